@@ -1,0 +1,47 @@
+"""Exact delays at a give-way junction, checked against an independent simulation."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analytic import Solution, solve
+    from .compare import FORMULAS, Formula, Validation, load_result, paper_scenarios, validate
+    from .model import InputError, Scenario, load
+    from .sim import Simulation, simulate
+
+__all__ = [
+    "FORMULAS",
+    "Formula",
+    "InputError",
+    "Scenario",
+    "Simulation",
+    "Solution",
+    "Validation",
+    "load",
+    "load_result",
+    "paper_scenarios",
+    "simulate",
+    "solve",
+    "validate",
+]
+
+# Lightest first: a name is imported on first use, so that `giveway --help` loads no numerical library.
+_LAYERS = ("model", "analytic", "sim", "compare")
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("giveway")
+    if name in _LAYERS:
+        return import_module(f".{name}", __name__)
+    if name in __all__:
+        for layer in _LAYERS:
+            module = import_module(f".{layer}", __name__)
+            if name in module.__all__:
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "analytic"]

@@ -1,0 +1,80 @@
+"""The distributions of batch sizes and critical gaps."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from .errors import InputError, number, sequence, shown, suggestion
+
+_FORM = "{ values = [...], probabilities = [...] }"
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """A finite distribution: increasing values, each with a positive probability."""
+
+    values: tuple[float, ...]
+    probabilities: tuple[float, ...]
+    # What the probabilities summed to as they were written.
+    written_total: float = field(default=1.0, compare=False, repr=False)
+
+    def moment(self, order: int) -> float:
+        return math.fsum(p * value**order for value, p in zip(self.values, self.probabilities, strict=True))
+
+    @property
+    def mean(self) -> float:
+        return self.moment(1)
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.values) == 1
+
+    def to_entry(self) -> float | dict[str, Any]:
+        if self.is_constant:
+            return self.values[0]
+        return {"values": list(self.values), "probabilities": list(self.probabilities)}
+
+
+def read_discrete(entry: Any, read_value: Callable[..., float], most: int) -> Discrete:
+    """A distribution from a scenario's entry: one number, or a table of values and probabilities."""
+    if isinstance(entry, Discrete):
+        entry = entry.to_entry()
+    if isinstance(entry, list | tuple):
+        raise InputError(f"a list alone does not say how likely each value is; give a number or {_FORM}")
+    if not isinstance(entry, Mapping):
+        return Discrete((read_value(entry),), (1.0,))
+    keys = ("values", "probabilities")
+    for key in entry:
+        if key not in keys:
+            raise InputError(f"unknown key. {suggestion(str(key), keys)}", shown(str(key))[1:-1])
+    for key in keys:
+        if key not in entry:
+            raise InputError(f"missing; give a number or {_FORM}", key)
+    values, probabilities = (sequence(entry[key], most, of="numbers", key=key) for key in keys)
+    if len(values) != len(probabilities):
+        raise InputError(
+            f"the lengths differ: {len(values)} values and {len(probabilities)} probabilities; "
+            "give one probability for each value"
+        )
+    values = [read_value(value, key="values") for value in values]
+    probabilities = [number(p, 0, 1, key="probabilities") for p in probabilities]
+    total = _total(probabilities)
+    # A total that is 1 to rounding is left alone, so that a scenario survives being stored and read.
+    divisor = 1.0 if abs(total - 1) < 1e-15 else total
+    merged: dict[float, float] = {}
+    for value, p in sorted(zip(values, probabilities, strict=True)):
+        if p > 0:
+            merged[value] = merged.get(value, 0.0) + p / divisor
+    return Discrete(tuple(merged), tuple(min(p, 1.0) for p in merged.values()), total)
+
+
+def _total(probabilities: list[float]) -> float:
+    """The sum, if it is as near 1 as rounding explains: 0.33 three times is, 0.9 and 0.09 are not."""
+    total = math.fsum(probabilities)
+    last_digit = 10.0 ** min(int(Decimal(repr(p)).as_tuple().exponent) for p in probabilities)
+    rounding = min(len(probabilities) * last_digit / 2 - 1e-9, 0.0201)
+    if abs(total - 1) > max(rounding, 0.0021):
+        raise InputError(f"they sum to {total:.6g}; they must sum to 1, apart from rounding", "probabilities")
+    return total

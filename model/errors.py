@@ -1,0 +1,77 @@
+"""The one error for bad input, and the checks of single values that raise it."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """Bad input. The message gives the file and key where known, what is wrong and what is allowed."""
+
+    def __init__(self, problem: str, key: str = "", file: str = "") -> None:
+        super().__init__(problem, key, file)
+        self.problem, self.key, self.file = problem, key, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.problem) if part)
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it: short, on one line, booleans as TOML spells them."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    try:
+        text = str(value) if isinstance(value, Real) else repr(value)
+    except ValueError:
+        return "a number with thousands of digits"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, allowed: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, then all of them."""
+    by_lower_case = {choice.lower(): choice for choice in allowed}
+    near = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    hint = f"Did you mean '{by_lower_case[near[0]]}'? " if near else ""
+    return f"{hint}Allowed: {', '.join(by_lower_case.values())}"
+
+
+def number(value: Any, low: float, high: float, *, unit: str = "", key: str = "") -> float:
+    """`value` as a float, if it is a number from `low` to `high`."""
+    return float(_within(value, low, high, f"a number from {low:,.12g} to {high:,.12g} {unit}".strip(), key))
+
+
+def whole_number(value: Any, low: int, high: int, *, key: str = "") -> int:
+    allowed = f"a whole number from {low:,} to {high:,}"
+    if _within(value, low, high, allowed, key) != int(value):
+        raise InputError(f"{shown(value)} is not whole; give {allowed}", key)
+    return int(value)
+
+
+def _within(value: Any, low: float, high: float, allowed: str, key: str) -> Any:
+    if isinstance(value, bool):
+        fault = "is a boolean"
+    elif isinstance(value, str):
+        fault = "is text"
+    elif not isinstance(value, Real) or value != value:
+        fault = "is not a number"
+    elif value in (math.inf, -math.inf):
+        fault = "is not finite"
+    elif value < low:
+        fault = "is negative" if value < 0 else "is too small"
+    elif high < value:  # pyright: ignore[reportOperatorIssue]
+        fault = "is over the limit"
+    else:
+        return value
+    raise InputError(f"{shown(value)} {fault}; give {allowed}", key)
+
+
+def sequence(value: Any, most: int, *, of: str, key: str = "") -> list[Any]:
+    """`value` as a list, if it is a list, tuple, range or array with 1 to `most` entries."""
+    if isinstance(value, str | bytes | Mapping | set) or not hasattr(value, "__len__"):
+        raise InputError(f"{shown(value)} is not a list; give a list of {of} in square brackets", key)
+    if not 1 <= len(value) <= most:
+        fault = f"has {len(value):,} entries, over the limit" if len(value) else "is empty"
+        raise InputError(f"the list {fault}; give 1 to {most:,} {of}", key)
+    return list(value)

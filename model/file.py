@@ -1,0 +1,87 @@
+"""Reading a scenario file, however it was saved."""
+
+import codecs
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError, shown
+from .scenario import Scenario
+
+LARGEST_FILE = 2_000_000
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+# What a line that TOML refuses usually has wrong.
+_HINTS = (
+    (r"[“”‘’„]", 'use straight quotes (")'),
+    (r"=\s*\d+,\d+\s*(#|$)", "write decimals with a point, and numbers with no comma"),
+    (r"=\s*[A-Za-z]", "put text in quotes"),
+    (r"[\[=,\s]\.\d", "put a digit before a decimal point"),
+    (r"=\s*[\d.]+\s*[A-Za-z]", "write numbers with no unit"),
+)
+
+
+def load(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
+    try:
+        entries = _parse(_decode(_read(Path(path))))
+        return Scenario(**({"name": Path(path).stem.strip() or "scenario"} | entries))
+    except InputError as error:
+        raise InputError(error.problem, error.key, os.fspath(path)) from None
+
+
+def _read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); give the path of a TOML scenario") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"the file is over the limit of {LARGEST_FILE:,} bytes for a scenario")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and data.count(0) > len(data) / 4:
+        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise InputError("this is not a text file; save the scenario as UTF-8, UTF-16 or Windows-1252 text")
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        # Text pasted from a web page or a word processor has no-break spaces between its words.
+        if "\u00a0" in text:
+            return _parse(text.replace("\u00a0", " "))
+        raise _syntax_error(str(error), text) from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: a number is too long or lists are nested too deeply") from None
+
+
+def _syntax_error(message: str, text: str) -> InputError:
+    lines = text.rstrip().split("\n")
+    place = re.search(r"at line (\d+)", message)
+    line_number = min(int(place[1]), len(lines)) if place else len(lines)
+    line = lines[line_number - 1].strip()
+    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+    hint = hint or "each line is a [table] or key = value, with every key once and every bracket closed"
+    reason = re.sub(r" \(at .*\)$", "", message)
+    return InputError(f"not valid TOML ({reason}) in {shown(line)}; {hint}", f"line {line_number}")

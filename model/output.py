@@ -1,0 +1,69 @@
+"""What every result shares on its way out: plain dicts, safe text and atomic files."""
+
+import contextlib
+import dataclasses
+import math
+import os
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+# The layout of stored results. Raise it only together with a migration in the readers.
+FORMAT_VERSION = 1
+
+# The quantities that both the solver and the simulator describe, with their units.
+QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON types. Dataclass fields that start with an underscore stay out; NaN becomes None."""
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
+        return {name: plain(getattr(value, name)) for name in names}
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    return finite(value) if isinstance(value, float) else value
+
+
+def finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def one_line(text: str) -> str:
+    """Text with no line breaks and no control characters for a terminal to act on."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+
+
+@contextlib.contextmanager
+def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Drafts to write in place of `paths`. No path changes unless every draft was written in full."""
+    drafts = [path.with_name(f".{path.name}.{secrets.token_hex(4)}.part") for path in paths]
+    try:
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            os.replace(draft, path)
+    finally:
+        for draft in drafts:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> None:
+    """Write the files of one report together, so that a full disk leaves the earlier report whole."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with replacing([Path(folder, name) for name in contents]) as drafts:
+        for draft, content in zip(drafts, contents.values(), strict=True):
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
