@@ -1,0 +1,31 @@
+"""Checks on the arguments of the public formulas. Each takes a number or an array of any shape."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import InputError
+from .linalg import Array
+
+# Arguments computed on the edge of their domain may stray past it by rounding.
+_SLACK = 1e-12
+
+
+def _checked(values: ArrayLike, key: str, allowed: str, holds: Callable[[Array], Array]) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc" or not array.size or not (np.isfinite(array) & holds(array)).all():
+        raise InputError(f"give finite numbers {allowed}", key)
+    return array.astype(complex if array.dtype.kind == "c" else float)
+
+
+def seconds(t: ArrayLike) -> Array:
+    return _checked(t, "t", "of seconds, 0 or more", lambda t: (t.real >= 0) & (t.dtype.kind != "c"))
+
+
+def laplace(s: ArrayLike) -> Array:
+    return _checked(s, "s", "whose real part is 0 or more", lambda s: s.real >= -_SLACK * abs(s))
+
+
+def unit_disc(z: ArrayLike) -> Array:
+    return _checked(z, "z", "whose modulus is at most 1", lambda z: abs(z) <= 1 + _SLACK)

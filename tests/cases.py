@@ -1,0 +1,62 @@
+"""Scenarios and strategies that several test modules use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+import giveway
+from giveway import analytic
+
+REFERENCE = Path(__file__).parent / "reference"
+EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
+SOLVABLE = [name for name in EXPECTED if not name.startswith(("follow-up", "impatience"))]
+UNIFORM = {"values": [1, 2, 3, 4, 5, 6, 7], "probabilities": [1 / 7] * 7}
+TWO_GAPS = {"values": [6.22, 14], "probabilities": [0.9, 0.1]}
+PLATOONS = {"flows": [900, 300], "mean_durations": [60, 240]}
+
+
+def reference(name):
+    return giveway.load(REFERENCE / f"{name}.toml")
+
+
+def junction(major=PLATOONS, batch_rate=50, batch_size=1, behaviour="B1", gap=7, name="test", **driver):
+    return giveway.Scenario(
+        name=name,
+        major=major if isinstance(major, dict) else {"flow": major},
+        minor={"batch_rate": batch_rate, "batch_size": batch_size},
+        driver={"behaviour": behaviour, "critical_gap": gap, **driver},
+    )
+
+
+def at_load(scenario, load):
+    size = scenario.minor.batch_size
+    return scenario.replace(minor={"flow": load * analytic.capacity(scenario), "batch_size": size})
+
+
+@st.composite
+def distributions(draw, values, most):
+    chosen = draw(st.lists(values, min_size=1, max_size=most, unique=True))
+    weights = np.array([draw(st.integers(1, 9)) for _ in chosen])
+    return {"values": chosen, "probabilities": list(weights / weights.sum())}
+
+
+@st.composite
+def roads(draw):
+    n = draw(st.integers(1, 4))
+    flows = [draw(st.sampled_from([0, 60, 300, 700, 1200])) for _ in range(n)]
+    rates = np.array(
+        [[draw(st.sampled_from([0, 0.004, 0.05, 1])) for _ in range(n)] for _ in range(n)], float
+    )
+    rates += np.roll(np.eye(n), 1, axis=1) * 0.01
+    np.fill_diagonal(rates, 0)
+    return {"flows": flows, "switch_rates": rates}
+
+
+@st.composite
+def scenarios(draw, loads=(0.05, 0.4, 0.8, 0.97)):
+    behaviour = draw(st.sampled_from(["B1", "B2", "B3"]))
+    gap = draw(distributions(st.sampled_from([2, 4.1, 5, 6.22, 9]), 1 if behaviour == "B1" else 3))
+    size = draw(distributions(st.integers(1, 12), 3))
+    return at_load(junction(draw(roads()), 1, size, behaviour, gap), draw(st.sampled_from(loads)))
