@@ -1,0 +1,141 @@
+"""The major road for the compiled engine. It repeats the SimPy model's arithmetic, operation for operation."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model import MajorRoad
+from .jit import kernel
+from .streams import Array, Phases, Streams
+
+_BUFFER = 2**15
+# The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
+_SWITCHES = 2**16
+
+_PLACE = np.dtype([("phase", np.int64), ("phase_end", float), ("now", float)])
+
+
+class _PhasePath:
+    """One walk along a replication's phases."""
+
+    def __init__(self, major: MajorRoad, streams: Streams) -> None:
+        self.phases = Phases.of(major)
+        self.lengths, self.choices = streams.open("phase_lengths"), streams.open("phase_choices")
+        phase = int(self.choices.random() * len(self.phases.rates))
+        end = self.lengths.standard_exponential() * self.phases.mean_lengths[phase]
+        self.place = np.array([(phase, end, 0.0)], _PLACE)
+
+
+@kernel
+def _successor(successors: Array, phase: int, choice: float) -> int:
+    following = 0
+    for candidate in range(successors.shape[1]):
+        following += choice >= successors[phase, candidate]
+    return following
+
+
+@kernel
+def _draw_passings(
+    times: Array,
+    phases_then: Array,
+    place: Array,
+    phases: Phases,
+    headways: Generator,
+    lengths: Generator,
+    choices: Generator,
+    horizon: float,
+) -> int:
+    rates, mean_lengths, successors = phases
+    phase, phase_end, now = place[0]["phase"], place[0]["phase_end"], place[0]["now"]
+    drawn = switches = 0
+    while drawn < len(times) and switches < _SWITCHES:
+        amount, since = headways.standard_exponential(), now
+        while amount >= rates[phase] * (phase_end - since):
+            if phase_end > horizon:
+                times[drawn], phases_then[drawn] = np.inf, 1
+                return drawn + 1
+            amount -= rates[phase] * (phase_end - since)
+            since = phase_end
+            phase = _successor(successors, phase, choices.random())
+            phase_end += lengths.standard_exponential() * mean_lengths[phase]
+            switches += 1
+        now += (since - now) + amount / rates[phase]
+        times[drawn], phases_then[drawn] = now, phase + 1
+        drawn += 1
+    place[0]["phase"], place[0]["phase_end"], place[0]["now"] = phase, phase_end, now
+    return drawn
+
+
+class Passings(_PhasePath):
+    """The major vehicles, a buffer at a time: `times`, and the `phases_then`. Infinity ends the traffic."""
+
+    def __init__(self, major: MajorRoad, streams: Streams, horizon: float) -> None:
+        super().__init__(major, streams)
+        self.headways, self.horizon = streams.open("headways"), horizon
+        self.times, self.phases_then = np.array([np.inf]), np.ones(1, np.int32)
+        if self.phases.rates.any():
+            self.refill()
+
+    def refill(self) -> None:
+        size = min(max(8 * len(self.times), 1024), _BUFFER)  # a short run draws little ahead
+        times, phases = np.empty(size), np.empty(size, np.int32)
+        drawn = _draw_passings(
+            times, phases, self.place, self.phases, self.headways, self.lengths, self.choices, self.horizon
+        )
+        self.times, self.phases_then = times[:drawn], phases[:drawn]
+
+
+@kernel
+def _read_phases(
+    starts: Array,
+    ends: Array,
+    place: Array,
+    phases: Phases,
+    trends: Array,
+    lengths: Generator,
+    choices: Generator,
+    visits: Array,
+) -> tuple[Array, Array, Array, Array]:
+    rates, mean_lengths, successors = phases
+    phase, phase_end = place[0]["phase"], place[0]["phase_end"]
+    rows = len(starts)
+    start_phase, end_phase = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    exposure, surprise = np.empty(rows), np.empty(rows)
+    for row in range(rows):
+        since, first = starts[row], phase
+        flow = trend = 0.0
+        while phase_end <= ends[row]:
+            switch = phase_end
+            if switch > since:
+                flow += rates[phase] * (switch - since)
+                trend += trends[phase] * (switch - since)
+                since = switch
+            phase = _successor(successors, phase, choices.random())
+            phase_end += lengths.standard_exponential() * mean_lengths[phase]
+            visits[phase] += 1
+            if switch <= starts[row]:
+                first = phase
+        start_phase[row], end_phase[row] = first + 1, phase + 1
+        exposure[row] = flow + rates[phase] * (ends[row] - since)
+        surprise[row] = rates[phase] - rates[first] - trend - trends[phase] * (ends[row] - since)
+    place[0]["phase"], place[0]["phase_end"] = phase, phase_end
+    return start_phase, end_phase, exposure, surprise
+
+
+class PhaseReader(_PhasePath):
+    """What the phases did during successive spans of time."""
+
+    def __init__(self, major: MajorRoad, streams: Streams) -> None:
+        super().__init__(major, streams)
+        rates = self.phases.rates
+        # The mean change of the flow per second, in each phase.
+        self.trends = (major.switches * (rates - rates[:, None])).sum(1)
+
+    def read(self, starts: Array, ends: Array) -> dict[str, Array]:
+        """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
+        the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
+        visits = np.zeros(len(self.trends))
+        columns = _read_phases(
+            starts, ends, self.place, self.phases, self.trends, self.lengths, self.choices, visits
+        )
+        names = ("start_phase", "end_phase", "exposure", "flow_surprise")
+        return dict(zip(names, columns, strict=True), visits=visits)

@@ -1,0 +1,111 @@
+"""Control variates: sums whose mean is exactly 0, by the laws of the inputs alone.
+
+Each is a surprise in an input (what was drawn, less its known mean) times a weight that was fixed before
+the draw. A surprise matters in proportion to the backlog that it meets, so weighting by the backlog
+explains far more of a run's error than the inputs' plain averages do. No formula under test enters.
+
+    input            surprise
+    batch interval   min(A, S) less its mean, for an exponential A and the time S until the line empties
+    batch size       B − E[B], and B² − E[B²]
+    critical gap     the first gap less its mean
+    major vehicles   those refused, less the flow integrated over the service
+    phases           the change of flow over the service, less its integrated trend
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Scenario
+from .jit import summing_kernel
+from .meters import Meter
+from .streams import Array
+from .table import Chunk
+
+
+@summing_kernel
+def _service_surprises(
+    arrival: Array,
+    start: Array,
+    size: Array,
+    position: Array,
+    attempts: Array,
+    first_gap: Array,
+    exposure: Array,
+    flow_surprise: Array,
+    flow: Array,
+    mean_gap: float,
+) -> Array:
+    a = b = c = d = e = wa = wb = wc = wd = we = 0.0
+    for row in range(len(start)):
+        backlog = start[row] - arrival[row] + (size[row] - position[row]) * mean_gap
+        refusals, gap = attempts[row] - 1 - exposure[row], first_gap[row] - mean_gap
+        a, wa = a + refusals, wa + backlog * refusals
+        b, wb = b + flow_surprise[row], wb + backlog * flow_surprise[row]
+        c, wc = c + gap, wc + backlog * gap
+        d, wd = d + gap * refusals, wd + backlog * gap * refusals
+        e, we = e + gap * flow[row], we + backlog * gap * flow[row]
+    return np.array([a, b, c, d, e, wa, wb, wc, wd, we])
+
+
+@summing_kernel
+def _batch_surprises(
+    intervals: Array,
+    clearing: Array,
+    decay: Array,
+    sizes: Array,
+    rate: float,
+    mean_size: float,
+    mean_square: float,
+) -> Array:
+    a = wa = wwa = b = wb = bb = 0.0
+    for row in range(len(sizes)):
+        drained, size = min(intervals[row], clearing[row]), float(sizes[row])
+        surprise = drained + decay[row] / rate
+        a, wa = a + surprise, wa + clearing[row] * surprise
+        # E[min(A, S)²] = 2 (E[min(A, S)] − S e^{−λS}) / λ, which loses its digits as λS nears 0.
+        if rate * clearing[row] > 1e-4:
+            wwa += drained**2 + 2 * (decay[row] / rate + clearing[row] * (1 + decay[row])) / rate
+        b, wb = b + size - mean_size, wb + (clearing[row] - drained) * (size - mean_size)
+        bb += size * size - mean_square
+    return np.array([a, wa, wwa, b, wb, bb])
+
+
+@dataclass(frozen=True)
+class Controls(Meter):
+    rates: tuple[float, ...]
+    mean_gap: float
+    # The batch rate, E[B] and E[B²]; None for an endless queue.
+    batches: tuple[float, float, float] | None
+
+    @classmethod
+    def of(cls, scenario: Scenario, *, endless: bool) -> "Controls":
+        size = scenario.minor.batch_size
+        batches = None if endless else (scenario.minor.rate, size.mean, size.moment(2))
+        return cls((0.0, *scenario.major.rates.tolist()), scenario.driver.critical_gap.mean, batches)
+
+    @property
+    def size(self) -> int:
+        return 16 if self.batches else 5
+
+    def read(self, chunk: Chunk) -> Array:
+        names = (
+            "arrival",
+            "start",
+            "batch_size",
+            "position",
+            "attempts",
+            "first_gap",
+            "exposure",
+            "flow_surprise",
+        )
+        flow = np.array(self.rates).take(chunk["start_phase"])
+        service = _service_surprises(*(chunk[name] for name in names), flow, self.mean_gap)
+        if not self.batches:
+            return service[:5]
+        leaders = chunk["leaders"]
+        arrival = np.append(chunk.before("arrival"), chunk["arrival"][leaders])
+        clearing = np.append(chunk.before("departure"), chunk["departure"][leaders[1:] - 1]) - arrival[:-1]
+        decay = np.expm1(-self.batches[0] * clearing)
+        sizes = chunk["batch_size"][leaders]
+        return np.append(service, _batch_surprises(np.diff(arrival), clearing, decay, sizes, *self.batches))

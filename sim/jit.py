@@ -1,0 +1,27 @@
+"""Compiling the kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    # Kernels release the interpreter lock, so replications run side by side in threads.
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast("_Function", numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package nor the user's cache is writable: compile in every process
+        return cast("_Function", numba.njit(**options)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with Python's own arithmetic, to the last bit."""
+    return _compile(function)
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """Compile a loop whose sums may be taken in any order, so that it can use vector instructions."""
+    return _compile(function, fastmath={"reassoc", "nsz"})

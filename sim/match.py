@@ -1,0 +1,36 @@
+"""Holding the compiled engine to the model of record."""
+
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from .replication import Job, chunks
+
+_VEHICLES = (
+    *("arrival", "start", "service", "departure", "first_gap", "accepted_gap", "batch_size", "position"),
+    *("attempts", "start_phase", "end_phase", "left_behind", "batches_behind"),
+)
+_COLUMNS = {
+    "queue": (*_VEHICLES, "time_at_length"),
+    "endless": _VEHICLES,
+    "roadside": ("length", "lag", "passed", "start_phase", "end_phase", "next_phase"),
+}
+
+
+def first_difference(job: Job, index: int = 0) -> str:
+    """Play one replication on both engines. Gives the first value that is not bit for bit the same, or ""."""
+    runs = [chunks(replace(job, engine=engine), index) for engine in ("simpy", "compiled")]
+    for first, second in zip_longest(*runs):
+        if not first or not second:
+            return "one engine ended before the other"
+        (block, record), (_, compiled) = first, second
+        for name in _COLUMNS[job.mode]:
+            if name == "time_at_length" and block is None:
+                continue  # a run that reaches a limit stops its clock at no particular vehicle
+            ours, theirs = record[name], compiled[name]
+            if len(ours) != len(theirs):
+                return f"the engines differ in the length of {name} from row {record.first_row + 1}"
+            for row in np.flatnonzero(ours != theirs)[:1]:
+                return f"{name} of row {record.first_row + row + 1} is {ours[row]} in SimPy and {theirs[row]} compiled"
+    return ""

@@ -1,0 +1,292 @@
+"""Streaming estimators. A meter turns each chunk of records into a fixed number of sums."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from operator import mul
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..model import Scenario
+from .intervals import Statistic, ratio, variance
+from .jit import kernel, summing_kernel
+from .streams import Array
+from .table import Chunk
+
+
+class Meter:
+    """Meters are frozen dataclasses: equal ones are run once, and their repr identifies saved work."""
+
+    # Whether its sums depend on a user's code, which no repr can identify.
+    runs_user_code: ClassVar[bool] = False
+
+    def begin(self) -> Callable[[Chunk], Array]:
+        """The reader for one replication. A meter that carries state between chunks overrides this."""
+        return self.read
+
+    def read(self, chunk: Chunk) -> Array:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        raise NotImplementedError
+
+
+@summing_kernel
+def _totals(arrival: Array, start: Array, service: Array, behind: Array, position: Array) -> Array:
+    batches = empty = w = w2 = g = g2 = s2 = x = x2 = 0.0
+    for row in range(len(arrival)):
+        wait = start[row] - arrival[row]
+        batches += position[row] == 1
+        empty += wait == 0
+        w, w2 = w + wait, w2 + wait**2
+        g, g2 = g + service[row], g2 + service[row] ** 2
+        s2 += (wait + service[row]) ** 2
+        x, x2 = x + behind[row], x2 + float(behind[row]) ** 2
+    return np.array([float(len(arrival)), batches, empty, w, w2, g, g2, w + g, s2, x, x2])
+
+
+@dataclass(frozen=True)
+class Totals(Meter):
+    """The sums behind the means and variances that `simulate` reports."""
+
+    longest_gap: float
+    largest_batch: float
+
+    # For each quantity, the places of its weight, its sum and its sum of squares.
+    _PLACES: ClassVar = {
+        "wait": (0, 3, 4),
+        "service": (0, 5, 6),
+        "sojourn": (0, 7, 8),
+        "left_behind": (0, 9, 10),
+        "queue": (11, 12, 13),
+    }
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Totals":
+        return cls(scenario.driver.critical_gap.values[-1], scenario.minor.batch_size.values[-1])
+
+    @property
+    def size(self) -> int:
+        return 14
+
+    def read(self, chunk: Chunk) -> Array:
+        sums = _totals(*(chunk[name] for name in ("arrival", "start", "service", "left_behind", "position")))
+        seconds = chunk["time_at_length"]
+        area = seconds * np.arange(len(seconds))
+        return np.append(sums, [seconds.sum(), area.sum(), (area * np.arange(len(seconds))).sum()])
+
+    def reach(self, quantity: str) -> float:
+        """How far an event that the run missed might plausibly move one vehicle's value."""
+        return 10 * (self.largest_batch if quantity in ("queue", "left_behind") else self.longest_gap)
+
+    def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float) -> Statistic:
+        return Statistic(self, [[place] for place in places], function, reach=reach)
+
+    def mean(self, quantity: str) -> Statistic:
+        return self._statistic(ratio, self._PLACES[quantity][:2], self.reach(quantity))
+
+    def variance(self, quantity: str) -> Statistic:
+        return self._statistic(variance, self._PLACES[quantity], self.reach(quantity) ** 2)
+
+    def batch_finds_empty(self) -> Statistic:
+        return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0)
+
+    def capacity(self) -> Statistic:
+        return self._statistic(
+            lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap
+        )
+
+    def load(self, demand: float) -> Statistic:
+        per_second = demand / 3600
+        return self._statistic(
+            lambda n, seconds: per_second * seconds / n, (0, 5), per_second * self.reach("service")
+        )
+
+
+@dataclass(frozen=True)
+class Visits(Meter):
+    """How often each phase began."""
+
+    phases: int
+
+    @property
+    def size(self) -> int:
+        return self.phases
+
+    def read(self, chunk: Chunk) -> Array:
+        return chunk["visits"]
+
+
+class Key(NamedTuple):
+    """A whole-number column to group by. Values that are not listed share one more group."""
+
+    column: str
+    values: tuple[int, ...]
+
+
+@kernel
+def _regroup(groups: Array, column: Array, slots: Array, count: int) -> None:
+    for row in range(len(column)):
+        groups[row] = groups[row] * count + slots[min(column[row], len(slots) - 1)]
+
+
+@kernel
+def _count(groups: Array, count: int) -> Array:
+    sums = np.zeros((count, 6))
+    for group in groups:
+        sums[group, 0] += 1.0
+    return sums
+
+
+@kernel
+def _tally(values: Array, decayed: Array, groups: Array, count: int) -> Array:
+    sums = np.zeros((count, 6))
+    for row in range(len(values)):
+        group, value, once = groups[row], values[row], decayed[row]
+        fourth = (once * once) * (once * once)
+        sums[group, 0] += 1.0
+        sums[group, 1] += value
+        sums[group, 2] += value * value
+        sums[group, 3] += once
+        sums[group, 4] += fourth
+        sums[group, 5] += (fourth * fourth) * (fourth * fourth)
+    return sums
+
+
+# A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
+MULTIPLES = (1, 4, 16)
+
+Where = dict[str, int]
+
+
+@dataclass(frozen=True)
+class Tally(Meter):
+    """For each group of rows: the count, and the sums of x, x² and e^{−sx} at three values of s.
+
+    Its statistics are conditional on `given`, and joint with `also`; each maps key columns to values.
+    """
+
+    # With no column, only the counts are filled.
+    column: str | None
+    keys: tuple[Key, ...]
+    rate: float
+    reach: float
+
+    @cached_property
+    def _shape(self) -> tuple[int, ...]:
+        return tuple(len(key.values) + 1 for key in self.keys)
+
+    @cached_property
+    def _slots(self) -> list[Array]:
+        tables = [np.full(max(key.values) + 2, len(key.values), np.int32) for key in self.keys]
+        for table, key in zip(tables, self.keys, strict=True):
+            table[list(key.values)] = range(len(key.values))
+        return tables
+
+    @property
+    def size(self) -> int:
+        return 6 * math.prod(self._shape)
+
+    def read(self, chunk: Chunk) -> Array:
+        if self.keys not in chunk.cache:
+            groups = chunk.cache[self.keys] = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
+            for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
+                _regroup(groups, chunk[key.column], slots, count)
+        if not self.column:
+            return _count(chunk.cache[self.keys], self.size // 6).ravel()
+        values = np.asarray(chunk[self.column], float)
+        # The cap keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
+        decayed = np.maximum(-self.rate * values, -40.0)
+        np.exp(decayed, out=decayed)
+        return _tally(values, decayed, chunk.cache[self.keys], self.size // 6).ravel()
+
+    def _cells(self, where: Where, place: int) -> list[int]:
+        choices = [
+            [key.values.index(where[key.column])] if key.column in where else range(count)
+            for key, count in zip(self.keys, self._shape, strict=True)
+        ]
+        strides = [6 * math.prod(self._shape[k + 1 :]) for k in range(len(self._shape))]
+        return [place + sum(map(mul, slots, strides)) for slots in product(*choices)]
+
+    def _share(self, place: int, given: Where, also: Where) -> Statistic:
+        return Statistic(
+            self, [self._cells(given, 0), self._cells(given | also, place)], ratio, reach=1.0, most=1.0
+        )
+
+    def probability(self, given: Where, also: Where) -> Statistic:
+        return self._share(0, given, also)
+
+    def transform(self, multiple: int, given: Where, also: Where) -> Statistic:
+        return self._share(3 + MULTIPLES.index(multiple), given, also)
+
+    def mean(self, given: Where) -> Statistic:
+        return Statistic(self, [self._cells(given, place) for place in (0, 1)], ratio, reach=self.reach)
+
+    def variance(self, given: Where) -> Statistic:
+        return Statistic(
+            self, [self._cells(given, place) for place in (0, 1, 2)], variance, reach=self.reach**2
+        )
+
+
+@dataclass(frozen=True)
+class Flow(Meter):
+    """The major vehicles that a roadside observer counts, and the time spent counting."""
+
+    @property
+    def size(self) -> int:
+        return 2
+
+    def read(self, chunk: Chunk) -> Array:
+        return np.array([chunk["length"].sum(), chunk["passed"].sum()])
+
+    def per_hour(self) -> Statistic:
+        return Statistic(self, [[0], [1]], lambda seconds, vehicles: 3600 * vehicles / seconds, reach=3600.0)
+
+
+@kernel
+def _cycles(service: Array, phases: Array, anchor: int, open_cycle: Array) -> Array:
+    count, total = open_cycle
+    n = y = nn = ny = yy = 0.0
+    for row in range(len(service)):
+        count, total = count + 1, total + service[row]
+        if phases[row] == anchor:
+            n, y, nn, ny, yy = (
+                n + count,
+                y + total,
+                nn + count * count,
+                ny + count * total,
+                yy + total * total,
+            )
+            count = total = 0.0
+    open_cycle[0], open_cycle[1] = count, total
+    return np.array([n, y, nn, ny, yy])
+
+
+@dataclass(frozen=True)
+class ServiceCycles(Meter):
+    """Service times summed between returns to one phase.
+
+    In an endless queue those sums are independent, so their variance gives the long-run variance per
+    vehicle with every autocovariance in it, and with none of the bias of fixed batches.
+    """
+
+    anchor: int
+
+    @property
+    def size(self) -> int:
+        return 5
+
+    def begin(self) -> Callable[[Chunk], Array]:
+        open_cycle = np.zeros(2)
+        return lambda chunk: _cycles(chunk["service"], chunk["end_phase"], self.anchor, open_cycle)
+
+    def statistic(self, of_mean_and_variance: Callable[[Any, Any], Any], reach: float) -> Statistic:
+        def function(n: Any, y: Any, nn: Any, ny: Any, yy: Any) -> Any:
+            mean = y / n
+            return of_mean_and_variance(mean, (yy - 2 * mean * ny + mean**2 * nn) / n)
+
+        return Statistic(self, [[place] for place in range(5)], function, reach=reach)

@@ -1,0 +1,128 @@
+"""One replication: an engine's records, read by meters into the sums of successive blocks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ..model import Scenario
+from . import compiled, simpy_model
+from .compiled_road import PhaseReader
+from .meters import Meter
+from .streams import Array, Streams, sampler
+from .table import Chunk
+
+BLOCKS = 16
+
+ENGINES = {"compiled": compiled, "simpy": simpy_model}
+
+# The junction as the scenario has it, the same with an endless queue, or the major road alone.
+Mode = Literal["queue", "endless", "roadside"]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that decides a replication's result, apart from its index."""
+
+    scenario: Scenario
+    mode: Mode
+    engine: str
+    seed: int
+    # Tells this job's random streams from those of other jobs with the same seed.
+    path: tuple[int, ...]
+    meters: tuple[Meter, ...]
+    # `rows` are shared among `replications`; any further replication is as long as the last of those.
+    rows: int
+    replications: int
+    chunk_rows: int
+    # The simulated second at which a replication gives up.
+    horizon: float
+
+    def length(self, index: int) -> int:
+        return self.rows // self.replications + (index < self.rows % self.replications)
+
+    def streams(self, index: int) -> Streams:
+        return Streams(self.seed, (*self.path, index))
+
+
+class Replication(NamedTuple):
+    # One row a block, and the meters' sums side by side.
+    sums: Array
+    rows: int
+    seconds: float
+
+
+def window_lengths(scenario: Scenario) -> tuple[float, ...]:
+    """A roadside observer's windows, scaled to the drivers' gap. The last is the mean of a random one."""
+    gap = float(f"{scenario.driver.critical_gap.mean:.2g}")
+    return gap / 2, gap, 3 * gap, gap
+
+
+class _BatchEnds:
+    """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
+
+    def __init__(self, job: Job, index: int) -> None:
+        self._law = job.scenario.minor.batch_size
+        self._draw = sampler(self._law, job.streams(index).open("batch_sizes"), np.int32)
+        self._fixed = 1 if job.mode != "queue" else int(self._law.mean) * self._law.is_constant
+        self._ends = np.zeros(1, np.int64)
+
+    def at_or_before(self, row: int) -> int:
+        if self._fixed:
+            return row - row % self._fixed
+        while self._ends[-1] <= row:
+            more = self._draw(int((row - self._ends[-1]) / self._law.mean) + 64).cumsum()
+            self._ends = np.concatenate([self._ends, more + self._ends[-1]])
+        self._ends = self._ends[np.searchsorted(self._ends, row, side="right") - 1 :]
+        return int(self._ends[0])
+
+
+def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
+    """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
+    length, ends, target = job.length(index), _BatchEnds(job, index), 0
+    for block in range(BLOCKS):
+        first, last = target, length * (block + 1) // BLOCKS
+        pieces = -((first - last) // job.chunk_rows)
+        for piece in range(1, pieces + 1):
+            target = first + (last - first) * piece // pieces
+            yield block, ends.at_or_before(target)
+    yield None, length
+
+
+def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    """A replication's records with their blocks. It ends early if the engine reaches one of its limits."""
+    engine, scenario, streams = ENGINES[job.engine], job.scenario, job.streams(index)
+    model: Any
+    if job.mode == "roadside":
+        model = engine.Roadside(scenario, streams, job.horizon, window_lengths(scenario))
+    else:
+        model = engine.Junction(scenario, streams, job.horizon, endless=job.mode == "endless")
+    phases, chunk, done = PhaseReader(scenario.major, streams), None, 0
+    for block, stop in _stops(job, index):
+        if stop == done:
+            continue
+        columns = model.advance(stop - done)
+        rows = len(next(iter(columns.values())))
+        if job.mode != "roadside":
+            columns["time_at_length"] = model.time_at_length()
+        if rows:
+            chunk = Chunk(columns, chunk, None if job.mode == "roadside" else phases.read)
+            yield (block if done + rows == stop else None), chunk
+        if done + rows < stop:
+            return
+        done = stop
+
+
+def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
+    """Run one replication, or give None if `stopped` turns true on the way."""
+    readers = [meter.begin() for meter in job.meters]
+    sums, rows, seconds = np.zeros((BLOCKS, sum(meter.size for meter in job.meters))), 0, 0.0
+    for block, chunk in chunks(job, index):
+        if stopped():
+            return None
+        if block is not None:
+            sums[block] += np.concatenate([read(chunk) for read in readers])
+        rows += chunk.rows
+        seconds = seconds + chunk["length"].sum() if job.mode == "roadside" else chunk["departure"][-1]
+    return Replication(sums, rows, float(seconds) if rows == job.length(index) else job.horizon)

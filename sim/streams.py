@@ -1,0 +1,86 @@
+"""The sources of chance. Each has its own stream, so both engines meet the same road for one seed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+from numpy.typing import NDArray
+
+from ..model import Discrete, MajorRoad
+from .jit import kernel
+
+Array = NDArray[Any]
+
+# A source's place here is part of its seed: add new ones at the end.
+_SOURCES = ("headways", "phase_lengths", "phase_choices", "batch_arrivals", "batch_sizes", "gaps", "windows")
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The streams of one replication: the child of `seed` at `path` in the SeedSequence tree."""
+
+    seed: int
+    path: tuple[int, ...] = ()
+
+    def open(self, source: str) -> Generator:
+        """A generator at the start of the stream. Opening it again replays the same numbers."""
+        return Generator(SFC64(SeedSequence(self.seed, spawn_key=(*self.path, _SOURCES.index(source)))))
+
+
+def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
+    """A stream's values as Python numbers, drawn in chunks."""
+    return chain.from_iterable(draw(1024).tolist() for _ in count())
+
+
+@kernel
+def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
+    picked = np.empty(len(uniforms), values.dtype)
+    for i in range(len(uniforms)):
+        index = 0
+        for threshold in thresholds:  # counting has no branch to mispredict, unlike a search
+            index += uniforms[i] >= threshold
+        picked[i] = values[index]
+    return picked
+
+
+def sampler(law: Discrete, rng: Generator, dtype: type = np.float64) -> Callable[[int], Array]:
+    """A function that draws the next so many values of `law`."""
+    values, thresholds = np.array(law.values, dtype), np.cumsum(law.probabilities)[:-1]
+    if law.is_constant:
+        return lambda n: np.full(n, values[0])
+    if len(values) <= 32:
+        return lambda n: _pick(rng.random(n), thresholds, values)
+    return lambda n: values[np.searchsorted(thresholds, rng.random(n), side="right")]
+
+
+def window_sampler(lengths: tuple[float, ...], rng: Generator) -> Callable[[int], Array]:
+    """A roadside observer's windows: these lengths in turn, the last as the mean of an exponential one."""
+    drawn = 0
+
+    def draw(n: int) -> Array:
+        nonlocal drawn
+        kinds, drawn = np.arange(drawn, drawn + n) % len(lengths), drawn + n
+        windows, random = np.array(lengths)[kinds], kinds == len(lengths) - 1
+        windows[random] *= rng.standard_exponential(np.count_nonzero(random))
+        return windows
+
+    return draw
+
+
+class Phases(NamedTuple):
+    """The major road's phases, in the form that both engines draw from."""
+
+    rates: Array
+    mean_lengths: Array
+    # Row i: the cumulative chances of the phase that follows phase i.
+    successors: Array
+
+    @classmethod
+    def of(cls, major: MajorRoad) -> "Phases":
+        if major.phases == 1:
+            return cls(major.rates, np.array([1e300]), np.ones((1, 1)))
+        cumulative = major.switches.cumsum(1)
+        return cls(major.rates, 1 / cumulative[:, -1], cumulative / cumulative[:, -1:])
