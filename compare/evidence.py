@@ -1,0 +1,142 @@
+"""Running the simulations that a scenario's claims call for."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..model import Scenario
+from ..model.output import finite
+from ..sim.experiment import Experiment
+from ..sim.intervals import Estimate
+from ..sim.match import first_difference
+from ..sim.meters import Meter
+from ..sim.replication import Mode
+from ..sim.runner import Runner
+from ..sim.sample import Sample
+from ..sim.simulation import precision_note
+from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
+from .result import ScenarioRun
+from .verdicts import Measured
+
+_MATCHED_VEHICLES = 5000
+# SimPy plays about this many events in a third of a second.
+_MATCHED_EVENTS = 3e5
+
+
+class Plan(NamedTuple):
+    """How long to run each scenario."""
+
+    engine: str
+    seed: int
+    # The vehicles for the delays; more, up to `most_vehicles`, while the mean wait is short of `precision`.
+    vehicles: int
+    precision: float | None
+    most_vehicles: int | None
+    # Whether the user set `vehicles`, which then holds for all but the costliest roads.
+    insists: bool
+
+
+def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
+    """Streams chosen by the scenario's content: independent of the others', whatever their order."""
+    digest = hashlib.sha256(repr(sorted((scenario.to_dict() | {"name": ""}).items())).encode()).digest()
+    return Experiment(scenario, engine, seed, runner, (int.from_bytes(digest[:4]),))
+
+
+def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, load: float | None) -> Sample:
+    if run.variant:
+        experiment = experiment.variant(run.variant)
+    # The side runs are sized to the main one. Those of a variant check one number only.
+    share = 0.25 if run.variant else {"queue": 1.0, "endless": 1.0, "roadside": 1.5}[run.mode]
+    rows = experiment.within_budget(
+        run.mode, max(int(share * plan.vehicles), 1), insists=plan.insists and run == QUEUE
+    )
+    if run != QUEUE:
+        return experiment.measure(run.mode, rows, meters)
+    most = plan.most_vehicles and min(plan.most_vehicles, experiment.affordable("queue"))
+    lacking = experiment.to_precision(plan.precision)
+    return experiment.measure("queue", rows, meters, lacking=lacking, most_rows=most, load=load)
+
+
+def _match_engines(experiment: Experiment, modes: Sequence[Mode]) -> tuple[int, str]:
+    """The vehicles that both engines played, and their first difference if there is one."""
+    vehicles = 0
+    for mode in modes:
+        rows = min(
+            _MATCHED_VEHICLES if mode == modes[0] else 1000, experiment.affordable(mode, _MATCHED_EVENTS)
+        )
+        job = replace(experiment.job(mode, rows), replications=1)
+        job = replace(job, horizon=min(32 * job.horizon, experiment.seconds_for(10 * _MATCHED_EVENTS)))
+        if difference := first_difference(job):
+            return vehicles, difference
+        vehicles += rows * (mode != "roadside")
+    return vehicles, ""
+
+
+def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
+    notes = list(case.solution.notes)
+    if not case.solution.stable:
+        notes.append("The formulas of the steady state do not apply.")
+    if case.scenario.major.phases > MOST_PHASES_CHECKED:
+        notes.append(
+            f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}."
+        )
+    names = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
+    return notes + [
+        f"The {names.get(run, 'run at a limit')} is too short: {sample.shortfall}."
+        for run, sample in samples.items()
+        if sample.shortfall
+    ]
+
+
+def gather(
+    case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner
+) -> tuple[list[Measured], ScenarioRun]:
+    """Simulate one scenario, and estimate each of its claims."""
+    scenario, solution = case.scenario, case.solution
+    experiment = experiment_for(scenario, plan.engine, plan.seed, runner)
+    meters: dict[Run, list[Meter]] = defaultdict(list)
+    for _, claim in claims:
+        if not isinstance(claim.evidence, Estimate):
+            meters[claim.run].append(claim.evidence.meter)
+    samples: dict[Run, Sample] = {}
+    # The run for the delays comes last, and takes whatever time the others leave.
+    for run in sorted(meters, key=QUEUE.__eq__):
+        with runner.share_of_time(1.0 if run == QUEUE else 0.15):
+            samples[run] = _run(experiment, run, meters[run], plan, solution.load)
+    measured = [
+        Measured(scenario.name, formula.id, claim, claim.evidence)
+        if isinstance(claim.evidence, Estimate)
+        else Measured(
+            scenario.name,
+            formula.id,
+            claim,
+            samples[claim.run].estimate(claim.evidence, controlled=claim.controlled),
+        )
+        for formula, claim in claims
+    ]
+    notes, queue = _notes(case, samples), samples.get(QUEUE)
+    reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None
+    if plan.precision and reached and reached > plan.precision and not plan.most_vehicles:
+        notes.append(precision_note(reached, plan.precision, runner))
+    elif runner.out_of_time:
+        notes.append("The time limit shortened this scenario's runs.")
+    matched, difference = _match_engines(experiment, ("queue", "endless", "roadside")[not solution.stable :])
+    if difference:
+        notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
+    return measured, ScenarioRun(
+        name=scenario.name,
+        scenario=scenario.to_dict(),
+        stable=solution.stable,
+        load=solution.load,
+        vehicles=queue.rows if queue else 0,
+        replications=queue.replications if queue else 0,
+        warm_up=queue.warm_up if queue else 0,
+        capacity_vehicles=samples[ENDLESS].rows if ENDLESS in samples else 0,
+        roadside_windows=samples[ROADSIDE].rows if ROADSIDE in samples else 0,
+        wait_precision=finite(reached),
+        engines_match=not difference,
+        vehicles_matched=matched,
+        notes=notes,
+    )

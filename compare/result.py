@@ -1,0 +1,127 @@
+"""The result of a validation, and its stored form."""
+
+import json
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..model import InputError
+from ..model.output import FORMAT_VERSION, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Worst first, which is the order of the report.
+VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
+
+
+@dataclass(frozen=True)
+class Check:
+    """One number of one formula in one scenario. These are the columns of checks.csv."""
+
+    scenario: str
+    formula: str
+    quantity: str
+    analytic: float
+    estimate: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+    kind: str
+    margin: float
+    error: float | None
+    p_value: float | None
+    detectable: float | None
+    evidence: str
+
+
+@dataclass(frozen=True)
+class FormulaVerdict:
+    id: str
+    title: str
+    statement: str
+    source: str
+    verdict: str
+    counts: dict[str, int]
+    # The relative error that the run would have caught: in all its values at once; in one typical mean.
+    detectable: float | None
+    detectable_in_a_mean: float | None
+    # For an approximation, its largest relative error.
+    largest_error: float | None
+
+
+@dataclass(frozen=True)
+class ScenarioRun:
+    """One scenario and the lengths of its runs."""
+
+    name: str
+    scenario: dict[str, Any]
+    stable: bool
+    load: float | None
+    vehicles: int
+    replications: int
+    warm_up: int
+    capacity_vehicles: int
+    roadside_windows: int
+    wait_precision: float | None
+    engines_match: bool
+    vehicles_matched: int
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Validation:
+    """The verdicts of one report. Its attributes are the fields of result.json."""
+
+    format_version: int
+    verdict: str
+    counts: dict[str, int]
+    formulas: list[FormulaVerdict]
+    scenarios: list[ScenarioRun]
+    seed: int
+    margin: float
+    false_alarm_rate: float
+    options: dict[str, Any]
+    versions: dict[str, str]
+    seconds: float
+    checks: list[Check]
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a check."""
+        import pandas as pd
+
+        return pd.DataFrame(map(vars, self.checks), columns=[field.name for field in fields(Check)])
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write index.html, report.md, result.json and checks.csv."""
+        from .report.validation import write_report
+
+        write_report(self, folder)
+
+    def __repr__(self) -> str:
+        return f"Validation(verdict={self.verdict!r}, counts={self.counts})"
+
+
+def load_result(path: str | os.PathLike[str]) -> Validation:
+    """Read the result.json of a validation, or the folder that holds it."""
+    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
+    try:
+        stored = json.loads(file.read_bytes())
+        version = stored["format_version"]
+        if version <= FORMAT_VERSION:
+            tables = {"formulas": FormulaVerdict, "scenarios": ScenarioRun, "checks": Check}
+            return Validation(
+                **stored | {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()}
+            )
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", file=str(file)) from None
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"this is not the result.json of a validation ({error!r})", file=str(file)) from None
+    problem = (
+        f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
+    )
+    raise InputError(problem, file=str(file))

@@ -1,0 +1,151 @@
+"""`validate`: every formula against the simulation, in every scenario."""
+
+import math
+import os
+import platform
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from importlib.metadata import version
+
+from ..model import InputError, Scenario
+from ..model.errors import number, shown
+from ..model.output import FORMAT_VERSION
+from ..model.scenario import check_scenario
+from ..sim.checkpoints import Checkpoints
+from ..sim.experiment import BUDGETS, check_engine, check_seed
+from ..sim.runner import Progress, Runner
+from ..sim.simulation import check_length
+from .claims import Case, Checkable
+from .evidence import Plan, gather
+from .formulas import FORMULAS
+from .paper import paper_scenarios
+from .result import Check, ScenarioRun, Validation
+from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, count_verdicts, judge, overall, summarise
+
+# With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
+DEFAULT_PRECISION = 0.002
+_BUDGET_OVER_DEFAULT = 20
+
+
+def versions() -> dict[str, str]:
+    packages = ("giveway", "numpy", "scipy", "simpy", "numba")
+    return {**{name: version(name) for name in packages}, "python": platform.python_version()}
+
+
+def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
+    engine, seed = check_engine(engine), check_seed(seed)
+    vehicles, precision = check_length(vehicles, precision)
+    default = BUDGETS[engine].vehicles
+    if vehicles or precision:
+        return Plan(engine, seed, vehicles or default, precision, None, bool(vehicles))
+    return Plan(engine, seed, default, DEFAULT_PRECISION, _BUDGET_OVER_DEFAULT * default, False)
+
+
+def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:
+    if scenarios is None:
+        return paper_scenarios()
+    named: dict[str, Scenario] = {}
+    for scenario in [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios:
+        check_scenario(scenario)
+        name, copy = scenario.name, 1
+        while name in named:
+            copy += 1
+            name = f"{scenario.name[:990]} ({copy})"
+        named[name] = scenario if copy == 1 else scenario.model_copy(update={"name": name})
+    if not named:
+        raise InputError("the list is empty; give at least one, or None for the paper's", "scenarios")
+    return list(named.values())
+
+
+def _checked(formulas: Iterable[Checkable]) -> list[Checkable]:
+    formulas = list(formulas) if isinstance(formulas, Iterable) else [formulas]
+    for formula in formulas:
+        if not hasattr(formula, "claims"):
+            raise InputError(
+                f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas"
+            )
+    if not formulas:
+        raise InputError("the list is empty; give at least one", "formulas")
+    for id, count in Counter(formula.id for formula in formulas).items():
+        if count > 1:
+            raise InputError(f"{count} formulas have the id {shown(id)}; give each its own", "formulas")
+    return formulas
+
+
+def measure_all(
+    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
+) -> tuple[list[Measured], list[ScenarioRun]]:
+    settled: set[object] = set()
+    cases = [Case(scenario, margin, settled) for scenario in scenarios]
+    # Every analytic value first, so that a mistake in a formula shows before any long run.
+    claims = [
+        [
+            (formula, claim)
+            for formula in formulas
+            for claim in formula.claims(case)
+            if math.isfinite(claim.analytic)
+        ]
+        for case in cases
+    ]
+    measured, runs = [], []
+    for done, case in enumerate(cases):
+        runner.task = f"{done + 1}/{len(cases)} {case.scenario.name}"
+        with runner.share_of_time(1 / (len(cases) - done)):
+            estimates, run = gather(case, claims[done], plan, runner)
+        measured += estimates
+        runs.append(run)
+    return measured, runs
+
+
+def validate(
+    scenarios: Scenario | Iterable[Scenario] | None = None,
+    *,
+    formulas: Iterable[Checkable] = FORMULAS,
+    margin: float = DEFAULT_MARGIN,
+    engine: str = "compiled",
+    vehicles: int | None = None,
+    precision: float | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    max_seconds: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Validation:
+    """Check each formula against the simulation of each scenario; by default those of the paper.
+
+    `margin` is the relative distance from a mean within which an interval counts as agreement. The other
+    options are those of `simulate`: `vehicles` and `precision` hold for each scenario, `max_seconds` for all.
+    """
+    scenarios, formulas = _distinctly_named(scenarios), _checked(formulas)
+    margin, plan = number(margin, 1e-6, 1, key="margin"), make_plan(engine, seed, vehicles, precision)
+    with Runner(
+        jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress
+    ) as runner:
+        measured, runs = measure_all(scenarios, formulas, plan, margin, runner)
+    checks = judge(measured, margin)
+    by_formula: dict[str, list[Check]] = defaultdict(list)
+    for check in checks:
+        by_formula[check.formula].append(check)
+    verdicts = [summarise(formula, by_formula[formula.id]) for formula in formulas]
+    return Validation(
+        format_version=FORMAT_VERSION,
+        verdict=overall(verdicts, all(run.engines_match for run in runs)),
+        counts=count_verdicts(checks),
+        formulas=verdicts,
+        scenarios=runs,
+        seed=plan.seed,
+        margin=margin,
+        false_alarm_rate=FALSE_ALARM,
+        options={
+            "engine": plan.engine,
+            "vehicles": plan.vehicles,
+            "precision": plan.precision,
+            "max_seconds": None if max_seconds is None else float(max_seconds),
+        },
+        versions=versions(),
+        seconds=time.monotonic() - runner.started,
+        checks=checks,
+    )

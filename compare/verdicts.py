@@ -1,0 +1,148 @@
+"""From claims and their estimates to verdicts."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.output import finite
+from ..sim.intervals import Estimate
+from .claims import Checkable, Claim, Kind
+from .result import VERDICTS, Check, FormulaVerdict
+
+# The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
+# kept for the far tails of the tests, which are only approximately Student's.
+FALSE_ALARM = 0.005
+
+DEFAULT_MARGIN = 0.01
+
+
+class Measured(NamedTuple):
+    scenario: str
+    formula: str
+    claim: Claim
+    estimate: Estimate
+
+
+def margin_of(kind: Kind, analytic: float, margin: float) -> float:
+    """How far from the analytic value an interval may reach and still count as agreement."""
+    if kind in ("probability", "transform"):
+        return margin * max(math.sqrt(max(analytic * (1 - analytic), 0.0)), 0.01)
+    # An exact 0 has no relative margin, so it gets that of one second or one vehicle.
+    return margin * (5 if kind == "variance" else 1) * (abs(analytic) or 1.0)
+
+
+def holm(p_values: Sequence[float], level: float) -> list[bool]:
+    """Which p-values are significant when the chance of any false alarm is to be at most `level`."""
+    order = np.argsort(p_values, kind="stable")
+    passes = np.array(p_values)[order] <= level / np.arange(len(order), 0, -1)
+    significant = np.zeros(len(order), bool)
+    significant[order] = np.logical_and.accumulate(passes)
+    return significant.tolist()
+
+
+def _slack(claim: Claim) -> float:
+    """The difference that is no evidence: the claim's own allowance, and the solver's rounding."""
+    return claim.allowance + 1e-8 * abs(claim.analytic) + 1e-13
+
+
+def _p_value(claim: Claim, estimate: Estimate) -> float | None:
+    if (
+        claim.kind == "approximation"
+        or estimate.estimate is None
+        or estimate.low is None
+        or estimate.high is None
+    ):
+        return None
+    if not estimate.spread:  # from the solver, whose interval is a bound
+        return float(estimate.low <= claim.analytic <= estimate.high)
+    difference = claim.analytic - estimate.estimate
+    return estimate.spread.p_value(math.copysign(max(abs(difference) - _slack(claim), 0.0), difference))
+
+
+def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
+    """The relative error in the analytic value that a run like this one would catch 9 times in 10."""
+    if not estimate.spread or abs(claim.analytic) < 1e-12 or claim.kind == "approximation":
+        return None
+    return finite((estimate.spread.detectable(level) + 2 * _slack(claim)) / abs(claim.analytic))
+
+
+def judge(measured: Sequence[Measured], margin: float) -> list[Check]:
+    """A verdict for every claim of a report."""
+    p_values = [_p_value(item.claim, item.estimate) for item in measured]
+    tested = [p for p in p_values if p is not None]
+    significant, checks = iter(holm(tested, FALSE_ALARM)), []
+    for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
+        allowed, low, high = margin_of(claim.kind, claim.analytic, margin), estimate.low, estimate.high
+        if low is None or high is None:
+            verdict = "inconclusive"
+        elif p_value is None:
+            verdict = "approximate"
+        elif next(significant):
+            verdict = "disagree"
+        else:
+            verdict = (
+                "agree"
+                if claim.analytic - allowed <= low and high <= claim.analytic + allowed
+                else "inconclusive"
+            )
+        checks.append(
+            Check(
+                scenario=scenario,
+                formula=formula,
+                quantity=claim.quantity,
+                analytic=float(claim.analytic),
+                estimate=estimate.estimate,
+                low=low,
+                high=high,
+                verdict=verdict,
+                kind=claim.kind,
+                margin=float(allowed),
+                error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
+                p_value=p_value,
+                detectable=_detectable(claim, estimate, FALSE_ALARM / max(len(tested), 1)),
+                evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
+            )
+        )
+    return checks
+
+
+def count_verdicts(checks: Sequence[Check]) -> dict[str, int]:
+    return {verdict: sum(check.verdict == verdict for check in checks) for verdict in VERDICTS}
+
+
+def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
+    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks."""
+    counts = count_verdicts(checks)
+    simulated = [check for check in checks if check.evidence == "simulation"]
+    verdict = "not applicable" if not checks else "disagree" if counts["disagree"] else "inconclusive"
+    for majority in ("agree", "approximate"):
+        if not counts["disagree"] and 2 * sum(check.verdict == majority for check in simulated) > len(
+            simulated
+        ):
+            verdict = majority
+    detectable = [check.detectable for check in checks if check.detectable is not None]
+    of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]
+    errors = [check.error for check in checks if check.verdict == "approximate" and check.error is not None]
+    return FormulaVerdict(
+        id=formula.id,
+        title=formula.title or formula.id,
+        statement=formula.statement,
+        source=formula.source,
+        verdict=verdict,
+        counts=counts,
+        detectable=min(detectable, default=None),
+        detectable_in_a_mean=statistics.median(of_means) if of_means else None,
+        largest_error=max(errors, key=abs, default=None),
+    )
+
+
+def overall(formulas: Sequence[FormulaVerdict], engines_match: bool) -> str:
+    verdicts = {formula.verdict for formula in formulas}
+    if "disagree" in verdicts or not engines_match:
+        return "disagree"
+    if "inconclusive" in verdicts:
+        return "inconclusive"
+    return next((verdict for verdict in ("agree", "approximate") if verdict in verdicts), "inconclusive")
