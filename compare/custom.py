@@ -1,9 +1,11 @@
 """A user's own formula."""
 
 import math
+import runpy
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
 import numpy as np
@@ -108,3 +110,16 @@ class _Values(Meter):
                 f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{formula.kind}"', formula.id
             )
         return np.array([len(values), values.sum(), (values * values).sum()])
+
+
+def load_formulas(path: Path) -> list[Formula]:
+    """Run a Python file, and give the formulas that it names, singly or in lists."""
+    try:
+        names = runpy.run_path(str(path))
+    except Exception as error:
+        raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
+    entries = (entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value]))
+    formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
+    if not formulas:
+        raise InputError("it defines no formula; assign a giveway.Formula(...) to a name", file=str(path))
+    return formulas

@@ -1,6 +1,7 @@
 """Running the simulations that a scenario's claims call for."""
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from ..model import Scenario
 from ..model.output import finite
-from ..sim.experiment import Experiment
+from ..sim.experiment import BUDGETS, Experiment
 from ..sim.intervals import Estimate
 from ..sim.match import first_difference
 from ..sim.meters import Meter
@@ -45,13 +46,12 @@ def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -
 
 
 def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, load: float | None) -> Sample:
-    if run.variant:
+    if run.variant:  # it checks one number only, and a nearly empty road is costly
         experiment = experiment.variant(run.variant)
-    # The side runs are sized to the main one. Those of a variant check one number only.
-    share = 0.25 if run.variant else {"queue": 1.0, "endless": 1.0, "roadside": 1.5}[run.mode]
-    rows = experiment.within_budget(
-        run.mode, max(int(share * plan.vehicles), 1), insists=plan.insists and run == QUEUE
-    )
+        events = BUDGETS[plan.engine].events * min(plan.vehicles / BUDGETS[plan.engine].vehicles, 1.0) / 6
+        return experiment.measure(run.mode, min(plan.vehicles // 4 + 1, experiment.affordable(run.mode, events)), meters)
+    share = {"queue": 1.0, "endless": 0.5, "roadside": 1.0}[run.mode]
+    rows = experiment.within_budget(run.mode, math.ceil(share * plan.vehicles), insists=plan.insists)
     if run != QUEUE:
         return experiment.measure(run.mode, rows, meters)
     most = plan.most_vehicles and min(plan.most_vehicles, experiment.affordable("queue"))

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -89,6 +90,24 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self)
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        if not all(run.engines_match for run in self.scenarios):
+            return "The two simulation engines differ, so these verdicts cannot be trusted."
+        counts = Counter(formula.verdict for formula in self.formulas)
+        wording = {
+            "disagree": ("disagrees with the simulation", "disagree with the simulation"),
+            "inconclusive": ("needs a longer run", "need a longer run"),
+            "agree": ("agrees with the simulation", "agree with the simulation"),
+            "approximate": ("is an approximation", "are approximations"),
+        }
+        parts = [(counts[verdict], words[counts[verdict] > 1]) for verdict, words in wording.items() if counts[verdict]]
+        if not parts:
+            return "No formula applies to these scenarios."
+        (first, words), *rest = parts
+        return "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a check."""

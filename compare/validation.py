@@ -25,8 +25,9 @@ from .result import Check, ScenarioRun, Validation
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, count_verdicts, judge, overall, summarise
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
-DEFAULT_PRECISION = 0.002
-_BUDGET_OVER_DEFAULT = 20
+DEFAULT_PRECISION = 0.0028
+# The least and most vehicles of that budget, in units of the engine's default for `simulate`.
+_LEAST, _MOST = 2, 16
 
 
 def versions() -> dict[str, str]:
@@ -39,8 +40,8 @@ def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | N
     vehicles, precision = check_length(vehicles, precision)
     default = BUDGETS[engine].vehicles
     if vehicles or precision:
-        return Plan(engine, seed, vehicles or default, precision, None, bool(vehicles))
-    return Plan(engine, seed, default, DEFAULT_PRECISION, _BUDGET_OVER_DEFAULT * default, False)
+        return Plan(engine, seed, vehicles or _LEAST * default, precision, None, bool(vehicles))
+    return Plan(engine, seed, _LEAST * default, DEFAULT_PRECISION, _MOST * default, False)
 
 
 def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:

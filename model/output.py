@@ -15,6 +15,9 @@ FORMAT_VERSION = 1
 # The quantities that both the solver and the simulator describe, with their units.
 QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
 
+# What a table shows for a figure that does not exist.
+MISSING = "–"
+
 
 def plain(value: Any) -> Any:
     """`value` as JSON types. Dataclass fields that start with an underscore stay out; NaN becomes None."""
@@ -32,6 +35,23 @@ def plain(value: Any) -> Any:
 
 def finite(value: float | None) -> float | None:
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    if value is None:
+        return MISSING
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(value: float | None, *, signed: bool = False) -> str:
+    """Two significant digits, with no exponent."""
+    if value is None:
+        return MISSING
+    size = abs(100 * value)
+    if 0 < size < 0.001 and not signed:
+        return "<0.001%"
+    decimals = min(max(1 - math.floor(math.log10(size or 1.0)), 0), 4)
+    return f"{100 * value:{'+' * signed},.{decimals}f}%"
 
 
 def one_line(text: str) -> str:

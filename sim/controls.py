@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Scenario
-from .jit import summing_kernel
+from .jit import kernel, summing_kernel
 from .meters import Meter
 from .streams import Array
 from .table import Chunk
@@ -33,7 +33,8 @@ def _service_surprises(
     first_gap: Array,
     exposure: Array,
     flow_surprise: Array,
-    flow: Array,
+    phase: Array,
+    rates: Array,
     mean_gap: float,
 ) -> Array:
     a = b = c = d = e = wa = wb = wc = wd = we = 0.0
@@ -44,8 +45,23 @@ def _service_surprises(
         b, wb = b + flow_surprise[row], wb + backlog * flow_surprise[row]
         c, wc = c + gap, wc + backlog * gap
         d, wd = d + gap * refusals, wd + backlog * gap * refusals
-        e, we = e + gap * flow[row], we + backlog * gap * flow[row]
+        gap *= rates[np.uint32(phase[row])]
+        e, we = e + gap, we + backlog * gap
     return np.array([a, b, c, d, e, wa, wb, wc, wd, we])
+
+
+@kernel
+def _by_batch(
+    arrival: Array, departure: Array, size: Array, position: Array, arrived: float, departed: float
+) -> tuple[Array, Array, Array]:
+    """For each batch: the time since the one before arrived, how long that one stayed, and its own size."""
+    intervals, clearing, sizes = np.empty(len(size)), np.empty(len(size)), np.empty_like(size)
+    count = 0
+    for row in range(len(size)):  # every row is written, and only a leader's is kept: no branch
+        intervals[count], clearing[count], sizes[count] = arrival[row] - arrived, departed - arrived, size[row]
+        count += position[row] == 1
+        arrived, departed = arrival[row], departure[row]
+    return intervals[:count], clearing[:count], sizes[:count]
 
 
 @summing_kernel
@@ -98,14 +114,12 @@ class Controls(Meter):
             "first_gap",
             "exposure",
             "flow_surprise",
+            "start_phase",
         )
-        flow = np.array(self.rates).take(chunk["start_phase"])
-        service = _service_surprises(*(chunk[name] for name in names), flow, self.mean_gap)
+        service = _service_surprises(*(chunk[name] for name in names), np.array(self.rates), self.mean_gap)
         if not self.batches:
             return service[:5]
-        leaders = chunk["leaders"]
-        arrival = np.append(chunk.before("arrival"), chunk["arrival"][leaders])
-        clearing = np.append(chunk.before("departure"), chunk["departure"][leaders[1:] - 1]) - arrival[:-1]
+        columns = (chunk[name] for name in ("arrival", "departure", "batch_size", "position"))
+        intervals, clearing, sizes = _by_batch(*columns, chunk.before("arrival"), chunk.before("departure"))
         decay = np.expm1(-self.batches[0] * clearing)
-        sizes = chunk["batch_size"][leaders]
-        return np.append(service, _batch_surprises(np.diff(arrival), clearing, decay, sizes, *self.batches))
+        return np.concatenate([service, _batch_surprises(intervals, clearing, decay, sizes, *self.batches)])

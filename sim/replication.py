@@ -9,6 +9,7 @@ import numpy as np
 from ..model import Scenario
 from . import compiled, simpy_model
 from .compiled_road import PhaseReader
+from .jit import kernel
 from .meters import Meter
 from .streams import Array, Streams, sampler
 from .table import Chunk
@@ -59,6 +60,16 @@ def window_lengths(scenario: Scenario) -> tuple[float, ...]:
     return gap / 2, gap, 3 * gap, gap
 
 
+@kernel
+def _fit(sizes: Array, end: int, limit: int) -> tuple[int, int]:
+    """How many of these batches fit between two rows, and where the last of them ends."""
+    taken = 0
+    while taken < len(sizes) and end + sizes[taken] <= limit:
+        end += sizes[taken]
+        taken += 1
+    return taken, end
+
+
 class _BatchEnds:
     """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
 
@@ -66,16 +77,17 @@ class _BatchEnds:
         self._law = job.scenario.minor.batch_size
         self._draw = sampler(self._law, job.streams(index).open("batch_sizes"), np.int32)
         self._fixed = 1 if job.mode != "queue" else int(self._law.mean) * self._law.is_constant
-        self._ends = np.zeros(1, np.int64)
+        self._sizes, self._end = np.empty(0, np.int32), 0
 
     def at_or_before(self, row: int) -> int:
         if self._fixed:
             return row - row % self._fixed
-        while self._ends[-1] <= row:
-            more = self._draw(int((row - self._ends[-1]) / self._law.mean) + 64).cumsum()
-            self._ends = np.concatenate([self._ends, more + self._ends[-1]])
-        self._ends = self._ends[np.searchsorted(self._ends, row, side="right") - 1 :]
-        return int(self._ends[0])
+        while True:
+            taken, self._end = _fit(self._sizes, self._end, row)
+            if taken < len(self._sizes):
+                self._sizes = self._sizes[taken:]
+                return self._end
+            self._sizes = self._draw(int(1.03 * (row - self._end) / self._law.mean) + 64)
 
 
 def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:

@@ -2,23 +2,20 @@
 
 import math
 import os
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import cloudpickle
 
 from ..model import InputError
 from ..model.errors import number, whole_number
 from .checkpoints import Checkpoints
-from .replication import Job, Replication, replicate
-
-# A SimPy job with fewer rows than this takes less time than starting worker processes.
-_WORTH_PROCESSES = 60_000
+from .replication import Job, Replication
+from .workers import Workers, replicate_pickled
 
 
 class Progress(NamedTuple):
@@ -29,23 +26,6 @@ class Progress(NamedTuple):
     total: int
     # How many replications, in the whole run so far, came from an interrupted one.
     resumed: int
-
-
-def _replicate_pickled(job: bytes, index: int) -> Replication | None:
-    return replicate(cloudpickle.loads(job), index)
-
-
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
 
 
 class Runner:
@@ -75,22 +55,15 @@ class Runner:
             Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         )
         self._executor, self._progress = executor, progress
-        self._threads = ThreadPoolExecutor(self.jobs)
-        self._processes: Any = None
+        self._workers = Workers(self.jobs)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        self._stop_processes()
+        self._workers.close()
         if kind is None and self.checkpoints and self._own_checkpoints:
             self.checkpoints.clear()
-
-    def _stop_processes(self) -> None:
-        if self._processes:
-            self._processes.shutdown(kill_workers=True)
-            self._processes = None
 
     @property
     def out_of_time(self) -> bool:
@@ -106,21 +79,11 @@ class Runner:
         finally:
             self.deadline = deadline
 
-    def _submitter(self, job: Job, stop: threading.Event) -> Callable[[int], Future[Replication | None]]:
-        executor = self._executor
-        if not executor and job.engine == "simpy" and self.jobs > 1 and job.rows >= _WORTH_PROCESSES:
-            from loky import ProcessPoolExecutor
-
-            # Unlike the standard pool, loky does not import the user's script again in each worker.
-            self._processes = self._processes or ProcessPoolExecutor(
-                self.jobs, initializer=_start_worker, initargs=(os.getpid(),)
-            )
-            executor = self._processes
-        if not executor:
-            return lambda index: self._threads.submit(replicate, job, index, stop.is_set)
+    def _offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
+        if not self._executor:
+            return self._workers.offer(job, index, waiting, stop)
         # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.
-        pickled = cloudpickle.dumps(job)
-        return lambda index: executor.submit(_replicate_pickled, pickled, index)
+        return self._executor.submit(replicate_pickled, cloudpickle.dumps(job), index)
 
     def run(self, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
         """These replications, in order. At the deadline, those before the first that is unfinished."""
@@ -129,17 +92,14 @@ class Runner:
         done = {k: saved for k in indices if store and name and (saved := store.load(name, k))}
         self.resumed += len(done)
         stop = threading.Event()
-        submit = self._submitter(job, stop)
-        waiting = iter([k for k in indices if k not in done])
-        # Our own pools get little more than they can start, so that there is never much to call off.
-        most = len(indices) if self._executor else 2 * self.jobs
+        waiting = [k for k in reversed(indices) if k not in done]
         pending: dict[Future[Replication | None], int] = {}
         try:
             while len(done) < len(indices) and not (timed and self.out_of_time):
-                while len(pending) < most and (index := next(waiting, None)) is not None:
-                    pending[submit(index)] = index
+                while waiting and (future := self._offer(job, waiting[-1], len(waiting), stop)):
+                    pending[future] = waiting.pop()
                 self._report(len(done), len(indices))
-                for future in wait(pending, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                for future in wait(pending, timeout=0.05, return_when=FIRST_COMPLETED).done:
                     index = pending.pop(future)
                     if replication := future.result():
                         done[index] = replication
@@ -147,11 +107,10 @@ class Runner:
                             store.save(name, index, replication)
         finally:
             stop.set()
-            if pending and self._processes:
-                self._stop_processes()
-            else:
-                for future in pending:
-                    future.cancel()
+            if pending:
+                self._workers.call_off()
+            for future in pending:
+                future.cancel()
         self._report(len(done), len(indices))
         unfinished = next((k for k in indices if k not in done), indices.stop)
         return [done[k] for k in range(indices.start, unfinished)]

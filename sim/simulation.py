@@ -89,6 +89,7 @@ class Simulation:
 
     def write_records(self, path: str | os.PathLike[str]) -> None:
         """Write `records()` as CSV, in flat memory."""
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
         with replacing([Path(path)]) as (draft,), draft.open("w", newline="", encoding="utf-8") as file:
             file.write(",".join(_COLUMNS) + "\n")
             for frame in self._record_chunks():

@@ -37,12 +37,11 @@ def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
 
 @kernel
 def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
-    picked = np.empty(len(uniforms), values.dtype)
-    for i in range(len(uniforms)):
-        index = 0
-        for threshold in thresholds:  # counting has no branch to mispredict, unlike a search
-            index += uniforms[i] >= threshold
-        picked[i] = values[index]
+    picked = np.full(len(uniforms), values[0])
+    for k in range(len(thresholds)):  # a pass for each value has no branch to mispredict, unlike a search
+        threshold, value = thresholds[k], values[k + 1]
+        for i in range(len(uniforms)):
+            picked[i] = value if uniforms[i] >= threshold else picked[i]
     return picked
 
 

@@ -42,8 +42,7 @@ def light_traffic(case: Case) -> Iterator[Claim]:
             delta,
             statistic,
             Run("queue", light),
-            False,
-            allowance,
+            allowance=allowance,
         )
 
 

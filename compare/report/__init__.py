@@ -1,0 +1,1 @@
+"""Report pages, their plots and their tables."""

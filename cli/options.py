@@ -1,0 +1,35 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _count(text: str) -> int:
+    """A whole number, also as people write large ones: 2e6, 2_000_000 or 2,000,000."""
+    head, *groups = text.split(",")
+    try:
+        value = float(head + "".join(groups)) if all(len(group) == 3 for group in groups) else 0.5
+    except ValueError:
+        value = 0.5
+    if not value.is_integer():
+        raise typer.BadParameter(f"{text!r} is not a whole number, such as 200000 or 2e5")
+    return int(value)
+
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")]
+Engine = Annotated[str, typer.Option(metavar="simpy|compiled", help="Both follow the same path for one seed.")]
+Vehicles = Annotated[
+    int | None, typer.Option(metavar="N", parser=_count, help="Vehicles to simulate for the delays of a scenario.")
+]
+Precision = Annotated[
+    float | None,
+    typer.Option(metavar="REL", help="Go on until the mean wait is known this well: 0.001 is ±0.1%."),
+]
+MaxSeconds = Annotated[float | None, typer.Option(metavar="S", help="Stop simulating after this long.")]
+Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
+Jobs = Annotated[int | None, typer.Option(metavar="J", help="Cores to use; all by default.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run replications on this Dask scheduler.")]

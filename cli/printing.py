@@ -1,0 +1,91 @@
+"""Results as readable tables, or as JSON."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..model.output import QUANTITIES, figure, one_line, percent
+
+if TYPE_CHECKING:
+    from ..analytic import Solution
+    from ..compare import Validation
+    from ..sim import Simulation
+    from ..sim.intervals import Estimate
+
+_COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
+_STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
+
+
+def say(text: str, style: str = "") -> None:
+    Console(soft_wrap=True).print(Text(one_line(text), style))
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1) -> None:
+    """A table whose first `words` columns are text and the rest numbers. No cell is ever cut short."""
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, column in enumerate(columns):
+        grid.add_column(Text(column), justify="left" if index < words else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(one_line(cell), _COLOURS.get(cell, "")) for cell in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 240
+    console.print("", grid, "")
+
+
+def notes(lines: Iterable[str]) -> None:
+    for line in lines:
+        say(f"Note: {line}")
+
+
+def as_json(result: Any) -> None:
+    print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+
+
+def solution(result: "Solution") -> None:
+    say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
+    say(f"load {figure(result.load)}, capacity {figure(result.capacity)} veh/h")
+    if result.stable:
+        say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
+        figures = {f"{name} ({unit})": getattr(result, name).to_dict() for name, unit in QUANTITIES.items()}
+        table(["", *result.wait.to_dict()], ([name, *map(figure, row.values())] for name, row in figures.items()))
+    notes(result.notes)
+
+
+def simulation(result: "Simulation") -> None:
+    say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
+    run = f"{result.vehicles:,} vehicles in {result.replications} replications, each less a warm-up of {result.warm_up:,}; "
+    say(f"{run * bool(result.vehicles)}{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
+    figures: dict[str, Estimate] = {
+        "load": result.load,
+        "capacity (veh/h)": result.capacity,
+        "queue growth (veh/h)": result.queue_growth,
+        "batch finds it empty": result.p_batch_finds_empty,
+    }
+    for name, unit in QUANTITIES.items():
+        for kind, estimate in vars(getattr(result, name)).items():
+            figures[f"{name} {kind} ({unit}{'²' * (kind == 'variance')})"] = estimate
+    known = {name: estimate for name, estimate in figures.items() if estimate.estimate is not None}
+    table(["", "estimate", "95% low", "95% high"], ([name, *map(figure, e.to_dict().values())] for name, e in known.items()))
+    notes(result.notes)
+
+
+def validation(result: "Validation", page: str) -> None:
+    table(
+        ["formula", "verdict", "agree", "inconclusive", "disagree", "would catch"],
+        (
+            [f.id, f.verdict, *(str(f.counts[v]) for v in ("agree", "inconclusive", "disagree")), percent(f.detectable)]
+            for f in result.formulas
+        ),
+        words=2,
+    )
+    notes(f"{run.name}: {note}" for run in result.scenarios for note in run.notes)
+    say(result.headline, _COLOURS.get(result.verdict, ""))
+    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
+    say(f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}.")
+    say(f"Report: {page}")

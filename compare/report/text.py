@@ -1,0 +1,55 @@
+"""Users' text and tables, as each kind of file must hold them."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ...model.output import one_line, spreadsheet_text
+
+
+def markdown(text: object) -> str:
+    """Text that Markdown shows as it is, in a table cell too."""
+    escaped = re.sub(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text)))
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        # The writer quotes a cell for the line ending that it uses, so a bare carriage return must become one.
+        writer.writerow([spreadsheet_text(re.sub("\r\n?", "\n", cell)) if isinstance(cell, str) else cell for cell in row])
+    return file.getvalue()
+
+
+def json_text(content: Mapping[str, Any]) -> str:
+    """JSON with a line for each key, and for each entry of a list, so that it can be searched and compared."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, allow_nan=False, separators=(",", ":"))
+
+    def spread(value: Any) -> str:
+        return "[\n" + ",\n".join(map(compact, value)) + "\n]" if isinstance(value, list) and value else compact(value)
+
+    return "{\n" + ",\n".join(f"{compact(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
+
+
+def toml_text(scenario: Mapping[str, Any]) -> str:
+    """A scenario's tables as the text of a scenario file."""
+
+    def value(entry: Any) -> str:
+        if isinstance(entry, Mapping):
+            return "{ " + ", ".join(f"{key} = {value(inner)}" for key, inner in entry.items()) + " }"
+        if isinstance(entry, list | tuple):
+            return "[" + ", ".join(map(value, entry)) + "]"
+        return f"{entry:.12g}" if isinstance(entry, float) else json.dumps(entry, ensure_ascii=False)
+
+    tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
+    return "\n".join(
+        f"[{name}]\n" + "".join(f"{key} = {value(entry)}\n" for key, entry in table.items())
+        for name, table in tables.items()
+    )
