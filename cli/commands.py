@@ -28,7 +28,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _before(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None: ...
 
 
@@ -42,7 +44,8 @@ def validate(
         float, typer.Option(metavar="REL", help="How near a mean its interval must lie to agree.")
     ] = 0.01,
     formulas: Annotated[
-        Path | None, typer.Option(metavar="FILE.py", help="Run this Python file, and check its Formula objects too.")
+        Path | None,
+        typer.Option(metavar="FILE.py", help="Run this Python file, and check its Formula objects too."),
     ] = None,
     engine: opt.Engine = "compiled",
     vehicles: opt.Vehicles = None,
@@ -94,7 +97,9 @@ def simulate(
     seed: opt.Seed = 1,
     jobs: opt.Jobs = None,
     scheduler: opt.Scheduler = None,
-    records: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")] = None,
+    records: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")
+    ] = None,
     json: opt.Json = False,
 ) -> None:
     """Simulate a scenario, and give each figure a 95% interval."""

@@ -34,7 +34,10 @@ def _explain(error: Exception) -> int:
             error.key = "--" + error.key.replace("_", "-")
         print(f"giveway: {one_line(str(error))}", file=sys.stderr)
     elif isinstance(error, OSError):
-        print(f"giveway: could not finish: {error.strerror or error}. Earlier files are unchanged.", file=sys.stderr)
+        print(
+            f"giveway: could not finish: {error.strerror or error}. Earlier files are unchanged.",
+            file=sys.stderr,
+        )
     else:  # not status 1, which would tell a script that a formula disagrees
         traceback.print_exception(error)
         return INTERNAL_ERROR

@@ -53,7 +53,10 @@ def solution(result: "Solution") -> None:
     if result.stable:
         say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
         figures = {f"{name} ({unit})": getattr(result, name).to_dict() for name, unit in QUANTITIES.items()}
-        table(["", *result.wait.to_dict()], ([name, *map(figure, row.values())] for name, row in figures.items()))
+        table(
+            ["", *result.wait.to_dict()],
+            ([name, *map(figure, row.values())] for name, row in figures.items()),
+        )
     notes(result.notes)
 
 
@@ -71,7 +74,10 @@ def simulation(result: "Simulation") -> None:
         for kind, estimate in vars(getattr(result, name)).items():
             figures[f"{name} {kind} ({unit}{'²' * (kind == 'variance')})"] = estimate
     known = {name: estimate for name, estimate in figures.items() if estimate.estimate is not None}
-    table(["", "estimate", "95% low", "95% high"], ([name, *map(figure, e.to_dict().values())] for name, e in known.items()))
+    table(
+        ["", "estimate", "95% low", "95% high"],
+        ([name, *map(figure, e.to_dict().values())] for name, e in known.items()),
+    )
     notes(result.notes)
 
 
@@ -79,7 +85,12 @@ def validation(result: "Validation", page: str) -> None:
     table(
         ["formula", "verdict", "agree", "inconclusive", "disagree", "would catch"],
         (
-            [f.id, f.verdict, *(str(f.counts[v]) for v in ("agree", "inconclusive", "disagree")), percent(f.detectable)]
+            [
+                f.id,
+                f.verdict,
+                *(str(f.counts[v]) for v in ("agree", "inconclusive", "disagree")),
+                percent(f.detectable),
+            ]
             for f in result.formulas
         ),
         words=2,
@@ -87,5 +98,7 @@ def validation(result: "Validation", page: str) -> None:
     notes(f"{run.name}: {note}" for run in result.scenarios for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
-    say(f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}.")
+    say(
+        f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}."
+    )
     say(f"Report: {page}")

@@ -32,7 +32,11 @@ def check_writable(path: Path, option: str, *, folder: bool) -> None:
 def _progress() -> Iterator[Callable[[Progress], None]]:
     """A live bar on a terminal; in a log, one line a task."""
     console, told = Console(stderr=True), set()
-    columns = (bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TimeElapsedColumn())
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TimeElapsedColumn(),
+    )
     with bars.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
         bar = display.add_task("starting", total=None)
 
@@ -43,7 +47,9 @@ def _progress() -> Iterator[Callable[[Progress], None]]:
                     told.add(line)
                     print(line, file=sys.stderr, flush=True)
             # A bar that reaches its total stops its clock, and more runs may follow.
-            display.update(bar, description=one_line(progress.task), completed=progress.done, total=progress.total + 0.01)
+            display.update(
+                bar, description=one_line(progress.task), completed=progress.done, total=progress.total + 0.01
+            )
 
         yield show
 
@@ -56,7 +62,9 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("this needs Dask; install giveway with its extra, as '.[dask]'", "scheduler") from None
+        raise InputError(
+            "this needs Dask; install giveway with its extra, as '.[dask]'", "scheduler"
+        ) from None
     try:
         client = Client(scheduler, timeout="10s", set_as_default=False)
     except (OSError, ValueError) as error:
@@ -68,12 +76,17 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 @contextmanager
 def long_run(scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The keyword arguments of a run. Its saved replications go only when the whole block has succeeded."""
-    checkpoints = Checkpoints(Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs"))
+    checkpoints = Checkpoints(
+        Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs")
+    )
     try:
         with _executor(scheduler) as executor, _progress() as progress:
             yield {"executor": executor, "checkpoint": checkpoints, "progress": progress}
     except KeyboardInterrupt:
         kept = "The finished replications are kept: run the same command to resume."
-        print(f"Replications could not be saved: {checkpoints.failure}." if checkpoints.failure else kept, file=sys.stderr)
+        print(
+            f"Replications could not be saved: {checkpoints.failure}." if checkpoints.failure else kept,
+            file=sys.stderr,
+        )
         raise
     checkpoints.clear()

@@ -118,7 +118,9 @@ def load_formulas(path: Path) -> list[Formula]:
         names = runpy.run_path(str(path))
     except Exception as error:
         raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
-    entries = (entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value]))
+    entries = (
+        entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value])
+    )
     formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
     if not formulas:
         raise InputError("it defines no formula; assign a giveway.Formula(...) to a name", file=str(path))

@@ -49,7 +49,9 @@ def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, 
     if run.variant:  # it checks one number only, and a nearly empty road is costly
         experiment = experiment.variant(run.variant)
         events = BUDGETS[plan.engine].events * min(plan.vehicles / BUDGETS[plan.engine].vehicles, 1.0) / 6
-        return experiment.measure(run.mode, min(plan.vehicles // 4 + 1, experiment.affordable(run.mode, events)), meters)
+        return experiment.measure(
+            run.mode, min(plan.vehicles // 4 + 1, experiment.affordable(run.mode, events)), meters
+        )
     share = {"queue": 1.0, "endless": 0.5, "roadside": 1.0}[run.mode]
     rows = experiment.within_budget(run.mode, math.ceil(share * plan.vehicles), insists=plan.insists)
     if run != QUEUE:

@@ -103,11 +103,17 @@ class Validation:
             "agree": ("agrees with the simulation", "agree with the simulation"),
             "approximate": ("is an approximation", "are approximations"),
         }
-        parts = [(counts[verdict], words[counts[verdict] > 1]) for verdict, words in wording.items() if counts[verdict]]
+        parts = [
+            (counts[verdict], words[counts[verdict] > 1])
+            for verdict, words in wording.items()
+            if counts[verdict]
+        ]
         if not parts:
             return "No formula applies to these scenarios."
         (first, words), *rest = parts
-        return "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
+        return (
+            "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a check."""

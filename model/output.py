@@ -21,6 +21,8 @@ MISSING = "–"
 
 def plain(value: Any) -> Any:
     """`value` as JSON types. Dataclass fields that start with an underscore stay out; NaN becomes None."""
+    if value is None or isinstance(value, str | int | float):
+        return finite(value) if isinstance(value, float) else value
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
         return {name: plain(getattr(value, name)) for name in names}
@@ -30,7 +32,7 @@ def plain(value: Any) -> Any:
         return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
-    return finite(value) if isinstance(value, float) else value
+    return value
 
 
 def finite(value: float | None) -> float | None:

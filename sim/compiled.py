@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import Scenario
 from .compiled_road import Passings, PhaseReader
-from .jit import kernel
+from .jit import index, kernel
 from .streams import Array, Streams, sampler, window_sampler
 from .table import LONGEST_QUEUE, Columns
 
@@ -29,8 +29,9 @@ def _line_up(rows: int, approach: Array, times: Array, sizes: Array) -> tuple[Ar
     size, position = np.empty(rows, np.int32), np.empty(rows, np.int32)
     for row in range(rows):
         served += 1
-        arrival[row], batch[row], size[row], position[row] = times[head], head, sizes[head], served
-        last = served == sizes[head]
+        arrival[row], size[row] = times[index(head)], sizes[index(head)]
+        batch[row], position[row] = head, served
+        last = served == size[row]
         head += last
         served *= not last
     approach[0]["head"], approach[0]["served"] = head, served
@@ -49,68 +50,61 @@ def _serve(
     tries: Array,
 ) -> int:
     state = driver[0]
-    now, gap, attempts, passing, draw = (
-        state["now"],
-        state["gap"],
-        state["attempts"],
-        state["passing"],
-        state["draw"],
-    )
+    now, gap, attempts = state["now"], state["gap"], state["attempts"]
+    passing, draw = state["passing"], state["draw"]
     start, service, departure, first_gap, accepted_gap = times[0], times[1], times[2], times[3], times[4]
     while row < len(arrival) and draw < len(gaps):
+        at = index(row)
         if attempts == 0:
-            now = start[row] = max(now, arrival[row])
-            gap = first_gap[row] = gaps[draw]
+            now = start[at] = max(now, arrival[at])
+            gap = first_gap[at] = gaps[index(draw)]
             draw += 1
             attempts = 1
-        while passing < len(passings) and passings[passing] <= now:
+        while passing < len(passings) and passings[index(passing)] <= now:
             passing += 1
         if passing == len(passings):
             break
-        if passings[passing] - now >= gap:
-            service[row] = (now - start[row]) + gap
+        next_vehicle = passings[index(passing)]
+        if next_vehicle - now >= gap:
+            service[at] = (now - start[at]) + gap
             now += gap
-            departure[row], accepted_gap[row], tries[row] = now, gap, attempts
+            departure[at], accepted_gap[at], tries[at] = now, gap, attempts
             row, attempts = row + 1, 0
         elif draw < len(gaps):
-            now = passings[passing]
+            now = next_vehicle
             passing += 1
             attempts += 1
             if redraws:
-                gap = gaps[draw]
+                gap = gaps[index(draw)]
                 draw += 1
-    state["now"], state["gap"], state["attempts"], state["passing"], state["draw"] = (
-        now,
-        gap,
-        attempts,
-        passing,
-        draw,
-    )
+    state["now"], state["gap"], state["attempts"] = now, gap, attempts
+    state["passing"], state["draw"] = passing, draw
     return row
 
 
 @kernel
 def _count_queue(
     approach: Array, departure: Array, batch: Array, times: Array, sizes: Array, time_at: Array
-) -> tuple[Array, Array, int]:
+) -> tuple[Array, Array, Array]:
     coming, present, since = approach[0]["coming"], approach[0]["present"], approach[0]["since"]
     vehicles, batches = np.empty(len(departure), np.int32), np.empty(len(departure), np.int32)
     longest = present
     for row in range(len(departure)):
-        while times[coming] < departure[row]:
-            if present + sizes[coming] > LONGEST_QUEUE:
-                return vehicles[:row], batches[:row], longest
-            time_at[present] += times[coming] - since
-            since = times[coming]
-            present += sizes[coming]
+        while times[index(coming)] < departure[row]:
+            arrival = times[index(coming)]
+            time_at[index(present)] += arrival - since
+            since = arrival
+            present += sizes[index(coming)]
             coming += 1
+            if present > LONGEST_QUEUE:
+                return vehicles[:row], batches[:row], time_at[: longest + 1]
         longest = max(longest, present)
-        time_at[present] += departure[row] - since
+        time_at[index(present)] += departure[row] - since
         since = departure[row]
         present -= 1
         vehicles[row], batches[row] = present, coming - batch[row] - 1
     approach[0]["coming"], approach[0]["present"], approach[0]["since"] = coming, present, since
-    return vehicles, batches, longest
+    return vehicles, batches, time_at[: longest + 1]
 
 
 class _Arrivals:
@@ -122,7 +116,7 @@ class _Arrivals:
         self.draw_sizes = sampler(scenario.minor.batch_size, streams.open("batch_sizes"), np.int32)
         self.times, self.sizes, self.clock = np.empty(0), np.empty(0, np.int32), 0.0
         self.approach = np.zeros(1, _APPROACH)
-        self.time_at, self.longest = np.zeros(LONGEST_QUEUE + 1), 0
+        self.time_at = np.zeros(1)
 
     def _draw(self, batches: int) -> None:
         times = self.intervals.standard_exponential(batches) * self.mean_interval
@@ -146,10 +140,8 @@ class _Arrivals:
             if self.sizes[1:].sum() > LONGEST_QUEUE + len(departure):
                 break
             self._draw(len(self.times) // 4 + 64)
-        vehicles, batches, longest = _count_queue(
-            self.approach, departure, batch, self.times, self.sizes, self.time_at
-        )
-        self.longest = max(self.longest, longest)
+        seconds = np.zeros(min(self.sizes.sum(), LONGEST_QUEUE) + 1)
+        vehicles, batches, self.time_at = _count_queue(self.approach, departure, batch, self.times, self.sizes, seconds)
         return vehicles, batches
 
 
@@ -199,12 +191,7 @@ class Junction:
 
     def time_at_length(self) -> Array:
         """The seconds spent with 0, 1, 2, ... vehicles on the approach since the last call."""
-        if not self.arrivals:
-            return np.zeros(1)
-        used = self.arrivals.time_at[: self.arrivals.longest + 1]
-        seconds = used.copy()
-        used[:], self.arrivals.longest = 0.0, 0
-        return seconds
+        return self.arrivals.time_at if self.arrivals else np.zeros(1)
 
 
 @kernel
@@ -213,7 +200,7 @@ def _look(
 ) -> tuple[int, int]:
     """For each moment: the next vehicle's time and phase, and its place in the buffer added to a count."""
     while row < len(moments):
-        while passing < len(passings) and passings[passing] <= moments[row]:
+        while passing < len(passings) and passings[index(passing)] <= moments[index(row)]:
             passing += 1
         if passing == len(passings):
             break

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ..model import MajorRoad
-from .jit import kernel
+from .jit import index, kernel
 from .streams import Array, Phases, Streams
 
-_BUFFER = 2**15
+_BUFFER = 2**14
 # The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
 _SWITCHES = 2**16
 
@@ -46,20 +46,20 @@ def _draw_passings(
 ) -> int:
     rates, mean_lengths, successors = phases
     phase, phase_end, now = place[0]["phase"], place[0]["phase_end"], place[0]["now"]
-    drawn = switches = 0
+    rate, drawn, switches = rates[phase], 0, 0
     while drawn < len(times) and switches < _SWITCHES:
         amount, since = headways.standard_exponential(), now
-        while amount >= rates[phase] * (phase_end - since):
+        while amount >= rate * (phase_end - since):
             if phase_end > horizon:
                 times[drawn], phases_then[drawn] = np.inf, 1
                 return drawn + 1
-            amount -= rates[phase] * (phase_end - since)
+            amount -= rate * (phase_end - since)
             since = phase_end
             phase = _successor(successors, phase, choices.random())
             phase_end += lengths.standard_exponential() * mean_lengths[phase]
-            switches += 1
-        now += (since - now) + amount / rates[phase]
-        times[drawn], phases_then[drawn] = now, phase + 1
+            rate, switches = rates[phase], switches + 1
+        now += (since - now) + amount / rate
+        times[index(drawn)], phases_then[index(drawn)] = now, phase + 1
         drawn += 1
     place[0]["phase"], place[0]["phase_end"], place[0]["now"] = phase, phase_end, now
     return drawn
@@ -115,8 +115,9 @@ def _read_phases(
             if switch <= starts[row]:
                 first = phase
         start_phase[row], end_phase[row] = first + 1, phase + 1
-        exposure[row] = flow + rates[phase] * (ends[row] - since)
-        surprise[row] = rates[phase] - rates[first] - trend - trends[phase] * (ends[row] - since)
+        rate, rest = rates[index(phase)], ends[row] - since
+        exposure[row] = flow + rate * rest
+        surprise[row] = rate - rates[index(first)] - trend - trends[index(phase)] * rest
     place[0]["phase"], place[0]["phase_end"] = phase, phase_end
     return start_phase, end_phase, exposure, surprise
 

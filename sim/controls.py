@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Scenario
-from .jit import kernel, summing_kernel
+from .jit import index, kernel, summing_kernel
 from .meters import Meter
 from .streams import Array
 from .table import Chunk
@@ -45,7 +45,7 @@ def _service_surprises(
         b, wb = b + flow_surprise[row], wb + backlog * flow_surprise[row]
         c, wc = c + gap, wc + backlog * gap
         d, wd = d + gap * refusals, wd + backlog * gap * refusals
-        gap *= rates[np.uint32(phase[row])]
+        gap *= rates[index(phase[row])]
         e, we = e + gap, we + backlog * gap
     return np.array([a, b, c, d, e, wa, wb, wc, wd, we])
 
@@ -58,7 +58,11 @@ def _by_batch(
     intervals, clearing, sizes = np.empty(len(size)), np.empty(len(size)), np.empty_like(size)
     count = 0
     for row in range(len(size)):  # every row is written, and only a leader's is kept: no branch
-        intervals[count], clearing[count], sizes[count] = arrival[row] - arrived, departed - arrived, size[row]
+        intervals[count], clearing[count], sizes[count] = (
+            arrival[row] - arrived,
+            departed - arrived,
+            size[row],
+        )
         count += position[row] == 1
         arrived, departed = arrival[row], departure[row]
     return intervals[:count], clearing[:count], sizes[:count]

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+# Numba checks a signed index for wrapping round at every use. An unsigned one is used as it is.
+index = np.uint64
 
 
 def _compile(function: _Function, **options: Any) -> _Function:

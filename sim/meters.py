@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model import Scenario
 from .intervals import Statistic, ratio, variance
-from .jit import kernel, summing_kernel
+from .jit import index, kernel, summing_kernel
 from .streams import Array
 from .table import Chunk
 
@@ -131,7 +131,7 @@ class Key(NamedTuple):
 @kernel
 def _regroup(groups: Array, column: Array, slots: Array, count: int) -> None:
     for row in range(len(column)):
-        groups[row] = groups[row] * count + slots[min(column[row], len(slots) - 1)]
+        groups[row] = groups[row] * count + slots[index(min(column[row], len(slots) - 1))]
 
 
 @kernel
@@ -140,6 +140,15 @@ def _count(groups: Array, count: int) -> Array:
     for group in groups:
         sums[group, 0] += 1.0
     return sums
+
+
+@kernel
+def _exponents(values: Array, rate: float) -> Array:
+    exponents = np.empty(len(values))
+    for row in range(len(values)):
+        # The cap keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
+        exponents[row] = max(-rate * values[row], -40.0)
+    return exponents
 
 
 @kernel
@@ -198,9 +207,8 @@ class Tally(Meter):
                 _regroup(groups, chunk[key.column], slots, count)
         if not self.column:
             return _count(chunk.cache[self.keys], self.size // 6).ravel()
-        values = np.asarray(chunk[self.column], float)
-        # The cap keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
-        decayed = np.maximum(-self.rate * values, -40.0)
+        values = chunk[self.column].astype(float, copy=False)
+        decayed = _exponents(values, self.rate)
         np.exp(decayed, out=decayed)
         return _tally(values, decayed, chunk.cache[self.keys], self.size // 6).ravel()
 

@@ -79,7 +79,9 @@ class Runner:
         finally:
             self.deadline = deadline
 
-    def _offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
+    def _offer(
+        self, job: Job, index: int, waiting: int, stop: threading.Event
+    ) -> Future[Replication | None] | None:
         if not self._executor:
             return self._workers.offer(job, index, waiting, stop)
         # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.

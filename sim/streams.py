@@ -61,9 +61,11 @@ def window_sampler(lengths: tuple[float, ...], rng: Generator) -> Callable[[int]
 
     def draw(n: int) -> Array:
         nonlocal drawn
-        kinds, drawn = np.arange(drawn, drawn + n) % len(lengths), drawn + n
-        windows, random = np.array(lengths)[kinds], kinds == len(lengths) - 1
-        windows[random] *= rng.standard_exponential(np.count_nonzero(random))
+        windows, last = np.empty(n), len(lengths) - 1
+        for kind, length in enumerate(lengths):
+            turns = windows[(kind - drawn) % len(lengths) :: len(lengths)]
+            turns[:] = length * rng.standard_exponential(len(turns)) if kind == last else length
+        drawn += n
         return windows
 
     return draw

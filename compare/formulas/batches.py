@@ -36,7 +36,7 @@ def batch_service(case: Case) -> Iterator[Claim]:
 
 @paper_formula(
     "batch-queue",
-    "Batches behind a batch, at its departure and its start",
+    "Batches behind a batch as it starts and departs",
     r"f(z)\,(zI - \tilde{\mathcal{G}}(\lambda - \lambda z))"
     r" = f(0)\,(z\,\tilde{\mathcal{G}}^*(\lambda - \lambda z) - \tilde{\mathcal{G}}(\lambda - \lambda z))"
     "\n"

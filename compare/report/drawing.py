@@ -40,9 +40,13 @@ def house_style() -> Iterator[None]:
 def image_source(figure: Figure) -> str:
     """The figure as the `src` of an <img>, where nothing in it can act on the page."""
     file = io.StringIO()
-    figure.savefig(file, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    figure.savefig(
+        file, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    )
     svg = file.getvalue()
-    svg = re.sub(r"\s+", " ", re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)).replace("> <", "><")
+    svg = re.sub(r"\s+", " ", re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)).replace(
+        "> <", "><"
+    )
     # Hundredths of a point are finer than any screen, and halve the size of a path.
     svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), svg)
     return "data:image/svg+xml," + quote(svg, safe=" =:/,;()-.")

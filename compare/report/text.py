@@ -12,7 +12,9 @@ from ...model.output import one_line, spreadsheet_text
 
 def markdown(text: object) -> str:
     """Text that Markdown shows as it is, in a table cell too."""
-    escaped = re.sub(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text)))
+    escaped = re.sub(
+        r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text))
+    )
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -22,7 +24,9 @@ def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer.writerow(columns)
     for row in rows:
         # The writer quotes a cell for the line ending that it uses, so a bare carriage return must become one.
-        writer.writerow([spreadsheet_text(re.sub("\r\n?", "\n", cell)) if isinstance(cell, str) else cell for cell in row])
+        writer.writerow(
+            [spreadsheet_text(re.sub("\r\n?", "\n", cell)) if isinstance(cell, str) else cell for cell in row]
+        )
     return file.getvalue()
 
 
@@ -33,7 +37,11 @@ def json_text(content: Mapping[str, Any]) -> str:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
     def spread(value: Any) -> str:
-        return "[\n" + ",\n".join(map(compact, value)) + "\n]" if isinstance(value, list) and value else compact(value)
+        return (
+            "[\n" + ",\n".join(map(compact, value)) + "\n]"
+            if isinstance(value, list) and value
+            else compact(value)
+        )
 
     return "{\n" + ",\n".join(f"{compact(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
 

@@ -59,7 +59,9 @@ def _plot(checks: Sequence[Check]) -> str | None:
             ends = np.column_stack([y[chosen, 0], y[chosen, 2], gaps]).ravel()
             axes.plot(np.repeat(x[chosen], 3), ends, color=colour, linewidth=0.8, alpha=0.55)
             label = f"{verdict} ({chosen.sum():,})"
-            axes.plot(x[chosen], y[chosen, 1], marker, color=colour, markersize=3, markeredgewidth=0, label=label)
+            axes.plot(
+                x[chosen], y[chosen, 1], marker, color=colour, markersize=3, markeredgewidth=0, label=label
+            )
     if not approximate:
         axes.axhspan(-1, 1, color=BLUE, alpha=0.08, linewidth=0, label="margin")
     reach = abs(y).max() if approximate else max(abs(y[:, 1]).max(), min(abs(y).max(), 3.5), 1.2)
@@ -71,13 +73,18 @@ def _plot(checks: Sequence[Check]) -> str | None:
         axis.set_minor_locator(NullLocator())
     axes.set_xlabel("simulated value" if approximate else "analytic value")
     axes.set_ylabel("error of the approximation (%)" if approximate else "simulated − analytic (margins)")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, markerscale=2, columnspacing=1)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, markerscale=2, columnspacing=1
+    )
     return image_source(figure)
 
 
 def _leading(checks: Sequence[Check]) -> list[Check]:
     """The disagreements, or else the checks that came nearest to one."""
-    ranked = sorted(checks, key=lambda c: (c.verdict != "disagree", 2 if c.p_value is None else c.p_value, -abs(c.error or 0)))
+    ranked = sorted(
+        checks,
+        key=lambda c: (c.verdict != "disagree", 2 if c.p_value is None else c.p_value, -abs(c.error or 0)),
+    )
     return ranked[: max(_SHOWN, min(sum(check.verdict == "disagree" for check in checks), _SHOWN_IF_WRONG))]
 
 
@@ -92,7 +99,9 @@ def _sections(result: Validation) -> list[Section]:
             by_scenario[check.scenario].append(check)
         equations = [(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()]
         own = checks[formula.id]
-        sections.append(Section(formula, f"formula-{number}", equations, _plot(own), _leading(own), by_scenario))
+        sections.append(
+            Section(formula, f"formula-{number}", equations, _plot(own), _leading(own), by_scenario)
+        )
     order = {"disagree": 0, "inconclusive": 1, "not applicable": 3}
     return sorted(sections, key=lambda section: order.get(section.formula.verdict, 2))
 

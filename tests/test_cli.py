@@ -1,0 +1,77 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from cases import EXPECTED, REFERENCE
+
+FILE = REFERENCE / "table-uniform-B1-420.toml"
+
+
+def giveway(*arguments, cwd=None, flags=()):
+    command = [sys.executable, *flags, "-m", "giveway", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, encoding="utf-8", cwd=cwd, check=False)
+
+
+def test_solve_prints_a_table_or_one_json_object():
+    assert "64.8548" in giveway("solve", FILE).stdout
+    answer = json.loads(giveway("solve", FILE, "--json").stdout)
+    assert answer["wait"]["mean"] == pytest.approx(EXPECTED["table-uniform-B1-420"]["wait"]["mean"], rel=1e-8)
+
+
+@pytest.mark.parametrize("command", ["solve", "simulate"])
+def test_an_unstable_scenario_is_an_answer(command):
+    done = giveway(command, REFERENCE / "poisson-B3-overloaded.toml")
+    assert done.returncode == 0
+    assert "unstable" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"), [(["--help"], ["numpy", "pydantic"]), (["solve", FILE], ["numba", "pandas", "matplotlib"])]
+)
+def test_slow_libraries_are_not_imported_early(arguments, unwanted):
+    imported = {line.split("|")[-1].strip() for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & set(unwanted)
+
+
+def test_simulate_gives_intervals_and_records(tmp_path):
+    done = giveway("simulate", FILE, "--engine", "simpy", "--vehicles", "20,000", "--seed", 5, "--json", "--records", tmp_path / "v.csv")
+    answer = json.loads(done.stdout)
+    assert (answer["vehicles"], answer["seed"]) == (20_000, 5)
+    for figure in (answer["capacity"], answer["wait"]["mean"], answer["queue"]["variance"]):
+        assert list(figure) == ["estimate", "low", "high"]
+        assert figure["low"] < figure["estimate"] < figure["high"]
+    assert len((tmp_path / "v.csv").read_text().splitlines()) == 20_001
+
+
+def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import giveway\nwrong = giveway.Formula('mine', analytic=lambda s: 30, estimator=lambda r: r.wait)"
+    )
+    done = giveway("validate", FILE, "--vehicles", "1e5", "--formulas", "mine.py", "--out", "out", "--json", cwd=tmp_path)
+    assert done.returncode == 1
+    assert "table-uniform-B1-420" in done.stderr
+    assert json.loads(done.stdout) == json.loads((tmp_path / "out" / "result.json").read_text())
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {"index.html", "report.md", "result.json", "checks.csv"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "absent.toml"], "absent.toml: cannot be read"),
+        (["validate", FILE, "bad.toml"], "bad.toml: majr: unknown key. Did you mean 'major'?"),
+        (["validate", FILE, "--margin", "5"], "--margin: 5.0 is over the limit"),
+        (["validate", FILE, "--out", "bad.toml"], "--out: bad.toml is not a folder"),
+        (["validate", FILE, "--formulas", "bad.toml"], "bad.toml: running it failed"),
+        (["simulate", FILE, "--max-seconds", "-1"], "--max-seconds"),
+        (["simulate", FILE, "--vehicles", "1,5"], "not a whole number"),
+    ],
+)
+def test_bad_input_gets_status_2_and_writes_nothing(tmp_path, arguments, words):
+    (tmp_path / "bad.toml").write_text("[majr]\n")
+    done = giveway(*arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
