@@ -8,6 +8,19 @@ from .approximations import (
     light_traffic_limit,
     sojourn_from_queue,
 )
+from .limits import major_flow_limit
+from .major import (
+    idle_phase,
+    mean_flow,
+    next_car,
+    next_car_moments,
+    next_car_probability,
+    next_car_transform,
+    no_car,
+    no_car_transform,
+    phase_shares,
+    phase_transition,
+)
 from .queue_formulas import (
     batch_queue_moments,
     batch_queue_transform,
@@ -24,29 +37,16 @@ from .queue_formulas import (
     wait_moments,
     wait_transform,
 )
-from .limits import major_flow_limit
-from .major import (
-    idle_phase,
-    mean_flow,
-    next_car,
-    next_car_moments,
-    next_car_probability,
-    next_car_transform,
-    no_car,
-    no_car_transform,
-    phase_shares,
-    phase_transition,
-)
 from .service_formulas import (
     arrivals_in_service_moments,
     arrivals_in_service_transform,
     batch_service_moments,
     batch_service_transform,
     capacity,
+    load,
     next_phase,
     service_moments,
     service_transform,
-    load,
 )
 from .solution import Solution, solve
 from .two_phase import two_phase_no_car, two_phase_service_transform

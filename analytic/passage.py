@@ -130,7 +130,22 @@ class Passage:
         weights = np.array([np.ones_like(lag), lag / self._pace, lag * (lag - 1) / (2 * self._pace**2)])
         series = (self._share * weights @ tails.reshape(len(lag), -1)).reshape(-1, *tails.shape[1:])
         # The row sums are known exactly. What they lack lies far out in the tail, where Γ_θ^k has settled.
-        return series + (row_sums - series.sum(2, keepdims=True)) * stationary(self.change)
+        return series + (row_sums - series.sum(2, keepdims=True)) * self._settled_phase
+
+    @cached_property
+    def _settled_phase(self) -> Array:
+        return stationary(self.change)
+
+    def climb(self) -> Array:
+        """(I − R(0))⁻¹.
+
+        Near load 1 the rows of I − R(0) nearly cancel, but their sum is known: π (I − R(0)) = (1 − ρ) g,
+        with π stationary for H(0) and g for Γ. That takes the place of one row.
+        """
+        phase, mixing = self._service.queued_phase, np.eye(self._phases)
+        system, row = mixing - self.series[0, : self._phases], phase.argmax()
+        mixing[row], system[row] = phase / (1 - self._service.load), self._settled_phase
+        return np.linalg.solve(system, mixing)
 
     def covers(self, s: Array) -> Array:
         """Where `at` may be used: a disc that holds every zero."""

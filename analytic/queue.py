@@ -35,7 +35,7 @@ class Queue:
         n, ladder = self.phases, self.passage.series
         empty = stationary(np.maximum(service.batch[0, n:] + ladder[0, n:] @ self.passage.change, 0.0))
         # Term by term: near load 1 the terms differ so much in size that one joint solve would mix them up.
-        climb, queued = np.linalg.inv(np.eye(n) - ladder[0, :n]), empty @ ladder[:, n:]
+        climb, queued = self.passage.climb(), empty @ ladder[:, n:]
         queued[0] = queued[0] @ climb
         queued[1] = (queued[1] + queued[0] @ ladder[1, :n]) @ climb
         queued[2] = (queued[2] + queued[1] @ ladder[1, :n] + queued[0] @ ladder[2, :n]) @ climb

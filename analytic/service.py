@@ -36,11 +36,17 @@ def retry_series(success: Array, failure: Array) -> Array:
 def retry_at(traffic: Traffic, s: Array, success: Array) -> Array:
     """(I − F)⁻¹ E at points s, of shape (points, 1, 1).
 
-    F = (sI − D0)⁻¹ (I − E) D1, so I − F = (sI − D0)⁻¹ (sI − Q + E D1). In that form a small chance of
-    success is never the difference of two large numbers.
+    F = (sI − D0)⁻¹ (I − E) D1, which makes this E + (sI − Q + E D1)⁻¹ (I − E) D1 E. In that form a small
+    chance of success is never the difference of two large numbers.
     """
-    shift = s * np.eye(len(traffic.d0))
-    return np.linalg.solve(shift - traffic.generator + success @ traffic.d1, (shift - traffic.d0) @ success)
+    blocked = success @ traffic.d1
+    system = s * np.eye(len(traffic.d0)) - traffic.generator + blocked
+    # Fast phases make Q large, but its rows sum to 0. Solving for the first row and the others' differences
+    # from it puts those sums in the first column, where Q then leaves no rounding error.
+    system[..., 0] = s[..., 0] + blocked.sum(-1)
+    later = np.linalg.solve(system, (traffic.d1 - blocked) @ success)
+    later[..., 1:, :] += later[..., :1, :]
+    return success + later
 
 
 def average(weights: Array, stack: Array) -> Array:

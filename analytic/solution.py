@@ -7,10 +7,10 @@ import numpy as np
 
 from ..model import Scenario
 from ..model.output import FORMAT_VERSION, QUANTITIES, finite
-from .queue_formulas import left_behind_moments
 from .linalg import EPSILON, Array
 from .passage import Passage
 from .queue import Queue, is_stable, queue_of, service_of
+from .queue_formulas import left_behind_moments
 from .service_formulas import raw_moments
 
 if TYPE_CHECKING:

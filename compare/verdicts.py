@@ -69,10 +69,10 @@ def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
     return finite((estimate.spread.detectable(level) + 2 * _slack(claim)) / abs(claim.analytic))
 
 
-def judge(measured: Sequence[Measured], margin: float) -> list[Check]:
-    """A verdict for every claim of a report."""
+def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> list[Check]:
+    """A verdict for every claim of a report, which may have `others` that are not significant."""
     p_values = [_p_value(item.claim, item.estimate) for item in measured]
-    tested = [p for p in p_values if p is not None]
+    tested = [p for p in p_values if p is not None] + [1.0] * others
     significant, checks = iter(holm(tested, FALSE_ALARM)), []
     for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
         allowed, low, high = margin_of(claim.kind, claim.analytic, margin), estimate.low, estimate.high

@@ -141,7 +141,9 @@ class _Arrivals:
                 break
             self._draw(len(self.times) // 4 + 64)
         seconds = np.zeros(min(self.sizes.sum(), LONGEST_QUEUE) + 1)
-        vehicles, batches, self.time_at = _count_queue(self.approach, departure, batch, self.times, self.sizes, seconds)
+        vehicles, batches, self.time_at = _count_queue(
+            self.approach, departure, batch, self.times, self.sizes, seconds
+        )
         return vehicles, batches
 
 

@@ -104,6 +104,11 @@ class Experiment:
         )
         return Sample(job, self.runner.run(job, range(8), timed=False))
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether drivers so seldom find a gap that no run of any use can be played."""
+        return self._probe.rows < self._probe.job.rows / 8
+
     def _seconds_per_row(self, mode: Mode) -> float:
         if mode == "roadside":
             return sum(window_lengths(self.scenario)) / 4
@@ -131,8 +136,10 @@ class Experiment:
         meters = tuple(dict.fromkeys([*own, Visits(self.scenario.major.phases), *meters]))
         replications = min(max(rows // 4000, 8), 32, rows)
         # Far beyond what the rows should take, so that only a driver who is stuck gets there.
-        expected = self._seconds_per_row(mode) * (rows / replications + self.scenario.minor.batch_size.mean)
-        horizon = 30 * expected + self._probe.job.horizon
+        expected = self._seconds_per_row(mode) * (
+            rows / replications + 3 * self.scenario.minor.batch_size.mean
+        )
+        horizon = self._probe.job.horizon + (0 if self.is_stuck and mode != "roadside" else 8 * expected)
         chunk_rows = min(_CHUNK_ROWS, self.affordable(mode, BUDGETS["simpy"].events / 20))
         path = (*self.path, get_args(Mode).index(mode), stage)
         return Job(
@@ -194,7 +201,7 @@ class Experiment:
     def capacity(self, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
         """Measure the capacity with an endless queue, for longer while it is too close to the demand to call."""
         load = self.totals.load(self.scenario.minor.demand)
-        if self._probe.rows < self._probe.job.rows / 8:
+        if self.is_stuck:
             return self._stuck(self._probe)
 
         def stable(sample: Sample) -> bool | None:

@@ -27,16 +27,32 @@ def test_an_unstable_scenario_is_an_answer(command):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "unwanted"), [(["--help"], ["numpy", "pydantic"]), (["solve", FILE], ["numba", "pandas", "matplotlib"])]
+    ("arguments", "unwanted"),
+    [(["--help"], ["numpy", "pydantic"]), (["solve", FILE], ["numba", "pandas", "matplotlib"])],
 )
 def test_slow_libraries_are_not_imported_early(arguments, unwanted):
-    imported = {line.split("|")[-1].strip() for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()}
+    imported = {
+        line.split("|")[-1].strip()
+        for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()
+    }
     assert "typer" in imported
     assert not imported & set(unwanted)
 
 
 def test_simulate_gives_intervals_and_records(tmp_path):
-    done = giveway("simulate", FILE, "--engine", "simpy", "--vehicles", "20,000", "--seed", 5, "--json", "--records", tmp_path / "v.csv")
+    done = giveway(
+        "simulate",
+        FILE,
+        "--engine",
+        "simpy",
+        "--vehicles",
+        "20,000",
+        "--seed",
+        5,
+        "--json",
+        "--records",
+        tmp_path / "v.csv",
+    )
     answer = json.loads(done.stdout)
     assert (answer["vehicles"], answer["seed"]) == (20_000, 5)
     for figure in (answer["capacity"], answer["wait"]["mean"], answer["queue"]["variance"]):
@@ -49,11 +65,18 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import giveway\nwrong = giveway.Formula('mine', analytic=lambda s: 30, estimator=lambda r: r.wait)"
     )
-    done = giveway("validate", FILE, "--vehicles", "1e5", "--formulas", "mine.py", "--out", "out", "--json", cwd=tmp_path)
+    done = giveway(
+        "validate", FILE, "--vehicles", "1e5", "--formulas", "mine.py", "--out", "out", "--json", cwd=tmp_path
+    )
     assert done.returncode == 1
     assert "table-uniform-B1-420" in done.stderr
     assert json.loads(done.stdout) == json.loads((tmp_path / "out" / "result.json").read_text())
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {"index.html", "report.md", "result.json", "checks.csv"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "index.html",
+        "report.md",
+        "result.json",
+        "checks.csv",
+    }
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,10 @@ def test_the_major_road_against_scipy(scenario, t, s):
     d0, d1 = Traffic.of(scenario)
     close(analytic.no_car(scenario, t), expm(d0 * t))
     close(analytic.phase_transition(scenario, t), expm((d0 + d1) * t))
-    close(analytic.next_car_probability(scenario, t), quad_vec(lambda u: expm(d0 * u) @ d1, 0, t, epsabs=1e-13)[0])
+    close(
+        analytic.next_car_probability(scenario, t),
+        quad_vec(lambda u: expm(d0 * u) @ d1, 0, t, epsabs=1e-13)[0],
+    )
     close((s * analytic.no_car_transform(scenario, s) + analytic.next_car_transform(scenario, s)).sum(1), 1)
 
 
@@ -49,7 +52,10 @@ def test_the_two_phase_closed_form_is_the_general_one(flows, durations, s):
 @given(scenarios())
 def test_moments_are_the_derivatives_of_the_transforms(scenario):
     for name in ("service", "batch_service", "batch_wait", "batch_sojourn", "wait", "sojourn"):
-        transform, moments = getattr(analytic, f"{name}_transform"), getattr(analytic, f"{name}_moments")(scenario)
+        transform, moments = (
+            getattr(analytic, f"{name}_transform"),
+            getattr(analytic, f"{name}_moments")(scenario),
+        )
         scale = np.sum(moments[2]) / np.sum(moments[1])
         h = 1e-3 / scale
         value = transform(scenario, 1j * h)
@@ -83,14 +89,20 @@ def test_littles_law_and_the_time_spent_serving(scenario):
     answer, demand = giveway.solve(scenario), scenario.minor.demand / 3600
     assert answer.sojourn.mean == pytest.approx(answer.wait.mean + answer.service.mean)
     assert answer.p_batch_finds_empty == pytest.approx(1 - demand * answer.service.mean, rel=1e-9)
-    assert analytic.sojourn_from_queue(scenario, answer.left_behind.mean) == pytest.approx(answer.queue.mean / demand)
+    assert analytic.sojourn_from_queue(scenario, answer.left_behind.mean) == pytest.approx(
+        answer.queue.mean / demand
+    )
 
 
 @given(scenarios())
 def test_the_limits_of_example_3(scenario):
     light, heavy = at_load(scenario, 1e-8), at_load(scenario, 1 - 1e-7)
-    assert giveway.solve(light).left_behind.mean == pytest.approx(analytic.light_traffic_limit(scenario), abs=1e-5)
-    assert giveway.solve(heavy).left_behind.mean * 1e-7 == pytest.approx(analytic.heavy_traffic_limit(scenario), rel=1e-4)
+    assert giveway.solve(light).left_behind.mean == pytest.approx(
+        analytic.light_traffic_limit(scenario), abs=1e-5
+    )
+    assert giveway.solve(heavy).left_behind.mean * 1e-7 == pytest.approx(
+        analytic.heavy_traffic_limit(scenario), rel=1e-4
+    )
 
 
 def test_transforms_are_smooth_at_the_zeros_of_the_determinant():

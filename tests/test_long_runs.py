@@ -54,7 +54,12 @@ def test_two_workers_give_the_result_of_one(monkeypatch):
 def test_dask_gives_the_same_result_though_a_worker_is_killed():
     from distributed import Client, LocalCluster
 
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 2, "threads_per_worker": 1}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "n_workers": 2,
+        "threads_per_worker": 1,
+    }
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         victims, killed = list(client.run(os.getpid).values()), []
 
@@ -66,14 +71,31 @@ def test_dask_gives_the_same_result_though_a_worker_is_killed():
         alone = run(vehicles=8_000_000, jobs=1)
         assert run(vehicles=8_000_000, executor=client.get_executor(), progress=kill_one) == alone
         assert killed
-        command = start("simulate", FILE, "--vehicles", "8e6", "--seed", "3", "--json", "--scheduler", cluster.scheduler_address)
+        command = start(
+            "simulate",
+            FILE,
+            "--vehicles",
+            "8e6",
+            "--seed",
+            "3",
+            "--json",
+            "--scheduler",
+            cluster.scheduler_address,
+        )
         assert answer(json.loads(command.communicate()[0])) == alone
 
 
 def start(*arguments, cache=None):
     environment = os.environ | ({"GIVEWAY_CACHE": str(cache)} if cache else {})
     command = [sys.executable, "-m", "giveway", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment, start_new_session=True)
+    return subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=environment,
+        start_new_session=True,
+    )
 
 
 @posix
@@ -102,7 +124,9 @@ def resumed_by(scenario, folder, **options):
             raise KeyboardInterrupt(progress.resumed)
 
     with pytest.raises(KeyboardInterrupt) as raised:
-        giveway.simulate(scenario, checkpoint=folder, progress=interrupt, **{"vehicles": 20_000, "jobs": 1} | options)
+        giveway.simulate(
+            scenario, checkpoint=folder, progress=interrupt, **{"vehicles": 20_000, "jobs": 1} | options
+        )
     return raised.value.args[0]
 
 
@@ -121,7 +145,9 @@ def test_a_cache_that_cannot_be_written_does_not_stop_the_run(tmp_path):
 
 def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
     results = [
-        giveway.validate(reference("no-major-traffic"), formulas=giveway.FORMULAS[:1], vehicles=2000, seed=seed, jobs=1)
+        giveway.validate(
+            reference("no-major-traffic"), formulas=giveway.FORMULAS[:1], vehicles=2000, seed=seed, jobs=1
+        )
         for seed in (1, 2)
     ]
     results[0].write(tmp_path)
@@ -139,5 +165,7 @@ def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
 
 def test_a_kernel_compiles_where_no_cache_can_be_written():
     names = {}
-    exec("def double(x): return 2 * x", names)  # numba has no cache for code with no file, as in a read-only install
+    exec(
+        "def double(x): return 2 * x", names
+    )  # numba has no cache for code with no file, as in a read-only install
     assert jit.kernel(names["double"])(21) == 42

@@ -28,8 +28,12 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    wrong = giveway.Formula("<b>wrong</b>", statement=r"\notacommand{<i>}", analytic=lambda _: 50, estimator=lambda r: r.wait)
-    result = giveway.validate(junction(name=NAME), formulas=[*giveway.FORMULAS[:3], wrong], vehicles=50_000, jobs=1)
+    wrong = giveway.Formula(
+        "<b>wrong</b>", statement=r"\notacommand{<i>}", analytic=lambda _: 50, estimator=lambda r: r.wait
+    )
+    result = giveway.validate(
+        junction(name=NAME), formulas=[*giveway.FORMULAS[:3], wrong], vehicles=50_000, jobs=1
+    )
     folder = tmp_path_factory.mktemp("report")
     result.write(folder)
     return result, folder
@@ -57,7 +61,16 @@ def test_markdown_keeps_text_as_text(report):
 def test_the_csv_keeps_text_as_text_and_numbers_whole(report):
     with (report[1] / "checks.csv").open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    assert list(rows[0])[:8] == ["scenario", "formula", "quantity", "analytic", "estimate", "low", "high", "verdict"]
+    assert list(rows[0])[:8] == [
+        "scenario",
+        "formula",
+        "quantity",
+        "analytic",
+        "estimate",
+        "low",
+        "high",
+        "verdict",
+    ]
     assert {row["scenario"] for row in rows} == {"'" + NAME}
     assert [float(row["analytic"]) for row in rows] == [check.analytic for check in report[0].checks]
 
@@ -74,4 +87,6 @@ def test_a_stored_result_opens_whole(report, tmp_path):
 
 
 def test_every_statement_of_the_paper_can_be_typeset():
-    assert [line for formula in giveway.FORMULAS for line in formula.statement.splitlines() if not typeset(line)] == []
+    assert [
+        line for formula in giveway.FORMULAS for line in formula.statement.splitlines() if not typeset(line)
+    ] == []

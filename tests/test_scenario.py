@@ -129,7 +129,9 @@ def test_bad_input_names_the_file_the_key_and_the_fault(tmp_path, old, new, word
 
 
 @pytest.mark.parametrize(
-    ("content", "word"), [(b"", "missing"), (b"PK\x03\x04\x00\x81\x8d" * 9, "not a text"), (b"#" * 2_000_001, "limit")], ids=range(3)
+    ("content", "word"),
+    [(b"", "missing"), (b"PK\x03\x04\x00\x81\x8d" * 9, "not a text"), (b"#" * 2_000_001, "limit")],
+    ids=range(3),
 )
 def test_a_file_that_is_no_scenario_is_refused(tmp_path, content, word):
     with pytest.raises(giveway.InputError, match=word):
@@ -145,6 +147,8 @@ def test_a_scenario_is_immutable_and_hashable():
 
 @given(scenarios())
 def test_a_scenario_survives_being_stored(tmp_path_factory, scenario):
-    assert giveway.solve(giveway.Scenario(**scenario.to_dict())).load == pytest.approx(giveway.solve(scenario).load, rel=1e-14)
+    assert giveway.solve(giveway.Scenario(**scenario.to_dict())).load == pytest.approx(
+        giveway.solve(scenario).load, rel=1e-14
+    )
     printed = read(tmp_path_factory.mktemp("stored"), toml_text(scenario.to_dict()))
     assert giveway.solve(printed).load == pytest.approx(giveway.solve(scenario).load, rel=1e-10)

@@ -14,19 +14,35 @@ from giveway.sim.intervals import Seldom, Student
 from giveway.sim.runner import Runner
 
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
-FIGURES = ["load", "capacity", "p_batch_finds_empty"] + [f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")]
+FIGURES = ["load", "capacity", "p_batch_finds_empty"] + [
+    f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")
+]
 
 
 def holds(estimate, exact):
     """Within three times its 95% interval, which a correct estimate misses about once in a million."""
-    return abs(estimate.estimate - exact) <= 3 * max(estimate.high - estimate.estimate, estimate.estimate - estimate.low) + 1e-9
+    return (
+        abs(estimate.estimate - exact)
+        <= 3 * max(estimate.high - estimate.estimate, estimate.estimate - estimate.low) + 1e-9
+    )
 
 
 @pytest.mark.parametrize(
-    "name", ["table-uniform-B1-420", "table-single-B3-70", "silent-phase", "three-phase-cycle", "rare-long-batch", "no-major-traffic"]
+    "name",
+    [
+        "table-uniform-B1-420",
+        "table-single-B3-70",
+        "silent-phase",
+        "three-phase-cycle",
+        "rare-long-batch",
+        "no-major-traffic",
+    ],
 )
 def test_every_figure_matches_the_solver(name):
-    simulated, exact = giveway.simulate(reference(name), vehicles=1_000_003, jobs=1), giveway.solve(reference(name))
+    simulated, exact = (
+        giveway.simulate(reference(name), vehicles=1_000_003, jobs=1),
+        giveway.solve(reference(name)),
+    )
     assert (simulated.stable, simulated.vehicles, simulated.notes) == (True, 1_000_003, [])
     assert simulated.wait.mean.relative_width < 0.01
     for figure in FIGURES:
@@ -62,10 +78,14 @@ def test_a_run_that_is_too_short_says_so_and_gives_no_interval(name, vehicles):
     assert result.wait.mean.low is None
 
 
-@pytest.mark.parametrize("driver", [{"batch_size": 1}, {"batch_size": {"values": [1, 5000], "probabilities": [1 - 1e-7, 1e-7]}}])
+@pytest.mark.parametrize(
+    "driver", [{"batch_size": 1}, {"batch_size": {"values": [1, 5000], "probabilities": [1 - 1e-7, 1e-7]}}]
+)
 def test_a_rare_input_that_the_run_missed_is_noticed(driver):
     rare_gap = {"behaviour": "B3", "gap": {"values": [5, 120], "probabilities": [1 - 1e-6, 1e-6]}}
-    result = giveway.simulate(junction(400, **driver, **(rare_gap if driver["batch_size"] == 1 else {})), vehicles=100_000, jobs=1)
+    result = giveway.simulate(
+        junction(400, **driver, **(rare_gap if driver["batch_size"] == 1 else {})), vehicles=100_000, jobs=1
+    )
     assert result.too_short
     assert result.wait.mean.low is None
 
@@ -120,7 +140,17 @@ def test_the_records_are_those_behind_the_estimates(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "option", [{"vehicles": 0}, {"vehicles": 1.5}, {"precision": -1}, {"precision": math.nan}, {"seed": -1}, {"jobs": 0}, {"engine": "numba"}, {"max_seconds": 0}]
+    "option",
+    [
+        {"vehicles": 0},
+        {"vehicles": 1.5},
+        {"precision": -1},
+        {"precision": math.nan},
+        {"seed": -1},
+        {"jobs": 0},
+        {"engine": "numba"},
+        {"max_seconds": 0},
+    ],
 )
 def test_a_bad_option_is_named(option):
     with pytest.raises(giveway.InputError, match=next(iter(option))):

@@ -14,24 +14,25 @@ from giveway.compare.claims import Claim
 from giveway.compare.verdicts import Measured, holm, judge
 from giveway.sim.intervals import Estimate, Student
 
-IDS = """mean-flow phase-transition no-car next-car idle-phase two-phase-closed-form service-b1 service-b2
-service-b3 first-service next-phase capacity arrivals-in-service empty-at-departure queue-at-departure
-batch-service batch-queue batch-wait batch-sojourn position-share position-wait position-sojourn wait sojourn
-queue-sojourn-relation light-traffic heavy-traffic interpolation""".split()
+IDS = ["mean-flow", "phase-transition", "no-car", "next-car", "idle-phase", "two-phase-closed-form", "service-b1", "service-b2", "service-b3", "first-service", "next-phase", "capacity", "arrivals-in-service", "empty-at-departure", "queue-at-departure", "batch-service", "batch-queue", "batch-wait", "batch-sojourn", "position-share", "position-wait", "position-sojourn", "wait", "sojourn", "queue-sojourn-relation", "light-traffic", "heavy-traffic", "interpolation"]
 BY_ID = {formula.id: formula for formula in giveway.FORMULAS}
 UNIFORM_B1 = junction(batch_size=UNIFORM)
 
 
 def verdict(formula, scenario=UNIFORM_B1, **options):
     formula = BY_ID[formula] if isinstance(formula, str) else formula
-    return giveway.validate(scenario, formulas=[formula], **{"vehicles": 1_000_000, "jobs": 1} | options).verdict
+    return giveway.validate(
+        scenario, formulas=[formula], **{"vehicles": 1_000_000, "jobs": 1} | options
+    ).verdict
 
 
 def test_the_papers_scenarios_are_those_of_its_table():
     scenarios = giveway.paper_scenarios()
     assert len(scenarios) == 28
     for scenario in scenarios[:18]:
-        assert giveway.solve(scenario).wait.mean == pytest.approx(giveway.solve(reference(scenario.name)).wait.mean, rel=1e-12)
+        assert giveway.solve(scenario).wait.mean == pytest.approx(
+            giveway.solve(reference(scenario.name)).wait.mean, rel=1e-12
+        )
 
 
 def test_every_formula_agrees_with_the_simulation():
@@ -60,7 +61,9 @@ def test_the_remark_on_the_last_vehicle_holds_for_a_fixed_batch_only():
         analytic=lambda scenario: analytic.batch_sojourn_moments(scenario)[1].sum(),
         estimator=lambda records: records.sojourn[records.position == 7],
     )
-    result = giveway.validate([UNIFORM_B1, junction(batch_rate=25, batch_size=7)], formulas=[remark], vehicles=1_000_000, jobs=1)
+    result = giveway.validate(
+        [UNIFORM_B1, junction(batch_rate=25, batch_size=7)], formulas=[remark], vehicles=1_000_000, jobs=1
+    )
     uniform, fixed = result.checks
     assert (uniform.verdict, fixed.verdict) == ("disagree", "agree")
     assert uniform.analytic == pytest.approx(86.28, abs=0.005)
@@ -69,11 +72,21 @@ def test_the_remark_on_the_last_vehicle_holds_for_a_fixed_batch_only():
 
 @pytest.mark.parametrize(
     ("flow", "kind", "printed", "true"),
-    [(70, "mean", 28.52, 36.31), (70, "variance", 744.26, 1151.45), (420, "mean", 64.85, 71.73), (420, "variance", 4502.77, 5120.50)],
+    [
+        (70, "mean", 28.52, 36.31),
+        (70, "variance", 744.26, 1151.45),
+        (420, "mean", 64.85, 71.73),
+        (420, "variance", 4502.77, 5120.50),
+    ],
 )
 def test_the_misprinted_row_disagrees(flow, kind, printed, true):
     row = [
-        giveway.Formula(str(value), analytic=lambda _, value=value: value, estimator=lambda records: records.wait, kind=kind)
+        giveway.Formula(
+            str(value),
+            analytic=lambda _, value=value: value,
+            estimator=lambda records: records.wait,
+            kind=kind,
+        )
         for value in (printed, true)
     ]
     result = giveway.validate(reference(f"table-lowhigh-B2-{flow}"), formulas=row, vehicles=1_000_000, jobs=1)
@@ -90,10 +103,18 @@ def test_g_in_place_of_g_star_disagrees(monkeypatch):
 
 def test_an_error_of_a_tenth_in_any_formula_is_caught():
     def spoiled(formula):
-        return replace(formula, spell_out=lambda case: (c._replace(analytic=1.1 * c.analytic) for c in formula.spell_out(case)))
+        return replace(
+            formula,
+            spell_out=lambda case: (c._replace(analytic=1.1 * c.analytic) for c in formula.spell_out(case)),
+        )
 
-    scenarios = [junction(batch_size=UNIFORM, behaviour=b, gap=7 if b == "B1" else TWO_GAPS) for b in ("B1", "B2", "B3")]
-    result = giveway.validate(scenarios, formulas=map(spoiled, giveway.FORMULAS), vehicles=600_000, margin=0.05)
+    scenarios = [
+        junction(batch_size=UNIFORM, behaviour=b, gap=7 if b == "B1" else TWO_GAPS)
+        for b in ("B1", "B2", "B3")
+    ]
+    result = giveway.validate(
+        scenarios, formulas=map(spoiled, giveway.FORMULAS), vehicles=600_000, margin=0.05
+    )
     assert [formula.id for formula in result.formulas if formula.verdict != "disagree"] == ["interpolation"]
 
 
@@ -106,11 +127,16 @@ def test_a_short_run_is_inconclusive():
 @pytest.mark.parametrize(
     "scenario",
     [
-        *map(reference, ("no-major-traffic", "poisson-B3-overloaded", "load-0.00001", "fast-phases", "rare-long-batch")),
+        *map(
+            reference,
+            ("no-major-traffic", "poisson-B3-overloaded", "load-0.00001", "fast-phases", "rare-long-batch"),
+        ),
         junction(20_000, gap=30, name="stuck"),
         junction(90_000, gap=100, name="no capacity"),
         junction({"flows": [0, 0], "mean_durations": [5, 5]}, 0.3, 1000, name="long batches"),
-        junction({"flows": range(0, 900, 100), "switch_rates": np.roll(np.eye(9), 1, 1) / 20}, name="nine phases"),
+        junction(
+            {"flows": range(0, 900, 100), "switch_rates": np.roll(np.eye(9), 1, 1) / 20}, name="nine phases"
+        ),
     ],
     ids=lambda scenario: scenario.name,
 )
@@ -130,7 +156,10 @@ def test_engines_that_differ_fail_the_report(monkeypatch):
 
 def test_a_scenarios_checks_do_not_depend_on_its_company():
     options = {"formulas": BY_ID["wait"], "vehicles": 20_000, "jobs": 1}
-    alone, together = giveway.validate(UNIFORM_B1, **options), giveway.validate([junction(), UNIFORM_B1], **options)
+    alone, together = (
+        giveway.validate(UNIFORM_B1, **options),
+        giveway.validate([junction(), UNIFORM_B1], **options),
+    )
     assert [run.name for run in together.scenarios] == ["test", "test (2)"]
     assert [check.estimate for check in alone.checks] == [check.estimate for check in together.checks[5:]]
 
@@ -142,11 +171,20 @@ def test_holms_steps():
 
 @pytest.mark.parametrize(
     ("estimate", "error", "expected"),
-    [(100.3, 0.2, "agree"), (100.0, 0.6, "inconclusive"), (100.9, 0.4, "inconclusive"), (100.3, 0.01, "disagree"), (110, 1, "disagree")],
+    [
+        (100.3, 0.2, "agree"),
+        (100.0, 0.6, "inconclusive"),
+        (100.9, 0.4, "inconclusive"),
+        (100.3, 0.01, "disagree"),
+        (110, 1, "disagree"),
+    ],
 )
 def test_the_three_verdicts(estimate, error, expected):
     claim = Claim("x", "mean", 100.0, None)
-    assert judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31, 0, 0)))], 0.01)[0].verdict == expected
+    assert (
+        judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31, 0, 0)))], 0.01)[0].verdict
+        == expected
+    )
 
 
 @pytest.mark.parametrize(
