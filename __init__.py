@@ -5,7 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analytic import Solution, solve
-    from .compare import FORMULAS, Formula, Validation, load_result, paper_scenarios, validate
+    from .compare import (
+        FORMULAS,
+        Formula,
+        Limit,
+        Sweep,
+        Validation,
+        limit,
+        load_result,
+        paper_scenarios,
+        plot_tail,
+        sweep,
+        validate,
+    )
     from .model import InputError, Scenario, load
     from .sim import Simulation, simulate
 
@@ -13,15 +25,20 @@ __all__ = [
     "FORMULAS",
     "Formula",
     "InputError",
+    "Limit",
     "Scenario",
     "Simulation",
     "Solution",
+    "Sweep",
     "Validation",
+    "limit",
     "load",
     "load_result",
     "paper_scenarios",
+    "plot_tail",
     "simulate",
     "solve",
+    "sweep",
     "validate",
 ]
 

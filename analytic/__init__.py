@@ -49,11 +49,13 @@ from .service_formulas import (
     service_transform,
 )
 from .solution import Solution, solve
+from .summary import Summary
 from .two_phase import two_phase_no_car, two_phase_service_transform
 
 __all__ = [
     "Interpolation",
     "Solution",
+    "Summary",
     "arrivals_in_service_moments",
     "arrivals_in_service_transform",
     "asymptotic_service_variance",

@@ -3,6 +3,7 @@
 X is the number of vehicles that a departing vehicle leaves behind, B the batch size and ρ the load.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ def light_traffic_limit(scenario: Scenario) -> float:
 def asymptotic_service_variance(scenario: Scenario) -> float:
     """σ²: the variance per vehicle of a long sum of service times in an endless queue, in s²."""
     service = service_of(scenario)
+    if service.terms < 3:
+        return math.inf
     phase, (moves, means, half_squares, _) = service.queued_phase, service.regular
     # What starting in each phase adds to all later service times, over and above their mean.
     excess = np.linalg.solve(phase - generator(moves), means.sum(1) - service.mean)

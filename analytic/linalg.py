@@ -112,3 +112,20 @@ def solve_rows(rows: Array, matrix: Array) -> Array:
 def times(rows: Array, matrix: Array) -> Array:
     """rows · matrix for stacks of row vectors and of matrices."""
     return np.einsum("...i,...ij->...j", rows, matrix)
+
+
+def solve_entrywise(system: Array, source: Array) -> Array:
+    """system⁻¹ · source for many matrices whose two matrix axes come first.
+
+    One or two phases are solved by hand over whole arrays, which is many times faster than a call for each.
+    """
+    if len(system) == 1:
+        return source / system
+    if len(system) == 2:
+        (a, b), (c, d) = system
+        scale = 1 / (a * d - b * c)
+        return np.array(
+            [(d * scale) * source[0] - (b * scale) * source[1], (a * scale) * source[1] - (c * scale) * source[0]]
+        )
+    solution = np.linalg.solve(*(np.moveaxis(stack, (0, 1), (-2, -1)) for stack in (system, source)))
+    return np.moveaxis(solution, (-2, -1), (0, 1))

@@ -23,17 +23,20 @@ from functools import cached_property
 import numpy as np
 
 from .linalg import TERMS, Array, generator, orbit, stationary
-from .service import Service, time_scale
+from .service import Service
 
 # The most numbers to spend on the A_k. A tail longer than that is cut, which the accuracy note reports.
 _MOST_ENTRIES = 2**22
+# The same in microseconds, roughly.
+_PATIENCE = 1e6
 
 
 def _ticks(service: Service, pace: float) -> tuple[Array, bool]:
     """The A_k for θ = `pace`, by Fourier inversion, and whether their tail has died out."""
     means = pace * service.batch[1].sum(1)
     count, last_noise = 64, np.inf
-    while count < 40 * pace * time_scale(service.batch) and count * service.phases**2 < _MOST_ENTRIES:
+    most = min(_MOST_ENTRIES / service.phases**2, max(_PATIENCE / service.cost(2 * pace), 1024))
+    while count < 40 * pace * service.batch_time_scale and count < most:
         count *= 2
     while True:
         s = -pace * np.expm1(-2j * np.pi / count * np.arange(count // 2 + 1))
@@ -44,7 +47,7 @@ def _ticks(service: Service, pace: float) -> tuple[Array, bool]:
         unwrapped = (abs(np.arange(count) @ ticks.sum(2) - means) < 1e-10 * (means + count)).all()
         if unwrapped and (noise < 1e-15 or last_noise / 8 < noise < 1e-12):
             return ticks[: max(np.flatnonzero(sizes > 2 * noise)[-1] + 2, TERMS)], True
-        if count * service.phases**2 >= _MOST_ENTRIES:
+        if count >= most:
             return ticks, False
         count, last_noise = 2 * count, noise
 
@@ -67,7 +70,7 @@ class Passage:
         self.settled = True
         self._rate, self._phases = service.scenario.minor.rate, service.phases
         # At a low load λ alone would leave the A_k that the moments need below the rounding error.
-        self._pace = detune * max(self._rate, 1 / (3 * time_scale(service.batch)))
+        self._pace = detune * max(self._rate, 1 / (3 * service.batch_time_scale))
         self._share = self._rate / self._pace
 
     @cached_property
@@ -125,12 +128,29 @@ class Passage:
         row_sums = self._rate * self._service.batch[1:].sum(2, keepdims=True)
         if self._phases == 1:
             return row_sums
+        # A tail that falls like a low power sinks into the rounding error before its moments are in.
+        if not self._expansion[1] or self._service.tail_index < 10:
+            return self._series_by_division(row_sums)
         tails = self._solution[1]
         lag = np.arange(len(tails), dtype=float)
         weights = np.array([np.ones_like(lag), lag / self._pace, lag * (lag - 1) / (2 * self._pace**2)])
         series = (self._share * weights @ tails.reshape(len(lag), -1)).reshape(-1, *tails.shape[1:])
         # The row sums are known exactly. What they lack lies far out in the tail, where Γ_θ^k has settled.
         return series + (row_sums - series.sum(2, keepdims=True)) * self._settled_phase
+
+    def _series_by_division(self, row_sums: Array) -> Array:
+        """R from R(s) (sI + λV) = λ(Γ − H(s)), for a service with a tail too long to sum.
+
+        Each term divides by the zeros, which costs digits only when the phases are very slow. A batch that
+        found nobody has its own Γ* = H*(0) + R*(0) V in place of Γ.
+        """
+        batch, change, n = self._service.batch, self.change, self._phases
+        first = self._share * self._solution[1].sum(0)
+        inverse = np.linalg.inv(change - 1 / n)  # V, made regular by a term that the row sums make up for
+        series = [(first @ change - row_sums[0] / n) @ inverse]
+        for k in (1, 2):
+            series.append((series[-1] / self._rate - batch[k] - row_sums[k] / n) @ inverse)
+        return np.array(series)
 
     @cached_property
     def _settled_phase(self) -> Array:

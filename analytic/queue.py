@@ -15,6 +15,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..model import InputError, Scenario
+from ..model.errors import whole_number
 from ..model.scenario import check_scenario
 from .linalg import Array, orbit, solve_rows, stationary, times, toeplitz
 from .passage import Passage
@@ -32,6 +33,8 @@ class Queue:
         self.service, self.passage = service, passage or Passage(service)
         self.rate, self.phases = service.scenario.minor.rate, service.phases
         self.shares = position_shares(service.sizes)
+        # A delay has one finite moment fewer than the service time.
+        self.terms = service.terms - 1
         n, ladder = self.phases, self.passage.series
         empty = stationary(np.maximum(service.batch[0, n:] + ladder[0, n:] @ self.passage.change, 0.0))
         # Term by term: near load 1 the terms differ so much in size that one joint solve would mix them up.
@@ -62,26 +65,14 @@ class Queue:
         rows = orbit(leader, toeplitz(self.service.regular[:3]), len(self.shares))
         return rows.reshape(len(self.shares), 3, -1)
 
-    @cached_property
-    def sojourn(self) -> Array:
-        return self.shares @ self.by_position.sum(2)
+    def starts(self, position: int | None) -> Array:
+        """The chance that a driver starts in each phase: having queued, and then having found nobody."""
+        weights = position_weights(self, position, sojourn=False)
+        queued = weights[0] * self.queued[0] + weights[1:] @ self.by_position[: len(weights) - 1, 0]
+        return np.concatenate([queued, weights[0] * self.empty])
 
-    @cached_property
-    def wait(self) -> Array:
-        return self.shares[0] * self.batch_wait + self.shares[1:] @ self.by_position[:-1].sum(2)
-
-    @cached_property
-    def starts(self) -> Array:
-        """The share of all drivers who start in each phase: those who queued, then those who did not."""
-        queued = self.shares[0] * self.queued[0] + self.shares[1:] @ self.by_position[:-1, 0]
-        return np.concatenate([queued, self.shares[0] * self.empty])
-
-    @cached_property
-    def any_service(self) -> Array:
-        return np.concatenate([self.service.regular[:3], self.service.first[:3]], axis=1).sum(2) @ self.starts
-
-    def queued_at(self, s: Array) -> Array:
-        """w at a flat array of points."""
+    def queued_at(self, s: Array, single: Array | None = None) -> Array:
+        """w at a flat array of points. `single` is `Service.at` there, if the caller has it."""
         n, eye = self.phases, np.eye(self.phases)
         result = np.empty((len(s), n), s.dtype)
         inside = self.passage.covers(s)
@@ -91,7 +82,7 @@ class Queue:
         result[s == 0] = self.queued[0]
         outside = ~inside & (s != 0)
         if outside.any():
-            batch = self.service.batch_at(s[outside])
+            batch = self.service.batch_at(s[outside]) if single is None else self.service.of_batch(single[outside])
             kernel = (s[outside, None, None] / self.rate - 1) * eye + batch[:, :n]
             result[outside] = solve_rows(self.empty @ (eye - batch[:, n:]), kernel)
         return result
@@ -101,6 +92,15 @@ class Queue:
         return self.empty @ service[:, self.phases :] + times(queued, service[:, : self.phases])
 
 
+def position_weights(queue: Queue, position: int | None, *, sojourn: bool) -> Array:
+    """The weights of W⁽¹⁾, W⁽²⁾ = S⁽¹⁾, W⁽³⁾ = S⁽²⁾, ... in the wait or sojourn of the vehicles asked for."""
+    weights = queue.shares
+    if position is not None:
+        weights = np.zeros(whole_number(position, 1, len(queue.shares), key="position"))
+        weights[-1] = 1.0
+    return np.append(0.0, weights) if sojourn else weights
+
+
 @lru_cache(maxsize=8)
 def _service_of(scenario: Scenario) -> Service:
     return Service(scenario)
@@ -108,7 +108,7 @@ def _service_of(scenario: Scenario) -> Service:
 
 def service_of(scenario: Scenario) -> Service:
     check_scenario(scenario)
-    return _service_of(scenario)
+    return _service_of(scenario)  # pyright: ignore[reportArgumentType]  (a frozen model is hashable)
 
 
 @lru_cache(maxsize=8)

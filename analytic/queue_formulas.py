@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import Scenario
-from ..model.errors import whole_number
 from .arguments import laplace, unit_disc
 from .linalg import Array, polynomial, solve_rows, times
-from .queue import Queue, position_shares, queue_of, service_of
+from .queue import Queue, position_shares, position_weights, queue_of, service_of
 from .service_formulas import arrival_argument, count_moments, raw_moments, shaped
 
 
@@ -59,17 +58,32 @@ def _left_behind(queue: Queue, z: Array, s: Array, service: Array) -> Array:
     return total * queue.shares[0]
 
 
+def _rest_of_batch(queue: Queue) -> Array:
+    """For each position m: E[(B − m); B ≥ m] / E[B]."""
+    return np.append(queue.shares[:0:-1].cumsum()[::-1], 0.0)
+
+
 def left_behind_moments(queue: Queue) -> Array:
-    scenario = queue.service.scenario
-    # For each position m: E[(B − m); B ≥ m] / E[B], and the same for (B − m)².
-    rest = np.append(queue.shares[:0:-1].cumsum()[::-1], 0.0)
+    scenario, rest = queue.service.scenario, _rest_of_batch(queue)
     rest_squared = 2 * rest[::-1].cumsum()[::-1] - rest
-    since = count_moments(
-        raw_moments(np.tensordot(queue.shares, queue.by_position, 1)), scenario, vehicles=True
-    )
+    sojourns = raw_moments(np.tensordot(queue.shares, queue.by_position, 1), queue.terms)
     phase, sojourn = queue.by_position[:, 0], queue.by_position[:, 1]
     both = 2 * queue.rate * scenario.minor.batch_size.mean * rest @ sojourn
-    return since + np.array([np.zeros(queue.phases), rest @ phase, rest_squared @ phase + both])
+    own_batch = np.array([np.zeros(queue.phases), rest @ phase, rest_squared @ phase + both])
+    return count_moments(sojourns, scenario, vehicles=True) + own_batch
+
+
+def on_approach_moments(queue: Queue) -> Array:
+    """The moments of the number of vehicles present, over time.
+
+    Each count is crossed upward as often as downward. So what a departure leaves behind is this number
+    plus an independent rest of a batch, which is k with probability r_{k+1}.
+    """
+    scenario, rest, sojourns = queue.service.scenario, _rest_of_batch(queue), queue.by_position.sum(2)
+    moments = count_moments(raw_moments(queue.shares @ sojourns, queue.terms), scenario, vehicles=True)
+    covariance = (rest - rest.sum() * queue.shares) @ sojourns[:, 1]
+    moments[2] += 2 * queue.rate * scenario.minor.batch_size.mean * covariance
+    return moments
 
 
 def queue_at_departure_moments(scenario: Scenario) -> Array:
@@ -85,7 +99,7 @@ def batch_wait_transform(scenario: Scenario, s: ArrayLike, *, empty: bool | None
 
 def batch_wait_moments(scenario: Scenario, *, empty: bool | None = None) -> Array:
     queue = queue_of(scenario)
-    moments = raw_moments(queue.queued) * (empty is not True)
+    moments = np.zeros_like(queue.queued) if empty else raw_moments(queue.queued, queue.terms)
     moments[0] += queue.empty * (empty is not False)
     return moments
 
@@ -97,15 +111,14 @@ def batch_sojourn_transform(scenario: Scenario, s: ArrayLike) -> Array:
 
 
 def batch_sojourn_moments(scenario: Scenario) -> Array:
-    return raw_moments(queue_of(scenario).batch_sojourn)
+    queue = queue_of(scenario)
+    return raw_moments(queue.batch_sojourn, queue.terms)
 
 
 def batch_queue_transform(scenario: Scenario, z: ArrayLike, *, at_start: bool = False) -> Array:
     """The batches behind a batch as it departs, or as its service starts, by phase."""
     s = scenario.minor.rate * (1 - unit_disc(z))
-    return (batch_wait_transform if at_start else batch_sojourn_transform)(
-        scenario, s - np.minimum(s.real, 0)
-    )
+    return (batch_wait_transform if at_start else batch_sojourn_transform)(scenario, s - np.minimum(np.real(s), 0))
 
 
 def batch_queue_moments(scenario: Scenario, *, at_start: bool = False) -> Array:
@@ -113,29 +126,22 @@ def batch_queue_moments(scenario: Scenario, *, at_start: bool = False) -> Array:
     return count_moments(moments, scenario, vehicles=False)
 
 
-def position_weights(queue: Queue, position: int | None, *, sojourn: bool) -> Array:
-    """The weights of W⁽¹⁾, W⁽²⁾ = S⁽¹⁾, W⁽³⁾ = S⁽²⁾, ... in the wait or sojourn of the vehicles asked for."""
-    weights = queue.shares
-    if position is not None:
-        weights = np.zeros(whole_number(position, 1, len(queue.shares), key="position"))
-        weights[-1] = 1.0
-    return np.append(0.0, weights) if sojourn else weights
-
-
-def delay_at(queue: Queue, s: Array, weights: Array) -> Array:
-    queued = queue.queued_at(s)
+def delay_from(queue: Queue, queued: Array, single: Array, weights: Array) -> Array:
+    """The transform of a mixture of W⁽¹⁾, W⁽²⁾, ..., from w and the service's transforms at some points."""
     total = weights[0] * (queue.empty.sum() + queued.sum(1))
     if len(weights) > 1:
-        service = queue.service.at(s)
-        ahead = polynomial(weights[1:], service[:, : queue.phases])
-        total += times(queue.served_at(queued, service), ahead).sum(1)
+        total += times(queue.served_at(queued, single), polynomial(weights[1:], single[:, : queue.phases])).sum(1)
     return total
 
 
+def delay_at(queue: Queue, s: Array, weights: Array) -> Array:
+    singles = ((s[part], queue.service.at(s[part])) for part in queue.service.parts(len(s)))
+    return np.concatenate([delay_from(queue, queue.queued_at(*pair), pair[1], weights) for pair in singles])
+
+
 def delay_moments(queue: Queue, weights: Array) -> Array:
-    return raw_moments(
-        weights[0] * queue.batch_wait + weights[1:] @ queue.by_position[: len(weights) - 1].sum(2)
-    )
+    series = weights[0] * queue.batch_wait + weights[1:] @ queue.by_position[: len(weights) - 1].sum(2)
+    return raw_moments(series, queue.terms)
 
 
 def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:

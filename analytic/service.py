@@ -14,9 +14,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import Scenario
+from ..model import Discrete, Scenario
 from ..model.scenario import HOUR
-from .linalg import TERMS, Array, inverse_with_exits, polynomial, stationary, toeplitz
+from .gaps import GapRules
+from .linalg import TERMS, Array, inverse_with_exits, polynomial, solve_entrywise, stationary, toeplitz
 from .major import Traffic, idle_phase, taylor_terms, watch
 
 # The most matrix entries to hold at once when a transform is evaluated at many points.
@@ -33,44 +34,55 @@ def retry_series(success: Array, failure: Array) -> Array:
     return series
 
 
-def retry_at(traffic: Traffic, s: Array, success: Array) -> Array:
-    """(I − F)⁻¹ E at points s, of shape (points, 1, 1).
+def after_a_refusal(traffic: Traffic, s: Array, blocked: Array, source: Array) -> Array:
+    """G̃ − E, from `blocked` = E D1 and `source` = (I − E) D1 E. The matrix axes come first.
 
-    F = (sI − D0)⁻¹ (I − E) D1, which makes this E + (sI − Q + E D1)⁻¹ (I − E) D1 E. In that form a small
+    F = (sI − D0)⁻¹ (I − E) D1, which makes G̃ − E = (sI − Q + E D1)⁻¹ (I − E) D1 E. In that form a small
     chance of success is never the difference of two large numbers.
     """
-    blocked = success @ traffic.d1
-    system = s * np.eye(len(traffic.d0)) - traffic.generator + blocked
+    system = blocked - traffic.generator.reshape(traffic.d0.shape + (1,) * (blocked.ndim - 2))
+    for phase in range(1, len(system)):
+        system[phase, phase] += s
     # Fast phases make Q large, but its rows sum to 0. Solving for the first row and the others' differences
     # from it puts those sums in the first column, where Q then leaves no rounding error.
-    system[..., 0] = s[..., 0] + blocked.sum(-1)
-    later = np.linalg.solve(system, (traffic.d1 - blocked) @ success)
-    later[..., 1:, :] += later[..., :1, :]
-    return success + later
+    system[:, 0] = s + blocked.sum(1)
+    later = solve_entrywise(system, source)
+    later[1:] += later[0]
+    return later
 
 
-def average(weights: Array, stack: Array) -> Array:
-    return (weights @ stack.reshape(len(weights), -1)).reshape(stack.shape[1:])
+def average(weights: Array, series: Array) -> Array:
+    """Σ over the gaps, with a weight for each gap and term. A term with no weight is 0 even if it overflowed."""
+    weights = weights[:, :, None, None]
+    return (weights * np.where(weights > 0, series, 0.0)).sum(0)
 
 
 class Service:
-    """The service transforms of one scenario: as power series, and at points."""
+    """The service transforms of one scenario: as power series, and at points.
+
+    Only the first `terms` terms of a series are finite. The others are held as 0 and mean nothing.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.traffic = Traffic.of(scenario)
         self.phases = len(self.traffic.d0)
-        gap, size = scenario.driver.critical_gap, scenario.minor.batch_size
-        self._gaps, self._chances = np.array(gap.values), np.array(gap.probabilities)
-        self._clear, failure = watch(self.traffic, self._gaps)
-        success = taylor_terms(self._gaps)[:, :, None, None] * self._clear[:, None]
-        if scenario.driver.redraws:
-            success, failure = (average(self._chances, series)[None] for series in (success, failure))
+        self._rules = GapRules(scenario, float(-self.traffic.d0.min()))
+        self.terms, self.tail_index = self._rules.terms, self._rules.tail_index
+        gaps, weights = self._rules.for_moments()
+        clear, failure = watch(self.traffic, gaps)
+        self._rule_by_band: dict[tuple[float, float], tuple[Array, Array, Array]] = {}
+        if isinstance(scenario.driver.critical_gap, Discrete):
+            self._rule_by_band[0.0, 0.0] = gaps, weights[:, 0], clear
         # A gap that all but never comes overflows. Callers see that in `mean`.
         with np.errstate(all="ignore"):
-            series = retry_series(success, failure)
-            self.regular: Array = series[0] if scenario.driver.redraws else average(self._chances, series)
+            success = taylor_terms(gaps)[:, :, None, None] * clear[:, None]
+            if scenario.driver.redraws:
+                self.regular: Array = retry_series(average(weights, success)[None], average(weights, failure)[None])[0]
+            else:
+                self.regular = average(weights, retry_series(success, failure))
         # sizes[k] is the chance of a batch of k + 1.
+        size = scenario.minor.batch_size
         self.sizes = np.zeros(int(size.values[-1]))
         self.sizes[np.array(size.values, dtype=int) - 1] = size.probabilities
 
@@ -82,7 +94,7 @@ class Service:
     @cached_property
     def mean(self) -> float:
         """The mean service time in an endless queue."""
-        if not np.isfinite(self.regular[:2]).all():
+        if self.terms < 2 or not np.isfinite(self.regular[:2]).all():
             return np.inf
         return float(self.queued_phase @ self.regular[1].sum(1))
 
@@ -95,12 +107,12 @@ class Service:
         return self.scenario.minor.demand * self.mean / HOUR
 
     @cached_property
-    def _idle(self) -> Array:
+    def idle(self) -> Array:
         return idle_phase(self.scenario)
 
     @cached_property
     def first(self) -> Array:
-        return self._idle @ self.regular
+        return self.idle @ self.regular
 
     @cached_property
     def batch(self) -> Array:
@@ -109,36 +121,70 @@ class Service:
         leaders = np.concatenate([self.regular, self.first], axis=1)
         return (toeplitz(leaders)[: 2 * self.phases] @ rest).reshape(-1, TERMS, self.phases).swapaxes(0, 1)
 
+    @cached_property
+    def batch_time_scale(self) -> float:
+        """The time over which the slowest tail of a batch's service decays, judged from its moments."""
+        totals = self.batch[: self.terms].sum(2)
+        return float((totals[-1] / totals[-2]).max())
+
     def at(self, s: Array) -> Array:
         """G̃ stacked on G̃* at a flat array of points: shape (points, 2N, N)."""
         regular = np.empty((len(s), self.phases, self.phases), s.dtype)
-        # The linear system is singular at 0 with no major traffic, and the series is exact that close.
-        near = abs(s) * self._time_scale < 1e-5
-        if near.any():
-            regular[near] = np.tensordot((-s[near, None]) ** np.arange(TERMS), self.regular, 1)
-        regular[~near] = self._regular_at(s[~near, None, None])
-        return np.concatenate([regular, self._idle @ regular], axis=1)
+        # The linear system is singular at 0 with no major traffic.
+        zero = abs(s) < 1e-200
+        regular[zero] = self.regular[0]
+        bands = self._bands(s)
+        for band in np.unique(bands[~zero]):
+            chosen = ~zero & (bands == band)
+            damping = 2.0 ** np.floor(np.log2(max(s[chosen].real.min(), 1e-3))) if band else 0.0
+            regular[chosen] = self._regular_at(s[chosen], *self._rule(float(band), float(damping * (damping > 1e-3))))
+        return np.concatenate([regular, np.moveaxis(np.tensordot(self.idle, regular, (1, 1)), 0, 1)], axis=1)
 
     def batch_at(self, s: Array) -> Array:
         """𝒢̃ stacked on 𝒢̃* at a flat array of points."""
+        return np.concatenate([self.of_batch(self.at(s[part])) for part in self.parts(len(s))])
+
+    def of_batch(self, single: Array) -> Array:
+        return single @ polynomial(self.sizes, single[:, : self.phases])
+
+    def parts(self, points: int) -> list[slice]:
+        """Slices of so many points, each few enough to take powers of G̃ at once."""
         step = max(1, int(_ENTRIES / (self.phases**2 * len(self.sizes) ** 0.5)))
-        parts = (self.at(s[start : start + step]) for start in range(0, len(s), step))
-        return np.concatenate([both @ polynomial(self.sizes, both[:, : self.phases]) for both in parts])
+        return [slice(start, start + step) for start in range(0, points, step)]
 
-    @cached_property
-    def _time_scale(self) -> float:
-        return time_scale(self.regular)
+    def cost(self, frequency: float, damping: float = 0.0) -> float:
+        """Roughly the microseconds that the batch's transform takes at one point."""
+        gaps = len(self._rules.for_transform(frequency, damping)[0])
+        product = 0.15 + self.phases**3 / 3000
+        each_gap = 0.03 if self.scenario.driver.redraws else 0.1 if self.phases <= 2 else 8 * product
+        return gaps * each_gap + product * (12 + 2 * len(self.sizes) ** 0.5) + len(self.sizes) * self.phases**2 / 3000
 
-    def _regular_at(self, s: Array) -> Array:
-        if self.scenario.driver.redraws:
-            success = np.tensordot(self._chances * np.exp(-s[:, 0] * self._gaps), self._clear, 1)
-            return retry_at(self.traffic, s, success)
-        total = np.zeros((len(s), self.phases, self.phases), s.dtype)
-        for gap, chance, clear in zip(self._gaps, self._chances, self._clear, strict=True):
-            total += chance * retry_at(self.traffic, s, np.exp(-s * gap) * clear)
-        return total
+    def _bands(self, s: Array) -> Array:
+        """For a gap with a density, the power of 2 above each |s|: points in one band share a rule."""
+        if isinstance(self.scenario.driver.critical_gap, Discrete):
+            return np.zeros(len(s))
+        return 2.0 ** np.ceil(np.log2(np.maximum(abs(s), 0.1)))
 
+    def _rule(self, frequency: float, damping: float) -> tuple[Array, Array, Array]:
+        if (frequency, damping) not in self._rule_by_band:
+            gaps, chances = self._rules.for_transform(frequency, damping)
+            self._rule_by_band[frequency, damping] = gaps, chances, watch(self.traffic, gaps)[0]
+        return self._rule_by_band[frequency, damping]
 
-def time_scale(series: Array) -> float:
-    """The time over which the slowest tail of a service time decays, judged from its moments."""
-    return float((series[3].sum(1) / series[2].sum(1)).max())
+    def _regular_at(self, s: Array, gaps: Array, chances: Array, clear: Array) -> Array:
+        d1, redraws, parts = self.traffic.d1, self.scenario.driver.redraws, []
+        blocked, once, twice = (np.moveaxis(m, 0, -1)[:, :, None] for m in (clear @ d1, d1 @ clear, clear @ d1 @ clear))
+        step = max(1, 2**16 // (len(gaps) * (1 if redraws else self.phases**2)))
+        for start in range(0, len(s), step):
+            points = s[start : start + step]
+            delay = np.exp(-points[:, None] * gaps)
+            success = ((delay * chances) @ clear.reshape(len(gaps), -1)).reshape(-1, *d1.shape)
+            if redraws:
+                mean_blocked = success @ d1
+                terms = (np.moveaxis(m, 0, -1) for m in (mean_blocked, (d1 - mean_blocked) @ success))
+                later = after_a_refusal(self.traffic, points, *terms)
+            else:
+                later = after_a_refusal(self.traffic, points[:, None], blocked * delay, (once - twice * delay) * delay)
+                later = (later * chances).sum(-1)
+            parts.append(success + np.moveaxis(later, -1, 0))
+        return np.concatenate(parts)

@@ -13,8 +13,10 @@ from .linalg import Array
 from .queue import service_of
 
 
-def raw_moments(series: Array) -> Array:
-    return np.array([series[0], series[1], 2 * series[2]])
+def raw_moments(series: Array, finite_terms: int) -> Array:
+    moments = np.array([series[0], series[1], 2 * series[2]])
+    moments[finite_terms:] = np.inf
+    return moments
 
 
 def count_moments(moments: Array, scenario: Scenario, *, vehicles: bool) -> Array:
@@ -31,7 +33,7 @@ def arrival_argument(scenario: Scenario, z: Array) -> Array:
     s = np.zeros_like(z)
     for value, chance in zip(size.values, size.probabilities, strict=True):
         s += scenario.minor.rate * chance * (1 - z**value)
-    return s - np.minimum(s.real, 0.0)
+    return s - np.minimum(np.real(s), 0.0)
 
 
 def _half(stacked: Array, first: bool) -> Array:
@@ -51,7 +53,7 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
 
 def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     service = service_of(scenario)
-    return raw_moments(service.first if first else service.regular)
+    return raw_moments(service.first if first else service.regular, service.terms)
 
 
 def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
@@ -66,7 +68,8 @@ def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = F
 
 
 def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
-    return raw_moments(_half(service_of(scenario).batch, first))
+    service = service_of(scenario)
+    return raw_moments(_half(service.batch, first), service.terms)
 
 
 def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bool = False) -> Array:

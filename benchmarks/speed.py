@@ -56,9 +56,7 @@ def rate(vehicles: int, made: giveway.Scenario | None = None, **options: Any) ->
 
 
 def solving(repeats: int = 200, **size: int) -> float:
-    return float(
-        np.median([timed(lambda s=scenario(**size): giveway.solve(s).sojourn.mean) for _ in range(repeats)])
-    )
+    return float(np.median([timed(lambda s=scenario(**size): giveway.solve(s).sojourn.mean) for _ in range(repeats)]))
 
 
 def command(*arguments: object) -> tuple[float, float]:

@@ -16,11 +16,13 @@ from scipy import stats
 import giveway
 from giveway import analytic
 from giveway.compare.claims import Case
-from giveway.compare.paper import example_1, example_3
-from giveway.compare.validation import make_plan, measure_all, versions
+from giveway.compare.paper.scenarios import example_1, example_3
+from giveway.compare.validation import make_plan, measure_all
 from giveway.compare.verdicts import DEFAULT_MARGIN, Measured, judge
-from giveway.model.output import percent
+from giveway.model.output import percent, versions
 from giveway.sim.experiment import Experiment
+from giveway.sim.histograms import Histogram
+from giveway.sim.quantiles import Distribution
 from giveway.sim.runner import Runner
 
 ROOT = Path(__file__).parents[1]
@@ -47,9 +49,7 @@ SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 4, 150_000
 
 
 def spread(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
-    return list(
-        get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"}).map(function, *arguments, chunksize=4)
-    )
+    return list(get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"}).map(function, *arguments, chunksize=4))
 
 
 def table(head: list[str], rows: Iterable[Iterable[object]]) -> str:
@@ -66,8 +66,8 @@ def covered(setting: Setting, seed: int) -> dict[str, bool | None]:
             experiment.totals,
             Case(scenario, 0.01, set()).times("wait", ["found_empty"], exact.wait.mean),
         )
-        lacking = experiment.to_precision(setting.precision)
-        sample = experiment.measure("queue", setting.vehicles, [tally], lacking=lacking, load=exact.load)
+        lacking, histogram = experiment.to_precision(setting.precision), Histogram.of(scenario, "wait", high=1e4)
+        sample = experiment.measure("queue", setting.vehicles, [tally, histogram], lacking=lacking, load=exact.load)
     estimates = {
         "mean": (sample.estimate(totals.mean("wait")), exact.wait.mean),
         "variance": (sample.estimate(totals.variance("wait")), exact.wait.variance),
@@ -76,10 +76,9 @@ def covered(setting: Setting, seed: int) -> dict[str, bool | None]:
             sample.estimate(tally.transform(4, {}, {})),
             analytic.wait_transform(scenario, 4 * tally.rate),
         ),
+        "quantile": (Distribution(sample, histogram).quantile(0.95), exact.wait.p95),
     }
-    return {
-        kind: None if e.low is None else e.low <= value <= e.high for kind, (e, value) in estimates.items()
-    }
+    return {kind: None if e.low is None else e.low <= value <= e.high for kind, (e, value) in estimates.items()}
 
 
 def coverage(seeds: int) -> str:
@@ -92,8 +91,8 @@ def coverage(seeds: int) -> str:
         print(rows[-1], flush=True)
     return f"""## Coverage
 
-The share of {seeds:,} seeds whose 95% interval holds the exact value. The figures are those of the wait (its transform at
-1 over its mean), and the probability that a batch finds nobody. Chance alone moves a share by up to
+The share of {seeds:,} seeds whose 95% interval holds the exact value. The figures are those of the wait
+(its transform at 1 over its mean, its 95th percentile), and the probability that a batch finds nobody. Chance alone moves a share by up to
 {1.96 * math.sqrt(0.95 * 0.05 / seeds):.1%}, 19 times in 20.
 
 {table(["run", *kinds, "runs with no interval"], rows)}"""
@@ -113,9 +112,7 @@ def short_runs(seeds: int) -> str:
     for name in TOO_SHORT:
         for vehicles in (200_000, 2_000_000):
             counts = Counter(spread(short_run, [name] * seeds, [vehicles] * seeds, range(seeds)))
-            rows.append(
-                [f"{name}, {vehicles:,} vehicles", *(counts[key] for key in ("says so", "holds", "misses"))]
-            )
+            rows.append([f"{name}, {vehicles:,} vehicles", *(counts[key] for key in ("says so", "holds", "misses"))])
     return f"""## Runs that are too short
 
 What `simulate` reports for the mean wait, over {seeds} seeds.
@@ -156,10 +153,7 @@ def smallest_caught(measured: list[Measured], chosen: Callable[[Measured], bool]
     own = [item for item in measured if chosen(item)]
 
     def caught(error: float) -> bool:
-        spoiled = [
-            item._replace(claim=item.claim._replace(analytic=item.claim.analytic * (1 + error)))
-            for item in own
-        ]
+        spoiled = [item._replace(claim=item.claim._replace(analytic=item.claim.analytic * (1 + error))) for item in own]
         checks = judge(spoiled, DEFAULT_MARGIN, others=len(measured) - len(own))
         return any(check.verdict == "disagree" for check in checks)
 
@@ -175,10 +169,11 @@ def smallest_caught(measured: list[Measured], chosen: Callable[[Measured], bool]
 def power() -> str:
     with Runner() as runner:
         plan = make_plan("compiled", 1, None, None)
-        measured, _ = measure_all(giveway.paper_scenarios(), giveway.FORMULAS, plan, DEFAULT_MARGIN, runner)
+        evidence = measure_all(giveway.paper_scenarios(), giveway.FORMULAS, plan, DEFAULT_MARGIN, runner)
+    measured = [item for part in evidence for item in part.measured if item.estimate.spread]
     means: dict[str, list[Measured]] = defaultdict(list)
     for item in measured:
-        if item.claim.kind == "mean" and item.claim.analytic and item.estimate.spread:
+        if item.claim.kind == "mean" and item.claim.analytic:
             means[item.formula].append(item)
     rows = []
     for formula in giveway.FORMULAS:
@@ -188,8 +183,7 @@ def power() -> str:
         own = {id(item) for item in means[formula.id]}
         together = smallest_caught(measured, lambda item, own=own: id(item) in own) if own else None
         singly = [
-            smallest_caught(measured, lambda other, item=item: other is item) or 1.0
-            for item in means[formula.id]
+            smallest_caught(measured, lambda other, item=item: other is item) or 1.0 for item in means[formula.id]
         ]
         caught = f"{sum(error <= 0.01 for error in singly)} of {len(singly)}" if singly else "–"
         rows.append([formula.id, percent(whole), percent(together), caught])

@@ -78,12 +78,12 @@ def validate(
 
 
 @app.command()
-def solve(file: opt.File, json: opt.Json = False) -> None:
+def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = False) -> None:
     """Give the exact steady state of a scenario."""
     from .. import analytic, model
     from . import printing
 
-    result = analytic.solve(model.load(file))
+    result = analytic.solve(model.load(file), positions=positions or ())
     printing.as_json(result) if json else printing.solution(result)
 
 
@@ -97,9 +97,8 @@ def simulate(
     seed: opt.Seed = 1,
     jobs: opt.Jobs = None,
     scheduler: opt.Scheduler = None,
-    records: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")
-    ] = None,
+    positions: opt.Positions = None,
+    records: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")] = None,
     json: opt.Json = False,
 ) -> None:
     """Simulate a scenario, and give each figure a 95% interval."""
@@ -115,7 +114,85 @@ def simulate(
         check_writable(records, "records", folder=False)
     with long_run(scheduler) as run:
         run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
-        result = sim.simulate(scenario, seed=seed, jobs=jobs, **run)
+        result = sim.simulate(scenario, seed=seed, jobs=jobs, positions=positions or (), **run)
         if records:
             result.write_records(records)
     printing.as_json(result) if json else printing.simulation(result)
+
+
+@app.command()
+def sweep(
+    file: opt.File,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=FROM:TO:COUNT", help="Such as major.mean_flow=0:600:25. Twice for a heat map."),
+    ],
+    out: opt.Out = Path("report"),
+    behaviours: Annotated[
+        list[str] | None,
+        typer.Option("--behaviours", "--behaviour", metavar="B1,B2,B3", help="The file's own by default."),
+    ] = None,
+    figure: Annotated[
+        str, typer.Option(metavar="NAME", help="What to plot, such as capacity or wait.p95.")
+    ] = "wait.mean",
+    simulate: Annotated[bool, typer.Option("--simulate", help="Add simulated intervals at some points.")] = False,
+    vehicles: opt.Vehicles = None,
+    seed: opt.Seed = 1,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    json: opt.Json = False,
+) -> None:
+    """Solve a scenario over a range of one or two of its numbers."""
+    from ..model import load
+
+    scenario = load(file)
+
+    from .. import compare
+    from . import printing
+    from .running import check_writable, long_run
+
+    check_writable(out, "out", folder=True)
+    with long_run(scheduler) as run:
+        run |= {"seed": seed, "jobs": jobs} | ({} if vehicles is None else {"vehicles": vehicles})
+        chosen = ",".join(behaviours) if behaviours else None
+        result = compare.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
+        result.write(out)
+    printing.as_json(result) if json else printing.sweep(result, str(out / "index.html"))
+
+
+@app.command()
+def limit(
+    file: opt.File,
+    of: Annotated[str, typer.Option(metavar="major|minor", help="The road whose flow is sought.")] = "major",
+    figure: Annotated[str | None, typer.Option(metavar="NAME", help="A figure to bound, such as wait.p95.")] = None,
+    bound: Annotated[float | None, typer.Option(metavar="X", help="The most that the figure may be.")] = None,
+    json: opt.Json = False,
+) -> None:
+    """Find the largest flow that keeps the queue stable, or a figure under a bound."""
+    from .. import compare, model
+    from . import printing
+
+    result = compare.limit(model.load(file), of, figure=figure, bound=bound)
+    printing.as_json(result) if json else printing.limit(result)
+
+
+@app.command()
+def paper(
+    out: opt.Out = Path("report"),
+    vehicles: opt.Vehicles = None,
+    seed: opt.Seed = 1,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    json: opt.Json = False,
+) -> None:
+    """Recompute the paper's table, figures and numbers, and show its errors."""
+    from ..compare.paper.recompute import recompute_paper
+    from . import printing
+    from .running import check_writable, long_run
+
+    check_writable(out, "out", folder=True)
+    with long_run(scheduler) as run:
+        run |= {} if vehicles is None else {"vehicles": vehicles}
+        result = recompute_paper(seed=seed, jobs=jobs, **run)
+        result.write(out)
+    printing.as_json(result) if json else printing.paper(result, str(out / "index.html"))

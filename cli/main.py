@@ -12,7 +12,7 @@ BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "margin"),
-    *("scheduler", "out", "records", "formulas"),
+    *("scheduler", "out", "records", "formulas", "position", "vary", "figure", "bound", "of"),
 }
 
 

@@ -21,9 +21,7 @@ def _count(text: str) -> int:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")]
-Engine = Annotated[
-    str, typer.Option(metavar="simpy|compiled", help="Both follow the same path for one seed.")
-]
+Engine = Annotated[str, typer.Option(metavar="simpy|compiled", help="Both follow the same path for one seed.")]
 Vehicles = Annotated[
     int | None,
     typer.Option(metavar="N", parser=_count, help="Vehicles to simulate for the delays of a scenario."),
@@ -35,6 +33,7 @@ Precision = Annotated[
 MaxSeconds = Annotated[float | None, typer.Option(metavar="S", help="Stop simulating after this long.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, typer.Option(metavar="J", help="Cores to use; all by default.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run replications on this Dask scheduler.")
+Positions = Annotated[
+    list[int] | None, typer.Option("--position", metavar="M", help="Also give the delays at this position in a batch.")
 ]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run replications on this Dask scheduler.")]

@@ -13,7 +13,8 @@ from ..model.output import QUANTITIES, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
-    from ..compare import Validation
+    from ..compare import Limit, Sweep, Validation
+    from ..compare.paper.numbers import Recomputation
     from ..sim import Simulation
     from ..sim.intervals import Estimate
 
@@ -53,6 +54,9 @@ def solution(result: "Solution") -> None:
     if result.stable:
         say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
         figures = {f"{name} ({unit})": getattr(result, name).to_dict() for name, unit in QUANTITIES.items()}
+        figures |= {
+            f"{k} at position {m} (s)": s.to_dict() for m, row in result.by_position.items() for k, s in row.items()
+        }
         table(
             ["", *result.wait.to_dict()],
             ([name, *map(figure, row.values())] for name, row in figures.items()),
@@ -70,9 +74,11 @@ def simulation(result: "Simulation") -> None:
         "queue growth (veh/h)": result.queue_growth,
         "batch finds it empty": result.p_batch_finds_empty,
     }
-    for name, unit in QUANTITIES.items():
-        for kind, estimate in vars(getattr(result, name)).items():
-            figures[f"{name} {kind} ({unit}{'²' * (kind == 'variance')})"] = estimate
+    summaries = [(name, "", getattr(result, name)) for name in QUANTITIES]
+    summaries += [(k, f" at position {m}", s) for m, row in result.by_position.items() for k, s in row.items()]
+    for name, place, summary in summaries:
+        for kind in summary.to_dict():
+            figures[f"{name} {kind}{place} ({QUANTITIES[name]}{'²' * (kind == 'variance')})"] = getattr(summary, kind)
     known = {name: estimate for name, estimate in figures.items() if estimate.estimate is not None}
     table(
         ["", "estimate", "95% low", "95% high"],
@@ -98,7 +104,34 @@ def validation(result: "Validation", page: str) -> None:
     notes(f"{run.name}: {note}" for run in result.scenarios for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
-    say(
-        f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}."
-    )
+    say(f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}.")
+    say(f"Report: {page}")
+
+
+def sweep(result: "Sweep", page: str) -> None:
+    from ..compare.report.sweep import brief_table
+
+    columns, rows = brief_table(result)
+    step = -(-len(rows) // 60)
+    table(columns, rows[::step])
+    if step > 1:
+        say(f"One row in {step} is shown; sweep.csv has all {len(rows):,}.")
+    for behaviour, limits in result.stability_limits.items():
+        for value in limits:
+            say(f"{behaviour} reaches the limit of stability at {result.keys[0]} = {figure(value)}.")
+    notes(result.notes)
+    say(f"Report: {page}")
+
+
+def limit(result: "Limit") -> None:
+    say(result.headline)
+    notes(result.notes)
+
+
+def paper(result: "Recomputation", page: str) -> None:
+    from ..compare.report.recomputation import COLUMNS, cells
+
+    table(COLUMNS, map(cells, result.table + result.text))
+    for finding in result.errors:
+        say(f"{'Shown' if finding.shown else 'Not shown by so short a run'}: {finding.title}.")
     say(f"Report: {page}")

@@ -62,9 +62,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            "this needs Dask; install giveway with its extra, as '.[dask]'", "scheduler"
-        ) from None
+        raise InputError("this needs Dask; install giveway with its extra, as '.[dask]'", "scheduler") from None
     try:
         client = Client(scheduler, timeout="10s", set_as_default=False)
     except (OSError, ValueError) as error:
@@ -76,9 +74,7 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 @contextmanager
 def long_run(scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The keyword arguments of a run. Its saved replications go only when the whole block has succeeded."""
-    checkpoints = Checkpoints(
-        Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs")
-    )
+    checkpoints = Checkpoints(Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs"))
     try:
         with _executor(scheduler) as executor, _progress() as progress:
             yield {"executor": executor, "checkpoint": checkpoints, "progress": progress}

@@ -1,9 +1,24 @@
-"""Each formula against its simulated estimate: the list of formulas, verdicts and reports."""
+"""Theory beside simulation: validation, sweeps, inverse questions and their reports."""
 
 from .custom import Formula
 from .formulas import FORMULAS
-from .paper import paper_scenarios
+from .inverse import Limit, limit
+from .paper.scenarios import paper_scenarios
+from .plots import plot_tail
 from .result import Validation, load_result
+from .sweeps import Sweep, sweep
 from .validation import validate
 
-__all__ = ["FORMULAS", "Formula", "Validation", "load_result", "paper_scenarios", "validate"]
+__all__ = [
+    "FORMULAS",
+    "Formula",
+    "Limit",
+    "Sweep",
+    "Validation",
+    "limit",
+    "load_result",
+    "paper_scenarios",
+    "plot_tail",
+    "sweep",
+    "validate",
+]

@@ -9,13 +9,15 @@ import numpy as np
 
 from .. import analytic
 from ..analytic.linalg import Array
+from ..analytic.queue import service_of
 from ..model import Scenario
 from ..sim.intervals import Estimate, Statistic
 from ..sim.meters import MULTIPLES, Key, Tally, Where
+from ..sim.quantiles import Quantile
 from ..sim.replication import Mode
 
 # The kind of a claim sets its margin; see verdicts.py.
-Kind = Literal["mean", "variance", "probability", "transform", "approximation"]
+Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]
 
 MOST_PHASES_CHECKED = 6
 MOST_POSITIONS_CHECKED = 8
@@ -36,7 +38,7 @@ class Claim(NamedTuple):
     kind: Kind
     analytic: float
     # An Estimate here is evidence from the exact solver, for a limit that no simulation can reach.
-    evidence: Statistic | Estimate
+    evidence: Statistic | Quantile | Estimate
     run: Run = QUEUE
     # Control variates lean on the inputs' laws, so a claim about an input is checked without them.
     controlled: bool = True
@@ -79,8 +81,9 @@ def paper_formula(
     return lambda spell_out: PaperFormula(id, title, statement, source, spell_out, steady)
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.2g}")
+def _rate(typical: float | None, least: float) -> float:
+    """A round number near a quarter over the typical size, which may be infinite or next to nothing."""
+    return float(f"{0.25 / (typical if typical and least < typical < np.inf else least):.2g}")
 
 
 @dataclass
@@ -105,9 +108,14 @@ class Case:
     @cached_property
     def positions(self) -> tuple[int, ...]:
         """The positions in a batch that are checked: all, or a spread from the first to the last."""
-        last = int(self.scenario.minor.batch_size.values[-1])
+        last = int(self.scenario.minor.batch_size.large)
         spread = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
         return tuple(sorted({1, *spread})) if last > 1 else (1,)
+
+    @property
+    def service_terms(self) -> int:
+        """How many of the service time's moments, from the zeroth to the third, are finite."""
+        return service_of(self.scenario).terms
 
     def first_time(self, *what: object) -> bool:
         """Whether no earlier scenario of the report has checked `what`."""
@@ -120,9 +128,7 @@ class Case:
 
     def _keys(self, columns: Iterable[str]) -> tuple[Key, ...]:
         named = {"position": self.positions, "window": (0, 1, 2, 3)}
-        return tuple(
-            Key(name, self.phases if "phase" in name else named.get(name, (0, 1))) for name in columns
-        )
+        return tuple(Key(name, self.phases if "phase" in name else named.get(name, (0, 1))) for name in columns)
 
     def chances(self, by: Sequence[str]) -> Tally:
         """A tally that only counts rows."""
@@ -131,14 +137,12 @@ class Case:
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
-        return Tally(
-            column, self._keys(by), rounded(0.25 / max(typical or 0.0, gap.mean)), 10 * gap.values[-1]
-        )
+        return Tally(column, self._keys(by), _rate(typical, gap.mean), 10 * gap.large)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""
-        largest = self.scenario.minor.batch_size.values[-1]
-        return Tally(column, self._keys(by), rounded(0.25 / max(typical or 0.0, 2.0)), 10.0 * largest)
+        largest = self.scenario.minor.batch_size.large
+        return Tally(column, self._keys(by), _rate(typical, 2.0), 10.0 * largest)
 
 
 class Point(NamedTuple):
@@ -161,11 +165,9 @@ def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Ru
     """The mean and variance of a tally's rows that meet `given`, from E[X⁰], E[X] and E[X²] on those rows."""
     total, first, second = (float(np.sum(moment)) for moment in moments)
     mean = first / total
-    variance = second / total - mean**2
+    variance = second / total - mean**2 if second < np.inf else np.inf
     yield Claim(f"E[{name}]", "mean", mean, tally.mean(given), run)
-    yield Claim(
-        f"Var[{name}]", "variance", variance * (variance > 1e-12 * mean**2), tally.variance(given), run
-    )
+    yield Claim(f"Var[{name}]", "variance", variance * (variance > 1e-12 * mean**2), tally.variance(given), run)
 
 
 def matrix_claims(
@@ -200,9 +202,7 @@ def phase_claims(
         for i in case.phases if len(row) > 1 else ():
             statistic = tally.transform(point.multiple, {}, also | {column: i})
             yield Claim(f"{name}({point.label})[{i}]", "transform", row[i - 1], statistic)
-        yield Claim(
-            f"{name}({point.label})", "transform", row.sum(), tally.transform(point.multiple, {}, also)
-        )
+        yield Claim(f"{name}({point.label})", "transform", row.sum(), tally.transform(point.multiple, {}, also))
 
 
 def chance_claims(

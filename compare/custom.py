@@ -21,6 +21,8 @@ from .claims import Case, Claim, Kind
 if TYPE_CHECKING:
     import pandas as pd
 
+_KINDS = [kind for kind in get_args(Kind) if kind != "quantile"]
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -45,10 +47,8 @@ class Formula:
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():
             raise InputError(f"{shown(self.id)} is not a name; give the formula a short text as its id")
-        if self.kind not in get_args(Kind):
-            raise InputError(
-                f"{shown(self.kind)} is not a kind. {suggestion(str(self.kind), get_args(Kind))}", self.id
-            )
+        if self.kind not in _KINDS:
+            raise InputError(f"{shown(self.kind)} is not a kind. {suggestion(str(self.kind), _KINDS)}", self.id)
         for name in ("analytic", "estimator"):
             if not callable(getattr(self, name)):
                 raise InputError(f"`{name}` is not a function", self.id)
@@ -59,20 +59,16 @@ class Formula:
         try:
             value = self.analytic(case.scenario)
         except Exception as error:
-            raise InputError(
-                f"`analytic` failed on {shown(case.scenario.name)}: {error!r}", self.id
-            ) from error
+            raise InputError(f"`analytic` failed on {shown(case.scenario.name)}: {error!r}", self.id) from error
         if value is None:
             return
         if isinstance(value, np.ndarray) and value.size == 1:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(
-                f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id
-            )
+            raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
         meter = _Values(self)
         if self.kind == "variance":
-            statistic = Statistic(meter, [[0], [1], [2]], variance, reach=0.0)
+            statistic = Statistic(meter, [[0], [1], [2]], variance, reach=0.0, order=2)
         elif self.kind in ("probability", "transform"):
             statistic = Statistic(meter, [[0], [1]], ratio, reach=1.0, most=1.0)
         else:
@@ -97,14 +93,10 @@ class _Values(Meter):
         except Exception as error:
             raise InputError(f"`estimator` failed: {error!r}", formula.id) from error
         if values.ndim != 1:
-            raise InputError(
-                "`estimator` must give a column with one number a vehicle, not their mean", formula.id
-            )
+            raise InputError("`estimator` must give a column with one number a vehicle, not their mean", formula.id)
         values = values[~np.isnan(values)]
         if not np.isfinite(values).all():
-            raise InputError(
-                "`estimator` gave an infinite value; give NaN to leave a vehicle out", formula.id
-            )
+            raise InputError("`estimator` gave an infinite value; give NaN to leave a vehicle out", formula.id)
         if formula.kind in ("probability", "transform") and ((values < 0) | (values > 1)).any():
             raise InputError(
                 f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{formula.kind}"', formula.id
@@ -118,9 +110,7 @@ def load_formulas(path: Path) -> list[Formula]:
         names = runpy.run_path(str(path))
     except Exception as error:
         raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
-    entries = (
-        entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value])
-    )
+    entries = (entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value]))
     formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
     if not formulas:
         raise InputError("it defines no formula; assign a giveway.Formula(...) to a name", file=str(path))

@@ -13,12 +13,14 @@ from ..sim.experiment import BUDGETS, Experiment
 from ..sim.intervals import Estimate
 from ..sim.match import first_difference
 from ..sim.meters import Meter
+from ..sim.quantiles import Distribution, Quantile
 from ..sim.replication import Mode
 from ..sim.runner import Runner
 from ..sim.sample import Sample
 from ..sim.simulation import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
-from .result import ScenarioRun
+from .curves import curves_of
+from .result import Curve, ScenarioRun
 from .verdicts import Measured
 
 _MATCHED_VEHICLES = 5000
@@ -37,6 +39,12 @@ class Plan(NamedTuple):
     most_vehicles: int | None
     # Whether the user set `vehicles`, which then holds for all but the costliest roads.
     insists: bool
+
+
+class Evidence(NamedTuple):
+    measured: list[Measured]
+    run: ScenarioRun
+    curves: list[Curve]
 
 
 def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
@@ -65,9 +73,7 @@ def _match_engines(experiment: Experiment, modes: Sequence[Mode]) -> tuple[int, 
     """The vehicles that both engines played, and their first difference if there is one."""
     vehicles = 0
     for mode in modes:
-        rows = min(
-            _MATCHED_VEHICLES if mode == modes[0] else 1000, experiment.affordable(mode, _MATCHED_EVENTS)
-        )
+        rows = min(_MATCHED_VEHICLES if mode == modes[0] else 1000, experiment.affordable(mode, _MATCHED_EVENTS))
         job = replace(experiment.job(mode, rows), replications=1)
         job = replace(job, horizon=min(32 * job.horizon, experiment.seconds_for(10 * _MATCHED_EVENTS)))
         if difference := first_difference(job):
@@ -81,9 +87,7 @@ def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
     if not case.solution.stable:
         notes.append("The formulas of the steady state do not apply.")
     if case.scenario.major.phases > MOST_PHASES_CHECKED:
-        notes.append(
-            f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}."
-        )
+        notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
     names = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
     return notes + [
         f"The {names.get(run, 'run at a limit')} is too short: {sample.shortfall}."
@@ -92,9 +96,15 @@ def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
     ]
 
 
-def gather(
-    case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner
-) -> tuple[list[Measured], ScenarioRun]:
+def _estimate(claim: Claim, samples: dict[Run, Sample]) -> Estimate:
+    if isinstance(claim.evidence, Estimate):
+        return claim.evidence
+    if isinstance(claim.evidence, Quantile):
+        return Distribution(samples[claim.run], claim.evidence.meter).quantile(claim.evidence.level)
+    return samples[claim.run].estimate(claim.evidence, controlled=claim.controlled)
+
+
+def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
     """Simulate one scenario, and estimate each of its claims."""
     scenario, solution = case.scenario, case.solution
     experiment = experiment_for(scenario, plan.engine, plan.seed, runner)
@@ -107,17 +117,7 @@ def gather(
     for run in sorted(meters, key=QUEUE.__eq__):
         with runner.share_of_time(1.0 if run == QUEUE else 0.15):
             samples[run] = _run(experiment, run, meters[run], plan, solution.load)
-    measured = [
-        Measured(scenario.name, formula.id, claim, claim.evidence)
-        if isinstance(claim.evidence, Estimate)
-        else Measured(
-            scenario.name,
-            formula.id,
-            claim,
-            samples[claim.run].estimate(claim.evidence, controlled=claim.controlled),
-        )
-        for formula, claim in claims
-    ]
+    measured = [Measured(scenario.name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims]
     notes, queue = _notes(case, samples), samples.get(QUEUE)
     reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None
     if plan.precision and reached and reached > plan.precision and not plan.most_vehicles:
@@ -127,7 +127,7 @@ def gather(
     matched, difference = _match_engines(experiment, ("queue", "endless", "roadside")[not solution.stable :])
     if difference:
         notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
-    return measured, ScenarioRun(
+    record = ScenarioRun(
         name=scenario.name,
         scenario=scenario.to_dict(),
         stable=solution.stable,
@@ -142,3 +142,4 @@ def gather(
         vehicles_matched=matched,
         notes=notes,
     )
+    return Evidence(measured, record, curves_of(solution, queue) if queue else [])

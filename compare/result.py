@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model import InputError
-from ..model.output import FORMAT_VERSION, plain
+from ..model.output import FORMAT_VERSION, notebook_table, percent, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +71,19 @@ class ScenarioRun:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Curve:
+    """P(X > x) for one quantity: exact at `x`, and a simulated band that holds at all of `band_x` at once."""
+
+    scenario: str
+    quantity: str
+    x: list[float]
+    exact: list[float]
+    band_x: list[float]
+    low: list[float]
+    high: list[float]
+
+
 @dataclass(frozen=True, repr=False)
 class Validation:
     """The verdicts of one report. Its attributes are the fields of result.json."""
@@ -87,6 +100,7 @@ class Validation:
     versions: dict[str, str]
     seconds: float
     checks: list[Check]
+    curves: list[Curve]
 
     def to_dict(self) -> dict[str, Any]:
         return plain(self)
@@ -103,29 +117,31 @@ class Validation:
             "agree": ("agrees with the simulation", "agree with the simulation"),
             "approximate": ("is an approximation", "are approximations"),
         }
-        parts = [
-            (counts[verdict], words[counts[verdict] > 1])
-            for verdict, words in wording.items()
-            if counts[verdict]
-        ]
+        parts = [(counts[verdict], words[counts[verdict] > 1]) for verdict, words in wording.items() if counts[verdict]]
         if not parts:
             return "No formula applies to these scenarios."
         (first, words), *rest = parts
-        return (
-            "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
-        )
+        return "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a check."""
         import pandas as pd
 
-        return pd.DataFrame(map(vars, self.checks), columns=[field.name for field in fields(Check)])
+        return pd.DataFrame(
+            {field.name: [getattr(check, field.name) for check in self.checks] for field in fields(Check)}
+        )
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write index.html, report.md, result.json and checks.csv."""
         from .report.validation import write_report
 
         write_report(self, folder)
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        rows = {f.id: {"verdict": f.verdict, **f.counts, "would catch": percent(f.detectable)} for f in self.formulas}
+        return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), [])
 
     def __repr__(self) -> str:
         return f"Validation(verdict={self.verdict!r}, counts={self.counts})"
@@ -138,15 +154,11 @@ def load_result(path: str | os.PathLike[str]) -> Validation:
         stored = json.loads(file.read_bytes())
         version = stored["format_version"]
         if version <= FORMAT_VERSION:
-            tables = {"formulas": FormulaVerdict, "scenarios": ScenarioRun, "checks": Check}
-            return Validation(
-                **stored | {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()}
-            )
+            tables = {"formulas": FormulaVerdict, "scenarios": ScenarioRun, "checks": Check, "curves": Curve}
+            return Validation(**stored | {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()})
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", file=str(file)) from None
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"this is not the result.json of a validation ({error!r})", file=str(file)) from None
-    problem = (
-        f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
-    )
+    problem = f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
     raise InputError(problem, file=str(file))

@@ -2,37 +2,30 @@
 
 import math
 import os
-import platform
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from importlib.metadata import version
 
 from ..model import InputError, Scenario
 from ..model.errors import number, shown
-from ..model.output import FORMAT_VERSION
+from ..model.output import FORMAT_VERSION, versions
 from ..model.scenario import check_scenario
 from ..sim.checkpoints import Checkpoints
 from ..sim.experiment import BUDGETS, check_engine, check_seed
 from ..sim.runner import Progress, Runner
 from ..sim.simulation import check_length
 from .claims import Case, Checkable
-from .evidence import Plan, gather
+from .evidence import Evidence, Plan, gather
 from .formulas import FORMULAS
-from .paper import paper_scenarios
-from .result import Check, ScenarioRun, Validation
-from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, count_verdicts, judge, overall, summarise
+from .paper.scenarios import paper_scenarios
+from .result import Check, Validation
+from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
 DEFAULT_PRECISION = 0.0028
 # The least and most vehicles of that budget, in units of the engine's default for `simulate`.
 _LEAST, _MOST = 2, 16
-
-
-def versions() -> dict[str, str]:
-    packages = ("giveway", "numpy", "scipy", "simpy", "numba")
-    return {**{name: version(name) for name in packages}, "python": platform.python_version()}
 
 
 def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
@@ -60,13 +53,11 @@ def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[S
     return list(named.values())
 
 
-def _checked(formulas: Iterable[Checkable]) -> list[Checkable]:
-    formulas = list(formulas) if isinstance(formulas, Iterable) else [formulas]
+def _checked(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
+    formulas = list(given) if isinstance(given, Iterable) else [given]
     for formula in formulas:
         if not hasattr(formula, "claims"):
-            raise InputError(
-                f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas"
-            )
+            raise InputError(f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas")
     if not formulas:
         raise InputError("the list is empty; give at least one", "formulas")
     for id, count in Counter(formula.id for formula in formulas).items():
@@ -77,33 +68,26 @@ def _checked(formulas: Iterable[Checkable]) -> list[Checkable]:
 
 def measure_all(
     scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
-) -> tuple[list[Measured], list[ScenarioRun]]:
+) -> list[Evidence]:
     settled: set[object] = set()
     cases = [Case(scenario, margin, settled) for scenario in scenarios]
     # Every analytic value first, so that a mistake in a formula shows before any long run.
     claims = [
-        [
-            (formula, claim)
-            for formula in formulas
-            for claim in formula.claims(case)
-            if math.isfinite(claim.analytic)
-        ]
+        [(formula, claim) for formula in formulas for claim in formula.claims(case) if math.isfinite(claim.analytic)]
         for case in cases
     ]
-    measured, runs = [], []
+    evidence = []
     for done, case in enumerate(cases):
         runner.task = f"{done + 1}/{len(cases)} {case.scenario.name}"
         with runner.share_of_time(1 / (len(cases) - done)):
-            estimates, run = gather(case, claims[done], plan, runner)
-        measured += estimates
-        runs.append(run)
-    return measured, runs
+            evidence.append(gather(case, claims[done], plan, runner))
+    return evidence
 
 
 def validate(
     scenarios: Scenario | Iterable[Scenario] | None = None,
     *,
-    formulas: Iterable[Checkable] = FORMULAS,
+    formulas: Iterable[Checkable] | Checkable = FORMULAS,
     margin: float = DEFAULT_MARGIN,
     engine: str = "compiled",
     vehicles: int | None = None,
@@ -125,8 +109,8 @@ def validate(
     with Runner(
         jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress
     ) as runner:
-        measured, runs = measure_all(scenarios, formulas, plan, margin, runner)
-    checks = judge(measured, margin)
+        evidence = measure_all(scenarios, formulas, plan, margin, runner)
+    checks, runs = judge([item for part in evidence for item in part.measured], margin), [part.run for part in evidence]
     by_formula: dict[str, list[Check]] = defaultdict(list)
     for check in checks:
         by_formula[check.formula].append(check)
@@ -149,4 +133,5 @@ def validate(
         versions=versions(),
         seconds=time.monotonic() - runner.started,
         checks=checks,
+        curves=[curve for part in evidence for curve in part.curves],
     )

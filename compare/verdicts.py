@@ -31,7 +31,7 @@ def margin_of(kind: Kind, analytic: float, margin: float) -> float:
     if kind in ("probability", "transform"):
         return margin * max(math.sqrt(max(analytic * (1 - analytic), 0.0)), 0.01)
     # An exact 0 has no relative margin, so it gets that of one second or one vehicle.
-    return margin * (5 if kind == "variance" else 1) * (abs(analytic) or 1.0)
+    return margin * {"variance": 5, "quantile": 2}.get(kind, 1) * (abs(analytic) or 1.0)
 
 
 def holm(p_values: Sequence[float], level: float) -> list[bool]:
@@ -49,12 +49,7 @@ def _slack(claim: Claim) -> float:
 
 
 def _p_value(claim: Claim, estimate: Estimate) -> float | None:
-    if (
-        claim.kind == "approximation"
-        or estimate.estimate is None
-        or estimate.low is None
-        or estimate.high is None
-    ):
+    if claim.kind == "approximation" or estimate.estimate is None or estimate.low is None or estimate.high is None:
         return None
     if not estimate.spread:  # from the solver, whose interval is a bound
         return float(estimate.low <= claim.analytic <= estimate.high)
@@ -84,9 +79,7 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
             verdict = "disagree"
         else:
             verdict = (
-                "agree"
-                if claim.analytic - allowed <= low and high <= claim.analytic + allowed
-                else "inconclusive"
+                "agree" if claim.analytic - allowed <= low and high <= claim.analytic + allowed else "inconclusive"
             )
         checks.append(
             Check(
@@ -119,9 +112,7 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
     simulated = [check for check in checks if check.evidence == "simulation"]
     verdict = "not applicable" if not checks else "disagree" if counts["disagree"] else "inconclusive"
     for majority in ("agree", "approximate"):
-        if not counts["disagree"] and 2 * sum(check.verdict == majority for check in simulated) > len(
-            simulated
-        ):
+        if not counts["disagree"] and 2 * sum(check.verdict == majority for check in simulated) > len(simulated):
             verdict = majority
     detectable = [check.detectable for check in checks if check.detectable is not None]
     of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]

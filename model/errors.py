@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -35,6 +35,12 @@ def suggestion(word: str, allowed: Iterable[str]) -> str:
     near = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     hint = f"Did you mean '{by_lower_case[near[0]]}'? " if near else ""
     return f"{hint}Allowed: {', '.join(by_lower_case.values())}"
+
+
+def check_keys(entry: Iterable[Any], known: Collection[str]) -> None:
+    for key in entry:
+        if key not in known:
+            raise InputError(f"unknown key. {suggestion(str(key), known)}", shown(str(key))[1:-1])
 
 
 def number(value: Any, low: float, high: float, *, unit: str = "", key: str = "") -> float:

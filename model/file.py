@@ -34,7 +34,8 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
     try:
         entries = _parse(_decode(_read(Path(path))))
-        return Scenario(**({"name": Path(path).stem.strip() or "scenario"} | entries))
+        entries.setdefault("name", Path(path).stem.strip() or "scenario")
+        return Scenario(**entries)
     except InputError as error:
         raise InputError(error.problem, error.key, os.fspath(path)) from None
 

@@ -2,8 +2,10 @@
 
 import contextlib
 import dataclasses
+import html
 import math
 import os
+import platform
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +16,8 @@ FORMAT_VERSION = 1
 
 # The quantities that both the solver and the simulator describe, with their units.
 QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
+DELAYS, COUNTS = ("wait", "service", "sojourn"), ("queue", "left_behind")
+QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
 
 # What a table shows for a figure that does not exist.
 MISSING = "–"
@@ -29,10 +33,17 @@ def plain(value: Any) -> Any:
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if isinstance(value, Mapping):
-        return {key: plain(entry) for key, entry in value.items()}
+        return {str(key): plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
     return value
+
+
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    packages = ("giveway", "numpy", "scipy", "simpy", "numba")
+    return {**{name: version(name) for name in packages}, "python": platform.python_version()}
 
 
 def finite(value: float | None) -> float | None:
@@ -59,6 +70,14 @@ def percent(value: float | None, *, signed: bool = False) -> str:
 def one_line(text: str) -> str:
     """Text with no line breaks and no control characters for a terminal to act on."""
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def notebook_table(heading: str, frame: Any, notes: Sequence[str]) -> str:
+    """A result as a notebook shows it."""
+    table = frame.to_html(float_format=figure, na_rep=MISSING, max_rows=40)
+    lines = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+    # The classes keep a notebook from typesetting what lies between dollar signs in a name.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(heading)}</b></p>{table}{lines}</div>'
 
 
 def spreadsheet_text(text: str) -> str:

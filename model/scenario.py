@@ -4,7 +4,7 @@ Fields keep the units of the scenario file (flows per hour, times in seconds). T
 the solver and the simulator read are per second.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
-from .distributions import Discrete, read_discrete
+from .continuous import Continuous, is_scipy_law, read_continuous
+from .distributions import Discrete, read_discrete, read_named_sizes
 from .errors import InputError, number, sequence, shown, suggestion, whole_number
 from .section import Section
 
@@ -59,6 +60,24 @@ def _name(text: Any) -> str:
         raise InputError(f"the name has {len(text.strip()):,} characters; give 1 to 1,000")
     # A file name in another encoding reaches Python with lone surrogates, which no report can hold.
     return text.encode(errors="replace").decode()
+
+
+def _batch_size(entry: Any) -> Discrete:
+    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
+    if isinstance(entry, Mapping) and "distribution" in entry:
+        return read_named_sizes(entry)
+    return read_discrete(entry, _size, LARGEST_BATCH)
+
+
+def _critical_gap(entry: Any) -> Discrete | Continuous:
+    if isinstance(entry, Continuous):
+        return entry
+    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
+    if is_scipy_law(entry):
+        entry = {"distribution": entry}
+    if isinstance(entry, Mapping) and "distribution" in entry:
+        return read_continuous(entry)
+    return read_discrete(entry, _gap, MOST_GAP_VALUES)
 
 
 _as_entry = PlainSerializer(lambda distribution: distribution.to_entry())
@@ -128,9 +147,7 @@ class MinorRoad(Section):
 
     batch_rate: Annotated[float | None, _optional(_demand)] = None
     flow: Annotated[float | None, _optional(_demand)] = None
-    batch_size: Annotated[
-        Discrete, PlainValidator(lambda entry: read_discrete(entry, _size, LARGEST_BATCH)), _as_entry
-    ] = Discrete((1,), (1.0,))
+    batch_size: Annotated[Discrete, PlainValidator(_batch_size), _as_entry] = Discrete((1,), (1.0,))
 
     @property
     def demand(self) -> float:
@@ -158,9 +175,7 @@ class Driver(Section):
     }
 
     behaviour: Annotated[Literal["B1", "B2", "B3"], PlainValidator(_behaviour)]
-    critical_gap: Annotated[
-        Discrete, PlainValidator(lambda entry: read_discrete(entry, _gap, MOST_GAP_VALUES)), _as_entry
-    ]
+    critical_gap: Annotated[Discrete | Continuous, PlainValidator(_critical_gap), _as_entry]
 
     @property
     def redraws(self) -> bool:
@@ -193,11 +208,7 @@ class Scenario(Section):
     def notes(self) -> tuple[str, ...]:
         """What was adjusted on reading."""
         laws = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
-        return tuple(
-            f"{key}: the probabilities sum to {law.written_total:.10g} and were renormalised to sum to 1."
-            for key, law in laws.items()
-            if abs(law.written_total - 1) > 1e-9
-        )
+        return tuple(f"{key}: {law.note}" for key, law in laws.items() if law.note)
 
     def replace(self, **parts: Any) -> "Scenario":
         """A copy with another `name`, `major`, `minor` or `driver`."""
@@ -219,3 +230,8 @@ def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
 def check_scenario(scenario: object) -> None:
     if not isinstance(scenario, Scenario):
         raise InputError(f"{shown(scenario)} is not a Scenario; read a file with giveway.load(path)")
+
+
+def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
+    last = int(scenario.minor.batch_size.values[-1])
+    return sorted({whole_number(position, 1, last, key="position") for position in positions})

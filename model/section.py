@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from .errors import InputError, shown, suggestion
+from .errors import InputError, check_keys, shown
 
 
 class Section(BaseModel):
@@ -21,10 +21,7 @@ class Section(BaseModel):
                 if key in entries:
                     raise InputError(f"both '{alias}' and '{key}' are given; keep one")
                 entries[key] = entries.pop(alias)
-        known = type(self).model_fields
-        for key in entries:
-            if key not in known:
-                raise InputError(f"unknown key. {suggestion(key, known)}", shown(key)[1:-1])
+        check_keys(entries, type(self).model_fields)
         try:
             super().__init__(**entries)
         except ValidationError as errors:

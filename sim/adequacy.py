@@ -5,9 +5,12 @@ The inputs are known, though, so their rare values can be counted against the ru
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model import Scenario
+from ..model.tails import gap_decay, tail_index
 from .meters import Visits
+from .replication import Mode
 from .sample import Sample
 
 
@@ -19,29 +22,30 @@ def _rare_phase(scenario: Scenario, sample: Sample) -> str:
     gaps_long = 1 / major.switches.sum(1) / scenario.driver.critical_gap.mean
     needed = np.where(gaps_long < 2, 0, np.minimum(2 * gaps_long, 4000))
     visits = sample.total(Visits(major.phases))
-    for phase in np.flatnonzero(visits < needed)[:1]:
-        return f"phase {phase + 1} of the major road came {visits[phase]:,.0f} times, and {needed[phase]:,.0f} are needed"
+    for k in np.flatnonzero(visits < needed)[:1]:
+        return f"phase {k + 1} of the major road came {visits[k]:,.0f} times, and {needed[k]:,.0f} are needed"
     return ""
 
 
-def _weight_of_a_few(values: np.ndarray, probabilities: tuple[float, ...], draws: float) -> bool:
-    """Whether the sum of `values` over the draws rests on only a handful of them."""
-    values = values / values.max()
-    return draws * (values @ probabilities) ** 2 < 30 * (values**2 @ probabilities)
+def _rests_on_a_few(log_values: np.ndarray, probabilities: ArrayLike, draws: float) -> bool:
+    """Whether the sum of these values over the draws is decided by only a handful of them."""
+    values = np.exp(log_values - log_values.max())
+    return bool(draws * (values @ probabilities) ** 2 < 30 * (values**2 @ probabilities))
 
 
 def _rare_value(scenario: Scenario, sample: Sample) -> str:
     size, gap = scenario.minor.batch_size, scenario.driver.critical_gap
-    # A batch's total wait grows with the square of its size.
-    squares = np.array(size.values, dtype=float) ** 2
-    if sample.job.mode == "queue" and _weight_of_a_few(squares, size.probabilities, sample.rows / size.mean):
+    # In a queue, what holds up the line costs its square: the longer it takes, the more vehicles it delays.
+    power = 2 if sample.job.mode == "queue" else 1
+    if power == 2 and _rests_on_a_few(2 * np.log(size.values), size.probabilities, sample.rows / size.mean):
         return "too few of the largest batches came"
-    # A driver who keeps a gap searches for it exponentially longer as it grows, and others wait behind.
-    gaps = np.array(gap.values)
+    # A driver who keeps a gap searches for it exponentially longer as it grows. One who draws again gives up
+    # a long gap at the next major vehicle.
+    gaps, decay = np.array(gap.values), gap_decay(scenario.major)
     search = (
-        gaps if scenario.driver.redraws else gaps * np.exp(scenario.major.rates.mean() * (gaps - gaps.max()))
+        np.log(gaps) if not decay else np.log(-np.expm1(-decay * gaps)) + decay * gaps * (not scenario.driver.redraws)
     )
-    if _weight_of_a_few(search**2, gap.probabilities, sample.rows):
+    if _rests_on_a_few(power * search, gap.probabilities, sample.rows):
         return "too few drivers with the longest critical gaps came"
     return ""
 
@@ -52,3 +56,10 @@ def unseen_inputs(sample: Sample) -> str:
     if sample.job.mode == "roadside":
         return _rare_phase(scenario, sample)
     return _rare_phase(scenario, sample) or _rare_value(scenario, sample)
+
+
+def no_run_is_enough(scenario: Scenario, mode: Mode) -> str:
+    """Why even a mean has no interval at any length, or nothing. An interval needs the mean's own variance."""
+    if tail_index(scenario) > {"queue": 4, "endless": 2, "roadside": -1}[mode]:
+        return ""
+    return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"

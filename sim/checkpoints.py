@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..model import Continuous
 from ..model.output import FORMAT_VERSION, replacing
 from .replication import Job, Replication
 
@@ -36,7 +37,10 @@ class Checkpoints:
         self._used: set[Path] = set()
 
     def name(self, job: Job) -> str | None:
-        if any(meter.runs_user_code for meter in job.meters):
+        """None for a job that runs a user's own code, since no name can tell whether that has changed."""
+        gap = job.scenario.driver.critical_gap
+        from_python = isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str)
+        if from_python or any(meter.runs_user_code for meter in job.meters):
             return None
         return hashlib.sha256(_code() + repr(job).encode()).hexdigest()[:32]
 

@@ -13,9 +13,7 @@ from .streams import Array, Streams, sampler, window_sampler
 from .table import LONGEST_QUEUE, Columns
 
 # Where `_serve` stopped for want of major vehicles or gaps, perhaps in the middle of a driver's search.
-_DRIVER = np.dtype(
-    [("now", float), ("gap", float), ("attempts", np.int64), ("passing", np.int64), ("draw", np.int64)]
-)
+_DRIVER = np.dtype([("now", float), ("gap", float), ("attempts", np.int64), ("passing", np.int64), ("draw", np.int64)])
 # The batch at the head of the line and how many of it are served; the next batch to arrive; the queue.
 _APPROACH = np.dtype(
     [("head", np.int64), ("served", np.int64), ("coming", np.int64), ("present", np.int64), ("since", float)]
@@ -141,9 +139,7 @@ class _Arrivals:
                 break
             self._draw(len(self.times) // 4 + 64)
         seconds = np.zeros(min(self.sizes.sum(), LONGEST_QUEUE) + 1)
-        vehicles, batches, self.time_at = _count_queue(
-            self.approach, departure, batch, self.times, self.sizes, seconds
-        )
+        vehicles, batches, self.time_at = _count_queue(self.approach, departure, batch, self.times, self.sizes, seconds)
         return vehicles, batches
 
 
@@ -197,9 +193,7 @@ class Junction:
 
 
 @kernel
-def _look(
-    row: int, passing: int, moments: Array, passings: Array, phases: Array, seen: Array
-) -> tuple[int, int]:
+def _look(row: int, passing: int, moments: Array, passings: Array, phases: Array, seen: Array) -> tuple[int, int]:
     """For each moment: the next vehicle's time and phase, and its place in the buffer added to a count."""
     while row < len(moments):
         while passing < len(passings) and passings[index(passing)] <= moments[index(row)]:
@@ -215,9 +209,7 @@ def _look(
 class Roadside:
     """An observer who watches the major road alone, one window of time after another."""
 
-    def __init__(
-        self, scenario: Scenario, streams: Streams, horizon: float, windows: tuple[float, ...]
-    ) -> None:
+    def __init__(self, scenario: Scenario, streams: Streams, horizon: float, windows: tuple[float, ...]) -> None:
         self.road, self.phases = (
             Passings(scenario.major, streams, horizon),
             PhaseReader(scenario.major, streams),
@@ -232,9 +224,7 @@ class Roadside:
         self.now, seen = moments[-1], np.zeros((3, len(moments)))
         row = 0
         while True:
-            row, self.passing = _look(
-                row, self.passing, moments, self.road.times, self.road.phases_then, seen
-            )
+            row, self.passing = _look(row, self.passing, moments, self.road.times, self.road.phases_then, seen)
             if row == len(moments):
                 break
             seen[2, row:] += len(self.road.times)

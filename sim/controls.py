@@ -25,6 +25,8 @@ from .table import Chunk
 
 @summing_kernel
 def _service_surprises(
+    rates: Array,
+    mean_gap: float,
     arrival: Array,
     start: Array,
     size: Array,
@@ -34,8 +36,6 @@ def _service_surprises(
     exposure: Array,
     flow_surprise: Array,
     phase: Array,
-    rates: Array,
-    mean_gap: float,
 ) -> Array:
     a = b = c = d = e = wa = wb = wc = wd = we = 0.0
     for row in range(len(start)):
@@ -52,7 +52,7 @@ def _service_surprises(
 
 @kernel
 def _by_batch(
-    arrival: Array, departure: Array, size: Array, position: Array, arrived: float, departed: float
+    arrived: float, departed: float, arrival: Array, departure: Array, size: Array, position: Array
 ) -> tuple[Array, Array, Array]:
     """For each batch: the time since the one before arrived, how long that one stayed, and its own size."""
     intervals, clearing, sizes = np.empty(len(size)), np.empty(len(size)), np.empty_like(size)
@@ -120,10 +120,10 @@ class Controls(Meter):
             "flow_surprise",
             "start_phase",
         )
-        service = _service_surprises(*(chunk[name] for name in names), np.array(self.rates), self.mean_gap)
+        service = _service_surprises(np.array(self.rates), self.mean_gap, *(chunk[name] for name in names))
         if not self.batches:
             return service[:5]
         columns = (chunk[name] for name in ("arrival", "departure", "batch_size", "position"))
-        intervals, clearing, sizes = _by_batch(*columns, chunk.before("arrival"), chunk.before("departure"))
+        intervals, clearing, sizes = _by_batch(chunk.before("arrival"), chunk.before("departure"), *columns)
         decay = np.expm1(-self.batches[0] * clearing)
         return np.concatenate([service, _batch_surprises(intervals, clearing, decay, sizes, *self.batches)])

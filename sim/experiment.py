@@ -5,6 +5,7 @@ two runs with the same options differ.
 """
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,11 +14,12 @@ from typing import NamedTuple, get_args
 
 from ..model import Scenario
 from ..model.errors import InputError, shown, suggestion, whole_number
-from .adequacy import unseen_inputs
+from ..model.tails import tail_index
+from .adequacy import no_run_is_enough, unseen_inputs
 from .controls import Controls
 from .intervals import Estimate
 from .meters import Meter, Totals, Visits
-from .replication import ENGINES, Job, Mode, window_lengths
+from .replication import ENGINES, Job, Mode, Replication, window_lengths
 from .runner import Runner
 from .sample import Sample
 from .simpy_model import phase_path
@@ -136,15 +138,11 @@ class Experiment:
         meters = tuple(dict.fromkeys([*own, Visits(self.scenario.major.phases), *meters]))
         replications = min(max(rows // 4000, 8), 32, rows)
         # Far beyond what the rows should take, so that only a driver who is stuck gets there.
-        expected = self._seconds_per_row(mode) * (
-            rows / replications + 3 * self.scenario.minor.batch_size.mean
-        )
+        expected = self._seconds_per_row(mode) * (rows / replications + 3 * self.scenario.minor.batch_size.mean)
         horizon = self._probe.job.horizon + (0 if self.is_stuck and mode != "roadside" else 8 * expected)
         chunk_rows = min(_CHUNK_ROWS, self.affordable(mode, BUDGETS["simpy"].events / 20))
         path = (*self.path, get_args(Mode).index(mode), stage)
-        return Job(
-            self.scenario, mode, self.engine, self.seed, path, meters, rows, replications, chunk_rows, horizon
-        )
+        return Job(self.scenario, mode, self.engine, self.seed, path, meters, rows, replications, chunk_rows, horizon)
 
     def measure(
         self,
@@ -158,32 +156,35 @@ class Experiment:
     ) -> Sample:
         """Run `rows`, and then more while `lacking` (how many times longer the run must be) is over 1."""
         most_rows = most_rows or self.affordable(mode, _MOST_EVENTS)
+        hopeless = no_run_is_enough(self.scenario, mode)
         # A queue at load ρ forgets its start no faster than a random walk with a drift of 1 − ρ.
         memory = 1.0 if load is None else 1 / max(1 - load, 1e-9) ** 2
 
-        def sample_of(job: Job, replications: list) -> Sample:
+        def sample_of(job: Job, replications: list[Replication]) -> Sample:
             sample = Sample(job, replications, memory)
-            sample.shortfall = sample.shortfall or unseen_inputs(sample)
+            sample.shortfall = hopeless or sample.shortfall or unseen_inputs(sample)
             return sample
 
         # Under a time limit a short first stage, which always finishes, makes sure of an answer.
         timed = self.runner.deadline < math.inf
-        stage, target = 0, rows
+        stage, target, began = 0, rows, time.monotonic()
         quick = self.affordable(mode, BUDGETS[self.engine].events / 200)
         job = self.job(mode, min(rows, max(quick, 8)) if timed else rows, meters)
         done = self.runner.run(job, range(job.replications), timed=False)
         sample = sample_of(job, done)
         while not sample.cut_short and not self.runner.out_of_time:
-            factor = target / sample.rows if sample.rows < target else lacking(sample)
+            factor = target / sample.rows if sample.rows < target else 0.0 if hopeless else lacking(sample)
             if factor <= 1 or (sample.rows >= target and sample.rows >= 0.9 * most_rows):
                 break
             if sample.rows < target:
                 wanted = min(target, 16 * sample.rows)
             else:
                 # With room to spare the next stage seldom stops on a lucky variance, which would spoil coverage.
-                wanted = int(
-                    min(sample.rows * (8 if factor == math.inf else min(1.3 * factor, 32)), most_rows)
-                )
+                wanted = int(min(sample.rows * (8 if factor == math.inf else min(1.3 * factor, 32)), most_rows))
+            if timed:  # a stage far too long for the time left would be lost whole
+                now = time.monotonic()
+                in_time = sample.rows * (self.runner.deadline - now) / (now - began)
+                wanted = int(min(wanted, 3 * max(in_time, sample.rows)))
             if sample.rows >= target and wanted <= 4 * job.rows and not sample.shortfall:
                 more = math.ceil((wanted - sample.rows) / job.length(len(done)))
                 done += self.runner.run(job, range(len(done), len(done) + more))
@@ -201,6 +202,9 @@ class Experiment:
     def capacity(self, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
         """Measure the capacity with an endless queue, for longer while it is too close to the demand to call."""
         load = self.totals.load(self.scenario.minor.demand)
+        index = tail_index(self.scenario)
+        if index <= 1:  # the mean service time is infinite, and a measured one would only grow with the run
+            return Capacity(Estimate(), Estimate(), False, self._probe)
         if self.is_stuck:
             return self._stuck(self._probe)
 
@@ -210,7 +214,8 @@ class Experiment:
                 return None
             # The interval of a run that is too short is not reported, but three times its width can decide.
             below, above = (limit * (3 if sample.shortfall else 1) for limit in measured.spread.limits(0.001))
-            if measured.estimate + above < 1:
+            # With an infinite variance, most runs fall well short of the mean service time.
+            if measured.estimate + above < (1 if index > 2 else 0.5):
                 return True
             # What a short run misses is long services, so a load far over 1 is over 1 whatever its interval.
             return False if measured.estimate + below > 1 or measured.estimate > 3 else None
@@ -225,9 +230,7 @@ class Experiment:
         )
         if sample.cut_short:
             return self._stuck(sample)
-        return Capacity(
-            sample.estimate(self.totals.capacity()), sample.estimate(load), stable(sample), sample
-        )
+        return Capacity(sample.estimate(self.totals.capacity()), sample.estimate(load), stable(sample), sample)
 
     def _stuck(self, sample: Sample) -> Capacity:
         """Some driver found no gap before the horizon. Only the rate so far is known, with no interval."""

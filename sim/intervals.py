@@ -35,6 +35,8 @@ class Statistic(NamedTuple):
     reach: float
     least: float = 0.0
     most: float = math.inf
+    # The highest power of an observation that it sums.
+    order: int = 1
 
 
 class Spread(Protocol):
@@ -58,7 +60,8 @@ class Student:
     """Student's t over replications, corrected for skewness by Hall's (1992) monotone cubic.
 
     A run that met few long queues has a low mean and a low variance at once, so the plain t-interval
-    misses on the low side too often.
+    misses on the low side too often. The skewness is itself an estimate, so it may widen an interval or
+    weaken a test, but never the reverse.
     """
 
     error: float
@@ -77,13 +80,10 @@ class Student:
 
     def limits(self, alpha: float) -> tuple[float, float]:
         t = -float(special.stdtrit(self.freedom, alpha / 2))
-        return -self.error * self._bend(t), -self.error * self._bend(-t)
+        return -self.error * max(self._bend(t), t), self.error * max(-self._bend(-t), t)
 
     def p_value(self, difference: float) -> float:
-        t = -math.copysign(
-            min(max(abs(difference) - UNSEEN * self.grain, 0.0) / self.error, 1e50), difference
-        )
-        # The skewness is itself an estimate, so it may weaken the evidence but never strengthen it.
+        t = -math.copysign(min(max(abs(difference) - UNSEEN * self.grain, 0.0) / self.error, 1e50), difference)
         return 2 * float(special.stdtr(self.freedom, -min(abs(t), abs(self._straighten(t)))))
 
     def detectable(self, alpha: float) -> float:
@@ -118,9 +118,7 @@ class Estimate:
     _spread: Spread | None = None
 
     @classmethod
-    def of(
-        cls, value: float, spread: Spread | None, least: float = -math.inf, most: float = math.inf
-    ) -> "Estimate":
+    def of(cls, value: float, spread: Spread | None, least: float = -math.inf, most: float = math.inf) -> "Estimate":
         def clipped(x: float) -> float:
             return float(min(max(x, least), most))
 

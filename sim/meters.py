@@ -67,7 +67,7 @@ class Totals(Meter):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
-        return cls(scenario.driver.critical_gap.values[-1], scenario.minor.batch_size.values[-1])
+        return cls(scenario.driver.critical_gap.large, scenario.minor.batch_size.large)
 
     @property
     def size(self) -> int:
@@ -90,21 +90,17 @@ class Totals(Meter):
         return self._statistic(ratio, self._PLACES[quantity][:2], self.reach(quantity))
 
     def variance(self, quantity: str) -> Statistic:
-        return self._statistic(variance, self._PLACES[quantity], self.reach(quantity) ** 2)
+        return self._statistic(variance, self._PLACES[quantity], self.reach(quantity) ** 2)._replace(order=2)
 
     def batch_finds_empty(self) -> Statistic:
         return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0)
 
     def capacity(self) -> Statistic:
-        return self._statistic(
-            lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap
-        )
+        return self._statistic(lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap)
 
     def load(self, demand: float) -> Statistic:
         per_second = demand / 3600
-        return self._statistic(
-            lambda n, seconds: per_second * seconds / n, (0, 5), per_second * self.reach("service")
-        )
+        return self._statistic(lambda n, seconds: per_second * seconds / n, (0, 5), per_second * self.reach("service"))
 
 
 @dataclass(frozen=True)
@@ -221,9 +217,7 @@ class Tally(Meter):
         return [place + sum(map(mul, slots, strides)) for slots in product(*choices)]
 
     def _share(self, place: int, given: Where, also: Where) -> Statistic:
-        return Statistic(
-            self, [self._cells(given, 0), self._cells(given | also, place)], ratio, reach=1.0, most=1.0
-        )
+        return Statistic(self, [self._cells(given, 0), self._cells(given | also, place)], ratio, reach=1.0, most=1.0)
 
     def probability(self, given: Where, also: Where) -> Statistic:
         return self._share(0, given, also)
@@ -236,7 +230,7 @@ class Tally(Meter):
 
     def variance(self, given: Where) -> Statistic:
         return Statistic(
-            self, [self._cells(given, place) for place in (0, 1, 2)], variance, reach=self.reach**2
+            self, [self._cells(given, place) for place in (0, 1, 2)], variance, reach=self.reach**2, order=2
         )
 
 
@@ -297,4 +291,4 @@ class ServiceCycles(Meter):
             mean = y / n
             return of_mean_and_variance(mean, (yy - 2 * mean * ny + mean**2 * nn) / n)
 
-        return Statistic(self, [[place] for place in range(5)], function, reach=reach)
+        return Statistic(self, [[place] for place in range(5)], function, reach=reach, order=2)

@@ -51,9 +51,7 @@ class Runner:
         self.task, self.resumed = "", 0
         # Checkpoints that the caller made are the caller's to clear, once the result is safely stored.
         self._own_checkpoints = not isinstance(checkpoint, Checkpoints)
-        self.checkpoints = (
-            Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
-        )
+        self.checkpoints = Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         self._executor, self._progress = executor, progress
         self._workers = Workers(self.jobs)
 
@@ -79,9 +77,7 @@ class Runner:
         finally:
             self.deadline = deadline
 
-    def _offer(
-        self, job: Job, index: int, waiting: int, stop: threading.Event
-    ) -> Future[Replication | None] | None:
+    def _offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
         if not self._executor:
             return self._workers.offer(job, index, waiting, stop)
         # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.

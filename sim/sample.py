@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model.tails import tail_index
 from .controls import Controls
 from .intervals import Estimate, Seldom, Statistic, Student
 from .meters import Meter, Totals
@@ -45,9 +46,7 @@ class Sample:
         needed = math.ceil(_WARM_UP_SPANS * self.memory / self._block_rows)
         self.first_block = min(needed, _MOST_WARM_UP_BLOCKS)
         if self.cut_short:
-            self.shortfall = (
-                "a replication was stopped by the limit on its work or on the length of its queue"
-            )
+            self.shortfall = "a replication was stopped by the limit on its work or on the length of its queue"
         elif needed > _MOST_WARM_UP_BLOCKS:
             self.shortfall = (
                 f"delays stay correlated over {self.memory:,.0f} vehicles or more, "
@@ -55,6 +54,13 @@ class Sample:
             )
         elif self.replications < 4:
             self.shortfall = "fewer than 4 replications finished"
+
+    @cached_property
+    def _highest_order(self) -> float:
+        """The highest power whose sum has a finite variance. A wait costs one moment of the service time."""
+        if self.job.mode == "roadside":
+            return math.inf
+        return tail_index(self.job.scenario) / 2 - (self.job.mode == "queue")
 
     @property
     def _block_rows(self) -> float:
@@ -75,9 +81,7 @@ class Sample:
 
     def _gather(self, statistic: Statistic) -> Array:
         sums = self._of(statistic.meter)
-        return np.array(
-            [sums[cells[0]] if len(cells) == 1 else sums[cells].sum(0) for cells in statistic.cells]
-        )
+        return np.array([sums[cells[0]] if len(cells) == 1 else sums[cells].sum(0) for cells in statistic.cells])
 
     def _measure_memory(self) -> float:
         """The integrated autocorrelation time of the sojourn, in vehicles: how many are worth one."""
@@ -95,12 +99,7 @@ class Sample:
     def _controls(self) -> tuple[Array, Array, Array] | None:
         """The controls as summed and as centred, and for each replication the others' inverse Gram matrix."""
         meter = next((meter for meter in self.job.meters if isinstance(meter, Controls)), None)
-        if (
-            not meter
-            or self.shortfall
-            or self.replications < 16
-            or self.rows < _ENOUGH_FOR_CONTROLS * self.memory
-        ):
+        if not meter or self.shortfall or self.replications < 16 or self.rows < _ENOUGH_FOR_CONTROLS * self.memory:
             return None
         sums = np.moveaxis(self._of(meter), 0, -1)
         # A control that does not vary, as that of a constant gap, holds rounding error at most.
@@ -109,11 +108,7 @@ class Sample:
         sums = sums[..., varies] / scale[varies]
         centred = sums - sums.mean((0, 1))
         grams = centred.swapaxes(1, 2) @ centred
-        return (
-            (sums, centred, np.linalg.pinv(grams.sum(0) - grams, 1e-9, hermitian=True))
-            if varies.any()
-            else None
-        )
+        return (sums, centred, np.linalg.pinv(grams.sum(0) - grams, 1e-9, hermitian=True)) if varies.any() else None
 
     def _explained(self, errors: Array) -> Array:
         """What the controls explain of each block's error, by coefficients from the other replications."""
@@ -132,16 +127,14 @@ class Sample:
         squares = centred * centred
         return float(squares @ centred / squares.sum() ** 1.5) if squares.any() else 0.0
 
-    def estimate(
-        self, statistic: Statistic, *, controlled: bool = True, regardless: bool = False
-    ) -> Estimate:
+    def estimate(self, statistic: Statistic, *, controlled: bool = True, regardless: bool = False) -> Estimate:
         """A statistic with its interval. A run that is too short gives one only if asked `regardless`."""
         sums, function = self._gather(statistic), statistic.function
         totals = sums.sum((1, 2))
         if totals[0] <= 0 or not np.isfinite(totals).all():
             return Estimate()
         value, bounds = float(function(*totals)), (statistic.least, statistic.most)
-        if self.shortfall and not (regardless and self.replications >= 4):
+        if (self.shortfall or statistic.order > self._highest_order) and not (regardless and self.replications >= 4):
             return Estimate.of(value, None, *bounds)
         seen = sums[:, sums[0] > 0]
         reach = statistic.reach or 10 * abs(value)
@@ -161,9 +154,7 @@ class Sample:
             errors = errors - self._explained(errors)
             value += errors.sum()
             error = max(self._standard_error(errors), error / _GREATEST_GAIN)
-        spread = Student(
-            max(error, 1e-300), self.replications - 1, self._skewness(errors), reach / float(totals[0])
-        )
+        spread = Student(max(error, 1e-300), self.replications - 1, self._skewness(errors), reach / float(totals[0]))
         return Estimate.of(value, spread, *bounds)
 
     def _standard_error(self, errors: Array) -> float:

@@ -195,9 +195,7 @@ class Roadside(_Model):
 
     fields = _WINDOW
 
-    def __init__(
-        self, scenario: Scenario, streams: Streams, horizon: float, windows: tuple[float, ...]
-    ) -> None:
+    def __init__(self, scenario: Scenario, streams: Streams, horizon: float, windows: tuple[float, ...]) -> None:
         super().__init__(scenario, streams, horizon)
         self.env.process(self.observer(one_by_one(window_sampler(windows, streams.open("windows")))))
 

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from ..model import Scenario
 from ..model.errors import number, whole_number
-from ..model.output import FORMAT_VERSION, QUANTITIES, plain, replacing
-from ..model.scenario import check_scenario
+from ..model.output import DELAYS, FORMAT_VERSION, QUANTITIES, notebook_table, plain, replacing
+from ..model.scenario import check_positions, check_scenario
+from ..model.tails import tail_note
 from .checkpoints import Checkpoints
 from .experiment import BUDGETS, MOST_VEHICLES, Capacity, Experiment, check_engine, check_seed
 from .intervals import Estimate, Student
 from .replication import BLOCKS, Job, chunks
 from .runner import Progress, Runner
 from .sample import Sample
+from .summary import FIGURES, SimulatedSummary, Summaries
 from .table import RECORD_COLUMNS
 
 if TYPE_CHECKING:
@@ -25,12 +27,6 @@ if TYPE_CHECKING:
 
 # Past this skewness an interval holds the truth noticeably less often than 95% of the time.
 _LOPSIDED = 0.3
-
-
-@dataclass(frozen=True)
-class SimulatedSummary:
-    mean: Estimate = Estimate()
-    variance: Estimate = Estimate()
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +44,7 @@ class Simulation:
     sojourn: SimulatedSummary
     queue: SimulatedSummary
     left_behind: SimulatedSummary
+    by_position: dict[int, dict[str, SimulatedSummary]]
     too_short: bool
     notes: list[str]
     vehicles: int
@@ -70,6 +67,8 @@ class Simulation:
         whole = self.to_dict()
         rows = {name: whole[name] for name in ("load", "capacity", "queue_growth", "p_batch_finds_empty")}
         rows |= {f"{name}.{figure}": value for name in QUANTITIES for figure, value in whole[name].items()}
+        for m, row in self.by_position.items():
+            rows |= {f"{k}.{f} at position {m}": e for k, s in row.items() for f, e in s.to_dict().items()}
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("figure")
 
     def _record_chunks(self) -> Iterator["pd.DataFrame"]:
@@ -85,7 +84,7 @@ class Simulation:
         import pandas as pd
 
         frames = list(self._record_chunks())
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=_COLUMNS)
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({name: [] for name in _COLUMNS})
 
     def write_records(self, path: str | os.PathLike[str]) -> None:
         """Write `records()` as CSV, in flat memory."""
@@ -94,6 +93,10 @@ class Simulation:
             file.write(",".join(_COLUMNS) + "\n")
             for frame in self._record_chunks():
                 frame.to_csv(file, header=False, index=False, lineterminator="\n")
+
+    def _repr_html_(self) -> str:
+        heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
+        return notebook_table(heading, self.to_frame().dropna(how="all"), self.notes)
 
     def __repr__(self) -> str:
         return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"
@@ -111,14 +114,14 @@ def check_length(vehicles: int | None, precision: float | None) -> tuple[int | N
 
 def _stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
     notes = []
-    if capacity.sample.shortfall:
+    if capacity.capacity.estimate is not None and capacity.capacity.low is None:
         notes.append(f"The run is too short to give the capacity an interval: {capacity.sample.shortfall}.")
     if capacity.stable is None:
         notes.append(
             "The run is too short to tell whether the queue is stable or keeps growing, "
-            "so no steady-state delays are given. Ask for more vehicles."
+            "so no steady-state delays are given."
         )
-    elif not capacity.stable:
+    elif growth.estimate is not None:
         notes.append(
             f"Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
             f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
@@ -130,29 +133,35 @@ def _growth(capacity: Capacity, demand: float) -> Estimate:
     if capacity.stable is not False:
         return Estimate()
     rate = capacity.capacity
-    return Estimate(
-        *(None if value is None else demand - value for value in (rate.estimate, rate.high, rate.low))
-    )
+    return Estimate(*(None if value is None else demand - value for value in (rate.estimate, rate.high, rate.low)))
 
 
 def precision_note(reached: float, asked: float, runner: Runner) -> str:
     limit = "the time limit" if runner.out_of_time else "the limit on its work"
     known = f"is known to ±{reached:.2%}" if reached < 10 else "has no interval"
-    return f"The run is too short for the precision of ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
+    return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
 
 
 def _delay_notes(sample: Sample, figures: dict[str, SimulatedSummary]) -> list[str]:
     if sample.shortfall:
         return [
             f"The run is too short for this scenario: {sample.shortfall}. "
-            "The estimates may be far off and have no intervals. Ask for more vehicles."
+            "The estimates may be far off and have no intervals."
         ]
     lopsided = [
         f"{name}.{figure}"
         for name, summary in figures.items()
-        for figure, estimate in vars(summary).items()
-        if isinstance(estimate.spread, Student) and abs(estimate.spread.skewness) > _LOPSIDED
+        for figure in FIGURES
+        if isinstance(spread := getattr(summary, figure).spread, Student) and abs(spread.skewness) > _LOPSIDED
     ]
+    bare = [
+        f"{name}.{figure}"
+        for name, summary in figures.items()
+        for figure in FIGURES
+        if getattr(summary, figure).estimate is not None and getattr(summary, figure).low is None
+    ]
+    if bare:
+        return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
     if lopsided:
         return [
             f"The run is too short for reliable intervals on {', '.join(lopsided)}: "
@@ -173,28 +182,34 @@ def simulate(
     executor: Executor | None = None,
     checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    positions: Iterable[int] = (),
 ) -> Simulation:
     """Simulate a scenario, and give each figure a 95% interval.
 
     `vehicles` is the length of the run. With `precision` it then goes on until the mean wait is known to
     that relative half-width, or for `max_seconds`. Replications run on `jobs` cores (all by default) or on
-    any concurrent.futures `executor`. An interrupted call resumes from the folder `checkpoint`.
+    any concurrent.futures `executor`. An interrupted call resumes from the folder `checkpoint`. The delays
+    are also measured at each of these `positions` in a batch.
     """
     check_scenario(scenario)
     engine, seed = check_engine(engine), check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
+    positions = check_positions(scenario, positions)
     options = {"jobs": jobs, "executor": executor, "max_seconds": max_seconds, "checkpoint": checkpoint}
     with Runner(progress=progress, **options) as runner:
-        return run_simulation(Experiment(scenario, engine, seed, runner), vehicles, precision)
+        return run_simulation(Experiment(scenario, engine, seed, runner), vehicles, precision, positions)
 
 
-def run_simulation(experiment: Experiment, vehicles: int | None, precision: float | None) -> Simulation:
+def run_simulation(
+    experiment: Experiment, vehicles: int | None, precision: float | None, positions: Sequence[int] = ()
+) -> Simulation:
     scenario, runner, totals = experiment.scenario, experiment.runner, experiment.totals
     default, notes = BUDGETS[experiment.engine].vehicles, list(scenario.notes)
     runner.task = "capacity"
     with runner.share_of_time(0.2):
         capacity = experiment.capacity(min(max((vehicles or default) // 10, 20_000), 10 * default))
     growth = _growth(capacity, scenario.minor.demand)
+    notes += [infinite] if (infinite := tail_note(scenario)) else []
     notes += _stability_notes(capacity, growth)
     asked = vehicles or (default // 8 if precision else default)
     rows = experiment.within_budget("queue", asked, insists=bool(vehicles))
@@ -207,14 +222,10 @@ def run_simulation(experiment: Experiment, vehicles: int | None, precision: floa
     empty, sample, short = Estimate(), None, []
     if capacity.stable:
         runner.task = "delays"
-        sample = experiment.measure(
-            "queue", rows, lacking=experiment.to_precision(precision), load=capacity.load.estimate
-        )
+        summaries, lacking = Summaries(scenario, positions), experiment.to_precision(precision)
+        sample = experiment.measure("queue", rows, summaries.meters, lacking=lacking, load=capacity.load.estimate)
         empty = sample.estimate(totals.batch_finds_empty())
-        figures = {
-            name: SimulatedSummary(sample.estimate(totals.mean(name)), sample.estimate(totals.variance(name)))
-            for name in QUANTITIES
-        }
+        figures = summaries.read(sample)
         short = _delay_notes(sample, figures)
         if precision and (reached := figures["wait"].mean.relative_width) > precision:
             short.append(precision_note(reached, precision, runner))
@@ -228,6 +239,7 @@ def run_simulation(experiment: Experiment, vehicles: int | None, precision: floa
         queue_growth=growth,
         p_batch_finds_empty=empty,
         **figures,
+        by_position={m: {name: figures[name].at_position(m) for name in DELAYS} for m in positions if sample},
         too_short=bool(short) or capacity.stable is None,
         notes=notes + short,
         vehicles=sample.rows if sample else 0,

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import NDArray
 
-from ..model import Discrete, MajorRoad
+from ..model import Continuous, Discrete, MajorRoad
 from .jit import kernel
 
 Array = NDArray[Any]
 
 # A source's place here is part of its seed: add new ones at the end.
 _SOURCES = ("headways", "phase_lengths", "phase_choices", "batch_arrivals", "batch_sizes", "gaps", "windows")
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,31 @@ def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
     return picked
 
 
-def sampler(law: Discrete, rng: Generator, dtype: type = np.float64) -> Callable[[int], Array]:
+def _continuous_sampler(law: Continuous, rng: Generator) -> Callable[[int], Array]:
+    stock = np.empty(0)
+
+    def block() -> Array:
+        # Blocks of one size, since a scipy law need not give the same numbers when they are split differently.
+        if law.kept < 0.1:
+            return law.exceeded_by(1 - rng.random(_BLOCK))
+        gaps = law.parent.rvs(size=_BLOCK, random_state=rng)
+        return gaps[(gaps > law.low) & (gaps <= law.high)]
+
+    def draw(n: int) -> Array:
+        nonlocal stock
+        blocks = [stock]
+        while sum(map(len, blocks)) < n:
+            blocks.append(block())
+        drawn, stock = np.split(np.concatenate(blocks), [n])
+        return drawn
+
+    return draw
+
+
+def sampler(law: Discrete | Continuous, rng: Generator, dtype: type = np.float64) -> Callable[[int], Array]:
     """A function that draws the next so many values of `law`."""
+    if isinstance(law, Continuous):
+        return _continuous_sampler(law, rng)
     values, thresholds = np.array(law.values, dtype), np.cumsum(law.probabilities)[:-1]
     if law.is_constant:
         return lambda n: np.full(n, values[0])

@@ -62,9 +62,7 @@ class Chunk:
         import pandas as pd
 
         frame = pd.DataFrame({name: self[name] for name in RECORD_COLUMNS})
-        return frame.astype(
-            {name: bool if name == "found_empty" else int for name in frame.select_dtypes("integer")}
-        )
+        return frame.astype({name: bool if name == "found_empty" else int for name in frame.select_dtypes("integer")})
 
 
 def _of_leader(name: str) -> Callable[[Chunk], Array]:
@@ -97,9 +95,7 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "batch.sojourn": _of_last("sojourn"),
     "batch.service": lambda chunk: np.add.reduceat(chunk["service"], chunk["leaders"]),
     "batch.behind_at_departure": _of_last("batches_behind"),
-    "batch.behind_at_start": lambda chunk: np.maximum(
-        chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0
-    ),
+    "batch.behind_at_start": lambda chunk: np.maximum(chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0),
     # One row a window of the roadside observer, whose four lengths come in turn.
     "window": lambda chunk: (np.arange(chunk.rows, dtype=np.int32) + chunk.first_row % 4) & 3,
     "clear": lambda chunk: (chunk["passed"] == 0).astype(np.int32),

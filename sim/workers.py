@@ -64,13 +64,9 @@ class Workers:
             self._warming = [self._pool.submit(replicate_pickled, glance, 0) for _ in range(self._others)]
         return any(future.done() for future in self._warming)
 
-    def offer(
-        self, job: Job, index: int, waiting: int, stop: threading.Event
-    ) -> Future[Replication | None] | None:
+    def offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
         """Start a replication if somebody is free. `waiting` counts those that are not yet started."""
-        self._here, self._there = (
-            [f for f in futures if not f.done()] for futures in (self._here, self._there)
-        )
+        self._here, self._there = ([f for f in futures if not f.done()] for futures in (self._here, self._there))
         ready = self._pool_is_ready(job)
         # One in reserve hides the time to hand work over, but near the end it would leave a core idle.
         for depth in range(1, 2 + (waiting > 2 * (self._others + 1))):

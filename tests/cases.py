@@ -46,9 +46,7 @@ def distributions(draw, values, most):
 def roads(draw):
     n = draw(st.integers(1, 4))
     flows = [draw(st.sampled_from([0, 60, 300, 700, 1200])) for _ in range(n)]
-    rates = np.array(
-        [[draw(st.sampled_from([0, 0.004, 0.05, 1])) for _ in range(n)] for _ in range(n)], float
-    )
+    rates = np.array([[draw(st.sampled_from([0, 0.004, 0.05, 1])) for _ in range(n)] for _ in range(n)], float)
     rates += np.roll(np.eye(n), 1, axis=1) * 0.01
     np.fill_diagonal(rates, 0)
     return {"flows": flows, "switch_rates": rates}

@@ -12,9 +12,7 @@ from giveway.analytic.queue import queue_of
 
 def _law(distribution):
     total = mp.fsum(distribution.probabilities)
-    return [
-        (mp.mpf(v), p / total) for v, p in zip(distribution.values, distribution.probabilities, strict=True)
-    ]
+    return [(mp.mpf(v), p / total) for v, p in zip(distribution.values, distribution.probabilities, strict=True)]
 
 
 @mp.workdps(120)
@@ -45,10 +43,7 @@ def exact_figures(scenario):
 
     tiny = mp.mpf(10) ** -30
     starts = sorted(np.linalg.eigvals(-float(rate) * queue_of(scenario).passage.change), key=abs)[1:]
-    zeros = [
-        mp.findroot(lambda s: mp.det(kernel(s)), (s, s * (1 + 1e-9)), tol=1e-220, verify=False)
-        for s in starts
-    ]
+    zeros = [mp.findroot(lambda s: mp.det(kernel(s)), (s, s * (1 + 1e-9)), tol=1e-220, verify=False) for s in starts]
     assert all(s.real > 0 and abs(mp.det(kernel(s) / rate)) < tiny**3 for s in zeros)
     assert all(abs(a - b) > tiny for i, a in enumerate(zeros) for b in zeros[:i])
     columns = [(eye - idle * batch(tiny)) * kernel(tiny) ** -1 * ones * rate + ones]

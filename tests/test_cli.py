@@ -32,8 +32,7 @@ def test_an_unstable_scenario_is_an_answer(command):
 )
 def test_slow_libraries_are_not_imported_early(arguments, unwanted):
     imported = {
-        line.split("|")[-1].strip()
-        for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()
+        line.split("|")[-1].strip() for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()
     }
     assert "typer" in imported
     assert not imported & set(unwanted)

@@ -38,24 +38,18 @@ def test_both_engines_follow_one_path(scenario, mode, seed, chunk_rows, horizon)
 @pytest.mark.parametrize("name", ["fast-phases", "silent-phase", "rare-long-batch", "no-major-traffic"])
 def test_both_engines_give_one_result(name):
     options = {"vehicles": 3000, "seed": 7, "jobs": 1}
-    first, second = (
-        giveway.simulate(reference(name), engine=engine, **options) for engine in ("simpy", "compiled")
-    )
+    first, second = (giveway.simulate(reference(name), engine=engine, **options) for engine in ("simpy", "compiled"))
     assert (first.wait, first.queue, first.left_behind) == (second.wait, second.queue, second.left_behind)
 
 
 def test_a_difference_between_the_engines_is_found(monkeypatch):
     phase = simpy_model.MajorRoad.phase
-    monkeypatch.setattr(
-        simpy_model.MajorRoad, "phase", lambda road, now: phase(road, now) if now < 5000 else 1
-    )
+    monkeypatch.setattr(simpy_model.MajorRoad, "phase", lambda road, now: phase(road, now) if now < 5000 else 1)
     assert "_phase of row" in first_difference(job_for(junction()))
 
 
 def test_the_path_does_not_depend_on_the_chunks():
-    job = replace(
-        job_for(junction(batch_size=UNIFORM, behaviour="B2", gap=TWO_GAPS), rows=5000), engine="compiled"
-    )
+    job = replace(job_for(junction(batch_size=UNIFORM, behaviour="B2", gap=TWO_GAPS), rows=5000), engine="compiled")
     pd.testing.assert_frame_equal(records(job), records(replace(job, chunk_rows=10_000)), check_exact=True)
 
 
@@ -75,16 +69,13 @@ def test_records_obey_the_rules_of_the_road(behaviour):
     early = table[table.departure < table.arrival.max()]
     arrived = table.arrival.searchsorted(early.departure)
     assert (early.left_behind == arrived - early.index - 1).all()
-    assert (
-        early.arrivals_in_service == arrived - table.arrival.searchsorted(early.start, side="right")
-    ).all()
+    assert (early.arrivals_in_service == arrived - table.arrival.searchsorted(early.start, side="right")).all()
     assert (table.found_empty == (table.wait == 0)).all()
 
 
 def test_each_source_of_chance_has_its_own_stream():
     quiet, busy = (
-        records(job_for(junction(flow, batch_size=UNIFORM, behaviour="B3", gap=TWO_GAPS)))
-        for flow in (70, 420)
+        records(job_for(junction(flow, batch_size=UNIFORM, behaviour="B3", gap=TWO_GAPS))) for flow in (70, 420)
     )
     shared = ["arrival", "batch_size", "first_gap"]
     assert quiet[shared].equals(busy[shared])

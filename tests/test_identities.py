@@ -89,17 +89,13 @@ def test_littles_law_and_the_time_spent_serving(scenario):
     answer, demand = giveway.solve(scenario), scenario.minor.demand / 3600
     assert answer.sojourn.mean == pytest.approx(answer.wait.mean + answer.service.mean)
     assert answer.p_batch_finds_empty == pytest.approx(1 - demand * answer.service.mean, rel=1e-9)
-    assert analytic.sojourn_from_queue(scenario, answer.left_behind.mean) == pytest.approx(
-        answer.queue.mean / demand
-    )
+    assert analytic.sojourn_from_queue(scenario, answer.left_behind.mean) == pytest.approx(answer.queue.mean / demand)
 
 
 @given(scenarios())
 def test_the_limits_of_example_3(scenario):
     light, heavy = at_load(scenario, 1e-8), at_load(scenario, 1 - 1e-7)
-    assert giveway.solve(light).left_behind.mean == pytest.approx(
-        analytic.light_traffic_limit(scenario), abs=1e-5
-    )
+    assert giveway.solve(light).left_behind.mean == pytest.approx(analytic.light_traffic_limit(scenario), abs=1e-5)
     assert giveway.solve(heavy).left_behind.mean * 1e-7 == pytest.approx(
         analytic.heavy_traffic_limit(scenario), rel=1e-4
     )

@@ -124,9 +124,7 @@ def resumed_by(scenario, folder, **options):
             raise KeyboardInterrupt(progress.resumed)
 
     with pytest.raises(KeyboardInterrupt) as raised:
-        giveway.simulate(
-            scenario, checkpoint=folder, progress=interrupt, **{"vehicles": 20_000, "jobs": 1} | options
-        )
+        giveway.simulate(scenario, checkpoint=folder, progress=interrupt, **{"vehicles": 20_000, "jobs": 1} | options)
     return raised.value.args[0]
 
 
@@ -145,9 +143,7 @@ def test_a_cache_that_cannot_be_written_does_not_stop_the_run(tmp_path):
 
 def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
     results = [
-        giveway.validate(
-            reference("no-major-traffic"), formulas=giveway.FORMULAS[:1], vehicles=2000, seed=seed, jobs=1
-        )
+        giveway.validate(reference("no-major-traffic"), formulas=giveway.FORMULAS[:1], vehicles=2000, seed=seed, jobs=1)
         for seed in (1, 2)
     ]
     results[0].write(tmp_path)
@@ -165,7 +161,5 @@ def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
 
 def test_a_kernel_compiles_where_no_cache_can_be_written():
     names = {}
-    exec(
-        "def double(x): return 2 * x", names
-    )  # numba has no cache for code with no file, as in a read-only install
+    exec("def double(x): return 2 * x", names)  # numba has no cache for code with no file, as in a read-only install
     assert jit.kernel(names["double"])(21) == 42

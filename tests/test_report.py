@@ -31,9 +31,7 @@ def report(tmp_path_factory):
     wrong = giveway.Formula(
         "<b>wrong</b>", statement=r"\notacommand{<i>}", analytic=lambda _: 50, estimator=lambda r: r.wait
     )
-    result = giveway.validate(
-        junction(name=NAME), formulas=[*giveway.FORMULAS[:3], wrong], vehicles=50_000, jobs=1
-    )
+    result = giveway.validate(junction(name=NAME), formulas=[*giveway.FORMULAS[:3], wrong], vehicles=50_000, jobs=1)
     folder = tmp_path_factory.mktemp("report")
     result.write(folder)
     return result, folder
@@ -87,6 +85,4 @@ def test_a_stored_result_opens_whole(report, tmp_path):
 
 
 def test_every_statement_of_the_paper_can_be_typeset():
-    assert [
-        line for formula in giveway.FORMULAS for line in formula.statement.splitlines() if not typeset(line)
-    ] == []
+    assert [line for formula in giveway.FORMULAS for line in formula.statement.splitlines() if not typeset(line)] == []

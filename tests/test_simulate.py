@@ -14,9 +14,7 @@ from giveway.sim.intervals import Seldom, Student
 from giveway.sim.runner import Runner
 
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
-FIGURES = ["load", "capacity", "p_batch_finds_empty"] + [
-    f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")
-]
+FIGURES = ["load", "capacity", "p_batch_finds_empty"] + [f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")]
 
 
 def holds(estimate, exact):

@@ -10,18 +10,14 @@ from oracle import exact_figures
 
 import giveway
 from giveway import analytic
-from giveway.compare.paper import example_2, example_3
+from giveway.compare.paper.scenarios import example_2, example_3
 
 
 @pytest.mark.parametrize("name", SOLVABLE)
 def test_reference_cases(name):
     answer = giveway.solve(reference(name)).to_dict()
     for key, expected in EXPECTED[name].items():
-        found = (
-            {figure: answer[key][figure] for figure in expected}
-            if isinstance(expected, dict)
-            else answer[key]
-        )
+        found = {figure: answer[key][figure] for figure in expected} if isinstance(expected, dict) else answer[key]
         assert found == pytest.approx(expected, rel=1e-8, abs=0), key
     assert not any("relative 1e-08" in note for note in answer["notes"])
 
@@ -58,18 +54,14 @@ def poisson_service(flow, gap, s):
     return (s + q) * np.exp(-(s + q) * gap) / (s + q * np.exp(-(s + q) * gap))
 
 
-@pytest.mark.parametrize(
-    "major", [500, {"flows": [500] * 3, "switch_rates": [[0, 1, 0], [0, 0, 0.1], [0.01, 0, 0]]}]
-)
+@pytest.mark.parametrize("major", [500, {"flows": [500] * 3, "switch_rates": [[0, 1, 0], [0, 0, 0.1], [0.01, 0, 0]]}])
 @pytest.mark.parametrize("s", [0.003, 0.02 + 0.3j, 2j, 5.0])
 def test_poisson_traffic_follows_pollaczek_and_khinchine(major, s):
     scenario, rate = junction(major, batch_rate=200), 200 / 3600
     load = rate * math.expm1(500 / 3600 * 7) / (500 / 3600)
     wait = (1 - load) * s / (s - rate + rate * poisson_service(500, 7, s))
     assert analytic.wait_transform(scenario, s) == pytest.approx(wait, rel=1e-11)
-    assert analytic.sojourn_transform(scenario, s) == pytest.approx(
-        wait * poisson_service(500, 7, s), rel=1e-10
-    )
+    assert analytic.sojourn_transform(scenario, s) == pytest.approx(wait * poisson_service(500, 7, s), rel=1e-10)
 
 
 @pytest.mark.parametrize(("flow", "gap", "published"), [(850, 6, 7.2), (1700, 12.5, 761)])
@@ -80,9 +72,7 @@ def test_a_lone_driver_has_adams_delay(flow, gap, published):
 
 
 def test_the_figures_in_the_papers_text():
-    assert analytic.major_flow_limit(example_2("B3", 100, platoons=False)) == pytest.approx(
-        376.2117, abs=5e-5
-    )
+    assert analytic.major_flow_limit(example_2("B3", 100, platoons=False)) == pytest.approx(376.2117, abs=5e-5)
     assert analytic.major_flow_limit(example_2("B3", 100, platoons=True)) == pytest.approx(444.80, abs=5e-3)
     scenario = example_3(36)
     assert analytic.light_traffic_limit(scenario) == pytest.approx(2)
@@ -105,9 +95,7 @@ MIXED = {"flows": [2000, 0, 300], "switch_rates": [[0, 100, 2e-5], [30, 0, 0], [
     [
         junction(SLOW),
         junction(SLOW | {"flows": [500, 0]}, batch_size=UNIFORM, behaviour="B3", gap=TWO_GAPS),
-        junction(
-            {"flows": [1500, 100], "mean_durations": [0.01, 0.03]}, batch_size=3, behaviour="B2", gap=TWO_GAPS
-        ),
+        junction({"flows": [1500, 100], "mean_durations": [0.01, 0.03]}, batch_size=3, behaviour="B2", gap=TWO_GAPS),
         junction(CYCLE, batch_size={"values": [1, 60], "probabilities": [0.999, 0.001]}),
         junction(MIXED, behaviour="B3", gap=TWO_GAPS),
         junction({"flows": [5000, 4000], "mean_durations": [60, 240]}, gap=15),

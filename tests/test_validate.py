@@ -14,16 +14,43 @@ from giveway.compare.claims import Claim
 from giveway.compare.verdicts import Measured, holm, judge
 from giveway.sim.intervals import Estimate, Student
 
-IDS = ["mean-flow", "phase-transition", "no-car", "next-car", "idle-phase", "two-phase-closed-form", "service-b1", "service-b2", "service-b3", "first-service", "next-phase", "capacity", "arrivals-in-service", "empty-at-departure", "queue-at-departure", "batch-service", "batch-queue", "batch-wait", "batch-sojourn", "position-share", "position-wait", "position-sojourn", "wait", "sojourn", "queue-sojourn-relation", "light-traffic", "heavy-traffic", "interpolation"]
+IDS = [
+    "mean-flow",
+    "phase-transition",
+    "no-car",
+    "next-car",
+    "idle-phase",
+    "two-phase-closed-form",
+    "service-b1",
+    "service-b2",
+    "service-b3",
+    "first-service",
+    "next-phase",
+    "capacity",
+    "arrivals-in-service",
+    "empty-at-departure",
+    "queue-at-departure",
+    "batch-service",
+    "batch-queue",
+    "batch-wait",
+    "batch-sojourn",
+    "position-share",
+    "position-wait",
+    "position-sojourn",
+    "wait",
+    "sojourn",
+    "queue-sojourn-relation",
+    "light-traffic",
+    "heavy-traffic",
+    "interpolation",
+]
 BY_ID = {formula.id: formula for formula in giveway.FORMULAS}
 UNIFORM_B1 = junction(batch_size=UNIFORM)
 
 
 def verdict(formula, scenario=UNIFORM_B1, **options):
     formula = BY_ID[formula] if isinstance(formula, str) else formula
-    return giveway.validate(
-        scenario, formulas=[formula], **{"vehicles": 1_000_000, "jobs": 1} | options
-    ).verdict
+    return giveway.validate(scenario, formulas=[formula], **{"vehicles": 1_000_000, "jobs": 1} | options).verdict
 
 
 def test_the_papers_scenarios_are_those_of_its_table():
@@ -109,12 +136,9 @@ def test_an_error_of_a_tenth_in_any_formula_is_caught():
         )
 
     scenarios = [
-        junction(batch_size=UNIFORM, behaviour=b, gap=7 if b == "B1" else TWO_GAPS)
-        for b in ("B1", "B2", "B3")
+        junction(batch_size=UNIFORM, behaviour=b, gap=7 if b == "B1" else TWO_GAPS) for b in ("B1", "B2", "B3")
     ]
-    result = giveway.validate(
-        scenarios, formulas=map(spoiled, giveway.FORMULAS), vehicles=600_000, margin=0.05
-    )
+    result = giveway.validate(scenarios, formulas=map(spoiled, giveway.FORMULAS), vehicles=600_000, margin=0.05)
     assert [formula.id for formula in result.formulas if formula.verdict != "disagree"] == ["interpolation"]
 
 
@@ -134,9 +158,7 @@ def test_a_short_run_is_inconclusive():
         junction(20_000, gap=30, name="stuck"),
         junction(90_000, gap=100, name="no capacity"),
         junction({"flows": [0, 0], "mean_durations": [5, 5]}, 0.3, 1000, name="long batches"),
-        junction(
-            {"flows": range(0, 900, 100), "switch_rates": np.roll(np.eye(9), 1, 1) / 20}, name="nine phases"
-        ),
+        junction({"flows": range(0, 900, 100), "switch_rates": np.roll(np.eye(9), 1, 1) / 20}, name="nine phases"),
     ],
     ids=lambda scenario: scenario.name,
 )
@@ -182,8 +204,7 @@ def test_holms_steps():
 def test_the_three_verdicts(estimate, error, expected):
     claim = Claim("x", "mean", 100.0, None)
     assert (
-        judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31, 0, 0)))], 0.01)[0].verdict
-        == expected
+        judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31, 0, 0)))], 0.01)[0].verdict == expected
     )
 
 

@@ -1,7 +1,7 @@
 """The formulas of the paper, in its order. To add one, write its entry and list it here."""
 
 from ..claims import Checkable
-from . import batches, delays, limits, road, service
+from . import batches, delays, distributions, limits, road, service
 
 FORMULAS: tuple[Checkable, ...] = (
     road.mean_flow,
@@ -32,4 +32,5 @@ FORMULAS: tuple[Checkable, ...] = (
     limits.light_traffic,
     limits.heavy_traffic,
     limits.interpolation,
+    *distributions.DISTRIBUTIONS,
 )

@@ -73,9 +73,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
     # A batch that finds nobody waits 0, so its transform is this probability at every s.
     empty = analytic.batch_wait_transform(scenario, tally.rate, empty=True)
     for i in case.phases:
-        yield Claim(
-            f"batch W, empty[{i}]", "probability", empty[i - 1], tally.probability({}, {found: 1, phase: i})
-        )
+        yield Claim(f"batch W, empty[{i}]", "probability", empty[i - 1], tally.probability({}, {found: 1, phase: i}))
     transform = partial(analytic.batch_wait_transform, scenario)
     yield from phase_claims(
         case, "batch W, queued", partial(transform, empty=False), tally, s_points(tally), {found: 0}

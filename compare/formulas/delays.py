@@ -79,9 +79,7 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
 def position_share(case: Case) -> Iterator[Claim]:
     shares, tally = analytic.position_share(case.scenario), _by_position(case, "wait")
     for m in case.positions:
-        yield Claim(
-            f"r[{m}]", "probability", shares[m - 1], tally.probability({}, {"position": m}), controlled=False
-        )
+        yield Claim(f"r[{m}]", "probability", shares[m - 1], tally.probability({}, {"position": m}), controlled=False)
 
 
 @paper_formula(
@@ -140,9 +138,7 @@ def sojourn(case: Case) -> Iterator[Claim]:
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
     scenario, totals = case.scenario, Totals.of(case.scenario)
-    from_queue = analytic.sojourn_from_queue(
-        scenario, float(analytic.queue_at_departure_moments(scenario)[1].sum())
-    )
+    from_queue = analytic.sojourn_from_queue(scenario, float(analytic.queue_at_departure_moments(scenario)[1].sum()))
     yield Claim("E[S] from the exact E[X]", "mean", from_queue, totals.mean("sojourn"))
     # The solver uses this relation itself, so it is also tried on the simulated queue.
     queue = totals.mean("left_behind")

@@ -27,7 +27,7 @@ def _at_load(scenario: Scenario, load: float) -> Scenario | None:
 def light_traffic(case: Case) -> Iterator[Claim]:
     # δ depends on the batch sizes alone, and a nearly empty road is costly to simulate.
     scenario, trial = case.scenario, _at_load(case.scenario, 1e-3)
-    if not trial or not case.first_time("light", scenario.minor.batch_size):
+    if not trial or case.service_terms < 3 or not case.first_time("light", scenario.minor.batch_size):
         return
     delta = analytic.light_traffic_limit(scenario)
     # E[X] − δ is nearly proportional to the load. Aim for a remainder of 0.9 of what the check allows.
@@ -56,20 +56,16 @@ def light_traffic(case: Case) -> Iterator[Claim]:
 def heavy_traffic(case: Case) -> Iterator[Claim]:
     scenario, size = case.scenario, case.scenario.minor.batch_size
     near, nearer = _at_load(scenario, 1 - 1e-5), _at_load(scenario, 1 - 1e-6)
-    if not near or not nearer:
+    if not near or not nearer or case.service_terms < 3:
         return
     limit, variance = analytic.heavy_traffic_limit(scenario), analytic.asymptotic_service_variance(scenario)
     cycles = ServiceCycles(int(analytic.phase_shares(scenario).argmax()) + 1)
     statistic = cycles.statistic(lambda _, variance: variance, Totals.of(scenario).reach("service") ** 2)
     yield Claim("sigma^2", "variance", variance * (variance > 1e-9), statistic, ENDLESS)
-    statistic = cycles.statistic(
-        lambda mean, variance: (size.moment(2) / size.mean + variance / mean**2) / 2, 50.0
-    )
+    statistic = cycles.statistic(lambda mean, variance: (size.moment(2) / size.mean + variance / mean**2) / 2, 50.0)
     yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, ENDLESS)
     # The remainder shrinks tenfold from one load to the next, so the step between them bounds it amply.
-    before, scaled = (
-        (1 - analytic.load(s)) * analytic.queue_at_departure_moments(s)[1].sum() for s in (near, nearer)
-    )
+    before, scaled = ((1 - analytic.load(s)) * analytic.queue_at_departure_moments(s)[1].sum() for s in (near, nearer))
     bound = abs(scaled - before) + 1e-6 * scaled
     solved = Estimate(float(scaled), float(scaled - bound), float(scaled + bound))
     yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, solved)

@@ -66,9 +66,7 @@ def no_car(case: Case) -> Iterator[Claim]:
     s = 1 / window_lengths(case.scenario)[_RANDOM_WINDOW]
     matrix = s * analytic.no_car_transform(case.scenario, s)
     given = {"window": _RANDOM_WINDOW}
-    yield from chance_claims(
-        case, f"s phi(s=1/{1 / s:g})", matrix, _windows(case), given, {"clear": 1}, ROADSIDE
-    )
+    yield from chance_claims(case, f"s phi(s=1/{1 / s:g})", matrix, _windows(case), given, {"clear": 1}, ROADSIDE)
 
 
 @paper_formula(
@@ -107,6 +105,4 @@ def next_car(case: Case) -> Iterator[Claim]:
 def idle_phase(case: Case) -> Iterator[Claim]:
     if case.scenario.major.phases > 1:
         tally = case.chances(("found_empty", "previous_phase", "start_phase"))
-        yield from chance_claims(
-            case, "Pbar", analytic.idle_phase(case.scenario), tally, {"found_empty": 1}, {}, QUEUE
-        )
+        yield from chance_claims(case, "Pbar", analytic.idle_phase(case.scenario), tally, {"found_empty": 1}, {}, QUEUE)

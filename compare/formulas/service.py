@@ -115,9 +115,7 @@ def next_phase(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     if scenario.major.phases == 1 or not case.solution.capacity:
         return
-    yield from chance_claims(
-        case, "P", analytic.next_phase(scenario), _queued_services(case), {}, {}, ENDLESS
-    )
+    yield from chance_claims(case, "P", analytic.next_phase(scenario), _queued_services(case), {}, {}, ENDLESS)
     if case.solution.stable:
         first = analytic.next_phase(scenario, first=True)
         yield from chance_claims(case, "P*", first, _all_services(case), {"found_empty": 1}, {}, QUEUE)
@@ -161,6 +159,4 @@ def arrivals_in_service(case: Case) -> Iterator[Claim]:
     for name, first in (("A", False), ("A*", True)):
         transform = partial(analytic.arrivals_in_service_transform, scenario, first=first)
         moments = analytic.arrivals_in_service_moments(scenario, first=first)
-        yield from matrix_claims(
-            case, name, transform, moments, tally, z_points(tally), {"found_empty": first}
-        )
+        yield from matrix_claims(case, name, transform, moments, tally, z_points(tally), {"found_empty": first})

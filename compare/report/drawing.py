@@ -18,6 +18,9 @@ from matplotlib.mathtext import MathTextParser
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#6b7280"
 VERDICT_COLOURS = {"agree": BLUE, "inconclusive": ORANGE, "disagree": RED, "approximate": PURPLE}
 
+QUANTITY_COLOURS = {"wait": BLUE, "service": GREEN, "sojourn": ORANGE, "queue": PURPLE, "left_behind": GREY}
+BEHAVIOUR_COLOURS = {"B1": BLUE, "B2": GREEN, "B3": RED}
+
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.spines.top": False,
@@ -25,6 +28,7 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "mathtext.fontset": "cm",
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,
     "svg.hashsalt": "giveway",
 }
 
@@ -40,16 +44,22 @@ def house_style() -> Iterator[None]:
 def image_source(figure: Figure) -> str:
     """The figure as the `src` of an <img>, where nothing in it can act on the page."""
     file = io.StringIO()
-    figure.savefig(
-        file, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    )
+    figure.savefig(file, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = file.getvalue()
-    svg = re.sub(r"\s+", " ", re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)).replace(
-        "> <", "><"
-    )
+    svg = re.sub(r"\s+", " ", re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)).replace("> <", "><")
     # Hundredths of a point are finer than any screen, and halve the size of a path.
     svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), svg)
     return "data:image/svg+xml," + quote(svg, safe=" =:/,;()-.")
+
+
+def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
+    """The figure as PNG, SVG and PDF, with no date in them."""
+    files = {}
+    for kind, undated in (("png", {}), ("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
+        file = io.BytesIO()
+        figure.savefig(file, format=kind, dpi=150, metadata=undated)
+        files[f"{name}.{kind}"] = file.getvalue()
+    return files
 
 
 def typeset(tex: str) -> str | None:

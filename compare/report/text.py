@@ -12,9 +12,7 @@ from ...model.output import one_line, spreadsheet_text
 
 def markdown(text: object) -> str:
     """Text that Markdown shows as it is, in a table cell too."""
-    escaped = re.sub(
-        r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text))
-    )
+    escaped = re.sub(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text)))
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
@@ -30,6 +28,22 @@ def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return file.getvalue()
 
 
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"}
+
+
+def latex_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A tabular environment that needs no package, with the first column as text and the rest as numbers."""
+
+    def line(cells: Sequence[str]) -> str:
+        escaped = (
+            re.sub(r"[&%$#_{}\\~^–]", lambda found: _LATEX.get(found[0], "\\" + found[0]), cell) for cell in cells
+        )
+        return " & ".join(escaped) + r" \\"
+
+    start = rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}"
+    return "\n".join([start, r"\hline", line(columns), r"\hline", *map(line, rows), r"\hline", "\\end{tabular}\n"])
+
+
 def json_text(content: Mapping[str, Any]) -> str:
     """JSON with a line for each key, and for each entry of a list, so that it can be searched and compared."""
 
@@ -37,11 +51,7 @@ def json_text(content: Mapping[str, Any]) -> str:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
     def spread(value: Any) -> str:
-        return (
-            "[\n" + ",\n".join(map(compact, value)) + "\n]"
-            if isinstance(value, list) and value
-            else compact(value)
-        )
+        return "[\n" + ",\n".join(map(compact, value)) + "\n]" if isinstance(value, list) and value else compact(value)
 
     return "{\n" + ",\n".join(f"{compact(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
 

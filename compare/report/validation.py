@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...model.output import write_files
 from ..result import VERDICTS, Check, FormulaVerdict, Validation
 from .drawing import BLUE, VERDICT_COLOURS, house_style, image_source, typeset
 from .pages import render
+from .tails import tail_plot
 from .text import csv_table, json_text
 
 # A section shows this many checks before the full table is opened: more if they disagree.
@@ -59,9 +61,7 @@ def _plot(checks: Sequence[Check]) -> str | None:
             ends = np.column_stack([y[chosen, 0], y[chosen, 2], gaps]).ravel()
             axes.plot(np.repeat(x[chosen], 3), ends, color=colour, linewidth=0.8, alpha=0.55)
             label = f"{verdict} ({chosen.sum():,})"
-            axes.plot(
-                x[chosen], y[chosen, 1], marker, color=colour, markersize=3, markeredgewidth=0, label=label
-            )
+            axes.plot(x[chosen], y[chosen, 1], marker, color=colour, markersize=3, markeredgewidth=0, label=label)
     if not approximate:
         axes.axhspan(-1, 1, color=BLUE, alpha=0.08, linewidth=0, label="margin")
     reach = abs(y).max() if approximate else max(abs(y[:, 1]).max(), min(abs(y).max(), 3.5), 1.2)
@@ -73,9 +73,7 @@ def _plot(checks: Sequence[Check]) -> str | None:
         axis.set_minor_locator(NullLocator())
     axes.set_xlabel("simulated value" if approximate else "analytic value")
     axes.set_ylabel("error of the approximation (%)" if approximate else "simulated − analytic (margins)")
-    axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, markerscale=2, columnspacing=1
-    )
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, markerscale=2, columnspacing=1)
     return image_source(figure)
 
 
@@ -99,9 +97,7 @@ def _sections(result: Validation) -> list[Section]:
             by_scenario[check.scenario].append(check)
         equations = [(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()]
         own = checks[formula.id]
-        sections.append(
-            Section(formula, f"formula-{number}", equations, _plot(own), _leading(own), by_scenario)
-        )
+        sections.append(Section(formula, f"formula-{number}", equations, _plot(own), _leading(own), by_scenario))
     order = {"disagree": 0, "inconclusive": 1, "not applicable": 3}
     return sorted(sections, key=lambda section: order.get(section.formula.verdict, 2))
 
@@ -109,9 +105,11 @@ def _sections(result: Validation) -> list[Section]:
 def write_report(result: Validation, folder: str | os.PathLike[str]) -> None:
     with house_style():
         sections = _sections(result)
+        by_scenario = groupby(result.curves, key=lambda curve: curve.scenario)
+        tails = {name: tail_plot(list(curves)) for name, curves in by_scenario}
     columns = [field.name for field in fields(Check)]
     contents = {
-        "index.html": render("validation.html", result=result, sections=sections),
+        "index.html": render("validation.html", result=result, sections=sections, tails=tails),
         "report.md": render("validation.md", result=result, sections=sections),
         "checks.csv": csv_table(columns, (list(vars(check).values()) for check in result.checks)),
         "result.json": json_text(result.to_dict()),

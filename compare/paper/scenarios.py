@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..model import Scenario
+from ...model import Scenario
 
 UNIFORM = {"values": list(range(1, 8)), "probabilities": [1 / 7] * 7}
 BATCHES: dict[str, Any] = {
@@ -59,17 +59,8 @@ def _three_phases() -> Scenario:
 def paper_scenarios() -> list[Scenario]:
     """The 18 of the paper's table, Example 2 with and without platoons, Example 3, and one of three phases."""
     return [
-        *(
-            example_1(size, behaviour, flow)
-            for size in BATCHES
-            for behaviour in BEHAVIOURS
-            for flow in TABLE_FLOWS
-        ),
-        *(
-            example_2(behaviour, 250, platoons=platoons)
-            for platoons in (True, False)
-            for behaviour in BEHAVIOURS
-        ),
+        *(example_1(size, behaviour, flow) for size in BATCHES for behaviour in BEHAVIOURS for flow in TABLE_FLOWS),
+        *(example_2(behaviour, 250, platoons=platoons) for platoons in (True, False) for behaviour in BEHAVIOURS),
         # Loads of about 0.1, 0.5 and 0.9.
         *(example_3(batch_rate) for batch_rate in (8, 40, 71)),
         _three_phases(),

@@ -1,0 +1,82 @@
+"""One simulated quantity: its moments, its quantiles and its distribution function."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..model import InputError, Scenario
+from ..model.errors import number
+from ..model.output import DELAYS, QUANTILES, QUANTITIES, plain
+from ..model.tails import tail_index
+from .histograms import Histogram
+from .intervals import Estimate
+from .meters import Key, Tally, Totals
+from .quantiles import Distribution
+from .sample import Sample
+
+FIGURES = ("mean", "variance", *QUANTILES)
+
+
+@dataclass(frozen=True)
+class SimulatedSummary:
+    mean: Estimate = Estimate()
+    variance: Estimate = Estimate()
+    p50: Estimate = Estimate()
+    p95: Estimate = Estimate()
+    p99: Estimate = Estimate()
+    _distribution: Distribution | None = field(default=None, compare=False, repr=False)
+    _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
+
+    def at_position(self, position: int) -> "SimulatedSummary":
+        """The same for one position in a batch, which must be among the `positions` that were simulated."""
+        if position not in self._positions:
+            raise InputError(f"it was not measured; simulate with positions=[{position}]", "position")
+        return self._positions[position]
+
+    def cdf(self, x: float) -> Estimate:
+        """P(X ≤ x)."""
+        return self._distribution.cdf(number(x, -1e300, 1e300, key="x")) if self._distribution else Estimate()
+
+    def tail(self, x: float) -> Estimate:
+        """P(X > x)."""
+        share = self.cdf(x)
+        return Estimate(*(None if value is None else 1 - value for value in (share.estimate, share.high, share.low)))
+
+    def pmf(self, x: float) -> Estimate:
+        """P(X = x), for a queue length up to 128 or an atom of a time."""
+        return self._distribution.pmf(number(x, 0, 1e300, key="x")) if self._distribution else Estimate()
+
+    def quantile(self, p: float) -> Estimate:
+        return self._distribution.quantile(number(p, 1e-5, 0.99999, key="p")) if self._distribution else Estimate()
+
+    def to_dict(self) -> dict[str, dict[str, float | None]]:
+        return plain(self)
+
+
+class Summaries:
+    """The meters behind the summaries of all five quantities, and their reading."""
+
+    def __init__(self, scenario: Scenario, positions: Sequence[int]) -> None:
+        self._scenario, self._positions, self._totals = scenario, positions, Totals.of(scenario)
+        self._histograms = {(name, None): Histogram.of(scenario, name) for name in QUANTITIES} | {
+            (name, m): Histogram.of(scenario, name, position=m) for name in DELAYS for m in positions
+        }
+        by_position, reach = (Key("position", tuple(positions)),), self._totals.reach("wait")
+        self._tallies = {name: Tally(name, by_position, 0.0, reach) for name in DELAYS if positions}
+        self.meters = [*self._histograms.values(), *self._tallies.values()]
+
+    def _summary(self, sample: Sample, name: str, position: int | None) -> SimulatedSummary:
+        if position:
+            tally, given = self._tallies[name], {"position": position}
+            moments = tally.mean(given), tally.variance(given)
+        else:
+            moments = self._totals.mean(name), self._totals.variance(name)
+        # A sample has every moment, but those that the true law lacks must not be reported.
+        finite = tail_index(self._scenario) - (name != "service")
+        mean, variance = (sample.estimate(moment) if moment.order < finite else Estimate() for moment in moments)
+        distribution = Distribution(sample, self._histograms[name, position])
+        p50, p95, p99 = (distribution.quantile(level) for level in QUANTILES.values())
+        positions = {m: self._summary(sample, name, m) for m in self._positions if name in DELAYS and not position}
+        return SimulatedSummary(mean, variance, p50, p95, p99, distribution, positions)
+
+    def read(self, sample: Sample) -> dict[str, SimulatedSummary]:
+        return {name: self._summary(sample, name, None) for name in QUANTITIES}
