@@ -2,6 +2,7 @@
 
 from ..model import Scenario
 from ..model.scenario import LARGEST_FLOW, with_major_scaled
+from ..model.tails import tail_index
 from .major import mean_flow
 from .service import Service
 
@@ -19,6 +20,8 @@ def major_flow_limit(scenario: Scenario) -> float | None:
     busiest = max(scenario.major.flows or [scenario.major.flow or 0.0])
     if not busiest or excess(0.0) >= 0:
         return None
+    if not tail_index(scenario):  # with such a tail any traffic at all makes the mean service time infinite
+        return 0.0
     low, high, most = 0.0, 50 / busiest, LARGEST_FLOW / busiest * (1 - 1e-12)
     while excess(high) < 0:
         if high == most:

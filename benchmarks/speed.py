@@ -56,7 +56,8 @@ def rate(vehicles: int, made: giveway.Scenario | None = None, **options: Any) ->
 
 
 def solving(repeats: int = 200, **size: int) -> float:
-    return float(np.median([timed(lambda s=scenario(**size): giveway.solve(s).sojourn.mean) for _ in range(repeats)]))
+    scenarios = [scenario(**size) for _ in range(repeats)]
+    return float(np.median([timed(lambda s=s: giveway.solve(s).sojourn.mean) for s in scenarios]))
 
 
 def command(*arguments: object) -> tuple[float, float]:
@@ -121,6 +122,16 @@ def growth() -> None:
     )
 
 
+def distributions_and_sweeps() -> None:
+    slowest = max(timed(lambda s=s: giveway.solve(s).to_dict()) for s in giveway.paper_scenarios()[:18])
+    sweep = timed(lambda: giveway.sweep(scenario(), "major.mean_flow=1:700:1000"))
+    show(
+        "exact work | time",
+        f"all 15 quantiles of a table scenario, the slowest of 18 | {slowest:.2f} s",
+        f"a sweep of 1,000 stable points | {sweep:.1f} s",
+    )
+
+
 def whole_commands() -> None:
     commands = (
         ("--help",),
@@ -142,3 +153,4 @@ if __name__ == "__main__":
     whole_commands()
     against_baselines()
     growth()
+    distributions_and_sweeps()

@@ -170,7 +170,10 @@ def power() -> str:
     with Runner() as runner:
         plan = make_plan("compiled", 1, None, None)
         evidence = measure_all(giveway.paper_scenarios(), giveway.FORMULAS, plan, DEFAULT_MARGIN, runner)
-    measured = [item for part in evidence for item in part.measured if item.estimate.spread]
+    # Checks with no sampling error, such as a quantile on an atom, would catch anything and are left out.
+    everything = [item for part in evidence for item in part.measured]
+    checks = judge(everything, DEFAULT_MARGIN)
+    measured = [item for item, check in zip(everything, checks, strict=True) if check.detectable]
     means: dict[str, list[Measured]] = defaultdict(list)
     for item in measured:
         if item.claim.kind == "mean" and item.claim.analytic:

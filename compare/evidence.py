@@ -60,7 +60,7 @@ def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, 
         return experiment.measure(
             run.mode, min(plan.vehicles // 4 + 1, experiment.affordable(run.mode, events)), meters
         )
-    share = {"queue": 1.0, "endless": 0.5, "roadside": 1.0}[run.mode]
+    share = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}[run.mode]
     rows = experiment.within_budget(run.mode, math.ceil(share * plan.vehicles), insists=plan.insists)
     if run != QUEUE:
         return experiment.measure(run.mode, rows, meters)

@@ -156,7 +156,8 @@ def _add_simulated(
             if row[figure] is not None and all(row[key] in values for key, values in chosen.items()):
                 result = run_simulation(Experiment(scenario, "compiled", seed, runner, (index,)), vehicles, None)
                 row |= attrgetter(figure)(result).to_dict()
-                row["notes"] = " ".join([row["notes"], *(note for note in result.notes if "too short" in note)]).strip()
+                about_it = [note for note in result.notes if row["low"] is None or figure in note]
+                row["notes"] = " ".join([row["notes"], *about_it]).strip()
 
 
 def sweep(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.output import finite
-from ..sim.intervals import Estimate
+from ..sim.intervals import Estimate, Seldom
 from .claims import Checkable, Claim, Kind
 from .result import VERDICTS, Check, FormulaVerdict
 
@@ -61,6 +61,8 @@ def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
     """The relative error in the analytic value that a run like this one would catch 9 times in 10."""
     if not estimate.spread or abs(claim.analytic) < 1e-12 or claim.kind == "approximation":
         return None
+    if isinstance(estimate.spread, Seldom) or estimate.low == estimate.high:
+        return None  # a certainty or an atom catches any error at all, which says nothing of the run
     return finite((estimate.spread.detectable(level) + 2 * _slack(claim)) / abs(claim.analytic))
 
 

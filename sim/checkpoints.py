@@ -7,8 +7,9 @@ changed scenario, seed or version therefore finds nothing to resume from.
 import contextlib
 import hashlib
 import os
+import struct
 import time
-import zipfile
+import zlib
 from functools import cache
 from pathlib import Path
 
@@ -16,9 +17,11 @@ import numpy as np
 
 from ..model import Continuous
 from ..model.output import FORMAT_VERSION, replacing
-from .replication import Job, Replication
+from .replication import BLOCKS, Job, Replication
 
-_SUFFIX = ".replication.npz"
+_SUFFIX = ".replication"
+# The format version, a checksum of the rest, the rows and the simulated seconds. The sums follow.
+_HEADER = struct.Struct("<IIqd")
 _KEPT_FOR = 30 * 24 * 3600
 
 
@@ -51,16 +54,20 @@ class Checkpoints:
 
     def load(self, name: str, index: int) -> Replication | None:
         try:
-            with self._path(name, index).open("rb") as file, np.load(file) as saved:
-                return Replication(saved["sums"], int(saved["rows"]), float(saved["seconds"]))
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            saved = self._path(name, index).read_bytes()
+            version, checksum, rows, seconds = _HEADER.unpack_from(saved)
+        except (OSError, struct.error):
             return None
+        if version != FORMAT_VERSION or checksum != zlib.crc32(saved[8:]):
+            return None
+        return Replication(np.frombuffer(saved, "<f8", offset=_HEADER.size).reshape(BLOCKS, -1), rows, seconds)
 
     def save(self, name: str, index: int, replication: Replication) -> None:
+        body = _HEADER.pack(0, 0, replication.rows, replication.seconds)[8:] + replication.sums.astype("<f8").tobytes()
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with replacing([self._path(name, index)]) as (draft,), draft.open("wb") as file:
-                np.savez(file, format_version=FORMAT_VERSION, **replication._asdict())
+            with replacing([self._path(name, index)]) as (draft,):
+                draft.write_bytes(struct.pack("<II", FORMAT_VERSION, zlib.crc32(body)) + body)
         except OSError as error:
             self.failure = error.strerror or str(error)
 

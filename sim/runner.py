@@ -63,6 +63,11 @@ class Runner:
         if kind is None and self.checkpoints and self._own_checkpoints:
             self.checkpoints.clear()
 
+    def prepare(self, task: Callable[[], object]) -> None:
+        """Have the other processes get ready on a small `task`, while this one does something else."""
+        if not self._executor:
+            self._workers.start(task)
+
     @property
     def out_of_time(self) -> bool:
         return time.monotonic() >= self.deadline

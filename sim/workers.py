@@ -8,6 +8,7 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -50,18 +51,22 @@ class Workers:
         self._here: list[Future[Any]] = []
         self._there: list[Future[Any]] = []
 
+    def start(self, task: Callable[..., object], *arguments: object) -> None:
+        """Start the other processes on a task that loads or compiles the kernels."""
+        if self._pool or not self._others:
+            return
+        # Unlike the standard pool, loky does not import the user's script again in each worker.
+        from loky import get_reusable_executor
+
+        self._pool = get_reusable_executor(
+            self._others, timeout=_LINGER, initializer=_start_worker, initargs=(os.getpid(),)
+        )
+        self._warming = [self._pool.submit(task, *arguments) for _ in range(self._others)]
+
     def _pool_is_ready(self, job: Job) -> bool:
         now = time.monotonic()
-        lingering = now < Workers._lingering_until
-        if not self._pool and self._others and (lingering or now > self._started + _PATIENCE):
-            # Unlike the standard pool, loky does not import the user's script again in each worker.
-            from loky import get_reusable_executor
-
-            self._pool = get_reusable_executor(
-                self._others, timeout=_LINGER, initializer=_start_worker, initargs=(os.getpid(),)
-            )
-            glance = cloudpickle.dumps(replace(job, rows=job.replications, chunk_rows=1))  # loads the kernels
-            self._warming = [self._pool.submit(replicate_pickled, glance, 0) for _ in range(self._others)]
+        if self._others and not self._pool and (now < Workers._lingering_until or now > self._started + _PATIENCE):
+            self.start(replicate_pickled, cloudpickle.dumps(replace(job, rows=job.replications, chunk_rows=1)), 0)
         return any(future.done() for future in self._warming)
 
     def offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:

@@ -103,17 +103,17 @@ def start(*arguments, cache=None):
 def test_an_interrupted_command_resumes_to_the_same_result(tmp_path, how, status):
     arguments = ("simulate", FILE, "--vehicles", "3e7", "--seed", "3", "--json")
     command = start(*arguments, cache=tmp_path)
-    while len(list(tmp_path.glob("runs/*.npz"))) < 44 and command.poll() is None:
+    while len(list(tmp_path.glob("runs/*.replication"))) < 44 and command.poll() is None:
         time.sleep(0.01)
     os.killpg(command.pid, getattr(signal, how))
     printed, complaints = command.communicate()
     assert (command.returncode, printed) == (status, "")
     assert "Traceback" not in complaints
-    next(tmp_path.glob("runs/*.npz")).write_bytes(b"damaged")
+    next(tmp_path.glob("runs/*.replication")).write_bytes(b"damaged")
     printed, complaints = start(*arguments, cache=tmp_path).communicate()
     assert "Resuming" in complaints
     assert answer(json.loads(printed)) == run(vehicles=30_000_000)
-    assert not list(tmp_path.glob("runs/*.npz"))
+    assert not list(tmp_path.glob("runs/*.replication"))
 
 
 def resumed_by(scenario, folder, **options):

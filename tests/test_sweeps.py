@@ -125,7 +125,7 @@ def test_tails_draw_on_a_given_axes():
 
 
 def test_the_paper_recomputed(tmp_path):
-    result = recompute_paper(vehicles=300_000)
+    result = recompute_paper(vehicles=1_000_000)
     differing = [number for number in result.table + result.text if number.match == "differs"]
     assert [round(number.exact, 2) for number in differing] == [36.31, 1151.45, 71.73, 5120.50]
     assert [number.printed for number in result.table if number.match == "last digit"] == ["80.95"]

@@ -81,7 +81,7 @@ def _heat_map(result: Sweep, ax: Axes, figure: str, behaviour: str) -> None:
     for row in rows if figure == result.figure else ():
         if row.get("low") is not None:
             ax.annotate(
-                f"{row['low']:.3g}–{row['high']:.3g}",
+                f"{as_text(row['low'], 3)}–{as_text(row['high'], 3)}",
                 (row[result.keys[0]], row[result.keys[1]]),
                 ha="left" if row[result.keys[0]] < x.mean() else "right",
                 va="bottom" if row[result.keys[1]] < y.mean() else "top",
