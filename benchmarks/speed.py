@@ -91,7 +91,7 @@ def against_baselines() -> None:
         (
             script_rate("baselines/plain_simpy.py"),
             script_rate("ciw_model.py"),
-            rate(500_000, engine="simpy"),
+            rate(1_000_000, engine="simpy"),
             rate(40_000_000),
             rate(40_000_000, jobs=2),
             1 / script("baselines/line_route.py")["seconds"],
@@ -118,7 +118,8 @@ def growth() -> None:
         "ten times the | time to simulate | time to solve",
         f"vehicles (10 to 100 million) | {10 * base / rate(10 * n):.1f}× | –",
         f"phases (2 to 20) | {base / rate(n, scenario(phases=20)):.1f}× | {solving(10, phases=20) / solve:.1f}×",
-        f"largest batch (7 to 70) | {base / rate(n, scenario(largest_batch=70)):.1f}× | {solving(largest_batch=70) / solve:.1f}×",
+        f"largest batch (7 to 70) | {base / rate(n, scenario(largest_batch=70)):.1f}× "
+        f"| {solving(largest_batch=70) / solve:.1f}×",
     )
 
 

@@ -91,9 +91,9 @@ def coverage(seeds: int) -> str:
         print(rows[-1], flush=True)
     return f"""## Coverage
 
-The share of {seeds:,} seeds whose 95% interval holds the exact value. The figures are those of the wait
-(its transform at 1 over its mean, its 95th percentile), and the probability that a batch finds nobody. Chance alone moves a share by up to
-{1.96 * math.sqrt(0.95 * 0.05 / seeds):.1%}, 19 times in 20.
+The share of {seeds:,} seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
+percentile of the wait, its transform at 1 over its mean, and the probability that a batch finds nobody.
+Chance alone moves a share by up to {1.96 * math.sqrt(0.95 * 0.05 / seeds):.1%}, 19 times in 20.
 
 {table(["run", *kinds, "runs with no interval"], rows)}"""
 
@@ -140,10 +140,10 @@ def false_alarms(reports: int) -> str:
     ]
     return f"""## False alarms
 
-**{alarms} of {reports} reports** on the correct theory had any `disagree`. A rate of 1% explains up to {stats.binom.ppf(0.95, reports, 0.01):.0f}.
-Each report has its own seed and checks every formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn, with
-{VEHICLES_A_SCENARIO:,} vehicles each. Holm's correction relies on the far tail of each test, so here is that tail, over all
-{len(p_values):,} checks:
+**{alarms} of {reports} reports** on the correct theory had any `disagree`.
+A rate of 1% explains up to {stats.binom.ppf(0.95, reports, 0.01):.0f}. Each report has its own seed and checks every
+formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn, with {VEHICLES_A_SCENARIO:,} vehicles each.
+Holm's correction relies on the far tail of each test, so here is that tail, over all {len(p_values):,} checks:
 
 {table(["p-value at most", "exact tests would give", "found"], rows)}"""
 
@@ -193,9 +193,9 @@ def power() -> str:
     head = ["formula", "error in all its values", "error in its means", "single means where 1% is caught"]
     return f"""## Power
 
-The default run (seed 1), judged again with a relative error put into one formula at a time. The table gives the smallest
-error that gets a `disagree` with either sign. The last column spoils one mean in one scenario, and leaves the rest right:
-those that escape are conditional on a rare phase or position, or count rare events.
+The default run (seed 1), judged again with a relative error put into one formula at a time. The table gives the
+smallest error that gets a `disagree` with either sign. The last column spoils one mean in one scenario and leaves
+the rest right. Those that escape are conditional on a rare phase or position, or count rare events.
 
 {table(head, rows)}"""
 

@@ -66,8 +66,9 @@ def solution(result: "Solution") -> None:
 
 def simulation(result: "Simulation") -> None:
     say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
-    run = f"{result.vehicles:,} vehicles in {result.replications} replications, each less a warm-up of {result.warm_up:,}; "
-    say(f"{run * bool(result.vehicles)}{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
+    if result.vehicles:
+        say(f"{result.vehicles:,} vehicles in {result.replications} replications; each drops {result.warm_up:,} first")
+    say(f"{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
     figures: dict[str, Estimate] = {
         "load": result.load,
         "capacity (veh/h)": result.capacity,

@@ -56,9 +56,9 @@ def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -
 def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, load: float | None) -> Sample:
     if run.variant:  # it checks one number only, and a nearly empty road is costly
         experiment = experiment.variant(run.variant)
-        events = BUDGETS[plan.engine].events * min(plan.vehicles / BUDGETS[plan.engine].vehicles, 1.0) / 6
+        events = BUDGETS[plan.engine].events * min(plan.vehicles / BUDGETS[plan.engine].vehicles, 1.0) / 8
         return experiment.measure(
-            run.mode, min(plan.vehicles // 4 + 1, experiment.affordable(run.mode, events)), meters
+            run.mode, min(plan.vehicles // 12 + 1, experiment.affordable(run.mode, events)), meters
         )
     share = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}[run.mode]
     rows = experiment.within_budget(run.mode, math.ceil(share * plan.vehicles), insists=plan.insists)

@@ -25,7 +25,7 @@ from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overal
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
 DEFAULT_PRECISION = 0.0028
 # The least and most vehicles of that budget, in units of the engine's default for `simulate`.
-_LEAST, _MOST = 1.5, 16
+_LEAST, _MOST = 2, 16
 
 
 def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
@@ -33,8 +33,8 @@ def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | N
     vehicles, precision = check_length(vehicles, precision)
     default = BUDGETS[engine].vehicles
     if vehicles or precision:
-        return Plan(engine, seed, vehicles or round(_LEAST * default), precision, None, bool(vehicles))
-    return Plan(engine, seed, round(_LEAST * default), DEFAULT_PRECISION, _MOST * default, False)
+        return Plan(engine, seed, vehicles or _LEAST * default, precision, None, bool(vehicles))
+    return Plan(engine, seed, _LEAST * default, DEFAULT_PRECISION, _MOST * default, False)
 
 
 def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:

@@ -48,6 +48,6 @@ def tail_note(scenario: Scenario) -> str:
     else:
         effect = "the variances of the wait, the sojourn and the queue are infinite"
     return (
-        f"The critical gap has no upper limit, and the few drivers who need a very long one search so long that {effect}. "
-        "Give driver.critical_gap a 'max' to cut its tail."
+        "The critical gap has no upper limit, and the few drivers who need a very long one search so long that "
+        f"{effect}. Give driver.critical_gap a 'max' to cut its tail."
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from scipy import special
@@ -115,7 +115,7 @@ class Estimate:
     estimate: float | None = None
     low: float | None = None
     high: float | None = None
-    _spread: Spread | None = None
+    _spread: Spread | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, value: float, spread: Spread | None, least: float = -math.inf, most: float = math.inf) -> "Estimate":

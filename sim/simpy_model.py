@@ -45,7 +45,7 @@ class MajorRoad:
     def __init__(self, env: simpy.Environment, scenario: Scenario, streams: Streams, horizon: float) -> None:
         self.env, self.phases, self.streams, self.horizon = env, Phases.of(scenario.major), streams, horizon
         self.next_vehicle, self.passing = math.inf, env.event()
-        self.next_phase = self.passed = 0
+        self.next_phase, self.watched = 0, True
         # The traffic runs a vehicle ahead of the clock, so the phase at present has its own copy of the path.
         self._path = phase_path(self.phases, streams)
         self._phase, self._phase_end = next(self._path)
@@ -53,26 +53,29 @@ class MajorRoad:
             env.process(self.traffic())
 
     def traffic(self) -> Process:
-        timeout, rates = self.env.timeout, self.phases.rates.tolist()
+        env, timeout, rates = self.env, self.env.timeout, self.phases.rates.tolist()
         path = phase_path(self.phases, self.streams)
         phase, phase_end = next(path)
-        now = 0.0
+        rate, clock, passes_at, unwatched_until = rates[phase], 0.0, 0.0, 0.0
         # Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left.
         for amount in one_by_one(self.streams.open("headways").standard_exponential):
-            since = now
-            while amount >= rates[phase] * (phase_end - since):
+            since = passes_at
+            while amount >= rate * (phase_end - since):
                 if phase_end > self.horizon:
-                    self.next_vehicle, self.passing = math.inf, self.env.event()
+                    self.next_vehicle, self.passing = math.inf, env.event()
                     return
-                amount -= rates[phase] * (phase_end - since)
+                amount -= rate * (phase_end - since)
                 since = phase_end
                 phase, phase_end = next(path)
-            headway = (since - now) + amount / rates[phase]
-            self.next_vehicle = now = now + headway
-            self.next_phase = phase + 1
-            self.passing = timeout(headway)
-            yield self.passing
-            self.passed += 1
+                rate = rates[phase]
+            passes_at += (since - passes_at) + amount / rate
+            if passes_at >= unwatched_until:
+                self.next_vehicle, self.next_phase = passes_at, phase + 1
+                self.passing = timeout(passes_at - clock)
+                yield self.passing
+                clock = passes_at
+                # With no driver at the line, vehicles need no event of their own until something else happens.
+                unwatched_until = 0.0 if self.watched else env.peek()
 
     def phase(self, now: float) -> int:
         """The present phase, counted from 1."""
@@ -130,28 +133,32 @@ class Junction(_Model):
         intervals = one_by_one(self.streams.open("batch_arrivals").standard_exponential)
         for size in one_by_one(sampler(minor.batch_size, self.streams.open("batch_sizes"), np.int32)):
             yield env.timeout(next(intervals) * mean_interval)
+            now = env.now
             if self.present + size > LONGEST_QUEUE:
                 self.pause.succeed()
                 return
-            self.count(env.now, size)
-            self.batches.append((env.now, size))
+            self.time_at[self.present] += now - self.since
+            self.present, self.since = self.present + size, now
+            self.batches.append((now, size))
             if self.wake_driver:
-                self.wake_driver.succeed()
+                self.wake_driver.succeed(now)
                 self.wake_driver = None
 
     def stop_line(self) -> Process:
         env, road, batches = self.env, self.road, self.batches
         timeout, driver, redraws = env.timeout, self.scenario.driver, self.scenario.driver.redraws
+        time_at, record = self.time_at, self.log.extend
         gaps = one_by_one(sampler(driver.critical_gap, self.streams.open("gaps")))
+        now = 0.0
         while True:
             if self.endless:
                 self.present += 1
-                batches.append((env.now, 1))
+                batches.append((now, 1))
             elif not batches:
-                self.wake_driver = env.event()
-                yield self.wake_driver
+                self.wake_driver, road.watched = env.event(), False
+                now = yield self.wake_driver
+                road.watched = True
             arrival, size = batches.popleft()
-            now = env.now
             phase = road.phase(now)
             for position in range(1, size + 1):
                 start, start_phase, attempts = now, phase, 1
@@ -168,19 +175,13 @@ class Junction(_Model):
 
                 now += gap
                 phase = road.phase(now)
-                self.count(now, -1)
-                self.log += (
-                    *(arrival, start, service, now, first_gap, gap),
-                    *(size, position, attempts, start_phase, phase, self.present, len(batches)),
-                )
+                time_at[self.present] += now - self.since
+                self.present, self.since = self.present - 1, now
+                record((arrival, start, service, now, first_gap, gap, size, position, attempts))
+                record((start_phase, phase, self.present, len(batches)))
                 self.rows_wanted -= 1
                 if not self.rows_wanted:
                     self.pause.succeed()
-
-    def count(self, now: float, change: int) -> None:
-        self.time_at[self.present] += now - self.since
-        self.present += change
-        self.since = now
 
     def time_at_length(self) -> Array:
         """The seconds spent with 0, 1, 2, ... vehicles on the approach since the last call."""
@@ -201,11 +202,16 @@ class Roadside(_Model):
 
     def observer(self, lengths: Iterator[float]) -> Process:
         env, road = self.env, self.road
+        now = 0.0
         for length in lengths:
-            lag, passed, phase = road.next_vehicle - env.now, road.passed, road.phase(env.now)
-            next_phase = road.next_phase if lag < math.inf else 1
-            yield env.timeout(length)
-            self.log += (length, lag, road.passed - passed, phase, road.phase(env.now), next_phase)
+            lag, phase, passed = road.next_vehicle - now, road.phase(now), 0
+            next_phase, end = road.next_phase if lag < math.inf else 1, now + length
+            while road.next_vehicle <= end:
+                yield road.passing
+                passed += 1
+            yield env.timeout(max(end - env.now, 0.0))
+            now = end
+            self.log += (length, lag, passed, phase, road.phase(now), next_phase)
             self.rows_wanted -= 1
             if not self.rows_wanted:
                 self.pause.succeed()

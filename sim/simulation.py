@@ -207,7 +207,7 @@ def run_simulation(
     default, notes = BUDGETS[experiment.engine].vehicles, list(scenario.notes)
     runner.task = "capacity"
     with runner.share_of_time(0.2):
-        capacity = experiment.capacity(min(max((vehicles or default) // 10, 20_000), 10 * default))
+        capacity = experiment.capacity(min(max((vehicles or default) // 16, 10_000), 10 * default))
     growth = _growth(capacity, scenario.minor.demand)
     notes += [infinite] if (infinite := tail_note(scenario)) else []
     notes += _stability_notes(capacity, growth)

@@ -130,7 +130,7 @@ def resumed_by(scenario, folder, **options):
 
 def test_only_the_same_run_resumes(tmp_path):
     assert resumed_by(junction(), tmp_path) == 0
-    assert resumed_by(junction(), tmp_path) == 24
+    assert resumed_by(junction(), tmp_path) == 16 + 8
     assert resumed_by(junction(gap=7.0000001), tmp_path) == 0
     assert resumed_by(junction(batch_size={"values": [1, 2], "probabilities": [0.9, 0.1]}), tmp_path) == 0
     assert resumed_by(junction(), tmp_path, seed=2) == 0

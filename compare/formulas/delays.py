@@ -85,8 +85,8 @@ def position_share(case: Case) -> Iterator[Claim]:
 @paper_formula(
     "position-wait",
     "Waiting time by position in the batch",
-    r"\mathbb{E}[e^{-sW^{(m)}}] = \left(w_0\,\tilde{G}^*(s) + w_1(s)\,\tilde{G}(s)\right)\tilde{G}(s)^{m-2}\,\mathbf{1},"
-    r"\quad m \geq 2"
+    r"\mathbb{E}[e^{-sW^{(m)}}] = \left(w_0\,\tilde{G}^*(s) + w_1(s)\,\tilde{G}(s)\right)"
+    r"\tilde{G}(s)^{m-2}\,\mathbf{1}, \quad m \geq 2"
     "\n"
     r"W^{(1)} = \mathcal{W}; \quad w_0,\ w_1(s):\ \mathrm{its\ transform\ by\ phase,\ empty\ and\ queued}",
     "Section 2.2",

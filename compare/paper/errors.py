@@ -27,8 +27,9 @@ def _unrounded_gap(simulator: Simulator, table: Table) -> Finding:
     all_b1 = [number for (_, behaviour, _), pair in table.items() if behaviour == "B1" for number in pair]
     return Finding(
         "The B1 rows use a gap of 6.998 s, not 7 s",
-        "The text rounds 0.9 × 6.22 + 0.1 × 14 to 7, but the table was computed with the unrounded gap. Only that gap "
-        "gives the printed digits. The evidence is the exact values, as the difference is within the simulation's noise.",
+        "The text rounds 0.9 × 6.22 + 0.1 × 14 to 7, but the table was computed with the unrounded gap. "
+        "Only that gap gives the printed digits. The evidence is the exact values, as the difference is within "
+        "the simulation's noise.",
         all(number.match != "differs" for number in all_b1) and all(number.match == "differs" for number in at_seven),
         used + at_seven,
     )

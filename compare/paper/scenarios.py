@@ -60,8 +60,8 @@ def paper_scenarios() -> list[Scenario]:
     """The 18 of the paper's table, Example 2 with and without platoons, Example 3, and one of three phases."""
     return [
         *(example_1(size, behaviour, flow) for size in BATCHES for behaviour in BEHAVIOURS for flow in TABLE_FLOWS),
-        *(example_2(behaviour, 250, platoons=platoons) for platoons in (True, False) for behaviour in BEHAVIOURS),
-        # Loads of about 0.1, 0.5 and 0.9.
-        *(example_3(batch_rate) for batch_rate in (8, 40, 71)),
+        *(example_2(behaviour, 200, platoons=platoons) for platoons in (True, False) for behaviour in BEHAVIOURS),
+        # Loads of about 0.2, 0.5 and 0.8.
+        *(example_3(batch_rate) for batch_rate in (16, 40, 63)),
         _three_phases(),
     ]
