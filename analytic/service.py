@@ -136,7 +136,7 @@ class Service:
         bands = self._bands(s)
         for band in np.unique(bands[~zero]):
             chosen = ~zero & (bands == band)
-            damping = 2.0 ** np.floor(np.log2(max(s[chosen].real.min(), 1e-3))) if band else 0.0
+            damping = 2.0 ** np.floor(np.log2(max(np.real(s[chosen]).min(), 1e-3))) if band else 0.0
             regular[chosen] = self._regular_at(s[chosen], *self._rule(float(band), float(damping * (damping > 1e-3))))
         return np.concatenate([regular, np.moveaxis(np.tensordot(self.idle, regular, (1, 1)), 0, 1)], axis=1)
 

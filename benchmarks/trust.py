@@ -64,7 +64,7 @@ def covered(setting: Setting, seed: int) -> dict[str, bool | None]:
         experiment = Experiment(scenario, "compiled", seed, runner)
         totals, tally = (
             experiment.totals,
-            Case(scenario, 0.01, set()).times("wait", ["found_empty"], exact.wait.mean),
+            Case(scenario, 0.01).times("wait", ["found_empty"], exact.wait.mean),
         )
         lacking, histogram = experiment.to_precision(setting.precision), Histogram.of(scenario, "wait", high=1e4)
         sample = experiment.measure("queue", setting.vehicles, [tally, histogram], lacking=lacking, load=exact.load)

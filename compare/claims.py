@@ -92,8 +92,8 @@ class Case:
 
     scenario: Scenario
     margin: float
-    # What earlier scenarios of the report have settled, so that a costly check is made once.
-    settled: set[object]
+    # The scenarios before it in the report, so that a costly check need not be repeated.
+    earlier: Sequence[Scenario] = ()
 
     @cached_property
     def solution(self) -> analytic.Solution:
@@ -117,11 +117,9 @@ class Case:
         """How many of the service time's moments, from the zeroth to the third, are finite."""
         return service_of(self.scenario).terms
 
-    def first_time(self, *what: object) -> bool:
-        """Whether no earlier scenario of the report has checked `what`."""
-        new = what not in self.settled
-        self.settled.add(what)
-        return new
+    def is_first_with(self, feature: Callable[[Scenario], object]) -> bool:
+        """Whether no earlier scenario of the report has the same `feature`."""
+        return feature(self.scenario) not in map(feature, self.earlier)
 
     def entries(self) -> Iterator[tuple[int, int]]:
         return ((i, j) for i in self.phases for j in self.phases)

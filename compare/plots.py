@@ -35,11 +35,13 @@ def plot_tail(
     if isinstance(result, Solution):
         x = np.linspace(0, max(summary.quantile(0.9999), 1.0), 2000)
         x = np.unique(x.round()) if whole else x
-        ax.plot(x, summary.tail(x), **{"label": "exact", "drawstyle": "steps-post" if whole else "default"} | style)
+        style = {"label": "exact", "drawstyle": "steps-post" if whole else "default", **style}
+        ax.plot(x, summary.tail(x), **style)
     else:
         x = np.linspace(0, summary.quantile(0.999).estimate or 1.0, 25)
         x = np.unique(x.round()) if whole else x
         middle, low, high = np.array([list(summary.tail(value).to_dict().values()) for value in x], dtype=float).T
-        ax.errorbar(x, middle, [middle - low, high - middle], **{"label": "simulated", "fmt": "."} | style)
+        style = {"label": "simulated", "fmt": ".", **style}
+        ax.errorbar(x, middle, [middle - low, high - middle], **style)
     ax.set(yscale="log", xlabel=f"x ({QUANTITIES[quantity]})", ylabel=f"P({quantity.replace('_', ' ')} > x)")
     return ax

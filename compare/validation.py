@@ -66,29 +66,17 @@ def _checked(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
     return formulas
 
 
-def _rehearse() -> None:
-    """A tiny validation, which compiles every kernel into the cache that all processes share."""
-    validate(paper_scenarios()[3], formulas=[f for f in FORMULAS if f.id != "light-traffic"], vehicles=500, jobs=1)
-
-
 def measure_all(
     scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
 ) -> list[Evidence]:
-    if len(scenarios) > 8:
-        runner.prepare(_rehearse)
-    settled: set[object] = set()
-    cases = [Case(scenario, margin, settled) for scenario in scenarios]
-    # Every analytic value first, so that a mistake in a formula shows before any long run.
-    claims = [
-        [(formula, claim) for formula in formulas for claim in formula.claims(case) if math.isfinite(claim.analytic)]
-        for case in cases
-    ]
-    evidence = []
-    for done, case in enumerate(cases):
-        runner.task = f"{done + 1}/{len(cases)} {case.scenario.name}"
-        with runner.share_of_time(1 / (len(cases) - done)):
-            evidence.append(gather(case, claims[done], plan, runner))
-    return evidence
+    def measure(index: int, runner: Runner) -> Evidence:
+        case = Case(scenarios[index], margin, scenarios[:index])
+        claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
+        return gather(
+            case, [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)], plan, runner
+        )
+
+    return runner.each(measure, [scenario.name for scenario in scenarios])
 
 
 def validate(

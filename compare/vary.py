@@ -38,7 +38,7 @@ def _numbers(entry: Any, key: str) -> Iterator[str]:
     if isinstance(entry, Mapping | list):
         for name, inner in entry.items() if isinstance(entry, Mapping) else enumerate(entry, 1):
             if name != "probabilities":  # one of them cannot change alone
-                yield from _numbers(inner, f"{key}.{name}" if key else name)
+                yield from _numbers(inner, f"{key}.{name}" if key else str(name))
     elif isinstance(entry, int | float):
         yield key
 

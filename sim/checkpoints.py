@@ -71,6 +71,11 @@ class Checkpoints:
         except OSError as error:
             self.failure = error.strerror or str(error)
 
+    def adopt(self, other: "Checkpoints") -> None:
+        """Take over what another process saved in the same folder."""
+        self._used |= other._used
+        self.failure = self.failure or other.failure
+
     def clear(self) -> None:
         """Remove the files of a run that is complete, and those of runs abandoned long ago."""
         with contextlib.suppress(OSError):

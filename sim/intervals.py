@@ -1,7 +1,7 @@
 """An estimate with its confidence interval, and the test that goes with it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -126,6 +126,16 @@ class Estimate:
             return cls(clipped(value))
         below, above = spread.limits(0.05)
         return cls(clipped(value), clipped(value + below), clipped(value + above), spread)
+
+    @classmethod
+    def from_ends(cls, figures: Iterable[float | None]) -> "Estimate":
+        estimate, low, high = figures
+        return cls(estimate, low, high)
+
+    def taken_from(self, total: float) -> "Estimate":
+        return self.from_ends(
+            None if value is None else total - value for value in (self.estimate, self.high, self.low)
+        )
 
     @property
     def spread(self) -> Spread | None:

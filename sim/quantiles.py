@@ -8,6 +8,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
+from operator import neg
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ from ..model.output import COUNTS
 from .histograms import Histogram
 from .intervals import Estimate
 from .sample import Sample
+
+_LEVELS = (0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 3e-7, 1e-7, 1e-8, 1e-12)
 
 
 class Quantile(NamedTuple):
@@ -84,7 +88,7 @@ class Distribution:
         below, above, start = self.share(edge - 1), self.share(edge), self.meter.values[edge - 1]
         part = (value - start) / (end - start)
         pairs = zip(below.to_dict().values(), above.to_dict().values(), strict=True)
-        return Estimate(*(None if a is None or b is None else a + part * (b - a) for a, b in pairs))
+        return Estimate.from_ends(None if a is None or b is None else a + part * (b - a) for a, b in pairs)
 
     def pmf(self, value: float) -> Estimate:
         """The share at exactly `value`, if it has a bin of its own."""
@@ -108,6 +112,16 @@ class Distribution:
             return float(end - start > 1)
         return max((value - start) * (end - value), 0.0) / (2 * end)
 
+    def _reach(self, level: float, value: float, alpha: float, side: int) -> float:
+        """How far from `value` the lower (0) or upper (1) limits of the shares reach `level`."""
+
+        def curve(share: Estimate) -> float:
+            return (share.estimate or 0.0) + share.spread.limits(alpha)[side] if share.spread else float(side)
+
+        end = self.crossing(level, curve)
+        # The upper limits reach the level first, so they give the lower end of the quantile's interval.
+        return max(value - end if side else end - value, 0.0) + self.rounding(end)
+
     def quantile(self, level: float) -> Estimate:
         if self._plain is None:
             return Estimate()
@@ -116,43 +130,26 @@ class Distribution:
             return Estimate()
         if not self.share(self._edge_of(value)).spread:
             return Estimate(value)
-        spread = Crossing(self, level, value)
+        reaches = (accumulate((self._reach(level, value, alpha, side) for alpha in _LEVELS), max) for side in (1, 0))
+        spread = Crossing(*map(tuple, reaches))
         return Estimate.of(value, spread if math.isfinite(spread.limits(0.05)[1]) else None, least=0.0)
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """The spread of a quantile."""
+    """The spread of a quantile: how far its interval reaches below and above, at each of `_LEVELS`."""
 
-    distribution: Distribution
-    level: float
-    value: float
+    below: tuple[float, ...]
+    above: tuple[float, ...]
 
     def limits(self, alpha: float) -> tuple[float, float]:
-        def end(side: int) -> float:
-            def curve(share: Estimate) -> float:
-                return (share.estimate or 0.0) + share.spread.limits(alpha)[side] if share.spread else float(side)
-
-            return self.distribution.crossing(self.level, curve)
-
-        # The upper curve of the shares reaches the level first.
-        low, high = min(end(1), self.value), max(end(0), self.value)
-        rounding = self.distribution.rounding
-        return low - rounding(low) - self.value, high + rounding(high) - self.value
+        level = min(bisect_left(_LEVELS, -alpha, key=neg), len(_LEVELS) - 1)
+        return -self.below[level], self.above[level]
 
     def p_value(self, difference: float) -> float:
-        """The least level, to a factor of 1.2, at which the interval leaves out the value."""
-        side, low, high = int(difference > 0), math.log(1e-16), 0.0
-
-        def excluded(log_alpha: float) -> bool:
-            return abs(self.limits(math.exp(log_alpha))[side]) < abs(difference)
-
-        if not excluded(math.log(0.999)):
-            return 1.0
-        while high - low > 0.18:
-            middle = (low + high) / 2
-            low, high = (low, middle) if excluded(middle) else (middle, high)
-        return math.exp(high)
+        """The least of the levels at which the interval leaves out the value."""
+        excluding = bisect_left(self.above if difference > 0 else self.below, abs(difference))
+        return _LEVELS[excluding - 1] if excluding else 1.0
 
     def detectable(self, alpha: float) -> float:
         return max(map(abs, self.limits(alpha))) + max(map(abs, self.limits(0.2)))

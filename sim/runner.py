@@ -4,18 +4,22 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import contextmanager
-from typing import NamedTuple, Self
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from contextlib import closing, contextmanager
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeVar
 
 import cloudpickle
 
 from ..model import InputError
 from ..model.errors import number, whole_number
 from .checkpoints import Checkpoints
-from .replication import Job, Replication
-from .workers import Workers, replicate_pickled
+from .replication import Job, Replication, replicate
+from .workers import Task, Workers, run_pickled
+
+_Result = TypeVar("_Result")
 
 
 class Progress(NamedTuple):
@@ -54,6 +58,7 @@ class Runner:
         self.checkpoints = Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         self._executor, self._progress = executor, progress
         self._workers = Workers(self.jobs)
+        self._given_up: Callable[[], bool] = lambda: False
 
     def __enter__(self) -> Self:
         return self
@@ -62,11 +67,6 @@ class Runner:
         self._workers.close()
         if kind is None and self.checkpoints and self._own_checkpoints:
             self.checkpoints.clear()
-
-    def prepare(self, task: Callable[[], object]) -> None:
-        """Have the other processes get ready on a small `task`, while this one does something else."""
-        if not self._executor:
-            self._workers.start(task)
 
     @property
     def out_of_time(self) -> bool:
@@ -82,11 +82,31 @@ class Runner:
         finally:
             self.deadline = deadline
 
-    def _offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
-        if not self._executor:
-            return self._workers.offer(job, index, waiting, stop)
-        # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.
-        return self._executor.submit(replicate_pickled, cloudpickle.dumps(job), index)
+    def _finished(self, task: Task, indices: Sequence[int], *, timed: bool) -> Generator[tuple[int, Any], None, None]:
+        """Run the pieces of a task, and give each as it finishes. At the deadline, call off the rest."""
+        stop, waiting, pickled = threading.Event(), list(reversed(indices)), cache(lambda: cloudpickle.dumps(task))
+        pending: dict[Future[Any], int] = {}
+
+        def start(index: int) -> Future[Any] | None:
+            if not self._executor:
+                return self._workers.offer(task, pickled, index, len(waiting), stop)
+            # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.
+            return self._executor.submit(run_pickled, pickled(), index)
+
+        try:
+            while (waiting or pending) and not (timed and self.out_of_time):
+                while waiting and (future := start(waiting[-1])):
+                    pending[future] = waiting.pop()
+                for future in wait(pending, timeout=0.05, return_when=FIRST_COMPLETED).done:
+                    yield pending.pop(future), future.result()
+                if self._given_up():
+                    raise CancelledError
+        finally:
+            stop.set()
+            if pending:
+                self._workers.call_off()
+            for future in pending:
+                future.cancel()
 
     def run(self, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
         """These replications, in order. At the deadline, those before the first that is unfinished."""
@@ -94,30 +114,52 @@ class Runner:
         name = store and store.name(job)
         done = {k: saved for k in indices if store and name and (saved := store.load(name, k))}
         self.resumed += len(done)
-        stop = threading.Event()
-        waiting = [k for k in reversed(indices) if k not in done]
-        pending: dict[Future[Replication | None], int] = {}
-        try:
-            while len(done) < len(indices) and not (timed and self.out_of_time):
-                while waiting and (future := self._offer(job, waiting[-1], len(waiting), stop)):
-                    pending[future] = waiting.pop()
-                self._report(len(done), len(indices))
-                for future in wait(pending, timeout=0.05, return_when=FIRST_COMPLETED).done:
-                    index = pending.pop(future)
-                    if replication := future.result():
-                        done[index] = replication
-                        if store and name:
-                            store.save(name, index, replication)
-        finally:
-            stop.set()
-            if pending:
-                self._workers.call_off()
-            for future in pending:
-                future.cancel()
         self._report(len(done), len(indices))
+        with closing(
+            self._finished(partial(replicate, job), [k for k in indices if k not in done], timed=timed)
+        ) as results:
+            for index, replication in results:
+                done[index] = replication
+                if store and name:
+                    store.save(name, index, done[index])
+                self._report(len(done), len(indices))
         unfinished = next((k for k in indices if k not in done), indices.stop)
         return [done[k] for k in range(indices.start, unfinished)]
+
+    def each(self, work: Callable[[int, "Runner"], _Result], names: Sequence[str]) -> list[_Result]:
+        """Do several independent studies, each through a runner, sharing the time limit among them.
+
+        Where there are plenty, each goes whole to one core. Then what lies between its runs is done side by
+        side too.
+        """
+        labels = [f"{index + 1}/{len(names)} {name}" for index, name in enumerate(names)]
+        results: dict[int, _Result] = {}
+        if self._executor or self.deadline < math.inf or not 1 < self.jobs <= len(names) / 4:
+            for index, label in enumerate(labels):
+                self.task = label
+                with self.share_of_time(1 / (len(names) - index)):
+                    results[index] = work(index, self)
+            return list(results.values())
+        task = partial(_alone, work, self.checkpoints and self.checkpoints.folder)
+        self.task = labels[0]
+        self._report(0, len(names))
+        with closing(self._finished(task, range(len(names)), timed=False)) as finished:
+            for index, (result, resumed, checkpoints) in finished:
+                results[index] = result
+                self.resumed, self.task = self.resumed + resumed, labels[min(len(results), len(names) - 1)]
+                if self.checkpoints:
+                    self.checkpoints.adopt(checkpoints)
+                self._report(len(results), len(names))
+        return [results[index] for index in range(len(names))]
 
     def _report(self, done: int, total: int) -> None:
         if self._progress:
             self._progress(Progress(self.task, done, total, self.resumed))
+
+
+def _alone(
+    work: Callable[[int, Runner], _Result], folder: Path | None, index: int, stopped: Callable[[], bool]
+) -> tuple[_Result, int, Checkpoints | None]:
+    with Runner(jobs=1, checkpoint=folder and Checkpoints(folder)) as runner:
+        runner._given_up = stopped
+        return work(index, runner), runner.resumed, runner.checkpoints

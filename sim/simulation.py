@@ -129,13 +129,6 @@ def _stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
     return notes
 
 
-def _growth(capacity: Capacity, demand: float) -> Estimate:
-    if capacity.stable is not False:
-        return Estimate()
-    rate = capacity.capacity
-    return Estimate(*(None if value is None else demand - value for value in (rate.estimate, rate.high, rate.low)))
-
-
 def precision_note(reached: float, asked: float, runner: Runner) -> str:
     limit = "the time limit" if runner.out_of_time else "the limit on its work"
     known = f"is known to ±{reached:.2%}" if reached < 10 else "has no interval"
@@ -208,7 +201,7 @@ def run_simulation(
     runner.task = "capacity"
     with runner.share_of_time(0.2):
         capacity = experiment.capacity(min(max((vehicles or default) // 16, 10_000), 10 * default))
-    growth = _growth(capacity, scenario.minor.demand)
+    growth = capacity.capacity.taken_from(scenario.minor.demand) if capacity.stable is False else Estimate()
     notes += [infinite] if (infinite := tail_note(scenario)) else []
     notes += _stability_notes(capacity, growth)
     asked = vehicles or (default // 8 if precision else default)

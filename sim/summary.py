@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from ..model import InputError, Scenario
 from ..model.errors import number
@@ -38,8 +39,7 @@ class SimulatedSummary:
 
     def tail(self, x: float) -> Estimate:
         """P(X > x)."""
-        share = self.cdf(x)
-        return Estimate(*(None if value is None else 1 - value for value in (share.estimate, share.high, share.low)))
+        return self.cdf(x).taken_from(1.0)
 
     def pmf(self, x: float) -> Estimate:
         """P(X = x), for a queue length up to 128 or an atom of a time."""
@@ -57,9 +57,8 @@ class Summaries:
 
     def __init__(self, scenario: Scenario, positions: Sequence[int]) -> None:
         self._scenario, self._positions, self._totals = scenario, positions, Totals.of(scenario)
-        self._histograms = {(name, None): Histogram.of(scenario, name) for name in QUANTITIES} | {
-            (name, m): Histogram.of(scenario, name, position=m) for name in DELAYS for m in positions
-        }
+        asked = [*product(QUANTITIES, [None]), *product(DELAYS, positions)]
+        self._histograms = {(name, m): Histogram.of(scenario, name, position=m) for name, m in asked}
         by_position, reach = (Key("position", tuple(positions)),), self._totals.reach("wait")
         self._tallies = {name: Tally(name, by_position, 0.0, reach) for name in DELAYS if positions}
         self.meters = [*self._histograms.values(), *self._tallies.values()]

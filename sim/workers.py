@@ -1,4 +1,4 @@
-"""Who runs replications when the caller gives no executor: this process, and one more for each other core.
+"""Who does the work when the caller gives no executor: this process, and one more for each other core.
 
 A worker process takes a second or two to start. This process works meanwhile, so a short run never waits
 for one. Threads alone scale poorly even where the kernels release the interpreter lock.
@@ -10,12 +10,15 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
 from typing import Any
 
 import cloudpickle
 
-from .replication import Job, Replication, replicate
+from ..model import Discrete
+from .streams import Streams, sampler
+
+# One of several numbered pieces of work. Its second argument tells it when it may give up.
+Task = Callable[[int, Callable[[], bool]], Any]
 
 # Work that is over sooner than this starts no process.
 _PATIENCE = 0.25
@@ -23,8 +26,8 @@ _PATIENCE = 0.25
 _LINGER = 30
 
 
-def replicate_pickled(job: bytes, index: int) -> Replication | None:
-    return replicate(cloudpickle.loads(job), index)
+def run_pickled(task: bytes, index: int) -> Any:
+    return cloudpickle.loads(task)(index, lambda: False)
 
 
 def _start_worker(parent: int) -> None:
@@ -40,6 +43,11 @@ def _start_worker(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+def _load_kernels() -> None:
+    """Numba's first call in a process takes most of a second, whichever kernel it is for."""
+    sampler(Discrete((1.0, 2.0), (0.5, 0.5)), Streams(0).open("gaps"))(1)
+
+
 class Workers:
     _lingering_until = 0.0
 
@@ -51,35 +59,35 @@ class Workers:
         self._here: list[Future[Any]] = []
         self._there: list[Future[Any]] = []
 
-    def start(self, task: Callable[..., object], *arguments: object) -> None:
-        """Start the other processes on a task that loads or compiles the kernels."""
-        if self._pool or not self._others:
-            return
-        # Unlike the standard pool, loky does not import the user's script again in each worker.
-        from loky import get_reusable_executor
-
-        self._pool = get_reusable_executor(
-            self._others, timeout=_LINGER, initializer=_start_worker, initargs=(os.getpid(),)
-        )
-        self._warming = [self._pool.submit(task, *arguments) for _ in range(self._others)]
-
-    def _pool_is_ready(self, job: Job) -> bool:
+    def _pool_is_ready(self) -> bool:
         now = time.monotonic()
         if self._others and not self._pool and (now < Workers._lingering_until or now > self._started + _PATIENCE):
-            self.start(replicate_pickled, cloudpickle.dumps(replace(job, rows=job.replications, chunk_rows=1)), 0)
+            # Unlike the standard pool, loky does not import the user's script again in each worker.
+            from loky import get_reusable_executor
+
+            self._pool = get_reusable_executor(
+                self._others,
+                timeout=_LINGER,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._warming = [self._pool.submit(_load_kernels) for _ in range(self._others)]
         return any(future.done() for future in self._warming)
 
-    def offer(self, job: Job, index: int, waiting: int, stop: threading.Event) -> Future[Replication | None] | None:
-        """Start a replication if somebody is free. `waiting` counts those that are not yet started."""
+    def offer(
+        self, task: Task, pickled: Callable[[], bytes], index: int, waiting: int, stop: threading.Event
+    ) -> Future[Any] | None:
+        """Start a piece of work if somebody is free. `waiting` counts the pieces that are not yet started."""
         self._here, self._there = ([f for f in futures if not f.done()] for futures in (self._here, self._there))
-        ready = self._pool_is_ready(job)
+        ready = self._pool_is_ready()
         # One in reserve hides the time to hand work over, but near the end it would leave a core idle.
         for depth in range(1, 2 + (waiting > 2 * (self._others + 1))):
             if ready and len(self._there) < depth * self._others:
-                self._there.append(self._pool.submit(replicate_pickled, cloudpickle.dumps(job), index))
+                self._there.append(self._pool.submit(run_pickled, pickled(), index))
                 return self._there[-1]
             if len(self._here) < depth:
-                self._here.append(self._thread.submit(replicate, job, index, stop.is_set))
+                self._here.append(self._thread.submit(task, index, stop.is_set))
                 return self._here[-1]
         return None
 

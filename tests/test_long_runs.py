@@ -15,7 +15,7 @@ from cases import REFERENCE, junction, reference
 
 import giveway
 from giveway.model import output
-from giveway.sim import jit, workers
+from giveway.sim import jit, runner
 
 FILE = REFERENCE / "table-uniform-B3-420.toml"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -38,17 +38,26 @@ def test_any_executor_gives_the_same_result():
 
 
 def test_two_workers_give_the_result_of_one(monkeypatch):
-    here, replicate = [], workers.replicate
+    parent = os.getpid()
+    here, replicate = [], runner.replicate
 
     def slowly(job, index, stopped):
-        here.append(index)
-        time.sleep(0.4)  # leaves the other process time to start
+        if os.getpid() == parent:
+            here.append(index)
+            time.sleep(0.4)  # leaves the other process time to start
         return replicate(job, index, stopped)
 
     alone = run(jobs=1)
-    monkeypatch.setattr(workers, "replicate", slowly)
+    monkeypatch.setattr(runner, "replicate", slowly)
     assert run(jobs=2) == alone
     assert 0 < len(here) < 48
+
+
+def test_whole_scenarios_on_each_core_give_the_same_report(tmp_path):
+    options = {"formulas": giveway.FORMULAS[-6:], "vehicles": 20_000, "checkpoint": tmp_path}
+    first, second = (giveway.validate(giveway.paper_scenarios()[:12], jobs=jobs, **options) for jobs in (1, 2))
+    assert answer(first) == answer(second)
+    assert not list(tmp_path.iterdir())
 
 
 def test_dask_gives_the_same_result_though_a_worker_is_killed():

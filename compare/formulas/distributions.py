@@ -29,7 +29,7 @@ def _claims(case: Case, quantity: str, symbol: str, position: int | None = None)
     # Edges of the histogram itself, so that nothing is interpolated.
     edges = meter.edges[:-1]
     for edge in np.unique(np.searchsorted(edges, [law.quantile(1 - tail) for tail in _TAILS]).clip(max=len(edges) - 1)):
-        share, x = float(law.cdf(edges[edge])), edges[edge] if quantity in COUNTS else round(edges[edge], 5)
+        share, x = float(law.cdf(edges[edge])), round(float(edges[edge]), 5)
         yield Claim(f"P({symbol} <= {x:.10g})", "probability", share, meter.at_most(int(edge)), allowance=error)
 
 

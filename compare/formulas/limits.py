@@ -27,7 +27,7 @@ def _at_load(scenario: Scenario, load: float) -> Scenario | None:
 def light_traffic(case: Case) -> Iterator[Claim]:
     # δ depends on the batch sizes alone, and a nearly empty road is costly to simulate.
     scenario, trial = case.scenario, _at_load(case.scenario, 1e-3)
-    if not trial or case.service_terms < 3 or not case.first_time("light", scenario.minor.batch_size):
+    if not trial or case.service_terms < 3 or not case.is_first_with(lambda other: other.minor.batch_size):
         return
     delta = analytic.light_traffic_limit(scenario)
     # E[X] − δ is nearly proportional to the load. Aim for a remainder of 0.9 of what the check allows.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
+from ...model import Scenario
 from ...model.scenario import with_major_scaled
 from ...sim.meters import Tally, Totals
 from ..claims import (
@@ -29,6 +30,12 @@ def _queued_services(case: Case) -> Tally:
 
 def _all_services(case: Case) -> Tally:
     return case.times("service", _BY_START, case.solution.service.mean)
+
+
+def _what_sets_the_limit(scenario: Scenario) -> object:
+    rates = scenario.major.rates
+    shape = (rates / (rates.max() or 1.0)).round(9).tolist()
+    return shape, scenario.major.switches.tolist(), scenario.driver, round(scenario.minor.demand, 6)
 
 
 def _service_claims(case: Case, behaviour: str) -> Iterator[Claim]:
@@ -135,7 +142,7 @@ def capacity(case: Case) -> Iterator[Claim]:
     yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), ENDLESS)
     if solution.load is not None:
         yield Claim("load", "mean", solution.load, totals.load(demand), ENDLESS)
-    if (limit := analytic.major_flow_limit(scenario)) and case.first_time("limit", f"{limit:.9g}"):
+    if case.is_first_with(_what_sets_the_limit) and (limit := analytic.major_flow_limit(scenario)):
         at_limit = Run("endless", with_major_scaled(scenario, limit / analytic.mean_flow(scenario)))
         yield Claim(
             f"load at the limiting major flow of {limit:.7g} veh/h",

@@ -38,7 +38,7 @@ def _unrounded_gap(simulator: Simulator, table: Table) -> Finding:
 def _piecewise_psi(simulator: Simulator) -> Finding:
     scenario = example_1("uniform", "B1", 420)
     tally, t = (
-        Case(scenario, 0.01, set()).chances(("window", "clear", "start_phase", "next_phase")),
+        Case(scenario, 0.01).chances(("window", "clear", "start_phase", "next_phase")),
         window_lengths(scenario)[1],
     )
     entries = ((1, 2), (2, 1))
@@ -61,7 +61,7 @@ def _piecewise_psi(simulator: Simulator) -> Finding:
 
 def _last_vehicle(simulator: Simulator) -> Finding:
     scenario = with_value(example_1("uniform", "B1", 420), "driver.critical_gap", 7)
-    case = Case(scenario, 0.01, set())
+    case = Case(scenario, 0.01)
     statistics = [
         case.times("sojourn", ["position"], 1.0).mean({"position": 7}),
         case.times("batch.sojourn", ["batch.end_phase"], 1.0).mean({}),

@@ -62,7 +62,7 @@ def _limit_in_example_2(simulator: Simulator, *, platoons: bool) -> tuple[float,
 
 def _text(simulator: Simulator) -> list[Number]:
     first, second, third = example_1("uniform", "B3", 420), example_2("B3", 250, platoons=False), example_3(40)
-    case = Case(third, 0.01, set())
+    case = Case(third, 0.01)
     everyone = (Key("position", (1,)),)
     gaps, sizes = Tally("first_gap", everyone, 0.0, 250.0), Tally("batch_size", everyone, 0.0, 70.0)
     mean_size = sizes.mean({"position": 1})
