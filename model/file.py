@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,8 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
     try:
         entries = _parse(_decode(_read(Path(path))))
-        entries.setdefault("name", Path(path).stem.strip() or "scenario")
+        if not str(entries.get("name", "")).strip():
+            entries["name"] = Path(path).stem.strip() or "scenario"
         return Scenario(**entries)
     except InputError as error:
         raise InputError(error.problem, error.key, os.fspath(path)) from None
@@ -61,6 +63,10 @@ def _decode(data: bytes) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and re.search(r"name\s*=.*([^\x00-\x7f]{3}|Ã[^\x00-\x7f])", text):
+                warnings.warn(
+                    "The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=3
+                )
             return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError("this is not a text file; save the scenario as UTF-8, UTF-16 or Windows-1252 text")
 
