@@ -37,7 +37,7 @@ class GapRules:
         self.terms = max(math.ceil(min(self.tail_index, TERMS)), 1)
         if isinstance(law, Continuous):
             self._decay = gap_decay(scenario.major)
-            self._growth = 0.0 if scenario.driver.redraws else self._decay
+            self._growth = 0.0 if scenario.driver.redraws or scenario.driver.grows_impatient else self._decay
             self._edges = self._panels(law, fastest_rate)
 
     def _panels(self, law: Continuous, fastest_rate: float) -> Array:

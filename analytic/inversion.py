@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .expansions import Terms
 from .linalg import Array
-from .singularities import Terms
 
 # The distribution function is right to this, unless a note says otherwise.
 ACCURACY = 1e-5

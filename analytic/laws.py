@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from .expansions import Terms
 from .inversion import Inversion, Window, points
 from .linalg import Array
 from .queue import Queue
 from .queue_formulas import delay_from, queue_at_departure_transform
 from .service_formulas import arrival_argument
-from .singularities import Singularities, Terms
+from .singularities import Singularities
 
 # About the microseconds that one window may take.
 _PATIENCE = 3e6

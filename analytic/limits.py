@@ -1,10 +1,11 @@
 """Where a scenario stops being stable."""
 
 from ..model import Scenario
-from ..model.scenario import LARGEST_FLOW, with_major_scaled
+from ..model.fields import HOUR, LARGEST_FLOW
+from ..model.scenario import with_major_scaled
 from ..model.tails import tail_index
+from .drivers import make_service
 from .major import mean_flow
-from .service import Service
 
 
 def major_flow_limit(scenario: Scenario) -> float | None:
@@ -15,9 +16,9 @@ def major_flow_limit(scenario: Scenario) -> float | None:
     from scipy.optimize import brentq
 
     def excess(factor: float) -> float:
-        return min(Service(with_major_scaled(scenario, factor)).load, 2.0) - 1
+        return min(make_service(with_major_scaled(scenario, factor)).load, 2.0) - 1
 
-    busiest = max(scenario.major.flows or [scenario.major.flow or 0.0])
+    busiest = HOUR * max(part.rates.max() for part in scenario.major.parts)
     if not busiest or excess(0.0) >= 0:
         return None
     if not tail_index(scenario):  # with such a tail any traffic at all makes the mean service time infinite

@@ -1,7 +1,8 @@
 """The major road: a Markov-modulated Poisson process.
 
 Q is the generator of the phases and q their flows per second. D1 = diag(q) holds the moves with a
-vehicle and D0 = Q − D1 those without. Entry (i, j) of every matrix runs from phase i to phase j.
+vehicle and D0 = Q − D1 those without. Entry (i, j) of every matrix runs from phase i to phase j. Nothing
+here needs D1 to be diagonal, so any Markovian arrival process will do.
 
     paper    here                    is
     q̄        mean_flow               the long-run flow
@@ -18,9 +19,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import InputError, Scenario
-from ..model.scenario import HOUR
+from ..model.fields import HOUR
 from .arguments import laplace, seconds
 from .linalg import TERMS, Array, generator, inverse_with_exits, orbit, stationary
+from .scope import check_solvable
 
 _TAYLOR = np.arange(19)
 _ORDER = np.arange(TERMS)
@@ -36,8 +38,14 @@ class Traffic(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Traffic":
-        d1 = np.diag(scenario.major.rates)
-        return cls(generator(scenario.major.switches) - d1, d1)
+        check_solvable(scenario)
+        first, *others = (cls(generator(part.switches) - part.vehicles, part.vehicles) for part in scenario.major.parts)
+        for other in others:  # independent streams add up as Kronecker sums
+            left, right = np.eye(len(first.d0)), np.eye(len(other.d0))
+            first = cls(
+                *(np.kron(ours, right) + np.kron(left, theirs) for ours, theirs in zip(first, other, strict=True))
+            )
+        return first
 
     @property
     def generator(self) -> Array:

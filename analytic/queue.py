@@ -17,6 +17,7 @@ import numpy as np
 from ..model import InputError, Scenario
 from ..model.errors import whole_number
 from ..model.scenario import check_scenario
+from .drivers import make_service
 from .linalg import Array, orbit, solve_rows, stationary, times, toeplitz
 from .passage import Passage
 from .service import Service
@@ -103,7 +104,7 @@ def position_weights(queue: Queue, position: int | None, *, sojourn: bool) -> Ar
 
 @lru_cache(maxsize=8)
 def _service_of(scenario: Scenario) -> Service:
-    return Service(scenario)
+    return make_service(scenario)
 
 
 def service_of(scenario: Scenario) -> Service:

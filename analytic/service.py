@@ -15,7 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from ..model import Discrete, Scenario
-from ..model.scenario import HOUR
+from ..model.fields import HOUR
+from .expansions import Terms, blocks, merged
 from .gaps import GapRules
 from .linalg import TERMS, Array, inverse_with_exits, polynomial, solve_entrywise, stationary, toeplitz
 from .major import Traffic, idle_phase, taylor_terms, watch
@@ -70,21 +71,51 @@ class Service:
         self._rules = GapRules(scenario, float(-self.traffic.d0.min()))
         self.terms, self.tail_index = self._rules.terms, self._rules.tail_index
         gaps, weights = self._rules.for_moments()
-        clear, failure = watch(self.traffic, gaps)
         self._rule_by_band: dict[tuple[float, float], tuple[Array, Array, Array]] = {}
-        if isinstance(scenario.driver.critical_gap, Discrete):
-            self._rule_by_band[0.0, 0.0] = gaps, weights[:, 0], clear
         # A gap that all but never comes overflows. Callers see that in `mean`.
         with np.errstate(all="ignore"):
-            success = taylor_terms(gaps)[:, :, None, None] * clear[:, None]
-            if scenario.driver.redraws:
-                self.regular: Array = retry_series(average(weights, success)[None], average(weights, failure)[None])[0]
-            else:
-                self.regular = average(weights, retry_series(success, failure))
+            self.regular = self._series(gaps, weights)
         # sizes[k] is the chance of a batch of k + 1.
         size = scenario.minor.batch_size
         self.sizes = np.zeros(int(size.values[-1]))
         self.sizes[np.array(size.values, dtype=int) - 1] = size.probabilities
+
+    def _series(self, gaps: Array, weights: Array) -> Array:
+        clear, failure = watch(self.traffic, gaps)
+        if isinstance(self.scenario.driver.critical_gap, Discrete):
+            self._rule_by_band[0.0, 0.0] = gaps, weights[:, 0], clear
+        success = taylor_terms(gaps)[:, :, None, None] * clear[:, None]
+        if self.scenario.driver.redraws:
+            return retry_series(average(weights, success)[None], average(weights, failure)[None])[0]
+        return average(weights, retry_series(success, failure))
+
+    def gap_at(self, attempt: int, gaps: Array) -> Array:
+        return gaps
+
+    def _expansion(self) -> Terms:
+        """G̃ = E + (I − E) D1 E / s + ...; a gap with a density has no atoms, and jumps where its range ends."""
+        law, traffic = self.scenario.driver.critical_gap, self.traffic
+        if not isinstance(law, Discrete):
+            ends = np.array([law.low, min(law.high, law.edges[-1])])
+            density = np.nan_to_num(np.exp(law.log_density(ends)), posinf=0.0) * [1, -1]
+            jumps = density[:, None, None] * watch(traffic, ends)[0]
+            return merged([blocks(ends, 0 * jumps, jumps)])
+        gaps, chances = np.array(law.values), np.array(law.probabilities)[:, None, None]
+        seconds = self.gap_at(2, gaps)
+        success, again = chances * watch(traffic, gaps)[0], traffic.d1 @ watch(traffic, seconds)[0]
+        if self.scenario.driver.redraws:  # the second attempt has a gap of its own
+            common = np.argsort(-chances.ravel())[: max(200 // self.phases, 4)]
+            both = np.add.outer(gaps[common], seconds[common]).ravel()
+            twice = (success[common, None] @ (chances * again)[common]).reshape(-1, *again.shape[1:])
+        else:
+            both, twice = gaps + seconds, success @ again
+        parts = ((gaps, success, 0 * success), (seconds, 0 * again, chances * again), (both, 0 * twice, -twice))
+        return merged([blocks(*part) for part in parts])
+
+    def expansions(self) -> tuple[Terms, Terms]:
+        """Those of G̃ and of G̃*."""
+        regular = self._expansion()
+        return regular, Terms(regular.places, np.kron(np.eye(2), self.idle) @ regular.sizes)
 
     @cached_property
     def queued_phase(self) -> Array:

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from ..model import InputError, Scenario
 from .arguments import laplace, seconds
 from .linalg import Array
+from .scope import check_solvable
 
 
 def _terms(scenario: Scenario) -> list[tuple[float, Array]]:
     """(ω₁, C₁) and (ω₂, C₂)."""
     major = scenario.major
-    if len(major.rates) != 2:
-        raise InputError(f"the closed form is for two phases, and there are {len(major.rates)}", "major")
+    if not major.is_papers or major.phases != 2:
+        raise InputError("the closed form is for two phases, given by 'flows'", "major")
     (q1, q2), (mu1, mu2) = major.rates, major.switches.sum(1)
     spread = math.sqrt((q1 + mu1 - q2 - mu2) ** 2 + 4 * mu1 * mu2)
     low = -(q1 + mu1 + q2 + mu2 + spread) / 2
@@ -37,8 +38,9 @@ def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
 
 def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """G̃(s) for one constant gap: the paper's two equations in two unknowns, by Cramer's rule."""
-    if not scenario.driver.critical_gap.is_constant:
-        raise InputError("the closed form is for one constant gap", "driver.critical_gap")
+    check_solvable(scenario)
+    if not scenario.driver.critical_gap.is_constant or scenario.driver.follow_up or scenario.driver.grows_impatient:
+        raise InputError("the closed form is for one constant gap, with no follow-up time", "driver.critical_gap")
     gap, points = scenario.driver.critical_gap.mean, laplace(s)[..., None, None]
     system = np.eye(2)
     for omega, weight in _terms(scenario):

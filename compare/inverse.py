@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from .. import analytic
 from ..model import InputError, Scenario
 from ..model.errors import number, shown
+from ..model.fields import LARGEST_FLOW
 from ..model.output import FORMAT_VERSION, notebook_table, plain
-from ..model.scenario import LARGEST_FLOW, check_scenario
+from ..model.scenario import check_scenario
 from .figures import MOMENT_FIGURES, check_figure
 from .vary import MEAN_FLOW, with_value
 

@@ -2,8 +2,10 @@
 
 from .continuous import Continuous
 from .distributions import Discrete
+from .driver import Look
 from .errors import InputError
 from .file import load
-from .scenario import Driver, MajorRoad, MinorRoad, Scenario
+from .major import MajorRoad
+from .scenario import Scenario
 
-__all__ = ["Continuous", "Discrete", "Driver", "InputError", "MajorRoad", "MinorRoad", "Scenario", "load"]
+__all__ = ["Continuous", "Discrete", "InputError", "Look", "MajorRoad", "Scenario", "load"]

@@ -36,6 +36,10 @@ class Discrete:
         return len(self.values) == 1
 
     @property
+    def low(self) -> float:
+        return self.values[0]
+
+    @property
     def large(self) -> float:
         """A value as large as any that is met often: the last, or for a named law the 99th percentile."""
         if not self.named:

@@ -6,148 +6,39 @@ the solver and the simulator read are per second.
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from .continuous import Continuous, is_scipy_law, read_continuous
 from .distributions import Discrete, read_discrete, read_named_sizes
-from .errors import InputError, number, sequence, shown, suggestion, whole_number
+from .driver import Driver
+from .errors import InputError, number, shown, whole_number
+from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional, read_name
+from .major import MajorRoad, Stream
 from .section import Section
 
-HOUR = 3600.0
-
-MOST_PHASES = 64
 LARGEST_BATCH = 10_000
-MOST_GAP_VALUES = 1_000
-LARGEST_FLOW = 100_000
 
-_BEHAVIOURS = {"B1": "B1", "B2": "B2", "B3": "B3", "constant": "B1", "inconsistent": "B2", "consistent": "B3"}
-
-_flow = partial(number, low=0, high=LARGEST_FLOW, unit="per hour")
 _demand = partial(number, low=1e-9, high=LARGEST_FLOW, unit="per hour")
-_duration = partial(number, low=1e-4, high=1e9, unit="seconds")
-_gap = partial(number, low=0.001, high=3600, unit="seconds")
-_size = partial(whole_number, low=1, high=LARGEST_BATCH)
-
-
-def _switch_rate(value: Any) -> float:
-    rate = number(value, 0, 1e4, unit="per second")
-    return rate and number(rate, 1e-12, 1e4, unit="per second, or 0")
-
-
-def _by_phase(read: Any, of: str) -> Any:
-    return lambda entry: tuple(read(value) for value in sequence(entry, MOST_PHASES, of=f"{of}, one a phase"))
-
-
-def _optional(read: Any) -> BeforeValidator:
-    return BeforeValidator(lambda entry: None if entry is None else read(entry))
-
-
-def _behaviour(word: Any) -> str:
-    for name, behaviour in _BEHAVIOURS.items():
-        if isinstance(word, str) and word.strip().lower() == name.lower():
-            return behaviour
-    raise InputError(f"{shown(word)} is not a behaviour. {suggestion(str(word), _BEHAVIOURS)}")
-
-
-def _name(text: Any) -> str:
-    if not isinstance(text, str):
-        raise InputError(f"{shown(text)} is not text; put the name in quotes")
-    if not text.strip() or len(text) > 1000:
-        raise InputError(f"the name has {len(text.strip()):,} characters; give 1 to 1,000")
-    # A file name in another encoding reaches Python with lone surrogates, which no report can hold.
-    return text.encode(errors="replace").decode()
 
 
 def _batch_size(entry: Any) -> Discrete:
     entry = entry.to_entry() if isinstance(entry, Discrete) else entry
     if isinstance(entry, Mapping) and "distribution" in entry:
         return read_named_sizes(entry)
-    return read_discrete(entry, _size, LARGEST_BATCH)
-
-
-def _critical_gap(entry: Any) -> Discrete | Continuous:
-    if isinstance(entry, Continuous):
-        return entry
-    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
-    if is_scipy_law(entry):
-        entry = {"distribution": entry}
-    if isinstance(entry, Mapping) and "distribution" in entry:
-        return read_continuous(entry)
-    return read_discrete(entry, _gap, MOST_GAP_VALUES)
-
-
-_as_entry = PlainSerializer(lambda distribution: distribution.to_entry())
-
-
-class MajorRoad(Section):
-    """Poisson traffic (`flow`), or traffic whose flow follows a Markov chain of phases (`flows`)."""
-
-    flow: Annotated[float | None, _optional(_flow)] = None
-    flows: Annotated[tuple[float, ...] | None, _optional(_by_phase(_flow, "flows"))] = None
-    mean_durations: Annotated[tuple[float, ...] | None, _optional(_by_phase(_duration, "durations"))] = None
-    switch_rates: Annotated[
-        tuple[tuple[float, ...], ...] | None, _optional(_by_phase(_by_phase(_switch_rate, "rates"), "rows"))
-    ] = None
-
-    @property
-    def phases(self) -> int:
-        return len(self.flows) if self.flows else 1
-
-    @property
-    def rates(self) -> NDArray[np.float64]:
-        """Vehicles per second in each phase."""
-        return np.array(self.flows or [self.flow]) / HOUR
-
-    @property
-    def switches(self) -> NDArray[np.float64]:
-        """Switches per second from the row's phase to the column's; the diagonal is zero."""
-        if self.mean_durations:
-            first, second = self.mean_durations
-            return np.array([[0, 1 / first], [1 / second, 0]])
-        return np.array(self.switch_rates or [[0.0]])
-
-    @model_validator(mode="after")
-    def _check_phases(self) -> Self:
-        self._one_of("flow", "flows", "'flow' (Poisson traffic) and 'flows' (one a phase)")
-        if self.phases > 1:
-            self._one_of("mean_durations", "switch_rates", "'mean_durations' (two phases) and 'switch_rates'")
-        if self.mean_durations:
-            self._check_durations(len(self.mean_durations))
-        if self.switch_rates:
-            self._check_switch_rates(self.switch_rates)
-        return self
-
-    def _check_durations(self, count: int) -> None:
-        if count != self.phases:
-            problem = f"the lengths differ: {self.phases} in the flows and {count} here; give 2 of each"
-            raise InputError(f"{problem}, or 'switch_rates' for more phases", "mean_durations")
-        if count != 2:
-            problem = f"this key is for two phases, and there are {count}"
-            raise InputError(f"{problem}; give 'switch_rates' for more, or 'flow' alone", "mean_durations")
-
-    def _check_switch_rates(self, rows: tuple[tuple[float, ...], ...]) -> None:
-        n, key = self.phases, "switch_rates"
-        if len(rows) != n or any(len(row) != n for row in rows):
-            raise InputError(f"the lengths differ; for {n} flows give {n} rows of {n} rates", key)
-        switches = self.switches
-        for phase in np.flatnonzero(switches.diagonal())[:1]:
-            raise InputError(f"phase {phase + 1} switches to itself; put 0 on the diagonal", key)
-        reaches = np.linalg.matrix_power((switches > 0) | np.eye(n, dtype=bool), n)
-        for source, target in np.argwhere(~reaches)[:1]:
-            problem = f"phase {source + 1} cannot reach phase {target + 1}"
-            raise InputError(f"{problem}; every phase must lead to every other, in one switch or more", key)
+    return read_discrete(entry, partial(whole_number, low=1, high=LARGEST_BATCH), LARGEST_BATCH)
 
 
 class MinorRoad(Section):
     """Batches that arrive as a Poisson process: `batch_rate` batches or `flow` vehicles an hour."""
 
-    batch_rate: Annotated[float | None, _optional(_demand)] = None
-    flow: Annotated[float | None, _optional(_demand)] = None
-    batch_size: Annotated[Discrete, PlainValidator(_batch_size), _as_entry] = Discrete((1,), (1.0,))
+    batch_rate: Annotated[float | None, optional(_demand)] = None
+    flow: Annotated[float | None, optional(_demand)] = None
+    batch_size: Annotated[Discrete, PlainValidator(_batch_size), as_entry] = Discrete((1,), (1.0,))
+    # The most vehicles that the approach holds, the one at the stop line included.
+    storage: Annotated[int | None, optional(partial(whole_number, low=1, high=1_000_000))] = None
+    profile: Profile | None = None
 
     @property
     def demand(self) -> float:
@@ -162,31 +53,8 @@ class MinorRoad(Section):
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
         self._one_of("batch_rate", "flow", "'batch_rate' (batches per hour) and 'flow' (vehicles per hour)")
-        return self
-
-
-class Driver(Section):
-    """B1: one critical gap for all. B2: a new one at each attempt. B3: one for each driver."""
-
-    _aliases: ClassVar[Mapping[str, str]] = {"behavior": "behaviour"}
-    _examples: ClassVar[Mapping[str, str]] = {
-        "behaviour": 'behaviour = "B1", "B2" or "B3"',
-        "critical_gap": "critical_gap = a number of seconds, or { values = [...], probabilities = [...] }",
-    }
-
-    behaviour: Annotated[Literal["B1", "B2", "B3"], PlainValidator(_behaviour)]
-    critical_gap: Annotated[Discrete | Continuous, PlainValidator(_critical_gap), _as_entry]
-
-    @property
-    def redraws(self) -> bool:
-        """Whether the driver picks a new critical gap at each attempt."""
-        return self.behaviour == "B2"
-
-    @model_validator(mode="after")
-    def _check_gap(self) -> Self:
-        if self.behaviour == "B1" and not self.critical_gap.is_constant:
-            problem = "B1 has one constant gap, and several are given"
-            raise InputError(f"{problem}; give one number, or choose behaviour B2 or B3", "critical_gap")
+        if self.profile and not any(self.profile.factors):
+            raise InputError("every factor is 0, so nobody arrives; give at least one above 0", "profile.factors")
         return self
 
 
@@ -199,32 +67,59 @@ class Scenario(Section):
         "driver": "a [driver] table with 'behaviour' and 'critical_gap'",
     }
 
-    name: Annotated[str, PlainValidator(_name)] = "scenario"
-    major: MajorRoad
+    name: Annotated[str, PlainValidator(read_name)] = "scenario"
+    # Several [[major]] tables are the road's streams.
+    major: Annotated[MajorRoad, BeforeValidator(lambda entry: {"streams": entry} if isinstance(entry, list) else entry)]
     minor: MinorRoad
     driver: Driver
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return [profile for profile in (self.major.profile, self.minor.profile) if profile]
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was adjusted on reading."""
         laws = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
+        laws |= {f"driver.classes.{k}.critical_gap": c.critical_gap for k, c in enumerate(self.driver.classes or (), 1)}
         return tuple(f"{key}: {law.note}" for key, law in laws.items() if law.note)
 
     def replace(self, **parts: Any) -> "Scenario":
         """A copy with another `name`, `major`, `minor` or `driver`."""
         return Scenario(**(dict(self) | parts))
 
+    @model_validator(mode="after")
+    def _check_profiles(self) -> Self:
+        if len({profile.seconds for profile in self.profiles}) > 1:
+            major, minor = (profile.seconds for profile in self.profiles)
+            raise InputError(
+                f"it lasts {minor:g} s and major.profile {major:g} s; give both the same length", "minor.profile"
+            )
+        return self
 
-def with_batch_rate(scenario: Scenario, per_hour: float) -> Scenario:
-    return scenario.replace(minor={"batch_rate": per_hour, "batch_size": scenario.minor.batch_size})
+
+def with_demand(scenario: Scenario, **demand: float) -> Scenario:
+    """The scenario with another `batch_rate` or `flow` on the minor road."""
+    return scenario.replace(minor=dict(scenario.minor) | {"batch_rate": None, "flow": None} | demand)
+
+
+def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
+    """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
+    keys = {key: getattr(stream, key) for key in Stream.model_fields}
+    if stream.d0 and stream.d1:
+        matrices = {key: (factor * np.array(keys[key])).tolist() for key in ("d0", "d1")}
+        return keys | (matrices if factor else {"d0": None, "d1": None, "flow": 0.0})
+    return keys | (
+        {"flows": [flow * factor for flow in stream.flows]} if stream.flows else {"flow": (stream.flow or 0) * factor}
+    )
 
 
 def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
     """The scenario with every major flow multiplied by `factor`, which keeps the platoons' shape."""
-    major = scenario.major
-    if major.flows:
-        return scenario.replace(major=dict(major) | {"flows": [flow * factor for flow in major.flows]})
-    return scenario.replace(major={"flow": (major.flow or 0.0) * factor})
+    parts = [scaled_stream(part, factor) for part in scenario.major.parts]
+    return scenario.replace(
+        major=({"streams": parts} if scenario.major.streams else parts[0]) | {"profile": scenario.major.profile}
+    )
 
 
 def check_scenario(scenario: object) -> None:

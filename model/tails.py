@@ -9,28 +9,36 @@ import math
 
 import numpy as np
 
-from .distributions import Discrete
-from .scenario import MajorRoad, Scenario
+from .continuous import Continuous
+from .major import MajorRoad, Stream
+from .scenario import Scenario
+
+
+def _stream_decay(stream: Stream) -> float:
+    if stream.is_bunched:
+        return stream.bunching()[1]
+    if not stream.rates.any():
+        return 0.0
+    quiet = stream.switches - stream.vehicles * (1 - np.eye(stream.phases))
+    return float(-np.linalg.eigvals(quiet - np.diag(quiet.sum(1) + stream.rates)).real.max())
 
 
 def gap_decay(major: MajorRoad) -> float:
-    """κ, per second."""
-    if not major.rates.any():
-        return 0.0
-    switches = major.switches
-    return float(-np.linalg.eigvals(switches - np.diag(switches.sum(1) + major.rates)).real.max())
+    """κ, per second. Under a profile it is that of the last step, whose flow goes on until the queue has cleared."""
+    return sum(map(_stream_decay, major.parts)) * (major.profile.factors[-1] if major.profile else 1.0)
 
 
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
-    gap = scenario.driver.critical_gap
-    if isinstance(gap, Discrete):
+    driver = scenario.driver
+    gaps = [driver.critical_gap, *(kind.critical_gap for kind in driver.classes or () if kind.share)]
+    if not (rates := [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]):
         return math.inf
-    (exponential, power), decay = gap.tail_rates, gap_decay(scenario.major)
+    (exponential, power), decay = min(rates), gap_decay(scenario.major)
     if decay <= 0:  # with no traffic the service is the gap itself
         return (power - 1) * (1 - 1e-6)
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.
-    return math.inf if scenario.driver.redraws else exponential / decay * (1 - 1e-9)
+    return math.inf if driver.redraws or driver.grows_impatient or driver.rule else exponential / decay * (1 - 1e-9)
 
 
 def tail_note(scenario: Scenario) -> str:

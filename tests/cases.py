@@ -11,7 +11,6 @@ from giveway import analytic
 
 REFERENCE = Path(__file__).parent / "reference"
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
-SOLVABLE = [name for name in EXPECTED if not name.startswith(("follow-up", "impatience"))]
 UNIFORM = {"values": [1, 2, 3, 4, 5, 6, 7], "probabilities": [1 / 7] * 7}
 TWO_GAPS = {"values": [6.22, 14], "probabilities": [0.9, 0.1]}
 PLATOONS = {"flows": [900, 300], "mean_durations": [60, 240]}
@@ -21,11 +20,11 @@ def reference(name):
     return giveway.load(REFERENCE / f"{name}.toml")
 
 
-def junction(major=PLATOONS, batch_rate=50, batch_size=1, behaviour="B1", gap=7, name="test", **driver):
+def junction(major=PLATOONS, batch_rate=50, batch_size=1, behaviour="B1", gap=7, name="test", minor=None, **driver):
     return giveway.Scenario(
         name=name,
         major=major if isinstance(major, dict) else {"flow": major},
-        minor={"batch_rate": batch_rate, "batch_size": batch_size},
+        minor={"batch_rate": batch_rate, "batch_size": batch_size} | (minor or {}),
         driver={"behaviour": behaviour, "critical_gap": gap, **driver},
     )
 

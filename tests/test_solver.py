@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 import pytest
-from cases import EXPECTED, SOLVABLE, TWO_GAPS, UNIFORM, at_load, junction, reference
+from cases import EXPECTED, TWO_GAPS, UNIFORM, at_load, junction, reference
 from oracle import exact_figures
 
 import giveway
@@ -13,7 +13,7 @@ from giveway import analytic
 from giveway.compare.paper.scenarios import example_2, example_3
 
 
-@pytest.mark.parametrize("name", SOLVABLE)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_reference_cases(name):
     answer = giveway.solve(reference(name)).to_dict()
     for key, expected in EXPECTED[name].items():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ... import analytic
 from ...model import InputError, Scenario
-from ...model.scenario import with_batch_rate
+from ...model.scenario import with_demand
 from ...sim.intervals import Estimate
 from ...sim.meters import ServiceCycles, Totals
 from ..claims import ENDLESS, Case, Claim, Run, paper_formula
@@ -13,7 +13,7 @@ from ..claims import ENDLESS, Case, Claim, Run, paper_formula
 def _at_load(scenario: Scenario, load: float) -> Scenario | None:
     """The scenario with its demand set to this load, if that demand is within a scenario's limits."""
     try:
-        return with_batch_rate(scenario, load * analytic.capacity(scenario) / scenario.minor.batch_size.mean)
+        return with_demand(scenario, batch_rate=load * analytic.capacity(scenario) / scenario.minor.batch_size.mean)
     except InputError:
         return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import analytic
 from ...model import Scenario
-from ...model.scenario import with_batch_rate
+from ...model.scenario import with_demand
 from ...sim.meters import Totals
 from .numbers import Line, Table
 from .scenarios import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3
@@ -61,7 +61,7 @@ def figure_lines(simulator: Simulator, table: Table) -> list[Line]:
 
 
 def _example_3_at(load: float) -> Scenario:
-    return with_batch_rate(example_3(1), load / analytic.load(example_3(1)))
+    return with_demand(example_3(1), batch_rate=load / analytic.load(example_3(1)))
 
 
 def approximation_errors() -> list[dict[str, float]]:
