@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..compare.paper.numbers import Recomputation
     from ..sim import Simulation
     from ..sim.intervals import Estimate
+    from ..sim.over_time import StepFigure
 
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
 _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
@@ -64,9 +65,27 @@ def solution(result: "Solution") -> None:
     notes(result.notes)
 
 
+def _over_time(result: "Simulation") -> None:
+    def cells(value: "StepFigure") -> list[str]:
+        return [figure(value.estimate, 3), f"{figure(value.band_low, 3)} to {figure(value.band_high, 3)}"]
+
+    table(
+        ["minutes", "vehicles", "mean wait (s)", "in 9 of 10 periods", "mean queue (veh)", "in 9 of 10 periods"],
+        (
+            [
+                f"{step.start / 60:.4g} to {step.end / 60:.4g}",
+                cells(step.vehicles)[0],
+                *cells(step.wait),
+                *cells(step.queue),
+            ]
+            for step in result.over_time
+        ),
+    )
+
+
 def simulation(result: "Simulation") -> None:
-    say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
-    if result.vehicles:
+    say(f"{result.scenario.name}: {'over time' if result.over_time else _STABILITY[result.stable]}", "bold")
+    if result.warm_up:
         say(f"{result.vehicles:,} vehicles in {result.replications} replications; each drops {result.warm_up:,} first")
     say(f"{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
     figures: dict[str, Estimate] = {
@@ -74,9 +93,11 @@ def simulation(result: "Simulation") -> None:
         "capacity (veh/h)": result.capacity,
         "queue growth (veh/h)": result.queue_growth,
         "batch finds it empty": result.p_batch_finds_empty,
+        "share turned away": result.turned_away,
+        "share of time full": result.time_full,
     }
     summaries = [(name, "", getattr(result, name)) for name in QUANTITIES]
-    summaries += [(k, f" at position {m}", s) for m, row in result.by_position.items() for k, s in row.items()]
+    summaries += [(k, f" {group}", s) for group, row in result.groups.items() for k, s in row.items()]
     for name, place, summary in summaries:
         for kind in summary.to_dict():
             figures[f"{name} {kind}{place} ({QUANTITIES[name]}{'²' * (kind == 'variance')})"] = getattr(summary, kind)
@@ -85,6 +106,8 @@ def simulation(result: "Simulation") -> None:
         ["", "estimate", "95% low", "95% high"],
         ([name, *map(figure, e.to_dict().values())] for name, e in known.items()),
     )
+    if result.over_time:
+        _over_time(result)
     notes(result.notes)
 
 

@@ -66,7 +66,7 @@ class Formula:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
-        meter = _Values(self)
+        meter = _Values(self, case.scenario)
         if self.kind == "variance":
             statistic = Statistic(meter, [[0], [1], [2]], variance, reach=0.0, order=2)
         elif self.kind in ("probability", "transform"):
@@ -79,6 +79,7 @@ class Formula:
 @dataclass(frozen=True)
 class _Values(Meter):
     formula: Formula
+    scenario: Scenario
 
     runs_user_code: ClassVar[bool] = True
 
@@ -89,7 +90,7 @@ class _Values(Meter):
     def read(self, chunk: Chunk) -> Array:
         formula = self.formula
         try:
-            values = np.asarray(formula.estimator(chunk.to_frame()), dtype=float)
+            values = np.asarray(formula.estimator(chunk.to_frame(self.scenario)), dtype=float)
         except Exception as error:
             raise InputError(f"`estimator` failed: {error!r}", formula.id) from error
         if values.ndim != 1:

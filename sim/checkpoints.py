@@ -41,9 +41,11 @@ class Checkpoints:
 
     def name(self, job: Job) -> str | None:
         """None for a job that runs a user's own code, since no name can tell whether that has changed."""
-        gap = job.scenario.driver.critical_gap
-        from_python = isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str)
-        if from_python or any(meter.runs_user_code for meter in job.meters):
+        gaps = [kind.critical_gap for kind in job.scenario.driver.fleet]
+        frozen = any(
+            isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
+        )
+        if frozen or job.scenario.driver.rule or any(meter.runs_user_code for meter in job.meters):
             return None
         return hashlib.sha256(_code() + repr(job).encode()).hexdigest()[:32]
 

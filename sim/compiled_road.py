@@ -1,13 +1,15 @@
 """The major road for the compiled engine. It repeats the SimPy model's arithmetic, operation for operation."""
 
+from collections.abc import Iterator
+from itertools import repeat
+
 import numpy as np
 from numpy.random import Generator
 
-from ..model import MajorRoad
+from ..model.major import Stream
 from .jit import index, kernel
-from .streams import Array, Phases, Streams
+from .streams import Array, Phases, Streams, buffer_sizes
 
-_BUFFER = 2**14
 # The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
 _SWITCHES = 2**16
 
@@ -17,8 +19,8 @@ _PLACE = np.dtype([("phase", np.int64), ("phase_end", float), ("now", float)])
 class _PhasePath:
     """One walk along a replication's phases."""
 
-    def __init__(self, major: MajorRoad, streams: Streams) -> None:
-        self.phases = Phases.of(major)
+    def __init__(self, stream: Stream, streams: Streams) -> None:
+        self.phases = Phases.of(stream)
         self.lengths, self.choices = streams.open("phase_lengths"), streams.open("phase_choices")
         phase = int(self.choices.random() * len(self.phases.rates))
         end = self.lengths.standard_exponential() * self.phases.mean_lengths[phase]
@@ -36,7 +38,6 @@ def _successor(successors: Array, phase: int, choice: float) -> int:
 @kernel
 def _draw_passings(
     times: Array,
-    phases_then: Array,
     place: Array,
     phases: Phases,
     headways: Generator,
@@ -48,40 +49,33 @@ def _draw_passings(
     phase, phase_end, now = place[0]["phase"], place[0]["phase_end"], place[0]["now"]
     rate, drawn, switches = rates[phase], 0, 0
     while drawn < len(times) and switches < _SWITCHES:
-        amount, since = headways.standard_exponential(), now
-        while amount >= rate * (phase_end - since):
+        amount, since, with_vehicle = headways.standard_exponential(), now, False
+        while amount >= rate * (phase_end - since) and not with_vehicle:
             if phase_end > horizon:
-                times[drawn], phases_then[drawn] = np.inf, 1
+                times[drawn] = np.inf
                 return drawn + 1
             amount -= rate * (phase_end - since)
             since = phase_end
             phase = _successor(successors, phase, choices.random())
+            with_vehicle = phase >= len(rates)
+            phase -= with_vehicle * len(rates)
             phase_end += lengths.standard_exponential() * mean_lengths[phase]
             rate, switches = rates[phase], switches + 1
-        now += (since - now) + amount / rate
-        times[index(drawn)], phases_then[index(drawn)] = now, phase + 1
+        now = since if with_vehicle else now + ((since - now) + amount / rate)
+        times[index(drawn)] = now
         drawn += 1
     place[0]["phase"], place[0]["phase_end"], place[0]["now"] = phase, phase_end, now
     return drawn
 
 
-class Passings(_PhasePath):
-    """The major vehicles, a buffer at a time: `times`, and the `phases_then`. Infinity ends the traffic."""
-
-    def __init__(self, major: MajorRoad, streams: Streams, horizon: float) -> None:
-        super().__init__(major, streams)
-        self.headways, self.horizon = streams.open("headways"), horizon
-        self.times, self.phases_then = np.array([np.inf]), np.ones(1, np.int32)
-        if self.phases.rates.any():
-            self.refill()
-
-    def refill(self) -> None:
-        size = min(max(8 * len(self.times), 1024), _BUFFER)  # a short run draws little ahead
-        times, phases = np.empty(size), np.empty(size, np.int32)
-        drawn = _draw_passings(
-            times, phases, self.place, self.phases, self.headways, self.lengths, self.choices, self.horizon
-        )
-        self.times, self.phases_then = times[:drawn], phases[:drawn]
+def markov_passings(stream: Stream, streams: Streams, horizon: float) -> Iterator[Array]:
+    path, headways = _PhasePath(stream, streams), streams.open("headways")
+    for size in buffer_sizes():
+        times = np.empty(size)
+        times = times[: _draw_passings(times, path.place, path.phases, headways, path.lengths, path.choices, horizon)]
+        yield times
+        if times[-1] == np.inf:
+            yield from repeat(times[-1:])
 
 
 @kernel
@@ -110,6 +104,7 @@ def _read_phases(
                 trend += trends[phase] * (switch - since)
                 since = switch
             phase = _successor(successors, phase, choices.random())
+            phase -= (phase >= len(rates)) * len(rates)
             phase_end += lengths.standard_exponential() * mean_lengths[phase]
             visits[phase] += 1
             if switch <= starts[row]:
@@ -125,11 +120,12 @@ def _read_phases(
 class PhaseReader(_PhasePath):
     """What the phases did during successive spans of time."""
 
-    def __init__(self, major: MajorRoad, streams: Streams) -> None:
-        super().__init__(major, streams)
-        rates = self.phases.rates
+    def __init__(self, stream: Stream, streams: Streams) -> None:
+        super().__init__(stream, streams)
+        rates = stream.rates
+        self.phases = self.phases._replace(rates=rates)
         # The mean change of the flow per second, in each phase.
-        self.trends = (major.switches * (rates - rates[:, None])).sum(1)
+        self.trends = (stream.switches * (rates - rates[:, None])).sum(1)
 
     def read(self, starts: Array, ends: Array) -> dict[str, Array]:
         """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of

@@ -97,12 +97,20 @@ class Controls(Meter):
     mean_gap: float
     # The batch rate, E[B] and E[B²]; None for an endless queue.
     batches: tuple[float, float, float] | None
+    # Whether the surprises of the major road may be used.
+    of_road: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, *, endless: bool) -> "Controls":
-        size = scenario.minor.batch_size
+    def of(cls, scenario: Scenario, *, endless: bool) -> "Controls | None":
+        """None where a surprise is not independent of its weight, or has no simple mean."""
+        major, driver, size = scenario.major, scenario.driver, scenario.minor.batch_size
+        if scenario.profiles or scenario.minor.storage or driver.rule or driver.classes:
+            return None
         batches = None if endless else (scenario.minor.rate, size.mean, size.moment(2))
-        return cls((0.0, *scenario.major.rates.tolist()), scenario.driver.critical_gap.mean, batches)
+        # With a follow-up time a driver sees past the end of the service, which then depends on what is to come.
+        of_road = not (major.streams or major.signal or major.is_bunched or driver.follow_up)
+        rates = major.rates.tolist() if of_road else [0.0] * major.all_phases
+        return cls((0.0, *rates), driver.critical_gap.mean, batches, of_road)
 
     @property
     def size(self) -> int:
@@ -121,6 +129,8 @@ class Controls(Meter):
             "start_phase",
         )
         service = _service_surprises(np.array(self.rates), self.mean_gap, *(chunk[name] for name in names))
+        if not self.of_road:
+            service *= np.arange(10) % 5 == 2  # the gap alone
         if not self.batches:
             return service[:5]
         columns = (chunk[name] for name in ("arrival", "departure", "batch_size", "position"))

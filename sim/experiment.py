@@ -52,7 +52,13 @@ class Capacity(NamedTuple):
     sample: Sample
 
 
-def check_engine(engine: str) -> str:
+def check_engine(engine: str | None, scenarios: Sequence[Scenario] = ()) -> str:
+    """The engine's name. By default it is the compiled one, unless a driver has a rule in Python."""
+    ruled = any(scenario.driver.rule for scenario in scenarios)
+    if engine is None:
+        return "simpy" if ruled else "compiled"
+    if ruled and str(engine).lower() == "compiled":
+        raise InputError("a driver's own rule runs on the simpy engine only", "engine")
     if str(engine).lower() not in ENGINES:
         raise InputError(f"{shown(engine)} is not an engine. {suggestion(str(engine), ENGINES)}", "engine")
     return engine.lower()
@@ -79,10 +85,13 @@ class Experiment:
     @cached_property
     def _events_per_second(self) -> float:
         """Major vehicles and phase switches, judged from a short stretch of road."""
-        phases, events, start = Phases.of(self.scenario.major), 0.0, 0.0
-        for phase, end in islice(phase_path(phases, Streams(0)), 500 if len(phases.rates) > 1 else 1):
-            events, start = events + 1 + phases.rates[phase] * (end - start), end
-        return float(events / start)
+        total = 0.0
+        for stream in self.scenario.major.parts:
+            events, start = 0.0, 0.0
+            for phase, end in islice(phase_path(Phases.of(stream), Streams(0)), 500 if stream.phases > 1 else 1):
+                events, start = events + 1 + stream.rates[phase] * (end - start), end
+            total += float(events / start)
+        return total
 
     def seconds_for(self, events: float) -> float:
         """The simulated time in which the major road has about so many events."""
@@ -115,10 +124,15 @@ class Experiment:
         if mode == "roadside":
             return sum(window_lengths(self.scenario)) / 4
         service = self._probe.simulated_seconds / max(self._probe.rows, 1)
-        return service if mode == "endless" else max(service, 3600 / self.scenario.minor.demand)
+        minor = self.scenario.minor
+        # A batch may be cut down to what the approach holds.
+        admitted = min(1.0, (minor.storage or math.inf) / minor.batch_size.large)
+        return service if mode == "endless" else max(service, 3600 / minor.demand / admitted)
 
     def events_per_row(self, mode: Mode) -> float:
-        return 2 + self._events_per_second * self._seconds_per_row(mode)
+        minor = self.scenario.minor
+        turned_away = minor.demand / 3600 if minor.storage and mode == "queue" else 0.0
+        return 2 + (self._events_per_second + turned_away) * self._seconds_per_row(mode)
 
     def affordable(self, mode: Mode, events: float | None = None) -> int:
         """The rows that so many events buy; by default a few seconds' worth."""
@@ -134,8 +148,9 @@ class Experiment:
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         own: list[Meter] = []
         if mode != "roadside":
-            own = [self.totals, Controls.of(self.scenario, endless=mode == "endless")]
-        meters = tuple(dict.fromkeys([*own, Visits(self.scenario.major.phases), *meters]))
+            controls = Controls.of(self.scenario, endless=mode == "endless")
+            own = [self.totals, controls] if controls else [self.totals]
+        meters = tuple(dict.fromkeys([*own, Visits(sum(part.phases for part in self.scenario.major.parts)), *meters]))
         replications = min(max(rows // 4000, 8), 32, rows)
         # Far beyond what the rows should take, so that only a driver who is stuck gets there.
         expected = self._seconds_per_row(mode) * (rows / replications + 3 * self.scenario.minor.batch_size.mean)
@@ -158,7 +173,9 @@ class Experiment:
         most_rows = most_rows or self.affordable(mode, _MOST_EVENTS)
         hopeless = no_run_is_enough(self.scenario, mode)
         # A queue at load ρ forgets its start no faster than a random walk with a drift of 1 − ρ.
-        memory = 1.0 if load is None else 1 / max(1 - load, 1e-9) ** 2
+        memory = (
+            1.0 if load is None else min(1 / max(abs(1 - load), 1e-9), self.scenario.minor.storage or math.inf) ** 2
+        )
 
         def sample_of(job: Job, replications: list[Replication]) -> Sample:
             sample = Sample(job, replications, memory)

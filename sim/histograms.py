@@ -1,6 +1,7 @@
 """Counting values into fixed bins, so that a whole distribution streams in flat memory."""
 
 import heapq
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,15 +24,21 @@ _FINE_BITS = 47
 _EACH_COUNT_UP_TO = 128
 _LONGEST_TIME = 2.0**24
 
+Group = tuple[str, int] | None
+
 
 def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
-    """The sums of gaps that a batch is likeliest to take with no major vehicle in its way."""
-    gap, size = scenario.driver.critical_gap, scenario.minor.batch_size
-    if not isinstance(gap, Discrete):
-        return ()
-    # This need only rank the sums, so the quietest phase stands for the road.
-    clear = np.exp(-scenario.major.rates.min() * np.array(gap.values)) * gap.probabilities
-    steps = heapq.nlargest(30, zip(clear.tolist(), gap.values, strict=True))
+    """The sums of crossing times that a batch is likeliest to take with no major vehicle in its way."""
+    size, steps = scenario.minor.batch_size, []
+    # This need only rank the sums, so the quietest phases stand for the road.
+    quietest = sum(part.rates.min() for part in scenario.major.parts)
+    for kind in scenario.driver.fleet:
+        if kind.follow_up:
+            steps.append((kind.share * math.exp(-quietest * kind.follow_up), kind.follow_up))
+        elif isinstance(gap := kind.critical_gap, Discrete):
+            chances = kind.share * np.exp(-quietest * np.array(gap.values)) * gap.probabilities
+            steps += zip(chances.tolist(), gap.values, strict=True)
+    steps = heapq.nlargest(30, steps)
     found: dict[float, float] = defaultdict(float)
     sums = {0.0: 1.0}
     for _ in range(min(int(size.values[-1]), _MOST_ATOMS)):
@@ -66,17 +73,25 @@ class Histogram(Meter):
     low: float
     high: float
     atoms: tuple[float, ...] = ()
-    position: int | None = None
+    # Only the vehicles with this value in this column.
+    only: Group = None
+    # Whether the `atoms` are all that there are. If not, nothing is known of what lies within a bin.
+    smooth: bool = True
 
     @classmethod
-    def of(cls, scenario: Scenario, quantity: str, *, position: int | None = None, high: float = np.inf) -> "Histogram":
+    def of(cls, scenario: Scenario, quantity: str, *, only: Group = None, high: float = np.inf) -> "Histogram":
         if quantity in COUNTS:
             return cls(quantity, 0.0, min(high, LONGEST_QUEUE))
         gap = scenario.driver.critical_gap
         low, high = gap.mean / 32, min(high, _LONGEST_TIME)
-        # A service is one gap, or longer by a time with a density. That density jumps where the gaps' range ends.
-        atoms = likely_atoms(scenario) if isinstance(gap, Discrete) else (gap.low, gap.high)
-        return cls(quantity, low, high, tuple(atom for atom in atoms if 0 < atom < high), position)
+        # A service's density also jumps at a gap, or where the range of the gaps ends.
+        laws = [kind.critical_gap for kind in scenario.driver.fleet]
+        corners = {end for law in laws for end in (law.low, law.large if isinstance(law, Discrete) else law.high)}
+        atoms = sorted(
+            atom for atom in {*likely_atoms(scenario), *(round(end, 9) for end in corners)} if 0 < atom < high
+        )
+        regular = scenario.driver.rule or any(part.signal or part.is_bunched for part in scenario.major.parts)
+        return cls(quantity, low, high, tuple(atoms), only, smooth=not regular)
 
     @cached_property
     def _grid(self) -> Array:
@@ -107,11 +122,13 @@ class Histogram(Meter):
 
     def read(self, chunk: Chunk) -> Array:
         if self.quantity in COUNTS:
-            weights = chunk["time_at_length"] if self.quantity == "queue" else np.bincount(chunk["left_behind"])
+            weights = (
+                chunk["time_at_length"] if self.quantity == "queue" else np.bincount(chunk["left_behind"], minlength=1)
+            )
             return weights.cumsum().take(self._whole_edges, mode="clip")
         values = chunk[self.quantity]
-        if self.position:
-            values = values[chunk["position"] == self.position]
+        if self.only:
+            values = values[chunk[self.only[0]] == self.only[1]]
         return _at_most(values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1)
 
     def at_most(self, edge: int) -> Statistic:

@@ -6,16 +6,13 @@ from itertools import zip_longest
 import numpy as np
 
 from .replication import Job, chunks
+from .table import record_columns
 
-_VEHICLES = (
-    *("arrival", "start", "service", "departure", "first_gap", "accepted_gap", "batch_size", "position"),
-    *("attempts", "start_phase", "end_phase", "left_behind", "batches_behind"),
-)
-_COLUMNS = {
-    "queue": (*_VEHICLES, "time_at_length"),
-    "endless": _VEHICLES,
-    "roadside": ("length", "lag", "passed", "start_phase", "end_phase", "next_phase"),
-}
+
+def _columns(job: Job) -> list[str]:
+    if job.mode == "roadside":
+        return ["length", "next_vehicle", "passed", "start_phase", "end_phase"]
+    return [*record_columns(job.scenario), *["time_at_length"] * (job.mode != "endless")]
 
 
 def first_difference(job: Job, index: int = 0) -> str:
@@ -25,7 +22,7 @@ def first_difference(job: Job, index: int = 0) -> str:
         if not first or not second:
             return "one engine ended before the other"
         (block, record), (_, compiled) = first, second
-        for name in _COLUMNS[job.mode]:
+        for name in _columns(job) if record.rows or compiled.rows else ():
             if name == "time_at_length" and block is None:
                 continue  # a run that reaches a limit stops its clock at no particular vehicle
             ours, theirs = record[name], compiled[name]

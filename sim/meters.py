@@ -55,6 +55,7 @@ class Totals(Meter):
 
     longest_gap: float
     largest_batch: float
+    storage: int | None
 
     # For each quantity, the places of its weight, its sum and its sum of squares.
     _PLACES: ClassVar = {
@@ -67,17 +68,22 @@ class Totals(Meter):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
-        return cls(scenario.driver.critical_gap.large, scenario.minor.batch_size.large)
+        return cls(
+            max(kind.critical_gap.large for kind in scenario.driver.fleet),
+            scenario.minor.batch_size.large,
+            scenario.minor.storage,
+        )
 
     @property
     def size(self) -> int:
-        return 14
+        return 16
 
     def read(self, chunk: Chunk) -> Array:
         sums = _totals(*(chunk[name] for name in ("arrival", "start", "service", "left_behind", "position")))
         seconds = chunk["time_at_length"]
         area = seconds * np.arange(len(seconds))
-        return np.append(sums, [seconds.sum(), area.sum(), (area * np.arange(len(seconds))).sum()])
+        full = [chunk["lost"].sum(), seconds[self.storage :].sum()] if self.storage else [0.0, 0.0]
+        return np.append(sums, [seconds.sum(), area.sum(), (area * np.arange(len(seconds))).sum(), *full])
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might plausibly move one vehicle's value."""
@@ -95,6 +101,12 @@ class Totals(Meter):
     def batch_finds_empty(self) -> Statistic:
         return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0)
 
+    def turned_away(self) -> Statistic:
+        return Statistic(self, [[0, 14], [14]], ratio, reach=1.0, most=1.0)
+
+    def time_full(self) -> Statistic:
+        return Statistic(self, [[11], [15]], ratio, reach=1.0, most=1.0)
+
     def capacity(self) -> Statistic:
         return self._statistic(lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap)
 
@@ -105,7 +117,7 @@ class Totals(Meter):
 
 @dataclass(frozen=True)
 class Visits(Meter):
-    """How often each phase began."""
+    """How often each phase began, stream after stream."""
 
     phases: int
 

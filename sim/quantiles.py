@@ -110,6 +110,8 @@ class Distribution:
         start = self.meter.values[edge - 1]
         if self._whole:
             return float(end - start > 1)
+        if not self.meter.smooth:
+            return end - start if start < value < end else 0.0
         return max((value - start) * (end - value), 0.0) / (2 * end)
 
     def _reach(self, level: float, value: float, alpha: float, side: int) -> float:

@@ -8,18 +8,20 @@ import numpy as np
 
 from ..model import Scenario
 from . import compiled, simpy_model
-from .compiled_road import PhaseReader
 from .jit import kernel
 from .meters import Meter
+from .period import play_period
 from .streams import Array, Streams, sampler
-from .table import Chunk
+from .table import Chunk, Columns
+from .traffic import RoadPhases
 
 BLOCKS = 16
 
 ENGINES = {"compiled": compiled, "simpy": simpy_model}
 
-# The junction as the scenario has it, the same with an endless queue, or the major road alone.
-Mode = Literal["queue", "endless", "roadside"]
+# The junction as the scenario has it, the same with an endless queue, or the major road alone. With
+# flows that change over time it is "period", where each block and each row is one whole period.
+Mode = Literal["queue", "endless", "roadside", "period"]
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,9 @@ class _BatchEnds:
     def __init__(self, job: Job, index: int) -> None:
         self._law = job.scenario.minor.batch_size
         self._draw = sampler(self._law, job.streams(index).open("batch_sizes"), np.int32)
-        self._fixed = 1 if job.mode != "queue" else int(self._law.mean) * self._law.is_constant
+        self._fixed = (
+            1 if job.mode != "queue" or job.scenario.minor.storage else int(self._law.mean) * self._law.is_constant
+        )
         self._sizes, self._end = np.empty(0, np.int32), 0
 
     def at_or_before(self, row: int) -> int:
@@ -102,24 +106,58 @@ def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
     yield None, length
 
 
+def _with_phases(job: Job, streams: Streams) -> Callable[[Columns], Columns]:
+    """A function that adds what the phases did to each chunk, except for what the engine recorded itself."""
+    driver = job.scenario.driver
+    if job.mode != "roadside":
+        # With a follow-up time, what counts is the road as far ahead as the driver has seen it clear.
+        ahead = (
+            driver.critical_gap.mean - driver.follow_up if driver.follow_up and driver.critical_gap.is_constant else 0.0
+        )
+        phases = RoadPhases(job.scenario, streams, ahead)
+        return lambda columns: phases.read(columns["start"], columns["departure"]) | columns
+    windows, vehicles = RoadPhases(job.scenario, streams), RoadPhases(job.scenario, streams)
+
+    def add(columns: Columns) -> Columns:
+        coming = np.nan_to_num(columns["next_vehicle"], posinf=0.0)
+        next_phase = vehicles.read(coming, coming)["end_phase"]
+        return windows.read(columns["start"], columns["end"]) | columns | {"next_phase": next_phase}
+
+    return add
+
+
+def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    for block in range(BLOCKS):
+        streams = Streams(job.seed, (*job.path, index, block))
+        chunk = play_period(
+            job.scenario, streams, ENGINES[job.engine].Junction(job.scenario, streams, job.horizon, endless=False)
+        )
+        if not chunk:
+            return
+        yield block, chunk
+
+
 def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
     """A replication's records with their blocks. It ends early if the engine reaches one of its limits."""
+    if job.mode == "period":
+        yield from _periods(job, index)
+        return
     engine, scenario, streams = ENGINES[job.engine], job.scenario, job.streams(index)
     model: Any
     if job.mode == "roadside":
         model = engine.Roadside(scenario, streams, job.horizon, window_lengths(scenario))
     else:
         model = engine.Junction(scenario, streams, job.horizon, endless=job.mode == "endless")
-    phases, chunk, done = PhaseReader(scenario.major, streams), None, 0
+    with_phases, chunk, done = _with_phases(job, streams), None, 0
     for block, stop in _stops(job, index):
         if stop == done:
             continue
         columns = model.advance(stop - done)
-        rows = len(next(iter(columns.values())))
+        rows = len(columns["start"])
         if job.mode != "roadside":
             columns["time_at_length"] = model.time_at_length()
         if rows:
-            chunk = Chunk(columns, chunk, None if job.mode == "roadside" else phases.read)
+            chunk = Chunk(with_phases(columns), chunk)
             yield (block if done + rows == stop else None), chunk
         if done + rows < stop:
             return
@@ -135,6 +173,8 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
             return None
         if block is not None:
             sums[block] += np.concatenate([read(chunk) for read in readers])
-        rows += chunk.rows
-        seconds = seconds + chunk["length"].sum() if job.mode == "roadside" else chunk["departure"][-1]
+        if job.mode == "period":
+            rows += 1
+        else:
+            rows, seconds = rows + chunk.rows, chunk["end" if job.mode == "roadside" else "departure"][-1]
     return Replication(sums, rows, float(seconds) if rows == job.length(index) else job.horizon)

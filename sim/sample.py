@@ -44,6 +44,8 @@ class Sample:
         self.first_block = 1
         self.memory = max(self._measure_memory(), least_memory)
         needed = math.ceil(_WARM_UP_SPANS * self.memory / self._block_rows)
+        if job.mode == "period":  # its blocks are independent periods, each meant to start empty
+            self.memory, needed = 0.1, 0
         self.first_block = min(needed, _MOST_WARM_UP_BLOCKS)
         if self.cut_short:
             self.shortfall = "a replication was stopped by the limit on its work or on the length of its queue"
@@ -60,7 +62,7 @@ class Sample:
         """The highest power whose sum has a finite variance. A wait costs one moment of the service time."""
         if self.job.mode == "roadside":
             return math.inf
-        return tail_index(self.job.scenario) / 2 - (self.job.mode == "queue")
+        return tail_index(self.job.scenario) / 2 - (self.job.mode != "endless")
 
     @property
     def _block_rows(self) -> float:
@@ -82,6 +84,15 @@ class Sample:
     def _gather(self, statistic: Statistic) -> Array:
         sums = self._of(statistic.meter)
         return np.array([sums[cells[0]] if len(cells) == 1 else sums[cells].sum(0) for cells in statistic.cells])
+
+    def by_block(self, statistic: Statistic) -> Array:
+        """A statistic in each block that has observations."""
+        sums = self._gather(statistic)
+        return statistic.function(*sums[:, sums[0] > 0])
+
+    def by_replication(self, meter: Meter) -> Array:
+        """A meter's sums after the warm-up, one column a replication."""
+        return self._of(meter).sum(2)
 
     def _measure_memory(self) -> float:
         """The integrated autocorrelation time of the sojourn, in vehicles: how many are worth one."""

@@ -7,24 +7,28 @@ driver at the stop line looks at the next major vehicle and either goes or lets 
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
 import simpy
 
-from ..model import Scenario
-from .streams import Array, Phases, Streams, one_by_one, sampler, window_sampler
+from ..model import InputError, Look, Scenario
+from ..model.errors import shown
+from .streams import Array, Phases, Streams, class_sampler, gap_samplers, one_by_one, sampler, window_sampler
 from .table import LONGEST_QUEUE, Columns
+from .timeline import arrival_times
+from .traffic import passing_times
 
 Process = Generator[simpy.Event, Any, None]
 
 _VEHICLE = (
-    *("arrival", "start", "service", "departure", "first_gap", "accepted_gap"),
-    *("batch_size", "position", "attempts", "start_phase", "end_phase", "left_behind", "batches_behind"),
+    *("arrival", "start", "service", "departure", "first_gap", "accepted_gap", "batch_size", "position", "attempts"),
+    *("vehicle_class", "start_phase", "end_phase", "left_behind", "batches_behind", "turned_away"),
 )
-_WINDOW = ("length", "lag", "passed", "start_phase", "end_phase", "next_phase")
-_TIMES = {"arrival", "start", "service", "departure", "first_gap", "accepted_gap", "length", "lag"}
+_WINDOW = ("start", "end", "length", "next_vehicle", "passed", "start_phase", "end_phase")
+_TIMES = {"arrival", "start", "service", "departure", "first_gap", "accepted_gap", "end", "length", "next_vehicle"}
 
 
 def phase_path(phases: Phases, streams: Streams) -> Iterator[tuple[int, float]]:
@@ -36,49 +40,54 @@ def phase_path(phases: Phases, streams: Streams) -> Iterator[tuple[int, float]]:
     while True:
         end += next(lengths) * mean_lengths[phase]
         yield phase, end
-        phase = bisect_right(successors[phase], next(choices))
+        phase = bisect_right(successors[phase], next(choices)) % len(mean_lengths)
+
+
+def platoons(phases: Phases, streams: Streams, horizon: float) -> Iterator[float]:
+    """The passing times of the paper's major road."""
+    path, rates, passes_at = phase_path(phases, streams), phases.rates.tolist(), 0.0
+    phase, phase_end = next(path)
+    # Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left.
+    for amount in one_by_one(streams.open("headways").standard_exponential) if any(rates) else ():
+        since = passes_at
+        while amount >= rates[phase] * (phase_end - since):
+            if phase_end > horizon:
+                return
+            amount -= rates[phase] * (phase_end - since)
+            since = phase_end
+            phase, phase_end = next(path)
+        passes_at += (since - passes_at) + amount / rates[phase]
+        yield passes_at
 
 
 class MajorRoad:
     """Vehicles with priority. `next_vehicle` is when the next one passes, and `passing` is that event."""
 
     def __init__(self, env: simpy.Environment, scenario: Scenario, streams: Streams, horizon: float) -> None:
-        self.env, self.phases, self.streams, self.horizon = env, Phases.of(scenario.major), streams, horizon
-        self.next_vehicle, self.passing = math.inf, env.event()
-        self.next_phase, self.watched = 0, True
-        # The traffic runs a vehicle ahead of the clock, so the phase at present has its own copy of the path.
-        self._path = phase_path(self.phases, streams)
+        self.env, self.next_vehicle, self.passing, self.watched = env, math.inf, env.event(), True
+        if scenario.major.is_papers:
+            phases = Phases.of(scenario.major)
+            # The traffic runs a vehicle ahead of the clock, so the phase at present has its own copy of the path.
+            times, self._path = platoons(phases, streams, horizon), phase_path(phases, streams)
+        else:
+            buffers = passing_times(scenario, streams, horizon)
+            times, self._path = takewhile(math.isfinite, one_by_one(lambda _: next(buffers))), iter([(0, math.inf)])
         self._phase, self._phase_end = next(self._path)
-        if self.phases.rates.any():
-            env.process(self.traffic())
+        env.process(self.traffic(times))
 
-    def traffic(self) -> Process:
-        env, timeout, rates = self.env, self.env.timeout, self.phases.rates.tolist()
-        path = phase_path(self.phases, self.streams)
-        phase, phase_end = next(path)
-        rate, clock, passes_at, unwatched_until = rates[phase], 0.0, 0.0, 0.0
-        # Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left.
-        for amount in one_by_one(self.streams.open("headways").standard_exponential):
-            since = passes_at
-            while amount >= rate * (phase_end - since):
-                if phase_end > self.horizon:
-                    self.next_vehicle, self.passing = math.inf, env.event()
-                    return
-                amount -= rate * (phase_end - since)
-                since = phase_end
-                phase, phase_end = next(path)
-                rate = rates[phase]
-            passes_at += (since - passes_at) + amount / rate
+    def traffic(self, times: Iterator[float]) -> Process:
+        env, timeout, clock, unwatched_until = self.env, self.env.timeout, 0.0, 0.0
+        for passes_at in times:
             if passes_at >= unwatched_until:
-                self.next_vehicle, self.next_phase = passes_at, phase + 1
-                self.passing = timeout(passes_at - clock)
+                self.next_vehicle, self.passing = passes_at, timeout(passes_at - clock)
                 yield self.passing
                 clock = passes_at
                 # With no driver at the line, vehicles need no event of their own until something else happens.
                 unwatched_until = 0.0 if self.watched else env.peek()
+        self.next_vehicle, self.passing = math.inf, env.event()
 
     def phase(self, now: float) -> int:
-        """The present phase, counted from 1."""
+        """The present phase of the paper's road, counted from 1."""
         while self._phase_end <= now:
             self._phase, self._phase_end = next(self._path)
         return self._phase + 1
@@ -93,6 +102,8 @@ class _Model:
         self.env, self.scenario, self.streams = simpy.Environment(), scenario, streams
         self.road = MajorRoad(self.env, scenario, streams, horizon)
         self.log: list[float] = []
+        # Beyond the paper's model, phases are read afterwards from their own stream.
+        self.records_phases = scenario.major.is_papers and not scenario.driver.follow_up
         self.rows_wanted, self.pause = 0, self.env.event()
         self.env.process(self._stop_at(horizon))
 
@@ -109,6 +120,7 @@ class _Model:
         return {
             name: np.array(column, float if name in _TIMES else np.int32)
             for name, column in zip(self.fields, table, strict=True)
+            if self.records_phases or not name.endswith("phase")
         }
 
 
@@ -118,7 +130,8 @@ class Junction(_Model):
     def __init__(self, scenario: Scenario, streams: Streams, horizon: float, *, endless: bool) -> None:
         super().__init__(scenario, streams, horizon)
         self.endless = endless
-        self.batches: deque[tuple[float, int]] = deque()
+        self.batches: deque[tuple[float, int, list[int]]] = deque()
+        self.classes, self.turned_away = one_by_one(class_sampler(scenario, streams)), 0
         self.wake_driver: simpy.Event | None = None
         # The vehicles on the approach, since when, and the time spent at each number.
         self.present, self.since = 0, 0.0
@@ -128,60 +141,92 @@ class Junction(_Model):
         self.env.process(self.stop_line())
 
     def arrivals(self) -> Process:
-        env, minor = self.env, self.scenario.minor
-        mean_interval = 1 / minor.rate
-        intervals = one_by_one(self.streams.open("batch_arrivals").standard_exponential)
-        for size in one_by_one(sampler(minor.batch_size, self.streams.open("batch_sizes"), np.int32)):
-            yield env.timeout(next(intervals) * mean_interval)
-            now = env.now
-            if self.present + size > LONGEST_QUEUE:
+        minor, clock = self.scenario.minor, 0.0
+        sizes = one_by_one(sampler(minor.batch_size, self.streams.open("batch_sizes"), np.int32))
+        for now, size in zip(one_by_one(arrival_times(self.scenario, self.streams)), sizes, strict=False):
+            yield self.env.timeout(now - clock)
+            clock, vehicles = now, list(islice(self.classes, size))
+            if minor.storage:  # those who do not fit drive on
+                del vehicles[minor.storage - self.present :]
+                self.turned_away += size - len(vehicles)
+            elif self.present + size > LONGEST_QUEUE:
                 self.pause.succeed()
                 return
             self.time_at[self.present] += now - self.since
-            self.present, self.since = self.present + size, now
-            self.batches.append((now, size))
+            self.present, self.since = self.present + len(vehicles), now
+            if vehicles:
+                self.batches.append((now, size, vehicles))
             if self.wake_driver:
                 self.wake_driver.succeed(now)
                 self.wake_driver = None
 
     def stop_line(self) -> Process:
-        env, road, batches = self.env, self.road, self.batches
-        timeout, driver, redraws = env.timeout, self.scenario.driver, self.scenario.driver.redraws
-        time_at, record = self.time_at, self.log.extend
-        gaps = one_by_one(sampler(driver.critical_gap, self.streams.open("gaps")))
-        now = 0.0
+        env, road, batches, time_at, record = self.env, self.road, self.batches, self.time_at, self.log.extend
+        timeout, driver = env.timeout, self.scenario.driver
+        redraws, impatience, rule = driver.redraws, driver.impatience if driver.grows_impatient else None, self._rule()
+        gaps = [one_by_one(draw) for draw in gap_samplers(self.scenario, self.streams)]
+        follow_ups, now = [kind.follow_up for kind in driver.fleet], 0.0
         while True:
             if self.endless:
                 self.present += 1
-                batches.append((now, 1))
+                batches.append((now, 1, [next(self.classes)]))
             elif not batches:
                 self.wake_driver, road.watched = env.event(), False
                 now = yield self.wake_driver
                 road.watched = True
-            arrival, size = batches.popleft()
+            arrival, size, vehicles = batches.popleft()
             phase = road.phase(now)
-            for position in range(1, size + 1):
-                start, start_phase, attempts = now, phase, 1
-                gap = first_gap = next(gaps)
+            for position, kind in enumerate(vehicles, 1):
+                start, start_phase, attempts, patience = now, phase, 1, 1.0
+                gap = drawn = first_gap = next(gaps[kind])
 
-                while road.next_vehicle - now < gap:  # too close: let it pass, and look again
-                    now = road.next_vehicle
+                while True:
+                    lag = road.next_vehicle - now
+                    if lag <= 0:  # abreast of the last one, so no new attempt
+                        yield road.passing
+                        continue
+                    if rule(lag, gap, attempts, now - start, now - arrival, kind) if rule else lag >= gap:
+                        break
+                    now = road.next_vehicle  # too close: let it pass, and look again
                     yield road.passing
                     attempts += 1
                     if redraws:
-                        gap = next(gaps)
-                service = (now - start) + gap
-                yield timeout(gap)  # crossing takes the whole gap
+                        gap = drawn = next(gaps[kind])
+                    if impatience:
+                        patience *= impatience.factor
+                        gap = impatience.floor + (drawn - impatience.floor) * patience
+                crossing = follow_ups[kind] or gap
+                service = (now - start) + crossing
+                yield timeout(crossing)
 
-                now += gap
+                now += crossing
                 phase = road.phase(now)
                 time_at[self.present] += now - self.since
                 self.present, self.since = self.present - 1, now
                 record((arrival, start, service, now, first_gap, gap, size, position, attempts))
-                record((start_phase, phase, self.present, len(batches)))
+                record((kind, start_phase, phase, self.present, len(batches), self.turned_away))
+                self.turned_away = 0
                 self.rows_wanted -= 1
                 if not self.rows_wanted:
                     self.pause.succeed()
+
+    def _rule(self) -> Callable[[float, float, int, float, float, int], bool] | None:
+        """The user's rule, fed with what a driver sees. In an endless queue everyone has waited forever."""
+        rule, names = self.scenario.driver.rule, [kind.name for kind in self.scenario.driver.fleet]
+        chances = one_by_one(self.streams.open("rule").random)
+
+        def goes(lag: float, gap: float, attempt: int, at_line: float, waited: float, kind: int) -> bool:
+            waited, queue = (1e9, LONGEST_QUEUE) if self.endless else (waited, self.present)
+            look = Look(lag, gap, attempt, at_line, waited, queue, names[kind], next(chances))
+            try:
+                answer = rule and rule(look)
+            except Exception as error:
+                raise InputError(f"it failed with {error!r} on {look}", "driver.rule") from error
+            if not isinstance(answer, bool | np.bool_):
+                raise InputError(f"it gave {shown(answer)}; it must give True to go or False to wait", "driver.rule")
+            return bool(answer)
+
+        return goes if rule else None
 
     def time_at_length(self) -> Array:
         """The seconds spent with 0, 1, 2, ... vehicles on the approach since the last call."""
@@ -204,14 +249,13 @@ class Roadside(_Model):
         env, road = self.env, self.road
         now = 0.0
         for length in lengths:
-            lag, phase, passed = road.next_vehicle - now, road.phase(now), 0
-            next_phase, end = road.next_phase if lag < math.inf else 1, now + length
+            end, next_vehicle, phase, passed = now + length, road.next_vehicle, road.phase(now), 0
             while road.next_vehicle <= end:
                 yield road.passing
                 passed += 1
             yield env.timeout(max(end - env.now, 0.0))
+            self.log += (now, end, length, next_vehicle, passed, phase, road.phase(end))
             now = end
-            self.log += (length, lag, passed, phase, road.phase(now), next_phase)
             self.rows_wanted -= 1
             if not self.rows_wanted:
                 self.pause.succeed()

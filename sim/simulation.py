@@ -1,26 +1,30 @@
 """`simulate`: the simulated answer for one scenario."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..model import Scenario
 from ..model.errors import number, whole_number
-from ..model.output import DELAYS, FORMAT_VERSION, QUANTITIES, notebook_table, plain, replacing
+from ..model.output import DELAYS, FORMAT_VERSION, QUANTITIES, notebook_table, plain, replacing, spreadsheet_text
 from ..model.scenario import check_positions, check_scenario
 from ..model.tails import tail_note
 from .checkpoints import Checkpoints
 from .experiment import BUDGETS, MOST_VEHICLES, Capacity, Experiment, check_engine, check_seed
-from .intervals import Estimate, Student
+from .intervals import Estimate, Statistic, Student
+from .meters import Meter
+from .over_time import MOST_PERIODS, Step, at_peak, measure_periods, steps_of
+from .period import expected_vehicles
 from .replication import BLOCKS, Job, chunks
 from .runner import Progress, Runner
 from .sample import Sample
 from .summary import FIGURES, SimulatedSummary, Summaries
-from .table import RECORD_COLUMNS
+from .table import record_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,12 +43,16 @@ class Simulation:
     capacity: Estimate
     queue_growth: Estimate
     p_batch_finds_empty: Estimate
+    turned_away: Estimate
+    time_full: Estimate
     wait: SimulatedSummary
     service: SimulatedSummary
     sojourn: SimulatedSummary
     queue: SimulatedSummary
     left_behind: SimulatedSummary
     by_position: dict[int, dict[str, SimulatedSummary]]
+    by_class: dict[str, dict[str, SimulatedSummary]]
+    over_time: list[Step]
     too_short: bool
     notes: list[str]
     vehicles: int
@@ -60,22 +68,37 @@ class Simulation:
     def to_dict(self) -> dict[str, Any]:
         return plain(self)
 
+    @property
+    def groups(self) -> dict[str, dict[str, SimulatedSummary]]:
+        """The delays by position and by class, each under the words for its vehicles."""
+        positions = {f"at position {m}": row for m, row in self.by_position.items()}
+        return positions | {f"of {name}": row for name, row in self.by_class.items()}
+
     def to_frame(self) -> "pd.DataFrame":
         """One row a figure, with its estimate and interval."""
         import pandas as pd
 
         whole = self.to_dict()
-        rows = {name: whole[name] for name in ("load", "capacity", "queue_growth", "p_batch_finds_empty")}
+        rows = {
+            name: whole[name]
+            for name in ("load", "capacity", "queue_growth", "p_batch_finds_empty", "turned_away", "time_full")
+        }
         rows |= {f"{name}.{figure}": value for name in QUANTITIES for figure, value in whole[name].items()}
-        for m, row in self.by_position.items():
-            rows |= {f"{k}.{f} at position {m}": e for k, s in row.items() for f, e in s.to_dict().items()}
+        for group, row in self.groups.items():
+            rows |= {f"{k}.{f} {group}": e for k, s in row.items() for f, e in s.to_dict().items()}
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("figure")
+
+    @property
+    def _columns(self) -> list[str]:
+        return ["replication", *record_columns(self.scenario), "measured"]
 
     def _record_chunks(self) -> Iterator["pd.DataFrame"]:
         for index in range(self.replications or 1):
             for block, chunk in chunks(self._job, index):
-                frame = chunk.to_frame()
-                frame.insert(0, "replication", index + 1)
+                if not chunk.rows:
+                    continue
+                frame = chunk.to_frame(self.scenario)
+                frame.insert(0, "replication", index * BLOCKS + (block or 0) + 1 if self.over_time else index + 1)
                 frame["measured"] = block is not None and block >= self._first_block
                 yield frame
 
@@ -84,14 +107,16 @@ class Simulation:
         import pandas as pd
 
         frames = list(self._record_chunks())
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({name: [] for name in _COLUMNS})
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({name: [] for name in self._columns})
 
     def write_records(self, path: str | os.PathLike[str]) -> None:
         """Write `records()` as CSV, in flat memory."""
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         with replacing([Path(path)]) as (draft,), draft.open("w", newline="", encoding="utf-8") as file:
-            file.write(",".join(_COLUMNS) + "\n")
+            file.write(",".join(self._columns) + "\n")
             for frame in self._record_chunks():
+                if self.scenario.driver.classes:
+                    frame["vehicle_class"] = frame["vehicle_class"].map(spreadsheet_text)
                 frame.to_csv(file, header=False, index=False, lineterminator="\n")
 
     def _repr_html_(self) -> str:
@@ -100,9 +125,6 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"
-
-
-_COLUMNS = ["replication", *RECORD_COLUMNS, "measured"]
 
 
 def check_length(vehicles: int | None, precision: float | None) -> tuple[int | None, float | None]:
@@ -166,7 +188,7 @@ def _delay_notes(sample: Sample, figures: dict[str, SimulatedSummary]) -> list[s
 def simulate(
     scenario: Scenario,
     *,
-    engine: str = "compiled",
+    engine: str | None = None,
     vehicles: int | None = None,
     precision: float | None = None,
     seed: int = 1,
@@ -185,7 +207,7 @@ def simulate(
     are also measured at each of these `positions` in a batch.
     """
     check_scenario(scenario)
-    engine, seed = check_engine(engine), check_seed(seed)
+    engine, seed = check_engine(engine, [scenario]), check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     positions = check_positions(scenario, positions)
     options = {"jobs": jobs, "executor": executor, "max_seconds": max_seconds, "checkpoint": checkpoint}
@@ -193,55 +215,89 @@ def simulate(
         return run_simulation(Experiment(scenario, engine, seed, runner), vehicles, precision, positions)
 
 
-def run_simulation(
-    experiment: Experiment, vehicles: int | None, precision: float | None, positions: Sequence[int] = ()
-) -> Simulation:
-    scenario, runner, totals = experiment.scenario, experiment.runner, experiment.totals
-    default, notes = BUDGETS[experiment.engine].vehicles, list(scenario.notes)
-    runner.task = "capacity"
-    with runner.share_of_time(0.2):
-        capacity = experiment.capacity(min(max((vehicles or default) // 16, 10_000), 10 * default))
-    growth = capacity.capacity.taken_from(scenario.minor.demand) if capacity.stable is False else Estimate()
-    notes += [infinite] if (infinite := tail_note(scenario)) else []
-    notes += _stability_notes(capacity, growth)
+def _steady_state(
+    experiment: Experiment, capacity: Capacity, meters: list[Meter], vehicles: int | None, precision: float | None
+) -> tuple[Sample | None, Job, list[str]]:
+    default, notes = BUDGETS[experiment.engine].vehicles, []
     asked = vehicles or (default // 8 if precision else default)
     rows = experiment.within_budget("queue", asked, insists=bool(vehicles))
-    if rows < asked and capacity.stable and not precision:
+    if not capacity.stable:
+        return None, experiment.job("queue", rows), notes
+    if rows < asked and not precision:
         notes.append(
             f"Each minor vehicle takes about {experiment.events_per_row('queue'):,.0f} events on the major road, "
             f"so the run was held to {rows:,} vehicles. Ask for a precision to run for longer."
         )
-    figures = dict.fromkeys(QUANTITIES, SimulatedSummary())
-    empty, sample, short = Estimate(), None, []
-    if capacity.stable:
-        runner.task = "delays"
-        summaries, lacking = Summaries(scenario, positions), experiment.to_precision(precision)
-        sample = experiment.measure("queue", rows, summaries.meters, lacking=lacking, load=capacity.load.estimate)
-        empty = sample.estimate(totals.batch_finds_empty())
-        figures = summaries.read(sample)
-        short = _delay_notes(sample, figures)
-        if precision and (reached := figures["wait"].mean.relative_width) > precision:
-            short.append(precision_note(reached, precision, runner))
-        elif sample.rows < rows and not sample.cut_short:
-            notes.append(f"The time limit stopped the run after {sample.rows:,} of {rows:,} vehicles.")
+    sample = experiment.measure(
+        "queue", rows, meters, lacking=experiment.to_precision(precision), load=capacity.load.estimate
+    )
+    if sample.rows < rows and not sample.cut_short and not precision:
+        notes.append(f"The time limit stopped the run after {sample.rows:,} of {rows:,} vehicles.")
+    return sample, sample.job, notes
+
+
+def _periods(
+    peak: Experiment, scenario: Scenario, meters: list[Meter], vehicles: int | None, precision: float | None
+) -> tuple[Sample | None, Job, list[str]]:
+    vehicles = peak.within_budget("queue", vehicles or BUDGETS[peak.engine].vehicles // 4, insists=bool(vehicles))
+    periods = min(max(math.ceil(vehicles / max(expected_vehicles(scenario), 100)), 128), MOST_PERIODS)
+    sample = measure_periods(peak, scenario, periods, meters, precision)
+    note = (
+        f"The flows change over time, so there is no steady state. The figures are over the period, played "
+        f"{sample.rows:,} times from an empty approach. The capacity and load are for both roads at their busiest."
+    )
+    return sample, sample.job, [note]
+
+
+def run_simulation(
+    experiment: Experiment, vehicles: int | None, precision: float | None, positions: Sequence[int] = ()
+) -> Simulation:
+    scenario, runner, totals = experiment.scenario, experiment.runner, experiment.totals
+    steady, default = replace(experiment, scenario=at_peak(scenario)), BUDGETS[experiment.engine].vehicles
+    runner.task = "capacity"
+    with runner.share_of_time(0.2):
+        capacity = steady.capacity(min(max((vehicles or default) // 16, 10_000), 10 * default))
+    if scenario.minor.storage and capacity.capacity.estimate and not capacity.sample.cut_short:
+        capacity = capacity._replace(stable=True)  # what does not fit is turned away
+    notes = [*scenario.notes, *filter(None, [tail_note(scenario)])]
+    summaries, growth = Summaries(scenario, positions), Estimate()
+    runner.task = "delays"
+    if scenario.profiles:
+        sample, job, more = _periods(steady, scenario, summaries.meters, vehicles, precision)
+    else:
+        growth = capacity.capacity.taken_from(scenario.minor.demand) if capacity.stable is False else growth
+        notes += _stability_notes(capacity, growth)
+        sample, job, more = _steady_state(steady, capacity, summaries.meters, vehicles, precision)
+    figures = summaries.read(sample) if sample else dict.fromkeys(QUANTITIES, SimulatedSummary())
+    short = _delay_notes(sample, figures) if sample else []
+    if sample and precision and (reached := figures["wait"].mean.relative_width) > precision:
+        short.append(precision_note(reached, precision, runner))
+
+    def estimate(statistic: Statistic, wanted: object = True) -> Estimate:
+        return sample.estimate(statistic) if sample and wanted else Estimate()
+
     return Simulation(
         format_version=FORMAT_VERSION,
-        stable=capacity.stable,
+        stable=None if scenario.profiles else capacity.stable,
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
-        p_batch_finds_empty=empty,
+        p_batch_finds_empty=estimate(totals.batch_finds_empty(), not scenario.minor.storage),
+        turned_away=estimate(totals.turned_away(), scenario.minor.storage),
+        time_full=estimate(totals.time_full(), scenario.minor.storage),
         **figures,
         by_position={m: {name: figures[name].at_position(m) for name in DELAYS} for m in positions if sample},
-        too_short=bool(short) or capacity.stable is None,
-        notes=notes + short,
-        vehicles=sample.rows if sample else 0,
+        by_class=summaries.by_class(sample) if sample else {},
+        over_time=steps_of(sample) if sample and scenario.profiles else [],
+        too_short=bool(short) or (capacity.stable is None and not scenario.profiles),
+        notes=notes + more + short,
+        vehicles=0 if not sample else int(sample.total(totals)[0]) if scenario.profiles else sample.rows,
         replications=sample.replications if sample else 0,
         warm_up=sample.warm_up if sample else 0,
         engine=experiment.engine,
         seed=experiment.seed,
         seconds=time.monotonic() - runner.started,
         scenario=scenario,
-        _job=sample.job if sample else experiment.job("queue", rows),
+        _job=job,
         _first_block=sample.first_block if sample else BLOCKS,
     )

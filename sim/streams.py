@@ -2,20 +2,32 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain, count, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import NDArray
 
-from ..model import Continuous, Discrete, MajorRoad
+from ..model import Continuous, Discrete, Scenario
+from ..model.major import Stream
 from .jit import kernel
 
 Array = NDArray[Any]
 
 # A source's place here is part of its seed: add new ones at the end.
-_SOURCES = ("headways", "phase_lengths", "phase_choices", "batch_arrivals", "batch_sizes", "gaps", "windows")
+_SOURCES = (
+    "headways",
+    "phase_lengths",
+    "phase_choices",
+    "batch_arrivals",
+    "batch_sizes",
+    "gaps",
+    "windows",
+    "bunching",
+    "classes",
+    "rule",
+)
 _BLOCK = 4096
 
 
@@ -26,9 +38,18 @@ class Streams:
     seed: int
     path: tuple[int, ...] = ()
 
+    def branch(self, k: int) -> "Streams":
+        """The streams of the k-th of several like things. The first keeps these, as if it were alone."""
+        return Streams(self.seed, (*self.path, 1000 + k)) if k else self
+
     def open(self, source: str) -> Generator:
         """A generator at the start of the stream. Opening it again replays the same numbers."""
         return Generator(SFC64(SeedSequence(self.seed, spawn_key=(*self.path, _SOURCES.index(source)))))
+
+
+def buffer_sizes() -> Iterator[int]:
+    """Sizes that grow, so that a short run draws little ahead."""
+    return chain([1024, 4096], repeat(2**14))
 
 
 def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
@@ -79,6 +100,16 @@ def sampler(law: Discrete | Continuous, rng: Generator, dtype: type = np.float64
     return lambda n: values[np.searchsorted(thresholds, rng.random(n), side="right")]
 
 
+def class_sampler(scenario: Scenario, streams: Streams) -> Callable[[int], Array]:
+    """Draws each arriving vehicle's place in the driver's `fleet`."""
+    shares = tuple(kind.share for kind in scenario.driver.fleet)
+    return sampler(Discrete(tuple(range(len(shares))), shares), streams.open("classes"), np.int32)
+
+
+def gap_samplers(scenario: Scenario, streams: Streams) -> list[Callable[[int], Array]]:
+    return [sampler(kind.critical_gap, streams.branch(k).open("gaps")) for k, kind in enumerate(scenario.driver.fleet)]
+
+
 def window_sampler(lengths: tuple[float, ...], rng: Generator) -> Callable[[int], Array]:
     """A roadside observer's windows: these lengths in turn, the last as the mean of an exponential one."""
     drawn = 0
@@ -96,16 +127,21 @@ def window_sampler(lengths: tuple[float, ...], rng: Generator) -> Callable[[int]
 
 
 class Phases(NamedTuple):
-    """The major road's phases, in the form that both engines draw from."""
+    """A stream's phases, in the form that both engines draw from."""
 
+    # Vehicles per second that leave the phase as it is.
     rates: Array
     mean_lengths: Array
-    # Row i: the cumulative chances of the phase that follows phase i.
+    # Row i: the cumulative chances of the phase that follows phase i. Where a switch can come with a vehicle,
+    # the phases are listed a second time for that.
     successors: Array
 
     @classmethod
-    def of(cls, major: MajorRoad) -> "Phases":
-        if major.phases == 1:
-            return cls(major.rates, np.array([1e300]), np.ones((1, 1)))
-        cumulative = major.switches.cumsum(1)
-        return cls(major.rates, 1 / cumulative[:, -1], cumulative / cumulative[:, -1:])
+    def of(cls, stream: Stream) -> "Phases":
+        if stream.phases == 1:
+            return cls(stream.rates, np.array([1e300]), np.ones((1, 1)))
+        vehicles = stream.vehicles
+        with_vehicle = vehicles - np.diag(vehicles.diagonal())
+        switches = np.hstack([stream.switches - with_vehicle, with_vehicle]) if stream.d1 else stream.switches
+        cumulative = switches.cumsum(1)
+        return cls(vehicles.diagonal().copy(), 1 / cumulative[:, -1], cumulative / cumulative[:, -1:])

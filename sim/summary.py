@@ -8,9 +8,9 @@ from ..model import InputError, Scenario
 from ..model.errors import number
 from ..model.output import DELAYS, QUANTILES, QUANTITIES, plain
 from ..model.tails import tail_index
-from .histograms import Histogram
+from .histograms import Group, Histogram
 from .intervals import Estimate
-from .meters import Key, Tally, Totals
+from .meters import Key, Meter, Tally, Totals
 from .quantiles import Distribution
 from .sample import Sample
 
@@ -53,29 +53,44 @@ class SimulatedSummary:
 
 
 class Summaries:
-    """The meters behind the summaries of all five quantities, and their reading."""
+    """The meters behind the summaries of all five quantities, also by position and by class, and their reading."""
 
     def __init__(self, scenario: Scenario, positions: Sequence[int]) -> None:
         self._scenario, self._positions, self._totals = scenario, positions, Totals.of(scenario)
-        asked = [*product(QUANTITIES, [None]), *product(DELAYS, positions)]
-        self._histograms = {(name, m): Histogram.of(scenario, name, position=m) for name, m in asked}
-        by_position, reach = (Key("position", tuple(positions)),), self._totals.reach("wait")
-        self._tallies = {name: Tally(name, by_position, 0.0, reach) for name in DELAYS if positions}
-        self.meters = [*self._histograms.values(), *self._tallies.values()]
+        self._classes = {
+            k: kind.name for k, kind in enumerate(scenario.driver.fleet) if scenario.driver.classes and kind.share
+        }
+        keys = [
+            Key(*key) for key in (("position", tuple(positions)), ("vehicle_class", tuple(self._classes))) if key[1]
+        ]
+        groups = [(key.column, value) for key in keys for value in key.values]
+        asked = [*product(QUANTITIES, [None]), *product(DELAYS, groups)]
+        self._histograms = {(name, group): Histogram.of(scenario, name, only=group) for name, group in asked}
+        reach = self._totals.reach("wait")
+        self._tallies = {(name, key.column): Tally(name, (key,), 0.0, reach) for name in DELAYS for key in keys}
+        self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values()]
 
-    def _summary(self, sample: Sample, name: str, position: int | None) -> SimulatedSummary:
-        if position:
-            tally, given = self._tallies[name], {"position": position}
+    def _summary(self, sample: Sample, name: str, group: Group) -> SimulatedSummary:
+        if group:
+            tally, given = self._tallies[name, group[0]], dict([group])
             moments = tally.mean(given), tally.variance(given)
         else:
             moments = self._totals.mean(name), self._totals.variance(name)
         # A sample has every moment, but those that the true law lacks must not be reported.
         finite = tail_index(self._scenario) - (name != "service")
         mean, variance = (sample.estimate(moment) if moment.order < finite else Estimate() for moment in moments)
-        distribution = Distribution(sample, self._histograms[name, position])
+        distribution = Distribution(sample, self._histograms[name, group])
         p50, p95, p99 = (distribution.quantile(level) for level in QUANTILES.values())
-        positions = {m: self._summary(sample, name, m) for m in self._positions if name in DELAYS and not position}
+        positions = {
+            m: self._summary(sample, name, ("position", m)) for m in self._positions if name in DELAYS and not group
+        }
         return SimulatedSummary(mean, variance, p50, p95, p99, distribution, positions)
 
     def read(self, sample: Sample) -> dict[str, SimulatedSummary]:
         return {name: self._summary(sample, name, None) for name in QUANTITIES}
+
+    def by_class(self, sample: Sample) -> dict[str, dict[str, SimulatedSummary]]:
+        return {
+            label: {name: self._summary(sample, name, ("vehicle_class", k)) for name in DELAYS}
+            for k, label in self._classes.items()
+        }

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model import Scenario
 from .streams import Array
 
 if TYPE_CHECKING:
@@ -29,21 +30,13 @@ _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "dep
 class Chunk:
     """Successive records. A column that follows from others is computed when it is first read."""
 
-    def __init__(
-        self,
-        columns: Columns,
-        previous: "Chunk | None",
-        read_phases: Callable[[Array, Array], Columns] | None,
-    ) -> None:
-        self.rows = len(next(iter(columns.values())))
-        self.columns = dict(columns)
+    def __init__(self, columns: Columns, previous: "Chunk | None") -> None:
+        self.rows, self.columns = len(columns["start"]), columns
         self.cache: dict[Any, Array] = {}
-        self._before: dict[str, Any] = _BEFORE_THE_FIRST
         self.first_row = previous.first_row + previous.rows if previous else 0
-        if read_phases:
-            self.columns = read_phases(columns["start"], columns["departure"]) | columns
-            if previous:
-                self._before = {name: previous[name][-1] for name in (*_BEFORE_THE_FIRST, "end_phase")}
+        self._before: dict[str, Any] = _BEFORE_THE_FIRST
+        if previous and "departure" in columns:
+            self._before = {name: previous[name][-1] for name in (*_BEFORE_THE_FIRST, "end_phase")}
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
@@ -58,11 +51,20 @@ class Chunk:
         """For each vehicle, the value of the one before."""
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self, scenario: Scenario) -> "pd.DataFrame":
         import pandas as pd
 
-        frame = pd.DataFrame({name: self[name] for name in RECORD_COLUMNS})
-        return frame.astype({name: bool if name == "found_empty" else int for name in frame.select_dtypes("integer")})
+        frame = pd.DataFrame({name: self[name] for name in record_columns(scenario)})
+        frame = frame.astype({name: bool if name == "found_empty" else int for name in frame.select_dtypes("integer")})
+        if scenario.driver.classes:
+            frame["vehicle_class"] = np.array([kind.name for kind in scenario.driver.fleet])[self["vehicle_class"]]
+        return frame
+
+
+def record_columns(scenario: Scenario) -> list[str]:
+    """With finite storage, counts of arrivals would leave it unclear who is counted, so they are left out."""
+    names = [*RECORD_COLUMNS[:-2], "turned_away"] if scenario.minor.storage else list(RECORD_COLUMNS)
+    return names + ["vehicle_class"] * bool(scenario.driver.classes)
 
 
 def _of_leader(name: str) -> Callable[[Chunk], Array]:
@@ -98,5 +100,7 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "batch.behind_at_start": lambda chunk: np.maximum(chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0),
     # One row a window of the roadside observer, whose four lengths come in turn.
     "window": lambda chunk: (np.arange(chunk.rows, dtype=np.int32) + chunk.first_row % 4) & 3,
+    "lag": lambda chunk: chunk["next_vehicle"] - chunk["start"],
+    "lost": lambda chunk: chunk["turned_away"],
     "clear": lambda chunk: (chunk["passed"] == 0).astype(np.int32),
 }

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import giveway
 from giveway.sim import compiled, simpy_model
-from giveway.sim.compiled_road import Passings
 from giveway.sim.match import first_difference
 from giveway.sim.replication import Job, chunks
+from giveway.sim.traffic import passing_times
 
 
 def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e9):
@@ -21,7 +21,7 @@ def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e
 
 
 def records(job):
-    return pd.concat([chunk.to_frame() for _, chunk in chunks(job, 0)], ignore_index=True)
+    return pd.concat([chunk.to_frame(job.scenario) for _, chunk in chunks(job, 0)], ignore_index=True)
 
 
 @given(
@@ -56,11 +56,10 @@ def test_the_path_does_not_depend_on_the_chunks():
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_records_obey_the_rules_of_the_road(behaviour):
     job = job_for(junction(batch_size=UNIFORM, behaviour=behaviour, gap=TWO_GAPS), rows=2000)
-    table, road = records(job), Passings(job.scenario.major, job.streams(0), 1e9)
-    major = road.times
+    table, road = records(job), passing_times(job.scenario, job.streams(0), 1e9)
+    major = next(road)
     while major[-1] < table.departure.max():
-        road.refill()
-        major = np.append(major, road.times)
+        major = np.append(major, next(road))
     assert (table.start == np.maximum(table.arrival, table.departure.shift(fill_value=0))).all()
     went = table.departure - table.accepted_gap + 1e-6
     assert (major.searchsorted(went) == major.searchsorted(table.departure)).all()

@@ -17,7 +17,10 @@ def _claims(case: Case, quantity: str, symbol: str, position: int | None = None)
     summary: Summary = getattr(case.solution, quantity)
     law = (summary.at_position(position) if position else summary).law
     meter = Histogram.of(
-        case.scenario, quantity, position=position, high=float(f"{1.5 * law.quantile(0.9999) + 2:.2g}")
+        case.scenario,
+        quantity,
+        only=("position", position) if position else None,
+        high=float(f"{1.5 * law.quantile(0.9999) + 2:.2g}"),
     )
     error, symbol = max(law.error, 1e-7), f"{symbol}{position or ''}"
     for name, level in QUANTILES.items():
