@@ -7,10 +7,12 @@ if TYPE_CHECKING:
     from .analytic import Solution, solve
     from .compare import (
         FORMULAS,
+        Exploration,
         Formula,
         Limit,
         Sweep,
         Validation,
+        explore,
         limit,
         load_result,
         paper_scenarios,
@@ -18,19 +20,22 @@ if TYPE_CHECKING:
         sweep,
         validate,
     )
-    from .model import InputError, Scenario, load
+    from .model import InputError, Look, Scenario, load
     from .sim import Simulation, simulate
 
 __all__ = [
     "FORMULAS",
+    "Exploration",
     "Formula",
     "InputError",
     "Limit",
+    "Look",
     "Scenario",
     "Simulation",
     "Solution",
     "Sweep",
     "Validation",
+    "explore",
     "limit",
     "load",
     "load_result",

@@ -1,11 +1,14 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options as opt
+
+if TYPE_CHECKING:
+    from ..model import Scenario
 
 app = typer.Typer(
     help="Exact delays at a give-way junction, checked against an independent simulation.",
@@ -24,6 +27,18 @@ def _print_version(asked: bool) -> None:
 
         print(f"giveway {version('giveway')}")
         raise typer.Exit
+
+
+def _solvable(file: Path) -> "Scenario":
+    from ..analytic.scope import check_solvable
+    from ..model import InputError, load
+
+    scenario = load(file)
+    try:
+        check_solvable(scenario)
+    except InputError as error:
+        raise InputError(error.problem, error.key, str(file)) from None
+    return scenario
 
 
 @app.callback()
@@ -47,7 +62,7 @@ def validate(
         Path | None,
         typer.Option(metavar="FILE.py", help="Run this Python file, and check its Formula objects too."),
     ] = None,
-    engine: opt.Engine = "compiled",
+    engine: opt.Engine = None,
     vehicles: opt.Vehicles = None,
     precision: opt.Precision = None,
     max_seconds: opt.MaxSeconds = None,
@@ -80,17 +95,17 @@ def validate(
 @app.command()
 def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = False) -> None:
     """Give the exact steady state of a scenario."""
-    from .. import analytic, model
+    from .. import analytic
     from . import printing
 
-    result = analytic.solve(model.load(file), positions=positions or ())
+    result = analytic.solve(_solvable(file), positions=positions or ())
     printing.as_json(result) if json else printing.solution(result)
 
 
 @app.command()
 def simulate(
     file: opt.File,
-    engine: opt.Engine = "compiled",
+    engine: opt.Engine = None,
     vehicles: opt.Vehicles = None,
     precision: opt.Precision = None,
     max_seconds: opt.MaxSeconds = None,
@@ -98,13 +113,14 @@ def simulate(
     jobs: opt.Jobs = None,
     scheduler: opt.Scheduler = None,
     positions: opt.Positions = None,
+    rule: opt.Rule = None,
     records: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")] = None,
     json: opt.Json = False,
 ) -> None:
     """Simulate a scenario, and give each figure a 95% interval."""
-    from ..model import load
+    from ..model.file import load_with_rule
 
-    scenario = load(file)
+    scenario = load_with_rule(file, rule)
 
     from .. import sim
     from . import printing
@@ -143,9 +159,7 @@ def sweep(
     json: opt.Json = False,
 ) -> None:
     """Solve a scenario over a range of one or two of its numbers."""
-    from ..model import load
-
-    scenario = load(file)
+    scenario = _solvable(file)
 
     from .. import compare
     from . import printing
@@ -169,10 +183,10 @@ def limit(
     json: opt.Json = False,
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a figure under a bound."""
-    from .. import compare, model
+    from .. import compare
     from . import printing
 
-    result = compare.limit(model.load(file), of, figure=figure, bound=bound)
+    result = compare.limit(_solvable(file), of, figure=figure, bound=bound)
     printing.as_json(result) if json else printing.limit(result)
 
 
@@ -196,3 +210,31 @@ def paper(
         result = recompute_paper(seed=seed, jobs=jobs, **run)
         result.write(out)
     printing.as_json(result) if json else printing.paper(result, str(out / "index.html"))
+
+
+@app.command()
+def explore(
+    file: opt.File,
+    out: opt.Out = Path("report"),
+    rule: opt.Rule = None,
+    vehicles: opt.Vehicles = None,
+    seed: opt.Seed = 1,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    json: opt.Json = False,
+) -> None:
+    """Measure what each behaviour that the paper leaves out changes at one junction."""
+    from ..model.file import load_with_rule
+
+    scenario = load_with_rule(file, rule)
+
+    from .. import compare
+    from . import printing
+    from .running import check_writable, long_run
+
+    check_writable(out, "out", folder=True)
+    with long_run(scheduler) as run:
+        run |= {} if vehicles is None else {"vehicles": vehicles}
+        result = compare.explore(scenario, seed=seed, jobs=jobs, **run)
+        result.write(out)
+    printing.as_json(result) if json else printing.exploration(result, str(out / "index.html"))

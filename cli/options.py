@@ -21,7 +21,13 @@ def _count(text: str) -> int:
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")]
-Engine = Annotated[str, typer.Option(metavar="simpy|compiled", help="Both follow the same path for one seed.")]
+Rule = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.py", help="Run this Python file, and let its `rule` decide when drivers go."),
+]
+Engine = Annotated[
+    str | None, typer.Option(metavar="simpy|compiled", help="Compiled by default; one seed gives both the same path.")
+]
 Vehicles = Annotated[
     int | None,
     typer.Option(metavar="N", parser=_count, help="Vehicles to simulate for the delays of a scenario."),

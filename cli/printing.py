@@ -13,7 +13,7 @@ from ..model.output import QUANTITIES, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
-    from ..compare import Limit, Sweep, Validation
+    from ..compare import Exploration, Limit, Sweep, Validation
     from ..compare.paper.numbers import Recomputation
     from ..sim import Simulation
     from ..sim.intervals import Estimate
@@ -158,4 +158,28 @@ def paper(result: "Recomputation", page: str) -> None:
     table(COLUMNS, map(cells, result.table + result.text))
     for finding in result.errors:
         say(f"{'Shown' if finding.shown else 'Not shown by so short a run'}: {finding.title}.")
+    say(f"Report: {page}")
+
+
+def exploration(result: "Exploration", page: str) -> None:
+    from ..compare.report.exploration import with_interval
+
+    base, hcm = result.base, result.hcm
+    rows = [[base.title, *map(with_interval, (base.capacity, base.delay, base.queue_95))]]
+    rows += [
+        [
+            f"  {effect.title}{' (typical)' * effect.typical}",
+            *(with_interval(change, signed=True) for change in effect.change.values()),
+        ]
+        for effect in result.effects
+    ]
+    rows.append(
+        [
+            f"HCM, level {hcm.level_of_service}",
+            *(figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)),
+        ]
+    )
+    table(["", "capacity (veh/h)", "mean delay (s)", "95% queue (veh)"], rows)
+    say("Indented rows are changes. The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
+    notes([*result.notes, *(f"{effect.title}: {note}" for effect in (base, *result.effects) for note in effect.notes)])
     say(f"Report: {page}")

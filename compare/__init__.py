@@ -6,15 +6,18 @@ from .inverse import Limit, limit
 from .paper.scenarios import paper_scenarios
 from .plots import plot_tail
 from .result import Validation, load_result
+from .study.explore import Exploration, explore
 from .sweeps import Sweep, sweep
 from .validation import validate
 
 __all__ = [
     "FORMULAS",
+    "Exploration",
     "Formula",
     "Limit",
     "Sweep",
     "Validation",
+    "explore",
     "limit",
     "load_result",
     "paper_scenarios",

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from .. import analytic
 from ..analytic.linalg import Array
 from ..analytic.queue import service_of
+from ..analytic.scope import obstacle
 from ..model import Scenario
 from ..sim.intervals import Estimate, Statistic
 from ..sim.meters import MULTIPLES, Key, Tally, Where
@@ -70,15 +71,20 @@ class PaperFormula:
     source: str
     spell_out: Callable[["Case"], Iterable[Claim]]
     needs_steady_state: bool = False
+    applies: Callable[[Scenario], bool] = lambda _: True
+    # Whether it goes beyond the paper. Such a formula is left out of a report in which it never applies.
+    beyond: bool = False
 
     def claims(self, case: "Case") -> Iterable[Claim]:
+        if obstacle(case.scenario) or not self.applies(case.scenario):
+            return ()
         return () if self.needs_steady_state and not case.solution.stable else self.spell_out(case)
 
 
 def paper_formula(
-    id: str, title: str, statement: str, source: str, *, steady: bool = False
+    id: str, title: str, statement: str, source: str, *, steady: bool = False, **scope: Any
 ) -> Callable[[Callable[["Case"], Iterable[Claim]]], PaperFormula]:
-    return lambda spell_out: PaperFormula(id, title, statement, source, spell_out, steady)
+    return lambda spell_out: PaperFormula(id, title, statement, source, spell_out, steady, **scope)
 
 
 def _rate(typical: float | None, least: float) -> float:

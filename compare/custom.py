@@ -1,7 +1,6 @@
 """A user's own formula."""
 
 import math
-import runpy
 from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -10,8 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
 import numpy as np
 
+from ..analytic.scope import obstacle
 from ..model import InputError, Scenario
 from ..model.errors import shown, suggestion
+from ..model.file import run_python
 from ..sim.intervals import Statistic, ratio, variance
 from ..sim.meters import Meter
 from ..sim.streams import Array
@@ -54,7 +55,7 @@ class Formula:
                 raise InputError(f"`{name}` is not a function", self.id)
 
     def claims(self, case: Case) -> Iterator[Claim]:
-        if not case.solution.stable:
+        if case.scenario.profiles or not (obstacle(case.scenario) or case.solution.stable):
             return
         try:
             value = self.analytic(case.scenario)
@@ -107,10 +108,7 @@ class _Values(Meter):
 
 def load_formulas(path: Path) -> list[Formula]:
     """Run a Python file, and give the formulas that it names, singly or in lists."""
-    try:
-        names = runpy.run_path(str(path))
-    except Exception as error:
-        raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
+    names = run_python(path)
     entries = (entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value]))
     formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
     if not formulas:

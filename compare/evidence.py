@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..analytic.scope import obstacle
 from ..model import Scenario
 from ..model.output import finite
 from ..sim.experiment import BUDGETS, Experiment
 from ..sim.intervals import Estimate
 from ..sim.match import first_difference
 from ..sim.meters import Meter
+from ..sim.over_time import at_peak
 from ..sim.quantiles import Distribution, Quantile
 from ..sim.replication import Mode
 from ..sim.runner import Runner
@@ -72,7 +74,7 @@ def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, 
 def _match_engines(experiment: Experiment, modes: Sequence[Mode]) -> tuple[int, str]:
     """The vehicles that both engines played, and their first difference if there is one."""
     vehicles = 0
-    for mode in modes:
+    for mode in modes if not experiment.scenario.driver.rule else ():  # a rule runs in SimPy alone
         rows = min(_MATCHED_VEHICLES if mode == modes[0] else 1000, experiment.affordable(mode, _MATCHED_EVENTS))
         job = replace(experiment.job(mode, rows), replications=1)
         job = replace(job, horizon=min(32 * job.horizon, experiment.seconds_for(10 * _MATCHED_EVENTS)))
@@ -83,10 +85,11 @@ def _match_engines(experiment: Experiment, modes: Sequence[Mode]) -> tuple[int, 
 
 
 def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
-    notes = list(case.solution.notes)
-    if not case.solution.stable:
-        notes.append("The formulas of the steady state do not apply.")
-    if case.scenario.major.phases > MOST_PHASES_CHECKED:
+    if found := obstacle(case.scenario):
+        notes = [*case.scenario.notes, f"No exact formula applies: there is none with {found[1]} ({found[0]})."]
+    else:
+        notes = case.solution.notes + ["The formulas of the steady state do not apply."] * (not case.solution.stable)
+    if not found and case.scenario.major.all_phases > MOST_PHASES_CHECKED:
         notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
     names = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
     return notes + [
@@ -104,10 +107,18 @@ def _estimate(claim: Claim, samples: dict[Run, Sample]) -> Estimate:
     return samples[claim.run].estimate(claim.evidence, controlled=claim.controlled)
 
 
+def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
+    capacity = experiment.capacity(20_000)
+    return bool(experiment.scenario.minor.storage) or capacity.stable, capacity.load.estimate
+
+
 def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
     """Simulate one scenario, and estimate each of its claims."""
-    scenario, solution = case.scenario, case.solution
-    experiment = experiment_for(scenario, plan.engine, plan.seed, runner)
+    scenario, solution = case.scenario, None if obstacle(case.scenario) else case.solution
+    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
+    stable, load = (solution.stable, solution.load) if solution else _measured_load(experiment)
+    stable = None if scenario.profiles else stable
+    claims = claims if solution or stable else []
     meters: dict[Run, list[Meter]] = defaultdict(list)
     for _, claim in claims:
         if not isinstance(claim.evidence, Estimate):
@@ -116,7 +127,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     # The run for the delays comes last, and takes whatever time the others leave.
     for run in sorted(meters, key=QUEUE.__eq__):
         with runner.share_of_time(1.0 if run == QUEUE else 0.15):
-            samples[run] = _run(experiment, run, meters[run], plan, solution.load)
+            samples[run] = _run(experiment, run, meters[run], plan, load)
     measured = [Measured(scenario.name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims]
     notes, queue = _notes(case, samples), samples.get(QUEUE)
     reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None
@@ -124,14 +135,14 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         notes.append(precision_note(reached, plan.precision, runner))
     elif runner.out_of_time:
         notes.append("The time limit shortened this scenario's runs.")
-    matched, difference = _match_engines(experiment, ("queue", "endless", "roadside")[not solution.stable :])
+    matched, difference = _match_engines(experiment, ("queue", "endless", "roadside")[stable is False :])
     if difference:
         notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
     record = ScenarioRun(
         name=scenario.name,
         scenario=scenario.to_dict(),
-        stable=solution.stable,
-        load=solution.load,
+        stable=stable,
+        load=load,
         vehicles=queue.rows if queue else 0,
         replications=queue.replications if queue else 0,
         warm_up=queue.warm_up if queue else 0,
@@ -142,4 +153,4 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         vehicles_matched=matched,
         notes=notes,
     )
-    return Evidence(measured, record, curves_of(solution, queue) if queue else [])
+    return Evidence(measured, record, curves_of(solution, queue) if solution and queue else [])

@@ -5,11 +5,11 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from .. import analytic
+from ..analytic.scope import check_solvable
 from ..model import InputError, Scenario
 from ..model.errors import number, shown
-from ..model.fields import LARGEST_FLOW
+from ..model.fields import HOUR, LARGEST_FLOW
 from ..model.output import FORMAT_VERSION, notebook_table, plain
-from ..model.scenario import check_scenario
 from .figures import MOMENT_FIGURES, check_figure
 from .vary import MEAN_FLOW, with_value
 
@@ -57,7 +57,7 @@ def limit(scenario: Scenario, of: str = "major", *, figure: str | None = None, b
     The major road keeps its platoon shape, and the minor road its batches. The answer is where the
     condition first fails as the flow rises from nothing.
     """
-    check_scenario(scenario)
+    check_solvable(scenario)
     if of not in _KEYS:
         raise InputError(f"{shown(of)} is not a road; give major or minor", "of")
     if figure is not None or bound is not None:
@@ -75,10 +75,9 @@ def limit(scenario: Scenario, of: str = "major", *, figure: str | None = None, b
         value = attrgetter(figure)(analytic.solve(varied))
         return value is not None and value <= bound
 
-    flows, mean = scenario.major.flows, analytic.mean_flow(scenario)
+    busiest, mean = HOUR * max(part.rates.max() for part in scenario.major.parts), analytic.mean_flow(scenario)
     low, most = (
-        (1e-6 if of == "minor" else 0.0),
-        LARGEST_FLOW * (1 - 1e-9) * (mean / max(flows) if of == "major" and flows and mean else 1),
+        (1e-6, LARGEST_FLOW) if of == "minor" else (0.0, LARGEST_FLOW * (mean / busiest if mean else 1) * (1 - 1e-9))
     )
     value, high = None, 20.0
     if not holds(low):

@@ -58,7 +58,7 @@ class ScenarioRun:
 
     name: str
     scenario: dict[str, Any]
-    stable: bool
+    stable: bool | None
     load: float | None
     vehicles: int
     replications: int

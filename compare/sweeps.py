@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import analytic
+from ..analytic.scope import check_solvable
 from ..model import InputError, Scenario
 from ..model.errors import number, sequence
 from ..model.output import FORMAT_VERSION, notebook_table, plain, versions
-from ..model.scenario import check_scenario
 from .figures import MOMENT_FIGURES, check_figure
 from .vary import MEAN_FLOW, MOST_POINTS, check_key, parse_range, with_behaviour, with_value
 
@@ -179,7 +179,7 @@ def sweep(
     `vary` is "KEY=FROM:TO:COUNT", two of those, or a dict from each key to its values. `figure` is the one
     to plot. With `simulate` it is also simulated, at up to 9 points of a curve or 16 of a heat map.
     """
-    check_scenario(scenario)
+    check_solvable(scenario)
     ranges, figure = _ranges(scenario, vary), check_figure(figure)
     asked = behaviours.split(",") if isinstance(behaviours, str) else behaviours or [scenario.driver.behaviour]
     names: list[str] = list(dict.fromkeys(with_behaviour(scenario, name).driver.behaviour for name in asked))

@@ -84,7 +84,7 @@ def validate(
     *,
     formulas: Iterable[Checkable] | Checkable = FORMULAS,
     margin: float = DEFAULT_MARGIN,
-    engine: str = "compiled",
+    engine: str | None = None,
     vehicles: int | None = None,
     precision: float | None = None,
     seed: int = 1,
@@ -100,7 +100,10 @@ def validate(
     options are those of `simulate`: `vehicles` and `precision` hold for each scenario, `max_seconds` for all.
     """
     scenarios, formulas = _distinctly_named(scenarios), _checked(formulas)
-    margin, plan = number(margin, 1e-6, 1, key="margin"), make_plan(engine, seed, vehicles, precision)
+    margin, plan = (
+        number(margin, 1e-6, 1, key="margin"),
+        make_plan(check_engine(engine, scenarios), seed, vehicles, precision),
+    )
     with Runner(
         jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress
     ) as runner:
@@ -109,7 +112,8 @@ def validate(
     by_formula: dict[str, list[Check]] = defaultdict(list)
     for check in checks:
         by_formula[check.formula].append(check)
-    verdicts = [summarise(formula, by_formula[formula.id]) for formula in formulas]
+    listed = [formula for formula in formulas if by_formula[formula.id] or not getattr(formula, "beyond", False)]
+    verdicts = [summarise(formula, by_formula[formula.id]) for formula in listed]
     return Validation(
         format_version=FORMAT_VERSION,
         verdict=overall(verdicts, all(run.engines_match for run in runs)),

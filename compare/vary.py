@@ -9,7 +9,7 @@ import numpy as np
 from .. import analytic
 from ..model import Continuous, Discrete, InputError, Scenario
 from ..model.errors import shown, suggestion
-from ..model.scenario import with_major_scaled
+from ..model.scenario import with_demand, with_major_scaled
 
 MEAN_FLOW = "major.mean_flow"
 MOST_POINTS = 100_000
@@ -58,12 +58,12 @@ def check_key(scenario: Scenario, key: str) -> str:
 def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
     """The scenario with one number changed. A mean flow or a mean gap scales all the flows or gaps alike."""
     gap = scenario.driver.critical_gap
-    if key in (MEAN_FLOW, "major.flow") and scenario.major.flows:
+    if key in (MEAN_FLOW, "major.flow") and scenario.major.flow is None:
         if not (mean := analytic.mean_flow(scenario)):
             raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
         return with_major_scaled(scenario, value / mean)
     if key in ("minor.flow", "minor.batch_rate"):
-        return scenario.replace(minor={key.partition(".")[2]: value, "batch_size": scenario.minor.batch_size})
+        return with_demand(scenario, **{key.partition(".")[2]: value})
     entries, new = _entries(scenario), value
     if key == "driver.critical_gap" and not gap.is_constant:
         new = {"values": [each * value / gap.mean for each in gap.values], "probabilities": gap.probabilities}
@@ -79,12 +79,11 @@ def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
 
 def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
     """The scenario with another behaviour. B1 takes the mean of the gaps, as in the paper."""
-    changed = scenario.replace(
-        driver=dict(scenario.driver) | {"behaviour": behaviour, "critical_gap": scenario.driver.critical_gap.mean}
+    gap = scenario.driver.critical_gap
+    named = scenario.replace(driver={"behaviour": behaviour, "critical_gap": gap.mean}).driver.behaviour
+    return scenario.replace(
+        driver=dict(scenario.driver) | {"behaviour": named, "critical_gap": gap.mean if named == "B1" else gap}
     )
-    if changed.driver.behaviour == "B1":
-        return changed
-    return scenario.replace(driver=dict(scenario.driver) | {"behaviour": behaviour})
 
 
 def parse_range(text: str) -> tuple[str, list[float]]:

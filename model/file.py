@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import runpy
 import tomllib
 import warnings
 from pathlib import Path
@@ -92,3 +93,21 @@ def _syntax_error(message: str, text: str) -> InputError:
     hint = hint or "each line is a [table] or key = value, with every key once and every bracket closed"
     reason = re.sub(r" \(at .*\)$", "", message)
     return InputError(f"not valid TOML ({reason}) in {shown(line)}; {hint}", f"line {line_number}")
+
+
+def run_python(path: Path) -> dict[str, Any]:
+    """Run a user's Python file, and give the names that it defines."""
+    try:
+        return runpy.run_path(str(path))
+    except Exception as error:
+        raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
+
+
+def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:
+    """A scenario whose driver follows the function `rule` of a Python file, if one is given."""
+    scenario = load(path)
+    if not rule_file:
+        return scenario
+    if not callable(rule := run_python(rule_file).get("rule")):
+        raise InputError("it defines no rule; write `def rule(look):` that gives True to go", file=str(rule_file))
+    return scenario.replace(driver=dict(scenario.driver) | {"rule": rule})

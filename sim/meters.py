@@ -85,6 +85,9 @@ class Totals(Meter):
         full = [chunk["lost"].sum(), seconds[self.storage :].sum()] if self.storage else [0.0, 0.0]
         return np.append(sums, [seconds.sum(), area.sum(), (area * np.arange(len(seconds))).sum(), *full])
 
+    def places(self, quantity: str) -> tuple[int, int, int]:
+        return self._PLACES[quantity]
+
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might plausibly move one vehicle's value."""
         return 10 * (self.largest_batch if quantity in ("queue", "left_behind") else self.longest_gap)

@@ -1,7 +1,7 @@
 """The formulas of the paper, in its order. To add one, write its entry and list it here."""
 
 from ..claims import Checkable
-from . import batches, delays, distributions, limits, road, service
+from . import batches, beyond, delays, distributions, limits, road, service
 
 FORMULAS: tuple[Checkable, ...] = (
     road.mean_flow,
@@ -33,4 +33,5 @@ FORMULAS: tuple[Checkable, ...] = (
     limits.heavy_traffic,
     limits.interpolation,
     *distributions.DISTRIBUTIONS,
+    *beyond.BEYOND,
 )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ... import analytic
+from ...analytic.scope import obstacle
 from ...model import InputError, Scenario
 from ...model.scenario import with_demand
 from ...sim.intervals import Estimate
@@ -27,7 +28,11 @@ def _at_load(scenario: Scenario, load: float) -> Scenario | None:
 def light_traffic(case: Case) -> Iterator[Claim]:
     # δ depends on the batch sizes alone, and a nearly empty road is costly to simulate.
     scenario, trial = case.scenario, _at_load(case.scenario, 1e-3)
-    if not trial or case.service_terms < 3 or not case.is_first_with(lambda other: other.minor.batch_size):
+    if (
+        not trial
+        or case.service_terms < 3
+        or not case.is_first_with(lambda other: not obstacle(other) and other.minor.batch_size)
+    ):
         return
     delta = analytic.light_traffic_limit(scenario)
     # E[X] − δ is nearly proportional to the load. Aim for a remainder of 0.9 of what the check allows.

@@ -12,6 +12,10 @@ from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims,
 _RANDOM_WINDOW = 3
 
 
+def is_papers_road(scenario: Scenario) -> bool:
+    return scenario.major.is_papers
+
+
 def _windows(case: Case) -> Tally:
     return case.chances(("window", "clear", "start_phase", "end_phase"))
 
@@ -36,6 +40,7 @@ def no_car_claims(case: Case, formula: Callable[[Scenario, float], Array]) -> It
     "\n"
     r"N = 2: \quad \bar{q} = \dfrac{q_1\mu_2 + q_2\mu_1}{\mu_1 + \mu_2}",
     "Example 1",
+    applies=is_papers_road,
 )
 def mean_flow(case: Case) -> Iterator[Claim]:
     yield Claim("mean flow (veh/h)", "mean", analytic.mean_flow(case.scenario), Flow().per_hour(), ROADSIDE)
@@ -46,9 +51,10 @@ def mean_flow(case: Case) -> Iterator[Claim]:
     "Phase of the major road after a time",
     r"\mathbb{P}(J(t) = j \mid J(0) = i) = [e^{tQ}]_{ij}",
     "Section 3, before Theorem 1",
+    applies=is_papers_road,
 )
 def phase_transition(case: Case) -> Iterator[Claim]:
-    if case.scenario.major.phases > 1:
+    if case.scenario.major.all_phases > 1:
         yield from window_claims(case, "expQ", analytic.phase_transition, _windows(case), {})
 
 
@@ -59,6 +65,7 @@ def phase_transition(case: Case) -> Iterator[Claim]:
     "\n"
     r"\tilde{\phi}(s) = (sI + \mathrm{diag}(q) - Q)^{-1}",
     "Theorem 1 and its proof",
+    applies=is_papers_road,
 )
 def no_car(case: Case) -> Iterator[Claim]:
     yield from no_car_claims(case, analytic.no_car)
@@ -74,6 +81,7 @@ def no_car(case: Case) -> Iterator[Claim]:
     "Time and phase of the next major vehicle",
     r"\psi(t) = \phi(t)\,\mathrm{diag}(q)" "\n" r"\tilde{\psi}(s) = \tilde{\phi}(s)\,\mathrm{diag}(q)",
     "Proof of Theorem 1",
+    applies=is_papers_road,
 )
 def next_car(case: Case) -> Iterator[Claim]:
     scenario, flow = case.scenario, analytic.mean_flow(case.scenario)
@@ -103,6 +111,6 @@ def next_car(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def idle_phase(case: Case) -> Iterator[Claim]:
-    if case.scenario.major.phases > 1:
+    if case.scenario.major.all_phases > 1:
         tally = case.chances(("found_empty", "previous_phase", "start_phase"))
         yield from chance_claims(case, "Pbar", analytic.idle_phase(case.scenario), tally, {"found_empty": 1}, {}, QUEUE)

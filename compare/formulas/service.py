@@ -1,6 +1,6 @@
 """The service of one driver. Drivers who queued are watched in an endless queue, where all of them did."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from ... import analytic
@@ -33,14 +33,24 @@ def _all_services(case: Case) -> Tally:
 
 
 def _what_sets_the_limit(scenario: Scenario) -> object:
+    if not scenario.major.is_papers:
+        return scenario
     rates = scenario.major.rates
     shape = (rates / (rates.max() or 1.0)).round(9).tolist()
     return shape, scenario.major.switches.tolist(), scenario.driver, round(scenario.minor.demand, 6)
 
 
-def _service_claims(case: Case, behaviour: str) -> Iterator[Claim]:
+def _has_papers_driver(scenario: Scenario) -> bool:
+    return not scenario.driver.follow_up and not scenario.driver.grows_impatient
+
+
+def _behaves(behaviour: str) -> Callable[[Scenario], bool]:
+    return lambda scenario: scenario.driver.behaviour == behaviour and _has_papers_driver(scenario)
+
+
+def queued_claims(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    if scenario.driver.behaviour == behaviour and case.solution.capacity:
+    if case.solution.capacity:
         tally, transform = _queued_services(case), partial(analytic.service_transform, scenario)
         moments = analytic.service_moments(scenario)
         yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), {}, ENDLESS)
@@ -56,13 +66,12 @@ def _service_claims(case: Case, behaviour: str) -> Iterator[Claim]:
     "\n"
     r"\omega^2 + (c_1 + c_2)\,\omega + \mu_1 q_2 + \mu_2 q_1 + q_1 q_2 = 0",
     "Section 3.1, special case",
+    applies=lambda scenario: scenario.major.is_papers and scenario.major.phases == 2,
 )
 def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    if scenario.major.phases != 2:
-        return
     yield from no_car_claims(case, analytic.two_phase_no_car)
-    if scenario.driver.behaviour == "B1" and case.solution.capacity:
+    if _behaves("B1")(scenario) and case.solution.capacity:
         tally, transform = _queued_services(case), partial(analytic.two_phase_service_transform, scenario)
         yield from matrix_claims(case, "G", transform, None, tally, s_points(tally), {}, ENDLESS)
 
@@ -72,9 +81,10 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     "Service time, constant gap",
     r"\tilde{G}(s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(s)",
     "Theorem 1",
+    applies=_behaves("B1"),
 )
 def service_b1(case: Case) -> Iterator[Claim]:
-    return _service_claims(case, "B1")
+    return queued_claims(case)
 
 
 @paper_formula(
@@ -82,9 +92,10 @@ def service_b1(case: Case) -> Iterator[Claim]:
     "Service time, gap drawn at each attempt",
     r"\tilde{G}(s) = \mathbb{E}[e^{-sT}\phi(T)] + \mathbb{E}\left[\int_0^T e^{-st}\,\psi(t)\,dt\right] \tilde{G}(s)",
     "Section 3.2",
+    applies=_behaves("B2"),
 )
 def service_b2(case: Case) -> Iterator[Claim]:
-    return _service_claims(case, "B2")
+    return queued_claims(case)
 
 
 @paper_formula(
@@ -94,9 +105,10 @@ def service_b2(case: Case) -> Iterator[Claim]:
     "\n"
     r"\tilde{G}(T, s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(T, s)",
     "Section 3.3",
+    applies=_behaves("B3"),
 )
 def service_b3(case: Case) -> Iterator[Claim]:
-    return _service_claims(case, "B3")
+    return queued_claims(case)
 
 
 @paper_formula(
@@ -104,6 +116,7 @@ def service_b3(case: Case) -> Iterator[Claim]:
     "Service time of a driver who finds nobody",
     r"\tilde{G}^*(s) = \bar{P}\,\tilde{G}(s)",
     "Sections 2.1 and 3",
+    applies=lambda scenario: not scenario.driver.follow_up,
     steady=True,
 )
 def first_service(case: Case) -> Iterator[Claim]:
@@ -120,7 +133,7 @@ def first_service(case: Case) -> Iterator[Claim]:
 )
 def next_phase(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    if scenario.major.phases == 1 or not case.solution.capacity:
+    if scenario.major.all_phases == 1 or not case.solution.capacity:
         return
     yield from chance_claims(case, "P", analytic.next_phase(scenario), _queued_services(case), {}, {}, ENDLESS)
     if case.solution.stable:

@@ -1,0 +1,1 @@
+"""`explore`: what each of the paper's simplifications changes at one junction."""
