@@ -29,7 +29,8 @@ def service_follow_up(case: Case) -> Iterator[Claim]:
 @paper_formula(
     "first-service-follow-up",
     "The same for a driver who finds nobody",
-    r"\tilde{G}^*(s) = \bar{P}\,K(t_f) + \int_0^{t_c - t_f} \bar{P} D_1 e^{(D_0 - \lambda I)a}\,(K(t_c - a) - K(t_f))\,da",
+    r"\tilde{G}^*(s) = \bar{P}\,K(t_f)"
+    r" + \int_0^{t_c - t_f} \bar{P} D_1 e^{(D_0 - \lambda I)a}\,(K(t_c - a) - K(t_f))\,da",
     _SOURCE,
     steady=True,
     applies=lambda scenario: bool(scenario.driver.follow_up),

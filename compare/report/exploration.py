@@ -69,7 +69,7 @@ def draw_changes(result: Exploration, ax: Axes | None, figure: str) -> Axes:
         )
     ax.axvline(0, color="black", linewidth=0.7)
     ax.use_sticky_edges = False
-    ax.margins(x=0.2)
+    ax.margins(x=0.25)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     labels = [effect.title + " (typical)" * effect.typical for effect in result.effects]
     ax.set_yticks(range(len(bars)), [*labels, "Highway Capacity Manual"])

@@ -187,7 +187,7 @@ def explore(
         _effect(variant, own, measurements[0]) for variant, own in zip(variants, measurements, strict=True)
     )
     effects.sort(key=lambda effect: (effect.id == "all", -_size(effect, base)))
-    shown = ["paper", *(effect.id for effect in effects[:1]), "all"]
+    shown = ["paper", *[effect.id for effect in effects if effect.id != "profile"][:1], "all"]
     stretches = timelines({v.title: v.scenario for id in dict.fromkeys(shown) for v in variants if v.id == id}, seed)
     notes, seconds = [*scenario.notes, *notes], time.monotonic() - runner.started
     return Exploration(

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...model import Scenario
 from ...sim.experiment import check_engine
-from ...sim.over_time import at_peak
 from ...sim.replication import ENGINES
 from ...sim.streams import Streams
 from ...sim.traffic import passing_times
@@ -32,7 +31,8 @@ class Timeline:
 
 
 def _play(scenario: Scenario, seed: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    scenario, streams, horizon = at_peak(scenario), Streams(seed, (6,)), 50 * _UNTIL
+    steady = {road: dict(getattr(scenario, road)) | {"profile": None} for road in ("major", "minor")}
+    scenario, streams, horizon = scenario.replace(**steady), Streams(seed, (6,)), 50 * _UNTIL
     junction = ENGINES[check_engine(None, [scenario])].Junction(scenario, streams, horizon, endless=False)
     records = junction.advance(min(int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50, 50_000))
     traffic = passing_times(scenario, streams, horizon)
