@@ -51,7 +51,7 @@ class Signal(Section):
 
 
 class Stream(Section):
-    """Poisson or bunched traffic (`flow`), flows that follow phases (`flows`), or any Markovian process (`d0`, `d1`)."""
+    """Poisson or bunched traffic (`flow`), phases (`flows`), any Markovian process (`d0`, `d1`), or a `replay`."""
 
     flow: Annotated[float | None, optional(read_flow)] = None
     flows: Annotated[tuple[float, ...] | None, optional(_by_phase(read_flow, "flows"))] = None

@@ -135,8 +135,14 @@ class Sample:
         if run > 1:
             errors = np.add.reduceat(errors, np.arange(errors.shape[1] // run) * run, axis=1)
         centred = (errors - errors.mean()).ravel()
-        squares = centred * centred
-        return float(squares @ centred / squares.sum() ** 1.5) if squares.any() else 0.0
+        if not centred @ centred:
+            return 0.0
+        scaled = centred / math.sqrt(centred @ centred)
+        cubes = scaled * scaled * scaled
+        # A sample understates the skewness of a heavy tail, and most of all when it has missed that tail. So
+        # the estimate is raised by its own standard error, less the part that a normal sample would have.
+        doubt = math.sqrt(max(cubes @ cubes - 15 / len(cubes) ** 2, 0.0))
+        return math.copysign(abs(cubes.sum()) + doubt, cubes.sum())
 
     def estimate(self, statistic: Statistic, *, controlled: bool = True, regardless: bool = False) -> Estimate:
         """A statistic with its interval. A run that is too short gives one only if asked `regardless`."""

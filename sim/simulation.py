@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # Past this skewness an interval holds the truth noticeably less often than 95% of the time.
-_LOPSIDED = 0.3
+_LOPSIDED = 0.5
 
 
 @dataclass(frozen=True, repr=False)

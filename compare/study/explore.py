@@ -138,7 +138,7 @@ def _effect(variant: Variant, own: Measurement, base: Measurement) -> Effect:
 
 
 def _size(effect: Effect, base: Effect) -> float:
-    """What the effects are ranked by: the relative change in delay, or in capacity if the paper's model has no delay."""
+    """What the effects are ranked by: the relative change in delay, or else in capacity."""
     name = "delay" if base.delay.estimate else "capacity"
     change = effect.change[name].estimate
     return np.inf if change is None else abs(change) / (getattr(base, name).estimate or 1.0)
