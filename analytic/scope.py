@@ -26,6 +26,7 @@ def obstacle(scenario: Scenario) -> tuple[str, str] | None:
             stream.is_bunched,
             "bunching",
         )
+        found[f"{table}.replay"] = (stream.replay, "recorded headways")
         found[f"{table}.signal"] = (stream.signal, "a signal upstream")
     return next(((key, meaning) for key, (present, meaning) in found.items() if present), None)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import options as opt
+from .fit import fit
 
 if TYPE_CHECKING:
     from ..model import Scenario
@@ -238,3 +239,6 @@ def explore(
         result = compare.explore(scenario, seed=seed, jobs=jobs, **run)
         result.write(out)
     printing.as_json(result) if json else printing.exploration(result, str(out / "index.html"))
+
+
+app.command()(fit)

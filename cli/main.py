@@ -11,6 +11,7 @@ BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
 
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
+    *("column", "where", "start", "end", "phases", "kind", "unit", "date_order", "decimal", "max_gap", "report"),
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "margin"),
     *("scheduler", "out", "records", "formulas", "position", "vary", "figure", "bound", "of"),
 }
@@ -30,8 +31,9 @@ def _explain(error: Exception) -> int:
     from ..model.output import one_line
 
     if isinstance(error, InputError):
-        if error.key in _OPTIONS and not error.file:
-            error.key = "--" + error.key.replace("_", "-")
+        # A scenario file can have an unknown key that is spelt like an option.
+        if error.key in _OPTIONS and not error.problem.startswith("unknown key"):
+            error.key = "--" + {"start": "from", "end": "to"}.get(error.key, error.key).replace("_", "-")
         print(f"giveway: {one_line(str(error))}", file=sys.stderr)
     elif isinstance(error, OSError):
         print(

@@ -13,7 +13,8 @@ from ..model.output import QUANTITIES, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
-    from ..compare import Exploration, Limit, Sweep, Validation
+    from ..compare import Exploration, Fit, Limit, Sweep, Validation
+    from ..compare.detector.checking import FitCheck
     from ..compare.paper.numbers import Recomputation
     from ..sim import Simulation
     from ..sim.intervals import Estimate
@@ -183,3 +184,33 @@ def exploration(result: "Exploration", page: str) -> None:
     say("Indented rows are changes. The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
     notes([*result.notes, *(f"{effect.title}: {note}" for effect in (base, *result.effects) for note in effect.notes)])
     say(f"Report: {page}")
+
+
+def fit(result: "Fit", check: "FitCheck | None", written: list[str]) -> None:
+    say(result.notes[0])
+    rows = (
+        [f"{c['phases']}{' (used)' * (c['phases'] == result.phases)}", f"{c['log_likelihood']:.3f}", f"{c['bic']:.1f}"]
+        for c in result.candidates
+    )
+    table(["phases", "log-likelihood", "BIC"], rows)
+    for phase, (flow, rates) in enumerate(zip(result.flows, result.switch_rates, strict=True), 1):
+        say(
+            f"phase {phase}: {figure(flow, 4)} veh/h"
+            + (f" for {figure(1 / sum(rates), 3)} s on average" if sum(rates) else "")
+        )
+    say(f"Cowan M3: minimum headway {result.cowan['min_headway']:g} s, free share {result.cowan['free_share']:g}")
+    for note in result.notes[1:]:
+        say(note if note.startswith("Warning") else f"Note: {note}")
+    if check:
+        from ..compare.detector.checking import NAMES
+        from ..compare.report.fit import with_range
+
+        table(
+            ["", "capacity (veh/h)", "mean delay (s)"],
+            ([NAMES[p.model], with_range(p.capacity), with_range(p.delay)] for p in check.predictions),
+        )
+        say(check.verdict, "bold")
+    if written and result.assumed:
+        say(f"Assumed, not from the data: {', '.join(result.assumed)}.")
+    for line in written:
+        say(line)

@@ -29,7 +29,7 @@ def check_writable(path: Path, option: str, *, folder: bool) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[Progress], None]]:
+def progress_display() -> Iterator[Callable[[Progress], None]]:
     """A live bar on a terminal; in a log, one line a task."""
     console, told = Console(stderr=True), set()
     columns = (
@@ -76,7 +76,7 @@ def long_run(scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The keyword arguments of a run. Its saved replications go only when the whole block has succeeded."""
     checkpoints = Checkpoints(Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs"))
     try:
-        with _executor(scheduler) as executor, _progress() as progress:
+        with _executor(scheduler) as executor, progress_display() as progress:
             yield {"executor": executor, "checkpoint": checkpoints, "progress": progress}
     except KeyboardInterrupt:
         kept = "The finished replications are kept: run the same command to resume."

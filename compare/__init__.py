@@ -1,6 +1,7 @@
 """Theory beside simulation: validation, sweeps, inverse questions and their reports."""
 
 from .custom import Formula
+from .detector.fitting import Fit, fit
 from .formulas import FORMULAS
 from .inverse import Limit, limit
 from .paper.scenarios import paper_scenarios
@@ -13,11 +14,13 @@ from .validation import validate
 __all__ = [
     "FORMULAS",
     "Exploration",
+    "Fit",
     "Formula",
     "Limit",
     "Sweep",
     "Validation",
     "explore",
+    "fit",
     "limit",
     "load_result",
     "paper_scenarios",

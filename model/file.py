@@ -35,7 +35,7 @@ _HINTS = (
 def load(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
     try:
-        entries = _parse(_decode(_read(Path(path))))
+        entries = _parse(decode(_read(Path(path))))
         if not str(entries.get("name", "")).strip():
             entries["name"] = Path(path).stem.strip() or "scenario"
         return Scenario(**entries)
@@ -54,11 +54,12 @@ def _read(path: Path) -> bytes:
     return data
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes, *fallbacks: str) -> str:
+    """The text of a file in any usual encoding, with plain line ends."""
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and data.count(0) > len(data) / 4:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or ["utf-8", "cp1252", *fallbacks]:
         try:
             text = data.decode(encoding)
         except UnicodeError:
@@ -69,7 +70,7 @@ def _decode(data: bytes) -> str:
                     "The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=3
                 )
             return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    raise InputError("this is not a text file; save the scenario as UTF-8, UTF-16 or Windows-1252 text")
+    raise InputError("this is not a text file; save it as UTF-8, UTF-16 or Windows-1252 text")
 
 
 def _parse(text: str) -> dict[str, Any]:

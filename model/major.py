@@ -33,6 +33,14 @@ def _matrix(read: Any) -> Any:
 _duration = partial(number, low=1e-4, high=1e9, unit="seconds")
 
 
+def _headways(entry: Any) -> tuple[float, ...]:
+    if not isinstance(entry, np.ndarray) or entry.dtype.kind != "f" or not ((entry >= 0) & (entry <= 1e9)).all():
+        entry = np.array(list_of(partial(number, low=0, high=1e9, unit="seconds"), 3_000_000, "headways")(entry))
+    if entry.ndim != 1 or not len(entry) or entry.mean() < HOUR / LARGEST_FLOW:
+        raise InputError(f"give one list of headways in seconds, with a flow of at most {LARGEST_FLOW:,} veh/h")
+    return tuple(entry.tolist())
+
+
 class Signal(Section):
     """A fixed-time signal just upstream. It holds vehicles on red, and on green releases them in a platoon."""
 
@@ -59,6 +67,7 @@ class Stream(Section):
     switch_rates: Annotated[Matrix, _matrix(_switch_rate)] = None
     d0: Annotated[Matrix, _matrix(partial(number, low=-1e6, high=1e4, unit="per second"))] = None
     d1: Annotated[Matrix, _matrix(_switch_rate)] = None
+    replay: Annotated[tuple[float, ...] | None, optional(_headways)] = None
     min_headway: Annotated[float | None, optional(partial(number, low=0, high=60, unit="seconds"))] = None
     free_share: Annotated[float | None, optional(partial(number, low=0.001, high=1))] = None
     signal: Signal | None = None
@@ -74,6 +83,8 @@ class Stream(Section):
     @property
     def rates(self) -> NDArray[np.float64]:
         """Vehicles per second in each phase."""
+        if self.replay:
+            return np.array([len(self.replay) / sum(self.replay)])
         return np.sum(self.d1, axis=1) if self.d1 else np.array(self.flows or [self.flow]) / HOUR
 
     @property
@@ -106,7 +117,9 @@ class Stream(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.d0 or self.d1:
+        if self.replay:
+            self._check_alone("'replay' describes", "d0", "d1")
+        elif self.d0 or self.d1:
             self._check_process()
         else:
             self._check_flows()
@@ -143,10 +156,13 @@ class Stream(Section):
         if len(rows) != n or any(len(row) != n for row in rows):
             raise InputError(f"the lengths differ; for {n} phases give {n} rows of {n} rates", key)
 
-    def _check_process(self) -> None:
-        for key in ("flow", "flows", "mean_durations", "switch_rates"):
+    def _check_alone(self, given: str, *others: str) -> None:
+        for key in ("flow", "flows", "mean_durations", "switch_rates", *others):
             if getattr(self, key) is not None:
-                raise InputError("'d0' and 'd1' describe the whole stream; give them or this key, not both", key)
+                raise InputError(f"{given} the whole stream, so leave this key out", key)
+
+    def _check_process(self) -> None:
+        self._check_alone("'d0' and 'd1' describe")
         for key in ("d1", "d0"):
             if getattr(self, key) is None:
                 raise InputError("missing; a Markovian arrival process needs both 'd0' and 'd1'", key)
@@ -186,7 +202,7 @@ class MajorRoad(Stream):
     @property
     def is_papers(self) -> bool:
         """Whether it is a Markov-modulated Poisson process and no more."""
-        return not (self.streams or self.profile or self.d1 or self.signal or self.is_bunched)
+        return not (self.streams or self.profile or self.d1 or self.replay or self.signal or self.is_bunched)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -106,6 +106,12 @@ def with_demand(scenario: Scenario, **demand: float) -> Scenario:
 def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
     """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
     keys = {key: getattr(stream, key) for key in Stream.model_fields}
+    if stream.replay:
+        return keys | (
+            {"replay": tuple(headway / factor for headway in stream.replay)}
+            if factor
+            else {"replay": None, "flow": 0.0}
+        )
     if stream.d0 and stream.d1:
         matrices = {key: (factor * np.array(keys[key])).tolist() for key in ("d0", "d1")}
         return keys | (matrices if factor else {"d0": None, "d1": None, "flow": 0.0})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import Scenario
-from .jit import index, kernel
+from ..model.jit import index, kernel
 from .streams import Array, Streams, class_sampler, gap_samplers, sampler, window_sampler
 from .table import LONGEST_QUEUE, Columns
 from .timeline import arrival_times

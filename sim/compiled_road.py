@@ -6,8 +6,8 @@ from itertools import repeat
 import numpy as np
 from numpy.random import Generator
 
+from ..model.jit import index, kernel
 from ..model.major import Stream
-from .jit import index, kernel
 from .streams import Array, Phases, Streams, buffer_sizes
 
 # The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Scenario
-from .jit import index, kernel, summing_kernel
+from ..model.jit import index, kernel, summing_kernel
 from .meters import Meter
 from .streams import Array
 from .table import Chunk
@@ -108,7 +108,7 @@ class Controls(Meter):
             return None
         batches = None if endless else (scenario.minor.rate, size.mean, size.moment(2))
         # With a follow-up time a driver sees past the end of the service, which then depends on what is to come.
-        of_road = not (major.streams or major.signal or major.is_bunched or driver.follow_up)
+        of_road = not (major.streams or major.signal or major.replay or major.is_bunched or driver.follow_up)
         rates = major.rates.tolist() if of_road else [0.0] * major.all_phases
         return cls((0.0, *rates), driver.critical_gap.mean, batches, of_road)
 

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..model import Discrete, Scenario
+from ..model.jit import index, kernel
 from ..model.output import COUNTS
 from .intervals import Statistic, ratio
-from .jit import index, kernel
 from .meters import Meter
 from .streams import Array
 from .table import LONGEST_QUEUE, Chunk
@@ -90,7 +90,9 @@ class Histogram(Meter):
         atoms = sorted(
             atom for atom in {*likely_atoms(scenario), *(round(end, 9) for end in corners)} if 0 < atom < high
         )
-        regular = scenario.driver.rule or any(part.signal or part.is_bunched for part in scenario.major.parts)
+        regular = scenario.driver.rule or any(
+            part.signal or part.replay or part.is_bunched for part in scenario.major.parts
+        )
         return cls(quantity, low, high, tuple(atoms), only, smooth=not regular)
 
     @cached_property

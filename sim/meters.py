@@ -11,8 +11,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..model import Scenario
+from ..model.jit import index, kernel, summing_kernel
 from .intervals import Statistic, ratio, variance
-from .jit import index, kernel, summing_kernel
 from .streams import Array
 from .table import Chunk
 

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..model import Scenario
+from ..model.jit import kernel
 from . import compiled, simpy_model
-from .jit import kernel
 from .meters import Meter
 from .period import play_period
 from .streams import Array, Streams, sampler

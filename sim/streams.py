@@ -10,8 +10,8 @@ from numpy.random import SFC64, Generator, SeedSequence
 from numpy.typing import NDArray
 
 from ..model import Continuous, Discrete, Scenario
+from ..model.jit import kernel
 from ..model.major import Stream
-from .jit import kernel
 
 Array = NDArray[Any]
 

@@ -5,15 +5,15 @@ every road but the paper's, which the SimPy model draws for itself.
 """
 
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import count, repeat
 
 import numpy as np
 
 from ..model import Scenario
 from ..model.fields import HOUR
+from ..model.jit import kernel
 from ..model.major import Signal, Stream
 from .compiled_road import PhaseReader, markov_passings
-from .jit import kernel
 from .streams import Array, Streams, buffer_sizes
 from .timeline import Timeline, major_timeline
 
@@ -59,6 +59,15 @@ def _bunched(stream: Stream, streams: Streams, timeline: Timeline | None) -> Buf
         yield times
 
 
+def _replayed(headways: tuple[float, ...], streams: Streams) -> Buffers:
+    """The recorded headways over and over, from a random moment of the record."""
+    times = np.cumsum(np.tile(headways, -(-4096 // len(headways))))
+    start = streams.open("headways").random() * times[-1]
+    yield times[times > start] - start
+    for lap in count(1):
+        yield times + (lap * times[-1] - start)
+
+
 @kernel
 def _release(times: Array, last: float, cycle: float, green: float, offset: float, headway: float) -> Array:
     released = times.copy()
@@ -96,10 +105,10 @@ def _stream(stream: Stream, streams: Streams, horizon: float, timeline: Timeline
         return repeat(np.array([np.inf]))
     if stream.is_bunched:
         buffers = _bunched(stream, streams, timeline)
-    elif timeline:
-        buffers = map(timeline.real_times, markov_passings(stream, streams, horizon * timeline.factors.max()))
     else:
-        buffers = markov_passings(stream, streams, horizon)
+        horizon *= timeline.factors.max() if timeline else 1.0
+        buffers = _replayed(stream.replay, streams) if stream.replay else markov_passings(stream, streams, horizon)
+        buffers = map(timeline.real_times, buffers) if timeline else buffers
     return _through(stream.signal, buffers) if stream.signal else buffers
 
 

@@ -14,8 +14,8 @@ import pytest
 from cases import REFERENCE, junction, reference
 
 import giveway
-from giveway.model import output
-from giveway.sim import jit, runner
+from giveway.model import jit, output
+from giveway.sim import runner
 
 FILE = REFERENCE / "table-uniform-B3-420.toml"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

@@ -56,18 +56,18 @@ def json_text(content: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(f"{compact(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
 
 
+def toml_value(entry: Any) -> str:
+    if isinstance(entry, Mapping):
+        return "{ " + ", ".join(f"{key} = {toml_value(inner)}" for key, inner in entry.items()) + " }"
+    if isinstance(entry, list | tuple):
+        return "[" + ", ".join(map(toml_value, entry)) + "]"
+    return f"{entry:.12g}" if isinstance(entry, float) else json.dumps(entry, ensure_ascii=False).replace("\x7f", " ")
+
+
 def toml_text(scenario: Mapping[str, Any]) -> str:
     """A scenario's tables as the text of a scenario file."""
-
-    def value(entry: Any) -> str:
-        if isinstance(entry, Mapping):
-            return "{ " + ", ".join(f"{key} = {value(inner)}" for key, inner in entry.items()) + " }"
-        if isinstance(entry, list | tuple):
-            return "[" + ", ".join(map(value, entry)) + "]"
-        return f"{entry:.12g}" if isinstance(entry, float) else json.dumps(entry, ensure_ascii=False)
-
     tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
     return "\n".join(
-        f"[{name}]\n" + "".join(f"{key} = {value(entry)}\n" for key, entry in table.items())
+        f"[{name}]\n" + "".join(f"{key} = {toml_value(entry)}\n" for key, entry in table.items())
         for name, table in tables.items()
     )

@@ -27,14 +27,19 @@ def _keys(stream: Stream, *, keep: tuple[str, ...] = ()) -> dict[str, Any]:
 
 def total_flow(scenario: Scenario) -> float:
     plain = {"minor": {"flow": 1}, "driver": {"behaviour": "B1", "critical_gap": 1}}
-    return sum(analytic.mean_flow(scenario.replace(major=_keys(part), **plain)) for part in scenario.major.parts)
+    return sum(
+        3600 * float(part.rates[0]) if part.replay else analytic.mean_flow(scenario.replace(major=_keys(part), **plain))
+        for part in scenario.major.parts
+    )
 
 
 def papers_model(scenario: Scenario) -> Scenario:
     """The scenario less everything that the paper omits. A road that it cannot describe becomes Poisson."""
     major = scenario.major
     return scenario.replace(
-        major={"flow": float(f"{total_flow(scenario):.12g}")} if major.streams or major.d1 else _keys(major),
+        major={"flow": float(f"{total_flow(scenario):.12g}")}
+        if major.streams or major.d1 or major.replay
+        else _keys(major),
         minor=dict(scenario.minor) | {"storage": None, "profile": None},
         driver=dict(scenario.driver) | dict.fromkeys(_EXTRAS),
     )
@@ -48,6 +53,8 @@ def typical_follow_up(scenario: Scenario) -> float:
 def _words(entry: Any) -> str:
     if isinstance(entry, dict):
         return ", ".join(f"{key.replace('_', ' ')} {_words(inner)}" for key, inner in entry.items())
+    if isinstance(entry, list) and len(entry) > 100:
+        return f"of {len(entry):,} values"
     if isinstance(entry, list):
         return "[" + ("; " if isinstance(entry[0], dict) else ", ").join(map(_words, entry)) + "]"
     return f"{entry:.4g}" if isinstance(entry, float) else str(entry)
@@ -94,6 +101,7 @@ def _changes(scenario: Scenario, base: Scenario) -> Iterator[tuple[str, str, Cha
     bunched = no_road | {"flow": round(flow, 6), "min_headway": 2.0}
     yield "bunching", "Bunched major traffic", road(_SHAPING[:2], lambda part: part.is_bunched), {"major": bunched}
     yield "arrival-process", "Markovian arrival process", own(major.d1, major=no_road | _keys(major)), None
+    yield "replay", "The recorded major road", own(major.replay, major=no_road | _keys(major)), None
     halves = [scaled_stream(base.major, 0.5)] * 2
     yield (
         "streams",

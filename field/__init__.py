@@ -1,0 +1,1 @@
+"""From a detector file to headways, and from headways to a fitted major road."""

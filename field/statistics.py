@@ -1,0 +1,65 @@
+"""What a series of headways looks like, and Cowan's M3 fitted to it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .values import Array
+
+
+class Cowan(NamedTuple):
+    min_headway: float
+    free_share: float
+
+
+def fit_cowan(headways: Array) -> Cowan:
+    """The M3 law with the data's flow that is nearest to it in the gaps that a driver could use.
+
+    Its atom at the minimum headway has no density, so it has no likelihood to compare. The distance is the
+    sum of squares between the two tails, at up to 200 quantiles of the headways over 3 s.
+    """
+    mean, ordered = headways.mean(), np.sort(headways)
+    usable = ordered[ordered > min(3.0, np.median(ordered) / 2)]
+    at = usable[np.linspace(0, len(usable) - 1, min(len(usable), 200)).astype(int)]
+    tail = 1 - (np.searchsorted(ordered, at) + np.searchsorted(ordered, at, side="right")) / (2 * len(ordered))
+    least, shares = np.arange(0, min(3.0, 0.9 * mean), 0.1)[:, None, None], np.arange(1, 101)[:, None] / 100
+    model = np.where(at < least, 1.0, shares * np.exp(-shares / (mean - least) * np.maximum(at - least, 0)))
+    row, column = np.unravel_index(((model - tail) ** 2).sum(2).argmin(), model.shape[:2])
+    return Cowan(round(float(least[row, 0, 0]), 1), float(shares[column, 0]))
+
+
+def counts(headways: Array, window: float) -> Array:
+    """The vehicles in each whole window of time."""
+    times = headways.cumsum()
+    return np.diff(np.searchsorted(times, np.arange(0, times[-1] + 1e-9, window), side="right"))
+
+
+def dispersion(headways: Array, window: float) -> float:
+    """The variance of the count in a window over its mean: 1 for Poisson traffic."""
+    counted = counts(headways, window)
+    return float(counted.var(ddof=1) / counted.mean())
+
+
+def autocorrelation(headways: Array, lags: int) -> list[float]:
+    centred = headways - headways.mean()
+    return [float(centred[lag:] @ centred[:-lag] / (centred @ centred or 1.0)) for lag in range(1, lags + 1)]
+
+
+def drift_warning(headways: Array) -> str:
+    """A warning if the flow differs between parts of the record by more than it does within them."""
+    window = max(120.0, 10 * headways.mean(), headways.sum() / 96)
+    counted = counts(headways, window)
+    parts = min(len(counted) // 3, 8)
+    if parts < 2:
+        return ""
+    groups = np.array_split(counted, parts)
+    means, within = np.array([group.mean() for group in groups]), sum(group.var() * len(group) for group in groups)
+    ratio = (counted.var() * len(counted) - within) / (parts - 1) / max(within / (len(counted) - parts), 1e-9)
+    if special.fdtrc(parts - 1, len(counted) - parts, ratio) > 0.005 or np.ptp(means) < 0.15 * means.mean():
+        return ""
+    low, high = (3600 / window * value for value in (means.min(), means.max()))
+    return (
+        f"Warning: the period is not stationary. The flow runs from {low:,.0f} to {high:,.0f} veh/h between its parts, "
+        "and the fit takes that for platoons. Choose a steady period with --from and --to."
+    )
