@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -133,6 +134,29 @@ def distributions_and_sweeps() -> None:
     )
 
 
+def detector_files() -> None:
+    rng = np.random.default_rng(1)
+    # Runs of 10 vehicles, at one of two flows.
+    headways = rng.exponential(np.repeat(rng.choice([3.0, 12.0], 100_000), 10)).round(1)
+    moments = np.datetime64("2024-01-01") + (1000 * headways.cumsum()).round().astype("timedelta64[ms]")
+    with tempfile.TemporaryDirectory() as folder:
+        log, short = Path(folder, "log.csv"), Path(folder, "short.csv")
+        with log.open("w") as file:
+            file.write("TimeStamp,DeviceId,EventId,Parameter\n")
+            file.writelines(f"{moment},1,82,2\n" for moment in moments)
+        np.savetxt(short, headways[:10_000], "%.1f", header="headway")
+        command("fit", short, "--phases", 2)  # compiles the kernel
+        runs = {
+            "10,000 headways, 1 to 4 phases": command("fit", short),
+            "a million rows, `--phases 1`": command("fit", log, "--phases", 1),
+            "a million rows, 1 to 4 phases": command("fit", log),
+        }
+    show(
+        "`giveway fit`, whole process | time | memory",
+        *(f"{k} | {s:.1f} s | {mb:.0f} MB" for k, (s, mb) in runs.items()),
+    )
+
+
 def whole_commands() -> None:
     commands = (
         ("--help",),
@@ -152,6 +176,7 @@ def whole_commands() -> None:
 if __name__ == "__main__":
     # First, because a child process starts with the peak memory of its parent.
     whole_commands()
+    detector_files()
     against_baselines()
     growth()
     distributions_and_sweeps()

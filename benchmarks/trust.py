@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 25 minutes on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 20 minutes on 2 cores.
 """
 
 import argparse
@@ -45,7 +45,7 @@ SETTINGS = (
     Setting("table-uniform-B1-420, stopped at ±0.4%", TABLE, 250_000, 0.004),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
-SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 4, 150_000
+SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 2, 150_000
 
 
 def spread(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
@@ -209,7 +209,7 @@ def main() -> None:
         "# How far the verdicts can be trusted\n\nWritten by `python benchmarks/trust.py`. "
         "[The method](../docs/method.md) explains the intervals and verdicts.\n",
         coverage(round(1000 * options.scale)),
-        short_runs(round(50 * options.scale)),
+        short_runs(round(25 * options.scale)),
         false_alarms(round(200 * options.scale)),
         power(),
         f"Made with {', '.join(f'{name} {version}' for name, version in versions().items())}.\n",

@@ -112,6 +112,13 @@ def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
     return bool(experiment.scenario.minor.storage) or capacity.stable, capacity.load.estimate
 
 
+def not_run(scenario: Scenario) -> Evidence:
+    notes = ["The time limit was reached before this scenario's turn."]
+    return Evidence(
+        [], ScenarioRun(scenario.name, scenario.to_dict(), None, None, 0, 0, 0, 0, 0, None, True, 0, notes, True), []
+    )
+
+
 def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
     """Simulate one scenario, and estimate each of its claims."""
     scenario, solution = case.scenario, None if obstacle(case.scenario) else case.solution

@@ -69,6 +69,8 @@ class ScenarioRun:
     engines_match: bool
     vehicles_matched: int
     notes: list[str]
+    # Whether the time limit was reached before its turn.
+    skipped: bool = False
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ class Validation:
         parts = [(counts[verdict], words[counts[verdict] > 1]) for verdict, words in wording.items() if counts[verdict]]
         if not parts:
             return "No formula applies to these scenarios."
+        if skipped := sum(run.skipped for run in self.scenarios):
+            parts.append((skipped, f"of the {len(self.scenarios)} scenarios had no time to run"))
         (first, words), *rest = parts
         return "; ".join([f"{first} formula{'s' * (first > 1)} {words}", *(f"{n} {w}" for n, w in rest)]) + "."
 

@@ -16,7 +16,7 @@ from ..sim.experiment import BUDGETS, check_engine, check_seed
 from ..sim.runner import Progress, Runner
 from ..sim.simulation import check_length
 from .claims import Case, Checkable
-from .evidence import Evidence, Plan, gather
+from .evidence import Evidence, Plan, gather, not_run
 from .formulas import FORMULAS
 from .paper.scenarios import paper_scenarios
 from .result import Check, Validation
@@ -70,6 +70,8 @@ def measure_all(
     scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
 ) -> list[Evidence]:
     def measure(index: int, runner: Runner) -> Evidence:
+        if index and runner.out_of_time:
+            return not_run(scenarios[index])
         case = Case(scenarios[index], margin, scenarios[:index])
         claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
         return gather(
@@ -116,7 +118,7 @@ def validate(
     verdicts = [summarise(formula, by_formula[formula.id]) for formula in listed]
     return Validation(
         format_version=FORMAT_VERSION,
-        verdict=overall(verdicts, all(run.engines_match for run in runs)),
+        verdict=overall(verdicts, runs),
         counts=count_verdicts(checks),
         formulas=verdicts,
         scenarios=runs,

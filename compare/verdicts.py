@@ -10,7 +10,7 @@ import numpy as np
 from ..model.output import finite
 from ..sim.intervals import Estimate, Seldom
 from .claims import Checkable, Claim, Kind
-from .result import VERDICTS, Check, FormulaVerdict
+from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -132,10 +132,10 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
     )
 
 
-def overall(formulas: Sequence[FormulaVerdict], engines_match: bool) -> str:
+def overall(formulas: Sequence[FormulaVerdict], runs: Sequence[ScenarioRun]) -> str:
     verdicts = {formula.verdict for formula in formulas}
-    if "disagree" in verdicts or not engines_match:
+    if "disagree" in verdicts or not all(run.engines_match for run in runs):
         return "disagree"
-    if "inconclusive" in verdicts:
+    if "inconclusive" in verdicts or any(run.skipped for run in runs):
         return "inconclusive"
     return next((verdict for verdict in ("agree", "approximate") if verdict in verdicts), "inconclusive")

@@ -42,8 +42,8 @@ def clock_changes(wall: Array, notes: list[str], *, is_clock: bool) -> Array:
             )
         elif np.any((wall[row + 1 :] > wall[: row + 1].min() + 60) & (wall[row + 1 :] < wall[row] - 60)):
             notes.append(
-                f"Warning: the time steps back by {-steps[row]:,.0f} s and runs on, so the rows seem to mix channels or days. "
-                "They are merged as one stream; choose one with --where."
+                f"Warning: the time steps back by {-steps[row]:,.0f} s and runs on, so the rows seem to mix "
+                "channels or days. They are merged as one stream; choose one with --where."
             )
             break
     return added

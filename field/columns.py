@@ -99,12 +99,12 @@ def select_rows(frame: pd.DataFrame, where: Where, dropped: dict[str, int], note
             )
         frame = keep(kept, f"another {column}")
     for column in map(str, frame):
-        if _STREAM_WORDS.search(column) and column not in conditions and frame[column].nunique() <= len(frame) / 4:
-            if len(values := _distinct(frame, column)) > 1:
-                notes.append(
-                    f"Warning: the rows seem to mix channels or event types: {column} has {_listed(values)}. "
-                    f"They are fitted as one stream; choose one with --where {column}={values[0]}."
-                )
+        labels = _STREAM_WORDS.search(column) and column not in conditions and frame[column].nunique() <= len(frame) / 4
+        if labels and len(values := _distinct(frame, column)) > 1:
+            notes.append(
+                f"Warning: the rows seem to mix channels or event types: {column} has {_listed(values)}. "
+                f"They are fitted as one stream; choose one with --where {column}={values[0]}."
+            )
     return frame
 
 

@@ -125,8 +125,20 @@ def refine(headways: Array, start: Mmpp, most_rate: float, iterations: int = 400
     return Mmpp(rates[order], switches[np.ix_(order, order)], -float(found.fun) * len(headways))
 
 
+def untied(headways: Array, resolution: float | None, seed: int) -> Array:
+    """Headways with none of 0, where a coarse clock has made some. Each vehicle moves at random within its tick.
+
+    Left as they are, the zeros would be explained by a phase of their own with a huge flow.
+    """
+    if not resolution or headways.all():
+        return headways
+    times = np.append(0.0, headways.cumsum())
+    times[1:-1] += resolution * np.random.default_rng(seed).uniform(-0.5, 0.5, len(times) - 2)
+    return np.diff(np.sort(times))
+
+
 def highest_rate(headways: Array, resolution: float | None) -> float:
-    """A phase of endless flow would explain headways of 0 infinitely well. No clock can show over one a tick."""
+    """A cap on a phase's flow, which a few very short headways could otherwise send to infinity."""
     return min(max(1 / max(resolution or 0.0, 0.1), 3 / headways.mean()), 25.0)
 
 

@@ -106,7 +106,7 @@ def _kind_of(values: Array, name: str) -> str:
         looks = "times" if says or np.median(steps[: len(steps) // 2 + 1]) >= 0.5 else None
     else:
         looks = "times" if np.median(values) > 300 else "headways" if says or np.median(values) < 60 else None
-    if says == "headways" and looks == "headways" or looks and says in (None, looks):
+    if (says == "headways" and looks == "headways") or (looks and says in (None, looks)):
         return looks
     raise InputError(f"column {name} may hold headways or passing times; give headways or times", "kind")
 
@@ -191,7 +191,8 @@ def _values(
 def _too_few(count: int, dropped: dict[str, int]) -> InputError:
     reasons = "; ".join(f"{n:,} {reason}" for reason, n in dropped.items() if n)
     return InputError(
-        f"too few vehicles: {max(count, 0)} headways, and a fit needs {FEWEST_HEADWAYS} (rows dropped: {reasons or 'none'})"
+        f"too few vehicles: {max(count, 0)} headways, and a fit needs {FEWEST_HEADWAYS} "
+        f"(rows dropped: {reasons or 'none'})"
     )
 
 
@@ -248,8 +249,8 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
     silent = headways > selection.max_gap if selection.max_gap else clocks.outages(headways)
     if silent.any():
         notes.append(
-            f"Warning: {silent.sum():,} gaps of {headways[silent].min():,.0f} to {headways[silent].max():,.0f} s are taken for "
-            "detector outages or clock changes, and left out. Give --max-gap to set the longest real headway."
+            f"Warning: {silent.sum():,} gaps of {headways[silent].min():,.0f} to {headways[silent].max():,.0f} s "
+            "are taken for detector outages or clock changes, and left out. --max-gap sets the longest real headway."
         )
         headways = headways[~silent]
     if len(headways) < FEWEST_HEADWAYS:

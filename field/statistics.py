@@ -22,10 +22,13 @@ def fit_cowan(headways: Array) -> Cowan:
     mean, ordered = headways.mean(), np.sort(headways)
     usable = ordered[ordered > min(3.0, np.median(ordered) / 2)]
     at = usable[np.linspace(0, len(usable) - 1, min(len(usable), 200)).astype(int)]
+    # The tail alone hardly tells a longer minimum from a larger share, so short headways get a small say.
+    weights = np.append(np.full(len(at), 1 / len(at)), np.full(30, 0.02 / 30))
+    at = np.append(at, np.arange(30) / 10 + 0.05)
     tail = 1 - (np.searchsorted(ordered, at) + np.searchsorted(ordered, at, side="right")) / (2 * len(ordered))
     least, shares = np.arange(0, min(3.0, 0.9 * mean), 0.1)[:, None, None], np.arange(1, 101)[:, None] / 100
     model = np.where(at < least, 1.0, shares * np.exp(-shares / (mean - least) * np.maximum(at - least, 0)))
-    row, column = np.unravel_index(((model - tail) ** 2).sum(2).argmin(), model.shape[:2])
+    row, column = np.unravel_index(((model - tail) ** 2 @ weights).argmin(), model.shape[:2])
     return Cowan(round(float(least[row, 0, 0]), 1), float(shares[column, 0]))
 
 

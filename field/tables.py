@@ -4,8 +4,10 @@ import csv
 import datetime
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -43,7 +45,7 @@ def read_table(path: Path, decimal: str | None) -> Table:
         return _under_header(_workbook(data))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or protected Excel file; save it as xlsx or CSV")
-    text = decode(data, "latin-1")
+    text = unicodedata.normalize("NFKC", decode(data, "latin-1"))  # plain digits and spaces for their look-alikes
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"the file is over the limit of {MOST_ROWS:,} rows; export a shorter period")
     return _sumo(text) if text.lstrip().startswith("<") else _delimited(text, decimal)
@@ -149,40 +151,38 @@ def _delimited(text: str, decimal: str | None) -> Table:
     return _under_header(frame.fillna(""))._replace(comma_separated=separator == ",")
 
 
-def _under_header(frame: pd.DataFrame) -> Table:
-    """Find the header, if there is one, and name the columns: by it, or else by their numbers from 1."""
-    frame = frame.loc[:, [bool(frame[column].head(20 * _SAMPLE).astype(bool).any()) for column in frame]]
-    top = [
-        (place, [cell.strip() for cell in row])
-        for place, row in enumerate(frame.head(20 * _SAMPLE).to_numpy().tolist())
-    ]
-    top = [(place, row) for place, row in top if any(cell.lower() not in MISSING for cell in row)][:_SAMPLE]
-    shapes = [tuple(map(is_value, row)) for _, row in top]
+def _header(rows: list[list[str]]) -> tuple[int, list[str] | None]:
+    """Where the data start among the first rows that are not empty, and the header's names if there is one."""
+    shapes = [tuple(map(is_value, row)) for row in rows]
     if not any(map(any, shapes)):
         raise InputError("no numbers or times were found; give a table of headways or of passing times")
     usual = Counter(filter(any, shapes)).most_common(1)[0][0]
     first = shapes.index(usual)
-    # A header has words over most columns of values. A title line with a number in it may come before it.
-    headers = [
-        k
-        for k, ((_, row), shape) in enumerate(zip(top[: first + 6], shapes, strict=False))
-        if not any(shape) and 2 * sum(bool(cell) for cell, value in zip(row, usual, strict=True) if value) > sum(usual) - 1 + (sum(usual) == 1)
-        and (k < first or (len(usual) > 1 and all(cell for cell, value in zip(row, usual, strict=True) if value)))
-    ]  # fmt: skip
-    headers = (
-        [k for k in headers if k < first]
-        if any(k < first and top[k][1] == top[headers[-1]][1] for k in headers[:-1])
-        else headers
-    )
-    names, start = (
-        [""] * len(usual),
-        min(k for k, shape in enumerate(shapes) if sum(shape) >= min(2, sum(usual)) or k == first),
-    )
-    if headers:
-        start, names = headers[-1] + 1, top[headers[-1]][1]
-        if headers[-1] - 1 in headers and all(_UNIT.fullmatch(cell) for cell in names if cell):
-            names = [f"{name} {unit}".strip() for name, unit in zip(top[start - 2][1], names, strict=True)]
-    names = [name.lstrip("#% ") or str(k) for k, name in enumerate(names, 1)]
-    body = frame.iloc[top[start - 1][0] + 1 if start else 0 :]
+
+    def named(k: int) -> float:
+        """For a row of words alone, the share of the columns of values that it has a word over."""
+        return 0.0 if any(shapes[k]) else sum(map(bool, compress(rows[k], usual))) / sum(usual)
+
+    header = max((k for k in range(first) if named(k) >= 0.5), default=None)
+    # A title line can look like data, as "Site:, 12" does. Then the header comes a little after it.
+    for k in range(first, min(first + 6, len(rows))) if len(usual) > 1 else ():
+        if named(k) == 1 and (header is None or rows[k] != rows[header]):
+            header = k
+    if header is None:
+        return next(k for k, shape in enumerate(shapes) if sum(shape) >= min(2, sum(usual))), None
+    if header and named(header - 1) >= 0.5 and all(_UNIT.fullmatch(cell) for cell in rows[header] if cell):
+        return header + 1, [f"{name} {unit}".strip() for name, unit in zip(rows[header - 1], rows[header], strict=True)]
+    return header + 1, rows[header]
+
+
+def _under_header(frame: pd.DataFrame) -> Table:
+    """The rows of data, with the columns named by the header or else by their numbers from 1."""
+    top = frame.head(20 * _SAMPLE)
+    frame = frame.loc[:, top.astype(bool).any().tolist()]
+    stripped = ([cell.strip() for cell in row] for row in frame.head(len(top)).to_numpy().tolist())
+    filled = list(islice(((k, row) for k, row in enumerate(stripped) if {c.lower() for c in row} - MISSING), _SAMPLE))
+    start, header = _header([row for _, row in filled])
+    names = [name.lstrip("#% ") or str(k) for k, name in enumerate(header or [""] * frame.shape[1], 1)]
     unique = [name if names.index(name) == k else f"{name} ({k + 1})" for k, name in enumerate(names)]
-    return Table(body.set_axis(unique, axis=1), title_lines=start - bool(headers))
+    body = frame.iloc[filled[start - 1][0] + 1 if start else 0 :]
+    return Table(body.set_axis(unique, axis=1), title_lines=start - bool(header))

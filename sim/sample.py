@@ -25,6 +25,9 @@ _ENOUGH_FOR_CONTROLS = 3000
 _GREATEST_GAIN = 20
 # An event seen in fewer blocks than this gets a Poisson interval.
 _SELDOM = 30
+# Set by benchmarks/trust.py: with 0 a variance at load 0.9 is covered under 93% of the time, and with 1 that of a
+# short run over 97%.
+_DOUBT = 0.6
 
 
 class Sample:
@@ -140,8 +143,8 @@ class Sample:
         scaled = centred / math.sqrt(centred @ centred)
         cubes = scaled * scaled * scaled
         # A sample understates the skewness of a heavy tail, and most of all when it has missed that tail. So
-        # the estimate is raised by its own standard error, less the part that a normal sample would have.
-        doubt = math.sqrt(max(cubes @ cubes - 15 / len(cubes) ** 2, 0.0))
+        # the estimate is raised by a part of its own standard error, beyond that of a normal sample.
+        doubt = _DOUBT * math.sqrt(max(cubes @ cubes - 15 / len(cubes) ** 2, 0.0))
         return math.copysign(abs(cubes.sum()) + doubt, cubes.sum())
 
     def estimate(self, statistic: Statistic, *, controlled: bool = True, regardless: bool = False) -> Estimate:

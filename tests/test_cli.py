@@ -5,6 +5,7 @@ import sys
 import pytest
 from cases import EXPECTED, REFERENCE
 
+EXAMPLES = REFERENCE.parents[1] / "examples"
 FILE = REFERENCE / "table-uniform-B1-420.toml"
 
 
@@ -86,6 +87,9 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
         (["validate", FILE, "--margin", "5"], "--margin: 5.0 is over the limit"),
         (["validate", FILE, "--out", "bad.toml"], "--out: bad.toml is not a folder"),
         (["validate", FILE, "--formulas", "bad.toml"], "bad.toml: running it failed"),
+        (["solve", EXAMPLES / "storage.toml"], "storage.toml: minor.storage: there is no exact solution"),
+        (["sweep", FILE, "--vary", "major.flwo=1:2:3"], "--vary: 'major.flwo' is not a number of this scenario"),
+        (["fit", EXAMPLES / "detector" / "atspm-excerpt.csv", "--from", "noon", "--out", "x"], "--from: 'noon'"),
         (["simulate", FILE, "--max-seconds", "-1"], "--max-seconds"),
         (["simulate", FILE, "--vehicles", "1,5"], "not a whole number"),
     ],

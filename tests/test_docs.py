@@ -56,7 +56,7 @@ def test_scenario_examples(texts, clone):
 
 @pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
 def test_example_files_simulate(file):
-    assert giveway.simulate(giveway.load(file), vehicles=50_000, jobs=1).wait.mean.low > 0
+    assert giveway.simulate(giveway.load(file), vehicles=100_000, jobs=1).wait.mean.low > 0
 
 
 def test_the_example_formulas_agree():

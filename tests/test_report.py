@@ -1,6 +1,7 @@
 import csv
 import json
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 from cases import junction
@@ -82,6 +83,13 @@ def test_a_stored_result_opens_whole(report, tmp_path):
         (tmp_path / "result.json").write_text(json.dumps(content))
         with pytest.raises(giveway.InputError, match=words):
             giveway.load_result(tmp_path)
+
+
+def test_a_result_of_format_1_still_opens(tmp_path):
+    file = Path(__file__).parent / "stored" / "validation-1.json"
+    result, stored = giveway.load_result(file), json.loads(file.read_text())
+    assert {key: result.to_dict()[key] for key in stored} == stored
+    result.write(tmp_path)
 
 
 def test_every_statement_of_the_paper_can_be_typeset():

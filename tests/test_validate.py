@@ -186,6 +186,13 @@ def test_a_scenarios_checks_do_not_depend_on_its_company():
     assert [check.estimate for check in alone.checks] == [check.estimate for check in together.checks[5:]]
 
 
+def test_a_time_limit_leaves_scenarios_out_and_says_so():
+    result = giveway.validate(max_seconds=0.01, jobs=1)
+    assert [run.skipped for run in result.scenarios] == [False] + [True] * 27
+    assert result.verdict == "inconclusive"
+    assert "27 of the 28 scenarios had no time" in result.headline
+
+
 def test_holms_steps():
     assert holm([0.04, 0.01, 0.03, 0.005], 0.05) == [False, True, False, True]
     assert holm([0.04, 0.01, 0.02], 0.05) == [True, True, True]

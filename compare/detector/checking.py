@@ -147,23 +147,24 @@ def _less_one(ratio: Estimate) -> Estimate:
 
 
 def _verdict(predictions: dict[str, Prediction], phases: int) -> str:
-    errors = {
-        name: [e for e in (predictions[name].capacity_error, predictions[name].delay_error) if e.estimate is not None]
-        for name in _MODELS
-        if phases > 1 or name != "mmpp"
-    }
-    if predictions["replay"].delay.estimate is not None:  # then a model with no delay has that wrong
-        errors = {name: found for name, found in errors.items() if len(found) == 2}
-    if not any(errors.values()):
-        return "Trust the replay: no model gives both a capacity and a delay to compare with it."
-    best = min(errors, key=lambda name: sum(abs(math.log1p(max(e.estimate or 0.0, -0.99))) for e in errors[name]))
-    distances = " and ".join(
-        f"{error.estimate:+.1%} in {figure}" for error, figure in zip(errors[best], ("capacity", "delay"), strict=False)
-    )
-    if all(
-        abs(e.estimate or 0.0) < _NEAR or (e.low or 0.0) <= 0 <= (math.inf if e.high is None else e.high)
-        for e in errors[best]
-    ):
+    models = [predictions[name] for name in _MODELS if phases > 1 or name != "mmpp"]
+    # Near capacity some roads give no delay, and then the capacity alone decides.
+    figures = [
+        figure
+        for figure in ("capacity", "delay")
+        if all(getattr(model, f"{figure}_error").estimate is not None for model in models)
+    ]
+    if not figures:
+        return "Trust the replay here: it has no gap that this driver accepts, so there is nothing to compare."
+    errors = {model.model: [getattr(model, f"{figure}_error") for figure in figures] for model in models}
+    best = min(errors, key=lambda name: sum(abs(math.log1p(max(error.estimate, -0.99))) for error in errors[name]))
+    distances = " and ".join(f"{e.estimate:+.1%} in {figure}" for e, figure in zip(errors[best], figures, strict=True))
+
+    def is_near(error: Estimate) -> bool:
+        within_noise = error.low is not None and error.low <= 0 and (error.high is None or error.high >= 0)
+        return abs(error.estimate or 0.0) < _NEAR or within_noise
+
+    if all(map(is_near, errors[best])):
         return f"Trust {NAMES[best]} here: it comes nearest to the recorded road, at {distances}."
     return f"Trust the replay here: the nearest model is {NAMES[best]}, and even that is off by {distances}."
 
@@ -213,7 +214,15 @@ def check_fit(
     resamples, resampled = max(min(resamples, 2_000_000 // count), 40), []
     for done in range(resamples):
         again = headways[(rng.integers(count, size=(-(-count // block), 1)) + np.arange(block)).ravel()[:count] % count]
-        resampled.append(_figures(fit, again, mmpp.refine(again, platoons, most_rate, 40), _SHORT, fit.seed))
+        resampled.append(
+            _figures(
+                fit,
+                again,
+                mmpp.refine(mmpp.untied(again, fit.reading.resolution, done), platoons, most_rate, 40),
+                _SHORT,
+                fit.seed,
+            )
+        )
         if progress:
             progress(Progress("resamples of the record", done + 1, resamples, 0))
     values, draws = _figures(fit, headways, platoons, _LONG, fit.seed), np.array(resampled)

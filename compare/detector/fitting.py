@@ -137,8 +137,12 @@ def _junction(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any]) ->
     return scenario, assumed
 
 
-def _fit_notes(best: "Mmpp", headways: int, most_rate: float) -> list[str]:
-    notes = []
+def _fit_notes(best: "Mmpp", recording: "Recording", most_rate: float) -> list[str]:
+    notes, headways = [], len(recording.headways)
+    if recording.reading.resolution and not recording.headways.all():
+        notes.append(
+            "Some vehicles share a tick of the clock, so for the fit each was placed at random within its tick."
+        )
     if best.rates.max() > 0.999 * most_rate:
         notes.append(f"The busiest phase is held to {HOUR * most_rate:,.0f} veh/h, the most that the clock can show.")
     if headways < 200:
@@ -182,17 +186,17 @@ def fit(
     supported = min(int((len(headways) / _PER_PARAMETER) ** 0.5), mmpp.MOST_PHASES)
     if phases and phases > supported:
         raise InputError(
-            f"too few vehicles: {phases} phases need {_PER_PARAMETER * phases**2} headways, and there are {len(headways)}",
+            f"too few vehicles: {phases} phases need {_PER_PARAMETER * phases**2} headways, not {len(headways)}",
             "phases",
         )
     most_rate = mmpp.highest_rate(headways, reading.resolution)
-    fits = mmpp.fit_phases(headways, phases or supported, most_rate, seed)
+    fits = mmpp.fit_phases(mmpp.untied(headways, reading.resolution, seed), phases or supported, most_rate, seed)
     best = fits[-1] if phases else min(fits, key=lambda candidate: candidate.bic(len(headways)))
     notes = [
         reading.summary,
         *recording.notes,
         statistics.drift_warning(headways),
-        *_fit_notes(best, len(headways), most_rate),
+        *_fit_notes(best, recording, most_rate),
     ]
     return Fit(
         format_version=FORMAT_VERSION,

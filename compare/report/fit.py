@@ -28,10 +28,11 @@ def with_range(estimate: Estimate, *, relative: bool = False) -> str:
         return f"{value:+.1%}" if relative else figure(value, 3)
 
     if estimate.estimate is None:
-        return MISSING if relative else "at or over capacity"
+        return MISSING if relative else "near or over capacity"
     if estimate.low is None:
         return text(estimate.estimate)
-    return f"{text(estimate.estimate)} ({text(estimate.low)} to {'no limit' if estimate.high is None else text(estimate.high)})"
+    high = "no limit" if estimate.high is None else text(estimate.high)
+    return f"{text(estimate.estimate)} ({text(estimate.low)} to {high})"
 
 
 def _draw(ax: Axes, key: str, curve: dict[str, list[float]], headways: int) -> None:
