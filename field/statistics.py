@@ -20,7 +20,7 @@ def fit_cowan(headways: Array) -> Cowan:
     sum of squares between the two tails, at up to 200 quantiles of the headways over 3 s.
     """
     mean, ordered = headways.mean(), np.sort(headways)
-    usable = ordered[ordered > min(3.0, np.median(ordered) / 2)]
+    usable = ordered[min(np.searchsorted(ordered, 3.0, side="right"), len(ordered) - 10) :]
     at = usable[np.linspace(0, len(usable) - 1, min(len(usable), 200)).astype(int)]
     # The tail alone hardly tells a longer minimum from a larger share, so short headways get a small say.
     weights = np.append(np.full(len(at), 1 / len(at)), np.full(30, 0.02 / 30))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model import Scenario
+from ..model import InputError, Scenario
 from ..model.major import Stream
 from ..model.scenario import scaled_stream
 from .experiment import Experiment
@@ -14,6 +14,7 @@ from .meters import Meter
 from .period import Steps, expected_vehicles, step_edges
 from .replication import BLOCKS, Job
 from .sample import Sample
+from .table import LONGEST_QUEUE
 from .timeline import lead_in
 
 MOST_PERIODS = 200_000
@@ -63,6 +64,10 @@ def measure_periods(
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
     meters = [peak.totals, Steps(tuple(step_edges(scenario).tolist())), *meters]
     expected, replications = expected_vehicles(scenario), math.ceil(periods / BLOCKS)
+    if expected > LONGEST_QUEUE:
+        raise InputError(
+            f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}", "profile"
+        )
     # Time for the longest queue to clear, and for the arrival that ends the period.
     clearing = max(peak.job(mode, 32 * math.ceil(expected + 100)).horizon for mode in ("endless", "queue"))
     horizon = lead_in(scenario) + scenario.profiles[0].seconds + 10 * clearing

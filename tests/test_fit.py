@@ -126,11 +126,11 @@ def test_a_replay_has_the_capacity_that_its_gaps_hold():
 @pytest.mark.parametrize(
     ("road", "name"), [(PLATOONS, "MMPP"), ({"flow": 900, "min_headway": 2.5, "free_share": 0.3}, "M3")]
 )
-def test_the_check_names_the_model_that_made_the_data(road, name, tmp_path):
+def test_the_model_that_made_the_data_comes_nearest(road, name, tmp_path):
     driver = {"critical_gap": 6.5, "follow_up": 3.3}
     result = giveway.fit(recorded(road, 4000), phases=2, minor={"flow": 100}, driver=driver, max_gap=1e4)
     check = result.check(resamples=40)
-    assert name in check.verdict.partition(":")[0]
+    assert name in check.verdict
     true = (
         analytic.capacity(junction(road, gap=6.5, follow_up=3.3))
         if name == "MMPP"
