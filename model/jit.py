@@ -1,4 +1,7 @@
-"""Compiling the kernels."""
+"""Compiling the kernels.
+
+Give a kernel plain tuples: numba takes far longer to recognise a named one, at every call.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -4,8 +4,6 @@ Vehicles leave in the order they came, so a chunk is three plain passes: line up
 them against the major vehicles' times, and count who was waiting at each departure.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..model import Scenario
@@ -27,13 +25,8 @@ _APPROACH = np.dtype([*((name, np.int64) for name in ("head", "served", "coming"
 _TIMES = ("start", "service", "departure", "first_gap", "accepted_gap")
 
 
-class _Habits(NamedTuple):
-    redraws: bool
-    # Impatience; a factor of 1 is none.
-    factor: float
-    floor: float
-    # By class; 0 stands for the gap in use.
-    follow_ups: Array
+# Whether drivers draw again; impatience's factor (1 for none) and floor; each class's follow-up time (0 for the gap).
+_Habits = tuple[bool, float, float, Array]
 
 
 @kernel
@@ -192,15 +185,17 @@ class Junction:
     def __init__(self, scenario: Scenario, streams: Streams, horizon: float, *, endless: bool) -> None:
         driver, impatience = scenario.driver, scenario.driver.impatience
         follow_ups = np.array([kind.follow_up or 0.0 for kind in driver.fleet])
-        self.habits = _Habits(
-            driver.redraws, *((impatience.factor, impatience.floor) if impatience else (1.0, 0.0)), follow_ups
+        self.habits: _Habits = (
+            driver.redraws,
+            *((impatience.factor, impatience.floor) if impatience else (1.0, 0.0)),
+            follow_ups,
         )
         self.horizon, self.traffic = horizon, passing_times(scenario, streams, horizon)
         self.passings, self.driver, self.ended = next(self.traffic), np.zeros(1, _DRIVER), False
         self.arrivals = None if endless else _Arrivals(scenario, streams)
         self.recent = np.zeros(0 if endless else scenario.minor.storage or 0)
         self.draw_classes, self.draw_gaps = class_sampler(scenario, streams), gap_samplers(scenario, streams)
-        self.stock = np.empty((len(follow_ups), 1024 if scenario.profiles else 8192))
+        self.stock = np.empty((len(follow_ups), 1024 if scenario.profiles else 2**14))
         self.used = np.full(len(follow_ups), self.stock.shape[1])
 
     def advance(self, rows: int) -> Columns:
@@ -220,8 +215,9 @@ class Junction:
         rows, row = len(columns["arrival"]), 0
         times, attempts, kinds = np.empty((5, rows)), np.empty(rows, np.int32), self.draw_classes(rows)
         while row < rows and not self.ended:
-            for kind in np.flatnonzero(self.used == self.stock.shape[1]):
-                self.stock[kind], self.used[kind] = self.draw_gaps[kind](self.stock.shape[1]), 0
+            for kind, used in enumerate(self.used.tolist()):
+                if used == self.stock.shape[1]:
+                    self.stock[kind], self.used[kind] = self.draw_gaps[kind](used), 0
             if self.driver[0]["passing"] == len(self.passings):
                 self.ended = self.passings[-1] >= self.horizon
                 self.passings, self.driver[0]["passing"] = next(self.traffic), 0

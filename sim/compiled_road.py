@@ -39,7 +39,7 @@ def _successor(successors: Array, phase: int, choice: float) -> int:
 def _draw_passings(
     times: Array,
     place: Array,
-    phases: Phases,
+    phases: tuple[Array, Array, Array],
     headways: Generator,
     lengths: Generator,
     choices: Generator,
@@ -72,7 +72,9 @@ def markov_passings(stream: Stream, streams: Streams, horizon: float) -> Iterato
     path, headways = _PhasePath(stream, streams), streams.open("headways")
     for size in buffer_sizes():
         times = np.empty(size)
-        times = times[: _draw_passings(times, path.place, path.phases, headways, path.lengths, path.choices, horizon)]
+        times = times[
+            : _draw_passings(times, path.place, (*path.phases,), headways, path.lengths, path.choices, horizon)
+        ]
         yield times
         if times[-1] == np.inf:
             yield from repeat(times[-1:])
@@ -83,7 +85,7 @@ def _read_phases(
     starts: Array,
     ends: Array,
     place: Array,
-    phases: Phases,
+    phases: tuple[Array, Array, Array],
     trends: Array,
     lengths: Generator,
     choices: Generator,
@@ -131,6 +133,8 @@ class PhaseReader(_PhasePath):
         """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
         the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
         visits = np.zeros(len(self.trends))
-        columns = _read_phases(starts, ends, self.place, self.phases, self.trends, self.lengths, self.choices, visits)
+        columns = _read_phases(
+            starts, ends, self.place, (*self.phases,), self.trends, self.lengths, self.choices, visits
+        )
         names = ("start_phase", "end_phase", "exposure", "flow_surprise")
         return dict(zip(names, columns, strict=True), visits=visits)

@@ -53,15 +53,15 @@ def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
 
 
 @kernel
-def _at_most(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
-    """How many values are at most each edge. A float's leading bits lead straight to its bin, or just before."""
-    counts, bits = np.zeros(len(edges)), values.view(np.int64)
+def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
+    """How many values fall in each bin. A float's leading bits lead straight to its bin, or just before."""
+    counts, bits = np.zeros(len(edges), np.int64), values.view(np.int64)
     for row in range(len(values)):
         place = guide[index(min(max((bits[row] >> _FINE_BITS) - lowest, 0), len(guide) - 1))]
         while values[row] > edges[index(place)]:
             place += 1
-        counts[index(place)] += 1.0
-    return counts.cumsum()
+        counts[index(place)] += 1
+    return counts
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,9 @@ class Histogram(Meter):
         values = chunk[self.quantity]
         if self.only:
             values = values[chunk[self.only[0]] == self.only[1]]
-        return _at_most(values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1)
+        return _binned(
+            values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1
+        ).cumsum()
 
     def at_most(self, edge: int) -> Statistic:
         """The share at or under the edge with this index."""

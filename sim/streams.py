@@ -49,7 +49,7 @@ class Streams:
 
 def buffer_sizes() -> Iterator[int]:
     """Sizes that grow, so that a short run draws little ahead."""
-    return chain([1024, 4096], repeat(2**14))
+    return chain([1024, 4096], repeat(2**14, 8), repeat(2**16))
 
 
 def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
