@@ -41,11 +41,11 @@ SETTINGS = (
     Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000),
     Setting("table-single-B3-70, 200,000 vehicles", example_1("single", "B3", 70), 200_000),
     Setting("load 0.9 (Example 3), 4 million vehicles", example_3(71), 4_000_000),
-    Setting("slow phases (400 s overloaded, 4,000 s not), 3 million vehicles", SLOW, 3_000_000),
-    Setting("table-uniform-B1-420, stopped at ±0.4%", TABLE, 250_000, 0.004),
+    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000),
+    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 0.005),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
-SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 2, 150_000
+SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 2, 120_000
 
 
 def spread(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
