@@ -36,7 +36,8 @@ def main(commit: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         then, now = Path(scratch, "then"), Path(scratch, "now")
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(then / "giveway", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(then / "giveway", filter="data")
         now.mkdir()
         (now / "giveway").symlink_to(ROOT)
         rounds = [(speeds(then), speeds(now)) for _ in range(ROUNDS)]

@@ -7,8 +7,10 @@ from cases import EXPECTED, TWO_GAPS, junction, reference
 from matplotlib.figure import Figure
 
 import giveway
+from giveway.compare.paper.numbers import compared, excludes
 from giveway.compare.paper.recompute import recompute_paper
 from giveway.compare.paper.scenarios import example_2
+from giveway.sim.intervals import Estimate
 
 
 def test_a_sweep_of_the_mean_flow_passes_through_the_papers_table():
@@ -122,6 +124,11 @@ def test_tails_draw_on_a_given_axes():
     giveway.plot_tail(giveway.simulate(scenario, vehicles=50_000, jobs=1), "queue", ax)
     assert ax.get_yscale() == "log"
     assert [line.get_ydata()[0] for line in ax.lines[:2]] == pytest.approx([200 * 7 / 3600] * 2, abs=0.02)
+
+
+def test_a_value_is_ruled_out_by_its_own_side_of_a_skewed_interval():
+    number = compared("variance", None, 100.0, Estimate(100.0, 98.0, 110.0))
+    assert [excludes(number, value) for value in (93, 95, 125, 131)] == [True, False, False, True]
 
 
 def test_the_paper_recomputed(tmp_path):

@@ -116,7 +116,7 @@ def test_the_misprinted_row_disagrees(flow, kind, printed, true):
         )
         for value in (printed, true)
     ]
-    result = giveway.validate(reference(f"table-lowhigh-B2-{flow}"), formulas=row, vehicles=1_000_000, jobs=1)
+    result = giveway.validate(reference(f"table-lowhigh-B2-{flow}"), formulas=row, vehicles=4_000_000, jobs=1)
     assert [check.verdict for check in result.checks] == ["disagree", "agree"]
 
 

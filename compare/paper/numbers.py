@@ -91,10 +91,11 @@ def compared(
 
 
 def excludes(number: Number, value: float) -> bool:
-    """Whether the simulation rules a value out: it lies three times as far off as the 95% interval reaches."""
+    """Whether the simulation rules a value out: it is three times as far off as the 95% interval reaches that way."""
     if number.estimate is None or number.low is None or number.high is None:
         return False
-    return abs(float(value) - number.estimate) > 3 * max(number.high - number.estimate, number.estimate - number.low)
+    reach = number.high - number.estimate if value > number.estimate else number.estimate - number.low
+    return bool(abs(value - number.estimate) > 3 * reach)
 
 
 Table = dict[tuple[str, str, int], list[Number]]
