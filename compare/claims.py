@@ -13,9 +13,9 @@ from ..analytic.queue import service_of
 from ..analytic.scope import obstacle
 from ..model import Scenario
 from ..sim.intervals import Estimate, Statistic
-from ..sim.meters import MULTIPLES, Key, Tally, Where
 from ..sim.quantiles import Quantile
 from ..sim.replication import Mode
+from ..sim.tally import MULTIPLES, Key, Tally, Where
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]

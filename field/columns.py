@@ -53,7 +53,8 @@ def _conditions(frame: pd.DataFrame, where: Where) -> dict[str, set[str]]:
     for text in [] if isinstance(where, Mapping) else [where] if isinstance(where, str) else where or []:
         if "=" not in text:
             raise InputError(f"{shown(text)} is not COLUMN=VALUE", "where")
-        pairs.append(tuple(text.split("=", 1)))
+        name, _, value = text.partition("=")
+        pairs.append((name, value))
     conditions: dict[str, set[str]] = {}
     for name, value in pairs:
         conditions.setdefault(find(frame, name, "where"), set()).update(
@@ -73,7 +74,7 @@ def select_rows(frame: pd.DataFrame, where: Where, dropped: dict[str, int], note
         dropped[reason] = dropped.get(reason, 0) + len(frame) - len(kept)
         return kept
 
-    filled = frame.astype(bool).any(axis=1).to_numpy()
+    filled = np.count_nonzero(frame.to_numpy(bool), axis=1) > 0
     frame = frame.iloc[: len(filled) - int(np.argmax(filled[::-1]))]  # the end of the file is no empty row
     frame = keep(frame.loc[filled[: len(frame)]], "empty")
     totals = [

@@ -35,7 +35,7 @@ def _passes(
     headways: Array, exponents: Array, jump: Array, start: Array, end: Array
 ) -> tuple[float, Array, Array, Array]:
     """The log-likelihood; its derivatives in D0 and in D1, in the eigenbasis; and the last backward vector."""
-    count, n, slowest = len(headways), len(start), exponents.real.max()
+    count, n, slowest = len(headways), len(start), np.real(exponents).max()
     forward, decay = np.empty((count, n), np.complex128), np.empty((count, n), np.complex128)
     row, column, moved, total = start.copy(), end.copy(), start.copy(), 0.0
     for k in range(count):

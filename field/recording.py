@@ -177,9 +177,7 @@ def _values(
             notes.append(f"Column {name} is read in the unit {unit}.")
         values = numbers(texts, selection.decimal, comma_separated=table.comma_separated) * _UNITS[unit]
     good = np.isfinite(values)
-    bad = [
-        (line, texts[k]) for k in np.flatnonzero(~good) if (line := frame.index[k]) and texts[k].lower() not in MISSING
-    ]
+    bad = [(frame.index[k], texts[k]) for k in np.flatnonzero(~good) if texts[k].lower() not in MISSING]
     dropped |= {"with no value": int((~good).sum()) - len(bad), "unreadable": len(bad)}
     if bad:
         notes.append(

@@ -178,7 +178,7 @@ def _header(rows: list[list[str]]) -> tuple[int, list[str] | None]:
 def _under_header(frame: pd.DataFrame) -> Table:
     """The rows of data, with the columns named by the header or else by their numbers from 1."""
     top = frame.head(20 * _SAMPLE)
-    frame = frame.loc[:, top.astype(bool).any().tolist()]
+    frame = frame.loc[:, top.to_numpy(bool).any(0)]
     stripped = ([cell.strip() for cell in row] for row in frame.head(len(top)).to_numpy().tolist())
     filled = list(islice(((k, row) for k, row in enumerate(stripped) if {c.lower() for c in row} - MISSING), _SAMPLE))
     start, header = _header([row for _, row in filled])

@@ -1,5 +1,6 @@
 """The simulator. It plays the road and knows no formula of the solver."""
 
-from .simulation import Simulation, simulate
+from .result import Simulation
+from .simulation import simulate
 
 __all__ = ["Simulation", "simulate"]

@@ -39,7 +39,7 @@ def _successor(successors: Array, phase: int, choice: float) -> int:
 def _draw_passings(
     times: Array,
     place: Array,
-    phases: tuple[Array, Array, Array],
+    phases: tuple[Array, ...],
     headways: Generator,
     lengths: Generator,
     choices: Generator,
@@ -85,7 +85,7 @@ def _read_phases(
     starts: Array,
     ends: Array,
     place: Array,
-    phases: tuple[Array, Array, Array],
+    phases: tuple[Array, ...],
     trends: Array,
     lengths: Generator,
     choices: Generator,

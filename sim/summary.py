@@ -10,9 +10,10 @@ from ..model.output import DELAYS, QUANTILES, QUANTITIES, plain
 from ..model.tails import tail_index
 from .histograms import Group, Histogram
 from .intervals import Estimate
-from .meters import Key, Meter, Tally, Totals
+from .meters import Meter, Totals
 from .quantiles import Distribution
 from .sample import Sample
+from .tally import Key, Tally
 
 FIGURES = ("mean", "variance", *QUANTILES)
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from ... import analytic
 from ...analytic.linalg import Array
 from ...model import Scenario
-from ...sim.meters import Flow, Tally
+from ...sim.meters import Flow
 from ...sim.replication import window_lengths
+from ...sim.tally import Tally
 from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
 
 _RANDOM_WINDOW = 3

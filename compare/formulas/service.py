@@ -6,7 +6,8 @@ from functools import partial
 from ... import analytic
 from ...model import Scenario
 from ...model.scenario import with_major_scaled
-from ...sim.meters import Tally, Totals
+from ...sim.meters import Totals
+from ...sim.tally import Tally
 from ..claims import (
     ENDLESS,
     QUEUE,

@@ -11,9 +11,10 @@ from ... import analytic
 from ...model.output import FORMAT_VERSION, versions
 from ...sim.experiment import check_seed
 from ...sim.intervals import Estimate, Statistic
-from ...sim.meters import Key, Tally, Totals
+from ...sim.meters import Totals
 from ...sim.runner import Runner
 from ...sim.simulation import check_length
+from ...sim.tally import Key, Tally
 from ..claims import Case
 from ..formulas import limits
 from .errors import find_errors
