@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..model.output import QUANTITIES, figure, one_line, percent
+from ..model.output import QUANTITIES, counted, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
@@ -129,7 +129,8 @@ def validation(result: "Validation", page: str) -> None:
     notes(f"{run.name}: {note}" for run in result.scenarios for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))
     counts = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
-    say(f"{len(result.checks):,} checks in {len(result.scenarios)} scenarios, {result.seconds:.0f} s: {counts}.")
+    size = f"{counted(len(result.checks), 'check')} in {counted(len(result.scenarios), 'scenario')}"
+    say(f"{size}, {result.seconds:.0f} s: {counts}.")
     say(f"Report: {page}")
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from ..model import InputError
 from ..model.errors import number, shown, suggestion
 from ..model.fields import HOUR
+from ..model.output import counted
 from . import clocks
 from .columns import HEADWAY_WORDS, TIME_WORDS, Where, choose_column, select_rows
 from .tables import MOST_ROWS, Table, read_table
@@ -181,7 +182,8 @@ def _values(
     dropped |= {"with no value": int((~good).sum()) - len(bad), "unreadable": len(bad)}
     if bad:
         notes.append(
-            f"Warning: {len(bad):,} rows have no readable value; the first is {shown(bad[0][1])} in line {bad[0][0]}."
+            f"Warning: no readable value in {counted(len(bad), 'row')}; "
+            f"the first is {shown(bad[0][1])} in line {bad[0][0]}."
         )
     return name, values[good], read and read._replace(wall=values[good], offset=read.offset[good])
 
@@ -246,9 +248,10 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
     headways = headways.round(5) if abs(values).max() > 1e8 else headways.round(9)
     silent = headways > selection.max_gap if selection.max_gap else clocks.outages(headways)
     if silent.any():
+        lengths = " to ".join(dict.fromkeys(f"{gap:,.0f}" for gap in np.sort(headways[silent])[[0, -1]]))
         notes.append(
-            f"Warning: {silent.sum():,} gaps of {headways[silent].min():,.0f} to {headways[silent].max():,.0f} s "
-            "are taken for detector outages or clock changes, and left out. --max-gap sets the longest real headway."
+            f"Warning: the fit leaves out {counted(int(silent.sum()), 'gap')} of {lengths} s, taken for a detector "
+            "outage or a clock change. --max-gap sets the longest real headway."
         )
         headways = headways[~silent]
     if len(headways) < FEWEST_HEADWAYS:

@@ -67,6 +67,10 @@ def percent(value: float | None, *, signed: bool = False) -> str:
     return f"{100 * value:{'+' * signed},.{decimals}f}%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def one_line(text: str) -> str:
     """Text with no line breaks and no control characters for a terminal to act on."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...model import InputError, Scenario
 from ...model.errors import whole_number
 from ...model.fields import HOUR
-from ...model.output import FORMAT_VERSION, notebook_table, one_line, plain, write_files
+from ...model.output import FORMAT_VERSION, counted, notebook_table, one_line, plain, write_files
 from ...sim.experiment import check_seed
 from ..report.text import toml_value
 from ..study.variants import typical_follow_up
@@ -115,7 +115,7 @@ class Fit:
         )
 
     def _repr_html_(self) -> str:
-        return notebook_table(f"{self.scenario.name}: {self.phases} phases", self.to_frame(), self.notes)
+        return notebook_table(f"{self.scenario.name}: {counted(self.phases, 'phase')}", self.to_frame(), self.notes)
 
     def __repr__(self) -> str:
         return f"Fit(headways={self.headways}, phases={self.phases}, flows={self.flows})"

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from ...model.output import figure, percent
+from ...model.output import counted, figure, percent
 from . import text
 
 
@@ -20,6 +20,7 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {
+        "counted": counted,
         "figure": figure,
         "percent": percent,
         "md": text.markdown,
