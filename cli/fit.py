@@ -29,7 +29,7 @@ def fit(
     follow_up: Annotated[float | None, _option("S", "0.54 of the critical gap is assumed.")] = None,
     like: Annotated[Path | None, _option("FILE.toml", "Take the minor road and the driver from this scenario.")] = None,
     kind: Annotated[str | None, _option("headways|times", "What the column holds, if that is unclear.")] = None,
-    unit: Annotated[str | None, _option("s|ms|min|h|day", "The column's unit, if its name does not say.")] = None,
+    unit: Annotated[str | None, _option("U", "s, ms, min, h, day or hhmmss, if the column does not show it.")] = None,
     date_order: Annotated[str | None, _option("dmy|mdy", "Day or month first, if the dates do not show it.")] = None,
     decimal: Annotated[str | None, _option(".|,", "The decimal mark, if the numbers do not show it.")] = None,
     max_gap: Annotated[float | None, _option("S", "Take any longer headway for an outage, and no other.")] = None,

@@ -14,6 +14,12 @@ def direction(values: Array) -> int:
     return 1 if rising >= 0.8 else -1 if rising <= 0.2 else 0
 
 
+def passes_midnight(seconds: Array) -> bool:
+    """Whether plain seconds count from midnight, and start again within the record."""
+    within_a_day = seconds.min() >= 0 and seconds.max() <= DAY
+    return bool(within_a_day and np.round(np.diff(seconds) / (1.9 * DAY)).sum() * direction(seconds) < 0)
+
+
 def unwrapped(clock: Array, period: float) -> Array:
     """Clock times with no date, carried on past midnight."""
     if direction(clock):

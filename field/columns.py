@@ -18,6 +18,7 @@ _OTHER_WORDS = re.compile(r"speed|class|length|axle|occup|count|weight|\bno\b|\b
 _STREAM_WORDS = re.compile(
     r"chan|lane|dir|detector|event|param|state|status|device|sensor|station|site|loop|signal|^id$", re.I
 )
+_CLOCK_PARTS = (r"hh?|hrs?|hours?", r"mm?|mins?|minutes?", r"ss?|secs?|seconds?")
 _TOTALS = re.compile(r"(grand |sub)?totals?\b.*|sum|summe|mean|average|avg|median|count", re.I)
 
 Where = Mapping[str, Any] | Iterable[str] | str | None
@@ -99,7 +100,7 @@ def select_rows(frame: pd.DataFrame, where: Where, dropped: dict[str, int], note
                 f"no row has {column} = {' or '.join(values)}; it has {_listed(_distinct(frame, column))}", "where"
             )
         frame = keep(kept, f"another {column}")
-    for column in map(str, frame):
+    for column in map(str, frame) if frame.shape[1] > 1 else ():
         labels = _STREAM_WORDS.search(column) and column not in conditions and frame[column].nunique() <= len(frame) / 4
         if labels and len(values := _distinct(frame, column)) > 1:
             notes.append(
@@ -123,8 +124,19 @@ def _only_counts(frame: pd.DataFrame, column: str) -> bool:
     return frame[column].nunique() == 1 or bool(np.mean(np.diff(values) == 1) > 0.9)
 
 
+def _with_clock_joined(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table, with columns of hours, minutes and seconds made into one."""
+    parts = [[c for c in map(str, frame) if re.fullmatch(words, c, re.I)] for words in _CLOCK_PARTS]
+    if any(len(found) != 1 for found in parts):
+        return frame
+    names = [found[0] for found in parts]
+    clock = [re.sub(r":(\d)\b", r":0\1", ":".join(map(str.strip, row))) for row in frame[names].itertuples(index=False)]
+    return frame.drop(columns=names).assign(**{":".join(names): np.array(clock, dtype=object)})
+
+
 def choose_column(frame: pd.DataFrame, asked: object) -> tuple[str, str, list[str]]:
     """The column's name, its kind ("clock" or "number") and its texts, with any separate date joined on."""
+    frame = _with_clock_joined(frame) if asked is None else frame
     kinds = {str(column): _kind(frame, str(column)) for column in frame}
     clocks = [column for column, kind in kinds.items() if kind == "clock"]
     if asked is not None:
@@ -137,7 +149,7 @@ def choose_column(frame: pd.DataFrame, asked: object) -> tuple[str, str, list[st
             c for c, kind in kinds.items() if kind == "number" and (len(kinds) == 1 or not _only_counts(frame, c))
         ]
         named = [c for c in numeric if HEADWAY_WORDS.search(c) or TIME_WORDS.search(c)]
-        unnamed = [c for c in numeric if not _OTHER_WORDS.search(c) and not _STREAM_WORDS.search(c)]
+        unnamed = [c for c in numeric if not (_OTHER_WORDS.search(c) or (_STREAM_WORDS.search(c) and len(kinds) > 1))]
         if len(candidates := clocks + named or unnamed) != 1:
             found = f"several columns could hold the vehicles: {', '.join(candidates)}" if candidates else ""
             raise InputError(

@@ -16,11 +16,10 @@ from ..model.output import counted
 from . import clocks
 from .columns import HEADWAY_WORDS, TIME_WORDS, Where, choose_column, select_rows
 from .tables import MOST_ROWS, Table, read_table
+from .units import UNITS, in_seconds
 from .values import DAY, MISSING, Array, Stamps, is_clock, is_date, numbers, stamps
 
 FEWEST_HEADWAYS = 20
-_UNITS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": HOUR, "day": DAY}
-_UNIT_WORDS = {"ms": r"ms|msec|millis(econds?)?", "min": r"min|mins|minutes?", "h": r"h|hours?", "day": r"days?"}
 
 
 class Selection(NamedTuple):
@@ -72,7 +71,7 @@ class Recording:
 
 
 def _check(selection: Selection) -> None:
-    allowed = {"kind": ("headways", "times"), "unit": _UNITS, "date_order": ("dmy", "mdy"), "decimal": (".", ",")}
+    allowed = {"kind": ("headways", "times"), "unit": UNITS, "date_order": ("dmy", "mdy"), "decimal": (".", ",")}
     for key, words in allowed.items():
         if (word := getattr(selection, key)) is not None and word not in words:
             raise InputError(f"{shown(word)} is not known. {suggestion(str(word), words)}", key)
@@ -172,11 +171,8 @@ def _values(
             read = read if fits[0] else other
         values = read.wall
     else:
-        words = re.sub(r"[\W_]+", " ", name.lower()).split()[1:] or [name.lower()] * (len(name) > 1)
-        named = (unit for unit, pattern in _UNIT_WORDS.items() if words and re.fullmatch(pattern, words[-1]))
-        if (unit := selection.unit or next(named, "s")) != "s":
-            notes.append(f"Column {name} is read in the unit {unit}.")
-        values = numbers(texts, selection.decimal, comma_separated=table.comma_separated) * _UNITS[unit]
+        values = numbers(texts, selection.decimal, comma_separated=table.comma_separated)
+        values, read = in_seconds(values, texts, name, selection.unit, notes)
     good = np.isfinite(values)
     bad = [(frame.index[k], texts[k]) for k in np.flatnonzero(~good) if texts[k].lower() not in MISSING]
     dropped |= {"with no value": int((~good).sum()) - len(bad), "unreadable": len(bad)}
@@ -201,7 +197,8 @@ def _between(
 ) -> tuple[Array, Array]:
     """The headways between passing times, and the moments that were used."""
     offset = read.offset if read else np.zeros(len(wall))
-    wall = clocks.unwrapped(wall, read.wraps_at) if read and read.wraps_at else wall
+    if period := read.wraps_at if read else DAY * clocks.passes_midnight(wall):
+        wall = clocks.unwrapped(wall, period)
     if clocks.direction(wall) < 0:
         wall, offset = wall[::-1], offset[::-1]
     if stray := np.count_nonzero(np.diff(wall - offset) < 0):
@@ -259,7 +256,7 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
     if not 0.18 <= (mean := float(headways.mean())) <= 1000:
         problem = f"the mean headway would be {mean:.3g} s, which no road has"
         raise InputError(
-            f"{problem}; give the column's unit ({', '.join(_UNITS)}), or choose one stream with --where", "unit"
+            f"{problem}; give the column's unit ({', '.join(UNITS)}), or choose one stream with --where", "unit"
         )
     if (zeros := np.mean(headways == 0)) > 0.3:
         notes.append(

@@ -17,10 +17,14 @@ MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?"
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?( ?s(ec)?)?")
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?\s*(?:([ap])\.?\s?m\b\.?)?\s*(?:(?:z|utc|gmt)|([-+]\d\d)(?::?(\d\d))?)?\s*$",
+    r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:(?:[.,]|:(?=\d{3}\b))(\d+))?\s*(?:([ap])\.?\s?m\b\.?)?\s*(?:(?:z|utc|gmt)|([-+]\d\d)(?::?(\d\d))?)?\s*$",
     re.I,
 )
-_COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?([0-2]\d)([0-5]\d)([0-5]\d)(\.\d+)?Z?")
+# After a date, a clock time may have other marks for its colons, or none.
+_AFTER_DATE = re.compile(
+    r"((?:19|20)\d{6}|\d{1,4}[-./]\d\d?[-./]\d{1,4}(?=[T_ ]))[T_ ]?"
+    r"([0-2]\d|\d(?=[-.]))[-.]?([0-5]\d)[-.]?([0-5]\d)([.,]\d+)?Z?"
+)
 # English, German, French and Spanish, by their first letters.
 _MONTHS = (
     "jan|ene f[eé][bv] m[aä]r|mrz a[bpv]r ma[iy] jun|juin jul|juil aug|ao[uû]|ago sep o[ck]t nov d[eéi][cz]".split()
@@ -34,7 +38,9 @@ def is_number(text: str) -> bool:
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day, with or without a date in front."""
     found = _CLOCK.search(text)
-    return bool(_COMPACT.fullmatch(text) or (found and (not (date := text[: found.start()].strip()) or is_date(date))))
+    return bool(
+        _AFTER_DATE.fullmatch(text) or (found and (not (date := text[: found.start()].strip()) or is_date(date)))
+    )
 
 
 def is_date(text: str) -> bool:
@@ -121,8 +127,8 @@ class Stamps(NamedTuple):
 def _split(text: str) -> tuple[str, float, float, str]:
     """The date as text, the seconds, the offset from UTC, and which fields the clock has."""
     found = _CLOCK.search(text)
-    if not found and (compact := _COMPACT.fullmatch(text)):
-        found = _CLOCK.search(text := compact.expand(r"\1 \2:\3:\4\5"))
+    if not found and (parts := _AFTER_DATE.fullmatch(text)):
+        found = _CLOCK.search(text := parts.expand(r"\1 \2:\3:\4\5"))
     if not found:
         return "", np.nan, 0.0, ""
     first, minutes, seconds, fraction, half, ahead, ahead_minutes = found.groups()

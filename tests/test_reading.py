@@ -77,6 +77,16 @@ LAYOUTS = {
     "month names": ["when,speed", *spelt('"%a, %b %d, %Y %H:%M:%S.%f",50')],
     "spaces": ["date time speed", *spelt("%d-%b-%Y   %H:%M:%S.%f  50")],
     "compact": spelt("%Y%m%d%H%M%S.%f"),
+    "milliseconds since 1970": ["timestamp", *(f"{1.7e12 + 1000 * s:.0f}" for s in SECONDS)],
+    "a spreadsheet's days": ["time", *(f"{45_000 + s / 86_400:.11f}" for s in SECONDS)],
+    "seconds past midnight": ["time", *(f"{(s - 1800) % 86_400:.1f}" for s in SECONDS)],
+    "seconds past midnight, newest first": [f"{(s - 1800) % 86_400:.1f}" for s in SECONDS[::-1]],
+    "no colons": ["time", *spelt("%H%M%S.%f")],
+    "no colons or leading zeros": [f"{float(text):.1f}" for text in spelt("%H%M%S.%f")],
+    "dots for colons": spelt("%d.%m.%Y %H.%M.%S,%f"),
+    "a colon before the milliseconds": spelt("%H:%M:%S:%f00"),
+    "hours, minutes and seconds apart": ["Hour,Min,Sec", *spelt("%H,%M,%S.%f")],
+    "comments": ["# site 12", "# lane 1, 45 min", *(f"{h:.1f}" for h in HEADWAYS), ""],
     "controller log": [
         "TimeStamp,DeviceId,EventId,Parameter",
         *(f"{text},1,{event},2" for text in ISO for event in (82, 81)),
@@ -99,6 +109,15 @@ def test_every_layout_gives_the_same_headways(tmp_path, layout):
     np.testing.assert_allclose(recording.headways, HEADWAYS, atol=1e-6)
     assert recording.reading.resolution == 0.1
     assert not [note for note in recording.notes if note.startswith("Warning")]
+
+
+def test_seconds_behind_a_signal_are_not_taken_for_a_clock(tmp_path):
+    seconds = [10_000 + 100 * cycle + 3 * place for cycle in range(30) for place in range(15)]
+    rows = ["time", *map(str, seconds)]
+    with pytest.raises(giveway.InputError, match="s or hhmmss"):
+        read(tmp_path, rows)
+    assert read(tmp_path, rows, unit="s").headways.max() == 58
+    assert read(tmp_path, rows, unit="hhmmss").headways.max() == 18
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -183,9 +202,9 @@ TWO_DAYS = [f"0{1 + (k > 150)}/0{3 + 2 * (k > 150)}/2024 {text}" for k, text in 
         (sorted(LAYOUTS["no header"], key=float), "kind", {"kind": "headways"}),
         ([row.replace(".", ",") for row in LAYOUTS["no header"]], "decimal", {"decimal": ","}),
         (["a,b", *(f"{h:.1f},{h + 1:.1f}" for h in HEADWAYS)], "column", {"column": "A"}),
-        (["time", *(f"{45000 + s / 86400:.10f}" for s in SECONDS)], "unit", {"unit": "day"}),
+        (["time", *(f"{7 + s / 3600:.10f}" for s in SECONDS)], "unit", {"unit": "h"}),
     ],
-    ids=["date order", "headways called times", "sorted headways", "comma", "column", "serial dates"],
+    ids=["date order", "headways called times", "sorted headways", "comma", "column", "decimal hours"],
 )
 def test_what_is_ambiguous_is_refused_with_the_option_that_settles_it(tmp_path, rows, key, answer):
     with pytest.raises(giveway.InputError) as raised:
