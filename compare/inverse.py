@@ -60,8 +60,12 @@ def limit(scenario: Scenario, of: str = "major", *, figure: str | None = None, b
     check_solvable(scenario)
     if of not in _KEYS:
         raise InputError(f"{shown(of)} is not a road; give major or minor", "of")
-    if figure is not None or bound is not None:
-        if check_figure(str(figure), "figure") in ("capacity", "p_batch_finds_empty"):
+    if (figure is None) != (bound is None):
+        raise InputError(
+            "a figure and its bound go together, such as wait.p95 and 180", "bound" if figure else "figure"
+        )
+    if figure is not None:
+        if check_figure(figure) in ("capacity", "p_batch_finds_empty"):
             raise InputError(
                 f"{figure} falls as traffic grows; give the load, or a figure of a delay or queue", "figure"
             )

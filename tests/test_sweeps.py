@@ -111,6 +111,8 @@ def test_the_inverse_questions():
 
 
 def test_a_question_with_no_answer_says_why():
+    with pytest.raises(giveway.InputError, match="go together"):
+        giveway.limit(junction(), figure="sojourn.mean")
     never = giveway.limit(junction(), figure="sojourn.mean", bound=5)
     always = giveway.limit(junction({"flows": [900, 0], "mean_durations": [10, 600]}))
     assert (never.value, always.value) == (None, None)
