@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 20 minutes on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 25 minutes on 2 cores.
 """
 
 import argparse
@@ -45,7 +45,8 @@ SETTINGS = (
     Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 0.005),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
-SCENARIOS_A_REPORT, VEHICLES_A_SCENARIO = 2, 120_000
+# Short runs are the harder case: they miss more of the long queues.
+SCENARIOS_A_REPORT, LENGTHS = 7, (10_000, 40_000, 160_000)
 
 
 def spread(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
@@ -123,7 +124,7 @@ What `simulate` reports for the mean wait, over {seeds} seeds.
 def report(seed: int) -> tuple[bool, list[float]]:
     paper = giveway.paper_scenarios()
     step = len(paper) // SCENARIOS_A_REPORT
-    result = giveway.validate(paper[seed % step :: step], vehicles=VEHICLES_A_SCENARIO, seed=seed, jobs=1)
+    result = giveway.validate(paper[seed % step :: step], vehicles=LENGTHS[seed % len(LENGTHS)], seed=seed, jobs=1)
     for check in result.checks:
         if check.verdict == "disagree":
             print(seed, check, flush=True)
@@ -138,11 +139,12 @@ def false_alarms(reports: int) -> str:
         [f"{level:g}", f"{level * len(p_values):,.1f}", f"{sum(p <= level for p in p_values):,}"]
         for level in (1e-2, 1e-3, 1e-4, 1e-5)
     ]
+    lengths = " or ".join(f"{length:,}" for length in LENGTHS)
     return f"""## False alarms
 
 **{alarms} of {reports} reports** on the correct theory had any `disagree`.
 A rate of 1% explains up to {stats.binom.ppf(0.95, reports, 0.01):.0f}. Each report has its own seed and checks every
-formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn, with {VEHICLES_A_SCENARIO:,} vehicles each.
+formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn. The runs have {lengths} vehicles, in turn.
 Holm's correction relies on the far tail of each test, so here is that tail, over all {len(p_values):,} checks:
 
 {table(["p-value at most", "exact tests would give", "found"], rows)}"""

@@ -141,7 +141,8 @@ class Case:
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
-        return Tally(column, self._keys(by), _rate(typical, gap.mean), 10 * gap.large)
+        crossings = max(10, self.scenario.minor.batch_size.large) if column == "batch.service" else 10
+        return Tally(column, self._keys(by), _rate(typical, gap.mean), crossings * gap.large)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""

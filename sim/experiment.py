@@ -172,13 +172,9 @@ class Experiment:
         """Run `rows`, and then more while `lacking` (how many times longer the run must be) is over 1."""
         most_rows = most_rows or self.affordable(mode, _MOST_EVENTS)
         hopeless = no_run_is_enough(self.scenario, mode)
-        # A queue at load ρ forgets its start no faster than a random walk with a drift of 1 − ρ.
-        memory = (
-            1.0 if load is None else min(1 / max(abs(1 - load), 1e-9), self.scenario.minor.storage or math.inf) ** 2
-        )
 
         def sample_of(job: Job, replications: list[Replication]) -> Sample:
-            sample = Sample(job, replications, memory)
+            sample = Sample(job, replications, load)
             sample.shortfall = hopeless or sample.shortfall or unseen_inputs(sample)
             return sample
 

@@ -3,8 +3,10 @@
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -135,14 +137,17 @@ class Histogram(Meter):
             values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1
         ).cumsum()
 
+    def _share(self, edges: list[int], function: Callable[..., Any]) -> Statistic:
+        cells = [[edge] for edge in (self.size - 1, *edges)]
+        return Statistic(self, cells, function, reach=1.0, most=1.0, clustered=self.quantity != "service")
+
     def at_most(self, edge: int) -> Statistic:
         """The share at or under the edge with this index."""
-        return Statistic(self, [[self.size - 1], [edge]], ratio, reach=1.0, most=1.0)
+        return self._share([edge], ratio)
 
     def between(self, first: int, last: int) -> Statistic:
         """The share over one edge, and at or under a later one."""
-        cells = [[self.size - 1], [first], [last]]
-        return Statistic(self, cells, lambda weight, under, over: (over - under) / weight, reach=1.0, most=1.0)
+        return self._share([first, last], lambda weight, under, over: (over - under) / weight)
 
     @cached_property
     def values(self) -> list[float]:

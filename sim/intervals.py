@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # An event with a chance of 14/n goes unseen in n trials once in a million runs. Tests allow for that much.
 UNSEEN = 14.0
+# Past this skewness one or two blocks hold nearly all the spread, and nothing on the heavy side can be ruled out.
+_ONE_SIDED = 0.75
 
 
 def ratio(weight: Any, total: Any) -> Any:
@@ -37,6 +39,8 @@ class Statistic(NamedTuple):
     most: float = math.inf
     # The highest power of an observation that it sums.
     order: int = 1
+    # Whether it counts the vehicles or the time in long queues, which come a whole queue at once.
+    clustered: bool = False
 
 
 class Spread(Protocol):
@@ -67,7 +71,7 @@ class Student:
     error: float
     freedom: int
     skewness: float
-    # What one unseen observation would add to the estimate.
+    # What one unseen observation, or cluster of them, would add to the estimate.
     grain: float
 
     def _straighten(self, t: float) -> float:
@@ -83,10 +87,14 @@ class Student:
         return -self.error * max(self._bend(t), t), self.error * max(-self._bend(-t), t)
 
     def p_value(self, difference: float) -> float:
+        if abs(self.skewness) > _ONE_SIDED and difference * self.skewness > 0:
+            return 1.0
         t = -math.copysign(min(max(abs(difference) - UNSEEN * self.grain, 0.0) / self.error, 1e50), difference)
         return 2 * float(special.stdtr(self.freedom, -min(abs(t), abs(self._straighten(t)))))
 
     def detectable(self, alpha: float) -> float:
+        if abs(self.skewness) > _ONE_SIDED:
+            return math.inf
         return max(map(abs, self.limits(alpha))) + self.limits(0.2)[1] + UNSEEN * self.grain
 
 

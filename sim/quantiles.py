@@ -17,7 +17,7 @@ import numpy as np
 from ..model import InputError
 from ..model.output import COUNTS
 from .histograms import Histogram
-from .intervals import Estimate
+from .intervals import UNSEEN, Estimate, Student
 from .sample import Sample
 
 _LEVELS = (0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 3e-7, 1e-7, 1e-8, 1e-12)
@@ -118,7 +118,11 @@ class Distribution:
         """How far from `value` the lower (0) or upper (1) limits of the shares reach `level`."""
 
         def curve(share: Estimate) -> float:
-            return (share.estimate or 0.0) + share.spread.limits(alpha)[side] if share.spread else float(side)
+            if not (spread := share.spread):
+                return float(side)
+            # The levels past the interval's own serve the test, which allows for what the run never saw.
+            unseen = UNSEEN * spread.grain if alpha < 0.05 and isinstance(spread, Student) else 0.0
+            return (share.estimate or 0.0) + spread.limits(alpha)[side] + (unseen if side else -unseen)
 
         end = self.crossing(level, curve)
         # The upper limits reach the level first, so they give the lower end of the quantile's interval.

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model import Scenario
 from ..model.tails import tail_index
 from .controls import Controls
 from .intervals import Estimate, Seldom, Statistic, Student
@@ -30,10 +31,19 @@ _SELDOM = 30
 _DOUBT = 0.6
 
 
+def _least_memory(scenario: Scenario, load: float | None) -> float:
+    """A queue forgets its start no faster than a random walk that steps by batches and drifts by 1 − load."""
+    if load is None:
+        return 1.0
+    size, room = scenario.minor.batch_size, scenario.minor.storage or math.inf
+    step = np.minimum(size.values, room) * size.values @ size.probabilities / size.mean
+    return min(float(step) / max(abs(1 - load), 1e-9) ** 2, room**2)
+
+
 class Sample:
     """The finished replications of one job."""
 
-    def __init__(self, job: Job, replications: Sequence[Replication], least_memory: float = 1.0) -> None:
+    def __init__(self, job: Job, replications: Sequence[Replication], load: float | None = None) -> None:
         self.job, self.replications = job, len(replications)
         self.rows = sum(replication.rows for replication in replications)
         self.simulated_seconds = sum(replication.seconds for replication in replications)
@@ -45,10 +55,13 @@ class Sample:
         ends = np.cumsum([0, *(meter.size for meter in job.meters)])
         self._starts: dict[Meter, int] = dict(zip(job.meters, ends.tolist(), strict=False))
         self.first_block = 1
-        self.memory = max(self._measure_memory(), least_memory)
+        measured = self._measure_memory()
+        self.memory = max(measured, _least_memory(job.scenario, load))
+        # The rows that one long queue holds up. It rests on this run alone, and so is the same on both engines.
+        self._cluster = max(measured, _least_memory(job.scenario, self._own_load()))
         needed = math.ceil(_WARM_UP_SPANS * self.memory / self._block_rows)
         if job.mode == "period":  # its blocks are independent periods, each meant to start empty
-            self.memory, needed = 0.1, 0
+            self.memory, self._cluster, needed = 0.1, 0.1, 0
         self.first_block = min(needed, _MOST_WARM_UP_BLOCKS)
         if self.cut_short:
             self.shortfall = "a replication was stopped by the limit on its work or on the length of its queue"
@@ -97,12 +110,22 @@ class Sample:
         """A meter's sums after the warm-up, one column a replication."""
         return self._of(meter).sum(2)
 
+    @cached_property
+    def _totals(self) -> Totals | None:
+        return next((meter for meter in self.job.meters if isinstance(meter, Totals)), None)
+
+    def _own_load(self) -> float | None:
+        """The demand times this run's mean service, if the run has a queue."""
+        if self.job.mode != "queue" or not self._totals:
+            return None
+        count, seconds = self._gather(self._totals.mean("service")).sum((1, 2))
+        return self.job.scenario.minor.demand / 3600 * seconds / count if count else None
+
     def _measure_memory(self) -> float:
         """The integrated autocorrelation time of the sojourn, in vehicles: how many are worth one."""
-        totals = next((meter for meter in self.job.meters if isinstance(meter, Totals)), None)
-        if not totals or self.replications < 2:
+        if not self._totals or self.replications < 2:
             return 1.0
-        count, total, squares = self._gather(totals.variance("sojourn")).sum(2)
+        count, total, squares = self._gather(self._totals.variance("sojourn")).sum(2)
         if not count.all():
             return float(self.job.length(0))
         mean = total.sum() / count.sum()
@@ -156,13 +179,18 @@ class Sample:
         value, bounds = float(function(*totals)), (statistic.least, statistic.most)
         if (self.shortfall or statistic.order > self._highest_order) and not (regardless and self.replications >= 4):
             return Estimate.of(value, None, *bounds)
-        seen = sums[:, sums[0] > 0]
+        seen = sums[:, sums[0] > statistic.order - 1]  # the variance of one observation would look like a constant
+        if not seen.size:
+            return Estimate.of(value, None, *bounds)
         reach = statistic.reach or 10 * abs(value)
+        # One long queue puts a correlation time's worth of vehicles past any high level, and far from the mean.
+        per_cluster = reach * statistic.clustered or 10 * abs(value) * (statistic.order == 2)
+        grain = max(reach / float(totals[0]), per_cluster * self._cluster / self.rows)
         by_block = function(*seen)
         deviations = abs(by_block - np.partition(by_block, len(by_block) // 2)[len(by_block) // 2])
         hits = int(np.count_nonzero(deviations > 1e-10 * reach))
         if len(by_block) < _SELDOM or hits < min(_SELDOM, len(by_block) / 2):
-            grain = max(reach, (deviations * seen[0]).max()) / totals[0]
+            grain = max(grain, (deviations * seen[0]).max() / totals[0])
             trusted = grain > 0 and (len(by_block) >= _SELDOM or statistic.most == 1)
             return Estimate.of(value, Seldom(hits, float(grain)) if trusted else None, *bounds)
         # Each block's share of the error, to first order. A complex step differentiates with no cancellation.
@@ -174,7 +202,7 @@ class Sample:
             errors = errors - self._explained(errors)
             value += errors.sum()
             error = max(self._standard_error(errors), error / _GREATEST_GAIN)
-        spread = Student(max(error, 1e-300), self.replications - 1, self._skewness(errors), reach / float(totals[0]))
+        spread = Student(max(error, 1e-300), self.replications - 1, self._skewness(errors), grain)
         return Estimate.of(value, spread, *bounds)
 
     def _standard_error(self, errors: Array) -> float:

@@ -120,6 +120,13 @@ def test_the_misprinted_row_disagrees(flow, kind, printed, true):
     assert [check.verdict for check in result.checks] == ["disagree", "agree"]
 
 
+@pytest.mark.parametrize("vehicles", [3000, 8000])
+def test_a_very_short_run_raises_no_false_alarm(vehicles):
+    # Most blocks see the 60th vehicle of a batch once or not at all.
+    result = giveway.validate(reference("rare-long-batch"), vehicles=vehicles, jobs=1)
+    assert result.counts["disagree"] == 0 < len(result.checks)
+
+
 def test_g_in_place_of_g_star_disagrees(monkeypatch):
     assert verdict("first-service", margin=0.05) == "agree"
     for name in ("service_transform", "service_moments"):
