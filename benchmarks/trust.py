@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 25 minutes on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 35 minutes on 2 cores.
 """
 
 import argparse
@@ -210,7 +210,7 @@ def main() -> None:
     sections = [
         "# How far the verdicts can be trusted\n\nWritten by `python benchmarks/trust.py`. "
         "[The method](../docs/method.md) explains the intervals and verdicts.\n",
-        coverage(round(1000 * options.scale)),
+        coverage(round(2000 * options.scale)),
         short_runs(round(25 * options.scale)),
         false_alarms(round(200 * options.scale)),
         power(),
