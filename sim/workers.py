@@ -8,8 +8,10 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 import cloudpickle
@@ -43,6 +45,20 @@ def _start_worker(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """A process started in here inherits the hold, so Ctrl-C cannot reach it before `_start_worker` has run."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _load_kernels() -> None:
     """Numba's first call in a process takes most of a second, whichever kernel it is for."""
     sampler(Discrete((1.0, 2.0), (0.5, 0.5)), Streams(0).open("gaps"))(1)
@@ -72,7 +88,8 @@ class Workers:
                 initargs=(os.getpid(),),
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
-            self._warming = [self._pool.submit(_load_kernels) for _ in range(self._others)]
+            with _holding_interrupts():
+                self._warming = [self._pool.submit(_load_kernels) for _ in range(self._others)]
         return any(future.done() for future in self._warming)
 
     def offer(
