@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes about 35 minutes on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes up to an hour on 2 cores.
 """
 
 import argparse
@@ -197,7 +197,7 @@ def power() -> str:
 
 The default run (seed 1), judged again with a relative error put into one formula at a time. The table gives the
 smallest error that gets a `disagree` with either sign. The last column spoils one mean in one scenario and leaves
-the rest right. Those that escape are conditional on a rare phase or position, or count rare events.
+the rest right.
 
 {table(head, rows)}"""
 
