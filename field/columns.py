@@ -101,7 +101,7 @@ def select_rows(frame: pd.DataFrame, where: Where, dropped: dict[str, int], note
             )
         frame = keep(kept, f"another {column}")
     for column in map(str, frame) if frame.shape[1] > 1 else ():
-        labels = _STREAM_WORDS.search(column) and column not in conditions and frame[column].nunique() <= len(frame) / 4
+        labels = _STREAM_WORDS.search(column) and column not in conditions and len(set(frame[column])) <= len(frame) / 4
         if labels and len(values := _distinct(frame, column)) > 1:
             notes.append(
                 f"Warning: the rows seem to mix channels or event types: {column} has {_listed(values)}. "
@@ -121,7 +121,7 @@ def _kind(frame: pd.DataFrame, column: str) -> str:
 def _only_counts(frame: pd.DataFrame, column: str) -> bool:
     """Whether a column is constant, or numbers the rows."""
     values = np.sort(np.array(pd.to_numeric(frame[column], errors="coerce"), dtype=float))
-    return frame[column].nunique() == 1 or bool(np.mean(np.diff(values) == 1) > 0.9)
+    return len(set(frame[column])) == 1 or bool(np.mean(np.diff(values) == 1) > 0.9)
 
 
 def _with_clock_joined(frame: pd.DataFrame) -> pd.DataFrame:

@@ -93,7 +93,8 @@ def _workbook(data: bytes) -> pd.DataFrame:
     if len(filled) > 1:
         raise InputError(f"several sheets have data ({', '.join(filled)}); save the one to use as a file of its own")
     rows = sheets[filled[0]] if filled else max(sheets.values(), key=len, default=[])
-    return pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object).fillna("")
+    width = max(map(len, rows), default=0)
+    return pd.DataFrame([[*row, *[""] * (width - len(row))] for row in rows], range(1, len(rows) + 1), dtype=object)
 
 
 def _fields(line: str, separator: str) -> list[str]:
