@@ -13,7 +13,11 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 def fit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Headways or passing times: text, xlsx or SUMO's XML.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Headways or passing times: text, xlsx, Parquet or SUMO's XML; or gzip."),
+    ],
+    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, by its name or its number from 1.")] = None,
     column: Annotated[str | None, _option("C", "The column's name, or its number from 1.")] = None,
     where: Annotated[list[str] | None, _option("K=V", "Keep the rows with this value; repeat for more.")] = None,
     start: Annotated[
@@ -29,7 +33,8 @@ def fit(
     follow_up: Annotated[float | None, _option("S", "0.54 of the critical gap is assumed.")] = None,
     like: Annotated[Path | None, _option("FILE.toml", "Take the minor road and the driver from this scenario.")] = None,
     kind: Annotated[str | None, _option("headways|times", "What the column holds, if that is unclear.")] = None,
-    unit: Annotated[str | None, _option("U", "s, ms, min, h, day or hhmmss, if the column does not show it.")] = None,
+    unit: Annotated[str | None, _option("U", "s, ms, us, ns, min, h, day, hhmmss or mm.ss, if it is unclear.")] = None,
+    frame_rate: Annotated[float | None, _option("FPS", "Frames a second, if the column counts video frames.")] = None,
     date_order: Annotated[str | None, _option("dmy|mdy", "Day or month first, if the dates do not show it.")] = None,
     decimal: Annotated[str | None, _option(".|,", "The decimal mark, if the numbers do not show it.")] = None,
     max_gap: Annotated[float | None, _option("S", "Take any longer headway for an outage, and no other.")] = None,
@@ -57,6 +62,7 @@ def fit(
         minor.pop("batch_rate", None)
     selection = {"column": column, "where": where, "start": start, "end": end, "kind": kind, "unit": unit}
     selection |= {"date_order": date_order, "decimal": decimal, "max_gap": max_gap}
+    selection |= {"sheet": sheet, "frame_rate": frame_rate}
     result, check = compare.fit(file, phases=phases, minor=minor, driver=driver, seed=seed, **selection), None
     if report:
         with progress_display() as progress:

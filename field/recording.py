@@ -15,6 +15,7 @@ from ..model.fields import HOUR
 from ..model.output import counted
 from . import clocks
 from .columns import HEADWAY_WORDS, TIME_WORDS, Where, choose_column, select_rows
+from .statistics import drift_warning
 from .tables import MOST_ROWS, Table, read_table
 from .units import UNITS, in_seconds
 from .values import DAY, MISSING, Array, Stamps, is_clock, is_date, numbers, stamps
@@ -34,6 +35,8 @@ class Selection(NamedTuple):
     date_order: str | None = None
     decimal: str | None = None
     max_gap: float | None = None
+    sheet: str | int | None = None
+    frame_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -262,6 +265,8 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
         notes.append(
             f"Warning: {zeros:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse."
         )
+    if drift := drift_warning(headways):
+        notes.append(drift)
     dropped, seconds = {reason: count for reason, count in dropped.items() if count}, float(headways.sum())
     return Recording(
         headways,

@@ -121,6 +121,12 @@ class Fit:
         return f"Fit(headways={self.headways}, phases={self.phases}, flows={self.flows})"
 
 
+def _name_of(source: Any) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return "fitted road"
+    return Path(Path(source).name.removesuffix(".gz")).stem.strip() or "fitted road"
+
+
 def _junction(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any]) -> tuple[Scenario, list[str]]:
     """A scenario with no major traffic yet, and the keys that were filled in."""
     tables: dict[str, Any] = {"minor": dict(minor), "driver": dict(driver)}
@@ -163,6 +169,8 @@ def fit(
     date_order: str | None = None,
     decimal: str | None = None,
     max_gap: float | None = None,
+    sheet: str | int | None = None,
+    frame_rate: float | None = None,
     minor: Mapping[str, Any] | None = None,
     driver: Mapping[str, Any] | None = None,
     seed: int = 1,
@@ -171,6 +179,7 @@ def fit(
 
     `where` maps columns to the values to keep, and `start` and `end` bound the time. The number of `phases`
     is chosen by BIC unless given. `minor` and `driver` are the other tables of the scenario that results.
+    `sheet` picks one sheet of a workbook, and `frame_rate` turns a video's frame numbers into seconds.
     """
     from ...field import mmpp, statistics
     from ...field.recording import Selection, read_recording
@@ -179,9 +188,21 @@ def fit(
         check_seed(seed),
         phases if phases is None else whole_number(phases, 1, mmpp.MOST_PHASES, key="phases"),
     )
-    name = Path(source).stem.strip() or "fitted road" if isinstance(source, str | os.PathLike) else "fitted road"
-    junction, assumed = _junction(name, minor or {}, driver or {})
-    recording = read_recording(source, Selection(column, where, start, end, kind, unit, date_order, decimal, max_gap))
+    junction, assumed = _junction(_name_of(source), minor or {}, driver or {})
+    selection = Selection(
+        column=column,
+        where=where,
+        start=start,
+        end=end,
+        kind=kind,
+        unit=unit,
+        date_order=date_order,
+        decimal=decimal,
+        max_gap=max_gap,
+        sheet=sheet,
+        frame_rate=frame_rate,
+    )
+    recording = read_recording(source, selection)
     headways, reading = recording.headways, recording.reading
     supported = min(int((len(headways) / _PER_PARAMETER) ** 0.5), mmpp.MOST_PHASES)
     if phases and phases > supported:
@@ -192,12 +213,7 @@ def fit(
     most_rate = mmpp.highest_rate(headways, reading.resolution)
     fits = mmpp.fit_phases(mmpp.untied(headways, reading.resolution, seed), phases or supported, most_rate, seed)
     best = fits[-1] if phases else min(fits, key=lambda candidate: candidate.bic(len(headways)))
-    notes = [
-        reading.summary,
-        *recording.notes,
-        statistics.drift_warning(headways),
-        *_fit_notes(best, recording, most_rate),
-    ]
+    notes = [reading.summary, *recording.notes, *_fit_notes(best, recording, most_rate)]
     return Fit(
         format_version=FORMAT_VERSION,
         headways=len(headways),
@@ -211,7 +227,7 @@ def fit(
         ],
         cowan=statistics.fit_cowan(headways)._asdict(),
         reading=reading,
-        notes=list(filter(None, notes)),
+        notes=notes,
         scenario=junction.replace(major=major_of(best)),
         assumed=assumed,
         seed=seed,
