@@ -12,6 +12,7 @@ BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
     *("column", "where", "start", "end", "phases", "kind", "unit", "date_order", "decimal", "max_gap", "report"),
+    *("sheet", "frame_rate"),
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "margin"),
     *("scheduler", "out", "records", "formulas", "position", "vary", "figure", "bound", "of"),
 }

@@ -114,12 +114,13 @@ def simulation(result: "Simulation") -> None:
 
 def validation(result: "Validation", page: str) -> None:
     table(
-        ["formula", "verdict", "agree", "inconclusive", "disagree", "would catch"],
+        ["formula", "verdict", "agree", "inconclusive", "disagree", "would catch", "best check"],
         (
             [
                 f.id,
                 f.verdict,
                 *(str(f.counts[v]) for v in ("agree", "inconclusive", "disagree")),
+                percent(f.detectable_typical),
                 percent(f.detectable),
             ]
             for f in result.formulas

@@ -2,8 +2,10 @@
 
 import json
 import os
+import statistics
 from collections import Counter
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,11 +47,20 @@ class FormulaVerdict:
     source: str
     verdict: str
     counts: dict[str, int]
-    # The relative error that the run would have caught: in all its values at once; in one typical mean.
+    # The relative error that its best check would have caught, and so an error in all its values at once.
     detectable: float | None
+    # The same for the median of the checks that are means.
     detectable_in_a_mean: float | None
     # For an approximation, its largest relative error.
     largest_error: float | None
+    # The relative error that its median check would have caught. Reports show this one as "would catch".
+    detectable_typical: float | None = None
+
+
+def typical_detectable(checks: Iterable[Check]) -> float | None:
+    """The relative error that the median check would catch, among those that can say."""
+    errors = [check.detectable for check in checks if check.detectable is not None]
+    return statistics.median(errors) if errors else None
 
 
 @dataclass(frozen=True)
@@ -144,11 +155,28 @@ class Validation:
     def _repr_html_(self) -> str:
         import pandas as pd
 
-        rows = {f.id: {"verdict": f.verdict, **f.counts, "would catch": percent(f.detectable)} for f in self.formulas}
+        rows = {
+            formula.id: {
+                "verdict": formula.verdict,
+                **formula.counts,
+                "would catch": percent(formula.detectable_typical),
+                "best check": percent(formula.detectable),
+            }
+            for formula in self.formulas
+        }
         return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), [])
 
     def __repr__(self) -> str:
         return f"Validation(verdict={self.verdict!r}, counts={self.counts})"
+
+
+def _with_typical_checks(result: Validation) -> Validation:
+    """An older result lacks `detectable_typical`, but holds the checks that give it."""
+    formulas = []
+    for formula in result.formulas:
+        checks = (check for check in result.checks if check.formula == formula.id)
+        formulas.append(replace(formula, detectable_typical=typical_detectable(checks)))
+    return replace(result, formulas=formulas)
 
 
 def load_result(path: str | os.PathLike[str]) -> Validation:
@@ -159,7 +187,8 @@ def load_result(path: str | os.PathLike[str]) -> Validation:
         version = stored["format_version"]
         if version <= FORMAT_VERSION:
             tables = {"formulas": FormulaVerdict, "scenarios": ScenarioRun, "checks": Check, "curves": Curve}
-            return Validation(**stored | {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()})
+            rows = {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()}
+            return _with_typical_checks(Validation(**stored | rows))
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})", file=str(file)) from None
     except (ValueError, KeyError, TypeError) as error:

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.output import finite
 from ..sim.intervals import Estimate, Seldom
 from .claims import Checkable, Claim, Kind
-from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun
+from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -129,6 +129,7 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
         detectable=min(detectable, default=None),
         detectable_in_a_mean=statistics.median(of_means) if of_means else None,
         largest_error=max(errors, key=abs, default=None),
+        detectable_typical=typical_detectable(checks),
     )
 
 

@@ -1,6 +1,8 @@
 import csv
 import json
+import statistics
 from html.parser import HTMLParser
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,7 @@ from markdown_it import MarkdownIt
 
 import giveway
 from giveway.compare.report.drawing import typeset
+from giveway.model.output import percent
 
 NAME = '=1+1 <script>alert("x")</script> | *a* [b](c) `d` $e$ &amp; ü\nnext, line'
 
@@ -88,8 +91,22 @@ def test_a_stored_result_opens_whole(report, tmp_path):
 def test_a_result_of_format_1_still_opens(tmp_path):
     file = Path(__file__).parent / "stored" / "validation-1.json"
     result, stored = giveway.load_result(file), json.loads(file.read_text())
-    assert {key: result.to_dict()[key] for key in stored} == stored
+    reopened = result.to_dict()
+    typical = [formula.pop("detectable_typical") for formula in reopened["formulas"]]
+    assert reopened == stored
+    assert any(typical)
     result.write(tmp_path)
+
+
+def test_would_catch_is_the_median_check_and_not_the_best(report):
+    result, folder = report
+    formula = next(formula for formula in result.formulas if formula.id == "phase-transition")
+    errors = [check.detectable for check in result.checks if check.formula == formula.id]
+    assert formula.detectable_typical == statistics.median(errors) > formula.detectable
+    typical, best = percent(formula.detectable_typical), percent(formula.detectable)
+    assert f"| {typical} | {best} |" in (folder / "report.md").read_text(encoding="utf-8")
+    texts = Page((folder / "index.html").read_text(encoding="utf-8")).texts
+    assert (typical, best) in pairwise(texts)
 
 
 def test_every_statement_of_the_paper_can_be_typeset():
