@@ -90,17 +90,25 @@ def spreadsheet_text(text: str) -> str:
 
 
 @contextlib.contextmanager
-def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Drafts to write in place of `paths`. No path changes unless every draft was written in full."""
-    drafts = [path.with_name(f".{path.name}.{secrets.token_hex(4)}.part") for path in paths]
+def drafts_for(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """A hidden name beside each path. Whatever still has such a name when the block ends is removed."""
+    # The path's own name is cut short, as a name may be no longer than 255 bytes.
+    drafts = [path.with_name(f".{path.name[:55]}.{secrets.token_hex(4)}.part") for path in paths]
     try:
         yield drafts
-        for draft, path in zip(drafts, paths, strict=True):
-            os.replace(draft, path)
     finally:
         for draft in drafts:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+@contextlib.contextmanager
+def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Drafts to write in place of giveway's private files. What a user will see goes through `writing.py`."""
+    with drafts_for(paths) as drafts:
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            os.replace(draft, path)
 
 
 def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> None:

@@ -16,5 +16,6 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True, scope="session")
 def _private_cache(tmp_path_factory):
-    """Keep the commands' saved replications out of the user's own cache."""
+    """Keep the commands' saved replications, and the ledger of written files, out of the user's own folders."""
+    os.environ["GIVEWAY_STATE"] = str(tmp_path_factory.mktemp("state"))
     os.environ["GIVEWAY_CACHE"] = str(tmp_path_factory.mktemp("cache"))

@@ -1,0 +1,196 @@
+"""Writing output so that no file is lost. Every report, scenario and table of records goes through here.
+
+A file is first written in full as a draft. What happens next depends on what stands at its place:
+
+    an input, or a folder                    the write is refused
+    the same bytes                           they stay
+    giveway's own untouched output           it is replaced
+    anything else, a link included           it is set aside under a new name, which is logged as a warning
+"""
+
+import contextlib
+import itertools
+import logging
+import os
+import shutil
+import signal
+import stat
+import threading
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import BinaryIO
+
+from . import proofs
+from .errors import InputError
+from .output import drafts_for, one_line
+from .proofs import Kind
+
+PAGE = "index.html"
+
+_log = logging.getLogger("giveway")
+
+
+def check_target(path: Path, inputs: Iterable[Path] = (), key: str = "") -> None:
+    """Refuse a path that must not or cannot be written. Nothing is created, so this can precede a long run."""
+    # Unlike the path itself, this is known for "new/../file" before the folder "new" exists.
+    place = Path(os.path.realpath(path))
+    for source in inputs:
+        if _same_file(path, source) or _same_file(place, source):
+            raise InputError(f"writing {path} would replace the input {source}; give another path", key)
+    if os.path.isdir(place):
+        raise InputError(f"{path} is a folder, where a file must go; move it or give another path", key)
+    if _is_stream(path):
+        return
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path} cannot be written, as {folder} is not a writable folder", key)
+
+
+def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path] = (), key: str = "") -> None:
+    """The same for the files of a report."""
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; give another path", key)
+    for name in names:
+        check_target(folder / name, inputs, key)
+
+
+def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Collection[Path] = ()) -> None:
+    """Write a page and the files beside it together, so that a full disk leaves the earlier report whole."""
+    check_folder(folder, contents, inputs)
+    files = {name: _encoded(content) for name, content in contents.items()}
+    page = files.pop(PAGE)
+    # Files of an earlier report stay on the list, for the day when that report is written here again.
+    earlier = proofs.intact_siblings(folder / PAGE)
+    siblings = earlier | {name: proofs.checksum(content) for name, content in files.items()}
+    files[PAGE] = proofs.sealed_page(page, siblings)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / name for name in files]
+    with drafts_for(paths) as drafts:
+        for draft, content in zip(drafts, files.values(), strict=True):
+            with _opened(draft) as file:
+                file.write(content)
+        _publish(dict(zip(paths, drafts, strict=True)), "report", vouched_for=earlier)
+
+
+def write_scenario_file(path: Path, text: str, inputs: Collection[Path] = ()) -> None:
+    with writing(path, "scenario", inputs) as file:
+        file.write(proofs.sealed(_encoded(text), "scenario"))
+
+
+@contextlib.contextmanager
+def writing(path: Path, kind: Kind, inputs: Collection[Path] = ()) -> Iterator[BinaryIO]:
+    """One file to write piece by piece. It takes its place only when the block has succeeded."""
+    check_target(path, inputs)
+    if _is_stream(path):
+        # A reader that has seen enough, such as `head`, is no failure.
+        with contextlib.suppress(BrokenPipeError), _opened_stream(path) as stream:
+            yield stream
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with drafts_for([path]) as (draft,):
+        with _opened(draft) as file:
+            yield file
+        _publish({path: draft}, kind)
+
+
+def _encoded(content: str | bytes) -> bytes:
+    # A name that was taken from a file's name may hold bytes that are not text.
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def _same_file(first: Path | int, second: Path) -> bool:
+    """Whether both lead to one plain file, by any kind of link. A number is an open file's descriptor."""
+    try:
+        return os.path.samestat(os.stat(first), os.stat(second)) and second.is_file()
+    except OSError:
+        return False
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether this is a device or a pipe, or the name of an open descriptor. Those are written into as they are."""
+    if os.path.exists(path) and not path.is_file():
+        return True
+    # Such as /dev/stdout, which leads to a plain file if the output is redirected.
+    folder = Path(os.path.abspath(path)).parent
+    return path.is_file() and (folder in (Path("/dev"), Path("/dev/fd")) or folder.is_relative_to("/proc"))
+
+
+def _opened_stream(path: Path) -> BinaryIO:
+    for descriptor in (1, 2):
+        # Opened afresh, a redirected standard stream would have two positions, and its texts would overlap.
+        if _same_file(descriptor, path):
+            return open(descriptor, "wb", closefd=False)
+    return path.open("ab")
+
+
+@contextlib.contextmanager
+def _opened(draft: Path) -> Iterator[BinaryIO]:
+    with draft.open("wb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _publish(drafts: Mapping[Path, Path], kind: Kind, vouched_for: Collection[str] = ()) -> None:
+    """Move each draft to its path. `vouched_for` names the files that an earlier page shows to be untouched."""
+    new = {path: proofs.file_checksum(draft) or "" for path, draft in drafts.items()}
+    old = {path: proofs.file_checksum(path) for path in drafts}
+    changing = [path for path in drafts if new[path] != old[path]]
+
+    def is_own(path: Path) -> bool:
+        digits = old[path]
+        if digits is None or _is_protected(path):
+            return False
+        return path.name in vouched_for or proofs.is_in_ledger(digits, kind) or proofs.has_intact_seal(path, kind)
+
+    own = [path for path in changing if is_own(path)]
+    with _uninterrupted():
+        # First all that is in the way, so that a failure here leaves no report half new.
+        for path in changing:
+            if path in own:
+                with contextlib.suppress(OSError):  # some file systems have no permissions
+                    shutil.copymode(path, drafts[path])
+            elif os.path.lexists(path):
+                _set_aside(path)
+        for path in changing:
+            os.replace(drafts[path], path)
+        proofs.add_to_ledger(new.values(), kind)
+
+
+def _is_protected(path: Path) -> bool:
+    """A link or a read-only file is somebody's own doing, whatever it holds."""
+    return path.is_symlink() or not path.stat().st_mode & stat.S_IWUSR
+
+
+def _set_aside(path: Path) -> None:
+    for number in itertools.count(1):
+        aside = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")
+        try:
+            aside.touch(exist_ok=False)  # claims the name, so that no other run takes it too
+        except FileExistsError:
+            continue
+        try:
+            os.replace(path, aside)
+        except OSError:
+            aside.unlink()
+            raise
+        _log.warning(one_line(f"{path} may hold your own work, so it is kept as {aside}"))
+        return
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block is over."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or handler is None:
+        yield  # Ctrl-C raises nothing here
+        return
+    held = []
+    signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            signal.raise_signal(signal.SIGINT)
