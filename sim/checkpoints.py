@@ -10,7 +10,6 @@ import os
 import struct
 import time
 import zlib
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,18 +17,12 @@ import numpy as np
 from ..model import Continuous
 from ..model.output import FORMAT_VERSION, replacing
 from .replication import BLOCKS, Job, Replication
+from .workers import LOADED_CODE
 
 _SUFFIX = ".replication"
 # The format version, a checksum of the rest, the rows and the simulated seconds. The sums follow.
 _HEADER = struct.Struct("<IIqd")
 _KEPT_FOR = 30 * 24 * 3600
-
-
-@cache
-def _code() -> bytes:
-    package = Path(__file__).parents[1]
-    files = sorted(file for layer in ("model", "sim") for file in (package / layer).glob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files) + np.__version__.encode()).digest()
 
 
 class Checkpoints:
@@ -47,7 +40,7 @@ class Checkpoints:
         )
         if frozen or job.scenario.driver.rule or any(meter.runs_user_code for meter in job.meters):
             return None
-        return hashlib.sha256(_code() + repr(job).encode()).hexdigest()[:32]
+        return hashlib.sha256(f"{LOADED_CODE} {np.__version__} {job!r}".encode()).hexdigest()[:32]
 
     def _path(self, name: str, index: int) -> Path:
         path = self.folder / f"{name}-{index}{_SUFFIX}"
@@ -72,6 +65,11 @@ class Checkpoints:
                 draft.write_bytes(struct.pack("<II", FORMAT_VERSION, zlib.crc32(body)) + body)
         except OSError as error:
             self.failure = error.strerror or str(error)
+
+    @property
+    def holds_work(self) -> bool:
+        """Whether this run has replications here that another could resume from."""
+        return any(os.path.exists(path) for path in self._used)
 
     def adopt(self, other: "Checkpoints") -> None:
         """Take over what another process saved in the same folder."""

@@ -16,8 +16,9 @@ import cloudpickle
 from ..model import InputError
 from ..model.errors import number, whole_number
 from .checkpoints import Checkpoints
+from .remote import CheckedCall
 from .replication import Job, Replication, replicate
-from .workers import Task, Workers, run_pickled
+from .workers import LOADED_CODE, Task, Workers
 
 _Result = TypeVar("_Result")
 
@@ -30,6 +31,10 @@ class Progress(NamedTuple):
     total: int
     # How many replications, in the whole run so far, came from an interrupted one.
     resumed: int
+
+
+class Stage(Progress):
+    """The progress of work that is not a simulation. Its task is a whole phrase, and a total of 0 is unknown."""
 
 
 class Runner:
@@ -57,6 +62,7 @@ class Runner:
         self._own_checkpoints = not isinstance(checkpoint, Checkpoints)
         self.checkpoints = Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         self._executor, self._progress = executor, progress
+        self._checked_call = CheckedCall(LOADED_CODE)
         self._workers = Workers(self.jobs)
         self._given_up: Callable[[], bool] = lambda: False
 
@@ -91,14 +97,14 @@ class Runner:
             if not self._executor:
                 return self._workers.offer(task, pickled, index, len(waiting), stop)
             # The pickle holds the seed and the index is an argument, so no executor takes two calls for one.
-            return self._executor.submit(run_pickled, pickled(), index)
+            return self._executor.submit(self._checked_call, pickled(), index)
 
         try:
             while (waiting or pending) and not (timed and self.out_of_time):
                 while waiting and (future := start(waiting[-1])):
                     pending[future] = waiting.pop()
                 for future in wait(pending, timeout=0.05, return_when=FIRST_COMPLETED).done:
-                    yield pending.pop(future), future.result()
+                    yield pending.pop(future), self._result_of(future)
                 if self._given_up():
                     raise CancelledError
         finally:
@@ -107,6 +113,11 @@ class Runner:
                 self._workers.call_off()
             for future in pending:
                 future.cancel()
+
+    def _result_of(self, future: Future[Any]) -> Any:
+        if self._executor:
+            return self._checked_call.result_of(future.result())
+        return future.result()
 
     def run(self, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
         """These replications, in order. At the deadline, those before the first that is unfinished."""

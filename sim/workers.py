@@ -16,11 +16,16 @@ from typing import Any
 
 import cloudpickle
 
-from ..model import Discrete
+from ..model import Discrete, InputError
+from .remote import code_fingerprint
 from .streams import Streams, sampler
 
 # One of several numbered pieces of work. Its second argument tells it when it may give up.
 Task = Callable[[int, Callable[[], bool]], Any]
+
+# Taken on import, as the files may be upgraded under a process that goes on running the old code.
+# Other versions of giveway look for it under this name, in this module.
+LOADED_CODE = code_fingerprint()
 
 # Work that is over sooner than this starts no process.
 _PATIENCE = 0.25
@@ -29,7 +34,10 @@ _LINGER = 30
 
 
 def run_pickled(task: bytes, index: int) -> Any:
-    return cloudpickle.loads(task)(index, lambda: False)
+    try:
+        return cloudpickle.loads(task)(index, lambda: False)
+    except SystemExit as error:  # it would end a Dask worker, and then each other one that is given the task
+        raise InputError(f"a formula or rule called sys.exit({error.code!r})") from None
 
 
 def _start_worker(parent: int) -> None:
@@ -59,9 +67,11 @@ def _holding_interrupts() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _load_kernels() -> None:
-    """Numba's first call in a process takes most of a second, whichever kernel it is for."""
+def _warm_up() -> str:
+    """Get a new process ready, and tell which code it runs."""
+    # Numba's first call in a process takes most of a second, whichever kernel it is for.
     sampler(Discrete((1.0, 2.0), (0.5, 0.5)), Streams(0).open("gaps"))(1)
+    return LOADED_CODE
 
 
 class Workers:
@@ -89,8 +99,9 @@ class Workers:
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
             with _holding_interrupts():
-                self._warming = [self._pool.submit(_load_kernels) for _ in range(self._others)]
-        return any(future.done() for future in self._warming)
+                self._warming = [self._pool.submit(_warm_up) for _ in range(self._others)]
+        # If giveway was upgraded since this process started, the new ones differ from it and get no work.
+        return any(future.done() and future.result() == LOADED_CODE for future in self._warming)
 
     def offer(
         self, task: Task, pickled: Callable[[], bytes], index: int, waiting: int, stop: threading.Event
