@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..model import Discrete, Scenario
 from ..model.output import DELAYS, FORMAT_VERSION, QUANTITIES, finite, notebook_table
 from ..model.scenario import check_positions
+from ..model.stored import Storable
 from ..model.tails import tail_note
 from . import inversion
 from .laws import Laws
@@ -23,7 +24,7 @@ def _summary(name: str) -> "cached_property[Summary]":
     return cached_property(lambda solution: Summary(name, solution._laws))
 
 
-class Solution:
+class Solution(Storable):
     """The exact answer. Its attributes are the fields of `giveway solve --json`; each is computed on use."""
 
     format_version = FORMAT_VERSION
@@ -101,6 +102,8 @@ class Solution:
         return errors
 
     def to_dict(self) -> dict[str, Any]:
+        if self._is_reopened:
+            return super().to_dict()
         fields = ("format_version", "stable", "load", "capacity", "p_batch_finds_empty")
         return {
             **{name: getattr(self, name) for name in fields},

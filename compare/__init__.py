@@ -4,9 +4,10 @@ from .custom import Formula
 from .detector.fitting import Fit, fit
 from .formulas import FORMULAS
 from .inverse import Limit, limit
+from .loading import load_result
 from .paper.scenarios import paper_scenarios
 from .plots import plot_tail
-from .result import Validation, load_result
+from .result import Validation
 from .study.explore import Exploration, explore
 from .sweeps import Sweep, sweep
 from .validation import validate

@@ -1,15 +1,19 @@
 """`limit`: the largest major flow or minor demand that a junction can take."""
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .. import analytic
 from ..analytic.scope import check_solvable
 from ..model import InputError, Scenario
 from ..model.errors import number, shown
 from ..model.fields import HOUR, LARGEST_FLOW
-from ..model.output import FORMAT_VERSION, notebook_table, plain
+from ..model.output import FORMAT_VERSION, notebook_table
+from ..model.stored import Storable
+from ..sim.runner import Progress, Stage
 from .figures import MOMENT_FIGURES, check_figure
 from .vary import MEAN_FLOW, with_value
 
@@ -20,7 +24,7 @@ _KEYS = {"major": MEAN_FLOW, "minor": "minor.flow"}
 
 
 @dataclass(frozen=True)
-class Limit:
+class Limit(Storable):
     """The answer to an inverse question. Its attributes are the fields of `giveway limit --json`."""
 
     format_version: int
@@ -39,9 +43,6 @@ class Limit:
         answer = "there is none" if self.value is None else f"{self.value:.7g} veh/h"
         return f"The largest {road} that keeps {condition}: {answer}"
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
-
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -51,7 +52,14 @@ class Limit:
         return notebook_table(self.headline, self.to_frame(), self.notes)
 
 
-def limit(scenario: Scenario, of: str = "major", *, figure: str | None = None, bound: float | None = None) -> Limit:
+def limit(
+    scenario: Scenario,
+    of: str = "major",
+    *,
+    figure: str | None = None,
+    bound: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Limit:
     """The largest flow `of` the "major" or "minor" road that keeps the queue stable, and `figure` within `bound`.
 
     The major road keeps its platoon shape, and the minor road its batches. The answer is where the
@@ -72,7 +80,11 @@ def limit(scenario: Scenario, of: str = "major", *, figure: str | None = None, b
         bound = number(bound, 0, 1e15, key="bound")
     key = _KEYS[of]
 
+    tries = itertools.count()
+
     def holds(flow: float) -> bool:
+        if progress:
+            progress(Stage("Trying flows", next(tries), 0, 0))
         varied = with_value(scenario, key, flow)
         if not figure or analytic.load(varied) >= 1:
             return analytic.load(varied) < 1

@@ -1,16 +1,13 @@
-"""The result of a validation, and its stored form."""
+"""The result of a validation."""
 
-import json
-import os
 import statistics
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model import InputError
-from ..model.output import FORMAT_VERSION, notebook_table, percent, plain
+from ..model.output import notebook_table, percent
+from .reported import Reported
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +95,7 @@ class Curve:
 
 
 @dataclass(frozen=True, repr=False)
-class Validation:
+class Validation(Reported):
     """The verdicts of one report. Its attributes are the fields of result.json."""
 
     format_version: int
@@ -115,8 +112,7 @@ class Validation:
     checks: list[Check]
     curves: list[Curve]
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    _other_files = ("report.md", "checks.csv")
 
     @property
     def headline(self) -> str:
@@ -146,11 +142,10 @@ class Validation:
             {field.name: [getattr(check, field.name) for check in self.checks] for field in fields(Check)}
         )
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write index.html, report.md, result.json and checks.csv."""
-        from .report.validation import write_report
+    def _draw(self) -> dict[str, str | bytes]:
+        from .report.validation import report_files
 
-        write_report(self, folder)
+        return report_files(self)
 
     def _repr_html_(self) -> str:
         import pandas as pd
@@ -170,28 +165,10 @@ class Validation:
         return f"Validation(verdict={self.verdict!r}, counts={self.counts})"
 
 
-def _with_typical_checks(result: Validation) -> Validation:
+def with_typical_checks(result: Validation) -> Validation:
     """An older result lacks `detectable_typical`, but holds the checks that give it."""
     formulas = []
     for formula in result.formulas:
         checks = (check for check in result.checks if check.formula == formula.id)
         formulas.append(replace(formula, detectable_typical=typical_detectable(checks)))
     return replace(result, formulas=formulas)
-
-
-def load_result(path: str | os.PathLike[str]) -> Validation:
-    """Read the result.json of a validation, or the folder that holds it."""
-    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
-    try:
-        stored = json.loads(file.read_bytes())
-        version = stored["format_version"]
-        if version <= FORMAT_VERSION:
-            tables = {"formulas": FormulaVerdict, "scenarios": ScenarioRun, "checks": Check, "curves": Curve}
-            rows = {key: [kind(**row) for row in stored[key]] for key, kind in tables.items()}
-            return _with_typical_checks(Validation(**stored | rows))
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})", file=str(file)) from None
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"this is not the result.json of a validation ({error!r})", file=str(file)) from None
-    problem = f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
-    raise InputError(problem, file=str(file))

@@ -15,16 +15,19 @@ from .. import analytic
 from ..analytic.scope import check_solvable
 from ..model import InputError, Scenario
 from ..model.errors import number, sequence
-from ..model.output import FORMAT_VERSION, notebook_table, plain, versions
+from ..model.output import FORMAT_VERSION, notebook_table, versions
+from ..sim.checkpoints import Checkpoints
+from ..sim.experiment import Experiment, check_seed
+from ..sim.runner import Progress, Runner, Stage
+from ..sim.simulation import check_length, run_simulation
 from .figures import MOMENT_FIGURES, check_figure
+from .reported import Reported, plot_files
 from .vary import MEAN_FLOW, MOST_POINTS, check_key, parse_range, with_behaviour, with_value
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from ..sim.checkpoints import Checkpoints
-    from ..sim.runner import Progress
 
 _SIMULATED = ("estimate", "low", "high")
 # Keys that set the same number.
@@ -32,7 +35,7 @@ _ALIASES = {"major.flow": MEAN_FLOW, "minor.batch_rate": "minor.flow"}
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(Reported):
     """One row a behaviour and point. Its attributes are the fields of `giveway sweep --json`."""
 
     format_version: int
@@ -47,8 +50,7 @@ class Sweep:
     versions: dict[str, str]
     rows: list[dict[str, Any]]
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    _other_files = ("sweep.csv", "sweep.tex", *plot_files("sweep"))
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -69,11 +71,10 @@ class Sweep:
 
         return latex_table(*brief_table(self))
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write index.html, result.json, the table as CSV and LaTeX, and the plot as PNG, SVG and PDF."""
-        from .report.sweep import write_report
+    def _draw(self) -> dict[str, str | bytes]:
+        from .report.sweep import report_files
 
-        write_report(self, folder)
+        return report_files(self)
 
     def _repr_html_(self) -> str:
         return notebook_table(f"{self.scenario.name}: sweep of {' and '.join(self.keys)}", self.to_frame(), self.notes)
@@ -143,10 +144,6 @@ def _add_simulated(
     figure: str,
     options: dict[str, Any],
 ) -> None:
-    from ..sim.experiment import Experiment, check_seed
-    from ..sim.runner import Runner
-    from ..sim.simulation import check_length, run_simulation
-
     seed, (vehicles, _) = check_seed(options.pop("seed")), check_length(options.pop("vehicles"), None)
     most = 9 if len(ranges) == 1 else 4
     chosen = {key: {values[round(k)] for k in np.linspace(0, len(values) - 1, most)} for key, values in ranges.items()}
@@ -171,8 +168,8 @@ def sweep(
     seed: int = 1,
     jobs: int | None = None,
     executor: Executor | None = None,
-    checkpoint: "Checkpoints | str | os.PathLike[str] | None" = None,
-    progress: "Callable[[Progress], None] | None" = None,
+    checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Sweep:
     """Solve a scenario over one or two ranges, for each of `behaviours`.
 
@@ -184,13 +181,23 @@ def sweep(
     asked = behaviours.split(",") if isinstance(behaviours, str) else behaviours or [scenario.driver.behaviour]
     names: list[str] = list(dict.fromkeys(with_behaviour(scenario, name).driver.behaviour for name in asked))
     points = [dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
+    cases = list(product(names, points))
+
+    def report(task: str, done: int, total: int) -> None:
+        if progress:
+            progress(Stage(task, done, total, 0))
+
     # Every scenario first, so that a value out of range is refused before any work.
-    scenarios = [_at(scenario, name, point) for name in names for point in points]
+    scenarios = []
+    for name, point in cases:
+        report("Checking the points", len(scenarios), len(cases))
+        scenarios.append(_at(scenario, name, point))
     notes = list(scenario.notes)
-    rows = [
-        {"behaviour": name, **point, **_exact_row(varied, figure, notes)}
-        for (name, point), varied in zip(product(names, points), scenarios, strict=True)
-    ]
+    rows = []
+    for (name, point), varied in zip(cases, scenarios, strict=True):
+        report("Solving the points", len(rows), len(cases))
+        rows.append({"behaviour": name, **point, **_exact_row(varied, figure, notes)})
+    report("Solving the points", len(cases), len(cases))
     if simulate:
         options = {"jobs": jobs, "executor": executor, "checkpoint": checkpoint, "progress": progress}
         _add_simulated(rows, scenarios, ranges, figure, options | {"seed": seed, "vehicles": vehicles})
@@ -198,17 +205,22 @@ def sweep(
         notes.append("B1 uses the mean of the critical gaps.")
     if noted := [row["notes"] for row in rows if row["notes"]]:
         notes.append(f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}")
-    key = next(iter(ranges))
-    limits = {name: _stability_limits(scenario, name, key, rows) for name in names if len(ranges) == 1}
+    limits = {}
+    if len(ranges) == 1:
+        (key,) = ranges
+        for name in names:
+            report("Finding the limits of stability", len(limits), len(names))
+            limits[name] = _stability_limits(scenario, name, key, rows)
+        report("Finding the limits of stability", len(names), len(names))
     return Sweep(
-        FORMAT_VERSION,
-        scenario,
-        list(ranges),
-        names,
-        figure,
-        limits,
-        seed if simulate else None,
-        notes,
-        versions(),
-        rows,
+        format_version=FORMAT_VERSION,
+        scenario=scenario,
+        keys=list(ranges),
+        behaviours=names,
+        figure=figure,
+        stability_limits=limits,
+        seed=seed if simulate else None,
+        notes=notes,
+        versions=versions(),
+        rows=rows,
     )

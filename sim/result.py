@@ -1,16 +1,19 @@
 """The result of `simulate`, and its records."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..model import Scenario
-from ..model.output import QUANTITIES, notebook_table, plain, replacing, spreadsheet_text
+from ..model import InputError, Scenario, load
+from ..model.output import DELAYS, QUANTITIES, notebook_table, spreadsheet_text
+from ..model.stored import Storable
+from ..model.writing import writing
 from .intervals import Estimate
 from .over_time import Step
 from .replication import BLOCKS, Job, chunks
+from .runner import Progress, Stage
 from .summary import SimulatedSummary
 from .table import record_columns
 
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation:
+class Simulation(Storable):
     """The simulated answer. Its attributes are the fields of `giveway simulate --json`."""
 
     format_version: int
@@ -47,11 +50,15 @@ class Simulation:
     seed: int
     seconds: float
     scenario: Scenario
-    _job: Job
-    _first_block: int
+    # What plays the run again. A reopened result has neither.
+    _job: Job | None = None
+    _first_block: int = 0
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    def _remember(self, stored: dict[str, Any]) -> None:
+        super()._remember(stored)
+        for name in DELAYS:
+            positions = {position: row[name] for position, row in self.by_position.items() if name in row}
+            getattr(self, name)._positions.update(positions)
 
     @property
     def groups(self) -> dict[str, dict[str, SimulatedSummary]]:
@@ -77,9 +84,18 @@ class Simulation:
     def _columns(self) -> list[str]:
         return ["replication", *record_columns(self.scenario), "measured"]
 
-    def _record_chunks(self) -> Iterator["pd.DataFrame"]:
-        for index in range(self.replications or 1):
-            for block, chunk in chunks(self._job, index):
+    def _played_job(self) -> Job:
+        if self._job is None:
+            raise InputError(f"a stored result holds no records; simulate its scenario again with seed {self.seed}")
+        return self._job
+
+    def _record_chunks(self, progress: Callable[[Progress], None] | None = None) -> Iterator["pd.DataFrame"]:
+        job = self._played_job()
+        replications = self.replications or 1
+        for index in range(replications):
+            if progress:
+                progress(Stage("Writing the records", index, replications, 0))
+            for block, chunk in chunks(job, index):
                 if not chunk.rows:
                     continue
                 frame = chunk.to_frame(self.scenario)
@@ -94,15 +110,22 @@ class Simulation:
         frames = list(self._record_chunks())
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame({name: [] for name in self._columns})
 
-    def write_records(self, path: str | os.PathLike[str]) -> None:
-        """Write `records()` as CSV, in flat memory."""
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        with replacing([Path(path)]) as (draft,), draft.open("w", newline="", encoding="utf-8") as file:
-            file.write(",".join(self._columns) + "\n")
-            for frame in self._record_chunks():
+    def write_records(
+        self, path: str | os.PathLike[str], *, progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        """Write `records()` as CSV, in flat memory.
+
+        A file in the way is set aside under a new name, unless it holds records that nobody has changed.
+        """
+        self._played_job()
+        target = Path(path)
+        inputs = [target] if _is_file_of(self.scenario, target) else []
+        with writing(target, "records", inputs) as file:
+            file.write(",".join(self._columns).encode() + b"\n")
+            for frame in self._record_chunks(progress):
                 if self.scenario.driver.classes:
                     frame["vehicle_class"] = frame["vehicle_class"].map(spreadsheet_text)
-                frame.to_csv(file, header=False, index=False, lineterminator="\n")
+                file.write(frame.to_csv(header=False, index=False, lineterminator="\n").encode())
 
     def _repr_html_(self) -> str:
         heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
@@ -110,3 +133,11 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"
+
+
+def _is_file_of(scenario: Scenario, path: Path) -> bool:
+    """Whether the scenario comes from this file. It does not remember its file, so the file is read to compare."""
+    try:
+        return path.is_file() and load(path).to_dict() == scenario.to_dict()
+    except InputError:
+        return False

@@ -91,10 +91,8 @@ def test_a_stored_result_opens_whole(report, tmp_path):
 def test_a_result_of_format_1_still_opens(tmp_path):
     file = Path(__file__).parent / "stored" / "validation-1.json"
     result, stored = giveway.load_result(file), json.loads(file.read_text())
-    reopened = result.to_dict()
-    typical = [formula.pop("detectable_typical") for formula in reopened["formulas"]]
-    assert reopened == stored
-    assert any(typical)
+    assert result.to_dict() == stored
+    assert any(formula.detectable_typical for formula in result.formulas)
     result.write(tmp_path)
 
 

@@ -1,11 +1,10 @@
 """What the recomputed paper consists of."""
 
-import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ...model.output import plain
 from ...sim.intervals import Estimate
+from ..reported import Reported, plot_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +48,7 @@ class Line:
 
 
 @dataclass(frozen=True, repr=False)
-class Recomputation:
+class Recomputation(Reported):
     """Its attributes are the fields of `giveway paper --json`."""
 
     format_version: int
@@ -64,18 +63,23 @@ class Recomputation:
     versions: dict[str, str]
     seconds: float
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    _other_files = (
+        "numbers.csv",
+        "table.tex",
+        *plot_files("example-1"),
+        *plot_files("example-2"),
+        *plot_files("example-3"),
+    )
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.DataFrame(map(vars, self.table + self.text))
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        from ..report.recomputation import write_report
+    def _draw(self) -> dict[str, str | bytes]:
+        from ..report.recomputation import report_files
 
-        write_report(self, folder)
+        return report_files(self)
 
 
 def compared(

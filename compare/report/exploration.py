@@ -1,6 +1,5 @@
 """The page of an exploration: the ranked chart, the timelines and the period."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...model import InputError
 from ...model.errors import shown, suggestion
-from ...model.output import MISSING, write_files
+from ...model.output import MISSING
 from ...sim.intervals import Estimate
 from ...sim.over_time import Step
 from ..plots import axes_or_new
@@ -19,7 +18,7 @@ from ..study.measuring import FIGURES
 from ..study.timeline import SECONDS, Timeline
 from .drawing import BLUE, GREEN, GREY, ORANGE, RED, figure_files, house_style, image_source
 from .pages import render
-from .text import csv_table, json_text
+from .text import csv_table
 
 _TITLES = {"capacity": ("Capacity", "veh/h"), "delay": ("Mean delay", "s"), "queue_95": ("95% queue", "vehicles")}
 
@@ -119,7 +118,7 @@ def _period(steps: Sequence[Step]) -> Figure:
     return figure
 
 
-def write_report(result: Exploration, folder: str | os.PathLike[str]) -> None:
+def report_files(result: Exploration) -> dict[str, str | bytes]:
     tallest, rows = max(length for timeline in result.timelines for _, length in timeline.queue), result.rows()
     with house_style():
         chart = _chart(result, FIGURES)
@@ -134,4 +133,4 @@ def write_report(result: Exploration, folder: str | os.PathLike[str]) -> None:
         )
         images = figure_files(chart, "effects")
     table = csv_table(list(rows[0]), (list(row.values()) for row in rows))
-    write_files(folder, {"index.html": page, "result.json": json_text(result.to_dict()), "effects.csv": table} | images)
+    return {"index.html": page, "effects.csv": table, **images}

@@ -1,6 +1,5 @@
 """The page, tables and figures of the recomputed paper."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...model.output import MISSING, write_files
+from ...model.output import MISSING
 from ..paper.numbers import Line, Number, Recomputation
 from .drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, figure_files, house_style, image_source
 from .pages import render
-from .text import csv_table, json_text, latex_table
+from .text import csv_table, latex_table
 
 _DASHES = {
     "lowhigh": "-.",
@@ -90,7 +89,7 @@ def _figures(result: Recomputation) -> dict[str, Figure]:
     return figures
 
 
-def write_report(result: Recomputation, folder: str | os.PathLike[str]) -> None:
+def report_files(result: Recomputation) -> dict[str, str | bytes]:
     contents: dict[str, str | bytes] = {}
     with house_style():
         figures = _figures(result)
@@ -100,8 +99,7 @@ def write_report(result: Recomputation, folder: str | os.PathLike[str]) -> None:
     numbers = result.table + result.text
     contents |= {
         "index.html": render("paper.html", result=result, images=images, cells=cells, columns=COLUMNS),
-        "result.json": json_text(result.to_dict()),
         "numbers.csv": csv_table(list(vars(numbers[0])), (list(vars(number).values()) for number in numbers)),
         "table.tex": latex_table(COLUMNS, [cells(number) for number in result.table]),
     }
-    write_files(folder, contents)
+    return contents

@@ -1,6 +1,5 @@
 """The plots and files of a sweep."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from ...model import InputError
 from ...model.errors import shown, suggestion
 from ...model.output import figure as as_text
-from ...model.output import write_files
 from ..figures import figure_label
 from ..plots import axes_or_new
 from ..sweeps import Sweep
 from ..vary import label
 from .drawing import BEHAVIOUR_COLOURS, figure_files, house_style, image_source
 from .pages import render
-from .text import csv_table, json_text, latex_table
+from .text import csv_table, latex_table
 
 _SHOWN_ROWS = 2000
 
@@ -116,7 +114,7 @@ def brief_table(result: Sweep) -> tuple[list[str], list[list[str]]]:
     ]
 
 
-def write_report(result: Sweep, folder: str | os.PathLike[str]) -> None:
+def report_files(result: Sweep) -> dict[str, str | bytes]:
     panels = [None] if len(result.keys) == 1 else result.behaviours
     columns, rows = brief_table(result)
     with house_style():
@@ -125,10 +123,9 @@ def write_report(result: Sweep, folder: str | os.PathLike[str]) -> None:
             draw(result, plot.add_subplot(len(panels), 1, index), result.figure, behaviour)
         page = render("sweep.html", result=result, plot=image_source(plot), columns=columns, rows=rows[:_SHOWN_ROWS])
         images = figure_files(plot, "sweep")
-    contents = {
+    return {
         "index.html": page,
-        "result.json": json_text(result.to_dict()),
         "sweep.csv": csv_table(list(result.rows[0]), (list(row.values()) for row in result.rows)),
         "sweep.tex": latex_table(columns, rows),
+        **images,
     }
-    write_files(folder, contents | images)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,8 +20,7 @@ def markdown(text: object) -> str:
 def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(columns)
-    for row in rows:
+    for row in itertools.chain([columns], rows):
         # The writer quotes a cell for the line ending that it uses, so a bare carriage return must become one.
         writer.writerow(
             [spreadsheet_text(re.sub("\r\n?", "\n", cell)) if isinstance(cell, str) else cell for cell in row]

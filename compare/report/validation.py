@@ -1,6 +1,5 @@
 """The four files of a validation report."""
 
-import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields
@@ -12,12 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from ...analytic.linalg import Array
-from ...model.output import write_files
 from ..result import VERDICTS, Check, FormulaVerdict, Validation
 from .drawing import BLUE, VERDICT_COLOURS, house_style, image_source, typeset
 from .pages import render
 from .tails import tail_plot
-from .text import csv_table, json_text
+from .text import csv_table
 
 # A section shows this many checks before the full table is opened: more if they disagree.
 _SHOWN, _SHOWN_IF_WRONG = 4, 25
@@ -102,16 +100,14 @@ def _sections(result: Validation) -> list[Section]:
     return sorted(sections, key=lambda section: order.get(section.formula.verdict, 2))
 
 
-def write_report(result: Validation, folder: str | os.PathLike[str]) -> None:
+def report_files(result: Validation) -> dict[str, str | bytes]:
     with house_style():
         sections = _sections(result)
         by_scenario = groupby(result.curves, key=lambda curve: curve.scenario)
         tails = {name: tail_plot(list(curves)) for name, curves in by_scenario}
     columns = [field.name for field in fields(Check)]
-    contents = {
+    return {
         "index.html": render("validation.html", result=result, sections=sections, tails=tails),
         "report.md": render("validation.md", result=result, sections=sections),
         "checks.csv": csv_table(columns, (list(vars(check).values()) for check in result.checks)),
-        "result.json": json_text(result.to_dict()),
     }
-    write_files(folder, contents)

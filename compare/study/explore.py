@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import analytic
 from ...model import Scenario
-from ...model.output import FORMAT_VERSION, notebook_table, plain, versions
+from ...model.output import FORMAT_VERSION, notebook_table, versions
 from ...model.scenario import check_scenario
 from ...sim.checkpoints import Checkpoints
 from ...sim.experiment import check_seed
@@ -19,6 +19,7 @@ from ...sim.intervals import Estimate
 from ...sim.over_time import Step, at_peak
 from ...sim.runner import Progress, Runner
 from ...sim.simulation import check_length
+from ..reported import Reported, plot_files
 from .measuring import FIGURES, Measurement, measure
 from .timeline import Timeline, timelines
 from .variants import Variant, total_flow, typical_follow_up, variants_of
@@ -60,7 +61,7 @@ class Manual:
 
 
 @dataclass(frozen=True, repr=False)
-class Exploration:
+class Exploration(Reported):
     """Its attributes are the fields of `giveway explore --json`."""
 
     format_version: int
@@ -77,8 +78,7 @@ class Exploration:
     versions: dict[str, str]
     seconds: float
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    _other_files = ("effects.csv", *plot_files("effects"))
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -102,11 +102,10 @@ class Exploration:
 
         return draw_changes(self, ax, figure)
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write index.html, result.json, effects.csv, and the chart as PNG, SVG and PDF."""
-        from ..report.exploration import write_report
+    def _draw(self) -> dict[str, str | bytes]:
+        from ..report.exploration import report_files
 
-        write_report(self, folder)
+        return report_files(self)
 
     def _repr_html_(self) -> str:
         columns = ["id", *(f"{name}{suffix}" for name in FIGURES for suffix in ("", "_change"))]

@@ -1,0 +1,82 @@
+"""`load_result`: any result, from the JSON that it was stored as."""
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..analytic.reopened import ReopenedSolution, SolutionRecord
+from ..model import InputError
+from ..model.output import FORMAT_VERSION
+from ..model.stored import rebuild
+from ..sim import Simulation
+from .inverse import Limit
+from .paper.numbers import Recomputation
+from .reported import RESULT_FILE
+from .result import Validation, with_typical_checks
+from .study.explore import Exploration
+from .sweeps import Sweep
+
+# Bytes. The largest sweep takes a small part of this.
+_LARGEST_RESULT = 300_000_000
+
+
+def load_result(path: str | os.PathLike[str]) -> Any:
+    """Reopen a result.json, the folder that holds one, or what a command printed with `--json`.
+
+    The result is of the class that wrote it, and nothing is run again. If it has a page, `write(folder)` redraws it.
+    """
+    file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
+    try:
+        return _reopen(_read(file))
+    except InputError as error:
+        raise InputError(error.problem, error.key, str(file)) from None
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        with file.open("rb") as opened:
+            content = opened.read(_LARGEST_RESULT + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); give the path of a result.json") from None
+    if len(content) > _LARGEST_RESULT:
+        raise InputError(f"the file is over the limit of {_LARGEST_RESULT:,} bytes for a result")
+    try:
+        stored = json.loads(content, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not the result.json of a run: it is not valid JSON ({error})") from None
+    if not isinstance(stored, dict) or type(stored.get("format_version")) is not int:
+        raise InputError("this is not the result.json of a run: it has no format_version")
+    if stored["format_version"] > FORMAT_VERSION:
+        version = stored["format_version"]
+        raise InputError(
+            f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
+        )
+    return stored
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    raise ValueError(f"{word} is not a number")
+
+
+def _reopen(stored: dict[str, Any]) -> Any:
+    kinds = [Validation, Sweep, Exploration, Recomputation, Limit, Simulation, SolutionRecord]
+    # A result does not name its kind, but no two kinds have nearly the same fields.
+    kind = max(kinds, key=lambda kind: _likeness(kind, stored))
+    if _likeness(kind, stored) < 0.5:
+        raise InputError("this is not the result.json of a run: its fields are not those of any result")
+
+    result = rebuild(kind, stored)
+    if isinstance(result, Validation):
+        result = with_typical_checks(result)
+    elif isinstance(result, SolutionRecord):
+        result = ReopenedSolution(result)
+    result._remember(stored)
+    return result
+
+
+def _likeness(kind: type, stored: dict[str, Any]) -> float:
+    """The share of all their fields that a kind of result and a stored one have in common."""
+    names = {field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")}
+    return len(names & stored.keys()) / len(names | stored.keys())
