@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,13 +9,16 @@ import typer
 
 from . import options as opt
 from .fit import fit
+from .status import DISAGREEMENT
 
 if TYPE_CHECKING:
+    from ..compare.reported import Reported
     from ..model import Scenario
+    from .progress import Display
 
 app = typer.Typer(
     help="Exact delays at a give-way junction, checked against an independent simulation.",
-    epilog="Exit status: 0 done, 1 a formula disagrees, 2 bad input, 130 interrupted.",
+    epilog="Exit status: 0 done, 1 a formula disagrees, 2 bad input, 3 a fault, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -40,6 +45,29 @@ def _solvable(file: Path) -> "Scenario":
     except InputError as error:
         raise InputError(error.problem, error.key, str(file)) from None
     return scenario
+
+
+@contextmanager
+def _running_code_of(file: Path | None) -> Iterator[None]:
+    """Keep a user's Python file from choosing the exit status."""
+    from ..model import InputError
+
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        raise
+    except BaseException as error:
+        if file is None:
+            raise
+        deed = f"called sys.exit({error.code!r})" if isinstance(error, SystemExit) else f"raised {error!r}"
+        raise InputError(f"its code {deed}, which stopped the run", file=str(file)) from None
+
+
+def _write_report(result: "Reported", folder: Path, display: "Display") -> str:
+    """Gives the path of the page."""
+    display.show("Drawing the report")
+    result.write(folder)
+    return str(folder / "index.html")
 
 
 @app.callback()
@@ -74,32 +102,45 @@ def validate(
 ) -> None:
     """Check every formula against the simulation, and write a report."""
     from ..model import load
+    from . import printing
+    from .progress import Display
 
     scenarios = [load(file) for file in files] if files else None
+    with Display("Starting") as display, _running_code_of(formulas):
+        from .. import compare
+        from ..compare.custom import load_formulas
+        from ..compare.reported import check_report_folder
+        from .running import long_run
 
-    from .. import compare
-    from ..compare.custom import load_formulas
-    from . import printing
-    from .running import check_writable, long_run
-
-    check_writable(out, "out", folder=True)
-    entries = [*compare.FORMULAS, *(load_formulas(formulas) if formulas else ())]
-    with long_run(scheduler) as run:
-        run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
-        result = compare.validate(scenarios, formulas=entries, margin=margin, seed=seed, jobs=jobs, **run)
-        result.write(out)
-    printing.as_json(result) if json else printing.validation(result, str(out / "index.html"))
+        check_report_folder(compare.Validation, out, opt.given(*(files or ()), formulas), "out")
+        entries = [*compare.FORMULAS, *(load_formulas(formulas) if formulas else ())]
+        with long_run(scheduler, display) as run:
+            run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
+            result = compare.validate(scenarios, formulas=entries, margin=margin, seed=seed, jobs=jobs, **run)
+            page = _write_report(result, out, display)
+    printing.as_json(result) if json else printing.validation(result, page)
     if result.verdict == "disagree":
-        raise typer.Exit(1)
+        raise typer.Exit(DISAGREEMENT)
 
 
 @app.command()
 def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = False) -> None:
     """Give the exact steady state of a scenario."""
     from .. import analytic
+    from ..model.output import QUANTITIES
     from . import printing
+    from .progress import Display
 
-    result = analytic.solve(_solvable(file), positions=positions or ())
+    with Display("Solving") as display:
+        result = analytic.solve(_solvable(file), positions=positions or ())
+        # Quantiles are computed on first use, and they take the time.
+        summaries = [getattr(result, name) for name in QUANTITIES]
+        summaries += [summary for row in result.by_position.values() for summary in row.values()]
+        for done, summary in enumerate(summaries):
+            display.show("Solving the distributions", done, len(summaries))
+            summary.to_dict()
+        display.show("Estimating the accuracy")
+        result.to_dict()
     printing.as_json(result) if json else printing.solution(result)
 
 
@@ -120,20 +161,23 @@ def simulate(
 ) -> None:
     """Simulate a scenario, and give each figure a 95% interval."""
     from ..model.file import load_with_rule
-
-    scenario = load_with_rule(file, rule)
-
-    from .. import sim
+    from ..model.writing import check_target
     from . import printing
-    from .running import check_writable, long_run
+    from .progress import Display
 
-    if records:
-        check_writable(records, "records", folder=False)
-    with long_run(scheduler) as run:
-        run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
-        result = sim.simulate(scenario, seed=seed, jobs=jobs, positions=positions or (), **run)
+    with Display("Starting") as display, _running_code_of(rule):
+        scenario = load_with_rule(file, rule)
         if records:
-            result.write_records(records)
+            check_target(records, opt.given(file, rule), "records")
+
+        from .. import sim
+        from .running import long_run
+
+        with long_run(scheduler, display) as run:
+            run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
+            result = sim.simulate(scenario, seed=seed, jobs=jobs, positions=positions or (), **run)
+            if records:
+                result.write_records(records, progress=display)
     printing.as_json(result) if json else printing.simulation(result)
 
 
@@ -160,19 +204,22 @@ def sweep(
     json: opt.Json = False,
 ) -> None:
     """Solve a scenario over a range of one or two of its numbers."""
-    scenario = _solvable(file)
-
-    from .. import compare
     from . import printing
-    from .running import check_writable, long_run
+    from .progress import Display
 
-    check_writable(out, "out", folder=True)
-    with long_run(scheduler) as run:
-        run |= {"seed": seed, "jobs": jobs} | ({} if vehicles is None else {"vehicles": vehicles})
-        chosen = ",".join(behaviours) if behaviours else None
-        result = compare.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
-        result.write(out)
-    printing.as_json(result) if json else printing.sweep(result, str(out / "index.html"))
+    scenario = _solvable(file)
+    with Display("Starting") as display:
+        from .. import compare
+        from ..compare.reported import check_report_folder
+        from .running import long_run
+
+        check_report_folder(compare.Sweep, out, [file], "out")
+        with long_run(scheduler, display) as run:
+            run |= {"seed": seed, "jobs": jobs} | ({} if vehicles is None else {"vehicles": vehicles})
+            chosen = ",".join(behaviours) if behaviours else None
+            result = compare.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
+            page = _write_report(result, out, display)
+    printing.as_json(result) if json else printing.sweep(result, page)
 
 
 @app.command()
@@ -186,8 +233,10 @@ def limit(
     """Find the largest flow that keeps the queue stable, or a figure under a bound."""
     from .. import compare
     from . import printing
+    from .progress import Display
 
-    result = compare.limit(_solvable(file), of, figure=figure, bound=bound)
+    with Display("Starting") as display:
+        result = compare.limit(_solvable(file), of, figure=figure, bound=bound, progress=display)
     printing.as_json(result) if json else printing.limit(result)
 
 
@@ -201,16 +250,21 @@ def paper(
     json: opt.Json = False,
 ) -> None:
     """Recompute the paper's table, figures and numbers, and show its errors."""
-    from ..compare.paper.recompute import recompute_paper
     from . import printing
-    from .running import check_writable, long_run
+    from .progress import Display
 
-    check_writable(out, "out", folder=True)
-    with long_run(scheduler) as run:
-        run |= {} if vehicles is None else {"vehicles": vehicles}
-        result = recompute_paper(seed=seed, jobs=jobs, **run)
-        result.write(out)
-    printing.as_json(result) if json else printing.paper(result, str(out / "index.html"))
+    with Display("Starting") as display:
+        from ..compare.paper.numbers import Recomputation
+        from ..compare.paper.recompute import recompute_paper
+        from ..compare.reported import check_report_folder
+        from .running import long_run
+
+        check_report_folder(Recomputation, out, [], "out")
+        with long_run(scheduler, display) as run:
+            run |= {} if vehicles is None else {"vehicles": vehicles}
+            result = recompute_paper(seed=seed, jobs=jobs, **run)
+            page = _write_report(result, out, display)
+    printing.as_json(result) if json else printing.paper(result, page)
 
 
 @app.command()
@@ -226,19 +280,51 @@ def explore(
 ) -> None:
     """Measure what each behaviour that the paper leaves out changes at one junction."""
     from ..model.file import load_with_rule
-
-    scenario = load_with_rule(file, rule)
-
-    from .. import compare
     from . import printing
-    from .running import check_writable, long_run
+    from .progress import Display
 
-    check_writable(out, "out", folder=True)
-    with long_run(scheduler) as run:
-        run |= {} if vehicles is None else {"vehicles": vehicles}
-        result = compare.explore(scenario, seed=seed, jobs=jobs, **run)
-        result.write(out)
-    printing.as_json(result) if json else printing.exploration(result, str(out / "index.html"))
+    with Display("Starting") as display, _running_code_of(rule):
+        scenario = load_with_rule(file, rule)
+
+        from .. import compare
+        from ..compare.reported import check_report_folder
+        from .running import long_run
+
+        check_report_folder(compare.Exploration, out, opt.given(file, rule), "out")
+        with long_run(scheduler, display) as run:
+            run |= {} if vehicles is None else {"vehicles": vehicles}
+            result = compare.explore(scenario, seed=seed, jobs=jobs, **run)
+            page = _write_report(result, out, display)
+    printing.as_json(result) if json else printing.exploration(result, page)
 
 
 app.command()(fit)
+
+
+@app.command()
+def report(
+    file: Annotated[Path, typer.Argument(metavar="RESULT.json", help="A stored result, or the folder that holds it.")],
+    out: opt.Out = Path("report"),
+    json: opt.Json = False,
+) -> None:
+    """Redraw the report of a stored result, with no new run."""
+    from ..model import InputError
+    from ..model.writing import check_folder
+    from . import printing
+    from .progress import Display
+
+    with Display("Reading the result") as display:
+        from .. import compare
+        from ..compare.reported import RESULT_FILE, Reported, file_names
+
+        result = compare.load_result(file)
+        if not isinstance(result, Reported):
+            raise InputError("this kind of result has no page; give the result.json of a report", file=str(file))
+        # If the input is the folder's own result.json, `write` leaves it as it is.
+        drawn = [name for name in file_names(type(result)) if name != RESULT_FILE]
+        check_folder(out, drawn, [file / RESULT_FILE if file.is_dir() else file], "out")
+        try:
+            page = _write_report(result, out, display)
+        except InputError as error:
+            raise InputError(error.problem, error.key, str(file)) from None
+    printing.as_json(result) if json else printing.say(f"Report: {page}")

@@ -1,13 +1,12 @@
 """The entry point: from an outcome to a message and an exit status."""
 
-import io
-import os
-import signal
+import logging
 import sys
-import threading
 import traceback
+from concurrent.futures import BrokenExecutor, CancelledError
 
-BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 2, 3, 130
+from . import interrupts, streams
+from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
@@ -16,47 +15,93 @@ _OPTIONS = {
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "margin"),
     *("scheduler", "out", "records", "formulas", "position", "vary", "figure", "bound", "of"),
 }
+# And those whose option has another name.
+_RENAMED = {"start": "from", "end": "to", "executor": "scheduler"}
 
 
-def _interrupt(*_: object) -> None:
-    # A compiler or a long matrix routine can hold up or swallow the exception. Files are written
-    # atomically, so it is safe to leave regardless.
-    timer = threading.Timer(1.2, os._exit, [INTERRUPTED])
-    timer.daemon = True
-    timer.start()
-    raise KeyboardInterrupt
+def _complain(text: str) -> None:
+    # With no control characters for a terminal to act on, as the text may quote a file.
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    print(f"giveway: {printable}", file=sys.stderr)
 
 
-def _explain(error: Exception) -> int:
-    from ..model import InputError
-    from ..model.output import one_line
+class _Notices(logging.Handler):
+    """Shows what the library logs, such as a file that it set aside."""
 
-    if isinstance(error, InputError):
-        # A scenario file can have an unknown key that is spelt like an option.
-        if error.key in _OPTIONS and not error.problem.startswith("unknown key"):
-            error.key = "--" + {"start": "from", "end": "to"}.get(error.key, error.key).replace("_", "-")
-        print(f"giveway: {one_line(str(error))}", file=sys.stderr)
-    elif isinstance(error, OSError):
-        print(
-            f"giveway: could not finish: {error.strerror or error}. Earlier files are unchanged.",
-            file=sys.stderr,
-        )
-    else:  # not status 1, which would tell a script that a formula disagrees
-        traceback.print_exception(error)
-        return INTERNAL_ERROR
-    return BAD_INPUT
+    def emit(self, record: logging.LogRecord) -> None:
+        _complain(record.getMessage())
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, _interrupt)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+def _bad_input_message(error: BaseException) -> str | None:
+    try:
+        from ..model import InputError
+    except Exception:  # a broken install, which is then what the error is about
+        return None
+    if not isinstance(error, InputError):
+        return None
+    # A scenario file can have an unknown key that is spelt like an option.
+    if error.key in {*_OPTIONS, *_RENAMED} and not error.problem.startswith("unknown key"):
+        error.key = "--" + _RENAMED.get(error.key, error.key).replace("_", "-")
+    return str(error)
+
+
+def _explain(error: BaseException) -> int:
+    """Say what went wrong, and give the exit status. It is never 1."""
+    if isinstance(error, MemoryError):
+        _complain("could not finish: out of memory.")
+        return FAULT
+    # Dask's own class is known by name, as Dask may not be installed.
+    if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":
+        _complain("could not finish: a worker was killed or lost, perhaps for lack of memory.")
+        return FAULT
+    if isinstance(error, OSError):
+        place = f" ({error.filename})" if error.filename else ""
+        _complain(f"could not finish: {error.strerror or error}{place}. Earlier files are unchanged.")
+        return BAD_INPUT
+    # Typer's usage errors. Their class is private, and differs between its versions.
+    if hasattr(error, "exit_code") and (show := getattr(error, "show", None)):
+        show(sys.stderr)
+        return BAD_INPUT
+    if message := _bad_input_message(error):
+        _complain(message)
+        return BAD_INPUT
+    traceback.print_exception(error)
+    return FAULT
+
+
+def _run() -> int:
     try:
         from .commands import app
 
-        app(prog_name="giveway")
+        # Standing alone, Typer would exit by itself, and with status 1 for an abort or any error of its own.
+        status = app(prog_name="giveway", standalone_mode=False) or DONE
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
-    except Exception as error:
-        sys.exit(_explain(error))
+        return INTERRUPTED
+    except BaseException as error:
+        # Compiled code and imports may turn the interrupt into an error of their own.
+        if interrupts.was_pressed():
+            return INTERRUPTED
+        # Typer still exits on a broken pipe, such as one to a worker. The error behind it tells more.
+        if isinstance(error, SystemExit) and isinstance(error.__context__, BrokenPipeError):
+            return _explain(error.__context__)
+        return _explain(error)
+    if failure := streams.output_failure():
+        _complain(f"could not write to standard output: {failure.strerror}.")
+        return BAD_INPUT
+    return status
+
+
+def main() -> None:
+    try:
+        interrupts.watch_for_ctrl_c()
+        streams.forgive_standard_streams()
+        notices = logging.getLogger("giveway")
+        notices.addHandler(_Notices())
+        notices.propagate = False
+        status = _run()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception:  # left to the interpreter, it would give status 1
+        traceback.print_exc()
+        status = FAULT
+    sys.exit(status)

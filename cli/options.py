@@ -18,6 +18,11 @@ def _count(text: str) -> int:
     return int(value)
 
 
+def given(*paths: Path | None) -> list[Path]:
+    """The files of those options that were given."""
+    return [path for path in paths if path is not None]
+
+
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")]

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -101,3 +102,34 @@ def test_bad_input_gets_status_2_and_writes_nothing(tmp_path, arguments, words):
     assert words in done.stderr
     assert "Traceback" not in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["simulate", "out/result.json", "--records", "out/../out/result.json"],
+        ["validate", FILE, "--formulas", "out/result.json", "--out", "out"],
+        ["sweep", "out/result.json", "--vary", "minor.flow=1:2:2", "--out", "out"],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_an_input_is_refused_as_output_before_the_run(tmp_path, arguments):
+    (tmp_path / "out").mkdir()
+    shutil.copy(FILE, tmp_path / "out" / "result.json")
+    done = giveway(*arguments, cwd=tmp_path)
+    assert done.returncode == 2
+    assert "would replace the input" in done.stderr
+    assert "Simulating" not in done.stderr
+    assert [path.read_bytes() for path in tmp_path.glob("out/*")] == [FILE.read_bytes()]
+
+
+def test_report_redraws_a_page_and_names_what_it_set_aside(tmp_path):
+    stored = REFERENCE.parent / "stored" / "sweep-1.json"
+    shutil.copy(stored, tmp_path / "result.json")
+    (tmp_path / "index.html").write_text("my own page")
+    done = giveway("report", "result.json", "--out", ".", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, "Report: index.html\n")
+    assert "kept as index.kept-1.html" in done.stderr
+    assert (tmp_path / "index.kept-1.html").read_text() == "my own page"
+    assert (tmp_path / "result.json").read_bytes() == stored.read_bytes()
+    assert "8 exact points" in (tmp_path / "index.html").read_text(encoding="utf-8")
