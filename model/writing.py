@@ -41,6 +41,11 @@ def check_target(path: Path, inputs: Iterable[Path] = (), key: str = "") -> None
         raise InputError(f"{path} is a folder, where a file must go; move it or give another path", key)
     if _is_stream(path):
         return
+    try:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            path.lstat()
+    except OSError as error:  # such as a name that is too long, or a loop of links
+        raise InputError(f"{path} cannot be written ({error.strerror}); give another path", key) from None
     folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path} cannot be written, as {folder} is not a writable folder", key)
