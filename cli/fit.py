@@ -12,6 +12,23 @@ def _option(metavar: str, help: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help)
 
 
+def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
+    from ..compare.detector.checking import FitCheck
+    from ..compare.reported import check_report_folder, file_names
+    from ..model import InputError
+    from ..model.writing import check_target
+
+    if out:
+        check_target(out, inputs, "out")
+    if report:
+        check_report_folder(FitCheck, report, inputs, "report")
+    if out and report:
+        folder = report.resolve()
+        taken = [folder, *folder.parents, *(folder / name for name in file_names(FitCheck))]
+        if out.resolve() in taken:
+            raise InputError(f"the report needs {out} for itself; give another path", "out")
+
+
 def fit(
     file: Annotated[
         Path,
@@ -42,16 +59,10 @@ def fit(
     json: opt.Json = False,
 ) -> None:
     """Fit a major road to a detector file."""
-    from .. import compare
-    from ..model import InputError, load
+    from ..model import load
     from . import printing
-    from .running import check_writable, progress_display
+    from .progress import Display
 
-    for path, option in ((out, "out"), (report, "report")):
-        if path:
-            check_writable(path, option, folder=option == "report")
-    if out and out.exists() and file.exists() and out.samefile(file):
-        raise InputError("this is the detector file itself; give another name", "out")
     template = load(like) if like else None
     minor, driver = (dict(getattr(template, table)) if template else {} for table in ("minor", "driver"))
     given = {"flow": minor_flow, "batch_size": batch_size, "critical_gap": critical_gap, "follow_up": follow_up}
@@ -63,18 +74,25 @@ def fit(
     selection = {"column": column, "where": where, "start": start, "end": end, "kind": kind, "unit": unit}
     selection |= {"date_order": date_order, "decimal": decimal, "max_gap": max_gap}
     selection |= {"sheet": sheet, "frame_rate": frame_rate}
-    result, check = compare.fit(file, phases=phases, minor=minor, driver=driver, seed=seed, **selection), None
-    if report:
-        with progress_display() as progress:
-            check = result.check(progress=progress)
-        check.write(report)
-    if out:
-        result.write_scenario(out)
+    check = None
+    with Display("Starting") as display:
+        from .. import compare
+
+        _check_outputs(out, report, opt.given(file, like))
+        result = compare.fit(file, phases=phases, minor=minor, driver=driver, seed=seed, progress=display, **selection)
+        if report:
+            display.show("Checking the fit")
+            check = result.check(progress=display)
+            display.show("Drawing the report")
+            check.write(report)
+        if out:
+            result.write_scenario(out)
     if json:
         printing.as_json(result)
-    else:
-        printing.fit(
-            result,
-            check,
-            [f"Scenario: {out}"] * bool(out) + [f"Report: {Path(report or '', 'index.html')}"] * bool(report),
-        )
+        return
+    written = []
+    if out:
+        written.append(f"Scenario: {out}")
+    if report:
+        written.append(f"Report: {report / 'index.html'}")
+    printing.fit(result, check, written)

@@ -11,7 +11,6 @@ from typing import Any
 import platformdirs
 
 from ..model import InputError
-from ..model.writing import check_folder, check_target
 from ..sim.checkpoints import Checkpoints
 from ..sim.remote import CheckedCall
 from ..sim.workers import LOADED_CODE
@@ -54,11 +53,3 @@ def long_run(scheduler: str | None, display: Display) -> Iterator[dict[str, Any]
             print("The finished replications are kept: run the same command to resume.", file=sys.stderr)
         raise
     checkpoints.clear()
-
-
-def check_writable(path: Path, option: str, *, folder: bool) -> None:
-    check_folder(path, ["index.html"], key=option) if folder else check_target(path, key=option)
-
-
-def progress_display() -> Display:
-    return Display("Checking the fit")

@@ -11,6 +11,7 @@ from ..model import InputError
 from ..model.output import FORMAT_VERSION
 from ..model.stored import rebuild
 from ..sim import Simulation
+from .detector.fitting import Fit
 from .inverse import Limit
 from .paper.numbers import Recomputation
 from .reported import RESULT_FILE
@@ -61,15 +62,21 @@ def _refuse_constant(word: str) -> NoReturn:
 
 
 def _reopen(stored: dict[str, Any]) -> Any:
-    kinds = [Validation, Sweep, Exploration, Recomputation, Limit, Simulation, SolutionRecord]
+    # These bring pandas with them, which `import giveway.compare` must not wait for.
+    from ..field.recording import Reading
+    from .detector.checking import FitCheck, with_recording
+
+    kinds = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
     # A result does not name its kind, but no two kinds have nearly the same fields.
     kind = max(kinds, key=lambda kind: _likeness(kind, stored))
     if _likeness(kind, stored) < 0.5:
         raise InputError("this is not the result.json of a run: its fields are not those of any result")
 
-    result = rebuild(kind, stored)
+    result = rebuild(kind, stored, {"Reading": Reading})
     if isinstance(result, Validation):
         result = with_typical_checks(result)
+    elif isinstance(result, FitCheck):
+        result = with_recording(result)
     elif isinstance(result, SolutionRecord):
         result = ReopenedSolution(result)
     result._remember(stored)

@@ -109,14 +109,3 @@ def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
         yield drafts
         for draft, path in zip(drafts, paths, strict=True):
             os.replace(draft, path)
-
-
-def write_files(folder: str | os.PathLike[str], contents: Mapping[str, str | bytes]) -> None:
-    """Write the files of one report together, so that a full disk leaves the earlier report whole."""
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    with replacing([Path(folder, name) for name in contents]) as drafts:
-        for draft, content in zip(drafts, contents.values(), strict=True):
-            with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())

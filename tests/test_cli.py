@@ -110,6 +110,7 @@ def test_bad_input_gets_status_2_and_writes_nothing(tmp_path, arguments, words):
         ["simulate", "out/result.json", "--records", "out/../out/result.json"],
         ["validate", FILE, "--formulas", "out/result.json", "--out", "out"],
         ["sweep", "out/result.json", "--vary", "minor.flow=1:2:2", "--out", "out"],
+        ["fit", EXAMPLES / "detector" / "atspm-excerpt.csv", "--like", "out/result.json", "--out", "out/result.json"],
     ],
     ids=lambda arguments: arguments[0],
 )

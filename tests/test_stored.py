@@ -1,10 +1,11 @@
-"""Every stored result reopens. The files in stored/ were written by version 0.1.0, and must never be renewed."""
+"""Every stored result reopens. The files in stored/ are from the first release, and must never be renewed."""
 
 import json
 import random
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cases import junction
 from scipy import stats
@@ -19,6 +20,8 @@ KINDS = {
     "heat-map-1": "Sweep",
     "explore-1": "Exploration",
     "paper-1": "Recomputation",
+    "fit-report-1": "FitCheck",
+    "fit-1": "Fit",
     "solve-1": "ReopenedSolution",
     "simulate-1": "Simulation",
     "limit-1": "Limit",
@@ -27,6 +30,10 @@ KINDS = {
 
 def stored(name):
     return json.loads((STORED / f"{name}.json").read_text())
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def reopen(record, folder):
@@ -64,9 +71,8 @@ def test_a_redrawn_report_is_the_report_itself(tmp_path):
     scenario = junction(name="<script>$x$", behaviour="B2", gap=stats.uniform(4, 3))
     giveway.sweep(scenario, "minor.flow=50:900:3").write(tmp_path / "first")
     giveway.load_result(tmp_path / "first").write(tmp_path / "again")
-    first = {path.name: path.read_bytes() for path in tmp_path.glob("first/*")}
-    again = {path.name: path.read_bytes() for path in tmp_path.glob("again/*")}
-    assert first == again
+    again = files_in(tmp_path / "again")
+    assert again == files_in(tmp_path / "first")
     assert b"<script>" not in again["index.html"]
 
 
@@ -140,3 +146,20 @@ def test_an_edited_result_stays_the_users_own_after_a_redraw(tmp_path):
     giveway.load_result(tmp_path).write(tmp_path)
     giveway.load_result(STORED / "heat-map-1.json").write(tmp_path)
     assert [path.name for path in tmp_path.glob("*.kept-*")] == ["result.kept-1.json"]
+
+
+def test_an_old_fit_report_says_that_it_lacks_the_headways(tmp_path):
+    result = giveway.load_result(STORED / "fit-report-1.json")
+    result.write(tmp_path)
+    assert "replay.toml could not be written" in (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert {path.name for path in tmp_path.iterdir()} == {"index.html", "result.json"}
+    with pytest.raises(giveway.InputError, match="fit the detector file again"):
+        result.fit.replay()
+
+
+def test_a_new_fit_report_is_redrawn_with_its_replay(tmp_path):
+    headways = np.random.default_rng(1).exponential(8, 60)
+    giveway.fit(headways, kind="headways", phases=1).check(resamples=40).write(tmp_path / "first")
+    giveway.load_result(tmp_path / "first").write(tmp_path / "again")
+    assert "replay.toml" in files_in(tmp_path / "again")
+    assert files_in(tmp_path / "again") == files_in(tmp_path / "first")

@@ -5,6 +5,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cases import REFERENCE
 
@@ -127,6 +128,15 @@ def test_records_never_replace_their_scenario(tmp_path, simulations, link):
     with pytest.raises(giveway.InputError, match="would replace the input"):
         writing.check_target(tmp_path / "new" / ".." / "v.csv", [file])
     assert set(contents(tmp_path).values()) == {before}
+
+
+def test_a_fit_never_replaces_its_detector_file(tmp_path):
+    file = tmp_path / "headways.csv"
+    np.savetxt(file, np.random.default_rng(1).exponential(8, 60), fmt="%.2f", header="headway", comments="")
+    before = contents(tmp_path)
+    with pytest.raises(giveway.InputError, match="would replace the input"):
+        giveway.fit(file, phases=1).write_scenario(file)
+    assert contents(tmp_path) == before
 
 
 @posix

@@ -6,9 +6,9 @@ interval, and each model a paired interval for its distance from the replay.
 """
 
 import math
-import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,12 +20,14 @@ from ...field.recording import Recording
 from ...field.values import Array
 from ...model import InputError, Scenario
 from ...model.fields import HOUR
+from ...model.file import LARGEST_FILE
 from ...model.output import FORMAT_VERSION, finite, plain, versions
 from ...sim.compiled import Junction
 from ...sim.intervals import Estimate
 from ...sim.runner import Progress
 from ...sim.streams import Streams
 from ...sim.traffic import passing_times
+from ..reported import Reported
 from ..study.explore import manual
 from .fitting import Fit, major_of
 
@@ -59,7 +61,7 @@ class Prediction:
 
 
 @dataclass(frozen=True, repr=False)
-class FitCheck:
+class FitCheck(Reported):
     format_version: int
     verdict: str
     predictions: list[Prediction]
@@ -69,20 +71,32 @@ class FitCheck:
     block: int
     fit: Fit
     versions: dict[str, str]
+    # The record, for replay.toml. It is empty if too long for a scenario file, and None in an older result.
+    headways: list[float] | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    _other_files = ("replay.toml",)
+
+    @property
+    def _inputs(self) -> list[Path]:
+        return list(self.fit._inputs)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
         return pd.json_normalize(plain(self.predictions))
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write index.html, result.json, and replay.toml: the scenario with the recorded headways as its road."""
-        from ..report.fit import write_report
+    def _draw(self) -> dict[str, str | bytes]:
+        from ..report.fit import report_files
 
-        write_report(self, folder)
+        return report_files(self)
+
+
+def with_recording(check: FitCheck) -> FitCheck:
+    """A reopened check whose fit has its headways back, so that it can be replayed."""
+    if not check.headways:
+        return check
+    recording = Recording(np.array(check.headways, dtype=float), check.fit.reading)
+    return replace(check, fit=replace(check.fit, _recording=recording))
 
 
 def _roads(headways: Array, platoons: mmpp.Mmpp) -> dict[str, dict[str, Any]]:
@@ -237,13 +251,15 @@ def check_fit(
         for row, name in enumerate(NAMES)
     }
     curves = _curves(fit, headways, platoons)
+    replay_fits_a_file = len(fit.scenario_text(replay=True).encode(errors="replace")) < LARGEST_FILE
     return FitCheck(
-        FORMAT_VERSION,
-        _verdict(predictions, fit.phases),
-        list(predictions.values()),
-        curves,
-        resamples,
-        block,
-        fit,
-        versions(),
+        format_version=FORMAT_VERSION,
+        verdict=_verdict(predictions, fit.phases),
+        predictions=list(predictions.values()),
+        curves=curves,
+        resamples=resamples,
+        block=block,
+        fit=fit,
+        versions=versions(),
+        headways=headways.tolist() if replay_fits_a_file else [],
     )

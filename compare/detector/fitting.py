@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 from ...model import InputError, Scenario
 from ...model.errors import whole_number
 from ...model.fields import HOUR
-from ...model.output import FORMAT_VERSION, counted, notebook_table, one_line, plain, write_files
+from ...model.output import FORMAT_VERSION, counted, notebook_table, one_line
+from ...model.stored import Storable
+from ...model.writing import write_scenario_file
 from ...sim.experiment import check_seed
+from ...sim.runner import Progress, Stage
 from ..report.text import toml_value
 from ..study.variants import typical_follow_up
 
@@ -20,7 +23,6 @@ if TYPE_CHECKING:
 
     from ...field.mmpp import Mmpp
     from ...field.recording import Reading, Recording
-    from ...sim.runner import Progress
     from .checking import FitCheck
 
 _DEFAULTS = {"minor": {"flow": 100, "batch_size": 1}, "driver": {"behaviour": "B1", "critical_gap": 6.5}}
@@ -42,7 +44,7 @@ def major_of(mmpp: "Mmpp") -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Storable):
     """A major road fitted to detector data. Its attributes are the fields of `giveway fit --json`."""
 
     format_version: int
@@ -61,11 +63,10 @@ class Fit:
     # The keys of the scenario that are defaults, not data.
     assumed: list[str]
     seed: int
-    _recording: "Recording"
-    _mmpp: "Mmpp"
-
-    def to_dict(self) -> dict[str, Any]:
-        return plain(self)
+    # These are not stored, so a reopened fit may lack them.
+    _recording: "Recording | None" = None
+    _mmpp: "Mmpp | None" = None
+    _inputs: tuple[Path, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a phase: its flow, and its rate of switching to each phase."""
@@ -79,6 +80,8 @@ class Fit:
 
     def replay(self) -> Scenario:
         """The scenario with the recorded headways themselves as its major road."""
+        if self._recording is None:
+            raise InputError("this stored fit does not hold the recorded headways; fit the detector file again")
         return self.scenario.replace(
             name=f"{self.scenario.name[:980]}, replayed", major={"replay": self._recording.headways}
         )
@@ -104,12 +107,15 @@ class Fit:
         return "\n".join(lines) + "\n"
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
-        write_files(Path(path).parent, {Path(path).name: self.scenario_text()})
+        """Write `scenario_text()`. A file in the way is set aside, unless it is a fit that nobody has changed."""
+        write_scenario_file(Path(path), self.scenario_text(), self._inputs)
 
-    def check(self, *, resamples: int = 200, progress: "Callable[[Progress], None] | None" = None) -> "FitCheck":
+    def check(self, *, resamples: int = 200, progress: Callable[[Progress], None] | None = None) -> "FitCheck":
         """Set the fitted models against the data and against its replay. `.write(folder)` makes the report."""
         from .checking import check_fit
 
+        if self._recording is None or self._mmpp is None:
+            raise InputError("a stored fit cannot be checked; fit the detector file again")
         return check_fit(
             self, self._recording, self._mmpp, whole_number(resamples, 40, 10_000, key="resamples"), progress
         )
@@ -174,6 +180,7 @@ def fit(
     minor: Mapping[str, Any] | None = None,
     driver: Mapping[str, Any] | None = None,
     seed: int = 1,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Fit:
     """Fit a major road to a detector file, a DataFrame, or an array or Series of headways or passing times.
 
@@ -202,6 +209,8 @@ def fit(
         sheet=sheet,
         frame_rate=frame_rate,
     )
+    if progress:
+        progress(Stage("Reading the data", 0, 0, 0))
     recording = read_recording(source, selection)
     headways, reading = recording.headways, recording.reading
     supported = min(int((len(headways) / _PER_PARAMETER) ** 0.5), mmpp.MOST_PHASES)
@@ -210,6 +219,8 @@ def fit(
             f"too few vehicles: {phases} phases need {_PER_PARAMETER * phases**2} headways, not {len(headways)}",
             "phases",
         )
+    if progress:
+        progress(Stage(f"Fitting {len(headways):,} headways", 0, 0, 0))
     most_rate = mmpp.highest_rate(headways, reading.resolution)
     fits = mmpp.fit_phases(mmpp.untied(headways, reading.resolution, seed), phases or supported, most_rate, seed)
     best = fits[-1] if phases else min(fits, key=lambda candidate: candidate.bic(len(headways)))
@@ -233,4 +244,5 @@ def fit(
         seed=seed,
         _recording=recording,
         _mmpp=best,
+        _inputs=(Path(source).absolute(),) if isinstance(source, str | os.PathLike) else (),
     )

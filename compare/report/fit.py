@@ -1,18 +1,14 @@
 """The page that sets a fitted road against its data."""
 
-import os
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ...model.file import LARGEST_FILE
-from ...model.output import MISSING, figure, write_files
+from ...model.output import MISSING, figure
 from ...sim.intervals import Estimate
 from ..detector.checking import NAMES, FitCheck
 from .drawing import BLUE, GREEN, ORANGE, house_style, image_source
 from .pages import render
-from .text import json_text
 
 _LINES = {"poisson": ("Poisson", ORANGE, ":"), "mmpp": ("MMPP", BLUE, "-"), "m3": ("M3", GREEN, "--")}
 _LABELS = {
@@ -61,14 +57,14 @@ def _draw(ax: Axes, key: str, curve: dict[str, list[float]], headways: int) -> N
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2, columnspacing=1, handlelength=1.5)
 
 
-def write_report(result: FitCheck, folder: str | os.PathLike[str]) -> None:
+def report_files(result: FitCheck) -> dict[str, str | bytes]:
     images = {}
     with house_style():
         for key, curve in result.curves.items():
             plot = Figure(figsize=(5.8, 3.5), layout="constrained")
             _draw(plot.add_subplot(), key, curve, result.fit.headways)
             images[key] = image_source(plot)
-    replay = result.fit.scenario_text(replay=True)
-    files = {"replay.toml": replay} if len(replay) < LARGEST_FILE else {}
-    page = render("fit.html", result=result, images=images, names=NAMES, with_range=with_range, has_replay=bool(files))
-    write_files(folder, {"index.html": page, "result.json": json_text(result.to_dict())} | files)
+    page = render("fit.html", result=result, images=images, names=NAMES, with_range=with_range)
+    if not result.headways:
+        return {"index.html": page}
+    return {"index.html": page, "replay.toml": result.fit.scenario_text(replay=True)}
