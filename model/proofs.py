@@ -1,10 +1,11 @@
 """Telling giveway's own untouched output from a file that somebody made or changed.
 
-There are two proofs, and either is enough. Both are checksums of the content, so they outlast a move or a copy.
+There are two proofs, and either is enough. Both are checksums of the content.
 
 - A *seal* is a comment that ends a page or a scenario file. A page's seal also vouches for the files beside it.
   It goes wherever the file goes, to another machine too.
-- The *ledger* lists what this user's giveway wrote. It serves where there is no seal, as in a CSV file of records.
+- The *ledger* lists what this user's giveway wrote. It serves where there is no seal: for a CSV file of records,
+  and for a report whose page is gone.
 
 These guard against accidents, not against forgery.
 """
@@ -13,7 +14,7 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -88,11 +89,19 @@ def _ledger_lines() -> list[str]:
     return _content(_ledger()).decode(errors="replace").splitlines()
 
 
-def is_in_ledger(digits: str, kind: Kind) -> bool:
-    return f"{kind} {digits}" in _ledger_lines()
+def _entry(path: Path, digits: str, kind: Kind) -> str:
+    if kind == "records":
+        return f"{kind} {digits}"
+    # Seals cover a move, so these count in their own place only. Else redrawing an edited result.json into another
+    # folder would vouch for the edited file.
+    return f"{kind} {digits} {checksum(os.fsencode(os.path.realpath(path)))}"
 
 
-def add_to_ledger(checksums: Iterable[str], kind: Kind) -> None:
+def is_in_ledger(path: Path, digits: str, kind: Kind) -> bool:
+    return _entry(path, digits, kind) in _ledger_lines()
+
+
+def add_to_ledger(checksums: Mapping[Path, str], kind: Kind) -> None:
     """A ledger that cannot be written loses nothing: a later run sets the file aside instead of replacing it."""
     ledger = _ledger()
     with contextlib.suppress(OSError):
@@ -101,4 +110,4 @@ def add_to_ledger(checksums: Iterable[str], kind: Kind) -> None:
         if len(earlier) > 2 * _LEDGER_LINES:
             ledger.write_text("\n".join(earlier[-_LEDGER_LINES:]) + "\n", encoding="utf-8")
         with ledger.open("a", encoding="utf-8") as file:
-            file.write("".join(f"{kind} {digits}\n" for digits in checksums))
+            file.write("".join(_entry(path, digits, kind) + "\n" for path, digits in checksums.items()))

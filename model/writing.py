@@ -68,6 +68,9 @@ def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Coll
     earlier = proofs.intact_siblings(folder / PAGE)
     siblings = earlier | {name: proofs.checksum(content) for name, content in files.items()}
     files[PAGE] = proofs.sealed_page(page, siblings)
+    untouched = list(earlier)
+    if proofs.file_checksum(folder / PAGE) == proofs.checksum(page):
+        untouched.append(PAGE)  # the same page, from before pages were sealed
 
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / name for name in files]
@@ -75,7 +78,7 @@ def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Coll
         for draft, content in zip(drafts, files.values(), strict=True):
             with _opened(draft) as file:
                 file.write(content)
-        _publish(dict(zip(paths, drafts, strict=True)), "report", vouched_for=earlier)
+        _publish(dict(zip(paths, drafts, strict=True)), "report", untouched)
 
 
 def write_scenario_file(path: Path, text: str, inputs: Collection[Path] = ()) -> None:
@@ -137,8 +140,8 @@ def _opened(draft: Path) -> Iterator[BinaryIO]:
         os.fsync(file.fileno())
 
 
-def _publish(drafts: Mapping[Path, Path], kind: Kind, vouched_for: Collection[str] = ()) -> None:
-    """Move each draft to its path. `vouched_for` names the files that an earlier page shows to be untouched."""
+def _publish(drafts: Mapping[Path, Path], kind: Kind, untouched: Collection[str] = ()) -> None:
+    """Move each draft to its path. `untouched` names the files that need no further proof to be replaced."""
     new = {path: proofs.file_checksum(draft) or "" for path, draft in drafts.items()}
     old = {path: proofs.file_checksum(path) for path in drafts}
     changing = [path for path in drafts if new[path] != old[path]]
@@ -147,7 +150,9 @@ def _publish(drafts: Mapping[Path, Path], kind: Kind, vouched_for: Collection[st
         digits = old[path]
         if digits is None or _is_protected(path):
             return False
-        return path.name in vouched_for or proofs.is_in_ledger(digits, kind) or proofs.has_intact_seal(path, kind)
+        if path.name in untouched:
+            return True
+        return proofs.is_in_ledger(path, digits, kind) or proofs.has_intact_seal(path, kind)
 
     own = [path for path in changing if is_own(path)]
     with _uninterrupted():
@@ -160,7 +165,7 @@ def _publish(drafts: Mapping[Path, Path], kind: Kind, vouched_for: Collection[st
                 _set_aside(path)
         for path in changing:
             os.replace(drafts[path], path)
-        proofs.add_to_ledger(new.values(), kind)
+        proofs.add_to_ledger(new, kind)
 
 
 def _is_protected(path: Path) -> bool:

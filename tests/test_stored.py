@@ -2,7 +2,6 @@
 
 import json
 import random
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -142,10 +141,12 @@ def test_random_damage_is_reopened_whole_or_refused(tmp_path, name):
 
 
 def test_an_edited_result_stays_the_users_own_after_a_redraw(tmp_path):
-    shutil.copy(STORED / "sweep-1.json", tmp_path / "result.json")
-    giveway.load_result(tmp_path).write(tmp_path)
-    giveway.load_result(STORED / "heat-map-1.json").write(tmp_path)
-    assert [path.name for path in tmp_path.glob("*.kept-*")] == ["result.kept-1.json"]
+    edited = (STORED / "fit-report-1.json").read_text().replace("atspm-excerpt", "High Street")
+    (tmp_path / "result.json").write_text(edited)
+    for folder in (tmp_path, tmp_path / "elsewhere"):
+        giveway.load_result(tmp_path).write(folder)
+    giveway.load_result(STORED / "fit-report-1.json").write(tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("*.kept-*")] == [edited]
 
 
 def test_an_old_fit_report_says_that_it_lacks_the_headways(tmp_path):

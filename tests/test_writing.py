@@ -61,6 +61,13 @@ def test_only_the_changed_file_is_set_aside(tmp_path, caplog, name, edit):
     assert message.endswith(str(tmp_path / aside))
 
 
+def test_the_same_report_with_no_seal_is_not_set_aside(tmp_path):
+    for name, text in report(1).items():
+        (tmp_path / name).write_bytes(text.encode())
+    write_folder(tmp_path, report(1))
+    assert contents(tmp_path).keys() == report(1).keys()
+
+
 def test_a_file_that_was_set_aside_is_never_replaced(tmp_path):
     for text in ("first", "second"):
         (tmp_path / "index.html").write_text(text)
