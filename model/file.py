@@ -14,6 +14,12 @@ from .scenario import Scenario
 
 LARGEST_FILE = 2_000_000
 
+# Far more than a scenario needs.
+_DEEPEST = 16
+# tomllib takes time and memory by the square of a key's parts, so a long key is caught before it gets there.
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:\.{_KEY_PART}){{{_DEEPEST}}}")
+
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,12 +41,29 @@ _HINTS = (
 def load(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
     try:
-        entries = _parse(decode(_read(Path(path))))
-        if not str(entries.get("name", "")).strip():
+        data = _read(Path(path))
+        entries = _parse(decode(data))
+        name = entries.get("name", "")
+        if isinstance(name, str) and not name.strip():
             entries["name"] = Path(path).stem.strip() or "scenario"
-        return Scenario(**entries)
+        scenario = Scenario(**entries)
     except InputError as error:
         raise InputError(error.problem, error.key, os.fspath(path)) from None
+    if name and _may_be_garbled(scenario.name, data):
+        warnings.warn("The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=2)
+    return scenario
+
+
+def _may_be_garbled(name: str, data: bytes) -> bool:
+    """Whether a name came from the bytes of Windows-1252, with runs of accents that no western word has."""
+    odd = re.search(r"[^\x00-\x7f]{3}|Ã[^\x00-\x7f]", name)
+    if not odd or 0 in data:  # UTF-16 and UTF-32 have zeros
+        return False
+    try:
+        data.decode("utf-8")
+    except UnicodeError:
+        return True
+    return False
 
 
 def _read(path: Path) -> bytes:
@@ -65,17 +88,17 @@ def decode(data: bytes, *fallbacks: str) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
-            if encoding == "cp1252" and re.search(r"name\s*=.*([^\x00-\x7f]{3}|Ã[^\x00-\x7f])", text):
-                warnings.warn(
-                    "The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=3
-                )
-            return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("this is not a text file; save it as UTF-8, UTF-16 or Windows-1252 text")
 
 
 def _parse(text: str) -> dict[str, Any]:
+    if long_key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long_key.start()) + 1
+        raise InputError(f"a key has over {_DEEPEST} dotted parts; no key of a scenario has", f"line {line}")
     try:
-        return tomllib.loads(text)
+        entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         # Text pasted from a web page or a word processor has no-break spaces between its words.
         if "\u00a0" in text:
@@ -83,6 +106,19 @@ def _parse(text: str) -> dict[str, Any]:
         raise _syntax_error(str(error), text) from None
     except (RecursionError, ValueError):
         raise InputError("not valid TOML: a number is too long or lists are nested too deeply") from None
+    _check_depth(entries)
+    return entries
+
+
+def _check_depth(entries: dict[str, Any]) -> None:
+    """Refuse nesting that the checks of the values, or a message that quotes one, would recurse through."""
+    level: list[Any] = [entries]
+    for _ in range(_DEEPEST):
+        tables = [entry.values() for entry in level if isinstance(entry, dict)]
+        lists = [entry for entry in level if isinstance(entry, list)]
+        level = [inner for outer in tables + lists for inner in outer]
+    if level:
+        raise InputError(f"tables or lists are nested over {_DEEPEST} deep; no scenario needs that")
 
 
 def _syntax_error(message: str, text: str) -> InputError:
@@ -90,9 +126,9 @@ def _syntax_error(message: str, text: str) -> InputError:
     place = re.search(r"at line (\d+)", message)
     line_number = min(int(place[1]), len(lines)) if place else len(lines)
     line = lines[line_number - 1].strip()
-    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line[:1000])), "")
     hint = hint or "each line is a [table] or key = value, with every key once and every bracket closed"
-    reason = re.sub(r" \(at .*\)$", "", message)
+    reason = re.sub(r" \(at .*\)$", "", message)[:200]
     return InputError(f"not valid TOML ({reason}) in {shown(line)}; {hint}", f"line {line_number}")
 
 
