@@ -2,16 +2,22 @@
 
 import numpy as np
 
+from ..model.fields import HOUR
+from .account import Account
 from .values import DAY, Array
 
-_HOUR = 3600.0
+_HALF_DAY = DAY / 2
+# In hours from 1970. Python's dates end soon after.
+_YEAR_9000 = 7030 * 8766
 
 
 def direction(values: Array) -> int:
     """1 if the values mostly rise, −1 if they mostly fall, and 0 if they are in no order."""
     steps = np.sign(np.diff(values))
     rising = np.mean(steps[steps != 0] > 0) if steps.any() else 1.0
-    return 1 if rising >= 0.8 else -1 if rising <= 0.2 else 0
+    if rising >= 0.8:
+        return 1
+    return -1 if rising <= 0.2 else 0
 
 
 def passes_midnight(seconds: Array) -> bool:
@@ -30,26 +36,73 @@ def unwrapped(clock: Array, period: float) -> Array:
     return np.where(clock < start, clock + period, clock)
 
 
-def clock_changes(wall: Array, notes: list[str], *, is_clock: bool) -> Array:
+def has_twelve_hours(wall: Array, clock: Array) -> bool:
+    """Whether a clock with no AM or PM shows only the hours 1 to 12, and starts again within the record."""
+    known = ~np.isnan(wall)
+    if known.sum() < 2 or clock[known].min() < HOUR or clock[known].max() >= 13 * HOUR:
+        return False
+    steps = np.diff(wall[known]) * direction(wall[known])
+    passes_one = steps < HOUR - _HALF_DAY
+    # From 11:59 to 12:00 on the next date is a day and a moment.
+    passes_twelve = (abs(steps - DAY) < 300) & (np.diff(clock[known] >= _HALF_DAY) != 0)
+    return bool(np.any(passes_one | passes_twelve))
+
+
+def with_afternoons(wall: Array, clock: Array, *, is_dated: bool) -> Array:
+    """A twelve-hour clock's moments as a 24-hour clock would show them. A record that starts at 12 starts at noon."""
+    rows = np.flatnonzero(~np.isnan(wall))
+    rows = rows[:: direction(wall[rows])]
+    face = clock[rows] % _HALF_DAY
+    # A new half of the day starts wherever the hands go back by more than a stray row explains.
+    halves = np.append(0, np.cumsum(np.diff(face) < -HOUR))
+    mended = wall.copy()
+    if not is_dated:
+        mended[rows] = (face + _HALF_DAY * (halves + (face[0] < HOUR))) % DAY
+        return mended
+
+    midnights = np.round(wall[rows] - clock[rows])
+    last_moment = -np.inf
+    for day in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(midnights)) + 1):
+        midnight = midnights[day[0]]
+        afternoon = halves[day] > halves[day[0]]
+        if not afternoon.any():
+            starts_at_noon = face[day[0]] < HOUR and last_moment < midnight - HOUR
+            ends_at_midnight = face[day[-1]] > 11 * HOUR and day[-1] + 1 < len(rows) and face[day[-1] + 1] < HOUR
+            afternoon[:] = starts_at_noon or ends_at_midnight
+        mended[rows[day]] = midnight + face[day] + _HALF_DAY * afternoon
+        last_moment = mended[rows[day[-1]]]
+    return mended
+
+
+def _lasting_steps_back(wall: Array) -> list[int]:
+    """The rows after which the time goes back and stays back, as it does not after a stray row."""
+    steps = np.diff(wall)
+    longest = np.argsort(steps)[:50] if steps.min(initial=0) < 0 else []
+    found = []
+    for row in sorted(row for row in longest if steps[row] < -30):
+        before = wall[max(row - 10, 0) : row + 1]
+        after = wall[row + 1 : row + 12]
+        is_far_back = steps[row] < -600 and np.median(after) <= np.median(before) - 600
+        is_wholly_back = min(len(before), len(after)) > 10 and after.max() < before.min()
+        if is_far_back or is_wholly_back:
+            found.append(int(row))
+    return found
+
+
+def clock_changes(wall: Array, account: Account, *, is_clock: bool) -> Array:
     """The seconds to add to each moment, in rising file order, where the clock was put back an hour."""
-    added, steps = np.zeros(len(wall)), np.diff(wall)
-    for row in np.flatnonzero(steps < -600)[:50] if direction(wall) else ():
-        if np.median(wall[row + 1 : row + 12]) > np.median(wall[max(row - 10, 0) : row + 1]) - 600:
-            continue  # a stray row
-        if (
-            is_clock
-            and steps[row] >= -_HOUR
-            and wall[row] % DAY < 4 * _HOUR
-            and wall[row] // _HOUR == wall[row + 1] // _HOUR
-        ):
-            added[row + 1 :] += _HOUR
-            notes.append(
-                "Warning: an hour is repeated, as when daylight-saving time ends. It is read as a second hour."
-            )
-        elif np.any((wall[row + 1 :] > wall[: row + 1].min() + 60) & (wall[row + 1 :] < wall[row] - 60)):
-            notes.append(
-                f"Warning: the time steps back by {-steps[row]:,.0f} s and runs on, so the rows seem to mix "
-                "channels or days. They are merged as one stream; choose one with --where."
+    added = np.zeros(len(wall))
+    for row in _lasting_steps_back(wall) if direction(wall) else []:
+        step = wall[row] - wall[row + 1]
+        at_night = is_clock and wall[row] % DAY < 4 * HOUR
+        later = wall[row + 1 :]
+        if at_night and step > 600 and wall[row] // HOUR == wall[row + 1] // HOUR:
+            added[row + 1 :] += HOUR
+            account.warn("an hour is repeated, as when daylight-saving time ends. It is read as a second hour.")
+        elif np.any((later > wall[: row + 1].min() + 15) & (later < wall[row] - 15)):
+            account.warn(
+                f"the time steps back by {step:,.0f} s and runs on, so the rows seem to mix channels or days. "
+                "They are merged as one stream, which is wrong for days: give each row its date, or keep one day."
             )
             break
     return added
@@ -57,12 +110,14 @@ def clock_changes(wall: Array, notes: list[str], *, is_clock: bool) -> Array:
 
 def doubled_hour(wall: Array) -> Array:
     """Which moments lie in a night hour of a Sunday that holds two hours' vehicles, sorted into each other."""
-    hours = (wall // _HOUR).astype(int)
+    hours = (wall // HOUR).astype(int)
     counts = dict(zip(*np.unique(hours, return_counts=True), strict=True))
     for hour, count in counts.items():
+        if hour % 24 not in (1, 2, 3) or not 0 < hour < _YEAR_9000:
+            continue
         day = np.datetime64(int(hour) // 24, "D").astype(object)
-        if hour % 24 in (1, 2, 3) and day.weekday() == 6 and day.month in (4, 10, 11):
-            beside = [np.count_nonzero(near) for near in (hours == hour - 1, hours == hour + 1)]
+        if day.weekday() == 6 and day.month in (4, 10, 11):
+            beside = [counts.get(hour - 1, 0), counts.get(hour + 1, 0)]
             if min(beside) and count > 1.5 * max(beside) + 2 * max(beside) ** 0.5:
                 return hours == hour
     return np.zeros(len(wall), bool)
@@ -72,9 +127,21 @@ def outages(headways: Array) -> Array:
     """Which headways are far too long for the traffic around them: over 3 minutes, and 8 times its long ones."""
     found = np.zeros(len(headways), bool)
     for row in np.flatnonzero(headways > 180):
-        near = np.sort(np.append(headways[max(row - 40, 0) : row], headways[row + 1 : row + 41]))
-        found[row] = len(near) >= 10 and headways[row] > 8 * near[-3]
+        near = np.append(headways[max(row - 40, 0) : row], headways[row + 1 : row + 41])
+        if len(near) < 10 or headways[row] <= 8 * _third_longest(near):
+            continue
+        # The nearest vehicles may all be in platoons, and a wider view shows the silences between those.
+        # One side is enough, as the other may reach into the night.
+        sides = [
+            side for side in (headways[max(row - 400, 0) : row], headways[row + 1 : row + 401]) if len(side) >= 100
+        ]
+        found[row] = not sides or headways[row] > 4 * min(map(_third_longest, sides))
     return found
+
+
+def _third_longest(headways: Array) -> float:
+    """A long headway that another outage or two cannot be."""
+    return np.partition(headways, -3)[-3]
 
 
 def resolution(values: Array) -> float | None:

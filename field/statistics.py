@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .values import Array
 
@@ -47,22 +46,3 @@ def dispersion(headways: Array, window: float) -> float:
 def autocorrelation(headways: Array, lags: int) -> list[float]:
     centred = headways - headways.mean()
     return [float(centred[lag:] @ centred[:-lag] / (centred @ centred or 1.0)) for lag in range(1, lags + 1)]
-
-
-def drift_warning(headways: Array) -> str:
-    """A warning if the flow differs between parts of the record by more than it does within them."""
-    window = max(120.0, 10 * headways.mean(), headways.sum() / 96)
-    counted = counts(headways, window)
-    parts = min(len(counted) // 3, 8)
-    if parts < 2:
-        return ""
-    groups = np.array_split(counted, parts)
-    means, within = np.array([group.mean() for group in groups]), sum(group.var() * len(group) for group in groups)
-    ratio = (counted.var() * len(counted) - within) / (parts - 1) / max(within / (len(counted) - parts), 1e-9)
-    if special.fdtrc(parts - 1, len(counted) - parts, ratio) > 0.005 or np.ptp(means) < 0.15 * means.mean():
-        return ""
-    low, high = (3600 / window * value for value in (means.min(), means.max()))
-    return (
-        f"Warning: the period is not stationary. The flow runs from {low:,.0f} to {high:,.0f} veh/h between its parts, "
-        "and the fit takes that for platoons. Choose a steady period with --from and --to."
-    )

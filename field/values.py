@@ -1,76 +1,162 @@
 """Numbers, clock times and dates, as people and their programs spell them."""
 
 import datetime
+import functools
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model import InputError
+from ..model.errors import shown
 
 Array = NDArray[Any]
 
 DAY = 86_400.0
 MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "."}
 
+# No value is longer, and the patterns below would be slow on a cell of megabytes.
+LONGEST_VALUE = 80
+
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?")
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?( ?s(ec)?)?")
+_NUMBER_PADDING = re.compile(r"['’ \u00a0\u202f]|s(ec)?$")
 _CLOCK = re.compile(
-    r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:(?:[.,]|:(?=\d{3}\b))(\d+))?\s*(?:([ap])\.?\s?m\b\.?)?\s*(?:(?:z|utc|gmt)|([-+]\d\d)(?::?(\d\d))?)?\s*$",
-    re.I,
+    r"""
+    (?<!\d) (?P<first>\d{1,3}) : (?P<second>\d\d?) (?: : (?P<third>\d\d?) )?
+    (?: (?: [.,] | :(?=\d{3}\b) ) (?P<fraction>\d+) | : (?P<frame>\d\d?) )?
+    \s*+ (?: (?P<half>[ap]) \.? \s? m\b \.? )?
+    \s*+ (?: z | utc | gmt | uhr | h | [a-z]{2,3}t | (?P<zone>[-+]\d\d) (?: :? (?P<zone_minutes>\d\d) )? )?
+    \s*+ $
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-# After a date, a clock time may have other marks for its colons, or none.
-_AFTER_DATE = re.compile(
-    r"((?:19|20)\d{6}|\d{1,4}[-./]\d\d?[-./]\d{1,4}(?=[T_ ]))[T_ ]?"
-    r"([0-2]\d|\d(?=[-.]))[-.]?([0-5]\d)[-.]?([0-5]\d)([.,]\d+)?Z?"
-)
-# English, German, French and Spanish, by their first letters.
+# Other ways to write a clock time, each with its usual spelling.
+_OTHER_CLOCKS = [
+    (re.compile(pattern, re.IGNORECASE), usual)
+    for pattern, usual in (
+        # After a date there may be other marks for the colons, or none.
+        (
+            r"((?:19|20)\d{6}|\d{1,4}[-./]\d\d?[-./]\d{1,4}(?=[T_ ]))[T_ ]?"
+            r"([0-2]\d|\d(?=[-.]))[-.]?([0-5]\d)[-.]?([0-5]\d)([.,]\d+)?Z?",
+            r"\1 \2:\3:\4\5",
+        ),
+        # 7h30m04s, and its Chinese, Japanese and Korean forms
+        (r"(.*?)(\d\d?) ?[h時时시] ?(\d\d?) ?(?:min|mn|[m:'分분]) ?(\d\d?(?:[.,]\d+)?) ?[s\"秒초]?", r"\1 \2:\3:\4"),
+        # 7m04s and 7'04"
+        (r"(\d\d?) ?(?:min|[m'′]) ?(\d\d?(?:[.,]\d+)?) ?(?:s|\"|''|′′)", r"0:\1:\2"),
+        # Tue Mar 18 07:30:04 2025
+        (r"(\D+ \d\d?) (\d\d:\d\d:\d\d(?:\.\d+)?)(?: [a-z]{3,4})? (\d{4})", r"\1 \3 \2"),
+        # A spreadsheet's guard against reformatting
+        (r'="(.+)"', r"\1"),
+    )
+]
+# Words that stand before the time: AM and PM in Chinese, Japanese and Korean, and the days of a short duration.
+_BEFORE_CLOCK = [
+    (re.compile(r"(.*)(?:上午|午前|오전)\s*(.+)"), r"\1 \2 am"),
+    (re.compile(r"(.*)(?:下午|午後|오후)\s*(.+)"), r"\1 \2 pm"),
+    (re.compile(r"0 days (.+)"), r"\1"),
+]
+# By their first letters, in the languages of western Europe.
 _MONTHS = (
-    "jan|ene f[eé][bv] m[aä]r|mrz a[bpv]r ma[iy] jun|juin jul|juil aug|ao[uû]|ago sep o[ck]t nov d[eéi][cz]".split()
+    "jan|ene|gen",
+    "f[eé][bv]",
+    "m[aä]r|mrz|mrt|maa",
+    "a[bpv]r",
+    "ma[iyjg]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[cktu]t",
+    "nov",
+    "d[eéi][cz]",
 )
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in MISSING
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text))
+    return len(text) <= LONGEST_VALUE and bool(_NUMBER.fullmatch(text))
 
 
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day, with or without a date in front."""
-    found = _CLOCK.search(text)
-    return bool(
-        _AFTER_DATE.fullmatch(text) or (found and (not (date := text[: found.start()].strip()) or is_date(date)))
-    )
+    clock = find_clock(text)
+    if not clock:
+        return False
+    date = date_before(clock)
+    return not date or is_date(date)
 
 
 def is_date(text: str) -> bool:
-    return bool(_dates(text.removesuffix(" 00:00:00")))
+    return len(text) <= LONGEST_VALUE and bool(day_numbers(text.removesuffix(" 00:00:00")))
 
 
 def is_value(text: str) -> bool:
+    if len(text) > LONGEST_VALUE or not any(map(str.isdigit, text)):
+        return False
     return is_number(text) or is_clock(text) or is_date(text)
+
+
+def find_clock(text: str) -> re.Match[str] | None:
+    """The clock time at the end of a text, with its fields named as in `_CLOCK`."""
+    if len(text) > LONGEST_VALUE:
+        return None
+    if not text.isascii() or "days" in text:
+        text = _respelt(text, _BEFORE_CLOCK)
+    return _CLOCK.search(text) or _CLOCK.search(_respelt(text, _OTHER_CLOCKS))
+
+
+def date_before(clock: re.Match[str]) -> str:
+    return clock.string[: clock.start()].strip()
+
+
+def _respelt(text: str, spellings: list[tuple[re.Pattern[str], str]]) -> str:
+    for pattern, usual in spellings:
+        if parts := pattern.fullmatch(text):
+            return parts.expand(usual)
+    return text
 
 
 def numbers(texts: Sequence[str], decimal: str | None, *, comma_separated: bool) -> Array:
     """The numbers in a column, NaN where there is none. The decimal mark is found from the whole column."""
-    tidy = [
-        re.sub(r"['’ \u00a0\u202f]|s(ec)?$", "", text).replace("−", "-") if is_number(text) else "nan" for text in texts
-    ]
-    if not decimal:
-        decimal = _decimal_mark(tidy, comma_separated)
+    tidy = [text if _PLAIN_NUMBER.fullmatch(text) else _tidied(text) for text in texts]
+    decimal = decimal or _decimal_mark(tidy, comma_separated)
     grouping = "," if decimal == "." else "."
+    grouped = re.compile(rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{decimal}]\d*)?")
 
     def value(text: str) -> float:
-        if grouping in text and not re.fullmatch(rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{decimal}]\d*)?", text):
-            raise InputError(
-                f"{text!r} does not go with the decimal mark {decimal!r}; spell all the numbers alike", "decimal"
-            )
+        if grouping in text and not grouped.fullmatch(text):
+            problem = f"{shown(text)} does not go with the decimal mark {decimal!r}; spell all the numbers alike"
+            raise InputError(problem, "decimal")
         try:
             return float(text.replace(grouping, "").replace(decimal, "."))
         except ValueError:
             return np.nan
 
-    return np.array([value(text) for text in tidy])
+    return np.array([value(text) for text in tidy], dtype=float)
+
+
+def rough_numbers(texts: Sequence[str] | Array) -> Array:
+    """A column's numbers, NaN where there is none. Any comma is a decimal mark, so use this only to judge a column."""
+
+    def value(text: str) -> float:
+        try:
+            found = float(text.replace(",", "."))
+        except ValueError:
+            return np.nan
+        return found if abs(found) < 1e30 else np.nan
+
+    return np.array([value(text) for text in texts], dtype=float)
+
+
+def _tidied(text: str) -> str:
+    return _NUMBER_PADDING.sub("", text).replace("−", "-") if is_number(text) else "nan"
 
 
 def _decimal_mark(texts: Sequence[str], comma_separated: bool) -> str:
@@ -81,102 +167,40 @@ def _decimal_mark(texts: Sequence[str], comma_separated: bool) -> str:
     if any(not re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", text) for text in commas):
         return ","
     if commas and not comma_separated and not any("." in text or text.count(",") > 1 for text in texts):
-        raise InputError(f"{commas[0]!r} may have a decimal comma or thousands; give ',' or '.'", "decimal")
+        problem = f"{commas[0]!r} may have a decimal comma or thousands; give --decimal ',' or --decimal '.'"
+        raise InputError(problem, "decimal")
     return "."
 
 
-def _dates(text: str) -> dict[str, int]:
+@functools.lru_cache(maxsize=4096)
+def day_numbers(text: str) -> dict[str, int]:
     """The day's number from 1970, for each order of day and month in which the text is a date."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|t)\b", "", text.lower().strip(" ,_"))
-    parts = re.findall(r"\d+", re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1 \2 \3", text))
-    named = [
-        k for word in re.findall(r"[^\W\d_]{3,}", text) for k, month in enumerate(_MONTHS, 1) if re.match(month, word)
-    ]
-    if named and len(parts) == 2:
-        day, year = parts[::-1] if len(parts[0]) == 4 else parts
-        readings = dict.fromkeys(("dmy", "mdy"), (year, named[-1], day))
-    elif len(parts) == 3 and re.fullmatch(r"([^\W\d_]{2,}\.?,? )?[\d./ -]+", text):
-        a, b, c = parts
-        readings = dict.fromkeys(("dmy", "mdy"), (a, b, c)) if len(a) == 4 else {"dmy": (c, b, a), "mdy": (c, a, b)}
-    else:
-        return {}
     days = {}
-    for order, (year, month, day) in readings.items():
+    for order, (year, month, day) in _date_fields(text).items():
+        century = 2000 if len(year) <= 2 else 0
         try:
-            days[order] = (
-                datetime.date(int(year) + 2000 * (len(year) <= 2), int(month), int(day)) - datetime.date(1970, 1, 1)
-            ).days
+            date = datetime.date(century + int(year), int(month), int(day))
         except (ValueError, OverflowError):
             continue
+        days[order] = (date - datetime.date(1970, 1, 1)).days
     return days
 
 
-class Stamps(NamedTuple):
-    """Moments as the clock on the wall showed them, in seconds; NaN where a text is none."""
-
-    wall: Array
-    # What the clock was ahead of UTC, where the text says.
-    offset: Array
-    # For clock times with no date, the time after which they start again; otherwise 0.
-    wraps_at: float
-    date_order: str | None
-    # Whether the other order of day and month would do too, and give the same headways.
-    order_is_open: bool = False
-
-
-def _split(text: str) -> tuple[str, float, float, str]:
-    """The date as text, the seconds, the offset from UTC, and which fields the clock has."""
-    found = _CLOCK.search(text)
-    if not found and (parts := _AFTER_DATE.fullmatch(text)):
-        found = _CLOCK.search(text := parts.expand(r"\1 \2:\3:\4\5"))
-    if not found:
-        return "", np.nan, 0.0, ""
-    first, minutes, seconds, fraction, half, ahead, ahead_minutes = found.groups()
-    part, hours, date = float(f"0.{fraction or 0}"), int(first), text[: found.start()].strip()
-    if seconds is None and fraction:  # a spreadsheet's mm:ss.0
-        return date, 60 * hours + int(minutes) + part, 0.0, "ms"
-    if half:
-        hours = hours % 12 + 12 * (half.lower() == "p")
-    offset = (3600 * abs(int(ahead)) + 60 * int(ahead_minutes or 0)) * (-1 if ahead[0] == "-" else 1) if ahead else 0
-    valid = int(minutes) < 60 and int(seconds or 0) <= 60
-    return (
-        date,
-        3600 * hours + 60 * int(minutes) + int(seconds or 0) + part if valid else np.nan,
-        offset,
-        "hms" if seconds else "hm",
-    )
-
-
-def stamps(texts: Sequence[str], date_order: str | None) -> Stamps:
-    dates, seconds, offsets, forms = zip(*map(_split, texts), strict=True)
-    clock, offset = np.array(seconds), np.array(offsets, dtype=float)
-    if forms.count("hm") > len(forms) / 2:
-        raise InputError("the times have no seconds, as when a spreadsheet cuts them off; save them with seconds")
-    readings = {date: _dates(date) for date in set(dates)}
-    if not any(readings.values()):
-        return Stamps(
-            np.where([not date for date in dates], clock, np.nan), offset, 3600.0 if "ms" in forms else DAY, None
-        )
-    walls = {}
-    for order in ("dmy", "mdy"):
-        if order == date_order or (not date_order and all(order in days for days in readings.values() if days)):
-            day_of = {date: days.get(order, np.nan) * DAY for date, days in readings.items()}
-            walls[order] = np.array([day_of[date] for date in dates]) + clock
-    order, is_open = _settle(walls, next(date for date in dates if readings[date]))
-    return Stamps(walls[order], offset, 0.0, order, is_open)
-
-
-def _settle(walls: dict[str, Array], example: str) -> tuple[str, bool]:
-    if not walls:
-        raise InputError("some dates have the day first and some the month; spell them all alike", "date_order")
-    if len(walls) == 1 or np.array_equal(walls["dmy"], walls["mdy"], equal_nan=True):
-        return next(iter(walls)), False
-    # Under the right order the record runs on from day to day, where under the wrong one it jumps by months.
-    runs_on = [
-        order for order, wall in walls.items() if np.diff(np.sort(wall[~np.isnan(wall)])).max(initial=0) < 4 * DAY
-    ]
-    if not runs_on:
-        raise InputError(
-            f"dates such as {example!r} may have the day or the month first; give dmy or mdy", "date_order"
-        )
-    return runs_on[0], len(runs_on) == 2
+def _date_fields(text: str) -> dict[str, tuple[str, str, str]]:
+    """The year, month and day, as "dmy" and as "mdy" would have them."""
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|t)\b", "", text.lower().strip(" ,_"))
+    text = re.sub(r"[年月日년월일]", " ", text)
+    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1 \2 \3", text)
+    parts = re.findall(r"\d+", text)
+    words = re.findall(r"[^\W\d_]{3,}", text) if len(parts) == 2 else []
+    months = [month for word in words for month, start in enumerate(_MONTHS, 1) if re.match(start, word)]
+    if months:
+        day, year = parts[::-1] if len(parts[0]) == 4 else parts
+        # The last such word, as a weekday before it may start like a month.
+        return dict.fromkeys(("dmy", "mdy"), (year, str(months[-1]), day))
+    if len(parts) != 3 or not re.fullmatch(r"([^\W\d_]{2,}\.?,? )?[\d./ -]+", text):
+        return {}
+    first, second, third = parts
+    if len(first) == 4:
+        return dict.fromkeys(("dmy", "mdy"), (first, second, third))
+    return {"dmy": (third, second, first), "mdy": (third, first, second)}
