@@ -41,8 +41,6 @@ class Claim(NamedTuple):
     # An Estimate here is evidence from the exact solver, for a limit that no simulation can reach.
     evidence: Statistic | Quantile | Estimate
     run: Run = QUEUE
-    # Control variates lean on the inputs' laws, so a claim about an input is checked without them.
-    controlled: bool = True
     # How far the measured figure may rightly lie from a limit that it only approaches.
     allowance: float = 0.0
 
@@ -141,13 +139,13 @@ class Case:
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
-        crossings = max(10, self.scenario.minor.batch_size.large) if column == "batch.service" else 10
+        crossings = self.scenario.minor.batch_size.large if column == "batch.service" else 1
         return Tally(column, self._keys(by), _rate(typical, gap.mean), crossings * gap.large)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""
         largest = self.scenario.minor.batch_size.large
-        return Tally(column, self._keys(by), _rate(typical, 2.0), 10.0 * largest)
+        return Tally(column, self._keys(by), _rate(typical, 2.0), largest)
 
 
 class Point(NamedTuple):

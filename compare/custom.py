@@ -13,16 +13,15 @@ from ..analytic.scope import obstacle
 from ..model import InputError, Scenario
 from ..model.errors import shown, suggestion
 from ..model.file import run_python
-from ..sim.intervals import Statistic, ratio, variance
-from ..sim.meters import Meter
-from ..sim.streams import Array
-from ..sim.table import Chunk
+from ..sim.intervals import Statistic
+from ..sim.quantiles import Quantile, check_level
 from .claims import Case, Claim, Kind
+from .estimators import BinsAround, Estimator, Sums
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_KINDS = [kind for kind in get_args(Kind) if kind != "quantile"]
+_KINDS = get_args(Kind)
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,8 @@ class Formula:
 
     `analytic(scenario)` gives its value, or None where it does not apply. `estimator(records)` takes a
     DataFrame of successive vehicles and gives a number for each vehicle that counts. The mean of those
-    numbers over the run is the estimate, or their variance if `kind` is "variance". `statement` is
-    typeset as TeX.
+    numbers over the run is the estimate. If `kind` is "variance" it is their variance, and if `kind` is
+    "quantile" their quantile at `level`, such as 0.95. `statement` is typeset as TeX.
     """
 
     id: str
@@ -42,6 +41,7 @@ class Formula:
     statement: str = ""
     title: str = ""
     kind: Kind = "mean"
+    level: float | None = None
 
     source: ClassVar[str] = "User's formula"
 
@@ -53,6 +53,12 @@ class Formula:
         for name in ("analytic", "estimator"):
             if not callable(getattr(self, name)):
                 raise InputError(f"`{name}` is not a function", self.id)
+        if self.kind == "quantile":
+            if self.level is None:
+                raise InputError("a quantile needs its `level`, such as level=0.95", self.id)
+            check_level(self.level, key=f"{self.id}: level")
+        elif self.level is not None:
+            raise InputError(f'`level` is for kind="quantile", not for "{self.kind}"', self.id)
 
     def claims(self, case: Case) -> Iterator[Claim]:
         if case.scenario.profiles or not (obstacle(case.scenario) or case.solution.stable):
@@ -67,43 +73,13 @@ class Formula:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
-        meter = _Values(self, case.scenario)
-        if self.kind == "variance":
-            statistic = Statistic(meter, [[0], [1], [2]], variance, reach=0.0, order=2)
-        elif self.kind in ("probability", "transform"):
-            statistic = Statistic(meter, [[0], [1]], ratio, reach=1.0, most=1.0)
-        else:
-            statistic = Statistic(meter, [[0], [1]], ratio, reach=0.0, least=-math.inf)
-        yield Claim(self.title or self.id, self.kind, float(value), statistic)
+        yield Claim(self.title or self.id, self.kind, float(value), self._evidence(case.scenario, float(value)))
 
-
-@dataclass(frozen=True)
-class _Values(Meter):
-    formula: Formula
-    scenario: Scenario
-
-    runs_user_code: ClassVar[bool] = True
-
-    @property
-    def size(self) -> int:
-        return 3
-
-    def read(self, chunk: Chunk) -> Array:
-        formula = self.formula
-        try:
-            values = np.asarray(formula.estimator(chunk.to_frame(self.scenario)), dtype=float)
-        except Exception as error:
-            raise InputError(f"`estimator` failed: {error!r}", formula.id) from error
-        if values.ndim != 1:
-            raise InputError("`estimator` must give a column with one number a vehicle, not their mean", formula.id)
-        values = values[~np.isnan(values)]
-        if not np.isfinite(values).all():
-            raise InputError("`estimator` gave an infinite value; give NaN to leave a vehicle out", formula.id)
-        if formula.kind in ("probability", "transform") and ((values < 0) | (values > 1)).any():
-            raise InputError(
-                f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{formula.kind}"', formula.id
-            )
-        return np.array([len(values), values.sum(), (values * values).sum()])
+    def _evidence(self, scenario: Scenario, value: float) -> Statistic | Quantile:
+        estimator = Estimator(self.id, self.kind, self.estimator, scenario)
+        if self.level is None:
+            return Sums(estimator).statistic()
+        return Quantile(BinsAround(estimator, value, estimator.is_outcome()), float(self.level))
 
 
 def load_formulas(path: Path) -> list[Formula]:

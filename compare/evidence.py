@@ -23,7 +23,7 @@ from ..sim.simulation import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
 from .result import Curve, ScenarioRun
-from .verdicts import Measured
+from .verdicts import Measured, has_too_few_clusters
 
 _MATCHED_VEHICLES = 5000
 # SimPy plays about this many events in a third of a second.
@@ -104,7 +104,19 @@ def _estimate(claim: Claim, samples: dict[Run, Sample]) -> Estimate:
         return claim.evidence
     if isinstance(claim.evidence, Quantile):
         return Distribution(samples[claim.run], claim.evidence.meter).quantile(claim.evidence.level)
-    return samples[claim.run].estimate(claim.evidence, controlled=claim.controlled)
+    return samples[claim.run].estimate(claim.evidence)
+
+
+def _rare_event_notes(measured: Sequence[Measured], samples: dict[Run, Sample]) -> list[str]:
+    """Name the formulas that rest on rare events alone, unless the whole run is known to be too short."""
+    is_rare: dict[str, list[bool]] = defaultdict(list)
+    for _, formula, claim, estimate in measured:
+        if claim.run in samples and not samples[claim.run].shortfall:
+            is_rare[formula].append(estimate.low is None or has_too_few_clusters(claim, estimate))
+    rare = [formula for formula, checks in is_rare.items() if all(checks)]
+    if not rare:
+        return []
+    return [f"The run met too few clusters of the events that decide {', '.join(rare)}. Ask for more vehicles."]
 
 
 def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
@@ -136,7 +148,8 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         with runner.share_of_time(1.0 if run == QUEUE else 0.15):
             samples[run] = _run(experiment, run, meters[run], plan, load)
     measured = [Measured(scenario.name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims]
-    notes, queue = _notes(case, samples), samples.get(QUEUE)
+    notes = _notes(case, samples) + _rare_event_notes(measured, samples)
+    queue = samples.get(QUEUE)
     reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None
     if plan.precision and reached and reached > plan.precision and not plan.most_vehicles:
         notes.append(precision_note(reached, plan.precision, runner))

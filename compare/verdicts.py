@@ -3,12 +3,13 @@
 import math
 import statistics
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.output import finite
-from ..sim.intervals import Estimate, Seldom
+from ..sim.intervals import FEWEST_CLUSTERS, Estimate, Statistic
 from .claims import Checkable, Claim, Kind
 from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
 
@@ -48,41 +49,75 @@ def _slack(claim: Claim) -> float:
     return claim.allowance + 1e-8 * abs(claim.analytic) + 1e-13
 
 
+def _is_exactly(claim: Claim, estimate: Estimate) -> bool:
+    return estimate.estimate is not None and abs(claim.analytic - estimate.estimate) <= _slack(claim)
+
+
+def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
+    """Whether the run met too few of the events that decide a figure. A constant that is the claim needs none."""
+    if not estimate.spread:
+        return False
+    if estimate.spread.clusters == 0:
+        return not _is_exactly(claim, estimate)
+    return estimate.spread.clusters < FEWEST_CLUSTERS
+
+
+def _as_evidence(claim: Claim, estimate: Estimate) -> Estimate:
+    """The estimate with the interval that the claim is held to."""
+    if not estimate.spread or estimate.low is None or estimate.high is None:
+        return estimate
+    has_no_reach = isinstance(claim.evidence, Statistic) and claim.evidence.reach is None
+    if has_no_reach and estimate.spread.clusters == 0 and not _is_exactly(claim, estimate):
+        return Estimate(estimate.estimate)  # the event that never came might be of any size
+    return replace(estimate, low=estimate.low - claim.allowance, high=estimate.high + claim.allowance)
+
+
 def _p_value(claim: Claim, estimate: Estimate) -> float | None:
     if claim.kind == "approximation" or estimate.estimate is None or estimate.low is None or estimate.high is None:
         return None
     if not estimate.spread:  # from the solver, whose interval is a bound
         return float(estimate.low <= claim.analytic <= estimate.high)
     difference = claim.analytic - estimate.estimate
-    return estimate.spread.p_value(math.copysign(max(abs(difference) - _slack(claim), 0.0), difference))
+    beyond_slack = max(abs(difference) - _slack(claim), 0.0)
+    return estimate.spread.p_value(math.copysign(beyond_slack, difference))
 
 
 def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
-    """The relative error in the analytic value that a run like this one would catch 9 times in 10."""
-    if not estimate.spread or abs(claim.analytic) < 1e-12 or claim.kind == "approximation":
+    """The relative error in the analytic value, of either sign, that a run like this would catch 9 times in 10."""
+    spread = estimate.spread
+    if not spread or abs(claim.analytic) < 1e-12 or claim.kind == "approximation":
         return None
-    if isinstance(estimate.spread, Seldom) or estimate.low == estimate.high:
+    if spread.clusters == 0 or not any(spread.limits(0.05)):
         return None  # a certainty or an atom catches any error at all, which says nothing of the run
-    return finite((estimate.spread.detectable(level) + 2 * _slack(claim)) / abs(claim.analytic))
+    # A value is rejected past a limit of the test. The estimate strays the other way, past a limit of its 80%
+    # interval, in 1 run of 10.
+    test_below, test_above = spread.limits(level)
+    stray_below, stray_above = spread.limits(0.2)
+    error = max(test_above - stray_below, stray_above - test_below)
+    return finite((error + 2 * _slack(claim)) / abs(claim.analytic))
+
+
+def _verdict(claim: Claim, estimate: Estimate, allowed: float, *, is_significant: bool) -> str:
+    if estimate.low is None or estimate.high is None:
+        return "inconclusive"
+    if claim.kind == "approximation":
+        return "approximate"
+    if is_significant:
+        return "disagree"
+    is_within = claim.analytic - allowed <= estimate.low and estimate.high <= claim.analytic + allowed
+    return "agree" if is_within and not has_too_few_clusters(claim, estimate) else "inconclusive"
 
 
 def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> list[Check]:
     """A verdict for every claim of a report, which may have `others` that are not significant."""
+    measured = [item._replace(estimate=_as_evidence(item.claim, item.estimate)) for item in measured]
     p_values = [_p_value(item.claim, item.estimate) for item in measured]
     tested = [p for p in p_values if p is not None] + [1.0] * others
-    significant, checks = iter(holm(tested, FALSE_ALARM)), []
+    significant = iter(holm(tested, FALSE_ALARM))
+    checks = []
     for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
-        allowed, low, high = margin_of(claim.kind, claim.analytic, margin), estimate.low, estimate.high
-        if low is None or high is None:
-            verdict = "inconclusive"
-        elif p_value is None:
-            verdict = "approximate"
-        elif next(significant):
-            verdict = "disagree"
-        else:
-            verdict = (
-                "agree" if claim.analytic - allowed <= low and high <= claim.analytic + allowed else "inconclusive"
-            )
+        allowed = margin_of(claim.kind, claim.analytic, margin)
+        is_significant = p_value is not None and next(significant)
         checks.append(
             Check(
                 scenario=scenario,
@@ -90,9 +125,9 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
                 quantity=claim.quantity,
                 analytic=float(claim.analytic),
                 estimate=estimate.estimate,
-                low=low,
-                high=high,
-                verdict=verdict,
+                low=estimate.low,
+                high=estimate.high,
+                verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
                 kind=claim.kind,
                 margin=float(allowed),
                 error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,

@@ -4,67 +4,79 @@ A sample cannot show what it missed: a run that never met the rare long platoon 
 The inputs are known, though, so their rare values can be counted against the run's length.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import Scenario
 from ..model.tails import gap_decay, tail_index
-from .meters import Visits
 from .replication import Mode
-from .sample import Sample
+from .streams import Array
+
+# The customary number of independent terms for a sum to be taken as roughly normal.
+ENOUGH = 30
 
 
-def _rare_phase(scenario: Scenario, sample: Sample) -> str:
+def highest_order(scenario: Scenario, mode: Mode) -> float:
+    """The highest power of a delay whose sum has a finite variance, and so can have an interval."""
+    if mode == "roadside":
+        return math.inf
+    of_service = tail_index(scenario) / 2
+    # In a steady queue, a wait costs one moment of the service time.
+    return of_service - 1 if mode == "queue" else of_service
+
+
+def too_seldom(scenario: Scenario, mode: Mode, rows: int, visits: Array) -> str:
+    """The input that a run of so many rows, with these visits to the phases, met too seldom; or nothing."""
+    if mode == "roadside":
+        return _rare_phase(scenario, visits)
+    return _rare_phase(scenario, visits) or _rare_value(scenario, mode, rows)
+
+
+def _rare_phase(scenario: Scenario, visits: Array) -> str:
     parts = scenario.major.parts
-    counts = np.split(
-        sample.total(Visits(sum(part.phases for part in parts))), np.cumsum([part.phases for part in parts])
-    )
-    for place, (stream, visits) in enumerate(zip(parts, counts, strict=False), 1):
+    by_stream = np.split(visits, np.cumsum([part.phases for part in parts]))
+    for place, (stream, counts) in enumerate(zip(parts, by_stream, strict=False), 1):
         if np.ptp(stream.rates) == 0:
             continue
         # The longer a phase, the larger the queue that one visit can build, and the more visits it takes.
-        gaps_long = 1 / stream.switches.sum(1) / scenario.driver.critical_gap.mean
-        needed = np.where(gaps_long < 2, 0, np.minimum(2 * gaps_long, 4000))
+        durations = 1 / stream.switches.sum(1)
+        needed = np.floor(durations / scenario.driver.critical_gap.mean)
         road = f"stream {place}" if len(parts) > 1 else "the major road"
-        for k in np.flatnonzero(visits < needed)[:1]:
-            return f"phase {k + 1} of {road} came {visits[k]:,.0f} times, and {needed[k]:,.0f} are needed"
+        for k in np.flatnonzero(counts < needed)[:1]:
+            return f"phase {k + 1} of {road} came {counts[k]:,.0f} times, and {needed[k]:,.0f} are needed"
     return ""
 
 
-def _rests_on_a_few(log_values: np.ndarray, probabilities: ArrayLike, draws: float) -> bool:
-    """Whether the sum of these values over the draws is decided by only a handful of them."""
+def _rests_on_a_few(log_values: Array, probabilities: ArrayLike, draws: float) -> bool:
+    """Whether the sum of these values over the draws has too few terms, by Kish's effective sample size."""
     values = np.exp(log_values - log_values.max())
-    return bool(draws * (values @ probabilities) ** 2 < 30 * (values**2 @ probabilities))
+    return bool(draws * (values @ probabilities) ** 2 < ENOUGH * (values**2 @ probabilities))
 
 
-def _rare_value(scenario: Scenario, sample: Sample) -> str:
-    size, driver = scenario.minor.batch_size, scenario.driver
+def _rare_value(scenario: Scenario, mode: Mode, rows: int) -> str:
+    size = scenario.minor.batch_size
     # In a queue, what holds up the line costs its square: the longer it takes, the more vehicles it delays.
-    power = 2 if sample.job.mode == "queue" else 1
-    if power == 2 and _rests_on_a_few(2 * np.log(size.values), size.probabilities, sample.rows / size.mean):
+    power = 2 if mode == "queue" else 1
+    if mode == "queue" and _rests_on_a_few(power * np.log(size.values), size.probabilities, rows / size.mean):
         return "too few of the largest batches came"
-    # A driver who keeps a gap searches for it exponentially longer as it grows. One who draws again gives up
-    # a long gap at the next major vehicle.
-    fleet, decay = [kind for kind in driver.fleet if kind.share], gap_decay(scenario.major)
+    fleet = [kind for kind in scenario.driver.fleet if kind.share]
     gaps = np.concatenate([kind.critical_gap.values for kind in fleet])
     chances = np.concatenate([kind.share * np.array(kind.critical_gap.probabilities) for kind in fleet])
-    keeps = not (driver.redraws or driver.grows_impatient or driver.rule)
-    search = np.log(-np.expm1(-decay * gaps)) + keeps * decay * gaps if decay else np.log(gaps)
-    if _rests_on_a_few(power * search, chances, sample.rows):
+    if _rests_on_a_few(power * _log_search(scenario, gaps), chances, rows):
         return "too few drivers with the longest critical gaps came"
     return ""
 
 
-def unseen_inputs(sample: Sample) -> str:
-    """What the run saw too little of, or nothing."""
-    scenario = sample.job.scenario
-    if sample.job.mode == "roadside":
-        return _rare_phase(scenario, sample)
-    return _rare_phase(scenario, sample) or _rare_value(scenario, sample)
-
-
-def no_run_is_enough(scenario: Scenario, mode: Mode) -> str:
-    """Why even a mean has no interval at any length, or nothing. An interval needs the mean's own variance."""
-    if tail_index(scenario) > {"queue": 4, "endless": 2, "roadside": -1, "period": 2}[mode]:
-        return ""
-    return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
+def _log_search(scenario: Scenario, gaps: Array) -> Array:
+    """The logarithm of roughly how long each critical gap holds the line, up to a constant."""
+    decay = gap_decay(scenario.major)
+    if not decay:
+        return np.log(gaps)
+    driver = scenario.driver
+    first_attempt = np.log(-np.expm1(-decay * gaps))
+    if driver.redraws or driver.grows_impatient or driver.rule:
+        return first_attempt
+    # A driver who keeps a gap searches for it exponentially longer as it grows.
+    return first_attempt + decay * gaps

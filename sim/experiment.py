@@ -15,11 +15,11 @@ from typing import NamedTuple, get_args
 from ..model import Scenario
 from ..model.errors import InputError, shown, suggestion, whole_number
 from ..model.tails import tail_index
-from .adequacy import no_run_is_enough, unseen_inputs
+from .adequacy import highest_order
 from .controls import Controls
 from .intervals import Estimate
 from .meters import Meter, Totals, Visits
-from .replication import ENGINES, Job, Mode, Replication, window_lengths
+from .replication import ENGINES, Job, Mode, window_lengths
 from .runner import Runner
 from .sample import Sample
 from .simpy_model import phase_path
@@ -171,12 +171,7 @@ class Experiment:
     ) -> Sample:
         """Run `rows`, and then more while `lacking` (how many times longer the run must be) is over 1."""
         most_rows = most_rows or self.affordable(mode, _MOST_EVENTS)
-        hopeless = no_run_is_enough(self.scenario, mode)
-
-        def sample_of(job: Job, replications: list[Replication]) -> Sample:
-            sample = Sample(job, replications, load)
-            sample.shortfall = hopeless or sample.shortfall or unseen_inputs(sample)
-            return sample
+        hopeless = highest_order(self.scenario, mode) < 1
 
         # Under a time limit a short first stage, which always finishes, makes sure of an answer.
         timed = self.runner.deadline < math.inf
@@ -184,7 +179,7 @@ class Experiment:
         quick = self.affordable(mode, BUDGETS[self.engine].events / 200)
         job = self.job(mode, min(rows, max(quick, 8)) if timed else rows, meters)
         done = self.runner.run(job, range(job.replications), timed=False)
-        sample = sample_of(job, done)
+        sample = Sample(job, done, load)
         while not sample.cut_short and not self.runner.out_of_time:
             factor = target / sample.rows if sample.rows < target else 0.0 if hopeless else lacking(sample)
             if factor <= 1 or (sample.rows >= target and sample.rows >= 0.9 * most_rows):
@@ -209,7 +204,7 @@ class Experiment:
                 if len(finished) < 4 or len(finished) * longer.length(0) < sample.rows:
                     break
                 job, done = longer, finished
-            sample = sample_of(job, done)
+            sample = Sample(job, done, load)
         return sample
 
     def capacity(self, rows: int, meters: Sequence[Meter] = ()) -> Capacity:

@@ -3,18 +3,15 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..model import Discrete, Scenario
 from ..model.jit import index, kernel
 from ..model.output import COUNTS
-from .intervals import Statistic, ratio
-from .meters import Meter
+from .bins import Bins, edges_with_atoms, values_of_edges
 from .streams import Array
 from .table import LONGEST_QUEUE, Chunk
 
@@ -67,7 +64,7 @@ def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Histogram(Meter):
+class Histogram(Bins):
     """The weight of one quantity at or under each of its `edges`, the last of which is infinite."""
 
     quantity: str
@@ -77,7 +74,7 @@ class Histogram(Meter):
     atoms: tuple[float, ...] = ()
     # Only the vehicles with this value in this column.
     only: Group = None
-    # Whether the `atoms` are all that there are. If not, nothing is known of what lies within a bin.
+    # Whether the `atoms` are all that there are.
     smooth: bool = True
 
     @classmethod
@@ -104,13 +101,12 @@ class Histogram(Meter):
 
     @cached_property
     def edges(self) -> Array:
-        if self.quantity in COUNTS:
+        if self.is_whole:
             spaced = np.floor(_EACH_COUNT_UP_TO * 2 ** (np.arange(210) / 16))
             edges = np.append(np.arange(_EACH_COUNT_UP_TO), spaced)
             return np.append(edges[: np.searchsorted(edges, self.high) + 1], np.inf)
-        atoms, grid = np.array([0.0, *self.atoms]), self._grid
-        beside_atom = np.searchsorted(atoms, grid - 2 * ATOM_WIDTH) < np.searchsorted(atoms, grid + 2 * ATOM_WIDTH)
-        return np.unique(np.concatenate([grid[~beside_atom], atoms[1:] - ATOM_WIDTH, atoms + ATOM_WIDTH, [np.inf]]))
+        edges = edges_with_atoms(self._grid, np.array([0.0, *self.atoms]), ATOM_WIDTH)
+        return edges[edges > 0]
 
     @cached_property
     def _guide(self) -> Array:
@@ -120,12 +116,8 @@ class Histogram(Meter):
     def _whole_edges(self) -> Array:
         return np.minimum(self.edges, LONGEST_QUEUE).astype(int)
 
-    @property
-    def size(self) -> int:
-        return len(self.edges)
-
     def read(self, chunk: Chunk) -> Array:
-        if self.quantity in COUNTS:
+        if self.is_whole:
             weights = (
                 chunk["time_at_length"] if self.quantity == "queue" else np.bincount(chunk["left_behind"], minlength=1)
             )
@@ -137,23 +129,24 @@ class Histogram(Meter):
             values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1
         ).cumsum()
 
-    def _share(self, edges: list[int], function: Callable[..., Any]) -> Statistic:
-        cells = [[edge] for edge in (self.size - 1, *edges)]
-        return Statistic(self, cells, function, reach=1.0, most=1.0, clustered=self.quantity != "service")
-
-    def at_most(self, edge: int) -> Statistic:
-        """The share at or under the edge with this index."""
-        return self._share([edge], ratio)
-
-    def between(self, first: int, last: int) -> Statistic:
-        """The share over one edge, and at or under a later one."""
-        return self._share([first, last], lambda weight, under, over: (over - under) / weight)
-
     @cached_property
-    def values(self) -> list[float]:
-        """The value that each edge stands for: both edges of an atom stand for the atom."""
-        if self.quantity in COUNTS:
+    def _values(self) -> list[float]:
+        if self.is_whole:
             return self.edges.tolist()
-        atoms = np.array([0.0, *self.atoms])
-        nearest = atoms[np.searchsorted(atoms, self.edges + 1.5 * ATOM_WIDTH) - 1]
-        return np.where(abs(nearest - self.edges) < 1.5 * ATOM_WIDTH, nearest, self.edges).tolist()
+        return values_of_edges(self.edges, np.array([0.0, *self.atoms]), ATOM_WIDTH)
+
+    @property
+    def values(self) -> list[float]:
+        return self._values
+
+    @property
+    def is_whole(self) -> bool:
+        return self.quantity in COUNTS
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.smooth
+
+    @property
+    def is_outcome(self) -> bool:
+        return True

@@ -1,4 +1,4 @@
-"""An estimate with its confidence interval, and the test that goes with it."""
+"""An estimate, and the one distribution that gives both its confidence interval and its test."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -12,10 +12,10 @@ from ..model.output import plain
 if TYPE_CHECKING:
     from .meters import Meter
 
-# An event with a chance of 14/n goes unseen in n trials once in a million runs. Tests allow for that much.
-UNSEEN = 14.0
-# Past this skewness one or two blocks hold nearly all the spread, and nothing on the heavy side can be ruled out.
-_ONE_SIDED = 0.75
+# With fewer clusters than this, intervals miss the truth too often to confirm it: see reports/trust.md.
+FEWEST_CLUSTERS = 4
+
+_LARGEST_EXPONENT = 700.0
 
 
 def ratio(weight: Any, total: Any) -> Any:
@@ -33,18 +33,24 @@ class Statistic(NamedTuple):
     # For each argument of the function, the places in the meter whose sums are added up.
     cells: Sequence[Sequence[int]]
     function: Callable[..., Any]
-    # How far one observation of a kind that the run never saw might plausibly lie from the rest.
-    reach: float
+    # How far an observation of a kind that the run never saw might lie from the rest; None if that is unknown.
+    reach: float | None
     least: float = 0.0
     most: float = math.inf
     # The highest power of an observation that it sums.
     order: int = 1
-    # Whether it counts the vehicles or the time in long queues, which come a whole queue at once.
-    clustered: bool = False
+    # Whether it measures what the junction did with its inputs. Only then may control variates correct it:
+    # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
+    is_outcome: bool = False
 
 
 class Spread(Protocol):
-    """How far the truth may lie from an estimate."""
+    """How far the truth may lie from an estimate. The p-value of a limit is that limit's `alpha`."""
+
+    @property
+    def clusters(self) -> float:
+        """How many equal, independent events the estimate's error is worth; 0 if the figure never varied."""
+        ...
 
     def limits(self, alpha: float) -> tuple[float, float]:
         """Truth minus estimate, at the two ends of the interval that misses with probability `alpha`."""
@@ -54,66 +60,41 @@ class Spread(Protocol):
         """The two-sided p-value of truth − estimate = `difference`."""
         ...
 
-    def detectable(self, alpha: float) -> float:
-        """The error, of either sign, that a test at level `alpha` finds 9 times in 10."""
-        ...
-
 
 @dataclass(frozen=True)
 class Student:
-    """Student's t over replications, corrected for skewness by Hall's (1992) monotone cubic.
+    """Student's t, stretched on the side of a heavy tail.
 
-    A run that met few long queues has a low mean and a low variance at once, so the plain t-interval
-    misses on the low side too often. The skewness is itself an estimate, so it may widen an interval or
-    weaken a test, but never the reverse.
+    A run that met few long queues has a low estimate and a low standard error at once, so the plain interval
+    falls short. With a standard error s and a skewness k toward one side, the truth lies s (e^{kt} − 1) / k
+    that way. For a count of n events k = 1/√n and s/k is the count, so this is the usual interval on the log
+    scale. The other side is not narrowed, since k is itself an estimate.
     """
 
     error: float
-    freedom: int
-    skewness: float
-    # What one unseen observation, or cluster of them, would add to the estimate.
-    grain: float
-
-    def _straighten(self, t: float) -> float:
-        k = self.skewness
-        return t + k * t**2 / 3 + k**2 * t**3 / 27 + k / 6
-
-    def _bend(self, x: float) -> float:
-        k = self.skewness
-        return 3 / k * (math.cbrt(1 + k * (x - k / 6)) - 1) if abs(k) > 1e-6 else x
+    freedom: float
+    skew_down: float = 0.0
+    skew_up: float = 0.0
+    clusters: float = math.inf
 
     def limits(self, alpha: float) -> tuple[float, float]:
         t = -float(special.stdtrit(self.freedom, alpha / 2))
-        return -self.error * max(self._bend(t), t), self.error * max(-self._bend(-t), t)
+        return -self.error * _stretched(t, self.skew_down), self.error * _stretched(t, self.skew_up)
 
     def p_value(self, difference: float) -> float:
-        if abs(self.skewness) > _ONE_SIDED and difference * self.skewness > 0:
-            return 1.0
-        t = -math.copysign(min(max(abs(difference) - UNSEEN * self.grain, 0.0) / self.error, 1e50), difference)
-        return 2 * float(special.stdtr(self.freedom, -min(abs(t), abs(self._straighten(t)))))
-
-    def detectable(self, alpha: float) -> float:
-        if abs(self.skewness) > _ONE_SIDED:
-            return math.inf
-        return max(map(abs, self.limits(alpha))) + self.limits(0.2)[1] + UNSEEN * self.grain
+        skew = self.skew_up if difference > 0 else self.skew_down
+        t = _unstretched(abs(difference) / self.error, skew)
+        return 2 * float(special.stdtr(self.freedom, -t))
 
 
-@dataclass(frozen=True)
-class Seldom:
-    """A figure that `hits` rare events moved, each by at most `grain`: Poisson limits on their number."""
+def _stretched(t: float, skew: float) -> float:
+    if skew * t > _LARGEST_EXPONENT:
+        return math.inf
+    return math.expm1(skew * t) / skew if skew else t
 
-    hits: int
-    grain: float
 
-    def limits(self, alpha: float) -> tuple[float, float]:
-        width = self.grain * (float(special.gammainccinv(self.hits + 1, alpha / 2)) - self.hits)
-        return -width, width
-
-    def p_value(self, difference: float) -> float:
-        return min(2 * float(special.gammaincc(self.hits + 1, self.hits + abs(difference) / self.grain)), 1.0)
-
-    def detectable(self, alpha: float) -> float:
-        return self.limits(alpha)[1] + self.limits(0.2)[1]
+def _unstretched(distance: float, skew: float) -> float:
+    return math.log1p(skew * distance) / skew if skew else distance
 
 
 @dataclass(frozen=True)
@@ -132,8 +113,10 @@ class Estimate:
 
         if not spread:
             return cls(clipped(value))
-        below, above = spread.limits(0.05)
-        return cls(clipped(value), clipped(value + below), clipped(value + above), spread)
+        low, high = (clipped(value + limit) for limit in spread.limits(0.05))
+        if math.isinf(low) or math.isinf(high):
+            return cls(clipped(value))
+        return cls(clipped(value), low, high, spread)
 
     @classmethod
     def from_ends(cls, figures: Iterable[float | None]) -> "Estimate":

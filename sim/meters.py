@@ -85,11 +85,11 @@ class Totals(Meter):
         return self._PLACES[quantity]
 
     def reach(self, quantity: str) -> float:
-        """How far an event that the run missed might plausibly move one vehicle's value."""
-        return 10 * (self.largest_batch if quantity in ("queue", "left_behind") else self.longest_gap)
+        """How far an event that the run missed might move one vehicle's value: by a batch, or by a gap."""
+        return self.largest_batch if quantity in ("queue", "left_behind") else self.longest_gap
 
     def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float) -> Statistic:
-        return Statistic(self, [[place] for place in places], function, reach=reach)
+        return Statistic(self, [[place] for place in places], function, reach=reach, is_outcome=True)
 
     def mean(self, quantity: str) -> Statistic:
         return self._statistic(ratio, self._PLACES[quantity][:2], self.reach(quantity))
@@ -98,13 +98,13 @@ class Totals(Meter):
         return self._statistic(variance, self._PLACES[quantity], self.reach(quantity) ** 2)._replace(order=2)
 
     def batch_finds_empty(self) -> Statistic:
-        return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0)
+        return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0, is_outcome=True)
 
     def turned_away(self) -> Statistic:
-        return Statistic(self, [[0, 14], [14]], ratio, reach=1.0, most=1.0)
+        return Statistic(self, [[0, 14], [14]], ratio, reach=1.0, most=1.0, is_outcome=True)
 
     def time_full(self) -> Statistic:
-        return Statistic(self, [[11], [15]], ratio, reach=1.0, most=1.0)
+        return Statistic(self, [[11], [15]], ratio, reach=1.0, most=1.0, is_outcome=True)
 
     def capacity(self) -> Statistic:
         return self._statistic(lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap)
@@ -185,4 +185,4 @@ class ServiceCycles(Meter):
             mean = y / n
             return of_mean_and_variance(mean, (yy - 2 * mean * ny + mean**2 * nn) / n)
 
-        return Statistic(self, [[place] for place in range(5)], function, reach=reach, order=2)
+        return Statistic(self, [[place] for place in range(5)], function, reach=reach, order=2, is_outcome=True)

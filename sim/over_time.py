@@ -89,7 +89,7 @@ def steps_of(sample: Sample) -> list[Step]:
     meter = next(meter for meter in sample.job.meters if isinstance(meter, Steps))
 
     def figure(quantity: str, step: int) -> StepFigure:
-        statistic = meter.mean(quantity, step, reach=0.0)
+        statistic = meter.mean(quantity, step)
         singly = sample.by_block(statistic)
         low, high = np.percentile(singly, [5, 95]).tolist() if len(singly) and not sample.shortfall else (None, None)
         mean = sample.estimate(statistic) if singly.any() else Estimate.from_ends([0.0 if len(singly) else None] * 3)

@@ -93,8 +93,8 @@ class Steps(Meter):
         counted = [np.bincount(step, weights, steps) for weights in (None, chunk["wait"], chunk["sojourn"])]
         return np.concatenate([*counted, chunk["queue_by_step"] / np.diff(self.edges), [1.0]])
 
-    def mean(self, quantity: str, step: int, reach: float) -> Statistic:
+    def mean(self, quantity: str, step: int) -> Statistic:
         """A delay's mean over the step's vehicles; the vehicles' or the queue's mean over the periods."""
         steps = len(self.edges) - 1
         weight = step if quantity in ("wait", "sojourn") else self.size - 1
-        return Statistic(self, [[weight], [self._ROWS.index(quantity) * steps + step]], ratio, reach=reach)
+        return Statistic(self, [[weight], [self._ROWS.index(quantity) * steps + step]], ratio, reach=None)

@@ -1,82 +1,55 @@
-"""Distribution functions and quantiles from a histogram.
-
-The share at each edge is estimated like any probability. A quantile's interval is where those shares'
-intervals cross its level (Woodruff, 1952), which assumes no density and so is right on an atom too.
-"""
+"""Distribution functions and quantiles from a histogram."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import accumulate
-from operator import neg
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model import InputError
-from ..model.output import COUNTS
-from .histograms import Histogram
-from .intervals import UNSEEN, Estimate, Student
+from ..model.errors import number
+from .bins import Bins
+from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge
+from .intervals import Estimate
 from .sample import Sample
 
-_LEVELS = (0.5, 0.2, 0.05, 0.01, 1e-3, 1e-4, 1e-5, 1e-6, 3e-7, 1e-7, 1e-8, 1e-12)
+
+def check_level(level: float, *, key: str) -> float:
+    return number(level, 1e-5, 0.99999, key=key)
 
 
 class Quantile(NamedTuple):
     """What to estimate, in place of a Statistic: the `level` quantile of a histogram."""
 
-    meter: Histogram
+    meter: Bins
     level: float
 
 
 class Distribution:
     """One quantity's simulated distribution."""
 
-    def __init__(self, sample: Sample, meter: Histogram) -> None:
-        self._sample, self.meter = sample, meter
-        self._whole = meter.quantity in COUNTS
-        self._shares: dict[int, Estimate] = {}
-        totals = sample.total(meter)
-        self._plain = totals / totals[-1] if totals[-1] else None
+    def __init__(self, sample: Sample, meter: Bins) -> None:
+        self._sample = sample
+        self.meter = meter
+        self._totals = sample.total(meter)
+        # By the weight under the edge, since the edges of an empty bin have the same share.
+        self._shares: dict[float, Estimate] = {}
 
     def share(self, edge: int) -> Estimate:
-        if edge not in self._shares:
-            self._shares[edge] = self._sample.estimate(self.meter.at_most(edge))
-        return self._shares[edge]
+        weight = self._totals[edge]
+        if weight not in self._shares:
+            self._shares[weight] = self._sample.estimate(self.meter.at_most(edge))
+        return self._shares[weight]
 
-    def _between(self, edge: int, below: float, above: float, level: float) -> float:
-        """Where the share reaches `level` on its way from `below` at the edge before to `above` at this one."""
-        start, end = self.meter.values[edge - 1], self.meter.values[edge]
-        # Tails are close to exponential, so it is their logarithm that is joined by a line.
-        tails = [math.log(max(1 - share, 1e-12)) for share in (below, level, above)]
-        part = (tails[0] - tails[1]) / (tails[0] - tails[2]) if tails[0] > tails[2] else 1.0
-        value = start + (end - start) * min(max(part, 0.0), 1.0)
-        return float(min(max(math.ceil(value), start + 1), end)) if self._whole else value
-
-    def crossing(self, level: float, curve: Callable[[Estimate], float]) -> float:
-        """The least value at which a curve through the shares' estimates reaches `level`."""
-        assert self._plain is not None
-        last = self.meter.size - 1
-
-        def reached(edge: int) -> bool:
-            return edge >= last or (edge >= 0 and curve(self.share(edge)) >= level)
-
-        # Gallop out from where the raw counts cross, since each estimate has a cost.
-        guess, step = int(np.searchsorted(self._plain, level)), 1
-        while reached(guess - step) or not reached(guess + step - 1):
-            step *= 2
-        edge = bisect_left(range(last + 1), True, max(guess - step + 1, 0), min(guess + step - 1, last), key=reached)
-        if edge in (0, last):
-            return 0.0 if edge == 0 else math.inf
-        return self._between(edge, curve(self.share(edge - 1)), curve(self.share(edge)), level)
+    def _share_value(self, edge: int) -> float:
+        return self.share(edge).estimate or 0.0
 
     def _edge_of(self, value: float) -> int:
         return min(bisect_left(self.meter.values, value - 1e-9), self.meter.size - 1)
 
     def cdf(self, value: float) -> Estimate:
         """The share at or under `value`. Between edges it is interpolated."""
-        value = math.floor(value) if self._whole and math.isfinite(value) else value
+        value = math.floor(value) if self.meter.is_whole and math.isfinite(value) else value
         if value < 0:
             return Estimate(0.0, 0.0, 0.0)
         edge = self._edge_of(value)
@@ -95,67 +68,53 @@ class Distribution:
         values, edge = self.meter.values, self._edge_of(value)
         if edge == 0 and value == 0:
             return self.share(0)
-        if self._whole and values[edge - 1] + 1 == value == values[edge]:
+        if self.meter.is_whole and values[edge - 1] + 1 == value == values[edge]:
             return self._sample.estimate(self.meter.between(edge - 1, edge))
-        if not self._whole and edge + 1 < len(values) and abs(values[edge + 1] - value) < 1e-9:
+        if not self.meter.is_whole and edge + 1 < len(values) and abs(values[edge + 1] - value) < 1e-9:
             return self._sample.estimate(self.meter.between(edge, edge + 1))
         raise InputError(f"{value:g} has no bin of its own; take a difference of `cdf`", "x")
 
-    def rounding(self, value: float) -> float:
-        """A bound on the error of interpolating at `value`, for a tail that bends on the scale of the value."""
-        edge = self._edge_of(value)
-        end = self.meter.values[edge]
-        if edge == 0 or not math.isfinite(end):
-            return 0.0
-        start = self.meter.values[edge - 1]
-        if self._whole:
-            return float(end - start > 1)
-        if not self.meter.smooth:
-            return end - start if start < value < end else 0.0
-        return max((value - start) * (end - value), 0.0) / (2 * end)
+    def _first_to_reach(self, level: float) -> int:
+        """The edge at which the share reaches `level`. The controls move it little from where the counts do."""
+        edge = int(np.searchsorted(self._totals, level * self._totals[-1]))
+        while edge > 0 and self._share_value(edge - 1) >= level:
+            edge -= 1
+        while self._share_value(edge) < level:
+            edge += 1
+        return edge
 
-    def _reach(self, level: float, value: float, alpha: float, side: int) -> float:
-        """How far from `value` the lower (0) or upper (1) limits of the shares reach `level`."""
-
-        def curve(share: Estimate) -> float:
-            if not (spread := share.spread):
-                return float(side)
-            # The levels past the interval's own serve the test, which allows for what the run never saw.
-            unseen = UNSEEN * spread.grain if alpha < 0.05 and isinstance(spread, Student) else 0.0
-            return (share.estimate or 0.0) + spread.limits(alpha)[side] + (unseen if side else -unseen)
-
-        end = self.crossing(level, curve)
-        # The upper limits reach the level first, so they give the lower end of the quantile's interval.
-        return max(value - end if side else end - value, 0.0) + self.rounding(end)
+    def _outward(self, edges: range, level: float) -> tuple[Edge, ...]:
+        """These edges with their shares, up to the first that is far from `level` or has nothing beyond it."""
+        found = []
+        for edge in edges:
+            share, spread = self._share_value(edge), self.share(edge).spread
+            assert spread
+            found.append(Edge(self.meter.values[edge], share, spread))
+            is_outermost = self._totals[edge] == (0 if edges.step < 0 else self._totals[-1])
+            if is_outermost or spread.p_value(level - share) < LEAST_P_VALUE:
+                break
+        return tuple(found)
 
     def quantile(self, level: float) -> Estimate:
-        if self._plain is None:
+        meter, values = self.meter, self.meter.values
+        if not self._totals[-1]:
             return Estimate()
-        value = self.crossing(level, lambda share: share.estimate or 0.0)
-        if value == math.inf:
+        edge = self._first_to_reach(level)
+        value = values[0]
+        if edge:
+            stretch = Bin(values[edge - 1], values[edge], meter.is_whole, meter.is_smooth)
+            value = stretch.crossing(level, self._share_value(edge - 1), self._share_value(edge))
+        if not math.isfinite(value):
             return Estimate()
-        if not self.share(self._edge_of(value)).spread:
+        if not self.share(edge).spread:
             return Estimate(value)
-        reaches = (accumulate((self._reach(level, value, alpha, side) for alpha in _LEVELS), max) for side in (1, 0))
-        spread = Crossing(*map(tuple, reaches))
-        return Estimate.of(value, spread if math.isfinite(spread.limits(0.05)[1]) else None, least=0.0)
-
-
-@dataclass(frozen=True)
-class Crossing:
-    """The spread of a quantile: how far its interval reaches below and above, at each of `_LEVELS`."""
-
-    below: tuple[float, ...]
-    above: tuple[float, ...]
-
-    def limits(self, alpha: float) -> tuple[float, float]:
-        level = min(bisect_left(_LEVELS, -alpha, key=neg), len(_LEVELS) - 1)
-        return -self.below[level], self.above[level]
-
-    def p_value(self, difference: float) -> float:
-        """The least of the levels at which the interval leaves out the value."""
-        excluding = bisect_left(self.above if difference > 0 else self.below, abs(difference))
-        return _LEVELS[excluding - 1] if excluding else 1.0
-
-    def detectable(self, alpha: float) -> float:
-        return max(map(abs, self.limits(alpha))) + max(map(abs, self.limits(0.2)))
+        spread = Crossing(
+            level,
+            value,
+            below=self._outward(range(edge - 1, -1, -1), level),
+            above=self._outward(range(edge, meter.size), level),
+            is_whole=meter.is_whole,
+            is_smooth=meter.is_smooth,
+            least=values[0],
+        )
+        return Estimate.of(value, spread, least=values[0])

@@ -14,7 +14,7 @@ from ..model.scenario import check_positions, check_scenario
 from ..model.tails import tail_note
 from .checkpoints import Checkpoints
 from .experiment import BUDGETS, MOST_VEHICLES, Capacity, Experiment, check_engine, check_seed
-from .intervals import Estimate, Statistic, Student
+from .intervals import FEWEST_CLUSTERS, Estimate, Statistic
 from .meters import Meter
 from .over_time import MOST_PERIODS, at_peak, measure_periods, steps_of
 from .period import expected_vehicles
@@ -23,9 +23,6 @@ from .result import Simulation
 from .runner import Progress, Runner
 from .sample import Sample
 from .summary import FIGURES, SimulatedSummary, Summaries
-
-# Past this skewness an interval holds the truth noticeably less often than 95% of the time.
-_LOPSIDED = 0.5
 
 
 def check_length(vehicles: int | None, precision: float | None) -> tuple[int | None, float | None]:
@@ -68,7 +65,7 @@ def _delay_notes(sample: Sample, figures: dict[str, SimulatedSummary]) -> list[s
         f"{name}.{figure}"
         for name, summary in figures.items()
         for figure in FIGURES
-        if isinstance(spread := getattr(summary, figure).spread, Student) and abs(spread.skewness) > _LOPSIDED
+        if (spread := getattr(summary, figure).spread) and 0 < spread.clusters < FEWEST_CLUSTERS
     ]
     bare = [
         f"{name}.{figure}"

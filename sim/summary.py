@@ -11,7 +11,7 @@ from ..model.tails import tail_index
 from .histograms import Group, Histogram
 from .intervals import Estimate
 from .meters import Meter, Totals
-from .quantiles import Distribution
+from .quantiles import Distribution, check_level
 from .sample import Sample
 from .tally import Key, Tally
 
@@ -47,7 +47,7 @@ class SimulatedSummary:
         return self._distribution.pmf(number(x, 0, 1e300, key="x")) if self._distribution else Estimate()
 
     def quantile(self, p: float) -> Estimate:
-        return self._distribution.quantile(number(p, 1e-5, 0.99999, key="p")) if self._distribution else Estimate()
+        return self._distribution.quantile(check_level(p, key="p")) if self._distribution else Estimate()
 
     def to_dict(self) -> dict[str, dict[str, float | None]]:
         return plain(self)

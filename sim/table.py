@@ -16,12 +16,16 @@ Columns = dict[str, Array]
 # A replication ends if more vehicles than this are waiting, which bounds its memory.
 LONGEST_QUEUE = 2**20
 
-# The columns that users see, in order. docs/simulation.md describes them.
+# The columns that users see, in order. docs/reference.md describes them.
 RECORD_COLUMNS = (
     *("arrival", "start", "departure", "wait", "service", "sojourn", "batch_size", "position"),
     *("first_gap", "accepted_gap", "attempts", "found_empty", "previous_phase", "start_phase", "end_phase"),
     *("left_behind", "batches_behind", "arrivals_in_service"),
 )
+
+# The columns that are drawn from the scenario's own laws. All others are outcomes of the junction.
+# For most drivers the accepted gap is the first one.
+INPUT_COLUMNS = ("arrival", "batch_size", "position", "first_gap", "accepted_gap", "vehicle_class")
 
 # What the row before the first would have held: an empty junction.
 _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "departure": 0.0}
@@ -33,6 +37,7 @@ class Chunk:
     def __init__(self, columns: Columns, previous: "Chunk | None") -> None:
         self.rows, self.columns = len(columns["start"]), columns
         self.cache: dict[Any, Array] = {}
+        self._frame: pd.DataFrame | None = None
         self.first_row = previous.first_row + previous.rows if previous else 0
         self._before: dict[str, Any] = _BEFORE_THE_FIRST
         if previous and "departure" in columns:
@@ -52,13 +57,20 @@ class Chunk:
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
     def to_frame(self, scenario: Scenario) -> "pd.DataFrame":
+        """The records as users see them. Each call gives a copy, which its reader may change."""
         import pandas as pd
 
-        frame = pd.DataFrame({name: self[name] for name in record_columns(scenario)})
-        frame = frame.astype({name: bool if name == "found_empty" else int for name in frame.select_dtypes("integer")})
-        if scenario.driver.classes:
-            frame["vehicle_class"] = np.array([kind.name for kind in scenario.driver.fleet])[self["vehicle_class"]]
-        return frame
+        if self._frame is None:
+            self._frame = pd.DataFrame({name: self._for_users(name, scenario) for name in record_columns(scenario)})
+        return self._frame.copy()
+
+    def _for_users(self, name: str, scenario: Scenario) -> Array:
+        column = self[name]
+        if name == "vehicle_class":
+            return np.array([kind.name for kind in scenario.driver.fleet])[column]
+        if name == "found_empty":
+            return column.astype(bool)
+        return column.astype(int) if column.dtype.kind in "iu" else column
 
 
 def record_columns(scenario: Scenario) -> list[str]:

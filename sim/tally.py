@@ -13,7 +13,7 @@ from ..model.jit import index, kernel
 from .intervals import Statistic, ratio, variance
 from .meters import Meter
 from .streams import Array
-from .table import Chunk
+from .table import INPUT_COLUMNS, Chunk
 
 
 class Key(NamedTuple):
@@ -115,19 +115,24 @@ class Tally(Meter):
         strides = [6 * math.prod(self._shape[k + 1 :]) for k in range(len(self._shape))]
         return [place + sum(map(mul, slots, strides)) for slots in product(*choices)]
 
-    def _share(self, place: int, given: Where, also: Where) -> Statistic:
-        return Statistic(self, [self._cells(given, 0), self._cells(given | also, place)], ratio, reach=1.0, most=1.0)
+    @property
+    def _of_an_outcome(self) -> bool:
+        return self.column not in INPUT_COLUMNS
+
+    def _share(self, place: int, given: Where, also: Where, *, is_outcome: bool) -> Statistic:
+        cells = [self._cells(given, 0), self._cells(given | also, place)]
+        return Statistic(self, cells, ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
 
     def probability(self, given: Where, also: Where) -> Statistic:
-        return self._share(0, given, also)
+        return self._share(0, given, also, is_outcome=any(column not in INPUT_COLUMNS for column in also))
 
     def transform(self, multiple: int, given: Where, also: Where) -> Statistic:
-        return self._share(3 + MULTIPLES.index(multiple), given, also)
+        return self._share(3 + MULTIPLES.index(multiple), given, also, is_outcome=self._of_an_outcome)
 
     def mean(self, given: Where) -> Statistic:
-        return Statistic(self, [self._cells(given, place) for place in (0, 1)], ratio, reach=self.reach)
+        cells = [self._cells(given, place) for place in (0, 1)]
+        return Statistic(self, cells, ratio, reach=self.reach, is_outcome=self._of_an_outcome)
 
     def variance(self, given: Where) -> Statistic:
-        return Statistic(
-            self, [self._cells(given, place) for place in (0, 1, 2)], variance, reach=self.reach**2, order=2
-        )
+        cells = [self._cells(given, place) for place in (0, 1, 2)]
+        return Statistic(self, cells, variance, reach=self.reach**2, order=2, is_outcome=self._of_an_outcome)

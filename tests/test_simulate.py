@@ -1,7 +1,6 @@
 import math
 from operator import attrgetter
 
-import numpy as np
 import pandas as pd
 import pytest
 from cases import EXPECTED, junction, reference
@@ -10,7 +9,6 @@ from scipy import stats
 import giveway
 from giveway.sim.controls import Controls
 from giveway.sim.experiment import Experiment
-from giveway.sim.intervals import Seldom, Student
 from giveway.sim.runner import Runner
 
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
@@ -153,18 +151,3 @@ def test_the_records_are_those_behind_the_estimates(tmp_path):
 def test_a_bad_option_is_named(option):
     with pytest.raises(giveway.InputError, match=next(iter(option))):
         giveway.simulate(junction(), **option)
-
-
-def test_intervals_with_no_skewness_are_students_and_poissons():
-    assert Student(2.0, 9, 0.0, 0.0).limits(0.05) == pytest.approx(stats.t.interval(0.95, 9, scale=2))
-    assert Student(2.0, 9, 0.0, 0.0).p_value(5.0) == pytest.approx(2 * stats.t.sf(2.5, 9))
-    assert Seldom(0, 1.0).limits(0.05)[1] == pytest.approx(-math.log(0.025))
-
-
-def test_the_correction_for_skewness_evens_out_the_misses():
-    samples = np.random.default_rng(1).exponential(size=(20_000, 40))
-    errors = samples.std(1, ddof=1) / 40**0.5
-    high = np.array([Student(error, 39, 2 / 40**0.5, 0.0).limits(0.05)[1] for error in errors])
-    plain = stats.t.ppf(0.975, 39) * errors
-    assert (samples.mean(1) + plain < 1).mean() > 0.05
-    assert (samples.mean(1) + high < 1).mean() < 0.03

@@ -217,9 +217,7 @@ def test_holms_steps():
 )
 def test_the_three_verdicts(estimate, error, expected):
     claim = Claim("x", "mean", 100.0, None)
-    assert (
-        judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31, 0, 0)))], 0.01)[0].verdict == expected
-    )
+    assert judge([Measured("s", "f", claim, Estimate.of(estimate, Student(error, 31)))], 0.01)[0].verdict == expected
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
 def position_share(case: Case) -> Iterator[Claim]:
     shares, tally = analytic.position_share(case.scenario), _by_position(case, "wait")
     for m in case.positions:
-        yield Claim(f"r[{m}]", "probability", shares[m - 1], tally.probability({}, {"position": m}), controlled=False)
+        yield Claim(f"r[{m}]", "probability", shares[m - 1], tally.probability({}, {"position": m}))
 
 
 @paper_formula(
@@ -145,6 +145,6 @@ def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
     queue = totals.mean("left_behind")
     statistic = queue._replace(
         function=lambda count, total: analytic.sojourn_from_queue(scenario, total / count),
-        reach=queue.reach * 3600 / scenario.minor.demand,
+        reach=totals.reach("left_behind") * 3600 / scenario.minor.demand,
     )
     yield Claim("E[S] from the simulated E[X]", "mean", analytic.sojourn_moments(scenario)[1], statistic)

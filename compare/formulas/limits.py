@@ -67,7 +67,8 @@ def heavy_traffic(case: Case) -> Iterator[Claim]:
     cycles = ServiceCycles(int(analytic.phase_shares(scenario).argmax()) + 1)
     statistic = cycles.statistic(lambda _, variance: variance, Totals.of(scenario).reach("service") ** 2)
     yield Claim("sigma^2", "variance", variance * (variance > 1e-9), statistic, ENDLESS)
-    statistic = cycles.statistic(lambda mean, variance: (size.moment(2) / size.mean + variance / mean**2) / 2, 50.0)
+    of_batches = size.moment(2) / size.mean
+    statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
     yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, ENDLESS)
     # The remainder shrinks tenfold from one load to the next, so the step between them bounds it amply.
     before, scaled = ((1 - analytic.load(s)) * analytic.queue_at_departure_moments(s)[1].sum() for s in (near, nearer))

@@ -34,7 +34,7 @@ class Replicated(NamedTuple):
         if self.singly is None:
             return Estimate(self.value)
         error = float(self.singly.std(ddof=1)) / math.sqrt(len(self.singly))
-        return Estimate.of(self.value, Student(error, len(self.singly) - 1, 0.0, 0.0))
+        return Estimate.of(self.value, Student(error, len(self.singly) - 1))
 
     def change_from(self, base: "Replicated") -> Estimate:
         differences = None if self.singly is None or base.singly is None else self.singly - base.singly

@@ -1,0 +1,122 @@
+"""The spread of a quantile.
+
+The share at each edge of a histogram is estimated like any probability. A quantile's interval is where those
+shares' intervals cross its level (Woodruff, 1952), which assumes no density and so is right on an atom too.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .intervals import Spread
+
+# No report has so many checks that a smaller p-value could change a verdict.
+LEAST_P_VALUE = 1e-10
+
+
+class Edge(NamedTuple):
+    """One edge of a histogram, and the share at or under it."""
+
+    value: float
+    share: float
+    spread: Spread
+
+    def limit(self, alpha: float, side: int) -> float:
+        """The lower (0) or upper (1) limit of the share."""
+        return self.share + self.spread.limits(alpha)[side]
+
+
+class Bin(NamedTuple):
+    """The stretch from one edge to the next, and what is known of the values within it."""
+
+    start: float
+    end: float
+    is_whole: bool
+    is_smooth: bool
+
+    def crossing(self, level: float, first: float, last: float) -> float:
+        """Where a share reaches `level`, on its way from `first` at the start to `last` at the end."""
+        if math.isinf(self.start) or math.isinf(self.end):
+            return self.start if math.isinf(self.start) else self.end
+        # Tails are close to exponential, so it is their logarithm that is joined by a line.
+        before, wanted, after = (math.log(max(1 - share, 1e-12)) for share in (first, level, last))
+        part = (before - wanted) / (before - after) if before > after else 1.0
+        value = self.start + (self.end - self.start) * min(max(part, 0.0), 1.0)
+        if self.is_whole:
+            return float(min(max(math.ceil(value), self.start + 1), self.end))
+        return value
+
+    def bounds(self, value: float) -> tuple[float, float]:
+        """Where the true crossing may lie, if interpolation gave `value`."""
+        if math.isinf(value):
+            return self.start, self.end
+        if self.is_whole:
+            error = float(self.end - self.start > 1)
+        elif self.is_smooth and self.end:  # for a tail that bends on the scale of the value itself
+            error = (value - self.start) * (self.end - value) / (2 * self.end)
+        else:
+            return self.start, self.end
+        return value - error, value + error
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A quantile's spread, from the edges around it. They reach out until nothing more is learnt."""
+
+    level: float
+    estimate: float
+    # The edges whose share is under the level, nearest first; and those whose share reaches it.
+    below: tuple[Edge, ...]
+    above: tuple[Edge, ...]
+    is_whole: bool
+    is_smooth: bool
+    # No value is smaller than this.
+    least: float
+
+    @property
+    def clusters(self) -> float:
+        """Few clusters show in the shares' own intervals, which are then too wide to cross the level."""
+        return math.inf
+
+    def _bounds(self, first: Edge, last: Edge, alpha: float, side: int) -> tuple[float, float]:
+        stretch = Bin(first.value, last.value, self.is_whole, self.is_smooth)
+        return stretch.bounds(stretch.crossing(self.level, first.limit(alpha, side), last.limit(alpha, side)))
+
+    def _low(self, alpha: float) -> float:
+        """Going down, where even the upper limits of the shares fall short of the level."""
+        inner = self.above[0]
+        for edge in self.below:
+            if edge.limit(alpha, 1) < self.level:
+                return self._bounds(edge, inner, alpha, 1)[0]
+            inner = edge
+        return self.least
+
+    def _high(self, alpha: float) -> float:
+        """Going up, where even the lower limits of the shares reach the level."""
+        inner = self.below[0] if self.below else None
+        for edge in self.above:
+            if edge.limit(alpha, 0) >= self.level:
+                return self._bounds(inner, edge, alpha, 0)[1] if inner else edge.value
+            inner = edge
+        return math.inf
+
+    def limits(self, alpha: float) -> tuple[float, float]:
+        return min(self._low(alpha) - self.estimate, 0.0), max(self._high(alpha) - self.estimate, 0.0)
+
+    def p_value(self, difference: float) -> float:
+        """The least `alpha` whose interval leaves the value out."""
+        from scipy.optimize import bisect
+
+        value = self.estimate + difference
+
+        def side_of_limit(log_alpha: float) -> int:
+            alpha = math.exp(log_alpha)
+            outside = value > self._high(alpha) if difference > 0 else value < self._low(alpha)
+            return 1 if outside else -1
+
+        smallest = math.log(LEAST_P_VALUE)
+        if not difference or side_of_limit(0.0) < 0:
+            return 1.0
+        if side_of_limit(smallest) > 0:
+            return LEAST_P_VALUE
+        return math.exp(bisect(side_of_limit, smallest, 0.0, xtol=1e-6))  # pyright: ignore[reportArgumentType]
