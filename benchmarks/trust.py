@@ -1,106 +1,132 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--out FILE]. It takes up to an hour on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes 40 minutes on 2 cores.
+To tune the method, give another first seed: the published study's seeds must have tuned nothing.
 """
 
 import argparse
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from loky import get_reusable_executor
 from scipy import stats
+from trust_cases import EXAMPLE, HEAVY, ROOT, SINGLE, SLOW, TABLE, measure, reference
 
 import giveway
-from giveway import analytic
-from giveway.compare.claims import Case
-from giveway.compare.paper.scenarios import example_1, example_3
+from giveway.compare.result import Check
 from giveway.compare.validation import make_plan, measure_all
-from giveway.compare.verdicts import DEFAULT_MARGIN, Measured, judge
+from giveway.compare.verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, has_too_few_clusters, judge
 from giveway.model.output import percent, versions
-from giveway.sim.experiment import Experiment
-from giveway.sim.histograms import Histogram
-from giveway.sim.quantiles import Distribution
 from giveway.sim.runner import Runner
 
-ROOT = Path(__file__).parents[1]
-TABLE = example_1("uniform", "B1", 420)
-SLOW = TABLE.replace(major={"flows": [1300, 200], "mean_durations": [400, 4000]})
+FIRST_SEED = 1_000_000
 
 
 class Setting(NamedTuple):
     label: str
     scenario: giveway.Scenario
     vehicles: int
+    seeds: int
     precision: float | None = None
 
 
-SETTINGS = (
-    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000),
-    Setting("table-single-B3-70, 200,000 vehicles", example_1("single", "B3", 70), 200_000),
-    Setting("load 0.9 (Example 3), 4 million vehicles", example_3(71), 4_000_000),
-    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000),
-    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 0.005),
+COVERAGE = (
+    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000, 2000),
+    Setting("table-single-B3-70, 200,000 vehicles", SINGLE, 200_000, 1000),
+    Setting("load 0.9 (Example 3), 4 million vehicles", HEAVY, 4_000_000, 1000),
+    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000, 1000),
+    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 1000, precision=0.005),
+)
+USERS = (
+    Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 1000),
+    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 1000),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
-SCENARIOS_A_REPORT, LENGTHS = 7, (10_000, 40_000, 160_000)
+REPORT_LENGTHS = (10_000, 40_000, 160_000)
+SCENARIOS_A_REPORT = 7
 
 
-def spread(function: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
-    return list(get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"}).map(function, *arguments, chunksize=4))
+def for_seeds(function: Callable[[int], Any], seeds: range) -> list[Any]:
+    return list(get_reusable_executor(env={"OPENBLAS_NUM_THREADS": "1"}).map(function, seeds, chunksize=4))
 
 
 def table(head: list[str], rows: Iterable[Iterable[object]]) -> str:
     lines = [head, ["---"] + ["--:"] * (len(head) - 1), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+    text = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
+    print(text, flush=True)
+    return text
 
 
-def covered(setting: Setting, seed: int) -> dict[str, bool | None]:
-    """Whether each kind of interval holds its exact value; None if the run gave no interval."""
-    scenario, exact = setting.scenario, giveway.solve(setting.scenario)
-    with Runner(jobs=1) as runner:
-        experiment = Experiment(scenario, "compiled", seed, runner)
-        totals, tally = (
-            experiment.totals,
-            Case(scenario, 0.01).times("wait", ["found_empty"], exact.wait.mean),
-        )
-        lacking, histogram = experiment.to_precision(setting.precision), Histogram.of(scenario, "wait", high=1e4)
-        sample = experiment.measure("queue", setting.vehicles, [tally, histogram], lacking=lacking, load=exact.load)
-    estimates = {
-        "mean": (sample.estimate(totals.mean("wait")), exact.wait.mean),
-        "variance": (sample.estimate(totals.variance("wait")), exact.wait.variance),
-        "probability": (sample.estimate(totals.batch_finds_empty()), exact.p_batch_finds_empty),
-        "transform": (
-            sample.estimate(tally.transform(4, {}, {})),
-            analytic.wait_transform(scenario, 4 * tally.rate),
-        ),
-        "quantile": (Distribution(sample, histogram).quantile(0.95), exact.wait.p95),
-    }
-    return {kind: None if e.low is None else e.low <= value <= e.high for kind, (e, value) in estimates.items()}
+def holds(check: Check) -> bool:
+    return check.low <= check.analytic <= check.high
 
 
-def coverage(seeds: int) -> str:
+def coverage_of(checks: list[Check]) -> str:
+    given = [check for check in checks if check.low is not None]
+    return f"{sum(map(holds, given)) / len(given):.1%}" if given else "–"
+
+
+def one_of_each_kind(setting: Setting, seed: int) -> list[Check]:
+    return judge(measure(setting.scenario, "kinds", seed, setting.vehicles, setting.precision), DEFAULT_MARGIN)
+
+
+def coverage(seeds: Callable[[int], range]) -> str:
     rows, kinds = [], []
-    for setting in SETTINGS:
-        runs = spread(covered, [setting] * seeds, range(seeds))
-        given, kinds = [run for run in runs if run["mean"] is not None], list(runs[0])
-        shares = [f"{sum(bool(run[kind]) for run in given) / len(given):.1%}" for kind in kinds]
-        rows.append([setting.label, *shares, seeds - len(given)])
+    for setting in COVERAGE:
+        runs = for_seeds(partial(one_of_each_kind, setting), seeds(setting.seeds))
+        kinds = [check.kind for check in runs[0]]
+        shares = [coverage_of(list(checks)) for checks in zip(*runs, strict=True)]
+        lacking = sum(any(check.low is None for check in run) for run in runs)
+        rows.append([setting.label, f"{len(runs):,}", *shares, lacking])
         print(rows[-1], flush=True)
     return f"""## Coverage
 
-The share of {seeds:,} seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
+The share of seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
 percentile of the wait, its transform at 1 over its mean, and the probability that a batch finds nobody.
-Chance alone moves a share by up to {1.96 * math.sqrt(0.95 * 0.05 / seeds):.1%}, 19 times in 20.
+Over 1,000 seeds, chance alone moves a share by up to 1.4%, 19 times in 20.
 
-{table(["run", *kinds, "runs with no interval"], rows)}"""
+{table(["run", "seeds", *kinds, "runs that lack an interval"], rows)}"""
+
+
+def users_checks(setting: Setting, seed: int) -> list[tuple[Check, bool]]:
+    """Each formula as a report of its own, which is its hardest test; and whether it had too few clusters."""
+    found = []
+    for item in measure(setting.scenario, "users", seed, setting.vehicles):
+        (check,) = judge([item], DEFAULT_MARGIN)
+        found.append((check, check.low is None or has_too_few_clusters(item.claim, item.estimate)))
+    return found
+
+
+def users(seeds: Callable[[int], range]) -> str:
+    rows = []
+    for setting in USERS:
+        runs = for_seeds(partial(users_checks, setting), seeds(setting.seeds))
+        rows.append([f"**{setting.label}**, {len(runs):,} seeds", "", "", "", ""])
+        for results in zip(*runs, strict=True):
+            checks = [check for check, _ in results]
+            too_few = sum(few for _, few in results) / len(results)
+            enough = [check for check, few in results if not few]
+            alarms = sum(check.verdict == "disagree" for check in checks) / len(checks)
+            rows.append(
+                [checks[0].formula, f"{too_few:.1%}", coverage_of(checks), coverage_of(enough), f"{alarms:.1%}"]
+            )
+    head = ["estimator", "too few clusters", "coverage", "coverage with enough clusters", "false `disagree`"]
+    return f"""## Users' formulas
+
+Correct formulas, each judged as a report of its own, so that its test is at the full {percent(FALSE_ALARM)}.
+W is the wait. One vehicle in 20 waits longer than `long`, and one in 2,800 longer than `far` (15 minutes).
+A check with too few clusters cannot agree. Coverage is over the runs that give an interval.
+
+{table(head, rows)}"""
 
 
 def short_run(name: str, vehicles: int, seed: int) -> str:
-    scenario = giveway.load(ROOT / "tests" / "reference" / f"{name}.toml")
+    scenario = reference(name)
     result = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1)
     wait = result.wait.mean
     if result.too_short:
@@ -108,44 +134,52 @@ def short_run(name: str, vehicles: int, seed: int) -> str:
     return "holds" if wait.low <= giveway.solve(scenario).wait.mean <= wait.high else "misses"
 
 
-def short_runs(seeds: int) -> str:
+def short_runs(seeds: range) -> str:
     rows = []
     for name in TOO_SHORT:
         for vehicles in (200_000, 2_000_000):
-            counts = Counter(spread(short_run, [name] * seeds, [vehicles] * seeds, range(seeds)))
+            counts = Counter(for_seeds(partial(short_run, name, vehicles), seeds))
             rows.append([f"{name}, {vehicles:,} vehicles", *(counts[key] for key in ("says so", "holds", "misses"))])
     return f"""## Runs that are too short
 
-What `simulate` reports for the mean wait, over {seeds} seeds.
+What `simulate` reports for the mean wait, over {len(seeds)} seeds.
 
 {table(["run", "says it is too short", "interval holds", "interval misses"], rows)}"""
 
 
 def report(seed: int) -> tuple[bool, list[float]]:
+    """Whether a report on the correct theory has any `disagree`, and its p-values."""
     paper = giveway.paper_scenarios()
     step = len(paper) // SCENARIOS_A_REPORT
-    result = giveway.validate(paper[seed % step :: step], vehicles=LENGTHS[seed % len(LENGTHS)], seed=seed, jobs=1)
-    for check in result.checks:
-        if check.verdict == "disagree":
-            print(seed, check, flush=True)
-    simulated = [check for check in result.checks if check.evidence == "simulation"]
-    return result.verdict == "disagree", [check.p_value for check in simulated if check.p_value is not None]
+    vehicles = REPORT_LENGTHS[seed % len(REPORT_LENGTHS)]
+    scenarios = [*paper[seed % step :: step], reference("rare-long-batch")]
+    measured = [item for scenario in scenarios for item in measure(scenario, "built-in", seed, vehicles)]
+    checks = judge(measured, DEFAULT_MARGIN)
+    alarms = [check for check in checks if check.verdict == "disagree"]
+    for check in alarms:
+        print(seed, check, flush=True)
+    # A certainty or an atom has no sampling error, and so no p-value to speak of.
+    tested = [check for check in checks if check.p_value is not None and check.detectable is not None]
+    return bool(alarms), [check.p_value for check in tested]
 
 
-def false_alarms(reports: int) -> str:
-    results = spread(report, range(reports))
-    alarms, p_values = sum(alarm for alarm, _ in results), [p for _, values in results for p in values]
+def false_alarms(seeds: range) -> str:
+    results = for_seeds(report, seeds)
+    alarms = sum(alarm for alarm, _ in results)
+    p_values = [p for _, values in results for p in values]
     rows = [
         [f"{level:g}", f"{level * len(p_values):,.1f}", f"{sum(p <= level for p in p_values):,}"]
-        for level in (1e-2, 1e-3, 1e-4, 1e-5)
+        for level in (0.05, 1e-2, 1e-3, 1e-4, 1e-5)
     ]
-    lengths = " or ".join(f"{length:,}" for length in LENGTHS)
+    lengths = " or ".join(f"{length:,}" for length in REPORT_LENGTHS)
     return f"""## False alarms
 
-**{alarms} of {reports} reports** on the correct theory had any `disagree`.
-A rate of 1% explains up to {stats.binom.ppf(0.95, reports, 0.01):.0f}. Each report has its own seed and checks every
-formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn. The runs have {lengths} vehicles, in turn.
-Holm's correction relies on the far tail of each test, so here is that tail, over all {len(p_values):,} checks:
+**{alarms} of {len(seeds)} reports** on the correct theory had any `disagree`.
+A rate of 1% explains up to {stats.binom.ppf(0.95, len(seeds), 0.01):.0f}. Each report has its own seed. It checks every
+built-in formula in {SCENARIOS_A_REPORT} of the paper's scenarios, taken in turn, and in one with a rare batch of 60.
+The runs have {lengths} vehicles, in turn.
+Holm's correction relies on the far tail of each test. Here is that tail, over the {len(p_values):,} checks
+that have a sampling error:
 
 {table(["p-value at most", "exact tests would give", "found"], rows)}"""
 
@@ -168,9 +202,9 @@ def smallest_caught(measured: list[Measured], chosen: Callable[[Measured], bool]
     return high
 
 
-def power() -> str:
+def power(seed: int) -> str:
     with Runner() as runner:
-        plan = make_plan("compiled", 1, None, None)
+        plan = make_plan("compiled", seed, None, None)
         evidence = measure_all(giveway.paper_scenarios(), giveway.FORMULAS, plan, DEFAULT_MARGIN, runner)
     # Checks with no sampling error, such as a quantile on an atom, would catch anything and are left out.
     everything = [item for part in evidence for item in part.measured]
@@ -195,7 +229,7 @@ def power() -> str:
     head = ["formula", "error in all its values", "error in its means", "single means where 1% is caught"]
     return f"""## Power
 
-The default run (seed 1), judged again with a relative error put into one formula at a time. The table gives the
+The default run, judged again with a relative error put into one formula at a time. The table gives the
 smallest error that gets a `disagree` with either sign. The last column spoils one mean in one scenario and leaves
 the rest right.
 
@@ -205,15 +239,22 @@ the rest right.
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the seeds to run")
+    parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--out", type=Path, default=ROOT / "reports" / "trust.md")
     options = parser.parse_args()
+
+    def seeds(count: int) -> range:
+        return range(options.first_seed, options.first_seed + math.ceil(count * options.scale))
+
     sections = [
         "# How far the verdicts can be trusted\n\nWritten by `python benchmarks/trust.py`. "
-        "[The method](../docs/method.md) explains the intervals and verdicts.\n",
-        coverage(round(2000 * options.scale)),
-        short_runs(round(25 * options.scale)),
-        false_alarms(round(200 * options.scale)),
-        power(),
+        "[The method](../docs/method.md) explains the intervals and verdicts.\n"
+        f"The seeds run from {options.first_seed:,} up. None from {FIRST_SEED:,} up was used to choose the method.\n",
+        coverage(seeds),
+        users(seeds),
+        short_runs(seeds(25)),
+        false_alarms(seeds(200)),
+        power(options.first_seed),
         f"Made with {', '.join(f'{name} {version}' for name, version in versions().items())}.\n",
     ]
     options.out.write_text("\n".join(sections), encoding="utf-8")

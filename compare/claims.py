@@ -139,7 +139,7 @@ class Case:
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
-        crossings = self.scenario.minor.batch_size.large if column == "batch.service" else 1
+        crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
         return Tally(column, self._keys(by), _rate(typical, gap.mean), crossings * gap.large)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:

@@ -131,13 +131,10 @@ def not_run(scenario: Scenario) -> Evidence:
     )
 
 
-def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
-    """Simulate one scenario, and estimate each of its claims."""
-    scenario, solution = case.scenario, None if obstacle(case.scenario) else case.solution
-    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
-    stable, load = (solution.stable, solution.load) if solution else _measured_load(experiment)
-    stable = None if scenario.profiles else stable
-    claims = claims if solution or stable else []
+def measure_claims(
+    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, load: float | None
+) -> tuple[list[Measured], dict[Run, Sample]]:
+    """Make the runs that these claims call for, and estimate each claim."""
     meters: dict[Run, list[Meter]] = defaultdict(list)
     for _, claim in claims:
         if not isinstance(claim.evidence, Estimate):
@@ -145,9 +142,20 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     samples: dict[Run, Sample] = {}
     # The run for the delays comes last, and takes whatever time the others leave.
     for run in sorted(meters, key=QUEUE.__eq__):
-        with runner.share_of_time(1.0 if run == QUEUE else 0.15):
+        with experiment.runner.share_of_time(1.0 if run == QUEUE else 0.15):
             samples[run] = _run(experiment, run, meters[run], plan, load)
-    measured = [Measured(scenario.name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims]
+    name = experiment.scenario.name
+    return [Measured(name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims], samples
+
+
+def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
+    """Simulate one scenario on both engines, and estimate each of its claims."""
+    scenario, solution = case.scenario, None if obstacle(case.scenario) else case.solution
+    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
+    stable, load = (solution.stable, solution.load) if solution else _measured_load(experiment)
+    stable = None if scenario.profiles else stable
+    claims = claims if solution or stable else []
+    measured, samples = measure_claims(experiment, claims, plan, load)
     notes = _notes(case, samples) + _rare_event_notes(measured, samples)
     queue = samples.get(QUEUE)
     reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None

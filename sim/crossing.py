@@ -23,7 +23,7 @@ class Edge(NamedTuple):
 
     def limit(self, alpha: float, side: int) -> float:
         """The lower (0) or upper (1) limit of the share."""
-        return self.share + self.spread.limits(alpha)[side]
+        return min(max(self.share + self.spread.limits(alpha)[side], 0.0), 1.0)
 
 
 class Bin(NamedTuple):

@@ -43,6 +43,12 @@ class Statistic(NamedTuple):
     # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
     is_outcome: bool = False
 
+    def farthest_from(self, value: float) -> float:
+        """How far from `value`, and which way, an unseen observation might lie; 0 if that is unknown."""
+        if self.reach is None:
+            return 0.0
+        return self.reach if self.most - value >= value - self.least else -self.reach
+
 
 class Spread(Protocol):
     """How far the truth may lie from an estimate. The p-value of a limit is that limit's `alpha`."""

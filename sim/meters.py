@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import Scenario
 from ..model.jit import kernel, summing_kernel
+from ..model.output import COUNTS
 from .intervals import Statistic, ratio, variance
 from .streams import Array
 from .table import Chunk
@@ -85,8 +86,10 @@ class Totals(Meter):
         return self._PLACES[quantity]
 
     def reach(self, quantity: str) -> float:
-        """How far an event that the run missed might move one vehicle's value: by a batch, or by a gap."""
-        return self.largest_batch if quantity in ("queue", "left_behind") else self.longest_gap
+        """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
+        if quantity in COUNTS:
+            return self.largest_batch
+        return self.longest_gap if quantity == "service" else self.largest_batch * self.longest_gap
 
     def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float) -> Statistic:
         return Statistic(self, [[place] for place in places], function, reach=reach, is_outcome=True)

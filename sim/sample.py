@@ -13,7 +13,7 @@ from .controls import Controls
 from .intervals import Estimate, Statistic, Student
 from .meters import Meter, Totals, Visits
 from .replication import BLOCKS, Job, Replication
-from .spread import Shape, shape_of, standard_error, student, unseen
+from .spread import moments_of, never_varied, standard_error, student
 from .streams import Array
 
 # A span lasts this many correlation times, which leaves e⁻³, or 5%, of whatever state it began in.
@@ -161,37 +161,35 @@ class Sample:
         blocks_observed = np.count_nonzero(sums[0])
         if (too_short and not regardless) or blocks_observed < ENOUGH:
             return Estimate.of(value, None, statistic.least, statistic.most)
-        correction, spread = self._error_of(statistic, sums, totals)
-        return Estimate.of(value + correction, spread, statistic.least, statistic.most)
-
-    def _error_of(self, statistic: Statistic, sums: Array, totals: Array) -> tuple[float, Student | None]:
-        """The controls' correction to a statistic, and the spread that is left."""
-        # Each block's share of the error, to first order. A complex step differentiates with no cancellation.
+        # A complex step differentiates with no cancellation.
         steps = 1e-30 * (abs(totals) + 1)
         gradient = statistic.function(*(totals[:, None] + 1j * np.diag(steps))).imag / steps
+        # Each block's share of the error, to first order.
         errors = (gradient @ sums.reshape(len(totals), -1)).reshape(sums.shape[1:])
-        error = standard_error(errors)
-
+        observations = float(totals[0])
         size = float(abs(gradient) @ abs(totals))
-        if error <= _ROUNDING * size:
+        if standard_error(errors) > _ROUNDING * size:
+            correction, spread = self._spread(statistic, errors, statistic.farthest_from(value) / observations)
+        else:
             reach = size if statistic.reach is None else statistic.reach
-            share = max(1 / float(totals[0]), self._cluster / self.rows)
-            return 0.0, unseen(reach * share) if reach else None
+            cluster = reach * max(1 / observations, self._cluster / self.rows)
+            correction, spread = 0.0, never_varied(cluster) if cluster else None
+        return Estimate.of(value + correction, spread, statistic.least, statistic.most)
 
-        shape = self._shape_of(errors)
-        plain = student(error, self.replications, [shape])
+    def _spread(self, statistic: Statistic, errors: Array, unseen: float) -> tuple[float, Student]:
+        """The controls' correction, and the spread that is left. One `unseen` event would add so much."""
+        span = min(self._span, _LONGEST_SPAN)
+        plain = moments_of(errors, span)
+        uncorrected = student(plain.with_one_more(unseen), self.replications)
         if not statistic.is_outcome or not self._control_fit:
-            return 0.0, plain
+            return 0.0, uncorrected
         left = errors - self._control_fit.explained(errors)
-        error_left = standard_error(left)
-        if error_left * _GREATEST_GAIN <= error:
-            return 0.0, plain
+        controlled = moments_of(left, span)
+        if controlled.error * _GREATEST_GAIN <= plain.error:
+            return 0.0, uncorrected
         # The fit has seen no longer queue than the run did, so the figure's own tail still counts.
-        controlled = student(error_left, self.replications, [shape, self._shape_of(left)])
+        corrected = student(controlled.with_one_more(unseen), self.replications, uncorrected=plain)
         # A figure of unknown reach may grow faster with the queue than any control. Few clusters cannot show that.
-        if statistic.reach is None and controlled.clusters < ENOUGH:
-            return 0.0, plain
-        return float(left.sum()), controlled
-
-    def _shape_of(self, errors: Array) -> Shape:
-        return shape_of(errors, min(self._span, _LONGEST_SPAN))
+        if statistic.reach is None and corrected.clusters < ENOUGH:
+            return 0.0, uncorrected
+        return float(left.sum()), corrected

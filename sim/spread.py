@@ -18,9 +18,18 @@ from .intervals import Student
 from .streams import Array
 
 
-class Shape(NamedTuple):
+class Moments(NamedTuple):
+    """The standard error of an estimate, and its skewness and excess kurtosis."""
+
+    error: float
     skewness: float
     kurtosis: float
+
+    def with_one_more(self, event: float) -> "Moments":
+        """The same, had the run met one more event, which moves the estimate by so much."""
+        error = math.hypot(self.error, event)
+        seen, added = self.error / error, event / error
+        return Moments(error, self.skewness * seen**3 + added**3, self.kurtosis * seen**4 + added**4)
 
 
 def standard_error(errors: Array) -> float:
@@ -28,34 +37,33 @@ def standard_error(errors: Array) -> float:
     return math.sqrt(len(by_replication) * by_replication.var(ddof=1))
 
 
-def shape_of(errors: Array, span: int) -> Shape:
-    """The shape of the sum of all errors. A span has `span` blocks, and the last one takes the rest too."""
-    if span > 1:
-        starts = np.arange(errors.shape[1] // span) * span
-        errors = np.add.reduceat(errors, starts, axis=1)
-    centred = (errors - errors.mean()).ravel()
-    scaled = centred / math.sqrt(centred @ centred)
+def moments_of(errors: Array, span: int) -> Moments:
+    """The moments of the sum of all errors. A span has `span` blocks, and the last one takes the rest too."""
+    starts = np.arange(errors.shape[1] // span) * span
+    spans = np.add.reduceat(errors, starts, axis=1) if span > 1 else errors
+    centred = (spans - spans.mean()).ravel()
+    scaled = centred / (math.sqrt(centred @ centred) or 1.0)
     squares = scaled * scaled
-    excess = squares @ squares - 3 / len(scaled)
-    return Shape(skewness=float(squares @ scaled), kurtosis=max(float(excess), 0.0))
+    excess = float(squares @ squares) - 3 / len(scaled)
+    return Moments(standard_error(errors), skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
 
 
-def student(error: float, replications: int, shapes: list[Shape]) -> Student:
-    """The distribution of an error, as skewed and as heavy in its tails as the worst of these shapes."""
-    kurtosis = max(shape.kurtosis for shape in shapes)
-    skews = [shape.skewness for shape in shapes]
+def student(moments: Moments, replications: int, *, uncorrected: Moments | None = None) -> Student:
+    """The distribution of an error. After a correction, it is as skewed and heavy-tailed as before if that is worse."""
+    before = uncorrected or moments
+    kurtosis = max(moments.kurtosis, before.kurtosis)
     # Satterthwaite's degrees of freedom: 2 over the squared relative error of the estimated variance.
     freedom = 2 / (2 / (replications - 1) + kurtosis)
     return Student(
-        error,
+        moments.error,
         freedom,
-        skew_down=max(-min(skews), 0.0),
-        skew_up=max(max(skews), 0.0),
+        skew_down=max(-moments.skewness, -before.skewness, 0.0),
+        skew_up=max(moments.skewness, before.skewness, 0.0),
         clusters=1 / kurtosis if kurtosis else math.inf,
     )
 
 
-def unseen(cluster: float) -> Student:
+def never_varied(cluster: float) -> Student:
     """For a figure that never varied: as if the run had met one cluster, which moves it by so much."""
     # Satterthwaite's formula gives one cluster 2 degrees of freedom.
     return Student(cluster, freedom=2, clusters=0)

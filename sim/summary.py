@@ -67,8 +67,9 @@ class Summaries:
         groups = [(key.column, value) for key in keys for value in key.values]
         asked = [*product(QUANTITIES, [None]), *product(DELAYS, groups)]
         self._histograms = {(name, group): Histogram.of(scenario, name, only=group) for name, group in asked}
-        reach = self._totals.reach("wait")
-        self._tallies = {(name, key.column): Tally(name, (key,), 0.0, reach) for name in DELAYS for key in keys}
+        self._tallies = {
+            (name, key.column): Tally(name, (key,), 0.0, self._totals.reach(name)) for name in DELAYS for key in keys
+        }
         self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values()]
 
     def _summary(self, sample: Sample, name: str, group: Group) -> SimulatedSummary:

@@ -9,13 +9,13 @@ from scipy import stats
 
 import giveway
 from giveway.sim.intervals import Student
-from giveway.sim.spread import shape_of, standard_error, student
+from giveway.sim.spread import moments_of, student
 
 
 def spread_of(values):
     """The spread of the mean of blocks, given as one row a replication."""
     errors = (values - values.mean()) / values.size
-    return student(standard_error(errors), len(values), [shape_of(errors, span=1)])
+    return student(moments_of(errors, span=1), len(values))
 
 
 def test_with_no_skewness_it_is_students():

@@ -127,6 +127,14 @@ def test_a_very_short_run_raises_no_false_alarm(vehicles):
     assert result.counts["disagree"] == 0 < len(result.checks)
 
 
+def test_a_rare_batch_that_never_came_during_a_service_raises_no_false_alarm():
+    # It holds most of the variance of the arrivals, and in so short a run some phase never sees one.
+    verdicts = [
+        verdict("arrivals-in-service", reference("rare-long-batch"), vehicles=5000, seed=seed) for seed in range(15)
+    ]
+    assert verdicts.count("disagree") <= 1
+
+
 def test_g_in_place_of_g_star_disagrees(monkeypatch):
     assert verdict("first-service", margin=0.05) == "agree"
     for name in ("service_transform", "service_moments"):
