@@ -43,7 +43,7 @@ COVERAGE = (
 )
 USERS = (
     Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 1000),
-    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 1000),
+    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 600),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
