@@ -12,7 +12,7 @@ from ..model.output import plain
 if TYPE_CHECKING:
     from .meters import Meter
 
-# With fewer clusters than this, intervals miss the truth too often to confirm it: see reports/trust.md.
+# With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4
 
 _LARGEST_EXPONENT = 700.0
