@@ -119,15 +119,20 @@ UNSTEADY = {
 
 
 def as_table(rng: Generator, times: Times, seed: int) -> pd.DataFrame:
-    """By turns on a clock of 1, 0.1 and 0.001 s, with harmless columns whose names are English or say nothing."""
+    """By turns on a clock of 1, 0.1 and 0.001 s, in four layouts, with names that are English or say nothing."""
     tick = (1, 0.1, 0.001)[seed % 3]
-    milliseconds = np.round(1000 * tick * np.floor(times / tick)).astype("timedelta64[ms]")
+    times = np.round(tick * np.floor(times / tick), 3)
     classes = rng.choice([1, 2, 3, 4], len(times), p=[0.82, 0.1, 0.05, 0.03])
     speeds = rng.normal(55 - 3 * classes, 7).round()
     lengths = rng.normal(1 + 3.4 * classes, 0.4).round(1)
-    stamps = (np.datetime64("2025-06-02") + milliseconds).astype(str)
-    names = ("time", "speed", "class", "length") if seed % 2 else ("a", "b", "c", "d")
-    return pd.DataFrame(dict(zip(names, (stamps, speeds, classes, lengths), strict=True)))
+    stamps = (np.datetime64("2025-06-02") + np.round(1000 * times).astype("timedelta64[ms]")).astype(str)
+    layouts = (
+        {"time": stamps, "speed": speeds, "class": classes, "length": lengths},
+        {"a": stamps, "b": speeds, "c": classes, "d": lengths},
+        {"time": times, "speed": speeds, "class": classes, "length": lengths},
+        {"a": np.diff(times).round(3)},
+    )
+    return pd.DataFrame(layouts[seed % 4])
 
 
 def complaints(table: pd.DataFrame, selection: Selection) -> list[str]:
@@ -180,7 +185,7 @@ def measure_unsteady(seeds: range) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--seeds", type=int, default=60)
     arguments = parser.parse_args()
     all_seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     measure_steady(all_seeds)

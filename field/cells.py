@@ -20,6 +20,12 @@ def cells_of(frame: pd.DataFrame, column: str) -> Array:
     return np.asarray(frame[column])
 
 
+def rows_where(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
+    """The rows to keep, with no copy of a large table that loses only its last rows or none."""
+    count = int(keep.sum())
+    return frame.iloc[:count] if keep[:count].all() else frame.loc[keep]
+
+
 def sample_of(frame: pd.DataFrame, column: str) -> list[str]:
     """Of some 200 cells from all over a column, those that are filled. The steps vary, as rows may come in pairs."""
     cells = cells_of(frame, column)

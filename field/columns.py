@@ -111,6 +111,12 @@ def _rises_like_a_clock(frame: pd.DataFrame, column: str) -> bool:
     return len(np.unique(values)) > len(values) / 2 and clocks.direction(values) != 0 and bool(np.any(values % 1))
 
 
+def _spread(frame: pd.DataFrame, column: str) -> float:
+    """How widely and how finely a column's numbers vary. Headways and times do so more than speeds and labels."""
+    values = abs(np.nan_to_num(rough_numbers(sample_of(frame, column))))
+    return len(np.unique(values)) ** 0.5 * values.std() / (values.mean() or 1)
+
+
 def _only_candidate(
     frame: pd.DataFrame, whole: pd.DataFrame, contents: dict[str, Content], joined: parts.Joined | None
 ) -> str:
@@ -128,8 +134,8 @@ def _only_candidate(
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
-        # The example is the column with the most different values, as labels and speeds have fewer than times.
-        likeliest = max(candidates, key=lambda name: len(set(sample_of(frame, name))) if name in contents else 1e9)
+        is_hinted = candidates[0] in clock_columns or _is_named_for_time(candidates[0])
+        likeliest = candidates[0] if is_hinted else max(candidates, key=lambda column: _spread(frame, column))
         raise InputError(
             f"several columns could hold the vehicles: {listed(candidates)}; "
             f"choose one, such as {option('column', likeliest)}",

@@ -78,11 +78,13 @@ def _is_one_value(cell: str) -> bool:
 
 def _comma_separates(values: list[str], header: str, decimal: str | None) -> bool:
     """Whether lines such as "2,8" or "07:30:04,1" are two columns, and not one with a decimal comma."""
-    pairs = [value.rsplit(",", 1) for value in values if re.search(r",[-\d.]+$", value)]
-    if len(pairs) < 0.95 * len(values) or decimal == ",":
+    if np.mean(["," in value for value in values]) < 0.9 or decimal == ",":
         return False
     if header:
         return "," in header
+    pairs = [value.rsplit(",", 1) for value in values if re.search(r",[-+\d.eE]*$", value)]
+    if len(pairs) < 0.9 * len(values):  # the commas are a date's
+        return False
     if decimal:
         return True
     if is_clock(values[0]):

@@ -12,7 +12,7 @@ from ..model import InputError
 from .values import is_missing, is_value
 
 MOST_ROWS = 3_000_000
-MOST_COLUMNS = 1000
+MOST_COLUMNS = 300
 MOST_CELLS = 40_000_000
 # The rows from which the layout is judged, and the lines in which they are sought.
 SAMPLE_ROWS = 400
@@ -91,7 +91,7 @@ def unique_names(names: Sequence[str]) -> list[str]:
 def under_header(frame: pd.DataFrame) -> Table:
     """The rows of data, with the columns named by the header or else by their numbers from 1."""
     in_use = frame.head(SAMPLE_LINES).to_numpy(bool).any(axis=0)
-    frame = frame.loc[:, in_use]
+    frame = frame.drop(columns=frame.columns[~in_use])
     places, rows = [], []
     for place, cells in enumerate(frame.head(SAMPLE_LINES).to_numpy()):
         if not all(map(is_missing, cells)):

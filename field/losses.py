@@ -65,8 +65,13 @@ def account_for(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Colu
         return f"no readable value in {count}; the first is {shown(texts[first])} in line {rows.index[first]}"
 
     stray = max(_STRAY_ROWS, _STRAY_SHARE * len(rows))
-    is_odd = is_unreadable | is_text
-    if is_unreadable.sum() > stray or is_text.mean() > _MOST_TEXT:
+    kept = np.flatnonzero(~is_lost)
+    is_among_vehicles = np.zeros(len(rows), bool)
+    if len(kept):
+        is_among_vehicles[kept[0] : kept[-1]] = True
+    # A line of units or of dashes under the header is no loss.
+    is_odd = is_unreadable | (is_text & is_among_vehicles)
+    if is_unreadable.sum() > stray or is_odd.mean() > _MOST_TEXT:
         raise InputError(
             f"{described(is_odd)}. Without them the flow would be wrong, "
             f"so spell them like the rest of {column.name}, or remove those that are no vehicles"
@@ -75,11 +80,7 @@ def account_for(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Colu
         account.warn(f"{described(is_odd)}.")
 
     # A column may start later or end sooner than the others, and loses no vehicle by that.
-    kept = np.flatnonzero(~is_lost)
-    is_hole = is_blank.copy()
-    if len(kept):
-        is_hole[: kept[0]] = False
-        is_hole[kept[-1] :] = False
+    is_hole = is_blank & is_among_vehicles
     if is_hole.sum() <= 1:
         return
     if other := _column_in_turn(rows, is_hole, ~is_lost, column):
@@ -105,8 +106,8 @@ def _lines_of_text(rows: pd.DataFrame, is_lost: Array) -> Array:
     for place, cells, values in zip(places, lost.to_numpy(), lost[value_columns].to_numpy(), strict=True):
         line = " ".join(cells).strip()
         is_remark = line.startswith(("#", "//")) and not re.match(r"#[A-Z#/]{3}", line)  # #VALUE! was a number
-        is_rule = len(line) >= 4 and not line.strip("-=_* ")
-        has_words = bool(re.search(r"[^\W\d_]{3}", line)) and not re.search(r"\d:\d\d?:\d", line)
+        is_rule = len(line) >= 4 and not line.strip("-=_*: ")
+        has_words = bool(re.search(r"[^\W\d_]{3}|[(\[][^\W\d_]", line)) and not re.search(r"\d:\d\d?:\d", line)
         lacks_values = len(values) > 1 and sum(is_value(cell.strip()) for cell in values) < len(values) / 2
         is_text[place] = is_remark or is_rule or (has_words and lacks_values)
     return is_text

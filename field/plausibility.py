@@ -15,7 +15,6 @@ from .stamps import loose_stamps
 from .values import Array, rough_numbers
 
 _ONE_ROW_A_VEHICLE = "give a file with one row a vehicle"
-_UNIT_CHOICES = "--unit s, ms, min, h or day, or --frame-rate for video frames"
 _RANGE = re.compile(r"[(\[]?(\d[\d:.]*) ?(?:[-–—~,]|to|bis|à|a) ?<? ?(\d[\d:.]*) ?s?[)\]]?")
 # No lane carries a shorter mean headway, so this much of every headway is not chance.
 _FOLLOWING = 2.0
@@ -174,7 +173,7 @@ def _holds_counts(rows: pd.DataFrame, name: str) -> bool:
 
 
 def _unlike_headways(values: Array) -> str | None:
-    """Why these cannot be a road's headways in the order of its vehicles, if they cannot."""
+    """Why these cannot be a road's headways, if they cannot."""
     usual = np.sort(values)[: max(round(0.98 * len(values)), 1)]  # without codes such as 999
     # Random arrivals have a standard deviation of their mean, less the time at which vehicles follow.
     if usual.mean() > 3.5 and usual.std() < 0.4 * (usual.mean() - _FOLLOWING):
@@ -185,11 +184,34 @@ def _unlike_headways(values: Array) -> str | None:
     return None
 
 
+def _doubt_of_headways(values: Array, name: str) -> str | None:
+    """A weaker reason, which counts only against a column whose name does not say headways."""
+    if words.HEADWAY.search(name) or len(values) < 40:
+        return None
+    if values.mean() < 30 and _lacks_short_ones(values, 1.5 * _FOLLOWING):
+        return f"none is under {values.min():.3g}, where some vehicles always follow closely"
+    # Counts vary by the root of their mean, about equally to both sides. Headways have a long tail.
+    deviations = values - values.mean()
+    has_tail = np.mean(deviations**3) >= 0.9 * values.std() ** 3
+    if not np.any(values % 1) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail:
+        return "they are whole, and vary as counts do"
+    return None
+
+
+def _lacks_short_ones(headways: Array, short: float) -> bool:
+    """Whether the least of n headways is too far over `short`. For random ones that is about the mean over n."""
+    return bool(len(headways) * (headways.min() - short) > 9 * headways.mean())
+
+
 def refuse_unlike_headways(values: Array, name: str) -> None:
-    if reason := _unlike_headways(values):
+    # A column with no header is most likely what its user says it is.
+    doubt = None if name.isdigit() else _doubt_of_headways(values, name)
+    reason = _unlike_headways(values) or doubt
+    if reason and not words.HEADWAY.search(name):
         raise InputError(
             f"the values of {name} look like speeds, lengths or counts per interval, and not like vehicles: {reason}. "
-            "Give a column of headways or of passing times"
+            "Give a column of headways or of passing times, or if these are headways after all, --kind headways",
+            "kind",
         )
 
 
@@ -199,21 +221,29 @@ def check_spacing(headways: Array, name: str, kind: str, account: Account, *, ki
         raise _evenly_spaced(step)
     if len(headways) < 15:
         return
-    tick = clocks.resolution(headways)
-    if tick and tick > _COARSEST_TICK and headways.any():
+    _refuse_coarse_times(headways, kind)
+    if kind == "headways" and _is_sorted(headways):
+        account.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
+        return
+    reason = _unlike_headways(headways)
+    if not kind_is_given and kind == "headways":
+        refuse_unlike_headways(headways, name)
+        reason = reason or _doubt_of_headways(headways, name)
+    elif not kind_is_given and reason:
+        raise InputError(f"the steps between the times in {name} are a timer's or a signal's: {reason}")
+    if reason:
+        account.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
+
+
+def _refuse_coarse_times(headways: Array, kind: str) -> None:
+    tick = clocks.resolution(headways) or 0
+    # On a clock of 5 s some vehicles would share a tick. Intervals that are written only if not empty never do.
+    never_share_a_tick = kind == "times" and tick >= 5 and headways.all() and np.sum(headways == tick) >= 20
+    if headways.any() and (tick > _COARSEST_TICK or never_share_a_tick):
         raise InputError(
             f"the times are all multiples of {tick:g} s, as in counts per interval or when a spreadsheet cuts off "
             f"the seconds; {_ONE_ROW_A_VEHICLE}, with seconds"
         )
-    if kind == "headways" and clocks.direction(headways) and len(np.unique(headways)) > 10 and _is_sorted(headways):
-        account.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
-    elif reason := _unlike_headways(headways):
-        subject = f"the values of {name}" if kind == "headways" else f"the steps between the times in {name}"
-        if not kind_is_given:
-            if kind == "headways":
-                refuse_unlike_headways(headways, name)
-            raise InputError(f"{subject} are those of a timer or a signal, and not of vehicles: {reason}")
-        account.warn(f"{subject} are unlike headways: {reason}.")
 
 
 def _is_sorted(values: Array) -> bool:
@@ -224,37 +254,50 @@ def _is_sorted(values: Array) -> bool:
 def check_scale(headways: Array, name: str, account: Account, *, unit_is_assumed: bool) -> None:
     """Refuse or flag a flow that suggests another unit than the one that was read."""
     mean = float(headways.mean())
-    if not 0.18 <= mean <= 1000 or (unit_is_assumed and mean < 0.5):
-        raise InputError(
-            f"the mean headway would be {mean:.3g} s, which no road has; choose one stream with --where, "
-            f"or give the column's unit: {_UNIT_CHOICES}",
-            "unit",
-        )
+    if not 0.18 <= mean <= 1000:
+        remedy = "give the column's unit"
+        if unit_is_assumed and mean:
+            remedy += f", such as {_likely_unit(mean)}"
+        problem = f"the mean headway would be {mean:.3g} s, which no road has"
+        raise InputError(f"{problem}; choose one stream with --where, or {remedy}", "unit")
     if not unit_is_assumed:
         return
-    # Among n random headways the shortest is about the mean over n, above the time at which vehicles follow.
-    lacks_short_ones = len(headways) * (headways.min() - 2 * _FOLLOWING) > 9 * mean
-    if lacks_short_ones and mean > 30:
-        raise InputError(
-            f"as seconds, {name} has no headway under {headways.min():,.3g} s, so it seems to count video frames or "
-            "another unit; give the counts in a second, such as --frame-rate 25 or else --unit s",
-            "frame_rate",
-        )
-    is_whole = not np.any(headways % 1)
-    if mean < 1 or (mean > 60 and is_whole and not words.TIME.search(name)) or mean > 300:
-        account.warn(
-            f"the flow is {HOUR / mean:,.0f} veh/h only if {name} is in seconds. Confirm that or give another unit: "
-            f"{_UNIT_CHOICES}"
-        )
+    is_named = words.TIME.search(name) or words.HEADWAY.search(name)
+    may_be_frames = mean > 60 and not np.any(headways % 1) and not is_named
+    doubt = f"the flow is {HOUR / mean:,.0f} veh/h only if {name} is in seconds"
+    choice = f"give its unit, such as {_likely_unit(mean)} or else --unit s"
+    if mean > 30 and _lacks_short_ones(headways, 2 * _FOLLOWING):
+        raise InputError(f"{doubt}, and then no headway is under {headways.min():,.3g} s; {choice}", "unit")
+    if mean < 0.5 or (may_be_frames and not name.isdigit()):
+        raise InputError(f"{doubt}; {choice}", "unit")
+    if mean < 1 or mean > 300 or may_be_frames:
+        account.warn(f"{doubt}; {choice}")
+
+
+def _likely_unit(mean: float) -> str:
+    """The option that would turn this mean headway into a usual one."""
+    for least, likely in ((1e9, "ns"), (1e6, "us"), (1000, "ms")):
+        if mean > least:
+            return f"--unit {likely}"
+    if mean > 1:
+        return "--frame-rate 25"
+    if mean > 0.02:
+        return "--unit min"
+    return "--unit h" if mean > 0.0004 else "--unit day"
 
 
 def check_repeats(headways: Array, tick: float | None, account: Account) -> None:
-    """Flag headways that are 0, or at the counter's maximum, too often."""
+    """Flag headways that are 0, very short or at the counter's maximum, too often."""
     zeros = np.mean(headways == 0)
     is_fine_clock = not tick or tick <= 0.1
     by_chance = 0.02 + 5 * (tick or 0) / headways.mean()
     if zeros > 0.3 or (is_fine_clock and zeros > by_chance and zeros * len(headways) >= 5):
         account.warn(f"{zeros:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
+    elif np.mean(headways <= 0.5) >= 0.4 and headways.mean() > 2 and is_fine_clock:
+        account.warn(
+            f"{np.mean(headways <= 0.5):.0%} of the headways are half a second or less. "
+            "A vehicle may have several rows, as for its axles or for its front and its back."
+        )
     longest = headways.max()
     at_longest = np.count_nonzero(headways == longest)
     just_under = np.count_nonzero(headways > 0.8 * longest) - at_longest

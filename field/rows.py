@@ -11,7 +11,7 @@ from ..model import InputError
 from ..model.errors import shown
 from . import words
 from .account import Account, listed, option
-from .cells import cells_of, find_column, labels_of, plain_label, sample_of
+from .cells import cells_of, find_column, labels_of, plain_label, rows_where, sample_of
 from .selection import Where
 from .summaries import footer_start
 from .values import Array, is_missing, rough_numbers
@@ -35,13 +35,13 @@ def data_rows(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
     for column in map(str, frame):
         unknown = np.flatnonzero(~is_filled)
         is_filled[unknown] = [bool(cell.strip()) for cell in cells_of(frame, column)[unknown]]
-    end = len(frame) - int(np.argmax(is_filled[::-1]))  # the end of the file is no empty row
+    end = np.flatnonzero(is_filled).max(initial=0)  # the end of the file is no empty row
     account.drop("empty", np.count_nonzero(~is_filled[:end]))
-    frame = frame.loc[is_filled]
+    frame = rows_where(frame, is_filled)
 
     is_header = _repeats_header(frame)
     account.drop("repeated header", is_header.sum())
-    frame = frame.loc[~is_header]
+    frame = rows_where(frame, ~is_header)
 
     footer = footer_start(frame)
     account.drop("totals", len(frame) - footer)

@@ -9,6 +9,7 @@ import pandas as pd
 from ..model import InputError
 from . import clocks, losses, plausibility, units, words
 from .account import Account, option
+from .cells import rows_where
 from .columns import Column
 from .layout import Table
 from .selection import Selection
@@ -32,7 +33,7 @@ class Series(NamedTuple):
     def only(self, keep: Array) -> "Series":
         seconds = self.seconds[keep]
         read = self.stamps and self.stamps._replace(wall=seconds, offset=self.stamps.offset[keep])
-        return self._replace(seconds=seconds, rows=self.rows.loc[keep], stamps=read)
+        return self._replace(seconds=seconds, rows=rows_where(self.rows, keep), stamps=read)
 
 
 def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Selection, account: Account) -> Series:

@@ -62,7 +62,8 @@ def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], 
         labels, codes = labels_of(rows, name)
         if not 2 <= len(labels) <= len(rows) / 4:
             continue
-        if name == channel or _is_named_stream(name) or _splits(name, labels, codes, times):
+        is_measured = len(labels) > 2 * _MOST_LANES and words.MEASURE.search(name)  # such as "approach speed"
+        if name == channel or (_is_named_stream(name) and not is_measured) or _splits(name, labels, codes, times):
             example = _example(labels, np.bincount(codes[codes >= 0]))
             account.warn_first(
                 f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
@@ -105,7 +106,10 @@ def _splits(name: str, labels: list[str], codes: Array, times: Array | None) -> 
     in_order = in_order[in_order >= 0]
     if len(in_order) < len(codes) / 2:
         return False
-    shares = np.bincount(in_order) / len(in_order)
+    rows_each = np.bincount(in_order)
+    if np.sort(rows_each)[-2] < 5:  # a stray cell in a column of one label
+        return False
+    shares = rows_each / len(in_order)
     changes = np.mean(np.diff(in_order) != 0)
     # Such as the hour or the weather, which hold for one stretch of time after another.
     if changes < 0.2 * (1 - shares @ shares):

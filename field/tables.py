@@ -17,6 +17,7 @@ from .workbook import read_workbook
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
+_LONGEST_LINE = 30_000_000
 
 _GZIP = b"\x1f\x8b"
 _WORKBOOK = b"PK\x03\x04"
@@ -74,10 +75,13 @@ def _unpacked(path: Path) -> bytes:
 
 def _text(data: bytes) -> str:
     # Counted before decoding, which takes memory for each line. Some programs end a line with two returns.
-    check_size(max(data.count(b"\n"), data.count(b"\r") // 2))
+    lines = max(data.count(b"\n"), data.count(b"\r") // 2)
+    check_size(lines)
+    if len(data) > _LONGEST_LINE * (lines + 1):
+        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; give one row a vehicle")
     text = decode(data, "latin-1")
     check_size(text.count("\n"))
-    if text.isascii():
+    if text.isascii() or unicodedata.is_normalized("NFKC", text):
         return text
     # Plain digits and spaces for their look-alikes. One sign can become 18, so the size is watched.
     pieces, length = [], 0

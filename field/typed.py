@@ -20,7 +20,7 @@ def _table(names: list[str], columns: list[Array], is_duration: list[bool]) -> T
         raise InputError("there is no column of numbers or times")
     names = unique_names(names)
     lines = range(1, len(columns[0]) + 1)
-    frame = pd.DataFrame(dict(zip(names, columns, strict=True)), lines, dtype=object)
+    frame = pd.DataFrame(dict(zip(names, columns, strict=True)), lines, dtype=object, copy=False)
     return Table(frame, durations=frozenset(name for name, flag in zip(names, is_duration, strict=True) if flag))
 
 
@@ -87,7 +87,7 @@ def _parquet_table(data: bytes, largest: int) -> Table:
             size += sum(map(len, column[-1])) + len(batch)
         if size > largest:
             raise too_large
-    columns = [np.concatenate(column) for column in pieces]
+    columns = [np.concatenate(pieces.pop(0)) for _ in names]  # each column's pieces are freed in turn
     return _table(names, columns, [pa.types.is_duration(field.type) for field in fields])
 
 

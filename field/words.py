@@ -45,7 +45,7 @@ VEHICLE_NAME = _any_of(
 # Where on the road it was.
 LANE = _any_of(
     r"chan|lane|dir|approach|movement",
-    r"richt|spur|streifen|kanal|canal|carril|sentido|corsia|faixa|rijstrook|riktning|retning|körfält|kierunek|kaista",
+    r"richt[ui]ng|spur|streifen|kanal|canal|carril|sentido|corsia|faixa|rijstrook|riktning|retning|körfält|kierunek|kaista",
     r"suunta|полоса|направл|方向|车道|車線",
     _word(r"sens|voie|senso|pas"),
 )

@@ -26,6 +26,7 @@ _MOST_SHEETS = 200
 # openpyxl holds all the XML tags between two rows or two shared texts at once, and spends microseconds on every tag.
 _MOST_TAGS_AT_ONCE = 500_000
 _MOST_TAGS = 15_000_000
+_MOST_CELLS = 3_000_000
 _UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|comments|embeddings/)")
 
 
@@ -54,14 +55,17 @@ def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
     parts = [part for part in archive.infolist() if not _UNREAD_PARTS.match(part.filename)]
     if sum(part.file_size for part in parts) > largest:
         raise InputError(f"the workbook is over the limit of {largest // 10**6} MB unpacked; save the sheet as CSV")
-    tags = 0
+    tags = cells = 0
     for part in parts:
         tags_at_once = 0
         with archive.open(part) as file:
             while piece := file.read(1 << 16):
                 found = piece.count(b"<")
                 tags += found
+                cells += piece.count(b"<c")
                 tags_at_once = 0 if b"row>" in piece or b"si>" in piece else tags_at_once + found
+                if cells > _MOST_CELLS:
+                    raise InputError(f"the workbook is over the limit of {_MOST_CELLS:,} cells; save the sheet as CSV")
                 if tags > _MOST_TAGS or tags_at_once > _MOST_TAGS_AT_ONCE or b"<!ENTITY" in piece:
                     raise InputError("the workbook is too intricate to read; save the sheet as CSV")
 

@@ -127,6 +127,9 @@ NOT_VEHICLES = {
     "motorway speeds": table("v", SPEEDS + 60),
     "speeds in m/s": table("v", (SPEEDS / 3.6).round(2)),
     "speeds in a jam": table("v", (45 + 38 * np.sin(np.arange(301) / 20) + SPEEDS - 48).clip(1).round()),
+    "lengths of cars and lorries": table("Pituus", RANDOM.choice([3.9, 4.1, 4.3, 4.5, 4.7, 12, 16.5], 300)),
+    "small counts by number": table("Periode,Kfz", NUMBERS, counts(96, 5)),
+    "counts every 10 s, with the empty ones left out": table("t", sorted(RANDOM.permutation(every(10, 300))[:150])),
     "lengths": table("Pituus", (SPEEDS / 11).round(2)),
     "distances": table("Headway (m)", 14 * HEADWAYS),
 }
@@ -160,6 +163,12 @@ READ_RIGHT = {
         *table("Soort,Volgtijd", ["auto", "bus"] * 150, HEADWAYS),
         f"Gemiddeld,{HEADWAYS.mean():.1f}",
     ],
+    "statistics after an empty line": table("", [*HEADWAYS, "", HEADWAYS.mean().round(1), HEADWAYS.std().round(1)]),
+    "a sum from before rounding": table("", [*HEADWAYS, HEADWAYS.sum() + 3.1]),
+    "times and their number": table("time", [*SECONDS, 301]),
+    "clock times and their span": [*table("Nr,Zeit", NUMBERS, spelt("%H:%M:%S.%f")), "Dauer,00:39:17", "Anzahl,301"],
+    "a line under the header": ["| no | headway |", "|---|---|", *(f"| {k} | {h} |" for k, h in enumerate(HEADWAYS))],
+    "a comma at the end of each row": [f"{cell}," for cell in ("headway", *HEADWAYS)],
     "a last vehicle with no speed": [*table("Headway,Speed", HEADWAYS[:-1], SPEEDS), f"{HEADWAYS[-1]},"],
     "subtotals": [
         *table("Nr,Headway", NUMBERS, HEADWAYS[:100]),
@@ -257,6 +266,8 @@ AMBIGUOUS = {
     "timecode": ([f"00:{f // 1800:02}:{f // 30 % 60:02}:{f % 30:02}" for f in FRAMES], "frame-rate", 0.04),
     "minutes, a point and seconds": (table("Tiempo (min)", (f"{s // 60}.{s % 60:02}" for s in WHOLE)), "unit", 1),
     "minutes and seconds with no mark": (table("time", (f"{s // 60}{s % 60:02}" for s in WHOLE)), "unit", 1),
+    "milliseconds": (table("time", np.round(1000 * SECONDS).astype(int)), "unit", 0),
+    "headways beside speeds": (table("Nopeus,Aikaväli", SPEEDS, HEADWAYS), "column", 0),
     "rows with no time": (table("time,code", ENTRIES, [7] * 602), "where", 0),
     "rows with no clock time": (table("time,code", np.ravel([ISO, [""] * 301], "F"), [7] * 602), "where", 0),
     "row numbers with no name": (table("headway\tspeed", NUMBERS, HEADWAYS, SPEEDS, separator="\t"), "column", 0),
@@ -301,6 +312,13 @@ def test_more_than_a_stray_row_is_never_dropped(tmp_path, rows):
 def test_decimal_commas_among_commas_are_refused(tmp_path):
     rows = table("Nr,Headway", NUMBERS, (str(h).replace(".", ",") for h in HEADWAYS))
     assert "both decimals and columns" in refusal(written(tmp_path, rows))
+
+
+@pytest.mark.parametrize("last", [HEADWAYS.min(), HEADWAYS.max(), np.median(HEADWAYS).round(1)])
+def test_a_last_vehicle_that_equals_a_statistic_is_kept(tmp_path, last):
+    headways = [*HEADWAYS, last]
+    for footer in ([], [round(sum(headways), 1)]):
+        np.testing.assert_allclose(read(written(tmp_path, table("", headways + footer))).headways, headways)
 
 
 def test_a_long_row_is_read_to_its_end(tmp_path):
@@ -379,9 +397,10 @@ def test_the_row_numbers_of_one_lane_are_not_taken_for_times(tmp_path):
         (table("headway", np.sort(HEADWAYS)), {"kind": "headways"}, "order is lost"),
         (table("", sorted(ISO + ISO[::6])), {}, "duplicated"),
         (table("x", SPEEDS / 4), {"kind": "headways"}, "unlike headways"),
-        (table("Kuva", RANDOM.exponential(150, 100).cumsum().astype(int)), {}, "--frame-rate"),
+        (table("", RANDOM.exponential(150, 100).cumsum().astype(int)), {}, "--frame-rate"),
+        (table("time", np.ravel([SECONDS, SECONDS + 0.2], "F").round(1)), {}, "axles"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_suspect_data_are_flagged(tmp_path, rows, selection, words):
     assert words in warnings_of(read(written(tmp_path, rows), **selection))[0]
