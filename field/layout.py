@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..model import InputError
@@ -90,7 +91,7 @@ def unique_names(names: Sequence[str]) -> list[str]:
 
 def under_header(frame: pd.DataFrame) -> Table:
     """The rows of data, with the columns named by the header or else by their numbers from 1."""
-    in_use = frame.head(SAMPLE_LINES).to_numpy(bool).any(axis=0)
+    in_use = np.asarray(frame.head(SAMPLE_LINES).to_numpy(bool).any(axis=0))
     frame = frame.drop(columns=frame.columns[~in_use])
     places, rows = [], []
     for place, cells in enumerate(frame.head(SAMPLE_LINES).to_numpy()):

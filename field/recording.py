@@ -1,8 +1,8 @@
 """Reading one stream's headways, with an account of what was read.
 
 The steps, each in a file of its own: a file to a table (`tables`), its rows (`rows`) and its column (`columns`),
-the column as seconds (`series`), and those as the headways of a period (`passages`). On the way `plausibility`,
-`streams` and `busiest` refuse what is not traffic and flag what is suspect.
+the column as seconds (`series`), and those as the headways of a period (`passages`). On the way `aggregates` and
+`plausibility` refuse what is not traffic, and `mixing` and `busiest` flag mixed streams and an unsteady flow.
 """
 
 import os
@@ -13,7 +13,7 @@ from typing import Any
 from ..model import InputError
 from ..model.fields import HOUR
 from ..model.output import counted
-from . import clocks, plausibility, streams
+from . import aggregates, clocks, mixing, plausibility
 from .account import Account, option
 from .busiest import warn_if_unsteady
 from .columns import choose_column, refuse_shifted_names
@@ -115,16 +115,16 @@ def _one_stream(table: Table, selection: Selection, account: Account) -> tuple[s
     refuse_shifted_names(table, selection.column)
     conditions = conditions_of(whole, selection.where)
     rows = select_rows(whole, conditions, account)
-    plausibility.refuse_intervals(rows)
+    aggregates.refuse_intervals(rows)
     column = choose_column(rows, whole, selection.column)
     series = read_series(table, rows, column, selection, account)
 
     settled = {*column.sources, *(condition.column for condition in conditions if condition.sign != "!=")}
     if series.kind == "headways":
-        streams.warn_of_streams(series.rows, None, settled, account)
+        mixing.warn_of_streams(series.rows, None, settled, account)
     else:
-        series = series.only(streams.arrivals_only(series.rows, running_times(series), settled, account))
-        streams.warn_of_streams(series.rows, running_times(series), settled, account)
+        series = series.only(mixing.arrivals_only(series.rows, running_times(series), settled, account))
+        mixing.warn_of_streams(series.rows, running_times(series), settled, account)
     return column.name, series
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..model import InputError
-from . import clocks, losses, plausibility, units, words
+from . import aggregates, clocks, losses, plausibility, units, words
 from .account import Account, option
 from .cells import rows_where
 from .columns import Column
@@ -43,6 +43,7 @@ def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Sel
         series = Series(read.wall, "", rows, read, unit_is_assumed=False)
     else:
         values = numbers(column.texts, selection.decimal, comma_separated=table.comma_separated)
+        values[abs(values) > 1e20] = np.nan  # no clock counts further, and the sums would overflow
         _refuse_split_decimals(table, column, values, selection)
         marks = losses.marks_of_no_value(values)
         values[marks] = np.nan
@@ -50,7 +51,7 @@ def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Sel
 
     known = series.seconds[np.isfinite(series.seconds)]
     if not column.is_clock:
-        plausibility.refuse_tally(rows, column, known, selection.kind)
+        aggregates.refuse_tally(rows, column, known, selection.kind)
     account.require_enough(len(known))
     series = series._replace(kind=selection.kind or _kind_of(known, series.stamps, column.name))
 
@@ -123,8 +124,7 @@ def _plain_numbers(
     unit = selection.unit or units.unit_of(values, column.texts, column.name)
     if unit not in (None, "s"):
         account.note(f"Column {column.name} is read in the unit {unit}.")
-    # No clock counts further, and such numbers would overflow in the sums.
-    seconds = units.in_seconds(np.where(abs(values) < 1e20, values, np.nan), unit or "s")
+    seconds = units.in_seconds(values, unit or "s")
     read = Stamps(seconds, np.zeros(len(seconds)), wraps_at=DAY) if unit == "hhmmss" else None
     return Series(seconds, "", rows, read, unit_is_assumed=unit is None)
 

@@ -96,7 +96,7 @@ def decode(data: bytes, *fallbacks: str) -> str:
 def _parse(text: str) -> dict[str, Any]:
     if long_key := _LONG_KEY.search(text):
         line = text.count("\n", 0, long_key.start()) + 1
-        raise InputError(f"a key has over {_DEEPEST} dotted parts; no key of a scenario has", f"line {line}")
+        raise InputError(f"a key has over {_DEEPEST} dotted parts; no scenario needs that", f"line {line}")
     try:
         entries = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
