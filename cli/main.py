@@ -3,6 +3,7 @@
 import logging
 import sys
 import traceback
+import warnings
 from concurrent.futures import BrokenExecutor, CancelledError
 
 from . import interrupts, streams
@@ -23,6 +24,11 @@ def _complain(text: str) -> None:
     # With no control characters for a terminal to act on, as the text may quote a file.
     printable = "".join(character if character.isprintable() else " " for character in text)
     print(f"giveway: {printable}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """One plain line, without Python's file name and line of source."""
+    _complain(str(message))
 
 
 class _Notices(logging.Handler):
@@ -98,6 +104,7 @@ def main() -> None:
         notices = logging.getLogger("giveway")
         notices.addHandler(_Notices())
         notices.propagate = False
+        warnings.showwarning = _show_warning
         status = _run()
     except KeyboardInterrupt:
         status = INTERRUPTED

@@ -134,3 +134,10 @@ def test_report_redraws_a_page_and_names_what_it_set_aside(tmp_path):
     assert (tmp_path / "index.kept-1.html").read_text() == "my own page"
     assert (tmp_path / "result.json").read_bytes() == stored.read_bytes()
     assert "8 exact points" in (tmp_path / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_warning_is_one_plain_line():
+    done = giveway("solve", REFERENCE.parent / "faults" / "ansi-name.toml")
+    assert done.returncode == 0
+    (line,) = done.stderr.splitlines()
+    assert line.startswith("giveway: The name may be garbled")
