@@ -62,6 +62,7 @@ def _users_formulas(scenario: giveway.Scenario) -> list[giveway.Formula]:
         return summary.variance + summary.mean**2
 
     overrun = integral(np.ones_like, far)
+    with_fine = exact.service.mean + 1000 * far_share
     # S = W + G, so that 2WS = S² + W² − G².
     product = (square(exact.sojourn) + square(wait) - square(exact.service)) / 2
     entries: list[tuple[str, float, Callable[[Any], Any], dict[str, Any]]] = [
@@ -72,6 +73,7 @@ def _users_formulas(scenario: giveway.Scenario) -> list[giveway.Formula]:
         ("first gap²", scenario.driver.critical_gap.moment(2), lambda r: r.first_gap**2, {}),
         ("W > far", far_share, lambda r: r.wait > far, {"kind": "probability"}),
         ("1 + 1000 (W > far)", 1 + 1000 * far_share, lambda r: 1 + 1000 * (r.wait > far), {}),
+        ("service + 1000 (W > far)", with_fine, lambda r: r.service + 1000 * (r.wait > far), {}),
         ("max(W − far, 0)", overrun, lambda r: np.maximum(r.wait - far, 0), {}),
     ]
     return [

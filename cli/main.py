@@ -22,6 +22,7 @@ _RENAMED = {"start": "from", "end": "to", "executor": "scheduler"}
 
 def _complain(text: str) -> None:
     # With no control characters for a terminal to act on, as the text may quote a file.
+    # `one_line` does the same, but this must work when the rest of the package cannot be imported.
     printable = "".join(character if character.isprintable() else " " for character in text)
     print(f"giveway: {printable}", file=sys.stderr)
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _KINDS = get_args(Kind)
+# An identity among the times of a record, such as departure − arrival − sojourn = 0, holds to the clock's rounding.
+_ROUNDING_AT_ZERO = 1e-6
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,9 @@ class Formula:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
-        yield Claim(self.title or self.id, self.kind, float(value), self._evidence(case.scenario, float(value)))
+        evidence = self._evidence(case.scenario, float(value))
+        allowance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
+        yield Claim(self.title or self.id, self.kind, float(value), evidence, allowance=allowance)
 
     def _evidence(self, scenario: Scenario, value: float) -> Statistic | Quantile:
         estimator = Estimator(self.id, self.kind, self.estimator, scenario)

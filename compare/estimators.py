@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ..model import InputError, Scenario
+from ..model.output import DELAYS
 from ..sim.bins import Bins, edges_with_atoms, values_of_edges
 from ..sim.intervals import Statistic, ratio, variance
 from ..sim.meters import Meter
@@ -24,6 +25,33 @@ SHARES = ("probability", "transform")
 # A number within this share of the formula's value is that value: the clock of a long run has rounding error.
 _ATOM_WIDTH = 3e-6
 _EACH_WHOLE_NUMBER_UP_TO = 128
+# The error of a variance sums fourth powers, which must not overflow.
+_LARGEST_NUMBER = 1e60
+
+# A delay is a difference of clock times, and may be off by so many units in their last place.
+_CLOCK_ERROR = 64
+_DECIMALS_OF_A_GAP = 4
+
+
+def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
+    """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
+    if records_of not in chunk.cache:
+        records = chunk.to_frame(scenario)
+        tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
+        for name in DELAYS:
+            rounded = chunk[name].round(_DECIMALS_OF_A_GAP)
+            records[name] = np.where(abs(chunk[name] - rounded) <= tolerance, rounded, chunk[name])
+        chunk.cache[records_of] = records
+    return chunk.cache[records_of].copy()
+
+
+def _as_numbers(given: Any) -> Array:
+    """An estimator's answer as floats, with NaN for a vehicle that is left out."""
+    if np.ma.isMaskedArray(given):
+        return given.astype(float).filled(np.nan)
+    if np.asarray(given).dtype.kind in "mM":
+        raise TypeError("it gave dates or durations; give plain numbers, such as seconds")
+    return np.asarray(given, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +63,10 @@ class Estimator:
     function: Callable[["pd.DataFrame"], Any]
     scenario: Scenario
 
-    def numbers(self, chunk: Chunk) -> Array:
+    def numbers(self, records: "pd.DataFrame") -> Array:
         """Its numbers for the vehicles that count."""
         try:
-            values = np.asarray(self.function(chunk.to_frame(self.scenario)), dtype=float)
+            values = _as_numbers(self.function(records))
         except Exception as error:
             raise InputError(f"`estimator` failed: {error!r}", self.formula_id) from error
         if values.ndim != 1:
@@ -47,6 +75,8 @@ class Estimator:
         values = values[~np.isnan(values)]
         if not np.isfinite(values).all():
             raise InputError("`estimator` gave an infinite value; give NaN to leave a vehicle out", self.formula_id)
+        if (abs(values) > _LARGEST_NUMBER).any():
+            raise InputError(f"`estimator` gave a value over {_LARGEST_NUMBER:g}; scale it down", self.formula_id)
         if self.kind in SHARES and ((values < 0) | (values > 1)).any():
             problem = f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{self.kind}"'
             raise InputError(problem, self.formula_id)
@@ -79,7 +109,10 @@ class Sums(Meter):
         return 3
 
     def read(self, chunk: Chunk) -> Array:
-        values = self.estimator.numbers(chunk)
+        return self.of(records_of(chunk, self.estimator.scenario))
+
+    def of(self, records: "pd.DataFrame") -> Array:
+        values = self.estimator.numbers(records)
         return np.array([len(values), values.sum(), (values * values).sum()])
 
     def statistic(self) -> Statistic:
@@ -142,4 +175,5 @@ class BinsAround(Bins):
         return self.of_outcome
 
     def read(self, chunk: Chunk) -> Array:
-        return np.searchsorted(np.sort(self.estimator.numbers(chunk)), self._edges, side="right")
+        values = self.estimator.numbers(records_of(chunk, self.estimator.scenario))
+        return np.searchsorted(np.sort(values), self._edges, side="right")

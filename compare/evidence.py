@@ -22,6 +22,8 @@ from ..sim.sample import Sample
 from ..sim.simulation import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
+from .estimators import Sums
+from .probing import Extreme, extremes_of, hidden_event
 from .result import Curve, ScenarioRun
 from .verdicts import Measured, has_too_few_clusters
 
@@ -99,12 +101,15 @@ def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
     ]
 
 
-def _estimate(claim: Claim, samples: dict[Run, Sample]) -> Estimate:
+def _estimate(claim: Claim, samples: dict[Run, Sample], extremes: list[Extreme]) -> Estimate:
     if isinstance(claim.evidence, Estimate):
         return claim.evidence
     if isinstance(claim.evidence, Quantile):
         return Distribution(samples[claim.run], claim.evidence.meter).quantile(claim.evidence.level)
-    return samples[claim.run].estimate(claim.evidence)
+    sample = samples[claim.run]
+    if isinstance(claim.evidence.meter, Sums):
+        return sample.estimate(claim.evidence, hidden=hidden_event(claim.evidence, sample, extremes))
+    return sample.estimate(claim.evidence)
 
 
 def _rare_event_notes(measured: Sequence[Measured], samples: dict[Run, Sample]) -> list[str]:
@@ -116,7 +121,10 @@ def _rare_event_notes(measured: Sequence[Measured], samples: dict[Run, Sample]) 
     rare = [formula for formula, checks in is_rare.items() if all(checks)]
     if not rare:
         return []
-    return [f"The run met too few clusters of the events that decide {', '.join(rare)}. Ask for more vehicles."]
+    return [
+        f"The run met too few clusters of the events that decide {', '.join(rare)}. "
+        "Ask for more vehicles, unless the estimator cannot vary in this scenario."
+    ]
 
 
 def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
@@ -144,8 +152,11 @@ def measure_claims(
     for run in sorted(meters, key=QUEUE.__eq__):
         with experiment.runner.share_of_time(1.0 if run == QUEUE else 0.15):
             samples[run] = _run(experiment, run, meters[run], plan, load)
+    has_users_sums = any(isinstance(meter, Sums) for meter in meters.get(QUEUE, ()))
+    extremes = extremes_of(samples[QUEUE]) if has_users_sums else []
     name = experiment.scenario.name
-    return [Measured(name, formula.id, claim, _estimate(claim, samples)) for formula, claim in claims], samples
+    measured = [Measured(name, formula.id, claim, _estimate(claim, samples, extremes)) for formula, claim in claims]
+    return measured, samples
 
 
 def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:

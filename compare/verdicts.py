@@ -62,14 +62,15 @@ def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
     return estimate.spread.clusters < FEWEST_CLUSTERS
 
 
-def _as_evidence(claim: Claim, estimate: Estimate) -> Estimate:
-    """The estimate with the interval that the claim is held to."""
-    if not estimate.spread or estimate.low is None or estimate.high is None:
+def _with_allowance(claim: Claim, estimate: Estimate) -> Estimate:
+    """The estimate with the interval that its test stands for, which leaves room for the claim's own error."""
+    if not claim.allowance or estimate.low is None or estimate.high is None:
         return estimate
-    has_no_reach = isinstance(claim.evidence, Statistic) and claim.evidence.reach is None
-    if has_no_reach and estimate.spread.clusters == 0 and not _is_exactly(claim, estimate):
-        return Estimate(estimate.estimate)  # the event that never came might be of any size
-    return replace(estimate, low=estimate.low - claim.allowance, high=estimate.high + claim.allowance)
+    evidence = claim.evidence
+    least, most = (evidence.least, evidence.most) if isinstance(evidence, Statistic) else (0.0, math.inf)
+    low = max(estimate.low - claim.allowance, least)
+    high = min(estimate.high + claim.allowance, most)
+    return replace(estimate, low=low, high=high)
 
 
 def _p_value(claim: Claim, estimate: Estimate) -> float | None:
@@ -110,7 +111,7 @@ def _verdict(claim: Claim, estimate: Estimate, allowed: float, *, is_significant
 
 def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> list[Check]:
     """A verdict for every claim of a report, which may have `others` that are not significant."""
-    measured = [item._replace(estimate=_as_evidence(item.claim, item.estimate)) for item in measured]
+    measured = [item._replace(estimate=_with_allowance(item.claim, item.estimate)) for item in measured]
     p_values = [_p_value(item.claim, item.estimate) for item in measured]
     tested = [p for p in p_values if p is not None] + [1.0] * others
     significant = iter(holm(tested, FALSE_ALARM))

@@ -90,10 +90,7 @@ def _ledger_lines() -> list[str]:
 
 
 def _entry(path: Path, digits: str, kind: Kind) -> str:
-    if kind == "records":
-        return f"{kind} {digits}"
-    # Seals cover a move, so these count in their own place only. Else redrawing an edited result.json into another
-    # folder would vouch for the edited file.
+    # A file counts in its own place only. A copy under another name is one that somebody chose to keep.
     return f"{kind} {digits} {checksum(os.fsencode(os.path.realpath(path)))}"
 
 

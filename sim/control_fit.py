@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from .spread import ROUNDING
 from .streams import Array
 
-# Whatever is this small beside its neighbours is rounding error.
-_ROUNDING = 1e-9
+# A control that should be constant, as that of a constant gap, varies by less than this share of its mean.
+_CONSTANT = 1e-6
 
 
 class ControlFit:
@@ -17,12 +18,11 @@ class ControlFit:
     def __init__(self, controls: Array) -> None:
         """`controls` holds sums by replication, block and control."""
         scale = controls.std((0, 1))
-        # A control that does not vary, as that of a constant gap, holds rounding error at most.
-        varies = scale > 1e-6 * abs(controls.mean((0, 1))) + _ROUNDING
+        varies = scale > _CONSTANT * abs(controls.mean((0, 1))) + ROUNDING
         self._controls = controls[..., varies] / scale[varies]
         self._centred = self._controls - self._controls.mean((0, 1))
         grams = self._centred.swapaxes(1, 2) @ self._centred
-        self._inverses = np.linalg.pinv(grams.sum(0) - grams, _ROUNDING, hermitian=True)
+        self._inverses = np.linalg.pinv(grams.sum(0) - grams, ROUNDING, hermitian=True)
 
     def explained(self, errors: Array) -> Array:
         """The part of each block's error that its controls account for."""

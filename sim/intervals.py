@@ -120,7 +120,7 @@ class Estimate:
         if not spread:
             return cls(clipped(value))
         low, high = (clipped(value + limit) for limit in spread.limits(0.05))
-        if math.isinf(low) or math.isinf(high):
+        if not (math.isfinite(low) and math.isfinite(high)):
             return cls(clipped(value))
         return cls(clipped(value), low, high, spread)
 

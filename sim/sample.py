@@ -13,7 +13,7 @@ from .controls import Controls
 from .intervals import Estimate, Statistic, Student
 from .meters import Meter, Totals, Visits
 from .replication import BLOCKS, Job, Replication
-from .spread import moments_of, never_varied, standard_error, student
+from .spread import ROUNDING, moments_of, never_varied, standard_error, student
 from .streams import Array
 
 # A span lasts this many correlation times, which leaves e⁻³, or 5%, of whatever state it began in.
@@ -24,8 +24,6 @@ _LONGEST_SPAN = BLOCKS // 3
 _REPLICATIONS_FOR_CONTROLS = 16
 # Controls that shrink an error further than this know the figure already: it is an input in disguise.
 _GREATEST_GAIN = 1000
-# An error this small, beside the sums that it is the difference of, is rounding.
-_ROUNDING = 1e-9
 
 
 def _least_memory(scenario: Scenario, load: float | None) -> float:
@@ -35,7 +33,7 @@ def _least_memory(scenario: Scenario, load: float | None) -> float:
     size = scenario.minor.batch_size
     room = scenario.minor.storage or math.inf
     step = np.minimum(size.values, room) * size.values @ size.probabilities / size.mean
-    return min(float(step) / max(abs(1 - load), _ROUNDING) ** 2, room**2)
+    return min(float(step) / max(abs(1 - load), ROUNDING) ** 2, room**2)
 
 
 class Sample:
@@ -61,7 +59,7 @@ class Sample:
     def _plan_periods(self) -> None:
         """Each row is a block and a whole period, independent of the others and meant to start empty."""
         self.memory = 1.0
-        self._cluster = 1.0
+        self._rows_in_a_cluster = 1.0
         self._span = 1
         self.first_block = 0
 
@@ -70,7 +68,7 @@ class Sample:
         measured = self._measure_memory()
         self.memory = max(measured, _least_memory(self.job.scenario, load))
         # The rows that one long queue holds up. It rests on this run alone, and so is the same on both engines.
-        self._cluster = max(measured, _least_memory(self.job.scenario, self._own_load()))
+        self._rows_in_a_cluster = max(measured, _least_memory(self.job.scenario, self._own_load()))
         block_rows = self.job.length(0) / BLOCKS
         self._span = math.ceil(_CORRELATION_TIMES * self.memory / block_rows)
         self.first_block = min(self._span, _LONGEST_SPAN)
@@ -115,6 +113,12 @@ class Sample:
         sums = self._gather(statistic)
         return statistic.function(*sums[:, sums[0] > 0])
 
+    def largest_block(self, meter: Meter, place: int) -> tuple[int, int]:
+        """The replication, and the block after its warm-up, in which one of a meter's sums is largest."""
+        sums = self._of(meter)[place]
+        replication, block = np.unravel_index(sums.argmax(), sums.shape)
+        return int(replication), int(block) + self.first_block
+
     def by_replication(self, meter: Meter) -> Array:
         """A meter's sums after the warm-up, one column a replication."""
         return self._of(meter).sum(2)
@@ -139,7 +143,7 @@ class Sample:
             return float(self.job.length(0))
         mean = total.sum() / count.sum()
         single = squares.sum() / count.sum() - mean**2
-        if single <= _ROUNDING * mean**2:
+        if single <= ROUNDING * mean**2:
             return 1.0
         return float(count.mean() * (total / count).var(ddof=1) / single)
 
@@ -150,8 +154,11 @@ class Sample:
             return None
         return ControlFit(np.moveaxis(self._of(meter), 0, -1))
 
-    def estimate(self, statistic: Statistic, *, regardless: bool = False) -> Estimate:
-        """A statistic with its interval. A run that is too short gives one only if asked `regardless`."""
+    def estimate(self, statistic: Statistic, *, regardless: bool = False, hidden: float = 0.0) -> Estimate:
+        """A statistic with its interval. A run that is too short gives one only if asked `regardless`.
+
+        `hidden` is how far an event would move it that is known to exist, and that the run may have missed.
+        """
         sums = self._gather(statistic)
         totals = sums.sum((1, 2))
         if totals[0] <= 0 or not np.isfinite(totals).all():
@@ -168,13 +175,17 @@ class Sample:
         errors = (gradient @ sums.reshape(len(totals), -1)).reshape(sums.shape[1:])
         observations = float(totals[0])
         size = float(abs(gradient) @ abs(totals))
-        if standard_error(errors) > _ROUNDING * size:
-            correction, spread = self._spread(statistic, errors, statistic.farthest_from(value) / observations)
-        else:
-            reach = size if statistic.reach is None else statistic.reach
-            cluster = reach * max(1 / observations, self._cluster / self.rows)
-            correction, spread = 0.0, never_varied(cluster) if cluster else None
-        return Estimate.of(value + correction, spread, statistic.least, statistic.most)
+        has_varied = standard_error(errors) > ROUNDING * size
+        # Where the reach is known, a figure that never varied has its own bound on what was missed.
+        could_vary = statistic.reach is None and abs(hidden) > ROUNDING * size
+        if has_varied or could_vary:
+            unseen = max(statistic.farthest_from(value) / observations, hidden, key=abs)
+            correction, spread = self._spread(statistic, errors, unseen)
+            return Estimate.of(value + correction, spread, statistic.least, statistic.most)
+        reach = size if statistic.reach is None else statistic.reach
+        one_cluster = reach * max(1 / observations, self._rows_in_a_cluster / self.rows)
+        spread = never_varied(one_cluster) if one_cluster else None
+        return Estimate.of(value, spread, statistic.least, statistic.most)
 
     def _spread(self, statistic: Statistic, errors: Array, unseen: float) -> tuple[float, Student]:
         """The controls' correction, and the spread that is left. One `unseen` event would add so much."""

@@ -55,24 +55,16 @@ def precision_note(reached: float, asked: float, runner: Runner) -> str:
     return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
 
 
-def _delay_notes(sample: Sample, figures: dict[str, SimulatedSummary]) -> list[str]:
+def _delay_notes(sample: Sample, summaries: dict[str, SimulatedSummary], shares: dict[str, Estimate]) -> list[str]:
     if sample.shortfall:
         return [
             f"The run is too short for this scenario: {sample.shortfall}. "
             "The estimates may be far off and have no intervals."
         ]
-    lopsided = [
-        f"{name}.{figure}"
-        for name, summary in figures.items()
-        for figure in FIGURES
-        if (spread := getattr(summary, figure).spread) and 0 < spread.clusters < FEWEST_CLUSTERS
-    ]
-    bare = [
-        f"{name}.{figure}"
-        for name, summary in figures.items()
-        for figure in FIGURES
-        if getattr(summary, figure).estimate is not None and getattr(summary, figure).low is None
-    ]
+    figures = {f"{name}.{kind}": getattr(summary, kind) for name, summary in summaries.items() for kind in FIGURES}
+    figures |= shares
+    lopsided = [name for name, e in figures.items() if e.spread and 0 < e.spread.clusters < FEWEST_CLUSTERS]
+    bare = [name for name, e in figures.items() if e.estimate is not None and e.low is None]
     if bare:
         return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
     if lopsided:
@@ -167,12 +159,18 @@ def run_simulation(
         notes += _stability_notes(capacity, growth)
         sample, job, more = _steady_state(steady, capacity, summaries.meters, vehicles, precision)
     figures = summaries.read(sample) if sample else dict.fromkeys(QUANTITIES, SimulatedSummary())
-    short = _delay_notes(sample, figures) if sample else []
+
+    def estimate(statistic: Statistic, wanted: object) -> Estimate:
+        return sample.estimate(statistic) if sample and wanted else Estimate()
+
+    shares = {
+        "p_batch_finds_empty": estimate(totals.batch_finds_empty(), not scenario.minor.storage),
+        "turned_away": estimate(totals.turned_away(), scenario.minor.storage),
+        "time_full": estimate(totals.time_full(), scenario.minor.storage),
+    }
+    short = _delay_notes(sample, figures, shares) if sample else []
     if sample and precision and (reached := figures["wait"].mean.relative_width) > precision:
         short.append(precision_note(reached, precision, runner))
-
-    def estimate(statistic: Statistic, wanted: object = True) -> Estimate:
-        return sample.estimate(statistic) if sample and wanted else Estimate()
 
     return Simulation(
         format_version=FORMAT_VERSION,
@@ -180,9 +178,9 @@ def run_simulation(
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
-        p_batch_finds_empty=estimate(totals.batch_finds_empty(), not scenario.minor.storage),
-        turned_away=estimate(totals.turned_away(), scenario.minor.storage),
-        time_full=estimate(totals.time_full(), scenario.minor.storage),
+        p_batch_finds_empty=shares["p_batch_finds_empty"],
+        turned_away=shares["turned_away"],
+        time_full=shares["time_full"],
         **figures,
         by_position={m: {name: figures[name].at_position(m) for name in DELAYS} for m in positions if sample},
         by_class=summaries.by_class(sample) if sample else {},

@@ -17,6 +17,9 @@ import numpy as np
 from .intervals import Student
 from .streams import Array
 
+# Whatever is this small, beside the numbers that it was computed from, is rounding error.
+ROUNDING = 1e-9
+
 
 class Moments(NamedTuple):
     """The standard error of an estimate, and its skewness and excess kurtosis."""
@@ -63,7 +66,7 @@ def student(moments: Moments, replications: int, *, uncorrected: Moments | None 
     )
 
 
-def never_varied(cluster: float) -> Student:
+def never_varied(one_cluster: float) -> Student:
     """For a figure that never varied: as if the run had met one cluster, which moves it by so much."""
     # Satterthwaite's formula gives one cluster 2 degrees of freedom.
-    return Student(cluster, freedom=2, clusters=0)
+    return Student(one_cluster, freedom=2, clusters=0)

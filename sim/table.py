@@ -36,8 +36,8 @@ class Chunk:
 
     def __init__(self, columns: Columns, previous: "Chunk | None") -> None:
         self.rows, self.columns = len(columns["start"]), columns
-        self.cache: dict[Any, Array] = {}
-        self._frame: pd.DataFrame | None = None
+        # What several meters would each work out from this chunk.
+        self.cache: dict[Any, Any] = {}
         self.first_row = previous.first_row + previous.rows if previous else 0
         self._before: dict[str, Any] = _BEFORE_THE_FIRST
         if previous and "departure" in columns:
@@ -57,12 +57,9 @@ class Chunk:
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
     def to_frame(self, scenario: Scenario) -> "pd.DataFrame":
-        """The records as users see them. Each call gives a copy, which its reader may change."""
         import pandas as pd
 
-        if self._frame is None:
-            self._frame = pd.DataFrame({name: self._for_users(name, scenario) for name in record_columns(scenario)})
-        return self._frame.copy()
+        return pd.DataFrame({name: self._for_users(name, scenario) for name in record_columns(scenario)})
 
     def _for_users(self, name: str, scenario: Scenario) -> Array:
         column = self[name]

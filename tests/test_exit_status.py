@@ -20,7 +20,7 @@ def start(*arguments, **options):
 
 def outcome(*arguments, **options):
     command = start(*arguments, **options)
-    _, complaints = command.communicate()
+    _, complaints = command.communicate(timeout=300)
     return command.returncode, complaints
 
 
@@ -113,7 +113,7 @@ def test_a_long_sweep_shows_progress_and_stops_on_ctrl_c(tmp_path):
     command = start("-m", "giveway", "sweep", FILE, *vary, cwd=tmp_path)
     assert any("the points: " in line for line in command.stderr)
     command.send_signal(signal.SIGINT)
-    printed, complaints = command.communicate()
+    printed, complaints = command.communicate(timeout=300)
     assert (command.returncode, printed) == (130, "")
     assert "Traceback" not in complaints
     assert "replications" not in complaints
@@ -125,5 +125,5 @@ def test_ctrl_c_stops_a_routine_that_python_cannot_interrupt():
     command = start(*with_command(f"print('ready', flush=True) or {endless}"))
     command.stdout.readline()
     command.send_signal(signal.SIGINT)
-    command.communicate()
+    command.communicate(timeout=300)
     assert command.returncode == 130

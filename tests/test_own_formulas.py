@@ -41,6 +41,26 @@ def test_a_rare_event_in_a_short_run_is_inconclusive_however_it_is_written():
     assert not any(report[0] == "agree" or report[2] == "agree" or report[3] == "agree" for report in found)
 
 
+def test_a_rare_cost_on_top_of_an_everyday_one_raises_no_false_alarm():
+    exact = giveway.solve(EXAMPLE)
+    long_wait, long_service = float(exact.wait.tail(900)), float(exact.service.tail(450))
+    formulas = [
+        formula(exact.service.mean + 1e3 * long_wait, lambda r: r.service + 1e3 * (r.wait > 900), "service"),
+        formula(
+            exact.wait.mean - 1e5 * long_wait, lambda r: r.wait - 1e5 * (r.departure - r.arrival - r.service > 900)
+        ),
+        formula(6.998 + 1e5 * long_service, lambda r: r.first_gap + 1e5 * (r.service > 450), "gap"),
+    ]
+    found = [verdicts(formulas, vehicles=50_000, seed=seed) for seed in range(12)]
+    assert sum("disagree" in report for report in found) <= 1
+
+
+def test_a_formula_that_forgets_a_rare_cost_does_not_agree():
+    # The cost doubles the mean, but 9 runs in 10 of this length never meet it.
+    forgetful = formula(1, lambda records: 1 + 1e5 * (records.wait > 1300))
+    assert verdicts([forgetful], vehicles=100_000) == ["inconclusive"]
+
+
 def test_a_wrong_formula_for_a_rare_event_is_caught_in_a_long_run():
     chance = float(giveway.solve(EXAMPLE).wait.tail(500))
     formulas = [
@@ -59,8 +79,42 @@ def test_an_event_that_never_came_confirms_no_small_chance_and_refutes_a_large_o
     assert "too few clusters of the events that decide 1e-07" in " ".join(result.scenarios[0].notes)
 
 
-def test_a_constant_agrees_with_itself():
-    assert verdicts([formula(5, lambda records: records.service)], MD1, vehicles=100_000) == ["agree"]
+@pytest.mark.parametrize("wait", [6.22, 12.44])
+def test_a_threshold_on_an_atom_is_not_left_to_the_clocks_rounding(wait):
+    exact = giveway.solve(EXAMPLE).wait
+    formulas = [
+        formula(float(exact.cdf(wait)), lambda records: records.wait <= wait, "at most", kind="probability"),
+        formula(float(exact.pmf(wait)), lambda records: records.wait == wait, "just", kind="probability"),
+    ]
+    assert verdicts(formulas, vehicles=200_000, margin=0.05) == ["agree", "agree"]
+
+
+def test_an_identity_among_the_times_is_not_refuted_by_rounding():
+    formulas = [
+        formula(0, lambda r: r.departure - r.arrival - r.sojourn, "sojourn"),
+        formula(0, lambda r: r.start - np.maximum(r.arrival, r.departure.shift()), "Lindley"),
+        formula(0, lambda r: r.departure - r.start - r.service + 0.001, "off by a millisecond"),
+    ]
+    sojourn, lindley, off = verdicts(formulas, vehicles=50_000)
+    assert "disagree" not in (sojourn, lindley)
+    assert off == "disagree"
+
+
+def test_a_masked_vehicle_is_left_out():
+    # In M/D/1 the mean wait is 2.5 s, and half of the vehicles wait.
+    of_those_who_wait = formula(5, lambda records: np.ma.masked_equal(records.wait, 0))
+    assert verdicts([of_those_who_wait], MD1, vehicles=200_000, margin=0.1) == ["agree"]
+
+
+def test_an_estimator_that_grows_smoothly_is_not_taken_for_a_rare_event():
+    # Pollaczek and Khinchine's transform for M/D/1, at s = −0.02.
+    exact = 0.5 * -0.02 / (-0.02 - 0.1 * (1 - np.exp(0.1)))
+    assert verdicts([formula(exact, lambda records: np.exp(0.02 * records.wait))], MD1, vehicles=300_000) == ["agree"]
+
+
+def test_a_constant_agrees_with_itself_alone():
+    formulas = [formula(value, lambda records: records.service, str(value)) for value in (5, 6)]
+    assert verdicts(formulas, MD1, vehicles=100_000) == ["agree", "disagree"]
 
 
 def test_a_mean_over_a_handful_of_long_queues_gets_no_interval():

@@ -234,6 +234,8 @@ def test_the_three_verdicts(estimate, error, expected):
         ({"estimator": lambda records: records.wait.mean()}, "one number a vehicle"),
         ({"estimator": lambda records: records.wiat}, "wiat"),
         ({"estimator": lambda records: records.wait + np.inf}, "infinite"),
+        ({"estimator": lambda records: records.wait * 1e200}, "scale it down"),
+        ({"estimator": lambda records: records.position.astype("timedelta64[s]")}, "give plain numbers"),
         ({"analytic": lambda scenario: 1 / 0}, "ZeroDivisionError"),
         ({"analytic": lambda scenario: np.nan}, "finite"),
         ({"kind": "probability"}, "outside 0 to 1"),

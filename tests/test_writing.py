@@ -115,6 +115,14 @@ def test_a_scenario_carries_its_own_proof(tmp_path, forget):
     assert contents(tmp_path)["road.kept-1.toml"].startswith("flow = 3")
 
 
+def test_a_saved_copy_of_records_is_kept(tmp_path, simulations):
+    simulations[0].write_records(tmp_path / "v.csv")
+    saved = (tmp_path / "v.csv").read_bytes()
+    (tmp_path / "archive.csv").write_bytes(saved)
+    simulations[1].write_records(tmp_path / "archive.csv")
+    assert (tmp_path / "archive.kept-1.csv").read_bytes() == saved
+
+
 def test_records_replace_only_untouched_records(tmp_path, simulations):
     for simulation in simulations:
         simulation.write_records(tmp_path / "v.csv")
