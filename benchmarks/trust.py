@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes 40 minutes on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes about an hour on 2 cores.
 To tune the method, give another first seed: the published study's seeds must have tuned nothing.
 """
 
@@ -43,7 +43,7 @@ COVERAGE = (
 )
 USERS = (
     Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 1000),
-    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 600),
+    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 500),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
