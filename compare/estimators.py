@@ -48,7 +48,7 @@ def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
 def _as_numbers(given: Any) -> Array:
     """An estimator's answer as floats, with NaN for a vehicle that is left out."""
     if np.ma.isMaskedArray(given):
-        return given.astype(float).filled(np.nan)
+        return np.ma.filled(given.astype(float), np.nan)
     if np.asarray(given).dtype.kind in "mM":
         raise TypeError("it gave dates or durations; give plain numbers, such as seconds")
     return np.asarray(given, dtype=float)

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from ..analytic.reopened import ReopenedSolution, SolutionRecord
 from ..model import InputError
+from ..model.file import read_bounded
 from ..model.output import FORMAT_VERSION
 from ..model.stored import rebuild
 from ..sim import Simulation
@@ -36,13 +37,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
 
 
 def _read(file: Path) -> dict[str, Any]:
-    try:
-        with file.open("rb") as opened:
-            content = opened.read(_LARGEST_RESULT + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); give the path of a result.json") from None
-    if len(content) > _LARGEST_RESULT:
-        raise InputError(f"the file is over the limit of {_LARGEST_RESULT:,} bytes for a result")
+    content = read_bounded(file, _LARGEST_RESULT, "a result.json")
     try:
         stored = json.loads(content, parse_constant=_refuse_constant)
     except (ValueError, RecursionError) as error:

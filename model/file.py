@@ -41,7 +41,7 @@ _HINTS = (
 def load(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
     try:
-        data = _read(Path(path))
+        data = read_bounded(Path(path), LARGEST_FILE, "a TOML scenario")
         entries = _parse(decode(data))
         name = entries.get("name", "")
         if isinstance(name, str) and not name.strip():
@@ -66,14 +66,15 @@ def _may_be_garbled(name: str, data: bytes) -> bool:
     return False
 
 
-def _read(path: Path) -> bytes:
+def read_bounded(path: Path, largest: int, what: str) -> bytes:
+    """A file's bytes, unless they are more than `largest`. `what` the file should be goes into the messages."""
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE + 1)
+            data = file.read(largest + 1)
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); give the path of a TOML scenario") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"the file is over the limit of {LARGEST_FILE:,} bytes for a scenario")
+        raise InputError(f"cannot be read ({error.strerror}); give the path of {what}") from None
+    if len(data) > largest:
+        raise InputError(f"the file is over the limit of {largest:,} bytes for {what}")
     return data
 
 
