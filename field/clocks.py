@@ -9,6 +9,9 @@ from .values import DAY, Array
 _HALF_DAY = DAY / 2
 # In hours from 1970. Python's dates end soon after.
 _YEAR_9000 = 7030 * 8766
+# In seconds. A signal's red is shorter than the first, and a level crossing's closure than the second.
+_SHORTEST_OUTAGE = 180
+_LONGEST_HOLD_UP = 600
 
 
 def direction(values: Array) -> int:
@@ -124,19 +127,58 @@ def doubled_hour(wall: Array) -> Array:
 
 
 def outages(headways: Array) -> Array:
-    """Which headways are far too long for the traffic around them: over 3 minutes, and 8 times its long ones."""
+    """Which headways are far too long for the traffic around them."""
     found = np.zeros(len(headways), bool)
-    for row in np.flatnonzero(headways > 180):
-        near = np.append(headways[max(row - 40, 0) : row], headways[row + 1 : row + 41])
-        if len(near) < 10 or headways[row] <= 8 * _third_longest(near):
-            continue
-        # The nearest vehicles may all be in platoons, and a wider view shows the silences between those.
-        # One side is enough, as the other may reach into the night.
-        sides = [
-            side for side in (headways[max(row - 400, 0) : row], headways[row + 1 : row + 401]) if len(side) >= 100
-        ]
-        found[row] = not sides or headways[row] > 4 * min(map(_third_longest, sides))
+    for row in np.flatnonzero(headways > _SHORTEST_OUTAGE):
+        found[row] = _is_outage(headways, int(row))
     return found
+
+
+def _is_outage(headways: Array, row: int) -> bool:
+    def sides(rows: int) -> tuple[Array, Array]:
+        return headways[max(row - rows, 0) : row], headways[row + 1 : row + 1 + rows]
+
+    gap = headways[row]
+    near = np.concatenate(sides(40))
+    if len(near) < 10:
+        return False
+    if gap <= 8 * _third_longest(near):
+        # Between short spells of recording, even the nearest long gaps are pauses.
+        return gap > _LONGEST_HOLD_UP and _is_in_a_class_apart(gap, np.concatenate(sides(1000)), ratio=8)
+
+    # The nearest vehicles may all be in platoons, and a wider view shows the silences between those.
+    # One side is enough, as the other may reach into the night.
+    wide = [side for side in sides(400) if len(side) >= 100]
+    if not wide or gap > 4 * min(map(_third_longest, wide)):
+        return True
+    # Repeated pauses hide each other in that view. But silences come in every length, and pauses do not.
+    around = np.concatenate(sides(1000))
+    return _is_in_a_class_apart(gap, around, ratio=3) or _keeps_a_schedule(gap, around) or _are_too_long(around)
+
+
+def _is_in_a_class_apart(gap: float, around: Array, ratio: float) -> bool:
+    """Whether the gap is one of several, of which the shortest is `ratio` times the longest of all the rest."""
+    falling = np.sort(np.append(around, gap))[::-1]
+    # A spell of recording has five vehicles at least.
+    longest = falling[: len(falling) // 5 + 1]
+    # The class may reach down to pauses that are too short to be left out themselves.
+    could_be_shortest = (longest[:-1] > 0.75 * _SHORTEST_OUTAGE) & (longest[:-1] <= gap)
+    ends_class = could_be_shortest & (longest[:-1] >= ratio * longest[1:])
+    # The longest two or three silences may stand apart by chance.
+    return bool(ends_class[3:].any())
+
+
+def _keeps_a_schedule(gap: float, around: Array) -> bool:
+    """Whether nearly all the gaps that are anything like as long as this one are just as long."""
+    comparable = around[(around > gap / 2) & (around < 2 * gap)]
+    alike = np.count_nonzero(abs(comparable - gap) < 0.15 * gap)
+    return bool(alike >= 4 and alike >= 0.9 * len(comparable))
+
+
+def _are_too_long(around: Array) -> bool:
+    """Whether the long gaps are rare, and most of them longer than anything holds up a busy road."""
+    long_gaps = around[around > _SHORTEST_OUTAGE]
+    return bool(0 < len(long_gaps) < len(around) / 35 and np.median(long_gaps) > _LONGEST_HOLD_UP)
 
 
 def _third_longest(headways: Array) -> float:
