@@ -14,7 +14,7 @@ from .columns import Column
 from .layout import Table
 from .selection import Selection
 from .stamps import Stamps, stamps, with_dates
-from .summaries import inner_summaries
+from .summaries import inner_summaries, warn_of_last_rows
 from .values import DAY, Array, is_date, numbers
 from .window import stretches
 
@@ -64,6 +64,8 @@ def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Sel
     if is_lost.any():
         losses.account_for(is_lost, marks, rows, column, account)
     series = series.only(~is_lost & ~is_summary)
+    if series.kind == "headways":
+        warn_of_last_rows(series.rows, column.sources[0], series.seconds, account)
     if series.kind == "times" and column.dates:
         return _on_their_dates(series, np.array(column.dates, dtype=object)[~is_lost].tolist(), selection)
     return series
@@ -121,6 +123,11 @@ def _plain_numbers(
         return Series(values / selection.frame_rate, "", rows, None, unit_is_assumed=False)
     if column.name in table.durations:
         return Series(values, "", rows, None, unit_is_assumed=False)
+    ticks = None if selection.unit else units.ticks_in(column.name)
+    # With decimals, the name gives the precision of seconds and not a unit.
+    if ticks and not np.any(np.nan_to_num(values) % 1):
+        account.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
+        return Series(values / ticks, "", rows, None, unit_is_assumed=False)
     unit = selection.unit or units.unit_of(values, column.texts, column.name)
     if unit not in (None, "s"):
         account.note(f"Column {column.name} is read in the unit {unit}.")

@@ -34,6 +34,20 @@ def unit_in(name: str) -> str | None:
     return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, last)), None)
 
 
+def ticks_in(name: str) -> float | None:
+    """The ticks to a second, if a column's name gives a part of one, such as "1/10 s" or "hundredths"."""
+    second = rf" ?(?:{_SPELLINGS['s']})\b"
+    if fraction := re.search(rf"(?<!\d)1/([1-9]\d{{0,5}})(?:th)?{second}", name, re.IGNORECASE):
+        return float(fraction[1])
+    for ticks, pattern in (
+        (10.0, rf"tenths|zehntel|dixièmes|décimas|decisec|[(\[_ ]ds[)\]]?$|[(\[]0[.,]1{second}"),
+        (100.0, rf"hundredths|hundertstel|centièmes|centésimas|centisec|[(\[_ ]cs[)\]]?$|[(\[]0[.,]01{second}"),
+    ):
+        if re.search(pattern, name, re.IGNORECASE):
+            return ticks
+    return None
+
+
 def unit_of(values: Array, texts: Sequence[str], name: str) -> str | None:
     """The unit that a column's name or its numbers show, if any. Refuses one that may be other than it seems."""
     named = unit_in(name)

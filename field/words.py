@@ -16,6 +16,8 @@ HEADWAY = _any_of(
     r"head ?way|hdwy|gap|interval|inter.?arrival|\biat\b|between|^dt\b",
     r"lücke|luecke|zeitabstand|volgtijd|créneau|brecha|车头时距|車頭時間",
 )
+# A name that may mean something else: a gap leaves out the vehicle's own length, and an interval may be a period.
+NEARLY_HEADWAY = _any_of(r"gap|interval|netto|between")
 TIME = _any_of(r"time|stamp|passing|passage|arrival|clock|epoch|^t\b|^t_|^sec", r"zeit|heure|hora")
 FRAMES = _any_of(_word(r"frames?|bild"), r"frame.?(no|nr|num|id)|bildn|fotogram|кадр|帧|フレーム")
 MINUTES_AND_SECONDS = _any_of(r"(?<![h:.])\b(mm?|min)[.:](ss|se[ck])\b")
@@ -30,7 +32,10 @@ MEASURE = _any_of(
     r"speed|class|length|axle|occup|count|weight|volume|frequen",
     r"geschw|vitesse|veloci|snelheid|hastighet|prędkość|скорость|速度",
     r"länge|laenge|longueur|longitud\b|lunghezza|lengte|anzahl|häufigkeit|aantal",
+    r"belegung|ocupaci|bezetting",
 )
+# What a count may be called, but so may a column of those vehicles' headways or of their running sum.
+COUNTED = _any_of(r"total|[ck]umul|vehicles|véhicules|vehículos|fahrzeuge", _word(r"kfz|pkw|fz|veh|cars|flow|sum|n"))
 ROW_NUMBER = _any_of(r"\bno\b|\bid\b|number|index")
 # What sort of vehicle it was.
 VEHICLE_SORT = _any_of(
@@ -49,10 +54,17 @@ LANE = _any_of(
     r"suunta|полоса|направл|方向|车道|車線",
     _word(r"sens|voie|senso|pas"),
 )
+HEADING = _any_of(r"heading|bearing|azimut|compass|direction|richtung", _word(r"dir|course|kurs|rumbo"))
 # What recorded it, or what happened.
 SOURCE = _any_of(r"dete[ck]tor|event|param|state|status|device|sensor|station|site|loop|signal|^id$")
+REMARK = _any_of(r"err|fault|fehler|valid|flag|note|remark|comment|bemerk")
 ARRIVAL = _any_of(r"^(on|enter|entry|in|true|ein|an|82)$")
-TOTAL = _any_of(r"^((grand |sub)?totals?\b.*|sum|summe|mean|average|avg|median|count)$")
+TOTAL = _any_of(r"^((grand |sub)?totals?\b.*|sum|(zwischen)?summe|gesamt|mean|average|avg|count)$")
+# Weaker than a word for a total, as a lane may be the median one and an observer may be Max.
+STATISTIC = _any_of(
+    r"per[cz]entil|quantil|quartil|deviation|varian[cz]|mittelwert|moyenne",
+    r"^(mean|average|median|min|max|minimum|maximum|sd|std|stdev|flow)\b",
+)
 
 # The parts of a date and a time, each a whole name.
 YEAR = _any_of(r"^(y|yy|yyyy|yr|year|jahr|année|annee|año|ano|anno|jaar|år|rok|年)$")
