@@ -85,6 +85,33 @@ def labels_of(frame: pd.DataFrame, column: str) -> tuple[list[str], Array]:
     return [spellings[key] for key in places], np.array([places.get(key, -1) for key in keys], dtype=int)[codes]
 
 
+def filled_in(frame: pd.DataFrame, column: str) -> Array:
+    """Which rows have anything in this column."""
+    codes, cells = pd.factorize(cells_of(frame, column))
+    return np.array([not is_missing(cell) for cell in cells], dtype=bool)[codes]
+
+
+def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
+    """The columns of the same sort that are filled just where this one is blank, as "south" is beside "north"."""
+    rows = frame.iloc[:: len(frame) // 2000 + 1]
+    is_filled = filled_in(rows, column)
+    if is_filled.all() or not is_filled.any():
+        return []
+
+    def sort_of(name: str) -> tuple[Content, bool]:
+        is_tick = len(set(sample_of(rows, name))) == 1
+        return content_of(rows, name), is_tick
+
+    others = []
+    for name in map(str, rows):
+        has_value = filled_in(rows, name)
+        is_apart = np.count_nonzero(has_value & is_filled) <= 0.02 * has_value.sum()
+        if has_value.sum() >= 5 and is_apart and sort_of(name) == sort_of(column):
+            others.append(name)
+            is_filled = is_filled | has_value
+    return others if is_filled.mean() >= 0.95 else []
+
+
 def find_column(frame: pd.DataFrame, name: object, key: str) -> str:
     """A column by its name, then by its name in any letter case, then by its number from 1."""
     columns = [str(column) for column in frame]

@@ -11,7 +11,8 @@ from scipy import special
 
 from . import words
 from .account import FEWEST_HEADWAYS, Account, listed
-from .cells import cells_of, labels_of, sample_of
+from .cells import cells_of, columns_in_turn, filled_in, labels_of, sample_of
+from .headings import directions_in
 from .rows import event_column, where_option
 from .values import Array, is_clock, is_date, rough_numbers
 
@@ -22,6 +23,8 @@ _LARGEST_SHARE = 0.75
 # Vehicles in one lane hardly ever follow closer, in seconds.
 _SIDE_BY_SIDE = 0.6
 _SIGNIFICANCE = 1e-4
+# Fewer blank cells than this share, or fewer filled ones, are faults or remarks.
+_SMALLEST_BLANK_SHARE = 0.05
 
 
 def _label_columns(rows: pd.DataFrame, settled: set[str]) -> list[str]:
@@ -57,6 +60,8 @@ def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: 
 
 def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
     """Flag each column that splits the rows. `times` is None for headways, and `settled` are the columns to skip."""
+    settled = settled | _warn_of_headings(rows, settled, account)
+    _warn_of_blanks(rows, times, settled, account)
     channel = _channel_column(rows)
     for name in reversed(_label_columns(rows, settled)):
         labels, codes = labels_of(rows, name)
@@ -71,10 +76,56 @@ def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], 
             )
     for name in (str(name) for name in rows if name not in settled):
         if _is_signed_speed(rough_numbers(sample_of(rows, name))):
-            account.warn_first(
-                f"the rows seem to mix directions: {name} has both signs. "
-                f"They are fitted as one stream; choose one with {where_option(rows, name, '>', 0)}"
-            )
+            _warn_of_directions(f"{name} has both signs", where_option(rows, name, ">", 0), account)
+
+
+def _warn_of_directions(evidence: str, remedy: str, account: Account) -> None:
+    account.warn_first(
+        f"the rows seem to mix directions: {evidence}. They are fitted as one stream; choose one with {remedy}"
+    )
+
+
+def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -> set[str]:
+    """Flag compass degrees that point several ways. Returns the columns of degrees, whose values are no labels."""
+    found = set()
+    for name in (str(name) for name in rows if name not in settled):
+        directions = directions_in(name, rough_numbers(sample_of(rows, name)))
+        if not directions:
+            continue
+        found.add(name)
+        if len(directions.degrees) > 1:
+            degrees = " and ".join(map(str, sorted(directions.degrees)))
+            remedy = " ".join(where_option(rows, name, sign, bound) for sign, bound in directions.bounds)
+            _warn_of_directions(f"{name} is near {degrees} degrees", remedy, account)
+    return found
+
+
+def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+    """Flag a column that is filled for one stream and blank for the other."""
+    for name in (str(name) for name in rows if name not in settled):
+        is_filled = filled_in(rows, name)
+        rarer = min(is_filled.sum(), (~is_filled).sum())
+        if rarer < max(_SMALLEST_BLANK_SHARE * len(rows), 5) or words.VEHICLE_NAME.search(name):
+            continue
+        others = columns_in_turn(rows, name)
+        labels = sorted(set(sample_of(rows, name)))
+        if others and not any(words.VEHICLE_NAME.search(other) for other in others):
+            evidence = f"each row has a value in just one of {listed([name, *others])}"
+        elif len(labels) == 1 and _marks_a_stream(name, labels[0], is_filled, times):
+            evidence = f"{name} is {listed(labels)} or blank"
+        else:
+            continue
+        # The busier side is offered, as the other may have too few vehicles to fit.
+        sign = "!=" if others or is_filled.mean() >= 0.5 else "="
+        _warn_of_directions(evidence, where_option(rows, name, sign, ""), account)
+        return
+
+
+def _marks_a_stream(name: str, mark: str, is_marked: Array, times: Array | None) -> bool:
+    """Whether a column's one mark and its blanks are the labels of two streams."""
+    if words.REMARK.search(name) or words.REMARK.search(mark):
+        return False
+    return bool(words.LANE.search(name)) or _splits(name, ["", mark], is_marked.astype(int), times)
 
 
 def _channel_column(rows: pd.DataFrame) -> str | None:
