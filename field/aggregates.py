@@ -45,6 +45,13 @@ def _evenly_spaced(step: float) -> InputError:
     )
 
 
+def _tally() -> InputError:
+    return InputError(
+        "each row is a class with its count, so this is a tally or a table of counts per interval. "
+        f"A tally has lost the order of the vehicles, which the fit needs; {_ONE_ROW_A_VEHICLE}"
+    )
+
+
 def _interval_of(moments: Array, most_rows_each: int) -> float | None:
     """The step between the different moments, if it is even and each moment has as many rows as the next."""
     times, rows_each = np.unique(moments[~np.isnan(moments)], return_counts=True)
@@ -63,7 +70,7 @@ def _clock_interval(rows: pd.DataFrame, contents: dict[str, Content]) -> float |
         steps.append(_interval_of(loose_stamps(_first_cells(rows, name)), most_rows_each=_ROWS))
     if not steps:
         for name in (name for name, content in contents.items() if content == "date"):
-            midnights = [f"{date} 00:00:00" for date in _first_cells(rows, name)]
+            midnights = [f"{date.removesuffix(' 00:00:00')} 00:00:00" for date in _first_cells(rows, name)]
             steps.append(_interval_of(loose_stamps(midnights), most_rows_each=8))
     return steps[0] if steps and all(step and step >= 15 for step in steps) else None
 
@@ -106,6 +113,22 @@ def refuse_intervals(rows: pd.DataFrame) -> None:
                 f"each row is a range of {name}, such as {example!r}. These are counts per interval or a tally, "
                 f"which has lost the order of the vehicles; {_ONE_ROW_A_VEHICLE}"
             )
+        if _holds_shuffled_classes(rows, name):
+            raise _tally()
+
+
+def _holds_shuffled_classes(rows: pd.DataFrame, name: str) -> bool:
+    """Whether a column is a tally's classes out of order. In whole seconds they would pass for row numbers."""
+    is_named_otherwise = words.ROW_NUMBER.search(name) or words.TIME.search(name)
+    if not 5 <= len(rows) <= _MOST_CLASSES or (is_named_otherwise and not words.HEADWAY.search(name)):
+        return False
+    values = rough_numbers(cells_of(rows, name))
+    if not np.median(values) < 60 or not 0.15 < np.mean(np.diff(values) < 0) < 0.85:
+        return False
+    counts = [str(other) for other in rows if other != name and _holds_frequencies(rows, str(other))]
+    # Beside a column of headways, these are the vehicles' own numbers.
+    counts = [other for other in counts if not words.HEADWAY.search(other)]
+    return _are_classes_in_any_order(rows, counts, values)
 
 
 def _holds_ranges(rows: pd.DataFrame, name: str) -> bool:
@@ -137,13 +160,29 @@ def refuse_tally(rows: pd.DataFrame, column: Column, values: Array, kind: str | 
         if has_tail and _holds_counts(rows, column.name) and np.mean(np.diff(values) >= 0) > 0.15:
             is_the_counts = is_smooth(values) and any(_ladder_step(rough_numbers(cells_of(rows, n))) for n in others)
 
-    if is_the_classes or is_the_counts:
-        raise InputError(
-            "each row is a class with its count, so this is a tally or a table of counts per interval. "
-            f"A tally has lost the order of the vehicles, which the fit needs; {_ONE_ROW_A_VEHICLE}"
-        )
+    # Times are all different too, so values that may be times are left alone.
+    may_be_headways = is_headways or (not kind and not clocks.direction(values) and np.median(values) < 60)
+    if is_the_classes or is_the_counts or (may_be_headways and _are_classes_in_any_order(rows, others, values)):
+        raise _tally()
     if step and step >= 5:
         raise _evenly_spaced(step)
+
+
+def _are_classes_in_any_order(rows: pd.DataFrame, others: list[str], values: Array) -> bool:
+    """Whether no value repeats, although they lie so close together that headways would."""
+    tick = clocks.resolution(values)
+    steps = np.diff(np.sort(values))
+    if not tick or not steps.all() or not others:
+        return False
+    # Among headways, a pair is equal half as often as it is one tick apart.
+    neighbours = np.count_nonzero(steps < 1.5 * tick)
+    return bool(neighbours >= (12 if any(_holds_frequencies(rows, name) for name in others) else 25))
+
+
+def _holds_frequencies(rows: pd.DataFrame, name: str) -> bool:
+    """Whether a column is of whole numbers, with the several ones that the tail of a tally has."""
+    values = rough_numbers(cells_of(rows, name))
+    return bool(np.all(values % 1 == 0) and np.count_nonzero(values == 1) >= 2 and values.max() >= 3)
 
 
 def _ladder_step(values: Array) -> float | None:

@@ -117,6 +117,21 @@ def _spread(frame: pd.DataFrame, column: str) -> float:
     return len(np.unique(values)) ** 0.5 * values.std() / (values.mean() or 1)
 
 
+def _labels_periods(frame: pd.DataFrame, column: str) -> bool:
+    """Whether a column gives each row's minute or interval, which is too coarse to be its passing time."""
+    cells = cells_of(frame, column)[:5000]
+    if np.count_nonzero(cells[1:] == cells[:-1]) > 0.6 * len(cells):
+        return True
+    if words.HEADWAY.search(column) and not _is_nearly_headway(column):
+        return False
+    lacks_seconds = re.compile(r"[^:]*\d:\d\d(:00)?( ?[ap]m)?", re.IGNORECASE)
+    return all(lacks_seconds.fullmatch(cell) for cell in sample_of(frame, column))
+
+
+def _is_nearly_headway(column: str) -> bool:
+    return bool(words.NEARLY_HEADWAY.search(column))
+
+
 def _only_candidate(
     frame: pd.DataFrame, whole: pd.DataFrame, contents: dict[str, Content], joined: parts.Joined | None
 ) -> str:
@@ -128,6 +143,10 @@ def _only_candidate(
     numeric = [column for column in numeric if _could_be_vehicles(frame, whole, column)]
 
     candidates = clock_columns + [column for column in numeric if _is_named_for_time(column)]
+    fine = [column for column in candidates if column not in frame or not _labels_periods(frame, column)]
+    if any(map(words.HEADWAY.search, fine)):
+        candidates = fine
+    candidates.sort(key=_is_nearly_headway)
     if not candidates:
         candidates = [column for column in numeric if not _is_named_otherwise(column, is_alone=len(contents) == 1)]
         candidates = [column for column in candidates if _rises_like_a_clock(frame, column)] or candidates

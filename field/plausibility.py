@@ -7,7 +7,7 @@ import numpy as np
 from ..model import InputError
 from ..model.fields import HOUR
 from . import words
-from .account import Account
+from .account import FEWEST_HEADWAYS, Account
 from .aggregates import is_smooth, refuse_coarse_times, refuse_even_steps
 from .values import Array
 
@@ -33,12 +33,46 @@ def _doubt_of_headways(values: Array, name: str) -> str | None:
         return None
     if values.mean() < 30 and _lacks_short_ones(values, 1.5 * _FOLLOWING):
         return f"none is under {values.min():.3g}, where some vehicles always follow closely"
-    # Counts vary by the root of their mean, about equally to both sides. Headways have a long tail.
+    return "they are whole, and vary as counts do" if _vary_as_counts(values) else None
+
+
+def _vary_as_counts(values: Array) -> bool:
+    """Counts vary by the root of their mean, about equally to both sides. Headways have a long tail."""
     deviations = values - values.mean()
     has_tail = np.mean(deviations**3) >= 0.9 * values.std() ** 3
-    if not np.any(values % 1) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail:
-        return "they are whole, and vary as counts do"
-    return None
+    return bool(not np.any(values % 1) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail)
+
+
+def _crowd_the_middle(values: Array) -> bool:
+    """Whether most values are near their mean, where most headways are near their least."""
+    # For random arrivals the standard deviation is the mean less the least. Erlang's law of order 2 is about
+    # the most regular at such flows, and has three quarters of that. Chance takes more off a short record.
+    least_ratio = min(0.68, 0.75 - 1.6 / len(values) ** 0.5)
+    excess = values.mean() - np.quantile(values, 0.01)
+    return bool(values.mean() >= 2 * _FOLLOWING and values.std() < least_ratio * excess)
+
+
+def check_for_counts(headways: Array, name: str, kind: str, account: Account) -> None:
+    """Refuse or flag plain numbers that may be counts or running counts, unless their name says that they are time."""
+    if words.HEADWAY.search(name) or words.TIME.search(name) or len(headways) < FEWEST_HEADWAYS:
+        return
+    if kind == "headways" and _doubt_of_headways(headways, name):  # `check_spacing` has flagged it
+        return
+    are_whole = not np.any(headways % 1)
+    is_named_count = are_whole and words.COUNTED.search(name)
+    is_unlike_traffic = _crowd_the_middle(headways) or (len(headways) >= 40 and _vary_as_counts(headways))
+    rival = "counts per interval" if kind == "headways" else "a running count"
+    reason = "the values" if kind == "headways" else "the steps"
+    reason += " crowd about their mean, where traffic has many short gaps and a few long ones"
+    remedy = f"If it does hold {kind} in seconds, give --kind {kind}"
+    if is_named_count and is_unlike_traffic:
+        raise InputError(f"{name} looks like {rival}, and not like vehicles: {reason}. {remedy}", "kind")
+    if is_unlike_traffic and (are_whole or kind == "headways"):
+        account.warn(f"column {name} may hold {rival if are_whole else 'speeds or lengths'}: {reason}. {remedy}")
+    elif is_named_count and kind == "headways":
+        account.warn(f"column {name} may hold {rival}, by its name and its whole numbers. {remedy}")
+    elif are_whole and kind == "headways":
+        account.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
 
 
 def _lacks_short_ones(headways: Array, short: float) -> bool:
@@ -72,7 +106,11 @@ def check_spacing(headways: Array, name: str, kind: str, account: Account, *, ki
         refuse_unlike_headways(headways, name)
         reason = reason or _doubt_of_headways(headways, name)
     elif not kind_is_given and reason:
-        raise InputError(f"the steps between the times in {name} are a timer's or a signal's: {reason}")
+        raise InputError(
+            f"the steps between the times in {name} are a timer's or a signal's: {reason}. "
+            "If they are vehicles after all, give --kind times",
+            "kind",
+        )
     if reason:
         account.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
 
@@ -111,7 +149,7 @@ def _likely_unit(mean: float) -> str:
         if mean > least:
             return f"--unit {likely}"
     if mean > 1:
-        return "--frame-rate 25"
+        return "--frame-rate 25 (for video; 10 for tenths of a second)"
     if mean > 0.02:
         return "--unit min"
     return "--unit h" if mean > 0.0004 else "--unit day"
