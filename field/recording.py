@@ -2,7 +2,8 @@
 
 The steps, each in a file of its own: a file to a table (`tables`), its rows (`rows`) and its column (`columns`),
 the column as seconds (`series`), and those as the headways of a period (`passages`). On the way `aggregates` and
-`plausibility` refuse what is not traffic, and `mixing` and `busiest` flag mixed streams and an unsteady flow.
+`plausibility` refuse what is not traffic, and `mixing`, `thinning` and `busiest` flag mixed streams, headways that
+lost their neighbours, and an unsteady flow.
 """
 
 import os
@@ -19,10 +20,11 @@ from .busiest import warn_if_unsteady
 from .columns import choose_column, refuse_shifted_names
 from .layout import Table
 from .passages import Period, passages_of, running_times
-from .rows import conditions_of, data_rows, select_rows
+from .rows import conditions_of, data_rows, select_rows, warn_of_blank_labels
 from .selection import Selection
 from .series import Series, read_series
 from .tables import read_table
+from .thinning import warn_of_thinned_headways
 from .typed import read_python
 from .values import Array
 from .window import spelt
@@ -68,7 +70,7 @@ def read_recording(source: Any, selection: Selection) -> Recording:
     if not isinstance(source, str | os.PathLike):
         if selection.sheet is not None:
             raise InputError("only an xlsx workbook has sheets; leave this option out", "sheet")
-        return _read(read_python(source), "data", selection)
+        return _read(read_python(source, selection), "data", selection)
     try:
         return _read(read_table(Path(source), selection), Path(source).name, selection)
     except InputError as error:
@@ -85,6 +87,8 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
 
     headways = period.traffic
     plausibility.check_spacing(headways, name, series.kind, account, kind_is_given=bool(selection.kind))
+    if series.unit_is_assumed and not selection.kind:
+        plausibility.check_for_counts(headways, name, series.kind, account)
     account.require_enough(len(headways))
     plausibility.check_scale(headways, name, account, unit_is_assumed=series.unit_is_assumed)
     tick = clocks.resolution(headways)
@@ -118,9 +122,11 @@ def _one_stream(table: Table, selection: Selection, account: Account) -> tuple[s
     aggregates.refuse_intervals(rows)
     column = choose_column(rows, whole, selection.column)
     series = read_series(table, rows, column, selection, account)
+    warn_of_blank_labels(whole, conditions, column.sources[0], account)
 
     settled = {*column.sources, *(condition.column for condition in conditions if condition.sign != "!=")}
     if series.kind == "headways":
+        warn_of_thinned_headways(whole, conditions, column, account)
         mixing.warn_of_streams(series.rows, None, settled, account)
     else:
         series = series.only(mixing.arrivals_only(series.rows, running_times(series), settled, account))

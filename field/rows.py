@@ -9,12 +9,13 @@ import pandas as pd
 
 from ..model import InputError
 from ..model.errors import shown
+from ..model.output import counted
 from . import words
 from .account import Account, listed, option
-from .cells import cells_of, find_column, labels_of, plain_label, rows_where, sample_of
+from .cells import cells_of, columns_in_turn, filled_in, find_column, labels_of, plain_label, rows_where, sample_of
 from .selection import Where
 from .summaries import footer_start
-from .values import Array, is_missing, rough_numbers
+from .values import Array, is_missing, is_number, is_value, rough_numbers
 
 # In the event codes that signal controllers share.
 _DETECTOR_ON = "82"
@@ -123,11 +124,13 @@ def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Accoun
     return conditions
 
 
-def _meets(frame: pd.DataFrame, condition: Condition) -> Array:
+def meets(frame: pd.DataFrame, condition: Condition) -> Array:
+    """Which rows meet the condition."""
     codes, cells = pd.factorize(cells_of(frame, condition.column))
     if condition.sign == "=":
-        meets = [plain_label(cell) in condition.labels for cell in cells]
-        return np.array(meets, dtype=bool)[codes]
+        wants_blanks = "" in condition.labels
+        is_wanted = [plain_label(cell) in condition.labels or (wants_blanks and is_missing(cell)) for cell in cells]
+        return np.array(is_wanted, dtype=bool)[codes]
     if condition.sign == "!=":
         unwanted = condition.labels[0]
         if is_missing(unwanted):  # however it is spelt
@@ -141,10 +144,38 @@ def select_rows(frame: pd.DataFrame, conditions: list[Condition], account: Accou
     """The rows that meet the conditions and, in a log of events, stand for a vehicle."""
     for condition in conditions + _vehicle_events(frame, conditions, account):
         column, sign, labels = condition
-        kept = frame.loc[_meets(frame, condition)]
+        kept = frame.loc[meets(frame, condition)]
         if not len(kept):
             found = listed(labels_of(frame, column)[0])
             raise InputError(f"no row has {column} {sign} {' or '.join(labels)}; it has {found}", "where")
         account.drop(f"another {column}", len(frame) - len(kept))
         frame = kept
     return frame
+
+
+def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chosen: str, account: Account) -> None:
+    """Flag vehicles that a condition drops only because their cell is blank. `chosen` is the vehicles' column."""
+    for condition in conditions:
+        column = condition.column
+        if condition.sign == "!=" or column == chosen:
+            continue
+        is_dropped = ~filled_in(frame, column) & ~meets(frame, condition)
+        if not is_dropped.any() or _blank_is_a_label(frame, column):
+            continue
+        blank = frame.loc[is_dropped]
+        for other in conditions + _vehicle_events(frame, conditions, Account()):
+            if other.column != column:
+                blank = blank.loc[meets(blank, other)]
+        lines = blank.index[[is_value(cell.strip()) for cell in cells_of(blank, chosen)]]
+        if len(lines):
+            account.warn(
+                f"{column} is blank in {counted(len(lines), 'row')} that --where left out, first in line {lines[0]}. "
+                "If any belong to the chosen stream, its flow is too low; fill them in."
+            )
+
+
+def _blank_is_a_label(frame: pd.DataFrame, column: str) -> bool:
+    """Whether a blank says "the other way": beside a lone tick or word, or where another column has the value."""
+    labels, _ = labels_of(frame, column)
+    is_lane_number = words.LANE.search(column) and all(map(is_number, labels))
+    return (len(labels) == 1 and not is_lane_number) or bool(columns_in_turn(frame, column))

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..model import InputError
+from .index import with_times_of_index
 from .layout import Table, check_size, unique_names
+from .selection import Selection
 from .values import Array
 
 _NO_VALUE = "NA"
@@ -24,7 +26,7 @@ def _table(names: list[str], columns: list[Array], is_duration: list[bool]) -> T
     return Table(frame, durations=frozenset(name for name, flag in zip(names, is_duration, strict=True) if flag))
 
 
-def read_python(values: Any) -> Table:
+def read_python(values: Any, selection: Selection) -> Table:
     """A DataFrame, or an array, list or Series of one column."""
     if not isinstance(values, pd.DataFrame):
         if np.ndim(values) != 1:
@@ -32,6 +34,7 @@ def read_python(values: Any) -> Table:
         series = pd.Series(values)
         values = series.to_frame("1" if series.name is None else series.name)
     check_size(len(values))
+    values = with_times_of_index(values, selection)
     columns = [column for _, column in values.items()]
     return _table(
         [str(name) for name in values],
