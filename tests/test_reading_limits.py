@@ -231,8 +231,9 @@ def test_a_mangled_scenario_is_read_or_refused(tmp_path, seed):
 
 @settings(max_examples=200)
 @given(st.text("0123456789²٣:.,-/+ TZapmMarh'\"=時", max_size=30))
-def test_any_cell_can_be_judged(cell):
-    assert is_value(cell) in (True, False)
+def test_a_value_has_a_digit_and_is_none_with_a_word_after_it(cell):
+    assert not is_value(cell) or any(map(str.isdigit, cell))
+    assert not is_value(f"{cell}:broken")
 
 
 @given(
