@@ -47,7 +47,7 @@ def _crowd_the_middle(values: Array) -> bool:
     """Whether most values are near their mean, where most headways are near their least."""
     # For random arrivals the standard deviation is the mean less the least. Erlang's law of order 2 is about
     # the most regular at such flows, and has three quarters of that. Chance takes more off a short record.
-    least_ratio = min(0.68, 0.75 - 1.6 / len(values) ** 0.5)
+    least_ratio = min(0.68, 0.76 - 1.35 / len(values) ** 0.5)
     excess = values.mean() - np.quantile(values, 0.01)
     return bool(values.mean() >= 2 * _FOLLOWING and values.std() < least_ratio * excess)
 

@@ -75,6 +75,13 @@ def test_counts_that_vary_widely(tmp_path, name, values):
         assert "count" in warnings_of(read(written(tmp_path, table(unknown, values))))[0]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_other_counts_that_vary_widely_are_flagged(seed):
+    counts = np.random.default_rng(seed).negative_binomial(6, 0.45, 288)
+    assert "count" in warnings_of(read(counts))[0]
+    assert "running count" in refusal(pd.Series(counts.cumsum(), name="cumulative"))
+
+
 @pytest.mark.parametrize("rows", [40, 100, 1000])
 @pytest.mark.parametrize("least", [0, 1, 2])
 def test_whole_seconds_are_not_taken_for_counts(rows, least):
