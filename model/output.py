@@ -63,6 +63,8 @@ def percent(value: float | None, *, signed: bool = False) -> str:
     size = abs(100 * value)
     if 0 < size < 0.001 and not signed:
         return "<0.001%"
+    if size > 1e6 and not signed:
+        return ">1,000,000%"
     decimals = min(max(1 - math.floor(math.log10(size or 1.0)), 0), 4)
     return f"{100 * value:{'+' * signed},.{decimals}f}%"
 

@@ -41,6 +41,10 @@ def report(tmp_path_factory):
     return result, folder
 
 
+def test_a_percentage_out_of_all_range_stays_short():
+    assert [percent(value) for value in (1e-9, 0.0028, 1e170)] == ["<0.001%", "0.28%", ">1,000,000%"]
+
+
 def test_the_page_is_self_contained_and_keeps_text_as_text(report):
     page = Page((report[1] / "index.html").read_text(encoding="utf-8"))
     assert NAME in page.texts
