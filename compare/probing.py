@@ -90,10 +90,10 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
     events = [0.0]
     for extreme in extremes:
         try:
-            real = meter.of(extreme.stretched(1))
-            changes = [meter.of(extreme.stretched(factor)) - real for factor in _FACTORS]
+            by_factor = {factor: meter.of(extreme.stretched(factor)) for factor in _FACTORS}
         except InputError:  # the estimator owes no answer on records that never were
             continue
+        changes = [sums - by_factor[1] for sums in by_factor.values()]
         with np.errstate(all="ignore"):
             events += _surprises(np.diff([figure_with(change) for change in changes]))
     return max(events, key=abs)
