@@ -5,25 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analytic import Solution, solve
-    from .compare import (
-        FORMULAS,
-        Exploration,
-        Fit,
-        Formula,
-        Limit,
-        Sweep,
-        Validation,
-        explore,
-        fit,
-        limit,
-        load_result,
-        paper_scenarios,
-        plot_tail,
-        sweep,
-        validate,
-    )
+    from .compare import FORMULAS, Formula, Validation, paper_scenarios, validate
     from .model import InputError, Look, Scenario, load
     from .sim import Simulation, simulate
+    from .studies.detector.fitting import Fit, fit
+    from .studies.explore.exploring import Exploration, explore
+    from .studies.loading import load_result
+    from .studies.plots import plot_tail
+    from .studies.sweep.inverse import Limit, limit
+    from .studies.sweep.sweeping import Sweep, sweep
 
 __all__ = [
     "FORMULAS",
@@ -51,21 +41,30 @@ __all__ = [
     "validate",
 ]
 
-# Lightest first: a name is imported on first use, so that `giveway --help` loads no numerical library.
-_LAYERS = ("model", "analytic", "sim", "compare")
+# A name is imported from its module on first use, so that `giveway --help` loads no numerical library.
+_NAMES_BY_MODULE = {
+    "analytic": ["Solution", "solve"],
+    "compare": ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"],
+    "model": ["InputError", "Look", "Scenario", "load"],
+    "sim": ["Simulation", "simulate"],
+    "studies.detector.fitting": ["Fit", "fit"],
+    "studies.explore.exploring": ["Exploration", "explore"],
+    "studies.loading": ["load_result"],
+    "studies.plots": ["plot_tail"],
+    "studies.sweep.inverse": ["Limit", "limit"],
+    "studies.sweep.sweeping": ["Sweep", "sweep"],
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("giveway")
-    if name in _LAYERS:
+    if name in _NAMES_BY_MODULE:
         return import_module(f".{name}", __name__)
-    if name in __all__:
-        for layer in _LAYERS:
-            module = import_module(f".{layer}", __name__)
-            if name in module.__all__:
-                globals()[name] = getattr(module, name)
-                return globals()[name]
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f".{module}", __name__), name)
+            return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,6 +1,8 @@
 """The exact solver: `solve`, and each formula of the paper as a function of a scenario."""
 
-from .approximations import (
+from .distributions.solution import Solution, solve
+from .distributions.summary import Summary
+from .formulas.approximations import (
     Interpolation,
     asymptotic_service_variance,
     heavy_traffic_limit,
@@ -8,7 +10,7 @@ from .approximations import (
     light_traffic_limit,
     sojourn_from_queue,
 )
-from .classical import (
+from .formulas.classical import (
     adams_delay,
     cowan_capacity,
     harders_capacity,
@@ -18,20 +20,8 @@ from .classical import (
     siegloch_capacity,
     tanner_capacity,
 )
-from .limits import major_flow_limit
-from .major import (
-    idle_phase,
-    mean_flow,
-    next_car,
-    next_car_moments,
-    next_car_probability,
-    next_car_transform,
-    no_car,
-    no_car_transform,
-    phase_shares,
-    phase_transition,
-)
-from .queue_formulas import (
+from .formulas.limits import major_flow_limit
+from .formulas.queue import (
     batch_queue_moments,
     batch_queue_transform,
     batch_sojourn_moments,
@@ -47,7 +37,7 @@ from .queue_formulas import (
     wait_moments,
     wait_transform,
 )
-from .service_formulas import (
+from .formulas.service import (
     arrivals_in_service_moments,
     arrivals_in_service_transform,
     batch_service_moments,
@@ -58,9 +48,19 @@ from .service_formulas import (
     service_moments,
     service_transform,
 )
-from .solution import Solution, solve
-from .summary import Summary
-from .two_phase import two_phase_no_car, two_phase_service_transform
+from .formulas.two_phase import two_phase_no_car, two_phase_service_transform
+from .service.major import (
+    idle_phase,
+    mean_flow,
+    next_car,
+    next_car_moments,
+    next_car_probability,
+    next_car_transform,
+    no_car,
+    no_car_transform,
+    phase_shares,
+    phase_transition,
+)
 
 __all__ = [
     "Interpolation",

@@ -17,7 +17,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from giveway import InputError
-from giveway.field.recording import Selection, read_recording
+from giveway.field.headways.recording import Selection, read_recording
 
 HOUR = 3600
 DAY = 24 * HOUR

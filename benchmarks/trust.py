@@ -17,11 +17,11 @@ from scipy import stats
 from trust_cases import EXAMPLE, HEAVY, ROOT, SINGLE, SLOW, TABLE, measure, reference
 
 import giveway
+from giveway.common.output import percent, versions
 from giveway.compare.result import Check
 from giveway.compare.validation import make_plan, measure_all
 from giveway.compare.verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, has_too_few_clusters, judge
-from giveway.model.output import percent, versions
-from giveway.sim.runner import Runner
+from giveway.sim.run.parallel.runner import Runner
 
 FIRST_SEED = 1_000_000
 

@@ -12,13 +12,13 @@ import giveway
 from giveway import analytic
 from giveway.compare.claims import Case, Checkable, Claim, PaperFormula
 from giveway.compare.evidence import experiment_for, measure_claims
-from giveway.compare.paper.scenarios import example_1, example_3
+from giveway.compare.suites import example_1, example_3
 from giveway.compare.validation import make_plan
 from giveway.compare.verdicts import DEFAULT_MARGIN, Measured
-from giveway.sim.histograms import Histogram
-from giveway.sim.meters import Totals
-from giveway.sim.quantiles import Quantile
-from giveway.sim.runner import Runner
+from giveway.sim.inference.quantiles import Quantile
+from giveway.sim.measure.histograms import Histogram
+from giveway.sim.measure.meters import Totals
+from giveway.sim.run.parallel.runner import Runner
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = giveway.load(ROOT / "examples" / "example-1.toml")

@@ -12,8 +12,8 @@ from .fit import fit
 from .status import DISAGREEMENT
 
 if TYPE_CHECKING:
-    from ..compare.reported import Reported
     from ..model import Scenario
+    from ..pages.reported import Reported
     from .progress import Display
 
 app = typer.Typer(
@@ -36,8 +36,9 @@ def _print_version(asked: bool) -> None:
 
 
 def _solvable(file: Path) -> "Scenario":
-    from ..analytic.scope import check_solvable
-    from ..model import InputError, load
+    from ..analytic.service.scope import check_solvable
+    from ..common.errors import InputError
+    from ..model import load
 
     scenario = load(file)
     try:
@@ -50,7 +51,7 @@ def _solvable(file: Path) -> "Scenario":
 @contextmanager
 def _running_code_of(file: Path | None) -> Iterator[None]:
     """Keep a user's Python file from choosing the exit status."""
-    from ..model import InputError
+    from ..common.errors import InputError
 
     try:
         yield
@@ -108,8 +109,8 @@ def validate(
     scenarios = [load(file) for file in files] if files else None
     with Display("Starting") as display, _running_code_of(formulas):
         from .. import compare
-        from ..compare.custom import load_formulas
-        from ..compare.reported import check_report_folder
+        from ..compare.own.formula import load_formulas
+        from ..pages.reported import check_report_folder
         from .running import long_run
 
         check_report_folder(compare.Validation, out, opt.given(*(files or ()), formulas), "out")
@@ -127,7 +128,7 @@ def validate(
 def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = False) -> None:
     """Give the exact steady state of a scenario."""
     from .. import analytic
-    from ..model.output import QUANTITIES
+    from ..common.output import QUANTITIES
     from . import printing
     from .progress import Display
 
@@ -160,8 +161,8 @@ def simulate(
     json: opt.Json = False,
 ) -> None:
     """Simulate a scenario, and give each figure a 95% interval."""
+    from ..common.writing import check_target
     from ..model.file import load_with_rule
-    from ..model.writing import check_target
     from . import printing
     from .progress import Display
 
@@ -209,15 +210,15 @@ def sweep(
 
     scenario = _solvable(file)
     with Display("Starting") as display:
-        from .. import compare
-        from ..compare.reported import check_report_folder
+        from ..pages.reported import check_report_folder
+        from ..studies.sweep import sweeping
         from .running import long_run
 
-        check_report_folder(compare.Sweep, out, [file], "out")
+        check_report_folder(sweeping.Sweep, out, [file], "out")
         with long_run(scheduler, display) as run:
             run |= {"seed": seed, "jobs": jobs} | ({} if vehicles is None else {"vehicles": vehicles})
             chosen = ",".join(behaviours) if behaviours else None
-            result = compare.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
+            result = sweeping.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
             page = _write_report(result, out, display)
     printing.as_json(result) if json else printing.sweep(result, page)
 
@@ -231,12 +232,12 @@ def limit(
     json: opt.Json = False,
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a figure under a bound."""
-    from .. import compare
+    from ..studies.sweep import inverse
     from . import printing
     from .progress import Display
 
     with Display("Starting") as display:
-        result = compare.limit(_solvable(file), of, figure=figure, bound=bound, progress=display)
+        result = inverse.limit(_solvable(file), of, figure=figure, bound=bound, progress=display)
     printing.as_json(result) if json else printing.limit(result)
 
 
@@ -254,9 +255,9 @@ def paper(
     from .progress import Display
 
     with Display("Starting") as display:
-        from ..compare.paper.numbers import Recomputation
-        from ..compare.paper.recompute import recompute_paper
-        from ..compare.reported import check_report_folder
+        from ..pages.reported import check_report_folder
+        from ..studies.paper.numbers import Recomputation
+        from ..studies.paper.recompute import recompute_paper
         from .running import long_run
 
         check_report_folder(Recomputation, out, [], "out")
@@ -286,14 +287,14 @@ def explore(
     with Display("Starting") as display, _running_code_of(rule):
         scenario = load_with_rule(file, rule)
 
-        from .. import compare
-        from ..compare.reported import check_report_folder
+        from ..pages.reported import check_report_folder
+        from ..studies.explore import exploring
         from .running import long_run
 
-        check_report_folder(compare.Exploration, out, opt.given(file, rule), "out")
+        check_report_folder(exploring.Exploration, out, opt.given(file, rule), "out")
         with long_run(scheduler, display) as run:
             run |= {} if vehicles is None else {"vehicles": vehicles}
-            result = compare.explore(scenario, seed=seed, jobs=jobs, **run)
+            result = exploring.explore(scenario, seed=seed, jobs=jobs, **run)
             page = _write_report(result, out, display)
     printing.as_json(result) if json else printing.exploration(result, page)
 
@@ -308,16 +309,16 @@ def report(
     json: opt.Json = False,
 ) -> None:
     """Redraw the report of a stored result, with no new run."""
-    from ..model import InputError
-    from ..model.writing import check_folder
+    from ..common.errors import InputError
+    from ..common.writing import check_folder
     from . import printing
     from .progress import Display
 
     with Display("Reading the result") as display:
-        from .. import compare
-        from ..compare.reported import RESULT_FILE, Reported, file_names
+        from ..pages.reported import RESULT_FILE, Reported, file_names
+        from ..studies import loading
 
-        result = compare.load_result(file)
+        result = loading.load_result(file)
         if not isinstance(result, Reported):
             raise InputError("this kind of result has no page; give the result.json of a report", file=str(file))
         # If the input is the folder's own result.json, `write` leaves it as it is.

@@ -13,10 +13,10 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 
 def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
-    from ..compare.detector.checking import FitCheck
-    from ..compare.reported import check_report_folder, file_names
-    from ..model import InputError
-    from ..model.writing import check_target
+    from ..common.errors import InputError
+    from ..common.writing import check_target
+    from ..pages.reported import check_report_folder, file_names
+    from ..studies.detector.checking import FitCheck
 
     if out:
         check_target(out, inputs, "out")
@@ -76,10 +76,10 @@ def fit(
     selection |= {"sheet": sheet, "frame_rate": frame_rate}
     check = None
     with Display("Starting") as display:
-        from .. import compare
+        from ..studies.detector import fitting
 
         _check_outputs(out, report, opt.given(file, like))
-        result = compare.fit(file, phases=phases, minor=minor, driver=driver, seed=seed, progress=display, **selection)
+        result = fitting.fit(file, phases=phases, minor=minor, driver=driver, seed=seed, progress=display, **selection)
         if report:
             display.show("Checking the fit")
             check = result.check(progress=display)

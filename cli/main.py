@@ -41,7 +41,7 @@ class _Notices(logging.Handler):
 
 def _bad_input_message(error: BaseException) -> str | None:
     try:
-        from ..model import InputError
+        from ..common.errors import InputError
     except Exception:  # a broken install, which is then what the error is about
         return None
     if not isinstance(error, InputError):

@@ -9,16 +9,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..model.output import QUANTITIES, counted, figure, one_line, percent
+from ..common.output import QUANTITIES, counted, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
     from ..compare import Exploration, Fit, Limit, Sweep, Validation
-    from ..compare.detector.checking import FitCheck
-    from ..compare.paper.numbers import Recomputation
     from ..sim import Simulation
-    from ..sim.intervals import Estimate
-    from ..sim.over_time import StepFigure
+    from ..sim.inference.intervals import Estimate
+    from ..sim.run.over_time import StepFigure
+    from ..studies.detector.checking import FitCheck
+    from ..studies.paper.numbers import Recomputation
 
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
 _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
@@ -136,7 +136,7 @@ def validation(result: "Validation", page: str) -> None:
 
 
 def sweep(result: "Sweep", page: str) -> None:
-    from ..compare.report.sweep import brief_table
+    from ..studies.sweep.page import brief_table
 
     columns, rows = brief_table(result)
     step = -(-len(rows) // 60)
@@ -156,7 +156,7 @@ def limit(result: "Limit") -> None:
 
 
 def paper(result: "Recomputation", page: str) -> None:
-    from ..compare.report.recomputation import COLUMNS, cells
+    from ..studies.paper.page import COLUMNS, cells
 
     table(COLUMNS, map(cells, result.table + result.text))
     for finding in result.errors:
@@ -165,7 +165,7 @@ def paper(result: "Recomputation", page: str) -> None:
 
 
 def exploration(result: "Exploration", page: str) -> None:
-    from ..compare.report.exploration import with_interval
+    from ..studies.explore.page import with_interval
 
     base, hcm = result.base, result.hcm
     rows = [[base.title, *map(with_interval, (base.capacity, base.delay, base.queue_95))]]
@@ -204,8 +204,8 @@ def fit(result: "Fit", check: "FitCheck | None", written: list[str]) -> None:
     for note in result.notes[1:]:
         say(note if note.startswith("Warning") else f"Note: {note}")
     if check:
-        from ..compare.detector.checking import NAMES
-        from ..compare.report.fit import with_range
+        from ..studies.detector.checking import NAMES
+        from ..studies.detector.page import with_range
 
         table(
             ["", "capacity (veh/h)", "mean delay (s)"],

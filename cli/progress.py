@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Self
 from rich import progress as bars
 from rich.console import Console
 
-from ..model.output import one_line
+from ..common.output import one_line
 
 if TYPE_CHECKING:
-    from ..sim.runner import Progress
+    from ..common.progress import Progress
 
 # Seconds. Work that is over sooner shows nothing, unless it simulates.
 _QUIET = 1.5
@@ -56,7 +56,7 @@ class Display:
             self._bars.stop()
 
     def __call__(self, progress: "Progress") -> None:
-        from ..sim.runner import Stage
+        from ..common.progress import Stage
 
         if progress.resumed:
             self._tell_once("Resuming an interrupted run.")

@@ -10,10 +10,10 @@ from typing import Any
 
 import platformdirs
 
-from ..model import InputError
-from ..sim.checkpoints import Checkpoints
-from ..sim.remote import CheckedCall
-from ..sim.workers import LOADED_CODE
+from ..common.errors import InputError
+from ..sim.run.parallel.checkpoints import Checkpoints
+from ..sim.run.parallel.remote import CheckedCall
+from ..sim.run.parallel.workers import LOADED_CODE
 from .progress import Display
 
 

@@ -1,31 +1,9 @@
-"""Theory beside simulation: validation, sweeps, inverse questions and their reports."""
+"""Validation: each formula against the simulation, and a verdict on it."""
 
-from .custom import Formula
-from .detector.fitting import Fit, fit
 from .formulas import FORMULAS
-from .inverse import Limit, limit
-from .loading import load_result
-from .paper.scenarios import paper_scenarios
-from .plots import plot_tail
+from .own.formula import Formula
 from .result import Validation
-from .study.explore import Exploration, explore
-from .sweeps import Sweep, sweep
+from .suites import paper_scenarios
 from .validation import validate
 
-__all__ = [
-    "FORMULAS",
-    "Exploration",
-    "Fit",
-    "Formula",
-    "Limit",
-    "Sweep",
-    "Validation",
-    "explore",
-    "fit",
-    "limit",
-    "load_result",
-    "paper_scenarios",
-    "plot_tail",
-    "sweep",
-    "validate",
-]
+__all__ = ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"]

@@ -8,14 +8,15 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from .. import analytic
-from ..analytic.linalg import Array
-from ..analytic.queue import service_of
-from ..analytic.scope import obstacle
+from ..analytic.queue.solver import service_of
+from ..analytic.service.scope import obstacle
+from ..common.arrays import Array
 from ..model import Scenario
-from ..sim.intervals import Estimate, Statistic
-from ..sim.quantiles import Quantile
-from ..sim.replication import Mode
-from ..sim.tally import MULTIPLES, Key, Tally, Where
+from ..sim.inference.intervals import Estimate
+from ..sim.inference.quantiles import Quantile
+from ..sim.measure.meter import Statistic
+from ..sim.measure.tally import MULTIPLES, Key, Tally, Where
+from ..sim.run.replication import Mode
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..analytic import Solution
-from ..model.output import COUNTS
-from ..sim.histograms import Histogram
-from ..sim.sample import Sample
+from ..common.output import COUNTS
+from ..sim.inference.sample import Sample
+from ..sim.measure.histograms import Histogram
 from .result import Curve
 
 _BAND_POINTS, _CURVE_POINTS = 20, 60

@@ -7,23 +7,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..analytic.scope import obstacle
+from ..analytic.service.scope import obstacle
+from ..common.output import finite
 from ..model import Scenario
-from ..model.output import finite
-from ..sim.experiment import BUDGETS, Experiment
-from ..sim.intervals import Estimate
-from ..sim.match import first_difference
-from ..sim.meters import Meter
-from ..sim.over_time import at_peak
-from ..sim.quantiles import Distribution, Quantile
-from ..sim.replication import Mode
-from ..sim.runner import Runner
-from ..sim.sample import Sample
-from ..sim.simulation import precision_note
+from ..sim.inference.intervals import Estimate
+from ..sim.inference.quantiles import Distribution, Quantile
+from ..sim.inference.sample import Sample
+from ..sim.measure.meter import Meter
+from ..sim.run.experiment import BUDGETS, Experiment
+from ..sim.run.match import first_difference
+from ..sim.run.over_time import at_peak
+from ..sim.run.parallel.runner import Runner
+from ..sim.run.replication import Mode
+from ..sim.run.simulation import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
-from .estimators import Sums
-from .probing import Extreme, extremes_of, hidden_event
+from .own.estimators import Sums
+from .own.probing import Extreme, extremes_of, hidden_event
 from .result import Curve, ScenarioRun
 from .verdicts import Measured, has_too_few_clusters
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ..model.output import notebook_table, percent
-from .reported import Reported
+from ..common.output import notebook_table, percent
+from ..pages.reported import Reported
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,7 +143,7 @@ class Validation(Reported):
         )
 
     def _draw(self) -> dict[str, str | bytes]:
-        from .report.validation import report_files
+        from .page.report import report_files
 
         return report_files(self)
 

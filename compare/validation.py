@@ -7,19 +7,20 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 
-from ..model import InputError, Scenario
-from ..model.errors import number, shown
-from ..model.output import FORMAT_VERSION, versions
+from ..common.errors import InputError, number, shown
+from ..common.output import FORMAT_VERSION, versions
+from ..common.progress import Progress
+from ..model import Scenario
 from ..model.scenario import check_scenario
-from ..sim.checkpoints import Checkpoints
-from ..sim.experiment import BUDGETS, check_engine, check_seed
-from ..sim.runner import Progress, Runner
-from ..sim.simulation import check_length
+from ..sim.run.experiment import BUDGETS, check_engine, check_seed
+from ..sim.run.parallel.checkpoints import Checkpoints
+from ..sim.run.parallel.runner import Runner
+from ..sim.run.simulation import check_length
 from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
 from .formulas import FORMULAS
-from .paper.scenarios import paper_scenarios
 from .result import Check, Validation
+from .suites import paper_scenarios
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.output import finite
-from ..sim.intervals import FEWEST_CLUSTERS, Estimate, Statistic
+from ..common.output import finite
+from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
+from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind
 from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
 

@@ -1,11 +1,11 @@
 """What a scenario is. This layer holds no formula that is under test."""
 
+from ..common.errors import InputError
 from .continuous import Continuous
 from .distributions import Discrete
 from .driver import Look
-from .errors import InputError
 from .file import load
-from .major import MajorRoad
+from .major import MajorSection
 from .scenario import Scenario
 
-__all__ = ["Continuous", "Discrete", "InputError", "Look", "MajorRoad", "Scenario", "load"]
+__all__ = ["Continuous", "Discrete", "InputError", "Look", "MajorSection", "Scenario", "load"]

@@ -7,11 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .errors import InputError, check_keys, number, shown, suggestion
-
-Array = NDArray[Any]
+from ..common.arrays import Array
+from ..common.errors import InputError, check_keys, number, shown, suggestion
 
 FAMILIES = ("gamma", "lognormal", "normal", "uniform", "exponential")
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import accumulate, count
 from typing import Any
 
-from .errors import InputError, check_keys, number, sequence, shown, suggestion
+from ..common.errors import InputError, check_keys, number, sequence, shown, suggestion
 
 _FORM = "{ values = [...], probabilities = [...] }"
 

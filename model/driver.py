@@ -6,9 +6,9 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
+from ..common.errors import InputError, number, shown, suggestion
 from .continuous import Continuous, is_scipy_law, read_continuous
 from .distributions import Discrete, read_discrete
-from .errors import InputError, number, shown, suggestion
 from .fields import as_entry, optional, read_name, read_seconds, tables
 from .section import Section
 
@@ -76,7 +76,7 @@ class VehicleClass(Section):
     follow_up: Annotated[float | None, optional(read_seconds)] = None
 
 
-class Driver(Section):
+class DriverSection(Section):
     """B1: one critical gap for all. B2: a new one at each attempt. B3: one for each driver."""
 
     _aliases: ClassVar[Mapping[str, str]] = {"behavior": "behaviour"}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
-from .errors import InputError, number, sequence, shown
+from ..common.errors import InputError, number, sequence, shown
 from .section import Section
 
 HOUR = 3600.0

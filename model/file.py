@@ -1,15 +1,15 @@
 """Reading a scenario file, however it was saved."""
 
-import codecs
 import os
 import re
-import runpy
 import tomllib
 import warnings
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, shown
+from ..common.errors import InputError, shown
+from ..common.reading import decode, read_bounded
+from ..common.user_code import run_python
 from .scenario import Scenario
 
 LARGEST_FILE = 2_000_000
@@ -20,13 +20,6 @@ _DEEPEST = 16
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:\.{_KEY_PART}){{{_DEEPEST}}}")
 
-# UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 # What a line that TOML refuses usually has wrong.
 _HINTS = (
@@ -66,34 +59,6 @@ def _may_be_garbled(name: str, data: bytes) -> bool:
     return False
 
 
-def read_bounded(path: Path, largest: int, what: str) -> bytes:
-    """A file's bytes, unless they are more than `largest`. `what` the file should be goes into the messages."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(largest + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); give the path of {what}") from None
-    if len(data) > largest:
-        raise InputError(f"the file is over the limit of {largest:,} bytes for {what}")
-    return data
-
-
-def decode(data: bytes, *fallbacks: str) -> str:
-    """The text of a file in any usual encoding, with plain line ends."""
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and data.count(0) > len(data) / 4:
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", *fallbacks]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").rstrip("\x1a")
-            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("this is not a text file; save it as UTF-8, UTF-16 or Windows-1252 text")
-
-
 def _parse(text: str) -> dict[str, Any]:
     if long_key := _LONG_KEY.search(text):
         line = text.count("\n", 0, long_key.start()) + 1
@@ -131,14 +96,6 @@ def _syntax_error(message: str, text: str) -> InputError:
     hint = hint or "each line is a [table] or key = value, with every key once and every bracket closed"
     reason = re.sub(r" \(at .*\)$", "", message)[:200]
     return InputError(f"not valid TOML ({reason}) in {shown(line)}; {hint}", f"line {line_number}")
-
-
-def run_python(path: Path) -> dict[str, Any]:
-    """Run a user's Python file, and give the names that it defines."""
-    try:
-        return runpy.run_path(str(path))
-    except Exception as error:
-        raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
 
 
 def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:

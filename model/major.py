@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator, model_validator
 
-from .errors import InputError, number
+from ..common.errors import InputError, number
 from .fields import HOUR, LARGEST_FLOW, Profile, list_of, optional, read_flow, read_seconds, tables
 from .section import Section
 
@@ -184,7 +184,7 @@ class Stream(Section):
             raise InputError(f"{problem}; give a longer green or a higher saturation_flow", "signal")
 
 
-class MajorRoad(Stream):
+class MajorSection(Stream):
     """One stream, or a list of `streams`. A `profile` applies to them all."""
 
     streams: Annotated[tuple[Stream, ...] | None, tables(Stream, 8)] = None

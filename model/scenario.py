@@ -4,6 +4,8 @@ Fields keep the units of the scenario file (flows per hour, times in seconds). T
 the solver and the simulator read are per second.
 """
 
+import copy
+import json
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, ClassVar, Self
@@ -11,11 +13,11 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
+from ..common.errors import InputError, number, shown, whole_number
 from .distributions import Discrete, read_discrete, read_named_sizes
-from .driver import Driver
-from .errors import InputError, number, shown, whole_number
+from .driver import DriverSection
 from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional, read_name
-from .major import MajorRoad, Stream
+from .major import MajorSection, Stream
 from .section import Section
 
 LARGEST_BATCH = 10_000
@@ -30,7 +32,7 @@ def _batch_size(entry: Any) -> Discrete:
     return read_discrete(entry, partial(whole_number, low=1, high=LARGEST_BATCH), LARGEST_BATCH)
 
 
-class MinorRoad(Section):
+class MinorSection(Section):
     """Batches that arrive as a Poisson process: `batch_rate` batches or `flow` vehicles an hour."""
 
     batch_rate: Annotated[float | None, optional(_demand)] = None
@@ -69,9 +71,11 @@ class Scenario(Section):
 
     name: Annotated[str, PlainValidator(read_name)] = "scenario"
     # Several [[major]] tables are the road's streams.
-    major: Annotated[MajorRoad, BeforeValidator(lambda entry: {"streams": entry} if isinstance(entry, list) else entry)]
-    minor: MinorRoad
-    driver: Driver
+    major: Annotated[
+        MajorSection, BeforeValidator(lambda entry: {"streams": entry} if isinstance(entry, list) else entry)
+    ]
+    minor: MinorSection
+    driver: DriverSection
 
     @property
     def profiles(self) -> list[Profile]:
@@ -87,6 +91,10 @@ class Scenario(Section):
     def replace(self, **parts: Any) -> "Scenario":
         """A copy with another `name`, `major`, `minor` or `driver`."""
         return Scenario(**(dict(self) | parts))
+
+    @staticmethod
+    def _from_stored(stored: dict[str, Any]) -> "Scenario":
+        return _scenario(stored)
 
     @model_validator(mode="after")
     def _check_profiles(self) -> Self:
@@ -136,3 +144,30 @@ def check_scenario(scenario: object) -> None:
 def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
     last = int(scenario.minor.batch_size.values[-1])
     return sorted({whole_number(position, 1, last, key="position") for position in positions})
+
+
+def _scenario(stored: dict[str, Any]) -> Scenario:
+    driver = json.dumps(stored.get("driver"))
+    if '"rule":' not in driver and '"distribution": "scipy.stats.' not in driver:
+        return Scenario(**stored)
+    # Any driver will do to have the other tables read and checked.
+    entries: dict[str, Any] = stored | {"driver": {"behaviour": "B1", "critical_gap": 1}}
+    parts = dict(Scenario(**entries))
+    del parts["driver"]
+    scenario = _ScenarioInWords.model_construct(**parts)
+    scenario._stored = stored
+    return scenario
+
+
+class _ScenarioInWords(Scenario):
+    """A scenario whose driver had a Python rule or a scipy law. JSON holds only a description of those."""
+
+    _stored: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._stored)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "driver":
+            raise InputError("its rule or law was stored in words only; give it again with replace(driver=...)", name)
+        return super().__getattr__(name)  # pyright: ignore[reportAttributeAccessIssue]

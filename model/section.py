@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from .errors import InputError, check_keys, shown
+from ..common.errors import InputError, check_keys, shown
 
 
 class Section(BaseModel):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .continuous import Continuous
-from .major import MajorRoad, Stream
+from .major import MajorSection, Stream
 from .scenario import Scenario
 
 
@@ -23,7 +23,7 @@ def _stream_decay(stream: Stream) -> float:
     return float(-np.linalg.eigvals(quiet - np.diag(quiet.sum(1) + stream.rates)).real.max())
 
 
-def gap_decay(major: MajorRoad) -> float:
+def gap_decay(major: MajorSection) -> float:
     """κ, per second. Under a profile it is that of the last step, whose flow goes on until the queue has cleared."""
     return sum(map(_stream_decay, major.parts)) * (major.profile.factors[-1] if major.profile else 1.0)
 

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 import giveway
 from giveway import analytic
 
-REFERENCE = Path(__file__).parent / "reference"
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+REFERENCE = TESTS / "reference"
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
 UNIFORM = {"values": [1, 2, 3, 4, 5, 6, 7], "probabilities": [1 / 7] * 7}
 TWO_GAPS = {"values": [6.22, 14], "probabilities": [0.9, 0.1]}

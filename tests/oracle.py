@@ -7,7 +7,7 @@ the solver's; any start that ends on N − 1 distinct zeros in the right half-pl
 import mpmath as mp
 import numpy as np
 
-from giveway.analytic.queue import queue_of
+from giveway.analytic.queue.solver import queue_of
 
 
 def _law(distribution):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import giveway
-from giveway.compare.custom import load_formulas
+from giveway.compare.own.formula import load_formulas
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

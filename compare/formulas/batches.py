@@ -4,16 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
-from ..claims import (
-    Case,
-    Claim,
-    matrix_claims,
-    moment_claims,
-    paper_formula,
-    phase_claims,
-    s_points,
-    z_points,
-)
+from ..claims import Case, Claim, matrix_claims, moment_claims, paper_formula, phase_claims, s_points, z_points
 
 
 @paper_formula(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
-from ...sim.meters import Totals
-from ...sim.tally import Tally
+from ...sim.measure.meters import Totals
+from ...sim.measure.tally import Tally
 from ..claims import Case, Claim, moment_claims, paper_formula, phase_claims, s_points, z_points
 
 _DELAYS = {

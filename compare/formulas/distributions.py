@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic import Summary
-from ...model.output import COUNTS, QUANTILES
-from ...sim.histograms import Histogram
-from ...sim.quantiles import Quantile
+from ...common.output import COUNTS, QUANTILES
+from ...sim.inference.quantiles import Quantile
+from ...sim.measure.histograms import Histogram
 from ..claims import Case, Claim, PaperFormula
 
 _TAILS = (0.7, 0.3, 0.03, 0.001)

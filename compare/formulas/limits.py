@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from ... import analytic
-from ...analytic.scope import obstacle
-from ...model import InputError, Scenario
+from ...analytic.service.scope import obstacle
+from ...common.errors import InputError
+from ...model import Scenario
 from ...model.scenario import with_demand
-from ...sim.intervals import Estimate
-from ...sim.meters import ServiceCycles, Totals
+from ...sim.inference.intervals import Estimate
+from ...sim.measure.meters import ServiceCycles, Totals
 from ..claims import ENDLESS, Case, Claim, Run, paper_formula
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from ... import analytic
-from ...analytic.linalg import Array
+from ...common.arrays import Array
 from ...model import Scenario
-from ...sim.meters import Flow
-from ...sim.replication import window_lengths
-from ...sim.tally import Tally
+from ...sim.measure.meters import Flow
+from ...sim.measure.tally import Tally
+from ...sim.run.replication import window_lengths
 from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
 
 _RANDOM_WINDOW = 3

@@ -6,20 +6,9 @@ from functools import partial
 from ... import analytic
 from ...model import Scenario
 from ...model.scenario import with_major_scaled
-from ...sim.meters import Totals
-from ...sim.tally import Tally
-from ..claims import (
-    ENDLESS,
-    QUEUE,
-    Case,
-    Claim,
-    Run,
-    chance_claims,
-    matrix_claims,
-    paper_formula,
-    s_points,
-    z_points,
-)
+from ...sim.measure.meters import Totals
+from ...sim.measure.tally import Tally
+from ..claims import ENDLESS, QUEUE, Case, Claim, Run, chance_claims, matrix_claims, paper_formula, s_points, z_points
 from .road import no_car_claims
 
 _BY_START = ("found_empty", "previous_phase", "end_phase")

@@ -1,0 +1,1 @@
+"""Whole distributions, and the solution that holds them."""

@@ -1,0 +1,71 @@
+"""A solution from its stored form. Its figures are the stored ones; its distributions are solved when asked for."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+from ...common.output import QUANTITIES
+from ...model import Scenario
+from .laws import Laws
+from .solution import Solution
+from .summary import Summary
+
+
+@dataclass(frozen=True)
+class Figures:
+    mean: float | None
+    variance: float | None
+    p50: float | None
+    p95: float | None
+    p99: float | None
+
+
+@dataclass(frozen=True)
+class SolutionRecord:
+    """The fields of `giveway solve --json`."""
+
+    format_version: int
+    stable: bool
+    load: float | None
+    capacity: float
+    p_batch_finds_empty: float | None
+    wait: Figures
+    service: Figures
+    sojourn: Figures
+    queue: Figures
+    left_behind: Figures
+    by_position: dict[int, dict[str, Figures]]
+    notes: list[str]
+    scenario: Scenario
+
+
+class ReopenedSolution(Solution):
+    def __init__(self, record: SolutionRecord) -> None:
+        self.scenario = record.scenario
+        self.stable = record.stable
+        self.load = record.load
+        self.capacity = record.capacity
+        self.p_batch_finds_empty = record.p_batch_finds_empty
+        self.notes = record.notes
+        for name in QUANTITIES:
+            setattr(self, name, _ReopenedSummary(name, self, getattr(record, name)))
+        self.by_position = {
+            position: {name: _ReopenedSummary(name, self, figures, position) for name, figures in row.items()}
+            for position, row in record.by_position.items()
+        }
+
+    @cached_property
+    def _laws(self) -> Laws | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return Solution(self.scenario)._laws
+
+
+class _ReopenedSummary(Summary):
+    def __init__(self, name: str, solution: ReopenedSolution, figures: Figures, position: int | None = None) -> None:
+        self._name = name
+        self._solution = solution
+        self._position = position
+        for figure, value in asdict(figures).items():
+            setattr(self, figure, value)
+
+    @property
+    def _laws(self) -> Laws | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._solution._laws

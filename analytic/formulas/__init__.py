@@ -1,0 +1,1 @@
+"""Each formula as a function of a scenario."""

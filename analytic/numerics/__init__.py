@@ -1,0 +1,1 @@
+"""Linear algebra and the inversion of transforms. Nothing here knows of traffic."""

@@ -1,0 +1,42 @@
+"""Reading a file as text, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from .errors import InputError
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bounded(path: Path, largest: int, what: str) -> bytes:
+    """A file's bytes, unless they are more than `largest`. `what` the file should be goes into the messages."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); give the path of {what}") from None
+    if len(data) > largest:
+        raise InputError(f"the file is over the limit of {largest:,} bytes for {what}")
+    return data
+
+
+def decode(data: bytes, *fallbacks: str) -> str:
+    """The text of a file in any usual encoding, with plain line ends."""
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and data.count(0) > len(data) / 4:
+        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252", *fallbacks]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("this is not a text file; save it as UTF-8, UTF-16 or Windows-1252 text")

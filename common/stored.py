@@ -1,0 +1,99 @@
+"""Results on their way back in: from the JSON that `to_dict` gave to the dataclasses that gave it."""
+
+import copy
+import dataclasses
+import functools
+import math
+import operator
+import types
+import typing
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+import pydantic
+
+from .errors import InputError, shown
+from .output import plain
+
+_Record = TypeVar("_Record")
+
+
+class Storable:
+    """A result that can be stored as JSON and reopened."""
+
+    # What a reopened result was read from. It may lack fields that were added since, or have later ones.
+    _stored: dict[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON types. A reopened result gives just what was stored."""
+        return plain(self) if self._stored is None else copy.deepcopy(self._stored)
+
+    @property
+    def _is_reopened(self) -> bool:
+        return self._stored is not None
+
+    def _remember(self, stored: dict[str, Any]) -> None:
+        object.__setattr__(self, "_stored", stored)  # results are frozen
+
+
+def rebuild(kind: type[_Record], stored: Any, late_types: Mapping[str, type] | None = None) -> _Record:
+    """A dataclass from its stored form, checked against its annotations.
+
+    Private fields are not stored, so they take their defaults. `late_types` has the classes that an annotation
+    names in quotes.
+    """
+    try:
+        return pydantic.TypeAdapter(_schema(kind, late_types or {})).validate_python(stored)
+    except pydantic.ValidationError as errors:
+        first = errors.errors()[0]
+        place = ".".join(str(part) for part in first["loc"])
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"the stored result is damaged at {shown(place)}: {reason}") from None
+
+
+def _schema(annotation: Any, late_types: Mapping[str, type]) -> Any:
+    """What pydantic must check for one annotation."""
+    if isinstance(annotation, str):
+        annotation = late_types[annotation]
+    if annotation is float:
+        return Annotated[Any, pydantic.PlainValidator(_number)]
+    if annotation in (int, str, bool):
+        return Annotated[annotation, pydantic.Strict()]
+    if hasattr(annotation, "_from_stored"):  # a class that reads its own stored form, as a scenario does
+        return Annotated[dict[str, Any], pydantic.AfterValidator(annotation._from_stored)]
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        return _record_schema(annotation, late_types)
+
+    container = typing.get_origin(annotation)
+    parts = typing.get_args(annotation)
+    if container is list:
+        return list[_schema(parts[0], late_types)]
+    if container is dict:
+        # JSON's keys are all text, so the keys are converted, not checked strictly.
+        return dict[parts[0], _schema(parts[1], late_types)]
+    if container in (types.UnionType, typing.Union):
+        return functools.reduce(operator.or_, (_schema(part, late_types) for part in parts))
+    return annotation
+
+
+def _record_schema(kind: type, late_types: Mapping[str, type]) -> Any:
+    entries: dict[str, Any] = {}
+    for field in dataclasses.fields(kind):
+        if field.name.startswith("_"):
+            continue
+        has_default = field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
+        schema = _schema(field.type, late_types)
+        entries[field.name] = (schema, None if has_default else ...)
+
+    def construct(checked: pydantic.BaseModel) -> Any:
+        return kind(**{name: getattr(checked, name) for name in checked.model_fields_set})
+
+    return Annotated[pydantic.create_model(kind.__name__, **entries), pydantic.AfterValidator(construct)]
+
+
+def _number(value: Any) -> float:
+    if value is None:
+        return math.nan  # which JSON cannot hold, so it was stored as null
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"{shown(value)} is not a number")
+    return value

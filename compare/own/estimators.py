@@ -1,0 +1,179 @@
+"""Meters for a user's estimator: the sums of its numbers, or their histogram."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...common.output import DELAYS
+from ...model import Scenario
+from ...sim.engines.table import INPUT_COLUMNS, Chunk
+from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
+from ...sim.measure.meter import Meter, Statistic, ratio, variance
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The kinds of formula whose numbers lie from 0 to 1.
+SHARES = ("probability", "transform")
+
+# A number within this share of the formula's value is that value: the clock of a long run has rounding error.
+_ATOM_WIDTH = 3e-6
+_EACH_WHOLE_NUMBER_UP_TO = 128
+# The error of a variance sums fourth powers, which must not overflow.
+_LARGEST_NUMBER = 1e60
+
+# A delay is a difference of clock times, and may be off by so many units in their last place.
+_CLOCK_ERROR = 64
+_DECIMALS_OF_A_GAP = 4
+
+
+def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
+    """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
+    if records_of not in chunk.cache:
+        records = chunk.to_frame(scenario)
+        tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
+        for name in DELAYS:
+            rounded = chunk[name].round(_DECIMALS_OF_A_GAP)
+            records[name] = np.where(abs(chunk[name] - rounded) <= tolerance, rounded, chunk[name])
+        chunk.cache[records_of] = records
+    return chunk.cache[records_of].copy()
+
+
+def _as_numbers(given: Any) -> Array:
+    """An estimator's answer as floats, with NaN for a vehicle that is left out."""
+    if np.ma.isMaskedArray(given):
+        return np.ma.filled(given.astype(float), np.nan)
+    if np.asarray(given).dtype.kind in "mM":
+        raise TypeError("it gave dates or durations; give plain numbers, such as seconds")
+    return np.asarray(given, dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """A formula's estimator in one scenario."""
+
+    formula_id: str
+    kind: str
+    function: Callable[["pd.DataFrame"], Any]
+    scenario: Scenario
+
+    def numbers(self, records: "pd.DataFrame") -> Array:
+        """Its numbers for the vehicles that count."""
+        try:
+            values = _as_numbers(self.function(records))
+        except Exception as error:
+            raise InputError(f"`estimator` failed: {error!r}", self.formula_id) from error
+        if values.ndim != 1:
+            problem = "`estimator` must give a column with one number a vehicle, not their mean"
+            raise InputError(problem, self.formula_id)
+        values = values[~np.isnan(values)]
+        if not np.isfinite(values).all():
+            raise InputError("`estimator` gave an infinite value; give NaN to leave a vehicle out", self.formula_id)
+        if (abs(values) > _LARGEST_NUMBER).any():
+            raise InputError(f"`estimator` gave a value over {_LARGEST_NUMBER:g}; scale it down", self.formula_id)
+        if self.kind in SHARES and ((values < 0) | (values > 1)).any():
+            problem = f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{self.kind}"'
+            raise InputError(problem, self.formula_id)
+        return values
+
+    def is_outcome(self) -> bool:
+        """Whether it needs more than the inputs, which shows when it is given their columns alone."""
+        import pandas as pd
+
+        inputs = pd.DataFrame({name: np.ones(100, int) for name in INPUT_COLUMNS})
+        inputs["vehicle_class"] = self.scenario.driver.fleet[0].name
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self.function(inputs)
+        except Exception:
+            return True
+        return False
+
+
+@dataclass(frozen=True)
+class Sums(Meter):
+    """The count, the sum and the sum of squares of an estimator's numbers."""
+
+    estimator: Estimator
+
+    runs_user_code: ClassVar[bool] = True
+
+    @property
+    def size(self) -> int:
+        return 3
+
+    def read(self, chunk: Chunk) -> Array:
+        return self.of(records_of(chunk, self.estimator.scenario))
+
+    def of(self, records: "pd.DataFrame") -> Array:
+        values = self.estimator.numbers(records)
+        return np.array([len(values), values.sum(), (values * values).sum()])
+
+    def statistic(self) -> Statistic:
+        kind, is_outcome = self.estimator.kind, self.estimator.is_outcome()
+        if kind == "variance":
+            return Statistic(self, [[0], [1], [2]], variance, reach=None, order=2, is_outcome=is_outcome)
+        if kind in SHARES:
+            return Statistic(self, [[0], [1]], ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
+        return Statistic(self, [[0], [1]], ratio, reach=None, least=-np.inf, is_outcome=is_outcome)
+
+
+@dataclass(frozen=True)
+class BinsAround(Bins):
+    """A histogram of numbers in any unit. Its bins are finest around the value to be tested.
+
+    That value decides only where the edges lie, and so how finely a quantile is known.
+    """
+
+    estimator: Estimator
+    centre: float
+    of_outcome: bool
+
+    runs_user_code: ClassVar[bool] = True
+
+    @property
+    def _scale(self) -> float:
+        return abs(self.centre) or 1.0
+
+    @property
+    def _atom_width(self) -> float:
+        return _ATOM_WIDTH * self._scale
+
+    @cached_property
+    def _atoms(self) -> Array:
+        """The centre, 0 and the small whole numbers, as far as their bins stay apart."""
+        apart = 4 * self._atom_width
+        largest = _EACH_WHOLE_NUMBER_UP_TO if apart < 1 else 0
+        whole = np.arange(-largest, largest + 1.0)
+        return np.union1d(whole[abs(whole - self.centre) > apart], [self.centre])
+
+    @cached_property
+    def _edges(self) -> Array:
+        # A bin is 1/64 of its distance from the centre, and 0.016% of the centre at the least.
+        near = self.centre + self._scale / 100 * np.sinh(np.arange(-384, 385) / 64)
+        # For a formula that is far off: 8 bins to a doubling, over a factor of a billion each way.
+        far = self._scale * 2 ** (np.arange(-240, 241) / 8)
+        grid = np.concatenate([[-np.inf], near, far, -far])
+        return edges_with_atoms(grid, self._atoms, self._atom_width)
+
+    @cached_property
+    def _values(self) -> list[float]:
+        return values_of_edges(self._edges, self._atoms, self._atom_width)
+
+    @property
+    def values(self) -> list[float]:
+        return self._values
+
+    @property
+    def is_outcome(self) -> bool:
+        return self.of_outcome
+
+    def read(self, chunk: Chunk) -> Array:
+        values = self.estimator.numbers(records_of(chunk, self.estimator.scenario))
+        return np.searchsorted(np.sort(values), self._edges, side="right")

@@ -1,0 +1,108 @@
+"""Looking for a rare event that a user's estimator holds, and that the run has hardly met.
+
+A fine for waiting over 15 minutes leaves no trace in a run whose longest wait was 13. But the estimator is a
+function, so it can be asked. The run's longest queue is given to it again with its waits halved, doubled
+and doubled again, and likewise its longest service. An estimator that grows smoothly reacts to each step. One
+that reacts far more to a later step holds an event that lies past what the run met.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...sim.inference.sample import Sample
+from ...sim.measure.meter import Statistic
+from ...sim.measure.meters import Totals
+from ...sim.run.replication import chunks
+from .estimators import Sums, records_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FACTORS = (0.5, 1, 2, 4)
+# What a doubling does to a cube. Up to that power, a figure's own skewness is warning enough of its tail.
+_CUBIC_GROWTH = 8
+
+# The counts that grow with each time.
+_COUNTS = {"wait": ("left_behind", "batches_behind"), "service": ("attempts", "arrivals_in_service")}
+
+
+class Extreme(NamedTuple):
+    """The records of one busy period, and which of them have an extreme wait or service."""
+
+    quantity: str
+    records: "pd.DataFrame"
+    rows: Array
+
+    def stretched(self, factor: float) -> "pd.DataFrame":
+        """The records with that time multiplied, and the columns that follow from it kept in step."""
+        records = self.records.copy()
+        factors = np.where(self.rows, factor, 1.0)
+        records[self.quantity] *= factors
+        for name in records.columns.intersection(_COUNTS[self.quantity]):
+            records[name] = np.ceil(records[name] * factors).astype(int)
+        records["sojourn"] = records["wait"] + records["service"]
+        records["start"] = records["arrival"] + records["wait"]
+        records["departure"] = records["start"] + records["service"]
+        return records
+
+
+def _extreme(sample: Sample, quantity: str) -> Extreme:
+    """Play again the block with the most of this time, by its square, and take the worst of it."""
+    totals = Totals.of(sample.job.scenario)
+    replication, wanted = sample.largest_block(totals, totals.places(quantity)[2])
+    worst = None
+    for block, chunk in chunks(sample.job, replication):
+        if block == wanted and (worst is None or chunk[quantity].max() > worst[quantity].max()):
+            worst = chunk
+        if block is None or block > wanted:
+            break
+    assert worst
+    records = records_of(worst, sample.job.scenario)
+    peak = records[quantity].idxmax()
+    busy_periods = records["found_empty"].cumsum()
+    records = records.loc[busy_periods == busy_periods[peak]]
+    # A long queue holds up all of its vehicles. A long service is one vehicle's.
+    rows = np.ones(len(records), bool) if quantity == "wait" else np.array(records.index == peak)
+    return Extreme(quantity, records.reset_index(drop=True), rows)
+
+
+def extremes_of(sample: Sample) -> list[Extreme]:
+    """The longest queue and the longest service of a run that is long enough for intervals."""
+    return [] if sample.shortfall else [_extreme(sample, quantity) for quantity in _COUNTS]
+
+
+def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) -> float:
+    """How far an event past the extremes would move a user's figure, beyond what smooth growth explains."""
+    meter = statistic.meter
+    assert isinstance(meter, Sums)
+    totals = sample.total(meter)
+    if not totals[0]:
+        return 0.0
+
+    def figure_with(change: Array) -> float:
+        sums = totals + change
+        return float(statistic.function(*(sums[cells[0]] for cells in statistic.cells)))
+
+    events = [0.0]
+    for extreme in extremes:
+        try:
+            by_factor = {factor: meter.of(extreme.stretched(factor)) for factor in _FACTORS}
+        except InputError:  # the estimator owes no answer on records that never were
+            continue
+        changes = [sums - by_factor[1] for sums in by_factor.values()]
+        with np.errstate(all="ignore"):
+            events += _surprises(np.diff([figure_with(change) for change in changes]))
+    return max(events, key=abs)
+
+
+def _surprises(steps: Array) -> list[float]:
+    """By how much each of the last two doublings moves a figure further than the ones before it foretell."""
+    seen, near, far = abs(steps)
+    # An exponential's growth is squared from one doubling to the next.
+    far_growth = max(_CUBIC_GROWTH, (near / seen) ** 2) if seen else _CUBIC_GROWTH
+    excesses = (near - _CUBIC_GROWTH * seen, far - far_growth * near)
+    return [math.copysign(excess, step) for excess, step in zip(excesses, steps[1:], strict=True) if excess > 0]

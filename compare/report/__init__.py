@@ -1,1 +1,0 @@
-"""Report pages, their plots and their tables."""

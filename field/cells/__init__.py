@@ -1,0 +1,1 @@
+"""Single cells and words, the reader's options, and its account of what it did."""

@@ -1,0 +1,124 @@
+"""What a column holds, judged from a sample of its cells, and how a user names a column or a label."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ...common.arrays import Array
+from ...common.errors import InputError, shown, suggestion
+from ...common.output import one_line
+from .values import is_clock, is_date, is_missing, is_number
+
+Content = Literal["date", "clock", "number", "half", "text"]
+
+
+def cells_of(frame: pd.DataFrame, column: str) -> Array:
+    return np.asarray(frame[column])
+
+
+def rows_where(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
+    """The rows to keep, with no copy of a large table that loses only its last rows or none."""
+    count = int(keep.sum())
+    return frame.iloc[:count] if keep[:count].all() else frame.loc[keep]
+
+
+def sample_of(frame: pd.DataFrame, column: str) -> list[str]:
+    """Of some 200 cells from all over a column, those that are filled. The steps vary, as rows may come in pairs."""
+    cells = cells_of(frame, column)
+    if len(cells) > 400:
+        cells = cells[np.sort(np.random.default_rng(0).integers(len(cells), size=200))]
+    return [cell.strip() for cell in cells if not is_missing(cell)]
+
+
+def _is_half(cell: str) -> bool:
+    return cell.lower().replace(".", "") in ("am", "pm")
+
+
+# In this order, as 18.03.2025 would pass for a number too.
+_TESTS: dict[Content, Callable[[str], bool]] = {
+    "date": is_date,
+    "clock": is_clock,
+    "number": is_number,
+    "half": _is_half,
+}
+
+
+def content_of(frame: pd.DataFrame, column: str) -> Content:
+    """What most of a column's cells are. "half" is AM or PM."""
+    sample = sample_of(frame, column)
+    for content, test in _TESTS.items():
+        if sample and sum(map(test, sample)) >= 0.8 * len(sample):
+            return content
+    return "text"
+
+
+def contents_of(frame: pd.DataFrame) -> dict[str, Content]:
+    return {str(column): content_of(frame, str(column)) for column in frame}
+
+
+def _as_printed(text: object) -> str:
+    """Text as it comes back when copied from a message, in any letter case."""
+    return " ".join(one_line(unicodedata.normalize("NFKC", str(text))).lower().split())
+
+
+def plain_label(value: object) -> str:
+    """One spelling for the labels that mean the same, such as 1, 01 and 1.0."""
+    text = _as_printed(value)
+    if re.fullmatch(r"[-+]?\d{1,15}([.,]\d+)?", text):
+        return f"{float(text.replace(',', '.')):.15g}"
+    return text
+
+
+def labels_of(frame: pd.DataFrame, column: str) -> tuple[list[str], Array]:
+    """A column's different labels in order, and for each row its label's place among them, or −1 if it has none."""
+    codes, cells = pd.factorize(cells_of(frame, column))
+    keys = [plain_label(cell) for cell in cells]
+    spellings = {}
+    for key, cell in zip(keys, cells, strict=True):
+        if not is_missing(cell) and key != plain_label(column):
+            spellings.setdefault(key, key if is_number(key) else one_line(cell).strip())
+    places = {key: place for place, key in enumerate(sorted(spellings, key=lambda key: (len(key), key)))}
+    return [spellings[key] for key in places], np.array([places.get(key, -1) for key in keys], dtype=int)[codes]
+
+
+def filled_in(frame: pd.DataFrame, column: str) -> Array:
+    """Which rows have anything in this column."""
+    codes, cells = pd.factorize(cells_of(frame, column))
+    return np.array([not is_missing(cell) for cell in cells], dtype=bool)[codes]
+
+
+def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
+    """The columns of the same sort that are filled just where this one is blank, as "south" is beside "north"."""
+    rows = frame.iloc[:: len(frame) // 2000 + 1]
+    is_filled = filled_in(rows, column)
+    if is_filled.all() or not is_filled.any():
+        return []
+
+    def sort_of(name: str) -> tuple[Content, bool]:
+        is_tick = len(set(sample_of(rows, name))) == 1
+        return content_of(rows, name), is_tick
+
+    others = []
+    for name in map(str, rows):
+        has_value = filled_in(rows, name)
+        is_apart = np.count_nonzero(has_value & is_filled) <= 0.02 * has_value.sum()
+        if has_value.sum() >= 5 and is_apart and sort_of(name) == sort_of(column):
+            others.append(name)
+            is_filled = is_filled | has_value
+    return others if is_filled.mean() >= 0.95 else []
+
+
+def find_column(frame: pd.DataFrame, name: object, key: str) -> str:
+    """A column by its name, then by its name in any letter case, then by its number from 1."""
+    columns = [str(column) for column in frame]
+    wanted = _as_printed(name)
+    found = [column for column in columns if column == name]
+    found += [column for column in columns if _as_printed(column) == wanted]
+    found += [column for number, column in enumerate(columns, 1) if str(number) == wanted.lstrip("0")]
+    if not found:
+        raise InputError(f"{shown(name)} is not a column. {suggestion(str(name), columns[:40])}", key)
+    return found[0]

@@ -1,0 +1,1 @@
+"""From a table to headways that can be trusted."""

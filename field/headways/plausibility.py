@@ -1,0 +1,177 @@
+"""Whether a series can be the headways of a road, and not speeds, counts or numbers in another unit."""
+
+import re
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...model.fields import HOUR
+from ..cells import words
+from ..cells.account import FEWEST_HEADWAYS, Account
+from .aggregates import is_smooth, refuse_coarse_times, refuse_even_steps
+
+# No lane carries a shorter mean headway, so this much of every headway is not chance.
+_FOLLOWING = 2.0
+
+
+def _unlike_headways(values: Array) -> str | None:
+    """Why these cannot be a road's headways, if they cannot."""
+    usual = np.sort(values)[: max(round(0.98 * len(values)), 1)]  # without codes such as 999
+    # Random arrivals have a standard deviation of their mean, less the time at which vehicles follow.
+    if usual.mean() > 3.5 and usual.std() < 0.4 * (usual.mean() - _FOLLOWING):
+        low, high = np.quantile(values, [0.05, 0.95])
+        return f"they keep between {low:,.3g} and {high:,.3g}, with none of the short and long gaps of traffic"
+    if values.mean() > 3.5 and is_smooth(values):
+        return "each is close to the one before, where traffic has short and long gaps side by side"
+    return None
+
+
+def _doubt_of_headways(values: Array, name: str) -> str | None:
+    """A weaker reason, which counts only against a column whose name does not say headways."""
+    if words.HEADWAY.search(name) or len(values) < 40:
+        return None
+    if values.mean() < 30 and _lacks_short_ones(values, 1.5 * _FOLLOWING):
+        return f"none is under {values.min():.3g}, where some vehicles always follow closely"
+    return "they are whole, and vary as counts do" if _vary_as_counts(values) else None
+
+
+def _vary_as_counts(values: Array) -> bool:
+    """Counts vary by the root of their mean, about equally to both sides. Headways have a long tail."""
+    deviations = values - values.mean()
+    has_tail = np.mean(deviations**3) >= 0.9 * values.std() ** 3
+    return bool(not np.any(values % 1) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail)
+
+
+def _crowd_the_middle(values: Array) -> bool:
+    """Whether most values are near their mean, where most headways are near their least."""
+    # For random arrivals the standard deviation is the mean less the least. Erlang's law of order 2 is about
+    # the most regular at such flows, and has three quarters of that. Chance takes more off a short record.
+    least_ratio = min(0.68, 0.76 - 1.35 / len(values) ** 0.5)
+    excess = values.mean() - np.quantile(values, 0.01)
+    return bool(values.mean() >= 2 * _FOLLOWING and values.std() < least_ratio * excess)
+
+
+def check_for_counts(headways: Array, name: str, kind: str, account: Account) -> None:
+    """Refuse or flag plain numbers that may be counts or running counts, unless their name says that they are time."""
+    if words.HEADWAY.search(name) or words.TIME.search(name) or len(headways) < FEWEST_HEADWAYS:
+        return
+    if kind == "headways" and _doubt_of_headways(headways, name):  # `check_spacing` has flagged it
+        return
+    are_whole = not np.any(headways % 1)
+    is_named_count = are_whole and words.COUNTED.search(name)
+    is_unlike_traffic = _crowd_the_middle(headways) or (len(headways) >= 40 and _vary_as_counts(headways))
+    rival = "counts per interval" if kind == "headways" else "a running count"
+    reason = "the values" if kind == "headways" else "the steps"
+    reason += " crowd about their mean, where traffic has many short gaps and a few long ones"
+    remedy = f"If it does hold {kind} in seconds, give --kind {kind}"
+    if is_named_count and is_unlike_traffic:
+        raise InputError(f"{name} looks like {rival}, and not like vehicles: {reason}. {remedy}", "kind")
+    if is_unlike_traffic and (are_whole or kind == "headways"):
+        account.warn(f"column {name} may hold {rival if are_whole else 'speeds or lengths'}: {reason}. {remedy}")
+    elif is_named_count and kind == "headways":
+        account.warn(f"column {name} may hold {rival}, by its name and its whole numbers. {remedy}")
+    elif are_whole and kind == "headways":
+        account.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
+
+
+def _lacks_short_ones(headways: Array, short: float) -> bool:
+    """Whether the least of n headways is too far over `short`. For random ones that is about the mean over n."""
+    return bool(len(headways) * (headways.min() - short) > 9 * headways.mean())
+
+
+def refuse_unlike_headways(values: Array, name: str) -> None:
+    # A column with no header is most likely what its user says it is.
+    doubt = None if name.isdigit() else _doubt_of_headways(values, name)
+    reason = _unlike_headways(values) or doubt
+    if reason and not words.HEADWAY.search(name):
+        raise InputError(
+            f"the values of {name} look like speeds, lengths or counts per interval, and not like vehicles: {reason}. "
+            "Give a column of headways or of passing times, or if these are headways after all, --kind headways",
+            "kind",
+        )
+
+
+def check_spacing(headways: Array, name: str, kind: str, account: Account, *, kind_is_given: bool) -> None:
+    """Refuse headways that no traffic has. Where the user has said what they are, only the sure cases are refused."""
+    refuse_even_steps(headways)
+    if len(headways) < 15:
+        return
+    refuse_coarse_times(headways, kind)
+    if kind == "headways" and _is_sorted(headways):
+        account.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
+        return
+    reason = _unlike_headways(headways)
+    if not kind_is_given and kind == "headways":
+        refuse_unlike_headways(headways, name)
+        reason = reason or _doubt_of_headways(headways, name)
+    elif not kind_is_given and reason:
+        raise InputError(
+            f"the steps between the times in {name} are a timer's or a signal's: {reason}. "
+            "If they are vehicles after all, give --kind times",
+            "kind",
+        )
+    if reason:
+        account.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
+
+
+def _is_sorted(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def check_scale(headways: Array, name: str, account: Account, *, unit_is_assumed: bool) -> None:
+    """Refuse or flag a flow that suggests another unit than the one that was read."""
+    mean = float(headways.mean())
+    if not 0.18 <= mean <= 1000:
+        remedy = "give the column's unit"
+        if unit_is_assumed and mean:
+            remedy += f", such as {_likely_unit(mean)}"
+        problem = f"the mean headway would be {mean:.3g} s, which no road has"
+        raise InputError(f"{problem}; choose one stream with --where, or {remedy}", "unit")
+    if not unit_is_assumed:
+        return
+    is_named = words.TIME.search(name) or words.HEADWAY.search(name)
+    may_be_frames = mean > 60 and not np.any(headways % 1) and not is_named
+    doubt = f"the flow is {HOUR / mean:,.0f} veh/h only if {name} is in seconds"
+    choice = f"give its unit, such as {_likely_unit(mean)} or else --unit s"
+    if mean > 30 and _lacks_short_ones(headways, 2 * _FOLLOWING):
+        raise InputError(f"{doubt}, and then no headway is under {headways.min():,.3g} s; {choice}", "unit")
+    if mean < 0.5 or (may_be_frames and not name.isdigit()):
+        raise InputError(f"{doubt}; {choice}", "unit")
+    if mean < 1 or mean > 300 or may_be_frames:
+        account.warn(f"{doubt}; {choice}")
+
+
+def _likely_unit(mean: float) -> str:
+    """The option that would turn this mean headway into a usual one."""
+    for least, likely in ((1e9, "ns"), (1e6, "us"), (1000, "ms")):
+        if mean > least:
+            return f"--unit {likely}"
+    if mean > 1:
+        return "--frame-rate 25 (for video; 10 for tenths of a second)"
+    if mean > 0.02:
+        return "--unit min"
+    return "--unit h" if mean > 0.0004 else "--unit day"
+
+
+def check_repeats(headways: Array, tick: float | None, account: Account) -> None:
+    """Flag headways that are 0, very short or at the counter's maximum, too often."""
+    zeros = np.mean(headways == 0)
+    is_fine_clock = not tick or tick <= 0.1
+    by_chance = 0.02 + 5 * (tick or 0) / headways.mean()
+    if zeros > 0.3 or (is_fine_clock and zeros > by_chance and zeros * len(headways) >= 5):
+        account.warn(f"{zeros:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
+    elif np.mean(headways <= 0.5) >= 0.4 and headways.mean() > 2 and is_fine_clock:
+        account.warn(
+            f"{np.mean(headways <= 0.5):.0%} of the headways are half a second or less. "
+            "A vehicle may have several rows, as for its axles or for its front and its back."
+        )
+    longest = headways.max()
+    at_longest = np.count_nonzero(headways == longest)
+    just_under = np.count_nonzero(headways > 0.8 * longest) - at_longest
+    if at_longest >= 5 + 2 * just_under and re.fullmatch(r"9+(\.9+)?|25\.?5|6\.?5\.?5\.?3\.?5|\d+0", f"{longest:g}"):
+        account.warn(
+            f"{at_longest:,} headways are exactly {longest:g} s and none is longer, as if the counter stops there. "
+            "Then the true flow is lower; use the passing times if the file has them."
+        )

@@ -1,0 +1,1 @@
+"""Which rows of a table are one stream's vehicles."""

@@ -1,0 +1,190 @@
+"""Choosing the rows of a table that are one stream's vehicles."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...common.arrays import Array
+from ...common.errors import InputError, shown
+from ...common.output import counted
+from ..cells import words
+from ..cells.account import Account, listed, option
+from ..cells.samples import (
+    cells_of,
+    columns_in_turn,
+    filled_in,
+    find_column,
+    labels_of,
+    plain_label,
+    rows_where,
+    sample_of,
+)
+from ..cells.selection import Where
+from ..cells.values import is_missing, is_number, is_value, rough_numbers
+from .summaries import footer_start
+
+# In the event codes that signal controllers share.
+_DETECTOR_ON = "82"
+_DETECTOR_OFF = "81"
+
+
+class Condition(NamedTuple):
+    """A row is kept if its cell is one of the labels ("="), is none ("!="), or is above or below the one label."""
+
+    column: str
+    sign: str
+    labels: tuple[str, ...]
+
+
+def data_rows(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """The table without its empty rows, repeats of its header, and the summary under it."""
+    is_filled = np.zeros(len(frame), bool)
+    for column in map(str, frame):
+        unknown = np.flatnonzero(~is_filled)
+        is_filled[unknown] = [bool(cell.strip()) for cell in cells_of(frame, column)[unknown]]
+    end = np.flatnonzero(is_filled).max(initial=0)  # the end of the file is no empty row
+    account.drop("empty", np.count_nonzero(~is_filled[:end]))
+    frame = rows_where(frame, is_filled)
+
+    is_header = _repeats_header(frame)
+    account.drop("repeated header", is_header.sum())
+    frame = rows_where(frame, ~is_header)
+
+    footer = footer_start(frame)
+    account.drop("totals", len(frame) - footer)
+    return frame.iloc[:footer]
+
+
+def _repeats_header(frame: pd.DataFrame) -> Array:
+    """Which rows are the header again, as on each page of a report or where files were joined."""
+    names = [str(column) for column in frame][:3]
+    # A lone word may have been the first of many cells that say "error".
+    if len(names) == 1 and not (words.HEADWAY.search(names[0]) or words.TIME.search(names[0])):
+        return np.zeros(len(frame), bool)
+    matches = [cells_of(frame, name) == name for name in names if not name.isdigit()]
+    return np.sum(matches, axis=0) >= min(2, len(names)) if matches else np.zeros(len(frame), bool)
+
+
+def where_option(frame: pd.DataFrame, column: str, sign: str, label: object) -> str:
+    """The option that keeps the rows with this label."""
+    name = frame.columns.tolist().index(column) + 1 if re.search("[=<>]|!$", column) else column
+    return option("where", f"{name}{sign}{label}")
+
+
+def conditions_of(frame: pd.DataFrame, where: Where) -> list[Condition]:
+    if isinstance(where, Mapping):
+        given = [(name, "=", value) for name, value in where.items()]
+    else:
+        given = [_parsed(text) for text in ([where] if isinstance(where, str) else where or [])]
+    others = []
+    equal: dict[str, list[str]] = {}
+    for name, sign, value in given:
+        column = find_column(frame, name, "where")
+        if sign == "=":
+            equal.setdefault(column, []).extend(map(plain_label, value if isinstance(value, list | tuple) else [value]))
+        else:
+            others.append(Condition(column, sign, (str(value),)))
+    return [Condition(column, "=", tuple(labels)) for column, labels in equal.items()] + others
+
+
+def _parsed(text: str) -> tuple[str, str, str]:
+    if "=" in text:
+        name, _, value = text.partition("=")
+        return (name[:-1], "!=", value) if name.endswith("!") else (name, "=", value)
+    bound = re.fullmatch(r"(.+)([<>])\s*([-+]?\d+(?:\.\d+)?)\s*", text)
+    if not bound:
+        raise InputError(f"{shown(text)} is not COLUMN=VALUE, COLUMN!=VALUE, COLUMN>NUMBER or COLUMN<NUMBER", "where")
+    return bound[1], bound[2], bound[3]
+
+
+def event_column(frame: pd.DataFrame) -> str | None:
+    """The column of a signal controller's event codes, by its name or by its codes."""
+    for column in map(str, frame):
+        if re.sub(r"\W|_", "", column.lower()) in ("eventid", "eventcode"):
+            return column
+    for column in map(str, frame) if frame.shape[1] > 1 else ():
+        sample = [plain_label(cell) for cell in sample_of(frame, column)]
+        on = sample.count(_DETECTOR_ON)
+        off = sample.count(_DETECTOR_OFF)
+        # Speeds may be 81 and 82 too, but then 79, 80, 83 and 84 are about as common.
+        beside = sum(map(sample.count, ("79", "80", "83", "84")))
+        if min(on, off) >= max(0.03 * len(sample), 5) and on + off > 8 * beside:
+            return column
+    return None
+
+
+def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Account) -> list[Condition]:
+    """One row a vehicle: "detector on" in a signal controller's log, and a vehicle's front in SUMO's."""
+    state = next((str(column) for column in frame if str(column).lower() == "state"), None)
+    conditions = []
+    for column, label, meaning in (
+        (event_column(frame), _DETECTOR_ON, "detector on"),
+        (state, "enter", "a vehicle's front"),
+    ):
+        if not column or column in (condition.column for condition in given):
+            continue
+        labels = [plain_label(found) for found in labels_of(frame, column)[0]]
+        if label in labels and len(labels) > 1:
+            conditions.append(Condition(column, "=", (label,)))
+            account.note(f"The rows mix event types, so only {column} = {label} ({meaning}) is used.")
+    return conditions
+
+
+def meets(frame: pd.DataFrame, condition: Condition) -> Array:
+    """Which rows meet the condition."""
+    codes, cells = pd.factorize(cells_of(frame, condition.column))
+    if condition.sign == "=":
+        wants_blanks = "" in condition.labels
+        is_wanted = [plain_label(cell) in condition.labels or (wants_blanks and is_missing(cell)) for cell in cells]
+        return np.array(is_wanted, dtype=bool)[codes]
+    if condition.sign == "!=":
+        unwanted = condition.labels[0]
+        if is_missing(unwanted):  # however it is spelt
+            return np.array([not is_missing(cell) for cell in cells], dtype=bool)[codes]
+        return np.array([plain_label(cell) != plain_label(unwanted) for cell in cells], dtype=bool)[codes]
+    excess = rough_numbers(np.asarray(cells)) - float(condition.labels[0])
+    return (excess > 0 if condition.sign == ">" else excess < 0)[codes]
+
+
+def select_rows(frame: pd.DataFrame, conditions: list[Condition], account: Account) -> pd.DataFrame:
+    """The rows that meet the conditions and, in a log of events, stand for a vehicle."""
+    for condition in conditions + _vehicle_events(frame, conditions, account):
+        column, sign, labels = condition
+        kept = frame.loc[meets(frame, condition)]
+        if not len(kept):
+            found = listed(labels_of(frame, column)[0])
+            raise InputError(f"no row has {column} {sign} {' or '.join(labels)}; it has {found}", "where")
+        account.drop(f"another {column}", len(frame) - len(kept))
+        frame = kept
+    return frame
+
+
+def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chosen: str, account: Account) -> None:
+    """Flag vehicles that a condition drops only because their cell is blank. `chosen` is the vehicles' column."""
+    for condition in conditions:
+        column = condition.column
+        if condition.sign == "!=" or column == chosen:
+            continue
+        is_dropped = ~filled_in(frame, column) & ~meets(frame, condition)
+        if not is_dropped.any() or _blank_is_a_label(frame, column):
+            continue
+        blank = frame.loc[is_dropped]
+        for other in conditions + _vehicle_events(frame, conditions, Account()):
+            if other.column != column:
+                blank = blank.loc[meets(blank, other)]
+        lines = blank.index[[is_value(cell.strip()) for cell in cells_of(blank, chosen)]]
+        if len(lines):
+            account.warn(
+                f"{column} is blank in {counted(len(lines), 'row')} that --where left out, first in line {lines[0]}. "
+                "If any belong to the chosen stream, its flow is too low; fill them in."
+            )
+
+
+def _blank_is_a_label(frame: pd.DataFrame, column: str) -> bool:
+    """Whether a blank says "the other way": beside a lone tick or word, or where another column has the value."""
+    labels, _ = labels_of(frame, column)
+    is_lane_number = words.LANE.search(column) and all(map(is_number, labels))
+    return (len(labels) == 1 and not is_lane_number) or bool(columns_in_turn(frame, column))

@@ -1,0 +1,208 @@
+"""Whether another column splits the rows into streams: lanes, directions, detectors, or "on" and "off".
+
+The times can prove it. Vehicles of one stream keep their distance, so the very short headways are all between
+streams. Where the times cannot tell, a column of a few labels in even shares is flagged, unless its name or its
+labels show that it gives the sort of vehicle.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...common.arrays import Array
+from ..cells import words
+from ..cells.account import FEWEST_HEADWAYS, Account, listed
+from ..cells.samples import cells_of, columns_in_turn, filled_in, labels_of, sample_of
+from ..cells.values import is_clock, is_date, rough_numbers
+from .choosing import event_column, where_option
+from .headings import directions_in
+
+_MOST_LABELS = 64
+# With no help from a name or from the times: the most lanes, and the largest share of one. Cars have a larger one.
+_MOST_LANES = 6
+_LARGEST_SHARE = 0.75
+# Vehicles in one lane hardly ever follow closer, in seconds.
+_SIDE_BY_SIDE = 0.6
+_SIGNIFICANCE = 1e-4
+# Fewer blank cells than this share, or fewer filled ones, are faults or remarks.
+_SMALLEST_BLANK_SHARE = 0.05
+
+
+def _label_columns(rows: pd.DataFrame, settled: set[str]) -> list[str]:
+    names = [str(name) for name in rows if name not in settled]
+    return [name for name in names if _is_named_stream(name) or len(set(sample_of(rows, name))) <= _MOST_LABELS]
+
+
+def _is_named_stream(name: str) -> bool:
+    return bool(words.LANE.search(name) or words.SOURCE.search(name))
+
+
+def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: Account) -> Array:
+    """Which rows to keep if each vehicle has two, one as it reaches the detector and one as it leaves."""
+    order = np.argsort(times, kind="stable")
+    gaps = np.diff(times[order])
+    for name in _label_columns(rows, settled):
+        if words.LANE.search(name):
+            continue
+        labels, codes = labels_of(rows, name)
+        in_order = codes[order]
+        if len(labels) != 2 or codes.min() < 0 or np.mean(np.diff(in_order) != 0) < 0.9:
+            continue
+        for first in (0, 1):
+            starts = np.flatnonzero(in_order[:-2] == first)
+            on_detector = gaps[starts]
+            between = gaps[starts + 1]
+            if 0 < on_detector.mean() < 0.5 * between.mean() and np.mean(on_detector <= between) >= 0.8:
+                account.note(f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used.")
+                account.drop(f"another {name}", np.count_nonzero(codes != first))
+                return codes == first
+    return np.ones(len(rows), bool)
+
+
+def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+    """Flag each column that splits the rows. `times` is None for headways, and `settled` are the columns to skip."""
+    settled = settled | _warn_of_headings(rows, settled, account)
+    _warn_of_blanks(rows, times, settled, account)
+    channel = _channel_column(rows)
+    for name in reversed(_label_columns(rows, settled)):
+        labels, codes = labels_of(rows, name)
+        if not 2 <= len(labels) <= len(rows) / 4:
+            continue
+        is_measured = len(labels) > 2 * _MOST_LANES and words.MEASURE.search(name)  # such as "approach speed"
+        if name == channel or (_is_named_stream(name) and not is_measured) or _splits(name, labels, codes, times):
+            example = _example(labels, np.bincount(codes[codes >= 0]))
+            account.warn_first(
+                f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
+                f"They are fitted as one stream; choose one with {where_option(rows, name, '=', example)}"
+            )
+    for name in (str(name) for name in rows if name not in settled):
+        if _is_signed_speed(rough_numbers(sample_of(rows, name))):
+            _warn_of_directions(f"{name} has both signs", where_option(rows, name, ">", 0), account)
+
+
+def _warn_of_directions(evidence: str, remedy: str, account: Account) -> None:
+    account.warn_first(
+        f"the rows seem to mix directions: {evidence}. They are fitted as one stream; choose one with {remedy}"
+    )
+
+
+def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -> set[str]:
+    """Flag compass degrees that point several ways. Returns the columns of degrees, whose values are no labels."""
+    found = set()
+    for name in (str(name) for name in rows if name not in settled):
+        directions = directions_in(name, rough_numbers(sample_of(rows, name)))
+        if not directions:
+            continue
+        found.add(name)
+        if len(directions.degrees) > 1:
+            degrees = " and ".join(map(str, sorted(directions.degrees)))
+            remedy = " ".join(where_option(rows, name, sign, bound) for sign, bound in directions.bounds)
+            _warn_of_directions(f"{name} is near {degrees} degrees", remedy, account)
+    return found
+
+
+def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+    """Flag a column that is filled for one stream and blank for the other."""
+    for name in (str(name) for name in rows if name not in settled):
+        is_filled = filled_in(rows, name)
+        rarer = min(is_filled.sum(), (~is_filled).sum())
+        if rarer < max(_SMALLEST_BLANK_SHARE * len(rows), 5) or words.VEHICLE_NAME.search(name):
+            continue
+        others = columns_in_turn(rows, name)
+        labels = sorted(set(sample_of(rows, name)))
+        if others and not any(words.VEHICLE_NAME.search(other) for other in others):
+            evidence = f"each row has a value in just one of {listed([name, *others])}"
+        elif len(labels) == 1 and _marks_a_stream(name, labels[0], is_filled, times):
+            evidence = f"{name} is {listed(labels)} or blank"
+        else:
+            continue
+        # The busier side is offered, as the other may have too few vehicles to fit.
+        sign = "!=" if others or is_filled.mean() >= 0.5 else "="
+        _warn_of_directions(evidence, where_option(rows, name, sign, ""), account)
+        return
+
+
+def _marks_a_stream(name: str, mark: str, is_marked: Array, times: Array | None) -> bool:
+    """Whether a column's one mark and its blanks are the labels of two streams."""
+    if words.REMARK.search(name) or words.REMARK.search(mark):
+        return False
+    return bool(words.LANE.search(name)) or _splits(name, ["", mark], is_marked.astype(int), times)
+
+
+def _channel_column(rows: pd.DataFrame) -> str | None:
+    """In a controller's log, the detector's channel follows the event code."""
+    names = [str(name) for name in rows]
+    event = event_column(rows) or next((name for name in names if set(cells_of(rows, name)[:50]) == {"82"}), None)
+    return names[names.index(event) + 1] if event in names[:-1] and event else None
+
+
+def _example(labels: list[str], rows_each: Array) -> str:
+    enough = [
+        label
+        for label, count in zip(labels, rows_each, strict=True)
+        if count > max(FEWEST_HEADWAYS, rows_each.max() / 4)
+    ]
+    arrivals = [label for label in enough if words.ARRIVAL.search(label)]
+    return (arrivals or enough or [labels[rows_each.argmax()]])[0]
+
+
+def _splits(name: str, labels: list[str], codes: Array, times: Array | None) -> bool:
+    is_sort = words.MEASURE.search(name) or words.VEHICLE_SORT.search(name) or words.OTHER_UNIT.search(name)
+    if len(labels) > _MOST_LABELS or any(map(words.VEHICLE_NAME.search, labels)):
+        return False
+    if times is not None and _keep_their_distance(codes, times):
+        return not words.MEASURE.search(name)
+    if is_sort:
+        return False
+    in_order = codes if times is None else codes[np.argsort(times, kind="stable")]
+    in_order = in_order[in_order >= 0]
+    if len(in_order) < len(codes) / 2:
+        return False
+    rows_each = np.bincount(in_order)
+    if np.sort(rows_each)[-2] < 5:  # a stray cell in a column of one label
+        return False
+    shares = rows_each / len(in_order)
+    changes = np.mean(np.diff(in_order) != 0)
+    # Such as the hour or the weather, which hold for one stretch of time after another.
+    if changes < 0.2 * (1 - shares @ shares):
+        return False
+    is_in_blocks = times is not None and int(np.count_nonzero(np.diff(codes))) < 2 * len(labels)
+    return is_in_blocks or _look_like_lanes(labels, shares)
+
+
+def _keep_their_distance(codes: Array, times: Array) -> bool:
+    """Whether vehicles that pass almost together have different labels far more often than others do."""
+    order = np.argsort(times, kind="stable")
+    is_close = np.diff(times[order]) < _SIDE_BY_SIDE
+    is_same = np.diff(codes[order]) == 0
+    if is_close.all() or not is_close.any():
+        return False
+    usual = is_same[~is_close].mean()
+    found = np.count_nonzero(is_same[is_close])
+    chance = special.bdtr(found, int(is_close.sum()), usual)
+    return bool(found < 0.5 * usual * is_close.sum() and chance < _SIGNIFICANCE)
+
+
+def _look_like_lanes(labels: list[str], shares: Array) -> bool:
+    if shares.max() > _LARGEST_SHARE or any(is_clock(label) or is_date(label) for label in labels):
+        return False
+    if len(labels) > 2 and shares.min() < 0.3 / len(labels):  # classes have rare ones among them
+        return False
+    values = np.sort(rough_numbers(labels))
+    if np.isnan(values).any():
+        return len(labels) <= 2 * _MOST_LANES
+    if np.any(values % 1) or len(labels) > _MOST_LANES:
+        return False
+    are_rounded_speeds = values[0] >= 20 and not np.any(values % 5)
+    are_axles = values[0] == 2 and len(values) > 2  # the usual classes of vehicle count from 2 as well
+    return not (are_rounded_speeds or are_axles)
+
+
+def _is_signed_speed(values: Array) -> bool:
+    """Whether the values lie well to both sides of 0, as a radar's do for coming and going."""
+    values = values[~np.isnan(values)]
+    forward = values[values > 0]
+    back = -values[values < 0]
+    if min(len(forward), len(back)) < max(0.1 * len(values), 5) or len(np.unique(back)) < 4:
+        return False
+    return bool(np.quantile(abs(values), 0.1) > max(0.4 * np.median(abs(values)), 5))

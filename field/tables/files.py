@@ -1,0 +1,93 @@
+"""A detector file as a table of text. Its first bytes say what kind of file it is, whatever its name."""
+
+import gzip
+import io
+import unicodedata
+import zlib
+from pathlib import Path
+
+from ...common.errors import InputError
+from ...common.reading import decode
+from ..cells.selection import Selection
+from .delimited import read_delimited
+from .layout import Table, check_size
+from .sumo import read_sumo
+from .typed import read_parquet
+from .workbook import read_workbook
+
+# In bytes, once unpacked.
+LARGEST_FILE = 100_000_000
+_LONGEST_LINE = 30_000_000
+
+_GZIP = b"\x1f\x8b"
+_WORKBOOK = b"PK\x03\x04"
+_PARQUET = b"PAR1"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as xlsx or CSV",
+    b"BZh91AY": "a bzip2 archive; unpack it",
+    b"\xfd7zXZ": "an xz archive; unpack it",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive; unpack it",
+    b"7z\xbc\xaf": "a 7-Zip archive; unpack it",
+    b"ARROW1": "an Arrow or Feather file; save it as Parquet or CSV",
+    b"SQLite format": "a database; export the table as CSV",
+    b"%PDF": "a PDF file; export the data as CSV",
+    _GZIP: "a gzip file inside another; unpack it",
+}
+
+
+def read_table(path: Path, selection: Selection) -> Table:
+    data = _unpacked(path)
+    if data.startswith(_WORKBOOK):
+        return read_workbook(data, selection.sheet, LARGEST_FILE)
+    if selection.sheet is not None:
+        raise InputError("only an xlsx workbook has sheets; leave this option out", "sheet")
+    if data.startswith(_PARQUET):
+        return read_parquet(data, LARGEST_FILE)
+    for start, kind in _NOT_READ.items():
+        if data.startswith(start):
+            raise InputError(f"this is {kind}")
+    if data[257:262] == b"ustar":
+        raise InputError("this is a tar archive; unpack it")
+    text = _text(data)
+    del data  # the table needs the room
+    return read_sumo(text) if text.lstrip().startswith("<") else read_delimited(text, selection.decimal)
+
+
+def _too_large() -> InputError:
+    return InputError(f"the file is over the limit of {LARGEST_FILE // 10**6} MB unpacked; export a shorter period")
+
+
+def _unpacked(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); give the path of a detector file") from None
+    if data.startswith(_GZIP) and len(data) <= LARGEST_FILE:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip file is damaged or cut short ({error}); pack or fetch it again") from None
+    if len(data) > LARGEST_FILE:
+        raise _too_large()
+    return data
+
+
+def _text(data: bytes) -> str:
+    # Counted before decoding, which takes memory for each line. Some programs end a line with two returns.
+    lines = max(data.count(b"\n"), data.count(b"\r") // 2)
+    check_size(lines)
+    if len(data) > _LONGEST_LINE * (lines + 1):
+        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; give one row a vehicle")
+    text = decode(data, "latin-1")
+    check_size(text.count("\n"))
+    if text.isascii() or unicodedata.is_normalized("NFKC", text):
+        return text
+    # Plain digits and spaces for their look-alikes. One sign can become 18, so the size is watched.
+    pieces, length = [], 0
+    for start in range(0, len(text), 1_000_000):
+        pieces.append(unicodedata.normalize("NFKC", text[start : start + 1_000_000]))
+        length += len(pieces[-1])
+        if length > LARGEST_FILE:
+            raise _too_large()
+    return "".join(pieces)

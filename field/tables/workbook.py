@@ -1,0 +1,149 @@
+"""One sheet of an xlsx workbook as a table of text."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...common.errors import InputError, shown, suggestion
+from ..cells.account import listed, option
+from ..cells.values import is_value
+from .layout import SAMPLE_ROWS, Table, check_size, under_header
+
+# The last row that a sheet can have.
+_LAST_ROW = 1_048_576
+# Columns further right are not read. One stray cell there would make every row 16,384 cells long.
+_LAST_COLUMN = 256
+_MOST_SHEETS = 200
+# openpyxl holds all the XML tags between two rows or two shared texts at once, and spends microseconds on every tag.
+_MOST_TAGS_AT_ONCE = 500_000
+_MOST_TAGS = 15_000_000
+_MOST_CELLS = 3_000_000
+_UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|comments|embeddings/)")
+
+
+def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
+    """The sheet that was asked for, or the only one with data. The workbook may unpack to `largest` bytes."""
+    import openpyxl
+
+    try:
+        _check_parts(zipfile.ZipFile(io.BytesIO(data)), largest)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            chosen = _only_sheet(book.worksheets) if sheet is None else _sheet_named(book.worksheets, sheet)
+            rows = dict(_filled_rows(chosen, _LAST_ROW + 1))
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file reaches openpyxl's code in any state, and it raises what Python does
+        reason = str(error).split("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
+        ) from None
+    return under_header(_frame(rows))
+
+
+def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
+    parts = [part for part in archive.infolist() if not _UNREAD_PARTS.match(part.filename)]
+    if sum(part.file_size for part in parts) > largest:
+        raise InputError(f"the workbook is over the limit of {largest // 10**6} MB unpacked; save the sheet as CSV")
+    tags = cells = 0
+    for part in parts:
+        tags_at_once = 0
+        with archive.open(part) as file:
+            while piece := file.read(1 << 16):
+                found = piece.count(b"<")
+                tags += found
+                cells += piece.count(b"<c")
+                tags_at_once = 0 if b"row>" in piece or b"si>" in piece else tags_at_once + found
+                if cells > _MOST_CELLS:
+                    raise InputError(f"the workbook is over the limit of {_MOST_CELLS:,} cells; save the sheet as CSV")
+                if tags > _MOST_TAGS or tags_at_once > _MOST_TAGS_AT_ONCE or b"<!ENTITY" in piece:
+                    raise InputError("the workbook is too intricate to read; save the sheet as CSV")
+
+
+def _sheet_named(sheets: list[Any], name: str | int) -> Any:
+    """A sheet by its name, then by its name in any letter case, then by its number from 1."""
+    wanted = str(name).strip().lower()
+    found = [sheet for sheet in sheets if sheet.title == name]
+    found += [sheet for sheet in sheets if sheet.title.strip().lower() == wanted]
+    found += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
+    if not found:
+        titles = [sheet.title for sheet in sheets[:40]]
+        raise InputError(f"{shown(name)} is not a sheet. {suggestion(str(name), titles)}", "sheet")
+    return found[0]
+
+
+def _only_sheet(sheets: list[Any]) -> Any:
+    if len(sheets) == 1:
+        return sheets[0]
+    if len(sheets) > _MOST_SHEETS:
+        raise InputError(f"the workbook has {len(sheets):,} sheets; choose one, such as --sheet 1", "sheet")
+    rows_of_values = [
+        sum(any(map(is_value, cells)) for _, cells in _filled_rows(sheet, SAMPLE_ROWS)) for sheet in sheets
+    ]
+    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= 10]
+    fullest = sheets[int(np.argmax(rows_of_values))]
+    if len(filled) > 1:
+        raise InputError(
+            f"several sheets have data ({listed(filled)}); choose one, such as {option('sheet', fullest.title)}",
+            "sheet",
+        )
+    return fullest
+
+
+def _filled_rows(sheet: Any, most: int) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each row that holds something, up to its last such cell."""
+    sheet.reset_dimensions()  # some programs store wrong ones
+    empty_row = None
+    filled = width = 0
+    for number, values in enumerate(islice(sheet.iter_rows(max_col=_LAST_COLUMN, values_only=True), most), 1):
+        if number > _LAST_ROW:
+            raise InputError(f"the sheet has a row past {_LAST_ROW:,}, so it is damaged; save it again as xlsx or CSV")
+        if values is empty_row:  # openpyxl gives the same tuple for each row that the file leaves out
+            continue
+        remaining = len(values) - values.count(None)
+        if not remaining:
+            empty_row = values
+            continue
+        cells = []
+        for value in values:
+            cells.append(_cell(value))
+            remaining -= value is not None
+            if not remaining:
+                break
+        filled += 1
+        width = max(width, len(cells))
+        check_size(filled, width)
+        yield number, cells
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime.timedelta):
+        value = (datetime.datetime(2000, 1, 1) + value).time()
+    if isinstance(value, datetime.datetime | datetime.time):
+        return value.isoformat(timespec="milliseconds").replace("T", " ").removesuffix(".000")
+    return str(value)
+
+
+def _frame(rows: dict[int, list[str]]) -> pd.DataFrame:
+    """The rows by their numbers. One empty row stands for each run of them, which may be a million long."""
+    width = max(map(len, rows.values()), default=0)
+    numbers = sorted(rows.keys() | {number - 1 for number in rows if number > 1})
+    check_size(len(numbers), width)
+    cells = np.full((len(numbers), width), "", dtype=object)
+    for place, number in enumerate(numbers):
+        row = rows.get(number, [])
+        cells[place, : len(row)] = row
+    return pd.DataFrame(cells, pd.Index(numbers), dtype=object)

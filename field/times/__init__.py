@@ -1,0 +1,1 @@
+"""Clock times, dates and units, as seconds."""

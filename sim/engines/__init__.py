@@ -1,0 +1,1 @@
+"""The two engines, and the table of records that they fill."""

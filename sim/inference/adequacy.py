@@ -1,0 +1,82 @@
+"""Whether a run saw enough of its inputs.
+
+A sample cannot show what it missed: a run that never met the rare long platoon looks calm and precise.
+The inputs are known, though, so their rare values can be counted against the run's length.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...common.arrays import Array
+from ...model import Scenario
+from ...model.tails import gap_decay, tail_index
+from ..run.replication import Mode
+
+# The customary number of independent terms for a sum to be taken as roughly normal.
+ENOUGH = 30
+
+
+def highest_order(scenario: Scenario, mode: Mode) -> float:
+    """The highest power of a delay whose sum has a finite variance, and so can have an interval."""
+    if mode == "roadside":
+        return math.inf
+    of_service = tail_index(scenario) / 2
+    # In a steady queue, a wait costs one moment of the service time.
+    return of_service - 1 if mode == "queue" else of_service
+
+
+def too_seldom(scenario: Scenario, mode: Mode, rows: int, visits: Array) -> str:
+    """The input that a run of so many rows, with these visits to the phases, met too seldom; or nothing."""
+    if mode == "roadside":
+        return _rare_phase(scenario, visits)
+    return _rare_phase(scenario, visits) or _rare_value(scenario, mode, rows)
+
+
+def _rare_phase(scenario: Scenario, visits: Array) -> str:
+    parts = scenario.major.parts
+    by_stream = np.split(visits, np.cumsum([part.phases for part in parts]))
+    for place, (stream, counts) in enumerate(zip(parts, by_stream, strict=False), 1):
+        if np.ptp(stream.rates) == 0:
+            continue
+        # The longer a phase, the larger the queue that one visit can build, and the more visits it takes.
+        durations = 1 / stream.switches.sum(1)
+        needed = np.floor(durations / scenario.driver.critical_gap.mean)
+        road = f"stream {place}" if len(parts) > 1 else "the major road"
+        for k in np.flatnonzero(counts < needed)[:1]:
+            return f"phase {k + 1} of {road} came {counts[k]:,.0f} times, and {needed[k]:,.0f} are needed"
+    return ""
+
+
+def _rests_on_a_few(log_values: Array, probabilities: ArrayLike, draws: float) -> bool:
+    """Whether the sum of these values over the draws has too few terms, by Kish's effective sample size."""
+    values = np.exp(log_values - log_values.max())
+    return bool(draws * (values @ probabilities) ** 2 < ENOUGH * (values**2 @ probabilities))
+
+
+def _rare_value(scenario: Scenario, mode: Mode, rows: int) -> str:
+    size = scenario.minor.batch_size
+    # In a queue, what holds up the line costs its square: the longer it takes, the more vehicles it delays.
+    power = 2 if mode == "queue" else 1
+    if mode == "queue" and _rests_on_a_few(power * np.log(size.values), size.probabilities, rows / size.mean):
+        return "too few of the largest batches came"
+    fleet = [kind for kind in scenario.driver.fleet if kind.share]
+    gaps = np.concatenate([kind.critical_gap.values for kind in fleet])
+    chances = np.concatenate([kind.share * np.array(kind.critical_gap.probabilities) for kind in fleet])
+    if _rests_on_a_few(power * _log_search(scenario, gaps), chances, rows):
+        return "too few drivers with the longest critical gaps came"
+    return ""
+
+
+def _log_search(scenario: Scenario, gaps: Array) -> Array:
+    """The logarithm of roughly how long each critical gap holds the line, up to a constant."""
+    decay = gap_decay(scenario.major)
+    if not decay:
+        return np.log(gaps)
+    driver = scenario.driver
+    first_attempt = np.log(-np.expm1(-decay * gaps))
+    if driver.redraws or driver.grows_impatient or driver.rule:
+        return first_attempt
+    # A driver who keeps a gap searches for it exponentially longer as it grows.
+    return first_attempt + decay * gaps

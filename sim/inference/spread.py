@@ -1,0 +1,72 @@
+"""From each block's share of an estimate's error to the distribution of that error.
+
+`errors` has one row a replication and one column a block. Whole replications are independent, so they give
+the variance. They are too few to show its shape, which comes from spans: runs of blocks so long that the
+queue forgets its state within one.
+
+Let u be the spans' errors, scaled so that Σu² = 1. Then Σu³ is the skewness of the estimate, and Σu⁴ − 3/N,
+for N spans, its excess kurtosis. If n equal events made all the error, those would be 1/√n and 1/n. So the
+inverse of the kurtosis counts the clusters that a figure rests on, whatever is measured and in whichever unit.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from .intervals import Student
+
+# Whatever is this small, beside the numbers that it was computed from, is rounding error.
+ROUNDING = 1e-9
+
+
+class Moments(NamedTuple):
+    """The standard error of an estimate, and its skewness and excess kurtosis."""
+
+    error: float
+    skewness: float
+    kurtosis: float
+
+    def with_one_more(self, event: float) -> "Moments":
+        """The same, had the run met one more event, which moves the estimate by so much."""
+        error = math.hypot(self.error, event)
+        seen, added = self.error / error, event / error
+        return Moments(error, self.skewness * seen**3 + added**3, self.kurtosis * seen**4 + added**4)
+
+
+def standard_error(errors: Array) -> float:
+    by_replication = errors.sum(1)
+    return math.sqrt(len(by_replication) * by_replication.var(ddof=1))
+
+
+def moments_of(errors: Array, span: int) -> Moments:
+    """The moments of the sum of all errors. A span has `span` blocks, and the last one takes the rest too."""
+    starts = np.arange(errors.shape[1] // span) * span
+    spans = np.add.reduceat(errors, starts, axis=1) if span > 1 else errors
+    centred = (spans - spans.mean()).ravel()
+    scaled = centred / (math.sqrt(centred @ centred) or 1.0)
+    squares = scaled * scaled
+    excess = float(squares @ squares) - 3 / len(scaled)
+    return Moments(standard_error(errors), skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
+
+
+def student(moments: Moments, replications: int, *, uncorrected: Moments | None = None) -> Student:
+    """The distribution of an error. After a correction, it is as skewed and heavy-tailed as before if that is worse."""
+    before = uncorrected or moments
+    kurtosis = max(moments.kurtosis, before.kurtosis)
+    # Satterthwaite's degrees of freedom: 2 over the squared relative error of the estimated variance.
+    freedom = 2 / (2 / (replications - 1) + kurtosis)
+    return Student(
+        moments.error,
+        freedom,
+        skew_down=max(-moments.skewness, -before.skewness, 0.0),
+        skew_up=max(moments.skewness, before.skewness, 0.0),
+        clusters=1 / kurtosis if kurtosis else math.inf,
+    )
+
+
+def never_varied(one_cluster: float) -> Student:
+    """For a figure that never varied: as if the run had met one cluster, which moves it by so much."""
+    # Satterthwaite's formula gives one cluster 2 degrees of freedom.
+    return Student(one_cluster, freedom=2, clusters=0)

@@ -1,0 +1,1 @@
+"""What chance brings to the junction: major vehicles, batches and gaps. Both engines read these."""

@@ -1,0 +1,143 @@
+"""The major road for the compiled engine. It repeats the SimPy model's arithmetic, operation for operation."""
+
+from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
+from numpy.random import Generator
+
+from ...common.arrays import Array
+from ...common.jit import index, kernel
+from ...model.major import Stream
+from .phases import Phases
+from .samplers import buffer_sizes
+from .seeds import Seeds
+
+# The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
+_SWITCHES = 2**16
+
+_PLACE = np.dtype([("phase", np.int64), ("phase_end", float), ("now", float)])
+
+
+class _PhasePath:
+    """One walk along a replication's phases."""
+
+    def __init__(self, stream: Stream, seeds: Seeds) -> None:
+        self.phases = Phases.of(stream)
+        self.lengths, self.choices = seeds.open("phase_lengths"), seeds.open("phase_choices")
+        phase = int(self.choices.random() * len(self.phases.rates))
+        end = self.lengths.standard_exponential() * self.phases.mean_lengths[phase]
+        self.place = np.array([(phase, end, 0.0)], _PLACE)
+
+
+@kernel
+def _successor(successors: Array, phase: int, choice: float) -> int:
+    following = 0
+    for candidate in range(successors.shape[1]):
+        following += choice >= successors[phase, candidate]
+    return following
+
+
+@kernel
+def _draw_passings(
+    times: Array,
+    place: Array,
+    phases: tuple[Array, ...],
+    headways: Generator,
+    lengths: Generator,
+    choices: Generator,
+    horizon: float,
+) -> int:
+    rates, mean_lengths, successors = phases
+    phase, phase_end, now = place[0]["phase"], place[0]["phase_end"], place[0]["now"]
+    rate, drawn, switches = rates[phase], 0, 0
+    while drawn < len(times) and switches < _SWITCHES:
+        amount, since, with_vehicle = headways.standard_exponential(), now, False
+        while amount >= rate * (phase_end - since) and not with_vehicle:
+            if phase_end > horizon:
+                times[drawn] = np.inf
+                return drawn + 1
+            amount -= rate * (phase_end - since)
+            since = phase_end
+            phase = _successor(successors, phase, choices.random())
+            with_vehicle = phase >= len(rates)
+            phase -= with_vehicle * len(rates)
+            phase_end += lengths.standard_exponential() * mean_lengths[phase]
+            rate, switches = rates[phase], switches + 1
+        now = since if with_vehicle else now + ((since - now) + amount / rate)
+        times[index(drawn)] = now
+        drawn += 1
+    place[0]["phase"], place[0]["phase_end"], place[0]["now"] = phase, phase_end, now
+    return drawn
+
+
+def markov_passings(stream: Stream, seeds: Seeds, horizon: float) -> Iterator[Array]:
+    path, headways = _PhasePath(stream, seeds), seeds.open("headways")
+    for size in buffer_sizes():
+        times = np.empty(size)
+        times = times[
+            : _draw_passings(times, path.place, (*path.phases,), headways, path.lengths, path.choices, horizon)
+        ]
+        yield times
+        if times[-1] == np.inf:
+            yield from repeat(times[-1:])
+
+
+@kernel
+def _read_phases(
+    starts: Array,
+    ends: Array,
+    place: Array,
+    phases: tuple[Array, ...],
+    trends: Array,
+    lengths: Generator,
+    choices: Generator,
+    visits: Array,
+) -> tuple[Array, Array, Array, Array]:
+    rates, mean_lengths, successors = phases
+    phase, phase_end = place[0]["phase"], place[0]["phase_end"]
+    rows = len(starts)
+    start_phase, end_phase = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    exposure, surprise = np.empty(rows), np.empty(rows)
+    for row in range(rows):
+        since, first = starts[row], phase
+        flow = trend = 0.0
+        while phase_end <= ends[row]:
+            switch = phase_end
+            if switch > since:
+                flow += rates[phase] * (switch - since)
+                trend += trends[phase] * (switch - since)
+                since = switch
+            phase = _successor(successors, phase, choices.random())
+            phase -= (phase >= len(rates)) * len(rates)
+            phase_end += lengths.standard_exponential() * mean_lengths[phase]
+            visits[phase] += 1
+            if switch <= starts[row]:
+                first = phase
+        start_phase[row], end_phase[row] = first + 1, phase + 1
+        rate, rest = rates[index(phase)], ends[row] - since
+        exposure[row] = flow + rate * rest
+        surprise[row] = rate - rates[index(first)] - trend - trends[index(phase)] * rest
+    place[0]["phase"], place[0]["phase_end"] = phase, phase_end
+    return start_phase, end_phase, exposure, surprise
+
+
+class PhaseReader(_PhasePath):
+    """What the phases did during successive spans of time."""
+
+    def __init__(self, stream: Stream, seeds: Seeds) -> None:
+        super().__init__(stream, seeds)
+        rates = stream.rates
+        self.phases = self.phases._replace(rates=rates)
+        # The mean change of the flow per second, in each phase.
+        self.trends = (stream.switches * (rates - rates[:, None])).sum(1)
+
+    def read(self, starts: Array, ends: Array) -> dict[str, Array]:
+        """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
+        the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
+        visits = np.zeros(len(self.trends))
+        columns = _read_phases(
+            starts, ends, self.place, (*self.phases,), self.trends, self.lengths, self.choices, visits
+        )
+        names = ("start_phase", "end_phase", "exposure", "flow_surprise")
+        return dict(zip(names, columns, strict=True), visits=visits)

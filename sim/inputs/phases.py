@@ -1,0 +1,45 @@
+"""The phases of a stream of major vehicles."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...model.major import Stream
+from .samplers import one_by_one
+from .seeds import Seeds
+
+
+class Phases(NamedTuple):
+    """A stream's phases, in the form that both engines draw from."""
+
+    # Vehicles per second that leave the phase as it is.
+    rates: Array
+    mean_lengths: Array
+    # Row i: the cumulative chances of the phase that follows phase i. Where a switch can come with a vehicle,
+    # the phases are listed a second time for that.
+    successors: Array
+
+    @classmethod
+    def of(cls, stream: Stream) -> "Phases":
+        if stream.phases == 1:
+            return cls(stream.rates, np.array([1e300]), np.ones((1, 1)))
+        vehicles = stream.vehicles
+        with_vehicle = vehicles - np.diag(vehicles.diagonal())
+        switches = np.hstack([stream.switches - with_vehicle, with_vehicle]) if stream.d1 else stream.switches
+        cumulative = switches.cumsum(1)
+        return cls(vehicles.diagonal().copy(), 1 / cumulative[:, -1], cumulative / cumulative[:, -1:])
+
+
+def phase_path(phases: Phases, seeds: Seeds) -> Iterator[tuple[int, float]]:
+    """Each phase in turn, with the time at which it ends. The first is any phase, with equal chances."""
+    lengths = one_by_one(seeds.open("phase_lengths").standard_exponential)
+    choices = one_by_one(seeds.open("phase_choices").random)
+    mean_lengths, successors = phases.mean_lengths.tolist(), phases.successors.tolist()
+    phase, end = int(next(choices) * len(mean_lengths)), 0.0
+    while True:
+        end += next(lengths) * mean_lengths[phase]
+        yield phase, end
+        phase = bisect_right(successors[phase], next(choices)) % len(mean_lengths)

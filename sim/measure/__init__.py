@@ -1,0 +1,1 @@
+"""Meters, which turn records into a few sums."""

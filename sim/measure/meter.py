@@ -1,0 +1,58 @@
+"""A meter turns each chunk of records into a fixed number of sums. A statistic is a function of some of them."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from ...common.arrays import Array
+from ..engines.table import Chunk
+
+
+class Meter:
+    """Meters are frozen dataclasses: equal ones are run once, and their repr identifies saved work."""
+
+    # Whether its sums depend on a user's code, which no repr can identify.
+    runs_user_code: ClassVar[bool] = False
+
+    def begin(self) -> Callable[[Chunk], Array]:
+        """The reader for one replication. A meter that carries state between chunks overrides this."""
+        return self.read
+
+    def read(self, chunk: Chunk) -> Array:
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        raise NotImplementedError
+
+
+def ratio(weight: Any, total: Any) -> Any:
+    return total / weight
+
+
+def variance(weight: Any, total: Any, squares: Any) -> Any:
+    return squares / weight - (total / weight) ** 2
+
+
+class Statistic(NamedTuple):
+    """A smooth function of a few of a meter's sums. The first of them counts the observations."""
+
+    meter: Meter
+    # For each argument of the function, the places in the meter whose sums are added up.
+    cells: Sequence[Sequence[int]]
+    function: Callable[..., Any]
+    # How far an observation of a kind that the run never saw might lie from the rest; None if that is unknown.
+    reach: float | None
+    least: float = 0.0
+    most: float = math.inf
+    # The highest power of an observation that it sums.
+    order: int = 1
+    # Whether it measures what the junction did with its inputs. Only then may control variates correct it:
+    # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
+    is_outcome: bool = False
+
+    def farthest_from(self, value: float) -> float:
+        """How far from `value`, and which way, an unseen observation might lie; 0 if that is unknown."""
+        if self.reach is None:
+            return 0.0
+        return self.reach if self.most - value >= value - self.least else -self.reach

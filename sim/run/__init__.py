@@ -1,0 +1,1 @@
+"""Planning and playing runs, and the result of `simulate`."""

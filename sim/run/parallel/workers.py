@@ -1,0 +1,134 @@
+"""Who does the work when the caller gives no executor: this process, and one more for each other core.
+
+A worker process takes a second or two to start. This process works meanwhile, so a short run never waits
+for one. Threads alone scale poorly even where the kernels release the interpreter lock.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+import cloudpickle
+
+from ....common.errors import InputError
+from ....model import Discrete
+from ...inputs.samplers import sampler
+from ...inputs.seeds import Seeds
+from .remote import code_fingerprint
+
+# One of several numbered pieces of work. Its second argument tells it when it may give up.
+Task = Callable[[int, Callable[[], bool]], Any]
+
+# Taken on import, as the files may be upgraded under a process that goes on running the old code.
+# Other versions of giveway look for it under this name, in this module.
+LOADED_CODE = code_fingerprint()
+
+# Work that is over sooner than this starts no process.
+_PATIENCE = 0.25
+# Idle workers stay this many seconds, for the next call.
+_LINGER = 30
+
+
+def run_pickled(task: bytes, index: int) -> Any:
+    try:
+        return cloudpickle.loads(task)(index, lambda: False)
+    except SystemExit as error:  # it would end a Dask worker, and then each other one that is given the task
+        raise InputError(f"a formula or rule called sys.exit({error.code!r})") from None
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _holding_interrupts() -> Iterator[None]:
+    """A process started in here inherits the hold, so Ctrl-C cannot reach it before `_start_worker` has run."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the hold
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _warm_up() -> str:
+    """Get a new process ready, and tell which code it runs."""
+    # Numba's first call in a process takes most of a second, whichever kernel it is for.
+    sampler(Discrete((1.0, 2.0), (0.5, 0.5)), Seeds(0).open("gaps"))(1)
+    return LOADED_CODE
+
+
+class Workers:
+    _lingering_until = 0.0
+
+    def __init__(self, jobs: int) -> None:
+        self._others, self._started = jobs - 1, time.monotonic()
+        self._thread = ThreadPoolExecutor(1)
+        self._pool: Any = None
+        self._warming: list[Future[Any]] = []
+        self._here: list[Future[Any]] = []
+        self._there: list[Future[Any]] = []
+
+    def _pool_is_ready(self) -> bool:
+        now = time.monotonic()
+        if self._others and not self._pool and (now < Workers._lingering_until or now > self._started + _PATIENCE):
+            # Unlike the standard pool, loky does not import the user's script again in each worker.
+            from loky import get_reusable_executor
+
+            self._pool = get_reusable_executor(
+                self._others,
+                timeout=_LINGER,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1"},
+            )
+            with _holding_interrupts():
+                self._warming = [self._pool.submit(_warm_up) for _ in range(self._others)]
+        # If giveway was upgraded since this process started, the new ones differ from it and get no work.
+        return any(future.done() and future.result() == LOADED_CODE for future in self._warming)
+
+    def offer(
+        self, task: Task, pickled: Callable[[], bytes], index: int, waiting: int, stop: threading.Event
+    ) -> Future[Any] | None:
+        """Start a piece of work if somebody is free. `waiting` counts the pieces that are not yet started."""
+        self._here, self._there = ([f for f in futures if not f.done()] for futures in (self._here, self._there))
+        ready = self._pool_is_ready()
+        # One in reserve hides the time to hand work over, but near the end it would leave a core idle.
+        for depth in range(1, 2 + (waiting > 2 * (self._others + 1))):
+            if ready and len(self._there) < depth * self._others:
+                self._there.append(self._pool.submit(run_pickled, pickled(), index))
+                return self._there[-1]
+            if len(self._here) < depth:
+                self._here.append(self._thread.submit(task, index, stop.is_set))
+                return self._here[-1]
+        return None
+
+    def call_off(self) -> None:
+        """Stop what the other processes are doing. A later offer starts new ones."""
+        if any(not future.done() for future in (*self._warming, *self._there)):
+            self._pool.shutdown(kill_workers=True)
+            self._pool, self._warming, self._there = None, [], []
+
+    def close(self) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+        self.call_off()
+        if self._pool:
+            Workers._lingering_until = time.monotonic() + _LINGER - 1

@@ -1,0 +1,1 @@
+"""One folder a question, each with its own result and page."""

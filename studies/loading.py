@@ -1,0 +1,84 @@
+"""`load_result`: any result, from the JSON that it was stored as."""
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..analytic.distributions.reopened import ReopenedSolution, SolutionRecord
+from ..common.errors import InputError
+from ..common.output import FORMAT_VERSION
+from ..common.reading import read_bounded
+from ..common.stored import rebuild
+from ..compare.result import Validation, with_typical_checks
+from ..pages.reported import RESULT_FILE
+from ..sim import Simulation
+from .detector.fitting import Fit
+from .explore.exploring import Exploration
+from .paper.numbers import Recomputation
+from .sweep.inverse import Limit
+from .sweep.sweeping import Sweep
+
+# Bytes. The largest sweep takes a small part of this.
+_LARGEST_RESULT = 300_000_000
+
+
+def load_result(path: str | os.PathLike[str]) -> Any:
+    """Reopen a result.json, the folder that holds one, or what a command printed with `--json`.
+
+    The result is of the class that wrote it, and nothing is run again. If it has a page, `write(folder)` redraws it.
+    """
+    file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
+    try:
+        return _reopen(_read(file))
+    except InputError as error:
+        raise InputError(error.problem, error.key, str(file)) from None
+
+
+def _read(file: Path) -> dict[str, Any]:
+    content = read_bounded(file, _LARGEST_RESULT, "a result.json")
+    try:
+        stored = json.loads(content, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not the result.json of a run: it is not valid JSON ({error})") from None
+    if not isinstance(stored, dict) or type(stored.get("format_version")) is not int:
+        raise InputError("this is not the result.json of a run: it has no format_version")
+    if stored["format_version"] > FORMAT_VERSION:
+        version = stored["format_version"]
+        raise InputError(
+            f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
+        )
+    return stored
+
+
+def _refuse_constant(word: str) -> NoReturn:
+    raise ValueError(f"{word} is not a number")
+
+
+def _reopen(stored: dict[str, Any]) -> Any:
+    # These bring pandas with them, which `import giveway.compare` must not wait for.
+    from ..field.headways.recording import Reading
+    from .detector.checking import FitCheck, with_recording
+
+    kinds = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
+    # A result does not name its kind, but no two kinds have nearly the same fields.
+    kind = max(kinds, key=lambda kind: _likeness(kind, stored))
+    if _likeness(kind, stored) < 0.5:
+        raise InputError("this is not the result.json of a run: its fields are not those of any result")
+
+    result = rebuild(kind, stored, {"Reading": Reading})
+    if isinstance(result, Validation):
+        result = with_typical_checks(result)
+    elif isinstance(result, FitCheck):
+        result = with_recording(result)
+    elif isinstance(result, SolutionRecord):
+        result = ReopenedSolution(result)
+    result._remember(stored)
+    return result
+
+
+def _likeness(kind: type, stored: dict[str, Any]) -> float:
+    """The share of all their fields that a kind of result and a stored one have in common."""
+    names = {field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")}
+    return len(names & stored.keys()) / len(names | stored.keys())

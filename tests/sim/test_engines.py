@@ -1,0 +1,88 @@
+"""The two engines, record by record."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import TWO_GAPS, UNIFORM, junction, reference, scenarios
+from hypothesis import given
+from hypothesis import strategies as st
+
+import giveway
+from giveway.sim.engines import compiled, simpy_model
+from giveway.sim.inputs.traffic import passing_times
+from giveway.sim.run.match import first_difference
+from giveway.sim.run.replication import Job, chunks
+
+
+def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e9):
+    return Job(scenario, mode, "simpy", seed, (), (), rows, 1, chunk_rows, horizon)
+
+
+def records(job):
+    return pd.concat([chunk.to_frame(job.scenario) for _, chunk in chunks(job, 0)], ignore_index=True)
+
+
+@given(
+    scenarios(loads=(0.2, 0.8, 1.5)),
+    st.sampled_from(["queue", "endless", "roadside"]),
+    st.integers(0, 2**64),
+    st.sampled_from([5, 64, 5000]),
+    st.sampled_from([3000.0, 1e9]),
+)
+def test_both_engines_follow_one_path(scenario, mode, seed, chunk_rows, horizon):
+    assert first_difference(job_for(scenario, mode, seed, 1000, chunk_rows, horizon)) == ""
+
+
+@pytest.mark.parametrize("name", ["fast-phases", "silent-phase", "rare-long-batch", "no-major-traffic"])
+def test_both_engines_give_one_result(name):
+    options = {"vehicles": 3000, "seed": 7, "jobs": 1}
+    first, second = (giveway.simulate(reference(name), engine=engine, **options) for engine in ("simpy", "compiled"))
+    assert (first.wait, first.queue, first.left_behind) == (second.wait, second.queue, second.left_behind)
+
+
+def test_a_difference_between_the_engines_is_found(monkeypatch):
+    phase = simpy_model.MajorRoad.phase
+    monkeypatch.setattr(simpy_model.MajorRoad, "phase", lambda road, now: phase(road, now) if now < 5000 else 1)
+    assert "_phase of row" in first_difference(job_for(junction()))
+
+
+def test_the_path_does_not_depend_on_the_chunks():
+    job = replace(job_for(junction(batch_size=UNIFORM, behaviour="B2", gap=TWO_GAPS), rows=5000), engine="compiled")
+    pd.testing.assert_frame_equal(records(job), records(replace(job, chunk_rows=10_000)), check_exact=True)
+
+
+@pytest.mark.parametrize("behaviour", ["B2", "B3"])
+def test_records_obey_the_rules_of_the_road(behaviour):
+    job = job_for(junction(batch_size=UNIFORM, behaviour=behaviour, gap=TWO_GAPS), rows=2000)
+    table, road = records(job), passing_times(job.scenario, job.seeds(0), 1e9)
+    major = next(road)
+    while major[-1] < table.departure.max():
+        major = np.append(major, next(road))
+    assert (table.start == np.maximum(table.arrival, table.departure.shift(fill_value=0))).all()
+    went = table.departure - table.accepted_gap + 1e-6
+    assert (major.searchsorted(went) == major.searchsorted(table.departure)).all()
+    assert (major.searchsorted(went) - major.searchsorted(table.start) == table.attempts - 1).all()
+    assert (table.first_gap == table.accepted_gap).all() == (behaviour == "B3")
+    early = table[table.departure < table.arrival.max()]
+    arrived = table.arrival.searchsorted(early.departure)
+    assert (early.left_behind == arrived - early.index - 1).all()
+    assert (early.arrivals_in_service == arrived - table.arrival.searchsorted(early.start, side="right")).all()
+    assert (table.found_empty == (table.wait == 0)).all()
+
+
+def test_each_source_of_chance_has_its_own_stream():
+    quiet, busy = (
+        records(job_for(junction(flow, batch_size=UNIFORM, behaviour="B3", gap=TWO_GAPS))) for flow in (70, 420)
+    )
+    shared = ["arrival", "batch_size", "first_gap"]
+    assert quiet[shared].equals(busy[shared])
+    assert not quiet.departure.equals(busy.departure)
+
+
+@pytest.mark.parametrize("engine", [compiled, simpy_model])
+def test_a_queue_that_outgrows_its_limit_ends_the_run(engine):
+    job = job_for(junction(batch_rate=100_000, batch_size=10_000))
+    served = engine.Junction(job.scenario, job.seeds(0), 1e12, endless=False).advance(100)
+    assert len(served["start"]) == 0
