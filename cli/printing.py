@@ -13,12 +13,16 @@ from ..common.output import QUANTITIES, counted, figure, one_line, percent
 
 if TYPE_CHECKING:
     from ..analytic import Solution
-    from ..compare import Exploration, Fit, Limit, Sweep, Validation
+    from ..compare import Validation
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
     from ..studies.detector.checking import FitCheck
+    from ..studies.detector.fitting import Fit
+    from ..studies.explore.exploring import Exploration
     from ..studies.paper.numbers import Recomputation
+    from ..studies.sweep.inverse import Limit
+    from ..studies.sweep.sweeping import Sweep
 
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
 _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
