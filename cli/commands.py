@@ -128,7 +128,7 @@ def validate(
 def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = False) -> None:
     """Give the exact steady state of a scenario."""
     from .. import analytic
-    from ..common.output import QUANTITIES
+    from ..common.quantities import QUANTITIES
     from . import printing
     from .progress import Display
 

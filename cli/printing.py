@@ -9,7 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..common.output import QUANTITIES, counted, figure, one_line, percent
+from ..common.formatting import counted, figure, one_line, percent
+from ..common.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from ..analytic import Solution

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 from rich import progress as bars
 from rich.console import Console
 
-from ..common.output import one_line
+from ..common.formatting import one_line
 
 if TYPE_CHECKING:
     from ..common.progress import Progress

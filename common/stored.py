@@ -1,10 +1,11 @@
-"""Results on their way back in: from the JSON that `to_dict` gave to the dataclasses that gave it."""
+"""The stored form of results: from dataclasses to JSON types, and back."""
 
 import copy
 import dataclasses
 import functools
 import math
 import operator
+import platform
 import types
 import typing
 from collections.abc import Mapping
@@ -13,9 +14,38 @@ from typing import Annotated, Any, TypeVar
 import pydantic
 
 from .errors import InputError, shown
-from .output import plain
 
 _Record = TypeVar("_Record")
+
+# The layout of stored results. Raise it only together with a migration in the readers.
+FORMAT_VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON types. Dataclass fields that start with an underscore stay out; NaN becomes None."""
+    if value is None or isinstance(value, str | int | float):
+        return finite(value) if isinstance(value, float) else value
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
+        return {name: plain(getattr(value, name)) for name in names}
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    return value
+
+
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    packages = ("giveway", "numpy", "scipy", "simpy", "numba")
+    return {**{name: version(name) for name in packages}, "python": platform.python_version()}
+
+
+def finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
 
 
 class Storable:

@@ -12,17 +12,18 @@ import contextlib
 import itertools
 import logging
 import os
+import secrets
 import shutil
 import signal
 import stat
 import threading
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 from . import proofs
 from .errors import InputError
-from .output import drafts_for, one_line
+from .formatting import one_line
 from .proofs import Kind
 
 PAGE = "index.html"
@@ -100,6 +101,28 @@ def writing(path: Path, kind: Kind, inputs: Collection[Path] = ()) -> Iterator[B
         with _opened(draft) as file:
             yield file
         _publish({path: draft}, kind)
+
+
+@contextlib.contextmanager
+def drafts_for(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """A hidden name beside each path. Whatever still has such a name when the block ends is removed."""
+    # The path's own name is cut short, as a name may be no longer than 255 bytes.
+    drafts = [path.with_name(f".{path.name[:55]}.{secrets.token_hex(4)}.part") for path in paths]
+    try:
+        yield drafts
+    finally:
+        for draft in drafts:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+@contextlib.contextmanager
+def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """Drafts to write in place of giveway's private files. What a user will see goes through `writing`."""
+    with drafts_for(paths) as drafts:
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            os.replace(draft, path)
 
 
 def _encoded(content: str | bytes) -> bytes:

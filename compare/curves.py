@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..analytic import Solution
-from ..common.output import COUNTS
+from ..common.quantities import COUNTS
 from ..sim.inference.sample import Sample
 from ..sim.measure.histograms import Histogram
 from .result import Curve

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..analytic.service.scope import obstacle
-from ..common.output import finite
+from ..common.stored import finite
 from ..model import Scenario
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile

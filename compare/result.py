@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ..common.output import notebook_table, percent
+from ..common.formatting import notebook_table, percent
 from ..pages.reported import Reported
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 
 from ..common.errors import InputError, number, shown
-from ..common.output import FORMAT_VERSION, versions
 from ..common.progress import Progress
+from ..common.stored import FORMAT_VERSION, versions
 from ..model import Scenario
 from ..model.scenario import check_scenario
 from ..sim.run.experiment import BUDGETS, check_engine, check_seed

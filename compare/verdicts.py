@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.output import finite
+from ..common.stored import finite
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind

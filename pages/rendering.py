@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from ..common.output import counted, figure, percent
+from ..common.formatting import counted, figure, percent
 from . import text
 
 

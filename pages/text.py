@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..common.output import one_line, spreadsheet_text
+from ..common.formatting import one_line, spreadsheet_text
 
 
 def markdown(text: object) -> str:

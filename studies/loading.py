@@ -8,9 +8,8 @@ from typing import Any, NoReturn
 
 from ..analytic.distributions.reopened import ReopenedSolution, SolutionRecord
 from ..common.errors import InputError
-from ..common.output import FORMAT_VERSION
 from ..common.reading import read_bounded
-from ..common.stored import rebuild
+from ..common.stored import FORMAT_VERSION, rebuild
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analytic import Solution
 from ..common.errors import InputError, shown, suggestion
-from ..common.output import COUNTS, QUANTITIES
+from ..common.quantities import COUNTS, QUANTITIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

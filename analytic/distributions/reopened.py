@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
-from ...common.output import QUANTITIES
+from ...common.quantities import QUANTITIES
 from ...model import Scenario
 from .laws import Laws
 from .solution import Solution

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...common.output import DELAYS, FORMAT_VERSION, QUANTITIES, finite, notebook_table
-from ...common.stored import Storable
+from ...common.formatting import notebook_table
+from ...common.quantities import DELAYS, QUANTITIES
+from ...common.stored import FORMAT_VERSION, Storable, finite
 from ...model import Discrete, Scenario
 from ...model.scenario import check_positions
 from ...model.tails import tail_note

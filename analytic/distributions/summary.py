@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.output import COUNTS, QUANTILES, finite
+from ...common.quantities import COUNTS, QUANTILES
+from ...common.stored import finite
 from ..formulas.queue import delay_moments, left_behind_moments, on_approach_moments, position_weights
 from ..formulas.service import raw_moments
 from ..numerics.arguments import probabilities, real_numbers

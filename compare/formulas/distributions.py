@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic import Summary
-from ...common.output import COUNTS, QUANTILES
+from ...common.quantities import COUNTS, QUANTILES
 from ...sim.inference.quantiles import Quantile
 from ...sim.measure.histograms import Histogram
 from ..claims import Case, Claim, PaperFormula

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.output import DELAYS
+from ...common.quantities import DELAYS
 from ...model import Scenario
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges

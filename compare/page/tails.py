@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ...common.output import COUNTS
+from ...common.quantities import COUNTS
 from ...pages.drawing import QUANTITY_COLOURS, image_source
 from ..result import Curve
 

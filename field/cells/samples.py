@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
-from ...common.output import one_line
+from ...common.formatting import one_line
 from .values import is_clock, is_date, is_missing, is_number
 
 Content = Literal["date", "clock", "number", "half", "text"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
-from ...common.output import counted
+from ...common.formatting import counted
 from ..cells.account import Account
 from ..cells.samples import cells_of, contents_of
 from ..cells.values import is_missing, is_value

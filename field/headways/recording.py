@@ -13,7 +13,7 @@ from typing import Any
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.output import counted
+from ...common.formatting import counted
 from ...model.fields import HOUR
 from ..cells.account import Account, option
 from ..cells.selection import Selection

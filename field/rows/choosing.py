@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
-from ...common.output import counted
+from ...common.formatting import counted
 from ..cells import words
 from ..cells.account import Account, listed, option
 from ..cells.samples import (

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from scipy import special
 
-from ...common.output import plain
+from ...common.stored import plain
 
 # With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel
-from ...common.output import COUNTS
+from ...common.quantities import COUNTS
 from ...model import Discrete, Scenario
 from ..engines.table import LONGEST_QUEUE, Chunk
 from .bins import Bins, edges_with_atoms, values_of_edges

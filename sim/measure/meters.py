@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
-from ...common.output import COUNTS
+from ...common.quantities import COUNTS
 from ...model import Scenario
 from ..engines.table import Chunk
 from .meter import Meter, Statistic, ratio, variance

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError
-from ...common.output import DELAYS, QUANTITIES, notebook_table, spreadsheet_text
+from ...common.formatting import notebook_table, spreadsheet_text
 from ...common.progress import Progress, Stage
+from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import Storable
 from ...common.writing import writing
 from ...model import Scenario, load

@@ -8,8 +8,9 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from ...common.errors import number, whole_number
-from ...common.output import DELAYS, FORMAT_VERSION, QUANTITIES
 from ...common.progress import Progress
+from ...common.quantities import DELAYS, QUANTITIES
+from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
 from ...model.scenario import check_positions, check_scenario
 from ...model.tails import tail_note

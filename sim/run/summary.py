@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from ...common.errors import InputError, number
-from ...common.output import DELAYS, QUANTILES, QUANTITIES, plain
+from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
+from ...common.stored import plain
 from ...model import Scenario
 from ...model.tails import tail_index
 from ..inference.intervals import Estimate

@@ -17,8 +17,8 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.output import FORMAT_VERSION, finite, plain, versions
 from ...common.progress import Progress
+from ...common.stored import FORMAT_VERSION, finite, plain, versions
 from ...field.fitting import mmpp, statistics
 from ...field.headways.recording import Recording
 from ...model import Scenario

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, whole_number
-from ...common.output import FORMAT_VERSION, counted, notebook_table, one_line
+from ...common.formatting import counted, notebook_table, one_line
 from ...common.progress import Progress, Stage
-from ...common.stored import Storable
+from ...common.stored import FORMAT_VERSION, Storable
 from ...common.writing import write_scenario_file
 from ...model import Scenario
 from ...model.fields import HOUR

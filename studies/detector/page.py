@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ...common.output import MISSING, figure
+from ...common.formatting import MISSING, figure
 from ...pages.drawing import BLUE, GREEN, ORANGE, house_style, image_source
 from ...pages.rendering import render
 from ...sim.inference.intervals import Estimate

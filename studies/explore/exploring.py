@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import analytic
-from ...common.output import FORMAT_VERSION, notebook_table, versions
+from ...common.formatting import notebook_table
 from ...common.progress import Progress
+from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...model.scenario import check_scenario
 from ...pages.reported import Reported, plot_files

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.output import MISSING
+from ...common.formatting import MISSING
 from ...pages.drawing import BLUE, GREEN, GREY, ORANGE, RED, figure_files, house_style, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...common.output import MISSING
+from ...common.formatting import MISSING
 from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, figure_files, house_style, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table, latex_table

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from ... import analytic
-from ...common.output import FORMAT_VERSION, versions
+from ...common.stored import FORMAT_VERSION, versions
 from ...compare.claims import Case
 from ...compare.formulas import limits
 from ...compare.suites import TABLE_FLOWS, example_1, example_2, example_3

@@ -1,7 +1,7 @@
 """The figures of a result by name, such as "wait.p95", for the solver and the simulator alike."""
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.output import QUANTILES, QUANTITIES
+from ...common.quantities import QUANTILES, QUANTITIES
 
 MOMENT_FIGURES = (
     *("load", "capacity", "p_batch_finds_empty"),

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from ... import analytic
 from ...analytic.service.scope import check_solvable
 from ...common.errors import InputError, number, shown
-from ...common.output import FORMAT_VERSION, notebook_table
+from ...common.formatting import notebook_table
 from ...common.progress import Progress, Stage
-from ...common.stored import Storable
+from ...common.stored import FORMAT_VERSION, Storable
 from ...model import Scenario
 from ...model.fields import HOUR, LARGEST_FLOW
 from .figures import MOMENT_FIGURES, check_figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.output import figure as as_text
+from ...common.formatting import figure as as_text
 from ...pages.drawing import BEHAVIOUR_COLOURS, figure_files, house_style, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table, latex_table

@@ -14,8 +14,9 @@ import numpy as np
 from ... import analytic
 from ...analytic.service.scope import check_solvable
 from ...common.errors import InputError, number, sequence
-from ...common.output import FORMAT_VERSION, notebook_table, versions
+from ...common.formatting import notebook_table
 from ...common.progress import Progress, Stage
+from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...pages.reported import Reported, plot_files
 from ...sim.run.experiment import Experiment, check_seed

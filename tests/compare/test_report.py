@@ -9,7 +9,7 @@ from cases import TESTS, junction
 from markdown_it import MarkdownIt
 
 import giveway
-from giveway.common.output import percent
+from giveway.common.formatting import percent
 from giveway.pages.drawing import typeset
 
 NAME = '=1+1 <script>alert("x")</script> | *a* [b](c) `d` $e$ &amp; ü\nnext, line'

@@ -14,7 +14,8 @@ import pytest
 from cases import REFERENCE, junction, reference
 
 import giveway
-from giveway.common import jit, output
+from giveway.common import formatting as output
+from giveway.common import jit
 from giveway.sim.run.parallel import runner
 
 FILE = REFERENCE / "table-uniform-B3-420.toml"

@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....common.output import FORMAT_VERSION, replacing
+from ....common.stored import FORMAT_VERSION
+from ....common.writing import replacing
 from ....model import Continuous
 from ..replication import BLOCKS, Job, Replication
 from .workers import LOADED_CODE

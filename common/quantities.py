@@ -1,0 +1,9 @@
+"""The quantities that both the solver and the simulator describe."""
+
+# Each with its unit.
+QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
+DELAYS = ("wait", "service", "sojourn")
+COUNTS = ("queue", "left_behind")
+
+# The quantiles that every result gives, each with its level.
+QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
