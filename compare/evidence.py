@@ -14,10 +14,11 @@ from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.inference.sample import Sample
 from ..sim.measure.meter import Meter
-from ..sim.run.experiment import BUDGETS, Experiment
+from ..sim.run.experiment import Experiment
 from ..sim.run.match import first_difference
 from ..sim.run.over_time import at_peak
 from ..sim.run.parallel.runner import Runner
+from ..sim.run.planning import BUDGETS
 from ..sim.run.replication import Mode
 from ..sim.run.simulation import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run

@@ -12,10 +12,10 @@ from ..common.progress import Progress
 from ..common.stored import FORMAT_VERSION, versions
 from ..model import Scenario
 from ..model.scenario import check_scenario
-from ..sim.run.experiment import BUDGETS, check_engine, check_seed
+from ..sim.run.options import check_engine, check_length, check_seed
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
-from ..sim.run.simulation import check_length
+from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
 from .formulas import FORMULAS

@@ -12,7 +12,6 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, get_args
 
-from ...common.errors import InputError, shown, suggestion, whole_number
 from ...model import Scenario
 from ...model.tails import tail_index
 from ..inference.adequacy import highest_order
@@ -24,24 +23,14 @@ from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
 from .parallel.runner import Runner
-from .replication import ENGINES, Job, Mode, window_lengths
+from .planning import BUDGETS
+from .replication import Job, Mode, window_lengths
 
-MOST_VEHICLES = 10**12
 _CHUNK_ROWS = 2**15
 # A run grows toward a precision until it takes this many events: a few minutes of the compiled engine.
 _MOST_EVENTS = 3e10
 # Events on the major road for each minor vehicle, past which a run keeps to its budget.
 _COSTLY = 2000
-
-
-class Budget(NamedTuple):
-    """An engine's default number of vehicles, and the events that it plays in a few seconds."""
-
-    vehicles: int
-    events: float
-
-
-BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
 
 
 class Capacity(NamedTuple):
@@ -51,22 +40,6 @@ class Capacity(NamedTuple):
     load: Estimate
     stable: bool | None
     sample: Sample
-
-
-def check_engine(engine: str | None, scenarios: Sequence[Scenario] = ()) -> str:
-    """The engine's name. By default it is the compiled one, unless a driver has a rule in Python."""
-    ruled = any(scenario.driver.rule for scenario in scenarios)
-    if engine is None:
-        return "simpy" if ruled else "compiled"
-    if ruled and str(engine).lower() == "compiled":
-        raise InputError("a driver's own rule runs on the simpy engine only", "engine")
-    if str(engine).lower() not in ENGINES:
-        raise InputError(f"{shown(engine)} is not an engine. {suggestion(str(engine), ENGINES)}", "engine")
-    return engine.lower()
-
-
-def check_seed(seed: int) -> int:
-    return whole_number(seed, 0, 2**128 - 1, key="seed")
 
 
 @dataclass

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from ...common.errors import number, whole_number
 from ...common.progress import Progress
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import FORMAT_VERSION
@@ -17,21 +16,16 @@ from ...model.tails import tail_note
 from ..inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..inference.sample import Sample
 from ..measure.meter import Meter, Statistic
-from .experiment import BUDGETS, MOST_VEHICLES, Capacity, Experiment, check_engine, check_seed
+from .experiment import Capacity, Experiment
+from .options import check_engine, check_length, check_seed
 from .over_time import MOST_PERIODS, at_peak, measure_periods, steps_of
 from .parallel.checkpoints import Checkpoints
 from .parallel.runner import Runner
 from .period import expected_vehicles
+from .planning import BUDGETS
 from .replication import BLOCKS, Job
 from .result import Simulation
 from .summary import FIGURES, SimulatedSummary, Summaries
-
-
-def check_length(vehicles: int | None, precision: float | None) -> tuple[int | None, float | None]:
-    return (
-        None if vehicles is None else whole_number(vehicles, 1, MOST_VEHICLES, key="vehicles"),
-        None if precision is None else number(precision, 1e-6, 0.5, key="precision"),
-    )
 
 
 def _stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:

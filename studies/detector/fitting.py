@@ -15,7 +15,7 @@ from ...common.writing import write_scenario_file
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...pages.text import toml_value
-from ...sim.run.experiment import check_seed
+from ...sim.run.options import check_seed
 from ..explore.variants import typical_follow_up
 
 if TYPE_CHECKING:

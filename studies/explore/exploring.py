@@ -17,11 +17,10 @@ from ...model import Scenario
 from ...model.scenario import check_scenario
 from ...pages.reported import Reported, plot_files
 from ...sim.inference.intervals import Estimate
-from ...sim.run.experiment import check_seed
+from ...sim.run.options import check_length, check_seed
 from ...sim.run.over_time import Step, at_peak
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.simulation import check_length
 from .measuring import FIGURES, Measurement, measure
 from .timeline import Timeline, timelines
 from .variants import Variant, total_flow, typical_follow_up, variants_of

@@ -12,10 +12,12 @@ from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
 from ...sim.measure.meters import Totals
-from ...sim.run.experiment import BUDGETS, Experiment, check_engine
+from ...sim.run.experiment import Experiment
+from ...sim.run.options import check_engine
 from ...sim.run.over_time import Step, at_peak, measure_periods, steps_of
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.period import expected_vehicles
+from ...sim.run.planning import BUDGETS
 from ...sim.run.replication import BLOCKS
 
 FIGURES = ("capacity", "delay", "queue_95")

@@ -8,7 +8,7 @@ import numpy as np
 from ...model import Scenario
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
-from ...sim.run.experiment import check_engine
+from ...sim.run.options import check_engine
 from ...sim.run.replication import ENGINES
 
 SECONDS = 240.0

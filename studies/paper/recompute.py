@@ -16,9 +16,8 @@ from ...sim.inference.intervals import Estimate
 from ...sim.measure.meter import Statistic
 from ...sim.measure.meters import Totals
 from ...sim.measure.tally import Key, Tally
-from ...sim.run.experiment import check_seed
+from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.simulation import check_length
 from .errors import find_errors
 from .figures import approximation_errors, figure_lines
 from .numbers import Number, Recomputation, Table, compared

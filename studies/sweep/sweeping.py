@@ -19,10 +19,11 @@ from ...common.progress import Progress, Stage
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...pages.reported import Reported, plot_files
-from ...sim.run.experiment import Experiment, check_seed
+from ...sim.run.experiment import Experiment
+from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.simulation import check_length, run_simulation
+from ...sim.run.simulation import run_simulation
 from .figures import MOMENT_FIGURES, check_figure
 from .vary import MEAN_FLOW, MOST_POINTS, check_key, parse_range, with_behaviour, with_value
 
