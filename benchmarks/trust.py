@@ -19,7 +19,7 @@ from trust_cases import EXAMPLE, HEAVY, ROOT, SINGLE, SLOW, TABLE, measure, refe
 import giveway
 from giveway.common.formatting import percent
 from giveway.common.stored import versions
-from giveway.compare.result import Check
+from giveway.compare.record import Check
 from giveway.compare.validation import make_plan, measure_all
 from giveway.compare.verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, has_too_few_clusters, judge
 from giveway.sim.run.parallel.runner import Runner

@@ -8,7 +8,7 @@ from ..analytic import Solution
 from ..common.quantities import COUNTS
 from ..sim.inference.sample import Sample
 from ..sim.measure.histograms import Histogram
-from .result import Curve
+from .record import Curve
 
 _BAND_POINTS, _CURVE_POINTS = 20, 60
 _FARTHEST = 0.9999

@@ -25,7 +25,7 @@ from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkab
 from .curves import curves_of
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
-from .result import Curve, ScenarioRun
+from .record import Curve, ScenarioRun
 from .verdicts import Measured, has_too_few_clusters
 
 _MATCHED_VEHICLES = 5000

@@ -19,7 +19,8 @@ from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
 from .formulas import FORMULAS
-from .result import Check, Validation
+from .record import Check
+from .result import Validation
 from .suites import paper_scenarios
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
 

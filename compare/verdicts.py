@@ -12,7 +12,7 @@ from ..common.stored import finite
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind
-from .result import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
+from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.

@@ -1,4 +1,4 @@
-"""Matplotlib figures and typeset mathematics as images that a page holds within itself."""
+"""Plots and typeset mathematics as images that a page holds within itself, or as files beside it."""
 
 import io
 import re
@@ -10,16 +10,29 @@ from urllib.parse import quote
 
 import matplotlib as mpl
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#6b7280"
-VERDICT_COLOURS = {"agree": BLUE, "inconclusive": ORANGE, "disagree": RED, "approximate": PURPLE}
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+PURPLE = "#cc79a7"
+GREY = "#6b7280"
 
+VERDICT_COLOURS = {"agree": BLUE, "inconclusive": ORANGE, "disagree": RED, "approximate": PURPLE}
 QUANTITY_COLOURS = {"wait": BLUE, "service": GREEN, "sojourn": ORANGE, "queue": PURPLE, "left_behind": GREY}
 BEHAVIOUR_COLOURS = {"B1": BLUE, "B2": GREEN, "B3": RED}
+
+_POINTS_PER_INCH = 72
+# Points around a line of mathematics.
+_PADDING = 2
+
+# For each format, the metadata to leave out so that the same plot gives the same bytes.
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -41,35 +54,63 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def image_source(figure: Figure) -> str:
-    """The figure as the `src` of an <img>, where nothing in it can act on the page."""
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The user's axes, or else those of a new pyplot window."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    _, ax = pyplot.subplots(layout="constrained")
+    return ax
+
+
+def with_minus_sign(number: str) -> str:
+    """A number's text with a true minus sign for its hyphen."""
+    return number.replace("-", "−")
+
+
+def image_source(plot: Figure) -> str:
+    """The plot as the `src` of an <img>, where nothing in it can act on the page."""
     file = io.StringIO()
-    figure.savefig(file, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    svg = file.getvalue()
-    svg = re.sub(r"\s+", " ", re.sub(r"<!--.*?-->", "", svg[svg.index("<svg") :], flags=re.S)).replace("> <", "><")
+    no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    plot.savefig(file, format="svg", transparent=True, metadata=no_metadata)
+    return "data:image/svg+xml," + quote(_minified(file.getvalue()), safe=" =:/,;()-.")
+
+
+def _minified(svg: str) -> str:
+    svg = svg[svg.index("<svg") :]
+    svg = re.sub(r"<!--.*?-->", "", svg, flags=re.DOTALL)
+    svg = re.sub(r"\s+", " ", svg)
+    svg = svg.replace("> <", "><")
+
     # Hundredths of a point are finer than any screen, and halve the size of a path.
-    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), svg)
-    return "data:image/svg+xml," + quote(svg, safe=" =:/,;()-.")
+    def to_hundredths(path: re.Match[str]) -> str:
+        return re.sub(r"(\.\d\d)\d+", r"\1", path[0])
+
+    return re.sub(r' d="[^"]*"', to_hundredths, svg)
 
 
-def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
-    """The figure as PNG, SVG and PDF, with no date in them."""
+def image_files(plot: Figure, name: str) -> dict[str, bytes]:
+    """The plot as PNG, SVG and PDF, by file name."""
     files = {}
-    for kind, undated in (("png", {}), ("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
+    for extension, metadata in _UNDATED.items():
         file = io.BytesIO()
-        figure.savefig(file, format=kind, dpi=150, metadata=undated)
-        files[f"{name}.{kind}"] = file.getvalue()
+        plot.savefig(file, format=extension, dpi=150, metadata=metadata)
+        files[f"{name}.{extension}"] = file.getvalue()
     return files
 
 
 def typeset(tex: str) -> str | None:
     """One line of TeX as an image, or None if Matplotlib's mathtext cannot read it."""
-    text, font = f"${tex.strip().strip('$')}$", FontProperties(size=14, math_fontfamily="cm")
+    text = f"${tex.strip().strip('$')}$"
+    font = FontProperties(size=14, math_fontfamily="cm")
     with mpl.rc_context({"svg.fonttype": "path"}):
         try:
-            width, height, depth, *_ = MathTextParser("path").parse(text, dpi=72, prop=font)
+            width, height, depth, *_ = MathTextParser("path").parse(text, dpi=_POINTS_PER_INCH, prop=font)
         except (ValueError, RecursionError):
             return None
-        figure = Figure(figsize=((width + 4) / 72, (height + 4) / 72))
-        figure.text(2 / (width + 4), (depth + 2) / (height + 4), text, fontproperties=font)
-        return image_source(figure)
+        width += 2 * _PADDING
+        height += 2 * _PADDING
+        image = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
+        image.text(_PADDING / width, (depth + _PADDING) / height, text, fontproperties=font)
+        return image_source(image)

@@ -1,6 +1,7 @@
-"""Filling the templates."""
+"""Filling the template of a page."""
 
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -8,11 +9,13 @@ import jinja2
 from ..common.formatting import counted, figure, percent
 from . import text
 
+_SHARED_TEMPLATES = Path(__file__).with_name("templates")
+
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(folder: Path) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__ or "", "templates"),
+        loader=jinja2.FileSystemLoader([folder, _SHARED_TEMPLATES]),
         autoescape=jinja2.select_autoescape(["html"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -30,5 +33,6 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+def render(template: Path, **values: Any) -> str:
+    """The template filled with these values. It may extend base.html, which needs the value `result`."""
+    return _environment(template.parent).get_template(template.name).render(values)

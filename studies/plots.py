@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analytic import Solution
+from ..common.arrays import Array
 from ..common.errors import InputError, shown, suggestion
 from ..common.quantities import COUNTS, QUANTITIES
 
@@ -14,33 +15,58 @@ if TYPE_CHECKING:
     from ..sim import Simulation
 
 
-def axes_or_new(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
+# How far into the tail each curve goes, and through how many points.
+_EXACT_LEVEL = 0.9999
+_EXACT_POINTS = 2000
+_SIMULATED_LEVEL = 0.999
+_SIMULATED_POINTS = 25
 
 
 def plot_tail(
     result: "Solution | Simulation", quantity: str = "wait", ax: "Axes | None" = None, **style: Any
 ) -> "Axes":
-    """Draw P(X > x) on a log scale: a line for a solution, and 95% intervals for a simulation."""
+    """Draw the tail P(X > x) of one quantity on a log scale, and give the matplotlib axes.
+
+    - `result`: a `Solution`, which is drawn as a line, or a `Simulation`, drawn as points with 95% intervals.
+    - `quantity`: "wait", "service" or "sojourn", in seconds; or "queue" or "left_behind", in vehicles.
+    - `ax`: the axes to draw on; new ones by default. Pass the same axes twice to compare two results.
+    - `style`: any keywords of matplotlib's `plot` for a solution, or of `errorbar` for a simulation.
+
+    Raises `InputError` if the result has no steady state.
+    """
+    from ..pages.drawing import axes_or_new
+
     if quantity not in QUANTITIES:
         raise InputError(f"{shown(quantity)} is not a quantity. {suggestion(str(quantity), QUANTITIES)}", "quantity")
     if not result.stable:
         raise InputError(f"there is no steady state, so the {quantity} has no distribution")
-    summary, ax, whole = getattr(result, quantity), axes_or_new(ax), quantity in COUNTS
+    ax = axes_or_new(ax)
     if isinstance(result, Solution):
-        x = np.linspace(0, max(summary.quantile(0.9999), 1.0), 2000)
-        x = np.unique(x.round()) if whole else x
-        style = {"label": "exact", "drawstyle": "steps-post" if whole else "default", **style}
-        ax.plot(x, summary.tail(x), **style)
+        _draw_exact(ax, result, quantity, style)
     else:
-        x = np.linspace(0, summary.quantile(0.999).estimate or 1.0, 25)
-        x = np.unique(x.round()) if whole else x
-        middle, low, high = np.array([list(summary.tail(value).to_dict().values()) for value in x], dtype=float).T
-        style = {"label": "simulated", "fmt": ".", **style}
-        ax.errorbar(x, middle, [middle - low, high - middle], **style)
+        _draw_simulated(ax, result, quantity, style)
     ax.set(yscale="log", xlabel=f"x ({QUANTITIES[quantity]})", ylabel=f"P({quantity.replace('_', ' ')} > x)")
     return ax
+
+
+def _grid(quantity: str, end: float, points: int) -> Array:
+    values = np.linspace(0, end, points)
+    return np.unique(values.round()) if quantity in COUNTS else values
+
+
+def _draw_exact(ax: "Axes", solution: Solution, quantity: str, style: dict[str, Any]) -> None:
+    summary = getattr(solution, quantity)
+    end = max(summary.quantile(_EXACT_LEVEL), 1.0)
+    values = _grid(quantity, end, _EXACT_POINTS)
+    defaults = {"label": "exact", "drawstyle": "steps-post" if quantity in COUNTS else "default"}
+    ax.plot(values, summary.tail(values), **(defaults | style))
+
+
+def _draw_simulated(ax: "Axes", simulation: "Simulation", quantity: str, style: dict[str, Any]) -> None:
+    summary = getattr(simulation, quantity)
+    end = summary.quantile(_SIMULATED_LEVEL).estimate or 1.0
+    values = _grid(quantity, end, _SIMULATED_POINTS)
+    tails = [summary.tail(value) for value in values]
+    estimate, low, high = np.array([(tail.estimate, tail.low, tail.high) for tail in tails], dtype=float).T
+    defaults = {"label": "simulated", "fmt": "."}
+    ax.errorbar(values, estimate, [estimate - low, high - estimate], **(defaults | style))

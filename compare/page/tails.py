@@ -7,34 +7,46 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ...pages.drawing import QUANTITY_COLOURS, image_source
-from ..result import Curve
+from ..record import Curve
 
+# The smallest probability shown, and the powers of ten that are marked.
 _FLOOR = 3e-5
-
-
-def _draw(axes: Axes, curves: Sequence[Curve], unit: str) -> None:
-    # The logarithms are drawn on a plain axis, which is several times quicker to lay out than a log axis.
-    def height(tail: list[float]) -> np.ndarray:
-        return np.log10(np.maximum(tail, _FLOOR / 10))
-
-    for curve in curves:
-        colour, ends = QUANTITY_COLOURS[curve.quantity], [height(curve.low), height(curve.high)]
-        bars = np.column_stack([*ends, np.full(len(curve.band_x), np.nan)]).ravel()
-        axes.plot(np.repeat(curve.band_x, 3), bars, color=colour, alpha=0.45, linewidth=3.5, solid_capstyle="round")
-        axes.plot(curve.x, height(curve.exact), color=colour, linewidth=1, label=curve.quantity.replace("_", " "))
-    axes.set(xlabel=unit, ylim=(np.log10(_FLOOR), 0.1))
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    axes.legend(loc="upper right", handlelength=1, borderaxespad=0)
+_POWERS = range(-4, 1)
 
 
 def tail_plot(curves: Sequence[Curve]) -> str:
-    figure = Figure(figsize=(6.2, 2.7))
-    times, counts = figure.add_axes((0.125, 0.18, 0.46, 0.79)), figure.add_axes((0.625, 0.18, 0.355, 0.79))
-    for axes, counted, unit in ((times, False, "x (seconds)"), (counts, True, "x (vehicles)")):
-        if chosen := [curve for curve in curves if (curve.quantity in COUNTS) == counted]:
-            _draw(axes, chosen, unit)
-        axes.set_yticks(range(-4, 1), [f"{10.0**k:g}" * (not counted) for k in range(-4, 1)])
-    times.set_ylabel("P(X > x)")
-    return image_source(figure)
+    """The tails of the delays on the left, and of the queue lengths on the right."""
+    plot = Figure(figsize=(6.2, 2.7))
+    left = plot.add_axes((0.125, 0.18, 0.46, 0.79))
+    right = plot.add_axes((0.625, 0.18, 0.355, 0.79))
+
+    _draw(left, [curve for curve in curves if curve.quantity not in COUNTS], "x (seconds)")
+    left.set_yticks(_POWERS, [f"{10.0**power:g}" for power in _POWERS])
+    left.set_ylabel("P(X > x)")
+
+    _draw(right, [curve for curve in curves if curve.quantity in COUNTS], "x (vehicles)")
+    right.set_yticks(_POWERS, ["" for _ in _POWERS])
+    return image_source(plot)
+
+
+def _height(tail: list[float]) -> Array:
+    # The logarithms are drawn on a plain axis, which is several times quicker to lay out than a log axis.
+    return np.log10(np.maximum(tail, _FLOOR / 10))
+
+
+def _draw(ax: Axes, curves: Sequence[Curve], xlabel: str) -> None:
+    if not curves:
+        return
+    for curve in curves:
+        colour = QUANTITY_COLOURS[curve.quantity]
+        # One broken line draws all the bars of the band.
+        breaks = np.full(len(curve.band_x), np.nan)
+        bars = np.column_stack([_height(curve.low), _height(curve.high), breaks]).ravel()
+        ax.plot(np.repeat(curve.band_x, 3), bars, color=colour, alpha=0.45, linewidth=3.5, solid_capstyle="round")
+        ax.plot(curve.x, _height(curve.exact), color=colour, linewidth=1, label=curve.quantity.replace("_", " "))
+    ax.set(xlabel=xlabel, ylim=(np.log10(_FLOOR), 0.1))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ax.legend(loc="upper right", handlelength=1, borderaxespad=0)

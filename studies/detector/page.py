@@ -1,5 +1,7 @@
 """The page that sets a fitted road against its data."""
 
+from pathlib import Path
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
@@ -64,7 +66,9 @@ def report_files(result: FitCheck) -> dict[str, str | bytes]:
             plot = Figure(figsize=(5.8, 3.5), layout="constrained")
             _draw(plot.add_subplot(), key, curve, result.fit.headways)
             images[key] = image_source(plot)
-    page = render("fit.html", result=result, images=images, names=NAMES, with_range=with_range)
+    page = render(
+        Path(__file__).with_name("page.html"), result=result, images=images, names=NAMES, with_range=with_range
+    )
     if not result.headways:
         return {"index.html": page}
     return {"index.html": page, "replay.toml": result.fit.scenario_text(replay=True)}

@@ -1,6 +1,7 @@
 """The page of an exploration: the ranked chart, the timelines and the period."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +10,11 @@ from matplotlib.ticker import MaxNLocator
 
 from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import MISSING
-from ...pages.drawing import BLUE, GREEN, GREY, ORANGE, RED, figure_files, house_style, image_source
+from ...pages.drawing import BLUE, GREEN, GREY, ORANGE, RED, axes_or_new, house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
-from ..plots import axes_or_new
 from .exploring import Exploration
 from .measuring import FIGURES
 from .timeline import SECONDS, Timeline
@@ -122,7 +122,7 @@ def report_files(result: Exploration) -> dict[str, str | bytes]:
     with house_style():
         chart = _chart(result, FIGURES)
         page = render(
-            "exploration.html",
+            Path(__file__).with_name("page.html"),
             result=result,
             chart=image_source(chart),
             narrow_charts=[image_source(_chart(result, [figure])) for figure in FIGURES],
@@ -130,6 +130,6 @@ def report_files(result: Exploration) -> dict[str, str | bytes]:
             period=image_source(_period(result.over_time)) if result.over_time else None,
             with_interval=with_interval,
         )
-        images = figure_files(chart, "effects")
+        images = image_files(chart, "effects")
     table = csv_table(list(rows[0]), (list(row.values()) for row in rows))
     return {"index.html": page, "effects.csv": table, **images}

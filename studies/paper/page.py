@@ -1,6 +1,7 @@
 """The page, tables and figures of the recomputed paper."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ...common.formatting import MISSING
-from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, figure_files, house_style, image_source
+from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table, latex_table
 from .numbers import Line, Number, Recomputation
@@ -94,11 +95,13 @@ def report_files(result: Recomputation) -> dict[str, str | bytes]:
     with house_style():
         figures = _figures(result)
         for name, figure in figures.items():
-            contents |= figure_files(figure, name)
+            contents |= image_files(figure, name)
         images = {name: image_source(figure) for name, figure in figures.items()}
     numbers = result.table + result.text
     contents |= {
-        "index.html": render("paper.html", result=result, images=images, cells=cells, columns=COLUMNS),
+        "index.html": render(
+            Path(__file__).with_name("page.html"), result=result, images=images, cells=cells, columns=COLUMNS
+        ),
         "numbers.csv": csv_table(list(vars(numbers[0])), (list(vars(number).values()) for number in numbers)),
         "table.tex": latex_table(COLUMNS, [cells(number) for number in result.table]),
     }

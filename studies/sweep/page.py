@@ -1,5 +1,6 @@
 """The plots and files of a sweep."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import figure as as_text
-from ...pages.drawing import BEHAVIOUR_COLOURS, figure_files, house_style, image_source
+from ...pages.drawing import BEHAVIOUR_COLOURS, axes_or_new, house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_table, latex_table
-from ..plots import axes_or_new
 from .figures import figure_label
 from .sweeping import Sweep
 from .vary import label
@@ -120,8 +120,14 @@ def report_files(result: Sweep) -> dict[str, str | bytes]:
         plot = Figure(figsize=(7, 4.3 * len(panels)), layout="constrained")
         for index, behaviour in enumerate(panels, 1):
             draw(result, plot.add_subplot(len(panels), 1, index), result.figure, behaviour)
-        page = render("sweep.html", result=result, plot=image_source(plot), columns=columns, rows=rows[:_SHOWN_ROWS])
-        images = figure_files(plot, "sweep")
+        page = render(
+            Path(__file__).with_name("page.html"),
+            result=result,
+            plot=image_source(plot),
+            columns=columns,
+            rows=rows[:_SHOWN_ROWS],
+        )
+        images = image_files(plot, "sweep")
     return {
         "index.html": page,
         "sweep.csv": csv_table(list(result.rows[0]), (list(row.values()) for row in result.rows)),

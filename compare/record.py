@@ -1,0 +1,181 @@
+"""What a validation stores in result.json. Its page is drawn from this alone."""
+
+import statistics
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+# Worst first, which is the order of the report.
+VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
+
+# What the headline says of one formula and of several, in the order in which it says them.
+_WORDING = {
+    "disagree": ("disagrees with the simulation", "disagree with the simulation"),
+    "inconclusive": ("needs a longer run", "need a longer run"),
+    "agree": ("agrees with the simulation", "agree with the simulation"),
+    "approximate": ("is an approximation", "are approximations"),
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One number of one formula in one scenario. Its fields are the columns of checks.csv.
+
+    - `scenario`: the scenario's name.
+    - `formula`: the formula's id.
+    - `quantity`: which of the formula's numbers this is.
+    - `analytic`: the formula's value. Times are in seconds, and queues in vehicles.
+    - `estimate`, `low`, `high`: the simulated value and its 95% interval; None where the run gives none.
+    - `verdict`: "agree", "disagree", "inconclusive" or "approximate".
+    - `kind`: "mean", "variance", "probability", "transform", "quantile" or "approximation".
+    - `margin`: how far from `analytic` the interval may reach and still agree, in the same unit.
+    - `error`: `analytic` over `estimate`, less 1.
+    - `p_value`: of the difference, before Holm's correction; None if there is no test.
+    - `detectable`: the relative error in `analytic` that this check would catch 9 times in 10.
+    - `evidence`: "simulation", or "solver" for a limit that no simulation can reach.
+    """
+
+    scenario: str
+    formula: str
+    quantity: str
+    analytic: float
+    estimate: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+    kind: str
+    margin: float
+    error: float | None
+    p_value: float | None
+    detectable: float | None
+    evidence: str
+
+
+@dataclass(frozen=True)
+class FormulaVerdict:
+    """The verdict on one formula, over all its checks.
+
+    - `id`, `title`, `statement`, `source`: those of the formula.
+    - `verdict`: "disagree" if any check does. Otherwise "agree" or "approximate" if most simulated checks are,
+      "not applicable" if it has no check, and else "inconclusive".
+    - `counts`: how many checks have each verdict.
+    - `detectable`: the relative error that its best check would catch, and so an error in all its values at once.
+    - `detectable_in_a_mean`: the same for the median of the checks that are means.
+    - `largest_error`: for an approximation, its largest relative error.
+    - `detectable_typical`: the relative error that its median check would catch. Reports call it "would catch".
+    """
+
+    id: str
+    title: str
+    statement: str
+    source: str
+    verdict: str
+    counts: dict[str, int]
+    detectable: float | None
+    detectable_in_a_mean: float | None
+    largest_error: float | None
+    detectable_typical: float | None = None
+
+
+def typical_detectable(checks: Iterable[Check]) -> float | None:
+    """The relative error that the median check would catch, among those that can say."""
+    errors = [check.detectable for check in checks if check.detectable is not None]
+    return statistics.median(errors) if errors else None
+
+
+@dataclass(frozen=True)
+class ScenarioRun:
+    """One scenario and the lengths of its runs.
+
+    - `name`, `scenario`: its name, and its keys and values as a scenario file has them.
+    - `stable`: whether it has a steady state; None if that is unknown, or if its flows change over time.
+    - `load`: demand over capacity.
+    - `vehicles`, `replications`: the length of the run for the delays.
+    - `warm_up`: the vehicles that each replication dropped first.
+    - `capacity_vehicles`: the vehicles served from an endless queue.
+    - `roadside_windows`: the stretches of time in which the major road alone was watched.
+    - `wait_precision`: the half-width of the mean wait's 95% interval, relative to the mean.
+    - `engines_match`: False if the two engines played the start of it differently.
+    - `vehicles_matched`: how many vehicles both engines played.
+    - `notes`: what a reader of its checks should know.
+    - `skipped`: whether the time limit was reached before its turn.
+    """
+
+    name: str
+    scenario: dict[str, Any]
+    stable: bool | None
+    load: float | None
+    vehicles: int
+    replications: int
+    warm_up: int
+    capacity_vehicles: int
+    roadside_windows: int
+    wait_precision: float | None
+    engines_match: bool
+    vehicles_matched: int
+    notes: list[str]
+    skipped: bool = False
+
+
+@dataclass(frozen=True)
+class Curve:
+    """P(X > x) for one quantity of one scenario.
+
+    - `scenario`, `quantity`: their names.
+    - `x`, `exact`: values in seconds or vehicles, and the exact tail at each.
+    - `band_x`, `low`, `high`: fewer values, and a simulated 95% band that holds at all of them at once.
+    """
+
+    scenario: str
+    quantity: str
+    x: list[float]
+    exact: list[float]
+    band_x: list[float]
+    low: list[float]
+    high: list[float]
+
+
+@dataclass(frozen=True, repr=False)
+class ValidationRecord:
+    """The stored fields of a `Validation`, which describes them."""
+
+    format_version: int
+    verdict: str
+    counts: dict[str, int]
+    formulas: list[FormulaVerdict]
+    scenarios: list[ScenarioRun]
+    seed: int
+    margin: float
+    false_alarm_rate: float
+    options: dict[str, Any]
+    versions: dict[str, str]
+    seconds: float
+    checks: list[Check]
+    curves: list[Curve]
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        if not all(run.engines_match for run in self.scenarios):
+            return "The two simulation engines differ, so these verdicts cannot be trusted."
+
+        counts = Counter(formula.verdict for formula in self.formulas)
+        clauses = []
+        for verdict, (singular, plural) in _WORDING.items():
+            count = counts[verdict]
+            if count == 0:
+                continue
+            predicate = singular if count == 1 else plural
+            if clauses:
+                clauses.append(f"{count} {predicate}")
+            else:
+                noun = "formula" if count == 1 else "formulas"
+                clauses.append(f"{count} {noun} {predicate}")
+        if not clauses:
+            return "No formula applies to these scenarios."
+
+        skipped = sum(run.skipped for run in self.scenarios)
+        if skipped:
+            clauses.append(f"{skipped} of the {len(self.scenarios)} scenarios had no time to run")
+        return "; ".join(clauses) + "."
