@@ -44,7 +44,7 @@ def _solvable(file: Path) -> "Scenario":
     try:
         check_solvable(scenario)
     except InputError as error:
-        raise InputError(error.problem, error.key, str(file)) from None
+        raise error.in_file(file) from None
     return scenario
 
 
@@ -327,5 +327,5 @@ def report(
         try:
             page = _write_report(result, out, display)
         except InputError as error:
-            raise InputError(error.problem, error.key, str(file)) from None
+            raise error.in_file(file) from None
     printing.as_json(result) if json else printing.say(f"Report: {page}")

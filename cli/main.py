@@ -11,10 +11,15 @@ from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
-    *("column", "where", "start", "end", "phases", "kind", "unit", "date_order", "decimal", "max_gap", "report"),
-    *("sheet", "frame_rate"),
-    *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "margin"),
-    *("scheduler", "out", "records", "formulas", "position", "vary", "figure", "bound", "of"),
+    # Of every command that simulates or writes.
+    *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out"),
+    # Of validate, solve and simulate.
+    *("margin", "formulas", "position", "records"),
+    # Of sweep and limit.
+    *("vary", "figure", "bound", "of"),
+    # Of fit.
+    *("sheet", "column", "where", "phases", "report"),
+    *("kind", "unit", "frame_rate", "date_order", "decimal", "max_gap"),
 }
 # And those whose option has another name.
 _RENAMED = {"start": "from", "end": "to", "executor": "scheduler"}
@@ -40,6 +45,7 @@ class _Notices(logging.Handler):
 
 
 def _bad_input_message(error: BaseException) -> str | None:
+    """The message of an InputError, with an argument spelt as its option. None for any other error."""
     try:
         from ..common.errors import InputError
     except Exception:  # a broken install, which is then what the error is about
@@ -47,8 +53,10 @@ def _bad_input_message(error: BaseException) -> str | None:
     if not isinstance(error, InputError):
         return None
     # A scenario file can have an unknown key that is spelt like an option.
-    if error.key in {*_OPTIONS, *_RENAMED} and not error.problem.startswith("unknown key"):
-        error.key = "--" + _RENAMED.get(error.key, error.key).replace("_", "-")
+    names_an_option = error.key in _OPTIONS or error.key in _RENAMED
+    if names_an_option and not error.is_unknown_key:
+        option = _RENAMED.get(error.key, error.key)
+        error.key = "--" + option.replace("_", "-")
     return str(error)
 
 
@@ -66,10 +74,12 @@ def _explain(error: BaseException) -> int:
         _complain(f"could not finish: {error.strerror or error}{place}. Earlier files are unchanged.")
         return BAD_INPUT
     # Typer's usage errors. Their class is private, and differs between its versions.
-    if hasattr(error, "exit_code") and (show := getattr(error, "show", None)):
+    show = getattr(error, "show", None)
+    if show and hasattr(error, "exit_code"):
         show(sys.stderr)
         return BAD_INPUT
-    if message := _bad_input_message(error):
+    message = _bad_input_message(error)
+    if message:
         _complain(message)
         return BAD_INPUT
     traceback.print_exception(error)
@@ -81,7 +91,7 @@ def _run() -> int:
         from .commands import app
 
         # Standing alone, Typer would exit by itself, and with status 1 for an abort or any error of its own.
-        status = app(prog_name="giveway", standalone_mode=False) or DONE
+        status = app(prog_name="giveway", standalone_mode=False)
     except KeyboardInterrupt:
         return INTERRUPTED
     except BaseException as error:
@@ -92,13 +102,15 @@ def _run() -> int:
         if isinstance(error, SystemExit) and isinstance(error.__context__, BrokenPipeError):
             return _explain(error.__context__)
         return _explain(error)
-    if failure := streams.output_failure():
+    failure = streams.output_failure()
+    if failure:
         _complain(f"could not write to standard output: {failure.strerror}.")
         return BAD_INPUT
-    return status
+    return DONE if status is None else status
 
 
 def main() -> None:
+    """Run the command that `sys.argv` names, and exit with its status."""
     try:
         interrupts.watch_for_ctrl_c()
         streams.forgive_standard_streams()

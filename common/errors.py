@@ -2,17 +2,36 @@
 
 import difflib
 import math
+import os
 from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+# Characters of a user's value that a message quotes.
+_LONGEST_SHOWN = 60
+
 
 class InputError(ValueError):
-    """Bad input. The message gives the file and key where known, what is wrong and what is allowed."""
+    """Bad input: the one error that giveway raises for a scenario, a file or an argument that it cannot use.
 
-    def __init__(self, problem: str, key: str = "", file: str = "") -> None:
+    It is a `ValueError`. Its message joins the parts that are known, as "file: key: problem".
+
+    - `problem`: what is wrong, and what is allowed.
+    - `key`: the scenario's key, such as "driver.critical_gap", or the argument or line at fault; or "".
+    - `file`: the path of the file at fault, or "".
+    - `is_unknown_key`: whether `key` is one that no scenario has.
+    """
+
+    def __init__(self, problem: str, key: str = "", file: str = "", *, is_unknown_key: bool = False) -> None:
         super().__init__(problem, key, file)
-        self.problem, self.key, self.file = problem, key, file
+        self.problem = problem
+        self.key = key
+        self.file = file
+        self.is_unknown_key = is_unknown_key
+
+    def in_file(self, path: str | os.PathLike[str]) -> "InputError":
+        """The same error, naming the file at `path` as the one at fault."""
+        return InputError(self.problem, self.key, os.fspath(path), is_unknown_key=self.is_unknown_key)
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.key, self.problem) if part)
@@ -26,7 +45,9 @@ def shown(value: object) -> str:
         text = str(value) if isinstance(value, Real) else repr(value)
     except ValueError:
         return "a number with thousands of digits"
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= _LONGEST_SHOWN:
+        return text
+    return text[: _LONGEST_SHOWN - len("...")] + "..."
 
 
 def suggestion(word: str, allowed: Iterable[str]) -> str:
@@ -38,29 +59,35 @@ def suggestion(word: str, allowed: Iterable[str]) -> str:
 
 
 def check_keys(entry: Iterable[Any], known: Collection[str]) -> None:
+    """Refuse a table that has a key other than the `known` ones."""
     for key in entry:
         if key not in known:
-            raise InputError(f"unknown key. {suggestion(str(key), known)}", shown(str(key))[1:-1])
+            unquoted = shown(str(key))[1:-1]
+            raise InputError(f"unknown key. {suggestion(str(key), known)}", unquoted, is_unknown_key=True)
 
 
 def number(value: Any, low: float, high: float, *, unit: str = "", key: str = "") -> float:
     """`value` as a float, if it is a number from `low` to `high`."""
-    return float(_within(value, low, high, f"a number from {low:,.12g} to {high:,.12g} {unit}".strip(), key))
+    allowed = f"a number from {low:,.12g} to {high:,.12g} {unit}".strip()
+    _check_range(value, low, high, allowed=allowed, key=key)
+    return float(value)
 
 
 def whole_number(value: Any, low: int, high: int, *, key: str = "") -> int:
+    """`value` as an int, if it is a whole number from `low` to `high`."""
     allowed = f"a whole number from {low:,} to {high:,}"
-    if _within(value, low, high, allowed, key) != int(value):
+    _check_range(value, low, high, allowed=allowed, key=key)
+    if value != int(value):
         raise InputError(f"{shown(value)} is not whole; give {allowed}", key)
     return int(value)
 
 
-def _within(value: Any, low: float, high: float, allowed: str, key: str) -> Any:
+def _check_range(value: Any, low: float, high: float, *, allowed: str, key: str) -> None:
     if isinstance(value, bool):
         fault = "is a boolean"
     elif isinstance(value, str):
         fault = "is text"
-    elif not isinstance(value, Real) or value != value:
+    elif not isinstance(value, Real) or value != value:  # only NaN differs from itself
         fault = "is not a number"
     elif value in (math.inf, -math.inf):
         fault = "is not finite"
@@ -69,7 +96,7 @@ def _within(value: Any, low: float, high: float, allowed: str, key: str) -> Any:
     elif high < value:  # pyright: ignore[reportOperatorIssue]
         fault = "is over the limit"
     else:
-        return value
+        return
     raise InputError(f"{shown(value)} {fault}; give {allowed}", key)
 
 

@@ -41,7 +41,7 @@ def load(path: str | os.PathLike[str]) -> Scenario:
             entries["name"] = Path(path).stem.strip() or "scenario"
         scenario = Scenario(**entries)
     except InputError as error:
-        raise InputError(error.problem, error.key, os.fspath(path)) from None
+        raise error.in_file(path) from None
     if name and _may_be_garbled(scenario.name, data):
         warnings.warn("The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=2)
     return scenario

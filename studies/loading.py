@@ -32,7 +32,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     try:
         return _reopen(_read(file))
     except InputError as error:
-        raise InputError(error.problem, error.key, str(file)) from None
+        raise error.in_file(file) from None
 
 
 def _read(file: Path) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def _draw_exact(ax: "Axes", solution: Solution, quantity: str, style: dict[str, 
     summary = getattr(solution, quantity)
     end = max(summary.quantile(_EXACT_LEVEL), 1.0)
     values = _grid(quantity, end, _EXACT_POINTS)
-    defaults = {"label": "exact", "drawstyle": "steps-post" if quantity in COUNTS else "default"}
+    defaults: dict[str, Any] = {"label": "exact", "drawstyle": "steps-post" if quantity in COUNTS else "default"}
     ax.plot(values, summary.tail(values), **(defaults | style))
 
 
@@ -68,5 +68,5 @@ def _draw_simulated(ax: "Axes", simulation: "Simulation", quantity: str, style: 
     values = _grid(quantity, end, _SIMULATED_POINTS)
     tails = [summary.tail(value) for value in values]
     estimate, low, high = np.array([(tail.estimate, tail.low, tail.high) for tail in tails], dtype=float).T
-    defaults = {"label": "simulated", "fmt": "."}
+    defaults: dict[str, Any] = {"label": "simulated", "fmt": "."}
     ax.errorbar(values, estimate, [estimate - low, high - estimate], **(defaults | style))

@@ -20,6 +20,8 @@ from .summary import Summary
 if TYPE_CHECKING:
     import pandas as pd
 
+UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue and the delays grow forever."
+
 
 def _summary(name: str) -> "cached_property[Summary]":
     return cached_property(lambda solution: Summary(name, solution._laws))
@@ -76,7 +78,7 @@ class Solution(Storable):
         elif self.load is None:
             notes.append("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.")
         if not self.stable:
-            notes.append("Unstable: the demand is not below the capacity, so the queue and the delays grow forever.")
+            notes.append(UNSTABLE_NOTE)
         accuracy = 1e-8 if isinstance(self.scenario.driver.critical_gap, Discrete) else 1e-6
         if rough := [f"{name} {error:.0e}" for name, error in self._errors().items() if not error <= accuracy]:
             notes.append(

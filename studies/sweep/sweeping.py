@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import analytic
+from ...analytic.distributions.solution import UNSTABLE_NOTE
 from ...analytic.service.scope import check_solvable
 from ...common.errors import InputError, number, sequence
 from ...common.formatting import notebook_table
@@ -117,7 +118,7 @@ def _exact_row(scenario: Scenario, figure: str, general: Sequence[str]) -> dict[
     solution = analytic.solve(scenario)
     row = {name: attrgetter(name)(solution) for name in dict.fromkeys(["stable", *MOMENT_FIGURES, figure])}
     notes = solution.moment_notes if figure in MOMENT_FIGURES else solution.notes
-    return row | {"notes": " ".join(note for note in notes if note not in general and not note.startswith("Unstable"))}
+    return row | {"notes": " ".join(note for note in notes if note not in general and note != UNSTABLE_NOTE)}
 
 
 def _turning_point(scenario_at: Callable[[float], Scenario], stable: float, unstable: float) -> float:
