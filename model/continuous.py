@@ -1,43 +1,73 @@
-"""Critical gaps with a density: the named families of the scenario file, or any frozen scipy.stats law."""
+"""A critical gap with a density: one of the named families, or any frozen scipy.stats law.
+
+The parent law has the density f and the tail F̄(t) = P(T > t). It is cut to the gaps from `low` to `high`, which
+leaves the density f(t) / (F̄(low) − F̄(high)). An expectation over the gap is a sum by Gauss–Legendre quadrature,
+on panels that follow the density.
+"""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common.arrays import Array
-from ..common.errors import InputError, check_keys, number, shown, suggestion
 
-FAMILIES = ("gamma", "lognormal", "normal", "uniform", "exponential")
+NODES_PER_PANEL = 10
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(NODES_PER_PANEL)
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+# The first panels end at the gaps that these shares of the draws exceed.
+_FIRST_EDGES = np.array([1 - 1e-9, 1 - 1e-4, 0.95, 0.5, 0.05, 1e-4, 1e-8, 1e-12, 1e-16])
+# A panel is halved while the quadrature misses its share of the draws by more than this.
+_SHARE_ERROR = 1e-11
+# Relative to its place. A narrower panel is lost in rounding.
+_NARROWEST_PANEL = 1e-13
+_MOST_HALVINGS = 200
+_MOST_EDGES = 2000
+# A panel's share is a difference of two tails, so a smaller one has too few digits to correct the quadrature by.
+_LEAST_TRUSTED_SHARE = 1e-5
 
 
 def gauss(edges: Array) -> tuple[Array, Array]:
     """Gauss–Legendre nodes and weights, one row for each panel between these edges."""
-    half = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + half * (1 + _NODES), half * _WEIGHTS
+    half_widths = np.diff(edges)[:, None] / 2
+    nodes = edges[:-1, None] + half_widths * (1 + _NODES)
+    return nodes, half_widths * _WEIGHTS
 
 
-def _named(family: str, mean: float, sd: float) -> Any:
+class TailRates(NamedTuple):
+    """How fast a density falls for large t. Of two tails, the heavier compares as the smaller."""
+
+    # a, for a density like e^{−at}. It is 0 for a slower fall, and infinite for a faster one.
+    exponential: float
+    # b, for a density like t^{−b}. It is infinite for a faster fall.
+    power: float
+
+
+_LIGHT_TAIL = TailRates(exponential=math.inf, power=math.inf)
+
+
+def _family_member(family: str, mean: float, sd: float) -> Any:
+    """The frozen scipy law of a family with this mean and standard deviation."""
+    # This import is slow, and most scenarios do without it.
     from scipy import stats
 
     if family == "gamma":
         return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
     if family == "lognormal":
-        spread = math.log1p((sd / mean) ** 2)
-        return stats.lognorm(math.sqrt(spread), scale=mean * math.exp(-spread / 2))
+        log_variance = math.log1p((sd / mean) ** 2)
+        return stats.lognorm(math.sqrt(log_variance), scale=mean * math.exp(-log_variance / 2))
     if family == "uniform":
-        return stats.uniform(mean - sd * math.sqrt(3), sd * math.sqrt(12))
-    return stats.norm(mean, sd) if family == "normal" else stats.expon(scale=mean)
+        return stats.uniform(loc=mean - sd * math.sqrt(3), scale=sd * math.sqrt(12))
+    if family == "normal":
+        return stats.norm(loc=mean, scale=sd)
+    return stats.expon(scale=mean)
 
 
 @dataclass(frozen=True)
 class Continuous:
-    """A law with a density, cut to the gaps from `low` to `high`."""
+    """A law with a density, cut to the gaps from `low` to `high`. Gaps are in seconds."""
 
     # The keys as they were given. `distribution` is a family's name or a frozen law.
     entry: tuple[tuple[str, Any], ...]
@@ -46,21 +76,28 @@ class Continuous:
 
     @cached_property
     def parent(self) -> Any:
-        """The law before it is cut."""
+        """The frozen scipy law, before it is cut."""
         given = dict(self.entry)
-        if not isinstance(given["distribution"], str):
-            return given["distribution"]
-        if "mean" not in given:
-            return _named("uniform", (given["min"] + given["max"]) / 2, (given["max"] - given["min"]) / math.sqrt(12))
-        return _named(given["distribution"], given["mean"], given.get("sd", 0.0))
+        law = given["distribution"]
+        if not isinstance(law, str):
+            return law
+        if "mean" in given:
+            return _family_member(law, mean=given["mean"], sd=given.get("sd", 0.0))
+        middle = (given["min"] + given["max"]) / 2
+        width = given["max"] - given["min"]
+        return _family_member("uniform", mean=middle, sd=width / math.sqrt(12))
 
     @cached_property
     def low(self) -> float:
-        return max(dict(self.entry).get("min", 0.0), float(self.parent.support()[0]))
+        """The shortest gap."""
+        cut = dict(self.entry).get("min", 0.0)
+        return max(cut, float(self.parent.support()[0]))
 
     @cached_property
     def high(self) -> float:
-        return min(dict(self.entry).get("max", math.inf), float(self.parent.support()[1]))
+        """The longest gap, which may be infinite."""
+        cut = dict(self.entry).get("max", math.inf)
+        return min(cut, float(self.parent.support()[1]))
 
     @cached_property
     def kept(self) -> float:
@@ -68,78 +105,110 @@ class Continuous:
         return float(self.parent.sf(self.low) - self.parent.sf(self.high))
 
     def log_density(self, gaps: Any) -> Array:
+        """The logarithm of the density, for gaps from `low` to `high`."""
         with np.errstate(all="ignore"):
             return self.parent.logpdf(gaps) - math.log(self.kept)
 
     def tail(self, gaps: Any) -> Array:
+        """The share of the draws that exceed each of these gaps, for gaps from `low` to `high`."""
         return (self.parent.sf(gaps) - self.parent.sf(self.high)) / self.kept
 
     def exceeded_by(self, share: Any) -> Array:
         """The gap that this share of the draws exceed."""
-        return np.clip(self.parent.isf(self.parent.sf(self.high) + share * self.kept), self.low, self.high)
+        share_of_parent = self.parent.sf(self.high) + share * self.kept
+        return np.clip(self.parent.isf(share_of_parent), self.low, self.high)
 
     @cached_property
     def edges(self) -> Array:
-        """Panels on which Gauss's rule integrates the density, split until each holds its right share."""
-        shares = np.array([1, 1 - 1e-9, 1 - 1e-4, 0.95, 0.5, 0.05, 1e-4, 1e-8, 1e-12, 1e-16])
-        edges = np.unique(np.append(self.exceeded_by(shares[1:]), self.low))
+        """The edges of panels on which the quadrature integrates the density.
+
+        scipy's adaptive quadrature serves one integrand at a time. These panels serve every integral over the gap.
+        """
+        edges = np.unique(np.append(self.exceeded_by(_FIRST_EDGES), self.low))
         edges = edges[np.isfinite(edges)]
-        for _ in range(200):
-            nodes, weights = gauss(edges)
-            masses = (weights * np.exp(self.log_density(nodes))).sum(1)
-            rough = (abs(masses + np.diff(self.tail(edges))) > 1e-11) & (np.diff(edges) > 1e-13 * edges[1:])
-            if not rough.any() or len(edges) > 2000:
+        for _ in range(_MOST_HALVINGS):
+            rough = self._rough_panels(edges)
+            if not rough.any() or len(edges) > _MOST_EDGES:
                 break
-            edges = np.union1d(edges, (edges[:-1] + edges[1:])[rough] / 2)
+            middles = (edges[:-1] + edges[1:]) / 2
+            edges = np.union1d(edges, middles[rough])
         return edges
 
-    def rule(self, edges: Array) -> tuple[Array, Array]:
-        """Gaps and probabilities that stand in for the law in an integral over these panels."""
+    def _rough_panels(self, edges: Array) -> Array:
+        """Which panels miss their share of the draws, and are wide enough to halve."""
+        _, chances = self._chances_by_panel(edges)
+        misses = abs(chances.sum(axis=1) - self._panel_shares(edges)) > _SHARE_ERROR
+        is_wide = np.diff(edges) > _NARROWEST_PANEL * edges[1:]
+        return misses & is_wide
+
+    def _chances_by_panel(self, edges: Array) -> tuple[Array, Array]:
         nodes, weights = gauss(edges)
-        chances = weights * np.exp(self.log_density(nodes))
+        return nodes, weights * np.exp(self.log_density(nodes))
+
+    def _panel_shares(self, edges: Array) -> Array:
+        return -np.diff(self.tail(edges))
+
+    def quadrature(self, edges: Array) -> tuple[Array, Array]:
+        """Gaps and probabilities that stand in for the law in an integral over these panels."""
+        nodes, chances = self._chances_by_panel(edges)
         # A panel's share is known exactly, even where the density has a pole in it.
-        shares, found = -np.diff(self.tail(edges)), chances.sum(1)
-        chances *= np.where((shares > 1e-5) & (found > 0), shares / np.maximum(found, 1e-300), 1.0)[:, None]
+        exact = self._panel_shares(edges)
+        found = chances.sum(axis=1)
+        correctable = (exact > _LEAST_TRUSTED_SHARE) & (found > 0)
+        corrections = np.where(correctable, exact / np.maximum(found, 1e-300), 1.0)
+        chances *= corrections[:, None]
         return nodes.ravel(), chances.ravel() / chances.sum()
 
     @cached_property
-    def _own_rule(self) -> tuple[Array, Array]:
-        return self.rule(self.edges)
+    def _own_quadrature(self) -> tuple[Array, Array]:
+        return self.quadrature(self.edges)
 
     @property
     def values(self) -> Array:
-        return self._own_rule[0]
+        """The gaps of a finite law that stands in for this one."""
+        return self._own_quadrature[0]
 
     @property
     def probabilities(self) -> Array:
-        return self._own_rule[1]
+        """The probability of each of those `values`."""
+        return self._own_quadrature[1]
 
     @cached_property
     def mean(self) -> float:
-        return float(self.parent.mean() if self.kept == 1 else self.values @ self.probabilities)
+        """The mean gap, after the cut."""
+        if self.kept == 1:
+            return float(self.parent.mean())
+        return float(self.values @ self.probabilities)
 
     @cached_property
     def large(self) -> float:
-        """A gap as long as any that is met often."""
+        """A gap as long as any that is met often: one draw in 1,000 exceeds it."""
         return float(self.exceeded_by(1e-3))
 
     @cached_property
-    def tail_rates(self) -> tuple[float, float]:
-        """(a, b) such that the density falls like e^{−at}, or like t^{−b} if a is 0; infinite if faster."""
+    def tail_rates(self) -> TailRates:
+        """How fast the density falls, judged from the slope of its logarithm at gaps that double."""
         if self.high < math.inf:
-            return math.inf, math.inf
+            return _LIGHT_TAIL
         gaps = self.large * 2.0 ** np.arange(50)
         logs = self.log_density(gaps)
-        gaps, logs = gaps[logs > -np.inf], logs[logs > -np.inf]
+        has_density = logs > -np.inf
+        gaps = gaps[has_density]
+        logs = logs[has_density]
         if len(gaps) < 3:
-            return math.inf, math.inf
-        before, last = -np.diff(logs[-3:]) / np.diff(gaps[-3:])
-        if last < 0.97 * before:
-            return 0.0, float(logs[-2] - logs[-1]) / math.log(2)
-        return (math.inf if last > 1.03 * before else float(last)), math.inf
+            return _LIGHT_TAIL
+
+        # An exponential tail keeps its slope. One that changes by over 3% in a doubling is slower, or faster.
+        earlier_slope, last_slope = -np.diff(logs[-3:]) / np.diff(gaps[-3:])
+        if last_slope < 0.97 * earlier_slope:
+            return TailRates(exponential=0.0, power=float(logs[-2] - logs[-1]) / math.log(2))
+        if last_slope > 1.03 * earlier_slope:
+            return _LIGHT_TAIL
+        return TailRates(exponential=float(last_slope), power=math.inf)
 
     @property
     def note(self) -> str:
+        """What was adjusted on reading, or nothing."""
         below = float(self.parent.cdf(0.0))
         if below < 1e-9 or "min" in dict(self.entry):
             return ""
@@ -148,57 +217,9 @@ class Continuous:
     def to_entry(self) -> dict[str, Any]:
         """The entry of a scenario file. A frozen law, which no file can hold, is described in words."""
         entry = dict(self.entry)
-        if not isinstance(law := entry["distribution"], str):
-            arguments = [*map(str, law.args), *(f"{key}={value}" for key, value in law.kwds.items())]
+        law = entry["distribution"]
+        if not isinstance(law, str):
+            arguments = [str(value) for value in law.args]
+            arguments += [f"{key}={value}" for key, value in law.kwds.items()]
             entry["distribution"] = f"scipy.stats.{law.dist.name}({', '.join(arguments)})"
         return entry
-
-
-def is_scipy_law(entry: Any) -> bool:
-    return hasattr(entry, "support") and hasattr(entry, "rvs")
-
-
-def _check_parameters(family: str, given: Mapping[str, float]) -> None:
-    needed = ["mean"] if family == "exponential" else ["mean", "sd"]
-    if family == "uniform" and not {"mean", "sd"} & given.keys():
-        needed = ["min", "max"]
-    for key in needed:
-        if key not in given:
-            other = ", or 'min' and 'max'" if needed == ["mean", "sd"] and family == "uniform" else ""
-            raise InputError(f"missing; a {family} gap needs {' and '.join(map(repr, needed))}{other}", key)
-    if family == "exponential" and given.get("sd", given["mean"]) != given["mean"]:
-        raise InputError("an exponential gap's sd equals its mean; leave it out, or choose gamma", "sd")
-    if family == "uniform" and "min" not in given and given["mean"] < given["sd"] * math.sqrt(3):
-        raise InputError("a uniform gap this wide would be negative; give at most mean / √3", "sd")
-    if family == "gamma" and given["sd"] > 3 * given["mean"]:
-        raise InputError("nearly all such gaps would be 0; give at most 3 times the mean", "sd")
-
-
-def read_continuous(entry: Mapping[str, Any]) -> Continuous:
-    law = entry["distribution"]
-    if is_scipy_law(law):
-        if not hasattr(law, "dist") or not hasattr(law, "logpdf"):
-            example = "such as scipy.stats.gamma(9, scale=0.7)"
-            raise InputError(f"give a continuous law with its parameters, {example}", "distribution")
-        check_keys(entry, ("distribution", "min", "max"))
-    elif isinstance(law, str) and (law := law.strip().lower().replace("log-", "log")) in FAMILIES:
-        check_keys(entry, ("distribution", "mean", "sd", "min", "max"))
-    else:
-        raise InputError(f"{shown(law)} is not a law for a gap. {suggestion(str(law), FAMILIES)}", "distribution")
-    given = {
-        key: number(entry[key], 0 if key == "min" else 0.001, 3600, unit="seconds", key=key)
-        for key in ("mean", "sd", "min", "max")
-        if key in entry
-    }
-    if isinstance(law, str):
-        _check_parameters(law, given)
-    if given.get("min", 0) >= given.get("max", math.inf):
-        raise InputError(f"{given['min']:g} is not below max = {given['max']:g}; give min < max", "min")
-    gap = Continuous((("distribution", law), *given.items()))
-    if np.ndim(gap.parent.support()[0]) or np.isnan(gap.parent.support()).any():
-        raise InputError("the law's parameters are not valid, or are arrays; give one valid law", "distribution")
-    if not gap.kept > 1e-4:
-        raise InputError(f"the law has next to nothing from {gap.low:g} to {gap.high:g} s; move 'min' or 'max'")
-    if gap.tail_rates[1] <= 2.001 or not 0.001 <= gap.mean <= 3600:
-        raise InputError("the law's mean is infinite, or not from 0.001 to 3,600 s; give 'max' to cut it")
-    return gap

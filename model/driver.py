@@ -7,9 +7,10 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from ..common.errors import InputError, number, shown, suggestion
-from .continuous import Continuous, is_scipy_law, read_continuous
+from .continuous import Continuous
 from .distributions import Discrete, read_discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
+from .named_laws import is_scipy_law, read_continuous
 from .section import Section
 
 MOST_GAP_VALUES = 1_000

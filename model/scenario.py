@@ -14,10 +14,11 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from ..common.errors import InputError, number, shown, whole_number
-from .distributions import Discrete, read_discrete, read_named_sizes
+from .distributions import Discrete, read_discrete
 from .driver import DriverSection
 from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional, read_name
 from .major import MajorSection, Stream
+from .named_laws import read_named_sizes
 from .section import Section
 
 LARGEST_BATCH = 10_000

@@ -3,6 +3,9 @@
 A major-road gap of T or more has a chance that falls like e^{−κT}. So a driver who keeps a critical gap T
 (behaviour B3) searches for about e^{κT}, and the k-th moment of the service time exists only if the
 density of T falls faster than e^{−kκT}.
+
+For a stream with phases, κ is minus the largest eigenvalue of D0, the matrix of the moves with no vehicle. For
+bunched traffic it is the rate of a free headway's excess. The κ of independent streams add up.
 """
 
 import math
@@ -16,25 +19,35 @@ from .scenario import Scenario
 
 def _stream_decay(stream: Stream) -> float:
     if stream.is_bunched:
-        return stream.bunching()[1]
+        _, excess_rate = stream.bunching()
+        return excess_rate
     if not stream.rates.any():
         return 0.0
-    quiet = stream.switches - stream.vehicles * (1 - np.eye(stream.phases))
-    return float(-np.linalg.eigvals(quiet - np.diag(quiet.sum(1) + stream.rates)).real.max())
+    switches_with_a_vehicle = stream.vehicles * (1 - np.eye(stream.phases))
+    quiet_switches = stream.switches - switches_with_a_vehicle
+    d0 = quiet_switches - np.diag(quiet_switches.sum(axis=1) + stream.rates)
+    return float(-np.linalg.eigvals(d0).real.max())
 
 
 def gap_decay(major: MajorSection) -> float:
     """κ, per second. Under a profile it is that of the last step, whose flow goes on until the queue has cleared."""
-    return sum(map(_stream_decay, major.parts)) * (major.profile.factors[-1] if major.profile else 1.0)
+    decay = sum(_stream_decay(stream) for stream in major.parts)
+    if major.profile:
+        return decay * major.profile.factors[-1]
+    return decay
 
 
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
     driver = scenario.driver
-    gaps = [driver.critical_gap, *(kind.critical_gap for kind in driver.classes or () if kind.share)]
-    if not (rates := [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]):
+    gaps = [driver.critical_gap]
+    if driver.classes:
+        gaps += [vehicle_class.critical_gap for vehicle_class in driver.classes if vehicle_class.share]
+    tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
+    if not tails:
         return math.inf
-    (exponential, power), decay = min(rates), gap_decay(scenario.major)
+    exponential, power = min(tails)
+    decay = gap_decay(scenario.major)
     if decay <= 0:  # with no traffic the service is the gap itself
         return (power - 1) * (1 - 1e-6)
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.

@@ -64,7 +64,7 @@ class GapRules:
         law = self._law
         if not isinstance(law, Continuous):
             return Rule(np.array(law.values), np.outer(law.probabilities, np.ones(TERMS)))
-        gaps, chances = law.rule(self._edges)
+        gaps, chances = law.quadrature(self._edges)
         weights, end = np.outer(chances, np.arange(TERMS) < self.terms), self._edges[-1]
         if self._growth and end < law.high and end * self._growth >= _FARTHEST * (1 - 1e-9):
             far, widths = (
@@ -84,4 +84,4 @@ class GapRules:
         edges = self._edges[: np.count_nonzero(law.tail(self._edges) > 1e-17) + 1]
         # e^{−sT} needs narrow panels only where it is not damped to nothing.
         matters = law.tail(edges[:-1]) * np.exp(-(self._decay + damping) * edges[:-1]) > 1e-11
-        return law.rule(_split(edges, np.where(matters, 7 / max(frequency, 1e-300), np.inf)))
+        return law.quadrature(_split(edges, np.where(matters, 7 / max(frequency, 1e-300), np.inf)))
