@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from .model import InputError, Look, Scenario, load
     from .sim import Simulation, simulate
     from .studies.detector.fitting import Fit, fit
-    from .studies.explore.exploring import Exploration, explore
+    from .studies.explore.exploring import explore
+    from .studies.explore.result import Exploration
     from .studies.loading import load_result
     from .studies.plots import plot_tail
     from .studies.sweep.inverse import Limit, limit
@@ -48,7 +49,8 @@ _NAMES_BY_MODULE = {
     "model": ["InputError", "Look", "Scenario", "load"],
     "sim": ["Simulation", "simulate"],
     "studies.detector.fitting": ["Fit", "fit"],
-    "studies.explore.exploring": ["Exploration", "explore"],
+    "studies.explore.exploring": ["explore"],
+    "studies.explore.result": ["Exploration"],
     "studies.loading": ["load_result"],
     "studies.plots": ["plot_tail"],
     "studies.sweep.inverse": ["Limit", "limit"],

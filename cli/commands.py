@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -36,6 +36,7 @@ def _print_version(asked: bool) -> None:
 
 
 def _solvable(file: Path) -> "Scenario":
+    """The scenario in the file, if it has an exact solution."""
     from ..analytic.service.scope import check_solvable
     from ..common.errors import InputError
     from ..model import load
@@ -60,15 +61,22 @@ def _running_code_of(file: Path | None) -> Iterator[None]:
     except BaseException as error:
         if file is None:
             raise
-        deed = f"called sys.exit({error.code!r})" if isinstance(error, SystemExit) else f"raised {error!r}"
+        deed = f"raised {error!r}"
+        if isinstance(error, SystemExit):
+            deed = f"called sys.exit({error.code!r})"
         raise InputError(f"its code {deed}, which stopped the run", file=str(file)) from None
 
 
 def _write_report(result: "Reported", folder: Path, display: "Display") -> str:
-    """Gives the path of the page."""
+    """Write the result's files, and give the path of its page."""
     display.show("Drawing the report")
     result.write(folder)
     return str(folder / "index.html")
+
+
+def _length(vehicles: int | None) -> dict[str, Any]:
+    """The keyword for the length of a run. Left out, it takes the default of the study."""
+    return {} if vehicles is None else {"vehicles": vehicles}
 
 
 @app.callback()
@@ -113,13 +121,27 @@ def validate(
         from ..pages.reported import check_report_folder
         from .running import long_run
 
-        check_report_folder(compare.Validation, out, opt.given(*(files or ()), formulas), "out")
-        entries = [*compare.FORMULAS, *(load_formulas(formulas) if formulas else ())]
+        inputs = [*(files or []), *opt.given(formulas)]
+        check_report_folder(compare.Validation, out, inputs, "out")
+        own_formulas = load_formulas(formulas) if formulas else []
         with long_run(scheduler, display) as run:
-            run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
-            result = compare.validate(scenarios, formulas=entries, margin=margin, seed=seed, jobs=jobs, **run)
+            result = compare.validate(
+                scenarios,
+                formulas=[*compare.FORMULAS, *own_formulas],
+                margin=margin,
+                engine=engine,
+                vehicles=vehicles,
+                precision=precision,
+                max_seconds=max_seconds,
+                seed=seed,
+                jobs=jobs,
+                **run,
+            )
             page = _write_report(result, out, display)
-    printing.as_json(result) if json else printing.validation(result, page)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.validation(result, page)
     if result.verdict == "disagree":
         raise typer.Exit(DISAGREEMENT)
 
@@ -136,13 +158,17 @@ def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = Fals
         result = analytic.solve(_solvable(file), positions=positions or ())
         # Quantiles are computed on first use, and they take the time.
         summaries = [getattr(result, name) for name in QUANTITIES]
-        summaries += [summary for row in result.by_position.values() for summary in row.values()]
+        for delays in result.by_position.values():
+            summaries += delays.values()
         for done, summary in enumerate(summaries):
             display.show("Solving the distributions", done, len(summaries))
             summary.to_dict()
         display.show("Estimating the accuracy")
         result.to_dict()
-    printing.as_json(result) if json else printing.solution(result)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.solution(result)
 
 
 @app.command()
@@ -175,11 +201,23 @@ def simulate(
         from .running import long_run
 
         with long_run(scheduler, display) as run:
-            run |= {"engine": engine, "vehicles": vehicles, "precision": precision, "max_seconds": max_seconds}
-            result = sim.simulate(scenario, seed=seed, jobs=jobs, positions=positions or (), **run)
+            result = sim.simulate(
+                scenario,
+                engine=engine,
+                vehicles=vehicles,
+                precision=precision,
+                max_seconds=max_seconds,
+                seed=seed,
+                jobs=jobs,
+                positions=positions or (),
+                **run,
+            )
             if records:
                 result.write_records(records, progress=display)
-    printing.as_json(result) if json else printing.simulation(result)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.simulation(result)
 
 
 @app.command()
@@ -216,11 +254,22 @@ def sweep(
 
         check_report_folder(sweeping.Sweep, out, [file], "out")
         with long_run(scheduler, display) as run:
-            run |= {"seed": seed, "jobs": jobs} | ({} if vehicles is None else {"vehicles": vehicles})
-            chosen = ",".join(behaviours) if behaviours else None
-            result = sweeping.sweep(scenario, vary, behaviours=chosen, figure=figure, simulate=simulate, **run)
+            result = sweeping.sweep(
+                scenario,
+                vary,
+                behaviours=",".join(behaviours) if behaviours else None,
+                figure=figure,
+                simulate=simulate,
+                seed=seed,
+                jobs=jobs,
+                **_length(vehicles),
+                **run,
+            )
             page = _write_report(result, out, display)
-    printing.as_json(result) if json else printing.sweep(result, page)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.sweep(result, page)
 
 
 @app.command()
@@ -238,7 +287,10 @@ def limit(
 
     with Display("Starting") as display:
         result = inverse.limit(_solvable(file), of, figure=figure, bound=bound, progress=display)
-    printing.as_json(result) if json else printing.limit(result)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.limit(result)
 
 
 @app.command()
@@ -262,10 +314,12 @@ def paper(
 
         check_report_folder(Recomputation, out, [], "out")
         with long_run(scheduler, display) as run:
-            run |= {} if vehicles is None else {"vehicles": vehicles}
-            result = recompute_paper(seed=seed, jobs=jobs, **run)
+            result = recompute_paper(seed=seed, jobs=jobs, **_length(vehicles), **run)
             page = _write_report(result, out, display)
-    printing.as_json(result) if json else printing.paper(result, page)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.paper(result, page)
 
 
 @app.command()
@@ -289,14 +343,17 @@ def explore(
 
         from ..pages.reported import check_report_folder
         from ..studies.explore import exploring
+        from ..studies.explore.result import Exploration
         from .running import long_run
 
-        check_report_folder(exploring.Exploration, out, opt.given(file, rule), "out")
+        check_report_folder(Exploration, out, opt.given(file, rule), "out")
         with long_run(scheduler, display) as run:
-            run |= {} if vehicles is None else {"vehicles": vehicles}
-            result = exploring.explore(scenario, seed=seed, jobs=jobs, **run)
+            result = exploring.explore(scenario, seed=seed, jobs=jobs, **_length(vehicles), **run)
             page = _write_report(result, out, display)
-    printing.as_json(result) if json else printing.exploration(result, page)
+    if json:
+        printing.as_json(result)
+    else:
+        printing.exploration(result, page)
 
 
 app.command()(fit)
@@ -323,9 +380,13 @@ def report(
             raise InputError("this kind of result has no page; give the result.json of a report", file=str(file))
         # If the input is the folder's own result.json, `write` leaves it as it is.
         drawn = [name for name in file_names(type(result)) if name != RESULT_FILE]
-        check_folder(out, drawn, [file / RESULT_FILE if file.is_dir() else file], "out")
+        stored = file / RESULT_FILE if file.is_dir() else file
+        check_folder(out, drawn, [stored], "out")
         try:
             page = _write_report(result, out, display)
         except InputError as error:
             raise error.in_file(file) from None
-    printing.as_json(result) if json else printing.say(f"Report: {page}")
+    if json:
+        printing.as_json(result)
+    else:
+        printing.say(f"Report: {page}")

@@ -1,6 +1,7 @@
 """Results as readable tables, or as JSON."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..common.formatting import counted, figure, one_line, percent
-from ..common.quantities import QUANTITIES
+from ..common.quantities import QUANTITIES, unit_of
 
 if TYPE_CHECKING:
     from ..analytic import Solution
@@ -18,9 +19,10 @@ if TYPE_CHECKING:
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
+    from ..sim.run.summary import SimulatedSummary
     from ..studies.detector.checking import FitCheck
     from ..studies.detector.fitting import Fit
-    from ..studies.explore.exploring import Exploration
+    from ..studies.explore.result import Exploration
     from ..studies.paper.numbers import Recomputation
     from ..studies.sweep.inverse import Limit
     from ..studies.sweep.sweeping import Sweep
@@ -28,73 +30,75 @@ if TYPE_CHECKING:
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
 _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
 
+# Characters. In a file or a pipe a table may be wider than the usual 80.
+_WIDTH_OFF_A_TERMINAL = 240
+_MOST_ROWS_OF_A_SWEEP = 60
+_MINUTE = 60
+
 
 def say(text: str, style: str = "") -> None:
+    """Print one line, in which nothing is taken for markup."""
     Console(soft_wrap=True).print(Text(one_line(text), style))
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, words: int = 1) -> None:
-    """A table whose first `words` columns are text and the rest numbers. No cell is ever cut short."""
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
+    """A table whose first `text_columns` are text and the rest numbers. No cell is ever cut short."""
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, column in enumerate(columns):
-        grid.add_column(Text(column), justify="left" if index < words else "right", overflow="fold")
+        grid.add_column(Text(column), justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
         grid.add_row(*(Text(one_line(cell), _COLOURS.get(cell, "")) for cell in row))
     console = Console()
     if not console.is_terminal:
-        console.width = 240
+        console.width = _WIDTH_OFF_A_TERMINAL
     console.print("", grid, "")
 
 
 def notes(lines: Iterable[str]) -> None:
+    """Print each line as a note."""
     for line in lines:
         say(f"Note: {line}")
 
 
 def as_json(result: Any) -> None:
+    """Print any result as one JSON object."""
     print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
 
 
 def solution(result: "Solution") -> None:
+    """Print the answer of `solve`."""
     say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
     say(f"load {figure(result.load)}, capacity {figure(result.capacity)} veh/h")
     if result.stable:
         say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
-        figures = {f"{name} ({unit})": getattr(result, name).to_dict() for name, unit in QUANTITIES.items()}
-        figures |= {
-            f"{k} at position {m} (s)": s.to_dict() for m, row in result.by_position.items() for k, s in row.items()
-        }
-        table(
-            ["", *result.wait.to_dict()],
-            ([name, *map(figure, row.values())] for name, row in figures.items()),
-        )
+        summaries = {f"{quantity} ({unit})": getattr(result, quantity) for quantity, unit in QUANTITIES.items()}
+        for position, delays in result.by_position.items():
+            for quantity, summary in delays.items():
+                summaries[f"{quantity} at position {position} (s)"] = summary
+        rows = [[label, *map(figure, summary.to_dict().values())] for label, summary in summaries.items()]
+        table(["", *result.wait.to_dict()], rows)
     notes(result.notes)
 
 
-def _over_time(result: "Simulation") -> None:
-    def cells(value: "StepFigure") -> list[str]:
-        return [figure(value.estimate, 3), f"{figure(value.band_low, 3)} to {figure(value.band_high, 3)}"]
-
-    table(
-        ["minutes", "vehicles", "mean wait (s)", "in 9 of 10 periods", "mean queue (veh)", "in 9 of 10 periods"],
-        (
-            [
-                f"{step.start / 60:.4g} to {step.end / 60:.4g}",
-                cells(step.vehicles)[0],
-                *cells(step.wait),
-                *cells(step.queue),
-            ]
-            for step in result.over_time
-        ),
-    )
-
-
 def simulation(result: "Simulation") -> None:
-    say(f"{result.scenario.name}: {'over time' if result.over_time else _STABILITY[result.stable]}", "bold")
+    """Print the answer of `simulate`."""
+    state = "over time" if result.over_time else _STABILITY[result.stable]
+    say(f"{result.scenario.name}: {state}", "bold")
     if result.warm_up:
         say(f"{result.vehicles:,} vehicles in {result.replications} replications; each drops {result.warm_up:,} first")
     say(f"{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
-    figures: dict[str, Estimate] = {
+    rows = []
+    for label, estimate in _labelled_estimates(result).items():
+        if estimate.estimate is not None:
+            rows.append([label, figure(estimate.estimate), figure(estimate.low), figure(estimate.high)])
+    table(["", "estimate", "95% low", "95% high"], rows)
+    if result.over_time:
+        _over_time(result)
+    notes(result.notes)
+
+
+def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
+    estimates = {
         "load": result.load,
         "capacity (veh/h)": result.capacity,
         "queue growth (veh/h)": result.queue_growth,
@@ -102,49 +106,65 @@ def simulation(result: "Simulation") -> None:
         "share turned away": result.turned_away,
         "share of time full": result.time_full,
     }
-    summaries = [(name, "", getattr(result, name)) for name in QUANTITIES]
-    summaries += [(k, f" {group}", s) for group, row in result.groups.items() for k, s in row.items()]
-    for name, place, summary in summaries:
-        for kind in summary.to_dict():
-            figures[f"{name} {kind}{place} ({QUANTITIES[name]}{'²' * (kind == 'variance')})"] = getattr(summary, kind)
-    known = {name: estimate for name, estimate in figures.items() if estimate.estimate is not None}
-    table(
-        ["", "estimate", "95% low", "95% high"],
-        ([name, *map(figure, e.to_dict().values())] for name, e in known.items()),
-    )
-    if result.over_time:
-        _over_time(result)
-    notes(result.notes)
+    for quantity in QUANTITIES:
+        estimates |= _labelled_summary(getattr(result, quantity), quantity)
+    for group, delays in result.groups.items():
+        for quantity, summary in delays.items():
+            estimates |= _labelled_summary(summary, quantity, group)
+    return estimates
+
+
+def _labelled_summary(summary: "SimulatedSummary", quantity: str, group: str = "") -> dict[str, "Estimate"]:
+    """The figures of one quantity, under labels such as "wait mean at position 2 (s)"."""
+    estimates = {}
+    for statistic in summary.to_dict():
+        name = f"{quantity} {statistic} {group}" if group else f"{quantity} {statistic}"
+        estimates[f"{name} ({unit_of(quantity, statistic)})"] = getattr(summary, statistic)
+    return estimates
+
+
+def _over_time(result: "Simulation") -> None:
+    def mean(value: "StepFigure") -> str:
+        return figure(value.estimate, 3)
+
+    def band(value: "StepFigure") -> str:
+        return f"{figure(value.band_low, 3)} to {figure(value.band_high, 3)}"
+
+    rows = []
+    for step in result.over_time:
+        minutes = f"{step.start / _MINUTE:.4g} to {step.end / _MINUTE:.4g}"
+        rows.append(
+            [minutes, mean(step.vehicles), mean(step.wait), band(step.wait), mean(step.queue), band(step.queue)]
+        )
+    columns = ["minutes", "vehicles", "mean wait (s)", "in 9 of 10 periods", "mean queue (veh)", "in 9 of 10 periods"]
+    table(columns, rows)
 
 
 def validation(result: "Validation", page: str) -> None:
-    table(
-        ["formula", "verdict", "agree", "inconclusive", "disagree", "would catch", "best check"],
-        (
-            [
-                f.id,
-                f.verdict,
-                *(str(f.counts[v]) for v in ("agree", "inconclusive", "disagree")),
-                percent(f.detectable_typical),
-                percent(f.detectable),
-            ]
-            for f in result.formulas
-        ),
-        words=2,
-    )
-    notes(f"{run.name}: {note}" for run in result.scenarios for note in run.notes)
+    """Print the verdicts of `validate`, and where their page is."""
+    counted_verdicts = ("agree", "inconclusive", "disagree")
+    rows = []
+    for formula in result.formulas:
+        counts = [str(formula.counts[verdict]) for verdict in counted_verdicts]
+        would_catch = percent(formula.detectable_typical)
+        best_check = percent(formula.detectable)
+        rows.append([formula.id, formula.verdict, *counts, would_catch, best_check])
+    table(["formula", "verdict", *counted_verdicts, "would catch", "best check"], rows, text_columns=2)
+    for run in result.scenarios:
+        notes(f"{run.name}: {note}" for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))
-    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
     size = f"{counted(len(result.checks), 'check')} in {counted(len(result.scenarios), 'scenario')}"
-    say(f"{size}, {result.seconds:.0f} s: {counts}.")
+    totals = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
+    say(f"{size}, {result.seconds:.0f} s: {totals}.")
     say(f"Report: {page}")
 
 
 def sweep(result: "Sweep", page: str) -> None:
+    """Print the rows of a sweep, thinned if they are many, and where its page is."""
     from ..studies.sweep.page import brief_table
 
     columns, rows = brief_table(result)
-    step = -(-len(rows) // 60)
+    step = math.ceil(len(rows) / _MOST_ROWS_OF_A_SWEEP)
     table(columns, rows[::step])
     if step > 1:
         say(f"One row in {step} is shown; sweep.csv has all {len(rows):,}.")
@@ -156,40 +176,39 @@ def sweep(result: "Sweep", page: str) -> None:
 
 
 def limit(result: "Limit") -> None:
+    """Print the answer of `limit`."""
     say(result.headline)
     notes(result.notes)
 
 
 def paper(result: "Recomputation", page: str) -> None:
+    """Print the paper's numbers and errors, and where their page is."""
     from ..studies.paper.page import COLUMNS, cells
 
     table(COLUMNS, map(cells, result.table + result.text))
     for finding in result.errors:
-        say(f"{'Shown' if finding.shown else 'Not shown by so short a run'}: {finding.title}.")
+        outcome = "Shown" if finding.shown else "Not shown by so short a run"
+        say(f"{outcome}: {finding.title}.")
     say(f"Report: {page}")
 
 
 def exploration(result: "Exploration", page: str) -> None:
+    """Print the changes that `explore` measured, and where their page is."""
     from ..studies.explore.page import with_interval
 
-    base, hcm = result.base, result.hcm
-    rows = [[base.title, *map(with_interval, (base.capacity, base.delay, base.queue_95))]]
-    rows += [
-        [
-            f"  {effect.title}{' (typical)' * effect.typical}",
-            *(with_interval(change, signed=True) for change in effect.change.values()),
-        ]
-        for effect in result.effects
-    ]
-    rows.append(
-        [
-            f"HCM, level {hcm.level_of_service}",
-            *(figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)),
-        ]
-    )
+    base = result.base
+    rows = [[base.title, with_interval(base.capacity), with_interval(base.delay), with_interval(base.queue_95)]]
+    for effect in result.effects:
+        changes = [with_interval(change, signed=True) for change in effect.change.values()]
+        rows.append([f"  {effect.label}", *changes])
+    hcm = result.hcm
+    manuals = [figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
+    rows.append([f"HCM, level {hcm.level_of_service}", *manuals])
     table(["", "capacity (veh/h)", "mean delay (s)", "95% queue (veh)"], rows)
     say("Indented rows are changes. The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
-    notes([*result.notes, *(f"{effect.title}: {note}" for effect in (base, *result.effects) for note in effect.notes)])
+    notes(result.notes)
+    for effect in (base, *result.effects):
+        notes(f"{effect.title}: {note}" for note in effect.notes)
     say(f"Report: {page}")
 
 

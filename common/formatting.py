@@ -8,15 +8,28 @@ from typing import Any
 # What a table shows for a figure that does not exist.
 MISSING = "–"
 
+# A larger figure is written with an exponent.
+_LARGEST_IN_FULL = 1e12
+_MOST_DECIMALS_OF_PERCENT = 4
+
 
 def figure(value: float | None, digits: int = 6) -> str:
+    """A number to this many significant digits. A large one keeps all its whole digits, with commas."""
     if value is None:
         return MISSING
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+    if 10 ** (digits - 1) <= abs(value) < _LARGEST_IN_FULL:
+        return f"{value:,.0f}"
+    return f"{value:z.{digits}g}"
+
+
+def rounded(value: float, decimals: int, *, signed: bool = False) -> str:
+    """A number to this many decimals, and never "-0". If `signed`, a positive one has its plus sign."""
+    sign = "+" if signed else ""
+    return f"{value:{sign}z,.{decimals}f}"
 
 
 def percent(value: float | None, *, signed: bool = False) -> str:
-    """Two significant digits, with no exponent."""
+    """A share as a percentage to two significant digits, with no exponent."""
     if value is None:
         return MISSING
     size = abs(100 * value)
@@ -24,12 +37,15 @@ def percent(value: float | None, *, signed: bool = False) -> str:
         return "<0.001%"
     if size > 1e6 and not signed:
         return ">1,000,000%"
-    decimals = min(max(1 - math.floor(math.log10(size or 1.0)), 0), 4)
-    return f"{100 * value:{'+' * signed},.{decimals}f}%"
+    power_of_ten = math.floor(math.log10(size)) if size else 0
+    decimals = min(max(1 - power_of_ten, 0), _MOST_DECIMALS_OF_PERCENT)
+    sign = "+" if signed else ""
+    return f"{100 * value:{sign},.{decimals}f}%"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Such as "1 check" or "2,000 checks"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def one_line(text: str) -> str:
@@ -47,4 +63,5 @@ def notebook_table(heading: str, frame: Any, notes: Sequence[str]) -> str:
 
 def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r") else text
+    looks_like_a_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if looks_like_a_formula else text

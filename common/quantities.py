@@ -7,3 +7,9 @@ COUNTS = ("queue", "left_behind")
 
 # The quantiles that every result gives, each with its level.
 QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
+
+
+def unit_of(quantity: str, statistic: str) -> str:
+    """The unit of a quantity's "mean", "variance" or quantile."""
+    unit = QUANTITIES[quantity]
+    return f"{unit}²" if statistic == "variance" else unit

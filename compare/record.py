@@ -1,7 +1,7 @@
 """What a validation stores in result.json. Its page is drawn from this alone."""
 
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -76,6 +76,14 @@ class FormulaVerdict:
     detectable_in_a_mean: float | None
     largest_error: float | None
     detectable_typical: float | None = None
+
+
+def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
+    """The checks under their formula's id. A formula with none has an empty list."""
+    by_formula = defaultdict(list)
+    for check in checks:
+        by_formula[check.formula].append(check)
+    return by_formula
 
 
 def typical_detectable(checks: Iterable[Check]) -> float | None:

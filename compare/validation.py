@@ -3,8 +3,8 @@
 import math
 import os
 import time
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import Executor
 
 from ..common.errors import InputError, number, shown
@@ -19,7 +19,7 @@ from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
 from .formulas import FORMULAS
-from .record import Check
+from .record import Check, FormulaVerdict, checks_by_formula
 from .result import Validation
 from .suites import paper_scenarios
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
@@ -27,60 +27,11 @@ from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overal
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
 DEFAULT_PRECISION = 0.0028
 # The least and most vehicles of that budget, in units of the engine's default for `simulate`.
-_LEAST, _MOST = 2, 16
+_LEAST_BUDGETS = 2
+_MOST_BUDGETS = 16
 
-
-def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
-    engine, seed = check_engine(engine), check_seed(seed)
-    vehicles, precision = check_length(vehicles, precision)
-    default = BUDGETS[engine].vehicles
-    if vehicles or precision:
-        return Plan(engine, seed, vehicles or _LEAST * default, precision, None, bool(vehicles))
-    return Plan(engine, seed, _LEAST * default, DEFAULT_PRECISION, _MOST * default, False)
-
-
-def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:
-    if scenarios is None:
-        return paper_scenarios()
-    named: dict[str, Scenario] = {}
-    for scenario in [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios:
-        check_scenario(scenario)
-        name, copy = scenario.name, 1
-        while name in named:
-            copy += 1
-            name = f"{scenario.name[:990]} ({copy})"
-        named[name] = scenario if copy == 1 else scenario.model_copy(update={"name": name})
-    if not named:
-        raise InputError("the list is empty; give at least one, or None for the paper's", "scenarios")
-    return list(named.values())
-
-
-def _checked(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
-    formulas = list(given) if isinstance(given, Iterable) else [given]
-    for formula in formulas:
-        if not hasattr(formula, "claims"):
-            raise InputError(f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas")
-    if not formulas:
-        raise InputError("the list is empty; give at least one", "formulas")
-    for id, count in Counter(formula.id for formula in formulas).items():
-        if count > 1:
-            raise InputError(f"{count} formulas have the id {shown(id)}; give each its own", "formulas")
-    return formulas
-
-
-def measure_all(
-    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
-) -> list[Evidence]:
-    def measure(index: int, runner: Runner) -> Evidence:
-        if index and runner.out_of_time:
-            return not_run(scenarios[index])
-        case = Case(scenarios[index], margin, scenarios[:index])
-        claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
-        return gather(
-            case, [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)], plan, runner
-        )
-
-    return runner.each(measure, [scenario.name for scenario in scenarios])
+# Characters of a name that leave room for a number after it.
+_LONGEST_NUMBERED_NAME = 990
 
 
 def validate(
@@ -98,26 +49,36 @@ def validate(
     checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Validation:
-    """Check each formula against the simulation of each scenario; by default those of the paper.
+    """Check each formula against a simulation of each scenario, and give the verdicts as a `Validation`.
 
-    `margin` is the relative distance from a mean within which an interval counts as agreement. The other
-    options are those of `simulate`: `vehicles` and `precision` hold for each scenario, `max_seconds` for all.
+    A check disagrees if its difference is significant after Holm's correction over the whole report. It agrees
+    if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
+    short to tell, and the check is inconclusive.
+
+    - `scenarios`: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
+    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
+    - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A
+      probability or transform p gets that share of √(p(1 − p)).
+    - `engine`: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
+    - `vehicles`: the length of each scenario's run for the delays.
+    - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor
+      `vehicles`, each run aims at 0.0028 within a limit on its work.
+    - `seed`: the same seed gives the same result.
+    - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
+    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
-    scenarios, formulas = _distinctly_named(scenarios), _checked(formulas)
-    margin, plan = (
-        number(margin, 1e-6, 1, key="margin"),
-        make_plan(check_engine(engine, scenarios), seed, vehicles, precision),
-    )
-    with Runner(
-        jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress
-    ) as runner:
+    scenarios = _distinctly_named(scenarios)
+    formulas = _checked_formulas(formulas)
+    margin = number(margin, 1e-6, 1, key="margin")
+    plan = make_plan(check_engine(engine, scenarios), seed, vehicles, precision)
+
+    runner = Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress)
+    with runner:
         evidence = measure_all(scenarios, formulas, plan, margin, runner)
-    checks, runs = judge([item for part in evidence for item in part.measured], margin), [part.run for part in evidence]
-    by_formula: dict[str, list[Check]] = defaultdict(list)
-    for check in checks:
-        by_formula[check.formula].append(check)
-    listed = [formula for formula in formulas if by_formula[formula.id] or not getattr(formula, "beyond", False)]
-    verdicts = [summarise(formula, by_formula[formula.id]) for formula in listed]
+
+    checks = judge([item for part in evidence for item in part.measured], margin)
+    verdicts = _verdicts(formulas, checks)
+    runs = [part.run for part in evidence]
     return Validation(
         format_version=FORMAT_VERSION,
         verdict=overall(verdicts, runs),
@@ -138,3 +99,83 @@ def validate(
         checks=checks,
         curves=[curve for part in evidence for curve in part.curves],
     )
+
+
+def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
+    """How long to run each scenario, from the options that were given."""
+    engine = check_engine(engine)
+    seed = check_seed(seed)
+    vehicles, precision = check_length(vehicles, precision)
+    if vehicles:
+        return Plan(engine, seed, vehicles=vehicles, precision=precision, most_vehicles=None, insists=True)
+    least = _LEAST_BUDGETS * BUDGETS[engine].vehicles
+    if precision:
+        return Plan(engine, seed, vehicles=least, precision=precision, most_vehicles=None, insists=False)
+    most = _MOST_BUDGETS * BUDGETS[engine].vehicles
+    return Plan(engine, seed, vehicles=least, precision=DEFAULT_PRECISION, most_vehicles=most, insists=False)
+
+
+def measure_all(
+    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
+) -> list[Evidence]:
+    """The evidence from each scenario on all the formulas."""
+
+    def measure(index: int, runner: Runner) -> Evidence:
+        # The first scenario runs whatever the time, so that no report is empty.
+        if index > 0 and runner.out_of_time:
+            return not_run(scenarios[index])
+        case = Case(scenarios[index], margin, earlier=scenarios[:index])
+        claims = []
+        for formula in formulas:
+            claims += [(formula, claim) for claim in formula.claims(case) if math.isfinite(claim.analytic)]
+        return gather(case, claims, plan, runner)
+
+    return runner.each(measure, [scenario.name for scenario in scenarios])
+
+
+def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:
+    if scenarios is None:
+        return paper_scenarios()
+    # A path is taken as one entry, for `check_scenario` to say that it must be loaded first.
+    given = [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios
+    named: dict[str, Scenario] = {}
+    for scenario in given:
+        check_scenario(scenario)
+        name = _free_name(scenario.name, taken=named)
+        named[name] = scenario if name == scenario.name else scenario.model_copy(update={"name": name})
+    if not named:
+        raise InputError("the list is empty; give at least one, or None for the paper's", "scenarios")
+    return list(named.values())
+
+
+def _free_name(wanted: str, taken: Container[str]) -> str:
+    name = wanted
+    copy = 1
+    while name in taken:
+        copy += 1
+        name = f"{wanted[:_LONGEST_NUMBERED_NAME]} ({copy})"
+    return name
+
+
+def _checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
+    formulas = list(given) if isinstance(given, Iterable) else [given]
+    for formula in formulas:
+        if not hasattr(formula, "claims"):
+            raise InputError(f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas")
+    if not formulas:
+        raise InputError("the list is empty; give at least one", "formulas")
+    for id, count in Counter(formula.id for formula in formulas).items():
+        if count > 1:
+            raise InputError(f"{count} formulas have the id {shown(id)}; give each its own", "formulas")
+    return formulas
+
+
+def _verdicts(formulas: Sequence[Checkable], checks: Sequence[Check]) -> list[FormulaVerdict]:
+    """A verdict on each formula. One that goes beyond the paper is left out if it never applies."""
+    by_formula = checks_by_formula(checks)
+    verdicts = []
+    for formula in formulas:
+        own_checks = by_formula[formula.id]
+        if own_checks or not getattr(formula, "beyond", False):
+            verdicts.append(summarise(formula, own_checks))
+    return verdicts

@@ -28,6 +28,11 @@ def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return file.getvalue()
 
 
+def csv_of_dicts(rows: Sequence[Mapping[str, object]]) -> str:
+    """CSV whose columns are the keys of the first row. The other rows have the same keys, in the same order."""
+    return csv_table(list(rows[0]), (list(row.values()) for row in rows))
+
+
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"}
 
 

@@ -14,7 +14,7 @@ from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
 from .detector.fitting import Fit
-from .explore.exploring import Exploration
+from .explore.result import Exploration
 from .paper.numbers import Recomputation
 from .sweep.inverse import Limit
 from .sweep.sweeping import Sweep

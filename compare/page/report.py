@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...pages.drawing import house_style, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
-from ..record import Check, FormulaVerdict, ValidationRecord
+from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula
 from .intervals import interval_plot
 from .tails import tail_plot
 
@@ -55,9 +55,7 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
 
 
 def _sections(record: ValidationRecord) -> list[Section]:
-    by_formula: dict[str, list[Check]] = defaultdict(list)
-    for check in record.checks:
-        by_formula[check.formula].append(check)
+    by_formula = checks_by_formula(record.checks)
     sections = []
     for number, formula in enumerate(record.formulas, 1):
         sections.append(_section(formula, by_formula[formula.id], anchor=f"formula-{number}"))

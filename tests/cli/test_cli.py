@@ -104,6 +104,11 @@ def test_bad_input_gets_status_2_and_writes_nothing(tmp_path, arguments, words):
     assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
 
 
+def test_an_unknown_key_is_not_taken_for_the_option_of_that_name(tmp_path):
+    (tmp_path / "seeded.toml").write_text("seed = 2\n" + FILE.read_text())
+    assert "seeded.toml: seed: unknown key" in giveway("solve", tmp_path / "seeded.toml").stderr
+
+
 @pytest.mark.parametrize(
     "arguments",
     [

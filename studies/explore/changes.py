@@ -1,0 +1,88 @@
+"""The plot of the ranked changes: a bar for each behaviour, and one for the Highway Capacity Manual."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ...common.errors import InputError, shown, suggestion
+from ...common.formatting import rounded
+from ...pages.drawing import BLUE, GREY, ORANGE, axes_or_new, with_minus_sign
+from ...sim.inference.intervals import Estimate
+from .measuring import FIGURES
+from .record import ExplorationRecord
+
+_TITLES = {"capacity": "Capacity", "delay": "Mean delay", "queue_95": "95% queue"}
+_UNITS = {"capacity": "veh/h", "delay": "s", "queue_95": "vehicles"}
+_MANUALS_NAMES = {"capacity": "capacity", "delay": "control_delay", "queue_95": "queue_95"}
+
+
+class _Bar(NamedTuple):
+    label: str
+    length: Estimate
+    colour: str
+    is_pale: bool = False
+
+
+def draw_changes(record: ExplorationRecord, ax: Axes | None, figure: str) -> Axes:
+    """Draw the changes in one figure from the paper's model."""
+    if figure not in FIGURES:
+        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
+    ax = axes_or_new(ax)
+    base = getattr(record.base, figure).estimate
+    bars = _bars(record, figure, base)
+    for row, bar in enumerate(bars):
+        _draw_bar(ax, row, bar, figure, is_change=base is not None)
+
+    ax.axvline(0, color="black", linewidth=0.7)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.25)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_yticks(range(len(bars)), [bar.label for bar in bars])
+    xlabel = _UNITS[figure]
+    if base is not None:
+        decimals = 1 if base < 100 else 0
+        xlabel = f"change from {base:,.{decimals}f} {xlabel}"
+    ax.set(title=_TITLES[figure], xlabel=xlabel, ylim=(len(bars) - 0.4, -0.6))
+    return ax
+
+
+def _bars(record: ExplorationRecord, figure: str, base: float | None) -> list[_Bar]:
+    """With no steady state in the paper's model there is no `base` to subtract, so the figures stand alone."""
+    bars = []
+    for effect in record.effects:
+        length = getattr(effect, figure) if base is None else effect.change[figure]
+        colour = ORANGE if effect.id == "all" else BLUE
+        bars.append(_Bar(effect.label, length, colour, is_pale=effect.typical))
+
+    manuals = getattr(record.hcm, _MANUALS_NAMES[figure])
+    if manuals is not None and base is not None:
+        manuals -= base
+    bars.append(_Bar("Highway Capacity Manual", Estimate(manuals), GREY))
+    return bars
+
+
+def _draw_bar(ax: Axes, row: int, bar: _Bar, figure: str, *, is_change: bool) -> None:
+    length = bar.length
+    if length.estimate is None:
+        ax.annotate(
+            "no steady state", (0, row), (4, 0), textcoords="offset points", va="center", color=GREY, fontsize=8
+        )
+        return
+    ax.barh(row, length.estimate, height=0.65, color=bar.colour, alpha=0.45 if bar.is_pale else 1.0)
+    ax.plot(np.array([length.low, length.high], dtype=float), [row, row], color="black", linewidth=1)
+
+    # The number stands just past the far end of the interval, or of the bar if it has none.
+    points_right = length.estimate >= 0
+    end = length.high if points_right else length.low
+    decimals = 1 if abs(length.estimate) < 20 and figure != "capacity" else 0
+    ax.annotate(
+        with_minus_sign(rounded(length.estimate, decimals, signed=is_change)),
+        xy=(end or length.estimate, row),
+        xytext=(3 if points_right else -3, 0),
+        textcoords="offset points",
+        ha="left" if points_right else "right",
+        va="center",
+        fontsize=8,
+    )

@@ -1,0 +1,104 @@
+"""What an exploration stores in result.json. Its page is drawn from this alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...model import Scenario
+from ...sim.inference.intervals import Estimate
+from ...sim.run.over_time import Step
+from .measuring import FIGURES
+from .timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One variant of the scenario: its figures, and their changes from the paper's model.
+
+    Each figure has an `estimate` and a 95% interval from `low` to `high`, which are None where the run gives none.
+
+    - `id`: "paper" for the paper's model, "all" for the scenario as it stands, or else the behaviour's name.
+    - `title`, `setting`: the behaviour and its values, in words.
+    - `typical`: whether those values are typical ones, because the scenario sets none.
+    - `capacity`: in vehicles per hour.
+    - `delay`: the mean sojourn in seconds, from joining the queue until the stop line is free again.
+    - `queue_95`: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
+    - `change`: for each of those three by name, its change from the paper's model with a paired interval.
+    - `turned_away`: the share of vehicles that found no room; None if the storage has no limit.
+    - `notes`: what a reader of these figures should know.
+    """
+
+    id: str
+    title: str
+    setting: str
+    typical: bool
+    capacity: Estimate
+    delay: Estimate
+    queue_95: Estimate
+    change: dict[str, Estimate]
+    turned_away: float | None
+    notes: list[str]
+
+    @property
+    def label(self) -> str:
+        """The title, which also says if the values are typical ones."""
+        return f"{self.title} (typical)" if self.typical else self.title
+
+
+@dataclass(frozen=True)
+class Manual:
+    """The Highway Capacity Manual's answer for the busiest 15 minutes, and the values that it was given.
+
+    - `major_flow`, `demand`: the flows of the two roads at their busiest, in vehicles per hour.
+    - `critical_gap`, `follow_up`: their means over the drivers, in seconds.
+    - `capacity`: in vehicles per hour.
+    - `control_delay`: in seconds, with 5 s for slowing down and speeding up; None with no capacity.
+    - `queue_95`: the 95th percentile of the queue, in vehicles; None with no capacity.
+    - `level_of_service`: "A" to "F".
+    """
+
+    major_flow: float
+    demand: float
+    critical_gap: float
+    follow_up: float
+    capacity: float
+    control_delay: float | None
+    queue_95: float | None
+    level_of_service: str
+
+
+@dataclass(frozen=True, repr=False)
+class ExplorationRecord:
+    """The stored fields of an `Exploration`, which describes them."""
+
+    format_version: int
+    scenario: Scenario
+    base: Effect
+    effects: list[Effect]
+    hcm: Manual
+    timelines: list[Timeline]
+    over_time: list[Step]
+    notes: list[str]
+    seed: int
+    vehicles: int
+    versions: dict[str, str]
+    seconds: float
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of effects.csv: a dict for the paper's model, and one for each effect.
+
+        Each has `id`, `setting`, `typical` and `turned_away`. For each of the three figures it then has columns
+        such as `delay`, `delay_low`, `delay_high`, `delay_change`, `delay_change_low` and `delay_change_high`.
+        """
+        return [_row(effect) for effect in (self.base, *self.effects)]
+
+
+def _row(effect: Effect) -> dict[str, Any]:
+    row = {"id": effect.id, "setting": effect.setting, "typical": effect.typical, "turned_away": effect.turned_away}
+    for figure in FIGURES:
+        row |= _columns(figure, getattr(effect, figure))
+        row |= _columns(f"{figure}_change", effect.change[figure])
+    return row
+
+
+def _columns(name: str, estimate: Estimate) -> dict[str, float | None]:
+    return {name: estimate.estimate, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
