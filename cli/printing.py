@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
-    from ..sim.run.summary import SimulatedSummary
+    from ..sim.run.results.summary import SimulatedSummary
     from ..studies.detector.checking import FitCheck
     from ..studies.detector.fitting import Fit
     from ..studies.explore.result import Exploration

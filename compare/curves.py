@@ -40,5 +40,5 @@ def _curve(solution: Solution, sample: Sample, meter: Histogram) -> Curve:
 
 
 def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
-    meters = [meter for meter in sample.job.meters if isinstance(meter, Histogram) and not meter.only]
+    meters = [meter for meter in sample.sums.meters if isinstance(meter, Histogram) and not meter.only]
     return [_curve(solution, sample, meter) for meter in meters]

@@ -12,15 +12,16 @@ from ..common.stored import finite
 from ..model import Scenario
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
-from ..sim.inference.sample import Sample
 from ..sim.measure.meter import Meter
+from ..sim.run.capacity import measure_capacity
 from ..sim.run.experiment import Experiment
 from ..sim.run.match import first_difference
 from ..sim.run.over_time import at_peak
 from ..sim.run.parallel.runner import Runner
-from ..sim.run.planning import BUDGETS
+from ..sim.run.planning import MOST_REPLICATIONS
+from ..sim.run.played import PlayedRun
 from ..sim.run.replication import Mode
-from ..sim.run.simulation import precision_note
+from ..sim.run.results.notes import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
 from .own.estimators import Sums
@@ -28,9 +29,20 @@ from .own.probing import Extreme, extremes_of, hidden_event
 from .record import Curve, ScenarioRun
 from .verdicts import Measured, has_too_few_clusters
 
-_MATCHED_VEHICLES = 5000
+# The rows of each run, for one vehicle of the plan.
+_ROWS_A_VEHICLE = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}
+# Each run but that for the delays gets this share of the time that is left.
+_TIME_FOR_A_SIDE_RUN = 0.15
+# The endless queue that gives the load where no formula does.
+_VEHICLES_FOR_LOAD = 20_000
+
+# The rows that both engines play, in the first mode and in each further one.
+_MATCHED_ROWS = 5000
+_FURTHER_MATCHED_ROWS = 1000
 # SimPy plays about this many events in a third of a second.
 _MATCHED_EVENTS = 3e5
+
+_RUN_NAMES = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
 
 
 class Plan(NamedTuple):
@@ -47,6 +59,8 @@ class Plan(NamedTuple):
 
 
 class Evidence(NamedTuple):
+    """What one scenario gave: an estimate for each claim, the record of its runs, and its tails."""
+
     measured: list[Measured]
     run: ScenarioRun
     curves: list[Curve]
@@ -54,70 +68,197 @@ class Evidence(NamedTuple):
 
 def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
     """Streams chosen by the scenario's content: independent of the others', whatever their order."""
-    digest = hashlib.sha256(repr(sorted((scenario.to_dict() | {"name": ""}).items())).encode()).digest()
-    return Experiment(scenario, engine, seed, runner, (int.from_bytes(digest[:4]),))
+    content = sorted((scenario.to_dict() | {"name": ""}).items())
+    digest = hashlib.sha256(repr(content).encode()).digest()
+    return Experiment(scenario, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
 
-def _run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan, load: float | None) -> Sample:
-    if run.variant:  # it checks one number only, and a nearly empty road is costly
-        experiment = experiment.variant(run.variant)
-        events = BUDGETS[plan.engine].events * min(plan.vehicles / BUDGETS[plan.engine].vehicles, 1.0) / 8
-        return experiment.measure(
-            run.mode, min(plan.vehicles // 12 + 1, experiment.affordable(run.mode, events)), meters
-        )
-    share = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}[run.mode]
-    rows = experiment.within_budget(run.mode, math.ceil(share * plan.vehicles), insists=plan.insists)
-    if run != QUEUE:
-        return experiment.measure(run.mode, rows, meters)
-    most = plan.most_vehicles and min(plan.most_vehicles, experiment.affordable("queue"))
-    lacking = experiment.to_precision(plan.precision)
-    return experiment.measure("queue", rows, meters, lacking=lacking, most_rows=most, load=load)
+def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
+    """Simulate one scenario on both engines, and estimate each of its claims."""
+    scenario = case.scenario
+    solution = None if obstacle(scenario) else case.solution
+    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
+    if solution:
+        stable = solution.stable
+        load = solution.load
+    else:
+        stable, load = _measured_load(experiment)
+    if scenario.profiles:
+        stable = None
+    if not solution and not stable:
+        claims = []
+
+    measured, runs = measure_claims(experiment, claims, plan, load)
+    queue = runs.get(QUEUE)
+    reached = experiment.wait_precision(queue) if queue else None
+    notes = [
+        *_scope_notes(case),
+        *_shortfall_notes(runs),
+        *_rare_event_notes(measured, runs),
+        *_length_notes(reached, plan, runner),
+    ]
+
+    matched, difference = _match_engines(experiment, with_queue=stable is not False)
+    if difference:
+        notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
+
+    record = ScenarioRun(
+        name=scenario.name,
+        scenario=scenario.to_dict(),
+        stable=stable,
+        load=load,
+        vehicles=queue.rows if queue else 0,
+        replications=queue.replications if queue else 0,
+        warm_up=queue.warm_up if queue else 0,
+        capacity_vehicles=runs[ENDLESS].rows if ENDLESS in runs else 0,
+        roadside_windows=runs[ROADSIDE].rows if ROADSIDE in runs else 0,
+        wait_precision=finite(reached),
+        engines_match=not difference,
+        vehicles_matched=matched,
+        notes=notes,
+    )
+    curves = curves_of(solution, queue.sample) if solution and queue else []
+    return Evidence(measured, record, curves)
 
 
-def _match_engines(experiment: Experiment, modes: Sequence[Mode]) -> tuple[int, str]:
+def not_run(scenario: Scenario) -> Evidence:
+    """The evidence of a scenario for which no time was left."""
+    record = ScenarioRun(
+        name=scenario.name,
+        scenario=scenario.to_dict(),
+        stable=None,
+        load=None,
+        vehicles=0,
+        replications=0,
+        warm_up=0,
+        capacity_vehicles=0,
+        roadside_windows=0,
+        wait_precision=None,
+        engines_match=True,
+        vehicles_matched=0,
+        notes=["The time limit was reached before this scenario's turn."],
+        skipped=True,
+    )
+    return Evidence(measured=[], run=record, curves=[])
+
+
+def measure_claims(
+    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, load: float | None
+) -> tuple[list[Measured], dict[Run, PlayedRun]]:
+    """Make the runs that these claims call for, and estimate each claim."""
+    meters: dict[Run, list[Meter]] = defaultdict(list)
+    for _, claim in claims:
+        if not isinstance(claim.evidence, Estimate):
+            meters[claim.run].append(claim.evidence.meter)
+
+    runs: dict[Run, PlayedRun] = {}
+    for run in meters:
+        if run != QUEUE:
+            with experiment.runner.share_of_time(_TIME_FOR_A_SIDE_RUN):
+                runs[run] = _play_side_run(experiment, run, meters[run], plan)
+    # The run for the delays comes last, and takes whatever time the others leave.
+    if QUEUE in meters:
+        runs[QUEUE] = _play_for_delays(experiment, meters[QUEUE], plan, load)
+
+    has_users_sums = QUEUE in runs and runs[QUEUE].meter(Sums) is not None
+    extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
+    name = experiment.scenario.name
+    measured = [Measured(name, formula.id, claim, _estimate(claim, runs, extremes)) for formula, claim in claims]
+    return measured, runs
+
+
+def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
+    """Whether the queue is stable, and its load, from an endless queue."""
+    capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
+    stable = True if experiment.scenario.minor.storage else capacity.stable
+    return stable, capacity.load.estimate
+
+
+def _rows(experiment: Experiment, mode: Mode, plan: Plan) -> int:
+    rows = math.ceil(_ROWS_A_VEHICLE[mode] * plan.vehicles)
+    return experiment.planner.within_budget(mode, rows, insists=plan.insists)
+
+
+def _play_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: Plan, load: float | None) -> PlayedRun:
+    most_rows = None
+    if plan.most_vehicles:
+        most_rows = min(plan.most_vehicles, experiment.planner.affordable("queue"))
+    rows = _rows(experiment, "queue", plan)
+    return experiment.measure("queue", rows, meters, precision=plan.precision, most_rows=most_rows, load=load)
+
+
+def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan) -> PlayedRun:
+    if not run.variant:
+        return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
+    # A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
+    variant = experiment.variant(run.variant)
+    budget = variant.planner.budget
+    events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / 8
+    rows = min(plan.vehicles // 12 + 1, variant.planner.affordable(run.mode, events))
+    return variant.measure(run.mode, rows, meters)
+
+
+def _estimate(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme]) -> Estimate:
+    evidence = claim.evidence
+    if isinstance(evidence, Estimate):
+        return evidence
+    sample = runs[claim.run].sample
+    if isinstance(evidence, Quantile):
+        return Distribution(sample, evidence.meter).quantile(evidence.level)
+    if isinstance(evidence.meter, Sums):
+        return sample.estimate(evidence, hidden=hidden_event(evidence, sample, extremes))
+    return sample.estimate(evidence)
+
+
+def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, str]:
     """The vehicles that both engines played, and their first difference if there is one."""
+    if experiment.scenario.driver.rule:  # a rule runs in SimPy alone
+        return 0, ""
+    planner = experiment.planner
+    modes: list[Mode] = ["queue", "endless", "roadside"] if with_queue else ["endless", "roadside"]
+    longest_horizon = planner.road.seconds_for(10 * _MATCHED_EVENTS)
     vehicles = 0
-    for mode in modes if not experiment.scenario.driver.rule else ():  # a rule runs in SimPy alone
-        rows = min(_MATCHED_VEHICLES if mode == modes[0] else 1000, experiment.affordable(mode, _MATCHED_EVENTS))
-        job = replace(experiment.job(mode, rows), replications=1)
-        job = replace(job, horizon=min(32 * job.horizon, experiment.seconds_for(10 * _MATCHED_EVENTS)))
-        if difference := first_difference(job):
+    for mode in modes:
+        wanted = _MATCHED_ROWS if mode == modes[0] else _FURTHER_MATCHED_ROWS
+        rows = min(wanted, planner.affordable(mode, _MATCHED_EVENTS))
+        job = planner.job(mode, rows)
+        # One replication plays all the rows, and so needs the time of all.
+        job = replace(job, replications=1, horizon=min(MOST_REPLICATIONS * job.horizon, longest_horizon))
+        difference = first_difference(job)
+        if difference:
             return vehicles, difference
-        vehicles += rows * (mode != "roadside")
+        if mode != "roadside":
+            vehicles += rows
     return vehicles, ""
 
 
-def _notes(case: Case, samples: dict[Run, Sample]) -> list[str]:
-    if found := obstacle(case.scenario):
-        notes = [*case.scenario.notes, f"No exact formula applies: there is none with {found[1]} ({found[0]})."]
-    else:
-        notes = case.solution.notes + ["The formulas of the steady state do not apply."] * (not case.solution.stable)
-    if not found and case.scenario.major.all_phases > MOST_PHASES_CHECKED:
+def _scope_notes(case: Case) -> list[str]:
+    """Which formulas apply to the scenario."""
+    found = obstacle(case.scenario)
+    if found:
+        key, behaviour = found
+        return [*case.scenario.notes, f"No exact formula applies: there is none with {behaviour} ({key})."]
+    notes = list(case.solution.notes)
+    if not case.solution.stable:
+        notes.append("The formulas of the steady state do not apply.")
+    if case.scenario.major.all_phases > MOST_PHASES_CHECKED:
         notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
-    names = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
-    return notes + [
-        f"The {names.get(run, 'run at a limit')} is too short: {sample.shortfall}."
-        for run, sample in samples.items()
-        if sample.shortfall
+    return notes
+
+
+def _shortfall_notes(runs: dict[Run, PlayedRun]) -> list[str]:
+    return [
+        f"The {_RUN_NAMES.get(run, 'run at a limit')} is too short: {played.sample.shortfall}."
+        for run, played in runs.items()
+        if played.sample.shortfall
     ]
 
 
-def _estimate(claim: Claim, samples: dict[Run, Sample], extremes: list[Extreme]) -> Estimate:
-    if isinstance(claim.evidence, Estimate):
-        return claim.evidence
-    if isinstance(claim.evidence, Quantile):
-        return Distribution(samples[claim.run], claim.evidence.meter).quantile(claim.evidence.level)
-    sample = samples[claim.run]
-    if isinstance(claim.evidence.meter, Sums):
-        return sample.estimate(claim.evidence, hidden=hidden_event(claim.evidence, sample, extremes))
-    return sample.estimate(claim.evidence)
-
-
-def _rare_event_notes(measured: Sequence[Measured], samples: dict[Run, Sample]) -> list[str]:
+def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, PlayedRun]) -> list[str]:
     """Name the formulas that rest on rare events alone, unless the whole run is known to be too short."""
     is_rare: dict[str, list[bool]] = defaultdict(list)
     for _, formula, claim, estimate in measured:
-        if claim.run in samples and not samples[claim.run].shortfall:
+        if claim.run in runs and not runs[claim.run].sample.shortfall:
             is_rare[formula].append(estimate.low is None or has_too_few_clusters(claim, estimate))
     rare = [formula for formula, checks in is_rare.items() if all(checks)]
     if not rare:
@@ -128,69 +269,11 @@ def _rare_event_notes(measured: Sequence[Measured], samples: dict[Run, Sample]) 
     ]
 
 
-def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
-    capacity = experiment.capacity(20_000)
-    return bool(experiment.scenario.minor.storage) or capacity.stable, capacity.load.estimate
-
-
-def not_run(scenario: Scenario) -> Evidence:
-    notes = ["The time limit was reached before this scenario's turn."]
-    return Evidence(
-        [], ScenarioRun(scenario.name, scenario.to_dict(), None, None, 0, 0, 0, 0, 0, None, True, 0, notes, True), []
-    )
-
-
-def measure_claims(
-    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, load: float | None
-) -> tuple[list[Measured], dict[Run, Sample]]:
-    """Make the runs that these claims call for, and estimate each claim."""
-    meters: dict[Run, list[Meter]] = defaultdict(list)
-    for _, claim in claims:
-        if not isinstance(claim.evidence, Estimate):
-            meters[claim.run].append(claim.evidence.meter)
-    samples: dict[Run, Sample] = {}
-    # The run for the delays comes last, and takes whatever time the others leave.
-    for run in sorted(meters, key=QUEUE.__eq__):
-        with experiment.runner.share_of_time(1.0 if run == QUEUE else 0.15):
-            samples[run] = _run(experiment, run, meters[run], plan, load)
-    has_users_sums = any(isinstance(meter, Sums) for meter in meters.get(QUEUE, ()))
-    extremes = extremes_of(samples[QUEUE]) if has_users_sums else []
-    name = experiment.scenario.name
-    measured = [Measured(name, formula.id, claim, _estimate(claim, samples, extremes)) for formula, claim in claims]
-    return measured, samples
-
-
-def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
-    """Simulate one scenario on both engines, and estimate each of its claims."""
-    scenario, solution = case.scenario, None if obstacle(case.scenario) else case.solution
-    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
-    stable, load = (solution.stable, solution.load) if solution else _measured_load(experiment)
-    stable = None if scenario.profiles else stable
-    claims = claims if solution or stable else []
-    measured, samples = measure_claims(experiment, claims, plan, load)
-    notes = _notes(case, samples) + _rare_event_notes(measured, samples)
-    queue = samples.get(QUEUE)
-    reached = queue.estimate(experiment.totals.mean("wait")).relative_width if queue else None
-    if plan.precision and reached and reached > plan.precision and not plan.most_vehicles:
-        notes.append(precision_note(reached, plan.precision, runner))
-    elif runner.out_of_time:
-        notes.append("The time limit shortened this scenario's runs.")
-    matched, difference = _match_engines(experiment, ("queue", "endless", "roadside")[stable is False :])
-    if difference:
-        notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
-    record = ScenarioRun(
-        name=scenario.name,
-        scenario=scenario.to_dict(),
-        stable=stable,
-        load=load,
-        vehicles=queue.rows if queue else 0,
-        replications=queue.replications if queue else 0,
-        warm_up=queue.warm_up if queue else 0,
-        capacity_vehicles=samples[ENDLESS].rows if ENDLESS in samples else 0,
-        roadside_windows=samples[ROADSIDE].rows if ROADSIDE in samples else 0,
-        wait_precision=finite(reached),
-        engines_match=not difference,
-        vehicles_matched=matched,
-        notes=notes,
-    )
-    return Evidence(measured, record, curves_of(solution, queue) if solution and queue else [])
+def _length_notes(reached: float | None, plan: Plan, runner: Runner) -> list[str]:
+    """Whether the runs are shorter than the user asked. The default plan's precision is only an aim."""
+    asked = None if plan.most_vehicles else plan.precision
+    if asked and reached and reached > asked:
+        return [precision_note(reached, asked, out_of_time=runner.out_of_time)]
+    if runner.out_of_time:
+        return ["The time limit shortened this scenario's runs."]
+    return []

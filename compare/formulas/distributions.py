@@ -7,7 +7,7 @@ import numpy as np
 from ...analytic import Summary
 from ...common.quantities import COUNTS, QUANTILES
 from ...sim.inference.quantiles import Quantile
-from ...sim.measure.histograms import Histogram
+from ...sim.measure.histograms import Group, Histogram
 from ..claims import Case, Claim, PaperFormula
 
 _TAILS = (0.7, 0.3, 0.03, 0.001)
@@ -19,7 +19,7 @@ def _claims(case: Case, quantity: str, symbol: str, position: int | None = None)
     meter = Histogram.of(
         case.scenario,
         quantity,
-        only=("position", position) if position else None,
+        only=Group("position", position) if position else None,
         high=float(f"{1.5 * law.quantile(0.9999) + 2:.2g}"),
     )
     error, symbol = max(law.error, 1e-7), f"{symbol}{position or ''}"

@@ -28,12 +28,21 @@ _ROUNDING_AT_ZERO = 1e-6
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula of your own, to be judged like the paper's.
+    """A formula of your own, which `validate` judges like the paper's.
 
-    `analytic(scenario)` gives its value, or None where it does not apply. `estimator(records)` takes a
-    DataFrame of successive vehicles and gives a number for each vehicle that counts. The mean of those
-    numbers over the run is the estimate. If `kind` is "variance" it is their variance, and if `kind` is
-    "quantile" their quantile at `level`, such as 0.95. `statement` is typeset as TeX.
+    It is judged in each scenario that has a steady state. A mistake in it raises `InputError` with its `id`.
+
+    - id: a short name, which no other formula of the report has.
+    - analytic: a function that takes a `Scenario` and gives the formula's value, or None where it does not apply.
+    - estimator: a function that takes a DataFrame of successive vehicles, with the columns of
+      `Simulation.records` and times in seconds. It gives one number for each vehicle that counts. NaN leaves a
+      vehicle out. It is called on many pieces of the run, so it must not average them itself.
+    - statement: the formula in TeX, for the report.
+    - title: what the report calls it; the `id` by default.
+    - kind: what is made of the estimator's numbers. `"mean"` is their mean. So are `"probability"` and
+      `"transform"`, whose numbers lie from 0 to 1. `"variance"` is their variance, and `"quantile"` their
+      quantile at `level`. `"approximation"` is a mean whose error is reported, with no claim to be exact.
+    - level: for a quantile, its probability, such as 0.95.
     """
 
     id: str
@@ -63,33 +72,48 @@ class Formula:
             raise InputError(f'`level` is for kind="quantile", not for "{self.kind}"', self.id)
 
     def claims(self, case: Case) -> Iterator[Claim]:
-        if case.scenario.profiles or not (obstacle(case.scenario) or case.solution.stable):
+        """What the formula says of one scenario, as `validate` asks for it: one claim, or none."""
+        if case.scenario.profiles:
             return
-        try:
-            value = self.analytic(case.scenario)
-        except Exception as error:
-            raise InputError(f"`analytic` failed on {shown(case.scenario.name)}: {error!r}", self.id) from error
+        # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
+        if not obstacle(case.scenario) and not case.solution.stable:
+            return
+        value = self._value(case.scenario)
         if value is None:
             return
+        title = self.title if self.title else self.id
+        allowance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
+        yield Claim(title, self.kind, value, self._evidence(case.scenario, value), allowance=allowance)
+
+    def _value(self, scenario: Scenario) -> float | None:
+        try:
+            value = self.analytic(scenario)
+        except Exception as error:
+            raise InputError(f"`analytic` failed on {shown(scenario.name)}: {error!r}", self.id) from error
+        if value is None:
+            return None
         if isinstance(value, np.ndarray) and value.size == 1:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
-        evidence = self._evidence(case.scenario, float(value))
-        allowance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
-        yield Claim(self.title or self.id, self.kind, float(value), evidence, allowance=allowance)
+        return float(value)
 
     def _evidence(self, scenario: Scenario, value: float) -> Statistic | Quantile:
         estimator = Estimator(self.id, self.kind, self.estimator, scenario)
         if self.level is None:
             return Sums(estimator).statistic()
-        return Quantile(BinsAround(estimator, value, estimator.is_outcome()), float(self.level))
+        bins = BinsAround(estimator, centre=value, of_outcome=estimator.is_outcome())
+        return Quantile(bins, float(self.level))
 
 
 def load_formulas(path: Path) -> list[Formula]:
     """Run a Python file, and give the formulas that it names, singly or in lists."""
-    names = run_python(path)
-    entries = (entry for value in names.values() for entry in (value if isinstance(value, list | tuple) else [value]))
+    entries = []
+    for value in run_python(path).values():
+        if isinstance(value, list | tuple):
+            entries.extend(value)
+        else:
+            entries.append(value)
     formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
     if not formulas:
         raise InputError("it defines no formula; assign a giveway.Formula(...) to a name", file=str(path))

@@ -13,9 +13,11 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
+from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
 from ...sim.measure.meter import Statistic
 from ...sim.measure.meters import Totals
+from ...sim.run.played import PlayedRun
 from ...sim.run.replication import chunks
 from .estimators import Sums, records_of
 
@@ -50,18 +52,16 @@ class Extreme(NamedTuple):
         return records
 
 
-def _extreme(sample: Sample, quantity: str) -> Extreme:
-    """Play again the block with the most of this time, by its square, and take the worst of it."""
-    totals = Totals.of(sample.job.scenario)
-    replication, wanted = sample.largest_block(totals, totals.places(quantity)[2])
-    worst = None
-    for block, chunk in chunks(sample.job, replication):
-        if block == wanted and (worst is None or chunk[quantity].max() > worst[quantity].max()):
-            worst = chunk
-        if block is None or block > wanted:
-            break
-    assert worst
-    records = records_of(worst, sample.job.scenario)
+def extremes_of(played: PlayedRun) -> list[Extreme]:
+    """The longest queue and the longest service of a run that is long enough for intervals."""
+    if played.sample.shortfall:
+        return []
+    return [_extreme(played, quantity) for quantity in _COUNTS]
+
+
+def _extreme(played: PlayedRun, quantity: str) -> Extreme:
+    """The busy period in which this time is longest, within the `_worst_chunk`."""
+    records = records_of(_worst_chunk(played, quantity), played.job.scenario)
     peak = records[quantity].idxmax()
     busy_periods = records["found_empty"].cumsum()
     records = records.loc[busy_periods == busy_periods[peak]]
@@ -70,22 +70,33 @@ def _extreme(sample: Sample, quantity: str) -> Extreme:
     return Extreme(quantity, records.reset_index(drop=True), rows)
 
 
-def extremes_of(sample: Sample) -> list[Extreme]:
-    """The longest queue and the longest service of a run that is long enough for intervals."""
-    return [] if sample.shortfall else [_extreme(sample, quantity) for quantity in _COUNTS]
+def _worst_chunk(played: PlayedRun, quantity: str) -> Chunk:
+    """Play again the block with the most of this time, by its square, and take the chunk where it is longest."""
+    totals = Totals.of(played.job.scenario)
+    replication, wanted = played.sample.sums.largest_block(totals, totals.places(quantity).squares)
+    worst = None
+    for block, chunk in chunks(played.job, replication):
+        if block is None or block > wanted:
+            break
+        if block == wanted and (worst is None or chunk[quantity].max() > worst[quantity].max()):
+            worst = chunk
+    assert worst
+    return worst
 
 
 def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) -> float:
     """How far an event past the extremes would move a user's figure, beyond what smooth growth explains."""
     meter = statistic.meter
     assert isinstance(meter, Sums)
-    totals = sample.total(meter)
-    if not totals[0]:
+    totals = sample.sums.total(meter)
+    observations = totals[0]
+    if not observations:
         return 0.0
 
     def figure_with(change: Array) -> float:
         sums = totals + change
-        return float(statistic.function(*(sums[cells[0]] for cells in statistic.cells)))
+        arguments = [sums[cells[0]] for cells in statistic.cells]
+        return float(statistic.function(*arguments))
 
     events = [0.0]
     for extreme in extremes:
@@ -93,16 +104,17 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
             by_factor = {factor: meter.of(extreme.stretched(factor)) for factor in _FACTORS}
         except InputError:  # the estimator owes no answer on records that never were
             continue
-        changes = [sums - by_factor[1] for sums in by_factor.values()]
         with np.errstate(all="ignore"):
-            events += _surprises(np.diff([figure_with(change) for change in changes]))
+            figures = [figure_with(sums - by_factor[1]) for sums in by_factor.values()]
+            events += _surprises(np.diff(figures))
     return max(events, key=abs)
 
 
 def _surprises(steps: Array) -> list[float]:
     """By how much each of the last two doublings moves a figure further than the ones before it foretell."""
     seen, near, far = abs(steps)
-    # An exponential's growth is squared from one doubling to the next.
-    far_growth = max(_CUBIC_GROWTH, (near / seen) ** 2) if seen else _CUBIC_GROWTH
+    far_growth = _CUBIC_GROWTH
+    if seen:  # an exponential's growth is squared from one doubling to the next
+        far_growth = max(_CUBIC_GROWTH, (near / seen) ** 2)
     excesses = (near - _CUBIC_GROWTH * seen, far - far_growth * near)
     return [math.copysign(excess, step) for excess, step in zip(excesses, steps[1:], strict=True) if excess > 0]

@@ -12,6 +12,9 @@ from ...common.stored import plain
 # With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4
 
+# The chance that a reported interval misses.
+_ALPHA = 0.05
+# The exponential of anything larger overflows.
 _LARGEST_EXPONENT = 700.0
 
 
@@ -70,7 +73,13 @@ def _unstretched(distance: float, skew: float) -> float:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated figure and its 95% interval. With no `low` and `high`, the run was too short for one."""
+    """A simulated figure and its 95% interval, all in the figure's own unit.
+
+    The interval need not be symmetric: it reaches further on the side where rare long queues could move the figure.
+
+    - estimate: the figure. None if it does not exist or was not measured, as a delay in an unstable queue.
+    - low, high: the ends of the interval. None if the run was too short for one; the estimate may then be far off.
+    """
 
     estimate: float | None = None
     low: float | None = None
@@ -79,38 +88,52 @@ class Estimate:
 
     @classmethod
     def of(cls, value: float, spread: Spread | None, least: float = -math.inf, most: float = math.inf) -> "Estimate":
-        def clipped(x: float) -> float:
-            return float(min(max(x, least), most))
+        """A `value` with the interval that its `spread` gives, both kept from `least` to `most`."""
+
+        def clipped(number: float) -> float:
+            return float(min(max(number, least), most))
 
         if not spread:
             return cls(clipped(value))
-        low, high = (clipped(value + limit) for limit in spread.limits(0.05))
+        below, above = spread.limits(_ALPHA)
+        low = clipped(value + below)
+        high = clipped(value + above)
         if not (math.isfinite(low) and math.isfinite(high)):
             return cls(clipped(value))
         return cls(clipped(value), low, high, spread)
 
     @classmethod
     def from_ends(cls, figures: Iterable[float | None]) -> "Estimate":
+        """An estimate from three numbers: the figure, and the low and high ends of its interval."""
         estimate, low, high = figures
         return cls(estimate, low, high)
 
     def taken_from(self, total: float) -> "Estimate":
-        return self.from_ends(
-            None if value is None else total - value for value in (self.estimate, self.high, self.low)
-        )
+        """`total` less this figure, with its interval. A tail is a distribution function taken from 1."""
+
+        def rest(value: float | None) -> float | None:
+            return None if value is None else total - value
+
+        return Estimate(rest(self.estimate), low=rest(self.high), high=rest(self.low))
 
     @property
     def spread(self) -> Spread | None:
+        """What gave the interval, for other levels and for tests; None if it was derived from others, or reopened.
+
+        Its `limits(alpha)` are the truth less the estimate, at the ends of the interval that misses with
+        probability `alpha`. Its `p_value(difference)` tests that the truth is the estimate plus `difference`.
+        """
         return self._spread
 
     @property
     def relative_width(self) -> float:
-        """The farther end of the interval from the estimate, over the estimate."""
+        """The distance to the farther end of the interval, over the estimate. Infinite with no interval, or at 0."""
         if not self.estimate or self.low is None or self.high is None:
             return math.inf
         return max(self.high - self.estimate, self.estimate - self.low) / abs(self.estimate)
 
     def to_dict(self) -> dict[str, float | None]:
+        """The `estimate`, `low` and `high` as JSON types."""
         return plain(self)
 
     def __repr__(self) -> str:

@@ -30,7 +30,7 @@ class Distribution:
     def __init__(self, sample: Sample, meter: Bins) -> None:
         self._sample = sample
         self.meter = meter
-        self._totals = sample.total(meter)
+        self._totals = sample.sums.total(meter)
         # By the weight under the edge, since the edges of an empty bin have the same share.
         self._shares: dict[float, Estimate] = {}
 

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,12 @@ _FINE_BITS = 47
 _EACH_COUNT_UP_TO = 128
 _LONGEST_TIME = 2.0**24
 
-Group = tuple[str, int] | None
+
+class Group(NamedTuple):
+    """The vehicles that have this value in this column."""
+
+    column: str
+    value: int
 
 
 def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
@@ -73,12 +79,12 @@ class Histogram(Bins):
     high: float
     atoms: tuple[float, ...] = ()
     # Only the vehicles with this value in this column.
-    only: Group = None
+    only: Group | None = None
     # Whether the `atoms` are all that there are.
     smooth: bool = True
 
     @classmethod
-    def of(cls, scenario: Scenario, quantity: str, *, only: Group = None, high: float = np.inf) -> "Histogram":
+    def of(cls, scenario: Scenario, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
         if quantity in COUNTS:
             return cls(quantity, 0.0, min(high, LONGEST_QUEUE))
         gap = scenario.driver.critical_gap

@@ -1,8 +1,9 @@
-"""Streaming estimators. A meter turns each chunk of records into a fixed number of sums."""
+"""The meters of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,92 @@ from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS
 from ...model import Scenario
+from ...model.fields import HOUR
 from ..engines.table import Chunk
 from .meter import Meter, Statistic, ratio, variance
 
 
+class _Place(IntEnum):
+    """Where `Totals` keeps each of its sums."""
+
+    # Over the vehicles.
+    VEHICLES = 0
+    BATCHES = 1
+    FOUND_EMPTY = 2
+    WAIT = 3
+    WAIT_SQUARED = 4
+    SERVICE = 5
+    SERVICE_SQUARED = 6
+    SOJOURN = 7
+    SOJOURN_SQUARED = 8
+    LEFT_BEHIND = 9
+    LEFT_BEHIND_SQUARED = 10
+    # Over time.
+    SECONDS = 11
+    QUEUE = 12
+    QUEUE_SQUARED = 13
+    # With finite storage.
+    TURNED_AWAY = 14
+    SECONDS_FULL = 15
+
+
+class Places(NamedTuple):
+    """Where `Totals` keeps the sums of one quantity."""
+
+    weight: int
+    total: int
+    squares: int
+
+
+_PLACES = {
+    "wait": Places(_Place.VEHICLES, _Place.WAIT, _Place.WAIT_SQUARED),
+    "service": Places(_Place.VEHICLES, _Place.SERVICE, _Place.SERVICE_SQUARED),
+    "sojourn": Places(_Place.VEHICLES, _Place.SOJOURN, _Place.SOJOURN_SQUARED),
+    "left_behind": Places(_Place.VEHICLES, _Place.LEFT_BEHIND, _Place.LEFT_BEHIND_SQUARED),
+    "queue": Places(_Place.SECONDS, _Place.QUEUE, _Place.QUEUE_SQUARED),
+}
+
+
 @summing_kernel
-def _totals(arrival: Array, start: Array, service: Array, behind: Array, position: Array) -> Array:
-    batches = empty = w = w2 = g = g2 = s2 = x = x2 = 0.0
+def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: Array, position: Array) -> Array:
+    """The sums over the vehicles, in the order of `_Place`."""
+    batches = 0.0
+    found_empty = 0.0
+    waits = 0.0
+    waits_squared = 0.0
+    services = 0.0
+    services_squared = 0.0
+    sojourns_squared = 0.0
+    behind = 0.0
+    behind_squared = 0.0
     for row in range(len(arrival)):
         wait = start[row] - arrival[row]
-        batches += position[row] == 1
-        empty += wait == 0
-        w, w2 = w + wait, w2 + wait**2
-        g, g2 = g + service[row], g2 + service[row] ** 2
-        s2 += (wait + service[row]) ** 2
-        x, x2 = x + behind[row], x2 + float(behind[row]) ** 2
-    return np.array([float(len(arrival)), batches, empty, w, w2, g, g2, w + g, s2, x, x2])
+        batches += 1.0 if position[row] == 1 else 0.0
+        found_empty += 1.0 if wait == 0 else 0.0
+        waits += wait
+        waits_squared += wait**2
+        services += service[row]
+        services_squared += service[row] ** 2
+        sojourns_squared += (wait + service[row]) ** 2
+        behind += left_behind[row]
+        behind_squared += float(left_behind[row]) ** 2
+    vehicles = float(len(arrival))
+    sojourns = waits + services
+    return np.array(
+        [
+            vehicles,
+            batches,
+            found_empty,
+            waits,
+            waits_squared,
+            services,
+            services_squared,
+            sojourns,
+            sojourns_squared,
+            behind,
+            behind_squared,
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -36,67 +107,87 @@ class Totals(Meter):
     largest_batch: float
     storage: int | None
 
-    # For each quantity, the places of its weight, its sum and its sum of squares.
-    _PLACES: ClassVar = {
-        "wait": (0, 3, 4),
-        "service": (0, 5, 6),
-        "sojourn": (0, 7, 8),
-        "left_behind": (0, 9, 10),
-        "queue": (11, 12, 13),
-    }
-
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
         return cls(
-            max(kind.critical_gap.large for kind in scenario.driver.fleet),
-            scenario.minor.batch_size.large,
-            scenario.minor.storage,
+            longest_gap=max(drivers.critical_gap.large for drivers in scenario.driver.fleet),
+            largest_batch=scenario.minor.batch_size.large,
+            storage=scenario.minor.storage,
         )
 
     @property
     def size(self) -> int:
-        return 16
+        return len(_Place)
 
     def read(self, chunk: Chunk) -> Array:
-        sums = _totals(*(chunk[name] for name in ("arrival", "start", "service", "left_behind", "position")))
+        sums = np.zeros(self.size)
+        sums[: _Place.SECONDS] = _vehicle_totals(
+            chunk["arrival"], chunk["start"], chunk["service"], chunk["left_behind"], chunk["position"]
+        )
         seconds = chunk["time_at_length"]
-        area = seconds * np.arange(len(seconds))
-        full = [chunk["lost"].sum(), seconds[self.storage :].sum()] if self.storage else [0.0, 0.0]
-        return np.append(sums, [seconds.sum(), area.sum(), (area * np.arange(len(seconds))).sum(), *full])
+        lengths = np.arange(len(seconds))
+        area = seconds * lengths
+        sums[_Place.SECONDS] = seconds.sum()
+        sums[_Place.QUEUE] = area.sum()
+        sums[_Place.QUEUE_SQUARED] = (area * lengths).sum()
+        if self.storage:
+            sums[_Place.TURNED_AWAY] = chunk["lost"].sum()
+            sums[_Place.SECONDS_FULL] = seconds[self.storage :].sum()
+        return sums
 
-    def places(self, quantity: str) -> tuple[int, int, int]:
-        return self._PLACES[quantity]
+    def places(self, quantity: str) -> Places:
+        return _PLACES[quantity]
+
+    def vehicles(self, sums: Array) -> int:
+        """The vehicles that these sums of the meter are over."""
+        return int(sums[_Place.VEHICLES])
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
         if quantity in COUNTS:
             return self.largest_batch
-        return self.longest_gap if quantity == "service" else self.largest_batch * self.longest_gap
+        if quantity == "service":
+            return self.longest_gap
+        return self.largest_batch * self.longest_gap
 
     def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float) -> Statistic:
         return Statistic(self, [[place] for place in places], function, reach=reach, is_outcome=True)
 
+    def _share(self, part: int, whole: list[int]) -> Statistic:
+        return Statistic(self, [whole, [part]], ratio, reach=1.0, most=1.0, is_outcome=True)
+
     def mean(self, quantity: str) -> Statistic:
-        return self._statistic(ratio, self._PLACES[quantity][:2], self.reach(quantity))
+        places = _PLACES[quantity]
+        return self._statistic(ratio, [places.weight, places.total], self.reach(quantity))
 
     def variance(self, quantity: str) -> Statistic:
-        return self._statistic(variance, self._PLACES[quantity], self.reach(quantity) ** 2)._replace(order=2)
+        return self._statistic(variance, _PLACES[quantity], self.reach(quantity) ** 2)._replace(order=2)
 
     def batch_finds_empty(self) -> Statistic:
-        return Statistic(self, [[1], [2]], ratio, reach=1.0, most=1.0, is_outcome=True)
+        return self._share(_Place.FOUND_EMPTY, whole=[_Place.BATCHES])
 
     def turned_away(self) -> Statistic:
-        return Statistic(self, [[0, 14], [14]], ratio, reach=1.0, most=1.0, is_outcome=True)
+        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.TURNED_AWAY])
 
     def time_full(self) -> Statistic:
-        return Statistic(self, [[11], [15]], ratio, reach=1.0, most=1.0, is_outcome=True)
+        return self._share(_Place.SECONDS_FULL, whole=[_Place.SECONDS])
 
     def capacity(self) -> Statistic:
-        return self._statistic(lambda vehicles, seconds: 3600 * vehicles / seconds, (0, 5), 3600 / self.longest_gap)
+        """The vehicles served in an hour of service, which is the capacity if the queue is endless."""
+
+        def per_hour(vehicles: Any, seconds: Any) -> Any:
+            return HOUR * vehicles / seconds
+
+        return self._statistic(per_hour, [_Place.VEHICLES, _Place.SERVICE], HOUR / self.longest_gap)
 
     def load(self, demand: float) -> Statistic:
-        per_second = demand / 3600
-        return self._statistic(lambda n, seconds: per_second * seconds / n, (0, 5), per_second * self.reach("service"))
+        """A demand in vehicles an hour, over the `capacity`."""
+        per_second = demand / HOUR
+
+        def busy_share(vehicles: Any, seconds: Any) -> Any:
+            return per_second * seconds / vehicles
+
+        return self._statistic(busy_share, [_Place.VEHICLES, _Place.SERVICE], per_second * self.reach("service"))
 
 
 @dataclass(frozen=True)
@@ -125,26 +216,35 @@ class Flow(Meter):
         return np.array([chunk["length"].sum(), chunk["passed"].sum()])
 
     def per_hour(self) -> Statistic:
-        return Statistic(self, [[0], [1]], lambda seconds, vehicles: 3600 * vehicles / seconds, reach=3600.0)
+        return Statistic(self, [[0], [1]], lambda seconds, vehicles: HOUR * vehicles / seconds, reach=HOUR)
 
 
 @kernel
 def _cycles(service: Array, phases: Array, anchor: int, open_cycle: Array) -> Array:
-    count, total = open_cycle
-    n = y = nn = ny = yy = 0.0
+    """The sums of n, y, n², ny and y² over the cycles that end here. A cycle has n vehicles and y seconds.
+
+    `open_cycle` holds the n and y of the cycle under way, and is brought up to date.
+    """
+    n, y = open_cycle
+    sum_n = 0.0
+    sum_y = 0.0
+    sum_nn = 0.0
+    sum_ny = 0.0
+    sum_yy = 0.0
     for row in range(len(service)):
-        count, total = count + 1, total + service[row]
+        n += 1
+        y += service[row]
         if phases[row] == anchor:
-            n, y, nn, ny, yy = (
-                n + count,
-                y + total,
-                nn + count * count,
-                ny + count * total,
-                yy + total * total,
-            )
-            count = total = 0.0
-    open_cycle[0], open_cycle[1] = count, total
-    return np.array([n, y, nn, ny, yy])
+            sum_n += n
+            sum_y += y
+            sum_nn += n * n
+            sum_ny += n * y
+            sum_yy += y * y
+            n = 0.0
+            y = 0.0
+    open_cycle[0] = n
+    open_cycle[1] = y
+    return np.array([sum_n, sum_y, sum_nn, sum_ny, sum_yy])
 
 
 @dataclass(frozen=True)
@@ -166,8 +266,12 @@ class ServiceCycles(Meter):
         return lambda chunk: _cycles(chunk["service"], chunk["end_phase"], self.anchor, open_cycle)
 
     def statistic(self, of_mean_and_variance: Callable[[Any, Any], Any], reach: float) -> Statistic:
-        def function(n: Any, y: Any, nn: Any, ny: Any, yy: Any) -> Any:
-            mean = y / n
-            return of_mean_and_variance(mean, (yy - 2 * mean * ny + mean**2 * nn) / n)
+        """A function of the mean service time and of its long-run variance per vehicle."""
 
-        return Statistic(self, [[place] for place in range(5)], function, reach=reach, order=2, is_outcome=True)
+        def function(sum_n: Any, sum_y: Any, sum_nn: Any, sum_ny: Any, sum_yy: Any) -> Any:
+            mean = sum_y / sum_n
+            squared_deviations = sum_yy - 2 * mean * sum_ny + mean**2 * sum_nn
+            return of_mean_and_variance(mean, squared_deviations / sum_n)
+
+        cells = [[place] for place in range(self.size)]
+        return Statistic(self, cells, function, reach=reach, order=2, is_outcome=True)

@@ -1,29 +1,45 @@
 """Measuring a scenario whose flows change over time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.major import Stream
+from ...model.major import MajorSection, Stream
 from ...model.scenario import scaled_stream
 from ..engines.table import LONGEST_QUEUE
-from ..inference.intervals import Estimate
 from ..inference.sample import Sample
 from ..inputs.arrivals import lead_in
-from ..measure.meter import Meter
+from ..measure.meter import Meter, Statistic
+from ..measure.steps import Steps
 from .experiment import Experiment
-from .period import Steps, expected_vehicles, step_edges
-from .replication import BLOCKS, Job
+from .period import expected_vehicles, step_edges
+from .planning import BRANCHES, FEWEST_REPLICATIONS, MOST_REPLICATIONS, lengthening
+from .played import PlayedRun
+from .replication import BLOCKS, Job, play
 
+FEWEST_PERIODS = FEWEST_REPLICATIONS * BLOCKS
 MOST_PERIODS = 200_000
+
+# However few vehicles a period has, setting it up costs about as much as playing this many.
+_LEAST_COST = 100
+# How many times more periods than the one before a stage may have.
+_MOST_GROWTH = 16
+_BAND_PERCENTILES = (5, 95)
 
 
 @dataclass(frozen=True)
 class StepFigure:
-    """A mean with its 95% interval, and the band that holds 9 in 10 single periods."""
+    """One figure in one part of the period. A value is None where the run cannot give it.
+
+    - estimate: its mean over the periods that were played.
+    - low, high: the 95% interval of that mean.
+    - band_low, band_high: the band that holds 9 in 10 single periods.
+    """
 
     estimate: float | None
     low: float | None
@@ -34,7 +50,17 @@ class StepFigure:
 
 @dataclass(frozen=True)
 class Step:
-    """One part of the period, from `start` to `end` seconds. Delays are those of the vehicles that arrive in it."""
+    """One part of a period in which the flows change, as listed in a simulation's `over_time`.
+
+    Each figure has an `estimate`, its 95% interval from `low` to `high`, and the band from `band_low` to
+    `band_high` that holds 9 in 10 single periods.
+
+    - start, end: where the part lies, in seconds from the start of the period.
+    - vehicles: how many minor vehicles join the queue in it.
+    - wait: the mean time of those vehicles from joining the queue to reaching the stop line, in seconds.
+    - sojourn: their mean time from joining the queue to freeing the stop line, in seconds.
+    - queue: the vehicles on the approach, the one at the line included, averaged over the part's time.
+    """
 
     start: float
     end: float
@@ -46,57 +72,100 @@ class Step:
 
 def at_peak(scenario: Scenario) -> Scenario:
     """The steady scenario with each road at its busiest. It is not checked: a peak may overload a signal."""
-    major, minor = scenario.major, scenario.minor
-    if major.profile:
-        parts = [Stream.model_construct(**scaled_stream(part, max(major.profile.factors))) for part in major.parts]
-        major = major.model_copy(
-            update=({"streams": tuple(parts)} if major.streams else dict(parts[0])) | {"profile": None}
-        )
+    minor = scenario.minor
     if minor.profile:
-        minor = minor.model_copy(
-            update={"flow": minor.demand * max(minor.profile.factors), "batch_rate": None, "profile": None}
-        )
-    return scenario.model_copy(update={"major": major, "minor": minor})
+        busiest = minor.demand * max(minor.profile.factors)
+        minor = minor.model_copy(update={"flow": busiest, "batch_rate": None, "profile": None})
+    return scenario.model_copy(update={"major": _major_at_peak(scenario.major), "minor": minor})
+
+
+def _major_at_peak(major: MajorSection) -> MajorSection:
+    if not major.profile:
+        return major
+    factor = max(major.profile.factors)
+    streams = [Stream.model_construct(**scaled_stream(stream, factor)) for stream in major.parts]
+    changes = {"streams": tuple(streams)} if major.streams else dict(streams[0])
+    return major.model_copy(update=changes | {"profile": None})
+
+
+def periods_worth(scenario: Scenario, vehicles: float) -> float:
+    """How many periods are as much work as so many vehicles."""
+    return vehicles / max(expected_vehicles(scenario), _LEAST_COST)
 
 
 def measure_periods(
-    peak: Experiment, scenario: Scenario, periods: int, meters: list[Meter], precision: float | None = None
-) -> Sample:
+    peak: Experiment, scenario: Scenario, periods: int, meters: Sequence[Meter], precision: float | None = None
+) -> PlayedRun:
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
-    meters = [peak.totals, Steps(tuple(step_edges(scenario).tolist())), *meters]
-    expected, replications = expected_vehicles(scenario), math.ceil(periods / BLOCKS)
+    job = _period_job(peak, scenario, meters)
+    runner = peak.runner
+    wanted = math.ceil(periods / BLOCKS)
+    # The first few always finish, which makes sure of an answer.
+    done = play(runner, job, range(min(wanted, FEWEST_REPLICATIONS)), timed=False)
+    while True:
+        done += play(runner, job, range(len(done), wanted))
+        played = PlayedRun(replace(job, rows=BLOCKS * len(done), replications=len(done)), done)
+        if precision is None or runner.out_of_time or wanted * BLOCKS >= MOST_PERIODS:
+            return played
+        lacking = peak.lacking(played, precision)
+        if not 1 < lacking < math.inf:
+            return played
+        wanted = min(math.ceil(wanted * lengthening(lacking, _MOST_GROWTH)), MOST_PERIODS // BLOCKS)
+
+
+def _period_job(peak: Experiment, scenario: Scenario, meters: Sequence[Meter]) -> Job:
+    """The job of one replication, which has a period in each block."""
+    expected = expected_vehicles(scenario)
     if expected > LONGEST_QUEUE:
         raise InputError(
             f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}", "profile"
         )
     # Time for the longest queue to clear, and for the arrival that ends the period.
-    clearing = max(peak.job(mode, 32 * math.ceil(expected + 100)).horizon for mode in ("endless", "queue"))
-    horizon = lead_in(scenario) + scenario.profiles[0].seconds + 10 * clearing
-    job = Job(
-        scenario, "period", peak.engine, peak.seed, (*peak.path, 5), tuple(dict.fromkeys(meters)), BLOCKS, 1, 1, horizon
+    rows = MOST_REPLICATIONS * math.ceil(expected + _LEAST_COST)
+    clearing = max(peak.planner.job(mode, rows).horizon for mode in ("endless", "queue"))
+    return Job(
+        scenario=scenario,
+        mode="period",
+        engine=peak.engine,
+        seed=peak.seed,
+        path=(*peak.path, BRANCHES["period"]),
+        meters=tuple(dict.fromkeys([peak.totals, _steps_meter(scenario), *meters])),
+        rows=BLOCKS,
+        replications=1,
+        chunk_rows=1,
+        horizon=lead_in(scenario) + scenario.profiles[0].seconds + 10 * clearing,
     )
-    runner = peak.runner
-    done = runner.run(job, range(min(replications, 8)), timed=False)
-    while True:
-        done += runner.run(job, range(len(done), replications))
-        sample = Sample(replace(job, rows=BLOCKS * len(done), replications=len(done)), done)
-        lacking = peak.to_precision(precision)(sample)
-        if not 1 < lacking < math.inf or runner.out_of_time or replications * BLOCKS >= MOST_PERIODS:
-            return sample
-        replications = min(math.ceil(replications * min(1.3 * lacking, 16)), MOST_PERIODS // BLOCKS)
 
 
-def steps_of(sample: Sample) -> list[Step]:
-    meter = next(meter for meter in sample.job.meters if isinstance(meter, Steps))
+def _steps_meter(scenario: Scenario) -> Steps:
+    return Steps(tuple(step_edges(scenario).tolist()))
 
-    def figure(quantity: str, step: int) -> StepFigure:
-        statistic = meter.mean(quantity, step)
-        singly = sample.by_block(statistic)
-        low, high = np.percentile(singly, [5, 95]).tolist() if len(singly) and not sample.shortfall else (None, None)
-        mean = sample.estimate(statistic) if singly.any() else Estimate.from_ends([0.0 if len(singly) else None] * 3)
-        return StepFigure(mean.estimate, mean.low, mean.high, low, high)
 
+def steps_of(played: PlayedRun) -> list[Step]:
+    """The figures of each part of the period, from a run of `measure_periods`."""
+    meter = _steps_meter(played.job.scenario)
     return [
-        Step(start, end, *(figure(quantity, step) for quantity in ("vehicles", "wait", "sojourn", "queue")))
-        for step, (start, end) in enumerate(zip(meter.edges, meter.edges[1:], strict=False))
+        Step(
+            start=start,
+            end=end,
+            vehicles=_step_figure(played.sample, meter.mean("vehicles", step)),
+            wait=_step_figure(played.sample, meter.mean("wait", step)),
+            sojourn=_step_figure(played.sample, meter.mean("sojourn", step)),
+            queue=_step_figure(played.sample, meter.mean("queue", step)),
+        )
+        for step, (start, end) in enumerate(pairwise(meter.edges))
     ]
+
+
+def _step_figure(sample: Sample, statistic: Statistic) -> StepFigure:
+    by_period = sample.sums.by_block(statistic)
+    if not len(by_period):
+        return StepFigure(estimate=None, low=None, high=None, band_low=None, band_high=None)
+    if sample.shortfall:
+        band_low, band_high = None, None
+    else:
+        band_low, band_high = np.percentile(by_period, _BAND_PERCENTILES).tolist()
+    if not by_period.any():
+        return StepFigure(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
+    mean = sample.estimate(statistic)
+    return StepFigure(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)

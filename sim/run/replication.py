@@ -1,22 +1,27 @@
-"""One replication: an engine's records, read by meters into the sums of successive blocks."""
+"""Playing replications: an engine's records, read by meters into the sums of successive blocks."""
 
+import math
+import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import kernel
-from ...model import Scenario
+from ...model import Continuous, Scenario
 from ..engines import compiled, simpy_model
 from ..engines.table import Chunk, Columns
 from ..inputs.samplers import sampler
 from ..inputs.seeds import Seeds
 from ..inputs.traffic import RoadPhases
 from ..measure.meter import Meter
+from .parallel.runner import Runner
 from .period import play_period
 
+# Each replication is cut into so many blocks of successive rows.
 BLOCKS = 16
 
 ENGINES = {"compiled": compiled, "simpy": simpy_model}
@@ -24,6 +29,9 @@ ENGINES = {"compiled": compiled, "simpy": simpy_model}
 # The junction as the scenario has it, the same with an endless queue, or the major road alone. With
 # flows that change over time it is "period", where each block and each row is one whole period.
 Mode = Literal["queue", "endless", "roadside", "period"]
+
+# A packed replication begins with its rows and its simulated seconds. The sums follow.
+_HEADER = struct.Struct("<qd")
 
 
 @dataclass(frozen=True)
@@ -45,23 +53,201 @@ class Job:
     horizon: float
 
     def length(self, index: int) -> int:
-        return self.rows // self.replications + (index < self.rows % self.replications)
+        """The rows of one replication."""
+        each, left_over = divmod(self.rows, self.replications)
+        return each + 1 if index < left_over else each
 
     def seeds(self, index: int) -> Seeds:
+        """The random streams of one replication."""
         return Seeds(self.seed, (*self.path, index))
+
+    @property
+    def runs_user_code(self) -> bool:
+        """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
+        driver = self.scenario.driver
+        gaps = [drivers.critical_gap for drivers in driver.fleet]
+        has_own_law = any(
+            isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
+        )
+        return has_own_law or bool(driver.rule) or any(meter.runs_user_code for meter in self.meters)
 
 
 class Replication(NamedTuple):
+    """What is kept of one replication."""
+
     # One row a block, and the meters' sums side by side.
     sums: Array
     rows: int
+    # The simulated time.
     seconds: float
+
+    def packed(self) -> bytes:
+        return _HEADER.pack(self.rows, self.seconds) + self.sums.astype("<f8").tobytes()
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> "Replication":
+        rows, seconds = _HEADER.unpack_from(packed)
+        sums = np.frombuffer(packed, "<f8", offset=_HEADER.size)
+        return cls(sums.reshape(BLOCKS, -1), rows, seconds)
+
+
+def play(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
+    """These replications, in order. If `timed`, only those before the first that the time limit left unfinished."""
+    saved_as = None if job.runs_user_code else job
+    results = runner.run(partial(_packed_replication, job), indices, saved_as=saved_as, timed=timed)
+    return [Replication.unpacked(result) for result in results]
+
+
+def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> bytes:
+    replication = replicate(job, index, stopped)
+    # Nobody reads the result of work that was stopped.
+    return replication.packed() if replication else b""
+
+
+def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
+    """Run one replication, or give None if `stopped` turns true on the way."""
+    readers = [meter.begin() for meter in job.meters]
+    sums = np.zeros((BLOCKS, sum(meter.size for meter in job.meters)))
+    clock = "end" if job.mode == "roadside" else "departure"
+    rows = 0
+    seconds = 0.0
+    for block, chunk in chunks(job, index):
+        if stopped():
+            return None
+        if block is not None:
+            sums[block] += np.concatenate([read(chunk) for read in readers])
+        if job.mode == "period":
+            rows += 1
+        else:
+            rows += chunk.rows
+            seconds = float(chunk[clock][-1])
+    if rows != job.length(index):
+        seconds = job.horizon
+    return Replication(sums, rows, seconds)
+
+
+def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    """A replication's records, each chunk with its block, or with None if it is not to be measured.
+
+    They end early if the engine reaches one of its limits.
+    """
+    if job.mode == "period":
+        return _periods(job, index)
+    return _successive_chunks(job, index)
 
 
 def window_lengths(scenario: Scenario) -> tuple[float, ...]:
     """A roadside observer's windows, scaled to the drivers' gap. The last is the mean of a random one."""
     gap = float(f"{scenario.driver.critical_gap.mean:.2g}")
     return gap / 2, gap, 3 * gap, gap
+
+
+def _start_engine(job: Job, seeds: Seeds) -> Any:
+    engine = ENGINES[job.engine]
+    if job.mode == "roadside":
+        return engine.Roadside(job.scenario, seeds, job.horizon, window_lengths(job.scenario))
+    return engine.Junction(job.scenario, seeds, job.horizon, endless=job.mode == "endless")
+
+
+def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    for block in range(BLOCKS):
+        seeds = Seeds(job.seed, (*job.path, index, block))
+        chunk = play_period(job.scenario, seeds, _start_engine(job, seeds))
+        if not chunk:
+            return
+        yield block, chunk
+
+
+def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    seeds = job.seeds(index)
+    engine = _start_engine(job, seeds)
+    phases = _WindowPhases(job.scenario, seeds) if job.mode == "roadside" else _ServicePhases(job.scenario, seeds)
+    chunk = None
+    done = 0
+    for block, stop in _stops(job, index):
+        if stop == done:
+            continue
+        columns = engine.advance(stop - done)
+        if job.mode != "roadside":
+            columns["time_at_length"] = engine.time_at_length()
+        rows = len(columns["start"])
+        is_whole = done + rows == stop
+        if rows:
+            chunk = Chunk(phases.added_to(columns), chunk)
+            yield (block if is_whole else None), chunk
+        if not is_whole:
+            return
+        done = stop
+
+
+class _ServicePhases:
+    """Adds what the phases did during each service, except for what the engine recorded itself."""
+
+    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+        driver = scenario.driver
+        ahead = 0.0
+        if driver.follow_up and driver.critical_gap.is_constant:
+            # What counts is the road as far ahead as the driver has seen it clear.
+            ahead = driver.critical_gap.mean - driver.follow_up
+        self._phases = RoadPhases(scenario, seeds, ahead)
+
+    def added_to(self, columns: Columns) -> Columns:
+        return self._phases.read(columns["start"], columns["departure"]) | columns
+
+
+class _WindowPhases:
+    """Adds what the phases did during each of a roadside observer's windows, and the phase at the next vehicle."""
+
+    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+        self._of_windows = RoadPhases(scenario, seeds)
+        self._of_vehicles = RoadPhases(scenario, seeds)
+
+    def added_to(self, columns: Columns) -> Columns:
+        coming = np.nan_to_num(columns["next_vehicle"], posinf=0.0)
+        next_phase = self._of_vehicles.read(coming, coming)["end_phase"]
+        return self._of_windows.read(columns["start"], columns["end"]) | columns | {"next_phase": next_phase}
+
+
+def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
+    """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
+    length = job.length(index)
+    batch_ends = _BatchEnds(job, index)
+    for block in range(BLOCKS):
+        first = length * block // BLOCKS
+        rows = length * (block + 1) // BLOCKS - first
+        pieces = math.ceil(rows / job.chunk_rows)
+        for piece in range(1, pieces + 1):
+            yield block, batch_ends.at_or_before(first + rows * piece // pieces)
+    yield None, length
+
+
+class _BatchEnds:
+    """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
+
+    def __init__(self, job: Job, index: int) -> None:
+        self._law = job.scenario.minor.batch_size
+        self._draw = sampler(self._law, job.seeds(index).open("batch_sizes"), np.int32)
+        # The size of every batch, where none need be drawn. Any row will do if the rows are not whole batches.
+        self._fixed_size = None
+        if job.mode != "queue" or job.scenario.minor.storage:
+            self._fixed_size = 1
+        elif self._law.is_constant:
+            self._fixed_size = int(self._law.mean)
+        # The sizes that are drawn and not yet passed, and the row at which the first of them begins.
+        self._sizes = np.empty(0, np.int32)
+        self._end = 0
+
+    def at_or_before(self, row: int) -> int:
+        """The last end up to this row. The rows must be asked for in rising order."""
+        if self._fixed_size:
+            return row - row % self._fixed_size
+        while True:
+            taken, self._end = _fit(self._sizes, self._end, row)
+            if taken < len(self._sizes):
+                self._sizes = self._sizes[taken:]
+                return self._end
+            # A few more than should be needed, so that one draw is nearly always enough.
+            self._sizes = self._draw(int(1.03 * (row - self._end) / self._law.mean) + 64)
 
 
 @kernel
@@ -72,111 +258,3 @@ def _fit(sizes: Array, end: int, limit: int) -> tuple[int, int]:
         end += sizes[taken]
         taken += 1
     return taken, end
-
-
-class _BatchEnds:
-    """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
-
-    def __init__(self, job: Job, index: int) -> None:
-        self._law = job.scenario.minor.batch_size
-        self._draw = sampler(self._law, job.seeds(index).open("batch_sizes"), np.int32)
-        self._fixed = (
-            1 if job.mode != "queue" or job.scenario.minor.storage else int(self._law.mean) * self._law.is_constant
-        )
-        self._sizes, self._end = np.empty(0, np.int32), 0
-
-    def at_or_before(self, row: int) -> int:
-        if self._fixed:
-            return row - row % self._fixed
-        while True:
-            taken, self._end = _fit(self._sizes, self._end, row)
-            if taken < len(self._sizes):
-                self._sizes = self._sizes[taken:]
-                return self._end
-            self._sizes = self._draw(int(1.03 * (row - self._end) / self._law.mean) + 64)
-
-
-def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
-    """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
-    length, ends, target = job.length(index), _BatchEnds(job, index), 0
-    for block in range(BLOCKS):
-        first, last = target, length * (block + 1) // BLOCKS
-        pieces = -((first - last) // job.chunk_rows)
-        for piece in range(1, pieces + 1):
-            target = first + (last - first) * piece // pieces
-            yield block, ends.at_or_before(target)
-    yield None, length
-
-
-def _with_phases(job: Job, seeds: Seeds) -> Callable[[Columns], Columns]:
-    """A function that adds what the phases did to each chunk, except for what the engine recorded itself."""
-    driver = job.scenario.driver
-    if job.mode != "roadside":
-        # With a follow-up time, what counts is the road as far ahead as the driver has seen it clear.
-        ahead = (
-            driver.critical_gap.mean - driver.follow_up if driver.follow_up and driver.critical_gap.is_constant else 0.0
-        )
-        phases = RoadPhases(job.scenario, seeds, ahead)
-        return lambda columns: phases.read(columns["start"], columns["departure"]) | columns
-    windows, vehicles = RoadPhases(job.scenario, seeds), RoadPhases(job.scenario, seeds)
-
-    def add(columns: Columns) -> Columns:
-        coming = np.nan_to_num(columns["next_vehicle"], posinf=0.0)
-        next_phase = vehicles.read(coming, coming)["end_phase"]
-        return windows.read(columns["start"], columns["end"]) | columns | {"next_phase": next_phase}
-
-    return add
-
-
-def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
-    for block in range(BLOCKS):
-        seeds = Seeds(job.seed, (*job.path, index, block))
-        chunk = play_period(
-            job.scenario, seeds, ENGINES[job.engine].Junction(job.scenario, seeds, job.horizon, endless=False)
-        )
-        if not chunk:
-            return
-        yield block, chunk
-
-
-def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
-    """A replication's records with their blocks. It ends early if the engine reaches one of its limits."""
-    if job.mode == "period":
-        yield from _periods(job, index)
-        return
-    engine, scenario, seeds = ENGINES[job.engine], job.scenario, job.seeds(index)
-    model: Any
-    if job.mode == "roadside":
-        model = engine.Roadside(scenario, seeds, job.horizon, window_lengths(scenario))
-    else:
-        model = engine.Junction(scenario, seeds, job.horizon, endless=job.mode == "endless")
-    with_phases, chunk, done = _with_phases(job, seeds), None, 0
-    for block, stop in _stops(job, index):
-        if stop == done:
-            continue
-        columns = model.advance(stop - done)
-        rows = len(columns["start"])
-        if job.mode != "roadside":
-            columns["time_at_length"] = model.time_at_length()
-        if rows:
-            chunk = Chunk(with_phases(columns), chunk)
-            yield (block if done + rows == stop else None), chunk
-        if done + rows < stop:
-            return
-        done = stop
-
-
-def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
-    """Run one replication, or give None if `stopped` turns true on the way."""
-    readers = [meter.begin() for meter in job.meters]
-    sums, rows, seconds = np.zeros((BLOCKS, sum(meter.size for meter in job.meters))), 0, 0.0
-    for block, chunk in chunks(job, index):
-        if stopped():
-            return None
-        if block is not None:
-            sums[block] += np.concatenate([read(chunk) for read in readers])
-        if job.mode == "period":
-            rows += 1
-        else:
-            rows, seconds = rows + chunk.rows, chunk["end" if job.mode == "roadside" else "departure"][-1]
-    return Replication(sums, rows, float(seconds) if rows == job.length(index) else job.horizon)

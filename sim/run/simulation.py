@@ -1,4 +1,8 @@
-"""`simulate`: the simulated answer for one scenario."""
+"""`simulate`: the simulated answer for one scenario.
+
+The options are checked. An endless queue gives the capacity, and so tells whether there is a steady state.
+A second run measures the delays. Its sums become figures with intervals, and those become the result.
+"""
 
 import math
 import os
@@ -6,69 +10,31 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...common.progress import Progress
-from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
 from ...model.scenario import check_positions, check_scenario
-from ...model.tails import tail_note
-from ..inference.intervals import FEWEST_CLUSTERS, Estimate
-from ..inference.sample import Sample
-from ..measure.meter import Meter, Statistic
-from .experiment import Capacity, Experiment
+from ..inference.intervals import Estimate
+from ..measure.meter import Meter
+from .capacity import Capacity, measure_capacity
+from .experiment import Experiment
 from .options import check_engine, check_length, check_seed
-from .over_time import MOST_PERIODS, at_peak, measure_periods, steps_of
+from .over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth, steps_of
 from .parallel.checkpoints import Checkpoints
 from .parallel.runner import Runner
-from .period import expected_vehicles
 from .planning import BUDGETS
+from .played import PlayedRun
 from .replication import BLOCKS, Job
-from .result import Simulation
-from .summary import FIGURES, SimulatedSummary, Summaries
+from .results import notes
+from .results.result import Simulation
+from .results.summary import Figures, Summaries
 
-
-def _stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
-    notes = []
-    if capacity.capacity.estimate is not None and capacity.capacity.low is None:
-        notes.append(f"The run is too short to give the capacity an interval: {capacity.sample.shortfall}.")
-    if capacity.stable is None:
-        notes.append(
-            "The run is too short to tell whether the queue is stable or keeps growing, "
-            "so no steady-state delays are given."
-        )
-    elif growth.estimate is not None:
-        notes.append(
-            f"Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
-            f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
-        )
-    return notes
-
-
-def precision_note(reached: float, asked: float, runner: Runner) -> str:
-    limit = "the time limit" if runner.out_of_time else "the limit on its work"
-    known = f"is known to ±{reached:.2%}" if reached < 10 else "has no interval"
-    return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
-
-
-def _delay_notes(sample: Sample, summaries: dict[str, SimulatedSummary], shares: dict[str, Estimate]) -> list[str]:
-    if sample.shortfall:
-        return [
-            f"The run is too short for this scenario: {sample.shortfall}. "
-            "The estimates may be far off and have no intervals."
-        ]
-    figures = {f"{name}.{kind}": getattr(summary, kind) for name, summary in summaries.items() for kind in FIGURES}
-    figures |= shares
-    lopsided = [name for name, e in figures.items() if e.spread and 0 < e.spread.clusters < FEWEST_CLUSTERS]
-    bare = [name for name, e in figures.items() if e.estimate is not None and e.low is None]
-    if bare:
-        return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
-    if lopsided:
-        return [
-            f"The run is too short for reliable intervals on {', '.join(lopsided)}: "
-            "a few long queues decide them. Ask for more vehicles."
-        ]
-    return []
+# The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
+_TIME_FOR_CAPACITY = 0.2
+_VEHICLES_TO_ONE_FOR_CAPACITY = 16
+_FEWEST_FOR_CAPACITY = 10_000
 
 
 def simulate(
@@ -85,88 +51,74 @@ def simulate(
     progress: Callable[[Progress], None] | None = None,
     positions: Iterable[int] = (),
 ) -> Simulation:
-    """Simulate a scenario, and give each figure a 95% interval.
+    """Simulate a scenario, and give a `Simulation` in which each figure has a 95% interval.
 
-    `vehicles` is the length of the run. With `precision` it then goes on until the mean wait is known to
-    that relative half-width, or for `max_seconds`. Replications run on `jobs` cores (all by default) or on
-    any concurrent.futures `executor`. An interrupted call resumes from the folder `checkpoint`. The delays
-    are also measured at each of these `positions` in a batch.
+    The capacity is measured first, with an endless queue. If the demand is under it, independent replications
+    then measure the delays and the queue, after a warm-up that is chosen from the data. A run that is too short
+    for its scenario says so in `too_short` and `notes`. Bad input raises `InputError`.
+
+    - scenario: the junction, as from `load`.
+    - engine: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled
+      engine, unless a driver has a rule in Python.
+    - vehicles: how many minor vehicles to play for the delays, warm-up included. The default is 2 million, or
+      200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
+    - precision: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
+    - seed: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
+    - jobs: how many cores to use; all of them by default. The result does not depend on it.
+    - max_seconds: stop after about so many seconds of real time, with the answer so far and a note.
+    - executor: any `concurrent.futures` executor, such as Dask's, to play the replications in place of `jobs`.
+    - checkpoint: a folder for finished replications. An interrupted call resumes from it.
+    - progress: a function that is told of each finished replication. Its argument has `task`, `done`, `total`
+      and `resumed`.
+    - positions: places in a batch, counted from 1, at which the delays are also measured.
     """
     check_scenario(scenario)
-    engine, seed = check_engine(engine, [scenario]), check_seed(seed)
+    engine = check_engine(engine, [scenario])
+    seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     positions = check_positions(scenario, positions)
-    options = {"jobs": jobs, "executor": executor, "max_seconds": max_seconds, "checkpoint": checkpoint}
-    with Runner(progress=progress, **options) as runner:
+    runner = Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress)
+    with runner:
         return run_simulation(Experiment(scenario, engine, seed, runner), vehicles, precision, positions)
 
 
-def _steady_state(
-    experiment: Experiment, capacity: Capacity, meters: list[Meter], vehicles: int | None, precision: float | None
-) -> tuple[Sample | None, Job, list[str]]:
-    default, notes = BUDGETS[experiment.engine].vehicles, []
-    asked = vehicles or (default // 8 if precision else default)
-    rows = experiment.within_budget("queue", asked, insists=bool(vehicles))
-    if not capacity.stable:
-        return None, experiment.job("queue", rows), notes
-    if rows < asked and not precision:
-        notes.append(
-            f"Each minor vehicle takes about {experiment.events_per_row('queue'):,.0f} events on the major road, "
-            f"so the run was held to {rows:,} vehicles. Ask for a precision to run for longer."
-        )
-    sample = experiment.measure(
-        "queue", rows, meters, lacking=experiment.to_precision(precision), load=capacity.load.estimate
-    )
-    if sample.rows < rows and not sample.cut_short and not precision:
-        notes.append(f"The time limit stopped the run after {sample.rows:,} of {rows:,} vehicles.")
-    return sample, sample.job, notes
+class _Delays(NamedTuple):
+    """The run for the delays."""
 
-
-def _periods(
-    peak: Experiment, scenario: Scenario, meters: list[Meter], vehicles: int | None, precision: float | None
-) -> tuple[Sample | None, Job, list[str]]:
-    vehicles = peak.within_budget("queue", vehicles or BUDGETS[peak.engine].vehicles // 4, insists=bool(vehicles))
-    periods = min(max(math.ceil(vehicles / max(expected_vehicles(scenario), 100)), 128), MOST_PERIODS)
-    sample = measure_periods(peak, scenario, periods, meters, precision)
-    note = (
-        f"The flows change over time, so there is no steady state. The figures are over the period, played "
-        f"{sample.rows:,} times from an empty approach. The capacity and load are for both roads at their busiest."
-    )
-    return sample, sample.job, [note]
+    # What plays its records. There is one even where there are no steady delays to measure.
+    job: Job
+    played: PlayedRun | None
+    # The minor vehicles that it had.
+    vehicles: int
+    notes: list[str]
 
 
 def run_simulation(
     experiment: Experiment, vehicles: int | None, precision: float | None, positions: Sequence[int] = ()
 ) -> Simulation:
-    scenario, runner, totals = experiment.scenario, experiment.runner, experiment.totals
-    steady, default = replace(experiment, scenario=at_peak(scenario)), BUDGETS[experiment.engine].vehicles
+    """`simulate`, for a caller that has checked the options and has a runner of its own."""
+    scenario = experiment.scenario
+    runner = experiment.runner
+    # Where the flows do not change, the peak is the scenario itself.
+    peak = replace(experiment, scenario=at_peak(scenario))
+    summaries = Summaries(scenario, positions)
+
     runner.task = "capacity"
-    with runner.share_of_time(0.2):
-        capacity = steady.capacity(min(max((vehicles or default) // 16, 10_000), 10 * default))
-    if scenario.minor.storage and capacity.capacity.estimate and not capacity.sample.cut_short:
-        capacity = capacity._replace(stable=True)  # what does not fit is turned away
-    notes = [*scenario.notes, *filter(None, [tail_note(scenario)])]
-    summaries, growth = Summaries(scenario, positions), Estimate()
+    capacity = _capacity(peak, vehicles)
+    growth = _queue_growth(scenario, capacity)
+
     runner.task = "delays"
     if scenario.profiles:
-        sample, job, more = _periods(steady, scenario, summaries.meters, vehicles, precision)
+        delays = _play_periods(peak, scenario, summaries.meters, vehicles, precision)
+        stability_notes = []
     else:
-        growth = capacity.capacity.taken_from(scenario.minor.demand) if capacity.stable is False else growth
-        notes += _stability_notes(capacity, growth)
-        sample, job, more = _steady_state(steady, capacity, summaries.meters, vehicles, precision)
-    figures = summaries.read(sample) if sample else dict.fromkeys(QUANTITIES, SimulatedSummary())
+        delays = _play_steady_state(peak, capacity, summaries.meters, vehicles, precision)
+        stability_notes = notes.stability_notes(capacity, growth)
+    played = delays.played
 
-    def estimate(statistic: Statistic, wanted: object) -> Estimate:
-        return sample.estimate(statistic) if sample and wanted else Estimate()
-
-    shares = {
-        "p_batch_finds_empty": estimate(totals.batch_finds_empty(), not scenario.minor.storage),
-        "turned_away": estimate(totals.turned_away(), scenario.minor.storage),
-        "time_full": estimate(totals.time_full(), scenario.minor.storage),
-    }
-    short = _delay_notes(sample, figures, shares) if sample else []
-    if sample and precision and (reached := figures["wait"].mean.relative_width) > precision:
-        short.append(precision_note(reached, precision, runner))
+    figures = summaries.read(played.sample) if played else Figures.empty()
+    shortfalls = _shortfall_notes(played, figures, precision, runner) if played else []
+    is_undecided = capacity.stable is None and not scenario.profiles
 
     return Simulation(
         format_version=FORMAT_VERSION,
@@ -174,22 +126,83 @@ def run_simulation(
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
-        p_batch_finds_empty=shares["p_batch_finds_empty"],
-        turned_away=shares["turned_away"],
-        time_full=shares["time_full"],
-        **figures,
-        by_position={m: {name: figures[name].at_position(m) for name in DELAYS} for m in positions if sample},
-        by_class=summaries.by_class(sample) if sample else {},
-        over_time=steps_of(sample) if sample and scenario.profiles else [],
-        too_short=bool(short) or (capacity.stable is None and not scenario.profiles),
-        notes=notes + more + short,
-        vehicles=0 if not sample else int(sample.total(totals)[0]) if scenario.profiles else sample.rows,
-        replications=sample.replications if sample else 0,
-        warm_up=sample.warm_up if sample else 0,
+        p_batch_finds_empty=figures.share("p_batch_finds_empty"),
+        turned_away=figures.share("turned_away"),
+        time_full=figures.share("time_full"),
+        **figures.quantities,
+        by_position=figures.by_position,
+        by_class=figures.by_class,
+        over_time=steps_of(played) if played and scenario.profiles else [],
+        too_short=bool(shortfalls) or is_undecided,
+        notes=[*notes.scenario_notes(scenario), *stability_notes, *delays.notes, *shortfalls],
+        vehicles=delays.vehicles,
+        replications=played.replications if played else 0,
+        warm_up=played.warm_up if played else 0,
         engine=experiment.engine,
         seed=experiment.seed,
         seconds=time.monotonic() - runner.started,
         scenario=scenario,
-        _job=job,
-        _first_block=sample.first_block if sample else BLOCKS,
+        _job=delays.job,
+        _first_block=played.first_block if played else BLOCKS,
     )
+
+
+def _capacity(peak: Experiment, vehicles: int | None) -> Capacity:
+    default = BUDGETS[peak.engine].vehicles
+    for_delays = default if vehicles is None else vehicles
+    rows = max(for_delays // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
+    with peak.runner.share_of_time(_TIME_FOR_CAPACITY):
+        capacity = measure_capacity(peak, min(rows, 10 * default))
+    if peak.scenario.minor.storage and capacity.played and capacity.capacity.estimate:
+        return capacity._replace(stable=True)  # what does not fit is turned away
+    return capacity
+
+
+def _queue_growth(scenario: Scenario, capacity: Capacity) -> Estimate:
+    """In vehicles an hour, for steady flows that overload the junction."""
+    if capacity.stable is False and not scenario.profiles:
+        return capacity.capacity.taken_from(scenario.minor.demand)
+    return Estimate()
+
+
+def _play_steady_state(
+    experiment: Experiment, capacity: Capacity, meters: list[Meter], vehicles: int | None, precision: float | None
+) -> _Delays:
+    planner = experiment.planner
+    if vehicles:
+        asked = vehicles
+    elif precision:  # a short start, since the run will grow to what it needs
+        asked = planner.budget.vehicles // 8
+    else:
+        asked = planner.budget.vehicles
+    rows = planner.within_budget("queue", asked, insists=vehicles is not None)
+    if not capacity.stable:
+        return _Delays(planner.job("queue", rows), played=None, vehicles=0, notes=[])
+
+    played = experiment.measure("queue", rows, meters, precision=precision, load=capacity.load.estimate)
+    about_length = []
+    if rows < asked and not precision:
+        about_length.append(notes.costly_road_note(planner.events_per_row("queue"), rows))
+    if played.rows < rows and not played.cut_short and not precision:
+        about_length.append(notes.time_limit_note(played.rows, rows))
+    return _Delays(played.job, played, vehicles=played.rows, notes=about_length)
+
+
+def _play_periods(
+    peak: Experiment, scenario: Scenario, meters: list[Meter], vehicles: int | None, precision: float | None
+) -> _Delays:
+    asked = peak.planner.budget.vehicles // 4 if vehicles is None else vehicles
+    rows = peak.planner.within_budget("queue", asked, insists=vehicles is not None)
+    periods = min(max(math.ceil(periods_worth(scenario, rows)), FEWEST_PERIODS), MOST_PERIODS)
+    played = measure_periods(peak, scenario, periods, meters, precision)
+    counted = peak.totals.vehicles(played.sample.sums.total(peak.totals))
+    return _Delays(played.job, played, vehicles=counted, notes=[notes.period_note(played.rows)])
+
+
+def _shortfall_notes(played: PlayedRun, figures: Figures, precision: float | None, runner: Runner) -> list[str]:
+    """Each way in which the run for the delays is too short."""
+    found = notes.interval_notes(played.sample.shortfall, figures.by_name())
+    reached = figures.quantities["wait"].mean.relative_width
+    if precision and reached > precision:
+        found.append(notes.precision_note(reached, precision, out_of_time=runner.out_of_time))
+    return found

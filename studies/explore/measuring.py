@@ -7,23 +7,27 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.fields import HOUR
 from ...model.tails import tail_index, tail_note
 from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
 from ...sim.measure.meters import Totals
+from ...sim.run.capacity import measure_capacity
 from ...sim.run.experiment import Experiment
 from ...sim.run.options import check_engine
-from ...sim.run.over_time import Step, at_peak, measure_periods, steps_of
+from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, steps_of
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.period import expected_vehicles
-from ...sim.run.planning import BUDGETS
+from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
 from ...sim.run.replication import BLOCKS
 
 FIGURES = ("capacity", "delay", "queue_95")
 
 # Replication k of every variant meets the same random numbers. Any further ones are folded onto these.
-_PAIRS = 32
+_PAIRS = MOST_REPLICATIONS
+# A shorter run would have fewer replications than that.
+_FEWEST_VEHICLES = ROWS_A_REPLICATION * _PAIRS
+_QUEUE_LEVEL = 0.95
 
 
 class Replicated(NamedTuple):
@@ -33,84 +37,138 @@ class Replicated(NamedTuple):
     singly: Array | None
 
     def estimate(self) -> Estimate:
+        """The figure with its interval."""
         if self.singly is None:
             return Estimate(self.value)
-        error = float(self.singly.std(ddof=1)) / math.sqrt(len(self.singly))
-        return Estimate.of(self.value, Student(error, len(self.singly) - 1))
+        count = len(self.singly)
+        error = float(self.singly.std(ddof=1)) / math.sqrt(count)
+        return Estimate.of(self.value, Student(error, freedom=count - 1))
 
     def change_from(self, base: "Replicated") -> Estimate:
-        differences = None if self.singly is None or base.singly is None else self.singly - base.singly
-        return Replicated(self.value - base.value, differences).estimate()
+        """The difference from another variant's figure, with an interval from the paired replications."""
+        change = self.value - base.value
+        if self.singly is None or base.singly is None:
+            return Estimate(change)
+        return Replicated(change, self.singly - base.singly).estimate()
 
 
 class Measurement(NamedTuple):
+    """What one variant gave. `figures` has those of `FIGURES` that exist for it."""
+
     figures: dict[str, Replicated]
     turned_away: float | None
     notes: list[str]
     steps: tuple[Step, ...] = ()
 
 
+def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Measurement:
+    """Simulate one variant. `vehicles` is for the compiled engine; one that needs SimPy gets fewer."""
+    engine = check_engine(None, [scenario])
+    vehicles = max(vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
+    peak = Experiment(at_peak(scenario), engine, seed, runner)
+    about_tail = tail_note(scenario)
+    notes = [about_tail] if about_tail else []
+
+    capacity = measure_capacity(peak, max(vehicles // 2, _FEWEST_VEHICLES))
+    if not capacity.played or not capacity.capacity.estimate:
+        notes.append("Drivers all but never find a gap.")
+        return Measurement(figures={}, turned_away=None, notes=notes)
+    figures = {"capacity": _capacity(capacity.played.sample, peak.totals)}
+
+    histogram = Histogram.of(scenario, "queue")
+    if scenario.profiles:
+        played = measure_periods(peak, scenario, _periods(scenario, vehicles), [histogram])
+        notes.append("The delay and queue are over the period, from an empty approach; the capacity is at its peak.")
+    elif capacity.stable or scenario.minor.storage:
+        rows = peak.planner.within_budget("queue", vehicles, insists=False)
+        played = peak.measure("queue", rows, [histogram], load=capacity.load.estimate)
+    else:
+        notes.append(_no_steady_state_note(capacity.stable))
+        return Measurement(figures, turned_away=None, notes=notes)
+
+    sample = played.sample
+    delay = _mean_sojourn(sample, peak.totals)
+    if delay and tail_index(scenario) > 2:  # or else the true mean is infinite
+        figures["delay"] = delay
+    queue = _queue_95(sample, histogram)
+    if queue:
+        figures["queue_95"] = queue
+    if sample.shortfall:
+        notes.append(f"The run is too short for intervals: {sample.shortfall}.")
+    return Measurement(
+        figures,
+        turned_away=sample.estimate(peak.totals.turned_away()).estimate if scenario.minor.storage else None,
+        notes=notes,
+        steps=tuple(steps_of(played)) if scenario.profiles else (),
+    )
+
+
+def _periods(scenario: Scenario, vehicles: int) -> int:
+    """The periods for a quarter of these vehicles, rounded up so that every pair has as many."""
+    a_round = _PAIRS * BLOCKS
+    return a_round * math.ceil(periods_worth(scenario, vehicles / 4) / a_round)
+
+
+def _no_steady_state_note(stable: bool | None) -> str:
+    if stable is None:
+        state = "is too close to the capacity to tell whether the queue is stable"
+    else:
+        state = "exceeds the capacity"
+    return f"The demand {state}, so there are no steady delays."
+
+
 def _folded(sample: Sample, meter: Totals | Histogram) -> Array:
-    sums = sample.by_replication(meter)
-    return np.array([sums[:, k::_PAIRS].sum(1) for k in range(min(_PAIRS, sample.replications))]).T
+    """A meter's sums, one column a pair."""
+    sums = sample.sums.by_replication(meter)
+    pairs = min(_PAIRS, sample.sums.replications)
+    return np.array([sums[:, pair::_PAIRS].sum(1) for pair in range(pairs)]).T
 
 
-def _usable(sample: Sample, singly: Array) -> Array | None:
-    return singly if not sample.shortfall and len(singly) == _PAIRS else None
+def _replicated(sample: Sample, value: float, singly: Array) -> Replicated:
+    has_interval = not sample.shortfall and len(singly) == _PAIRS
+    return Replicated(value, singly if has_interval else None)
 
 
-def _ratio(sample: Sample, weights: Array, totals: Array) -> Replicated:
+def _ratio(sample: Sample, *, totals: Array, weights: Array) -> Replicated:
     value = float(totals.sum() / weights.sum())
-    return Replicated(value, _usable(sample, value + (totals - value * weights) / weights.mean()))
+    singly = value + (totals - value * weights) / weights.mean()
+    return _replicated(sample, value, singly)
+
+
+def _capacity(sample: Sample, totals: Totals) -> Replicated:
+    sums = _folded(sample, totals)
+    service = totals.places("service")
+    return _ratio(sample, totals=sums[service.weight], weights=sums[service.total] / HOUR)
+
+
+def _mean_sojourn(sample: Sample, totals: Totals) -> Replicated | None:
+    sums = _folded(sample, totals)
+    sojourn = totals.places("sojourn")
+    if not sums[sojourn.weight].sum():
+        return None
+    return _ratio(sample, totals=sums[sojourn.total], weights=sums[sojourn.weight])
 
 
 def _queue_95(sample: Sample, histogram: Histogram) -> Replicated | None:
     """Where the queue's distribution function, joined by lines between whole vehicles, reaches 0.95."""
-    sums, edges = _folded(sample, histogram), histogram.edges[:-1]
-
-    def crossing(at_most: Array) -> float:
-        shares = at_most[:-1] / at_most[-1]
-        k = int(np.searchsorted(shares, 0.95))
-        return float(np.interp(0.95, shares[k - 1 : k + 1], edges[k - 1 : k + 1])) if k else 0.0
-
+    sums = _folded(sample, histogram)
     if not sums[-1].all():
         return None
+    edges = histogram.edges[:-1]
+    whole = sums.sum(1)
+    value = _crossing(whole, edges)
+    count = sums.shape[1]
+    if count == 1:
+        return Replicated(value, None)
     # The jackknife, since one replication's own quantile would be biased by its shortness.
-    whole, count = sums.sum(1), sums.shape[1]
-    value, without = crossing(whole), np.array([crossing(whole - own) for own in sums.T]) if count > 1 else np.zeros(1)
-    return Replicated(value, _usable(sample, count * value - (count - 1) * without))
+    without = np.array([_crossing(whole - own, edges) for own in sums.T])
+    return _replicated(sample, value, count * value - (count - 1) * without)
 
 
-def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Measurement:
-    engine = check_engine(None, [scenario])
-    vehicles = max(vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, 4000 * _PAIRS)
-    peak = Experiment(at_peak(scenario), engine, seed, runner)
-    totals, histogram, notes = peak.totals, Histogram.of(scenario, "queue"), list(filter(None, [tail_note(scenario)]))
-    capacity = peak.capacity(max(vehicles // 2, 4000 * _PAIRS))
-    if not capacity.capacity.estimate or capacity.sample.cut_short:
-        return Measurement({}, None, [*notes, "Drivers all but never find a gap."])
-    count, service = _folded(capacity.sample, totals)[list(totals.places("service")[:2])]
-    figures = {"capacity": _ratio(capacity.sample, service / 3600, count)}
-    if scenario.profiles:
-        periods = vehicles / 4 / max(expected_vehicles(scenario), 100)
-        sample = measure_periods(peak, scenario, _PAIRS * BLOCKS * math.ceil(periods / _PAIRS / BLOCKS), [histogram])
-        notes.append("The delay and queue are over the period, from an empty approach; the capacity is at its peak.")
-    elif capacity.stable or scenario.minor.storage:
-        rows = peak.within_budget("queue", vehicles, insists=False)
-        sample = peak.measure("queue", rows, [histogram], load=capacity.load.estimate)
-    else:
-        state = (
-            "is too close to the capacity to tell whether the queue is stable"
-            if capacity.stable is None
-            else "exceeds the capacity"
-        )
-        return Measurement(figures, None, [*notes, f"The demand {state}, so there are no steady delays."])
-    count, sojourn = _folded(sample, totals)[list(totals.places("sojourn")[:2])]
-    if count.sum() and tail_index(scenario) > 2:
-        figures["delay"] = _ratio(sample, count, sojourn)
-    if queue := _queue_95(sample, histogram):
-        figures["queue_95"] = queue
-    if sample.shortfall:
-        notes.append(f"The run is too short for intervals: {sample.shortfall}.")
-    turned_away = sample.estimate(totals.turned_away()).estimate if scenario.minor.storage else None
-    return Measurement(figures, turned_away, notes, tuple(steps_of(sample)) if scenario.profiles else ())
+def _crossing(at_most: Array, edges: Array) -> float:
+    shares = at_most[:-1] / at_most[-1]
+    edge = int(np.searchsorted(shares, _QUEUE_LEVEL))
+    if edge == 0:
+        return 0.0
+    around = slice(edge - 1, edge + 1)
+    return float(np.interp(_QUEUE_LEVEL, shares[around], edges[around]))

@@ -24,10 +24,10 @@ class Simulator(NamedTuple):
         self, scenario: Scenario, statistics: Sequence[Statistic], mode: Mode = "queue", share: float = 1.0
     ) -> list[Estimate]:
         experiment = experiment_for(scenario, "compiled", self.seed, self.runner)
-        rows = min(int(share * self.vehicles) + 1, experiment.affordable(mode, 60 * self.vehicles))
+        rows = min(int(share * self.vehicles) + 1, experiment.planner.affordable(mode, 60 * self.vehicles))
         meters: list[Meter] = [statistic.meter for statistic in statistics]
-        sample = experiment.measure(mode, rows, meters, load=analytic.load(scenario) if mode == "queue" else None)
-        return [sample.estimate(statistic) for statistic in statistics]
+        played = experiment.measure(mode, rows, meters, load=analytic.load(scenario) if mode == "queue" else None)
+        return [played.sample.estimate(statistic) for statistic in statistics]
 
     def wait(self, scenario: Scenario) -> list[Estimate]:
         totals = Totals.of(scenario)

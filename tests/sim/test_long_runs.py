@@ -16,7 +16,7 @@ from cases import REFERENCE, junction, reference
 import giveway
 from giveway.common import formatting as output
 from giveway.common import jit
-from giveway.sim.run.parallel import runner
+from giveway.sim.run import replication
 
 FILE = REFERENCE / "table-uniform-B3-420.toml"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -40,7 +40,8 @@ def test_any_executor_gives_the_same_result():
 
 def test_two_workers_give_the_result_of_one(monkeypatch):
     parent = os.getpid()
-    here, replicate = [], runner.replicate
+    here = []
+    replicate = replication.replicate
 
     def slowly(job, index, stopped):
         if os.getpid() == parent:
@@ -49,7 +50,7 @@ def test_two_workers_give_the_result_of_one(monkeypatch):
         return replicate(job, index, stopped)
 
     alone = run(jobs=1)
-    monkeypatch.setattr(runner, "replicate", slowly)
+    monkeypatch.setattr(replication, "replicate", slowly)
     assert run(jobs=2) == alone
     assert 0 < len(here) < 48
 

@@ -51,7 +51,7 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
     with Runner(jobs=1) as runner:
         for seed in range(seeds):
             experiment = Experiment(reference(name), "compiled", seed, runner)
-            mean = experiment.measure("queue", vehicles).estimate(experiment.totals.mean("wait"))
+            mean = experiment.measure("queue", vehicles).sample.estimate(experiment.totals.mean("wait"))
             hits += mean.low <= EXPECTED[name]["wait"]["mean"] <= mean.high
     assert stats.binomtest(hits, seeds, 0.95).pvalue > 1e-4
 
@@ -59,7 +59,9 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
 @pytest.mark.parametrize("name", ["table-lowhigh-B2-420", "table-single-B3-420", "three-phase-cycle"])
 def test_every_control_has_mean_zero(name):
     experiment = Experiment(reference(name), "compiled", 1, Runner(jobs=1))
-    sums = experiment.measure("queue", 2_000_000)._of(Controls.of(reference(name), endless=False)).sum(2)
+    sums = experiment.measure("queue", 2_000_000).sample.sums.by_replication(
+        Controls.of(reference(name), endless=False)
+    )
     varying = sums[sums.std(1) > 0]
     assert len(varying) >= 12
     assert stats.ttest_1samp(varying, 0, axis=1).pvalue.min() > 1e-5

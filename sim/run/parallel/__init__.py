@@ -1,1 +1,1 @@
-"""Who does the work: cores, executors and saved replications."""
+"""Who does the work: cores, executors and saved results. Nothing here knows what the work is."""

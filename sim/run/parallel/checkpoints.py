@@ -1,4 +1,4 @@
-"""Finished replications on disk, so that an interrupted command resumes where it was.
+"""Finished pieces of work on disk, so that an interrupted command resumes where it was.
 
 A file is named by a hash of everything that decides its content, the package's own code included. A
 changed scenario, seed or version therefore finds nothing to resume from.
@@ -16,13 +16,12 @@ import numpy as np
 
 from ....common.stored import FORMAT_VERSION
 from ....common.writing import replacing
-from ....model import Continuous
-from ..replication import BLOCKS, Job, Replication
 from .workers import LOADED_CODE
 
 _SUFFIX = ".replication"
-# The format version, a checksum of the rest, the rows and the simulated seconds. The sums follow.
-_HEADER = struct.Struct("<IIqd")
+# The format version, and a checksum of the result that follows.
+_HEADER = struct.Struct("<II")
+# The seconds after which the files of an abandoned run are removed.
 _KEPT_FOR = 30 * 24 * 3600
 
 
@@ -30,40 +29,38 @@ class Checkpoints:
     """A folder of replications. It is only a cache: a file that cannot be written or read is run again."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder, self.failure = Path(folder), ""
+        self.folder = Path(folder)
+        # Why a file could not be written, if one could not.
+        self.failure = ""
         self._used: set[Path] = set()
 
-    def name(self, job: Job) -> str | None:
-        """None for a job that runs a user's own code, since no name can tell whether that has changed."""
-        gaps = [kind.critical_gap for kind in job.scenario.driver.fleet]
-        frozen = any(
-            isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
-        )
-        if frozen or job.scenario.driver.rule or any(meter.runs_user_code for meter in job.meters):
-            return None
-        return hashlib.sha256(f"{LOADED_CODE} {np.__version__} {job!r}".encode()).hexdigest()[:32]
+    def name(self, description: object) -> str:
+        """The name for the results of some work. The repr of `description` must hold all that decides them."""
+        return hashlib.sha256(f"{LOADED_CODE} {np.__version__} {description!r}".encode()).hexdigest()[:32]
 
     def _path(self, name: str, index: int) -> Path:
         path = self.folder / f"{name}-{index}{_SUFFIX}"
         self._used.add(path)
         return path
 
-    def load(self, name: str, index: int) -> Replication | None:
+    def read(self, name: str, index: int) -> bytes | None:
+        """A saved result, or None if it is missing or damaged."""
         try:
             saved = self._path(name, index).read_bytes()
-            version, checksum, rows, seconds = _HEADER.unpack_from(saved)
+            version, checksum = _HEADER.unpack_from(saved)
         except (OSError, struct.error):
             return None
-        if version != FORMAT_VERSION or checksum != zlib.crc32(saved[8:]):
+        result = saved[_HEADER.size :]
+        if version != FORMAT_VERSION or checksum != zlib.crc32(result):
             return None
-        return Replication(np.frombuffer(saved, "<f8", offset=_HEADER.size).reshape(BLOCKS, -1), rows, seconds)
+        return result
 
-    def save(self, name: str, index: int, replication: Replication) -> None:
-        body = _HEADER.pack(0, 0, replication.rows, replication.seconds)[8:] + replication.sums.astype("<f8").tobytes()
+    def save(self, name: str, index: int, result: bytes) -> None:
+        """Keep a result. A failure is noted and not raised, since the run can do without."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with replacing([self._path(name, index)]) as (draft,):
-                draft.write_bytes(struct.pack("<II", FORMAT_VERSION, zlib.crc32(body)) + body)
+                draft.write_bytes(_HEADER.pack(FORMAT_VERSION, zlib.crc32(result)) + result)
         except OSError as error:
             self.failure = error.strerror or str(error)
 
@@ -75,7 +72,8 @@ class Checkpoints:
     def adopt(self, other: "Checkpoints") -> None:
         """Take over what another process saved in the same folder."""
         self._used |= other._used
-        self.failure = self.failure or other.failure
+        if not self.failure:
+            self.failure = other.failure
 
     def clear(self) -> None:
         """Remove the files of a run that is complete, and those of runs abandoned long ago."""

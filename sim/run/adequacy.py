@@ -1,4 +1,4 @@
-"""Whether a run saw enough of its inputs.
+"""What the laws of a scenario's inputs ask of a run, whatever its own sums may say.
 
 A sample cannot show what it missed: a run that never met the rare long platoon looks calm and precise.
 The inputs are known, though, so their rare values can be counted against the run's length.
@@ -12,10 +12,27 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.tails import gap_decay, tail_index
-from ..run.replication import Mode
+from ..inference.spread import ROUNDING
+from .replication import Mode
 
 # The customary number of independent terms for a sum to be taken as roughly normal.
-ENOUGH = 30
+_FEWEST_TERMS = 30
+
+
+def least_memory(scenario: Scenario, load: float | None) -> float:
+    """A queue forgets its start no faster than a random walk that steps by batches and drifts by 1 − load."""
+    if load is None:
+        return 1.0
+    size = scenario.minor.batch_size
+    room = _room(scenario)
+    step = np.minimum(size.values, room) * size.values @ size.probabilities / size.mean
+    drift = max(abs(1 - load), ROUNDING)
+    return min(float(step) / drift**2, room**2)
+
+
+def _room(scenario: Scenario) -> float:
+    storage = scenario.minor.storage
+    return math.inf if storage is None else storage
 
 
 def highest_order(scenario: Scenario, mode: Mode) -> float:
@@ -27,32 +44,40 @@ def highest_order(scenario: Scenario, mode: Mode) -> float:
     return of_service - 1 if mode == "queue" else of_service
 
 
+def is_hopeless(scenario: Scenario, mode: Mode) -> bool:
+    """Whether not even a mean can have an interval, however long the run."""
+    return highest_order(scenario, mode) < 1
+
+
 def too_seldom(scenario: Scenario, mode: Mode, rows: int, visits: Array) -> str:
     """The input that a run of so many rows, with these visits to the phases, met too seldom; or nothing."""
-    if mode == "roadside":
-        return _rare_phase(scenario, visits)
-    return _rare_phase(scenario, visits) or _rare_value(scenario, mode, rows)
+    rare_phase = _rare_phase(scenario, visits)
+    if rare_phase or mode == "roadside":
+        return rare_phase
+    return _rare_value(scenario, mode, rows)
 
 
 def _rare_phase(scenario: Scenario, visits: Array) -> str:
-    parts = scenario.major.parts
-    by_stream = np.split(visits, np.cumsum([part.phases for part in parts]))
-    for place, (stream, counts) in enumerate(zip(parts, by_stream, strict=False), 1):
+    streams = scenario.major.parts
+    by_stream = np.split(visits, np.cumsum([stream.phases for stream in streams]))
+    for place, (stream, counts) in enumerate(zip(streams, by_stream, strict=False), 1):
         if np.ptp(stream.rates) == 0:
             continue
         # The longer a phase, the larger the queue that one visit can build, and the more visits it takes.
         durations = 1 / stream.switches.sum(1)
         needed = np.floor(durations / scenario.driver.critical_gap.mean)
-        road = f"stream {place}" if len(parts) > 1 else "the major road"
-        for k in np.flatnonzero(counts < needed)[:1]:
-            return f"phase {k + 1} of {road} came {counts[k]:,.0f} times, and {needed[k]:,.0f} are needed"
+        rare = np.flatnonzero(counts < needed)
+        if len(rare):
+            phase = rare[0]
+            road = f"stream {place}" if len(streams) > 1 else "the major road"
+            return f"phase {phase + 1} of {road} came {counts[phase]:,.0f} times, and {needed[phase]:,.0f} are needed"
     return ""
 
 
 def _rests_on_a_few(log_values: Array, probabilities: ArrayLike, draws: float) -> bool:
     """Whether the sum of these values over the draws has too few terms, by Kish's effective sample size."""
     values = np.exp(log_values - log_values.max())
-    return bool(draws * (values @ probabilities) ** 2 < ENOUGH * (values**2 @ probabilities))
+    return bool(draws * (values @ probabilities) ** 2 < _FEWEST_TERMS * (values**2 @ probabilities))
 
 
 def _rare_value(scenario: Scenario, mode: Mode, rows: int) -> str:
@@ -61,9 +86,9 @@ def _rare_value(scenario: Scenario, mode: Mode, rows: int) -> str:
     power = 2 if mode == "queue" else 1
     if mode == "queue" and _rests_on_a_few(power * np.log(size.values), size.probabilities, rows / size.mean):
         return "too few of the largest batches came"
-    fleet = [kind for kind in scenario.driver.fleet if kind.share]
-    gaps = np.concatenate([kind.critical_gap.values for kind in fleet])
-    chances = np.concatenate([kind.share * np.array(kind.critical_gap.probabilities) for kind in fleet])
+    fleet = [drivers for drivers in scenario.driver.fleet if drivers.share]
+    gaps = np.concatenate([drivers.critical_gap.values for drivers in fleet])
+    chances = np.concatenate([drivers.share * np.array(drivers.critical_gap.probabilities) for drivers in fleet])
     if _rests_on_a_few(power * _log_search(scenario, gaps), chances, rows):
         return "too few drivers with the longest critical gaps came"
     return ""

@@ -1,0 +1,45 @@
+"""The meter for flows that change over time. Each chunk that it reads is one whole period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Array
+from ..engines.table import Chunk
+from .meter import Meter, Statistic, ratio
+
+# The meter holds each of these for every step, in this order, and last the count of periods.
+_QUANTITIES = ("vehicles", "wait", "sojourn", "queue")
+
+
+@dataclass(frozen=True)
+class Steps(Meter):
+    """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue."""
+
+    edges: tuple[float, ...]
+
+    @property
+    def _steps(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def size(self) -> int:
+        return len(_QUANTITIES) * self._steps + 1
+
+    def read(self, chunk: Chunk) -> Array:
+        step = np.searchsorted(self.edges, chunk["arrival"], side="right") - 1
+        step = np.minimum(step, self._steps - 1)
+        vehicles = np.bincount(step, minlength=self._steps)
+        waits = np.bincount(step, weights=chunk["wait"], minlength=self._steps)
+        sojourns = np.bincount(step, weights=chunk["sojourn"], minlength=self._steps)
+        queues = chunk["queue_by_step"] / np.diff(self.edges)
+        return np.concatenate([vehicles, waits, sojourns, queues, [1.0]])
+
+    def _place(self, quantity: str, step: int) -> int:
+        return _QUANTITIES.index(quantity) * self._steps + step
+
+    def mean(self, quantity: str, step: int) -> Statistic:
+        """A delay's mean over the step's vehicles; the vehicles' or the queue's mean over the periods."""
+        periods = self.size - 1
+        weight = self._place("vehicles", step) if quantity in ("wait", "sojourn") else periods
+        return Statistic(self, [[weight], [self._place(quantity, step)]], ratio, reach=None)

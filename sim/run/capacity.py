@@ -1,0 +1,95 @@
+"""The capacity, measured with an endless queue, and whether the demand stays under it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...model.fields import HOUR
+from ...model.tails import tail_index
+from ..inference.intervals import Estimate
+from ..measure.meter import Meter
+from .experiment import Experiment
+from .growing import GrowingRun
+from .played import PlayedRun
+
+# The chance that the interval which decides on stability misses the load.
+_ALPHA = 0.001
+# The interval of a run that is too short is not reported, but so many times its width can decide.
+_WIDENING = 3
+# What a short run misses is long services, so a load over this is over 1 whatever its interval.
+_SURELY_OVERLOADED = 3
+# A run that cannot tell is taken to need to be so many times as long.
+_LACKING = 5.0
+
+
+class Capacity(NamedTuple):
+    """What an endless queue showed."""
+
+    capacity: Estimate
+    load: Estimate
+    # None if the run cannot tell the load from 1.
+    stable: bool | None
+    # The run that measured it. None if the mean service time is infinite, or if some driver never found a gap.
+    played: PlayedRun | None = None
+    # Why the run is too short for intervals; empty if it is long enough.
+    shortfall: str = ""
+
+
+def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
+    """Play an endless queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
+    planner = experiment.planner
+    demand = experiment.scenario.minor.demand
+    if tail_index(experiment.scenario) <= 1:
+        # The mean service time is infinite, and a measured one would only grow with the run.
+        return Capacity(Estimate(), Estimate(), stable=False)
+    if planner.glance.is_stuck:
+        return _stuck(planner.glance.vehicles, planner.glance.seconds, demand)
+
+    most_rows = min(planner.affordable("endless"), 8 * planner.budget.vehicles)
+    run = GrowingRun(planner, experiment.runner, "endless", meters, most_rows=most_rows)
+    run.start(min(rows, planner.affordable("endless", planner.budget.events / 4)))
+    while run.can_grow and (run.played.sample.shortfall or _is_stable(experiment, run.played) is None):
+        run.grow(_LACKING)
+
+    played = run.played
+    if played.cut_short:
+        return _stuck(played.rows, played.simulated_seconds, demand)
+    return Capacity(
+        capacity=played.sample.estimate(experiment.totals.capacity()),
+        load=played.sample.estimate(experiment.totals.load(demand)),
+        stable=_is_stable(experiment, played),
+        played=played,
+        shortfall=played.sample.shortfall,
+    )
+
+
+def _is_stable(experiment: Experiment, played: PlayedRun) -> bool | None:
+    """Whether the load is under 1; None if this run cannot tell."""
+    scenario = experiment.scenario
+    load = played.sample.estimate(experiment.totals.load(scenario.minor.demand), regardless=True)
+    if load.estimate is None or not load.spread:
+        return None
+    below, above = load.spread.limits(_ALPHA)
+    if played.sample.shortfall:
+        below *= _WIDENING
+        above *= _WIDENING
+    # With an infinite variance, most runs fall well short of the mean service time.
+    safe_load = 1 if tail_index(scenario) > 2 else 0.5
+    if load.estimate + above < safe_load:
+        return True
+    if load.estimate + below > 1 or load.estimate > _SURELY_OVERLOADED:
+        return False
+    return None
+
+
+def _stuck(crossed: int, seconds: float, demand: float) -> Capacity:
+    """Some driver found no gap before the horizon. Only the rate so far is known, with no interval."""
+    hours = seconds / HOUR
+    offered = demand * hours
+    # A few more than crossed, since a count so small is uncertain by about that many.
+    is_overloaded = offered > _SURELY_OVERLOADED * (crossed + 5)
+    return Capacity(
+        capacity=Estimate(crossed / hours),
+        load=Estimate(offered / crossed) if crossed else Estimate(),
+        stable=False if is_overloaded else None,
+        shortfall="a driver found no acceptable gap in the time simulated",
+    )

@@ -1,0 +1,105 @@
+"""Where playing ends and inference begins: a job's finished replications become a sample."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from ...model.fields import HOUR
+from ..inference.sample import Sample
+from ..inference.sums import BlockSums
+from ..inference.warm_up import choose_span, measure_memory
+from ..measure.controls import Controls
+from ..measure.meter import Meter
+from ..measure.meters import Totals, Visits
+from .adequacy import highest_order, is_hopeless, least_memory, too_seldom
+from .replication import BLOCKS, Job, Replication
+
+_Meter = TypeVar("_Meter", bound=Meter)
+
+
+class PlayedRun:
+    """A job that was played: how far it got, and the `sample` that its estimates come from.
+
+    `load` is the scenario's, where it is known from outside the run.
+    """
+
+    def __init__(self, job: Job, replications: Sequence[Replication], load: float | None = None) -> None:
+        self.job = job
+        self.replications = len(replications)
+        self.rows = sum(replication.rows for replication in replications)
+        self.simulated_seconds = sum(replication.seconds for replication in replications)
+        # Whether an engine reached one of its limits before some replication had all its rows.
+        self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
+        sums = BlockSums.stacked(job.meters, [replication.sums for replication in replications])
+        if job.mode == "period":
+            self.sample = self._sample_of_periods(sums)
+        else:
+            self.sample = self._sample_after_warm_up(sums, load)
+
+    @property
+    def first_block(self) -> int:
+        """The first block after the warm-up."""
+        return self.sample.sums.first_block
+
+    @property
+    def warm_up(self) -> int:
+        """The rows dropped from the start of each replication."""
+        return self.first_block * self.job.length(0) // BLOCKS
+
+    def meter(self, of_class: type[_Meter]) -> _Meter | None:
+        """The job's first meter of this class, if it has one."""
+        return next((meter for meter in self.job.meters if isinstance(meter, of_class)), None)
+
+    def _sample_of_periods(self, sums: BlockSums) -> Sample:
+        """Each row is a block and a whole period, independent of the others and meant to start empty."""
+        return self._sample(sums, span=1, rows_in_a_cluster=1.0, shortfall=self._shortfall(sums))
+
+    def _sample_after_warm_up(self, sums: BlockSums, load: float | None) -> Sample:
+        scenario = self.job.scenario
+        length = self.job.length(0)
+        # One block is dropped for now, so that the empty start does not pass for memory.
+        measured, own_load = self._memory_and_load(sums.from_block(1))
+        memory = max(measured, least_memory(scenario, load))
+        span = choose_span(memory, length, BLOCKS)
+        sums = sums.from_block(span.blocks)
+        shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory)
+        # This rests on the run's own load, and so is the same on both engines.
+        rows_in_a_cluster = max(measured, least_memory(scenario, own_load))
+        return self._sample(sums, span=span.blocks, rows_in_a_cluster=rows_in_a_cluster, shortfall=shortfall)
+
+    def _sample(self, sums: BlockSums, *, span: int, rows_in_a_cluster: float, shortfall: str) -> Sample:
+        return Sample(
+            sums,
+            span=span,
+            cluster_share=rows_in_a_cluster / max(self.rows, 1),
+            highest_order=highest_order(self.job.scenario, self.job.mode),
+            shortfall=shortfall,
+            controls=self.meter(Controls),
+        )
+
+    def _memory_and_load(self, sums: BlockSums) -> tuple[float, float | None]:
+        """The memory of the sojourn, in vehicles. And, if there is a queue, the demand times the mean service."""
+        totals = self.meter(Totals)
+        if not totals:
+            return 1.0, None
+        memory = measure_memory(sums, totals.variance("sojourn"), self.job.length(0))
+        vehicles, seconds = sums.arguments(totals.mean("service")).sum((1, 2))
+        if self.job.mode != "queue" or not vehicles:
+            return memory, None
+        return memory, self.job.scenario.minor.demand / HOUR * seconds / vehicles
+
+    def _shortfall(self, sums: BlockSums, lasting_memory: float | None = None) -> str:
+        """Why the run is too short for intervals, or nothing. A `lasting_memory` is one that no span outlasts."""
+        job = self.job
+        if self.cut_short:
+            return "a replication was stopped by the limit on its work or on the length of its queue"
+        if is_hopeless(job.scenario, job.mode):
+            return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
+        if lasting_memory is not None:
+            return (
+                f"delays stay correlated over {lasting_memory:,.0f} vehicles or more, "
+                f"and a replication has only {job.length(0):,}"
+            )
+        visits = self.meter(Visits)
+        if not visits:  # periods and a first glance at a road do not count the phases
+            return ""
+        return too_seldom(job.scenario, job.mode, self.rows, sums.total(visits))

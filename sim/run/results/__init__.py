@@ -1,0 +1,1 @@
+"""What `simulate` gives: the result, its summaries and its notes."""

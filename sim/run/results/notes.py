@@ -1,0 +1,83 @@
+"""The notes of a simulation: what its reader must know before trusting the figures."""
+
+from ....model import Scenario
+from ....model.tails import tail_note
+from ...inference.intervals import FEWEST_CLUSTERS, Estimate
+from ..capacity import Capacity
+
+# An interval wider than this, relative to its estimate, is as good as none.
+_WIDEST_INTERVAL = 10
+
+
+def scenario_notes(scenario: Scenario) -> list[str]:
+    """What holds for the scenario, however it is run."""
+    about_tail = tail_note(scenario)
+    return [*scenario.notes, about_tail] if about_tail else list(scenario.notes)
+
+
+def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
+    """Why the capacity has no interval, or why there are no steady delays."""
+    notes = []
+    if capacity.capacity.estimate is not None and capacity.capacity.low is None:
+        notes.append(f"The run is too short to give the capacity an interval: {capacity.shortfall}.")
+    if capacity.stable is None:
+        notes.append(
+            "The run is too short to tell whether the queue is stable or keeps growing, "
+            "so no steady-state delays are given."
+        )
+    elif growth.estimate is not None:
+        notes.append(
+            f"Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
+            f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
+        )
+    return notes
+
+
+def costly_road_note(events_per_vehicle: float, vehicles: int) -> str:
+    """For a run that was held to its budget."""
+    return (
+        f"Each minor vehicle takes about {events_per_vehicle:,.0f} events on the major road, "
+        f"so the run was held to {vehicles:,} vehicles. Ask for a precision to run for longer."
+    )
+
+
+def time_limit_note(played: int, asked: int) -> str:
+    """For a run that had fewer vehicles than were asked for."""
+    return f"The time limit stopped the run after {played:,} of {asked:,} vehicles."
+
+
+def period_note(periods: int) -> str:
+    """For flows that change over time."""
+    return (
+        f"The flows change over time, so there is no steady state. The figures are over the period, played "
+        f"{periods:,} times from an empty approach. The capacity and load are for both roads at their busiest."
+    )
+
+
+def precision_note(reached: float, asked: float, *, out_of_time: bool) -> str:
+    """For a run that stopped before the mean wait had the relative half-width that was asked for."""
+    limit = "the time limit" if out_of_time else "the limit on its work"
+    known = f"is known to ±{reached:.2%}" if reached < _WIDEST_INTERVAL else "has no interval"
+    return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
+
+
+def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
+    """Which of these figures lack a sound interval. With a `shortfall`, all of them do."""
+    if shortfall:
+        return [
+            f"The run is too short for this scenario: {shortfall}. The estimates may be far off and have no intervals."
+        ]
+    bare = [name for name, figure in figures.items() if figure.estimate is not None and figure.low is None]
+    lopsided = [name for name, figure in figures.items() if _rests_on_few_clusters(figure)]
+    if bare:
+        return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
+    if lopsided:
+        return [
+            f"The run is too short for reliable intervals on {', '.join(lopsided)}: "
+            "a few long queues decide them. Ask for more vehicles."
+        ]
+    return []
+
+
+def _rests_on_few_clusters(figure: Estimate) -> bool:
+    return figure.spread is not None and 0 < figure.spread.clusters < FEWEST_CLUSTERS

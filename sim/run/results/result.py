@@ -1,0 +1,193 @@
+"""The result of `simulate`, and its records."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ....common.errors import InputError
+from ....common.formatting import notebook_table, spreadsheet_text
+from ....common.progress import Progress, Stage
+from ....common.quantities import DELAYS, QUANTITIES
+from ....common.stored import Storable
+from ....common.writing import writing
+from ....model import Scenario, load
+from ...engines.table import record_columns
+from ...inference.intervals import Estimate
+from ..over_time import Step
+from ..replication import BLOCKS, Job, chunks
+from .summary import SimulatedSummary
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SINGLE_FIGURES = ("load", "capacity", "queue_growth", "p_batch_finds_empty", "turned_away", "time_full")
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Storable):
+    """The simulated answer for one scenario. Its fields are those of `giveway simulate --json`.
+
+    A single figure is an `Estimate`, with its 95% interval, and is empty where it does not apply. A quantity is
+    a `SimulatedSummary`, with its mean, variance, percentiles and distribution. Read `notes` before the figures.
+
+    - format_version: the layout of the stored result.
+    - stable: whether the queue has a steady state. None if the run cannot tell, or if the flows change over time.
+      Steady flows have delays only where it is True.
+    - load: the demand over the capacity.
+    - capacity: the vehicles an hour that cross from an endless queue. Where the flows change over time, it and
+      the load are for both roads at their busiest.
+    - queue_growth: the vehicles an hour by which an unstable queue grows.
+    - p_batch_finds_empty: the probability that a batch arrives at an empty approach. Not given with storage.
+    - turned_away: with storage, the share of the vehicles that find no room.
+    - time_full: with storage, the share of the time in which the approach is full.
+    - wait: the seconds from joining the queue to reaching the stop line.
+    - service: the seconds from reaching the stop line to freeing it.
+    - sojourn: the wait and the service together, in seconds.
+    - queue: the vehicles on the approach at a random moment, the one at the line included.
+    - left_behind: the vehicles that a departing one leaves on the approach.
+    - by_position: the wait, service and sojourn at each of the `positions` in a batch that were asked for.
+    - by_class: the wait, service and sojourn of each vehicle class, by its name.
+    - over_time: where the flows change over time, a `Step` for each part of the period.
+    - too_short: whether the run was too short for some interval, for the precision asked, or to tell stability.
+    - notes: what to know before using the figures, in sentences.
+    - vehicles: the minor vehicles that were played for the delays, warm-up included.
+    - replications: the independent runs that they were shared among.
+    - warm_up: the vehicles that were dropped from the start of each replication.
+    - engine: `"compiled"` or `"simpy"`.
+    - seed: the seed of the random numbers.
+    - seconds: how long the call took, in real time.
+    - scenario: what was simulated.
+    """
+
+    format_version: int
+    stable: bool | None
+    load: Estimate
+    capacity: Estimate
+    queue_growth: Estimate
+    p_batch_finds_empty: Estimate
+    turned_away: Estimate
+    time_full: Estimate
+    wait: SimulatedSummary
+    service: SimulatedSummary
+    sojourn: SimulatedSummary
+    queue: SimulatedSummary
+    left_behind: SimulatedSummary
+    by_position: dict[int, dict[str, SimulatedSummary]]
+    by_class: dict[str, dict[str, SimulatedSummary]]
+    over_time: list[Step]
+    too_short: bool
+    notes: list[str]
+    vehicles: int
+    replications: int
+    warm_up: int
+    engine: str
+    seed: int
+    seconds: float
+    scenario: Scenario
+    # What plays the run again. A reopened result has neither.
+    _job: Job | None = None
+    _first_block: int = 0
+
+    def _remember(self, stored: dict[str, Any]) -> None:
+        super()._remember(stored)
+        for name in DELAYS:
+            positions = {position: row[name] for position, row in self.by_position.items() if name in row}
+            getattr(self, name)._positions.update(positions)
+
+    @property
+    def groups(self) -> dict[str, dict[str, SimulatedSummary]]:
+        """The delays by position and by class, each under the words for its vehicles."""
+        positions = {f"at position {position}": delays for position, delays in self.by_position.items()}
+        classes = {f"of {name}": delays for name, delays in self.by_class.items()}
+        return positions | classes
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A DataFrame with one row a figure, such as `wait.mean`, and the columns `estimate`, `low` and `high`."""
+        import pandas as pd
+
+        whole = self.to_dict()
+        rows = {name: whole[name] for name in _SINGLE_FIGURES}
+        for quantity in QUANTITIES:
+            for figure, estimate in whole[quantity].items():
+                rows[f"{quantity}.{figure}"] = estimate
+        for group, delays in self.groups.items():
+            for delay, summary in delays.items():
+                for figure, estimate in summary.to_dict().items():
+                    rows[f"{delay}.{figure} {group}"] = estimate
+        return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("figure")
+
+    @property
+    def _columns(self) -> list[str]:
+        return ["replication", *record_columns(self.scenario), "measured"]
+
+    def _played_job(self) -> Job:
+        if self._job is None:
+            raise InputError(f"a stored result holds no records; simulate its scenario again with seed {self.seed}")
+        return self._job
+
+    def _record_chunks(self, progress: Callable[[Progress], None] | None = None) -> Iterator["pd.DataFrame"]:
+        job = self._played_job()
+        # An unstable queue was not measured, but it still has records to show.
+        replications = max(self.replications, 1)
+        for index in range(replications):
+            if progress:
+                progress(Stage("Writing the records", index, replications, 0))
+            for block, chunk in chunks(job, index):
+                if not chunk.rows:
+                    continue
+                number = index + 1
+                if job.mode == "period" and block is not None:  # to its reader, each period is a replication
+                    number = index * BLOCKS + block + 1
+                frame = chunk.to_frame(self.scenario)
+                frame.insert(0, "replication", number)
+                frame["measured"] = block is not None and block >= self._first_block
+                yield frame
+
+    def records(self) -> "pd.DataFrame":
+        """A DataFrame with one row a vehicle, and its times in seconds.
+
+        Nothing was stored: the run is played again from its seed, so a reopened result has no records. The column
+        `measured` tells which rows count, being past the warm-up. For a long run, use `write_records`.
+        """
+        import pandas as pd
+
+        frames = list(self._record_chunks())
+        if not frames:
+            return pd.DataFrame({name: [] for name in self._columns})
+        return pd.concat(frames, ignore_index=True)
+
+    def write_records(
+        self, path: str | os.PathLike[str], *, progress: Callable[[Progress], None] | None = None
+    ) -> None:
+        """Write `records()` as CSV, in memory that does not grow with the run.
+
+        - path: the file. One in the way is set aside under a new name, unless it holds records that nobody has
+          changed.
+        - progress: a function that is told of each replication, as for `simulate`.
+        """
+        self._played_job()
+        target = Path(path)
+        inputs = [target] if _is_file_of(self.scenario, target) else []
+        with writing(target, "records", inputs) as file:
+            file.write(",".join(self._columns).encode() + b"\n")
+            for frame in self._record_chunks(progress):
+                if self.scenario.driver.classes:
+                    frame["vehicle_class"] = frame["vehicle_class"].map(spreadsheet_text)
+                file.write(frame.to_csv(header=False, index=False, lineterminator="\n").encode())
+
+    def _repr_html_(self) -> str:
+        heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
+        return notebook_table(heading, self.to_frame().dropna(how="all"), self.notes)
+
+    def __repr__(self) -> str:
+        return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"
+
+
+def _is_file_of(scenario: Scenario, path: Path) -> bool:
+    """Whether the scenario comes from this file. It does not remember its file, so the file is read to compare."""
+    try:
+        return path.is_file() and load(path).to_dict() == scenario.to_dict()
+    except InputError:
+        return False

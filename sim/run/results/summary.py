@@ -1,0 +1,193 @@
+"""The figures of a run: for each quantity its moments, its quantiles and its distribution function."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ....common.errors import InputError, number
+from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
+from ....common.stored import plain
+from ....model import Scenario
+from ....model.tails import tail_index
+from ...inference.intervals import Estimate
+from ...inference.quantiles import Distribution, check_level
+from ...inference.sample import Sample
+from ...measure.histograms import Group, Histogram
+from ...measure.meter import Meter, Statistic
+from ...measure.meters import Totals
+from ...measure.tally import Key, Tally
+
+FIGURES = ("mean", "variance", *QUANTILES)
+
+_LARGEST_VALUE = 1e300
+
+
+@dataclass(frozen=True)
+class SimulatedSummary:
+    """One simulated quantity, such as the wait. Times are in seconds, and queues in vehicles.
+
+    Each figure is an `Estimate`, with its 95% interval. It is empty where it does not exist, as in an unstable
+    queue, or where the scenario's tail makes it infinite. A reopened result keeps the fields below, but not the
+    distribution: its `cdf`, `tail`, `pmf` and `quantile` give empty estimates.
+
+    - mean: the mean.
+    - variance: the variance, in the square of the unit.
+    - p50, p95, p99: the median, and the 95th and 99th percentiles.
+    """
+
+    mean: Estimate = Estimate()
+    variance: Estimate = Estimate()
+    p50: Estimate = Estimate()
+    p95: Estimate = Estimate()
+    p99: Estimate = Estimate()
+    _distribution: Distribution | None = field(default=None, compare=False, repr=False)
+    _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
+
+    def at_position(self, position: int) -> "SimulatedSummary":
+        """The same delay for the vehicles at one position in their batch, counted from 1.
+
+        The position must be among the `positions` that were given to `simulate`.
+        """
+        if position not in self._positions:
+            raise InputError(f"it was not measured; simulate with positions=[{position}]", "position")
+        return self._positions[position]
+
+    def cdf(self, x: float) -> Estimate:
+        """The probability of a value at or under `x`, which is one number in the quantity's unit."""
+        if not self._distribution:
+            return Estimate()
+        return self._distribution.cdf(number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x"))
+
+    def tail(self, x: float) -> Estimate:
+        """The probability of a value over `x`, which is one number in the quantity's unit."""
+        return self.cdf(x).taken_from(1.0)
+
+    def pmf(self, x: float) -> Estimate:
+        """The probability of exactly `x`.
+
+        `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
+        Any other value raises `InputError`.
+        """
+        if not self._distribution:
+            return Estimate()
+        return self._distribution.pmf(number(x, 0, _LARGEST_VALUE, key="x"))
+
+    def quantile(self, p: float) -> Estimate:
+        """The least value whose `cdf` reaches `p`, which is one probability from 0.00001 to 0.99999."""
+        if not self._distribution:
+            return Estimate()
+        return self._distribution.quantile(check_level(p, key="p"))
+
+    def to_dict(self) -> dict[str, dict[str, float | None]]:
+        """The five figures as JSON types, each with its `estimate`, `low` and `high`."""
+        return plain(self)
+
+
+class Figures(NamedTuple):
+    """All that the run for the delays gives."""
+
+    quantities: dict[str, SimulatedSummary]
+    shares: dict[str, Estimate]
+    by_position: dict[int, dict[str, SimulatedSummary]]
+    by_class: dict[str, dict[str, SimulatedSummary]]
+
+    @classmethod
+    def empty(cls) -> "Figures":
+        """For a scenario whose delays were not run."""
+        quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
+        return cls(quantities, shares={}, by_position={}, by_class={})
+
+    def share(self, name: str) -> Estimate:
+        """One of the `shares`; empty if the scenario has no such thing."""
+        return self.shares.get(name, Estimate())
+
+    def by_name(self) -> dict[str, Estimate]:
+        """The figures over all vehicles, under names such as "wait.mean"."""
+        named = {
+            f"{quantity}.{figure}": getattr(summary, figure)
+            for quantity, summary in self.quantities.items()
+            for figure in FIGURES
+        }
+        return named | self.shares
+
+
+class Summaries:
+    """The `meters` behind the figures of all five quantities, also by position and by class, and their reading."""
+
+    def __init__(self, scenario: Scenario, positions: Sequence[int]) -> None:
+        self._scenario = scenario
+        self._positions = positions
+        self._totals = Totals.of(scenario)
+        self._class_names = _class_names(scenario)
+
+        keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(self._class_names))]
+        keys = [key for key in keys if key.values]
+        groups = [Group(key.column, value) for key in keys for value in key.values]
+
+        self._histograms: dict[tuple[str, Group | None], Histogram] = {}
+        self._tallies: dict[tuple[str, str], Tally] = {}
+        for quantity in QUANTITIES:
+            self._histograms[quantity, None] = Histogram.of(scenario, quantity)
+        for delay in DELAYS:
+            for group in groups:
+                self._histograms[delay, group] = Histogram.of(scenario, delay, only=group)
+            for key in keys:
+                self._tallies[delay, key.column] = Tally(delay, (key,), rate=0.0, reach=self._totals.reach(delay))
+        self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values()]
+
+    def read(self, sample: Sample) -> Figures:
+        """The figures of a run that had these `meters`."""
+        by_position = {position: self._delays(sample, Group("position", position)) for position in self._positions}
+        by_class = {
+            name: self._delays(sample, Group("vehicle_class", index)) for index, name in self._class_names.items()
+        }
+        quantities = {}
+        for quantity in QUANTITIES:
+            positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
+            quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
+        shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
+        return Figures(quantities, shares, by_position, by_class)
+
+    def _shares(self) -> dict[str, Statistic]:
+        if self._scenario.minor.storage:
+            return {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
+        return {"p_batch_finds_empty": self._totals.batch_finds_empty()}
+
+    def _delays(self, sample: Sample, group: Group) -> dict[str, SimulatedSummary]:
+        return {delay: self._summary(sample, delay, group=group, positions={}) for delay in DELAYS}
+
+    def _summary(
+        self, sample: Sample, quantity: str, *, group: Group | None, positions: dict[int, SimulatedSummary]
+    ) -> SimulatedSummary:
+        if group:
+            tally = self._tallies[quantity, group.column]
+            given = {group.column: group.value}
+            mean = tally.mean(given)
+            variance = tally.variance(given)
+        else:
+            mean = self._totals.mean(quantity)
+            variance = self._totals.variance(quantity)
+        distribution = Distribution(sample, self._histograms[quantity, group])
+        return SimulatedSummary(
+            mean=self._moment(sample, quantity, mean),
+            variance=self._moment(sample, quantity, variance),
+            p50=distribution.quantile(QUANTILES["p50"]),
+            p95=distribution.quantile(QUANTILES["p95"]),
+            p99=distribution.quantile(QUANTILES["p99"]),
+            _distribution=distribution,
+            _positions=positions,
+        )
+
+    def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
+        """A sample has every moment, but those that the true law lacks must not be reported."""
+        first_infinite = tail_index(self._scenario)
+        if quantity != "service":  # queueing costs one moment of the service time
+            first_infinite -= 1
+        return sample.estimate(moment) if moment.order < first_infinite else Estimate()
+
+
+def _class_names(scenario: Scenario) -> dict[int, str]:
+    """The names of the vehicle classes that occur, by their number in the records."""
+    if not scenario.driver.classes:
+        return {}
+    return {index: drivers.name for index, drivers in enumerate(scenario.driver.fleet) if drivers.share}
