@@ -29,7 +29,7 @@ from ...sim.engines.compiled import Junction
 from ...sim.inference.intervals import Estimate
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
-from ..explore.exploring import manual
+from ..explore.manual import manuals_answer
 from .fitting import Fit, major_of
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ def _predict(scenario: Scenario, vehicles: int, seed: int) -> tuple[float, float
 def _figures(fit: Fit, headways: Array, platoons: mmpp.Mmpp, vehicles: int, seed: int) -> Array:
     """One row for each of NAMES: the capacity and the delay."""
     scenarios = {name: fit.scenario.replace(major=road) for name, road in _roads(headways, platoons).items()}
-    hcm = manual(scenarios["poisson"])
+    hcm = manuals_answer(scenarios["poisson"])
     return np.array(
         [
             *(_predict(scenario, vehicles, seed) for scenario in scenarios.values()),
