@@ -46,18 +46,24 @@ Gap = Annotated[Discrete | Continuous, PlainValidator(_critical_gap), as_entry]
 
 
 class Look(NamedTuple):
-    """What a driver's rule sees at each attempt. Times are in seconds."""
+    """What a driver's rule sees at each attempt.
+
+    - `lag`: the seconds until the next major vehicle passes.
+    - `critical_gap`: the driver's critical gap at this attempt, in seconds.
+    - `attempt`: the number of the attempt, from 1.
+    - `at_line`, `waited`: the seconds since reaching the stop line, and since joining the queue.
+    - `queue`: the vehicles on the approach, this one included.
+    - `vehicle_class`: the name of the vehicle's class.
+    - `random`: a number that is uniform from 0 to 1, and new at each attempt.
+    """
 
     lag: float
     critical_gap: float
     attempt: int
-    # At the stop line, and since joining the queue.
     at_line: float
     waited: float
-    # The vehicles on the approach, this one included.
     queue: int
     vehicle_class: str
-    # Uniform on (0, 1), and new at each attempt.
     random: float
 
 
@@ -105,42 +111,59 @@ class DriverSection(Section):
 
     @property
     def grows_impatient(self) -> bool:
+        """Whether the critical gap shrinks from one attempt to the next."""
         return self.impatience is not None and self.impatience.factor < 1
+
+    @property
+    def sight_past_departure(self) -> float:
+        """How many seconds past their departure all drivers have seen the major road clear; 0 if that varies."""
+        if self.follow_up is None or not self.critical_gap.is_constant:
+            return 0.0
+        return self.critical_gap.mean - self.follow_up
 
     @property
     def fleet(self) -> list[VehicleClass]:
         """Every class with its share and follow-up time. The first is the rest, with the driver's own values."""
-        others = [
-            kind.model_copy(update={"follow_up": kind.follow_up or self.follow_up}) for kind in self.classes or ()
-        ]
-        share = max(1 - sum(kind.share for kind in others), 0.0)
-        rest = {"name": "other", "share": share, "critical_gap": self.critical_gap, "follow_up": self.follow_up}
-        return [VehicleClass.model_construct(**rest), *others]
+        listed = []
+        for vehicle_class in self.classes or ():
+            if vehicle_class.follow_up is None:
+                vehicle_class = vehicle_class.model_copy(update={"follow_up": self.follow_up})
+            listed.append(vehicle_class)
+        share = max(1 - sum(vehicle_class.share for vehicle_class in listed), 0.0)
+        rest = VehicleClass.model_construct(
+            name="other", share=share, critical_gap=self.critical_gap, follow_up=self.follow_up
+        )
+        return [rest, *listed]
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        fleet = self.fleet
-        if (total := sum(kind.share for kind in fleet[1:])) > 1 + 1e-9:
+        rest, *listed = self.fleet
+        total = sum(vehicle_class.share for vehicle_class in listed)
+        if total > 1 + 1e-9:
             raise InputError(f"the shares sum to {total:.6g}; give at most 1, and the rest are 'other'", "classes")
-        if len({kind.name for kind in fleet}) < len(fleet):
+        names = [vehicle_class.name for vehicle_class in self.fleet]
+        if len(set(names)) < len(names):
             raise InputError("two have the same name; give each its own, and not 'other'", "classes")
-        for place, kind in enumerate(fleet):
-            self._check_class(kind, f"classes.{place}." if place else "")
+        self._check_class(rest, prefix="")
+        for place, vehicle_class in enumerate(listed, 1):
+            self._check_class(vehicle_class, prefix=f"classes.{place}.")
         return self
 
-    def _check_class(self, kind: VehicleClass, prefix: str) -> None:
-        gap, shortest = kind.critical_gap, kind.critical_gap.low
+    def _check_class(self, vehicle_class: VehicleClass, prefix: str) -> None:
+        gap = vehicle_class.critical_gap
         if self.behaviour == "B1" and not gap.is_constant:
             problem = "B1 has one constant gap, and several are given"
             raise InputError(f"{problem}; give one number, or choose behaviour B2 or B3", f"{prefix}critical_gap")
+        shortest = gap.low
         if self.impatience:
-            floor, limit = self.impatience.floor, shortest if isinstance(gap, Discrete) else gap.mean
-            if floor > limit:
-                problem = f"{floor:g} s is above the critical gap of {limit:g} s, which should shrink toward it"
+            floor = self.impatience.floor
+            highest_floor = gap.low if isinstance(gap, Discrete) else gap.mean
+            if floor > highest_floor:
+                problem = f"{floor:g} s is above the critical gap of {highest_floor:g} s, which should shrink toward it"
                 raise InputError(f"{problem}; give at most that gap", "impatience.floor")
             shortest = min(shortest, floor)
-        if kind.follow_up and kind.follow_up > shortest:
-            problem = f"{kind.follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"
-            raise InputError(
-                f"{problem}; give at most that, or raise the gap, its 'min' or its floor", f"{prefix}follow_up"
-            )
+        follow_up = vehicle_class.follow_up
+        if follow_up is not None and follow_up > shortest:
+            problem = f"{follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"
+            remedy = "give at most that, or raise the gap, its 'min' or its floor"
+            raise InputError(f"{problem}; {remedy}", f"{prefix}follow_up")

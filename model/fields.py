@@ -26,18 +26,19 @@ def list_of(read: Callable[[Any], Any], most: int, of: str) -> Callable[[Any], t
     return lambda entry: tuple(read(value) for value in sequence(entry, most, of=of))
 
 
-def tables(kind: type[Section], most: int) -> BeforeValidator:
+def tables(section: type[Section], most: int) -> BeforeValidator:
     """A list of tables. An error in one says which, counting from 1."""
 
     def read(entries: Any) -> tuple[Section, ...]:
         sections = []
         for place, entry in enumerate(sequence(entries, most, of="tables"), 1):
-            if not isinstance(entry, dict | kind):
+            if not isinstance(entry, dict | section):
                 raise InputError(f"{shown(entry)} is not a table", str(place))
             try:
-                sections.append(kind(**entry) if isinstance(entry, dict) else entry)
+                sections.append(section(**entry) if isinstance(entry, dict) else entry)
             except InputError as error:
-                raise InputError(error.problem, ".".join(filter(None, [str(place), error.key]))) from None
+                key = f"{place}.{error.key}" if error.key else str(place)
+                raise InputError(error.problem, key) from None
         return tuple(sections)
 
     return optional(read)

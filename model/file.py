@@ -32,7 +32,11 @@ _HINTS = (
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario file. Raises InputError, which names the file and the key or line at fault."""
+    """Read the TOML scenario file at `path`, in any usual encoding, and give its `Scenario`.
+
+    A scenario with no `name` is called after its file. Bad input raises an `InputError`, which names the file and
+    the key or line at fault.
+    """
     try:
         data = read_bounded(Path(path), LARGEST_FILE, "a TOML scenario")
         entries = _parse(decode(data))
@@ -103,6 +107,7 @@ def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:
     scenario = load(path)
     if not rule_file:
         return scenario
-    if not callable(rule := run_python(rule_file).get("rule")):
+    rule = run_python(rule_file).get("rule")
+    if not callable(rule):
         raise InputError("it defines no rule; write `def rule(look):` that gives True to go", file=str(rule_file))
     return scenario.replace(driver=dict(scenario.driver) | {"rule": rule})

@@ -13,13 +13,20 @@ from .fields import HOUR, LARGEST_FLOW, Profile, list_of, optional, read_flow, r
 from .section import Section
 
 MOST_PHASES = 64
+_MOST_HEADWAYS = 3_000_000
+# The longest phase or headway, in seconds.
+_LONGEST = 1e9
+# The keys of the paper's road. Any other is a behaviour beyond it.
+PAPERS_KEYS = ("flow", "flows", "mean_durations", "switch_rates")
 
 Matrix = tuple[tuple[float, ...], ...] | None
 
 
 def _switch_rate(value: Any) -> float:
     rate = number(value, 0, 1e4, unit="per second")
-    return rate and number(rate, 1e-12, 1e4, unit="per second, or 0")
+    if rate == 0:
+        return rate
+    return number(rate, 1e-12, 1e4, unit="per second, or 0")
 
 
 def _by_phase(read: Any, of: str) -> Any:
@@ -30,12 +37,16 @@ def _matrix(read: Any) -> Any:
     return optional(_by_phase(_by_phase(read, "rates"), "rows"))
 
 
-_duration = partial(number, low=1e-4, high=1e9, unit="seconds")
+_duration = partial(number, low=1e-4, high=_LONGEST, unit="seconds")
+_saturation_flow = partial(number, low=1, high=LARGEST_FLOW, unit="per hour")
 
 
 def _headways(entry: Any) -> tuple[float, ...]:
-    if not isinstance(entry, np.ndarray) or entry.dtype.kind != "f" or not ((entry >= 0) & (entry <= 1e9)).all():
-        entry = np.array(list_of(partial(number, low=0, high=1e9, unit="seconds"), 3_000_000, "headways")(entry))
+    # A long record is checked as a whole. Only if that fails is each headway read, to name the bad one.
+    is_array = isinstance(entry, np.ndarray) and entry.dtype.kind == "f"
+    if not is_array or not ((entry >= 0) & (entry <= _LONGEST)).all():
+        read_headway = partial(number, low=0, high=_LONGEST, unit="seconds")
+        entry = np.array(list_of(read_headway, _MOST_HEADWAYS, "headways")(entry))
     if entry.ndim != 1 or not len(entry) or entry.mean() < HOUR / LARGEST_FLOW:
         raise InputError(f"give one list of headways in seconds, with a flow of at most {LARGEST_FLOW:,} veh/h")
     return tuple(entry.tolist())
@@ -46,9 +57,7 @@ class Signal(Section):
 
     cycle: Annotated[float, PlainValidator(read_seconds)]
     green: Annotated[float, PlainValidator(read_seconds)]
-    saturation_flow: Annotated[float, PlainValidator(partial(number, low=1, high=LARGEST_FLOW, unit="per hour"))] = (
-        1800.0
-    )
+    saturation_flow: Annotated[float, PlainValidator(_saturation_flow)] = 1800.0
     offset: Annotated[float, PlainValidator(partial(number, low=0, high=3600, unit="seconds"))] = 0.0
 
     @model_validator(mode="after")
@@ -74,7 +83,9 @@ class Stream(Section):
 
     @property
     def phases(self) -> int:
-        return len(self.flows or self.d1 or [0])
+        if self.flows:
+            return len(self.flows)
+        return len(self.d1) if self.d1 else 1
 
     @property
     def is_bunched(self) -> bool:
@@ -85,7 +96,10 @@ class Stream(Section):
         """Vehicles per second in each phase."""
         if self.replay:
             return np.array([len(self.replay) / sum(self.replay)])
-        return np.sum(self.d1, axis=1) if self.d1 else np.array(self.flows or [self.flow]) / HOUR
+        if self.d1:
+            return np.sum(self.d1, axis=1)
+        flows = self.flows if self.flows else [self.flow]
+        return np.array(flows) / HOUR
 
     @property
     def switches(self) -> NDArray[np.float64]:
@@ -95,7 +109,7 @@ class Stream(Section):
         if self.mean_durations:
             first, second = self.mean_durations
             return np.array([[0, 1 / first], [1 / second, 0]])
-        return np.array(self.switch_rates or [[0.0]])
+        return np.array(self.switch_rates) if self.switch_rates else np.zeros((1, 1))
 
     @property
     def vehicles(self) -> NDArray[np.float64]:
@@ -106,12 +120,15 @@ class Stream(Section):
         """Cowan's free share, and the rate of a free headway's excess, at this multiple of the flow."""
         rate = factor * (self.flow or 0.0) / HOUR
         unblocked = 1 - (self.min_headway or 0.0) * rate
-        share = self.free_share or unblocked
+        share = unblocked if self.free_share is None else self.free_share
         return share, share * rate / unblocked
 
     def check_fit(self, factor: float) -> None:
         """Refuse a minimum headway that this multiple of the flow cannot keep."""
-        if (flow := factor * (self.flow or 0.0)) * (self.min_headway or 0.0) >= HOUR:
+        if self.flow is None or self.min_headway is None:
+            return
+        flow = factor * self.flow
+        if flow * self.min_headway >= HOUR:
             problem = f"{flow:,.6g} veh/h cannot keep {self.min_headway:g} s apart"
             raise InputError(f"{problem}; give under {HOUR / flow:.4g} s, or a lower flow", "min_headway")
 
@@ -127,37 +144,44 @@ class Stream(Section):
             key = "free_share" if self.min_headway is None else "min_headway"
             raise InputError("bunching is for a single 'flow'; for platoons too, give each as one of 'streams'", key)
         self.check_fit(1.0)
-        reaches = np.linalg.matrix_power((self.switches > 0) | np.eye(self.phases, dtype=bool), self.phases)
-        for source, target in np.argwhere(~reaches)[:1]:
-            problem = f"phase {source + 1} cannot reach phase {target + 1}; every phase must lead to every other"
-            raise InputError(f"{problem}, in one switch or more", "d0" if self.d0 else "switch_rates")
+        self._check_phases_connect()
         if self.signal:
             self._check_signal(self.signal)
         return self
 
+    def _check_phases_connect(self) -> None:
+        in_one_switch = (self.switches > 0) | np.eye(self.phases, dtype=bool)
+        reaches = np.linalg.matrix_power(in_one_switch, self.phases)
+        if not reaches.all():
+            source, target = np.argwhere(~reaches)[0]
+            problem = f"phase {source + 1} cannot reach phase {target + 1}; every phase must lead to every other"
+            raise InputError(f"{problem}, in one switch or more", "d0" if self.d0 else "switch_rates")
+
     def _check_flows(self) -> None:
         self._one_of("flow", "flows", "'flow' (Poisson traffic) and 'flows' (one a phase)")
-        n = self.phases
-        if n > 1:
+        phases = self.phases
+        if phases > 1:
             self._one_of("mean_durations", "switch_rates", "'mean_durations' (two phases) and 'switch_rates'")
-        if self.mean_durations and len(self.mean_durations) != n:
-            problem = f"the lengths differ: {n} in the flows and {len(self.mean_durations)} here; give 2 of each"
+        if self.mean_durations and len(self.mean_durations) != phases:
+            problem = f"the lengths differ: {phases} in the flows and {len(self.mean_durations)} here; give 2 of each"
             raise InputError(f"{problem}, or 'switch_rates' for more phases", "mean_durations")
-        if self.mean_durations and n != 2:
-            problem = f"this key is for two phases, and there are {n}"
+        if self.mean_durations and phases != 2:
+            problem = f"this key is for two phases, and there are {phases}"
             raise InputError(f"{problem}; give 'switch_rates' for more, or 'flow' alone", "mean_durations")
         if self.switch_rates:
             self._check_square("switch_rates")
-            for phase in np.flatnonzero(self.switches.diagonal())[:1]:
+            if self.switches.diagonal().any():
+                phase = np.flatnonzero(self.switches.diagonal())[0]
                 raise InputError(f"phase {phase + 1} switches to itself; put 0 on the diagonal", "switch_rates")
 
     def _check_square(self, key: str) -> None:
-        rows, n = getattr(self, key), self.phases
-        if len(rows) != n or any(len(row) != n for row in rows):
-            raise InputError(f"the lengths differ; for {n} phases give {n} rows of {n} rates", key)
+        rows = getattr(self, key)
+        size = self.phases
+        if len(rows) != size or any(len(row) != size for row in rows):
+            raise InputError(f"the lengths differ; for {size} phases give {size} rows of {size} rates", key)
 
     def _check_alone(self, given: str, *others: str) -> None:
-        for key in ("flow", "flows", "mean_durations", "switch_rates", *others):
+        for key in (*PAPERS_KEYS, *others):
             if getattr(self, key) is not None:
                 raise InputError(f"{given} the whole stream, so leave this key out", key)
 
@@ -171,14 +195,20 @@ class Stream(Section):
         if (d0 * (1 - np.eye(len(d0))) < 0).any():
             raise InputError("an entry off the diagonal is negative; only the diagonal may be", "d0")
         sums = d0.sum(1) + self.rates
-        for row in np.flatnonzero(abs(sums) > 1e-3 * abs(d0.diagonal()))[:1]:
+        is_off = abs(sums) > 1e-3 * abs(d0.diagonal())
+        if is_off.any():
+            row = np.flatnonzero(is_off)[0]
             raise InputError(f"row {row + 1} of d0 + d1 sums to {sums[row]:.4g}; each row must sum to 0", "d0")
 
     def _check_signal(self, signal: Signal) -> None:
-        balance = np.vstack([(self.switches - np.diag(self.switches.sum(1))).T, np.ones(self.phases)])
-        flow = HOUR * float(np.linalg.lstsq(balance, np.eye(self.phases + 1)[-1])[0] @ self.rates)
-        most = HOUR * math.ceil(signal.green * signal.saturation_flow / HOUR - 1e-9) / signal.cycle
-        most = min(most, signal.saturation_flow)
+        # The phases' shares of the time balance the switches, and sum to 1.
+        generator = self.switches - np.diag(self.switches.sum(1))
+        equations = np.vstack([generator.T, np.ones(self.phases)])
+        right_sides = np.append(np.zeros(self.phases), 1.0)
+        shares = np.linalg.lstsq(equations, right_sides)[0]
+        flow = HOUR * float(shares @ self.rates)
+        per_green = math.ceil(signal.green * signal.saturation_flow / HOUR - 1e-9)
+        most = min(HOUR * per_green / signal.cycle, signal.saturation_flow)
         if flow >= most:
             problem = f"it passes at most {most:,.6g} veh/h, and {flow:,.6g} arrive"
             raise InputError(f"{problem}; give a longer green or a higher saturation_flow", "signal")
@@ -192,6 +222,7 @@ class MajorSection(Stream):
 
     @property
     def parts(self) -> tuple[Stream, ...]:
+        """Its streams: those listed, or else itself."""
         return self.streams or (self,)
 
     @property
@@ -202,15 +233,17 @@ class MajorSection(Stream):
     @property
     def is_papers(self) -> bool:
         """Whether it is a Markov-modulated Poisson process and no more."""
-        return not (self.streams or self.profile or self.d1 or self.replay or self.signal or self.is_bunched)
+        return all(value is None for key, value in self if key not in PAPERS_KEYS)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.streams:
             Stream._check(self)  # pyright: ignore[reportCallIssue]
-        for key in Stream.model_fields if self.streams else ():
-            if getattr(self, key) is not None:
-                raise InputError("with 'streams', this key belongs in one of the streams", key)
-        for part in self.parts if self.profile else ():
-            part.check_fit(max(self.profile.factors) if self.profile else 1.0)
+        else:
+            for key in Stream.model_fields:
+                if getattr(self, key) is not None:
+                    raise InputError("with 'streams', this key belongs in one of the streams", key)
+        if self.profile:
+            for part in self.parts:
+                part.check_fit(max(self.profile.factors))
         return self

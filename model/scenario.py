@@ -11,7 +11,7 @@ from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from ..common.errors import InputError, number, shown, whole_number
 from .distributions import Discrete, read_discrete
@@ -46,12 +46,17 @@ class MinorSection(Section):
     @property
     def demand(self) -> float:
         """Vehicles per hour."""
-        return self.flow or (self.batch_rate or 0.0) * self.batch_size.mean
+        if self.batch_rate is not None:
+            return self.batch_rate * self.batch_size.mean
+        assert self.flow is not None
+        return self.flow
 
     @property
     def rate(self) -> float:
         """Batches per second."""
-        return (self.batch_rate or self.demand / self.batch_size.mean) / HOUR
+        if self.batch_rate is not None:
+            return self.batch_rate / HOUR
+        return self.demand / self.batch_size.mean / HOUR
 
     @model_validator(mode="after")
     def _check_demand(self) -> Self:
@@ -61,8 +66,39 @@ class MinorSection(Section):
         return self
 
 
+def _major_table(entry: Any) -> Any:
+    # Several [[major]] tables are the road's streams.
+    return {"streams": entry} if isinstance(entry, list) else entry
+
+
+def _model(entry: Any) -> type | None:
+    if entry is not None and not isinstance(entry, type):
+        raise InputError(
+            "a model is a Python class, which a file cannot hold; give it with --model FILE.py, or model= in Python"
+        )
+    return entry
+
+
+_MODEL_IN_WORDS = "the Python class "
+
+
+class StoredModel:
+    """Stands for a user's model in a reopened result. JSON holds only its name, so it cannot be played."""
+
+
 class Scenario(Section):
-    """One junction. Each part is a dict with the keys of the scenario file's table of that name."""
+    """One junction. It cannot be changed; `replace` gives a changed copy.
+
+    Each table is a dict with the keys of the scenario file's table of that name. Flows are in veh/h, times in seconds.
+
+    - `name`: what reports call it.
+    - `major`: the traffic with priority, as in `{"flow": 600}`.
+    - `minor`: the traffic that gives way, as in `{"flow": 200}`.
+    - `driver`: how it judges gaps, as in `{"behaviour": "B1", "critical_gap": 6}`.
+    - `model`: a subclass of `Model` or `Driver` that plays it, or None. The `model=` of `simulate` sets this.
+
+    Bad values raise an `InputError` that names the key.
+    """
 
     _examples: ClassVar[Mapping[str, str]] = {
         "major": "a [major] table with 'flow' or 'flows'",
@@ -71,31 +107,46 @@ class Scenario(Section):
     }
 
     name: Annotated[str, PlainValidator(read_name)] = "scenario"
-    # Several [[major]] tables are the road's streams.
-    major: Annotated[
-        MajorSection, BeforeValidator(lambda entry: {"streams": entry} if isinstance(entry, list) else entry)
-    ]
+    major: Annotated[MajorSection, BeforeValidator(_major_table)]
     minor: MinorSection
     driver: DriverSection
+    model: Annotated[
+        type | None,
+        PlainValidator(_model),
+        PlainSerializer(lambda model: _MODEL_IN_WORDS + model.__name__, when_used="unless-none"),
+    ] = Field(default=None, repr=False)
 
     @property
     def profiles(self) -> list[Profile]:
+        """The profiles of those roads whose flow changes over time; empty in a steady scenario."""
         return [profile for profile in (self.major.profile, self.minor.profile) if profile]
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was adjusted on reading."""
+        """What was adjusted on reading, such as probabilities that were scaled to sum to 1."""
         laws = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
-        laws |= {f"driver.classes.{k}.critical_gap": c.critical_gap for k, c in enumerate(self.driver.classes or (), 1)}
+        for place, vehicle_class in enumerate(self.driver.classes or (), 1):
+            laws[f"driver.classes.{place}.critical_gap"] = vehicle_class.critical_gap
         return tuple(f"{key}: {law.note}" for key, law in laws.items() if law.note)
 
     def replace(self, **parts: Any) -> "Scenario":
-        """A copy with another `name`, `major`, `minor` or `driver`."""
+        """A copy with another `name`, `major`, `minor`, `driver` or `model`. A table is replaced whole."""
         return Scenario(**(dict(self) | parts))
 
     @staticmethod
     def _from_stored(stored: dict[str, Any]) -> "Scenario":
-        return _scenario(stored)
+        entries = dict(stored)
+        if isinstance(words := entries.get("model"), str):
+            entries["model"] = type(words.removeprefix(_MODEL_IN_WORDS), (StoredModel,), {})
+        if not _is_in_words(entries.get("driver")):
+            return Scenario(**entries)
+        # Any driver will do to have the other tables read and checked.
+        entries["driver"] = {"behaviour": "B1", "critical_gap": 1}
+        parts = dict(Scenario(**entries))
+        del parts["driver"]
+        scenario = _ScenarioInWords.model_construct(**parts)
+        scenario._stored = stored
+        return scenario
 
     @model_validator(mode="after")
     def _check_profiles(self) -> Self:
@@ -115,49 +166,42 @@ def with_demand(scenario: Scenario, **demand: float) -> Scenario:
 def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
     """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
     keys = {key: getattr(stream, key) for key in Stream.model_fields}
-    if stream.replay:
-        return keys | (
-            {"replay": tuple(headway / factor for headway in stream.replay)}
-            if factor
-            else {"replay": None, "flow": 0.0}
-        )
-    if stream.d0 and stream.d1:
-        matrices = {key: (factor * np.array(keys[key])).tolist() for key in ("d0", "d1")}
-        return keys | (matrices if factor else {"d0": None, "d1": None, "flow": 0.0})
-    return keys | (
-        {"flows": [flow * factor for flow in stream.flows]} if stream.flows else {"flow": (stream.flow or 0) * factor}
-    )
+    if stream.flows:
+        keys["flows"] = [flow * factor for flow in stream.flows]
+    elif stream.flow is not None:
+        keys["flow"] = stream.flow * factor
+    elif factor == 0:
+        keys |= {"replay": None, "d0": None, "d1": None, "flow": 0.0}
+    elif stream.replay:
+        keys["replay"] = tuple(headway / factor for headway in stream.replay)
+    else:
+        keys["d0"] = (factor * np.array(stream.d0)).tolist()
+        keys["d1"] = (factor * np.array(stream.d1)).tolist()
+    return keys
 
 
 def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
     """The scenario with every major flow multiplied by `factor`, which keeps the platoons' shape."""
     parts = [scaled_stream(part, factor) for part in scenario.major.parts]
-    return scenario.replace(
-        major=({"streams": parts} if scenario.major.streams else parts[0]) | {"profile": scenario.major.profile}
-    )
+    major = {"streams": parts} if scenario.major.streams else parts[0]
+    return scenario.replace(major=major | {"profile": scenario.major.profile})
 
 
 def check_scenario(scenario: object) -> None:
+    """Refuse what is not a Scenario, such as the path of one."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"{shown(scenario)} is not a Scenario; read a file with giveway.load(path)")
 
 
 def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
+    """The distinct positions in order, if a batch can have them."""
     last = int(scenario.minor.batch_size.values[-1])
     return sorted({whole_number(position, 1, last, key="position") for position in positions})
 
 
-def _scenario(stored: dict[str, Any]) -> Scenario:
-    driver = json.dumps(stored.get("driver"))
-    if '"rule":' not in driver and '"distribution": "scipy.stats.' not in driver:
-        return Scenario(**stored)
-    # Any driver will do to have the other tables read and checked.
-    entries: dict[str, Any] = stored | {"driver": {"behaviour": "B1", "critical_gap": 1}}
-    parts = dict(Scenario(**entries))
-    del parts["driver"]
-    scenario = _ScenarioInWords.model_construct(**parts)
-    scenario._stored = stored
-    return scenario
+def _is_in_words(stored_driver: Any) -> bool:
+    text = json.dumps(stored_driver)
+    return '"rule":' in text or '"distribution": "scipy.stats.' in text
 
 
 class _ScenarioInWords(Scenario):

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from .behaviours import keeps_gap
 from .continuous import Continuous
 from .major import MajorSection, Stream
 from .scenario import Scenario
@@ -46,12 +47,16 @@ def tail_index(scenario: Scenario) -> float:
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:
         return math.inf
+    if keeps_gap(scenario) is None:  # a user's model, of which no tail is known
+        return math.inf
     exponential, power = min(tails)
     decay = gap_decay(scenario.major)
     if decay <= 0:  # with no traffic the service is the gap itself
         return (power - 1) * (1 - 1e-6)
+    if not keeps_gap(scenario):
+        return math.inf
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.
-    return math.inf if driver.redraws or driver.grows_impatient or driver.rule else exponential / decay * (1 - 1e-9)
+    return exponential / decay * (1 - 1e-9)
 
 
 def tail_note(scenario: Scenario) -> str:

@@ -13,10 +13,10 @@ from ...common.progress import Progress, Stage
 from ...common.stored import FORMAT_VERSION, Storable
 from ...common.writing import write_scenario_file
 from ...model import Scenario
+from ...model.behaviours.drivers import typical_follow_up
 from ...model.fields import HOUR
 from ...pages.text import toml_value
 from ...sim.run.options import check_seed
-from ..explore.variants import typical_follow_up
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,9 +2,10 @@
 
 from ... import analytic
 from ...model import Scenario
+from ...model.behaviours.drivers import typical_follow_up
 from ...sim.run.over_time import at_peak
 from .record import Manual
-from .variants import total_flow, typical_follow_up
+from .variants import total_flow
 
 # Vehicles per hour. The Manual's delay and queue divide by the capacity.
 _LEAST_CAPACITY = 1e-3

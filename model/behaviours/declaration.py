@@ -1,0 +1,77 @@
+"""What a behaviour must say about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from ..scenario import Scenario
+
+
+class ValidControls(IntEnum):
+    """Which inputs may serve as control variates. Each must be independent of the backlog that it meets."""
+
+    NONE = 0
+    # The batches and the critical gaps.
+    MINOR_ROAD = 1
+    BOTH_ROADS = 2
+
+
+def always(_: Scenario) -> bool:
+    return True
+
+
+def never(_: Scenario) -> bool:
+    return False
+
+
+def _unknown(_: Scenario) -> None:
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Behaviour:
+    """Something that the paper's model leaves out. Each default assumes nothing, so only a declaration earns more."""
+
+    id: str
+    title: str
+    # It ends the sentence "There is no exact solution with ...".
+    in_words: str
+    # The keys that switch it on. A key of [major] counts in each of its streams too.
+    keys: tuple[str, ...]
+
+    # Whether the solver can take this scenario, as far as this behaviour goes.
+    is_exact: Callable[[Scenario], bool] = never
+    # Whether the compiled engine plays it. The SimPy model plays them all.
+    is_compiled: bool = False
+    controls: ValidControls = ValidControls.NONE
+    # Whether a driver waits for the gap that was drawn, however long that takes; None if that is unknown.
+    keeps_gap: Callable[[Scenario], bool | None] = _unknown
+    # Whether the only values that delays take again and again are sums of crossing times.
+    has_known_atoms: bool = False
+    # Whether every vehicle of a batch crosses, one after another.
+    keeps_batches: bool = False
+    # Whether it is a user's Python code, which nothing can identify in a saved run.
+    is_users_code: bool = False
+    # Whether its keys describe a major road in place of the paper's keys.
+    replaces_road: bool = False
+
+    # `own(scenario, base)` is the paper's model `base` with this behaviour as `scenario` has it. None if it has not.
+    own: Callable[[Scenario, Scenario], Scenario | None] | None = None
+    # `typical(base, major_flow)` is the same with typical values, for a major flow in veh/h.
+    typical: Callable[[Scenario, float], Scenario] | None = None
+
+
+def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:
+    """The scenario with some keys of its tables set."""
+    tables = {table: dict(getattr(scenario, table)) | keys for table, keys in keys_by_table.items()}
+    return scenario.replace(**tables)
+
+
+def copying(table: str, key: str) -> Callable[[Scenario, Scenario], Scenario]:
+    """An `own` for a behaviour that is one key."""
+
+    def own(scenario: Scenario, base: Scenario) -> Scenario:
+        return with_keys(base, **{table: {key: getattr(getattr(scenario, table), key)}})
+
+    return own

@@ -1,0 +1,39 @@
+"""Limits to the queue, and flows that change."""
+
+from ..scenario import Scenario
+from .declaration import Behaviour, always, copying, with_keys
+
+STORAGE = Behaviour(
+    id="storage",
+    title="Finite storage",
+    in_words="finite storage",
+    keys=("minor.storage",),
+    is_compiled=True,
+    keeps_gap=always,
+    has_known_atoms=True,
+    own=copying("minor", "storage"),
+    typical=lambda base, _: with_keys(base, minor={"storage": 10}),
+)
+
+
+def _with_own_profiles(scenario: Scenario, base: Scenario) -> Scenario:
+    return with_keys(base, major={"profile": scenario.major.profile}, minor={"profile": scenario.minor.profile})
+
+
+def _with_peak_hour(base: Scenario, _: float) -> Scenario:
+    peak_hour = {"profile": {"step": 900, "factors": [0.85, 1.0, 1.2, 0.95]}}
+    return with_keys(base, major=peak_hour, minor=peak_hour)
+
+
+PROFILE = Behaviour(
+    id="profile",
+    title="Flows that change over time",
+    in_words="a flow that changes over time",
+    keys=("major.profile", "minor.profile"),
+    is_compiled=True,
+    keeps_gap=always,
+    has_known_atoms=True,
+    keeps_batches=True,
+    own=_with_own_profiles,
+    typical=_with_peak_hour,
+)

@@ -1,0 +1,112 @@
+"""Major roads beyond the paper's."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..major import MOST_PHASES, Stream
+from ..scenario import Scenario, scaled_stream
+from .declaration import Behaviour, ValidControls, always, with_keys
+
+_BUNCHING_KEYS = ("min_headway", "free_share")
+_SIGNAL_KEYS = ("signal",)
+
+
+def _unshaped(stream: Stream, keep: tuple[str, ...]) -> dict[str, Any]:
+    """A stream's keys, less those that bunch it or hold it at a signal, unless they are to be kept."""
+    dropped = {*_BUNCHING_KEYS, *_SIGNAL_KEYS} - set(keep)
+    return {key: getattr(stream, key) for key in Stream.model_fields if key not in dropped}
+
+
+def plain_streams(scenario: Scenario, keep: tuple[str, ...] = ()) -> list[dict[str, Any]]:
+    """The keys of each of a scenario's streams, with no bunching and no signal."""
+    return [_unshaped(stream, keep) for stream in scenario.major.parts]
+
+
+def _own_road(keep: tuple[str, ...] = ()) -> Callable[[Scenario, Scenario], Scenario]:
+    def own(scenario: Scenario, base: Scenario) -> Scenario:
+        streams = plain_streams(scenario, keep)
+        return base.replace(major={"streams": streams} if scenario.major.streams else streams[0])
+
+    return own
+
+
+def _own_single_stream(scenario: Scenario, base: Scenario) -> Scenario | None:
+    # In a road of several streams, what each of them is belongs to that behaviour.
+    return None if scenario.major.streams else _own_road()(scenario, base)
+
+
+STREAMS = Behaviour(
+    id="streams",
+    title="Several major streams",
+    in_words=f"over {MOST_PHASES} combinations of phases",
+    keys=("major.streams",),
+    is_exact=lambda scenario: scenario.major.all_phases <= MOST_PHASES,
+    is_compiled=True,
+    controls=ValidControls.MINOR_ROAD,
+    keeps_gap=always,
+    has_known_atoms=True,
+    keeps_batches=True,
+    replaces_road=True,
+    own=_own_road(),
+    typical=lambda base, _: base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2}),
+)
+
+ARRIVAL_PROCESS = Behaviour(
+    id="arrival-process",
+    title="Markovian arrival process",
+    in_words="a Markovian arrival process",
+    keys=("major.d0", "major.d1"),
+    is_exact=always,
+    is_compiled=True,
+    controls=ValidControls.BOTH_ROADS,
+    keeps_gap=always,
+    has_known_atoms=True,
+    keeps_batches=True,
+    replaces_road=True,
+    own=_own_single_stream,
+)
+
+BUNCHING = Behaviour(
+    id="bunching",
+    title="Bunched major traffic",
+    in_words="bunching",
+    keys=tuple(f"major.{key}" for key in _BUNCHING_KEYS),
+    is_compiled=True,
+    controls=ValidControls.MINOR_ROAD,
+    keeps_gap=always,
+    keeps_batches=True,
+    own=_own_road(keep=_BUNCHING_KEYS),
+    typical=lambda base, flow: base.replace(major={"flow": round(flow, 6), "min_headway": 2.0}),
+)
+
+REPLAY = Behaviour(
+    id="replay",
+    title="The recorded major road",
+    in_words="recorded headways",
+    keys=("major.replay",),
+    is_compiled=True,
+    controls=ValidControls.MINOR_ROAD,
+    keeps_gap=always,
+    keeps_batches=True,
+    replaces_road=True,
+    own=_own_single_stream,
+)
+
+
+def _with_typical_signal(base: Scenario, flow: float) -> Scenario:
+    lanes = 1 + flow // 800
+    return with_keys(base, major={"signal": {"cycle": 90, "green": 45, "saturation_flow": 1800 * lanes}})
+
+
+SIGNAL = Behaviour(
+    id="signal",
+    title="Signal upstream",
+    in_words="a signal upstream",
+    keys=tuple(f"major.{key}" for key in _SIGNAL_KEYS),
+    is_compiled=True,
+    controls=ValidControls.MINOR_ROAD,
+    keeps_gap=always,
+    keeps_batches=True,
+    own=_own_road(keep=_SIGNAL_KEYS),
+    typical=_with_typical_signal,
+)
