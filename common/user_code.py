@@ -1,15 +1,102 @@
-"""Running a user's Python file."""
+"""Running a user's Python code, and naming their line when it fails."""
 
+import inspect
 import runpy
+import sys
+import traceback
+from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
-from typing import Any
+from types import FrameType
+from typing import Any, NamedTuple
 
 from .errors import InputError
+
+# The `__module__` of whatever a file that `run_python` ran has defined.
+FILE_MODULE = "<run_path>"
+
+_NOT_THE_USERS = {"giveway", "simpy", *sys.stdlib_module_names}
+
+
+class Place(NamedTuple):
+    """A line of a user's code. `line` is 0 where only the file is known."""
+
+    file: str
+    line: int
+
+    def error(self, problem: str) -> InputError:
+        return InputError(problem, f"line {self.line}" if self.line else "", self.file)
 
 
 def run_python(path: Path) -> dict[str, Any]:
     """Run a user's Python file, and give the names that it defines."""
     try:
-        return runpy.run_path(str(path))
+        return runpy.run_path(str(path), run_name=FILE_MODULE)
     except Exception as error:
-        raise InputError(f"running it failed: {type(error).__name__}: {error}", file=str(path)) from error
+        place = place_of_error(error) or Place(str(path), 0)
+        if isinstance(error, SyntaxError):
+            place = Place(error.filename or str(path), error.lineno or 0)
+        raise place.error(f"running it failed: {type(error).__name__}: {error}") from error
+
+
+def failure_at(place: Place, error: BaseException) -> InputError:
+    if isinstance(error, SystemExit):
+        return place.error(f"it called sys.exit({error.code!r}), which stopped the run")
+    return place.error(f"{type(error).__name__}: {error}")
+
+
+def fault_in(function: Callable[..., Any], problem: str) -> InputError:
+    """An error at the head of a user's function. `problem` goes on from its name."""
+    return place_of_function(function).error(f"`{function.__name__}` {problem}")
+
+
+def place_of_function(function: Callable[..., Any]) -> Place:
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return Place(code.co_filename, code.co_firstlineno) if code else Place(repr(function), 0)
+
+
+def place_of_class(user_class: type) -> Place:
+    """The file of a user's class, which only its methods remember; or else its name."""
+    for parent in user_class.__mro__:
+        for member in vars(parent).values():
+            if inspect.isfunction(member) and _is_users(member.__module__):
+                return Place(place_of_function(member).file, 0)
+    return Place(user_class.__name__, 0)
+
+
+def place_of_error(error: BaseException) -> Place | None:
+    """The user's last line before an error, or before the one that caused it."""
+    place = _last_of_the_users(traceback.walk_tb(error.__traceback__))
+    # SimPy hands an error from process to process as a copy, whose cause is the original.
+    if type(error.__cause__) is type(error) or (not place and error.__cause__):
+        assert error.__cause__
+        return place_of_error(error.__cause__) or place
+    return place
+
+
+def place_of_generator(generator: Generator[Any, Any, Any]) -> Place | None:
+    """The user's line at which a generator waits, through any `yield from`."""
+    frames = []
+    inner: Any = generator
+    while frame := getattr(inner, "gi_frame", None):
+        frames.append((frame, frame.f_lineno))
+        inner = inner.gi_yieldfrom
+    return _last_of_the_users(frames)
+
+
+def _is_users(module: str | None) -> bool:
+    return (module or "").partition(".")[0] not in _NOT_THE_USERS
+
+
+def _last_of_the_users(frames: Iterable[tuple[FrameType, int]]) -> Place | None:
+    places = [
+        Place(frame.f_code.co_filename, line) for frame, line in frames if _is_users(frame.f_globals.get("__name__"))
+    ]
+    # The first is the user's own file. Past it may come the libraries that they called.
+    own = [place for place in places if place.file == places[0].file or _is_loose_file(place.file)]
+    return own[-1] if own else None
+
+
+def _is_loose_file(file: str) -> bool:
+    """Whether it is a Python file that no installed package holds."""
+    path = Path(file)
+    return path.is_file() and not {"site-packages", "dist-packages"} & set(path.parts)

@@ -23,6 +23,9 @@ RECORD_COLUMNS = (
     *("left_behind", "batches_behind", "arrivals_in_service"),
 )
 
+# What a user's model may not call a column of its own.
+RESERVED_COLUMNS = (*RECORD_COLUMNS, "vehicle_class", "turned_away", "gave_up", "replication", "measured")
+
 # The columns that are drawn from the scenario's own laws. All others are outcomes of the junction.
 # For most drivers the accepted gap is the first one.
 INPUT_COLUMNS = ("arrival", "batch_size", "position", "first_gap", "accepted_gap", "vehicle_class")

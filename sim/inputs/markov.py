@@ -1,4 +1,4 @@
-"""The major road for the compiled engine. It repeats the SimPy model's arithmetic, operation for operation."""
+"""A stream with phases, compiled. On the paper's road it repeats the SimPy model's arithmetic, to the last bit."""
 
 from collections.abc import Iterator
 from itertools import repeat
@@ -16,6 +16,7 @@ from .seeds import Seeds
 # The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
 _SWITCHES = 2**16
 
+# Where a walk along the phases stands between two calls of a kernel.
 _PLACE = np.dtype([("phase", np.int64), ("phase_end", float), ("now", float)])
 
 
@@ -24,7 +25,8 @@ class _PhasePath:
 
     def __init__(self, stream: Stream, seeds: Seeds) -> None:
         self.phases = Phases.of(stream)
-        self.lengths, self.choices = seeds.open("phase_lengths"), seeds.open("phase_choices")
+        self.lengths = seeds.open("phase_lengths")
+        self.choices = seeds.open("phase_choices")
         phase = int(self.choices.random() * len(self.phases.rates))
         end = self.lengths.standard_exponential() * self.phases.mean_lengths[phase]
         self.place = np.array([(phase, end, 0.0)], _PLACE)
@@ -32,6 +34,7 @@ class _PhasePath:
 
 @kernel
 def _successor(successors: Array, phase: int, choice: float) -> int:
+    # A count has no branch to mispredict, unlike a search.
     following = 0
     for candidate in range(successors.shape[1]):
         following += choice >= successors[phase, candidate]
@@ -48,11 +51,22 @@ def _draw_passings(
     choices: Generator,
     horizon: float,
 ) -> int:
+    """Fill `times` as far as one call goes, and give the number filled.
+
+    Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left, or with
+    a switch that brings one.
+    """
     rates, mean_lengths, successors = phases
-    phase, phase_end, now = place[0]["phase"], place[0]["phase_end"], place[0]["now"]
-    rate, drawn, switches = rates[phase], 0, 0
+    phase = place[0]["phase"]
+    phase_end = place[0]["phase_end"]
+    now = place[0]["now"]
+    rate = rates[phase]
+    drawn = 0
+    switches = 0
     while drawn < len(times) and switches < _SWITCHES:
-        amount, since, with_vehicle = headways.standard_exponential(), now, False
+        amount = headways.standard_exponential()
+        since = now
+        with_vehicle = False
         while amount >= rate * (phase_end - since) and not with_vehicle:
             if phase_end > horizon:
                 times[drawn] = np.inf
@@ -61,26 +75,30 @@ def _draw_passings(
             since = phase_end
             phase = _successor(successors, phase, choices.random())
             with_vehicle = phase >= len(rates)
-            phase -= with_vehicle * len(rates)
+            if with_vehicle:
+                phase -= len(rates)
             phase_end += lengths.standard_exponential() * mean_lengths[phase]
-            rate, switches = rates[phase], switches + 1
+            rate = rates[phase]
+            switches += 1
         now = since if with_vehicle else now + ((since - now) + amount / rate)
         times[index(drawn)] = now
         drawn += 1
-    place[0]["phase"], place[0]["phase_end"], place[0]["now"] = phase, phase_end, now
+    place[0]["phase"] = phase
+    place[0]["phase_end"] = phase_end
+    place[0]["now"] = now
     return drawn
 
 
 def markov_passings(stream: Stream, seeds: Seeds, horizon: float) -> Iterator[Array]:
-    path, headways = _PhasePath(stream, seeds), seeds.open("headways")
+    """Buffers of passing times. Once a phase outlasts `horizon` with no more vehicles, they hold infinity."""
+    path = _PhasePath(stream, seeds)
+    headways = seeds.open("headways")
     for size in buffer_sizes():
         times = np.empty(size)
-        times = times[
-            : _draw_passings(times, path.place, (*path.phases,), headways, path.lengths, path.choices, horizon)
-        ]
-        yield times
-        if times[-1] == np.inf:
-            yield from repeat(times[-1:])
+        drawn = _draw_passings(times, path.place, tuple(path.phases), headways, path.lengths, path.choices, horizon)
+        yield times[:drawn]
+        if times[drawn - 1] == np.inf:
+            yield from repeat(np.array([np.inf]))
 
 
 @kernel
@@ -95,30 +113,39 @@ def _read_phases(
     visits: Array,
 ) -> tuple[Array, Array, Array, Array]:
     rates, mean_lengths, successors = phases
-    phase, phase_end = place[0]["phase"], place[0]["phase_end"]
+    phase = place[0]["phase"]
+    phase_end = place[0]["phase_end"]
     rows = len(starts)
-    start_phase, end_phase = np.empty(rows, np.int32), np.empty(rows, np.int32)
-    exposure, surprise = np.empty(rows), np.empty(rows)
+    start_phase = np.empty(rows, np.int32)
+    end_phase = np.empty(rows, np.int32)
+    exposure = np.empty(rows)
+    surprise = np.empty(rows)
     for row in range(rows):
-        since, first = starts[row], phase
-        flow = trend = 0.0
+        since = starts[row]
+        first = phase
+        summed_flow = 0.0
+        summed_trend = 0.0
         while phase_end <= ends[row]:
             switch = phase_end
             if switch > since:
-                flow += rates[phase] * (switch - since)
-                trend += trends[phase] * (switch - since)
+                summed_flow += rates[phase] * (switch - since)
+                summed_trend += trends[phase] * (switch - since)
                 since = switch
             phase = _successor(successors, phase, choices.random())
-            phase -= (phase >= len(rates)) * len(rates)
+            if phase >= len(rates):  # listed a second time, for a switch that brings a vehicle
+                phase -= len(rates)
             phase_end += lengths.standard_exponential() * mean_lengths[phase]
             visits[phase] += 1
             if switch <= starts[row]:
                 first = phase
-        start_phase[row], end_phase[row] = first + 1, phase + 1
-        rate, rest = rates[index(phase)], ends[row] - since
-        exposure[row] = flow + rate * rest
-        surprise[row] = rate - rates[index(first)] - trend - trends[index(phase)] * rest
-    place[0]["phase"], place[0]["phase_end"] = phase, phase_end
+        start_phase[row] = first + 1
+        end_phase[row] = phase + 1
+        rate = rates[index(phase)]
+        rest = ends[row] - since
+        exposure[row] = summed_flow + rate * rest
+        surprise[row] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
+    place[0]["phase"] = phase
+    place[0]["phase_end"] = phase_end
     return start_phase, end_phase, exposure, surprise
 
 
@@ -137,7 +164,7 @@ class PhaseReader(_PhasePath):
         the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
         visits = np.zeros(len(self.trends))
         columns = _read_phases(
-            starts, ends, self.place, (*self.phases,), self.trends, self.lengths, self.choices, visits
+            starts, ends, self.place, tuple(self.phases), self.trends, self.lengths, self.choices, visits
         )
         names = ("start_phase", "end_phase", "exposure", "flow_surprise")
         return dict(zip(names, columns, strict=True), visits=visits)

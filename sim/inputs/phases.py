@@ -11,6 +11,9 @@ from ...model.major import Stream
 from .samplers import one_by_one
 from .seeds import Seeds
 
+# The mean length of a stream's only phase, in seconds. Unlike infinity it can be multiplied by 0.
+_ENDLESS = 1e300
+
 
 class Phases(NamedTuple):
     """A stream's phases, in the form that both engines draw from."""
@@ -25,20 +28,28 @@ class Phases(NamedTuple):
     @classmethod
     def of(cls, stream: Stream) -> "Phases":
         if stream.phases == 1:
-            return cls(stream.rates, np.array([1e300]), np.ones((1, 1)))
+            return cls(stream.rates, np.array([_ENDLESS]), np.ones((1, 1)))
         vehicles = stream.vehicles
         with_vehicle = vehicles - np.diag(vehicles.diagonal())
-        switches = np.hstack([stream.switches - with_vehicle, with_vehicle]) if stream.d1 else stream.switches
+        switches = stream.switches
+        if stream.d1:
+            switches = np.hstack([switches - with_vehicle, with_vehicle])
         cumulative = switches.cumsum(1)
-        return cls(vehicles.diagonal().copy(), 1 / cumulative[:, -1], cumulative / cumulative[:, -1:])
+        return cls(
+            rates=vehicles.diagonal().copy(),
+            mean_lengths=1 / cumulative[:, -1],
+            successors=cumulative / cumulative[:, -1:],
+        )
 
 
 def phase_path(phases: Phases, seeds: Seeds) -> Iterator[tuple[int, float]]:
     """Each phase in turn, with the time at which it ends. The first is any phase, with equal chances."""
     lengths = one_by_one(seeds.open("phase_lengths").standard_exponential)
     choices = one_by_one(seeds.open("phase_choices").random)
-    mean_lengths, successors = phases.mean_lengths.tolist(), phases.successors.tolist()
-    phase, end = int(next(choices) * len(mean_lengths)), 0.0
+    mean_lengths = phases.mean_lengths.tolist()
+    successors = phases.successors.tolist()
+    phase = int(next(choices) * len(mean_lengths))
+    end = 0.0
     while True:
         end += next(lengths) * mean_lengths[phase]
         yield phase, end

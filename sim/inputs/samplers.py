@@ -1,4 +1,4 @@
-"""The sources of chance. Each has its own stream, so both engines meet the same road for one seed."""
+"""Drawing a scenario's batch sizes, classes and gaps. How the draws are split into calls never changes them."""
 
 from collections.abc import Callable, Iterator
 from itertools import chain, count, repeat
@@ -12,7 +12,15 @@ from ...common.jit import kernel
 from ...model import Continuous, Discrete, Scenario
 from .seeds import Seeds
 
+# A function that draws the next so many values.
+Sampler = Callable[[int], Array]
+
+# A scipy law need not give the same numbers when its draws are split differently, so it draws in blocks of one size.
 _BLOCK = 4096
+# If its limits keep less of a law than this share, drawing and rejecting is slower than inverting.
+_LEAST_KEPT = 0.1
+# Up to so many values, a pass for each beats a search, whose branches cannot be predicted.
+_FEW_VALUES = 32
 
 
 def buffer_sizes() -> Iterator[int]:
@@ -20,75 +28,89 @@ def buffer_sizes() -> Iterator[int]:
     return chain([1024, 4096], repeat(2**14, 8), repeat(2**16))
 
 
-def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
-    """A stream's values as Python numbers, drawn in chunks."""
+def one_by_one(draw: Sampler) -> Iterator[Any]:
+    """A sampler's values as Python numbers."""
     return chain.from_iterable(draw(1024).tolist() for _ in count())
 
 
 @kernel
 def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
     picked = np.full(len(uniforms), values[0])
-    for k in range(len(thresholds)):  # a pass for each value has no branch to mispredict, unlike a search
-        threshold, value = thresholds[k], values[k + 1]
-        for i in range(len(uniforms)):
-            picked[i] = value if uniforms[i] >= threshold else picked[i]
+    for step in range(len(thresholds)):
+        threshold = thresholds[step]
+        value = values[step + 1]
+        for row in range(len(uniforms)):
+            picked[row] = value if uniforms[row] >= threshold else picked[row]
     return picked
 
 
-def _continuous_sampler(law: Continuous, rng: Generator) -> Callable[[int], Array]:
+def _continuous_sampler(law: Continuous, generator: Generator) -> Sampler:
     stock = np.empty(0)
 
     def block() -> Array:
-        # Blocks of one size, since a scipy law need not give the same numbers when they are split differently.
-        if law.kept < 0.1:
-            return law.exceeded_by(1 - rng.random(_BLOCK))
-        gaps = law.parent.rvs(size=_BLOCK, random_state=rng)
+        if law.kept < _LEAST_KEPT:
+            return law.exceeded_by(1 - generator.random(_BLOCK))
+        gaps = law.parent.rvs(size=_BLOCK, random_state=generator)
         return gaps[(gaps > law.low) & (gaps <= law.high)]
 
-    def draw(n: int) -> Array:
+    def draw(size: int) -> Array:
         nonlocal stock
         blocks = [stock]
-        while sum(map(len, blocks)) < n:
+        while sum(map(len, blocks)) < size:
             blocks.append(block())
-        drawn, stock = np.split(np.concatenate(blocks), [n])
+        drawn, stock = np.split(np.concatenate(blocks), [size])
         return drawn
 
     return draw
 
 
-def sampler(law: Discrete | Continuous, rng: Generator, dtype: type = np.float64) -> Callable[[int], Array]:
-    """A function that draws the next so many values of `law`."""
+def sampler(law: Discrete | Continuous, generator: Generator, dtype: type = np.float64) -> Sampler:
+    """Draws the values of any law."""
     if isinstance(law, Continuous):
-        return _continuous_sampler(law, rng)
-    values, thresholds = np.array(law.values, dtype), np.cumsum(law.probabilities)[:-1]
+        return _continuous_sampler(law, generator)
+    values = np.array(law.values, dtype)
     if law.is_constant:
-        return lambda n: np.full(n, values[0])
-    if len(values) <= 32:
-        return lambda n: _pick(rng.random(n), thresholds, values)
-    return lambda n: values[np.searchsorted(thresholds, rng.random(n), side="right")]
+        return lambda size: np.full(size, values[0])
+    thresholds = np.cumsum(law.probabilities)[:-1]
+    if len(values) <= _FEW_VALUES:
+        return lambda size: _pick(generator.random(size), thresholds, values)
+    return lambda size: values[np.searchsorted(thresholds, generator.random(size), side="right")]
 
 
-def class_sampler(scenario: Scenario, seeds: Seeds) -> Callable[[int], Array]:
+def batch_size_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
+    return sampler(scenario.minor.batch_size, seeds.open("batch_sizes"), np.int32)
+
+
+def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
     """Draws each arriving vehicle's place in the driver's `fleet`."""
-    shares = tuple(kind.share for kind in scenario.driver.fleet)
-    return sampler(Discrete(tuple(range(len(shares))), shares), seeds.open("classes"), np.int32)
+    shares = tuple(vehicle_class.share for vehicle_class in scenario.driver.fleet)
+    places = tuple(range(len(shares)))
+    return sampler(Discrete(places, shares), seeds.open("classes"), np.int32)
 
 
-def gap_samplers(scenario: Scenario, seeds: Seeds) -> list[Callable[[int], Array]]:
-    return [sampler(kind.critical_gap, seeds.branch(k).open("gaps")) for k, kind in enumerate(scenario.driver.fleet)]
+def gap_samplers(scenario: Scenario, seeds: Seeds) -> list[Sampler]:
+    """One for each class in the driver's `fleet`."""
+    return [
+        sampler(vehicle_class.critical_gap, seeds.branch(place).open("gaps"))
+        for place, vehicle_class in enumerate(scenario.driver.fleet)
+    ]
 
 
-def window_sampler(lengths: tuple[float, ...], rng: Generator) -> Callable[[int], Array]:
+def window_sampler(lengths: tuple[float, ...], generator: Generator) -> Sampler:
     """A roadside observer's windows: these lengths in turn, the last as the mean of an exponential one."""
+    cycle = len(lengths)
     drawn = 0
 
-    def draw(n: int) -> Array:
+    def draw(size: int) -> Array:
         nonlocal drawn
-        windows, last = np.empty(n), len(lengths) - 1
-        for kind, length in enumerate(lengths):
-            turns = windows[(kind - drawn) % len(lengths) :: len(lengths)]
-            turns[:] = length * rng.standard_exponential(len(turns)) if kind == last else length
-        drawn += n
+        windows = np.empty(size)
+        for place, length in enumerate(lengths):
+            first_turn = (place - drawn) % cycle
+            turns = windows[first_turn::cycle]
+            turns[:] = length
+            if place == cycle - 1:
+                turns *= generator.standard_exponential(len(turns))
+        drawn += size
         return windows
 
     return draw

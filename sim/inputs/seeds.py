@@ -1,5 +1,6 @@
 """The sources of chance. Each has its own stream of numbers, so both engines meet the same road for one seed."""
 
+import hashlib
 from dataclasses import dataclass
 
 from numpy.random import SFC64, Generator, SeedSequence
@@ -17,6 +18,9 @@ _SOURCES = (
     "classes",
     "rule",
 )
+# Where users' streams and the branches lie in the tree, clear of the sources.
+_OWN = 999
+_BRANCHES = 1000
 
 
 @dataclass(frozen=True)
@@ -26,10 +30,22 @@ class Seeds:
     seed: int
     path: tuple[int, ...] = ()
 
-    def branch(self, k: int) -> "Seeds":
-        """The streams of the k-th of several like things. The first keeps these, as if it were alone."""
-        return Seeds(self.seed, (*self.path, 1000 + k)) if k else self
+    def branch(self, number: int) -> "Seeds":
+        """The streams of one of several like things, counted from 0. The first keeps these, as if it were alone."""
+        if number == 0:
+            return self
+        return Seeds(self.seed, (*self.path, _BRANCHES + number))
 
     def open(self, source: str) -> Generator:
         """A generator at the start of the stream. Opening it again replays the same numbers."""
-        return Generator(SFC64(SeedSequence(self.seed, spawn_key=(*self.path, _SOURCES.index(source)))))
+        return self._generator(_SOURCES.index(source))
+
+    def open_own(self, name: str) -> Generator:
+        """The same for a stream that a user's model has named."""
+        if not isinstance(name, str):
+            raise TypeError(f"a stream's name must be text, as in self.random('patience'), not {name!r}")
+        digest = hashlib.sha256(name.encode(errors="replace")).digest()
+        return self._generator(_OWN, int.from_bytes(digest[:16]))
+
+    def _generator(self, *key: int) -> Generator:
+        return Generator(SFC64(SeedSequence(self.seed, spawn_key=(*self.path, *key))))

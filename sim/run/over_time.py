@@ -13,7 +13,7 @@ from ...model.major import MajorSection, Stream
 from ...model.scenario import scaled_stream
 from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import Sample
-from ..inputs.arrivals import lead_in
+from ..inputs.profiles import lead_in
 from ..measure.meter import Meter, Statistic
 from ..measure.steps import Steps
 from .experiment import Experiment

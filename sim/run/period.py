@@ -9,7 +9,8 @@ from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
 from ..engines.table import Chunk, Columns
-from ..inputs.arrivals import arrival_times, lead_in
+from ..inputs.arrivals import arrival_times
+from ..inputs.profiles import lead_in
 from ..inputs.samplers import sampler
 from ..inputs.seeds import Seeds
 from ..inputs.traffic import RoadPhases

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import giveway
 from giveway.sim.engines import compiled, simpy_model
+from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.match import first_difference
 from giveway.sim.run.replication import Job, chunks
@@ -43,8 +44,8 @@ def test_both_engines_give_one_result(name):
 
 
 def test_a_difference_between_the_engines_is_found(monkeypatch):
-    phase = simpy_model.MajorRoad.phase
-    monkeypatch.setattr(simpy_model.MajorRoad, "phase", lambda road, now: phase(road, now) if now < 5000 else 1)
+    phase_at = PhaseClock.phase_at
+    monkeypatch.setattr(PhaseClock, "phase_at", lambda clock, now: phase_at(clock, now) if now < 5000 else 1)
     assert "_phase of row" in first_difference(job_for(junction()))
 
 

@@ -1,0 +1,154 @@
+"""The minor road's approach: lining its vehicles up, and counting those that wait."""
+
+import numpy as np
+
+from ....common.arrays import Array
+from ....common.jit import index, kernel
+from ....model import Scenario
+from ...inputs.arrivals import arrival_times
+from ...inputs.samplers import batch_size_sampler
+from ...inputs.seeds import Seeds
+from ..table import LONGEST_QUEUE, Columns
+
+# What the kernels keep from one call to the next.
+_STATE = np.dtype(
+    [
+        # The batch at the head of the line, and how many of it are lined up already.
+        ("head", np.int64),
+        ("lined_up", np.int64),
+        # The next batch to arrive, the vehicles present until it does, and since when.
+        ("coming", np.int64),
+        ("present", np.int64),
+        ("since", float),
+    ]
+)
+QUEUE_COLUMNS = ("left_behind", "batches_behind", "turned_away")
+
+# Batches are drawn with a little to spare, so that one draw is nearly always enough.
+_SPARE_SHARE = 1.03
+_SPARE_BATCHES = 64
+
+
+@kernel
+def _line_up(rows: int, state: Array, times: Array, sizes: Array) -> tuple[Array, Array, Array, Array]:
+    head = state[0]["head"]
+    lined_up = state[0]["lined_up"]
+    arrival = np.empty(rows)
+    batch = np.empty(rows, np.int32)
+    size = np.empty(rows, np.int32)
+    position = np.empty(rows, np.int32)
+    for row in range(rows):
+        lined_up += 1
+        arrival[row] = times[index(head)]
+        size[row] = sizes[index(head)]
+        batch[row] = head
+        position[row] = lined_up
+        # Arithmetic in place of an `if`, since the end of a batch cannot be predicted.
+        is_last = lined_up == size[row]
+        head += is_last
+        lined_up *= not is_last
+    state[0]["head"] = head
+    state[0]["lined_up"] = lined_up
+    return arrival, batch, size, position
+
+
+@kernel
+def _count_queue(
+    state: Array,
+    departure: Array,
+    batch: Array,
+    times: Array,
+    sizes: Array,
+    room: int,
+    time_at: Array,
+    counts: Array,
+) -> tuple[int, int]:
+    """Fill `counts` with the QUEUE_COLUMNS, and add to `time_at` each length. Gives the rows done and the longest."""
+    coming = state[0]["coming"]
+    present = state[0]["present"]
+    since = state[0]["since"]
+    longest = present
+    for row in range(len(departure)):
+        turned_away = 0
+        while times[index(coming)] < departure[row]:
+            arrival = times[index(coming)]
+            time_at[index(present)] += arrival - since
+            since = arrival
+            present += sizes[index(coming)]
+            coming += 1
+            if present > room:
+                if room == LONGEST_QUEUE:
+                    return row, longest
+                turned_away += present - room
+                present = room
+        longest = max(longest, present)
+        time_at[index(present)] += departure[row] - since
+        since = departure[row]
+        present -= 1
+        counts[0, row] = present
+        counts[1, row] = coming - batch[row] - 1
+        counts[2, row] = turned_away
+    state[0]["coming"] = coming
+    state[0]["present"] = present
+    state[0]["since"] = since
+    return len(departure), longest
+
+
+class Approach:
+    """The batches from the head of the line onward, drawn as far ahead as they are needed."""
+
+    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+        self._mean_size = scenario.minor.batch_size.mean
+        self._storage = scenario.minor.storage
+        self._draw_times = arrival_times(scenario, seeds)
+        self._draw_sizes = batch_size_sampler(scenario, seeds)
+        self._times = np.empty(0)
+        self._sizes = np.empty(0, np.int32)
+        self._state = np.zeros(1, _STATE)
+        self._time_at = np.zeros(1)
+
+    def _draw(self, batches: int) -> None:
+        self._times = np.concatenate([self._times, self._draw_times(batches)])
+        self._sizes = np.concatenate([self._sizes, self._draw_sizes(batches)])
+
+    def line_up(self, rows: int) -> Columns:
+        """The next `rows` vehicles to arrive."""
+        state = self._state[0]
+        gone = int(state["head"])
+        self._times = self._times[gone:]
+        self._sizes = self._sizes[gone:]
+        state["head"] = 0
+        state["coming"] -= gone
+        wanted = rows + state["lined_up"]
+        while (lacking := wanted - self._sizes.sum()) > 0:
+            self._draw(int(_SPARE_SHARE * lacking / self._mean_size) + _SPARE_BATCHES)
+        arrival, batch, size, position = _line_up(rows, self._state, self._times, self._sizes)
+        return {"arrival": arrival, "batch": batch, "batch_size": size, "position": position}
+
+    def count_queue(self, served: Columns) -> Columns:
+        """The served vehicles' records with the queue's, as far as the queue stays within its limit."""
+        departure = served["departure"]
+        batch = served.pop("batch")
+        self._draw_past(departure)
+        room = LONGEST_QUEUE if self._storage is None else self._storage
+        longest_possible = min(self._sizes.sum(), room)
+        time_at = np.zeros(max(longest_possible + 1, len(self._time_at)))
+        time_at[: len(self._time_at)] = self._time_at
+        counts = np.empty((len(QUEUE_COLUMNS), len(departure)), np.int32)
+        rows, longest = _count_queue(self._state, departure, batch, self._times, self._sizes, room, time_at, counts)
+        self._time_at = time_at[: max(longest + 1, len(self._time_at))]
+        served |= dict(zip(QUEUE_COLUMNS, counts, strict=True))
+        return {name: column[:rows] for name, column in served.items()}
+
+    def _draw_past(self, departure: Array) -> None:
+        while len(departure) and self._times[-1] <= departure[-1]:
+            # With more vehicles than this drawn, the queue overflows before the count runs past them.
+            if self._storage is None and self._sizes[1:].sum() > LONGEST_QUEUE + len(departure):
+                return
+            self._draw(len(self._times) // 4 + _SPARE_BATCHES)
+
+    def time_at_length(self) -> Array:
+        """The seconds spent with 0, 1, 2, ... vehicles present since the last call."""
+        seconds = self._time_at
+        self._time_at = np.zeros(1)
+        return seconds

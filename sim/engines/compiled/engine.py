@@ -1,0 +1,46 @@
+"""The compiled engine for a junction."""
+
+import numpy as np
+
+from ....common.arrays import Array
+from ....model import Scenario
+from ...inputs.seeds import Seeds
+from ..table import Columns
+from .approach import QUEUE_COLUMNS, Approach
+from .stop_line import StopLine
+
+
+class Junction:
+    """One replication of a scenario. With an `endless` queue, a vehicle is always ready to take the line."""
+
+    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
+        self._storage = None if endless else scenario.minor.storage
+        self._stop_line = StopLine(scenario, seeds, horizon, self._storage)
+        self._approach = None if endless else Approach(scenario, seeds)
+
+    def advance(self, rows: int) -> Columns:
+        """The next `rows` vehicles to cross: fewer if the horizon or the longest queue is reached."""
+        if not self._approach:
+            return self._from_endless_queue(rows)
+        parts = []
+        while True:
+            served = self._stop_line.serve(self._approach.line_up(rows))
+            parts.append(self._approach.count_queue(served))
+            # Vehicles that are turned away leave no record, so more must be lined up in their place.
+            rows -= len(parts[-1]["start"])
+            if rows == 0 or self._storage is None or self._stop_line.has_ended:
+                break
+        if len(parts) == 1:
+            return parts[0]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _from_endless_queue(self, rows: int) -> Columns:
+        """Such a queue's length and waits mean nothing, so each record is that of a vehicle alone."""
+        served = self._stop_line.serve({"arrival": np.zeros(rows)})
+        ones = np.ones(len(served["start"]), np.int32)
+        nobody = dict.fromkeys(QUEUE_COLUMNS, np.zeros_like(ones))
+        return served | nobody | {"arrival": served["start"], "batch_size": ones, "position": ones}
+
+    def time_at_length(self) -> Array:
+        """The seconds spent with 0, 1, 2, ... vehicles on the approach since the last call."""
+        return self._approach.time_at_length() if self._approach else np.zeros(1)

@@ -1,0 +1,15 @@
+"""The junction in SimPy: the model of record, and the one that users extend.
+
+Read driver.py first. It tells one vehicle's story, in a lane (lane.py) that ends at a stop line (stop_line.py) and
+gives way to a major road (major_road.py). model.py puts those parts together, and engine.py plays them.
+
+A driver knows only its own lane, and anybody may block that lane's stop line. So further lanes are more of the
+same parts, on the same clock.
+"""
+
+from .driver import Driver
+from .engine import Junction
+from .model import Model
+from .roadside import Roadside
+
+__all__ = ["Driver", "Junction", "Model", "Roadside"]

@@ -1,0 +1,97 @@
+"""Playing a model, and handing over its vehicles as columns."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from operator import attrgetter
+
+import numpy as np
+import simpy
+
+from ....common.arrays import Array
+from ....model import Scenario
+from ...inputs.seeds import Seeds
+from ..own_columns import own_arrays
+from ..table import Columns
+from .model import Model, Setting
+from .own import model_class
+from .vehicle import Vehicle
+from .watching import Watched
+
+# Each column, with the attribute of a vehicle that fills it.
+_TIMES = {
+    "arrival": "arrival",
+    "start": "start",
+    "went": "went",
+    "departure": "departure",
+    "service": "service",
+    "first_gap": "first_gap",
+    "accepted_gap": "critical_gap",
+}
+_COUNTS = {
+    "batch_size": "batch_size",
+    "position": "position",
+    "vehicle_class": "class_number",
+    "attempts": "attempts",
+    "found_empty": "found_empty",
+    "start_phase": "start_phase",
+    "end_phase": "end_phase",
+    "left_behind": "left_behind",
+    "batches_behind": "batches_behind",
+    "arrivals_in_service": "arrivals_in_service",
+    "turned_away": "turned_away",
+}
+
+
+class Junction:
+    """The SimPy engine for one replication of a scenario, with the user's model if it has one."""
+
+    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
+        self._horizon = horizon
+        self._env = simpy.Environment(0.0)
+        self._naming_faults: Callable[[], AbstractContextManager[None]] = nullcontext
+        if scenario.model:
+            self._env = Watched(scenario.model, crossings=lambda: self._lane.crossings)
+            self._naming_faults = self._env.naming_faults
+        with self._naming_faults():
+            self.model: Model = model_class(scenario.model)(Setting(self._env, scenario, seeds, horizon, endless))
+            self.model.setup()
+        self._lane = self.model.lane
+        # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
+        self._has_phases = scenario.model is not None or not scenario.driver.sight_past_departure
+
+    def advance(self, rows: int) -> Columns:
+        """The next `rows` vehicles to cross: fewer if the horizon or another limit is reached."""
+        env = self._env
+        lane = self._lane
+        with self._naming_faults():
+            while len(lane.crossed) < rows and env.peek() < self._horizon and not lane.has_overflowed:
+                env.step()
+        return self._take(lane.crossed)
+
+    def gave_up(self) -> Columns:
+        """The vehicles that have given up since the last call."""
+        return self._take(self._lane.gave_up)
+
+    def earliest_waiting(self) -> float:
+        """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""
+        return min((driver.vehicle.arrival for driver in self.model.drivers), default=math.inf)
+
+    def time_at_length(self) -> Array:
+        """The seconds spent with 0, 1, 2, ... vehicles in the lane since the last call."""
+        by_length = self._lane.seconds_at_length
+        seconds = np.zeros(max(by_length, default=0) + 1)
+        seconds[list(by_length)] = list(by_length.values())
+        by_length.clear()
+        return seconds
+
+    def _take(self, vehicles: list[Vehicle]) -> Columns:
+        columns = {}
+        for names, dtype in ((_TIMES, float), (_COUNTS, np.int32)):
+            for name, attribute in names.items():
+                columns[name] = np.fromiter(map(attrgetter(attribute), vehicles), dtype, len(vehicles))
+        if not self._has_phases:
+            del columns["start_phase"], columns["end_phase"]
+        columns |= own_arrays(self.model.driver.columns, [vehicle.own_columns for vehicle in vehicles])
+        vehicles.clear()
+        return columns

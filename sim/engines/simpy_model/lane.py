@@ -1,0 +1,144 @@
+"""A lane of the minor road: who is in it, and who has left."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+
+import simpy
+
+from ..table import LONGEST_QUEUE
+from .clock import Steps
+from .major_road import MajorRoad
+from .stop_line import StopLine
+from .vehicle import Vehicle
+
+# A driver takes ten times the memory of a vehicle. Those further back than this get one as they move up.
+_MOST_DRIVERS = 50_000
+# The vehicles in an endless queue: so many that a driver who minds the queue or the wait is past minding.
+ENDLESS_QUEUE = 100
+# The seconds between the vehicles that replace those who give up in an endless queue.
+_REFILL_HEADWAY = 1.0
+
+
+class Lane:
+    """The approach to a stop line.
+
+    - `queue`: the vehicles in the lane, those at the stop line included.
+    """
+
+    is_endless = False
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        stop_line: StopLine,
+        major_road: MajorRoad,
+        start_driver: Callable[[Vehicle, "Lane"], object],
+        storage: int | None = None,
+    ) -> None:
+        self.env = env
+        self.stop_line = stop_line
+        self.major_road = major_road
+        self.queue = 0
+        self.crossings = 0
+        # Whether it holds so many vehicles, or records of those who gave up, that the run must end.
+        self.has_overflowed = False
+        # Those who have left, until the engine takes them for the records.
+        self.crossed: list[Vehicle] = []
+        self.gave_up: list[Vehicle] = []
+        self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
+
+        self._start_driver = start_driver
+        self._storage = storage
+        self._far_back: deque[Vehicle] = deque()
+        self._present_by_batch: defaultdict[int, int] = defaultdict(int)
+        self._joined = 0
+        self._turned_away = 0
+        self._last_change = 0.0
+
+    def admit(self, batch: list[Vehicle]) -> None:
+        """A batch arrives. Those who do not fit drive on."""
+        self._count_time()
+        for vehicle in batch:
+            if self.queue == self._storage:
+                self._turned_away += 1
+            else:
+                self._join(vehicle)
+        if self.queue + len(self.gave_up) > LONGEST_QUEUE:
+            self.has_overflowed = True
+
+    def _join(self, vehicle: Vehicle) -> None:
+        vehicle.found_empty = self.queue == 0
+        self.queue += 1
+        self._joined += 1
+        self._present_by_batch[vehicle.batch] += 1
+        if self.queue > _MOST_DRIVERS:
+            self._far_back.append(vehicle)
+        else:
+            self._start_driver(vehicle, self)
+
+    def reach_line(self, vehicle: Vehicle) -> None:
+        vehicle.start = self.env.now
+        vehicle.start_phase = self.major_road.phase
+        vehicle.joined_by_start = self._joined
+
+    def leave(self, vehicle: Vehicle) -> None:
+        """A vehicle has crossed, or has given up."""
+        self._count_time()
+        self.queue -= 1
+        self._note_departure(vehicle)
+        if vehicle.gave_up:
+            self.gave_up.append(vehicle)
+        else:
+            vehicle.turned_away = self._turned_away
+            self._turned_away = 0
+            self.crossings += 1
+            self.crossed.append(vehicle)
+        if self._far_back:
+            self._start_driver(self._far_back.popleft(), self)
+
+    def _note_departure(self, vehicle: Vehicle) -> None:
+        vehicle.departure = self.env.now
+        vehicle.end_phase = self.major_road.phase
+        vehicle.left_behind = self.queue
+        vehicle.batches_behind = len(self._present_by_batch) - 1
+        if vehicle.attempts:
+            vehicle.arrivals_in_service = self._joined - vehicle.joined_by_start
+        self._present_by_batch[vehicle.batch] -= 1
+        if not self._present_by_batch[vehicle.batch]:
+            self._present_by_batch.pop(vehicle.batch)
+
+    def _count_time(self) -> None:
+        now = self.env.now
+        self.seconds_at_length[self.queue] += now - self._last_change
+        self._last_change = now
+
+
+class EndlessLane(Lane):
+    """A lane that is kept full, so that the flow over its line is its capacity."""
+
+    is_endless = True
+
+    def keep_full(self, batches: Iterator[list[Vehicle]]) -> Steps:
+        """Fill the lane from batches of one, and then replace those who give up."""
+        self._batches = batches
+        self._vacancies = simpy.Container(self.env)
+        for _ in range(ENDLESS_QUEUE):
+            self.admit(next(batches))
+        while True:
+            yield self._vacancies.get(1)
+            # At once, the next would give up for the same reason, and so on without end.
+            yield self.env.timeout(_REFILL_HEADWAY)
+            self.admit(next(batches))
+
+    def leave(self, vehicle: Vehicle) -> None:
+        super().leave(vehicle)
+        # Such a queue's length and waits mean nothing, so the record is that of a vehicle alone.
+        vehicle.found_empty = True
+        vehicle.left_behind = 0
+        vehicle.batches_behind = 0
+        vehicle.arrivals_in_service = 0
+        if vehicle.gave_up:
+            self._vacancies.put(1)
+        else:
+            vehicle.arrival = vehicle.start
+            self.admit(next(self._batches))

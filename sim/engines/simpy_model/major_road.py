@@ -1,0 +1,104 @@
+"""The major road, whose vehicles have priority."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import chain, takewhile
+
+import numpy as np
+import simpy
+
+from ....model import Scenario
+from ...inputs.phases import Phases, phase_path
+from ...inputs.samplers import one_by_one
+from ...inputs.seeds import Seeds
+from ...inputs.traffic import RoadPhases, passing_times
+from .clock import Steps, moment
+
+
+class MajorRoad:
+    """The traffic that a lane gives way to.
+
+    - `next_vehicle`: the time at which the next vehicle passes, or infinity if none will.
+    - `passing`: the event of that vehicle passing. Yield it to wait for it.
+    """
+
+    def __init__(self, env: simpy.Environment, times: Iterator[float], phase_at: Callable[[float], int]) -> None:
+        self._env = env
+        self._phase_at = phase_at
+        self.next_vehicle = math.inf
+        self.passing = env.event()
+        env.process(self._traffic(times))
+
+    def _traffic(self, times: Iterator[float]) -> Steps:
+        for time in times:
+            self.next_vehicle = time
+            self.passing = moment(self._env, time)
+            yield self.passing
+        self.next_vehicle = math.inf
+        self.passing = self._env.event()
+
+    @property
+    def lag(self) -> float:
+        """The seconds until the next vehicle passes."""
+        return self.next_vehicle - self._env.now
+
+    @property
+    def phase(self) -> int:
+        """The present phase, counted from 1."""
+        return self._phase_at(self._env.now)
+
+
+def major_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Iterator[float]:
+    """When the scenario's major vehicles pass.
+
+    The paper's road is drawn here, apart from the compiled engine's, so that each engine checks the other.
+    """
+    if scenario.major.is_papers:
+        return _platoons(Phases.of(scenario.major), seeds, horizon)
+    buffers = passing_times(scenario, seeds, horizon)
+    times = chain.from_iterable(buffer.tolist() for buffer in buffers)
+    return takewhile(math.isfinite, times)
+
+
+def _platoons(phases: Phases, seeds: Seeds, horizon: float) -> Iterator[float]:
+    """Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left."""
+    rates = phases.rates.tolist()
+    if not any(rates):
+        return
+    path = phase_path(phases, seeds)
+    phase, phase_end = next(path)
+    passes_at = 0.0
+    for amount in one_by_one(seeds.open("headways").standard_exponential):
+        since = passes_at
+        while amount >= rates[phase] * (phase_end - since):
+            if phase_end > horizon:
+                return
+            amount -= rates[phase] * (phase_end - since)
+            since = phase_end
+            phase, phase_end = next(path)
+        passes_at += (since - passes_at) + amount / rates[phase]
+        yield passes_at
+
+
+class PhaseClock:
+    """The scenario's phase at each of a series of times that never go back.
+
+    The traffic is drawn a vehicle ahead of the clock, so this walks its own copy of the same phases.
+    """
+
+    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+        self._path = iter([(0, math.inf)])
+        self._other_road = None
+        if scenario.major.is_papers:
+            self._path = phase_path(Phases.of(scenario.major), seeds)
+        elif scenario.major.all_phases > 1:
+            self._other_road = RoadPhases(scenario, seeds)
+        self._phase, self._phase_end = next(self._path)
+
+    def phase_at(self, time: float) -> int:
+        if self._other_road:
+            times = np.array([time], float)
+            return int(self._other_road.read(times, times)["end_phase"][0])
+        while self._phase_end <= time:
+            self._phase, self._phase_end = next(self._path)
+        return self._phase + 1

@@ -1,0 +1,60 @@
+"""A user's model: finding it in a file, and what it is made of."""
+
+import os
+from pathlib import Path
+
+from ....common.errors import InputError, shown
+from ....common.user_code import FILE_MODULE, run_python
+from ....model.scenario import StoredModel
+from .driver import Driver
+from .model import Model
+
+# What `model=` takes.
+ModelSource = type[Model] | type[Driver] | str | os.PathLike[str]
+
+
+def _is_model(value: object) -> bool:
+    return isinstance(value, type) and issubclass(value, Model | Driver)
+
+
+def model_class(given: type | None) -> type[Model]:
+    """The Model that plays a scenario's `model`. A Driver alone drives in the ordinary junction."""
+    if given is None:
+        return Model
+    if issubclass(given, Model):
+        return given
+    if issubclass(given, Driver):
+        return type(given.__name__, (Model,), {"driver": given})
+    if issubclass(given, StoredModel):
+        raise InputError(f"a stored result holds only the name of {given.__name__}; give the model again", "model")
+    raise InputError(f"{given.__name__} is not a subclass of giveway.Model or giveway.Driver", "model")
+
+
+def read_model(source: ModelSource) -> type:
+    """The class that `source` is, or that the Python file at `source` defines."""
+    if isinstance(source, str | os.PathLike):
+        return _model_in(Path(source))
+    if not _is_model(source):
+        problem = f"{shown(source)} is not a model; give a subclass of giveway.Model or giveway.Driver"
+        raise InputError(f"{problem} (the class itself), or the path of a Python file that defines one", "model")
+    return source
+
+
+def _model_in(path: Path) -> type:
+    names = run_python(path)
+    if _is_model(names.get("model")):
+        return names["model"]
+    defined = {value for value in names.values() if _is_model(value) and value.__module__ == FILE_MODULE}
+    if not defined:
+        raise InputError("it defines no model; write a subclass of giveway.Driver or giveway.Model", file=str(path))
+
+    parts_of_others = set()
+    for user_class in defined:
+        parts_of_others.update(user_class.__mro__[1:])
+        parts_of_others.add(getattr(user_class, "driver", None))
+    candidates = sorted(defined - parts_of_others, key=lambda user_class: user_class.__name__)
+    if len(candidates) > 1:
+        listed = " and ".join(user_class.__name__ for user_class in candidates)
+        remedy = "give the Model its driver with `driver = Name` in the class, or choose one with a line `model = Name`"
+        raise InputError(f"it defines {listed}, and only one can be played; {remedy}", file=str(path))
+    return candidates[0]

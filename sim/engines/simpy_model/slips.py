@@ -1,0 +1,138 @@
+"""Slips in a user's model that Python lets pass, and that would give wrong numbers with no error."""
+
+import ast
+import difflib
+import inspect
+import textwrap
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ....common.errors import InputError, shown
+from ....common.user_code import Place, fault_in, place_of_class, place_of_function
+from ..own_columns import type_of
+from ..table import RESERVED_COLUMNS
+from .driver import Driver
+from .model import Model
+from .own import model_class
+
+# What a subclass may set or override.
+_HOOKS = {
+    Driver: (
+        *("columns", "priority"),
+        *("arrive", "wait_in_queue", "find_gap", "choose_gap", "accepts", "let_pass", "cross"),
+    ),
+    Model: ("driver", "places_at_line", "setup", "passing_times"),
+}
+# Attributes that the junction sets on each instance, where they would hide a class's own.
+_PARTS = {
+    Driver: ("env", "vehicle", "lane", "stop_line", "major_road", "model"),
+    Model: ("env", "scenario", "lane", "stop_line", "major_road"),
+}
+_MOST_COLUMNS = 100
+_MOST_PLACES = 10
+
+
+def check_model(given: type) -> None:
+    """Raise an InputError for the first slip in a user's Model or Driver."""
+    model = model_class(given)
+    driver = model.driver
+    if not (isinstance(driver, type) and issubclass(driver, Driver)):
+        raise place_of_class(given).error(f"`driver` is {shown(driver)}; give a subclass of giveway.Driver")
+    if model.places_at_line not in range(1, _MOST_PLACES + 1):
+        problem = f"`places_at_line` is {shown(model.places_at_line)}; give a whole number from 1 to {_MOST_PLACES}"
+        raise place_of_class(given).error(problem)
+    _check_columns(driver)
+
+    members = {Driver: _own_members(driver, Driver), Model: _own_members(model, Model)}
+    functions = [member for own in members.values() for _, member in own if inspect.isfunction(member)]
+    used = {name for function in functions for name in _names_used(function.__code__)}
+    for base, own in members.items():
+        for name, member in own:
+            place = place_of_function(member) if inspect.isfunction(member) else place_of_class(given)
+            if problem := _misplaced(name, base, is_used=name in used):
+                raise place.error(problem)
+            _check_waiting(name, member, base)
+
+    waiting = {"timeout", "blocked", "wait_in_queue", "find_gap", "let_pass", "cross"}
+    waiting.update(function.__name__ for function in functions if inspect.isgeneratorfunction(function))
+    for function in functions:
+        _check_calls(function, waiting)
+
+
+def _check_columns(driver: type[Driver]) -> None:
+    def refuse(problem: str) -> InputError:
+        return place_of_class(driver).error(f"`columns` {problem}")
+
+    if not isinstance(driver.columns, dict) or len(driver.columns) > _MOST_COLUMNS:
+        example = "{'let_in': False, 'held': 0.0}"
+        raise refuse(f"must be a dict of up to {_MOST_COLUMNS} names, each with its value at the start: {example}")
+    for name, default in driver.columns.items():
+        if not isinstance(name, str) or not name.isidentifier():
+            raise refuse(f"has {shown(name)}; give a name of letters, digits and underscores")
+        if name in RESERVED_COLUMNS:
+            raise refuse(f"has '{name}', which the records have already; choose another name")
+        if type_of(default) is None:
+            raise refuse(f"starts '{name}' as {shown(default)}; give a finite number, None, True, False or text")
+
+
+def _own_members(user_class: type, base: type) -> list[tuple[str, Any]]:
+    parents = [parent for parent in user_class.__mro__ if parent not in base.__mro__]
+    return [(name, member) for parent in parents for name, member in vars(parent).items() if not name.startswith("__")]
+
+
+def _names_used(code: Any) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if inspect.iscode(constant):
+            yield from _names_used(constant)
+
+
+def _misplaced(name: str, base: type, *, is_used: bool) -> str:
+    """What is wrong with a member of this name in a subclass of `base`, or nothing."""
+    if name in _HOOKS[base]:
+        return ""
+    if name in _PARTS[base] or name in vars(base):
+        return f"`{name}` is giveway's own in a {base.__name__}; choose another name"
+    if is_used:
+        return ""
+    other = Model if base is Driver else Driver
+    if name in _HOOKS[other]:
+        return f"`{name}` does nothing in a {base.__name__}; put it in a subclass of giveway.{other.__name__}"
+    if near := difflib.get_close_matches(name, _HOOKS[base], n=1, cutoff=0.75):
+        return f"nothing uses `{name}`. Did you mean `{near[0]}`?"
+    return ""
+
+
+def _check_waiting(name: str, member: Any, base: type) -> None:
+    """A hook that takes time must be a generator, and one that takes none must not."""
+    hook = getattr(base, name, None)
+    if not inspect.isfunction(hook) or name == "passing_times" or not callable(member):
+        return
+    waits = inspect.isgeneratorfunction(inspect.unwrap(member))
+    if inspect.isgeneratorfunction(hook) and not waits:
+        problem = f"takes time, so it must `yield` events; for the usual steps write `yield from super().{name}(...)`"
+        raise fault_in(member, problem)
+    if waits and not inspect.isgeneratorfunction(hook):
+        raise fault_in(member, "takes no time, so it cannot `yield`; start a process with `self.env.process(...)`")
+
+
+def _check_calls(function: Callable[..., Any], waiting: set[str]) -> None:
+    """A call of something that waits does nothing if its result is dropped."""
+    try:
+        lines, first_line = inspect.getsourcelines(function)
+        tree = ast.parse(textwrap.dedent("".join(lines)))
+    except (OSError, SyntaxError):  # typed at a prompt, or not a whole statement
+        return
+    for node in ast.walk(tree):
+        match node:
+            case ast.Expr(value=ast.Call(func=ast.Attribute(attr=name))) if name in waiting:
+                place = Place(place_of_function(function).file, first_line + node.lineno - 1)
+                raise place.error(f"this call of `{name}` does nothing; {_remedy(name)}")
+
+
+def _remedy(name: str) -> str:
+    if name == "timeout":
+        return "put `yield` in front of it"
+    if name == "blocked":
+        return "use it in a `with` statement"
+    return "wait for it with `yield from`, or start it with `self.env.process(...)`"

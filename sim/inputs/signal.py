@@ -1,0 +1,36 @@
+"""A fixed-time signal just upstream, which holds vehicles on red and releases them on green."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.jit import kernel
+from ...model.fields import HOUR
+from ...model.major import Signal
+
+# A vehicle that is due as the green ends is held, whichever way the clock has rounded. In seconds.
+_END_OF_GREEN = 1e-6
+
+
+@kernel
+def _release(times: Array, last: float, cycle: float, green: float, offset: float, headway: float) -> Array:
+    released = times.copy()
+    for vehicle in range(len(times)):
+        if times[vehicle] < np.inf:
+            last = max(times[vehicle], last + headway)
+            turned_green = offset + np.floor((last - offset) / cycle) * cycle
+            if last - turned_green >= green - _END_OF_GREEN:
+                last = turned_green + cycle
+            released[vehicle] = last
+    return released
+
+
+def through_signal(signal: Signal, buffers: Iterator[Array]) -> Iterator[Array]:
+    """The times at which vehicles leave the signal, from the buffers of times at which they reach it."""
+    headway = HOUR / signal.saturation_flow
+    last = -np.inf
+    for times in buffers:
+        released = _release(times, last, signal.cycle, signal.green, signal.offset, headway)
+        last = released[-1]
+        yield released
