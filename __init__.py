@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from .studies.loading import load_result
     from .studies.plots import plot_tail
     from .studies.sweep.inverse import Limit, limit
-    from .studies.sweep.sweeping import Sweep, sweep
+    from .studies.sweep.result import Sweep
+    from .studies.sweep.sweeping import sweep
 
 __all__ = [
     "FORMULAS",
@@ -54,7 +55,8 @@ _NAMES_BY_MODULE = {
     "studies.loading": ["load_result"],
     "studies.plots": ["plot_tail"],
     "studies.sweep.inverse": ["Limit", "limit"],
-    "studies.sweep.sweeping": ["Sweep", "sweep"],
+    "studies.sweep.result": ["Sweep"],
+    "studies.sweep.sweeping": ["sweep"],
 }
 
 

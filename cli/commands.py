@@ -250,9 +250,10 @@ def sweep(
     with Display("Starting") as display:
         from ..pages.reported import check_report_folder
         from ..studies.sweep import sweeping
+        from ..studies.sweep.result import Sweep
         from .running import long_run
 
-        check_report_folder(sweeping.Sweep, out, [file], "out")
+        check_report_folder(Sweep, out, [file], "out")
         with long_run(scheduler, display) as run:
             result = sweeping.sweep(
                 scenario,
@@ -308,8 +309,8 @@ def paper(
 
     with Display("Starting") as display:
         from ..pages.reported import check_report_folder
-        from ..studies.paper.numbers import Recomputation
         from ..studies.paper.recompute import recompute_paper
+        from ..studies.paper.result import Recomputation
         from .running import long_run
 
         check_report_folder(Recomputation, out, [], "out")

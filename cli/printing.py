@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from ..studies.detector.checking import FitCheck
     from ..studies.detector.fitting import Fit
     from ..studies.explore.result import Exploration
-    from ..studies.paper.numbers import Recomputation
+    from ..studies.paper.result import Recomputation
     from ..studies.sweep.inverse import Limit
-    from ..studies.sweep.sweeping import Sweep
+    from ..studies.sweep.result import Sweep
 
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}
 _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}

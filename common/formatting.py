@@ -22,6 +22,11 @@ def figure(value: float | None, digits: int = 6) -> str:
     return f"{value:z.{digits}g}"
 
 
+def significant(value: float, digits: int) -> float:
+    """A number rounded to this many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def rounded(value: float, decimals: int, *, signed: bool = False) -> str:
     """A number to this many decimals, and never "-0". If `signed`, a positive one has its plus sign."""
     sign = "+" if signed else ""

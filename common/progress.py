@@ -1,17 +1,34 @@
 """What long work tells a progress callback."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+_Item = TypeVar("_Item")
 
 
 class Progress(NamedTuple):
-    """What a progress callback is told: the task at hand, and how many of its replications are done."""
+    """What a progress callback is told.
+
+    - `task`: the work at hand, in words.
+    - `done`, `total`: how many of its replications are done, and of how many.
+    - `resumed`: how many replications, in the whole run so far, came from an interrupted one.
+    """
 
     task: str
     done: int
     total: int
-    # How many replications, in the whole run so far, came from an interrupted one.
     resumed: int
 
 
 class Stage(Progress):
     """The progress of work that is not a simulation. Its task is a whole phrase, and a total of 0 is unknown."""
+
+
+def with_progress(items: Sequence[_Item], task: str, progress: Callable[[Progress], None] | None) -> Iterator[_Item]:
+    """The items one by one. The callback, if there is one, is told before each and after the last."""
+    for done, item in enumerate(items):
+        if progress:
+            progress(Stage(task, done=done, total=len(items), resumed=0))
+        yield item
+    if progress:
+        progress(Stage(task, done=len(items), total=len(items), resumed=0))

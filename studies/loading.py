@@ -15,9 +15,9 @@ from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
 from .detector.fitting import Fit
 from .explore.result import Exploration
-from .paper.numbers import Recomputation
+from .paper.result import Recomputation
 from .sweep.inverse import Limit
-from .sweep.sweeping import Sweep
+from .sweep.result import Sweep
 
 # Bytes. The largest sweep takes a small part of this.
 _LARGEST_RESULT = 300_000_000

@@ -1,26 +1,50 @@
 """The figures of a result by name, such as "wait.p95", for the solver and the simulator alike."""
 
+from operator import attrgetter
+from typing import Any
+
+from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
-from ...common.quantities import QUANTILES, QUANTITIES
+from ...common.quantities import QUANTILES, QUANTITIES, unit_of
 
-MOMENT_FIGURES = (
-    *("load", "capacity", "p_batch_finds_empty"),
-    *(f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")),
-)
-FIGURES = (*MOMENT_FIGURES, *(f"{quantity}.{name}" for quantity in QUANTITIES for name in QUANTILES))
+# The figures that belong to no one quantity, each with the label of its axis.
+_OVERALL = {"load": "load", "capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}
+_STATISTICS = {
+    "mean": "mean",
+    "variance": "variance of the",
+    "p50": "median",
+    "p95": "95th percentile of the",
+    "p99": "99th percentile of the",
+}
+
+_MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")]
+_QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
+
+# The figures that need no distribution function, and so are quick to solve.
+MOMENT_FIGURES = (*_OVERALL, *_MOMENTS)
+FIGURES = (*MOMENT_FIGURES, *_QUANTILES)
 
 
-def check_figure(figure: str, key: str = "figure") -> str:
+def check_figure(figure: str) -> None:
+    """Refuse a name that is not that of a figure."""
     if figure not in FIGURES:
-        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", key)
-    return figure
+        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
+
+
+def figure_of(result: object, figure: str) -> Any:
+    """The figure of this name: a number or None from a solution, and an estimate from a simulation."""
+    return attrgetter(figure)(result)
+
+
+def notes_for(solution: Solution, figure: str) -> list[str]:
+    """The solution's notes. Those on the quantiles are slow to find, and come only with a quantile."""
+    return solution.moment_notes if figure in MOMENT_FIGURES else solution.notes
 
 
 def figure_label(figure: str) -> str:
-    quantity, _, kind = figure.partition(".")
-    if not kind:
-        return {"capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}.get(figure, figure)
-    words = {"mean": "mean", "variance": "variance of the", "p50": "median"}.get(
-        kind, f"{kind[1:]}th percentile of the"
-    )
-    return f"{words} {quantity.replace('left_', 'queue left ')} ({QUANTITIES[quantity]}{'²' * (kind == 'variance')})"
+    """The figure in words and with its unit, for an axis."""
+    quantity, _, statistic = figure.partition(".")
+    if not statistic:
+        return _OVERALL.get(figure, figure)
+    noun = "queue left behind" if quantity == "left_behind" else quantity
+    return f"{_STATISTICS[statistic]} {noun} ({unit_of(quantity, statistic)})"

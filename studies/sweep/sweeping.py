@@ -1,164 +1,41 @@
 """`sweep`: the exact answer over a range of one or two numbers, with simulated intervals on request."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import suppress
 from itertools import pairwise, product
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ... import analytic
 from ...analytic.distributions.solution import UNSTABLE_NOTE
 from ...analytic.service.scope import check_solvable
-from ...common.errors import InputError, number, sequence
-from ...common.formatting import notebook_table
-from ...common.progress import Progress, Stage
+from ...common.errors import InputError
+from ...common.formatting import significant
+from ...common.progress import Progress, with_progress
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
-from ...pages.reported import Reported, plot_files
 from ...sim.run.experiment import Experiment
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.simulation import run_simulation
-from .figures import MOMENT_FIGURES, check_figure
-from .vary import MEAN_FLOW, MOST_POINTS, check_key, parse_range, with_behaviour, with_value
+from .bracket import Bracket
+from .figures import MOMENT_FIGURES, check_figure, figure_of, notes_for
+from .ranges import Ranges, read_ranges
+from .record import SIMULATED, Row
+from .result import Sweep
+from .vary import SCALING_KEYS, with_behaviour, with_value
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+# How many values of each key are simulated.
+_SIMULATED_ON_A_CURVE = 9
+_SIMULATED_ON_A_SIDE_OF_A_MAP = 4
 
-
-_SIMULATED = ("estimate", "low", "high")
-# Keys that set the same number.
-_ALIASES = {"major.flow": MEAN_FLOW, "minor.batch_rate": "minor.flow"}
-
-
-@dataclass(frozen=True, repr=False)
-class Sweep(Reported):
-    """One row a behaviour and point. Its attributes are the fields of `giveway sweep --json`."""
-
-    format_version: int
-    scenario: Scenario
-    keys: list[str]
-    behaviours: list[str]
-    figure: str
-    # For one key: by behaviour, the values at which the queue turns unstable, or stable again.
-    stability_limits: dict[str, list[float]]
-    seed: int | None
-    notes: list[str]
-    versions: dict[str, str]
-    rows: list[dict[str, Any]]
-
-    _other_files = ("sweep.csv", "sweep.tex", *plot_files("sweep"))
-
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        frame = pd.DataFrame(self.rows)
-        return frame.astype({name: float for name in frame if name not in ("behaviour", "stable", "notes")})
-
-    def plot(self, ax: "Axes | None" = None, *, figure: str | None = None, behaviour: str | None = None) -> "Axes":
-        """Draw curves for one key, or for two a heat map of one behaviour (the first by default)."""
-        from .page import draw
-
-        return draw(self, ax, figure or self.figure, behaviour)
-
-    def to_latex(self) -> str:
-        """The keys, the load and the chosen figure as a LaTeX table."""
-        from ...pages.text import latex_table
-        from .page import brief_table
-
-        return latex_table(*brief_table(self))
-
-    def _draw(self) -> dict[str, str | bytes]:
-        from .page import report_files
-
-        return report_files(self)
-
-    def _repr_html_(self) -> str:
-        return notebook_table(f"{self.scenario.name}: sweep of {' and '.join(self.keys)}", self.to_frame(), self.notes)
-
-    def __repr__(self) -> str:
-        return f"Sweep(keys={self.keys}, behaviours={self.behaviours}, {len(self.rows)} rows)"
-
-
-def _ranges(scenario: Scenario, vary: str | Iterable[str] | Mapping[str, Any]) -> dict[str, list[float]]:
-    given = (
-        list(vary.items()) if isinstance(vary, Mapping) else map(parse_range, [vary] if isinstance(vary, str) else vary)
-    )
-    ranges = [
-        (check_key(scenario, key), sequence(values, MOST_POINTS, of="values", key="vary")) for key, values in given
-    ]
-    if not 1 <= len(ranges) <= 2:
-        raise InputError(f"{len(ranges)} keys are given; give one or two", "vary")
-    if len({_ALIASES.get(key, key) for key, _ in ranges}) < len(ranges):
-        raise InputError(f"{ranges[0][0]} and {ranges[1][0]} set the same number; give two different keys", "vary")
-    if (points := math.prod(len(values) for _, values in ranges)) > MOST_POINTS:
-        raise InputError(f"{points:,} points are over the limit of {MOST_POINTS:,}", "vary")
-    return {key: [number(value, -1e300, 1e300, key="vary") for value in values] for key, values in ranges}
-
-
-def _at(scenario: Scenario, behaviour: str, point: Mapping[str, float]) -> Scenario:
-    try:
-        # A key that scales goes last, so that the other does not move the mean that it has set.
-        for key in sorted(point, key=lambda key: key in (MEAN_FLOW, "major.flow", "driver.critical_gap")):
-            scenario = with_value(scenario, key, point[key])
-        return scenario if behaviour == scenario.driver.behaviour else with_behaviour(scenario, behaviour)
-    except InputError as error:
-        where = ", ".join(f"{key}={value:g}" for key, value in point.items())
-        raise InputError(f"at {where}: {error}", "vary") from None
-
-
-def _exact_row(scenario: Scenario, figure: str, general: Sequence[str]) -> dict[str, Any]:
-    solution = analytic.solve(scenario)
-    row = {name: attrgetter(name)(solution) for name in dict.fromkeys(["stable", *MOMENT_FIGURES, figure])}
-    notes = solution.moment_notes if figure in MOMENT_FIGURES else solution.notes
-    return row | {"notes": " ".join(note for note in notes if note not in general and note != UNSTABLE_NOTE)}
-
-
-def _turning_point(scenario_at: Callable[[float], Scenario], stable: float, unstable: float) -> float:
-    try:
-        for _ in range(40):
-            middle = (stable + unstable) / 2
-            stable, unstable = (middle, unstable) if analytic.load(scenario_at(middle)) < 1 else (stable, middle)
-    except InputError:  # a whole number has no values in between
-        pass
-    return float(f"{unstable:.10g}")
-
-
-def _stability_limits(scenario: Scenario, behaviour: str, key: str, rows: Sequence[Mapping[str, Any]]) -> list[float]:
-    ordered = sorted((row for row in rows if row["behaviour"] == behaviour), key=lambda row: row[key])
-    turns = (
-        sorted(pair, key=lambda row: not row["stable"])
-        for pair in pairwise(ordered)
-        if pair[0]["stable"] != pair[1]["stable"]
-    )
-    return [_turning_point(lambda value: _at(scenario, behaviour, {key: value}), a[key], b[key]) for a, b in turns]
-
-
-def _add_simulated(
-    rows: list[dict[str, Any]],
-    scenarios: list[Scenario],
-    ranges: Mapping[str, list[float]],
-    figure: str,
-    options: dict[str, Any],
-) -> None:
-    seed, (vehicles, _) = check_seed(options.pop("seed")), check_length(options.pop("vehicles"), None)
-    most = 9 if len(ranges) == 1 else 4
-    chosen = {key: {values[round(k)] for k in np.linspace(0, len(values) - 1, most)} for key, values in ranges.items()}
-    with Runner(**options) as runner:
-        for index, (row, scenario) in enumerate(zip(rows, scenarios, strict=True)):
-            row |= dict.fromkeys(_SIMULATED)
-            if row[figure] is not None and all(row[key] in values for key, values in chosen.items()):
-                result = run_simulation(Experiment(scenario, "compiled", seed, runner, (index,)), vehicles, None)
-                row |= attrgetter(figure)(result).to_dict()
-                about_it = [note for note in result.notes if row["low"] is None or figure in note]
-                row["notes"] = " ".join([row["notes"], *about_it]).strip()
+# A limit of stability is sought to this share of the step between two points, and given to so many digits.
+_LIMIT_TOLERANCE = 1e-12
+_LIMIT_DIGITS = 10
 
 
 def sweep(
@@ -175,56 +52,156 @@ def sweep(
     checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Sweep:
-    """Solve a scenario over one or two ranges, for each of `behaviours`.
+    """Solve a scenario over a range of one or two of its numbers, and give a `Sweep`.
 
-    `vary` is "KEY=FROM:TO:COUNT", two of those, or a dict from each key to its values. `figure` is the one
-    to plot. With `simulate` it is also simulated, at up to 9 points of a curve or 16 of a heat map.
+    - `scenario`: a `Scenario` that has an exact solution.
+    - `vary`: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict
+      from each key to its values. A key is any number of the scenario, in the unit that it has there, and lists
+      count from 1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap"
+      all the gaps.
+    - `behaviours`: any of "B1", "B2" and "B3"; the scenario's own by default. B1 takes the mean of the gaps.
+    - `figure`: the one to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity
+      (wait, service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
+    - `simulate`: whether to simulate that figure too, at up to 9 points of a curve or 16 of a heat map.
+    - `vehicles`: the length of the run at each simulated point.
+    - `seed`: the same seed gives the same result.
+    - `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
     """
     check_solvable(scenario)
-    ranges, figure = _ranges(scenario, vary), check_figure(figure)
-    asked = behaviours.split(",") if isinstance(behaviours, str) else behaviours or [scenario.driver.behaviour]
-    names: list[str] = list(dict.fromkeys(with_behaviour(scenario, name).driver.behaviour for name in asked))
+    ranges = read_ranges(scenario, vary)
+    check_figure(figure)
+    behaviours = _behaviour_names(scenario, behaviours)
     points = [dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
-    cases = list(product(names, points))
-
-    def report(task: str, done: int, total: int) -> None:
-        if progress:
-            progress(Stage(task, done, total, 0))
+    cases = list(product(behaviours, points))
 
     # Every scenario first, so that a value out of range is refused before any work.
     scenarios = []
-    for name, point in cases:
-        report("Checking the points", len(scenarios), len(cases))
-        scenarios.append(_at(scenario, name, point))
-    notes = list(scenario.notes)
+    for behaviour, point in with_progress(cases, "Checking the points", progress):
+        scenarios.append(_scenario_at(scenario, behaviour, point))
+
     rows = []
-    for (name, point), varied in zip(cases, scenarios, strict=True):
-        report("Solving the points", len(rows), len(cases))
-        rows.append({"behaviour": name, **point, **_exact_row(varied, figure, notes)})
-    report("Solving the points", len(cases), len(cases))
+    general_notes = list(scenario.notes)
+    for index, (behaviour, point) in enumerate(with_progress(cases, "Solving the points", progress)):
+        exact = _exact_columns(scenarios[index], figure, general_notes)
+        rows.append({"behaviour": behaviour, **point, **exact})
+
     if simulate:
-        options = {"jobs": jobs, "executor": executor, "checkpoint": checkpoint, "progress": progress}
-        _add_simulated(rows, scenarios, ranges, figure, options | {"seed": seed, "vehicles": vehicles})
-    if "B1" in names and not scenario.driver.critical_gap.is_constant:
-        notes.append("B1 uses the mean of the critical gaps.")
-    if noted := [row["notes"] for row in rows if row["notes"]]:
-        notes.append(f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}")
+        checked_seed = check_seed(seed)
+        checked_vehicles, _ = check_length(vehicles, None)
+        with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress) as runner:
+            _add_simulated(rows, scenarios, ranges, figure, vehicles=checked_vehicles, seed=checked_seed, runner=runner)
+
     limits = {}
     if len(ranges) == 1:
         (key,) = ranges
-        for name in names:
-            report("Finding the limits of stability", len(limits), len(names))
-            limits[name] = _stability_limits(scenario, name, key, rows)
-        report("Finding the limits of stability", len(names), len(names))
+        for behaviour in with_progress(behaviours, "Finding the limits of stability", progress):
+            limits[behaviour] = _stability_limits(scenario, behaviour, key, rows)
+
     return Sweep(
         format_version=FORMAT_VERSION,
         scenario=scenario,
         keys=list(ranges),
-        behaviours=names,
+        behaviours=behaviours,
         figure=figure,
         stability_limits=limits,
         seed=seed if simulate else None,
-        notes=notes,
+        notes=_notes(scenario, behaviours, rows),
         versions=versions(),
         rows=rows,
     )
+
+
+def _behaviour_names(scenario: Scenario, asked: Iterable[str] | None) -> list[str]:
+    """Each behaviour once, as "B1", "B2" or "B3", however it was spelt."""
+    if isinstance(asked, str):
+        asked = asked.split(",")
+    if not asked:
+        asked = [scenario.driver.behaviour]
+    names: list[str] = [with_behaviour(scenario, spelling).driver.behaviour for spelling in asked]
+    return list(dict.fromkeys(names))
+
+
+def _scenario_at(scenario: Scenario, behaviour: str, point: Mapping[str, float]) -> Scenario:
+    try:
+        # A key that scales goes last, so that the other does not move the mean that it has set.
+        for key in sorted(point, key=lambda key: key in SCALING_KEYS):
+            scenario = with_value(scenario, key, point[key])
+        if behaviour != scenario.driver.behaviour:
+            scenario = with_behaviour(scenario, behaviour)
+    except InputError as error:
+        where = ", ".join(f"{key}={value:g}" for key, value in point.items())
+        raise InputError(f"at {where}: {error}", "vary") from None
+    return scenario
+
+
+def _exact_columns(scenario: Scenario, figure: str, general_notes: Sequence[str]) -> Row:
+    solution = analytic.solve(scenario)
+    row: Row = {"stable": solution.stable}
+    for name in (*MOMENT_FIGURES, figure):
+        row[name] = figure_of(solution, name)
+    # The column "stable" already tells of an unstable point.
+    known = [*general_notes, UNSTABLE_NOTE]
+    row["notes"] = " ".join(note for note in notes_for(solution, figure) if note not in known)
+    return row
+
+
+def _add_simulated(
+    rows: list[Row],
+    scenarios: list[Scenario],
+    ranges: Ranges,
+    figure: str,
+    *,
+    vehicles: int | None,
+    seed: int,
+    runner: Runner,
+) -> None:
+    """Give each row the simulated columns, and fill them at a few points where the figure exists."""
+    count = _SIMULATED_ON_A_CURVE if len(ranges) == 1 else _SIMULATED_ON_A_SIDE_OF_A_MAP
+    chosen = {key: _evenly_spread(values, count) for key, values in ranges.items()}
+    for index, (row, scenario) in enumerate(zip(rows, scenarios, strict=True)):
+        row.update(dict.fromkeys(SIMULATED))
+        is_chosen = all(row[key] in values for key, values in chosen.items())
+        if not is_chosen or row[figure] is None:
+            continue
+        # The index gives each row random numbers of its own.
+        experiment = Experiment(scenario, "compiled", seed, runner, (index,))
+        simulation = run_simulation(experiment, vehicles, precision=None)
+        estimate = figure_of(simulation, figure)
+        row.update(estimate.to_dict())
+        # Any note may tell why an interval is missing.
+        notes = simulation.notes if estimate.low is None else simulation._notes_by_figure.get(figure, [])
+        row["notes"] = " ".join([row["notes"], *notes]).strip()
+
+
+def _evenly_spread(values: list[float], count: int) -> set[float]:
+    return {values[round(place)] for place in np.linspace(0, len(values) - 1, count)}
+
+
+def _stability_limits(scenario: Scenario, behaviour: str, key: str, rows: Sequence[Row]) -> list[float]:
+    """The first unstable value between each two neighbouring points of which only one is stable."""
+
+    def is_stable(value: float) -> bool:
+        return analytic.load(_scenario_at(scenario, behaviour, {key: value})) < 1
+
+    own_rows = [row for row in rows if row["behaviour"] == behaviour]
+    own_rows.sort(key=lambda row: row[key])
+    limits = []
+    for left, right in pairwise(own_rows):
+        if left["stable"] == right["stable"]:
+            continue
+        stable, unstable = (left, right) if left["stable"] else (right, left)
+        bracket = Bracket(holding=stable[key], failing=unstable[key])
+        with suppress(InputError):  # a whole number has no values in between
+            bracket.narrow(is_stable, absolute=_LIMIT_TOLERANCE * (right[key] - left[key]))
+        limits.append(significant(bracket.failing, _LIMIT_DIGITS))
+    return limits
+
+
+def _notes(scenario: Scenario, behaviours: Sequence[str], rows: Sequence[Row]) -> list[str]:
+    notes = list(scenario.notes)
+    if "B1" in behaviours and not scenario.driver.critical_gap.is_constant:
+        notes.append("B1 uses the mean of the critical gaps.")
+    noted = [row["notes"] for row in rows if row["notes"]]
+    if noted:
+        notes.append(f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}")
+    return notes

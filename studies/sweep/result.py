@@ -1,0 +1,77 @@
+"""The result of `sweep`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...common.formatting import notebook_table
+from ...pages.reported import Reported, plot_files
+from ...pages.text import latex_table
+from .record import SweepRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_NOT_NUMBERS = ("behaviour", "stable", "notes")
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(SweepRecord, Reported):
+    """The exact answers over a range. Its attributes are the fields of `giveway sweep --json`.
+
+    - `rows`: a dict for each behaviour at each point. It has `behaviour`, the value of each key, `stable`, `load`,
+      `capacity` (vehicles per hour), `p_batch_finds_empty`, each mean and variance such as `wait.mean` (seconds or
+      vehicles), the chosen figure, and `notes`. A figure that does not exist there is None. A simulated sweep adds
+      the chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
+    - `keys`: the one or two numbers that vary, such as "major.mean_flow".
+    - `behaviours`: those that were solved, of "B1", "B2" and "B3".
+    - `figure`: the chosen figure, such as "wait.mean".
+    - `stability_limits`: for each behaviour, the key's values at which the queue turns unstable, or stable again.
+      It is empty if two keys vary.
+    - `seed`: that of the simulation; None if there was none.
+    - `notes`: what a reader should know about the whole sweep.
+    - `scenario`: as given to `sweep`.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `format_version`: the version of the stored form.
+
+    `write(folder)` makes index.html, sweep.csv, sweep.tex, result.json, and the plot as sweep.png, .svg and .pdf.
+    """
+
+    _other_files = ("sweep.csv", "sweep.tex", *plot_files("sweep"))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """`rows` as a pandas DataFrame, with NaN for a figure that does not exist."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.rows)
+        return frame.astype({name: float for name in frame if name not in _NOT_NUMBERS})
+
+    def plot(self, ax: "Axes | None" = None, *, figure: str | None = None, behaviour: str | None = None) -> "Axes":
+        """Draw curves for one key or a heat map for two, and give the matplotlib axes.
+
+        - `ax`: the axes to draw on; new ones by default.
+        - `figure`: any figure that the rows have; the chosen one by default.
+        - `behaviour`: the one to draw. By default all get a curve, and the first gets the heat map.
+        """
+        from .plots import draw
+
+        return draw(self, ax, figure or self.figure, behaviour)
+
+    def to_latex(self) -> str:
+        """The keys, the load, the capacity and the chosen figure as a LaTeX table that needs no package."""
+        from .page import brief_table
+
+        columns, rows = brief_table(self)
+        return latex_table(columns, rows)
+
+    def _draw(self) -> dict[str, str | bytes]:
+        from .page import report_files
+
+        return report_files(self)
+
+    def _repr_html_(self) -> str:
+        heading = f"{self.scenario.name}: sweep of {' and '.join(self.keys)}"
+        return notebook_table(heading, self.to_frame(), self.notes)
+
+    def __repr__(self) -> str:
+        return f"Sweep(keys={self.keys}, behaviours={self.behaviours}, {len(self.rows)} rows)"
