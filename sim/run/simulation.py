@@ -144,6 +144,7 @@ def run_simulation(
         scenario=scenario,
         _job=delays.job,
         _first_block=played.first_block if played else BLOCKS,
+        _notes_by_figure=notes.notes_by_figure(played.sample.shortfall, figures.by_name()) if played else {},
     )
 
 

@@ -78,6 +78,24 @@ def test_simulated_intervals_lie_on_the_curve():
     assert result.rows[-1]["estimate"] is None
 
 
+def test_a_simulated_row_has_the_notes_on_its_own_figure_only():
+    def row(figure):
+        options = {"figure": figure, "simulate": True, "vehicles": 60_000, "jobs": 1}
+        return giveway.sweep(junction(), {"minor.flow": [200]}, **options).rows[0]
+
+    doubtful, sound = row("wait.variance"), row("service.mean")
+    assert doubtful["low"] is not None
+    assert "wait.variance" in doubtful["notes"]
+    assert sound["notes"] == ""
+
+
+def test_the_stability_limit_of_a_whole_number_is_whole():
+    result = giveway.sweep(junction(batch_rate=60, batch_size=1), {"minor.batch_size": [1, 9]})
+    (limit,) = result.stability_limits["B1"]
+    assert giveway.solve(junction(batch_rate=60, batch_size=limit - 1)).stable
+    assert not giveway.solve(junction(batch_rate=60, batch_size=limit)).stable
+
+
 @pytest.mark.parametrize(
     ("vary", "words"),
     [

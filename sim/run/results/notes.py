@@ -67,7 +67,7 @@ def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
         return [
             f"The run is too short for this scenario: {shortfall}. The estimates may be far off and have no intervals."
         ]
-    bare = [name for name, figure in figures.items() if figure.estimate is not None and figure.low is None]
+    bare = [name for name, figure in figures.items() if _lacks_interval(figure)]
     lopsided = [name for name, figure in figures.items() if _rests_on_few_clusters(figure)]
     if bare:
         return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
@@ -77,6 +77,18 @@ def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
             "a few long queues decide them. Ask for more vehicles."
         ]
     return []
+
+
+def notes_by_figure(shortfall: str, figures: dict[str, Estimate]) -> dict[str, list[str]]:
+    """The same notes, under the name of each figure that they are about."""
+    found = interval_notes(shortfall, figures)
+    return {
+        name: found for name, figure in figures.items() if _lacks_interval(figure) or _rests_on_few_clusters(figure)
+    }
+
+
+def _lacks_interval(figure: Estimate) -> bool:
+    return figure.estimate is not None and figure.low is None
 
 
 def _rests_on_few_clusters(figure: Estimate) -> bool:

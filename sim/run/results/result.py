@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,6 +89,8 @@ class Simulation(Storable):
     # What plays the run again. A reopened result has neither.
     _job: Job | None = None
     _first_block: int = 0
+    # For each figure with an unsound interval, such as "wait.p99", the notes that say so.
+    _notes_by_figure: dict[str, list[str]] = field(default_factory=dict)
 
     def _remember(self, stored: dict[str, Any]) -> None:
         super()._remember(stored)
