@@ -14,16 +14,19 @@ from .status import INTERRUPTED
 
 # Seconds for the clean stop.
 _GRACE = 1.2
+_STDERR = 2
 _SHOW_CURSOR = b"\x1b[?25h\n"
 
 _pressed = threading.Event()
 
 
 def was_pressed() -> bool:
+    """Whether Ctrl-C was pressed, whatever became of its KeyboardInterrupt."""
     return _pressed.is_set()
 
 
 def watch_for_ctrl_c() -> None:
+    """From now on, see that the process ends soon after Ctrl-C."""
     # The interpreter writes each signal's number to this socket at once, whatever the main thread is doing.
     reader, writer = socket.socketpair()
     writer.setblocking(False)
@@ -42,6 +45,6 @@ def _leave_soon_after_ctrl_c(reader: socket.socket, writer: socket.socket) -> No
         while signal.SIGINT not in reader.recv(64):
             pass
         time.sleep(_GRACE)
-        if os.isatty(2):
-            os.write(2, _SHOW_CURSOR)  # the progress bar hides it
+        if os.isatty(_STDERR):
+            os.write(_STDERR, _SHOW_CURSOR)  # the progress bar hides it
         os._exit(INTERRUPTED)

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,13 @@ import typer
 def _count(text: str) -> int:
     """A whole number, also as people write large ones: 2e6, 2_000_000 or 2,000,000."""
     head, *groups = text.split(",")
-    try:
-        value = float(head + "".join(groups)) if all(len(group) == 3 for group in groups) else 0.5
-    except ValueError:
-        value = 0.5
-    if not value.is_integer():
-        raise typer.BadParameter(f"{text!r} is not a whole number, such as 200000 or 2e5")
-    return int(value)
+    # Anything but groups of three, as in 1,5, may be a decimal comma.
+    if all(len(group) == 3 for group in groups):
+        with suppress(ValueError):
+            value = float(head + "".join(groups))
+            if value.is_integer():
+                return int(value)
+    raise typer.BadParameter(f"{text!r} is not a whole number, such as 200000 or 2e5")
 
 
 def given(*paths: Path | None) -> list[Path]:

@@ -72,8 +72,10 @@ class Display:
         """Name the task at hand. A `total` of 0 is unknown."""
         if total:
             self._line = f"{task}: {done:,} of {total:,}"
+        elif done:
+            self._line = f"{task}: {done:,} so far"
         else:
-            self._line = f"{task}: {done:,} so far" if done else task
+            self._line = task
         # A bar that reaches its total stops its clock, and more work may follow. With no total, it pulses.
         self._bars.tasks[0].total = total + 0.01 if total else None
         self._bars.update(self._bar, description=self._line, completed=done)

@@ -42,7 +42,8 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
 @contextmanager
 def long_run(scheduler: str | None, display: Display) -> Iterator[dict[str, Any]]:
     """The keyword arguments of a run. Its saved replications go only when the whole block has succeeded."""
-    checkpoints = Checkpoints(Path(os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway"), "runs"))
+    cache = os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway")
+    checkpoints = Checkpoints(Path(cache, "runs"))
     try:
         with _executor(scheduler) as executor:
             yield {"executor": executor, "checkpoint": checkpoints, "progress": display}

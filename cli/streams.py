@@ -11,6 +11,8 @@ import sys
 
 
 class ForgivingStream(io.TextIOWrapper):
+    """A standard stream that drops its text from the first failed write on."""
+
     # Why text was lost, such as a full disk. A reader that has left is no failure.
     failure: OSError | None = None
 
@@ -38,6 +40,7 @@ class ForgivingStream(io.TextIOWrapper):
 
 
 def forgive_standard_streams() -> None:
+    """Replace standard output and error, unless somebody else already has."""
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # it was closed before the start

@@ -20,8 +20,9 @@ from typing import Literal
 
 import platformdirs
 
-# A proof holds for one kind of output only, so that records never pass for the successor of a scenario.
-Kind = Literal["report", "scenario", "records"]
+# What a file was written as. A proof holds for one purpose only,
+# so that records never pass for the successor of a scenario.
+Purpose = Literal["report", "scenario", "records"]
 
 _DIGITS = 32
 _SEALS = {"report": "<!-- giveway checksum: {} -->\n", "scenario": "# giveway checksum: {}\n"}
@@ -33,11 +34,12 @@ _LEDGER_LINES = 10_000
 
 
 def checksum(content: bytes) -> str:
+    """The first hexadecimal digits of the SHA-256 hash."""
     return hashlib.sha256(content).hexdigest()[:_DIGITS]
 
 
 def file_checksum(path: Path) -> str | None:
-    """None for anything but a file that can be read."""
+    """The checksum of a file's content; None for anything but a file that can be read."""
     try:
         if not path.is_file():
             return None
@@ -47,9 +49,9 @@ def file_checksum(path: Path) -> str | None:
         return None
 
 
-def sealed(content: bytes, kind: Kind) -> bytes:
+def sealed(content: bytes, purpose: Purpose) -> bytes:
     """The content with a last line that holds its checksum."""
-    return content + _SEALS[kind].format(checksum(content)).encode()
+    return content + _SEALS[purpose].format(checksum(content)).encode()
 
 
 def sealed_page(page: bytes, siblings: Mapping[str, str]) -> bytes:
@@ -65,12 +67,13 @@ def _content(path: Path) -> bytes:
     return b""
 
 
-def has_intact_seal(path: Path, kind: Kind) -> bool:
-    if kind not in _SEALS:
+def has_intact_seal(path: Path, purpose: Purpose) -> bool:
+    """Whether the file ends with the checksum of all that comes before."""
+    if purpose not in _SEALS:
         return False
     content = _content(path)
-    seal_length = len(sealed(b"", kind))
-    return content == sealed(content[:-seal_length], kind)
+    seal_length = len(sealed(b"", purpose))
+    return content == sealed(content[:-seal_length], purpose)
 
 
 def intact_siblings(page: Path) -> dict[str, str]:
@@ -89,17 +92,21 @@ def _ledger_lines() -> list[str]:
     return _content(_ledger()).decode(errors="replace").splitlines()
 
 
-def _entry(path: Path, digits: str, kind: Kind) -> str:
+def _entry(path: Path, digits: str, purpose: Purpose) -> str:
     # A file counts in its own place only. A copy under another name is one that somebody chose to keep.
-    return f"{kind} {digits} {checksum(os.fsencode(os.path.realpath(path)))}"
+    return f"{purpose} {digits} {checksum(os.fsencode(os.path.realpath(path)))}"
 
 
-def is_in_ledger(path: Path, digits: str, kind: Kind) -> bool:
-    return _entry(path, digits, kind) in _ledger_lines()
+def is_in_ledger(path: Path, digits: str, purpose: Purpose) -> bool:
+    """Whether this user's giveway wrote content with this checksum at this path."""
+    return _entry(path, digits, purpose) in _ledger_lines()
 
 
-def add_to_ledger(checksums: Mapping[Path, str], kind: Kind) -> None:
-    """A ledger that cannot be written loses nothing: a later run sets the file aside instead of replacing it."""
+def add_to_ledger(checksums: Mapping[Path, str], purpose: Purpose) -> None:
+    """List these files as written.
+
+    A ledger that cannot be written loses nothing: a later run sets the file aside instead of replacing it.
+    """
     ledger = _ledger()
     with contextlib.suppress(OSError):
         ledger.parent.mkdir(parents=True, exist_ok=True)
@@ -107,4 +114,4 @@ def add_to_ledger(checksums: Mapping[Path, str], kind: Kind) -> None:
         if len(earlier) > 2 * _LEDGER_LINES:
             ledger.write_text("\n".join(earlier[-_LEDGER_LINES:]) + "\n", encoding="utf-8")
         with ledger.open("a", encoding="utf-8") as file:
-            file.write("".join(_entry(path, digits, kind) + "\n" for path, digits in checksums.items()))
+            file.write("".join(_entry(path, digits, purpose) + "\n" for path, digits in checksums.items()))

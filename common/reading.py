@@ -27,16 +27,24 @@ def read_bounded(path: Path, largest: int, what: str) -> bytes:
 
 
 def decode(data: bytes, *fallbacks: str) -> str:
-    """The text of a file in any usual encoding, with plain line ends."""
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and data.count(0) > len(data) / 4:
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", *fallbacks]:
+    """The text of a file in any usual encoding, with plain line ends. The `fallbacks` are tried last."""
+    for encoding in _likely_encodings(data, fallbacks):
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
-            text = text.lstrip("\ufeff").rstrip("\x1a")
+            text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte order mark, and the end-of-file mark of DOS
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("this is not a text file; save it as UTF-8, UTF-16 or Windows-1252 text")
+
+
+def _likely_encodings(data: bytes, fallbacks: tuple[str, ...]) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    # In UTF-16 with no mark, one byte of each Latin letter is zero: the second, if it is little-endian.
+    if data.count(0) > len(data) / 4:
+        is_little_endian = data[1::2].count(0) > data[::2].count(0)
+        return ["utf-16-le" if is_little_endian else "utf-16-be"]
+    return ["utf-8", "cp1252", *fallbacks]

@@ -21,13 +21,19 @@ _Record = TypeVar("_Record")
 FORMAT_VERSION = 1
 
 
+def stored_fields(record: Any) -> list[dataclasses.Field[Any]]:
+    """The fields of a dataclass, or of an instance of one, less the private ones that start with an underscore."""
+    return [field for field in dataclasses.fields(record) if not field.name.startswith("_")]
+
+
 def plain(value: Any) -> Any:
-    """`value` as JSON types. Dataclass fields that start with an underscore stay out; NaN becomes None."""
-    if value is None or isinstance(value, str | int | float):
-        return finite(value) if isinstance(value, float) else value
+    """`value` as JSON types. Private fields stay out, and NaN and infinity become None."""
+    if isinstance(value, float):
+        return finite(value)
+    if value is None or isinstance(value, str | int):
+        return value
     if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
-        return {name: plain(getattr(value, name)) for name in names}
+        return {field.name: plain(getattr(value, field.name)) for field in stored_fields(value)}
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if isinstance(value, Mapping):
@@ -38,6 +44,7 @@ def plain(value: Any) -> Any:
 
 
 def versions() -> dict[str, str]:
+    """The versions of all that the numbers of a result depend on."""
     from importlib.metadata import version
 
     packages = ("giveway", "numpy", "scipy", "simpy", "numba")
@@ -45,7 +52,10 @@ def versions() -> dict[str, str]:
 
 
 def finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+    """The value as a float, or None if it is infinite or NaN, which JSON cannot hold."""
+    if value is None or not math.isfinite(value):
+        return None
+    return float(value)
 
 
 class Storable:
@@ -55,8 +65,13 @@ class Storable:
     _stored: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON types. A reopened result gives just what was stored."""
-        return plain(self) if self._stored is None else copy.deepcopy(self._stored)
+        """The fields as plain dicts, lists and numbers, as `--json` prints them. An infinite number is None.
+
+        A result from `load_result` gives just what was stored.
+        """
+        if self._stored is not None:
+            return copy.deepcopy(self._stored)
+        return plain(self)
 
     @property
     def _is_reopened(self) -> bool:
@@ -66,14 +81,14 @@ class Storable:
         object.__setattr__(self, "_stored", stored)  # results are frozen
 
 
-def rebuild(kind: type[_Record], stored: Any, late_types: Mapping[str, type] | None = None) -> _Record:
+def rebuild(record_class: type[_Record], stored: Any, late_types: Mapping[str, type] | None = None) -> _Record:
     """A dataclass from its stored form, checked against its annotations.
 
     Private fields are not stored, so they take their defaults. `late_types` has the classes that an annotation
     names in quotes.
     """
     try:
-        return pydantic.TypeAdapter(_schema(kind, late_types or {})).validate_python(stored)
+        return pydantic.TypeAdapter(_schema(record_class, late_types or {})).validate_python(stored)
     except pydantic.ValidationError as errors:
         first = errors.errors()[0]
         place = ".".join(str(part) for part in first["loc"])
@@ -106,19 +121,19 @@ def _schema(annotation: Any, late_types: Mapping[str, type]) -> Any:
     return annotation
 
 
-def _record_schema(kind: type, late_types: Mapping[str, type]) -> Any:
+def _record_schema(record_class: type, late_types: Mapping[str, type]) -> Any:
     entries: dict[str, Any] = {}
-    for field in dataclasses.fields(kind):
-        if field.name.startswith("_"):
-            continue
+    for field in stored_fields(record_class):
         has_default = field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
         schema = _schema(field.type, late_types)
-        entries[field.name] = (schema, None if has_default else ...)
+        # To pydantic, ... means required. A field that is left out gets the dataclass's own default below.
+        default = None if has_default else ...
+        entries[field.name] = (schema, default)
 
     def construct(checked: pydantic.BaseModel) -> Any:
-        return kind(**{name: getattr(checked, name) for name in checked.model_fields_set})
+        return record_class(**{name: getattr(checked, name) for name in checked.model_fields_set})
 
-    return Annotated[pydantic.create_model(kind.__name__, **entries), pydantic.AfterValidator(construct)]
+    return Annotated[pydantic.create_model(record_class.__name__, **entries), pydantic.AfterValidator(construct)]
 
 
 def _number(value: Any) -> float:

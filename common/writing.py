@@ -24,9 +24,15 @@ from typing import BinaryIO
 from . import proofs
 from .errors import InputError
 from .formatting import one_line
-from .proofs import Kind
+from .proofs import Purpose
 
 PAGE = "index.html"
+
+_STDOUT = 1
+_STDERR = 2
+
+# Characters of a name that go into its draft's. Each may take 4 bytes, and a name has 255 at most.
+_LONGEST_NAME_IN_A_DRAFT = 55
 
 _log = logging.getLogger("giveway")
 
@@ -83,12 +89,13 @@ def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Coll
 
 
 def write_scenario_file(path: Path, text: str, inputs: Collection[Path] = ()) -> None:
+    """Write the text of a scenario file, with its seal."""
     with writing(path, "scenario", inputs) as file:
         file.write(proofs.sealed(_encoded(text), "scenario"))
 
 
 @contextlib.contextmanager
-def writing(path: Path, kind: Kind, inputs: Collection[Path] = ()) -> Iterator[BinaryIO]:
+def writing(path: Path, purpose: Purpose, inputs: Collection[Path] = ()) -> Iterator[BinaryIO]:
     """One file to write piece by piece. It takes its place only when the block has succeeded."""
     check_target(path, inputs)
     if _is_stream(path):
@@ -100,14 +107,13 @@ def writing(path: Path, kind: Kind, inputs: Collection[Path] = ()) -> Iterator[B
     with drafts_for([path]) as (draft,):
         with _opened(draft) as file:
             yield file
-        _publish({path: draft}, kind)
+        _publish({path: draft}, purpose)
 
 
 @contextlib.contextmanager
 def drafts_for(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """A hidden name beside each path. Whatever still has such a name when the block ends is removed."""
-    # The path's own name is cut short, as a name may be no longer than 255 bytes.
-    drafts = [path.with_name(f".{path.name[:55]}.{secrets.token_hex(4)}.part") for path in paths]
+    drafts = [path.with_name(f".{path.name[:_LONGEST_NAME_IN_A_DRAFT]}.{secrets.token_hex(4)}.part") for path in paths]
     try:
         yield drafts
     finally:
@@ -131,7 +137,7 @@ def _encoded(content: str | bytes) -> bytes:
 
 
 def _same_file(first: Path | int, second: Path) -> bool:
-    """Whether both lead to one plain file, by any kind of link. A number is an open file's descriptor."""
+    """Whether both lead to one plain file, by a link of any sort. A number is an open file's descriptor."""
     try:
         return os.path.samestat(os.stat(first), os.stat(second)) and second.is_file()
     except OSError:
@@ -144,11 +150,12 @@ def _is_stream(path: Path) -> bool:
         return True
     # Such as /dev/stdout, which leads to a plain file if the output is redirected.
     folder = Path(os.path.abspath(path)).parent
-    return path.is_file() and (folder in (Path("/dev"), Path("/dev/fd")) or folder.is_relative_to("/proc"))
+    names_a_descriptor = folder in (Path("/dev"), Path("/dev/fd")) or folder.is_relative_to("/proc")
+    return names_a_descriptor and path.is_file()
 
 
 def _opened_stream(path: Path) -> BinaryIO:
-    for descriptor in (1, 2):
+    for descriptor in (_STDOUT, _STDERR):
         # Opened afresh, a redirected standard stream would have two positions, and its texts would overlap.
         if _same_file(descriptor, path):
             return open(descriptor, "wb", closefd=False)
@@ -163,7 +170,7 @@ def _opened(draft: Path) -> Iterator[BinaryIO]:
         os.fsync(file.fileno())
 
 
-def _publish(drafts: Mapping[Path, Path], kind: Kind, untouched: Collection[str] = ()) -> None:
+def _publish(drafts: Mapping[Path, Path], purpose: Purpose, untouched: Collection[str] = ()) -> None:
     """Move each draft to its path. `untouched` names the files that need no further proof to be replaced."""
     new = {path: proofs.file_checksum(draft) or "" for path, draft in drafts.items()}
     old = {path: proofs.file_checksum(path) for path in drafts}
@@ -175,7 +182,7 @@ def _publish(drafts: Mapping[Path, Path], kind: Kind, untouched: Collection[str]
             return False
         if path.name in untouched:
             return True
-        return proofs.is_in_ledger(path, digits, kind) or proofs.has_intact_seal(path, kind)
+        return proofs.is_in_ledger(path, digits, purpose) or proofs.has_intact_seal(path, purpose)
 
     own = [path for path in changing if is_own(path)]
     with _uninterrupted():
@@ -188,12 +195,15 @@ def _publish(drafts: Mapping[Path, Path], kind: Kind, untouched: Collection[str]
                 _set_aside(path)
         for path in changing:
             os.replace(drafts[path], path)
-        proofs.add_to_ledger(new, kind)
+        proofs.add_to_ledger(new, purpose)
 
 
 def _is_protected(path: Path) -> bool:
     """A link or a read-only file is somebody's own doing, whatever it holds."""
-    return path.is_symlink() or not path.stat().st_mode & stat.S_IWUSR
+    if path.is_symlink():
+        return True
+    is_writable = path.stat().st_mode & stat.S_IWUSR
+    return not is_writable
 
 
 def _set_aside(path: Path) -> None:

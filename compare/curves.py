@@ -5,40 +5,75 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..analytic import Solution
+from ..common.arrays import Array
+from ..common.formatting import significant
 from ..common.quantities import COUNTS
 from ..sim.inference.sample import Sample
 from ..sim.measure.histograms import Histogram
 from .record import Curve
 
-_BAND_POINTS, _CURVE_POINTS = 20, 60
+_BAND_POINTS = 20
+_CURVE_POINTS = 60
+# A curve ends at the quantile of this level.
 _FARTHEST = 0.9999
-
-
-def _brief(values: Iterable[float]) -> list[float]:
-    return [float(f"{value:.5g}") for value in values]
-
-
-def _curve(solution: Solution, sample: Sample, meter: Histogram) -> Curve:
-    law, edges = getattr(solution, meter.quantity).law, meter.edges[:-1]
-    end = max(law.quantile(_FARTHEST), 1.0)
-    chosen = np.unique(np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS)).clip(max=len(edges) - 1))
-    band = []
-    for edge in chosen:
-        share = sample.estimate(meter.at_most(int(edge)))
-        if share.estimate is not None and share.spread:
-            # Bonferroni's correction makes the band hold at all its points at once.
-            below, above = share.spread.limits(0.05 / len(chosen))
-            band.append((edges[edge], max(1 - share.estimate - above, 0.0), min(1 - share.estimate - below, 1.0)))
-    x = np.linspace(0, edges[chosen[-1]], _CURVE_POINTS)
-    if meter.quantity in COUNTS:
-        x = np.unique(x.round())
-    else:  # both sides of the largest steps
-        steps = law.places[np.argsort(-law.pmf(law.places))[:6]]
-        x = np.union1d(x, np.append(steps, steps * (1 - 1e-9)))
-    band_x, low, high = (_brief(column) for column in np.reshape(band, (-1, 3)).T)
-    return Curve(solution.scenario.name, meter.quantity, _brief(x), _brief(1 - law.cdf(x)), band_x, low, high)
+# The chance that a correct curve misses its band anywhere.
+_BAND_ERROR = 0.05
+# So many of a delay's largest atoms are drawn as steps.
+_STEPS_DRAWN = 6
+# Significant digits: enough for a plot, and short in result.json.
+_DIGITS = 5
 
 
 def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
-    meters = [meter for meter in sample.sums.meters if isinstance(meter, Histogram) and not meter.only]
-    return [_curve(solution, sample, meter) for meter in meters]
+    """A curve for each quantity whose distribution the run measured over all its vehicles."""
+    histograms = [meter for meter in sample.sums.meters if isinstance(meter, Histogram) and not meter.only]
+    return [_curve(solution, sample, histogram) for histogram in histograms]
+
+
+def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
+    law = getattr(solution, histogram.quantity).law
+    edges = histogram.edges[:-1]  # the last is infinite
+    end = max(law.quantile(_FARTHEST), 1.0)
+    nearest = np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS))
+    chosen = np.unique(nearest.clip(max=len(edges) - 1))
+    band_x, low, high = _band(sample, histogram, chosen)
+
+    x = np.linspace(0, edges[chosen[-1]], _CURVE_POINTS)
+    if histogram.quantity in COUNTS:
+        x = np.unique(x.round())
+    else:
+        largest_first = np.argsort(-law.pmf(law.places))
+        steps = law.places[largest_first[:_STEPS_DRAWN]]
+        just_before = steps * (1 - 1e-9)
+        x = np.union1d(x, np.append(steps, just_before))
+    return Curve(
+        scenario=solution.scenario.name,
+        quantity=histogram.quantity,
+        x=_brief(x),
+        exact=_brief(1 - law.cdf(x)),
+        band_x=_brief(band_x),
+        low=_brief(low),
+        high=_brief(high),
+    )
+
+
+def _band(sample: Sample, histogram: Histogram, chosen: Array) -> tuple[list[float], list[float], list[float]]:
+    """Those of the `chosen` edges at which the tail has an interval, and the low and high ends there."""
+    x = []
+    low = []
+    high = []
+    for edge in chosen:
+        share = sample.estimate(histogram.at_most(int(edge)))
+        if share.estimate is None or not share.spread:
+            continue
+        # Bonferroni's correction makes the band hold at all its points at once.
+        below, above = share.spread.limits(_BAND_ERROR / len(chosen))
+        tail = 1 - share.estimate
+        x.append(histogram.edges[edge])
+        low.append(max(tail - above, 0.0))
+        high.append(min(tail - below, 1.0))
+    return x, low, high
+
+
+def _brief(values: Iterable[float]) -> list[float]:
+    return [significant(value, _DIGITS) for value in values]

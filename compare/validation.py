@@ -55,17 +55,17 @@ def validate(
     if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
     short to tell, and the check is inconclusive.
 
-    - `scenarios`: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
-    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
-    - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A
+    - scenarios: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
+    - formulas: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
+    - margin: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A
       probability or transform p gets that share of √(p(1 − p)).
-    - `engine`: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
-    - `vehicles`: the length of each scenario's run for the delays.
-    - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor
+    - engine: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
+    - vehicles: the length of each scenario's run for the delays.
+    - precision: go on until each mean wait is known to this relative half-width. With neither this nor
       `vehicles`, each run aims at 0.0028 within a limit on its work.
-    - `seed`: the same seed gives the same result.
-    - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
-    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
+    - seed: the same seed gives the same result.
+    - max_seconds: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
+    - jobs, executor, checkpoint, progress: as for `simulate`.
     """
     scenarios = _distinctly_named(scenarios)
     formulas = _checked_formulas(formulas)

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,9 +20,21 @@ from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detect
 FALSE_ALARM = 0.005
 
 DEFAULT_MARGIN = 0.01
+# These are harder to estimate than a mean, and get a multiple of its margin.
+_WIDER_MARGINS = {"variance": 5, "quantile": 2}
+# The margin of a probability p is a share of √(p(1 − p)), but of no less than this.
+_LEAST_SPREAD = 0.01
+
+# The rounding that the solver may have, relative and absolute.
+_RELATIVE_ROUNDING = 1e-8
+_ABSOLUTE_ROUNDING = 1e-13
+# A smaller value is an exact zero, which has no relative error.
+_ZERO = 1e-12
 
 
 class Measured(NamedTuple):
+    """One claim of a formula about a scenario, both by name, and the estimate that tests it."""
+
     scenario: str
     formula: str
     claim: Claim
@@ -31,15 +44,19 @@ class Measured(NamedTuple):
 def margin_of(kind: Kind, analytic: float, margin: float) -> float:
     """How far from the analytic value an interval may reach and still count as agreement."""
     if kind in ("probability", "transform"):
-        return margin * max(math.sqrt(max(analytic * (1 - analytic), 0.0)), 0.01)
+        spread = math.sqrt(max(analytic * (1 - analytic), 0.0))
+        return margin * max(spread, _LEAST_SPREAD)
     # An exact 0 has no relative margin, so it gets that of one second or one vehicle.
-    return margin * {"variance": 5, "quantile": 2}.get(kind, 1) * (abs(analytic) or 1.0)
+    size = abs(analytic) if analytic else 1.0
+    return margin * _WIDER_MARGINS.get(kind, 1) * size
 
 
 def holm(p_values: Sequence[float], level: float) -> list[bool]:
     """Which p-values are significant when the chance of any false alarm is to be at most `level`."""
     order = np.argsort(p_values, kind="stable")
-    passes = np.array(p_values)[order] <= level / np.arange(len(order), 0, -1)
+    # The smallest of n is held to level / n, the next to level / (n − 1), and so on until one fails.
+    thresholds = level / np.arange(len(order), 0, -1)
+    passes = np.array(p_values)[order] <= thresholds
     significant = np.zeros(len(order), bool)
     significant[order] = np.logical_and.accumulate(passes)
     return significant.tolist()
@@ -47,7 +64,7 @@ def holm(p_values: Sequence[float], level: float) -> list[bool]:
 
 def _slack(claim: Claim) -> float:
     """The difference that is no evidence: the claim's own allowance, and the solver's rounding."""
-    return claim.allowance + 1e-8 * abs(claim.analytic) + 1e-13
+    return claim.allowance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING
 
 
 def _is_exactly(claim: Claim, estimate: Estimate) -> bool:
@@ -67,8 +84,11 @@ def _with_allowance(claim: Claim, estimate: Estimate) -> Estimate:
     """The estimate with the interval that its test stands for, which leaves room for the claim's own error."""
     if not claim.allowance or estimate.low is None or estimate.high is None:
         return estimate
-    evidence = claim.evidence
-    least, most = (evidence.least, evidence.most) if isinstance(evidence, Statistic) else (0.0, math.inf)
+    least = 0.0
+    most = math.inf
+    if isinstance(claim.evidence, Statistic):
+        least = claim.evidence.least
+        most = claim.evidence.most
     low = max(estimate.low - claim.allowance, least)
     high = min(estimate.high + claim.allowance, most)
     return replace(estimate, low=low, high=high)
@@ -78,7 +98,7 @@ def _p_value(claim: Claim, estimate: Estimate) -> float | None:
     if claim.kind == "approximation" or estimate.estimate is None or estimate.low is None or estimate.high is None:
         return None
     if not estimate.spread:  # from the solver, whose interval is a bound
-        return float(estimate.low <= claim.analytic <= estimate.high)
+        return 1.0 if estimate.low <= claim.analytic <= estimate.high else 0.0
     difference = claim.analytic - estimate.estimate
     beyond_slack = max(abs(difference) - _slack(claim), 0.0)
     return estimate.spread.p_value(math.copysign(beyond_slack, difference))
@@ -87,7 +107,7 @@ def _p_value(claim: Claim, estimate: Estimate) -> float | None:
 def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
     """The relative error in the analytic value, of either sign, that a run like this would catch 9 times in 10."""
     spread = estimate.spread
-    if not spread or abs(claim.analytic) < 1e-12 or claim.kind == "approximation":
+    if not spread or abs(claim.analytic) < _ZERO or claim.kind == "approximation":
         return None
     if spread.clusters == 0 or not any(spread.limits(0.05)):
         return None  # a certainty or an atom catches any error at all, which says nothing of the run
@@ -114,45 +134,61 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
     """A verdict for every claim of a report, which may have `others` that are not significant."""
     measured = [item._replace(estimate=_with_allowance(item.claim, item.estimate)) for item in measured]
     p_values = [_p_value(item.claim, item.estimate) for item in measured]
-    tested = [p for p in p_values if p is not None] + [1.0] * others
+    tested = [p_value for p_value in p_values if p_value is not None]
+    tested += [1.0] * others
     significant = iter(holm(tested, FALSE_ALARM))
+    strictest_level = FALSE_ALARM / max(len(tested), 1)
     checks = []
-    for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
-        allowed = margin_of(claim.kind, claim.analytic, margin)
-        is_significant = p_value is not None and next(significant)
-        checks.append(
-            Check(
-                scenario=scenario,
-                formula=formula,
-                quantity=claim.quantity,
-                analytic=float(claim.analytic),
-                estimate=estimate.estimate,
-                low=estimate.low,
-                high=estimate.high,
-                verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
-                kind=claim.kind,
-                margin=float(allowed),
-                error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
-                p_value=p_value,
-                detectable=_detectable(claim, estimate, FALSE_ALARM / max(len(tested), 1)),
-                evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
-            )
-        )
+    for item, p_value in zip(measured, p_values, strict=True):
+        # Only a claim that was tested has an entry in `significant`.
+        is_significant = False if p_value is None else next(significant)
+        checks.append(_check(item, margin, p_value=p_value, is_significant=is_significant, level=strictest_level))
     return checks
 
 
+def _check(item: Measured, margin: float, *, p_value: float | None, is_significant: bool, level: float) -> Check:
+    claim = item.claim
+    estimate = item.estimate
+    allowed = margin_of(claim.kind, claim.analytic, margin)
+    return Check(
+        scenario=item.scenario,
+        formula=item.formula,
+        quantity=claim.quantity,
+        analytic=float(claim.analytic),
+        estimate=estimate.estimate,
+        low=estimate.low,
+        high=estimate.high,
+        verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
+        kind=claim.kind,
+        margin=float(allowed),
+        error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
+        p_value=p_value,
+        detectable=_detectable(claim, estimate, level),
+        evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
+    )
+
+
 def count_verdicts(checks: Sequence[Check]) -> dict[str, int]:
-    return {verdict: sum(check.verdict == verdict for check in checks) for verdict in VERDICTS}
+    """How many checks have each verdict, worst first."""
+    counts = Counter(check.verdict for check in checks)
+    return {verdict: counts[verdict] for verdict in VERDICTS}
+
+
+def _verdict_of_formula(checks: Sequence[Check]) -> str:
+    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks."""
+    if not checks:
+        return "not applicable"
+    if any(check.verdict == "disagree" for check in checks):
+        return "disagree"
+    simulated = [check.verdict for check in checks if check.evidence == "simulation"]
+    for verdict in ("agree", "approximate"):
+        if simulated.count(verdict) > len(simulated) / 2:
+            return verdict
+    return "inconclusive"
 
 
 def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
-    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks."""
-    counts = count_verdicts(checks)
-    simulated = [check for check in checks if check.evidence == "simulation"]
-    verdict = "not applicable" if not checks else "disagree" if counts["disagree"] else "inconclusive"
-    for majority in ("agree", "approximate"):
-        if not counts["disagree"] and 2 * sum(check.verdict == majority for check in simulated) > len(simulated):
-            verdict = majority
+    """The verdict on a formula from its checks, and how small an error they would catch."""
     detectable = [check.detectable for check in checks if check.detectable is not None]
     of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]
     errors = [check.error for check in checks if check.verdict == "approximate" and check.error is not None]
@@ -161,8 +197,8 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
         title=formula.title or formula.id,
         statement=formula.statement,
         source=formula.source,
-        verdict=verdict,
-        counts=counts,
+        verdict=_verdict_of_formula(checks),
+        counts=count_verdicts(checks),
         detectable=min(detectable, default=None),
         detectable_in_a_mean=statistics.median(of_means) if of_means else None,
         largest_error=max(errors, key=abs, default=None),
@@ -171,9 +207,14 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
 
 
 def overall(formulas: Sequence[FormulaVerdict], runs: Sequence[ScenarioRun]) -> str:
+    """The verdict of a whole report."""
     verdicts = {formula.verdict for formula in formulas}
     if "disagree" in verdicts or not all(run.engines_match for run in runs):
         return "disagree"
     if "inconclusive" in verdicts or any(run.skipped for run in runs):
         return "inconclusive"
-    return next((verdict for verdict in ("agree", "approximate") if verdict in verdicts), "inconclusive")
+    if "agree" in verdicts:
+        return "agree"
+    if "approximate" in verdicts:
+        return "approximate"
+    return "inconclusive"  # no formula applies

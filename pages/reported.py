@@ -14,6 +14,7 @@ RESULT_FILE = "result.json"
 
 
 def plot_files(name: str) -> tuple[str, ...]:
+    """The names of the files that hold one plot."""
     return (f"{name}.png", f"{name}.svg", f"{name}.pdf")
 
 
@@ -33,35 +34,38 @@ class Reported(Storable):
         return []
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write index.html, result.json, and the tables and plots that go with them.
+        """Write index.html, result.json, and the tables and plots that go with them into `folder`.
 
+        The folder is made if need be. The page needs no other file and no network.
         A file in the way is set aside under a new name, unless giveway wrote it and nobody changed it since.
         """
-        record = self.to_dict()
+        stored = self.to_dict()
         try:
             files = self._draw()
-            files[RESULT_FILE] = json_text(record)
+            files[RESULT_FILE] = json_text(stored)
         except Exception as error:
-            if not self._is_reopened or isinstance(error, OSError | MemoryError | ImportError):
+            is_the_machines_fault = isinstance(error, OSError | MemoryError | ImportError)
+            if is_the_machines_fault or not self._is_reopened:
                 raise
             # Fields of the right types can still contradict each other, in more ways than can be listed.
             raise InputError(f"the stored result is damaged, and its page cannot be drawn ({error!r})") from error
-        if self._is_reopened and _holds(Path(folder, RESULT_FILE), record):
+        if self._is_reopened and _holds(Path(folder, RESULT_FILE), stored):
             del files[RESULT_FILE]
         write_folder(Path(folder), files, self._inputs)
 
 
-def check_report_folder(kind: type[Reported], folder: Path, inputs: list[Path], key: str) -> None:
-    """Refuse now what would stop a result of this kind from being written later."""
-    check_folder(folder, file_names(kind), inputs, key)
+def check_report_folder(result_class: type[Reported], folder: Path, inputs: list[Path], key: str) -> None:
+    """Refuse now what would stop a result of this class from being written later."""
+    check_folder(folder, file_names(result_class), inputs, key)
 
 
-def file_names(kind: type[Reported]) -> list[str]:
-    return [PAGE, RESULT_FILE, *kind._other_files]
+def file_names(result_class: type[Reported]) -> list[str]:
+    """The names of all the files that a result of this class writes."""
+    return [PAGE, RESULT_FILE, *result_class._other_files]
 
 
-def _holds(file: Path, record: dict[str, Any]) -> bool:
+def _holds(file: Path, stored: dict[str, Any]) -> bool:
     try:
-        return file.is_file() and json.loads(file.read_bytes()) == record
+        return file.is_file() and json.loads(file.read_bytes()) == stored
     except (OSError, ValueError, RecursionError):
         return False

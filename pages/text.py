@@ -1,6 +1,7 @@
 """Users' text and tables, as each kind of file must hold them."""
 
 import csv
+import html
 import io
 import itertools
 import json
@@ -8,23 +9,40 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import tomlkit
+from tomlkit.items import Item
+
 from ..common.formatting import one_line, spreadsheet_text
+
+# Markdown's own signs, and what would make a link of "https://…" or "www.…".
+_ACTIVE_IN_MARKDOWN = re.compile(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.")
+
+_LATEX_ESCAPES = str.maketrans(
+    {
+        **{sign: "\\" + sign for sign in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "–": "--",
+    }
+)
+
+# The significant digits of a number in a scenario file: ample, and short of those that only show rounding.
+_TOML_DIGITS = 12
 
 
 def markdown(text: object) -> str:
     """Text that Markdown shows as it is, in a table cell too."""
-    escaped = re.sub(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.", lambda match: "\\" + match[0], one_line(str(text)))
-    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    escaped = _ACTIVE_IN_MARKDOWN.sub(r"\\\g<0>", one_line(str(text)))
+    return html.escape(escaped, quote=False)
 
 
 def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV with a heading, in which a spreadsheet takes no text for a formula."""
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     for row in itertools.chain([columns], rows):
-        # The writer quotes a cell for the line ending that it uses, so a bare carriage return must become one.
-        writer.writerow(
-            [spreadsheet_text(re.sub("\r\n?", "\n", cell)) if isinstance(cell, str) else cell for cell in row]
-        )
+        writer.writerow([_csv_cell(cell) for cell in row])
     return file.getvalue()
 
 
@@ -33,20 +51,30 @@ def csv_of_dicts(rows: Sequence[Mapping[str, object]]) -> str:
     return csv_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"}
+def _csv_cell(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # The writer quotes a cell for the line ending that it uses, so a bare carriage return must become one.
+    return spreadsheet_text(re.sub("\r\n?", "\n", cell))
 
 
 def latex_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A tabular environment that needs no package, with the first column as text and the rest as numbers."""
+    alignments = "l" + "r" * (len(columns) - 1)
+    lines = [
+        r"\begin{tabular}{" + alignments + "}",
+        r"\hline",
+        _latex_row(columns),
+        r"\hline",
+        *map(_latex_row, rows),
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
 
-    def line(cells: Sequence[str]) -> str:
-        escaped = (
-            re.sub(r"[&%$#_{}\\~^–]", lambda found: _LATEX.get(found[0], "\\" + found[0]), cell) for cell in cells
-        )
-        return " & ".join(escaped) + r" \\"
 
-    start = rf"\begin{{tabular}}{{l{'r' * (len(columns) - 1)}}}"
-    return "\n".join([start, r"\hline", line(columns), r"\hline", *map(line, rows), r"\hline", "\\end{tabular}\n"])
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(cell.translate(_LATEX_ESCAPES) for cell in cells) + r" \\"
 
 
 def json_text(content: Mapping[str, Any]) -> str:
@@ -56,23 +84,44 @@ def json_text(content: Mapping[str, Any]) -> str:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
     def spread(value: Any) -> str:
-        return "[\n" + ",\n".join(map(compact, value)) + "\n]" if isinstance(value, list) and value else compact(value)
+        if isinstance(value, list) and value:
+            return "[\n" + ",\n".join(map(compact, value)) + "\n]"
+        return compact(value)
 
-    return "{\n" + ",\n".join(f"{compact(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
-
-
-def toml_value(entry: Any) -> str:
-    if isinstance(entry, Mapping):
-        return "{ " + ", ".join(f"{key} = {toml_value(inner)}" for key, inner in entry.items()) + " }"
-    if isinstance(entry, list | tuple):
-        return "[" + ", ".join(map(toml_value, entry)) + "]"
-    return f"{entry:.12g}" if isinstance(entry, float) else json.dumps(entry, ensure_ascii=False).replace("\x7f", " ")
+    lines = [f"{compact(key)}: {spread(value)}" for key, value in content.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def toml_text(scenario: Mapping[str, Any]) -> str:
-    """A scenario's tables as the text of a scenario file."""
-    tables = {name: table for name, table in scenario.items() if isinstance(table, Mapping)}
-    return "\n".join(
-        f"[{name}]\n" + "".join(f"{key} = {toml_value(entry)}\n" for key, entry in table.items())
-        for name, table in tables.items()
-    )
+    """A scenario's tables as the text of a scenario file, with a line for each key."""
+    tables = []
+    for name, table in scenario.items():
+        if isinstance(table, Mapping):
+            lines = [f"{key} = {toml_value(entry)}\n" for key, entry in table.items()]
+            tables.append(f"[{name}]\n" + "".join(lines))
+    return "\n".join(tables)
+
+
+def toml_value(entry: Any) -> str:
+    """One value of a scenario file, on one line."""
+    if isinstance(entry, list | tuple) and all(isinstance(number, float) for number in entry):
+        # A replay may have millions of headways, over which tomlkit would take a minute.
+        return "[" + ", ".join(f"{number:.{_TOML_DIGITS}g}" for number in entry) + "]"
+    return _toml_item(entry).as_string()
+
+
+def _toml_item(entry: Any) -> Item:
+    if isinstance(entry, Mapping):
+        table = tomlkit.inline_table()
+        table.add(tomlkit.ws(" "))
+        for key, inner in entry.items():
+            table.add(key, _toml_item(inner))
+        table.add(tomlkit.ws(" "))
+        return table
+    if isinstance(entry, list | tuple):
+        array = tomlkit.array()
+        array.extend(_toml_item(inner) for inner in entry)
+        return array
+    if isinstance(entry, float):
+        return tomlkit.value(f"{entry:.{_TOML_DIGITS}g}")
+    return tomlkit.item(entry)

@@ -38,10 +38,10 @@ def explore(
     then all that the scenario sets. A behaviour that the scenario does not set gets typical values. Every variant
     meets the same random numbers, so the changes in capacity, mean delay and 95% queue have paired intervals.
 
-    - `scenario`: a `Scenario`.
-    - `vehicles`: the length of each variant's run. A variant that only the SimPy model can play gets fewer.
-    - `seed`: the same seed gives the same result.
-    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
+    - scenario: a `Scenario`.
+    - vehicles: the length of each variant's run. A variant that only the SimPy model can play gets fewer.
+    - seed: the same seed gives the same result.
+    - jobs, executor, checkpoint, progress: as for `simulate`.
     """
     check_scenario(scenario)
     seed = check_seed(seed)

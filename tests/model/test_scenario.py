@@ -1,5 +1,6 @@
 import codecs
 import pickle
+import tomllib
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from cases import junction, scenarios
 from hypothesis import given
 
 import giveway
-from giveway.pages.text import toml_text
+from giveway.pages.text import toml_text, toml_value
 
 CLEAN = """name = "Café – süd"
 # a comment
@@ -143,6 +144,24 @@ def test_a_scenario_is_immutable_and_hashable():
     assert {scenario: 1}[pickle.loads(pickle.dumps(junction()))] == 1
     with pytest.raises(ValueError, match="frozen"):
         scenario.name = "other"
+
+
+@pytest.mark.parametrize(
+    ("entry", "text"),
+    [
+        ([0.1 + 0.2, 7.0, 1e-5], "[0.3, 7, 1e-05]"),
+        ([[0.0, 0.1 + 0.2], [2, 1e15]], "[[0, 0.3], [2, 1e+15]]"),
+        ([{"name": "car", "gap": {"values": (4.0, 5.5)}}], '[{ name = "car", gap = { values = [4, 5.5] } }]'),
+        ('"Straße"\n\\', r'"\"Straße\"\n\\"'),
+    ],
+)
+def test_a_value_is_written_on_one_readable_line(entry, text):
+    assert toml_value(entry) == text
+
+
+def test_any_text_is_read_back_as_it_was_written():
+    text = "".join(map(chr, range(300)))
+    assert tomllib.loads(f"name = {toml_value(text)}") == {"name": text}
 
 
 @given(scenarios())

@@ -78,15 +78,17 @@ def test_simulated_intervals_lie_on_the_curve():
     assert result.rows[-1]["estimate"] is None
 
 
-def test_a_simulated_row_has_the_notes_on_its_own_figure_only():
+def test_a_simulated_row_has_the_notes_on_its_own_figure_only(monkeypatch):
+    monkeypatch.setattr("giveway.sim.run.results.notes.FEWEST_CLUSTERS", math.inf)
+
     def row(figure):
         options = {"figure": figure, "simulate": True, "vehicles": 60_000, "jobs": 1}
         return giveway.sweep(junction(), {"minor.flow": [200]}, **options).rows[0]
 
-    doubtful, sound = row("wait.variance"), row("service.mean")
+    doubtful = row("wait.variance")
     assert doubtful["low"] is not None
     assert "wait.variance" in doubtful["notes"]
-    assert sound["notes"] == ""
+    assert row("load")["notes"] == ""
 
 
 def test_the_stability_limit_of_a_whole_number_is_whole():
