@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import analytic
 from ..analytic.queue.solver import service_of
 from ..analytic.service.scope import obstacle
 from ..common.arrays import Array
+from ..common.formatting import significant
 from ..model import Scenario
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
@@ -24,6 +26,13 @@ Kind = Literal["mean", "variance", "probability", "transform", "quantile", "appr
 MOST_PHASES_CHECKED = 6
 MOST_POSITIONS_CHECKED = 8
 
+# The values of the keys that are neither a phase nor a position.
+_WINDOWS = (0, 1, 2, 3)
+_NO_OR_YES = (0, 1)
+
+# Relative to the square of the mean. A smaller variance is the rounding of an exact zero.
+_LEAST_VARIANCE = 1e-12
+
 
 class Run(NamedTuple):
     """Where a claim is measured: a mode of the scenario itself, or of a `variant` of it."""
@@ -32,10 +41,14 @@ class Run(NamedTuple):
     variant: Scenario | None = None
 
 
-QUEUE, ENDLESS, ROADSIDE = Run("queue"), Run("endless"), Run("roadside")
+QUEUE = Run("queue")
+ENDLESS = Run("endless")
+ROADSIDE = Run("roadside")
 
 
 class Claim(NamedTuple):
+    """One number that a formula gives for a scenario, and how to measure it."""
+
     quantity: str
     kind: Kind
     analytic: float
@@ -62,6 +75,8 @@ class Checkable(Protocol):
 
 @dataclass(frozen=True)
 class PaperFormula:
+    """An entry of `FORMULAS`: one of the solver's formulas, and the function that spells out its claims."""
+
     id: str
     title: str
     # Matplotlib's mathtext, one equation a line.
@@ -75,20 +90,31 @@ class PaperFormula:
     beyond: bool = False
 
     def claims(self, case: "Case") -> Iterable[Claim]:
+        """Its claims about this scenario; none if it does not apply."""
         if obstacle(case.scenario) or not self.applies(case.scenario):
             return ()
-        return () if self.needs_steady_state and not case.solution.stable else self.spell_out(case)
+        if self.needs_steady_state and not case.solution.stable:
+            return ()
+        return self.spell_out(case)
 
 
 def paper_formula(
     id: str, title: str, statement: str, source: str, *, steady: bool = False, **scope: Any
 ) -> Callable[[Callable[["Case"], Iterable[Claim]]], PaperFormula]:
-    return lambda spell_out: PaperFormula(id, title, statement, source, spell_out, steady, **scope)
+    """A decorator that makes a `PaperFormula` of a function that yields claims. `scope` is `applies` and `beyond`."""
+
+    def decorate(spell_out: Callable[["Case"], Iterable[Claim]]) -> PaperFormula:
+        return PaperFormula(id, title, statement, source, spell_out=spell_out, needs_steady_state=steady, **scope)
+
+    return decorate
 
 
 def _rate(typical: float | None, least: float) -> float:
     """A round number near a quarter over the typical size, which may be infinite or next to nothing."""
-    return float(f"{0.25 / (typical if typical and least < typical < np.inf else least):.2g}")
+    size = least
+    if typical is not None and least < typical < np.inf:
+        size = typical
+    return significant(0.25 / size, 2)
 
 
 @dataclass
@@ -102,20 +128,23 @@ class Case:
 
     @cached_property
     def solution(self) -> analytic.Solution:
+        """The exact answer."""
         return analytic.solve(self.scenario)
 
     @cached_property
     def phases(self) -> tuple[int, ...]:
         """The phases whose entries are checked, counted from 1: all, or those with the most time."""
-        most_time = np.argsort(-analytic.phase_shares(self.scenario), kind="stable")[:MOST_PHASES_CHECKED]
-        return tuple(sorted(int(phase) + 1 for phase in most_time))
+        most_time_first = np.argsort(-analytic.phase_shares(self.scenario), kind="stable")
+        return tuple(sorted(int(phase) + 1 for phase in most_time_first[:MOST_PHASES_CHECKED]))
 
     @cached_property
     def positions(self) -> tuple[int, ...]:
         """The positions in a batch that are checked: all, or a spread from the first to the last."""
         last = int(self.scenario.minor.batch_size.large)
+        if last <= 1:
+            return (1,)
         spread = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
-        return tuple(sorted({1, *spread})) if last > 1 else (1,)
+        return tuple(sorted({1, *spread}))
 
     @property
     def service_terms(self) -> int:
@@ -127,26 +156,35 @@ class Case:
         return feature(self.scenario) not in map(feature, self.earlier)
 
     def entries(self) -> Iterator[tuple[int, int]]:
-        return ((i, j) for i in self.phases for j in self.phases)
+        """The row and column of each entry that is checked in a matrix over the phases."""
+        return product(self.phases, self.phases)
+
+    def _key(self, column: str) -> Key:
+        if "phase" in column:
+            return Key(column, self.phases)
+        if column == "position":
+            return Key(column, self.positions)
+        if column == "window":
+            return Key(column, _WINDOWS)
+        return Key(column, _NO_OR_YES)
 
     def _keys(self, columns: Iterable[str]) -> tuple[Key, ...]:
-        named = {"position": self.positions, "window": (0, 1, 2, 3)}
-        return tuple(Key(name, self.phases if "phase" in name else named.get(name, (0, 1))) for name in columns)
+        return tuple(self._key(column) for column in columns)
 
     def chances(self, by: Sequence[str]) -> Tally:
         """A tally that only counts rows."""
-        return Tally(None, self._keys(by), 0.0, 1.0)
+        return Tally(None, self._keys(by), rate=0.0, reach=1.0)
 
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
         crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
-        return Tally(column, self._keys(by), _rate(typical, gap.mean), crossings * gap.large)
+        return Tally(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=crossings * gap.large)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""
         largest = self.scenario.minor.batch_size.large
-        return Tally(column, self._keys(by), _rate(typical, 2.0), largest)
+        return Tally(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
 
 
 class Point(NamedTuple):
@@ -158,11 +196,21 @@ class Point(NamedTuple):
 
 
 def s_points(tally: Tally) -> list[Point]:
-    return [Point(f"s={k * tally.rate:.6g}", k * tally.rate, k) for k in MULTIPLES]
+    """The arguments s at which a tally measures the transform E[e^{−sX}] of a time X."""
+    points = []
+    for multiple in MULTIPLES:
+        s = multiple * tally.rate
+        points.append(Point(f"s={s:.6g}", s, multiple))
+    return points
 
 
 def z_points(tally: Tally) -> list[Point]:
-    return [Point(f"z=exp(-{k * tally.rate:.6g})", float(np.exp(-k * tally.rate)), k) for k in MULTIPLES]
+    """The arguments z = e^{−s} at which a tally measures the generating function E[z^X] of a count X."""
+    points = []
+    for multiple in MULTIPLES:
+        s = multiple * tally.rate
+        points.append(Point(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple))
+    return points
 
 
 def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Run = QUEUE) -> Iterator[Claim]:
@@ -170,8 +218,10 @@ def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Ru
     total, first, second = (float(np.sum(moment)) for moment in moments)
     mean = first / total
     variance = second / total - mean**2 if second < np.inf else np.inf
+    if variance <= _LEAST_VARIANCE * mean**2 and mean < np.inf:
+        variance = 0.0
     yield Claim(f"E[{name}]", "mean", mean, tally.mean(given), run)
-    yield Claim(f"Var[{name}]", "variance", variance * (variance > 1e-12 * mean**2), tally.variance(given), run)
+    yield Claim(f"Var[{name}]", "variance", variance, tally.variance(given), run)
 
 
 def matrix_claims(
@@ -184,7 +234,10 @@ def matrix_claims(
     given: Where,
     run: Run = QUEUE,
 ) -> Iterator[Claim]:
-    """A matrix transform entry by entry, and its moments row by row. The tally's last two keys index it."""
+    """A matrix transform entry by entry, and its moments row by row.
+
+    The tally's last two keys index it: the row by the phase i, and the column by the phase j.
+    """
     row, column = (key.column for key in tally.keys[-2:])
     for point in points:
         matrix = transform(point.value)
@@ -203,16 +256,17 @@ def phase_claims(
     column = tally.keys[-1].column
     for point in points:
         row = transform(point.value)
-        for i in case.phases if len(row) > 1 else ():
-            statistic = tally.transform(point.multiple, {}, also | {column: i})
-            yield Claim(f"{name}({point.label})[{i}]", "transform", row[i - 1], statistic)
+        if len(row) > 1:  # with one phase, its entry is the sum
+            for phase in case.phases:
+                statistic = tally.transform(point.multiple, {}, also | {column: phase})
+                yield Claim(f"{name}({point.label})[{phase}]", "transform", row[phase - 1], statistic)
         yield Claim(f"{name}({point.label})", "transform", row.sum(), tally.transform(point.multiple, {}, also))
 
 
 def chance_claims(
     case: Case, name: str, matrix: Array, tally: Tally, given: Where, also: Where, run: Run
 ) -> Iterator[Claim]:
-    """A matrix of probabilities, entry by entry. The tally's last two keys index it."""
+    """A matrix of probabilities, entry by entry. The tally's last two keys are its row i and its column j."""
     row, column = (key.column for key in tally.keys[-2:])
     for i, j in case.entries():
         statistic = tally.probability(given | {row: i}, also | {column: j})

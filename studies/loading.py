@@ -1,6 +1,5 @@
 """`load_result`: any result, from the JSON that it was stored as."""
 
-import dataclasses
 import json
 import os
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, NoReturn
 from ..analytic.distributions.reopened import ReopenedSolution, SolutionRecord
 from ..common.errors import InputError
 from ..common.reading import read_bounded
-from ..common.stored import FORMAT_VERSION, rebuild
+from ..common.stored import FORMAT_VERSION, rebuild, stored_fields
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
@@ -21,12 +20,18 @@ from .sweep.result import Sweep
 
 # Bytes. The largest sweep takes a small part of this.
 _LARGEST_RESULT = 300_000_000
+# A file that shares less of its fields than this with every class of result is something else.
+_LEAST_LIKENESS = 0.5
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
-    """Reopen a result.json, the folder that holds one, or what a command printed with `--json`.
+    """Reopen a stored result. Nothing is run again.
 
-    The result is of the class that wrote it, and nothing is run again. If it has a page, `write(folder)` redraws it.
+    - path: a result.json, the folder that holds one, or a file with what a command printed with `--json`.
+
+    The result is of the class that wrote it, such as `Solution`, `Simulation`, `Validation` or `Sweep`. If it has a
+    page, `write(folder)` draws that again. What was never stored cannot be had: a reopened simulation has no
+    records, for example. Raises `InputError` if the file is no result, is damaged, or is from a later giveway.
     """
     file = Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)
     try:
@@ -43,8 +48,8 @@ def _read(file: Path) -> dict[str, Any]:
         raise InputError(f"this is not the result.json of a run: it is not valid JSON ({error})") from None
     if not isinstance(stored, dict) or type(stored.get("format_version")) is not int:
         raise InputError("this is not the result.json of a run: it has no format_version")
-    if stored["format_version"] > FORMAT_VERSION:
-        version = stored["format_version"]
+    version = stored["format_version"]
+    if version > FORMAT_VERSION:
         raise InputError(
             f"its format is version {version}, and this giveway reads up to {FORMAT_VERSION}; upgrade giveway"
         )
@@ -60,13 +65,13 @@ def _reopen(stored: dict[str, Any]) -> Any:
     from ..field.headways.recording import Reading
     from .detector.checking import FitCheck, with_recording
 
-    kinds = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
-    # A result does not name its kind, but no two kinds have nearly the same fields.
-    kind = max(kinds, key=lambda kind: _likeness(kind, stored))
-    if _likeness(kind, stored) < 0.5:
+    classes = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
+    # A result does not name its class, but no two classes have nearly the same fields.
+    result_class = max(classes, key=lambda each: _likeness(each, stored))
+    if _likeness(result_class, stored) < _LEAST_LIKENESS:
         raise InputError("this is not the result.json of a run: its fields are not those of any result")
 
-    result = rebuild(kind, stored, {"Reading": Reading})
+    result = rebuild(result_class, stored, {"Reading": Reading})
     if isinstance(result, Validation):
         result = with_typical_checks(result)
     elif isinstance(result, FitCheck):
@@ -77,7 +82,7 @@ def _reopen(stored: dict[str, Any]) -> Any:
     return result
 
 
-def _likeness(kind: type, stored: dict[str, Any]) -> float:
-    """The share of all their fields that a kind of result and a stored one have in common."""
-    names = {field.name for field in dataclasses.fields(kind) if not field.name.startswith("_")}
+def _likeness(result_class: type, stored: dict[str, Any]) -> float:
+    """The share of all their fields that a class of result and a stored one have in common."""
+    names = {field.name for field in stored_fields(result_class)}
     return len(names & stored.keys()) / len(names | stored.keys())
