@@ -7,7 +7,6 @@ The reader's thresholds were chosen on the seeds below 1000, so the default star
 
 import argparse
 import re
-import shlex
 from collections import Counter
 from collections.abc import Callable
 
@@ -17,7 +16,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from giveway import InputError
-from giveway.field.headways.recording import Selection, read_recording
+from giveway.field.headways.busiest import Unsteadiness
+from giveway.field.recording import Selection, read_recording
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -26,7 +26,11 @@ Road = Callable[[Generator, float], Times]
 
 
 def poisson(flow: float) -> Road:
-    return lambda rng, seconds: np.sort(rng.uniform(0, seconds, rng.poisson(flow * seconds / HOUR)))
+    def road(rng: Generator, seconds: float) -> Times:
+        count = rng.poisson(flow * seconds / HOUR)
+        return np.sort(rng.uniform(0, seconds, count))
+
+    return road
 
 
 def platooned(flows: tuple[float, float], durations: tuple[float, float]) -> Road:
@@ -66,8 +70,9 @@ def bunched(flow: float, free_share: float) -> Road:
 
     def road(rng: Generator, seconds: float) -> Times:
         count = int(2 * flow * seconds / HOUR) + 100
-        free = rng.exponential((HOUR / flow - 2) / free_share, count) * (rng.random(count) < free_share)
-        times = np.cumsum(2 + free)
+        extra = rng.exponential((HOUR / flow - 2) / free_share, count)
+        is_free = rng.random(count) < free_share
+        times = np.cumsum(2 + np.where(is_free, extra, 0))
         return times[times < seconds]
 
     return road
@@ -136,32 +141,52 @@ def as_table(rng: Generator, times: Times, seed: int) -> pd.DataFrame:
 
 
 def complaints(table: pd.DataFrame, selection: Selection) -> list[str]:
+    """The reader's warnings, or its refusal."""
     try:
-        return [note for note in read_recording(table, selection).notes if note.startswith("Warning")]
+        return read_recording(table, selection).warnings
     except InputError as error:
         return [f"Refused: {error}"]
+
+
+def unsteadiness_of(table: pd.DataFrame) -> Unsteadiness | None:
+    try:
+        return read_recording(table, Selection()).unsteadiness
+    except InputError:
+        return None
+
+
+def seeds_for(length: float, seeds: range) -> range:
+    """A record of a day or more takes most of the time, so it gets a fifth of the seeds."""
+    return seeds[::5] if length >= DAY else seeds
+
+
+def cause_of(message: str) -> str:
+    """The start of a message without its numbers, by which like messages are counted together."""
+    return re.sub(r"[\d,.]*\d", "N", message)[:50]
 
 
 def measure_steady(seeds: range) -> None:
     print("| steady road | " + " | ".join(f"{length / HOUR:g} h" for length in LENGTHS) + " |")
     print("|---" * (len(LENGTHS) + 1) + "|")
     causes: Counter[str] = Counter()
-    records = flagged = 0
+    all_records = 0
+    all_flagged = 0
     for number, (name, road) in enumerate(STEADY.items()):
         cells = []
         for length in LENGTHS:
-            # A day's record takes most of the time, so it gets a fifth of the seeds.
-            chosen = seeds[::5] if length == DAY else seeds
-            found = []
+            chosen = seeds_for(length, seeds)
+            flagged = 0
             for seed in chosen:
                 rng = np.random.default_rng([seed, number, int(length)])
-                found.append(complaints(as_table(rng, road(rng, length), seed), Selection()))
-            causes.update(re.sub(r"[\d,.]*\d", "N", message)[:50] for messages in found for message in messages)
-            cells.append(f"{sum(map(bool, found))} of {len(found)}")
-            records += len(found)
-            flagged += sum(map(bool, found))
+                table = as_table(rng, road(rng, length), seed)
+                if messages := complaints(table, Selection()):
+                    flagged += 1
+                    causes.update(map(cause_of, messages))
+            cells.append(f"{flagged} of {len(chosen)}")
+            all_records += len(chosen)
+            all_flagged += flagged
         print(f"| {name} | " + " | ".join(cells) + " |", flush=True)
-    print(f"\nWarned or refused: {flagged} of {records} ({flagged / records:.2%}).")
+    print(f"\nWarned or refused: {all_flagged} of {all_records} ({all_flagged / all_records:.2%}).")
     for cause, count in causes.most_common():
         print(f"- {count}: {cause}...")
 
@@ -169,16 +194,20 @@ def measure_steady(seeds: range) -> None:
 def measure_unsteady(seeds: range) -> None:
     print("\n| unsteady road | found | no warning once its --from and --to are pasted |\n|---|---|---|")
     for number, (name, (road, length)) in enumerate(UNSTEADY.items()):
-        chosen = seeds[::5] if length >= DAY else seeds
-        found = settled = 0
+        chosen = seeds_for(length, seeds)
+        found = 0
+        settled = 0
         for seed in chosen:
             rng = np.random.default_rng([seed, number])
             table = as_table(rng, road(rng, length), seed)
-            warning = next((text for text in complaints(table, Selection()) if "not stationary" in text), "")
-            found += bool(warning)
-            if "--from" in warning:
-                _, start, _, end = shlex.split(warning[warning.index("--from") :])
-                settled += not complaints(table, Selection(start=start, end=end))
+            unsteadiness = unsteadiness_of(table)
+            if not unsteadiness:
+                continue
+            found += 1
+            if unsteadiness.steady_time:
+                start, end = unsteadiness.steady_time
+                if not complaints(table, Selection(start=start, end=end)):
+                    settled += 1
         print(f"| {name} | {found} of {len(chosen)} | {settled} of {found} |", flush=True)
 
 

@@ -1,1 +1,1 @@
-"""From a detector file to headways, and from headways to a fitted major road."""
+"""From a detector file to headways (`recording`), and from headways to a fitted major road (`fitting`)."""

@@ -62,7 +62,7 @@ def _refuse_constant(word: str) -> NoReturn:
 
 def _reopen(stored: dict[str, Any]) -> Any:
     # These bring pandas with them, which `import giveway.compare` must not wait for.
-    from ..field.headways.recording import Reading
+    from ..field.reading import Reading
     from .detector.checking import FitCheck, with_recording
 
     classes = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import giveway
-from giveway.field.headways.recording import Selection, read_recording
+from giveway.field.recording import Selection, read_recording
 
 RANDOM = np.random.default_rng(5)
 HEADWAYS = (1 + RANDOM.exponential(7, 300)).round(1)
@@ -49,7 +49,9 @@ def refusal(path, **selection):
 
 
 def warnings_of(recording):
-    return [note for note in recording.notes if note.startswith("Warning")]
+    """The warnings, which must be just the notes that a user sees marked as such."""
+    assert recording.warnings == [note for note in recording.notes if note.startswith("Warning")]
+    return recording.warnings
 
 
 def pasted(message, *names):

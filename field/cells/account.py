@@ -8,36 +8,56 @@ from ...common.errors import InputError
 
 FEWEST_HEADWAYS = 20
 
+_MOST_LISTED = 12
+_LONGEST_LISTED = 60
+
 
 @dataclass
 class Account:
     """Filled in by each step of the reading."""
 
+    # The number of rows that were left out for each reason.
     dropped: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Those of the notes that are warnings, in the same order.
+    warnings: list[str] = field(default_factory=list)
 
     def drop(self, reason: str, rows: SupportsInt) -> None:
+        """Count rows that are left out."""
         if int(rows):
             self.dropped[reason] = self.dropped.get(reason, 0) + int(rows)
 
     def note(self, text: str) -> None:
+        """Say how something was read."""
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        self.notes.append(f"Warning: {text}")
+        """Say why the fit may be wrong."""
+        warning = f"Warning: {text}"
+        self.notes.append(warning)
+        self.warnings.append(warning)
 
     def warn_first(self, text: str) -> None:
         """Warn of what makes the other notes moot."""
-        self.notes.insert(0, f"Warning: {text}")
+        warning = f"Warning: {text}"
+        self.notes.insert(0, warning)
+        self.warnings.insert(0, warning)
 
     def require_enough(self, headways: int) -> None:
+        """Refuse too few headways, and say where the other rows went."""
         if headways >= FEWEST_HEADWAYS:
             return
-        reasons = "; ".join(f"{rows:,} {reason}" for reason, rows in self.dropped.items())
         raise InputError(
             f"too few vehicles: {max(headways, 0)} headways, and a fit needs {FEWEST_HEADWAYS} "
-            f"(rows dropped: {reasons or 'none'})"
+            f"(rows dropped: {spelt_drops(self.dropped)})"
         )
+
+
+def spelt_drops(dropped: dict[str, int]) -> str:
+    """The rows that were left out, as a message shows them."""
+    if not dropped:
+        return "none"
+    return "; ".join(f"{rows:,} {reason}" for reason, rows in dropped.items())
 
 
 def option(name: str, value: object) -> str:
@@ -47,5 +67,5 @@ def option(name: str, value: object) -> str:
 
 def listed(values: list[str]) -> str:
     """The first dozen values, each cut to a length that a message can hold."""
-    text = ", ".join(value[:60] for value in values[:12])
-    return f"{text}, ..." if len(values) > 12 else text
+    text = ", ".join(value[:_LONGEST_LISTED] for value in values[:_MOST_LISTED])
+    return f"{text}, ..." if len(values) > _MOST_LISTED else text

@@ -14,9 +14,22 @@ from ...common.formatting import one_line
 from .values import is_clock, is_date, is_missing, is_number
 
 Content = Literal["date", "clock", "number", "half", "text"]
+VALUE_CONTENTS = ("number", "clock", "date")
+
+SAMPLE_CELLS = 200
+# The share of its cells that decides what a column holds.
+_MOST = 0.8
+_ROWS_COMPARED = 2000
+_MOST_SUGGESTED = 40
+
+
+def column_names(frame: pd.DataFrame) -> list[str]:
+    """The names of a table's columns, in order."""
+    return [str(column) for column in frame]
 
 
 def cells_of(frame: pd.DataFrame, column: str) -> Array:
+    """A column's texts as an array, with no copy."""
     return np.asarray(frame[column])
 
 
@@ -29,8 +42,9 @@ def rows_where(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
 def sample_of(frame: pd.DataFrame, column: str) -> list[str]:
     """Of some 200 cells from all over a column, those that are filled. The steps vary, as rows may come in pairs."""
     cells = cells_of(frame, column)
-    if len(cells) > 400:
-        cells = cells[np.sort(np.random.default_rng(0).integers(len(cells), size=200))]
+    if len(cells) > 2 * SAMPLE_CELLS:
+        places = np.random.default_rng(0).integers(len(cells), size=SAMPLE_CELLS)
+        cells = cells[np.sort(places)]
     return [cell.strip() for cell in cells if not is_missing(cell)]
 
 
@@ -51,13 +65,19 @@ def content_of(frame: pd.DataFrame, column: str) -> Content:
     """What most of a column's cells are. "half" is AM or PM."""
     sample = sample_of(frame, column)
     for content, test in _TESTS.items():
-        if sample and sum(map(test, sample)) >= 0.8 * len(sample):
+        if sample and sum(map(test, sample)) >= _MOST * len(sample):
             return content
     return "text"
 
 
 def contents_of(frame: pd.DataFrame) -> dict[str, Content]:
-    return {str(column): content_of(frame, str(column)) for column in frame}
+    """What each column holds."""
+    return {column: content_of(frame, column) for column in column_names(frame)}
+
+
+def columns_holding(contents: dict[str, Content], wanted: Content) -> list[str]:
+    """The columns with one sort of content, in order."""
+    return [column for column, content in contents.items() if content == wanted]
 
 
 def _as_printed(text: object) -> str:
@@ -81,19 +101,27 @@ def labels_of(frame: pd.DataFrame, column: str) -> tuple[list[str], Array]:
     for key, cell in zip(keys, cells, strict=True):
         if not is_missing(cell) and key != plain_label(column):
             spellings.setdefault(key, key if is_number(key) else one_line(cell).strip())
-    places = {key: place for place, key in enumerate(sorted(spellings, key=lambda key: (len(key), key)))}
-    return [spellings[key] for key in places], np.array([places.get(key, -1) for key in keys], dtype=int)[codes]
+    in_order = sorted(spellings, key=lambda key: (len(key), key))  # so that 9 comes before 10
+    labels = [spellings[key] for key in in_order]
+    place_of_key = {key: place for place, key in enumerate(in_order)}
+    places = np.array([place_of_key.get(key, -1) for key in keys], dtype=int)
+    return labels, places[codes]
+
+
+def cells_that(frame: pd.DataFrame, column: str, test: Callable[[str], bool]) -> Array:
+    """Which rows have a cell that passes the test. Each different cell is tested once."""
+    codes, cells = pd.factorize(cells_of(frame, column))
+    return np.array([test(cell) for cell in cells], dtype=bool)[codes]
 
 
 def filled_in(frame: pd.DataFrame, column: str) -> Array:
     """Which rows have anything in this column."""
-    codes, cells = pd.factorize(cells_of(frame, column))
-    return np.array([not is_missing(cell) for cell in cells], dtype=bool)[codes]
+    return ~cells_that(frame, column, is_missing)
 
 
 def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
     """The columns of the same sort that are filled just where this one is blank, as "south" is beside "north"."""
-    rows = frame.iloc[:: len(frame) // 2000 + 1]
+    rows = frame.iloc[:: len(frame) // _ROWS_COMPARED + 1]
     is_filled = filled_in(rows, column)
     if is_filled.all() or not is_filled.any():
         return []
@@ -103,7 +131,7 @@ def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
         return content_of(rows, name), is_tick
 
     others = []
-    for name in map(str, rows):
+    for name in column_names(rows):
         has_value = filled_in(rows, name)
         is_apart = np.count_nonzero(has_value & is_filled) <= 0.02 * has_value.sum()
         if has_value.sum() >= 5 and is_apart and sort_of(name) == sort_of(column):
@@ -114,11 +142,11 @@ def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
 
 def find_column(frame: pd.DataFrame, name: object, key: str) -> str:
     """A column by its name, then by its name in any letter case, then by its number from 1."""
-    columns = [str(column) for column in frame]
+    columns = column_names(frame)
     wanted = _as_printed(name)
     found = [column for column in columns if column == name]
     found += [column for column in columns if _as_printed(column) == wanted]
     found += [column for number, column in enumerate(columns, 1) if str(number) == wanted.lstrip("0")]
     if not found:
-        raise InputError(f"{shown(name)} is not a column. {suggestion(str(name), columns[:40])}", key)
+        raise InputError(f"{shown(name)} is not a column. {suggestion(str(name), columns[:_MOST_SUGGESTED])}", key)
     return found[0]

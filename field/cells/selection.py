@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ...common.errors import InputError, number, shown, suggestion
+from .dates import DATE_ORDERS
 
 UNITS = ("s", "ms", "us", "ns", "min", "h", "day", "hhmmss", "mm.ss")
 
@@ -11,7 +12,7 @@ Where = Mapping[str, Any] | Iterable[str] | str | None
 
 
 class Selection(NamedTuple):
-    """What to read, and the answers to what a file may leave open."""
+    """What to read, and the answers to what a file may leave open. `giveway.fit` describes each field."""
 
     column: str | int | None = None
     where: Where = None
@@ -26,7 +27,8 @@ class Selection(NamedTuple):
     frame_rate: float | None = None
 
     def check(self) -> None:
-        allowed = {"kind": ("headways", "times"), "unit": UNITS, "date_order": ("dmy", "mdy"), "decimal": (".", ",")}
+        """Refuse an option that no file could make sense of."""
+        allowed = {"kind": ("headways", "times"), "unit": UNITS, "date_order": DATE_ORDERS, "decimal": (".", ",")}
         for key, words in allowed.items():
             word = getattr(self, key)
             if word is not None and word not in words:
@@ -37,3 +39,8 @@ class Selection(NamedTuple):
             number(self.frame_rate, 0.01, 1e9, unit="a second", key="frame_rate")
             if self.unit:
                 raise InputError("a frame rate and a unit are both given; keep one", "frame_rate")
+
+    def refuse_sheet(self) -> None:
+        """Refuse a sheet for a source that is no workbook."""
+        if self.sheet is not None:
+            raise InputError("only an xlsx workbook has sheets; leave this option out", "sheet")

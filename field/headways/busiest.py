@@ -10,12 +10,20 @@ from ...model.fields import HOUR
 from ..cells.account import FEWEST_HEADWAYS, Account, option
 from ..cells.selection import Selection
 from ..cells.values import DAY
+from ..times.stamps import Stamps
 from ..times.window import bound_of, spelt_bound
 from .passages import Passages, Period
-from .steadiness import find_drift
+from .steadiness import Drift, find_drift
 
 # A slot is busy if its flow is this far from the quietest hour's to the busiest's. The widest choice is tried first.
 _BUSY_LEVELS = (0.5, 0.7, 0.85)
+
+
+class Unsteadiness(NamedTuple):
+    """How a flow drifts, and the `--from` and `--to` of its busiest steady time, if it has one."""
+
+    drift: Drift
+    steady_time: tuple[str, str] | None
 
 
 class _Profile(NamedTuple):
@@ -27,103 +35,132 @@ class _Profile(NamedTuple):
     seconds: Array
     # Whether an outage or the end of a chosen stretch falls in the slot.
     is_broken: Array
+    # Whether all days are laid over each other.
+    is_daily: bool
 
 
-def warn_if_unsteady(passages: Passages, period: Period, selection: Selection, account: Account) -> None:
+def check_steadiness(passages: Passages, period: Period, selection: Selection, account: Account) -> Unsteadiness | None:
+    """Warn of a flow that drifts, and offer a steady time in its place. Returns None for a steady flow."""
     drift = find_drift(period.traffic)
     if not drift:
-        return
+        return None
     warning = (
         f"the period is not stationary. The flow runs from {drift.low:,.0f} to {drift.high:,.0f} veh/h between its "
         f"parts of {_duration(drift.seconds)}, and the fit takes that for platoons."
     )
     # Each choice is tried as the user would give it, so the one that is offered is known to pass.
-    for start, end in _choices(passages, period, selection):
+    for start, end in _choices(passages.stamps, period, selection):
         headways = passages.between(start, end).traffic
         if len(headways) >= FEWEST_HEADWAYS and headways.any() and not find_drift(headways):
             account.warn(
                 f"{warning} Its busiest steady time has {HOUR / headways.mean():,.0f} veh/h: "
                 f"fit that with {option('from', start)} {option('to', end)}"
             )
-            return
+            return Unsteadiness(drift, steady_time=(start, end))
     account.warn(f"{warning} No busy part of it is steady and long enough to fit.")
+    return Unsteadiness(drift, steady_time=None)
 
 
 def _duration(seconds: float) -> str:
     if seconds < 2 * HOUR:
         return f"{seconds / 60:.0f} minutes"
-    return f"{seconds / HOUR:.0f} hours" if seconds < 2 * DAY else f"{seconds / DAY:.0f} days"
+    if seconds < 2 * DAY:
+        return f"{seconds / HOUR:.0f} hours"
+    return f"{seconds / DAY:.0f} days"
 
 
-def _choices(passages: Passages, period: Period, selection: Selection) -> Iterator[tuple[str, str]]:
+def _choices(stamps: Stamps | None, period: Period, selection: Selection) -> Iterator[tuple[str, str]]:
     """Bounds for busy times, the best first: the same hours of every day, then one stretch, then ever shorter peaks."""
-    read = passages.stamps
-    span = float(np.ptp(period.moments))
     covered = float(period.traffic.sum())
-    slot = 900.0 if covered > 6 * HOUR else 300.0 if covered > 1.5 * HOUR else 60.0
-    peak_slots = max(round(min(HOUR, covered / 6) / slot), 1)
+    slot = _slot_for(covered)
+    peak = min(HOUR, covered / 6)
+    peak_slots = max(round(peak / slot), 1)
+    profiles = _profiles(stamps, period, selection, slot)
 
-    has_dates = bool(read and not read.wraps_at and not read.order_is_open)
-    bounds = [bound_of(selection.start, "start", read), bound_of(selection.end, "end", read)]
-    # Times of day would replace dated bounds, and bring back the days that those left out.
-    days_are_chosen = any(np.isfinite(bound.seconds) for bound in bounds) and not all(b.is_daily for b in bounds)
-    profiles = []
-    if read and not (has_dates and days_are_chosen):
-        profiles.append((_daily_profile(period, slot), True))
-    if not read or (has_dates and (days_are_chosen or span > DAY)):
-        profiles.append((_profile(period, period.starts, slot), False))
+    def bounds(profile: _Profile, first: int, last: int) -> tuple[str, str]:
+        start = spelt_bound(profile.starts[first], stamps, is_daily=profile.is_daily)
+        end = spelt_bound(profile.starts[last] + slot, stamps, is_daily=profile.is_daily)
+        return start, end
 
-    def spelt(profile: _Profile, first: int, last: int, is_daily: bool) -> tuple[str, str]:
-        start = spelt_bound(profile.starts[first], read, is_daily=is_daily)
-        return start, spelt_bound(profile.starts[last] + slot, read, is_daily=is_daily)
-
-    for profile, is_daily in profiles:
+    for profile in profiles:
         flows = _rolling_flows(profile, peak_slots)
         for level in _BUSY_LEVELS:
             first, last = _busiest_run(profile, flows.min() + level * np.ptp(flows))
             if last - first + 1 >= peak_slots:
-                yield spelt(profile, first, last, is_daily)
+                yield bounds(profile, first, last)
     while peak_slots:
-        for profile, is_daily in profiles:
+        for profile in profiles:
             first = int(_rolling_flows(profile, peak_slots).argmax())
-            yield spelt(profile, first, min(first + peak_slots, len(profile.starts)) - 1, is_daily)
+            last = min(first + peak_slots, len(profile.starts)) - 1
+            yield bounds(profile, first, last)
         peak_slots //= 2
 
 
-def _profile(period: Period, starts: Array, slot: float) -> _Profile:
+def _slot_for(seconds: float) -> float:
+    """The seconds to which the bounds are rounded, in a record of this length."""
+    if seconds > 6 * HOUR:
+        return 900.0
+    if seconds > 1.5 * HOUR:
+        return 300.0
+    return 60.0
+
+
+def _profiles(stamps: Stamps | None, period: Period, selection: Selection, slot: float) -> list[_Profile]:
+    """The profiles whose times can be given as `--from` and `--to`: by the time of day, along the record, or both."""
+
+    def along_the_record() -> _Profile:
+        return _profile(period, period.starts, slot, is_daily=False)
+
+    if not stamps:
+        return [along_the_record()]
+    if not stamps.has_sure_dates:
+        return [_daily_profile(period, slot)]
+    bounds = [bound_of(selection.start, "start", stamps), bound_of(selection.end, "end", stamps)]
+    is_bounded = any(np.isfinite(bound.seconds) for bound in bounds)
+    if is_bounded and not all(bound.is_daily for bound in bounds):
+        # Times of day would replace dated bounds, and bring back the days that those left out.
+        return [along_the_record()]
+    if np.ptp(period.moments) > DAY:
+        return [_daily_profile(period, slot), along_the_record()]
+    return [_daily_profile(period, slot)]
+
+
+def _profile(period: Period, starts: Array, slot: float, *, is_daily: bool) -> _Profile:
     slots, places = np.unique(starts // slot, return_inverse=True)
     is_traffic = ~period.is_outage
     ends = period.starts + period.headways
+    # The last headway of a stretch ends well before the next one starts.
     is_last = np.append(period.starts[1:] > ends[:-1] + 1, False)
     return _Profile(
         starts=slots * slot,
         slot=slot,
-        vehicles=np.bincount(places, is_traffic),
-        seconds=np.bincount(places, period.headways * is_traffic),
-        is_broken=np.bincount(places, period.is_outage | is_last) > 0,
+        vehicles=np.bincount(places, weights=is_traffic),
+        seconds=np.bincount(places, weights=np.where(is_traffic, period.headways, 0.0)),
+        is_broken=np.bincount(places, weights=period.is_outage | is_last) > 0,
+        is_daily=is_daily,
     )
 
 
 def _daily_profile(period: Period, slot: float) -> _Profile:
     """All days laid over each other. The day starts with the record, or for several days when it is quietest."""
-    profile = _profile(period, period.starts % DAY, slot)
+    profile = _profile(period, period.starts % DAY, slot, is_daily=True)
     pauses = np.diff(profile.starts, prepend=profile.starts[-1] - DAY)
-    is_all_day = np.ptp(period.moments) > DAY and pauses.max() < 2 * HOUR
-    if is_all_day:
-        dawn = profile.starts[profile.vehicles.argmin()]
-    elif np.ptp(period.moments) > DAY:
-        dawn = profile.starts[pauses.argmax()]
-    else:
+    if np.ptp(period.moments) <= DAY:
         dawn = period.starts[0] % DAY // slot * slot
-    return _profile(period, (period.starts - dawn) % DAY + dawn, slot)
+    elif pauses.max() < 2 * HOUR:  # recorded round the clock
+        dawn = profile.starts[profile.vehicles.argmin()]
+    else:
+        dawn = profile.starts[pauses.argmax()]
+    return _profile(period, (period.starts - dawn) % DAY + dawn, slot, is_daily=True)
 
 
 def _rolling_flows(profile: _Profile, slots: int) -> Array:
     """The vehicles a second in each run of so many slots."""
     run = np.ones(min(slots, len(profile.starts)))
     seconds = np.convolve(profile.seconds, run, "valid")
+    vehicles = np.convolve(profile.vehicles, run, "valid")
     # A slot that the record barely reaches could show any flow.
-    return np.convolve(profile.vehicles, run, "valid") / np.maximum(seconds, 0.8 * len(run) * profile.slot)
+    return vehicles / np.maximum(seconds, 0.8 * len(run) * profile.slot)
 
 
 def _busiest_run(profile: _Profile, flow: float) -> tuple[int, int]:

@@ -9,7 +9,8 @@ from ..cells.account import Account
 from ..cells.values import DAY
 from ..times import clocks
 from ..times.stamps import Stamps
-from ..times.window import stretches
+from ..times.window import OUTSIDE, stretches
+from .outages import find_outages
 from .series import Series
 
 
@@ -28,6 +29,7 @@ class Period(NamedTuple):
 
     @property
     def traffic(self) -> Array:
+        """The headways without the outages."""
         return self.headways[~self.is_outage]
 
 
@@ -44,14 +46,16 @@ class Passages(NamedTuple):
     max_gap: float | None
 
     def between(self, start: Any, end: Any) -> Period:
+        """The traffic from `start` up to `end`, which are as the user gives them."""
         stretch = stretches(self.wall, self.stamps, start, end)
-        rows_outside = int(np.count_nonzero(stretch < 0))
-        is_doubled = self._repeated_hour() & (stretch >= 0)
+        is_outside = stretch == OUTSIDE
+        is_doubled = self._repeated_hour() & ~is_outside
         if is_doubled.any():
+            # What follows the hour gets a number of its own, so that no headway spans it.
             is_after = self.wall > self.wall[is_doubled].max()
-            stretch = np.where(is_doubled | (stretch < 0), -1, 2 * stretch + is_after)
+            stretch = np.where(is_after, 2 * stretch + 1, 2 * stretch)
 
-        used = np.flatnonzero(stretch >= 0)
+        used = np.flatnonzero(~is_outside & ~is_doubled)
         if self.headways is not None:
             headways = self.headways[used]
             starts = self.wall[used] - headways
@@ -61,19 +65,27 @@ class Passages(NamedTuple):
             is_within = np.diff(stretch[used]) == 0
             headways = np.diff(elapsed[used])[is_within]
             starts = self.wall[used[:-1]][is_within]
+
         # A clock that counts from 1970 holds a fraction of a second to about a microsecond only.
-        headways = headways.round(5 if abs(self.wall).max() > 1e8 else 9)
-        is_outage = headways > self.max_gap if self.max_gap else clocks.outages(headways)
-        return Period(headways, starts, is_outage, self.wall[used], rows_outside, int(is_doubled.sum()))
+        counts_from_1970 = abs(self.wall).max() > 1e8
+        headways = headways.round(5 if counts_from_1970 else 9)
+        return Period(
+            headways=headways,
+            starts=starts,
+            is_outage=headways > self.max_gap if self.max_gap else find_outages(headways),
+            moments=self.wall[used],
+            rows_outside=int(is_outside.sum()),
+            rows_in_repeated_hour=int(is_doubled.sum()),
+        )
 
     def _repeated_hour(self) -> Array:
-        is_unmended_local_time = self.stamps and not self.stamps.wraps_at and np.ptp(self.ahead) == 0
+        is_unmended_local_time = self.stamps and self.stamps.is_dated and np.ptp(self.ahead) == 0
         return clocks.doubled_hour(self.wall) if is_unmended_local_time else np.zeros(len(self.wall), bool)
 
 
 def running_times(series: Series) -> Array:
     """A column of times, carried on past midnight if it has no dates."""
-    if series.stamps and series.stamps.wraps_at:
+    if series.stamps and not series.stamps.is_dated:
         return clocks.unwrapped(series.seconds, series.stamps.wraps_at)
     if not series.stamps and clocks.passes_midnight(series.seconds):
         return clocks.unwrapped(series.seconds, DAY)
@@ -81,15 +93,19 @@ def running_times(series: Series) -> Array:
 
 
 def passages_of(series: Series, max_gap: float | None, account: Account) -> Passages:
+    """The whole record of a column, with any change of its clock mended."""
     no_offset = np.zeros(len(series.seconds))
     if series.kind == "headways":
-        return Passages(series.seconds.cumsum(), no_offset, None, series.seconds, max_gap)
+        wall = series.seconds.cumsum()
+        return Passages(wall, ahead=no_offset, stamps=None, headways=series.seconds, max_gap=max_gap)
+
     wall = running_times(series)
     offset = series.stamps.offset if series.stamps else no_offset
     if clocks.direction(wall) < 0:
         wall = wall[::-1]
         offset = offset[::-1]
-    if stray := np.count_nonzero(np.diff(wall - offset) < 0):
+    universal = wall - offset
+    if stray := np.count_nonzero(np.diff(universal) < 0):
         account.note(f"The rows were put in order of time, as {stray:,} came before the row above.")
-    added = clocks.clock_changes(wall - offset + offset[0], account, is_clock=bool(series.stamps))
-    return Passages(wall, offset - added, series.stamps, None, max_gap)
+    added = clocks.clock_changes(universal + offset[0], account, is_clock=series.stamps is not None)
+    return Passages(wall, ahead=offset - added, stamps=series.stamps, headways=None, max_gap=max_gap)

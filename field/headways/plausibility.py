@@ -9,27 +9,39 @@ from ...common.errors import InputError
 from ...model.fields import HOUR
 from ..cells import words
 from ..cells.account import FEWEST_HEADWAYS, Account
-from .aggregates import is_smooth, refuse_coarse_times, refuse_even_steps
+from ..cells.numbers import are_whole
+from .intervals import refuse_coarse_times, refuse_even_steps
+from .tallies import is_smooth
 
 # No lane carries a shorter mean headway, so this much of every headway is not chance.
 _FOLLOWING = 2.0
+# At a shorter mean headway most vehicles follow, and traffic may be as regular as anything else.
+_DENSE_TRAFFIC = 3.5
+# With fewer headways, their spacing says nothing, and then their shape says nothing.
+_FEWEST_FOR_SPACING = 15
+_FEWEST_FOR_SHAPE = 40
+# The mean headway of any road lies between these, in seconds.
+_SHORTEST_MEAN = 0.18
+_LONGEST_MEAN = 1000
+# Where a counter stops: at nines, at a byte's or two bytes' largest value, or at a round number.
+_COUNTER_LIMIT = re.compile(r"9+(\.9+)?|25\.?5|6\.?5\.?5\.?3\.?5|\d+0")
 
 
 def _unlike_headways(values: Array) -> str | None:
     """Why these cannot be a road's headways, if they cannot."""
     usual = np.sort(values)[: max(round(0.98 * len(values)), 1)]  # without codes such as 999
     # Random arrivals have a standard deviation of their mean, less the time at which vehicles follow.
-    if usual.mean() > 3.5 and usual.std() < 0.4 * (usual.mean() - _FOLLOWING):
+    if usual.mean() > _DENSE_TRAFFIC and usual.std() < 0.4 * (usual.mean() - _FOLLOWING):
         low, high = np.quantile(values, [0.05, 0.95])
         return f"they keep between {low:,.3g} and {high:,.3g}, with none of the short and long gaps of traffic"
-    if values.mean() > 3.5 and is_smooth(values):
+    if values.mean() > _DENSE_TRAFFIC and is_smooth(values):
         return "each is close to the one before, where traffic has short and long gaps side by side"
     return None
 
 
 def _doubt_of_headways(values: Array, name: str) -> str | None:
     """A weaker reason, which counts only against a column whose name does not say headways."""
-    if words.HEADWAY.search(name) or len(values) < 40:
+    if words.HEADWAY.search(name) or len(values) < _FEWEST_FOR_SHAPE:
         return None
     if values.mean() < 30 and _lacks_short_ones(values, 1.5 * _FOLLOWING):
         return f"none is under {values.min():.3g}, where some vehicles always follow closely"
@@ -40,7 +52,7 @@ def _vary_as_counts(values: Array) -> bool:
     """Counts vary by the root of their mean, about equally to both sides. Headways have a long tail."""
     deviations = values - values.mean()
     has_tail = np.mean(deviations**3) >= 0.9 * values.std() ** 3
-    return bool(not np.any(values % 1) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail)
+    return bool(are_whole(values) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail)
 
 
 def _crowd_the_middle(values: Array) -> bool:
@@ -56,22 +68,27 @@ def check_for_counts(headways: Array, name: str, kind: str, account: Account) ->
     """Refuse or flag plain numbers that may be counts or running counts, unless their name says that they are time."""
     if words.HEADWAY.search(name) or words.TIME.search(name) or len(headways) < FEWEST_HEADWAYS:
         return
-    if kind == "headways" and _doubt_of_headways(headways, name):  # `check_spacing` has flagged it
+    is_headways = kind == "headways"
+    if is_headways and _doubt_of_headways(headways, name):  # `check_spacing` has flagged it
         return
-    are_whole = not np.any(headways % 1)
-    is_named_count = are_whole and words.COUNTED.search(name)
-    is_unlike_traffic = _crowd_the_middle(headways) or (len(headways) >= 40 and _vary_as_counts(headways))
-    rival = "counts per interval" if kind == "headways" else "a running count"
-    reason = "the values" if kind == "headways" else "the steps"
-    reason += " crowd about their mean, where traffic has many short gaps and a few long ones"
+    is_whole = are_whole(headways)
+    is_named_count = is_whole and words.COUNTED.search(name)
+    vary_as_counts = len(headways) >= _FEWEST_FOR_SHAPE and _vary_as_counts(headways)
+    is_unlike_traffic = _crowd_the_middle(headways) or vary_as_counts
+
+    counts = "counts per interval" if is_headways else "a running count"
+    judged = "the values" if is_headways else "the steps"
+    reason = f"{judged} crowd about their mean, where traffic has many short gaps and a few long ones"
     remedy = f"If it does hold {kind} in seconds, give --kind {kind}"
-    if is_named_count and is_unlike_traffic:
-        raise InputError(f"{name} looks like {rival}, and not like vehicles: {reason}. {remedy}", "kind")
-    if is_unlike_traffic and (are_whole or kind == "headways"):
-        account.warn(f"column {name} may hold {rival if are_whole else 'speeds or lengths'}: {reason}. {remedy}")
-    elif is_named_count and kind == "headways":
-        account.warn(f"column {name} may hold {rival}, by its name and its whole numbers. {remedy}")
-    elif are_whole and kind == "headways":
+    if is_unlike_traffic and is_named_count:
+        raise InputError(f"{name} looks like {counts}, and not like vehicles: {reason}. {remedy}", "kind")
+    if is_unlike_traffic and is_whole:
+        account.warn(f"column {name} may hold {counts}: {reason}. {remedy}")
+    elif is_headways and is_unlike_traffic:
+        account.warn(f"column {name} may hold speeds or lengths: {reason}. {remedy}")
+    elif is_headways and is_named_count:
+        account.warn(f"column {name} may hold {counts}, by its name and its whole numbers. {remedy}")
+    elif is_headways and is_whole:
         account.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
 
 
@@ -81,9 +98,11 @@ def _lacks_short_ones(headways: Array, short: float) -> bool:
 
 
 def refuse_unlike_headways(values: Array, name: str) -> None:
+    """Refuse values that are not spread as headways are, unless their name says that they are headways."""
+    reason = _unlike_headways(values)
     # A column with no header is most likely what its user says it is.
-    doubt = None if name.isdigit() else _doubt_of_headways(values, name)
-    reason = _unlike_headways(values) or doubt
+    if not reason and not name.isdigit():
+        reason = _doubt_of_headways(values, name)
     if reason and not words.HEADWAY.search(name):
         raise InputError(
             f"the values of {name} look like speeds, lengths or counts per interval, and not like vehicles: {reason}. "
@@ -95,7 +114,7 @@ def refuse_unlike_headways(values: Array, name: str) -> None:
 def check_spacing(headways: Array, name: str, kind: str, account: Account, *, kind_is_given: bool) -> None:
     """Refuse headways that no traffic has. Where the user has said what they are, only the sure cases are refused."""
     refuse_even_steps(headways)
-    if len(headways) < 15:
+    if len(headways) < _FEWEST_FOR_SPACING:
         return
     refuse_coarse_times(headways, kind)
     if kind == "headways" and _is_sorted(headways):
@@ -104,7 +123,8 @@ def check_spacing(headways: Array, name: str, kind: str, account: Account, *, ki
     reason = _unlike_headways(headways)
     if not kind_is_given and kind == "headways":
         refuse_unlike_headways(headways, name)
-        reason = reason or _doubt_of_headways(headways, name)
+        if not reason:
+            reason = _doubt_of_headways(headways, name)
     elif not kind_is_given and reason:
         raise InputError(
             f"the steps between the times in {name} are a timer's or a signal's: {reason}. "
@@ -123,16 +143,21 @@ def _is_sorted(values: Array) -> bool:
 def check_scale(headways: Array, name: str, account: Account, *, unit_is_assumed: bool) -> None:
     """Refuse or flag a flow that suggests another unit than the one that was read."""
     mean = float(headways.mean())
-    if not 0.18 <= mean <= 1000:
+    if not _SHORTEST_MEAN <= mean <= _LONGEST_MEAN:
         remedy = "give the column's unit"
         if unit_is_assumed and mean:
             remedy += f", such as {_likely_unit(mean)}"
         problem = f"the mean headway would be {mean:.3g} s, which no road has"
         raise InputError(f"{problem}; choose one stream with --where, or {remedy}", "unit")
-    if not unit_is_assumed:
-        return
+    if unit_is_assumed:
+        _check_for_another_unit(headways, name, account)
+
+
+def _check_for_another_unit(headways: Array, name: str, account: Account) -> None:
+    """Refuse or flag a flow that a road could have, but that is likelier in another unit than seconds."""
+    mean = float(headways.mean())
     is_named = words.TIME.search(name) or words.HEADWAY.search(name)
-    may_be_frames = mean > 60 and not np.any(headways % 1) and not is_named
+    may_be_frames = mean > 60 and are_whole(headways) and not is_named
     doubt = f"the flow is {HOUR / mean:,.0f} veh/h only if {name} is in seconds"
     choice = f"give its unit, such as {_likely_unit(mean)} or else --unit s"
     if mean > 30 and _lacks_short_ones(headways, 2 * _FOLLOWING):
@@ -156,21 +181,31 @@ def _likely_unit(mean: float) -> str:
 
 
 def check_repeats(headways: Array, tick: float | None, account: Account) -> None:
-    """Flag headways that are 0, very short or at the counter's maximum, too often."""
-    zeros = np.mean(headways == 0)
-    is_fine_clock = not tick or tick <= 0.1
-    by_chance = 0.02 + 5 * (tick or 0) / headways.mean()
-    if zeros > 0.3 or (is_fine_clock and zeros > by_chance and zeros * len(headways) >= 5):
-        account.warn(f"{zeros:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
-    elif np.mean(headways <= 0.5) >= 0.4 and headways.mean() > 2 and is_fine_clock:
+    """Flag headways that are 0, very short or at the counter's maximum, too often. `tick` is the clock's, if known."""
+    _check_short_headways(headways, 0.0 if tick is None else tick, account)
+    _check_longest_headways(headways, account)
+
+
+def _check_short_headways(headways: Array, tick: float, account: Account) -> None:
+    is_fine_clock = tick <= 0.1
+    share_zero = np.mean(headways == 0)
+    share_short = np.mean(headways <= 0.5)
+    by_chance = 0.02 + 5 * tick / headways.mean()
+    is_beyond_chance = share_zero > by_chance and share_zero * len(headways) >= 5
+    if share_zero > 0.3 or (is_fine_clock and is_beyond_chance):
+        account.warn(f"{share_zero:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
+    elif is_fine_clock and share_short >= 0.4 and headways.mean() > _FOLLOWING:
         account.warn(
-            f"{np.mean(headways <= 0.5):.0%} of the headways are half a second or less. "
+            f"{share_short:.0%} of the headways are half a second or less. "
             "A vehicle may have several rows, as for its axles or for its front and its back."
         )
+
+
+def _check_longest_headways(headways: Array, account: Account) -> None:
     longest = headways.max()
     at_longest = np.count_nonzero(headways == longest)
     just_under = np.count_nonzero(headways > 0.8 * longest) - at_longest
-    if at_longest >= 5 + 2 * just_under and re.fullmatch(r"9+(\.9+)?|25\.?5|6\.?5\.?5\.?3\.?5|\d+0", f"{longest:g}"):
+    if at_longest >= 5 + 2 * just_under and _COUNTER_LIMIT.fullmatch(f"{longest:g}"):
         account.warn(
             f"{at_longest:,} headways are exactly {longest:g} s and none is longer, as if the counter stops there. "
             "Then the true flow is lower; use the passing times if the file has them."

@@ -10,22 +10,39 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ..cells import words
 from ..cells.account import Account, option
-from ..cells.samples import rows_where
+from ..cells.numbers import are_whole, read_numbers, without_nan
+from ..cells.samples import column_names, rows_where
 from ..cells.selection import Selection
-from ..cells.values import DAY, is_date, numbers
-from ..rows.summaries import inner_summaries, warn_of_last_rows
+from ..cells.values import DAY, is_date
+from ..rows.footer import warn_of_last_rows
+from ..rows.subtotals import find_subtotals
 from ..tables.layout import Table
 from ..times import clocks, units
-from ..times.stamps import Stamps, stamps, with_dates
-from ..times.window import stretches
-from . import aggregates, losses, plausibility
+from ..times.stamps import Stamps, read_stamps, with_dates
+from ..times.window import OUTSIDE, stretches
+from . import losses, plausibility, tallies
 from .columns import Column
+
+# No clock counts further, and the sums would overflow.
+_LARGEST_VALUE = 1e20
+# In seconds. A median under the first suggests headways, and one over the second suggests times.
+_LONG_HEADWAY = 60
+_EARLY_TIME = 300
+
+
+class _Seconds(NamedTuple):
+    """A column as seconds, before it is known what they are. The fields are as in `Series`."""
+
+    values: Array
+    stamps: Stamps | None = None
+    unit_is_assumed: bool = False
 
 
 class Series(NamedTuple):
     """One value for each of `rows`, in the order of the file."""
 
     seconds: Array
+    # "headways" or "times".
     kind: str
     rows: pd.DataFrame
     # The same values as clock times, if they are.
@@ -34,44 +51,63 @@ class Series(NamedTuple):
     unit_is_assumed: bool
 
     def only(self, keep: Array) -> "Series":
+        """The series of some of its rows."""
         seconds = self.seconds[keep]
-        read = self.stamps and self.stamps._replace(wall=seconds, offset=self.stamps.offset[keep])
-        return self._replace(seconds=seconds, rows=rows_where(self.rows, keep), stamps=read)
+        stamps = self.stamps
+        if stamps:
+            stamps = stamps._replace(wall=seconds, offset=stamps.offset[keep])
+        return self._replace(seconds=seconds, rows=rows_where(self.rows, keep), stamps=stamps)
 
 
 def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Selection, account: Account) -> Series:
-    marks = np.zeros(len(rows), bool)
+    """The headways or times in a column, without the rows that give none."""
     if column.is_clock:
-        read = _clock_times(column, selection, account)
-        series = Series(read.wall, "", rows, read, unit_is_assumed=False)
+        stamps = _clock_times(column, selection, account)
+        seconds = _Seconds(stamps.wall, stamps)
+        is_mark = np.zeros(len(rows), bool)
     else:
-        values = numbers(column.texts, selection.decimal, comma_separated=table.comma_separated)
-        values[abs(values) > 1e20] = np.nan  # no clock counts further, and the sums would overflow
+        values = read_numbers(column.texts, selection.decimal, comma_separated=table.comma_separated)
+        values[abs(values) > _LARGEST_VALUE] = np.nan
         _refuse_split_decimals(table, column, values, selection)
-        marks = losses.marks_of_no_value(values)
-        values[marks] = np.nan
-        series = _plain_numbers(table, rows, column, values, selection, account)
+        is_mark = losses.marks_of_no_value(values)
+        values[is_mark] = np.nan
+        seconds = _plain_numbers(table, column, values, selection, account)
 
-    known = series.seconds[np.isfinite(series.seconds)]
+    known = seconds.values[np.isfinite(seconds.values)]
     if not column.is_clock:
-        aggregates.refuse_tally(rows, column, known, selection.kind)
+        tallies.refuse_tally(rows, column.name, known, selection.kind)
     account.require_enough(len(known))
-    series = series._replace(kind=selection.kind or _kind_of(known, series.stamps, column.name))
+    kind = selection.kind
+    if kind is None:
+        kind = _kind_of(known, seconds.stamps, column.name)
 
-    is_summary = np.zeros(len(rows), bool)
-    if series.kind == "headways":
-        is_summary = inner_summaries(rows, column.sources[0], series.seconds)
-        account.drop("totals", np.count_nonzero(is_summary))
-        marks |= series.seconds < 0
-    is_lost = (marks | ~np.isfinite(series.seconds)) & ~is_summary
+    series = Series(seconds.values, kind, rows, stamps=seconds.stamps, unit_is_assumed=seconds.unit_is_assumed)
+    if kind == "headways":
+        return _usable_headways(series, is_mark, column, account)
+    return _usable_times(series, is_mark, column, selection, account)
+
+
+def _usable_headways(series: Series, is_mark: Array, column: Column, account: Account) -> Series:
+    is_subtotal = find_subtotals(series.rows, column.sources[0], series.seconds)
+    account.drop("totals", np.count_nonzero(is_subtotal))
+    is_mark = is_mark | (series.seconds < 0)
+    is_lost = (is_mark | ~np.isfinite(series.seconds)) & ~is_subtotal
     if is_lost.any():
-        losses.account_for(is_lost, marks, rows, column, account)
-    series = series.only(~is_lost & ~is_summary)
-    if series.kind == "headways":
-        warn_of_last_rows(series.rows, column.sources[0], series.seconds, account)
-    if series.kind == "times" and column.dates:
-        return _on_their_dates(series, np.array(column.dates, dtype=object)[~is_lost].tolist(), selection)
+        losses.account_for(is_lost, is_mark, series.rows, column, account)
+    series = series.only(~is_lost & ~is_subtotal)
+    warn_of_last_rows(series.rows, column.sources[0], series.seconds, account)
     return series
+
+
+def _usable_times(series: Series, is_mark: Array, column: Column, selection: Selection, account: Account) -> Series:
+    is_lost = is_mark | ~np.isfinite(series.seconds)
+    if is_lost.any():
+        losses.account_for(is_lost, is_mark, series.rows, column, account)
+    series = series.only(~is_lost)
+    if not column.dates:
+        return series
+    dates = np.array(column.dates, dtype=object)[~is_lost]
+    return _on_their_dates(series, dates.tolist(), selection)
 
 
 def _clock_times(column: Column, selection: Selection, account: Account) -> Stamps:
@@ -82,35 +118,43 @@ def _clock_times(column: Column, selection: Selection, account: Account) -> Stam
     )
 
     def read_as(date_order: str | None) -> Stamps:
-        return stamps(column.texts, date_order, is_stopwatch=is_stopwatch, frame_rate=selection.frame_rate)
+        return read_stamps(column.texts, date_order, is_stopwatch=is_stopwatch, frame_rate=selection.frame_rate)
 
-    read = read_as(selection.date_order)
-    if read.afternoons_inferred:
+    stamps = read_as(selection.date_order)
+    if stamps.afternoons_inferred:
         account.note("The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows.")
     bounds = [str(bound) for bound in (selection.start, selection.end) if bound]
-    if not read.order_is_open or not any(is_date(re.sub(r"[ T]?\d+:.*", "", bound)) for bound in bounds):
-        return read
+    if not stamps.order_is_open or not any(map(_has_date, bounds)):
+        return stamps
 
     # The date in a bound is that of only one reading.
-    def has_vehicles(reading: Stamps) -> bool:
-        wall = reading.wall[~np.isnan(reading.wall)]
-        return bool(np.any(stretches(wall, reading, selection.start, selection.end) >= 0))
-
-    other = read_as("mdy")
-    if has_vehicles(read) == has_vehicles(other) and len(bounds) < 2:
+    month_first = read_as("mdy")
+    day_first_fits = _has_chosen_vehicles(stamps, selection)
+    month_first_fits = _has_chosen_vehicles(month_first, selection)
+    if day_first_fits == month_first_fits and len(bounds) < 2:
         raise InputError(
             "the file's date may have the day or the month first; give --date-order dmy or --date-order mdy",
             "date_order",
         )
-    return read if has_vehicles(read) else other
+    return stamps if day_first_fits else month_first
+
+
+def _has_date(bound: str) -> bool:
+    without_clock = re.sub(r"[ T]?\d+:.*", "", bound)
+    return is_date(without_clock)
+
+
+def _has_chosen_vehicles(stamps: Stamps, selection: Selection) -> bool:
+    stretch = stretches(without_nan(stamps.wall), stamps, selection.start, selection.end)
+    return bool(np.any(stretch != OUTSIDE))
 
 
 def _refuse_split_decimals(table: Table, column: Column, values: Array, selection: Selection) -> None:
     """Refuse whole numbers whose decimals may have gone into the next column."""
     if not (table.header_is_short and table.comma_separated) or str(selection.column).isdigit():
         return
-    place = table.frame.columns.tolist().index(column.name) + 1
-    if place < table.frame.shape[1] and not np.any(np.nan_to_num(values) % 1):
+    place = column_names(table.frame).index(column.name) + 1
+    if place < table.frame.shape[1] and are_whole(without_nan(values)):
         raise InputError(
             "the rows have more cells than the header has names, as when commas mark both decimals and columns; "
             f"save the file with semicolons, or if the numbers are whole give {option('column', place)}",
@@ -118,25 +162,30 @@ def _refuse_split_decimals(table: Table, column: Column, values: Array, selectio
         )
 
 
-def _plain_numbers(
-    table: Table, rows: pd.DataFrame, column: Column, values: Array, selection: Selection, account: Account
-) -> Series:
+def _plain_numbers(table: Table, column: Column, values: Array, selection: Selection, account: Account) -> _Seconds:
     if selection.frame_rate:
         account.note(f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second.")
-        return Series(values / selection.frame_rate, "", rows, None, unit_is_assumed=False)
+        return _Seconds(values / selection.frame_rate)
     if column.name in table.durations:
-        return Series(values, "", rows, None, unit_is_assumed=False)
-    ticks = None if selection.unit else units.ticks_in(column.name)
-    # With decimals, the name gives the precision of seconds and not a unit.
-    if ticks and not np.any(np.nan_to_num(values) % 1):
-        account.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
-        return Series(values / ticks, "", rows, None, unit_is_assumed=False)
-    unit = selection.unit or units.unit_of(values, column.texts, column.name)
-    if unit not in (None, "s"):
+        return _Seconds(values)
+
+    unit = selection.unit
+    if unit is None:
+        ticks = units.ticks_in(column.name)
+        # With decimals, the name gives the precision of seconds and not a unit.
+        if ticks and are_whole(without_nan(values)):
+            account.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
+            return _Seconds(values / ticks)
+        unit = units.unit_of(values, column.texts, column.name)
+    if unit is None:
+        return _Seconds(values, unit_is_assumed=True)
+
+    if unit != "s":
         account.note(f"Column {column.name} is read in the unit {unit}.")
-    seconds = units.in_seconds(values, unit or "s")
-    read = Stamps(seconds, np.zeros(len(seconds)), wraps_at=DAY) if unit == "hhmmss" else None
-    return Series(seconds, "", rows, read, unit_is_assumed=unit is None)
+    seconds = units.in_seconds(values, unit)
+    if unit == "hhmmss":
+        return _Seconds(seconds, Stamps(seconds, offset=np.zeros(len(seconds)), wraps_at=DAY))
+    return _Seconds(seconds)
 
 
 def _on_their_dates(series: Series, dates: list[str], selection: Selection) -> Series:
@@ -145,39 +194,54 @@ def _on_their_dates(series: Series, dates: list[str], selection: Selection) -> S
         return series
     if series.seconds.min() < 0 or series.seconds.max() > DAY:
         return series
-    read = with_dates(series.seconds, dates, selection.date_order)
-    if not np.isfinite(read.wall).all():
+    dated = with_dates(series.seconds, dates, selection.date_order)
+    if not np.isfinite(dated.wall).all():
         raise InputError(f"not every date can be read as {selection.date_order}", "date_order")
     if series.stamps:
-        return series._replace(seconds=read.wall, stamps=read)
-    return series._replace(seconds=read.wall - read.wall.min() // DAY * DAY)
+        return series._replace(seconds=dated.wall, stamps=dated)
+    first_midnight = dated.wall.min() // DAY * DAY
+    return series._replace(seconds=dated.wall - first_midnight)
 
 
-def _kind_of(values: Array, read: Stamps | None, name: str) -> str:
+def _kind_of(values: Array, stamps: Stamps | None, name: str) -> str:
     """Whether a column's seconds are "headways" or "times". Its name and its order must not contradict each other."""
-    named = "headways" if words.HEADWAY.search(name) else None
-    if read and not named and (not read.wraps_at or np.median(values) > 300):
+    by_name = _kind_by_name(name)
+    if stamps and by_name != "headways" and (stamps.is_dated or np.median(values) > _EARLY_TIME):
         return "times"
-    if not named and (words.TIME.search(name) or words.FRAMES.search(name)):
-        named = "times"
 
-    steps = np.diff(np.sort(values))
-    typical = np.median(values)
-    is_ordered = clocks.direction(values) != 0 and steps.any()
-    looks = None
+    is_ordered = clocks.direction(values) != 0 and np.ptp(values) > 0
     if is_ordered:
-        # Sorted headways crowd together at the short end, far closer than vehicles can.
-        if named or read or np.median(steps[: len(steps) // 2 + 1]) >= 0.5:
-            looks = "times"
-    elif typical > 300:
-        # Shuffled times fill their range, where headways in a small unit crowd at its low end.
-        is_crowded = typical < 0.3 * values.max() and values.min() < 0.5 * typical
-        looks = None if is_crowded else "times"
-    elif named or typical < 60:
-        looks = "headways"
-    if looks and named in (None, looks):
-        return looks
+        by_values = _kind_of_ordered(values, is_hinted=bool(by_name or stamps))
+    else:
+        by_values = _kind_of_unordered(values, is_named=bool(by_name))
+    if by_values and by_name in (None, by_values):
+        return by_values
+
     if not is_ordered:
         plausibility.refuse_unlike_headways(values, name)
     choices = "--kind times or --kind headways" if is_ordered else "--kind headways or --kind times"
     raise InputError(f"column {name} may hold headways or passing times; give {choices}", "kind")
+
+
+def _kind_by_name(name: str) -> str | None:
+    if words.HEADWAY.search(name):
+        return "headways"
+    if words.TIME.search(name) or words.FRAMES.search(name):
+        return "times"
+    return None
+
+
+def _kind_of_ordered(values: Array, *, is_hinted: bool) -> str | None:
+    # Sorted headways crowd together at the short end, far closer than vehicles can.
+    steps = np.diff(np.sort(values))
+    lower_half = steps[: len(steps) // 2 + 1]
+    return "times" if is_hinted or np.median(lower_half) >= 0.5 else None
+
+
+def _kind_of_unordered(values: Array, *, is_named: bool) -> str | None:
+    typical = np.median(values)
+    if typical > _EARLY_TIME:
+        # Shuffled times fill their range, where headways in a small unit crowd at its low end.
+        is_crowded = typical < 0.3 * values.max() and values.min() < 0.5 * typical
+        return None if is_crowded else "times"
+    return "headways" if is_named or typical < _LONG_HEADWAY else None

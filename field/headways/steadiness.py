@@ -25,6 +25,9 @@ _FEWEST_IN_PART = 20
 _SIGNIFICANCE = 0.005
 # A drift of a smaller size hardly changes the capacity.
 _SMALLEST_DRIFT = 0.08
+# The windows in each part and in all, if the record has room for them.
+_WINDOWS_A_PART = 4
+_WINDOWS_IN_ALL = 32
 
 
 class Drift(NamedTuple):
@@ -40,13 +43,7 @@ class Drift(NamedTuple):
 def find_drift(headways: Array) -> Drift | None:
     """How the flow drifts, or None if it is steady at every scale."""
     times = headways.cumsum()
-    most_parts = min(times[-1] / _SHORTEST_PART, len(times) / _FEWEST_IN_PART)
-    scales = []
-    parts = 2
-    while parts <= most_parts:
-        scales.append(parts)
-        parts = int(1.5 * parts)
-
+    scales = _scales(times)
     found = []
     for parts in scales:
         counts = _counts(times, parts)
@@ -54,16 +51,28 @@ def find_drift(headways: Array) -> Drift | None:
         chance, size = _drift_between(counts, seconds)
         if chance < _SIGNIFICANCE / len(scales) and size >= _SMALLEST_DRIFT:
             flows = HOUR / seconds * counts.sum(axis=1)
-            found.append(Drift(float(flows.min()), float(flows.max()), seconds, size))
+            found.append(Drift(low=float(flows.min()), high=float(flows.max()), seconds=seconds, size=size))
     # Short parts owe their extremes to chance, so the longest that show most of the drift describe it.
     largest = max((drift.size for drift in found), default=0)
     return next((drift for drift in found if drift.size >= 0.9 * largest), None)
 
 
+def _scales(times: Array) -> list[int]:
+    """The numbers of parts into which the record is cut in turn."""
+    most_parts = min(times[-1] / _SHORTEST_PART, len(times) / _FEWEST_IN_PART)
+    scales = []
+    parts = 2
+    while parts <= most_parts:
+        scales.append(parts)
+        parts = int(1.5 * parts)
+    return scales
+
+
 def _counts(times: Array, parts: int) -> Array:
-    """The vehicles in each window, one row a part. There are 32 windows or more in all, if the record has room."""
+    """The vehicles in each window, one row a part."""
     room = int(times[-1] / parts / _SHORTEST_WINDOW)
-    windows = min(max(4, math.ceil(32 / parts)), room)
+    wanted = max(_WINDOWS_A_PART, math.ceil(_WINDOWS_IN_ALL / parts))
+    windows = min(wanted, room)
     edges = np.linspace(0, times[-1], parts * windows + 1)
     return np.diff(np.searchsorted(times, edges, side="right")).reshape(parts, windows)
 
@@ -72,11 +81,14 @@ def _drift_between(counts: Array, seconds: float) -> tuple[float, float]:
     """The chance that a steady road's parts differ this much, and the size of the drift over the mean flow."""
     parts, windows = counts.shape
     mean = counts.mean()
+    # `scipy.stats.f_oneway` gives only the ratio of these two mean squares, and the allowance for platoons and the
+    # size of the drift need each by itself. The tail of the F distribution is scipy's.
     between = windows * counts.mean(axis=1).var(ddof=1)
     within = counts.var(axis=1, ddof=1).mean()
     # Only the variance above that of random arrivals comes from platoons.
     from_platoons = max(within - mean, 0)
-    expected = max(within, 1e-9) + from_platoons * (_platoon_allowance(seconds / windows, seconds) - 1)
+    allowance = _platoon_allowance(window=seconds / windows, part=seconds)
+    expected = max(within, 1e-9) + from_platoons * (allowance - 1)
     chance = special.fdtrc(parts - 1, parts * (windows - 1), between / expected)
     size = math.sqrt(max(between - expected, 0) / windows) / mean
     return float(chance), size

@@ -10,8 +10,8 @@ import pandas as pd
 from ...common.arrays import Array
 from ..cells import words
 from ..cells.account import Account
+from ..cells.numbers import rough_numbers
 from ..cells.samples import cells_of, labels_of
-from ..cells.values import rough_numbers
 from ..rows.choosing import Condition, meets, where_option
 from ..times.stamps import loose_stamps
 from .columns import Column
@@ -31,27 +31,43 @@ def warn_of_thinned_headways(
     if not picking:
         return
     rows = whole.loc[np.isfinite(_headways(whole, column))]
-    if not np.all([meets(rows, condition) for condition in picking], axis=0).any():  # spelt in a way not judged here
+    if not _meet_all(rows, picking).any():  # spelt in a way not judged here
         return
-    while stretch := next((condition for condition in picking if _keeps_stretches(rows, condition)), None):
+
+    while stretch := _first_keeping_stretches(rows, picking):
         rows = rows.loc[meets(rows, stretch)]
         picking.remove(stretch)
         if words.LANE.search(stretch.column) and len(np.unique(_groups(rows, [stretch]))) > 1:
             _warn_of_joined_lanes(rows, stretch.column, account)
-    if not picking:
-        return
+    if picking:
+        _judge_picked_vehicles(rows, picking, column, account)
 
+
+def _meet_all(rows: pd.DataFrame, conditions: list[Condition]) -> Array:
+    return np.all([meets(rows, condition) for condition in conditions], axis=0)
+
+
+def _first_keeping_stretches(rows: pd.DataFrame, conditions: list[Condition]) -> Condition | None:
+    return next((condition for condition in conditions if _keeps_stretches(rows, condition)), None)
+
+
+def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: Column, account: Account) -> None:
+    """Flag conditions that pick vehicles from among others, unless they pick one lane with headways of its own."""
     headways = _headways(rows, column)
-    is_kept = np.all([meets(rows, condition) for condition in picking], axis=0)
+    is_kept = _meet_all(rows, picking)
     lanes = _groups(rows, picking)
     if _are_measured_apart(headways, lanes):
         if len(np.unique(lanes[is_kept])) > 1:
             kept = rows.loc[is_kept]
-            name = max((condition.column for condition in picking), key=lambda name: len(labels_of(kept, name)[0]))
-            _warn_of_joined_lanes(kept, name, account)
-    elif headways[~is_kept].sum() > _NEGLIGIBLE_SHARE * headways.sum():
+            names = [condition.column for condition in picking]
+            with_most_labels = max(names, key=lambda name: len(labels_of(kept, name)[0]))
+            _warn_of_joined_lanes(kept, with_most_labels, account)
+        return
+
+    lost_time = headways[~is_kept].sum()
+    if lost_time > _NEGLIGIBLE_SHARE * headways.sum():
         account.warn_first(
-            f"the flow is too high, as {headways[~is_kept].sum() / headways.sum():.0%} of the time went with the rows "
+            f"the flow is too high, as {lost_time / headways.sum():.0%} of the time went with the rows "
             f"that --where left out. {column.name} seems to be measured from the vehicle before, whether that one "
             "is chosen or not. Choose among passing times instead, which are the running sum of a stream's headways."
         )
@@ -77,11 +93,15 @@ def _keeps_stretches(rows: pd.DataFrame, condition: Condition) -> bool:
 
 def _groups(rows: pd.DataFrame, conditions: list[Condition]) -> Array:
     """For each row, a number that it shares with the rows that the conditions cannot tell from it."""
-    keys = [
-        meets(rows, condition) if condition.sign in ("<", ">") else labels_of(rows, condition.column)[1]
-        for condition in conditions
-    ]
-    return np.unique(np.array(keys), axis=1, return_inverse=True)[1].ravel()
+    keys = []
+    for condition in conditions:
+        if condition.sign in ("<", ">"):
+            keys.append(meets(rows, condition))
+        else:
+            _, codes = labels_of(rows, condition.column)
+            keys.append(codes)
+    _, groups = np.unique(np.array(keys), axis=1, return_inverse=True)
+    return groups.ravel()
 
 
 def _are_measured_apart(headways: Array, lanes: Array) -> bool:
@@ -105,8 +125,8 @@ def _are_measured_apart(headways: Array, lanes: Array) -> bool:
 
 
 def _warn_of_joined_lanes(rows: pd.DataFrame, name: str, account: Account) -> None:
+    first_lane = cells_of(rows, name)[0].strip()
     account.warn_first(
         f"each {name} has headways of its own, and they are joined end to end. That gives the flow of one, and not "
-        f"of all together. Use passing times to merge them, or give only "
-        f"{where_option(rows, name, '=', cells_of(rows, name)[0].strip())}"
+        f"of all together. Use passing times to merge them, or give only {where_option(rows, name, '=', first_lane)}"
     )

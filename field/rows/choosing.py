@@ -12,8 +12,11 @@ from ...common.errors import InputError, shown
 from ...common.formatting import counted
 from ..cells import words
 from ..cells.account import Account, listed, option
+from ..cells.numbers import rough_numbers
 from ..cells.samples import (
     cells_of,
+    cells_that,
+    column_names,
     columns_in_turn,
     filled_in,
     find_column,
@@ -23,12 +26,13 @@ from ..cells.samples import (
     sample_of,
 )
 from ..cells.selection import Where
-from ..cells.values import is_missing, is_number, is_value, rough_numbers
-from .summaries import footer_start
+from ..cells.values import is_missing, is_number, is_value
+from .footer import footer_start
 
 # In the event codes that signal controllers share.
-_DETECTOR_ON = "82"
+DETECTOR_ON = "82"
 _DETECTOR_OFF = "81"
+_CODES_BESIDE = ("79", "80", "83", "84")
 
 
 class Condition(NamedTuple):
@@ -42,7 +46,7 @@ class Condition(NamedTuple):
 def data_rows(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
     """The table without its empty rows, repeats of its header, and the summary under it."""
     is_filled = np.zeros(len(frame), bool)
-    for column in map(str, frame):
+    for column in column_names(frame):
         unknown = np.flatnonzero(~is_filled)
         is_filled[unknown] = [bool(cell.strip()) for cell in cells_of(frame, column)[unknown]]
     end = np.flatnonzero(is_filled).max(initial=0)  # the end of the file is no empty row
@@ -60,34 +64,47 @@ def data_rows(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
 
 def _repeats_header(frame: pd.DataFrame) -> Array:
     """Which rows are the header again, as on each page of a report or where files were joined."""
-    names = [str(column) for column in frame][:3]
+    names = column_names(frame)[:3]
     # A lone word may have been the first of many cells that say "error".
     if len(names) == 1 and not (words.HEADWAY.search(names[0]) or words.TIME.search(names[0])):
         return np.zeros(len(frame), bool)
     matches = [cells_of(frame, name) == name for name in names if not name.isdigit()]
-    return np.sum(matches, axis=0) >= min(2, len(names)) if matches else np.zeros(len(frame), bool)
+    if not matches:
+        return np.zeros(len(frame), bool)
+    return np.sum(matches, axis=0) >= min(2, len(names))
 
 
 def where_option(frame: pd.DataFrame, column: str, sign: str, label: object) -> str:
     """The option that keeps the rows with this label."""
-    name = frame.columns.tolist().index(column) + 1 if re.search("[=<>]|!$", column) else column
-    return option("where", f"{name}{sign}{label}")
+    if re.search("[=<>]|!$", column):  # the name would be taken for part of the condition
+        column = str(column_names(frame).index(column) + 1)
+    return option("where", f"{column}{sign}{label}")
 
 
 def conditions_of(frame: pd.DataFrame, where: Where) -> list[Condition]:
-    if isinstance(where, Mapping):
-        given = [(name, "=", value) for name, value in where.items()]
-    else:
-        given = [_parsed(text) for text in ([where] if isinstance(where, str) else where or [])]
+    """The conditions of `--where`. Several values for one column make one condition, which any of them meets."""
+    wanted: dict[str, list[str]] = {}
     others = []
-    equal: dict[str, list[str]] = {}
-    for name, sign, value in given:
+    for name, sign, value in _given(where):
         column = find_column(frame, name, "where")
         if sign == "=":
-            equal.setdefault(column, []).extend(map(plain_label, value if isinstance(value, list | tuple) else [value]))
+            values = value if isinstance(value, list | tuple) else [value]
+            wanted.setdefault(column, []).extend(map(plain_label, values))
         else:
             others.append(Condition(column, sign, (str(value),)))
-    return [Condition(column, "=", tuple(labels)) for column, labels in equal.items()] + others
+    equalities = [Condition(column, "=", tuple(labels)) for column, labels in wanted.items()]
+    return equalities + others
+
+
+def _given(where: Where) -> list[tuple[str, str, object]]:
+    """The name, the sign and the value of each condition, however it was given."""
+    if isinstance(where, Mapping):
+        return [(name, "=", value) for name, value in where.items()]
+    if isinstance(where, str):
+        return [_parsed(where)]
+    if not where:
+        return []
+    return [_parsed(text) for text in where]
 
 
 def _parsed(text: str) -> tuple[str, str, str]:
@@ -102,26 +119,30 @@ def _parsed(text: str) -> tuple[str, str, str]:
 
 def event_column(frame: pd.DataFrame) -> str | None:
     """The column of a signal controller's event codes, by its name or by its codes."""
-    for column in map(str, frame):
+    names = column_names(frame)
+    for column in names:
         if re.sub(r"\W|_", "", column.lower()) in ("eventid", "eventcode"):
             return column
-    for column in map(str, frame) if frame.shape[1] > 1 else ():
-        sample = [plain_label(cell) for cell in sample_of(frame, column)]
-        on = sample.count(_DETECTOR_ON)
-        off = sample.count(_DETECTOR_OFF)
-        # Speeds may be 81 and 82 too, but then 79, 80, 83 and 84 are about as common.
-        beside = sum(map(sample.count, ("79", "80", "83", "84")))
-        if min(on, off) >= max(0.03 * len(sample), 5) and on + off > 8 * beside:
-            return column
-    return None
+    if len(names) <= 1:
+        return None
+    return next((column for column in names if _holds_event_codes(frame, column)), None)
+
+
+def _holds_event_codes(frame: pd.DataFrame, column: str) -> bool:
+    sample = [plain_label(cell) for cell in sample_of(frame, column)]
+    on = sample.count(DETECTOR_ON)
+    off = sample.count(_DETECTOR_OFF)
+    # Speeds may be 81 and 82 too, but then the numbers beside them are about as common.
+    beside = sum(map(sample.count, _CODES_BESIDE))
+    return min(on, off) >= max(0.03 * len(sample), 5) and on + off > 8 * beside
 
 
 def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Account) -> list[Condition]:
     """One row a vehicle: "detector on" in a signal controller's log, and a vehicle's front in SUMO's."""
-    state = next((str(column) for column in frame if str(column).lower() == "state"), None)
+    state = next((column for column in column_names(frame) if column.lower() == "state"), None)
     conditions = []
     for column, label, meaning in (
-        (event_column(frame), _DETECTOR_ON, "detector on"),
+        (event_column(frame), DETECTOR_ON, "detector on"),
         (state, "enter", "a vehicle's front"),
     ):
         if not column or column in (condition.column for condition in given):
@@ -135,18 +156,23 @@ def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Accoun
 
 def meets(frame: pd.DataFrame, condition: Condition) -> Array:
     """Which rows meet the condition."""
-    codes, cells = pd.factorize(cells_of(frame, condition.column))
-    if condition.sign == "=":
-        wants_blanks = "" in condition.labels
-        is_wanted = [plain_label(cell) in condition.labels or (wants_blanks and is_missing(cell)) for cell in cells]
-        return np.array(is_wanted, dtype=bool)[codes]
-    if condition.sign == "!=":
-        unwanted = condition.labels[0]
-        if is_missing(unwanted):  # however it is spelt
-            return np.array([not is_missing(cell) for cell in cells], dtype=bool)[codes]
-        return np.array([plain_label(cell) != plain_label(unwanted) for cell in cells], dtype=bool)[codes]
-    excess = rough_numbers(np.asarray(cells)) - float(condition.labels[0])
-    return (excess > 0 if condition.sign == ">" else excess < 0)[codes]
+    column, sign, labels = condition
+    if sign == "=":
+        wants_blanks = "" in labels
+        return cells_that(
+            frame, column, lambda cell: plain_label(cell) in labels or (wants_blanks and is_missing(cell))
+        )
+
+    [label] = labels
+    if sign == "!=":
+        if is_missing(label):  # however it is spelt
+            return filled_in(frame, column)
+        unwanted = plain_label(label)
+        return cells_that(frame, column, lambda cell: plain_label(cell) != unwanted)
+
+    codes, cells = pd.factorize(cells_of(frame, column))
+    values = rough_numbers(np.asarray(cells))[codes]
+    return values > float(label) if sign == ">" else values < float(label)
 
 
 def select_rows(frame: pd.DataFrame, conditions: list[Condition], account: Account) -> pd.DataFrame:
@@ -175,7 +201,8 @@ def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chose
         for other in conditions + _vehicle_events(frame, conditions, Account()):
             if other.column != column:
                 blank = blank.loc[meets(blank, other)]
-        lines = blank.index[[is_value(cell.strip()) for cell in cells_of(blank, chosen)]]
+        is_vehicle = [is_value(cell.strip()) for cell in cells_of(blank, chosen)]
+        lines = blank.index[is_vehicle]
         if len(lines):
             account.warn(
                 f"{column} is blank in {counted(len(lines), 'row')} that --where left out, first in line {lines[0]}. "

@@ -12,9 +12,10 @@ from scipy import special
 from ...common.arrays import Array
 from ..cells import words
 from ..cells.account import FEWEST_HEADWAYS, Account, listed
-from ..cells.samples import cells_of, columns_in_turn, filled_in, labels_of, sample_of
-from ..cells.values import is_clock, is_date, rough_numbers
-from .choosing import event_column, where_option
+from ..cells.numbers import are_whole, rough_numbers, without_nan
+from ..cells.samples import cells_of, column_names, columns_in_turn, filled_in, labels_of, sample_of
+from ..cells.values import is_clock, is_date
+from .choosing import DETECTOR_ON, event_column, where_option
 from .headings import directions_in
 
 _MOST_LABELS = 64
@@ -26,10 +27,16 @@ _SIDE_BY_SIDE = 0.6
 _SIGNIFICANCE = 1e-4
 # Fewer blank cells than this share, or fewer filled ones, are faults or remarks.
 _SMALLEST_BLANK_SHARE = 0.05
+# Fewer rows are strays, and no stream.
+_FEWEST_ROWS = 5
+
+
+def _open_columns(rows: pd.DataFrame, settled: set[str]) -> list[str]:
+    return [name for name in column_names(rows) if name not in settled]
 
 
 def _label_columns(rows: pd.DataFrame, settled: set[str]) -> list[str]:
-    names = [str(name) for name in rows if name not in settled]
+    names = _open_columns(rows, settled)
     return [name for name in names if _is_named_stream(name) or len(set(sample_of(rows, name))) <= _MOST_LABELS]
 
 
@@ -46,7 +53,8 @@ def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: 
             continue
         labels, codes = labels_of(rows, name)
         in_order = codes[order]
-        if len(labels) != 2 or codes.min() < 0 or np.mean(np.diff(in_order) != 0) < 0.9:
+        take_turns = len(labels) == 2 and codes.min() >= 0 and np.mean(np.diff(in_order) != 0) >= 0.9
+        if not take_turns:
             continue
         for first in (0, 1):
             starts = np.flatnonzero(in_order[:-2] == first)
@@ -63,7 +71,13 @@ def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], 
     """Flag each column that splits the rows. `times` is None for headways, and `settled` are the columns to skip."""
     settled = settled | _warn_of_headings(rows, settled, account)
     _warn_of_blanks(rows, times, settled, account)
+    _warn_of_labels(rows, times, settled, account)
+    _warn_of_signed_speeds(rows, settled, account)
+
+
+def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
     channel = _channel_column(rows)
+    # From the right, as each warning goes before the last.
     for name in reversed(_label_columns(rows, settled)):
         labels, codes = labels_of(rows, name)
         if not 2 <= len(labels) <= len(rows) / 4:
@@ -75,7 +89,10 @@ def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], 
                 f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
                 f"They are fitted as one stream; choose one with {where_option(rows, name, '=', example)}"
             )
-    for name in (str(name) for name in rows if name not in settled):
+
+
+def _warn_of_signed_speeds(rows: pd.DataFrame, settled: set[str], account: Account) -> None:
+    for name in _open_columns(rows, settled):
         if _is_signed_speed(rough_numbers(sample_of(rows, name))):
             _warn_of_directions(f"{name} has both signs", where_option(rows, name, ">", 0), account)
 
@@ -89,7 +106,7 @@ def _warn_of_directions(evidence: str, remedy: str, account: Account) -> None:
 def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -> set[str]:
     """Flag compass degrees that point several ways. Returns the columns of degrees, whose values are no labels."""
     found = set()
-    for name in (str(name) for name in rows if name not in settled):
+    for name in _open_columns(rows, settled):
         directions = directions_in(name, rough_numbers(sample_of(rows, name)))
         if not directions:
             continue
@@ -103,10 +120,10 @@ def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -
 
 def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
     """Flag a column that is filled for one stream and blank for the other."""
-    for name in (str(name) for name in rows if name not in settled):
+    for name in _open_columns(rows, settled):
         is_filled = filled_in(rows, name)
         rarer = min(is_filled.sum(), (~is_filled).sum())
-        if rarer < max(_SMALLEST_BLANK_SHARE * len(rows), 5) or words.VEHICLE_NAME.search(name):
+        if rarer < max(_SMALLEST_BLANK_SHARE * len(rows), _FEWEST_ROWS) or words.VEHICLE_NAME.search(name):
             continue
         others = columns_in_turn(rows, name)
         labels = sorted(set(sample_of(rows, name)))
@@ -131,40 +148,49 @@ def _marks_a_stream(name: str, mark: str, is_marked: Array, times: Array | None)
 
 def _channel_column(rows: pd.DataFrame) -> str | None:
     """In a controller's log, the detector's channel follows the event code."""
-    names = [str(name) for name in rows]
-    event = event_column(rows) or next((name for name in names if set(cells_of(rows, name)[:50]) == {"82"}), None)
-    return names[names.index(event) + 1] if event in names[:-1] and event else None
+    names = column_names(rows)
+    event = event_column(rows)
+    if not event:  # the log may have been cut down to one code
+        event = next((name for name in names if set(cells_of(rows, name)[:50]) == {DETECTOR_ON}), None)
+    if not event or event == names[-1]:
+        return None
+    return names[names.index(event) + 1]
 
 
 def _example(labels: list[str], rows_each: Array) -> str:
-    enough = [
-        label
-        for label, count in zip(labels, rows_each, strict=True)
-        if count > max(FEWEST_HEADWAYS, rows_each.max() / 4)
-    ]
-    arrivals = [label for label in enough if words.ARRIVAL.search(label)]
-    return (arrivals or enough or [labels[rows_each.argmax()]])[0]
+    """The label to offer: one with enough rows to fit, and if possible one that means a vehicle's arrival."""
+    fewest = max(FEWEST_HEADWAYS, rows_each.max() / 4)
+    enough = [label for label, count in zip(labels, rows_each, strict=True) if count > fewest]
+    if not enough:
+        return labels[rows_each.argmax()]
+    return next((label for label in enough if words.ARRIVAL.search(label)), enough[0])
 
 
 def _splits(name: str, labels: list[str], codes: Array, times: Array | None) -> bool:
-    is_sort = words.MEASURE.search(name) or words.VEHICLE_SORT.search(name) or words.OTHER_UNIT.search(name)
+    """Whether a column's labels are those of streams. `codes` has each row's place among them, or −1."""
     if len(labels) > _MOST_LABELS or any(map(words.VEHICLE_NAME.search, labels)):
         return False
     if times is not None and _keep_their_distance(codes, times):
         return not words.MEASURE.search(name)
-    if is_sort:
+    if words.MEASURE.search(name) or words.VEHICLE_SORT.search(name) or words.OTHER_UNIT.search(name):
         return False
+    return _are_spread_as_streams(labels, codes, times)
+
+
+def _are_spread_as_streams(labels: list[str], codes: Array, times: Array | None) -> bool:
+    """Whether the labels mingle in time, and either come in blocks of rows or have the shares of lanes."""
     in_order = codes if times is None else codes[np.argsort(times, kind="stable")]
     in_order = in_order[in_order >= 0]
     if len(in_order) < len(codes) / 2:
         return False
     rows_each = np.bincount(in_order)
-    if np.sort(rows_each)[-2] < 5:  # a stray cell in a column of one label
+    if np.sort(rows_each)[-2] < _FEWEST_ROWS:  # a stray cell in a column of one label
         return False
     shares = rows_each / len(in_order)
     changes = np.mean(np.diff(in_order) != 0)
+    changes_if_shuffled = 1 - shares @ shares
     # Such as the hour or the weather, which hold for one stretch of time after another.
-    if changes < 0.2 * (1 - shares @ shares):
+    if changes < 0.2 * changes_if_shuffled:
         return False
     is_in_blocks = times is not None and int(np.count_nonzero(np.diff(codes))) < 2 * len(labels)
     return is_in_blocks or _look_like_lanes(labels, shares)
@@ -179,7 +205,7 @@ def _keep_their_distance(codes: Array, times: Array) -> bool:
         return False
     usual = is_same[~is_close].mean()
     found = np.count_nonzero(is_same[is_close])
-    chance = special.bdtr(found, int(is_close.sum()), usual)
+    chance = special.bdtr(found, int(is_close.sum()), usual)  # the binomial chance of so few
     return bool(found < 0.5 * usual * is_close.sum() and chance < _SIGNIFICANCE)
 
 
@@ -191,7 +217,7 @@ def _look_like_lanes(labels: list[str], shares: Array) -> bool:
     values = np.sort(rough_numbers(labels))
     if np.isnan(values).any():
         return len(labels) <= 2 * _MOST_LANES
-    if np.any(values % 1) or len(labels) > _MOST_LANES:
+    if not are_whole(values) or len(labels) > _MOST_LANES:
         return False
     are_rounded_speeds = values[0] >= 20 and not np.any(values % 5)
     are_axles = values[0] == 2 and len(values) > 2  # the usual classes of vehicle count from 2 as well
@@ -200,9 +226,11 @@ def _look_like_lanes(labels: list[str], shares: Array) -> bool:
 
 def _is_signed_speed(values: Array) -> bool:
     """Whether the values lie well to both sides of 0, as a radar's do for coming and going."""
-    values = values[~np.isnan(values)]
+    values = without_nan(values)
     forward = values[values > 0]
     back = -values[values < 0]
-    if min(len(forward), len(back)) < max(0.1 * len(values), 5) or len(np.unique(back)) < 4:
+    if min(len(forward), len(back)) < max(0.1 * len(values), _FEWEST_ROWS) or len(np.unique(back)) < 4:
         return False
-    return bool(np.quantile(abs(values), 0.1) > max(0.4 * np.median(abs(values)), 5))
+    speeds = abs(values)
+    slow = np.quantile(speeds, 0.1)
+    return bool(slow > 5 and slow > 0.4 * np.median(speeds))

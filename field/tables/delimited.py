@@ -16,23 +16,36 @@ from .layout import MOST_ROWS, SAMPLE_LINES, SAMPLE_ROWS, Table, check_size, und
 _LINE_START = 100_000
 # A row further down may have a few more cells than any in the sample.
 _SPARE_COLUMNS = 4
+_SAMPLE_CHARACTERS = 2_000_000
+# A row of so many cells, with no others like it, is a list of vehicles written across.
+_LONG_ROW = 20
+# The likeliest first.
+_SEPARATORS = "\t;|, "
 
 
 def read_delimited(text: str, decimal: str | None) -> Table:
-    first_lines = text[:2_000_000].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
-    lines = [line[:_LINE_START] for line in first_lines if line.strip(' \t,;|"')][:SAMPLE_ROWS]
+    """The table in a text. `decimal` is the decimal mark, if the user has given it."""
+    first_lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
+    filled_lines = [line[:_LINE_START] for line in first_lines if line.strip(' \t,;|"')]
+    lines = filled_lines[:SAMPLE_ROWS]
     if not lines:
         raise InputError("the file is empty")
     separator = _separator(lines, decimal)
     if not separator:
         return _one_column(text.split("\n"))
-    if len(lines) <= 2 and len(_cells(lines[-1], separator)) >= 20:
+    if len(lines) <= 2 and len(_cells(lines[-1], separator)) >= _LONG_ROW:
         return _one_long_row(text, separator)
-    if separator != " ":
-        return under_header(_split(text, separator, lines))._replace(comma_separated=separator == ",")
+    if separator == " ":
+        return _read_spaced(text, lines)
+    table = under_header(_split(text, separator, lines))
+    return table._replace(comma_separated=separator == ",")
+
+
+def _read_spaced(text: str, lines: list[str]) -> Table:
     if aligned := spaced.read_aligned(text, lines):
         return aligned
-    return spaced.with_names_matched(under_header(_split(text, separator, lines)), lines)
+    table = under_header(_split(text, " ", lines))
+    return spaced.with_names_matched(table, lines)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -43,20 +56,28 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _one_column(cells: list[str]) -> Table:
     cells = [cell.strip().strip('"') for cell in cells]
-    return under_header(pd.DataFrame({0: cells}, range(1, len(cells) + 1), dtype=object))
+    return under_header(pd.DataFrame({0: cells}, index=range(1, len(cells) + 1), dtype=object))
 
 
 def _one_long_row(text: str, separator: str) -> Table:
-    title, _, row = text.strip(' \t\n,;|"').rpartition("\n") if "\n" in text.strip() else ("", "", text.strip())
-    cells = row.split(None if separator == " " else separator, MOST_ROWS)
+    title = ""
+    row = text.strip()
+    if "\n" in row:
+        title, _, row = text.strip(' \t\n,;|"').rpartition("\n")
+        title = title.strip()
+    cells = row.split(None if separator == " " else separator, maxsplit=MOST_ROWS)
     check_size(len(cells))
-    if len(_cells(title.strip()[:_LINE_START].replace("\n", " "), separator)) >= 20:
+    title_cells = _cells(title[:_LINE_START].replace("\n", " "), separator)
+    if len(title_cells) >= _LONG_ROW:
         raise InputError("the table has two long rows; turn it so that each vehicle has a row")
-    return _one_column([title.strip(), *cells])
+    return _one_column([title, *cells])
 
 
 def _separator(lines: list[str], decimal: str | None) -> str | None:
-    """What separates the columns, or None if there is one column."""
+    """What separates the columns, or None if there is one column.
+
+    `csv.Sniffer` cannot answer "one column": it would split 2,8 at its decimal comma.
+    """
     top = lines[: len(lines) // 2]
     body = lines[len(lines) // 2 :]
     cells = [line.strip().strip('"') for line in body]
@@ -65,7 +86,7 @@ def _separator(lines: list[str], decimal: str | None) -> str | None:
         header = next((line for line in reversed(top) if not re.search(r"\d", line)), "")
         if not _comma_separates(single_values, header, decimal):
             return None
-    for separator in "\t;|, ":
+    for separator in _SEPARATORS:
         if sum(len(_cells(line, separator)) > 1 for line in body) >= 0.8 * len(body):
             return separator
     return None
@@ -87,13 +108,8 @@ def _comma_separates(values: list[str], header: str, decimal: str | None) -> boo
     if decimal:
         return True
     if is_clock(values[0]):
-        # A fraction of a second takes all its values in turn, where a lane has a few.
-        endings = {ending.rstrip("0") for _, ending in pairs}
-        return len(pairs) >= 20 and len(endings) <= 4 and not endings <= {"", "25", "5", "75"}
-    numbers_the_rows = all(first.isdecimal() for first, _ in pairs) and all(
-        np.diff([float(first) for first, _ in pairs]) == 1
-    )
-    if numbers_the_rows or any("." in value for value in values):
+        return _are_lanes([after for _, after in pairs])
+    if _are_row_numbers([before for before, _ in pairs]) or any("." in value for value in values):
         return True
     if len(pairs) < len(values):
         return False
@@ -101,6 +117,19 @@ def _comma_separates(values: list[str], header: str, decimal: str | None) -> boo
         f"{shown(values[0])} may be one number or two columns; give --decimal ',' for one or --decimal '.' for two",
         "decimal",
     )
+
+
+def _are_lanes(texts: list[str]) -> bool:
+    """Whether what follows the comma is a lane, which has a few values. A fraction of a second takes many."""
+    different = {text.rstrip("0") for text in texts}
+    are_quarters = different <= {"", "25", "5", "75"}
+    return len(texts) >= 20 and len(different) <= 4 and not are_quarters
+
+
+def _are_row_numbers(texts: list[str]) -> bool:
+    if not all(text.isdecimal() for text in texts):
+        return False
+    return all(np.diff([float(text) for text in texts]) == 1)
 
 
 def _split(text: str, separator: str, lines: list[str]) -> pd.DataFrame:
@@ -123,16 +152,15 @@ def _split(text: str, separator: str, lines: list[str]) -> pd.DataFrame:
         raise InputError(f"the rows cannot be split into columns ({reason})") from None
     # A quotation mark that is never meant to open a cell swallows the rows up to the next one.
     swallowed = text.rstrip("\n").count("\n") + 1 - len(frame)
-    if swallowed > 2 and (line := _first_swallowing(frame, separator)):
-        raise InputError(f"a quotation mark in line {line} is not closed there, and hides the next rows; remove it")
+    if swallowed > 2:
+        _refuse_open_quotation(frame, separator)
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     return frame.fillna("")
 
 
-def _first_swallowing(frame: pd.DataFrame, separator: str) -> int | None:
-    """The first line with a cell that holds further rows, and not merely a remark of several lines."""
+def _refuse_open_quotation(frame: pd.DataFrame, separator: str) -> None:
+    """Refuse a cell that holds further rows, and not merely a remark of several lines."""
+    start_of_row = re.compile(rf"\n.{{0,80}}\d{re.escape(separator)}")
     for line, cells in enumerate(frame.to_numpy(), 1):
-        for cell in cells:
-            if isinstance(cell, str) and len(re.findall(rf"\n.{{0,80}}\d{re.escape(separator)}", cell)) >= 2:
-                return line
-    return None
+        if any(isinstance(cell, str) and len(start_of_row.findall(cell)) >= 2 for cell in cells):
+            raise InputError(f"a quotation mark in line {line} is not closed there, and hides the next rows; remove it")

@@ -1,4 +1,4 @@
-"""A detector file as a table of text. Its first bytes say what kind of file it is, whatever its name."""
+"""A detector file as a table of text. Its first bytes say its format, whatever its name."""
 
 import gzip
 import io
@@ -10,18 +10,21 @@ from ...common.errors import InputError
 from ...common.reading import decode
 from ..cells.selection import Selection
 from .delimited import read_delimited
-from .layout import Table, check_size
+from .layout import Table, check_size, too_large
+from .parquet import read_parquet
 from .sumo import read_sumo
-from .typed import read_parquet
 from .workbook import read_workbook
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
 _LONGEST_LINE = 30_000_000
+_CHARACTERS_AT_ONCE = 1_000_000
 
 _GZIP = b"\x1f\x8b"
 _WORKBOOK = b"PK\x03\x04"
 _PARQUET = b"PAR1"
+_TAR = b"ustar"
+_TAR_MARK_AT = 257
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old or protected Excel file; save it as xlsx or CSV",
     b"BZh91AY": "a bzip2 archive; unpack it",
@@ -36,25 +39,23 @@ _NOT_READ = {
 
 
 def read_table(path: Path, selection: Selection) -> Table:
+    """The table in a file of any format that the reader knows."""
     data = _unpacked(path)
     if data.startswith(_WORKBOOK):
         return read_workbook(data, selection.sheet, LARGEST_FILE)
-    if selection.sheet is not None:
-        raise InputError("only an xlsx workbook has sheets; leave this option out", "sheet")
+    selection.refuse_sheet()
     if data.startswith(_PARQUET):
         return read_parquet(data, LARGEST_FILE)
-    for start, kind in _NOT_READ.items():
+    for start, description in _NOT_READ.items():
         if data.startswith(start):
-            raise InputError(f"this is {kind}")
-    if data[257:262] == b"ustar":
+            raise InputError(f"this is {description}")
+    if data.startswith(_TAR, _TAR_MARK_AT):
         raise InputError("this is a tar archive; unpack it")
     text = _text(data)
     del data  # the table needs the room
-    return read_sumo(text) if text.lstrip().startswith("<") else read_delimited(text, selection.decimal)
-
-
-def _too_large() -> InputError:
-    return InputError(f"the file is over the limit of {LARGEST_FILE // 10**6} MB unpacked; export a shorter period")
+    if text.lstrip().startswith("<"):
+        return read_sumo(text)
+    return read_delimited(text, selection.decimal)
 
 
 def _unpacked(path: Path) -> bytes:
@@ -69,7 +70,7 @@ def _unpacked(path: Path) -> bytes:
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"the gzip file is damaged or cut short ({error}); pack or fetch it again") from None
     if len(data) > LARGEST_FILE:
-        raise _too_large()
+        raise too_large(LARGEST_FILE)
     return data
 
 
@@ -83,11 +84,16 @@ def _text(data: bytes) -> str:
     check_size(text.count("\n"))
     if text.isascii() or unicodedata.is_normalized("NFKC", text):
         return text
-    # Plain digits and spaces for their look-alikes. One sign can become 18, so the size is watched.
-    pieces, length = [], 0
-    for start in range(0, len(text), 1_000_000):
-        pieces.append(unicodedata.normalize("NFKC", text[start : start + 1_000_000]))
+    return _normalised(text)
+
+
+def _normalised(text: str) -> str:
+    """Plain digits and spaces for their look-alikes. One sign can become 18, so the size is watched."""
+    pieces = []
+    length = 0
+    for start in range(0, len(text), _CHARACTERS_AT_ONCE):
+        pieces.append(unicodedata.normalize("NFKC", text[start : start + _CHARACTERS_AT_ONCE]))
         length += len(pieces[-1])
         if length > LARGEST_FILE:
-            raise _too_large()
+            raise too_large(LARGEST_FILE)
     return "".join(pieces)

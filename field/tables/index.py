@@ -1,5 +1,7 @@
 """The index of a Series or a DataFrame, which may hold the passing times or the intervals of a count."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -17,17 +19,30 @@ _ROWS = 2000
 def with_times_of_index(frame: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     """The frame with its index as the last columns, if that holds times and no column holds the vehicles."""
     head = frame.head(_ROWS)
-    levels = [head.index.get_level_values(level) for level in range(head.index.nlevels)]
-    found = [(place, times) for place, times in enumerate(map(_seconds_of, levels)) if times is not None]
+    found = _level_of_times(head.index)
     if not found or selection.kind == "headways":
         return frame
-    time_place, times = found[0]
-    names = [level.name for level in levels]
-    names[time_place] = names[time_place] or "time"
-    is_asked_for = selection.column == names[time_place] and selection.column not in frame
+    place, times = found
+    names = list(head.index.names)
+    if not names[place]:
+        names[place] = "time"
+    is_asked_for = selection.column == names[place] and selection.column not in frame
     if not is_asked_for and any(_holds_vehicles(str(name), column, times) for name, column in head.items()):
         return frame
+    return _with_levels(frame, names)
 
+
+def _level_of_times(index: pd.Index) -> tuple[int, Array] | None:
+    """The place of the first level that holds times, and its times in seconds."""
+    for place in range(index.nlevels):
+        times = _seconds_of(index.get_level_values(place))
+        if times is not None:
+            return place, times
+    return None
+
+
+def _with_levels(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
+    """The frame with a further column for each level of its index that has a name."""
     frame = frame.copy(deep=False)
     for place, name in enumerate(names):
         level = frame.index.get_level_values(place)
@@ -44,15 +59,16 @@ def _seconds_of(level: pd.Index) -> Array | None:
         return None
     if isinstance(level, pd.PeriodIndex):
         level = level.to_timestamp()
-    if level.dtype.kind in "mM":
+    if level.dtype.kind in "mM":  # durations or moments
         moments = pd.Series(level)
         return np.asarray((moments - moments.min()).dt.total_seconds())
-    if level.dtype.kind in "iuf":
+    if level.dtype.kind in "iuf":  # numbers
         values = level.to_numpy(float, na_value=np.nan)
-        is_named = words.TIME.search(str(level.name or ""))
+        if level.name is not None:
+            return values if words.TIME.search(str(level.name)) else None
         # With no name, row numbers are whole and the classes of a tally are close together.
-        looks_like_times = level.name is None and np.any(values % 1) and np.median(np.diff(values)) > 0.5
-        return values if is_named or (looks_like_times and level.is_monotonic_increasing) else None
+        looks_like_times = np.any(values % 1) and np.median(np.diff(values)) > 0.5
+        return values if looks_like_times and level.is_monotonic_increasing else None
     texts = [str(label) for label in level]
     return loose_stamps(texts) if all(map(is_clock, texts[:20])) else None
 
@@ -70,7 +86,10 @@ def _holds_vehicles(name: str, column: pd.Series, times: Array) -> bool:
         return False
     if words.TIME.search(name) and clocks.direction(values[np.isfinite(values)]):
         return True
+    return _are_headways_of(values, times)
 
+
+def _are_headways_of(values: Array, times: Array) -> bool:
     steps = abs(np.diff(times))
     # A clock that shows only minutes cannot confirm each headway, but it can their sum.
     if np.any(steps == 0) and np.all((steps == 0) | (steps >= 5)):
@@ -81,7 +100,6 @@ def _holds_vehicles(name: str, column: pd.Series, times: Array) -> bool:
 
 def _rise_together(values: Array, steps: Array) -> bool:
     """Whether the ranks are correlated by over a half, which holds in any unit and after any rounding."""
-    ranks = pd.DataFrame({"values": values, "steps": steps.round(6)}).dropna().rank()
-    centred = (ranks - ranks.mean()).to_numpy()
-    products = centred.T @ centred
-    return bool(products[0, 1] > 0.5 * np.sqrt(products[0, 0] * products[1, 1]))
+    pairs = pd.DataFrame({"values": values, "steps": steps.round(6)}).dropna()
+    correlations = pairs.rank().corr()
+    return bool(correlations.loc["values", "steps"] > 0.5)

@@ -19,6 +19,9 @@ MOST_CELLS = 40_000_000
 SAMPLE_ROWS = 400
 SAMPLE_LINES = 8000
 
+_LONGEST_NAME = 200
+# The rows in which a header is sought after a title line that looks like data.
+_ROWS_AFTER_TITLE = 6
 _UNIT = re.compile(r"[(\[].*[)\]]|s|sec|seconds|ms|min|hh:mm:ss|km/h|mph|m", re.I)
 
 
@@ -43,6 +46,7 @@ class Header(NamedTuple):
 
 
 def check_size(rows: int, columns: int = 1) -> None:
+    """Refuse a table that is over the limits."""
     if rows > MOST_ROWS:
         raise InputError(f"the data are over the limit of {MOST_ROWS:,} rows; export a shorter period")
     if columns > MOST_COLUMNS:
@@ -51,38 +55,50 @@ def check_size(rows: int, columns: int = 1) -> None:
         raise InputError(f"the data are over the limit of {MOST_CELLS:,} cells; export fewer rows or columns")
 
 
+def too_large(largest: int) -> InputError:
+    """The refusal of a file that unpacks to more than `largest` bytes."""
+    return InputError(f"the file is over the limit of {largest // 10**6} MB unpacked; export a shorter period")
+
+
 def find_header(rows: Sequence[Sequence[str]]) -> Header:
     """The header among the first rows of a file that are not empty. The rows are of equal length."""
+    # A row's shape is which of its cells are values.
     shapes = [tuple(map(is_value, row)) for row in rows]
-    if not any(map(any, shapes)):
+    shapes_with_values = Counter(shape for shape in shapes if any(shape))
+    if not shapes_with_values:
         raise InputError("no numbers or times were found; give a table of headways or of passing times")
-    usual = Counter(filter(any, shapes)).most_common(1)[0][0]
+    [(usual, _)] = shapes_with_values.most_common(1)
     first_usual = shapes.index(usual)
 
-    def named(row: int) -> float:
+    def share_named(row: int) -> float:
         """For a row of words alone, the share of the columns of values that it has a word over."""
         if any(shapes[row]):
             return 0.0
-        return sum(any(map(str.isalnum, cell)) for cell in compress(rows[row], usual)) / sum(usual)
+        over_values = compress(rows[row], usual)
+        return sum(any(map(str.isalnum, cell)) for cell in over_values) / sum(usual)
 
-    header = max((row for row in range(first_usual) if named(row) >= 0.5), default=None)
-    # A title line can look like data, as "Site:, 12" does. Then the header comes a little after it.
-    for row in range(first_usual, min(first_usual + 6, len(rows))) if len(usual) > 1 else ():
-        if named(row) == 1 and (header is None or rows[row] != rows[header]):
-            header = row
+    header = max((row for row in range(first_usual) if share_named(row) >= 0.5), default=None)
+    if len(usual) > 1:
+        # A title line can look like data, as "Site:, 12" does. Then the header comes a little after it.
+        for row in range(first_usual, min(first_usual + _ROWS_AFTER_TITLE, len(rows))):
+            if share_named(row) == 1 and (header is None or rows[row] != rows[header]):
+                header = row
+
     if header is None:
-        return Header(next(row for row, shape in enumerate(shapes) if sum(shape) >= min(2, sum(usual))))
+        fewest_values = min(2, sum(usual))
+        return Header(data_row=next(row for row, shape in enumerate(shapes) if sum(shape) >= fewest_values))
     holds_units = all(_UNIT.fullmatch(cell) for cell in rows[header] if cell)
-    if header and holds_units and named(header - 1) >= 0.5:
-        return Header(header + 1, (header - 1, header))
-    return Header(header + 1, (header,))
+    if header > 0 and holds_units and share_named(header - 1) >= 0.5:
+        return Header(data_row=header + 1, name_rows=(header - 1, header))
+    return Header(data_row=header + 1, name_rows=(header,))
 
 
 def unique_names(names: Sequence[str]) -> list[str]:
     """The names, with its number from 1 for a column that has none, and added to one that repeats."""
     unique: dict[str, None] = {}
     for number, name in enumerate(names, 1):
-        name = name or str(number)
+        if not name:
+            name = str(number)
         while name in unique:
             name = f"{name} ({number})"
         unique[name] = None
@@ -93,22 +109,34 @@ def under_header(frame: pd.DataFrame) -> Table:
     """The rows of data, with the columns named by the header or else by their numbers from 1."""
     in_use = np.asarray(frame.head(SAMPLE_LINES).to_numpy(bool).any(axis=0))
     frame = frame.drop(columns=frame.columns[~in_use])
-    places, rows = [], []
+    places, rows = _first_filled_rows(frame)
+    header = find_header(rows)
+
+    names = []
+    for column in range(frame.shape[1]):
+        name = " ".join(rows[row][column] for row in header.name_rows)
+        names.append(name.strip().lstrip("#% ")[:_LONGEST_NAME])
+
+    if header.data_row > 0:
+        last_line_above = places[header.data_row - 1]
+        frame = frame.iloc[last_line_above + 1 :]
+    frame = frame.set_axis(unique_names(names), axis=1)
+    if not header.name_rows:
+        return Table(frame, title_lines=header.data_row)
+
+    data = rows[header.data_row :]
+    has_unnamed_values = not names[-1] and sum(is_value(row[-1]) for row in data) > len(data) / 2
+    return Table(frame, title_lines=header.data_row - 1, header_is_short=has_unnamed_values)
+
+
+def _first_filled_rows(frame: pd.DataFrame) -> tuple[list[int], list[list[str]]]:
+    """The places and the cells of the rows from which the layout is judged."""
+    places = []
+    rows = []
     for place, cells in enumerate(frame.head(SAMPLE_LINES).to_numpy()):
         if not all(map(is_missing, cells)):
             places.append(place)
             rows.append([cell.strip() for cell in cells])
         if len(rows) == SAMPLE_ROWS:
             break
-    header = find_header(rows)
-    names = [" ".join(rows[row][column] for row in header.name_rows) for column in range(frame.shape[1])]
-    names = [name.strip().lstrip("#% ")[:200] for name in names]
-    body = frame.iloc[places[header.data_row - 1] + 1 :] if header.data_row else frame
-
-    data = rows[header.data_row :]
-    has_unnamed_values = not names[-1] and sum(is_value(row[-1]) for row in data) > len(data) / 2
-    return Table(
-        body.set_axis(unique_names(names), axis=1),
-        title_lines=header.data_row - bool(header.name_rows),
-        header_is_short=bool(header.name_rows) and has_unnamed_values,
-    )
+    return places, rows

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,16 @@ from .layout import MOST_COLUMNS, Table, check_size, find_header, under_header, 
 
 WORD = re.compile(r'"[^"]*"|\S+')
 
-# The first place in a line, and the place after the last.
-Span = tuple[int, int]
+# No printed report is wider, and fewer lines could be aligned by chance.
+_WIDEST_REPORT = 2000
+_FEWEST_LINES = 5
+
+
+class Span(NamedTuple):
+    """The first place of a column in a line, and the place after its last."""
+
+    start: int
+    end: int
 
 
 def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
@@ -21,21 +30,28 @@ def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
     rows = [WORD.findall(line)[:MOST_COLUMNS] for line in lines]
     width = max(map(len, rows))
     header = find_header([row + [""] * (width - len(row)) for row in rows])
-    values = [sum(map(is_value, row)) for row in rows]
-    usual = np.median(values[header.data_row :] or [0])
-    data = [line for line, count in zip(lines, values, strict=True) if count > usual / 2 and count]
-    data = [line for line in data if line not in lines[: header.data_row]]
-    return lines[header.name_rows[0]] if header.name_rows else "", data
+    names = lines[header.name_rows[0]] if header.name_rows else ""
+
+    values_each = [sum(map(is_value, row)) for row in rows[header.data_row :]]
+    if not values_each:
+        return names, []
+    usual = np.median(values_each)
+    above = lines[: header.data_row]
+    below = lines[header.data_row :]
+    # A page's heading has few values, or repeats a line from above the data.
+    data = [line for line, values in zip(below, values_each, strict=True) if values > usual / 2 and line not in above]
+    return names, data
 
 
 def _column_spans(lines: list[str]) -> list[Span]:
     """The stretches between the places that are blank in every line."""
+    # With a blank place before and after, each span has two edges.
     is_used = np.zeros(max(map(len, lines)) + 2, dtype=int)
     for line in lines:
         for word in WORD.finditer(line):
             is_used[word.start() + 1 : word.end() + 1] = 1
     edges = np.flatnonzero(np.diff(is_used)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    return [Span(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _words_over(spans: list[Span], header: str) -> list[list[re.Match[str]]]:
@@ -48,48 +64,58 @@ def _words_over(spans: list[Span], header: str) -> list[list[re.Match[str]]]:
 
 
 def read_aligned(text: str, lines: list[str]) -> Table | None:
-    """The table, if the columns stand under their names as in a printed report."""
-    if max(map(len, lines)) > 2000:
+    """The table, if the columns stand under their names as in a printed report. `lines` are the text's first."""
+    if max(map(len, lines)) > _WIDEST_REPORT:
         return None
     header, data = _header_and_data(lines)
-    if not header or len(data) < 5:
+    if not header or len(data) < _FEWEST_LINES:
         return None
     spans = _column_spans(data)
     over = _words_over(spans, header)
-    word_counts = Counter(len(WORD.findall(line)) for line in data)
+    word_counts = {len(WORD.findall(line)) for line in data}
     if len(spans) < max(2, min(word_counts)):
         return None
-    if all(len(words) == 1 for words in over) and set(word_counts) == {len(spans)}:
+    if all(len(words) == 1 for words in over) and word_counts == {len(spans)}:
         return None  # counting words gives the same, and faster
+
     # What stands right of the last name is a remark or a drawing.
     named = max(column for column, words in enumerate(over) if words) + 1
-    flush = sum(
-        bool(words) and (words[0].start() == start or words[-1].end() == end)
-        for words, (start, end) in zip(over, spans, strict=True)
-    )
+    flush = sum(_is_flush(words, span) for words, span in zip(over, spans, strict=True))
     has_unnamed_values = any(is_value(data[0][start:end].strip()) for start, end in spans[named:])
     if flush < 0.7 * named or has_unnamed_values:
         return None
 
     check_size(text.count("\n"), named)
-    cuts = [(left[1] + right[0]) // 2 for left, right in pairwise(spans[:named])]
-    last = spans[named][0] if named < len(spans) else None
+    spaces = [Span(left.end, right.start) for left, right in pairwise(spans[:named])]
+    line_end = spans[named].start if named < len(spans) else None
     names = [" ".join(word[0].strip('"') for word in words) for words in over[:named]]
-    rows = [names if line == header else _cut(line, cuts, last, spans) for line in text.split("\n")]
-    return under_header(pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object))
+    rows = [names if line == header else _cut(line, spaces, line_end) for line in text.split("\n")]
+    return under_header(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object))
 
 
-def _cut(line: str, cuts: list[int], last: int | None, spans: list[Span]) -> list[str]:
-    """The cells of a line. A cut that would fall within a word moves to the side that keeps most of the word."""
-    places = [0]
-    for cut, (left_end, right_start) in zip(cuts, ((a[1], b[0]) for a, b in pairwise(spans)), strict=False):
+def _is_flush(words: list[re.Match[str]], span: Span) -> bool:
+    """Whether a name starts or ends just where its column does."""
+    if not words:
+        return False
+    return words[0].start() == span.start or words[-1].end() == span.end
+
+
+def _cut(line: str, spaces: list[Span], line_end: int | None) -> list[str]:
+    """The cells of a line, cut in the middle of each space between columns.
+
+    A cut that would fall within a word moves to the side that keeps most of the word.
+    """
+    cuts = [0]
+    for space in spaces:
+        cut = (space.start + space.end) // 2
         if line[cut : cut + 1].strip():
             word_start = line.rfind(" ", 0, cut) + 1
-            word_end = cut + len(line[cut:].split(None, 1)[0])
-            cut = word_end if left_end - word_start > word_end - right_start else word_start
-        places.append(max(cut, places[-1]))
-    cells = [line[start:end].strip().strip('"') for start, end in pairwise(places)]
-    return [*cells, line[places[-1] : last].strip().strip('"')]
+            word_end = cut + len(line[cut:].split(maxsplit=1)[0])
+            in_left_column = space.start - word_start
+            in_right_column = word_end - space.end
+            cut = word_end if in_left_column > in_right_column else word_start
+        cuts.append(max(cut, cuts[-1]))
+    return [line[start:end].strip().strip('"') for start, end in pairwise([*cuts, line_end])]
 
 
 def with_names_matched(table: Table, lines: list[str]) -> Table:
@@ -97,20 +123,21 @@ def with_names_matched(table: Table, lines: list[str]) -> Table:
     header, data = _header_and_data(lines)
     if not header or not data:
         return table
-    width = Counter(len(WORD.findall(line)) for line in data).most_common(1)[0][0]
-    cells = next(cells for cells in map(WORD.findall, data) if len(cells) == width)
-    single_words = WORD.findall(header)
-    has_remarks = len(single_words) < width and not any(map(is_value, cells[len(single_words) :]))
-    has_optional_cells = width < len(single_words) <= max(len(WORD.findall(line)) for line in data)
-    if len(single_words) == width or has_optional_cells:
+    rows = [WORD.findall(line) for line in data]
+    [(usual_width, _)] = Counter(map(len, rows)).most_common(1)
+    header_width = len(WORD.findall(header))
+    # Some rows may have cells that most lack.
+    if usual_width <= header_width <= max(map(len, rows)):
         return table
 
-    names = _regrouped(header.strip().lstrip("#% "), cells)
-    if not names and (has_remarks or len(single_words) < width):
+    usual_row = next(row for row in rows if len(row) == usual_width)
+    names = _regrouped(header.strip().lstrip("#% "), usual_row)
+    if not names and header_width < usual_width:
         return table
     # With no way to match them, numbers are safer than names over the wrong columns.
-    names += [""] * (table.frame.shape[1] - len(names))
-    frame = table.frame.set_axis(unique_names(names[: table.frame.shape[1]]), axis=1)
+    columns = table.frame.shape[1]
+    names += [""] * (columns - len(names))
+    frame = table.frame.set_axis(unique_names(names[:columns]), axis=1)
     return table._replace(frame=frame, header_is_short=False)
 
 

@@ -11,6 +11,7 @@ _KEYS = ("id", "time", "state", "type")
 
 
 def read_sumo(text: str) -> Table:
+    """One row for each time that a vehicle enters the loop, stays on it or leaves it."""
     if "<!ENTITY" in text:
         raise InputError("XML with entities is not read; give SUMO's instant induction loop output")
     # The parser keeps every open element and every attribute of one, so both are bounded first.
@@ -20,8 +21,9 @@ def read_sumo(text: str) -> Table:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal has_intervals
-        has_intervals |= tag == "interval"
-        if tag == "instantOut":
+        if tag == "interval":
+            has_intervals = True
+        elif tag == "instantOut":
             rows.append([attributes.get(key, "") for key in _KEYS])
 
     parser = expat.ParserCreate()
@@ -33,4 +35,4 @@ def read_sumo(text: str) -> Table:
     if not rows:
         found = "holds counts per interval" if has_intervals else "has no <instantOut> element"
         raise InputError(f"the XML {found}; give the output of a SUMO instantInductionLoop")
-    return Table(pd.DataFrame(rows, range(1, len(rows) + 1), pd.Index(_KEYS), dtype=object))
+    return Table(pd.DataFrame(rows, index=range(1, len(rows) + 1), columns=pd.Index(_KEYS), dtype=object))

@@ -22,10 +22,13 @@ _LAST_ROW = 1_048_576
 # Columns further right are not read. One stray cell there would make every row 16,384 cells long.
 _LAST_COLUMN = 256
 _MOST_SHEETS = 200
+# A sheet with fewer rows of values is a cover or a summary.
+_FEWEST_ROWS = 10
 # openpyxl holds all the XML tags between two rows or two shared texts at once, and spends microseconds on every tag.
 _MOST_TAGS_AT_ONCE = 500_000
 _MOST_TAGS = 15_000_000
 _MOST_CELLS = 3_000_000
+_BYTES_AT_ONCE = 65_536
 _UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|comments|embeddings/)")
 
 
@@ -43,7 +46,9 @@ def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
     except InputError:
         raise
     except Exception as error:  # a damaged file reaches openpyxl's code in any state, and it raises what Python does
-        reason = str(error).split("\n")[0][:200] or type(error).__name__
+        reason = str(error).split("\n")[0][:200]
+        if not reason:
+            reason = type(error).__name__
         raise InputError(
             f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
         ) from None
@@ -51,18 +56,21 @@ def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
 
 
 def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
+    """Refuse a workbook that would take too much time or memory, before openpyxl opens it."""
     parts = [part for part in archive.infolist() if not _UNREAD_PARTS.match(part.filename)]
     if sum(part.file_size for part in parts) > largest:
         raise InputError(f"the workbook is over the limit of {largest // 10**6} MB unpacked; save the sheet as CSV")
-    tags = cells = 0
+    tags = 0
+    cells = 0
     for part in parts:
         tags_at_once = 0
         with archive.open(part) as file:
-            while piece := file.read(1 << 16):
+            while piece := file.read(_BYTES_AT_ONCE):
                 found = piece.count(b"<")
                 tags += found
                 cells += piece.count(b"<c")
-                tags_at_once = 0 if b"row>" in piece or b"si>" in piece else tags_at_once + found
+                ends_a_row_or_text = b"row>" in piece or b"si>" in piece
+                tags_at_once = 0 if ends_a_row_or_text else tags_at_once + found
                 if cells > _MOST_CELLS:
                     raise InputError(f"the workbook is over the limit of {_MOST_CELLS:,} cells; save the sheet as CSV")
                 if tags > _MOST_TAGS or tags_at_once > _MOST_TAGS_AT_ONCE or b"<!ENTITY" in piece:
@@ -86,10 +94,8 @@ def _only_sheet(sheets: list[Any]) -> Any:
         return sheets[0]
     if len(sheets) > _MOST_SHEETS:
         raise InputError(f"the workbook has {len(sheets):,} sheets; choose one, such as --sheet 1", "sheet")
-    rows_of_values = [
-        sum(any(map(is_value, cells)) for _, cells in _filled_rows(sheet, SAMPLE_ROWS)) for sheet in sheets
-    ]
-    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= 10]
+    rows_of_values = [_rows_of_values(sheet) for sheet in sheets]
+    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= _FEWEST_ROWS]
     fullest = sheets[int(np.argmax(rows_of_values))]
     if len(filled) > 1:
         raise InputError(
@@ -99,12 +105,19 @@ def _only_sheet(sheets: list[Any]) -> Any:
     return fullest
 
 
+def _rows_of_values(sheet: Any) -> int:
+    """How many of a sheet's first rows hold a number or a time."""
+    return sum(any(map(is_value, cells)) for _, cells in _filled_rows(sheet, SAMPLE_ROWS))
+
+
 def _filled_rows(sheet: Any, most: int) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each row that holds something, up to its last such cell."""
     sheet.reset_dimensions()  # some programs store wrong ones
     empty_row = None
-    filled = width = 0
-    for number, values in enumerate(islice(sheet.iter_rows(max_col=_LAST_COLUMN, values_only=True), most), 1):
+    filled = 0
+    width = 0
+    rows = sheet.iter_rows(max_col=_LAST_COLUMN, values_only=True)
+    for number, values in enumerate(islice(rows, most), 1):
         if number > _LAST_ROW:
             raise InputError(f"the sheet has a row past {_LAST_ROW:,}, so it is damaged; save it again as xlsx or CSV")
         if values is empty_row:  # openpyxl gives the same tuple for each row that the file leaves out
@@ -116,7 +129,8 @@ def _filled_rows(sheet: Any, most: int) -> Iterator[tuple[int, list[str]]]:
         cells = []
         for value in values:
             cells.append(_cell(value))
-            remaining -= value is not None
+            if value is not None:
+                remaining -= 1
             if not remaining:
                 break
         filled += 1

@@ -8,8 +8,14 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...model.fields import HOUR
-from ..cells.values import DAY, date_before, day_numbers, find_clock
-from . import clocks
+from ..cells.dates import DATE_ORDERS, day_numbers
+from ..cells.numbers import without_nan
+from ..cells.values import DAY, date_before, find_clock
+from . import twelve_hours
+
+_USUAL_FRAME_RATES = (25, 30, 50, 60, 100)
+# A record that runs on from day to day may still pause for a long weekend.
+_LONGEST_PAUSE = 4 * DAY
 
 
 class Stamps(NamedTuple):
@@ -28,6 +34,16 @@ class Stamps(NamedTuple):
     # Whether the clock had twelve hours and no AM or PM, so that the afternoons had to be inferred.
     afternoons_inferred: bool = False
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether the moments count from 1970, and not from each midnight."""
+        return not self.wraps_at
+
+    @property
+    def has_sure_dates(self) -> bool:
+        """Whether there are dates, and the order of their day and month is known."""
+        return self.is_dated and not self.order_is_open
+
 
 class _Fields(NamedTuple):
     """The parts of each text in a column. A number that is not there is NaN."""
@@ -42,8 +58,19 @@ class _Fields(NamedTuple):
     half: Array
     offset: Array
 
+    @property
+    def hours(self) -> Array:
+        """The first field as the hour of a 24-hour clock."""
+        return np.where(np.isnan(self.half), self.first, self.first % 12 + self.half)
 
-_NO_CLOCK = (np.nan,) * 6 + (0.0,)
+    @property
+    def has_am_or_pm(self) -> bool:
+        return not np.isnan(self.half).all()
+
+
+# The numbers of `_Fields`, in their order.
+_NO_CLOCK = (np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, 0.0)
+_HOURS_OF_HALF = {"a": 0.0, "p": 12.0}
 
 
 def _fields(texts: Sequence[str]) -> _Fields:
@@ -65,14 +92,16 @@ def _fields(texts: Sequence[str]) -> _Fields:
             float(third) if third else np.nan,
             float("." + fraction) if fraction else np.nan,
             float(frame) if frame else np.nan,
-            12.0 * (half in "pP") if half else np.nan,
+            _HOURS_OF_HALF[half.lower()] if half else np.nan,
             _offset(zone, zone_minutes) if zone else 0.0,
         )
     return _Fields(dates, *parts.T)
 
 
 def _offset(zone: str, minutes: str | None) -> float:
-    size = HOUR * abs(int(zone)) + 60 * int(minutes or 0)
+    size = HOUR * abs(int(zone))
+    if minutes:
+        size += 60 * int(minutes)
     return -size if zone.startswith("-") else size
 
 
@@ -83,19 +112,16 @@ def _lacks_a_field(fields: _Fields) -> Array:
 
 def _starts_with_minutes(fields: _Fields, example: str, *, is_said: bool) -> bool:
     """Whether the texts like 7:30 are minutes and seconds. Refuses a column that leaves it open or has no seconds."""
-    short = _lacks_a_field(fields)
-    is_time_of_day = any(fields.dates) or not np.isnan(fields.half).all()
-    if not is_time_of_day and short.any():
-        fuller = ~np.isnan(fields.first) & ~short
-        # Some programs leave out ":00", but that is one row in sixty.
-        runs_past_an_hour = short.mean() > 0.2 and fuller.mean() > 0.02
-        has_tenths = np.any(fuller & np.isnan(fields.third))
-        if is_said or runs_past_an_hour or has_tenths or np.count_nonzero(fields.first[short] > 24) > 1:
-            return True
-    if short.mean() <= 0.5:
+    is_short = _lacks_a_field(fields)
+    is_time_of_day = any(fields.dates) or fields.has_am_or_pm
+    if not is_time_of_day and is_short.any() and (is_said or _shows_a_stopwatch(fields, is_short)):
+        return True
+    if is_short.mean() <= 0.5:
         return False
-    repeats = np.mean(np.diff(60 * fields.first[short] + fields.second[short]) == 0) if short.sum() > 1 else 0
-    if is_time_of_day or repeats > 0.5:
+
+    steps = np.diff(60 * fields.first[is_short] + fields.second[is_short])
+    mostly_repeat = np.count_nonzero(steps == 0) > len(steps) / 2
+    if is_time_of_day or mostly_repeat:
         raise InputError(
             "the times have no seconds, as in counts per interval or when a spreadsheet cuts them off; "
             "give one row a vehicle, with seconds"
@@ -107,13 +133,23 @@ def _starts_with_minutes(fields: _Fields, example: str, *, is_said: bool) -> boo
     )
 
 
+def _shows_a_stopwatch(fields: _Fields, is_short: Array) -> bool:
+    is_fuller = ~np.isnan(fields.first) & ~is_short
+    # Some programs leave out ":00", but that is one row in sixty.
+    runs_past_an_hour = is_short.mean() > 0.2 and is_fuller.mean() > 0.02
+    has_tenths = np.any(is_fuller & np.isnan(fields.third))
+    exceeds_the_hours = np.count_nonzero(fields.first[is_short] > 24) > 1
+    return bool(runs_past_an_hour or has_tenths or exceeds_the_hours)
+
+
 def _part_of_second(fields: _Fields, example: str, frame_rate: float | None) -> Array:
     fraction = np.nan_to_num(fields.fraction)
-    if np.isnan(fields.frame).mean() > 0.99:
-        return np.where(np.isnan(fields.frame), fraction, np.nan)
+    lacks_frame = np.isnan(fields.frame)
+    if lacks_frame.mean() > 0.99:  # a stray text with a fourth field is unreadable
+        return np.where(lacks_frame, fraction, np.nan)
     highest = np.nanmax(fields.frame)
     if not frame_rate or highest >= frame_rate:
-        likely = 1000 if fraction.any() else next(rate for rate in (25, 30, 50, 60, 100) if rate > highest)
+        likely = 1000 if fraction.any() else next(rate for rate in _USUAL_FRAME_RATES if rate > highest)
         raise InputError(
             f"{shown(example)} ends in a part of a second that runs up to {highest:g}; "
             f"give the parts or video frames in a second, such as --frame-rate {likely}",
@@ -122,7 +158,7 @@ def _part_of_second(fields: _Fields, example: str, frame_rate: float | None) -> 
     return fraction + np.nan_to_num(fields.frame) / frame_rate
 
 
-def stamps(
+def read_stamps(
     texts: Sequence[str],
     date_order: str | None,
     *,
@@ -137,28 +173,34 @@ def stamps(
     in_minutes = np.isnan(fields.third) & ~np.isnan(fields.fraction)  # a spreadsheet's mm:ss.0
     if _starts_with_minutes(fields, example, is_said=is_stopwatch):
         in_minutes |= _lacks_a_field(fields)
-    hours = np.where(np.isnan(fields.half), fields.first, fields.first % 12 + fields.half)
-    seconds = np.nan_to_num(fields.third)
-    clock = np.where(in_minutes, 60 * fields.first + fields.second, HOUR * hours + 60 * fields.second + seconds)
-    clock = np.where((fields.second < 60) & (seconds <= 60), clock + part, np.nan)  # 60 is a leap second
+    clock = _whole_seconds(fields, in_minutes) + part
 
-    read = with_dates(clock, fields.dates, date_order)._replace(offset=fields.offset)
+    stamps = with_dates(clock, fields.dates, date_order)._replace(offset=fields.offset)
     if in_minutes.any():
-        starts_again = read.wraps_at and not np.any(clock >= HOUR)
-        return read._replace(wraps_at=HOUR if starts_again else read.wraps_at, is_stopwatch=True)
-    if np.isnan(fields.half).all() and clocks.has_twelve_hours(read.wall, clock):
-        wall = clocks.with_afternoons(read.wall, clock, is_dated=not read.wraps_at)
-        return read._replace(wall=wall, afternoons_inferred=True)
-    return read
+        if not stamps.is_dated and not np.any(clock >= HOUR):
+            stamps = stamps._replace(wraps_at=HOUR)
+        return stamps._replace(is_stopwatch=True)
+    if not fields.has_am_or_pm and twelve_hours.has_twelve_hours(stamps.wall, clock):
+        wall = twelve_hours.with_afternoons(stamps.wall, clock, is_dated=stamps.is_dated)
+        return stamps._replace(wall=wall, afternoons_inferred=True)
+    return stamps
+
+
+def _whole_seconds(fields: _Fields, in_minutes: Array) -> Array:
+    """The seconds since midnight, or since a stopwatch started; NaN for a time that no clock shows."""
+    seconds = np.nan_to_num(fields.third)
+    on_stopwatch = 60 * fields.first + fields.second
+    on_clock = HOUR * fields.hours + 60 * fields.second + seconds
+    is_valid = (fields.second < 60) & (seconds <= 60)  # 60 is a leap second
+    return np.where(is_valid, np.where(in_minutes, on_stopwatch, on_clock), np.nan)
 
 
 def loose_stamps(texts: Sequence[str]) -> Array:
     """The moments of a column of times of day, seconds or none. Use this only to judge a column."""
     fields = _fields(texts)
-    hours = np.where(np.isnan(fields.half), fields.first, fields.first % 12 + fields.half)
     seconds = np.nan_to_num(fields.third) + np.nan_to_num(fields.fraction)
     days = [next(iter(day_numbers(date).values()), 0) for date in fields.dates]
-    return DAY * np.array(days) + HOUR * hours + 60 * fields.second + seconds
+    return DAY * np.array(days) + HOUR * fields.hours + 60 * fields.second + seconds
 
 
 def with_dates(clock: Array, dates: Sequence[str], date_order: str | None) -> Stamps:
@@ -167,13 +209,18 @@ def with_dates(clock: Array, dates: Sequence[str], date_order: str | None) -> St
     readings = {date: day_numbers(date) for date in set(dates)}
     readable = [days for days in readings.values() if days]
     if not readable:
-        return Stamps(np.where([not date for date in dates], clock, np.nan), no_offset, wraps_at=DAY)
-    orders = [date_order] if date_order else [o for o in ("dmy", "mdy") if all(o in days for days in readable)]
+        # A time with anything else in front of it is unreadable.
+        stands_alone = [not date for date in dates]
+        return Stamps(np.where(stands_alone, clock, np.nan), no_offset, wraps_at=DAY)
+
+    fitting_orders = [order for order in DATE_ORDERS if all(order in days for days in readable)]
+    orders = [date_order] if date_order else fitting_orders
     walls = {}
     for order in orders:
         midnights = {date: days.get(order, np.nan) * DAY for date, days in readings.items()}
         walls[order] = np.array([midnights[date] for date in dates]) + clock
-    order, is_open = _settle(walls, next(date for date in dates if readings[date]))
+    example = next(date for date in dates if readings[date])
+    order, is_open = _settle(walls, example)
     return Stamps(walls[order], no_offset, wraps_at=0.0, date_order=order, order_is_open=is_open)
 
 
@@ -184,7 +231,7 @@ def _settle(walls: dict[str, Array], example: str) -> tuple[str, bool]:
     if len(walls) == 1 or np.array_equal(walls["dmy"], walls["mdy"], equal_nan=True):
         return next(iter(walls)), False
     # Under the right order the record runs on from day to day, where under the wrong one it jumps by months.
-    runs_on = [order for order, wall in walls.items() if _longest_step(wall) < 4 * DAY]
+    runs_on = [order for order, wall in walls.items() if _longest_step(wall) < _LONGEST_PAUSE]
     if not runs_on:
         raise InputError(
             f"dates such as {example!r} may have the day or the month first; give --date-order dmy or --date-order mdy",
@@ -194,4 +241,4 @@ def _settle(walls: dict[str, Array], example: str) -> tuple[str, bool]:
 
 
 def _longest_step(wall: Array) -> float:
-    return np.diff(np.sort(wall[~np.isnan(wall)])).max(initial=0)
+    return np.diff(np.sort(without_nan(wall))).max(initial=0)

@@ -23,13 +23,25 @@ _SPELLINGS = {
     "day": r"days?",
     "hhmmss": r"h?h?mmss",
 }
+# Counted from 1970, a number over one of these would be past the year 5000 in the next larger unit.
+_LEAST_SINCE_1970 = {"ns": 1e17, "us": 1e14, "ms": 1e11}
+# A spreadsheet counts days from 1900. These are in 1982 and 2119.
+_FIRST_SHEET_DAY = 30_000
+_LAST_SHEET_DAY = 80_000
+# Times of day with no colons.
+_ONE_O_CLOCK = 1_00_00
+_TEN_O_CLOCK = 10_00_00
+_END_OF_DAY = 24_00_00
 
 
 def unit_in(name: str) -> str | None:
     """The unit that a column's name ends in."""
     if words.MINUTES_AND_SECONDS.search(name):
         return "mm.ss"
-    *before, last = re.sub(r"[\W_]+", " ", name.lower()).split() or [""]
+    name_words = re.sub(r"[\W_]+", " ", name.lower()).split()
+    if not name_words:
+        return None
+    *before, last = name_words
     # A lone h stands for headway, and "60 min" is a title's length of time.
     if (not before and len(last) < 2) or (before and before[-1].isdigit()):
         return None
@@ -57,22 +69,26 @@ def unit_of(values: Array, texts: Sequence[str], name: str) -> str | None:
     if len(values) < 2 or named in ("mm.ss", "hhmmss"):
         return named
     if _skips_hundredths_from_sixty(values):
+        other_unit = named if named else "s"
         raise InputError(
             f"no value of {name} has decimals of .60 or more, so {values[-1]:.2f} may be minutes and seconds; "
-            f"give --unit mm.ss if so, and otherwise --unit {named or 's'}",
+            f"give --unit mm.ss if so, and otherwise --unit {other_unit}",
             "unit",
         )
     if named:
         return named
     if words.FRAMES.search(name):
         raise InputError(f"{name} counts video frames; give the frames a second, such as --frame-rate 25", "frame_rate")
+    return _unit_by_size(values, texts)
 
+
+def _unit_by_size(values: Array, texts: Sequence[str]) -> str | None:
     low, high = np.quantile(values, [0.05, 0.95])
-    # Counted from 1970, each of these would be past the year 5000 in the next larger unit.
-    for unit, least in (("ns", 1e17), ("us", 1e14), ("ms", 1e11)):
+    for unit, least in _LEAST_SINCE_1970.items():
         if low > least:
             return unit
-    if low > 30_000 and high < 80_000 and high - low < 0.01 * len(values):  # a spreadsheet's days from 1900
+    is_too_dense_for_seconds = high - low < 0.01 * len(values)
+    if low > _FIRST_SHEET_DAY and high < _LAST_SHEET_DAY and is_too_dense_for_seconds:
         return "day"
     return "hhmmss" if _is_clock_without_colons(values, texts, high) else None
 
@@ -86,7 +102,9 @@ def _skips_hundredths_from_sixty(values: Array) -> bool:
 
 
 def _could_be_clock(values: Array) -> Array:
-    return (values >= 0) & (values < 240_000) & (values % 100 < 60) & (values // 100 % 100 < 60)
+    minutes = values // 100 % 100
+    seconds = values % 100
+    return (values >= 0) & (values < _END_OF_DAY) & (minutes < 60) & (seconds < 60)
 
 
 def _is_clock_without_colons(values: Array, texts: Sequence[str], high: float) -> bool:
@@ -94,9 +112,9 @@ def _is_clock_without_colons(values: Array, texts: Sequence[str], high: float) -
         return False
     padded = all(re.match(r"\d{6}\b", text) for text in texts[:20] if text)
     minutes = len(np.unique(values // 100))
-    if (padded or high >= 100_000) and minutes >= 15:
+    if (padded or high >= _TEN_O_CLOCK) and minutes >= 15:
         return True
-    has_hours = (padded or high >= 10_000) and minutes >= 3
+    has_hours = (padded or high >= _ONE_O_CLOCK) and minutes >= 3
     is_stopwatch = minutes >= 10 and len(values) >= 30 and clocks.direction(values) != 0
     if has_hours or is_stopwatch:
         # Seconds behind a signal with a cycle of 100 s can skip the same digits.
@@ -110,9 +128,12 @@ def _is_clock_without_colons(values: Array, texts: Sequence[str], high: float) -
 def in_seconds(values: Array, unit: str) -> Array:
     """A column's numbers as seconds; NaN for one that the unit cannot have."""
     if unit == "hhmmss":
-        clock = values // 10_000 * HOUR + values // 100 % 100 * 60 + values % 100
-        return np.where(_could_be_clock(values), clock, np.nan)
+        hours = values // 10_000
+        minutes = values // 100 % 100
+        seconds = values % 100
+        return np.where(_could_be_clock(values), HOUR * hours + 60 * minutes + seconds, np.nan)
     if unit == "mm.ss":
+        minutes = values // 1
         seconds = np.round(values % 1 * 100, 6)
-        return np.where(seconds < 60, values // 1 * 60 + seconds, np.nan)
+        return np.where(seconds < 60, 60 * minutes + seconds, np.nan)
     return values * _SECONDS[unit]

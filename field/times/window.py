@@ -1,4 +1,7 @@
-"""The part of a record between `--from` and `--to`."""
+"""The part of a record between `--from` and `--to`.
+
+`stamps` is how the column's clock times were read, and is None for a column of plain numbers.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -8,44 +11,62 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ..cells.values import DAY, is_clock, is_date
-from .stamps import Stamps, stamps
+from .stamps import Stamps, read_stamps
+
+OUTSIDE = -1
+
+_SECONDS = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e\+?\d+)?")
+_HOURS_AND_MINUTES = re.compile(r"(?<![:\d+-])(\d{1,2}:\d\d)(?![:\d])")
 
 
 class Bound(NamedTuple):
+    """One end of the chosen time. It is infinite if that end is open."""
+
     seconds: float
     # Whether it is a time of day, which holds on every day.
     is_daily: bool = False
 
 
-def bound_of(given: Any, key: str, read: Stamps | None) -> Bound:
-    """A bound in the column's own seconds. `read` is None for a column of plain numbers."""
+def bound_of(given: Any, key: str, stamps: Stamps | None) -> Bound:
+    """The option `key`, "start" or "end", in the column's own seconds."""
     if given is None:
         return Bound(-np.inf if key == "start" else np.inf)
     text = str(given).strip()
-    if not read:
-        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e\+?\d+)?", text):
+    if not stamps:
+        if _SECONDS.fullmatch(text):
             return Bound(float(text))
         raise InputError(f"{shown(given)} is not a number; the column is in seconds, so give seconds", key)
-    if not read.is_stopwatch:
-        text = re.sub(r"(?<![:\d+-])(\d{1,2}:\d\d)(?![:\d])", r"\1:00", text, count=1)
-    if is_date(text) and ":" not in text:
-        text = f"{text} 00:00:00"
-    bound = stamps([text], read.date_order, is_stopwatch=read.is_stopwatch) if is_clock(text) else None
+
+    bound = _read_like(text, stamps)
     if not bound or np.isnan(bound.wall[0]):
         raise InputError(f"{shown(given)} is not a time; give one such as 16:00 or '2024-04-15 16:00'", key)
-    if read.wraps_at and not bound.wraps_at:
+    if bound.is_dated and not stamps.is_dated:
         raise InputError("the file has no dates; give a time of day, such as 16:00", key)
-    return Bound(float(bound.wall[0]), is_daily=bool(bound.wraps_at))
+    return Bound(float(bound.wall[0]), is_daily=not bound.is_dated)
 
 
-def stretches(wall: Array, read: Stamps | None, start: Any, end: Any) -> Array:
-    """For each moment, which stretch of the chosen time it is in; −1 if in none."""
-    first = bound_of(start, "start", read)
-    last = bound_of(end, "end", read)
+def _read_like(text: str, stamps: Stamps) -> Stamps | None:
+    """A bound read as the column was, though it may lack its seconds or its whole time of day."""
+    if not stamps.is_stopwatch:
+        text = _HOURS_AND_MINUTES.sub(r"\1:00", text, count=1)
+    if is_date(text) and ":" not in text:
+        text = f"{text} 00:00:00"
+    if not is_clock(text):
+        return None
+    return read_stamps([text], stamps.date_order, is_stopwatch=stamps.is_stopwatch)
+
+
+def stretches(wall: Array, stamps: Stamps | None, start: Any, end: Any) -> Array:
+    """For each moment, which stretch of the chosen time it is in, from 0; or `OUTSIDE`."""
+    first = bound_of(start, "start", stamps)
+    last = bound_of(end, "end", stamps)
     if first.is_daily and last.is_daily:
         since = wall - first.seconds
-        length = (last.seconds - first.seconds) % DAY or DAY
-        return np.where(since % DAY < length, since // DAY - since.min() // DAY, -1)
+        length = (last.seconds - first.seconds) % DAY
+        if length == 0:
+            length = DAY
+        days = since // DAY - since.min() // DAY
+        return np.where(since % DAY < length, days, OUTSIDE)
 
     # With one end open or dated, a time of day is its first occurrence.
     low = first.seconds
@@ -57,22 +78,27 @@ def stretches(wall: Array, read: Stamps | None, start: Any, end: Any) -> Array:
     if last.is_daily:
         after = max(low, wall.min())
         high = after + (high - after) % DAY
-    return np.where((wall >= low) & (wall < high), 0, -1)
+    return np.where((wall >= low) & (wall < high), 0, OUTSIDE)
 
 
-def spelt(moment: float, read: Stamps | None) -> str:
+def spelt(moment: float, stamps: Stamps | None) -> str:
     """A moment as a message shows it."""
-    if not read:
+    if not stamps:
         return f"{moment:.12g} s"
-    date, _, clock = str(np.datetime64(round(moment), "s")).partition("T")
-    return clock if read.wraps_at or read.order_is_open else f"{date} {clock}"
+    date, clock = _date_and_clock(moment)
+    return f"{date} {clock}" if stamps.has_sure_dates else clock
 
 
-def spelt_bound(moment: float, read: Stamps | None, *, is_daily: bool) -> str:
+def spelt_bound(moment: float, stamps: Stamps | None, *, is_daily: bool) -> str:
     """A moment as `--from` and `--to` take it."""
-    if not read:
+    if not stamps:
         return f"{moment:.15g}"
-    date, _, clock = str(np.datetime64(round(moment), "s")).partition("T")
-    if not read.is_stopwatch:
+    date, clock = _date_and_clock(moment)
+    if not stamps.is_stopwatch:
         clock = clock.removesuffix(":00")
     return clock if is_daily else f"{date}T{clock}"
+
+
+def _date_and_clock(moment: float) -> tuple[str, str]:
+    date, _, clock = str(np.datetime64(round(moment), "s")).partition("T")
+    return date, clock

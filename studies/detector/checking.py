@@ -19,8 +19,8 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION, finite, plain, versions
-from ...field.fitting import mmpp, statistics
-from ...field.headways.recording import Recording
+from ...field.fitting import cowan, mmpp, statistics
+from ...field.recording import Recording
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.file import LARGEST_FILE
@@ -106,7 +106,7 @@ def _roads(headways: Array, platoons: mmpp.Mmpp) -> dict[str, dict[str, Any]]:
         "replay": {"replay": headways},
         "poisson": poisson,
         "mmpp": major_of(platoons),
-        "m3": poisson | statistics.fit_cowan(headways)._asdict(),
+        "m3": poisson | cowan.fit_cowan(headways)._asdict(),
     }
 
 
@@ -233,7 +233,9 @@ def check_fit(
             _figures(
                 fit,
                 again,
-                mmpp.refine(mmpp.untied(again, fit.reading.resolution, done), platoons, most_rate, 40),
+                mmpp.refine(
+                    mmpp.untied(again, fit.reading.resolution, done), platoons, most_rate=most_rate, iterations=40
+                ),
                 _SHORT,
                 fit.seed,
             )

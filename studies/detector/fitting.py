@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ...field.fitting.mmpp import Mmpp
-    from ...field.headways.recording import Reading, Recording
+    from ...field.recording import Reading, Recording
     from .checking import FitCheck
 
 _DEFAULTS = {"minor": {"flow": 100, "batch_size": 1}, "driver": {"behaviour": "B1", "critical_gap": 6.5}}
@@ -188,8 +188,8 @@ def fit(
     is chosen by BIC unless given. `minor` and `driver` are the other tables of the scenario that results.
     `sheet` picks one sheet of a workbook, and `frame_rate` turns a video's frame numbers into seconds.
     """
-    from ...field.fitting import mmpp, statistics
-    from ...field.headways.recording import Selection, read_recording
+    from ...field.fitting import cowan, mmpp
+    from ...field.recording import Selection, read_recording
 
     seed, phases = (
         check_seed(seed),
@@ -222,7 +222,9 @@ def fit(
     if progress:
         progress(Stage(f"Fitting {len(headways):,} headways", 0, 0, 0))
     most_rate = mmpp.highest_rate(headways, reading.resolution)
-    fits = mmpp.fit_phases(mmpp.untied(headways, reading.resolution, seed), phases or supported, most_rate, seed)
+    fits = mmpp.fit_phases(
+        mmpp.untied(headways, reading.resolution, seed), most_phases=phases or supported, most_rate=most_rate, seed=seed
+    )
     best = fits[-1] if phases else min(fits, key=lambda candidate: candidate.bic(len(headways)))
     notes = [reading.summary, *recording.notes, *_fit_notes(best, recording, most_rate)]
     return Fit(
@@ -236,7 +238,7 @@ def fit(
         candidates=[
             {"phases": len(c.rates), "log_likelihood": c.log_likelihood, "bic": c.bic(len(headways))} for c in fits
         ],
-        cowan=statistics.fit_cowan(headways)._asdict(),
+        cowan=cowan.fit_cowan(headways)._asdict(),
         reading=reading,
         notes=notes,
         scenario=junction.replace(major=major_of(best)),

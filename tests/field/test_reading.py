@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import giveway
-from giveway.field.headways.recording import Selection, read_recording
+from giveway.field.recording import Selection, read_recording
 from giveway.field.tables import files as tables
 
 HEADWAYS = np.random.default_rng(1).exponential(9, 300).round(1) + 0.1

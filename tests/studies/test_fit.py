@@ -5,7 +5,7 @@ from scipy.linalg import expm
 
 import giveway
 from giveway import analytic
-from giveway.field.fitting.mmpp import log_likelihood
+from giveway.field.fitting.likelihood import log_likelihood
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.match import first_difference
