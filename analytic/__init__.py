@@ -1,4 +1,19 @@
-"""The exact solver: `solve`, and each formula of the paper as a function of a scenario."""
+"""The exact solver: `solve`, and each formula of the paper as a function of a scenario.
+
+The paper is Abhishek, Boon and Núñez-Queija, *Applications of the M^X/semi-Markov/1 queue to road traffic*,
+arXiv:1812.02406. Sections, theorems and examples that are cited in this package are its own.
+
+- Times are in seconds, and flows in vehicles per hour.
+- N is the number of the major road's phases. Arrays count phases from 0, and entry `[i, j]` of a matrix runs from
+  phase i to phase j.
+- `E[X; A]` is the mean of X where A holds and of 0 elsewhere. So a sum over the last phase gives the whole mean.
+- A `_transform` takes a complex number or an array. Its `_moments` twin has the moments of order 0, 1 and 2 along
+  the first axis.
+- A scenario with no exact solution raises `InputError`.
+
+The folders, from the bottom up: `numerics` knows nothing of traffic, `service` has one driver's time at the stop line,
+`queue` the steady state that it makes, `formulas` the public functions, and `distributions` the result of `solve`.
+"""
 
 from .distributions.solution import Solution, solve
 from .distributions.summary import Summary
@@ -9,6 +24,14 @@ from .formulas.approximations import (
     interpolation,
     light_traffic_limit,
     sojourn_from_queue,
+)
+from .formulas.batches import (
+    batch_queue_moments,
+    batch_queue_transform,
+    batch_sojourn_moments,
+    batch_sojourn_transform,
+    batch_wait_moments,
+    batch_wait_transform,
 )
 from .formulas.classical import (
     adams_delay,
@@ -21,21 +44,17 @@ from .formulas.classical import (
     tanner_capacity,
 )
 from .formulas.limits import major_flow_limit
-from .formulas.queue import (
-    batch_queue_moments,
-    batch_queue_transform,
-    batch_sojourn_moments,
-    batch_sojourn_transform,
-    batch_wait_moments,
-    batch_wait_transform,
-    empty_at_departure,
-    position_share,
-    queue_at_departure_moments,
-    queue_at_departure_transform,
-    sojourn_moments,
-    sojourn_transform,
-    wait_moments,
-    wait_transform,
+from .formulas.road import (
+    idle_phase,
+    mean_flow,
+    next_car,
+    next_car_moments,
+    next_car_probability,
+    next_car_transform,
+    no_car,
+    no_car_transform,
+    phase_shares,
+    phase_transition,
 )
 from .formulas.service import (
     arrivals_in_service_moments,
@@ -49,17 +68,15 @@ from .formulas.service import (
     service_transform,
 )
 from .formulas.two_phase import two_phase_no_car, two_phase_service_transform
-from .service.major import (
-    idle_phase,
-    mean_flow,
-    next_car,
-    next_car_moments,
-    next_car_probability,
-    next_car_transform,
-    no_car,
-    no_car_transform,
-    phase_shares,
-    phase_transition,
+from .formulas.vehicles import (
+    empty_at_departure,
+    position_share,
+    queue_at_departure_moments,
+    queue_at_departure_transform,
+    sojourn_moments,
+    sojourn_transform,
+    wait_moments,
+    wait_transform,
 )
 
 __all__ = [

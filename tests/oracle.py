@@ -42,7 +42,7 @@ def exact_figures(scenario):
         return s * eye - rate * (eye - batch(s))
 
     tiny = mp.mpf(10) ** -30
-    starts = sorted(np.linalg.eigvals(-float(rate) * queue_of(scenario).passage.change), key=abs)[1:]
+    starts = sorted(np.linalg.eigvals(-float(rate) * queue_of(scenario).factorisation.busy_generator), key=abs)[1:]
     zeros = [mp.findroot(lambda s: mp.det(kernel(s)), (s, s * (1 + 1e-9)), tol=1e-220, verify=False) for s in starts]
     assert all(s.real > 0 and abs(mp.det(kernel(s) / rate)) < tiny**3 for s in zeros)
     assert all(abs(a - b) > tiny for i, a in enumerate(zeros) for b in zeros[:i])

@@ -12,6 +12,8 @@ from .summary import Summary
 
 @dataclass(frozen=True)
 class Figures:
+    """The stored figures of one `Summary`."""
+
     mean: float | None
     variance: float | None
     p50: float | None
@@ -39,6 +41,8 @@ class SolutionRecord:
 
 
 class ReopenedSolution(Solution):
+    """A `Solution` that takes its fields from a record, and solves nothing until a distribution is asked for."""
+
     def __init__(self, record: SolutionRecord) -> None:
         self.scenario = record.scenario
         self.stable = record.stable

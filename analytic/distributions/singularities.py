@@ -1,9 +1,14 @@
 """The atoms of a delay, and the jumps of its density. Both lie at sums of critical gaps.
 
-For large s a transform is Σ_τ e^{−sτ} (a_τ + b_τ/s) + O(1/s²), where a_τ is the atom at τ and b_τ the jump.
-The service has G̃ = E + (I − E) D1 E / s + ..., a batch that queues has w = λ p₀ (I − 𝒢̃*) / s + ..., and the
-expansions of the delays follow by multiplying these out. A gap with a density has no atoms, and jumps
-where its range ends.
+They are the terms of its transform's expansion for large s (numerics/expansions.py). The service gives those of G̃
+and G̃*. In equation (1) of queue/factorisation.py, K(s) is sI + O(1), so a batch that queues has
+
+    w(s) = λ p₀ (I − 𝒢̃*(s)) / s + O(1/s²).
+
+Its wait has no atoms. Its density jumps up by λ p₀ at 0, and down at each atom of a first batch's service. The
+expansions of the delays follow by multiplying out
+
+    S⁽ᵐ⁾ = W⁽ᵐ⁺¹⁾:    (p₀ G̃*(s) + w(s) G̃(s)) G̃(s)ᵐ⁻¹.
 """
 
 from functools import cached_property
@@ -11,61 +16,81 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Array
-from ..numerics.expansions import MOST_TERMS, Terms, merged
-from ..queue.solver import Queue
+from ..numerics.expansions import MOST_PLACES, Expansion, merged
+from ..queue.steady import Queue
+from ..service.base import Pair
+
+# The most places to form over all the services of the largest batch, for two phases.
+_PLACES_PER_BATCH = 3_000_000
+_FEWEST_KEPT = 20
 
 
 class Singularities:
-    """The expansions of one stable scenario's delays, summed over the phases: sizes are (atom, jump)."""
+    """The expansions of one stable scenario's delays, summed over the phases: each size is (atom, jump)."""
 
     def __init__(self, queue: Queue) -> None:
-        self._queue, (self._regular, self._first) = queue, queue.service.expansions()
-        # Keeps the work of one service bounded, and that of a long batch too.
-        budget = min(MOST_TERMS, 3_000_000 // len(queue.shares)) * 2 // max(queue.phases, 2)
-        self._most = max(budget // max(len(self._regular.places), 1), 20, len(self._regular.places))
+        self._queue = queue
+        self._regular, self._first = queue.service.expansions()
+        # A service multiplies the number of places by its own. Keep so few that the products stay within a budget.
+        budget = min(MOST_PLACES, _PLACES_PER_BATCH // len(queue.shares))
+        budget = budget * 2 // max(queue.phases, 2)
+        service_places = len(self._regular.places)
+        self._most = max(budget // max(service_places, 1), _FEWEST_KEPT, service_places)
 
-    def _served(self, terms: Terms, service: Terms) -> Terms:
-        places = np.add.outer(service.places, terms.places).ravel()
-        return merged(
-            [Terms(places, (terms.sizes @ service.sizes).reshape(len(places), terms.sizes.shape[1]))], self._most
-        )
+    def of_delay(self, weights: Array) -> Expansion:
+        """For the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights."""
+        no_wait = _atom_at_zero(self._queue.empty)
+        leader = merged([self._first_leader, self._served(self._queued, self._regular)])
+        later_positions = self._mixture(leader, weights[1:])
+        return self._over_all_phases([no_wait.scaled(weights[0]), self._queued.scaled(weights[0]), later_positions])
 
-    def _series(self, start: Terms, weights: Array) -> Terms:
+    def of_service(self, starts: Pair[Array]) -> Expansion:
+        """For the service of drivers who start from each phase with these chances."""
+        regular = self._served(_atom_at_zero(starts.regular), self._regular)
+        first = self._served(_atom_at_zero(starts.first), self._first)
+        return self._over_all_phases([regular, first])
+
+    @cached_property
+    def _first_leader(self) -> Expansion:
+        """p₀ G̃*."""
+        return self._served(_atom_at_zero(self._queue.empty), self._first)
+
+    @cached_property
+    def _queued(self) -> Expansion:
+        """w."""
+        queue = self._queue
+        first_batch = self._mixture(self._first_leader, queue.service.sizes)  # p₀ 𝒢̃*
+        batch_atoms = first_batch.sizes[:, : queue.phases]
+        up = _jumps(np.zeros(1), queue.rate * queue.empty[None])
+        down = _jumps(first_batch.places, -queue.rate * batch_atoms)
+        return merged([up, down])
+
+    def _served(self, before: Expansion, service: Expansion) -> Expansion:
+        """The expansion of a time followed by a service."""
+        places = np.add.outer(service.places, before.places).ravel()
+        sizes = (before.sizes @ service.sizes).reshape(len(places), before.sizes.shape[1])
+        return merged([Expansion(places, sizes)], most=self._most)
+
+    def _mixture(self, start: Expansion, weights: Array) -> Expansion:
         """Σ weights[k] · start · G̃ᵏ."""
-        parts, terms = [start.scaled(0.0)], start
+        parts = [start.scaled(0.0)]  # the sum has the right shape even with no weights
+        served = start
         for weight in weights:
             if weight:
-                parts.append(terms.scaled(weight))
-            terms = self._served(terms, self._regular)
-            if not len(terms.places):
+                parts.append(served.scaled(weight))
+            served = self._served(served, self._regular)
+            if not len(served.places):
                 break
         return merged(parts)
 
-    def _at_zero(self, atom: Array, jump: Array | float = 0.0) -> Terms:
-        return Terms(np.zeros(1), np.append(atom, jump + 0 * atom)[None])
+    def _over_all_phases(self, parts: list[Expansion]) -> Expansion:
+        places, sizes = merged(parts)
+        return Expansion(places, sizes.reshape(len(places), 2, self._queue.phases).sum(axis=2))
 
-    @cached_property
-    def _first_leader(self) -> Terms:
-        return self._served(self._at_zero(self._queue.empty), self._first)
 
-    @cached_property
-    def _queued(self) -> Terms:
-        queue, n = self._queue, self._queue.phases
-        batch = self._series(self._first_leader, queue.service.sizes)
-        ends = Terms(batch.places, np.hstack([0 * batch.sizes[:, :n], -queue.rate * batch.sizes[:, :n]]))
-        return merged([self._at_zero(0 * queue.empty, queue.rate * queue.empty), ends])
+def _atom_at_zero(by_phase: Array) -> Expansion:
+    return Expansion(places=np.zeros(1), sizes=np.append(by_phase, np.zeros_like(by_phase))[None])
 
-    def _total(self, *parts: Terms) -> Terms:
-        terms = merged(list(parts))
-        return Terms(terms.places, terms.sizes.reshape(len(terms.places), 2, self._queue.phases).sum(2))
 
-    def of_delay(self, weights: Array) -> Terms:
-        """For the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights."""
-        leader = merged([self._first_leader, self._served(self._queued, self._regular)])
-        batch_wait = (part.scaled(weights[0]) for part in (self._at_zero(self._queue.empty), self._queued))
-        return self._total(*batch_wait, self._series(leader, weights[1:]))
-
-    def of_service(self, starts: Array) -> Terms:
-        """For drivers who start in each phase with these chances: those who queued, then those who did not."""
-        queued, first = map(self._at_zero, np.split(starts, 2))
-        return self._total(self._served(queued, self._regular), self._served(first, self._first))
+def _jumps(places: Array, by_phase: Array) -> Expansion:
+    return Expansion(places, sizes=np.hstack([np.zeros_like(by_phase), by_phase]))

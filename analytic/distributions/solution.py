@@ -1,139 +1,198 @@
-"""`solve`: the exact answer for one scenario, with an estimate of its own accuracy."""
+"""`solve`: the exact answer for one scenario, with notes on whatever is infinite or short of its accuracy."""
 
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...common.formatting import notebook_table
-from ...common.quantities import DELAYS, QUANTITIES
-from ...common.stored import FORMAT_VERSION, Storable, finite
+from ...common.output import DELAYS, FORMAT_VERSION, QUANTITIES, finite, notebook_table
+from ...common.stored import Storable
 from ...model import Discrete, Scenario
 from ...model.scenario import check_positions
 from ...model.tails import tail_note
-from ..numerics import inversion
-from ..numerics.linalg import EPSILON
-from ..queue.passage import Passage
-from ..queue.solver import Queue, is_stable, queue_of, service_of
+from ..numerics.inversion import ACCURACY
+from ..queue.solver import is_stable, queue_of, service_of
+from .accuracy import relative_errors
 from .laws import Laws
 from .summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
-UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue and the delays grow forever."
-
-
-def _summary(name: str) -> "cached_property[Summary]":
-    return cached_property(lambda solution: Summary(name, solution._laws))
+# The relative accuracy that a mean or a variance has unless a note says otherwise, by the law of the gap.
+_ACCURACY_WITH_LIST = 1e-8
+_ACCURACY_WITH_DENSITY = 1e-6
 
 
 class Solution(Storable):
-    """The exact answer. Its attributes are the fields of `giveway solve --json`; each is computed on use."""
+    """The exact steady state of a scenario, as `solve` gives it.
+
+    Its attributes are the fields of `giveway solve --json`. The five quantities and the notes are computed when first
+    asked for.
+
+    - scenario: the `Scenario` that was solved.
+    - stable: whether the load is under 1. If not, every figure of the five quantities is `None`.
+    - load: the demand over the capacity, or `None` if the capacity is 0.
+    - capacity: the vehicles per hour that an endless queue discharges.
+    - p_batch_finds_empty: the chance that an arriving batch finds nobody on the approach, or `None` if unstable.
+    - wait, service, sojourn: the `Summary` of each time of a vehicle, in seconds.
+    - queue, left_behind: the `Summary` of each number of vehicles.
+    - by_position: the three times for each position in a batch that was asked for.
+    - notes: sentences on what was adjusted, is infinite, or is short of its accuracy.
+    - format_version: the version of the stored layout.
+    """
 
     format_version = FORMAT_VERSION
-    wait = _summary("wait")
-    service = _summary("service")
-    sojourn = _summary("sojourn")
-    queue = _summary("queue")
-    left_behind = _summary("left_behind")
 
     def __init__(self, scenario: Scenario, positions: Iterable[int] = ()) -> None:
         service = service_of(scenario)
-        self.scenario, self._positions = scenario, check_positions(scenario, positions)
+        self.scenario = scenario
+        self._positions = check_positions(scenario, positions)
         self.stable = is_stable(service)
         self.load = finite(service.load)
         self.capacity = service.capacity
-        self._laws = Laws(queue_of(scenario)) if self.stable else None
-        self.p_batch_finds_empty = float(self._laws.queue.empty.sum()) if self._laws else None
+        self._laws: Laws | None = None
+        self.p_batch_finds_empty: float | None = None
+        if self.stable:
+            queue = queue_of(scenario)
+            self._laws = Laws(queue)
+            self.p_batch_finds_empty = float(queue.empty.sum())
+
+    @cached_property
+    def wait(self) -> Summary:
+        """The seconds from a vehicle's arrival until it reaches the stop line."""
+        return Summary("wait", self._laws)
+
+    @cached_property
+    def service(self) -> Summary:
+        """The seconds from when a vehicle reaches the stop line until the line is free again."""
+        return Summary("service", self._laws)
+
+    @cached_property
+    def sojourn(self) -> Summary:
+        """The wait plus the service, in seconds."""
+        return Summary("sojourn", self._laws)
+
+    @cached_property
+    def queue(self) -> Summary:
+        """The number of vehicles on the approach at a random moment, the one at the stop line included."""
+        return Summary("queue", self._laws)
+
+    @cached_property
+    def left_behind(self) -> Summary:
+        """The number of vehicles that a departing vehicle leaves on the approach."""
+        return Summary("left_behind", self._laws)
 
     @cached_property
     def by_position(self) -> dict[int, dict[str, Summary]]:
-        return {m: {name: getattr(self, name).at_position(m) for name in DELAYS} for m in self._positions}
+        """For each of the `positions` given to `solve`, its `wait`, `service` and `sojourn` by name."""
+        return {
+            position: {name: getattr(self, name).at_position(position) for name in DELAYS}
+            for position in self._positions
+        }
+
+    def _quantities(self) -> dict[str, Summary]:
+        return {name: getattr(self, name) for name in QUANTITIES}
+
+    def _all_summaries(self) -> dict[str, Summary]:
+        """The five quantities and then those by position, each under the name that a reader sees."""
+        summaries = self._quantities()
+        for position, delays in self.by_position.items():
+            for name, summary in delays.items():
+                summaries[f"{name} at position {position}"] = summary
+        return summaries
 
     @cached_property
     def notes(self) -> list[str]:
-        summaries = [(name, getattr(self, name)) for name in QUANTITIES]
-        summaries += [(f"{name} at position {m}", s) for m, row in self.by_position.items() for name, s in row.items()]
-        rough = [
-            f"{name} {s.law.error:.0e}"
-            for name, s in summaries
-            if s.p99 is not None and s.law.error > inversion.ACCURACY
-        ]
-        beyond = [name for name, summary in summaries if summary.exists and summary.p99 is None]
+        """Sentences on what was adjusted, is infinite, or is short of its accuracy. This computes the quantiles."""
+        rough = []
+        too_far = []
+        for name, summary in self._all_summaries().items():
+            if not summary.exists:
+                continue
+            if summary.p99 is None:
+                too_far.append(name)
+            elif summary.law.error > ACCURACY:
+                rough.append(f"{name} {summary.law.error:.0e}")
+
         notes = list(self.moment_notes)
         if rough:
-            notes.append(
-                f"The distribution functions are not right to {inversion.ACCURACY:g}, but to about: {', '.join(rough)}."
-            )
-        if beyond:
-            notes.append(f"A quantile that is null lies beyond 1e15: {', '.join(beyond)}.")
+            notes.append(f"The distribution functions are not right to {ACCURACY:g}, but to about: {', '.join(rough)}.")
+        if too_far:
+            notes.append(f"A quantile that is null lies beyond 1e15: {', '.join(too_far)}.")
         return notes
 
     @cached_property
     def moment_notes(self) -> list[str]:
-        """The notes on all but the quantiles, which are then not computed."""
+        """The `notes` without those on the quantiles. This is much faster, as it computes none."""
         notes = list(self.scenario.notes)
-        if infinite := tail_note(self.scenario):
-            notes.append(infinite)
+        infinite_moments = tail_note(self.scenario)
+        if infinite_moments:
+            notes.append(infinite_moments)
         elif self.load is None:
             notes.append("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.")
         if not self.stable:
-            notes.append(UNSTABLE_NOTE)
-        accuracy = 1e-8 if isinstance(self.scenario.driver.critical_gap, Discrete) else 1e-6
-        if rough := [f"{name} {error:.0e}" for name, error in self._errors().items() if not error <= accuracy]:
-            notes.append(
-                f"Accuracy is short of a relative {accuracy:g}. Estimated relative errors: {', '.join(rough)}."
-            )
-        return notes
+            notes.append("Unstable: the demand is not below the capacity, so the queue and the delays grow forever.")
+        return notes + self._accuracy_notes()
 
-    def _errors(self) -> dict[str, float]:
-        """Each figure's relative error: from a second solution with other rounding, and from conditioning."""
-        if not self._laws or self.load is None:
-            return {}
-        queue = self._laws.queue
-        again = Laws(Queue(queue.service, Passage(queue.service, detune=1.37, guess=queue.passage.change)))
-        # The load is right to a few units of rounding, and everything divides by 1 − load.
-        floor = 20 * EPSILON / (1 - self.load) if queue.passage.settled else 1.0
-        errors = {"p_batch_finds_empty": floor + 5 * abs(again.queue.empty.sum() / queue.empty.sum() - 1)}
-        for name in QUANTITIES:
-            mine, other = getattr(self, name), Summary(name, again)
-            if mine.mean:
-                errors[f"{name}.mean"] = floor + 5 * abs((other.mean or 0.0) / mine.mean - 1)
-            if mine.variance:
-                lost = 10 * EPSILON * mine.mean**2 / mine.variance
-                errors[f"{name}.variance"] = 2 * floor + lost + 5 * abs((other.variance or 0.0) / mine.variance - 1)
-        return errors
+    def _accuracy_notes(self) -> list[str]:
+        if self._laws is None:
+            return []
+        is_list = isinstance(self.scenario.driver.critical_gap, Discrete)
+        accuracy = _ACCURACY_WITH_LIST if is_list else _ACCURACY_WITH_DENSITY
+        errors = relative_errors(self._laws.queue, self._quantities())
+        # Written so that an error of NaN is reported too.
+        rough = [f"{name} {error:.0e}" for name, error in errors.items() if not error <= accuracy]
+        if not rough:
+            return []
+        return [f"Accuracy is short of a relative {accuracy:g}. Estimated relative errors: {', '.join(rough)}."]
 
     def to_dict(self) -> dict[str, Any]:
+        """The solution as JSON types: what `giveway solve --json` prints, and `load_result` reopens."""
         if self._is_reopened:
             return super().to_dict()
-        fields = ("format_version", "stable", "load", "capacity", "p_batch_finds_empty")
         return {
-            **{name: getattr(self, name) for name in fields},
-            **{name: getattr(self, name).to_dict() for name in QUANTITIES},
-            "by_position": {str(m): {k: s.to_dict() for k, s in row.items()} for m, row in self.by_position.items()},
+            "format_version": self.format_version,
+            "stable": self.stable,
+            "load": self.load,
+            "capacity": self.capacity,
+            "p_batch_finds_empty": self.p_batch_finds_empty,
+            **_figures(self._quantities()),
+            "by_position": {str(position): _figures(delays) for position, delays in self.by_position.items()},
             "notes": list(self.notes),
             "scenario": self.scenario.to_dict(),
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a quantity."""
+        """A pandas table with a row for each quantity, and then for each time by position.
+
+        The columns are `mean`, `variance`, `p50`, `p95` and `p99`. A figure that does not exist is NaN.
+        """
+        # This import is slow, and `giveway solve` does without it.
         import pandas as pd
 
-        rows = {name: getattr(self, name).to_dict() for name in QUANTITIES}
-        rows |= {f"{k} at position {m}": s.to_dict() for m, row in self.by_position.items() for k, s in row.items()}
+        rows = _figures(self._all_summaries())
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("quantity")
 
     def _repr_html_(self) -> str:
         load = "infinite" if self.load is None else f"{self.load:.4g}"
-        return notebook_table(
-            f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} veh/h", self.to_frame(), self.notes
-        )
+        heading = f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} veh/h"
+        return notebook_table(heading, self.to_frame(), self.notes)
 
     def __repr__(self) -> str:
         return f"Solution(stable={self.stable}, load={self.load}, capacity={self.capacity}, wait={self.wait})"
 
 
+def _figures(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]]:
+    return {name: summary.to_dict() for name, summary in summaries.items()}
+
+
 def solve(scenario: Scenario, *, positions: Iterable[int] = ()) -> Solution:
-    """The exact steady state, also at these `positions` in a batch. An unstable one gives load and capacity only."""
+    """The exact steady state of a scenario: its capacity, and the distributions of its delays and queues.
+
+    - scenario: a `Scenario`, such as `load` gives.
+    - positions: places in a batch, counted from 1, whose delays the result also lists in `by_position`.
+
+    The result is a `Solution`. That of an unstable scenario has only the load and the capacity. A scenario with no
+    exact solution raises `InputError`, which names the key that stands in the way; `simulate` takes it.
+    """
     return Solution(scenario, positions)

@@ -1,4 +1,14 @@
-"""One quantity in the steady state: its moments, its quantiles and its whole distribution."""
+"""One quantity in the steady state: its moments, its quantiles and its whole distribution.
+
+The mean and the variance come from the series of its transform, and never from the inverted distribution.
+
+    name           symbol    moments from
+    wait           W         queue/delays.py
+    service        G
+    sojourn        S
+    left_behind    X         queue/lengths.py
+    queue          L
+"""
 
 import warnings
 from functools import cached_property
@@ -9,94 +19,146 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.quantities import COUNTS, QUANTILES
-from ...common.stored import finite
-from ..formulas.queue import delay_moments, left_behind_moments, on_approach_moments, position_weights
-from ..formulas.service import raw_moments
+from ...common.output import COUNTS, QUANTILES, finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
-from ..queue.solver import Queue
-from .laws import Law, Laws
-
-
-def _quantile(p: float) -> "cached_property[float | None]":
-    return cached_property(lambda summary: finite(summary.law.quantile(p)) if summary.exists else None)
+from ..queue.delays import delay_moments, service_starts, sojourn_weights, steady_service_moments, wait_weights
+from ..queue.lengths import left_behind_moments, on_approach_moments
+from ..queue.steady import Queue
+from .law import Law
+from .laws import Laws
 
 
 class Summary:
-    """A figure is None where it is infinite or undefined. Quantiles are computed when first asked for."""
+    """The exact distribution of one quantity X, such as `solve(scenario).wait`.
 
-    p50 = _quantile(0.5)
-    p95 = _quantile(0.95)
-    p99 = _quantile(0.99)
+    Times are in seconds, and queues in vehicles.
+
+    - mean: the mean of X.
+    - variance: its variance, in the unit squared.
+    - p50, p95, p99: its quantiles, which are computed when first asked for.
+
+    A figure is `None` where it is infinite, or where the scenario is unstable. In an unstable scenario `cdf`, `tail`,
+    `pmf` and `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
+    """
 
     def __init__(self, name: str, laws: Laws | None, position: int | None = None) -> None:
-        self._name, self._laws, self._position = name, laws, position
+        self._name = name
+        self._laws = laws
+        self._position = position
         self.mean: float | None = None
         self.variance: float | None = None
-        if laws:
-            _, mean, second = self._moments(laws.queue)
-            self.mean = finite(mean)
-            self.variance = finite(max(second - mean**2, 0.0)) if second < np.inf else None
-            service = laws.queue.service
-            if name == "service" and service.scenario.driver.critical_gap.is_constant and not service.traffic.d1.any():
-                self.variance = 0.0  # the service is the gap itself, and the difference above only rounding
+        if laws is None:
+            return
+        _, mean, mean_square = self._moments(laws.queue)
+        self.mean = finite(mean)
+        if name == "service" and laws.queue.service.is_constant:
+            self.variance = 0.0
+        elif mean_square < np.inf:
+            self.variance = finite(max(mean_square - mean**2, 0.0))
 
     def _weights(self, queue: Queue) -> Array:
-        return position_weights(queue, self._position, sojourn=self._name == "sojourn")
+        if self._name == "sojourn":
+            return sojourn_weights(queue, self._position)
+        return wait_weights(queue, self._position)
 
     def _moments(self, queue: Queue) -> Array:
+        if self._name == "queue":
+            return on_approach_moments(queue)
+        if self._name == "left_behind":
+            return left_behind_moments(queue).sum(axis=1)
         if self._name == "service":
-            stacked = np.concatenate([queue.service.regular, queue.service.first], axis=1)
-            return raw_moments(stacked.sum(2) @ queue.starts(self._position), queue.service.terms)
-        if self._name in COUNTS:
-            return on_approach_moments(queue) if self._name == "queue" else left_behind_moments(queue).sum(1)
+            return steady_service_moments(queue, self._position)
         return delay_moments(queue, self._weights(queue))
 
     @property
     def exists(self) -> bool:
+        """Whether X has a distribution, which it has in any stable scenario."""
         return self._laws is not None
 
     @cached_property
     def law(self) -> Law:
-        if not self._laws:
+        """The distribution function behind `cdf`, `pmf` and `quantile`. It checks no argument, and does not warn."""
+        laws = self._laws
+        if laws is None:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
-        if self._name in COUNTS:
-            return self._laws.count(over_time=self._name == "queue")
-        queue = self._laws.queue
+        if self._name == "queue":
+            return laws.on_approach()
+        if self._name == "left_behind":
+            return laws.left_behind()
         if self._name == "service":
-            return self._laws.service(queue.starts(self._position))
-        return self._laws.delay(self._weights(queue))
+            return laws.service(service_starts(laws.queue, self._position))
+        return laws.delay(self._weights(laws.queue))
 
-    def _checked(self, values: Array) -> Any:
+    @cached_property
+    def p50(self) -> float | None:
+        """The median: the least x with `P(X ≤ x) ≥ 0.5`."""
+        return self._finite_quantile(0.5)
+
+    @cached_property
+    def p95(self) -> float | None:
+        """The least x with `P(X ≤ x) ≥ 0.95`."""
+        return self._finite_quantile(0.95)
+
+    @cached_property
+    def p99(self) -> float | None:
+        """The least x with `P(X ≤ x) ≥ 0.99`."""
+        return self._finite_quantile(0.99)
+
+    def _finite_quantile(self, level: float) -> float | None:
+        if not self.exists:
+            return None
+        return finite(self.law.quantile(level))
+
+    def _answer(self, values: Array) -> Any:
+        """The values for a caller, with one number as a number, and a warning if they are rough."""
         if self.law.error > ACCURACY:
             message = f"The distribution function of the {self._name} is right to about {self.law.error:.0e} only."
             warnings.warn(message, stacklevel=3)
         return values[()]
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(X ≤ x), for a number or an array."""
-        return self._checked(self.law.cdf(real_numbers(x)))
+        """The chance `P(X ≤ x)`.
+
+        - x: seconds or vehicles; a number or an array. The result has its shape.
+        """
+        return self._answer(self.law.cdf(real_numbers(x)))
 
     def tail(self, x: ArrayLike) -> Any:
-        """P(X > x)."""
-        return self._checked(1 - self.law.cdf(real_numbers(x)))
+        """The chance `P(X > x)`.
+
+        - x: seconds or vehicles; a number or an array. The result has its shape.
+        """
+        return self._answer(1 - self.law.cdf(real_numbers(x)))
 
     def pmf(self, x: ArrayLike) -> Any:
-        """P(X = x): the chance of a queue length, or the atom of a time."""
-        return self._checked(self.law.pmf(real_numbers(x)))
+        """The chance `P(X = x)`. For a time it is 0 but at the atoms: a wait of 0, and sums of whole crossings.
+
+        - x: seconds or vehicles; a number or an array. The result has its shape.
+        """
+        return self._answer(self.law.pmf(real_numbers(x)))
 
     def quantile(self, p: ArrayLike) -> Any:
-        """The least x with P(X ≤ x) ≥ p."""
-        return self._checked(np.asarray(np.vectorize(self.law.quantile, otypes=[float])(probabilities(p))))
+        """The least x with `P(X ≤ x) ≥ p`, in seconds or vehicles. It is `inf` if it lies beyond 1e15.
+
+        - p: above 0 and at most 0.99999; a number or an array. The result has its shape.
+        """
+        at_each_level = np.vectorize(self.law.quantile, otypes=[float])
+        return self._answer(np.asarray(at_each_level(probabilities(p))))
 
     def at_position(self, position: int) -> "Summary":
-        """The same for the vehicles at one position in their batch, counted from 1."""
+        """The `Summary` of the same time for the vehicles at one place in their batch.
+
+        - position: from 1, for the first vehicle, up to the largest batch.
+
+        The two queues have no positions, and raise `InputError`.
+        """
         if self._name in COUNTS:
             raise InputError("positions are for the wait, the service and the sojourn", "position")
         return Summary(self._name, self._laws, position)
 
     def to_dict(self) -> dict[str, float | None]:
+        """The figures `mean`, `variance`, `p50`, `p95` and `p99`, by name."""
         return {name: getattr(self, name) for name in ("mean", "variance", *QUANTILES)}
 
     def __repr__(self) -> str:

@@ -1,1 +1,1 @@
-"""Each formula as a function of a scenario."""
+"""The public formulas. Each checks its arguments, asks the layers below, and gives the answer the caller's shape."""

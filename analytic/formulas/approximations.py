@@ -1,6 +1,19 @@
 """The paper's Example 3: the limits of E[X] in light and heavy traffic, and the line between them.
 
-X is the number of vehicles that a departing vehicle leaves behind, B the batch size and ρ the load.
+X is the number of vehicles that a departure leaves behind, B the batch size, λ the rate of batches, ρ the load, and
+G the service time in an endless queue.
+
+    δ   = lim E[X] as ρ falls to 0             = Σ k r_{k+1}
+    1/η = lim (1 − ρ) E[X] as ρ rises to 1     = (E[B²]/E[B] + σ²/E[G]²) / 2
+    E[X] ≈ (δ + ρ(1/η − δ)) / (1 − ρ)
+    E[S] = (E[X] − δ) / λE[B],    as δ = B″(1) / 2E[B]
+
+The paper cites η without defining it. σ² is the variance per vehicle of a long sum of service times:
+
+    σ² = Var G₁ + 2 Σ_{n≥2} Cov(G₁, G_n).
+
+With P and M the first two terms of the series of G̃, and π P = π, the covariances sum to (πM − E[G] π) h. Here
+h = (I − P + 1π)⁻¹ (M1 − E[G] 1) is what starting in each phase adds to all later service times.
 """
 
 import math
@@ -10,11 +23,17 @@ import numpy as np
 
 from ...model import Scenario
 from ..numerics.linalg import generator
-from ..queue.solver import position_shares, queue_of, service_of
+from ..queue.solver import queue_of, service_of
+from ..queue.steady import position_shares
 
 
 class Interpolation(NamedTuple):
-    """Approximate means: E[X] in vehicles, E[S] and E[W] in seconds."""
+    """The approximate means that `interpolation` gives.
+
+    - left_behind: the mean number of vehicles that a departure leaves behind.
+    - sojourn: the mean time from arrival until the stop line is free again, in seconds.
+    - wait: that less the mean service time of an endless queue, in seconds. It is rough at low loads.
+    """
 
     left_behind: float
     sojourn: float
@@ -22,39 +41,66 @@ class Interpolation(NamedTuple):
 
 
 def light_traffic_limit(scenario: Scenario) -> float:
-    """δ = Σ k r_{k+1}, the limit of E[X] as ρ falls to 0."""
+    """The mean number of vehicles that a departure leaves behind as the load falls to 0: the paper's `δ`.
+
+    They are the rest of the vehicle's own batch, so only the batch sizes matter.
+    """
     shares = position_shares(service_of(scenario).sizes)
     return float(np.arange(len(shares)) @ shares)
 
 
 def asymptotic_service_variance(scenario: Scenario) -> float:
-    """σ²: the variance per vehicle of a long sum of service times in an endless queue, in s²."""
+    """The variance per vehicle of a long sum of service times in an endless queue, in seconds squared: `σ²`.
+
+    It includes the covariances between the services that the major road's phases cause. It is `inf` if the service
+    time has no variance.
+    """
     service = service_of(scenario)
     if service.terms < 3:
         return math.inf
-    phase, (moves, means, half_squares, _) = service.queued_phase, service.regular
-    # What starting in each phase adds to all later service times, over and above their mean.
-    excess = np.linalg.solve(phase - generator(moves), means.sum(1) - service.mean)
-    covariances = (phase @ means - service.mean * phase) @ excess
-    return max(float(2 * phase @ half_squares.sum(1) - service.mean**2 + 2 * covariances), 0.0)
+    phase = service.queued_phase
+    moves, means, half_squares, _ = service.regular
+    later_excess = np.linalg.solve(phase - generator(moves), means.sum(axis=1) - service.mean)  # h
+    covariances = (phase @ means - service.mean * phase) @ later_excess
+    variance = 2 * phase @ half_squares.sum(axis=1) - service.mean**2
+    return max(float(variance + 2 * covariances), 0.0)
 
 
 def heavy_traffic_limit(scenario: Scenario) -> float:
-    """1/η = (E[B²]/E[B] + σ²/E[G]²) / 2, the limit of (1 − ρ) E[X] as ρ rises to 1."""
-    size, mean = scenario.minor.batch_size, service_of(scenario).mean
-    return (size.moment(2) / size.mean + asymptotic_service_variance(scenario) / mean**2) / 2
+    """The limit of `(1 − load) × E[X]` as the load rises to 1, in vehicles: the paper's `1/η`.
+
+    X is the number of vehicles that a departure leaves behind. The limit is `(E[B²]/E[B] + σ²/E[G]²) / 2`, for the
+    batch size B, the service time G of an endless queue, and the `σ²` of `asymptotic_service_variance`.
+    """
+    size = scenario.minor.batch_size
+    of_batches = size.moment(2) / size.mean
+    of_services = asymptotic_service_variance(scenario) / service_of(scenario).mean ** 2
+    return (of_batches + of_services) / 2
 
 
 def sojourn_from_queue(scenario: Scenario, left_behind: float) -> float:
-    """E[S] = (E[X] − B''(1) / 2E[B]) / λE[B], for E[X] = `left_behind`."""
+    """The mean sojourn, in seconds, that goes with a mean queue at departures. The relation is exact.
+
+    - left_behind: the mean number of vehicles that a departure leaves behind.
+
+    Those who are not the rest of the vehicle's own batch arrived during its sojourn.
+    """
     size = scenario.minor.batch_size
-    return (left_behind - (size.moment(2) - size.mean) / (2 * size.mean)) / (scenario.minor.rate * size.mean)
+    own_batch = (size.moment(2) - size.mean) / (2 * size.mean)
+    return (left_behind - own_batch) / (scenario.minor.rate * size.mean)
 
 
 def interpolation(scenario: Scenario) -> Interpolation:
-    """E[X] ≈ (δ + ρ(1/η − δ)) / (1 − ρ), and the mean delays that follow from it."""
+    """The paper's approximate means, between `light_traffic_limit` and `heavy_traffic_limit`.
+
+    With those as `δ` and `1/η`, and the load `ρ`, the mean queue at departures is `(δ + ρ(1/η − δ)) / (1 − ρ)`. The
+    result is an `Interpolation` of that and the mean delays that follow. An unstable scenario raises `InputError`.
+    """
     service = queue_of(scenario).service
-    light, heavy, load = light_traffic_limit(scenario), heavy_traffic_limit(scenario), service.load
-    # `sojourn_from_queue` of that line, with δ cancelled by hand: at a low load E[X] is nearly all δ.
+    light = light_traffic_limit(scenario)
+    heavy = heavy_traffic_limit(scenario)
+    load = service.load
+    left_behind = (light + load * (heavy - light)) / (1 - load)
+    # This is `sojourn_from_queue`, with δ cancelled by hand: at a low load E[X] is nearly all δ.
     sojourn = heavy * service.mean / (1 - load)
-    return Interpolation((light + load * (heavy - light)) / (1 - load), sojourn, sojourn - service.mean)
+    return Interpolation(left_behind=left_behind, sojourn=sojourn, wait=sojourn - service.mean)

@@ -1,7 +1,19 @@
-"""The formulas of traffic practice. Flows and capacities are per hour, and times in seconds.
+"""The formulas of traffic practice, as they are commonly quoted. They take numbers, and no scenario.
 
-HCM is the Highway Capacity Manual. Its control delay is neither the wait nor the sojourn: it averages an
-approximate sojourn over a period that starts with no queue, and adds 5 s for slowing down and speeding up.
+q is the major flow per second, t_c the critical gap and t_f the follow-up time. Cowan's M3 traffic has the least
+headway Δ and the free share α, and a free headway's excess has the rate γ = αq / (1 − Δq). Capacities per second:
+
+    Cowan       αq e^{−γ(t_c − Δ)} / (1 − e^{−γ t_f})
+    Tanner      the same with α = 1 − Δq
+    Harders     the same with α = 1 and Δ = 0
+    Siegloch    e^{−q(t_c − t_f/2)} / t_f
+
+Adams' delay is (e^{q t_c} − 1)/q − t_c.
+
+HCM is the Highway Capacity Manual. For the capacity c per hour, the load x and a period of T hours, it has
+
+    control delay    3600/c + 900T [x − 1 + √((x − 1)² + (3600/c) x / 450T)] + 5
+    95% queue        900T [x − 1 + √((x − 1)² + (3600/c) x / 150T)] c/3600
 """
 
 import math
@@ -10,65 +22,138 @@ from bisect import bisect_left
 from ...common.errors import InputError, number
 from ...model.fields import HOUR
 
+_SMALLEST = 1e-9
+_LARGEST = 1e12
+# e^x overflows a little beyond this.
+_LARGEST_EXPONENT = 700
+# The HCM's seconds for slowing down and speeding up.
+_STOP_AND_START = 5
+# The HCM's grades, and the longest control delay in seconds of each but the last.
+_GRADES = "ABCDEF"
+_GRADE_LIMITS = (10, 15, 25, 35, 50)
 
-def _check(**values: float) -> None:
+
+def _check_positive(**values: float) -> None:
     for key, value in values.items():
-        number(value, 0 if key in ("flow", "demand", "min_headway", "delay") else 1e-9, 1e12, key=key)
+        number(value, _SMALLEST, _LARGEST, key=key)
+
+
+def _check_not_negative(**values: float) -> None:
+    for key, value in values.items():
+        number(value, 0, _LARGEST, key=key)
 
 
 def cowan_capacity(
     flow: float, critical_gap: float, follow_up: float, *, min_headway: float, free_share: float
 ) -> float:
-    """Capacity against Cowan's M3 headways."""
-    _check(flow=flow, critical_gap=critical_gap, follow_up=follow_up, min_headway=min_headway)
+    """The minor road's capacity, in vehicles per hour, against bunched traffic with Cowan's M3 headways.
+
+    - flow: the major flow, in vehicles per hour.
+    - critical_gap: the shortest gap that a driver accepts, in seconds.
+    - follow_up: the seconds between queued drivers who use one gap.
+    - min_headway: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
+    - free_share: the share of major vehicles that are not bunched; above 0 and at most 1.
+    """
+    _check_not_negative(flow=flow)
+    _check_positive(critical_gap=critical_gap, follow_up=follow_up)
+    _check_not_negative(min_headway=min_headway)
     if flow * min_headway >= HOUR or min_headway > critical_gap:
         raise InputError("it must be under the mean headway, and at most the critical gap", "min_headway")
-    if not flow:
+    if flow == 0:
         return HOUR / follow_up
-    decay = number(free_share, 1e-9, 1, key="free_share") * flow / (HOUR - min_headway * flow)
-    return free_share * flow * math.exp(-decay * (critical_gap - min_headway)) / -math.expm1(-decay * follow_up)
+    free_flow = number(free_share, _SMALLEST, 1, key="free_share") * flow
+    decay = free_flow / (HOUR - min_headway * flow)  # γ
+    usable_gaps = free_flow * math.exp(-decay * (critical_gap - min_headway))
+    return usable_gaps / -math.expm1(-decay * follow_up)
 
 
 def tanner_capacity(flow: float, critical_gap: float, follow_up: float, *, min_headway: float) -> float:
-    """Cowan's capacity with the free share that a single-server queue gives the major road."""
-    return cowan_capacity(
-        flow, critical_gap, follow_up, min_headway=min_headway, free_share=1 - min_headway * flow / HOUR
-    )
+    """Tanner's capacity, in vehicles per hour: Cowan's, with the free share that a single-server queue leaves.
+
+    - flow: the major flow, in vehicles per hour.
+    - critical_gap: the shortest gap that a driver accepts, in seconds.
+    - follow_up: the seconds between queued drivers who use one gap.
+    - min_headway: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
+    """
+    free_share = 1 - min_headway * flow / HOUR
+    return cowan_capacity(flow, critical_gap, follow_up, min_headway=min_headway, free_share=free_share)
 
 
 def harders_capacity(flow: float, critical_gap: float, follow_up: float) -> float:
-    """Capacity against Poisson traffic: the HCM's potential capacity."""
+    """Harders' capacity against Poisson traffic, in vehicles per hour. It is the HCM's potential capacity.
+
+    - flow: the major flow, in vehicles per hour.
+    - critical_gap: the shortest gap that a driver accepts, in seconds.
+    - follow_up: the seconds between queued drivers who use one gap.
+    """
     return cowan_capacity(flow, critical_gap, follow_up, min_headway=0, free_share=1)
 
 
 def siegloch_capacity(flow: float, critical_gap: float, follow_up: float) -> float:
-    _check(flow=flow, critical_gap=critical_gap, follow_up=follow_up)
+    """Siegloch's capacity against Poisson traffic, in vehicles per hour. A gap's vehicles grow in line with its length.
+
+    - flow: the major flow, in vehicles per hour.
+    - critical_gap: the shortest gap that a driver accepts, in seconds.
+    - follow_up: the seconds between queued drivers who use one gap.
+    """
+    _check_not_negative(flow=flow)
+    _check_positive(critical_gap=critical_gap, follow_up=follow_up)
     return HOUR / follow_up * math.exp(-flow / HOUR * (critical_gap - follow_up / 2))
 
 
 def adams_delay(flow: float, critical_gap: float) -> float:
-    """The mean time that a lone driver waits for a gap in Poisson traffic."""
-    _check(flow=flow, critical_gap=critical_gap)
+    """Adams' delay: the mean seconds that a lone driver waits for a gap in Poisson traffic, without the crossing.
+
+    - flow: the major flow, in vehicles per hour.
+    - critical_gap: the shortest gap that the driver accepts, in seconds.
+    """
+    _check_not_negative(flow=flow)
+    _check_positive(critical_gap=critical_gap)
     rate = flow / HOUR
-    return math.expm1(min(rate * critical_gap, 700)) / rate - critical_gap if rate else 0.0
+    if rate == 0:
+        return 0.0
+    return math.expm1(min(rate * critical_gap, _LARGEST_EXPONENT)) / rate - critical_gap
 
 
-def _overflow(demand: float, capacity: float, hours: float, divisor: float) -> float:
-    _check(demand=demand, capacity=capacity, hours=hours)
+def _hcm_queueing(demand: float, capacity: float, *, hours: float, divisor: float) -> float:
+    """The term 900T [...] that the HCM's two formulas share, in seconds."""
+    _check_not_negative(demand=demand)
+    _check_positive(capacity=capacity, hours=hours)
     load = demand / capacity
-    return 900 * hours * (load - 1 + math.sqrt((load - 1) ** 2 + HOUR / capacity * load / (divisor * hours)))
+    by_chance = HOUR / capacity * load / (divisor * hours)
+    return 900 * hours * (load - 1 + math.sqrt((load - 1) ** 2 + by_chance))
 
 
 def hcm_control_delay(demand: float, capacity: float, *, hours: float = 0.25) -> float:
-    return _overflow(demand, capacity, hours, 450) + HOUR / capacity + 5
+    """The Highway Capacity Manual's mean control delay, in seconds.
+
+    It is neither the wait nor the sojourn. It averages an approximate sojourn over a period that starts with no
+    queue, and adds 5 s for slowing down and speeding up.
+
+    - demand: the minor flow, in vehicles per hour. It may exceed the capacity.
+    - capacity: in vehicles per hour.
+    - hours: the length of the period.
+    """
+    return _hcm_queueing(demand, capacity, hours=hours, divisor=450) + HOUR / capacity + _STOP_AND_START
 
 
 def hcm_queue_95(demand: float, capacity: float, *, hours: float = 0.25) -> float:
-    """The HCM's 95th-percentile queue, in vehicles."""
-    return _overflow(demand, capacity, hours, 150) * capacity / HOUR
+    """The Highway Capacity Manual's 95th-percentile queue, in vehicles, for a period that starts with no queue.
+
+    - demand: the minor flow, in vehicles per hour. It may exceed the capacity.
+    - capacity: in vehicles per hour.
+    - hours: the length of the period.
+    """
+    return _hcm_queueing(demand, capacity, hours=hours, divisor=150) * capacity / HOUR
 
 
 def level_of_service(delay: float, load: float = 0.0) -> str:
-    """The HCM's grade, A to F, for a control delay. A load over 1 is F whatever the delay."""
-    _check(delay=delay)
-    return "F" if load > 1 else "ABCDEF"[bisect_left((10, 15, 25, 35, 50), delay)]
+    """The Highway Capacity Manual's grade, a letter from A to F.
+
+    - delay: the control delay, in seconds. A to E reach up to 10, 15, 25, 35 and 50.
+    - load: the demand over the capacity. Over 1 the grade is F, whatever the delay.
+    """
+    _check_not_negative(delay=delay)
+    if load > 1:
+        return "F"
+    return _GRADES[bisect_left(_GRADE_LIMITS, delay)]

@@ -1,31 +1,52 @@
-"""Where a scenario stops being stable."""
+"""Where a scenario stops being stable (the paper's Example 2).
+
+With every major flow multiplied by a factor c, the load is ρ(c). The limit is the mean flow at a root of ρ(c) = 1:
+the first that a search upward from c = 0 brackets.
+"""
 
 from ...model import Scenario
 from ...model.fields import HOUR, LARGEST_FLOW
 from ...model.scenario import with_major_scaled
 from ...model.tails import tail_index
 from ..service.drivers import make_service
-from ..service.major import mean_flow
+from .road import mean_flow
+
+# The search starts with this flow in the busiest phase, in vehicles per hour, and grows by this factor.
+_FIRST_FLOW = 50
+_GROWTH = 1.5
+# The load may be infinite, and Brent's method needs finite values.
+_LOAD_CAP = 2.0
 
 
 def major_flow_limit(scenario: Scenario) -> float | None:
-    """The mean major flow (veh/h) at which the load reaches 1, with the platoons' shape kept.
+    """The mean major flow, in vehicles per hour, at which the load reaches 1.
 
-    None if there is no such flow: the minor road is overloaded with no major traffic, or never is.
+    Every major flow is scaled by one factor, which keeps the platoons' shape. The minor road stays as it is.
+
+    The result is `None` if there is no such flow: the scenario has no major traffic to scale, or the minor road is
+    overloaded without any, or it never is. It is 0 if any traffic at all makes the mean service time infinite.
     """
+    # This import is slow, and `solve` does without it.
     from scipy.optimize import brentq
 
-    def excess(factor: float) -> float:
-        return min(make_service(with_major_scaled(scenario, factor)).load, 2.0) - 1
+    def overload(factor: float) -> float:
+        service = make_service(with_major_scaled(scenario, factor))
+        return min(service.load, _LOAD_CAP) - 1
 
-    busiest = HOUR * max(part.rates.max() for part in scenario.major.parts)
-    if not busiest or excess(0.0) >= 0:
+    busiest = HOUR * max(stream.rates.max() for stream in scenario.major.parts)
+    if busiest == 0 or overload(0.0) >= 0:
         return None
-    if not tail_index(scenario):  # with such a tail any traffic at all makes the mean service time infinite
+    if tail_index(scenario) == 0:
         return 0.0
-    low, high, most = 0.0, 50 / busiest, LARGEST_FLOW / busiest * (1 - 1e-12)
-    while excess(high) < 0:
-        if high == most:
+
+    # scipy's own search for a bracket is newer than the oldest scipy that giveway supports.
+    largest = LARGEST_FLOW / busiest * (1 - 1e-12)
+    low = 0.0
+    high = _FIRST_FLOW / busiest
+    while overload(high) < 0:
+        if high == largest:
             return None
-        low, high = high, min(1.5 * high, most)
-    return mean_flow(scenario) * float(brentq(excess, low, high, xtol=1e-300, rtol=1e-13))  # pyright: ignore
+        low = high
+        high = min(_GROWTH * high, largest)
+    factor = brentq(overload, low, high, xtol=1e-300, rtol=1e-13)  # pyright: ignore[reportArgumentType]
+    return mean_flow(scenario) * float(factor)  # pyright: ignore[reportArgumentType]

@@ -1,91 +1,125 @@
-"""The public formulas that need no steady state: service times, capacity and arrivals in a service.
+"""The formulas that need no steady state: service times, arrivals in a service, and capacity.
 
-A `_transform` takes a complex number or an array of them. A `_moments` gives E[X⁰], E[X¹] and E[X²]
-along its first axis, each with the shape of the transform. `first=True` is the paper's starred version.
+G is a driver's service time, B the batch size, b_k = P(B = k), and λ the rate of batches. service/base.py defines G̃.
+`first=True` gives the paper's starred version, for a driver or a batch that found nobody.
+
+    paper    is                        here                             source
+    G̃        by the behaviour          service_transform                Theorem 1; Sections 3.2 and 3.3
+    P        G̃(0)                      next_phase                       Section 2.1
+    𝒢̃        Σ b_k G̃ᵏ                  batch_service_transform          Section 2.2
+    A(z)     G̃(λ(1 − B(z)))            arrivals_in_service_transform    Section 2.1
+    ρ        λ E[B] E[G]               load                             Example 3
+
+In ρ and in the capacity 1/E[G], the mean is that of an endless queue: −π G̃′(0) 1, where π P = π.
 """
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ..numerics.arguments import laplace, unit_disc
+from ..numerics.arguments import laplace, shaped, unit_disc
+from ..numerics.series import raw_moments
+from ..queue.arrivals import vehicle_argument, vehicle_moments
 from ..queue.solver import service_of
 
 
-def raw_moments(series: Array, finite_terms: int) -> Array:
-    moments = np.array([series[0], series[1], 2 * series[2]])
-    moments[finite_terms:] = np.inf
-    return moments
-
-
-def count_moments(moments: Array, scenario: Scenario, *, vehicles: bool) -> Array:
-    """The moments of the vehicles (or batches) that arrive in a time with these moments."""
-    rate, size = scenario.minor.rate, scenario.minor.batch_size
-    mean, square = (size.mean, size.moment(2)) if vehicles else (1.0, 1.0)
-    total, first, second = moments
-    return np.array([total, rate * mean * first, rate * square * first + (rate * mean) ** 2 * second])
-
-
-def arrival_argument(scenario: Scenario, z: Array) -> Array:
-    """s = λ(1 − B(z)), at which the transform of a time counts the vehicles that arrive in it."""
-    size = scenario.minor.batch_size
-    s = np.zeros_like(z)
-    for value, chance in zip(size.values, size.probabilities, strict=True):
-        s += scenario.minor.rate * chance * (1 - z**value)
-    return s - np.minimum(np.real(s), 0.0)
-
-
-def _half(stacked: Array, first: bool) -> Array:
-    return np.split(stacked, 2, axis=-2)[first]
-
-
-def shaped(values: Array, like: Array) -> Array:
-    """Values at a flat array of points, in the shape of the caller's argument."""
-    return values.reshape(like.shape + values.shape[1:])[()]
-
-
 def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
-    """G̃(s) for the scenario's behaviour, or G̃*(s) = P̄ G̃(s)."""
+    """The Laplace transform of a driver's service time G, by phase: the paper's `G̃(s)`.
+
+    The service lasts from reaching the stop line until the line is free again.
+
+    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - first: whether the driver found nobody, which gives `G̃*(s)`. Otherwise the driver queued.
+
+    The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sG); phase j at the departure]`,
+    given phase i at the departure before. With a follow-up time, a phase is the major road's at the critical gap
+    less the follow-up time after a departure.
+    """
     s = laplace(s)
-    return shaped(_half(service_of(scenario).at(s.ravel()), first), s)
+    transforms = service_of(scenario).at(s.ravel())
+    return shaped(transforms.first if first else transforms.regular, s)
 
 
 def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
+    """The moments of a driver's service time G, in seconds, by phase.
+
+    - first: whether the driver found nobody. Otherwise the driver queued.
+
+    The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the departure]`, given phase i at the
+    departure before. A moment that does not exist is `inf`.
+    """
     service = service_of(scenario)
     return raw_moments(service.first if first else service.regular, service.terms)
 
 
 def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
-    """P = G̃(0), or P*."""
+    """The chances of the phase from one departure to the next: the paper's `P`.
+
+    - first: whether the driver found nobody, which gives `P*`. Otherwise the driver queued.
+
+    The result has the shape `(N, N)`. Entry `[i, j]` is the chance of phase j after phase i, so each row sums to 1.
+    """
     return service_moments(scenario, first=first)[0]
 
 
 def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
-    """𝒢̃(s) = Σ b_k G̃(s)ᵏ, or 𝒢̃*(s) = G̃*(s) Σ b_k G̃(s)ᵏ⁻¹."""
+    """The Laplace transform of the time G to serve a whole batch, by phase: the paper's `𝒢̃(s)`.
+
+    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - first: whether the batch found nobody, which gives `𝒢̃*(s)`. Otherwise it queued.
+
+    The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sG); phase j at the end]`, given
+    that the batch before left in phase i.
+    """
     s = laplace(s)
-    return shaped(_half(service_of(scenario).batch_at(s.ravel()), first), s)
+    transforms = service_of(scenario).batch_at(s.ravel())
+    return shaped(transforms.first if first else transforms.regular, s)
 
 
 def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
+    """The moments of the time G to serve a whole batch, in seconds, by phase.
+
+    - first: whether the batch found nobody. Otherwise it queued.
+
+    The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the end]`, given that the batch before
+    left in phase i. A moment that does not exist is `inf`.
+    """
     service = service_of(scenario)
-    return raw_moments(_half(service.batch, first), service.terms)
+    return raw_moments(service.batch.first if first else service.batch.regular, service.terms)
 
 
 def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bool = False) -> Array:
-    """A(z) = G̃(λ(1 − B(z))), or A*(z)."""
-    return service_transform(scenario, arrival_argument(scenario, unit_disc(z)), first=first)
+    """The generating function of the number A of minor vehicles that arrive during one service: the paper's `A(z)`.
+
+    - z: a number or an array, real or complex, with a modulus of at most 1.
+    - first: whether the driver found nobody, which gives `A*(z)`. Otherwise the driver queued.
+
+    The result has the shape of `z` followed by `(N, N)`. Entry `[i, j]` is `E[z^A; phase j at the departure]`, given
+    phase i at the departure before.
+    """
+    return service_transform(scenario, vehicle_argument(scenario, unit_disc(z)), first=first)
 
 
 def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
-    return count_moments(service_moments(scenario, first=first), scenario, vehicles=True)
+    """The moments of the number A of minor vehicles that arrive during one service, by phase.
+
+    - first: whether the driver found nobody. Otherwise the driver queued.
+
+    The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Aᵏ; phase j at the departure]`, given phase i at the
+    departure before. A moment that does not exist is `inf`.
+    """
+    return vehicle_moments(scenario, service_moments(scenario, first=first))
 
 
 def capacity(scenario: Scenario) -> float:
-    """The vehicles per hour that an endless queue discharges."""
+    """The vehicles per hour that an endless queue discharges. It is 0 if the mean service time is infinite."""
     return service_of(scenario).capacity
 
 
 def load(scenario: Scenario) -> float:
-    """ρ: demand over capacity. The queue is stable when it is under 1."""
+    """The minor road's demand over its capacity: the paper's `ρ`. It is `inf` if the capacity is 0.
+
+    The queue is stable when the load is under 1. It need not be the share of time that the stop line is busy, as
+    drivers who find nobody have another service time.
+    """
     return service_of(scenario).load

@@ -1,1 +1,1 @@
-"""Linear algebra and the inversion of transforms. Nothing here knows of traffic."""
+"""Linear algebra, power series and the inversion of transforms. Nothing here knows of traffic."""

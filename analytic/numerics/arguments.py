@@ -1,4 +1,4 @@
-"""Checks on the arguments of the public formulas. Each takes a number or an array of any shape."""
+"""The arguments of the public formulas. Each check takes a number or an array of any shape, and gives an array."""
 
 from collections.abc import Callable
 
@@ -10,28 +10,35 @@ from ...common.errors import InputError
 
 # Arguments computed on the edge of their domain may stray past it by rounding.
 _SLACK = 1e-12
+# A distribution function is right to 10⁻⁵, which says nothing of a higher quantile.
+_HIGHEST_LEVEL = 0.99999
 
 
-def _checked(values: ArrayLike, key: str, allowed: str, holds: Callable[[Array], Array]) -> Array:
+def _checked(values: ArrayLike, *, key: str, allowed: str, holds: Callable[[Array], Array]) -> Array:
     array = np.asarray(values)
-    if array.dtype.kind not in "iufc" or not array.size or not (np.isfinite(array) & holds(array)).all():
+    are_numbers = array.dtype.kind in "iufc" and array.size > 0
+    if not are_numbers or not (np.isfinite(array) & holds(array)).all():
         raise InputError(f"give finite numbers {allowed}", key)
-    return array.astype(complex if array.dtype.kind == "c" else float)
+    return array.astype(complex if np.iscomplexobj(array) else float)
 
 
 def seconds(t: ArrayLike) -> Array:
-    return _checked(t, "t", "of seconds, 0 or more", lambda t: (np.real(t) >= 0) & (t.dtype.kind != "c"))
+    """Times of 0 or more."""
+    return _checked(t, key="t", allowed="of seconds, 0 or more", holds=lambda t: (np.real(t) >= 0) & np.isrealobj(t))
 
 
 def laplace(s: ArrayLike) -> Array:
-    return _checked(s, "s", "whose real part is 0 or more", lambda s: np.real(s) >= -_SLACK * abs(s))
+    """Arguments of a Laplace transform."""
+    return _checked(s, key="s", allowed="whose real part is 0 or more", holds=lambda s: np.real(s) >= -_SLACK * abs(s))
 
 
 def unit_disc(z: ArrayLike) -> Array:
-    return _checked(z, "z", "whose modulus is at most 1", lambda z: abs(z) <= 1 + _SLACK)
+    """Arguments of a generating function."""
+    return _checked(z, key="z", allowed="whose modulus is at most 1", holds=lambda z: abs(z) <= 1 + _SLACK)
 
 
 def real_numbers(x: ArrayLike) -> Array:
+    """Arguments of a distribution function, which may be infinite."""
     array = np.asarray(x)
     if array.dtype.kind not in "iuf" or np.isnan(array).any():
         raise InputError("give real numbers", "x")
@@ -39,4 +46,15 @@ def real_numbers(x: ArrayLike) -> Array:
 
 
 def probabilities(p: ArrayLike) -> Array:
-    return _checked(p, "p", "above 0 and at most 0.99999", lambda p: (np.real(p) > 0) & (np.real(p) <= 0.99999))
+    """Levels of quantiles."""
+    return _checked(
+        p,
+        key="p",
+        allowed=f"above 0 and at most {_HIGHEST_LEVEL}",
+        holds=lambda p: (np.real(p) > 0) & (np.real(p) <= _HIGHEST_LEVEL),
+    )
+
+
+def shaped(values: Array, like: Array) -> Array:
+    """Values at a flat array of points, in the shape of the caller's argument. One number comes out as a number."""
+    return values.reshape(like.shape + values.shape[1:])[()]

@@ -1,4 +1,12 @@
-"""Expansions Σ_τ e^{−sτ} (a_τ + b_τ/s) of a transform for large s: its atoms a, and the jumps b of its density."""
+"""Expansions of a transform for large s, which show where its distribution is not smooth.
+
+An atom a at the time τ adds a e^{−sτ} to the transform, and a jump b of the density there adds b e^{−sτ}/s. So
+
+    E[e^{−sX}] = Σ_τ e^{−sτ} (a_τ + b_τ/s) + O(1/s²).
+
+In a product of two transforms the places add, and (a + b/s)(A + B/s) = aA + (aB + bA)/s + O(1/s²). That is the
+row (a, b) times the block matrix [[A, B], [0, A]], which is how the expansion of a matrix transform is held.
+"""
 
 from typing import NamedTuple
 
@@ -6,35 +14,48 @@ import numpy as np
 
 from ...common.arrays import Array
 
+MOST_PLACES = 100_000
+# Times this close, relatively, are the same time.
+SAME_TIME = 1e-12
 # Smaller terms stay in the transform, where the inversion sees them and counts them in its error.
 _NEGLIGIBLE = 1e-10
-MOST_TERMS = 100_000
 
 
-class Terms(NamedTuple):
-    """The places τ, and at each the row (a_τ by phase, then b_τ by phase) or a matrix that acts on such rows."""
+class Expansion(NamedTuple):
+    """The atoms and the jumps of one transform."""
 
+    # The times τ, in seconds.
     places: Array
+    # At each place, the row (a by phase, then b by phase), or a block matrix that multiplies such rows.
     sizes: Array
 
-    def scaled(self, factor: float | Array) -> "Terms":
-        return Terms(self.places, self.sizes * factor)
+    def scaled(self, factor: float) -> "Expansion":
+        """The expansion of the transform times a number."""
+        return Expansion(self.places, self.sizes * factor)
 
 
-def merged(parts: list[Terms], most: int = MOST_TERMS) -> Terms:
-    """The sum of several expansions, with places that differ only by rounding joined."""
-    places, sizes = np.concatenate([part.places for part in parts]), np.concatenate([part.sizes for part in parts])
+def matrix_expansion(places: Array, *, atoms: Array, jumps: Array) -> Expansion:
+    """That of a matrix transform, from its A and B: each of shape (places, N, N)."""
+    return Expansion(places, np.block([[atoms, jumps], [np.zeros_like(atoms), atoms]]))
+
+
+def merged(parts: list[Expansion], most: int = MOST_PLACES) -> Expansion:
+    """The sum of several expansions: sorted, with equal places joined, and cut to the `most` largest."""
+    places = np.concatenate([part.places for part in parts])
+    sizes = np.concatenate([part.sizes for part in parts])
     if not len(places):
-        return Terms(places, sizes)
+        return Expansion(places, sizes)
+
     order = places.argsort(kind="stable")
     places = places[order]
-    firsts = np.flatnonzero(np.diff(places, prepend=-1.0) > 1e-12 * places)
+    firsts = np.flatnonzero(np.diff(places, prepend=-1.0) > SAME_TIME * places)
+    places = places[firsts]
     sizes = np.add.reduceat(sizes[order], firsts)
-    weights = abs(sizes).reshape(len(sizes), -1).max(1)
-    least = max(_NEGLIGIBLE, np.partition(weights, -most - 1)[-most - 1] if len(weights) > most else 0.0)
-    return Terms(places[firsts][weights > least], sizes[weights > least])
 
-
-def blocks(places: Array, atoms: Array, jumps: Array) -> Terms:
-    """A matrix transform's expansion, as the blocks [[A, B], [0, A]] that multiply a row (a, b)."""
-    return Terms(places, np.block([[atoms, jumps], [np.zeros_like(atoms), atoms]]))
+    magnitudes = abs(sizes).reshape(len(sizes), -1).max(axis=1)
+    threshold = _NEGLIGIBLE
+    if len(magnitudes) > most:
+        largest_dropped = np.partition(magnitudes, -most - 1)[-most - 1]
+        threshold = max(threshold, largest_dropped)
+    kept = magnitudes > threshold
+    return Expansion(places[kept], sizes[kept])

@@ -1,8 +1,10 @@
-"""Matrix routines that keep their digits on nearly reducible chains, and matrix power series.
+"""Matrix routines that keep their digits on nearly reducible chains, and that work on many matrices at once.
 
-A power series M(u) = M₀ + M₁u + ... cut after u³ is held as the block Toeplitz matrix whose first block
-row is M₀, M₁, M₂, M₃. Multiplying such matrices multiplies the series, so one line of code serves a
-transform and its moments alike. The variable is u = −s, which makes every coefficient non-negative.
+A phase may last 0.01 s or 18 h. The diagonal of I − P then cancels against the rest of its row, and a library's
+elimination loses the small rates. As in the algorithm of Grassmann, Taksar and Heyman (GTH), the routines here
+take each pivot as the sum of what leaves its row, so that nothing is subtracted.
+
+A *stack* is an array whose last two axes are a matrix, or whose last axis is a row.
 """
 
 import math
@@ -11,34 +13,31 @@ import numpy as np
 
 from ...common.arrays import Array
 
-# The variance of the wait needs the third moment of the service time.
-TERMS = 4
-
 EPSILON = float(np.finfo(float).eps)
+# Added to a divisor that may be 0.
+TINY = 1e-300
 
-_LAG = np.arange(TERMS) - np.arange(TERMS)[:, None]
-
-
-def toeplitz(coefficients: Array) -> Array:
-    """The matrix form of a series with coefficients of shape (..., terms, rows, columns)."""
-    *stack, terms, rows, columns = coefficients.shape
-    lag = _LAG[:terms, :terms]
-    blocks = np.where((lag >= 0)[:, :, None, None], coefficients[..., lag, :, :], 0.0)
-    return blocks.swapaxes(-3, -2).reshape(*stack, terms * rows, terms * columns)
+# A phase that is left at a lower rate is never left, to working precision.
+_NEVER = 1e-280
+# Up to so many terms, a polynomial is summed from all of its powers.
+_SHORT_POLYNOMIAL = 8
 
 
 def inverse_with_exits(moves: Array, exits: Array) -> Array:
-    """The inverse of diag(row sums of `moves` + `exits`) − `moves`, for stacks of matrices.
+    """The inverse of diag(row sums of `moves` + `exits`) − `moves`, for a stack of matrices.
 
-    This is (I − M)⁻¹ for a substochastic M that loses `exits` from each row. As in the algorithm of
-    Grassmann, Taksar and Heyman, each pivot is a sum of what leaves its row, so nothing is subtracted.
+    This is (I − M)⁻¹ for a substochastic M that loses `exits` from each row. The diagonal of `moves` is not read.
     """
     n = moves.shape[-1]
+    # Gauss–Jordan elimination on the rows [moves, exits, I].
     work = np.empty((*moves.shape[:-1], 2 * n + 1))
-    work[..., :n], work[..., n], work[..., n + 1 :] = moves, exits, np.eye(n)
+    work[..., :n] = moves
+    work[..., n] = exits
+    work[..., n + 1 :] = np.eye(n)
     for k in range(n):
         row = work[..., k, k + 1 :]
-        row = row / row[..., : n - k].sum(-1, keepdims=True)
+        leaving = row[..., : n - k].sum(axis=-1, keepdims=True)
+        row = row / leaving
         work[..., k + 1 :] += work[..., k, None] * row[..., None, :]
         work[..., k, k + 1 :] = row
     return work[..., n + 1 :]
@@ -46,18 +45,22 @@ def inverse_with_exits(moves: Array, exits: Array) -> Array:
 
 def stationary(moves: Array) -> Array:
     """The stationary row of a chain or generator, from its off-diagonal entries alone."""
-    work, n = np.array(moves, dtype=float), len(moves)
+    n = len(moves)
+    work = np.array(moves, dtype=float)
+    # Take the phases out one by one, and send the moves into each on to where they lead.
     last = n - 1
     for k in range(n - 1):
         leaving = work[k, k + 1 :].sum()
-        if leaving < 1e-280:  # the later phases are never reached, to working precision
+        if leaving < _NEVER:
             last = k
             break
         work[k + 1 :, k] /= leaving
         work[k + 1 :, k + 1 :] += work[k + 1 :, k, None] * work[k, k + 1 :]
+
+    # Put them back, each with the weight that balances its flows.
     weights = np.zeros(n)
     weights[last] = 1.0
-    for k in range(last - 1, -1, -1):
+    for k in reversed(range(last)):
         weights[k] = weights[k + 1 :] @ work[k + 1 :, k]
         weights /= weights.sum()
     return weights
@@ -66,49 +69,62 @@ def stationary(moves: Array) -> Array:
 def generator(moves: Array) -> Array:
     """The matrix with these off-diagonal entries and zero row sums: P − I, with no cancellation."""
     result = moves.copy()
-    diagonal = result.reshape(-1)[:: len(moves) + 1]
+    diagonal = result.reshape(-1)[:: len(moves) + 1]  # a view
     diagonal[:] = 0.0
-    diagonal -= result.sum(1)
+    diagonal -= result.sum(axis=1)
     return result
 
 
 def polynomial(weights: Array, matrix: Array) -> Array:
-    """Σ weights[k] matrixᵏ for a stack of matrices, in 2√k products (Paterson and Stockmeyer)."""
-    step = len(weights) if len(weights) <= 8 else math.isqrt(len(weights))
-    powers = np.empty((step, *matrix.shape), matrix.dtype)
+    """Σ weights[k] matrixᵏ for a stack of matrices, in about 2√k products.
+
+    The method is Paterson and Stockmeyer's: cut the weights into parts of √k, sum each part from the first √k
+    powers, and join the parts by Horner's scheme.
+    """
+    part_length = len(weights)
+    if part_length > _SHORT_POLYNOMIAL:
+        part_length = math.isqrt(part_length)
+    powers = np.empty((part_length, *matrix.shape), matrix.dtype)
     powers[0] = np.eye(matrix.shape[-1])
-    powers[1:2] = matrix
-    for k in range(2, step):
+    if part_length > 1:
+        powers[1] = matrix
+    for k in range(2, part_length):
         np.matmul(powers[k - 1], matrix, out=powers[k])
-    flat = powers.reshape(step, -1)
-    parts = [weights[start : start + step] for start in range(0, len(weights), step)]
-    total = (parts[-1] @ flat[: len(parts[-1])]).reshape(matrix.shape)
-    if len(parts) > 1:
+    flat_powers = powers.reshape(part_length, -1)
+
+    def summed(part: Array) -> Array:
+        return (part @ flat_powers[: len(part)]).reshape(matrix.shape)
+
+    parts = [weights[start : start + part_length] for start in range(0, len(weights), part_length)]
+    total = summed(parts.pop())
+    if parts:
         stride = powers[-1] @ matrix
-        for part in reversed(parts[:-1]):
-            total = total @ stride + (part @ flat).reshape(matrix.shape)
+        for part in reversed(parts):
+            total = total @ stride + summed(part)
     return total
 
 
 def orbit(start: Array, matrix: Array, count: int) -> Array:
-    """start, start·matrix, start·matrix², ...: `count` of them, by doubling."""
-    rows = len(start)
-    result = np.empty((count * rows, len(matrix)))
-    result[:rows] = start
-    while rows < len(result):
-        more = min(rows, len(result) - rows)
-        np.dot(result[:more], matrix, out=result[rows : rows + more])
-        rows, matrix = rows + more, matrix.dot(matrix)
-    return result.reshape(count, *start.shape)
+    """start, start·matrix, start·matrix², ...: `count` of them. Each step doubles the number that are known."""
+    known = len(start)
+    rows = np.empty((count * known, len(matrix)))
+    rows[:known] = start
+    power = matrix
+    while known < len(rows):
+        more = min(known, len(rows) - known)
+        np.dot(rows[:more], power, out=rows[known : known + more])
+        known += more
+        power = power.dot(power)
+    return rows.reshape(count, *start.shape)
 
 
 def solve_rows(rows: Array, matrix: Array) -> Array:
-    """rows · matrix⁻¹ for stacks of row vectors and of matrices."""
+    """rows · matrix⁻¹ for a stack of rows and a stack of matrices."""
     return np.linalg.solve(matrix.swapaxes(-1, -2), rows[..., None])[..., 0]
 
 
-def times(rows: Array, matrix: Array) -> Array:
-    """rows · matrix for stacks of row vectors and of matrices."""
+def multiply_rows(rows: Array, matrix: Array) -> Array:
+    """rows · matrix for a stack of rows and a stack of matrices."""
     return np.einsum("...i,...ij->...j", rows, matrix)
 
 
@@ -122,8 +138,9 @@ def solve_entrywise(system: Array, source: Array) -> Array:
     if len(system) == 2:
         (a, b), (c, d) = system
         scale = 1 / (a * d - b * c)
-        return np.array(
-            [(d * scale) * source[0] - (b * scale) * source[1], (a * scale) * source[1] - (c * scale) * source[0]]
-        )
-    solution = np.linalg.solve(*(np.moveaxis(stack, (0, 1), (-2, -1)) for stack in (system, source)))
-    return np.moveaxis(solution, (-2, -1), (0, 1))
+        first_row = (d * scale) * source[0] - (b * scale) * source[1]
+        second_row = (a * scale) * source[1] - (c * scale) * source[0]
+        return np.array([first_row, second_row])
+    systems = np.moveaxis(system, (0, 1), (-2, -1))
+    sources = np.moveaxis(source, (0, 1), (-2, -1))
+    return np.moveaxis(np.linalg.solve(systems, sources), (-2, -1), (0, 1))

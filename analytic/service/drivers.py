@@ -1,9 +1,10 @@
 """The service time of each kind of driver that has an exact solution."""
 
 from ...model import Scenario
+from .base import Service
 from .follow_up import FollowUpService
 from .impatience import ImpatientService
-from .papers import Service
+from .papers import PapersService
 from .scope import check_solvable
 
 
@@ -11,4 +12,4 @@ def make_service(scenario: Scenario) -> Service:
     check_solvable(scenario)
     if scenario.driver.follow_up:
         return FollowUpService(scenario)
-    return ImpatientService(scenario) if scenario.driver.grows_impatient else Service(scenario)
+    return ImpatientService(scenario) if scenario.driver.grows_impatient else PapersService(scenario)

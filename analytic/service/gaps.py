@@ -1,7 +1,11 @@
-"""Expectations over the critical gap, as weighted sums over a list of gaps.
+"""Expectations over the critical gap T, as weighted sums over a list of gaps: E[h(T)] ≈ Σ w_i h(T_i).
 
-A finite law is its own list. A law with a density gets Gauss's rule on panels that follow both the density
-and the integrand, which for B3 grows like e^{kκT} in the k-th moment (see model/tails.py).
+A finite law is its own list. A law with a density gets Gauss–Legendre quadrature, on panels that follow both the
+density and the integrand h:
+
+- h has parts that die out from T = 0, some as fast as the road's fastest rate;
+- for a driver who keeps one gap, the k-th moment of the service grows like e^{kκT} (model/tails.py);
+- a transform has the factor e^{−sT}, which turns the faster as |s| grows.
 """
 
 import math
@@ -10,78 +14,147 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Continuous, Scenario
-from ...model.continuous import gauss
-from ...model.tails import gap_decay, tail_index
-from ..numerics.linalg import TERMS
+from ...model import Continuous, Discrete, Scenario
+from ...model.continuous import NODES_PER_PANEL, gauss
+from ...model.tails import gap_decay
+from ..numerics.linalg import TINY
+from ..numerics.series import TERMS
 
 # Up to κT = 200 the third moment fits in a float. Beyond it, each moment is a pure exponential in T.
 _FARTHEST = 200
+# A tail that falls like a power is followed no further than this, in seconds.
+_LONGEST_GAP = 1e60
+# Gaps that add under e^{−30} of the most that any add to a moment are left out of it.
+_NEGLIGIBLE_LOG = 30
+# What one panel can follow: a decay by e⁻⁴, a growth by e³, or a turn of 7 radians.
+_DECAY_PER_PANEL = 4
+_GROWTH_PER_PANEL = 3
+_TURN_PER_PANEL = 7
+# For a transform, the share of the draws that is left out, and the weight under which a panel may stay wide.
+_NEGLIGIBLE_SHARE = 1e-17
+_NEGLIGIBLE_WEIGHT = 1e-11
 
 
-class Rule(NamedTuple):
+class Quadrature(NamedTuple):
+    """Gaps in seconds, with the weight of each."""
+
     gaps: Array
-    # The weight of each gap in each term of a series: shape (gaps, terms). The first column sums to 1.
+    # For a transform, the shape is (gaps,). For moments it is (gaps, terms): a column for each term of a series.
     weights: Array
 
 
-def _split(edges: Array, widths: Array | float) -> Array:
-    counts = np.maximum(np.ceil(np.diff(edges) / widths), 1).astype(int)
-    return np.interp(np.arange(counts.sum() + 1), np.append(0, counts.cumsum()), edges)
+def average(weights: Array, series: Array) -> Array:
+    """Σ over the gaps of series of shape (gaps, terms, N, N). A term with no weight is 0 even if it overflowed."""
+    weights = weights[:, :, None, None]
+    return (weights * np.where(weights > 0, series, 0.0)).sum(axis=0)
 
 
-class GapRules:
-    def __init__(self, scenario: Scenario, fastest_rate: float) -> None:
-        self._law = law = scenario.driver.critical_gap
-        # How many terms of the service time's series are finite.
-        self.tail_index = tail_index(scenario)
-        self.terms = max(math.ceil(min(self.tail_index, TERMS)), 1)
-        if isinstance(law, Continuous):
-            self._decay = gap_decay(scenario.major)
-            self._growth = 0.0 if scenario.driver.redraws or scenario.driver.grows_impatient else self._decay
-            self._edges = self._panels(law, fastest_rate)
+class ListedGaps:
+    """The quadratures of a finite law, which are exact."""
 
-    def _panels(self, law: Continuous, fastest_rate: float) -> Array:
-        end, order = law.edges[-1], self.terms - 1
+    def __init__(self, law: Discrete) -> None:
+        self._gaps = np.array(law.values)
+        self._chances = np.array(law.probabilities)
 
-        def weight(gap: float) -> float:
-            return float(law.log_density(gap)) + (order + 1) * math.log(gap) + order * self._growth * gap
+    def for_moments(self) -> Quadrature:
+        """The law itself, for each term."""
+        return Quadrature(self._gaps, np.outer(self._chances, np.ones(TERMS)))
 
-        # Go on while the highest finite moment still draws on these gaps.
-        peak = max(map(weight, law.values[4::10]))
-        while end < min(law.high, 1e60) and end * self._growth < _FARTHEST and weight(end) > peak - 30:
+    def for_transform(self, frequency: float, damping: float) -> Quadrature:
+        """The law itself, at any s."""
+        return Quadrature(self._gaps, self._chances)
+
+
+class GapPanels:
+    """The quadratures of a law with a density.
+
+    - terms: how many terms of the service's series are finite.
+    - keeps_gap: whether a driver needs the same gap at every attempt.
+    - fastest_rate: that of the major road's events, per second.
+    """
+
+    def __init__(
+        self, scenario: Scenario, law: Continuous, *, terms: int, keeps_gap: bool, fastest_rate: float
+    ) -> None:
+        self._law = law
+        self._terms = terms
+        self._decay = gap_decay(scenario.major)  # κ
+        # The mean service time grows with the gap like e^{growth × T}.
+        self._growth = self._decay if keeps_gap else 0.0
+        self._edges = self._panel_edges(fastest_rate)
+
+    def _log_contribution(self, gap: float) -> float:
+        """The logarithm of what the gaps about this long add to the highest finite moment."""
+        order = self._terms - 1
+        return float(self._law.log_density(gap)) + (order + 1) * math.log(gap) + order * self._growth * gap
+
+    def _last_edge(self) -> float:
+        """The gap beyond which the highest finite moment draws on nothing, or would overflow."""
+        law = self._law
+        panel_middles = law.values[NODES_PER_PANEL // 2 - 1 :: NODES_PER_PANEL]
+        peak = max(self._log_contribution(gap) for gap in panel_middles)
+        end = law.edges[-1]
+        while end < min(law.high, _LONGEST_GAP) and end * self._growth < _FARTHEST:
+            if not self._log_contribution(end) > peak - _NEGLIGIBLE_LOG:
+                break
             end = min(1.25 * end, law.high)
-            peak = max(peak, weight(end))
+            peak = max(peak, self._log_contribution(end))
         if self._growth:
-            end = min(end, max(_FARTHEST / self._growth, law.edges[1]))
+            farthest = max(_FARTHEST / self._growth, law.edges[1])  # one panel at least
+            return min(end, farthest)
+        return end
+
+    def _panel_edges(self, fastest_rate: float) -> Array:
+        law = self._law
+        end = self._last_edge()
         # Doubling widths follow what dies out from T = 0 at any rate, however fast.
-        start = 4 / max(fastest_rate, 4 / law.large)
-        edges = np.union1d(law.edges, start * 2.0 ** np.arange(max(math.log2(end / start), 0)))
+        first_width = _DECAY_PER_PANEL / max(fastest_rate, _DECAY_PER_PANEL / law.large)
+        doublings = max(math.log2(end / first_width), 0)
+        edges = np.union1d(law.edges, first_width * 2.0 ** np.arange(doublings))
         edges = np.append(edges[(edges >= law.low) & (edges < end)], end)
-        return _split(edges, 3 / self._growth) if self._growth and end * self._growth <= 2 * _FARTHEST else edges
+        if self._growth and end * self._growth <= 2 * _FARTHEST:
+            return _split(edges, _GROWTH_PER_PANEL / self._growth)
+        return edges
 
-    def for_moments(self) -> Rule:
-        law = self._law
-        if not isinstance(law, Continuous):
-            return Rule(np.array(law.values), np.outer(law.probabilities, np.ones(TERMS)))
-        gaps, chances = law.quadrature(self._edges)
-        weights, end = np.outer(chances, np.arange(TERMS) < self.terms), self._edges[-1]
-        if self._growth and end < law.high and end * self._growth >= _FARTHEST * (1 - 1e-9):
-            far, widths = (
-                part.ravel() for part in gauss(np.unique(np.minimum(end * 1.02 ** np.arange(1200), law.high)))
-            )
-            with np.errstate(over="ignore"):
-                exponents = law.log_density(far) + np.arange(self.terms)[:, None] * self._growth * (far - gaps[-1])
-                weights[-1, : self.terms] += np.exp(exponents) @ widths
+    def for_moments(self) -> Quadrature:
+        """Gaps and weights for a series. A term that is infinite has no weight."""
+        gaps, chances = self._law.quadrature(self._edges)
+        weights = np.zeros((len(gaps), TERMS))
+        weights[:, : self._terms] = chances[:, None]
+        end = self._edges[-1]
+        stopped_short = end < self._law.high and end * self._growth >= _FARTHEST * (1 - 1e-9)
+        if stopped_short:
+            weights[-1, : self._terms] += self._far_weights(gaps[-1])
             weights /= weights[:, 0].sum()
-        return Rule(gaps, weights)
+        return Quadrature(gaps, weights)
 
-    def for_transform(self, frequency: float, damping: float) -> tuple[Array, Array]:
+    def _far_weights(self, last_gap: float) -> Array:
+        """The weight by which the last gap stands for all beyond the panels, in each finite term.
+
+        Out there, term k at the gap T is e^{kκ(T − last gap)} times that at the last gap.
+        """
+        # Panels that widen by 2% reach 10¹⁰ times as far.
+        edges = self._edges[-1] * 1.02 ** np.arange(1200)
+        nodes, widths = gauss(np.unique(np.minimum(edges, self._law.high)))
+        gaps = nodes.ravel()
+        orders = np.arange(self._terms)[:, None]
+        with np.errstate(over="ignore"):
+            exponents = self._law.log_density(gaps) + orders * self._growth * (gaps - last_gap)
+            return np.exp(exponents) @ widths.ravel()
+
+    def for_transform(self, frequency: float, damping: float) -> Quadrature:
         """Gaps and probabilities for transforms at |s| up to `frequency`, and Re s from `damping`."""
-        law = self._law
-        if not isinstance(law, Continuous):
-            return np.array(law.values), np.array(law.probabilities)
-        edges = self._edges[: np.count_nonzero(law.tail(self._edges) > 1e-17) + 1]
+        panels = np.count_nonzero(self._law.tail(self._edges) > _NEGLIGIBLE_SHARE)
+        edges = self._edges[: panels + 1]
+        starts = edges[:-1]
         # e^{−sT} needs narrow panels only where it is not damped to nothing.
-        matters = law.tail(edges[:-1]) * np.exp(-(self._decay + damping) * edges[:-1]) > 1e-11
-        return law.quadrature(_split(edges, np.where(matters, 7 / max(frequency, 1e-300), np.inf)))
+        matters = self._law.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
+        widths = np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
+        return Quadrature(*self._law.quadrature(_split(edges, widths)))
+
+
+def _split(edges: Array, widths: Array | float) -> Array:
+    """The edges after each panel is cut into equal ones that are no wider than its entry of `widths`."""
+    pieces = np.maximum(np.ceil(np.diff(edges) / widths), 1).astype(int)
+    old_places = np.append(0, pieces.cumsum())
+    return np.interp(np.arange(old_places[-1] + 1), old_places, edges)

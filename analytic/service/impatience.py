@@ -1,87 +1,112 @@
-"""A critical gap that shrinks: T_k = floor + (T − floor) × factor^(k − 1) at attempt k.
+"""A critical gap that shrinks. This is beyond the paper.
+
+A driver who drew the gap T needs T_k = floor + (T − floor) × factor^(k − 1) at attempt k. With E and F the
+transforms of an attempt that succeeds and of one that fails (attempts.py),
 
     G̃ = E(T₁) + F(T₁) E(T₂) + F(T₁) F(T₂) E(T₃) + ...
 
-B2 averages each E and F over T, and B3 the whole sum. The sum ends when no driver is left, or when the gap
-has reached the floor to working precision; the paper's transform for that gap then takes over.
+B2 averages each E and F over T, and B3 the whole sum. The sum ends when no driver is left, or when the gap has
+reached the floor to working precision. The paper's transform for that gap then takes over.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model import Scenario
-from ..numerics.linalg import TERMS, toeplitz
-from .major import taylor_terms, watch
-from .papers import Service, average
+from ..numerics.series import TERMS, from_block_row, toeplitz
+from .attempts import AttemptService, Gaps
+from .base import slices
+from .gaps import average
+from .major import watch
+from .papers import PapersService
 
 _MOST_ATTEMPTS = 20_000
+# This share of a gap, or of a transform, is under its rounding error.
+_NEGLIGIBLE = 1e-17
+# The last drivers to go weigh most in the moments, so a series follows them further.
+_NEGLIGIBLE_IN_MOMENTS = 1e-22
+_ENTRIES_AT_ONCE = 2**17
+# A transform takes about so many times as long as the paper's.
+_RELATIVE_COST = 25
 
 
-class ImpatientService(Service):
+class ImpatientService(AttemptService):
+    """The service of drivers who settle for less at each attempt."""
+
     def __init__(self, scenario: Scenario) -> None:
-        assert scenario.driver.impatience
-        self._factor, self._floor = scenario.driver.impatience.factor, scenario.driver.impatience.floor
-        self._attempts = math.ceil(math.log(1e-17) / math.log(max(self._factor, 1e-18)))
-        self._at_floor = Service(scenario.replace(driver={"behaviour": "B1", "critical_gap": self._floor}))
-        super().__init__(scenario)
+        super().__init__(scenario, keeps_gap=False)
+        impatience = scenario.driver.impatience
+        assert impatience
+        self._factor = impatience.factor
+        self._floor = impatience.floor
+        self._attempts_to_floor = math.ceil(math.log(_NEGLIGIBLE) / math.log(max(self._factor, _NEGLIGIBLE)))
+        self._at_floor = PapersService(scenario.replace(driver={"behaviour": "B1", "critical_gap": self._floor}))
+        self._clear_by_attempt: dict[tuple[int, int], Array] = {}
 
-    def gap_at(self, attempt: int, gaps: Array) -> Array:
-        return self._floor + (gaps - self._floor) * self._factor ** (attempt - 1)
+    def _gap_at(self, attempt: int, drawn: Array) -> Array:
+        return self._floor + (drawn - self._floor) * self._factor ** (attempt - 1)
 
-    def _series(self, gaps: Array, weights: Array) -> Array:
-        n, redraws = self.phases, self.scenario.driver.redraws
-        # The series of having been refused so far, and of having gone, each as one block row.
-        refused, gone = np.eye(n, TERMS * n)[None], np.zeros((1, n, TERMS * n))
-        for attempt in range(1, self._attempts + 1):
-            clear, failure = watch(self.traffic, now := self.gap_at(attempt, gaps))
-            success = taylor_terms(now)[:, :, None, None] * clear[:, None]
-            if redraws:
-                success, failure = average(weights, success)[None], average(weights, failure)[None]
-            gone, refused = gone + refused @ toeplitz(success), refused @ toeplitz(failure)
-            if refused[..., :n].max() < 1e-22:
+    def cost(self, frequency: float, damping: float = 0.0) -> float:
+        return _RELATIVE_COST * super().cost(frequency, damping)
+
+    def _regular_series(self) -> Array:
+        n = self.phases
+        drawn, weights = self._quadrature.for_moments()
+        # The series of having been refused so far, and of having gone, each as the first block row of its matrix.
+        refused = np.eye(n, TERMS * n)
+        gone = np.zeros((n, TERMS * n))
+        for attempt in range(1, self._attempts_to_floor + 1):
+            seen = watch(self.traffic, self._gap_at(attempt, drawn))
+            success = seen.success
+            failure = seen.failure
+            if self._redraws:
+                success = average(weights, success)
+                failure = average(weights, failure)
+            gone = gone + refused @ toeplitz(success)
+            refused = refused @ toeplitz(failure)
+            if refused[..., :n].max() < _NEGLIGIBLE_IN_MOMENTS:
                 break
             if attempt == _MOST_ATTEMPTS:
                 problem = f"drivers need over {_MOST_ATTEMPTS:,} attempts while their gap shrinks so slowly"
                 raise InputError(f"{problem}; use `giveway simulate`", "driver.impatience")
-        series = (gone + refused @ toeplitz(self._at_floor.regular)).reshape(-1, n, TERMS, n).swapaxes(1, 2)
-        return series[0] if redraws else average(weights, series)
+        series = from_block_row(gone + refused @ toeplitz(self._at_floor.regular))
+        return series if self._redraws else average(weights, series)
 
-    @cached_property
-    def _clear_by_attempt(self) -> dict[tuple[int, int], Array]:
-        return {}
+    def _regular_at(self, s: Array, gaps: Gaps) -> Array:
+        parts = slices(len(s), longest=_ENTRIES_AT_ONCE // gaps.clear.size)
+        return np.concatenate([self._sum_of_attempts(s[part], gaps) for part in parts])
 
-    def _regular_at(self, s: Array, gaps: Array, chances: Array, clear: Array) -> Array:
-        step = max(1, 2**17 // (len(gaps) * self.phases**2))
-        return np.concatenate(
-            [self._sum_at(s[start : start + step], gaps, chances) for start in range(0, len(s), step)]
-        )
-
-    def _sum_at(self, s: Array, gaps: Array, chances: Array) -> Array:
-        (d0, d1), eye, redraws = self.traffic, np.eye(self.phases), self.scenario.driver.redraws
-        resolvent = np.linalg.inv(s[:, None, None] * eye - d0)[:, None]
-        weights = np.ones(1) if redraws else chances
-        total, live = np.zeros((len(s), *eye.shape), s.dtype), np.arange(len(s))
-        refused = np.broadcast_to(weights[:, None, None] * eye, (len(s), len(weights), *eye.shape))
-        for attempt in range(1, min(self._attempts, _MOST_ATTEMPTS) + 1):
-            now = self.gap_at(attempt, gaps)
-            key = (attempt, hash(gaps.tobytes()))
-            if key not in self._clear_by_attempt:
-                self._clear_by_attempt[key] = watch(self.traffic, now)[0]
-            success = np.exp(-s[live, None] * now)[:, :, None, None] * self._clear_by_attempt[key]
-            if redraws:
-                success = (chances[:, None, None] * success).sum(1, keepdims=True)
-            total[live] += (refused @ success).sum(1)
-            refused = refused @ resolvent[live] @ ((eye - success) @ d1)
-            left = abs(refused).sum((1, 2, 3)) > 1e-17
-            live, refused = live[left], refused[left]
+    def _sum_of_attempts(self, s: Array, gaps: Gaps) -> Array:
+        """G̃, in arrays of shape (points, drivers, N, N). B3 has a driver for each gap, and B2 one for all."""
+        eye = np.eye(self.phases)
+        resolvent = np.linalg.inv(s[:, None, None] * eye - self.traffic.d0)[:, None]
+        shares = np.ones(1) if self._redraws else gaps.chances
+        refused = np.broadcast_to(shares[:, None, None] * eye, (len(s), len(shares), *eye.shape))
+        total = np.zeros((len(s), *eye.shape), s.dtype)
+        # The points at which the sum has not yet converged.
+        live = np.arange(len(s))
+        for attempt in range(1, min(self._attempts_to_floor, _MOST_ATTEMPTS) + 1):
+            success = self._success_at(s[live], attempt, gaps)
+            total[live] += (refused @ success).sum(axis=1)
+            refused = refused @ resolvent[live] @ ((eye - success) @ self.traffic.d1)
+            goes_on = abs(refused).sum(axis=(1, 2, 3)) > _NEGLIGIBLE
+            live = live[goes_on]
+            refused = refused[goes_on]
             if not len(live):
                 return total
-        total[live] += refused.sum(1) @ self._at_floor.at(s[live])[:, : self.phases]
+        total[live] += refused.sum(axis=1) @ self._at_floor.at(s[live]).regular
         return total
 
-    def cost(self, frequency: float, damping: float = 0.0) -> float:
-        return 25 * super().cost(frequency, damping)
+    def _success_at(self, s: Array, attempt: int, gaps: Gaps) -> Array:
+        """E at one attempt: shape (points, drivers, N, N)."""
+        needed = self._gap_at(attempt, gaps.values)
+        key = (attempt, hash(gaps.values.tobytes()))
+        if key not in self._clear_by_attempt:
+            self._clear_by_attempt[key] = watch(self.traffic, needed).clear
+        success = np.exp(-s[:, None] * needed)[:, :, None, None] * self._clear_by_attempt[key]
+        if self._redraws:
+            return (gaps.chances[:, None, None] * success).sum(axis=1, keepdims=True)
+        return success

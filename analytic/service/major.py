@@ -1,151 +1,144 @@
-"""The major road: a Markov-modulated Poisson process.
+"""The major road as two matrices, and what a driver sees who watches it for a time.
 
-Q is the generator of the phases and q their flows per second. D1 = diag(q) holds the moves with a
-vehicle and D0 = Q − D1 those without. Entry (i, j) of every matrix runs from phase i to phase j. Nothing
-here needs D1 to be diagonal, so any Markovian arrival process will do.
+The road has N phases. Entry (i, j) of every matrix runs from phase i to phase j, and rates are per second.
 
-    paper    here                    is
-    q̄        mean_flow               the long-run flow
-    e^{tQ}   phase_transition        the phase t seconds on
-    φ, φ̃     no_car(_transform)      no vehicle for t seconds, and the phase then
-    ψ, ψ̃     next_car(_transform)    the density of the next vehicle's time, and its phase
-    P̄        idle_phase              the phase when a batch ends an idle period
+    symbol   is                                                     here
+    D1       the rates of the moves with a vehicle                  Traffic.d1
+    D0       those of the moves without one                         Traffic.d0
+    Q        D0 + D1, the generator of the phases                   Traffic.generator
+    φ(t)     e^{D0 t}: no vehicle for t seconds                     Watch.clear
+    ψ(t)     φ(t) D1: the density of the next vehicle's time        Watch.failure is ∫₀ᵀ e^{−st} ψ(t) dt
+    P̄        (I − Q/λ)⁻¹: the phase when an idle period ends        Traffic.idle_phase
+
+The paper's road (Section 3) is a Markov-modulated Poisson process, with D1 = diag(q) for the flows q. Nothing here
+needs D1 to be diagonal, so any Markovian arrival process will do.
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
-from ...common.errors import InputError
 from ...model import Scenario
-from ...model.fields import HOUR
-from ..numerics.arguments import laplace, seconds
-from ..numerics.linalg import TERMS, generator, inverse_with_exits, orbit, stationary
+from ..numerics.linalg import generator, inverse_with_exits, orbit
+from ..numerics.series import TERMS, exponential_series
 from .scope import check_solvable
 
-_TAYLOR = np.arange(19)
-_ORDER = np.arange(TERMS)
-_FACTORIAL = np.array([math.factorial(n) for n in _TAYLOR], dtype=float)
-# ∫₀¹ tᵏ/k! tⁿ/n! dt, by k and n.
-_INTEGRALS = 1 / (_FACTORIAL[_ORDER, None] * _FACTORIAL * (_ORDER[:, None] + _TAYLOR + 1))
-_LAG = _ORDER[:, None] - _ORDER
+# With |D0| t at most 1, the Taylor series of e^{D0 t} is exact to rounding after so many terms.
+_TAYLOR_TERMS = 19
+_TAYLOR_ORDERS = np.arange(_TAYLOR_TERMS)
+_FACTORIALS = np.array([math.factorial(order) for order in _TAYLOR_ORDERS], dtype=float)
+# The orders of a series in u, as a column.
+_ORDERS = np.arange(TERMS)[:, None]
+# ∫₀¹ tᵏ/k! tⁿ/n! dt, by the order k in u and the Taylor order n.
+_INTEGRALS = 1 / (_FACTORIALS[_ORDERS] * _FACTORIALS * (_ORDERS + _TAYLOR_ORDERS + 1))
+# In a product of two series, term j of one adds to term k of the result through term k − j of the other.
+_ORDER_BETWEEN = _ORDERS - _ORDERS.T
 
 
 class Traffic(NamedTuple):
+    """A Markovian arrival process: two matrices of shape (N, N)."""
+
     d0: Array
     d1: Array
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Traffic":
+        """All of a scenario's major streams as one. It refuses a scenario that has no exact solution."""
         check_solvable(scenario)
-        first, *others = (cls(generator(part.switches) - part.vehicles, part.vehicles) for part in scenario.major.parts)
-        for other in others:  # independent streams add up as Kronecker sums
-            left, right = np.eye(len(first.d0)), np.eye(len(other.d0))
-            first = cls(
-                *(np.kron(ours, right) + np.kron(left, theirs) for ours, theirs in zip(first, other, strict=True))
-            )
-        return first
+        streams = [
+            cls(d0=generator(stream.switches) - stream.vehicles, d1=stream.vehicles) for stream in scenario.major.parts
+        ]
+        return reduce(cls.together_with, streams)
+
+    def together_with(self, other: "Traffic") -> "Traffic":
+        """This stream and an independent one. The phase is the pair of theirs, with the other's changing fastest."""
+        return Traffic(d0=_kronecker_sum(self.d0, other.d0), d1=_kronecker_sum(self.d1, other.d1))
+
+    @property
+    def phases(self) -> int:
+        """N."""
+        return len(self.d0)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no vehicle ever comes."""
+        return not self.d1.any()
+
+    @property
+    def fastest_rate(self) -> float:
+        """The rate of events in the phase that has most."""
+        return float(-self.d0.min())
 
     @property
     def generator(self) -> Array:
+        """Q."""
         return generator(self.d0 + self.d1)
 
+    def idle_phase(self, batch_rate: float) -> Array:
+        """P̄, for batches that arrive at λ = `batch_rate` per second."""
+        return batch_rate * inverse_with_exits(self.generator, np.full(self.phases, batch_rate))
 
-def taylor_terms(spans: Array) -> Array:
-    """The series of e^{uT} for each T in `spans`."""
-    return spans[:, None] ** _ORDER / _FACTORIAL[:TERMS]
+
+def _kronecker_sum(first: Array, second: Array) -> Array:
+    return np.kron(first, np.eye(len(second))) + np.kron(np.eye(len(first)), second)
 
 
-def watch(traffic: Traffic, spans: Array) -> tuple[Array, Array]:
-    """For each T in `spans`: φ(T), and the series ∫₀ᵀ e^{ut} ψ(t) dt.
+class Watch(NamedTuple):
+    """The two ways in which watching the road for T seconds can end, for several T."""
 
-    A Taylor series gives both for a small fraction of T, and doubling then reaches T with sums of
-    non-negative terms only. Small entries keep their digits, and D0 may be singular.
+    # The T: shape (spans,).
+    spans: Array
+    # φ(T): shape (spans, N, N).
+    clear: Array
+    # The series of F(s) = ∫₀ᵀ e^{−st} ψ(t) dt, in which a vehicle cuts the watch short: shape (spans, terms, N, N).
+    failure: Array
+
+    @property
+    def success(self) -> Array:
+        """The series of E(s) = e^{−sT} φ(T), in which none does: shape (spans, terms, N, N)."""
+        return exponential_series(self.spans)[:, :, None, None] * self.clear[:, None]
+
+
+def watch(traffic: Traffic, spans: Array) -> Watch:
+    """What watching gives for each T in `spans`.
+
+    A Taylor series serves for a small fraction of T, and doubling then reaches T with sums of non-negative terms
+    only. So tiny entries keep their digits, which scipy's `expm` does not promise, and D0 may be singular.
     """
-    d0, d1 = traffic
-    n, longest = len(d0), float(spans.max()) or 1.0
-    doublings = max(0, math.ceil(math.log2(max(-2 * d0.diagonal().min() * longest, 1.0))))
-    step = spans / 2**doublings
-    powers = orbit(np.eye(n), d0 * (longest / 2**doublings), len(_TAYLOR)).reshape(-1, n * n)
-    shares = (spans / longest)[:, None] ** _TAYLOR
-    clear = np.maximum(((shares / _FACTORIAL) @ powers).reshape(-1, n, n), 0.0)
-    weights = step[:, None, None] ** (_ORDER[:, None] + 1) * _INTEGRALS * shares[:, None]
-    passed = np.maximum((weights @ powers).reshape(-1, TERMS, n, n) @ d1, 0.0)
+    longest = float(spans.max())
+    if longest == 0:
+        longest = 1.0  # it only sets a scale
+    # The rows of |D0| sum to at most twice the fastest rate.
+    doublings = math.ceil(math.log2(max(2 * traffic.fastest_rate * longest, 1.0)))
+    seen = _short_watch(traffic, spans / 2**doublings, longest / 2**doublings)
     for _ in range(doublings):
-        delay = np.where(_LAG >= 0, taylor_terms(step)[:, _LAG], 0.0)
-        passed += clear[:, None] @ (delay @ passed.reshape(-1, TERMS, n * n)).reshape(passed.shape)
-        clear, step = clear @ clear, 2 * step
-        # A vehicle passed or none did. Unless this is restored, each doubling doubles the rounding error.
-        total = (clear + passed[:, 0]).sum(-1, keepdims=True)
-        clear /= total
-        passed[:, 0] /= total
-    return clear, passed
+        seen = _doubled(seen)
+    return seen
 
 
-def _watch(traffic: Traffic, t: ArrayLike) -> tuple[Array, Array]:
-    spans = seconds(t)
-    clear, passed = watch(traffic, spans.ravel())
-    shape = spans.shape + traffic.d0.shape
-    return clear.reshape(shape), passed[:, 0].reshape(shape)
+def _short_watch(traffic: Traffic, spans: Array, longest: float) -> Watch:
+    """By Taylor series. All spans share the powers of D0 × `longest`."""
+    n = traffic.phases
+    powers = orbit(np.eye(n), traffic.d0 * longest, _TAYLOR_TERMS).reshape(-1, n * n)
+    fractions = (spans / longest)[:, None] ** _TAYLOR_ORDERS
+    clear = ((fractions / _FACTORIALS) @ powers).reshape(-1, n, n)
+    weights = spans[:, None, None] ** (_ORDERS + 1) * _INTEGRALS * fractions[:, None]
+    failure = (weights @ powers).reshape(-1, TERMS, n, n) @ traffic.d1
+    return Watch(spans, np.maximum(clear, 0.0), np.maximum(failure, 0.0))
 
 
-def phase_shares(scenario: Scenario) -> Array:
-    """The share of time that the major road spends in each phase."""
-    return stationary(Traffic.of(scenario).generator)
-
-
-def mean_flow(scenario: Scenario) -> float:
-    """q̄, in vehicles per hour."""
-    return float(phase_shares(scenario) @ Traffic.of(scenario).d1.sum(1)) * HOUR
-
-
-def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
-    """e^{tQ}."""
-    q = Traffic.of(scenario).generator
-    return _watch(Traffic(q, np.zeros_like(q)), t)[0]
-
-
-def no_car(scenario: Scenario, t: ArrayLike) -> Array:
-    """φ(t) = e^{D0 t}."""
-    return _watch(Traffic.of(scenario), t)[0]
-
-
-def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
-    """φ̃(s) = (sI − D0)⁻¹."""
-    (d0, d1), points = Traffic.of(scenario), laplace(s)
-    if not d1.any() and not points.all():
-        raise InputError("with no major traffic this transform is infinite at 0", "s")
-    return np.linalg.inv(points[..., None, None] * np.eye(len(d0)) - d0)
-
-
-def next_car(scenario: Scenario, t: ArrayLike) -> Array:
-    """ψ(t) = φ(t) diag(q), as the proof of the paper's Theorem 1 has it."""
-    return no_car(scenario, t) @ Traffic.of(scenario).d1
-
-
-def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
-    """∫₀ᵗ ψ: the next vehicle comes within t seconds, in phase j."""
-    return _watch(Traffic.of(scenario), t)[1]
-
-
-def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
-    """ψ̃(s) = φ̃(s) diag(q)."""
-    return no_car_transform(scenario, s) @ Traffic.of(scenario).d1
-
-
-def next_car_moments(scenario: Scenario) -> Array:
-    """E[Tᵏ; phase j] for the time T to the next vehicle, for k = 0, 1 and 2."""
-    d0, d1 = Traffic.of(scenario)
-    if not d1.any():
-        raise InputError("with no major traffic there is no next vehicle", "major")
-    stay = inverse_with_exits(d0, d1.sum(1))
-    return np.array([stay @ d1, stay @ stay @ d1, 2 * stay @ stay @ stay @ d1])
-
-
-def idle_phase(scenario: Scenario) -> Array:
-    """P̄ = (I − Q/λ)⁻¹."""
-    q, rate = Traffic.of(scenario).generator, scenario.minor.rate
-    return rate * inverse_with_exits(q, np.full(len(q), rate))
+def _doubled(half: Watch) -> Watch:
+    """φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F."""
+    spans, clear, failure = half
+    delay = np.where(_ORDER_BETWEEN >= 0, exponential_series(spans)[:, _ORDER_BETWEEN], 0.0)
+    delayed_failure = (delay @ failure.reshape(len(spans), TERMS, -1)).reshape(failure.shape)
+    failure = failure + clear[:, None] @ delayed_failure
+    clear = clear @ clear
+    # A vehicle passed or none did. Unless this is restored, each doubling doubles the rounding error.
+    total = (clear + failure[:, 0]).sum(axis=-1, keepdims=True)
+    clear /= total
+    failure[:, 0] /= total
+    return Watch(2 * spans, clear, failure)

@@ -103,7 +103,7 @@ def test_the_limits_of_example_3(scenario):
 
 def test_transforms_are_smooth_at_the_zeros_of_the_determinant():
     scenario = reference("three-phase-cycle")
-    zeros = np.linalg.eigvals(-scenario.minor.rate * queue_of(scenario).passage.change)
+    zeros = np.linalg.eigvals(-scenario.minor.rate * queue_of(scenario).factorisation.busy_generator)
     for zero in zeros[abs(zeros) > 1e-6]:
         ring = zero + zero.real / 2 * np.exp(2j * np.pi * np.arange(64) / 64)
         close(analytic.wait_transform(scenario, zero), analytic.wait_transform(scenario, ring).mean(), 1e-11)

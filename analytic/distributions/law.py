@@ -1,0 +1,117 @@
+"""A distribution function that is worked out only as far as it is asked for.
+
+    F(x) = Σ_{τ ≤ x} a_τ + C(x)
+
+The atoms a_τ are known from the start. The continuous part C comes one window of time after another
+(numerics/inversion.py), and is joined by straight lines. So a quantile needs no search for a root: it is an atom, or
+it lies on one of those lines.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...common.arrays import Array
+from ..numerics.expansions import SAME_TIME
+from ..numerics.inversion import Window
+
+# No window is begun beyond this.
+_FARTHEST = 1e15
+# Nor once all but this much of the distribution is in.
+_NEGLIGIBLE_TAIL = 1e-10
+# A sum of atoms may fall short of a level by this much through rounding.
+_LEVEL_SLACK = 1e-13
+
+
+class Law:
+    """The law of a time, from the places and sizes of its atoms and the windows of its continuous part."""
+
+    def __init__(self, places: Array, atoms: Array, windows: Iterator[Window]) -> None:
+        is_atom = atoms > 0
+        # Sums of gaps carry rounding error, and 5 × 6.22 should come out as 31.1.
+        self.places = np.array([float(f"{place:.13g}") for place in places[is_atom]])
+        # Entry k is the sum of the first k atoms.
+        self._steps = np.append(0.0, atoms[is_atom].cumsum())
+        self._windows = windows
+        self._times = np.zeros(1)
+        self._continuous = np.zeros(1)
+        # The largest estimated error in the part that has been worked out.
+        self.error = 0.0
+
+    @property
+    def _continuous_mass(self) -> float:
+        return max(1 - self._steps[-1], 0.0)
+
+    @property
+    def _is_complete(self) -> bool:
+        return self._continuous[-1] > self._continuous_mass - _NEGLIGIBLE_TAIL or self._times[-1] > _FARTHEST
+
+    def _add_window(self) -> None:
+        window = next(self._windows)
+        later = window.times > self._times[-1]
+        self._times = np.append(self._times, window.times[later])
+        # The series' small errors must not let the function pass 1, or fall.
+        capped = np.minimum(window.continuous[later], self._continuous_mass)
+        self._continuous = np.maximum.accumulate(np.append(self._continuous, capped))
+        self.error = max(self.error, window.error)
+
+    def _atoms_up_to(self, x: Array) -> Array:
+        return self._steps[np.searchsorted(self.places, x * (1 + SAME_TIME), side="right")]
+
+    def _atoms_below(self, x: Array) -> Array:
+        return self._steps[np.searchsorted(self.places, x * (1 - SAME_TIME), side="left")]
+
+    def _cdf_so_far(self, x: Array) -> Array:
+        return np.minimum(self._atoms_up_to(x) + np.interp(x, self._times, self._continuous), 1.0)
+
+    def cdf(self, x: Array) -> Array:
+        """P(X ≤ x)."""
+        farthest = x[np.isfinite(x)].max(initial=0.0)
+        while self._times[-1] < farthest and not self._is_complete:
+            self._add_window()
+        return np.where(x == np.inf, 1.0, self._cdf_so_far(x))
+
+    def pmf(self, x: Array) -> Array:
+        """P(X = x)."""
+        return self._atoms_up_to(x) - self._atoms_below(x)
+
+    def quantile(self, p: float) -> float:
+        """The least x with P(X ≤ x) ≥ p. It is infinite if that lies beyond the last window."""
+        while self._cdf_so_far(self._times[-1]) < p and not self._is_complete:
+            self._add_window()
+        grid = np.union1d(self._times, self.places)
+        continuous = np.interp(grid, self._times, self._continuous)
+        reached = continuous + self._steps[np.searchsorted(self.places, grid, side="right")]
+        after = int(np.searchsorted(reached, p - _LEVEL_SLACK))
+        if after == 0:
+            return 0.0
+        if after == len(grid):
+            return math.inf
+
+        before = after - 1
+        rise = continuous[after] - continuous[before]
+        if reached[before] + rise <= p:  # only the atom there lifts the function to p
+            return float(grid[after])
+        along = (p - reached[before]) / rise
+        return float(grid[before] + along * (grid[after] - grid[before]))
+
+
+class CountLaw(Law):
+    """The law of a whole number N, held as that of N + U with U uniform on (0, 1), which has no atoms."""
+
+    def __init__(self, windows: Iterator[Window]) -> None:
+        super().__init__(places=np.empty(0), atoms=np.empty(0), windows=windows)
+
+    def cdf(self, x: Array) -> Array:
+        return super().cdf(np.floor(x) + 1)
+
+    def pmf(self, x: Array) -> Array:
+        return self.cdf(x) - self.cdf(np.ceil(x) - 1)
+
+    def quantile(self, p: float) -> float:
+        of_sum = super().quantile(p)
+        if of_sum == math.inf:
+            return of_sum
+        # N + U lies in (n, n + 1] when N = n. The margin keeps rounding from tipping it over the end.
+        return float(max(math.ceil(of_sum - 1e-9) - 1, 0))

@@ -1,0 +1,140 @@
+"""The formulas of the major road (Section 3, and the proof of Theorem 1).
+
+Q is the generator of the road's N phases. D1 holds the rates of the moves with a vehicle, which for the paper's road
+is diag(q), and D0 = Q − D1. λ is the rate of batches on the minor road.
+
+    paper    is                                 here
+    q̄        the phases' shares times D1 1      mean_flow
+    e^{tQ}                                      phase_transition
+    φ, φ̃     e^{D0 t}, (sI − D0)⁻¹              no_car, no_car_transform
+    ψ, ψ̃     φ(t) D1, φ̃(s) D1                   next_car, next_car_transform
+    P̄        (I − Q/λ)⁻¹                        idle_phase
+
+The paper first defines ψ entry by entry, and that is wrong off the diagonal. This ψ is the one of its proof.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...common.arrays import Array
+from ...common.errors import InputError
+from ...model import Scenario
+from ...model.fields import HOUR
+from ..numerics.arguments import laplace, seconds, shaped
+from ..numerics.linalg import inverse_with_exits, stationary
+from ..service.major import Traffic, watch
+
+
+def _no_car(traffic: Traffic, t: ArrayLike) -> Array:
+    spans = seconds(t)
+    return shaped(watch(traffic, spans.ravel()).clear, spans)
+
+
+def phase_shares(scenario: Scenario) -> Array:
+    """The share of time that the major road spends in each of its N phases.
+
+    The result has the shape `(N,)` and sums to 1.
+    """
+    return stationary(Traffic.of(scenario).generator)
+
+
+def mean_flow(scenario: Scenario) -> float:
+    """The long-run flow on the major road, in vehicles per hour, over all streams: the paper's `q̄`."""
+    rates = Traffic.of(scenario).d1.sum(axis=1)
+    return float(phase_shares(scenario) @ rates) * HOUR
+
+
+def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
+    """The chances of the major road's phase after a time: `exp(tQ)`.
+
+    - t: seconds, 0 or more; a number or an array.
+
+    The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance of phase j after `t` seconds,
+    from phase i.
+    """
+    switches = Traffic.of(scenario).generator
+    # The same phases with no vehicles are always clear.
+    return _no_car(Traffic(d0=switches, d1=np.zeros_like(switches)), t)
+
+
+def no_car(scenario: Scenario, t: ArrayLike) -> Array:
+    """The chance that the major road stays clear for a time, by phase: the paper's `φ(t)`.
+
+    - t: seconds, 0 or more; a number or an array.
+
+    The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
+    comes for `t` seconds and that the phase is then j.
+    """
+    return _no_car(Traffic.of(scenario), t)
+
+
+def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
+    """The Laplace transform of `no_car`: the integral of `exp(−st) φ(t)` over all t, in seconds.
+
+    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+
+    The result has the shape of `s` followed by `(N, N)`. With no major traffic, `s = 0` raises `InputError`.
+    """
+    traffic = Traffic.of(scenario)
+    points = laplace(s)
+    if traffic.is_empty and (points == 0).any():
+        raise InputError("with no major traffic this transform is infinite at 0", "s")
+    return np.linalg.inv(points[..., None, None] * np.eye(traffic.phases) - traffic.d0)
+
+
+def next_car(scenario: Scenario, t: ArrayLike) -> Array:
+    """The density of the time to the next major vehicle, per second and by phase: the paper's `ψ(t)`.
+
+    - t: seconds, 0 or more; a number or an array.
+
+    The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
+    that leaves the road in phase j.
+    """
+    return no_car(scenario, t) @ Traffic.of(scenario).d1
+
+
+def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
+    """The chance that the next major vehicle comes within a time, by phase: the integral of `next_car` from 0.
+
+    - t: seconds, 0 or more; a number or an array.
+
+    The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
+    that leaves the road in phase j.
+    """
+    traffic = Traffic.of(scenario)
+    spans = seconds(t)
+    return shaped(watch(traffic, spans.ravel()).failure[:, 0], spans)
+
+
+def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
+    """The Laplace transform of the time T to the next major vehicle, by phase: the paper's `ψ̃(s)`.
+
+    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+
+    The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sT); phase j after the vehicle]`,
+    from phase i. With no major traffic, `s = 0` raises `InputError`.
+    """
+    return no_car_transform(scenario, s) @ Traffic.of(scenario).d1
+
+
+def next_car_moments(scenario: Scenario) -> Array:
+    """The moments of the time T to the next major vehicle, in seconds, by phase.
+
+    The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Tᵏ; phase j after the vehicle]`, from phase i. With
+    no major traffic it raises `InputError`.
+    """
+    traffic = Traffic.of(scenario)
+    if traffic.is_empty:
+        raise InputError("with no major traffic there is no next vehicle", "major")
+    d0, d1 = traffic
+    stay = inverse_with_exits(d0, exits=d1.sum(axis=1))  # (−D0)⁻¹
+    return np.array([stay @ d1, stay @ stay @ d1, 2 * stay @ stay @ stay @ d1])
+
+
+def idle_phase(scenario: Scenario) -> Array:
+    """The chances of the major road's phase when a batch ends an idle period: the paper's `P̄`.
+
+    The result has the shape `(N, N)`. Entry `[i, j]` is the chance that the next batch arrives in phase j, if the
+    approach emptied in phase i.
+    """
+    return Traffic.of(scenario).idle_phase(scenario.minor.rate)

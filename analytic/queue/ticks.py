@@ -1,0 +1,73 @@
+"""The number of ticks of a Poisson clock of rate θ during the service of a batch.
+
+A_k[i, j] is the chance of k ticks and of the phase j at the end, from the phase i. With H = 𝒢̃,
+
+    Σ_k A_k zᵏ = H(θ(1 − z)),
+
+so the A_k come from H at the roots of unity, by an inverse FFT. With too few points, the terms beyond the last
+wrap round onto the first. So the points are doubled until the A_k have died out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ..numerics.series import TERMS
+from ..service.base import Service, stacked
+
+_FEWEST_POINTS = 64
+# The first try covers so many time scales of the service, over which an exponential tail falls to 10⁻¹⁷.
+_TIME_SCALES = 40
+# The most numbers to hold, and roughly the most microseconds to spend. A longer tail is cut.
+_MOST_ENTRIES = 2**22
+_PATIENCE = 1e6
+_ALWAYS_AFFORDABLE = 1024
+# The FFT's own rounding error, and the most that is accepted if more points no longer reduce it.
+_ROUNDING = 1e-15
+_MOST_NOISE = 1e-12
+# How near the mean number of ticks must be to its known value, relatively.
+_MEAN_ERROR = 1e-10
+
+
+class Ticks(NamedTuple):
+    """The law of the number of ticks."""
+
+    # A_k stacked on A*_k, which is for a batch that found nobody: shape (terms, 2N, N).
+    chances: Array
+    # Whether they died out before the limits on the work.
+    complete: bool
+
+
+def count_ticks(service: Service, pace: float) -> Ticks:
+    """The A_k for θ = `pace`, per second."""
+    means = pace * stacked(service.batch)[1].sum(axis=1)
+    affordable = max(_PATIENCE / service.cost(2 * pace), _ALWAYS_AFFORDABLE)
+    most = min(_MOST_ENTRIES / service.phases**2, affordable)
+    points = _FEWEST_POINTS
+    while points < min(_TIME_SCALES * pace * service.batch_time_scale, most):
+        points *= 2
+
+    last_noise = np.inf
+    while True:
+        chances = _by_fft(service, pace, points)
+        sizes = abs(chances).max(axis=(1, 2))
+        noise = sizes[3 * points // 4 :].max()
+        has_stalled = last_noise / 8 < noise < _MOST_NOISE
+        # A rare long service wraps round the circle and can leave the last quarter empty; the mean shows it.
+        mean_errors = abs(np.arange(points) @ chances.sum(axis=2) - means)
+        has_right_mean = (mean_errors < _MEAN_ERROR * (means + points)).all()
+        if has_right_mean and (noise < _ROUNDING or has_stalled):
+            last_above_noise = np.flatnonzero(sizes > 2 * noise)[-1]
+            return Ticks(chances[: max(last_above_noise + 2, TERMS)], complete=True)
+        if points >= most:
+            return Ticks(chances, complete=False)
+        points *= 2
+        last_noise = noise
+
+
+def _by_fft(service: Service, pace: float, points: int) -> Array:
+    # The A_k are real, so half of the circle is enough.
+    exponents = -2j * np.pi / points * np.arange(points // 2 + 1)
+    s = -pace * np.expm1(exponents)
+    return np.fft.irfft(stacked(service.batch_at(s)), axis=0)

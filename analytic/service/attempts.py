@@ -1,0 +1,170 @@
+"""What drivers share whose service is a run of attempts, the last of which takes the whole critical gap.
+
+An attempt at the gap T succeeds if the road stays clear for T seconds, and fails when a major vehicle comes
+sooner. The next attempt begins at once. With φ, ψ, D0 and D1 as in major.py, the two have the transforms
+
+    E(s) = e^{−sT} φ(T)    and    F(s) = ∫₀ᵀ e^{−st} ψ(t) dt = (sI − D0)⁻¹ (I − E(s)) D1.
+
+A subclass says how they add up to G̃. Two things do not depend on that:
+
+- Such a driver has seen nothing beyond the end of the service. So the phase is the major road's, and one who finds
+  nobody has G̃* = P̄ G̃ (Section 3, before Theorem 1).
+- For large s only two attempts count, as F is of order 1/s. With E₁ and E₂ for their gaps,
+  G̃ = E₁ + (I − E₁) D1 E₂ / s + O(1/s²).
+"""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...model import Continuous, Discrete, Scenario
+from ..numerics.expansions import Expansion, matrix_expansion, merged
+from .base import ZERO, Pair, Service
+from .gaps import GapPanels, ListedGaps
+from .major import Traffic, watch
+
+# Points nearer to 0 than this share one quadrature.
+_LEAST_FREQUENCY = 0.1
+# A smaller real part is taken as none.
+_LEAST_DAMPING = 1e-3
+
+
+class Gaps(NamedTuple):
+    """A quadrature for transforms, with what every point needs of its gaps."""
+
+    # The gaps T, in seconds, and their probabilities: each of shape (gaps,).
+    values: Array
+    chances: Array
+    # φ(T): shape (gaps, N, N).
+    clear: Array
+
+
+class AttemptService(Service):
+    """A service made of attempts. `keeps_gap` says whether a driver needs the same gap at each."""
+
+    starts_afresh = True
+
+    def __init__(self, scenario: Scenario, *, keeps_gap: bool) -> None:
+        self.traffic = Traffic.of(scenario)
+        super().__init__(scenario, phases=self.traffic.phases)
+        self._law = scenario.driver.critical_gap
+        self._redraws = scenario.driver.redraws
+        self._keeps_gap = keeps_gap
+        self._gaps_by_band: dict[tuple[float, float], Gaps] = {}
+
+    @abstractmethod
+    def _regular_at(self, s: Array, gaps: Gaps) -> Array:
+        """G̃ at points that are not 0, by this quadrature: shape (points, N, N)."""
+
+    @abstractmethod
+    def _gap_at(self, attempt: int, drawn: Array) -> Array:
+        """The gaps that are needed at an attempt, counted from 1, by drivers who drew these."""
+
+    @cached_property
+    def _quadrature(self) -> ListedGaps | GapPanels:
+        if isinstance(self._law, Discrete):
+            return ListedGaps(self._law)
+        fastest_rate = self.traffic.fastest_rate
+        return GapPanels(
+            self.scenario, self._law, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate
+        )
+
+    @cached_property
+    def idle_phase(self) -> Array:
+        """P̄."""
+        return self.traffic.idle_phase(self.scenario.minor.rate)
+
+    @property
+    def is_constant(self) -> bool:
+        return self._law.is_constant and self.traffic.is_empty
+
+    def _first_series(self) -> Array:
+        return self.idle_phase @ self.regular
+
+    def at(self, s: Array) -> Pair[Array]:
+        regular = np.empty((len(s), self.phases, self.phases), s.dtype)
+        # With no major traffic, the linear systems are singular at 0.
+        zero = abs(s) < ZERO
+        regular[zero] = self.regular[0]
+        frequencies = self._frequency_bands(s)
+        for frequency in np.unique(frequencies[~zero]):
+            band = ~zero & (frequencies == frequency)
+            gaps = self._gaps(float(frequency), self._damping_band(s[band]))
+            regular[band] = self._regular_at(s[band], gaps)
+        # One large product is faster than a small one for each point.
+        first = np.tensordot(self.idle_phase, regular, axes=(1, 1)).swapaxes(0, 1)
+        return Pair(regular, first)
+
+    def _frequency_bands(self, s: Array) -> Array:
+        """The power of 2 above each |s|. Points in one band share a quadrature, and a finite law needs only one."""
+        if isinstance(self._law, Discrete):
+            return np.zeros(len(s))
+        return 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
+
+    def _damping_band(self, s: Array) -> float:
+        """The power of 2 below every Re s."""
+        if isinstance(self._law, Discrete):
+            return 0.0
+        least = max(np.real(s).min(), _LEAST_DAMPING)
+        damping = float(2.0 ** np.floor(np.log2(least)))
+        return damping if damping > _LEAST_DAMPING else 0.0
+
+    def _gaps(self, frequency: float, damping: float) -> Gaps:
+        band = (frequency, damping)
+        if band not in self._gaps_by_band:
+            values, chances = self._quadrature.for_transform(frequency, damping)
+            self._gaps_by_band[band] = Gaps(values, chances, watch(self.traffic, values).clear)
+        return self._gaps_by_band[band]
+
+    def cost(self, frequency: float, damping: float = 0.0) -> float:
+        if self._redraws:  # one system serves all gaps
+            each_gap = 0.03
+        elif self.phases <= 2:  # a system for each gap, solved over whole arrays
+            each_gap = 0.1
+        else:
+            each_gap = 8 * self._cost_of_a_product
+        gaps = self._quadrature.for_transform(frequency, damping).gaps
+        return len(gaps) * each_gap + super().cost(frequency, damping)
+
+    def expansions(self) -> Pair[Expansion]:
+        if isinstance(self._law, Discrete):
+            regular = self._expansion_of_list(self._law)
+        else:
+            regular = self._expansion_of_density(self._law)
+        idle_blocks = np.kron(np.eye(2), self.idle_phase)
+        return Pair(regular, first=Expansion(regular.places, idle_blocks @ regular.sizes))
+
+    def _expansion_of_density(self, law: Continuous) -> Expansion:
+        """There are no atoms. The density of E₁ jumps up where the law's range starts, and down where it ends."""
+        ends = np.array([law.low, min(law.high, law.edges[-1])])
+        density = np.nan_to_num(np.exp(law.log_density(ends)), posinf=0.0)
+        steps = density * [1, -1]
+        jumps = steps[:, None, None] * watch(self.traffic, ends).clear
+        return merged([matrix_expansion(ends, atoms=np.zeros_like(jumps), jumps=jumps)])
+
+    def _expansion_of_list(self, law: Discrete) -> Expansion:
+        """E₁ has atoms at the first gaps, D1 E₂ / s jumps at the second, and −E₁ D1 E₂ / s at their sums."""
+        first_gaps = np.array(law.values)
+        second_gaps = self._gap_at(2, first_gaps)
+        chances = np.array(law.probabilities)
+        at_once = chances[:, None, None] * watch(self.traffic, first_gaps).clear
+        retry = self.traffic.d1 @ watch(self.traffic, second_gaps).clear
+        mean_retry = chances[:, None, None] * retry
+        if self._redraws:
+            # The second attempt has a gap of its own. All pairs would be too many, so take the commonest gaps'.
+            common = np.argsort(-chances)[: max(200 // self.phases, 4)]
+            sums = np.add.outer(first_gaps[common], second_gaps[common]).ravel()
+            late_retry = (at_once[common, None] @ mean_retry[common]).reshape(-1, self.phases, self.phases)
+        else:
+            sums = first_gaps + second_gaps
+            late_retry = at_once @ retry
+        return merged(
+            [
+                matrix_expansion(first_gaps, atoms=at_once, jumps=np.zeros_like(at_once)),
+                matrix_expansion(second_gaps, atoms=np.zeros_like(mean_retry), jumps=mean_retry),
+                matrix_expansion(sums, atoms=np.zeros_like(late_retry), jumps=-late_retry),
+            ]
+        )
