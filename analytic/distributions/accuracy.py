@@ -9,7 +9,7 @@ and nothing else. A figure's relative error is estimated as the sum of
 - for a variance, 10ε × mean² / variance, which is lost in taking the mean's square from the second moment.
 """
 
-from ...common.output import QUANTITIES
+from ...common.quantities import QUANTITIES
 from ..numerics.linalg import EPSILON
 from ..queue.factorisation import Factorisation
 from ..queue.steady import Queue

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...common.output import DELAYS, FORMAT_VERSION, QUANTITIES, finite, notebook_table
-from ...common.stored import Storable
+from ...common.formatting import notebook_table
+from ...common.quantities import DELAYS, QUANTITIES
+from ...common.stored import FORMAT_VERSION, Storable, finite
 from ...model import Discrete, Scenario
 from ...model.scenario import check_positions
 from ...model.tails import tail_note
@@ -18,6 +19,8 @@ from .summary import Summary
 if TYPE_CHECKING:
     import pandas as pd
 
+UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue and the delays grow forever."
+
 # The relative accuracy that a mean or a variance has unless a note says otherwise, by the law of the gap.
 _ACCURACY_WITH_LIST = 1e-8
 _ACCURACY_WITH_DENSITY = 1e-6
@@ -29,16 +32,16 @@ class Solution(Storable):
     Its attributes are the fields of `giveway solve --json`. The five quantities and the notes are computed when first
     asked for.
 
-    - scenario: the `Scenario` that was solved.
-    - stable: whether the load is under 1. If not, every figure of the five quantities is `None`.
-    - load: the demand over the capacity, or `None` if the capacity is 0.
-    - capacity: the vehicles per hour that an endless queue discharges.
-    - p_batch_finds_empty: the chance that an arriving batch finds nobody on the approach, or `None` if unstable.
-    - wait, service, sojourn: the `Summary` of each time of a vehicle, in seconds.
-    - queue, left_behind: the `Summary` of each number of vehicles.
-    - by_position: the three times for each position in a batch that was asked for.
-    - notes: sentences on what was adjusted, is infinite, or is short of its accuracy.
-    - format_version: the version of the stored layout.
+    - `scenario`: the `Scenario` that was solved.
+    - `stable`: whether the load is under 1. If not, every figure of the five quantities is `None`.
+    - `load`: the demand over the capacity, or `None` if the capacity is 0.
+    - `capacity`: the vehicles per hour that an endless queue discharges.
+    - `p_batch_finds_empty`: the chance that an arriving batch finds nobody on the approach, or `None` if unstable.
+    - `wait`, `service`, `sojourn`: the `Summary` of each time of a vehicle, in seconds.
+    - `queue`, `left_behind`: the `Summary` of each number of vehicles.
+    - `by_position`: the three times for each position in a batch that was asked for.
+    - `notes`: sentences on what was adjusted, is infinite, or is short of its accuracy.
+    - `format_version`: the version of the stored layout.
     """
 
     format_version = FORMAT_VERSION
@@ -131,7 +134,7 @@ class Solution(Storable):
         elif self.load is None:
             notes.append("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.")
         if not self.stable:
-            notes.append("Unstable: the demand is not below the capacity, so the queue and the delays grow forever.")
+            notes.append(UNSTABLE_NOTE)
         return notes + self._accuracy_notes()
 
     def _accuracy_notes(self) -> list[str]:
@@ -189,8 +192,8 @@ def _figures(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]
 def solve(scenario: Scenario, *, positions: Iterable[int] = ()) -> Solution:
     """The exact steady state of a scenario: its capacity, and the distributions of its delays and queues.
 
-    - scenario: a `Scenario`, such as `load` gives.
-    - positions: places in a batch, counted from 1, whose delays the result also lists in `by_position`.
+    - `scenario`: a `Scenario`, such as `load` gives.
+    - `positions`: places in a batch, counted from 1, whose delays the result also lists in `by_position`.
 
     The result is a `Solution`. That of an unstable scenario has only the load and the capacity. A scenario with no
     exact solution raises `InputError`, which names the key that stands in the way; `simulate` takes it.

@@ -19,7 +19,8 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.output import COUNTS, QUANTILES, finite
+from ...common.quantities import COUNTS, QUANTILES
+from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
 from ..queue.delays import delay_moments, service_starts, sojourn_weights, steady_service_moments, wait_weights
@@ -34,9 +35,9 @@ class Summary:
 
     Times are in seconds, and queues in vehicles.
 
-    - mean: the mean of X.
-    - variance: its variance, in the unit squared.
-    - p50, p95, p99: its quantiles, which are computed when first asked for.
+    - `mean`: the mean of X.
+    - `variance`: its variance, in the unit squared.
+    - `p50`, `p95`, `p99`: its quantiles, which are computed when first asked for.
 
     A figure is `None` where it is infinite, or where the scenario is unstable. In an unstable scenario `cdf`, `tail`,
     `pmf` and `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
@@ -120,28 +121,28 @@ class Summary:
     def cdf(self, x: ArrayLike) -> Any:
         """The chance `P(X ≤ x)`.
 
-        - x: seconds or vehicles; a number or an array. The result has its shape.
+        - `x`: seconds or vehicles; a number or an array. The result has its shape.
         """
         return self._answer(self.law.cdf(real_numbers(x)))
 
     def tail(self, x: ArrayLike) -> Any:
         """The chance `P(X > x)`.
 
-        - x: seconds or vehicles; a number or an array. The result has its shape.
+        - `x`: seconds or vehicles; a number or an array. The result has its shape.
         """
         return self._answer(1 - self.law.cdf(real_numbers(x)))
 
     def pmf(self, x: ArrayLike) -> Any:
         """The chance `P(X = x)`. For a time it is 0 but at the atoms: a wait of 0, and sums of whole crossings.
 
-        - x: seconds or vehicles; a number or an array. The result has its shape.
+        - `x`: seconds or vehicles; a number or an array. The result has its shape.
         """
         return self._answer(self.law.pmf(real_numbers(x)))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with `P(X ≤ x) ≥ p`, in seconds or vehicles. It is `inf` if it lies beyond 1e15.
 
-        - p: above 0 and at most 0.99999; a number or an array. The result has its shape.
+        - `p`: above 0 and at most 0.99999; a number or an array. The result has its shape.
         """
         at_each_level = np.vectorize(self.law.quantile, otypes=[float])
         return self._answer(np.asarray(at_each_level(probabilities(p))))
@@ -149,7 +150,7 @@ class Summary:
     def at_position(self, position: int) -> "Summary":
         """The `Summary` of the same time for the vehicles at one place in their batch.
 
-        - position: from 1, for the first vehicle, up to the largest batch.
+        - `position`: from 1, for the first vehicle, up to the largest batch.
 
         The two queues have no positions, and raise `InputError`.
         """

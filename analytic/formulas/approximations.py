@@ -30,9 +30,9 @@ from ..queue.steady import position_shares
 class Interpolation(NamedTuple):
     """The approximate means that `interpolation` gives.
 
-    - left_behind: the mean number of vehicles that a departure leaves behind.
-    - sojourn: the mean time from arrival until the stop line is free again, in seconds.
-    - wait: that less the mean service time of an endless queue, in seconds. It is rough at low loads.
+    - `left_behind`: the mean number of vehicles that a departure leaves behind.
+    - `sojourn`: the mean time from arrival until the stop line is free again, in seconds.
+    - `wait`: that less the mean service time of an endless queue, in seconds. It is rough at low loads.
     """
 
     left_behind: float
@@ -81,7 +81,7 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
 def sojourn_from_queue(scenario: Scenario, left_behind: float) -> float:
     """The mean sojourn, in seconds, that goes with a mean queue at departures. The relation is exact.
 
-    - left_behind: the mean number of vehicles that a departure leaves behind.
+    - `left_behind`: the mean number of vehicles that a departure leaves behind.
 
     Those who are not the rest of the vehicle's own batch arrived during its sojourn.
     """

@@ -48,11 +48,11 @@ def cowan_capacity(
 ) -> float:
     """The minor road's capacity, in vehicles per hour, against bunched traffic with Cowan's M3 headways.
 
-    - flow: the major flow, in vehicles per hour.
-    - critical_gap: the shortest gap that a driver accepts, in seconds.
-    - follow_up: the seconds between queued drivers who use one gap.
-    - min_headway: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
-    - free_share: the share of major vehicles that are not bunched; above 0 and at most 1.
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
+    - `min_headway`: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
+    - `free_share`: the share of major vehicles that are not bunched; above 0 and at most 1.
     """
     _check_not_negative(flow=flow)
     _check_positive(critical_gap=critical_gap, follow_up=follow_up)
@@ -70,10 +70,10 @@ def cowan_capacity(
 def tanner_capacity(flow: float, critical_gap: float, follow_up: float, *, min_headway: float) -> float:
     """Tanner's capacity, in vehicles per hour: Cowan's, with the free share that a single-server queue leaves.
 
-    - flow: the major flow, in vehicles per hour.
-    - critical_gap: the shortest gap that a driver accepts, in seconds.
-    - follow_up: the seconds between queued drivers who use one gap.
-    - min_headway: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
+    - `min_headway`: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
     """
     free_share = 1 - min_headway * flow / HOUR
     return cowan_capacity(flow, critical_gap, follow_up, min_headway=min_headway, free_share=free_share)
@@ -82,9 +82,9 @@ def tanner_capacity(flow: float, critical_gap: float, follow_up: float, *, min_h
 def harders_capacity(flow: float, critical_gap: float, follow_up: float) -> float:
     """Harders' capacity against Poisson traffic, in vehicles per hour. It is the HCM's potential capacity.
 
-    - flow: the major flow, in vehicles per hour.
-    - critical_gap: the shortest gap that a driver accepts, in seconds.
-    - follow_up: the seconds between queued drivers who use one gap.
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
     """
     return cowan_capacity(flow, critical_gap, follow_up, min_headway=0, free_share=1)
 
@@ -92,9 +92,9 @@ def harders_capacity(flow: float, critical_gap: float, follow_up: float) -> floa
 def siegloch_capacity(flow: float, critical_gap: float, follow_up: float) -> float:
     """Siegloch's capacity against Poisson traffic, in vehicles per hour. A gap's vehicles grow in line with its length.
 
-    - flow: the major flow, in vehicles per hour.
-    - critical_gap: the shortest gap that a driver accepts, in seconds.
-    - follow_up: the seconds between queued drivers who use one gap.
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
     """
     _check_not_negative(flow=flow)
     _check_positive(critical_gap=critical_gap, follow_up=follow_up)
@@ -104,8 +104,8 @@ def siegloch_capacity(flow: float, critical_gap: float, follow_up: float) -> flo
 def adams_delay(flow: float, critical_gap: float) -> float:
     """Adams' delay: the mean seconds that a lone driver waits for a gap in Poisson traffic, without the crossing.
 
-    - flow: the major flow, in vehicles per hour.
-    - critical_gap: the shortest gap that the driver accepts, in seconds.
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that the driver accepts, in seconds.
     """
     _check_not_negative(flow=flow)
     _check_positive(critical_gap=critical_gap)
@@ -130,9 +130,9 @@ def hcm_control_delay(demand: float, capacity: float, *, hours: float = 0.25) ->
     It is neither the wait nor the sojourn. It averages an approximate sojourn over a period that starts with no
     queue, and adds 5 s for slowing down and speeding up.
 
-    - demand: the minor flow, in vehicles per hour. It may exceed the capacity.
-    - capacity: in vehicles per hour.
-    - hours: the length of the period.
+    - `demand`: the minor flow, in vehicles per hour. It may exceed the capacity.
+    - `capacity`: in vehicles per hour.
+    - `hours`: the length of the period.
     """
     return _hcm_queueing(demand, capacity, hours=hours, divisor=450) + HOUR / capacity + _STOP_AND_START
 
@@ -140,9 +140,9 @@ def hcm_control_delay(demand: float, capacity: float, *, hours: float = 0.25) ->
 def hcm_queue_95(demand: float, capacity: float, *, hours: float = 0.25) -> float:
     """The Highway Capacity Manual's 95th-percentile queue, in vehicles, for a period that starts with no queue.
 
-    - demand: the minor flow, in vehicles per hour. It may exceed the capacity.
-    - capacity: in vehicles per hour.
-    - hours: the length of the period.
+    - `demand`: the minor flow, in vehicles per hour. It may exceed the capacity.
+    - `capacity`: in vehicles per hour.
+    - `hours`: the length of the period.
     """
     return _hcm_queueing(demand, capacity, hours=hours, divisor=150) * capacity / HOUR
 
@@ -150,8 +150,8 @@ def hcm_queue_95(demand: float, capacity: float, *, hours: float = 0.25) -> floa
 def level_of_service(delay: float, load: float = 0.0) -> str:
     """The Highway Capacity Manual's grade, a letter from A to F.
 
-    - delay: the control delay, in seconds. A to E reach up to 10, 15, 25, 35 and 50.
-    - load: the demand over the capacity. Over 1 the grade is F, whatever the delay.
+    - `delay`: the control delay, in seconds. A to E reach up to 10, 15, 25, 35 and 50.
+    - `load`: the demand over the capacity. Over 1 the grade is F, whatever the delay.
     """
     _check_not_negative(delay=delay)
     if load > 1:

@@ -47,7 +47,7 @@ def mean_flow(scenario: Scenario) -> float:
 def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
     """The chances of the major road's phase after a time: `exp(tQ)`.
 
-    - t: seconds, 0 or more; a number or an array.
+    - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance of phase j after `t` seconds,
     from phase i.
@@ -60,7 +60,7 @@ def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
 def no_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The chance that the major road stays clear for a time, by phase: the paper's `φ(t)`.
 
-    - t: seconds, 0 or more; a number or an array.
+    - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
     comes for `t` seconds and that the phase is then j.
@@ -71,7 +71,7 @@ def no_car(scenario: Scenario, t: ArrayLike) -> Array:
 def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The Laplace transform of `no_car`: the integral of `exp(−st) φ(t)` over all t, in seconds.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N, N)`. With no major traffic, `s = 0` raises `InputError`.
     """
@@ -85,7 +85,7 @@ def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
 def next_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The density of the time to the next major vehicle, per second and by phase: the paper's `ψ(t)`.
 
-    - t: seconds, 0 or more; a number or an array.
+    - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
     that leaves the road in phase j.
@@ -96,7 +96,7 @@ def next_car(scenario: Scenario, t: ArrayLike) -> Array:
 def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
     """The chance that the next major vehicle comes within a time, by phase: the integral of `next_car` from 0.
 
-    - t: seconds, 0 or more; a number or an array.
+    - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
     that leaves the road in phase j.
@@ -109,7 +109,7 @@ def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
 def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The Laplace transform of the time T to the next major vehicle, by phase: the paper's `ψ̃(s)`.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sT); phase j after the vehicle]`,
     from phase i. With no major traffic, `s = 0` raises `InputError`.

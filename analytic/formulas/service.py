@@ -28,8 +28,8 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
 
     The service lasts from reaching the stop line until the line is free again.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - first: whether the driver found nobody, which gives `G̃*(s)`. Otherwise the driver queued.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `first`: whether the driver found nobody, which gives `G̃*(s)`. Otherwise the driver queued.
 
     The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sG); phase j at the departure]`,
     given phase i at the departure before. With a follow-up time, a phase is the major road's at the critical gap
@@ -43,7 +43,7 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
 def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of a driver's service time G, in seconds, by phase.
 
-    - first: whether the driver found nobody. Otherwise the driver queued.
+    - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the departure]`, given phase i at the
     departure before. A moment that does not exist is `inf`.
@@ -55,7 +55,7 @@ def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
 def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
     """The chances of the phase from one departure to the next: the paper's `P`.
 
-    - first: whether the driver found nobody, which gives `P*`. Otherwise the driver queued.
+    - `first`: whether the driver found nobody, which gives `P*`. Otherwise the driver queued.
 
     The result has the shape `(N, N)`. Entry `[i, j]` is the chance of phase j after phase i, so each row sums to 1.
     """
@@ -65,8 +65,8 @@ def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
 def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
     """The Laplace transform of the time G to serve a whole batch, by phase: the paper's `𝒢̃(s)`.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - first: whether the batch found nobody, which gives `𝒢̃*(s)`. Otherwise it queued.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `first`: whether the batch found nobody, which gives `𝒢̃*(s)`. Otherwise it queued.
 
     The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sG); phase j at the end]`, given
     that the batch before left in phase i.
@@ -79,7 +79,7 @@ def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = F
 def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of the time G to serve a whole batch, in seconds, by phase.
 
-    - first: whether the batch found nobody. Otherwise it queued.
+    - `first`: whether the batch found nobody. Otherwise it queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the end]`, given that the batch before
     left in phase i. A moment that does not exist is `inf`.
@@ -91,8 +91,8 @@ def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
 def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bool = False) -> Array:
     """The generating function of the number A of minor vehicles that arrive during one service: the paper's `A(z)`.
 
-    - z: a number or an array, real or complex, with a modulus of at most 1.
-    - first: whether the driver found nobody, which gives `A*(z)`. Otherwise the driver queued.
+    - `z`: a number or an array, real or complex, with a modulus of at most 1.
+    - `first`: whether the driver found nobody, which gives `A*(z)`. Otherwise the driver queued.
 
     The result has the shape of `z` followed by `(N, N)`. Entry `[i, j]` is `E[z^A; phase j at the departure]`, given
     phase i at the departure before.
@@ -103,7 +103,7 @@ def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bo
 def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of the number A of minor vehicles that arrive during one service, by phase.
 
-    - first: whether the driver found nobody. Otherwise the driver queued.
+    - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Aᵏ; phase j at the departure]`, given phase i at the
     departure before. A moment that does not exist is `inf`.

@@ -49,7 +49,7 @@ def _terms(scenario: Scenario) -> tuple[_Term, _Term]:
 def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The same as `no_car`, by the paper's closed form for a major road of two phases.
 
-    - t: seconds, 0 or more; a number or an array.
+    - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(2, 2)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
     comes for `t` seconds and that the phase is then j. Any road but one with two `flows` raises `InputError`.
@@ -62,7 +62,7 @@ def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
 def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The same as `service_transform` for a driver who queued, by the paper's closed form for two phases.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(2, 2)`. It raises `InputError` unless the road has two `flows`, and
     the driver has one constant gap with no follow-up time or impatience.

@@ -42,7 +42,7 @@ def empty_at_departure(scenario: Scenario) -> Array:
 def queue_at_departure_transform(scenario: Scenario, z: ArrayLike) -> Array:
     """The generating function of the number X of vehicles that a departure leaves behind: the paper's `f(z)`.
 
-    - z: a number or an array, real or complex, with a modulus of at most 1.
+    - `z`: a number or an array, real or complex, with a modulus of at most 1.
 
     The result has the shape of `z` followed by `(N,)`. Entry `[i]` is `E[z^X; phase i at the departure]`, so the sum
     over the last axis is `E[z^X]`. An unstable scenario raises `InputError`.
@@ -64,8 +64,8 @@ def queue_at_departure_moments(scenario: Scenario) -> Array:
 def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sW)]` of a vehicle's wait W, from its arrival until it reaches the stop line.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - position: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
 
     The result has the shape of `s`. An unstable scenario raises `InputError`.
     """
@@ -77,7 +77,7 @@ def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = N
 def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
     """The moments of a vehicle's wait W, from its arrival until it reaches the stop line, in seconds.
 
-    - position: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[W], E[W²]]`, with `inf` for a moment that does not exist. An unstable scenario
     raises `InputError`.
@@ -89,8 +89,8 @@ def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
 def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sS)]` of a vehicle's sojourn S, which is its wait plus its service.
 
-    - s: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - position: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
+    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
 
     The result has the shape of `s`. An unstable scenario raises `InputError`.
     """
@@ -102,7 +102,7 @@ def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None 
 def sojourn_moments(scenario: Scenario, *, position: int | None = None) -> Array:
     """The moments of a vehicle's sojourn S, which is its wait plus its service, in seconds.
 
-    - position: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[S], E[S²]]`, with `inf` for a moment that does not exist. An unstable scenario
     raises `InputError`.

@@ -70,10 +70,10 @@ class Window(NamedTuple):
 class Inversion:
     """The windows of one distribution.
 
-    - transform: gives E[e^{−sX}] at the points of some frequencies.
-    - affords: says whether a window of a length may have a number of terms.
-    - singular: the atoms and jumps, with sizes of shape (places, 2).
-    - first_length: the length of the first window.
+    - `transform`: gives E[e^{−sX}] at the points of some frequencies.
+    - `affords`: says whether a window of a length may have a number of terms.
+    - `singular`: the atoms and jumps, with sizes of shape (places, 2).
+    - `first_length`: the length of the first window.
     """
 
     def __init__(

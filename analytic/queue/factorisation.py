@@ -110,8 +110,8 @@ class _Root(NamedTuple):
 class Factorisation:
     """V and R for one stable scenario.
 
-    - detune: a factor on θ, of 1 or more. Any gives the same result, but with other rounding errors.
-    - guess: a V to start from.
+    - `detune`: a factor on θ, of 1 or more. Any gives the same result, but with other rounding errors.
+    - `guess`: a V to start from.
     """
 
     def __init__(self, service: Service, *, detune: float = 1.0, guess: Array | None = None) -> None:

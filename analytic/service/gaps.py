@@ -68,9 +68,9 @@ class ListedGaps:
 class GapPanels:
     """The quadratures of a law with a density.
 
-    - terms: how many terms of the service's series are finite.
-    - keeps_gap: whether a driver needs the same gap at every attempt.
-    - fastest_rate: that of the major road's events, per second.
+    - `terms`: how many terms of the service's series are finite.
+    - `keeps_gap`: whether a driver needs the same gap at every attempt.
+    - `fastest_rate`: that of the major road's events, per second.
     """
 
     def __init__(

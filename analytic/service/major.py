@@ -44,14 +44,15 @@ class Traffic(NamedTuple):
     d0: Array
     d1: Array
 
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Traffic":
+    @staticmethod
+    def of(scenario: Scenario) -> "Traffic":
         """All of a scenario's major streams as one. It refuses a scenario that has no exact solution."""
         check_solvable(scenario)
         streams = [
-            cls(d0=generator(stream.switches) - stream.vehicles, d1=stream.vehicles) for stream in scenario.major.parts
+            Traffic(d0=generator(stream.switches) - stream.vehicles, d1=stream.vehicles)
+            for stream in scenario.major.parts
         ]
-        return reduce(cls.together_with, streams)
+        return reduce(Traffic.together_with, streams)
 
     def together_with(self, other: "Traffic") -> "Traffic":
         """This stream and an independent one. The phase is the pair of theirs, with the other's changing fastest."""
