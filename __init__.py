@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from .compare import FORMULAS, Formula, Validation, paper_scenarios, validate
     from .model import InputError, Look, Scenario, load
     from .sim import Simulation, simulate
-    from .studies.detector.fitting import Fit, fit
+    from .studies.detector.fitting import fit
+    from .studies.detector.result import Fit
     from .studies.explore.exploring import explore
     from .studies.explore.result import Exploration
     from .studies.loading import load_result
@@ -49,7 +50,8 @@ _NAMES_BY_MODULE = {
     "compare": ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"],
     "model": ["InputError", "Look", "Scenario", "load"],
     "sim": ["Simulation", "simulate"],
-    "studies.detector.fitting": ["Fit", "fit"],
+    "studies.detector.fitting": ["fit"],
+    "studies.detector.result": ["Fit"],
     "studies.explore.exploring": ["explore"],
     "studies.explore.result": ["Exploration"],
     "studies.loading": ["load_result"],

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
     from ..sim.run.results.summary import SimulatedSummary
-    from ..studies.detector.checking import FitCheck
-    from ..studies.detector.fitting import Fit
     from ..studies.explore.result import Exploration
     from ..studies.paper.result import Recomputation
     from ..studies.sweep.inverse import Limit
@@ -210,33 +208,3 @@ def exploration(result: "Exploration", page: str) -> None:
     for effect in (base, *result.effects):
         notes(f"{effect.title}: {note}" for note in effect.notes)
     say(f"Report: {page}")
-
-
-def fit(result: "Fit", check: "FitCheck | None", written: list[str]) -> None:
-    say(result.notes[0])
-    rows = (
-        [f"{c['phases']}{' (used)' * (c['phases'] == result.phases)}", f"{c['log_likelihood']:.3f}", f"{c['bic']:.1f}"]
-        for c in result.candidates
-    )
-    table(["phases", "log-likelihood", "BIC"], rows)
-    for phase, (flow, rates) in enumerate(zip(result.flows, result.switch_rates, strict=True), 1):
-        say(
-            f"phase {phase}: {figure(flow, 4)} veh/h"
-            + (f" for {figure(1 / sum(rates), 3)} s on average" if sum(rates) else "")
-        )
-    say(f"Cowan M3: minimum headway {result.cowan['min_headway']:g} s, free share {result.cowan['free_share']:g}")
-    for note in result.notes[1:]:
-        say(note if note.startswith("Warning") else f"Note: {note}")
-    if check:
-        from ..studies.detector.checking import NAMES
-        from ..studies.detector.page import with_range
-
-        table(
-            ["", "capacity (veh/h)", "mean delay (s)"],
-            ([NAMES[p.model], with_range(p.capacity), with_range(p.delay)] for p in check.predictions),
-        )
-        say(check.verdict, "bold")
-    if written and result.assumed:
-        say(f"Assumed, not from the data: {', '.join(result.assumed)}.")
-    for line in written:
-        say(line)

@@ -12,7 +12,7 @@ from ..common.stored import FORMAT_VERSION, rebuild, stored_fields
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
-from .detector.fitting import Fit
+from .detector.result import Fit, FitCheck, with_recorded_headways
 from .explore.result import Exploration
 from .paper.result import Recomputation
 from .sweep.inverse import Limit
@@ -61,21 +61,17 @@ def _refuse_constant(word: str) -> NoReturn:
 
 
 def _reopen(stored: dict[str, Any]) -> Any:
-    # These bring pandas with them, which `import giveway.compare` must not wait for.
-    from ..field.reading import Reading
-    from .detector.checking import FitCheck, with_recording
-
     classes = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
     # A result does not name its class, but no two classes have nearly the same fields.
     result_class = max(classes, key=lambda each: _likeness(each, stored))
     if _likeness(result_class, stored) < _LEAST_LIKENESS:
         raise InputError("this is not the result.json of a run: its fields are not those of any result")
 
-    result = rebuild(result_class, stored, {"Reading": Reading})
+    result = rebuild(result_class, stored)
     if isinstance(result, Validation):
         result = with_typical_checks(result)
     elif isinstance(result, FitCheck):
-        result = with_recording(result)
+        result = with_recorded_headways(result)
     elif isinstance(result, SolutionRecord):
         result = ReopenedSolution(result)
     result._remember(stored)

@@ -8,6 +8,7 @@ from ...common.errors import InputError
 
 FEWEST_HEADWAYS = 20
 
+_WARNING_LABEL = "Warning: "
 _MOST_LISTED = 12
 _LONGEST_LISTED = 60
 
@@ -33,13 +34,13 @@ class Account:
 
     def warn(self, text: str) -> None:
         """Say why the fit may be wrong."""
-        warning = f"Warning: {text}"
+        warning = _WARNING_LABEL + text
         self.notes.append(warning)
         self.warnings.append(warning)
 
     def warn_first(self, text: str) -> None:
         """Warn of what makes the other notes moot."""
-        warning = f"Warning: {text}"
+        warning = _WARNING_LABEL + text
         self.notes.insert(0, warning)
         self.warnings.insert(0, warning)
 
@@ -51,6 +52,11 @@ class Account:
             f"too few vehicles: {max(headways, 0)} headways, and a fit needs {FEWEST_HEADWAYS} "
             f"(rows dropped: {spelt_drops(self.dropped)})"
         )
+
+
+def stored_warnings(notes: list[str]) -> list[str]:
+    """The warnings among the notes of a reopened fit. The stored form marks them by their label and nothing else."""
+    return [note for note in notes if note.startswith(_WARNING_LABEL)]
 
 
 def spelt_drops(dropped: dict[str, int]) -> str:

@@ -1,268 +1,142 @@
 """Does the fitted road behave like the recorded one?
 
-The junction is played against the recorded headways, and against each model. Blocks of the record are then
+The junction is played against the recorded headways, and against each model. Blocks of the headways are then
 drawn again with replacement, and everything is refitted and replayed. That bootstrap gives each figure an
 interval, and each model a paired interval for its distance from the replay.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ... import analytic
-from ...analytic.service.scope import obstacle
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.progress import Progress
-from ...common.stored import FORMAT_VERSION, finite, plain, versions
-from ...field.fitting import cowan, mmpp, statistics
-from ...field.recording import Recording
+from ...common.stored import FORMAT_VERSION, finite, versions
+from ...field.fitting.mmpp import Mmpp, highest_rate, refine, untied
 from ...model import Scenario
-from ...model.fields import HOUR
+from ...model.behaviours import not_compiled
 from ...model.file import LARGEST_FILE
-from ...pages.reported import Reported
-from ...sim.engines.compiled import Junction
 from ...sim.inference.intervals import Estimate
-from ...sim.inputs.seeds import Seeds
-from ...sim.inputs.traffic import passing_times
-from ..explore.manual import manuals_answer
-from .fitting import Fit, major_of
+from .curves import curves_of
+from .predicting import Figures, predict
+from .record import TITLES, CheckRecord, FitRecord, Prediction
+from .roads import mean_durations, on_each_road
+from .verdict import verdict_on
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-NAMES = {
-    "replay": "the replay",
-    "poisson": "Poisson traffic",
-    "mmpp": "the platoon model (MMPP)",
-    "m3": "Cowan's M3",
-    "hcm": "the HCM",
-}
-_MODELS = ("poisson", "mmpp", "m3")
 # Vehicles for the figures themselves, and for each resample, whose noise then only widens the intervals a little.
-_LONG, _SHORT = 1_000_000, 30_000
-# A model is good enough if it is this near the replay, or cannot be told from it.
-_NEAR = 0.05
-_LAGS = 20
+_VEHICLES = 1_000_000
+_VEHICLES_A_RESAMPLE = 30_000
+# A long recording gets fewer resamples, so that together they hold about so many headways.
+_MOST_RESAMPLED_HEADWAYS = 2_000_000
+_FEWEST_RESAMPLES = 40
+# A refit starts from the fit to the recording, and so has little way to go.
+_REFIT_ITERATIONS = 40
 
-
-@dataclass(frozen=True)
-class Prediction:
-    """Capacity (veh/h) and mean delay (s), and their relative differences from the replay's."""
-
-    model: str
-    capacity: Estimate
-    delay: Estimate
-    capacity_error: Estimate
-    delay_error: Estimate
-
-
-@dataclass(frozen=True, repr=False)
-class FitCheck(Reported):
-    format_version: int
-    verdict: str
-    predictions: list[Prediction]
-    # For each of "tail", "autocorrelation", "dispersion" and "flow": `x`, and a curve for the data and each model.
-    curves: dict[str, dict[str, list[float]]]
-    resamples: int
-    block: int
-    fit: Fit
-    versions: dict[str, str]
-    # The record, for replay.toml. It is empty if too long for a scenario file, and None in an older result.
-    headways: list[float] | None = None
-
-    _other_files = ("replay.toml",)
-
-    @property
-    def _inputs(self) -> list[Path]:
-        return list(self.fit._inputs)
-
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.json_normalize(plain(self.predictions))
-
-    def _draw(self) -> dict[str, str | bytes]:
-        from .page import report_files
-
-        return report_files(self)
-
-
-def with_recording(check: FitCheck) -> FitCheck:
-    """A reopened check whose fit has its headways back, so that it can be replayed."""
-    if not check.headways:
-        return check
-    recording = Recording(np.array(check.headways, dtype=float), check.fit.reading)
-    return replace(check, fit=replace(check.fit, _recording=recording))
-
-
-def _roads(headways: Array, platoons: mmpp.Mmpp) -> dict[str, dict[str, Any]]:
-    poisson = {"flow": HOUR / headways.mean()}
-    return {
-        "replay": {"replay": headways},
-        "poisson": poisson,
-        "mmpp": major_of(platoons),
-        "m3": poisson | cowan.fit_cowan(headways)._asdict(),
-    }
-
-
-def _mean(scenario: Scenario, vehicles: int, seed: int, *, endless: bool) -> float:
-    """The mean service time in an endless queue, or the mean sojourn, after a warm-up of a twentieth."""
-    horizon = vehicles * max(200.0, 3 * HOUR / scenario.minor.demand)
-    junction, means = Junction(scenario, Seeds(seed, (7,)), horizon, endless=endless), []
-    for _ in range(20):
-        records = junction.advance(vehicles // 20)
-        if len(records["start"]) < vehicles // 20:
-            return math.inf
-        means.append((records["departure"] - records["arrival"]).mean())
-    return float(np.mean(means[1:]))
-
-
-def _predict(scenario: Scenario, vehicles: int, seed: int) -> tuple[float, float]:
-    """The capacity and the mean delay, which is infinite at or near capacity."""
-    if not obstacle(scenario):
-        solution = analytic.solve(scenario)
-        return solution.capacity, solution.sojourn.mean or math.inf
-    capacity = HOUR / _mean(scenario, vehicles, seed, endless=True)
-    # The nearer the capacity, the longer a queue takes to settle.
-    spare = 1 - scenario.minor.demand / max(capacity, 1e-9)
-    settles = scenario.minor.storage or (spare > 0 and vehicles * spare**2 > 300)
-    vehicles = min(vehicles, max(int(1000 * vehicles * scenario.minor.demand / 1e5), 2000))
-    return capacity, _mean(scenario, vehicles, seed, endless=False) if settles else math.inf
-
-
-def _figures(fit: Fit, headways: Array, platoons: mmpp.Mmpp, vehicles: int, seed: int) -> Array:
-    """One row for each of NAMES: the capacity and the delay."""
-    scenarios = {name: fit.scenario.replace(major=road) for name, road in _roads(headways, platoons).items()}
-    hcm = manuals_answer(scenarios["poisson"])
-    return np.array(
-        [
-            *(_predict(scenario, vehicles, seed) for scenario in scenarios.values()),
-            (hcm.capacity, hcm.control_delay or math.inf),
-        ]
-    )
-
-
-def _interval(value: float, resampled: Array) -> Estimate:
-    """The bootstrap's 95% range, centred on the value: cutting a record into blocks shifts its figures a little."""
-    low, middle, high = np.quantile(
-        np.nan_to_num(resampled, nan=np.inf, posinf=np.inf), [0.025, 0.5, 0.975], method="nearest"
-    ).tolist()
-    if not (math.isfinite(value) and 0 < middle < math.inf):
-        return Estimate(finite(value))
-    return Estimate(value, value * low / middle, finite(value * high / middle))
-
-
-def _less_one(ratio: Estimate) -> Estimate:
-    return Estimate.from_ends(None if end is None else end - 1 for end in ratio.to_dict().values())
-
-
-def _verdict(predictions: dict[str, Prediction], phases: int) -> str:
-    models = [predictions[name] for name in _MODELS if phases > 1 or name != "mmpp"]
-    # Near capacity some roads give no delay, and then the capacity alone decides.
-    figures = [
-        figure
-        for figure in ("capacity", "delay")
-        if all(getattr(model, f"{figure}_error").estimate is not None for model in models)
-    ]
-    if not figures:
-        return "Trust the replay here: it has no gap that this driver accepts, so there is nothing to compare."
-    errors = {model.model: [getattr(model, f"{figure}_error") for figure in figures] for model in models}
-    best = min(errors, key=lambda name: sum(abs(math.log1p(max(error.estimate, -0.99))) for error in errors[name]))
-    distances = " and ".join(f"{e.estimate:+.1%} in {figure}" for e, figure in zip(errors[best], figures, strict=True))
-
-    def is_near(error: Estimate) -> bool:
-        within_noise = error.low is not None and error.low <= 0 and (error.high is None or error.high >= 0)
-        return abs(error.estimate or 0.0) < _NEAR or within_noise
-
-    if all(map(is_near, errors[best])):
-        return f"Trust {NAMES[best]} here: it comes nearest to the recorded road, at {distances}."
-    return f"Trust the replay here: the nearest model is {NAMES[best]}, and even that is off by {distances}."
-
-
-def _curves(fit: Fit, headways: Array, platoons: mmpp.Mmpp) -> dict[str, dict[str, list[float]]]:
-    series = {"data": headways}
-    for name in _MODELS:  # a long simulated record of each model, measured just as the data are
-        traffic = passing_times(fit.scenario.replace(major=_roads(headways, platoons)[name]), Seeds(fit.seed), 1e15)
-        series[name] = np.diff(np.concatenate([next(traffic) for _ in range(30)]))
-    gaps = np.linspace(0, headways.max() * 0.999, 200)
-    windows = np.geomspace(
-        max(2.0, 2 * (fit.reading.resolution or 0.0)), max(min(headways.sum() / 10, 900), 5), 16
-    ).round(0)
-    windows, lags, step = (
-        np.unique(windows[windows < headways.sum() / 3]),
-        min(_LAGS, len(headways) // 4),
-        max(round(headways.sum() / 24), 1),
-    )
-    measures = {
-        "tail": (gaps, lambda h: 1 - np.searchsorted(np.sort(h), gaps, side="right") / len(h)),
-        "autocorrelation": (np.arange(1, lags + 1), lambda h: statistics.autocorrelation(h, lags)),
-        "dispersion": (windows, lambda h: [statistics.dispersion(h, window) for window in windows]),
-    }
-    curves = {
-        key: {"x": x, **{name: measure(values) for name, values in series.items()}}
-        for key, (x, measure) in measures.items()
-    }
-    flows = statistics.counts(headways, step) * HOUR / step
-    low, high = np.quantile(statistics.counts(series["mmpp"], step) * HOUR / step, [0.025, 0.975])
-    curves["flow"] = {"x": np.arange(len(flows) + 1) * step / 60, "data": flows, "mmpp": [low, high]}
-    return {
-        key: {name: [float(f"{v:.5g}") for v in values] for name, values in curve.items()}
-        for key, curve in curves.items()
-    }
+_PLATOONS_A_BLOCK = 3
+_FEWEST_BLOCKS = 10
+_SHORTEST_BLOCK = 2
 
 
 def check_fit(
-    fit: Fit, recording: Recording, platoons: mmpp.Mmpp, resamples: int, progress: Callable[[Progress], None] | None
-) -> FitCheck:
-    if fit.scenario.profiles or fit.scenario.driver.rule:
-        raise InputError("the check of a fit takes a steady demand and no rule; leave out the profile or the rule")
-    headways, rng, count = recording.headways, np.random.default_rng(fit.seed), len(recording.headways)
-    most_rate = mmpp.highest_rate(headways, fit.reading.resolution)
-    # A block spans several platoons, and the record holds at least ten blocks.
-    platoon = (1 / platoons.switches.sum(1)).sum() / headways.mean() if len(platoons.rates) > 1 else 1.0
-    block = int(max(min(max(count**0.5, 3 * platoon), count / 10), 2))
-    resamples, resampled = max(min(resamples, 2_000_000 // count), 40), []
-    for done in range(resamples):
-        again = headways[(rng.integers(count, size=(-(-count // block), 1)) + np.arange(block)).ravel()[:count] % count]
-        resampled.append(
-            _figures(
-                fit,
-                again,
-                mmpp.refine(
-                    mmpp.untied(again, fit.reading.resolution, done), platoons, most_rate=most_rate, iterations=40
-                ),
-                _SHORT,
-                fit.seed,
-            )
-        )
+    fit: FitRecord, headways: Array, mmpp: Mmpp, *, resamples: int, progress: Callable[[Progress], None] | None
+) -> CheckRecord:
+    """Check a fit against the `headways` that it was made from. `mmpp` is its road before rounding."""
+    _require_playable(fit.scenario)
+    block = _block_length(headways, mmpp)
+    affordable = _MOST_RESAMPLED_HEADWAYS // len(headways)
+    resamples = max(min(resamples, affordable), _FEWEST_RESAMPLES)
+
+    resampled = []
+    for scenarios in _refitted(fit, headways, mmpp, block=block, resamples=resamples):
+        resampled.append(predict(scenarios, vehicles=_VEHICLES_A_RESAMPLE, seed=fit.seed))
         if progress:
-            progress(Progress("resamples of the record", done + 1, resamples, 0))
-    values, draws = _figures(fit, headways, platoons, _LONG, fit.seed), np.array(resampled)
-    with np.errstate(all="ignore"):
-        ratios, paired = np.where(np.isfinite(values[0]), values / values[0], np.nan), draws / draws[:, :1]
-    predictions = {
-        name: Prediction(
-            name,
-            *(_interval(float(values[row, k]), draws[:, row, k]) for k in (0, 1)),
-            *(_less_one(_interval(float(ratios[row, k]), paired[:, row, k])) for k in (0, 1)),
-        )
-        for row, name in enumerate(NAMES)
-    }
-    curves = _curves(fit, headways, platoons)
-    replay_fits_a_file = len(fit.scenario_text(replay=True).encode(errors="replace")) < LARGEST_FILE
-    return FitCheck(
+            progress(Progress("resamples of the record", done=len(resampled), total=resamples, resumed=0))
+
+    scenarios = on_each_road(fit.scenario, headways, mmpp)
+    figures = predict(scenarios, vehicles=_VEHICLES, seed=fit.seed)
+    predictions = [_prediction(model, figures, resampled) for model in TITLES]
+    replay_file = fit.scenario_text(replay=True).encode(errors="replace")
+    return CheckRecord(
         format_version=FORMAT_VERSION,
-        verdict=_verdict(predictions, fit.phases),
-        predictions=list(predictions.values()),
-        curves=curves,
+        verdict=verdict_on(predictions, fit.phases),
+        predictions=predictions,
+        curves=curves_of(headways, scenarios, resolution=fit.reading.resolution, seed=fit.seed),
         resamples=resamples,
         block=block,
         fit=fit,
         versions=versions(),
-        headways=headways.tolist() if replay_fits_a_file else [],
+        headways=headways.tolist() if len(replay_file) < LARGEST_FILE else [],
     )
+
+
+def _require_playable(scenario: Scenario) -> None:
+    """The check needs steady states, and so many of them that only the compiled engine is fast enough."""
+    behaviour = not_compiled(scenario)
+    if scenario.profiles or behaviour:
+        own_code = behaviour.id if behaviour else "rule"
+        raise InputError(
+            f"the check of a fit takes a steady demand and no {own_code}; leave out the profile or the {own_code}"
+        )
+
+
+def _block_length(headways: Array, mmpp: Mmpp) -> int:
+    """The headways in a block: the root of their number, or enough to span several platoons."""
+    count = len(headways)
+    # A platoon's vehicles are those that pass during one round of the phases.
+    platoon = mean_durations(mmpp).sum() / headways.mean() if mmpp.phases > 1 else 1.0
+    wanted = max(math.sqrt(count), _PLATOONS_A_BLOCK * platoon)
+    longest = count / _FEWEST_BLOCKS
+    return max(int(min(wanted, longest)), _SHORTEST_BLOCK)
+
+
+def _refitted(
+    fit: FitRecord, headways: Array, mmpp: Mmpp, *, block: int, resamples: int
+) -> Iterator[dict[str, Scenario]]:
+    """For each resample of the headways, the scenario on each of the roads that it gives."""
+    rng = np.random.default_rng(fit.seed)
+    resolution = fit.reading.resolution
+    most_rate = highest_rate(headways, resolution)
+    for number in range(resamples):
+        resample = _in_blocks(headways, block, rng)
+        without_ties = untied(resample, resolution, seed=number)
+        refit = refine(without_ties, mmpp, most_rate=most_rate, iterations=_REFIT_ITERATIONS)
+        yield on_each_road(fit.scenario, resample, refit)
+
+
+def _in_blocks(headways: Array, block: int, rng: np.random.Generator) -> Array:
+    """As many headways again, in blocks that start anywhere and may run round from the end to the start."""
+    count = len(headways)
+    starts = rng.integers(count, size=(math.ceil(count / block), 1))
+    places = (starts + np.arange(block)).ravel()[:count]
+    return headways[places % count]
+
+
+def _prediction(model: str, figures: dict[str, Figures], resampled: list[dict[str, Figures]]) -> Prediction:
+    estimates = {}
+    for figure in Figures._fields:
+        value = getattr(figures[model], figure)
+        values = np.array([getattr(each[model], figure) for each in resampled])
+        replay = getattr(figures["replay"], figure)
+        replays = np.array([getattr(each["replay"], figure) for each in resampled])
+        with np.errstate(all="ignore"):
+            ratio = np.divide(value, replay) if math.isfinite(replay) else math.nan
+            ratios = values / replays
+        estimates[figure] = _interval(float(value), values)
+        estimates[f"{figure}_error"] = _less_one(_interval(float(ratio), ratios))
+    return Prediction(model=model, **estimates)
+
+
+def _interval(value: float, resampled: Array) -> Estimate:
+    """The bootstrap's 95% range, centred on the value: cutting the headways into blocks shifts figures a little."""
+    resampled = np.where(np.isnan(resampled), np.inf, resampled)
+    low, middle, high = np.quantile(resampled, [0.025, 0.5, 0.975], method="nearest").tolist()
+    if not (math.isfinite(value) and 0 < middle < math.inf):
+        return Estimate(finite(value))
+    return Estimate(value, low=value * low / middle, high=finite(value * high / middle))
+
+
+def _less_one(ratio: Estimate) -> Estimate:
+    ends = (ratio.estimate, ratio.low, ratio.high)
+    return Estimate.from_ends(None if end is None else end - 1 for end in ends)

@@ -1,165 +1,36 @@
-"""`fit` and its result."""
+"""`fit`: from a detector file to a scenario."""
 
+import math
 import os
-import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, whole_number
-from ...common.formatting import counted, notebook_table, one_line
 from ...common.progress import Progress, Stage
-from ...common.stored import FORMAT_VERSION, Storable
-from ...common.writing import write_scenario_file
+from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
+from ...model.behaviours.declaration import with_keys
 from ...model.behaviours.drivers import typical_follow_up
 from ...model.fields import HOUR
-from ...pages.text import toml_value
 from ...sim.run.options import check_seed
+from .result import Fit
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ...field.fitting.mmpp import Mmpp
-    from ...field.recording import Reading, Recording
-    from .checking import FitCheck
+    from ...field.recording import Recording
 
 _DEFAULTS = {"minor": {"flow": 100, "batch_size": 1}, "driver": {"behaviour": "B1", "critical_gap": 6.5}}
-# With fewer headways than this for each parameter, a further phase is not tried.
-_PER_PARAMETER = 5
+# A default is not needed where this other key is given.
+_ALTERNATIVE_KEYS = {"flow": "batch_rate", "behaviour": "behavior"}
+_DEFAULT_NAME = "fitted road"
 
-
-def major_of(mmpp: "Mmpp") -> dict[str, Any]:
-    """The [major] table of a fitted road, to six digits."""
-
-    def brief(value: float) -> float:
-        return float(f"{value:.6g}")
-
-    flows = [brief(round(HOUR * rate, 3)) for rate in mmpp.rates]
-    if len(flows) <= 2:
-        durations = [brief(1 / rate) for rate in mmpp.switches.sum(1) if rate]
-        return {"flows": flows, "mean_durations": durations} if durations else {"flow": flows[0]}
-    return {"flows": flows, "switch_rates": [[brief(rate) for rate in row] for row in mmpp.switches]}
-
-
-@dataclass(frozen=True, repr=False)
-class Fit(Storable):
-    """A major road fitted to detector data. Its attributes are the fields of `giveway fit --json`."""
-
-    format_version: int
-    headways: int
-    mean_headway: float
-    phases: int
-    log_likelihood: float
-    flows: list[float]
-    switch_rates: list[list[float]]
-    # The log-likelihood and BIC of each number of phases that was tried.
-    candidates: list[dict[str, float]]
-    cowan: dict[str, float]
-    reading: "Reading"
-    notes: list[str]
-    scenario: Scenario
-    # The keys of the scenario that are defaults, not data.
-    assumed: list[str]
-    seed: int
-    # These are not stored, so a reopened fit may lack them.
-    _recording: "Recording | None" = None
-    _mmpp: "Mmpp | None" = None
-    _inputs: tuple[Path, ...] = ()
-
-    def to_frame(self) -> "pd.DataFrame":
-        """One row a phase: its flow, and its rate of switching to each phase."""
-        import pandas as pd
-
-        rows = [
-            {"flow": flow} | {f"to_{k}": rate for k, rate in enumerate(row, 1)}
-            for flow, row in zip(self.flows, self.switch_rates, strict=True)
-        ]
-        return pd.DataFrame(rows, range(1, self.phases + 1)).rename_axis("phase")
-
-    def replay(self) -> Scenario:
-        """The scenario with the recorded headways themselves as its major road."""
-        if self._recording is None:
-            raise InputError("this stored fit does not hold the recorded headways; fit the detector file again")
-        return self.scenario.replace(
-            name=f"{self.scenario.name[:980]}, replayed", major={"replay": self._recording.headways}
-        )
-
-    def scenario_text(self, *, replay: bool = False) -> str:
-        """A commented scenario file."""
-        entries = (self.replay() if replay else self.scenario).to_dict()
-        remarks = [f"From {self.reading.source}.", *self.notes]
-        lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(one_line(remark), 110)]
-        lines += ["", f"name = {toml_value(entries.pop('name'))}"]
-        meanings = {
-            "major.flow": "fitted: Poisson traffic, in vehicles per hour",
-            "major.flows": "fitted: vehicles per hour in each phase",
-            "major.mean_durations": "fitted: seconds in each phase",
-            "major.switch_rates": "fitted: per second, from the row's phase to the column's",
-            "major.replay": "the recorded headways, in seconds",
-        } | dict.fromkeys(self.assumed, "ASSUMPTION: a default, not from the data")
-        for table, keys in entries.items():
-            lines += ["", f"[{table}]"]
-            for key, value in keys.items():
-                meaning = meanings.get(f"{table}.{key}")
-                lines.append(f"{key} = {toml_value(value)}" + f"  # {meaning}" * bool(meaning))
-        return "\n".join(lines) + "\n"
-
-    def write_scenario(self, path: str | os.PathLike[str]) -> None:
-        """Write `scenario_text()`. A file in the way is set aside, unless it is a fit that nobody has changed."""
-        write_scenario_file(Path(path), self.scenario_text(), self._inputs)
-
-    def check(self, *, resamples: int = 200, progress: Callable[[Progress], None] | None = None) -> "FitCheck":
-        """Set the fitted models against the data and against its replay. `.write(folder)` makes the report."""
-        from .checking import check_fit
-
-        if self._recording is None or self._mmpp is None:
-            raise InputError("a stored fit cannot be checked; fit the detector file again")
-        return check_fit(
-            self, self._recording, self._mmpp, whole_number(resamples, 40, 10_000, key="resamples"), progress
-        )
-
-    def _repr_html_(self) -> str:
-        return notebook_table(f"{self.scenario.name}: {counted(self.phases, 'phase')}", self.to_frame(), self.notes)
-
-    def __repr__(self) -> str:
-        return f"Fit(headways={self.headways}, phases={self.phases}, flows={self.flows})"
-
-
-def _name_of(source: Any) -> str:
-    if not isinstance(source, str | os.PathLike):
-        return "fitted road"
-    return Path(Path(source).name.removesuffix(".gz")).stem.strip() or "fitted road"
-
-
-def _junction(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any]) -> tuple[Scenario, list[str]]:
-    """A scenario with no major traffic yet, and the keys that were filled in."""
-    tables: dict[str, Any] = {"minor": dict(minor), "driver": dict(driver)}
-    assumed = []
-    for table, defaults in _DEFAULTS.items():
-        for key, value in defaults.items():
-            if not {key, {"flow": "batch_rate", "behaviour": "behavior"}.get(key)} & tables[table].keys():
-                tables[table][key] = value
-                assumed.append(f"{table}.{key}")
-    scenario = Scenario(name=name, major={"flow": 0}, **tables)  # pyright: ignore[reportArgumentType]
-    if "follow_up" not in driver and scenario.driver.critical_gap.is_constant and not scenario.driver.impatience:
-        scenario = scenario.replace(driver=dict(scenario.driver) | {"follow_up": typical_follow_up(scenario)})
-        assumed.append("driver.follow_up")
-    return scenario, assumed
-
-
-def _fit_notes(best: "Mmpp", recording: "Recording", most_rate: float) -> list[str]:
-    notes, headways = [], len(recording.headways)
-    if recording.reading.resolution and not recording.headways.all():
-        notes.append(
-            "Some vehicles share a tick of the clock, so for the fit each was placed at random within its tick."
-        )
-    if best.rates.max() > 0.999 * most_rate:
-        notes.append(f"The busiest phase is held to {HOUR * most_rate:,.0f} veh/h, the most that the clock can show.")
-    if headways < 200:
-        notes.append(f"With {headways} headways the fit is rough. --report gives intervals for what follows from it.")
-    return notes
+# N phases have N² parameters. With fewer headways than this for each, they are not tried.
+_HEADWAYS_A_PARAMETER = 5
+# With fewer headways a fit gets a note that it is rough.
+_ROUGH_UNDER = 200
+# A rate over this share of its bound was stopped by it.
+_AT_THE_BOUND = 0.999
 
 
 def fit(
@@ -182,20 +53,48 @@ def fit(
     seed: int = 1,
     progress: Callable[[Progress], None] | None = None,
 ) -> Fit:
-    """Fit a major road to a detector file, a DataFrame, or an array or Series of headways or passing times.
+    """Fit a major road to detector data by maximum likelihood, and give a `Fit`, whose `scenario` can be solved.
 
-    `where` maps columns to the values to keep, and `start` and `end` bound the time. The number of `phases`
-    is chosen by BIC unless given. `minor` and `driver` are the other tables of the scenario that results.
-    `sheet` picks one sheet of a workbook, and `frame_rate` turns a video's frame numbers into seconds.
+    The data have one row a vehicle, with its passing time or its headway, which is the time since the one before.
+
+    - `source`: the path of a text, xlsx, Parquet or SUMO XML file, which may be packed with gzip; or a DataFrame,
+      a Series or an array.
+    - `column`: the column to read, by its name or its number from 1, if several could be meant.
+    - `where`: the rows to keep. Either a dict of columns and their values, as in `{"Lane": 2}`, or conditions as
+      text, as in `["Lane=2", "Class!=bike", "Speed>20"]`.
+    - `start`, `end`: the first moment to use, and the one before which to stop. Each is a date and time, or
+      seconds. Two times of day, such as "07:00" and "09:00", select that part of every day.
+    - `phases`: the number of phases of the road, from 1 to 4. By default the Bayesian information criterion
+      chooses. N phases need 5 N² headways, and any fit needs 20.
+    - `kind`: "headways" or "times", if the column leaves that open.
+    - `unit`: "s", "ms", "us", "ns", "min", "h", "day", "hhmmss" or "mm.ss", if the column does not show its unit.
+    - `date_order`: "dmy" or "mdy", if the dates do not show whether the day or the month comes first.
+    - `decimal`: "." or ",", if the numbers do not show their decimal mark.
+    - `max_gap`: the longest real headway, in seconds. Any longer one is left out as an outage of the detector. By
+      default outages are judged from the headways around them.
+    - `sheet`: the sheet of a workbook, by its name or its number from 1, if several have data.
+    - `frame_rate`: frames a second, if the column counts video frames or other ticks.
+    - `minor`: the scenario's [minor] table. A `flow` of 100 veh/h and a `batch_size` of 1 are assumed if left out.
+    - `driver`: its [driver] table. The `behaviour` "B1" and a `critical_gap` of 6.5 s are assumed if left out. So is
+      a `follow_up` of 0.54 of the critical gap, if that gap is one number and there is no `impatience`.
+    - `seed`: it sets the search's random starts, so the same seed gives the same fit.
+    - `progress`: a function that is called with a `Progress` as each stage begins.
+
+    Raises `InputError` if the data are not single vehicles, are too few, or can be read in two ways. In the last
+    case the message gives the option that settles it. Doubts that do not stop the fit are in its `warnings`.
     """
+    # These bring pandas and numba with them, which only a call should wait for.
     from ...field.fitting import cowan, mmpp
     from ...field.recording import Selection, read_recording
+    from .roads import mmpp_road
 
-    seed, phases = (
-        check_seed(seed),
-        phases if phases is None else whole_number(phases, 1, mmpp.MOST_PHASES, key="phases"),
-    )
-    junction, assumed = _junction(_name_of(source), minor or {}, driver or {})
+    seed = check_seed(seed)
+    if phases is not None:
+        phases = whole_number(phases, 1, mmpp.MOST_PHASES, key="phases")
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    # Made first, so that a mistake in these tables shows before a long file is read.
+    scenario, assumed = _with_defaults(_name_of(path), minor or {}, driver or {})
+
     selection = Selection(
         column=column,
         where=where,
@@ -209,42 +108,99 @@ def fit(
         sheet=sheet,
         frame_rate=frame_rate,
     )
-    if progress:
-        progress(Stage("Reading the data", 0, 0, 0))
+    _announce("Reading the data", progress)
     recording = read_recording(source, selection)
-    headways, reading = recording.headways, recording.reading
-    supported = min(int((len(headways) / _PER_PARAMETER) ** 0.5), mmpp.MOST_PHASES)
-    if phases and phases > supported:
-        raise InputError(
-            f"too few vehicles: {phases} phases need {_PER_PARAMETER * phases**2} headways, not {len(headways)}",
-            "phases",
-        )
-    if progress:
-        progress(Stage(f"Fitting {len(headways):,} headways", 0, 0, 0))
-    most_rate = mmpp.highest_rate(headways, reading.resolution)
-    fits = mmpp.fit_phases(
-        mmpp.untied(headways, reading.resolution, seed), most_phases=phases or supported, most_rate=most_rate, seed=seed
-    )
-    best = fits[-1] if phases else min(fits, key=lambda candidate: candidate.bic(len(headways)))
-    notes = [reading.summary, *recording.notes, *_fit_notes(best, recording, most_rate)]
+    headways = recording.headways
+    resolution = recording.reading.resolution
+    count = len(headways)
+    most_phases = min(_phases_to_try(phases, count), mmpp.MOST_PHASES)
+
+    _announce(f"Fitting {count:,} headways", progress)
+    most_rate = mmpp.highest_rate(headways, resolution)
+    without_ties = mmpp.untied(headways, resolution, seed)
+    candidates = mmpp.fit_phases(without_ties, most_phases=most_phases, most_rate=most_rate, seed=seed)
+    best = candidates[-1] if phases else min(candidates, key=lambda candidate: candidate.bic(count))
+
     return Fit(
         format_version=FORMAT_VERSION,
-        headways=len(headways),
+        headways=count,
         mean_headway=float(headways.mean()),
-        phases=len(best.rates),
+        phases=best.phases,
         log_likelihood=best.log_likelihood,
         flows=(HOUR * best.rates).round(3).tolist(),
         switch_rates=best.switches.tolist(),
-        candidates=[
-            {"phases": len(c.rates), "log_likelihood": c.log_likelihood, "bic": c.bic(len(headways))} for c in fits
-        ],
+        candidates=[_scores(candidate, count) for candidate in candidates],
         cowan=cowan.fit_cowan(headways)._asdict(),
-        reading=reading,
-        notes=notes,
-        scenario=junction.replace(major=major_of(best)),
+        reading=recording.reading,
+        notes=[recording.reading.summary, *recording.notes, *_fit_notes(best, recording, most_rate)],
+        scenario=scenario.replace(major=mmpp_road(best)),
         assumed=assumed,
         seed=seed,
-        _recording=recording,
+        _recorded_headways=headways,
+        _warnings=recording.warnings,
+        _inputs=(path.absolute(),) if path else (),
         _mmpp=best,
-        _inputs=(Path(source).absolute(),) if isinstance(source, str | os.PathLike) else (),
     )
+
+
+def _announce(task: str, progress: Callable[[Progress], None] | None) -> None:
+    if progress:
+        progress(Stage(task, done=0, total=0, resumed=0))
+
+
+def _name_of(path: Path | None) -> str:
+    if path is None:
+        return _DEFAULT_NAME
+    unpacked = Path(path.name.removesuffix(".gz"))
+    return unpacked.stem.strip() or _DEFAULT_NAME
+
+
+def _with_defaults(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any]) -> tuple[Scenario, list[str]]:
+    """A scenario with no major traffic yet, and the keys that were filled in."""
+    tables: dict[str, Any] = {"minor": dict(minor), "driver": dict(driver)}
+    assumed = []
+    for table, defaults in _DEFAULTS.items():
+        entries = tables[table]
+        for key, default in defaults.items():
+            is_given = key in entries or _ALTERNATIVE_KEYS.get(key, key) in entries
+            if not is_given:
+                entries[key] = default
+                assumed.append(f"{table}.{key}")
+    tables["major"] = {"flow": 0}
+    scenario = Scenario(name=name, **tables)
+
+    # With a gap that varies or shrinks, a follow-up time would cost the scenario its exact solution.
+    has_one_gap = scenario.driver.critical_gap.is_constant and not scenario.driver.impatience
+    if has_one_gap and "follow_up" not in driver:
+        scenario = with_keys(scenario, driver={"follow_up": typical_follow_up(scenario)})
+        assumed.append("driver.follow_up")
+    return scenario, assumed
+
+
+def _phases_to_try(asked: int | None, headways: int) -> int:
+    """The number that was asked for, or else the most that so many headways can support."""
+    supported = math.isqrt(headways // _HEADWAYS_A_PARAMETER)
+    if asked is None:
+        return supported
+    if asked > supported:
+        needed = _HEADWAYS_A_PARAMETER * asked**2
+        raise InputError(f"too few vehicles: {asked} phases need {needed} headways, not {headways}", "phases")
+    return asked
+
+
+def _scores(candidate: "Mmpp", headways: int) -> dict[str, float]:
+    return {"phases": candidate.phases, "log_likelihood": candidate.log_likelihood, "bic": candidate.bic(headways)}
+
+
+def _fit_notes(best: "Mmpp", recording: "Recording", most_rate: float) -> list[str]:
+    notes = []
+    if recording.reading.resolution and (recording.headways == 0).any():
+        notes.append(
+            "Some vehicles share a tick of the clock, so for the fit each was placed at random within its tick."
+        )
+    if best.rates.max() > _AT_THE_BOUND * most_rate:
+        notes.append(f"The busiest phase is held to {HOUR * most_rate:,.0f} veh/h, the most that the clock can show.")
+    count = len(recording.headways)
+    if count < _ROUGH_UNDER:
+        notes.append(f"With {count} headways the fit is rough. --report gives intervals for what follows from it.")
+    return notes

@@ -1,5 +1,6 @@
 """The page that sets a fitted road against its data."""
 
+import math
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -10,18 +11,32 @@ from ...common.formatting import MISSING, figure
 from ...pages.drawing import BLUE, GREEN, ORANGE, house_style, image_source
 from ...pages.rendering import render
 from ...sim.inference.intervals import Estimate
-from .checking import NAMES, FitCheck
+from .record import TITLES, CheckRecord, Curves
 
+_TEMPLATE = Path(__file__).with_name("page.html")
+
+# Each model's label, colour and dashes.
 _LINES = {"poisson": ("Poisson", ORANGE, ":"), "mmpp": ("MMPP", BLUE, "-"), "m3": ("M3", GREEN, "--")}
-_LABELS = {
-    "tail": ("headway (s)", "share of headways that are longer"),
-    "autocorrelation": ("vehicles apart", "correlation of headways"),
-    "dispersion": ("window (s)", "variance of the count over its mean"),
-    "flow": ("minutes of traffic", "flow (veh/h)"),
-}
+# 95% of a normal law lies within so many standard deviations.
+_NORMAL_95 = 1.96
+
+
+def report_files(record: CheckRecord) -> dict[str, str | bytes]:
+    """The content of each file of the report, by name."""
+    with house_style():
+        images = {}
+        for name, curves in record.curves.items():
+            images[name] = image_source(_plot(name, curves, record.fit.headways))
+    page = render(_TEMPLATE, result=record, images=images, titles=TITLES, with_range=with_range)
+    files: dict[str, str | bytes] = {"index.html": page}
+    if record.headways:
+        files["replay.toml"] = record.fit.scenario_text(replay=True)
+    return files
 
 
 def with_range(estimate: Estimate, *, relative: bool = False) -> str:
+    """A figure and its interval, as in "412 (380 to 447)". A `relative` one is a signed percentage."""
+
     def text(value: float) -> str:
         return f"{value:+.1%}" if relative else figure(value, 3)
 
@@ -33,42 +48,58 @@ def with_range(estimate: Estimate, *, relative: bool = False) -> str:
     return f"{text(estimate.estimate)} ({text(estimate.low)} to {high})"
 
 
-def _draw(ax: Axes, key: str, curve: dict[str, list[float]], headways: int) -> None:
-    if key == "flow":
-        ax.axhspan(
-            curve["mmpp"][0], curve["mmpp"][1], color=BLUE, alpha=0.15, linewidth=0, label="95% range of the MMPP"
-        )
-        ax.stairs(curve["data"], curve["x"], baseline=None, color="black", label="data")
-        ax.set_ylim(0, 1.25 * max(*curve["data"], *curve["mmpp"]))
-    else:
-        ax.plot(curve["x"], curve["data"], "-" if key == "tail" else "o", color="black", markersize=4, label="data")
-        for name, (label, colour, dashes) in _LINES.items():
-            ax.plot(curve["x"], curve[name], dashes, color=colour, label=label)
-    if key == "tail":
-        ax.set(yscale="log", ylim=(0.5 / headways, 1.1))
-    elif key == "autocorrelation":
-        ax.axhspan(-1.96 / headways**0.5, 1.96 / headways**0.5, color="grey", alpha=0.15, linewidth=0, label="chance")
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    elif key == "dispersion":
-        ax.set(xscale="log", ylim=(0, None))
+def _plot(name: str, curves: Curves, headways: int) -> Figure:
+    plot = Figure(figsize=(5.8, 3.5), layout="constrained")
+    ax = plot.add_subplot()
+    match name:
+        case "tail":
+            _draw_tail(ax, curves, headways)
+        case "autocorrelation":
+            _draw_autocorrelation(ax, curves, headways)
+        case "dispersion":
+            _draw_dispersion(ax, curves)
+        case "flow":
+            _draw_flow(ax, curves)
+        case _:
+            raise KeyError(name)
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set(
-            major_formatter=FuncFormatter(lambda value, _: f"{round(value, 9):g}"), minor_formatter=NullFormatter()
-        )
-    ax.set(xlabel=_LABELS[key][0], ylabel=_LABELS[key][1])
+        # Plain numbers, on a log scale too.
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):g}"))
+        axis.set_minor_formatter(NullFormatter())
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2, columnspacing=1, handlelength=1.5)
+    return plot
 
 
-def report_files(result: FitCheck) -> dict[str, str | bytes]:
-    images = {}
-    with house_style():
-        for key, curve in result.curves.items():
-            plot = Figure(figsize=(5.8, 3.5), layout="constrained")
-            _draw(plot.add_subplot(), key, curve, result.fit.headways)
-            images[key] = image_source(plot)
-    page = render(
-        Path(__file__).with_name("page.html"), result=result, images=images, names=NAMES, with_range=with_range
-    )
-    if not result.headways:
-        return {"index.html": page}
-    return {"index.html": page, "replay.toml": result.fit.scenario_text(replay=True)}
+def _draw_data_and_models(ax: Axes, curves: Curves, *, data_style: str) -> None:
+    ax.plot(curves["x"], curves["data"], data_style, color="black", markersize=4, label="data")
+    for model, (label, colour, dashes) in _LINES.items():
+        ax.plot(curves["x"], curves[model], dashes, color=colour, label=label)
+
+
+def _draw_tail(ax: Axes, curves: Curves, headways: int) -> None:
+    _draw_data_and_models(ax, curves, data_style="-")
+    half_a_headway = 0.5 / headways
+    ax.set(yscale="log", ylim=(half_a_headway, 1.1))
+    ax.set(xlabel="headway (s)", ylabel="share of headways that are longer")
+
+
+def _draw_autocorrelation(ax: Axes, curves: Curves, headways: int) -> None:
+    _draw_data_and_models(ax, curves, data_style="o")
+    by_chance = _NORMAL_95 / math.sqrt(headways)
+    ax.axhspan(-by_chance, by_chance, color="grey", alpha=0.15, linewidth=0, label="chance")
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.set(xlabel="vehicles apart", ylabel="correlation of headways")
+
+
+def _draw_dispersion(ax: Axes, curves: Curves) -> None:
+    _draw_data_and_models(ax, curves, data_style="o")
+    ax.set(xscale="log", ylim=(0, None))
+    ax.set(xlabel="window (s)", ylabel="variance of the count over its mean")
+
+
+def _draw_flow(ax: Axes, curves: Curves) -> None:
+    low, high = curves["mmpp"]
+    ax.axhspan(low, high, color=BLUE, alpha=0.15, linewidth=0, label="95% range of the MMPP")
+    ax.stairs(curves["data"], curves["x"], baseline=None, color="black", label="data")
+    ax.set_ylim(0, 1.25 * max(*curves["data"], high))
+    ax.set(xlabel="minutes of traffic", ylabel="flow (veh/h)")

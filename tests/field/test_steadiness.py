@@ -32,7 +32,7 @@ def test_days_and_nights_give_the_daytime_capacity(tmp_path):
     result = giveway.fit(
         path, phases=1, driver={"critical_gap": 6.5, "follow_up": 3.5}, **pasted(warning, "from", "to")
     )
-    assert not [note for note in result.notes if note.startswith("Warning")]
+    assert warnings_of(result) == []
     rate = 500 / HOUR
     harders = 500 * np.exp(-6.5 * rate) / (1 - np.exp(-3.5 * rate))
     assert giveway.solve(result.scenario).capacity == pytest.approx(harders, rel=0.02)

@@ -1,0 +1,56 @@
+"""The sentence that says which model of the road to trust."""
+
+import math
+
+from ...sim.inference.intervals import Estimate
+from .record import MODELS, TITLES, Prediction
+
+# A model is good enough if it is this near the replay, or cannot be told from it.
+_NEAR = 0.05
+# It keeps the logarithm finite for a model that gives nothing at all.
+_LOWEST_ERROR = -0.99
+
+
+def verdict_on(predictions: list[Prediction], phases: int) -> str:
+    """Name the model that is nearest to the replay, and trust it if it is near enough."""
+    errors = _comparable_errors(predictions, phases)
+    if not any(errors.values()):
+        return "Trust the replay here: it has no gap that this driver accepts, so there is nothing to compare."
+
+    nearest = min(errors, key=lambda model: _distance(errors[model]))
+    title = TITLES[nearest]
+    off_by = " and ".join(f"{error.estimate:+.1%} in {figure}" for figure, error in errors[nearest].items())
+    if all(_is_near(error) for error in errors[nearest].values()):
+        return f"Trust {title} here: it comes nearest to the recorded road, at {off_by}."
+    return f"Trust the replay here: the nearest model is {title}, and even that is off by {off_by}."
+
+
+def _comparable_errors(predictions: list[Prediction], phases: int) -> dict[str, dict[str, Estimate]]:
+    """Each model's errors, in those figures that every model gives."""
+    errors = {}
+    for prediction in predictions:
+        if prediction.model in MODELS:
+            errors[prediction.model] = {"capacity": prediction.capacity_error, "delay": prediction.delay_error}
+    if phases == 1:
+        del errors["mmpp"]  # which is then Poisson traffic again
+
+    # Near capacity some roads give no delay, and then the capacity alone decides.
+    for figure in ("capacity", "delay"):
+        if any(by_figure[figure].estimate is None for by_figure in errors.values()):
+            for by_figure in errors.values():
+                del by_figure[figure]
+    return errors
+
+
+def _distance(errors: dict[str, Estimate]) -> float:
+    """On a log scale, so that half the replay's figure is as far from it as twice that."""
+    return sum(abs(math.log1p(max(error.estimate or 0.0, _LOWEST_ERROR))) for error in errors.values())
+
+
+def _is_near(error: Estimate) -> bool:
+    if abs(error.estimate or 0.0) < _NEAR:
+        return True
+    if error.low is None:
+        return False
+    high = math.inf if error.high is None else error.high
+    return error.low <= 0 <= high
