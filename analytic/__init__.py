@@ -9,7 +9,8 @@ arXiv:1812.02406. Sections, theorems and examples that are cited in this package
 - `E[X; A]` is the mean of X where A holds and of 0 elsewhere. So a sum over the last phase gives the whole mean.
 - A `_transform` takes a complex number or an array. Its `_moments` twin has the moments of order 0, 1 and 2 along
   the first axis.
-- A scenario with no exact solution raises `InputError`.
+- A scenario with no exact solution raises `InputError`, unless a formula's help asks less of it. One with a model
+  of your own always does.
 
 The folders, from the bottom up: `numerics` knows nothing of traffic, `service` has one driver's time at the stop line,
 `queue` the steady state that it makes, `formulas` the public functions, and `distributions` the result of `solve`.

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.formatting import significant
 from ..numerics.expansions import SAME_TIME
 from ..numerics.inversion import Window
 
@@ -22,6 +23,9 @@ _FARTHEST = 1e15
 _NEGLIGIBLE_TAIL = 1e-10
 # A sum of atoms may fall short of a level by this much through rounding.
 _LEVEL_SLACK = 1e-13
+# A quantile may pass a whole number by this much through rounding.
+_COUNT_SLACK = 1e-9
+_PLACE_DIGITS = 13
 
 
 class Law:
@@ -30,7 +34,7 @@ class Law:
     def __init__(self, places: Array, atoms: Array, windows: Iterator[Window]) -> None:
         is_atom = atoms > 0
         # Sums of gaps carry rounding error, and 5 × 6.22 should come out as 31.1.
-        self.places = np.array([float(f"{place:.13g}") for place in places[is_atom]])
+        self.places = np.array([significant(place, _PLACE_DIGITS) for place in places[is_atom]])
         # Entry k is the sum of the first k atoms.
         self._steps = np.append(0.0, atoms[is_atom].cumsum())
         self._windows = windows
@@ -113,5 +117,5 @@ class CountLaw(Law):
         of_sum = super().quantile(p)
         if of_sum == math.inf:
             return of_sum
-        # N + U lies in (n, n + 1] when N = n. The margin keeps rounding from tipping it over the end.
-        return float(max(math.ceil(of_sum - 1e-9) - 1, 0))
+        # N + U lies in (n, n + 1] when N = n.
+        return float(max(math.ceil(of_sum - _COUNT_SLACK) - 1, 0))

@@ -25,7 +25,7 @@ from .law import CountLaw, Law
 from .singularities import Singularities
 
 # About the microseconds that one window may take, and the most terms that it may have.
-_PATIENCE = 3e6
+_MOST_MICROSECONDS = 3e6
 _MOST_TERMS = 2**18
 # The most numbers to keep of the transforms that several laws need.
 _MOST_KEPT = 2**23
@@ -100,7 +100,7 @@ class Laws:
         if terms > _MOST_TERMS:
             return False
         highest = Frequencies(length, first=terms, last=terms + 1).points[0]
-        return terms * self._service.cost(abs(highest), highest.real) < _PATIENCE
+        return terms * self._service.cost(abs(highest), highest.real) < _MOST_MICROSECONDS
 
     def _law_of_time(self, transform: Callable[[Frequencies], Array], singular: Expansion) -> Law:
         def in_parts(frequencies: Frequencies) -> Array:

@@ -29,8 +29,8 @@ _ACCURACY_WITH_DENSITY = 1e-6
 class Solution(Storable):
     """The exact steady state of a scenario, as `solve` gives it.
 
-    Its attributes are the fields of `giveway solve --json`. The five quantities and the notes are computed when first
-    asked for.
+    Its attributes, but for `moment_notes`, are the fields of `giveway solve --json`. The five quantities and the notes
+    are computed when first asked for.
 
     - `scenario`: the `Scenario` that was solved.
     - `stable`: whether the load is under 1. If not, every figure of the five quantities is `None`.
@@ -41,6 +41,7 @@ class Solution(Storable):
     - `queue`, `left_behind`: the `Summary` of each number of vehicles.
     - `by_position`: the three times for each position in a batch that was asked for.
     - `notes`: sentences on what was adjusted, is infinite, or is short of its accuracy.
+    - `moment_notes`: those of the notes that need no quantile.
     - `format_version`: the version of the stored layout.
     """
 
@@ -193,7 +194,7 @@ def solve(scenario: Scenario, *, positions: Iterable[int] = ()) -> Solution:
     """The exact steady state of a scenario: its capacity, and the distributions of its delays and queues.
 
     - `scenario`: a `Scenario`, such as `load` gives.
-    - `positions`: places in a batch, counted from 1, whose delays the result also lists in `by_position`.
+    - `positions`: positions in a batch, counted from 1, whose delays the result also lists in `by_position`.
 
     The result is a `Solution`. That of an unstable scenario has only the load and the capacity. A scenario with no
     exact solution raises `InputError`, which names the key that stands in the way; `simulate` takes it.

@@ -148,7 +148,7 @@ class Summary:
         return self._answer(np.asarray(at_each_level(probabilities(p))))
 
     def at_position(self, position: int) -> "Summary":
-        """The `Summary` of the same time for the vehicles at one place in their batch.
+        """The `Summary` of the same time for the vehicles at one position in their batch.
 
         - `position`: from 1, for the first vehicle, up to the largest batch.
 

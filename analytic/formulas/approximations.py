@@ -25,6 +25,7 @@ from ...model import Scenario
 from ..numerics.linalg import generator
 from ..queue.solver import queue_of, service_of
 from ..queue.steady import position_shares
+from ..service.scope import check_known
 
 
 class Interpolation(NamedTuple):
@@ -43,6 +44,8 @@ class Interpolation(NamedTuple):
 def light_traffic_limit(scenario: Scenario) -> float:
     """The mean number of vehicles that a departure leaves behind as the load falls to 0: the paper's `δ`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
+
     They are the rest of the vehicle's own batch, so only the batch sizes matter.
     """
     shares = position_shares(service_of(scenario).sizes)
@@ -52,11 +55,13 @@ def light_traffic_limit(scenario: Scenario) -> float:
 def asymptotic_service_variance(scenario: Scenario) -> float:
     """The variance per vehicle of a long sum of service times in an endless queue, in seconds squared: `σ²`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
+
     It includes the covariances between the services that the major road's phases cause. It is `inf` if the service
     time has no variance.
     """
     service = service_of(scenario)
-    if service.terms < 3:
+    if not service.has_variance:
         return math.inf
     phase = service.queued_phase
     moves, means, half_squares, _ = service.regular
@@ -68,6 +73,8 @@ def asymptotic_service_variance(scenario: Scenario) -> float:
 
 def heavy_traffic_limit(scenario: Scenario) -> float:
     """The limit of `(1 − load) × E[X]` as the load rises to 1, in vehicles: the paper's `1/η`.
+
+    - `scenario`: a `Scenario` that has an exact solution.
 
     X is the number of vehicles that a departure leaves behind. The limit is `(E[B²]/E[B] + σ²/E[G]²) / 2`, for the
     batch size B, the service time G of an endless queue, and the `σ²` of `asymptotic_service_variance`.
@@ -81,10 +88,12 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
 def sojourn_from_queue(scenario: Scenario, left_behind: float) -> float:
     """The mean sojourn, in seconds, that goes with a mean queue at departures. The relation is exact.
 
+    - `scenario`: a `Scenario`, of which only the minor road's arrivals matter.
     - `left_behind`: the mean number of vehicles that a departure leaves behind.
 
     Those who are not the rest of the vehicle's own batch arrived during its sojourn.
     """
+    check_known(scenario)
     size = scenario.minor.batch_size
     own_batch = (size.moment(2) - size.mean) / (2 * size.mean)
     return (left_behind - own_batch) / (scenario.minor.rate * size.mean)
@@ -92,6 +101,8 @@ def sojourn_from_queue(scenario: Scenario, left_behind: float) -> float:
 
 def interpolation(scenario: Scenario) -> Interpolation:
     """The paper's approximate means, between `light_traffic_limit` and `heavy_traffic_limit`.
+
+    - `scenario`: a stable `Scenario` that has an exact solution.
 
     With those as `δ` and `1/η`, and the load `ρ`, the mean queue at departures is `(δ + ρ(1/η − δ)) / (1 − ρ)`. The
     result is an `Interpolation` of that and the mean delays that follow. An unstable scenario raises `InputError`.

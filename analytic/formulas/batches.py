@@ -24,6 +24,7 @@ from ..queue.solver import queue_of
 def batch_wait_transform(scenario: Scenario, s: ArrayLike, *, empty: bool | None = None) -> Array:
     """The Laplace transform of a batch's wait W, from its arrival until its first vehicle reaches the stop line.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `empty`: `True` keeps only the part from batches that found nobody, and `False` that from those that found a
       queue. The two add up to the whole, which `None` gives.
@@ -44,6 +45,7 @@ def batch_wait_transform(scenario: Scenario, s: ArrayLike, *, empty: bool | None
 def batch_wait_moments(scenario: Scenario, *, empty: bool | None = None) -> Array:
     """The moments of a batch's wait W, from its arrival until its first vehicle reaches the stop line, in seconds.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `empty`: `True` keeps only the part from batches that found nobody, and `False` that from those that found a
       queue. The two add up to the whole, which `None` gives.
 
@@ -62,6 +64,7 @@ def batch_wait_moments(scenario: Scenario, *, empty: bool | None = None) -> Arra
 def batch_sojourn_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The Laplace transform of a batch's sojourn S, from its arrival until its last vehicle frees the stop line.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N,)`. Entry `[i]` is `E[exp(−sS); phase i at the departure]`. An
@@ -76,6 +79,8 @@ def batch_sojourn_transform(scenario: Scenario, s: ArrayLike) -> Array:
 def batch_sojourn_moments(scenario: Scenario) -> Array:
     """The moments of a batch's sojourn S, from its arrival until its last vehicle frees the stop line, in seconds.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
+
     The result has the shape `(3, N)`. Entry `[k, i]` is `E[Sᵏ; phase i at the departure]`, or `inf` if that does not
     exist. An unstable scenario raises `InputError`.
     """
@@ -86,6 +91,7 @@ def batch_sojourn_moments(scenario: Scenario) -> Array:
 def batch_queue_transform(scenario: Scenario, z: ArrayLike, *, at_start: bool = False) -> Array:
     """The generating function of the number X of batches behind a batch, by phase.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
     - `at_start`: whether they are counted as its service starts, with the phase in which the batch before left.
       Otherwise they are counted as it departs, with the phase then.
@@ -102,6 +108,7 @@ def batch_queue_transform(scenario: Scenario, z: ArrayLike, *, at_start: bool = 
 def batch_queue_moments(scenario: Scenario, *, at_start: bool = False) -> Array:
     """The moments of the number X of batches behind a batch, by phase.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `at_start`: whether they are counted as its service starts, with the phase in which the batch before left.
       Otherwise they are counted as it departs, with the phase then.
 

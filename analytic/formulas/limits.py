@@ -9,6 +9,7 @@ from ...model.fields import HOUR, LARGEST_FLOW
 from ...model.scenario import with_major_scaled
 from ...model.tails import tail_index
 from ..service.drivers import make_service
+from ..service.scope import check_known
 from .road import mean_flow
 
 # The search starts with this flow in the busiest phase, in vehicles per hour, and grows by this factor.
@@ -16,10 +17,14 @@ _FIRST_FLOW = 50
 _GROWTH = 1.5
 # The load may be infinite, and Brent's method needs finite values.
 _LOAD_CAP = 2.0
+# Rounding must not take the busiest phase past the largest flow that a scenario may have.
+_JUST_UNDER_ONE = 1 - 1e-12
 
 
 def major_flow_limit(scenario: Scenario) -> float | None:
     """The mean major flow, in vehicles per hour, at which the load reaches 1.
+
+    - `scenario`: a `Scenario` that has an exact solution.
 
     Every major flow is scaled by one factor, which keeps the platoons' shape. The minor road stays as it is.
 
@@ -33,6 +38,7 @@ def major_flow_limit(scenario: Scenario) -> float | None:
         service = make_service(with_major_scaled(scenario, factor))
         return min(service.load, _LOAD_CAP) - 1
 
+    check_known(scenario)
     busiest = HOUR * max(stream.rates.max() for stream in scenario.major.parts)
     if busiest == 0 or overload(0.0) >= 0:
         return None
@@ -40,7 +46,7 @@ def major_flow_limit(scenario: Scenario) -> float | None:
         return 0.0
 
     # scipy's own search for a bracket is newer than the oldest scipy that giveway supports.
-    largest = LARGEST_FLOW / busiest * (1 - 1e-12)
+    largest = LARGEST_FLOW / busiest * _JUST_UNDER_ONE
     low = 0.0
     high = _FIRST_FLOW / busiest
     while overload(high) < 0:

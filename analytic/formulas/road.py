@@ -33,13 +33,18 @@ def _no_car(traffic: Traffic, t: ArrayLike) -> Array:
 def phase_shares(scenario: Scenario) -> Array:
     """The share of time that the major road spends in each of its N phases.
 
+    - `scenario`: a `Scenario` that has an exact solution.
+
     The result has the shape `(N,)` and sums to 1.
     """
     return stationary(Traffic.of(scenario).generator)
 
 
 def mean_flow(scenario: Scenario) -> float:
-    """The long-run flow on the major road, in vehicles per hour, over all streams: the paper's `q̄`."""
+    """The long-run flow on the major road, in vehicles per hour, over all streams: the paper's `q̄`.
+
+    - `scenario`: a `Scenario` that has an exact solution.
+    """
     rates = Traffic.of(scenario).d1.sum(axis=1)
     return float(phase_shares(scenario) @ rates) * HOUR
 
@@ -47,6 +52,7 @@ def mean_flow(scenario: Scenario) -> float:
 def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
     """The chances of the major road's phase after a time: `exp(tQ)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance of phase j after `t` seconds,
@@ -60,6 +66,7 @@ def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
 def no_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The chance that the major road stays clear for a time, by phase: the paper's `φ(t)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
@@ -71,6 +78,7 @@ def no_car(scenario: Scenario, t: ArrayLike) -> Array:
 def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The Laplace transform of `no_car`: the integral of `exp(−st) φ(t)` over all t, in seconds.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N, N)`. With no major traffic, `s = 0` raises `InputError`.
@@ -85,6 +93,7 @@ def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
 def next_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The density of the time to the next major vehicle, per second and by phase: the paper's `ψ(t)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
@@ -96,6 +105,7 @@ def next_car(scenario: Scenario, t: ArrayLike) -> Array:
 def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
     """The chance that the next major vehicle comes within a time, by phase: the integral of `next_car` from 0.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
@@ -109,6 +119,7 @@ def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
 def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The Laplace transform of the time T to the next major vehicle, by phase: the paper's `ψ̃(s)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sT); phase j after the vehicle]`,
@@ -119,6 +130,8 @@ def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
 
 def next_car_moments(scenario: Scenario) -> Array:
     """The moments of the time T to the next major vehicle, in seconds, by phase.
+
+    - `scenario`: a `Scenario` that has an exact solution.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Tᵏ; phase j after the vehicle]`, from phase i. With
     no major traffic it raises `InputError`.
@@ -133,6 +146,8 @@ def next_car_moments(scenario: Scenario) -> Array:
 
 def idle_phase(scenario: Scenario) -> Array:
     """The chances of the major road's phase when a batch ends an idle period: the paper's `P̄`.
+
+    - `scenario`: a `Scenario` that has an exact solution.
 
     The result has the shape `(N, N)`. Entry `[i, j]` is the chance that the next batch arrives in phase j, if the
     approach emptied in phase i.

@@ -28,6 +28,7 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
 
     The service lasts from reaching the stop line until the line is free again.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `first`: whether the driver found nobody, which gives `G̃*(s)`. Otherwise the driver queued.
 
@@ -43,6 +44,7 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
 def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of a driver's service time G, in seconds, by phase.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the departure]`, given phase i at the
@@ -55,6 +57,7 @@ def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
 def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
     """The chances of the phase from one departure to the next: the paper's `P`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `first`: whether the driver found nobody, which gives `P*`. Otherwise the driver queued.
 
     The result has the shape `(N, N)`. Entry `[i, j]` is the chance of phase j after phase i, so each row sums to 1.
@@ -65,6 +68,7 @@ def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
 def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
     """The Laplace transform of the time G to serve a whole batch, by phase: the paper's `𝒢̃(s)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `first`: whether the batch found nobody, which gives `𝒢̃*(s)`. Otherwise it queued.
 
@@ -79,6 +83,7 @@ def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = F
 def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of the time G to serve a whole batch, in seconds, by phase.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `first`: whether the batch found nobody. Otherwise it queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the end]`, given that the batch before
@@ -91,6 +96,7 @@ def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
 def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bool = False) -> Array:
     """The generating function of the number A of minor vehicles that arrive during one service: the paper's `A(z)`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
     - `first`: whether the driver found nobody, which gives `A*(z)`. Otherwise the driver queued.
 
@@ -103,6 +109,7 @@ def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bo
 def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     """The moments of the number A of minor vehicles that arrive during one service, by phase.
 
+    - `scenario`: a `Scenario` that has an exact solution.
     - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Aᵏ; phase j at the departure]`, given phase i at the
@@ -112,12 +119,17 @@ def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> A
 
 
 def capacity(scenario: Scenario) -> float:
-    """The vehicles per hour that an endless queue discharges. It is 0 if the mean service time is infinite."""
+    """The vehicles per hour that an endless queue discharges. It is 0 if the mean service time is infinite.
+
+    - `scenario`: a `Scenario` that has an exact solution.
+    """
     return service_of(scenario).capacity
 
 
 def load(scenario: Scenario) -> float:
     """The minor road's demand over its capacity: the paper's `ρ`. It is `inf` if the capacity is 0.
+
+    - `scenario`: a `Scenario` that has an exact solution.
 
     The queue is stable when the load is under 1. It need not be the share of time that the stop line is busy, as
     drivers who find nobody have another service time.

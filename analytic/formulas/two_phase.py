@@ -21,6 +21,7 @@ from ...common.errors import InputError
 from ...model import Scenario
 from ..numerics.arguments import laplace, seconds
 from ..queue.solver import service_of
+from ..service.scope import check_known
 
 
 class _Term(NamedTuple):
@@ -31,6 +32,7 @@ class _Term(NamedTuple):
 
 
 def _terms(scenario: Scenario) -> tuple[_Term, _Term]:
+    check_known(scenario)
     major = scenario.major
     if not major.is_papers or major.phases != 2:
         raise InputError("the closed form is for two phases, given by 'flows'", "major")
@@ -49,6 +51,7 @@ def _terms(scenario: Scenario) -> tuple[_Term, _Term]:
 def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
     """The same as `no_car`, by the paper's closed form for a major road of two phases.
 
+    - `scenario`: a `Scenario` whose major road has two `flows`.
     - `t`: seconds, 0 or more; a number or an array.
 
     The result has the shape of `t` followed by `(2, 2)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
@@ -62,6 +65,7 @@ def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
 def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
     """The same as `service_transform` for a driver who queued, by the paper's closed form for two phases.
 
+    - `scenario`: a `Scenario` with two major `flows` and one constant gap.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(2, 2)`. It raises `InputError` unless the road has two `flows`, and
@@ -80,7 +84,7 @@ def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
 
 
 def _inverse(matrices: Array) -> Array:
-    """Of a stack of 2 × 2 matrices, by Cramer's formula."""
+    """Of a stack of matrices [[a, b], [c, d]], by Cramer's formula."""
     (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
     inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
     return np.moveaxis(inverse, (0, 1), (-2, -1))

@@ -25,6 +25,8 @@ from ..queue.steady import position_shares
 def position_share(scenario: Scenario) -> Array:
     """The share of all vehicles that are first in their batch, second, and so on: the paper's `r_m`.
 
+    - `scenario`: a `Scenario` that has an exact solution.
+
     The result has one entry for each position up to the largest batch, and sums to 1. Entry 0 is for position 1.
     """
     return position_shares(service_of(scenario).sizes)
@@ -32,6 +34,8 @@ def position_share(scenario: Scenario) -> Array:
 
 def empty_at_departure(scenario: Scenario) -> Array:
     """The chance that a departing vehicle leaves nobody behind, by phase: the paper's `f(0)`.
+
+    - `scenario`: a stable `Scenario` that has an exact solution.
 
     The result has the shape `(N,)`. Entry `[i]` is the chance of that and of phase i at the departure, so the sum is
     the whole chance. An unstable scenario raises `InputError`.
@@ -42,6 +46,7 @@ def empty_at_departure(scenario: Scenario) -> Array:
 def queue_at_departure_transform(scenario: Scenario, z: ArrayLike) -> Array:
     """The generating function of the number X of vehicles that a departure leaves behind: the paper's `f(z)`.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
 
     The result has the shape of `z` followed by `(N,)`. Entry `[i]` is `E[z^X; phase i at the departure]`, so the sum
@@ -55,6 +60,8 @@ def queue_at_departure_transform(scenario: Scenario, z: ArrayLike) -> Array:
 def queue_at_departure_moments(scenario: Scenario) -> Array:
     """The moments of the number X of vehicles that a departure leaves behind, by phase.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
+
     The result has the shape `(3, N)`. Entry `[k, i]` is `E[Xᵏ; phase i at the departure]`, or `inf` if that does not
     exist. An unstable scenario raises `InputError`.
     """
@@ -64,8 +71,9 @@ def queue_at_departure_moments(scenario: Scenario) -> Array:
 def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sW)]` of a vehicle's wait W, from its arrival until it reaches the stop line.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result has the shape of `s`. An unstable scenario raises `InputError`.
     """
@@ -77,7 +85,8 @@ def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = N
 def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
     """The moments of a vehicle's wait W, from its arrival until it reaches the stop line, in seconds.
 
-    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[W], E[W²]]`, with `inf` for a moment that does not exist. An unstable scenario
     raises `InputError`.
@@ -89,8 +98,9 @@ def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
 def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sS)]` of a vehicle's sojourn S, which is its wait plus its service.
 
+    - `scenario`: a stable `Scenario` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
-    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result has the shape of `s`. An unstable scenario raises `InputError`.
     """
@@ -102,7 +112,8 @@ def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None 
 def sojourn_moments(scenario: Scenario, *, position: int | None = None) -> Array:
     """The moments of a vehicle's sojourn S, which is its wait plus its service, in seconds.
 
-    - `position`: the vehicle's place in its batch, counted from 1. With `None` it is any vehicle.
+    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[S], E[S²]]`, with `inf` for a moment that does not exist. An unstable scenario
     raises `InputError`.

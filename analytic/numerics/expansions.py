@@ -55,7 +55,8 @@ def merged(parts: list[Expansion], most: int = MOST_PLACES) -> Expansion:
     magnitudes = abs(sizes).reshape(len(sizes), -1).max(axis=1)
     threshold = _NEGLIGIBLE
     if len(magnitudes) > most:
-        largest_dropped = np.partition(magnitudes, -most - 1)[-most - 1]
+        rank = len(magnitudes) - most - 1
+        largest_dropped = np.partition(magnitudes, rank)[rank]
         threshold = max(threshold, largest_dropped)
     kept = magnitudes > threshold
     return Expansion(places[kept], sizes[kept])

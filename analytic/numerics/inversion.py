@@ -43,6 +43,9 @@ _SERIES_ACCURACY = 0.7 * ACCURACY
 # An atom or a jump more than so many window lengths away is damped to nothing.
 _REACH = 5
 _PLACES_AT_ONCE = 2048
+# The taper of a series falls from 1 to e⁻³⁶, which is the rounding error, as this power of a term's order.
+_TAPER_DEPTH = 36
+_TAPER_POWER = 12
 
 
 class Frequencies(NamedTuple):
@@ -137,7 +140,8 @@ class Inversion:
         first_points = Frequencies(frequencies.length, first=0, last=side).points
         fine = first_points - first_points[0]
 
-        atoms, jumps = np.zeros((2, len(coarse), side), complex)
+        atoms = np.zeros((len(coarse), side), complex)
+        jumps = np.zeros_like(atoms)
         within_reach = int(np.searchsorted(self._places, _REACH * frequencies.length))
         for start in range(0, within_reach, _PLACES_AT_ONCE):
             part = slice(start, start + _PLACES_AT_ONCE)
@@ -173,8 +177,8 @@ def _summed(coefficients: Array, start: float, length: float) -> Window:
     undamping = np.exp(_DAMPING / 2 * times[inside] / length) * size / length
 
     def with_terms(terms: int) -> Array:
-        # The taper falls from 1 to the rounding error. It keeps the ringing of one rough spot from spreading.
-        taper = np.exp(-36 * (np.arange(terms) / terms) ** 12)
+        # The taper keeps the ringing of one rough spot from spreading.
+        taper = np.exp(-_TAPER_DEPTH * (np.arange(terms) / terms) ** _TAPER_POWER)
         period = np.fft.irfft(coefficients[:terms] * taper, 2 * size)
         return period[: size + 1][inside] * undamping
 

@@ -4,7 +4,8 @@ A phase may last 0.01 s or 18 h. The diagonal of I − P then cancels against th
 elimination loses the small rates. As in the algorithm of Grassmann, Taksar and Heyman (GTH), the routines here
 take each pivot as the sum of what leaves its row, so that nothing is subtracted.
 
-A *stack* is an array whose last two axes are a matrix, or whose last axis is a row.
+A *stack* is an array whose last two axes are a matrix, or whose last axis is a row. A matrix has n rows, and k counts
+its pivots or its powers.
 """
 
 import math
@@ -131,7 +132,8 @@ def multiply_rows(rows: Array, matrix: Array) -> Array:
 def solve_entrywise(system: Array, source: Array) -> Array:
     """system⁻¹ · source for many matrices whose two matrix axes come first.
 
-    One or two phases are solved by hand over whole arrays, which is many times faster than a call for each.
+    A number, or a matrix [[a, b], [c, d]], is inverted over whole arrays, which is many times faster than a call for
+    each.
     """
     if len(system) == 1:
         return source / system

@@ -44,8 +44,9 @@ Take each batch as one customer (Section 2.2). Rows act from the left, and 1 is 
 
        π (I − R(0)) = (1 − ρ) g.                                                                              (5)
 
-   H(0) is irreducible, so π and g are positive and π R(0) < π. Hence R(0) has a spectral radius under 1. As
-   |R(s)| ≤ R(0) entry by entry, I − R(s) is regular wherever Re s ≥ 0. The zeros are the eigenvalues of −λV.
+   H(0) is irreducible. So is Γ, as a busy period may end with any one service. Thus g is unique, π and g are
+   positive, and π R(0) < π, so that R(0) has a spectral radius under 1. As |R(s)| ≤ R(0) entry by entry,
+   I − R(s) is regular wherever Re s ≥ 0. The zeros there are the eigenvalues of −λV.
 
 5. The solution. From one emptying of the line to the next, the phase moves by Γ*. So, with (3) at s = 0,
 
@@ -96,6 +97,8 @@ _MOST_NEGATIVE = -1e-3
 # With a lower tail index, the A_k sink into the rounding error before their moments are in.
 _LEAST_TAIL_INDEX = 10
 _ENTRIES_AT_ONCE = 2**20
+# The clock ticks at least once in so many time scales of a batch's service.
+_SCALES_PER_TICK = 3
 
 
 class _Root(NamedTuple):
@@ -120,7 +123,7 @@ class Factorisation:
         self._phases = service.phases
         self._rate = service.scenario.minor.rate  # λ
         # At a low load, θ = λ would leave the A_k that the moments need below the rounding error.
-        self._pace = detune * max(self._rate, 1 / (3 * service.batch_time_scale))  # θ
+        self._pace = detune * max(self._rate, 1 / (_SCALES_PER_TICK * service.batch_time_scale))  # θ
         self._rate_over_pace = self._rate / self._pace
 
     @property
@@ -146,13 +149,12 @@ class Factorisation:
 
     @cached_property
     def _root(self) -> _Root:
-        n = self._phases
-        eye = np.eye(n)
-        if n == 1:
+        eye = np.eye(self._phases)
+        if self._phases == 1:
             return _Root(np.zeros((1, 1)), _tails(self._ticks.chances, eye), converged=True)
         start = self._guess
         if start is None:
-            start = np.full((n, n), 1 / n) - eye
+            start = np.full_like(eye, 1 / self._phases) - eye
         root = self._newton(start, stochastic=True)
         if root.converged:
             return root
@@ -182,7 +184,7 @@ class Factorisation:
         return _Root(busy, tails, converged=False)
 
     def _newton_step(self, busy: Array, per_tick: Array, tails: Array, *, stochastic: bool) -> Array:
-        """Δ of (9), for V = `busy` and Γ_θ = `per_tick`."""
+        """Δ of (9), for V = `busy` and Γ_θ = `per_tick`, with n = N."""
         n = self._phases
         ladder_terms = self._rate_over_pace * unstacked(tails).regular
         residual = generator(self._service.batch.regular[0]) - busy + ladder_terms.sum(axis=0) @ busy
@@ -207,7 +209,7 @@ class Factorisation:
         return unstacked(self._ladder_by_dividing(row_sums))
 
     def _ladder_by_summing(self, row_sums: Array) -> Array:
-        """By (8), in which zˡ = 1 + l u/θ + l(l − 1) u²/2θ² + ..."""
+        """By (8), in which zˡ = 1 + l u/θ + l(l − 1) u²/2θ² + ... for u = −s."""
         tails = self._root.tails
         lags = np.arange(len(tails), dtype=float)
         weights = np.array([np.ones_like(lags), lags / self._pace, lags * (lags - 1) / (2 * self._pace**2)])
@@ -217,7 +219,7 @@ class Factorisation:
         return series + lacking * self._busy_phase
 
     def _ladder_by_dividing(self, row_sums: Array) -> Array:
-        """By (3), for a service with a tail too long to sum: R_k V = R_{k−1}/λ − H_k for k ≥ 1.
+        """By (3), for a service with a tail too long to sum: R_k V = R_{k−1}/λ − H_k for k ≥ 1, and n = N.
 
         Each term divides by the zeros, which costs digits only when the phases are very slow.
         """

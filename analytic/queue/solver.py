@@ -1,4 +1,8 @@
-"""From a scenario to its service and its steady state. The last few are kept, as many formulas ask for the same."""
+"""From a scenario to its service and its steady state.
+
+A steady state exists when the load λ E[B] E[G] is under 1. Here λ is the rate of batches, B their size, and G the
+service time in an endless queue. The last few results are kept, as many formulas ask for the same.
+"""
 
 from functools import lru_cache
 
@@ -11,6 +15,7 @@ from .factorisation import Factorisation
 from .steady import Queue
 
 _KEPT = 8
+_LOAD_ROUNDING = 1e-14
 
 
 def service_of(scenario: Scenario) -> Service:
@@ -29,7 +34,7 @@ def queue_of(scenario: Scenario) -> Queue:
 
 def is_stable(service: Service) -> bool:
     """Whether the load is under 1. A load within rounding of 1 counts as 1."""
-    return service.load < 1 - 1e-14
+    return service.load < 1 - _LOAD_ROUNDING
 
 
 @lru_cache(maxsize=_KEPT)

@@ -21,11 +21,13 @@ _FEWEST_POINTS = 64
 _TIME_SCALES = 40
 # The most numbers to hold, and roughly the most microseconds to spend. A longer tail is cut.
 _MOST_ENTRIES = 2**22
-_PATIENCE = 1e6
+_MOST_MICROSECONDS = 1e6
 _ALWAYS_AFFORDABLE = 1024
 # The FFT's own rounding error, and the most that is accepted if more points no longer reduce it.
 _ROUNDING = 1e-15
 _MOST_NOISE = 1e-12
+# Noise that falls by less than this factor when the points double is no longer a tail.
+_LEAST_FALL = 8
 # How near the mean number of ticks must be to its known value, relatively.
 _MEAN_ERROR = 1e-10
 
@@ -42,7 +44,7 @@ class Ticks(NamedTuple):
 def count_ticks(service: Service, pace: float) -> Ticks:
     """The A_k for θ = `pace`, per second."""
     means = pace * stacked(service.batch)[1].sum(axis=1)
-    affordable = max(_PATIENCE / service.cost(2 * pace), _ALWAYS_AFFORDABLE)
+    affordable = max(_MOST_MICROSECONDS / service.cost(2 * pace), _ALWAYS_AFFORDABLE)
     most = min(_MOST_ENTRIES / service.phases**2, affordable)
     points = _FEWEST_POINTS
     while points < min(_TIME_SCALES * pace * service.batch_time_scale, most):
@@ -52,8 +54,9 @@ def count_ticks(service: Service, pace: float) -> Ticks:
     while True:
         chances = _by_fft(service, pace, points)
         sizes = abs(chances).max(axis=(1, 2))
-        noise = sizes[3 * points // 4 :].max()
-        has_stalled = last_noise / 8 < noise < _MOST_NOISE
+        last_quarter = sizes[3 * points // 4 :]
+        noise = last_quarter.max()
+        has_stalled = last_noise / _LEAST_FALL < noise < _MOST_NOISE
         # A rare long service wraps round the circle and can leave the last quarter empty; the mean shows it.
         mean_errors = abs(np.arange(points) @ chances.sum(axis=2) - means)
         has_right_mean = (mean_errors < _MEAN_ERROR * (means + points)).all()

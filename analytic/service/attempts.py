@@ -30,6 +30,14 @@ from .major import Traffic, watch
 _LEAST_FREQUENCY = 0.1
 # A smaller real part is taken as none.
 _LEAST_DAMPING = 1e-3
+# For `cost`, by gap: the microseconds when one system serves all gaps, those when each has a system that is solved
+# over whole arrays, and the products of matrices that a system is worth with more phases.
+_COST_WITH_ONE_SYSTEM = 0.03
+_COST_WITH_SMALL_SYSTEMS = 0.1
+_PRODUCTS_PER_SYSTEM = 8
+# The expansion of B2 pairs so many gaps with one another, divided by the phases, and no fewer than so many.
+_MOST_PAIRED = 200
+_FEWEST_PAIRED = 4
 
 
 class Gaps(NamedTuple):
@@ -49,7 +57,8 @@ class AttemptService(Service):
 
     def __init__(self, scenario: Scenario, *, keeps_gap: bool) -> None:
         self.traffic = Traffic.of(scenario)
-        super().__init__(scenario, phases=self.traffic.phases)
+        super().__init__(scenario)
+        self.phases = self.traffic.phases
         self._law = scenario.driver.critical_gap
         self._redraws = scenario.driver.redraws
         self._keeps_gap = keeps_gap
@@ -120,12 +129,12 @@ class AttemptService(Service):
         return self._gaps_by_band[band]
 
     def cost(self, frequency: float, damping: float = 0.0) -> float:
-        if self._redraws:  # one system serves all gaps
-            each_gap = 0.03
-        elif self.phases <= 2:  # a system for each gap, solved over whole arrays
-            each_gap = 0.1
+        if self._redraws:
+            each_gap = _COST_WITH_ONE_SYSTEM
+        elif self.phases <= 2:
+            each_gap = _COST_WITH_SMALL_SYSTEMS
         else:
-            each_gap = 8 * self._cost_of_a_product
+            each_gap = _PRODUCTS_PER_SYSTEM * self._cost_of_a_product
         gaps = self._quadrature.for_transform(frequency, damping).gaps
         return len(gaps) * each_gap + super().cost(frequency, damping)
 
@@ -155,7 +164,8 @@ class AttemptService(Service):
         mean_retry = chances[:, None, None] * retry
         if self._redraws:
             # The second attempt has a gap of its own. All pairs would be too many, so take the commonest gaps'.
-            common = np.argsort(-chances)[: max(200 // self.phases, 4)]
+            paired = max(_MOST_PAIRED // self.phases, _FEWEST_PAIRED)
+            common = np.argsort(-chances)[:paired]
             sums = np.add.outer(first_gaps[common], second_gaps[common]).ravel()
             late_retry = (at_once[common, None] @ mean_retry[common]).reshape(-1, self.phases, self.phases)
         else:

@@ -15,9 +15,10 @@ road's phases, but they may be whatever one driver hands on to the next. With G 
 These are from Sections 2.1 and 2.2. Each comes as a series (numerics/series.py), which gives the moments, and at
 points s, which gives the distributions.
 
-A new behaviour subclasses `Service`, and provides five things:
+A new behaviour subclasses `Service`, is listed in drivers.py, and provides six things:
 
-    phases             N, given to the constructor
+    behaviour          its declaration, from model/behaviours
+    phases             N
     _regular_series    the series of G̃
     _first_series      the series of G̃*
     at                 both transforms at complex points
@@ -36,6 +37,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.behaviours.declaration import Behaviour
 from ...model.fields import HOUR
 from ...model.tails import tail_index
 from ..numerics.expansions import Expansion
@@ -46,6 +48,11 @@ from ..numerics.series import TERMS, from_block_row, toeplitz
 ZERO = 1e-200
 # The most matrix entries to hold at once when a transform is evaluated at many points.
 _MOST_ENTRIES = 2**21
+# For `cost`: the operations on numbers in a microsecond, the microseconds that a product of matrices takes besides
+# those, and the number of products that a point is worth before its batch is formed.
+_OPERATIONS_PER_MICROSECOND = 3000
+_OVERHEAD_OF_A_PRODUCT = 0.15
+_PRODUCTS_PER_POINT = 12
 
 _Part = TypeVar("_Part")
 
@@ -64,21 +71,25 @@ def stacked(pair: Pair[Array]) -> Array:
 
 def unstacked(matrices: Array) -> Pair[Array]:
     """The inverse of `stacked`."""
-    n = matrices.shape[-1]
-    return Pair(regular=matrices[..., :n, :], first=matrices[..., n:, :])
+    phases = matrices.shape[-1]
+    return Pair(regular=matrices[..., :phases, :], first=matrices[..., phases:, :])
 
 
 class Service(ABC):
     """The service transforms of one scenario. Each is worked out when it is first asked for."""
 
+    # What it solves beyond the paper.
+    behaviour: ClassVar[Behaviour]
     # Whether G̃ is the paper's: that of Theorem 1, or its B2 or B3 form.
     is_papers: ClassVar[bool] = False
     # Whether a driver who finds nobody differs only in the phase at the start, so that G̃* = P̄ G̃.
     starts_afresh: ClassVar[bool] = False
 
-    def __init__(self, scenario: Scenario, *, phases: int) -> None:
+    # N. A subclass's constructor sets it.
+    phases: int
+
+    def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.phases = phases
         self.tail_index = tail_index(scenario)
         # How many terms of a series are finite. The others must be held as 0, and mean nothing.
         self.terms = max(ceil(min(self.tail_index, TERMS)), 1)
@@ -86,6 +97,11 @@ class Service(ABC):
         size = scenario.minor.batch_size
         self.sizes = np.zeros(int(size.values[-1]))
         self.sizes[np.array(size.values, dtype=int) - 1] = size.probabilities
+
+    @staticmethod
+    def is_needed(scenario: Scenario) -> bool:
+        """Whether its behaviour makes a difference, with the values that this scenario gives it."""
+        return True
 
     @abstractmethod
     def _regular_series(self) -> Array:
@@ -108,13 +124,13 @@ class Service(ABC):
 
         Limits on work use this and not a clock, so that a result is the same on every machine.
         """
-        products = 12 + 2 * len(self.sizes) ** 0.5
-        weighted_sum = len(self.sizes) * self.phases**2 / 3000
+        products = _PRODUCTS_PER_POINT + 2 * len(self.sizes) ** 0.5
+        weighted_sum = len(self.sizes) * self.phases**2 / _OPERATIONS_PER_MICROSECOND
         return products * self._cost_of_a_product + weighted_sum
 
     @property
     def _cost_of_a_product(self) -> float:
-        return 0.15 + self.phases**3 / 3000
+        return _OVERHEAD_OF_A_PRODUCT + self.phases**3 / _OPERATIONS_PER_MICROSECOND
 
     @property
     def is_constant(self) -> bool:
@@ -154,6 +170,11 @@ class Service(ABC):
     def load(self) -> float:
         """ρ: the demand over the capacity."""
         return self.scenario.minor.demand * self.mean / HOUR
+
+    @property
+    def has_variance(self) -> bool:
+        """Whether the service time has a finite second moment."""
+        return self.terms > 2
 
     @cached_property
     def batch(self) -> Pair[Array]:

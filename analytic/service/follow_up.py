@@ -24,6 +24,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.behaviours.drivers import FOLLOW_UP
 from ...model.continuous import gauss
 from ..numerics.expansions import Expansion, matrix_expansion, merged
 from ..numerics.series import from_block_row, toeplitz
@@ -45,10 +46,13 @@ class _Ages(NamedTuple):
 class FollowUpService(Service):
     """The service of drivers who free the stop line before their critical gap is over."""
 
+    behaviour = FOLLOW_UP
+
     def __init__(self, scenario: Scenario) -> None:
         assert scenario.driver.follow_up
         self._papers = PapersService(scenario)
-        super().__init__(scenario, phases=self._papers.phases)
+        super().__init__(scenario)
+        self.phases = self._papers.phases
         self._traffic = self._papers.traffic
         self._rate = scenario.minor.rate  # λ
         self._gap = scenario.driver.critical_gap.mean

@@ -22,6 +22,7 @@ from ..numerics.series import TERMS
 
 # Up to κT = 200 the third moment fits in a float. Beyond it, each moment is a pure exponential in T.
 _FARTHEST = 200
+_ROUNDING = 1e-9
 # A tail that falls like a power is followed no further than this, in seconds.
 _LONGEST_GAP = 1e60
 # Gaps that add under e^{−30} of the most that any add to a moment are left out of it.
@@ -33,6 +34,11 @@ _TURN_PER_PANEL = 7
 # For a transform, the share of the draws that is left out, and the weight under which a panel may stay wide.
 _NEGLIGIBLE_SHARE = 1e-17
 _NEGLIGIBLE_WEIGHT = 1e-11
+# The search for the last edge lengthens the gap by this factor at each step.
+_SEARCH_STEP = 1.25
+# Beyond the last edge, so many panels that each widen by 2% reach 10¹⁰ times as far.
+_FAR_PANELS = 1200
+_FAR_WIDENING = 1.02
 
 
 class Quadrature(NamedTuple):
@@ -97,7 +103,7 @@ class GapPanels:
         while end < min(law.high, _LONGEST_GAP) and end * self._growth < _FARTHEST:
             if not self._log_contribution(end) > peak - _NEGLIGIBLE_LOG:
                 break
-            end = min(1.25 * end, law.high)
+            end = min(_SEARCH_STEP * end, law.high)
             peak = max(peak, self._log_contribution(end))
         if self._growth:
             farthest = max(_FARTHEST / self._growth, law.edges[1])  # one panel at least
@@ -122,8 +128,8 @@ class GapPanels:
         weights = np.zeros((len(gaps), TERMS))
         weights[:, : self._terms] = chances[:, None]
         end = self._edges[-1]
-        stopped_short = end < self._law.high and end * self._growth >= _FARTHEST * (1 - 1e-9)
-        if stopped_short:
+        would_overflow = end * self._growth >= _FARTHEST * (1 - _ROUNDING)
+        if would_overflow and end < self._law.high:
             weights[-1, : self._terms] += self._far_weights(gaps[-1])
             weights /= weights[:, 0].sum()
         return Quadrature(gaps, weights)
@@ -133,8 +139,7 @@ class GapPanels:
 
         Out there, term k at the gap T is e^{kκ(T − last gap)} times that at the last gap.
         """
-        # Panels that widen by 2% reach 10¹⁰ times as far.
-        edges = self._edges[-1] * 1.02 ** np.arange(1200)
+        edges = self._edges[-1] * _FAR_WIDENING ** np.arange(_FAR_PANELS)
         nodes, widths = gauss(np.unique(np.minimum(edges, self._law.high)))
         gaps = nodes.ravel()
         orders = np.arange(self._terms)[:, None]

@@ -16,6 +16,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model import Scenario
+from ...model.behaviours.drivers import IMPATIENCE
 from ..numerics.series import TERMS, from_block_row, toeplitz
 from .attempts import AttemptService, Gaps
 from .base import slices
@@ -36,6 +37,8 @@ _RELATIVE_COST = 25
 class ImpatientService(AttemptService):
     """The service of drivers who settle for less at each attempt."""
 
+    behaviour = IMPATIENCE
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, keeps_gap=False)
         impatience = scenario.driver.impatience
@@ -46,6 +49,10 @@ class ImpatientService(AttemptService):
         self._at_floor = PapersService(scenario.replace(driver={"behaviour": "B1", "critical_gap": self._floor}))
         self._clear_by_attempt: dict[tuple[int, int], Array] = {}
 
+    @staticmethod
+    def is_needed(scenario: Scenario) -> bool:
+        return scenario.driver.grows_impatient
+
     def _gap_at(self, attempt: int, drawn: Array) -> Array:
         return self._floor + (drawn - self._floor) * self._factor ** (attempt - 1)
 
@@ -53,11 +60,11 @@ class ImpatientService(AttemptService):
         return _RELATIVE_COST * super().cost(frequency, damping)
 
     def _regular_series(self) -> Array:
-        n = self.phases
+        phases = self.phases
         drawn, weights = self._quadrature.for_moments()
         # The series of having been refused so far, and of having gone, each as the first block row of its matrix.
-        refused = np.eye(n, TERMS * n)
-        gone = np.zeros((n, TERMS * n))
+        refused = np.eye(phases, TERMS * phases)
+        gone = np.zeros((phases, TERMS * phases))
         for attempt in range(1, self._attempts_to_floor + 1):
             seen = watch(self.traffic, self._gap_at(attempt, drawn))
             success = seen.success
@@ -67,13 +74,15 @@ class ImpatientService(AttemptService):
                 failure = average(weights, failure)
             gone = gone + refused @ toeplitz(success)
             refused = refused @ toeplitz(failure)
-            if refused[..., :n].max() < _NEGLIGIBLE_IN_MOMENTS:
+            if refused[..., :phases].max() < _NEGLIGIBLE_IN_MOMENTS:
                 break
             if attempt == _MOST_ATTEMPTS:
                 problem = f"drivers need over {_MOST_ATTEMPTS:,} attempts while their gap shrinks so slowly"
                 raise InputError(f"{problem}; use `giveway simulate`", "driver.impatience")
         series = from_block_row(gone + refused @ toeplitz(self._at_floor.regular))
-        return series if self._redraws else average(weights, series)
+        if self._redraws:
+            return series
+        return average(weights, series)
 
     def _regular_at(self, s: Array, gaps: Gaps) -> Array:
         parts = slices(len(s), longest=_ENTRIES_AT_ONCE // gaps.clear.size)

@@ -22,9 +22,13 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.behaviours.major_road import ARRIVAL_PROCESS, STREAMS
 from ..numerics.linalg import generator, inverse_with_exits, orbit
 from ..numerics.series import TERMS, exponential_series
 from .scope import check_solvable
+
+# The behaviours that only give other matrices, so that every service solves them.
+ROAD_BEHAVIOURS = (ARRIVAL_PROCESS, STREAMS)
 
 # With |D0| t at most 1, the Taylor series of e^{D0 t} is exact to rounding after so many terms.
 _TAYLOR_TERMS = 19
@@ -122,21 +126,21 @@ def watch(traffic: Traffic, spans: Array) -> Watch:
 
 def _short_watch(traffic: Traffic, spans: Array, longest: float) -> Watch:
     """By Taylor series. All spans share the powers of D0 × `longest`."""
-    n = traffic.phases
-    powers = orbit(np.eye(n), traffic.d0 * longest, _TAYLOR_TERMS).reshape(-1, n * n)
+    phases = traffic.phases
+    powers = orbit(np.eye(phases), traffic.d0 * longest, _TAYLOR_TERMS).reshape(-1, phases**2)
     fractions = (spans / longest)[:, None] ** _TAYLOR_ORDERS
-    clear = ((fractions / _FACTORIALS) @ powers).reshape(-1, n, n)
+    clear = ((fractions / _FACTORIALS) @ powers).reshape(-1, phases, phases)
     weights = spans[:, None, None] ** (_ORDERS + 1) * _INTEGRALS * fractions[:, None]
-    failure = (weights @ powers).reshape(-1, TERMS, n, n) @ traffic.d1
+    failure = (weights @ powers).reshape(-1, TERMS, phases, phases) @ traffic.d1
     return Watch(spans, np.maximum(clear, 0.0), np.maximum(failure, 0.0))
 
 
 def _doubled(half: Watch) -> Watch:
     """φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F."""
     spans, clear, failure = half
-    delay = np.where(_ORDER_BETWEEN >= 0, exponential_series(spans)[:, _ORDER_BETWEEN], 0.0)
-    delayed_failure = (delay @ failure.reshape(len(spans), TERMS, -1)).reshape(failure.shape)
-    failure = failure + clear[:, None] @ delayed_failure
+    shift = np.where(_ORDER_BETWEEN >= 0, exponential_series(spans)[:, _ORDER_BETWEEN], 0.0)
+    later_failure = (shift @ failure.reshape(len(spans), TERMS, -1)).reshape(failure.shape)
+    failure = failure + clear[:, None] @ later_failure
     clear = clear @ clear
     # A vehicle passed or none did. Unless this is restored, each doubling doubles the rounding error.
     total = (clear + failure[:, 0]).sum(axis=-1, keepdims=True)

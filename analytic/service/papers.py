@@ -70,11 +70,11 @@ class PapersService(AttemptService):
         results = []
         for part in slices(len(s), longest=_ENTRIES_AT_ONCE // gaps.clear.size):
             points = s[part, None]
-            delay = np.exp(-points * gaps.values)
-            blocked = clear_car * delay
-            source = (car_clear - clear_car_clear * delay) * delay
+            discount = np.exp(-points * gaps.values)
+            blocked = clear_car * discount
+            source = (car_clear - clear_car_clear * discount) * discount
             later = (self._after_a_refusal(points, blocked, source) * gaps.chances).sum(axis=-1)
-            results.append(_mean_success(delay, gaps) + np.moveaxis(later, -1, 0))
+            results.append(_mean_success(discount, gaps) + np.moveaxis(later, -1, 0))
         return np.concatenate(results)
 
     def _after_a_refusal(self, s: Array, blocked: Array, source: Array) -> Array:
@@ -115,10 +115,10 @@ def _retry_series(success: Array, failure: Array) -> Array:
     return series.swapaxes(0, -3)
 
 
-def _mean_success(delay: Array, gaps: Gaps) -> Array:
+def _mean_success(discount: Array, gaps: Gaps) -> Array:
     """E averaged over the gaps, from e^{−sT} by point and gap: shape (points, N, N)."""
     flat_clear = gaps.clear.reshape(len(gaps.values), -1)
-    return ((delay * gaps.chances) @ flat_clear).reshape(-1, *gaps.clear.shape[1:])
+    return ((discount * gaps.chances) @ flat_clear).reshape(-1, *gaps.clear.shape[1:])
 
 
 def _matrix_axes_first(stack: Array) -> Array:

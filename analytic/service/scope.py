@@ -5,7 +5,7 @@ The paper's model has one. Each behaviour beyond it declares, in model/behaviour
 
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.behaviours import behaviours_of
+from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
 from ...model.scenario import check_scenario
 
 
@@ -17,9 +17,27 @@ def obstacle(scenario: Scenario) -> tuple[str, str] | None:
     return None
 
 
+def unknown(scenario: Scenario) -> tuple[str, str] | None:
+    """The same for a key that may change anything: a user's own model, or one that no behaviour declares."""
+    for behaviour, key in behaviours_of(scenario).items():
+        if behaviour is OWN_MODEL or behaviour not in BEHAVIOURS:
+            return key, behaviour.in_words
+    return None
+
+
 def check_solvable(scenario: Scenario) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
     check_scenario(scenario)
-    if found := obstacle(scenario):
+    _refuse(obstacle(scenario))
+
+
+def check_known(scenario: Scenario) -> None:
+    """A weaker check, for a formula that reads only a few inputs: refuse what may play those inputs otherwise."""
+    check_scenario(scenario)
+    _refuse(unknown(scenario))
+
+
+def _refuse(found: tuple[str, str] | None) -> None:
+    if found:
         key, in_words = found
         raise InputError(f"there is no exact solution with {in_words}; use `giveway simulate`", key)

@@ -116,7 +116,7 @@ def test_a_very_long_queue_is_exponential():
 
 
 def test_accuracy_that_is_out_of_reach_is_reported(monkeypatch):
-    monkeypatch.setattr(laws, "_PATIENCE", 0)
+    monkeypatch.setattr(laws, "_MOST_MICROSECONDS", 0)
     answer = giveway.solve(junction(batch_size=UNIFORM, behaviour="B2", gap=TWO_GAPS))
     assert "not right to 1e-05" in answer.notes[0]
     with pytest.warns(UserWarning, match="right to about"):

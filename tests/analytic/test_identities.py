@@ -10,6 +10,7 @@ from scipy.linalg import expm
 
 import giveway
 from giveway import analytic
+from giveway.analytic.numerics.linalg import stationary
 from giveway.analytic.queue.solver import queue_of
 from giveway.analytic.service.major import Traffic
 
@@ -107,3 +108,21 @@ def test_transforms_are_smooth_at_the_zeros_of_the_determinant():
     for zero in zeros[abs(zeros) > 1e-6]:
         ring = zero + zero.real / 2 * np.exp(2j * np.pi * np.arange(64) / 64)
         close(analytic.wait_transform(scenario, zero), analytic.wait_transform(scenario, ring).mean(), 1e-11)
+
+
+@pytest.mark.parametrize("follow_up", [None, 3])
+def test_the_numbered_equations_of_the_factorisation(follow_up):
+    road = reference("three-phase-cycle").to_dict()["major"]
+    scenario = at_load(junction(road, batch_size=2, follow_up=follow_up), 0.7)
+    queue = queue_of(scenario)
+    busy = queue.factorisation.busy_generator
+    eye = np.eye(queue.phases)
+    s = queue.rate * np.array([0, 0.3, 0.8 + 0.5j])
+    assert queue.factorisation.covers(s).all()
+    ladder = queue.factorisation.ladder_at(s).regular
+    batch = queue.service.batch_at(s)
+    kernel = s[:, None, None] * eye - queue.rate * (eye - batch.regular)
+
+    close((queue.queued_at(s)[:, None] @ kernel)[:, 0], queue.rate * queue.empty @ (eye - batch.first))  # (1)
+    close((eye - ladder) @ (s[:, None, None] * eye + queue.rate * busy), kernel)  # (4)
+    close(queue.service.queued_phase @ (eye - ladder[0]), (1 - 0.7) * stationary(busy))  # (5)
