@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
+from ...model.fields import HOUR
 from ..claims import Case, Claim, matrix_claims, moment_claims, paper_formula, phase_claims, s_points, z_points
+
+_FOUND_EMPTY = "batch.found_empty"
+_PREVIOUS_PHASE = "batch.previous_phase"
+_END_PHASE = "batch.end_phase"
 
 
 @paper_formula(
@@ -17,12 +22,13 @@ from ..claims import Case, Claim, matrix_claims, moment_claims, paper_formula, p
     steady=True,
 )
 def batch_service(case: Case) -> Iterator[Claim]:
-    scenario, keys = case.scenario, ("batch.found_empty", "batch.previous_phase", "batch.end_phase")
-    tally = case.times("batch.service", keys, scenario.minor.batch_size.mean * 3600 / case.solution.capacity)
+    scenario = case.scenario
+    typical = scenario.minor.batch_size.mean * HOUR / case.solution.capacity
+    tally = case.times("batch.service", (_FOUND_EMPTY, _PREVIOUS_PHASE, _END_PHASE), typical)
     for name, first in (("batch G", False), ("batch G*", True)):
         transform = partial(analytic.batch_service_transform, scenario, first=first)
         moments = analytic.batch_service_moments(scenario, first=first)
-        yield from matrix_claims(case, name, transform, moments, tally, s_points(tally), {keys[0]: first})
+        yield from matrix_claims(case, name, transform, moments, tally, s_points(tally), given={_FOUND_EMPTY: first})
 
 
 @paper_formula(
@@ -36,15 +42,16 @@ def batch_service(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def batch_queue(case: Case) -> Iterator[Claim]:
-    for name, at_start, column, key in (
-        ("Xd", False, "batch.behind_at_departure", "batch.end_phase"),
-        ("Xbs", True, "batch.behind_at_start", "batch.previous_phase"),
-    ):
-        moments = analytic.batch_queue_moments(case.scenario, at_start=at_start)
-        tally = case.counts(column, (key,), moments[1].sum())
-        transform = partial(analytic.batch_queue_transform, case.scenario, at_start=at_start)
-        yield from phase_claims(case, name, transform, tally, z_points(tally), {})
-        yield from moment_claims(name, moments, tally, {})
+    yield from _behind_claims(case, "Xd", at_start=False, column="batch.behind_at_departure", phase=_END_PHASE)
+    yield from _behind_claims(case, "Xbs", at_start=True, column="batch.behind_at_start", phase=_PREVIOUS_PHASE)
+
+
+def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase: str) -> Iterator[Claim]:
+    moments = analytic.batch_queue_moments(case.scenario, at_start=at_start)
+    tally = case.counts(column, (phase,), typical=moments[1].sum())
+    transform = partial(analytic.batch_queue_transform, case.scenario, at_start=at_start)
+    yield from phase_claims(case, name, transform, tally, z_points(tally), also={})
+    yield from moment_claims(name, moments, tally, given={})
 
 
 @paper_formula(
@@ -58,21 +65,24 @@ def batch_queue(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def batch_wait(case: Case) -> Iterator[Claim]:
-    scenario, (found, phase) = case.scenario, ("batch.found_empty", "batch.previous_phase")
-    moments, queued = (analytic.batch_wait_moments(scenario, empty=empty) for empty in (None, False))
-    tally = case.times("batch.wait", (found, phase), queued[1].sum() / queued[0].sum())
+    scenario = case.scenario
+    chance_of_queueing, mean_from_queueing, _ = analytic.batch_wait_moments(scenario, empty=False).sum(axis=1)
+    tally = case.times("batch.wait", (_FOUND_EMPTY, _PREVIOUS_PHASE), typical=mean_from_queueing / chance_of_queueing)
+    points = s_points(tally)
+
     # A batch that finds nobody waits 0, so its transform is this probability at every s.
     empty = analytic.batch_wait_transform(scenario, tally.rate, empty=True)
-    for i in case.phases:
-        yield Claim(f"batch W, empty[{i}]", "probability", empty[i - 1], tally.probability({}, {found: 1, phase: i}))
-    transform = partial(analytic.batch_wait_transform, scenario)
-    yield from phase_claims(
-        case, "batch W, queued", partial(transform, empty=False), tally, s_points(tally), {found: 0}
-    )
-    for point in s_points(tally):
-        statistic = tally.transform(point.multiple, {}, {})
-        yield Claim(f"batch W({point.label})", "transform", transform(point.value).sum(), statistic)
-    yield from moment_claims("batch W", moments, tally, {})
+    for phase in case.phases:
+        statistic = tally.probability({}, {_FOUND_EMPTY: 1, _PREVIOUS_PHASE: phase})
+        yield Claim(f"batch W, empty[{phase}]", "probability", empty[phase - 1], statistic)
+
+    queued = partial(analytic.batch_wait_transform, scenario, empty=False)
+    yield from phase_claims(case, "batch W, queued", queued, tally, points, also={_FOUND_EMPTY: 0})
+
+    for point in points:
+        exact = analytic.batch_wait_transform(scenario, point.value).sum()
+        yield Claim(f"batch W({point.label})", "transform", exact, tally.transform(point.multiple, {}, {}))
+    yield from moment_claims("batch W", analytic.batch_wait_moments(scenario), tally, given={})
 
 
 @paper_formula(
@@ -84,7 +94,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
 )
 def batch_sojourn(case: Case) -> Iterator[Claim]:
     moments = analytic.batch_sojourn_moments(case.scenario)
-    tally = case.times("batch.sojourn", ("batch.end_phase",), moments[1].sum())
+    tally = case.times("batch.sojourn", (_END_PHASE,), typical=moments[1].sum())
     transform = partial(analytic.batch_sojourn_transform, case.scenario)
-    yield from phase_claims(case, "batch S", transform, tally, s_points(tally), {})
-    yield from moment_claims("batch S", moments, tally, {})
+    yield from phase_claims(case, "batch S", transform, tally, s_points(tally), also={})
+    yield from moment_claims("batch S", moments, tally, given={})

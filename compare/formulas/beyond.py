@@ -1,7 +1,6 @@
-"""Exact results beyond the paper. A report lists one only if a scenario calls for it."""
+"""Exact results beyond the paper: each behaviour's own entries. A report lists one only if a scenario calls for it."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from ..claims import Case, Claim, paper_formula
 from . import road, service
@@ -10,8 +9,8 @@ _SOURCE = "Beyond the paper"
 
 
 def _road_claims(case: Case) -> Iterator[Claim]:
-    formulas = (road.mean_flow, road.phase_transition, road.no_car, road.next_car)
-    return chain.from_iterable(formula.spell_out(case) for formula in formulas)
+    for formula in (road.mean_flow, road.phase_transition, road.no_car, road.next_car):
+        yield from formula.spell_out(case)
 
 
 @paper_formula(
@@ -37,7 +36,7 @@ def service_follow_up(case: Case) -> Iterator[Claim]:
     beyond=True,
 )
 def first_service_follow_up(case: Case) -> Iterator[Claim]:
-    return iter(service.first_service.spell_out(case))
+    return service.first_claims(case)
 
 
 @paper_formula(

@@ -1,41 +1,61 @@
 """The queue and the delays of single vehicles."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 from ... import analytic
+from ...common.arrays import Array
+from ...model.fields import HOUR
 from ...sim.measure.meters import Totals
 from ...sim.measure.tally import Tally
 from ..claims import Case, Claim, moment_claims, paper_formula, phase_claims, s_points, z_points
 
-_DELAYS = {
-    "wait": ("W", analytic.wait_transform, analytic.wait_moments),
-    "sojourn": ("S", analytic.sojourn_transform, analytic.sojourn_moments),
-}
+
+class _Delay(NamedTuple):
+    """The wait or the sojourn, with its formulas."""
+
+    # Its name in a solution, and in the simulator's rows.
+    quantity: str
+    symbol: str
+    transform: Callable[..., Array]
+    moments: Callable[..., Array]
+
+
+_WAIT = _Delay("wait", "W", analytic.wait_transform, analytic.wait_moments)
+_SOJOURN = _Delay("sojourn", "S", analytic.sojourn_transform, analytic.sojourn_moments)
 
 _QUEUE_EQUATION = r"f(z)\,(zI - A(z)) = f(0)\,(B(z)\,A^*(z) - A(z))"
 
 
 def _left_behind(case: Case) -> Tally:
-    return case.counts("left_behind", ("leaves_empty", "end_phase"), case.solution.left_behind.mean)
+    return case.counts("left_behind", ("leaves_empty", "end_phase"), typical=case.solution.left_behind.mean)
 
 
-def _by_position(case: Case, delay: str) -> Tally:
-    return case.times(delay, ("position",), getattr(case.solution, delay).mean)
+def _by_position(case: Case, delay: _Delay) -> Tally:
+    summary = getattr(case.solution, delay.quantity)
+    return case.times(delay.quantity, ("position",), typical=summary.mean)
 
 
-def _delay_claims(case: Case, delay: str, position: int | None = None) -> Iterator[Claim]:
-    (name, transform, moments), tally = _DELAYS[delay], _by_position(case, delay)
-    name, given = (f"{name}{position}", {"position": position}) if position else (name, {})
+def _delay_claims(case: Case, delay: _Delay, position: int | None = None) -> Iterator[Claim]:
+    """The transform and the moments for any vehicle, or for those at one position."""
+    name = delay.symbol
+    given = {}
+    if position:
+        name = f"{delay.symbol}{position}"
+        given = {"position": position}
+    tally = _by_position(case, delay)
     for point in s_points(tally):
-        value = float(transform(case.scenario, point.value, position=position))
-        yield Claim(f"{name}({point.label})", "transform", value, tally.transform(point.multiple, given, {}))
-    yield from moment_claims(name, moments(case.scenario, position=position), tally, given)
+        exact = float(delay.transform(case.scenario, point.value, position=position))
+        yield Claim(f"{name}({point.label})", "transform", exact, tally.transform(point.multiple, given, {}))
+    yield from moment_claims(name, delay.moments(case.scenario, position=position), tally, given)
 
 
-def _position_claims(case: Case, delay: str) -> Iterator[Claim]:
-    positions = case.positions
-    for position in sorted({*positions[:2], positions[len(positions) // 2], positions[-1]}):
+def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
+    first_two = case.positions[:2]
+    middle = case.positions[len(case.positions) // 2]
+    last = case.positions[-1]
+    for position in sorted({*first_two, middle, last}):
         yield from _delay_claims(case, delay, position)
 
 
@@ -47,14 +67,11 @@ def _position_claims(case: Case, delay: str) -> Iterator[Claim]:
     steady=True,
 )
 def empty_at_departure(case: Case) -> Iterator[Claim]:
-    empty, tally = analytic.empty_at_departure(case.scenario), _left_behind(case)
-    for i in case.phases:
-        yield Claim(
-            f"f(0)[{i}]",
-            "probability",
-            empty[i - 1],
-            tally.probability({}, {"leaves_empty": 1, "end_phase": i}),
-        )
+    empty = analytic.empty_at_departure(case.scenario)
+    tally = _left_behind(case)
+    for phase in case.phases:
+        statistic = tally.probability({}, {"leaves_empty": 1, "end_phase": phase})
+        yield Claim(f"f(0)[{phase}]", "probability", empty[phase - 1], statistic)
 
 
 @paper_formula(
@@ -65,9 +82,10 @@ def empty_at_departure(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def queue_at_departure(case: Case) -> Iterator[Claim]:
-    tally, transform = _left_behind(case), partial(analytic.queue_at_departure_transform, case.scenario)
-    yield from phase_claims(case, "f", transform, tally, z_points(tally), {})
-    yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), tally, {})
+    tally = _left_behind(case)
+    transform = partial(analytic.queue_at_departure_transform, case.scenario)
+    yield from phase_claims(case, "f", transform, tally, z_points(tally), also={})
+    yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), tally, given={})
 
 
 @paper_formula(
@@ -78,9 +96,11 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def position_share(case: Case) -> Iterator[Claim]:
-    shares, tally = analytic.position_share(case.scenario), _by_position(case, "wait")
-    for m in case.positions:
-        yield Claim(f"r[{m}]", "probability", shares[m - 1], tally.probability({}, {"position": m}))
+    shares = analytic.position_share(case.scenario)
+    tally = _by_position(case, _WAIT)
+    for position in case.positions:
+        statistic = tally.probability({}, {"position": position})
+        yield Claim(f"r[{position}]", "probability", shares[position - 1], statistic)
 
 
 @paper_formula(
@@ -94,7 +114,7 @@ def position_share(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def position_wait(case: Case) -> Iterator[Claim]:
-    return _position_claims(case, "wait")
+    return _position_claims(case, _WAIT)
 
 
 @paper_formula(
@@ -105,7 +125,7 @@ def position_wait(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def position_sojourn(case: Case) -> Iterator[Claim]:
-    return _position_claims(case, "sojourn")
+    return _position_claims(case, _SOJOURN)
 
 
 @paper_formula(
@@ -116,7 +136,7 @@ def position_sojourn(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def wait(case: Case) -> Iterator[Claim]:
-    return _delay_claims(case, "wait")
+    return _delay_claims(case, _WAIT)
 
 
 @paper_formula(
@@ -127,7 +147,7 @@ def wait(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def sojourn(case: Case) -> Iterator[Claim]:
-    return _delay_claims(case, "sojourn")
+    return _delay_claims(case, _SOJOURN)
 
 
 @paper_formula(
@@ -138,13 +158,16 @@ def sojourn(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
-    scenario, totals = case.scenario, Totals.of(case.scenario)
-    from_queue = analytic.sojourn_from_queue(scenario, float(analytic.queue_at_departure_moments(scenario)[1].sum()))
-    yield Claim("E[S] from the exact E[X]", "mean", from_queue, totals.mean("sojourn"))
+    scenario = case.scenario
+    totals = Totals.of(scenario)
+    exact_queue = float(analytic.queue_at_departure_moments(scenario)[1].sum())
+    from_exact_queue = analytic.sojourn_from_queue(scenario, exact_queue)
+    yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, totals.mean("sojourn"))
+
     # The solver uses this relation itself, so it is also tried on the simulated queue.
-    queue = totals.mean("left_behind")
-    statistic = queue._replace(
+    from_simulated_queue = totals.mean("left_behind")._replace(
         function=lambda count, total: analytic.sojourn_from_queue(scenario, total / count),
-        reach=totals.reach("left_behind") * 3600 / scenario.minor.demand,
+        reach=totals.reach("left_behind") * HOUR / scenario.minor.demand,
     )
-    yield Claim("E[S] from the simulated E[X]", "mean", analytic.sojourn_moments(scenario)[1], statistic)
+    exact_sojourn = analytic.sojourn_moments(scenario)[1]
+    yield Claim("E[S] from the simulated E[X]", "mean", exact_sojourn, from_simulated_queue)

@@ -4,45 +4,72 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analytic import Summary
+from ...analytic.distributions.law import Law
+from ...common.formatting import significant
 from ...common.quantities import COUNTS, QUANTILES
 from ...sim.inference.quantiles import Quantile
 from ...sim.measure.histograms import Group, Histogram
 from ..claims import Case, Claim, PaperFormula
 
+# The distribution function is checked near where these shares of the distribution lie beyond.
 _TAILS = (0.7, 0.3, 0.03, 0.001)
+# A histogram reaches so many times as far as the quantile of this level, and so many seconds or vehicles more.
+_HIGH_LEVEL = 0.9999
+_HIGH_FACTOR = 1.5
+_HIGH_EXTRA = 2
+# No distribution function is taken to be more accurate than this.
+_LEAST_ERROR = 1e-7
+_DECIMALS_SHOWN = 5
 
 
-def _claims(case: Case, quantity: str, symbol: str, position: int | None = None) -> Iterator[Claim]:
-    summary: Summary = getattr(case.solution, quantity)
-    law = (summary.at_position(position) if position else summary).law
-    meter = Histogram.of(
-        case.scenario,
-        quantity,
-        only=Group("position", position) if position else None,
-        high=float(f"{1.5 * law.quantile(0.9999) + 2:.2g}"),
-    )
-    error, symbol = max(law.error, 1e-7), f"{symbol}{position or ''}"
+def _histogram(case: Case, quantity: str, law: Law, only: Group | None = None) -> Histogram:
+    high = _HIGH_FACTOR * law.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
+    return Histogram.of(case.scenario, quantity, only=only, high=significant(high, 2))
+
+
+def _quantile_claims(symbol: str, law: Law, histogram: Histogram) -> Iterator[Claim]:
+    error = max(law.error, _LEAST_ERROR)
     for name, level in QUANTILES.items():
         exact = law.quantile(level)
-        allowance = max(abs(law.quantile(level + step) - exact) for step in (-error, error))
-        yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(meter, level), allowance=allowance)
-    if position:
-        return
+        allowance = max(exact - law.quantile(level - error), law.quantile(level + error) - exact)
+        yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), allowance=allowance)
+
+
+def _cdf_claims(symbol: str, law: Law, histogram: Histogram) -> Iterator[Claim]:
+    error = max(law.error, _LEAST_ERROR)
     # Edges of the histogram itself, so that nothing is interpolated.
-    edges = meter.edges[:-1]
-    for edge in np.unique(np.searchsorted(edges, [law.quantile(1 - tail) for tail in _TAILS]).clip(max=len(edges) - 1)):
-        share, x = float(law.cdf(edges[edge])), round(float(edges[edge]), 5)
-        yield Claim(f"P({symbol} <= {x:.10g})", "probability", share, meter.at_most(int(edge)), allowance=error)
+    edges = histogram.edges[:-1]
+    wanted = [law.quantile(1 - tail) for tail in _TAILS]
+    next_edges = np.searchsorted(edges, wanted).clip(max=len(edges) - 1)
+    for index in np.unique(next_edges):
+        exact = float(law.cdf(edges[index]))
+        shown = round(float(edges[index]), _DECIMALS_SHOWN)
+        yield Claim(
+            f"P({symbol} <= {shown:.10g})", "probability", exact, histogram.at_most(int(index)), allowance=error
+        )
 
 
-def _formula(quantity: str, title: str, symbol: str, statement: str) -> PaperFormula:
+def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> PaperFormula:
     def spell_out(case: Case) -> Iterator[Claim]:
-        yield from _claims(case, quantity, symbol)
-        if quantity not in COUNTS and case.positions[-1] > 1:
-            yield from _claims(case, quantity, symbol, case.positions[-1])
+        summary = getattr(case.solution, quantity)
+        histogram = _histogram(case, quantity, summary.law)
+        yield from _quantile_claims(symbol, summary.law, histogram)
+        yield from _cdf_claims(symbol, summary.law, histogram)
 
-    return PaperFormula(f"{quantity.replace('_', '-')}-distribution", title, statement, "By inversion", spell_out, True)
+        last = case.positions[-1]
+        if quantity not in COUNTS and last > 1:
+            law = summary.at_position(last).law
+            histogram = _histogram(case, quantity, law, only=Group("position", last))
+            yield from _quantile_claims(f"{symbol}{last}", law, histogram)
+
+    return PaperFormula(
+        id=f"{quantity.replace('_', '-')}-distribution",
+        title=title,
+        statement=statement,
+        source="By inversion",
+        spell_out=spell_out,
+        needs_steady_state=True,
+    )
 
 
 def _inverted(symbol: str) -> str:
@@ -50,14 +77,19 @@ def _inverted(symbol: str) -> str:
 
 
 DISTRIBUTIONS = (
-    _formula("wait", "Distribution of the wait", "W", _inverted("W")),
-    _formula("service", "Distribution of the service time", "G", _inverted("G")),
-    _formula("sojourn", "Distribution of the sojourn time", "S", _inverted("S")),
+    _formula("wait", title="Distribution of the wait", symbol="W", statement=_inverted("W")),
+    _formula("service", title="Distribution of the service time", symbol="G", statement=_inverted("G")),
+    _formula("sojourn", title="Distribution of the sojourn time", symbol="S", statement=_inverted("S")),
     _formula(
         "queue",
-        "Distribution of the queue over time",
-        "L",
-        r"\sum_n \mathbb{P}(L = n)\,z^n = F(z)\,\dfrac{\mathbb{E}[B]\,(1 - z)}{1 - B(z)}",
+        title="Distribution of the queue over time",
+        symbol="L",
+        statement=r"\sum_n \mathbb{P}(L = n)\,z^n = F(z)\,\dfrac{\mathbb{E}[B]\,(1 - z)}{1 - B(z)}",
     ),
-    _formula("left_behind", "Distribution of the queue left behind", "X", r"\sum_n \mathbb{P}(X = n)\,z^n = F(z)"),
+    _formula(
+        "left_behind",
+        title="Distribution of the queue left behind",
+        symbol="X",
+        statement=r"\sum_n \mathbb{P}(X = n)\,z^n = F(z)",
+    ),
 )

@@ -3,13 +3,29 @@
 from collections.abc import Iterator
 
 from ... import analytic
+from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
-from ...model import Scenario
+from ...common.formatting import significant
+from ...model import Discrete, Scenario
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.meters import ServiceCycles, Totals
 from ..claims import ENDLESS, Case, Claim, Run, paper_formula
+
+# The load at which the slope of E[X] is found, and the highest that is simulated as light traffic.
+_TRIAL_LOAD = 1e-3
+_HIGHEST_LIGHT_LOAD = 0.01
+# E[X] may lie above its limit by the margin over this. The load is chosen to use a share of that allowance.
+_MARGINS_PER_ALLOWANCE = 5
+_SHARE_OF_ALLOWANCE = 0.9
+
+_HEAVY_LOAD = 1 - 1e-5
+_HEAVIER_LOAD = 1 - 1e-6
+# The solver's relative error at those loads is under this.
+_SOLVER_ERROR = 1e-6
+# In seconds squared. A smaller variance is the rounding of an exact zero.
+_LEAST_VARIANCE = 1e-9
 
 
 def _at_load(scenario: Scenario, load: float) -> Scenario | None:
@@ -20,6 +36,16 @@ def _at_load(scenario: Scenario, load: float) -> Scenario | None:
         return None
 
 
+def _mean_left_behind(scenario: Scenario) -> float:
+    return analytic.queue_at_departure_moments(scenario)[1].sum()
+
+
+def _what_sets_the_light_limit(scenario: Scenario) -> Discrete | None:
+    if obstacle(scenario):
+        return None
+    return scenario.minor.batch_size
+
+
 @paper_formula(
     "light-traffic",
     "Queue left behind in light traffic",
@@ -27,27 +53,28 @@ def _at_load(scenario: Scenario, load: float) -> Scenario | None:
     "Example 3",
 )
 def light_traffic(case: Case) -> Iterator[Claim]:
-    # δ depends on the batch sizes alone, and a nearly empty road is costly to simulate.
-    scenario, trial = case.scenario, _at_load(case.scenario, 1e-3)
-    if (
-        not trial
-        or case.service_terms < 3
-        or not case.is_first_with(lambda other: not obstacle(other) and other.minor.batch_size)
-    ):
+    scenario = case.scenario
+    trial = _at_load(scenario, _TRIAL_LOAD)
+    if not trial or not service_of(scenario).has_variance:
         return
-    delta = analytic.light_traffic_limit(scenario)
-    # E[X] − δ is nearly proportional to the load. Aim for a remainder of 0.9 of what the check allows.
-    allowance = case.margin / 5 * (delta or 1.0)
-    load = 1e-3 * 0.9 * allowance / (analytic.queue_at_departure_moments(trial)[1].sum() - delta)
-    load = float(f"{min(load, 0.01):.2g}")
+    # A nearly empty road is costly to simulate, so each limit is checked once.
+    if not case.is_first_with(_what_sets_the_light_limit):
+        return
+
+    limit = analytic.light_traffic_limit(scenario)
+    scale = limit if limit > 0 else 1.0
+    allowance = case.margin / _MARGINS_PER_ALLOWANCE * scale
+    # What E[X] has over its limit is nearly proportional to the load.
+    trial_excess = _mean_left_behind(trial) - limit
+    load = _TRIAL_LOAD * _SHARE_OF_ALLOWANCE * allowance / trial_excess
+    load = significant(min(load, _HIGHEST_LIGHT_LOAD), 2)
     if light := _at_load(scenario, load):
-        statistic = Totals.of(light).mean("left_behind")
         yield Claim(
-            f"delta, as E[X] at load {load:g}",
-            "mean",
-            delta,
-            statistic,
-            Run("queue", light),
+            quantity=f"delta, as E[X] at load {load:g}",
+            kind="mean",
+            analytic=limit,
+            evidence=Totals.of(light).mean("left_behind"),
+            run=Run("queue", light),
             allowance=allowance,
         )
 
@@ -60,22 +87,39 @@ def light_traffic(case: Case) -> Iterator[Claim]:
     "Example 3",
 )
 def heavy_traffic(case: Case) -> Iterator[Claim]:
-    scenario, size = case.scenario, case.scenario.minor.batch_size
-    near, nearer = _at_load(scenario, 1 - 1e-5), _at_load(scenario, 1 - 1e-6)
-    if not near or not nearer or case.service_terms < 3:
+    scenario = case.scenario
+    heavy = _at_load(scenario, _HEAVY_LOAD)
+    heavier = _at_load(scenario, _HEAVIER_LOAD)
+    if not heavy or not heavier or not service_of(scenario).has_variance:
         return
-    limit, variance = analytic.heavy_traffic_limit(scenario), analytic.asymptotic_service_variance(scenario)
-    cycles = ServiceCycles(int(analytic.phase_shares(scenario).argmax()) + 1)
-    statistic = cycles.statistic(lambda _, variance: variance, Totals.of(scenario).reach("service") ** 2)
-    yield Claim("sigma^2", "variance", variance * (variance > 1e-9), statistic, ENDLESS)
+    commonest_phase = int(analytic.phase_shares(scenario).argmax()) + 1
+    cycles = ServiceCycles(commonest_phase)
+
+    exact_variance = analytic.asymptotic_service_variance(scenario)
+    if exact_variance <= _LEAST_VARIANCE:
+        exact_variance = 0.0
+    statistic = cycles.statistic(lambda _, variance: variance, reach=Totals.of(scenario).reach("service") ** 2)
+    yield Claim("sigma^2", "variance", exact_variance, statistic, ENDLESS)
+
+    limit = analytic.heavy_traffic_limit(scenario)
+    size = scenario.minor.batch_size
     of_batches = size.moment(2) / size.mean
     statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
     yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, ENDLESS)
+    yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, _solved_limit(heavy, heavier))
+
+
+def _scaled_queue(scenario: Scenario) -> float:
+    """(1 − ρ) E[X]."""
+    return float((1 - analytic.load(scenario)) * _mean_left_behind(scenario))
+
+
+def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
+    """The scaled queue at the heavier load, in an interval that holds its limit."""
+    scaled = _scaled_queue(heavier)
     # The remainder shrinks tenfold from one load to the next, so the step between them bounds it amply.
-    before, scaled = ((1 - analytic.load(s)) * analytic.queue_at_departure_moments(s)[1].sum() for s in (near, nearer))
-    bound = abs(scaled - before) + 1e-6 * scaled
-    solved = Estimate(float(scaled), float(scaled - bound), float(scaled + bound))
-    yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, solved)
+    bound = abs(scaled - _scaled_queue(heavy)) + _SOLVER_ERROR * scaled
+    return Estimate(scaled, low=scaled - bound, high=scaled + bound)
 
 
 @paper_formula(
@@ -89,6 +133,8 @@ def heavy_traffic(case: Case) -> Iterator[Claim]:
     steady=True,
 )
 def interpolation(case: Case) -> Iterator[Claim]:
-    totals, means = Totals.of(case.scenario), analytic.interpolation(case.scenario)
-    for name, quantity, mean in zip("XSW", means._fields, means, strict=True):
-        yield Claim(f"E[{name}]", "approximation", mean, totals.mean(quantity))
+    totals = Totals.of(case.scenario)
+    means = analytic.interpolation(case.scenario)
+    yield Claim("E[X]", "approximation", means.left_behind, totals.mean("left_behind"))
+    yield Claim("E[S]", "approximation", means.sojourn, totals.mean("sojourn"))
+    yield Claim("E[W]", "approximation", means.wait, totals.mean("wait"))

@@ -1,10 +1,13 @@
 """The service of one driver. Drivers who queued are watched in an endless queue, where all of them did."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
+from ...analytic.queue.solver import service_of
+from ...analytic.service.scope import unknown
 from ...model import Scenario
+from ...model.fields import HOUR
 from ...model.scenario import with_major_scaled
 from ...sim.measure.meters import Totals
 from ...sim.measure.tally import Tally
@@ -12,38 +15,55 @@ from ..claims import ENDLESS, QUEUE, Case, Claim, Run, chance_claims, matrix_cla
 from .road import no_car_claims
 
 _BY_START = ("found_empty", "previous_phase", "end_phase")
+# Flows that agree to so many decimals give the same limit: the major ones as shares of the busiest, the minor in veh/h.
+_SHAPE_DECIMALS = 9
+_DEMAND_DECIMALS = 6
 
 
 def _queued_services(case: Case) -> Tally:
-    return case.times("service", ("start_phase", "end_phase"), 3600 / case.solution.capacity)
+    return case.times("service", ("start_phase", "end_phase"), typical=HOUR / case.solution.capacity)
 
 
 def _all_services(case: Case) -> Tally:
-    return case.times("service", _BY_START, case.solution.service.mean)
+    return case.times("service", _BY_START, typical=case.solution.service.mean)
 
 
 def _what_sets_the_limit(scenario: Scenario) -> object:
-    if not scenario.major.is_papers:
+    """All that the limiting major flow depends on, which is everything but the size of the major flows."""
+    if unknown(scenario) or not scenario.major.is_papers:
         return scenario
     rates = scenario.major.rates
-    shape = (rates / (rates.max() or 1.0)).round(9).tolist()
-    return shape, scenario.major.switches.tolist(), scenario.driver, round(scenario.minor.demand, 6)
+    if rates.any():
+        rates = rates / rates.max()
+    return {
+        "shape": rates.round(_SHAPE_DECIMALS).tolist(),
+        "switches": scenario.major.switches.tolist(),
+        "driver": scenario.driver,
+        "demand": round(scenario.minor.demand, _DEMAND_DECIMALS),
+    }
 
 
-def _has_papers_driver(scenario: Scenario) -> bool:
-    return not scenario.driver.follow_up and not scenario.driver.grows_impatient
-
-
-def _behaves(behaviour: str) -> Callable[[Scenario], bool]:
-    return lambda scenario: scenario.driver.behaviour == behaviour and _has_papers_driver(scenario)
+def _has_papers_driver(kind: str, scenario: Scenario) -> bool:
+    """Whether its drivers are the paper's B1, B2 or B3, as `kind` says, and nothing more."""
+    return scenario.driver.behaviour == kind and service_of(scenario).is_papers
 
 
 def queued_claims(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
-    if case.solution.capacity:
-        tally, transform = _queued_services(case), partial(analytic.service_transform, scenario)
-        moments = analytic.service_moments(scenario)
-        yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), {}, ENDLESS)
+    """The transform and the moments of the service time of a driver who queued."""
+    if not case.solution.capacity:
+        return
+    tally = _queued_services(case)
+    transform = partial(analytic.service_transform, case.scenario)
+    moments = analytic.service_moments(case.scenario)
+    yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=ENDLESS)
+
+
+def first_claims(case: Case) -> Iterator[Claim]:
+    """The same for a driver who found nobody."""
+    tally = _all_services(case)
+    transform = partial(analytic.service_transform, case.scenario, first=True)
+    moments = analytic.service_moments(case.scenario, first=True)
+    return matrix_claims(case, "G*", transform, moments, tally, s_points(tally), given={"found_empty": 1})
 
 
 @paper_formula(
@@ -61,9 +81,12 @@ def queued_claims(case: Case) -> Iterator[Claim]:
 def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     yield from no_car_claims(case, analytic.two_phase_no_car)
-    if _behaves("B1")(scenario) and case.solution.capacity:
-        tally, transform = _queued_services(case), partial(analytic.two_phase_service_transform, scenario)
-        yield from matrix_claims(case, "G", transform, None, tally, s_points(tally), {}, ENDLESS)
+    if _has_papers_driver("B1", scenario) and case.solution.capacity:
+        tally = _queued_services(case)
+        transform = partial(analytic.two_phase_service_transform, scenario)
+        yield from matrix_claims(
+            case, "G", transform, moments=None, tally=tally, points=s_points(tally), given={}, run=ENDLESS
+        )
 
 
 @paper_formula(
@@ -71,7 +94,7 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     "Service time, constant gap",
     r"\tilde{G}(s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(s)",
     "Theorem 1",
-    applies=_behaves("B1"),
+    applies=partial(_has_papers_driver, "B1"),
 )
 def service_b1(case: Case) -> Iterator[Claim]:
     return queued_claims(case)
@@ -82,7 +105,7 @@ def service_b1(case: Case) -> Iterator[Claim]:
     "Service time, gap drawn at each attempt",
     r"\tilde{G}(s) = \mathbb{E}[e^{-sT}\phi(T)] + \mathbb{E}\left[\int_0^T e^{-st}\,\psi(t)\,dt\right] \tilde{G}(s)",
     "Section 3.2",
-    applies=_behaves("B2"),
+    applies=partial(_has_papers_driver, "B2"),
 )
 def service_b2(case: Case) -> Iterator[Claim]:
     return queued_claims(case)
@@ -95,7 +118,7 @@ def service_b2(case: Case) -> Iterator[Claim]:
     "\n"
     r"\tilde{G}(T, s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(T, s)",
     "Section 3.3",
-    applies=_behaves("B3"),
+    applies=partial(_has_papers_driver, "B3"),
 )
 def service_b3(case: Case) -> Iterator[Claim]:
     return queued_claims(case)
@@ -106,13 +129,11 @@ def service_b3(case: Case) -> Iterator[Claim]:
     "Service time of a driver who finds nobody",
     r"\tilde{G}^*(s) = \bar{P}\,\tilde{G}(s)",
     "Sections 2.1 and 3",
-    applies=lambda scenario: not scenario.driver.follow_up,
+    applies=lambda scenario: service_of(scenario).starts_afresh,
     steady=True,
 )
 def first_service(case: Case) -> Iterator[Claim]:
-    tally, transform = _all_services(case), partial(analytic.service_transform, case.scenario, first=True)
-    moments = analytic.service_moments(case.scenario, first=True)
-    return matrix_claims(case, "G*", transform, moments, tally, s_points(tally), {"found_empty": 1})
+    return first_claims(case)
 
 
 @paper_formula(
@@ -125,10 +146,11 @@ def next_phase(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     if scenario.major.all_phases == 1 or not case.solution.capacity:
         return
-    yield from chance_claims(case, "P", analytic.next_phase(scenario), _queued_services(case), {}, {}, ENDLESS)
+    queued = analytic.next_phase(scenario)
+    yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=ENDLESS)
     if case.solution.stable:
         first = analytic.next_phase(scenario, first=True)
-        yield from chance_claims(case, "P*", first, _all_services(case), {"found_empty": 1}, {}, QUEUE)
+        yield from chance_claims(case, "P*", first, _all_services(case), given={"found_empty": 1}, also={}, run=QUEUE)
 
 
 @paper_formula(
@@ -140,19 +162,25 @@ def next_phase(case: Case) -> Iterator[Claim]:
     "Examples 2 and 3",
 )
 def capacity(case: Case) -> Iterator[Claim]:
-    scenario, solution = case.scenario, case.solution
-    totals, demand = Totals.of(scenario), scenario.minor.demand
+    scenario = case.scenario
+    solution = case.solution
+    totals = Totals.of(scenario)
+    simulated_load = totals.load(scenario.minor.demand)
     yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), ENDLESS)
     if solution.load is not None:
-        yield Claim("load", "mean", solution.load, totals.load(demand), ENDLESS)
-    if case.is_first_with(_what_sets_the_limit) and (limit := analytic.major_flow_limit(scenario)):
-        at_limit = Run("endless", with_major_scaled(scenario, limit / analytic.mean_flow(scenario)))
+        yield Claim("load", "mean", solution.load, simulated_load, ENDLESS)
+
+    if not case.is_first_with(_what_sets_the_limit):
+        return
+    limit = analytic.major_flow_limit(scenario)
+    if limit:
+        at_limit = with_major_scaled(scenario, limit / analytic.mean_flow(scenario))
         yield Claim(
-            f"load at the limiting major flow of {limit:.7g} veh/h",
-            "mean",
-            1.0,
-            totals.load(demand),
-            at_limit,
+            quantity=f"load at the limiting major flow of {limit:.7g} veh/h",
+            kind="mean",
+            analytic=1.0,
+            evidence=simulated_load,
+            run=Run("endless", at_limit),
         )
 
 
@@ -165,8 +193,8 @@ def capacity(case: Case) -> Iterator[Claim]:
 )
 def arrivals_in_service(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    tally = case.counts("arrivals_in_service", _BY_START, scenario.minor.batch_size.mean)
+    tally = case.counts("arrivals_in_service", _BY_START, typical=scenario.minor.batch_size.mean)
     for name, first in (("A", False), ("A*", True)):
         transform = partial(analytic.arrivals_in_service_transform, scenario, first=first)
         moments = analytic.arrivals_in_service_moments(scenario, first=first)
-        yield from matrix_claims(case, name, transform, moments, tally, z_points(tally), {"found_empty": first})
+        yield from matrix_claims(case, name, transform, moments, tally, z_points(tally), given={"found_empty": first})
