@@ -6,7 +6,7 @@ To tune the method, give another first seed: the published study's seeds must ha
 
 import argparse
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -50,6 +50,10 @@ TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
 REPORT_LENGTHS = (10_000, 40_000, 160_000)
 SCENARIOS_A_REPORT = 7
+# The relative errors among which the smallest that is caught is sought, and how closely.
+LEAST_ERROR = 1e-7
+LARGEST_ERROR = 0.5
+RESOLUTION = 1.02
 
 
 def for_seeds(function: Callable[[int], Any], seeds: range) -> list[Any]:
@@ -57,7 +61,8 @@ def for_seeds(function: Callable[[int], Any], seeds: range) -> list[Any]:
 
 
 def table(head: list[str], rows: Iterable[Iterable[object]]) -> str:
-    lines = [head, ["---"] + ["--:"] * (len(head) - 1), *rows]
+    alignments = ["---"] + ["--:"] * (len(head) - 1)
+    lines = [head, alignments, *rows]
     text = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"
     print(text, flush=True)
     return text
@@ -73,11 +78,13 @@ def coverage_of(checks: list[Check]) -> str:
 
 
 def one_of_each_kind(setting: Setting, seed: int) -> list[Check]:
-    return judge(measure(setting.scenario, "kinds", seed, setting.vehicles, setting.precision), DEFAULT_MARGIN)
+    measured = measure(setting.scenario, "kinds", seed, setting.vehicles, precision=setting.precision)
+    return judge(measured, DEFAULT_MARGIN)
 
 
 def coverage(seeds: Callable[[int], range]) -> str:
-    rows, kinds = [], []
+    rows = []
+    kinds = []
     for setting in COVERAGE:
         runs = for_seeds(partial(one_of_each_kind, setting), seeds(setting.seeds))
         kinds = [check.kind for check in runs[0]]
@@ -132,7 +139,8 @@ def short_run(name: str, vehicles: int, seed: int) -> str:
     wait = result.wait.mean
     if result.too_short:
         return "says so"
-    return "holds" if wait.low <= giveway.solve(scenario).wait.mean <= wait.high else "misses"
+    exact = giveway.solve(scenario).wait.mean
+    return "holds" if wait.low <= exact <= wait.high else "misses"
 
 
 def short_runs(seeds: range) -> str:
@@ -185,22 +193,46 @@ that have a sampling error:
 {table(["p-value at most", "exact tests would give", "found"], rows)}"""
 
 
-def smallest_caught(measured: list[Measured], chosen: Callable[[Measured], bool]) -> float | None:
-    """The smallest relative error, of either sign, that gets a `disagree` when put into the chosen claims."""
-    own = [item for item in measured if chosen(item)]
+def spoiled(item: Measured, error: float) -> Measured:
+    """The same with a relative error in the formula's value."""
+    claim = item.claim._replace(analytic=item.claim.analytic * (1 + error))
+    return item._replace(claim=claim)
 
-    def caught(error: float) -> bool:
-        spoiled = [item._replace(claim=item.claim._replace(analytic=item.claim.analytic * (1 + error))) for item in own]
-        checks = judge(spoiled, DEFAULT_MARGIN, others=len(measured) - len(own))
+
+def smallest_caught(own: list[Measured], report_size: int) -> float | None:
+    """The smallest relative error, of either sign, that gets a `disagree` when put into these claims of a report."""
+
+    def is_caught(error: float) -> bool:
+        checks = judge([spoiled(item, error) for item in own], DEFAULT_MARGIN, others=report_size - len(own))
         return any(check.verdict == "disagree" for check in checks)
 
-    low, high = 1e-7, 0.5
-    if not (caught(high) and caught(-high)):
+    low = LEAST_ERROR
+    high = LARGEST_ERROR
+    if not (is_caught(high) and is_caught(-high)):
         return None
-    while high > 1.02 * low:
+    # Halved by hand, since the answer must be an error that was caught, and a root finder's may lie on either side.
+    while high > RESOLUTION * low:
         middle = math.sqrt(low * high)
-        low, high = (low, middle) if caught(middle) and caught(-middle) else (middle, high)
+        if is_caught(middle) and is_caught(-middle):
+            high = middle
+        else:
+            low = middle
     return high
+
+
+def power_row(formula: str, measured: list[Measured]) -> list[str] | None:
+    """How small an error in one formula is caught. None if none is."""
+    own = [item for item in measured if item.formula == formula]
+    in_all_values = smallest_caught(own, len(measured))
+    if in_all_values is None:
+        return None
+    means = [item for item in own if item.claim.kind == "mean" and item.claim.analytic]
+    if not means:
+        return [formula, percent(in_all_values), percent(None), "–"]
+    in_means = smallest_caught(means, len(measured))
+    singly = [smallest_caught([item], len(measured)) for item in means]
+    caught = [error for error in singly if error is not None and error <= 0.01]
+    return [formula, percent(in_all_values), percent(in_means), f"{len(caught)} of {len(means)}"]
 
 
 def power(seed: int) -> str:
@@ -211,22 +243,8 @@ def power(seed: int) -> str:
     everything = [item for part in evidence for item in part.measured]
     checks = judge(everything, DEFAULT_MARGIN)
     measured = [item for item, check in zip(everything, checks, strict=True) if check.detectable]
-    means: dict[str, list[Measured]] = defaultdict(list)
-    for item in measured:
-        if item.claim.kind == "mean" and item.claim.analytic:
-            means[item.formula].append(item)
-    rows = []
-    for formula in giveway.FORMULAS:
-        whole = smallest_caught(measured, lambda item, id=formula.id: item.formula == id)
-        if whole is None:
-            continue
-        own = {id(item) for item in means[formula.id]}
-        together = smallest_caught(measured, lambda item, own=own: id(item) in own) if own else None
-        singly = [
-            smallest_caught(measured, lambda other, item=item: other is item) or 1.0 for item in means[formula.id]
-        ]
-        caught = f"{sum(error <= 0.01 for error in singly)} of {len(singly)}" if singly else "–"
-        rows.append([formula.id, percent(whole), percent(together), caught])
+    found = [power_row(formula.id, measured) for formula in giveway.FORMULAS]
+    rows = [row for row in found if row]
     head = ["formula", "error in all its values", "error in its means", "single means where 1% is caught"]
     return f"""## Power
 

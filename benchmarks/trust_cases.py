@@ -33,8 +33,10 @@ def reference(name: str) -> giveway.Scenario:
 
 
 def _one_of_each_kind(case: Case) -> list[Claim]:
-    scenario, exact = case.scenario, case.solution
-    totals, wait = Totals.of(scenario), exact.wait
+    scenario = case.scenario
+    exact = case.solution
+    totals = Totals.of(scenario)
+    wait = exact.wait
     tally = case.times("wait", ["found_empty"], wait.mean)
     transform = float(analytic.wait_transform(scenario, 4 * tally.rate))
     return [
@@ -51,7 +53,8 @@ def _users_formulas(scenario: giveway.Scenario) -> list[giveway.Formula]:
     exact = giveway.solve(scenario)
     wait = exact.wait
     # One vehicle in 20 waits longer than `long`, and one in 2,800 longer than `far`: 15 minutes in Example 1.
-    long, far = wait.p95, wait.quantile(1 - 3.55e-4)
+    long = wait.p95
+    far = wait.quantile(1 - 3.55e-4)
     far_share = float(wait.tail(far))
 
     def integral(weight: Callable[[Any], Any], start: float) -> float:
@@ -92,7 +95,8 @@ def _claims(scenario: giveway.Scenario, suite: str) -> tuple[list[tuple[Checkabl
         formulas = giveway.FORMULAS
     case = Case(scenario, DEFAULT_MARGIN)
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
-    return [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)], case.solution.load
+    finite = [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)]
+    return finite, case.solution.load
 
 
 def measure(

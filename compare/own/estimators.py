@@ -112,16 +112,20 @@ class Sums(Meter):
         return self.of(records_of(chunk, self.estimator.scenario))
 
     def of(self, records: "pd.DataFrame") -> Array:
+        """The three sums of these records."""
         values = self.estimator.numbers(records)
         return np.array([len(values), values.sum(), (values * values).sum()])
 
     def statistic(self) -> Statistic:
-        kind, is_outcome = self.estimator.kind, self.estimator.is_outcome()
+        """What the formula's kind makes of the numbers. Only for a share is it known how far one may lie."""
+        kind = self.estimator.kind
+        is_outcome = self.estimator.is_outcome()
+        count, total, squares = ([place] for place in range(self.size))
         if kind == "variance":
-            return Statistic(self, [[0], [1], [2]], variance, reach=None, order=2, is_outcome=is_outcome)
+            return Statistic(self, [count, total, squares], variance, reach=None, order=2, is_outcome=is_outcome)
         if kind in SHARES:
-            return Statistic(self, [[0], [1]], ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
-        return Statistic(self, [[0], [1]], ratio, reach=None, least=-np.inf, is_outcome=is_outcome)
+            return Statistic(self, [count, total], ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
+        return Statistic(self, [count, total], ratio, reach=None, least=-np.inf, is_outcome=is_outcome)
 
 
 @dataclass(frozen=True)
@@ -139,7 +143,7 @@ class BinsAround(Bins):
 
     @property
     def _scale(self) -> float:
-        return abs(self.centre) or 1.0
+        return abs(self.centre) if self.centre else 1.0
 
     @property
     def _atom_width(self) -> float:

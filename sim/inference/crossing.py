@@ -6,12 +6,17 @@ shares' intervals cross its level (Woodruff, 1952), which assumes no density and
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .intervals import Spread
 
 # No report has so many checks that a smaller p-value could change a verdict.
 LEAST_P_VALUE = 1e-10
+
+# A tail of 0 is taken to be this, so that it has a logarithm.
+_LEAST_TAIL = 1e-12
+
+_Side = Literal["lower", "upper"]
 
 
 class Edge(NamedTuple):
@@ -21,9 +26,11 @@ class Edge(NamedTuple):
     share: float
     spread: Spread
 
-    def limit(self, alpha: float, side: int) -> float:
-        """The lower (0) or upper (1) limit of the share."""
-        return min(max(self.share + self.spread.limits(alpha)[side], 0.0), 1.0)
+    def limit(self, alpha: float, side: _Side) -> float:
+        """One end of the share's interval."""
+        below, above = self.spread.limits(alpha)
+        difference = below if side == "lower" else above
+        return min(max(self.share + difference, 0.0), 1.0)
 
 
 class Bin(NamedTuple):
@@ -36,10 +43,12 @@ class Bin(NamedTuple):
 
     def crossing(self, level: float, first: float, last: float) -> float:
         """Where a share reaches `level`, on its way from `first` at the start to `last` at the end."""
-        if math.isinf(self.start) or math.isinf(self.end):
-            return self.start if math.isinf(self.start) else self.end
+        if math.isinf(self.start):
+            return self.start
+        if math.isinf(self.end):
+            return self.end
         # Tails are close to exponential, so it is their logarithm that is joined by a line.
-        before, wanted, after = (math.log(max(1 - share, 1e-12)) for share in (first, level, last))
+        before, wanted, after = (math.log(max(1 - share, _LEAST_TAIL)) for share in (first, level, last))
         part = (before - wanted) / (before - after) if before > after else 1.0
         value = self.start + (self.end - self.start) * min(max(part, 0.0), 1.0)
         if self.is_whole:
@@ -51,7 +60,7 @@ class Bin(NamedTuple):
         if math.isinf(value):
             return self.start, self.end
         if self.is_whole:
-            error = float(self.end - self.start > 1)
+            error = 1.0 if self.end - self.start > 1 else 0.0
         elif self.is_smooth and self.end:  # for a tail that bends on the scale of the value itself
             error = (value - self.start) * (self.end - value) / (2 * self.end)
         else:
@@ -78,16 +87,19 @@ class Crossing:
         """Few clusters show in the shares' own intervals, which are then too wide to cross the level."""
         return math.inf
 
-    def _bounds(self, first: Edge, last: Edge, alpha: float, side: int) -> tuple[float, float]:
+    def _bounds(self, first: Edge, last: Edge, alpha: float, side: _Side) -> tuple[float, float]:
+        """Where one side's limits of the shares may cross the level, between two edges."""
         stretch = Bin(first.value, last.value, self.is_whole, self.is_smooth)
-        return stretch.bounds(stretch.crossing(self.level, first.limit(alpha, side), last.limit(alpha, side)))
+        crossing = stretch.crossing(self.level, first.limit(alpha, side), last.limit(alpha, side))
+        return stretch.bounds(crossing)
 
     def _low(self, alpha: float) -> float:
         """Going down, where even the upper limits of the shares fall short of the level."""
         inner = self.above[0]
         for edge in self.below:
-            if edge.limit(alpha, 1) < self.level:
-                return self._bounds(edge, inner, alpha, 1)[0]
+            if edge.limit(alpha, "upper") < self.level:
+                low, _ = self._bounds(edge, inner, alpha, "upper")
+                return low
             inner = edge
         return self.least
 
@@ -95,13 +107,18 @@ class Crossing:
         """Going up, where even the lower limits of the shares reach the level."""
         inner = self.below[0] if self.below else None
         for edge in self.above:
-            if edge.limit(alpha, 0) >= self.level:
-                return self._bounds(inner, edge, alpha, 0)[1] if inner else edge.value
+            if edge.limit(alpha, "lower") >= self.level:
+                if inner is None:
+                    return edge.value
+                _, high = self._bounds(inner, edge, alpha, "lower")
+                return high
             inner = edge
         return math.inf
 
     def limits(self, alpha: float) -> tuple[float, float]:
-        return min(self._low(alpha) - self.estimate, 0.0), max(self._high(alpha) - self.estimate, 0.0)
+        below = min(self._low(alpha) - self.estimate, 0.0)
+        above = max(self._high(alpha) - self.estimate, 0.0)
+        return below, above
 
     def p_value(self, difference: float) -> float:
         """The least `alpha` whose interval leaves the value out."""

@@ -12,8 +12,12 @@ from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge
 from .intervals import Estimate
 from .sample import Sample
 
+# A value this close to an edge is on it.
+_ON_AN_EDGE = 1e-9
+
 
 def check_level(level: float, *, key: str) -> float:
+    """A quantile's level, if it is one that a histogram can resolve."""
     return number(level, 1e-5, 0.99999, key=key)
 
 
@@ -35,41 +39,45 @@ class Distribution:
         self._shares: dict[float, Estimate] = {}
 
     def share(self, edge: int) -> Estimate:
+        """The share at or under the edge with this index."""
         weight = self._totals[edge]
         if weight not in self._shares:
             self._shares[weight] = self._sample.estimate(self.meter.at_most(edge))
         return self._shares[weight]
 
     def _share_value(self, edge: int) -> float:
-        return self.share(edge).estimate or 0.0
+        value = self.share(edge).estimate
+        return 0.0 if value is None else value
 
     def _edge_of(self, value: float) -> int:
-        return min(bisect_left(self.meter.values, value - 1e-9), self.meter.size - 1)
+        return min(bisect_left(self.meter.values, value - _ON_AN_EDGE), self.meter.size - 1)
 
     def cdf(self, value: float) -> Estimate:
         """The share at or under `value`. Between edges it is interpolated."""
-        value = math.floor(value) if self.meter.is_whole and math.isfinite(value) else value
+        if self.meter.is_whole and math.isfinite(value):
+            value = math.floor(value)
         if value < 0:
             return Estimate(0.0, 0.0, 0.0)
         edge = self._edge_of(value)
-        while edge + 1 < self.meter.size and self.meter.values[edge + 1] <= value + 1e-9:
+        while edge + 1 < self.meter.size and self.meter.values[edge + 1] <= value + _ON_AN_EDGE:
             edge += 1
         end = self.meter.values[edge]
-        if end <= value + 1e-9:
+        if end <= value + _ON_AN_EDGE:
             return self.share(edge)
-        below, above, start = self.share(edge - 1), self.share(edge), self.meter.values[edge - 1]
-        part = (value - start) / (end - start)
-        pairs = zip(below.to_dict().values(), above.to_dict().values(), strict=True)
-        return Estimate.from_ends(None if a is None or b is None else a + part * (b - a) for a, b in pairs)
+        start = self.meter.values[edge - 1]
+        return _interpolated(self.share(edge - 1), self.share(edge), part=(value - start) / (end - start))
 
     def pmf(self, value: float) -> Estimate:
         """The share at exactly `value`, if it has a bin of its own."""
-        values, edge = self.meter.values, self._edge_of(value)
+        values = self.meter.values
+        edge = self._edge_of(value)
         if edge == 0 and value == 0:
             return self.share(0)
-        if self.meter.is_whole and values[edge - 1] + 1 == value == values[edge]:
-            return self._sample.estimate(self.meter.between(edge - 1, edge))
-        if not self.meter.is_whole and edge + 1 < len(values) and abs(values[edge + 1] - value) < 1e-9:
+        if self.meter.is_whole:
+            if values[edge] == value and values[edge - 1] == value - 1:
+                return self._sample.estimate(self.meter.between(edge - 1, edge))
+        elif edge + 1 < len(values) and abs(values[edge + 1] - value) < _ON_AN_EDGE:
+            # Both edges of an atom's bin stand for the atom.
             return self._sample.estimate(self.meter.between(edge, edge + 1))
         raise InputError(f"{value:g} has no bin of its own; take a difference of `cdf`", "x")
 
@@ -84,18 +92,21 @@ class Distribution:
 
     def _outward(self, edges: range, level: float) -> tuple[Edge, ...]:
         """These edges with their shares, up to the first that is far from `level` or has nothing beyond it."""
+        outermost_weight = 0 if edges.step < 0 else self._totals[-1]
         found = []
         for edge in edges:
-            share, spread = self._share_value(edge), self.share(edge).spread
+            share = self._share_value(edge)
+            spread = self.share(edge).spread
             assert spread
             found.append(Edge(self.meter.values[edge], share, spread))
-            is_outermost = self._totals[edge] == (0 if edges.step < 0 else self._totals[-1])
-            if is_outermost or spread.p_value(level - share) < LEAST_P_VALUE:
+            if self._totals[edge] == outermost_weight or spread.p_value(level - share) < LEAST_P_VALUE:
                 break
         return tuple(found)
 
     def quantile(self, level: float) -> Estimate:
-        meter, values = self.meter, self.meter.values
+        """The least value whose share reaches `level`."""
+        meter = self.meter
+        values = meter.values
         if not self._totals[-1]:
             return Estimate()
         edge = self._first_to_reach(level)
@@ -117,3 +128,16 @@ class Distribution:
             least=values[0],
         )
         return Estimate.of(value, spread, least=values[0])
+
+
+def _interpolated(first: Estimate, last: Estimate, part: float) -> Estimate:
+    """The estimate that lies this `part` of the way from one to another, and likewise each end of its interval."""
+
+    def between(start: float | None, end: float | None) -> float | None:
+        if start is None or end is None:
+            return None
+        return start + part * (end - start)
+
+    return Estimate(
+        between(first.estimate, last.estimate), low=between(first.low, last.low), high=between(first.high, last.high)
+    )

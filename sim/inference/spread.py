@@ -31,11 +31,12 @@ class Moments(NamedTuple):
     def with_one_more(self, event: float) -> "Moments":
         """The same, had the run met one more event, which moves the estimate by so much."""
         error = math.hypot(self.error, event)
-        seen, added = self.error / error, event / error
-        return Moments(error, self.skewness * seen**3 + added**3, self.kurtosis * seen**4 + added**4)
+        seen = self.error / error
+        added = event / error
+        return Moments(error, skewness=self.skewness * seen**3 + added**3, kurtosis=self.kurtosis * seen**4 + added**4)
 
 
-def standard_error(errors: Array) -> float:
+def _standard_error(errors: Array) -> float:
     by_replication = errors.sum(1)
     return math.sqrt(len(by_replication) * by_replication.var(ddof=1))
 
@@ -45,15 +46,16 @@ def moments_of(errors: Array, span: int) -> Moments:
     starts = np.arange(errors.shape[1] // span) * span
     spans = np.add.reduceat(errors, starts, axis=1) if span > 1 else errors
     centred = (spans - spans.mean()).ravel()
-    scaled = centred / (math.sqrt(centred @ centred) or 1.0)
+    norm = math.sqrt(centred @ centred)
+    scaled = centred / norm if norm else centred
     squares = scaled * scaled
     excess = float(squares @ squares) - 3 / len(scaled)
-    return Moments(standard_error(errors), skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
+    return Moments(_standard_error(errors), skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
 
 
 def student(moments: Moments, replications: int, *, uncorrected: Moments | None = None) -> Student:
     """The distribution of an error. After a correction, it is as skewed and heavy-tailed as before if that is worse."""
-    before = uncorrected or moments
+    before = moments if uncorrected is None else uncorrected
     kurtosis = max(moments.kurtosis, before.kurtosis)
     # Satterthwaite's degrees of freedom: 2 over the squared relative error of the estimated variance.
     freedom = 2 / (2 / (replications - 1) + kurtosis)

@@ -17,8 +17,10 @@ def edges_with_atoms(grid: Array, atoms: Array, width: float) -> Array:
 
 def values_of_edges(edges: Array, atoms: Array, width: float) -> list[float]:
     """The value that each edge stands for: both edges of an atom stand for the atom."""
-    nearest = atoms[np.searchsorted(atoms, edges + 1.5 * width) - 1]
-    return np.where(abs(nearest - edges) < 1.5 * width, nearest, edges).tolist()
+    # An atom's own edges lie one width from it, and any other edge at least two.
+    near = 1.5 * width
+    nearest = atoms[np.searchsorted(atoms, edges + near) - 1]
+    return np.where(abs(nearest - edges) < near, nearest, edges).tolist()
 
 
 class Bins(Meter):

@@ -13,6 +13,7 @@ explains far more of a run's error than the inputs' plain averages do. No formul
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ from ...common.jit import index, kernel, summing_kernel
 from ...model import Scenario
 from ..engines.table import Chunk
 from .meter import Meter
+
+# How many surprises a service has, and a batch. Those of a service are summed plain, and then again by backlog.
+_OF_A_SERVICE = 5
+_OF_A_BATCH = 6
+# The places of the gap's own surprise, plain and by backlog. All others of a service involve the major road.
+_OF_THE_GAP = [2, 2 + _OF_A_SERVICE]
+# Under this λS the formula for E[min(A, S)²] has lost its digits.
+_LEAST_EXPONENT = 1e-4
 
 
 @summing_kernel
@@ -37,17 +46,41 @@ def _service_surprises(
     flow_surprise: Array,
     phase: Array,
 ) -> Array:
-    a = b = c = d = e = wa = wb = wc = wd = we = 0.0
+    """The sums of the five surprises of a service, and of the same five weighted by the backlog.
+
+    They are those in the refusals, in the flow and in the gap; the gap's times the refusals'; and the gap's times
+    the rate of the phase in which the service began.
+    """
+    refusals = 0.0
+    flows = 0.0
+    gaps = 0.0
+    gap_refusals = 0.0
+    gap_rates = 0.0
+    weighted_refusals = 0.0
+    weighted_flows = 0.0
+    weighted_gaps = 0.0
+    weighted_gap_refusals = 0.0
+    weighted_gap_rates = 0.0
     for row in range(len(start)):
         backlog = start[row] - arrival[row] + (size[row] - position[row]) * mean_gap
-        refusals, gap = attempts[row] - 1 - exposure[row], first_gap[row] - mean_gap
-        a, wa = a + refusals, wa + backlog * refusals
-        b, wb = b + flow_surprise[row], wb + backlog * flow_surprise[row]
-        c, wc = c + gap, wc + backlog * gap
-        d, wd = d + gap * refusals, wd + backlog * gap * refusals
-        gap *= rates[index(phase[row])]
-        e, we = e + gap, we + backlog * gap
-    return np.array([a, b, c, d, e, wa, wb, wc, wd, we])
+        refusal = attempts[row] - 1 - exposure[row]
+        gap = first_gap[row] - mean_gap
+        gap_rate = gap * rates[index(phase[row])]
+
+        refusals += refusal
+        flows += flow_surprise[row]
+        gaps += gap
+        gap_refusals += gap * refusal
+        gap_rates += gap_rate
+
+        weighted_refusals += backlog * refusal
+        weighted_flows += backlog * flow_surprise[row]
+        weighted_gaps += backlog * gap
+        weighted_gap_refusals += backlog * gap * refusal
+        weighted_gap_rates += backlog * gap_rate
+    plain = (refusals, flows, gaps, gap_refusals, gap_rates)
+    weighted = (weighted_refusals, weighted_flows, weighted_gaps, weighted_gap_refusals, weighted_gap_rates)
+    return np.array(plain + weighted)
 
 
 @kernel
@@ -55,16 +88,18 @@ def _by_batch(
     arrived: float, departed: float, arrival: Array, departure: Array, size: Array, position: Array
 ) -> tuple[Array, Array, Array]:
     """For each batch: the time since the one before arrived, how long that one stayed, and its own size."""
-    intervals, clearing, sizes = np.empty(len(size)), np.empty(len(size)), np.empty_like(size)
+    intervals = np.empty(len(size))
+    clearing = np.empty(len(size))
+    sizes = np.empty_like(size)
     count = 0
-    for row in range(len(size)):  # every row is written, and only a leader's is kept: no branch
-        intervals[count], clearing[count], sizes[count] = (
-            arrival[row] - arrived,
-            departed - arrived,
-            size[row],
-        )
-        count += position[row] == 1
-        arrived, departed = arrival[row], departure[row]
+    # Every row is written, and only a leader's is kept. A branch that skipped the others could not be predicted.
+    for row in range(len(size)):
+        intervals[count] = arrival[row] - arrived
+        clearing[count] = departed - arrived
+        sizes[count] = size[row]
+        count += int(position[row] == 1)
+        arrived = arrival[row]
+        departed = departure[row]
     return intervals[:count], clearing[:count], sizes[:count]
 
 
@@ -78,62 +113,114 @@ def _batch_surprises(
     mean_size: float,
     mean_square: float,
 ) -> Array:
-    a = wa = wwa = b = wb = bb = 0.0
+    """The sums of the surprises in min(A, S) and in B: each plain, weighted by the backlog, and in its square.
+
+    For a batch `rate` λ, `decay` is e^{−λS} − 1. Then E[min(A, S)] = −decay / λ, and
+    E[min(A, S)²] = 2 (E[min(A, S)] − S e^{−λS}) / λ.
+    """
+    drains = 0.0
+    weighted_drains = 0.0
+    squared_drains = 0.0
+    batches = 0.0
+    weighted_batches = 0.0
+    squared_batches = 0.0
     for row in range(len(sizes)):
-        drained, size = min(intervals[row], clearing[row]), float(sizes[row])
-        surprise = drained + decay[row] / rate
-        a, wa = a + surprise, wa + clearing[row] * surprise
-        # E[min(A, S)²] = 2 (E[min(A, S)] − S e^{−λS}) / λ, which loses its digits as λS nears 0.
-        if rate * clearing[row] > 1e-4:
-            wwa += drained**2 + 2 * (decay[row] / rate + clearing[row] * (1 + decay[row])) / rate
-        b, wb = b + size - mean_size, wb + (clearing[row] - drained) * (size - mean_size)
-        bb += size * size - mean_square
-    return np.array([a, wa, wwa, b, wb, bb])
+        drained = min(intervals[row], clearing[row])
+        mean_drained = -decay[row] / rate
+        drain = drained - mean_drained
+        drains += drain
+        weighted_drains += clearing[row] * drain
+        if rate * clearing[row] > _LEAST_EXPONENT:
+            squared_drains += drained**2 - 2 * (mean_drained - clearing[row] * (1 + decay[row])) / rate
+
+        size = float(sizes[row])
+        backlog = clearing[row] - drained
+        batches += size - mean_size
+        weighted_batches += backlog * (size - mean_size)
+        squared_batches += size * size - mean_square
+    return np.array([drains, weighted_drains, squared_drains, batches, weighted_batches, squared_batches])
+
+
+class Batches(NamedTuple):
+    """What is known of the batches: how many come in a second, E[B] and E[B²]."""
+
+    rate: float
+    mean_size: float
+    mean_square: float
 
 
 @dataclass(frozen=True)
 class Controls(Meter):
+    """The sums of the surprises."""
+
+    # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
     rates: tuple[float, ...]
     mean_gap: float
-    # The batch rate, E[B] and E[B²]; None for an endless queue.
-    batches: tuple[float, float, float] | None
+    # None for an endless queue, which has no arrivals and no backlog.
+    batches: Batches | None
     # Whether the surprises of the major road may be used.
     of_road: bool
 
     @classmethod
     def of(cls, scenario: Scenario, *, endless: bool) -> "Controls | None":
         """None where a surprise is not independent of its weight, or has no simple mean."""
-        major, driver, size = scenario.major, scenario.driver, scenario.minor.batch_size
-        if scenario.profiles or scenario.minor.storage or driver.rule or driver.classes:
+        major = scenario.major
+        minor = scenario.minor
+        driver = scenario.driver
+        if scenario.profiles or minor.storage or driver.rule or driver.classes:
             return None
-        batches = None if endless else (scenario.minor.rate, size.mean, size.moment(2))
         # With a follow-up time a driver sees past the end of the service, which then depends on what is to come.
         of_road = not (major.streams or major.signal or major.replay or major.is_bunched or driver.follow_up)
         rates = major.rates.tolist() if of_road else [0.0] * major.all_phases
-        return cls((0.0, *rates), driver.critical_gap.mean, batches, of_road)
+        batches = None if endless else Batches(minor.rate, minor.batch_size.mean, minor.batch_size.moment(2))
+        return cls(rates=(0.0, *rates), mean_gap=driver.critical_gap.mean, batches=batches, of_road=of_road)
 
     @property
     def size(self) -> int:
-        return 16 if self.batches else 5
+        return 2 * _OF_A_SERVICE + _OF_A_BATCH if self.batches else _OF_A_SERVICE
 
     def read(self, chunk: Chunk) -> Array:
-        names = (
-            "arrival",
-            "start",
-            "batch_size",
-            "position",
-            "attempts",
-            "first_gap",
-            "exposure",
-            "flow_surprise",
-            "start_phase",
-        )
-        service = _service_surprises(np.array(self.rates), self.mean_gap, *(chunk[name] for name in names))
-        if not self.of_road:
-            service *= np.arange(10) % 5 == 2  # the gap alone
+        of_services = self._of_services(chunk)
         if not self.batches:
-            return service[:5]
-        columns = (chunk[name] for name in ("arrival", "departure", "batch_size", "position"))
-        intervals, clearing, sizes = _by_batch(chunk.before("arrival"), chunk.before("departure"), *columns)
-        decay = np.expm1(-self.batches[0] * clearing)
-        return np.concatenate([service, _batch_surprises(intervals, clearing, decay, sizes, *self.batches)])
+            return of_services[:_OF_A_SERVICE]
+        return np.concatenate([of_services, _of_batches(chunk, self.batches)])
+
+    def _of_services(self, chunk: Chunk) -> Array:
+        sums = _service_surprises(
+            rates=np.array(self.rates),
+            mean_gap=self.mean_gap,
+            arrival=chunk["arrival"],
+            start=chunk["start"],
+            size=chunk["batch_size"],
+            position=chunk["position"],
+            attempts=chunk["attempts"],
+            first_gap=chunk["first_gap"],
+            exposure=chunk["exposure"],
+            flow_surprise=chunk["flow_surprise"],
+            phase=chunk["start_phase"],
+        )
+        if self.of_road:
+            return sums
+        gap_alone = np.zeros_like(sums)
+        gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]
+        return gap_alone
+
+
+def _of_batches(chunk: Chunk, batches: Batches) -> Array:
+    intervals, clearing, sizes = _by_batch(
+        arrived=chunk.before("arrival"),
+        departed=chunk.before("departure"),
+        arrival=chunk["arrival"],
+        departure=chunk["departure"],
+        size=chunk["batch_size"],
+        position=chunk["position"],
+    )
+    return _batch_surprises(
+        intervals=intervals,
+        clearing=clearing,
+        decay=np.expm1(-batches.rate * clearing),
+        sizes=sizes,
+        rate=batches.rate,
+        mean_size=batches.mean_size,
+        mean_square=batches.mean_square,
+    )

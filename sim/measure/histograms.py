@@ -23,6 +23,16 @@ _MOST_ATOMS = 1000
 _FINE_BITS = 47
 _EACH_COUNT_UP_TO = 128
 _LONGEST_TIME = 2.0**24
+# Past that, a count has 16 bins to each doubling, and these many reach past the longest queue.
+_COUNT_BINS_A_DOUBLING = 16
+_SPACED_COUNT_BINS = 210
+
+# The search for atoms follows only the likeliest crossing times and sums, and drops any under this chance.
+_MOST_CROSSING_TIMES = 30
+_MOST_SUMS_FOLLOWED = 100
+_LEAST_CHANCE = 1e-4
+# Sums that agree to so many decimals are one atom.
+_DECIMALS = 9
 
 
 class Group(NamedTuple):
@@ -34,35 +44,65 @@ class Group(NamedTuple):
 
 def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
     """The sums of crossing times that a batch is likeliest to take with no major vehicle in its way."""
-    size, steps = scenario.minor.batch_size, []
-    # This need only rank the sums, so the quietest phases stand for the road.
-    quietest = sum(part.rates.min() for part in scenario.major.parts)
-    for kind in scenario.driver.fleet:
-        if kind.follow_up:
-            steps.append((kind.share * math.exp(-quietest * kind.follow_up), kind.follow_up))
-        elif isinstance(gap := kind.critical_gap, Discrete):
-            chances = kind.share * np.exp(-quietest * np.array(gap.values)) * gap.probabilities
-            steps += zip(chances.tolist(), gap.values, strict=True)
-    steps = heapq.nlargest(30, steps)
+    crossings = heapq.nlargest(_MOST_CROSSING_TIMES, _crossing_times(scenario))
+    largest_batch = int(scenario.minor.batch_size.values[-1])
     found: dict[float, float] = defaultdict(float)
     sums = {0.0: 1.0}
-    for _ in range(min(int(size.values[-1]), _MOST_ATOMS)):
-        longer: dict[float, float] = defaultdict(float)
-        for total, chance in heapq.nlargest(100, sums.items(), key=lambda item: item[1]):
-            for step_chance, step in steps:
-                longer[round(total + step, 9)] += chance * step_chance
-        sums = {total: chance for total, chance in longer.items() if chance > 1e-4}
+    for _ in range(min(largest_batch, _MOST_ATOMS)):
+        sums = _one_vehicle_more(sums, crossings)
         for total, chance in sums.items():
             found[total] += chance
-    return tuple(sorted(heapq.nlargest(_MOST_ATOMS, found, key=found.__getitem__)))
+    return tuple(sorted(heapq.nlargest(_MOST_ATOMS, found, key=lambda total: found[total])))
+
+
+def _crossing_times(scenario: Scenario) -> list[tuple[float, float]]:
+    """The chance and the seconds of each fixed time in which a driver may cross at the first attempt."""
+    # This need only rank the sums, so the quietest phases stand for the road.
+    quietest = sum(stream.rates.min() for stream in scenario.major.parts)
+    crossings = []
+    for drivers in scenario.driver.fleet:
+        gap = drivers.critical_gap
+        if drivers.follow_up:
+            crossings.append((drivers.share * math.exp(-quietest * drivers.follow_up), drivers.follow_up))
+        elif isinstance(gap, Discrete):
+            chances = drivers.share * np.exp(-quietest * np.array(gap.values)) * gap.probabilities
+            crossings.extend(zip(chances.tolist(), gap.values, strict=True))
+    return crossings
+
+
+def _one_vehicle_more(sums: dict[float, float], crossings: list[tuple[float, float]]) -> dict[float, float]:
+    """The chance of each sum of crossing times, after one more crossing."""
+    longer: dict[float, float] = defaultdict(float)
+    for total, chance in heapq.nlargest(_MOST_SUMS_FOLLOWED, sums.items(), key=lambda item: item[1]):
+        for crossing_chance, seconds in crossings:
+            longer[round(total + seconds, _DECIMALS)] += chance * crossing_chance
+    return {total: chance for total, chance in longer.items() if chance > _LEAST_CHANCE}
+
+
+def _corners(scenario: Scenario) -> set[float]:
+    """Where a service's density jumps: at a gap, or where the range of the gaps ends."""
+    corners = set()
+    for drivers in scenario.driver.fleet:
+        gap = drivers.critical_gap
+        longest = gap.large if isinstance(gap, Discrete) else gap.high
+        corners |= {round(gap.low, _DECIMALS), round(longest, _DECIMALS)}
+    return corners
+
+
+def _has_unknown_atoms(scenario: Scenario) -> bool:
+    """Whether the times may have atoms that `likely_atoms` cannot foresee."""
+    is_regular = any(stream.signal or stream.replay or stream.is_bunched for stream in scenario.major.parts)
+    return is_regular or bool(scenario.driver.rule)
 
 
 @kernel
 def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
     """How many values fall in each bin. A float's leading bits lead straight to its bin, or just before."""
-    counts, bits = np.zeros(len(edges), np.int64), values.view(np.int64)
+    counts = np.zeros(len(edges), np.int64)
+    bits = values.view(np.int64)
     for row in range(len(values)):
-        place = guide[index(min(max((bits[row] >> _FINE_BITS) - lowest, 0), len(guide) - 1))]
+        leading = (bits[row] >> _FINE_BITS) - lowest
+        place = guide[index(min(max(leading, 0), len(guide) - 1))]
         while values[row] > edges[index(place)]:
             place += 1
         counts[index(place)] += 1
@@ -85,30 +125,36 @@ class Histogram(Bins):
 
     @classmethod
     def of(cls, scenario: Scenario, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
+        """The bins that suit a quantity in this scenario, up to `high`."""
         if quantity in COUNTS:
-            return cls(quantity, 0.0, min(high, LONGEST_QUEUE))
-        gap = scenario.driver.critical_gap
-        low, high = gap.mean / 32, min(high, _LONGEST_TIME)
-        # A service's density also jumps at a gap, or where the range of the gaps ends.
-        laws = [kind.critical_gap for kind in scenario.driver.fleet]
-        corners = {end for law in laws for end in (law.low, law.large if isinstance(law, Discrete) else law.high)}
-        atoms = sorted(
-            atom for atom in {*likely_atoms(scenario), *(round(end, 9) for end in corners)} if 0 < atom < high
+            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE))
+        high = min(high, _LONGEST_TIME)
+        atoms = {*likely_atoms(scenario), *_corners(scenario)}
+        return cls(
+            quantity,
+            low=scenario.driver.critical_gap.mean / 32,
+            high=high,
+            atoms=tuple(sorted(atom for atom in atoms if 0 < atom < high)),
+            only=only,
+            smooth=not _has_unknown_atoms(scenario),
         )
-        regular = scenario.driver.rule or any(
-            part.signal or part.replay or part.is_bunched for part in scenario.major.parts
-        )
-        return cls(quantity, low, high, tuple(atoms), only, smooth=not regular)
+
+    @cached_property
+    def _leading_bits(self) -> Array:
+        """The leading bits of the floats in each bin of a time, and in one more."""
+        ends = np.array([self.low, max(self.high, 2 * self.low)])
+        first, last = ends.view(np.int64) >> _FINE_BITS
+        return np.arange(first, last + 2)
 
     @cached_property
     def _grid(self) -> Array:
-        first, last = np.array([self.low, max(self.high, 2 * self.low)]).view(np.int64) >> _FINE_BITS
-        return (np.arange(first, last + 2) << _FINE_BITS).view(np.float64)
+        return (self._leading_bits << _FINE_BITS).view(np.float64)
 
     @cached_property
     def edges(self) -> Array:
         if self.is_whole:
-            spaced = np.floor(_EACH_COUNT_UP_TO * 2 ** (np.arange(210) / 16))
+            doublings = np.arange(_SPACED_COUNT_BINS) / _COUNT_BINS_A_DOUBLING
+            spaced = np.floor(_EACH_COUNT_UP_TO * 2**doublings)
             edges = np.append(np.arange(_EACH_COUNT_UP_TO), spaced)
             return np.append(edges[: np.searchsorted(edges, self.high) + 1], np.inf)
         edges = edges_with_atoms(self._grid, np.array([0.0, *self.atoms]), ATOM_WIDTH)
@@ -116,6 +162,7 @@ class Histogram(Bins):
 
     @cached_property
     def _guide(self) -> Array:
+        """The first edge to try for a value under the grid, and for one in each of its bins."""
         return np.append(0, np.searchsorted(self.edges, self._grid))
 
     @cached_property
@@ -124,16 +171,17 @@ class Histogram(Bins):
 
     def read(self, chunk: Chunk) -> Array:
         if self.is_whole:
-            weights = (
-                chunk["time_at_length"] if self.quantity == "queue" else np.bincount(chunk["left_behind"], minlength=1)
-            )
-            return weights.cumsum().take(self._whole_edges, mode="clip")
+            return self._weights_of_counts(chunk).cumsum().take(self._whole_edges, mode="clip")
         values = chunk[self.quantity]
         if self.only:
-            values = values[chunk[self.only[0]] == self.only[1]]
-        return _binned(
-            values, self.edges, self._guide, int(self._grid[:1].view(np.int64)[0] >> _FINE_BITS) - 1
-        ).cumsum()
+            values = values[chunk[self.only.column] == self.only.value]
+        under_the_grid = int(self._leading_bits[0]) - 1
+        return _binned(values, self.edges, self._guide, under_the_grid).cumsum()
+
+    def _weights_of_counts(self, chunk: Chunk) -> Array:
+        if self.quantity == "queue":
+            return chunk["time_at_length"]
+        return np.bincount(chunk["left_behind"], minlength=1)
 
     @cached_property
     def _values(self) -> list[float]:

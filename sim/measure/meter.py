@@ -19,18 +19,22 @@ class Meter:
         return self.read
 
     def read(self, chunk: Chunk) -> Array:
+        """The sums of one chunk."""
         raise NotImplementedError
 
     @property
     def size(self) -> int:
+        """How many sums it has."""
         raise NotImplementedError
 
 
 def ratio(weight: Any, total: Any) -> Any:
+    """A mean or a share, from its two sums."""
     return total / weight
 
 
 def variance(weight: Any, total: Any, squares: Any) -> Any:
+    """A variance, from its three sums."""
     return squares / weight - (total / weight) ** 2
 
 
@@ -43,6 +47,7 @@ class Statistic(NamedTuple):
     function: Callable[..., Any]
     # How far an observation of a kind that the run never saw might lie from the rest; None if that is unknown.
     reach: float | None
+    # The range of its possible values.
     least: float = 0.0
     most: float = math.inf
     # The highest power of an observation that it sums.

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,22 @@ from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ..engines.table import INPUT_COLUMNS, Chunk
 from .meter import Meter, Statistic, ratio, variance
+
+# A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
+MULTIPLES = (1, 4, 16)
+
+# The places of a group's sums. The transforms follow one another, one for each multiple.
+_COUNT = 0
+_TOTAL = 1
+_SQUARES = 2
+_TRANSFORMS = 3
+_SUMS_A_GROUP = _TRANSFORMS + len(MULTIPLES)
+
+# This keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
+_LEAST_EXPONENT = -40.0
+
+# The value of each of some key columns.
+Where = dict[str, int]
 
 
 class Key(NamedTuple):
@@ -24,15 +39,16 @@ class Key(NamedTuple):
 
 @kernel
 def _regroup(groups: Array, column: Array, slots: Array, count: int) -> None:
+    """Split each row's group by one more column, which has `count` slots."""
     for row in range(len(column)):
         groups[row] = groups[row] * count + slots[index(min(column[row], len(slots) - 1))]
 
 
 @kernel
 def _count(groups: Array, count: int) -> Array:
-    sums = np.zeros((count, 6))
+    sums = np.zeros((count, _SUMS_A_GROUP))
     for group in groups:
-        sums[group, 0] += 1.0
+        sums[group, _COUNT] += 1.0
     return sums
 
 
@@ -40,30 +56,25 @@ def _count(groups: Array, count: int) -> Array:
 def _exponents(values: Array, rate: float) -> Array:
     exponents = np.empty(len(values))
     for row in range(len(values)):
-        # The cap keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
-        exponents[row] = max(-rate * values[row], -40.0)
+        exponents[row] = max(-rate * values[row], _LEAST_EXPONENT)
     return exponents
 
 
 @kernel
 def _tally(values: Array, decayed: Array, groups: Array, count: int) -> Array:
-    sums = np.zeros((count, 6))
+    sums = np.zeros((count, _SUMS_A_GROUP))
     for row in range(len(values)):
-        group, value, once = groups[row], values[row], decayed[row]
+        group = groups[row]
+        value = values[row]
+        once = decayed[row]
         fourth = (once * once) * (once * once)
-        sums[group, 0] += 1.0
-        sums[group, 1] += value
-        sums[group, 2] += value * value
-        sums[group, 3] += once
-        sums[group, 4] += fourth
-        sums[group, 5] += (fourth * fourth) * (fourth * fourth)
+        sums[group, _COUNT] += 1.0
+        sums[group, _TOTAL] += value
+        sums[group, _SQUARES] += value * value
+        sums[group, _TRANSFORMS] += once
+        sums[group, _TRANSFORMS + 1] += fourth
+        sums[group, _TRANSFORMS + 2] += (fourth * fourth) * (fourth * fourth)
     return sums
-
-
-# A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
-MULTIPLES = (1, 4, 16)
-
-Where = dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -85,53 +96,71 @@ class Tally(Meter):
 
     @cached_property
     def _slots(self) -> list[Array]:
-        tables = [np.full(max(key.values) + 2, len(key.values), np.int32) for key in self.keys]
-        for table, key in zip(tables, self.keys, strict=True):
+        """For each key, the slot of each value of its column. The last entry is for all larger values."""
+        tables = []
+        for key in self.keys:
+            unlisted = len(key.values)
+            table = np.full(max(key.values) + 2, unlisted, np.int32)
             table[list(key.values)] = range(len(key.values))
+            tables.append(table)
         return tables
 
     @property
+    def _group_count(self) -> int:
+        return math.prod(self._shape)
+
+    @property
     def size(self) -> int:
-        return 6 * math.prod(self._shape)
+        return _SUMS_A_GROUP * self._group_count
 
     def read(self, chunk: Chunk) -> Array:
-        if self.keys not in chunk.cache:
-            groups = chunk.cache[self.keys] = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
-            for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
-                _regroup(groups, chunk[key.column], slots, count)
+        groups = self._groups(chunk)
         if not self.column:
-            return _count(chunk.cache[self.keys], self.size // 6).ravel()
+            return _count(groups, self._group_count).ravel()
         values = chunk[self.column].astype(float, copy=False)
         decayed = _exponents(values, self.rate)
         np.exp(decayed, out=decayed)
-        return _tally(values, decayed, chunk.cache[self.keys], self.size // 6).ravel()
+        return _tally(values, decayed, groups, self._group_count).ravel()
+
+    def _groups(self, chunk: Chunk) -> Array:
+        """The group of each row. Tallies with the same keys work it out once."""
+        if self.keys not in chunk.cache:
+            groups = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
+            for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
+                _regroup(groups, chunk[key.column], slots, count)
+            chunk.cache[self.keys] = groups
+        return chunk.cache[self.keys]
 
     def _cells(self, where: Where, place: int) -> list[int]:
-        choices = [
-            [key.values.index(where[key.column])] if key.column in where else range(count)
-            for key, count in zip(self.keys, self._shape, strict=True)
-        ]
-        strides = [6 * math.prod(self._shape[k + 1 :]) for k in range(len(self._shape))]
-        return [place + sum(map(mul, slots, strides)) for slots in product(*choices)]
+        """One of the sums of every group that has these values."""
+        groups = [0]
+        for key, count in zip(self.keys, self._shape, strict=True):
+            slots = [key.values.index(where[key.column])] if key.column in where else range(count)
+            groups = [group * count + slot for group, slot in product(groups, slots)]
+        return [group * _SUMS_A_GROUP + place for group in groups]
 
     @property
     def _of_an_outcome(self) -> bool:
         return self.column not in INPUT_COLUMNS
 
     def _share(self, place: int, given: Where, also: Where, *, is_outcome: bool) -> Statistic:
-        cells = [self._cells(given, 0), self._cells(given | also, place)]
+        cells = [self._cells(given, _COUNT), self._cells(given | also, place)]
         return Statistic(self, cells, ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
 
     def probability(self, given: Where, also: Where) -> Statistic:
-        return self._share(0, given, also, is_outcome=any(column not in INPUT_COLUMNS for column in also))
+        """P(also | given)."""
+        return self._share(_COUNT, given, also, is_outcome=any(column not in INPUT_COLUMNS for column in also))
 
     def transform(self, multiple: int, given: Where, also: Where) -> Statistic:
-        return self._share(3 + MULTIPLES.index(multiple), given, also, is_outcome=self._of_an_outcome)
+        """E[e^{−sx}; also | given], where s is one of the `MULTIPLES` of the rate."""
+        return self._share(_TRANSFORMS + MULTIPLES.index(multiple), given, also, is_outcome=self._of_an_outcome)
 
     def mean(self, given: Where) -> Statistic:
-        cells = [self._cells(given, place) for place in (0, 1)]
+        """E[x | given]."""
+        cells = [self._cells(given, place) for place in (_COUNT, _TOTAL)]
         return Statistic(self, cells, ratio, reach=self.reach, is_outcome=self._of_an_outcome)
 
     def variance(self, given: Where) -> Statistic:
-        cells = [self._cells(given, place) for place in (0, 1, 2)]
+        """Var[x | given]."""
+        cells = [self._cells(given, place) for place in (_COUNT, _TOTAL, _SQUARES)]
         return Statistic(self, cells, variance, reach=self.reach**2, order=2, is_outcome=self._of_an_outcome)

@@ -36,6 +36,7 @@ _LINGER = 30
 
 
 def run_pickled(task: bytes, index: int) -> Any:
+    """Do one piece of a task that came from another process."""
     try:
         return cloudpickle.loads(task)(index, lambda: False)
     except SystemExit as error:  # it would end a Dask worker, and then each other one that is given the task
@@ -77,42 +78,54 @@ def _warm_up() -> str:
 
 
 class Workers:
+    """One thread of this process, and a pool of `jobs` − 1 other processes that is started when it is worth it."""
+
+    # Until then the pool of an earlier call is still up, and costs nothing to use.
     _lingering_until = 0.0
 
     def __init__(self, jobs: int) -> None:
-        self._others, self._started = jobs - 1, time.monotonic()
+        self._others = jobs - 1
+        self._started = time.monotonic()
         self._thread = ThreadPoolExecutor(1)
         self._pool: Any = None
         self._warming: list[Future[Any]] = []
+        # The unfinished pieces in this process, and in the others.
         self._here: list[Future[Any]] = []
         self._there: list[Future[Any]] = []
 
+    def _start_pool(self) -> None:
+        # Unlike the standard pool, loky does not import the user's script again in each worker.
+        from loky import get_reusable_executor
+
+        self._pool = get_reusable_executor(
+            self._others,
+            timeout=_LINGER,
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env={"OPENBLAS_NUM_THREADS": "1"},
+        )
+        with _holding_interrupts():
+            self._warming = [self._pool.submit(_warm_up) for _ in range(self._others)]
+
     def _pool_is_ready(self) -> bool:
         now = time.monotonic()
-        if self._others and not self._pool and (now < Workers._lingering_until or now > self._started + _PATIENCE):
-            # Unlike the standard pool, loky does not import the user's script again in each worker.
-            from loky import get_reusable_executor
-
-            self._pool = get_reusable_executor(
-                self._others,
-                timeout=_LINGER,
-                initializer=_start_worker,
-                initargs=(os.getpid(),),
-                env={"OPENBLAS_NUM_THREADS": "1"},
-            )
-            with _holding_interrupts():
-                self._warming = [self._pool.submit(_warm_up) for _ in range(self._others)]
+        is_worth_it = now < Workers._lingering_until or now > self._started + _PATIENCE
+        if self._others and not self._pool and is_worth_it:
+            self._start_pool()
         # If giveway was upgraded since this process started, the new ones differ from it and get no work.
         return any(future.done() and future.result() == LOADED_CODE for future in self._warming)
 
     def offer(
-        self, task: Task, pickled: Callable[[], bytes], index: int, waiting: int, stop: threading.Event
+        self, task: Task, pickled: Callable[[], bytes], *, index: int, waiting: int, stop: threading.Event
     ) -> Future[Any] | None:
         """Start a piece of work if somebody is free. `waiting` counts the pieces that are not yet started."""
-        self._here, self._there = ([f for f in futures if not f.done()] for futures in (self._here, self._there))
+        self._here = [future for future in self._here if not future.done()]
+        self._there = [future for future in self._there if not future.done()]
         ready = self._pool_is_ready()
-        # One in reserve hides the time to hand work over, but near the end it would leave a core idle.
-        for depth in range(1, 2 + (waiting > 2 * (self._others + 1))):
+        # A second piece for each core hides the time to hand work over, but near the end it would leave a core idle.
+        cores = self._others + 1
+        depths = (1, 2) if waiting > 2 * cores else (1,)
+        for depth in depths:
             if ready and len(self._there) < depth * self._others:
                 self._there.append(self._pool.submit(run_pickled, pickled(), index))
                 return self._there[-1]
@@ -125,9 +138,12 @@ class Workers:
         """Stop what the other processes are doing. A later offer starts new ones."""
         if any(not future.done() for future in (*self._warming, *self._there)):
             self._pool.shutdown(kill_workers=True)
-            self._pool, self._warming, self._there = None, [], []
+            self._pool = None
+            self._warming = []
+            self._there = []
 
     def close(self) -> None:
+        """Stop all work. An idle pool stays up for the next call."""
         self._thread.shutdown(wait=False, cancel_futures=True)
         self.call_off()
         if self._pool:
