@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .analytic import Solution, solve
     from .compare import FORMULAS, Formula, Validation, paper_scenarios, validate
     from .model import InputError, Look, Scenario, load
-    from .sim import Simulation, simulate
+    from .sim import Driver, Model, Simulation, simulate
     from .studies.detector.fitting import fit
     from .studies.detector.result import Fit
     from .studies.explore.exploring import explore
@@ -20,12 +20,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FORMULAS",
+    "Driver",
     "Exploration",
     "Fit",
     "Formula",
     "InputError",
     "Limit",
     "Look",
+    "Model",
     "Scenario",
     "Simulation",
     "Solution",
@@ -49,7 +51,7 @@ _NAMES_BY_MODULE = {
     "analytic": ["Solution", "solve"],
     "compare": ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"],
     "model": ["InputError", "Look", "Scenario", "load"],
-    "sim": ["Simulation", "simulate"],
+    "sim": ["Driver", "Model", "Simulation", "simulate"],
     "studies.detector.fitting": ["fit"],
     "studies.detector.result": ["Fit"],
     "studies.explore.exploring": ["explore"],

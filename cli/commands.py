@@ -100,6 +100,7 @@ def validate(
         Path | None,
         typer.Option(metavar="FILE.py", help="Run this Python file, and check its Formula objects too."),
     ] = None,
+    model: opt.Model = None,
     engine: opt.Engine = None,
     vehicles: opt.Vehicles = None,
     precision: opt.Precision = None,
@@ -115,19 +116,20 @@ def validate(
     from .progress import Display
 
     scenarios = [load(file) for file in files] if files else None
-    with Display("Starting") as display, _running_code_of(formulas):
+    with Display("Starting") as display, _running_code_of(formulas or model):
         from .. import compare
         from ..compare.own.formula import load_formulas
         from ..pages.reported import check_report_folder
         from .running import long_run
 
-        inputs = [*(files or []), *opt.given(formulas)]
+        inputs = [*(files or []), *opt.given(formulas, model)]
         check_report_folder(compare.Validation, out, inputs, "out")
         own_formulas = load_formulas(formulas) if formulas else []
         with long_run(scheduler, display) as run:
             result = compare.validate(
                 scenarios,
                 formulas=[*compare.FORMULAS, *own_formulas],
+                model=model,
                 margin=margin,
                 engine=engine,
                 vehicles=vehicles,
@@ -183,6 +185,7 @@ def simulate(
     scheduler: opt.Scheduler = None,
     positions: opt.Positions = None,
     rule: opt.Rule = None,
+    model: opt.Model = None,
     records: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")] = None,
     json: opt.Json = False,
 ) -> None:
@@ -192,10 +195,10 @@ def simulate(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, _running_code_of(rule):
+    with Display("Starting") as display, _running_code_of(rule or model):
         scenario = load_with_rule(file, rule)
         if records:
-            check_target(records, opt.given(file, rule), "records")
+            check_target(records, opt.given(file, rule, model), "records")
 
         from .. import sim
         from .running import long_run
@@ -203,6 +206,7 @@ def simulate(
         with long_run(scheduler, display) as run:
             result = sim.simulate(
                 scenario,
+                model=model,
                 engine=engine,
                 vehicles=vehicles,
                 precision=precision,
@@ -328,6 +332,7 @@ def explore(
     file: opt.File,
     out: opt.Out = Path("report"),
     rule: opt.Rule = None,
+    model: opt.Model = None,
     vehicles: opt.Vehicles = None,
     seed: opt.Seed = 1,
     jobs: opt.Jobs = None,
@@ -339,7 +344,7 @@ def explore(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, _running_code_of(rule):
+    with Display("Starting") as display, _running_code_of(rule or model):
         scenario = load_with_rule(file, rule)
 
         from ..pages.reported import check_report_folder
@@ -347,9 +352,9 @@ def explore(
         from ..studies.explore.result import Exploration
         from .running import long_run
 
-        check_report_folder(Exploration, out, opt.given(file, rule), "out")
+        check_report_folder(Exploration, out, opt.given(file, rule, model), "out")
         with long_run(scheduler, display) as run:
-            result = exploring.explore(scenario, seed=seed, jobs=jobs, **_length(vehicles), **run)
+            result = exploring.explore(scenario, model=model, seed=seed, jobs=jobs, **_length(vehicles), **run)
             page = _write_report(result, out, display)
     if json:
         printing.as_json(result)

@@ -12,7 +12,7 @@ from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 # The keyword arguments that are options of the same name here.
 _OPTIONS = {
     # Of every command that simulates or writes.
-    *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out"),
+    *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out", "model"),
     # Of validate, solve and simulate.
     *("margin", "formulas", "position", "records"),
     # Of sweep and limit.

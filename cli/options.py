@@ -31,6 +31,10 @@ Rule = Annotated[
     Path | None,
     typer.Option(metavar="FILE.py", help="Run this Python file, and let its `rule` decide when drivers go."),
 ]
+Model = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.py", help="Run this Python file, and let its Driver or Model class play the junction."),
+]
 Engine = Annotated[
     str | None, typer.Option(metavar="simpy|compiled", help="Compiled by default; one seed gives both the same path.")
 ]

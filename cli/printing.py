@@ -104,6 +104,10 @@ def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
         "share turned away": result.turned_away,
         "share of time full": result.time_full,
     }
+    if result.gave_up.estimate:
+        estimates["share who give up"] = result.gave_up
+    for name, mean in result.columns.items():
+        estimates[f"{name} mean"] = mean
     for quantity in QUANTITIES:
         estimates |= _labelled_summary(getattr(result, quantity), quantity)
     for group, delays in result.groups.items():

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..analytic.service.scope import obstacle
 from ..common.stored import finite
 from ..model import Scenario
+from ..model.behaviours import not_compiled
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.measure.meter import Meter
@@ -68,7 +69,9 @@ class Evidence(NamedTuple):
 
 def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
     """Streams chosen by the scenario's content: independent of the others', whatever their order."""
-    content = sorted((scenario.to_dict() | {"name": ""}).items())
+    keys = scenario.to_dict() | {"name": ""}
+    keys.pop("model", None)  # two models of one junction meet the same traffic
+    content = sorted(keys.items())
     digest = hashlib.sha256(repr(content).encode()).digest()
     return Experiment(scenario, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
@@ -90,6 +93,8 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
 
     measured, runs = measure_claims(experiment, claims, plan, load)
     queue = runs.get(QUEUE)
+    if queue and queue.drifts:
+        stable = None
     reached = experiment.wait_precision(queue) if queue else None
     notes = [
         *_scope_notes(case),
@@ -212,7 +217,7 @@ def _estimate(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme])
 
 def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, str]:
     """The vehicles that both engines played, and their first difference if there is one."""
-    if experiment.scenario.driver.rule:  # a rule runs in SimPy alone
+    if not_compiled(experiment.scenario):
         return 0, ""
     planner = experiment.planner
     modes: list[Mode] = ["queue", "endless", "roadside"] if with_queue else ["endless", "roadside"]

@@ -12,6 +12,7 @@ from ..common.progress import Progress
 from ..common.stored import FORMAT_VERSION, versions
 from ..model import Scenario
 from ..model.scenario import check_scenario
+from ..sim.engines.own_model import ModelSource, read_model, with_model
 from ..sim.run.options import check_engine, check_length, check_seed
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
@@ -38,6 +39,7 @@ def validate(
     scenarios: Scenario | Iterable[Scenario] | None = None,
     *,
     formulas: Iterable[Checkable] | Checkable = FORMULAS,
+    model: ModelSource | None = None,
     margin: float = DEFAULT_MARGIN,
     engine: str | None = None,
     vehicles: int | None = None,
@@ -57,6 +59,8 @@ def validate(
 
     - scenarios: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
     - formulas: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
+    - model: a behaviour of your own that plays every scenario, as for `simulate`. None of `FORMULAS` applies to it,
+      so give formulas of your own.
     - margin: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A
       probability or transform p gets that share of √(p(1 − p)).
     - engine: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
@@ -67,7 +71,8 @@ def validate(
     - max_seconds: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
     - jobs, executor, checkpoint, progress: as for `simulate`.
     """
-    scenarios = _distinctly_named(scenarios)
+    model = None if model is None else read_model(model)
+    scenarios = [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
     formulas = _checked_formulas(formulas)
     margin = number(margin, 1e-6, 1, key="margin")
     plan = make_plan(check_engine(engine, scenarios), seed, vehicles, precision)

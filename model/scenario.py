@@ -8,7 +8,7 @@ import copy
 import json
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
@@ -115,6 +115,10 @@ class Scenario(Section):
         PlainValidator(_model),
         PlainSerializer(lambda model: _MODEL_IN_WORDS + model.__name__, when_used="unless-none"),
     ] = Field(default=None, repr=False)
+
+    if TYPE_CHECKING:  # a table may be given as a dict, which its field's annotation does not say
+
+        def __init__(self, *, name: str = ..., major: Any, minor: Any, driver: Any, model: Any = None) -> None: ...
 
     @property
     def profiles(self) -> list[Profile]:

@@ -61,6 +61,9 @@ def tail_index(scenario: Scenario) -> float:
 
 def tail_note(scenario: Scenario) -> str:
     """Why some figures are infinite, or nothing if none is."""
+    if keeps_gap(scenario) is None and scenario.model:
+        usual = tail_note(scenario.replace(model=None))
+        return f"This holds unless your model changes it, and the intervals cannot show it: {usual}" if usual else ""
     index = tail_index(scenario)
     if index > 3:
         return ""

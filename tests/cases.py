@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import giveway
 from giveway import analytic
+from giveway.sim.engines.own_model import read_model
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
@@ -29,6 +30,17 @@ def junction(major=PLATOONS, batch_rate=50, batch_size=1, behaviour="B1", gap=7,
         minor={"batch_rate": batch_rate, "batch_size": batch_size} | (minor or {}),
         driver={"behaviour": behaviour, "critical_gap": gap, **driver},
     )
+
+
+def holds(estimate, truth):
+    """Whether an estimate has an interval, and is as near the truth as it is for all but one seed in 10,000."""
+    return estimate.low is not None and estimate.spread.p_value(truth - estimate.estimate) > 1e-4
+
+
+def example_model(name, **settings):
+    """The class that a file in examples/ defines, with other values for some of its settings."""
+    model = read_model(ROOT / "examples" / f"{name}.py")
+    return type(model.__name__, (model,), settings)
 
 
 def at_load(scenario, load):

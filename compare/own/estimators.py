@@ -12,6 +12,7 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.quantities import DELAYS
 from ...model import Scenario
+from ...sim.engines.records import to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
 from ...sim.measure.meter import Meter, Statistic, ratio, variance
@@ -36,11 +37,12 @@ _DECIMALS_OF_A_GAP = 4
 def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
     """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
     if records_of not in chunk.cache:
-        records = chunk.to_frame(scenario)
+        records = to_frame(chunk, scenario)
         tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
         for name in DELAYS:
-            rounded = chunk[name].round(_DECIMALS_OF_A_GAP)
-            records[name] = np.where(abs(chunk[name] - rounded) <= tolerance, rounded, chunk[name])
+            seconds = records[name].to_numpy()
+            rounded = seconds.round(_DECIMALS_OF_A_GAP)
+            records[name] = np.where(abs(seconds - rounded) <= tolerance, rounded, seconds)
         chunk.cache[records_of] = records
     return chunk.cache[records_of].copy()
 

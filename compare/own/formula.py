@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Formula:
     kind: Kind = "mean"
     level: float | None = None
 
-    source: ClassVar[str] = "User's formula"
+    source = "User's formula"
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():

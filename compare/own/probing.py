@@ -47,8 +47,9 @@ class Extreme(NamedTuple):
         for name in records.columns.intersection(_COUNTS[self.quantity]):
             records[name] = np.ceil(records[name] * factors).astype(int)
         records["sojourn"] = records["wait"] + records["service"]
-        records["start"] = records["arrival"] + records["wait"]
-        records["departure"] = records["start"] + records["service"]
+        # A vehicle that gave up has no delays, and keeps its times.
+        records["start"] = (records["arrival"] + records["wait"]).fillna(records["start"])
+        records["departure"] = (records["start"] + records["service"]).fillna(records["departure"])
         return records
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ..major import PAPERS_KEYS
 from ..scenario import Scenario
 from ..section import Section
-from .declaration import Behaviour, ValidControls
+from .declaration import Behaviour
+from .declaration import ValidControls as ValidControls
 from .demand import PROFILE, STORAGE
 from .drivers import CLASSES, FOLLOW_UP, IMPATIENCE, OWN_MODEL, RULE
 from .major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS

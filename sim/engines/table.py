@@ -1,44 +1,39 @@
 """The table of records that both engines fill, a chunk of rows at a time."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Columns = dict[str, Array]
 
 # A replication ends if more vehicles than this are waiting, which bounds its memory.
 LONGEST_QUEUE = 2**20
 
-# The columns that users see, in order. docs/reference.md describes them.
-RECORD_COLUMNS = (
-    *("arrival", "start", "departure", "wait", "service", "sojourn", "batch_size", "position"),
-    *("first_gap", "accepted_gap", "attempts", "found_empty", "previous_phase", "start_phase", "end_phase"),
-    *("left_behind", "batches_behind", "arrivals_in_service"),
-)
-
-# What a user's model may not call a column of its own.
-RESERVED_COLUMNS = (*RECORD_COLUMNS, "vehicle_class", "turned_away", "gave_up", "replication", "measured")
-
 # The columns that are drawn from the scenario's own laws. All others are outcomes of the junction.
 # For most drivers the accepted gap is the first one.
 INPUT_COLUMNS = ("arrival", "batch_size", "position", "first_gap", "accepted_gap", "vehicle_class")
+
+# The lengths of window that a roadside observer takes in turn.
+_WINDOWS = 4
 
 # What the row before the first would have held: an empty junction.
 _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "departure": 0.0}
 
 
 class Chunk:
-    """Successive records. A column that follows from others is computed when it is first read."""
+    """Successive records, of vehicles that crossed or of windows at the roadside.
 
-    def __init__(self, columns: Columns, previous: "Chunk | None") -> None:
-        self.rows, self.columns = len(columns["start"]), columns
+    A column that follows from others is computed when it is first read. `gave_up` has the columns of those who
+    left meanwhile without crossing, which only a user's model allows.
+    """
+
+    def __init__(self, columns: Columns, previous: "Chunk | None", gave_up: Columns | None = None) -> None:
+        self.columns = columns
+        self.gave_up = gave_up
+        self.rows = len(columns["start"])
         # What several meters would each work out from this chunk.
         self.cache: dict[Any, Any] = {}
         self.first_row = previous.first_row + previous.rows if previous else 0
@@ -59,24 +54,11 @@ class Chunk:
         """For each vehicle, the value of the one before."""
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
-    def to_frame(self, scenario: Scenario) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame({name: self._for_users(name, scenario) for name in record_columns(scenario)})
-
-    def _for_users(self, name: str, scenario: Scenario) -> Array:
-        column = self[name]
-        if name == "vehicle_class":
-            return np.array([kind.name for kind in scenario.driver.fleet])[column]
-        if name == "found_empty":
-            return column.astype(bool)
-        return column.astype(int) if column.dtype.kind in "iu" else column
-
-
-def record_columns(scenario: Scenario) -> list[str]:
-    """With finite storage, counts of arrivals would leave it unclear who is counted, so they are left out."""
-    names = [*RECORD_COLUMNS[:-2], "turned_away"] if scenario.minor.storage else list(RECORD_COLUMNS)
-    return names + ["vehicle_class"] * bool(scenario.driver.classes)
+    def of_all(self, name: str) -> Array:
+        """A column of those who crossed, and then of those who gave up."""
+        if not self.gave_up:
+            return self[name]
+        return np.concatenate([self[name], self.gave_up[name]])
 
 
 def _of_leader(name: str) -> Callable[[Chunk], Array]:
@@ -88,8 +70,14 @@ def _of_last(name: str) -> Callable[[Chunk], Array]:
 
 
 def _arrivals_in_service(chunk: Chunk) -> Array:
-    at_start = chunk.lagged("left_behind") + chunk["found_empty"] * chunk["batch_size"]
+    at_start = np.where(chunk["found_empty"], chunk["batch_size"], chunk.lagged("left_behind"))
     return chunk["left_behind"] + 1 - at_start
+
+
+def _window(chunk: Chunk) -> Array:
+    rows = np.arange(chunk.rows, dtype=np.int32) + chunk.first_row % _WINDOWS
+    # The same as `% _WINDOWS` for a power of 2, and several times as fast.
+    return rows & (_WINDOWS - 1)
 
 
 _DERIVED: dict[str, Callable[[Chunk], Array]] = {
@@ -97,6 +85,7 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "sojourn": lambda chunk: chunk["wait"] + chunk["service"],
     "found_empty": lambda chunk: (chunk.lagged("left_behind") == 0).astype(np.int32),
     "leaves_empty": lambda chunk: (chunk["left_behind"] == 0).astype(np.int32),
+    "lost": lambda chunk: chunk["turned_away"],
     "previous_phase": lambda chunk: chunk.lagged("end_phase"),
     "arrivals_in_service": _arrivals_in_service,
     # One row a batch. A chunk that is measured holds whole batches only.
@@ -110,9 +99,8 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "batch.service": lambda chunk: np.add.reduceat(chunk["service"], chunk["leaders"]),
     "batch.behind_at_departure": _of_last("batches_behind"),
     "batch.behind_at_start": lambda chunk: np.maximum(chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0),
-    # One row a window of the roadside observer, whose four lengths come in turn.
-    "window": lambda chunk: (np.arange(chunk.rows, dtype=np.int32) + chunk.first_row % 4) & 3,
+    # One row a window of the roadside observer.
+    "window": _window,
     "lag": lambda chunk: chunk["next_vehicle"] - chunk["start"],
-    "lost": lambda chunk: chunk["turned_away"],
     "clear": lambda chunk: (chunk["passed"] == 0).astype(np.int32),
 }

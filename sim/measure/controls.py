@@ -20,6 +20,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, kernel, summing_kernel
 from ...model import Scenario
+from ...model.behaviours import ValidControls, valid_controls
 from ..engines.table import Chunk
 from .meter import Meter
 
@@ -164,13 +165,13 @@ class Controls(Meter):
     @classmethod
     def of(cls, scenario: Scenario, *, endless: bool) -> "Controls | None":
         """None where a surprise is not independent of its weight, or has no simple mean."""
+        valid = valid_controls(scenario)
+        if valid == ValidControls.NONE:
+            return None
         major = scenario.major
         minor = scenario.minor
         driver = scenario.driver
-        if scenario.profiles or minor.storage or driver.rule or driver.classes:
-            return None
-        # With a follow-up time a driver sees past the end of the service, which then depends on what is to come.
-        of_road = not (major.streams or major.signal or major.replay or major.is_bunched or driver.follow_up)
+        of_road = valid == ValidControls.BOTH_ROADS
         rates = major.rates.tolist() if of_road else [0.0] * major.all_phases
         batches = None if endless else Batches(minor.rate, minor.batch_size.mean, minor.batch_size.moment(2))
         return cls(rates=(0.0, *rates), mean_gap=driver.critical_gap.mean, batches=batches, of_road=of_road)

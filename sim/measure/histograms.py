@@ -13,6 +13,7 @@ from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ...common.quantities import COUNTS
 from ...model import Discrete, Scenario
+from ...model.behaviours import has_known_atoms
 from ..engines.table import LONGEST_QUEUE, Chunk
 from .bins import Bins, edges_with_atoms, values_of_edges
 
@@ -89,12 +90,6 @@ def _corners(scenario: Scenario) -> set[float]:
     return corners
 
 
-def _has_unknown_atoms(scenario: Scenario) -> bool:
-    """Whether the times may have atoms that `likely_atoms` cannot foresee."""
-    is_regular = any(stream.signal or stream.replay or stream.is_bunched for stream in scenario.major.parts)
-    return is_regular or bool(scenario.driver.rule)
-
-
 @kernel
 def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
     """How many values fall in each bin. A float's leading bits lead straight to its bin, or just before."""
@@ -136,7 +131,7 @@ class Histogram(Bins):
             high=high,
             atoms=tuple(sorted(atom for atom in atoms if 0 < atom < high)),
             only=only,
-            smooth=not _has_unknown_atoms(scenario),
+            smooth=has_known_atoms(scenario),
         )
 
     @cached_property

@@ -38,6 +38,8 @@ class _Place(IntEnum):
     # With finite storage.
     TURNED_AWAY = 14
     SECONDS_FULL = 15
+    # With a user's model.
+    GAVE_UP = 16
 
 
 class Places(NamedTuple):
@@ -106,6 +108,8 @@ class Totals(Meter):
     longest_gap: float
     largest_batch: float
     storage: int | None
+    # In a user's model drivers may give up, overtake, or stand at the line side by side.
+    of_own_model: bool
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
@@ -113,6 +117,7 @@ class Totals(Meter):
             longest_gap=max(drivers.critical_gap.large for drivers in scenario.driver.fleet),
             largest_batch=scenario.minor.batch_size.large,
             storage=scenario.minor.storage,
+            of_own_model=scenario.model is not None,
         )
 
     @property
@@ -133,6 +138,12 @@ class Totals(Meter):
         if self.storage:
             sums[_Place.TURNED_AWAY] = chunk["lost"].sum()
             sums[_Place.SECONDS_FULL] = seconds[self.storage :].sum()
+        if self.of_own_model:
+            # Those who gave up arrived too, and a wait of 0 need not mean an empty approach.
+            positions = chunk.of_all("position")
+            sums[_Place.BATCHES] = np.count_nonzero(positions == 1)
+            sums[_Place.FOUND_EMPTY] = chunk.of_all("found_empty").sum()
+            sums[_Place.GAVE_UP] = len(positions) - chunk.rows
         return sums
 
     def places(self, quantity: str) -> Places:
@@ -141,6 +152,15 @@ class Totals(Meter):
     def vehicles(self, sums: Array) -> int:
         """The vehicles that these sums of the meter are over."""
         return int(sums[_Place.VEHICLES])
+
+    def anyone_gave_up(self, sums: Array) -> bool:
+        """Whether these sums of the meter count a vehicle that left without crossing."""
+        return bool(sums[_Place.GAVE_UP])
+
+    @property
+    def busy_seconds(self) -> int:
+        """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
+        return _Place.SECONDS if self.of_own_model else _Place.SERVICE
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
@@ -167,7 +187,10 @@ class Totals(Meter):
         return self._share(_Place.FOUND_EMPTY, whole=[_Place.BATCHES])
 
     def turned_away(self) -> Statistic:
-        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.TURNED_AWAY])
+        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.GAVE_UP, _Place.TURNED_AWAY])
+
+    def gave_up(self) -> Statistic:
+        return self._share(_Place.GAVE_UP, whole=[_Place.VEHICLES, _Place.GAVE_UP])
 
     def time_full(self) -> Statistic:
         return self._share(_Place.SECONDS_FULL, whole=[_Place.SECONDS])
@@ -178,7 +201,7 @@ class Totals(Meter):
         def per_hour(vehicles: Any, seconds: Any) -> Any:
             return HOUR * vehicles / seconds
 
-        return self._statistic(per_hour, [_Place.VEHICLES, _Place.SERVICE], HOUR / self.longest_gap)
+        return self._statistic(per_hour, [_Place.VEHICLES, self.busy_seconds], HOUR / self.longest_gap)
 
     def load(self, demand: float) -> Statistic:
         """A demand in vehicles an hour, over the `capacity`."""
@@ -187,7 +210,7 @@ class Totals(Meter):
         def busy_share(vehicles: Any, seconds: Any) -> Any:
             return per_second * seconds / vehicles
 
-        return self._statistic(busy_share, [_Place.VEHICLES, _Place.SERVICE], per_second * self.reach("service"))
+        return self._statistic(busy_share, [_Place.VEHICLES, self.busy_seconds], per_second * self.reach("service"))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.behaviours import keeps_gap
 from ...model.tails import gap_decay, tail_index
 from ..inference.spread import ROUNDING
 from .replication import Mode
@@ -99,9 +100,8 @@ def _log_search(scenario: Scenario, gaps: Array) -> Array:
     decay = gap_decay(scenario.major)
     if not decay:
         return np.log(gaps)
-    driver = scenario.driver
     first_attempt = np.log(-np.expm1(-decay * gaps))
-    if driver.redraws or driver.grows_impatient or driver.rule:
+    if keeps_gap(scenario) is False:
         return first_attempt
-    # A driver who keeps a gap searches for it exponentially longer as it grows.
+    # A driver who keeps a gap, or may do so, searches for it exponentially longer as it grows.
     return first_attempt + decay * gaps

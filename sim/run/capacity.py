@@ -19,6 +19,10 @@ _WIDENING = 3
 _SURELY_OVERLOADED = 3
 # A run that cannot tell is taken to need to be so many times as long.
 _LACKING = 5.0
+# A model that has not settled within so many vehicles is given no more.
+_MOST_DRIFTING = 50_000
+# A trial of a user's model starts with so many vehicles for each of the endless queue's.
+_TRIAL_VEHICLES = 3
 
 
 class Capacity(NamedTuple):
@@ -36,6 +40,29 @@ class Capacity(NamedTuple):
 
 def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
     """Play an endless queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
+    capacity = _from_endless_queue(experiment, rows, meters)
+    if experiment.scenario.model and not capacity.stable:
+        return capacity._replace(stable=_stability_by_trial(experiment, capacity, _TRIAL_VEHICLES * rows))
+    return capacity
+
+
+def _stability_by_trial(experiment: Experiment, capacity: Capacity, rows: int) -> bool | None:
+    """Where drivers give up, a queue may settle at any demand. Only the queue itself can show that."""
+    planner = experiment.planner
+    if planner.queue_glance.is_stuck and not capacity.played:
+        return None
+    most_rows = min(max(rows, planner.budget.vehicles), planner.affordable("queue"))
+    run = GrowingRun(planner, experiment.runner, "queue", most_rows=most_rows)
+    run.start(min(rows, most_rows))
+    if not run.played.anyone_gave_up:
+        # An endless queue that stood still tells nothing of a model whose real queue moves.
+        return capacity.stable if capacity.played else None
+    while run.can_grow and run.played.sample.shortfall:
+        run.grow(_LACKING)
+    return None if run.played.sample.shortfall else True
+
+
+def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Meter]) -> Capacity:
     planner = experiment.planner
     demand = experiment.scenario.minor.demand
     if tail_index(experiment.scenario) <= 1:
@@ -48,6 +75,8 @@ def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] 
     run = GrowingRun(planner, experiment.runner, "endless", meters, most_rows=most_rows)
     run.start(min(rows, planner.affordable("endless", planner.budget.events / 4)))
     while run.can_grow and (run.played.sample.shortfall or _is_stable(experiment, run.played) is None):
+        if run.played.drifts and run.played.rows > _MOST_DRIFTING:
+            break
         run.grow(_LACKING)
 
     played = run.played
@@ -66,7 +95,7 @@ def _is_stable(experiment: Experiment, played: PlayedRun) -> bool | None:
     """Whether the load is under 1; None if this run cannot tell."""
     scenario = experiment.scenario
     load = played.sample.estimate(experiment.totals.load(scenario.minor.demand), regardless=True)
-    if load.estimate is None or not load.spread:
+    if load.estimate is None or not load.spread or played.drifts:
         return None
     below, above = load.spread.limits(_ALPHA)
     if played.sample.shortfall:

@@ -35,14 +35,20 @@ class Experiment:
         """What its runs cost. The first call plays a few vehicles to find out."""
         seeds = Seeds(self.seed, self.path)
         road = Road.of(self.scenario)
-        job = glance_job(self.scenario, self.engine, seeds, road)
-        replications = play(self.runner, job, range(job.replications), timed=False)
-        glance = Glance(
-            job,
-            vehicles=sum(replication.rows for replication in replications),
-            seconds=sum(replication.seconds for replication in replications),
-        )
-        return Planner(self.scenario, self.engine, seeds, road, glance)
+
+        def glance(mode: Mode) -> Glance:
+            job = glance_job(self.scenario, self.engine, seeds, road, mode)
+            replications = play(self.runner, job, range(job.replications), timed=False)
+            return Glance(
+                job,
+                vehicles=sum(replication.rows for replication in replications),
+                seconds=sum(replication.seconds for replication in replications),
+                events=sum(replication.events for replication in replications),
+            )
+
+        at_endless_queue = glance("endless")
+        at_queue = glance("queue") if self.scenario.model else at_endless_queue
+        return Planner(self.scenario, self.engine, seeds, road, glance=at_endless_queue, queue_glance=at_queue)
 
     def measure(
         self,

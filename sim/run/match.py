@@ -5,7 +5,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..engines.table import Chunk, record_columns
+from ..engines.records import record_columns
+from ..engines.table import Chunk
 from .replication import Job, chunks
 
 

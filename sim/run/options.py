@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...common.errors import InputError, number, shown, suggestion, whole_number
 from ...model import Scenario
+from ...model.behaviours import not_compiled
 from .replication import ENGINES
 
 MOST_VEHICLES = 10**12
@@ -11,15 +12,15 @@ _LARGEST_SEED = 2**128 - 1
 
 
 def check_engine(engine: str | None, scenarios: Sequence[Scenario] = ()) -> str:
-    """The engine's name. By default it is the compiled one, unless a driver has a rule in Python."""
-    needs_simpy = any(scenario.driver.rule for scenario in scenarios)
+    """The engine's name. By default it is the compiled one, if that plays all the scenarios."""
+    needs_simpy = next(filter(None, map(not_compiled, scenarios)), None)
     if engine is None:
         return "simpy" if needs_simpy else "compiled"
     name = str(engine).lower()
     if name not in ENGINES:
         raise InputError(f"{shown(engine)} is not an engine. {suggestion(str(engine), ENGINES)}", "engine")
     if needs_simpy and name == "compiled":
-        raise InputError("a driver's own rule runs on the simpy engine only", "engine")
+        raise InputError(f"{needs_simpy.in_words} runs on the simpy engine only", "engine")
     return name
 
 

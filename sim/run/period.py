@@ -41,37 +41,53 @@ def play_period(scenario: Scenario, seeds: Seeds, junction: Any) -> Chunk | None
     edges = step_edges(scenario)
     start = lead_in(scenario)
     end = start + edges[-1]
-    columns = _arriving_before(end, junction, expected_vehicles(scenario))
-    if columns is None:
+    crossed = _crossings(scenario, junction, end)
+    if crossed is None:
         return None
-    columns |= RoadPhases(scenario, seeds).read(columns["start"], columns["departure"])
-    for name in ("arrival", "start", "departure"):
-        columns[name] = columns[name] - start
+    gave_up = None
+    if scenario.model:
+        gave_up = _from_start(_arriving_before(end, junction.gave_up()), start)
+    else:
+        crossed |= RoadPhases(scenario, seeds).read(crossed["start"], crossed["departure"])
+    chunk = Chunk(_from_start(crossed, start), None, gave_up)
 
-    since, seconds, lengths = _queue_path(columns, edges)
+    arrivals = chunk.of_all("arrival")
+    since, seconds, lengths = _queue_path(arrivals, chunk.of_all("departure"), edges)
     step = np.searchsorted(edges, since, side="right") - 1
-    columns["time_at_length"] = np.bincount(lengths, weights=seconds)
-    columns["queue_by_step"] = np.bincount(step, weights=seconds * lengths)[: len(edges) - 1]
+    chunk.columns["time_at_length"] = np.bincount(lengths, weights=seconds)
+    chunk.columns["queue_by_step"] = np.bincount(step, weights=seconds * lengths)[: len(edges) - 1]
 
-    lost = _offered(scenario, seeds, end) - len(columns["arrival"]) if scenario.minor.storage else 0
-    columns["lost"] = np.array([lost])
-    return Chunk(columns, None)
+    lost = _offered(scenario, seeds, end) - len(arrivals) if scenario.minor.storage else 0
+    chunk.columns["lost"] = np.array([lost])
+    return chunk
 
 
-def _arriving_before(end: float, junction: Any, expected: float) -> Columns | None:
-    """Play until a vehicle arrives after `end`, and keep those before it. None if a limit was reached."""
+def _crossings(scenario: Scenario, junction: Any, end: float) -> Columns | None:
+    """Play until all who arrive before `end` have left, and give those who crossed. None if a limit was reached."""
     parts: list[Columns] = []
-    rows = int(expected / 2) + _FEWEST_ROWS
-    while not parts or parts[-1]["arrival"][-1] < end:
+    rows = int(expected_vehicles(scenario) / 2) + _FEWEST_ROWS
+    while True:
         part = junction.advance(rows)
         if len(part["arrival"]) < rows:
             return None
         parts.append(part)
+        # In a user's model, a vehicle may be overtaken.
+        is_one_left = scenario.model and junction.earliest_waiting() < end
+        if part["arrival"][-1] >= end and not is_one_left:
+            break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come
             rows = rows // 2 + _FEWEST_ROWS
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return _arriving_before(end, columns)
+
+
+def _arriving_before(end: float, columns: Columns) -> Columns:
     inside = columns["arrival"] < end
     return {name: column[inside] for name, column in columns.items()}
+
+
+def _from_start(columns: Columns, start: float) -> Columns:
+    return columns | {name: columns[name] - start for name in ("arrival", "start", "departure")}
 
 
 def _offered(scenario: Scenario, seeds: Seeds, end: float) -> int:
@@ -86,11 +102,10 @@ def _offered(scenario: Scenario, seeds: Seeds, end: float) -> int:
             return total
 
 
-def _queue_path(columns: Columns, edges: Array) -> tuple[Array, Array, Array]:
+def _queue_path(arrivals: Array, departures: Array, edges: Array) -> tuple[Array, Array, Array]:
     """Each stretch of the period with one queue length: its start, its seconds and that length."""
-    vehicles = len(columns["arrival"])
-    moments = np.concatenate([edges, columns["arrival"], columns["departure"]])
-    changes = np.repeat([0, 1, -1], [len(edges), vehicles, vehicles])
+    moments = np.concatenate([edges, arrivals, departures])
+    changes = np.repeat([0, 1, -1], [len(edges), len(arrivals), len(departures)])
     order = moments.argsort(kind="stable")
     moments = np.minimum(moments[order], edges[-1])
     lengths = changes[order].cumsum()

@@ -29,7 +29,7 @@ class Budget(NamedTuple):
 BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
 
 # Each use of a seed has its own branch of the random numbers. The numbers are part of every released seed.
-BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5}
+BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5, "timeline": 6}
 
 # A run has a replication for about so many rows, within these bounds.
 ROWS_A_REPLICATION = 4000
@@ -45,6 +45,8 @@ _COSTLY = 2000
 _PHASES_JUDGED = 500
 # A replication gives up after this many times the seconds that its rows should take.
 _PATIENCE = 8
+# The paper's driver takes about so many of SimPy's events for each one that is counted here.
+_SIMPY_EVENTS_AN_EVENT = 2.5
 
 
 def _events_per_second(scenario: Scenario) -> float:
@@ -75,11 +77,11 @@ class Road(NamedTuple):
         return events / (self.events_per_second + 1e-9)
 
 
-def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road) -> Job:
-    """A glance at the endless queue, to learn what a vehicle costs before committing to a long run."""
+def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: Mode) -> Job:
+    """A glance at the junction, to learn what a vehicle costs before committing to a long run."""
     return Job(
         scenario=scenario,
-        mode="endless",
+        mode=mode,
         engine=engine,
         seed=seeds.seed,
         path=(*seeds.path, BRANCHES["glance"]),
@@ -92,11 +94,12 @@ def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road) -> Job
 
 
 class Glance(NamedTuple):
-    """What the `glance_job` showed: the vehicles that crossed, and the simulated seconds that they took."""
+    """What the `glance_job` showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
 
     job: Job
     vehicles: int
     seconds: float
+    events: int
 
     @property
     def is_stuck(self) -> bool:
@@ -104,8 +107,12 @@ class Glance(NamedTuple):
         return self.vehicles < self.job.rows / 8
 
     @property
-    def mean_service(self) -> float:
+    def seconds_per_vehicle(self) -> float:
         return self.seconds / max(self.vehicles, 1)
+
+    @property
+    def events_per_vehicle(self) -> float:
+        return self.events / _SIMPY_EVENTS_AN_EVENT / max(self.vehicles, 1)
 
 
 @dataclass(frozen=True)
@@ -116,7 +123,9 @@ class Planner:
     engine: str
     seeds: Seeds
     road: Road
+    # At the endless queue, and at the real one. Only a user's model needs a second glance, as drivers may give up.
     glance: Glance
+    queue_glance: Glance
 
     @property
     def budget(self) -> Budget:
@@ -127,12 +136,12 @@ class Planner:
             lengths = window_lengths(self.scenario)
             return sum(lengths) / len(lengths)
         if mode == "endless":
-            return self.glance.mean_service
+            return self.glance.seconds_per_vehicle
         minor = self.scenario.minor
         admitted = 1.0
         if minor.storage:  # a batch may be cut down to what the approach holds
             admitted = min(1.0, minor.storage / minor.batch_size.large)
-        return max(self.glance.mean_service, HOUR / minor.demand / admitted)
+        return max(self.queue_glance.seconds_per_vehicle, HOUR / minor.demand / admitted)
 
     def events_per_row(self, mode: Mode) -> float:
         """The work for one vehicle, or for one window at the roadside."""
@@ -140,7 +149,9 @@ class Planner:
         events_per_second = self.road.events_per_second
         if minor.storage and mode == "queue":  # those who are turned away are played too
             events_per_second += minor.demand / HOUR
-        return 2 + events_per_second * self._seconds_per_row(mode)
+        foreseen = 2 + events_per_second * self._seconds_per_row(mode)
+        glance = self.queue_glance if mode == "queue" else self.glance
+        return max(foreseen, glance.events_per_vehicle)
 
     def affordable(self, mode: Mode, events: float | None = None) -> int:
         """The rows that so many events buy; by default a few seconds' worth."""
@@ -185,7 +196,8 @@ class Planner:
     def _horizon(self, mode: Mode, length: float) -> float:
         """Far beyond what a replication of this length should take, so that only a driver who is stuck gets there."""
         least = self.glance.job.horizon
-        if self.glance.is_stuck and mode != "roadside":
+        is_stuck = self.glance.is_stuck and self.queue_glance.is_stuck
+        if is_stuck and mode != "roadside":
             return least
         spare_rows = 3 * self.scenario.minor.batch_size.mean
         expected = self._seconds_per_row(mode) * (length + spare_rows)

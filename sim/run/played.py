@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from ...model.fields import HOUR
+from ..inference.drift import drifts
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
 from ..inference.warm_up import choose_span, measure_memory
@@ -29,6 +30,8 @@ class PlayedRun:
         self.simulated_seconds = sum(replication.seconds for replication in replications)
         # Whether an engine reached one of its limits before some replication had all its rows.
         self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
+        # Whether a user's model failed to settle.
+        self.drifts = False
         sums = BlockSums.stacked(job.meters, [replication.sums for replication in replications])
         if job.mode == "period":
             self.sample = self._sample_of_periods(sums)
@@ -45,6 +48,10 @@ class PlayedRun:
         """The rows dropped from the start of each replication."""
         return self.first_block * self.job.length(0) // BLOCKS
 
+    @property
+    def anyone_gave_up(self) -> bool:
+        return self._anyone_gave_up(self.sample.sums)
+
     def meter(self, of_class: type[_Meter]) -> _Meter | None:
         """The job's first meter of this class, if it has one."""
         return next((meter for meter in self.job.meters if isinstance(meter, of_class)), None)
@@ -58,9 +65,14 @@ class PlayedRun:
         length = self.job.length(0)
         # One block is dropped for now, so that the empty start does not pass for memory.
         measured, own_load = self._memory_and_load(sums.from_block(1))
+        if scenario.model:
+            # Its services need not tell its load, and no load tells the memory of a queue that drivers leave.
+            load = None if self._anyone_gave_up(sums) else load
+            own_load = load
         memory = max(measured, least_memory(scenario, load))
         span = choose_span(memory, length, BLOCKS)
         sums = sums.from_block(span.blocks)
+        self.drifts = self._drifts(sums)
         shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory)
         # This rests on the run's own load, and so is the same on both engines.
         rows_in_a_cluster = max(measured, least_memory(scenario, own_load))
@@ -87,6 +99,18 @@ class PlayedRun:
             return memory, None
         return memory, self.job.scenario.minor.demand / HOUR * seconds / vehicles
 
+    def _anyone_gave_up(self, sums: BlockSums) -> bool:
+        totals = self.meter(Totals)
+        return totals is not None and totals.anyone_gave_up(sums.total(totals))
+
+    def _drifts(self, sums: BlockSums) -> bool:
+        totals = self.meter(Totals)
+        if not totals or not self.job.scenario.model:
+            return False
+        # The queue also shows those who never get their turn, and so have no sojourn.
+        quantities = ("sojourn", "queue") if self.job.mode == "queue" else ("service",)
+        return any(drifts(sums, totals.mean(quantity)) for quantity in quantities)
+
     def _shortfall(self, sums: BlockSums, lasting_memory: float | None = None) -> str:
         """Why the run is too short for intervals, or nothing. A `lasting_memory` is one that no span outlasts."""
         job = self.job
@@ -94,6 +118,8 @@ class PlayedRun:
             return "a replication was stopped by the limit on its work or on the length of its queue"
         if is_hopeless(job.scenario, job.mode):
             return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
+        if self.drifts:
+            return "the model's figures keep changing through each replication, so it may have no steady state"
         if lasting_memory is not None:
             return (
                 f"delays stay correlated over {lasting_memory:,.0f} vehicles or more, "

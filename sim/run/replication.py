@@ -12,6 +12,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import kernel
 from ...model import Continuous, Scenario
+from ...model.behaviours import keeps_batches, runs_users_code
 from ..engines import compiled, simpy_model
 from ..engines.table import Chunk, Columns
 from ..inputs.samplers import sampler
@@ -30,8 +31,8 @@ ENGINES = {"compiled": compiled, "simpy": simpy_model}
 # flows that change over time it is "period", where each block and each row is one whole period.
 Mode = Literal["queue", "endless", "roadside", "period"]
 
-# A packed replication begins with its rows and its simulated seconds. The sums follow.
-_HEADER = struct.Struct("<qd")
+# A packed replication begins with its rows, its simulated seconds and its events. The sums follow.
+_HEADER = struct.Struct("<qdq")
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,11 @@ class Job:
     @property
     def runs_user_code(self) -> bool:
         """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
-        driver = self.scenario.driver
-        gaps = [drivers.critical_gap for drivers in driver.fleet]
+        gaps = [drivers.critical_gap for drivers in self.scenario.driver.fleet]
         has_own_law = any(
             isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
         )
-        return has_own_law or bool(driver.rule) or any(meter.runs_user_code for meter in self.meters)
+        return has_own_law or runs_users_code(self.scenario) or any(meter.runs_user_code for meter in self.meters)
 
 
 class Replication(NamedTuple):
@@ -80,15 +80,17 @@ class Replication(NamedTuple):
     rows: int
     # The simulated time.
     seconds: float
+    # The SimPy events of a user's model; 0 for any other.
+    events: int
 
     def packed(self) -> bytes:
-        return _HEADER.pack(self.rows, self.seconds) + self.sums.astype("<f8").tobytes()
+        return _HEADER.pack(self.rows, self.seconds, self.events) + self.sums.astype("<f8").tobytes()
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Replication":
-        rows, seconds = _HEADER.unpack_from(packed)
+        rows, seconds, events = _HEADER.unpack_from(packed)
         sums = np.frombuffer(packed, "<f8", offset=_HEADER.size)
-        return cls(sums.reshape(BLOCKS, -1), rows, seconds)
+        return cls(sums.reshape(BLOCKS, -1), rows, seconds, events)
 
 
 def play(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
@@ -111,6 +113,7 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
     clock = "end" if job.mode == "roadside" else "departure"
     rows = 0
     seconds = 0.0
+    events = 0
     for block, chunk in chunks(job, index):
         if stopped():
             return None
@@ -121,9 +124,11 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
         else:
             rows += chunk.rows
             seconds = float(chunk[clock][-1])
+        if "events" in chunk.columns:
+            events = int(chunk["events"][0])
     if rows != job.length(index):
         seconds = job.horizon
-    return Replication(sums, rows, seconds)
+    return Replication(sums, rows, seconds, events)
 
 
 def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
@@ -170,10 +175,14 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
         columns = engine.advance(stop - done)
         if job.mode != "roadside":
             columns["time_at_length"] = engine.time_at_length()
+        gave_up = None
+        if job.scenario.model and job.mode != "roadside":
+            gave_up = engine.gave_up()
+            columns["events"] = np.array([engine.events()])
         rows = len(columns["start"])
         is_whole = done + rows == stop
         if rows:
-            chunk = Chunk(phases.added_to(columns), chunk)
+            chunk = Chunk(phases.added_to(columns), chunk, gave_up)
             yield (block if is_whole else None), chunk
         if not is_whole:
             return
@@ -184,12 +193,8 @@ class _ServicePhases:
     """Adds what the phases did during each service, except for what the engine recorded itself."""
 
     def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
-        driver = scenario.driver
-        ahead = 0.0
-        if driver.follow_up and driver.critical_gap.is_constant:
-            # What counts is the road as far ahead as the driver has seen it clear.
-            ahead = driver.critical_gap.mean - driver.follow_up
-        self._phases = RoadPhases(scenario, seeds, ahead)
+        # What counts is the road as far ahead as the driver has seen it clear.
+        self._phases = RoadPhases(scenario, seeds, scenario.driver.sight_past_departure)
 
     def added_to(self, columns: Columns) -> Columns:
         return self._phases.read(columns["start"], columns["departure"]) | columns
@@ -229,7 +234,7 @@ class _BatchEnds:
         self._draw = sampler(self._law, job.seeds(index).open("batch_sizes"), np.int32)
         # The size of every batch, where none need be drawn. Any row will do if the rows are not whole batches.
         self._fixed_size = None
-        if job.mode != "queue" or job.scenario.minor.storage:
+        if job.mode != "queue" or not keeps_batches(job.scenario):
             self._fixed_size = 1
         elif self._law.is_constant:
             self._fixed_size = int(self._law.mean)

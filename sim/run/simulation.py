@@ -16,6 +16,7 @@ from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
 from ...model.scenario import check_positions, check_scenario
+from ..engines.own_model import ModelSource, with_model
 from ..inference.intervals import Estimate
 from ..measure.meter import Meter
 from .capacity import Capacity, measure_capacity
@@ -40,6 +41,7 @@ _FEWEST_FOR_CAPACITY = 10_000
 def simulate(
     scenario: Scenario,
     *,
+    model: ModelSource | None = None,
     engine: str | None = None,
     vehicles: int | None = None,
     precision: float | None = None,
@@ -58,8 +60,9 @@ def simulate(
     for its scenario says so in `too_short` and `notes`. Bad input raises `InputError`.
 
     - scenario: the junction, as from `load`.
+    - model: a behaviour of your own: a subclass of `Driver` or `Model`, or the path of a Python file with one.
     - engine: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled
-      engine, unless a driver has a rule in Python.
+      engine, unless there is a model or a rule of your own.
     - vehicles: how many minor vehicles to play for the delays, warm-up included. The default is 2 million, or
       200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
     - precision: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
@@ -73,6 +76,7 @@ def simulate(
     - positions: places in a batch, counted from 1, at which the delays are also measured.
     """
     check_scenario(scenario)
+    scenario = with_model(scenario, model)
     engine = check_engine(engine, [scenario])
     seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
@@ -119,10 +123,12 @@ def run_simulation(
     figures = summaries.read(played.sample) if played else Figures.empty()
     shortfalls = _shortfall_notes(played, figures, precision, runner) if played else []
     is_undecided = capacity.stable is None and not scenario.profiles
+    has_no_verdict = scenario.profiles or (played and played.drifts)
+    giving_up = notes.giving_up_notes(figures.share("gave_up"))
 
     return Simulation(
         format_version=FORMAT_VERSION,
-        stable=None if scenario.profiles else capacity.stable,
+        stable=None if has_no_verdict else capacity.stable,
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
@@ -134,7 +140,7 @@ def run_simulation(
         by_class=figures.by_class,
         over_time=steps_of(played) if played and scenario.profiles else [],
         too_short=bool(shortfalls) or is_undecided,
-        notes=[*notes.scenario_notes(scenario), *stability_notes, *delays.notes, *shortfalls],
+        notes=[*notes.scenario_notes(scenario), *stability_notes, *giving_up, *delays.notes, *shortfalls],
         vehicles=delays.vehicles,
         replications=played.replications if played else 0,
         warm_up=played.warm_up if played else 0,
@@ -142,6 +148,8 @@ def run_simulation(
         seed=experiment.seed,
         seconds=time.monotonic() - runner.started,
         scenario=scenario,
+        gave_up=figures.share("gave_up"),
+        columns=figures.columns,
         _job=delays.job,
         _first_block=played.first_block if played else BLOCKS,
         _notes_by_figure=notes.notes_by_figure(played.sample.shortfall, figures.by_name()) if played else {},

@@ -10,12 +10,13 @@ from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...model.scenario import check_scenario
+from ...sim.engines.own_model import ModelSource, with_model
 from ...sim.inference.intervals import Estimate
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
 from .manual import manuals_answer
-from .measuring import FIGURES, Measurement, measure
+from .measuring import FIGURES, Measurement, measure, run_length
 from .record import Effect
 from .result import Exploration
 from .timeline import timelines
@@ -25,6 +26,7 @@ from .variants import Variant, variants_of
 def explore(
     scenario: Scenario,
     *,
+    model: ModelSource | None = None,
     vehicles: int = 4_000_000,
     seed: int = 1,
     jobs: int | None = None,
@@ -39,11 +41,14 @@ def explore(
     meets the same random numbers, so the changes in capacity, mean delay and 95% queue have paired intervals.
 
     - scenario: a `Scenario`.
-    - vehicles: the length of each variant's run. A variant that only the SimPy model can play gets fewer.
+    - model: a behaviour of your own, as for `simulate`. It is one more variant.
+    - vehicles: the length of each variant's run. A variant that only the SimPy model can play gets a tenth. With
+      a `model` all variants do, so that they pair vehicle for vehicle. None gets under 128,000.
     - seed: the same seed gives the same result.
     - jobs, executor, checkpoint, progress: as for `simulate`.
     """
     check_scenario(scenario)
+    scenario = with_model(scenario, model)
     seed = check_seed(seed)
     checked_vehicles, _ = check_length(vehicles, None)
     vehicles = checked_vehicles or 0
@@ -54,7 +59,8 @@ def explore(
     with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress) as runner:
         for number, variant in enumerate(variants, 1):
             runner.task = f"{number}/{len(variants)} {variant.id}"
-            measurements.append(measure(variant.scenario, vehicles, seed, runner))
+            length = run_length(vehicles, scenario if scenario.model else variant.scenario)
+            measurements.append(measure(variant.scenario, length, seed, runner))
 
     base, *effects = [
         _effect(variant, measurement, base=measurements[0])

@@ -20,6 +20,7 @@ from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, 
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
 from ...sim.run.replication import BLOCKS
+from ...sim.run.results.notes import giving_up_notes
 
 FIGURES = ("capacity", "delay", "queue_95")
 
@@ -61,10 +62,15 @@ class Measurement(NamedTuple):
     steps: tuple[Step, ...] = ()
 
 
-def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Measurement:
-    """Simulate one variant. `vehicles` is for the compiled engine; one that needs SimPy gets fewer."""
+def run_length(vehicles: int, scenario: Scenario) -> int:
+    """`vehicles` is for the compiled engine. A scenario that needs SimPy gets fewer."""
     engine = check_engine(None, [scenario])
-    vehicles = max(vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
+    return max(vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
+
+
+def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Measurement:
+    """Simulate one variant."""
+    engine = check_engine(None, [scenario])
     peak = Experiment(at_peak(scenario), engine, seed, runner)
     about_tail = tail_note(scenario)
     notes = [about_tail] if about_tail else []
@@ -93,6 +99,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
     queue = _queue_95(sample, histogram)
     if queue:
         figures["queue_95"] = queue
+    notes += giving_up_notes(sample.estimate(peak.totals.gave_up()))
     if sample.shortfall:
         notes.append(f"The run is too short for intervals: {sample.shortfall}.")
     return Measurement(
@@ -137,8 +144,8 @@ def _ratio(sample: Sample, *, totals: Array, weights: Array) -> Replicated:
 
 def _capacity(sample: Sample, totals: Totals) -> Replicated:
     sums = _folded(sample, totals)
-    service = totals.places("service")
-    return _ratio(sample, totals=sums[service.weight], weights=sums[service.total] / HOUR)
+    vehicles = sums[totals.places("service").weight]
+    return _ratio(sample, totals=vehicles, weights=sums[totals.busy_seconds] / HOUR)
 
 
 def _mean_sojourn(sample: Sample, totals: Totals) -> Replicated | None:

@@ -2,18 +2,31 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from ...common.arrays import Array
 from ...model import Scenario
+from ...sim.engines import simpy_model
+from ...sim.engines.table import Chunk
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
 from ...sim.run.options import check_engine
+from ...sim.run.planning import BRANCHES
 from ...sim.run.replication import ENGINES
 
 SECONDS = 240.0
 # The first minutes of a run are calmer than the rest, so the stretch is sought in the second hour.
-_FROM, _UNTIL = 3600.0, 7200.0
+_FROM = 3600.0
+_UNTIL = 7200.0
+_SECONDS_BETWEEN_STARTS = 60.0
+# Only the arrivals in this share of a stretch count toward its choice, so that their queue is seen to clear.
+_COUNTED_SHARE = 0.7
+_HORIZON = 50 * _UNTIL
+_MOST_VEHICLES = 50_000
+# A driver goes as a major vehicle passes, but the two times may differ by the clock's rounding.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,51 +43,94 @@ class Timeline:
     queue: list[list[float]]
 
 
-def _play(scenario: Scenario, seed: int) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    steady = {road: dict(getattr(scenario, road)) | {"profile": None} for road in ("major", "minor")}
-    scenario, seeds, horizon = scenario.replace(**steady), Seeds(seed, (6,)), 50 * _UNTIL
-    junction = ENGINES[check_engine(None, [scenario])].Junction(scenario, seeds, horizon, endless=False)
-    records = junction.advance(min(int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50, 50_000))
-    traffic = passing_times(scenario, seeds, horizon)
-    major = next(traffic)
-    while major[-1] < _UNTIL + 1000:
-        major = np.append(major, next(traffic))
-    return records, major
+class _Played(NamedTuple):
+    """The first hours of a scenario."""
+
+    records: Chunk
+    # When each driver went, and when each major vehicle passed.
+    went: Array
+    major: Array
 
 
 def timelines(scenarios: dict[str, Scenario], seed: int) -> list[Timeline]:
     """The same stretch of each scenario: the one in which most vehicles arrive, out of an hour."""
-    plays = {title: (scenario, *_play(scenario, seed)) for title, scenario in scenarios.items()}
-    arrivals = next(iter(plays.values()))[1]["arrival"]
-    starts = np.arange(_FROM, _UNTIL, 60.0)
-    first = float(
-        starts[np.argmax(np.searchsorted(arrivals, starts + 0.7 * SECONDS) - np.searchsorted(arrivals, starts))]
+    plays = {title: _play(_steady(scenario), seed) for title, scenario in scenarios.items()}
+    first_play = next(iter(plays.values()))
+    start = _busiest_start(first_play.records["arrival"])
+    return [_timeline(title, played, start) for title, played in plays.items()]
+
+
+def _steady(scenario: Scenario) -> Scenario:
+    roads = {road: dict(getattr(scenario, road)) | {"profile": None} for road in ("major", "minor")}
+    return scenario.replace(**roads)
+
+
+def _play(scenario: Scenario, seed: int) -> _Played:
+    seeds = Seeds(seed, (BRANCHES["timeline"],))
+    # Three hours' worth, with room for a few large batches.
+    vehicles = int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50
+    vehicles = min(vehicles, _MOST_VEHICLES)
+    if scenario.model:
+        return _play_own_model(scenario, seeds, vehicles)
+
+    junction = ENGINES[check_engine(None, [scenario])].Junction(scenario, seeds, _HORIZON, endless=False)
+    records = Chunk(junction.advance(vehicles), None)
+    follow_ups = np.array([drivers.follow_up or 0.0 for drivers in scenario.driver.fleet])[records["vehicle_class"]]
+    crossing = np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
+
+    traffic = passing_times(scenario, seeds, _HORIZON)
+    major = next(traffic)
+    while major[-1] < _UNTIL + SECONDS:
+        major = np.append(major, next(traffic))
+    return _Played(records, went=records["departure"] - crossing, major=major)
+
+
+def _play_own_model(scenario: Scenario, seeds: Seeds, vehicles: int) -> _Played:
+    """It may change the major road and the crossing, so both are watched."""
+    junction = simpy_model.Junction(scenario, seeds, _HORIZON, endless=False)
+    major = junction.watch_major_road()
+    records = Chunk(junction.advance(vehicles), None, junction.gave_up())
+    return _Played(records, went=records["went"], major=np.array(major))
+
+
+def _busiest_start(arrivals: Array) -> float:
+    starts = np.arange(_FROM, _UNTIL, _SECONDS_BETWEEN_STARTS)
+    counts = np.searchsorted(arrivals, starts + _COUNTED_SHARE * SECONDS) - np.searchsorted(arrivals, starts)
+    return float(starts[counts.argmax()])
+
+
+def _timeline(title: str, played: _Played, start: float) -> Timeline:
+    end = start + SECONDS
+
+    def within(spans: list[tuple[float, float]]) -> list[list[float]]:
+        shown = [(since, until) for since, until in spans if until > start and since < end]
+        return [[round(since - start, 2), round(until - start, 2)] for since, until in shown]
+
+    passing = played.major[(played.major >= start) & (played.major <= end)]
+    crossings = list(zip(played.went.tolist(), played.records["departure"].tolist(), strict=True))
+    return Timeline(
+        title=title,
+        major=(passing - start).round(2).tolist(),
+        refused=within(_refusals(played)),
+        taken=within(crossings),
+        queue=_queue(played.records, start),
     )
 
-    def spans(pairs: list[tuple[float, float]]) -> list[list[float]]:
-        return [[round(a - first, 2), round(b - first, 2)] for a, b in pairs if b > first and a < first + SECONDS]
 
-    result = []
-    for title, (scenario, records, major) in plays.items():
-        follow_ups = np.array([kind.follow_up or 0.0 for kind in scenario.driver.fleet])[records["vehicle_class"]]
-        went = records["departure"] - np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
-        refused = []
-        for start, go in zip(records["start"].tolist(), went.tolist(), strict=True):
-            looks = [
-                start,
-                *major[np.searchsorted(major, start, side="right") : np.searchsorted(major, go + 1e-6)].tolist(),
-            ]
-            refused += pairwise(looks)
-        moments = np.unique([first, *records["arrival"], *records["departure"]])
-        moments = moments[(moments >= first) & (moments < first + SECONDS)]
-        lengths = np.searchsorted(records["arrival"], moments, "right") - np.searchsorted(
-            records["departure"], moments, "right"
-        )
-        passing = (major[(major >= first) & (major <= first + SECONDS)] - first).round(2).tolist()
-        taken = spans(list(zip(went.tolist(), records["departure"].tolist(), strict=True)))
-        result.append(
-            Timeline(
-                title, passing, spans(refused), taken, np.column_stack([moments - first, lengths]).round(2).tolist()
-            )
-        )
-    return result
+def _refusals(played: _Played) -> list[tuple[float, float]]:
+    """From each look of a driver who did not go, until the next."""
+    spans = []
+    for reached_line, went in zip(played.records["start"].tolist(), played.went.tolist(), strict=True):
+        first = np.searchsorted(played.major, reached_line, side="right")
+        last = np.searchsorted(played.major, went + _ROUNDING)
+        spans += pairwise([reached_line, *played.major[first:last].tolist()])
+    return spans
+
+
+def _queue(records: Chunk, start: float) -> list[list[float]]:
+    arrivals = np.sort(records.of_all("arrival"))
+    departures = np.sort(records.of_all("departure"))
+    moments = np.unique([start, *arrivals, *departures])
+    moments = moments[(moments >= start) & (moments < start + SECONDS)]
+    lengths = np.searchsorted(arrivals, moments, "right") - np.searchsorted(departures, moments, "right")
+    return np.column_stack([moments - start, lengths]).round(2).tolist()

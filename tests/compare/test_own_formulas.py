@@ -1,8 +1,10 @@
 """A user's formula gets no false verdict, whatever its estimator."""
 
+import math
+
 import numpy as np
 import pytest
-from cases import ROOT, TWO_GAPS, UNIFORM, junction, reference
+from cases import ROOT, TWO_GAPS, UNIFORM, example_model, junction, reference
 
 import giveway
 from giveway.studies.paper.recompute import recompute_paper
@@ -198,3 +200,17 @@ def test_a_verdicts_interval_and_p_value_say_the_same():
     assert len(tested) > 300
     for check in tested:
         assert (check.p_value < 0.05) != (check.low <= check.analytic <= check.high), check
+
+
+def test_a_models_columns_reach_its_formulas_and_the_papers_do_not_apply():
+    """Each driver looks at a lag under the gap with chance 1 − e^{−qT}. With full courtesy, all those are let in."""
+    too_close = -math.expm1(-600 / 3600 * 6)
+
+    def let_in(id, value):
+        return giveway.Formula(id, kind="probability", analytic=lambda _: value, estimator=lambda rows: rows.let_in)
+
+    formulas = [*giveway.FORMULAS, let_in("right", too_close), let_in("wrong", 0.9 * too_close)]
+    model = example_model("courtesy", courteous_share=1)
+    result = giveway.validate(junction(600, gap=6), model=model, formulas=formulas, vehicles=20_000, margin=0.1, jobs=1)
+    assert {check.formula: check.verdict for check in result.checks} == {"right": "agree", "wrong": "disagree"}
+    assert "No exact formula applies" in result.scenarios[0].notes[0]

@@ -14,7 +14,6 @@ import pytest
 from cases import REFERENCE, junction, reference
 
 import giveway
-from giveway.common import formatting as output
 from giveway.common import jit
 from giveway.sim.run import replication
 
@@ -164,7 +163,7 @@ def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path, monkeypatch):
         if not next(room, False):
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(output.os, "fsync", fsync)
+    monkeypatch.setattr(os, "fsync", fsync)
     with pytest.raises(OSError, match="No space"):
         results[1].write(tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -78,3 +78,17 @@ def test_typical_values_that_do_not_fit_are_left_out_with_a_note():
     variants, notes = variants_of(junction(2000, 5, behaviour="B2", gap={"distribution": "gamma", "mean": 6, "sd": 2}))
     assert not {"follow-up", "bunching", "all"} & {variant.id for variant in variants}
     assert len(notes) == 2
+
+
+@pytest.mark.slow
+def test_a_model_that_changes_nothing_is_paired_vehicle_for_vehicle():
+    class Plain(giveway.Driver):
+        pass
+
+    result = giveway.explore(junction(400, 150), model=Plain, vehicles=1000)
+    own = next(effect for effect in result.effects if effect.id == "model")
+    for change in own.change.values():
+        assert [change.low, change.high] == pytest.approx([0, 0], abs=1e-6)
+    assert result.timelines[-1].queue == result.timelines[0].queue
+    assert result.timelines[-1].major == result.timelines[0].major
+    assert result.timelines[-1].refused == result.timelines[0].refused

@@ -9,7 +9,7 @@ same parts, on the same clock.
 
 from .driver import Driver
 from .engine import Junction
-from .model import Model
+from .model import Model, model_class
 from .roadside import Roadside
 
-__all__ = ["Driver", "Junction", "Model", "Roadside"]
+__all__ = ["Driver", "Junction", "Model", "Roadside", "model_class"]

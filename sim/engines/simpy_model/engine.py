@@ -13,8 +13,8 @@ from ....model import Scenario
 from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
 from ..table import Columns
-from .model import Model, Setting
-from .own import model_class
+from .clock import Steps
+from .model import Model, Setting, model_class
 from .vehicle import Vehicle
 from .watching import Watched
 
@@ -76,6 +76,22 @@ class Junction:
     def earliest_waiting(self) -> float:
         """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""
         return min((driver.vehicle.arrival for driver in self.model.drivers), default=math.inf)
+
+    def events(self) -> int:
+        """The events of a user's model so far. Nothing else tells what its processes cost."""
+        return self._env.events if isinstance(self._env, Watched) else 0
+
+    def watch_major_road(self) -> list[float]:
+        """A list that gains the time of each major vehicle as it passes, from now on."""
+        passed: list[float] = []
+
+        def watch() -> Steps:
+            while True:
+                yield self.model.major_road.passing
+                passed.append(self._env.now)
+
+        self._env.process(watch())
+        return passed
 
     def time_at_length(self) -> Array:
         """The seconds spent with 0, 1, 2, ... vehicles in the lane since the last call."""

@@ -9,10 +9,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import simpy
 
-from ....common.errors import shown
+from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
 from ....model import Scenario
+from ....model.scenario import StoredModel
 from ...inputs.arrivals import arrival_times
+from ...inputs.profiles import lead_in
 from ...inputs.samplers import batch_size_sampler, class_sampler, one_by_one
 from ...inputs.seeds import Seeds
 from .clock import Steps, moment
@@ -49,6 +51,7 @@ class Model:
     - `env`: the SimPy environment. `env.now` is the time in seconds.
     - `scenario`: the `Scenario` that is played.
     - `lane`, `stop_line`, `major_road`: the parts of the junction.
+    - `period_start`: where flows change over time, the `env.now` at which their period starts. It is 0 otherwise.
     """
 
     driver: ClassVar[type[Driver]] = Driver
@@ -57,6 +60,7 @@ class Model:
     def __init__(self, setting: Setting) -> None:
         self.env = setting.env
         self.scenario = setting.scenario
+        self.period_start = lead_in(self.scenario) if self.scenario.profiles else 0.0
         self._seeds = setting.seeds
         self._generators: dict[str, np.random.Generator] = {}
         self._drivers: dict[Vehicle, Driver] = {}
@@ -135,3 +139,16 @@ class Model:
                 problem = f"gave {shown(time)} after {self.env.now}; it must give times in seconds that never go back"
                 raise fault_in(self.passing_times, problem)
             yield float(time)
+
+
+def model_class(given: type | None) -> type[Model]:
+    """The Model that plays a scenario's `model`. A Driver alone drives in the ordinary junction."""
+    if given is None:
+        return Model
+    if issubclass(given, Model):
+        return given
+    if issubclass(given, Driver):
+        return type(given.__name__, (Model,), {"driver": given})
+    if issubclass(given, StoredModel):
+        raise InputError(f"a stored result holds only the name of {given.__name__}; give the model again", "model")
+    raise InputError(f"{given.__name__} is not a subclass of giveway.Model or giveway.Driver", "model")

@@ -33,7 +33,7 @@ class Watched(simpy.Environment):
         super().__init__(0.0)
         self._model = model
         self._crossings = crossings
-        self._events = 0
+        self.events = 0
         self._last_check = (0.0, 0)
         self._is_stuck = False
         self._alive: set[_Process] = set()
@@ -58,8 +58,8 @@ class Watched(simpy.Environment):
     def step(self) -> None:
         self._failure = None
         super().step()
-        self._events += 1
-        if self._events % _MOST_EVENTS == 0:
+        self.events += 1
+        if self.events % _MOST_EVENTS == 0:
             self._check_progress()
 
     def _check_progress(self) -> None:

@@ -1,5 +1,6 @@
 """The notes of a simulation: what its reader must know before trusting the figures."""
 
+from ....common.formatting import percent
 from ....model import Scenario
 from ....model.tails import tail_note
 from ...inference.intervals import FEWEST_CLUSTERS, Estimate
@@ -31,6 +32,13 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
             f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
         )
     return notes
+
+
+def giving_up_notes(share: Estimate) -> list[str]:
+    """Whom the delays are of, if some drivers gave up."""
+    if not share.estimate:
+        return []
+    return [f"{percent(share.estimate)} of the vehicles give up. The delays are those of the rest."]
 
 
 def costly_road_note(events_per_vehicle: float, vehicles: int) -> str:

@@ -13,7 +13,7 @@ from ....common.quantities import DELAYS, QUANTITIES
 from ....common.stored import Storable
 from ....common.writing import writing
 from ....model import Scenario, load
-from ...engines.table import record_columns
+from ...engines.records import record_columns, text_columns, to_frame
 from ...inference.intervals import Estimate
 from ..over_time import Step
 from ..replication import BLOCKS, Job, chunks
@@ -59,6 +59,9 @@ class Simulation(Storable):
     - seed: the seed of the random numbers.
     - seconds: how long the call took, in real time.
     - scenario: what was simulated.
+    - gave_up: with a model of your own, the share of the vehicles that join the queue and leave without crossing.
+      The delays are those of the rest.
+    - columns: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
     """
 
     format_version: int
@@ -86,6 +89,8 @@ class Simulation(Storable):
     seed: int
     seconds: float
     scenario: Scenario
+    gave_up: Estimate = Estimate()
+    columns: dict[str, Estimate] = field(default_factory=dict)
     # What plays the run again. A reopened result has neither.
     _job: Job | None = None
     _first_block: int = 0
@@ -111,6 +116,9 @@ class Simulation(Storable):
 
         whole = self.to_dict()
         rows = {name: whole[name] for name in _SINGLE_FIGURES}
+        if self.scenario.model:
+            rows["gave_up"] = whole["gave_up"]
+            rows |= {f"{name}.mean": mean for name, mean in whole["columns"].items()}
         for quantity in QUANTITIES:
             for figure, estimate in whole[quantity].items():
                 rows[f"{quantity}.{figure}"] = estimate
@@ -121,7 +129,7 @@ class Simulation(Storable):
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("figure")
 
     @property
-    def _columns(self) -> list[str]:
+    def _record_columns(self) -> list[str]:
         return ["replication", *record_columns(self.scenario), "measured"]
 
     def _played_job(self) -> Job:
@@ -137,12 +145,12 @@ class Simulation(Storable):
             if progress:
                 progress(Stage("Writing the records", index, replications, 0))
             for block, chunk in chunks(job, index):
-                if not chunk.rows:
+                if not len(chunk.of_all("arrival")):
                     continue
                 number = index + 1
                 if job.mode == "period" and block is not None:  # to its reader, each period is a replication
                     number = index * BLOCKS + block + 1
-                frame = chunk.to_frame(self.scenario)
+                frame = to_frame(chunk, self.scenario)
                 frame.insert(0, "replication", number)
                 frame["measured"] = block is not None and block >= self._first_block
                 yield frame
@@ -157,7 +165,7 @@ class Simulation(Storable):
 
         frames = list(self._record_chunks())
         if not frames:
-            return pd.DataFrame({name: [] for name in self._columns})
+            return pd.DataFrame({name: [] for name in self._record_columns})
         return pd.concat(frames, ignore_index=True)
 
     def write_records(
@@ -173,10 +181,10 @@ class Simulation(Storable):
         target = Path(path)
         inputs = [target] if _is_file_of(self.scenario, target) else []
         with writing(target, "records", inputs) as file:
-            file.write(",".join(self._columns).encode() + b"\n")
+            file.write(",".join(self._record_columns).encode() + b"\n")
             for frame in self._record_chunks(progress):
-                if self.scenario.driver.classes:
-                    frame["vehicle_class"] = frame["vehicle_class"].map(spreadsheet_text)
+                for name in text_columns(self.scenario):
+                    frame[name] = frame[name].map(spreadsheet_text)
                 file.write(frame.to_csv(header=False, index=False, lineterminator="\n").encode())
 
     def _repr_html_(self) -> str:

@@ -9,9 +9,12 @@ from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ....common.stored import plain
 from ....model import Scenario
 from ....model.tails import tail_index
+from ...engines.own_columns import type_of
+from ...engines.records import own_columns
 from ...inference.intervals import Estimate
 from ...inference.quantiles import Distribution, check_level
 from ...inference.sample import Sample
+from ...measure.column_means import ColumnMean
 from ...measure.histograms import Group, Histogram
 from ...measure.meter import Meter, Statistic
 from ...measure.meters import Totals
@@ -90,12 +93,13 @@ class Figures(NamedTuple):
     shares: dict[str, Estimate]
     by_position: dict[int, dict[str, SimulatedSummary]]
     by_class: dict[str, dict[str, SimulatedSummary]]
+    columns: dict[str, Estimate]
 
     @classmethod
     def empty(cls) -> "Figures":
         """For a scenario whose delays were not run."""
         quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
-        return cls(quantities, shares={}, by_position={}, by_class={})
+        return cls(quantities, shares={}, by_position={}, by_class={}, columns={})
 
     def share(self, name: str) -> Estimate:
         """One of the `shares`; empty if the scenario has no such thing."""
@@ -108,7 +112,8 @@ class Figures(NamedTuple):
             for quantity, summary in self.quantities.items()
             for figure in FIGURES
         }
-        return named | self.shares
+        of_columns = {f"{name}.mean": mean for name, mean in self.columns.items()}
+        return named | self.shares | of_columns
 
 
 class Summaries:
@@ -133,7 +138,8 @@ class Summaries:
                 self._histograms[delay, group] = Histogram.of(scenario, delay, only=group)
             for key in keys:
                 self._tallies[delay, key.column] = Tally(delay, (key,), rate=0.0, reach=self._totals.reach(delay))
-        self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values()]
+        self._column_means = _column_means(scenario)
+        self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values(), *self._column_means]
 
     def read(self, sample: Sample) -> Figures:
         """The figures of a run that had these `meters`."""
@@ -146,12 +152,17 @@ class Summaries:
             positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
             quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
         shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
-        return Figures(quantities, shares, by_position, by_class)
+        columns = {meter.name: sample.estimate(meter.mean()) for meter in self._column_means}
+        return Figures(quantities, shares, by_position, by_class, columns)
 
     def _shares(self) -> dict[str, Statistic]:
         if self._scenario.minor.storage:
-            return {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
-        return {"p_batch_finds_empty": self._totals.batch_finds_empty()}
+            shares = {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
+        else:
+            shares = {"p_batch_finds_empty": self._totals.batch_finds_empty()}
+        if self._scenario.model:
+            shares["gave_up"] = self._totals.gave_up()
+        return shares
 
     def _delays(self, sample: Sample, group: Group) -> dict[str, SimulatedSummary]:
         return {delay: self._summary(sample, delay, group=group, positions={}) for delay in DELAYS}
@@ -184,6 +195,11 @@ class Summaries:
         if quantity != "service":  # queueing costs one moment of the service time
             first_infinite -= 1
         return sample.estimate(moment) if moment.order < first_infinite else Estimate()
+
+
+def _column_means(scenario: Scenario) -> list[ColumnMean]:
+    types = {name: type_of(default) for name, default in own_columns(scenario).items()}
+    return [ColumnMean(name, is_share=holds is bool) for name, holds in types.items() if holds is not str]
 
 
 def _class_names(scenario: Scenario) -> dict[int, str]:

@@ -1,13 +1,11 @@
-"""A user's model: finding it in a file, and what it is made of."""
+"""Finding a user's model in what they gave: a class, or a Python file."""
 
 import os
 from pathlib import Path
 
 from ....common.errors import InputError, shown
 from ....common.user_code import FILE_MODULE, run_python
-from ....model.scenario import StoredModel
-from .driver import Driver
-from .model import Model
+from ..simpy_model import Driver, Model
 
 # What `model=` takes.
 ModelSource = type[Model] | type[Driver] | str | os.PathLike[str]
@@ -15,19 +13,6 @@ ModelSource = type[Model] | type[Driver] | str | os.PathLike[str]
 
 def _is_model(value: object) -> bool:
     return isinstance(value, type) and issubclass(value, Model | Driver)
-
-
-def model_class(given: type | None) -> type[Model]:
-    """The Model that plays a scenario's `model`. A Driver alone drives in the ordinary junction."""
-    if given is None:
-        return Model
-    if issubclass(given, Model):
-        return given
-    if issubclass(given, Driver):
-        return type(given.__name__, (Model,), {"driver": given})
-    if issubclass(given, StoredModel):
-        raise InputError(f"a stored result holds only the name of {given.__name__}; give the model again", "model")
-    raise InputError(f"{given.__name__} is not a subclass of giveway.Model or giveway.Driver", "model")
 
 
 def read_model(source: ModelSource) -> type:

@@ -10,10 +10,8 @@ from typing import Any
 from ....common.errors import InputError, shown
 from ....common.user_code import Place, fault_in, place_of_class, place_of_function
 from ..own_columns import type_of
-from ..table import RESERVED_COLUMNS
-from .driver import Driver
-from .model import Model
-from .own import model_class
+from ..records import RESERVED_COLUMNS
+from ..simpy_model import Driver, Model, model_class
 
 # What a subclass may set or override.
 _HOOKS = {
@@ -26,8 +24,10 @@ _HOOKS = {
 # Attributes that the junction sets on each instance, where they would hide a class's own.
 _PARTS = {
     Driver: ("env", "vehicle", "lane", "stop_line", "major_road", "model"),
-    Model: ("env", "scenario", "lane", "stop_line", "major_road"),
+    Model: ("env", "scenario", "lane", "stop_line", "major_road", "period_start"),
 }
+# A generator made by one of these has the same numbers in every replication, or other ones in every run.
+_MAKERS_OF_GENERATORS = {"default_rng", "RandomState", "Random", "seed"}
 _MOST_COLUMNS = 100
 _MOST_PLACES = 10
 
@@ -117,17 +117,23 @@ def _check_waiting(name: str, member: Any, base: type) -> None:
 
 
 def _check_calls(function: Callable[..., Any], waiting: set[str]) -> None:
-    """A call of something that waits does nothing if its result is dropped."""
+    """Refuse a call that waits but whose result is dropped, and one that makes random numbers of its own."""
     try:
         lines, first_line = inspect.getsourcelines(function)
         tree = ast.parse(textwrap.dedent("".join(lines)))
     except (OSError, SyntaxError):  # typed at a prompt, or not a whole statement
         return
+
+    def place_of(node: ast.expr | ast.stmt) -> Place:
+        return Place(place_of_function(function).file, first_line + node.lineno - 1)
+
     for node in ast.walk(tree):
         match node:
             case ast.Expr(value=ast.Call(func=ast.Attribute(attr=name))) if name in waiting:
-                place = Place(place_of_function(function).file, first_line + node.lineno - 1)
-                raise place.error(f"this call of `{name}` does nothing; {_remedy(name)}")
+                raise place_of(node).error(f"this call of `{name}` does nothing; {_remedy(name)}")
+            case ast.Call(func=ast.Attribute(attr=name) | ast.Name(id=name)) if name in _MAKERS_OF_GENERATORS:
+                problem = f"`{name}` makes random numbers that do not follow the run's seed and replication"
+                raise place_of(node).error(f'{problem}; draw from `self.random("a name")`')
 
 
 def _remedy(name: str) -> str:

@@ -1,0 +1,93 @@
+"""The records as users see them: one row a vehicle. docs/reference.md describes the columns."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.quantities import DELAYS
+from ...model import Scenario
+from .own_columns import PREFIX, type_of
+from .simpy_model import model_class
+from .table import Chunk
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_EVERY_RUN = (
+    *("arrival", "start", "departure", "wait", "service", "sojourn", "batch_size", "position"),
+    *("first_gap", "accepted_gap", "attempts", "found_empty", "previous_phase", "start_phase", "end_phase"),
+    "left_behind",
+)
+# With finite storage, it would be unclear whom these count.
+_OF_ARRIVALS = ("batches_behind", "arrivals_in_service")
+
+# What a user's model may not call a column of its own.
+RESERVED_COLUMNS = (
+    *_OF_EVERY_RUN,
+    *_OF_ARRIVALS,
+    *("turned_away", "vehicle_class", "gave_up", "replication", "measured"),
+)
+
+
+def own_columns(scenario: Scenario) -> Mapping[str, Any]:
+    """The columns that a user's model adds, each with its value at the start."""
+    return model_class(scenario.model).driver.columns
+
+
+def record_columns(scenario: Scenario) -> list[str]:
+    """The columns of a scenario's records, in order."""
+    names = list(_OF_EVERY_RUN)
+    names += ["turned_away"] if scenario.minor.storage else _OF_ARRIVALS
+    if scenario.driver.classes:
+        names.append("vehicle_class")
+    if scenario.model:
+        names += ["gave_up", *own_columns(scenario)]
+    return names
+
+
+def text_columns(scenario: Scenario) -> list[str]:
+    """Those of the columns that hold a user's text."""
+    names = [name for name, default in own_columns(scenario).items() if type_of(default) is str]
+    return [*names, "vehicle_class"] if scenario.driver.classes else names
+
+
+def to_frame(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
+    """The records of a chunk, in the order that the vehicles left."""
+    import pandas as pd
+
+    own = own_columns(scenario)
+    columns = {}
+    for name in record_columns(scenario):
+        if name in own:
+            columns[name] = chunk.of_all(PREFIX + name)
+        else:
+            columns[name] = _for_users(name, _column(chunk, name), scenario)
+    frame = pd.DataFrame(columns)
+    if chunk.gave_up:
+        return frame.sort_values("departure", kind="stable", ignore_index=True)
+    return frame
+
+
+def _column(chunk: Chunk, name: str) -> Array:
+    """One of giveway's own columns: of those who crossed, and then of those who gave up."""
+    if not chunk.gave_up:
+        return chunk[name]
+    leavers = len(chunk.gave_up["arrival"])
+    if name == "gave_up":
+        return np.repeat([False, True], [chunk.rows, leavers])
+    # They have no delays, so that the mean of such a column is the result's own figure.
+    if name in (*DELAYS, "accepted_gap"):
+        return np.append(chunk[name], np.full(leavers, np.nan))
+    if name == "previous_phase":
+        return np.append(chunk[name], np.zeros(leavers, int))
+    return chunk.of_all(name)
+
+
+def _for_users(name: str, column: Array, scenario: Scenario) -> Array:
+    if name == "vehicle_class":
+        return np.array([vehicle_class.name for vehicle_class in scenario.driver.fleet])[column]
+    if name == "found_empty":
+        return column.astype(bool)
+    return column.astype(int) if column.dtype.kind in "iu" else column

@@ -1,0 +1,254 @@
+"""What a user's model can do, and what giveway makes of it."""
+
+import json
+import math
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
+
+import giveway
+from giveway.sim.engines.simpy_model import Junction
+from giveway.sim.engines.simpy_model.lane import Lane
+from giveway.sim.engines.simpy_model.stop_line import StopLine
+from giveway.sim.inputs.seeds import Seeds
+
+EXPONENTIAL = {"distribution": "exponential", "mean": 6}
+PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
+
+
+class Plain(giveway.Driver):
+    pass
+
+
+def run(scenario, model, vehicles=2000, **options):
+    return giveway.simulate(scenario, model=model, vehicles=vehicles, **{"jobs": 1} | options)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        junction(batch_size=UNIFORM, behaviour="B3", gap=TWO_GAPS, batch_rate=30),
+        pytest.param(junction(batch_rate=400, minor={"storage": 3}), marks=pytest.mark.slow),
+        pytest.param(junction(batch_rate=100, minor=PEAK), marks=pytest.mark.slow),
+    ],
+    ids=["steady", "storage", "profile"],
+)
+def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenario):
+    own = run(scenario, Plain)
+    usual = run(scenario, None)
+    pd.testing.assert_frame_equal(own.records().drop(columns="gave_up"), usual.records(), check_exact=True)
+    assert own.capacity.estimate == pytest.approx(usual.capacity.estimate)
+    assert own.p_batch_finds_empty.estimate == usual.p_batch_finds_empty.estimate
+    assert own.turned_away.estimate == usual.turned_away.estimate
+    assert own.gave_up.estimate == 0
+
+
+def test_nothing_of_the_papers_is_assumed_of_a_model():
+    scenario = junction().replace(model=Plain)
+    assert run(scenario, None)._job.runs_user_code
+    assert [meter for meter in run(scenario, None)._job.meters if type(meter).__name__ == "Controls"] == []
+    with pytest.raises(giveway.InputError, match="no exact solution with a model of your own"):
+        giveway.solve(scenario)
+    with pytest.raises(giveway.InputError, match="runs on the simpy engine only"):
+        run(scenario, None, engine="compiled")
+
+
+def test_a_tail_that_the_model_may_keep_gets_a_note():
+    result = run(junction(400, 20, behaviour="B3", gap=EXPONENTIAL), Plain)
+    assert "unless your model changes it" in result.notes[0]
+    assert "infinite" in result.notes[0]
+
+
+def test_own_draws_leave_the_traffic_as_it_was():
+    scenario = junction(batch_size=UNIFORM, batch_rate=30)
+    usual = run(scenario, Plain).records().query("replication == 1")
+    own = run(scenario, example_model("giving_up")).records().query("replication == 1")
+    shared = min(len(usual), len(own)) - 50
+    assert np.array_equal(np.sort(own.arrival)[:shared], usual.arrival[:shared])
+
+
+def test_each_replication_and_name_has_its_own_stream():
+    class Draws(giveway.Driver):
+        columns = {"first": 0.0, "second": 0.0}
+
+        def arrive(self):
+            self.record(first=self.random("first").random(), second=self.random("second").random())
+
+    records = run(junction(), Draws).records()
+    assert len({*records["first"], *records["second"]}) == 2 * len(records)
+
+
+@pytest.mark.slow
+def test_workers_give_the_result_of_one():
+    def figures(**options):
+        result = run(junction(batch_rate=200), ROOT / "examples" / "giving_up.py", **options)
+        return result.to_dict() | {"seconds": 0}
+
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+        assert figures(jobs=2) == figures(jobs=1) == figures(jobs=None, executor=pool)
+
+
+def test_the_records_hold_those_who_gave_up_and_the_models_columns(tmp_path):
+    class Notes(example_model("giving_up", mean_patience=20)):
+        columns = {"ahead": 0, "label": "=1+1", "looked": None}
+
+        def arrive(self):
+            self.record(ahead=self.lane.queue - 1)
+
+        def accepts(self, lag):
+            self.record(looked=lag)
+            return super().accepts(lag)
+
+    result = run(junction(batch_rate=300), Notes, vehicles=4000)
+    records = result.records()
+    measured = records[records.measured]
+    assert measured.gave_up.mean() == pytest.approx(result.gave_up.estimate)
+    assert measured.wait.mean() == pytest.approx(result.wait.mean.estimate)
+    assert measured.looked.mean() == pytest.approx(result.columns["looked"].estimate)
+    assert list(result.columns) == ["ahead", "looked"]
+    assert (records.wait.isna() == records.gave_up).all()
+    assert (records.found_empty == (records.ahead == 0)).all()
+    assert records.groupby("replication").departure.is_monotonic_increasing.all()
+
+    result.write_records(tmp_path / "records.csv")
+    assert set(pd.read_csv(tmp_path / "records.csv").label) == {"'=1+1"}
+
+    (tmp_path / "result.json").write_text(json.dumps(result.to_dict()))
+    reopened = giveway.load_result(tmp_path / "result.json")
+    pd.testing.assert_frame_equal(reopened.to_frame(), result.to_frame())
+    with pytest.raises(giveway.InputError, match="give the model again"):
+        giveway.simulate(reopened.scenario)
+
+
+@pytest.mark.slow
+def test_two_places_at_the_line_make_an_m_m_2_queue():
+    class Flared(giveway.Model):
+        places_at_line = 2
+
+    result = run(junction(0, 800, behaviour="B3", gap=EXPONENTIAL), Flared, vehicles=40_000)
+    load = 800 / 1200
+    assert holds(result.capacity, 1200)
+    assert holds(result.wait.mean, 6 * load**2 / (1 - load**2))
+    assert holds(result.p_batch_finds_empty, (1 - load) / (1 + load))
+
+
+@pytest.mark.slow
+def test_priority_gives_cobhams_waits():
+    class Buses(giveway.Driver):
+        def arrive(self):
+            self.priority = 0 if self.vehicle.vehicle_class == "bus" else 1
+
+    scenario = junction(0, 420, gap=6, classes=[{"name": "bus", "share": 0.25, "critical_gap": 6}])
+    result = run(scenario, Buses, vehicles=40_000)
+    load = 0.7
+    residual = load * 6 / 2
+    assert holds(result.by_class["bus"]["wait"].mean, residual / (1 - load / 4))
+    assert holds(result.by_class["other"]["wait"].mean, residual / (1 - load / 4) / (1 - load))
+
+
+def test_dropping_major_vehicles_thins_a_poisson_road():
+    class HalfTurnOff(giveway.Model):
+        def passing_times(self, times):
+            return (time for time in times if self.random("turning").random() < 0.5)
+
+    result = run(junction(800, 50, gap=6), HalfTurnOff, vehicles=10_000)
+    flow = 400 / 3600
+    assert holds(result.service.mean, math.expm1(6 * flow) / flow)
+
+
+@pytest.mark.slow
+def test_over_a_period_everyone_who_arrives_is_counted():
+    """Whatever becomes of them, the arrivals in a step are Poisson with the profile's mean."""
+
+    class Mixed(example_model("giving_up", mean_patience=60)):
+        def arrive(self):
+            self.priority = self.random("rank").random()
+
+    scenario = junction(batch_rate=300, minor=PEAK)
+    own = run(scenario, Mixed)
+    usual = run(scenario, None)
+    assert own.gave_up.low > 0.1
+    assert [step.vehicles.estimate for step in own.over_time] == [step.vehicles.estimate for step in usual.over_time]
+    records = own.records()
+    area = (records.departure.clip(upper=900) - records.arrival).sum()
+    assert own.queue.mean.estimate == pytest.approx(area / 900 / records.replication.nunique())
+
+
+@pytest.mark.slow
+def test_an_overloaded_model_has_no_delays():
+    result = run(junction(0, 900, gap=6), Plain)
+    assert result.stable is False
+    assert result.queue_growth.estimate == pytest.approx(300)
+
+
+@pytest.mark.slow
+def test_too_few_who_give_up_do_not_make_a_queue_stable():
+    class FewLeave(giveway.Driver):
+        def arrive(self):
+            if self.random("leaving").random() < 0.05:
+                self.give_up()
+
+    result = run(junction(0, 900, gap=6), FewLeave)
+    assert result.stable is None
+    assert result.too_short
+    assert result.wait.mean.estimate is None
+
+
+@pytest.mark.slow
+def test_a_model_that_never_settles_gets_no_intervals():
+    class EverSlower(giveway.Driver):
+        def choose_gap(self):
+            return 3 + math.log1p(self.env.now / 3600)
+
+    result = run(junction(300, 100), EverSlower, vehicles=20_000)
+    assert result.stable is None
+    assert result.wait.mean.low is None
+    assert "keep changing" in " ".join(result.notes)
+
+
+@pytest.mark.slow
+def test_a_model_in_which_nobody_crosses_ends():
+    class Never(giveway.Driver):
+        def accepts(self, lag):
+            return False
+
+    result = run(junction(), Never)
+    assert not result.stable
+    assert result.wait.mean.estimate is None
+
+
+def test_a_second_lane_is_made_of_the_same_parts():
+    """One lane blocks another's line while it is occupied, as a stream of higher rank does."""
+    went = {}
+
+    class Ranked(giveway.Driver):
+        def _drive(self):
+            if self.lane is self.model.lane:
+                yield from super()._drive()
+            else:
+                with self.model.stop_line.blocked():
+                    yield from super()._drive()
+            went[self.lane is self.model.lane].append((self.vehicle.arrival, self.vehicle.went, self.env.now))
+
+    class TwoLanes(giveway.Model):
+        driver = Ranked
+
+        def setup(self):
+            went.update({True: [], False: []})
+            self.env.process(self.opposite(Lane(self.env, StopLine(self.env), self.major_road, self._start_driver)))
+
+        def opposite(self, lane):
+            for number in count():
+                yield self.env.timeout(self.random("opposite").exponential(40))
+                lane.admit(self._batch(number, size=1))
+
+    Junction(junction(300, 100, gap=5).replace(model=TwoLanes), Seeds(1), 1e6, endless=False).advance(300)
+    lower_went = np.array(went[True])[:, 1]
+    assert len(went[False]) > 100
+    for arrival, _, departure in went[False]:
+        assert not ((arrival < lower_went) & (lower_went < departure)).any()
