@@ -16,10 +16,10 @@ class InputError(ValueError):
 
     It is a `ValueError`. Its message joins the parts that are known, as "file: key: problem".
 
-    - problem: what is wrong, and what is allowed.
-    - key: the scenario's key, such as "driver.critical_gap", or the argument or line at fault; or "".
-    - file: the path of the file at fault, or "".
-    - is_unknown_key: whether `key` is one that no scenario has.
+    - `problem`: what is wrong, and what is allowed.
+    - `key`: the scenario's key, such as "driver.critical_gap", or the argument or line at fault; or "".
+    - `file`: the path of the file at fault, or "".
+    - `is_unknown_key`: whether `key` is one that no scenario has.
     """
 
     def __init__(self, problem: str, key: str = "", file: str = "", *, is_unknown_key: bool = False) -> None:

@@ -9,9 +9,9 @@ _Item = TypeVar("_Item")
 class Progress(NamedTuple):
     """What a progress callback is told.
 
-    - task: the work at hand, in words.
-    - done, total: how many of its replications are done, and of how many.
-    - resumed: how many replications, in the whole run so far, came from an interrupted one.
+    - `task`: the work at hand, in words.
+    - `done`, `total`: how many of its replications are done, and of how many.
+    - `resumed`: how many replications, in the whole run so far, came from an interrupted one.
     """
 
     task: str

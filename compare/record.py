@@ -22,18 +22,18 @@ _WORDING = {
 class Check:
     """One number of one formula in one scenario. Its fields are the columns of checks.csv.
 
-    - scenario: the scenario's name.
-    - formula: the formula's id.
-    - quantity: which of the formula's numbers this is.
-    - analytic: the formula's value. Times are in seconds, and queues in vehicles.
-    - estimate, low, high: the simulated value and its 95% interval; None where the run gives none.
-    - verdict: "agree", "disagree", "inconclusive" or "approximate".
-    - kind: "mean", "variance", "probability", "transform", "quantile" or "approximation".
-    - margin: how far from `analytic` the interval may reach and still agree, in the same unit.
-    - error: `analytic` over `estimate`, less 1.
-    - p_value: of the difference, before Holm's correction; None if there is no test.
-    - detectable: the relative error in `analytic` that this check would catch 9 times in 10.
-    - evidence: "simulation", or "solver" for a limit that no simulation can reach.
+    - `scenario`: the scenario's name.
+    - `formula`: the formula's id.
+    - `quantity`: which of the formula's numbers this is.
+    - `analytic`: the formula's value. Times are in seconds, and queues in vehicles.
+    - `estimate`, `low`, `high`: the simulated value and its 95% interval; None where the run gives none.
+    - `verdict`: "agree", "disagree", "inconclusive" or "approximate".
+    - `kind`: "mean", "variance", "probability", "transform", "quantile" or "approximation".
+    - `margin`: how far from `analytic` the interval may reach and still agree, in the same unit.
+    - `error`: `analytic` over `estimate`, less 1.
+    - `p_value`: of the difference, before Holm's correction; None if there is no test.
+    - `detectable`: the relative error in `analytic` that this check would catch 9 times in 10.
+    - `evidence`: "simulation", or "solver" for a limit that no simulation can reach.
     """
 
     scenario: str
@@ -56,14 +56,14 @@ class Check:
 class FormulaVerdict:
     """The verdict on one formula, over all its checks.
 
-    - id, title, statement, source: those of the formula.
-    - verdict: "disagree" if any check does. Otherwise "agree" or "approximate" if most simulated checks are,
-      "not applicable" if it has no check, and else "inconclusive".
-    - counts: how many checks have each verdict.
-    - detectable: the relative error that its best check would catch, and so an error in all its values at once.
-    - detectable_in_a_mean: the same for the median of the checks that are means.
-    - largest_error: for an approximation, its largest relative error.
-    - detectable_typical: the relative error that its median check would catch. Reports call it "would catch".
+    - `id`, `title`, `statement`, `source`: those of the formula.
+    - `verdict`: "disagree" if any check does. Otherwise "agree" or "approximate" if most simulated checks are, "not
+      applicable" if it has no check, and else "inconclusive".
+    - `counts`: how many checks have each verdict.
+    - `detectable`: the relative error that its best check would catch, and so an error in all its values at once.
+    - `detectable_in_a_mean`: the same for the median of the checks that are means.
+    - `largest_error`: for an approximation, its largest relative error.
+    - `detectable_typical`: the relative error that its median check would catch. Reports call it "would catch".
     """
 
     id: str
@@ -96,18 +96,18 @@ def typical_detectable(checks: Iterable[Check]) -> float | None:
 class ScenarioRun:
     """One scenario and the lengths of its runs.
 
-    - name, scenario: its name, and its keys and values as a scenario file has them.
-    - stable: whether it has a steady state; None if that is unknown, or if its flows change over time.
-    - load: demand over capacity.
-    - vehicles, replications: the length of the run for the delays.
-    - warm_up: the vehicles that each replication dropped first.
-    - capacity_vehicles: the vehicles served from an endless queue.
-    - roadside_windows: the stretches of time in which the major road alone was watched.
-    - wait_precision: the half-width of the mean wait's 95% interval, relative to the mean.
-    - engines_match: False if the two engines played the start of it differently.
-    - vehicles_matched: how many vehicles both engines played.
-    - notes: what a reader of its checks should know.
-    - skipped: whether the time limit was reached before its turn.
+    - `name`, `scenario`: its name, and its keys and values as a scenario file has them.
+    - `stable`: whether it has a steady state; None if that is unknown, or if its flows change over time.
+    - `load`: demand over capacity.
+    - `vehicles`, `replications`: the length of the run for the delays.
+    - `warm_up`: the vehicles that each replication dropped first.
+    - `capacity_vehicles`: the vehicles served from an endless queue.
+    - `roadside_windows`: the stretches of time in which the major road alone was watched.
+    - `wait_precision`: the half-width of the mean wait's 95% interval, relative to the mean.
+    - `engines_match`: False if the two engines played the start of it differently.
+    - `vehicles_matched`: how many vehicles both engines played.
+    - `notes`: what a reader of its checks should know.
+    - `skipped`: whether the time limit was reached before its turn.
     """
 
     name: str
@@ -130,9 +130,9 @@ class ScenarioRun:
 class Curve:
     """P(X > x) for one quantity of one scenario.
 
-    - scenario, quantity: their names.
-    - x, exact: values in seconds or vehicles, and the exact tail at each.
-    - band_x, low, high: fewer values, and a simulated 95% band that holds at all of them at once.
+    - `scenario`, `quantity`: their names.
+    - `x`, `exact`: values in seconds or vehicles, and the exact tail at each.
+    - `band_x`, `low`, `high`: fewer values, and a simulated 95% band that holds at all of them at once.
     """
 
     scenario: str

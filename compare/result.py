@@ -15,20 +15,20 @@ if TYPE_CHECKING:
 class Validation(ValidationRecord, Reported):
     """The verdicts that `validate` gives. Its attributes are the fields of result.json.
 
-    - verdict: "disagree" if any formula does, or if the two engines differ. Otherwise "inconclusive" if a formula
-      needs a longer run, a scenario was skipped or no formula applies. Otherwise "agree", or "approximate" if all
-      the formulas are approximations.
-    - counts: how many checks have each verdict.
-    - formulas: a `FormulaVerdict` for each formula.
-    - checks: a `Check` for each number of each formula in each scenario.
-    - scenarios: a `ScenarioRun` for each scenario, with the lengths of its runs and its notes.
-    - curves: a `Curve` for each exact distribution, with its simulated band.
-    - seed, margin: as given to `validate`.
-    - false_alarm_rate: the level of Holm's correction over the whole report.
-    - options: the `engine`, `vehicles`, `precision` and `max_seconds` of the run.
-    - versions: those of giveway, Python and the numerical libraries.
-    - seconds: how long the run took.
-    - format_version: the version of the stored form.
+    - `verdict`: "disagree" if any formula does, or if the two engines differ. Otherwise "inconclusive" if a formula
+      needs a longer run, a scenario was skipped or no formula applies. Otherwise "agree", or "approximate" if all the
+      formulas are approximations.
+    - `counts`: how many checks have each verdict.
+    - `formulas`: a `FormulaVerdict` for each formula.
+    - `checks`: a `Check` for each number of each formula in each scenario.
+    - `scenarios`: a `ScenarioRun` for each scenario, with the lengths of its runs and its notes.
+    - `curves`: a `Curve` for each exact distribution, with its simulated band.
+    - `seed`, `margin`: as given to `validate`.
+    - `false_alarm_rate`: the level of Holm's correction over the whole report.
+    - `options`: the `engine`, `vehicles`, `precision` and `max_seconds` of the run.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `seconds`: how long the run took.
+    - `format_version`: the version of the stored form.
 
     `write(folder)` makes index.html, report.md, checks.csv and result.json.
     """

@@ -57,19 +57,19 @@ def validate(
     if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
     short to tell, and the check is inconclusive.
 
-    - scenarios: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
-    - formulas: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
-    - model: a behaviour of your own that plays every scenario, as for `simulate`. None of `FORMULAS` applies to it,
+    - `scenarios`: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
+    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
+    - `model`: a behaviour of your own that plays every scenario, as for `simulate`. None of `FORMULAS` applies to it,
       so give formulas of your own.
-    - margin: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A
-      probability or transform p gets that share of √(p(1 − p)).
-    - engine: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
-    - vehicles: the length of each scenario's run for the delays.
-    - precision: go on until each mean wait is known to this relative half-width. With neither this nor
-      `vehicles`, each run aims at 0.0028 within a limit on its work.
-    - seed: the same seed gives the same result.
-    - max_seconds: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
-    - jobs, executor, checkpoint, progress: as for `simulate`.
+    - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A probability
+      or transform p gets that share of √(p(1 − p)).
+    - `engine`: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
+    - `vehicles`: the length of each scenario's run for the delays.
+    - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor `vehicles`,
+      each run aims at 0.0028 within a limit on its work.
+    - `seed`: the same seed gives the same result.
+    - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
+    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
     model = None if model is None else read_model(model)
     scenarios = [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]

@@ -27,7 +27,7 @@ _LEAST_LIKENESS = 0.5
 def load_result(path: str | os.PathLike[str]) -> Any:
     """Reopen a stored result. Nothing is run again.
 
-    - path: a result.json, the folder that holds one, or a file with what a command printed with `--json`.
+    - `path`: a result.json, the folder that holds one, or a file with what a command printed with `--json`.
 
     The result is of the class that wrote it, such as `Solution`, `Simulation`, `Validation` or `Sweep`. If it has a
     page, `write(folder)` draws that again. What was never stored cannot be had: a reopened simulation has no

@@ -27,10 +27,10 @@ def plot_tail(
 ) -> "Axes":
     """Draw the tail P(X > x) of one quantity on a log scale, and give the matplotlib axes.
 
-    - result: a `Solution`, which is drawn as a line, or a `Simulation`, drawn as points with 95% intervals.
-    - quantity: "wait", "service" or "sojourn", in seconds; or "queue" or "left_behind", in vehicles.
-    - ax: the axes to draw on; new ones by default. Pass the same axes twice to compare two results.
-    - style: any keywords of matplotlib's `plot` for a solution, or of `errorbar` for a simulation.
+    - `result`: a `Solution`, which is drawn as a line, or a `Simulation`, drawn as points with 95% intervals.
+    - `quantity`: "wait", "service" or "sojourn", in seconds; or "queue" or "left_behind", in vehicles.
+    - `ax`: the axes to draw on; new ones by default. Pass the same axes twice to compare two results.
+    - `style`: any keywords of matplotlib's `plot` for a solution, or of `errorbar` for a simulation.
 
     Raises `InputError` if the result has no steady state.
     """

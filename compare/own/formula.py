@@ -32,17 +32,17 @@ class Formula:
 
     It is judged in each scenario that has a steady state. A mistake in it raises `InputError` with its `id`.
 
-    - id: a short name, which no other formula of the report has.
-    - analytic: a function that takes a `Scenario` and gives the formula's value, or None where it does not apply.
-    - estimator: a function that takes a DataFrame of successive vehicles, with the columns of
-      `Simulation.records` and times in seconds. It gives one number for each vehicle that counts. NaN leaves a
-      vehicle out. It is called on many pieces of the run, so it must not average them itself.
-    - statement: the formula in TeX, for the report.
-    - title: what the report calls it; the `id` by default.
-    - kind: what is made of the estimator's numbers. `"mean"` is their mean. So are `"probability"` and
-      `"transform"`, whose numbers lie from 0 to 1. `"variance"` is their variance, and `"quantile"` their
-      quantile at `level`. `"approximation"` is a mean whose error is reported, with no claim to be exact.
-    - level: for a quantile, its probability, such as 0.95.
+    - `id`: a short name, which no other formula of the report has.
+    - `analytic`: a function that takes a `Scenario` and gives the formula's value, or None where it does not apply.
+    - `estimator`: a function that takes a DataFrame of successive vehicles, with the columns of `Simulation.records`
+      and times in seconds. It gives one number for each vehicle that counts. NaN leaves a vehicle out. It is called on
+      many pieces of the run, so it must not average them itself.
+    - `statement`: the formula in TeX, for the report.
+    - `title`: what the report calls it; the `id` by default.
+    - `kind`: what is made of the estimator's numbers. `"mean"` is their mean. So are `"probability"` and `"transform"`,
+      whose numbers lie from 0 to 1. `"variance"` is their variance, and `"quantile"` their quantile at `level`.
+      `"approximation"` is a mean whose error is reported, with no claim to be exact.
+    - `level`: for a quantile, its probability, such as 0.95.
     """
 
     id: str

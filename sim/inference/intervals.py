@@ -77,8 +77,8 @@ class Estimate:
 
     The interval need not be symmetric: it reaches further on the side where rare long queues could move the figure.
 
-    - estimate: the figure. None if it does not exist or was not measured, as a delay in an unstable queue.
-    - low, high: the ends of the interval. None if the run was too short for one; the estimate may then be far off.
+    - `estimate`: the figure. None if it does not exist or was not measured, as a delay in an unstable queue.
+    - `low`, `high`: the ends of the interval. None if the run was too short for one; the estimate may then be far off.
     """
 
     estimate: float | None = None

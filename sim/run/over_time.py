@@ -36,9 +36,9 @@ _BAND_PERCENTILES = (5, 95)
 class StepFigure:
     """One figure in one part of the period. A value is None where the run cannot give it.
 
-    - estimate: its mean over the periods that were played.
-    - low, high: the 95% interval of that mean.
-    - band_low, band_high: the band that holds 9 in 10 single periods.
+    - `estimate`: its mean over the periods that were played.
+    - `low`, `high`: the 95% interval of that mean.
+    - `band_low`, `band_high`: the band that holds 9 in 10 single periods.
     """
 
     estimate: float | None
@@ -55,11 +55,11 @@ class Step:
     Each figure has an `estimate`, its 95% interval from `low` to `high`, and the band from `band_low` to
     `band_high` that holds 9 in 10 single periods.
 
-    - start, end: where the part lies, in seconds from the start of the period.
-    - vehicles: how many minor vehicles join the queue in it.
-    - wait: the mean time of those vehicles from joining the queue to reaching the stop line, in seconds.
-    - sojourn: their mean time from joining the queue to freeing the stop line, in seconds.
-    - queue: the vehicles on the approach, the one at the line included, averaged over the part's time.
+    - `start`, `end`: where the part lies, in seconds from the start of the period.
+    - `vehicles`: how many minor vehicles join the queue in it.
+    - `wait`: the mean time of those vehicles from joining the queue to reaching the stop line, in seconds.
+    - `sojourn`: their mean time from joining the queue to freeing the stop line, in seconds.
+    - `queue`: the vehicles on the approach, the one at the line included, averaged over the part's time.
     """
 
     start: float

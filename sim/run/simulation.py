@@ -59,21 +59,21 @@ def simulate(
     then measure the delays and the queue, after a warm-up that is chosen from the data. A run that is too short
     for its scenario says so in `too_short` and `notes`. Bad input raises `InputError`.
 
-    - scenario: the junction, as from `load`.
-    - model: a behaviour of your own: a subclass of `Driver` or `Model`, or the path of a Python file with one.
-    - engine: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled
-      engine, unless there is a model or a rule of your own.
-    - vehicles: how many minor vehicles to play for the delays, warm-up included. The default is 2 million, or
-      200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
-    - precision: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
-    - seed: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
-    - jobs: how many cores to use; all of them by default. The result does not depend on it.
-    - max_seconds: stop after about so many seconds of real time, with the answer so far and a note.
-    - executor: any `concurrent.futures` executor, such as Dask's, to play the replications in place of `jobs`.
-    - checkpoint: a folder for finished replications. An interrupted call resumes from it.
-    - progress: a function that is told of each finished replication. Its argument has `task`, `done`, `total`
-      and `resumed`.
-    - positions: places in a batch, counted from 1, at which the delays are also measured.
+    - `scenario`: the junction, as from `load`.
+    - `model`: a behaviour of your own: a subclass of `Driver` or `Model`, or the path of a Python file with one.
+    - `engine`: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled engine,
+      unless there is a model or a rule of your own.
+    - `vehicles`: how many minor vehicles to play for the delays, warm-up included. The default is 2 million, or 200,000
+      in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
+    - `precision`: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
+    - `seed`: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
+    - `jobs`: how many cores to use; all of them by default. The result does not depend on it.
+    - `max_seconds`: stop after about so many seconds of real time, with the answer so far and a note.
+    - `executor`: any `concurrent.futures` executor, such as Dask's, to play the replications in place of `jobs`.
+    - `checkpoint`: a folder for finished replications. An interrupted call resumes from it.
+    - `progress`: a function that is told of each finished replication. Its argument has `task`, `done`, `total` and
+      `resumed`.
+    - `positions`: places in a batch, counted from 1, at which the delays are also measured.
     """
     check_scenario(scenario)
     scenario = with_model(scenario, model)

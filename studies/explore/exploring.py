@@ -40,12 +40,12 @@ def explore(
     then all that the scenario sets. A behaviour that the scenario does not set gets typical values. Every variant
     meets the same random numbers, so the changes in capacity, mean delay and 95% queue have paired intervals.
 
-    - scenario: a `Scenario`.
-    - model: a behaviour of your own, as for `simulate`. It is one more variant.
-    - vehicles: the length of each variant's run. A variant that only the SimPy model can play gets a tenth. With
-      a `model` all variants do, so that they pair vehicle for vehicle. None gets under 128,000.
-    - seed: the same seed gives the same result.
-    - jobs, executor, checkpoint, progress: as for `simulate`.
+    - `scenario`: a `Scenario`.
+    - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
+    - `vehicles`: the length of each variant's run. A variant that only the SimPy model can play gets a tenth. With a
+      `model` all variants do, so that they pair vehicle for vehicle. None gets under 128,000.
+    - `seed`: the same seed gives the same result.
+    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
     check_scenario(scenario)
     scenario = with_model(scenario, model)

@@ -16,15 +16,15 @@ class Effect:
 
     Each figure has an `estimate` and a 95% interval from `low` to `high`, which are None where the run gives none.
 
-    - id: "paper" for the paper's model, "all" for the scenario as it stands, or else the behaviour's name.
-    - title, setting: the behaviour and its values, in words.
-    - typical: whether those values are typical ones, because the scenario sets none.
-    - capacity: in vehicles per hour.
-    - delay: the mean sojourn in seconds, from joining the queue until the stop line is free again.
-    - queue_95: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
-    - change: for each of those three by name, its change from the paper's model with a paired interval.
-    - turned_away: the share of vehicles that found no room; None if the storage has no limit.
-    - notes: what a reader of these figures should know.
+    - `id`: "paper" for the paper's model, "all" for the scenario as it stands, or else the behaviour's name.
+    - `title`, `setting`: the behaviour and its values, in words.
+    - `typical`: whether those values are typical ones, because the scenario sets none.
+    - `capacity`: in vehicles per hour.
+    - `delay`: the mean sojourn in seconds, from joining the queue until the stop line is free again.
+    - `queue_95`: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
+    - `change`: for each of those three by name, its change from the paper's model with a paired interval.
+    - `turned_away`: the share of vehicles that found no room; None if the storage has no limit.
+    - `notes`: what a reader of these figures should know.
     """
 
     id: str
@@ -48,12 +48,12 @@ class Effect:
 class Manual:
     """The Highway Capacity Manual's answer for the busiest 15 minutes, and the values that it was given.
 
-    - major_flow, demand: the flows of the two roads at their busiest, in vehicles per hour.
-    - critical_gap, follow_up: their means over the drivers, in seconds.
-    - capacity: in vehicles per hour.
-    - control_delay: in seconds, with 5 s for slowing down and speeding up; None with no capacity.
-    - queue_95: the 95th percentile of the queue, in vehicles; None with no capacity.
-    - level_of_service: "A" to "F".
+    - `major_flow`, `demand`: the flows of the two roads at their busiest, in vehicles per hour.
+    - `critical_gap`, `follow_up`: their means over the drivers, in seconds.
+    - `capacity`: in vehicles per hour.
+    - `control_delay`: in seconds, with 5 s for slowing down and speeding up; None with no capacity.
+    - `queue_95`: the 95th percentile of the queue, in vehicles; None with no capacity.
+    - `level_of_service`: "A" to "F".
     """
 
     major_flow: float

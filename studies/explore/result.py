@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 class Exploration(ExplorationRecord, Reported):
     """What each behaviour changes at one junction. Its attributes are the fields of `giveway explore --json`.
 
-    - base: an `Effect` for the paper's model of the scenario.
-    - effects: an `Effect` for each single behaviour, from the largest change to the smallest, and then one for
-      all that the scenario sets, if it sets any.
-    - hcm: the Highway Capacity Manual's answer, a `Manual`.
-    - timelines: the same four minutes vehicle by vehicle, for the paper's model, the largest effect and the
-      whole scenario.
-    - over_time: if the flows change over time, the figures at each step of the period; otherwise empty.
-    - notes: what a reader should know about the whole exploration.
-    - scenario, seed, vehicles: as given to `explore`.
-    - versions: those of giveway, Python and the numerical libraries.
-    - seconds: how long the run took.
-    - format_version: the version of the stored form.
+    - `base`: an `Effect` for the paper's model of the scenario.
+    - `effects`: an `Effect` for each single behaviour, from the largest change to the smallest, and then one for all
+      that the scenario sets, if it sets any.
+    - `hcm`: the Highway Capacity Manual's answer, a `Manual`.
+    - `timelines`: the same four minutes vehicle by vehicle, for the paper's model, the largest effect and the whole
+      scenario.
+    - `over_time`: if the flows change over time, the figures at each step of the period; otherwise empty.
+    - `notes`: what a reader should know about the whole exploration.
+    - `scenario`, `seed`, `vehicles`: as given to `explore`.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `seconds`: how long the run took.
+    - `format_version`: the version of the stored form.
 
     `write(folder)` makes index.html, effects.csv, result.json, and the plot as effects.png, .svg and .pdf.
     """
@@ -44,8 +44,8 @@ class Exploration(ExplorationRecord, Reported):
     def plot(self, ax: "Axes | None" = None, *, figure: str = "delay") -> "Axes":
         """Draw the ranked changes in one figure as bars, and give the matplotlib axes.
 
-        - ax: the axes to draw on; new ones by default.
-        - figure: "capacity", "delay" or "queue_95".
+        - `ax`: the axes to draw on; new ones by default.
+        - `figure`: "capacity", "delay" or "queue_95".
         """
         from .changes import draw_changes
 

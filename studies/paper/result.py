@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 class Recomputation(RecomputationRecord, Reported):
     """The paper's numbers beside exact and simulated ones. Its attributes are the fields of `giveway paper --json`.
 
-    - table, text: a `Number` for each number in the paper's table, and in its text.
-    - errors: a `Finding` for each of its errors.
-    - approximation: for each `load`, the relative error of Example 3's interpolation for each mean.
-    - lines: a `Line` for each curve of its three plots.
-    - seed, vehicles: the seed, and the length of each run behind the table.
-    - versions: those of giveway, Python and the numerical libraries.
-    - seconds: how long the run took.
-    - format_version: the version of the stored form.
+    - `table`, `text`: a `Number` for each number in the paper's table, and in its text.
+    - `errors`: a `Finding` for each of its errors.
+    - `approximation`: for each `load`, the relative error of Example 3's interpolation for each mean.
+    - `lines`: a `Line` for each curve of its three plots.
+    - `seed`, `vehicles`: the seed, and the length of each run behind the table.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `seconds`: how long the run took.
+    - `format_version`: the version of the stored form.
 
     `write(folder)` makes index.html, numbers.csv, table.tex, result.json, and each plot as PNG, SVG and PDF.
     """

@@ -42,13 +42,13 @@ _TINY_FLOW = 1e-3
 class Limit(Storable):
     """The largest flow that meets a condition. Its attributes are the fields of `giveway limit --json`.
 
-    - value: the flow in vehicles per hour. It is None if no flow meets the condition, or if every flow does,
-      and a note then says which.
-    - key: which flow it is, "major.mean_flow" or "minor.flow".
-    - figure, bound: the condition, as given to `limit`; both None if it is stability alone.
-    - notes: what a reader should know about the answer.
-    - scenario: as given to `limit`.
-    - format_version: the version of the stored form.
+    - `value`: the flow in vehicles per hour. It is None if no flow meets the condition, or if every flow does, and a
+      note then says which.
+    - `key`: which flow it is, "major.mean_flow" or "minor.flow".
+    - `figure`, `bound`: the condition, as given to `limit`; both None if it is stability alone.
+    - `notes`: what a reader should know about the answer.
+    - `scenario`: as given to `limit`.
+    - `format_version`: the version of the stored form.
     """
 
     format_version: int
@@ -90,12 +90,12 @@ def limit(
     The answer is exact, and is where the condition first fails as the flow rises from nothing. The major road keeps
     the shape of its platoons, and the minor road its batches.
 
-    - scenario: a `Scenario` that has an exact solution.
-    - of: "major" for the mean flow on the major road, or "minor" for the demand on the minor road.
-    - figure: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With none, the
+    - `scenario`: a `Scenario` that has an exact solution.
+    - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road.
+    - `figure`: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With none, the
       condition is stability alone.
-    - bound: the most that the figure may be, in its own unit: seconds for a delay, and vehicles for a queue.
-    - progress: a function that is told of each flow tried.
+    - `bound`: the most that the figure may be, in its own unit: seconds for a delay, and vehicles for a queue.
+    - `progress`: a function that is told of each flow tried.
     """
     check_solvable(scenario)
     if of not in _KEYS:

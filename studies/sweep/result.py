@@ -19,20 +19,20 @@ _NOT_NUMBERS = ("behaviour", "stable", "notes")
 class Sweep(SweepRecord, Reported):
     """The exact answers over a range. Its attributes are the fields of `giveway sweep --json`.
 
-    - rows: a dict for each behaviour at each point. It has `behaviour`, the value of each key, `stable`, `load`,
+    - `rows`: a dict for each behaviour at each point. It has `behaviour`, the value of each key, `stable`, `load`,
       `capacity` (vehicles per hour), `p_batch_finds_empty`, each mean and variance such as `wait.mean` (seconds or
-      vehicles), the chosen figure, and `notes`. A figure that does not exist there is None. A simulated sweep adds
-      the chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
-    - keys: the one or two numbers that vary, such as "major.mean_flow".
-    - behaviours: those that were solved, of "B1", "B2" and "B3".
-    - figure: the chosen figure, such as "wait.mean".
-    - stability_limits: for each behaviour, the key's values at which the queue turns unstable, or stable again.
-      It is empty if two keys vary.
-    - seed: that of the simulation; None if there was none.
-    - notes: what a reader should know about the whole sweep.
-    - scenario: as given to `sweep`.
-    - versions: those of giveway, Python and the numerical libraries.
-    - format_version: the version of the stored form.
+      vehicles), the chosen figure, and `notes`. A figure that does not exist there is None. A simulated sweep adds the
+      chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
+    - `keys`: the one or two numbers that vary, such as "major.mean_flow".
+    - `behaviours`: those that were solved, of "B1", "B2" and "B3".
+    - `figure`: the chosen figure, such as "wait.mean".
+    - `stability_limits`: for each behaviour, the key's values at which the queue turns unstable, or stable again. It is
+      empty if two keys vary.
+    - `seed`: that of the simulation; None if there was none.
+    - `notes`: what a reader should know about the whole sweep.
+    - `scenario`: as given to `sweep`.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `format_version`: the version of the stored form.
 
     `write(folder)` makes index.html, sweep.csv, sweep.tex, result.json, and the plot as sweep.png, .svg and .pdf.
     """
@@ -49,9 +49,9 @@ class Sweep(SweepRecord, Reported):
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None, behaviour: str | None = None) -> "Axes":
         """Draw curves for one key or a heat map for two, and give the matplotlib axes.
 
-        - ax: the axes to draw on; new ones by default.
-        - figure: any figure that the rows have; the chosen one by default.
-        - behaviour: the one to draw. By default all get a curve, and the first gets the heat map.
+        - `ax`: the axes to draw on; new ones by default.
+        - `figure`: any figure that the rows have; the chosen one by default.
+        - `behaviour`: the one to draw. By default all get a curve, and the first gets the heat map.
         """
         from .plots import draw
 

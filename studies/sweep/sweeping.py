@@ -54,18 +54,17 @@ def sweep(
 ) -> Sweep:
     """Solve a scenario over a range of one or two of its numbers, and give a `Sweep`.
 
-    - scenario: a `Scenario` that has an exact solution.
-    - vary: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict
-      from each key to its values. A key is any number of the scenario, in the unit that it has there, and lists
-      count from 1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap"
-      all the gaps.
-    - behaviours: any of "B1", "B2" and "B3"; the scenario's own by default. B1 takes the mean of the gaps.
-    - figure: the one to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity
-      (wait, service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
-    - simulate: whether to simulate that figure too, at up to 9 points of a curve or 16 of a heat map.
-    - vehicles: the length of the run at each simulated point.
-    - seed: the same seed gives the same result.
-    - jobs, executor, checkpoint, progress: as for the function `simulate`.
+    - `scenario`: a `Scenario` that has an exact solution.
+    - `vary`: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict from
+      each key to its values. A key is any number of the scenario, in the unit that it has there, and lists count from
+      1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap" all the gaps.
+    - `behaviours`: any of "B1", "B2" and "B3"; the scenario's own by default. B1 takes the mean of the gaps.
+    - `figure`: the one to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity (wait,
+      service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
+    - `simulate`: whether to simulate that figure too, at up to 9 points of a curve or 16 of a heat map.
+    - `vehicles`: the length of the run at each simulated point.
+    - `seed`: the same seed gives the same result.
+    - `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
     """
     check_solvable(scenario)
     ranges = read_ranges(scenario, vary)

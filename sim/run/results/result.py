@@ -32,36 +32,36 @@ class Simulation(Storable):
     A single figure is an `Estimate`, with its 95% interval, and is empty where it does not apply. A quantity is
     a `SimulatedSummary`, with its mean, variance, percentiles and distribution. Read `notes` before the figures.
 
-    - format_version: the layout of the stored result.
-    - stable: whether the queue has a steady state. None if the run cannot tell, or if the flows change over time.
+    - `format_version`: the layout of the stored result.
+    - `stable`: whether the queue has a steady state. None if the run cannot tell, or if the flows change over time.
       Steady flows have delays only where it is True.
-    - load: the demand over the capacity.
-    - capacity: the vehicles an hour that cross from an endless queue. Where the flows change over time, it and
-      the load are for both roads at their busiest.
-    - queue_growth: the vehicles an hour by which an unstable queue grows.
-    - p_batch_finds_empty: the probability that a batch arrives at an empty approach. Not given with storage.
-    - turned_away: with storage, the share of the vehicles that find no room.
-    - time_full: with storage, the share of the time in which the approach is full.
-    - wait: the seconds from joining the queue to reaching the stop line.
-    - service: the seconds from reaching the stop line to freeing it.
-    - sojourn: the wait and the service together, in seconds.
-    - queue: the vehicles on the approach at a random moment, the one at the line included.
-    - left_behind: the vehicles that a departing one leaves on the approach.
-    - by_position: the wait, service and sojourn at each of the `positions` in a batch that were asked for.
-    - by_class: the wait, service and sojourn of each vehicle class, by its name.
-    - over_time: where the flows change over time, a `Step` for each part of the period.
-    - too_short: whether the run was too short for some interval, for the precision asked, or to tell stability.
-    - notes: what to know before using the figures, in sentences.
-    - vehicles: the minor vehicles that were played for the delays, warm-up included.
-    - replications: the independent runs that they were shared among.
-    - warm_up: the vehicles that were dropped from the start of each replication.
-    - engine: `"compiled"` or `"simpy"`.
-    - seed: the seed of the random numbers.
-    - seconds: how long the call took, in real time.
-    - scenario: what was simulated.
-    - gave_up: with a model of your own, the share of the vehicles that join the queue and leave without crossing.
-      The delays are those of the rest.
-    - columns: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
+    - `load`: the demand over the capacity.
+    - `capacity`: the vehicles an hour that cross from an endless queue. Where the flows change over time, it and the
+      load are for both roads at their busiest.
+    - `queue_growth`: the vehicles an hour by which an unstable queue grows.
+    - `p_batch_finds_empty`: the probability that a batch arrives at an empty approach. Not given with storage.
+    - `turned_away`: with storage, the share of the vehicles that find no room.
+    - `time_full`: with storage, the share of the time in which the approach is full.
+    - `wait`: the seconds from joining the queue to reaching the stop line.
+    - `service`: the seconds from reaching the stop line to freeing it.
+    - `sojourn`: the wait and the service together, in seconds.
+    - `queue`: the vehicles on the approach at a random moment, the one at the line included.
+    - `left_behind`: the vehicles that a departing one leaves on the approach.
+    - `by_position`: the wait, service and sojourn at each of the `positions` in a batch that were asked for.
+    - `by_class`: the wait, service and sojourn of each vehicle class, by its name.
+    - `over_time`: where the flows change over time, a `Step` for each part of the period.
+    - `too_short`: whether the run was too short for some interval, for the precision asked, or to tell stability.
+    - `notes`: what to know before using the figures, in sentences.
+    - `vehicles`: the minor vehicles that were played for the delays, warm-up included.
+    - `replications`: the independent runs that they were shared among.
+    - `warm_up`: the vehicles that were dropped from the start of each replication.
+    - `engine`: `"compiled"` or `"simpy"`.
+    - `seed`: the seed of the random numbers.
+    - `seconds`: how long the call took, in real time.
+    - `scenario`: what was simulated.
+    - `gave_up`: with a model of your own, the share of the vehicles that join the queue and leave without crossing. The
+      delays are those of the rest.
+    - `columns`: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
     """
 
     format_version: int
@@ -173,9 +173,9 @@ class Simulation(Storable):
     ) -> None:
         """Write `records()` as CSV, in memory that does not grow with the run.
 
-        - path: the file. One in the way is set aside under a new name, unless it holds records that nobody has
+        - `path`: the file. One in the way is set aside under a new name, unless it holds records that nobody has
           changed.
-        - progress: a function that is told of each replication, as for `simulate`.
+        - `progress`: a function that is told of each replication, as for `simulate`.
         """
         self._played_job()
         target = Path(path)

@@ -33,9 +33,9 @@ class SimulatedSummary:
     queue, or where the scenario's tail makes it infinite. A reopened result keeps the fields below, but not the
     distribution: its `cdf`, `tail`, `pmf` and `quantile` give empty estimates.
 
-    - mean: the mean.
-    - variance: the variance, in the square of the unit.
-    - p50, p95, p99: the median, and the 95th and 99th percentiles.
+    - `mean`: the mean.
+    - `variance`: the variance, in the square of the unit.
+    - `p50`, `p95`, `p99`: the median, and the 95th and 99th percentiles.
     """
 
     mean: Estimate = Estimate()
