@@ -24,7 +24,7 @@ from ...model import Continuous, Discrete, Scenario
 from ..numerics.expansions import Expansion, matrix_expansion, merged
 from .base import ZERO, Pair, Service
 from .gaps import GapPanels, ListedGaps
-from .major import Traffic, watch
+from .major import Traffic, Watch, watch
 
 # Points nearer to 0 than this share one quadrature.
 _LEAST_FREQUENCY = 0.1
@@ -56,7 +56,7 @@ class AttemptService(Service):
     starts_afresh = True
 
     def __init__(self, scenario: Scenario, *, keeps_gap: bool) -> None:
-        self.traffic = Traffic.of(scenario)
+        self.traffic = Traffic.of_checked(scenario)
         super().__init__(scenario)
         self.phases = self.traffic.phases
         self._law = scenario.driver.critical_gap
@@ -82,6 +82,12 @@ class AttemptService(Service):
         )
 
     @cached_property
+    def _watched(self) -> tuple[Watch, Array]:
+        """What watching gives for each gap of the quadrature for moments, and the weights of those gaps."""
+        gaps, weights = self._quadrature.for_moments()
+        return watch(self.traffic, gaps), weights
+
+    @cached_property
     def idle_phase(self) -> Array:
         """P̄."""
         return self.traffic.idle_phase(self.scenario.minor.rate)
@@ -98,28 +104,23 @@ class AttemptService(Service):
         # With no major traffic, the linear systems are singular at 0.
         zero = abs(s) < ZERO
         regular[zero] = self.regular[0]
-        frequencies = self._frequency_bands(s)
-        for frequency in np.unique(frequencies[~zero]):
-            band = ~zero & (frequencies == frequency)
-            gaps = self._gaps(float(frequency), self._damping_band(s[band]))
-            regular[band] = self._regular_at(s[band], gaps)
+        if not zero.all():
+            regular[~zero] = self._regular_off_zero(s[~zero])
         # One large product is faster than a small one for each point.
         first = np.tensordot(self.idle_phase, regular, axes=(1, 1)).swapaxes(0, 1)
         return Pair(regular, first)
 
-    def _frequency_bands(self, s: Array) -> Array:
-        """The power of 2 above each |s|. Points in one band share a quadrature, and a finite law needs only one."""
+    def _regular_off_zero(self, s: Array) -> Array:
         if isinstance(self._law, Discrete):
-            return np.zeros(len(s))
-        return 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
-
-    def _damping_band(self, s: Array) -> float:
-        """The power of 2 below every Re s."""
-        if isinstance(self._law, Discrete):
-            return 0.0
-        least = max(np.real(s).min(), _LEAST_DAMPING)
-        damping = float(2.0 ** np.floor(np.log2(least)))
-        return damping if damping > _LEAST_DAMPING else 0.0
+            # A finite law has one quadrature, for moments and transforms alike.
+            seen, weights = self._watched
+            return self._regular_at(s, Gaps(values=seen.spans, chances=weights[:, 0], clear=seen.clear))
+        regular = np.empty((len(s), self.phases, self.phases), s.dtype)
+        frequencies = _frequency_bands(s)
+        for frequency in np.unique(frequencies):
+            band = frequencies == frequency
+            regular[band] = self._regular_at(s[band], self._gaps(float(frequency), _damping_band(s[band])))
+        return regular
 
     def _gaps(self, frequency: float, damping: float) -> Gaps:
         band = (frequency, damping)
@@ -178,3 +179,15 @@ class AttemptService(Service):
                 matrix_expansion(sums, atoms=np.zeros_like(late_retry), jumps=-late_retry),
             ]
         )
+
+
+def _frequency_bands(s: Array) -> Array:
+    """The power of 2 above each |s|. Points in one band share a quadrature."""
+    return 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
+
+
+def _damping_band(s: Array) -> float:
+    """The power of 2 below every Re s."""
+    least = max(np.real(s).min(), _LEAST_DAMPING)
+    damping = float(2.0 ** np.floor(np.log2(least)))
+    return damping if damping > _LEAST_DAMPING else 0.0

@@ -5,13 +5,12 @@ is never solved as if it were the paper's model, even if its declaration says th
 """
 
 from ...model import Scenario
-from ...model.behaviours import behaviours_of
 from .base import Service
 from .follow_up import FollowUpService
 from .impatience import ImpatientService
 from .major import ROAD_BEHAVIOURS
 from .papers import PapersService
-from .scope import check_solvable
+from .scope import exact_behaviours
 
 # To solve another behaviour, subclass `Service` and list it here.
 _SERVICES = {service.behaviour: service for service in (FollowUpService, ImpatientService)}
@@ -19,9 +18,8 @@ _SERVICES = {service.behaviour: service for service in (FollowUpService, Impatie
 
 def make_service(scenario: Scenario) -> Service:
     """A new service for the scenario. It refuses a scenario that has no exact solution."""
-    check_solvable(scenario)
     needed = []
-    for behaviour in behaviours_of(scenario):
+    for behaviour in exact_behaviours(scenario):
         if behaviour in ROAD_BEHAVIOURS:
             continue
         if behaviour not in _SERVICES:

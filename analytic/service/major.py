@@ -40,6 +40,8 @@ _ORDERS = np.arange(TERMS)[:, None]
 _INTEGRALS = 1 / (_FACTORIALS[_ORDERS] * _FACTORIALS * (_ORDERS + _TAYLOR_ORDERS + 1))
 # In a product of two series, term j of one adds to term k of the result through term k − j of the other.
 _ORDER_BETWEEN = _ORDERS - _ORDERS.T
+# What doubling T does to those terms of e^{−sT}.
+_DOUBLING = 2.0**_ORDER_BETWEEN
 
 
 class Traffic(NamedTuple):
@@ -52,10 +54,15 @@ class Traffic(NamedTuple):
     def of(scenario: Scenario) -> "Traffic":
         """All of a scenario's major streams as one. It refuses a scenario that has no exact solution."""
         check_solvable(scenario)
-        streams = [
-            Traffic(d0=generator(stream.switches) - stream.vehicles, d1=stream.vehicles)
-            for stream in scenario.major.parts
-        ]
+        return Traffic.of_checked(scenario)
+
+    @staticmethod
+    def of_checked(scenario: Scenario) -> "Traffic":
+        """The same for a scenario that is known to have one."""
+        streams = []
+        for stream in scenario.major.parts:
+            d1 = stream.vehicles
+            streams.append(Traffic(d0=generator(stream.switches) - d1, d1=d1))
         return reduce(Traffic.together_with, streams)
 
     def together_with(self, other: "Traffic") -> "Traffic":
@@ -119,8 +126,10 @@ def watch(traffic: Traffic, spans: Array) -> Watch:
     # The rows of |D0| sum to at most twice the fastest rate.
     doublings = math.ceil(math.log2(max(2 * traffic.fastest_rate * longest, 1.0)))
     seen = _short_watch(traffic, spans / 2**doublings, longest / 2**doublings)
+    shift = np.where(_ORDER_BETWEEN >= 0, exponential_series(seen.spans)[:, _ORDER_BETWEEN], 0.0)
     for _ in range(doublings):
-        seen = _doubled(seen)
+        seen = _doubled(seen, shift)
+        shift *= _DOUBLING
     return seen
 
 
@@ -135,10 +144,9 @@ def _short_watch(traffic: Traffic, spans: Array, longest: float) -> Watch:
     return Watch(spans, np.maximum(clear, 0.0), np.maximum(failure, 0.0))
 
 
-def _doubled(half: Watch) -> Watch:
-    """φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F."""
+def _doubled(half: Watch, shift: Array) -> Watch:
+    """φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F. The matrices `shift` multiply a series by e^{−sT}."""
     spans, clear, failure = half
-    shift = np.where(_ORDER_BETWEEN >= 0, exponential_series(spans)[:, _ORDER_BETWEEN], 0.0)
     later_failure = (shift @ failure.reshape(len(spans), TERMS, -1)).reshape(failure.shape)
     failure = failure + clear[:, None] @ later_failure
     clear = clear @ clear

@@ -19,7 +19,6 @@ from ..numerics.series import TERMS
 from .attempts import AttemptService, Gaps
 from .base import slices
 from .gaps import average
-from .major import watch
 
 # The numbers to work on at once. More would not fit in the processor's cache.
 _ENTRIES_AT_ONCE = 2**16
@@ -37,8 +36,7 @@ class PapersService(AttemptService):
         return drawn
 
     def _regular_series(self) -> Array:
-        gaps, weights = self._quadrature.for_moments()
-        attempt = watch(self.traffic, gaps)
+        attempt, weights = self._watched
         if self._redraws:
             return _retry_series(average(weights, attempt.success), average(weights, attempt.failure))
         return average(weights, _retry_series(attempt.success, attempt.failure))

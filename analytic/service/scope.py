@@ -6,6 +6,7 @@ The paper's model has one. Each behaviour beyond it declares, in model/behaviour
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
+from ...model.behaviours.declaration import Behaviour
 from ...model.scenario import check_scenario
 
 
@@ -25,19 +26,27 @@ def unknown(scenario: Scenario) -> tuple[str, str] | None:
     return None
 
 
+def exact_behaviours(scenario: Scenario) -> list[Behaviour]:
+    """The scenario's behaviours. It raises an InputError that names the key, unless all of them are exact."""
+    check_scenario(scenario)
+    behaviours = behaviours_of(scenario)
+    for behaviour, key in behaviours.items():
+        if not behaviour.is_exact(scenario):
+            raise _refusal(key, behaviour.in_words)
+    return list(behaviours)
+
+
 def check_solvable(scenario: Scenario) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
-    check_scenario(scenario)
-    _refuse(obstacle(scenario))
+    exact_behaviours(scenario)
 
 
 def check_known(scenario: Scenario) -> None:
     """A weaker check, for a formula that reads only a few inputs: refuse what may play those inputs otherwise."""
     check_scenario(scenario)
-    _refuse(unknown(scenario))
+    if found := unknown(scenario):
+        raise _refusal(*found)
 
 
-def _refuse(found: tuple[str, str] | None) -> None:
-    if found:
-        key, in_words = found
-        raise InputError(f"there is no exact solution with {in_words}; use `giveway simulate`", key)
+def _refusal(key: str, in_words: str) -> InputError:
+    return InputError(f"there is no exact solution with {in_words}; use `giveway simulate`", key)
