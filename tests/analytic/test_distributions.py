@@ -145,6 +145,7 @@ def test_simulated_quantiles_hold_the_exact_ones_and_find_the_atoms():
         assert abs(found.estimate - value) <= 1.5 * (found.high - found.low) < 0.01
 
 
+@pytest.mark.slow
 def test_a_tail_that_the_run_may_miss_is_not_ruled_out():
     # 1 vehicle in 1,000 waits so long, but they come together, in about one queue a run.
     scenario = reference("table-lowhigh-B3-420")
@@ -154,6 +155,7 @@ def test_a_tail_that_the_run_may_miss_is_not_ruled_out():
     assert sum(tail.high < 0.001 for tail in tails) <= 3
 
 
+@pytest.mark.slow
 def test_a_quantiles_interval_holds_it_95_times_in_100():
     scenario = reference("table-single-B1-70")
     exact = giveway.solve(scenario).wait.p95

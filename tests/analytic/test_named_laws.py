@@ -138,6 +138,7 @@ def test_both_engines_agree_with_each_other_and_the_solver(name, behaviour):
     [junction(behaviour="B3", gap=GAMMA), junction(behaviour="B3", gap=LOGNORMAL), exponential(5)],
     ids=["gamma", "no capacity", "no mean wait"],
 )
+@pytest.mark.slow
 def test_validate_raises_no_false_alarm(scenario):
     assert giveway.validate(scenario, vehicles=100_000, jobs=1).verdict != "disagree"
 
