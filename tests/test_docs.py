@@ -2,13 +2,16 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import giveway
 from giveway.compare.own.formula import load_formulas
@@ -25,10 +28,14 @@ def blocks(language):
 @pytest.fixture
 def clone(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for page in PAGES:  # a Python file that a page shows whole begins with its name
+        for code, name in re.findall(r"```python\n(# (\w+\.py)\n.*?)```", page.read_text(encoding="utf-8"), re.S):
+            (tmp_path / name).write_text(code, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("texts", blocks("pycon"))
 def test_python_examples(texts, clone):
     result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest("\n".join(texts), {}, "page", None, 0))
@@ -36,6 +43,7 @@ def test_python_examples(texts, clone):
     assert not result.failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("texts", blocks("console"))
 def test_command_examples(texts, clone):
     for example in "".join(texts).split("$ ")[1:]:
@@ -71,6 +79,28 @@ def test_the_example_formulas_agree():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(clone):
+    notebook = nbformat.read(clone / "examples" / "tour.ipynb", as_version=4)
+    NotebookClient(notebook).execute(cwd=clone / "examples")
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert "exact mean wait 105.1 s\n" in [output.get("text") for output in outputs]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+
+
+def test_the_api_page_is_made_from_todays_docstrings():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    page = maker["PAGE"].read_text(encoding="utf-8")
+    assert page == maker["page"](), "run python docs/make_api.py"
+    assert {*giveway.__all__, *giveway.analytic.__all__} <= set(re.findall(r"^### (\w+)", page, re.M))
+
+
+def test_the_paths_on_the_architecture_page_exist():
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"))
+    assert named
+    assert [path for path in named if not any(ROOT.glob(f"[!.]*/**/{path}")) and not (ROOT / path).exists()] == []
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -16,6 +16,7 @@ from giveway.sim.engines.simpy_model import Junction
 from giveway.sim.engines.simpy_model.lane import Lane
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.inputs.seeds import Seeds
+from giveway.sim.run.results.notes import scenario_notes
 
 EXPONENTIAL = {"distribution": "exponential", "mean": 6}
 PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
@@ -59,9 +60,10 @@ def test_nothing_of_the_papers_is_assumed_of_a_model():
 
 
 def test_a_tail_that_the_model_may_keep_gets_a_note():
-    result = run(junction(400, 20, behaviour="B3", gap=EXPONENTIAL), Plain)
-    assert "unless your model changes it" in result.notes[0]
-    assert "infinite" in result.notes[0]
+    scenario = junction(400, 20, behaviour="B3", gap=EXPONENTIAL)
+    (note,) = scenario_notes(scenario.replace(model=Plain))
+    assert "unless your model changes it" in note
+    assert "infinite" in note
 
 
 def test_own_draws_leave_the_traffic_as_it_was():
