@@ -54,7 +54,9 @@ _OFFERED = {
     giveway.Formula: [],
     giveway.InputError: [],
 }
-_FORMULAS = "A tuple of the built-in formulas that `validate` checks. Each has an `id`, `title`, `statement` and `source`."
+_FORMULAS = (
+    "A tuple of the built-in formulas that `validate` checks. Each has an `id`, `title`, `statement` and `source`."
+)
 
 
 def _call(name: str, function: Callable[..., Any]) -> str:

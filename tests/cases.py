@@ -17,6 +17,12 @@ EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
 UNIFORM = {"values": [1, 2, 3, 4, 5, 6, 7], "probabilities": [1 / 7] * 7}
 TWO_GAPS = {"values": [6.22, 14], "probabilities": [0.9, 0.1]}
 PLATOONS = {"flows": [900, 300], "mean_durations": [60, 240]}
+ERLANG = {"d0": [[-0.3, 0.3], [0, -0.3]], "d1": [[0, 0], [0.3, 0]]}
+BURSTS = {"d0": [[-0.6, 0.02], [0.01, -0.06]], "d1": [[0.45, 0.13], [0.03, 0.02]]}
+SIGNAL = {"cycle": 80, "green": 40}
+LORRY = {"name": "lorry", "share": 0.25, "critical_gap": 9}
+IMPATIENCE = {"factor": 0.7, "floor": 4}
+EXPONENTIAL = {"distribution": "exponential", "mean": 6}
 
 
 def reference(name):

@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from cases import ROOT, example_model, holds, junction
+from cases import EXPONENTIAL, ROOT, example_model, holds, junction
 
 import giveway
-
-EXPONENTIAL = {"distribution": "exponential", "mean": 6}
 
 
 def erlang_a(arrivals, service, leaving):

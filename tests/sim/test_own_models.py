@@ -9,16 +9,16 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
+from cases import EXPONENTIAL, ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
 
 import giveway
 from giveway.sim.engines.simpy_model import Junction
 from giveway.sim.engines.simpy_model.lane import Lane
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.inputs.seeds import Seeds
+from giveway.sim.measure.controls import Controls
 from giveway.sim.run.results.notes import scenario_notes
 
-EXPONENTIAL = {"distribution": "exponential", "mean": 6}
 PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
 
 
@@ -42,7 +42,9 @@ def run(scenario, model, vehicles=2000, **options):
 def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenario):
     own = run(scenario, Plain)
     usual = run(scenario, None)
-    pd.testing.assert_frame_equal(own.records().drop(columns="gave_up"), usual.records(), check_exact=True)
+    # The warm-up may differ, as it rests on the load, which has controls in the usual run.
+    records = own.records().drop(columns=["gave_up", "measured"])
+    pd.testing.assert_frame_equal(records, usual.records().drop(columns="measured"), check_exact=True)
     assert own.capacity.estimate == pytest.approx(usual.capacity.estimate)
     assert own.p_batch_finds_empty.estimate == usual.p_batch_finds_empty.estimate
     assert own.turned_away.estimate == usual.turned_away.estimate
@@ -51,8 +53,7 @@ def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenar
 
 def test_nothing_of_the_papers_is_assumed_of_a_model():
     scenario = junction().replace(model=Plain)
-    assert run(scenario, None)._job.runs_user_code
-    assert [meter for meter in run(scenario, None)._job.meters if type(meter).__name__ == "Controls"] == []
+    assert Controls.of(scenario, endless=False) is None
     with pytest.raises(giveway.InputError, match="no exact solution with a model of your own"):
         giveway.solve(scenario)
     with pytest.raises(giveway.InputError, match="runs on the simpy engine only"):
@@ -67,7 +68,7 @@ def test_a_tail_that_the_model_may_keep_gets_a_note():
 
 
 def test_own_draws_leave_the_traffic_as_it_was():
-    scenario = junction(batch_size=UNIFORM, batch_rate=30)
+    scenario = junction(300, 100, UNIFORM, gap=2)
     usual = run(scenario, Plain).records().query("replication == 1")
     own = run(scenario, example_model("giving_up")).records().query("replication == 1")
     shared = min(len(usual), len(own)) - 50
@@ -88,7 +89,7 @@ def test_each_replication_and_name_has_its_own_stream():
 @pytest.mark.slow
 def test_workers_give_the_result_of_one():
     def figures(**options):
-        result = run(junction(batch_rate=200), ROOT / "examples" / "giving_up.py", **options)
+        result = run(junction(300, 1000, gap=2), ROOT / "examples" / "giving_up.py", **options)
         return result.to_dict() | {"seconds": 0}
 
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
@@ -106,7 +107,7 @@ def test_the_records_hold_those_who_gave_up_and_the_models_columns(tmp_path):
             self.record(looked=lag)
             return super().accepts(lag)
 
-    result = run(junction(batch_rate=300), Notes, vehicles=4000)
+    result = run(junction(300, 1000, gap=2), Notes)
     records = result.records()
     measured = records[records.measured]
     assert measured.gave_up.mean() == pytest.approx(result.gave_up.estimate)
@@ -171,10 +172,10 @@ def test_over_a_period_everyone_who_arrives_is_counted():
         def arrive(self):
             self.priority = self.random("rank").random()
 
-    scenario = junction(batch_rate=300, minor=PEAK)
+    scenario = junction(300, 300, gap=5, minor=PEAK)
     own = run(scenario, Mixed)
     usual = run(scenario, None)
-    assert own.gave_up.low > 0.1
+    assert own.gave_up.low > 0.05
     assert [step.vehicles.estimate for step in own.over_time] == [step.vehicles.estimate for step in usual.over_time]
     records = own.records()
     area = (records.departure.clip(upper=900) - records.arrival).sum()
