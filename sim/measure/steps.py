@@ -13,7 +13,7 @@ _QUANTITIES = ("vehicles", "crossed", "wait", "sojourn", "queue")
 
 
 @dataclass(frozen=True)
-class Steps(Meter):
+class ByStep(Meter):
     """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue."""
 
     edges: tuple[float, ...]

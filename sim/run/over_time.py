@@ -15,7 +15,7 @@ from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import Sample
 from ..inputs.profiles import lead_in
 from ..measure.meter import Meter, Statistic
-from ..measure.steps import Steps
+from ..measure.steps import ByStep
 from .experiment import Experiment
 from .period import expected_vehicles, step_edges
 from .planning import BRANCHES, FEWEST_REPLICATIONS, MOST_REPLICATIONS, lengthening
@@ -137,8 +137,8 @@ def _period_job(peak: Experiment, scenario: Scenario, meters: Sequence[Meter]) -
     )
 
 
-def _steps_meter(scenario: Scenario) -> Steps:
-    return Steps(tuple(step_edges(scenario).tolist()))
+def _steps_meter(scenario: Scenario) -> ByStep:
+    return ByStep(tuple(step_edges(scenario).tolist()))
 
 
 def steps_of(played: PlayedRun) -> list[Step]:
@@ -161,9 +161,9 @@ def _step_figure(sample: Sample, statistic: Statistic) -> StepFigure:
     by_period = sample.sums.by_block(statistic)
     if not len(by_period):
         return StepFigure(estimate=None, low=None, high=None, band_low=None, band_high=None)
-    if sample.shortfall:
-        band_low, band_high = None, None
-    else:
+    band_low = None
+    band_high = None
+    if not sample.shortfall:
         band_low, band_high = np.percentile(by_period, _BAND_PERCENTILES).tolist()
     if not by_period.any():
         return StepFigure(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)

@@ -1,6 +1,5 @@
 """The exact results beyond the paper, and the formulas of traffic practice."""
 
-
 import numpy as np
 import pytest
 from cases import junction, reference

@@ -1,6 +1,5 @@
 """What the paper leaves out: each behaviour, simulated, against an independent result."""
 
-
 import numpy as np
 import pytest
 from cases import IMPATIENCE, LORRY, TWO_GAPS, UNIFORM, junction

@@ -1,6 +1,5 @@
 """Any mixture of behaviours plays the same vehicles on both engines."""
 
-
 import pytest
 from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS, UNIFORM, junction
 from hypothesis import given, settings
