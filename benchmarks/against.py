@@ -34,7 +34,8 @@ def speeds(folder: Path) -> list[float]:
 
 def main(commit: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        then, now = Path(scratch, "then"), Path(scratch, "now")
+        then = Path(scratch, "then")
+        now = Path(scratch, "now")
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(then / "giveway", filter="data")

@@ -11,12 +11,15 @@ import time
 
 import ciw
 
-FLOWS, MEAN_DURATIONS, GAP = (900 / 3600, 300 / 3600), (60.0, 240.0), 7.0
+FLOWS = (900 / 3600, 300 / 3600)
+MEAN_DURATIONS = (60.0, 240.0)
+GAP = 7.0
 
 
 class GapSearch(ciw.dists.Distribution):
     def __init__(self) -> None:
-        self.phase, self.next_vehicle = 1, 0.0
+        self.phase = 1
+        self.next_vehicle = 0.0
 
     def let_pass(self) -> None:
         while True:

@@ -114,7 +114,9 @@ def against_baselines() -> None:
 
 
 def growth() -> None:
-    n, base, solve = 10_000_000, rate(10_000_000), solving()
+    n = 10_000_000
+    base = rate(n)
+    solve = solving()
     show(
         "ten times the | time to simulate | time to solve",
         f"vehicles (10 to 100 million) | {10 * base / rate(10 * n):.1f}× | –",
@@ -140,7 +142,8 @@ def detector_files() -> None:
     headways = rng.exponential(np.repeat(rng.choice([3.0, 12.0], 100_000), 10)).round(1)
     moments = np.datetime64("2024-01-01") + (1000 * headways.cumsum()).round().astype("timedelta64[ms]")
     with tempfile.TemporaryDirectory() as folder:
-        log, short = Path(folder, "log.csv"), Path(folder, "short.csv")
+        log = Path(folder, "log.csv")
+        short = Path(folder, "short.csv")
         with log.open("w") as file:
             file.write("TimeStamp,DeviceId,EventId,Parameter\n")
             file.writelines(f"{moment},1,82,2\n" for moment in moments)

@@ -9,7 +9,6 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from .. import analytic
-from ..analytic.queue.solver import service_of
 from ..analytic.service.scope import obstacle
 from ..common.arrays import Array
 from ..common.formatting import significant
@@ -145,11 +144,6 @@ class Case:
             return (1,)
         spread = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
         return tuple(sorted({1, *spread}))
-
-    @property
-    def service_terms(self) -> int:
-        """How many of the service time's moments, from the zeroth to the third, are finite."""
-        return service_of(self.scenario).terms
 
     def is_first_with(self, feature: Callable[[Scenario], object]) -> bool:
         """Whether no earlier scenario of the report has the same `feature`."""

@@ -1,5 +1,6 @@
 """What a behaviour must say about itself."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
@@ -60,6 +61,8 @@ class Behaviour:
     own: Callable[[Scenario, Scenario], Scenario | None] | None = None
     # `typical(base, major_flow)` is the same with typical values, for a major flow in veh/h.
     typical: Callable[[Scenario, float], Scenario] | None = None
+    # Its turn among the variants of `explore`, which settles a tie in their ranking.
+    turn: float = math.inf
 
 
 def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:

@@ -13,6 +13,7 @@ STORAGE = Behaviour(
     has_known_atoms=True,
     own=copying("minor", "storage"),
     typical=lambda base, _: with_keys(base, minor={"storage": 10}),
+    turn=8,
 )
 
 
@@ -36,4 +37,5 @@ PROFILE = Behaviour(
     keeps_batches=True,
     own=_with_own_profiles,
     typical=_with_peak_hour,
+    turn=9,
 )

@@ -35,6 +35,7 @@ FOLLOW_UP = Behaviour(
     keeps_batches=True,
     own=copying("driver", "follow_up"),
     typical=_with_typical_follow_up,
+    turn=1,
 )
 
 
@@ -59,6 +60,7 @@ IMPATIENCE = Behaviour(
     keeps_batches=True,
     own=copying("driver", "impatience"),
     typical=_with_typical_impatience,
+    turn=2,
 )
 
 
@@ -84,6 +86,7 @@ CLASSES = Behaviour(
     keeps_batches=True,
     own=_with_own_classes,
     typical=_with_lorries,
+    turn=7,
 )
 
 RULE = Behaviour(
@@ -95,6 +98,7 @@ RULE = Behaviour(
     keeps_batches=True,
     is_users_code=True,
     own=copying("driver", "rule"),
+    turn=11,
 )
 
 # It may do anything, so it declares nothing.

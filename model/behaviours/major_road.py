@@ -49,6 +49,7 @@ STREAMS = Behaviour(
     replaces_road=True,
     own=_own_road(),
     typical=lambda base, _: base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2}),
+    turn=6,
 )
 
 ARRIVAL_PROCESS = Behaviour(
@@ -64,6 +65,7 @@ ARRIVAL_PROCESS = Behaviour(
     keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
+    turn=4,
 )
 
 BUNCHING = Behaviour(
@@ -77,6 +79,7 @@ BUNCHING = Behaviour(
     keeps_batches=True,
     own=_own_road(keep=_BUNCHING_KEYS),
     typical=lambda base, flow: base.replace(major={"flow": round(flow, 6), "min_headway": 2.0}),
+    turn=3,
 )
 
 REPLAY = Behaviour(
@@ -90,6 +93,7 @@ REPLAY = Behaviour(
     keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
+    turn=5,
 )
 
 
@@ -109,4 +113,5 @@ SIGNAL = Behaviour(
     keeps_batches=True,
     own=_own_road(keep=_SIGNAL_KEYS),
     typical=_with_typical_signal,
+    turn=10,
 )

@@ -69,7 +69,7 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     switched_on = behaviours_of(scenario)
     variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base)]
     notes = []
-    for behaviour in BEHAVIOURS:
+    for behaviour in sorted(BEHAVIOURS, key=lambda behaviour: behaviour.turn):
         is_typical = behaviour not in switched_on
         varied = None
         try:
