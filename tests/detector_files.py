@@ -18,6 +18,11 @@ SPEEDS = RANDOM.normal(48, 6, len(SECONDS)).round(1)
 SIDES = RANDOM.integers(2, size=len(SECONDS))
 
 
+def quick_then_slow(quick, slow):
+    """Values of a test's parameter, of which the `slow` ones only try the same thing more often."""
+    return [*quick, *(pytest.param(value, marks=pytest.mark.slow) for value in slow)]
+
+
 def moments(start="2025-03-18 07:30", seconds=SECONDS):
     return [datetime.datetime.fromisoformat(start) + datetime.timedelta(seconds=float(second)) for second in seconds]
 

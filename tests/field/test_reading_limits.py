@@ -15,7 +15,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from cases import ROOT, TESTS
-from detector_files import HEADWAYS, SECONDS, SIDES, SPEEDS, moments, pasted, read, refusal, spelt, table, written
+from detector_files import (
+    HEADWAYS,
+    SECONDS,
+    SIDES,
+    SPEEDS,
+    moments,
+    pasted,
+    quick_then_slow,
+    read,
+    refusal,
+    spelt,
+    table,
+    written,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -208,7 +221,7 @@ OPTIONS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", quick_then_slow([0], range(1, 10)))
 def test_a_mangled_detector_file_is_read_or_refused(tmp_path, seed):
     rng = random.Random(seed)
     for _ in range(30):
@@ -220,7 +233,7 @@ def test_a_mangled_detector_file_is_read_or_refused(tmp_path, seed):
 
 
 @pytest.mark.filterwarnings("ignore:The name may be garbled")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", quick_then_slow([0], [1, 2]))
 def test_a_mangled_scenario_is_read_or_refused(tmp_path, seed):
     rng = random.Random(seed)
     examples = sorted((ROOT / "examples").glob("*.toml"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from detector_files import HEADWAYS, SPEEDS, read, spelt, table, warnings_of, written
+from detector_files import HEADWAYS, SPEEDS, quick_then_slow, read, spelt, table, warnings_of, written
 
 NUMBERS = range(1, 1000)
 
@@ -11,7 +11,7 @@ def every_tenth(cells, word):
     return [word.format(row) if row % 10 == 9 else cell for row, cell in enumerate(cells)]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", quick_then_slow([0, 1], range(2, 8)))
 @pytest.mark.parametrize(("name", "word"), [("speed", "error"), ("plate", "unknown"), ("id", "bus-{}")])
 def test_a_vehicle_with_a_word_for_its_first_value_is_kept(tmp_path, name, word, seed):
     rng = np.random.default_rng(seed)

@@ -1,3 +1,6 @@
+import dataclasses
+import json
+
 import numpy as np
 import pytest
 from cases import ROOT, junction
@@ -6,10 +9,14 @@ from scipy.linalg import expm
 import giveway
 from giveway import analytic
 from giveway.field.fitting.likelihood import log_likelihood
+from giveway.sim.engines.simpy_model.driver import Driver
+from giveway.sim.inference.intervals import Estimate
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.match import first_difference
 from giveway.sim.run.replication import Job
+from giveway.studies.detector.record import Prediction
+from giveway.studies.detector.verdict import verdict_on
 
 EXCERPT = ROOT / "examples" / "detector" / "atspm-excerpt.csv"
 PLATOONS = {"flows": [1200, 100], "mean_durations": [40, 80]}
@@ -20,6 +27,7 @@ def recorded(major, count, seed=1):
     return np.diff(np.concatenate([next(traffic) for _ in range(4)]))[:count]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "count", "poisson", "best", "flows", "durations"),
     [
@@ -33,6 +41,28 @@ def test_the_reference_fits(channel, count, poisson, best, flows, durations):
     assert [result.candidates[0]["log_likelihood"], result.log_likelihood] == pytest.approx([poisson, best], abs=0.002)
     assert result.flows == pytest.approx(flows, abs=0.2)
     assert result.scenario.major.mean_durations == pytest.approx(durations, abs=0.06)
+
+
+def test_the_reference_fit_of_two_phases():
+    result = giveway.fit(EXCERPT, where={"EventId": 82, "Parameter": 2}, phases=2)
+    assert result.log_likelihood == pytest.approx(-2194.553, abs=0.002)
+    table = result.to_frame()
+    assert list(table.columns) == ["flow", "to_1", "to_2"]
+    assert table.loc[1].tolist() == pytest.approx([735.1, 0, 1 / 21.0], rel=0.003)
+
+
+def test_the_criterion_chooses_the_number_of_phases():
+    platoons = giveway.fit(recorded({"flows": [1800, 60], "mean_durations": [15, 60]}, 44), max_gap=1e4)
+    assert [candidate["phases"] for candidate in platoons.candidates] == [1, 2]
+    assert platoons.phases == 2
+    assert giveway.fit(recorded(500, 44)).phases == 1
+
+
+def test_vehicles_that_share_a_tick_are_moved_apart():
+    headways = np.diff(np.floor(recorded(1500, 100).cumsum()))
+    result = giveway.fit(headways, phases=2, kind="headways")
+    assert any("share a tick" in note for note in result.notes)
+    assert max(result.flows) <= 3 * 3600 / headways.mean() + 1e-3
 
 
 def test_the_likelihood_and_its_gradient_against_plain_matrix_products():
@@ -61,6 +91,7 @@ def test_a_long_series_with_a_very_long_gap_does_not_underflow():
     assert all(np.isfinite(part).all() for part in gradient)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole_seconds", [False, True])
 def test_two_phases_are_recovered(whole_seconds):
     times = recorded(PLATOONS, 8000).cumsum()
@@ -70,6 +101,7 @@ def test_two_phases_are_recovered(whole_seconds):
     assert result.scenario.major.mean_durations == pytest.approx(PLATOONS["mean_durations"], rel=0.25)
 
 
+@pytest.mark.slow
 def test_three_phases_and_one_are_told_apart():
     road = {"flows": [2400, 400, 20], "switch_rates": [[0, 0.02, 0], [0, 0, 0.005], [0.008, 0, 0]]}
     result = giveway.fit(recorded(road, 8000), max_gap=1e4)
@@ -78,6 +110,7 @@ def test_three_phases_and_one_are_told_apart():
     assert giveway.fit(recorded(500, 1500)).phases == 1
 
 
+@pytest.mark.slow
 def test_headways_of_zero_leave_every_flow_finite():
     headways = np.diff(np.floor(recorded(1500, 600).cumsum()))
     headways[::5] = 0
@@ -101,6 +134,60 @@ def test_a_flow_that_drifts_is_flagged():
     assert flagged == [False, True]
 
 
+def test_a_reopened_fit_has_the_same_warnings(tmp_path):
+    result = giveway.fit(np.append(recorded(300, 1000), recorded(900, 2000)), phases=1)
+    [warning] = result.warnings
+    assert "not stationary" in warning
+    (tmp_path / "fit.json").write_text(json.dumps(result.to_dict()))
+    assert giveway.load_result(tmp_path / "fit.json").warnings == [warning]
+
+
+def test_a_check_refuses_what_the_compiled_engine_cannot_play():
+    headways = recorded(500, 100)
+    with_rule = giveway.fit(headways, phases=1, driver={"rule": lambda look: True})
+    with pytest.raises(giveway.InputError, match="leave out the profile or the rule"):
+        with_rule.check()
+
+    class Patient(Driver):
+        pass
+
+    result = giveway.fit(headways, phases=1)
+    with_model = dataclasses.replace(result, scenario=result.scenario.replace(model=Patient))
+    with pytest.raises(giveway.InputError, match="leave out the profile or the model"):
+        with_model.check()
+
+
+@pytest.mark.parametrize(
+    ("error", "start"),
+    [
+        (Estimate(0.03, 0.02, 0.04), "Trust Cowan's M3"),
+        (Estimate(0.1, -0.02, 0.2), "Trust Cowan's M3"),
+        (Estimate(0.1, 0.06, 0.14), "Trust the replay here: the nearest model is Cowan's M3"),
+        (Estimate(), "Trust the replay here: it has no gap"),
+    ],
+)
+def test_the_nearest_model_is_trusted_if_it_is_near_or_within_the_noise(error, start):
+    errors = {"poisson": Estimate(-0.3, -0.4, -0.2), "mmpp": Estimate(0.2, 0.1, 0.3), "m3": error}
+    none = Estimate()
+    predictions = [
+        Prediction(model, capacity=none, delay=none, capacity_error=capacity_error, delay_error=none)
+        for model, capacity_error in errors.items()
+    ]
+    assert verdict_on(predictions, phases=2).startswith(start)
+
+
+def test_a_replay_holds_the_recorded_headways():
+    headways = recorded(500, 100)
+    assert giveway.fit(headways, phases=1).replay().major.replay == pytest.approx(headways)
+
+
+@pytest.mark.slow
+def test_a_check_of_random_traffic_trusts_a_model_without_platoons():
+    check = giveway.fit(recorded(500, 1500), phases=1).check(resamples=40)
+    assert check.verdict.startswith(("Trust Poisson traffic", "Trust Cowan's M3"))
+    assert check.to_frame()["model"].tolist() == ["replay", "poisson", "mmpp", "m3", "hcm"]
+
+
 def test_the_scenario_file_reads_back_and_marks_its_assumptions(tmp_path):
     result = giveway.fit(recorded(PLATOONS, 500), phases=2, minor={"flow": 150})
     result.write_scenario(tmp_path / "road.toml")
@@ -109,6 +196,7 @@ def test_the_scenario_file_reads_back_and_marks_its_assumptions(tmp_path):
     assert marked == ["batch_size", "behaviour", "critical_gap", "follow_up"]
 
 
+@pytest.mark.slow
 def test_a_replay_has_the_capacity_that_its_gaps_hold():
     headways = recorded(PLATOONS, 400)
     scenario = junction({"replay": headways}, gap=6.5, follow_up=3.3)
@@ -121,6 +209,7 @@ def test_a_replay_has_the_capacity_that_its_gaps_hold():
         giveway.solve(scenario)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("road", "name"), [(PLATOONS, "MMPP"), ({"flow": 900, "min_headway": 2.5, "free_share": 0.3}, "M3")]
 )
