@@ -81,14 +81,13 @@ class Storable:
         object.__setattr__(self, "_stored", stored)  # results are frozen
 
 
-def rebuild(record_class: type[_Record], stored: Any, late_types: Mapping[str, type] | None = None) -> _Record:
+def rebuild(record_class: type[_Record], stored: Any) -> _Record:
     """A dataclass from its stored form, checked against its annotations.
 
-    Private fields are not stored, so they take their defaults. `late_types` has the classes that an annotation
-    names in quotes.
+    Private fields are not stored, so they take their defaults.
     """
     try:
-        return pydantic.TypeAdapter(_schema(record_class, late_types or {})).validate_python(stored)
+        return pydantic.TypeAdapter(_schema(record_class)).validate_python(stored)
     except pydantic.ValidationError as errors:
         first = errors.errors()[0]
         place = ".".join(str(part) for part in first["loc"])
@@ -96,10 +95,8 @@ def rebuild(record_class: type[_Record], stored: Any, late_types: Mapping[str, t
         raise InputError(f"the stored result is damaged at {shown(place)}: {reason}") from None
 
 
-def _schema(annotation: Any, late_types: Mapping[str, type]) -> Any:
+def _schema(annotation: Any) -> Any:
     """What pydantic must check for one annotation."""
-    if isinstance(annotation, str):
-        annotation = late_types[annotation]
     if annotation is float:
         return Annotated[Any, pydantic.PlainValidator(_number)]
     if annotation in (int, str, bool):
@@ -107,25 +104,25 @@ def _schema(annotation: Any, late_types: Mapping[str, type]) -> Any:
     if hasattr(annotation, "_from_stored"):  # a class that reads its own stored form, as a scenario does
         return Annotated[dict[str, Any], pydantic.AfterValidator(annotation._from_stored)]
     if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
-        return _record_schema(annotation, late_types)
+        return _record_schema(annotation)
 
     container = typing.get_origin(annotation)
     parts = typing.get_args(annotation)
     if container is list:
-        return list[_schema(parts[0], late_types)]
+        return list[_schema(parts[0])]
     if container is dict:
         # JSON's keys are all text, so the keys are converted, not checked strictly.
-        return dict[parts[0], _schema(parts[1], late_types)]
+        return dict[parts[0], _schema(parts[1])]
     if container in (types.UnionType, typing.Union):
-        return functools.reduce(operator.or_, (_schema(part, late_types) for part in parts))
+        return functools.reduce(operator.or_, (_schema(part) for part in parts))
     return annotation
 
 
-def _record_schema(record_class: type, late_types: Mapping[str, type]) -> Any:
+def _record_schema(record_class: type) -> Any:
     entries: dict[str, Any] = {}
     for field in stored_fields(record_class):
         has_default = field.default is not dataclasses.MISSING or field.default_factory is not dataclasses.MISSING
-        schema = _schema(field.type, late_types)
+        schema = _schema(field.type)
         # To pydantic, ... means required. A field that is left out gets the dataclass's own default below.
         default = None if has_default else ...
         entries[field.name] = (schema, default)

@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any, NamedTuple
 
 from .errors import InputError
@@ -17,14 +17,14 @@ FILE_MODULE = "<run_path>"
 _NOT_THE_USERS = {"giveway", "simpy", *sys.stdlib_module_names}
 
 
-class Place(NamedTuple):
-    """A line of a user's code. `line` is 0 where only the file is known."""
+class SourceLine(NamedTuple):
+    """A line of a user's code. `number` is 0 where only the file is known."""
 
     file: str
-    line: int
+    number: int
 
     def error(self, problem: str) -> InputError:
-        return InputError(problem, f"line {self.line}" if self.line else "", self.file)
+        return InputError(problem, f"line {self.number}" if self.number else "", self.file)
 
 
 def run_python(path: Path) -> dict[str, Any]:
@@ -32,48 +32,60 @@ def run_python(path: Path) -> dict[str, Any]:
     try:
         return runpy.run_path(str(path), run_name=FILE_MODULE)
     except Exception as error:
-        place = place_of_error(error) or Place(str(path), 0)
+        line = line_of_error(error) or SourceLine(str(path), 0)
         if isinstance(error, SyntaxError):
-            place = Place(error.filename or str(path), error.lineno or 0)
-        raise place.error(f"running it failed: {type(error).__name__}: {error}") from error
+            line = SourceLine(error.filename or str(path), error.lineno or 0)
+        raise line.error(f"running it failed: {type(error).__name__}: {error}") from error
 
 
-def failure_at(place: Place, error: BaseException) -> InputError:
+def failure_at(line: SourceLine, error: BaseException) -> InputError:
     if isinstance(error, SystemExit):
-        return place.error(f"it called sys.exit({error.code!r}), which stopped the run")
-    return place.error(f"{type(error).__name__}: {error}")
+        return line.error(f"it called sys.exit({error.code!r}), which stopped the run")
+    return line.error(f"{type(error).__name__}: {error}")
+
+
+def described(error: BaseException) -> str:
+    """An error of a user's function, with their line if it is known."""
+    line = line_of_error(error)
+    return f"{error!r} at line {line.number} of {line.file}" if line else repr(error)
+
+
+def users_modules(things: Iterable[Any]) -> list[ModuleType]:
+    """The imported modules that define these classes and functions of a user's."""
+    names = {getattr(thing, "__module__", None) for thing in things}
+    return [sys.modules[name] for name in names if name in sys.modules and _is_users(name) and name != "__main__"]
 
 
 def fault_in(function: Callable[..., Any], problem: str) -> InputError:
     """An error at the head of a user's function. `problem` goes on from its name."""
-    return place_of_function(function).error(f"`{function.__name__}` {problem}")
+    return line_of_function(function).error(f"`{function.__name__}` {problem}")
 
 
-def place_of_function(function: Callable[..., Any]) -> Place:
+def line_of_function(function: Callable[..., Any]) -> SourceLine:
     code = getattr(inspect.unwrap(function), "__code__", None)
-    return Place(code.co_filename, code.co_firstlineno) if code else Place(repr(function), 0)
+    return SourceLine(code.co_filename, code.co_firstlineno) if code else SourceLine(repr(function), 0)
 
 
-def place_of_class(user_class: type) -> Place:
+def line_of_class(user_class: type) -> SourceLine:
     """The file of a user's class, which only its methods remember; or else its name."""
     for parent in user_class.__mro__:
         for member in vars(parent).values():
             if inspect.isfunction(member) and _is_users(member.__module__):
-                return Place(place_of_function(member).file, 0)
-    return Place(user_class.__name__, 0)
+                return SourceLine(line_of_function(member).file, 0)
+    return SourceLine(user_class.__name__, 0)
 
 
-def place_of_error(error: BaseException) -> Place | None:
+def line_of_error(error: BaseException) -> SourceLine | None:
     """The user's last line before an error, or before the one that caused it."""
-    place = _last_of_the_users(traceback.walk_tb(error.__traceback__))
+    line = _last_of_the_users(traceback.walk_tb(error.__traceback__))
     # SimPy hands an error from process to process as a copy, whose cause is the original.
-    if type(error.__cause__) is type(error) or (not place and error.__cause__):
+    if type(error.__cause__) is type(error) or (not line and error.__cause__):
         assert error.__cause__
-        return place_of_error(error.__cause__) or place
-    return place
+        return line_of_error(error.__cause__) or line
+    return line
 
 
-def place_of_generator(generator: Generator[Any, Any, Any]) -> Place | None:
+def line_of_generator(generator: Generator[Any, Any, Any]) -> SourceLine | None:
     """The user's line at which a generator waits, through any `yield from`."""
     frames = []
     inner: Any = generator
@@ -87,12 +99,13 @@ def _is_users(module: str | None) -> bool:
     return (module or "").partition(".")[0] not in _NOT_THE_USERS
 
 
-def _last_of_the_users(frames: Iterable[tuple[FrameType, int]]) -> Place | None:
-    places = [
-        Place(frame.f_code.co_filename, line) for frame, line in frames if _is_users(frame.f_globals.get("__name__"))
-    ]
+def _last_of_the_users(frames: Iterable[tuple[FrameType, int]]) -> SourceLine | None:
+    lines = []
+    for frame, number in frames:
+        if _is_users(frame.f_globals.get("__name__")):
+            lines.append(SourceLine(frame.f_code.co_filename, number))
     # The first is the user's own file. Past it may come the libraries that they called.
-    own = [place for place in places if place.file == places[0].file or _is_loose_file(place.file)]
+    own = [line for line in lines if line.file == lines[0].file or _is_loose_file(line.file)]
     return own[-1] if own else None
 
 

@@ -17,7 +17,7 @@ from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
 from ..sim.measure.meter import Statistic
 from ..sim.measure.tally import MULTIPLES, Key, Tally, Where
-from ..sim.run.replication import Mode
+from ..sim.run.playing.job import Mode
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]

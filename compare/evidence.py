@@ -11,17 +11,18 @@ from ..analytic.service.scope import obstacle
 from ..common.stored import finite
 from ..model import Scenario
 from ..model.behaviours import not_compiled
+from ..sim.engines.own_model import model_notes
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.measure.meter import Meter
 from ..sim.run.capacity import measure_capacity
 from ..sim.run.experiment import Experiment
-from ..sim.run.match import first_difference
 from ..sim.run.over_time import at_peak
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import MOST_REPLICATIONS
 from ..sim.run.played import PlayedRun
-from ..sim.run.replication import Mode
+from ..sim.run.playing.job import Mode
+from ..sim.run.playing.match import first_difference
 from ..sim.run.results.notes import precision_note
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
@@ -34,6 +35,9 @@ from .verdicts import Measured, has_too_few_clusters
 _ROWS_A_VEHICLE = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}
 # Each run but that for the delays gets this share of the time that is left.
 _TIME_FOR_A_SIDE_RUN = 0.15
+# A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
+_VARIANTS_IN_A_BUDGET = 8
+_VEHICLES_TO_ONE_OF_A_VARIANT = 12
 # The endless queue that gives the load where no formula does.
 _VEHICLES_FOR_LOAD = 20_000
 
@@ -175,8 +179,7 @@ def measure_claims(
 def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
     """Whether the queue is stable, and its load, from an endless queue."""
     capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
-    stable = True if experiment.scenario.minor.storage else capacity.stable
-    return stable, capacity.load.estimate
+    return capacity.stable, capacity.load.estimate
 
 
 def _rows(experiment: Experiment, mode: Mode, plan: Plan) -> int:
@@ -195,11 +198,10 @@ def _play_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: Plan
 def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan) -> PlayedRun:
     if not run.variant:
         return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
-    # A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
     variant = experiment.variant(run.variant)
     budget = variant.planner.budget
-    events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / 8
-    rows = min(plan.vehicles // 12 + 1, variant.planner.affordable(run.mode, events))
+    events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
+    rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.mode, events))
     return variant.measure(run.mode, rows, meters)
 
 
@@ -242,7 +244,8 @@ def _scope_notes(case: Case) -> list[str]:
     found = obstacle(case.scenario)
     if found:
         key, behaviour = found
-        return [*case.scenario.notes, f"No exact formula applies: there is none with {behaviour} ({key})."]
+        no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
+        return [*case.scenario.notes, no_formula, *model_notes(case.scenario)]
     notes = list(case.solution.notes)
     if not case.solution.stable:
         notes.append("The formulas of the steady state do not apply.")

@@ -77,8 +77,9 @@ def validate(
     margin = number(margin, 1e-6, 1, key="margin")
     plan = make_plan(check_engine(engine, scenarios), seed, vehicles, precision)
 
-    runner = Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress)
-    with runner:
+    with Runner(
+        jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress, plays=scenarios
+    ) as runner:
         evidence = measure_all(scenarios, formulas, plan, margin, runner)
 
     checks = judge([item for part in evidence for item in part.measured], margin)

@@ -5,7 +5,6 @@ the solver and the simulator read are per second.
 """
 
 import copy
-import json
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
@@ -204,8 +203,13 @@ def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
 
 
 def _is_in_words(stored_driver: Any) -> bool:
-    text = json.dumps(stored_driver)
-    return '"rule":' in text or '"distribution": "scipy.stats.' in text
+    if not isinstance(stored_driver, dict):
+        return False
+    classes = stored_driver.get("classes")
+    tables = [stored_driver, *classes] if isinstance(classes, list) else [stored_driver]
+    gaps = [table.get("critical_gap") for table in tables if isinstance(table, dict)]
+    laws = [str(gap.get("distribution")) for gap in gaps if isinstance(gap, dict)]
+    return "rule" in stored_driver or any(law.startswith("scipy.stats.") for law in laws)
 
 
 class _ScenarioInWords(Scenario):

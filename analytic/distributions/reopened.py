@@ -11,7 +11,7 @@ from .summary import Summary
 
 
 @dataclass(frozen=True)
-class Figures:
+class StoredFigures:
     """The stored figures of one `Summary`."""
 
     mean: float | None
@@ -30,12 +30,12 @@ class SolutionRecord:
     load: float | None
     capacity: float
     p_batch_finds_empty: float | None
-    wait: Figures
-    service: Figures
-    sojourn: Figures
-    queue: Figures
-    left_behind: Figures
-    by_position: dict[int, dict[str, Figures]]
+    wait: StoredFigures
+    service: StoredFigures
+    sojourn: StoredFigures
+    queue: StoredFigures
+    left_behind: StoredFigures
+    by_position: dict[int, dict[str, StoredFigures]]
     notes: list[str]
     scenario: Scenario
 
@@ -63,7 +63,9 @@ class ReopenedSolution(Solution):
 
 
 class _ReopenedSummary(Summary):
-    def __init__(self, name: str, solution: ReopenedSolution, figures: Figures, position: int | None = None) -> None:
+    def __init__(
+        self, name: str, solution: ReopenedSolution, figures: StoredFigures, position: int | None = None
+    ) -> None:
         self._name = name
         self._solution = solution
         self._position = position

@@ -9,7 +9,7 @@ from ...model import Scenario
 from ...model.fields import HOUR
 from ...sim.measure.meters import Flow
 from ...sim.measure.tally import Tally
-from ...sim.run.replication import window_lengths
+from ...sim.run.playing.chunks import window_lengths
 from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
 
 # The index of the window whose length is exponential. Those before it have fixed lengths.

@@ -11,6 +11,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...common.quantities import DELAYS
+from ...common.user_code import described
 from ...model import Scenario
 from ...sim.engines.records import to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
@@ -70,7 +71,7 @@ class Estimator:
         try:
             values = _as_numbers(self.function(records))
         except Exception as error:
-            raise InputError(f"`estimator` failed: {error!r}", self.formula_id) from error
+            raise InputError(f"`estimator` failed: {described(error)}", self.formula_id) from error
         if values.ndim != 1:
             problem = "`estimator` must give a column with one number a vehicle, not their mean"
             raise InputError(problem, self.formula_id)

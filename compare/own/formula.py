@@ -11,7 +11,7 @@ import numpy as np
 
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, shown, suggestion
-from ...common.user_code import run_python
+from ...common.user_code import described, run_python
 from ...model import Scenario
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.meter import Statistic
@@ -89,7 +89,7 @@ class Formula:
         try:
             value = self.analytic(scenario)
         except Exception as error:
-            raise InputError(f"`analytic` failed on {shown(scenario.name)}: {error!r}", self.id) from error
+            raise InputError(f"`analytic` failed on {shown(scenario.name)}: {described(error)}", self.id) from error
         if value is None:
             return None
         if isinstance(value, np.ndarray) and value.size == 1:

@@ -18,7 +18,7 @@ from ...sim.inference.sample import Sample
 from ...sim.measure.meter import Statistic
 from ...sim.measure.meters import Totals
 from ...sim.run.played import PlayedRun
-from ...sim.run.replication import chunks
+from ...sim.run.playing.chunks import chunks
 from .estimators import Sums, records_of
 
 if TYPE_CHECKING:

@@ -85,6 +85,10 @@ def has_known_atoms(scenario: Scenario) -> bool:
     return all(behaviour.has_known_atoms for behaviour in behaviours_of(scenario))
 
 
+def is_orderly(scenario: Scenario) -> bool:
+    return all(behaviour.is_orderly for behaviour in behaviours_of(scenario))
+
+
 def keeps_batches(scenario: Scenario) -> bool:
     return all(behaviour.keeps_batches for behaviour in behaviours_of(scenario))
 

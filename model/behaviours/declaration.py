@@ -50,6 +50,8 @@ class Behaviour:
     keeps_gap: Callable[[Scenario], bool | None] = _unknown
     # Whether the only values that delays take again and again are sums of crossing times.
     has_known_atoms: bool = False
+    # Whether all who join the lane cross, one at a time and in turn, so that the queue settles if its load is under 1.
+    is_orderly: bool = False
     # Whether every vehicle of a batch crosses, one after another.
     keeps_batches: bool = False
     # Whether it is a user's Python code, which nothing can identify in a saved run.
@@ -61,8 +63,8 @@ class Behaviour:
     own: Callable[[Scenario, Scenario], Scenario | None] | None = None
     # `typical(base, major_flow)` is the same with typical values, for a major flow in veh/h.
     typical: Callable[[Scenario, float], Scenario] | None = None
-    # Its turn among the variants of `explore`, which settles a tie in their ranking.
-    turn: float = math.inf
+    # Its order among the variants of `explore`, which settles a tie in their ranking.
+    order: float = math.inf
 
 
 def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:

@@ -10,10 +10,11 @@ STORAGE = Behaviour(
     keys=("minor.storage",),
     is_compiled=True,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     own=copying("minor", "storage"),
     typical=lambda base, _: with_keys(base, minor={"storage": 10}),
-    turn=8,
+    order=8,
 )
 
 
@@ -33,9 +34,10 @@ PROFILE = Behaviour(
     keys=("major.profile", "minor.profile"),
     is_compiled=True,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     own=_with_own_profiles,
     typical=_with_peak_hour,
-    turn=9,
+    order=9,
 )

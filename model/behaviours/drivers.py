@@ -3,6 +3,9 @@
 from ..scenario import Scenario
 from .declaration import Behaviour, ValidControls, always, copying, never, with_keys
 
+# The share of the mean critical gap that a typical impatient driver comes down to.
+_TYPICAL_FLOOR = 0.7
+
 
 def typical_follow_up(scenario: Scenario) -> float:
     """Follow-up times in the Highway Capacity Manual's examples are a little over half the critical gap."""
@@ -31,17 +34,18 @@ FOLLOW_UP = Behaviour(
     # A driver sees the road clear past the end of the service, which then depends on what is to come.
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     own=copying("driver", "follow_up"),
     typical=_with_typical_follow_up,
-    turn=1,
+    order=1,
 )
 
 
 def _with_typical_impatience(base: Scenario, _: float) -> Scenario:
     gap = base.driver.critical_gap
-    floor = 0.7 * gap.mean
+    floor = _TYPICAL_FLOOR * gap.mean
     if gap.low > 0:
         floor = min(floor, gap.low)
     return with_keys(base, driver={"impatience": {"factor": 0.9, "floor": round(floor, 3)}})
@@ -56,11 +60,12 @@ IMPATIENCE = Behaviour(
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
     keeps_gap=lambda scenario: not scenario.driver.grows_impatient,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     own=copying("driver", "impatience"),
     typical=_with_typical_impatience,
-    turn=2,
+    order=2,
 )
 
 
@@ -82,11 +87,12 @@ CLASSES = Behaviour(
     keys=("driver.classes",),
     is_compiled=True,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     own=_with_own_classes,
     typical=_with_lorries,
-    turn=7,
+    order=7,
 )
 
 RULE = Behaviour(
@@ -95,10 +101,11 @@ RULE = Behaviour(
     in_words="a driver's own rule",
     keys=("driver.rule",),
     keeps_gap=never,
+    is_orderly=True,
     keeps_batches=True,
     is_users_code=True,
     own=copying("driver", "rule"),
-    turn=11,
+    order=11,
 )
 
 # It may do anything, so it declares nothing.

@@ -44,12 +44,13 @@ STREAMS = Behaviour(
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     replaces_road=True,
     own=_own_road(),
     typical=lambda base, _: base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2}),
-    turn=6,
+    order=6,
 )
 
 ARRIVAL_PROCESS = Behaviour(
@@ -61,11 +62,12 @@ ARRIVAL_PROCESS = Behaviour(
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
     keeps_gap=always,
+    is_orderly=True,
     has_known_atoms=True,
     keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
-    turn=4,
+    order=4,
 )
 
 BUNCHING = Behaviour(
@@ -76,10 +78,11 @@ BUNCHING = Behaviour(
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
+    is_orderly=True,
     keeps_batches=True,
     own=_own_road(keep=_BUNCHING_KEYS),
     typical=lambda base, flow: base.replace(major={"flow": round(flow, 6), "min_headway": 2.0}),
-    turn=3,
+    order=3,
 )
 
 REPLAY = Behaviour(
@@ -90,14 +93,16 @@ REPLAY = Behaviour(
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
+    is_orderly=True,
     keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
-    turn=5,
+    order=5,
 )
 
 
 def _with_typical_signal(base: Scenario, flow: float) -> Scenario:
+    # Half of the cycle is green, so a lane passes 900 veh/h at most. This leaves it some room.
     lanes = 1 + flow // 800
     return with_keys(base, major={"signal": {"cycle": 90, "green": 45, "saturation_flow": 1800 * lanes}})
 
@@ -110,8 +115,9 @@ SIGNAL = Behaviour(
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
+    is_orderly=True,
     keeps_batches=True,
     own=_own_road(keep=_SIGNAL_KEYS),
     typical=_with_typical_signal,
-    turn=10,
+    order=10,
 )

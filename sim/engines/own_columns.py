@@ -1,5 +1,6 @@
 """The columns that a user's model adds to the records. Each holds numbers, True or False, or text."""
 
+import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -23,9 +24,12 @@ def type_of(default: object) -> type | None:
         return bool
     if isinstance(default, str):
         return str
-    if default is None or (isinstance(default, Real) and not abs(float(default)) > _LARGEST):
+    if default is None:
         return float
-    return None
+    if not isinstance(default, Real):
+        return None
+    is_missing = math.isnan(default)
+    return float if is_missing or abs(float(default)) <= _LARGEST else None
 
 
 def checked_value(defaults: Mapping[str, Any], name: str, value: Any) -> Any:

@@ -65,16 +65,16 @@ def to_frame(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
         else:
             columns[name] = _for_users(name, _column(chunk, name), scenario)
     frame = pd.DataFrame(columns)
-    if chunk.gave_up:
+    if chunk.leavers:
         return frame.sort_values("departure", kind="stable", ignore_index=True)
     return frame
 
 
 def _column(chunk: Chunk, name: str) -> Array:
     """One of giveway's own columns: of those who crossed, and then of those who gave up."""
-    if not chunk.gave_up:
+    if not chunk.leavers:
         return chunk[name]
-    leavers = len(chunk.gave_up["arrival"])
+    leavers = len(chunk.leavers["arrival"])
     if name == "gave_up":
         return np.repeat([False, True], [chunk.rows, leavers])
     # They have no delays, so that the mean of such a column is the result's own figure.

@@ -1,7 +1,7 @@
 """The table of records that both engines fill, a chunk of rows at a time."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,16 +23,26 @@ _WINDOWS = 4
 _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "departure": 0.0}
 
 
+class Extras(NamedTuple):
+    """What a lane that is not orderly has to tell, besides its crossings."""
+
+    # The columns of those who left without crossing.
+    leavers: Columns
+    # Of a user's model: its SimPy events so far, and the seconds for which its slowest process typically pauses.
+    events: int = 0
+    longest_pause: float = 0.0
+
+
 class Chunk:
     """Successive records, of vehicles that crossed or of windows at the roadside.
 
-    A column that follows from others is computed when it is first read. `gave_up` has the columns of those who
-    left meanwhile without crossing, which only a user's model allows.
+    A column that follows from others is computed when it is first read.
     """
 
-    def __init__(self, columns: Columns, previous: "Chunk | None", gave_up: Columns | None = None) -> None:
+    def __init__(self, columns: Columns, previous: "Chunk | None", extras: Extras | None = None) -> None:
         self.columns = columns
-        self.gave_up = gave_up
+        self.extras = extras
+        self.leavers = extras.leavers if extras else None
         self.rows = len(columns["start"])
         # What several meters would each work out from this chunk.
         self.cache: dict[Any, Any] = {}
@@ -56,9 +66,9 @@ class Chunk:
 
     def of_all(self, name: str) -> Array:
         """A column of those who crossed, and then of those who gave up."""
-        if not self.gave_up:
+        if not self.leavers:
             return self[name]
-        return np.concatenate([self[name], self.gave_up[name]])
+        return np.concatenate([self[name], self.leavers[name]])
 
 
 def _of_leader(name: str) -> Callable[[Chunk], Array]:

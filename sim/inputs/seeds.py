@@ -20,7 +20,7 @@ _SOURCES = (
 )
 # Where users' streams and the branches lie in the tree, clear of the sources.
 _OWN = 999
-_BRANCHES = 1000
+_FIRST_BRANCH = 1000
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Seeds:
         """The streams of one of several like things, counted from 0. The first keeps these, as if it were alone."""
         if number == 0:
             return self
-        return Seeds(self.seed, (*self.path, _BRANCHES + number))
+        return Seeds(self.seed, (*self.path, _FIRST_BRANCH + number))
 
     def open(self, source: str) -> Generator:
         """A generator at the start of the stream. Opening it again replays the same numbers."""

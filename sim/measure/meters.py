@@ -11,6 +11,7 @@ from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS
 from ...model import Scenario
+from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ..engines.table import Chunk
 from .meter import Meter, Statistic, ratio, variance
@@ -38,7 +39,7 @@ class _Place(IntEnum):
     # With finite storage.
     TURNED_AWAY = 14
     SECONDS_FULL = 15
-    # With a user's model.
+    # Where drivers may give up.
     GAVE_UP = 16
 
 
@@ -108,8 +109,8 @@ class Totals(Meter):
     longest_gap: float
     largest_batch: float
     storage: int | None
-    # In a user's model drivers may give up, overtake, or stand at the line side by side.
-    of_own_model: bool
+    # If not, drivers may give up, overtake, or stand at the line side by side.
+    is_orderly: bool
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
@@ -117,7 +118,7 @@ class Totals(Meter):
             longest_gap=max(drivers.critical_gap.large for drivers in scenario.driver.fleet),
             largest_batch=scenario.minor.batch_size.large,
             storage=scenario.minor.storage,
-            of_own_model=scenario.model is not None,
+            is_orderly=is_orderly(scenario),
         )
 
     @property
@@ -138,12 +139,12 @@ class Totals(Meter):
         if self.storage:
             sums[_Place.TURNED_AWAY] = chunk["lost"].sum()
             sums[_Place.SECONDS_FULL] = seconds[self.storage :].sum()
-        if self.of_own_model:
+        if not self.is_orderly:
             # Those who gave up arrived too, and a wait of 0 need not mean an empty approach.
-            positions = chunk.of_all("position")
-            sums[_Place.BATCHES] = np.count_nonzero(positions == 1)
-            sums[_Place.FOUND_EMPTY] = chunk.of_all("found_empty").sum()
-            sums[_Place.GAVE_UP] = len(positions) - chunk.rows
+            is_leader = chunk.of_all("position") == 1
+            sums[_Place.BATCHES] = is_leader.sum()
+            sums[_Place.FOUND_EMPTY] = chunk.of_all("found_empty")[is_leader].sum()
+            sums[_Place.GAVE_UP] = len(is_leader) - chunk.rows
         return sums
 
     def places(self, quantity: str) -> Places:
@@ -160,7 +161,7 @@ class Totals(Meter):
     @property
     def busy_seconds(self) -> int:
         """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
-        return _Place.SECONDS if self.of_own_model else _Place.SERVICE
+        return _Place.SERVICE if self.is_orderly else _Place.SECONDS
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""

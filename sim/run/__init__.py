@@ -7,8 +7,8 @@
     growing              one run, in longer and longer stages
     planning             what a run costs, and its job
     played, adequacy     finished replications as a sample, and whether they met enough of the inputs
-    replication, period  an engine's records, read by meters into sums
+    playing/             an engine's records, read by meters into sums
     parallel/            who does the work
 
-`options` checks what users give, and `match` holds the two engines to each other.
+`options` checks what users give.
 """

@@ -14,7 +14,7 @@ from ...model import Scenario
 from ...model.behaviours import keeps_gap
 from ...model.tails import gap_decay, tail_index
 from ..inference.spread import ROUNDING
-from .replication import Mode
+from .playing.job import Mode
 
 # The customary number of independent terms for a sum to be taken as roughly normal.
 _FEWEST_TERMS = 30

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ...model.tails import tail_index
 from ..inference.intervals import Estimate
@@ -36,30 +37,39 @@ class Capacity(NamedTuple):
     played: PlayedRun | None = None
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
+    # Why `stable` is None, where the reason is not a load too close to 1.
+    doubt: str = ""
 
 
 def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
     """Play an endless queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
     capacity = _from_endless_queue(experiment, rows, meters)
-    if experiment.scenario.model and not capacity.stable:
-        return capacity._replace(stable=_stability_by_trial(experiment, capacity, _TRIAL_VEHICLES * rows))
-    return capacity
+    if experiment.scenario.minor.storage and capacity.played and capacity.capacity.estimate:
+        return capacity._replace(stable=True)  # what does not fit is turned away
+    if capacity.stable or is_orderly(experiment.scenario):
+        return capacity
+    return _after_trial(experiment, capacity, _TRIAL_VEHICLES * rows)
 
 
-def _stability_by_trial(experiment: Experiment, capacity: Capacity, rows: int) -> bool | None:
+def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capacity:
     """Where drivers give up, a queue may settle at any demand. Only the queue itself can show that."""
     planner = experiment.planner
     if planner.queue_glance.is_stuck and not capacity.played:
-        return None
+        return capacity._replace(stable=None, doubt="hardly any vehicle crosses")
     most_rows = min(max(rows, planner.budget.vehicles), planner.affordable("queue"))
     run = GrowingRun(planner, experiment.runner, "queue", most_rows=most_rows)
     run.start(min(rows, most_rows))
-    if not run.played.anyone_gave_up:
-        # An endless queue that stood still tells nothing of a model whose real queue moves.
-        return capacity.stable if capacity.played else None
-    while run.can_grow and run.played.sample.shortfall:
-        run.grow(_LACKING)
-    return None if run.played.sample.shortfall else True
+
+    if run.played.anyone_gave_up:
+        while run.can_grow and run.played.sample.shortfall:
+            run.grow(_LACKING)
+        shortfall = run.played.sample.shortfall
+        return capacity._replace(stable=None if shortfall else True, doubt=shortfall)
+    has_settled = not run.played.sample.shortfall
+    if has_settled and (capacity.stable is False or not capacity.played):
+        doubt = "a trial of the queue settled, but the same model cannot serve the demand once its queue is long"
+        return capacity._replace(stable=None, doubt=doubt)
+    return capacity._replace(doubt=capacity.shortfall)
 
 
 def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Meter]) -> Capacity:
@@ -81,7 +91,7 @@ def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Mete
 
     played = run.played
     if played.cut_short:
-        return _stuck(played.rows, played.simulated_seconds, demand)
+        return _stuck(played.rows, sum(played.ends), demand)
     return Capacity(
         capacity=played.sample.estimate(experiment.totals.capacity()),
         load=played.sample.estimate(experiment.totals.load(demand)),

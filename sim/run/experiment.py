@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...model import Scenario
+from ...model.behaviours import is_orderly
 from ..inputs.seeds import Seeds
 from ..measure.meter import Meter
 from ..measure.meters import Totals
@@ -12,7 +13,8 @@ from .growing import GrowingRun
 from .parallel.runner import Runner
 from .planning import BRANCHES, Glance, Planner, Road, glance_job
 from .played import PlayedRun
-from .replication import Mode, play
+from .playing.job import Mode
+from .playing.replication import play
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Experiment:
             )
 
         at_endless_queue = glance("endless")
-        at_queue = glance("queue") if self.scenario.model else at_endless_queue
+        at_queue = at_endless_queue if is_orderly(self.scenario) else glance("queue")
         return Planner(self.scenario, self.engine, seeds, road, glance=at_endless_queue, queue_glance=at_queue)
 
     def measure(

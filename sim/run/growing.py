@@ -13,7 +13,8 @@ from .adequacy import is_hopeless
 from .parallel.runner import Runner
 from .planning import FEWEST_REPLICATIONS, Planner, lengthening
 from .played import PlayedRun
-from .replication import Job, Mode, Replication, play
+from .playing.job import Job, Mode
+from .playing.replication import Replication, play
 
 # A run grows until it takes this many events: a few minutes of the compiled engine.
 _MOST_EVENTS = 3e10

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...common.errors import InputError, number, shown, suggestion, whole_number
 from ...model import Scenario
 from ...model.behaviours import not_compiled
-from .replication import ENGINES
+from .playing.job import ENGINES
 
 MOST_VEHICLES = 10**12
 _LARGEST_SEED = 2**128 - 1

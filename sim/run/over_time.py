@@ -17,10 +17,11 @@ from ..inputs.profiles import lead_in
 from ..measure.meter import Meter, Statistic
 from ..measure.steps import ByStep
 from .experiment import Experiment
-from .period import expected_vehicles, step_edges
 from .planning import BRANCHES, FEWEST_REPLICATIONS, MOST_REPLICATIONS, lengthening
 from .played import PlayedRun
-from .replication import BLOCKS, Job, play
+from .playing.job import BLOCKS, Job
+from .playing.period import expected_vehicles, step_edges
+from .playing.replication import play
 
 FEWEST_PERIODS = FEWEST_REPLICATIONS * BLOCKS
 MOST_PERIODS = 200_000

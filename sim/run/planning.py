@@ -16,7 +16,8 @@ from ..inputs.seeds import Seeds
 from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
-from .replication import Job, Mode, window_lengths
+from .playing.chunks import window_lengths
+from .playing.job import BLOCKS, Job, Mode
 
 
 class Budget(NamedTuple):
@@ -43,7 +44,11 @@ _MOST_CHUNK_EVENTS = BUDGETS["simpy"].events / 20
 _COSTLY = 2000
 # The phases of a stream that are drawn to judge how busy it is.
 _PHASES_JUDGED = 500
-# A replication gives up after this many times the seconds that its rows should take.
+# A glance asks for so many vehicles, and each of its replications may take this part of the budget's events.
+_GLANCE_ROWS = 2048
+_GLANCES_IN_A_BUDGET = 100
+_FEWEST_IN_A_GLANCE = 256
+# A replication is cut short after this many times the seconds that its rows should take.
 _PATIENCE = 8
 # The paper's driver takes about so many of SimPy's events for each one that is counted here.
 _SIMPY_EVENTS_AN_EVENT = 2.5
@@ -86,10 +91,10 @@ def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: 
         seed=seeds.seed,
         path=(*seeds.path, BRANCHES["glance"]),
         meters=(Totals.of(scenario),),
-        rows=2048,
+        rows=_GLANCE_ROWS,
         replications=FEWEST_REPLICATIONS,
-        chunk_rows=16,
-        horizon=road.seconds_for(BUDGETS[engine].events / 100),
+        chunk_rows=_GLANCE_ROWS // FEWEST_REPLICATIONS // BLOCKS,
+        horizon=road.seconds_for(BUDGETS[engine].events / _GLANCES_IN_A_BUDGET),
     )
 
 
@@ -104,7 +109,7 @@ class Glance(NamedTuple):
     @property
     def is_stuck(self) -> bool:
         """Whether drivers so seldom find a gap that no run of any use can be played."""
-        return self.vehicles < self.job.rows / 8
+        return self.vehicles < _FEWEST_IN_A_GLANCE
 
     @property
     def seconds_per_vehicle(self) -> float:
@@ -123,7 +128,7 @@ class Planner:
     engine: str
     seeds: Seeds
     road: Road
-    # At the endless queue, and at the real one. Only a user's model needs a second glance, as drivers may give up.
+    # At the endless queue, and at the real one. The second is played only where drivers may give up.
     glance: Glance
     queue_glance: Glance
 

@@ -1,8 +1,10 @@
 """Where playing ends and inference begins: a job's finished replications become a sample."""
 
 from collections.abc import Sequence
+from statistics import fmean
 from typing import TypeVar
 
+from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ..inference.drift import drifts
 from ..inference.sample import Sample
@@ -12,7 +14,11 @@ from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
 from .adequacy import highest_order, is_hopeless, least_memory, too_seldom
-from .replication import BLOCKS, Job, Replication
+from .playing.job import BLOCKS, Job
+from .playing.replication import Replication
+
+# Every replication starts at time 0, so it must outlast a model's timetable this many times to be fair to it.
+_FEWEST_PAUSES = 10
 
 _Meter = TypeVar("_Meter", bound=Meter)
 
@@ -27,7 +33,9 @@ class PlayedRun:
         self.job = job
         self.replications = len(replications)
         self.rows = sum(replication.rows for replication in replications)
-        self.simulated_seconds = sum(replication.seconds for replication in replications)
+        # The simulated second at which each replication ended.
+        self.ends = [replication.seconds for replication in replications]
+        self._longest_pause = fmean(replication.longest_pause for replication in replications)
         # Whether an engine reached one of its limits before some replication had all its rows.
         self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
         # Whether a user's model failed to settle.
@@ -65,7 +73,7 @@ class PlayedRun:
         length = self.job.length(0)
         # One block is dropped for now, so that the empty start does not pass for memory.
         measured, own_load = self._memory_and_load(sums.from_block(1))
-        if scenario.model:
+        if not is_orderly(scenario):
             # Its services need not tell its load, and no load tells the memory of a queue that drivers leave.
             load = None if self._anyone_gave_up(sums) else load
             own_load = load
@@ -105,7 +113,7 @@ class PlayedRun:
 
     def _drifts(self, sums: BlockSums) -> bool:
         totals = self.meter(Totals)
-        if not totals or not self.job.scenario.model:
+        if not totals or is_orderly(self.job.scenario):
             return False
         # The queue also shows those who never get their turn, and so have no sojourn.
         quantities = ("sojourn", "queue") if self.job.mode == "queue" else ("service",)
@@ -118,6 +126,11 @@ class PlayedRun:
             return "a replication was stopped by the limit on its work or on the length of its queue"
         if is_hopeless(job.scenario, job.mode):
             return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
+        if fmean(self.ends) < _FEWEST_PAUSES * self._longest_pause:
+            return (
+                f"a process of the model pauses for about {self._longest_pause:,.0f} s, and a replication lasts only "
+                f"{fmean(self.ends):,.0f} s, where {_FEWEST_PAUSES} such pauses are needed"
+            )
         if self.drifts:
             return "the model's figures keep changing through each replication, so it may have no steady state"
         if lasting_memory is not None:

@@ -16,7 +16,7 @@ from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
 from ...model.scenario import check_positions, check_scenario
-from ..engines.own_model import ModelSource, with_model
+from ..engines.own_model import ModelSource, Opening, with_model
 from ..inference.intervals import Estimate
 from ..measure.meter import Meter
 from .capacity import Capacity, measure_capacity
@@ -27,10 +27,10 @@ from .parallel.checkpoints import Checkpoints
 from .parallel.runner import Runner
 from .planning import BUDGETS
 from .played import PlayedRun
-from .replication import BLOCKS, Job
+from .playing.job import BLOCKS, Job
 from .results import notes
 from .results.result import Simulation
-from .results.summary import Figures, Summaries
+from .results.summary import RunFigures, Summaries
 
 # The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
 _TIME_FOR_CAPACITY = 0.2
@@ -81,8 +81,14 @@ def simulate(
     seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     positions = check_positions(scenario, positions)
-    runner = Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress)
-    with runner:
+    with Runner(
+        jobs=jobs,
+        executor=executor,
+        max_seconds=max_seconds,
+        checkpoint=checkpoint,
+        progress=progress,
+        plays=[scenario],
+    ) as runner:
         return run_simulation(Experiment(scenario, engine, seed, runner), vehicles, precision, positions)
 
 
@@ -120,15 +126,17 @@ def run_simulation(
         stability_notes = notes.stability_notes(capacity, growth)
     played = delays.played
 
-    figures = summaries.read(played.sample) if played else Figures.empty()
+    figures = summaries.read(played.sample) if played else RunFigures.empty()
     shortfalls = _shortfall_notes(played, figures, precision, runner) if played else []
     is_undecided = capacity.stable is None and not scenario.profiles
-    has_no_verdict = scenario.profiles or (played and played.drifts)
+    stable = capacity.stable
+    if scenario.profiles or (played and played.drifts):
+        stable = None
     giving_up = notes.giving_up_notes(figures.share("gave_up"))
 
     return Simulation(
         format_version=FORMAT_VERSION,
-        stable=None if has_no_verdict else capacity.stable,
+        stable=stable,
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
@@ -151,6 +159,8 @@ def run_simulation(
         gave_up=figures.share("gave_up"),
         columns=figures.columns,
         _job=delays.job,
+        _opening=Opening.of(scenario) if scenario.model else None,
+        _ends=played.ends if played else [],
         _first_block=played.first_block if played else BLOCKS,
         _notes_by_figure=notes.notes_by_figure(played.sample.shortfall, figures.by_name()) if played else {},
     )
@@ -161,10 +171,7 @@ def _capacity(peak: Experiment, vehicles: int | None) -> Capacity:
     for_delays = default if vehicles is None else vehicles
     rows = max(for_delays // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
     with peak.runner.share_of_time(_TIME_FOR_CAPACITY):
-        capacity = measure_capacity(peak, min(rows, 10 * default))
-    if peak.scenario.minor.storage and capacity.played and capacity.capacity.estimate:
-        return capacity._replace(stable=True)  # what does not fit is turned away
-    return capacity
+        return measure_capacity(peak, min(rows, 10 * default))
 
 
 def _queue_growth(scenario: Scenario, capacity: Capacity) -> Estimate:
@@ -208,7 +215,7 @@ def _play_periods(
     return _Delays(played.job, played, vehicles=counted, notes=[notes.period_note(played.rows)])
 
 
-def _shortfall_notes(played: PlayedRun, figures: Figures, precision: float | None, runner: Runner) -> list[str]:
+def _shortfall_notes(played: PlayedRun, figures: RunFigures, precision: float | None, runner: Runner) -> list[str]:
     """Each way in which the run for the delays is too short."""
     found = notes.interval_notes(played.sample.shortfall, figures.by_name())
     reached = figures.quantities["wait"].mean.relative_width

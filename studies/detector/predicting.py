@@ -9,7 +9,7 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...sim.engines.compiled import Junction
+from ...sim.engines.compiled import Engine
 from ...sim.inputs.seeds import Seeds
 from ..explore.manual import manuals_answer
 
@@ -72,7 +72,7 @@ def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
 def _mean_sojourn(scenario: Scenario, vehicles: int, seed: int, *, endless: bool) -> float:
     """In seconds, or infinite if the run was given up. In an `endless` queue it is the mean service time."""
     seconds_a_vehicle = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * HOUR / scenario.minor.demand)
-    junction = Junction(scenario, Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, endless=endless)
+    junction = Engine(scenario, Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, endless=endless)
     vehicles_a_part = vehicles // _PARTS
     means = []
     for _ in range(_PARTS):

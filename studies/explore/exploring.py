@@ -10,7 +10,7 @@ from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...model.scenario import check_scenario
-from ...sim.engines.own_model import ModelSource, with_model
+from ...sim.engines.own_model import ModelSource, model_notes, with_model
 from ...sim.inference.intervals import Estimate
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
@@ -56,7 +56,7 @@ def explore(
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
     measurements = []
-    with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress) as runner:
+    with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
         for number, variant in enumerate(variants, 1):
             runner.task = f"{number}/{len(variants)} {variant.id}"
             length = run_length(vehicles, scenario if scenario.model else variant.scenario)
@@ -75,7 +75,7 @@ def explore(
         hcm=manuals_answer(scenario),
         timelines=timelines(_pictured(variants, effects), seed),
         over_time=list(measurements[-1].steps) if scenario.profiles else [],
-        notes=[*scenario.notes, *notes],
+        notes=[*scenario.notes, *model_notes(scenario), *notes],
         seed=seed,
         vehicles=vehicles,
         versions=versions(),

@@ -13,14 +13,14 @@ from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
 from ...sim.measure.meters import Totals
-from ...sim.run.capacity import measure_capacity
+from ...sim.run.capacity import Capacity, measure_capacity
 from ...sim.run.experiment import Experiment
 from ...sim.run.options import check_engine
 from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, steps_of
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
-from ...sim.run.replication import BLOCKS
-from ...sim.run.results.notes import giving_up_notes
+from ...sim.run.playing.job import BLOCKS
+from ...sim.run.results.notes import doubt_note, giving_up_notes
 
 FIGURES = ("capacity", "delay", "queue_95")
 
@@ -85,11 +85,11 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
     if scenario.profiles:
         played = measure_periods(peak, scenario, _periods(scenario, vehicles), [histogram])
         notes.append("The delay and queue are over the period, from an empty approach; the capacity is at its peak.")
-    elif capacity.stable or scenario.minor.storage:
+    elif capacity.stable:
         rows = peak.planner.within_budget("queue", vehicles, insists=False)
         played = peak.measure("queue", rows, [histogram], load=capacity.load.estimate)
     else:
-        notes.append(_no_steady_state_note(capacity.stable))
+        notes.append(_no_steady_state_note(capacity))
         return Measurement(figures, turned_away=None, notes=notes)
 
     sample = played.sample
@@ -116,8 +116,10 @@ def _periods(scenario: Scenario, vehicles: int) -> int:
     return a_round * math.ceil(periods_worth(scenario, vehicles / 4) / a_round)
 
 
-def _no_steady_state_note(stable: bool | None) -> str:
-    if stable is None:
+def _no_steady_state_note(capacity: Capacity) -> str:
+    if capacity.stable is None and capacity.doubt:
+        return doubt_note(capacity.doubt)
+    if capacity.stable is None:
         state = "is too close to the capacity to tell whether the queue is stable"
     else:
         state = "exceeds the capacity"

@@ -14,7 +14,7 @@ from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
 from ...sim.run.options import check_engine
 from ...sim.run.planning import BRANCHES
-from ...sim.run.replication import ENGINES
+from ...sim.run.playing.job import ENGINES
 
 SECONDS = 240.0
 # The first minutes of a run are calmer than the rest, so the stretch is sought in the second hour.
@@ -73,8 +73,8 @@ def _play(scenario: Scenario, seed: int) -> _Played:
     if scenario.model:
         return _play_own_model(scenario, seeds, vehicles)
 
-    junction = ENGINES[check_engine(None, [scenario])].Junction(scenario, seeds, _HORIZON, endless=False)
-    records = Chunk(junction.advance(vehicles), None)
+    engine = ENGINES[check_engine(None, [scenario])].Engine(scenario, seeds, _HORIZON, endless=False)
+    records = Chunk(engine.advance(vehicles), None)
     follow_ups = np.array([drivers.follow_up or 0.0 for drivers in scenario.driver.fleet])[records["vehicle_class"]]
     crossing = np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
 
@@ -87,9 +87,9 @@ def _play(scenario: Scenario, seed: int) -> _Played:
 
 def _play_own_model(scenario: Scenario, seeds: Seeds, vehicles: int) -> _Played:
     """It may change the major road and the crossing, so both are watched."""
-    junction = simpy_model.Junction(scenario, seeds, _HORIZON, endless=False)
-    major = junction.watch_major_road()
-    records = Chunk(junction.advance(vehicles), None, junction.gave_up())
+    engine = simpy_model.Engine(scenario, seeds, _HORIZON, endless=False)
+    major = engine.watch_major_road()
+    records = Chunk(engine.advance(vehicles), None, engine.extras())
     return _Played(records, went=records["went"], major=np.array(major))
 
 

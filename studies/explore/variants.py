@@ -69,7 +69,7 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     switched_on = behaviours_of(scenario)
     variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base)]
     notes = []
-    for behaviour in sorted(BEHAVIOURS, key=lambda behaviour: behaviour.turn):
+    for behaviour in sorted(BEHAVIOURS, key=lambda behaviour: behaviour.order):
         is_typical = behaviour not in switched_on
         varied = None
         try:
@@ -81,6 +81,11 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
             notes.append(f"{behaviour.title} is left out, as its typical values do not fit this scenario: {error}.")
         if varied:
             variants.append(Variant(behaviour.id, behaviour.title, _difference(base, varied), is_typical, varied))
+    if scenario.model and len(switched_on) > 1:
+        notes.append(
+            "Your own model's row has none of the scenario's other behaviours, such as classes or a follow-up time. "
+            "Only the last row plays it with them."
+        )
     if switched_on:
         setting = _difference(base, scenario)
         variants.append(Variant("all", "All that the scenario sets", setting, typical=False, scenario=scenario))

@@ -5,7 +5,7 @@ from ...compare.claims import Case
 from ...compare.suites import TABLE_FLOWS, example_1
 from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
-from ...sim.run.replication import window_lengths
+from ...sim.run.playing.chunks import window_lengths
 from ..sweep.vary import with_value
 from .numbers import compared, excludes
 from .record import Finding

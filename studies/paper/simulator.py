@@ -9,7 +9,7 @@ from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.meter import Meter, Statistic
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.replication import Mode
+from ...sim.run.playing.job import Mode
 
 # The share of a full run that is enough for a point on a plot, or for a mean of the inputs.
 SHORT_RUN = 0.25

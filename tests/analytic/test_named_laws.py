@@ -10,8 +10,8 @@ from scipy import integrate, stats
 
 import giveway
 from giveway import analytic
-from giveway.sim.run.match import first_difference
-from giveway.sim.run.replication import Job
+from giveway.sim.run.playing.job import Job
+from giveway.sim.run.playing.match import first_difference
 
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 2}
 LOGNORMAL = {"distribution": "lognormal", "mean": 6, "sd": 2}

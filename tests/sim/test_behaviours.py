@@ -111,7 +111,11 @@ def test_a_rule_can_be_impatience_written_by_hand():
 
 
 @pytest.mark.parametrize(
-    ("rule", "words"), [(lambda look: look.speed, "AttributeError"), (lambda look: None, "True to go")]
+    ("rule", "words"),
+    [
+        (lambda look: look.speed, r"AttributeError.* at line \d+ of .*test_behaviours"),
+        (lambda look: None, "True to go"),
+    ],
 )
 def test_a_mistake_in_a_rule_is_named(rule, words):
     with pytest.raises(giveway.InputError, match=f"driver.rule: .*{words}"):

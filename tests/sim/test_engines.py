@@ -13,8 +13,9 @@ import giveway
 from giveway.sim.engines import compiled, simpy_model
 from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
-from giveway.sim.run.match import first_difference
-from giveway.sim.run.replication import Job, chunks
+from giveway.sim.run.playing.chunks import chunks
+from giveway.sim.run.playing.job import Job
+from giveway.sim.run.playing.match import first_difference
 
 
 def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e9):
@@ -85,5 +86,5 @@ def test_each_source_of_chance_has_its_own_stream():
 @pytest.mark.parametrize("engine", [compiled, simpy_model])
 def test_a_queue_that_outgrows_its_limit_ends_the_run(engine):
     job = job_for(junction(batch_rate=100_000, batch_size=10_000))
-    served = engine.Junction(job.scenario, job.seeds(0), 1e12, endless=False).advance(100)
+    served = engine.Engine(job.scenario, job.seeds(0), 1e12, endless=False).advance(100)
     assert len(served["start"]) == 0

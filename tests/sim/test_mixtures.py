@@ -5,8 +5,8 @@ from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS,
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from giveway.sim.run.match import first_difference
-from giveway.sim.run.replication import Job
+from giveway.sim.run.playing.job import Job
+from giveway.sim.run.playing.match import first_difference
 
 
 @st.composite

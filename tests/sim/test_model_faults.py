@@ -83,7 +83,39 @@ FAULTS = {
         """
         class Own(giveway.Driver):
             def accept(self, lag):  # here
-                return True
+                return super().accept(lag) or lag > 3
+        """,
+    ),
+    "a choice of events that is dropped": (
+        "put `yield` in front",
+        """
+        class Own(giveway.Driver):
+            def wait_in_queue(self, turn):
+                turn | self.env.timeout(30)  # here
+                yield turn
+        """,
+    ),
+    "places that are set too late": (
+        "in the class itself",
+        """
+        class Own(giveway.Model):
+            def setup(self):  # here
+                self.places_at_line = 2
+        """,
+    ),
+    "a block that is ignored": (
+        "over a blocked stop line",
+        """
+        class Blind(giveway.Driver):
+            def find_gap(self):  # here
+                yield self.env.timeout(1)
+        class Own(giveway.Model):
+            driver = Blind
+            def setup(self):
+                self.env.process(self.close())
+            def close(self):
+                with self.stop_line.blocked():
+                    yield self.env.timeout(5000)
         """,
     ),
     "no answer": (

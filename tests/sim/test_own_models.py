@@ -3,7 +3,9 @@
 import json
 import math
 from concurrent.futures import ProcessPoolExecutor
-from itertools import count
+from contextlib import ExitStack
+from functools import partial
+from importlib import import_module
 from multiprocessing import get_context
 
 import numpy as np
@@ -12,11 +14,13 @@ import pytest
 from cases import EXPONENTIAL, ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
 
 import giveway
-from giveway.sim.engines.simpy_model import Junction
-from giveway.sim.engines.simpy_model.lane import Lane
+from giveway.sim.engines.simpy_model import Engine
+from giveway.sim.engines.simpy_model.minor_road import MinorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.measure.controls import Controls
+from giveway.sim.run.experiment import Experiment
+from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.results.notes import scenario_notes
 
 PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
@@ -221,37 +225,141 @@ def test_a_model_in_which_nobody_crosses_ends():
             return False
 
     result = run(junction(), Never)
-    assert not result.stable
+    assert result.stable is None
+    assert "hardly any vehicle crosses" in " ".join(result.notes)
     assert result.wait.mean.estimate is None
 
 
 def test_a_second_lane_is_made_of_the_same_parts():
     """One lane blocks another's line while it is occupied, as a stream of higher rank does."""
-    went = {}
+    occupied = []
 
-    class Ranked(giveway.Driver):
-        def _drive(self):
-            if self.lane is self.model.lane:
-                yield from super()._drive()
-            else:
-                with self.model.stop_line.blocked():
-                    yield from super()._drive()
-            went[self.lane is self.model.lane].append((self.vehicle.arrival, self.vehicle.went, self.env.now))
+    class HigherRank(giveway.Driver):
+        def arrive(self):
+            self.block = ExitStack()
+            self.block.enter_context(self.model.stop_line.blocked())
+
+        def cross(self):
+            yield from super().cross()
+            self.block.close()
+            occupied.append((self.vehicle.arrival, self.env.now))
 
     class TwoLanes(giveway.Model):
-        driver = Ranked
-
         def setup(self):
-            went.update({True: [], False: []})
-            self.env.process(self.opposite(Lane(self.env, StopLine(self.env), self.major_road, self._start_driver)))
+            MinorRoad(
+                self.env,
+                junction(300, 90, gap=4),
+                Seeds(1).branch(1),
+                stop_line=StopLine(self.env),
+                major_road=self.major_road,
+                new_driver=partial(HigherRank, model=self),
+                endless=False,
+            )
 
-        def opposite(self, lane):
-            for number in count():
-                yield self.env.timeout(self.random("opposite").exponential(40))
-                lane.admit(self._batch(number, size=1))
+    def play(scenario):
+        return Engine(scenario, Seeds(1), 1e6, endless=False).advance(300)
 
-    Junction(junction(300, 100, gap=5).replace(model=TwoLanes), Seeds(1), 1e6, endless=False).advance(300)
-    lower_went = np.array(went[True])[:, 1]
-    assert len(went[False]) > 100
-    for arrival, _, departure in went[False]:
-        assert not ((arrival < lower_went) & (lower_went < departure)).any()
+    lower_rank = junction(300, 100, behaviour="B3", gap=TWO_GAPS)
+    alone = play(lower_rank)
+    giving_way = play(lower_rank.replace(model=TwoLanes))
+    assert np.array_equal(giving_way["first_gap"], alone["first_gap"])
+    assert len(occupied) > 100
+    for since, until in occupied:
+        assert not ((since < giving_way["went"]) & (giving_way["went"] < until)).any()
+
+
+def test_the_capacity_is_that_of_the_scenarios_own_batches():
+    """A batch of four takes 6 + 3 × 2 s."""
+
+    class Follows(giveway.Driver):
+        def choose_gap(self):
+            return 6 if self.vehicle.position == 1 else 2
+
+    result = run(junction(0, 200, 4), Follows)
+    assert result.capacity.estimate == pytest.approx(1200, rel=0.002)
+    assert result.stable
+
+
+@pytest.mark.slow
+def test_drivers_who_turn_away_from_a_long_queue_are_finite_storage():
+    class Balks(giveway.Driver):
+        def arrive(self):
+            if self.lane.queue > 3:
+                self.give_up()
+
+    keys = {"major": 300, "batch_rate": 100, "batch_size": UNIFORM, "gap": 4}
+    own = run(junction(**keys), Balks)
+    stored = run(junction(**keys, minor={"storage": 3}), None)
+    assert np.array_equal(own.records().query("not gave_up").departure, stored.records().departure)
+    assert holds(own.p_batch_finds_empty, own.queue.pmf(0).estimate)
+
+
+@pytest.mark.slow
+def test_a_timetable_that_outlasts_a_replication_gets_no_intervals():
+    class ClosedDaily(giveway.Model):
+        def setup(self):
+            self.env.process(self.close())
+
+        def close(self):
+            while True:
+                yield self.env.timeout(84_600)
+                with self.stop_line.blocked():
+                    yield self.env.timeout(1800)
+
+    experiment = Experiment(junction(0, 200, gap=6).replace(model=ClosedDaily), "simpy", 1, Runner(jobs=1))
+    with experiment.runner:
+        for mode in ("queue", "endless"):
+            assert "pauses for about 84,600 s" in experiment.measure(mode, 4000).sample.shortfall
+
+
+def test_records_are_refused_once_the_model_has_changed():
+    class Tuned(giveway.Driver):
+        early = 3
+        late = 3
+
+        def choose_gap(self):
+            return self.early if self.env.now < 25_000 else self.late
+
+    result = run(junction(0, 30), Tuned)
+    for setting in ("early", "late"):
+        setattr(Tuned, setting, 4)
+        with pytest.raises(giveway.InputError, match="has changed since the run"):
+            result.records()
+        setattr(Tuned, setting, 3)
+    assert len(result.records()) == 2000
+
+
+@pytest.mark.slow
+def test_a_worker_plays_the_values_that_were_set_after_the_import(tmp_path, monkeypatch):
+    (tmp_path / "own_values.py").write_text("EXTRA = 0")
+    (tmp_path / "own_drivers.py").write_text(
+        "import giveway, own_values\n"
+        "class Tuned(giveway.Driver):\n"
+        "    gap = 3\n"
+        "    def choose_gap(self): return self.gap + own_values.EXTRA\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    module = import_module("own_drivers")
+    module.Tuned.gap = 5
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        assert run(junction(0), module.Tuned, executor=pool).service.mean.estimate == pytest.approx(5)
+        module.own_values.EXTRA = 1
+        with pytest.raises(giveway.InputError, match="a worker plays this model otherwise"):
+            run(junction(0), module.Tuned, executor=pool)
+
+
+def test_what_may_be_a_slip_gets_a_note():
+    class Own(giveway.Driver):
+        def accepts(self, lag):
+            return lag > self.least()
+
+        def least(self):
+            return 4
+
+        def decide(self):
+            return True
+
+    unused, unasked = scenario_notes(junction(rule=lambda look: True).replace(model=Own))
+    assert "`decide`" in unused
+    assert "rule is never asked" in unasked
+    assert scenario_notes(junction(rule=lambda look: True).replace(model=example_model("courtesy"))) == []

@@ -13,8 +13,8 @@ from giveway.sim.engines.simpy_model.driver import Driver
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.inputs.traffic import passing_times
-from giveway.sim.run.match import first_difference
-from giveway.sim.run.replication import Job
+from giveway.sim.run.playing.job import Job
+from giveway.sim.run.playing.match import first_difference
 from giveway.studies.detector.record import Prediction
 from giveway.studies.detector.verdict import verdict_on
 

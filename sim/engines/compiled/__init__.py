@@ -4,7 +4,7 @@ Vehicles leave in the order they came, so a chunk is three plain passes: line up
 them against the major vehicles' times, and count who was waiting at each departure.
 """
 
-from .engine import Junction
+from .engine import Engine
 from .roadside import Roadside
 
-__all__ = ["Junction", "Roadside"]
+__all__ = ["Engine", "Roadside"]

@@ -10,7 +10,7 @@ from .approach import QUEUE_COLUMNS, Approach
 from .stop_line import StopLine
 
 
-class Junction:
+class Engine:
     """One replication of a scenario. With an `endless` queue, a vehicle is always ready to take the line."""
 
     def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:

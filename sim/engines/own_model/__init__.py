@@ -2,10 +2,10 @@
 
 from ....model import Scenario
 from .finding import ModelSource, read_model
-from .repeating import check_repeats
-from .slips import check_model
+from .repeating import Opening, check_repeats
+from .slips import check_model, model_notes
 
-__all__ = ["ModelSource", "read_model", "with_model"]
+__all__ = ["ModelSource", "Opening", "model_notes", "read_model", "with_model"]
 
 
 def with_model(scenario: Scenario, model: ModelSource | None) -> Scenario:

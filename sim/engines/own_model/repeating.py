@@ -1,34 +1,60 @@
-"""A user's model must play the same vehicles for the same seed.
+"""A user's model must play the same vehicles for the same seed: each time, and on each worker.
 
-Otherwise its records would not be those of its figures, and its replications might not be independent.
+Otherwise its records would not be those of its figures, and its figures might mix two models.
 """
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from ....common.user_code import place_of_class
+from ....common.user_code import line_of_class
 from ....model import Scenario
 from ...inputs.seeds import Seeds
-from ..simpy_model import Junction
-from ..table import Columns
+from ..simpy_model import Engine
 
 # Enough for most of a model's code to have run, in a few hundredths of a second.
 _VEHICLES = 300
 _LONGEST_SECONDS = 20_000.0
 
+# The openings that this process has played as a worker.
+_checked_here: set[tuple[float, ...]] = set()
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The sums of the columns of a model's first vehicles, by which to know it again."""
+
+    scenario: Scenario
+    sums: tuple[float, ...]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Opening":
+        engine = Engine(scenario, Seeds(0), _LONGEST_SECONDS, endless=False)
+        columns = [*engine.advance(_VEHICLES).values(), *engine.extras().leavers.values()]
+        return cls(scenario, tuple(float(np.nansum(column)) for column in columns if column.dtype != object))
+
+    def check(self, problem: str) -> None:
+        """Play it again, and raise an InputError with this `problem` if it differs."""
+        assert self.scenario.model
+        again = Opening.of(self.scenario).sums
+        # Another machine may round its last bits otherwise.
+        if len(again) != len(self.sums) or not all(map(math.isclose, again, self.sums)):
+            raise line_of_class(self.scenario.model).error(problem)
+
+    def check_on_worker(self) -> None:
+        """Refuse a worker whose copy of the model differs. Each process asks once."""
+        if self.sums not in _checked_here:
+            self.check(
+                "a worker plays this model otherwise. It may import a module that you have changed since; "
+                "keep the values in the model's class, or use jobs=1"
+            )
+            _checked_here.add(self.sums)
+
 
 def check_repeats(scenario: Scenario) -> None:
     """Play the start of a scenario's model twice, and raise an InputError if the two differ."""
-    assert scenario.model
-    for first, second in zip(_start_of(scenario), _start_of(scenario), strict=True):
-        for name, column in first.items():
-            is_number = column.dtype.kind == "f"
-            if not np.array_equal(column, second[name], equal_nan=is_number):
-                raise place_of_class(scenario.model).error(
-                    'the model played other vehicles the second time with one seed. Draw from `self.random("a name")` '
-                    "alone, and keep what changes in the Model's `setup` or on `self`, not in a class or a global"
-                )
-
-
-def _start_of(scenario: Scenario) -> tuple[Columns, Columns]:
-    junction = Junction(scenario, Seeds(0), _LONGEST_SECONDS, endless=False)
-    return junction.advance(_VEHICLES), junction.gave_up()
+    Opening.of(scenario).check(
+        'the model played other vehicles the second time with one seed. Draw from `self.random("a name")` '
+        "alone, and keep what changes in the Model's `setup` or on `self`, not in a class or a global"
+    )

@@ -5,10 +5,11 @@ import difflib
 import inspect
 import textwrap
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....common.errors import InputError, shown
-from ....common.user_code import Place, fault_in, place_of_class, place_of_function
+from ....common.user_code import SourceLine, fault_in, line_of_class, line_of_function
+from ....model import Scenario
 from ..own_columns import type_of
 from ..records import RESERVED_COLUMNS
 from ..simpy_model import Driver, Model, model_class
@@ -37,31 +38,46 @@ def check_model(given: type) -> None:
     model = model_class(given)
     driver = model.driver
     if not (isinstance(driver, type) and issubclass(driver, Driver)):
-        raise place_of_class(given).error(f"`driver` is {shown(driver)}; give a subclass of giveway.Driver")
+        raise line_of_class(given).error(f"`driver` is {shown(driver)}; give a subclass of giveway.Driver")
     if model.places_at_line not in range(1, _MOST_PLACES + 1):
         problem = f"`places_at_line` is {shown(model.places_at_line)}; give a whole number from 1 to {_MOST_PLACES}"
-        raise place_of_class(given).error(problem)
+        raise line_of_class(given).error(problem)
     _check_columns(driver)
 
-    members = {Driver: _own_members(driver, Driver), Model: _own_members(model, Model)}
-    functions = [member for own in members.values() for _, member in own if inspect.isfunction(member)]
-    used = {name for function in functions for name in _names_used(function.__code__)}
-    for base, own in members.items():
-        for name, member in own:
-            place = place_of_function(member) if inspect.isfunction(member) else place_of_class(given)
-            if problem := _misplaced(name, base, is_used=name in used):
-                raise place.error(problem)
-            _check_waiting(name, member, base)
+    members = _members(model)
+    used = _used_names(members)
+    for base, name, member in members:
+        if problem := _misplaced(name, base, is_used=name in used):
+            line = line_of_function(member) if inspect.isfunction(member) else line_of_class(given)
+            raise line.error(problem)
+        _check_waiting(name, member, base)
 
+    functions = [member.value for member in members if inspect.isfunction(member.value)]
     waiting = {"timeout", "blocked", "wait_in_queue", "find_gap", "let_pass", "cross"}
     waiting.update(function.__name__ for function in functions if inspect.isgeneratorfunction(function))
     for function in functions:
-        _check_calls(function, waiting)
+        _check_statements(function, waiting)
+
+
+def model_notes(scenario: Scenario) -> list[str]:
+    """What may be a slip in a scenario's model, but may also be meant."""
+    if not scenario.model:
+        return []
+    model = model_class(scenario.model)
+    members = _members(model)
+    used = _used_names(members)
+    notes = []
+    for base, name, member in members:
+        if inspect.isfunction(member) and name not in used and name not in _HOOKS[base]:
+            notes.append(f"Nothing in your model uses its method `{name}`, and giveway does not call it.")
+    if scenario.driver.rule and not _asks_rule(members):
+        notes.append("The driver's rule is never asked, as your model decides without calling `super()`.")
+    return notes
 
 
 def _check_columns(driver: type[Driver]) -> None:
     def refuse(problem: str) -> InputError:
-        return place_of_class(driver).error(f"`columns` {problem}")
+        return line_of_class(driver).error(f"`columns` {problem}")
 
     if not isinstance(driver.columns, dict) or len(driver.columns) > _MOST_COLUMNS:
         example = "{'let_in': False, 'held': 0.0}"
@@ -75,9 +91,38 @@ def _check_columns(driver: type[Driver]) -> None:
             raise refuse(f"starts '{name}' as {shown(default)}; give a finite number, None, True, False or text")
 
 
-def _own_members(user_class: type, base: type) -> list[tuple[str, Any]]:
-    parents = [parent for parent in user_class.__mro__ if parent not in base.__mro__]
-    return [(name, member) for parent in parents for name, member in vars(parent).items() if not name.startswith("__")]
+class _Member(NamedTuple):
+    """Something that a user's class defines. `base` is Driver or Model."""
+
+    base: type
+    name: str
+    value: Any
+
+
+def _members(model: type[Model]) -> list[_Member]:
+    members = []
+    for base, user_class in ((Driver, model.driver), (Model, model)):
+        for parent in user_class.__mro__:
+            if parent not in base.__mro__:
+                members += [_Member(base, name, value) for name, value in vars(parent).items()]
+    return [member for member in members if not member.name.startswith("__")]
+
+
+def _names_in(member: _Member) -> set[str]:
+    function = member.value.fget if isinstance(member.value, property) else member.value
+    function = inspect.unwrap(function) if callable(function) else function
+    return set(_names_used(function.__code__)) if inspect.isfunction(function) else set()
+
+
+def _used_names(members: list[_Member]) -> set[str]:
+    """A misspelt hook may name itself, in a call of `super()`. That is no use."""
+    return {name for member in members for name in _names_in(member) - {member.name}}
+
+
+def _asks_rule(members: list[_Member]) -> bool:
+    """Only giveway's own `accepts` asks it, so each override on the way must lead there."""
+    overrides = [member for member in members if member.name in ("find_gap", "accepts")]
+    return all({member.name, "accepts"} & _names_in(member) for member in overrides)
 
 
 def _names_used(code: Any) -> Iterator[str]:
@@ -116,24 +161,26 @@ def _check_waiting(name: str, member: Any, base: type) -> None:
         raise fault_in(member, "takes no time, so it cannot `yield`; start a process with `self.env.process(...)`")
 
 
-def _check_calls(function: Callable[..., Any], waiting: set[str]) -> None:
-    """Refuse a call that waits but whose result is dropped, and one that makes random numbers of its own."""
+def _check_statements(function: Callable[..., Any], waiting: set[str]) -> None:
+    """Refuse an event that is not waited for, and a call that makes random numbers of its own."""
     try:
         lines, first_line = inspect.getsourcelines(function)
         tree = ast.parse(textwrap.dedent("".join(lines)))
     except (OSError, SyntaxError):  # typed at a prompt, or not a whole statement
         return
 
-    def place_of(node: ast.expr | ast.stmt) -> Place:
-        return Place(place_of_function(function).file, first_line + node.lineno - 1)
+    def line_of(node: ast.expr | ast.stmt) -> SourceLine:
+        return SourceLine(line_of_function(function).file, first_line + node.lineno - 1)
 
     for node in ast.walk(tree):
         match node:
             case ast.Expr(value=ast.Call(func=ast.Attribute(attr=name))) if name in waiting:
-                raise place_of(node).error(f"this call of `{name}` does nothing; {_remedy(name)}")
+                raise line_of(node).error(f"this call of `{name}` does nothing; {_remedy(name)}")
+            case ast.Expr(value=ast.BinOp() | ast.Attribute(attr="passing" | "cleared")):
+                raise line_of(node).error("this line does nothing; to wait for an event, put `yield` in front of it")
             case ast.Call(func=ast.Attribute(attr=name) | ast.Name(id=name)) if name in _MAKERS_OF_GENERATORS:
                 problem = f"`{name}` makes random numbers that do not follow the run's seed and replication"
-                raise place_of(node).error(f'{problem}; draw from `self.random("a name")`')
+                raise line_of(node).error(f'{problem}; draw from `self.random("a name")`')
 
 
 def _remedy(name: str) -> str:

@@ -55,21 +55,30 @@ class Driver:
         self._drawn_gap = math.nan
         # The share of the gap's excess over its floor that impatience has left.
         self._share_of_excess = 1.0
-        self._process = self.env.process(self._trip())
+        self._has_watched_line = False
+        self._process: simpy.Process | None = None
+
+    def _set_off(self) -> None:
+        try:
+            self.arrive()
+        except _GaveUp:
+            self.vehicle.gave_up = True
+            self.lane.leave(self.vehicle)
+        else:
+            self._process = self.env.process(self._trip())
 
     def _drive(self) -> Steps:
-        self.arrive()
         with self.stop_line.request(self.priority) as turn:
             yield from self.wait_in_queue(turn)
             yield turn
             self.lane.reach_line(self.vehicle)
             self._begin_attempt()
             yield from self.find_gap()
-            self.vehicle.went = self.env.now
+            self._go()
             yield from self.cross()
 
     def arrive(self) -> None:
-        """Called as the vehicle joins the queue. It takes no time, and does nothing unless you override it."""
+        """Called as the vehicle joins the queue, before the rest of its batch does. It takes no time."""
 
     def wait_in_queue(self, turn: simpy.Event) -> Steps:
         """Wait for `turn`, the event of reaching the stop line. If this ends sooner, the driver waits on for it."""
@@ -77,6 +86,7 @@ class Driver:
 
     def find_gap(self) -> Steps:
         """Wait at the stop line. The driver goes when this ends."""
+        self._has_watched_line = True
         while True:
             lag = self.major_road.lag
             if self.stop_line.is_blocked:
@@ -147,7 +157,7 @@ class Driver:
         """Leave the lane without crossing. Any process may call it. It does nothing once the driver has gone."""
         if self.vehicle.has_gone:
             return
-        if self.env.active_process is self._process:
+        if self._process is None or self._process is self.env.active_process:
             raise _GaveUp
         self._process.interrupt(_GaveUp)
 
@@ -161,7 +171,12 @@ class Driver:
                 raise
             self.vehicle.gave_up = True
         self.lane.leave(self.vehicle)
-        self.model._drivers.pop(self.vehicle)
+
+    def _go(self) -> None:
+        if self.stop_line.is_blocked and not self._has_watched_line:
+            remedy = "wait with `while self.stop_line.is_blocked: yield self.stop_line.cleared`"
+            raise fault_in(self.find_gap, f"sent a driver over a blocked stop line; {remedy}")
+        self.vehicle.went = self.env.now
 
     def _begin_attempt(self) -> None:
         self.vehicle.attempts += 1

@@ -9,10 +9,11 @@ import numpy as np
 import simpy
 
 from ....common.arrays import Array
+from ....common.user_code import fault_in
 from ....model import Scenario
 from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
-from ..table import Columns
+from ..table import Columns, Extras
 from .clock import Steps
 from .model import Model, Setting, model_class
 from .vehicle import Vehicle
@@ -43,7 +44,7 @@ _COUNTS = {
 }
 
 
-class Junction:
+class Engine:
     """The SimPy engine for one replication of a scenario, with the user's model if it has one."""
 
     def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
@@ -55,10 +56,18 @@ class Junction:
             self._naming_faults = self._env.naming_faults
         with self._naming_faults():
             self.model: Model = model_class(scenario.model)(Setting(self._env, scenario, seeds, horizon, endless))
-            self.model.setup()
+            self._set_up()
         self._lane = self.model.lane
         # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
         self._has_phases = scenario.model is not None or not scenario.driver.sight_past_departure
+
+    def _set_up(self) -> None:
+        if not isinstance(self._env, Watched):
+            return
+        self._env.set_up(self.model.setup)
+        for name in ("driver", "places_at_line"):
+            if name in vars(self.model):
+                raise fault_in(self.model.setup, f"sets `{name}` too late; write `{name} = ...` in the class itself")
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or another limit is reached."""
@@ -69,17 +78,16 @@ class Junction:
                 env.step()
         return self._take(lane.crossed)
 
-    def gave_up(self) -> Columns:
-        """The vehicles that have given up since the last call."""
-        return self._take(self._lane.gave_up)
+    def extras(self) -> Extras:
+        """The vehicles that have given up since the last call, and how a user's model has run so far."""
+        leavers = self._take(self._lane.leavers)
+        if isinstance(self._env, Watched):
+            return Extras(leavers, events=self._env.events, longest_pause=self._env.longest_pause)
+        return Extras(leavers)
 
     def earliest_waiting(self) -> float:
         """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""
         return min((driver.vehicle.arrival for driver in self.model.drivers), default=math.inf)
-
-    def events(self) -> int:
-        """The events of a user's model so far. Nothing else tells what its processes cost."""
-        return self._env.events if isinstance(self._env, Watched) else 0
 
     def watch_major_road(self) -> list[float]:
         """A list that gains the time of each major vehicle as it passes, from now on."""

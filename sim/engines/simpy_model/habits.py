@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....common.errors import InputError, shown
+from ....common.user_code import described
 from ....model import Look, Scenario
 from ...inputs.samplers import gap_samplers, one_by_one
 from ...inputs.seeds import Seeds
@@ -50,7 +51,7 @@ class Habits:
         try:
             answer = self.rule(look)
         except Exception as error:
-            raise InputError(f"it failed with {error!r} on {look}", "driver.rule") from error
+            raise InputError(f"it failed with {described(error)} on {look}", "driver.rule") from error
         if not isinstance(answer, bool | np.bool_):
             raise InputError(f"it gave {shown(answer)}; it must give True to go or False to wait", "driver.rule")
         return bool(answer)

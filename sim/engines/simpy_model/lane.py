@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import simpy
 
@@ -32,7 +33,7 @@ class Lane:
         env: simpy.Environment,
         stop_line: StopLine,
         major_road: MajorRoad,
-        start_driver: Callable[[Vehicle, "Lane"], object],
+        start_driver: Callable[[Vehicle], None],
         storage: int | None = None,
     ) -> None:
         self.env = env
@@ -40,11 +41,13 @@ class Lane:
         self.major_road = major_road
         self.queue = 0
         self.crossings = 0
+        # The driver of each vehicle in the lane, in the order that they came.
+        self.drivers: dict[Vehicle, Any] = {}
         # Whether it holds so many vehicles, or records of those who gave up, that the run must end.
         self.has_overflowed = False
-        # Those who have left, until the engine takes them for the records.
+        # Those who have crossed, and those who have given up, until the engine takes them for the records.
         self.crossed: list[Vehicle] = []
-        self.gave_up: list[Vehicle] = []
+        self.leavers: list[Vehicle] = []
         self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
 
         self._start_driver = start_driver
@@ -55,15 +58,14 @@ class Lane:
         self._turned_away = 0
         self._last_change = 0.0
 
-    def admit(self, batch: list[Vehicle]) -> None:
-        """A batch arrives. Those who do not fit drive on."""
+    def admit(self, vehicle: Vehicle) -> None:
+        """A vehicle arrives. If it does not fit, it drives on."""
         self._count_time()
-        for vehicle in batch:
-            if self.queue == self._storage:
-                self._turned_away += 1
-            else:
-                self._join(vehicle)
-        if self.queue + len(self.gave_up) > LONGEST_QUEUE:
+        if self.queue == self._storage:
+            self._turned_away += 1
+        else:
+            self._join(vehicle)
+        if self.queue + len(self.leavers) > LONGEST_QUEUE:
             self.has_overflowed = True
 
     def _join(self, vehicle: Vehicle) -> None:
@@ -74,7 +76,7 @@ class Lane:
         if self.queue > _MOST_DRIVERS:
             self._far_back.append(vehicle)
         else:
-            self._start_driver(vehicle, self)
+            self._start_driver(vehicle)
 
     def reach_line(self, vehicle: Vehicle) -> None:
         vehicle.start = self.env.now
@@ -85,16 +87,17 @@ class Lane:
         """A vehicle has crossed, or has given up."""
         self._count_time()
         self.queue -= 1
+        del self.drivers[vehicle]
         self._note_departure(vehicle)
         if vehicle.gave_up:
-            self.gave_up.append(vehicle)
+            self.leavers.append(vehicle)
         else:
             vehicle.turned_away = self._turned_away
             self._turned_away = 0
             self.crossings += 1
             self.crossed.append(vehicle)
         if self._far_back:
-            self._start_driver(self._far_back.popleft(), self)
+            self._start_driver(self._far_back.popleft())
 
     def _note_departure(self, vehicle: Vehicle) -> None:
         vehicle.departure = self.env.now
@@ -118,17 +121,17 @@ class EndlessLane(Lane):
 
     is_endless = True
 
-    def keep_full(self, batches: Iterator[list[Vehicle]]) -> Steps:
-        """Fill the lane from batches of one, and then replace those who give up."""
-        self._batches = batches
+    def keep_full(self, vehicles: Iterator[Vehicle]) -> Steps:
+        """Fill the lane, and then replace those who give up."""
+        self._vehicles = vehicles
         self._vacancies = simpy.Container(self.env)
         for _ in range(ENDLESS_QUEUE):
-            self.admit(next(batches))
+            self.admit(next(vehicles))
         while True:
             yield self._vacancies.get(1)
             # At once, the next would give up for the same reason, and so on without end.
             yield self.env.timeout(_REFILL_HEADWAY)
-            self.admit(next(batches))
+            self.admit(next(vehicles))
 
     def leave(self, vehicle: Vehicle) -> None:
         super().leave(vehicle)
@@ -141,4 +144,4 @@ class EndlessLane(Lane):
             self._vacancies.put(1)
         else:
             vehicle.arrival = vehicle.start
-            self.admit(next(self._batches))
+            self.admit(next(self._vehicles))

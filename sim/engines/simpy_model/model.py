@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import count
+from functools import partial
 from numbers import Real
 from typing import ClassVar, NamedTuple
 
@@ -13,17 +13,12 @@ from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
 from ....model import Scenario
 from ....model.scenario import StoredModel
-from ...inputs.arrivals import arrival_times
 from ...inputs.profiles import lead_in
-from ...inputs.samplers import batch_size_sampler, class_sampler, one_by_one
 from ...inputs.seeds import Seeds
-from .clock import Steps, moment
 from .driver import Driver
-from .habits import Habits
-from .lane import EndlessLane, Lane
 from .major_road import MajorRoad, PhaseClock, major_times
+from .minor_road import MinorRoad
 from .stop_line import StopLine
-from .vehicle import Vehicle
 
 
 class Setting(NamedTuple):
@@ -63,21 +58,20 @@ class Model:
         self.period_start = lead_in(self.scenario) if self.scenario.profiles else 0.0
         self._seeds = setting.seeds
         self._generators: dict[str, np.random.Generator] = {}
-        self._drivers: dict[Vehicle, Driver] = {}
-        self._habits = Habits(self.scenario, self._seeds)
-        self._classes = one_by_one(class_sampler(self.scenario, self._seeds))
-        self._class_names = [vehicle_class.name for vehicle_class in self.scenario.driver.fleet]
 
         times = self._checked_times(major_times(self.scenario, self._seeds, setting.horizon))
         self.major_road = MajorRoad(self.env, times, PhaseClock(self.scenario, self._seeds).phase_at)
         self.stop_line = StopLine(self.env, self.places_at_line)
-        if setting.endless:
-            self.lane = EndlessLane(self.env, self.stop_line, self.major_road, self._start_driver)
-            self.env.process(self.lane.keep_full(self._batch(number, size=1) for number in count()))
-        else:
-            storage = self.scenario.minor.storage
-            self.lane = Lane(self.env, self.stop_line, self.major_road, self._start_driver, storage)
-            self.env.process(self._arrivals())
+        minor_road = MinorRoad(
+            self.env,
+            self.scenario,
+            self._seeds,
+            stop_line=self.stop_line,
+            major_road=self.major_road,
+            new_driver=partial(self.driver, model=self),
+            endless=setting.endless,
+        )
+        self.lane = minor_road.lane
 
     def setup(self) -> None:
         """Called once, at time 0. Start your processes here with `self.env.process(...)`, and set what they share."""
@@ -102,32 +96,7 @@ class Model:
     @property
     def drivers(self) -> list[Driver]:
         """The drivers in the lane, in the order that they came."""
-        return list(self._drivers.values())
-
-    def _arrivals(self) -> Steps:
-        times = one_by_one(arrival_times(self.scenario, self._seeds))
-        sizes = one_by_one(batch_size_sampler(self.scenario, self._seeds))
-        for number in count():
-            yield moment(self.env, next(times))
-            self.lane.admit(self._batch(number, size=next(sizes)))
-
-    def _batch(self, number: int, size: int) -> list[Vehicle]:
-        vehicles = []
-        for position in range(1, size + 1):
-            class_number = next(self._classes)
-            vehicle = Vehicle(
-                arrival=self.env.now,
-                batch=number,
-                batch_size=size,
-                position=position,
-                class_number=class_number,
-                vehicle_class=self._class_names[class_number],
-            )
-            vehicles.append(vehicle)
-        return vehicles
-
-    def _start_driver(self, vehicle: Vehicle, lane: Lane) -> None:
-        self._drivers[vehicle] = self.driver(vehicle, lane, self._habits, self)
+        return list(self.lane.drivers.values())
 
     def _checked_times(self, times: Iterator[float]) -> Iterator[float]:
         given = self.passing_times(times)

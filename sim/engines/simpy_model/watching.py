@@ -9,10 +9,12 @@ from typing import Any
 import simpy
 
 from ....common.errors import InputError
-from ....common.user_code import Place, failure_at, place_of_class, place_of_error, place_of_generator
+from ....common.user_code import SourceLine, failure_at, line_of_class, line_of_error, line_of_generator
 
 # With no crossing in so many events, about a second's work, a user's model is taken to be stuck.
 _MOST_EVENTS = 500_000
+# Enough for every process of a loop to move on.
+_EVENTS_TO_FIND_A_LOOP = 100
 
 
 class _Process(simpy.Process):
@@ -21,6 +23,23 @@ class _Process(simpy.Process):
     def __init__(self, env: simpy.Environment, generator: Generator[simpy.Event, Any, Any]) -> None:
         super().__init__(env, generator)
         self.generator = generator
+
+
+class _Pauses:
+    """The timeouts of one process."""
+
+    def __init__(self) -> None:
+        self._total = 0.0
+        self._squares = 0.0
+
+    def add(self, seconds: float) -> None:
+        self._total += seconds
+        self._squares += seconds * seconds
+
+    @property
+    def typical(self) -> float:
+        """The mean length of the pause in which a random moment falls."""
+        return self._squares / self._total if self._total else 0.0
 
 
 class Watched(simpy.Environment):
@@ -39,6 +58,25 @@ class Watched(simpy.Environment):
         self._alive: set[_Process] = set()
         # SimPy raises a copy of a process's error, which has no traceback and may itself fail to be made.
         self._failure: BaseException | None = None
+        self._timetables: dict[simpy.Process | None, _Pauses] = {}
+
+    def set_up(self, setup: Callable[[], None]) -> None:
+        """Call a model's `setup`, and follow the pauses of the processes that it starts."""
+        before = set(self._alive)
+        setup()
+        self._timetables = {process: _Pauses() for process in self._alive - before}
+
+    def timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:  # pyright: ignore[reportIncompatibleVariableOverride]
+        event = simpy.Timeout(self, delay, value)
+        pauses = self._timetables.get(self.active_process)
+        if pauses and delay < math.inf:
+            pauses.add(delay)
+        return event
+
+    @property
+    def longest_pause(self) -> float:
+        """The typical pause, in seconds, of the slowest of those processes. A run must last many of them."""
+        return max((pauses.typical for pauses in self._timetables.values()), default=0.0)
 
     def process(self, generator: Generator[simpy.Event, Any, Any]) -> simpy.Process:
         process = _Process(self, generator)
@@ -65,18 +103,18 @@ class Watched(simpy.Environment):
     def _check_progress(self) -> None:
         time, crossings = self._last_check
         if self.now == time:
-            raise self._place_of_loop().error("the clock stands still, as a process loops without waiting any time")
+            raise self._line_of_loop().error("the clock stands still, as a process loops without waiting any time")
         self._is_stuck = self._crossings() == crossings
         self._last_check = (self.now, self._crossings())
 
-    def _place_of_loop(self) -> Place:
+    def _line_of_loop(self) -> SourceLine:
         before = {process: process.target for process in self._alive}
-        for _ in range(100):
+        for _ in range(_EVENTS_TO_FIND_A_LOOP):
             self.step()
         for process, target in before.items():
-            if process.target is not target and (place := place_of_generator(process.generator)):
-                return place
-        return place_of_class(self._model)
+            if process.target is not target and (line := line_of_generator(process.generator)):
+                return line
+        return line_of_class(self._model)
 
     @contextmanager
     def naming_faults(self) -> Iterator[None]:
@@ -94,7 +132,7 @@ class Watched(simpy.Environment):
         # SimPy refuses what is no event after the process has yielded it, so that line is in no traceback.
         process = self.active_process
         if isinstance(process, _Process) and inspect.getgeneratorstate(process.generator) == inspect.GEN_SUSPENDED:
-            place = place_of_generator(process.generator) or place_of_class(self._model)
+            line = line_of_generator(process.generator) or line_of_class(self._model)
             problem = "this yields what is not a SimPy event; wait with `yield self.env.timeout(seconds)`"
-            return place.error(f"{problem}, and call a method that waits with `yield from`")
-        return failure_at(place_of_error(error) or place_of_class(self._model), error)
+            return line.error(f"{problem}, and call a method that waits with `yield from`")
+        return failure_at(line_of_error(error) or line_of_class(self._model), error)

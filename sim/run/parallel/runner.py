@@ -13,11 +13,11 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-import cloudpickle
-
 from ....common.errors import InputError, number, whole_number
 from ....common.progress import Progress
+from ....model import Scenario
 from .checkpoints import Checkpoints
+from .packing import Packer
 from .remote import CheckedCall
 from .workers import LOADED_CODE, Task, Workers
 
@@ -33,7 +33,8 @@ _STUDIES_A_CORE = 4
 class Runner:
     """The workers, the time limit and the saved work of one call.
 
-    The options are those of `simulate`. A runner that works for another gives up when `stopped` turns true.
+    The options are those of `simulate`. `plays` has the scenarios that may hold a user's code. A runner that works
+    for another stops when `stopped` turns true.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Runner:
         max_seconds: float | None = None,
         checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
         progress: Callable[[Progress], None] | None = None,
+        plays: Sequence[Scenario] = (),
         stopped: Callable[[], bool] = lambda: False,
     ) -> None:
         from loky import cpu_count
@@ -63,6 +65,7 @@ class Runner:
         self._executor = executor
         self._progress = progress
         self._stopped = stopped
+        self._packer = Packer(plays)
         self._checked_call = CheckedCall(LOADED_CODE)
         self._workers = Workers(self.jobs)
 
@@ -160,7 +163,7 @@ class Runner:
         waiting = deque(indices)
         pending: dict[Future[Any], int] = {}
         # Work that stays in this process is never pickled.
-        pickled = cache(lambda: cloudpickle.dumps(task))
+        pickled = cache(lambda: self._packer.pickled(task))
 
         def start_what_can_be() -> None:
             while waiting:

@@ -3,6 +3,7 @@
 from ....common.formatting import percent
 from ....model import Scenario
 from ....model.tails import tail_note
+from ...engines.own_model import model_notes
 from ...inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..capacity import Capacity
 
@@ -12,8 +13,9 @@ _WIDEST_INTERVAL = 10
 
 def scenario_notes(scenario: Scenario) -> list[str]:
     """What holds for the scenario, however it is run."""
+    notes = [*scenario.notes, *model_notes(scenario)]
     about_tail = tail_note(scenario)
-    return [*scenario.notes, about_tail] if about_tail else list(scenario.notes)
+    return [*notes, about_tail] if about_tail else notes
 
 
 def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
@@ -21,7 +23,9 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
     notes = []
     if capacity.capacity.estimate is not None and capacity.capacity.low is None:
         notes.append(f"The run is too short to give the capacity an interval: {capacity.shortfall}.")
-    if capacity.stable is None:
+    if capacity.stable is None and capacity.doubt:
+        notes.append(doubt_note(capacity.doubt))
+    elif capacity.stable is None:
         notes.append(
             "The run is too short to tell whether the queue is stable or keeps growing, "
             "so no steady-state delays are given."
@@ -32,6 +36,11 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
             f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
         )
     return notes
+
+
+def doubt_note(doubt: str) -> str:
+    """For a model whose stability is unknown, and not for a load close to 1."""
+    return f"The run cannot tell whether the queue is stable, so no steady-state delays are given: {doubt}."
 
 
 def giving_up_notes(share: Estimate) -> list[str]:

@@ -1,5 +1,6 @@
 """The result of `simulate`, and its records."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -13,14 +14,22 @@ from ....common.quantities import DELAYS, QUANTITIES
 from ....common.stored import Storable
 from ....common.writing import writing
 from ....model import Scenario, load
+from ...engines.own_model import Opening
 from ...engines.records import record_columns, text_columns, to_frame
+from ...engines.table import Chunk
 from ...inference.intervals import Estimate
 from ..over_time import Step
-from ..replication import BLOCKS, Job, chunks
+from ..playing.chunks import chunks
+from ..playing.job import BLOCKS, Job
 from .summary import SimulatedSummary
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_CHANGED = (
+    "the model has changed since the run, so its records cannot be played again. "
+    "Give each set of values a subclass of its own"
+)
 
 _SINGLE_FIGURES = ("load", "capacity", "queue_growth", "p_batch_finds_empty", "turned_away", "time_full")
 
@@ -94,6 +103,9 @@ class Simulation(Storable):
     # What plays the run again. A reopened result has neither.
     _job: Job | None = None
     _first_block: int = 0
+    # What tells whether a user's model is still the one that was played: its start, and each replication's end.
+    _opening: Opening | None = None
+    _ends: list[float] = field(default_factory=list)
     # For each figure with an unsound interval, such as "wait.p99", the notes that say so.
     _notes_by_figure: dict[str, list[str]] = field(default_factory=dict)
 
@@ -135,7 +147,16 @@ class Simulation(Storable):
     def _played_job(self) -> Job:
         if self._job is None:
             raise InputError(f"a stored result holds no records; simulate its scenario again with seed {self.seed}")
+        if self._opening:
+            self._opening.check(_CHANGED)
         return self._job
+
+    def _check_end(self, job: Job, index: int, last: Chunk | None) -> None:
+        """A change that shows only late in a replication still moves its last departure."""
+        if not self._opening or job.mode == "period" or index >= len(self._ends) or self._ends[index] == job.horizon:
+            return
+        if last is None or not math.isclose(last["departure"][-1], self._ends[index]):
+            raise InputError(_CHANGED, "model")
 
     def _record_chunks(self, progress: Callable[[Progress], None] | None = None) -> Iterator["pd.DataFrame"]:
         job = self._played_job()
@@ -144,6 +165,7 @@ class Simulation(Storable):
         for index in range(replications):
             if progress:
                 progress(Stage("Writing the records", index, replications, 0))
+            chunk = None
             for block, chunk in chunks(job, index):
                 if not len(chunk.of_all("arrival")):
                     continue
@@ -154,6 +176,7 @@ class Simulation(Storable):
                 frame.insert(0, "replication", number)
                 frame["measured"] = block is not None and block >= self._first_block
                 yield frame
+            self._check_end(job, index, last=chunk)
 
     def records(self) -> "pd.DataFrame":
         """A DataFrame with one row a vehicle, and its times in seconds.

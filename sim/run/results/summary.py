@@ -86,7 +86,7 @@ class SimulatedSummary:
         return plain(self)
 
 
-class Figures(NamedTuple):
+class RunFigures(NamedTuple):
     """All that the run for the delays gives."""
 
     quantities: dict[str, SimulatedSummary]
@@ -96,7 +96,7 @@ class Figures(NamedTuple):
     columns: dict[str, Estimate]
 
     @classmethod
-    def empty(cls) -> "Figures":
+    def empty(cls) -> "RunFigures":
         """For a scenario whose delays were not run."""
         quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
         return cls(quantities, shares={}, by_position={}, by_class={}, columns={})
@@ -141,7 +141,7 @@ class Summaries:
         self._column_means = _column_means(scenario)
         self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values(), *self._column_means]
 
-    def read(self, sample: Sample) -> Figures:
+    def read(self, sample: Sample) -> RunFigures:
         """The figures of a run that had these `meters`."""
         by_position = {position: self._delays(sample, Group("position", position)) for position in self._positions}
         by_class = {
@@ -153,7 +153,7 @@ class Summaries:
             quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
         shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
         columns = {meter.name: sample.estimate(meter.mean()) for meter in self._column_means}
-        return Figures(quantities, shares, by_position, by_class, columns)
+        return RunFigures(quantities, shares, by_position, by_class, columns)
 
     def _shares(self) -> dict[str, Statistic]:
         if self._scenario.minor.storage:

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...common.arrays import Array
-from ...model import Scenario
-from ...model.fields import HOUR
-from ..engines.table import Chunk, Columns
-from ..inputs.arrivals import arrival_times
-from ..inputs.profiles import lead_in
-from ..inputs.samplers import sampler
-from ..inputs.seeds import Seeds
-from ..inputs.traffic import RoadPhases
+from ....common.arrays import Array
+from ....model import Scenario
+from ....model.behaviours import is_orderly
+from ....model.fields import HOUR
+from ...engines.table import Chunk, Columns, Extras
+from ...inputs.arrivals import arrival_times
+from ...inputs.profiles import lead_in
+from ...inputs.samplers import sampler
+from ...inputs.seeds import Seeds
+from ...inputs.traffic import RoadPhases
 
 _FEWEST_STEPS = 12
 _MOST_STEPS = 1440
@@ -36,20 +37,20 @@ def expected_vehicles(scenario: Scenario) -> float:
     return float(scenario.minor.demand * factor * scenario.profiles[0].seconds / HOUR)
 
 
-def play_period(scenario: Scenario, seeds: Seeds, junction: Any) -> Chunk | None:
+def play_period(scenario: Scenario, seeds: Seeds, engine: Any) -> Chunk | None:
     """The records of the vehicles that arrive in the period, timed from its start. None if a limit was reached."""
     edges = step_edges(scenario)
     start = lead_in(scenario)
     end = start + edges[-1]
-    crossed = _crossings(scenario, junction, end)
+    crossed = _crossings(scenario, engine, end)
     if crossed is None:
         return None
-    gave_up = None
-    if scenario.model:
-        gave_up = _from_start(_arriving_before(end, junction.gave_up()), start)
-    else:
+    extras = None
+    if is_orderly(scenario):
         crossed |= RoadPhases(scenario, seeds).read(crossed["start"], crossed["departure"])
-    chunk = Chunk(_from_start(crossed, start), None, gave_up)
+    else:
+        extras = Extras(leavers=_from_start(_arriving_before(end, engine.extras().leavers), start))
+    chunk = Chunk(_from_start(crossed, start), None, extras)
 
     arrivals = chunk.of_all("arrival")
     since, seconds, lengths = _queue_path(arrivals, chunk.of_all("departure"), edges)
@@ -62,17 +63,17 @@ def play_period(scenario: Scenario, seeds: Seeds, junction: Any) -> Chunk | None
     return chunk
 
 
-def _crossings(scenario: Scenario, junction: Any, end: float) -> Columns | None:
+def _crossings(scenario: Scenario, engine: Any, end: float) -> Columns | None:
     """Play until all who arrive before `end` have left, and give those who crossed. None if a limit was reached."""
     parts: list[Columns] = []
     rows = int(expected_vehicles(scenario) / 2) + _FEWEST_ROWS
+    may_be_overtaken = not is_orderly(scenario)
     while True:
-        part = junction.advance(rows)
+        part = engine.advance(rows)
         if len(part["arrival"]) < rows:
             return None
         parts.append(part)
-        # In a user's model, a vehicle may be overtaken.
-        is_one_left = scenario.model and junction.earliest_waiting() < end
+        is_one_left = may_be_overtaken and engine.earliest_waiting() < end
         if part["arrival"][-1] >= end and not is_one_left:
             break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come

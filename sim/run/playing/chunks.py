@@ -1,134 +1,21 @@
-"""Playing replications: an engine's records, read by meters into the sums of successive blocks."""
+"""A replication's records, a chunk at a time."""
 
 import math
-import struct
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from ...common.arrays import Array
-from ...common.jit import kernel
-from ...model import Continuous, Scenario
-from ...model.behaviours import keeps_batches, runs_users_code
-from ..engines import compiled, simpy_model
-from ..engines.table import Chunk, Columns
-from ..inputs.samplers import sampler
-from ..inputs.seeds import Seeds
-from ..inputs.traffic import RoadPhases
-from ..measure.meter import Meter
-from .parallel.runner import Runner
+from ....common.arrays import Array
+from ....common.jit import kernel
+from ....model import Scenario
+from ....model.behaviours import is_orderly, keeps_batches
+from ...engines.table import Chunk, Columns
+from ...inputs.samplers import sampler
+from ...inputs.seeds import Seeds
+from ...inputs.traffic import RoadPhases
+from .job import BLOCKS, ENGINES, Job
 from .period import play_period
-
-# Each replication is cut into so many blocks of successive rows.
-BLOCKS = 16
-
-ENGINES = {"compiled": compiled, "simpy": simpy_model}
-
-# The junction as the scenario has it, the same with an endless queue, or the major road alone. With
-# flows that change over time it is "period", where each block and each row is one whole period.
-Mode = Literal["queue", "endless", "roadside", "period"]
-
-# A packed replication begins with its rows, its simulated seconds and its events. The sums follow.
-_HEADER = struct.Struct("<qdq")
-
-
-@dataclass(frozen=True)
-class Job:
-    """Everything that decides a replication's result, apart from its index."""
-
-    scenario: Scenario
-    mode: Mode
-    engine: str
-    seed: int
-    # Tells this job's random streams from those of other jobs with the same seed.
-    path: tuple[int, ...]
-    meters: tuple[Meter, ...]
-    # `rows` are shared among `replications`; any further replication is as long as the last of those.
-    rows: int
-    replications: int
-    chunk_rows: int
-    # The simulated second at which a replication gives up.
-    horizon: float
-
-    def length(self, index: int) -> int:
-        """The rows of one replication."""
-        each, left_over = divmod(self.rows, self.replications)
-        return each + 1 if index < left_over else each
-
-    def seeds(self, index: int) -> Seeds:
-        """The random streams of one replication."""
-        return Seeds(self.seed, (*self.path, index))
-
-    @property
-    def runs_user_code(self) -> bool:
-        """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
-        gaps = [drivers.critical_gap for drivers in self.scenario.driver.fleet]
-        has_own_law = any(
-            isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
-        )
-        return has_own_law or runs_users_code(self.scenario) or any(meter.runs_user_code for meter in self.meters)
-
-
-class Replication(NamedTuple):
-    """What is kept of one replication."""
-
-    # One row a block, and the meters' sums side by side.
-    sums: Array
-    rows: int
-    # The simulated time.
-    seconds: float
-    # The SimPy events of a user's model; 0 for any other.
-    events: int
-
-    def packed(self) -> bytes:
-        return _HEADER.pack(self.rows, self.seconds, self.events) + self.sums.astype("<f8").tobytes()
-
-    @classmethod
-    def unpacked(cls, packed: bytes) -> "Replication":
-        rows, seconds, events = _HEADER.unpack_from(packed)
-        sums = np.frombuffer(packed, "<f8", offset=_HEADER.size)
-        return cls(sums.reshape(BLOCKS, -1), rows, seconds, events)
-
-
-def play(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
-    """These replications, in order. If `timed`, only those before the first that the time limit left unfinished."""
-    saved_as = None if job.runs_user_code else job
-    results = runner.run(partial(_packed_replication, job), indices, saved_as=saved_as, timed=timed)
-    return [Replication.unpacked(result) for result in results]
-
-
-def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> bytes:
-    replication = replicate(job, index, stopped)
-    # Nobody reads the result of work that was stopped.
-    return replication.packed() if replication else b""
-
-
-def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
-    """Run one replication, or give None if `stopped` turns true on the way."""
-    readers = [meter.begin() for meter in job.meters]
-    sums = np.zeros((BLOCKS, sum(meter.size for meter in job.meters)))
-    clock = "end" if job.mode == "roadside" else "departure"
-    rows = 0
-    seconds = 0.0
-    events = 0
-    for block, chunk in chunks(job, index):
-        if stopped():
-            return None
-        if block is not None:
-            sums[block] += np.concatenate([read(chunk) for read in readers])
-        if job.mode == "period":
-            rows += 1
-        else:
-            rows += chunk.rows
-            seconds = float(chunk[clock][-1])
-        if "events" in chunk.columns:
-            events = int(chunk["events"][0])
-    if rows != job.length(index):
-        seconds = job.horizon
-    return Replication(sums, rows, seconds, events)
 
 
 def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
@@ -151,7 +38,7 @@ def _start_engine(job: Job, seeds: Seeds) -> Any:
     engine = ENGINES[job.engine]
     if job.mode == "roadside":
         return engine.Roadside(job.scenario, seeds, job.horizon, window_lengths(job.scenario))
-    return engine.Junction(job.scenario, seeds, job.horizon, endless=job.mode == "endless")
+    return engine.Engine(job.scenario, seeds, job.horizon, endless=job.mode == "endless")
 
 
 def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
@@ -167,6 +54,7 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
     seeds = job.seeds(index)
     engine = _start_engine(job, seeds)
     phases = _WindowPhases(job.scenario, seeds) if job.mode == "roadside" else _ServicePhases(job.scenario, seeds)
+    has_extras = job.mode != "roadside" and not is_orderly(job.scenario)
     chunk = None
     done = 0
     for block, stop in _stops(job, index):
@@ -175,14 +63,11 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
         columns = engine.advance(stop - done)
         if job.mode != "roadside":
             columns["time_at_length"] = engine.time_at_length()
-        gave_up = None
-        if job.scenario.model and job.mode != "roadside":
-            gave_up = engine.gave_up()
-            columns["events"] = np.array([engine.events()])
+        extras = engine.extras() if has_extras else None
         rows = len(columns["start"])
         is_whole = done + rows == stop
         if rows:
-            chunk = Chunk(phases.added_to(columns), chunk, gave_up)
+            chunk = Chunk(phases.added_to(columns), chunk, extras)
             yield (block if is_whole else None), chunk
         if not is_whole:
             return

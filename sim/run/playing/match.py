@@ -5,9 +5,10 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..engines.records import record_columns
-from ..engines.table import Chunk
-from .replication import Job, chunks
+from ...engines.records import record_columns
+from ...engines.table import Chunk
+from .chunks import chunks
+from .job import Job
 
 
 def first_difference(job: Job, index: int = 0) -> str:
