@@ -33,9 +33,12 @@ def run_python(path: Path) -> dict[str, Any]:
         return runpy.run_path(str(path), run_name=FILE_MODULE)
     except Exception as error:
         line = line_of_error(error) or SourceLine(str(path), 0)
+        reason = str(error)
         if isinstance(error, SyntaxError):
             line = SourceLine(error.filename or str(path), error.lineno or 0)
-        raise line.error(f"running it failed: {type(error).__name__}: {error}") from error
+            reason = error.msg
+        where = f" (line {line.number})" if line.number else ""
+        raise InputError(f"running it failed: {type(error).__name__}: {reason}{where}", file=line.file) from error
 
 
 def failure_at(line: SourceLine, error: BaseException) -> InputError:

@@ -23,7 +23,7 @@ from ..sim.run.planning import MOST_REPLICATIONS
 from ..sim.run.played import PlayedRun
 from ..sim.run.playing.job import Mode
 from ..sim.run.playing.match import first_difference
-from ..sim.run.results.notes import precision_note
+from ..sim.run.results.notes import precision_note, timetable_notes
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
 from .own.estimators import Sums
@@ -103,6 +103,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     notes = [
         *_scope_notes(case),
         *_shortfall_notes(runs),
+        *(timetable_notes(queue) if queue else []),
         *_rare_event_notes(measured, runs),
         *_length_notes(reached, plan, runner),
     ]

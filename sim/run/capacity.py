@@ -10,7 +10,7 @@ from ..inference.intervals import Estimate
 from ..measure.meter import Meter
 from .experiment import Experiment
 from .growing import GrowingRun
-from .played import PlayedRun
+from .played import AMPLE_PAUSES, FEWEST_PAUSES, PlayedRun
 
 # The chance that the interval which decides on stability misses the load.
 _ALPHA = 0.001
@@ -61,13 +61,13 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
     run.start(min(rows, most_rows))
 
     if run.played.anyone_gave_up:
-        while run.can_grow and run.played.sample.shortfall:
+        while run.can_grow and run.played.sample.shortfall and not _is_futile(run.played, most_rows):
             run.grow(_LACKING)
         shortfall = run.played.sample.shortfall
         return capacity._replace(stable=None if shortfall else True, doubt=shortfall)
     has_settled = not run.played.sample.shortfall
     if has_settled and (capacity.stable is False or not capacity.played):
-        doubt = "a trial of the queue settled, but the same model cannot serve the demand once its queue is long"
+        doubt = "a trial of the queue settled, but the model cannot serve the demand from a queue of 100"
         return capacity._replace(stable=None, doubt=doubt)
     return capacity._replace(doubt=capacity.shortfall)
 
@@ -85,7 +85,7 @@ def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Mete
     run = GrowingRun(planner, experiment.runner, "endless", meters, most_rows=most_rows)
     run.start(min(rows, planner.affordable("endless", planner.budget.events / 4)))
     while run.can_grow and (run.played.sample.shortfall or _is_stable(experiment, run.played) is None):
-        if run.played.drifts and run.played.rows > _MOST_DRIFTING:
+        if _is_futile(run.played, most_rows):
             break
         run.grow(_LACKING)
 
@@ -99,6 +99,13 @@ def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Mete
         played=played,
         shortfall=played.sample.shortfall,
     )
+
+
+def _is_futile(played: PlayedRun, most_rows: int) -> bool:
+    """Whether a user's model would not settle, or go through its timetable, in any run that is allowed."""
+    if played.pauses < AMPLE_PAUSES:
+        return played.pauses * most_rows < FEWEST_PAUSES * played.rows
+    return played.drifts and played.rows > _MOST_DRIFTING
 
 
 def _is_stable(experiment: Experiment, played: PlayedRun) -> bool | None:

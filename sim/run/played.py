@@ -1,5 +1,6 @@
 """Where playing ends and inference begins: a job's finished replications become a sample."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 from typing import TypeVar
@@ -17,8 +18,10 @@ from .adequacy import highest_order, is_hopeless, least_memory, too_seldom
 from .playing.job import BLOCKS, Job
 from .playing.replication import Replication
 
-# Every replication starts at time 0, so it must outlast a model's timetable this many times to be fair to it.
-_FEWEST_PAUSES = 10
+# Every replication starts at time 0, so it must outlast a model's timetable many times to be fair to it. With the
+# fewest it gets intervals, and with ample the part of a cycle at its ends is under 1% of it.
+FEWEST_PAUSES = 10
+AMPLE_PAUSES = 100
 
 _Meter = TypeVar("_Meter", bound=Meter)
 
@@ -55,6 +58,11 @@ class PlayedRun:
     def warm_up(self) -> int:
         """The rows dropped from the start of each replication."""
         return self.first_block * self.job.length(0) // BLOCKS
+
+    @property
+    def pauses(self) -> float:
+        """How many pauses of a model's slowest process a replication lasts."""
+        return fmean(self.ends) / self._longest_pause if self._longest_pause else math.inf
 
     @property
     def anyone_gave_up(self) -> bool:
@@ -113,7 +121,7 @@ class PlayedRun:
 
     def _drifts(self, sums: BlockSums) -> bool:
         totals = self.meter(Totals)
-        if not totals or is_orderly(self.job.scenario):
+        if not totals or is_orderly(self.job.scenario) or self.pauses < FEWEST_PAUSES:
             return False
         # The queue also shows those who never get their turn, and so have no sojourn.
         quantities = ("sojourn", "queue") if self.job.mode == "queue" else ("service",)
@@ -126,10 +134,10 @@ class PlayedRun:
             return "a replication was stopped by the limit on its work or on the length of its queue"
         if is_hopeless(job.scenario, job.mode):
             return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
-        if fmean(self.ends) < _FEWEST_PAUSES * self._longest_pause:
+        if self.pauses < FEWEST_PAUSES:
             return (
                 f"a process of the model pauses for about {self._longest_pause:,.0f} s, and a replication lasts only "
-                f"{fmean(self.ends):,.0f} s, where {_FEWEST_PAUSES} such pauses are needed"
+                f"{fmean(self.ends):,.0f} s, where {FEWEST_PAUSES} such pauses are needed"
             )
         if self.drifts:
             return "the model's figures keep changing through each replication, so it may have no steady state"

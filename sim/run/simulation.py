@@ -196,7 +196,7 @@ def _play_steady_state(
         return _Delays(planner.job("queue", rows), played=None, vehicles=0, notes=[])
 
     played = experiment.measure("queue", rows, meters, precision=precision, load=capacity.load.estimate)
-    about_length = []
+    about_length = notes.timetable_notes(played)
     if rows < asked and not precision:
         about_length.append(notes.costly_road_note(planner.events_per_row("queue"), rows))
     if played.rows < rows and not played.cut_short and not precision:

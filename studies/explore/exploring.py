@@ -55,10 +55,13 @@ def explore(
 
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
-    measurements = []
+    measurements: list[Measurement] = []
     with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
         for number, variant in enumerate(variants, 1):
             runner.task = f"{number}/{len(variants)} {variant.id}"
+            if measurements and variant.scenario == variants[len(measurements) - 1].scenario:
+                measurements.append(measurements[-1])  # the whole scenario has only this one behaviour
+                continue
             length = run_length(vehicles, scenario if scenario.model else variant.scenario)
             measurements.append(measure(variant.scenario, length, seed, runner))
 

@@ -20,7 +20,7 @@ from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, 
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
 from ...sim.run.playing.job import BLOCKS
-from ...sim.run.results.notes import doubt_note, giving_up_notes
+from ...sim.run.results.notes import doubt_note, giving_up_notes, timetable_notes
 
 FIGURES = ("capacity", "delay", "queue_95")
 
@@ -81,6 +81,9 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
         return Measurement(figures={}, turned_away=None, notes=notes)
     figures = {"capacity": _capacity(capacity.played.sample, peak.totals)}
 
+    if capacity.shortfall and scenario.model:
+        notes.append(f"The run is too short to give the capacity an interval: {capacity.shortfall}.")
+
     histogram = Histogram.of(scenario, "queue")
     if scenario.profiles:
         played = measure_periods(peak, scenario, _periods(scenario, vehicles), [histogram])
@@ -100,6 +103,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
     if queue:
         figures["queue_95"] = queue
     notes += giving_up_notes(sample.estimate(peak.totals.gave_up()))
+    notes += timetable_notes(played)
     if sample.shortfall:
         notes.append(f"The run is too short for intervals: {sample.shortfall}.")
     return Measurement(

@@ -88,5 +88,6 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
         )
     if switched_on:
         setting = _difference(base, scenario)
-        variants.append(Variant("all", "All that the scenario sets", setting, typical=False, scenario=scenario))
+        title = "The whole scenario, with your model" if scenario.model else "All that the scenario sets"
+        variants.append(Variant("all", title, setting, typical=False, scenario=scenario))
     return variants, notes

@@ -118,6 +118,23 @@ FAULTS = {
                     yield self.env.timeout(5000)
         """,
     ),
+    "steps that are returned": (
+        "yield from",
+        """
+        class Own(giveway.Driver):
+            def find_gap(self):
+                yield self.env.timeout(2)
+                return super().find_gap()  # here
+        """,
+    ),
+    "an __init__": (
+        "in `arrive`",
+        """
+        class Own(giveway.Driver):
+            def __init__(self):  # here
+                self.looks = 0
+        """,
+    ),
     "no answer": (
         "gave None",
         """
@@ -156,7 +173,7 @@ FAULTS = {
         """
         class Own(giveway.Model):
             def passing_times(self, times):  # here
-                return (time - 100 for time in times)
+                return (time + self.random("delay").uniform(0, 20) for time in times)
         """,
     ),
 }
@@ -193,7 +210,7 @@ def fault_of(code, folder, jobs=1):
 def test_a_fault_names_its_line(words, code, jobs, tmp_path):
     caught, (line,) = fault_of(code, tmp_path, jobs)
     caught.match(words)
-    caught.match(rf"own\.py: line {line}: ")
+    caught.match(rf"own\.py: .*\bline {line}\b")
 
 
 @pytest.mark.parametrize(
@@ -201,6 +218,7 @@ def test_a_fault_names_its_line(words, code, jobs, tmp_path):
     [
         ("defines no model", "x = 1"),
         ("only one can be played", "class A(giveway.Driver): pass\nclass B(giveway.Driver): pass"),
+        ("too late", "class A(giveway.Driver):\n  def choose_gap(self):\n    self.priority = -1\n    return 3"),
         ("the records have already", "class A(giveway.Driver): columns = {'wait': 0}"),
         (
             "other vehicles the second time",

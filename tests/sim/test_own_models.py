@@ -50,7 +50,9 @@ def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenar
     records = own.records().drop(columns=["gave_up", "measured"])
     pd.testing.assert_frame_equal(records, usual.records().drop(columns="measured"), check_exact=True)
     assert own.capacity.estimate == pytest.approx(usual.capacity.estimate)
-    assert own.p_batch_finds_empty.estimate == usual.p_batch_finds_empty.estimate
+    if not scenario.minor.storage:
+        leaders = own.records().query("measured and position == 1")
+        assert own.p_batch_finds_empty.estimate == pytest.approx(leaders.found_empty.mean())
     assert own.turned_away.estimate == usual.turned_away.estimate
     assert own.gave_up.estimate == 0
 
@@ -312,6 +314,25 @@ def test_a_timetable_that_outlasts_a_replication_gets_no_intervals():
             assert "pauses for about 84,600 s" in experiment.measure(mode, 4000).sample.shortfall
 
 
+@pytest.mark.slow
+def test_a_train_every_ten_minutes_takes_its_share_of_the_capacity():
+    class LevelCrossing(giveway.Model):
+        def setup(self):
+            self.env.process(self.trains())
+
+        def trains(self):
+            while True:
+                yield self.env.timeout(542)
+                with self.stop_line.blocked():
+                    yield self.env.timeout(58)
+
+    result = run(junction(0, 300, gap=5), LevelCrossing, vehicles=20_000)
+    assert result.stable
+    # Drivers go at 0, 5, ..., 540 s of each cycle.
+    assert result.capacity.estimate == pytest.approx(6 * 109, rel=0.01)
+    assert "pauses of the model's slowest process" in " ".join(result.notes)
+
+
 def test_records_are_refused_once_the_model_has_changed():
     class Tuned(giveway.Driver):
         early = 3
@@ -350,7 +371,10 @@ def test_a_worker_plays_the_values_that_were_set_after_the_import(tmp_path, monk
 
 def test_what_may_be_a_slip_gets_a_note():
     class Own(giveway.Driver):
+        columns = {"bold": False}
+
         def accepts(self, lag):
+            self.bold = True
             return lag > self.least()
 
         def least(self):
@@ -359,7 +383,8 @@ def test_what_may_be_a_slip_gets_a_note():
         def decide(self):
             return True
 
-    unused, unasked = scenario_notes(junction(rule=lambda look: True).replace(model=Own))
+    unused, unset, unasked = scenario_notes(junction(rule=lambda look: True).replace(model=Own))
     assert "`decide`" in unused
+    assert "`bold`" in unset
     assert "rule is never asked" in unasked
     assert scenario_notes(junction(rule=lambda look: True).replace(model=example_model("courtesy"))) == []

@@ -2,8 +2,9 @@
 
 from ....model import Scenario
 from .finding import ModelSource, read_model
+from .notes import model_notes
 from .repeating import Opening, check_repeats
-from .slips import check_model, model_notes
+from .slips import check_model
 
 __all__ = ["ModelSource", "Opening", "model_notes", "read_model", "with_model"]
 

@@ -40,6 +40,6 @@ def _model_in(path: Path) -> type:
     candidates = sorted(defined - parts_of_others, key=lambda user_class: user_class.__name__)
     if len(candidates) > 1:
         listed = " and ".join(user_class.__name__ for user_class in candidates)
-        remedy = "give the Model its driver with `driver = Name` in the class, or choose one with a line `model = Name`"
+        remedy = "choose one with a line `model = Name`, or give a Model its driver with `driver = Name` in the class"
         raise InputError(f"it defines {listed}, and only one can be played; {remedy}", file=str(path))
     return candidates[0]

@@ -4,24 +4,16 @@ import ast
 import difflib
 import inspect
 import textwrap
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 from ....common.errors import InputError, shown
 from ....common.user_code import SourceLine, fault_in, line_of_class, line_of_function
-from ....model import Scenario
 from ..own_columns import type_of
 from ..records import RESERVED_COLUMNS
 from ..simpy_model import Driver, Model, model_class
+from .members import HOOKS, members_of, used_names
 
-# What a subclass may set or override.
-_HOOKS = {
-    Driver: (
-        *("columns", "priority"),
-        *("arrive", "wait_in_queue", "find_gap", "choose_gap", "accepts", "let_pass", "cross"),
-    ),
-    Model: ("driver", "places_at_line", "setup", "passing_times"),
-}
 # Attributes that the junction sets on each instance, where they would hide a class's own.
 _PARTS = {
     Driver: ("env", "vehicle", "lane", "stop_line", "major_road", "model"),
@@ -43,9 +35,11 @@ def check_model(given: type) -> None:
         problem = f"`places_at_line` is {shown(model.places_at_line)}; give a whole number from 1 to {_MOST_PLACES}"
         raise line_of_class(given).error(problem)
     _check_columns(driver)
+    _check_init(driver, Driver, instead="arrive")
+    _check_init(model, Model, instead="setup")
 
-    members = _members(model)
-    used = _used_names(members)
+    members = members_of(model)
+    used = used_names(members)
     for base, name, member in members:
         if problem := _misplaced(name, base, is_used=name in used):
             line = line_of_function(member) if inspect.isfunction(member) else line_of_class(given)
@@ -59,20 +53,9 @@ def check_model(given: type) -> None:
         _check_statements(function, waiting)
 
 
-def model_notes(scenario: Scenario) -> list[str]:
-    """What may be a slip in a scenario's model, but may also be meant."""
-    if not scenario.model:
-        return []
-    model = model_class(scenario.model)
-    members = _members(model)
-    used = _used_names(members)
-    notes = []
-    for base, name, member in members:
-        if inspect.isfunction(member) and name not in used and name not in _HOOKS[base]:
-            notes.append(f"Nothing in your model uses its method `{name}`, and giveway does not call it.")
-    if scenario.driver.rule and not _asks_rule(members):
-        notes.append("The driver's rule is never asked, as your model decides without calling `super()`.")
-    return notes
+def _check_init(user_class: type, base: type, *, instead: str) -> None:
+    if user_class.__init__ is not base.__init__:
+        raise fault_in(user_class.__init__, f"is giveway's own in a {base.__name__}; set your values in `{instead}`")
 
 
 def _check_columns(driver: type[Driver]) -> None:
@@ -91,59 +74,20 @@ def _check_columns(driver: type[Driver]) -> None:
             raise refuse(f"starts '{name}' as {shown(default)}; give a finite number, None, True, False or text")
 
 
-class _Member(NamedTuple):
-    """Something that a user's class defines. `base` is Driver or Model."""
-
-    base: type
-    name: str
-    value: Any
-
-
-def _members(model: type[Model]) -> list[_Member]:
-    members = []
-    for base, user_class in ((Driver, model.driver), (Model, model)):
-        for parent in user_class.__mro__:
-            if parent not in base.__mro__:
-                members += [_Member(base, name, value) for name, value in vars(parent).items()]
-    return [member for member in members if not member.name.startswith("__")]
-
-
-def _names_in(member: _Member) -> set[str]:
-    function = member.value.fget if isinstance(member.value, property) else member.value
-    function = inspect.unwrap(function) if callable(function) else function
-    return set(_names_used(function.__code__)) if inspect.isfunction(function) else set()
-
-
-def _used_names(members: list[_Member]) -> set[str]:
-    """A misspelt hook may name itself, in a call of `super()`. That is no use."""
-    return {name for member in members for name in _names_in(member) - {member.name}}
-
-
-def _asks_rule(members: list[_Member]) -> bool:
-    """Only giveway's own `accepts` asks it, so each override on the way must lead there."""
-    overrides = [member for member in members if member.name in ("find_gap", "accepts")]
-    return all({member.name, "accepts"} & _names_in(member) for member in overrides)
-
-
-def _names_used(code: Any) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if inspect.iscode(constant):
-            yield from _names_used(constant)
-
-
 def _misplaced(name: str, base: type, *, is_used: bool) -> str:
     """What is wrong with a member of this name in a subclass of `base`, or nothing."""
-    if name in _HOOKS[base]:
+    if name in HOOKS[base]:
         return ""
+    if name == "critical_gap" and base is Driver:
+        return "`critical_gap` comes from the scenario; override `choose_gap` to change it"
     if name in _PARTS[base] or name in vars(base):
         return f"`{name}` is giveway's own in a {base.__name__}; choose another name"
     if is_used:
         return ""
     other = Model if base is Driver else Driver
-    if name in _HOOKS[other]:
+    if name in HOOKS[other]:
         return f"`{name}` does nothing in a {base.__name__}; put it in a subclass of giveway.{other.__name__}"
-    if near := difflib.get_close_matches(name, _HOOKS[base], n=1, cutoff=0.75):
+    if near := difflib.get_close_matches(name, HOOKS[base], n=1, cutoff=0.75):
         return f"nothing uses `{name}`. Did you mean `{near[0]}`?"
     return ""
 
@@ -172,12 +116,16 @@ def _check_statements(function: Callable[..., Any], waiting: set[str]) -> None:
     def line_of(node: ast.expr | ast.stmt) -> SourceLine:
         return SourceLine(line_of_function(function).file, first_line + node.lineno - 1)
 
+    is_process = inspect.isgeneratorfunction(function)
     for node in ast.walk(tree):
         match node:
             case ast.Expr(value=ast.Call(func=ast.Attribute(attr=name))) if name in waiting:
                 raise line_of(node).error(f"this call of `{name}` does nothing; {_remedy(name)}")
-            case ast.Expr(value=ast.BinOp() | ast.Attribute(attr="passing" | "cleared")):
-                raise line_of(node).error("this line does nothing; to wait for an event, put `yield` in front of it")
+            case ast.Return(value=ast.Call(func=ast.Attribute(attr=name))) if name in waiting and is_process:
+                raise line_of(node).error(f"returning `{name}` does not run it; {_remedy(name)}")
+            case ast.Expr(value=ast.BinOp() | ast.Attribute()):
+                remedy = "to wait for an event, put `yield` in front of it, and to call a method, add ()"
+                raise line_of(node).error(f"this line does nothing; {remedy}")
             case ast.Call(func=ast.Attribute(attr=name) | ast.Name(id=name)) if name in _MAKERS_OF_GENERATORS:
                 problem = f"`{name}` makes random numbers that do not follow the run's seed and replication"
                 raise line_of(node).error(f'{problem}; draw from `self.random("a name")`')

@@ -8,11 +8,12 @@ import numpy as np
 import simpy
 
 from ....common.errors import shown
-from ....common.user_code import fault_in
+from ....common.user_code import fault_in, line_of_class
 from ..own_columns import checked_value
 from .clock import Steps
 from .habits import Habits
 from .lane import Lane
+from .stop_line import Turn
 from .vehicle import Vehicle
 
 _TRUTHS = (bool, np.bool_)
@@ -74,7 +75,7 @@ class Driver:
             self.lane.reach_line(self.vehicle)
             self._begin_attempt()
             yield from self.find_gap()
-            self._go()
+            self._go(turn)
             yield from self.cross()
 
     def arrive(self) -> None:
@@ -172,7 +173,9 @@ class Driver:
             self.vehicle.gave_up = True
         self.lane.leave(self.vehicle)
 
-    def _go(self) -> None:
+    def _go(self, turn: Turn) -> None:
+        if self.priority != turn.priority:
+            raise line_of_class(type(self)).error("`priority` was changed too late to count; set it in `arrive`")
         if self.stop_line.is_blocked and not self._has_watched_line:
             remedy = "wait with `while self.stop_line.is_blocked: yield self.stop_line.cleared`"
             raise fault_in(self.find_gap, f"sent a driver over a blocked stop line; {remedy}")

@@ -16,7 +16,7 @@ from .vehicle import Vehicle
 _MOST_DRIVERS = 50_000
 # The vehicles in an endless queue: so many that a driver who minds the queue or the wait is past minding.
 ENDLESS_QUEUE = 100
-# The seconds between the vehicles that replace those who give up in an endless queue.
+# The seconds before an endless queue replaces one who gave up at the stop line, or who left it idle.
 _REFILL_HEADWAY = 1.0
 
 
@@ -122,7 +122,7 @@ class EndlessLane(Lane):
     is_endless = True
 
     def keep_full(self, vehicles: Iterator[Vehicle]) -> Steps:
-        """Fill the lane, and then replace those who give up."""
+        """Fill the lane, and then see that those who give up never leave the line idle for long."""
         self._vehicles = vehicles
         self._vacancies = simpy.Container(self.env)
         for _ in range(ENDLESS_QUEUE):
@@ -140,8 +140,10 @@ class EndlessLane(Lane):
         vehicle.left_behind = 0
         vehicle.batches_behind = 0
         vehicle.arrivals_in_service = 0
-        if vehicle.gave_up:
-            self._vacancies.put(1)
-        else:
+        if not vehicle.gave_up:
             vehicle.arrival = vehicle.start
             self.admit(next(self._vehicles))
+            if self.queue < ENDLESS_QUEUE:  # some have given up
+                self.admit(next(self._vehicles))
+        elif vehicle.attempts or self.queue < self.stop_line.places:
+            self._vacancies.put(1)

@@ -30,12 +30,14 @@ class MajorRoad:
         env.process(self._traffic(times))
 
     def _traffic(self, times: Iterator[float]) -> Steps:
-        for time in times:
-            self.next_vehicle = time
-            self.passing = moment(self._env, time)
-            yield self.passing
-        self.next_vehicle = math.inf
-        self.passing = self._env.event()
+        try:
+            for time in times:
+                self.next_vehicle = time
+                self.passing = moment(self._env, time)
+                yield self.passing
+        finally:  # after a fault in a user's times too, or a driver would wait again and again for the last vehicle
+            self.next_vehicle = math.inf
+            self.passing = self._env.event()
 
     @property
     def lag(self) -> float:

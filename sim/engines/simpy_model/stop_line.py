@@ -37,6 +37,7 @@ class StopLine:
     def __init__(self, env: simpy.Environment, places: int = 1) -> None:
         self.env = env
         self.cleared = env.event()
+        self.places = places
         self._free_places = places
         self._waiting: deque[Turn] = deque()
         self._blockers = 0

@@ -135,4 +135,7 @@ class Watched(simpy.Environment):
             line = line_of_generator(process.generator) or line_of_class(self._model)
             problem = "this yields what is not a SimPy event; wait with `yield self.env.timeout(seconds)`"
             return line.error(f"{problem}, and call a method that waits with `yield from`")
+        if isinstance(error, simpy.Interrupt):
+            problem = "a process was interrupted and did not catch it; put `try` and `except simpy.Interrupt` around"
+            return (line_of_error(error) or line_of_class(self._model)).error(f"{problem} its `yield`")
         return failure_at(line_of_error(error) or line_of_class(self._model), error)

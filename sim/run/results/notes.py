@@ -6,6 +6,7 @@ from ....model.tails import tail_note
 from ...engines.own_model import model_notes
 from ...inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..capacity import Capacity
+from ..played import AMPLE_PAUSES, PlayedRun
 
 # An interval wider than this, relative to its estimate, is as good as none.
 _WIDEST_INTERVAL = 10
@@ -23,6 +24,8 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
     notes = []
     if capacity.capacity.estimate is not None and capacity.capacity.low is None:
         notes.append(f"The run is too short to give the capacity an interval: {capacity.shortfall}.")
+    if capacity.played:
+        notes += [f"For the capacity: {note}" for note in timetable_notes(capacity.played)]
     if capacity.stable is None and capacity.doubt:
         notes.append(doubt_note(capacity.doubt))
     elif capacity.stable is None:
@@ -40,14 +43,27 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
 
 def doubt_note(doubt: str) -> str:
     """For a model whose stability is unknown, and not for a load close to 1."""
-    return f"The run cannot tell whether the queue is stable, so no steady-state delays are given: {doubt}."
+    return (
+        f"The run cannot tell whether the queue is stable, so no steady-state delays are given: {doubt}. "
+        "With a minor.storage the queue is bounded, and has delays."
+    )
+
+
+def timetable_notes(played: PlayedRun) -> list[str]:
+    """For a model with a slow process, in a run that is long enough for intervals but only just."""
+    if played.sample.shortfall or played.pauses >= AMPLE_PAUSES:
+        return []
+    return [
+        f"A replication lasts only {played.pauses:.0f} pauses of the model's slowest process. If that keeps a "
+        f"timetable, its effect may be off by one part in {played.pauses:.0f} beyond the intervals."
+    ]
 
 
 def giving_up_notes(share: Estimate) -> list[str]:
     """Whom the delays are of, if some drivers gave up."""
     if not share.estimate:
         return []
-    return [f"{percent(share.estimate)} of the vehicles give up. The delays are those of the rest."]
+    return [f"{percent(share.estimate)} of the vehicles that join the queue give up. The delays are those of the rest."]
 
 
 def costly_road_note(events_per_vehicle: float, vehicles: int) -> str:
