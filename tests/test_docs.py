@@ -62,11 +62,13 @@ def test_scenario_examples(texts, clone):
         assert giveway.load("shown.toml").minor.demand > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
 def test_example_files_simulate(file):
     assert giveway.simulate(giveway.load(file), vehicles=100_000, jobs=1).wait.mean.low > 0
 
 
+@pytest.mark.slow
 def test_the_example_formulas_agree():
     formulas = load_formulas(ROOT / "examples" / "own_formula.py")
     result = giveway.validate(

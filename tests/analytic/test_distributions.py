@@ -92,6 +92,7 @@ def test_the_atoms_of_the_wait():
     assert giveway.solve(reference("table-lowhigh-B2-70")).wait.pmf(5 * 6.22) > 0.01
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(scenarios(loads=(0.05, 0.5, 0.9)))
 def test_each_distribution_is_monotone_and_has_its_own_transform(scenario):
@@ -123,6 +124,7 @@ def test_accuracy_that_is_out_of_reach_is_reported(monkeypatch):
         answer.wait.cdf(100)
 
 
+@pytest.mark.slow
 def test_simulated_quantiles_hold_the_exact_ones_and_find_the_atoms():
     scenario = reference("table-lowhigh-B2-70")
     exact = giveway.solve(scenario, positions=[7])

@@ -122,6 +122,7 @@ def test_the_simulator_reports_no_moment_that_is_infinite():
     assert "infinite" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["gamma", "lognormal", "scipy"])
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_both_engines_agree_with_each_other_and_the_solver(name, behaviour):

@@ -89,6 +89,7 @@ CYCLE = {"flows": [1500, 0, 400, 900], "switch_rates": np.roll(np.eye(4), 1, axi
 MIXED = {"flows": [2000, 0, 300], "switch_rates": [[0, 100, 2e-5], [30, 0, 0], [1e-5, 0, 0]]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", [1e-5, 0.3, 0.9, 0.9999])
 @pytest.mark.parametrize(
     "scenario",
@@ -110,6 +111,7 @@ def test_hard_cases_against_long_arithmetic(scenario, load):
     assert not any("relative 1e-08" in note for note in answer.notes)
 
 
+@pytest.mark.slow
 def test_fifty_phases_that_lump_into_two_give_the_answer_of_two():
     ring = np.roll(np.eye(25), 1, axis=1) * 0.3
     rates = np.block([[ring, np.eye(25) / 60], [np.full((25, 25), 1 / 240 / 25), ring.T]])

@@ -21,6 +21,7 @@ def test_solve_prints_a_table_or_one_json_object():
     assert answer["wait"]["mean"] == pytest.approx(EXPECTED["table-uniform-B1-420"]["wait"]["mean"], rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "simulate"])
 def test_an_unstable_scenario_is_an_answer(command):
     done = giveway(command, REFERENCE / "poisson-B3-overloaded.toml")
@@ -40,6 +41,7 @@ def test_slow_libraries_are_not_imported_early(arguments, unwanted):
     assert not imported & set(unwanted)
 
 
+@pytest.mark.slow
 def test_simulate_gives_intervals_and_records(tmp_path):
     done = giveway(
         "simulate",
@@ -62,6 +64,7 @@ def test_simulate_gives_intervals_and_records(tmp_path):
     assert len((tmp_path / "v.csv").read_text().splitlines()) == 20_001
 
 
+@pytest.mark.slow
 def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import giveway\nwrong = giveway.Formula('mine', analytic=lambda s: 30, estimator=lambda r: r.wait)"
@@ -80,6 +83,7 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -104,11 +108,13 @@ def test_bad_input_gets_status_2_and_writes_nothing(tmp_path, arguments, words):
     assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
 
 
+@pytest.mark.slow
 def test_an_unknown_key_is_not_taken_for_the_option_of_that_name(tmp_path):
     (tmp_path / "seeded.toml").write_text("seed = 2\n" + FILE.read_text())
     assert "seeded.toml: seed: unknown key" in giveway("solve", tmp_path / "seeded.toml").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -129,6 +135,7 @@ def test_an_input_is_refused_as_output_before_the_run(tmp_path, arguments):
     assert [path.read_bytes() for path in tmp_path.glob("out/*")] == [FILE.read_bytes()]
 
 
+@pytest.mark.slow
 def test_report_redraws_a_page_and_names_what_it_set_aside(tmp_path):
     stored = REFERENCE.parent / "stored" / "sweep-1.json"
     shutil.copy(stored, tmp_path / "result.json")

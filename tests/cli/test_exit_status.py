@@ -44,6 +44,7 @@ def closed_pipe():
     os.close(writer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status"),
     [
@@ -66,6 +67,7 @@ def test_a_full_standard_output_is_reported():
     assert (status, complaints) == (2, "giveway: could not write to standard output: No space left on device.\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("error", "status", "words"),
     [
@@ -92,6 +94,7 @@ def test_a_broken_install_is_a_fault(library):
     assert library in complaints
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "words"),
     [
@@ -108,6 +111,7 @@ def test_a_users_code_does_not_choose_the_status(tmp_path, code, words):
     assert "Traceback" not in complaints
 
 
+@pytest.mark.slow
 def test_a_long_sweep_shows_progress_and_stops_on_ctrl_c(tmp_path):
     vary = ["--vary", "major.mean_flow=0:600:2000", "--figure", "wait.p95"]
     command = start("-m", "giveway", "sweep", FILE, *vary, cwd=tmp_path)

@@ -9,6 +9,7 @@ import giveway
 from giveway import analytic
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -30,6 +31,7 @@ def test_the_exact_extensions_pass_validation(scenario):
     assert giveway.solve(scenario).notes == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "key"),
     [
@@ -54,6 +56,7 @@ def test_what_cannot_be_solved_is_named_and_never_disagrees(keys, key):
     assert key in " ".join(result.scenarios[0].notes)
 
 
+@pytest.mark.slow
 def test_a_users_formula_is_judged_where_there_is_no_exact_solution():
     scenario = junction(420, rule=lambda look: look.lag >= 5, follow_up=5)
     formulas = [

@@ -26,6 +26,7 @@ def verdicts(formulas, scenario=EXAMPLE, **options):
     return [check.verdict for check in checks(formulas, scenario, **options)]
 
 
+@pytest.mark.slow
 def test_a_rare_event_in_a_short_run_is_inconclusive_however_it_is_written():
     tail = giveway.solve(EXAMPLE).wait.tail
     chance = float(tail(900))
@@ -41,6 +42,7 @@ def test_a_rare_event_in_a_short_run_is_inconclusive_however_it_is_written():
     assert not any(report[0] == "agree" or report[2] == "agree" or report[3] == "agree" for report in found)
 
 
+@pytest.mark.slow
 def test_a_rare_cost_on_top_of_an_everyday_one_raises_no_false_alarm():
     exact = giveway.solve(EXAMPLE)
     long_wait, long_service = float(exact.wait.tail(900)), float(exact.service.tail(450))
@@ -55,12 +57,14 @@ def test_a_rare_cost_on_top_of_an_everyday_one_raises_no_false_alarm():
     assert sum("disagree" in report for report in found) <= 1
 
 
+@pytest.mark.slow
 def test_a_formula_that_forgets_a_rare_cost_does_not_agree():
     # The cost doubles the mean, but 9 runs in 10 of this length never meet it.
     forgetful = formula(1, lambda records: 1 + 1e5 * (records.wait > 1300))
     assert verdicts([forgetful], vehicles=100_000) == ["inconclusive"]
 
 
+@pytest.mark.slow
 def test_a_wrong_formula_for_a_rare_event_is_caught_in_a_long_run():
     chance = float(giveway.solve(EXAMPLE).wait.tail(500))
     formulas = [
@@ -70,6 +74,7 @@ def test_a_wrong_formula_for_a_rare_event_is_caught_in_a_long_run():
     assert verdicts(formulas, vehicles=3_000_000, margin=0.5) == ["disagree", "agree", "disagree"]
 
 
+@pytest.mark.slow
 def test_an_event_that_never_came_confirms_no_small_chance_and_refutes_a_large_one():
     formulas = [
         formula(chance, lambda records: records.wait > 1e5, str(chance), kind="probability") for chance in (1e-7, 0.2)
@@ -79,6 +84,7 @@ def test_an_event_that_never_came_confirms_no_small_chance_and_refutes_a_large_o
     assert "too few clusters of the events that decide 1e-07" in " ".join(result.scenarios[0].notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wait", [6.22, 12.44])
 def test_a_threshold_on_an_atom_is_not_left_to_the_clocks_rounding(wait):
     exact = giveway.solve(EXAMPLE).wait
@@ -100,28 +106,33 @@ def test_an_identity_among_the_times_is_not_refuted_by_rounding():
     assert off == "disagree"
 
 
+@pytest.mark.slow
 def test_a_masked_vehicle_is_left_out():
     # In M/D/1 the mean wait is 2.5 s, and half of the vehicles wait.
     of_those_who_wait = formula(5, lambda records: np.ma.masked_equal(records.wait, 0))
     assert verdicts([of_those_who_wait], MD1, vehicles=200_000, margin=0.1) == ["agree"]
 
 
+@pytest.mark.slow
 def test_an_estimator_that_grows_smoothly_is_not_taken_for_a_rare_event():
     # Pollaczek and Khinchine's transform for M/D/1, at s = −0.02.
     exact = 0.5 * -0.02 / (-0.02 - 0.1 * (1 - np.exp(0.1)))
     assert verdicts([formula(exact, lambda records: np.exp(0.02 * records.wait))], MD1, vehicles=300_000) == ["agree"]
 
 
+@pytest.mark.slow
 def test_a_constant_agrees_with_itself_alone():
     formulas = [formula(value, lambda records: records.service, str(value)) for value in (5, 6)]
     assert verdicts(formulas, MD1, vehicles=100_000) == ["agree", "disagree"]
 
 
+@pytest.mark.slow
 def test_a_mean_over_a_handful_of_long_queues_gets_no_interval():
     (check,) = checks([formula(1, lambda records: records.wait[records.wait > 700])], vehicles=100_000)
     assert (check.verdict, check.low) == ("inconclusive", None)
 
 
+@pytest.mark.slow
 def test_a_right_quantile_agrees_and_one_a_tenth_off_does_not():
     exact = giveway.solve(EXAMPLE).wait.p95
     formulas = [
@@ -133,6 +144,7 @@ def test_a_right_quantile_agrees_and_one_a_tenth_off_does_not():
     assert [check.estimate for check in found] == pytest.approx([exact / 60] * 3, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "level", "right", "wrong"),
     [
@@ -166,6 +178,7 @@ def test_a_bad_level_is_named(options, words):
         formula(1, lambda records: records.wait, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "mean", "variance", "per_vehicle"),
     [
@@ -181,6 +194,7 @@ def test_an_input_is_as_uncertain_as_its_own_draws(estimator, mean, variance, pe
     assert (check.high - check.low) / 4 == pytest.approx(standard_error, rel=0.45)
 
 
+@pytest.mark.slow
 def test_the_papers_inputs_are_measured_and_not_recalled():
     text = {number.label: number for number in recompute_paper(vehicles=400_000, jobs=1).text}
     # The variance of one draw, and how many a quarter of the run has.
@@ -202,6 +216,7 @@ def test_a_verdicts_interval_and_p_value_say_the_same():
         assert (check.p_value < 0.05) != (check.low <= check.analytic <= check.high), check
 
 
+@pytest.mark.slow
 def test_a_models_columns_reach_its_formulas_and_the_papers_do_not_apply():
     """Each driver looks at a lag under the gap with chance 1 − e^{−qT}. With full courtesy, all those are let in."""
     too_close = -math.expm1(-600 / 3600 * 6)

@@ -110,5 +110,6 @@ def test_would_catch_is_the_median_check_and_not_the_best(report):
     assert (typical, best) in pairwise(texts)
 
 
+@pytest.mark.slow
 def test_every_statement_of_the_paper_can_be_typeset():
     assert [line for formula in giveway.FORMULAS for line in formula.statement.splitlines() if not typeset(line)] == []

@@ -82,6 +82,7 @@ def test_the_piecewise_psi_disagrees(monkeypatch):
     assert verdict("next-car") == "disagree"
 
 
+@pytest.mark.slow
 def test_the_remark_on_the_last_vehicle_holds_for_a_fixed_batch_only():
     remark = giveway.Formula(
         "last-vehicle",
@@ -97,6 +98,7 @@ def test_the_remark_on_the_last_vehicle_holds_for_a_fixed_batch_only():
     assert uniform.estimate == pytest.approx(118.17, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flow", "kind", "printed", "true"),
     [
@@ -120,6 +122,7 @@ def test_the_misprinted_row_disagrees(flow, kind, printed, true):
     assert [check.verdict for check in result.checks] == ["disagree", "agree"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vehicles", [3000, 8000])
 def test_a_very_short_run_raises_no_false_alarm(vehicles):
     # Most blocks see the 60th vehicle of a batch once or not at all.
@@ -127,6 +130,7 @@ def test_a_very_short_run_raises_no_false_alarm(vehicles):
     assert result.counts["disagree"] == 0 < len(result.checks)
 
 
+@pytest.mark.slow
 def test_a_rare_batch_that_never_came_during_a_service_raises_no_false_alarm():
     # It holds most of the variance of the arrivals, and in so short a run some phase never sees one.
     verdicts = [
@@ -135,6 +139,7 @@ def test_a_rare_batch_that_never_came_during_a_service_raises_no_false_alarm():
     assert verdicts.count("disagree") <= 1
 
 
+@pytest.mark.slow
 def test_g_in_place_of_g_star_disagrees(monkeypatch):
     assert verdict("first-service", margin=0.05) == "agree"
     for name in ("service_transform", "service_moments"):
@@ -143,6 +148,7 @@ def test_g_in_place_of_g_star_disagrees(monkeypatch):
     assert verdict("first-service", margin=0.05) == "disagree"
 
 
+@pytest.mark.slow
 def test_an_error_of_a_tenth_in_any_formula_is_caught():
     def spoiled(formula):
         return replace(
@@ -157,12 +163,14 @@ def test_an_error_of_a_tenth_in_any_formula_is_caught():
     assert [formula.id for formula in result.formulas if formula.verdict != "disagree"] == ["interpolation"]
 
 
+@pytest.mark.slow
 def test_a_short_run_is_inconclusive():
     assert verdict("wait", vehicles=5000) == "inconclusive"
     assert verdict("wait", reference("load-0.999")) == "inconclusive"
     assert verdict("wait", reference("slow-phases-one-overloaded")) == "inconclusive"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -201,6 +209,7 @@ def test_a_scenarios_checks_do_not_depend_on_its_company():
     assert [check.estimate for check in alone.checks] == [check.estimate for check in together.checks[5:]]
 
 
+@pytest.mark.slow
 def test_a_time_limit_leaves_scenarios_out_and_says_so():
     result = giveway.validate(max_seconds=0.01, jobs=1)
     assert [run.skipped for run in result.scenarios] == [False] + [True] * 27

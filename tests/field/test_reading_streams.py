@@ -83,6 +83,7 @@ def test_other_counts_that_vary_widely_are_flagged(seed):
     assert "running count" in refusal(pd.Series(counts.cumsum(), name="cumulative"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", quick_then_slow([40], [100, 1000]))
 @pytest.mark.parametrize("least", [0, 1, 2])
 def test_whole_seconds_are_not_taken_for_counts(rows, least):

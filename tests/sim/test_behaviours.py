@@ -20,6 +20,7 @@ def holds(found, exact, within=0.05):
 BASE = {"batch_size": UNIFORM, "behaviour": "B2", "gap": TWO_GAPS, "major": 420}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "neutral"),
     [
@@ -41,6 +42,7 @@ def test_a_neutral_setting_gives_the_papers_vehicles(base, neutral):
     np.testing.assert_allclose(ours[:400], papers[:400], atol=0.2 if "signal" in str(neutral) else 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bunching", "published"), [({"min_headway": 1, "free_share": 0.75}, 443), ({"min_headway": 2}, 384)]
 )
@@ -64,6 +66,7 @@ def test_a_class_has_its_own_follow_up_time():
     assert holds(result.capacity, 3600 / 3.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", [0.7, 3.0])
 def test_storage_gives_the_finite_buffer_queue(load):
     """With no traffic and exponential gaps, this is the M/M/1/5 queue."""
@@ -75,6 +78,7 @@ def test_storage_gives_the_finite_buffer_queue(load):
     assert holds(result.queue.mean, chances @ np.arange(6))
 
 
+@pytest.mark.slow
 def test_a_constant_profile_settles_to_the_steady_state():
     steady = {"step": 1800, "factors": [2, 2]}
     result = run(junction({"flow": 210, "profile": steady}, 100, minor={"profile": steady}))
@@ -99,6 +103,7 @@ def test_a_saturated_signal_leaves_only_its_red_time():
     assert run(junction(major, gap=6.5, follow_up=3), 2_000_000).capacity.estimate == pytest.approx(19 * 45, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_rule_can_be_impatience_written_by_hand():
     def rule(look):
         return look.lag >= 4 + (look.critical_gap - 4) * 0.7 ** (look.attempt - 1)

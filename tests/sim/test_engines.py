@@ -38,6 +38,7 @@ def test_both_engines_follow_one_path(scenario, mode, seed, chunk_rows, horizon)
     assert first_difference(job_for(scenario, mode, seed, 1000, chunk_rows, horizon)) == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fast-phases", "silent-phase", "rare-long-batch", "no-major-traffic"])
 def test_both_engines_give_one_result(name):
     options = {"vehicles": 3000, "seed": 7, "jobs": 1}
@@ -84,6 +85,7 @@ def test_each_source_of_chance_has_its_own_stream():
     assert not quiet.departure.equals(busy.departure)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", [compiled, simpy_model])
 def test_a_queue_that_outgrows_its_limit_ends_the_run(engine):
     job = job_for(junction(batch_rate=100_000, batch_size=10_000))

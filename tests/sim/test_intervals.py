@@ -30,6 +30,7 @@ def test_for_a_count_the_heavy_side_is_the_interval_on_the_log_scale():
     assert count + spread.limits(0.05)[0] == pytest.approx(count - 1.959964 * 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.5, 0.05, 1e-3, 1e-7])
 def test_the_p_value_of_a_limit_is_its_level(alpha):
     wait = giveway.simulate(reference("table-uniform-B1-420"), vehicles=500_000, jobs=1).wait

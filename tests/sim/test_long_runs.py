@@ -17,6 +17,8 @@ import giveway
 from giveway.common import jit
 from giveway.sim.run import replication
 
+pytestmark = pytest.mark.slow
+
 FILE = REFERENCE / "table-uniform-B3-420.toml"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

@@ -14,6 +14,8 @@ from cases import REFERENCE, junction
 import giveway
 from giveway.sim.run.parallel import remote, workers
 
+pytestmark = pytest.mark.slow
+
 OURS = f"this process has giveway {giveway.__version__} (code {workers.LOADED_CODE})"
 
 

@@ -73,6 +73,7 @@ def test_a_tail_that_the_model_may_keep_gets_a_note():
     assert "infinite" in note
 
 
+@pytest.mark.slow
 def test_own_draws_leave_the_traffic_as_it_was():
     scenario = junction(300, 100, UNIFORM, gap=2)
     usual = run(scenario, Plain).records().query("replication == 1")
@@ -81,6 +82,7 @@ def test_own_draws_leave_the_traffic_as_it_was():
     assert np.array_equal(np.sort(own.arrival)[:shared], usual.arrival[:shared])
 
 
+@pytest.mark.slow
 def test_each_replication_and_name_has_its_own_stream():
     class Draws(giveway.Driver):
         columns = {"first": 0.0, "second": 0.0}
@@ -102,6 +104,7 @@ def test_workers_give_the_result_of_one():
         assert figures(jobs=2) == figures(jobs=1) == figures(jobs=None, executor=pool)
 
 
+@pytest.mark.slow
 def test_the_records_hold_those_who_gave_up_and_the_models_columns(tmp_path):
     class Notes(example_model("giving_up", mean_patience=20)):
         columns = {"ahead": 0, "label": "=1+1", "looked": None}
@@ -160,6 +163,7 @@ def test_priority_gives_cobhams_waits():
     assert holds(result.by_class["other"]["wait"].mean, residual / (1 - load / 4) / (1 - load))
 
 
+@pytest.mark.slow
 def test_dropping_major_vehicles_thins_a_poisson_road():
     class HalfTurnOff(giveway.Model):
         def passing_times(self, times):
@@ -333,6 +337,7 @@ def test_a_train_every_ten_minutes_takes_its_share_of_the_capacity():
     assert "pauses of the model's slowest process" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_records_are_refused_once_the_model_has_changed():
     class Tuned(giveway.Driver):
         early = 3

@@ -45,6 +45,7 @@ def test_every_figure_matches_the_solver(name):
         assert holds(attrgetter(figure)(simulated), attrgetter(figure)(exact)), figure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vehicles", [50_000, 300_000], ids=["plain", "with controls"])
 def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
     name, seeds, hits = "table-uniform-B2-420", 150, 0
@@ -56,6 +57,7 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
     assert stats.binomtest(hits, seeds, 0.95).pvalue > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["table-lowhigh-B2-420", "table-single-B3-420", "three-phase-cycle"])
 def test_every_control_has_mean_zero(name):
     experiment = Experiment(reference(name), "compiled", 1, Runner(jobs=1))
@@ -67,6 +69,7 @@ def test_every_control_has_mean_zero(name):
     assert stats.ttest_1samp(varying, 0, axis=1).pvalue.min() > 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["slow-phases-one-overloaded", "load-0.999"])
 @pytest.mark.parametrize("vehicles", [20_000, 1_000_000])
 def test_a_run_that_is_too_short_says_so_and_gives_no_interval(name, vehicles):
@@ -76,6 +79,7 @@ def test_a_run_that_is_too_short_says_so_and_gives_no_interval(name, vehicles):
     assert result.wait.mean.low is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "driver", [{"batch_size": 1}, {"batch_size": {"values": [1, 5000], "probabilities": [1 - 1e-7, 1e-7]}}]
 )
@@ -103,6 +107,7 @@ def test_an_unstable_scenario_reports_a_growing_queue():
     assert "keeps growing" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])
 def test_a_driver_who_never_finds_a_gap_does_not_hang_the_run(engine):
     result = giveway.simulate(junction(20_000, gap=30), engine=engine, vehicles=10**9, jobs=1)
@@ -127,6 +132,7 @@ def test_a_tiny_run_gives_no_false_precision(vehicles):
     assert (result.vehicles, result.too_short, result.wait.mean.low) == (vehicles, True, None)
 
 
+@pytest.mark.slow
 def test_the_records_are_those_behind_the_estimates(tmp_path):
     result = giveway.simulate(reference("table-lowhigh-B2-420"), vehicles=30_000, jobs=1)
     table = result.records()

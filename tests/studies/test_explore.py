@@ -19,6 +19,7 @@ def holds(found, exact):
     return abs(found.estimate - exact) <= 1.5 * (found.high - found.low) + 1e-9
 
 
+@pytest.mark.slow
 def test_changes_are_those_of_the_exact_solver(study):
     effects, base = {effect.id: effect for effect in study.effects}, giveway.solve(junction(600, 200, gap=6.5))
     assert holds(study.base.delay, base.sojourn.mean)
@@ -66,6 +67,7 @@ def test_the_report(study, tmp_path):
     assert len((tmp_path / "effects.csv").read_text().splitlines()) == len(study.effects) + 2
 
 
+@pytest.mark.slow
 def test_a_junction_that_only_the_papers_model_overloads(tmp_path):
     result = giveway.explore(junction(600, 400, gap=6.5, follow_up=3.3), vehicles=100_000, jobs=1)
     assert result.base.delay.estimate is None

@@ -47,6 +47,7 @@ def test_an_old_result_reopens_whole(name):
     assert len(result.to_frame())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -127,6 +128,7 @@ def damaged(value, chance):
     return value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 def test_random_damage_is_reopened_whole_or_refused(tmp_path, name):
     chance = random.Random(1)
@@ -139,6 +141,7 @@ def test_random_damage_is_reopened_whole_or_refused(tmp_path, name):
         assert result.to_dict() == record
 
 
+@pytest.mark.slow
 def test_an_edited_result_stays_the_users_own_after_a_redraw(tmp_path):
     edited = (STORED / "fit-report-1.json").read_text().replace("atspm-excerpt", "High Street")
     (tmp_path / "result.json").write_text(edited)
@@ -157,6 +160,7 @@ def test_an_old_fit_report_says_that_it_lacks_the_headways(tmp_path):
         result.fit.replay()
 
 
+@pytest.mark.slow
 def test_a_new_fit_report_is_redrawn_with_its_replay(tmp_path):
     headways = np.random.default_rng(1).exponential(8, 60)
     giveway.fit(headways, kind="headways", phases=1).check(resamples=40).write(tmp_path / "first")

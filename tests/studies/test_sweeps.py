@@ -69,6 +69,7 @@ def test_each_key_changes_its_own_number(key, value, changed):
     assert row["wait.mean"] == pytest.approx(giveway.solve(junction(**base | changed)).wait.mean, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_simulated_intervals_lie_on_the_curve():
     result = giveway.sweep(
         junction(), "minor.flow=100:400:4", figure="wait.p95", simulate=True, vehicles=200_000, jobs=1
@@ -153,6 +154,7 @@ def test_a_value_is_ruled_out_by_its_own_side_of_a_skewed_interval():
     assert [excludes(number, value) for value in (93, 95, 125, 131)] == [True, False, False, True]
 
 
+@pytest.mark.slow
 def test_the_paper_recomputed(tmp_path):
     result = recompute_paper(vehicles=1_000_000)
     differing = [number for number in result.table + result.text if number.match == "differs"]
