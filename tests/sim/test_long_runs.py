@@ -15,7 +15,7 @@ from cases import REFERENCE, junction, reference
 
 import giveway
 from giveway.common import jit
-from giveway.sim.run import replication
+from giveway.sim.run.playing import replication
 
 pytestmark = pytest.mark.slow
 
