@@ -12,24 +12,30 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-ROUNDS = 5
+SCENARIO = ROOT / "tests" / "reference" / "table-uniform-B1-420.toml"
+# Many short rounds, taken in turn, cancel the drift of a shared machine far better than a few long ones.
+ROUNDS = {"compiled": 41, "simpy": 5}
+VEHICLES = {"compiled": 5_000_000, "simpy": 50_000}
 # It runs in a folder that holds one version as `giveway`, which Python finds before the installed one.
-TIMING = """
+TIMER = """
 import sys, time, giveway
 scenario = giveway.load(sys.argv[1])
-for engine, vehicles in (("compiled", 20_000_000), ("simpy", 300_000)):
-    giveway.simulate(scenario, engine=engine, vehicles=20_000, jobs=1)
+for line in sys.stdin:
+    engine, vehicles = line.split()
     start = time.process_time()
-    giveway.simulate(scenario, engine=engine, vehicles=vehicles, jobs=1)
-    print(vehicles / (time.process_time() - start))
+    giveway.simulate(scenario, engine=engine, vehicles=int(vehicles), jobs=1)
+    print(time.process_time() - start, flush=True)
 """
 
 
-def speeds(folder: Path) -> list[float]:
-    scenario = ROOT / "tests" / "reference" / "table-uniform-B1-420.toml"
-    return [
-        float(line) for line in subprocess.check_output([sys.executable, "-c", TIMING, scenario], cwd=folder).split()
-    ]
+def start_timer(folder: Path) -> subprocess.Popen[str]:
+    command = [sys.executable, "-c", TIMER, SCENARIO]
+    return subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def seconds(timer: subprocess.Popen[str], engine: str) -> float:
+    print(engine, VEHICLES[engine], file=timer.stdin, flush=True)
+    return float(timer.stdout.readline())
 
 
 def main(commit: str) -> None:
@@ -41,10 +47,12 @@ def main(commit: str) -> None:
             files.extractall(then / "giveway", filter="data")
         now.mkdir()
         (now / "giveway").symlink_to(ROOT)
-        rounds = [(speeds(then), speeds(now)) for _ in range(ROUNDS)]
-    for k, engine in enumerate(("compiled", "simpy")):
-        ratio = statistics.median(new[k] / old[k] for old, new in rounds)
-        print(f"{engine}: {ratio:.2f} times its speed at {commit}")
+        with start_timer(then) as old, start_timer(now) as new:
+            for engine, rounds in ROUNDS.items():
+                # The first round compiles the kernels, and is dropped.
+                _, *ratios = [seconds(old, engine) / seconds(new, engine) for _ in range(rounds + 1)]
+                low, median, high = statistics.quantiles(ratios)
+                print(f"{engine}: {median:.2f} times its speed at {commit} (quartiles {low:.2f} and {high:.2f})")
 
 
 if __name__ == "__main__":

@@ -86,15 +86,20 @@ def show(head: str, *rows: str) -> None:
     )
 
 
+def two_core_rate() -> float:
+    rate(20_000_000, jobs=2)  # starts the worker, which has left if it was idle for long
+    return rate(40_000_000, jobs=2)
+
+
 def against_baselines() -> None:
-    rate(20_000_000, jobs=2)  # loads the kernels and starts the worker
+    rate(1_000_000)  # loads the kernels
     rounds = [
         (
             script_rate("baselines/plain_simpy.py"),
             script_rate("ciw_model.py"),
-            rate(1_000_000, engine="simpy"),
+            rate(200_000, engine="simpy"),
             rate(40_000_000),
-            rate(40_000_000, jobs=2),
+            two_core_rate(),
             1 / script("baselines/line_route.py")["seconds"],
             1 / solving(),
         )

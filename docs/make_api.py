@@ -50,7 +50,7 @@ _OFFERED = {
     Estimate: ["spread", "relative_width", "to_dict"],
     Vehicle: [],
     Lane: [],
-    StopLine: ["blocked", "is_blocked"],
+    StopLine: ["blocked"],
     giveway.Formula: [],
     giveway.InputError: [],
 }

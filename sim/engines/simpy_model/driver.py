@@ -71,7 +71,8 @@ class Driver:
     def _drive(self) -> Steps:
         with self.stop_line.request(self.priority) as turn:
             yield from self.wait_in_queue(turn)
-            yield turn
+            if not turn.processed:
+                yield turn
             self.lane.reach_line(self.vehicle)
             self._begin_attempt()
             yield from self.find_gap()
@@ -182,16 +183,17 @@ class Driver:
         self.vehicle.went = self.env.now
 
     def _begin_attempt(self) -> None:
-        self.vehicle.attempts += 1
+        vehicle = self.vehicle
+        vehicle.attempts += 1
         gap = self.choose_gap()
         if not isinstance(gap, _NUMBERS) or not 0 <= gap < math.inf:
             raise fault_in(self.choose_gap, f"gave {shown(gap)}; it must give a finite number of seconds, 0 or more")
-        self.vehicle.critical_gap = gap
-        if self.vehicle.attempts == 1:
-            self.vehicle.first_gap = gap
+        vehicle.critical_gap = gap
+        if vehicle.attempts == 1:
+            vehicle.first_gap = gap
 
-    def _judge(self, lag: float) -> bool:
+    def _judge(self, lag: float) -> bool | np.bool_:
         goes = self.accepts(lag)
         if not isinstance(goes, _TRUTHS):
             raise fault_in(self.accepts, f"gave {shown(goes)}; it must give True to go or False to wait")
-        return bool(goes)
+        return goes

@@ -73,8 +73,9 @@ class Engine:
         """The next `rows` vehicles to cross: fewer if the horizon or another limit is reached."""
         env = self._env
         lane = self._lane
+        horizon = self._horizon
         with self._naming_faults():
-            while len(lane.crossed) < rows and env.peek() < self._horizon and not lane.has_overflowed:
+            while len(lane.crossed) < rows and env.peek() < horizon and not lane.has_overflowed:
                 env.step()
         return self._take(lane.crossed)
 

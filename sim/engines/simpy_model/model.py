@@ -59,7 +59,9 @@ class Model:
         self._seeds = setting.seeds
         self._generators: dict[str, np.random.Generator] = {}
 
-        times = self._checked_times(major_times(self.scenario, self._seeds, setting.horizon))
+        times = major_times(self.scenario, self._seeds, setting.horizon)
+        if type(self).passing_times is not Model.passing_times:
+            times = self._own_times(times)
         self.major_road = MajorRoad(self.env, times, PhaseClock(self.scenario, self._seeds).phase_at)
         self.stop_line = StopLine(self.env, self.places_at_line)
         minor_road = MinorRoad(
@@ -98,12 +100,8 @@ class Model:
         """The drivers in the lane, in the order that they came."""
         return list(self.lane.drivers.values())
 
-    def _checked_times(self, times: Iterator[float]) -> Iterator[float]:
-        given = self.passing_times(times)
-        if given is times:
-            yield from times
-            return
-        for time in given:
+    def _own_times(self, times: Iterator[float]) -> Iterator[float]:
+        for time in self.passing_times(times):
             if not isinstance(time, Real) or not self.env.now <= float(time) <= math.inf:
                 problem = f"gave {shown(time)} after {self.env.now}; it must give times in seconds that never go back"
                 raise fault_in(self.passing_times, problem)

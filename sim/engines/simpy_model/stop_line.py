@@ -29,6 +29,7 @@ class Turn(simpy.Event):
 class StopLine:
     """Drivers take turns at it, and any process may block it.
 
+    - `is_blocked`: whether any process is inside `blocked()`.
     - `cleared`: the event of the line next becoming clear.
     """
 
@@ -36,6 +37,7 @@ class StopLine:
 
     def __init__(self, env: simpy.Environment, places: int = 1) -> None:
         self.env = env
+        self.is_blocked = False
         self.cleared = env.event()
         self.places = places
         self._free_places = places
@@ -61,11 +63,6 @@ class StopLine:
         else:
             self._free_places += 1
 
-    @property
-    def is_blocked(self) -> bool:
-        """Whether any process is inside `blocked()`."""
-        return self._blockers > 0
-
     @contextmanager
     def blocked(self) -> Iterator[None]:
         """No driver goes during this `with` block. One who is already crossing carries on.
@@ -73,10 +70,12 @@ class StopLine:
         Blocks may overlap. The line is clear when the last of them has ended.
         """
         self._blockers += 1
+        self.is_blocked = True
         try:
             yield
         finally:
             self._blockers -= 1
-            if not self.is_blocked:
+            if not self._blockers:
+                self.is_blocked = False
                 self.cleared.succeed()
                 self.cleared = self.env.event()
