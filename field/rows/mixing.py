@@ -30,6 +30,30 @@ _SMALLEST_BLANK_SHARE = 0.05
 # Fewer rows are strays, and no stream.
 _FEWEST_ROWS = 5
 
+# "On" and "off" alternate in this share of the rows. The time between them is under this share of the time to the
+# next vehicle on average, and is the shorter of the two for this share of the vehicles.
+_ALTERNATING = 0.9
+_MOST_OCCUPANCY = 0.5
+_USUALLY_SHORTER = 0.8
+# Enough rows to tell that a log holds one event code alone.
+_ROWS_FOR_ONE_CODE = 50
+# Streams mingle: their label changes at least this share as often as it would if the rows were shuffled.
+_LEAST_MINGLING = 0.2
+# Vehicles side by side share a stream's label at most this share as often as others do.
+_MOST_SHARING = 0.5
+# A lane has at least this part of an even share of the traffic.
+_LEAST_OF_AN_EVEN_SHARE = 0.3
+# Labels from this number up, in these steps, are rounded speeds.
+_LEAST_ROUNDED_SPEED = 20
+_SPEED_STEP = 5
+# Signed speeds have this share each way, and so many distinct values. Even the slow ones, at this quantile, are over
+# a walking pace and over this share of the median.
+_LEAST_EACH_WAY = 0.1
+_FEWEST_SPEEDS = 4
+_SLOW_QUANTILE = 0.1
+_WALKING_PACE = 5
+_LEAST_OF_THE_MEDIAN = 0.4
+
 
 def _open_columns(rows: pd.DataFrame, settled: set[str]) -> list[str]:
     return [name for name in column_names(rows) if name not in settled]
@@ -53,14 +77,15 @@ def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: 
             continue
         labels, codes = labels_of(rows, name)
         in_order = codes[order]
-        take_turns = len(labels) == 2 and codes.min() >= 0 and np.mean(np.diff(in_order) != 0) >= 0.9
+        take_turns = len(labels) == 2 and codes.min() >= 0 and np.mean(np.diff(in_order) != 0) >= _ALTERNATING
         if not take_turns:
             continue
         for first in (0, 1):
             starts = np.flatnonzero(in_order[:-2] == first)
             on_detector = gaps[starts]
             between = gaps[starts + 1]
-            if 0 < on_detector.mean() < 0.5 * between.mean() and np.mean(on_detector <= between) >= 0.8:
+            is_brief = 0 < on_detector.mean() < _MOST_OCCUPANCY * between.mean()
+            if is_brief and np.mean(on_detector <= between) >= _USUALLY_SHORTER:
                 account.note(f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used.")
                 account.drop(f"another {name}", np.count_nonzero(codes != first))
                 return codes == first
@@ -151,7 +176,8 @@ def _channel_column(rows: pd.DataFrame) -> str | None:
     names = column_names(rows)
     event = event_column(rows)
     if not event:  # the log may have been cut down to one code
-        event = next((name for name in names if set(cells_of(rows, name)[:50]) == {DETECTOR_ON}), None)
+        all_on = (name for name in names if set(cells_of(rows, name)[:_ROWS_FOR_ONE_CODE]) == {DETECTOR_ON})
+        event = next(all_on, None)
     if not event or event == names[-1]:
         return None
     return names[names.index(event) + 1]
@@ -190,7 +216,7 @@ def _are_spread_as_streams(labels: list[str], codes: Array, times: Array | None)
     changes = np.mean(np.diff(in_order) != 0)
     changes_if_shuffled = 1 - shares @ shares
     # Such as the hour or the weather, which hold for one stretch of time after another.
-    if changes < 0.2 * changes_if_shuffled:
+    if changes < _LEAST_MINGLING * changes_if_shuffled:
         return False
     is_in_blocks = times is not None and int(np.count_nonzero(np.diff(codes))) < 2 * len(labels)
     return is_in_blocks or _look_like_lanes(labels, shares)
@@ -206,20 +232,20 @@ def _keep_their_distance(codes: Array, times: Array) -> bool:
     usual = is_same[~is_close].mean()
     found = np.count_nonzero(is_same[is_close])
     chance = special.bdtr(found, int(is_close.sum()), usual)  # the binomial chance of so few
-    return bool(found < 0.5 * usual * is_close.sum() and chance < _SIGNIFICANCE)
+    return bool(found < _MOST_SHARING * usual * is_close.sum() and chance < _SIGNIFICANCE)
 
 
 def _look_like_lanes(labels: list[str], shares: Array) -> bool:
     if shares.max() > _LARGEST_SHARE or any(is_clock(label) or is_date(label) for label in labels):
         return False
-    if len(labels) > 2 and shares.min() < 0.3 / len(labels):  # classes have rare ones among them
+    if len(labels) > 2 and shares.min() < _LEAST_OF_AN_EVEN_SHARE / len(labels):  # classes have rare ones among them
         return False
     values = np.sort(rough_numbers(labels))
     if np.isnan(values).any():
         return len(labels) <= 2 * _MOST_LANES
     if not are_whole(values) or len(labels) > _MOST_LANES:
         return False
-    are_rounded_speeds = values[0] >= 20 and not np.any(values % 5)
+    are_rounded_speeds = values[0] >= _LEAST_ROUNDED_SPEED and not np.any(values % _SPEED_STEP)
     are_axles = values[0] == 2 and len(values) > 2  # the usual classes of vehicle count from 2 as well
     return not (are_rounded_speeds or are_axles)
 
@@ -229,8 +255,9 @@ def _is_signed_speed(values: Array) -> bool:
     values = without_nan(values)
     forward = values[values > 0]
     back = -values[values < 0]
-    if min(len(forward), len(back)) < max(0.1 * len(values), _FEWEST_ROWS) or len(np.unique(back)) < 4:
+    fewest_each_way = max(_LEAST_EACH_WAY * len(values), _FEWEST_ROWS)
+    if min(len(forward), len(back)) < fewest_each_way or len(np.unique(back)) < _FEWEST_SPEEDS:
         return False
     speeds = abs(values)
-    slow = np.quantile(speeds, 0.1)
-    return bool(slow > 5 and slow > 0.4 * np.median(speeds))
+    slow = np.quantile(speeds, _SLOW_QUANTILE)
+    return bool(slow > _WALKING_PACE and slow > _LEAST_OF_THE_MEDIAN * np.median(speeds))
