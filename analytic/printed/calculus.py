@@ -1,6 +1,6 @@
 """What the paper leaves to the reader: integrals, inverse transforms, Taylor series and zeros.
 
-All but the first use Cauchy's formula. The trapezoidal rule on a circle converges geometrically for an analytic
+All but the integrals use Cauchy's formula. The trapezoidal rule on a circle converges geometrically for an analytic
 function.
 """
 
@@ -27,7 +27,12 @@ _ROUNDING = 1e-14
 def integral(integrand: Callable[[float], Any], end: float) -> Array:
     """The integral from 0 to `end` of a smooth function, whose values may be arrays."""
     values = np.array([integrand(float(node)) for node in end * (_NODES + 1) / 2])
-    return np.tensordot(end * _WEIGHTS / 2, values, axes=1)
+    return _weighted_sum(end * _WEIGHTS / 2, values)
+
+
+def _weighted_sum(weights: Array, values: Array) -> Array:
+    """Over the first axis. A matrix product would wake BLAS's threads, which cost more than so small a sum."""
+    return np.einsum("n,n...->...", weights, values)
 
 
 def _circle(points: int) -> Array:
@@ -43,7 +48,7 @@ def inverse_laplace(transform: Callable[[complex], Array], rate: float, longest:
 
     def original(time: float) -> Array:
         weights = np.exp(contour * time) * offsets / len(contour)
-        return np.tensordot(weights, values, axes=1).real
+        return np.real(_weighted_sum(weights, values))
 
     return original
 
@@ -52,13 +57,12 @@ def taylor(function: Callable[[complex], Any], *, centre: float, radius: float, 
     """The first Taylor coefficients at `centre`, along the first axis, from so many points on a circle around it."""
     circle = _circle(points)
     values = np.array([function(centre + radius * point) for point in circle])
-    orders = np.arange(points)[:, None]
-    return np.tensordot((radius * circle) ** -orders / points, values, axes=1)
+    return np.array([_weighted_sum((radius * circle) ** -order / points, values) for order in range(points)])
 
 
 def zeros_in_unit_disc(function: Callable[[complex], complex]) -> list[complex]:
     """The simple zeros with |z| < 1 of a function that is real on the real line and analytic beyond the circle."""
-    series = taylor(function, centre=0, radius=1, points=_POINTS_FOR_ZEROS).real
+    series = np.real(taylor(function, centre=0, radius=1, points=_POINTS_FOR_ZEROS))
     roots = np.roots(series[::-1])
     return [_polished(function, complex(root)) for root in roots if abs(root) < 1]
 

@@ -128,7 +128,8 @@ def _series_at_one(function: Callable[[complex], complex]) -> Array:
 
 def chances(generating_function: Callable[[complex], Array], count: int) -> Array:
     """The chances of 0, 1, ..., `count` − 1 along the first axis."""
-    return taylor(generating_function, centre=0, radius=_RADIUS_FOR_CHANCES, points=_POINTS_FOR_CHANCES)[:count].real
+    series = taylor(generating_function, centre=0, radius=_RADIUS_FOR_CHANCES, points=_POINTS_FOR_CHANCES)
+    return np.real(series[:count])
 
 
 def one_departure_later(given: Symbols, law: Array) -> Array:
