@@ -184,13 +184,21 @@ def limit(result: "Limit") -> None:
 
 
 def paper(result: "Recomputation", page: str) -> None:
-    """Print the paper's numbers and errors, and where their page is."""
-    from ..studies.paper.page import COLUMNS, cells
+    """Print the paper's numbers, errors and equations, and where their page is."""
+    from ..studies.paper.page import COLUMNS, cells, difference_text
 
     table(COLUMNS, map(cells, result.table + result.text))
     for finding in result.errors:
         outcome = "Shown" if finding.shown else "Not shown by so short a run"
         say(f"{outcome}: {finding.title}.")
+    rows = []
+    for equation in result.equations:
+        verdict = "holds" if equation.holds else "fails"
+        rows.append([equation.label, ", ".join(equation.checks), verdict, difference_text(equation)])
+    table(["equation", "simulated check", "as printed", "largest difference"], rows, text_columns=3)
+    for equation in result.equations:
+        if not equation.holds:
+            say(f"Equation {equation.label} fails. {equation.evidence}")
     say(f"Report: {page}")
 
 

@@ -1,5 +1,6 @@
 """The page, tables and plots of the recomputed paper."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ...common.formatting import MISSING
-from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, house_style, image_files, image_source
+from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, house_style, image_files, image_source, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
-from .record import Line, Number, RecomputationRecord
+from .record import Equation, Line, Number, RecomputationRecord
 
 _TEMPLATE = Path(__file__).with_name("page.html")
 
@@ -39,7 +40,16 @@ def report_files(record: RecomputationRecord) -> dict[str, str | bytes]:
         for name, plot in plots.items():
             files |= image_files(plot, name)
         images = {name: image_source(plot) for name, plot in plots.items()}
-    files["index.html"] = render(_TEMPLATE, result=record, images=images, cells=cells, columns=COLUMNS)
+        typeset_lines = {line: typeset(line) for equation in record.equations for line in equation.statement}
+    files["index.html"] = render(
+        _TEMPLATE,
+        result=record,
+        images=images,
+        cells=cells,
+        columns=COLUMNS,
+        typeset_lines=typeset_lines,
+        difference_text=difference_text,
+    )
     files["numbers.csv"] = csv_of_dicts([vars(number) for number in record.table + record.text])
     files["table.tex"] = latex_table(COLUMNS, [cells(number) for number in record.table])
     return files
@@ -51,6 +61,13 @@ def cells(number: Number) -> list[str]:
     values = (number.exact, number.estimate, number.low, number.high)
     texts = [MISSING if value is None else f"{value:.{decimals}f}" for value in values]
     return [number.label, number.printed or MISSING, *texts, number.match or MISSING]
+
+
+def difference_text(equation: Equation) -> str:
+    """An equation's largest difference, to two digits."""
+    if not math.isfinite(equation.difference):
+        return MISSING
+    return f"{equation.difference:.1e}"
 
 
 def _lines_of(record: RecomputationRecord, plot: str) -> list[Line]:

@@ -9,6 +9,7 @@ from typing import Any
 from ...common.stored import FORMAT_VERSION, versions
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.runner import Runner
+from .equations import check_equations
 from .errors import find_errors
 from .lines import approximation_errors, recompute_lines
 from .result import Recomputation
@@ -35,6 +36,7 @@ def recompute_paper(*, vehicles: int = 4_000_000, seed: int = 1, **options: Any)
         table=[number for wait in table.values() for number in wait],
         text=text,
         errors=errors,
+        equations=check_equations(),
         approximation=approximation_errors(),
         lines=lines,
         seed=seed,

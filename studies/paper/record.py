@@ -1,6 +1,6 @@
 """What the recomputed paper stores in result.json. Its page is drawn from this alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,28 @@ class Line:
     stability_limit: float | None = None
 
 
+@dataclass(frozen=True)
+class Equation:
+    """One labelled equation, evaluated as printed and set beside the solver."""
+
+    # As in the paper's TeX source.
+    label: str
+    # Whether `difference` is within `tolerance`.
+    holds: bool
+    # The largest of all comparisons, relative to the solver's largest entry. NaN if it could not be evaluated.
+    difference: float
+    tolerance: float
+    # The scenario and arguments of that comparison, and both sides' values in the entry that differs most.
+    evidence: str
+    comparisons: int
+    scenarios: list[str]
+    # The ids of the formulas that `validate` simulates for the same quantity.
+    checks: list[str]
+    # Lines of TeX, and what a reader must know of how they were evaluated.
+    statement: list[str]
+    note: str
+
+
 @dataclass(frozen=True, repr=False)
 class RecomputationRecord:
     """The stored fields of a `Recomputation`, which describes them."""
@@ -59,3 +81,4 @@ class RecomputationRecord:
     vehicles: int
     versions: dict[str, str]
     seconds: float
+    equations: list[Equation] = field(default_factory=list)

@@ -16,6 +16,8 @@ class Recomputation(RecomputationRecord, Reported):
 
     - `table`, `text`: a `Number` for each number in the paper's table, and in its text.
     - `errors`: a `Finding` for each of its errors.
+    - `equations`: an `Equation` for each labelled equation, with its `label`, whether it `holds` as printed, and its
+      largest relative `difference` from the solver. A result stored by the first release has none.
     - `approximation`: for each `load`, the relative error of Example 3's interpolation for each mean.
     - `lines`: a `Line` for each curve of its three plots.
     - `seed`, `vehicles`: the seed, and the length of each run behind the table.

@@ -161,6 +161,7 @@ def test_the_paper_recomputed(tmp_path):
     assert [round(number.exact, 2) for number in differing] == [36.31, 1151.45, 71.73, 5120.50]
     assert [number.printed for number in result.table if number.match == "last digit"] == ["80.95"]
     assert [finding.shown for finding in result.errors] == [True] * 5
+    assert [equation.label for equation in result.equations if not equation.holds] == ["psiij"]
     assert [round(number.exact, 3) for number in result.errors[1].evidence[2:]] == [12.746, 454.548]
     for number in result.table + result.text:
         if number.low is not None:
@@ -169,3 +170,7 @@ def test_the_paper_recomputed(tmp_path):
             )
     result.write(tmp_path)
     assert len(list(tmp_path.glob("example-*"))) == 9
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "40 of 41 hold" in page
+    assert "<pre>" not in page, "an equation could not be typeset"
+    assert giveway.load_result(tmp_path).equations == result.equations
