@@ -7,7 +7,9 @@ import pytest
 from cases import ROOT, TWO_GAPS, UNIFORM, example_model, junction, reference
 
 import giveway
-from giveway.studies.paper.recompute import recompute_paper
+from giveway.sim.run.parallel.runner import Runner
+from giveway.studies.paper.simulator import Simulator
+from giveway.studies.paper.text import recompute_text
 
 EXAMPLE = giveway.load(ROOT / "examples" / "example-1.toml")
 # With no major traffic and a constant gap, single vehicles form an M/D/1 queue with load 1/2.
@@ -196,7 +198,8 @@ def test_an_input_is_as_uncertain_as_its_own_draws(estimator, mean, variance, pe
 
 @pytest.mark.slow
 def test_the_papers_inputs_are_measured_and_not_recalled():
-    text = {number.label: number for number in recompute_paper(vehicles=400_000, jobs=1).text}
+    with Runner(jobs=1) as runner:
+        text = {number.label: number for number in recompute_text(Simulator(runner, seed=1, vehicles=400_000))}
     # The variance of one draw, and how many a quarter of the run has.
     draws = {
         "Example 1: mean critical gap (s)": (0.09 * 7.78**2, 100_000),
