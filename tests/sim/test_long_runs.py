@@ -15,6 +15,7 @@ from cases import REFERENCE, junction, reference
 
 import giveway
 from giveway.common import jit
+from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.playing import replication
 
 pytestmark = pytest.mark.slow
@@ -138,6 +139,13 @@ def resumed_by(scenario, folder, **options):
     with pytest.raises(KeyboardInterrupt) as raised:
         giveway.simulate(scenario, checkpoint=folder, progress=interrupt, **{"vehicles": 20_000, "jobs": 1} | options)
     return raised.value.args[0]
+
+
+def test_work_that_one_call_needs_twice_was_not_resumed(tmp_path):
+    with Runner(jobs=1, checkpoint=tmp_path) as runner:
+        for _ in range(2):
+            assert runner.run(lambda index, _: bytes([index]), range(2), saved_as="work") == [b"\0", b"\1"]
+        assert runner.resumed == 0
 
 
 def test_only_the_same_run_resumes(tmp_path):

@@ -59,6 +59,8 @@ class Runner:
         # What `progress` is told: the caller's words for the work at hand, and the pieces that were found saved.
         self.task = ""
         self.resumed = 0
+        # A piece that this very call saved, and needs again, was not resumed.
+        self._asked_for: set[tuple[str, int]] = set()
         # Checkpoints that the caller made are the caller's to clear, once the result is safely stored.
         self._own_checkpoints = not isinstance(checkpoint, Checkpoints)
         self.checkpoints = Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
@@ -108,7 +110,8 @@ class Runner:
         if store:
             found = {index: store.read(name, index) for index in indices}
             done = {index: result for index, result in found.items() if result is not None}
-        self.resumed += len(done)
+        self.resumed += sum((name, index) not in self._asked_for for index in done)
+        self._asked_for |= {(name, index) for index in indices}
         self._report(len(done), len(indices))
 
         missing = [index for index in indices if index not in done]
