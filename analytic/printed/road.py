@@ -4,7 +4,8 @@
     ψ_ij(t)    the density, from phase i, of the next vehicle coming at t in phase j
     φ̃, ψ̃       their Laplace transforms
 
-The paper gives ψ twice, and the two differ. Every later equation takes the one of the proof, `psi`.
+The paper defines ψ as a distribution function, and then gives two formulas for it as a density, which differ. Every
+later equation takes the one of the proof, `psi`.
 """
 
 from collections.abc import Callable

@@ -57,12 +57,12 @@ class Symbols:
 
     @property
     def mu(self) -> Array:
-        """μ_i."""
+        """μ_i, the rate per second at which each phase ends."""
         return -np.diag(self.Q)
 
     @property
     def mean_batch(self) -> float:
-        """E[B]."""
+        """E[B], the mean number of vehicles in a batch."""
         return sum(k * b_k for k, b_k in self.b.items())
 
     def B(self, z: complex) -> complex:

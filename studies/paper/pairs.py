@@ -29,7 +29,7 @@ class Pair(NamedTuple):
     """One equation and the solver.
 
     `printed` takes the `Symbols` and `solver` the `Scenario`, each followed by the values of one set of `arguments`.
-    An equation that is printed in several forms has them along its first axis.
+    Where several printed forms of an equation are compared, they lie along its first axis.
     """
 
     label: str

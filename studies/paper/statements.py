@@ -121,9 +121,20 @@ NOTES = {
     "twentysevenA": "f(0) comes from the N − 1 zeros of the determinant inside the unit circle, and F(1) = 1.",
     "LST super_ij": "A definition. Its value is the second line, which has no label.",
     "LST super_ij*": "A definition. Its value is the second line, which has no label.",
-    "P_No_car": "The last line of the display. The φ under the integral is the inverse transform of phi_o.",
-    "psiij": "Off the diagonal the factor q_j is missing. Time is in seconds.",
-    "G_ij_con": "Here and below, ψ is the density of rel : phi_psi_t, as in the theorem’s proof, and not psiij.",
+    "P_No_car": (
+        "The label is on the definition of φ, and this is the last line of its display. "
+        "The φ under the integral is the inverse transform of phi_o."
+    ),
+    "psiij": (
+        "Off the diagonal the factor q_j is missing. The text defines ψ as a distribution function, but every "
+        "formula uses it as a density, and so it is read here. Time is in seconds."
+    ),
+    "G_ij_con": "This and those below hold with the ψ of rel : phi_psi_t, from the theorem’s proof. With psiij it fails.",
+    "G_ij_rand": "The forms that lead up to this one are not compared.",
+    "G_ij_same": "The middle form is not compared.",
+    "queue_BS_nonempty": "One intermediate form is not compared.",
+    "p_ij": "A definition.",
+    "p^*_ij": "A definition.",
     "phi12": "The two forms before this one are compared too.",
     "G2_ij_first": "Solved for the first row of G̃, with the second from G_ij_con_same.",
     "G2_ij_second": "Solved for the second row of G̃, with the first from G_ij_con_same.",
