@@ -129,7 +129,9 @@ NOTES = {
         "Off the diagonal the factor q_j is missing. The text defines ψ as a distribution function, but every "
         "formula uses it as a density, and so it is read here. Time is in seconds."
     ),
-    "G_ij_con": "This and those below hold with the ψ of rel : phi_psi_t, from the theorem’s proof. With psiij it fails.",
+    "G_ij_con": (
+        "This and those below hold with the ψ of rel : phi_psi_t, from the theorem’s proof. With psiij it fails."
+    ),
     "G_ij_rand": "The forms that lead up to this one are not compared.",
     "G_ij_same": "The middle form is not compared.",
     "queue_BS_nonempty": "One intermediate form is not compared.",
