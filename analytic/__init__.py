@@ -36,7 +36,9 @@ from .formulas.batches import (
 )
 from .formulas.classical import (
     adams_delay,
+    akcelik_capacity,
     cowan_capacity,
+    hagring_capacity,
     harders_capacity,
     hcm_control_delay,
     hcm_queue_95,
@@ -44,6 +46,7 @@ from .formulas.classical import (
     siegloch_capacity,
     tanner_capacity,
 )
+from .formulas.classical_delays import harders_delay, tanner_delay, troutbeck_delay
 from .formulas.limits import major_flow_limit
 from .formulas.road import (
     idle_phase,
@@ -85,6 +88,7 @@ __all__ = [
     "Solution",
     "Summary",
     "adams_delay",
+    "akcelik_capacity",
     "arrivals_in_service_moments",
     "arrivals_in_service_transform",
     "asymptotic_service_variance",
@@ -99,7 +103,9 @@ __all__ = [
     "capacity",
     "cowan_capacity",
     "empty_at_departure",
+    "hagring_capacity",
     "harders_capacity",
+    "harders_delay",
     "hcm_control_delay",
     "hcm_queue_95",
     "heavy_traffic_limit",
@@ -130,6 +136,8 @@ __all__ = [
     "sojourn_transform",
     "solve",
     "tanner_capacity",
+    "tanner_delay",
+    "troutbeck_delay",
     "two_phase_no_car",
     "two_phase_service_transform",
     "wait_moments",

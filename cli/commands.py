@@ -90,8 +90,11 @@ def _before(
 @app.command()
 def validate(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Scenario files; the paper's by default.")
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Scenario files; the suite's by default.")
     ] = None,
+    suite: Annotated[
+        str, typer.Option(metavar="NAME", help="The formulas to check: paper, beyond, classical or all.")
+    ] = "paper",
     out: opt.Out = Path("report"),
     margin: Annotated[
         float, typer.Option(metavar="REL", help="How near a mean its interval must lie to agree.")
@@ -119,16 +122,19 @@ def validate(
     with Display("Starting") as display, _running_code_of(formulas or model):
         from .. import compare
         from ..compare.own.formula import load_formulas
+        from ..compare.suites import suite_named
         from ..pages.reported import check_report_folder
         from .running import long_run
 
+        built_in = suite_named(suite).formulas
         inputs = [*(files or []), *opt.given(formulas, model)]
         check_report_folder(compare.Validation, out, inputs, "out")
         own_formulas = load_formulas(formulas) if formulas else []
         with long_run(scheduler, display) as run:
             result = compare.validate(
                 scenarios,
-                formulas=[*compare.FORMULAS, *own_formulas],
+                suite=suite,
+                formulas=[*built_in, *own_formulas],
                 model=model,
                 margin=margin,
                 engine=engine,

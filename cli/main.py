@@ -14,7 +14,7 @@ _OPTIONS = {
     # Of every command that simulates or writes.
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out", "model"),
     # Of validate, solve and simulate.
-    *("margin", "formulas", "position", "records"),
+    *("suite", "margin", "formulas", "position", "records"),
     # Of sweep and limit.
     *("vary", "figure", "bound", "of"),
     # Of fit.

@@ -17,7 +17,7 @@ from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.measure.meter import Meter
 from ..sim.run.capacity import measure_capacity
 from ..sim.run.experiment import Experiment
-from ..sim.run.over_time import at_peak
+from ..sim.run.over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import MOST_REPLICATIONS
 from ..sim.run.played import PlayedRun
@@ -26,6 +26,7 @@ from ..sim.run.playing.match import first_difference
 from ..sim.run.results.notes import precision_note, timetable_notes
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
+from .formulas.classical.entry import ClassicalFormula
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
 from .record import Curve, ScenarioRun
@@ -38,6 +39,8 @@ _TIME_FOR_A_SIDE_RUN = 0.15
 # A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
 _VARIANTS_IN_A_BUDGET = 8
 _VEHICLES_TO_ONE_OF_A_VARIANT = 12
+# A period from an empty approach is played once for so many vehicles of the plan. Only approximations ask for it.
+_VEHICLES_TO_ONE_PERIOD = 2000
 # The endless queue that gives the load where no formula does.
 _VEHICLES_FOR_LOAD = 20_000
 
@@ -93,7 +96,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     if scenario.profiles:
         stable = None
     if not solution and not stable:
-        claims = []
+        claims = [(formula, claim) for formula, claim in claims if claim.run.mode != "queue"]
 
     measured, runs = measure_claims(experiment, claims, plan, load)
     queue = runs.get(QUEUE)
@@ -101,7 +104,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         stable = None
     reached = experiment.wait_precision(queue) if queue else None
     notes = [
-        *_scope_notes(case),
+        *_scope_notes(case, [formula for formula, _ in claims]),
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
         *_rare_event_notes(measured, runs),
@@ -199,6 +202,9 @@ def _play_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: Plan
 def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan) -> PlayedRun:
     if not run.variant:
         return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
+    if run.mode == "period":
+        periods = min(max(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, FEWEST_PERIODS), MOST_PERIODS)
+        return measure_periods(experiment, run.variant, periods, meters)
     variant = experiment.variant(run.variant)
     budget = variant.planner.budget
     events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
@@ -240,9 +246,11 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, st
     return vehicles, ""
 
 
-def _scope_notes(case: Case) -> list[str]:
+def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
     """Which formulas apply to the scenario."""
     found = obstacle(case.scenario)
+    if found and any(isinstance(formula, ClassicalFormula) for formula in applied):
+        return list(case.scenario.notes)  # such a formula may be exact where the solver is not
     if found:
         key, behaviour = found
         no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
@@ -255,9 +263,15 @@ def _scope_notes(case: Case) -> list[str]:
     return notes
 
 
+def _run_name(run: Run) -> str:
+    if run.mode == "period":
+        return "run of periods from an empty approach"
+    return _RUN_NAMES.get(run, "run at a limit")
+
+
 def _shortfall_notes(runs: dict[Run, PlayedRun]) -> list[str]:
     return [
-        f"The {_RUN_NAMES.get(run, 'run at a limit')} is too short: {played.sample.shortfall}."
+        f"The {_run_name(run)} is too short: {played.sample.shortfall}."
         for run, played in runs.items()
         if played.sample.shortfall
     ]

@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,11 +58,12 @@ class FormulaVerdict:
 
     - `id`, `title`, `statement`, `source`: those of the formula.
     - `verdict`: "disagree" if any check does. Otherwise "agree" or "approximate" if most simulated checks are, "not
-      applicable" if it has no check, and else "inconclusive".
+      applicable" if it has no check, and else "inconclusive". A formula that is exact in some scenarios and an
+      approximation in others is judged where it is exact.
     - `counts`: how many checks have each verdict.
     - `detectable`: the relative error that its best check would catch, and so an error in all its values at once.
     - `detectable_in_a_mean`: the same for the median of the checks that are means.
-    - `largest_error`: for an approximation, its largest relative error.
+    - `largest_error`: its largest relative error where it is an approximation.
     - `detectable_typical`: the relative error that its median check would catch. Reports call it "would catch".
     """
 
@@ -84,6 +85,12 @@ def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
     for check in checks:
         by_formula[check.formula].append(check)
     return by_formula
+
+
+def deciding_checks(checks: Sequence[Check]) -> Sequence[Check]:
+    """Those of a formula's checks that claim to be exact, or all of them if none does."""
+    exact = [check for check in checks if check.kind != "approximation"]
+    return exact if exact else checks
 
 
 def typical_detectable(checks: Iterable[Check]) -> float | None:

@@ -19,10 +19,9 @@ from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
-from .formulas import FORMULAS
 from .record import Check, FormulaVerdict, checks_by_formula
 from .result import Validation
-from .suites import paper_scenarios
+from .suites import suite_named
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
@@ -38,7 +37,8 @@ _LONGEST_NUMBERED_NAME = 990
 def validate(
     scenarios: Scenario | Iterable[Scenario] | None = None,
     *,
-    formulas: Iterable[Checkable] | Checkable = FORMULAS,
+    suite: str = "paper",
+    formulas: Iterable[Checkable] | Checkable | None = None,
     model: ModelSource | None = None,
     margin: float = DEFAULT_MARGIN,
     engine: str | None = None,
@@ -57,8 +57,10 @@ def validate(
     if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
     short to tell, and the check is inconclusive.
 
-    - `scenarios`: a `Scenario` or several; `paper_scenarios()` by default. A repeated name gets a number.
-    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; all of `FORMULAS` by default.
+    - `scenarios`: a `Scenario` or several; the suite's by default. A repeated name gets a number.
+    - `suite`: the formulas and scenarios to take where none are given. "paper" is `FORMULAS` in `paper_scenarios()`,
+      "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, and "all" the three.
+    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; the suite's by default.
     - `model`: a behaviour of your own that plays every scenario, as for `simulate`. None of `FORMULAS` applies to it,
       so give formulas of your own.
     - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A probability
@@ -71,6 +73,11 @@ def validate(
     - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
     - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
+    chosen = suite_named(suite)
+    if scenarios is None:
+        scenarios = chosen.scenarios()
+    if formulas is None:
+        formulas = chosen.formulas
     model = None if model is None else read_model(model)
     scenarios = [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
     formulas = _checked_formulas(formulas)
@@ -95,6 +102,7 @@ def validate(
         margin=margin,
         false_alarm_rate=FALSE_ALARM,
         options={
+            "suite": suite,
             "engine": plan.engine,
             "vehicles": plan.vehicles,
             "precision": plan.precision,
@@ -139,9 +147,7 @@ def measure_all(
     return runner.each(measure, [scenario.name for scenario in scenarios])
 
 
-def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[Scenario]:
-    if scenarios is None:
-        return paper_scenarios()
+def _distinctly_named(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
     # A path is taken as one entry, for `check_scenario` to say that it must be loaded first.
     given = [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios
     named: dict[str, Scenario] = {}
@@ -150,7 +156,7 @@ def _distinctly_named(scenarios: Scenario | Iterable[Scenario] | None) -> list[S
         name = _free_name(scenario.name, taken=named)
         named[name] = scenario if name == scenario.name else scenario.model_copy(update={"name": name})
     if not named:
-        raise InputError("the list is empty; give at least one, or None for the paper's", "scenarios")
+        raise InputError("the list is empty; give at least one, or None for the suite's", "scenarios")
     return list(named.values())
 
 

@@ -13,7 +13,7 @@ from ..common.stored import finite
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind
-from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, typical_detectable
+from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, deciding_checks, typical_detectable
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -175,12 +175,15 @@ def count_verdicts(checks: Sequence[Check]) -> dict[str, int]:
 
 
 def _verdict_of_formula(checks: Sequence[Check]) -> str:
-    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks."""
+    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks.
+
+    One that claims to be exact anywhere is judged there alone.
+    """
     if not checks:
         return "not applicable"
     if any(check.verdict == "disagree" for check in checks):
         return "disagree"
-    simulated = [check.verdict for check in checks if check.evidence == "simulation"]
+    simulated = [check.verdict for check in deciding_checks(checks) if check.evidence == "simulation"]
     for verdict in ("agree", "approximate"):
         if simulated.count(verdict) > len(simulated) / 2:
             return verdict

@@ -1,5 +1,7 @@
 """The formulas of traffic practice, as they are commonly quoted. They take numbers, and no scenario.
 
+The original papers and the manual were not at hand.
+
 q is the major flow per second, t_c the critical gap and t_f the follow-up time. Cowan's M3 traffic has the least
 headway Δ and the free share α, and a free headway's excess has the rate γ = αq / (1 − Δq). Capacities per second:
 
@@ -7,8 +9,10 @@ headway Δ and the free share α, and a free headway's excess has the rate γ = 
     Tanner      the same with α = 1 − Δq
     Harders     the same with α = 1 and Δ = 0
     Siegloch    e^{−q(t_c − t_f/2)} / t_f
+    Akçelik     (1 − Δq + αq t_f/2) e^{−γ(t_c − Δ)} / t_f
+    Hagring     Γ Π(1 − Δq_i) e^{−Γ(t_c − Δ)} / (1 − e^{−Γ t_f}), for lanes i with Γ = Σ γ_i
 
-Adams' delay is (e^{q t_c} − 1)/q − t_c.
+Adams' delay is (e^{q t_c} − 1)/q − t_c. The delays with a queue are in classical_delays.py.
 
 HCM is the Highway Capacity Manual. For the capacity c per hour, the load x and a period of T hours, it has
 
@@ -18,6 +22,7 @@ HCM is the Highway Capacity Manual. For the capacity c per hour, the load x and 
 
 import math
 from bisect import bisect_left
+from collections.abc import Sequence, Sized
 
 from ...common.errors import InputError, number
 from ...model.fields import HOUR
@@ -43,6 +48,24 @@ def _check_not_negative(**values: float) -> None:
         number(value, 0, _LARGEST, key=key)
 
 
+def _check_lists(**values: Sequence[float]) -> None:
+    for key, value in values.items():
+        if not isinstance(value, Sized) or len(value) == 0:
+            raise InputError("give a list with one number for each lane", key)
+
+
+def _check_lane(flow: float, critical_gap: float, min_headway: float) -> None:
+    _check_not_negative(flow=flow, min_headway=min_headway)
+    if flow * min_headway >= HOUR or min_headway > critical_gap:
+        raise InputError("it must be under the mean headway, and at most the critical gap", "min_headway")
+
+
+def free_decay(flow: float, min_headway: float, free_share: float) -> float:
+    """γ, the rate per second of a free headway's excess over the least one."""
+    free_flow = number(free_share, _SMALLEST, 1, key="free_share") * flow
+    return free_flow / (HOUR - min_headway * flow)
+
+
 def cowan_capacity(
     flow: float, critical_gap: float, follow_up: float, *, min_headway: float, free_share: float
 ) -> float:
@@ -54,16 +77,12 @@ def cowan_capacity(
     - `min_headway`: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
     - `free_share`: the share of major vehicles that are not bunched; above 0 and at most 1.
     """
-    _check_not_negative(flow=flow)
     _check_positive(critical_gap=critical_gap, follow_up=follow_up)
-    _check_not_negative(min_headway=min_headway)
-    if flow * min_headway >= HOUR or min_headway > critical_gap:
-        raise InputError("it must be under the mean headway, and at most the critical gap", "min_headway")
+    _check_lane(flow, critical_gap, min_headway)
     if flow == 0:
         return HOUR / follow_up
-    free_flow = number(free_share, _SMALLEST, 1, key="free_share") * flow
-    decay = free_flow / (HOUR - min_headway * flow)  # γ
-    usable_gaps = free_flow * math.exp(-decay * (critical_gap - min_headway))
+    decay = free_decay(flow, min_headway, free_share)
+    usable_gaps = free_share * flow * math.exp(-decay * (critical_gap - min_headway))
     return usable_gaps / -math.expm1(-decay * follow_up)
 
 
@@ -99,6 +118,53 @@ def siegloch_capacity(flow: float, critical_gap: float, follow_up: float) -> flo
     _check_not_negative(flow=flow)
     _check_positive(critical_gap=critical_gap, follow_up=follow_up)
     return HOUR / follow_up * math.exp(-flow / HOUR * (critical_gap - follow_up / 2))
+
+
+def akcelik_capacity(
+    flow: float, critical_gap: float, follow_up: float, *, min_headway: float, free_share: float
+) -> float:
+    """Akçelik's capacity, in vehicles per hour. It approximates Cowan's by treating the gaps as a signal's greens.
+
+    - `flow`: the major flow, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
+    - `min_headway`: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
+    - `free_share`: the share of major vehicles that are not bunched; above 0 and at most 1.
+    """
+    _check_positive(critical_gap=critical_gap, follow_up=follow_up)
+    _check_lane(flow, critical_gap, min_headway)
+    decay = free_decay(flow, min_headway, free_share)
+    rate = flow / HOUR
+    unblocked = 1 - min_headway * rate + free_share * rate * follow_up / 2
+    return HOUR / follow_up * unblocked * math.exp(-decay * (critical_gap - min_headway))
+
+
+def hagring_capacity(
+    flows: Sequence[float], critical_gap: float, follow_up: float, *, min_headway: float, free_shares: Sequence[float]
+) -> float:
+    """Hagring's capacity, in vehicles per hour, against independent lanes that each have Cowan's M3 headways.
+
+    - `flows`: the flow in each major lane, in vehicles per hour.
+    - `critical_gap`: the shortest gap that a driver accepts, in seconds.
+    - `follow_up`: the seconds between queued drivers who use one gap.
+    - `min_headway`: the seconds between bunched vehicles in a lane; under each lane's mean headway, and at most the
+      critical gap.
+    - `free_shares`: the share of each lane's vehicles that are not bunched; above 0 and at most 1.
+    """
+    _check_positive(critical_gap=critical_gap, follow_up=follow_up)
+    _check_lists(flows=flows, free_shares=free_shares)
+    if len(flows) != len(free_shares):
+        raise InputError(f"give one for each of the {len(flows)} flows", "free_shares")
+    decay = 0.0
+    unblocked = 1.0
+    for flow, free_share in zip(flows, free_shares, strict=True):
+        _check_lane(flow, critical_gap, min_headway)
+        decay += free_decay(flow, min_headway, free_share)
+        unblocked *= 1 - min_headway * flow / HOUR
+    if decay == 0:
+        return HOUR / follow_up
+    usable_gaps = HOUR * decay * unblocked * math.exp(-decay * (critical_gap - min_headway))
+    return usable_gaps / -math.expm1(-decay * follow_up)
 
 
 def adams_delay(flow: float, critical_gap: float) -> float:

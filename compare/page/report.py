@@ -11,8 +11,9 @@ from typing import NamedTuple
 from ...pages.drawing import house_style, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
-from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula
+from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
 from .intervals import interval_plot
+from .maps import ErrorMap, Place, error_maps, places_of
 from .tails import tail_plot
 
 _PAGE = Path(__file__).with_name("validation.html")
@@ -34,6 +35,7 @@ class Section(NamedTuple):
     # Each line of the statement with its image, if it could be typeset.
     equations: list[tuple[str, str | None]]
     plot: str | None
+    maps: list[ErrorMap]
     leading: list[Check]
     by_scenario: dict[str, list[Check]]
 
@@ -56,13 +58,14 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
 
 def _sections(record: ValidationRecord) -> list[Section]:
     by_formula = checks_by_formula(record.checks)
+    places = places_of(record.scenarios)
     sections = []
     for number, formula in enumerate(record.formulas, 1):
-        sections.append(_section(formula, by_formula[formula.id], anchor=f"formula-{number}"))
+        sections.append(_section(formula, by_formula[formula.id], places, anchor=f"formula-{number}"))
     return sorted(sections, key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
 
 
-def _section(formula: FormulaVerdict, checks: Sequence[Check], anchor: str) -> Section:
+def _section(formula: FormulaVerdict, checks: Sequence[Check], places: dict[str, Place], anchor: str) -> Section:
     disagreements_first = sorted(checks, key=lambda check: check.verdict != "disagree")
     by_scenario: dict[str, list[Check]] = defaultdict(list)
     for check in disagreements_first:
@@ -71,8 +74,9 @@ def _section(formula: FormulaVerdict, checks: Sequence[Check], anchor: str) -> S
         formula=formula,
         anchor=anchor,
         equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
-        plot=interval_plot(checks),
-        leading=_leading(checks),
+        plot=interval_plot(deciding_checks(checks)),
+        maps=error_maps(checks, places),
+        leading=_leading(deciding_checks(checks)),
         by_scenario=by_scenario,
     )
 

@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from ..model import Scenario
+from ...model import Scenario
 
 UNIFORM = {"values": list(range(1, 8)), "probabilities": [1 / 7] * 7}
 BATCHES: dict[str, Any] = {

@@ -1,0 +1,88 @@
+"""The `beyond` suite: the capacity, services, delays, queue and distributions of each exact behaviour.
+
+The paper's queue takes any service transform, so these claims are spelt out as the paper's are. Each behaviour has
+its own entries, so that a fault shows under the behaviour that has it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..claims import Case, Claim, PaperFormula
+from . import beyond, delays, distributions, service
+
+
+class _Behaviour(NamedTuple):
+    """An exact behaviour beyond the paper."""
+
+    id: str
+    # It ends a title, as in "Capacity with impatience".
+    in_words: str
+    # Its entries in `FORMULAS`. The first says where it applies.
+    own: tuple[PaperFormula, ...]
+    # The results that those leave out, beside the ones that every behaviour gets.
+    also: tuple[PaperFormula, ...] = ()
+
+
+def _distribution_claims(case: Case) -> Iterator[Claim]:
+    for formula in distributions.DISTRIBUTIONS:
+        yield from formula.spell_out(case)
+
+
+def _queue_claims(case: Case) -> Iterator[Claim]:
+    yield from delays.empty_at_departure.spell_out(case)
+    yield from delays.queue_at_departure.spell_out(case)
+
+
+_SERVICE = replace(
+    service.service_b1,
+    id="service",
+    title="Service time",
+    statement=r"\tilde{G}(s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(s)"
+    "\n"
+    r"\mathrm{for\ a\ constant\ gap,\ with}\ \phi(t) = e^{D_0 t}, \quad \psi(t) = \phi(t)\,D_1",
+)
+_FIRST_SERVICE = replace(
+    service.first_service,
+    title="Service on an empty approach",
+    statement=service.first_service.statement + r", \quad \mathrm{if}\ t_f = t_c",
+)
+
+_OF_EVERY_BEHAVIOUR = (
+    replace(service.capacity, title="Capacity"),
+    replace(delays.wait, title="Waiting time"),
+    replace(delays.sojourn, title="Sojourn time"),
+    replace(delays.queue_at_departure, id="queue", title="Queue left behind", spell_out=_queue_claims),
+    replace(distributions.DISTRIBUTIONS[0], id="distributions", title="Distributions", spell_out=_distribution_claims),
+)
+
+_BEHAVIOURS = (
+    _Behaviour("follow-up", "a follow-up time", own=(beyond.service_follow_up, beyond.first_service_follow_up)),
+    _Behaviour("impatience", "impatience", own=(beyond.service_impatience,), also=(_FIRST_SERVICE,)),
+    _Behaviour(
+        "arrival-process", "any arrival process", own=(beyond.arrival_process,), also=(_SERVICE, _FIRST_SERVICE)
+    ),
+    _Behaviour("several-streams", "several streams", own=(beyond.several_streams,), also=(_SERVICE, _FIRST_SERVICE)),
+)
+
+
+def _with_behaviour(result: PaperFormula, behaviour: _Behaviour) -> PaperFormula:
+    """One of the paper's results, as an entry for the scenarios that have this behaviour."""
+    return replace(
+        result,
+        id=f"{result.id}-{behaviour.id}",
+        title=f"{result.title} with {behaviour.in_words}",
+        source=behaviour.own[0].source,
+        applies=behaviour.own[0].applies,
+        beyond=True,
+    )
+
+
+def _entries() -> Iterator[PaperFormula]:
+    for behaviour in _BEHAVIOURS:
+        yield from behaviour.own
+        for result in (*behaviour.also, *_OF_EVERY_BEHAVIOUR):
+            yield _with_behaviour(result, behaviour)
+
+
+BY_BEHAVIOUR = tuple(_entries())

@@ -1,0 +1,90 @@
+"""The numbers that an engineer would read off a scenario, and which of the classical models the scenario is."""
+
+import math
+from typing import NamedTuple
+
+from ....model import Discrete, Scenario
+from ....model.behaviours import behaviours_of
+from ....model.behaviours.drivers import FOLLOW_UP, IMPATIENCE
+from ....model.behaviours.major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
+from ....model.fields import HOUR
+from ...roads import Lane, lanes_of
+
+# With any other, the scenario has no one flow, critical gap or endless queue for a formula to speak of.
+_UNDERSTOOD = {FOLLOW_UP, IMPATIENCE, STREAMS, ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL}
+
+
+def has_inputs(scenario: Scenario) -> bool:
+    """Whether the classical formulas can be tried on this scenario at all."""
+    # A gap with a density may make the mean service time infinite.
+    return behaviours_of(scenario).keys() <= _UNDERSTOOD and isinstance(scenario.driver.critical_gap, Discrete)
+
+
+class Inputs(NamedTuple):
+    """A scenario as the classical formulas see it. Flows are in vehicles per hour, and times in seconds."""
+
+    lanes: list[Lane]
+    demand: float
+    # The mean, if gaps vary.
+    critical_gap: float
+    follow_up: float
+    # Whether all drivers have that one gap at every attempt.
+    has_one_gap: bool
+    arrives_singly: bool
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Inputs":
+        driver = scenario.driver
+        gap = driver.critical_gap.mean
+        return cls(
+            lanes=lanes_of(scenario.major),
+            demand=scenario.minor.demand,
+            critical_gap=gap,
+            follow_up=driver.follow_up or gap,
+            has_one_gap=driver.critical_gap.is_constant and not driver.grows_impatient,
+            arrives_singly=scenario.minor.batch_size.large == 1,
+        )
+
+    @property
+    def flow(self) -> float:
+        """That of all the lanes together."""
+        return sum(lane.flow for lane in self.lanes)
+
+    @property
+    def min_headway(self) -> float:
+        """The least that any lane keeps. A formula for one lane takes it to hold between the lanes too."""
+        return min(lane.min_headway for lane in self.lanes)
+
+    @property
+    def free_share(self) -> float:
+        """The share of all major vehicles that are not bunched in their lane."""
+        if self.flow == 0:
+            return 1.0
+        return min(sum(lane.flow * lane.free_share for lane in self.lanes) / self.flow, 1.0)
+
+    @property
+    def blocks_in_bunches(self) -> bool:
+        """Whether no driver can go between two bunched vehicles, as every formula with bunching assumes."""
+        return self.min_headway < self.critical_gap
+
+    @property
+    def fits_one_lane(self) -> bool:
+        """Whether a formula for one bunched lane can take the whole flow."""
+        return self.blocks_in_bunches and self.flow * self.min_headway < HOUR
+
+    @property
+    def is_poisson(self) -> bool:
+        return all(lane.kind == "poisson" for lane in self.lanes)
+
+    def is_one_lane(self, *kinds: str) -> bool:
+        """Whether the road is one lane of such a kind. Poisson traffic is each of them, with no least headway."""
+        return self.is_poisson or (len(self.lanes) == 1 and self.lanes[0].kind in kinds)
+
+    @property
+    def has_tanners_free_share(self) -> bool:
+        return math.isclose(self.free_share, 1 - self.min_headway * self.flow / HOUR)
+
+    @property
+    def has_m3_lanes(self) -> bool:
+        """Whether each lane's headways have Cowan's M3 law, all with one least headway."""
+        return all(lane.kind != "other" and lane.min_headway == self.min_headway for lane in self.lanes)

@@ -1,0 +1,67 @@
+"""The Highway Capacity Manual's delay and queue, each set against 15 minutes from an empty approach."""
+
+from collections.abc import Iterator
+
+from .... import analytic
+from ....model import Scenario
+from ....model.behaviours.declaration import with_keys
+from ....model.fields import HOUR
+from ....sim.inference.quantiles import Quantile
+from ....sim.measure.histograms import Histogram
+from ....sim.measure.meters import Totals
+from ...claims import Case, Claim, Run
+from .entry import classical_formula
+from .inputs import Inputs
+
+_ORIGIN = "The Highway Capacity Manual"
+_HOURS = 0.25
+# The manual's seconds for slowing down and speeding up, which the simulated drivers do not do.
+_STOP_AND_START = 5
+# In vehicles per hour. Under it, a period's queue would take too long to clear.
+_LEAST_CAPACITY = 1.0
+
+
+def _from_empty(scenario: Scenario) -> Run:
+    """A profile of one step makes the simulator play that period many times, each from an empty approach."""
+    profile = {"step": _HOURS * HOUR, "factors": [1]}
+    return Run("period", with_keys(scenario, minor={"profile": profile}))
+
+
+def _capacity(inputs: Inputs) -> float:
+    """The manual's potential capacity, which is Harders'."""
+    return analytic.harders_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
+
+
+@classical_formula(
+    "hcm-delay",
+    "The HCM's control delay",
+    r"d \approx \dfrac{3600}{C} + 900\,T\left(x - 1 + \sqrt{(x - 1)^2 + \dfrac{3600\,x}{450\,T\,C}}\right) + 5",
+    origin=_ORIGIN,
+    scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. Less its 5 s for slowing down and "
+    "speeding up, it is set against the mean sojourn of the vehicles that arrive in 15 minutes from an empty approach",
+)
+def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
+    capacity = _capacity(inputs)
+    if capacity < _LEAST_CAPACITY:
+        return
+    delay = analytic.hcm_control_delay(inputs.demand, capacity, hours=_HOURS) - _STOP_AND_START
+    sojourn = Totals.of(case.scenario).mean("sojourn")
+    yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
+
+
+@classical_formula(
+    "hcm-queue-95",
+    "The HCM's 95% queue",
+    r"Q_{95} \approx 900\,T\left(x - 1 + \sqrt{(x - 1)^2 + \dfrac{3600\,x}{150\,T\,C}}\right)\dfrac{C}{3600}",
+    origin=_ORIGIN,
+    scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. It is set against the queue, the "
+    "vehicle at the line included, that is not exceeded for 95% of the time in 15 minutes from an empty approach. "
+    "That is a whole number, so a short queue shows a large error",
+)
+def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
+    capacity = _capacity(inputs)
+    if capacity < _LEAST_CAPACITY:
+        return
+    queue = analytic.hcm_queue_95(inputs.demand, capacity, hours=_HOURS)
+    quantile = Quantile(Histogram.of(case.scenario, "queue"), 0.95)
+    yield Claim("p95 of L in 15 minutes from empty", "approximation", queue, quantile, _from_empty(case.scenario))

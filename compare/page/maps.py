@@ -1,0 +1,115 @@
+"""Maps of an approximation's error over the major flow and the load."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...common.formatting import significant
+from ...model.major import MajorSection
+from ..record import Check, ScenarioRun
+from ..roads import Lane, lanes_of
+
+# Fewer cells than this make no map, and the formula's table of checks shows them as well.
+_FEWEST_CELLS = 4
+_FLOW_DIGITS = 3
+# Where only the simulation gives the load, it is not known much better.
+_LOAD_DECIMALS = 1
+
+# A cell is shaded one step darker for each of these that its relative error reaches.
+_STEPS = (0.01, 0.03, 0.1, 0.3)
+_TOO_HIGH = ("#f4f6f8", "#fdf0dc", "#fadcae", "#f4bb74", "#ea9455")
+_TOO_LOW = ("#f4f6f8", "#e4f0f8", "#c3def0", "#94c3e4", "#68a8d6")
+
+_ROADS_IN_WORDS = {"poisson": "Poisson traffic", "bunched": "Bunched traffic", "tanner": "Tanner's road"}
+
+
+class Place(NamedTuple):
+    """Where a scenario lies on the maps."""
+
+    road: str
+    # The rest of the scenario that those on one map share.
+    setting: str
+    flow: float
+    load: float
+
+
+class Cell(NamedTuple):
+    """One check on a map."""
+
+    check: Check
+    error: float
+
+    @property
+    def colour(self) -> str:
+        shades = _TOO_HIGH if self.error > 0 else _TOO_LOW
+        return shades[sum(abs(self.error) >= step for step in _STEPS)]
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether the formula's value lies within the simulated interval."""
+        check = self.check
+        return check.low is not None and check.high is not None and check.low <= check.analytic <= check.high
+
+
+class ErrorMap(NamedTuple):
+    """The errors in one quantity on one kind of road."""
+
+    road: str
+    quantity: str
+    # By load and flow.
+    cells: dict[tuple[float, float], Cell]
+
+    @property
+    def loads(self) -> list[float]:
+        """Those of the rows, from the top."""
+        return sorted({load for load, _ in self.cells}, reverse=True)
+
+    @property
+    def flows(self) -> list[float]:
+        """Those of the columns."""
+        return sorted({flow for _, flow in self.cells})
+
+    @property
+    def errors(self) -> list[float]:
+        return [cell.error for cell in self.cells.values()]
+
+
+def places_of(runs: Sequence[ScenarioRun]) -> dict[str, Place]:
+    """The place of each scenario that has a load, by name."""
+    places = {}
+    for run in runs:
+        if run.load is None:
+            continue
+        major = MajorSection(**run.scenario["major"])
+        lanes = lanes_of(major)
+        places[run.name] = Place(
+            road=_in_words(major, lanes),
+            setting=repr([run.scenario["driver"], run.scenario["minor"].get("batch_size")]),
+            flow=significant(sum(lane.flow for lane in lanes), _FLOW_DIGITS),
+            load=round(run.load, _LOAD_DECIMALS),
+        )
+    return places
+
+
+def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
+    if len(lanes) > 1:
+        are_bunched = all(lane.kind == "bunched" for lane in lanes)
+        return f"{len(lanes)} bunched lanes" if are_bunched else f"{len(lanes)} streams"
+    if lanes[0].kind in _ROADS_IN_WORDS:
+        return _ROADS_IN_WORDS[lanes[0].kind]
+    return "Platoons" if major.is_papers else "Another road"
+
+
+def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorMap]:
+    """A map for each road on which a formula is an approximation. Of checks that share a cell, the worst is shown."""
+    groups: dict[tuple[str, str, str], dict[tuple[float, float], Cell]] = defaultdict(dict)
+    for check in checks:
+        if check.verdict != "approximate" or check.error is None or check.scenario not in places:
+            continue
+        place = places[check.scenario]
+        cells = groups[place.road, place.setting, check.quantity]
+        earlier = cells.get((place.load, place.flow))
+        if earlier is None or abs(check.error) > abs(earlier.error):
+            cells[place.load, place.flow] = Cell(check, check.error)
+    maps = [ErrorMap(road, quantity, cells) for (road, _, quantity), cells in groups.items()]
+    return [error_map for error_map in maps if len(error_map.cells) >= _FEWEST_CELLS]

@@ -1,0 +1,53 @@
+"""A major road as traffic practice describes it: lanes, each with a flow, a least headway and a free share."""
+
+from typing import Literal, NamedTuple
+
+from .. import analytic
+from ..model import Scenario
+from ..model.fields import HOUR
+from ..model.major import MajorSection, Stream
+
+
+class Lane(NamedTuple):
+    """One major stream.
+
+    - `kind`: "poisson"; "bunched" for independent headways with Cowan's M3 law; "tanner" for the output of an M/D/1
+      queue, which is a signal that is always green; or "other".
+    - `flow`: in the long run, in vehicles per hour.
+    - `min_headway`: in seconds.
+    - `free_share`: the share of its headways that are longer than that.
+    """
+
+    kind: Literal["poisson", "bunched", "tanner", "other"]
+    flow: float
+    min_headway: float = 0.0
+    free_share: float = 1.0
+
+
+def lanes_of(major: MajorSection) -> list[Lane]:
+    """A lane for each stream."""
+    return [_lane(stream) for stream in major.parts]
+
+
+def _lane(stream: Stream) -> Lane:
+    flow = _mean_flow(stream)
+    if stream.signal:
+        headway = HOUR / stream.signal.saturation_flow
+        is_always_green = stream.signal.green == stream.signal.cycle
+        is_tanners = is_always_green and stream.flow is not None and not stream.is_bunched
+        return Lane("tanner" if is_tanners else "other", flow, headway, free_share=1 - headway * flow / HOUR)
+    if stream.is_bunched:
+        free_share, _ = stream.bunching()
+        return Lane("bunched", flow, stream.min_headway or 0.0, free_share)
+    return Lane("poisson" if stream.phases == 1 and not stream.replay else "other", flow)
+
+
+def _mean_flow(stream: Stream) -> float:
+    if stream.flow is not None:
+        return stream.flow
+    if stream.phases == 1:
+        return HOUR * float(stream.rates[0])
+    # A signal only delays vehicles, and neither the minor road nor the driver has a part in the flow.
+    major = {key: getattr(stream, key) for key in Stream.model_fields if key != "signal"}
+    road = Scenario(major=major, minor={"flow": 1}, driver={"behaviour": "B1", "critical_gap": 1})
+    return analytic.mean_flow(road)
