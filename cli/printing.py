@@ -145,13 +145,21 @@ def _over_time(result: "Simulation") -> None:
 def validation(result: "Validation", page: str) -> None:
     """Print the verdicts of `validate`, and where their page is."""
     counted_verdicts = ("agree", "inconclusive", "disagree")
+    columns = ["formula", "verdict", *counted_verdicts, "would catch", "best check"]
+    # Most checks of a classical formula are approximations, which the other columns leave out.
+    shows_errors = result.options.get("suite") in ("classical", "all")
+    if shows_errors:
+        columns.append("off by up to")
     rows = []
     for formula in result.formulas:
         counts = [str(formula.counts[verdict]) for verdict in counted_verdicts]
         would_catch = percent(formula.detectable_typical)
         best_check = percent(formula.detectable)
-        rows.append([formula.id, formula.verdict, *counts, would_catch, best_check])
-    table(["formula", "verdict", *counted_verdicts, "would catch", "best check"], rows, text_columns=2)
+        row = [formula.id, formula.verdict, *counts, would_catch, best_check]
+        if shows_errors:
+            row.append(percent(formula.largest_error, signed=True))
+        rows.append(row)
+    table(columns, rows, text_columns=2)
     for run in result.scenarios:
         notes(f"{run.name}: {note}" for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))

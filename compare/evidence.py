@@ -17,7 +17,7 @@ from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.measure.meter import Meter
 from ..sim.run.capacity import measure_capacity
 from ..sim.run.experiment import Experiment
-from ..sim.run.over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods
+from ..sim.run.over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import MOST_REPLICATIONS
 from ..sim.run.played import PlayedRun
@@ -203,7 +203,9 @@ def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], pl
     if not run.variant:
         return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
     if run.mode == "period":
-        periods = min(max(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, FEWEST_PERIODS), MOST_PERIODS)
+        affordable = int(periods_worth(run.variant, experiment.planner.affordable("queue")))
+        wanted = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
+        periods = max(wanted, FEWEST_PERIODS)
         return measure_periods(experiment, run.variant, periods, meters)
     variant = experiment.variant(run.variant)
     budget = variant.planner.budget

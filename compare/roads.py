@@ -1,5 +1,6 @@
 """A major road as traffic practice describes it: lanes, each with a flow, a least headway and a free share."""
 
+import math
 from typing import Literal, NamedTuple
 
 from .. import analytic
@@ -22,6 +23,11 @@ class Lane(NamedTuple):
     flow: float
     min_headway: float = 0.0
     free_share: float = 1.0
+
+    @property
+    def has_tanners_free_share(self) -> bool:
+        """Whether its free share is that which an M/D/1 queue leaves."""
+        return math.isclose(self.free_share, 1 - self.min_headway * self.flow / HOUR)
 
 
 def lanes_of(major: MajorSection) -> list[Lane]:

@@ -10,7 +10,8 @@ D is the mean time from joining the queue to going, which is the sojourn less t_
                 D₀ = e^{γ(t_c − Δ)}/(αq) − t_c − 1/γ + (γΔ² − 2Δ + 2Δα)/(2(Δγ + α))
     Harders     D = (1 − e^{−q t_c − n t_f})/(c − n)
 
-Each takes its own author's capacity, and Troutbeck takes Cowan's.
+Each takes its own author's capacity, and Troutbeck takes Cowan's. Troutbeck's ε has q where the free headways have the
+rate γ, so his formula is exact only if γ = q. It is left as it is quoted.
 """
 
 import math
@@ -66,7 +67,8 @@ def troutbeck_delay(
 ) -> float:
     """Troutbeck's mean seconds from joining the queue to going; infinite at or over Cowan's capacity.
 
-    It is exact for bunched traffic with Cowan's M3 headways.
+    It is exact for Cowan's M3 headways with Tanner's free share, 1 − flow × min_headway / 3600. With another free
+    share it is a close approximation.
 
     - `flow`: the major flow, in vehicles per hour.
     - `critical_gap`: the shortest gap that a driver accepts, in seconds.

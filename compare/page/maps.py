@@ -20,7 +20,7 @@ _STEPS = (0.01, 0.03, 0.1, 0.3)
 _TOO_HIGH = ("#f4f6f8", "#fdf0dc", "#fadcae", "#f4bb74", "#ea9455")
 _TOO_LOW = ("#f4f6f8", "#e4f0f8", "#c3def0", "#94c3e4", "#68a8d6")
 
-_ROADS_IN_WORDS = {"poisson": "Poisson traffic", "bunched": "Bunched traffic", "tanner": "Tanner's road"}
+_ROADS_IN_WORDS = {"poisson": "Poisson traffic", "tanner": "Tanner's road"}
 
 
 class Place(NamedTuple):
@@ -95,8 +95,12 @@ def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
     if len(lanes) > 1:
         are_bunched = all(lane.kind == "bunched" for lane in lanes)
         return f"{len(lanes)} bunched lanes" if are_bunched else f"{len(lanes)} streams"
-    if lanes[0].kind in _ROADS_IN_WORDS:
-        return _ROADS_IN_WORDS[lanes[0].kind]
+    lane = lanes[0]
+    if lane.kind == "bunched":
+        share = "Tanner's free share" if lane.has_tanners_free_share else f"free share {lane.free_share:g}"
+        return f"Bunched, {share}"
+    if lane.kind in _ROADS_IN_WORDS:
+        return _ROADS_IN_WORDS[lane.kind]
     return "Platoons" if major.is_papers else "Another road"
 
 

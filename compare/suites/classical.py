@@ -1,4 +1,4 @@
-"""Scenarios for the classical formulas: five kinds of major road, each over a grid of flows and loads."""
+"""Scenarios for the classical formulas: six kinds of major road, each over a grid of flows and loads."""
 
 from collections.abc import Callable
 from itertools import product
@@ -30,6 +30,11 @@ def _bunched(flow: float) -> dict[str, Any]:
     return {"flow": flow, "min_headway": _MIN_HEADWAY, "free_share": 0.6}
 
 
+def _bunched_like_tanner(flow: float) -> dict[str, Any]:
+    """The same with Tanner's free share. The headways have the law of his road's, but are independent."""
+    return {"flow": flow, "min_headway": _MIN_HEADWAY}
+
+
 def _tanner(flow: float) -> dict[str, Any]:
     """The output of an M/D/1 queue, which is a signal that is always green."""
     return {"flow": flow, "signal": {"cycle": 60, "green": 60, "saturation_flow": HOUR / _MIN_HEADWAY}}
@@ -49,6 +54,7 @@ def _platoons(flow: float) -> dict[str, Any]:
 _ROADS: dict[str, Callable[[float], dict[str, Any]]] = {
     "poisson": _poisson,
     "bunched": _bunched,
+    "bunched-like-tanner": _bunched_like_tanner,
     "tanner": _tanner,
     "two-lanes": _two_lanes,
     "platoons": _platoons,

@@ -1,5 +1,7 @@
 """The exact results beyond the paper, and the formulas of traffic practice."""
 
+import math
+
 import numpy as np
 import pytest
 from cases import junction, reference
@@ -62,3 +64,49 @@ def test_published_figures_of_traffic_practice(formula, arguments, published):
 def test_levels_of_service():
     assert "".join(map(analytic.level_of_service, [10, 10.1, 15, 25, 35, 50, 50.1])) == "ABBCDEF"
     assert analytic.level_of_service(5, load=1.01) == "F"
+
+
+def test_worked_values_of_the_formulas_for_bunched_traffic():
+    delay = {"demand": 150, "min_headway": 2}
+    assert analytic.tanner_delay(900, 5, 3, **delay) == pytest.approx(13.423, abs=5e-4)
+    assert analytic.troutbeck_delay(900, 5, 3, **delay, free_share=0.5) == pytest.approx(12.62665994, abs=5e-9)
+    lanes = analytic.hagring_capacity([600, 400], 5, 2.5, min_headway=2, free_shares=[0.6, 0.8])
+    assert lanes == pytest.approx(461.74, abs=5e-3)
+    assert analytic.akcelik_capacity(600, 5, 2.5, min_headway=2, free_share=0.6) == pytest.approx(726.9, abs=0.05)
+
+
+def test_harders_delay_by_hand():
+    # The capacity is the published 760 veh/h, and the exponent (260 × 6.3 + 400 × 3.39) / 3600.
+    by_hand = (1 - math.exp(-0.83167)) * 3600 / (760 - 400)
+    assert analytic.harders_delay(260, 6.3, 3.39, demand=400) == pytest.approx(by_hand, rel=2e-3)
+
+
+@pytest.mark.parametrize("flow", [0, 1e-5, 0.01, 300, 1100])
+def test_the_delays_with_no_bunching_are_the_solvers(flow):
+    solved = analytic.sojourn_moments(junction(flow, 200, gap=6, follow_up=3))[1] - 3
+    keys = {"demand": 200, "min_headway": 0}
+    assert analytic.tanner_delay(flow, 6, 3, **keys) == pytest.approx(solved, rel=1e-6)
+    assert analytic.troutbeck_delay(flow, 6, 3, **keys, free_share=1) == pytest.approx(solved, rel=1e-6)
+
+
+@pytest.mark.parametrize(("flow", "demand"), [(600, 2000), (1799.999, 1)])
+def test_a_delay_over_capacity_is_infinite(flow, demand):
+    assert analytic.harders_delay(flow, 6, 3, demand=2000) == math.inf
+    assert analytic.tanner_delay(flow, 6, 3, demand=demand, min_headway=2) == math.inf
+    assert analytic.troutbeck_delay(flow, 6, 3, demand=demand, min_headway=2, free_share=0.5) == math.inf
+
+
+@pytest.mark.parametrize(
+    ("call", "key"),
+    [
+        (lambda: analytic.hagring_capacity(600, 5, 2.5, min_headway=2, free_shares=[0.6]), "flows"),
+        (lambda: analytic.hagring_capacity([600, 400], 5, 2.5, min_headway=2, free_shares=[0.6]), "free_shares"),
+        (lambda: analytic.hagring_capacity([1800], 5, 2.5, min_headway=2, free_shares=[0.6]), "min_headway"),
+        (lambda: analytic.akcelik_capacity(600, 5, 2.5, min_headway=2, free_share=0), "free_share"),
+        (lambda: analytic.tanner_delay(600, 5, 2.5, demand=-1, min_headway=2), "demand"),
+        (lambda: analytic.harders_delay(600, math.nan, 2.5, demand=100), "critical_gap"),
+    ],
+)
+def test_a_classical_formula_names_a_bad_argument(call, key):
+    with pytest.raises(giveway.InputError, match=f"^{key}: "):
+        call()

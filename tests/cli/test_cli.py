@@ -89,6 +89,7 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
     [
         (["solve", "absent.toml"], "absent.toml: cannot be read"),
         (["validate", FILE, "bad.toml"], "bad.toml: majr: unknown key. Did you mean 'major'?"),
+        (["validate", "--suite", "clasical"], "--suite: 'clasical' is not a suite. Did you mean 'classical'?"),
         (["validate", FILE, "--margin", "5"], "--margin: 5.0 is over the limit"),
         (["validate", FILE, "--out", "bad.toml"], "--out: bad.toml is not a folder"),
         (["validate", FILE, "--formulas", "bad.toml"], "bad.toml: running it failed"),

@@ -69,7 +69,8 @@ def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"D_0 = \dfrac{e^{\gamma\,(t_c - \Delta)}}{\alpha q} - t_c - \dfrac{1}{\gamma}"
     r" + \dfrac{\gamma\Delta^2 - 2\Delta + 2\Delta\alpha}{2\,(\Delta\gamma + \alpha)}",
     origin="Troutbeck (1986)",
-    scope=f"Exact for one lane with independent M3 headways. {_AGAINST}",
+    scope="Exact for one lane with independent M3 headways and Tanner's free share, 1 − Δq. With another free share "
+    f"it is close but not exact, since ε has q where the free headways have the rate γ. {_AGAINST}",
 )
 def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
     if not inputs.fits_one_lane:
@@ -82,7 +83,8 @@ def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
         min_headway=inputs.min_headway,
         free_share=inputs.free_share,
     )
-    yield _claim(case, inputs, delay, on_its_road=inputs.is_one_lane("bunched"))
+    on_its_road = inputs.is_one_lane("bunched") and inputs.has_tanners_free_share
+    yield _claim(case, inputs, delay, on_its_road=on_its_road)
 
 
 @classical_formula(

@@ -1,6 +1,5 @@
 """The numbers that an engineer would read off a scenario, and which of the classical models the scenario is."""
 
-import math
 from typing import NamedTuple
 
 from ....model import Discrete, Scenario
@@ -82,7 +81,7 @@ class Inputs(NamedTuple):
 
     @property
     def has_tanners_free_share(self) -> bool:
-        return math.isclose(self.free_share, 1 - self.min_headway * self.flow / HOUR)
+        return all(lane.has_tanners_free_share for lane in self.lanes)
 
     @property
     def has_m3_lanes(self) -> bool:

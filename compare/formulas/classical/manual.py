@@ -17,8 +17,8 @@ _ORIGIN = "The Highway Capacity Manual"
 _HOURS = 0.25
 # The manual's seconds for slowing down and speeding up, which the simulated drivers do not do.
 _STOP_AND_START = 5
-# In vehicles per hour. Under it, a period's queue would take too long to clear.
-_LEAST_CAPACITY = 1.0
+# In vehicles per hour. With less demand or capacity, a period has under one vehicle to measure, and is slow to play.
+_LEAST_FLOW = 1 / _HOURS
 
 
 def _from_empty(scenario: Scenario) -> Run:
@@ -42,7 +42,7 @@ def _capacity(inputs: Inputs) -> float:
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     capacity = _capacity(inputs)
-    if capacity < _LEAST_CAPACITY:
+    if min(inputs.demand, capacity) < _LEAST_FLOW:
         return
     delay = analytic.hcm_control_delay(inputs.demand, capacity, hours=_HOURS) - _STOP_AND_START
     sojourn = Totals.of(case.scenario).mean("sojourn")
@@ -60,7 +60,7 @@ def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
 )
 def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
     capacity = _capacity(inputs)
-    if capacity < _LEAST_CAPACITY:
+    if min(inputs.demand, capacity) < _LEAST_FLOW:
         return
     queue = analytic.hcm_queue_95(inputs.demand, capacity, hours=_HOURS)
     quantile = Quantile(Histogram.of(case.scenario, "queue"), 0.95)

@@ -1,0 +1,151 @@
+"""The suites beyond the paper's: which formulas and scenarios they take, and how a classical formula is judged."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from cases import IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, junction
+
+import giveway
+from giveway import analytic
+from giveway.compare.claims import Case
+from giveway.compare.page.maps import error_maps, places_of
+from giveway.compare.suites import suite_named
+from giveway.pages.drawing import typeset
+
+CLASSICAL = {formula.id: formula for formula in suite_named("classical").formulas}
+ALWAYS_GREEN = {"cycle": 60, "green": 60, "saturation_flow": 1800}
+BUNCHED = {"flow": 900, "min_headway": 2, "free_share": 0.8}
+CAPACITIES = {"harders-capacity", "tanner-capacity", "cowan-capacity", "hagring-capacity"}
+
+
+def road(major, demand=150, **keys):
+    return junction(major, demand, **{"gap": 5, "follow_up": 3} | keys)
+
+
+def claims(formula, scenario):
+    return list(formula.claims(Case(scenario, margin=0.01)))
+
+
+def test_the_default_suite_is_the_papers_and_all_has_each_formula_once():
+    assert suite_named("paper").formulas == giveway.FORMULAS
+    assert suite_named("paper").scenarios() == giveway.paper_scenarios()
+    ids = {formula.id for name in ("paper", "beyond", "classical") for formula in suite_named(name).formulas}
+    assert sorted(formula.id for formula in suite_named("all").formulas) == sorted(ids)
+    names = [scenario.name for scenario in suite_named("all").scenarios()]
+    assert len(names) == len(set(names))
+
+
+@pytest.mark.parametrize("suite", ["clasical", None, ["paper"]])
+def test_an_unknown_suite_is_refused(suite):
+    with pytest.raises(giveway.InputError, match=r"^suite: .* is not a suite.*paper, beyond, classical, all"):
+        giveway.validate(suite=suite)
+
+
+def test_each_formula_beyond_the_paper_has_three_stable_scenarios():
+    suite = suite_named("beyond")
+    scenarios = suite.scenarios()
+    assert all(analytic.load(scenario) < 1 for scenario in scenarios)
+    assert min(sum(map(formula.applies, scenarios)) for formula in suite.formulas) >= 3
+
+
+@pytest.mark.slow
+def test_the_new_statements_can_be_typeset():
+    known = {line for formula in giveway.FORMULAS for line in formula.statement.splitlines()}
+    lines = {line for formula in suite_named("all").formulas for line in formula.statement.splitlines()}
+    assert [line for line in lines - known if not typeset(line)] == []
+
+
+@pytest.mark.parametrize(
+    ("scenario", "exact"),
+    [
+        (road(900), CAPACITIES | {"adams-delay", "tanner-delay", "troutbeck-delay"}),
+        (road(900, batch_size=2), CAPACITIES | {"adams-delay"}),
+        (road(900, demand=900), CAPACITIES | {"adams-delay"}),
+        (road(BUNCHED), {"cowan-capacity", "hagring-capacity"}),
+        (road({"flow": 900, "min_headway": 2}), CAPACITIES - {"harders-capacity"} | {"troutbeck-delay"}),
+        (road({"flow": 900, "signal": ALWAYS_GREEN}), CAPACITIES - {"harders-capacity"} | {"tanner-delay"}),
+        (road({"streams": [BUNCHED, BUNCHED]}), {"hagring-capacity"}),
+        (road({"streams": [BUNCHED, {"flow": 100}]}), set()),
+        (road({"flow": 400, "signal": SIGNAL}), set()),
+        (road({"flow": 400, "min_headway": 6}), set()),
+        (road(PLATOONS), set()),
+        (road(400, behaviour="B3", gap=TWO_GAPS), set()),
+        (road(400, impatience=IMPATIENCE), set()),
+    ],
+)
+def test_a_classical_formula_claims_to_be_exact_on_its_own_road_alone(scenario, exact):
+    kinds = {id: {claim.kind for claim in claims(formula, scenario)} for id, formula in CLASSICAL.items()}
+    assert {id for id in kinds if kinds[id] - {"approximation"}} == exact
+    assert kinds["siegloch-capacity"] == kinds["hcm-delay"] == {"approximation"}
+
+
+@pytest.mark.parametrize("keys", [{"classes": [LORRY]}, {"minor": {"storage": 5}}, {"rule": lambda look: True}])
+def test_no_classical_formula_applies_where_it_has_no_inputs(keys):
+    assert not any(claims(formula, road(400, **keys)) for formula in CLASSICAL.values())
+
+
+@pytest.mark.slow
+def test_an_exact_classical_formula_is_judged_on_its_own_road_and_a_fault_is_caught():
+    tanner = CLASSICAL["tanner-delay"]
+
+    def too_high(case, inputs):
+        return [claim._replace(analytic=1.05 * claim.analytic) for claim in tanner.spell_out(case, inputs)]
+
+    scenarios = [road({"flow": 900, "signal": ALWAYS_GREEN}), road(BUNCHED), road({"flow": 900, "min_headway": 2})]
+    formulas = [tanner, CLASSICAL["troutbeck-delay"], replace(tanner, id="wrong", spell_out=too_high)]
+    result = giveway.validate(scenarios, formulas=formulas, vehicles=400_000, margin=0.03, jobs=1)
+    assert [formula.verdict for formula in result.formulas] == ["agree", "agree", "disagree"]
+    assert [check.verdict for check in result.checks if check.formula == "wrong"] == ["disagree"] + 2 * ["approximate"]
+    assert not any(run.notes for run in result.scenarios)
+
+
+@pytest.mark.slow
+def test_the_manual_is_set_against_15_minutes_from_empty():
+    # An independent simulator gives 44.1 ± 0.9 s and 15 vehicles. The long-run sojourn is far longer.
+    scenario = road(600, 432, gap=6.5, follow_up=3.3)
+    formulas = [CLASSICAL["hcm-delay"], CLASSICAL["hcm-queue-95"]]
+    delay, queue = giveway.validate(scenario, formulas=formulas, vehicles=2_000_000, jobs=1).checks
+    assert (round(delay.analytic, 1), round(queue.analytic, 1)) == (44.5, 10.1)
+    assert delay.low - 0.9 <= 44.1 <= delay.high + 0.9
+    assert queue.low <= 15 <= queue.high
+
+
+@pytest.mark.slow
+def test_an_error_map_is_drawn_from_the_stored_result(tmp_path):
+    capacities = {flow: analytic.harders_capacity(flow, 5, 3) for flow in (300, 900)}
+    points = [(load, flow) for load in (0.2, 1.2) for flow in capacities]
+    scenarios = [road(flow, load * capacities[flow]) for load, flow in points]
+    giveway.validate(scenarios, formulas=CLASSICAL["siegloch-capacity"], vehicles=200_000, jobs=1).write(tmp_path / "a")
+
+    stored = giveway.load_result(tmp_path / "a")
+    (error_map,) = error_maps(stored.checks, places_of(stored.scenarios))
+    assert (error_map.road, error_map.loads, error_map.flows) == ("Poisson traffic", [1.2, 0.2], [300, 900])
+    for load, flow in points:
+        error = analytic.siegloch_capacity(flow, 5, 3) / capacities[flow] - 1
+        assert error_map.cells[load, flow].error == pytest.approx(error, abs=0.01)
+    assert "<b>Poisson traffic</b>" in (tmp_path / "a" / "index.html").read_text(encoding="utf-8")
+    assert "| Poisson traffic | capacity" in (tmp_path / "a" / "report.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_with_a_file_the_suite_chooses_the_formulas(tmp_path):
+    file = ROOT / "examples" / "follow-up.toml"
+    options = ["--suite", "classical", "--vehicles", "20000", "--jobs", "1", "--json", "--out", tmp_path]
+    done = subprocess.run(
+        [sys.executable, "-m", "giveway", "validate", file, *options], capture_output=True, check=True
+    )
+    result = json.loads(done.stdout)
+    assert [formula["id"] for formula in result["formulas"]] == list(CLASSICAL)
+    assert (len(result["scenarios"]), result["options"]["suite"]) == (1, "classical")
+
+
+@pytest.mark.slow
+def test_the_beyond_suite_lists_the_behaviours_that_a_scenario_has():
+    result = giveway.validate(road(600), suite="beyond", vehicles=300_000, margin=0.05, jobs=1)
+    results = ("service", "first-service", "capacity", "wait", "sojourn", "queue", "distributions")
+    assert {formula.id: formula.verdict for formula in result.formulas} == {
+        f"{name}-follow-up": "agree" for name in results
+    }
