@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 from ..common.errors import InputError, number, shown
 from ..common.progress import Progress
@@ -21,7 +22,7 @@ from .claims import Case, Checkable
 from .evidence import Evidence, Plan, gather, not_run
 from .record import Check, FormulaVerdict, checks_by_formula
 from .result import Validation
-from .suites import suite_named
+from .suites import Suite, suite_named
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
@@ -32,6 +33,14 @@ _MOST_BUDGETS = 16
 
 # Characters of a name that leave room for a number after it.
 _LONGEST_NUMBERED_NAME = 990
+
+
+class _Group(NamedTuple):
+    """Scenarios that get the same formulas and the same default length."""
+
+    scenarios: list[Scenario]
+    formulas: list[Checkable]
+    effort: float
 
 
 def validate(
@@ -68,30 +77,33 @@ def validate(
     - `engine`: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
     - `vehicles`: the length of each scenario's run for the delays.
     - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor `vehicles`,
-      each run aims at 0.0028 within a limit on its work.
+      each run aims at 0.0028 within a limit on its work; in the classical suite's own scenarios, at 0.0056.
     - `seed`: the same seed gives the same result.
     - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
     - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
     chosen = suite_named(suite)
-    if scenarios is None:
-        scenarios = chosen.scenarios()
-    if formulas is None:
-        formulas = chosen.formulas
     model = None if model is None else read_model(model)
-    scenarios = [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
-    formulas = _checked_formulas(formulas)
+    formulas = _checked_formulas(chosen.formulas if formulas is None else formulas)
+    groups = _groups(chosen, scenarios, formulas, model)
+    scenarios = [scenario for group in groups for scenario in group.scenarios]
     margin = number(margin, 1e-6, 1, key="margin")
-    plan = make_plan(check_engine(engine, scenarios), seed, vehicles, precision)
+    engine = check_engine(engine, scenarios)
+    plans = [make_plan(engine, seed, vehicles, precision, effort=group.effort) for group in groups]
 
     with Runner(
         jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress, plays=scenarios
     ) as runner:
-        evidence = measure_all(scenarios, formulas, plan, margin, runner)
+        evidence: list[Evidence] = []
+        for group, group_plan in zip(groups, plans, strict=True):
+            scenarios_left = len(scenarios) - len(evidence)
+            with runner.share_of_time(len(group.scenarios) / scenarios_left):
+                evidence += measure_all(group.scenarios, group.formulas, group_plan, margin, runner)
 
     checks = judge([item for part in evidence for item in part.measured], margin)
     verdicts = _verdicts(formulas, checks)
     runs = [part.run for part in evidence]
+    plan = plans[0]
     return Validation(
         format_version=FORMAT_VERSION,
         verdict=overall(verdicts, runs),
@@ -115,18 +127,32 @@ def validate(
     )
 
 
-def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None) -> Plan:
-    """How long to run each scenario, from the options that were given."""
+def _groups(
+    suite: Suite, given: Scenario | Iterable[Scenario] | None, formulas: list[Checkable], model: type | None
+) -> list[_Group]:
+    """The scenarios that were given, as one group; or else a group for each part of the suite."""
+
+    def played(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
+        return [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
+
+    if given is not None:
+        return [_Group(played(given), formulas, effort=1.0)]
+    return [_Group(played(part.scenarios()), suite.formulas_for(part, formulas), part.effort) for part in suite.parts]
+
+
+def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None, *, effort: float = 1.0) -> Plan:
+    """How long to run each scenario, from the options that were given. `effort` scales the default length."""
     engine = check_engine(engine)
     seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     if vehicles:
         return Plan(engine, seed, vehicles=vehicles, precision=precision, most_vehicles=None, insists=True)
-    least = _LEAST_BUDGETS * BUDGETS[engine].vehicles
+    least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
     if precision:
         return Plan(engine, seed, vehicles=least, precision=precision, most_vehicles=None, insists=False)
-    most = _MOST_BUDGETS * BUDGETS[engine].vehicles
-    return Plan(engine, seed, vehicles=least, precision=DEFAULT_PRECISION, most_vehicles=most, insists=False)
+    most = round(effort * _MOST_BUDGETS * BUDGETS[engine].vehicles)
+    aim = DEFAULT_PRECISION / math.sqrt(effort)
+    return Plan(engine, seed, vehicles=least, precision=aim, most_vehicles=most, insists=False)
 
 
 def measure_all(

@@ -1,6 +1,6 @@
 """The suites: each is a list of formulas, and the scenarios that they are checked in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...common.errors import InputError, shown, suggestion
@@ -17,6 +17,7 @@ __all__ = [
     "BATCHES",
     "BEHAVIOURS",
     "TABLE_FLOWS",
+    "Suite",
     "example_1",
     "example_2",
     "example_3",
@@ -25,28 +26,44 @@ __all__ = [
 ]
 
 
+class Part(NamedTuple):
+    """Scenarios that are run alike, and the formulas to check in them."""
+
+    scenarios: Callable[[], list[Scenario]]
+    formulas: tuple[Checkable, ...]
+    # The length of a run where none is asked for, as a share of the usual one.
+    effort: float = 1.0
+
+
 class Suite(NamedTuple):
     """What `validate` checks, unless it is given other formulas or scenarios."""
 
-    formulas: tuple[Checkable, ...]
-    scenarios: Callable[[], list[Scenario]]
+    parts: tuple[Part, ...]
+
+    @property
+    def formulas(self) -> tuple[Checkable, ...]:
+        """Each formula once, though a few are in two parts."""
+        by_id = {formula.id: formula for part in self.parts for formula in part.formulas}
+        return tuple(by_id.values())
+
+    def scenarios(self) -> list[Scenario]:
+        return [scenario for part in self.parts for scenario in part.scenarios()]
+
+    def formulas_for(self, part: Part, formulas: Sequence[Checkable]) -> list[Checkable]:
+        """These formulas, less those that belong to its other parts alone."""
+        return [formula for formula in formulas if formula in part.formulas or formula not in self.formulas]
 
 
-def _all_formulas() -> tuple[Checkable, ...]:
-    """Each formula once, though a few are in two suites."""
-    by_id = {formula.id: formula for formula in (*FORMULAS, *BY_BEHAVIOUR, *CLASSICAL)}
-    return tuple(by_id.values())
-
-
-def _all_scenarios() -> list[Scenario]:
-    return [*paper_scenarios(), *beyond_scenarios(), *classical_scenarios()]
-
+_PAPER = Part(paper_scenarios, FORMULAS)
+_BEYOND = Part(beyond_scenarios, BY_BEHAVIOUR)
+# It has many scenarios, and only means to check in them.
+_CLASSICAL = Part(classical_scenarios, CLASSICAL, effort=0.25)
 
 SUITES = {
-    "paper": Suite(FORMULAS, paper_scenarios),
-    "beyond": Suite(BY_BEHAVIOUR, beyond_scenarios),
-    "classical": Suite(CLASSICAL, classical_scenarios),
-    "all": Suite(_all_formulas(), _all_scenarios),
+    "paper": Suite((_PAPER,)),
+    "beyond": Suite((_BEYOND,)),
+    "classical": Suite((_CLASSICAL,)),
+    "all": Suite((_PAPER, _BEYOND, _CLASSICAL)),
 }
 
 

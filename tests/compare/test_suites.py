@@ -38,6 +38,14 @@ def test_the_default_suite_is_the_papers_and_all_has_each_formula_once():
     assert len(names) == len(set(names))
 
 
+def test_in_all_a_part_keeps_its_own_formulas_and_gets_the_users():
+    suite = suite_named("all")
+    mine = giveway.Formula("mine", analytic=lambda _: 1, estimator=lambda r: r.wait)
+    for part, name in zip(suite.parts, ("paper", "beyond", "classical"), strict=True):
+        checked = {formula.id for formula in suite.formulas_for(part, [*suite.formulas, mine])}
+        assert checked == {"mine", *(formula.id for formula in suite_named(name).formulas)}
+
+
 @pytest.mark.parametrize("suite", ["clasical", None, ["paper"]])
 def test_an_unknown_suite_is_refused(suite):
     with pytest.raises(giveway.InputError, match=r"^suite: .* is not a suite.*paper, beyond, classical, all"):
