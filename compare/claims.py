@@ -38,6 +38,8 @@ class Run(NamedTuple):
 
     mode: Mode
     variant: Scenario | None = None
+    # Whether a variant is played as long as the scenario itself would be, and not briefly.
+    in_full: bool = False
 
 
 QUEUE = Run("queue")

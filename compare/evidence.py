@@ -208,6 +208,8 @@ def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], pl
         periods = max(wanted, FEWEST_PERIODS)
         return measure_periods(experiment, run.variant, periods, meters)
     variant = experiment.variant(run.variant)
+    if run.in_full:
+        return variant.measure(run.mode, _rows(variant, run.mode, plan), meters)
     budget = variant.planner.budget
     events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
     rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.mode, events))

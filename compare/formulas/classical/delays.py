@@ -36,7 +36,7 @@ def adams(case: Case, inputs: Inputs) -> Iterator[Claim]:
         # With no follow-up time nobody knows anything of the road ahead, so each driver at the line is as if alone.
         alone = case.scenario.replace(driver={"behaviour": "B1", "critical_gap": inputs.critical_gap})
         search = _mean_less(alone, "service", inputs.critical_gap)
-        yield Claim("E[D] of a lone driver", "mean", delay, search, Run("endless", alone))
+        yield Claim("E[D] of a lone driver", "mean", delay, search, Run("endless", alone, in_full=True))
     yield _claim(case, inputs, delay, on_its_road=False)
 
 
