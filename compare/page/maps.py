@@ -1,6 +1,6 @@
 """Maps of an approximation's error over the major flow and the load."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,8 +9,6 @@ from ...model.major import MajorSection
 from ..record import Check, ScenarioRun
 from ..roads import Lane, lanes_of
 
-# Fewer cells than this make no map, and the formula's table of checks shows them as well.
-_FEWEST_CELLS = 4
 _FLOW_DIGITS = 3
 # Where only the simulation gives the load, it is not known much better.
 _LOAD_DECIMALS = 1
@@ -70,6 +68,12 @@ class ErrorMap(NamedTuple):
         return sorted({flow for _, flow in self.cells})
 
     @property
+    def is_a_grid(self) -> bool:
+        """Whether several flows each have several loads. Scattered points say no more than the table of checks."""
+        loads_by_flow = Counter(flow for _, flow in self.cells)
+        return sum(loads > 1 for loads in loads_by_flow.values()) > 1
+
+    @property
     def errors(self) -> list[float]:
         return [cell.error for cell in self.cells.values()]
 
@@ -116,4 +120,4 @@ def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorM
         if earlier is None or abs(check.error) > abs(earlier.error):
             cells[place.load, place.flow] = Cell(check, check.error)
     maps = [ErrorMap(road, quantity, cells) for (road, _, quantity), cells in groups.items()]
-    return [error_map for error_map in maps if len(error_map.cells) >= _FEWEST_CELLS]
+    return [error_map for error_map in maps if error_map.is_a_grid]

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from cases import IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, junction
@@ -136,6 +137,13 @@ def test_an_error_map_is_drawn_from_the_stored_result(tmp_path):
         assert error_map.cells[load, flow].error == pytest.approx(error, abs=0.01)
     assert "<b>Poisson traffic</b>" in (tmp_path / "a" / "index.html").read_text(encoding="utf-8")
     assert "| Poisson traffic | capacity" in (tmp_path / "a" / "report.md").read_text(encoding="utf-8")
+
+
+def test_the_papers_scenarios_make_no_map():
+    scenarios = giveway.paper_scenarios()
+    runs = [SimpleNamespace(name=one.name, scenario=one.to_dict(), load=analytic.load(one)) for one in scenarios]
+    checks = [SimpleNamespace(scenario=run.name, quantity="E[W]", verdict="approximate", error=0.1) for run in runs]
+    assert error_maps(checks, places_of(runs)) == []
 
 
 @pytest.mark.slow
