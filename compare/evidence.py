@@ -95,6 +95,8 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         stable, load = _measured_load(experiment)
     if scenario.profiles:
         stable = None
+    left_out = _left_out_notes(claims, stable, is_solved=solution is not None)
+    claims = [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)]
     if not solution and not stable:
         claims = [(formula, claim) for formula, claim in claims if claim.run.mode != "queue"]
 
@@ -105,6 +107,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     reached = experiment.wait_precision(queue) if queue else None
     notes = [
         *_scope_notes(case, [formula for formula, _ in claims]),
+        *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
         *_rare_event_notes(measured, runs),
@@ -265,6 +268,23 @@ def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
     if case.scenario.major.all_phases > MOST_PHASES_CHECKED:
         notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
     return notes
+
+
+def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[str]:
+    """Why some classical formulas for the long-run delay have no check here."""
+    of_delays = [
+        (formula, claim)
+        for formula, claim in claims
+        if isinstance(formula, ClassicalFormula) and claim.run.mode == "queue"
+    ]
+    if of_delays and not stable and not is_solved:
+        state = "is unstable" if stable is False else "may be unstable"
+        return [f"The queue {state}, so the formulas of the long-run delay are not checked."]
+    return [
+        f"{formula.id} gives an infinite delay, as the demand is over its own capacity; the queue is in fact stable."
+        for formula, claim in of_delays
+        if math.isinf(claim.analytic)
+    ]
 
 
 def _run_name(run: Run) -> str:

@@ -167,7 +167,7 @@ def measure_all(
         case = Case(scenarios[index], margin, earlier=scenarios[:index])
         claims = []
         for formula in formulas:
-            claims += [(formula, claim) for claim in formula.claims(case) if math.isfinite(claim.analytic)]
+            claims += [(formula, claim) for claim in formula.claims(case)]
         return gather(case, claims, plan, runner)
 
     return runner.each(measure, [scenario.name for scenario in scenarios])

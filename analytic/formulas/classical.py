@@ -22,7 +22,7 @@ HCM is the Highway Capacity Manual. For the capacity c per hour, the load x and 
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence, Sized
+from collections.abc import Mapping, Sequence, Set, Sized
 
 from ...common.errors import InputError, number
 from ...model.fields import HOUR
@@ -50,7 +50,7 @@ def _check_not_negative(**values: float) -> None:
 
 def _check_lists(**values: Sequence[float]) -> None:
     for key, value in values.items():
-        if not isinstance(value, Sized) or len(value) == 0:
+        if not isinstance(value, Sized) or isinstance(value, Mapping | Set | str) or len(value) == 0:
             raise InputError("give a list with one number for each lane", key)
 
 

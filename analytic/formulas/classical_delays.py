@@ -16,7 +16,7 @@ rate γ, so his formula is exact only if γ = q. It is left as it is quoted.
 
 import math
 
-from ...common.errors import number
+from ...common.errors import InputError, number
 from ...model.fields import HOUR, LARGEST_FLOW
 from .classical import cowan_capacity, free_decay, harders_capacity, tanner_capacity
 
@@ -28,6 +28,12 @@ def _load(demand: float, capacity: float) -> float:
     """The demand over the capacity, which may have been rounded to 0."""
     demand = number(demand, 0, LARGEST_FLOW, key="demand")
     return demand / capacity if capacity else math.inf
+
+
+def _check_follow_up(critical_gap: float, follow_up: float) -> None:
+    """The two swapped would give a plausible number."""
+    if follow_up > critical_gap:
+        raise InputError("it must be at most the critical gap", "follow_up")
 
 
 def _delay_on_an_empty_road(load: float, follow_up: float) -> float:
@@ -47,6 +53,7 @@ def tanner_delay(flow: float, critical_gap: float, follow_up: float, *, demand: 
     - `min_headway`: the seconds between bunched major vehicles; under the mean headway, and at most the critical gap.
     """
     load = _load(demand, tanner_capacity(flow, critical_gap, follow_up, min_headway=min_headway))
+    _check_follow_up(critical_gap, follow_up)
     if load >= 1:
         return math.inf
     if flow < _NO_TRAFFIC:
@@ -78,6 +85,7 @@ def troutbeck_delay(
     - `free_share`: the share of major vehicles that are not bunched; above 0 and at most 1.
     """
     load = _load(demand, cowan_capacity(flow, critical_gap, follow_up, min_headway=min_headway, free_share=free_share))
+    _check_follow_up(critical_gap, follow_up)
     if load >= 1:
         return math.inf
     if flow < _NO_TRAFFIC:
@@ -102,6 +110,7 @@ def harders_delay(flow: float, critical_gap: float, follow_up: float, *, demand:
     - `demand`: the minor flow, in vehicles per hour. They arrive singly.
     """
     capacity = harders_capacity(flow, critical_gap, follow_up)
+    _check_follow_up(critical_gap, follow_up)
     if _load(demand, capacity) >= 1:
         return math.inf
     chance_of_delay = -math.expm1(-(flow * critical_gap + demand * follow_up) / HOUR)

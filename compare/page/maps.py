@@ -86,9 +86,10 @@ def places_of(runs: Sequence[ScenarioRun]) -> dict[str, Place]:
             continue
         major = MajorSection(**run.scenario["major"])
         lanes = lanes_of(major)
+        headways = [lane.min_headway for lane in lanes]
         places[run.name] = Place(
             road=_in_words(major, lanes),
-            setting=repr([run.scenario["driver"], run.scenario["minor"].get("batch_size")]),
+            setting=repr([run.scenario["driver"], run.scenario["minor"].get("batch_size"), headways]),
             flow=significant(sum(lane.flow for lane in lanes), _FLOW_DIGITS),
             load=round(run.load, _LOAD_DECIMALS),
         )

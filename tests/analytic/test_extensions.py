@@ -110,3 +110,10 @@ def test_a_delay_over_capacity_is_infinite(flow, demand):
 def test_a_classical_formula_names_a_bad_argument(call, key):
     with pytest.raises(giveway.InputError, match=f"^{key}: "):
         call()
+
+
+def test_swapped_times_and_unordered_lanes_are_refused():
+    with pytest.raises(giveway.InputError, match="follow_up: it must be at most the critical gap"):
+        analytic.harders_delay(600, 3, 6, demand=100)
+    with pytest.raises(giveway.InputError, match="one number for each lane"):
+        analytic.hagring_capacity({1: 600, 2: 400}, 5, 2.5, min_headway=2, free_shares=[0.6, 0.8])

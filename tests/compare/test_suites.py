@@ -72,6 +72,7 @@ def test_the_new_statements_can_be_typeset():
     [
         (road(900), CAPACITIES | {"adams-delay", "tanner-delay", "troutbeck-delay"}),
         (road(900, batch_size=2), CAPACITIES | {"adams-delay"}),
+        (road(900, batch_size={"distribution": "geometric", "mean": 1.009}), CAPACITIES | {"adams-delay"}),
         (road(900, demand=900), CAPACITIES | {"adams-delay"}),
         (road(BUNCHED), {"cowan-capacity", "hagring-capacity"}),
         (road({"flow": 900, "min_headway": 2}), CAPACITIES - {"harders-capacity"} | {"troutbeck-delay"}),

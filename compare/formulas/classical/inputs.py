@@ -41,7 +41,7 @@ class Inputs(NamedTuple):
             critical_gap=gap,
             follow_up=driver.follow_up or gap,
             has_one_gap=driver.critical_gap.is_constant and not driver.grows_impatient,
-            arrives_singly=scenario.minor.batch_size.large == 1,
+            arrives_singly=scenario.minor.batch_size.values[-1] == 1,
         )
 
     @property
