@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ...model.tails import tail_index
+from ..engines.simpy_model.lane import ENDLESS_QUEUE
 from ..inference.intervals import Estimate
 from ..measure.meter import Meter
 from .experiment import Experiment
@@ -67,7 +68,7 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
         return capacity._replace(stable=None if shortfall else True, doubt=shortfall)
     has_settled = not run.played.sample.shortfall
     if has_settled and (capacity.stable is False or not capacity.played):
-        doubt = "a trial of the queue settled, but the model cannot serve the demand from a queue of 100"
+        doubt = f"a trial of the queue settled, but the model cannot serve the demand from a queue of {ENDLESS_QUEUE}"
         return capacity._replace(stable=None, doubt=doubt)
     return capacity._replace(doubt=capacity.shortfall)
 

@@ -56,12 +56,14 @@ def explore(
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
     measurements: list[Measurement] = []
+    previous = None
     with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
         for number, variant in enumerate(variants, 1):
             runner.task = f"{number}/{len(variants)} {variant.id}"
-            if measurements and variant.scenario == variants[len(measurements) - 1].scenario:
+            if variant.scenario == previous:
                 measurements.append(measurements[-1])  # the whole scenario has only this one behaviour
                 continue
+            previous = variant.scenario
             length = run_length(vehicles, scenario if scenario.model else variant.scenario)
             measurements.append(measure(variant.scenario, length, seed, runner))
 

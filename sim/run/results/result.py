@@ -153,7 +153,10 @@ class Simulation(Storable):
 
     def _check_end(self, job: Job, index: int, last: Chunk | None) -> None:
         """A change that shows only late in a replication still moves its last departure."""
-        if not self._opening or job.mode == "period" or index >= len(self._ends) or self._ends[index] == job.horizon:
+        if not self._opening or job.mode == "period":
+            return
+        was_played_whole = index < len(self._ends) and self._ends[index] != job.horizon
+        if not was_played_whole:
             return
         if last is None or not math.isclose(last["departure"][-1], self._ends[index]):
             raise InputError(_CHANGED, "model")
