@@ -158,6 +158,9 @@ def hagring_capacity(
     decay = 0.0
     unblocked = 1.0
     for flow, free_share in zip(flows, free_shares, strict=True):
+        # The checks of one lane would name `flow` and `free_share`, which are not arguments here.
+        _check_not_negative(flows=flow)
+        number(free_share, _SMALLEST, 1, key="free_shares")
         _check_lane(flow, critical_gap, min_headway)
         decay += free_decay(flow, min_headway, free_share)
         unblocked *= 1 - min_headway * flow / HOUR

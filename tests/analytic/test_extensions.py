@@ -101,6 +101,8 @@ def test_a_delay_over_capacity_is_infinite(flow, demand):
     [
         (lambda: analytic.hagring_capacity(600, 5, 2.5, min_headway=2, free_shares=[0.6]), "flows"),
         (lambda: analytic.hagring_capacity([600, 400], 5, 2.5, min_headway=2, free_shares=[0.6]), "free_shares"),
+        (lambda: analytic.hagring_capacity([600, -1], 5, 2.5, min_headway=2, free_shares=[0.6, 0.8]), "flows"),
+        (lambda: analytic.hagring_capacity([600, 400], 5, 2.5, min_headway=2, free_shares=[0.6, 2]), "free_shares"),
         (lambda: analytic.hagring_capacity([1800], 5, 2.5, min_headway=2, free_shares=[0.6]), "min_headway"),
         (lambda: analytic.akcelik_capacity(600, 5, 2.5, min_headway=2, free_share=0), "free_share"),
         (lambda: analytic.tanner_delay(600, 5, 2.5, demand=-1, min_headway=2), "demand"),
