@@ -21,6 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.errors import InputError
 from ...model import Scenario
 from ..numerics.linalg import generator
 from ..queue.solver import queue_of, service_of
@@ -58,17 +59,21 @@ def asymptotic_service_variance(scenario: Scenario) -> float:
     - `scenario`: a `Scenario` that has an exact solution.
 
     It includes the covariances between the services that the major road's phases cause. It is `inf` if the service
-    time has no variance.
+    time has no variance, or one too large for a float.
     """
     service = service_of(scenario)
     if not service.has_variance:
         return math.inf
-    phase = service.queued_phase
     moves, means, half_squares, _ = service.regular
+    # A gap that all but never comes overflows.
+    if not np.isfinite(half_squares).all():
+        return math.inf
+    phase = service.queued_phase
     later_excess = np.linalg.solve(phase - generator(moves), means.sum(axis=1) - service.mean)  # h
     covariances = (phase @ means - service.mean * phase) @ later_excess
-    variance = 2 * phase @ half_squares.sum(axis=1) - service.mean**2
-    return max(float(variance + 2 * covariances), 0.0)
+    # Each half is finite here, but the whole may not be.
+    half_variance = float(phase @ half_squares.sum(axis=1)) - service.mean / 2 * service.mean
+    return max(2 * (half_variance + float(covariances)), 0.0)
 
 
 def heavy_traffic_limit(scenario: Scenario) -> float:
@@ -78,10 +83,21 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
 
     X is the number of vehicles that a departure leaves behind. The limit is `(E[B²]/E[B] + σ²/E[G]²) / 2`, for the
     batch size B, the service time G of an endless queue, and the `σ²` of `asymptotic_service_variance`.
+
+    It is `inf` if G has a mean but no variance. It raises `InputError` if the mean is infinite, since no demand then
+    has a load under 1, or if the variance is too large for a float.
     """
+    service = service_of(scenario)
+    if service.tail_index <= 1:
+        raise InputError("the mean service time is infinite, so no demand has a load under 1 and there is no limit")
+    if not service.has_variance:
+        return math.inf
+    variance = asymptotic_service_variance(scenario)
+    if math.isinf(variance):
+        raise InputError("a gap this long comes so rarely that the service time overflows", "driver.critical_gap")
     size = scenario.minor.batch_size
     of_batches = size.moment(2) / size.mean
-    of_services = asymptotic_service_variance(scenario) / service_of(scenario).mean ** 2
+    of_services = variance / service.mean / service.mean
     return (of_batches + of_services) / 2
 
 

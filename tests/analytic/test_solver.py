@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 import pytest
-from cases import EXPECTED, TWO_GAPS, UNIFORM, at_load, junction, reference
+from cases import EXPECTED, EXPONENTIAL, TWO_GAPS, UNIFORM, at_load, junction, reference
 from oracle import exact_figures
 
 import giveway
@@ -69,6 +69,22 @@ def test_a_lone_driver_has_adams_delay(flow, gap, published):
     delay, r = giveway.solve(junction(flow, batch_rate=1e-3, gap=gap)).service.mean - gap, flow / 3600
     assert delay == pytest.approx((math.exp(r * gap) - r * gap - 1) / r, rel=1e-12)
     assert delay == pytest.approx(published, rel=0.005)
+
+
+def test_the_heavy_traffic_limit_where_a_moment_is_infinite():
+    # A kept exponential gap of mean 6 s gives the service k moments only below 600 / k veh/h.
+    assert analytic.heavy_traffic_limit(junction(400, behaviour="B3", gap=EXPONENTIAL)) == math.inf
+    with pytest.raises(giveway.InputError, match="mean service time is infinite"):
+        analytic.heavy_traffic_limit(junction(900, behaviour="B3", gap=EXPONENTIAL))
+
+
+def test_the_heavy_traffic_limit_where_a_gap_all_but_never_comes():
+    # The search for a rare gap is exponential, and M/M/1 has the limit 1.
+    assert analytic.heavy_traffic_limit(junction(3000, gap=400)) == pytest.approx(1)
+    for flow, gap in ((3000, 425.8), (3000, 600), (6000, 600)):
+        assert analytic.asymptotic_service_variance(junction(flow, gap=gap)) == math.inf
+        with pytest.raises(giveway.InputError, match=r"^driver.critical_gap: .*overflows"):
+            analytic.heavy_traffic_limit(junction(flow, gap=gap))
 
 
 def test_the_figures_in_the_papers_text():
