@@ -14,7 +14,7 @@ from numpy.linalg import matrix_power
 
 from ...common.arrays import Array
 from . import departures, service
-from .departures import Queue
+from .departures import PrintedQueue
 from .symbols import Symbols
 
 
@@ -30,10 +30,10 @@ def G_star(given: Symbols, s: complex) -> Array:
 
 
 @lru_cache(maxsize=16)
-def of_batches(given: Symbols) -> Queue:
+def of_batches(given: Symbols) -> PrintedQueue:
     """The queue whose customers are whole batches, so that its f(z) is E[z^𝒳ᵈ; phase i]."""
-    return Queue(
-        given.N,
+    return PrintedQueue(
+        N=given.N,
         A=lambda z: G(given, given.lam * (1 - z)),
         A_star=lambda z: G_star(given, given.lam * (1 - z)),
         B=lambda z: z,

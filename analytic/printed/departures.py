@@ -32,7 +32,7 @@ _RADIUS_FOR_CHANCES = 0.8
 _POINTS_FOR_CHANCES = 128
 
 
-class Queue(NamedTuple):
+class PrintedQueue(NamedTuple):
     """What the printed system needs, whether its customers are vehicles or whole batches."""
 
     N: int
@@ -48,7 +48,7 @@ def next_queue(X_before: int, A_n: int, B_n: int) -> int:
     return A_n + B_n - 1
 
 
-def system(queue: Queue, z: complex) -> tuple[Array, Array]:
+def system(queue: PrintedQueue, z: complex) -> tuple[Array, Array]:
     """Equation `twentysevenA`, as the matrices of `left` f(z) = `right` f(0). Row j is the j-th equation."""
     A = queue.A(z)
     A_star = queue.A_star(z)
@@ -60,7 +60,7 @@ def system(queue: Queue, z: complex) -> tuple[Array, Array]:
     return left, right
 
 
-def F(queue: Queue, z: complex) -> complex:
+def F(queue: PrintedQueue, z: complex) -> complex:
     """Equation `F(z)`: the generating function of X."""
     return sum(f(queue, z))
 
@@ -76,22 +76,22 @@ def A_star(given: Symbols, z: complex) -> Array:
 
 
 @lru_cache(maxsize=16)
-def of_vehicles(given: Symbols) -> Queue:
+def of_vehicles(given: Symbols) -> PrintedQueue:
     """The queue whose customers are single vehicles."""
-    return Queue(given.N, A=partial(A, given), A_star=partial(A_star, given), B=given.B)
+    return PrintedQueue(N=given.N, A=partial(A, given), A_star=partial(A_star, given), B=given.B)
 
 
-def f(queue: Queue, z: complex) -> Array:
+def f(queue: PrintedQueue, z: complex) -> Array:
     """f(z), anywhere but at a zero of the determinant."""
     return _solved(queue, z, f_at_zero(queue))
 
 
-def _solved(queue: Queue, z: complex, boundary: Array) -> Array:
+def _solved(queue: PrintedQueue, z: complex, boundary: Array) -> Array:
     left, right = system(queue, z)
     return solve(left, right @ boundary)
 
 
-def determinant_zeros(queue: Queue) -> list[complex]:
+def determinant_zeros(queue: PrintedQueue) -> list[complex]:
     """The N − 1 zeros of the system's determinant inside the unit circle. Any other count raises `ArithmeticError`."""
 
     def without_the_zero_at_one(z: complex) -> complex:
@@ -105,7 +105,7 @@ def determinant_zeros(queue: Queue) -> list[complex]:
 
 
 @lru_cache(maxsize=32)
-def f_at_zero(queue: Queue) -> Array:
+def f_at_zero(queue: PrintedQueue) -> Array:
     """f(0), from the zeros of the determinant and F(1) = 1."""
     conditions = np.zeros((queue.N, queue.N), complex)
     for row, zero in enumerate(determinant_zeros(queue)):
@@ -117,7 +117,7 @@ def f_at_zero(queue: Queue) -> Array:
     return unscaled / total
 
 
-def mean_queue(queue: Queue) -> float:
+def mean_queue(queue: PrintedQueue) -> float:
     """E[X], which is F′(1)."""
     return _series_at_one(partial(F, queue))[1].real
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic.printed.symbols import Symbols
 from ...compare.suites import example_1, example_2, example_3
 from ...model import Scenario
-from .pairs import PAIRS, Arguments, Pair
+from .pairs import COUNTERPARTS, Arguments, Counterparts
 from .record import Equation
 from .statements import NOTES, STATEMENTS
 
@@ -51,22 +51,24 @@ def equation_scenarios() -> list[Scenario]:
     ]
 
 
-def check_equations(pairs: Sequence[Pair] = PAIRS, scenarios: Sequence[Scenario] | None = None) -> list[Equation]:
+def check_equations(
+    equations: Sequence[Counterparts] = COUNTERPARTS, scenarios: Sequence[Scenario] | None = None
+) -> list[Equation]:
     """Each equation with its largest difference from the solver, by default in `equation_scenarios`."""
-    comparisons: dict[str, list[_Comparison]] = {pair.label: [] for pair in pairs}
+    comparisons: dict[str, list[_Comparison]] = {sides.label: [] for sides in equations}
     # One scenario at a time, as both sides keep what they have worked out for the last few.
     for scenario in scenarios or equation_scenarios():
         given = Symbols.of(scenario)
-        for pair in pairs:
-            comparisons[pair.label] += [_compare(pair, scenario, given, at) for at in pair.arguments(given)]
-    return [_judge(pair, comparisons[pair.label]) for pair in pairs]
+        for sides in equations:
+            comparisons[sides.label] += [_compare(sides, scenario, given, at) for at in sides.arguments(given)]
+    return [_judge(sides, comparisons[sides.label]) for sides in equations]
 
 
-def _compare(pair: Pair, scenario: Scenario, given: Symbols, arguments: Arguments) -> _Comparison:
+def _compare(sides: Counterparts, scenario: Scenario, given: Symbols, arguments: Arguments) -> _Comparison:
     place = ", ".join([scenario.name, *(f"{symbol} = {_text(value)}" for symbol, value in arguments.items())])
-    solver = pair.solver(scenario, *arguments.values())
+    solver = sides.solver(scenario, *arguments.values())
     try:
-        printed = pair.printed(given, *arguments.values())
+        printed = sides.printed(given, *arguments.values())
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         return _Comparison(scenario.name, math.nan, f"In {place}, it cannot be evaluated: {error}.")
     printed, solver = np.broadcast_arrays(printed, solver)
@@ -84,20 +86,20 @@ def _text(value: complex) -> str:
     return f"{value.real:.10g}{value.imag:+.10g}i"
 
 
-def _judge(pair: Pair, comparisons: list[_Comparison]) -> Equation:
+def _judge(sides: Counterparts, comparisons: list[_Comparison]) -> Equation:
     if not comparisons:
-        raise ValueError(f"the equation {pair.label} is about none of the scenarios")
+        raise ValueError(f"the equation {sides.label} is about none of the scenarios")
     # To argmax a NaN is the largest, so an equation that cannot be evaluated somewhere fails.
     worst = comparisons[np.argmax([comparison.difference for comparison in comparisons])]
     return Equation(
-        label=pair.label,
+        label=sides.label,
         holds=worst.difference <= TOLERANCE,
         difference=worst.difference,
         tolerance=TOLERANCE,
         evidence=worst.evidence,
         comparisons=len(comparisons),
         scenarios=list(dict.fromkeys(comparison.scenario for comparison in comparisons)),
-        checks=list(pair.checks),
-        statement=STATEMENTS[pair.label].strip().splitlines(),
-        note=NOTES.get(pair.label, ""),
+        checks=list(sides.checks),
+        statement=STATEMENTS[sides.label].strip().splitlines(),
+        note=NOTES.get(sides.label, ""),
     )

@@ -15,7 +15,7 @@ from giveway.analytic.printed import batches, calculus, departures, road, servic
 from giveway.analytic.printed.symbols import Symbols
 from giveway.cli import printing
 from giveway.studies.paper.equations import check_equations, equation_scenarios
-from giveway.studies.paper.pairs import PAIRS
+from giveway.studies.paper.pairs import COUNTERPARTS
 from giveway.studies.paper.statements import NOTES, STATEMENTS
 
 # Every label of an equation in the paper, in its order, with a slip: a piece of its function and what replaces it.
@@ -62,7 +62,7 @@ SLIPS = {
     "qbar": ("q1 * mu2 + q2 * mu1", "q1 * mu1 + q2 * mu2"),
     "ewapprox": ("k * (k - 1)", "k * k"),
 }
-PAIR_OF = {pair.label: pair for pair in PAIRS}
+BY_LABEL = {sides.label: sides for sides in COUNTERPARTS}
 
 
 def labelled_functions():
@@ -87,7 +87,7 @@ def small_scenario(behaviour="B3", **driver):
 
 def checked(label):
     behaviour = {"G_ij_con": "B1", "G_ij_rand": "B2"}.get(label, "B3")
-    (equation,) = check_equations([PAIR_OF[label]], [small_scenario(behaviour)])
+    (equation,) = check_equations([BY_LABEL[label]], [small_scenario(behaviour)])
     return equation
 
 
@@ -103,10 +103,10 @@ def plant(monkeypatch, label, right, wrong):
 
 def test_each_label_has_one_function_one_statement_and_a_simulated_check():
     assert sorted(label for label, _ in labelled_functions()) == sorted(SLIPS)
-    assert [pair.label for pair in PAIRS] == list(STATEMENTS) == list(SLIPS)
+    assert [sides.label for sides in COUNTERPARTS] == list(STATEMENTS) == list(SLIPS)
     assert set(NOTES) <= set(SLIPS)
     simulated = {formula.id for formula in giveway.FORMULAS}
-    assert all(pair.checks and set(pair.checks) <= simulated for pair in PAIRS)
+    assert all(sides.checks and set(sides.checks) <= simulated for sides in COUNTERPARTS)
 
 
 @pytest.mark.slow
@@ -146,7 +146,7 @@ def test_an_equation_with_no_value_fails_and_says_why(monkeypatch, label, right,
 
 def test_an_equation_that_was_never_compared_does_not_hold_by_default():
     with pytest.raises(ValueError, match="none of the scenarios"):
-        check_equations([PAIR_OF["G_ij_con"]], [small_scenario("B3")])
+        check_equations([BY_LABEL["G_ij_con"]], [small_scenario("B3")])
 
 
 def test_known_zeros_are_found_and_those_outside_left():
