@@ -2,14 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...common.formatting import significant
 from ...model.major import MajorSection
+from ...model.scenario import scaled_stream
 from ..record import Check, ScenarioRun
 from ..roads import Lane, lanes_of
 
 _FLOW_DIGITS = 3
+# Roads have one shape if they agree to so many digits when they are scaled to one flow.
+_SHAPE_DIGITS = 3
 # Where only the simulation gives the load, it is not known much better.
 _LOAD_DECIMALS = 1
 
@@ -25,7 +28,7 @@ class Place(NamedTuple):
     """Where a scenario lies on the maps."""
 
     road: str
-    # The rest of the scenario that those on one map share.
+    # All of the scenario but its name and the sizes of its two flows. Those on one map share it.
     setting: str
     flow: float
     load: float
@@ -50,12 +53,22 @@ class Cell(NamedTuple):
 
 
 class ErrorMap(NamedTuple):
-    """The errors in one quantity on one kind of road."""
+    """The errors in one quantity, over scenarios that differ only in their major flow and their load."""
 
     road: str
     quantity: str
     # By load and flow.
     cells: dict[tuple[float, float], Cell]
+    # Whether another map of the formula has the same words for its road.
+    has_namesake: bool = False
+
+    @property
+    def caption(self) -> str:
+        """The road, and one of its scenarios if that alone would not tell it from another."""
+        if not self.has_namesake:
+            return self.road
+        example = self.cells[min(self.cells)].check.scenario
+        return f"{self.road}, as in {example}"
 
     @property
     def loads(self) -> list[float]:
@@ -86,14 +99,42 @@ def places_of(runs: Sequence[ScenarioRun]) -> dict[str, Place]:
             continue
         major = MajorSection(**run.scenario["major"])
         lanes = lanes_of(major)
-        headways = [lane.min_headway for lane in lanes]
         places[run.name] = Place(
             road=_in_words(major, lanes),
-            setting=repr([run.scenario["driver"], run.scenario["minor"].get("batch_size"), headways]),
+            setting=_setting(run.scenario, major, lanes),
             flow=significant(sum(lane.flow for lane in lanes), _FLOW_DIGITS),
             load=round(run.load, _LOAD_DECIMALS),
         )
     return places
+
+
+def _setting(scenario: dict[str, Any], major: MajorSection, lanes: Sequence[Lane]) -> str:
+    minor = {key: value for key, value in scenario["minor"].items() if key not in ("flow", "batch_rate")}
+    return repr([_shape(major, lanes), major.profile, minor, scenario["driver"], scenario.get("model")])
+
+
+def _shape(major: MajorSection, lanes: Sequence[Lane]) -> list[str]:
+    """The keys of each stream when the road is scaled to one vehicle an hour, in no order of the user's."""
+    flow = sum(lane.flow for lane in lanes)
+    factor = 1 / flow if flow else 1.0
+    streams = []
+    for stream, lane in zip(major.parts, lanes, strict=True):
+        keys = scaled_stream(stream, factor)
+        if len(lanes) == 1:
+            del keys["flow"]  # so that an empty road has the shape of a busy one
+        if lane.kind == "bunched" and lane.has_tanners_free_share:
+            del keys["free_share"]  # it follows from the flow
+        streams.append(repr({key: _rounded(value) for key, value in keys.items()}))
+    return sorted(streams)
+
+
+def _rounded(value: Any) -> Any:
+    """A number or a table of them, less the digits in which the scaling rounds. Anything else stays as it is."""
+    if isinstance(value, list | tuple):
+        return [_rounded(entry) for entry in value]
+    if isinstance(value, float):
+        return significant(value, _SHAPE_DIGITS)
+    return value
 
 
 def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
@@ -106,7 +147,12 @@ def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
         return f"Bunched, {share}"
     if lane.kind in _ROADS_IN_WORDS:
         return _ROADS_IN_WORDS[lane.kind]
-    return "Platoons" if major.is_papers else "Another road"
+    (stream,) = major.parts
+    if stream.signal:
+        return "Behind a signal"
+    if stream.replay:
+        return "Recorded headways"
+    return "Platoons" if stream.flows else "An arrival process"
 
 
 def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorMap]:
@@ -121,4 +167,6 @@ def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorM
         if earlier is None or abs(check.error) > abs(earlier.error):
             cells[place.load, place.flow] = Cell(check, check.error)
     maps = [ErrorMap(road, quantity, cells) for (road, _, quantity), cells in groups.items()]
-    return [error_map for error_map in maps if error_map.is_a_grid]
+    grids = [error_map for error_map in maps if error_map.is_a_grid]
+    namesakes = Counter((grid.road, grid.quantity) for grid in grids)
+    return [grid._replace(has_namesake=namesakes[grid.road, grid.quantity] > 1) for grid in grids]
