@@ -16,6 +16,7 @@ from ..common.quantities import QUANTITIES, unit_of
 if TYPE_CHECKING:
     from ..analytic import Solution
     from ..compare import Validation
+    from ..compare.record import FormulaVerdict
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
@@ -31,6 +32,7 @@ _STABILITY = {True: "stable", False: "unstable", None: "stability unknown"}
 # Characters. In a file or a pipe a table may be wider than the usual 80.
 _WIDTH_OFF_A_TERMINAL = 240
 _MOST_ROWS_OF_A_SWEEP = 60
+_MOST_IDS_IN_A_LINE = 5
 _MINUTE = 60
 
 
@@ -144,22 +146,8 @@ def _over_time(result: "Simulation") -> None:
 
 def validation(result: "Validation", page: str) -> None:
     """Print the verdicts of `validate`, and where their page is."""
-    counted_verdicts = ("agree", "inconclusive", "disagree")
-    columns = ["formula", "verdict", *counted_verdicts, "would catch", "best check"]
-    # Most checks of a classical formula are approximations, which the other columns leave out.
-    shows_errors = result.options.get("suite") in ("classical", "all")
-    if shows_errors:
-        columns.append("off by up to")
-    rows = []
-    for formula in result.formulas:
-        counts = [str(formula.counts[verdict]) for verdict in counted_verdicts]
-        would_catch = percent(formula.detectable_typical)
-        best_check = percent(formula.detectable)
-        row = [formula.id, formula.verdict, *counts, would_catch, best_check]
-        if shows_errors:
-            row.append(percent(formula.largest_error, signed=True))
-        rows.append(row)
-    table(columns, rows, text_columns=2)
+    _formulas_that_apply([formula for formula in result.formulas if formula.applies])
+    _formulas_that_do_not([formula for formula in result.formulas if not formula.applies])
     for run in result.scenarios:
         notes(f"{run.name}: {note}" for note in run.notes)
     say(result.headline, _COLOURS.get(result.verdict, ""))
@@ -167,6 +155,33 @@ def validation(result: "Validation", page: str) -> None:
     totals = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
     say(f"{size}, {result.seconds:.0f} s: {totals}.")
     say(f"Report: {page}")
+
+
+def _formulas_that_apply(formulas: Sequence["FormulaVerdict"]) -> None:
+    if not formulas:
+        return
+    counted_verdicts = ("agree", "inconclusive", "disagree")
+    rows = []
+    for formula in formulas:
+        counts = [str(formula.counts[verdict]) for verdict in counted_verdicts]
+        would_catch = percent(formula.detectable_typical)
+        best_check = percent(formula.detectable)
+        rows.append([formula.id, formula.verdict, *counts, would_catch, best_check])
+    table(["formula", "verdict", *counted_verdicts, "would catch", "best check"], rows, text_columns=2)
+    # These are too long for a column.
+    for formula in formulas:
+        if formula.error_in_words:
+            say(f"{formula.id} is {formula.error_in_words}.")
+
+
+def _formulas_that_do_not(formulas: Sequence["FormulaVerdict"]) -> None:
+    if len(formulas) > _MOST_IDS_IN_A_LINE:
+        # A user's own formula that found no scenario must not be lost among the others.
+        users = [formula.id for formula in formulas if formula.family == "user"]
+        among_them = f", among them {', '.join(users)}" if users else ""
+        say(f"Not applicable: {len(formulas)} formulas{among_them}. The report lists them.")
+    elif formulas:
+        say(f"Not applicable: {', '.join(formula.id for formula in formulas)}.")
 
 
 def sweep(result: "Sweep", page: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -89,6 +89,8 @@ class PaperFormula:
     applies: Callable[[Scenario], bool] = lambda _: True
     # Whether it goes beyond the paper. Such a formula is left out of a report in which it never applies.
     beyond: bool = False
+
+    family: ClassVar[str] = "solver"
 
     def claims(self, case: "Case") -> Iterable[Claim]:
         """Its claims about this scenario; none if it does not apply."""

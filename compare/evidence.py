@@ -26,7 +26,6 @@ from ..sim.run.playing.match import first_difference
 from ..sim.run.results.notes import precision_note, timetable_notes
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
-from .formulas.classical.entry import ClassicalFormula
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
 from .record import Curve, ScenarioRun
@@ -253,11 +252,28 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, st
     return vehicles, ""
 
 
+def _any_may_be_exact(applied: Sequence[Checkable]) -> bool:
+    """Whether one of these formulas may be exact in a scenario that the solver cannot take."""
+    return any(getattr(formula, "may_be_exact_without_solver", False) for formula in applied)
+
+
+def solver_notes(scenario: Scenario, formulas: Sequence[Checkable], measured: Sequence[Measured]) -> list[str]:
+    """Why the solver's formulas do not apply where others that may be exact do. `_scope_notes` tells the rest."""
+    found = obstacle(scenario)
+    measured_ids = {item.formula for item in measured}
+    applied = [formula for formula in formulas if formula.id in measured_ids]
+    were_asked_for = any(getattr(formula, "family", None) == "solver" for formula in formulas)
+    if not found or not were_asked_for or not _any_may_be_exact(applied):
+        return []
+    key, behaviour = found
+    return [f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."]
+
+
 def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
     """Which formulas apply to the scenario."""
     found = obstacle(case.scenario)
-    if found and any(isinstance(formula, ClassicalFormula) for formula in applied):
-        return list(case.scenario.notes)  # such a formula may be exact where the solver is not
+    if found and _any_may_be_exact(applied):
+        return list(case.scenario.notes)
     if found:
         key, behaviour = found
         no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
@@ -271,20 +287,13 @@ def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
 
 
 def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[str]:
-    """Why some classical formulas for the long-run delay have no check here."""
-    of_delays = [
-        (formula, claim)
-        for formula, claim in claims
-        if isinstance(formula, ClassicalFormula) and claim.run.mode == "queue"
-    ]
-    if of_delays and not stable and not is_solved:
-        state = "is unstable" if stable is False else "may be unstable"
-        return [f"The queue {state}, so the formulas of the long-run delay are not checked."]
-    return [
-        f"{formula.id} gives an infinite delay, as the demand is over its own capacity; the queue is in fact stable."
-        for formula, claim in of_delays
-        if math.isinf(claim.analytic)
-    ]
+    """Why some claims have no check here, from the formulas that can say. Several may give one reason."""
+    notes = []
+    for formula, claim in claims:
+        explain = getattr(formula, "left_out_notes", None)
+        if explain:
+            notes += explain(claim, is_stable=stable, is_solved=is_solved)
+    return list(dict.fromkeys(notes))
 
 
 def _run_name(run: Run) -> str:

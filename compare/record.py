@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..common.formatting import percent
+
 # Worst first, which is the order of the report.
 VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
 
@@ -65,6 +67,11 @@ class FormulaVerdict:
     - `detectable_in_a_mean`: the same for the median of the checks that are means.
     - `largest_error`: its largest relative error where it is an approximation.
     - `detectable_typical`: the relative error that its median check would catch. Reports call it "would catch".
+    - `family`: "solver" for the paper's formulas and the exact ones beyond it, "classical", or "user" for your own.
+      It is None in a result of an earlier version.
+    - `own_road`: the road that a classical approximation was made for, in words; None for any other formula.
+    - `largest_error_on_own_road`: its largest relative error there, with one critical gap and, for a delay or a queue,
+      single arrivals; None if no scenario is such.
     """
 
     id: str
@@ -77,6 +84,33 @@ class FormulaVerdict:
     detectable_in_a_mean: float | None
     largest_error: float | None
     detectable_typical: float | None = None
+    family: str | None = None
+    own_road: str | None = None
+    largest_error_on_own_road: float | None = None
+
+    @property
+    def applies(self) -> bool:
+        """Whether it has any check."""
+        return self.verdict != "not applicable"
+
+    @property
+    def error_in_words(self) -> str:
+        """How far off it is as an approximation, as every report says it; empty if it is one nowhere."""
+        if self.largest_error is None:
+            return ""
+        anywhere = percent(abs(self.largest_error))
+        if self.own_road is None:
+            if self.verdict == "approximate":
+                return f"off by up to {anywhere}"
+            return f"off by up to {anywhere} where it is not exact"
+
+        own_road = f"its own road ({self.own_road})"
+        if self.largest_error_on_own_road is None:
+            return f"off by up to {anywhere} away from {own_road}"
+        on_own_road = f"off by up to {percent(abs(self.largest_error_on_own_road))} on {own_road}"
+        if self.largest_error_on_own_road == self.largest_error:
+            return on_own_road
+        return f"{on_own_road}, and {anywhere} elsewhere"
 
 
 def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
@@ -91,6 +125,12 @@ def deciding_checks(checks: Sequence[Check]) -> Sequence[Check]:
     """Those of a formula's checks that claim to be exact, or all of them if none does."""
     exact = [check for check in checks if check.kind != "approximation"]
     return exact if exact else checks
+
+
+def largest_error(checks: Iterable[Check]) -> float | None:
+    """The relative error that is farthest from 0, among the checks that are approximations."""
+    errors = [check.error for check in checks if check.verdict == "approximate" and check.error is not None]
+    return max(errors, key=abs, default=None)
 
 
 def typical_detectable(checks: Iterable[Check]) -> float | None:

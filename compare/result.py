@@ -25,7 +25,9 @@ class Validation(ValidationRecord, Reported):
     - `curves`: a `Curve` for each exact distribution, with its simulated band.
     - `seed`, `margin`: as given to `validate`.
     - `false_alarm_rate`: the level of Holm's correction over the whole report.
-    - `options`: the `suite`, `engine`, `vehicles`, `precision` and `max_seconds` of the run.
+    - `options`: the `suite`, `engine`, `vehicles`, `precision` and `max_seconds` of the run. Its `plans` have the
+      `vehicles` and `precision` of each `part` of the suite, with its number of `scenarios`. Where those differ, the
+      run's are the fewest vehicles and the loosest precision.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `seconds`: how long the run took.
     - `format_version`: the version of the stored form.

@@ -6,7 +6,8 @@ import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import Executor
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ..common.errors import InputError, number, shown
 from ..common.progress import Progress
@@ -19,8 +20,8 @@ from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
-from .evidence import Evidence, Plan, gather, not_run
-from .record import Check, FormulaVerdict, checks_by_formula
+from .evidence import Evidence, Plan, gather, not_run, solver_notes
+from .record import Check, FormulaVerdict, checks_by_formula, largest_error
 from .result import Validation
 from .suites import Suite, suite_named
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
@@ -41,6 +42,8 @@ class _Group(NamedTuple):
     scenarios: list[Scenario]
     formulas: list[Checkable]
     effort: float
+    # The part of the suite that they are; None for scenarios that were given.
+    part: str | None
 
 
 def validate(
@@ -101,23 +104,21 @@ def validate(
                 evidence += measure_all(group.scenarios, group.formulas, group_plan, margin, runner)
 
     checks = judge([item for part in evidence for item in part.measured], margin)
-    verdicts = _verdicts(formulas, checks)
+    verdicts = _verdicts(formulas, checks, scenarios)
     runs = [part.run for part in evidence]
-    plan = plans[0]
     return Validation(
         format_version=FORMAT_VERSION,
         verdict=overall(verdicts, runs),
         counts=count_verdicts(checks),
         formulas=verdicts,
         scenarios=runs,
-        seed=plan.seed,
+        seed=plans[0].seed,
         margin=margin,
         false_alarm_rate=FALSE_ALARM,
         options={
             "suite": suite,
-            "engine": plan.engine,
-            "vehicles": plan.vehicles,
-            "precision": plan.precision,
+            "engine": plans[0].engine,
+            **_planned_lengths(groups, plans),
             "max_seconds": None if max_seconds is None else float(max_seconds),
         },
         versions=versions(),
@@ -136,8 +137,29 @@ def _groups(
         return [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
 
     if given is not None:
-        return [_Group(played(given), formulas, effort=1.0)]
-    return [_Group(played(part.scenarios()), suite.formulas_for(part, formulas), part.effort) for part in suite.parts]
+        return [_Group(played(given), formulas, effort=1.0, part=None)]
+    return [
+        _Group(played(part.scenarios()), suite.formulas_for(part, formulas), effort=part.effort, part=part.name)
+        for part in suite.parts
+    ]
+
+
+def _planned_lengths(groups: Sequence[_Group], plans: Sequence[Plan]) -> dict[str, Any]:
+    """The length that every scenario was to reach, and the plan of each group, which may ask for more."""
+    precisions = [plan.precision for plan in plans if plan.precision is not None]
+    return {
+        "vehicles": min(plan.vehicles for plan in plans),
+        "precision": max(precisions, default=None),
+        "plans": [
+            {
+                "part": group.part,
+                "scenarios": len(group.scenarios),
+                "vehicles": plan.vehicles,
+                "precision": plan.precision,
+            }
+            for group, plan in zip(groups, plans, strict=True)
+        ],
+    }
 
 
 def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None, *, effort: float = 1.0) -> Plan:
@@ -168,7 +190,9 @@ def measure_all(
         claims = []
         for formula in formulas:
             claims += [(formula, claim) for claim in formula.claims(case)]
-        return gather(case, claims, plan, runner)
+        evidence = gather(case, claims, plan, runner)
+        notes = [*solver_notes(case.scenario, formulas, evidence.measured), *evidence.run.notes]
+        return evidence._replace(run=replace(evidence.run, notes=notes))
 
     return runner.each(measure, [scenario.name for scenario in scenarios])
 
@@ -208,12 +232,25 @@ def _checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]
     return formulas
 
 
-def _verdicts(formulas: Sequence[Checkable], checks: Sequence[Check]) -> list[FormulaVerdict]:
+def _verdicts(
+    formulas: Sequence[Checkable], checks: Sequence[Check], scenarios: Sequence[Scenario]
+) -> list[FormulaVerdict]:
     """A verdict on each formula. One that goes beyond the paper is left out if it never applies."""
     by_formula = checks_by_formula(checks)
     verdicts = []
     for formula in formulas:
         own_checks = by_formula[formula.id]
         if own_checks or not getattr(formula, "beyond", False):
-            verdicts.append(summarise(formula, own_checks))
+            verdicts.append(_verdict(formula, own_checks, scenarios))
     return verdicts
+
+
+def _verdict(formula: Checkable, checks: Sequence[Check], scenarios: Sequence[Scenario]) -> FormulaVerdict:
+    """The verdict on one formula, with what a built-in one says of itself."""
+    verdict = replace(summarise(formula, checks), family=getattr(formula, "family", "user"))
+    own_road = getattr(formula, "own_road", None)
+    if own_road is None:
+        return verdict
+    names = {scenario.name for scenario in scenarios if own_road.is_that_of(scenario)}
+    error = largest_error(check for check in checks if check.scenario in names)
+    return replace(verdict, own_road=own_road.in_words, largest_error_on_own_road=error)

@@ -13,7 +13,7 @@ from ..common.stored import finite
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind
-from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, deciding_checks, typical_detectable
+from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, deciding_checks, largest_error, typical_detectable
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -194,7 +194,6 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
     """The verdict on a formula from its checks, and how small an error they would catch."""
     detectable = [check.detectable for check in checks if check.detectable is not None]
     of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]
-    errors = [check.error for check in checks if check.verdict == "approximate" and check.error is not None]
     return FormulaVerdict(
         id=formula.id,
         title=formula.title or formula.id,
@@ -204,7 +203,7 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
         counts=count_verdicts(checks),
         detectable=min(detectable, default=None),
         detectable_in_a_mean=statistics.median(of_means) if of_means else None,
-        largest_error=max(errors, key=abs, default=None),
+        largest_error=largest_error(checks),
         detectable_typical=typical_detectable(checks),
     )
 

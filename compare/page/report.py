@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ...pages.drawing import house_style, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
+from ..formulas.classical import CLASSICAL
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
 from .intervals import interval_plot
 from .maps import ErrorMap, Place, error_maps, places_of
@@ -49,11 +50,26 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
             tails[scenario] = tail_plot(list(curves))
     columns = [field.name for field in fields(Check)]
     rows = [list(vars(check).values()) for check in record.checks]
+    families = _families(record.formulas)
     return {
-        "index.html": render(_PAGE, result=record, sections=sections, tails=tails),
-        "report.md": render(_SUMMARY, result=record, sections=sections),
+        "index.html": render(_PAGE, result=record, sections=sections, families=families, tails=tails),
+        "report.md": render(_SUMMARY, result=record, sections=sections, families=families),
         "checks.csv": csv_table(columns, rows),
     }
+
+
+def _families(formulas: Sequence[FormulaVerdict]) -> set[str]:
+    """The families of the formulas that apply, or of them all if none does."""
+    applied = [formula for formula in formulas if formula.applies]
+    return {_family(formula) for formula in applied or formulas}
+
+
+def _family(formula: FormulaVerdict) -> str:
+    if formula.family:
+        return formula.family
+    # An earlier version did not store it.
+    is_classical = any(formula.id == classical.id for classical in CLASSICAL)
+    return "classical" if is_classical else "solver"
 
 
 def _sections(record: ValidationRecord) -> list[Section]:

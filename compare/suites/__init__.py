@@ -29,6 +29,7 @@ __all__ = [
 class Part(NamedTuple):
     """Scenarios that are run alike, and the formulas to check in them."""
 
+    name: str
     scenarios: Callable[[], list[Scenario]]
     formulas: tuple[Checkable, ...]
     # The length of a run where none is asked for, as a share of the usual one.
@@ -54,10 +55,10 @@ class Suite(NamedTuple):
         return [formula for formula in formulas if formula in part.formulas or formula not in self.formulas]
 
 
-_PAPER = Part(paper_scenarios, FORMULAS)
-_BEYOND = Part(beyond_scenarios, BY_BEHAVIOUR)
+_PAPER = Part("paper", paper_scenarios, FORMULAS)
+_BEYOND = Part("beyond", beyond_scenarios, BY_BEHAVIOUR)
 # It has many scenarios, and only means to check in them.
-_CLASSICAL = Part(classical_scenarios, CLASSICAL, effort=0.25)
+_CLASSICAL = Part("classical", classical_scenarios, CLASSICAL, effort=0.25)
 
 SUITES = {
     "paper": Suite((_PAPER,)),

@@ -1,6 +1,7 @@
 """The suites beyond the paper's: which formulas and scenarios they take, and how a classical formula is judged."""
 
 import json
+import math
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,8 +12,12 @@ from cases import IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, junction
 
 import giveway
 from giveway import analytic
+from giveway.cli import printing
+from giveway.compare import validation
 from giveway.compare.claims import Case
+from giveway.compare.evidence import not_run
 from giveway.compare.page.maps import error_maps, places_of
+from giveway.compare.record import FormulaVerdict
 from giveway.compare.suites import suite_named
 from giveway.pages.drawing import typeset
 
@@ -140,11 +145,134 @@ def test_an_error_map_is_drawn_from_the_stored_result(tmp_path):
     assert "| Poisson traffic | capacity" in (tmp_path / "a" / "report.md").read_text(encoding="utf-8")
 
 
-def test_the_papers_scenarios_make_no_map():
-    scenarios = giveway.paper_scenarios()
-    runs = [SimpleNamespace(name=one.name, scenario=one.to_dict(), load=analytic.load(one)) for one in scenarios]
+def maps_of(scenarios, load_of):
+    runs = [SimpleNamespace(name=one.name, scenario=one.to_dict(), load=load_of(one)) for one in scenarios]
     checks = [SimpleNamespace(scenario=run.name, quantity="E[W]", verdict="approximate", error=0.1) for run in runs]
-    assert error_maps(checks, places_of(runs)) == []
+    return error_maps(checks, places_of(runs))
+
+
+def test_the_papers_scenarios_make_no_map():
+    assert maps_of(giveway.paper_scenarios(), analytic.load) == []
+
+
+def test_each_road_of_the_classical_suite_makes_one_whole_map():
+    maps = maps_of(suite_named("classical").scenarios(), lambda scenario: float(scenario.name.split("-")[-1]))
+    assert [len(error_map.cells) for error_map in maps] == [12, 9, 9, 9, 9, 9]
+    assert [error_map.caption for error_map in maps] == [error_map.road for error_map in maps]
+
+
+def test_different_roads_share_neither_a_map_nor_a_caption():
+    roads = {
+        "short": lambda flow: {"flows": [3 * flow, flow], "mean_durations": [6, 24]},
+        "long": lambda flow: {"flows": [3 * flow, flow], "mean_durations": [60, 240]},
+        "dense": lambda flow: {"flows": [6 * flow, flow / 4], "mean_durations": [60, 240]},
+        "half-green": lambda flow: {"flow": flow, "signal": SIGNAL},
+        "more-green": lambda flow: {"flow": flow, "signal": SIGNAL | {"green": 60}},
+        "replay": lambda flow: {"replay": [1800 / flow, 5400 / flow]},
+    }
+    scenarios = [
+        road(major(flow), demand, name=f"{name}-{flow}-{demand}")
+        for name, major in roads.items()
+        for flow in (200, 400)
+        for demand in (100, 300)
+    ]
+    maps = maps_of(scenarios, lambda scenario: scenario.minor.demand / 500)
+    assert [error_map.caption for error_map in maps] == [
+        "Platoons, as in short-200-100",
+        "Platoons, as in long-200-100",
+        "Platoons, as in dense-200-100",
+        "Behind a signal, as in half-green-200-100",
+        "Behind a signal, as in more-green-200-100",
+        "Recorded headways",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "made_for_it"),
+    [
+        (road(900), {"siegloch-capacity", "akcelik-capacity", "harders-delay", "hcm-delay", "hcm-queue-95"}),
+        (road(900, batch_size=2), {"siegloch-capacity", "akcelik-capacity"}),
+        (road(BUNCHED), {"akcelik-capacity"}),
+        (road({"streams": [BUNCHED, BUNCHED]}), set()),
+        (road(400, behaviour="B3", gap=TWO_GAPS), set()),
+        (road(400, classes=[LORRY]), set()),
+    ],
+)
+def test_an_approximation_knows_its_own_road(scenario, made_for_it):
+    roads = {id: formula.own_road for id, formula in CLASSICAL.items() if formula.own_road}
+    assert {id for id in roads if roads[id].is_that_of(scenario)} == made_for_it
+
+
+@pytest.mark.parametrize(
+    ("verdict", "anywhere", "own_road", "there", "words"),
+    [
+        ("agree", None, None, None, ""),
+        ("agree", -0.2, None, None, "off by up to 20% where it is not exact"),
+        ("approximate", -0.2, None, None, "off by up to 20%"),
+        ("approximate", 1.3, "a lane", None, "off by up to 130% away from its own road (a lane)"),
+        ("approximate", 0.04, "a lane", 0.04, "off by up to 4.0% on its own road (a lane)"),
+        ("approximate", 1.3, "a lane", -0.04, "off by up to 4.0% on its own road (a lane), and 130% elsewhere"),
+    ],
+)
+def test_an_error_in_words(verdict, anywhere, own_road, there, words):
+    unused = dict.fromkeys(("id", "title", "statement", "source", "counts", "detectable", "detectable_in_a_mean"))
+    formula = FormulaVerdict(
+        **unused, verdict=verdict, largest_error=anywhere, own_road=own_road, largest_error_on_own_road=there
+    )
+    assert formula.error_in_words == words
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    """One of the paper's formulas that never applies and a classical one, under the default suite's name."""
+    paper = next(formula for formula in giveway.FORMULAS if formula.id == "two-phase-closed-form")
+    scenarios = [road(900), road({"flow": 1100, "min_headway": 2, "free_share": 0.6})]
+    return giveway.validate(scenarios, formulas=[paper, CLASSICAL["siegloch-capacity"]], vehicles=40_000, jobs=1)
+
+
+def test_an_approximations_error_on_its_own_road_is_shown_everywhere(mixed, tmp_path, capsys):
+    siegloch = mixed.formulas[1]
+    # Siegloch's over Harders' capacity is sinh(y) / y, for y = q t_f / 2.
+    assert siegloch.largest_error_on_own_road == pytest.approx(math.sinh(0.375) / 0.375 - 1, abs=0.02)
+    assert siegloch.largest_error > 0.5
+
+    mixed.write(tmp_path)
+    printing.validation(mixed, "index.html")
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    summary = (tmp_path / "report.md").read_text(encoding="utf-8").replace("\\", "")
+    for text in (page, summary, capsys.readouterr().out):
+        assert siegloch.error_in_words in text
+    assert "The formulas of traffic practice for a give-way junction" in page
+    assert "A classical formula gets its verdict" in page
+
+
+def test_a_note_says_why_the_papers_formulas_do_not_apply_beside_a_classical_one(mixed):
+    poisson, bunched = mixed.scenarios
+    assert poisson.notes == []
+    (note,) = bunched.notes
+    assert note.startswith("The paper's formulas do not apply")
+    assert "major.min_headway" in note
+
+
+def test_the_terminal_folds_the_formulas_that_do_not_apply(mixed, capsys):
+    unused, applied = mixed.formulas
+    printing.validation(mixed, "index.html")
+    printed = capsys.readouterr().out
+    assert printed.index(applied.id) < printed.index("Not applicable: two-phase-closed-form.")
+
+    mine = replace(unused, id="mine", family="user")
+    printing.validation(replace(mixed, formulas=[*30 * [unused], mine, applied]), "index.html")
+    printed = capsys.readouterr().out
+    assert "Not applicable: 31 formulas, among them mine." in printed
+    assert unused.id not in printed
+
+
+def test_the_options_of_all_hold_the_plan_of_each_part(monkeypatch):
+    monkeypatch.setattr(validation, "measure_all", lambda scenarios, *_: [not_run(one) for one in scenarios])
+    options = giveway.validate(suite="all", jobs=1).options
+    plans = {plan["part"]: (plan["vehicles"], plan["precision"]) for plan in options["plans"]}
+    assert plans == {"paper": (4_000_000, 0.0028), "beyond": (4_000_000, 0.0028), "classical": (1_000_000, 0.0056)}
+    assert (options["vehicles"], options["precision"]) == (1_000_000, 0.0056)
 
 
 @pytest.mark.slow

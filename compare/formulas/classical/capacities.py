@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from .... import analytic
 from ....sim.measure.meters import Totals
 from ...claims import ENDLESS, Case, Claim
-from .entry import classical_formula, kind_of_mean
+from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
 from .inputs import Inputs
 
 _DECAY = r"\gamma = \alpha q\,/\,(1 - \Delta q)"
@@ -49,6 +49,7 @@ def harders(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"c \approx e^{-q\,(t_c - t_f/2)}\,/\,t_f",
     origin="Siegloch",
     scope="An approximation for Poisson traffic",
+    own_road=POISSON_FOR_CAPACITY,
 )
 def siegloch(case: Case, inputs: Inputs) -> Iterator[Claim]:
     capacity = analytic.siegloch_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
@@ -108,6 +109,7 @@ def hagring(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"c \approx (1 - \Delta q + \alpha q\,t_f/2)\ e^{-\gamma\,(t_c - \Delta)}\,/\,t_f" "\n" + _DECAY,
     origin="Akçelik",
     scope="An approximation for bunched traffic",
+    own_road=ONE_BUNCHED_LANE,
 )
 def akcelik(case: Case, inputs: Inputs) -> Iterator[Claim]:
     if not inputs.fits_one_lane:

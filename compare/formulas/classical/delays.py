@@ -7,7 +7,7 @@ from ....model import Scenario
 from ....sim.measure.meter import Statistic
 from ....sim.measure.meters import Totals
 from ...claims import Case, Claim, Run
-from .entry import classical_formula, kind_of_mean
+from .entry import POISSON_FOR_DELAY, classical_formula, kind_of_mean
 from .inputs import Inputs
 
 _AGAINST = "D is set against the long-run mean sojourn less the follow-up time"
@@ -93,6 +93,7 @@ def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"D \approx \dfrac{1 - e^{-q t_c - n t_f}}{c - n}",
     origin="Harders (1968)",
     scope=f"An approximation for Poisson traffic. {_AGAINST}",
+    own_road=POISSON_FOR_DELAY,
 )
 def harders(case: Case, inputs: Inputs) -> Iterator[Claim]:
     delay = analytic.harders_delay(inputs.flow, inputs.critical_gap, inputs.follow_up, demand=inputs.demand)

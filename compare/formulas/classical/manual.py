@@ -10,7 +10,7 @@ from ....sim.inference.quantiles import Quantile
 from ....sim.measure.histograms import Histogram
 from ....sim.measure.meters import Totals
 from ...claims import Case, Claim, Run
-from .entry import classical_formula
+from .entry import POISSON_FOR_DELAY, classical_formula
 from .inputs import Inputs
 
 _ORIGIN = "The Highway Capacity Manual"
@@ -39,6 +39,7 @@ def _capacity(inputs: Inputs) -> float:
     origin=_ORIGIN,
     scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. Less its 5 s for slowing down and "
     "speeding up, it is set against the mean sojourn of the vehicles that arrive in 15 minutes from an empty approach",
+    own_road=POISSON_FOR_DELAY,
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     capacity = _capacity(inputs)
@@ -57,6 +58,7 @@ def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. It is set against the queue, the "
     "vehicle at the line included, that is not exceeded for 95% of the time in 15 minutes from an empty approach. "
     "That is a whole number, so a short queue shows a large error",
+    own_road=POISSON_FOR_DELAY,
 )
 def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
     capacity = _capacity(inputs)
