@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analytic import Solution, solve
     from .compare import FORMULAS, Formula, Validation, paper_scenarios, validate
+    from .compare.hunt.hunting import hunt
+    from .compare.hunt.result import Hunt
     from .model import InputError, Look, Scenario, load
     from .sim import Driver, Model, Simulation, simulate
     from .studies.detector.fitting import fit
@@ -24,6 +26,7 @@ __all__ = [
     "Exploration",
     "Fit",
     "Formula",
+    "Hunt",
     "InputError",
     "Limit",
     "Look",
@@ -35,6 +38,7 @@ __all__ = [
     "Validation",
     "explore",
     "fit",
+    "hunt",
     "limit",
     "load",
     "load_result",
@@ -50,6 +54,8 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "analytic": ["Solution", "solve"],
     "compare": ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"],
+    "compare.hunt.hunting": ["hunt"],
+    "compare.hunt.result": ["Hunt"],
     "model": ["InputError", "Look", "Scenario", "load"],
     "sim": ["Driver", "Model", "Simulation", "simulate"],
     "studies.detector.fitting": ["fit"],

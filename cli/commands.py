@@ -1,7 +1,5 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,16 +7,17 @@ import typer
 
 from . import options as opt
 from .fit import fit
+from .hunt import hunt
+from .reporting import write_report
 from .status import DISAGREEMENT
+from .users_code import running_code_of
 
 if TYPE_CHECKING:
     from ..model import Scenario
-    from ..pages.reported import Reported
-    from .progress import Display
 
 app = typer.Typer(
     help="Exact delays at a give-way junction, checked against an independent simulation.",
-    epilog="Exit status: 0 done, 1 a formula disagrees, 2 bad input, 3 a fault, 130 interrupted.",
+    epilog="Exit status: 0 done, 1 a formula fails, 2 bad input, 3 a fault, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -47,31 +46,6 @@ def _solvable(file: Path) -> "Scenario":
     except InputError as error:
         raise error.in_file(file) from None
     return scenario
-
-
-@contextmanager
-def _running_code_of(file: Path | None) -> Iterator[None]:
-    """Keep a user's Python file from choosing the exit status."""
-    from ..common.errors import InputError
-
-    try:
-        yield
-    except (Exception, KeyboardInterrupt):
-        raise
-    except BaseException as error:
-        if file is None:
-            raise
-        deed = f"raised {error!r}"
-        if isinstance(error, SystemExit):
-            deed = f"called sys.exit({error.code!r})"
-        raise InputError(f"its code {deed}, which stopped the run", file=str(file)) from None
-
-
-def _write_report(result: "Reported", folder: Path, display: "Display") -> str:
-    """Write the result's files, and give the path of its page."""
-    display.show("Drawing the report")
-    result.write(folder)
-    return str(folder / "index.html")
 
 
 def _length(vehicles: int | None) -> dict[str, Any]:
@@ -119,7 +93,7 @@ def validate(
     from .progress import Display
 
     scenarios = [load(file) for file in files] if files else None
-    with Display("Starting") as display, _running_code_of(formulas or model):
+    with Display("Starting") as display, running_code_of(formulas or model):
         from .. import compare
         from ..compare.own.formula import load_formulas
         from ..compare.suites import suite_named
@@ -145,13 +119,16 @@ def validate(
                 jobs=jobs,
                 **run,
             )
-            page = _write_report(result, out, display)
+            page = write_report(result, out, display)
     if json:
         printing.as_json(result)
     else:
         printing.validation(result, page)
     if result.verdict == "disagree":
         raise typer.Exit(DISAGREEMENT)
+
+
+app.command()(hunt)
 
 
 @app.command()
@@ -201,7 +178,7 @@ def simulate(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, _running_code_of(rule or model):
+    with Display("Starting") as display, running_code_of(rule or model):
         scenario = load_with_rule(file, rule)
         if records:
             check_target(records, opt.given(file, rule, model), "records")
@@ -276,7 +253,7 @@ def sweep(
                 **_length(vehicles),
                 **run,
             )
-            page = _write_report(result, out, display)
+            page = write_report(result, out, display)
     if json:
         printing.as_json(result)
     else:
@@ -326,7 +303,7 @@ def paper(
         check_report_folder(Recomputation, out, [], "out")
         with long_run(scheduler, display) as run:
             result = recompute_paper(seed=seed, jobs=jobs, **_length(vehicles), **run)
-            page = _write_report(result, out, display)
+            page = write_report(result, out, display)
     if json:
         printing.as_json(result)
     else:
@@ -350,7 +327,7 @@ def explore(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, _running_code_of(rule or model):
+    with Display("Starting") as display, running_code_of(rule or model):
         scenario = load_with_rule(file, rule)
 
         from ..pages.reported import check_report_folder
@@ -361,7 +338,7 @@ def explore(
         check_report_folder(Exploration, out, opt.given(file, rule, model), "out")
         with long_run(scheduler, display) as run:
             result = exploring.explore(scenario, model=model, seed=seed, jobs=jobs, **_length(vehicles), **run)
-            page = _write_report(result, out, display)
+            page = write_report(result, out, display)
     if json:
         printing.as_json(result)
     else:
@@ -395,7 +372,7 @@ def report(
         stored = file / RESULT_FILE if file.is_dir() else file
         check_folder(out, drawn, [stored], "out")
         try:
-            page = _write_report(result, out, display)
+            page = write_report(result, out, display)
         except InputError as error:
             raise error.in_file(file) from None
     if json:

@@ -15,6 +15,8 @@ _OPTIONS = {
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out", "model"),
     # Of validate, solve and simulate.
     *("suite", "margin", "formulas", "position", "records"),
+    # Of hunt.
+    *("max_tries", "major_flow", "batch_size", "behaviours", "gap", "load", "beyond"),
     # Of sweep and limit.
     *("vary", "figure", "bound", "of"),
     # Of fit.

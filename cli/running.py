@@ -18,7 +18,8 @@ from .progress import Display
 
 
 @contextmanager
-def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask scheduler at this address, if one is given."""
     if not scheduler:
         yield None
         return
@@ -45,7 +46,7 @@ def long_run(scheduler: str | None, display: Display) -> Iterator[dict[str, Any]
     cache = os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway")
     checkpoints = Checkpoints(Path(cache, "runs"))
     try:
-        with _executor(scheduler) as executor:
+        with executor_at(scheduler) as executor:
             yield {"executor": executor, "checkpoint": checkpoints, "progress": display}
     except KeyboardInterrupt:
         if checkpoints.failure:

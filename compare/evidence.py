@@ -91,7 +91,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         stable = solution.stable
         load = solution.load
     else:
-        stable, load = _measured_load(experiment)
+        stable, load = measured_load(experiment)
     if scenario.profiles:
         stable = None
     left_out = _left_out_notes(claims, stable, is_solved=solution is not None)
@@ -161,28 +161,34 @@ def measure_claims(
     experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, load: float | None
 ) -> tuple[list[Measured], dict[Run, PlayedRun]]:
     """Make the runs that these claims call for, and estimate each claim."""
+    runs = play_runs(experiment, [claim for _, claim in claims], plan, load)
+    has_users_sums = QUEUE in runs and runs[QUEUE].meter(Sums) is not None
+    extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
+    name = experiment.scenario.name
+    measured = [Measured(name, formula.id, claim, estimate_of(claim, runs, extremes)) for formula, claim in claims]
+    return measured, runs
+
+
+def play_runs(experiment: Experiment, claims: Sequence[Claim], plan: Plan, load: float | None) -> dict[Run, PlayedRun]:
+    """Make the runs that these claims call for."""
     meters: dict[Run, list[Meter]] = defaultdict(list)
-    for _, claim in claims:
+    for claim in claims:
         if not isinstance(claim.evidence, Estimate):
             meters[claim.run].append(claim.evidence.meter)
 
     runs: dict[Run, PlayedRun] = {}
+    share = _TIME_FOR_A_SIDE_RUN if len(meters) > 1 else 1.0
     for run in meters:
         if run != QUEUE:
-            with experiment.runner.share_of_time(_TIME_FOR_A_SIDE_RUN):
+            with experiment.runner.share_of_time(share):
                 runs[run] = _play_side_run(experiment, run, meters[run], plan)
     # The run for the delays comes last, and takes whatever time the others leave.
     if QUEUE in meters:
         runs[QUEUE] = _play_for_delays(experiment, meters[QUEUE], plan, load)
-
-    has_users_sums = QUEUE in runs and runs[QUEUE].meter(Sums) is not None
-    extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
-    name = experiment.scenario.name
-    measured = [Measured(name, formula.id, claim, _estimate(claim, runs, extremes)) for formula, claim in claims]
-    return measured, runs
+    return runs
 
 
-def _measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
+def measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
     """Whether the queue is stable, and its load, from an endless queue."""
     capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
     return capacity.stable, capacity.load.estimate
@@ -218,7 +224,8 @@ def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], pl
     return variant.measure(run.mode, rows, meters)
 
 
-def _estimate(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme]) -> Estimate:
+def estimate_of(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme]) -> Estimate:
+    """The estimate that tests a claim. A user's estimator is also tried on the `extremes` of the run."""
     evidence = claim.evidence
     if isinstance(evidence, Estimate):
         return evidence

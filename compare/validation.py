@@ -87,7 +87,7 @@ def validate(
     """
     chosen = suite_named(suite)
     model = None if model is None else read_model(model)
-    formulas = _checked_formulas(chosen.formulas if formulas is None else formulas)
+    formulas = checked_formulas(chosen.formulas if formulas is None else formulas)
     groups = _groups(chosen, scenarios, formulas, model)
     scenarios = [scenario for group in groups for scenario in group.scenarios]
     margin = number(margin, 1e-6, 1, key="margin")
@@ -219,7 +219,8 @@ def _free_name(wanted: str, taken: Container[str]) -> str:
     return name
 
 
-def _checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
+def checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
+    """One formula or several as a list, if all are formulas and have distinct ids."""
     formulas = list(given) if isinstance(given, Iterable) else [given]
     for formula in formulas:
         if not hasattr(formula, "claims"):

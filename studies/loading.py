@@ -9,6 +9,7 @@ from ..analytic.distributions.reopened import ReopenedSolution, SolutionRecord
 from ..common.errors import InputError
 from ..common.reading import read_bounded
 from ..common.stored import FORMAT_VERSION, rebuild, stored_fields
+from ..compare.hunt.result import Hunt
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
@@ -61,7 +62,7 @@ def _refuse_constant(word: str) -> NoReturn:
 
 
 def _reopen(stored: dict[str, Any]) -> Any:
-    classes = [Validation, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
+    classes = [Validation, Hunt, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
     # A result does not name its class, but no two classes have nearly the same fields.
     result_class = max(classes, key=lambda each: _likeness(each, stored))
     if _likeness(result_class, stored) < _LEAST_LIKENESS:

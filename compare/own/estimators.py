@@ -13,7 +13,7 @@ from ...common.errors import InputError
 from ...common.quantities import DELAYS
 from ...common.user_code import described
 from ...model import Scenario
-from ...sim.engines.records import to_frame
+from ...sim.engines.records import records_by_column, to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
 from ...sim.measure.meter import Meter, Statistic, ratio, variance
@@ -38,14 +38,14 @@ _DECIMALS_OF_A_GAP = 4
 def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
     """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
     if records_of not in chunk.cache:
-        records = to_frame(chunk, scenario)
+        columns = records_by_column(chunk, scenario)
         tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
         for name in DELAYS:
-            seconds = records[name].to_numpy()
+            seconds = columns[name]
             rounded = seconds.round(_DECIMALS_OF_A_GAP)
-            records[name] = np.where(abs(seconds - rounded) <= tolerance, rounded, seconds)
-        chunk.cache[records_of] = records
-    return chunk.cache[records_of].copy()
+            columns[name] = np.where(abs(seconds - rounded) <= tolerance, rounded, seconds)
+        chunk.cache[records_of] = columns
+    return to_frame(chunk.cache[records_of])
 
 
 def _as_numbers(given: Any) -> Array:

@@ -10,7 +10,7 @@ from ...common.quantities import DELAYS
 from ...model import Scenario
 from .own_columns import PREFIX, type_of
 from .simpy_model import model_class
-from .table import Chunk
+from .table import Chunk, Columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,10 +53,8 @@ def text_columns(scenario: Scenario) -> list[str]:
     return [*names, "vehicle_class"] if scenario.driver.classes else names
 
 
-def to_frame(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
+def records_by_column(chunk: Chunk, scenario: Scenario) -> Columns:
     """The records of a chunk, in the order that the vehicles left."""
-    import pandas as pd
-
     own = own_columns(scenario)
     columns = {}
     for name in record_columns(scenario):
@@ -64,10 +62,18 @@ def to_frame(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
             columns[name] = chunk.of_all(PREFIX + name)
         else:
             columns[name] = _for_users(name, _column(chunk, name), scenario)
-    frame = pd.DataFrame(columns)
     if chunk.leavers:
-        return frame.sort_values("departure", kind="stable", ignore_index=True)
-    return frame
+        order = np.argsort(columns["departure"], kind="stable")
+        return {name: column[order] for name, column in columns.items()}
+    return columns
+
+
+def to_frame(columns: Columns) -> "pd.DataFrame":
+    """A DataFrame with its own copy of each column."""
+    import pandas as pd
+
+    # pandas' own copy would also merge the columns into blocks, which takes several times as long.
+    return pd.DataFrame({name: column.copy() for name, column in columns.items()}, copy=False)
 
 
 def _column(chunk: Chunk, name: str) -> Array:

@@ -16,7 +16,7 @@ from .sums import BlockSums
 # A figure that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
 _FEWEST_BLOCKS_OBSERVED = 30
 # There are up to 16 controls, and their fit needs a replication for each.
-_REPLICATIONS_FOR_CONTROLS = 16
+REPLICATIONS_FOR_CONTROLS = 16
 # A figure of unknown reach may grow faster with the queue than any control. Fewer clusters cannot show that.
 _CLUSTERS_FOR_CONTROLS = 30
 # Controls that shrink an error further than this know the figure already: it is an input in disguise.
@@ -80,7 +80,7 @@ class Sample:
 
     @cached_property
     def _control_fit(self) -> ControlFit | None:
-        if not self.controls or self.shortfall or self.sums.replications < _REPLICATIONS_FOR_CONTROLS:
+        if not self.controls or self.shortfall or self.sums.replications < REPLICATIONS_FOR_CONTROLS:
             return None
         return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1))
 

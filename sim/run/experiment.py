@@ -26,6 +26,8 @@ class Experiment:
     seed: int
     runner: Runner
     path: tuple[int, ...] = ()
+    # Of every run. With None, their number follows from its rows.
+    replications: int | None = None
 
     @cached_property
     def totals(self) -> Totals:
@@ -50,7 +52,15 @@ class Experiment:
 
         at_endless_queue = glance("endless")
         at_queue = at_endless_queue if is_orderly(self.scenario) else glance("queue")
-        return Planner(self.scenario, self.engine, seeds, road, glance=at_endless_queue, queue_glance=at_queue)
+        return Planner(
+            scenario=self.scenario,
+            engine=self.engine,
+            seeds=seeds,
+            road=road,
+            glance=at_endless_queue,
+            queue_glance=at_queue,
+            replications=self.replications,
+        )
 
     def measure(
         self,

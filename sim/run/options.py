@@ -8,7 +8,7 @@ from ...model.behaviours import not_compiled
 from .playing.job import ENGINES
 
 MOST_VEHICLES = 10**12
-_LARGEST_SEED = 2**128 - 1
+LARGEST_SEED = 2**128 - 1
 
 
 def check_engine(engine: str | None, scenarios: Sequence[Scenario] = ()) -> str:
@@ -26,7 +26,7 @@ def check_engine(engine: str | None, scenarios: Sequence[Scenario] = ()) -> str:
 
 def check_seed(seed: int) -> int:
     """The seed as a plain whole number."""
-    return whole_number(seed, 0, _LARGEST_SEED, key="seed")
+    return whole_number(seed, 0, LARGEST_SEED, key="seed")
 
 
 def check_length(vehicles: int | None, precision: float | None) -> tuple[int | None, float | None]:

@@ -30,7 +30,7 @@ class Budget(NamedTuple):
 BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
 
 # Each use of a seed has its own branch of the random numbers. The numbers are part of every released seed.
-BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5, "timeline": 6}
+BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5, "timeline": 6, "hunt": 7}
 
 # A run has a replication for about so many rows, within these bounds.
 ROWS_A_REPLICATION = 4000
@@ -131,6 +131,8 @@ class Planner:
     # At the endless queue, and at the real one. The second is played only where drivers may give up.
     glance: Glance
     queue_glance: Glance
+    # Of every run. With None, their number follows from its rows.
+    replications: int | None = None
 
     @property
     def budget(self) -> Budget:
@@ -175,7 +177,8 @@ class Planner:
 
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         """A run of so many rows. Each `stage` of a growing run has random numbers of its own."""
-        replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), MOST_REPLICATIONS, rows)
+        usual = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), MOST_REPLICATIONS)
+        replications = min(self.replications or usual, rows)
         return Job(
             scenario=self.scenario,
             mode=mode,

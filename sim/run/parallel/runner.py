@@ -135,6 +135,20 @@ class Runner:
             return self._side_by_side(work, labels)
         return self._in_turn(work, labels)
 
+    def as_many_as_fit(
+        self, studies: Sequence[Callable[["Runner"], _Result]], *, at_least: int = 0
+    ) -> list[_Result | None]:
+        """Do short studies, each whole on one core or worker. Those that the deadline cuts off give None.
+
+        `at_least` so many are finished whatever the time.
+        """
+        results: list[_Result | None] = [None] * len(studies)
+        task = partial(_one_of, studies)
+        with closing(self._finished(task, range(len(studies)), timed=True, at_least=at_least)) as finished:
+            for index, result in finished:
+                results[index] = result
+        return results
+
     def _in_turn(self, work: Callable[[int, "Runner"], _Result], labels: Sequence[str]) -> list[_Result]:
         results = []
         for index, label in enumerate(labels):
@@ -160,8 +174,10 @@ class Runner:
                 self._report(len(results), total)
         return [results[index] for index in range(total)]
 
-    def _finished(self, task: Task, indices: Sequence[int], *, timed: bool) -> Generator[tuple[int, Any], None, None]:
-        """Run the pieces of a task, and give each as it finishes. At the deadline, call off the rest."""
+    def _finished(
+        self, task: Task, indices: Sequence[int], *, timed: bool, at_least: int = 0
+    ) -> Generator[tuple[int, Any], None, None]:
+        """Run the pieces of a task, and give each as it finishes. At the deadline, call off all but `at_least`."""
         stop = threading.Event()
         waiting = deque(indices)
         pending: dict[Future[Any], int] = {}
@@ -181,7 +197,8 @@ class Runner:
 
         try:
             while waiting or pending:
-                if timed and self.out_of_time:
+                done = len(indices) - len(waiting) - len(pending)
+                if timed and self.out_of_time and done >= at_least:
                     return
                 start_what_can_be()
                 for future in wait(pending, timeout=_POLL, return_when=FIRST_COMPLETED).done:
@@ -203,6 +220,11 @@ class Runner:
     def _report(self, done: int, total: int) -> None:
         if self._progress:
             self._progress(Progress(self.task, done, total, self.resumed))
+
+
+def _one_of(studies: Sequence[Callable[[Runner], _Result]], index: int, stopped: Callable[[], bool]) -> _Result:
+    with Runner(jobs=1, stopped=stopped) as runner:
+        return studies[index](runner)
 
 
 def _alone(

@@ -15,7 +15,7 @@ from ....common.stored import Storable
 from ....common.writing import writing
 from ....model import Scenario, load
 from ...engines.own_model import Opening
-from ...engines.records import record_columns, text_columns, to_frame
+from ...engines.records import record_columns, records_by_column, text_columns, to_frame
 from ...engines.table import Chunk
 from ...inference.intervals import Estimate
 from ..over_time import Step
@@ -175,7 +175,7 @@ class Simulation(Storable):
                 number = index + 1
                 if job.mode == "period" and block is not None:  # to its reader, each period is a replication
                     number = index * BLOCKS + block + 1
-                frame = to_frame(chunk, self.scenario)
+                frame = to_frame(records_by_column(chunk, self.scenario))
                 frame.insert(0, "replication", number)
                 frame["measured"] = block is not None and block >= self._first_block
                 yield frame

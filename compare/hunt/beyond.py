@@ -1,0 +1,101 @@
+"""How a hunt adds each behaviour beyond the paper to a scenario.
+
+Each takes a `strength` from 0.1 to 0.9, and scales itself to the scenario. So it still fits while that is shrunk.
+One that does not fit raises an InputError.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...common.errors import InputError
+from ...common.formatting import significant
+from ...model import Scenario
+from ...model.behaviours import demand, drivers, major_road
+from ...model.behaviours.declaration import with_keys
+from ...model.fields import HOUR
+from ...model.scenario import scaled_stream
+from ..roads import lanes_of
+
+_LONGEST_MIN_HEADWAY = 2.5
+# The share of the time that the least headways may fill.
+_MOST_BUNCHED = 0.8
+_CYCLE = 90
+# The share of what a signal can pass that arrives at it.
+_SIGNAL_LOAD = 0.7
+_LEAST_SATURATION_FLOW = 1800
+_MOST_STORAGE = 30
+
+
+def _mean_flow(scenario: Scenario) -> float:
+    return sum(lane.flow for lane in lanes_of(scenario.major))
+
+
+def _arrival_process(scenario: Scenario, strength: float) -> Scenario:
+    """Some vehicles move the road on to its next phase. A road of one phase gets headways of two stages."""
+    major = scenario.major
+    if major.phases == 1:
+        first = major.rates[0] / strength
+        second = major.rates[0] / (1 - strength)
+        return scenario.replace(major={"d0": [[-first, first], [0, -second]], "d1": [[0, 0], [second, 0]]})
+    # The vehicles make a share of the switches, as far as there are enough of them. So the mean flow stays.
+    leaving = major.switches.sum(1)
+    share = strength * np.minimum(1, major.rates / leaving)
+    by_vehicles = share[:, None] * major.switches
+    d1 = by_vehicles + np.diag(major.rates - by_vehicles.sum(1))
+    d0 = major.switches - by_vehicles - np.diag(major.rates + leaving - by_vehicles.sum(1))
+    return scenario.replace(major={"d0": d0.tolist(), "d1": d1.tolist()})
+
+
+def _bunching(scenario: Scenario, strength: float) -> Scenario:
+    flow = scenario.major.flow
+    if not flow:
+        raise InputError("bunching is for a single flow")
+    longest = min(_LONGEST_MIN_HEADWAY, _MOST_BUNCHED * HOUR / flow)
+    return with_keys(scenario, major={"min_headway": significant(strength * longest, 2)})
+
+
+def _signal(scenario: Scenario, strength: float) -> Scenario:
+    green = round(_CYCLE * (1 - strength))
+    needed = _mean_flow(scenario) * _CYCLE / green / _SIGNAL_LOAD
+    saturation_flow = max(significant(needed, 2), _LEAST_SATURATION_FLOW)
+    return with_keys(scenario, major={"signal": {"cycle": _CYCLE, "green": green, "saturation_flow": saturation_flow}})
+
+
+def _streams(scenario: Scenario, strength: float) -> Scenario:
+    """A share of the flow becomes a second stream, of Poisson traffic."""
+    second = {"flow": significant(strength * _mean_flow(scenario), 3)}
+    return scenario.replace(major={"streams": [scaled_stream(scenario.major, 1 - strength), second]})
+
+
+def _impatience(scenario: Scenario, strength: float) -> Scenario:
+    floor = significant((1 - strength / 2) * scenario.driver.critical_gap.low, 2)
+    return with_keys(scenario, driver={"impatience": {"factor": round(1 - strength, 1), "floor": floor}})
+
+
+def _follow_up(scenario: Scenario, strength: float) -> Scenario:
+    driver = scenario.driver
+    shortest = driver.impatience.floor if driver.impatience else driver.critical_gap.low
+    return with_keys(scenario, driver={"follow_up": significant((1 - 0.7 * strength) * shortest, 2)})
+
+
+def _classes(scenario: Scenario, strength: float) -> Scenario:
+    gap = round(scenario.driver.critical_gap.mean + 1 + 2 * strength, 1)
+    return with_keys(scenario, driver={"classes": [{"name": "lorry", "share": strength / 2, "critical_gap": gap}]})
+
+
+def _storage(scenario: Scenario, strength: float) -> Scenario:
+    return with_keys(scenario, minor={"storage": round(_MOST_STORAGE ** (1 - strength)) + 1})
+
+
+# By the behaviour's id, in the order in which they are added.
+BEYOND: dict[str, Callable[[Scenario, float], Scenario]] = {
+    major_road.ARRIVAL_PROCESS.id: _arrival_process,
+    major_road.BUNCHING.id: _bunching,
+    major_road.SIGNAL.id: _signal,
+    major_road.STREAMS.id: _streams,
+    drivers.IMPATIENCE.id: _impatience,
+    drivers.FOLLOW_UP.id: _follow_up,
+    drivers.CLASSES.id: _classes,
+    demand.STORAGE.id: _storage,
+}

@@ -1,0 +1,91 @@
+"""Confirming a suspicion: the only test that may accuse a formula.
+
+It tests one claim that was chosen beforehand, on a seed that nothing has used. So its level holds however many
+scenarios were screened. The k-th test of a hunt has a level of at most α / (k (k + 1)), and those sum to α.
+
+Its run is the very one that `validate --vehicles N --seed S` makes, so that command shows the fault again.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...common.errors import InputError
+from ...model import Scenario
+from ...sim.run.options import LARGEST_SEED
+from ...sim.run.parallel.runner import Runner
+from ..claims import Case, Checkable
+from ..evidence import experiment_for, measure_claims
+from ..record import Check
+from ..verdicts import DEFAULT_MARGIN, FALSE_ALARM, judge
+from .recipe import ENGINE
+from .screening import Sighting, claims_of, plan_of, steady_load
+
+# A p-value under this is still significant in a report of 5,000 checks, which is more than one scenario has.
+_HIGHEST_LEVEL = FALSE_ALARM / 5000
+# A run is planned to put the formula's value so many half-widths of its 95% interval away. That level needs 3.
+_HALF_WIDTHS = 4.2
+# It has twice the replications of a screening, and each must be as long.
+_LEAST_LENGTHENING = 2
+# A hunt's seed is spread by this factor, so that hunts with neighbouring seeds do not share their tests.
+_SEEDS_A_HUNT = 1000
+
+
+class Confirmation(NamedTuple):
+    """One test, and the options with which `validate` repeats it."""
+
+    check: Check
+    vehicles: int
+    seed: int
+    is_guilty: bool
+
+    def clears(self, suspect: Check) -> bool:
+        """Whether it was precise enough to rule out what the screening seemed to show."""
+        check = self.check
+        if check.low is None or check.high is None or suspect.estimate is None:
+            return False
+        is_out_of_reach = not check.low <= suspect.estimate <= check.high
+        return is_out_of_reach and not self.is_guilty
+
+
+def vehicles_to_confirm(sighting: Sighting) -> int:
+    """The length of a run that should settle a suspicion, as a round number."""
+    check = sighting.suspect
+    lengthening = _LEAST_LENGTHENING
+    if check.estimate is not None and check.low is not None and check.high is not None:
+        difference = check.analytic - check.estimate
+        half_width = (check.high if difference > 0 else check.low) - check.estimate
+        if difference:
+            lengthening = max((_HALF_WIDTHS * half_width / difference) ** 2, _LEAST_LENGTHENING)
+    vehicles = lengthening * sighting.vehicles
+    unit = 10 ** math.floor(math.log10(vehicles) - 1)
+    return math.ceil(vehicles / unit) * unit
+
+
+class Confirmer:
+    """Makes the tests of one hunt, and counts them."""
+
+    def __init__(self, seed: int, runner: Runner) -> None:
+        self.tests = 0
+        self._seed = seed
+        self._runner = runner
+
+    def test(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
+        """Test the formula's claim about this quantity. None if the time limit cut the run short.
+
+        A formula that fails to give a number raises an InputError with its id.
+        """
+        self.tests += 1
+        level = min(_HIGHEST_LEVEL, FALSE_ALARM / (self.tests * (self.tests + 1)))
+        seed = (self._seed * _SEEDS_A_HUNT + self.tests) % LARGEST_SEED
+
+        case = Case(scenario, DEFAULT_MARGIN)
+        claims = [claim for claim in claims_of(formula, case) if claim.quantity == quantity]
+        if not claims:
+            raise InputError("it gave a value for this scenario once, and none when asked again", formula.id)
+        experiment = experiment_for(scenario, ENGINE, seed, self._runner)
+        load = steady_load(case, experiment)
+        measured, _ = measure_claims(experiment, [(formula, claims[0])], plan_of(vehicles, seed), load)
+        if self._runner.out_of_time:
+            return None
+        (check,) = judge(measured, DEFAULT_MARGIN)
+        return Confirmation(check, vehicles, seed, is_guilty=check.p_value is not None and check.p_value <= level)

@@ -1,0 +1,128 @@
+"""The map of a hunt: each scenario's error, against each of its features in turn."""
+
+from collections.abc import Callable, Collection, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from ...common.arrays import Array
+from ...common.formatting import percent
+from ...pages.drawing import BLUE, GREY, PURPLE, RED, image_source, with_minus_sign
+from .record import Reading, Try
+from .search import AIM
+from .space import BEHAVIOURS
+
+# In percent. The error's axis is linear up to the first, and an error past the second is drawn at it.
+_LINEAR_UP_TO = 1
+_LARGEST_DRAWN = 1000
+# With more points than this they are smaller and fainter, and drawn as pixels to keep the page light.
+_CROWD = 600
+
+
+class _Panel(NamedTuple):
+    """One feature, on the horizontal axis."""
+
+    label: str
+    feature: Callable[[Try], float]
+    # The names of a feature that is a choice, by its number.
+    names: Sequence[str] = ()
+    is_whole: bool = False
+    is_logarithmic: bool = False
+
+
+_PANELS = (
+    _Panel("load", attrgetter("load")),
+    _Panel("major flow (veh/h)", attrgetter("major_flow")),
+    _Panel("mean gap (s)", attrgetter("mean_gap")),
+    _Panel("largest batch", attrgetter("largest_batch"), is_whole=True),
+    _Panel("behaviour", lambda each: BEHAVIOURS.index(each.behaviour), names=BEHAVIOURS),
+    _Panel("phases", attrgetter("phases"), is_whole=True),
+    _Panel("silent phases", attrgetter("silent_phases"), is_whole=True),
+    _Panel("longest phase (s)", lambda each: each.longest_phase or np.nan, is_logarithmic=True),
+)
+
+_ROUGH = f"an error of {percent(AIM).replace('.0', '')} would not show"
+_CLEAR = "within chance"
+_APPROXIMATE = "approximation"
+_SUSPECT = "too large for chance"
+# In the order of drawing.
+_STYLES: dict[str, dict[str, Any]] = {
+    _ROUGH: {"marker": "o", "color": GREY, "markerfacecolor": "none", "markeredgewidth": 0.5},
+    _CLEAR: {"marker": "o", "color": BLUE, "markeredgewidth": 0},
+    _APPROXIMATE: {"marker": "s", "color": PURPLE, "markeredgewidth": 0},
+    _SUSPECT: {"marker": "X", "color": RED, "markeredgewidth": 0, "markersize": 8, "alpha": 1},
+}
+
+
+def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool = False) -> str | None:
+    """The map of these formulas as an image, or None if they have no error to show."""
+    points = [(each, reading) for each in tries for reading in each.readings if reading.formula in ids]
+    points = [(each, reading) for each, reading in points if reading.error is not None]
+    if not points:
+        return None
+    errors = np.array([reading.error for _, reading in points], float)
+    errors = np.clip(100 * errors, -_LARGEST_DRAWN, _LARGEST_DRAWN)
+    kinds = np.array([_APPROXIMATE if is_approximation else _kind(reading) for _, reading in points])
+    # The same sideways scatter in each panel of whole numbers, so that points do not hide one another.
+    scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(points))
+
+    plot = Figure(figsize=(10, 5.2), layout="constrained", dpi=130)
+    axes = plot.subplots(2, 4, sharey=True)
+    for ax, panel in zip(axes.flat, _PANELS, strict=True):
+        places = np.array([panel.feature(each) for each, _ in points], float)
+        if panel.is_whole or panel.names:
+            places += scatter
+        _draw_points(ax, places, errors, kinds)
+        _label(ax, panel, places)
+    _scale_errors(axes[0, 0], errors)
+    plot.supylabel("formula over simulation, less 1 (%)", fontsize=10)
+    legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    for handle in legend.get_lines():
+        handle.set(alpha=1, markersize=6)
+    return image_source(plot)
+
+
+def _kind(reading: Reading) -> str:
+    if reading.is_suspect:
+        return _SUSPECT
+    return _ROUGH if (reading.detectable or 0) > AIM else _CLEAR
+
+
+def _draw_points(ax: Axes, places: Array, errors: Array, kinds: Array) -> None:
+    is_crowded = len(places) > _CROWD
+    usual: dict[str, Any] = {"markersize": 1.8, "alpha": 0.35} if is_crowded else {"markersize": 4, "alpha": 0.75}
+    ax.axhline(0, color="black", linewidth=0.5, zorder=1)
+    for kind, style in _STYLES.items():
+        chosen = kinds == kind
+        if chosen.any():
+            label = f"{kind} ({chosen.sum():,})"
+            ax.plot(places[chosen], errors[chosen], linestyle="", label=label, rasterized=is_crowded, **usual | style)
+
+
+def _label(ax: Axes, panel: _Panel, places: Array) -> None:
+    ax.set_xlabel(panel.label)
+    if np.isnan(places).all():
+        ax.set_xticks([])
+    elif panel.names:
+        ax.set_xticks(range(len(panel.names)), panel.names)
+    elif panel.is_whole:
+        ax.set_xlim(round(places.min()) - 0.6, round(places.max()) + 0.6)
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    elif panel.is_logarithmic:
+        ax.set(xscale="log", xlim=(0.7, 1400))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _scale_errors(ax: Axes, errors: Array) -> None:
+    reach = 1.5 * max(abs(errors).max(), _LINEAR_UP_TO)
+    ticks = [tick for tick in (1, 5, 20, 100, 1000) if tick < reach]
+    ax.set_yscale("symlog", linthresh=_LINEAR_UP_TO, linscale=0.6)
+    ax.set_yticks([*(-tick for tick in ticks), 0, *ticks])
+    ax.set_ylim(-reach, reach)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: with_minus_sign(f"{value:g}")))
+    ax.yaxis.set_minor_locator(NullLocator())

@@ -1,0 +1,131 @@
+"""`hunt`: search the space of scenarios for one in which a formula fails."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+
+from ...common.errors import InputError, whole_number
+from ...common.progress import Progress, Stage
+from ...common.stored import FORMAT_VERSION, versions
+from ...sim.run.options import check_seed
+from ...sim.run.parallel.runner import Runner
+from ..claims import Checkable
+from ..formulas import FORMULAS
+from ..own.formula import load_formulas
+from ..validation import checked_formulas
+from ..verdicts import FALSE_ALARM
+from .pursuit import Pursuit
+from .result import Hunt, with_commands
+from .search import Search
+from .space import BEHAVIOURS, read_space
+from .summing_up import hunted_formula, notes_of, overall, try_of
+
+_MOST_TRIES = 10**9
+
+# One number, the two ends, or the text FROM:TO.
+_Range = float | Sequence[float] | str
+
+
+def hunt(
+    formulas: Iterable[Checkable] | Checkable | str | os.PathLike[str] | None = None,
+    *,
+    max_seconds: float | None = 60,
+    max_tries: int | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    phases: _Range = (1, 5),
+    major_flow: _Range = (20, 1800),
+    batch_size: _Range = (1, 30),
+    behaviours: Iterable[str] | str = BEHAVIOURS,
+    gap: _Range = (2, 15),
+    load: _Range = (0.05, 0.95),
+    beyond: Iterable[str] | str = (),
+    executor: Executor | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Hunt:
+    """Search for a scenario in which a formula fails, shrink it to the simplest, and give a `Hunt`.
+
+    Many scenarios get a short run, and the suspicious ones longer runs. Only a test on a fresh seed can accuse a
+    formula, so correct ones are accused in under 1 hunt of 100. A formula that raises or gives NaN is a finding too.
+    The hunt ends when every formula has failed, or at a limit.
+
+    - `formulas`: your own `Formula` objects and entries of `FORMULAS`, or the path of a Python file that defines
+      formulas. All of `FORMULAS` by default.
+    - `max_seconds`: the time limit, shrinking included. None is allowed with `max_tries`.
+    - `max_tries`: the most scenarios to draw.
+    - `seed`: the same seed gives the same runs in the same order, whatever the machine and `jobs`.
+    - `phases`, `major_flow`, `batch_size`, `gap`, `load`: the ranges to search, each as `(low, high)` or one number.
+      The flow is the mean in veh/h, and the gaps are in seconds.
+    - `behaviours`: some of "B1", "B2" and "B3".
+    - `beyond`: behaviours that some scenarios get as well: "follow-up", "impatience", "arrival-process", "streams",
+      "bunching", "signal", "classes" and "storage", or "all".
+    - `jobs`, `executor`, `progress`: as for `simulate`.
+    """
+    space = read_space(
+        phases=phases,
+        major_flow=major_flow,
+        batch_size=batch_size,
+        behaviours=behaviours,
+        gap=gap,
+        load=load,
+        beyond=beyond,
+    )
+    seed = check_seed(seed)
+    if max_tries is not None:
+        max_tries = whole_number(max_tries, 1, _MOST_TRIES, key="max_tries")
+    elif max_seconds is None:
+        raise InputError("a hunt needs a limit; give this or max_tries", "max_seconds")
+    file = None
+    if isinstance(formulas, str | os.PathLike):
+        file = os.fspath(formulas)
+        formulas = load_formulas(Path(file))
+    formulas = checked_formulas(FORMULAS if formulas is None else formulas)
+
+    with Runner(jobs=jobs, executor=executor, max_seconds=max_seconds) as runner:
+        search = Search(space, formulas, runner, seed=seed, max_tries=max_tries)
+
+        def tell(task: str, done: int = 0) -> None:
+            if progress:
+                progress(Stage(task, done=done, total=0, resumed=0))
+
+        pursuit = Pursuit(search, space, runner, seed=seed, tell=tell)
+        while True:
+            tell("Screening scenarios", len(search.candidates))
+            has_played = search.next_round()
+            pursuit.follow_up(is_last=not has_played)
+            if not has_played or not search.formulas or runner.out_of_time:
+                break
+
+    findings = pursuit.findings
+    hunted = [hunted_formula(formula, search, findings) for formula in formulas]
+    # As in a validation, a result beyond the paper is left out if no scenario calls for it.
+    hunted = [each for each, formula in zip(hunted, formulas, strict=True) if each.tried or not _is_beyond(formula)]
+    result = Hunt(
+        format_version=FORMAT_VERSION,
+        verdict=overall(hunted),
+        counterexample=findings[0].scenario if findings else None,
+        tried=len(search.candidates),
+        passed_over=search.passed_over,
+        tests=pursuit.confirmer.tests,
+        findings=findings,
+        formulas=hunted,
+        space=space,
+        notes=notes_of(search, hunted, findings),
+        seed=seed,
+        false_alarm_rate=FALSE_ALARM,
+        options={
+            "formulas": file,
+            "max_seconds": None if max_seconds is None else float(max_seconds),
+            "max_tries": max_tries,
+        },
+        versions=versions(),
+        seconds=time.monotonic() - runner.started,
+        tries=[try_of(candidate) for candidate in search.candidates],
+    )
+    return with_commands(result, folder=Path())
+
+
+def _is_beyond(formula: Checkable) -> bool:
+    return getattr(formula, "beyond", False)

@@ -1,0 +1,61 @@
+"""The files of a hunt's report."""
+
+import textwrap
+from pathlib import Path
+
+from ...common.formatting import one_line
+from ...pages.drawing import house_style
+from ...pages.rendering import render
+from ...pages.text import csv_table, toml_text, toml_value
+from .coverage import coverage_of
+from .error_map import error_map
+from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntRecord
+from .table import COLUMNS, rows_of
+
+_PAGE = Path(__file__).with_name("hunt.html")
+_SUMMARY = Path(__file__).with_name("hunt.md")
+
+# The style of each verdict, which is that of its like in a validation.
+_STYLES = {FOUND: "disagree", INCONCLUSIVE: "inconclusive", NONE_FOUND: "agree", APPROXIMATE: "approximate"}
+# More formulas than this with nothing found share one map.
+_MOST_MAPS_OF_THEIR_OWN = 4
+_COMMENT_WIDTH = 110
+
+
+def report_files(record: HuntRecord) -> dict[str, str | bytes]:
+    """The content of each file of the report, by name."""
+    with house_style():
+        maps = _maps(record)
+    coverage = coverage_of(record)
+    files: dict[str, str | bytes] = {
+        "index.html": render(_PAGE, result=record, maps=maps, coverage=coverage, styles=_STYLES),
+        "report.md": render(_SUMMARY, result=record, coverage=coverage),
+        "tries.csv": csv_table(COLUMNS, rows_of(record)),
+    }
+    # The names are made afresh, as those of a stored result may have been edited into paths.
+    for name, finding in zip(record.scenario_files, record.findings, strict=True):
+        files[name] = _scenario_file(finding)
+    return files
+
+
+def _maps(record: HuntRecord) -> list[tuple[str, str]]:
+    """Each map's caption and image."""
+    pooled = [formula.id for formula in record.formulas if formula.verdict == NONE_FOUND]
+    if len(pooled) <= _MOST_MAPS_OF_THEIR_OWN:
+        pooled = []
+    maps = []
+    if pooled:
+        maps.append((f"The {len(pooled)} formulas with no counterexample", error_map(record.tries, pooled)))
+    for formula in record.formulas:
+        if formula.id not in pooled:
+            image = error_map(record.tries, [formula.id], is_approximation=formula.verdict == APPROXIMATE)
+            maps.insert(0 if formula.verdict == FOUND else len(maps), (formula.id, image))
+    return [(caption, image) for caption, image in maps if image]
+
+
+def _scenario_file(finding: Finding) -> str:
+    lines = textwrap.wrap(one_line(finding.evidence), _COMMENT_WIDTH)
+    lines += ["To see it again:", one_line(finding.command)]
+    comments = "".join(f"# {line}\n" for line in lines)
+    scenario = finding.scenario
+    return f"{comments}\nname = {toml_value(scenario.name)}\n\n{toml_text(scenario.to_dict())}"

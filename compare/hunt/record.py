@@ -1,0 +1,173 @@
+"""What a hunt stores in result.json. Its page is drawn from this alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...common.formatting import counted, figure, percent
+from ...model import Scenario
+from ..record import Check
+from .space import Space
+
+FOUND = "counterexample"
+NONE_FOUND = "none found"
+INCONCLUSIVE = "inconclusive"
+APPROXIMATE = "approximate"
+NOT_APPLICABLE = "not applicable"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A scenario in which one formula fails.
+
+    - `formula`: the formula's id.
+    - `scenario`: the simplest `Scenario` in which it was seen to fail.
+    - `found_in`: the one in which it was first seen to.
+    - `check`: the `Check` that disagrees there, on a fresh seed. None if the formula gave no number.
+    - `failure`: why it gave none, such as the error that it raised; otherwise "".
+    - `gone_with`: the simplifications of `scenario` after which the fault no longer showed, in words.
+    - `is_simplest`: False if shrinking was cut short, as by the time limit.
+    - `vehicles`, `seed`: with these, `validate` makes the same check. None if the formula gave no number.
+    - `file`: the name of the scenario file that `write` makes.
+    - `command`: the `validate` command that shows the fault.
+    """
+
+    formula: str
+    scenario: Scenario
+    found_in: Scenario
+    check: Check | None
+    failure: str
+    gone_with: list[str]
+    is_simplest: bool
+    vehicles: int | None
+    seed: int | None
+    file: str = ""
+    command: str = ""
+
+    @property
+    def evidence(self) -> str:
+        """What went wrong, in one sentence."""
+        check = self.check
+        if check is None:
+            return f"{self.formula} gives no number: {self.failure}."
+        of = "" if check.quantity == self.formula else f" for {check.quantity}"
+        source = "the simulation" if check.evidence == "simulation" else "the solver"
+        interval = f"{figure(check.low, 5)} to {figure(check.high, 5)}"
+        error = "" if check.error is None else f", an error of {percent(check.error, signed=True)}"
+        return (
+            f"{self.formula} gives {figure(check.analytic, 5)}{of}, "
+            f"and {source} {figure(check.estimate, 5)} ({interval}){error}."
+        )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The latest run of one formula in one scenario. It is a screening, and no verdict.
+
+    - `formula`, `quantity`: the formula's id, and its most precise number there; or its suspect one, if it has one.
+    - `error`: the formula's value over the simulated one, less 1. None if the run was too short for an interval.
+    - `detectable`: the relative error that its most precise number would show 9 times in 10; None if that is unknown.
+    - `is_suspect`: whether the difference is too large to pass for chance.
+    - `vehicles`: the length of the run.
+    """
+
+    formula: str
+    quantity: str
+    error: float | None
+    detectable: float | None
+    is_suspect: bool
+    vehicles: int
+
+
+@dataclass(frozen=True)
+class Try:
+    """One scenario that was tried.
+
+    - `scenario`: its keys and values, as a scenario file has them.
+    - `phases`, `silent_phases`, `longest_phase`: how many phases it has, how many have no traffic, and the mean
+      seconds of the longest; 0 with one phase.
+    - `major_flow`, `largest_batch`, `behaviour`, `mean_gap`, `load`: where else it lies in the space.
+    - `beyond`: its behaviours beyond the paper.
+    - `readings`: a `Reading` for each formula that gave a number.
+    - `failed`: the ids of those that gave none.
+    """
+
+    scenario: dict[str, Any]
+    phases: int
+    silent_phases: int
+    longest_phase: float
+    major_flow: float
+    largest_batch: int
+    behaviour: str
+    mean_gap: float
+    load: float
+    beyond: list[str]
+    readings: list[Reading]
+    failed: list[str]
+
+
+@dataclass(frozen=True)
+class HuntedFormula:
+    """What the hunt can say of one formula.
+
+    - `id`, `title`: those of the formula.
+    - `verdict`: "counterexample" or "none found". "inconclusive" if it is still a suspect somewhere, or no run gave it
+      an interval. "approximate" if it never claims to be exact, and "not applicable" if it never applied.
+    - `tried`: the scenarios in which it applied.
+    - `detectable_typical`, `detectable_mostly`: the relative error that would have shown in half of those, and in 9 of
+      10. None if too many had no interval.
+    - `corner`: the share of its scenarios that a corner must hold for an error of 5% in it to show 9 times in 10.
+    """
+
+    id: str
+    title: str
+    verdict: str
+    tried: int
+    detectable_typical: float | None
+    detectable_mostly: float | None
+    corner: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class HuntRecord:
+    """The stored fields of a `Hunt`, which describes them."""
+
+    format_version: int
+    verdict: str
+    counterexample: Scenario | None
+    tried: int
+    passed_over: int
+    tests: int
+    findings: list[Finding]
+    formulas: list[HuntedFormula]
+    space: Space
+    notes: list[str]
+    seed: int
+    false_alarm_rate: float
+    options: dict[str, Any]
+    versions: dict[str, str]
+    seconds: float
+    tries: list[Try]
+
+    @property
+    def scenario_files(self) -> list[str]:
+        """The name of each finding's file."""
+        numbers = range(1, len(self.findings) + 1)
+        return ["counterexample.toml" if number == 1 else f"counterexample-{number}.toml" for number in numbers]
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one sentence."""
+        scenarios = counted(self.tried, "scenario")
+        if len(self.findings) == 1:
+            return f"A counterexample to {self.findings[0].formula}, after {scenarios}."
+        if self.findings:
+            return f"Counterexamples to {len(self.findings)} formulas, after {scenarios}."
+        if not self.tried:
+            return f"No formula applied to any of {counted(self.passed_over, 'scenario')}."
+        if self.verdict == APPROXIMATE:
+            return f"An approximation cannot fail; its error is mapped over {scenarios}."
+        unsettled = sum(formula.verdict == INCONCLUSIVE for formula in self.formulas)
+        if unsettled:
+            need = "needs" if unsettled == 1 else "need"
+            return f"No counterexample in {scenarios}, but {counted(unsettled, 'formula')} {need} a longer hunt."
+        return f"No counterexample in {scenarios}."

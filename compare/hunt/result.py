@@ -1,0 +1,88 @@
+"""The result of `hunt`."""
+
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...common.formatting import notebook_table, percent
+from ...pages.reported import Reported
+from ..formulas import FORMULAS
+from .record import Finding, HuntRecord
+from .table import COLUMNS, rows_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Hunt(HuntRecord, Reported):
+    """What `hunt` found, and what it covered. Its attributes are the fields of result.json.
+
+    - `verdict`: "counterexample" if any formula fails. Otherwise "inconclusive" if one needs a longer hunt or none
+      applied. Otherwise "none found", or "approximate" if all the formulas are approximations.
+    - `counterexample`: the `Scenario` of the first finding, or None.
+    - `tried`: how many scenarios were tried.
+    - `passed_over`: how many more were drawn, to which no formula applied.
+    - `tests`: how many suspicions were put to a test on a fresh seed.
+    - `findings`: a `Finding` for each formula that fails.
+    - `formulas`: a `HuntedFormula` for each formula.
+    - `tries`: a `Try` for each scenario.
+    - `space`: the `Space` that was searched.
+    - `notes`: what a reader of the verdicts should know.
+    - `false_alarm_rate`: the sum of the levels that all its tests may have.
+    - `options`: the file of `formulas`, `max_seconds` and `max_tries`.
+    - `seed`, `versions`, `seconds`, `format_version`: as in a `Validation`.
+
+    `write(folder)` makes index.html, report.md, tries.csv, result.json, and a scenario file for each finding.
+    """
+
+    _other_files = ("report.md", "tries.csv", "counterexample.toml")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas DataFrame with a row for each formula in each scenario, as tries.csv has them."""
+        import pandas as pd
+
+        return pd.DataFrame(rows_of(self), columns=list(COLUMNS))
+
+    def _draw(self) -> dict[str, str | bytes]:
+        from .page import report_files
+
+        return report_files(self)
+
+    def _repr_html_(self) -> str:
+        import pandas as pd
+
+        rows = {}
+        for formula in self.formulas:
+            would_show = percent(formula.detectable_typical)
+            rows[formula.id] = {"verdict": formula.verdict, "scenarios": formula.tried, "would show": would_show}
+        notes = [*(finding.evidence for finding in self.findings), *self.notes]
+        return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), notes)
+
+    def __repr__(self) -> str:
+        return f"Hunt(verdict={self.verdict!r}, tried={self.tried})"
+
+
+def with_commands(result: Hunt, folder: Path) -> Hunt:
+    """The same, with each finding's file named, and its command for a report that is written to this folder."""
+    findings = []
+    for file, finding in zip(result.scenario_files, result.findings, strict=True):
+        command = _command(finding, folder / file, result.options["formulas"])
+        findings.append(replace(finding, file=file, command=command))
+    return replace(result, findings=findings)
+
+
+def _command(finding: Finding, scenario_file: Path, formulas_file: str | None) -> str:
+    words = ["giveway", "validate", str(scenario_file)]
+    if formulas_file:
+        words += ["--formulas", formulas_file]
+    elif finding.formula not in {formula.id for formula in FORMULAS}:
+        words += ["--formulas", "YOUR_FORMULAS.py"]
+    if finding.vehicles:
+        words += ["--vehicles", str(finding.vehicles), "--seed", str(finding.seed)]
+    # In a folder of its own, so that it does not replace the hunt's page.
+    words += ["--out", str(scenario_file.with_name("validation"))]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

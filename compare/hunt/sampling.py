@@ -1,0 +1,186 @@
+"""Which scenarios to try: an endless sequence of recipes that fills the space evenly.
+
+The main choices are the coordinates of a scrambled Sobol sequence. So any few of them are spread over their
+combinations, more evenly than chance would do it. The details are drawn at random.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy.stats import qmc
+
+from ...common.formatting import significant
+from ...model.fields import HOUR
+from .recipe import Recipe, finite_law
+from .space import MOST_IN_A_GAP, Range, Space
+
+_Choice = TypeVar("_Choice")
+
+# The mean seconds in a phase lie in this range, evenly on a log scale.
+DURATIONS = Range(1, 1000)
+
+# A Sobol sequence is balanced in blocks of a power of 2.
+_POINTS_AT_A_TIME = 64
+# The shares of the scenarios that have single vehicles, and of those with phases that have a silent one.
+_SINGLE_VEHICLES = 0.25
+_SILENT_PHASE = 0.4
+# The chances of a second silent phase, of phases that come in a ring, and of a second behaviour beyond the paper.
+_SECOND_SILENT_PHASE = 0.3
+_RING = 0.3
+_SECOND_BEHAVIOUR = 0.3
+# The busiest phase has at most this many times the flow of another that is not silent, and at most this flow.
+_MOST_CONTRAST = 20
+_MOST_PHASE_FLOW = 7200
+# The logarithms of a road's durations differ by up to this share of their whole range.
+_SPREAD_OF_DURATIONS = 0.5
+# Details that do not fit the main choices are drawn again, so many times at most.
+_REDRAWS = 20
+
+
+class _Point(NamedTuple):
+    """The main choices, each from 0 to 1. The earlier coordinates of a Sobol sequence are the more even."""
+
+    load: float
+    batch_size: float
+    phases: float
+    behaviour: float
+    gap: float
+    major_flow: float
+    silence: float
+    pace: float
+    batch_law: float
+    beyond: float
+
+
+def recipes(space: Space, seed: int) -> Iterator[Recipe]:
+    """Recipes without end. The same seed gives the same ones."""
+    random = np.random.default_rng(seed)
+    sobol = qmc.Sobol(len(_Point._fields), seed=random)  # pyright: ignore[reportCallIssue]
+    for _ in count():
+        for coordinates in sobol.random(_POINTS_AT_A_TIME):
+            if recipe := _fitting_recipe(space, _Point(*coordinates.tolist()), random):
+                yield recipe
+
+
+def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe | None:
+    for _ in range(_REDRAWS):
+        recipe = _recipe(space, point, random)
+        if max(recipe.flows) <= _MOST_PHASE_FLOW and recipe.lies_in(space):
+            return recipe
+    return None
+
+
+def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
+    beyond = _beyond(space, point, random)
+    phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
+    behaviour = _one_of(space.behaviours, point.behaviour)
+    gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
+    recipe = Recipe(
+        flows=_relative_flows(phases, point, random),
+        durations=_durations(phases, point, random),
+        routes=_routes(phases, random),
+        batch_size=_batch_size(space.batch_size, point, random),
+        behaviour=behaviour,
+        gap=_gap(gaps, point, random, varies=behaviour != "B1"),
+        load=space.load.nearest(round(space.load.at(point.load), 2)),
+        beyond=beyond,
+    )
+    _, longest_gap = recipe.gap_ends
+    return recipe.with_mean_flow(_mean_flow(space.major_flow.up_to(MOST_IN_A_GAP * HOUR / longest_gap), point))
+
+
+def _one_of(choices: Sequence[_Choice], share: float) -> _Choice:
+    return choices[int(share * len(choices))]
+
+
+def _whole_number(numbers: Range, share: float) -> int:
+    return _one_of(range(int(numbers.low), int(numbers.high) + 1), share)
+
+
+def _mean_flow(flows: Range, point: _Point) -> float:
+    """Even in its square root, so that light traffic gets its share."""
+    roots = Range(math.sqrt(flows.low), math.sqrt(flows.high))
+    flow = max(round(roots.at(point.major_flow) ** 2), 1)
+    return flows.nearest(flow)
+
+
+def _relative_flows(phases: int, point: _Point, random: np.random.Generator) -> list[float]:
+    flows = _MOST_CONTRAST ** random.random(phases)
+    if phases > 1 and point.silence < _SILENT_PHASE:
+        silent = 2 if phases > 2 and random.random() < _SECOND_SILENT_PHASE else 1
+        flows[random.choice(phases, silent, replace=False)] = 0
+    return flows.tolist()
+
+
+def _durations(phases: int, point: _Point, random: np.random.Generator) -> list[float]:
+    if phases == 1:
+        return []
+    shares = point.pace + _SPREAD_OF_DURATIONS * (random.random(phases) - 0.5)
+    seconds = DURATIONS.low * (DURATIONS.high / DURATIONS.low) ** shares.clip(0, 1)
+    return [significant(each, 2) for each in seconds]
+
+
+def _routes(phases: int, random: np.random.Generator) -> list[list[float]] | None:
+    if phases <= 2:
+        return None
+    ring = np.roll(np.eye(phases), 1, axis=1)
+    if random.random() < _RING:  # which gives the solver complex zeros
+        return ring.tolist()
+    # The ring keeps every phase within reach.
+    others = random.integers(0, 4, (phases, phases)) * (1 - np.eye(phases))
+    return (ring + others).tolist()
+
+
+def _batch_size(sizes: Range, point: _Point, random: np.random.Generator) -> Any:
+    smallest = int(sizes.low)
+    share = point.batch_size
+    if smallest == 1:
+        if share < _SINGLE_VEHICLES or sizes.high == 1:
+            return 1
+        share = (share - _SINGLE_VEHICLES) / (1 - _SINGLE_VEHICLES)
+    largest = _whole_number(Range(max(smallest, 2), sizes.high), share)
+
+    every_size = list(range(smallest, largest + 1))
+    law = _one_of(("constant", "two sizes", "uniform", "falling"), point.batch_law)
+    if law == "constant":
+        return largest
+    if law == "two sizes":
+        chance = random.integers(1, 10) / 10
+        return finite_law([smallest, largest], [1 - chance, chance])
+    if law == "uniform":
+        return finite_law(every_size, [1] * len(every_size))
+    return finite_law(every_size, [math.exp(-3 * size / largest) for size in every_size])
+
+
+def _gap(gaps: Range, point: _Point, random: np.random.Generator, *, varies: bool) -> Any:
+    """A gap, or a distribution whose mean is near it."""
+    centre = gaps.nearest(round(gaps.at(point.gap), 1))
+    shortest = gaps.nearest(round(random.uniform(gaps.low, centre), 1))
+    longest = gaps.nearest(round(random.uniform(centre, gaps.high), 1))
+    if not varies or shortest == longest:
+        return centre
+
+    law = _one_of(("two gaps", "two gaps", "three gaps", "uniform", "gamma"), random.random())
+    if law == "uniform":
+        return {"distribution": "uniform", "min": shortest, "max": longest}
+    if law == "gamma":
+        spread = significant((longest - shortest) / 3, 2)
+        return {"distribution": "gamma", "mean": centre, "sd": spread, "min": shortest, "max": longest}
+    chance = Range(0.1, 0.9).nearest(round((centre - shortest) / (longest - shortest), 1))
+    if law == "two gaps":
+        return finite_law([shortest, longest], [1 - chance, chance])
+    return finite_law([shortest, centre, longest], [1 - chance, 1, chance])
+
+
+def _beyond(space: Space, point: _Point, random: np.random.Generator) -> dict[str, float]:
+    """No behaviour beyond the paper is as likely as any one of them. Some scenarios get two."""
+    first = _one_of([None, *space.beyond], point.beyond)
+    if first is None:
+        return {}
+    ids = [first]
+    if random.random() < _SECOND_BEHAVIOUR:
+        ids.append(_one_of(space.beyond, random.random()))
+    return {id: int(random.integers(1, 10)) / 10 for id in ids}

@@ -1,0 +1,193 @@
+"""The search: rounds of screenings, of new scenarios and of those that deserve a longer run.
+
+Every choice rests on counted work and on the results so far, never on the clock. So a seed gives the same rounds
+on any machine, and a time limit only decides where they end.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from ...model import Scenario
+from ...sim.run.parallel.runner import Runner
+from ..claims import Checkable
+from .recipe import Recipe
+from .sampling import recipes
+from .screening import WORK_TO_START, Screening, Sighting, screen
+from .space import Space
+
+# With a p-value under the first, corrected for all the checks in its scenario, a formula gets a longer run there.
+# Under the second it is a suspect, and is put to the test.
+_DOUBTFUL = 0.1
+SUSPECT = 1e-4
+_LENGTHENING = 4
+# A scenario in which an error of this size would go unseen is a blind spot.
+AIM = 0.05
+
+# A round has at least so many new scenarios, and later this share of those before it.
+_SMALLEST_ROUND = 16
+_ROUND_GROWTH = 1 / 8
+# After each so many scenarios, a first screening grows by its first length. A long hunt should also see finer.
+_SCENARIOS_TO_AN_EFFORT = 200
+# The blind spots of a round may take this share of the work of the round before.
+_WORK_FOR_BLIND_SPOTS = 0.3
+# No screening may hold up a round: it takes about a second at most, or this share of the work so far.
+_LONGEST_SCREENING = 1.3e8
+_SHARE_FOR_A_SCREENING = 1 / 40
+
+
+@dataclass
+class Candidate:
+    """A scenario that was screened, with the latest word on each formula that applies to it."""
+
+    recipe: Recipe
+    scenario: Scenario
+    work_a_vehicle: float
+    sightings: dict[str, Sighting] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def p_value(self, id: str) -> float:
+        """A formula's, corrected for the others that were checked here."""
+        return self.sightings[id].p_value * len(self.sightings)
+
+    def work(self, vehicles: float) -> float:
+        return WORK_TO_START + vehicles * self.work_a_vehicle
+
+
+class _Order(NamedTuple):
+    """A longer screening of a candidate."""
+
+    candidate: Candidate
+    ids: list[str]
+    vehicles: int
+
+    @property
+    def work(self) -> float:
+        return self.candidate.work(self.vehicles)
+
+
+class Search:
+    """The candidates so far. `formulas` has those that are still hunted, by id, and the caller may remove some."""
+
+    def __init__(
+        self, space: Space, formulas: Sequence[Checkable], runner: Runner, *, seed: int, max_tries: int | None
+    ) -> None:
+        self.formulas = {formula.id: formula for formula in formulas}
+        self.candidates: list[Candidate] = []
+        # The scenarios to which no formula applied.
+        self.passed_over = 0
+        self.work = 0.0
+        self._work_of_last_round = 0.0
+        self._recipes: Iterator[Recipe] = islice(recipes(space, seed), max_tries)
+        self._runner = runner
+        self._seed = seed
+
+    def next_round(self) -> bool:
+        """Play one round. False if there was nothing left to do."""
+        drawn = len(self.candidates) + self.passed_over
+        new = list(islice(self._recipes, max(_SMALLEST_ROUND, round(_ROUND_GROWTH * drawn))))
+        orders = self._for_doubts()
+        if new:
+            orders += self._for_blind_spots(taken=orders)
+        # The longest go first, so that no core waits long at the end.
+        orders.sort(key=lambda order: -order.work)
+
+        studies = [self._longer_screening(order) for order in orders]
+        studies += [self._first_screening(recipe, number) for number, recipe in enumerate(new, drawn + 1)]
+        # One scenario is screened whatever the time, so that no hunt is empty.
+        screenings = self._runner.as_many_as_fit(studies, at_least=0 if drawn else 1)
+
+        for order, screening in zip(orders, screenings, strict=False):
+            if screening:
+                order.candidate.sightings |= screening.sightings
+                order.candidate.failures |= screening.failures
+        for recipe, screening in zip(new, screenings[len(orders) :], strict=True):
+            if screening:
+                self._add(recipe, screening)
+        self._work_of_last_round = sum(screening.work for screening in screenings if screening)
+        self.work += self._work_of_last_round
+        return bool(studies)
+
+    def suspects(self) -> list[tuple[Candidate, str]]:
+        """Each candidate and id for which a formula that is still hunted is a suspect."""
+        return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=SUSPECT)]
+
+    def _hunted(self, candidate: Candidate, *, under: float = math.inf) -> list[str]:
+        return [id for id in candidate.sightings if id in self.formulas and candidate.p_value(id) < under]
+
+    def _add(self, recipe: Recipe, screening: Screening) -> None:
+        if not screening.sightings and not screening.failures:
+            self.passed_over += 1
+            return
+        candidate = Candidate(
+            recipe=recipe,
+            scenario=screening.scenario,
+            work_a_vehicle=screening.work_a_vehicle,
+            sightings=screening.sightings,
+            failures=screening.failures,
+        )
+        self.candidates.append(candidate)
+
+    def _first_screening(self, recipe: Recipe, number: int) -> Callable[[Runner], Screening]:
+        effort = 1 + len(self.candidates) // _SCENARIOS_TO_AN_EFFORT
+        formulas = list(self.formulas.values())
+        return partial(screen, recipe, formulas, name=f"scenario-{number}", seed=self._seed, effort=effort)
+
+    def _longer_screening(self, order: _Order) -> Callable[[Runner], Screening]:
+        candidate = order.candidate
+        formulas = [self.formulas[id] for id in order.ids]
+        name = candidate.scenario.name
+        return partial(screen, candidate.recipe, formulas, name=name, seed=self._seed, vehicles=order.vehicles)
+
+    def _affordable(self, orders: list[_Order]) -> list[_Order]:
+        """Those that are short enough for now. The others wait for a later round."""
+        most_work = max(_LONGEST_SCREENING, _SHARE_FOR_A_SCREENING * self.work)
+        return [order for order in orders if order.work <= most_work]
+
+    def _for_doubts(self) -> list[_Order]:
+        orders = []
+        for candidate in self.candidates:
+            ids = [id for id in self._hunted(candidate, under=_DOUBTFUL) if candidate.p_value(id) >= SUSPECT]
+            if ids:
+                so_far = max(candidate.sightings[id].vehicles for id in ids)
+                orders.append(_Order(candidate, ids, _LENGTHENING * so_far))
+        return self._affordable(orders)
+
+    def _for_blind_spots(self, taken: Sequence[_Order]) -> list[_Order]:
+        """Longer runs of the blind spots, as far as the round's work allows. The cheapest come first."""
+        busy = {order.candidate.scenario.name for order in taken}
+        free = [candidate for candidate in self.candidates if candidate.scenario.name not in busy]
+        orders = self._affordable([order for candidate in free if (order := self._to_reach_aim(candidate))])
+
+        work_left = _WORK_FOR_BLIND_SPOTS * self._work_of_last_round
+        chosen = []
+        for order in sorted(orders, key=lambda order: order.work):
+            if work_left <= 0:
+                break
+            chosen.append(order)
+            work_left -= order.work
+        return chosen
+
+    def _to_reach_aim(self, candidate: Candidate) -> _Order | None:
+        """A run that would show the aim in the candidate's median formula, unless it shows already."""
+        wanted = {id: _vehicles_for_aim(candidate.sightings[id]) for id in self._hunted(candidate)}
+        if not wanted:
+            return None
+        vehicles = sorted(wanted.values())[len(wanted) // 2]
+        ids = [id for id in wanted if wanted[id] and candidate.sightings[id].vehicles < vehicles]
+        return _Order(candidate, ids, vehicles) if ids else None
+
+
+def _vehicles_for_aim(sighting: Sighting) -> int:
+    """The length of a run that would show an error of the aim's size; 0 if no longer one is needed."""
+    lead = sighting.lead
+    if lead.estimate is not None and lead.low is None:  # too short for an interval
+        return _LENGTHENING * sighting.vehicles
+    if lead.detectable is None or lead.detectable <= AIM:
+        return 0
+    # An interval from a short run is also stretched by its skew, so it narrows faster than the square root.
+    lengthening = min(max((lead.detectable / AIM) ** 2, 2), _LENGTHENING**2)
+    return round(lengthening * sighting.vehicles)

@@ -1,0 +1,133 @@
+"""The space that a hunt searches, and the options that narrow it."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...common.errors import InputError, number, shown, suggestion, whole_number
+from ...model.fields import HOUR
+from .beyond import BEYOND
+
+BEHAVIOURS = ("B1", "B2", "B3")
+
+# The most major vehicles that come, on average, in the longest critical gap. A driver then lets about 150 pass.
+MOST_IN_A_GAP = 5
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers from `low` to `high`, both included."""
+
+    low: float
+    high: float
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def nearest(self, value: float) -> float:
+        """The number in it that is nearest to this one."""
+        return min(max(value, self.low), self.high)
+
+    def at(self, share: float) -> float:
+        """The number at this share of the way from `low` to `high`."""
+        return self.low + share * (self.high - self.low)
+
+    def up_to(self, most: float) -> "Range":
+        """The same, less what lies over `most`."""
+        return Range(self.low, self.nearest(most))
+
+    def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.low:,g}"
+        return f"{self.low:,g} to {self.high:,g}"
+
+
+@dataclass(frozen=True)
+class Space:
+    """The scenarios that a hunt may try. A range has a `low` and a `high`.
+
+    - `phases`: the range of the major road's number of phases.
+    - `major_flow`: that of its mean flow, in veh/h.
+    - `batch_size`: that of the vehicles in a batch.
+    - `behaviours`: some of B1, B2 and B3.
+    - `gap`: the range of the critical gaps, in seconds.
+    - `load`: that of the demand over the capacity.
+    - `beyond`: the behaviours beyond the paper that some scenarios get.
+    """
+
+    phases: Range
+    major_flow: Range
+    batch_size: Range
+    behaviours: list[str]
+    gap: Range
+    load: Range
+    beyond: list[str]
+
+
+def read_space(
+    *, phases: Any, major_flow: Any, batch_size: Any, behaviours: Any, gap: Any, load: Any, beyond: Any
+) -> Space:
+    """The space that these arguments of `hunt` describe."""
+    space = Space(
+        phases=_read_range(phases, partial(whole_number, low=1, high=8), key="phases"),
+        major_flow=_read_range(major_flow, partial(number, low=0, high=3600, unit="per hour"), key="major_flow"),
+        batch_size=_read_range(batch_size, partial(whole_number, low=1, high=100), key="batch_size"),
+        behaviours=_read_names(behaviours, BEHAVIOURS, key="behaviours"),
+        gap=_read_range(gap, partial(number, low=0.5, high=60, unit="seconds"), key="gap"),
+        load=_read_range(load, partial(number, low=0.01, high=0.99), key="load"),
+        beyond=_read_names(beyond, BEYOND, key="beyond"),
+    )
+    _check_together(space)
+    return space
+
+
+def _check_together(space: Space) -> None:
+    if not space.behaviours:
+        raise InputError("the list is empty; give some of B1, B2 and B3", "behaviours")
+    if space.major_flow.high < 1:
+        raise InputError("the major road would be empty; let the range reach 1 veh/h or more", "major_flow")
+    most_flow = MOST_IN_A_GAP * HOUR / space.gap.low
+    if space.major_flow.low > most_flow:
+        problem = f"at {space.major_flow.low:,g} veh/h hardly any driver finds a gap of {space.gap.low:g} s"
+        raise InputError(
+            f"{problem}; start the range at {int(most_flow):,} or less, or allow shorter gaps", "major_flow"
+        )
+    if "bunching" in space.beyond and space.phases.low > 1:
+        raise InputError("bunching is for a road of one phase; let the phases start at 1", "beyond")
+
+
+def _read_range(given: Any, read: Callable[..., float], *, key: str) -> Range:
+    """One number, a pair, or the text FROM:TO."""
+    if isinstance(given, str):
+        try:
+            ends = [float(end) for end in given.split(":")]
+        except ValueError:
+            ends = []
+    else:
+        ends = list(given) if isinstance(given, Iterable) and not isinstance(given, range) else [given]
+    if len(ends) not in (1, 2):
+        example = "FROM:TO" if isinstance(given, str) else "(low, high)"
+        raise InputError(f"{shown(given)} is not a range; give one number, or two as {example}", key)
+    low = read(ends[0], key=key)
+    high = read(ends[-1], key=key)
+    if low > high:
+        raise InputError(f"the range runs down from {low:g} to {high:g}; give the lower end first", key)
+    return Range(low, high)
+
+
+def _read_names(given: Any, allowed: Collection[str], *, key: str) -> list[str]:
+    """A list of names, or a text with commas, in the order of the `allowed` ones. "all" is all of them."""
+    if given is None:
+        return []
+    names = given.split(",") if isinstance(given, str) else given
+    if not isinstance(names, Iterable):
+        raise InputError(f"{shown(given)} is not a list of names. Allowed: {', '.join(allowed)}", key)
+    wanted = set()
+    for name in names:
+        word = str(name).strip().lower().replace("_", "-")
+        matching = [choice for choice in allowed if word in (choice.lower(), "all")]
+        if not matching:
+            raise InputError(f"{shown(name)} is unknown. {suggestion(word, [*allowed, 'all'])}", key)
+        wanted.update(matching)
+    return [choice for choice in allowed if choice in wanted]

@@ -1,0 +1,21 @@
+"""The tries of a hunt as one table, with a row for each formula in each scenario."""
+
+from typing import Any
+
+from .record import HuntRecord
+
+_OF_A_TRY = (
+    *("phases", "silent_phases", "longest_phase", "major_flow"),
+    *("largest_batch", "behaviour", "mean_gap", "load"),
+)
+_OF_A_READING = ("formula", "quantity", "error", "detectable", "is_suspect", "vehicles")
+COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING)
+
+
+def rows_of(record: HuntRecord) -> list[list[Any]]:
+    rows = []
+    for each in record.tries:
+        place = [each.scenario["name"], *(getattr(each, name) for name in _OF_A_TRY), " ".join(each.beyond)]
+        for reading in each.readings:
+            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING)])
+    return rows
