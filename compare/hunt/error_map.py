@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ...common.arrays import Array
-from ...common.formatting import percent
-from ...pages.drawing import BLUE, GREY, PURPLE, RED, image_source, with_minus_sign
+from ...pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
 from .record import Reading, Try
-from .search import AIM
+from .search import AIM, SUSPECT
 from .space import BEHAVIOURS
 
 # In percent. The error's axis is linear up to the first, and an error past the second is drawn at it.
@@ -45,15 +44,20 @@ _PANELS = (
     _Panel("longest phase (s)", lambda each: each.longest_phase or np.nan, is_logarithmic=True),
 )
 
-_ROUGH = f"an error of {percent(AIM).replace('.0', '')} would not show"
+# A point with a smaller p-value is marked as doubtful.
+_UNLIKELY = 0.01
+
+_ROUGH = f"an error of {AIM:.0%} would not show"
 _CLEAR = "within chance"
 _APPROXIMATE = "approximation"
+_DOUBTFUL = "doubtful"
 _SUSPECT = "too large for chance"
 # In the order of drawing.
 _STYLES: dict[str, dict[str, Any]] = {
     _ROUGH: {"marker": "o", "color": GREY, "markerfacecolor": "none", "markeredgewidth": 0.5},
     _CLEAR: {"marker": "o", "color": BLUE, "markeredgewidth": 0},
     _APPROXIMATE: {"marker": "s", "color": PURPLE, "markeredgewidth": 0},
+    _DOUBTFUL: {"marker": "D", "color": ORANGE, "markeredgewidth": 0, "markersize": 4, "alpha": 1},
     _SUSPECT: {"marker": "X", "color": RED, "markeredgewidth": 0, "markersize": 8, "alpha": 1},
 }
 
@@ -80,15 +84,17 @@ def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: b
         _label(ax, panel, places)
     _scale_errors(axes[0, 0], errors)
     plot.supylabel("formula over simulation, less 1 (%)", fontsize=10)
-    legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     for handle in legend.get_lines():
         handle.set(alpha=1, markersize=6)
     return image_source(plot)
 
 
 def _kind(reading: Reading) -> str:
-    if reading.is_suspect:
+    if reading.p_value < SUSPECT:
         return _SUSPECT
+    if reading.p_value < _UNLIKELY:
+        return _DOUBTFUL
     return _ROUGH if (reading.detectable or 0) > AIM else _CLEAR
 
 

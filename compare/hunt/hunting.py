@@ -19,7 +19,7 @@ from ..verdicts import FALSE_ALARM
 from .pursuit import Pursuit
 from .result import Hunt, with_commands
 from .search import Search
-from .space import BEHAVIOURS, read_space
+from .space import BATCH_SIZE, BEHAVIOURS, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
 from .summing_up import hunted_formula, notes_of, overall, try_of
 
 _MOST_TRIES = 10**9
@@ -35,12 +35,12 @@ def hunt(
     max_tries: int | None = None,
     seed: int = 1,
     jobs: int | None = None,
-    phases: _Range = (1, 5),
-    major_flow: _Range = (20, 1800),
-    batch_size: _Range = (1, 30),
+    phases: _Range = PHASES,
+    major_flow: _Range = MAJOR_FLOW,
+    batch_size: _Range = BATCH_SIZE,
     behaviours: Iterable[str] | str = BEHAVIOURS,
-    gap: _Range = (2, 15),
-    load: _Range = (0.05, 0.95),
+    gap: _Range = GAP,
+    load: _Range = LOAD,
     beyond: Iterable[str] | str = (),
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,

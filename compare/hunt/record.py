@@ -66,7 +66,7 @@ class Reading:
     - `formula`, `quantity`: the formula's id, and its most precise number there; or its suspect one, if it has one.
     - `error`: the formula's value over the simulated one, less 1. None if the run was too short for an interval.
     - `detectable`: the relative error that its most precise number would show 9 times in 10; None if that is unknown.
-    - `is_suspect`: whether the difference is too large to pass for chance.
+    - `p_value`: the least of its p-values, corrected for all the checks in the scenario.
     - `vehicles`: the length of the run.
     """
 
@@ -74,7 +74,7 @@ class Reading:
     quantity: str
     error: float | None
     detectable: float | None
-    is_suspect: bool
+    p_value: float
     vehicles: int
 
 

@@ -10,9 +10,7 @@ from ...common.errors import InputError
 from ...common.user_code import described
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
-from ...sim.inference.sample import REPLICATIONS_FOR_CONTROLS
 from ...sim.measure.meter import Statistic
-from ...sim.run.adequacy import least_memory
 from ...sim.run.experiment import Experiment
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BRANCHES
@@ -26,12 +24,12 @@ from .recipe import ENGINE, Recipe
 # Work is counted in the planner's events, of which a core plays about 10⁸ a second. Measuring a vehicle costs so
 # many more, and a run has a cost however short it is.
 _WORK_TO_MEASURE_A_VEHICLE = 30
-WORK_TO_START = 1.5e7
-# The work of a first screening. One whose queue is slow to forget gets so many vehicles for each that it
-# remembers, but at most so many times the usual.
-_FIRST_WORK = 8e6
-_VEHICLES_TO_ONE_OF_MEMORY = 500
-_MOST_FOR_MEMORY = 6
+WORK_TO_START = 1e7
+# The work of a first screening. From this load on it grows as the queue's memory does, with 1 / (1 − load)², up to
+# so many times the usual.
+_FIRST_WORK = 7e6
+_HEAVY_LOAD = 0.6
+_MOST_FOR_LOAD = 6
 _FEWEST_VEHICLES = 2000
 
 
@@ -117,11 +115,10 @@ def screen(
 
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
-    # The fewest replications that allow control variates. Each has a cost of its own, and a warm-up.
-    experiment = replace(experiment, path=path, replications=REPLICATIONS_FOR_CONTROLS)
+    experiment = replace(experiment, path=path, is_frugal=True)
     work_a_vehicle = experiment.planner.events_per_row("queue") + _WORK_TO_MEASURE_A_VEHICLE
     if vehicles is None:
-        vehicles = round(effort * _first_vehicles(scenario, load, work_a_vehicle))
+        vehicles = round(effort * _first_vehicles(load, work_a_vehicle))
 
     while True:
         try:
@@ -134,10 +131,10 @@ def screen(
             del claims[error.key]
 
 
-def _first_vehicles(scenario: Scenario, load: float, work_a_vehicle: float) -> float:
+def _first_vehicles(load: float, work_a_vehicle: float) -> float:
     usual = max(_FIRST_WORK / work_a_vehicle, _FEWEST_VEHICLES)
-    for_memory = _VEHICLES_TO_ONE_OF_MEMORY * least_memory(scenario, load)
-    return min(max(usual, for_memory), _MOST_FOR_MEMORY * usual)
+    for_load = ((1 - _HEAVY_LOAD) / (1 - load)) ** 2 if load < 1 else 1  # with storage it may be 1 or more
+    return usual * min(max(for_load, 1), _MOST_FOR_LOAD)
 
 
 def _sightings(experiment: Experiment, claims: dict[str, list[Claim]], plan: Plan, load: float) -> dict[str, Sighting]:

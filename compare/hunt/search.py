@@ -24,8 +24,10 @@ from .space import Space
 _DOUBTFUL = 0.1
 SUSPECT = 1e-4
 _LENGTHENING = 4
-# A scenario in which an error of this size would go unseen is a blind spot.
+# The error that should show in every scenario. A run that would only prove one of so many times that size is still
+# likely to raise a doubt; any worse, and the scenario is a blind spot.
 AIM = 0.05
+_BLIND_FROM = 1.5
 
 # A round has at least so many new scenarios, and later this share of those before it.
 _SMALLEST_ROUND = 16
@@ -33,7 +35,7 @@ _ROUND_GROWTH = 1 / 8
 # After each so many scenarios, a first screening grows by its first length. A long hunt should also see finer.
 _SCENARIOS_TO_AN_EFFORT = 200
 # The blind spots of a round may take this share of the work of the round before.
-_WORK_FOR_BLIND_SPOTS = 0.3
+_WORK_FOR_BLIND_SPOTS = 0.35
 # No screening may hold up a round: it takes about a second at most, or this share of the work so far.
 _LONGEST_SCREENING = 1.3e8
 _SHARE_FOR_A_SCREENING = 1 / 40
@@ -51,7 +53,7 @@ class Candidate:
 
     def p_value(self, id: str) -> float:
         """A formula's, corrected for the others that were checked here."""
-        return self.sightings[id].p_value * len(self.sightings)
+        return min(self.sightings[id].p_value * len(self.sightings), 1.0)
 
     def work(self, vehicles: float) -> float:
         return WORK_TO_START + vehicles * self.work_a_vehicle
@@ -186,7 +188,7 @@ def _vehicles_for_aim(sighting: Sighting) -> int:
     lead = sighting.lead
     if lead.estimate is not None and lead.low is None:  # too short for an interval
         return _LENGTHENING * sighting.vehicles
-    if lead.detectable is None or lead.detectable <= AIM:
+    if lead.detectable is None or lead.detectable <= _BLIND_FROM * AIM:
         return 0
     # An interval from a short run is also stretched by its skew, so it narrows faster than the square root.
     lengthening = min(max((lead.detectable / AIM) ** 2, 2), _LENGTHENING**2)

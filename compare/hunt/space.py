@@ -9,7 +9,13 @@ from ...common.errors import InputError, number, shown, suggestion, whole_number
 from ...model.fields import HOUR
 from .beyond import BEYOND
 
+# What a hunt searches unless it is told otherwise.
+PHASES = (1, 5)
+MAJOR_FLOW = (20, 1800)
+BATCH_SIZE = (1, 30)
 BEHAVIOURS = ("B1", "B2", "B3")
+GAP = (2, 15)
+LOAD = (0.05, 0.95)
 
 # The most major vehicles that come, on average, in the longest critical gap. A driver then lets about 150 pass.
 MOST_IN_A_GAP = 5
@@ -66,7 +72,14 @@ class Space:
 
 
 def read_space(
-    *, phases: Any, major_flow: Any, batch_size: Any, behaviours: Any, gap: Any, load: Any, beyond: Any
+    *,
+    phases: Any = PHASES,
+    major_flow: Any = MAJOR_FLOW,
+    batch_size: Any = BATCH_SIZE,
+    behaviours: Any = BEHAVIOURS,
+    gap: Any = GAP,
+    load: Any = LOAD,
+    beyond: Any = (),
 ) -> Space:
     """The space that these arguments of `hunt` describe."""
     space = Space(

@@ -35,14 +35,14 @@ def try_of(candidate: Candidate) -> Try:
 
 def _reading(candidate: Candidate, id: str) -> Reading:
     sighting = candidate.sightings[id]
-    is_suspect = candidate.p_value(id) < SUSPECT
-    check = sighting.suspect if is_suspect else sighting.lead
+    p_value = candidate.p_value(id)
+    check = sighting.suspect if p_value < SUSPECT else sighting.lead
     return Reading(
         formula=id,
         quantity=check.quantity,
         error=None if check.low is None else check.error,
         detectable=sighting.lead.detectable,
-        is_suspect=is_suspect,
+        p_value=p_value,
         vehicles=sighting.vehicles,
     )
 

@@ -8,7 +8,7 @@ _OF_A_TRY = (
     *("phases", "silent_phases", "longest_phase", "major_flow"),
     *("largest_batch", "behaviour", "mean_gap", "load"),
 )
-_OF_A_READING = ("formula", "quantity", "error", "detectable", "is_suspect", "vehicles")
+_OF_A_READING = ("formula", "quantity", "error", "detectable", "p_value", "vehicles")
 COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING)
 
 

@@ -26,8 +26,9 @@ class Experiment:
     seed: int
     runner: Runner
     path: tuple[int, ...] = ()
-    # Of every run. With None, their number follows from its rows.
-    replications: int | None = None
+    # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
+    # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
+    is_frugal: bool = False
 
     @cached_property
     def totals(self) -> Totals:
@@ -42,6 +43,8 @@ class Experiment:
 
         def glance(mode: Mode) -> Glance:
             job = glance_job(self.scenario, self.engine, seeds, road, mode)
+            if self.is_frugal:
+                job = replace(job, blocks=1, chunk_rows=job.length(0))
             replications = play(self.runner, job, range(job.replications), timed=False)
             return Glance(
                 job,
@@ -59,7 +62,7 @@ class Experiment:
             road=road,
             glance=at_endless_queue,
             queue_glance=at_queue,
-            replications=self.replications,
+            is_frugal=self.is_frugal,
         )
 
     def measure(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ...model import Scenario
 from ...model.fields import HOUR
+from ..inference.sample import REPLICATIONS_FOR_CONTROLS
 from ..inputs.phases import Phases, phase_path
 from ..inputs.seeds import Seeds
 from ..measure.controls import Controls
@@ -36,6 +37,10 @@ BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, 
 ROWS_A_REPLICATION = 4000
 FEWEST_REPLICATIONS = 8
 MOST_REPLICATIONS = 32
+# A frugal run has a block for so many rows, as a block costs about as much as that to measure. It has enough for a
+# warm-up, and for the fit of the controls.
+_ROWS_A_FRUGAL_BLOCK = 5000
+_FEWEST_BLOCKS = 6
 
 _MOST_CHUNK_ROWS = 2**15
 # A chunk is short enough for even SimPy to notice soon that it should stop.
@@ -131,8 +136,8 @@ class Planner:
     # At the endless queue, and at the real one. The second is played only where drivers may give up.
     glance: Glance
     queue_glance: Glance
-    # Of every run. With None, their number follows from its rows.
-    replications: int | None = None
+    # See `Experiment`.
+    is_frugal: bool = False
 
     @property
     def budget(self) -> Budget:
@@ -177,8 +182,11 @@ class Planner:
 
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         """A run of so many rows. Each `stage` of a growing run has random numbers of its own."""
-        usual = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), MOST_REPLICATIONS)
-        replications = min(self.replications or usual, rows)
+        replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), MOST_REPLICATIONS, rows)
+        blocks = BLOCKS
+        if self.is_frugal:
+            replications = min(REPLICATIONS_FOR_CONTROLS, rows)
+            blocks = min(max(rows // replications // _ROWS_A_FRUGAL_BLOCK, _FEWEST_BLOCKS), BLOCKS)
         return Job(
             scenario=self.scenario,
             mode=mode,
@@ -190,6 +198,7 @@ class Planner:
             replications=replications,
             chunk_rows=min(_MOST_CHUNK_ROWS, self.affordable(mode, _MOST_CHUNK_EVENTS)),
             horizon=self._horizon(mode, rows / replications),
+            blocks=blocks,
         )
 
     def _standing_meters(self, mode: Mode) -> list[Meter]:

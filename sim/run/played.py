@@ -15,7 +15,7 @@ from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
 from .adequacy import highest_order, is_hopeless, least_memory, too_seldom
-from .playing.job import BLOCKS, Job
+from .playing.job import Job
 from .playing.replication import Replication
 
 # Every replication starts at time 0, so it must outlast a model's timetable many times to be fair to it. With the
@@ -57,7 +57,7 @@ class PlayedRun:
     @property
     def warm_up(self) -> int:
         """The rows dropped from the start of each replication."""
-        return self.first_block * self.job.length(0) // BLOCKS
+        return self.first_block * self.job.length(0) // self.job.blocks
 
     @property
     def pauses(self) -> float:
@@ -86,7 +86,7 @@ class PlayedRun:
             load = None if self._anyone_gave_up(sums) else load
             own_load = load
         memory = max(measured, least_memory(scenario, load))
-        span = choose_span(memory, length, BLOCKS)
+        span = choose_span(memory, length, self.job.blocks)
         sums = sums.from_block(span.blocks)
         self.drifts = self._drifts(sums)
         shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory)

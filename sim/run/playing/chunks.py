@@ -14,7 +14,7 @@ from ...engines.table import Chunk, Columns
 from ...inputs.samplers import sampler
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import RoadPhases
-from .job import BLOCKS, ENGINES, Job
+from .job import ENGINES, Job
 from .period import play_period
 
 
@@ -42,7 +42,7 @@ def _start_engine(job: Job, seeds: Seeds) -> Any:
 
 
 def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
-    for block in range(BLOCKS):
+    for block in range(job.blocks):
         seeds = Seeds(job.seed, (*job.path, index, block))
         chunk = play_period(job.scenario, seeds, _start_engine(job, seeds))
         if not chunk:
@@ -102,9 +102,9 @@ def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
     """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
     length = job.length(index)
     batch_ends = _BatchEnds(job, index)
-    for block in range(BLOCKS):
-        first = length * block // BLOCKS
-        rows = length * (block + 1) // BLOCKS - first
+    for block in range(job.blocks):
+        first = length * block // job.blocks
+        rows = length * (block + 1) // job.blocks - first
         pieces = math.ceil(rows / job.chunk_rows)
         for piece in range(1, pieces + 1):
             yield block, batch_ends.at_or_before(first + rows * piece // pieces)

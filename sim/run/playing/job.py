@@ -9,7 +9,7 @@ from ...engines import compiled, simpy_model
 from ...inputs.seeds import Seeds
 from ...measure.meter import Meter
 
-# Each replication is cut into so many blocks of successive rows.
+# A replication is cut into so many blocks of successive rows, unless its job is frugal.
 BLOCKS = 16
 
 ENGINES = {"compiled": compiled, "simpy": simpy_model}
@@ -36,6 +36,7 @@ class Job:
     chunk_rows: int
     # The simulated second at which a replication is cut short.
     horizon: float
+    blocks: int = BLOCKS
 
     def length(self, index: int) -> int:
         """The rows of one replication."""

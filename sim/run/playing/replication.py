@@ -10,7 +10,7 @@ import numpy as np
 from ....common.arrays import Array
 from ..parallel.runner import Runner
 from .chunks import chunks
-from .job import BLOCKS, Job
+from .job import Job
 
 # A packed replication begins with its four numbers. The sums follow.
 _HEADER = struct.Struct("<qdqd")
@@ -33,16 +33,16 @@ class Replication(NamedTuple):
         return header + self.sums.astype("<f8").tobytes()
 
     @classmethod
-    def unpacked(cls, packed: bytes) -> "Replication":
+    def unpacked(cls, packed: bytes, blocks: int) -> "Replication":
         sums = np.frombuffer(packed, "<f8", offset=_HEADER.size)
-        return cls(sums.reshape(BLOCKS, -1), *_HEADER.unpack_from(packed))
+        return cls(sums.reshape(blocks, -1), *_HEADER.unpack_from(packed))
 
 
 def play(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
     """These replications, in order. If `timed`, only those before the first that the time limit left unfinished."""
     saved_as = None if job.runs_user_code else job
     results = runner.run(partial(_packed_replication, job), indices, saved_as=saved_as, timed=timed)
-    return [Replication.unpacked(result) for result in results]
+    return [Replication.unpacked(result, job.blocks) for result in results]
 
 
 def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> bytes:
@@ -54,7 +54,7 @@ def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> by
 def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
     """Run one replication, or give None if `stopped` turns true on the way."""
     readers = [meter.begin() for meter in job.meters]
-    sums = np.zeros((BLOCKS, sum(meter.size for meter in job.meters)))
+    sums = np.zeros((job.blocks, sum(meter.size for meter in job.meters)))
     clock = "end" if job.mode == "roadside" else "departure"
     rows = 0
     seconds = 0.0
