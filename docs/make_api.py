@@ -9,6 +9,8 @@ from typing import Any
 import giveway
 from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
+from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
+from giveway.compare.hunt.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
 from giveway.sim.engines.simpy_model.lane import Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
@@ -39,6 +41,7 @@ SECTIONS: dict[str, list[str | type]] = {
     "A model of your own": ["Driver", "Model", Vehicle, Lane, StopLine, MajorRoad],
     "Validation": ["validate", "Formula", "FORMULAS", "paper_scenarios", "Validation"],
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
+    "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
     "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, Manual],
     "Detector files": ["fit", "Fit", FitCheck],
     "Stored results": ["load_result"],

@@ -20,10 +20,13 @@ from .screening import WORK_TO_START, Screening, Sighting, screen
 from .space import Space
 
 # With a p-value under the first, corrected for all the checks in its scenario, a formula gets a longer run there.
-# Under the second it is a suspect, and is put to the test.
+# Under the second it is put to the test. Under the third it is reported as a suspect if no test could settle it.
 _DOUBTFUL = 0.1
+_WORTH_A_TEST = 0.002
 SUSPECT = 1e-4
+# A longer run is so many times as long, or at least so many if that is too costly.
 _LENGTHENING = 4
+_LEAST_LENGTHENING = 2
 # The error that should show in every scenario. A run that would only prove one of so many times that size is still
 # likely to raise a doubt; any worse, and the scenario is a blind spot.
 AIM = 0.05
@@ -36,8 +39,8 @@ _ROUND_GROWTH = 1 / 8
 _SCENARIOS_TO_AN_EFFORT = 200
 # The blind spots of a round may take this share of the work of the round before.
 _WORK_FOR_BLIND_SPOTS = 0.35
-# No screening may hold up a round: it takes about a second at most, or this share of the work so far.
-_LONGEST_SCREENING = 1.3e8
+# No screening may hold up a round: it takes two or three seconds at most, or this share of the work so far.
+_LONGEST_SCREENING = 2e8
 _SHARE_FOR_A_SCREENING = 1 / 40
 
 
@@ -113,9 +116,9 @@ class Search:
         self.work += self._work_of_last_round
         return bool(studies)
 
-    def suspects(self) -> list[tuple[Candidate, str]]:
-        """Each candidate and id for which a formula that is still hunted is a suspect."""
-        return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=SUSPECT)]
+    def suspects(self, under: float = _WORTH_A_TEST) -> list[tuple[Candidate, str]]:
+        """Each candidate and id for which a formula that is still hunted has a smaller p-value."""
+        return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=under)]
 
     def _hunted(self, candidate: Candidate, *, under: float = math.inf) -> list[str]:
         return [id for id in candidate.sightings if id in self.formulas and candidate.p_value(id) < under]
@@ -144,25 +147,29 @@ class Search:
         name = candidate.scenario.name
         return partial(screen, candidate.recipe, formulas, name=name, seed=self._seed, vehicles=order.vehicles)
 
-    def _affordable(self, orders: list[_Order]) -> list[_Order]:
-        """Those that are short enough for now. The others wait for a later round."""
-        most_work = max(_LONGEST_SCREENING, _SHARE_FOR_A_SCREENING * self.work)
-        return [order for order in orders if order.work <= most_work]
+    @property
+    def _most_work(self) -> float:
+        """Of one screening. A costlier one waits for a later round."""
+        return max(_LONGEST_SCREENING, _SHARE_FOR_A_SCREENING * self.work)
 
     def _for_doubts(self) -> list[_Order]:
         orders = []
         for candidate in self.candidates:
-            ids = [id for id in self._hunted(candidate, under=_DOUBTFUL) if candidate.p_value(id) >= SUSPECT]
-            if ids:
-                so_far = max(candidate.sightings[id].vehicles for id in ids)
-                orders.append(_Order(candidate, ids, _LENGTHENING * so_far))
-        return self._affordable(orders)
+            ids = [id for id in self._hunted(candidate, under=_DOUBTFUL) if candidate.p_value(id) >= _WORTH_A_TEST]
+            if not ids:
+                continue
+            so_far = max(candidate.sightings[id].vehicles for id in ids)
+            vehicles = min(_LENGTHENING * so_far, int(self._most_work / candidate.work_a_vehicle))
+            if vehicles >= _LEAST_LENGTHENING * so_far:
+                orders.append(_Order(candidate, ids, vehicles))
+        return orders
 
     def _for_blind_spots(self, taken: Sequence[_Order]) -> list[_Order]:
         """Longer runs of the blind spots, as far as the round's work allows. The cheapest come first."""
         busy = {order.candidate.scenario.name for order in taken}
         free = [candidate for candidate in self.candidates if candidate.scenario.name not in busy]
-        orders = self._affordable([order for candidate in free if (order := self._to_reach_aim(candidate))])
+        wanted = [self._to_reach_aim(candidate) for candidate in free]
+        orders = [order for order in wanted if order and order.work <= self._most_work]
 
         work_left = _WORK_FOR_BLIND_SPOTS * self._work_of_last_round
         chosen = []
@@ -190,6 +197,5 @@ def _vehicles_for_aim(sighting: Sighting) -> int:
         return _LENGTHENING * sighting.vehicles
     if lead.detectable is None or lead.detectable <= _BLIND_FROM * AIM:
         return 0
-    # An interval from a short run is also stretched by its skew, so it narrows faster than the square root.
-    lengthening = min(max((lead.detectable / AIM) ** 2, 2), _LENGTHENING**2)
+    lengthening = min(max((lead.detectable / AIM) ** 2, _LEAST_LENGTHENING), _LENGTHENING**2)
     return round(lengthening * sighting.vehicles)

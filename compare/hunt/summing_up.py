@@ -88,7 +88,7 @@ def _corner(scenarios: int) -> float | None:
 
 
 def _unsettled(search: Search) -> list[tuple[str, Candidate]]:
-    return [(id, candidate) for candidate, id in search.suspects()]
+    return [(id, candidate) for candidate, id in search.suspects(under=SUSPECT)]
 
 
 def overall(formulas: Sequence[HuntedFormula]) -> str:

@@ -1,0 +1,172 @@
+"""The hunt, on formulas with known faults. Most apply only in a corner, so that few scenarios are simulated."""
+
+import json
+import math
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+import giveway
+from giveway import analytic
+from giveway.compare.claims import PaperFormula
+from giveway.compare.hunt import screening
+
+# A small space of cheap scenarios.
+SMALL = {"phases": 1, "behaviours": "B1", "batch_size": (1, 4), "gap": (4, 8), "major_flow": (300, 900), "load": 0.5}
+
+
+def wait_of(records):
+    return records.wait
+
+
+def exact_wait(scenario):
+    return giveway.solve(scenario).wait.mean
+
+
+def formula(value, id="mine", estimator=wait_of, **keys):
+    return giveway.Formula(id, analytic=value, estimator=estimator, **keys)
+
+
+def in_corner(scenario):
+    return scenario.major.phases >= 3 and scenario.minor.batch_size.large >= 10 and scenario.driver.behaviour == "B2"
+
+
+def divides_by_zero(scenario):
+    return 1 / 0 if in_corner(scenario) else None
+
+
+def test_a_formula_that_raises_is_a_finding_in_the_simplest_scenario():
+    result = giveway.hunt(formula(divides_by_zero), jobs=1)
+    (finding,) = result.findings
+    scenario = result.counterexample
+    assert result.verdict == "counterexample"
+    assert "ZeroDivisionError" in finding.failure
+    assert in_corner(finding.found_in)
+    assert scenario.major.flows == (300, 600, 900)
+    assert scenario.minor.batch_size.values == (10,)
+    assert analytic.load(scenario) == pytest.approx(0.5, abs=1e-3)
+    assert finding.gone_with == ["single vehicles", "2 phases", "behaviour B1", "batches of up to 5"]
+
+
+def test_each_failing_formula_gets_its_own_finding_and_file(tmp_path):
+    def not_a_number(scenario):
+        return math.nan if analytic.load(scenario) > 0.72 else None
+
+    def crash(case):
+        raise KeyError("<b>lost</b>")
+
+    built_in = PaperFormula("=crash", "<script>", "", "", spell_out=crash)
+    result = giveway.hunt([formula(not_a_number, "nan"), built_in], jobs=1)
+    result.write(tmp_path)
+    by_id = {finding.formula: finding for finding in result.findings}
+    assert "gave nan" in by_id["nan"].failure
+    assert 0.72 < analytic.load(by_id["nan"].scenario) < 0.901
+    assert by_id["=crash"].scenario.major.flow == 600
+    for finding in result.findings:
+        assert giveway.load(tmp_path / finding.file) == finding.scenario
+    page = (tmp_path / "index.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "<b>lost" not in page
+
+
+def test_shrinking_stays_in_a_narrowed_space():
+    result = giveway.hunt(formula(lambda _: math.inf), phases=(2, 4), batch_size=(3, 9), load=(0.7, 0.9), jobs=1)
+    scenario = result.counterexample
+    assert (scenario.major.phases, scenario.minor.batch_size.values) == (2, (3,))
+    assert analytic.load(scenario) == pytest.approx(0.7, abs=1e-3)
+
+
+def test_a_formula_that_never_applies_is_not_cleared(tmp_path):
+    result = giveway.hunt(formula(lambda _: None), max_tries=20, jobs=1)
+    result.write(tmp_path)
+    assert (result.verdict, result.tried, result.passed_over) == ("inconclusive", 0, 20)
+    assert result.headline == "No formula applied to any of 20 scenarios."
+
+
+def test_a_correct_formula_has_no_counterexample_and_its_result_reopens(tmp_path):
+    rough = formula(lambda scenario: 1.3 * exact_wait(scenario), "rough", kind="approximation")
+    empty = formula(exact_wait, "empty", estimator=lambda records: records.wait[:0])
+    result = giveway.hunt([formula(exact_wait), rough, empty], max_tries=3, jobs=1, **SMALL)
+    assert (result.counterexample, result.tried) == (None, 3)
+    assert [each.verdict for each in result.formulas] == ["none found", "approximate", "inconclusive"]
+    assert 0.001 < result.formulas[0].detectable_typical < 0.05
+    errors = result.to_frame().groupby("formula").error.mean()
+    assert errors["rough"] == pytest.approx(0.3, abs=0.03)
+
+    result.write(tmp_path)
+    reopened = giveway.load_result(tmp_path)
+    assert isinstance(reopened, giveway.Hunt)
+    assert (reopened.formulas, reopened.space, reopened.tries) == (result.formulas, result.space, result.tries)
+    assert not (tmp_path / "counterexample.toml").exists()
+
+
+@pytest.mark.slow
+def test_a_screening_that_lies_accuses_nobody(monkeypatch):
+    honest = screening._hopeful_estimate
+
+    def too_high(claim, runs):
+        estimate = honest(claim, runs)
+        return replace(estimate, estimate=1.2 * estimate.estimate, low=1.2 * estimate.low, high=1.2 * estimate.high)
+
+    monkeypatch.setattr(screening, "_hopeful_estimate", too_high)
+    result = giveway.hunt(formula(exact_wait), max_tries=2, jobs=1, **SMALL)
+    assert result.tests >= 2
+    assert result.counterexample is None
+
+
+@pytest.mark.slow
+def test_an_estimator_that_fails_leaves_the_other_formulas_hunted():
+    def fragile(records):
+        return records.wait if records.batch_size.max() < 3 else records.no_such_column
+
+    formulas = [formula(exact_wait, "fragile", estimator=fragile), formula(exact_wait)]
+    result = giveway.hunt(formulas, max_tries=4, jobs=1, **SMALL)
+    assert [each.verdict for each in result.formulas] == ["counterexample", "none found"]
+    assert result.counterexample.minor.batch_size.values == (3,)
+    assert "`estimator` failed" in result.findings[0].failure
+
+
+@pytest.mark.slow
+def test_an_executor_makes_the_same_hunt():
+    options = {"max_tries": 3, "seed": 5, **SMALL}
+    with ThreadPoolExecutor(2) as executor:
+        there = giveway.hunt(formula(exact_wait), executor=executor, **options)
+    assert there.tries == giveway.hunt(formula(exact_wait), jobs=1, **options).tries
+
+
+@pytest.mark.slow
+def test_the_built_in_formulas_are_screened_beyond_the_paper_too():
+    result = giveway.hunt(max_tries=2, beyond="impatience", jobs=1, **SMALL)
+    verdicts = {each.id: each.verdict for each in result.formulas}
+    assert (result.verdict, result.tried) == ("none found", 2)
+    assert (verdicts["service-impatience"], verdicts["interpolation"]) == ("none found", "approximate")
+    assert "service-follow-up" not in verdicts
+
+
+@pytest.mark.slow
+def test_the_command_finds_a_fault_and_validate_shows_the_same_check(tmp_path):
+    def run(*arguments):
+        done = subprocess.run([sys.executable, "-m", *arguments], capture_output=True, cwd=tmp_path, check=False)
+        return done.returncode, json.loads(done.stdout)
+
+    (tmp_path / "my formula.py").write_text(
+        "import giveway\n"
+        "def wait(scenario):\n"
+        "    return giveway.solve(scenario).wait.mean * (1.05 if scenario.minor.batch_size.large > 2 else 1)\n"
+        "mine = giveway.Formula('mine', analytic=wait, estimator=lambda records: records.wait)\n"
+    )
+    space = ["--phases", "1", "--behaviours", "B1", "--batch-size", "1:4", "--load", "0.5", "--max-tries", "4"]
+    status, result = run("giveway", "hunt", "--formulas", "my formula.py", "--out", "out", "--json", *space)
+    (finding,) = result["findings"]
+    assert status == 1
+    assert result["counterexample"]["minor"]["batch_size"] == 3
+    assert finding["check"]["error"] == pytest.approx(0.05, abs=0.02)
+
+    status, validation = run(*shlex.split(finding["command"]), "--json")
+    (check,) = [check for check in validation["checks"] if check["formula"] == "mine"]
+    assert (status, check["verdict"]) == (1, "disagree")
+    assert check["estimate"] == pytest.approx(finding["check"]["estimate"], rel=1e-9)
