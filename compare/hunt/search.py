@@ -197,5 +197,6 @@ def _vehicles_for_aim(sighting: Sighting) -> int:
         return _LENGTHENING * sighting.vehicles
     if lead.detectable is None or lead.detectable <= _BLIND_FROM * AIM:
         return 0
-    lengthening = min(max((lead.detectable / AIM) ** 2, _LEAST_LENGTHENING), _LENGTHENING**2)
-    return round(lengthening * sighting.vehicles)
+    # An interval narrows as the square root of the length. A very wide one is no guide, so the step is limited.
+    narrowing = min(lead.detectable / AIM, _LENGTHENING)
+    return round(narrowing**2 * sighting.vehicles)
