@@ -1,14 +1,13 @@
 """Measure how often the hunt catches a planted fault, and how often it accuses a correct formula.
 
 Usage: python benchmarks/hunt.py caught [--error 0.05] [--hunts 20] [--seconds 60] [--first-seed N]
-       python benchmarks/hunt.py accused [--hunts 300] [--tries 16] [--first-seed N]
+       python benchmarks/hunt.py accused [--built-in] [--hunts 300] [--tries 16] [--first-seed N]
 
 Run it on two idle cores. To tune the hunt, give another first seed: the published seeds must have tuned nothing.
 """
 
 import argparse
 import statistics
-import time
 from itertools import cycle, islice
 
 import cloudpickle
@@ -16,7 +15,6 @@ import planted
 from scipy import stats
 
 import giveway
-from giveway.common.progress import Progress
 
 FIRST_SEED = 1_000_000
 JOBS = 2
@@ -25,35 +23,23 @@ JOBS = 2
 cloudpickle.register_pickle_by_value(planted)
 
 
-class Stopwatch:
-    """A progress callback that notes when a hunt starts to shrink, and so has caught its fault."""
-
-    def __init__(self) -> None:
-        self._started = time.monotonic()
-        self.caught_after: float | None = None
-
-    def __call__(self, progress: Progress) -> None:
-        if self.caught_after is None and progress.task.startswith("Shrinking"):
-            self.caught_after = time.monotonic() - self._started
-
-
 def caught(error: float, hunts: int, seconds: float, first_seed: int) -> None:
     """One hunt for each of many corners. The quantity and the error's sign take turns."""
     times = []
     wholes = []
     faults = zip(islice(planted.corners(first_seed), hunts), cycle(planted.QUANTITIES), cycle((1, -1, -1)))
     for seed, (corner, quantity, sign) in enumerate(faults, first_seed):
-        stopwatch = Stopwatch()
         formula = planted.mean_of(quantity, corner, sign * error)
-        result = giveway.hunt(formula, max_seconds=seconds, seed=seed, jobs=JOBS, progress=stopwatch)
+        result = giveway.hunt(formula, max_seconds=seconds, seed=seed, jobs=JOBS)
         outcome = "missed"
         if result.counterexample and not corner.holds(result.counterexample):
             outcome = "accused outside the corner"
         elif result.counterexample:
-            times.append(stopwatch.caught_after)
+            (finding,) = result.findings
+            times.append(finding.caught_after)
             wholes.append(result.seconds)
-            shrunk = "shrunk" if result.findings[0].is_simplest else "not shrunk to the end"
-            outcome = f"caught after {stopwatch.caught_after:.0f} s, {shrunk} after {result.seconds:.0f} s"
+            shrunk = "shrunk" if finding.is_simplest else "not shrunk to the end"
+            outcome = f"caught after {finding.caught_after:.0f} s, {shrunk} after {result.seconds:.0f} s"
         fault = f"{quantity} {sign * error:+.1%} with {', '.join(corner.conditions)} ({corner.share:.1%})"
         print(f"{fault}: {outcome}; {result.tried} scenarios, {result.tests} tests", flush=True)
     print(f"Caught {len(times)} of {hunts}.")
@@ -61,13 +47,14 @@ def caught(error: float, hunts: int, seconds: float, first_seed: int) -> None:
         print(f"Median seconds: {statistics.median(times):.0f} to catch, {statistics.median(wholes):.0f} in all.")
 
 
-def accused(hunts: int, tries: int, first_seed: int) -> None:
-    """Short hunts of correct formulas, each with its own scenarios."""
+def accused(hunts: int, tries: int, first_seed: int, *, built_in: bool) -> None:
+    """Short hunts of correct formulas, each with its own scenarios: all the built-in ones, or a user's mean."""
     accusations = 0
     tests = 0
     scenarios = 0
     for seed, quantity in zip(range(first_seed, first_seed + hunts), cycle(planted.QUANTITIES)):
-        result = giveway.hunt(planted.mean_of(quantity), max_tries=tries, seed=seed, jobs=JOBS)
+        formulas = giveway.FORMULAS if built_in else planted.mean_of(quantity)
+        result = giveway.hunt(formulas, max_tries=tries, seed=seed, jobs=JOBS)
         accusations += bool(result.findings)
         tests += result.tests
         scenarios += result.tried
@@ -82,6 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("measure", choices=["caught", "accused"])
     parser.add_argument("--error", type=float, default=0.05)
+    parser.add_argument("--built-in", action="store_true")
     parser.add_argument("--hunts", type=int)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--tries", type=int, default=16)
@@ -90,7 +78,7 @@ def main() -> None:
     if options.measure == "caught":
         caught(options.error, options.hunts or 20, options.seconds, options.first_seed)
     else:
-        accused(options.hunts or 300, options.tries, options.first_seed)
+        accused(options.hunts or 300, options.tries, options.first_seed, built_in=options.built_in)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ Condition = Callable[[giveway.Scenario], bool]
 
 QUANTITIES = ("wait", "sojourn", "left_behind", "service")
 
-# A corner holds this share of the space, judged on so many scenarios.
+# A corner holds this share of the space, judged on so many scenarios of the hunt's own sampler.
 LEAST_SHARE = 0.02
 MOST_SHARE = 0.04
 _SAMPLE = 2048

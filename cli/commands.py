@@ -13,6 +13,7 @@ from .status import DISAGREEMENT
 from .users_code import running_code_of
 
 if TYPE_CHECKING:
+    from ..compare.claims import Checkable
     from ..model import Scenario
 
 app = typer.Typer(
@@ -48,6 +49,19 @@ def _solvable(file: Path) -> "Scenario":
     return scenario
 
 
+def _chosen(formulas: "list[Checkable]", ids: list[str] | None) -> "list[Checkable]":
+    """The formulas with these ids, or all if none is given. A user's own stands in for a built-in one of its id."""
+    from ..common.errors import InputError, shown, suggestion
+
+    if not ids:
+        return formulas
+    by_id = {formula.id: formula for formula in formulas}
+    for id in ids:
+        if id not in by_id:
+            raise InputError(f"no formula has the id {shown(id)}. {suggestion(id, by_id)}", "only")
+    return [by_id[id] for id in dict.fromkeys(ids)]
+
+
 def _length(vehicles: int | None) -> dict[str, Any]:
     """The keyword for the length of a run. Left out, it takes the default of the study."""
     return {} if vehicles is None else {"vehicles": vehicles}
@@ -76,6 +90,9 @@ def validate(
     formulas: Annotated[
         Path | None,
         typer.Option(metavar="FILE.py", help="Run this Python file, and check its Formula objects too."),
+    ] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Check only the formula with this id. It may be repeated.")
     ] = None,
     model: opt.Model = None,
     engine: opt.Engine = None,
@@ -108,7 +125,7 @@ def validate(
             result = compare.validate(
                 scenarios,
                 suite=suite,
-                formulas=[*built_in, *own_formulas],
+                formulas=_chosen([*built_in, *own_formulas], only),
                 model=model,
                 margin=margin,
                 engine=engine,

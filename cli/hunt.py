@@ -1,5 +1,7 @@
 """The command `hunt`, and what it prints."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +18,19 @@ if TYPE_CHECKING:
 
 def _range(help: str) -> Any:
     return typer.Option(metavar="FROM:TO", help=help)
+
+
+@contextmanager
+def _spelt_as_options(arguments: list[str]) -> Iterator[None]:
+    """Name the option in an error of these arguments. In other commands the same word may be a formula's id."""
+    from ..common.errors import InputError
+
+    try:
+        yield
+    except InputError as error:
+        if error.key in arguments:
+            error.key = "--" + error.key.replace("_", "-")
+        raise
 
 
 def hunt(
@@ -66,7 +81,7 @@ def hunt(
         from .running import executor_at
 
         check_report_folder(Hunt, out, opt.given(formulas), "out")
-        with executor_at(scheduler) as executor:
+        with executor_at(scheduler) as executor, _spelt_as_options(["max_tries", *space]):
             result = hunting.hunt(
                 formulas,
                 max_seconds=max_seconds,
@@ -77,7 +92,7 @@ def hunt(
                 progress=display,
                 **space,
             )
-        result = with_commands(result, out)
+        result = with_commands(result, out, formulas_file=str(formulas) if formulas else None)
         page = write_report(result, out, display)
     if json:
         printing.as_json(result)

@@ -14,9 +14,7 @@ _OPTIONS = {
     # Of every command that simulates or writes.
     *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out", "model"),
     # Of validate, solve and simulate.
-    *("suite", "margin", "formulas", "position", "records"),
-    # Of hunt.
-    *("max_tries", "major_flow", "batch_size", "behaviours", "gap", "load", "beyond"),
+    *("suite", "margin", "formulas", "only", "position", "records"),
     # Of sweep and limit.
     *("vary", "figure", "bound", "of"),
     # Of fit.

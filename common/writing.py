@@ -192,7 +192,7 @@ def _publish(drafts: Mapping[Path, Path], purpose: Purpose, untouched: Collectio
                 with contextlib.suppress(OSError):  # some file systems have no permissions
                     shutil.copymode(path, drafts[path])
             elif os.path.lexists(path):
-                _set_aside(path)
+                set_aside(path, reason="may hold your own work")
         for path in changing:
             os.replace(drafts[path], path)
         proofs.add_to_ledger(new, purpose)
@@ -206,7 +206,8 @@ def _is_protected(path: Path) -> bool:
     return not is_writable
 
 
-def _set_aside(path: Path) -> None:
+def set_aside(path: Path, *, reason: str) -> None:
+    """Give a file a new name, and log that with the reason."""
     for number in itertools.count(1):
         aside = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")
         try:
@@ -218,7 +219,7 @@ def _set_aside(path: Path) -> None:
         except OSError:
             aside.unlink()
             raise
-        _log.warning(one_line(f"{path} may hold your own work, so it is kept as {aside}"))
+        _log.warning(one_line(f"{path} {reason}, so it is kept as {aside}"))
         return
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from .. import analytic
 from ..analytic.service.scope import obstacle
 from ..common.arrays import Array
+from ..common.errors import InputError
 from ..common.formatting import significant
 from ..model import Scenario
 from ..sim.inference.intervals import Estimate
@@ -60,6 +61,10 @@ class Claim(NamedTuple):
     allowance: float = 0.0
 
 
+class FormulaError(InputError):
+    """A formula gave no number. `key` is its id."""
+
+
 class Checkable(Protocol):
     """An entry in the list of formulas."""
 
@@ -99,6 +104,11 @@ class PaperFormula:
         if self.needs_steady_state and not case.solution.stable:
             return ()
         return self.spell_out(case)
+
+
+def is_beyond(formula: Checkable) -> bool:
+    """Whether a report leaves this formula out if it never applies."""
+    return isinstance(formula, PaperFormula) and formula.beyond
 
 
 def paper_formula(

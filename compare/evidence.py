@@ -297,6 +297,8 @@ def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | No
     """Why some claims have no check here, from the formulas that can say. Several may give one reason."""
     notes = []
     for formula, claim in claims:
+        if math.isnan(claim.analytic):
+            notes.append(f"{formula.id} gives NaN for {claim.quantity}, which is not checked.")
         explain = getattr(formula, "left_out_notes", None)
         if explain:
             notes += explain(claim, is_stable=stable, is_solved=is_solved)

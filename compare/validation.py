@@ -19,7 +19,7 @@ from ..sim.run.options import check_engine, check_length, check_seed
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
-from .claims import Case, Checkable
+from .claims import Case, Checkable, is_beyond
 from .evidence import Evidence, Plan, gather, not_run, solver_notes
 from .record import Check, FormulaVerdict, checks_by_formula, largest_error
 from .result import Validation
@@ -241,7 +241,7 @@ def _verdicts(
     verdicts = []
     for formula in formulas:
         own_checks = by_formula[formula.id]
-        if own_checks or not getattr(formula, "beyond", False):
+        if own_checks or not is_beyond(formula):
             verdicts.append(_verdict(formula, own_checks, scenarios))
     return verdicts
 

@@ -25,6 +25,8 @@ _CYCLE = 90
 _SIGNAL_LOAD = 0.7
 _LEAST_SATURATION_FLOW = 1800
 _MOST_STORAGE = 30
+# The share of the shortest gap by which a follow-up time may fall short of it.
+_MOST_SAVED_BY_FOLLOWING = 0.7
 
 
 def _mean_flow(scenario: Scenario) -> float:
@@ -76,7 +78,9 @@ def _impatience(scenario: Scenario, strength: float) -> Scenario:
 def _follow_up(scenario: Scenario, strength: float) -> Scenario:
     driver = scenario.driver
     shortest = driver.impatience.floor if driver.impatience else driver.critical_gap.low
-    return with_keys(scenario, driver={"follow_up": significant((1 - 0.7 * strength) * shortest, 2)})
+    return with_keys(
+        scenario, driver={"follow_up": significant((1 - _MOST_SAVED_BY_FOLLOWING * strength) * shortest, 2)}
+    )
 
 
 def _classes(scenario: Scenario, strength: float) -> Scenario:

@@ -9,15 +9,14 @@ Its run is the very one that `validate --vehicles N --seed S` makes, so that com
 import math
 from typing import NamedTuple
 
-from ...common.errors import InputError
 from ...model import Scenario
 from ...sim.run.options import LARGEST_SEED
 from ...sim.run.parallel.runner import Runner
-from ..claims import Case, Checkable
+from ..claims import Case, Checkable, FormulaError
 from ..evidence import experiment_for, measure_claims
 from ..record import Check
 from ..verdicts import DEFAULT_MARGIN, FALSE_ALARM, judge
-from .recipe import ENGINE
+from .levels import ENGINE
 from .screening import Sighting, claims_of, plan_of, steady_load
 
 # A p-value under this is still significant in a report of 5,000 checks, which is more than one scenario has.
@@ -25,7 +24,7 @@ _HIGHEST_LEVEL = FALSE_ALARM / 5000
 # A run is planned to put the formula's value so many half-widths of its 95% interval away. That level needs 3.
 _HALF_WIDTHS = 4.2
 # It has twice the replications of a screening, and each must be as long.
-_LEAST_LENGTHENING = 2
+_LEAST_SCREENINGS = 2
 # A hunt's seed is spread by this factor, so that hunts with neighbouring seeds do not share their tests.
 _SEEDS_A_HUNT = 1000
 
@@ -47,15 +46,20 @@ class Confirmation(NamedTuple):
         return is_out_of_reach and not self.is_guilty
 
 
+def level_of_test(number: int) -> float:
+    """The level of a hunt's test with this number, from 1."""
+    return min(_HIGHEST_LEVEL, FALSE_ALARM / (number * (number + 1)))
+
+
 def vehicles_to_confirm(sighting: Sighting) -> int:
     """The length of a run that should settle a suspicion, as a round number."""
-    check = sighting.suspect
-    lengthening = _LEAST_LENGTHENING
+    check = sighting.unlikeliest[0]
+    lengthening = _LEAST_SCREENINGS
     if check.estimate is not None and check.low is not None and check.high is not None:
         difference = check.analytic - check.estimate
         half_width = (check.high if difference > 0 else check.low) - check.estimate
         if difference:
-            lengthening = max((_HALF_WIDTHS * half_width / difference) ** 2, _LEAST_LENGTHENING)
+            lengthening = max((_HALF_WIDTHS * half_width / difference) ** 2, _LEAST_SCREENINGS)
     vehicles = lengthening * sighting.vehicles
     unit = 10 ** math.floor(math.log10(vehicles) - 1)
     return math.ceil(vehicles / unit) * unit
@@ -72,16 +76,16 @@ class Confirmer:
     def test(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
         """Test the formula's claim about this quantity. None if the time limit cut the run short.
 
-        A formula that fails to give a number raises an InputError with its id.
+        A formula that fails to give a number raises a FormulaError.
         """
         self.tests += 1
-        level = min(_HIGHEST_LEVEL, FALSE_ALARM / (self.tests * (self.tests + 1)))
+        level = level_of_test(self.tests)
         seed = (self._seed * _SEEDS_A_HUNT + self.tests) % LARGEST_SEED
 
         case = Case(scenario, DEFAULT_MARGIN)
         claims = [claim for claim in claims_of(formula, case) if claim.quantity == quantity]
         if not claims:
-            raise InputError("it gave a value for this scenario once, and none when asked again", formula.id)
+            raise FormulaError("it gave a value for this scenario once, and none when asked again", formula.id)
         experiment = experiment_for(scenario, ENGINE, seed, self._runner)
         load = steady_load(case, experiment)
         measured, _ = measure_claims(experiment, [(formula, claims[0])], plan_of(vehicles, seed), load)

@@ -1,6 +1,6 @@
 """The map of a hunt: each scenario's error, against each of its features in turn."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ...common.arrays import Array
 from ...pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
+from .levels import AIM, DOUBTFUL, SUSPECT
 from .record import Reading, Try
-from .search import AIM, SUSPECT
 from .space import BEHAVIOURS
 
 # In percent. The error's axis is linear up to the first, and an error past the second is drawn at it.
@@ -33,6 +33,12 @@ class _Panel(NamedTuple):
     is_logarithmic: bool = False
 
 
+class _Point(NamedTuple):
+    scenario: Try
+    error: float
+    kind: str
+
+
 _PANELS = (
     _Panel("load", attrgetter("load")),
     _Panel("major flow (veh/h)", attrgetter("major_flow")),
@@ -44,57 +50,63 @@ _PANELS = (
     _Panel("longest phase (s)", lambda each: each.longest_phase or np.nan, is_logarithmic=True),
 )
 
-# A point with a smaller p-value is marked as doubtful.
-_UNLIKELY = 0.01
-
 _ROUGH = f"an error of {AIM:.0%} would not show"
 _CLEAR = "within chance"
 _APPROXIMATE = "approximation"
-_DOUBTFUL = "doubtful"
-_SUSPECT = "too large for chance"
+_IN_DOUBT = f"doubtful: p < {DOUBTFUL:g}"
+_UNDER_SUSPICION = f"suspect: p < {SUSPECT:g}"
+_NO_NUMBER = "gave no number"
 # In the order of drawing.
 _STYLES: dict[str, dict[str, Any]] = {
     _ROUGH: {"marker": "o", "color": GREY, "markerfacecolor": "none", "markeredgewidth": 0.5},
     _CLEAR: {"marker": "o", "color": BLUE, "markeredgewidth": 0},
     _APPROXIMATE: {"marker": "s", "color": PURPLE, "markeredgewidth": 0},
-    _DOUBTFUL: {"marker": "D", "color": ORANGE, "markeredgewidth": 0, "markersize": 4, "alpha": 1},
-    _SUSPECT: {"marker": "X", "color": RED, "markeredgewidth": 0, "markersize": 8, "alpha": 1},
+    _IN_DOUBT: {"marker": "D", "color": ORANGE, "markeredgewidth": 0, "alpha": 0.8},
+    _UNDER_SUSPICION: {"marker": "X", "color": RED, "markeredgewidth": 0, "markersize": 8, "alpha": 1},
+    _NO_NUMBER: {"marker": "v", "color": "black", "markeredgewidth": 0, "markersize": 6, "alpha": 1},
 }
 
 
 def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool = False) -> str | None:
     """The map of these formulas as an image, or None if they have no error to show."""
-    points = [(each, reading) for each in tries for reading in each.readings if reading.formula in ids]
-    points = [(each, reading) for each, reading in points if reading.error is not None]
+    points = list(_points(tries, ids, is_approximation=is_approximation))
     if not points:
         return None
-    errors = np.array([reading.error for _, reading in points], float)
-    errors = np.clip(100 * errors, -_LARGEST_DRAWN, _LARGEST_DRAWN)
-    kinds = np.array([_APPROXIMATE if is_approximation else _kind(reading) for _, reading in points])
+    errors = np.clip([100 * point.error for point in points], -_LARGEST_DRAWN, _LARGEST_DRAWN)
+    kinds = np.array([point.kind for point in points])
     # The same sideways scatter in each panel of whole numbers, so that points do not hide one another.
     scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(points))
 
     plot = Figure(figsize=(10, 5.2), layout="constrained", dpi=130)
     axes = plot.subplots(2, 4, sharey=True)
     for ax, panel in zip(axes.flat, _PANELS, strict=True):
-        places = np.array([panel.feature(each) for each, _ in points], float)
+        places = np.array([panel.feature(point.scenario) for point in points], float)
         if panel.is_whole or panel.names:
             places += scatter
         _draw_points(ax, places, errors, kinds)
         _label(ax, panel, places)
     _scale_errors(axes[0, 0], errors)
     plot.supylabel("formula over simulation, less 1 (%)", fontsize=10)
-    legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     for handle in legend.get_lines():
         handle.set(alpha=1, markersize=6)
     return image_source(plot)
 
 
+def _points(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool) -> Iterator[_Point]:
+    for each in tries:
+        for reading in each.readings:
+            if reading.formula in ids and reading.error is not None:
+                yield _Point(each, reading.error, _APPROXIMATE if is_approximation else _kind(reading))
+        if any(id in ids for id in each.failures):
+            yield _Point(each, 0.0, _NO_NUMBER)
+
+
 def _kind(reading: Reading) -> str:
     if reading.p_value < SUSPECT:
-        return _SUSPECT
-    if reading.p_value < _UNLIKELY:
-        return _DOUBTFUL
+        return _UNDER_SUSPICION
+    if reading.p_value < DOUBTFUL:
+        return _IN_DOUBT
     return _ROUGH if (reading.detectable or 0) > AIM else _CLEAR
 
 

@@ -11,7 +11,7 @@ from ...common.progress import Progress, Stage
 from ...common.stored import FORMAT_VERSION, versions
 from ...sim.run.options import check_seed
 from ...sim.run.parallel.runner import Runner
-from ..claims import Checkable
+from ..claims import Checkable, is_beyond
 from ..formulas import FORMULAS
 from ..own.formula import load_formulas
 from ..validation import checked_formulas
@@ -53,9 +53,10 @@ def hunt(
 
     - `formulas`: your own `Formula` objects and entries of `FORMULAS`, or the path of a Python file that defines
       formulas. All of `FORMULAS` by default.
-    - `max_seconds`: the time limit, shrinking included. None is allowed with `max_tries`.
+    - `max_seconds`: the time limit, shrinking included. One scenario is always finished. It may be None if there
+      is a `max_tries`.
     - `max_tries`: the most scenarios to draw.
-    - `seed`: the same seed gives the same runs in the same order, whatever the machine and `jobs`.
+    - `seed`: the same seed gives the same runs whatever the machine and `jobs`, until the time limit is near.
     - `phases`, `major_flow`, `batch_size`, `gap`, `load`: the ranges to search, each as `(low, high)` or one number.
       The flow is the mean in veh/h, and the gaps are in seconds.
     - `behaviours`: some of "B1", "B2" and "B3".
@@ -94,14 +95,16 @@ def hunt(
         while True:
             tell("Screening scenarios", len(search.candidates))
             has_played = search.next_round()
-            pursuit.follow_up(is_last=not has_played)
+            pursuit.pursue(is_last=not has_played)
             if not has_played or not search.formulas or runner.out_of_time:
                 break
 
     findings = pursuit.findings
-    hunted = [hunted_formula(formula, search, findings) for formula in formulas]
-    # As in a validation, a result beyond the paper is left out if no scenario calls for it.
-    hunted = [each for each, formula in zip(hunted, formulas, strict=True) if each.tried or not _is_beyond(formula)]
+    hunted = []
+    for formula in formulas:
+        summary = hunted_formula(formula, search, findings)
+        if summary.tried or not is_beyond(formula):
+            hunted.append(summary)
     result = Hunt(
         format_version=FORMAT_VERSION,
         verdict=overall(hunted),
@@ -124,8 +127,5 @@ def hunt(
         seconds=time.monotonic() - runner.started,
         tries=[try_of(candidate) for candidate in search.candidates],
     )
-    return with_commands(result, folder=Path())
-
-
-def _is_beyond(formula: Checkable) -> bool:
-    return getattr(formula, "beyond", False)
+    # The report's folder is not yet known, so the commands are to be run in it.
+    return with_commands(result, Path(), formulas_file=os.path.abspath(file) if file else None)

@@ -9,7 +9,9 @@ from ...pages.rendering import render
 from ...pages.text import csv_table, toml_text, toml_value
 from .coverage import coverage_of
 from .error_map import error_map
-from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntRecord
+from .levels import AIM
+from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntedFormula, HuntRecord
+from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW
 from .table import COLUMNS, rows_of
 
 _PAGE = Path(__file__).with_name("hunt.html")
@@ -26,10 +28,16 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     with house_style():
         maps = _maps(record)
-    coverage = coverage_of(record)
+    values = {
+        "result": record,
+        "coverage": coverage_of(record),
+        "aim": f"{AIM:.0%}",
+        "most_in_a_gap": MOST_IN_A_GAP,
+        "most_phase_flow": MOST_PHASE_FLOW,
+    }
     files: dict[str, str | bytes] = {
-        "index.html": render(_PAGE, result=record, maps=maps, coverage=coverage, styles=_STYLES),
-        "report.md": render(_SUMMARY, result=record, coverage=coverage),
+        "index.html": render(_PAGE, maps=maps, styles=_STYLES, **values),
+        "report.md": render(_SUMMARY, **values),
         "tries.csv": csv_table(COLUMNS, rows_of(record)),
     }
     # The names are made afresh, as those of a stored result may have been edited into paths.
@@ -43,14 +51,16 @@ def _maps(record: HuntRecord) -> list[tuple[str, str]]:
     pooled = [formula.id for formula in record.formulas if formula.verdict == NONE_FOUND]
     if len(pooled) <= _MOST_MAPS_OF_THEIR_OWN:
         pooled = []
-    maps = []
+    alone = [formula for formula in record.formulas if formula.id not in pooled]
+    maps = [_map_of(formula, record) for formula in alone if formula.verdict == FOUND]
     if pooled:
         maps.append((f"The {len(pooled)} formulas with no counterexample", error_map(record.tries, pooled)))
-    for formula in record.formulas:
-        if formula.id not in pooled:
-            image = error_map(record.tries, [formula.id], is_approximation=formula.verdict == APPROXIMATE)
-            maps.insert(0 if formula.verdict == FOUND else len(maps), (formula.id, image))
+    maps += [_map_of(formula, record) for formula in alone if formula.verdict != FOUND]
     return [(caption, image) for caption, image in maps if image]
+
+
+def _map_of(formula: HuntedFormula, record: HuntRecord) -> tuple[str, str | None]:
+    return formula.id, error_map(record.tries, [formula.id], is_approximation=formula.verdict == APPROXIMATE)
 
 
 def _scenario_file(finding: Finding) -> str:

@@ -1,15 +1,16 @@
 """From a suspicion to a finding: confirm it, shrink it, and confirm what is left."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
-from ...common.errors import InputError
 from ...model import Scenario
 from ...sim.run.parallel.runner import Runner
-from ..claims import Checkable
+from ..claims import Checkable, FormulaError
 from .confirming import Confirmation, Confirmer, vehicles_to_confirm
+from .levels import LENGTHENING
 from .record import Finding
-from .screening import Screening, sighting_of
+from .screening import Screening
 from .search import Candidate, Search
 from .shrinking import NAME, Shrunk, disagrees, fails_in_a_run, gives_no_number, shrink
 from .space import Space
@@ -20,16 +21,14 @@ _LONGEST_TEST = 4e8
 _SHARE_FOR_A_TEST = 0.5
 # When the search has nothing left to do, a test may take about a minute.
 _LONGEST_LAST_TEST = 6e9
-# A test that cannot tell is followed by one so many times as long.
-_LENGTHENING = 4
 # Shrinking leaves the rest of the time to the test of its result.
-_TIME_FOR_SHRINKING = 0.75
+_SHARE_FOR_SHRINKING = 0.75
 # The work that a step of shrinking may always take.
 _LONGEST_STEP = 1.3e8
 
 
 class Pursuit:
-    """Follows up what a search turns up. A formula that gets a finding is taken out of the search."""
+    """Pursues what a search turns up. A formula that gets a finding is taken out of the search."""
 
     def __init__(self, search: Search, space: Space, runner: Runner, *, seed: int, tell: Callable[[str], None]) -> None:
         self.findings: list[Finding] = []
@@ -42,7 +41,7 @@ class Pursuit:
         # The length of the next test of a suspect whose last could not tell, by its scenario's name and its id.
         self._next_lengths: dict[tuple[str, str], int] = {}
 
-    def follow_up(self, *, is_last: bool) -> None:
+    def pursue(self, *, is_last: bool) -> None:
         """Make a finding of each failure, and test each suspect that is not too costly. The cheapest goes first."""
         most_work = max(_LONGEST_LAST_TEST if is_last else _LONGEST_TEST, _SHARE_FOR_A_TEST * self._search.work)
         while True:
@@ -64,13 +63,12 @@ class Pursuit:
 
     def _test(self, candidate: Candidate, formula: Checkable) -> None:
         self._tell(f"Testing a suspicion of {formula.id}")
-        suspect = candidate.sightings[formula.id].suspect
+        sighting = candidate.sightings[formula.id]
+        suspect = sighting.unlikeliest[0]
         vehicles = self._vehicles_to_test(candidate, formula.id)
         try:
             confirmation = self.confirmer.test(_renamed(candidate.scenario), formula, suspect.quantity, vehicles)
-        except InputError as error:
-            if error.key != formula.id:
-                raise
+        except FormulaError as error:
             candidate.failures[formula.id] = error.problem
             return
         if confirmation is None:
@@ -81,20 +79,24 @@ class Pursuit:
             self._add(self._shrunk_disagreement(candidate, formula, confirmation))
         elif confirmation.clears(suspect):
             self._next_lengths.pop(key, None)
-            candidate.sightings[formula.id] = sighting_of([confirmation.check], vehicles)
+            candidate.sightings[formula.id] = sighting.cleared_by(confirmation.check, vehicles)
         else:
-            self._next_lengths[key] = _LENGTHENING * vehicles
+            self._next_lengths[key] = LENGTHENING * vehicles
+
+    def _seconds(self) -> float:
+        return time.monotonic() - self._runner.started
 
     def _add(self, finding: Finding) -> None:
         self.findings.append(finding)
         del self._search.formulas[finding.formula]
 
     def _shrunk_disagreement(self, candidate: Candidate, formula: Checkable, first: Confirmation) -> Finding:
+        caught_after = self._seconds()
         self._tell(f"Shrinking a counterexample to {formula.id}")
         most_work = max(_LONGEST_STEP, candidate.work(first.vehicles) / 2)
-        test = partial(disagrees, formula, error=first.check.error or 1.0, most_work=most_work, seed=self._seed)
-        with self._runner.share_of_time(_TIME_FOR_SHRINKING):
-            shrunk = shrink(candidate.recipe, test, self._space, self._runner)
+        probe = partial(disagrees, formula, fault=first.check, most_work=most_work, seed=self._seed)
+        with self._runner.share_of_time(_SHARE_FOR_SHRINKING):
+            shrunk = shrink(candidate.recipe, probe, self._space, self._runner)
 
         # Shrinking rests on screenings, so its result is tested too. If that fails, the step before it is.
         scenario = _renamed(candidate.scenario)
@@ -110,6 +112,7 @@ class Pursuit:
             formula=formula.id,
             scenario=scenario,
             found_in=candidate.scenario,
+            caught_after=caught_after,
             check=confirmation.check,
             failure="",
             gone_with=shrunk.cures if is_simplest else [],
@@ -121,15 +124,14 @@ class Pursuit:
     def _proof(self, screening: Screening, formula: Checkable) -> Confirmation | None:
         """A test that finds the formula guilty in the screening's scenario, if one of two does."""
         sighting = screening.sightings[formula.id]
+        quantity = sighting.unlikeliest[0].quantity
         planned = vehicles_to_confirm(sighting)
-        for vehicles in (planned, _LENGTHENING * planned):
-            if self._runner.out_of_time:
+        for vehicles in (planned, LENGTHENING * planned):
+            if self._runner.out_of_time or vehicles * screening.work_a_vehicle > _LONGEST_LAST_TEST:
                 return None
             try:
-                confirmation = self.confirmer.test(screening.scenario, formula, sighting.suspect.quantity, vehicles)
-            except InputError as error:
-                if error.key != formula.id:
-                    raise
+                confirmation = self.confirmer.test(screening.scenario, formula, quantity, vehicles)
+            except FormulaError:
                 return None  # another fault than the one that is being shrunk
             if confirmation and confirmation.is_guilty:
                 return confirmation
@@ -142,18 +144,20 @@ class Pursuit:
                     self._add(self._shrunk_failure(candidate, self._search.formulas[id]))
 
     def _shrunk_failure(self, candidate: Candidate, formula: Checkable) -> Finding:
+        caught_after = self._seconds()
         self._tell(f"Shrinking a scenario in which {formula.id} gives no number")
-        test = partial(gives_no_number, formula)
+        probe = partial(gives_no_number, formula)
         shrunk = Shrunk(trail=[], cures=[], is_finished=False)
         if not self._runner.out_of_time:
-            if not test(candidate.recipe, self._runner).still_fails:
-                test = partial(fails_in_a_run, formula, seed=self._seed)
-            shrunk = shrink(candidate.recipe, test, self._space, self._runner)
+            if not probe(candidate.recipe, self._runner).still_fails:
+                probe = partial(fails_in_a_run, formula, seed=self._seed)
+            shrunk = shrink(candidate.recipe, probe, self._space, self._runner)
         last = shrunk.trail[-1] if shrunk.trail else candidate
         return Finding(
             formula=formula.id,
             scenario=_renamed(last.scenario),
             found_in=candidate.scenario,
+            caught_after=caught_after,
             check=None,
             failure=last.failures[formula.id],
             gone_with=shrunk.cures,

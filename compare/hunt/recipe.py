@@ -1,7 +1,9 @@
 """A recipe: a scenario as the hunt varies it, with a load in place of a demand."""
 
+import math
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -20,9 +22,8 @@ from ...sim.run.capacity import measure_capacity
 from ...sim.run.parallel.runner import Runner
 from ..evidence import experiment_for
 from .beyond import BEYOND
+from .levels import ENGINE
 from .space import MOST_IN_A_GAP, Space
-
-ENGINE = "compiled"
 
 # The significant digits of the numbers that are worked out, so that a file can be read.
 _DIGITS = 4
@@ -134,20 +135,10 @@ class Recipe:
 
 def _capacity(scenario: Scenario, runner: Runner) -> float:
     if not obstacle(scenario):
-        return analytic.capacity(scenario)
+        with suppress(Exception):  # the solver is itself on trial, and its fault is reported with the scenario
+            if 0 < (capacity := analytic.capacity(scenario)) < math.inf:
+                return capacity
     experiment = experiment_for(scenario, ENGINE, seed=0, runner=runner)
     measured = measure_capacity(experiment, _VEHICLES_FOR_CAPACITY).capacity.estimate
     # If no driver found a gap, any demand makes it unstable, and no formula of a steady state is tried.
     return measured if measured else 1.0
-
-
-def finite_law(values: Sequence[float], weights: Sequence[float]) -> Any:
-    """The entry of a distribution, with probabilities in thousandths. Equal values are joined."""
-    distinct, places = np.unique(values, return_inverse=True)
-    if len(distinct) == 1:
-        return distinct.item()
-    totals = np.bincount(places, weights)
-    # Each value keeps a thousandth, and what rounding leaves over goes to the likeliest.
-    thousandths = 1 + np.floor((1000 - len(totals)) * totals / totals.sum() + 1e-9)
-    thousandths[totals.argmax()] += 1000 - thousandths.sum()
-    return {"values": distinct.tolist(), "probabilities": (thousandths / 1000).tolist()}

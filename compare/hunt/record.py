@@ -22,18 +22,20 @@ class Finding:
     - `formula`: the formula's id.
     - `scenario`: the simplest `Scenario` in which it was seen to fail.
     - `found_in`: the one in which it was first seen to.
+    - `caught_after`: the seconds of the hunt until then.
     - `check`: the `Check` that disagrees there, on a fresh seed. None if the formula gave no number.
     - `failure`: why it gave none, such as the error that it raised; otherwise "".
     - `gone_with`: the simplifications of `scenario` after which the fault no longer showed, in words.
     - `is_simplest`: False if shrinking was cut short, as by the time limit.
     - `vehicles`, `seed`: with these, `validate` makes the same check. None if the formula gave no number.
     - `file`: the name of the scenario file that `write` makes.
-    - `command`: the `validate` command that shows the fault.
+    - `command`: the `validate` command that shows the fault. From Python, it is to be run in the report's folder.
     """
 
     formula: str
     scenario: Scenario
     found_in: Scenario
+    caught_after: float
     check: Check | None
     failure: str
     gone_with: list[str]
@@ -63,9 +65,10 @@ class Finding:
 class Reading:
     """The latest run of one formula in one scenario. It is a screening, and no verdict.
 
-    - `formula`, `quantity`: the formula's id, and its most precise number there; or its suspect one, if it has one.
+    - `formula`, `quantity`: the formula's id, and its most precise mean there, or other number if it has no mean.
+      Of a suspect, it is the number that is least likely to be right.
     - `error`: the formula's value over the simulated one, less 1. None if the run was too short for an interval.
-    - `detectable`: the relative error that its most precise number would show 9 times in 10; None if that is unknown.
+    - `detectable`: the relative error that its most precise one would show 9 times in 10; None if that is unknown.
     - `p_value`: the least of its p-values, corrected for all the checks in the scenario.
     - `vehicles`: the length of the run.
     """
@@ -88,7 +91,7 @@ class Try:
     - `major_flow`, `largest_batch`, `behaviour`, `mean_gap`, `load`: where else it lies in the space.
     - `beyond`: its behaviours beyond the paper.
     - `readings`: a `Reading` for each formula that gave a number.
-    - `failed`: the ids of those that gave none.
+    - `failures`: why each of the others gave none, by its id.
     """
 
     scenario: dict[str, Any]
@@ -102,7 +105,7 @@ class Try:
     load: float
     beyond: list[str]
     readings: list[Reading]
-    failed: list[str]
+    failures: dict[str, str]
 
 
 @dataclass(frozen=True)

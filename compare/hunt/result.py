@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...common.formatting import notebook_table, percent
+from ...common.proofs import intact_siblings
+from ...common.writing import PAGE, set_aside
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
 from .record import Finding, HuntRecord
@@ -47,6 +49,14 @@ class Hunt(HuntRecord, Reported):
 
         return pd.DataFrame(rows_of(self), columns=list(COLUMNS))
 
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the report into `folder`. A counterexample of an earlier hunt there is replaced, or else set aside."""
+        earlier = intact_siblings(Path(folder, PAGE))
+        super().write(folder)
+        for name in earlier:
+            if name.startswith("counterexample") and name not in self.scenario_files:
+                set_aside(Path(folder, name), reason="is from an earlier hunt")
+
     def _draw(self) -> dict[str, str | bytes]:
         from .page import report_files
 
@@ -66,11 +76,11 @@ class Hunt(HuntRecord, Reported):
         return f"Hunt(verdict={self.verdict!r}, tried={self.tried})"
 
 
-def with_commands(result: Hunt, folder: Path) -> Hunt:
+def with_commands(result: Hunt, folder: Path, *, formulas_file: str | None) -> Hunt:
     """The same, with each finding's file named, and its command for a report that is written to this folder."""
     findings = []
     for file, finding in zip(result.scenario_files, result.findings, strict=True):
-        command = _command(finding, folder / file, result.options["formulas"])
+        command = _command(finding, folder / file, formulas_file)
         findings.append(replace(finding, file=file, command=command))
     return replace(result, findings=findings)
 
@@ -81,6 +91,7 @@ def _command(finding: Finding, scenario_file: Path, formulas_file: str | None) -
         words += ["--formulas", formulas_file]
     elif finding.formula not in {formula.id for formula in FORMULAS}:
         words += ["--formulas", "YOUR_FORMULAS.py"]
+    words.append(f"--only={finding.formula}")
     if finding.vehicles:
         words += ["--vehicles", str(finding.vehicles), "--seed", str(finding.seed)]
     # In a folder of its own, so that it does not replace the hunt's page.

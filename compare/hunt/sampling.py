@@ -6,7 +6,6 @@ combinations, more evenly than chance would do it. The details are drawn at rand
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,8 +13,9 @@ from scipy.stats import qmc
 
 from ...common.formatting import significant
 from ...model.fields import HOUR
-from .recipe import Recipe, finite_law
-from .space import MOST_IN_A_GAP, Range, Space
+from .laws import finite_law
+from .recipe import Recipe
+from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, Range, Space
 
 _Choice = TypeVar("_Choice")
 
@@ -31,11 +31,12 @@ _SILENT_PHASE = 0.4
 _SECOND_SILENT_PHASE = 0.3
 _RING = 0.3
 _SECOND_BEHAVIOUR = 0.3
-# The busiest phase has at most this many times the flow of another that is not silent, and at most this flow.
+# The busiest phase has at most this many times the flow of another that is not silent.
 _MOST_CONTRAST = 20
-_MOST_PHASE_FLOW = 7200
 # The logarithms of a road's durations differ by up to this share of their whole range.
 _SPREAD_OF_DURATIONS = 0.5
+# A falling law of batch sizes drops by this exponent from 0 to the largest.
+_FALL = 3
 # Details that do not fit the main choices are drawn again, so many times at most.
 _REDRAWS = 20
 
@@ -59,7 +60,7 @@ def recipes(space: Space, seed: int) -> Iterator[Recipe]:
     """Recipes without end. The same seed gives the same ones."""
     random = np.random.default_rng(seed)
     sobol = qmc.Sobol(len(_Point._fields), seed=random)  # pyright: ignore[reportCallIssue]
-    for _ in count():
+    while True:
         for coordinates in sobol.random(_POINTS_AT_A_TIME):
             if recipe := _fitting_recipe(space, _Point(*coordinates.tolist()), random):
                 yield recipe
@@ -68,7 +69,7 @@ def recipes(space: Space, seed: int) -> Iterator[Recipe]:
 def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe | None:
     for _ in range(_REDRAWS):
         recipe = _recipe(space, point, random)
-        if max(recipe.flows) <= _MOST_PHASE_FLOW and recipe.lies_in(space):
+        if max(recipe.flows) <= MOST_PHASE_FLOW and recipe.lies_in(space):
             return recipe
     return None
 
@@ -152,7 +153,7 @@ def _batch_size(sizes: Range, point: _Point, random: np.random.Generator) -> Any
         return finite_law([smallest, largest], [1 - chance, chance])
     if law == "uniform":
         return finite_law(every_size, [1] * len(every_size))
-    return finite_law(every_size, [math.exp(-3 * size / largest) for size in every_size])
+    return finite_law(every_size, [math.exp(-_FALL * size / largest) for size in every_size])
 
 
 def _gap(gaps: Range, point: _Point, random: np.random.Generator, *, varies: bool) -> Any:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...analytic.service.scope import obstacle
-from ...common.errors import InputError
 from ...common.user_code import described
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
@@ -15,11 +14,12 @@ from ...sim.run.experiment import Experiment
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BRANCHES
 from ...sim.run.played import PlayedRun
-from ..claims import Case, Checkable, Claim, Run
+from ..claims import Case, Checkable, Claim, FormulaError, PaperFormula, Run
 from ..evidence import Plan, estimate_of, experiment_for, measured_load, play_runs
 from ..record import Check, deciding_checks
 from ..verdicts import DEFAULT_MARGIN, Measured, judge
-from .recipe import ENGINE, Recipe
+from .levels import ENGINE
+from .recipe import Recipe
 
 # Work is counted in the planner's events, of which a core plays about 10⁸ a second. Measuring a vehicle costs so
 # many more, and a run has a cost however short it is.
@@ -31,17 +31,32 @@ _FIRST_WORK = 7e6
 _HEAVY_LOAD = 0.6
 _MOST_FOR_LOAD = 6
 _FEWEST_VEHICLES = 2000
+# A long hunt could not keep every check.
+_UNLIKELIEST_KEPT = 3
 
 
 class Sighting(NamedTuple):
     """What one run showed of one formula."""
 
-    # The check with the least p-value, and the most precise one.
-    suspect: Check
+    # Its most precise mean, or else its most precise check.
     lead: Check
-    # The suspect's, corrected for the formula's number of checks.
-    p_value: float
+    # The few checks with the least p-values, in rising order, and how many checks there were.
+    unlikeliest: list[Check]
+    checks: int
     vehicles: int
+
+    def p_value(self, formulas: int = 1) -> float:
+        """The least, corrected for all its checks and for so many formulas in the scenario."""
+        if not self.unlikeliest:
+            return 1.0
+        return min(_p_value(self.unlikeliest[0]) * self.checks * formulas, 1.0)
+
+    def cleared_by(self, check: Check, vehicles: int) -> "Sighting":
+        """The same without its unlikeliest check, which a longer run has made again."""
+        rest = self._replace(unlikeliest=self.unlikeliest[1:])
+        if check.quantity == self.lead.quantity:
+            return rest._replace(lead=check, vehicles=vehicles)
+        return rest
 
 
 class Screening(NamedTuple):
@@ -53,6 +68,8 @@ class Screening(NamedTuple):
     failures: dict[str, str]
     work_a_vehicle: float = 0.0
     vehicles: int = 0
+    # Why the solver failed here, if it did. A user's formula is then not asked.
+    solver_failure: str = ""
 
     @property
     def work(self) -> float:
@@ -60,17 +77,26 @@ class Screening(NamedTuple):
 
 
 def claims_of(formula: Checkable, case: Case) -> list[Claim]:
-    """Those of a formula's claims that a run can test. If it raises or gives NaN, an InputError says so."""
+    """Those of a formula's claims that a run can test. If it raises or gives NaN, a FormulaError says so."""
     try:
         claims = list(formula.claims(case))
-    except InputError:
+    except FormulaError:
         raise
     except Exception as error:
-        raise InputError(f"it raised {described(error)}", formula.id) from error
+        raise FormulaError(f"it raised {described(error)}", formula.id) from error
     for claim in claims:
         if math.isnan(claim.analytic):
-            raise InputError(f"it gave NaN for {claim.quantity}", formula.id)
+            raise FormulaError(f"it gave NaN for {claim.quantity}", formula.id)
     return [claim for claim in claims if math.isfinite(claim.analytic)]
+
+
+def _solver_failure(case: Case) -> str:
+    try:
+        if not obstacle(case.scenario):
+            _ = case.solution
+    except Exception as error:
+        return described(error)
+    return ""
 
 
 def plan_of(vehicles: int, seed: int) -> Plan:
@@ -95,23 +121,27 @@ def screen(
     seed: int,
     effort: float = 1.0,
     vehicles: int | None = None,
+    kind: str | None = None,
 ) -> Screening:
-    """Play so many `vehicles`, or else `effort` times as many as a first screening has."""
+    """Play so many `vehicles`, or else `effort` times a first screening's, for all claims or those of one `kind`."""
     scenario = recipe.scenario(name, runner)
     case = Case(scenario, DEFAULT_MARGIN)
+    solver_failure = _solver_failure(case)
+    if solver_failure:
+        formulas = [formula for formula in formulas if isinstance(formula, PaperFormula)]
     claims: dict[str, list[Claim]] = {}
     failures: dict[str, str] = {}
     for formula in formulas:
         try:
-            if found := claims_of(formula, case):
+            if found := [claim for claim in claims_of(formula, case) if kind in (None, claim.kind)]:
                 claims[formula.id] = found
-        except InputError as error:
+        except FormulaError as error:
             failures[formula.id] = error.problem
 
     experiment = experiment_for(scenario, ENGINE, seed, runner)
-    load = steady_load(case, experiment) if claims else None
+    load = steady_load(case, experiment) if claims and not solver_failure else None
     if load is None:
-        return Screening(scenario, sightings={}, failures=failures)
+        return Screening(scenario, sightings={}, failures=failures, solver_failure=solver_failure)
 
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
@@ -123,10 +153,10 @@ def screen(
     while True:
         try:
             sightings = _sightings(experiment, claims, plan_of(vehicles, seed), load)
-            return Screening(scenario, sightings, failures, work_a_vehicle, vehicles)
-        except InputError as error:  # a user's estimator failed, and the other formulas go on without it
-            if error.key not in claims:
-                raise
+            return Screening(
+                scenario, sightings=sightings, failures=failures, work_a_vehicle=work_a_vehicle, vehicles=vehicles
+            )
+        except FormulaError as error:  # a user's estimator failed, and the other formulas go on without it
             failures[error.key] = error.problem
             del claims[error.key]
 
@@ -145,7 +175,7 @@ def _sightings(experiment: Experiment, claims: dict[str, list[Claim]], plan: Pla
     for id, own in claims.items():
         measured = [Measured(name, id, claim, _hopeful_estimate(claim, runs)) for claim in own]
         checks = judge(measured, DEFAULT_MARGIN, others=total - len(own))
-        sightings[id] = sighting_of(checks, plan.vehicles)
+        sightings[id] = _sighting(checks, plan.vehicles)
     return sightings
 
 
@@ -163,17 +193,19 @@ def _hopeful_estimate(claim: Claim, runs: dict[Run, PlayedRun]) -> Estimate:
     return estimate_of(claim, runs, extremes=[])
 
 
-def sighting_of(checks: Sequence[Check], vehicles: int) -> Sighting:
-    """One formula's checks in one run, summed up."""
+def _sighting(checks: Sequence[Check], vehicles: int) -> Sighting:
     checks = deciding_checks(checks)
+    tested = sorted((check for check in checks if check.p_value is not None), key=_p_value)
+    return Sighting(lead=_lead(checks), unlikeliest=tested[:_UNLIKELIEST_KEPT], checks=len(checks), vehicles=vehicles)
 
-    def imprecision(check: Check) -> tuple[bool, bool, float]:
-        detectable = math.inf if check.detectable is None else check.detectable
-        return check.low is None or check.evidence != "simulation", check.kind != "mean", detectable
 
-    lead = min(checks, key=imprecision)
-    tested = {check.p_value: check for check in checks if check.p_value is not None}
-    if not tested:
-        return Sighting(suspect=lead, lead=lead, p_value=1.0, vehicles=vehicles)
-    least = min(tested)
-    return Sighting(suspect=tested[least], lead=lead, p_value=min(least * len(checks), 1.0), vehicles=vehicles)
+def _lead(checks: Sequence[Check]) -> Check:
+    with_intervals = [check for check in checks if check.low is not None and check.evidence == "simulation"]
+    means = [check for check in with_intervals if check.kind == "mean"]
+    choices = means or with_intervals or checks
+    return min(choices, key=lambda check: math.inf if check.detectable is None else check.detectable)
+
+
+def _p_value(check: Check) -> float:
+    assert check.p_value is not None
+    return check.p_value

@@ -1,10 +1,11 @@
 """The search: rounds of screenings, of new scenarios and of those that deserve a longer run.
 
-Every choice rests on counted work and on the results so far, never on the clock. So a seed gives the same rounds
-on any machine, and a time limit only decides where they end.
+Every choice rests on counted work and on the results so far, so a seed gives the same rounds on any machine. Only
+near the time limit does the clock make them smaller, so that few suspicions are left with no round to settle them.
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,27 +15,24 @@ from typing import NamedTuple
 from ...model import Scenario
 from ...sim.run.parallel.runner import Runner
 from ..claims import Checkable
+from .levels import AIM, DOUBTFUL, LENGTHENING, SUSPECT
 from .recipe import Recipe
 from .sampling import recipes
 from .screening import WORK_TO_START, Screening, Sighting, screen
 from .space import Space
 
-# With a p-value under the first, corrected for all the checks in its scenario, a formula gets a longer run there.
-# Under the second it is put to the test. Under the third it is reported as a suspect if no test could settle it.
-_DOUBTFUL = 0.1
-_WORTH_A_TEST = 0.002
-SUSPECT = 1e-4
-# A longer run is so many times as long, or at least so many if that is too costly.
-_LENGTHENING = 4
+# A longer run that is too costly is shortened, if it is then still so many times as long as the last.
 _LEAST_LENGTHENING = 2
-# The error that should show in every scenario. A run that would only prove one of so many times that size is still
-# likely to raise a doubt; any worse, and the scenario is a blind spot.
-AIM = 0.05
+# A run that would only prove an error of so many times the aim still raises a doubt at the aim. Any worse, and the
+# scenario is a blind spot.
 _BLIND_FROM = 1.5
 
 # A round has at least so many new scenarios, and later this share of those before it.
 _SMALLEST_ROUND = 16
 _ROUND_GROWTH = 1 / 8
+# It should take no more than this share of the time that is left, but has at least so many new scenarios.
+_SHARE_FOR_A_ROUND = 0.5
+_SMALLEST_LAST_ROUND = 2
 # After each so many scenarios, a first screening grows by its first length. A long hunt should also see finer.
 _SCENARIOS_TO_AN_EFFORT = 200
 # The blind spots of a round may take this share of the work of the round before.
@@ -56,7 +54,7 @@ class Candidate:
 
     def p_value(self, id: str) -> float:
         """A formula's, corrected for the others that were checked here."""
-        return min(self.sightings[id].p_value * len(self.sightings), 1.0)
+        return self.sightings[id].p_value(formulas=len(self.sightings))
 
     def work(self, vehicles: float) -> float:
         return WORK_TO_START + vehicles * self.work_a_vehicle
@@ -84,7 +82,10 @@ class Search:
         self.candidates: list[Candidate] = []
         # The scenarios to which no formula applied.
         self.passed_over = 0
+        # Why the solver failed, by the scenario's name.
+        self.solver_failures: dict[str, str] = {}
         self.work = 0.0
+        self._seconds_a_scenario = 0.0
         self._work_of_last_round = 0.0
         self._recipes: Iterator[Recipe] = islice(recipes(space, seed), max_tries)
         self._runner = runner
@@ -93,10 +94,14 @@ class Search:
     def next_round(self) -> bool:
         """Play one round. False if there was nothing left to do."""
         drawn = len(self.candidates) + self.passed_over
-        new = list(islice(self._recipes, max(_SMALLEST_ROUND, round(_ROUND_GROWTH * drawn))))
+        usual = max(_SMALLEST_ROUND, round(_ROUND_GROWTH * drawn))
+        size = self._in_time(usual)
+        began = time.monotonic()
+        new = list(islice(self._recipes, size))
         orders = self._for_doubts()
-        if new:
-            orders += self._for_blind_spots(taken=orders)
+        if size == usual:
+            work = _WORK_FOR_BLIND_SPOTS * self._work_of_last_round if new else math.inf
+            orders += self._for_blind_spots(work, taken=orders)
         # The longest go first, so that no core waits long at the end.
         orders.sort(key=lambda order: -order.work)
 
@@ -114,16 +119,27 @@ class Search:
                 self._add(recipe, screening)
         self._work_of_last_round = sum(screening.work for screening in screenings if screening)
         self.work += self._work_of_last_round
+        if len(new) == usual:
+            self._seconds_a_scenario = (time.monotonic() - began) / usual
         return bool(studies)
 
-    def suspects(self, under: float = _WORTH_A_TEST) -> list[tuple[Candidate, str]]:
-        """Each candidate and id for which a formula that is still hunted has a smaller p-value."""
-        return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=under)]
+    def _in_time(self, size: int) -> int:
+        """So many new scenarios, or fewer if the time limit is near."""
+        seconds = _SHARE_FOR_A_ROUND * (self._runner.deadline - time.monotonic())
+        if not self._seconds_a_scenario or size * self._seconds_a_scenario <= seconds:
+            return size
+        return max(int(seconds / self._seconds_a_scenario), _SMALLEST_LAST_ROUND)
+
+    def suspects(self) -> list[tuple[Candidate, str]]:
+        """Each candidate and id for which a formula that is still hunted is a suspect."""
+        return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=SUSPECT)]
 
     def _hunted(self, candidate: Candidate, *, under: float = math.inf) -> list[str]:
         return [id for id in candidate.sightings if id in self.formulas and candidate.p_value(id) < under]
 
     def _add(self, recipe: Recipe, screening: Screening) -> None:
+        if screening.solver_failure:
+            self.solver_failures[screening.scenario.name] = screening.solver_failure
         if not screening.sightings and not screening.failures:
             self.passed_over += 1
             return
@@ -155,23 +171,22 @@ class Search:
     def _for_doubts(self) -> list[_Order]:
         orders = []
         for candidate in self.candidates:
-            ids = [id for id in self._hunted(candidate, under=_DOUBTFUL) if candidate.p_value(id) >= _WORTH_A_TEST]
+            ids = [id for id in self._hunted(candidate, under=DOUBTFUL) if candidate.p_value(id) >= SUSPECT]
             if not ids:
                 continue
             so_far = max(candidate.sightings[id].vehicles for id in ids)
-            vehicles = min(_LENGTHENING * so_far, int(self._most_work / candidate.work_a_vehicle))
+            vehicles = min(LENGTHENING * so_far, int(self._most_work / candidate.work_a_vehicle))
             if vehicles >= _LEAST_LENGTHENING * so_far:
                 orders.append(_Order(candidate, ids, vehicles))
         return orders
 
-    def _for_blind_spots(self, taken: Sequence[_Order]) -> list[_Order]:
-        """Longer runs of the blind spots, as far as the round's work allows. The cheapest come first."""
+    def _for_blind_spots(self, work_left: float, *, taken: Sequence[_Order]) -> list[_Order]:
+        """Longer runs of the blind spots, for about so much work. The cheapest come first."""
         busy = {order.candidate.scenario.name for order in taken}
         free = [candidate for candidate in self.candidates if candidate.scenario.name not in busy]
         wanted = [self._to_reach_aim(candidate) for candidate in free]
         orders = [order for order in wanted if order and order.work <= self._most_work]
 
-        work_left = _WORK_FOR_BLIND_SPOTS * self._work_of_last_round
         chosen = []
         for order in sorted(orders, key=lambda order: order.work):
             if work_left <= 0:
@@ -194,9 +209,9 @@ def _vehicles_for_aim(sighting: Sighting) -> int:
     """The length of a run that would show an error of the aim's size; 0 if no longer one is needed."""
     lead = sighting.lead
     if lead.estimate is not None and lead.low is None:  # too short for an interval
-        return _LENGTHENING * sighting.vehicles
+        return LENGTHENING * sighting.vehicles
     if lead.detectable is None or lead.detectable <= _BLIND_FROM * AIM:
         return 0
     # An interval narrows as the square root of the length. A very wide one is no guide, so the step is limited.
-    narrowing = min(lead.detectable / AIM, _LENGTHENING)
+    narrowing = min(lead.detectable / AIM, LENGTHENING)
     return round(narrowing**2 * sighting.vehicles)

@@ -9,7 +9,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...common.formatting import counted, significant
-from .recipe import Recipe, finite_law
+from .laws import finite_law
+from .recipe import Recipe
 from .space import Space
 
 _USUAL_FLOW = 600
@@ -31,7 +32,7 @@ class Step(NamedTuple):
 Way = Callable[[Recipe, Space], Iterator[Step]]
 
 
-def _papers_model(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Step]:
     for dropped in recipe.beyond:
         rest = {id: strength for id, strength in recipe.beyond.items() if id != dropped}
         yield Step(replace(recipe, beyond=rest), f"no {dropped.replace('-', ' ')}")
@@ -50,11 +51,10 @@ def _fewer_phases(recipe: Recipe, _: Space) -> Iterator[Step]:
     yield Step(poisson.with_mean_flow(recipe.mean_flow), "Poisson traffic")
 
     # The phases that are extreme in some way are the likeliest to matter, and go last.
-    phases = range(recipe.phases)
-    extremes = [
-        pick(phases, key=values.__getitem__) for values in (recipe.flows, recipe.durations) for pick in (max, min)
-    ]
-    by_importance = list(dict.fromkeys([*extremes, *phases]))
+    extremes = []
+    for values in (recipe.flows, recipe.durations):
+        extremes += [values.index(max(values)), values.index(min(values))]
+    by_importance = list(dict.fromkeys([*extremes, *range(recipe.phases)]))
     for count in range(2, recipe.phases):
         kept = sorted(by_importance[:count])
         flows = [recipe.flows[phase] for phase in kept]
@@ -144,7 +144,7 @@ def _round_numbers(value: float, *, unit: float, toward: float) -> list[float]:
 
 # Those that make a run cheaper come first.
 WAYS: tuple[Way, ...] = (
-    _papers_model,
+    _fewer_behaviours,
     _usual_load,
     _single_vehicles,
     _fewer_phases,

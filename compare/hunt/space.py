@@ -19,6 +19,8 @@ LOAD = (0.05, 0.95)
 
 # The most major vehicles that come, on average, in the longest critical gap. A driver then lets about 150 pass.
 MOST_IN_A_GAP = 5
+# The most vehicles an hour in any one phase.
+MOST_PHASE_FLOW = 7200
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from ...common.formatting import counted, percent
 from ...common.stored import finite
 from ..claims import Checkable
+from .levels import AIM, GLARING, SUSPECT
 from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, NOT_APPLICABLE, Finding, HuntedFormula, Reading, Try
-from .search import AIM, SUSPECT, Candidate, Search
+from .search import Candidate, Search
 
 # What "9 times in 10" means.
 _MOSTLY = 0.9
+# A formula gets a note if an error of this size would not typically have shown.
+_ROUGH = 0.25
+_MOST_SOLVER_FAILURES = 3
 
 
 def try_of(candidate: Candidate) -> Try:
@@ -29,14 +34,14 @@ def try_of(candidate: Candidate) -> Try:
         load=recipe.load,
         beyond=list(recipe.beyond),
         readings=[_reading(candidate, id) for id in candidate.sightings],
-        failed=list(candidate.failures),
+        failures=candidate.failures,
     )
 
 
 def _reading(candidate: Candidate, id: str) -> Reading:
     sighting = candidate.sightings[id]
     p_value = candidate.p_value(id)
-    check = sighting.suspect if p_value < SUSPECT else sighting.lead
+    check = sighting.unlikeliest[0] if p_value < SUSPECT else sighting.lead
     return Reading(
         formula=id,
         quantity=check.quantity,
@@ -59,7 +64,7 @@ def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Findin
         verdict = NOT_APPLICABLE
     elif not exact:
         verdict = APPROXIMATE
-    elif all(lead.low is None for lead in exact) or id in dict(_unsettled(search)):
+    elif all(lead.low is None for lead in exact) or _is_glaring(id, search):
         verdict = INCONCLUSIVE
     else:
         verdict = NONE_FOUND
@@ -83,18 +88,25 @@ def _quantile(errors: Sequence[float], level: float) -> float | None:
 
 
 def _corner(scenarios: int) -> float | None:
-    """The share of a space that so many random scenarios mostly meet. Evenly spread ones do no worse."""
-    return 1 - (1 - _MOSTLY) ** (1 / scenarios) if scenarios else None
+    """The share of a space in which one of so many random scenarios mostly shows an error that each mostly would."""
+    if not scenarios:
+        return None
+    share = (1 - (1 - _MOSTLY) ** (1 / scenarios)) / _MOSTLY
+    return share if share <= 1 else None
 
 
-def _unsettled(search: Search) -> list[tuple[str, Candidate]]:
-    return [(id, candidate) for candidate, id in search.suspects(under=SUSPECT)]
+def _is_glaring(id: str, search: Search) -> bool:
+    """Whether chance hardly explains one of its suspicions that no test has settled."""
+    return any(suspect == id and candidate.p_value(id) < GLARING for candidate, suspect in search.suspects())
 
 
 def overall(formulas: Sequence[HuntedFormula]) -> str:
     """The verdict of a whole hunt."""
     verdicts = {formula.verdict for formula in formulas}
-    return next((each for each in (FOUND, INCONCLUSIVE, NONE_FOUND, APPROXIMATE) if each in verdicts), INCONCLUSIVE)
+    for verdict in (FOUND, INCONCLUSIVE, NONE_FOUND, APPROXIMATE):
+        if verdict in verdicts:
+            return verdict
+    return INCONCLUSIVE  # no formula applies
 
 
 def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
@@ -102,19 +114,28 @@ def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequen
     notes = []
     for finding in findings:
         if not finding.is_simplest:
-            notes.append(f"The counterexample to {finding.formula} was not shrunk to the end. Allow more time.")
-
-    unsettled = dict(_unsettled(search))
-    for id, candidate in unsettled.items():
-        error = percent(candidate.sightings[id].suspect.error, signed=True)
-        notes.append(
-            f"{id} seems off by {error} in {candidate.scenario.name}, but the hunt ended before a test could settle "
-            "that. Allow more time."
-        )
-    for formula in formulas:
-        if formula.verdict == INCONCLUSIVE and formula.id not in unsettled:
             notes.append(
-                f"{formula.id} got no interval in {counted(formula.tried, 'scenario')}: the runs were too short, "
-                "or its estimator leaves out nearly every vehicle."
+                f"The counterexample to {finding.formula} may not be the simplest: the time ran out, "
+                "or the test of a simpler one could not tell."
             )
+    for formula in formulas:
+        notes += _notes_on(formula, search)
+    for name, failure in islice(search.solver_failures.items(), _MOST_SOLVER_FAILURES):
+        notes.append(f"giveway's own solver failed in {name}, so only built-in formulas were asked there: {failure}.")
     return notes
+
+
+def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
+    id = formula.id
+    unsettled = [candidate for candidate, suspect in search.suspects() if suspect == id]
+    if unsettled:
+        worst = min(unsettled, key=lambda candidate: candidate.p_value(id))
+        error = percent(worst.sightings[id].unlikeliest[0].error, signed=True)
+        place = f"{worst.scenario.name} (p = {worst.p_value(id):.1g})"
+        return [f"{id} seems off by {error} in {place}, but the hunt ended before a test could settle that."]
+    if formula.verdict == INCONCLUSIVE:
+        cause = "the runs were too short, or its estimator leaves out nearly every vehicle"
+        return [f"{id} got no interval in {counted(formula.tried, 'scenario')}: {cause}."]
+    if formula.verdict == NONE_FOUND and (formula.detectable_typical or 0) > _ROUGH:
+        return [f"{id} was seen only roughly: in most scenarios an error of {_ROUGH:.0%} would not have shown."]
+    return []

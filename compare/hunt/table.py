@@ -9,7 +9,7 @@ _OF_A_TRY = (
     *("largest_batch", "behaviour", "mean_gap", "load"),
 )
 _OF_A_READING = ("formula", "quantity", "error", "detectable", "p_value", "vehicles")
-COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING)
+COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING, "failure")
 
 
 def rows_of(record: HuntRecord) -> list[list[Any]]:
@@ -17,5 +17,8 @@ def rows_of(record: HuntRecord) -> list[list[Any]]:
     for each in record.tries:
         place = [each.scenario["name"], *(getattr(each, name) for name in _OF_A_TRY), " ".join(each.beyond)]
         for reading in each.readings:
-            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING)])
+            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING), ""])
+        for id, failure in each.failures.items():
+            no_reading = [None] * (len(_OF_A_READING) - 1)
+            rows.append([*place, id, *no_reading, failure])
     return rows

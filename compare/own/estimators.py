@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.errors import InputError
 from ...common.quantities import DELAYS
 from ...common.user_code import described
 from ...model import Scenario
@@ -17,6 +16,7 @@ from ...sim.engines.records import records_by_column, to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
 from ...sim.measure.meter import Meter, Statistic, ratio, variance
+from ..claims import FormulaError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,18 +71,18 @@ class Estimator:
         try:
             values = _as_numbers(self.function(records))
         except Exception as error:
-            raise InputError(f"`estimator` failed: {described(error)}", self.formula_id) from error
+            raise FormulaError(f"`estimator` failed: {described(error)}", self.formula_id) from error
         if values.ndim != 1:
             problem = "`estimator` must give a column with one number a vehicle, not their mean"
-            raise InputError(problem, self.formula_id)
+            raise FormulaError(problem, self.formula_id)
         values = values[~np.isnan(values)]
         if not np.isfinite(values).all():
-            raise InputError("`estimator` gave an infinite value; give NaN to leave a vehicle out", self.formula_id)
+            raise FormulaError("`estimator` gave an infinite value; give NaN to leave a vehicle out", self.formula_id)
         if (abs(values) > _LARGEST_NUMBER).any():
-            raise InputError(f"`estimator` gave a value over {_LARGEST_NUMBER:g}; scale it down", self.formula_id)
+            raise FormulaError(f"`estimator` gave a value over {_LARGEST_NUMBER:g}; scale it down", self.formula_id)
         if self.kind in SHARES and ((values < 0) | (values > 1)).any():
             problem = f'`estimator` gave a value outside 0 to 1; use kind "mean", not "{self.kind}"'
-            raise InputError(problem, self.formula_id)
+            raise FormulaError(problem, self.formula_id)
         return values
 
     def is_outcome(self) -> bool:

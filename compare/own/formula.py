@@ -15,7 +15,7 @@ from ...common.user_code import described, run_python
 from ...model import Scenario
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.meter import Statistic
-from ..claims import Case, Claim, Kind
+from ..claims import Case, Claim, FormulaError, Kind
 from .estimators import BinsAround, Estimator, Sums
 
 if TYPE_CHECKING:
@@ -89,13 +89,13 @@ class Formula:
         try:
             value = self.analytic(scenario)
         except Exception as error:
-            raise InputError(f"`analytic` failed on {shown(scenario.name)}: {described(error)}", self.id) from error
+            raise FormulaError(f"`analytic` failed on {shown(scenario.name)}: {described(error)}", self.id) from error
         if value is None:
             return None
         if isinstance(value, np.ndarray) and value.size == 1:
             value = value.item()
         if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
+            raise FormulaError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
         return float(value)
 
     def _evidence(self, scenario: Scenario, value: float) -> Statistic | Quantile:

@@ -84,12 +84,23 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
 
 
 @pytest.mark.slow
+def test_only_takes_a_users_formula_before_a_built_in_one_of_its_id(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import giveway\nwrong = giveway.Formula('capacity', analytic=lambda s: 30, estimator=lambda r: r.wait)"
+    )
+    options = ["--vehicles", "1e5", "--formulas", "mine.py", "--only", "capacity", "--json"]
+    (check,) = json.loads(giveway("validate", FILE, *options, cwd=tmp_path).stdout)["checks"]
+    assert (check["formula"], check["analytic"]) == ("capacity", 30)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         (["solve", "absent.toml"], "absent.toml: cannot be read"),
         (["validate", FILE, "bad.toml"], "bad.toml: majr: unknown key. Did you mean 'major'?"),
         (["validate", "--suite", "clasical"], "--suite: 'clasical' is not a suite. Did you mean 'classical'?"),
+        (["validate", FILE, "--only", "capacty"], "--only: no formula has the id 'capacty'. Did you mean 'capacity'?"),
         (["validate", FILE, "--margin", "5"], "--margin: 5.0 is over the limit"),
         (["validate", FILE, "--out", "bad.toml"], "--out: bad.toml is not a folder"),
         (["validate", FILE, "--formulas", "bad.toml"], "bad.toml: running it failed"),

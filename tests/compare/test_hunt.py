@@ -7,13 +7,19 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest import mock
 
+import pandas as pd
 import pytest
 
 import giveway
 from giveway import analytic
-from giveway.compare.claims import PaperFormula
-from giveway.compare.hunt import screening
+from giveway.compare.claims import Case, PaperFormula
+from giveway.compare.hunt import screening, search
+from giveway.compare.hunt.confirming import level_of_test
+from giveway.compare.hunt.coverage import coverage_of
+from giveway.compare.hunt.pursuit import Pursuit
 
 # A small space of cheap scenarios.
 SMALL = {"phases": 1, "behaviours": "B1", "batch_size": (1, 4), "gap": (4, 8), "major_flow": (300, 900), "load": 0.5}
@@ -31,6 +37,11 @@ def formula(value, id="mine", estimator=wait_of, **keys):
     return giveway.Formula(id, analytic=value, estimator=estimator, **keys)
 
 
+def hunt(formulas=None, *, max_tries=200, **options):
+    """A hunt that no clock can cut short."""
+    return giveway.hunt(formulas, max_seconds=None, max_tries=max_tries, **{"jobs": 1, **options})
+
+
 def in_corner(scenario):
     return scenario.major.phases >= 3 and scenario.minor.batch_size.large >= 10 and scenario.driver.behaviour == "B2"
 
@@ -39,8 +50,9 @@ def divides_by_zero(scenario):
     return 1 / 0 if in_corner(scenario) else None
 
 
-def test_a_formula_that_raises_is_a_finding_in_the_simplest_scenario():
-    result = giveway.hunt(formula(divides_by_zero), jobs=1)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_formula_that_raises_is_a_finding_in_the_simplest_scenario(seed):
+    result = hunt(formula(divides_by_zero), seed=seed)
     (finding,) = result.findings
     scenario = result.counterexample
     assert result.verdict == "counterexample"
@@ -60,7 +72,7 @@ def test_each_failing_formula_gets_its_own_finding_and_file(tmp_path):
         raise KeyError("<b>lost</b>")
 
     built_in = PaperFormula("=crash", "<script>", "", "", spell_out=crash)
-    result = giveway.hunt([formula(not_a_number, "nan"), built_in], jobs=1)
+    result = hunt([formula(not_a_number, "nan"), built_in])
     result.write(tmp_path)
     by_id = {finding.formula: finding for finding in result.findings}
     assert "gave nan" in by_id["nan"].failure
@@ -71,17 +83,59 @@ def test_each_failing_formula_gets_its_own_finding_and_file(tmp_path):
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert "<script>" not in page
     assert "<b>lost" not in page
+    failures = pd.read_csv(tmp_path / "tries.csv", keep_default_na=False).query("failure != ''")
+    assert set(failures.formula) == {"nan", "'=crash"}
+
+
+def test_an_earlier_counterexample_is_set_aside(tmp_path, caplog):
+    hunt(formula(lambda _: math.nan)).write(tmp_path)
+    earlier = (tmp_path / "counterexample.toml").read_text(encoding="utf-8")
+    hunt(formula(lambda _: None), max_tries=2).write(tmp_path)
+    assert "from an earlier hunt" in caplog.text
+    (kept,) = tmp_path.glob("counterexample*")
+    assert kept.name != "counterexample.toml"
+    assert kept.read_text(encoding="utf-8") == earlier
+
+
+def test_a_users_formula_is_not_blamed_for_a_failure_of_the_solver(monkeypatch):
+    def broken(_):
+        raise ArithmeticError("no convergence")
+
+    monkeypatch.setattr(Case, "solution", property(broken))
+    result = hunt(formula(lambda _: math.nan), max_tries=2, **SMALL)
+    assert (result.verdict, result.findings) == ("inconclusive", [])
+    assert "own solver failed in scenario-1" in result.notes[0]
+
+
+def test_the_levels_of_all_tests_sum_to_under_one_in_a_hundred():
+    first = 100_000
+    # The rest is at most the sum of 0.01 / (k (k + 1)), which telescopes.
+    rest = 0.01 / (first + 1)
+    assert level_of_test(first + 1) <= rest / (first + 2)
+    assert sum(level_of_test(number) for number in range(1, first + 1)) + rest < 0.01
+
+
+def test_a_suspicion_that_no_test_settles_is_not_a_clean_bill(monkeypatch):
+    monkeypatch.setattr(Pursuit, "pursue", lambda *_, **__: None)
+    result = hunt(formula(lambda scenario: 1.5 * exact_wait(scenario)), max_tries=1, **SMALL)
+    assert (result.verdict, result.counterexample) == ("inconclusive", None)
+    assert "before a test could settle that" in result.notes[0]
+
+
+def test_a_vast_interval_asks_for_a_run_of_bounded_length():
+    lead = SimpleNamespace(estimate=1e-300, low=0.0, detectable=1e290)
+    assert search._vehicles_for_aim(SimpleNamespace(lead=lead, vehicles=1000)) == 16_000
 
 
 def test_shrinking_stays_in_a_narrowed_space():
-    result = giveway.hunt(formula(lambda _: math.inf), phases=(2, 4), batch_size=(3, 9), load=(0.7, 0.9), jobs=1)
+    result = hunt(formula(lambda _: math.inf), phases=(2, 4), batch_size=(3, 9), load=(0.7, 0.9))
     scenario = result.counterexample
     assert (scenario.major.phases, scenario.minor.batch_size.values) == (2, (3,))
     assert analytic.load(scenario) == pytest.approx(0.7, abs=1e-3)
 
 
 def test_a_formula_that_never_applies_is_not_cleared(tmp_path):
-    result = giveway.hunt(formula(lambda _: None), max_tries=20, jobs=1)
+    result = hunt(formula(lambda _: None), max_tries=20)
     result.write(tmp_path)
     assert (result.verdict, result.tried, result.passed_over) == ("inconclusive", 0, 20)
     assert result.headline == "No formula applied to any of 20 scenarios."
@@ -90,12 +144,16 @@ def test_a_formula_that_never_applies_is_not_cleared(tmp_path):
 def test_a_correct_formula_has_no_counterexample_and_its_result_reopens(tmp_path):
     rough = formula(lambda scenario: 1.3 * exact_wait(scenario), "rough", kind="approximation")
     empty = formula(exact_wait, "empty", estimator=lambda records: records.wait[:0])
-    result = giveway.hunt([formula(exact_wait), rough, empty], max_tries=3, jobs=1, **SMALL)
+    result = hunt([formula(exact_wait), rough, empty], max_tries=3, **SMALL)
     assert (result.counterexample, result.tried) == (None, 3)
     assert [each.verdict for each in result.formulas] == ["none found", "approximate", "inconclusive"]
     assert 0.001 < result.formulas[0].detectable_typical < 0.05
     errors = result.to_frame().groupby("formula").error.mean()
     assert errors["rough"] == pytest.approx(0.3, abs=0.03)
+
+    coverage = coverage_of(result).rows
+    assert coverage["all"][-1].tried == coverage["B1"][-1].tried == 3
+    assert coverage["single vehicles"][-1].tried + coverage["largest batch 2 to 4"][-1].tried == 3
 
     result.write(tmp_path)
     reopened = giveway.load_result(tmp_path)
@@ -113,7 +171,7 @@ def test_a_screening_that_lies_accuses_nobody(monkeypatch):
         return replace(estimate, estimate=1.2 * estimate.estimate, low=1.2 * estimate.low, high=1.2 * estimate.high)
 
     monkeypatch.setattr(screening, "_hopeful_estimate", too_high)
-    result = giveway.hunt(formula(exact_wait), max_tries=2, jobs=1, **SMALL)
+    result = hunt(formula(exact_wait), max_tries=2, **SMALL)
     assert result.tests >= 2
     assert result.counterexample is None
 
@@ -124,7 +182,7 @@ def test_an_estimator_that_fails_leaves_the_other_formulas_hunted():
         return records.wait if records.batch_size.max() < 3 else records.no_such_column
 
     formulas = [formula(exact_wait, "fragile", estimator=fragile), formula(exact_wait)]
-    result = giveway.hunt(formulas, max_tries=4, jobs=1, **SMALL)
+    result = hunt(formulas, max_tries=4, **SMALL)
     assert [each.verdict for each in result.formulas] == ["counterexample", "none found"]
     assert result.counterexample.minor.batch_size.values == (3,)
     assert "`estimator` failed" in result.findings[0].failure
@@ -133,14 +191,15 @@ def test_an_estimator_that_fails_leaves_the_other_formulas_hunted():
 @pytest.mark.slow
 def test_an_executor_makes_the_same_hunt():
     options = {"max_tries": 3, "seed": 5, **SMALL}
-    with ThreadPoolExecutor(2) as executor:
-        there = giveway.hunt(formula(exact_wait), executor=executor, **options)
-    assert there.tries == giveway.hunt(formula(exact_wait), jobs=1, **options).tries
+    with ThreadPoolExecutor(2) as executor, mock.patch.object(executor, "submit", wraps=executor.submit) as submit:
+        there = hunt(formula(exact_wait), executor=executor, jobs=None, **options)
+    assert submit.call_count >= 3
+    assert there.tries == hunt(formula(exact_wait), **options).tries
 
 
 @pytest.mark.slow
 def test_the_built_in_formulas_are_screened_beyond_the_paper_too():
-    result = giveway.hunt(max_tries=2, beyond="impatience", jobs=1, **SMALL)
+    result = hunt(max_tries=2, beyond="impatience", **SMALL)
     verdicts = {each.id: each.verdict for each in result.formulas}
     assert (result.verdict, result.tried) == ("none found", 2)
     assert (verdicts["service-impatience"], verdicts["interpolation"]) == ("none found", "approximate")
@@ -160,6 +219,7 @@ def test_the_command_finds_a_fault_and_validate_shows_the_same_check(tmp_path):
         "mine = giveway.Formula('mine', analytic=wait, estimator=lambda records: records.wait)\n"
     )
     space = ["--phases", "1", "--behaviours", "B1", "--batch-size", "1:4", "--load", "0.5", "--max-tries", "4"]
+    space += ["--max-seconds", "600"]
     status, result = run("giveway", "hunt", "--formulas", "my formula.py", "--out", "out", "--json", *space)
     (finding,) = result["findings"]
     assert status == 1

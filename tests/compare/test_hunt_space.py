@@ -8,7 +8,7 @@ import pytest
 import giveway
 from giveway import analytic
 from giveway.compare.hunt.beyond import BEYOND
-from giveway.compare.hunt.recipe import finite_law
+from giveway.compare.hunt.laws import finite_law
 from giveway.compare.hunt.sampling import recipes
 from giveway.compare.hunt.simpler import WAYS, steps
 from giveway.compare.hunt.space import read_space

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import giveway
 from giveway.sim.engines import compiled, simpy_model
-from giveway.sim.engines.records import to_frame
+from giveway.sim.engines.records import records_by_column, to_frame
 from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.playing.chunks import chunks
@@ -24,7 +24,8 @@ def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e
 
 
 def records(job):
-    return pd.concat([to_frame(chunk, job.scenario) for _, chunk in chunks(job, 0)], ignore_index=True)
+    frames = [to_frame(records_by_column(chunk, job.scenario)) for _, chunk in chunks(job, 0)]
+    return pd.concat(frames, ignore_index=True)
 
 
 @given(
