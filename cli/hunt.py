@@ -1,5 +1,6 @@
 """The command `hunt`, and what it prints."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,13 +34,22 @@ def _spelt_as_options(arguments: list[str]) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def _telling_of_an_interrupt() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("The hunt was interrupted, and wrote no report. --max-seconds ends one with a report.", file=sys.stderr)
+        raise
+
+
 def hunt(
     formulas: Annotated[
         Path | None,
         typer.Option(metavar="FILE.py", help="Run this Python file, and hunt its formulas in place of the built-in."),
     ] = None,
     out: opt.Out = Path("report"),
-    max_seconds: Annotated[float, typer.Option(metavar="S", help="Stop after this long.")] = 60,
+    max_seconds: Annotated[float, typer.Option(metavar="S", help="Search this long, then write the report.")] = 60,
     max_tries: Annotated[int | None, typer.Option(metavar="N", help="Draw at most this many scenarios.")] = None,
     phases: Annotated[str | None, _range("Phases of the major road; 1:5 by default.")] = None,
     major_flow: Annotated[str | None, _range("Its mean flow in veh/h; 20:1800 by default.")] = None,
@@ -81,7 +91,7 @@ def hunt(
         from .running import executor_at
 
         check_report_folder(Hunt, out, opt.given(formulas), "out")
-        with executor_at(scheduler) as executor, _spelt_as_options(["max_tries", *space]):
+        with executor_at(scheduler) as executor, _spelt_as_options(["max_tries", *space]), _telling_of_an_interrupt():
             result = hunting.hunt(
                 formulas,
                 max_seconds=max_seconds,

@@ -76,9 +76,14 @@ def has_intact_seal(path: Path, purpose: Purpose) -> bool:
     return content == sealed(content[:-seal_length], purpose)
 
 
+def listed_siblings(page: Path) -> dict[str, str]:
+    """The files that a page lists, with the checksum that each had when it was written."""
+    return {name.decode(): digits.decode() for name, digits in _SIBLING_PATTERN.findall(_content(page))}
+
+
 def intact_siblings(page: Path) -> dict[str, str]:
-    """The checksums of the files that a page lists, if they are still as they were written."""
-    listed = {name.decode(): digits.decode() for name, digits in _SIBLING_PATTERN.findall(_content(page))}
+    """Those of them that are still as they were written."""
+    listed = listed_siblings(page)
     return {name: digits for name, digits in listed.items() if file_checksum(page.parent / name) == digits}
 
 

@@ -6,7 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable, Generator, Iterable
 from pathlib import Path
-from types import FrameType, ModuleType
+from types import CodeType, FrameType, ModuleType
 from typing import Any, NamedTuple
 
 from .errors import InputError
@@ -14,6 +14,8 @@ from .errors import InputError
 # The `__module__` of whatever a file that `run_python` ran has defined.
 FILE_MODULE = "<run_path>"
 
+# The file that cloudpickle gives a function.
+_SENT_BY_VALUE = "<dynamic-code>"
 _NOT_THE_USERS = {"giveway", "simpy", *sys.stdlib_module_names}
 
 
@@ -65,8 +67,18 @@ def fault_in(function: Callable[..., Any], problem: str) -> InputError:
 
 
 def line_of_function(function: Callable[..., Any]) -> SourceLine:
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    return SourceLine(code.co_filename, code.co_firstlineno) if code else SourceLine(repr(function), 0)
+    inner = inspect.unwrap(function)
+    code = getattr(inner, "__code__", None)
+    if not code:
+        return SourceLine(repr(function), 0)
+    return SourceLine(_file_of(code, getattr(inner, "__globals__", {})), code.co_firstlineno)
+
+
+def _file_of(code: CodeType, names: dict[str, Any]) -> str:
+    """On its way to a worker a function may lose its file's name, which its module's `names` keep."""
+    if code.co_filename == _SENT_BY_VALUE:
+        return names.get("__file__") or code.co_filename
+    return code.co_filename
 
 
 def line_of_class(user_class: type) -> SourceLine:
@@ -106,7 +118,7 @@ def _last_of_the_users(frames: Iterable[tuple[FrameType, int]]) -> SourceLine | 
     lines = []
     for frame, number in frames:
         if _is_users(frame.f_globals.get("__name__")):
-            lines.append(SourceLine(frame.f_code.co_filename, number))
+            lines.append(SourceLine(_file_of(frame.f_code, frame.f_globals), number))
     # The first is the user's own file. Past it may come the libraries that they called.
     own = [line for line in lines if line.file == lines[0].file or _is_loose_file(line.file)]
     return own[-1] if own else None

@@ -115,7 +115,7 @@ def hunt(
         findings=findings,
         formulas=hunted,
         space=space,
-        notes=notes_of(search, hunted, findings),
+        notes=notes_of(search, space, hunted, findings),
         seed=seed,
         false_alarm_rate=FALSE_ALARM,
         options={

@@ -46,6 +46,11 @@ class Finding:
     command: str = ""
 
     @property
+    def was_shrunk(self) -> bool:
+        """Whether `scenario` is simpler than `found_in`."""
+        return self.scenario.to_dict() | {"name": ""} != self.found_in.to_dict() | {"name": ""}
+
+    @property
     def evidence(self) -> str:
         """What went wrong, in one sentence."""
         check = self.check
@@ -113,12 +118,13 @@ class HuntedFormula:
     """What the hunt can say of one formula.
 
     - `id`, `title`: those of the formula.
-    - `verdict`: "counterexample" or "none found". "inconclusive" if it is still a suspect somewhere, or no run gave it
-      an interval. "approximate" if it never claims to be exact, and "not applicable" if it never applied.
+    - `verdict`: "counterexample" or "none found". "inconclusive" if it is still a suspect somewhere, or most runs could
+      not judge it. "approximate" if it never claims to be exact, and "not applicable" if it never applied.
     - `tried`: the scenarios in which it applied.
     - `detectable_typical`, `detectable_mostly`: the relative error that would have shown in half of those, and in 9 of
-      10. None if too many had no interval.
+      10. None if too many runs could not judge it.
     - `corner`: the share of its scenarios that a corner must hold for an error of 5% in it to show 9 times in 10.
+      None if that error would not show in most of them.
     """
 
     id: str
@@ -171,6 +177,5 @@ class HuntRecord:
             return f"An approximation cannot fail; its error is mapped over {scenarios}."
         unsettled = sum(formula.verdict == INCONCLUSIVE for formula in self.formulas)
         if unsettled:
-            need = "needs" if unsettled == 1 else "need"
-            return f"No counterexample in {scenarios}, but {counted(unsettled, 'formula')} {need} a longer hunt."
+            return f"No counterexample in {scenarios}, but {counted(unsettled, 'formula')} could not be settled."
         return f"No counterexample in {scenarios}."

@@ -1,6 +1,7 @@
 """The result of `hunt`."""
 
 import os
+import re
 import shlex
 import subprocess
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...common.formatting import notebook_table, percent
-from ...common.proofs import intact_siblings
+from ...common.proofs import listed_siblings
 from ...common.writing import PAGE, set_aside
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
@@ -18,12 +19,14 @@ from .table import COLUMNS, rows_of
 if TYPE_CHECKING:
     import pandas as pd
 
+_SCENARIO_FILE = re.compile(r"counterexample(-\d+)?\.toml")
+
 
 @dataclass(frozen=True, repr=False)
 class Hunt(HuntRecord, Reported):
     """What `hunt` found, and what it covered. Its attributes are the fields of result.json.
 
-    - `verdict`: "counterexample" if any formula fails. Otherwise "inconclusive" if one needs a longer hunt or none
+    - `verdict`: "counterexample" if any formula fails. Otherwise "inconclusive" if one could not be settled or none
       applied. Otherwise "none found", or "approximate" if all the formulas are approximations.
     - `counterexample`: the `Scenario` of the first finding, or None.
     - `tried`: how many scenarios were tried.
@@ -51,11 +54,12 @@ class Hunt(HuntRecord, Reported):
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the report into `folder`. A counterexample of an earlier hunt there is replaced, or else set aside."""
-        earlier = intact_siblings(Path(folder, PAGE))
+        earlier = listed_siblings(Path(folder, PAGE))
         super().write(folder)
         for name in earlier:
-            if name.startswith("counterexample") and name not in self.scenario_files:
-                set_aside(Path(folder, name), reason="is from an earlier hunt")
+            path = Path(folder, name)
+            if _SCENARIO_FILE.fullmatch(name) and name not in self.scenario_files and path.is_file():
+                set_aside(path, reason="is from an earlier hunt")
 
     def _draw(self) -> dict[str, str | bytes]:
         from .page import report_files

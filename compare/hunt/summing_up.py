@@ -6,18 +6,22 @@ from itertools import islice
 
 import numpy as np
 
-from ...common.formatting import counted, percent
+from ...common.formatting import counted, figure, percent
 from ...common.stored import finite
 from ..claims import Checkable
+from ..record import Check
 from .levels import AIM, GLARING, SUSPECT
 from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, NOT_APPLICABLE, Finding, HuntedFormula, Reading, Try
 from .search import Candidate, Search
+from .space import Space
 
 # What "9 times in 10" means.
 _MOSTLY = 0.9
 # A formula gets a note if an error of this size would not typically have shown.
 _ROUGH = 0.25
 _MOST_SOLVER_FAILURES = 3
+# A run that saw nothing at all casts doubt on a value, if a share of that size would have met so many vehicles.
+_SURELY_MET = 50
 
 
 def try_of(candidate: Candidate) -> Try:
@@ -57,6 +61,8 @@ def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Findin
     applied = [candidate for candidate in search.candidates if id in candidate.sightings or id in candidate.failures]
     leads = [candidate.sightings[id].lead for candidate in applied if id in candidate.sightings]
     exact = [lead for lead in leads if lead.kind != "approximation"]
+    errors = _errors_that_would_show(exact)
+    typical = _quantile(errors, 0.5)
 
     if any(finding.formula == id for finding in findings):
         verdict = FOUND
@@ -64,23 +70,50 @@ def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Findin
         verdict = NOT_APPLICABLE
     elif not exact:
         verdict = APPROXIMATE
-    elif all(lead.low is None for lead in exact) or _is_glaring(id, search):
+    elif (errors and typical is None) or _is_glaring(id, search) or _never_seen(id, search):
         verdict = INCONCLUSIVE
     else:
         verdict = NONE_FOUND
 
-    # A run with no interval shows nothing. One of a figure that never varied, or is 0, has no relative error to tell.
-    blind = [math.inf for lead in exact if lead.low is None]
-    errors = [lead.detectable for lead in exact if lead.detectable is not None] + blind
+    # Where most runs are rougher than the aim, a corner is unlikely to hold the few that are not.
+    reaches_aim = typical is not None and typical <= AIM
     return HuntedFormula(
         id=id,
         title=formula.title or id,
         verdict=verdict,
         tried=len(applied),
-        detectable_typical=_quantile(errors, 0.5),
+        detectable_typical=typical,
         detectable_mostly=_quantile(errors, _MOSTLY),
-        corner=_corner(sum(error <= AIM for error in errors)),
+        corner=_corner(sum(error <= AIM for error in errors)) if reaches_aim else None,
     )
+
+
+def _errors_that_would_show(leads: Sequence[Check]) -> list[float]:
+    """It is infinite for a run that showed nothing. A constant that the run confirmed has no such error to tell."""
+    errors = []
+    for lead in leads:
+        if lead.detectable is not None:
+            errors.append(lead.detectable)
+        elif not _is_confirmed(lead):
+            errors.append(math.inf)
+    return errors
+
+
+def _is_confirmed(lead: Check) -> bool:
+    if lead.low is None or lead.estimate is None:
+        return False
+    return lead.verdict == "agree" or math.isclose(lead.estimate, lead.analytic)
+
+
+def _never_seen(id: str, search: Search) -> list[Candidate]:
+    """The scenarios in which a formula is far from 0 and its estimator was always 0, which gives no interval."""
+    found = []
+    for candidate in search.candidates:
+        if sighting := candidate.sightings.get(id):
+            lead = sighting.lead
+            if lead.estimate == 0 and lead.low is None and abs(lead.analytic) * sighting.vehicles > _SURELY_MET:
+                found.append(candidate)
+    return found
 
 
 def _quantile(errors: Sequence[float], level: float) -> float | None:
@@ -109,20 +142,34 @@ def overall(formulas: Sequence[HuntedFormula]) -> str:
     return INCONCLUSIVE  # no formula applies
 
 
-def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
+def notes_of(search: Search, space: Space, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
     """What a reader of the verdicts should know."""
     notes = []
     for finding in findings:
         if not finding.is_simplest:
             notes.append(
-                f"The counterexample to {finding.formula} may not be the simplest: the time ran out, "
-                "or the test of a simpler one could not tell."
+                f"The counterexample to {finding.formula} may not be the simplest. "
+                "To shrink it further, hunt for longer, or narrow the space around it."
             )
     for formula in formulas:
         notes += _notes_on(formula, search)
+    if patchy := [formula.id for formula in formulas if _is_patchy(formula)]:
+        notes.append(
+            f"In a tenth of the scenarios, even an error of 100% would not have shown in: {', '.join(patchy)}."
+        )
+    met = {id for candidate in search.candidates for id in candidate.recipe.beyond}
+    if untried := [id for id in space.beyond if id not in met]:
+        notes.append(f"No formula was tried in any scenario with: {', '.join(untried)}.")
     for name, failure in islice(search.solver_failures.items(), _MOST_SOLVER_FAILURES):
         notes.append(f"giveway's own solver failed in {name}, so only built-in formulas were asked there: {failure}.")
     return notes
+
+
+def _is_patchy(formula: HuntedFormula) -> bool:
+    """Whether it was typically seen well, but hardly at all in some scenarios."""
+    if formula.verdict != NONE_FOUND or formula.detectable_typical is None or formula.detectable_typical > _ROUGH:
+        return False
+    return formula.detectable_mostly is None or formula.detectable_mostly > 1
 
 
 def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
@@ -133,9 +180,16 @@ def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
         error = percent(worst.sightings[id].unlikeliest[0].error, signed=True)
         place = f"{worst.scenario.name} (p = {worst.p_value(id):.1g})"
         return [f"{id} seems off by {error} in {place}, but the hunt ended before a test could settle that."]
+    if formula.verdict == INCONCLUSIVE and (unseen := _never_seen(id, search)):
+        value = figure(unseen[0].sightings[id].lead.analytic)
+        return [
+            f"The estimator of {id} was always 0 in {counted(len(unseen), 'scenario')} where the formula is not, "
+            f"such as {unseen[0].scenario.name} ({value}). A mean gets no test there; "
+            'if it is a share of the vehicles, give it kind="probability".'
+        ]
     if formula.verdict == INCONCLUSIVE:
-        cause = "the runs were too short, or its estimator leaves out nearly every vehicle"
-        return [f"{id} got no interval in {counted(formula.tried, 'scenario')}: {cause}."]
+        cause = "the runs were too short, or met too few of the vehicles that decide it"
+        return [f"{id} could not be judged in most of its {counted(formula.tried, 'scenario')}: {cause}."]
     if formula.verdict == NONE_FOUND and (formula.detectable_typical or 0) > _ROUGH:
         return [f"{id} was seen only roughly: in most scenarios an error of {_ROUGH:.0%} would not have shown."]
     return []

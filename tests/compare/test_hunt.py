@@ -10,11 +10,13 @@ from dataclasses import replace
 from types import SimpleNamespace
 from unittest import mock
 
+import cloudpickle
 import pandas as pd
 import pytest
 
 import giveway
 from giveway import analytic
+from giveway.common.user_code import run_python
 from giveway.compare.claims import Case, PaperFormula
 from giveway.compare.hunt import screening, search
 from giveway.compare.hunt.confirming import level_of_test
@@ -89,7 +91,8 @@ def test_each_failing_formula_gets_its_own_finding_and_file(tmp_path):
 
 def test_an_earlier_counterexample_is_set_aside(tmp_path, caplog):
     hunt(formula(lambda _: math.nan)).write(tmp_path)
-    earlier = (tmp_path / "counterexample.toml").read_text(encoding="utf-8")
+    earlier = (tmp_path / "counterexample.toml").read_text(encoding="utf-8") + "# a remark of the user's\n"
+    (tmp_path / "counterexample.toml").write_text(earlier, encoding="utf-8")
     hunt(formula(lambda _: None), max_tries=2).write(tmp_path)
     assert "from an earlier hunt" in caplog.text
     (kept,) = tmp_path.glob("counterexample*")
@@ -120,6 +123,32 @@ def test_a_suspicion_that_no_test_settles_is_not_a_clean_bill(monkeypatch):
     result = hunt(formula(lambda scenario: 1.5 * exact_wait(scenario)), max_tries=1, **SMALL)
     assert (result.verdict, result.counterexample) == ("inconclusive", None)
     assert "before a test could settle that" in result.notes[0]
+
+
+def test_a_formula_for_an_event_that_no_run_met_is_not_cleared():
+    def never(records):
+        return (records.service > 1e5) * 1.0
+
+    formulas = [formula(lambda _: 0.5, "gross", never), formula(lambda _: 1e-9, "rare", never, kind="probability")]
+    result = hunt(formulas, max_tries=1, **SMALL)
+    assert [(each.verdict, each.detectable_typical, each.corner) for each in result.formulas] == [
+        ("inconclusive", None, None)
+    ] * 2
+    assert "gross was always 0 in 1 scenario where the formula is not" in result.notes[0]
+    assert "rare could not be judged" in result.notes[1]
+
+
+def test_a_behaviour_that_no_formula_applied_to_is_named():
+    result = hunt(formula(lambda _: None), max_tries=4, beyond="impatience,storage", **SMALL)
+    assert result.notes == ["No formula was tried in any scenario with: impatience, storage."]
+
+
+def test_a_failure_names_the_users_file_after_the_way_to_a_worker(tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text("def value(scenario):\n    return 1 / 0\n")
+    sent = cloudpickle.loads(cloudpickle.dumps(run_python(file)["value"]))
+    (finding,) = hunt(formula(sent), **SMALL).findings
+    assert finding.failure.endswith(f"at line 2 of {file}")
 
 
 def test_a_vast_interval_asks_for_a_run_of_bounded_length():
