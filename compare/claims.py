@@ -130,6 +130,23 @@ def _rate(typical: float | None, least: float) -> float:
     return significant(0.25 / size, 2)
 
 
+def _longest_hold(scenario: Scenario, *, for_a_vehicle: bool) -> float:
+    """Roughly the most seconds that one phase keeps somebody waiting, for a major vehicle or else for a gap.
+
+    From some other phase it may be met so seldom that a run misses it, and yet it holds much of a variance there.
+    """
+    gap = scenario.driver.critical_gap.large
+    longest = 0.0
+    for stream in scenario.major.parts:
+        if stream.phases > 1:
+            rates = stream.rates
+            with np.errstate(all="ignore"):
+                # An infinite wait ends with its phase. With no traffic a gap comes at once.
+                waits = 1 / rates if for_a_vehicle else np.where(rates > 0, np.expm1(rates * gap) / rates, 0.0)
+            longest = max(longest, float(np.minimum(waits, 1 / stream.switches.sum(1)).max()))
+    return longest
+
+
 @dataclass
 class Case:
     """One scenario under test."""
@@ -187,7 +204,8 @@ class Case:
         """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
         crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
-        return Tally(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=crossings * gap.large)
+        reach = max(crossings * gap.large, _longest_hold(self.scenario, for_a_vehicle=column == "lag"))
+        return Tally(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=reach)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
         """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""

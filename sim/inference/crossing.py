@@ -16,7 +16,17 @@ LEAST_P_VALUE = 1e-10
 # A tail of 0 is taken to be this, so that it has a logarithm.
 _LEAST_TAIL = 1e-12
 
+# A bin may bend so many times as much as its neighbours show. Where the slope changes by more than this share from
+# one bin to the next, nothing is known of what lies within.
+_BEND_MARGIN = 2
+_SHARPEST_BEND = 0.5
+
 _Side = Literal["lower", "upper"]
+
+
+def log_tail(share: float) -> float:
+    """The logarithm of the share that lies over an edge, from the share at or under it."""
+    return math.log(max(1 - share, _LEAST_TAIL))
 
 
 class Edge(NamedTuple):
@@ -25,6 +35,8 @@ class Edge(NamedTuple):
     value: float
     share: float
     spread: Spread
+    # That of the bin which ends here.
+    bend: float = 0.0
 
     def limit(self, alpha: float, side: _Side) -> float:
         """One end of the share's interval."""
@@ -40,6 +52,8 @@ class Bin(NamedTuple):
     end: float
     is_whole: bool
     is_smooth: bool
+    # The relative change of the slope per second, as the bins beside it show.
+    bend: float = 0.0
 
     def crossing(self, level: float, first: float, last: float) -> float:
         """Where a share reaches `level`, on its way from `first` at the start to `last` at the end."""
@@ -48,7 +62,7 @@ class Bin(NamedTuple):
         if math.isinf(self.end):
             return self.end
         # Tails are close to exponential, so it is their logarithm that is joined by a line.
-        before, wanted, after = (math.log(max(1 - share, _LEAST_TAIL)) for share in (first, level, last))
+        before, wanted, after = (log_tail(share) for share in (first, level, last))
         part = (before - wanted) / (before - after) if before > after else 1.0
         value = self.start + (self.end - self.start) * min(max(part, 0.0), 1.0)
         if self.is_whole:
@@ -61,8 +75,10 @@ class Bin(NamedTuple):
             return self.start, self.end
         if self.is_whole:
             error = 1.0 if self.end - self.start > 1 else 0.0
-        elif self.is_smooth and self.end:  # for a tail that bends on the scale of the value itself
-            error = (value - self.start) * (self.end - value) / (2 * self.end)
+        elif self.is_smooth and self.end and self.bend * (self.end - self.start) < _SHARPEST_BEND:
+            # However straight it looks, a tail may bend on the scale of the value itself.
+            bend = max(_BEND_MARGIN * self.bend, 1 / self.end)
+            error = bend * (value - self.start) * (self.end - value) / 2
         else:
             return self.start, self.end
         return value - error, value + error
@@ -89,7 +105,7 @@ class Crossing:
 
     def _bounds(self, first: Edge, last: Edge, alpha: float, side: _Side) -> tuple[float, float]:
         """Where one side's limits of the shares may cross the level, between two edges."""
-        stretch = Bin(first.value, last.value, self.is_whole, self.is_smooth)
+        stretch = Bin(first.value, last.value, self.is_whole, self.is_smooth, last.bend)
         crossing = stretch.crossing(self.level, first.limit(alpha, side), last.limit(alpha, side))
         return stretch.bounds(crossing)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.errors import InputError, number
 from ..measure.bins import Bins
-from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge
+from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, log_tail
 from .intervals import Estimate
 from .sample import Sample
 
@@ -65,7 +65,12 @@ class Distribution:
         if end <= value + _ON_AN_EDGE:
             return self.share(edge)
         start = self.meter.values[edge - 1]
-        return _interpolated(self.share(edge - 1), self.share(edge), part=(value - start) / (end - start))
+        if self.meter.is_whole or math.isinf(end) or not self._totals[-1]:
+            doubt = 0.0
+        else:
+            stretch = Bin(start, end, is_whole=False, is_smooth=self.meter.is_smooth, bend=self._bend(edge))
+            doubt = max(abs(bound - value) for bound in stretch.bounds(value)) / (end - start)
+        return _interpolated(self.share(edge - 1), self.share(edge), part=(value - start) / (end - start), doubt=doubt)
 
     def pmf(self, value: float) -> Estimate:
         """The share at exactly `value`, if it has a bin of its own."""
@@ -90,6 +95,28 @@ class Distribution:
             edge += 1
         return edge
 
+    def _slope(self, edge: int) -> float | None:
+        """How fast the tail's logarithm falls in the bin that ends at an edge; None for an atom, or no such bin."""
+        values = self.meter.values
+        if not 0 < edge < len(values) or not 0 < values[edge] - values[edge - 1] < math.inf:
+            return None
+        before, after = self._totals[edge - 1 : edge + 1] / self._totals[-1]
+        return (log_tail(before) - log_tail(after)) / (values[edge] - values[edge - 1])
+
+    def _bend(self, edge: int) -> float:
+        """The `Bin.bend` of the same bin. A narrow law of gaps can make it far sharper than any queue does."""
+        own = self._slope(edge)
+        if not own:
+            return 0.0
+        values = self.meter.values
+        bend = 0.0
+        for neighbour in (edge - 1, edge + 1):
+            slope = self._slope(neighbour)
+            if slope is not None:
+                between_middles = (values[max(edge, neighbour)] - values[min(edge, neighbour) - 1]) / 2
+                bend = max(bend, abs(slope / own - 1) / between_middles)
+        return bend
+
     def _outward(self, edges: range, level: float) -> tuple[Edge, ...]:
         """These edges with their shares, up to the first that is far from `level` or has nothing beyond it."""
         outermost_weight = 0 if edges.step < 0 else self._totals[-1]
@@ -98,7 +125,7 @@ class Distribution:
             share = self._share_value(edge)
             spread = self.share(edge).spread
             assert spread
-            found.append(Edge(self.meter.values[edge], share, spread))
+            found.append(Edge(self.meter.values[edge], share, spread, self._bend(edge)))
             if self._totals[edge] == outermost_weight or spread.p_value(level - share) < LEAST_P_VALUE:
                 break
         return tuple(found)
@@ -130,14 +157,16 @@ class Distribution:
         return Estimate.of(value, spread, least=values[0])
 
 
-def _interpolated(first: Estimate, last: Estimate, part: float) -> Estimate:
-    """The estimate that lies this `part` of the way from one to another, and likewise each end of its interval."""
+def _interpolated(first: Estimate, last: Estimate, part: float, doubt: float) -> Estimate:
+    """The estimate that lies this `part` of the way from one to another. Its interval allows `doubt` more or less."""
 
-    def between(start: float | None, end: float | None) -> float | None:
+    def between(start: float | None, end: float | None, along: float) -> float | None:
         if start is None or end is None:
             return None
-        return start + part * (end - start)
+        return start + min(max(along, 0.0), 1.0) * (end - start)
 
     return Estimate(
-        between(first.estimate, last.estimate), low=between(first.low, last.low), high=between(first.high, last.high)
+        between(first.estimate, last.estimate, part),
+        low=between(first.low, last.low, part - doubt),
+        high=between(first.high, last.high, part + doubt),
     )

@@ -255,3 +255,14 @@ def test_a_mistake_in_a_users_formula_is_named(parts, words):
     parts = {"analytic": lambda scenario: 0.5, "estimator": lambda records: records.wait} | parts
     with pytest.raises(giveway.InputError, match=f"mine: .*{re.escape(words)}"):
         verdict(giveway.Formula("mine", **parts), vehicles=5000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1018, 1, 2, 3])
+def test_a_silence_two_switches_away_is_allowed_for_though_no_run_meets_it(seed):
+    ring = [[0, 0.001, 0, 0], [0, 0, 0.004762, 0], [0, 0, 0, 0.001], [0.001408, 0, 0, 0]]
+    gap = {"distribution": "uniform", "min": 3.1, "max": 14.5}
+    scenario = junction({"flows": [613.1, 0, 1179, 2016], "switch_rates": ring}, 79.66 / 21, 21, "B2", gap)
+    next_car = [formula for formula in giveway.FORMULAS if formula.id == "next-car"]
+    result = giveway.validate(scenario, formulas=next_car, vehicles=310_000, seed=seed, jobs=1)
+    assert [formula.verdict for formula in result.formulas] in (["agree"], ["inconclusive"])

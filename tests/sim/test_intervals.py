@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from cases import reference
-from scipy import stats
+from cases import holds, junction, reference
+from scipy import optimize, stats
 
 import giveway
 from giveway.sim.inference.intervals import Student
@@ -57,3 +57,19 @@ def test_rare_clusters_of_any_size_seldom_reject_the_truth(clusters):
     samples = random.gamma(random.poisson(mean, (runs, *blocks)))
     p_values = [spread_of(values).p_value(mean - values.mean()) for values in samples if values.any()]
     assert np.mean(np.array(p_values) < 0.005) < 0.01
+
+
+def test_a_quantile_allows_for_a_density_that_bends_within_a_bin():
+    """The median lies just under the longest gap, where P(G ≤ x | T) = e^{−qT} (1 + q(x − T)) for T ≤ x."""
+    flow = 100 / 3600
+    law = stats.gamma((11.8 / 1.1) ** 2, scale=1.1**2 / 11.8)
+
+    def at_most(x):
+        return law.expect(lambda t: np.exp(-flow * t) * (1 + flow * (x - t)), lb=8.6, ub=x) / np.ptp(law.cdf([8.6, 12]))
+
+    median = optimize.brentq(lambda x: at_most(x) - 0.5, 9, 12)
+    gap = {"distribution": "gamma", "mean": 11.8, "sd": 1.1, "min": 8.6, "max": 12}
+    service = giveway.simulate(junction(100, 140, behaviour="B3", gap=gap), vehicles=6_000_000, jobs=1).service
+    assert holds(service.p50, median)
+    assert service.p50.relative_width < 0.002
+    assert service.cdf(median).low < 0.5 < service.cdf(median).high
