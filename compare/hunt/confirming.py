@@ -36,13 +36,15 @@ class Confirmation(NamedTuple):
     vehicles: int
     seed: int
     is_guilty: bool
+    # The claim's. It has widened the check's interval on both sides, and no run could narrow that.
+    allowance: float = 0.0
 
     def clears(self, suspect: Check) -> bool:
         """Whether it was precise enough to rule out what the screening seemed to show."""
         check = self.check
         if check.low is None or check.high is None or suspect.estimate is None:
             return False
-        is_out_of_reach = not check.low <= suspect.estimate <= check.high
+        is_out_of_reach = not check.low + self.allowance <= suspect.estimate <= check.high - self.allowance
         return is_out_of_reach and not self.is_guilty
 
 
@@ -92,4 +94,5 @@ class Confirmer:
         if self._runner.out_of_time:
             return None
         (check,) = judge(measured, DEFAULT_MARGIN)
-        return Confirmation(check, vehicles, seed, is_guilty=check.p_value is not None and check.p_value <= level)
+        is_guilty = check.p_value is not None and check.p_value <= level
+        return Confirmation(check, vehicles, seed, is_guilty, allowance=claims[0].allowance)

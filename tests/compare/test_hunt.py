@@ -19,7 +19,7 @@ from giveway import analytic
 from giveway.common.user_code import run_python
 from giveway.compare.claims import Case, PaperFormula
 from giveway.compare.hunt import screening, search
-from giveway.compare.hunt.confirming import level_of_test
+from giveway.compare.hunt.confirming import Confirmation, level_of_test
 from giveway.compare.hunt.coverage import coverage_of
 from giveway.compare.hunt.pursuit import Pursuit
 
@@ -259,3 +259,11 @@ def test_the_command_finds_a_fault_and_validate_shows_the_same_check(tmp_path):
     (check,) = [check for check in validation["checks"] if check["formula"] == "mine"]
     assert (status, check["verdict"]) == (1, "disagree")
     assert check["estimate"] == pytest.approx(finding["check"]["estimate"], rel=1e-9)
+
+
+def test_a_fresh_run_clears_a_suspicion_that_lies_within_the_claims_allowance():
+    suspect = SimpleNamespace(estimate=0.0027)
+    # The run gave 0.0017 to 0.0019, and the allowance of 0.002 has widened that.
+    check = SimpleNamespace(low=0.0, high=0.0039)
+    assert Confirmation(check, 1000, 1, is_guilty=False, allowance=0.002).clears(suspect)
+    assert not Confirmation(check, 1000, 1, is_guilty=False).clears(suspect)
