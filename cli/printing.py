@@ -71,6 +71,8 @@ def solution(result: "Solution") -> None:
     say(f"load {figure(result.load)}, capacity {figure(result.capacity)} veh/h")
     if result.stable:
         say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
+        if result.turned_away is not None:
+            say(f"share turned away {figure(result.turned_away)}, share of time full {figure(result.time_full)}")
         summaries = {f"{quantity} ({unit})": getattr(result, quantity) for quantity, unit in QUANTITIES.items()}
         for position, delays in result.by_position.items():
             for quantity, summary in delays.items():

@@ -1,5 +1,6 @@
 """What a formula claims about a scenario, and the helpers that spell claims out entry by entry."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,6 +33,8 @@ _NO_OR_YES = (0, 1)
 
 # Relative to the square of the mean. A smaller variance is the rounding of an exact zero.
 _LEAST_VARIANCE = 1e-12
+# In seconds.
+_SAME_LEAD = 1e-9
 
 
 class Run(NamedTuple):
@@ -94,12 +97,16 @@ class PaperFormula:
     applies: Callable[[Scenario], bool] = lambda _: True
     # Whether it goes beyond the paper. Such a formula is left out of a report in which it never applies.
     beyond: bool = False
+    # Whether its steady state may be that of finite storage.
+    holds_with_storage: bool = False
 
     family: ClassVar[str] = "solver"
 
     def claims(self, case: "Case") -> Iterable[Claim]:
         """Its claims about this scenario; none if it does not apply."""
         if obstacle(case.scenario) or not self.applies(case.scenario):
+            return ()
+        if self.needs_steady_state and case.scenario.minor.storage and not self.holds_with_storage:
             return ()
         if self.needs_steady_state and not case.solution.stable:
             return ()
@@ -114,7 +121,7 @@ def is_beyond(formula: Checkable) -> bool:
 def paper_formula(
     id: str, title: str, statement: str, source: str, *, steady: bool = False, **scope: Any
 ) -> Callable[[Callable[["Case"], Iterable[Claim]]], PaperFormula]:
-    """A decorator that makes a `PaperFormula` of a function that yields claims. `scope` is `applies` and `beyond`."""
+    """A decorator that makes a `PaperFormula` of a function that yields claims. `scope` has its other fields."""
 
     def decorate(spell_out: Callable[["Case"], Iterable[Claim]]) -> PaperFormula:
         return PaperFormula(id, title, statement, source, spell_out=spell_out, needs_steady_state=steady, **scope)
@@ -164,13 +171,28 @@ class Case:
     @cached_property
     def phases(self) -> tuple[int, ...]:
         """The phases whose entries are checked, counted from 1: all, or those with the most time."""
+        if self.scenario.major.all_phases == 1:
+            return (1,)
         most_time_first = np.argsort(-analytic.phase_shares(self.scenario), kind="stable")
         return tuple(sorted(int(phase) + 1 for phase in most_time_first[:MOST_PHASES_CHECKED]))
 
     @cached_property
+    def service_phases(self) -> tuple[int, ...]:
+        """The same for what one driver hands on to the next. None, if that holds a lead that the records lack."""
+        driver = self.scenario.driver
+        leads = driver.leads
+        is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.sight_past_departure, abs_tol=_SAME_LEAD)
+        return self.phases if is_recorded else ()
+
+    def phases_in(self, run: Run) -> tuple[int, ...]:
+        """Those of the two that this run's rows have."""
+        return self.phases if run.mode == "roadside" else self.service_phases
+
+    @cached_property
     def positions(self) -> tuple[int, ...]:
         """The positions in a batch that are checked: all, or a spread from the first to the last."""
-        last = int(self.scenario.minor.batch_size.large)
+        minor = self.scenario.minor
+        last = int(min(minor.batch_size.large, minor.storage or math.inf))
         if last <= 1:
             return (1,)
         spread = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
@@ -180,9 +202,9 @@ class Case:
         """Whether no earlier scenario of the report has the same `feature`."""
         return feature(self.scenario) not in map(feature, self.earlier)
 
-    def entries(self) -> Iterator[tuple[int, int]]:
+    def entries(self, run: Run) -> Iterator[tuple[int, int]]:
         """The row and column of each entry that is checked in a matrix over the phases."""
-        return product(self.phases, self.phases)
+        return product(self.phases_in(run), repeat=2)
 
     def _key(self, column: str) -> Key:
         if "phase" in column:
@@ -267,11 +289,11 @@ def matrix_claims(
     row, column = (key.column for key in tally.keys[-2:])
     for point in points:
         matrix = transform(point.value)
-        for i, j in case.entries():
+        for i, j in case.entries(run):
             statistic = tally.transform(point.multiple, given | {row: i}, {column: j})
             yield Claim(f"{name}({point.label})[{i},{j}]", "transform", matrix[i - 1, j - 1], statistic, run)
     if moments is not None:
-        for i in case.phases:
+        for i in case.phases_in(run):
             yield from moment_claims(f"{name} | phase {i}", moments[:, i - 1], tally, given | {row: i}, run)
 
 
@@ -283,7 +305,7 @@ def phase_claims(
     for point in points:
         row = transform(point.value)
         if len(row) > 1:  # with one phase, its entry is the sum
-            for phase in case.phases:
+            for phase in case.service_phases:
                 statistic = tally.transform(point.multiple, {}, also | {column: phase})
                 yield Claim(f"{name}({point.label})[{phase}]", "transform", row[phase - 1], statistic)
         yield Claim(f"{name}({point.label})", "transform", row.sum(), tally.transform(point.multiple, {}, also))
@@ -294,6 +316,6 @@ def chance_claims(
 ) -> Iterator[Claim]:
     """A matrix of probabilities, entry by entry. The tally's last two keys are its row i and its column j."""
     row, column = (key.column for key in tally.keys[-2:])
-    for i, j in case.entries():
+    for i, j in case.entries(run):
         statistic = tally.probability(given | {row: i}, also | {column: j})
         yield Claim(f"{name}[{i},{j}]", "probability", matrix[i - 1, j - 1], statistic, run)

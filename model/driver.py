@@ -14,6 +14,10 @@ from .named_laws import is_scipy_law, read_continuous
 from .section import Section
 
 MOST_GAP_VALUES = 1_000
+# A smaller share is what rounding leaves of shares that sum to 1.
+_LEAST_SHARE = 1e-12
+# Leads that agree to so many decimals are the same.
+_LEAD_DECIMALS = 12
 
 _BEHAVIOURS = {"B1": "B1", "B2": "B2", "B3": "B3", "constant": "B1", "inconsistent": "B2", "consistent": "B3"}
 
@@ -82,6 +86,10 @@ class VehicleClass(Section):
     critical_gap: Gap
     follow_up: Annotated[float | None, optional(read_seconds)] = None
 
+    def lead(self, gap: float) -> float:
+        """The seconds past their departure that drivers who took this gap have seen the major road clear."""
+        return round(gap - self.follow_up, _LEAD_DECIMALS) if self.follow_up else 0.0
+
 
 class DriverSection(Section):
     """B1: one critical gap for all. B2: a new one at each attempt. B3: one for each driver."""
@@ -134,6 +142,28 @@ class DriverSection(Section):
             name="other", share=share, critical_gap=self.critical_gap, follow_up=self.follow_up
         )
         return [rest, *listed]
+
+    @property
+    def classes_that_come(self) -> list[VehicleClass]:
+        """Those of the `fleet` that have a share."""
+        return [vehicle_class for vehicle_class in self.fleet if vehicle_class.share > _LEAST_SHARE]
+
+    @property
+    def has_follow_up(self) -> bool:
+        """Whether any driver has a follow-up time."""
+        if not self.classes:
+            return self.follow_up is not None
+        return any(vehicle_class.follow_up for vehicle_class in self.classes_that_come)
+
+    @property
+    def shortest_gap(self) -> float:
+        """The least critical gap that any driver may draw, in seconds."""
+        return min(vehicle_class.critical_gap.low for vehicle_class in self.classes_that_come)
+
+    @property
+    def leads(self) -> list[float]:
+        """Each value of a critical gap less its follow-up time, in rising order. It is 0 without a follow-up time."""
+        return sorted({each.lead(gap) for each in self.classes_that_come for gap in each.critical_gap.values})
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -5,6 +5,7 @@ the solver and the simulator read are per second.
 """
 
 import copy
+import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
@@ -21,6 +22,8 @@ from .named_laws import read_named_sizes
 from .section import Section
 
 LARGEST_BATCH = 10_000
+# Rounding must not take a flow past its limit.
+_JUST_UNDER_ONE = 1 - 1e-9
 
 _demand = partial(number, low=1e-9, high=LARGEST_FLOW, unit="per hour")
 
@@ -188,6 +191,16 @@ def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
     parts = [scaled_stream(part, factor) for part in scenario.major.parts]
     major = {"streams": parts} if scenario.major.streams else parts[0]
     return scenario.replace(major=major | {"profile": scenario.major.profile})
+
+
+def largest_major_factor(scenario: Scenario) -> float:
+    """Just under the most that `with_major_scaled` may multiply by; infinite with no major traffic."""
+    factors = [math.inf]
+    for stream in scenario.major.parts:
+        most = HOUR / stream.min_headway if stream.min_headway else math.inf
+        if stream.rates.any():
+            factors.append(min(most, LARGEST_FLOW) / (HOUR * stream.rates.max()))
+    return min(factors) * _JUST_UNDER_ONE
 
 
 def check_scenario(scenario: object) -> None:

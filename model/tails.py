@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from ..common.quantities import COUNTS
 from .behaviours import keeps_gap
 from .continuous import Continuous
 from .major import MajorSection, Stream
@@ -40,10 +41,7 @@ def gap_decay(major: MajorSection) -> float:
 
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
-    driver = scenario.driver
-    gaps = [driver.critical_gap]
-    if driver.classes:
-        gaps += [vehicle_class.critical_gap for vehicle_class in driver.classes if vehicle_class.share]
+    gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:
         return math.inf
@@ -59,15 +57,32 @@ def tail_index(scenario: Scenario) -> float:
     return exponential / decay * (1 - 1e-9)
 
 
+def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
+    """The k-th moment of one of the five quantities is finite for k below this number, and for no other k."""
+    index = tail_index(scenario)
+    storage = scenario.minor.storage
+    if quantity == "service":
+        return index
+    if not storage:
+        return index - 1  # an unlimited queue costs one moment of the service time
+    is_bounded = quantity in COUNTS or (quantity == "wait" and storage == 1)
+    return math.inf if is_bounded else index
+
+
 def tail_note(scenario: Scenario) -> str:
     """Why some figures are infinite, or nothing if none is."""
     if keeps_gap(scenario) is None and scenario.model:
         usual = tail_note(scenario.replace(model=None))
         return f"This holds unless your model changes it, and the intervals cannot show it: {usual}" if usual else ""
     index = tail_index(scenario)
-    if index > 3:
+    has_storage = bool(scenario.minor.storage)
+    if index > (2 if has_storage else 3):
         return ""
-    if index <= 1:
+    if has_storage and index <= 1:
+        effect = "the mean service time is infinite, so the capacity is 0 and in the long run the approach is full"
+    elif has_storage:
+        effect = "the variance of the service time is infinite, and so is that of each delay that holds one"
+    elif index <= 1:
         effect = "the mean service time is infinite, so the capacity is 0 and the queue is unstable at any demand"
     elif index <= 2:
         effect = (

@@ -38,6 +38,8 @@ class SolutionRecord:
     by_position: dict[int, dict[str, StoredFigures]]
     notes: list[str]
     scenario: Scenario
+    turned_away: float | None = None
+    time_full: float | None = None
 
 
 class ReopenedSolution(Solution):
@@ -49,6 +51,8 @@ class ReopenedSolution(Solution):
         self.load = record.load
         self.capacity = record.capacity
         self.p_batch_finds_empty = record.p_batch_finds_empty
+        self.turned_away = record.turned_away
+        self.time_full = record.time_full
         self.notes = record.notes
         for name in QUANTITIES:
             setattr(self, name, _ReopenedSummary(name, self, getattr(record, name)))

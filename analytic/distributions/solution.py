@@ -1,5 +1,6 @@
 """`solve`: the exact answer for one scenario, with notes on whatever is infinite or short of its accuracy."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,12 @@ from ...model.scenario import check_positions
 from ...model.tails import tail_note
 from ..numerics.inversion import ACCURACY
 from ..queue.solver import is_stable, queue_of, service_of
+from ..queue.storage import LimitedQueue
+from ..service.base import Service
 from .accuracy import relative_errors
 from .laws import Laws
+from .queue_laws import QueueLaws
+from .storage_laws import StorageLaws
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -33,11 +38,14 @@ class Solution(Storable):
     are computed when first asked for.
 
     - `scenario`: the `Scenario` that was solved.
-    - `stable`: whether the load is under 1. If not, every figure of the five quantities is `None`.
+    - `stable`: whether the load is under 1, or with storage whether it is finite. If not, every figure of the five
+      quantities is `None`.
     - `load`: the demand over the capacity, or `None` if the capacity is 0.
     - `capacity`: the vehicles per hour that an endless queue discharges.
     - `p_batch_finds_empty`: the chance that an arriving batch finds nobody on the approach, or `None` if unstable.
-    - `wait`, `service`, `sojourn`: the `Summary` of each time of a vehicle, in seconds.
+    - `turned_away`, `time_full`: with storage, the share of the vehicles that find no room, and of the time in which
+      there is none. Otherwise `None`.
+    - `wait`, `service`, `sojourn`: the `Summary` of each time of a vehicle that gets in, in seconds.
     - `queue`, `left_behind`: the `Summary` of each number of vehicles.
     - `by_position`: the three times for each position in a batch that was asked for.
     - `notes`: sentences on what was adjusted, is infinite, or is short of its accuracy.
@@ -51,15 +59,14 @@ class Solution(Storable):
         service = service_of(scenario)
         self.scenario = scenario
         self._positions = check_positions(scenario, positions)
-        self.stable = is_stable(service)
         self.load = finite(service.load)
         self.capacity = service.capacity
-        self._laws: Laws | None = None
-        self.p_batch_finds_empty: float | None = None
-        if self.stable:
-            queue = queue_of(scenario)
-            self._laws = Laws(queue)
-            self.p_batch_finds_empty = float(queue.empty.sum())
+        self._laws = _laws_of(service)
+        self.stable = self._laws is not None
+        shares = self._laws.shares if self._laws else {}
+        self.p_batch_finds_empty = shares.get("p_batch_finds_empty")
+        self.turned_away = shares.get("turned_away")
+        self.time_full = shares.get("time_full")
 
     @cached_property
     def wait(self) -> Summary:
@@ -141,9 +148,9 @@ class Solution(Storable):
     def _accuracy_notes(self) -> list[str]:
         if self._laws is None:
             return []
-        is_list = isinstance(self.scenario.driver.critical_gap, Discrete)
+        is_list = all(isinstance(each.critical_gap, Discrete) for each in self.scenario.driver.classes_that_come)
         accuracy = _ACCURACY_WITH_LIST if is_list else _ACCURACY_WITH_DENSITY
-        errors = relative_errors(self._laws.queue, self._quantities())
+        errors = relative_errors(self._laws, self._quantities())
         # Written so that an error of NaN is reported too.
         rough = [f"{name} {error:.0e}" for name, error in errors.items() if not error <= accuracy]
         if not rough:
@@ -160,6 +167,8 @@ class Solution(Storable):
             "load": self.load,
             "capacity": self.capacity,
             "p_batch_finds_empty": self.p_batch_finds_empty,
+            "turned_away": self.turned_away,
+            "time_full": self.time_full,
             **_figures(self._quantities()),
             "by_position": {str(position): _figures(delays) for position, delays in self.by_position.items()},
             "notes": list(self.notes),
@@ -184,6 +193,13 @@ class Solution(Storable):
 
     def __repr__(self) -> str:
         return f"Solution(stable={self.stable}, load={self.load}, capacity={self.capacity}, wait={self.wait})"
+
+
+def _laws_of(service: Service) -> Laws | None:
+    """The steady state, if there is one."""
+    if service.scenario.minor.storage:
+        return StorageLaws(LimitedQueue(service)) if math.isfinite(service.load) else None
+    return QueueLaws(queue_of(service.scenario)) if is_stable(service) else None
 
 
 def _figures(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]]:

@@ -1,13 +1,6 @@
 """One quantity in the steady state: its moments, its quantiles and its whole distribution.
 
 The mean and the variance come from the series of its transform, and never from the inverted distribution.
-
-    name           symbol    moments from
-    wait           W         queue/delays.py
-    service        G
-    sojourn        S
-    left_behind    X         queue/lengths.py
-    queue          L
 """
 
 import warnings
@@ -23,9 +16,6 @@ from ...common.quantities import COUNTS, QUANTILES
 from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
-from ..queue.delays import delay_moments, service_starts, sojourn_weights, steady_service_moments, wait_weights
-from ..queue.lengths import left_behind_moments, on_approach_moments
-from ..queue.steady import Queue
 from .law import Law
 from .laws import Laws
 
@@ -51,26 +41,12 @@ class Summary:
         self.variance: float | None = None
         if laws is None:
             return
-        _, mean, mean_square = self._moments(laws.queue)
+        _, mean, mean_square = laws.moments(name, position)
         self.mean = finite(mean)
-        if name == "service" and laws.queue.service.is_constant:
+        if name == "service" and laws.service.is_constant:
             self.variance = 0.0
         elif mean_square < np.inf:
             self.variance = finite(max(mean_square - mean**2, 0.0))
-
-    def _weights(self, queue: Queue) -> Array:
-        if self._name == "sojourn":
-            return sojourn_weights(queue, self._position)
-        return wait_weights(queue, self._position)
-
-    def _moments(self, queue: Queue) -> Array:
-        if self._name == "queue":
-            return on_approach_moments(queue)
-        if self._name == "left_behind":
-            return left_behind_moments(queue).sum(axis=1)
-        if self._name == "service":
-            return steady_service_moments(queue, self._position)
-        return delay_moments(queue, self._weights(queue))
 
     @property
     def exists(self) -> bool:
@@ -83,13 +59,7 @@ class Summary:
         laws = self._laws
         if laws is None:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
-        if self._name == "queue":
-            return laws.on_approach()
-        if self._name == "left_behind":
-            return laws.left_behind()
-        if self._name == "service":
-            return laws.service(service_starts(laws.queue, self._position))
-        return laws.delay(self._weights(laws.queue))
+        return laws.law(self._name, self._position)
 
     @cached_property
     def p50(self) -> float | None:
@@ -150,7 +120,7 @@ class Summary:
     def at_position(self, position: int) -> "Summary":
         """The `Summary` of the same time for the vehicles at one position in their batch.
 
-        - `position`: from 1, for the first vehicle, up to the largest batch.
+        - `position`: from 1, for the first vehicle, up to the largest batch that fits.
 
         The two queues have no positions, and raise `InputError`.
         """

@@ -24,7 +24,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...model import Scenario
 from ..numerics.linalg import generator
-from ..queue.solver import queue_of, service_of
+from ..queue.solver import queue_of, service_of, unlimited_service_of
 from ..queue.steady import position_shares
 from ..service.scope import check_known
 
@@ -49,7 +49,7 @@ def light_traffic_limit(scenario: Scenario) -> float:
 
     They are the rest of the vehicle's own batch, so only the batch sizes matter.
     """
-    shares = position_shares(service_of(scenario).sizes)
+    shares = position_shares(unlimited_service_of(scenario).sizes)
     return float(np.arange(len(shares)) @ shares)
 
 
@@ -87,7 +87,7 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
     It is `inf` if G has a mean but no variance. It raises `InputError` if the mean is infinite, since no demand then
     has a load under 1, or if the variance is too large for a float.
     """
-    service = service_of(scenario)
+    service = unlimited_service_of(scenario)
     if service.tail_index <= 1:
         raise InputError("the mean service time is infinite, so no demand has a load under 1 and there is no limit")
     if not service.has_variance:

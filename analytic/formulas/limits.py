@@ -5,8 +5,8 @@ the first that a search upward from c = 0 brackets.
 """
 
 from ...model import Scenario
-from ...model.fields import HOUR, LARGEST_FLOW
-from ...model.scenario import with_major_scaled
+from ...model.fields import HOUR
+from ...model.scenario import largest_major_factor, with_major_scaled
 from ...model.tails import tail_index
 from ..service.drivers import make_service
 from ..service.scope import check_known
@@ -17,8 +17,6 @@ _FIRST_FLOW = 50
 _GROWTH = 1.5
 # The load may be infinite, and Brent's method needs finite values.
 _LOAD_CAP = 2.0
-# Rounding must not take the busiest phase past the largest flow that a scenario may have.
-_JUST_UNDER_ONE = 1 - 1e-12
 
 
 def major_flow_limit(scenario: Scenario) -> float | None:
@@ -46,9 +44,9 @@ def major_flow_limit(scenario: Scenario) -> float | None:
         return 0.0
 
     # scipy's own search for a bracket is newer than the oldest scipy that giveway supports.
-    largest = LARGEST_FLOW / busiest * _JUST_UNDER_ONE
+    largest = largest_major_factor(scenario)
     low = 0.0
-    high = _FIRST_FLOW / busiest
+    high = min(_FIRST_FLOW / busiest, largest)
     while overload(high) < 0:
         if high == largest:
             return None

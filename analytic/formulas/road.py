@@ -11,6 +11,7 @@ is diag(q), and D0 = Q − D1. λ is the rate of batches on the minor road.
     P̄        (I − Q/λ)⁻¹                        idle_phase
 
 The paper first defines ψ entry by entry, and that is wrong off the diagonal. This ψ is the one of its proof.
+Bunched traffic has no such matrices, so only `mean_flow` takes it.
 """
 
 import numpy as np
@@ -23,6 +24,7 @@ from ...model.fields import HOUR
 from ..numerics.arguments import laplace, seconds, shaped
 from ..numerics.linalg import inverse_with_exits, stationary
 from ..service.major import Traffic, watch
+from ..service.scope import check_solvable
 
 
 def _no_car(traffic: Traffic, t: ArrayLike) -> Array:
@@ -45,6 +47,10 @@ def mean_flow(scenario: Scenario) -> float:
 
     - `scenario`: a `Scenario` that has an exact solution.
     """
+    check_solvable(scenario)
+    stream = scenario.major.parts[0]
+    if stream.is_bunched:
+        return stream.flow or 0.0
     rates = Traffic.of(scenario).d1.sum(axis=1)
     return float(phase_shares(scenario) @ rates) * HOUR
 

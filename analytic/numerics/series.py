@@ -30,6 +30,18 @@ def exponential_series(times: Array) -> Array:
     return times[:, None] ** _ORDERS / _FACTORIALS
 
 
+def product(first: Array, second: Array) -> Array:
+    """The product of two series of matrices. A term that overflows spoils none of a lower order."""
+    terms = [(first[..., k::-1, :, :] @ second[..., : k + 1, :, :]).sum(axis=-3) for k in range(TERMS)]
+    return np.stack(terms, axis=-3)
+
+
+def delayed(series: Array, times: Array) -> Array:
+    """Each series times e^{−sT}, for its own T in `times`: shape (times, terms, rows, columns)."""
+    shift = np.where(_ORDER_OF_BLOCK.T >= 0, exponential_series(times)[:, _ORDER_OF_BLOCK.T], 0.0)
+    return (shift @ series.reshape(len(times), TERMS, -1)).reshape(series.shape)
+
+
 def toeplitz(series: Array) -> Array:
     """The block Toeplitz matrix of a series: shape (..., terms × rows, terms × columns)."""
     *stack, terms, rows, columns = series.shape

@@ -14,7 +14,7 @@ from ...common.arrays import Array
 from ...common.errors import whole_number
 from ..numerics.linalg import multiply_rows, polynomial
 from ..numerics.series import raw_moments
-from ..service.base import Pair, stacked
+from ..service.base import Pair, Service, stacked
 from .steady import Queue
 
 
@@ -69,8 +69,6 @@ def service_from(starts: Pair[Array], service: Pair[Array]) -> Array:
     return stacked(service).sum(axis=2) @ np.concatenate(starts)
 
 
-def steady_service_moments(queue: Queue, position: int | None) -> Array:
-    """E[G⁰], E[G] and E[G²] of any vehicle, or of the one at a position."""
-    service = queue.service
-    series = service_from(service_starts(queue, position), Pair(service.regular, service.first))
-    return raw_moments(series, service.terms)
+def service_moments_from(starts: Pair[Array], service: Service) -> Array:
+    """E[G⁰], E[G] and E[G²] of vehicles with these `starts`."""
+    return raw_moments(service_from(starts, Pair(service.regular, service.first)), service.terms)

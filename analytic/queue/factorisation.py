@@ -86,7 +86,7 @@ import numpy as np
 from ...common.arrays import Array
 from ..numerics.linalg import TINY, generator, orbit, stationary
 from ..service.base import Pair, Service, slices, stacked, unstacked
-from .ticks import Ticks, count_ticks
+from .ticks import LEAST_TAIL_INDEX, Ticks, count_ticks, usual_pace
 
 _MOST_NEWTON_STEPS = 60
 # Newton's method stops after a relative step this small. The error that is left is about its square.
@@ -94,11 +94,7 @@ _LAST_STEP = 1e-8
 _LAST_STEP_FROM_BELOW = 1e-7
 # An entry of Γ further below 0 than this, relative to what leaves its row, is not a rounding error.
 _MOST_NEGATIVE = -1e-3
-# With a lower tail index, the A_k sink into the rounding error before their moments are in.
-_LEAST_TAIL_INDEX = 10
 _ENTRIES_AT_ONCE = 2**20
-# The clock ticks at least once in so many time scales of a batch's service.
-_SCALES_PER_TICK = 3
 
 
 class _Root(NamedTuple):
@@ -122,8 +118,7 @@ class Factorisation:
         self._guess = guess
         self._phases = service.phases
         self._rate = service.scenario.minor.rate  # λ
-        # At a low load, θ = λ would leave the A_k that the moments need below the rounding error.
-        self._pace = detune * max(self._rate, 1 / (_SCALES_PER_TICK * service.batch_time_scale))  # θ
+        self._pace = detune * usual_pace(self._rate, service.batch_time_scale)  # θ
         self._rate_over_pace = self._rate / self._pace
 
     @property
@@ -204,7 +199,7 @@ class Factorisation:
         row_sums = self._rate * stacked(self._service.batch)[1:].sum(axis=2, keepdims=True)
         if self._phases == 1:
             return unstacked(row_sums)
-        if self._ticks.complete and self._service.tail_index >= _LEAST_TAIL_INDEX:
+        if self._ticks.complete and self._service.tail_index >= LEAST_TAIL_INDEX:
             return unstacked(self._ladder_by_summing(row_sums))
         return unstacked(self._ladder_by_dividing(row_sums))
 

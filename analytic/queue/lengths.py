@@ -18,6 +18,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...model.fields import HOUR
 from ..numerics.linalg import multiply_rows, solve_rows
+from ..numerics.sequences import sums_from
 from ..numerics.series import raw_moments
 from ..service.base import Pair
 from .arrivals import vehicle_argument, vehicle_moments
@@ -69,14 +70,9 @@ def on_approach_from(queue: Queue, z: Array, left_behind: Array) -> Array:
     return left_behind * (1 - z) * (scenario.minor.demand / HOUR) / vehicle_argument(scenario, z)
 
 
-def _sums_from(terms: Array) -> Array:
-    """The sum of each entry and all after it."""
-    return terms[::-1].cumsum()[::-1]
-
-
 def _rest_of_batch(queue: Queue) -> Array:
     """For each position m: E[B − m; B ≥ m] / E[B], which is r_{m+1} + r_{m+2} + ..."""
-    return np.append(_sums_from(queue.shares[1:]), 0.0)
+    return np.append(sums_from(queue.shares[1:]), 0.0)
 
 
 def left_behind_moments(queue: Queue) -> Array:
@@ -86,7 +82,7 @@ def left_behind_moments(queue: Queue) -> Array:
     later_arrivals = vehicle_moments(scenario, sojourn_moments)
 
     rest = _rest_of_batch(queue)
-    rest_squared = 2 * _sums_from(rest) - rest  # E[(B − m)²; B ≥ m] / E[B]
+    rest_squared = 2 * sums_from(rest) - rest  # E[(B − m)²; B ≥ m] / E[B]
     phase_chances = queue.by_position[:, 0]
     mean_sojourns = queue.by_position[:, 1]
     cross_term = 2 * queue.rate * scenario.minor.batch_size.mean * rest @ mean_sojourns

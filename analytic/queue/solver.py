@@ -24,9 +24,17 @@ def service_of(scenario: Scenario) -> Service:
     return _service_of(scenario)  # pyright: ignore[reportArgumentType]  (a frozen model is hashable)
 
 
-def queue_of(scenario: Scenario) -> Queue:
-    """The scenario's steady state. It also refuses a scenario that is unstable."""
+def unlimited_service_of(scenario: Scenario) -> Service:
+    """The same, for a formula that does not hold with finite storage."""
     service = service_of(scenario)
+    if scenario.minor.storage:
+        raise InputError("this formula is for an approach with no limit; `solve` takes storage", "minor.storage")
+    return service
+
+
+def queue_of(scenario: Scenario) -> Queue:
+    """The scenario's steady state. It also refuses a scenario that is unstable, or has finite storage."""
+    service = unlimited_service_of(scenario)
     if not is_stable(service):
         raise InputError(f"the load is {service.load:.6g}, so there is no steady state; it must be under 1")
     return _queue_of(service)

@@ -19,6 +19,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ..numerics.linalg import multiply_rows, orbit, solve_rows, stationary
+from ..numerics.sequences import sums_from
 from ..numerics.series import TERMS, toeplitz
 from ..service.base import Pair, Service
 from .factorisation import Factorisation
@@ -29,7 +30,7 @@ _DELAY_TERMS = TERMS - 1
 
 def position_shares(sizes: Array) -> Array:
     """r₁, r₂, ... from the chances of batches of 1, 2, ..."""
-    at_least = sizes[::-1].cumsum()[::-1]
+    at_least = sums_from(sizes)
     return at_least / at_least.sum()
 
 

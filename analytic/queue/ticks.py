@@ -1,6 +1,6 @@
-"""The number of ticks of a Poisson clock of rate θ during the service of a batch.
+"""The number of ticks of a Poisson clock of rate θ during the service of a batch, or of one driver.
 
-A_k[i, j] is the chance of k ticks and of the phase j at the end, from the phase i. With H = 𝒢̃,
+A_k[i, j] is the chance of k ticks and of the phase j at the end, from the phase i. With H = 𝒢̃ or G̃,
 
     Σ_k A_k zᵏ = H(θ(1 − z)),
 
@@ -14,13 +14,19 @@ import numpy as np
 
 from ...common.arrays import Array
 from ..numerics.series import TERMS
-from ..service.base import Service, stacked
+from ..service.base import Pair, Service, stacked
 
+# With a lower tail index, the A_k sink into the rounding error before their moments are in.
+LEAST_TAIL_INDEX = 10
+
+# The clock ticks at least once in so many time scales of the service.
+_SCALES_PER_TICK = 3
 _FEWEST_POINTS = 64
 # The first try covers so many time scales of the service, over which an exponential tail falls to 10⁻¹⁷.
 _TIME_SCALES = 40
 # The most numbers to hold, and roughly the most microseconds to spend. A longer tail is cut.
 _MOST_ENTRIES = 2**22
+_ALWAYS_HELD = 512
 _MOST_MICROSECONDS = 1e6
 _ALWAYS_AFFORDABLE = 1024
 # The FFT's own rounding error, and the most that is accepted if more points no longer reduce it.
@@ -41,18 +47,25 @@ class Ticks(NamedTuple):
     complete: bool
 
 
-def count_ticks(service: Service, pace: float) -> Ticks:
+def usual_pace(rate: float, time_scale: float) -> float:
+    """A θ for batches at this rate. At a low load, θ = λ would leave the A_k that moments need below the rounding."""
+    return max(rate, 1 / (_SCALES_PER_TICK * time_scale))
+
+
+def count_ticks(service: Service, pace: float, *, of_a_batch: bool = True) -> Ticks:
     """The A_k for θ = `pace`, per second."""
-    means = pace * stacked(service.batch)[1].sum(axis=1)
+    series = service.batch if of_a_batch else Pair(service.regular, service.first)
+    time_scale = service.batch_time_scale if of_a_batch else service.time_scale
+    means = pace * stacked(series)[1].sum(axis=1)
     affordable = max(_MOST_MICROSECONDS / service.cost(2 * pace), _ALWAYS_AFFORDABLE)
-    most = min(_MOST_ENTRIES / service.phases**2, affordable)
+    most = min(max(_MOST_ENTRIES / service.phases**2, _ALWAYS_HELD), affordable)
     points = _FEWEST_POINTS
-    while points < min(_TIME_SCALES * pace * service.batch_time_scale, most):
+    while points < min(_TIME_SCALES * pace * time_scale, most):
         points *= 2
 
     last_noise = np.inf
     while True:
-        chances = _by_fft(service, pace, points)
+        chances = _by_fft(service, pace, points, of_a_batch=of_a_batch)
         sizes = abs(chances).max(axis=(1, 2))
         last_quarter = sizes[3 * points // 4 :]
         noise = last_quarter.max()
@@ -69,8 +82,9 @@ def count_ticks(service: Service, pace: float) -> Ticks:
         last_noise = noise
 
 
-def _by_fft(service: Service, pace: float, points: int) -> Array:
+def _by_fft(service: Service, pace: float, points: int, *, of_a_batch: bool) -> Array:
     # The A_k are real, so half of the circle is enough.
     exponents = -2j * np.pi / points * np.arange(points // 2 + 1)
     s = -pace * np.expm1(exponents)
-    return np.fft.irfft(stacked(service.batch_at(s)), axis=0)
+    transforms = stacked(service.batch_at(s)) if of_a_batch else service.stacked_at(s)
+    return np.fft.irfft(transforms, axis=0)

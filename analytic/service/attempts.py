@@ -23,13 +23,9 @@ from ...common.arrays import Array
 from ...model import Continuous, Discrete, Scenario
 from ..numerics.expansions import Expansion, matrix_expansion, merged
 from .base import ZERO, Pair, Service
-from .gaps import GapPanels, ListedGaps
+from .gaps import GapPanels, ListedGaps, bands, density_steps, quadrature_of
 from .major import Traffic, Watch, watch
 
-# Points nearer to 0 than this share one quadrature.
-_LEAST_FREQUENCY = 0.1
-# A smaller real part is taken as none.
-_LEAST_DAMPING = 1e-3
 # For `cost`, by gap: the microseconds when one system serves all gaps, those when each has a system that is solved
 # over whole arrays, and the products of matrices that a system is worth with more phases.
 _COST_WITH_ONE_SYSTEM = 0.03
@@ -74,12 +70,8 @@ class AttemptService(Service):
 
     @cached_property
     def _quadrature(self) -> ListedGaps | GapPanels:
-        if isinstance(self._law, Discrete):
-            return ListedGaps(self._law)
         fastest_rate = self.traffic.fastest_rate
-        return GapPanels(
-            self.scenario, self._law, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate
-        )
+        return quadrature_of(self.scenario, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate)
 
     @cached_property
     def _watched(self) -> tuple[Watch, Array]:
@@ -116,10 +108,8 @@ class AttemptService(Service):
             seen, weights = self._watched
             return self._regular_at(s, Gaps(values=seen.spans, chances=weights[:, 0], clear=seen.clear))
         regular = np.empty((len(s), self.phases, self.phases), s.dtype)
-        frequencies = _frequency_bands(s)
-        for frequency in np.unique(frequencies):
-            band = frequencies == frequency
-            regular[band] = self._regular_at(s[band], self._gaps(float(frequency), _damping_band(s[band])))
+        for members, band in bands(s, self._quadrature):
+            regular[members] = self._regular_at(s[members], self._gaps(*band))
         return regular
 
     def _gaps(self, frequency: float, damping: float) -> Gaps:
@@ -149,9 +139,7 @@ class AttemptService(Service):
 
     def _expansion_of_density(self, law: Continuous) -> Expansion:
         """There are no atoms. The density of E₁ jumps up where the law's range starts, and down where it ends."""
-        ends = np.array([law.low, min(law.high, law.edges[-1])])
-        density = np.nan_to_num(np.exp(law.log_density(ends)), posinf=0.0)
-        steps = density * [1, -1]
+        ends, steps = density_steps(law)
         jumps = steps[:, None, None] * watch(self.traffic, ends).clear
         return merged([matrix_expansion(ends, atoms=np.zeros_like(jumps), jumps=jumps)])
 
@@ -179,15 +167,3 @@ class AttemptService(Service):
                 matrix_expansion(sums, atoms=np.zeros_like(late_retry), jumps=-late_retry),
             ]
         )
-
-
-def _frequency_bands(s: Array) -> Array:
-    """The power of 2 above each |s|. Points in one band share a quadrature."""
-    return 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
-
-
-def _damping_band(s: Array) -> float:
-    """The power of 2 below every Re s."""
-    least = max(np.real(s).min(), _LEAST_DAMPING)
-    damping = float(2.0 ** np.floor(np.log2(least)))
-    return damping if damping > _LEAST_DAMPING else 0.0

@@ -15,9 +15,8 @@ road's phases, but they may be whatever one driver hands on to the next. With G 
 These are from Sections 2.1 and 2.2. Each comes as a series (numerics/series.py), which gives the moments, and at
 points s, which gives the distributions.
 
-A new behaviour subclasses `Service`, is listed in drivers.py, and provides six things:
+A new behaviour subclasses `Service`, is chosen in drivers.py, and provides five things:
 
-    behaviour          its declaration, from model/behaviours
     phases             N
     _regular_series    the series of G̃
     _first_series      the series of G̃*
@@ -37,7 +36,6 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ...model.behaviours.declaration import Behaviour
 from ...model.fields import HOUR
 from ...model.tails import tail_index
 from ..numerics.expansions import Expansion
@@ -78,12 +76,10 @@ def unstacked(matrices: Array) -> Pair[Array]:
 class Service(ABC):
     """The service transforms of one scenario. Each is worked out when it is first asked for."""
 
-    # What it solves beyond the paper.
-    behaviour: ClassVar[Behaviour]
     # Whether G̃ is the paper's: that of Theorem 1, or its B2 or B3 form.
     is_papers: ClassVar[bool] = False
     # Whether a driver who finds nobody differs only in the phase at the start, so that G̃* = P̄ G̃.
-    starts_afresh: ClassVar[bool] = False
+    starts_afresh: bool = False
 
     # N. A subclass's constructor sets it.
     phases: int
@@ -97,11 +93,6 @@ class Service(ABC):
         size = scenario.minor.batch_size
         self.sizes = np.zeros(int(size.values[-1]))
         self.sizes[np.array(size.values, dtype=int) - 1] = size.probabilities
-
-    @staticmethod
-    def is_needed(scenario: Scenario) -> bool:
-        """Whether its behaviour makes a difference, with the values that this scenario gives it."""
-        return True
 
     @abstractmethod
     def _regular_series(self) -> Array:
@@ -185,10 +176,22 @@ class Service(ABC):
         return unstacked(from_block_row(first_block_row @ followers))
 
     @cached_property
+    def time_scale(self) -> float:
+        """The seconds over which the slowest tail of a service decays, judged from its moments."""
+        return self._time_scale_of(Pair(self.regular, self.first))
+
+    @cached_property
     def batch_time_scale(self) -> float:
-        """The seconds over which the slowest tail of a batch's service decays, judged from its moments."""
-        totals = stacked(self.batch)[: self.terms].sum(axis=2)
+        """The same for a batch's service."""
+        return self._time_scale_of(self.batch)
+
+    def _time_scale_of(self, series: Pair[Array]) -> float:
+        totals = stacked(series)[: self.terms].sum(axis=2)
         return float((totals[-1] / totals[-2]).max())
+
+    def stacked_at(self, s: Array) -> Array:
+        """G̃ stacked on G̃*, at any number of points: shape (points, 2N, N)."""
+        return np.concatenate([stacked(self.at(s[part])) for part in self.parts(len(s))])
 
     def batch_at(self, s: Array) -> Pair[Array]:
         """𝒢̃ and 𝒢̃* at a flat array of points: each of shape (points, N, N)."""

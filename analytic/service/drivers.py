@@ -1,35 +1,44 @@
 """Which service a scenario's drivers have.
 
-Each service says which behaviour it solves, and so does the major road. A behaviour that none of them has claimed
-is never solved as if it were the paper's model, even if its declaration says that it is exact.
+A behaviour that is not listed here is never solved as if it were the paper's model, even if its declaration says
+that it is exact.
 """
 
 from ...model import Scenario
+from ...model.behaviours.demand import STORAGE
+from ...model.behaviours.drivers import CLASSES, FOLLOW_UP, IMPATIENCE
+from ...model.behaviours.major_road import ARRIVAL_PROCESS, BUNCHING, STREAMS
 from .base import Service
+from .bunching import BunchedRoad
+from .classes import MixedService, of_one_class
 from .follow_up import FollowUpService
 from .impatience import ImpatientService
-from .major import ROAD_BEHAVIOURS
+from .major import Traffic
+from .outlook import Road
 from .papers import PapersService
 from .scope import exact_behaviours
 
-# To solve another behaviour, subclass `Service` and list it here.
-_SERVICES = {service.behaviour: service for service in (FollowUpService, ImpatientService)}
+# The first two only give the road other matrices, and storage changes the queue but not the service.
+_SOLVED = (ARRIVAL_PROCESS, STREAMS, STORAGE, FOLLOW_UP, IMPATIENCE, CLASSES, BUNCHING)
 
 
 def make_service(scenario: Scenario) -> Service:
     """A new service for the scenario. It refuses a scenario that has no exact solution."""
-    needed = []
     for behaviour in exact_behaviours(scenario):
-        if behaviour in ROAD_BEHAVIOURS:
-            continue
-        if behaviour not in _SERVICES:
+        if behaviour not in _SOLVED:
             raise NotImplementedError(f"{behaviour.id} is declared exact, but no service solves it")
-        if _SERVICES[behaviour].is_needed(scenario):
-            needed.append(behaviour)
+    if not scenario.driver.classes:
+        return _of_one_class(scenario, whole=scenario)
+    members = [_of_one_class(of_one_class(scenario, each), scenario) for each in scenario.driver.classes_that_come]
+    return MixedService(scenario, members)
 
-    if not needed:
-        return PapersService(scenario)
-    if len(needed) > 1:
-        together = " with ".join(behaviour.id for behaviour in needed)
-        raise NotImplementedError(f"{together} is declared exact, but no service solves them together")
-    return _SERVICES[needed[0]](scenario)
+
+def _of_one_class(scenario: Scenario, whole: Scenario) -> Service:
+    """The service of a scenario with no classes, whose drivers follow those of the `whole` one."""
+    if scenario.major.parts[0].is_bunched:
+        return FollowUpService(scenario, BunchedRoad(scenario), whole.driver.leads)
+    if whole.driver.has_follow_up:
+        return FollowUpService(scenario, Road(scenario, Traffic.of_checked(scenario)), whole.driver.leads)
+    if scenario.driver.grows_impatient:
+        return ImpatientService(scenario)
+    return PapersService(scenario)

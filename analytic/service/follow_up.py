@@ -1,20 +1,21 @@
-"""A constant critical gap t_c, with the stop line free again a follow-up time t_f after a driver goes.
+"""Drivers who start with part of the road known to be clear. This is beyond the paper.
 
-This is beyond the paper, in which a crossing takes the whole gap. The driver who has just left saw the road clear
-for the *lead* t_c − t_f beyond the end of the service. So let the phase be the major road's that far ahead of the
-clock. With E and F as in attempts.py, a driver who still needs n clear seconds from there has the transform
+With a follow-up time f, the stop line is free f after a driver goes. One who took the gap T has then seen the road
+clear for the *lead* d = T − f more. So a driver hands on a *type*: the lead, and the major road's phase that far
+ahead. With N phases, type l N + i has the l-th lead and the phase i. Without a follow-up time, f = T and d = 0.
 
-    K(n) = E(n) + F(n) G̃₁,    where G̃₁ is the paper's transform for the gap t_c.
+No lead may exceed a gap, so that each driver looks further than the one before did. With the horizon Y and the
+outlook of outlook.py, and E and F as in attempts.py,
 
-One who queued needs n = t_f, so G̃ = K(t_f).
+    Search     = (I − F(T))⁻¹ φ(T) e^{−sf}                               from when a vehicle passes
+    Horizon    = φ(T − Y) e^{−sf} + e^{−sY} F(T − Y) Search              with the road clear to the horizon
+    G̃ and G̃*   = stopped Search + clear Horizon.
 
-One who finds nobody may face a major vehicle that came into view in the idle period. The age a of the last such
-vehicle has the density P̄ D1 e^{(D0 − λI) a}, and the driver needs n = max(t_f, t_c − a). Call the vehicle *recent*
-if a is under the lead. Then
+Search and Horizon are averaged over T, and end in the columns of the lead of the gap that was taken. B2 averages
+the two parts of Search before the inverse. A driver who queued knows the road clear for d. One who finds nobody
+knows d − x if the idle period x was shorter than d, and otherwise nothing.
 
-    G̃* = ∫ P̄ D1 e^{(D0 − λI) a} K(t_c − a) da + U K(t_f),    over the recent ages,
-
-where U is P̄ less the integral of the density over those ages.
+A bunched road (bunching.py) has its own attempts and idle periods, and needs nothing else.
 """
 
 from functools import cached_property
@@ -23,125 +24,218 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
-from ...model.behaviours.drivers import FOLLOW_UP
-from ...model.continuous import gauss
+from ...model import Continuous, Scenario
 from ..numerics.expansions import Expansion, matrix_expansion, merged
-from ..numerics.series import from_block_row, toeplitz
-from .base import ZERO, Pair, Service
+from ..numerics.series import delayed, exponential_series, product
+from .base import ZERO, Pair, Service, slices, stacked, unstacked
+from .gaps import average, bands, density_steps, quadrature_of
 from .major import watch
-from .papers import PapersService
+from .outlook import Jumps, Outlook, Road
+from .papers import retry_series
+
+_ENTRIES_AT_ONCE = 2**17
+# For `cost`: the microseconds for each gap with one or two phases, and with more the products that it is worth.
+_COST_OF_A_GAP = 0.3
+_PRODUCTS_PER_GAP = 8
+# The places that an expansion keeps.
+_MOST_JUMPS = 400
 
 
-class _Ages(NamedTuple):
-    """A quadrature over the age of the last major vehicle, for a driver who finds nobody."""
+class _Kinds(NamedTuple):
+    """Some gaps T, with what every transform needs of each."""
 
-    # The recent ages, and the weight of each: shapes (ages,) and (ages, N, N).
-    recent: Array
-    weights: Array
-    # U: shape (N, N).
-    none_recent: Array
+    gaps: Array
+    # f, and the index of the lead.
+    crossings: Array
+    leads: Array
+    # The chance that an attempt succeeds from a vehicle's passing, and φ(T − Y): each of shape (gaps, N, N).
+    clear: Array
+    beyond: Array
 
 
 class FollowUpService(Service):
-    """The service of drivers who free the stop line before their critical gap is over."""
+    """The service of one class of drivers on a `road`. `leads` has those of all classes, in rising order."""
 
-    behaviour = FOLLOW_UP
-
-    def __init__(self, scenario: Scenario) -> None:
-        assert scenario.driver.follow_up
-        self._papers = PapersService(scenario)
+    def __init__(self, scenario: Scenario, road: Road, leads: list[float]) -> None:
         super().__init__(scenario)
-        self.phases = self._papers.phases
-        self._traffic = self._papers.traffic
-        self._rate = scenario.minor.rate  # λ
-        self._gap = scenario.driver.critical_gap.mean
-        self._follow_up = scenario.driver.follow_up
-        self._lead = self._gap - self._follow_up
-        # φ(t_f) and φ(t_c).
-        self._clear_short, self._clear_long = watch(self._traffic, np.array([self._follow_up, self._gap])).clear
+        self._road = road
+        self._leads = np.array(leads)
+        self._horizon = max(leads[-1], road.least_headway)
+        self.phases = len(leads) * road.traffic.phases
+        (self._drivers,) = scenario.driver.fleet
+        self._redraws = scenario.driver.redraws
+        self._quadrature = quadrature_of(
+            scenario, terms=self.terms, keeps_gap=not self._redraws, fastest_rate=road.traffic.fastest_rate
+        )
+        # The chance that no batch arrives within each lead.
+        self._outlasts_lead = np.exp(-road.batch_rate * self._leads)
+        self._kinds_by_band: dict[tuple[float, float], tuple[_Kinds, Array]] = {}
 
     @property
     def is_constant(self) -> bool:
-        return self._papers.is_constant
+        has_one_crossing = bool(self._drivers.follow_up) or self._drivers.critical_gap.is_constant
+        return has_one_crossing and self._road.traffic.is_empty
 
     def cost(self, frequency: float, damping: float = 0.0) -> float:
-        return self._papers.cost(frequency, damping)
+        gaps = self._quadrature.for_transform(frequency, damping).gaps
+        each_gap = _COST_OF_A_GAP
+        if self._road.traffic.phases > 2:
+            each_gap = _PRODUCTS_PER_GAP * self._cost_of_a_product / len(self._leads) ** 2
+        return len(gaps) * each_gap + super().cost(frequency, damping)
 
-    def _needing(self, spans: Array) -> Array:
-        """The series of K(n) for each n in `spans`: shape (spans, terms, N, N)."""
-        seen = watch(self._traffic, spans)
-        failure_row = toeplitz(seen.failure)[:, : self.phases]
-        return seen.success + from_block_row(failure_row @ toeplitz(self._papers.regular))
+    def _kinds(self, gaps: Array) -> _Kinds:
+        follow_up = self._drivers.follow_up
+        return _Kinds(
+            gaps=gaps,
+            crossings=np.full(len(gaps), follow_up) if follow_up else gaps,
+            leads=np.searchsorted(self._leads, [self._drivers.lead(gap) for gap in gaps.tolist()]),
+            clear=self._road.attempts(gaps).clear,
+            beyond=watch(self._road.traffic, gaps - self._horizon).clear,
+        )
+
+    def _by_type(self, by_phase: Array, kinds: _Kinds) -> Array:
+        """Each kind's matrix in the columns of its lead: shape (gaps, N, types)."""
+        is_own_lead = np.eye(len(self._leads))[kinds.leads]
+        return (is_own_lead[:, None, :, None] * by_phase[:, :, None, :]).reshape(*by_phase.shape[:2], -1)
 
     @cached_property
-    def _ages(self) -> _Ages:
-        # Panels that halve toward both ends follow what fast phases do there.
-        events_in_lead = self._lead * (self._rate + self._traffic.fastest_rate)
-        halves = 0.5 ** np.arange(1, 3 + np.log2(1 + events_in_lead))
-        nodes, widths = gauss(self._lead * np.unique([0, *halves, *(1 - halves), 1]))
-        ages = nodes.ravel()
+    def _outlooks(self) -> Pair[Outlook]:
+        """With a row for each type that the driver before left."""
+        road = self._road
+        queued = [Outlook(*parts) for parts in zip(*road.outlook(self._leads, self._horizon), strict=True)]
+        after_idle = road.after_idle(self._horizon)
+        first = []
+        for lead, outlasts in zip(self._leads, self._outlasts_lead, strict=True):
+            first.append(road.fading_outlook(lead, self._horizon).plus(after_idle.times(outlasts)))
+        return Pair(regular=_by_lead(queued), first=_by_lead(first))
 
-        idle_phase = self._papers.idle_phase
-        still_idle = widths.ravel() * np.exp(-self._rate * ages)
-        weights = still_idle[:, None, None] * (idle_phase @ self._traffic.d1 @ watch(self._traffic, ages).clear)
-        return _Ages(ages, weights, none_recent=np.maximum(idle_phase - weights.sum(axis=0), 0.0))
+    @cached_property
+    def _search_and_horizon(self) -> tuple[Array, Array]:
+        """The series of Search and of Horizon: each of shape (terms, N, types)."""
+        gaps, weights = self._quadrature.for_moments()
+        kinds = self._kinds(gaps)
+        crossing = exponential_series(kinds.crossings)[:, :, None, None]
+        success = crossing * self._by_type(kinds.clear, kinds)[:, None]
+        failure = self._road.attempts(gaps).stopped
+        if self._redraws:
+            search = mean_search = retry_series(average(weights, success), average(weights, failure))
+        else:
+            search = retry_series(success, failure)
+            mean_search = average(weights, search)
+
+        at_once = crossing * self._by_type(kinds.beyond, kinds)[:, None]
+        beyond = watch(self._road.traffic, gaps - self._horizon)
+        stopped_late = delayed(beyond.failure, np.full(len(gaps), self._horizon))
+        return mean_search, average(weights, at_once + product(stopped_late, search))
+
+    def _series(self, outlook: Outlook) -> Array:
+        search, from_horizon = self._search_and_horizon
+        series = product(outlook.stopped, search) + outlook.clear @ from_horizon
+        series[self.terms :] = 0.0
+        return series
 
     def _regular_series(self) -> Array:
-        return self._needing(np.array([self._follow_up]))[0]
+        return self._series(self._outlooks.regular)
 
     def _first_series(self) -> Array:
-        ages = self._ages
-        held_up = (ages.weights[:, None] @ self._needing(self._gap - ages.recent)).sum(axis=0)
-        return held_up + ages.none_recent @ self.regular
+        return self._series(self._outlooks.first)
 
     def at(self, s: Array) -> Pair[Array]:
-        """With Z = (sI − D0)⁻¹ D1 G̃₁, which waits for the next vehicle and starts anew, K(n) = Z + E(n) (I − Z)."""
-        d0, d1 = self._traffic
-        eye = np.eye(self.phases)
-        # With no major traffic, sI − D0 is singular at 0. Any other point will do until the series takes its place.
+        result = np.empty((len(s), 2 * self.phases, self.phases), s.dtype)
+        # With no major traffic, the linear systems are singular at 0.
         zero = abs(s) < ZERO
-        s = np.where(zero, 1.0, s)
-        points = s[:, None, None]
+        result[zero] = stacked(Pair(self.regular[0], self.first[0]))
+        others = np.flatnonzero(~zero)
+        for members, band in bands(s[others], self._quadrature):
+            if band not in self._kinds_by_band:
+                gaps, chances = self._quadrature.for_transform(*band)
+                self._kinds_by_band[band] = (self._kinds(gaps), chances)
+            kinds, chances = self._kinds_by_band[band]
+            points = others[members]
+            for part in slices(len(points), longest=_ENTRIES_AT_ONCE // (kinds.clear.size * len(self._leads))):
+                result[points[part]] = self._stacked_at(s[points[part]], kinds, chances)
+        return unstacked(result)
 
-        anew = np.linalg.solve(points * eye - d0, d1 @ self._papers.at(s).regular)  # Z
-        success = np.exp(-points * self._follow_up) * self._clear_short  # E(t_f)
-        regular = anew + success @ (eye - anew)
-        first_success = self._success_after_recent(points) + self._ages.none_recent @ success
-        first = self._papers.idle_phase @ anew + first_success @ (eye - anew)
+    def _stacked_at(self, s: Array, kinds: _Kinds, chances: Array) -> Array:
+        """With F(n) = Z − E(n) Z, the terms at the horizon cancel, and leave next Search + clear `lasting`."""
 
-        regular[zero] = self.regular[0]
-        first[zero] = self.first[0]
-        return Pair(regular, first)
+        def mean(by_gap: Array) -> Array:
+            return np.einsum("g,pgij->pij", chances, by_gap)
 
-    def _success_after_recent(self, s: Array) -> Array:
-        """∫ P̄ D1 e^{(D0 − λI) a} E(t_c − a) da = P̄ D1 φ(t_c) ∫ e^{−λa − s(t_c − a)} da, over the recent ages."""
-        # The exponent is linear in a. Integrate from the end at which it is larger, so that nothing overflows.
-        at_no_age = -s * self._gap
-        at_lead = -self._rate * self._lead - s * self._follow_up
-        rise = (s - self._rate) * self._lead
-        rises = np.real(rise) > 0
-        peak = np.where(rises, at_lead, at_no_age)
-        fall = np.where(rises, -rise, rise)
-        fall[fall == 0] = -1e-100  # (e^x − 1)/x is 1 in the limit
-        integral = self._lead * np.exp(peak) * np.expm1(fall) / fall
-        return integral * (self._papers.idle_phase @ self._traffic.d1 @ self._clear_long)
+        crossing = np.exp(-s[:, None] * kinds.crossings)[:, :, None, None]
+        gap = np.exp(-s[:, None] * kinds.gaps)[:, :, None, None]
+        success = crossing * self._by_type(kinds.clear, kinds)
+        whole_gap = gap * kinds.clear
+        if self._redraws:
+            search = self._road.search_at(s, mean(whole_gap)[:, None], mean(success)[:, None])
+            mean_search = search[:, 0]
+        else:
+            search = self._road.search_at(s, whole_gap, success)
+            mean_search = mean(search)
+
+        next_vehicle = self._road.next_vehicle_at(s)
+        too_late = gap * kinds.beyond @ (next_vehicle[:, None] @ search)
+        lasting = mean(crossing * self._by_type(kinds.beyond, kinds) - too_late)
+        clear = stacked(Pair(self._outlooks.regular.clear, self._outlooks.first.clear))
+        return stacked(self._next_vehicle_by_type(s, next_vehicle)) @ mean_search + clear @ lasting
+
+    def _next_vehicle_by_type(self, s: Array, next_vehicle: Array) -> Pair[Array]:
+        """The transform of the time to the next major vehicle, from Z: each of shape (points, types, N)."""
+
+        def by_lead(factors: Array, matrices: Array) -> Array:
+            return (factors[..., None, None] * matrices[:, None]).reshape(len(s), self.phases, -1)
+
+        queued = by_lead(np.exp(-s[:, None] * self._leads), next_vehicle)
+        within_lead = by_lead(self._road.fading_at(s[:, None], self._leads), next_vehicle)
+        after_lead = by_lead(self._outlasts_lead, self._road.next_after_idle_at(s, next_vehicle))
+        return Pair(regular=queued, first=within_lead + after_lead)
 
     def expansions(self) -> Pair[Expansion]:
-        """For large s, K(t_f) = E(t_f) + (I − E(t_f)) D1 E(t_c) / s, which has terms at t_f, t_c and t_f + t_c."""
-        places = np.array([self._follow_up, self._gap, self._follow_up + self._gap])
-        at_once = self._clear_short
-        retry = self._traffic.d1 @ self._clear_long
-        nothing = np.zeros_like(at_once)
-        regular = matrix_expansion(
-            places, atoms=np.array([at_once, nothing, nothing]), jumps=np.array([nothing, retry, -at_once @ retry])
-        )
-        # The density of the drivers held up by a recent vehicle starts at t_f, and at t_c hands over to refusals.
-        held_up = np.exp(-self._rate * self._lead) * self._papers.idle_phase @ retry
-        first_at_once = self._ages.none_recent @ at_once
-        first = matrix_expansion(
-            places,
-            atoms=np.array([first_at_once, nothing, nothing]),
-            jumps=np.array([held_up, nothing, -first_at_once @ retry]),
-        )
-        return Pair(merged([regular]), merged([first]))
+        """For large s, Z is D1/s, and only the atoms of Search count."""
+        d1 = self._road.traffic.d1
+        leads = np.eye(len(self._leads))[:, :, None]
+        queued = Jumps(places=self._leads, sizes=np.kron(leads, d1))
+        after_idle = self._road.jumps_after_idle()
+        first = Jumps(after_idle.places, np.kron(self._outlasts_lead[:, None], after_idle.sizes))
+        outlooks = self._outlooks
+        return Pair(self._expansion(outlooks.regular.clear, queued), self._expansion(outlooks.first.clear, first))
+
+    def _expansion(self, clear: Array, next_vehicle: Jumps) -> Expansion:
+        law = self._drivers.critical_gap
+        if isinstance(law, Continuous):  # then nobody has a follow-up time, and Search has no atoms
+            ends, steps = density_steps(law)
+            return merged([_jumps(ends, steps[:, None, None] * clear @ self._kinds(ends).beyond)])
+
+        kinds = self._kinds(np.array(law.values))
+        chances = np.array(law.probabilities)[:, None, None]
+        at_once = chances * clear @ self._by_type(kinds.beyond, kinds)
+        parts = [matrix_expansion(kinds.crossings, atoms=at_once, jumps=np.zeros_like(at_once))]
+
+        success = self._by_type(kinds.clear, kinds)
+        search = merged([Expansion(kinds.crossings, chances * success)])
+        jumps = [_followed_by(next_vehicle, search)]
+        too_late = -chances * clear @ kinds.beyond @ self._road.traffic.d1
+        if self._redraws:
+            jumps.append(_followed_by(Jumps(kinds.gaps, too_late), search))
+        else:
+            jumps.append(Jumps(kinds.gaps + kinds.crossings, too_late @ success))
+        places, sizes = merged([Expansion(*each) for each in jumps], most=_MOST_JUMPS)
+        for later, chance in zip(*self._road.bunches(), strict=True):
+            parts.append(_jumps(places + later, chance * sizes))
+        return merged(parts, most=_MOST_JUMPS)
+
+
+def _by_lead(outlooks: list[Outlook]) -> Outlook:
+    """One outlook, with the rows of each in turn."""
+    stopped = np.concatenate([outlook.stopped for outlook in outlooks], axis=-2)
+    return Outlook(stopped, clear=np.concatenate([outlook.clear for outlook in outlooks]))
+
+
+def _followed_by(jumps: Jumps, atoms: Expansion) -> Jumps:
+    """The jumps of a time followed by another that has these atoms."""
+    sizes = jumps.sizes[:, None] @ atoms.sizes
+    return Jumps(np.add.outer(jumps.places, atoms.places).ravel(), sizes.reshape(-1, *sizes.shape[2:]))
+
+
+def _jumps(places: Array, sizes: Array) -> Expansion:
+    return matrix_expansion(places, atoms=np.zeros_like(sizes), jumps=sizes)

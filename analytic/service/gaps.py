@@ -9,6 +9,7 @@ density and the integrand h:
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,10 @@ _SEARCH_STEP = 1.25
 # Beyond the last edge, so many panels that each widen by 2% reach 10¹⁰ times as far.
 _FAR_PANELS = 1200
 _FAR_WIDENING = 1.02
+# Points nearer to 0 than this share one quadrature.
+_LEAST_FREQUENCY = 0.1
+# A smaller real part is taken as none.
+_LEAST_DAMPING = 1e-3
 
 
 class Quadrature(NamedTuple):
@@ -156,6 +161,35 @@ class GapPanels:
         matters = self._law.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
         widths = np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
         return Quadrature(*self._law.quadrature(_split(edges, widths)))
+
+
+def quadrature_of(scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_rate: float) -> ListedGaps | GapPanels:
+    """The quadratures of a scenario's critical gap. The other arguments are those of `GapPanels`."""
+    law = scenario.driver.critical_gap
+    if isinstance(law, Discrete):
+        return ListedGaps(law)
+    return GapPanels(scenario, law, terms=terms, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
+
+
+def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array, tuple[float, float]]]:
+    """The points that share a quadrature, with the frequency and the damping that `for_transform` needs for them."""
+    if isinstance(quadrature, ListedGaps):
+        yield np.ones(len(s), dtype=bool), (math.inf, 0.0)
+        return
+    # The power of 2 above each |s|, and that below every Re s of a band.
+    frequencies = 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
+    for frequency in np.unique(frequencies):
+        members = frequencies == frequency
+        least = max(np.real(s[members]).min(), _LEAST_DAMPING)
+        damping = float(2.0 ** np.floor(np.log2(least)))
+        yield members, (float(frequency), damping if damping > _LEAST_DAMPING else 0.0)
+
+
+def density_steps(law: Continuous) -> tuple[Array, Array]:
+    """The two ends of a law's range, and the jump of its density at each."""
+    ends = np.array([law.low, min(law.high, law.edges[-1])])
+    density = np.nan_to_num(np.exp(law.log_density(ends)), posinf=0.0)
+    return ends, density * [1, -1]
 
 
 def _split(edges: Array, widths: Array | float) -> Array:

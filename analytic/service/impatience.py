@@ -16,7 +16,6 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.behaviours.drivers import IMPATIENCE
 from ..numerics.series import TERMS, from_block_row, toeplitz
 from .attempts import AttemptService, Gaps
 from .base import slices
@@ -37,8 +36,6 @@ _RELATIVE_COST = 25
 class ImpatientService(AttemptService):
     """The service of drivers who settle for less at each attempt."""
 
-    behaviour = IMPATIENCE
-
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, keeps_gap=False)
         impatience = scenario.driver.impatience
@@ -48,10 +45,6 @@ class ImpatientService(AttemptService):
         self._attempts_to_floor = math.ceil(math.log(_NEGLIGIBLE) / math.log(max(self._factor, _NEGLIGIBLE)))
         self._at_floor = PapersService(scenario.replace(driver={"behaviour": "B1", "critical_gap": self._floor}))
         self._clear_by_attempt: dict[tuple[int, int], Array] = {}
-
-    @staticmethod
-    def is_needed(scenario: Scenario) -> bool:
-        return scenario.driver.grows_impatient
 
     def _gap_at(self, attempt: int, drawn: Array) -> Array:
         return self._floor + (drawn - self._floor) * self._factor ** (attempt - 1)

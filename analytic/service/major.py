@@ -21,14 +21,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.errors import InputError
 from ...model import Scenario
-from ...model.behaviours.major_road import ARRIVAL_PROCESS, STREAMS
 from ..numerics.linalg import generator, inverse_with_exits, orbit
 from ..numerics.series import TERMS, exponential_series
 from .scope import check_solvable
-
-# The behaviours that only give other matrices, so that every service solves them.
-ROAD_BEHAVIOURS = (ARRIVAL_PROCESS, STREAMS)
 
 # With |D0| t at most 1, the Taylor series of e^{D0 t} is exact to rounding after so many terms.
 _TAYLOR_TERMS = 19
@@ -52,8 +49,10 @@ class Traffic(NamedTuple):
 
     @staticmethod
     def of(scenario: Scenario) -> "Traffic":
-        """All of a scenario's major streams as one. It refuses a scenario that has no exact solution."""
+        """All of a scenario's major streams as one. It refuses bunching, and a scenario with no exact solution."""
         check_solvable(scenario)
+        if scenario.major.parts[0].is_bunched:
+            raise InputError("this formula is for a road with phases, and bunched traffic is not one", "major")
         return Traffic.of_checked(scenario)
 
     @staticmethod

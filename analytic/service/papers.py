@@ -19,6 +19,7 @@ from ..numerics.series import TERMS
 from .attempts import AttemptService, Gaps
 from .base import slices
 from .gaps import average
+from .major import Traffic
 
 # The numbers to work on at once. More would not fit in the processor's cache.
 _ENTRIES_AT_ONCE = 2**16
@@ -38,8 +39,8 @@ class PapersService(AttemptService):
     def _regular_series(self) -> Array:
         attempt, weights = self._watched
         if self._redraws:
-            return _retry_series(average(weights, attempt.success), average(weights, attempt.failure))
-        return average(weights, _retry_series(attempt.success, attempt.failure))
+            return retry_series(average(weights, attempt.success), average(weights, attempt.failure))
+        return average(weights, retry_series(attempt.success, attempt.failure))
 
     def _regular_at(self, s: Array, gaps: Gaps) -> Array:
         if self._redraws:
@@ -54,7 +55,7 @@ class PapersService(AttemptService):
             success = _mean_success(np.exp(-s[part, None] * gaps.values), gaps)
             blocked = success @ d1
             source = (d1 - blocked) @ success
-            later = self._after_a_refusal(s[part], _matrix_axes_first(blocked), _matrix_axes_first(source))
+            later = after_a_refusal(self.traffic, s[part], _matrix_axes_first(blocked), _matrix_axes_first(source))
             results.append(success + np.moveaxis(later, -1, 0))
         return np.concatenate(results)
 
@@ -71,32 +72,33 @@ class PapersService(AttemptService):
             discount = np.exp(-points * gaps.values)
             blocked = clear_car * discount
             source = (car_clear - clear_car_clear * discount) * discount
-            later = (self._after_a_refusal(points, blocked, source) * gaps.chances).sum(axis=-1)
+            later = (after_a_refusal(self.traffic, points, blocked, source) * gaps.chances).sum(axis=-1)
             results.append(_mean_success(discount, gaps) + np.moveaxis(later, -1, 0))
         return np.concatenate(results)
 
-    def _after_a_refusal(self, s: Array, blocked: Array, source: Array) -> Array:
-        """G̃ − E, from `blocked` = E D1 and `source` = (I − E) D1 E. The matrix axes come first.
 
-        G̃ − E = (I − F)⁻¹ F E, and F = (sI − D0)⁻¹ (I − E) D1. Together they give
+def after_a_refusal(traffic: Traffic, s: Array, blocked: Array, source: Array) -> Array:
+    """G̃ − E, from `blocked` = E D1 and `source` = (I − E) D1 E. The matrix axes come first.
 
-            G̃ − E = (sI − Q + E D1)⁻¹ (I − E) D1 E.
+    G̃ − E = (I − F)⁻¹ F E, and F = (sI − D0)⁻¹ (I − E) D1. Together they give
 
-        In that form a small chance of success is never the difference of two large numbers.
-        """
-        other_axes = (1,) * (blocked.ndim - 2)
-        system = blocked - self.traffic.generator.reshape(self.phases, self.phases, *other_axes)
-        for phase in range(1, self.phases):
-            system[phase, phase] += s
-        # Fast phases make Q large, but its rows sum to 0. Solving for the first row and the others' differences
-        # from it puts those sums in the first column, where Q then leaves no rounding error.
-        system[:, 0] = s + blocked.sum(axis=1)
-        later = solve_entrywise(system, source)
-        later[1:] += later[0]
-        return later
+        G̃ − E = (sI − Q + E D1)⁻¹ (I − E) D1 E.
+
+    In that form a small chance of success is never the difference of two large numbers.
+    """
+    other_axes = (1,) * (blocked.ndim - 2)
+    system = blocked - traffic.generator.reshape(traffic.phases, traffic.phases, *other_axes)
+    for phase in range(1, traffic.phases):
+        system[phase, phase] += s
+    # Fast phases make Q large, but its rows sum to 0. Solving for the first row and the others' differences
+    # from it puts those sums in the first column, where Q then leaves no rounding error.
+    system[:, 0] = s + blocked.sum(axis=1)
+    later = solve_entrywise(system, source)
+    later[1:] += later[0]
+    return later
 
 
-def _retry_series(success: Array, failure: Array) -> Array:
+def retry_series(success: Array, failure: Array) -> Array:
     """The series of (I − F)⁻¹ E from those of E and F, each of shape (..., terms, N, N).
 
     Term k of G̃ = E + F G̃ is (I − F₀) G̃_k = E_k + F_k G̃₀ + ... + F₁ G̃_{k−1}.

@@ -13,8 +13,8 @@ from ...model.scenario import check_scenario
 def obstacle(scenario: Scenario) -> tuple[str, str] | None:
     """The first key that the solver cannot take, with what it stands for; None if there is none."""
     for behaviour, key in behaviours_of(scenario).items():
-        if not behaviour.is_exact(scenario):
-            return key, behaviour.in_words
+        if in_words := behaviour.obstacle(scenario):
+            return key, in_words
     return None
 
 
@@ -31,8 +31,8 @@ def exact_behaviours(scenario: Scenario) -> list[Behaviour]:
     check_scenario(scenario)
     behaviours = behaviours_of(scenario)
     for behaviour, key in behaviours.items():
-        if not behaviour.is_exact(scenario):
-            raise _refusal(key, behaviour.in_words)
+        if in_words := behaviour.obstacle(scenario):
+            raise _refusal(key, in_words)
     return list(behaviours)
 
 

@@ -72,7 +72,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
 
     # A batch that finds nobody waits 0, so its transform is this probability at every s.
     empty = analytic.batch_wait_transform(scenario, tally.rate, empty=True)
-    for phase in case.phases:
+    for phase in case.service_phases:
         statistic = tally.probability({}, {_FOUND_EMPTY: 1, _PREVIOUS_PHASE: phase})
         yield Claim(f"batch W, empty[{phase}]", "probability", empty[phase - 1], statistic)
 

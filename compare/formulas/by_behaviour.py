@@ -20,8 +20,8 @@ class _Behaviour(NamedTuple):
     in_words: str
     # Its entries in `FORMULAS`. The first says where it applies.
     own: tuple[PaperFormula, ...]
-    # The results that those leave out, beside the ones that every behaviour gets.
-    also: tuple[PaperFormula, ...] = ()
+    # The paper's results that it gets too.
+    also: tuple[PaperFormula, ...]
 
 
 def _distribution_claims(case: Case) -> Iterator[Claim]:
@@ -48,21 +48,30 @@ _FIRST_SERVICE = replace(
     statement=service.first_service.statement + r", \quad \mathrm{if}\ t_f = t_c",
 )
 
-_OF_EVERY_BEHAVIOUR = (
-    replace(service.capacity, title="Capacity"),
+_CAPACITY = replace(service.capacity, title="Capacity")
+_DISTRIBUTIONS = replace(
+    distributions.DISTRIBUTIONS[0], id="distributions", title="Distributions", spell_out=_distribution_claims
+)
+_OF_THE_QUEUE = (
+    _CAPACITY,
     replace(delays.wait, title="Waiting time"),
     replace(delays.sojourn, title="Sojourn time"),
     replace(delays.queue_at_departure, id="queue", title="Queue left behind", spell_out=_queue_claims),
-    replace(distributions.DISTRIBUTIONS[0], id="distributions", title="Distributions", spell_out=_distribution_claims),
+    _DISTRIBUTIONS,
 )
+_OF_A_ROAD = (_SERVICE, _FIRST_SERVICE, *_OF_THE_QUEUE)
 
 _BEHAVIOURS = (
-    _Behaviour("follow-up", "a follow-up time", own=(beyond.service_follow_up, beyond.first_service_follow_up)),
-    _Behaviour("impatience", "impatience", own=(beyond.service_impatience,), also=(_FIRST_SERVICE,)),
     _Behaviour(
-        "arrival-process", "any arrival process", own=(beyond.arrival_process,), also=(_SERVICE, _FIRST_SERVICE)
+        "follow-up", "a follow-up time", (beyond.service_follow_up, beyond.first_service_follow_up), _OF_THE_QUEUE
     ),
-    _Behaviour("several-streams", "several streams", own=(beyond.several_streams,), also=(_SERVICE, _FIRST_SERVICE)),
+    _Behaviour("varied-gaps", "a follow-up time and gaps that vary", (beyond.service_varied_gaps,), _OF_THE_QUEUE),
+    _Behaviour("impatience", "impatience", (beyond.service_impatience,), (_FIRST_SERVICE, *_OF_THE_QUEUE)),
+    _Behaviour("classes", "vehicle classes", (beyond.service_classes,), _OF_THE_QUEUE),
+    _Behaviour("arrival-process", "any arrival process", (beyond.arrival_process,), _OF_A_ROAD),
+    _Behaviour("several-streams", "several streams", (beyond.several_streams,), _OF_A_ROAD),
+    _Behaviour("bunching", "bunching", (beyond.service_bunching,), _OF_THE_QUEUE),
+    _Behaviour("storage", "finite storage", (beyond.storage, beyond.moments_storage), (_CAPACITY, _DISTRIBUTIONS)),
 )
 
 
@@ -81,7 +90,7 @@ def _with_behaviour(result: PaperFormula, behaviour: _Behaviour) -> PaperFormula
 def _entries() -> Iterator[PaperFormula]:
     for behaviour in _BEHAVIOURS:
         yield from behaviour.own
-        for result in (*behaviour.also, *_OF_EVERY_BEHAVIOUR):
+        for result in behaviour.also:
             yield _with_behaviour(result, behaviour)
 
 

@@ -69,9 +69,11 @@ def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
 def empty_at_departure(case: Case) -> Iterator[Claim]:
     empty = analytic.empty_at_departure(case.scenario)
     tally = _left_behind(case)
-    for phase in case.phases:
+    for phase in case.service_phases:
         statistic = tally.probability({}, {"leaves_empty": 1, "end_phase": phase})
         yield Claim(f"f(0)[{phase}]", "probability", empty[phase - 1], statistic)
+    if not case.service_phases:
+        yield Claim("f(0)", "probability", empty.sum(), tally.probability({}, {"leaves_empty": 1}))
 
 
 @paper_formula(

@@ -69,6 +69,7 @@ def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> Paper
         source="By inversion",
         spell_out=spell_out,
         needs_steady_state=True,
+        holds_with_storage=True,
     )
 
 

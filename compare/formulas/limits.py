@@ -40,8 +40,12 @@ def _mean_left_behind(scenario: Scenario) -> float:
     return analytic.queue_at_departure_moments(scenario)[1].sum()
 
 
+def _has_no_limit(scenario: Scenario) -> bool:
+    return not scenario.minor.storage
+
+
 def _what_sets_the_light_limit(scenario: Scenario) -> Discrete | None:
-    if obstacle(scenario):
+    if obstacle(scenario) or not _has_no_limit(scenario):
         return None
     return scenario.minor.batch_size
 
@@ -51,6 +55,7 @@ def _what_sets_the_light_limit(scenario: Scenario) -> Discrete | None:
     "Queue left behind in light traffic",
     r"\delta = \lim_{\rho \downarrow 0} \mathbb{E}[X] = \sum_k k\,r_{k+1}",
     "Example 3",
+    applies=_has_no_limit,
 )
 def light_traffic(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
@@ -85,6 +90,7 @@ def light_traffic(case: Case) -> Iterator[Claim]:
     r"\lim_{\rho \uparrow 1}\,(1 - \rho)\,\mathbb{E}[X] = \dfrac{1}{\eta}"
     r" = \dfrac{1}{2}\left(\dfrac{\mathbb{E}[B^2]}{\mathbb{E}[B]} + \dfrac{\sigma^2}{\mathbb{E}[G]^2}\right)",
     "Example 3",
+    applies=_has_no_limit,
 )
 def heavy_traffic(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
@@ -92,7 +98,17 @@ def heavy_traffic(case: Case) -> Iterator[Claim]:
     heavier = _at_load(scenario, _HEAVIER_LOAD)
     if not heavy or not heavier or not service_of(scenario).has_variance:
         return
-    commonest_phase = int(analytic.phase_shares(scenario).argmax()) + 1
+    limit = analytic.heavy_traffic_limit(scenario)
+    # The services start anew at each return to a phase, unless a driver also hands on a lead.
+    if case.service_phases:
+        yield from _simulated_limit_claims(scenario, limit)
+    yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, _solved_limit(heavy, heavier))
+
+
+def _simulated_limit_claims(scenario: Scenario, limit: float) -> Iterator[Claim]:
+    commonest_phase = 1
+    if scenario.major.all_phases > 1:
+        commonest_phase += int(analytic.phase_shares(scenario).argmax())
     cycles = ServiceCycles(commonest_phase)
 
     exact_variance = analytic.asymptotic_service_variance(scenario)
@@ -101,12 +117,10 @@ def heavy_traffic(case: Case) -> Iterator[Claim]:
     statistic = cycles.statistic(lambda _, variance: variance, reach=Totals.of(scenario).reach("service") ** 2)
     yield Claim("sigma^2", "variance", exact_variance, statistic, ENDLESS)
 
-    limit = analytic.heavy_traffic_limit(scenario)
     size = scenario.minor.batch_size
     of_batches = size.moment(2) / size.mean
     statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
     yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, ENDLESS)
-    yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, _solved_limit(heavy, heavier))
 
 
 def _scaled_queue(scenario: Scenario) -> float:

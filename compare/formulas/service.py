@@ -1,17 +1,30 @@
 """The service of one driver. Drivers who queued are watched in an endless queue, where all of them did."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from ... import analytic
 from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import unknown
+from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.scenario import with_major_scaled
 from ...sim.measure.meters import Totals
-from ...sim.measure.tally import Tally
-from ..claims import ENDLESS, QUEUE, Case, Claim, Run, chance_claims, matrix_claims, paper_formula, s_points, z_points
+from ...sim.measure.tally import Tally, Where
+from ..claims import (
+    ENDLESS,
+    QUEUE,
+    Case,
+    Claim,
+    Run,
+    chance_claims,
+    matrix_claims,
+    moment_claims,
+    paper_formula,
+    s_points,
+    z_points,
+)
 from .road import no_car_claims
 
 _BY_START = ("found_empty", "previous_phase", "end_phase")
@@ -56,6 +69,9 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     transform = partial(analytic.service_transform, case.scenario)
     moments = analytic.service_moments(case.scenario)
     yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=ENDLESS)
+    if not case.service_phases:
+        starts = service_of(case.scenario).queued_phase
+        yield from _mixed_claims("G", starts, transform, moments, tally, given={}, run=ENDLESS)
 
 
 def first_claims(case: Case) -> Iterator[Claim]:
@@ -63,7 +79,28 @@ def first_claims(case: Case) -> Iterator[Claim]:
     tally = _all_services(case)
     transform = partial(analytic.service_transform, case.scenario, first=True)
     moments = analytic.service_moments(case.scenario, first=True)
-    return matrix_claims(case, "G*", transform, moments, tally, s_points(tally), given={"found_empty": 1})
+    found_empty = {"found_empty": 1}
+    yield from matrix_claims(case, "G*", transform, moments, tally, s_points(tally), given=found_empty)
+    if not case.service_phases:
+        empty = analytic.empty_at_departure(case.scenario)
+        yield from _mixed_claims("G*", empty / empty.sum(), transform, moments, tally, given=found_empty, run=QUEUE)
+
+
+def _mixed_claims(
+    name: str,
+    starts: Array,
+    transform: Callable[[float], Array],
+    moments: Array,
+    tally: Tally,
+    *,
+    given: Where,
+    run: Run,
+) -> Iterator[Claim]:
+    """A matrix transform and its moments as a whole, for drivers who start from each row with these chances."""
+    for point in s_points(tally):
+        exact = (starts @ transform(point.value)).sum()
+        yield Claim(f"{name}({point.label})", "transform", exact, tally.transform(point.multiple, given, {}), run)
+    yield from moment_claims(name, starts @ moments, tally, given, run)
 
 
 @paper_formula(

@@ -1,4 +1,4 @@
-"""Scenarios for the exact results beyond the paper: three for each behaviour."""
+"""Scenarios for the exact results beyond the paper: two or three for each behaviour."""
 
 from typing import Any
 
@@ -12,16 +12,34 @@ _BURSTS = {"d0": [[-0.6, 0.02], [0.01, -0.06]], "d1": [[0.45, 0.13], [0.03, 0.02
 _SMALL_BATCHES = {"values": [1, 2, 4], "probabilities": [0.5, 0.3, 0.2]}
 _TWO_GAPS = {"values": [5, 9], "probabilities": [0.7, 0.3]}
 _IMPATIENCE = {"factor": 0.7, "floor": 4}
+_BUNCHES = {"flow": 700, "min_headway": 2, "free_share": 0.6}
+_CARS_AND_LORRIES = {
+    "behaviour": "B1",
+    "critical_gap": 6.2,
+    "follow_up": 3.3,
+    "classes": [{"name": "lorry", "share": 0.2, "critical_gap": 8.5, "follow_up": 4.4}],
+}
 
 
-def _scenario(name: str, major: dict[str, Any], *, demand: float, batches: bool, **driver: Any) -> Scenario:
-    minor = {"flow": demand, "batch_size": _SMALL_BATCHES if batches else 1}
+def _scenario(
+    name: str, major: dict[str, Any], *, demand: float, batches: bool, storage: int | None = None, **driver: Any
+) -> Scenario:
+    minor = {"flow": demand, "batch_size": _SMALL_BATCHES if batches else 1, "storage": storage}
     return Scenario(name=name, major=major, minor=minor, driver=driver)
 
 
 def beyond_scenarios() -> list[Scenario]:
     """Between them they have B1, B2 and B3, single vehicles and batches, and behaviours alone and in pairs."""
-    return [*_with_follow_up(), *_with_impatience(), *_with_arrival_process(), *_with_streams()]
+    return [
+        *_with_follow_up(),
+        *_with_varied_gaps(),
+        *_with_impatience(),
+        *_with_classes(),
+        *_with_arrival_process(),
+        *_with_streams(),
+        *_with_bunching(),
+        *_with_storage(),
+    ]
 
 
 def _with_follow_up() -> list[Scenario]:
@@ -61,4 +79,36 @@ def _with_streams() -> list[Scenario]:
         _scenario("two-streams-B1", two_ways, demand=150, batches=False, behaviour="B1", critical_gap=6.5),
         _scenario("two-streams-B2", unlike, demand=100, batches=True, behaviour="B2", critical_gap=_TWO_GAPS),
         _scenario("three-streams-impatience", three, demand=200, batches=False, **impatient),
+    ]
+
+
+def _with_varied_gaps() -> list[Scenario]:
+    driver = {"critical_gap": {"values": [5, 6.5, 8], "probabilities": [0.3, 0.5, 0.2]}, "follow_up": 3.2}
+    return [
+        _scenario("follow-up-B2", {"flow": 700}, demand=220, batches=True, behaviour="B2", **driver),
+        _scenario("follow-up-platoons-B3", _PLATOONS, demand=280, batches=False, behaviour="B3", **driver),
+    ]
+
+
+def _with_classes() -> list[Scenario]:
+    buses = [{"name": "bus", "share": 0.15, "critical_gap": 10}]
+    without_follow_up = {"behaviour": "B3", "critical_gap": _TWO_GAPS, "classes": buses}
+    return [
+        _scenario("lorries-platoons", _PLATOONS, demand=240, batches=True, **_CARS_AND_LORRIES),
+        _scenario("buses-B3", {"flow": 400}, demand=160, batches=False, **without_follow_up),
+    ]
+
+
+def _with_bunching() -> list[Scenario]:
+    return [
+        _scenario("bunching-B2", _BUNCHES, demand=130, batches=True, behaviour="B2", critical_gap=_TWO_GAPS),
+        _scenario("bunching-lorries", _BUNCHES, demand=180, batches=False, **_CARS_AND_LORRIES),
+    ]
+
+
+def _with_storage() -> list[Scenario]:
+    constant = {"behaviour": "B1", "critical_gap": 7}
+    return [
+        _scenario("storage-platoons", _PLATOONS, demand=250, batches=True, storage=6, **constant),
+        _scenario("storage-overloaded", _BUNCHES, demand=500, batches=False, storage=4, **_CARS_AND_LORRIES),
     ]

@@ -26,6 +26,10 @@ def never(_: Scenario) -> bool:
     return False
 
 
+def nothing(_: Scenario) -> str:
+    return ""
+
+
 def _unknown(_: Scenario) -> None:
     return None
 
@@ -41,8 +45,8 @@ class Behaviour:
     # The keys that switch it on. A key of [major] counts in each of its streams too.
     keys: tuple[str, ...]
 
-    # Whether the solver can take this scenario, as far as this behaviour goes.
-    is_exact: Callable[[Scenario], bool] = never
+    # Where the solver takes it: what stands in the way in this scenario, worded as `in_words`, or else nothing.
+    unless: Callable[[Scenario], str] | None = None
     # Whether the compiled engine plays it. The SimPy model plays them all.
     is_compiled: bool = False
     controls: ValidControls = ValidControls.NONE
@@ -65,6 +69,10 @@ class Behaviour:
     typical: Callable[[Scenario, float], Scenario] | None = None
     # Its order among the variants of `explore`, which settles a tie in their ranking.
     order: float = math.inf
+
+    def obstacle(self, scenario: Scenario) -> str:
+        """What of this behaviour keeps the scenario from an exact solution, or nothing."""
+        return self.unless(scenario) if self.unless else self.in_words
 
 
 def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:

@@ -2,12 +2,25 @@
 
 from ..scenario import Scenario
 from .declaration import Behaviour, always, copying, with_keys
+from .drivers import count_types
+
+# The solver's chain has a state for each type and each number of vehicles.
+_MOST_STATES = 5000
+
+
+def _too_much_storage(scenario: Scenario) -> str:
+    most = _MOST_STATES // count_types(scenario)
+    if (scenario.minor.storage or 0) > most:
+        return f"storage for over {most:,} vehicles, for this road and these drivers"
+    return ""
+
 
 STORAGE = Behaviour(
     id="storage",
     title="Finite storage",
     in_words="finite storage",
     keys=("minor.storage",),
+    unless=_too_much_storage,
     is_compiled=True,
     keeps_gap=always,
     is_orderly=True,

@@ -1,10 +1,13 @@
 """What drivers do beyond the paper."""
 
+from ..continuous import Continuous
 from ..scenario import Scenario
-from .declaration import Behaviour, ValidControls, always, copying, never, with_keys
+from .declaration import Behaviour, ValidControls, always, copying, never, nothing, with_keys
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
+# The solver's matrices have a row for each type.
+_MOST_TYPES = 128
 
 
 def typical_follow_up(scenario: Scenario) -> float:
@@ -20,16 +23,35 @@ def _with_typical_follow_up(base: Scenario, _: float) -> Scenario:
     return with_keys(base, driver={"follow_up": seconds})
 
 
-def _has_one_gap(scenario: Scenario) -> bool:
-    return scenario.driver.critical_gap.is_constant and not scenario.driver.grows_impatient
+def count_types(scenario: Scenario) -> int:
+    """How many things one driver may hand on to the next: each phase of the road, with each lead."""
+    return scenario.major.all_phases * len(scenario.driver.leads)
+
+
+def _unsolved_follow_up(scenario: Scenario) -> str:
+    """It is exact while every driver looks further along the road than the one before did."""
+    driver = scenario.driver
+    if not driver.has_follow_up:
+        return ""
+    if driver.grows_impatient:
+        return "a follow-up time and impatience together"
+    if any(isinstance(each.critical_gap, Continuous) for each in driver.classes_that_come):
+        return "a follow-up time and a gap that has a density, in place of a list of values"
+    leads = driver.leads
+    if leads[-1] > driver.shortest_gap:
+        excess = f"a critical gap that exceeds its follow-up time by {leads[-1]:g} s"
+        return f"{excess}, which is more than the shortest gap, {driver.shortest_gap:g} s"
+    if len(leads) > 1 and count_types(scenario) > _MOST_TYPES:
+        return f"over {_MOST_TYPES} combinations of a phase and a gap less its follow-up time"
+    return ""
 
 
 FOLLOW_UP = Behaviour(
     id="follow-up",
     title="Follow-up time",
-    in_words="a follow-up time with impatience or with gaps that vary",
+    in_words="a follow-up time",
     keys=("driver.follow_up",),
-    is_exact=_has_one_gap,
+    unless=_unsolved_follow_up,
     is_compiled=True,
     # A driver sees the road clear past the end of the service, which then depends on what is to come.
     controls=ValidControls.MINOR_ROAD,
@@ -56,7 +78,7 @@ IMPATIENCE = Behaviour(
     title="Impatience",
     in_words="impatience",
     keys=("driver.impatience",),
-    is_exact=always,
+    unless=nothing,
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
     keeps_gap=lambda scenario: not scenario.driver.grows_impatient,
@@ -85,6 +107,7 @@ CLASSES = Behaviour(
     title="Vehicle classes",
     in_words="vehicle classes",
     keys=("driver.classes",),
+    unless=_unsolved_follow_up,
     is_compiled=True,
     keeps_gap=always,
     is_orderly=True,

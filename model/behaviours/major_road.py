@@ -5,7 +5,7 @@ from typing import Any
 
 from ..major import MOST_PHASES, Stream
 from ..scenario import Scenario, scaled_stream
-from .declaration import Behaviour, ValidControls, always, with_keys
+from .declaration import Behaviour, ValidControls, always, nothing, with_keys
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
@@ -35,12 +35,16 @@ def _own_single_stream(scenario: Scenario, base: Scenario) -> Scenario | None:
     return None if scenario.major.streams else _own_road()(scenario, base)
 
 
+def _too_many_phases(scenario: Scenario) -> str:
+    return f"over {MOST_PHASES} combinations of phases" if scenario.major.all_phases > MOST_PHASES else ""
+
+
 STREAMS = Behaviour(
     id="streams",
     title="Several major streams",
-    in_words=f"over {MOST_PHASES} combinations of phases",
+    in_words="several major streams",
     keys=("major.streams",),
-    is_exact=lambda scenario: scenario.major.all_phases <= MOST_PHASES,
+    unless=_too_many_phases,
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,
@@ -58,7 +62,7 @@ ARRIVAL_PROCESS = Behaviour(
     title="Markovian arrival process",
     in_words="a Markovian arrival process",
     keys=("major.d0", "major.d1"),
-    is_exact=always,
+    unless=nothing,
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
     keeps_gap=always,
@@ -70,11 +74,27 @@ ARRIVAL_PROCESS = Behaviour(
     order=4,
 )
 
+
+def _unsolved_bunching(scenario: Scenario) -> str:
+    """It is exact while a driver who goes has seen the one stream become memoryless."""
+    stream, *others = scenario.major.parts
+    driver = scenario.driver
+    if others:
+        return "bunching on a road of several streams"
+    if driver.grows_impatient:
+        return "bunching and impatience together"
+    if stream.min_headway and stream.min_headway >= driver.shortest_gap:
+        headway = f"a least headway of {stream.min_headway:g} s"
+        return f"{headway} that is not below the shortest gap, {driver.shortest_gap:g} s"
+    return ""
+
+
 BUNCHING = Behaviour(
     id="bunching",
     title="Bunched major traffic",
     in_words="bunching",
     keys=tuple(f"major.{key}" for key in _BUNCHING_KEYS),
+    unless=_unsolved_bunching,
     is_compiled=True,
     controls=ValidControls.MINOR_ROAD,
     keeps_gap=always,

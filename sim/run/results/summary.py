@@ -8,7 +8,7 @@ from ....common.errors import InputError, number
 from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ....common.stored import plain
 from ....model import Scenario
-from ....model.tails import tail_index
+from ....model.tails import first_infinite_moment
 from ...engines.own_columns import type_of
 from ...engines.records import own_columns
 from ...inference.intervals import Estimate
@@ -191,9 +191,7 @@ class Summaries:
 
     def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
         """A sample has every moment, but those that the true law lacks must not be reported."""
-        first_infinite = tail_index(self._scenario)
-        if quantity != "service":  # queueing costs one moment of the service time
-            first_infinite -= 1
+        first_infinite = first_infinite_moment(self._scenario, quantity)
         return sample.estimate(moment) if moment.order < first_infinite else Estimate()
 
 

@@ -1,0 +1,134 @@
+"""The moments and the distributions of an approach with no limit.
+
+    name           symbol    moments from
+    wait           W         queue/delays.py
+    service        G
+    sojourn        S
+    left_behind    X         queue/lengths.py
+    queue          L
+
+A count N has the generating function F(z). Its first n chances come from one FFT of F on a circle of radius under 1,
+which damps what wraps round. Far out, its distribution function is a smooth curve. There it is inverted like a
+time's: with U uniform on (0, 1), N + U has the transform F(e^{−s}) (1 − e^{−s}) / s.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ...common.arrays import Array
+from ..numerics.expansions import Expansion
+from ..numerics.inversion import Frequencies, Inversion, Window
+from ..numerics.linalg import EPSILON
+from ..queue.delays import (
+    delay_from,
+    delay_moments,
+    service_moments_from,
+    service_starts,
+    sojourn_weights,
+    wait_weights,
+)
+from ..queue.factorisation import Factorisation
+from ..queue.lengths import left_behind_at, left_behind_moments, on_approach_from, on_approach_moments
+from ..queue.steady import Queue
+from ..service.base import Pair
+from .law import CountLaw, Law
+from .laws import DETUNE, Laws
+from .singularities import QueueSingularities
+
+# The lengths of the windows in which a count's chances are found one by one, and their error.
+_COUNTED = (64, 512, 4096)
+_COUNTED_ERROR = 1e-8
+_LOAD_ERROR = 20 * EPSILON
+
+
+class QueueLaws(Laws):
+    """Those of an approach with no limit."""
+
+    def __init__(self, queue: Queue) -> None:
+        super().__init__(queue.service)
+        self._queue = queue
+        self._kept_waits: dict[Frequencies, Array] = {}
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return {"p_batch_finds_empty": float(self._queue.empty.sum())}
+
+    def again(self) -> Laws:
+        guess = self._queue.factorisation.busy_generator
+        return QueueLaws(Queue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
+
+    @property
+    def common_error(self) -> float:
+        """The load ρ has a few units of rounding, and everything divides by 1 − ρ."""
+        return _LOAD_ERROR / (1 - self.service.load) if self._queue.factorisation.converged else 1.0
+
+    def _weights(self, name: str, position: int | None) -> Array:
+        if name == "sojourn":
+            return sojourn_weights(self._queue, position)
+        return wait_weights(self._queue, position)
+
+    def moments(self, name: str, position: int | None) -> Array:
+        queue = self._queue
+        if name == "queue":
+            return on_approach_moments(queue)
+        if name == "left_behind":
+            return left_behind_moments(queue).sum(axis=1)
+        if name == "service":
+            return service_moments_from(service_starts(queue, position), self.service)
+        return delay_moments(queue, self._weights(name, position))
+
+    def law(self, name: str, position: int | None) -> Law:
+        if name == "queue":
+            return CountLaw(self._count_windows(self._on_approach_at))
+        if name == "left_behind":
+            return CountLaw(self._count_windows(self._left_behind_at))
+        if name == "service":
+            return self._law_of_service(service_starts(self._queue, position), self._singularities)
+        return self._law_of_delay(self._weights(name, position))
+
+    @cached_property
+    def _singularities(self) -> QueueSingularities:
+        return QueueSingularities(self._queue)
+
+    def _law_of_delay(self, weights: Array) -> Law:
+        """The law of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights (queue/delays.py)."""
+
+        def transform(frequencies: Frequencies) -> Array:
+            single = self._service_at(frequencies)
+            return delay_from(self._queue, weights, queued=self._queued_at(frequencies, single), single=single)
+
+        return self._law_of_time(transform, self._singularities.of_delay(weights))
+
+    def _queued_at(self, frequencies: Frequencies, single: Pair[Array]) -> Array:
+        if frequencies not in self._kept_waits:
+            self._kept_waits[frequencies] = self._queue.queued_at(frequencies.points, single)
+        return self._kept_waits[frequencies]
+
+    def _forget(self) -> None:
+        super()._forget()
+        self._kept_waits.clear()
+
+    def _left_behind_at(self, z: Array) -> Array:
+        parts = self.service.parts(len(z))
+        return np.concatenate([left_behind_at(self._queue, z[part]).sum(axis=1) for part in parts])
+
+    def _on_approach_at(self, z: Array) -> Array:
+        return on_approach_from(self._queue, z, self._left_behind_at(z))
+
+    def _count_windows(self, generating: Callable[[Array], Array]) -> Iterator[Window]:
+        """The windows of N + U, for a count N with this generating function."""
+        for length in _COUNTED:
+            z = np.exp(-Frequencies(length, first=0, last=length + 1).points)
+            radius = abs(z[0])
+            chances = np.fft.irfft(generating(z))[:length] * radius ** -np.arange(length)
+            yield Window(times=np.arange(1.0, length + 1), continuous=chances.cumsum(), error=_COUNTED_ERROR)
+
+        def transform(frequencies: Frequencies) -> Array:
+            s = frequencies.points
+            return generating(np.exp(-s)) * -np.expm1(-s) / s
+
+        nothing = Expansion(places=np.empty(0), sizes=np.empty((0, 2)))
+        inversion = Inversion(transform, affords=self._affords, singular=nothing, first_length=_COUNTED[-1])
+        yield from inversion.windows(start=_COUNTED[-1])
