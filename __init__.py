@@ -9,14 +9,16 @@ if TYPE_CHECKING:
     from .compare.hunt.hunting import hunt
     from .compare.hunt.result import Hunt
     from .model import InputError, Look, Scenario, load
-    from .sim import Driver, Model, Simulation, simulate
+    from .sim import Driver, Model, Simulation
     from .studies.detector.fitting import fit
     from .studies.detector.result import Fit
     from .studies.explore.exploring import explore
     from .studies.explore.result import Exploration
     from .studies.loading import load_result
     from .studies.plots import plot_tail
-    from .studies.sweep.inverse import Limit, limit
+    from .studies.simulating import simulate
+    from .studies.sweep.inverse import limit
+    from .studies.sweep.limit_result import Limit
     from .studies.sweep.result import Sweep
     from .studies.sweep.sweeping import sweep
 
@@ -57,14 +59,16 @@ _NAMES_BY_MODULE = {
     "compare.hunt.hunting": ["hunt"],
     "compare.hunt.result": ["Hunt"],
     "model": ["InputError", "Look", "Scenario", "load"],
-    "sim": ["Driver", "Model", "Simulation", "simulate"],
+    "sim": ["Driver", "Model", "Simulation"],
     "studies.detector.fitting": ["fit"],
     "studies.detector.result": ["Fit"],
     "studies.explore.exploring": ["explore"],
     "studies.explore.result": ["Exploration"],
     "studies.loading": ["load_result"],
     "studies.plots": ["plot_tail"],
-    "studies.sweep.inverse": ["Limit", "limit"],
+    "studies.simulating": ["simulate"],
+    "studies.sweep.inverse": ["limit"],
+    "studies.sweep.limit_result": ["Limit"],
     "studies.sweep.result": ["Sweep"],
     "studies.sweep.sweeping": ["sweep"],
 }

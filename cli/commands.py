@@ -200,11 +200,11 @@ def simulate(
         if records:
             check_target(records, opt.given(file, rule, model), "records")
 
-        from .. import sim
+        from ..studies import simulating
         from .running import long_run
 
         with long_run(scheduler, display) as run:
-            result = sim.simulate(
+            result = simulating.simulate(
                 scenario,
                 model=model,
                 engine=engine,
@@ -240,24 +240,28 @@ def sweep(
         str, typer.Option(metavar="NAME", help="What to plot, such as capacity or wait.p95.")
     ] = "wait.mean",
     simulate: Annotated[bool, typer.Option("--simulate", help="Add simulated intervals at some points.")] = False,
+    rule: opt.Rule = None,
+    model: opt.Model = None,
     vehicles: opt.Vehicles = None,
     seed: opt.Seed = 1,
     jobs: opt.Jobs = None,
     scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
-    """Solve a scenario over a range of one or two of its numbers."""
+    """Solve a scenario over a range of one or two of its numbers, or simulate it where nothing is exact."""
+    from ..model.file import load_with_rule
     from . import printing
     from .progress import Display
 
-    scenario = _solvable(file)
-    with Display("Starting") as display:
+    with Display("Starting") as display, running_code_of(rule or model):
+        scenario = load_with_rule(file, rule)
+
         from ..pages.reported import check_report_folder
         from ..studies.sweep import sweeping
         from ..studies.sweep.result import Sweep
         from .running import long_run
 
-        check_report_folder(Sweep, out, [file], "out")
+        check_report_folder(Sweep, out, opt.given(file, rule, model), "out")
         with long_run(scheduler, display) as run:
             result = sweeping.sweep(
                 scenario,
@@ -265,6 +269,7 @@ def sweep(
                 behaviours=",".join(behaviours) if behaviours else None,
                 figure=figure,
                 simulate=simulate,
+                model=model,
                 seed=seed,
                 jobs=jobs,
                 **_length(vehicles),
@@ -283,15 +288,42 @@ def limit(
     of: Annotated[str, typer.Option(metavar="major|minor", help="The road whose flow is sought.")] = "major",
     figure: Annotated[str | None, typer.Option(metavar="NAME", help="A figure to bound, such as wait.p95.")] = None,
     bound: Annotated[float | None, typer.Option(metavar="X", help="The most that the figure may be.")] = None,
+    rule: opt.Rule = None,
+    model: opt.Model = None,
+    precision: Annotated[
+        float | None, typer.Option(metavar="P", help="The relative half-width of a simulated limit; 0.01 by default.")
+    ] = None,
+    max_seconds: opt.MaxSeconds = None,
+    seed: opt.Seed = 1,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a figure under a bound."""
-    from ..studies.sweep import inverse
+    from ..model.file import load_with_rule
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display:
-        result = inverse.limit(_solvable(file), of, figure=figure, bound=bound, progress=display)
+    with Display("Starting") as display, running_code_of(rule or model):
+        scenario = load_with_rule(file, rule)
+
+        from ..studies.sweep import inverse
+        from .running import executor_at
+
+        with executor_at(scheduler) as executor:
+            result = inverse.limit(
+                scenario,
+                of,
+                figure=figure,
+                bound=bound,
+                model=model,
+                precision=precision,
+                max_seconds=max_seconds,
+                seed=seed,
+                jobs=jobs,
+                executor=executor,
+                progress=display,
+            )
     if json:
         printing.as_json(result)
     else:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..analytic import Solution
     from ..compare import Validation
     from ..compare.record import FormulaVerdict
+    from ..model.hcm import Hcm
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
@@ -79,7 +80,13 @@ def solution(result: "Solution") -> None:
                 summaries[f"{quantity} at position {position} (s)"] = summary
         rows = [[label, *map(figure, summary.to_dict().values())] for label, summary in summaries.items()]
         table(["", *result.wait.to_dict()], rows)
+    _hcm(result.hcm)
     notes(result.notes)
+
+
+def _hcm(answer: "Hcm | None") -> None:
+    for line in answer.in_words if answer else ():
+        say(line)
 
 
 def simulation(result: "Simulation") -> None:
@@ -96,6 +103,7 @@ def simulation(result: "Simulation") -> None:
     table(["", "estimate", "95% low", "95% high"], rows)
     if result.over_time:
         _over_time(result)
+    _hcm(result.hcm)
     notes(result.notes)
 
 

@@ -3,8 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from .. import analytic
-from ..model import Scenario
+from ..analytic.formulas.road import stream_flow
 from ..model.fields import HOUR
 from ..model.major import MajorSection, Stream
 
@@ -36,7 +35,7 @@ def lanes_of(major: MajorSection) -> list[Lane]:
 
 
 def _lane(stream: Stream) -> Lane:
-    flow = _mean_flow(stream)
+    flow = stream_flow(stream)
     if stream.signal:
         headway = HOUR / stream.signal.saturation_flow
         is_always_green = stream.signal.green == stream.signal.cycle
@@ -46,14 +45,3 @@ def _lane(stream: Stream) -> Lane:
         free_share, _ = stream.bunching()
         return Lane("bunched", flow, stream.min_headway or 0.0, free_share)
     return Lane("poisson" if stream.phases == 1 and not stream.replay else "other", flow)
-
-
-def _mean_flow(stream: Stream) -> float:
-    if stream.flow is not None:
-        return stream.flow
-    if stream.phases == 1:
-        return HOUR * float(stream.rates[0])
-    # A signal only delays vehicles, and neither the minor road nor the driver has a part in the flow.
-    major = {key: getattr(stream, key) for key in Stream.model_fields if key != "signal"}
-    road = Scenario(major=major, minor={"flow": 1}, driver={"behaviour": "B1", "critical_gap": 1})
-    return analytic.mean_flow(road)

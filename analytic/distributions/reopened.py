@@ -5,6 +5,7 @@ from functools import cached_property
 
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
+from ...model.hcm import Hcm
 from .laws import Laws
 from .solution import Solution
 from .summary import Summary
@@ -40,6 +41,7 @@ class SolutionRecord:
     scenario: Scenario
     turned_away: float | None = None
     time_full: float | None = None
+    hcm: Hcm | None = None
 
 
 class ReopenedSolution(Solution):
@@ -53,6 +55,7 @@ class ReopenedSolution(Solution):
         self.p_batch_finds_empty = record.p_batch_finds_empty
         self.turned_away = record.turned_away
         self.time_full = record.time_full
+        self.hcm = record.hcm
         self.notes = record.notes
         for name in QUANTITIES:
             setattr(self, name, _ReopenedSummary(name, self, getattr(record, name)))

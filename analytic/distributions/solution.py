@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.formatting import notebook_table
 from ...common.quantities import DELAYS, QUANTITIES
-from ...common.stored import FORMAT_VERSION, Storable, finite
+from ...common.stored import FORMAT_VERSION, Storable, finite, plain
 from ...model import Discrete, Scenario
+from ...model.hcm import Hcm
 from ...model.scenario import check_positions
-from ...model.tails import tail_note
+from ..formulas.manual import hcm_if_any
 from ..numerics.inversion import ACCURACY
 from ..queue.solver import is_stable, queue_of, service_of
 from ..queue.storage import LimitedQueue
@@ -18,6 +19,7 @@ from ..service.base import Service
 from .accuracy import relative_errors
 from .laws import Laws
 from .queue_laws import QueueLaws
+from .remedy import tail_note_with_remedy
 from .storage_laws import StorageLaws
 from .summary import Summary
 
@@ -48,6 +50,7 @@ class Solution(Storable):
     - `wait`, `service`, `sojourn`: the `Summary` of each time of a vehicle that gets in, in seconds.
     - `queue`, `left_behind`: the `Summary` of each number of vehicles.
     - `by_position`: the three times for each position in a batch that was asked for.
+    - `hcm`: the `Hcm` answer for the same junction, to compare with. None for values that its formulas do not take.
     - `notes`: sentences on what was adjusted, is infinite, or is short of its accuracy.
     - `moment_notes`: those of the notes that need no quantile.
     - `format_version`: the version of the stored layout.
@@ -101,6 +104,11 @@ class Solution(Storable):
             for position in self._positions
         }
 
+    @cached_property
+    def hcm(self) -> Hcm | None:
+        """The Highway Capacity Manual's answer for the same junction."""
+        return hcm_if_any(self.scenario)
+
     def _quantities(self) -> dict[str, Summary]:
         return {name: getattr(self, name) for name in QUANTITIES}
 
@@ -136,7 +144,7 @@ class Solution(Storable):
     def moment_notes(self) -> list[str]:
         """The `notes` without those on the quantiles. This is much faster, as it computes none."""
         notes = list(self.scenario.notes)
-        infinite_moments = tail_note(self.scenario)
+        infinite_moments = tail_note_with_remedy(self.scenario)
         if infinite_moments:
             notes.append(infinite_moments)
         elif self.load is None:
@@ -171,6 +179,7 @@ class Solution(Storable):
             "time_full": self.time_full,
             **_figures(self._quantities()),
             "by_position": {str(position): _figures(delays) for position, delays in self.by_position.items()},
+            "hcm": plain(self.hcm),
             "notes": list(self.notes),
             "scenario": self.scenario.to_dict(),
         }
@@ -189,7 +198,8 @@ class Solution(Storable):
     def _repr_html_(self) -> str:
         load = "infinite" if self.load is None else f"{self.load:.4g}"
         heading = f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} veh/h"
-        return notebook_table(heading, self.to_frame(), self.notes)
+        hcm = self.hcm.in_words if self.hcm else []
+        return notebook_table(heading, self.to_frame(), [*self.notes, *hcm])
 
     def __repr__(self) -> str:
         return f"Solution(stable={self.stable}, load={self.load}, capacity={self.capacity}, wait={self.wait})"

@@ -21,6 +21,7 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.major import MajorSection, Stream
 from ..numerics.arguments import laplace, seconds, shaped
 from ..numerics.linalg import inverse_with_exits, stationary
 from ..service.major import Traffic, watch
@@ -30,6 +31,18 @@ from ..service.scope import check_solvable
 def _no_car(traffic: Traffic, t: ArrayLike) -> Array:
     spans = seconds(t)
     return shaped(watch(traffic, spans.ravel()).clear, spans)
+
+
+def stream_flow(stream: Stream) -> float:
+    """The long-run flow of any one stream, in vehicles per hour. Bunching and a signal only delay vehicles."""
+    if stream.flow is not None:
+        return stream.flow
+    return float(stationary(stream.switches) @ stream.rates) * HOUR
+
+
+def total_flow(major: MajorSection) -> float:
+    """The same for all the streams of a road, before any profile."""
+    return sum(stream_flow(stream) for stream in major.parts)
 
 
 def phase_shares(scenario: Scenario) -> Array:
@@ -48,9 +61,8 @@ def mean_flow(scenario: Scenario) -> float:
     - `scenario`: a `Scenario` that has an exact solution.
     """
     check_solvable(scenario)
-    stream = scenario.major.parts[0]
-    if stream.is_bunched:
-        return stream.flow or 0.0
+    if scenario.major.parts[0].is_bunched:
+        return total_flow(scenario.major)
     rates = Traffic.of(scenario).d1.sum(axis=1)
     return float(phase_shares(scenario) @ rates) * HOUR
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model import Scenario
@@ -15,7 +16,6 @@ from ...model.behaviours import demand, drivers, major_road
 from ...model.behaviours.declaration import with_keys
 from ...model.fields import HOUR
 from ...model.scenario import scaled_stream
-from ..roads import lanes_of
 
 _LONGEST_MIN_HEADWAY = 2.5
 # The share of the time that the least headways may fill.
@@ -27,10 +27,6 @@ _LEAST_SATURATION_FLOW = 1800
 _MOST_STORAGE = 30
 # The share of the shortest gap by which a follow-up time may fall short of it.
 _MOST_SAVED_BY_FOLLOWING = 0.7
-
-
-def _mean_flow(scenario: Scenario) -> float:
-    return sum(lane.flow for lane in lanes_of(scenario.major))
 
 
 def _arrival_process(scenario: Scenario, strength: float) -> Scenario:
@@ -59,14 +55,14 @@ def _bunching(scenario: Scenario, strength: float) -> Scenario:
 
 def _signal(scenario: Scenario, strength: float) -> Scenario:
     green = round(_CYCLE * (1 - strength))
-    needed = _mean_flow(scenario) * _CYCLE / green / _SIGNAL_LOAD
+    needed = total_flow(scenario.major) * _CYCLE / green / _SIGNAL_LOAD
     saturation_flow = max(significant(needed, 2), _LEAST_SATURATION_FLOW)
     return with_keys(scenario, major={"signal": {"cycle": _CYCLE, "green": green, "saturation_flow": saturation_flow}})
 
 
 def _streams(scenario: Scenario, strength: float) -> Scenario:
     """A share of the flow becomes a second stream, of Poisson traffic."""
-    second = {"flow": significant(strength * _mean_flow(scenario), 3)}
+    second = {"flow": significant(strength * total_flow(scenario.major), 3)}
     return scenario.replace(major={"streams": [scaled_stream(scenario.major, 1 - strength), second]})
 
 

@@ -52,6 +52,17 @@ def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] 
     return _after_trial(experiment, capacity, _TRIAL_VEHICLES * rows)
 
 
+def measure_load(experiment: Experiment, rows: int) -> Estimate:
+    """The load from just so many vehicles, however near 1 it is. It is empty if drivers all but never find a gap."""
+    planner = experiment.planner
+    if tail_index(experiment.scenario) <= 1 or planner.glance.is_stuck:
+        return Estimate()
+    played = experiment.measure("endless", planner.within_budget("endless", rows, insists=True))
+    if played.cut_short:
+        return Estimate()
+    return played.sample.estimate(experiment.totals.load(experiment.scenario.minor.demand))
+
+
 def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capacity:
     """Where drivers give up, a queue may settle at any demand. Only the queue itself can show that."""
     planner = experiment.planner

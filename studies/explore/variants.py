@@ -2,12 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from ... import analytic
+from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, behaviours_of, without_behaviours
-from ...model.behaviours.major_road import plain_streams
-from ...model.fields import HOUR
 
 _LONGEST_LIST_SHOWN = 100
 
@@ -19,20 +17,6 @@ class Variant(NamedTuple):
     setting: str
     typical: bool
     scenario: Scenario
-
-
-def total_flow(scenario: Scenario) -> float:
-    """The mean flow of all the major streams together, in veh/h."""
-    total = 0.0
-    for stream, keys in zip(scenario.major.parts, plain_streams(scenario), strict=True):
-        if stream.replay:
-            total += HOUR * float(stream.rates[0])
-        else:
-            # Any minor road and driver that the solver takes will do.
-            plain = {"minor": {"flow": 1}, "driver": {"behaviour": "B1", "critical_gap": 1}, "model": None}
-            alone = scenario.replace(major=keys, **plain)
-            total += analytic.mean_flow(alone)
-    return total
 
 
 def _in_words(entry: Any) -> str:
@@ -64,7 +48,7 @@ def _difference(base: Scenario, varied: Scenario) -> str:
 
 def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     """The paper's model first and the whole scenario last, and a note for each behaviour that had to be left out."""
-    flow = total_flow(scenario)
+    flow = total_flow(scenario.major)
     base = without_behaviours(scenario, flow)
     switched_on = behaviours_of(scenario)
     variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base)]

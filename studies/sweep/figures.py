@@ -6,9 +6,11 @@ from typing import Any
 from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
 from ...common.quantities import QUANTILES, QUANTITIES, unit_of
+from ...model import Scenario
 
 # The figures that belong to no one quantity, each with the label of its axis.
 _OVERALL = {"load": "load", "capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}
+_OF_STORAGE = {"turned_away": "share of vehicles turned away", "time_full": "share of the time full"}
 _STATISTICS = {
     "mean": "mean",
     "variance": "variance of the",
@@ -21,14 +23,26 @@ _MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("me
 _QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
 
 # The figures that need no distribution function, and so are quick to solve.
-MOMENT_FIGURES = (*_OVERALL, *_MOMENTS)
+MOMENT_FIGURES = (*_OVERALL, *_MOMENTS, *_OF_STORAGE)
 FIGURES = (*MOMENT_FIGURES, *_QUANTILES)
 
+OVER_TIME_NOTE = (
+    "The flows change over time, so the figures are over the period, from an empty approach. "
+    "The capacity and the load are for both roads at their busiest."
+)
 
-def check_figure(figure: str) -> None:
-    """Refuse a name that is not that of a figure."""
+
+def moment_figures(scenario: Scenario) -> list[str]:
+    """Those of `MOMENT_FIGURES` that a scenario has."""
+    return [figure for figure in MOMENT_FIGURES if scenario.minor.storage or figure not in _OF_STORAGE]
+
+
+def check_figure(figure: str, scenario: Scenario) -> None:
+    """Refuse a name that is not that of one of the scenario's figures."""
     if figure not in FIGURES:
         raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
+    if figure in _OF_STORAGE and not scenario.minor.storage:
+        raise InputError(f"{figure} is for finite storage; set minor.storage", "figure")
 
 
 def figure_of(result: object, figure: str) -> Any:
@@ -45,6 +59,6 @@ def figure_label(figure: str) -> str:
     """The figure in words and with its unit, for an axis."""
     quantity, _, statistic = figure.partition(".")
     if not statistic:
-        return _OVERALL.get(figure, figure)
+        return (_OVERALL | _OF_STORAGE).get(figure, figure)
     noun = "queue left behind" if quantity == "left_behind" else quantity
     return f"{_STATISTICS[statistic]} {noun} ({unit_of(quantity, statistic)})"

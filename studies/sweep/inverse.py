@@ -1,24 +1,31 @@
 """`limit`: the largest major flow or minor demand that a junction can take."""
 
 import itertools
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from concurrent.futures import Executor
+from dataclasses import replace
 
 from ... import analytic
-from ...analytic.service.scope import check_solvable
+from ...analytic.formulas.road import total_flow
+from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, number, shown
-from ...common.formatting import notebook_table
+from ...common.formatting import percent
 from ...common.progress import Progress, Stage
-from ...common.stored import FORMAT_VERSION, Storable
+from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
-from ...model.fields import HOUR, LARGEST_FLOW
+from ...model.fields import LARGEST_FLOW
+from ...model.scenario import check_scenario, largest_major_factor
+from ...model.tails import tail_note
+from ...sim.engines.own_model import ModelSource, model_notes, with_model
+from ...sim.run.options import check_engine, check_length, check_seed
+from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
-from .figures import MOMENT_FIGURES, check_figure, figure_of, notes_for
+from .figures import MOMENT_FIGURES, OVER_TIME_NOTE, check_figure, figure_of, notes_for
+from .limit_result import Limit
+from .noisy_search import NoisySearch
+from .trials import Trial, try_condition
 from .vary import MEAN_FLOW, with_value
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _KEYS = {"major": MEAN_FLOW, "minor": "minor.flow"}
 
@@ -26,7 +33,7 @@ _KEYS = {"major": MEAN_FLOW, "minor": "minor.flow"}
 _FALLING = ("capacity", "p_batch_finds_empty")
 
 # Vehicles per hour. The minor road cannot be quite empty.
-_LEAST_FLOWS = {"major": 0.0, "minor": 1e-6}
+_LEAST_FLOWS = {MEAN_FLOW: 0.0, "minor.flow": 1e-6}
 # The search starts at this flow, and multiplies it by this factor until the condition fails.
 _FIRST_FLOW = 20.0
 _GROWTH = 1.5
@@ -37,44 +44,15 @@ _TOLERANCE_FOR_A_QUANTILE = 1e-6
 # Vehicles per hour. A smaller limit is sought to the same absolute tolerance as this one.
 _TINY_FLOW = 1e-3
 
-
-@dataclass(frozen=True)
-class Limit(Storable):
-    """The largest flow that meets a condition. Its attributes are the fields of `giveway limit --json`.
-
-    - `value`: the flow in vehicles per hour. It is None if no flow meets the condition, or if every flow does, and a
-      note then says which.
-    - `key`: which flow it is, "major.mean_flow" or "minor.flow".
-    - `figure`, `bound`: the condition, as given to `limit`; both None if it is stability alone.
-    - `notes`: what a reader should know about the answer.
-    - `scenario`: as given to `limit`.
-    - `format_version`: the version of the stored form.
-    """
-
-    format_version: int
-    key: str
-    value: float | None
-    figure: str | None
-    bound: float | None
-    notes: list[str]
-    scenario: Scenario
-
-    @property
-    def headline(self) -> str:
-        """The question and its answer in one line."""
-        road = "mean flow on the major road" if self.key == MEAN_FLOW else "demand on the minor road"
-        condition = f"{self.figure} at most {self.bound:g}" if self.figure else "the queue stable"
-        answer = "there is none" if self.value is None else f"{self.value:.7g} veh/h"
-        return f"The largest {road} that keeps {condition}: {answer}"
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A pandas DataFrame of one row, with the columns `key`, `value`, `figure` and `bound`."""
-        import pandas as pd
-
-        return pd.DataFrame([{name: getattr(self, name) for name in ("key", "value", "figure", "bound")}])
-
-    def _repr_html_(self) -> str:
-        return notebook_table(self.headline, self.to_frame(), self.notes)
+# A simulated search, unless it is asked for another precision: its relative half-width, and its seconds.
+_USUAL_PRECISION = 0.01
+_USUAL_SECONDS = 50
+# The lengths of its first and its longest trials, by the engine.
+_FIRST_VEHICLES = {"compiled": 100_000, "simpy": 10_000}
+_MOST_VEHICLES = {"compiled": 4 * 10**8, "simpy": 10**7}
+# Its least flow, in vehicles per hour, and its share of the most that a road can carry, at which a road never settles.
+_LEAST_SIMULATED_FLOW = 1.0
+_SHARE_OF_THE_MOST = 0.98
 
 
 def limit(
@@ -83,52 +61,115 @@ def limit(
     *,
     figure: str | None = None,
     bound: float | None = None,
+    model: ModelSource | None = None,
+    precision: float | None = None,
+    max_seconds: float | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Limit:
     """Find the largest flow on one road that keeps the queue stable and a figure within a bound. Gives a `Limit`.
 
-    The answer is exact, and is where the condition first fails as the flow rises from nothing. The major road keeps
-    the shape of its platoons, and the minor road its batches.
+    The major road keeps the shape of its platoons, and the minor road its batches. If the scenario has an exact
+    solution, the answer is exact, and is where the condition first fails as the flow rises from nothing. Otherwise it
+    is simulated, from the scenario's own flow outward, and has an interval.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario`.
     - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road.
     - `figure`: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With none, the
-      condition is stability alone.
+      condition is a load under 1, which without storage or a profile is stability.
     - `bound`: the most that the figure may be, in its own unit: seconds for a delay, and vehicles for a queue.
+    - `model`: a behaviour of your own, as for `simulate`.
+    - `precision`: the relative half-width to which a simulated limit is sought; 0.01 by default.
+    - `max_seconds`: the time for that search. By default it is 50 s, or unlimited if a `precision` is given.
+    - `seed`, `jobs`, `executor`: as for `simulate`.
     - `progress`: a function that is told of each flow tried.
     """
-    check_solvable(scenario)
+    check_scenario(scenario)
+    scenario = with_model(scenario, model)
     if of not in _KEYS:
         raise InputError(f"{shown(of)} is not a road; give major or minor", "of")
-    bound = _checked_bound(figure, bound)
-    key = _KEYS[of]
+    _, precision = check_length(None, precision)
+    seed = check_seed(seed)
+    question = Limit(
+        format_version=FORMAT_VERSION,
+        key=_KEYS[of],
+        value=None,
+        figure=figure,
+        bound=_checked_bound(figure, bound, scenario),
+        notes=list(scenario.notes),
+        scenario=scenario,
+    )
     tries = itertools.count()
 
-    def holds(flow: float) -> bool:
+    def at(flow: float) -> Scenario:
         if progress:
             progress(Stage("Trying flows", done=next(tries), total=0, resumed=0))
-        return _meets_condition(with_value(scenario, key, flow), figure, bound)
+        return with_value(scenario, question.key, flow)
 
-    def solution_at(flow: float) -> analytic.Solution:
-        return analytic.solve(with_value(scenario, key, flow))
+    if obstacle(scenario):
+        if max_seconds is None and precision is None:
+            max_seconds = _USUAL_SECONDS
+        with Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, plays=[scenario]) as runner:
+            answer = _simulated(question, at, precision=precision or _USUAL_PRECISION, seed=seed, runner=runner)
+    else:
+        answer = _exact(question, at)
+    if scenario.minor.storage and not figure:
+        answer.notes.append("With storage the queue is stable beyond that too. Bound turned_away to limit the loss.")
+    return answer
+
+
+def _checked_bound(figure: str | None, bound: float | None, scenario: Scenario) -> float | None:
+    if figure is None and bound is None:
+        return None
+    if figure is None or bound is None:
+        missing = "bound" if figure else "figure"
+        raise InputError("a figure and its bound go together, such as wait.p95 and 180", missing)
+    check_figure(figure, scenario)
+    if figure in _FALLING:
+        raise InputError(f"{figure} falls as traffic grows; give the load, or a figure of a delay or queue", "figure")
+    return number(bound, 0, 1e15, key="bound")
+
+
+def _largest_flow(scenario: Scenario, key: str) -> float:
+    """The most that the scenario allows. On the major road a phase, a least headway or a signal may set it."""
+    if key != MEAN_FLOW:
+        return LARGEST_FLOW
+    if not total_flow(scenario.major):  # the road's limits show once it has some traffic
+        scenario = with_value(scenario, key, _TINY_FLOW)
+    own = total_flow(scenario.major)
+
+    def is_allowed(flow: float) -> bool:
+        try:
+            with_value(scenario, key, flow)
+        except InputError:
+            return False
+        return True
+
+    most = own * largest_major_factor(scenario)
+    if is_allowed(most):
+        return most
+    bracket = Bracket(holding=own, failing=most)
+    bracket.narrow(is_allowed, absolute=_TINY_FLOW)
+    return bracket.holding
+
+
+def _exact(question: Limit, at: Callable[[float], Scenario]) -> Limit:
+    figure = question.figure
+
+    def holds(flow: float) -> bool:
+        return _meets_condition(at(flow), figure, question.bound)
 
     def answer(flow: float | None, notes: list[str]) -> Limit:
-        return Limit(
-            format_version=FORMAT_VERSION,
-            key=key,
-            value=flow,
-            figure=figure,
-            bound=bound,
-            notes=list(dict.fromkeys([*scenario.notes, *notes])),
-            scenario=scenario,
-        )
+        return replace(question, value=flow, notes=list(dict.fromkeys([*question.notes, *notes])))
 
-    least = _LEAST_FLOWS[of]
+    least = _LEAST_FLOWS[question.key]
     if not holds(least):
         note = "The condition fails even with no traffic on that road."
-        return answer(None, [note, *solution_at(least).moment_notes])
+        return answer(None, [note, *analytic.solve(at(least)).moment_notes])
 
-    most = LARGEST_FLOW if of == "minor" else _largest_mean_flow(scenario)
+    most = _largest_flow(question.scenario, question.key)
     bracket = _first_failure(holds, least, most)
     if bracket is None:
         return answer(None, [f"The condition holds at every flow up to {most:,.0f} veh/h."])
@@ -139,36 +180,16 @@ def limit(
     flow = bracket.holding
     if figure is None:
         # At the very limit the notes would warn of the accuracy of delays, which nobody asked for.
-        return answer(flow, solution_at(flow / 2).moment_notes)
-    return answer(flow, notes_for(solution_at(flow), figure))
-
-
-def _checked_bound(figure: str | None, bound: float | None) -> float | None:
-    if figure is None and bound is None:
-        return None
-    if figure is None or bound is None:
-        missing = "bound" if figure else "figure"
-        raise InputError("a figure and its bound go together, such as wait.p95 and 180", missing)
-    check_figure(figure)
-    if figure in _FALLING:
-        raise InputError(f"{figure} falls as traffic grows; give the load, or a figure of a delay or queue", "figure")
-    return number(bound, 0, 1e15, key="bound")
+        return answer(flow, analytic.solve(at(flow / 2)).moment_notes)
+    return answer(flow, notes_for(analytic.solve(at(flow)), figure))
 
 
 def _meets_condition(scenario: Scenario, figure: str | None, bound: float | None) -> bool:
-    is_stable = analytic.load(scenario) < 1
-    if figure is None or not is_stable:
-        return is_stable
-    value = figure_of(analytic.solve(scenario), figure)
-    return value is not None and value <= bound
-
-
-def _largest_mean_flow(scenario: Scenario) -> float:
-    """The mean major flow at which the busiest phase is just short of the most that a scenario allows."""
-    mean = analytic.mean_flow(scenario)
-    busiest = HOUR * max(part.rates.max() for part in scenario.major.parts)
-    share_of_busiest = mean / busiest if mean else 1
-    return LARGEST_FLOW * share_of_busiest * (1 - 1e-9)
+    if figure is None:
+        return analytic.load(scenario) < 1
+    solution = analytic.solve(scenario)
+    value = figure_of(solution, figure)
+    return solution.stable and value is not None and value <= bound
 
 
 def _first_failure(holds: Callable[[float], bool], least: float, most: float) -> Bracket | None:
@@ -182,3 +203,49 @@ def _first_failure(holds: Callable[[float], bool], least: float, most: float) ->
         holding = trial
         trial *= _GROWTH
     return None
+
+
+def _simulated(
+    question: Limit, at: Callable[[float], Scenario], *, precision: float, seed: int, runner: Runner
+) -> Limit:
+    scenario = question.scenario
+    engine = check_engine(None, [scenario])
+    figure = question.figure or "load"
+    bound = 1.0 if question.bound is None else question.bound
+    if figure == "load" and not (scenario.minor.storage or scenario.profiles):
+        bound = min(bound, 1.0)  # the queue must be stable too
+
+    def trial(flow: float, vehicles: int) -> Trial:
+        return try_condition(at(flow), figure, bound, vehicles=vehicles, seed=seed, runner=runner)
+
+    most = _SHARE_OF_THE_MOST * _largest_flow(scenario, question.key)
+    search = NoisySearch(trial, bound, least=_LEAST_SIMULATED_FLOW, most=most, vehicles=_FIRST_VEHICLES[engine])
+    own_flow = total_flow(scenario.major) if question.key == MEAN_FLOW else scenario.minor.demand
+    search.run(
+        own_flow, precision=precision, most_vehicles=_MOST_VEHICLES[engine], has_time=lambda: not runner.out_of_time
+    )
+
+    key, in_words = obstacle(scenario) or ("", "")
+    notes = [
+        *question.notes,
+        f"There is no exact solution with {in_words} ({key}), so this is simulated.",
+        *model_notes(scenario),
+        tail_note(scenario),
+        OVER_TIME_NOTE if scenario.profiles else "",
+        _shortfall_note(search, precision, out_of_time=runner.out_of_time),
+    ]
+    notes = [note for note in notes if note]
+    return replace(question, value=search.value, low=search.low, high=search.high, seed=seed, notes=notes)
+
+
+def _shortfall_note(search: NoisySearch, precision: float, *, out_of_time: bool) -> str:
+    if search.low == search.most:
+        return f"The condition holds up to {search.most:,.0f} veh/h, which is nearly all that the road can carry."
+    if search.high == search.least:
+        return f"The condition fails even at {search.least:g} veh/h."
+    if search.relative_width <= precision:
+        return ""
+    stop = "its time limit, which max_seconds sets" if out_of_time else "the limit on its work"
+    if search.relative_width == math.inf:
+        return f"The search stopped at {stop}, before it had a flow on each side of the limit."
+    return f"The search stopped at {stop}. The limit is known to ±{percent(search.relative_width)} only."

@@ -36,7 +36,9 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
     columns = [*record.keys, "load", "capacity"]
     if record.figure not in columns:
         columns.append(record.figure)
-    if record.seed is not None:
+    if record.simulated_rows == len(record.rows):
+        columns += ["low", "high"]  # the figure is itself the estimate
+    elif record.seed is not None:
         columns += SIMULATED
     rows = []
     for row in record.rows:

@@ -20,13 +20,15 @@ _WIDEST_LINEAR_CURVE = 30
 _WIDEST_LINEAR_MAP = 20
 # For the same reason a heat map's colours end at this percentile.
 _TOP_PERCENTILE = 98
+# More would cover a heat map. The table has them all.
+_MOST_INTERVALS_WRITTEN = 25
 # A contour cannot pass by an infinite load, so this one stands in.
 _FAR_OVER_CAPACITY = 10.0
 
 
 def draw(record: SweepRecord, ax: Axes | None, figure: str, behaviour: str | None) -> Axes:
     """Draw one figure of a sweep. With no `behaviour`, all get a curve, or the first a heat map."""
-    figures = [name for name in record.rows[0] if name not in ("behaviour", "notes", *record.keys)]
+    figures = [name for name in record.rows[0] if name not in ("behaviour", "notes", "method", *record.keys)]
     _check_among(figure, figures, key="figure")
     if behaviour:
         _check_among(behaviour, record.behaviours, key="behaviour")
@@ -73,8 +75,9 @@ def _draw_curves(record: SweepRecord, ax: Axes, figure: str, behaviours: list[st
         ax.plot(_column(rows, key), _column(rows, figure), line_style, color=colour, label=behaviour)
         for value in record.stability_limits[behaviour]:
             ax.axvline(value, color=colour, linestyle=":", label=f"{behaviour} stability limit, {value:.5g}")
-        if figure == record.figure and np.isfinite(_column(rows, "low")).any():
-            _draw_intervals(ax, rows, key, colour)
+        columns = SIMULATED if figure == record.figure else (figure, f"{figure}.low", f"{figure}.high")
+        if np.isfinite(_column(rows, columns[1])).any():
+            _draw_intervals(ax, rows, key, columns, colour)
             has_intervals = True
     if has_intervals:
         ax.plot([], [], "o", color="black", markersize=4, mfc="white", label="simulated, 95% interval")
@@ -87,8 +90,8 @@ def _draw_curves(record: SweepRecord, ax: Axes, figure: str, behaviours: list[st
     ax.legend()
 
 
-def _draw_intervals(ax: Axes, rows: list[Row], key: str, colour: str) -> None:
-    estimate, low, high = (_column(rows, name) for name in SIMULATED)
+def _draw_intervals(ax: Axes, rows: list[Row], key: str, columns: tuple[str, ...], colour: str) -> None:
+    estimate, low, high = (_column(rows, name) for name in columns)
     estimate[np.isnan(low)] = np.nan  # an estimate with no interval is not shown
     reach = [estimate - low, high - estimate]
     ax.errorbar(_column(rows, key), estimate, reach, fmt="o", color=colour, markersize=4, capsize=3, mfc="white")
@@ -115,10 +118,14 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, figure: str, behaviour: str) -
     title = behaviour
     if min(len(x), len(y)) > 1 and load.min() < 1 < load.max():
         ax.contour(x, y, load, levels=[1.0], colors=RED, linewidths=2)
-        title += ": unstable beyond the line"
+        is_ever_unstable = any(row["stable"] is False for row in rows)
+        title += ": unstable beyond the line" if is_ever_unstable else ": over capacity beyond the line"
+    if record.simulated_rows:
+        title += " (simulated)"
 
-    for point, row in by_point.items():
-        if figure == record.figure and row.get("low") is not None:
+    with_intervals = {point: row for point, row in by_point.items() if row.get("low") is not None}
+    if figure == record.figure and len(with_intervals) <= _MOST_INTERVALS_WRITTEN:
+        for point, row in with_intervals.items():
             _write_interval(ax, row, point, middle=(x.mean(), y.mean()))
     ax.set(xlabel=key_label(x_key), ylabel=key_label(y_key), title=title)
 

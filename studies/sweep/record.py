@@ -26,3 +26,8 @@ class SweepRecord:
     notes: list[str]
     versions: dict[str, str]
     rows: list[Row]
+
+    @property
+    def simulated_rows(self) -> int:
+        """How many rows have no exact solution, so that all their figures are simulated."""
+        return sum(row.get("method") == "simulated" for row in self.rows)

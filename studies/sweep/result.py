@@ -12,17 +12,19 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_NOT_NUMBERS = ("behaviour", "stable", "notes")
+_NOT_NUMBERS = ("behaviour", "stable", "notes", "method")
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep(SweepRecord, Reported):
-    """The exact answers over a range. Its attributes are the fields of `giveway sweep --json`.
+    """The answers over a range. Its attributes are the fields of `giveway sweep --json`.
 
     - `rows`: a dict for each behaviour at each point. It has `behaviour`, the value of each key, `stable`, `load`,
       `capacity` (vehicles per hour), `p_batch_finds_empty`, each mean and variance such as `wait.mean` (seconds or
       vehicles), the chosen figure, and `notes`. A figure that does not exist there is None. A simulated sweep adds the
       chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
+      With storage, a row has `turned_away` and `time_full`. If any point has no exact solution, each row has a
+      `method`, "exact" or "simulated", and a simulated row has each figure's interval, as in `capacity.low`.
     - `keys`: the one or two numbers that vary, such as "major.mean_flow".
     - `behaviours`: those that were solved, of "B1", "B2" and "B3".
     - `figure`: the chosen figure, such as "wait.mean".

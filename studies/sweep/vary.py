@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ... import analytic
+from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError, shown, suggestion
 from ...model import Continuous, Discrete, Scenario
 from ...model.scenario import with_demand, with_major_scaled
@@ -20,6 +20,7 @@ _LABELS = {
     "major.flow": "flow on the major road (veh/h)",
     "minor.flow": "demand on the minor road (veh/h)",
     "minor.batch_rate": "batches on the minor road (per hour)",
+    "minor.storage": "storage (vehicles)",
     "driver.critical_gap": "critical gap (s)",
 }
 
@@ -29,10 +30,15 @@ def key_label(key: str) -> str:
     return _LABELS.get(key, key)
 
 
+def is_whole(key: str) -> bool:
+    """Whether the key's number counts vehicles."""
+    return key in ("minor.storage", "minor.batch_size") or key.startswith("minor.batch_size.values.")
+
+
 def check_key(scenario: Scenario, key: str) -> str:
     """The key in its usual spelling, if this scenario has such a number. Lists count from 1."""
     usual = re.sub(r"\[(\d+)\]", r".\1", str(key).strip())
-    known = [MEAN_FLOW, "major.flow", "minor.flow", "minor.batch_rate"]
+    known = [MEAN_FLOW, "major.flow", "minor.flow", "minor.batch_rate", "minor.storage"]
     if isinstance(scenario.driver.critical_gap, Discrete):
         known.append("driver.critical_gap")
     known += [own for own in _keys_of_numbers(_entries(scenario)) if own not in known]
@@ -71,6 +77,8 @@ def _entries(scenario: Scenario) -> dict[str, Any]:
     law = scenario.driver.critical_gap
     if isinstance(law, Continuous):  # a frozen scipy law itself, not its description
         entries["driver"]["critical_gap"] = dict(law.entry)
+    if scenario.driver.rule:
+        entries["driver"]["rule"] = scenario.driver.rule
     return entries
 
 
@@ -90,7 +98,7 @@ def _keys_of_numbers(entry: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
 def _with_mean_flow(scenario: Scenario, mean_flow: float) -> Scenario:
     if scenario.major.flow is not None:
         return _with_entry(scenario, "major.flow", mean_flow)
-    present = analytic.mean_flow(scenario)
+    present = total_flow(scenario.major)
     if not present:
         raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
     return with_major_scaled(scenario, mean_flow / present)

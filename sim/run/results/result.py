@@ -14,6 +14,7 @@ from ....common.quantities import DELAYS, QUANTITIES
 from ....common.stored import Storable
 from ....common.writing import writing
 from ....model import Scenario, load
+from ....model.hcm import Hcm
 from ...engines.own_model import Opening
 from ...engines.records import record_columns, records_by_column, text_columns, to_frame
 from ...engines.table import Chunk
@@ -71,6 +72,7 @@ class Simulation(Storable):
     - `gave_up`: with a model of your own, the share of the vehicles that join the queue and leave without crossing. The
       delays are those of the rest.
     - `columns`: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
+    - `hcm`: the `Hcm` answer for the same junction, to compare with. None for values that its formulas do not take.
     """
 
     format_version: int
@@ -100,6 +102,7 @@ class Simulation(Storable):
     scenario: Scenario
     gave_up: Estimate = Estimate()
     columns: dict[str, Estimate] = field(default_factory=dict)
+    hcm: Hcm | None = None
     # What plays the run again. A reopened result has neither.
     _job: Job | None = None
     _first_block: int = 0
@@ -215,7 +218,8 @@ class Simulation(Storable):
 
     def _repr_html_(self) -> str:
         heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
-        return notebook_table(heading, self.to_frame().dropna(how="all"), self.notes)
+        hcm = self.hcm.in_words if self.hcm else []
+        return notebook_table(heading, self.to_frame().dropna(how="all"), [*self.notes, *hcm])
 
     def __repr__(self) -> str:
         return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"

@@ -1,0 +1,84 @@
+"""The way out of an infinite moment: a `max` for the critical gap, and the capacity that it gives."""
+
+import math
+
+from ...common.errors import InputError
+from ...common.formatting import significant
+from ...model import Continuous, Scenario
+from ...model.behaviours.declaration import with_keys
+from ...model.tails import tail_note
+from ..service.drivers import make_service
+from ..service.scope import obstacle
+
+# The `max` that is suggested leaves out about this share of the drivers.
+_LEFT_OUT = 1e-5
+# It is set against these multiples of itself, in capacities of so many digits.
+_MULTIPLES = (2, 3, 5)
+_DIGITS = 3
+
+
+def tail_note_with_remedy(scenario: Scenario) -> str:
+    """`tail_note`, followed by the line to write and what comes of it."""
+    note = tail_note(scenario)
+    unbounded = _unbounded_gaps(scenario)
+    if not note or not unbounded:
+        return note
+    longest = max(math.ceil(law.parent.isf(_LEFT_OUT * law.kept)) for law in unbounded.values())
+    lines = [f"{key} = {_line(law, longest)}" for key, law in unbounded.items()]
+    try:
+        effect = _effect(scenario, longest)
+    except InputError:  # so long a `max` is not allowed
+        return note
+    return f"{note} For example: {'; '.join(lines)}.{effect}"
+
+
+def _unbounded_gaps(scenario: Scenario) -> dict[str, Continuous]:
+    """The laws with no upper limit, each under the words for its key."""
+    laws = {"critical_gap": scenario.driver.critical_gap}
+    for vehicle_class in scenario.driver.classes or ():
+        laws[f"for {vehicle_class.name}, critical_gap"] = vehicle_class.critical_gap
+    return {key: law for key, law in laws.items() if _is_unbounded(law)}  # pyright: ignore[reportReturnType]
+
+
+def _is_unbounded(law: object) -> bool:
+    return isinstance(law, Continuous) and law.high == math.inf
+
+
+def _line(law: Continuous, longest: int) -> str:
+    entries = []
+    for key, value in (dict(law.entry) | {"max": longest}).items():
+        if isinstance(value, str):
+            entries.append(f'{key} = "{value}"')
+        elif isinstance(value, int | float):
+            entries.append(f"{key} = {value:.12g}")
+        else:
+            entries.append(f"{key} = ...")  # a law from scipy
+    return f"{{ {', '.join(entries)} }}"
+
+
+def _effect(scenario: Scenario, longest: int) -> str:
+    if obstacle(_cut(scenario, longest)):
+        return ""
+
+    def capacity(most: int) -> float:
+        return significant(make_service(_cut(scenario, most)).capacity, _DIGITS)
+
+    at_first = capacity(longest)
+    same_until = longest
+    for multiple in _MULTIPLES:
+        if capacity(multiple * longest) != at_first:
+            break
+        same_until = multiple * longest
+    if same_until > longest:
+        return f" With a max anywhere from {longest} to {same_until} s, the capacity is {at_first:,g} veh/h."
+    doubled = f"{capacity(2 * longest):,g} with a max of {2 * longest} s"
+    return f" The capacity is then {at_first:,g} veh/h, but {doubled}, so choose it with care."
+
+
+def _cut(scenario: Scenario, longest: int) -> Scenario:
+    def cut(law: object) -> object:
+        return dict(law.entry) | {"max": longest} if isinstance(law, Continuous) and _is_unbounded(law) else law
+
+    driver = scenario.driver
+    classes = [dict(each) | {"critical_gap": cut(each.critical_gap)} for each in driver.classes or ()]
+    return with_keys(scenario, driver={"critical_gap": cut(driver.critical_gap), "classes": classes or None})

@@ -1,0 +1,54 @@
+"""The Highway Capacity Manual's formulas, applied to a whole scenario."""
+
+from ...common.errors import InputError
+from ...model import Scenario
+from ...model.behaviours.drivers import typical_follow_up
+from ...model.fields import Profile
+from ...model.hcm import Hcm
+from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
+from .road import total_flow
+
+# Vehicles per hour. The Manual's delay and queue divide by the capacity.
+_LEAST_CAPACITY = 1e-3
+
+
+def hcm_answer(scenario: Scenario) -> Hcm:
+    """The answer for both roads at their busiest, and for the mean driver."""
+    critical_gap = 0.0
+    follow_up = 0.0
+    for vehicle_class in scenario.driver.classes_that_come:
+        critical_gap += vehicle_class.share * vehicle_class.critical_gap.mean
+        follow_up += vehicle_class.share * (vehicle_class.follow_up or typical_follow_up(scenario))
+    major_flow = total_flow(scenario.major) * _busiest(scenario.major.profile)
+    demand = scenario.minor.demand * _busiest(scenario.minor.profile)
+
+    capacity = harders_capacity(major_flow, critical_gap, follow_up)
+    delay = None
+    queue_95 = None
+    level = "F"
+    if capacity >= _LEAST_CAPACITY:
+        delay = hcm_control_delay(demand, capacity)
+        queue_95 = hcm_queue_95(demand, capacity)
+        level = level_of_service(delay, demand / capacity)
+    return Hcm(
+        capacity=capacity,
+        delay=delay,
+        queue_95=queue_95,
+        level_of_service=level,
+        major_flow=major_flow,
+        demand=demand,
+        critical_gap=critical_gap,
+        follow_up=follow_up,
+    )
+
+
+def hcm_if_any(scenario: Scenario) -> Hcm | None:
+    """The same, or None for a scenario whose means lie outside what the Manual's formulas take."""
+    try:
+        return hcm_answer(scenario)
+    except InputError:
+        return None
+
+
+def _busiest(profile: Profile | None) -> float:
+    return max(profile.factors) if profile else 1.0

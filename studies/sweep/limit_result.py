@@ -1,0 +1,77 @@
+"""The result of `limit`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...common.formatting import figure, notebook_table
+from ...common.stored import Storable
+from ...model import Scenario
+from .vary import MEAN_FLOW
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SIMULATED_DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Limit(Storable):
+    """The largest flow that meets a condition. Its attributes are the fields of `giveway limit --json`.
+
+    - `value`: the flow in vehicles per hour. It is None if no flow meets the condition, or if every flow does, and a
+      note then says which.
+    - `low`, `high`: if it is simulated, flows at which the condition was seen to hold and to fail. They are a 95%
+      interval for `value`. Both are None if it is exact.
+    - `key`: which flow it is, "major.mean_flow" or "minor.flow".
+    - `figure`, `bound`: the condition, as given to `limit`; both None if it is stability alone.
+    - `notes`: what a reader should know about the answer.
+    - `scenario`: as given to `limit`.
+    - `seed`: that of the simulation; None if the answer is exact.
+    - `format_version`: the version of the stored form.
+    """
+
+    format_version: int
+    key: str
+    value: float | None
+    figure: str | None
+    bound: float | None
+    notes: list[str]
+    scenario: Scenario
+    low: float | None = None
+    high: float | None = None
+    seed: int | None = None
+
+    @property
+    def headline(self) -> str:
+        """The question and its answer in one line."""
+        road = "mean flow on the major road" if self.key == MEAN_FLOW else "demand on the minor road"
+        return f"The largest {road} that keeps {self._condition}: {self._answer}"
+
+    @property
+    def _condition(self) -> str:
+        if self.figure:
+            return f"{self.figure} at most {self.bound:g}"
+        scenario = self.scenario
+        may_settle_overloaded = scenario.minor.storage or scenario.profiles or scenario.model
+        return "the load under 1" if may_settle_overloaded else "the queue stable"
+
+    @property
+    def _answer(self) -> str:
+        if self.seed is None:
+            return "there is none" if self.value is None else f"{self.value:.7g} veh/h"
+        if self.value is None:
+            return "the simulation found none"
+        value, low, high = (figure(flow, _SIMULATED_DIGITS) for flow in (self.value, self.low, self.high))
+        return f"{value} veh/h (simulated: {low} to {high})"
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas DataFrame of one row, with `key`, `value`, `figure` and `bound`; if simulated, `low` and `high`."""
+        import pandas as pd
+
+        names = ["key", "value", "figure", "bound"]
+        if self.seed is not None:
+            names += ["low", "high"]
+        return pd.DataFrame([{name: getattr(self, name) for name in names}])
+
+    def _repr_html_(self) -> str:
+        return notebook_table(self.headline, self.to_frame(), self.notes)
