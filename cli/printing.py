@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..sim.run.results.summary import SimulatedSummary
     from ..studies.explore.result import Exploration
     from ..studies.paper.result import Recomputation
-    from ..studies.sweep.inverse import Limit
+    from ..studies.sweep.limit_result import Limit
     from ..studies.sweep.result import Sweep
 
 _COLOURS = {"agree": "green", "disagree": "bold red", "inconclusive": "yellow"}

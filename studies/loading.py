@@ -16,7 +16,7 @@ from ..sim import Simulation
 from .detector.result import Fit, FitCheck, with_recorded_headways
 from .explore.result import Exploration
 from .paper.result import Recomputation
-from .sweep.inverse import Limit
+from .sweep.limit_result import Limit
 from .sweep.result import Sweep
 
 # Bytes. The largest sweep takes a small part of this.

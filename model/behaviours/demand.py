@@ -1,7 +1,7 @@
 """Limits to the queue, and flows that change."""
 
 from ..scenario import Scenario
-from .declaration import Behaviour, always, copying, with_keys
+from .declaration import Behaviour, ValidControls, always, copying, with_keys
 from .drivers import count_types
 
 # The solver's chain has a state for each type and each number of vehicles.
@@ -22,6 +22,7 @@ STORAGE = Behaviour(
     keys=("minor.storage",),
     unless=_too_much_storage,
     is_compiled=True,
+    controls=ValidControls.BOTH_ROADS,
     keeps_gap=always,
     is_orderly=True,
     has_known_atoms=True,

@@ -53,8 +53,7 @@ FOLLOW_UP = Behaviour(
     keys=("driver.follow_up",),
     unless=_unsolved_follow_up,
     is_compiled=True,
-    # A driver sees the road clear past the end of the service, which then depends on what is to come.
-    controls=ValidControls.MINOR_ROAD,
+    controls=ValidControls.BOTH_ROADS,
     keeps_gap=always,
     is_orderly=True,
     has_known_atoms=True,
@@ -109,6 +108,7 @@ CLASSES = Behaviour(
     keys=("driver.classes",),
     unless=_unsolved_follow_up,
     is_compiled=True,
+    controls=ValidControls.BOTH_ROADS,
     keeps_gap=always,
     is_orderly=True,
     has_known_atoms=True,

@@ -23,6 +23,11 @@ _WINDOWS = 4
 _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "departure": 0.0}
 
 
+def first_rows(columns: Columns, periods: int) -> Array:
+    """Where each of so many periods begins in their records, and where the last one ends."""
+    return np.searchsorted(columns["period"], np.arange(periods + 1, dtype=np.int32))
+
+
 class Extras(NamedTuple):
     """What a lane that is not orderly has to tell, besides its crossings."""
 
@@ -95,6 +100,8 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "sojourn": lambda chunk: chunk["wait"] + chunk["service"],
     "found_empty": lambda chunk: (chunk.lagged("left_behind") == 0).astype(np.int32),
     "leaves_empty": lambda chunk: (chunk["left_behind"] == 0).astype(np.int32),
+    # Where a chunk holds several periods, their engine counts them.
+    "period": lambda chunk: np.zeros(chunk.rows, np.int32),
     "lost": lambda chunk: chunk["turned_away"],
     "previous_phase": lambda chunk: chunk.lagged("end_phase"),
     "arrivals_in_service": _arrivals_in_service,

@@ -69,9 +69,3 @@ class BlockSums:
         """What a statistic's function takes, by argument, replication and block."""
         sums = self.of(statistic.meter)
         return np.array([sums[cells[0]] if len(cells) == 1 else sums[cells].sum(0) for cells in statistic.cells])
-
-    def by_block(self, statistic: Statistic) -> Array:
-        """A statistic in each block that has observations."""
-        arguments = self.arguments(statistic)
-        is_observed = arguments[0] > 0
-        return statistic.function(*arguments[:, is_observed])

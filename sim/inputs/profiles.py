@@ -9,10 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.jit import index, kernel
 from ...model import Scenario
 
 _SHORTEST_LEAD_IN = 900.0
 _PHASES_IN_LEAD_IN = 10
+
+
+@kernel
+def _real_times(steady: Array, starts: Array, steady_starts: Array, factors: Array) -> Array:
+    real = np.empty(len(steady))
+    step = 0
+    for row in range(len(steady)):
+        # Times mostly rise, so each search goes on from the last.
+        if steady[row] < steady_starts[index(step)]:
+            step = 0
+        while step + 1 < len(starts) and steady_starts[index(step + 1)] <= steady[row]:
+            step += 1
+        at = index(step)
+        real[row] = starts[at] + (steady[row] - steady_starts[at]) / factors[at] if factors[at] else np.inf
+    return real
 
 
 class FlowFactors(NamedTuple):
@@ -33,11 +49,7 @@ class FlowFactors(NamedTuple):
 
     def real_times(self, steady: Array) -> Array:
         """When the events of the steady flow happen under these factors. After a last factor of 0, never."""
-        steady_starts = self._steady_starts
-        step = np.searchsorted(steady_starts, steady, side="right") - 1
-        with np.errstate(divide="ignore", invalid="ignore"):
-            real = self.starts[step] + (steady - steady_starts[step]) / self.factors[step]
-        return np.nan_to_num(real, nan=np.inf, posinf=np.inf)
+        return _real_times(steady.ravel(), self.starts, self._steady_starts, self.factors).reshape(steady.shape)
 
 
 def lead_in(scenario: Scenario) -> float:

@@ -17,6 +17,8 @@ Sampler = Callable[[int], Array]
 
 # A scipy law need not give the same numbers when its draws are split differently, so it draws in blocks of one size.
 _BLOCK = 4096
+# A named family draws what it lacks and a few more, so that one draw is nearly always enough.
+_SPARE_DRAWS = 16
 # If its limits keep less of a law than this share, drawing and rejecting is slower than inverting.
 _LEAST_KEPT = 0.1
 # Up to so many values, a pass for each beats a search, whose branches cannot be predicted.
@@ -44,48 +46,77 @@ def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
     return picked
 
 
+def _standard_draws(family: str, shapes: tuple[float, ...], generator: Generator, size: int) -> Array:
+    """What scipy draws for a named family, before it is scaled and shifted. Its own call costs 50 µs more."""
+    if family == "gamma":
+        return generator.standard_gamma(shapes[0], size)
+    if family == "lognormal":
+        return np.exp(shapes[0] * generator.standard_normal(size))
+    if family == "normal":
+        return generator.standard_normal(size)
+    if family == "uniform":
+        return generator.random(size)
+    return generator.standard_exponential(size)
+
+
 def _continuous_sampler(law: Continuous, generator: Generator) -> Sampler:
+    family = dict(law.entry)["distribution"]
+    parent = law.parent
     stock = np.empty(0)
 
-    def block() -> Array:
+    def more(lacking: int) -> Array:
         if law.kept < _LEAST_KEPT:
             return law.exceeded_by(1 - generator.random(_BLOCK))
-        gaps = law.parent.rvs(size=_BLOCK, random_state=generator)
+        if isinstance(family, str):
+            standard = _standard_draws(family, parent.args, generator, int(lacking / law.kept) + _SPARE_DRAWS)
+            gaps = standard * parent.kwds["scale"] + parent.kwds.get("loc", 0.0)
+        else:
+            gaps = parent.rvs(size=_BLOCK, random_state=generator)
         return gaps[(gaps > law.low) & (gaps <= law.high)]
 
     def draw(size: int) -> Array:
         nonlocal stock
         blocks = [stock]
-        while sum(map(len, blocks)) < size:
-            blocks.append(block())
-        drawn, stock = np.split(np.concatenate(blocks), [size])
-        return drawn
+        while (lacking := size - sum(map(len, blocks))) > 0:
+            blocks.append(more(lacking))
+        gaps = np.concatenate(blocks)
+        stock = gaps[size:]
+        return gaps[:size]
 
     return draw
+
+
+def picker(law: Discrete, dtype: type) -> Callable[[Array], Array]:
+    """Turns uniform numbers into the values of a law."""
+    values = np.array(law.values, dtype)
+    thresholds = np.cumsum(law.probabilities)[:-1]
+    if len(values) <= _FEW_VALUES:
+        return lambda uniforms: _pick(uniforms, thresholds, values)
+    return lambda uniforms: values[np.searchsorted(thresholds, uniforms, side="right")]
 
 
 def sampler(law: Discrete | Continuous, generator: Generator, dtype: type = np.float64) -> Sampler:
     """Draws the values of any law."""
     if isinstance(law, Continuous):
         return _continuous_sampler(law, generator)
-    values = np.array(law.values, dtype)
     if law.is_constant:
-        return lambda size: np.full(size, values[0])
-    thresholds = np.cumsum(law.probabilities)[:-1]
-    if len(values) <= _FEW_VALUES:
-        return lambda size: _pick(generator.random(size), thresholds, values)
-    return lambda size: values[np.searchsorted(thresholds, generator.random(size), side="right")]
+        return lambda size: np.full(size, law.values[0], dtype)
+    pick = picker(law, dtype)
+    return lambda size: pick(generator.random(size))
 
 
 def batch_size_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
     return sampler(scenario.minor.batch_size, seeds.open("batch_sizes"), np.int32)
 
 
-def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
-    """Draws each arriving vehicle's place in the driver's `fleet`."""
+def class_law(scenario: Scenario) -> Discrete:
+    """That of an arriving vehicle's place in the driver's `fleet`."""
     shares = tuple(vehicle_class.share for vehicle_class in scenario.driver.fleet)
-    places = tuple(range(len(shares)))
-    return sampler(Discrete(places, shares), seeds.open("classes"), np.int32)
+    return Discrete(tuple(range(len(shares))), shares)
+
+
+def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
+    return sampler(class_law(scenario), seeds.open("classes"), np.int32)
 
 
 def gap_samplers(scenario: Scenario, seeds: Seeds) -> list[Sampler]:

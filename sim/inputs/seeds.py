@@ -23,6 +23,16 @@ _OWN = 999
 _FIRST_BRANCH = 1000
 
 
+def source_key(source: str) -> int:
+    """Where a source lies in the tree."""
+    return _SOURCES.index(source)
+
+
+def branch_key(number: int) -> int:
+    """Where any branch but the first lies in the tree."""
+    return _FIRST_BRANCH + number
+
+
 @dataclass(frozen=True)
 class Seeds:
     """The streams of one replication: the child of `seed` at `path` in the SeedSequence tree."""
@@ -34,11 +44,11 @@ class Seeds:
         """The streams of one of several like things, counted from 0. The first keeps these, as if it were alone."""
         if number == 0:
             return self
-        return Seeds(self.seed, (*self.path, _FIRST_BRANCH + number))
+        return Seeds(self.seed, (*self.path, branch_key(number)))
 
     def open(self, source: str) -> Generator:
         """A generator at the start of the stream. Opening it again replays the same numbers."""
-        return self._generator(_SOURCES.index(source))
+        return self._generator(source_key(source))
 
     def open_own(self, name: str) -> Generator:
         """The same for a stream that a user's model has named."""

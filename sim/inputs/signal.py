@@ -15,22 +15,26 @@ _END_OF_GREEN = 1e-6
 
 @kernel
 def _release(times: Array, last: float, cycle: float, green: float, offset: float, headway: float) -> Array:
-    released = times.copy()
+    leaving = times.copy()
     for vehicle in range(len(times)):
         if times[vehicle] < np.inf:
             last = max(times[vehicle], last + headway)
             turned_green = offset + np.floor((last - offset) / cycle) * cycle
             if last - turned_green >= green - _END_OF_GREEN:
                 last = turned_green + cycle
-            released[vehicle] = last
-    return released
+            leaving[vehicle] = last
+    return leaving
+
+
+def released(signal: Signal, times: Array, last: float) -> Array:
+    """When vehicles that reach the signal at these times leave it, after one that left at `last`."""
+    return _release(times, last, signal.cycle, signal.green, signal.offset, HOUR / signal.saturation_flow)
 
 
 def through_signal(signal: Signal, buffers: Iterator[Array]) -> Iterator[Array]:
-    """The times at which vehicles leave the signal, from the buffers of times at which they reach it."""
-    headway = HOUR / signal.saturation_flow
+    """The same for the buffers of a whole stream."""
     last = -np.inf
     for times in buffers:
-        released = _release(times, last, signal.cycle, signal.green, signal.offset, headway)
-        last = released[-1]
-        yield released
+        leaving = released(signal, times, last)
+        last = leaving[-1]
+        yield leaving

@@ -29,26 +29,31 @@ def passing_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Buffers:
     """The scenario's major road. It may end once it is past `horizon`."""
     factors = major_factors(scenario)
     sources = [
-        _stream_times(stream, seeds.branch(place), horizon, factors)
-        for place, stream in enumerate(scenario.major.parts)
+        stream_times(stream, seeds.branch(place), horizon, factors) for place, stream in enumerate(scenario.major.parts)
     ]
     return sources[0] if len(sources) == 1 else _merged(sources)
 
 
-def _stream_times(stream: Stream, seeds: Seeds, horizon: float, factors: FlowFactors | None) -> Buffers:
+def stream_times(stream: Stream, seeds: Seeds, horizon: float, factors: FlowFactors | None) -> Buffers:
+    """One of its streams."""
     if not stream.rates.any():
         return repeat(np.array([np.inf]))
     if stream.is_bunched:
         buffers = bunched_passings(stream, seeds, factors)
-    elif factors:
-        steady_horizon = horizon * factors.factors.max()
-        buffers = map(factors.real_times, _steady_times(stream, seeds, steady_horizon))
     else:
-        buffers = _steady_times(stream, seeds, horizon)
+        buffers = steady_times(stream, seeds, steady_horizon(horizon, factors))
+        if factors:
+            buffers = map(factors.real_times, buffers)
     return through_signal(stream.signal, buffers) if stream.signal else buffers
 
 
-def _steady_times(stream: Stream, seeds: Seeds, horizon: float) -> Buffers:
+def steady_horizon(horizon: float, factors: FlowFactors | None) -> float:
+    """The most that the clock of the steady flow can show at the horizon."""
+    return horizon * factors.factors.max() if factors else horizon
+
+
+def steady_times(stream: Stream, seeds: Seeds, horizon: float) -> Buffers:
+    """A stream that is not bunched, before any profile or signal."""
     if stream.replay:
         return _replayed(stream.replay, seeds)
     return markov_passings(stream, seeds, horizon)
@@ -82,13 +87,15 @@ class RoadPhases:
         self._factors = major_factors(scenario)
 
     def read(self, starts: Array, ends: Array) -> dict[str, Array]:
-        """As `PhaseReader.read`, with the streams' visits side by side."""
+        """As `PhaseReader.read`, for their flows together, and with their visits side by side."""
         starts = self._on_steady_clock(starts)
         ends = self._on_steady_clock(ends)
         whole, *others = (reader.read(starts, ends) for reader in self._readers)
         for other in others:
             for name in ("start_phase", "end_phase"):
                 whole[name] = (whole[name] - 1) * len(other["visits"]) + other[name]
+            for name in ("exposure", "flow_surprise"):
+                whole[name] += other[name]
             whole["visits"] = np.append(whole["visits"], other["visits"])
         return whole
 

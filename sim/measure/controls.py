@@ -7,12 +7,16 @@ explains far more of a run's error than the inputs' plain averages do. No formul
     input            surprise
     batch interval   min(A, S) less its mean, for an exponential A and the time S until the line empties
     batch size       B − E[B], and B² − E[B²]
-    critical gap     the first gap less its mean
-    major vehicles   those refused, less the flow integrated over the service
-    phases           the change of flow over the service, less its integrated trend
+    critical gap     the first gap less its mean over all classes
+    major vehicles   those refused, less the flow integrated over the road that this driver was the first to see
+    phases           the change of flow over that road, less its integrated trend
+
+With storage, A and S run from when there is room again. Batches have no memory, so A is still exponential.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -86,17 +90,18 @@ def _service_surprises(
 
 @kernel
 def _by_batch(
-    arrived: float, departed: float, arrival: Array, departure: Array, size: Array, position: Array
+    arrived: float, departed: float, arrival: Array, departure: Array, room_since: Array, size: Array, position: Array
 ) -> tuple[Array, Array, Array]:
-    """For each batch: the time since the one before arrived, how long that one stayed, and its own size."""
+    """For each batch: how long it had been possible for it to come, the rest of the stay before it, and its size."""
     intervals = np.empty(len(size))
     clearing = np.empty(len(size))
     sizes = np.empty_like(size)
     count = 0
     # Every row is written, and only a leader's is kept. A branch that skipped the others could not be predicted.
     for row in range(len(size)):
-        intervals[count] = arrival[row] - arrived
-        clearing[count] = departed - arrived
+        since = max(arrived, room_since[row]) if len(room_since) else arrived
+        intervals[count] = arrival[row] - since
+        clearing[count] = departed - since
         sizes[count] = size[row]
         count += int(position[row] == 1)
         arrived = arrival[row]
@@ -143,11 +148,12 @@ def _batch_surprises(
 
 
 class Batches(NamedTuple):
-    """What is known of the batches: how many come in a second, E[B] and E[B²]."""
+    """What is known of the batches: how many come in a second, E[B] and E[B²], and the room for their vehicles."""
 
     rate: float
     mean_size: float
     mean_square: float
+    storage: int | None
 
 
 @dataclass(frozen=True)
@@ -168,23 +174,23 @@ class Controls(Meter):
         valid = valid_controls(scenario)
         if valid == ValidControls.NONE:
             return None
-        major = scenario.major
         minor = scenario.minor
-        driver = scenario.driver
         of_road = valid == ValidControls.BOTH_ROADS
-        rates = major.rates.tolist() if of_road else [0.0] * major.all_phases
-        batches = None if endless else Batches(minor.rate, minor.batch_size.mean, minor.batch_size.moment(2))
-        return cls(rates=(0.0, *rates), mean_gap=driver.critical_gap.mean, batches=batches, of_road=of_road)
+        rates = _rates_by_phase(scenario) if of_road else [0.0] * scenario.major.all_phases
+        mean_gap = sum(drivers.share * drivers.critical_gap.mean for drivers in scenario.driver.fleet)
+        size = minor.batch_size
+        batches = None if endless else Batches(minor.rate, size.mean, size.moment(2), minor.storage)
+        return cls(rates=(0.0, *rates), mean_gap=mean_gap, batches=batches, of_road=of_road)
 
     @property
     def size(self) -> int:
         return 2 * _OF_A_SERVICE + _OF_A_BATCH if self.batches else _OF_A_SERVICE
 
-    def read(self, chunk: Chunk) -> Array:
-        of_services = self._of_services(chunk)
+    def begin(self) -> Callable[[Chunk], Array]:
         if not self.batches:
-            return of_services[:_OF_A_SERVICE]
-        return np.concatenate([of_services, _of_batches(chunk, self.batches)])
+            return lambda chunk: self._of_services(chunk)[:_OF_A_SERVICE]
+        of_batches = _BatchReader(self.batches)
+        return lambda chunk: np.concatenate([self._of_services(chunk), of_batches.read(chunk)])
 
     def _of_services(self, chunk: Chunk) -> Array:
         sums = _service_surprises(
@@ -207,21 +213,43 @@ class Controls(Meter):
         return gap_alone
 
 
-def _of_batches(chunk: Chunk, batches: Batches) -> Array:
-    intervals, clearing, sizes = _by_batch(
-        arrived=chunk.before("arrival"),
-        departed=chunk.before("departure"),
-        arrival=chunk["arrival"],
-        departure=chunk["departure"],
-        size=chunk["batch_size"],
-        position=chunk["position"],
-    )
-    return _batch_surprises(
-        intervals=intervals,
-        clearing=clearing,
-        decay=np.expm1(-batches.rate * clearing),
-        sizes=sizes,
-        rate=batches.rate,
-        mean_size=batches.mean_size,
-        mean_square=batches.mean_square,
-    )
+def _rates_by_phase(scenario: Scenario) -> list[float]:
+    """The flow in each combination of the streams' phases, with the last stream's changing fastest."""
+    return [sum(rates) for rates in product(*(stream.rates.tolist() for stream in scenario.major.parts))]
+
+
+class _BatchReader:
+    """Sums the surprises of one replication's batches."""
+
+    def __init__(self, batches: Batches) -> None:
+        self._batches = batches
+        # The last departures, one for each place on the approach.
+        self._freed_at = np.zeros(batches.storage or 0)
+
+    def read(self, chunk: Chunk) -> Array:
+        intervals, clearing, sizes = _by_batch(
+            arrived=chunk.before("arrival"),
+            departed=chunk.before("departure"),
+            arrival=chunk["arrival"],
+            departure=chunk["departure"],
+            room_since=self._room_since(chunk),
+            size=chunk["batch_size"],
+            position=chunk["position"],
+        )
+        return _batch_surprises(
+            intervals=intervals,
+            clearing=clearing,
+            decay=np.expm1(-self._batches.rate * clearing),
+            sizes=sizes,
+            rate=self._batches.rate,
+            mean_size=self._batches.mean_size,
+            mean_square=self._batches.mean_square,
+        )
+
+    def _room_since(self, chunk: Chunk) -> Array:
+        """When each vehicle's place was freed. It is empty if the approach never fills."""
+        if not self._batches.storage:
+            return self._freed_at
+        freed_at = np.concatenate([self._freed_at, chunk["departure"]])
+        self._freed_at = freed_at[chunk.rows :]
+        return freed_at[: chunk.rows]

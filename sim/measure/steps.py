@@ -1,48 +1,90 @@
-"""The meter for flows that change over time. Each chunk that it reads is one whole period."""
+"""The meter for flows that change over time. Each chunk that it reads is one whole period, or several."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.jit import index, kernel
 from ..engines.table import Chunk
 from .meter import Meter, Statistic, ratio
 
-# The meter holds each of these for every step, in this order, and last the count of periods.
-_QUANTITIES = ("vehicles", "crossed", "wait", "sojourn", "queue")
+# The meter holds each of these for every step, in this order.
+_QUANTITIES = ("vehicles", "crossed", "wait", "sojourn", "queue", "periods")
+
+
+@kernel
+def _by_step(periods: int, edges: Array, period: Array, arrival: Array, wait: Array, service: Array) -> Array:
+    """The vehicles, their waits and their sojourns, by period and by the step in which they arrived."""
+    steps = len(edges) - 1
+    sums = np.zeros((3, periods, steps))
+    step = 0
+    for row in range(len(arrival)):
+        # Arrivals mostly rise, so each search goes on from the last.
+        if arrival[row] < edges[index(step)]:
+            step = 0
+        while step + 1 < steps and edges[index(step + 1)] <= arrival[row]:
+            step += 1
+        at = index(period[row])
+        sums[0, at, index(step)] += 1
+        sums[1, at, index(step)] += wait[row]
+        sums[2, at, index(step)] += wait[row] + service[row]
+    return sums
 
 
 @dataclass(frozen=True)
 class ByStep(Meter):
-    """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue."""
+    """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue.
+
+    It has a table of sums for all of a block's periods, and one each for the first `singles` of them.
+    """
 
     edges: tuple[float, ...]
+    singles: int
 
     @property
     def _steps(self) -> int:
         return len(self.edges) - 1
 
     @property
+    def _shape(self) -> tuple[int, int, int]:
+        return 1 + self.singles, len(_QUANTITIES), self._steps
+
+    @property
     def size(self) -> int:
-        return len(_QUANTITIES) * self._steps + 1
+        return (1 + self.singles) * len(_QUANTITIES) * self._steps
 
     def read(self, chunk: Chunk) -> Array:
-        vehicles = np.bincount(self._step_of(chunk.of_all("arrival")), minlength=self._steps)
-        step = self._step_of(chunk["arrival"])
-        crossed = np.bincount(step, minlength=self._steps)
-        waits = np.bincount(step, weights=chunk["wait"], minlength=self._steps)
-        sojourns = np.bincount(step, weights=chunk["sojourn"], minlength=self._steps)
-        queues = chunk["queue_by_step"] / np.diff(self.edges)
-        return np.concatenate([vehicles, crossed, waits, sojourns, queues, [1.0]])
+        edges = np.array(self.edges)
+        places = chunk["places_in_block"]
+        crossed, waits, sojourns = _by_step(
+            len(places), edges, chunk["period"], chunk["arrival"], chunk["wait"], chunk["service"]
+        )
+        vehicles = crossed
+        if chunk.leavers:
+            # Each edge is the first moment of a step, and the last step takes in its own end.
+            vehicles = crossed + np.histogram(chunk.leavers["arrival"], edges)[0]
+        queues = chunk["queue_by_step"] / np.diff(edges)
+        by_period = np.stack([vehicles, crossed, waits, sojourns, queues, np.ones_like(queues)], axis=1)
 
-    def _step_of(self, times: Array) -> Array:
-        return np.minimum(np.searchsorted(self.edges, times, side="right") - 1, self._steps - 1)
-
-    def _place(self, quantity: str, step: int) -> int:
-        return _QUANTITIES.index(quantity) * self._steps + step
+        sums = np.zeros(self._shape)
+        sums[0] = by_period.sum(axis=0)
+        is_single = places < self.singles
+        sums[1 + places[is_single]] = by_period[is_single]
+        return sums.ravel()
 
     def mean(self, quantity: str, step: int) -> Statistic:
         """A delay's mean over the step's vehicles that crossed; the vehicles' or the queue's mean over the periods."""
-        periods = self.size - 1
-        weight = self._place("crossed", step) if quantity in ("wait", "sojourn") else periods
-        return Statistic(self, [[weight], [self._place(quantity, step)]], ratio, reach=None)
+        cells = [[row * self._steps + step] for row in _weight_and_total(quantity)]
+        return Statistic(self, cells, ratio, reach=None)
+
+    def single_means(self, sums: Array, quantity: str, step: int) -> Array:
+        """The same in each single period that has one, from the meter's sums by place, replication and block."""
+        singles = sums.reshape(*self._shape, -1)[1:, :, step]
+        weights, totals = (singles[:, row] for row in _weight_and_total(quantity))
+        return totals[weights > 0] / weights[weights > 0]
+
+
+def _weight_and_total(quantity: str) -> tuple[int, int]:
+    weight = "crossed" if quantity in ("wait", "sojourn") else "periods"
+    return _QUANTITIES.index(weight), _QUANTITIES.index(quantity)

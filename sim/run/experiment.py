@@ -81,6 +81,10 @@ class Experiment:
         """
         run = GrowingRun(self.planner, self.runner, mode, meters, most_rows=most_rows, load=load)
         run.start(rows)
+        return self.grown(run, precision)
+
+    def grown(self, run: GrowingRun, precision: float | None) -> PlayedRun:
+        """A run that has started, once it gives the mean wait to a `precision` or can grow no more."""
         while precision is not None and run.can_grow:
             lacking = self.lacking(run.played, precision)
             if lacking <= 1:

@@ -7,11 +7,13 @@ two runs with the same options differ.
 import math
 import time
 from collections.abc import Sequence
+from typing import Protocol
 
+from ...model import Scenario
 from ..measure.meter import Meter
 from .adequacy import is_hopeless
 from .parallel.runner import Runner
-from .planning import FEWEST_REPLICATIONS, Planner, lengthening
+from .planning import FEWEST_REPLICATIONS, Budget, lengthening
 from .played import PlayedRun
 from .playing.job import Job, Mode
 from .playing.replication import Replication, play
@@ -31,6 +33,20 @@ _MOST_EXTENSION = 4
 _FEWEST_FINISHED = 4
 
 
+class Plans(Protocol):
+    """What a growing run asks of a `Planner`."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+
+    @property
+    def budget(self) -> Budget: ...
+
+    def affordable(self, mode: Mode, events: float | None = None) -> int: ...
+
+    def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job: ...
+
+
 class GrowingRun:
     """A run that starts with the rows asked for, and that its caller may then `grow`. `played` is its latest stage."""
 
@@ -38,7 +54,7 @@ class GrowingRun:
 
     def __init__(
         self,
-        planner: Planner,
+        planner: Plans,
         runner: Runner,
         mode: Mode,
         meters: Sequence[Meter] = (),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,22 +14,27 @@ from ...model.scenario import scaled_stream
 from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import Sample
 from ..inputs.profiles import lead_in
-from ..measure.meter import Meter, Statistic
+from ..measure.meter import Meter
 from ..measure.steps import ByStep
 from .experiment import Experiment
-from .planning import BRANCHES, FEWEST_REPLICATIONS, MOST_REPLICATIONS, lengthening
+from .growing import GrowingRun
+from .planning import BRANCHES, MOST_REPLICATIONS, Budget
 from .played import PlayedRun
-from .playing.job import BLOCKS, Job
-from .playing.period import expected_vehicles, step_edges
-from .playing.replication import play
+from .playing.job import Job, Mode
+from .playing.period import PERIODS_A_GROUP, expected_vehicles, step_edges
 
-FEWEST_PERIODS = FEWEST_REPLICATIONS * BLOCKS
+FEWEST_PERIODS = 128
 MOST_PERIODS = 200_000
 
 # However few vehicles a period has, setting it up costs about as much as playing this many.
 _LEAST_COST = 100
-# How many times more periods than the one before a stage may have.
-_MOST_GROWTH = 16
+# Periods need no warm-up, so a replication has few blocks. Each has a cost of its own.
+_BLOCKS = 8
+# The compiled engine plays about so many vehicles in one call.
+_VEHICLES_A_CALL = 2**15
+# The band of single periods comes from the first few of each block: so many steps in all, or at least so many periods.
+_STEPS_OF_SINGLES = 768
+_FEWEST_SINGLES = 4
 _BAND_PERCENTILES = (5, 95)
 
 
@@ -98,75 +103,81 @@ def measure_periods(
     peak: Experiment, scenario: Scenario, periods: int, meters: Sequence[Meter], precision: float | None = None
 ) -> PlayedRun:
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
-    job = _period_job(peak, scenario, meters)
-    runner = peak.runner
-    wanted = math.ceil(periods / BLOCKS)
-    # The first few always finish, which makes sure of an answer.
-    done = play(runner, job, range(min(wanted, FEWEST_REPLICATIONS)), timed=False)
-    while True:
-        done += play(runner, job, range(len(done), wanted))
-        played = PlayedRun(replace(job, rows=BLOCKS * len(done), replications=len(done)), done)
-        if precision is None or runner.out_of_time or wanted * BLOCKS >= MOST_PERIODS:
-            return played
-        lacking = peak.lacking(played, precision)
-        if not 1 < lacking < math.inf:
-            return played
-        wanted = min(math.ceil(wanted * lengthening(lacking, _MOST_GROWTH)), MOST_PERIODS // BLOCKS)
+    run = GrowingRun(_PeriodPlanner(peak, scenario), peak.runner, "period", meters, most_rows=MOST_PERIODS)
+    run.start(periods)
+    return peak.grown(run, precision)
 
 
-def _period_job(peak: Experiment, scenario: Scenario, meters: Sequence[Meter]) -> Job:
-    """The job of one replication, which has a period in each block."""
-    expected = expected_vehicles(scenario)
-    if expected > LONGEST_QUEUE:
-        raise InputError(
-            f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}", "profile"
+class _PeriodPlanner:
+    """Sizes the runs of a period. A longer run has the periods of a shorter one, and more."""
+
+    def __init__(self, peak: Experiment, scenario: Scenario) -> None:
+        expected = expected_vehicles(scenario)
+        if expected > LONGEST_QUEUE:
+            raise InputError(
+                f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}", "profile"
+            )
+        self.scenario = scenario
+        self._peak = peak
+        # Time for the longest queue to clear, and for the arrival that ends the period.
+        rows = MOST_REPLICATIONS * math.ceil(expected + _LEAST_COST)
+        clearing = max(peak.planner.job(mode, rows).horizon for mode in ("endless", "queue"))
+        self._horizon = lead_in(scenario) + scenario.profiles[0].seconds + 10 * clearing
+
+    @property
+    def budget(self) -> Budget:
+        return self._peak.planner.budget
+
+    def affordable(self, mode: Mode, events: float | None = None) -> int:
+        return math.ceil(periods_worth(self.scenario, self._peak.planner.affordable("queue", events)))
+
+    def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
+        peak = self._peak
+        periods = PERIODS_A_GROUP * math.ceil(max(rows, FEWEST_PERIODS) / PERIODS_A_GROUP)
+        replications = min(periods // _BLOCKS, MOST_REPLICATIONS)
+        edges = tuple(step_edges(self.scenario).tolist())
+        most_singles = max(_STEPS_OF_SINGLES // (len(edges) - 1), _FEWEST_SINGLES)
+        by_step = ByStep(edges, singles=min(math.ceil(periods / replications / _BLOCKS), most_singles))
+        return Job(
+            scenario=self.scenario,
+            mode=mode,
+            engine=peak.engine,
+            seed=peak.seed,
+            path=(*peak.path, BRANCHES[mode]),
+            meters=tuple(dict.fromkeys([peak.totals, by_step, *meters])),
+            rows=periods,
+            replications=replications,
+            chunk_rows=math.ceil(periods_worth(self.scenario, _VEHICLES_A_CALL)),
+            horizon=self._horizon,
+            blocks=_BLOCKS,
         )
-    # Time for the longest queue to clear, and for the arrival that ends the period.
-    rows = MOST_REPLICATIONS * math.ceil(expected + _LEAST_COST)
-    clearing = max(peak.planner.job(mode, rows).horizon for mode in ("endless", "queue"))
-    return Job(
-        scenario=scenario,
-        mode="period",
-        engine=peak.engine,
-        seed=peak.seed,
-        path=(*peak.path, BRANCHES["period"]),
-        meters=tuple(dict.fromkeys([peak.totals, _steps_meter(scenario), *meters])),
-        rows=BLOCKS,
-        replications=1,
-        chunk_rows=1,
-        horizon=lead_in(scenario) + scenario.profiles[0].seconds + 10 * clearing,
-    )
-
-
-def _steps_meter(scenario: Scenario) -> ByStep:
-    return ByStep(tuple(step_edges(scenario).tolist()))
 
 
 def steps_of(played: PlayedRun) -> list[Step]:
     """The figures of each part of the period, from a run of `measure_periods`."""
-    meter = _steps_meter(played.job.scenario)
+    meter = played.meter(ByStep)
+    if not meter:
+        return []
     return [
         Step(
             start=start,
             end=end,
-            vehicles=_step_figure(played.sample, meter.mean("vehicles", step)),
-            wait=_step_figure(played.sample, meter.mean("wait", step)),
-            sojourn=_step_figure(played.sample, meter.mean("sojourn", step)),
-            queue=_step_figure(played.sample, meter.mean("queue", step)),
+            vehicles=_step_figure(played.sample, meter, "vehicles", step),
+            wait=_step_figure(played.sample, meter, "wait", step),
+            sojourn=_step_figure(played.sample, meter, "sojourn", step),
+            queue=_step_figure(played.sample, meter, "queue", step),
         )
         for step, (start, end) in enumerate(pairwise(meter.edges))
     ]
 
 
-def _step_figure(sample: Sample, statistic: Statistic) -> StepFigure:
-    by_period = sample.sums.by_block(statistic)
-    if not len(by_period):
-        return StepFigure(estimate=None, low=None, high=None, band_low=None, band_high=None)
+def _step_figure(sample: Sample, meter: ByStep, quantity: str, step: int) -> StepFigure:
+    mean = sample.estimate(meter.mean(quantity, step))
+    by_period = meter.single_means(sample.sums.of(meter), quantity, step)
     band_low = None
     band_high = None
-    if not sample.shortfall:
+    if len(by_period) and not sample.shortfall:
         band_low, band_high = np.percentile(by_period, _BAND_PERCENTILES).tolist()
-    if not by_period.any():
+    if mean.estimate == 0:
         return StepFigure(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
-    mean = sample.estimate(statistic)
     return StepFigure(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)

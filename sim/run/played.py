@@ -73,7 +73,7 @@ class PlayedRun:
         return next((meter for meter in self.job.meters if isinstance(meter, of_class)), None)
 
     def _sample_of_periods(self, sums: BlockSums) -> Sample:
-        """Each row is a block and a whole period, independent of the others and meant to start empty."""
+        """Each row is a whole period, independent of the others and meant to start empty."""
         return self._sample(sums, span=1, rows_in_a_cluster=1.0, shortfall=self._shortfall(sums))
 
     def _sample_after_warm_up(self, sums: BlockSums, load: float | None) -> Sample:

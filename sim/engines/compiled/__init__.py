@@ -5,6 +5,7 @@ them against the major vehicles' times, and count who was waiting at each depart
 """
 
 from .engine import Engine
+from .periods import Periods
 from .roadside import Roadside
 
-__all__ = ["Engine", "Roadside"]
+__all__ = ["Engine", "Periods", "Roadside"]

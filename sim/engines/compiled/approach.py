@@ -8,7 +8,7 @@ from ....model import Scenario
 from ...inputs.arrivals import arrival_times
 from ...inputs.samplers import batch_size_sampler
 from ...inputs.seeds import Seeds
-from ..table import LONGEST_QUEUE, Columns
+from ..table import LONGEST_QUEUE, Columns, first_rows
 
 # What the kernels keep from one call to the next.
 _STATE = np.dtype(
@@ -92,6 +92,50 @@ def _count_queue(
     state[0]["present"] = present
     state[0]["since"] = since
     return len(departure), longest
+
+
+@kernel
+def _count_periods(
+    firsts: Array, states: Array, departure: Array, times: Array, sizes: Array, room: int, left_behind: Array
+) -> bool:
+    """`_count_queue` for each period, whose first row is in `firsts`. Gives whether all had batches enough."""
+    for period in range(len(states)):
+        own = departure[firsts[period] : firsts[period + 1]]
+        if len(own) and times[period, -1] <= own[-1]:
+            return False
+        time_at = np.zeros(min(sizes[period].sum(), room) + 1)
+        counts = np.empty((len(QUEUE_COLUMNS), len(own)), np.int32)
+        no_batches = np.zeros(len(own), np.int32)
+        state = states[period : period + 1]
+        rows, _ = _count_queue(state, own, no_batches, times[period], sizes[period], room, time_at, counts)
+        if rows < len(own):
+            return False
+        left_behind[firsts[period] : firsts[period + 1]] = counts[0]
+    return True
+
+
+def line_up_periods(times: Array, sizes: Array, end: float) -> Columns:
+    """The vehicles that arrive before `end`, from a row of batches for each period."""
+    is_inside = times < end
+    sizes_inside = sizes[is_inside]
+    arrival, _, size, position = _line_up(int(sizes_inside.sum()), np.zeros(1, _STATE), times[is_inside], sizes_inside)
+    period = np.repeat(np.arange(len(times), dtype=np.int32), sizes.sum(axis=1, where=is_inside))
+    return {"period": period, "arrival": arrival, "batch_size": size, "position": position}
+
+
+def count_periods(served: Columns, times: Array, sizes: Array, storage: int | None) -> Columns | None:
+    """Those vehicles' records with the queue that each left behind. None if a period's batches ran out."""
+    left_behind = np.empty(len(served["departure"]), np.int32)
+    is_whole = _count_periods(
+        firsts=first_rows(served, len(times)),
+        states=np.zeros(len(times), _STATE),
+        departure=served["departure"],
+        times=times,
+        sizes=sizes,
+        room=LONGEST_QUEUE if storage is None else storage,
+        left_behind=left_behind,
+    )
+    return served | {"left_behind": left_behind} if is_whole else None
 
 
 class Approach:

@@ -7,8 +7,9 @@ from ....common.jit import index, kernel
 from ....model import Scenario
 from ...inputs.samplers import class_sampler, gap_samplers
 from ...inputs.seeds import Seeds
+from ...inputs.side_by_side import Passings
 from ...inputs.traffic import passing_times
-from ..table import Columns
+from ..table import Columns, first_rows
 
 # Where `_serve` stopped for want of major vehicles or gaps, perhaps in the middle of a driver's search.
 _STATE = np.dtype(
@@ -119,6 +120,64 @@ def _serve(
     state["passing"] = passing
     state["place"] = place
     return row
+
+
+@kernel
+def _serve_periods(
+    firsts: Array,
+    states: Array,
+    habits: _Habits,
+    vehicles: tuple[Array, Array],
+    passings: tuple[Array, Array],
+    gaps: Array,
+    storage: int,
+    times: Array,
+    tries: Array,
+) -> bool:
+    """`_serve` for each period, whose first row is in `firsts`. Gives whether all had major vehicles enough."""
+    arrival, classes = vehicles
+    passing_times, known_until = passings
+    for period in range(len(states)):
+        stop = firsts[period + 1]
+        known = np.searchsorted(passing_times[period], known_until[period], side="right")
+        row = _serve(
+            firsts[period],
+            states[period : period + 1],
+            habits,
+            (arrival[:stop], classes),
+            passing_times[period][:known],
+            (gaps[period], np.zeros(gaps.shape[1], np.int64)),
+            np.zeros(min(storage, stop - firsts[period])),  # more places than vehicles are never taken
+            times,
+            tries,
+        )
+        if row < stop:
+            return False
+    return True
+
+
+def serve_periods(scenario: Scenario, vehicles: Columns, passings: Passings, gaps: Array) -> Columns | None:
+    """The records of many periods' vehicles, less those who are turned away. None if the major road ran out."""
+    rows = len(vehicles["arrival"])
+    times = np.empty((len(_TIMES), rows))
+    attempts = np.empty(rows, np.int32)
+    storage = scenario.minor.storage or 0
+    is_whole = _serve_periods(
+        firsts=first_rows(vehicles, len(gaps)),
+        states=np.zeros(len(gaps), _STATE),
+        habits=_habits(scenario),
+        vehicles=(vehicles["arrival"], vehicles["vehicle_class"]),
+        passings=(passings.times, passings.known_until),
+        gaps=gaps,
+        storage=storage,
+        times=times,
+        tries=attempts,
+    )
+    if not is_whole:
+        return None
+    columns = vehicles | dict(zip(_TIMES, times, strict=True), attempts=attempts)
+    admitted = np.flatnonzero(attempts) if storage else slice(None)
+    return {name: column[admitted] for name, column in columns.items()}
 
 
 def _habits(scenario: Scenario) -> _Habits:

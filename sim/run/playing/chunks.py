@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import kernel
 from ....model import Scenario
-from ....model.behaviours import is_orderly, keeps_batches
+from ....model.behaviours import ValidControls, is_orderly, keeps_batches, valid_controls
 from ...engines.table import Chunk, Columns
 from ...inputs.samplers import sampler
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import RoadPhases
 from .job import ENGINES, Job
-from .period import play_period
+from .period import periods_one_by_one, periods_together
+from .sight import Sight
 
 
 def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
@@ -24,8 +26,15 @@ def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
     They end early if the engine reaches one of its limits.
     """
     if job.mode == "period":
-        return _periods(job, index)
+        return periods_one_by_one(job, index)
     return _successive_chunks(job, index)
+
+
+def chunks_to_measure(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
+    """The same vehicles by the quickest way. A chunk may then hold many periods, with only what meters read."""
+    if job.mode == "period" and job.engine == "compiled":
+        return periods_together(job, index)
+    return chunks(job, index)
 
 
 def window_lengths(scenario: Scenario) -> tuple[float, ...]:
@@ -39,15 +48,6 @@ def _start_engine(job: Job, seeds: Seeds) -> Any:
     if job.mode == "roadside":
         return engine.Roadside(job.scenario, seeds, job.horizon, window_lengths(job.scenario))
     return engine.Engine(job.scenario, seeds, job.horizon, endless=job.mode == "endless")
-
-
-def _periods(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
-    for block in range(job.blocks):
-        seeds = Seeds(job.seed, (*job.path, index, block))
-        chunk = play_period(job.scenario, seeds, _start_engine(job, seeds))
-        if not chunk:
-            return
-        yield block, chunk
 
 
 def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
@@ -80,9 +80,15 @@ class _ServicePhases:
     def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
         # What counts is the road as far ahead as the driver has seen it clear.
         self._phases = RoadPhases(scenario, seeds, scenario.driver.sight_past_departure)
+        self._sight = None
+        if scenario.driver.has_follow_up and valid_controls(scenario) == ValidControls.BOTH_ROADS:
+            self._sight = Sight(scenario, seeds)
 
     def added_to(self, columns: Columns) -> Columns:
-        return self._phases.read(columns["start"], columns["departure"]) | columns
+        phases = self._phases.read(columns["start"], columns["departure"])
+        if self._sight:
+            phases |= self._sight.of_new_road(columns)
+        return phases | columns
 
 
 class _WindowPhases:
@@ -102,9 +108,8 @@ def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
     """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
     length = job.length(index)
     batch_ends = _BatchEnds(job, index)
-    for block in range(job.blocks):
-        first = length * block // job.blocks
-        rows = length * (block + 1) // job.blocks - first
+    for block, (first, stop) in enumerate(pairwise(job.block_edges(index))):
+        rows = stop - first
         pieces = math.ceil(rows / job.chunk_rows)
         for piece in range(1, pieces + 1):
             yield block, batch_ends.at_or_before(first + rows * piece // pieces)

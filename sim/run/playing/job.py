@@ -15,7 +15,7 @@ BLOCKS = 16
 ENGINES = {"compiled": compiled, "simpy": simpy_model}
 
 # The junction as the scenario has it, the same with an endless queue, or the major road alone. With
-# flows that change over time it is "period", where each block and each row is one whole period.
+# flows that change over time it is "period", where each row is one whole period.
 Mode = Literal["queue", "endless", "roadside", "period"]
 
 
@@ -42,6 +42,15 @@ class Job:
         """The rows of one replication."""
         each, left_over = divmod(self.rows, self.replications)
         return each + 1 if index < left_over else each
+
+    def first_row(self, index: int) -> int:
+        """The rows of all the replications before one."""
+        each, left_over = divmod(self.rows, self.replications)
+        return each * index + min(index, left_over)
+
+    def block_edges(self, index: int) -> list[int]:
+        """The row of a replication at which each of its blocks begins, and its length."""
+        return [self.length(index) * block // self.blocks for block in range(self.blocks + 1)]
 
     def seeds(self, index: int) -> Seeds:
         """The random streams of one replication."""

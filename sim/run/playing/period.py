@@ -1,20 +1,31 @@
 """Flows that change over time: the period is played many times over, each time from an empty approach."""
 
 import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ....common.arrays import Array
+from ....common.jit import index as unsigned
+from ....common.jit import kernel
 from ....model import Scenario
 from ....model.behaviours import is_orderly
 from ....model.fields import HOUR
-from ...engines.table import Chunk, Columns, Extras
+from ...engines.compiled import Periods
+from ...engines.table import Chunk, Columns, Extras, first_rows
 from ...inputs.arrivals import arrival_times
+from ...inputs.many_seeds import ManySeeds
 from ...inputs.profiles import lead_in
 from ...inputs.samplers import sampler
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import RoadPhases
+from .job import ENGINES, Job
+
+# Periods are numbered through the whole run, and their seeds lie in groups of so many. Released seeds rest on it.
+PERIODS_A_GROUP = 16
 
 _FEWEST_STEPS = 12
 _MOST_STEPS = 1440
@@ -37,29 +48,89 @@ def expected_vehicles(scenario: Scenario) -> float:
     return float(scenario.minor.demand * factor * scenario.profiles[0].seconds / HOUR)
 
 
-def play_period(scenario: Scenario, seeds: Seeds, engine: Any) -> Chunk | None:
+class _Clock:
+    """When a scenario's period starts and ends, and where its results are cut."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.edges = step_edges(scenario)
+        self.start = lead_in(scenario)
+        self.end = self.start + self.edges[-1]
+
+
+def periods_one_by_one(job: Job, index: int, first: int = 0) -> Iterator[tuple[int, Chunk]]:
+    """A replication's periods from its row `first`, each with its block. They end early if a limit is reached."""
+    clock = _Clock(job.scenario)
+    edges = job.block_edges(index)
+    for row in range(first, job.length(index)):
+        seeds = Seeds(job.seed, (*job.path, *divmod(job.first_row(index) + row, PERIODS_A_GROUP)))
+        block = bisect_right(edges, row) - 1
+        chunk = _play_period(job, seeds, clock, place_in_block=row - edges[block])
+        if not chunk:
+            return
+        yield block, chunk
+
+
+def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
+    """The same periods, with `chunk_rows` of them played in each call of the compiled engine."""
+    clock = _Clock(job.scenario)
+    engine = Periods(job.scenario, end=clock.end, vehicles=expected_vehicles(job.scenario), horizon=job.horizon)
+    length = job.length(index)
+    calls = math.ceil(length / job.chunk_rows)
+    for first, stop in pairwise(length * call // calls for call in range(calls + 1)):
+        numbers = job.first_row(index) + np.arange(first, stop)
+        played = engine.play(ManySeeds(Seeds(job.seed, job.path), np.column_stack(divmod(numbers, PERIODS_A_GROUP))))
+        if not played:
+            yield from periods_one_by_one(job, index, first)
+            return
+        crossed = _from_start(played.crossed, clock.start)
+        for block, (block_first, block_stop) in enumerate(pairwise(job.block_edges(index))):
+            rows = np.arange(max(first, block_first), min(stop, block_stop))
+            if len(rows):
+                chunk = Chunk(_of_periods(crossed, rows - first), None)
+                yield block, _with_queue(chunk, clock, rows - block_first, offered=played.offered[rows - first].sum())
+
+
+def _of_periods(columns: Columns, periods: Array) -> Columns:
+    """The records of some successive periods, which are then counted from 0."""
+    firsts = first_rows(columns, periods[-1] + 1)
+    part = {name: column[firsts[periods[0]] : firsts[-1]] for name, column in columns.items()}
+    return part | {"period": part["period"] - np.int32(periods[0])}
+
+
+def _play_period(job: Job, seeds: Seeds, clock: _Clock, place_in_block: int) -> Chunk | None:
     """The records of the vehicles that arrive in the period, timed from its start. None if a limit was reached."""
-    edges = step_edges(scenario)
-    start = lead_in(scenario)
-    end = start + edges[-1]
-    crossed = _crossings(scenario, engine, end)
+    scenario = job.scenario
+    engine = ENGINES[job.engine].Engine(scenario, seeds, job.horizon, endless=False)
+    crossed = _crossings(scenario, engine, clock.end)
     if crossed is None:
         return None
     extras = None
     if is_orderly(scenario):
         crossed |= RoadPhases(scenario, seeds).read(crossed["start"], crossed["departure"])
     else:
-        extras = Extras(leavers=_from_start(_arriving_before(end, engine.extras().leavers), start))
-    chunk = Chunk(_from_start(crossed, start), None, extras)
+        extras = Extras(leavers=_from_start(_arriving_before(clock.end, engine.extras().leavers), clock.start))
+    chunk = Chunk(_from_start(crossed, clock.start), None, extras)
+    offered = _offered(scenario, seeds, clock.end) if scenario.minor.storage else len(chunk.of_all("arrival"))
+    return _with_queue(chunk, clock, np.array([place_in_block]), offered)
 
+
+def _with_queue(chunk: Chunk, clock: _Clock, places_in_block: Array, offered: int) -> Chunk:
+    """Add what is known of a chunk's periods as a whole. `offered` vehicles came in them, with room or without."""
     arrivals = chunk.of_all("arrival")
-    since, seconds, lengths = _queue_path(arrivals, chunk.of_all("departure"), edges)
-    step = np.searchsorted(edges, since, side="right") - 1
-    chunk.columns["time_at_length"] = np.bincount(lengths, weights=seconds)
-    chunk.columns["queue_by_step"] = np.bincount(step, weights=seconds * lengths)[: len(edges) - 1]
-
-    lost = _offered(scenario, seeds, end) - len(arrivals) if scenario.minor.storage else 0
-    chunk.columns["lost"] = np.array([lost])
+    departures = chunk.of_all("departure")
+    if len(places_in_block) == 1:  # any engine's, on which drivers may overtake or give up
+        firsts = np.array([0, len(arrivals)])
+        arrivals = np.sort(arrivals)
+        departures = np.sort(departures)
+    else:
+        firsts = first_rows(chunk.columns, len(places_in_block))
+    time_at_length, queue_by_step = _queue_paths(firsts, arrivals, departures, clock.edges)
+    chunk.columns |= {
+        "places_in_block": places_in_block,
+        "time_at_length": time_at_length,
+        "queue_by_step": queue_by_step,
+        "lost": np.array([offered - len(arrivals)]),
+    }
     return chunk
 
 
@@ -103,11 +174,35 @@ def _offered(scenario: Scenario, seeds: Seeds, end: float) -> int:
             return total
 
 
-def _queue_path(arrivals: Array, departures: Array, edges: Array) -> tuple[Array, Array, Array]:
-    """Each stretch of the period with one queue length: its start, its seconds and that length."""
-    moments = np.concatenate([edges, arrivals, departures])
-    changes = np.repeat([0, 1, -1], [len(edges), len(arrivals), len(departures)])
-    order = moments.argsort(kind="stable")
-    moments = np.minimum(moments[order], edges[-1])
-    lengths = changes[order].cumsum()
-    return moments[:-1], np.diff(moments), lengths[:-1]
+@kernel
+def _queue_paths(firsts: Array, arrivals: Array, departures: Array, edges: Array) -> tuple[Array, Array]:
+    """The seconds at each length of the queue, and its integral over each step of each period.
+
+    A period's arrivals and departures are each sorted, and begin at its row in `firsts`.
+    """
+    periods = len(firsts) - 1
+    time_at_length = np.zeros(np.diff(firsts).max() + 1)
+    by_step = np.zeros((periods, len(edges) - 1))
+    longest = 0
+    for period in range(periods):
+        stop = firsts[period + 1]
+        arrived = firsts[period]
+        departed = firsts[period]
+        now = 0.0
+        for step in range(len(edges) - 1):
+            end = edges[step + 1]
+            area = 0.0
+            while now < end:
+                arrival = arrivals[unsigned(arrived)] if arrived < stop else np.inf
+                departure = departures[unsigned(departed)] if departed < arrived else np.inf
+                moment = min(arrival, departure, end)
+                length = arrived - departed
+                time_at_length[unsigned(length)] += moment - now
+                area += (moment - now) * length
+                longest = max(longest, length)
+                now = moment
+                # Arithmetic in place of an `if`, since the order of events cannot be predicted.
+                arrived += arrival == moment
+                departed += departure == moment
+            by_step[period, step] = area
+    return time_at_length[: longest + 1], by_step

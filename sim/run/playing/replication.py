@@ -9,7 +9,7 @@ import numpy as np
 
 from ....common.arrays import Array
 from ..parallel.runner import Runner
-from .chunks import chunks
+from .chunks import chunks_to_measure
 from .job import Job
 
 # A packed replication begins with its four numbers. The sums follow.
@@ -59,13 +59,13 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
     rows = 0
     seconds = 0.0
     extras = None
-    for block, chunk in chunks(job, index):
+    for block, chunk in chunks_to_measure(job, index):
         if stopped():
             return None
         if block is not None:
             sums[block] += np.concatenate([read(chunk) for read in readers])
         if job.mode == "period":
-            rows += 1
+            rows += len(chunk["places_in_block"])
         else:
             rows += chunk.rows
             seconds = float(chunk[clock][-1])

@@ -21,7 +21,7 @@ from ...engines.table import Chunk
 from ...inference.intervals import Estimate
 from ..over_time import Step
 from ..playing.chunks import chunks
-from ..playing.job import BLOCKS, Job
+from ..playing.job import Job
 from .summary import SimulatedSummary
 
 if TYPE_CHECKING:
@@ -172,12 +172,12 @@ class Simulation(Storable):
             if progress:
                 progress(Stage("Writing the records", index, replications, 0))
             chunk = None
-            for block, chunk in chunks(job, index):
+            for place, (block, chunk) in enumerate(chunks(job, index)):
                 if not len(chunk.of_all("arrival")):
                     continue
                 number = index + 1
-                if job.mode == "period" and block is not None:  # to its reader, each period is a replication
-                    number = index * BLOCKS + block + 1
+                if job.mode == "period":  # to its reader, each period is a replication
+                    number = job.first_row(index) + place + 1
                 frame = to_frame(records_by_column(chunk, self.scenario))
                 frame.insert(0, "replication", number)
                 frame["measured"] = block is not None and block >= self._first_block
