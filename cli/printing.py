@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..sim.inference.intervals import Estimate
     from ..sim.run.over_time import StepFigure
     from ..sim.run.results.summary import SimulatedSummary
+    from ..studies.explore.record import Effect
     from ..studies.explore.result import Exploration
     from ..studies.paper.result import Recomputation
     from ..studies.sweep.limit_result import Limit
@@ -235,21 +236,38 @@ def paper(result: "Recomputation", page: str) -> None:
     say(f"Report: {page}")
 
 
-def exploration(result: "Exploration", page: str) -> None:
-    """Print the changes that `explore` measured, and where their page is."""
+def _effect_rows(first: "Effect", effects: "list[Effect]") -> list[list[str]]:
     from ..studies.explore.page import with_interval
 
-    base = result.base
-    rows = [[base.title, with_interval(base.capacity), with_interval(base.delay), with_interval(base.queue_95)]]
-    for effect in result.effects:
+    rows = [[first.title, with_interval(first.capacity), with_interval(first.delay), with_interval(first.queue_95)]]
+    for effect in effects:
         changes = [with_interval(change, signed=True) for change in effect.change.values()]
-        rows.append([f"  {effect.label}", *changes])
+        label = f"{effect.label}; {effect.loss}" if effect.loss else effect.label
+        rows.append([f"  {label}", *changes])
+    return rows
+
+
+def exploration(result: "Exploration", page: str) -> None:
+    """Print the changes that `explore` measured, and where their page is."""
+    for sentence in result.headlines:
+        say(sentence)
+    rows = []
+    if result.own and result.goes_beyond:
+        rows += _effect_rows(result.own, result.own_effects)
+    rows += _effect_rows(result.base, result.effects)
     hcm = result.hcm
     manuals = [figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
     rows.append([f"HCM, level {hcm.level_of_service}", *manuals])
     table(["", "capacity (veh/h)", "mean delay (s)", "95% queue (veh)"], rows)
-    say("Indented rows are changes. The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
+    say("Indented rows are the changes that each behaviour makes. A figure with no ± is exact.")
+    say("The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
     notes(result.notes)
-    for effect in (base, *result.effects):
-        notes(f"{effect.title}: {note}" for note in effect.notes)
+    about_scenario = result.own.notes if result.own else []
+    about_effects = [
+        f"{effect.title}: {note}"
+        for effect in (*result.own_effects, result.base, *result.effects)
+        for note in effect.notes
+        if note not in about_scenario
+    ]
+    notes(dict.fromkeys([*about_scenario, *about_effects]))
     say(f"Report: {page}")

@@ -85,6 +85,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ..numerics.linalg import TINY, generator, orbit, stationary
+from ..numerics.sylvester import solve_sylvester
 from ..service.base import Pair, Service, slices, stacked, unstacked
 from .ticks import LEAST_TAIL_INDEX, Ticks, count_ticks, usual_pace
 
@@ -186,11 +187,8 @@ class Factorisation:
         powers = orbit(np.eye(n), per_tick, len(ladder_terms))
         if stochastic:  # steps keep the rows' sums, and leaving those out keeps the system regular
             powers -= powers.sum(axis=1, keepdims=True) / n
-        # Entry (i, j) of Σ S_l Δ Γ_θˡ takes Δ[a, b] times products[i, a, b, j].
-        products = (ladder_terms.reshape(-1, n * n).T @ powers.reshape(-1, n * n)).reshape(n, n, n, n)
-        system = -products.transpose(0, 3, 1, 2).reshape(n * n, n * n)
-        system.flat[:: n * n + 1] += 1  # the diagonal
-        return np.linalg.solve(system, residual.ravel()).reshape(n, n)
+        leaving = abs(busy.diagonal())[:, None] + TINY
+        return solve_sylvester(ladder_terms, powers, residual, row_sizes=leaving)
 
     @cached_property
     def ladder(self) -> Pair[Array]:

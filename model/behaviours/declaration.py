@@ -65,7 +65,7 @@ class Behaviour:
 
     # `own(scenario, base)` is the paper's model `base` with this behaviour as `scenario` has it. None if it has not.
     own: Callable[[Scenario, Scenario], Scenario | None] | None = None
-    # `typical(base, major_flow)` is the same with typical values, for a major flow in veh/h.
+    # `typical(scenario, major_flow)` adds it with typical values to any scenario, whose major flow is in veh/h.
     typical: Callable[[Scenario, float], Scenario] | None = None
     # Its order among the variants of `explore`, which settles a tie in their ranking.
     order: float = math.inf

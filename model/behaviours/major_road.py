@@ -5,16 +5,27 @@ from typing import Any
 
 from ..major import MOST_PHASES, Stream
 from ..scenario import Scenario, scaled_stream
-from .declaration import Behaviour, ValidControls, always, nothing, with_keys
+from .declaration import Behaviour, ValidControls, always, nothing
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
 
 
+def keys_of(stream: Stream) -> dict[str, Any]:
+    """A stream's own keys, even if it is the whole of [major]."""
+    return {key: getattr(stream, key) for key in Stream.model_fields}
+
+
+def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
+    """The scenario with other keys for each of its streams."""
+    major = {"streams": streams} if scenario.major.streams else streams[0]
+    return scenario.replace(major=major | {"profile": scenario.major.profile})
+
+
 def _unshaped(stream: Stream, keep: tuple[str, ...]) -> dict[str, Any]:
     """A stream's keys, less those that bunch it or hold it at a signal, unless they are to be kept."""
     dropped = {*_BUNCHING_KEYS, *_SIGNAL_KEYS} - set(keep)
-    return {key: getattr(stream, key) for key in Stream.model_fields if key not in dropped}
+    return {key: value for key, value in keys_of(stream).items() if key not in dropped}
 
 
 def plain_streams(scenario: Scenario, keep: tuple[str, ...] = ()) -> list[dict[str, Any]]:
@@ -39,6 +50,10 @@ def _too_many_phases(scenario: Scenario) -> str:
     return f"over {MOST_PHASES} combinations of phases" if scenario.major.all_phases > MOST_PHASES else ""
 
 
+def _in_two_streams(base: Scenario, _: float) -> Scenario:
+    return base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2, "profile": base.major.profile})
+
+
 STREAMS = Behaviour(
     id="streams",
     title="Several major streams",
@@ -53,7 +68,7 @@ STREAMS = Behaviour(
     keeps_batches=True,
     replaces_road=True,
     own=_own_road(),
-    typical=lambda base, _: base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2}),
+    typical=_in_two_streams,
     order=6,
 )
 
@@ -89,6 +104,14 @@ def _unsolved_bunching(scenario: Scenario) -> str:
     return ""
 
 
+def _with_typical_bunching(base: Scenario, flow: float) -> Scenario:
+    """Only Poisson traffic can be bunched. A single stream with phases gives way to that."""
+    bunching = {"min_headway": 2.0}
+    if base.major.streams:
+        return with_streams(base, [keys_of(stream) | bunching for stream in base.major.streams])
+    return with_streams(base, [{"flow": round(flow, 6), "signal": base.major.signal} | bunching])
+
+
 BUNCHING = Behaviour(
     id="bunching",
     title="Bunched major traffic",
@@ -101,7 +124,7 @@ BUNCHING = Behaviour(
     is_orderly=True,
     keeps_batches=True,
     own=_own_road(keep=_BUNCHING_KEYS),
-    typical=lambda base, flow: base.replace(major={"flow": round(flow, 6), "min_headway": 2.0}),
+    typical=_with_typical_bunching,
     order=3,
 )
 
@@ -122,9 +145,12 @@ REPLAY = Behaviour(
 
 
 def _with_typical_signal(base: Scenario, flow: float) -> Scenario:
-    # Half of the cycle is green, so a lane passes 900 veh/h at most. This leaves it some room.
-    lanes = 1 + flow // 800
-    return with_keys(base, major={"signal": {"cycle": 90, "green": 45, "saturation_flow": 1800 * lanes}})
+    def with_signal(stream: Stream) -> dict[str, Any]:
+        # Half of the cycle is green, so a lane passes 900 veh/h at most. This leaves it some room.
+        lanes = 1 + (stream.flow or flow) // 800
+        return keys_of(stream) | {"signal": {"cycle": 90, "green": 45, "saturation_flow": 1800 * lanes}}
+
+    return with_streams(base, [with_signal(stream) for stream in base.major.parts])
 
 
 SIGNAL = Behaviour(

@@ -11,7 +11,7 @@ from ...common.formatting import rounded
 from ...pages.drawing import BLUE, GREY, ORANGE, axes_or_new, with_minus_sign
 from ...sim.inference.intervals import Estimate
 from .measuring import FIGURES
-from .record import ExplorationRecord
+from .record import Effect, ExplorationRecord, Manual
 
 _TITLES = {"capacity": "Capacity", "delay": "Mean delay", "queue_95": "95% queue"}
 _UNITS = {"capacity": "veh/h", "delay": "s", "queue_95": "vehicles"}
@@ -23,17 +23,33 @@ class _Bar(NamedTuple):
     length: Estimate
     colour: str
     is_pale: bool = False
+    # The words to show if it has no length.
+    in_its_place: str = "no steady state"
 
 
-def draw_changes(record: ExplorationRecord, ax: Axes | None, figure: str) -> Axes:
-    """Draw the changes in one figure from the paper's model."""
+class Chart(NamedTuple):
+    """Some effects to draw. If most start from one `base`, the axis names it, and the `hcm` is set against it."""
+
+    effects: list[Effect]
+    base: Effect | None = None
+    hcm: Manual | None = None
+
+    @classmethod
+    def of_papers_model(cls, record: ExplorationRecord) -> "Chart":
+        return cls(record.effects, record.base, record.hcm)
+
+
+def draw_changes(chart: Chart, ax: Axes | None, figure: str) -> Axes:
+    """Draw the changes in one figure."""
     if figure not in FIGURES:
         raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
     ax = axes_or_new(ax)
-    base = getattr(record.base, figure).estimate
-    bars = _bars(record, figure, base)
+    base = getattr(chart.base, figure).estimate if chart.base else None
+    # With no steady state in the base there is nothing to subtract, so the figures stand alone.
+    shows_changes = base is not None or not chart.base
+    bars = _bars(chart, figure, base, shows_changes=shows_changes)
     for row, bar in enumerate(bars):
-        _draw_bar(ax, row, bar, figure, is_change=base is not None)
+        _draw_bar(ax, row, bar, figure, is_change=shows_changes)
 
     ax.axvline(0, color="black", linewidth=0.7)
     ax.use_sticky_edges = False
@@ -44,31 +60,36 @@ def draw_changes(record: ExplorationRecord, ax: Axes | None, figure: str) -> Axe
     if base is not None:
         decimals = 1 if base < 100 else 0
         xlabel = f"change from {base:,.{decimals}f} {xlabel}"
+    elif shows_changes:
+        xlabel = f"change, in {xlabel}"
     ax.set(title=_TITLES[figure], xlabel=xlabel, ylim=(len(bars) - 0.4, -0.6))
     return ax
 
 
-def _bars(record: ExplorationRecord, figure: str, base: float | None) -> list[_Bar]:
-    """With no steady state in the paper's model there is no `base` to subtract, so the figures stand alone."""
+def _bars(chart: Chart, figure: str, base: float | None, *, shows_changes: bool) -> list[_Bar]:
     bars = []
-    for effect in record.effects:
-        length = getattr(effect, figure) if base is None else effect.change[figure]
+    for effect in chart.effects:
+        length = effect.change[figure] if shows_changes else getattr(effect, figure)
         colour = ORANGE if effect.id == "all" else BLUE
-        bars.append(_Bar(effect.label, length, colour, is_pale=effect.typical))
+        bar = _Bar(effect.label, length, colour, is_pale=effect.typical)
+        if effect.loses_vehicles and effect.id != "all" and figure != "capacity":
+            bar = bar._replace(length=Estimate(), in_its_place=effect.loss)
+        elif length.estimate is None and getattr(effect, figure).estimate is not None:
+            bar = bar._replace(in_its_place="no steady state without it")
+        bars.append(bar)
 
-    manuals = getattr(record.hcm, _MANUALS_NAMES[figure])
-    if manuals is not None and base is not None:
-        manuals -= base
-    bars.append(_Bar("Highway Capacity Manual", Estimate(manuals), GREY))
+    if chart.hcm:
+        manuals = getattr(chart.hcm, _MANUALS_NAMES[figure])
+        if manuals is not None and base is not None:
+            manuals -= base
+        bars.append(_Bar("Highway Capacity Manual", Estimate(manuals), GREY))
     return bars
 
 
 def _draw_bar(ax: Axes, row: int, bar: _Bar, figure: str, *, is_change: bool) -> None:
     length = bar.length
     if length.estimate is None:
-        ax.annotate(
-            "no steady state", (0, row), (4, 0), textcoords="offset points", va="center", color=GREY, fontsize=8
-        )
+        ax.annotate(bar.in_its_place, (0, row), (4, 0), textcoords="offset points", va="center", color=GREY, fontsize=8)
         return
     ax.barh(row, length.estimate, height=0.65, color=bar.colour, alpha=0.45 if bar.is_pale else 1.0)
     ax.plot(np.array([length.low, length.high], dtype=float), [row, row], color="black", linewidth=1)

@@ -1,6 +1,5 @@
 """`explore`: what each behaviour that the paper leaves out changes at one junction."""
 
-import math
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -11,16 +10,16 @@ from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
 from ...model.scenario import check_scenario
 from ...sim.engines.own_model import ModelSource, model_notes, with_model
-from ...sim.inference.intervals import Estimate
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
+from .comparing import Comparer
 from .manual import manuals_answer
-from .measuring import FIGURES, Measurement, measure, run_length
+from .ranking import headlines, ranked
 from .record import Effect
 from .result import Exploration
 from .timeline import timelines
-from .variants import Variant, variants_of
+from .variants import Variant, own_variants_of, variants_of
 
 
 def explore(
@@ -36,14 +35,14 @@ def explore(
 ) -> Exploration:
     """Measure what each behaviour that the paper leaves out changes at one junction, and give an `Exploration`.
 
-    It simulates the paper's model of the scenario, then that model with one behaviour switched on at a time, and
-    then all that the scenario sets. A behaviour that the scenario does not set gets typical values. Every variant
-    meets the same random numbers, so the changes in capacity, mean delay and 95% queue have paired intervals.
+    It takes each behaviour that the scenario sets out of it in turn, and adds each other one with typical values.
+    It also switches them on one at a time in the paper's model of the scenario. A figure is exact where it can be.
+    Simulated variants meet the same random numbers, so their changes have paired intervals.
 
     - `scenario`: a `Scenario`.
     - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
-    - `vehicles`: the length of each variant's run. A variant that only the SimPy model can play gets a tenth. With a
-      `model` all variants do, so that they pair vehicle for vehicle. None gets under 128,000.
+    - `vehicles`: the length of each simulated variant's run. One that only the SimPy model can play gets a tenth,
+      and so does the one that it is set against. None gets under 128,000.
     - `seed`: the same seed gives the same result.
     - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
@@ -55,23 +54,21 @@ def explore(
 
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
-    measurements: list[Measurement] = []
-    previous = None
+    own_variants, own_notes = own_variants_of(scenario)
+    as_it_stands = Variant("own", "The scenario", setting="", typical=False, scenario=scenario, without=scenario)
     with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
-        for number, variant in enumerate(variants, 1):
-            runner.task = f"{number}/{len(variants)} {variant.id}"
-            if variant.scenario == previous:
-                measurements.append(measurements[-1])  # the whole scenario has only this one behaviour
-                continue
-            previous = variant.scenario
-            length = run_length(vehicles, scenario if scenario.model else variant.scenario)
-            measurements.append(measure(variant.scenario, length, seed, runner))
+        comparer = Comparer(vehicles, seed, runner)
+        everything = [*variants, as_it_stands, *own_variants]
+        found = []
+        for number, variant in enumerate(everything, 1):
+            runner.task = f"{number}/{len(everything)} {variant.id}"
+            found.append(comparer.effect(variant))
+        steps = comparer.best(scenario).steps
 
-    base, *effects = [
-        _effect(variant, measurement, base=measurements[0])
-        for variant, measurement in zip(variants, measurements, strict=True)
-    ]
-    effects.sort(key=lambda effect: (effect.id == "all", -_size(effect, base)))
+    base, *effects = found[: len(variants)]
+    own, *own_effects = found[len(variants) :]
+    effects = ranked(effects)
+    own_effects = ranked(own_effects)
     return Exploration(
         format_version=FORMAT_VERSION,
         scenario=scenario,
@@ -79,50 +76,22 @@ def explore(
         effects=effects,
         hcm=manuals_answer(scenario),
         timelines=timelines(_pictured(variants, effects), seed),
-        over_time=list(measurements[-1].steps) if scenario.profiles else [],
-        notes=[*scenario.notes, *model_notes(scenario), *notes],
+        over_time=list(steps),
+        notes=list(dict.fromkeys([*scenario.notes, *model_notes(scenario), *own_notes, *notes])),
         seed=seed,
         vehicles=vehicles,
         versions=versions(),
         seconds=time.monotonic() - runner.started,
+        own=own,
+        own_effects=own_effects,
+        headlines=headlines(own_effects),
     )
 
 
-def _effect(variant: Variant, own: Measurement, base: Measurement) -> Effect:
-    estimates: dict[str, Estimate] = dict.fromkeys(FIGURES, Estimate())
-    change: dict[str, Estimate] = dict.fromkeys(FIGURES, Estimate())
-    for name, figure in own.figures.items():
-        estimates[name] = figure.estimate()
-        if name in base.figures:
-            change[name] = figure.change_from(base.figures[name])
-    return Effect(
-        id=variant.id,
-        title=variant.title,
-        setting=variant.setting,
-        typical=variant.typical,
-        capacity=estimates["capacity"],
-        delay=estimates["delay"],
-        queue_95=estimates["queue_95"],
-        change=change,
-        turned_away=own.turned_away,
-        notes=own.notes,
-    )
-
-
-def _size(effect: Effect, base: Effect) -> float:
-    """What the effects are ranked by: the relative change in delay, or else in capacity."""
-    figure = "delay" if base.delay.estimate else "capacity"
-    change = effect.change[figure].estimate
-    if change is None:  # the behaviour takes the steady state away
-        return math.inf
-    before = getattr(base, figure).estimate
-    return abs(change) / before if before else abs(change)
-
-
-def _pictured(variants: Sequence[Variant], ranked: Sequence[Effect]) -> dict[str, Scenario]:
+def _pictured(variants: Sequence[Variant], effects: Sequence[Effect]) -> dict[str, Scenario]:
     """The scenarios that get a timeline, by title: the paper's model, the largest effect and the whole."""
     # A timeline has steady flows, so it could not show a profile.
-    largest = next((effect.id for effect in ranked if effect.id != "profile"), "all")
+    largest = next((effect.id for effect in effects if effect.id != "profile"), "all")
     by_id = {variant.id: variant for variant in variants}
     chosen = [by_id[id] for id in ("paper", largest, "all") if id in by_id]
     return {variant.title: variant.scenario for variant in chosen}

@@ -13,13 +13,13 @@ from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
 from ...sim.measure.meters import Totals
-from ...sim.run.capacity import Capacity, measure_capacity
+from ...sim.run.capacity import measure_capacity
 from ...sim.run.experiment import Experiment
 from ...sim.run.options import check_engine
 from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, steps_of
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
-from ...sim.run.playing.job import BLOCKS
+from ...sim.run.playing.period import PERIODS_A_GROUP
 from ...sim.run.results.notes import doubt_note, giving_up_notes, timetable_notes
 
 FIGURES = ("capacity", "delay", "queue_95")
@@ -28,7 +28,9 @@ FIGURES = ("capacity", "delay", "queue_95")
 _PAIRS = MOST_REPLICATIONS
 # A shorter run would have fewer replications than that.
 _FEWEST_VEHICLES = ROWS_A_REPLICATION * _PAIRS
-_QUEUE_LEVEL = 0.95
+QUEUE_LEVEL = 0.95
+
+NO_GAP_NOTE = "Drivers all but never find a gap."
 
 
 class Replicated(NamedTuple):
@@ -36,9 +38,16 @@ class Replicated(NamedTuple):
 
     value: float
     singly: Array | None
+    is_exact: bool = False
+
+    @classmethod
+    def exactly(cls, value: float) -> "Replicated":
+        return cls(value, np.full(_PAIRS, value), is_exact=True)
 
     def estimate(self) -> Estimate:
         """The figure with its interval."""
+        if self.is_exact:
+            return Estimate(self.value, self.value, self.value)
         if self.singly is None:
             return Estimate(self.value)
         count = len(self.singly)
@@ -50,7 +59,7 @@ class Replicated(NamedTuple):
         change = self.value - base.value
         if self.singly is None or base.singly is None:
             return Estimate(change)
-        return Replicated(change, self.singly - base.singly).estimate()
+        return Replicated(change, self.singly - base.singly, self.is_exact and base.is_exact).estimate()
 
 
 class Measurement(NamedTuple):
@@ -60,6 +69,13 @@ class Measurement(NamedTuple):
     turned_away: float | None
     notes: list[str]
     steps: tuple[Step, ...] = ()
+    is_exact: bool = False
+    anyone_gave_up: bool = False
+
+    @property
+    def loses_vehicles(self) -> bool:
+        """Whether its delay is that of only some of the vehicles that come."""
+        return self.turned_away is not None or self.anyone_gave_up
 
 
 def run_length(vehicles: int, scenario: Scenario) -> int:
@@ -77,7 +93,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
 
     capacity = measure_capacity(peak, max(vehicles // 2, _FEWEST_VEHICLES))
     if not capacity.played or not capacity.capacity.estimate:
-        notes.append("Drivers all but never find a gap.")
+        notes.append(NO_GAP_NOTE)
         return Measurement(figures={}, turned_away=None, notes=notes)
     figures = {"capacity": _capacity(capacity.played.sample, peak.totals)}
 
@@ -92,7 +108,10 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
         rows = peak.planner.within_budget("queue", vehicles, insists=False)
         played = peak.measure("queue", rows, [histogram], load=capacity.load.estimate)
     else:
-        notes.append(_no_steady_state_note(capacity))
+        is_sure = capacity.stable is False
+        notes.append(
+            doubt_note(capacity.doubt) if capacity.doubt and not is_sure else no_steady_state_note(is_sure=is_sure)
+        )
         return Measurement(figures, turned_away=None, notes=notes)
 
     sample = played.sample
@@ -111,22 +130,18 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
         turned_away=sample.estimate(peak.totals.turned_away()).estimate if scenario.minor.storage else None,
         notes=notes,
         steps=tuple(steps_of(played)) if scenario.profiles else (),
+        anyone_gave_up=played.anyone_gave_up,
     )
 
 
 def _periods(scenario: Scenario, vehicles: int) -> int:
     """The periods for a quarter of these vehicles, rounded up so that every pair has as many."""
-    a_round = _PAIRS * BLOCKS
+    a_round = _PAIRS * PERIODS_A_GROUP
     return a_round * math.ceil(periods_worth(scenario, vehicles / 4) / a_round)
 
 
-def _no_steady_state_note(capacity: Capacity) -> str:
-    if capacity.stable is None and capacity.doubt:
-        return doubt_note(capacity.doubt)
-    if capacity.stable is None:
-        state = "is too close to the capacity to tell whether the queue is stable"
-    else:
-        state = "exceeds the capacity"
+def no_steady_state_note(*, is_sure: bool) -> str:
+    state = "exceeds the capacity" if is_sure else "is too close to the capacity to tell whether the queue is stable"
     return f"The demand {state}, so there are no steady delays."
 
 
@@ -180,8 +195,8 @@ def _queue_95(sample: Sample, histogram: Histogram) -> Replicated | None:
 
 def _crossing(at_most: Array, edges: Array) -> float:
     shares = at_most[:-1] / at_most[-1]
-    edge = int(np.searchsorted(shares, _QUEUE_LEVEL))
+    edge = int(np.searchsorted(shares, QUEUE_LEVEL))
     if edge == 0:
         return 0.0
     around = slice(edge - 1, edge + 1)
-    return float(np.interp(_QUEUE_LEVEL, shares[around], edges[around]))
+    return float(np.interp(QUEUE_LEVEL, shares[around], edges[around]))

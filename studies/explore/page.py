@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,9 +15,9 @@ from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
-from .changes import draw_changes
+from .changes import Chart, draw_changes
 from .measuring import FIGURES
-from .record import ExplorationRecord
+from .record import Effect, ExplorationRecord
 from .timeline import SECONDS, Timeline
 
 _TEMPLATE = Path(__file__).with_name("page.html")
@@ -32,25 +33,47 @@ def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
     # All the timelines share one scale.
     longest_queue = max(length for timeline in record.timelines for _, length in timeline.queue)
     with house_style():
-        changes = _changes_plot(record, FIGURES)
+        of_papers_model = Chart.of_papers_model(record)
         timelines = {}
         for timeline in record.timelines:
             timelines[timeline.title] = image_source(_timeline_plot(timeline, longest_queue))
         page = render(
             _TEMPLATE,
             result=record,
-            changes=image_source(changes),
-            narrow_changes=[image_source(_changes_plot(record, [figure])) for figure in FIGURES],
+            in_papers_model=_Section.of(of_papers_model),
+            left_out=_own_section(record, typical=True),
+            set_already=_own_section(record, typical=False),
             timelines=timelines,
             period=image_source(_period_plot(record.over_time)) if record.over_time else None,
             with_interval=with_interval,
         )
-        images = image_files(changes, "effects")
-    return {"index.html": page, "effects.csv": csv_of_dicts(record.rows()), **images}
+        images = image_files(_changes_plot(of_papers_model, FIGURES), "effects")
+    tables = {"effects.csv": record.rows(), "own-effects.csv": record.own_rows()}
+    return {"index.html": page, **{name: csv_of_dicts(rows) for name, rows in tables.items() if rows}, **images}
+
+
+class _Section(NamedTuple):
+    """Some effects, with their plot for a wide screen and a plot of each figure for a narrow one."""
+
+    effects: list[Effect]
+    wide: str
+    narrow: list[str]
+
+    @classmethod
+    def of(cls, chart: Chart) -> "_Section":
+        narrow = [image_source(_changes_plot(chart, [figure])) for figure in FIGURES]
+        return cls(chart.effects, image_source(_changes_plot(chart, FIGURES)), narrow)
+
+
+def _own_section(record: ExplorationRecord, *, typical: bool) -> _Section | None:
+    effects = [effect for effect in record.own_effects if effect.typical == typical]
+    if not effects or not record.goes_beyond:
+        return None
+    return _Section.of(Chart(effects))
 
 
 def with_interval(estimate: Estimate, *, signed: bool = False) -> str:
-    """A figure and the half-width of its interval, to the digits that the interval allows."""
+    """A figure and the half-width of its interval, to the digits that the interval allows. An exact one has none."""
     if estimate.estimate is None:
         return MISSING
     if estimate.high is None:
@@ -58,21 +81,20 @@ def with_interval(estimate: Estimate, *, signed: bool = False) -> str:
 
     half_width = estimate.high - estimate.estimate
     if half_width < _NO_WIDTH:
-        decimals = 1
-    else:
-        first_digit = np.ceil(-np.log10(half_width))
-        decimals = int(np.clip(first_digit, 0, _MOST_DECIMALS))
+        return rounded(estimate.estimate, 1, signed=signed)
+    first_digit = np.ceil(-np.log10(half_width))
+    decimals = int(np.clip(first_digit, 0, _MOST_DECIMALS))
     # Rounded up, so that no interval looks narrower than it is; but not for a millionth of the last digit.
     half_width = np.ceil(half_width * 10**decimals - 1e-6) / 10**decimals
     return f"{rounded(estimate.estimate, decimals, signed=signed)} ± {half_width:z.{decimals}f}"
 
 
-def _changes_plot(record: ExplorationRecord, figures: Sequence[str]) -> Figure:
-    bars = len(record.effects) + 1  # the last is the Manual's
+def _changes_plot(chart: Chart, figures: Sequence[str]) -> Figure:
+    bars = len(chart.effects) + bool(chart.hcm)
     plot = Figure(figsize=(2.8 + 2.6 * len(figures), 1.1 + 0.3 * bars), layout="constrained")
     (panels,) = plot.subplots(1, len(figures), sharey=True, squeeze=False)
     for ax, figure in zip(panels, figures, strict=True):
-        draw_changes(record, ax, figure)
+        draw_changes(chart, ax, figure)
     return plot
 
 

@@ -1,8 +1,9 @@
 """What an exploration stores in result.json. Its page is drawn from this alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ...common.formatting import percent
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
@@ -12,9 +13,10 @@ from .timeline import Timeline
 
 @dataclass(frozen=True)
 class Effect:
-    """One variant of the scenario: its figures, and their changes from the paper's model.
+    """One variant of the scenario: its figures with a behaviour, and their changes from those without it.
 
     Each figure has an `estimate` and a 95% interval from `low` to `high`, which are None where the run gives none.
+    All three are equal for an exact figure.
 
     - `id`: "paper" for the paper's model, "all" for the scenario as it stands, or else the behaviour's name.
     - `title`, `setting`: the behaviour and its values, in words.
@@ -22,7 +24,11 @@ class Effect:
     - `capacity`: in vehicles per hour.
     - `delay`: the mean sojourn in seconds, from joining the queue until the stop line is free again.
     - `queue_95`: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
-    - `change`: for each of those three by name, its change from the paper's model with a paired interval.
+    - `change`: for each of those three by name, its change with a paired interval.
+    - `without`: for each of them, the figure that the change is from.
+    - `exact`: whether all the figures and changes are from the solver.
+    - `loses_vehicles`: whether the behaviour turns vehicles away or lets them give up. The delay is then that of the
+      rest, so the effect is not ranked with the others.
     - `turned_away`: the share of vehicles that found no room; None if the storage has no limit.
     - `notes`: what a reader of these figures should know.
     """
@@ -37,11 +43,25 @@ class Effect:
     change: dict[str, Estimate]
     turned_away: float | None
     notes: list[str]
+    without: dict[str, Estimate] = field(default_factory=dict)
+    exact: bool = False
+    loses_vehicles: bool = False
 
     @property
     def label(self) -> str:
         """The title, which also says if the values are typical ones."""
         return f"{self.title} (typical)" if self.typical else self.title
+
+    @property
+    def loss(self) -> str:
+        """In a few words, why its delay is not that of all the vehicles; or nothing."""
+        if not self.loses_vehicles:
+            return ""
+        return (
+            "some give up"
+            if self.id == "model" or self.turned_away is None
+            else f"{percent(self.turned_away)} turned away"
+        )
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,9 @@ class ExplorationRecord:
     vehicles: int
     versions: dict[str, str]
     seconds: float
+    own: Effect | None = None
+    own_effects: list[Effect] = field(default_factory=list)
+    headlines: list[str] = field(default_factory=list)
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of effects.csv: a dict for the paper's model, and one for each effect.
@@ -90,6 +113,15 @@ class ExplorationRecord:
         such as `delay`, `delay_low`, `delay_high`, `delay_change`, `delay_change_low` and `delay_change_high`.
         """
         return [_row(effect) for effect in (self.base, *self.effects)]
+
+    def own_rows(self) -> list[dict[str, Any]]:
+        """The same for own-effects.csv: a dict for the scenario as it stands, and one for each of `own_effects`."""
+        return [_row(effect) for effect in (self.own, *self.own_effects) if effect]
+
+    @property
+    def goes_beyond(self) -> bool:
+        """Whether the scenario sets any behaviour. If not, `own_effects` and `effects` are the same."""
+        return any(effect.id == "all" for effect in self.effects)
 
 
 def _row(effect: Effect) -> dict[str, Any]:

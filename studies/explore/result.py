@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 class Exploration(ExplorationRecord, Reported):
     """What each behaviour changes at one junction. Its attributes are the fields of `giveway explore --json`.
 
+    - `headlines`: a sentence or two on the behaviours that matter most in the scenario as it stands.
+    - `own`: an `Effect` with that scenario's figures.
+    - `own_effects`: an `Effect` for each behaviour in that scenario, from the largest change to the smallest. One that
+      it sets is set against the scenario without it. Any other is added with typical values.
     - `base`: an `Effect` for the paper's model of the scenario.
-    - `effects`: an `Effect` for each single behaviour, from the largest change to the smallest, and then one for all
-      that the scenario sets, if it sets any.
+    - `effects`: the same for each behaviour alone in the paper's model, and then one for all that the scenario sets,
+      if it sets any.
     - `hcm`: the Highway Capacity Manual's answer, a `Manual`.
     - `timelines`: the same four minutes vehicle by vehicle, for the paper's model, the largest effect and the whole
       scenario.
@@ -30,10 +34,11 @@ class Exploration(ExplorationRecord, Reported):
     - `seconds`: how long the run took.
     - `format_version`: the version of the stored form.
 
-    `write(folder)` makes index.html, effects.csv, result.json, and the plot as effects.png, .svg and .pdf.
+    `write(folder)` makes index.html, own-effects.csv, effects.csv, result.json, and the plot of `effects` as
+    effects.png, .svg and .pdf.
     """
 
-    _other_files = ("effects.csv", *plot_files("effects"))
+    _other_files = ("effects.csv", "own-effects.csv", *plot_files("effects"))
 
     def to_frame(self) -> "pd.DataFrame":
         """`rows()` as a pandas DataFrame."""
@@ -41,15 +46,17 @@ class Exploration(ExplorationRecord, Reported):
 
         return pd.DataFrame(self.rows())
 
-    def plot(self, ax: "Axes | None" = None, *, figure: str = "delay") -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, figure: str = "delay", own: bool = False) -> "Axes":
         """Draw the ranked changes in one figure as bars, and give the matplotlib axes.
 
         - `ax`: the axes to draw on; new ones by default.
         - `figure`: "capacity", "delay" or "queue_95".
+        - `own`: whether to draw `own_effects` in place of `effects`.
         """
-        from .changes import draw_changes
+        from .changes import Chart, draw_changes
 
-        return draw_changes(self, ax, figure)
+        chart = Chart(self.own_effects) if own else Chart.of_papers_model(self)
+        return draw_changes(chart, ax, figure)
 
     def _draw(self) -> dict[str, str | bytes]:
         from .page import report_files
@@ -57,8 +64,11 @@ class Exploration(ExplorationRecord, Reported):
         return report_files(self)
 
     def _repr_html_(self) -> str:
+        import pandas as pd
+
         columns = ["id"]
         for figure in FIGURES:
             columns += [figure, f"{figure}_change"]
         heading = f"{self.scenario.name}: what each behaviour changes"
-        return notebook_table(heading, self.to_frame()[columns], self.notes)
+        rows = pd.DataFrame(self.own_rows() or self.rows())
+        return notebook_table(heading, rows[columns], [*self.headlines, *self.notes])

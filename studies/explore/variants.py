@@ -1,13 +1,18 @@
-"""The paper's model of a scenario, and that model with one behaviour switched on at a time."""
+"""The pairs of scenarios to compare: each behaviour in the paper's model of a scenario, and in the scenario itself."""
 
 from typing import Any, NamedTuple
 
 from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.behaviours import BEHAVIOURS, behaviours_of, without_behaviours
+from ...model.behaviours import BEHAVIOURS, behaviours_of, not_compiled, without_behaviours
+from ...model.behaviours.declaration import Behaviour
+from ...model.behaviours.demand import PROFILE
+from .removing import steady_over_period, without
 
 _LONGEST_LIST_SHOWN = 100
+_IN_ORDER = sorted(BEHAVIOURS, key=lambda behaviour: behaviour.order)
+_PERIOD_NOTE = "The changes are from the same period with steady flows, which also starts empty."
 
 
 class Variant(NamedTuple):
@@ -17,6 +22,9 @@ class Variant(NamedTuple):
     setting: str
     typical: bool
     scenario: Scenario
+    # What its changes are measured from.
+    without: Scenario
+    notes: tuple[str, ...] = ()
 
 
 def _in_words(entry: Any) -> str:
@@ -46,14 +54,22 @@ def _difference(base: Scenario, varied: Scenario) -> str:
     return "; ".join(phrases)
 
 
+def _variant(id: str, title: str, *, typical: bool, varied: Scenario, base: Scenario) -> Variant:
+    """A period from empty has shorter queues than a steady state, so it is only ever set against another period."""
+    setting = _difference(base, varied)
+    if varied.profiles and not base.profiles:
+        return Variant(id, title, setting, typical, varied, steady_over_period(base, like=varied), (_PERIOD_NOTE,))
+    return Variant(id, title, setting, typical, varied, base)
+
+
 def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     """The paper's model first and the whole scenario last, and a note for each behaviour that had to be left out."""
     flow = total_flow(scenario.major)
     base = without_behaviours(scenario, flow)
     switched_on = behaviours_of(scenario)
-    variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base)]
+    variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base, without=base)]
     notes = []
-    for behaviour in sorted(BEHAVIOURS, key=lambda behaviour: behaviour.order):
+    for behaviour in _IN_ORDER:
         is_typical = behaviour not in switched_on
         varied = None
         try:
@@ -62,16 +78,58 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
             elif not is_typical and behaviour.own:
                 varied = behaviour.own(scenario, base)
         except InputError as error:
-            notes.append(f"{behaviour.title} is left out, as its typical values do not fit this scenario: {error}.")
+            notes.append(_misfit_note(behaviour, error))
         if varied:
-            variants.append(Variant(behaviour.id, behaviour.title, _difference(base, varied), is_typical, varied))
-    if scenario.model and len(switched_on) > 1:
-        notes.append(
-            "Your own model's row has none of the scenario's other behaviours, such as classes or a follow-up time. "
-            "Only the last row plays it with them."
-        )
+            variants.append(_variant(behaviour.id, behaviour.title, typical=is_typical, varied=varied, base=base))
     if switched_on:
-        setting = _difference(base, scenario)
         title = "The whole scenario, with your model" if scenario.model else "All that the scenario sets"
-        variants.append(Variant("all", title, setting, typical=False, scenario=scenario))
+        variants.append(_variant("all", title, typical=False, varied=scenario, base=base))
     return variants, notes
+
+
+def _misfit_note(behaviour: Behaviour, error: InputError) -> str:
+    return f"{behaviour.title} is left out, as its typical values do not fit this scenario: {error}."
+
+
+def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
+    """The scenario against itself without each behaviour that it sets, and with each that it does not; and notes."""
+    switched_on = behaviours_of(scenario)
+    in_simpy = not_compiled(scenario)
+    variants = []
+    notes = []
+    if in_simpy:
+        notes.append(f"With {in_simpy.in_words} a run is slow, so no behaviour is added to the scenario itself.")
+    for behaviour in _IN_ORDER:
+        variant = None
+        try:
+            if behaviour in switched_on:
+                variant = _taken_away(scenario, behaviour)
+            elif not in_simpy:
+                variant = _added(scenario, behaviour)
+        except InputError as error:
+            if behaviour in switched_on:
+                notes.append(f"{behaviour.title} cannot be taken out of this scenario alone: {error}.")
+            else:
+                notes.append(_misfit_note(behaviour, error))
+        if variant:
+            variants.append(variant)
+    return variants, notes
+
+
+def _taken_away(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
+    """None if others would go with it, as a stream's signal does with the streams."""
+    plainer = without(scenario, behaviour)
+    if set(behaviours_of(scenario)) - set(behaviours_of(plainer)) - {behaviour}:
+        return None
+    variant = _variant(behaviour.id, behaviour.title, typical=False, varied=scenario, base=plainer)
+    return variant._replace(notes=(_PERIOD_NOTE,)) if behaviour is PROFILE else variant
+
+
+def _added(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
+    """None if it has no typical values, or would take the place of something that the scenario sets."""
+    if not behaviour.typical:
+        return None
+    varied = behaviour.typical(scenario, total_flow(scenario.major))
+    if set(behaviours_of(scenario)) - set(behaviours_of(varied)):
+        return None
+    return _variant(behaviour.id, behaviour.title, typical=True, varied=varied, base=scenario)

@@ -1,0 +1,44 @@
+"""One variant's capacity, mean delay and 95% queue, from the solver."""
+
+import numpy as np
+
+from ... import analytic
+from ...analytic.distributions.solution import UNSTABLE_NOTE
+from ...analytic.service.scope import obstacle
+from ...model import Scenario
+from ...sim.run.over_time import at_peak
+from .measuring import NO_GAP_NOTE, QUEUE_LEVEL, Measurement, Replicated, no_steady_state_note
+
+
+def solved(scenario: Scenario) -> Measurement | None:
+    """None if the scenario has no exact solution."""
+    if obstacle(scenario):
+        return None
+    solution = analytic.solve(scenario)
+    known = [*scenario.notes, UNSTABLE_NOTE]
+    notes = [note for note in solution.moment_notes if note not in known]
+    if not solution.capacity:
+        return Measurement(figures={}, turned_away=None, notes=notes or [NO_GAP_NOTE], is_exact=True)
+    if not solution.stable:
+        notes.append(no_steady_state_note(is_sure=True))
+    values = {"capacity": solution.capacity, "delay": solution.sojourn.mean, "queue_95": _queue_95(solution)}
+    figures = {name: Replicated.exactly(value) for name, value in values.items() if value is not None}
+    return Measurement(figures, turned_away=solution.turned_away, notes=notes, is_exact=True)
+
+
+def peak_capacity(scenario: Scenario) -> dict[str, Replicated]:
+    """The one figure that may be exact though the flows change over time; or nothing."""
+    peak = at_peak(scenario)
+    if obstacle(peak):
+        return {}
+    capacity = analytic.capacity(peak)
+    return {"capacity": Replicated.exactly(capacity)} if capacity else {}
+
+
+def _queue_95(solution: analytic.Solution) -> float | None:
+    """Where the queue's distribution function, joined by lines between whole vehicles, reaches 0.95."""
+    whole = solution.queue.p95
+    if not whole:
+        return whole
+    around = np.array([whole - 1, whole])
+    return float(np.interp(QUEUE_LEVEL, solution.queue.law.cdf(around), around))
