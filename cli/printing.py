@@ -265,9 +265,17 @@ def exploration(result: "Exploration", page: str) -> None:
     about_scenario = result.own.notes if result.own else []
     about_effects = [
         f"{effect.title}: {note}"
-        for effect in (*result.own_effects, result.base, *result.effects)
+        for effect in result.own_effects
         for note in effect.notes
         if note not in about_scenario
     ]
+    if result.goes_beyond:
+        about_effects += [f"{result.base.title}: {note}" for note in result.base.notes]
+        about_effects += [
+            f"{effect.title}, in the paper's model: {note}"
+            for effect in result.effects
+            for note in effect.notes
+            if note not in about_scenario and f"{effect.title}: {note}" not in about_effects
+        ]
     notes(dict.fromkeys([*about_scenario, *about_effects]))
     say(f"Report: {page}")

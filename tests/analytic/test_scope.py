@@ -4,14 +4,14 @@ import dataclasses
 import inspect
 
 import pytest
-from cases import junction
+from cases import SIGNAL, junction
 
 import giveway
 from giveway import analytic
 from giveway.compare.claims import Case
 from giveway.compare.formulas import service
 from giveway.model import behaviours
-from giveway.model.behaviours.declaration import always
+from giveway.model.behaviours.declaration import nothing
 
 ARGUMENTS = {"s": 0.1, "z": 0.5, "t": 2.0, "left_behind": 1.0}
 FUNCTIONS = [getattr(analytic, name) for name in analytic.__all__ if inspect.isfunction(getattr(analytic, name))]
@@ -44,9 +44,9 @@ def test_every_formula_refuses_a_key_that_no_behaviour_declares(function, monkey
 
 
 def test_declaring_a_behaviour_exact_does_not_make_it_the_papers(monkeypatch):
-    monkeypatch.setattr(behaviours, "BEHAVIOURS", (dataclasses.replace(behaviours.STORAGE, is_exact=always),))
-    with pytest.raises(NotImplementedError, match="storage is declared exact, but no service solves it"):
-        giveway.solve(junction(minor={"storage": 5}))
+    monkeypatch.setattr(behaviours, "BEHAVIOURS", (dataclasses.replace(behaviours.SIGNAL, unless=nothing),))
+    with pytest.raises(NotImplementedError, match="signal is declared exact, but no service solves it"):
+        giveway.solve(junction({"flow": 300, "signal": SIGNAL}))
 
 
 @pytest.mark.parametrize("follow_up", [None, 3])

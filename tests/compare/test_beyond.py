@@ -37,10 +37,10 @@ def test_the_exact_extensions_pass_validation(scenario):
     [
         ({"behaviour": "B3", "gap": TWO_GAPS, "follow_up": 3}, "driver.follow_up"),
         ({"follow_up": 3, "impatience": IMPATIENCE}, "driver.follow_up"),
-        ({"major": {"flow": 400, "min_headway": 2}}, "major.min_headway"),
+        ({"major": {"flow": 400, "min_headway": 2}, "gap": 2}, "major.min_headway"),
         ({"major": {"streams": [{"flow": 1}, {"flow": 400, "signal": SIGNAL}]}}, "major.streams.2.signal"),
-        ({"classes": [LORRY]}, "driver.classes"),
-        ({"minor": {"storage": 5}}, "minor.storage"),
+        ({"classes": [LORRY | {"follow_up": 1}]}, "driver.classes"),
+        ({"minor": {"storage": 9000}}, "minor.storage"),
         ({"minor": {"profile": {"step": 900, "factors": [1, 2]}}}, "minor.profile"),
         ({"major": {"flow": 400, "profile": {"step": 900, "factors": [1, 2]}}}, "major.profile"),
         ({"rule": lambda look: True}, "driver.rule"),

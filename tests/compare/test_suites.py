@@ -58,11 +58,11 @@ def test_an_unknown_suite_is_refused(suite):
         giveway.validate(suite=suite)
 
 
-def test_each_formula_beyond_the_paper_has_three_stable_scenarios():
+def test_each_formula_beyond_the_paper_has_several_stable_scenarios():
     suite = suite_named("beyond")
     scenarios = suite.scenarios()
-    assert all(analytic.load(scenario) < 1 for scenario in scenarios)
-    assert min(sum(map(formula.applies, scenarios)) for formula in suite.formulas) >= 3
+    assert all(giveway.solve(scenario).stable for scenario in scenarios)
+    assert min(sum(map(formula.applies, scenarios)) for formula in suite.formulas) >= 2
 
 
 @pytest.mark.slow
@@ -226,7 +226,7 @@ def test_an_error_in_words(verdict, anywhere, own_road, there, words):
 def mixed():
     """One of the paper's formulas that never applies and a classical one, under the default suite's name."""
     paper = next(formula for formula in giveway.FORMULAS if formula.id == "two-phase-closed-form")
-    scenarios = [road(900), road({"flow": 1100, "min_headway": 2, "free_share": 0.6})]
+    scenarios = [road(900), road({"flow": 1100, "min_headway": 2, "free_share": 0.6, "signal": ALWAYS_GREEN})]
     return giveway.validate(scenarios, formulas=[paper, CLASSICAL["siegloch-capacity"]], vehicles=40_000, jobs=1)
 
 

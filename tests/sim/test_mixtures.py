@@ -45,7 +45,7 @@ def follows_one_path(scenario, mode, seed):
         seed=seed,
         path=(),
         meters=(),
-        rows=700,
+        rows=8 if scenario.profiles else 700,
         replications=1,
         chunk_rows=50,
         horizon=1e7,

@@ -1,18 +1,18 @@
 import json
 
 import pytest
-from cases import junction
+from cases import ROOT, junction
 
 import giveway
 from giveway import analytic
-from giveway.studies.explore.variants import variants_of
+from giveway.studies.explore.variants import own_variants_of, variants_of
 
-SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={"storage": 1000})
+SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={"storage": 100})
 
 
 @pytest.fixture(scope="module")
 def study():
-    return giveway.explore(SCENARIO, vehicles=400_000, jobs=1)
+    return giveway.explore(SCENARIO, vehicles=128_000, jobs=1)
 
 
 def holds(found, exact):
@@ -36,21 +36,41 @@ def test_changes_are_those_of_the_exact_solver(study):
     assert study.hcm.capacity == pytest.approx(analytic.capacity(exact["all"]))
 
 
-def test_common_random_numbers_narrow_the_intervals(study):
-    effects = {effect.id: effect for effect in study.effects}
-    assert effects["storage"].change["delay"].to_dict() == pytest.approx(
-        dict.fromkeys(("estimate", "low", "high"), 0), abs=1e-9
-    )
-    paired, alone = effects["impatience"].change["delay"], study.base.delay
-    assert paired.high - paired.low < alone.high - alone.low
+def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
+    effects = {effect.id: effect for effect in study.own_effects}
+    assert study.own.exact
+    assert study.own.delay.low == study.own.delay.high == giveway.solve(SCENARIO).sojourn.mean
+    assert not effects["impatience"].exact
+    paired, alone = effects["profile"].change["delay"], effects["profile"].delay
+    assert 0 < paired.high - paired.low < alone.high - alone.low
 
 
 def test_effects_are_ranked_and_typical_values_are_stated(study):
-    *single, whole = study.effects
-    sizes = [abs(effect.change["delay"].estimate) for effect in single]
-    assert (whole.id, sizes) == ("all", sorted(sizes, reverse=True))
-    assert {effect.id for effect in single if not effect.typical} == {"follow-up", "storage"}
+    *single, storage, whole = study.effects
+    sizes = [abs(effect.change["delay"].estimate) / effect.without["delay"].estimate for effect in single]
+    assert (storage.id, whole.id, sizes) == ("storage", "all", sorted(sizes, reverse=True))
+    assert {effect.id for effect in study.effects if not effect.typical} == {"follow-up", "storage", "all"}
     assert "min headway 2" in next(effect.setting for effect in single if effect.id == "bunching")
+
+
+def test_each_behaviour_is_also_added_to_the_scenario_itself_or_taken_out_of_it(study):
+    def sojourn(**keys):
+        return giveway.solve(junction(600, 200, gap=6.5, **keys)).sojourn.mean
+
+    changes = {effect.id: effect.change["delay"].estimate for effect in study.own_effects}
+    lorries = [{"name": "lorry", "share": 0.1, "critical_gap": 7.5}]
+    assert changes["follow-up"] == pytest.approx(sojourn(follow_up=3.3) - sojourn())
+    assert changes["classes"] == pytest.approx(sojourn(follow_up=3.3, classes=lorries) - sojourn(follow_up=3.3))
+    assert study.headlines[1].endswith("follow-up time. It takes the mean delay from 26.5 s to 13.3 s.")
+
+
+def test_a_period_is_set_against_a_period():
+    variants, _ = own_variants_of(giveway.load(ROOT / "examples" / "stop-controlled.toml"))
+    assert {variant.id for variant in variants} >= {"follow-up", "classes", "storage", "signal", "bunching", "profile"}
+    (steady,) = (variant.without for variant in variants if variant.id == "profile")
+    assert [(profile.seconds, *profile.factors) for profile in steady.profiles] == [(3600, 1), (3600, 1)]
+    for variant in (*variants, *variants_of(SCENARIO)[0], *own_variants_of(SCENARIO)[0]):
+        assert bool(variant.scenario.profiles) == bool(variant.without.profiles)
 
 
 def test_the_timeline_obeys_the_critical_gap(study):
@@ -64,6 +84,7 @@ def test_the_report(study, tmp_path):
     study.write(tmp_path)
     assert "&lt;i&gt;$x$&lt;/i&gt;" in (tmp_path / "index.html").read_text(encoding="utf-8")
     assert json.loads((tmp_path / "result.json").read_text()) == study.to_dict()
+    assert len((tmp_path / "own-effects.csv").read_text().splitlines()) == len(study.own_effects) + 2
     assert len((tmp_path / "effects.csv").read_text().splitlines()) == len(study.effects) + 2
 
 

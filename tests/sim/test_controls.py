@@ -1,0 +1,37 @@
+"""A control variate must have a mean of 0, or else it biases every figure that it corrects."""
+
+import numpy as np
+import pytest
+from cases import BURSTS, IMPATIENCE, LORRY, PLATOONS, TWO_GAPS, UNIFORM, holds, junction
+
+import giveway
+from giveway.sim.measure.controls import Controls
+from giveway.sim.run.experiment import Experiment
+from giveway.sim.run.parallel.runner import Runner
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        junction(PLATOONS, 70, UNIFORM, "B2", TWO_GAPS, follow_up=3),
+        junction(BURSTS, 200, gap=5, classes=[LORRY | {"follow_up": 2}], impatience=IMPATIENCE),
+        junction({"streams": [PLATOONS, BURSTS]}, 150, 1, "B3", TWO_GAPS, follow_up=4),
+        junction(600, 100, UNIFORM, minor={"storage": 5}, classes=[LORRY]),
+        junction(600, 400, minor={"storage": 2}, follow_up=3),
+    ],
+    ids=["sight that varies", "one class follows up", "streams", "batches cut short", "often full"],
+)
+def test_each_surprise_has_a_mean_of_0(scenario):
+    with Runner(jobs=1) as runner:
+        played = Experiment(scenario, "compiled", 1, runner).measure("queue", 400_000)
+    sums = played.sample.sums.by_replication(played.meter(Controls))
+    errors = sums.std(axis=1, ddof=1) / np.sqrt(sums.shape[1])
+    assert (errors > 1).sum() >= 5
+    assert (abs(sums.mean(axis=1)) <= 5 * errors + 1e-6).all()
+
+
+def test_with_a_follow_up_time_and_classes_a_short_run_is_precise():
+    scenario = junction(600, 300, gap=6.2, follow_up=3.3, classes=[LORRY | {"follow_up": 4.4}])
+    wait = giveway.simulate(scenario, vehicles=1_000_000, jobs=1).wait.mean
+    assert holds(wait, giveway.solve(scenario).wait.mean)
+    assert wait.relative_width < 0.008
