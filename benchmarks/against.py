@@ -1,6 +1,6 @@
-"""The speed of both engines on the baseline scenario, against an earlier commit, in one run.
+"""The speed of both engines against an earlier commit, in one run. Other scenarios get the compiled engine alone.
 
-Usage: python benchmarks/against.py COMMIT
+Usage: python benchmarks/against.py COMMIT [SCENARIO.toml ...]
 """
 
 import io
@@ -19,9 +19,9 @@ VEHICLES = {"compiled": 5_000_000, "simpy": 50_000}
 # It runs in a folder that holds one version as `giveway`, which Python finds before the installed one.
 TIMER = """
 import sys, time, giveway
-scenario = giveway.load(sys.argv[1])
 for line in sys.stdin:
-    engine, vehicles = line.split()
+    engine, vehicles, file = line.rstrip().split(maxsplit=2)
+    scenario = giveway.load(file)
     start = time.process_time()
     giveway.simulate(scenario, engine=engine, vehicles=int(vehicles), jobs=1)
     print(time.process_time() - start, flush=True)
@@ -29,16 +29,17 @@ for line in sys.stdin:
 
 
 def start_timer(folder: Path) -> subprocess.Popen[str]:
-    command = [sys.executable, "-c", TIMER, SCENARIO]
+    command = [sys.executable, "-c", TIMER]
     return subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-def seconds(timer: subprocess.Popen[str], engine: str) -> float:
-    print(engine, VEHICLES[engine], file=timer.stdin, flush=True)
+def seconds(timer: subprocess.Popen[str], engine: str, file: Path) -> float:
+    print(engine, VEHICLES[engine], file, file=timer.stdin, flush=True)
     return float(timer.stdout.readline())
 
 
-def main(commit: str) -> None:
+def main(commit: str, *files: str) -> None:
+    cases = [("compiled", Path(file).resolve()) for file in files] or [(engine, SCENARIO) for engine in ROUNDS]
     with tempfile.TemporaryDirectory() as scratch:
         then = Path(scratch, "then")
         now = Path(scratch, "now")
@@ -48,12 +49,15 @@ def main(commit: str) -> None:
         now.mkdir()
         (now / "giveway").symlink_to(ROOT)
         with start_timer(then) as old, start_timer(now) as new:
-            for engine, rounds in ROUNDS.items():
+            for engine, file in cases:
                 # The first round compiles the kernels, and is dropped.
-                _, *ratios = [seconds(old, engine) / seconds(new, engine) for _ in range(rounds + 1)]
+                _, *ratios = [
+                    seconds(old, engine, file) / seconds(new, engine, file) for _ in range(ROUNDS[engine] + 1)
+                ]
                 low, median, high = statistics.quantiles(ratios)
-                print(f"{engine}: {median:.2f} times its speed at {commit} (quartiles {low:.2f} and {high:.2f})")
+                speed = f"{median:.2f} times its speed at {commit} (quartiles {low:.2f} and {high:.2f})"
+                print(f"{file.stem}, {engine}: {speed}", flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

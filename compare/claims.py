@@ -204,7 +204,8 @@ class Case:
 
     def entries(self, run: Run) -> Iterator[tuple[int, int]]:
         """The row and column of each entry that is checked in a matrix over the phases."""
-        return product(self.phases_in(run), repeat=2)
+        phases = self.phases_in(run)
+        return product(phases, phases)
 
     def _key(self, column: str) -> Key:
         if "phase" in column:

@@ -24,7 +24,7 @@ class StorageLaws(Laws):
         self._queue = queue
         self._admitted_by_position: dict[int | None, Admitted] = {}
 
-    @cached_property
+    @property
     def shares(self) -> dict[str, float]:
         queue = self._queue
         return {

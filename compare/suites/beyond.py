@@ -52,8 +52,8 @@ def _with_follow_up() -> list[Scenario]:
 
 
 def _with_impatience() -> list[Scenario]:
-    constant = {"critical_gap": 7, "impatience": _IMPATIENCE}
-    varied = {"critical_gap": _TWO_GAPS, "impatience": _IMPATIENCE}
+    constant: dict[str, Any] = {"critical_gap": 7, "impatience": _IMPATIENCE}
+    varied: dict[str, Any] = {"critical_gap": _TWO_GAPS, "impatience": _IMPATIENCE}
     return [
         _scenario("impatience-poisson-B1", {"flow": 900}, demand=200, batches=False, behaviour="B1", **constant),
         _scenario("impatience-platoons-B2", _PLATOONS, demand=180, batches=True, behaviour="B2", **varied),

@@ -163,8 +163,12 @@ class PhaseReader(_PhasePath):
         """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
         the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
         visits = np.zeros(len(self.trends))
-        columns = _read_phases(
-            starts, ends, self.place, tuple(self.phases), self.trends, self.lengths, self.choices, visits
-        )
+        if len(visits) == 1:  # there is no path to walk
+            phase = np.ones(len(starts), np.int32)
+            columns = (phase, phase, self.phases.rates[0] * (ends - starts), np.zeros(len(starts)))
+        else:
+            columns = _read_phases(
+                starts, ends, self.place, tuple(self.phases), self.trends, self.lengths, self.choices, visits
+            )
         names = ("start_phase", "end_phase", "exposure", "flow_surprise")
         return dict(zip(names, columns, strict=True), visits=visits)

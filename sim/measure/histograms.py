@@ -169,7 +169,9 @@ class Histogram(Bins):
             return self._weights_of_counts(chunk).cumsum().take(self._whole_edges, mode="clip")
         values = chunk[self.quantity]
         if self.only:
-            values = values[chunk[self.only.column] == self.only.value]
+            if self.only not in chunk.cache:  # each of the delays needs the same rows
+                chunk.cache[self.only] = np.flatnonzero(chunk[self.only.column] == self.only.value)
+            values = values.take(chunk.cache[self.only])
         under_the_grid = int(self._leading_bits[0]) - 1
         return _binned(values, self.edges, self._guide, under_the_grid).cumsum()
 

@@ -158,6 +158,7 @@ def run_simulation(
         scenario=scenario,
         gave_up=figures.share("gave_up"),
         columns=figures.columns,
+        hcm=None,
         _job=delays.job,
         _opening=Opening.of(scenario) if scenario.model else None,
         _ends=played.ends if played else [],

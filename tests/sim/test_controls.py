@@ -30,8 +30,10 @@ def test_each_surprise_has_a_mean_of_0(scenario):
     assert (abs(sums.mean(axis=1)) <= 5 * errors + 1e-6).all()
 
 
-def test_with_a_follow_up_time_and_classes_a_short_run_is_precise():
+def test_they_narrow_the_interval_with_a_follow_up_time_and_classes(monkeypatch):
     scenario = junction(600, 300, gap=6.2, follow_up=3.3, classes=[LORRY | {"follow_up": 4.4}])
-    wait = giveway.simulate(scenario, vehicles=1_000_000, jobs=1).wait.mean
-    assert holds(wait, giveway.solve(scenario).wait.mean)
-    assert wait.relative_width < 0.008
+    corrected = giveway.simulate(scenario, vehicles=500_000, jobs=1).wait.mean
+    monkeypatch.setattr(Controls, "of", lambda *_, **__: None)
+    plain = giveway.simulate(scenario, vehicles=500_000, jobs=1).wait.mean
+    assert holds(corrected, giveway.solve(scenario).wait.mean)
+    assert corrected.relative_width < 0.85 * plain.relative_width

@@ -5,7 +5,9 @@ from cases import ROOT, junction
 
 import giveway
 from giveway import analytic
-from giveway.studies.explore.variants import own_variants_of, variants_of
+from giveway.sim.run.parallel.runner import Runner
+from giveway.studies.explore.comparing import Comparer
+from giveway.studies.explore.variants import Variant, own_variants_of, variants_of
 
 SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={"storage": 100})
 
@@ -41,8 +43,13 @@ def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
     assert study.own.exact
     assert study.own.delay.low == study.own.delay.high == giveway.solve(SCENARIO).sojourn.mean
     assert not effects["impatience"].exact
-    paired, alone = effects["profile"].change["delay"], effects["profile"].delay
-    assert 0 < paired.high - paired.low < alone.high - alone.low
+    # A signal that is always green changes a few headways, and pairing leaves little but that.
+    varied = junction({"flow": 100, "signal": {"cycle": 60, "green": 60}}, 400)
+    base = varied.replace(major={"flow": 100})
+    with Runner(jobs=1) as runner:
+        effect = Comparer(128_000, 1, runner).effect(Variant("signal", "", "", False, varied, without=base))
+    paired, alone = effect.change["delay"], effect.delay
+    assert 0 < paired.high - paired.low < (alone.high - alone.low) / 2
 
 
 def test_effects_are_ranked_and_typical_values_are_stated(study):
