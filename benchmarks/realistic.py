@@ -1,10 +1,12 @@
-"""Every example's speed, the solver's with many phases, and the time to a precision. For docs/performance.md.
+"""Every example's speed, the solver's with many phases, the time to a precision, and how often intervals then hold.
 
-Usage: python benchmarks/realistic.py [examples] [phases] [precision], on an idle machine with the `benchmark` extra.
+Usage: python benchmarks/realistic.py [examples] [phases] [precision] [coverage]
+It needs an idle machine and the `benchmark` extra, and prints tables of docs/performance.md.
 """
 
 import os
 import sys
+from operator import attrgetter
 
 # The ratios are for one core, here and in the baselines. It must be set before numpy loads.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -17,6 +19,8 @@ import giveway
 EXAMPLES = HERE.parent / "examples"
 SHORT_RUN = 2_000_000
 LONG_RUN = 20_000_000
+# These seeds have tuned nothing.
+SEEDS = range(2_000_000, 2_000_200)
 
 
 def examples() -> None:
@@ -58,7 +62,24 @@ def precision() -> None:
     show("the mean wait to ±0.1%, on one core | time", *rows)
 
 
+def coverage() -> None:
+    figures = ("wait.mean", "sojourn.variance", "queue.mean", "wait.p95")
+    scenarios = {
+        f"`{name}.toml`": giveway.load(EXAMPLES / f"{name}.toml") for name in ("follow-up", "lorries", "storage")
+    }
+    scenarios["the paper's scenario with lorries"] = scenario().replace(driver=scenarios["`lorries.toml`"].driver)
+    rows = []
+    for name, made in scenarios.items():
+        exact = attrgetter(*figures)(giveway.solve(made))
+        held = []
+        for seed in SEEDS:
+            simulated = attrgetter(*figures)(giveway.simulate(made, vehicles=200_000, seed=seed, jobs=1))
+            held.append([each.low <= truth <= each.high for each, truth in zip(simulated, exact, strict=True)])
+        rows.append(" | ".join([name, *(f"{share:.1%}" for share in np.mean(held, axis=0))]))
+    show(" | ".join(["95% intervals that held the exact value", *figures]), *rows)
+
+
 if __name__ == "__main__":
-    for part in (examples, phases, precision):
+    for part in (examples, phases, precision, coverage):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
