@@ -243,6 +243,8 @@ def _effect_rows(first: "Effect", effects: "list[Effect]") -> list[list[str]]:
     for effect in effects:
         changes = [with_interval(change, signed=True) for change in effect.change.values()]
         label = f"{effect.label}; {effect.loss}" if effect.loss else effect.label
+        if first.id == "own":
+            label = f"would add: {label}" if effect.typical else f"already has: {label}"
         rows.append([f"  {label}", *changes])
     return rows
 
@@ -262,20 +264,5 @@ def exploration(result: "Exploration", page: str) -> None:
     say("Indented rows are the changes that each behaviour makes. A figure with no ± is exact.")
     say("The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
     notes(result.notes)
-    about_scenario = result.own.notes if result.own else []
-    about_effects = [
-        f"{effect.title}: {note}"
-        for effect in result.own_effects
-        for note in effect.notes
-        if note not in about_scenario
-    ]
-    if result.goes_beyond:
-        about_effects += [f"{result.base.title}: {note}" for note in result.base.notes]
-        about_effects += [
-            f"{effect.title}, in the paper's model: {note}"
-            for effect in result.effects
-            for note in effect.notes
-            if note not in about_scenario and f"{effect.title}: {note}" not in about_effects
-        ]
-    notes(dict.fromkeys([*about_scenario, *about_effects]))
+    notes(result.remarks)
     say(f"Report: {page}")

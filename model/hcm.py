@@ -36,8 +36,8 @@ class Hcm:
             f"(gap {self.critical_gap:.3g} s, follow-up time {self.follow_up:.3g} s)"
         )
         meaning = (
-            "The HCM's delay approximates 15 minutes of random traffic from an empty approach, plus 5 s to slow down "
-            "and speed up. The sojourn, from joining the queue to freeing the line, is for this scenario's own "
-            "traffic, however long its queues take to build."
+            "The HCM's delay approximates the busiest 15 minutes of random traffic, from an empty approach that never "
+            "fills, plus 5 s to slow down and speed up. The sojourn, from joining the queue to freeing the line, is "
+            "for this scenario's own traffic, however long its queues take to build."
         )
         return [figures, meaning]

@@ -15,6 +15,8 @@ _LEFT_OUT = 1e-5
 # It is set against these multiples of itself, in capacities of so many digits.
 _MULTIPLES = (2, 3, 5)
 _DIGITS = 3
+# If doubling it keeps less of the capacity than this, the choice matters.
+_LEAST_SHARE_KEPT = 0.98
 
 
 def tail_note_with_remedy(scenario: Scenario) -> str:
@@ -71,8 +73,9 @@ def _effect(scenario: Scenario, longest: int) -> str:
         same_until = multiple * longest
     if same_until > longest:
         return f" With a max anywhere from {longest} to {same_until} s, the capacity is {at_first:,g} veh/h."
-    doubled = f"{capacity(2 * longest):,g} with a max of {2 * longest} s"
-    return f" The capacity is then {at_first:,g} veh/h, but {doubled}, so choose it with care."
+    doubled = capacity(2 * longest)
+    warning = ", so choose it with care" if doubled < _LEAST_SHARE_KEPT * at_first else ""
+    return f" The capacity is then {at_first:,g} veh/h, and {doubled:,g} with a max of {2 * longest} s{warning}."
 
 
 def _cut(scenario: Scenario, longest: int) -> Scenario:

@@ -1,7 +1,5 @@
 """The moments and the distributions with finite storage. The counts are finite lists, and need no inversion."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...common.arrays import Array

@@ -1,5 +1,7 @@
 """The Highway Capacity Manual's formulas, applied to a whole scenario."""
 
+import numpy as np
+
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours.drivers import typical_follow_up
@@ -10,10 +12,11 @@ from .road import total_flow
 
 # Vehicles per hour. The Manual's delay and queue divide by the capacity.
 _LEAST_CAPACITY = 1e-3
+_QUARTER_HOUR = 900.0
 
 
 def hcm_answer(scenario: Scenario) -> Hcm:
-    """The answer for both roads at their busiest, and for the mean driver."""
+    """The answer for each road's busiest 15 minutes, and for the mean driver."""
     critical_gap = 0.0
     follow_up = 0.0
     for vehicle_class in scenario.driver.classes_that_come:
@@ -51,4 +54,15 @@ def hcm_if_any(scenario: Scenario) -> Hcm | None:
 
 
 def _busiest(profile: Profile | None) -> float:
-    return max(profile.factors) if profile else 1.0
+    """The highest mean factor over 15 minutes, or over the whole period if that is shorter."""
+    if not profile:
+        return 1.0
+    if profile.step >= _QUARTER_HOUR:
+        return max(profile.factors)
+    window = min(_QUARTER_HOUR, profile.seconds)
+    edges = profile.step * np.arange(len(profile.factors) + 1)
+    summed = np.append(0.0, profile.step * np.cumsum(profile.factors))
+    # The busiest window starts or ends where a step does.
+    starts = np.clip(np.append(edges, edges - window), 0, edges[-1] - window)
+    within = np.interp(starts + window, edges, summed) - np.interp(starts, edges, summed)
+    return float(within.max() / window)

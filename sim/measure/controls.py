@@ -249,7 +249,7 @@ class _BatchReader:
     def _room_since(self, chunk: Chunk) -> Array:
         """When each vehicle's place was freed. It is empty if the approach never fills."""
         if not self._batches.storage:
-            return self._freed_at
+            return np.empty(0)
         freed_at = np.concatenate([self._freed_at, chunk["departure"]])
         self._freed_at = freed_at[chunk.rows :]
         return freed_at[: chunk.rows]

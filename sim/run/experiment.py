@@ -1,5 +1,6 @@
 """An experiment: one scenario, engine and seed, and the runs that are made of them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -87,7 +88,9 @@ class Experiment:
         """A run that has started, once it gives the mean wait to a `precision` or can grow no more."""
         while precision is not None and run.can_grow:
             lacking = self.lacking(run.played, precision)
-            if lacking <= 1:
+            # More periods never mend a want of intervals, and with no place to wait the mean stays 0.
+            is_in_vain = lacking == math.inf and (run.played.job.mode == "period" or self.scenario.minor.storage == 1)
+            if lacking <= 1 or is_in_vain:
                 break
             run.grow(lacking)
         return run.played

@@ -24,7 +24,7 @@ class _Bar(NamedTuple):
     colour: str
     is_pale: bool = False
     # The words to show if it has no length.
-    in_its_place: str = "no steady state"
+    in_its_place: str = "no steady value"
 
 
 class Chart(NamedTuple):
@@ -75,7 +75,7 @@ def _bars(chart: Chart, figure: str, base: float | None, *, shows_changes: bool)
         if effect.loses_vehicles and effect.id != "all" and figure != "capacity":
             bar = bar._replace(length=Estimate(), in_its_place=effect.loss)
         elif length.estimate is None and getattr(effect, figure).estimate is not None:
-            bar = bar._replace(in_its_place="no steady state without it")
+            bar = bar._replace(in_its_place="no steady value without it")
         bars.append(bar)
 
     if chart.hcm:

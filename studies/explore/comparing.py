@@ -46,8 +46,9 @@ class Comparer:
             queue_95=figures["queue_95"],
             change=change,
             turned_away=after.turned_away,
-            notes=[*after.notes, *variant.notes],
+            notes=after.notes,
             without=_estimates(before),
+            against=variant.against,
             exact=after.is_exact and before.is_exact,
             loses_vehicles=after.loses_vehicles != before.loses_vehicles,
         )

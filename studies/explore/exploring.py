@@ -55,7 +55,9 @@ def explore(
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
     own_variants, own_notes = own_variants_of(scenario)
-    as_it_stands = Variant("own", "The scenario", setting="", typical=False, scenario=scenario, without=scenario)
+    as_it_stands = Variant(
+        id="own", title="The scenario", setting="", typical=False, scenario=scenario, without=scenario
+    )
     with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
         comparer = Comparer(vehicles, seed, runner)
         everything = [*variants, as_it_stands, *own_variants]

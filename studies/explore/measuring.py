@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analytic.distributions.remedy import tail_note_with_remedy
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...model.tails import tail_index, tail_note
+from ...model.tails import first_infinite_moment
 from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
@@ -88,7 +89,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
     """Simulate one variant."""
     engine = check_engine(None, [scenario])
     peak = Experiment(at_peak(scenario), engine, seed, runner)
-    about_tail = tail_note(scenario)
+    about_tail = tail_note_with_remedy(scenario)
     notes = [about_tail] if about_tail else []
 
     capacity = measure_capacity(peak, max(vehicles // 2, _FEWEST_VEHICLES))
@@ -116,7 +117,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
 
     sample = played.sample
     delay = _mean_sojourn(sample, peak.totals)
-    if delay and tail_index(scenario) > 2:  # or else the true mean is infinite
+    if delay and first_infinite_moment(scenario, "sojourn") > 1:
         figures["delay"] = delay
     queue = _queue_95(sample, histogram)
     if queue:

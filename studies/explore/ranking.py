@@ -20,13 +20,15 @@ def _deciding_figure(effect: Effect) -> str:
 
 
 def _size(effect: Effect) -> float:
-    """The relative change in delay; or in capacity, if there is no steady state either way."""
+    """The logarithm of the factor on the delay, up or down; or on the capacity, if there is no steady delay at all."""
     name = _deciding_figure(effect)
     change = effect.change[name].estimate
     before = effect.without[name].estimate
     if change is None:  # the behaviour gives a steady state, or takes it away
         return math.inf if getattr(effect, name).estimate or before else 0.0
-    return abs(change) / before if before else abs(change)
+    if not before or before + change <= 0:
+        return math.inf if change else 0.0
+    return abs(math.log1p(change / before))
 
 
 def headlines(own_effects: list[Effect]) -> list[str]:
@@ -48,6 +50,6 @@ def _step(effect: Effect) -> str:
     noun, unit = ("mean delay", "s") if name == "delay" else ("capacity", "veh/h")
 
     def in_words(value: float | None) -> str:
-        return "no steady state" if value is None else f"{figure(value, 3)} {unit}"
+        return "no steady value" if value is None else f"{figure(value, 3)} {unit}"
 
     return f"the {noun} from {in_words(effect.without[name].estimate)} to {in_words(getattr(effect, name).estimate)}"

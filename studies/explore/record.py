@@ -26,6 +26,7 @@ class Effect:
     - `queue_95`: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
     - `change`: for each of those three by name, its change with a paired interval.
     - `without`: for each of them, the figure that the change is from.
+    - `against`: in words, what those figures are for, if it is not simply the scenario without the behaviour.
     - `exact`: whether all the figures and changes are from the solver.
     - `loses_vehicles`: whether the behaviour turns vehicles away or lets them give up. The delay is then that of the
       rest, so the effect is not ranked with the others.
@@ -44,6 +45,7 @@ class Effect:
     turned_away: float | None
     notes: list[str]
     without: dict[str, Estimate] = field(default_factory=dict)
+    against: str = ""
     exact: bool = False
     loses_vehicles: bool = False
 
@@ -117,6 +119,24 @@ class ExplorationRecord:
     def own_rows(self) -> list[dict[str, Any]]:
         """The same for own-effects.csv: a dict for the scenario as it stands, and one for each of `own_effects`."""
         return [_row(effect) for effect in (self.own, *self.own_effects) if effect]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes of all the effects, each once and under the name of its effect."""
+        remarks = list(self.own.notes) if self.own else []
+        groups = [("", self.own_effects), (", in the paper's model", [self.base, *self.effects])]
+        if not self.goes_beyond:
+            groups = [("", self.effects)]
+        told = set()
+        for where, effects in groups:
+            for effect in effects:
+                notes = [*effect.notes, f"Its changes are from {effect.against}."] if effect.against else effect.notes
+                title = effect.title if effect.id == "paper" else effect.title + where
+                remarks += [
+                    f"{title}: {note}" for note in notes if note not in remarks and (effect.id, note) not in told
+                ]
+                told |= {(effect.id, note) for note in notes}
+        return remarks
 
     @property
     def goes_beyond(self) -> bool:

@@ -8,11 +8,13 @@ from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, behaviours_of, not_compiled, without_behaviours
 from ...model.behaviours.declaration import Behaviour
 from ...model.behaviours.demand import PROFILE
+from ...model.behaviours.major_road import BUNCHING
 from .removing import steady_over_period, without
 
 _LONGEST_LIST_SHOWN = 100
 _IN_ORDER = sorted(BEHAVIOURS, key=lambda behaviour: behaviour.order)
-_PERIOD_NOTE = "The changes are from the same period with steady flows, which also starts empty."
+_STEADY_PERIOD = "the same period with steady flows, which also starts empty"
+_POISSON_ROAD = "Poisson traffic of the same flow, as only that can be bunched"
 
 
 class Variant(NamedTuple):
@@ -22,9 +24,9 @@ class Variant(NamedTuple):
     setting: str
     typical: bool
     scenario: Scenario
-    # What its changes are measured from.
+    # What its changes are measured from, and that in words if it is not simply the scenario before the change.
     without: Scenario
-    notes: tuple[str, ...] = ()
+    against: str = ""
 
 
 def _in_words(entry: Any) -> str:
@@ -55,11 +57,18 @@ def _difference(base: Scenario, varied: Scenario) -> str:
 
 
 def _variant(id: str, title: str, *, typical: bool, varied: Scenario, base: Scenario) -> Variant:
-    """A period from empty has shorter queues than a steady state, so it is only ever set against another period."""
+    """One that sets like against like."""
     setting = _difference(base, varied)
-    if varied.profiles and not base.profiles:
-        return Variant(id, title, setting, typical, varied, steady_over_period(base, like=varied), (_PERIOD_NOTE,))
-    return Variant(id, title, setting, typical, varied, base)
+    variant = Variant(id=id, title=title, setting=setting, typical=typical, scenario=varied, without=base)
+    if varied.profiles and not base.profiles:  # a period from empty has shorter queues than a steady state
+        return variant._replace(without=steady_over_period(base, like=varied), against=_STEADY_PERIOD)
+    if id == BUNCHING.id and _loses_phases(varied, base):
+        return variant._replace(without=without(varied, BUNCHING), against=_POISSON_ROAD)
+    return variant
+
+
+def _loses_phases(varied: Scenario, base: Scenario) -> bool:
+    return varied.major.all_phases < base.major.all_phases
 
 
 def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
@@ -122,7 +131,7 @@ def _taken_away(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
     if set(behaviours_of(scenario)) - set(behaviours_of(plainer)) - {behaviour}:
         return None
     variant = _variant(behaviour.id, behaviour.title, typical=False, varied=scenario, base=plainer)
-    return variant._replace(notes=(_PERIOD_NOTE,)) if behaviour is PROFILE else variant
+    return variant._replace(against=_STEADY_PERIOD) if behaviour is PROFILE else variant
 
 
 def _added(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
@@ -130,6 +139,6 @@ def _added(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
     if not behaviour.typical:
         return None
     varied = behaviour.typical(scenario, total_flow(scenario.major))
-    if set(behaviours_of(scenario)) - set(behaviours_of(varied)):
+    if _loses_phases(varied, scenario) or set(behaviours_of(scenario)) - set(behaviours_of(varied)):
         return None
     return _variant(behaviour.id, behaviour.title, typical=True, varied=varied, base=scenario)

@@ -1,31 +1,25 @@
 """`limit`: the largest major flow or minor demand that a junction can take."""
 
 import itertools
-import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 
 from ... import analytic
-from ...analytic.formulas.road import total_flow
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, number, shown
-from ...common.formatting import percent
 from ...common.progress import Progress, Stage
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
-from ...model.fields import LARGEST_FLOW
-from ...model.scenario import check_scenario, largest_major_factor
-from ...model.tails import tail_note
-from ...sim.engines.own_model import ModelSource, model_notes, with_model
-from ...sim.run.options import check_engine, check_length, check_seed
+from ...model.scenario import check_scenario
+from ...sim.engines.own_model import ModelSource, with_model
+from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
-from .figures import MOMENT_FIGURES, OVER_TIME_NOTE, check_figure, figure_of, notes_for
+from .figures import MOMENT_FIGURES, check_figure, figure_of, notes_for
 from .limit_result import Limit
-from .noisy_search import NoisySearch
-from .trials import Trial, try_condition
-from .vary import MEAN_FLOW, with_value
+from .simulated_limit import simulated_limit
+from .vary import MEAN_FLOW, TINY_FLOW, largest_flow, with_value
 
 _KEYS = {"major": MEAN_FLOW, "minor": "minor.flow"}
 
@@ -41,18 +35,9 @@ _GROWTH = 1.5
 # Relative. A quantile is known to about 1e-5, so more digits of its limit would be noise.
 _TOLERANCE = 1e-10
 _TOLERANCE_FOR_A_QUANTILE = 1e-6
-# Vehicles per hour. A smaller limit is sought to the same absolute tolerance as this one.
-_TINY_FLOW = 1e-3
 
-# A simulated search, unless it is asked for another precision: its relative half-width, and its seconds.
-_USUAL_PRECISION = 0.01
+# The seconds that a simulated search may take, unless it is asked for a precision.
 _USUAL_SECONDS = 50
-# The lengths of its first and its longest trials, by the engine.
-_FIRST_VEHICLES = {"compiled": 100_000, "simpy": 10_000}
-_MOST_VEHICLES = {"compiled": 4 * 10**8, "simpy": 10**7}
-# Its least flow, in vehicles per hour, and its share of the most that a road can carry, at which a road never settles.
-_LEAST_SIMULATED_FLOW = 1.0
-_SHARE_OF_THE_MOST = 0.98
 
 
 def limit(
@@ -77,8 +62,9 @@ def limit(
 
     - `scenario`: a `Scenario`.
     - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road.
-    - `figure`: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With none, the
-      condition is a load under 1, which without storage or a profile is stability.
+    - `figure`: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With storage it
+      may be "turned_away" or "time_full". With none, the condition is a load under 1, which without storage or a
+      profile is stability.
     - `bound`: the most that the figure may be, in its own unit: seconds for a delay, and vehicles for a queue.
     - `model`: a behaviour of your own, as for `simulate`.
     - `precision`: the relative half-width to which a simulated limit is sought; 0.01 by default.
@@ -112,7 +98,7 @@ def limit(
         if max_seconds is None and precision is None:
             max_seconds = _USUAL_SECONDS
         with Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, plays=[scenario]) as runner:
-            answer = _simulated(question, at, precision=precision or _USUAL_PRECISION, seed=seed, runner=runner)
+            answer = simulated_limit(question, at, precision=precision, seed=seed, runner=runner)
     else:
         answer = _exact(question, at)
     if scenario.minor.storage and not figure:
@@ -132,29 +118,6 @@ def _checked_bound(figure: str | None, bound: float | None, scenario: Scenario) 
     return number(bound, 0, 1e15, key="bound")
 
 
-def _largest_flow(scenario: Scenario, key: str) -> float:
-    """The most that the scenario allows. On the major road a phase, a least headway or a signal may set it."""
-    if key != MEAN_FLOW:
-        return LARGEST_FLOW
-    if not total_flow(scenario.major):  # the road's limits show once it has some traffic
-        scenario = with_value(scenario, key, _TINY_FLOW)
-    own = total_flow(scenario.major)
-
-    def is_allowed(flow: float) -> bool:
-        try:
-            with_value(scenario, key, flow)
-        except InputError:
-            return False
-        return True
-
-    most = own * largest_major_factor(scenario)
-    if is_allowed(most):
-        return most
-    bracket = Bracket(holding=own, failing=most)
-    bracket.narrow(is_allowed, absolute=_TINY_FLOW)
-    return bracket.holding
-
-
 def _exact(question: Limit, at: Callable[[float], Scenario]) -> Limit:
     figure = question.figure
 
@@ -169,14 +132,14 @@ def _exact(question: Limit, at: Callable[[float], Scenario]) -> Limit:
         note = "The condition fails even with no traffic on that road."
         return answer(None, [note, *analytic.solve(at(least)).moment_notes])
 
-    most = _largest_flow(question.scenario, question.key)
+    most = largest_flow(question.scenario, question.key)
     bracket = _first_failure(holds, least, most)
     if bracket is None:
-        return answer(None, [f"The condition holds at every flow up to {most:,.0f} veh/h."])
+        return replace(answer(None, [f"The condition holds at every flow up to {most:,.0f} veh/h."]), holds_up_to=most)
 
     is_quantile = figure is not None and figure not in MOMENT_FIGURES
     tolerance = _TOLERANCE_FOR_A_QUANTILE if is_quantile else _TOLERANCE
-    bracket.narrow(holds, absolute=tolerance * _TINY_FLOW, relative=tolerance)
+    bracket.narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
     flow = bracket.holding
     if figure is None:
         # At the very limit the notes would warn of the accuracy of delays, which nobody asked for.
@@ -203,49 +166,3 @@ def _first_failure(holds: Callable[[float], bool], least: float, most: float) ->
         holding = trial
         trial *= _GROWTH
     return None
-
-
-def _simulated(
-    question: Limit, at: Callable[[float], Scenario], *, precision: float, seed: int, runner: Runner
-) -> Limit:
-    scenario = question.scenario
-    engine = check_engine(None, [scenario])
-    figure = question.figure or "load"
-    bound = 1.0 if question.bound is None else question.bound
-    if figure == "load" and not (scenario.minor.storage or scenario.profiles):
-        bound = min(bound, 1.0)  # the queue must be stable too
-
-    def trial(flow: float, vehicles: int) -> Trial:
-        return try_condition(at(flow), figure, bound, vehicles=vehicles, seed=seed, runner=runner)
-
-    most = _SHARE_OF_THE_MOST * _largest_flow(scenario, question.key)
-    search = NoisySearch(trial, bound, least=_LEAST_SIMULATED_FLOW, most=most, vehicles=_FIRST_VEHICLES[engine])
-    own_flow = total_flow(scenario.major) if question.key == MEAN_FLOW else scenario.minor.demand
-    search.run(
-        own_flow, precision=precision, most_vehicles=_MOST_VEHICLES[engine], has_time=lambda: not runner.out_of_time
-    )
-
-    key, in_words = obstacle(scenario) or ("", "")
-    notes = [
-        *question.notes,
-        f"There is no exact solution with {in_words} ({key}), so this is simulated.",
-        *model_notes(scenario),
-        tail_note(scenario),
-        OVER_TIME_NOTE if scenario.profiles else "",
-        _shortfall_note(search, precision, out_of_time=runner.out_of_time),
-    ]
-    notes = [note for note in notes if note]
-    return replace(question, value=search.value, low=search.low, high=search.high, seed=seed, notes=notes)
-
-
-def _shortfall_note(search: NoisySearch, precision: float, *, out_of_time: bool) -> str:
-    if search.low == search.most:
-        return f"The condition holds up to {search.most:,.0f} veh/h, which is nearly all that the road can carry."
-    if search.high == search.least:
-        return f"The condition fails even at {search.least:g} veh/h."
-    if search.relative_width <= precision:
-        return ""
-    stop = "its time limit, which max_seconds sets" if out_of_time else "the limit on its work"
-    if search.relative_width == math.inf:
-        return f"The search stopped at {stop}, before it had a flow on each side of the limit."
-    return f"The search stopped at {stop}. The limit is known to ±{percent(search.relative_width)} only."

@@ -22,6 +22,7 @@ class Limit(Storable):
       note then says which.
     - `low`, `high`: if it is simulated, flows at which the condition was seen to hold and to fail. They are a 95%
       interval for `value`. Both are None if it is exact.
+    - `holds_up_to`: if every flow meets the condition, the highest that the road allows; otherwise None.
     - `key`: which flow it is, "major.mean_flow" or "minor.flow".
     - `figure`, `bound`: the condition, as given to `limit`; both None if it is stability alone.
     - `notes`: what a reader should know about the answer.
@@ -40,6 +41,7 @@ class Limit(Storable):
     low: float | None = None
     high: float | None = None
     seed: int | None = None
+    holds_up_to: float | None = None
 
     @property
     def headline(self) -> str:
@@ -57,10 +59,16 @@ class Limit(Storable):
 
     @property
     def _answer(self) -> str:
+        if self.holds_up_to is not None:
+            return f"every flow does, up to {self.holds_up_to:,.0f} veh/h"
         if self.seed is None:
             return "there is none" if self.value is None else f"{self.value:.7g} veh/h"
+        if self.value is None and self.low is not None:
+            return f"at least {figure(self.low, _SIMULATED_DIGITS)} veh/h (simulated)"
+        if self.value is None and self.high is not None:
+            return f"under {figure(self.high, _SIMULATED_DIGITS)} veh/h, if there is one (simulated)"
         if self.value is None:
-            return "the simulation found none"
+            return "the simulation could not tell"
         value, low, high = (figure(flow, _SIMULATED_DIGITS) for flow in (self.value, self.low, self.high))
         return f"{value} veh/h (simulated: {low} to {high})"
 

@@ -15,6 +15,8 @@ _GROWTH = 1.5
 _LENGTHENING = 4
 # The flows that a trial cannot tell from the limit may span this share of the precision.
 _UNDECIDED_SHARE = 0.5
+# After so many steps outward that tell nothing, the trials are more likely too short than near the limit.
+_MOST_UNDECIDED_STEPS = 3
 
 
 @dataclass
@@ -59,6 +61,8 @@ class NoisySearch:
 
     def _next_flow(self, precision: float) -> float | None:
         """None if trials of this length can tell no more."""
+        if (self.low is None or self.high is None) and len(self._undecided) >= _MOST_UNDECIDED_STEPS:
+            return None
         if self.low is None:
             lowest = min([*self._undecided, self.high or math.inf])
             return max(lowest / _GROWTH, self.least) if lowest > self.least else None

@@ -9,7 +9,7 @@ import numpy as np
 from ...common.errors import InputError, number, sequence, shown
 from ...common.formatting import significant
 from ...model import Scenario
-from .vary import MEAN_FLOW, check_key, is_whole
+from .vary import MEAN_FLOW, check_key
 
 # The values of each key that varies.
 Ranges = dict[str, list[float]]
@@ -44,15 +44,9 @@ def read_ranges(scenario: Scenario, vary: str | Iterable[str] | Mapping[str, Any
     ranges = {}
     for key, values in zip(keys, lists, strict=True):
         ranges[key] = [number(value, -1e300, 1e300, key="vary") for value in values]
-        if is_whole(key) and not isinstance(vary, Mapping):
-            ranges[key] = _rounded(ranges[key])
+        if key == "minor.storage" and not isinstance(vary, Mapping):  # an even range may fall between whole vehicles
+            ranges[key] = list(dict.fromkeys(round(value) for value in ranges[key]))
     return ranges
-
-
-def _rounded(values: list[float]) -> list[float]:
-    """An even range may fall between whole numbers. One that has more points than those is left to be refused."""
-    whole: list[float] = [round(value) for value in values]
-    return whole if len(set(whole)) == len(whole) else values
 
 
 def _parse_range(text: str) -> tuple[str, list[float]]:

@@ -42,7 +42,8 @@ _SIMULATED_ON_A_SIDE_OF_A_MAP = 4
 # A limit of stability is sought to this share of the step between two points, and given to so many digits.
 _LIMIT_TOLERANCE = 1e-12
 _LIMIT_DIGITS = 10
-_SIMULATED_LIMIT_TOLERANCE = 0.02
+# A simulated one is sought to this share of itself.
+_SIMULATED_LIMIT_TOLERANCE = 0.002
 _SIMULATED_LIMIT_DIGITS = 3
 
 
@@ -69,8 +70,8 @@ def sweep(
     - `scenario`: a `Scenario`.
     - `vary`: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict from
       each key to its values. A key is any number of the scenario, in the unit that it has there, and lists count from
-      1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap" all the gaps.
-      A range of a whole number, such as "minor.storage", is rounded.
+      1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap" its whole law.
+      A range of "minor.storage" is rounded to whole vehicles.
     - `behaviours`: any of "B1", "B2" and "B3"; the scenario's own by default. B1 takes the mean of the gaps.
     - `figure`: the one to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity (wait,
       service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
@@ -224,9 +225,14 @@ def _stability_limits(
         stable, unstable = (left, right) if left["stable"] else (right, left)
         bracket = Bracket(holding=stable[key], failing=unstable[key])
         is_simulated = "simulated" in (left.get("method"), right.get("method"))
-        tolerance = _SIMULATED_LIMIT_TOLERANCE if is_simulated else _LIMIT_TOLERANCE
-        with suppress(InputError):  # a whole number has no values in between
-            bracket.narrow(is_stable, absolute=tolerance * (right[key] - left[key]))
+        step = right[key] - left[key]
+        with suppress(InputError):  # the value in between is one that the key does not allow, such as half a vehicle
+            if is_simulated:
+                bracket.narrow(
+                    is_stable, absolute=_SIMULATED_LIMIT_TOLERANCE**2 * step, relative=_SIMULATED_LIMIT_TOLERANCE
+                )
+            else:
+                bracket.narrow(is_stable, absolute=_LIMIT_TOLERANCE * step)
         limits.append(significant(bracket.failing, _SIMULATED_LIMIT_DIGITS if is_simulated else _LIMIT_DIGITS))
     return limits
 
@@ -244,7 +250,7 @@ def _method_notes(scenarios: Sequence[Scenario], *, has_limits: bool) -> list[st
     if scenarios[0].profiles:
         notes.append(OVER_TIME_NOTE)
     if has_limits:
-        notes.append("A simulated limit of stability is rough. `limit` gives that of a flow with an interval.")
+        notes.append("A simulated limit of stability has no interval here. For a flow, giveway limit gives one.")
     return notes
 
 

@@ -7,11 +7,16 @@ from typing import Any
 from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError, shown, suggestion
 from ...model import Continuous, Discrete, Scenario
-from ...model.scenario import with_demand, with_major_scaled
+from ...model.fields import LARGEST_FLOW
+from ...model.scenario import largest_major_factor, with_demand, with_major_scaled
+from .bracket import Bracket
 
 MEAN_FLOW = "major.mean_flow"
 # The keys that may scale several numbers alike.
 SCALING_KEYS = (MEAN_FLOW, "major.flow", "driver.critical_gap")
+
+# Vehicles per hour. No flow is sought more finely than a share of this.
+TINY_FLOW = 1e-3
 
 _MOST_KEYS_SUGGESTED = 40
 
@@ -30,11 +35,6 @@ def key_label(key: str) -> str:
     return _LABELS.get(key, key)
 
 
-def is_whole(key: str) -> bool:
-    """Whether the key's number counts vehicles."""
-    return key in ("minor.storage", "minor.batch_size") or key.startswith("minor.batch_size.values.")
-
-
 def check_key(scenario: Scenario, key: str) -> str:
     """The key in its usual spelling, if this scenario has such a number. Lists count from 1."""
     usual = re.sub(r"\[(\d+)\]", r".\1", str(key).strip())
@@ -49,7 +49,7 @@ def check_key(scenario: Scenario, key: str) -> str:
 
 
 def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
-    """The scenario with one number changed. A mean flow or a mean gap scales all the flows or gaps alike."""
+    """The scenario with one number changed. A mean flow scales all the flows alike, and a mean gap its law."""
     if key in (MEAN_FLOW, "major.flow"):
         return _with_mean_flow(scenario, value)
     if key == "minor.flow":
@@ -63,13 +63,39 @@ def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
     return _with_entry(scenario, key, value)
 
 
+def largest_flow(scenario: Scenario, key: str) -> float:
+    """The most that the scenario allows. On the major road a phase, a least headway or a signal may set it."""
+    if key != MEAN_FLOW:
+        return LARGEST_FLOW
+    if not total_flow(scenario.major):  # the road's limits show once it has some traffic
+        scenario = with_value(scenario, key, TINY_FLOW)
+    own = total_flow(scenario.major)
+
+    def is_allowed(flow: float) -> bool:
+        try:
+            with_value(scenario, key, flow)
+        except InputError:
+            return False
+        return True
+
+    most = own * largest_major_factor(scenario)
+    if is_allowed(most):
+        return most
+    bracket = Bracket(holding=own, failing=most)
+    bracket.narrow(is_allowed, absolute=TINY_FLOW)
+    return bracket.holding
+
+
 def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
     """The scenario with another behaviour. B1 takes the mean of the gaps, as in the paper."""
     law = scenario.driver.critical_gap
     # A constant gap suits every behaviour, so this only checks the name and gives its usual spelling.
     name = scenario.replace(driver={"behaviour": behaviour, "critical_gap": law.mean}).driver.behaviour
-    critical_gap = law.mean if name == "B1" else law
-    return scenario.replace(driver=dict(scenario.driver) | {"behaviour": name, "critical_gap": critical_gap})
+    driver = dict(scenario.driver) | {"behaviour": name}
+    if name == "B1":
+        classes = [dict(each) | {"critical_gap": each.critical_gap.mean} for each in scenario.driver.classes or ()]
+        driver |= {"critical_gap": law.mean, "classes": classes or None}
+    return scenario.replace(driver=driver)
 
 
 def _entries(scenario: Scenario) -> dict[str, Any]:

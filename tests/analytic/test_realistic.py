@@ -9,6 +9,7 @@ from cases import IMPATIENCE, LORRY, PLATOONS, REFERENCE, TESTS, TWO_GAPS, UNIFO
 
 import giveway
 from giveway import analytic
+from giveway.analytic.formulas.manual import hcm_answer
 from giveway.common.quantities import QUANTITIES
 
 EXPECTED = json.loads((REFERENCE / "beyond" / "expected.json").read_text())
@@ -140,6 +141,15 @@ def test_the_manuals_answer_stands_beside_the_exact_and_the_simulated_one():
     assert (round(hcm["delay"], 1), hcm["level_of_service"], round(solution.sojourn.mean, 1)) == (71.4, "F", 89.7)
     assert hcm["capacity"] == pytest.approx(solution.capacity)
     assert giveway.simulate(scenario, vehicles=5000, jobs=1).to_dict()["hcm"] == hcm
+
+
+@pytest.mark.parametrize(
+    ("step", "factors", "busiest"),
+    [(60, [1] * 20 + [4], 1.2), (600, [1, 4, 2], 10 / 3), (100, [1, 3], 2), (900, [1, 3], 3)],
+)
+def test_the_manual_gets_the_busiest_quarter_of_an_hour(step, factors, busiest):
+    scenario = junction(400, 100, minor={"profile": {"step": step, "factors": factors}})
+    assert hcm_answer(scenario).demand == pytest.approx(100 * busiest)
 
 
 def test_a_capacity_of_0_comes_with_the_line_that_mends_it():

@@ -71,3 +71,16 @@ def test_periods_played_together_are_those_played_one_by_one(scenario, monkeypat
 def test_a_released_seed_keeps_its_vehicles(name, vehicles, wait):
     result = giveway.simulate(giveway.load(ROOT / "examples" / f"{name}.toml"), vehicles=100_000, jobs=1)
     assert (result.vehicles, result.wait.mean.estimate) == (vehicles, pytest.approx(wait, rel=1e-12))
+
+
+def test_a_run_grows_to_a_precision_and_stops_where_none_can_be_had():
+    scenario = junction(400, 200, minor={"profile": PEAK})
+    assert giveway.simulate(scenario, vehicles=100, precision=0.04, jobs=1).wait.mean.relative_width <= 0.04
+    nowhere_to_wait = junction(400, 200, minor={"profile": PEAK, "storage": 1})
+    assert giveway.simulate(nowhere_to_wait, vehicles=100, precision=0.01, jobs=1).vehicles < 10_000
+
+
+def test_a_time_limit_still_leaves_the_fewest_periods():
+    result = giveway.simulate(junction(400, 200, minor={"profile": PEAK}), vehicles=10**8, max_seconds=0.1, jobs=1)
+    assert result.vehicles < 10**6
+    assert result.wait.mean.low is not None

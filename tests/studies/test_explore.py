@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 from cases import ROOT, junction
@@ -54,7 +55,7 @@ def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
 
 def test_effects_are_ranked_and_typical_values_are_stated(study):
     *single, storage, whole = study.effects
-    sizes = [abs(effect.change["delay"].estimate) / effect.without["delay"].estimate for effect in single]
+    sizes = [abs(math.log1p(effect.change["delay"].estimate / effect.without["delay"].estimate)) for effect in single]
     assert (storage.id, whole.id, sizes) == ("storage", "all", sorted(sizes, reverse=True))
     assert {effect.id for effect in study.effects if not effect.typical} == {"follow-up", "storage", "all"}
     assert "min headway 2" in next(effect.setting for effect in single if effect.id == "bunching")
@@ -69,6 +70,24 @@ def test_each_behaviour_is_also_added_to_the_scenario_itself_or_taken_out_of_it(
     assert changes["follow-up"] == pytest.approx(sojourn(follow_up=3.3) - sojourn())
     assert changes["classes"] == pytest.approx(sojourn(follow_up=3.3, classes=lorries) - sojourn(follow_up=3.3))
     assert study.headlines[1].endswith("follow-up time. It takes the mean delay from 26.5 s to 13.3 s.")
+
+
+def test_bunching_is_not_credited_with_taking_the_platoons_away():
+    platooned = junction(follow_up=3)
+    assert "bunching" not in {variant.id for variant in own_variants_of(platooned)[0]}
+    (bunching,) = (variant for variant in variants_of(platooned)[0] if variant.id == "bunching")
+    assert bunching.without == junction(420)
+
+
+def test_a_simulated_change_is_the_exact_one():
+    """A signal that is always green makes Tanner's road, whose mean sojourn is 16.423 s."""
+    tanners = junction({"flow": 900, "signal": {"cycle": 100, "green": 100}}, 150, gap=5, follow_up=3)
+    poisson = tanners.replace(major={"flow": 900})
+    with Runner(jobs=1) as runner:
+        effect = Comparer(128_000, 1, runner).effect(Variant("signal", "", "", False, tanners, without=poisson))
+    change = effect.change["delay"]
+    assert holds(change, 16.423 - giveway.solve(poisson).sojourn.mean)
+    assert change.high - change.low < 1
 
 
 def test_a_period_is_set_against_a_period():

@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from cases import ROOT, junction
+from cases import LORRY, ROOT, junction
 
 import giveway
 from giveway.studies.sweep.noisy_search import NoisySearch
@@ -25,10 +25,11 @@ def test_a_sweep_on_tanners_road_is_simulated_and_says_so(tmp_path):
     result = giveway.sweep(TANNERS, "minor.flow=150:450:3", figure="sojourn.mean", vehicles=100_000, jobs=1)
     light, _, overloaded = result.rows
     assert is_near(SOJOURN, light["low"], light["high"])
+    assert light["high"] - light["low"] < 0.05 * SOJOURN
     assert is_near(CAPACITY, light["capacity.low"], light["capacity.high"])
     assert (light["method"], overloaded["stable"], overloaded["sojourn.mean"]) == ("simulated", False, None)
     assert light["capacity"] == overloaded["capacity"]  # the same random numbers
-    assert result.stability_limits["B1"] == [pytest.approx(CAPACITY, rel=0.04)]
+    assert result.stability_limits["B1"] == [pytest.approx(CAPACITY, rel=0.025)]
     assert "no exact solution with a signal upstream" in result.notes[0]
     result.write(tmp_path)
     assert giveway.load_result(tmp_path).to_dict() == result.to_dict()
@@ -40,9 +41,29 @@ def test_only_the_points_with_no_exact_solution_are_simulated():
     assert [row["method"] for row in result.rows] == ["exact", "simulated"]
 
 
+def test_b1_takes_the_mean_gap_of_each_class():
+    lorries = LORRY | {"critical_gap": {"values": [8, 10], "probabilities": [0.5, 0.5]}}
+    (row,) = giveway.sweep(junction(behaviour="B3", classes=[lorries]), {"minor.flow": [50]}, behaviours="B1").rows
+    assert row["capacity"] == giveway.solve(junction(classes=[LORRY])).capacity
+
+
+def test_a_limit_that_no_run_could_settle_is_not_sought():
+    gap = {"distribution": "exponential", "mean": 4, "min": 3}
+    result = giveway.limit(junction(600, 100, behaviour="B3", gap=gap, follow_up=3), "minor", precision=0.01)
+    assert result.value is None
+    assert "no run could give an interval" in result.notes[-1]
+    assert "max = " in result.notes[1]
+
+
+def test_a_condition_that_always_holds_says_so():
+    result = giveway.limit(junction(minor={"storage": 3}), "minor", figure="queue.mean", bound=3.5)
+    assert (result.value, result.headline.partition(": ")[2][:15]) == (None, "every flow does")
+
+
 def test_storage_is_swept_in_whole_vehicles():
     result = giveway.sweep(junction(0, 600, gap=6), "minor.storage=1:6:3", figure="turned_away")
     assert [row["minor.storage"] for row in result.rows] == [1, 4, 6]
+    assert len(giveway.sweep(junction(), "minor.storage=1:2:7").rows) == 2
     assert result.rows[0]["turned_away"] == pytest.approx(1 / 2)
 
 

@@ -74,7 +74,9 @@ class Periods:
     def _serve(self, seeds: ManySeeds, lined_up: Columns, offered: Array) -> Columns | None:
         most = int(offered.max()) + 1
         classes = sample_rows(self._class_law, seeds, "classes", most, np.int32)
-        vehicles = lined_up | {"vehicle_class": classes[np.arange(most) < offered[:, None]]}
+        # Each vehicle that comes takes the next class of its period, whether or not it gets in.
+        is_taken = np.arange(most) < offered[:, None]
+        vehicles = lined_up | {"vehicle_class": classes[is_taken]}
         while self._can_hold(seeds, sum(self._passings) + most):
             passings = passing_rows(self._scenario, seeds, self._horizon, self._passings)
             # A driver who draws again does so for each major vehicle at most.

@@ -78,7 +78,8 @@ def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
     calls = math.ceil(length / job.chunk_rows)
     for first, stop in pairwise(length * call // calls for call in range(calls + 1)):
         numbers = job.first_row(index) + np.arange(first, stop)
-        played = engine.play(ManySeeds(Seeds(job.seed, job.path), np.column_stack(divmod(numbers, PERIODS_A_GROUP))))
+        paths = np.column_stack(divmod(numbers, PERIODS_A_GROUP))  # each period's group, and its place there
+        played = engine.play(ManySeeds(Seeds(job.seed, job.path), paths))
         if not played:
             yield from periods_one_by_one(job, index, first)
             return
