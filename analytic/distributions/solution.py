@@ -1,6 +1,5 @@
 """`solve`: the exact answer for one scenario, with notes on whatever is infinite or short of its accuracy."""
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -27,6 +26,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue and the delays grow forever."
+
+# In seconds. The higher moments of a longer mean service would overflow.
+_LONGEST_SERVICE = 1e50
+_STUCK_NOTE = "The mean service is as good as endless, so the approach fills and stays full."
 
 # The relative accuracy that a mean or a variance has unless a note says otherwise, by the law of the gap.
 _ACCURACY_WITH_LIST = 1e-8
@@ -150,7 +153,7 @@ class Solution(Storable):
         elif self.load is None:
             notes.append("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.")
         if not self.stable:
-            notes.append(UNSTABLE_NOTE)
+            notes.append(_STUCK_NOTE if self.scenario.minor.storage else UNSTABLE_NOTE)
         return notes + self._accuracy_notes()
 
     def _accuracy_notes(self) -> list[str]:
@@ -208,7 +211,7 @@ class Solution(Storable):
 def _laws_of(service: Service) -> Laws | None:
     """The steady state, if there is one."""
     if service.scenario.minor.storage:
-        return StorageLaws(LimitedQueue(service)) if math.isfinite(service.load) else None
+        return StorageLaws(LimitedQueue(service)) if service.mean < _LONGEST_SERVICE else None
     return QueueLaws(queue_of(service.scenario)) if is_stable(service) else None
 
 

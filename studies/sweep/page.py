@@ -9,9 +9,10 @@ from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
 from .plots import draw
-from .record import SIMULATED, SweepRecord
+from .record import SIMULATED, Row, SweepRecord
 
 _TEMPLATE = Path(__file__).with_name("page.html")
+_SIMULATED_DIGITS = 4
 
 _MOST_ROWS_SHOWN = 2000
 
@@ -40,11 +41,18 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
         columns += ["low", "high"]  # the figure is itself the estimate
     elif record.seed is not None:
         columns += SIMULATED
+    is_mixed = 0 < record.simulated_rows < len(record.rows)
     rows = []
     for row in record.rows:
-        numbers = [figure(row[name]) for name in columns]
-        rows.append([row["behaviour"], *numbers])
-    return ["behaviour", *columns], rows
+        cells = [row["behaviour"], *(_cell(record, row, name) for name in columns)]
+        rows.append([*cells, row["method"]] if is_mixed else cells)
+    return ["behaviour", *columns, *(["method"] if is_mixed else [])], rows
+
+
+def _cell(record: SweepRecord, row: Row, name: str) -> str:
+    if row.get("method") == "simulated" and name not in record.keys:
+        return figure(row[name], _SIMULATED_DIGITS)
+    return figure(row[name])
 
 
 def _plot(record: SweepRecord) -> Figure:

@@ -75,6 +75,13 @@ def test_two_places_on_an_empty_road_are_the_m_d_1_2_queue(load):
     assert solution.wait.pmf(0) == pytest.approx(math.exp(-load), abs=1e-5)
 
 
+def test_storage_behind_a_gap_that_never_comes_says_so():
+    road = {"flow": 1790, "min_headway": 2, "free_share": 1}
+    solution = giveway.solve(junction(road, 100, gap=6, follow_up=3, minor={"storage": 3}))
+    assert solution.sojourn.mean is None
+    assert "fills and stays full" in solution.notes[-1]
+
+
 def test_one_place_is_erlangs_loss_system():
     load = 400 * math.expm1(7 * 500 / 3600) / 500
     solution = giveway.solve(junction(500, 400, minor={"storage": 1}))
