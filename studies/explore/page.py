@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ...common.formatting import MISSING, rounded
 from ...pages.drawing import BLUE, GREEN, RED, house_style, image_files, image_source
 from ...pages.rendering import render
-from ...pages.text import csv_of_dicts
+from ...pages.text import csv_of_dicts, csv_table
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
 from .changes import Chart, draw_changes
@@ -48,8 +48,10 @@ def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
             with_interval=with_interval,
         )
         images = image_files(_changes_plot(of_papers_model, FIGURES), "effects")
-    tables = {"effects.csv": record.rows(), "own-effects.csv": record.own_rows()}
-    return {"index.html": page, **{name: csv_of_dicts(rows) for name, rows in tables.items() if rows}, **images}
+    rows = record.rows()
+    # An older result has no rows of its own, and gets the headings alone.
+    own_table = csv_table(list(rows[0]), (list(row.values()) for row in record.own_rows()))
+    return {"index.html": page, "effects.csv": csv_of_dicts(rows), "own-effects.csv": own_table, **images}
 
 
 class _Section(NamedTuple):

@@ -104,7 +104,7 @@ def test_only_takes_a_users_formula_before_a_built_in_one_of_its_id(tmp_path):
         (["validate", FILE, "--margin", "5"], "--margin: 5.0 is over the limit"),
         (["validate", FILE, "--out", "bad.toml"], "--out: bad.toml is not a folder"),
         (["validate", FILE, "--formulas", "bad.toml"], "bad.toml: running it failed"),
-        (["solve", EXAMPLES / "storage.toml"], "storage.toml: minor.storage: there is no exact solution"),
+        (["solve", EXAMPLES / "signal.toml"], "signal.toml: major.signal: there is no exact solution"),
         (["sweep", FILE, "--vary", "major.flwo=1:2:3"], "--vary: 'major.flwo' is not a number of this scenario"),
         (["fit", EXAMPLES / "detector" / "atspm-excerpt.csv", "--from", "noon", "--out", "x"], "--from: 'noon'"),
         (["simulate", FILE, "--max-seconds", "-1"], "--max-seconds"),
