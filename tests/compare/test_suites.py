@@ -251,7 +251,7 @@ def test_a_note_says_why_the_papers_formulas_do_not_apply_beside_a_classical_one
     assert poisson.notes == []
     (note,) = bunched.notes
     assert note.startswith("The paper's formulas do not apply")
-    assert "major.min_headway" in note
+    assert "major.signal" in note
 
 
 def test_the_terminal_folds_the_formulas_that_do_not_apply(mixed, capsys):
