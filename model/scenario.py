@@ -169,9 +169,20 @@ def with_demand(scenario: Scenario, **demand: float) -> Scenario:
     return scenario.replace(minor=dict(scenario.minor) | {"batch_rate": None, "flow": None} | demand)
 
 
+def keys_of(stream: Stream) -> dict[str, Any]:
+    """A stream's own keys, even if it is the whole of [major]."""
+    return {key: getattr(stream, key) for key in Stream.model_fields}
+
+
+def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
+    """The scenario with other keys for each of its streams."""
+    major = {"streams": streams} if scenario.major.streams else streams[0]
+    return scenario.replace(major=major | {"profile": scenario.major.profile})
+
+
 def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
     """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
-    keys = {key: getattr(stream, key) for key in Stream.model_fields}
+    keys = keys_of(stream)
     if stream.flows:
         keys["flows"] = [flow * factor for flow in stream.flows]
     elif stream.flow is not None:
@@ -188,9 +199,7 @@ def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
 
 def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
     """The scenario with every major flow multiplied by `factor`, which keeps the platoons' shape."""
-    parts = [scaled_stream(part, factor) for part in scenario.major.parts]
-    major = {"streams": parts} if scenario.major.streams else parts[0]
-    return scenario.replace(major=major | {"profile": scenario.major.profile})
+    return with_streams(scenario, [scaled_stream(part, factor) for part in scenario.major.parts])
 
 
 def largest_major_factor(scenario: Scenario) -> float:

@@ -4,22 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ..major import MOST_PHASES, Stream
-from ..scenario import Scenario, scaled_stream
+from ..scenario import Scenario, keys_of, scaled_stream, with_streams
 from .declaration import Behaviour, ValidControls, always, nothing
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
-
-
-def keys_of(stream: Stream) -> dict[str, Any]:
-    """A stream's own keys, even if it is the whole of [major]."""
-    return {key: getattr(stream, key) for key in Stream.model_fields}
-
-
-def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
-    """The scenario with other keys for each of its streams."""
-    major = {"streams": streams} if scenario.major.streams else streams[0]
-    return scenario.replace(major=major | {"profile": scenario.major.profile})
 
 
 def _unshaped(stream: Stream, keep: tuple[str, ...]) -> dict[str, Any]:

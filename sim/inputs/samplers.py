@@ -115,6 +115,11 @@ def class_law(scenario: Scenario) -> Discrete:
     return Discrete(tuple(range(len(shares))), shares)
 
 
+def follow_up_times(scenario: Scenario) -> Array:
+    """That of each class in the driver's `fleet`, or 0 if it has none."""
+    return np.array([vehicle_class.follow_up or 0.0 for vehicle_class in scenario.driver.fleet])
+
+
 def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
     return sampler(class_law(scenario), seeds.open("classes"), np.int32)
 

@@ -59,11 +59,9 @@ class Effect:
         """In a few words, why its delay is not that of all the vehicles; or nothing."""
         if not self.loses_vehicles:
             return ""
-        return (
-            "some give up"
-            if self.id == "model" or self.turned_away is None
-            else f"{percent(self.turned_away)} turned away"
-        )
+        if self.id == "model" or self.turned_away is None:
+            return "some give up"
+        return f"{percent(self.turned_away)} turned away"
 
 
 @dataclass(frozen=True)

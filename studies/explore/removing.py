@@ -8,9 +8,10 @@ from ...model import Scenario
 from ...model.behaviours.declaration import Behaviour, with_keys
 from ...model.behaviours.demand import PROFILE
 from ...model.behaviours.drivers import FOLLOW_UP, OWN_MODEL
-from ...model.behaviours.major_road import STREAMS, keys_of, with_streams
+from ...model.behaviours.major_road import STREAMS
 from ...model.fields import Profile
 from ...model.major import Stream
+from ...model.scenario import keys_of, with_streams
 
 
 def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:

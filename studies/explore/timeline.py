@@ -10,6 +10,7 @@ from ...common.arrays import Array
 from ...model import Scenario
 from ...sim.engines import simpy_model
 from ...sim.engines.table import Chunk
+from ...sim.inputs.samplers import follow_up_times
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
 from ...sim.run.options import check_engine
@@ -75,7 +76,7 @@ def _play(scenario: Scenario, seed: int) -> _Played:
 
     engine = ENGINES[check_engine(None, [scenario])].Engine(scenario, seeds, _HORIZON, endless=False)
     records = Chunk(engine.advance(vehicles), None)
-    follow_ups = np.array([drivers.follow_up or 0.0 for drivers in scenario.driver.fleet])[records["vehicle_class"]]
+    follow_ups = follow_up_times(scenario)[records["vehicle_class"]]
     crossing = np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
 
     traffic = passing_times(scenario, seeds, _HORIZON)

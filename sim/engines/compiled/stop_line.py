@@ -5,7 +5,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model import Scenario
-from ...inputs.samplers import class_sampler, gap_samplers
+from ...inputs.samplers import class_sampler, follow_up_times, gap_samplers
 from ...inputs.seeds import Seeds
 from ...inputs.side_by_side import Passings
 from ...inputs.traffic import passing_times
@@ -182,7 +182,7 @@ def serve_periods(scenario: Scenario, vehicles: Columns, passings: Passings, gap
 
 def _habits(scenario: Scenario) -> _Habits:
     driver = scenario.driver
-    follow_ups = np.array([vehicle_class.follow_up or 0.0 for vehicle_class in driver.fleet])
+    follow_ups = follow_up_times(scenario)
     if driver.impatience:
         return driver.redraws, driver.impatience.factor, driver.impatience.floor, follow_ups
     return driver.redraws, 1.0, 0.0, follow_ups

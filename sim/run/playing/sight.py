@@ -10,6 +10,7 @@ from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model import Scenario
 from ...engines.table import Columns
+from ...inputs.samplers import follow_up_times
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import RoadPhases
 
@@ -35,7 +36,7 @@ class Sight:
 
     def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
         self._phases = RoadPhases(scenario, seeds)
-        self._follow_ups = np.array([vehicle_class.follow_up or 0.0 for vehicle_class in scenario.driver.fleet])
+        self._follow_ups = follow_up_times(scenario)
         self._seen = 0.0
 
     def of_new_road(self, served: Columns) -> Columns:
