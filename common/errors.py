@@ -33,6 +33,11 @@ class InputError(ValueError):
         """The same error, naming the file at `path` as the one at fault."""
         return InputError(self.problem, self.key, os.fspath(path), is_unknown_key=self.is_unknown_key)
 
+    def under(self, table: str) -> "InputError":
+        """The same error, for a key that lies in this `table`."""
+        key = f"{table}.{self.key}" if self.key else table
+        return InputError(self.problem, key, self.file, is_unknown_key=self.is_unknown_key)
+
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.key, self.problem) if part)
 

@@ -37,8 +37,7 @@ def tables(section: type[Section], most: int) -> BeforeValidator:
             try:
                 sections.append(section(**entry) if isinstance(entry, dict) else entry)
             except InputError as error:
-                key = f"{place}.{error.key}" if error.key else str(place)
-                raise InputError(error.problem, key) from None
+                raise error.under(str(place)) from None
         return tuple(sections)
 
     return optional(read)

@@ -4,13 +4,16 @@ import os
 import re
 import tomllib
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..common.errors import InputError, shown
 from ..common.reading import decode, read_bounded
 from ..common.user_code import run_python
 from .scenario import Scenario
+
+_Named = TypeVar("_Named")
 
 LARGEST_FILE = 2_000_000
 
@@ -37,18 +40,29 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     A scenario with no `name` is called after its file. Bad input raises an `InputError`, which names the file and
     the key or line at fault.
     """
+    return load_as(_scenario, path, "scenario")
+
+
+def _scenario(**entries: Any) -> Scenario:
+    if "flows" in entries and entries.keys().isdisjoint(("major", "minor")):
+        raise InputError("this is the file of a whole junction; use `giveway junction`")
+    return Scenario(**entries)
+
+
+def load_as(section: Callable[..., _Named], path: str | os.PathLike[str], noun: str) -> _Named:
+    """A TOML file's tables as a `section` that has a name. `noun` says what that is, in one word."""
     try:
-        data = read_bounded(Path(path), LARGEST_FILE, "a TOML scenario")
+        data = read_bounded(Path(path), LARGEST_FILE, f"a TOML {noun}")
         entries = _parse(decode(data))
         name = entries.get("name", "")
         if isinstance(name, str) and not name.strip():
-            entries["name"] = Path(path).stem.strip() or "scenario"
-        scenario = Scenario(**entries)
+            entries["name"] = Path(path).stem.strip() or noun
+        loaded = section(**entries)
     except InputError as error:
         raise error.in_file(path) from None
-    if name and _may_be_garbled(scenario.name, data):
-        warnings.warn("The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=2)
-    return scenario
+    if name and _may_be_garbled(name, data):
+        warnings.warn("The name may be garbled: the file was read as Windows-1252. Save it as UTF-8.", stacklevel=3)
+    return loaded
 
 
 def _may_be_garbled(name: str, data: bytes) -> bool:

@@ -116,6 +116,16 @@ class Stream(Section):
         """Vehicles per second that leave the road in the column's phase: D1."""
         return np.array(self.d1) if self.d1 else np.diag(self.rates)
 
+    @property
+    def mean_flow(self) -> float:
+        """Vehicles per hour, over all the phases."""
+        # The phases' shares of the time balance the switches, and sum to 1.
+        generator = self.switches - np.diag(self.switches.sum(1))
+        equations = np.vstack([generator.T, np.ones(self.phases)])
+        right_sides = np.append(np.zeros(self.phases), 1.0)
+        shares = np.linalg.lstsq(equations, right_sides)[0]
+        return HOUR * float(shares @ self.rates)
+
     def bunching(self, factor: float = 1.0) -> tuple[float, float]:
         """Cowan's free share, and the rate of a free headway's excess, at this multiple of the flow."""
         rate = factor * (self.flow or 0.0) / HOUR
@@ -201,12 +211,7 @@ class Stream(Section):
             raise InputError(f"row {row + 1} of d0 + d1 sums to {sums[row]:.4g}; each row must sum to 0", "d0")
 
     def _check_signal(self, signal: Signal) -> None:
-        # The phases' shares of the time balance the switches, and sum to 1.
-        generator = self.switches - np.diag(self.switches.sum(1))
-        equations = np.vstack([generator.T, np.ones(self.phases)])
-        right_sides = np.append(np.zeros(self.phases), 1.0)
-        shares = np.linalg.lstsq(equations, right_sides)[0]
-        flow = HOUR * float(shares @ self.rates)
+        flow = self.mean_flow
         per_green = math.ceil(signal.green * signal.saturation_flow / HOUR - 1e-9)
         most = min(HOUR * per_green / signal.cycle, signal.saturation_flow)
         if flow >= most:

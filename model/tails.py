@@ -15,6 +15,7 @@ import numpy as np
 from ..common.quantities import COUNTS
 from .behaviours import keeps_gap
 from .continuous import Continuous
+from .junction.lane_scenario import LaneScenario, movements_in_the_way, own_movements
 from .major import MajorSection, Stream
 from .scenario import Scenario
 
@@ -41,6 +42,9 @@ def gap_decay(major: MajorSection) -> float:
 
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
+    if isinstance(scenario, LaneScenario):
+        # Whoever waits for a driver who searches very long is held up as long.
+        return min(map(tail_index, [*own_movements(scenario), *movements_in_the_way(scenario)]))
     gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:

@@ -5,6 +5,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours.drivers import typical_follow_up
+from ...model.driver import DriverSection
 from ...model.fields import Profile
 from ...model.hcm import Hcm
 from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
@@ -17,22 +18,12 @@ _QUARTER_HOUR = 900.0
 
 def hcm_answer(scenario: Scenario) -> Hcm:
     """The answer for each road's busiest 15 minutes, and for the mean driver."""
-    critical_gap = 0.0
-    follow_up = 0.0
-    for vehicle_class in scenario.driver.classes_that_come:
-        critical_gap += vehicle_class.share * vehicle_class.critical_gap.mean
-        follow_up += vehicle_class.share * (vehicle_class.follow_up or typical_follow_up(scenario))
+    critical_gap, follow_up = mean_times(scenario.driver)
     major_flow = total_flow(scenario.major) * _busiest(scenario.major.profile)
     demand = scenario.minor.demand * _busiest(scenario.minor.profile)
 
     capacity = harders_capacity(major_flow, critical_gap, follow_up)
-    delay = None
-    queue_95 = None
-    level = "F"
-    if capacity >= _LEAST_CAPACITY:
-        delay = hcm_control_delay(demand, capacity)
-        queue_95 = hcm_queue_95(demand, capacity)
-        level = level_of_service(delay, demand / capacity)
+    delay, queue_95, level = hcm_grades(demand, capacity)
     return Hcm(
         capacity=capacity,
         delay=delay,
@@ -43,6 +34,24 @@ def hcm_answer(scenario: Scenario) -> Hcm:
         critical_gap=critical_gap,
         follow_up=follow_up,
     )
+
+
+def mean_times(driver: DriverSection) -> tuple[float, float]:
+    """The critical gap and the follow-up time of the mean driver, in seconds."""
+    critical_gap = 0.0
+    follow_up = 0.0
+    for vehicle_class in driver.classes_that_come:
+        critical_gap += vehicle_class.share * vehicle_class.critical_gap.mean
+        follow_up += vehicle_class.share * (vehicle_class.follow_up or typical_follow_up(driver))
+    return critical_gap, follow_up
+
+
+def hcm_grades(demand: float, capacity: float) -> tuple[float | None, float | None, str]:
+    """The control delay, the 95% queue and the level of service. With no capacity there is only the level."""
+    if capacity < _LEAST_CAPACITY:
+        return None, None, "F"
+    delay = hcm_control_delay(demand, capacity)
+    return delay, hcm_queue_95(demand, capacity), level_of_service(delay, demand / capacity)
 
 
 def hcm_if_any(scenario: Scenario) -> Hcm | None:

@@ -7,13 +7,14 @@ from ..scenario import Scenario
 from ..section import Section
 from .declaration import Behaviour
 from .declaration import ValidControls as ValidControls
-from .demand import PROFILE, STORAGE
+from .demand import JUNCTION, PROFILE, STORAGE
 from .drivers import CLASSES, FOLLOW_UP, IMPATIENCE, OWN_MODEL, RULE
 from .major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 
 # Where several of them stand in the way, a message names the first.
 BEHAVIOURS = (
     OWN_MODEL,
+    JUNCTION,
     PROFILE,
     RULE,
     FOLLOW_UP,

@@ -1,4 +1,4 @@
-"""Limits to the queue, and flows that change."""
+"""Limits to the queue, flows that change, and other lanes."""
 
 from ..scenario import Scenario
 from .declaration import Behaviour, ValidControls, always, copying, with_keys
@@ -54,4 +54,15 @@ PROFILE = Behaviour(
     own=_with_own_profiles,
     typical=_with_peak_hour,
     order=9,
+)
+
+# Who waits for whom ties each lane's inputs to its backlog, so no control variate is known to stay valid.
+JUNCTION = Behaviour(
+    id="junction",
+    title="A lane of a whole junction",
+    in_words="the other lanes of a junction",
+    keys=("junction",),
+    is_compiled=True,
+    keeps_gap=always,
+    is_orderly=True,
 )

@@ -1,6 +1,7 @@
 """What drivers do beyond the paper."""
 
 from ..continuous import Continuous
+from ..driver import DriverSection
 from ..scenario import Scenario
 from .declaration import Behaviour, ValidControls, always, copying, never, nothing, with_keys
 
@@ -10,13 +11,13 @@ _TYPICAL_FLOOR = 0.7
 _MOST_TYPES = 128
 
 
-def typical_follow_up(scenario: Scenario) -> float:
+def typical_follow_up(driver: DriverSection) -> float:
     """Follow-up times in the Highway Capacity Manual's examples are a little over half the critical gap."""
-    return max(round(0.54 * scenario.driver.critical_gap.mean, 1), 0.001)
+    return max(round(0.54 * driver.critical_gap.mean, 1), 0.001)
 
 
 def _with_typical_follow_up(base: Scenario, _: float) -> Scenario:
-    seconds = typical_follow_up(base)
+    seconds = typical_follow_up(base.driver)
     shortest_gap = base.driver.critical_gap.low
     if shortest_gap > 1:
         seconds = min(seconds, shortest_gap)

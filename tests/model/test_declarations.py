@@ -2,16 +2,16 @@
 
 from cases import junction
 
-import giveway
 from giveway.analytic.service.scope import obstacle
 from giveway.model import behaviours
 from giveway.model.driver import DriverSection
+from giveway.model.junction.lane_scenario import LaneScenario
 from giveway.model.major import MajorSection
 from giveway.model.scenario import MinorSection
 
 
 def test_every_key_is_the_papers_or_belongs_to_one_behaviour():
-    tables = {"": giveway.Scenario, "major.": MajorSection, "minor.": MinorSection, "driver.": DriverSection}
+    tables = {"": LaneScenario, "major.": MajorSection, "minor.": MinorSection, "driver.": DriverSection}
     keys = [prefix + key for prefix, table in tables.items() for key in table.model_fields]
     declared = [key for behaviour in behaviours.BEHAVIOURS for key in behaviour.keys]
     assert sorted(keys) == sorted([*behaviours._PAPERS_KEYS, *declared])

@@ -1,0 +1,165 @@
+"""The Highway Capacity Manual's method for a junction with two-way stop control (7th edition).
+
+Each movement that gives way has a conflicting flow, and from it Harders' potential capacity. Lower ranks keep only
+the share of that in which no higher rank is queueing: with p = max(0, 1 − flow/capacity) for each movement and
+b = p_EBL p_WBL,
+
+    capacity of NBT = potential × b
+    capacity of NBL = potential × p_SBR / (1/b + 1/p_SBT − 1).
+
+A shared lane has the capacity Σ flow / Σ (flow/capacity). Movements are named by their roles in the standard frame,
+and N is the number of through lanes each way. Medians, flares, grades, pedestrians and U-turns are left out.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from ...model.junction.rules import MAJOR_ROLES, first_of_pair, is_major, opposite
+from ...model.junction.site import Lane, Movement, Site
+from .classical import harders_capacity
+from .manual import hcm_grades, mean_times
+
+# Vehicles per hour in a major-road lane that is moving off, by the turn.
+_SATURATION_FLOWS = {"T": 1800.0, "R": 1500.0}
+
+
+@dataclass(frozen=True)
+class LaneHcm:
+    """The answer of the Highway Capacity Manual (HCM) for one lane of a junction, over the busiest 15 minutes.
+
+    Where turners share a major-road lane, the HCM grades them alone. All but the capacity is then theirs.
+
+    - `capacity`: in vehicles per hour.
+    - `delay`: the control delay in seconds, with 5 s for slowing down and speeding up; None with no capacity.
+    - `queue_95`: the 95th percentile of the queue, in vehicles; None with no capacity.
+    - `level_of_service`: "A" to "F".
+    """
+
+    capacity: float
+    delay: float | None
+    queue_95: float | None
+    level_of_service: str
+
+
+def _weights(role: str, lanes: int) -> dict[str, float]:
+    """How much of each movement's flow the Manual counts as conflicting."""
+    weights = {
+        "EBL": {"WBT": 1, "WBR": 1},
+        "NBR": {"EBT": 1 / lanes, "EBR": 0.5},
+        "NBT": {"EBL": 2, "EBT": 1, "EBR": 0.5, "WBL": 2, "WBT": 1, "WBR": 1},
+        "NBL": {"EBL": 2, "EBT": 1, "EBR": 0.5, "WBL": 2, "WBT": 1 / lanes, "SBT": 0.5},
+    }
+    if role in weights:
+        return weights[role]
+    return {opposite(other): weight for other, weight in weights[opposite(role)].items()}
+
+
+class JunctionHcm:
+    """The method's steps for a site whose flows are all multiplied by `growth`.
+
+    If it `counts_once`, a conflicting flow is just that of the major-road vehicles to which a driver gives way. That
+    is not the Manual's method, but shows how much of its answer comes from its weights.
+    """
+
+    def __init__(self, site: Site, *, growth: float = 1.0, counts_once: bool = False) -> None:
+        self._site = site
+        self._growth = growth
+        self._counts_once = counts_once
+        self._flows = defaultdict(float, {movement.role: growth * movement.flow for movement in site.movements})
+        self._capacities: dict[str, float] = {}
+        for movement in sorted(site.movements, key=lambda movement: (movement.rank, movement.role[2] == "L")):
+            if movement.rank > 1:
+                self._capacities[movement.role] = self.potential_capacity(movement) * self._unimpeded(movement.role)
+
+    def conflicting_flow(self, movement: Movement) -> float:
+        if self._counts_once:
+            own = next(kind for kind in self._site.kinds if kind.movement is movement)
+            in_the_way = [kind for kind in self._site.kinds if own.gives_way_to(kind) and is_major(kind.course.role)]
+            return self._growth * sum(kind.flow for kind in in_the_way)
+        weights = _weights(movement.role, self._site.layout.major_lanes)
+        return sum(weight * self._flows[role] for role, weight in weights.items())
+
+    def potential_capacity(self, movement: Movement) -> float:
+        assert movement.driver
+        return harders_capacity(self.conflicting_flow(movement), *mean_times(movement.driver))
+
+    def capacity(self, movement: Movement) -> float:
+        """In a lane of its own."""
+        if movement.rank == 1:
+            return _SATURATION_FLOWS[movement.role[2]]
+        return self._capacities[movement.role]
+
+    def lane(self, lane: Lane) -> LaneHcm:
+        capacity = self._lane_capacity(lane)
+        if not lane.carries_priority:
+            return LaneHcm(capacity, *hcm_grades(self._growth * lane.flow, capacity))
+        return LaneHcm(capacity, *self._grades_of_turn(lane.movements[0].role))
+
+    def delay(self, movement: Movement) -> float | None:
+        """The mean control delay of its vehicles; None if they wait in a lane with no capacity."""
+        if movement.rank == 1:
+            return self._delay_behind_turners(movement.role[:2])
+        lane = next(lane for lane in self._site.lanes if movement in lane.movements)
+        return self.lane(lane).delay
+
+    @property
+    def mean_delay(self) -> float | None:
+        """Over all the vehicles of the junction."""
+        seconds = 0.0
+        for movement in self._site.movements:
+            delay = self.delay(movement)
+            if delay is None:
+                return None
+            seconds += movement.flow * delay
+        return seconds / sum(movement.flow for movement in self._site.movements)
+
+    def _lane_capacity(self, lane: Lane) -> float:
+        capacities = [self.capacity(kind.movement) for kind in lane.kinds]
+        if not all(capacities):
+            return 0.0
+        return lane.flow / sum(kind.flow / capacity for kind, capacity in zip(lane.kinds, capacities, strict=True))
+
+    def _grades_of_turn(self, role: str) -> tuple[float | None, float | None, str]:
+        return hcm_grades(self._flows[role], self._capacities[role])
+
+    def _unimpeded(self, role: str) -> float:
+        """The share of its potential capacity that a movement keeps."""
+        if first_of_pair(role) in ("EBL", "NBR"):
+            return 1.0
+        eastbound, westbound = map(self._free_of_turners, MAJOR_ROLES)
+        free_of_turners = eastbound * westbound
+        if first_of_pair(role) == "NBT":
+            return free_of_turners
+        facing = opposite(role)[:2]
+        free_of_through = self._queue_free(f"{facing}T")
+        if not free_of_turners or not free_of_through:
+            return 0.0
+        return self._queue_free(f"{facing}R") / (1 / free_of_turners + 1 / free_of_through - 1)
+
+    def _queue_free(self, role: str) -> float:
+        flow = self._flows[role]
+        if not flow:
+            return 1.0
+        return 1 - flow / self._capacities[role] if flow < self._capacities[role] else 0.0
+
+    def _free_of_turners(self, approach: str) -> float:
+        """The share of the time in which a major approach has no queue."""
+        free = self._queue_free(f"{approach}L")
+        layout = self._site.layout
+        if layout.major_turn_lane or free == 1:
+            return free
+        load = sum(self._flows[approach + turn] / most for turn, most in _SATURATION_FLOWS.items()) / layout.major_lanes
+        return max(0.0, 1 - (1 - free) / (1 - load)) if load < 1 else 0.0
+
+    def _delay_behind_turners(self, approach: str) -> float | None:
+        turners = self._flows[f"{approach}L"]
+        if self._site.layout.major_turn_lane or not turners:
+            return 0.0
+        of_turners, _, _ = self._grades_of_turn(f"{approach}L")
+        if of_turners is None:
+            return None
+        delay = (1 - self._free_of_turners(approach)) * of_turners
+        if self._site.layout.major_lanes == 1:
+            return delay
+        in_each_lane = (self._flows[f"{approach}T"] + self._flows[f"{approach}R"]) / 2
+        return delay * in_each_lane / (turners + in_each_lane)
