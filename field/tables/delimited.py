@@ -10,7 +10,7 @@ import pandas as pd
 from ...common.errors import InputError, shown
 from ..cells.values import is_clock, is_number
 from . import spaced
-from .layout import MOST_ROWS, SAMPLE_LINES, SAMPLE_ROWS, Table, check_size, under_header
+from .layout import MOST_ROWS, ONE_ROW_A_VEHICLE, SAMPLE_LINES, SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
 
 # Enough of a line to judge it by, and within the limit of Python's csv module.
 _LINE_START = 100_000
@@ -25,11 +25,7 @@ _SEPARATORS = "\t;|, "
 
 def read_delimited(text: str, decimal: str | None) -> Table:
     """The table in a text. `decimal` is the decimal mark, if the user has given it."""
-    first_lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
-    filled_lines = [line[:_LINE_START] for line in first_lines if line.strip(' \t,;|"')]
-    lines = filled_lines[:SAMPLE_ROWS]
-    if not lines:
-        raise InputError("the file is empty")
+    lines = _first_filled_lines(text)
     separator = _separator(lines, decimal)
     if not separator:
         return _one_column(text.split("\n"))
@@ -39,6 +35,23 @@ def read_delimited(text: str, decimal: str | None) -> Table:
         return _read_spaced(text, lines)
     table = under_header(_split(text, separator, lines))
     return table._replace(comma_separated=separator == ",")
+
+
+def split_like_header(text: str, is_header: HeaderTest) -> pd.DataFrame:
+    """All the cells of a text, split by the separator that makes one of its lines a header. Empty if none does."""
+    lines = _first_filled_lines(text)
+    for separator in _SEPARATORS:
+        if any(is_header(_cells(line, separator)) for line in lines):
+            return _split(text, separator, lines)
+    return pd.DataFrame()
+
+
+def _first_filled_lines(text: str) -> list[str]:
+    first_lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
+    filled_lines = [line[:_LINE_START] for line in first_lines if line.strip(' \t,;|"')]
+    if not filled_lines:
+        raise InputError("the file is empty")
+    return filled_lines[:SAMPLE_ROWS]
 
 
 def _read_spaced(text: str, lines: list[str]) -> Table:
@@ -136,7 +149,7 @@ def _split(text: str, separator: str, lines: list[str]) -> pd.DataFrame:
     width = max(len(_cells(line, separator)) for line in lines) + _SPARE_COLUMNS
     check_size(text.count("\n"), width)
     if re.search(r"^.{1000000}", text, re.MULTILINE):  # pandas would take memory for each of its cells
-        raise InputError("a line has over a million characters; give one row a vehicle")
+        raise InputError(f"a line has over a million characters; {ONE_ROW_A_VEHICLE}")
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),

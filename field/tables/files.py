@@ -1,4 +1,4 @@
-"""A detector file as a table of text. Its first bytes say its format, whatever its name."""
+"""A file as a table of text. Its first bytes say its format, whatever its name."""
 
 import gzip
 import io
@@ -6,14 +6,17 @@ import unicodedata
 import zlib
 from pathlib import Path
 
+import pandas as pd
+
 from ...common.errors import InputError
 from ...common.reading import decode
 from ..cells.selection import Selection
-from .delimited import read_delimited
-from .layout import Table, check_size, too_large
+from .delimited import read_delimited, split_like_header
+from .layout import ONE_ROW_A_VEHICLE, HeaderTest, Table, check_size, too_large
 from .parquet import read_parquet
 from .sumo import read_sumo
-from .workbook import read_workbook
+from .typed import with_names_on_top
+from .workbook import read_sheet, read_workbook
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
@@ -40,17 +43,13 @@ _NOT_READ = {
 
 def read_table(path: Path, selection: Selection) -> Table:
     """The table in a file of any format that the reader knows."""
-    data = _unpacked(path)
+    data = _unpacked(path, "a detector file")
     if data.startswith(_WORKBOOK):
         return read_workbook(data, selection.sheet, LARGEST_FILE)
     selection.refuse_sheet()
     if data.startswith(_PARQUET):
         return read_parquet(data, LARGEST_FILE)
-    for start, description in _NOT_READ.items():
-        if data.startswith(start):
-            raise InputError(f"this is {description}")
-    if data.startswith(_TAR, _TAR_MARK_AT):
-        raise InputError("this is a tar archive; unpack it")
+    _refuse_other_formats(data)
     text = _text(data)
     del data  # the table needs the room
     if text.lstrip().startswith("<"):
@@ -58,12 +57,35 @@ def read_table(path: Path, selection: Selection) -> Table:
     return read_delimited(text, selection.decimal)
 
 
-def _unpacked(path: Path) -> bytes:
+def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: str) -> pd.DataFrame:
+    """All the cells of a file whose header is known by its names, with each row's line as the index.
+
+    `is_header` settles the sheet and the separator. `what` the file should be goes into the messages.
+    """
+    data = _unpacked(path, what)
+    if data.startswith(_WORKBOOK):
+        return read_sheet(data, selection.sheet, LARGEST_FILE, is_header)
+    selection.refuse_sheet()
+    if data.startswith(_PARQUET):
+        return with_names_on_top(read_parquet(data, LARGEST_FILE))
+    _refuse_other_formats(data)
+    return split_like_header(_text(data), is_header)
+
+
+def _refuse_other_formats(data: bytes) -> None:
+    for start, description in _NOT_READ.items():
+        if data.startswith(start):
+            raise InputError(f"this is {description}")
+    if data.startswith(_TAR, _TAR_MARK_AT):
+        raise InputError("this is a tar archive; unpack it")
+
+
+def _unpacked(path: Path, what: str) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); give the path of a detector file") from None
+        raise InputError(f"cannot be read ({error.strerror}); give the path of {what}") from None
     if data.startswith(_GZIP) and len(data) <= LARGEST_FILE:
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(LARGEST_FILE + 1)
@@ -79,7 +101,7 @@ def _text(data: bytes) -> str:
     lines = max(data.count(b"\n"), data.count(b"\r") // 2)
     check_size(lines)
     if len(data) > _LONGEST_LINE * (lines + 1):
-        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; give one row a vehicle")
+        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; {ONE_ROW_A_VEHICLE}")
     text = decode(data, "latin-1")
     check_size(text.count("\n"))
     if text.isascii() or unicodedata.is_normalized("NFKC", text):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -18,6 +18,11 @@ MOST_CELLS = 40_000_000
 # The rows from which the layout is judged, and the lines in which they are sought.
 SAMPLE_ROWS = 400
 SAMPLE_LINES = 8000
+# The advice for a table that is too wide. It suits a detector file, so a reader of other files replaces it.
+ONE_ROW_A_VEHICLE = "give one row a vehicle"
+
+# Whether a row's cells are the header, for a file whose names are known beforehand.
+HeaderTest = Callable[[Sequence[str]], bool]
 
 _LONGEST_NAME = 200
 # The rows in which a header is sought after a title line that looks like data.
@@ -50,7 +55,7 @@ def check_size(rows: int, columns: int = 1) -> None:
     if rows > MOST_ROWS:
         raise InputError(f"the data are over the limit of {MOST_ROWS:,} rows; export a shorter period")
     if columns > MOST_COLUMNS:
-        raise InputError(f"the data are over the limit of {MOST_COLUMNS:,} columns; give one row a vehicle")
+        raise InputError(f"the data are over the limit of {MOST_COLUMNS:,} columns; {ONE_ROW_A_VEHICLE}")
     if rows * columns > MOST_CELLS:
         raise InputError(f"the data are over the limit of {MOST_CELLS:,} cells; export fewer rows or columns")
 

@@ -43,8 +43,18 @@ def read_python(values: Any, selection: Selection) -> Table:
         series = pd.Series(values)
         values = series.to_frame("1" if series.name is None else series.name)
     check_size(len(values))
-    values = with_times_of_index(values, selection)
-    return table_of([_written_out(str(name), column) for name, column in values.items()])
+    return table_of_frame(with_times_of_index(values, selection))
+
+
+def table_of_frame(frame: pd.DataFrame) -> Table:
+    """A DataFrame's columns, without its index."""
+    return table_of([_written_out(str(name), column) for name, column in frame.items()])
+
+
+def with_names_on_top(table: Table) -> pd.DataFrame:
+    """The table's cells under a row 0 of its names, as a text file would have them."""
+    names = pd.DataFrame([list(table.frame.columns)], columns=table.frame.columns, dtype=object)
+    return pd.concat([names, table.frame])
 
 
 def _written_out(name: str, column: pd.Series) -> TypedColumn:

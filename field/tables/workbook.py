@@ -15,7 +15,7 @@ import pandas as pd
 from ...common.errors import InputError, shown, suggestion
 from ..cells.account import listed, option
 from ..cells.values import is_value
-from .layout import SAMPLE_ROWS, Table, check_size, under_header
+from .layout import SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
 
 # The last row that a sheet can have.
 _LAST_ROW = 1_048_576
@@ -34,6 +34,11 @@ _UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|commen
 
 def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
     """The sheet that was asked for, or the only one with data. The workbook may unpack to `largest` bytes."""
+    return under_header(read_sheet(data, sheet, largest))
+
+
+def read_sheet(data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None) -> pd.DataFrame:
+    """All the cells of that sheet. Given `is_header`, a sheet has data if it has such a header."""
     import openpyxl
 
     try:
@@ -41,7 +46,7 @@ def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            chosen = _only_sheet(book.worksheets) if sheet is None else _sheet_named(book.worksheets, sheet)
+            chosen = _only_sheet(book.worksheets, is_header) if sheet is None else _sheet_named(book.worksheets, sheet)
             rows = dict(_filled_rows(chosen, _LAST_ROW + 1))
     except InputError:
         raise
@@ -52,7 +57,7 @@ def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
         raise InputError(
             f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
         ) from None
-    return under_header(_frame(rows))
+    return _frame(rows)
 
 
 def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
@@ -89,13 +94,16 @@ def _sheet_named(sheets: list[Any], name: str | int) -> Any:
     return found[0]
 
 
-def _only_sheet(sheets: list[Any]) -> Any:
+def _only_sheet(sheets: list[Any], is_header: HeaderTest | None) -> Any:
     if len(sheets) == 1:
         return sheets[0]
     if len(sheets) > _MOST_SHEETS:
         raise InputError(f"the workbook has {len(sheets):,} sheets; choose one, such as --sheet 1", "sheet")
+    if is_header:
+        sheets = [sheet for sheet in sheets if _has_header(sheet, is_header)] or sheets[:1]
+    fewest_rows = 1 if is_header else _FEWEST_ROWS
     rows_of_values = [_rows_of_values(sheet) for sheet in sheets]
-    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= _FEWEST_ROWS]
+    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= fewest_rows]
     fullest = sheets[int(np.argmax(rows_of_values))]
     if len(filled) > 1:
         raise InputError(
@@ -103,6 +111,10 @@ def _only_sheet(sheets: list[Any]) -> Any:
             "sheet",
         )
     return fullest
+
+
+def _has_header(sheet: Any, is_header: HeaderTest) -> bool:
+    return any(is_header(cells) for _, cells in _filled_rows(sheet, SAMPLE_ROWS))
 
 
 def _rows_of_values(sheet: Any) -> int:

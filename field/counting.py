@@ -1,0 +1,77 @@
+"""Reading a turning count, and finding its peak hour.
+
+The steps, in `counts`: a file to columns with meanings (`header`), the rows of one junction (`rows`), their times
+(`timing`), the stretches that were counted without a break (`periods`), the vehicles of each interval (`volumes`), and
+the busiest hour (`busiest`). Each step refuses what it cannot be sure of, and notes what it leaves out or assumes.
+"""
+
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..common.errors import InputError
+from .cells.selection import Selection
+from .counts import remarks
+from .counts.busiest import busiest_hour, factor_of
+from .counts.clock import spelt
+from .counts.header import CountTable, read_count_table
+from .counts.periods import periods_of, window_of
+from .counts.rows import rows_of_one_junction
+from .counts.timing import timed_intervals
+from .counts.volumes import Tallier, added_up
+from .peak_hour import PeakHour
+
+
+class Count(NamedTuple):
+    """A count's peak hour, and whole sentences on what was left out or assumed."""
+
+    peak_hour: PeakHour
+    notes: list[str]
+
+
+def read_count(source: Any, selection: Selection) -> Count:
+    """Read a turning count from a path or a DataFrame.
+
+    The selection's `where` chooses rows and its `sheet` a workbook's sheet. Its `start` and `end` are times of day
+    between which the peak hour is sought.
+    """
+    selection.check()
+    if isinstance(source, pd.DataFrame):
+        return _read(read_count_table(source, selection), "data", selection)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("give the path of a turning count, or a DataFrame")
+    path = Path(source)
+    try:
+        return _read(read_count_table(path, selection), path.name, selection)
+    except InputError as error:
+        raise error.in_file(source) from None
+
+
+def _read(table: CountTable, source: str, selection: Selection) -> Count:
+    notes: list[str] = []
+    window = window_of(selection.start, selection.end)
+    rows = rows_of_one_junction(table, selection.where, notes)
+    tallier = Tallier(rows, table.columns, notes)
+    intervals, step = timed_intervals(rows, selection.date_order, notes)
+    periods = periods_of(intervals, step, window, notes)
+    tallies = [[tallier.tally(interval) for interval in period] for period in periods]
+    hour = busiest_hour(tallies, step)
+    whole = added_up(hour)
+
+    remarks.note_left_out(whole, notes)
+    remarks.note_columns(table, rows.frame, rows.when, notes)
+    remarks.note_doubts(tallies, notes)
+    peak_hour = PeakHour(
+        start=spelt(whole.interval.start),
+        volume=whole.volume,
+        factor=factor_of(hour, step),
+        date=whole.interval.date,
+        site=rows.site,
+        source=source,
+        interval_minutes=step,
+        volumes={movement: whole.vehicles[movement] for movement in tallier.movements},
+        heavy_share=whole.heavy / whole.volume if tallier.knows_heavy else None,
+    )
+    return Count(peak_hour, notes)

@@ -1,0 +1,121 @@
+"""The periods that were counted without a break, within the time of day that was asked for."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ...common.errors import InputError, shown
+from ..cells.account import listed
+from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, read_clock, spelt
+from .timing import Interval
+
+# A shorter hole is a missing interval.
+_SHORTEST_BREAK = MINUTES_AN_HOUR
+
+
+class Window(NamedTuple):
+    """The part of each day in which the peak hour is sought, in minutes. It may run past midnight."""
+
+    start: int
+    length: int
+
+    def holds(self, start: int, step: int) -> bool:
+        """Whether all of an interval lies in the window."""
+        return (start - self.start) % MINUTES_A_DAY + step <= self.length
+
+    @property
+    def name(self) -> str:
+        """The window as a message shows it."""
+        return f"between {spelt(self.start)} and {spelt(self.start + self.length)}"
+
+
+def window_of(start: Any, end: Any) -> Window | None:
+    """The window between two times of day, of which one that is not given is midnight. None if neither is given."""
+    if start is None and end is None:
+        return None
+    first = _time_of_day(start, "start")
+    length = (_time_of_day(end, "end") - first) % MINUTES_A_DAY or MINUTES_A_DAY
+    window = Window(first, length)
+    if length < MINUTES_AN_HOUR:
+        raise InputError(f"there is under an hour {window.name}; give an hour or more", "end" if end else "start")
+    return window
+
+
+def _time_of_day(given: Any, key: str) -> int:
+    if given is None:
+        return 0
+    text = str(given).strip()
+    is_bare_hour = text.isdigit() and len(text) <= 2
+    clock = read_clock(f"{text}:00" if is_bare_hour else text)
+    if not clock or clock.date or clock.length is not None:
+        raise InputError(f"{shown(given)} is not a time of day; give one such as 16:00, and a day by --where", key)
+    return clock.minutes
+
+
+def periods_of(intervals: list[Interval], step: int, window: Window | None, notes: list[str]) -> list[list[Interval]]:
+    """The runs of intervals that last an hour or more."""
+    for earlier, later in pairwise(intervals):
+        _refuse_hole(earlier, later, step, window)
+    counted = _runs(intervals, step)
+    chosen = _runs([each for each in intervals if not window or window.holds(each.start, step)], step)
+    periods = [run for run in chosen if len(run) * step >= MINUTES_AN_HOUR]
+    if not periods and window:
+        raise InputError(f"the count has under an hour {window.name}; it covers {_spans(counted, step)}", "start")
+    if not periods:
+        raise InputError(
+            f"the count has under an hour of data in a row ({_spans(counted, step)}), and a peak hour needs 60 minutes",
+            f"line {intervals[-1].lines[0]}",
+        )
+
+    if window:
+        notes.append(f"The peak hour was sought only {window.name}.")
+    elif len(periods) > 1:
+        notes.append(f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break.")
+    if short := [run for run in chosen if len(run) * step < MINUTES_AN_HOUR]:
+        notes.append(f"Left out what was counted for under an hour in a row: {_spans(short, step)}.")
+    dates = {interval.date for period in periods for interval in period}
+    if len(dates) > 1:
+        notes.append(f"The count covers {len(dates)} days. The busiest hour of them all is used, and not a mean day.")
+    return periods
+
+
+def _refuse_hole(earlier: Interval, later: Interval, step: int, window: Window | None) -> None:
+    expected = earlier.start + step
+    hole = later.start - expected
+    if hole == 0 or hole >= _SHORTEST_BREAK:
+        return
+    affected = [*range(expected, later.start, step)] or [earlier.start, later.start]
+    if window and not any(window.holds(start, step) for start in affected):
+        return
+    line = f"line {later.lines[0]}"
+    before = f"{spelt(earlier.start)} (line {earlier.lines[0]})"
+    if hole % step:
+        raise InputError(f"{later.name} follows {before}, but the intervals last {step} minutes; mend the time", line)
+    if hole == step:
+        missing = f"the interval at {spelt(expected)} is missing"
+    else:
+        missing = f"the intervals from {spelt(expected)} to {spelt(later.start - step)} are missing"
+    raise InputError(
+        f"{missing}, between {before} and {later.name}; fill the hole, or keep clear of it with --from and --to", line
+    )
+
+
+def _runs(intervals: list[Interval], step: int) -> list[list[Interval]]:
+    runs: list[list[Interval]] = []
+    for interval in intervals:
+        if not runs or interval.start != runs[-1][-1].start + step:
+            runs.append([])
+        runs[-1].append(interval)
+    return runs
+
+
+def _spans(runs: list[list[Interval]], step: int) -> str:
+    has_several_days = len({interval.date for run in runs for interval in run}) > 1
+    spans = []
+    for run in runs:
+        end = run[-1]._replace(start=run[-1].start + step)
+        if has_several_days:
+            ends_next_day = run[0].date != end.date
+            spans.append(f"{run[0].name if ends_next_day else spelt(run[0].start)} to {end.name}")
+        else:
+            spans.append(f"{spelt(run[0].start)} to {spelt(end.start)}")
+    return listed(spans)

@@ -1,0 +1,206 @@
+"""Putting a junction's rows in order of time, as intervals of one length."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+from ...common.errors import InputError, shown
+from ..cells.dates import DATE_ORDERS, day_numbers
+from ..cells.samples import cells_of, plain_label
+from ..cells.values import is_missing
+from ..rows.choosing import where_option
+from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, Clock, read_clock, spelt
+from .rows import Rows
+
+# Those that make up 15 minutes.
+STEPS = (1, 3, 5, 15)
+# A workbook puts a time with no date on a day of about 1900.
+_NO_DATES = ("1899-", "1900-", "1904-")
+
+
+class Interval(NamedTuple):
+    """One interval of the count."""
+
+    # In minutes, from the midnight that began 1970 or else the count's first day.
+    start: int
+    date: str | None
+    # The lines of its rows. It has several if each is for one class of vehicle.
+    lines: tuple[int, ...]
+
+    @property
+    def name(self) -> str:
+        """Its start, as a message shows it."""
+        return f"{spelt(self.start)} on {self.date}" if self.date else spelt(self.start)
+
+
+def timed_intervals(rows: Rows, date_order: str | None, notes: list[str]) -> tuple[list[Interval], int]:
+    """The intervals in order, and their length in minutes."""
+    lines = rows.frame.index.tolist()
+    clocks = _clocks(rows)
+    dates = _dates(rows, clocks)
+    days = _days(dates, lines, date_order)
+    times = _with_afternoons(clocks, notes)
+    if len(set(days)) == 1:
+        times = _past_midnight(times, has_date=any(dates), notes=notes)
+
+    places_at: dict[int, list[int]] = {}
+    for place, (day, time) in enumerate(zip(days, times, strict=True)):
+        places_at.setdefault(day * MINUTES_A_DAY + time, []).append(place)
+    intervals = [
+        Interval(start, dates[places[0]] or None, tuple(lines[place] for place in places))
+        for start, places in sorted(places_at.items())
+    ]
+    _check_rows_of_each(intervals, rows)
+    step = _step(intervals)
+    _check_lengths(rows, clocks, step)
+    if rows.when.gives_ends and clocks[0].length is None:
+        notes.append(f"The times under {rows.when.time} are taken as the ends of the intervals.")
+        date_of_day = dict(zip(days, dates, strict=True))
+        intervals = [_moved_back(interval, step, date_of_day) for interval in intervals]
+    return intervals, step
+
+
+def _moved_back(interval: Interval, step: int, date_of_day: dict[int, str]) -> Interval:
+    start = interval.start - step
+    return Interval(start, date_of_day.get(start // MINUTES_A_DAY) or interval.date, interval.lines)
+
+
+def _clocks(rows: Rows) -> list[Clock]:
+    times = cells_of(rows.frame, rows.when.time)
+    halves = cells_of(rows.frame, rows.when.am_or_pm) if rows.when.am_or_pm else [""] * len(times)
+    clocks = []
+    for line, time, half in zip(rows.frame.index, times, halves, strict=True):
+        clock = read_clock(time)
+        if clock and half and not clock.has_am_or_pm:
+            clock = read_clock(f"{time.strip()} {half}")
+        if not clock:
+            raise InputError(f"{shown(f'{time} {half}')} is no time; give one such as 4:15 PM", f"line {line}")
+        clocks.append(clock)
+    return clocks
+
+
+def _dates(rows: Rows, clocks: list[Clock]) -> list[str]:
+    """Each row's date, or "" if the count has none. A date holds until the next, as it is often written once."""
+    beside = cells_of(rows.frame, rows.when.date) if rows.when.date else [""] * len(clocks)
+    written = []
+    for clock, cell in zip(clocks, beside, strict=True):
+        if clock.date and not clock.date.startswith(_NO_DATES):
+            written.append(clock.date)
+        else:
+            written.append("" if is_missing(cell) else cell.strip().removesuffix(" 00:00:00"))
+    current = next((date for date in written if date), "")
+    dates = []
+    for date in written:
+        current = date or current
+        dates.append(current)
+    return dates
+
+
+def _days(dates: list[str], lines: list[int], date_order: str | None) -> list[int]:
+    """Each row's day from 1970. If the day or the month may come first, the dates are taken to lie close together."""
+    if not any(dates):
+        return [0] * len(dates)
+    orders = [date_order] if date_order else list(DATE_ORDERS)
+    for date, line in zip(dates, lines, strict=True):
+        orders = [order for order in orders if order in day_numbers(date)]
+        if not orders:
+            raise InputError(f"{shown(date)} is not a date like the others; give such as 2025-10-14", f"line {line}")
+    readings = [[day_numbers(date)[order] for date in dates] for order in orders]
+    return min(readings, key=lambda days: max(days) - min(days))
+
+
+def _with_afternoons(clocks: list[Clock], notes: list[str]) -> list[int]:
+    """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00."""
+    times = [clock.minutes for clock in clocks]
+    one_o_clock = NOON + MINUTES_AN_HOUR
+    may_have_twelve_hours = all(MINUTES_AN_HOUR <= time < one_o_clock for time in times)
+    if any(clock.has_am_or_pm for clock in clocks) or not may_have_twelve_hours:
+        return times
+    passes_one = any(before >= NOON and after < 2 * MINUTES_AN_HOUR for before, after in pairwise(times))
+    if passes_one:
+        notes.append(f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM.")
+        return [time + NOON if time < times[0] else time for time in times]
+    if min(times) < 5 * MINUTES_AN_HOUR:
+        notes.append(f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning.")
+    return times
+
+
+def _past_midnight(times: list[int], *, has_date: bool, notes: list[str]) -> list[int]:
+    """The times from the first midnight, for a count that runs past the next with no new date."""
+    different = sorted(set(times))
+    longest_step = MINUTES_AN_HOUR + max(STEPS)
+    if different[0] + MINUTES_A_DAY - different[-1] >= longest_step:
+        return times
+    in_file = list(dict.fromkeys(times))
+    turns_back = sum(after < before for before, after in pairwise(in_file))
+    if turns_back == 0:
+        return times
+    if turns_back == 1 and in_file[-1] < in_file[0]:
+        first = in_file[0]
+    else:  # out of order, so the count starts after its longest break
+        pause, first = max((after - before, after) for before, after in pairwise(different))
+        if has_date or pause < longest_step:
+            return times
+    notes.append(f"The count is taken to start at {spelt(first)} and to run past midnight.")
+    return [time + MINUTES_A_DAY if time < first else time for time in times]
+
+
+def _check_rows_of_each(intervals: list[Interval], rows: Rows) -> None:
+    """Refuse an interval that is there twice, or that lacks the row of a class."""
+    labels = cells_of(rows.frame, rows.classes) if rows.classes else [""] * len(rows.frame)
+    class_in = {line: plain_label(label) for line, label in zip(rows.frame.index, labels, strict=True)}
+    classes = set(class_in.values())
+    for interval in intervals:
+        line_of: dict[str, int] = {}
+        for line in interval.lines:
+            earlier = line_of.setdefault(class_in[line], line)
+            if earlier != line:
+                raise InputError(
+                    f"the interval at {interval.name} is in line {earlier} too; {_remedy(rows, earlier, line)}",
+                    f"line {line}",
+                )
+        if lacking := classes - line_of.keys():
+            raise InputError(
+                f"the interval at {interval.name} has no row for {rows.classes} {shown(min(lacking))}; add one",
+                f"line {interval.lines[0]}",
+            )
+
+
+def _remedy(rows: Rows, earlier: int, later: int) -> str:
+    for column in rows.labels:
+        label = rows.frame.at[earlier, column]
+        is_shared = list(cells_of(rows.frame, column)).count(label) > 1
+        if is_shared and label != rows.frame.at[later, column]:
+            return f"the rows differ in {column}, so choose one, such as {where_option(rows.frame, column, '=', label)}"
+    return "keep one row an interval, or tell the rows apart by a column DATE, INTID or CLASS"
+
+
+def _step(intervals: list[Interval]) -> int:
+    """The usual time from one interval to the next."""
+    advice = "give a count in intervals of 1, 3, 5 or 15 minutes, or write the hour's flows in a junction's file"
+    if len(intervals) < 2:
+        raise InputError(
+            f"the count has only one interval, and a peak hour and its factor need an hour of them; {advice}",
+            f"line {intervals[0].lines[0]}",
+        )
+    steps = Counter(later.start - earlier.start for earlier, later in pairwise(intervals))
+    step = min(steps, key=lambda minutes: (-steps[minutes], minutes))
+    if step in STEPS:
+        return step
+    if min(steps) in STEPS:  # so many intervals are missing that the holes are the usual thing
+        return min(steps)
+    raise InputError(f"the rows are {step:,} minutes apart, so the busiest 15 minutes cannot be found; {advice}")
+
+
+def _check_lengths(rows: Rows, clocks: list[Clock], step: int) -> None:
+    """Refuse an interval whose own end shows that it is longer or shorter than the step."""
+    ends = cells_of(rows.frame, rows.when.end) if rows.when.end else [""] * len(clocks)
+    for line, clock, cell in zip(rows.frame.index, clocks, ends, strict=True):
+        end = read_clock(cell)
+        length = (end.minutes - clock.minutes) % NOON if end else clock.length
+        # An interval may be written as 16:00-16:14.
+        if length is not None and length not in (step, step - 1):
+            raise InputError(
+                f"this interval lasts {length} minutes, but the rows are {step} minutes apart; give them one length",
+                f"line {line}",
+            )
