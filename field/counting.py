@@ -3,6 +3,7 @@
 The steps, in `counts`: a file to columns with meanings (`header`), the rows of one junction (`rows`), their times
 (`timing`), the stretches that were counted without a break (`periods`), the vehicles of each interval (`volumes`), and
 the busiest hour (`busiest`). Each step refuses what it cannot be sure of, and notes what it leaves out or assumes.
+`checks` and `remarks` have the refusals and the notes that belong to no one step.
 """
 
 import os
@@ -13,7 +14,7 @@ import pandas as pd
 
 from ..common.errors import InputError
 from .cells.selection import Selection
-from .counts import remarks
+from .counts import checks, remarks
 from .counts.busiest import busiest_hour, factor_of
 from .counts.clock import spelt
 from .counts.header import CountTable, read_count_table
@@ -53,8 +54,11 @@ def _read(table: CountTable, source: str, selection: Selection) -> Count:
     notes: list[str] = []
     window = window_of(selection.start, selection.end)
     rows = rows_of_one_junction(table, selection.where, notes)
+    checks.refuse_unknown_movements(rows, table.columns)
+    checks.refuse_unnamed_numbers(rows, table.columns)
     tallier = Tallier(rows, table.columns, notes)
     intervals, step = timed_intervals(rows, selection.date_order, notes)
+    checks.refuse_other_length(table, step)
     periods = periods_of(intervals, step, window, notes)
     tallies = [[tallier.tally(interval) for interval in period] for period in periods]
     hour = busiest_hour(tallies, step)
@@ -62,7 +66,9 @@ def _read(table: CountTable, source: str, selection: Selection) -> Count:
 
     remarks.note_left_out(whole, notes)
     remarks.note_columns(table, rows.frame, rows.when, notes)
-    remarks.note_doubts(tallies, notes)
+    remarks.note_wrong_totals(table, rows.frame, notes)
+    remarks.note_rates(table, notes)
+    remarks.note_doubts(tallies, hour, notes)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,

@@ -10,16 +10,15 @@ _QUARTER = 15
 
 
 def busiest_hour(periods: list[list[Tally]], step: int) -> list[Tally]:
-    """The busiest 60 minutes in a row. Of equal hours, one that starts on a clock quarter, and then the earliest."""
+    """The busiest 60 minutes in a row, and the earliest of equal ones."""
     size = MINUTES_AN_HOUR // step
     best: list[Tally] = []
-    best_rank = (0, True)
+    most = 0
     for period in periods:
         for first, volume in enumerate(_running_volumes(period, size)):
-            rank = (volume, period[first].interval.start % _QUARTER == 0)
-            if rank > best_rank:
+            if volume > most:
                 best = period[first : first + size]
-                best_rank = rank
+                most = volume
     if not best:
         raise InputError("the count has no vehicles in any of the twelve movements")
     return best

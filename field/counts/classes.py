@@ -23,7 +23,7 @@ _NAMES = {
     Sort.HEAVY: r"heavy( goods| trucks?)?|heavies|((single unit|articulated|medium) )?trucks?|single units?|"
     r"articulated|mediums?|lorry|lorries|bus|buses|coach|coaches|hvs?|hgvs?|ogv( [12])?|psv",
     Sort.BICYCLES: r"bicycles?|bikes?|(pedal )?cycles?|cyclists?|pcl",
-    Sort.PEDESTRIANS: r"pedestrians?|peds?",
+    Sort.PEDESTRIANS: r"pedestrians?|peds?|cross ?walks?|xwalks?",
 }
 _PATTERNS = {sort: re.compile(rf"\b(?:{names})\b") for sort, names in _NAMES.items()}
 _EVERY_VEHICLE = re.compile(r"((all|totals?|sum|combined|motor|motori[sz]ed|vehicles?|classes|traffic)\b ?)+")

@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...common.formatting import one_line
 from ..cells.selection import Selection
 from ..tables.files import read_cells
-from ..tables.layout import ONE_ROW_A_VEHICLE, SAMPLE_LINES, check_size, unique_names
+from ..tables.layout import SAMPLE_LINES, check_size, unique_names
 from ..tables.typed import table_of_frame, with_names_on_top
 from .classes import plain_words, take_class
 from .names import Meaning, Role, approach_in, meaning_of, turn_of
@@ -32,11 +32,7 @@ class CountTable(NamedTuple):
 
 def read_count_table(source: Path | pd.DataFrame, selection: Selection) -> CountTable:
     """The table in a file or a DataFrame."""
-    try:
-        cells = _cells_of(source, selection)
-    except InputError as error:
-        raise InputError(error.problem.replace(ONE_ROW_A_VEHICLE, "give one row an interval"), error.key) from None
-
+    cells = _cells_of(source, selection)
     top = []
     for row in cells.head(SAMPLE_LINES).to_numpy():
         top.append([one_line(cell[:_LONGEST_NAME]).strip() for cell in row])

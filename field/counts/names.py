@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .classes import Sort, plain_words, take_class
 
 MOVEMENTS = tuple(approach + turn for approach in ("NB", "SB", "EB", "WB") for turn in "LTR")
+U_TURNS = "U-turns"
 
 # No name is longer, and a cell may hold megabytes.
 _LONGEST_NAME = 200
@@ -28,11 +29,10 @@ _TURNS = {
 }
 _FILLER = re.compile(r"turn(s|ing)?\b|\b(vol|volume|count|veh|vehs|vehicles?|movement|approach)\b")
 _TOTAL = re.compile(r"\b(sub ?)?(totals?|tot|sum|all|hourly|rolling|phf)\b")
-_GEOMETRY = re.compile(r"\b(medians?|flares?|flared|grades?|gradients?|slope|twltl)\b")
 _NO_COUNT = re.compile(r"%|\b(percent|pct|share|lanes?|width|speed|street|road|name|other)\b")
 _LIKE_A_MOVEMENT = re.compile(r"\b(left|thru|through|right)\b|^([nsew][a-z]|[a-z]b) ?[ltr]$")
 _SITE = re.compile(
-    r"(int|intersection|junction|jct|site|location|loc|node|station|signal) ?(id|no|nr|num|number|name|code)?"
+    r"(int|intersect|intersection|junction|jct|site|location|loc|node|station|signal) ?(id|no|nr|num|number|name|code)?"
 )
 _CLASS = re.compile(r"(veh|vehicle|user|road user)? ?(class|classification|type|category|mode)( name)?|vehicle")
 
@@ -48,8 +48,6 @@ class Role(Enum):
     UNKNOWN = auto()
     SITE = auto()
     CLASS = auto()
-    # A median, a flare or a grade.
-    GEOMETRY = auto()
     # A date, a time, a remark, or anything else.
     OTHER = auto()
     UNNAMED = auto()
@@ -93,11 +91,6 @@ def turn_of(name: str) -> str | None:
     return next((turn for turn, pattern in _TURNS.items() if pattern.fullmatch(words)), None)
 
 
-def speaks_of_geometry(text: str) -> bool:
-    """Whether a text mentions a median, a flare or a grade."""
-    return bool(_GEOMETRY.search(plain_words(text[:_LONGEST_NAME])))
-
-
 @functools.lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning:
     """What a column of this name holds."""
@@ -108,8 +101,6 @@ def meaning_of(name: str) -> Meaning:
         return Meaning(Role.SITE)
     if _CLASS.fullmatch(words):
         return Meaning(Role.CLASS)
-    if speaks_of_geometry(words):
-        return Meaning(Role.GEOMETRY)
 
     approach = approach_in(words)
     sort, other_words = take_class(approach.other_words if approach else words)
@@ -121,7 +112,7 @@ def meaning_of(name: str) -> Meaning:
         return Meaning(Role.LEFT_OUT, sort.value)
     turn = turn_of(other_words)
     if turn == "U":
-        return Meaning(Role.LEFT_OUT, "U-turns")
+        return Meaning(Role.LEFT_OUT, U_TURNS)
     if approach and turn:
         return Meaning(Role.MOVEMENT, approach.code + turn, sort, approach.is_by_leg)
     if approach and not other_words:

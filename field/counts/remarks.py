@@ -1,20 +1,24 @@
 """The notes on what a count has that is not used, and on what may make its peak hour mislead."""
 
+import re
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from ..cells.account import listed
 from ..cells.samples import cells_that, filled_in
+from .checks import row_sums
 from .header import CountTable, columns_for
 from .labels import TimeColumns
-from .names import MOVEMENTS, Role, speaks_of_geometry
-from .volumes import Tally, has_vehicles
+from .names import MOVEMENTS, U_TURNS, Role
+from .volumes import Tally, has_vehicles, says_no_movement
 
 # Beside an interval with so many vehicles, one with none is no chance.
 _BUSY = 20
 # So many intervals seldom rise in every movement by chance.
 _FEWEST_RISING = 4
+_RATE = re.compile(r"\b(vph|(veh|vehicles|pcu) ?(/|per) ?(h|hr|hour)|flow rates?)\b", re.IGNORECASE)
 
 
 def note_left_out(hour: Tally, notes: list[str]) -> None:
@@ -31,24 +35,63 @@ def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, note
     named = {meaning.counts for meaning in movements}
     if absent := [movement for movement in MOVEMENTS if movement not in named]:
         notes.append(f"The count has no column for {listed(absent)}, so no traffic is assumed there.")
-
-    geometry = [column for column in columns_for(table.columns, Role.GEOMETRY) if filled_in(frame, column).any()]
-    geometry += [cell for row in table.top[:-1] for cell in row if speaks_of_geometry(cell)]
-    if geometry:
-        notes.append(f"Medians, flares and grades are left out, though the count mentions them ({listed(geometry)}).")
+    if blank := _blank_movements(table, frame):
+        notes.append(f"The count is blank under {listed(blank)}, so no traffic is assumed there.")
 
     others = [column for column in columns_for(table.columns, Role.OTHER) if column not in when.names]
     if unused := [column for column in others if cells_that(frame, column, has_vehicles).any()]:
         notes.append(f"These columns have numbers but are no movements, and are left out: {listed(unused)}.")
 
 
-def note_doubts(periods: list[list[Tally]], notes: list[str]) -> None:
+def _blank_movements(table: CountTable, frame: pd.DataFrame) -> list[str]:
+    """The columns that have neither a count nor a mark for a movement that does not exist."""
+    return [
+        column
+        for column in columns_for(table.columns, Role.MOVEMENT)
+        if not filled_in(frame, column).any() and not cells_that(frame, column, says_no_movement).any()
+    ]
+
+
+def note_wrong_totals(table: CountTable, frame: pd.DataFrame, notes: list[str]) -> None:
+    """Say where a column of totals differs from the sum of the movements, though it is that sum in most rows."""
+    movements = columns_for(table.columns, Role.MOVEMENT)
+    sums = row_sums(frame, movements)
+    left_out = columns_for(table.columns, Role.LEFT_OUT)
+    u_turns = [column for column in left_out if table.columns[column].counts == U_TURNS]
+    # A total may include the U-turns, or all that is left out.
+    possible = [sums, row_sums(frame, movements + u_turns), row_sums(frame, movements + left_out)]
+    for column in columns_for(table.columns, Role.TOTAL):
+        agrees = np.any(np.equal(possible, row_sums(frame, [column])), axis=0)
+        if agrees.mean() > 0.5 and not agrees.all():
+            lines = [f"line {line}" for line in frame.index[~agrees]]
+            notes.append(
+                f"{column} is not the sum of the movements in {listed(lines)}. The movements are used; check them."
+            )
+
+
+def note_rates(table: CountTable, notes: list[str]) -> None:
+    """Say if a title line speaks of hourly rates, which would be read as counts."""
+    if titles := [cell for row in table.top[:-1] for cell in row if _RATE.search(cell)]:
+        notes.append(
+            f"A title speaks of vehicles an hour ({listed(titles)}), but each cell is read as one interval's count. "
+            "If the cells are hourly rates, the volumes are too high."
+        )
+
+
+def note_doubts(periods: list[list[Tally]], hour: list[Tally], notes: list[str]) -> None:
     """Say where the counts look like something other than the traffic of each interval."""
     empty = [tally.interval.name for period in periods for tally in _suddenly_empty(period)]
     if empty:
         notes.append(
             f"No vehicle was counted at {listed(empty)}, next to a busy interval. "
             "If the count had stopped, the peak hour may be wrong."
+        )
+    busiest = max(hour, key=lambda tally: tally.volume)
+    others = sum(tally.volume for tally in hour) - busiest.volume
+    if busiest.volume >= max(others, _BUSY):
+        notes.append(
+            f"The interval at {busiest.interval.name} (line {busiest.interval.lines[0]}) has half or more of the "
+            "peak hour's vehicles. If it is a total or a slip, the peak hour is wrong."
         )
     if all(map(_only_rises, periods)):
         notes.append(

@@ -15,16 +15,15 @@ from ..cells.samples import cells_of, cells_that, filled_in, labels_of
 from ..cells.selection import Where
 from ..cells.values import is_number
 from ..rows.choosing import conditions_of, select_rows, where_option
-from .classes import plain_words
+from .classes import plain_words, take_class
 from .clock import MINUTES_AN_HOUR, read_clock
 from .header import CountTable, columns_for, is_header
 from .labels import TimeColumns, time_columns
 from .names import Role, approach_in
 
 _TOTAL = re.compile(r"\b((sub|grand) ?)?totals?\b|\b(sum|phf|peak|factor|average|mean|hourly|percent)\b|%")
-# Stricter, for a row that has a time too: a junction may be on Peak Road.
-_ONLY_TOTAL = re.compile(r"((sub|grand|totals?|sum|phf|hourly|hour|hr|all|am|pm|peak (hour|hr)|factor) ?)+")
-_PART_OF_DAY = re.compile(r"(am|pm)( hour)?|hour|all")
+# Stricter, for a row that has a time too: a junction may be on Peak Road, and a remark may mark the peak hour.
+_ONLY_TOTAL = re.compile(r"((sub|grand|hourly|hour|hr|am|pm|peak) ?)*(totals?|sum|phf|factor)")
 
 
 class Rows(NamedTuple):
@@ -98,8 +97,10 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
         row = frame.iloc[place]
         label = " ".join(row[column] for column in labels + columns_for(table.columns, Role.CLASS))
         time = row[when.time].strip()
-        is_labelled = _TOTAL.search(plain_words(label)) or (time[:1].isalpha() and not _has_digit(time))
-        if not is_labelled and not _sums_rows_above(frame[movements], is_interval, place):
+        words = plain_words(label)
+        # A report may end with a row of totals for each class.
+        is_labelled = _TOTAL.search(words) or take_class(plain_words(time))[0]
+        if not is_labelled and not _sums_rows_above(frame.loc[:, movements], is_interval, int(place)):
             raise InputError(
                 f"{when.time} is {shown(time) if time else 'blank'}, which is no time; "
                 "give one such as 16:15, or call the row Total",
@@ -113,8 +114,7 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
 
 
 def _says_only_total(cell: str) -> bool:
-    words = plain_words(cell)
-    return bool(_ONLY_TOTAL.fullmatch(words)) and not _PART_OF_DAY.fullmatch(words)
+    return bool(_ONLY_TOTAL.fullmatch(plain_words(cell)))
 
 
 def _spans_other_rows(frame: pd.DataFrame, when: TimeColumns) -> Array:

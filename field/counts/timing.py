@@ -16,6 +16,9 @@ from .rows import Rows
 STEPS = (1, 3, 5, 15)
 # A workbook puts a time with no date on a day of about 1900.
 _NO_DATES = ("1899-", "1900-", "1904-")
+# On a clock of twelve hours: few counts start before 6 in the morning, and few evening sessions after 7.
+_EARLY_MORNING = 6 * MINUTES_AN_HOUR
+_LATEST_EVENING_START = 7 * MINUTES_AN_HOUR
 
 
 class Interval(NamedTuple):
@@ -39,9 +42,9 @@ def timed_intervals(rows: Rows, date_order: str | None, notes: list[str]) -> tup
     clocks = _clocks(rows)
     dates = _dates(rows, clocks)
     days = _days(dates, lines, date_order)
-    times = _with_afternoons(clocks, notes)
+    times = _with_afternoons(clocks, days, notes)
     if len(set(days)) == 1:
-        times = _past_midnight(times, has_date=any(dates), notes=notes)
+        times = _past_midnight(times, notes)
 
     places_at: dict[int, list[int]] = {}
     for place, (day, time) in enumerate(zip(days, times, strict=True)):
@@ -109,38 +112,32 @@ def _days(dates: list[str], lines: list[int], date_order: str | None) -> list[in
     return min(readings, key=lambda days: max(days) - min(days))
 
 
-def _with_afternoons(clocks: list[Clock], notes: list[str]) -> list[int]:
-    """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00."""
+def _with_afternoons(clocks: list[Clock], days: list[int], notes: list[str]) -> list[int]:
+    """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00, or from 8:45 on to 4:00."""
     times = [clock.minutes for clock in clocks]
     one_o_clock = NOON + MINUTES_AN_HOUR
     may_have_twelve_hours = all(MINUTES_AN_HOUR <= time < one_o_clock for time in times)
     if any(clock.has_am_or_pm for clock in clocks) or not may_have_twelve_hours:
         return times
-    passes_one = any(before >= NOON and after < 2 * MINUTES_AN_HOUR for before, after in pairwise(times))
-    if passes_one:
+    falls_to_afternoon = any(
+        day == next_day and after < min(times[0], _LATEST_EVENING_START) and before - after > MINUTES_AN_HOUR
+        for (day, before), (next_day, after) in pairwise(zip(days, times, strict=True))
+    )
+    if falls_to_afternoon:
         notes.append(f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM.")
         return [time + NOON if time < times[0] else time for time in times]
-    if min(times) < 5 * MINUTES_AN_HOUR:
+    if min(times) < _EARLY_MORNING:
         notes.append(f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning.")
     return times
 
 
-def _past_midnight(times: list[int], *, has_date: bool, notes: list[str]) -> list[int]:
+def _past_midnight(times: list[int], notes: list[str]) -> list[int]:
     """The times from the first midnight, for a count that runs past the next with no new date."""
-    different = sorted(set(times))
-    longest_step = MINUTES_AN_HOUR + max(STEPS)
-    if different[0] + MINUTES_A_DAY - different[-1] >= longest_step:
-        return times
     in_file = list(dict.fromkeys(times))
-    turns_back = sum(after < before for before, after in pairwise(in_file))
-    if turns_back == 0:
+    falls = [before - after for before, after in pairwise(in_file) if after < before]
+    first = in_file[0]
+    if len(falls) != 1 or falls[0] < MINUTES_A_DAY - MINUTES_AN_HOUR or in_file[-1] > first:
         return times
-    if turns_back == 1 and in_file[-1] < in_file[0]:
-        first = in_file[0]
-    else:  # out of order, so the count starts after its longest break
-        pause, first = max((after - before, after) for before, after in pairwise(different))
-        if has_date or pause < longest_step:
-            return times
     notes.append(f"The count is taken to start at {spelt(first)} and to run past midnight.")
     return [time + MINUTES_A_DAY if time < first else time for time in times]
 

@@ -5,11 +5,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
 from ...common.errors import InputError, shown
 from ..cells.account import listed
-from ..cells.samples import cells_of, cells_that, labels_of, plain_label
+from ..cells.samples import cells_of, labels_of, plain_label
 from ..cells.values import is_missing, is_number
 from .classes import Sort, sort_of
 from .header import columns_for
@@ -58,7 +56,12 @@ def whole_number(cell: str) -> int | None:
 
 
 def _is_blank(cell: str) -> bool:
-    return is_missing(cell) or bool(_NO_MOVEMENT.fullmatch(cell.strip()))
+    return is_missing(cell) or says_no_movement(cell)
+
+
+def says_no_movement(cell: str) -> bool:
+    """Whether a cell marks a movement that does not exist, as * does."""
+    return bool(_NO_MOVEMENT.fullmatch(cell.strip()))
 
 
 def has_vehicles(cell: str) -> bool:
@@ -78,7 +81,6 @@ class Tallier:
         labels = cells_of(rows.frame, rows.classes) if rows.classes else ["all"] * len(rows.frame)
         self._classes = [plain_label(label) for label in labels]
         self._sorts = {label: sort_of(label) for label in set(self._classes)}
-        self._refuse_unknown_movements()
 
         # A column may be blank throughout for one class, as the turns are for pedestrians.
         self._in_use = {
@@ -148,34 +150,6 @@ class Tallier:
         notes.append(f"The volumes are the sum of the rows whose {self._rows.classes} is {listed(counted)}.")
         if unclear := [label for label in vehicles if sort_of(label) is Sort.UNCLEAR]:
             notes.append(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
-
-    def _refuse_unknown_movements(self) -> None:
-        """Refuse vehicles that would be lost: under an unknown name, or among the movements under none."""
-        frame = self._rows.frame
-        names = list(self._columns)
-        first_movement = names.index(next(iter(self._cells)))
-        for place, (column, meaning) in enumerate(self._columns.items()):
-            is_stray = meaning.role is Role.UNNAMED and place > first_movement and column not in self._rows.when.names
-            if meaning.role is not Role.UNKNOWN and not is_stray:
-                continue
-            lines = frame.index[cells_that(frame, column, has_vehicles)]
-            if not len(lines):
-                continue
-            if not is_stray:
-                raise InputError(
-                    f"{shown(column)} is not a known movement, and has vehicles in line {lines[0]}; "
-                    f"rename it or remove it. Allowed: {', '.join(MOVEMENTS)}"
-                )
-            if not self._is_sum_of_movements(column):
-                raise InputError(
-                    f"column {column} has a number but no name, so the names may stand over the wrong columns; "
-                    "name it or remove it",
-                    f"line {lines[0]}",
-                )
-
-    def _is_sum_of_movements(self, column: str) -> bool:
-        sums = np.sum([[whole_number(cell) or 0 for cell in cells] for cells in self._cells.values()], axis=0)
-        return sums.tolist() == [whole_number(cell) for cell in cells_of(self._rows.frame, column)]
 
 
 def _count(cell: str, column: str, interval: Interval, line: int) -> int:

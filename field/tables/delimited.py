@@ -10,7 +10,7 @@ import pandas as pd
 from ...common.errors import InputError, shown
 from ..cells.values import is_clock, is_number
 from . import spaced
-from .layout import MOST_ROWS, ONE_ROW_A_VEHICLE, SAMPLE_LINES, SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
+from .layout import MOST_ROWS, SAMPLE_LINES, SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
 
 # Enough of a line to judge it by, and within the limit of Python's csv module.
 _LINE_START = 100_000
@@ -149,7 +149,7 @@ def _split(text: str, separator: str, lines: list[str]) -> pd.DataFrame:
     width = max(len(_cells(line, separator)) for line in lines) + _SPARE_COLUMNS
     check_size(text.count("\n"), width)
     if re.search(r"^.{1000000}", text, re.MULTILINE):  # pandas would take memory for each of its cells
-        raise InputError(f"a line has over a million characters; {ONE_ROW_A_VEHICLE}")
+        raise InputError("a line has over a million characters; give one row a vehicle")
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),

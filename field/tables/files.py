@@ -12,7 +12,7 @@ from ...common.errors import InputError
 from ...common.reading import decode
 from ..cells.selection import Selection
 from .delimited import read_delimited, split_like_header
-from .layout import ONE_ROW_A_VEHICLE, HeaderTest, Table, check_size, too_large
+from .layout import HeaderTest, Table, check_size, too_large
 from .parquet import read_parquet
 from .sumo import read_sumo
 from .typed import with_names_on_top
@@ -101,7 +101,7 @@ def _text(data: bytes) -> str:
     lines = max(data.count(b"\n"), data.count(b"\r") // 2)
     check_size(lines)
     if len(data) > _LONGEST_LINE * (lines + 1):
-        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; {ONE_ROW_A_VEHICLE}")
+        raise InputError(f"a line is over the limit of {_LONGEST_LINE // 10**6} MB; give one row a vehicle")
     text = decode(data, "latin-1")
     check_size(text.count("\n"))
     if text.isascii() or unicodedata.is_normalized("NFKC", text):

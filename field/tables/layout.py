@@ -18,8 +18,6 @@ MOST_CELLS = 40_000_000
 # The rows from which the layout is judged, and the lines in which they are sought.
 SAMPLE_ROWS = 400
 SAMPLE_LINES = 8000
-# The advice for a table that is too wide. It suits a detector file, so a reader of other files replaces it.
-ONE_ROW_A_VEHICLE = "give one row a vehicle"
 
 # Whether a row's cells are the header, for a file whose names are known beforehand.
 HeaderTest = Callable[[Sequence[str]], bool]
@@ -55,7 +53,7 @@ def check_size(rows: int, columns: int = 1) -> None:
     if rows > MOST_ROWS:
         raise InputError(f"the data are over the limit of {MOST_ROWS:,} rows; export a shorter period")
     if columns > MOST_COLUMNS:
-        raise InputError(f"the data are over the limit of {MOST_COLUMNS:,} columns; {ONE_ROW_A_VEHICLE}")
+        raise InputError(f"the data are over the limit of {MOST_COLUMNS:,} columns; give one row a vehicle")
     if rows * columns > MOST_CELLS:
         raise InputError(f"the data are over the limit of {MOST_CELLS:,} cells; export fewer rows or columns")
 
