@@ -30,6 +30,11 @@ def kernel(function: _Function) -> _Function:
     return _compile(function)
 
 
+def inlined(function: _Function) -> _Function:
+    """Compile a step of a kernel into its caller. A call would count a reference to each array that it is given."""
+    return _compile(function, inline="always")
+
+
 def summing_kernel(function: _Function) -> _Function:
     """Compile a loop whose sums may be taken in any order, so that it can use vector instructions."""
     return _compile(function, fastmath={"reassoc", "nsz"})

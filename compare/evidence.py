@@ -103,7 +103,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     queue = runs.get(QUEUE)
     if queue and queue.drifts:
         stable = None
-    reached = experiment.wait_precision(queue) if queue else None
+    reached = experiment.precision_of(queue) if queue else None
     notes = [
         *_scope_notes(case, [formula for formula, _ in claims]),
         *left_out,

@@ -137,6 +137,22 @@ def played_drivers(scenario: Scenario) -> list[DriverSection]:
     return [movement.driver for lane in scenario.played_lanes for movement in lane.movements if movement.driver]
 
 
+def classes_with_drivers(scenario: Scenario) -> list[tuple[VehicleClass, DriverSection]]:
+    """Each class of the `fleet` as its own table names it, with the drivers whose behaviour and rule it has."""
+    if not isinstance(scenario, LaneScenario):
+        return [(vehicle_class, scenario.driver) for vehicle_class in scenario.driver.fleet]
+    with_priority = scenario.driver.model_copy(update={"rule": None})
+    return [(kind.vehicle_class, kind.movement.driver or with_priority) for kind in scenario.lane.kinds]
+
+
+def share_of_traffic(scenario: Scenario) -> float:
+    """The share of a junction's lane in all the vehicles that are played with it; 1 for any other scenario."""
+    if not isinstance(scenario, LaneScenario):
+        return 1.0
+    streams = zip(scenario.junction.approaches, scenario.major.parts, strict=True)
+    return scenario.lane.flow / sum(approach.flow for approach, stream in streams if stream.rates.any())
+
+
 def _scenarios(scenario: LaneScenario, kinds: list[Kind]) -> list[Scenario]:
     movements = {kind.movement.name: kind.movement for kind in kinds if kind.movement.driver}
     return [scenario_of(scenario.junction, movement).replace(model=scenario.model) for movement in movements.values()]

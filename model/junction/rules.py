@@ -5,6 +5,7 @@ The rules are written once, for a major road from east to west and traffic on th
 standard frame is its role. Every other junction is a rotation or a mirror image of it.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 APPROACHES = ("NB", "SB", "EB", "WB")
@@ -65,6 +66,7 @@ def rank_of(role: str, *, is_t: bool) -> int:
     return min(rank, 3) if is_t else rank
 
 
+@cache
 def gives_way(role: str, other: Course) -> bool:
     """Whether drivers in this role give way to the vehicles on another course."""
     if role not in _RANKS:

@@ -1,6 +1,7 @@
 """A junction with nothing left open. The HCM's method, the solver and the simulator all start from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...common.errors import InputError
 from ..distributions import Discrete
@@ -29,7 +30,7 @@ _WITH_PRIORITY = VehicleClass.model_construct(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Movement:
     """One movement that has traffic."""
 
@@ -43,7 +44,7 @@ class Movement:
     driver: DriverSection | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     """The vehicles of one class on one course. Each vehicle's kind is drawn as it comes."""
 
@@ -58,7 +59,7 @@ class Kind:
         return gives_way(self.movement.role, other.course)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Approach:
     """The traffic from one direction."""
 
@@ -71,7 +72,7 @@ class Approach:
         return sum(kind.flow for kind in self.kinds)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lane:
     """A lane in which vehicles may have to wait."""
 
@@ -98,7 +99,7 @@ class Lane:
         return any(kind.gives_way_to(other) for kind in self.kinds)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Site:
     """Approaches and lanes are in the order of their roles, so a rotated or mirrored junction is the same site."""
 
@@ -106,13 +107,18 @@ class Site:
     approaches: tuple[Approach, ...]
     lanes: tuple[Lane, ...]
 
-    @property
+    @cached_property
     def kinds(self) -> list[Kind]:
         return [kind for approach in self.approaches for kind in approach.kinds]
 
     @property
     def movements(self) -> list[Movement]:
         return list({kind.movement.name: kind.movement for kind in self.kinds}.values())
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the batches of every approach come at random."""
+        return all(approach.arrivals.is_poisson for approach in self.approaches)
 
     def lane(self, name: str) -> Lane:
         return next(lane for lane in self.lanes if lane.name == name)

@@ -1,10 +1,30 @@
-"""The times at which batches arrive on the minor road."""
+"""The vehicles that join a lane: when their batches come, how large those are, and each vehicle's class."""
+
+from typing import NamedTuple
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.junction.lane_scenario import LaneScenario
+from .junction import lane_batches, seeds_of_drivers
 from .profiles import minor_factors
-from .samplers import Sampler
+from .samplers import Sampler, batch_size_sampler, class_sampler, unbuffered
 from .seeds import Seeds
+
+
+class Arrivals(NamedTuple):
+    """Functions that draw the next so many values. Keep the three in step, as they may share one source."""
+
+    times: Sampler
+    sizes: Sampler
+    classes: Sampler
+
+
+def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> Arrivals:
+    """An `endless` queue has no use for the times, and so no tie to the rest of a junction's traffic."""
+    if isinstance(scenario, LaneScenario) and not endless:
+        return Arrivals(*unbuffered(lane_batches(scenario, seeds, horizon), columns=len(Arrivals._fields)))
+    seeds = seeds_of_drivers(scenario, seeds)
+    return Arrivals(arrival_times(scenario, seeds), batch_size_sampler(scenario, seeds), class_sampler(scenario, seeds))
 
 
 def arrival_times(scenario: Scenario, seeds: Seeds) -> Sampler:

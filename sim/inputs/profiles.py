@@ -11,6 +11,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ...model import Scenario
+from ...model.junction.lane_scenario import LaneScenario
 
 _SHORTEST_LEAD_IN = 900.0
 _PHASES_IN_LEAD_IN = 10
@@ -54,6 +55,8 @@ class FlowFactors(NamedTuple):
 
 def lead_in(scenario: Scenario) -> float:
     """How long the major road runs before a period starts, so that its phases and signals have settled."""
+    if isinstance(scenario, LaneScenario) and scenario.junction.is_poisson:
+        return 0.0
     longest_phases = [1 / part.switches.sum(1).min() for part in scenario.major.parts if part.phases > 1]
     return max(_SHORTEST_LEAD_IN, _PHASES_IN_LEAD_IN * max(longest_phases, default=0.0))
 

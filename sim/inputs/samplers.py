@@ -1,6 +1,7 @@
 """Drawing a scenario's batch sizes, classes and gaps. How the draws are split into calls never changes them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, count, repeat
 from typing import Any
 
@@ -33,6 +34,23 @@ def buffer_sizes() -> Iterator[int]:
 def one_by_one(draw: Sampler) -> Iterator[Any]:
     """A sampler's values as Python numbers."""
     return chain.from_iterable(draw(1024).tolist() for _ in count())
+
+
+def unbuffered(buffers: Iterator[Sequence[Array]], columns: int) -> list[Sampler]:
+    """A sampler for each column of an endless series of buffers. What one has not yet drawn is kept for it."""
+    kept: list[list[Array]] = [[] for _ in range(columns)]
+
+    def draw(column: int, size: int) -> Array:
+        held = sum(map(len, kept[column]))
+        while held < size or not kept[column]:
+            for pieces, piece in zip(kept, next(buffers), strict=True):
+                pieces.append(piece)
+            held += len(kept[column][-1])
+        values = np.concatenate(kept[column])
+        kept[column] = [values[size:]]
+        return values[:size]
+
+    return [partial(draw, column) for column in range(columns)]
 
 
 @kernel

@@ -64,7 +64,7 @@ def passing_rows(scenario: Scenario, seeds: ManySeeds, horizon: float, counts: l
     """The major road, from so many vehicles of each stream."""
     factors = major_factors(scenario)
     streams = [
-        _stream_rows(stream, seeds.branch(place), horizon, factors, count)
+        stream_rows(stream, seeds.branch(place), horizon, factors, count)
         for place, (stream, count) in enumerate(zip(scenario.major.parts, counts, strict=True))
     ]
     known_until = np.min([times[:, -1] for times in streams], axis=0)
@@ -75,7 +75,8 @@ def passing_rows(scenario: Scenario, seeds: ManySeeds, horizon: float, counts: l
     return Passings(merged, known_until)
 
 
-def _stream_rows(stream: Stream, seeds: ManySeeds, horizon: float, factors: FlowFactors | None, count: int) -> Array:
+def stream_rows(stream: Stream, seeds: ManySeeds, horizon: float, factors: FlowFactors | None, count: int) -> Array:
+    """So many vehicles of one stream."""
     if not stream.rates.any():
         return np.full((len(seeds), 1), np.inf)
     if stream.is_bunched:

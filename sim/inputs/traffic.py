@@ -31,7 +31,7 @@ def passing_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Buffers:
     sources = [
         stream_times(stream, seeds.branch(place), horizon, factors) for place, stream in enumerate(scenario.major.parts)
     ]
-    return sources[0] if len(sources) == 1 else _merged(sources)
+    return merged(sources)
 
 
 def stream_times(stream: Stream, seeds: Seeds, horizon: float, factors: FlowFactors | None) -> Buffers:
@@ -66,6 +66,11 @@ def _replayed(headways: tuple[float, ...], seeds: Seeds) -> Buffers:
     yield times[times > start] - start
     for lap in count(1):
         yield times + (lap * times[-1] - start)
+
+
+def merged(sources: list[Buffers]) -> Buffers:
+    """The vehicles of several streams, in order."""
+    return sources[0] if len(sources) == 1 else _merged(sources)
 
 
 def _merged(sources: list[Buffers]) -> Buffers:

@@ -75,7 +75,7 @@ def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: A
     for row in range(len(arrival)):
         wait = start[row] - arrival[row]
         batches += 1.0 if position[row] == 1 else 0.0
-        found_empty += 1.0 if wait == 0 else 0.0
+        found_empty += 1.0 if wait == 0 and position[row] == 1 else 0.0
         waits += wait
         waits_squared += wait**2
         services += service[row]

@@ -1,5 +1,6 @@
 """Planning and playing runs. Each file calls only those below it.
 
+    junction             a whole junction, lane by lane
     simulation           `simulate`, from the options to the result
     results/             the result, its summaries and its notes
     capacity, over_time  the run with an endless queue, and the run of a period whose flows change

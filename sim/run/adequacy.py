@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.behaviours import keeps_gap
+from ...model.junction.lane_scenario import own_movements
 from ...model.tails import gap_decay, tail_index
 from ..inference.spread import ROUNDING
 from .playing.job import Mode
@@ -55,7 +56,10 @@ def too_seldom(scenario: Scenario, mode: Mode, rows: int, visits: Array) -> str:
     rare_phase = _rare_phase(scenario, visits)
     if rare_phase or mode == "roadside":
         return rare_phase
-    return _rare_value(scenario, mode, rows)
+    for movement in own_movements(scenario):
+        if rare_value := _rare_value(movement, mode, rows * movement.minor.demand / scenario.minor.demand):
+            return rare_value
+    return ""
 
 
 def _rare_phase(scenario: Scenario, visits: Array) -> str:
@@ -81,7 +85,7 @@ def _rests_on_a_few(log_values: Array, probabilities: ArrayLike, draws: float) -
     return bool(draws * (values @ probabilities) ** 2 < _FEWEST_TERMS * (values**2 @ probabilities))
 
 
-def _rare_value(scenario: Scenario, mode: Mode, rows: int) -> str:
+def _rare_value(scenario: Scenario, mode: Mode, rows: float) -> str:
     size = scenario.minor.batch_size
     # In a queue, what holds up the line costs its square: the longer it takes, the more vehicles it delays.
     power = 2 if mode == "queue" else 1

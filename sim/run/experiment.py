@@ -12,7 +12,7 @@ from ..measure.meter import Meter
 from ..measure.meters import Totals
 from .growing import GrowingRun
 from .parallel.runner import Runner
-from .planning import BRANCHES, Glance, Planner, Road, glance_job
+from .planning import BRANCHES, BUDGETS, Budget, Glance, Planner, Road, glance_job
 from .played import PlayedRun
 from .playing.job import Mode
 from .playing.replication import play
@@ -30,6 +30,14 @@ class Experiment:
     # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
     # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
     is_frugal: bool = False
+    # In place of its engine's.
+    own_budget: Budget | None = None
+    # The quantity of whose mean a precision is asked.
+    aims_at: str = "wait"
+
+    @property
+    def budget(self) -> Budget:
+        return self.own_budget or BUDGETS[self.engine]
 
     @cached_property
     def totals(self) -> Totals:
@@ -43,7 +51,7 @@ class Experiment:
         road = Road.of(self.scenario)
 
         def glance(mode: Mode) -> Glance:
-            job = glance_job(self.scenario, self.engine, seeds, road, mode)
+            job = glance_job(self.scenario, self.engine, seeds, road, mode, self.budget)
             if self.is_frugal:
                 job = replace(job, blocks=1, chunk_rows=job.length(0))
             replications = play(self.runner, job, range(job.replications), timed=False)
@@ -59,6 +67,7 @@ class Experiment:
         return Planner(
             scenario=self.scenario,
             engine=self.engine,
+            budget=self.budget,
             seeds=seeds,
             road=road,
             glance=at_endless_queue,
@@ -76,7 +85,7 @@ class Experiment:
         most_rows: int | None = None,
         load: float | None = None,
     ) -> PlayedRun:
-        """Play `rows`. With a `precision`, go on until the mean wait is known so well, or up to `most_rows`.
+        """Play `rows`. With a `precision`, go on until the mean that it `aims_at` is known so well, or up to `most_rows`.
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """
@@ -85,7 +94,7 @@ class Experiment:
         return self.grown(run, precision)
 
     def grown(self, run: GrowingRun, precision: float | None) -> PlayedRun:
-        """A run that has started, once it gives the mean wait to a `precision` or can grow no more."""
+        """A run that has started, once it gives that mean to a `precision` or can grow no more."""
         while precision is not None and run.can_grow:
             lacking = self.lacking(run.played, precision)
             # More periods never mend a want of intervals, and with no place to wait the mean stays 0.
@@ -95,13 +104,13 @@ class Experiment:
             run.grow(lacking)
         return run.played
 
-    def wait_precision(self, played: PlayedRun) -> float:
-        """The relative half-width of the mean wait's interval; infinite if it has none."""
-        return played.sample.estimate(self.totals.mean("wait")).relative_width
+    def precision_of(self, played: PlayedRun) -> float:
+        """The relative half-width of that mean's interval; infinite if it has none."""
+        return played.sample.estimate(self.totals.mean(self.aims_at)).relative_width
 
     def lacking(self, played: PlayedRun, precision: float) -> float:
-        """How many times as long a run must be to give the mean wait to this relative half-width."""
-        return (self.wait_precision(played) / precision) ** 2
+        """How many times as long a run must be to give it to this relative half-width."""
+        return (self.precision_of(played) / precision) ** 2
 
     def variant(self, scenario: Scenario) -> "Experiment":
         """Another scenario with the same workers, on streams of its own."""

@@ -18,8 +18,6 @@ from .played import PlayedRun
 from .playing.job import Job, Mode
 from .playing.replication import Replication, play
 
-# A run grows until it takes this many events: a few minutes of the compiled engine.
-_MOST_EVENTS = 3e10
 # A run that has this share of its most rows is not worth another stage.
 _NEARLY_ALL = 0.9
 # Under a time limit the first stage is so short that this many would fit into the budget of its engine.
@@ -66,7 +64,7 @@ class GrowingRun:
         self._runner = runner
         self._mode: Mode = mode
         self._meters = meters
-        self._most_rows = most_rows if most_rows else planner.affordable(mode, _MOST_EVENTS)
+        self._most_rows = most_rows if most_rows else planner.affordable(mode, planner.budget.most_events)
         self._load = load
         self._began = time.monotonic()
         self._stage = 0

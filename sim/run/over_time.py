@@ -9,6 +9,7 @@ import numpy as np
 
 from ...common.errors import InputError
 from ...model import Scenario
+from ...model.junction.lane_scenario import share_of_traffic
 from ...model.major import MajorSection, Stream
 from ...model.scenario import scaled_stream
 from ..engines.table import LONGEST_QUEUE
@@ -96,7 +97,7 @@ def _major_at_peak(major: MajorSection) -> MajorSection:
 
 def periods_worth(scenario: Scenario, vehicles: float) -> float:
     """How many periods are as much work as so many vehicles."""
-    return vehicles / max(expected_vehicles(scenario), _LEAST_COST)
+    return vehicles / max(expected_vehicles(scenario), _LEAST_COST * share_of_traffic(scenario))
 
 
 def measure_periods(
@@ -147,7 +148,7 @@ class _PeriodPlanner:
             meters=tuple(dict.fromkeys([peak.totals, by_step, *meters])),
             rows=periods,
             replications=replications,
-            chunk_rows=math.ceil(periods_worth(self.scenario, _VEHICLES_A_CALL)),
+            chunk_rows=math.ceil(periods_worth(self.scenario, _VEHICLES_A_CALL * share_of_traffic(self.scenario))),
             horizon=self._horizon,
             blocks=_BLOCKS,
         )

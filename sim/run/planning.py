@@ -26,6 +26,8 @@ class Budget(NamedTuple):
 
     vehicles: int
     events: float
+    # A run grows until it takes this many: a few minutes of the compiled engine.
+    most_events: float = 3e10
 
 
 BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
@@ -87,7 +89,7 @@ class Road(NamedTuple):
         return events / (self.events_per_second + 1e-9)
 
 
-def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: Mode) -> Job:
+def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: Mode, budget: Budget) -> Job:
     """A glance at the junction, to learn what a vehicle costs before committing to a long run."""
     return Job(
         scenario=scenario,
@@ -99,7 +101,7 @@ def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: 
         rows=_GLANCE_ROWS,
         replications=FEWEST_REPLICATIONS,
         chunk_rows=_GLANCE_ROWS // FEWEST_REPLICATIONS // BLOCKS,
-        horizon=road.seconds_for(BUDGETS[engine].events / _GLANCES_IN_A_BUDGET),
+        horizon=road.seconds_for(budget.events / _GLANCES_IN_A_BUDGET),
     )
 
 
@@ -131,6 +133,7 @@ class Planner:
 
     scenario: Scenario
     engine: str
+    budget: Budget
     seeds: Seeds
     road: Road
     # At the endless queue, and at the real one. The second is played only where drivers may give up.
@@ -138,10 +141,6 @@ class Planner:
     queue_glance: Glance
     # See `Experiment`.
     is_frugal: bool = False
-
-    @property
-    def budget(self) -> Budget:
-        return BUDGETS[self.engine]
 
     def _seconds_per_row(self, mode: Mode) -> float:
         if mode == "roadside":

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
+from ...model.junction.lane_scenario import movements_in_the_way
 from ..inference.drift import drifts
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
@@ -41,7 +42,7 @@ class PlayedRun:
         self._longest_pause = fmean(replication.longest_pause for replication in replications)
         # Whether an engine reached one of its limits before some replication had all its rows.
         self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
-        # Whether a user's model failed to settle.
+        # Whether a user's model, or the rest of a junction, failed to settle.
         self.drifts = False
         sums = BlockSums.stacked(job.meters, [replication.sums for replication in replications])
         if job.mode == "period":
@@ -121,7 +122,10 @@ class PlayedRun:
 
     def _drifts(self, sums: BlockSums) -> bool:
         totals = self.meter(Totals)
-        if not totals or is_orderly(self.job.scenario) or self.pauses < FEWEST_PAUSES:
+        scenario = self.job.scenario
+        # A junction's other lanes may fill slowly, and hold this one up ever more.
+        must_settle = is_orderly(scenario) and not movements_in_the_way(scenario)
+        if not totals or must_settle or self.pauses < FEWEST_PAUSES:
             return False
         # The queue also shows those who never get their turn, and so have no sojourn.
         quantities = ("sojourn", "queue") if self.job.mode == "queue" else ("service",)

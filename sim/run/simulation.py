@@ -25,7 +25,6 @@ from .options import check_engine, check_length, check_seed
 from .over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth, steps_of
 from .parallel.checkpoints import Checkpoints
 from .parallel.runner import Runner
-from .planning import BUDGETS
 from .played import PlayedRun
 from .playing.job import BLOCKS, Job
 from .results import notes
@@ -103,31 +102,50 @@ class _Delays(NamedTuple):
     notes: list[str]
 
 
+class Peak(NamedTuple):
+    """A scenario with each road at its busiest, and its capacity. With steady flows it is the scenario itself."""
+
+    experiment: Experiment
+    capacity: Capacity
+
+
+def measure_peak(experiment: Experiment, vehicles: int | None) -> Peak:
+    """`vehicles` is the length that was asked of the run for the delays."""
+    peak = replace(experiment, scenario=at_peak(experiment.scenario))
+    default = peak.budget.vehicles
+    for_delays = default if vehicles is None else vehicles
+    rows = max(for_delays // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
+    peak.runner.task = "capacity"
+    with peak.runner.share_of_time(_TIME_FOR_CAPACITY):
+        return Peak(peak, measure_capacity(peak, min(rows, 10 * default)))
+
+
 def run_simulation(
-    experiment: Experiment, vehicles: int | None, precision: float | None, positions: Sequence[int] = ()
+    experiment: Experiment,
+    vehicles: int | None,
+    precision: float | None,
+    positions: Sequence[int] = (),
+    *,
+    peak: Peak | None = None,
 ) -> Simulation:
     """`simulate`, for a caller that has checked the options and has a runner of its own."""
     scenario = experiment.scenario
     runner = experiment.runner
-    # Where the flows do not change, the peak is the scenario itself.
-    peak = replace(experiment, scenario=at_peak(scenario))
     summaries = Summaries(scenario, positions)
-
-    runner.task = "capacity"
-    capacity = _capacity(peak, vehicles)
+    at_busiest, capacity = peak or measure_peak(experiment, vehicles)
     growth = _queue_growth(scenario, capacity)
 
     runner.task = "delays"
     if scenario.profiles:
-        delays = _play_periods(peak, scenario, summaries.meters, vehicles, precision)
+        delays = _play_periods(at_busiest, scenario, summaries.meters, vehicles, precision)
         stability_notes = []
     else:
-        delays = _play_steady_state(peak, capacity, summaries.meters, vehicles, precision)
+        delays = _play_steady_state(at_busiest, capacity, summaries.meters, vehicles, precision)
         stability_notes = notes.stability_notes(capacity, growth)
     played = delays.played
 
     figures = summaries.read(played.sample) if played else RunFigures.empty()
-    shortfalls = _shortfall_notes(played, figures, precision, runner) if played else []
+    shortfalls = _shortfall_notes(played, figures, precision, experiment) if played else []
     is_undecided = capacity.stable is None and not scenario.profiles
     stable = capacity.stable
     if scenario.profiles or (played and played.drifts):
@@ -165,14 +183,6 @@ def run_simulation(
         _first_block=played.first_block if played else BLOCKS,
         _notes_by_figure=notes.notes_by_figure(played.sample.shortfall, figures.by_name()) if played else {},
     )
-
-
-def _capacity(peak: Experiment, vehicles: int | None) -> Capacity:
-    default = BUDGETS[peak.engine].vehicles
-    for_delays = default if vehicles is None else vehicles
-    rows = max(for_delays // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
-    with peak.runner.share_of_time(_TIME_FOR_CAPACITY):
-        return measure_capacity(peak, min(rows, 10 * default))
 
 
 def _queue_growth(scenario: Scenario, capacity: Capacity) -> Estimate:
@@ -216,10 +226,11 @@ def _play_periods(
     return _Delays(played.job, played, vehicles=counted, notes=[notes.period_note(played.rows)])
 
 
-def _shortfall_notes(played: PlayedRun, figures: RunFigures, precision: float | None, runner: Runner) -> list[str]:
+def _shortfall_notes(played: PlayedRun, figures: RunFigures, precision: float | None, experiment: Experiment) -> list[str]:
     """Each way in which the run for the delays is too short."""
     found = notes.interval_notes(played.sample.shortfall, figures.by_name())
-    reached = figures.quantities["wait"].mean.relative_width
+    reached = figures.quantities[experiment.aims_at].mean.relative_width
     if precision and reached > precision:
-        found.append(notes.precision_note(reached, precision, out_of_time=runner.out_of_time))
+        out_of_time = experiment.runner.out_of_time
+        found.append(notes.precision_note(reached, precision, out_of_time=out_of_time, quantity=experiment.aims_at))
     return found

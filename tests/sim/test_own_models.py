@@ -3,8 +3,6 @@
 import json
 import math
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
-from functools import partial
 from importlib import import_module
 from multiprocessing import get_context
 
@@ -14,10 +12,6 @@ import pytest
 from cases import EXPONENTIAL, ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
 
 import giveway
-from giveway.sim.engines.simpy_model import Engine
-from giveway.sim.engines.simpy_model.minor_road import MinorRoad
-from giveway.sim.engines.simpy_model.stop_line import StopLine
-from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.measure.controls import Controls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
@@ -234,44 +228,6 @@ def test_a_model_in_which_nobody_crosses_ends():
     assert result.stable is None
     assert "hardly any vehicle crosses" in " ".join(result.notes)
     assert result.wait.mean.estimate is None
-
-
-def test_a_second_lane_is_made_of_the_same_parts():
-    """One lane blocks another's line while it is occupied, as a stream of higher rank does."""
-    occupied = []
-
-    class HigherRank(giveway.Driver):
-        def arrive(self):
-            self.block = ExitStack()
-            self.block.enter_context(self.model.stop_line.blocked())
-
-        def cross(self):
-            yield from super().cross()
-            self.block.close()
-            occupied.append((self.vehicle.arrival, self.env.now))
-
-    class TwoLanes(giveway.Model):
-        def setup(self):
-            MinorRoad(
-                self.env,
-                junction(300, 90, gap=4),
-                Seeds(1).branch(1),
-                stop_line=StopLine(self.env),
-                major_road=self.major_road,
-                new_driver=partial(HigherRank, model=self),
-                endless=False,
-            )
-
-    def play(scenario):
-        return Engine(scenario, Seeds(1), 1e6, endless=False).advance(300)
-
-    lower_rank = junction(300, 100, behaviour="B3", gap=TWO_GAPS)
-    alone = play(lower_rank)
-    giving_way = play(lower_rank.replace(model=TwoLanes))
-    assert np.array_equal(giving_way["first_gap"], alone["first_gap"])
-    assert len(occupied) > 100
-    for since, until in occupied:
-        assert not ((since < giving_way["went"]) & (giving_way["went"] < until)).any()
 
 
 def test_the_capacity_is_that_of_the_scenarios_own_batches():

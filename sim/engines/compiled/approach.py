@@ -5,9 +5,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model import Scenario
-from ...inputs.arrivals import arrival_times
-from ...inputs.samplers import batch_size_sampler
-from ...inputs.seeds import Seeds
+from ...inputs.arrivals import Arrivals
 from ..table import LONGEST_QUEUE, Columns, first_rows
 
 # What the kernels keep from one call to the next.
@@ -70,7 +68,7 @@ def _count_queue(
     longest = present
     for row in range(len(departure)):
         turned_away = 0
-        while times[index(coming)] < departure[row]:
+        while times[index(coming)] <= departure[row]:  # at a tie, the arrival comes first
             arrival = times[index(coming)]
             time_at[index(present)] += arrival - since
             since = arrival
@@ -141,11 +139,11 @@ def count_periods(served: Columns, times: Array, sizes: Array, storage: int | No
 class Approach:
     """The batches from the head of the line onward, drawn as far ahead as they are needed."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+    def __init__(self, scenario: Scenario, arrivals: Arrivals) -> None:
         self._mean_size = scenario.minor.batch_size.mean
         self._storage = scenario.minor.storage
-        self._draw_times = arrival_times(scenario, seeds)
-        self._draw_sizes = batch_size_sampler(scenario, seeds)
+        self._draw_times = arrivals.times
+        self._draw_sizes = arrivals.sizes
         self._times = np.empty(0)
         self._sizes = np.empty(0, np.int32)
         self._state = np.zeros(1, _STATE)

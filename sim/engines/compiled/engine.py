@@ -1,12 +1,15 @@
-"""The compiled engine for a junction."""
+"""The compiled engine for one lane, alone or at a whole junction."""
 
 import numpy as np
 
 from ....common.arrays import Array
 from ....model import Scenario
+from ....model.junction.lane_scenario import LaneScenario
+from ...inputs.arrivals import arrivals_of
 from ...inputs.seeds import Seeds
 from ..table import Columns
 from .approach import QUEUE_COLUMNS, Approach
+from .junction import JunctionLine
 from .stop_line import StopLine
 
 
@@ -15,8 +18,12 @@ class Engine:
 
     def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
         self._storage = None if endless else scenario.minor.storage
-        self._stop_line = StopLine(scenario, seeds, horizon, self._storage)
-        self._approach = None if endless else Approach(scenario, seeds)
+        arrivals = arrivals_of(scenario, seeds, horizon, endless=endless)
+        if isinstance(scenario, LaneScenario):
+            self._stop_line = JunctionLine(scenario, seeds, horizon, arrivals.classes, endless=endless)
+        else:
+            self._stop_line = StopLine(scenario, seeds, horizon, arrivals.classes, self._storage)
+        self._approach = None if endless else Approach(scenario, arrivals)
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or the longest queue is reached."""

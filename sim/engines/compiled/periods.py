@@ -26,7 +26,7 @@ _SPARE = 40
 _SPARE_DEVIATIONS = 5
 _GROWTH = 1.5
 # The most numbers of one input that are held at once.
-_MOST_NUMBERS = 2**22
+MOST_NUMBERS = 2**22
 
 
 class PlayedPeriods(NamedTuple):
@@ -46,9 +46,8 @@ class Periods:
         self._class_law = class_law(scenario)
         self._end = end
         self._horizon = horizon
-        batches = vehicles / scenario.minor.batch_size.mean
         # How much is drawn for each period. They only grow, so that later calls seldom start again.
-        self._batches = math.ceil(batches + _SPARE_DEVIATIONS * math.sqrt(batches)) + _SPARE
+        self._batches = with_spare(vehicles / scenario.minor.batch_size.mean)
         self._passings: list[int] = []
 
     def play(self, seeds: ManySeeds) -> PlayedPeriods | None:
@@ -68,7 +67,7 @@ class Periods:
                 crossed = count_periods(served, times, sizes, self._scenario.minor.storage)
                 if crossed:
                     return PlayedPeriods(crossed, offered)
-            self._batches = _grown(self._batches)
+            self._batches = grown(self._batches)
         return None
 
     def _serve(self, seeds: ManySeeds, lined_up: Columns, offered: Array) -> Columns | None:
@@ -85,7 +84,7 @@ class Periods:
             if served:
                 is_in_time = served["departure"].max(initial=0.0) < self._horizon
                 return served if is_in_time else None
-            self._passings = [_grown(count) for count in self._passings]
+            self._passings = [grown(count) for count in self._passings]
         return None
 
     def _gaps(self, seeds: ManySeeds, count: int) -> Array:
@@ -97,8 +96,14 @@ class Periods:
         return np.stack(by_class, axis=1)
 
     def _can_hold(self, seeds: ManySeeds, count: int) -> bool:
-        return len(seeds) * count * len(self._fleet) <= _MOST_NUMBERS
+        return len(seeds) * count * len(self._fleet) <= MOST_NUMBERS
 
 
-def _grown(count: int) -> int:
+def with_spare(mean: float) -> int:
+    """How many arrivals to draw where so many come on average."""
+    return math.ceil(mean + _SPARE_DEVIATIONS * math.sqrt(mean)) + _SPARE
+
+
+def grown(count: int) -> int:
+    """How many to draw where so many were too few."""
     return math.ceil(_GROWTH * count)

@@ -5,7 +5,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model import Scenario
-from ...inputs.samplers import class_sampler, follow_up_times, gap_samplers
+from ...inputs.samplers import Sampler, follow_up_times, gap_samplers
 from ...inputs.seeds import Seeds
 from ...inputs.side_by_side import Passings
 from ...inputs.traffic import passing_times
@@ -24,7 +24,7 @@ _STATE = np.dtype(
         ("place", np.int64),
     ]
 )
-_TIMES = ("start", "service", "departure", "first_gap", "accepted_gap")
+TIMES = ("start", "service", "departure", "first_gap", "accepted_gap")
 
 # Whether drivers draw again; impatience's factor (1 for none) and floor; each class's follow-up time (0 for none).
 _Habits = tuple[bool, float, float, Array]
@@ -49,7 +49,7 @@ def _serve(
     """Serve from `row` until all are served, or the major vehicles or one class's gaps run out. Gives the next row.
 
     `freed_at` holds the last departures, one for each place on the approach, and is empty if it never fills.
-    It fills `times` with the _TIMES, and `tries` with the attempts: 0 for a vehicle that is turned away.
+    It fills `times` with the TIMES, and `tries` with the attempts: 0 for a vehicle that is turned away.
     """
     redraws, factor, floor, follow_ups = habits
     arrival, classes = vehicles
@@ -74,7 +74,7 @@ def _serve(
             break
 
         if attempts == 0:  # the next vehicle comes to the line
-            if len(freed_at) and freed_at[place] > arrival[at]:
+            if len(freed_at) and freed_at[place] >= arrival[at]:
                 tries[at] = 0
                 row += 1
                 continue
@@ -159,7 +159,7 @@ def _serve_periods(
 def serve_periods(scenario: Scenario, vehicles: Columns, passings: Passings, gaps: Array) -> Columns | None:
     """The records of many periods' vehicles, less those who are turned away. None if the major road ran out."""
     rows = len(vehicles["arrival"])
-    times = np.empty((len(_TIMES), rows))
+    times = np.empty((len(TIMES), rows))
     attempts = np.empty(rows, np.int32)
     storage = scenario.minor.storage or 0
     is_whole = _serve_periods(
@@ -175,7 +175,7 @@ def serve_periods(scenario: Scenario, vehicles: Columns, passings: Passings, gap
     )
     if not is_whole:
         return None
-    columns = vehicles | dict(zip(_TIMES, times, strict=True), attempts=attempts)
+    columns = vehicles | dict(zip(TIMES, times, strict=True), attempts=attempts)
     admitted = np.flatnonzero(attempts) if storage else slice(None)
     return {name: column[admitted] for name, column in columns.items()}
 
@@ -188,10 +188,36 @@ def _habits(scenario: Scenario) -> _Habits:
     return driver.redraws, 1.0, 0.0, follow_ups
 
 
+class GapStock:
+    """Gaps that are drawn ahead, in a row for each sampler, and how many of each row a kernel has used."""
+
+    def __init__(self, samplers: list[Sampler], *, is_period: bool) -> None:
+        self._samplers = samplers
+        self._size = _STOCK_IN_A_PERIOD if is_period else _STOCK
+        # All is used up until it is first drawn.
+        self.arrays = (np.empty((len(samplers), self._size)), np.full(len(samplers), self._size))
+
+    def restock(self) -> None:
+        """Draw each row that is used up."""
+        stock, used = self.arrays
+        for row, draw in enumerate(self._samplers):
+            if used[row] == self._size:
+                stock[row] = draw(self._size)
+                used[row] = 0
+
+
+def before_horizon(served: Columns, horizon: float) -> Columns:
+    """The records of those who leave in time."""
+    in_time = int(np.searchsorted(served["departure"], horizon))
+    return {name: column[:in_time] for name, column in served.items()}
+
+
 class StopLine:
     """Serves vehicles in the order given. `storage` is the most on the approach, or None for no limit."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, storage: int | None) -> None:
+    def __init__(
+        self, scenario: Scenario, seeds: Seeds, horizon: float, draw_classes: Sampler, storage: int | None
+    ) -> None:
         self.has_ended = False
         self._habits = _habits(scenario)
         self._horizon = horizon
@@ -199,45 +225,34 @@ class StopLine:
         self._passings = next(self._traffic)
         self._state = np.zeros(1, _STATE)
         self._freed_at = np.zeros(storage or 0)
-        self._draw_classes = class_sampler(scenario, seeds)
-        self._draw_gaps = gap_samplers(scenario, seeds)
-        stock_size = _STOCK_IN_A_PERIOD if scenario.profiles else _STOCK
-        # One row a class, and all of it used up until it is first drawn.
-        self._stock = np.empty((len(self._draw_gaps), stock_size))
-        self._used = np.full(len(self._draw_gaps), stock_size)
+        self._draw_classes = draw_classes
+        self._gaps = GapStock(gap_samplers(scenario, seeds), is_period=bool(scenario.profiles))
 
     def serve(self, columns: Columns) -> Columns:
         """These vehicles' records, less those who are turned away or leave after the horizon."""
         rows = len(columns["arrival"])
-        times = np.empty((len(_TIMES), rows))
+        times = np.empty((len(TIMES), rows))
         attempts = np.empty(rows, np.int32)
         classes = self._draw_classes(rows)
         vehicles = (columns["arrival"], classes)
-        gaps = (self._stock, self._used)
+        gaps = self._gaps.arrays
         row = 0
         while row < rows and not self.has_ended:
-            self._restock_gaps()
+            self._gaps.restock()
             if self._state[0]["passing"] == len(self._passings):
                 self._draw_passings()
             else:
                 row = _serve(
                     row, self._state, self._habits, vehicles, self._passings, gaps, self._freed_at, times, attempts
                 )
-        columns |= dict(zip(_TIMES, times, strict=True), attempts=attempts, vehicle_class=classes)
+        columns |= dict(zip(TIMES, times, strict=True), attempts=attempts, vehicle_class=classes)
 
         admitted = np.flatnonzero(attempts[:row]) if len(self._freed_at) else slice(row)
-        departures = columns["departure"][admitted]
-        in_time = int(np.searchsorted(departures, self._horizon))
-        if in_time < len(departures):
+        served = {name: column[admitted] for name, column in columns.items()}
+        in_time = before_horizon(served, self._horizon)
+        if len(in_time["start"]) < len(served["start"]):
             self.has_ended = True
-        return {name: column[admitted][:in_time] for name, column in columns.items()}
-
-    def _restock_gaps(self) -> None:
-        stock_size = self._stock.shape[1]
-        for vehicle_class, used in enumerate(self._used.tolist()):
-            if used == stock_size:
-                self._stock[vehicle_class] = self._draw_gaps[vehicle_class](stock_size)
-                self._used[vehicle_class] = 0
+        return in_time
 
     def _draw_passings(self) -> None:
         self.has_ended = self._passings[-1] >= self._horizon

@@ -4,8 +4,9 @@ Read driver.py first. It tells one vehicle's story, in a lane (lane.py) that end
 gives way to a major road (major_road.py). minor_road.py brings the vehicles, model.py puts the parts together, and
 engine.py plays them.
 
-A driver knows only its own lane, and anybody may block that lane's stop line. So further lanes are more of the
-same parts, on the same clock.
+A driver knows only its own lane, and anybody may block that lane's stop line. So a whole junction is a model for
+each lane, on one clock. route.py gives each movement the traffic that it gives way to, and right_of_way.py blocks
+the line for it while another lane goes first.
 """
 
 from .driver import Driver

@@ -11,8 +11,8 @@ from ....common.errors import shown
 from ....common.user_code import fault_in, line_of_class
 from ..own_columns import checked_value
 from .clock import Steps
-from .habits import Habits
 from .lane import Lane
+from .route import Route
 from .stop_line import Turn
 from .vehicle import Vehicle
 
@@ -45,14 +45,14 @@ class Driver:
     columns: ClassVar[Mapping[str, Any]] = {}
     priority: float = 0
 
-    def __init__(self, vehicle: Vehicle, lane: Lane, habits: Habits, model: Any) -> None:
+    def __init__(self, vehicle: Vehicle, lane: Lane, route: Route, model: Any) -> None:
         self.env = lane.env
         self.vehicle = vehicle
         self.lane = lane
-        self.stop_line = lane.stop_line
-        self.major_road = lane.major_road
+        self.stop_line = route.stop_line
+        self.major_road = route.major_road
         self.model = model
-        self._habits = habits
+        self._habits = route.habits
         self._drawn_gap = math.nan
         # The share of the gap's excess over its floor that impatience has left.
         self._share_of_excess = 1.0
@@ -105,7 +105,7 @@ class Driver:
         """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`."""
         is_first = self.vehicle.attempts == 1
         if is_first or self._habits.redraws:
-            self._drawn_gap = self._habits.draw_gap(self.vehicle)
+            self._drawn_gap = self._habits.draw_gap()
         impatience = self._habits.impatience
         if is_first or not impatience:
             return self._drawn_gap
@@ -180,7 +180,7 @@ class Driver:
         if self.stop_line.is_blocked and not self._has_watched_line:
             remedy = "wait with `while self.stop_line.is_blocked: yield self.stop_line.cleared`"
             raise fault_in(self.find_gap, f"sent a driver over a blocked stop line; {remedy}")
-        self.vehicle.went = self.env.now
+        self.lane.go(self.vehicle)
 
     def _begin_attempt(self) -> None:
         vehicle = self.vehicle

@@ -15,7 +15,7 @@ from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
 from ..table import Columns, Extras
 from .clock import Steps
-from .model import Model, Setting, model_class
+from .model import Model, model_class, settings_of
 from .vehicle import Vehicle
 from .watching import Watched
 
@@ -55,19 +55,22 @@ class Engine:
             self._env = Watched(scenario.model, crossings=lambda: self._lane.crossings)
             self._naming_faults = self._env.naming_faults
         with self._naming_faults():
-            self.model: Model = model_class(scenario.model)(Setting(self._env, scenario, seeds, horizon, endless))
-            self._set_up()
+            settings = settings_of(self._env, scenario, seeds, horizon, endless=endless)
+            models = list(map(model_class(scenario.model), settings))
+            for model in models:
+                self._set_up(model)
+        self.model = models[0]
         self._lane = self.model.lane
         # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
         self._has_phases = scenario.model is not None or not scenario.driver.sight_past_departure
 
-    def _set_up(self) -> None:
+    def _set_up(self, model: Model) -> None:
         if not isinstance(self._env, Watched):
             return
-        self._env.set_up(self.model.setup)
+        self._env.set_up(model.setup)
         for name in ("driver", "places_at_line"):
-            if name in vars(self.model):
-                raise fault_in(self.model.setup, f"sets `{name}` too late; write `{name} = ...` in the class itself")
+            if name in vars(model):
+                raise fault_in(model.setup, f"sets `{name}` too late; write `{name} = ...` in the class itself")
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or another limit is reached."""
@@ -88,7 +91,7 @@ class Engine:
 
     def earliest_waiting(self) -> float:
         """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""
-        return min((driver.vehicle.arrival for driver in self.model.drivers), default=math.inf)
+        return min((vehicle.arrival for vehicle in self._lane.drivers), default=math.inf)
 
     def watch_major_road(self) -> list[float]:
         """A list that gains the time of each major vehicle as it passes, from now on."""

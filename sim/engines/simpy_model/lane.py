@@ -7,8 +7,9 @@ from typing import Any
 import simpy
 
 from ..table import LONGEST_QUEUE
-from .clock import Steps
+from .clock import Steps, before_all_else
 from .major_road import MajorRoad
+from .right_of_way import Claim
 from .stop_line import StopLine
 from .vehicle import Vehicle
 
@@ -18,6 +19,8 @@ _MOST_DRIVERS = 50_000
 ENDLESS_QUEUE = 100
 # The seconds before an endless queue replaces one who gave up at the stop line, or who left it idle.
 _REFILL_HEADWAY = 1.0
+# A lane that is not measured holds about so many vehicles at most.
+_MOST_IN_BACKGROUND = 1000
 
 
 class Lane:
@@ -49,6 +52,8 @@ class Lane:
         self.crossed: list[Vehicle] = []
         self.leavers: list[Vehicle] = []
         self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
+        # At a whole junction, what the other lanes know of this one.
+        self.claim: Claim | None = None
 
         self._start_driver = start_driver
         self._storage = storage
@@ -57,6 +62,10 @@ class Lane:
         self._joined = 0
         self._turned_away = 0
         self._last_change = 0.0
+
+    def wait_for_arrival(self, time: float) -> Steps:
+        """Wait until a batch that is due then can be admitted. Whoever looks at that moment sees it."""
+        return before_all_else(self.env, time)
 
     def admit(self, vehicle: Vehicle) -> None:
         """A vehicle arrives. If it does not fit, it drives on."""
@@ -73,6 +82,8 @@ class Lane:
         self.queue += 1
         self._joined += 1
         self._present_by_batch[vehicle.batch] += 1
+        if self.claim:
+            self.claim.note_arrival(vehicle)
         if self.queue > _MOST_DRIVERS:
             self._far_back.append(vehicle)
         else:
@@ -82,6 +93,13 @@ class Lane:
         vehicle.start = self.env.now
         vehicle.start_phase = self.major_road.phase
         vehicle.joined_by_start = self._joined
+        if self.claim:
+            self.claim.note_at_line(vehicle)
+
+    def go(self, vehicle: Vehicle) -> None:
+        vehicle.went = self.env.now
+        if self.claim:
+            self.claim.note_gone(vehicle)
 
     def leave(self, vehicle: Vehicle) -> None:
         """A vehicle has crossed, or has given up."""
@@ -91,6 +109,8 @@ class Lane:
         self._note_departure(vehicle)
         if vehicle.gave_up:
             self.leavers.append(vehicle)
+            if self.claim:
+                self.claim.note_gone(vehicle)
         else:
             vehicle.turned_away = self._turned_away
             self._turned_away = 0
@@ -147,3 +167,25 @@ class EndlessLane(Lane):
                 self.admit(next(self._vehicles))
         elif vehicle.attempts or self.queue < self.stop_line.places:
             self._vacancies.put(1)
+
+
+class BackgroundLane(Lane):
+    """A junction's lane that is played only for how it holds up another. Its memory is bounded, whatever its load."""
+
+    _has_room: simpy.Event | None = None
+
+    def wait_for_arrival(self, time: float) -> Steps:
+        # Behind so many, it makes no difference to anybody that a vehicle joins late.
+        while self.queue > _MOST_IN_BACKGROUND:
+            self._has_room = self.env.event()
+            yield self._has_room
+        if time >= self.env.now:
+            yield from super().wait_for_arrival(time)
+
+    def leave(self, vehicle: Vehicle) -> None:
+        super().leave(vehicle)
+        self.crossed.clear()
+        self.leavers.clear()
+        if self._has_room:
+            self._has_room.succeed()
+            self._has_room = None

@@ -11,7 +11,7 @@ from ....model import Scenario
 from ...inputs.phases import Phases, phase_path
 from ...inputs.samplers import one_by_one
 from ...inputs.seeds import Seeds
-from ...inputs.traffic import RoadPhases, passing_times
+from ...inputs.traffic import Buffers, RoadPhases, passing_times
 from .clock import Steps, moment
 
 
@@ -28,6 +28,10 @@ class MajorRoad:
         self.next_vehicle = math.inf
         self.passing = env.event()
         env.process(self._traffic(times))
+
+    @classmethod
+    def empty(cls, env: simpy.Environment) -> "MajorRoad":
+        return cls(env, iter(()), no_phases)
 
     def _traffic(self, times: Iterator[float]) -> Steps:
         try:
@@ -57,7 +61,11 @@ def major_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Iterator[fl
     """
     if scenario.major.is_papers:
         return _platoons(Phases.of(scenario.major), seeds, horizon)
-    buffers = passing_times(scenario, seeds, horizon)
+    return finite_times(passing_times(scenario, seeds, horizon))
+
+
+def finite_times(buffers: Buffers) -> Iterator[float]:
+    """The times in a series of buffers, one by one, until the traffic ends."""
     times = chain.from_iterable(buffer.tolist() for buffer in buffers)
     return takewhile(math.isfinite, times)
 
@@ -80,6 +88,11 @@ def _platoons(phases: Phases, seeds: Seeds, horizon: float) -> Iterator[float]:
             phase, phase_end = next(path)
         passes_at += (since - passes_at) + amount / rates[phase]
         yield passes_at
+
+
+def no_phases(_: float) -> int:
+    """The phase of a road whose phases nobody records."""
+    return 1
 
 
 class PhaseClock:

@@ -1,8 +1,7 @@
-"""The whole junction: a major road, and one lane that gives way to it."""
+"""The parts put together: one lane, and the traffic that it gives way to."""
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import partial
 from numbers import Real
 from typing import ClassVar, NamedTuple
 
@@ -12,13 +11,22 @@ import simpy
 from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
 from ....model import Scenario
+from ....model.junction.lane_scenario import LaneScenario
 from ....model.scenario import StoredModel
+from ...inputs.arrivals import arrivals_of
+from ...inputs.junction import end_of_traffic, seeds_of_drivers
 from ...inputs.profiles import lead_in
 from ...inputs.seeds import Seeds
 from .driver import Driver
-from .major_road import MajorRoad, PhaseClock, major_times
+from .habits import habits_of
+from .lane import BackgroundLane, EndlessLane, Lane
+from .major_road import MajorRoad, PhaseClock, major_times, no_phases
 from .minor_road import MinorRoad
+from .right_of_way import RightOfWay
+from .route import Route, junction_routes
 from .stop_line import StopLine
+from .through_driver import ThroughDriver
+from .vehicle import Vehicle
 
 
 class Setting(NamedTuple):
@@ -29,12 +37,26 @@ class Setting(NamedTuple):
     seeds: Seeds
     # No major vehicles are drawn past this time.
     horizon: float
-    # Whether the lane is kept full, to measure its capacity.
-    endless: bool
+    lane: type[Lane]
+    # What the lanes of a whole junction share.
+    right_of_way: RightOfWay | None = None
+
+
+def settings_of(env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> list[Setting]:
+    """That of the scenario's own lane, and then those of any other lanes that bear on it."""
+    own = Setting(env, scenario, seeds, horizon, EndlessLane if endless else Lane)
+    if not isinstance(scenario, LaneScenario):
+        return [own]
+    own = own._replace(right_of_way=RightOfWay(env))
+    background = own._replace(lane=BackgroundLane, horizon=end_of_traffic(scenario, horizon))
+    return [own, *(background._replace(scenario=scenario.of_other_lane(lane)) for lane in scenario.played_lanes[1:])]
 
 
 class Model:
     """The junction of one replication. Subclass it to add processes, and give the class as `model=`.
+
+    At a whole junction, each lane has a model of its own. Its `scenario.name` is then the lane's, such as "NB LR", and
+    its `major_road` is that of the lane's first turn.
 
     Set these in the subclass:
 
@@ -56,24 +78,23 @@ class Model:
         self.env = setting.env
         self.scenario = setting.scenario
         self.period_start = lead_in(self.scenario) if self.scenario.profiles else 0.0
-        self._seeds = setting.seeds
+        self._seeds = seeds_of_drivers(self.scenario, setting.seeds)
         self._generators: dict[str, np.random.Generator] = {}
 
-        times = major_times(self.scenario, self._seeds, setting.horizon)
-        if type(self).passing_times is not Model.passing_times:
-            times = self._own_times(times)
-        self.major_road = MajorRoad(self.env, times, PhaseClock(self.scenario, self._seeds).phase_at)
         self.stop_line = StopLine(self.env, self.places_at_line)
+        routes = self._routes(setting)
         minor_road = MinorRoad(
-            self.env,
             self.scenario,
-            self._seeds,
+            arrivals_of(self.scenario, setting.seeds, setting.horizon, endless=setting.lane.is_endless),
+            routes=routes,
             stop_line=self.stop_line,
-            major_road=self.major_road,
-            new_driver=partial(self.driver, model=self),
-            endless=setting.endless,
+            new_lane=setting.lane,
+            new_driver=self._new_driver,
         )
         self.lane = minor_road.lane
+        self.major_road = self.lane.major_road
+        if setting.right_of_way:
+            self.lane.claim = setting.right_of_way.add_lane(self.lane.drivers)
 
     def setup(self) -> None:
         """Called once, at time 0. Start your processes here with `self.env.process(...)`, and set what they share."""
@@ -97,8 +118,27 @@ class Model:
 
     @property
     def drivers(self) -> list[Driver]:
-        """The drivers in the lane, in the order that they came."""
-        return list(self.lane.drivers.values())
+        """The drivers in the lane who give way, in the order that they came."""
+        return [driver for driver in self.lane.drivers.values() if not isinstance(driver, ThroughDriver)]
+
+    def _routes(self, setting: Setting) -> list[Route]:
+        env, scenario, seeds, horizon, lane, right_of_way = setting
+        phase_at = no_phases if lane is BackgroundLane else PhaseClock(scenario, seeds).phase_at
+
+        def new_road(times: Iterator[float]) -> MajorRoad:
+            is_changed = type(self).passing_times is not Model.passing_times
+            return MajorRoad(env, self._own_times(times) if is_changed else times, phase_at)
+
+        if isinstance(scenario, LaneScenario) and right_of_way:
+            return junction_routes(
+                scenario, seeds, horizon, stop_line=self.stop_line, right_of_way=right_of_way, new_road=new_road
+            )
+        major_road = new_road(major_times(scenario, seeds, horizon))
+        return [Route(habits, major_road, self.stop_line) for habits in habits_of(scenario, seeds)]
+
+    def _new_driver(self, vehicle: Vehicle, lane: Lane, route: Route) -> Driver:
+        driver = ThroughDriver if route.has_priority else self.driver
+        return driver(vehicle, lane, route, model=self)
 
     def _own_times(self, times: Iterator[float]) -> Iterator[float]:
         for time in self.passing_times(times):

@@ -26,7 +26,28 @@ class Turn(simpy.Event):
             self._stop_line.release(self)
 
 
-class StopLine:
+class Gate:
+    """What tells drivers whether they may go. Blocks may overlap, and it is clear when the last has been lifted."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self.env = env
+        self.is_blocked = False
+        self.cleared = env.event()
+        self._blocks = 0
+
+    def add_block(self) -> None:
+        self._blocks += 1
+        self.is_blocked = True
+
+    def lift_block(self) -> None:
+        self._blocks -= 1
+        if not self._blocks:
+            self.is_blocked = False
+            self.cleared.succeed()
+            self.cleared = self.env.event()
+
+
+class StopLine(Gate):
     """Drivers take turns at it, and any process may block it.
 
     - `is_blocked`: whether any process is inside `blocked()`.
@@ -36,13 +57,11 @@ class StopLine:
     # SimPy's PriorityResource would do the turns, but it sorts its whole queue at each arrival.
 
     def __init__(self, env: simpy.Environment, places: int = 1) -> None:
-        self.env = env
-        self.is_blocked = False
-        self.cleared = env.event()
+        super().__init__(env)
         self.places = places
         self._free_places = places
         self._waiting: deque[Turn] = deque()
-        self._blockers = 0
+        self._gates: list[Gate] = [self]
 
     def request(self, priority: float = 0) -> Turn:
         turn = Turn(self, priority)
@@ -69,13 +88,25 @@ class StopLine:
 
         Blocks may overlap. The line is clear when the last of them has ended.
         """
-        self._blockers += 1
-        self.is_blocked = True
+        for gate in self._gates:
+            gate.add_block()
         try:
             yield
         finally:
-            self._blockers -= 1
-            if not self._blockers:
-                self.is_blocked = False
-                self.cleared.succeed()
-                self.cleared = self.env.event()
+            for gate in self._gates:
+                gate.lift_block()
+
+    def new_view(self) -> "LineView":
+        view = LineView(self)
+        self._gates.append(view)
+        return view
+
+
+class LineView(Gate):
+    """A junction's stop line as it is for one movement: also blocked while that movement must give way."""
+
+    def __init__(self, stop_line: StopLine) -> None:
+        super().__init__(stop_line.env)
+        self.places = stop_line.places
+        self.request = stop_line.request
+        self.blocked = stop_line.blocked

@@ -15,6 +15,7 @@ class Vehicle:
     - `start`: when it reached the stop line.
     - `batch_size`, `position`: the size of its batch, and its place there from 1.
     - `vehicle_class`: the name of its class, which is "other" for all in a scenario with no classes.
+    - `movement`: at a whole junction, its movement, such as "NBL". It is empty otherwise.
     - `attempts`: the number of the attempt that it is making, from 1; 0 while it is in the queue.
     """
 
@@ -25,6 +26,7 @@ class Vehicle:
     position: int
     class_number: int
     vehicle_class: str
+    movement: str = ""
     found_empty: bool = False
 
     start: float = math.nan

@@ -64,7 +64,7 @@ class Watched(simpy.Environment):
         """Call a model's `setup`, and follow the pauses of the processes that it starts."""
         before = set(self._alive)
         setup()
-        self._timetables = {process: _Pauses() for process in self._alive - before}
+        self._timetables |= {process: _Pauses() for process in self._alive - before}
 
     def timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:  # pyright: ignore[reportIncompatibleVariableOverride]
         event = simpy.Timeout(self, delay, value)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from ....model import Continuous, Scenario
 from ....model.behaviours import runs_users_code
+from ....model.junction.lane_scenario import played_drivers
 from ...engines import compiled, simpy_model
 from ...inputs.seeds import Seeds
 from ...measure.meter import Meter
@@ -59,7 +60,7 @@ class Job:
     @property
     def runs_user_code(self) -> bool:
         """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
-        gaps = [drivers.critical_gap for drivers in self.scenario.driver.fleet]
+        gaps = [drivers.critical_gap for driver in played_drivers(self.scenario) for drivers in driver.fleet]
         has_own_law = any(
             isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
         )

@@ -14,7 +14,8 @@ from ....common.jit import kernel
 from ....model import Scenario
 from ....model.behaviours import is_orderly
 from ....model.fields import HOUR
-from ...engines.compiled import Periods
+from ....model.junction.lane_scenario import LaneScenario, share_of_traffic
+from ...engines.compiled import JunctionPeriods, Periods
 from ...engines.table import Chunk, Columns, Extras, first_rows
 from ...inputs.arrivals import arrival_times
 from ...inputs.many_seeds import ManySeeds
@@ -29,7 +30,7 @@ PERIODS_A_GROUP = 16
 
 _FEWEST_STEPS = 12
 _MOST_STEPS = 1440
-# The engine is asked for at least so many rows at a time.
+# The engine is asked for at least so many rows at a time; at a junction, for its lane's share of them.
 _FEWEST_ROWS = 32
 _BATCHES_A_DRAW = 1024
 
@@ -73,7 +74,10 @@ def periods_one_by_one(job: Job, index: int, first: int = 0) -> Iterator[tuple[i
 def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
     """The same periods, with `chunk_rows` of them played in each call of the compiled engine."""
     clock = _Clock(job.scenario)
-    engine = Periods(job.scenario, end=clock.end, vehicles=expected_vehicles(job.scenario), horizon=job.horizon)
+    if isinstance(job.scenario, LaneScenario):
+        engine = JunctionPeriods(job.scenario, end=clock.end, horizon=job.horizon)
+    else:
+        engine = Periods(job.scenario, end=clock.end, vehicles=expected_vehicles(job.scenario), horizon=job.horizon)
     length = job.length(index)
     calls = math.ceil(length / job.chunk_rows)
     for first, stop in pairwise(length * call // calls for call in range(calls + 1)):
@@ -138,7 +142,8 @@ def _with_queue(chunk: Chunk, clock: _Clock, places_in_block: Array, offered: in
 def _crossings(scenario: Scenario, engine: Any, end: float) -> Columns | None:
     """Play until all who arrive before `end` have left, and give those who crossed. None if a limit was reached."""
     parts: list[Columns] = []
-    rows = int(expected_vehicles(scenario) / 2) + _FEWEST_ROWS
+    fewest_rows = math.ceil(_FEWEST_ROWS * share_of_traffic(scenario))
+    rows = int(expected_vehicles(scenario) / 2) + fewest_rows
     may_be_overtaken = not is_orderly(scenario)
     while True:
         part = engine.advance(rows)
@@ -149,7 +154,7 @@ def _crossings(scenario: Scenario, engine: Any, end: float) -> Columns | None:
         if part["arrival"][-1] >= end and not is_one_left:
             break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come
-            rows = rows // 2 + _FEWEST_ROWS
+            rows = rows // 2 + fewest_rows
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return _arriving_before(end, columns)
 

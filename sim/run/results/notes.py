@@ -87,11 +87,11 @@ def period_note(periods: int) -> str:
     )
 
 
-def precision_note(reached: float, asked: float, *, out_of_time: bool) -> str:
-    """For a run that stopped before the mean wait had the relative half-width that was asked for."""
+def precision_note(reached: float, asked: float, *, out_of_time: bool, quantity: str = "wait") -> str:
+    """For a run that stopped before a mean had the relative half-width that was asked for."""
     limit = "the time limit" if out_of_time else "the limit on its work"
     known = f"is known to ±{reached:.2%}" if reached < _WIDEST_INTERVAL else "has no interval"
-    return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean wait {known}."
+    return f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean {quantity} {known}."
 
 
 def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:

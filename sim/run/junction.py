@@ -1,0 +1,76 @@
+"""Simulating a whole junction: each lane in turn, as a scenario of its own."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...model.junction.lane_scenario import lane_scenario
+from ...model.junction.site import Lane, Site
+from ..engines.own_model import ModelSource, with_model
+from .experiment import Experiment
+from .options import check_engine, check_length, check_seed
+from .parallel.runner import Runner
+from .planning import Budget
+from .results.result import Simulation
+from .simulation import measure_peak, run_simulation
+
+# A junction has up to eight lanes and three runs of each, so each run gets far less than a lane that is alone.
+_BUDGETS = {"compiled": Budget(800_000, 2e7), "simpy": Budget(20_000, 2e5)}
+# With no length given, the compiled engine aims at this precision of each mean delay, for a few seconds at most.
+USUAL_PRECISION = 0.01
+_MOST_EVENTS_UNASKED = 1e8
+
+
+class LaneRuns(NamedTuple):
+    """A lane in its steady state, and over the HCM's 15 minutes from an empty junction."""
+
+    steady: Simulation
+    period: Simulation
+
+
+@dataclass(frozen=True)
+class JunctionSimulator:
+    """The checked options with which a junction's lanes are simulated."""
+
+    model: type | None
+    engine: str
+    vehicles: int | None
+    precision: float | None
+    seed: int
+
+    @classmethod
+    def checked(
+        cls,
+        site: Site,
+        *,
+        model: ModelSource | None,
+        engine: str | None,
+        vehicles: int | None,
+        precision: float | None,
+        seed: int,
+    ) -> "JunctionSimulator":
+        """The options are those of `simulate`."""
+        model_class = with_model(lane_scenario(site, site.lanes[-1]), model).model
+        scenarios = [lane_scenario(site, lane, model=model_class) for lane in site.lanes]
+        return cls(model_class, check_engine(engine, scenarios), *check_length(vehicles, precision), check_seed(seed))
+
+    @property
+    def aim(self) -> float | None:
+        """The precision that each mean sojourn is run toward."""
+        has_no_length = self.vehicles is None and self.precision is None
+        return USUAL_PRECISION if has_no_length and self.engine == "compiled" else self.precision
+
+    def experiment(self, site: Site, lane: Lane, runner: Runner, *, is_period: bool = False) -> Experiment:
+        budget = _BUDGETS[self.engine]
+        if self.aim and not self.precision:
+            budget = budget._replace(most_events=_MOST_EVENTS_UNASKED)
+        scenario = lane_scenario(site, lane, model=self.model, is_period=is_period)
+        return Experiment(scenario, self.engine, self.seed, runner, own_budget=budget, aims_at="sojourn")
+
+    def run(self, site: Site, lane: Lane, runner: Runner) -> LaneRuns:
+        """Both runs share one measure of the capacity."""
+        steady = self.experiment(site, lane, runner)
+        period = self.experiment(site, lane, runner, is_period=True)
+        peak = measure_peak(steady, self.vehicles)
+        with runner.share_of_time(0.5):
+            in_steady_state = run_simulation(steady, self.vehicles, self.aim, peak=peak)
+        return LaneRuns(in_steady_state, run_simulation(period, self.vehicles, self.aim, peak=peak))
