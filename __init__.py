@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .studies.detector.result import Fit
     from .studies.explore.exploring import explore
     from .studies.explore.result import Exploration
+    from .studies.junction.analysing import junction
+    from .studies.junction.result import Junction
     from .studies.loading import load_result
     from .studies.plots import plot_tail
     from .studies.simulating import simulate
@@ -30,6 +32,7 @@ __all__ = [
     "Formula",
     "Hunt",
     "InputError",
+    "Junction",
     "Limit",
     "Look",
     "Model",
@@ -41,6 +44,7 @@ __all__ = [
     "explore",
     "fit",
     "hunt",
+    "junction",
     "limit",
     "load",
     "load_result",
@@ -64,6 +68,8 @@ _NAMES_BY_MODULE = {
     "studies.detector.result": ["Fit"],
     "studies.explore.exploring": ["explore"],
     "studies.explore.result": ["Exploration"],
+    "studies.junction.analysing": ["junction"],
+    "studies.junction.result": ["Junction"],
     "studies.loading": ["load_result"],
     "studies.plots": ["plot_tail"],
     "studies.simulating": ["simulate"],

@@ -8,6 +8,7 @@ import typer
 from . import options as opt
 from .fit import fit
 from .hunt import hunt
+from .junction import junction
 from .reporting import write_report
 from .status import DISAGREEMENT
 from .users_code import running_code_of
@@ -395,6 +396,7 @@ def explore(
 
 
 app.command()(fit)
+app.command()(junction)
 
 
 @app.command()

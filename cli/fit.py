@@ -20,9 +20,9 @@ def fit(
         Path,
         typer.Argument(metavar="FILE", help="Headways or passing times: text, xlsx, Parquet or SUMO's XML; or gzip."),
     ],
-    sheet: Annotated[str | None, _option("NAME", "A workbook's sheet, by its name or its number from 1.")] = None,
+    sheet: opt.Sheet = None,
     column: Annotated[str | None, _option("C", "The column's name, or its number from 1.")] = None,
-    where: Annotated[list[str] | None, _option("K=V", "Keep the rows with this value; repeat for more.")] = None,
+    where: opt.Where = None,
     start: Annotated[
         str | None, _option("T", "The first moment: 16:00, '2024-04-15 16:00', or seconds.", "--from")
     ] = None,
@@ -38,7 +38,7 @@ def fit(
     kind: Annotated[str | None, _option("headways|times", "What the column holds, if that is unclear.")] = None,
     unit: Annotated[str | None, _option("U", "s, ms, us, ns, min, h, day, hhmmss or mm.ss, if it is unclear.")] = None,
     frame_rate: Annotated[float | None, _option("FPS", "Frames a second, if the column counts video frames.")] = None,
-    date_order: Annotated[str | None, _option("dmy|mdy", "Day or month first, if the dates do not show it.")] = None,
+    date_order: opt.DateOrder = None,
     decimal: Annotated[str | None, _option(".|,", "The decimal mark, if the numbers do not show it.")] = None,
     max_gap: Annotated[float | None, _option("S", "Take any longer headway for an outage, and no other.")] = None,
     seed: opt.Seed = 1,

@@ -17,7 +17,7 @@ _OPTIONS = {
     *("suite", "margin", "formulas", "only", "position", "records"),
     # Of sweep and limit.
     *("vary", "figure", "bound", "of"),
-    # Of fit.
+    # Of fit and junction.
     *("sheet", "column", "where", "phases", "report"),
     *("kind", "unit", "frame_rate", "date_order", "decimal", "max_gap"),
 }

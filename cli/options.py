@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,6 +17,11 @@ def _count(text: str) -> int:
             if value.is_integer():
                 return int(value)
     raise typer.BadParameter(f"{text!r} is not a whole number, such as 200000 or 2e5")
+
+
+def vehicles(help: str) -> Any:
+    """The option for the length of a run."""
+    return typer.Option(metavar="N", parser=_count, help=help)
 
 
 def given(*paths: Path | None) -> list[Path]:
@@ -38,10 +43,7 @@ Model = Annotated[
 Engine = Annotated[
     str | None, typer.Option(metavar="simpy|compiled", help="Compiled by default; one seed gives both the same path.")
 ]
-Vehicles = Annotated[
-    int | None,
-    typer.Option(metavar="N", parser=_count, help="Vehicles to simulate for the delays of a scenario."),
-]
+Vehicles = Annotated[int | None, vehicles("Vehicles to simulate for the delays of a scenario.")]
 Precision = Annotated[
     float | None,
     typer.Option(metavar="REL", help="Go on until the mean wait is known this well: 0.001 is ±0.1%."),
@@ -53,3 +55,10 @@ Positions = Annotated[
     list[int] | None, typer.Option("--position", metavar="M", help="Also give the delays at this position in a batch.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run replications on this Dask scheduler.")]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A workbook's sheet, by its name or its number from 1.")
+]
+Where = Annotated[list[str] | None, typer.Option(metavar="K=V", help="Keep the rows with this value; repeat for more.")]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="dmy|mdy", help="Day or month first, if the dates do not show it.")
+]

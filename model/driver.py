@@ -156,6 +156,12 @@ class DriverSection(Section):
         return any(vehicle_class.follow_up for vehicle_class in self.classes_that_come)
 
     @property
+    def is_as_in_hcm(self) -> bool:
+        """Whether all drivers have one gap and one follow-up time, and do nothing more."""
+        has_more = self.classes or self.grows_impatient or self.rule
+        return self.critical_gap.is_constant and self.follow_up is not None and not has_more
+
+    @property
     def shortest_gap(self) -> float:
         """The least critical gap that any driver may draw, in seconds."""
         return min(vehicle_class.critical_gap.low for vehicle_class in self.classes_that_come)

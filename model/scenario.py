@@ -141,9 +141,7 @@ class Scenario(Section):
 
     @staticmethod
     def _from_stored(stored: dict[str, Any]) -> "Scenario":
-        entries = dict(stored)
-        if isinstance(words := entries.get("model"), str):
-            entries["model"] = type(words.removeprefix(_MODEL_IN_WORDS), (StoredModel,), {})
+        entries = stored | {"model": stored_model(stored.get("model"))}
         if not _is_in_words(entries.get("driver")):
             return Scenario(**entries)
         # Any driver will do to have the other tables read and checked.
@@ -162,6 +160,11 @@ class Scenario(Section):
                 f"it lasts {minor:g} s and major.profile {major:g} s; give both the same length", "minor.profile"
             )
         return self
+
+
+def stored_model(entry: Any) -> Any:
+    """A stand-in for the model that a stored scenario names. Any other entry stays as it is."""
+    return type(entry.removeprefix(_MODEL_IN_WORDS), (StoredModel,), {}) if isinstance(entry, str) else entry
 
 
 def with_demand(scenario: Scenario, **demand: float) -> Scenario:
@@ -222,6 +225,11 @@ def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
     """The distinct positions in order, if a batch can have them."""
     last = int(scenario.minor.batch_size.values[-1])
     return sorted({whole_number(position, 1, last, key="position") for position in positions})
+
+
+def positions_in(scenario: Scenario, positions: Iterable[int]) -> list[int]:
+    """Those of some checked positions that its batches can have."""
+    return [position for position in positions if position <= scenario.minor.batch_size.values[-1]]
 
 
 def _is_in_words(stored_driver: Any) -> bool:

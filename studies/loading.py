@@ -15,6 +15,8 @@ from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
 from .detector.result import Fit, FitCheck, with_recorded_headways
 from .explore.result import Exploration
+from .junction.reopened import reopen_junction
+from .junction.result import Junction
 from .paper.result import Recomputation
 from .sweep.limit_result import Limit
 from .sweep.result import Sweep
@@ -62,13 +64,14 @@ def _refuse_constant(word: str) -> NoReturn:
 
 
 def _reopen(stored: dict[str, Any]) -> Any:
-    classes = [Validation, Hunt, Sweep, Exploration, Recomputation, FitCheck, Fit, Limit, Simulation, SolutionRecord]
+    with_pages = [Validation, Hunt, Sweep, Exploration, Recomputation, FitCheck, Junction]
+    classes = [*with_pages, Fit, Limit, Simulation, SolutionRecord]
     # A result does not name its class, but no two classes have nearly the same fields.
     result_class = max(classes, key=lambda each: _likeness(each, stored))
     if _likeness(result_class, stored) < _LEAST_LIKENESS:
         raise InputError("this is not the result.json of a run: its fields are not those of any result")
 
-    result = rebuild(result_class, stored)
+    result = reopen_junction(stored) if result_class is Junction else rebuild(result_class, stored)
     if isinstance(result, Validation):
         result = with_typical_checks(result)
     elif isinstance(result, FitCheck):

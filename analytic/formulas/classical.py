@@ -32,10 +32,11 @@ _LARGEST = 1e12
 # e^x overflows a little beyond this.
 _LARGEST_EXPONENT = 700
 # The HCM's seconds for slowing down and speeding up.
-_STOP_AND_START = 5
+STOP_AND_START = 5
 # The HCM's grades, and the longest control delay in seconds of each but the last.
 _GRADES = "ABCDEF"
 _GRADE_LIMITS = (10, 15, 25, 35, 50)
+LONGEST_DELAY_OF_E = _GRADE_LIMITS[-1]
 
 
 def _check_positive(**values: float) -> None:
@@ -203,7 +204,7 @@ def hcm_control_delay(demand: float, capacity: float, *, hours: float = 0.25) ->
     - `capacity`: in vehicles per hour.
     - `hours`: the length of the period.
     """
-    return _hcm_queueing(demand, capacity, hours=hours, divisor=450) + HOUR / capacity + _STOP_AND_START
+    return _hcm_queueing(demand, capacity, hours=hours, divisor=450) + HOUR / capacity + STOP_AND_START
 
 
 def hcm_queue_95(demand: float, capacity: float, *, hours: float = 0.25) -> float:

@@ -79,6 +79,18 @@ class JunctionHcm:
         weights = _weights(movement.role, self._site.layout.major_lanes)
         return sum(weight * self._flows[role] for role, weight in weights.items())
 
+    def miscounted(self, lane: Lane) -> list[str]:
+        """How the lane's conflicting flows differ from the major traffic that it gives way to, as "WBL twice"."""
+        names = {movement.role: movement.name for movement in self._site.movements}
+        found = {}
+        for movement in lane.movements:
+            weights = _weights(movement.role, self._site.layout.major_lanes) if movement.driver else {}
+            for role, weight in weights.items():
+                is_through = is_major(role) and role[2] == "T"
+                if role in names and weight != 1 and not is_through:
+                    found[f"{names[role]} twice" if weight == 2 else f"half of {names[role]}"] = weight
+        return sorted(found, key=lambda words: -found[words])
+
     def potential_capacity(self, movement: Movement) -> float:
         assert movement.driver
         return harders_capacity(self.conflicting_flow(movement), *mean_times(movement.driver))

@@ -59,7 +59,7 @@ def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> Paper
         last = case.positions[-1]
         if quantity not in COUNTS and last > 1:
             law = summary.at_position(last).law
-            histogram = _histogram(case, quantity, law, only=Group("position", last))
+            histogram = _histogram(case, quantity, law, only=Group("position", (last,)))
             yield from _quantile_claims(f"{symbol}{last}", law, histogram)
 
     return PaperFormula(

@@ -37,6 +37,15 @@ class Arrivals:
         stream = self.batches
         return stream.phases == 1 and not (stream.replay or stream.is_bunched or self.signal)
 
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of the stream of batches, with `batch_size` and `signal` where they matter."""
+        keys = self.batches.to_dict()
+        if self.batch_size.mean > 1:
+            keys["batch_size"] = MinorSection(flow=1, batch_size=self.batch_size).to_dict()["batch_size"]
+        if self.signal:
+            keys["signal"] = self.signal.to_dict()
+        return keys
+
 
 def arrivals_of(table: Mapping[str, Any], flow: float) -> Arrivals:
     """The arrivals that follow this table, with so many vehicles an hour."""

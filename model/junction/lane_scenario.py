@@ -10,14 +10,14 @@ from pydantic import PlainValidator
 
 from ...common.errors import InputError
 from ..driver import DriverSection, VehicleClass
-from ..fields import Profile
+from ..fields import Profile, read_name
 from ..major import MajorSection, Stream
-from ..scenario import MinorSection, Scenario
+from ..scenario import MinorSection, Scenario, stored_model
 from .alone import part_of_batch, scenario_of
 from .site import Kind, Lane, Site
 
 # The period of the Highway Capacity Manual's delay and queue.
-_QUARTER_HOUR = Profile(step=900, factors=[1])
+_QUARTER_HOUR = Profile(step=900, factors=(1.0,))
 # After the period, the other traffic goes on for so many seconds. Then it ends, so that even a blocked lane clears.
 LONGEST_CLEARING = 7200.0
 
@@ -66,6 +66,17 @@ class LaneScenario(Scenario):
         return self.model_dump(mode="json", include={"name", "model"}, exclude_none=True)
 
 
+class StoredLane(Scenario):
+    """What a stored result keeps of a `LaneScenario`: its name, and that of its model."""
+
+    @staticmethod
+    def _from_stored(stored: dict[str, Any]) -> "StoredLane":
+        return StoredLane.model_construct(name=read_name(stored.get("name")), model=stored_model(stored.get("model")))
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include={"name", "model"}, exclude_none=True)
+
+
 def lane_scenario(site: Site, lane: Lane, *, model: type | None = None, is_period: bool = False) -> LaneScenario:
     """A lane in its steady state, or else over the HCM's 15 minutes from an empty junction."""
     played = site.lanes_that_bear_on(lane)
@@ -96,7 +107,7 @@ def _played_streams(site: Site, played: list[Lane]) -> tuple[Stream, ...]:
 
 def _drivers(lane: Lane, played: list[Lane]) -> DriverSection:
     classes = [
-        kind.vehicle_class.model_copy(update={"name": class_name(kind), "share": kind.flow / lane.flow})
+        kind.vehicle_class.model_copy(update={"name": _class_name(kind), "share": kind.flow / lane.flow})
         for kind in lane.kinds
     ]
     # One rule anywhere is enough to need the SimPy model.
@@ -109,11 +120,22 @@ def _drivers(lane: Lane, played: list[Lane]) -> DriverSection:
     )
 
 
-def class_name(kind: Kind) -> str:
+def _class_name(kind: Kind) -> str:
     """What a lane's results call a kind of vehicle: "NBL", or "NBL lorry" where the movement has classes."""
     driver = kind.movement.driver
     has_classes = driver is not None and driver.classes
     return f"{kind.movement.name} {kind.vehicle_class.name}" if has_classes else kind.movement.name
+
+
+def named_classes(scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    """The classes that results report, by their places in the `fleet`. At a junction, each movement is one too."""
+    found: dict[str, tuple[int, ...]] = {}
+    if isinstance(scenario, LaneScenario):
+        for place, kind in enumerate(scenario.lane.kinds):
+            found[kind.movement.name] = (*found.get(kind.movement.name, ()), place)
+    if scenario.driver.classes:
+        found |= {each.name: (place,) for place, each in enumerate(scenario.driver.fleet) if each.share}
+    return found
 
 
 def own_movements(scenario: Scenario) -> list[Scenario]:

@@ -51,6 +51,12 @@ def opposite(role: str) -> str:
     return OPPOSITE[role[:2]] + role[2:]
 
 
+def heading_after(movement: str) -> str:
+    """The direction in which its vehicles leave, such as "WB" for NBL."""
+    quarter_turns = TURNS.index(movement[2]) - 1
+    return _CLOCKWISE[(_CLOCKWISE.index(movement[:2]) + quarter_turns) % len(_CLOCKWISE)]
+
+
 def is_major(role: str) -> bool:
     return role[:2] in MAJOR_ROLES
 

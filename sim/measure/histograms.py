@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +37,10 @@ _DECIMALS = 9
 
 
 class Group(NamedTuple):
-    """The vehicles that have this value in this column."""
+    """The vehicles that have one of these values in this column."""
 
     column: str
-    value: int
+    values: tuple[int, ...]
 
 
 def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
@@ -113,7 +113,7 @@ class Histogram(Bins):
     low: float
     high: float
     atoms: tuple[float, ...] = ()
-    # Only the vehicles with this value in this column.
+    # Only these vehicles.
     only: Group | None = None
     # Whether the `atoms` are all that there are.
     smooth: bool = True
@@ -170,7 +170,8 @@ class Histogram(Bins):
         values = chunk[self.quantity]
         if self.only:
             if self.only not in chunk.cache:  # each of the delays needs the same rows
-                chunk.cache[self.only] = np.flatnonzero(chunk[self.only.column] == self.only.value)
+                matches = [chunk[self.only.column] == value for value in self.only.values]
+                chunk.cache[self.only] = np.flatnonzero(reduce(np.logical_or, matches))
             values = values.take(chunk.cache[self.only])
         under_the_grid = int(self._leading_bits[0]) - 1
         return _binned(values, self.edges, self._guide, under_the_grid).cumsum()

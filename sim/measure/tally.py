@@ -1,6 +1,7 @@
 """A meter for figures that are conditional on a phase, a position or another whole-number column."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -26,8 +27,8 @@ _SUMS_A_GROUP = _TRANSFORMS + len(MULTIPLES)
 # This keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
 _LEAST_EXPONENT = -40.0
 
-# The value of each of some key columns.
-Where = dict[str, int]
+# The value of each of some key columns, or several values of which any will do.
+Where = Mapping[str, int | tuple[int, ...]]
 
 
 class Key(NamedTuple):
@@ -135,7 +136,7 @@ class Tally(Meter):
         """One of the sums of every group that has these values."""
         groups = [0]
         for key, count in zip(self.keys, self._shape, strict=True):
-            slots = [key.values.index(where[key.column])] if key.column in where else range(count)
+            slots = map(key.values.index, np.ravel(where[key.column])) if key.column in where else range(count)
             groups = [group * count + slot for group, slot in product(groups, slots)]
         return [group * _SUMS_A_GROUP + place for group in groups]
 
@@ -144,7 +145,7 @@ class Tally(Meter):
         return self.column not in INPUT_COLUMNS
 
     def _share(self, place: int, given: Where, also: Where, *, is_outcome: bool) -> Statistic:
-        cells = [self._cells(given, _COUNT), self._cells(given | also, place)]
+        cells = [self._cells(given, _COUNT), self._cells({**given, **also}, place)]
         return Statistic(self, cells, ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
 
     def probability(self, given: Where, also: Where) -> Statistic:

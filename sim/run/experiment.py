@@ -85,7 +85,7 @@ class Experiment:
         most_rows: int | None = None,
         load: float | None = None,
     ) -> PlayedRun:
-        """Play `rows`. With a `precision`, go on until the mean that it `aims_at` is known so well, or up to `most_rows`.
+        """Play `rows`. With a `precision`, go on until the mean it `aims_at` is known so well, or to `most_rows`.
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """

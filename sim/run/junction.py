@@ -1,13 +1,20 @@
 """Simulating a whole junction: each lane in turn, as a scenario of its own."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...model.junction.lane_scenario import lane_scenario
 from ...model.junction.site import Lane, Site
+from ...model.scenario import positions_in
 from ..engines.own_model import ModelSource, with_model
+from ..inference.intervals import Estimate
+from ..measure.tally import Key, Tally
+from .capacity import measure_load
 from .experiment import Experiment
 from .options import check_engine, check_length, check_seed
+from .over_time import measure_periods, periods_worth
 from .parallel.runner import Runner
 from .planning import Budget
 from .results.result import Simulation
@@ -18,6 +25,8 @@ _BUDGETS = {"compiled": Budget(800_000, 2e7), "simpy": Budget(20_000, 2e5)}
 # With no length given, the compiled engine aims at this precision of each mean delay, for a few seconds at most.
 USUAL_PRECISION = 0.01
 _MOST_EVENTS_UNASKED = 1e8
+# A screening that finds such a load plays no periods, which would be slow to clear.
+_SURELY_OVERLOADED = 1.5
 
 
 class LaneRuns(NamedTuple):
@@ -36,6 +45,7 @@ class JunctionSimulator:
     vehicles: int | None
     precision: float | None
     seed: int
+    positions: Sequence[int] = ()
 
     @classmethod
     def checked(
@@ -47,11 +57,13 @@ class JunctionSimulator:
         vehicles: int | None,
         precision: float | None,
         seed: int,
+        positions: Sequence[int] = (),
     ) -> "JunctionSimulator":
         """The options are those of `simulate`."""
         model_class = with_model(lane_scenario(site, site.lanes[-1]), model).model
         scenarios = [lane_scenario(site, lane, model=model_class) for lane in site.lanes]
-        return cls(model_class, check_engine(engine, scenarios), *check_length(vehicles, precision), check_seed(seed))
+        vehicles, precision = check_length(vehicles, precision)
+        return cls(model_class, check_engine(engine, scenarios), vehicles, precision, check_seed(seed), positions)
 
     @property
     def aim(self) -> float | None:
@@ -70,7 +82,25 @@ class JunctionSimulator:
         """Both runs share one measure of the capacity."""
         steady = self.experiment(site, lane, runner)
         period = self.experiment(site, lane, runner, is_period=True)
+        positions = positions_in(steady.scenario, self.positions)
         peak = measure_peak(steady, self.vehicles)
         with runner.share_of_time(0.5):
-            in_steady_state = run_simulation(steady, self.vehicles, self.aim, peak=peak)
-        return LaneRuns(in_steady_state, run_simulation(period, self.vehicles, self.aim, peak=peak))
+            in_steady_state = run_simulation(steady, self.vehicles, self.aim, positions, peak=peak)
+        in_period = run_simulation(period, self.vehicles, self.aim, positions, peak=peak)
+        return LaneRuns(in_steady_state, in_period)
+
+    def screen(self, site: Site, lane: Lane, runner: Runner, vehicles: int) -> tuple[Estimate, Estimate]:
+        """A quick look for a search: the lane's load, and the mean sojourn of the 15 minutes that it is graded by.
+
+        The sojourn is empty if the lane is far overloaded, and the load too if its drivers all but never go.
+        """
+        steady = replace(self.experiment(site, lane, runner), is_frugal=True)
+        load = measure_load(steady, vehicles)
+        if load.estimate is None or load.estimate > _SURELY_OVERLOADED:
+            return load, Estimate()
+        period = lane_scenario(site, lane, model=self.model, is_period=True)
+        classes = tuple(range(len(lane.kinds)))
+        tally = Tally("sojourn", (Key("vehicle_class", classes),), rate=0.0, reach=steady.totals.reach("sojourn"))
+        played = measure_periods(steady, period, math.ceil(periods_worth(period, vehicles)), [tally])
+        who_give_way = tuple(place for place in classes if lane.kinds[place].movement.driver)
+        return load, played.sample.estimate(tally.mean({"vehicle_class": who_give_way}))

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
+from ...model.junction.lane_scenario import LaneScenario
 from ...model.scenario import check_positions, check_scenario
 from ..engines.own_model import ModelSource, Opening, with_model
 from ..inference.intervals import Estimate
@@ -223,10 +224,13 @@ def _play_periods(
     periods = min(max(math.ceil(periods_worth(scenario, rows)), FEWEST_PERIODS), MOST_PERIODS)
     played = measure_periods(peak, scenario, periods, meters, precision)
     counted = peak.totals.vehicles(played.sample.sums.total(peak.totals))
-    return _Delays(played.job, played, vehicles=counted, notes=[notes.period_note(played.rows)])
+    about_period = [] if isinstance(scenario, LaneScenario) else [notes.period_note(played.rows)]
+    return _Delays(played.job, played, vehicles=counted, notes=about_period)
 
 
-def _shortfall_notes(played: PlayedRun, figures: RunFigures, precision: float | None, experiment: Experiment) -> list[str]:
+def _shortfall_notes(
+    played: PlayedRun, figures: RunFigures, precision: float | None, experiment: Experiment
+) -> list[str]:
     """Each way in which the run for the delays is too short."""
     found = notes.interval_notes(played.sample.shortfall, figures.by_name())
     reached = figures.quantities[experiment.aims_at].mean.relative_width

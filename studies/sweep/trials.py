@@ -38,16 +38,17 @@ def simulated_load(scenario: Scenario, vehicles: int, seed: int, runner: Runner)
 def try_condition(scenario: Scenario, figure: str, bound: float, *, vehicles: int, seed: int, runner: Runner) -> Trial:
     """Whether the figure exists and is at most the bound. All scenarios get the same random numbers."""
     if figure == "load":
-        return _judged(simulated_load(scenario, vehicles, seed, runner), bound)
+        return judged(simulated_load(scenario, vehicles, seed, runner), bound)
     experiment = Experiment(scenario, check_engine(None, [scenario]), seed, runner)
     simulation = run_simulation(experiment, vehicles, precision=None)
     estimate = figure_of(simulation, figure)
     if estimate.estimate is None and simulation.too_short:
         return Trial("undecided", math.inf)
-    return _judged(estimate, bound)
+    return judged(estimate, bound)
 
 
-def _judged(figure: Estimate, bound: float) -> Trial:
+def judged(figure: Estimate, bound: float) -> Trial:
+    """Whether a simulated figure exists and is at most the bound."""
     value = figure.estimate
     if value is None:
         return Trial("fails", math.inf)

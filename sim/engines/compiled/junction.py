@@ -153,7 +153,9 @@ class JunctionLine:
         self._play(rows, records=(times, attempts))
 
         columns |= dict(zip(TIMES, times, strict=True), attempts=attempts, vehicle_class=classes)
-        served = before_horizon({name: column[: self._clock[0]["row"]] for name, column in columns.items()}, self._horizon)
+        served = before_horizon(
+            {name: column[: self._clock[0]["row"]] for name, column in columns.items()}, self._horizon
+        )
         self.has_ended = len(served["start"]) < rows
         return served
 

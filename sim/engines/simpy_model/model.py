@@ -42,7 +42,9 @@ class Setting(NamedTuple):
     right_of_way: RightOfWay | None = None
 
 
-def settings_of(env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> list[Setting]:
+def settings_of(
+    env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool
+) -> list[Setting]:
     """That of the scenario's own lane, and then those of any other lanes that bear on it."""
     own = Setting(env, scenario, seeds, horizon, EndlessLane if endless else Lane)
     if not isinstance(scenario, LaneScenario):

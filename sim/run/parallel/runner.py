@@ -58,6 +58,8 @@ class Runner:
         self.deadline = self.started + limit
         # What `progress` is told: the caller's words for the work at hand, and the pieces that were found saved.
         self.task = ""
+        # What that work is about, where a call has several like things.
+        self.subject = ""
         self.resumed = 0
         # A piece that this very call saved, and needs again, was not resumed.
         self._asked_for: set[tuple[str, int]] = set()
@@ -219,7 +221,7 @@ class Runner:
 
     def _report(self, done: int, total: int) -> None:
         if self._progress:
-            self._progress(Progress(self.task, done, total, self.resumed))
+            self._progress(Progress(f"{self.subject} {self.task}".lstrip(), done, total, self.resumed))
 
 
 def _one_of(studies: Sequence[Callable[[Runner], _Result]], index: int, stopped: Callable[[], bool]) -> _Result:

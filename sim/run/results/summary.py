@@ -8,6 +8,7 @@ from ....common.errors import InputError, number
 from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ....common.stored import plain
 from ....model import Scenario
+from ....model.junction.lane_scenario import named_classes
 from ....model.tails import first_infinite_moment
 from ...engines.own_columns import type_of
 from ...engines.records import own_columns
@@ -123,11 +124,12 @@ class Summaries:
         self._scenario = scenario
         self._positions = positions
         self._totals = Totals.of(scenario)
-        self._class_names = _class_names(scenario)
+        self._classes = {name: Group("vehicle_class", places) for name, places in named_classes(scenario).items()}
 
-        keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(self._class_names))]
+        places = sorted({place for group in self._classes.values() for place in group.values})
+        keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(places))]
         keys = [key for key in keys if key.values]
-        groups = [Group(key.column, value) for key in keys for value in key.values]
+        groups = [*(Group("position", (position,)) for position in positions), *self._classes.values()]
 
         self._histograms: dict[tuple[str, Group | None], Histogram] = {}
         self._tallies: dict[tuple[str, str], Tally] = {}
@@ -143,10 +145,8 @@ class Summaries:
 
     def read(self, sample: Sample) -> RunFigures:
         """The figures of a run that had these `meters`."""
-        by_position = {position: self._delays(sample, Group("position", position)) for position in self._positions}
-        by_class = {
-            name: self._delays(sample, Group("vehicle_class", index)) for index, name in self._class_names.items()
-        }
+        by_position = {position: self._delays(sample, Group("position", (position,))) for position in self._positions}
+        by_class = {name: self._delays(sample, group) for name, group in self._classes.items()}
         quantities = {}
         for quantity in QUANTITIES:
             positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
@@ -172,7 +172,7 @@ class Summaries:
     ) -> SimulatedSummary:
         if group:
             tally = self._tallies[quantity, group.column]
-            given = {group.column: group.value}
+            given = {group.column: group.values}
             mean = tally.mean(given)
             variance = tally.variance(given)
         else:
@@ -198,10 +198,3 @@ class Summaries:
 def _column_means(scenario: Scenario) -> list[ColumnMean]:
     types = {name: type_of(default) for name, default in own_columns(scenario).items()}
     return [ColumnMean(name, is_share=holds is bool) for name, holds in types.items() if holds is not str]
-
-
-def _class_names(scenario: Scenario) -> dict[int, str]:
-    """The names of the vehicle classes that occur, by their number in the records."""
-    if not scenario.driver.classes:
-        return {}
-    return {index: drivers.name for index, drivers in enumerate(scenario.driver.fleet) if drivers.share}

@@ -1,0 +1,115 @@
+"""The `junction` command, and what it prints."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import options as opt
+from .reporting import write_report
+from .users_code import running_code_of
+
+if TYPE_CHECKING:
+    from ..studies.junction.result import Junction
+
+
+def junction(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A junction's file, or a turning count: CSV or xlsx.")],
+    where: opt.Where = None,
+    sheet: opt.Sheet = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="T", help="Seek the peak hour from this time.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="T", help="And up to this one, such as 10:00.")] = None,
+    date_order: opt.DateOrder = None,
+    no_simulation: Annotated[
+        bool, typer.Option("--no-simulation", help="Give only the HCM's and the exact answers, at once.")
+    ] = False,
+    out: opt.Out = Path("report"),
+    model: opt.Model = None,
+    engine: opt.Engine = None,
+    vehicles: Annotated[int | None, opt.vehicles("Vehicles to simulate in each lane.")] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="REL", help="Go on until each mean delay is known this well; 0.01 by default."),
+    ] = None,
+    max_seconds: opt.MaxSeconds = None,
+    seed: opt.Seed = 1,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    json: opt.Json = False,
+) -> None:
+    """Give each lane of a whole junction three answers: the HCM's, the exact one and a simulated one."""
+    from . import printing
+    from .progress import Display
+
+    with Display("Starting") as display, running_code_of(model):
+        from ..studies.junction import analysing
+
+        _check_outputs(file, out, opt.given(file, model))
+        surroundings = nullcontext({})
+        if not no_simulation:  # only then is the simulator loaded, which takes a second
+            from .running import long_run
+
+            surroundings = long_run(scheduler, display)
+        with surroundings as run:
+            result = analysing.junction(
+                file,
+                simulate=not no_simulation,
+                where=where,
+                sheet=sheet,
+                start=start,
+                end=end,
+                date_order=date_order,
+                model=model,
+                engine=engine,
+                vehicles=vehicles,
+                precision=precision,
+                max_seconds=max_seconds,
+                seed=seed,
+                jobs=jobs,
+                **run,
+            )
+            page = write_report(result, out, display)
+    if json:
+        printing.as_json(result)
+    else:
+        _print_junction(result, out, page)
+
+
+def _check_outputs(file: Path, out: Path, inputs: list[Path]) -> None:
+    """Refuse now what would stop the report from being written later."""
+    from ..common.writing import check_target
+    from ..pages.reported import check_report_folder
+    from ..studies.junction.junction_file import JUNCTION_FILE
+    from ..studies.junction.result import Junction
+    from ..studies.junction.sources import is_count
+
+    check_report_folder(Junction, out, inputs, "out")
+    if is_count(file):
+        check_target(out / JUNCTION_FILE, inputs, "out")
+
+
+def _print_junction(result: "Junction", out: Path, page: str) -> None:
+    from ..studies.junction.junction_file import JUNCTION_FILE
+    from ..studies.junction.table import COLUMNS, text_rows
+    from ..studies.junction.verdict import growth_in_words
+    from .printing import notes, say, table
+
+    say(f"{result.name}: {result.verdict}", "bold")
+    table(COLUMNS, text_rows(result), text_columns=2)
+    say("Delay is control delay, with 5 s to slow down and speed up. Capacities and flows are veh/h.")
+    queues = [
+        f"{name} {lane.queue_to_allow} ({lane.metres_to_allow:,.0f} m)"
+        for name, lane in result.lanes.items()
+        if lane.queue_to_allow
+    ]
+    if queues:
+        say(f"Queue to allow for, in vehicles: {', '.join(queues)}.")
+    for sentence in growth_in_words(result.hcm_growth, result.simulated_growth):
+        say(sentence)
+    notes(result.notes)
+    if result.assumed:
+        say("Some values are assumed, and the page marks them.")
+    if result.peak_hour:
+        say(f"Junction's file, to edit and run: {out / JUNCTION_FILE}")
+    say(f"Report: {page}")

@@ -1,0 +1,199 @@
+"""`junction`: from a file or a count to each lane's three answers."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...analytic import Solution, solve
+from ...analytic.distributions.solution import UNSTABLE_NOTE
+from ...analytic.formulas.manual import mean_times
+from ...analytic.formulas.manual_junction import JunctionHcm
+from ...analytic.service.scope import obstacle
+from ...common.errors import InputError
+from ...common.progress import Progress
+from ...common.stored import FORMAT_VERSION, versions
+from ...model import Scenario
+from ...model.junction.alone import scenario_of, why_not_a_scenario
+from ...model.junction.lane_scenario import lane_scenario
+from ...model.junction.rules import APPROACHES, MOVEMENTS
+from ...model.junction.site import Lane, Movement, Site, site_of
+from ...model.scenario import check_positions, positions_in
+from .answers import HCM, PERIOD, all_answers, answers_of, graded_movement
+from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes
+from .differences import differences_in
+from .growth import hcm_growth
+from .record import LaneResult, MovementResult
+from .result import Junction
+from .sources import Source, read_source
+from .verdict import overload_notes
+
+if TYPE_CHECKING:
+    from ...field.cells.selection import Where
+    from ...sim.engines.own_model import ModelSource
+    from ...sim.run.parallel.checkpoints import Checkpoints
+
+
+def junction(
+    source: Any,
+    simulate: bool = True,
+    *,
+    where: "Where" = None,
+    sheet: str | int | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    date_order: str | None = None,
+    model: "ModelSource | None" = None,
+    engine: str | None = None,
+    vehicles: int | None = None,
+    precision: float | None = None,
+    seed: int = 1,
+    jobs: int | None = None,
+    max_seconds: float | None = None,
+    executor: Executor | None = None,
+    checkpoint: "Checkpoints | str | os.PathLike[str] | None" = None,
+    progress: Callable[[Progress], None] | None = None,
+    positions: Iterable[int] = (),
+) -> Junction:
+    """Give each lane of a whole junction the HCM's answer, the exact one if it has one, and a simulated one.
+
+    The result is a `Junction`, and its `write(folder)` makes the page. Bad input raises `InputError`.
+
+    - `source`: the path of a junction's file, or a dict of its tables; or a turning count, as a path or a DataFrame.
+    - `simulate`: False leaves out the simulation, and answers at once.
+    - `where`: the rows of a count to keep, such as `{"INTID": 3}`.
+    - `sheet`: a workbook's sheet, by its name or its number from 1.
+    - `start`, `end`: times of day, such as `"15:00"`, between which a count's peak hour is sought.
+    - `date_order`: `"dmy"` or `"mdy"`, if a count's dates do not show it.
+    - `model`: a behaviour of your own, as for `simulate`. It plays every lane, and none then has an exact solution.
+    - `vehicles`: how many vehicles of each lane to play, in the steady state and again over the 15 minutes.
+    - `precision`: go on until each lane's mean sojourn is known to this relative half-width. With neither this nor
+      `vehicles`, the compiled engine aims at ±1% for a few seconds a lane, and SimPy plays 20,000 vehicles at most.
+    - `engine`, `seed`, `jobs`, `max_seconds`, `executor`, `checkpoint`, `progress`, `positions`: as for `simulate`.
+    """
+    given = read_source(source, where=where, sheet=sheet, start=start, end=end, date_order=date_order)
+    site = _site_of(given)
+    positions = check_positions(_with_largest_batch(site), positions)
+    if model is not None and not simulate:
+        raise InputError("a model of your own can only be simulated; leave it out, or simulate", "model")
+
+    hcm = JunctionHcm(site)
+    growth = hcm_growth(site)
+    simulated = None
+    if simulate:
+        from .simulating import simulate_junction
+
+        of_runs = {"model": model, "engine": engine, "vehicles": vehicles, "precision": precision, "seed": seed}
+        of_runner = {"jobs": jobs, "max_seconds": max_seconds, "executor": executor, "checkpoint": checkpoint}
+        simulated = simulate_junction(
+            given.file, site, growth, of_runs | {"positions": positions}, of_runner | {"progress": progress}
+        )
+
+    in_order = sorted(site.movements, key=lambda movement: MOVEMENTS.index(movement.name))
+    movements = {movement.name: _movement_result(site, movement, hcm) for movement in in_order}
+    lanes = {}
+    for lane in sorted(site.lanes, key=lambda lane: min(MOVEMENTS.index(each.name) for each in lane.movements)):
+        exact, why_not_exact = _exact(site, lane, positions, has_model=model is not None)
+        steady, period = simulated.lanes[lane.name] if simulated else (None, None)
+        result = LaneResult(lane.flow, hcm.lane(lane), exact, steady, period, why_not_exact)
+        lanes[lane.name] = _with_findings(site, lane, result, graded_movement(lane.name, movements))
+
+    result = Junction(
+        name=given.file.name,
+        lanes=lanes,
+        movements=movements,
+        hcm_delay=hcm.mean_delay,
+        hcm_growth=growth,
+        simulated_growth=simulated.growth if simulated else None,
+        peak_hour=given.peak_hour,
+        layout=site.layout.to_dict(),
+        arrivals=_arrivals(site),
+        assumed=assumed_keys(given.file, site),
+        notes=[],
+        versions=versions(),
+        format_version=FORMAT_VERSION,
+        _source=given.path,
+    )
+    notes = [
+        *overload_notes(lanes, all_answers(result)),
+        *given.notes,
+        *(simulated.notes if simulated else []),
+        *_notes_of_solver(lanes),
+        *input_notes(given.file, site),
+    ]
+    return replace(result, notes=[given.peak_hour.summary, *notes] if given.peak_hour else notes)
+
+
+def _site_of(source: Source) -> Site:
+    try:
+        return site_of(source.file)
+    except InputError as error:
+        raise (error.in_file(source.path) if source.path else error) from None
+
+
+def _with_largest_batch(site: Site) -> Scenario:
+    scenarios = [lane_scenario(site, lane) for lane in site.lanes]
+    return max(scenarios, key=lambda scenario: scenario.minor.batch_size.values[-1])
+
+
+def _exact(site: Site, lane: Lane, positions: list[int], *, has_model: bool) -> tuple[Solution | None, str]:
+    """The lane's solution, or else why it has none."""
+    if has_model:
+        return None, "a model of your own plays it"
+    if reason := why_not_a_scenario(site, lane):
+        return None, reason
+    scenario = scenario_of(site, lane.movements[0]).replace(name=lane.name)
+    if found := obstacle(scenario):
+        _, in_words = found
+        return None, f"the solver does not take {in_words}"
+    try:
+        return solve(scenario, positions=positions_in(scenario, positions)), ""
+    except InputError as error:
+        return None, f"the solver refuses it ({error.problem})"
+
+
+def _notes_of_solver(lanes: dict[str, LaneResult]) -> list[str]:
+    """But for those that the junction's own notes have said."""
+    notes = []
+    for name, lane in lanes.items():
+        if lane.exact:
+            said = (UNSTABLE_NOTE, *lane.exact.scenario.notes)
+            notes += [f"{name} (exact): {note}" for note in lane.exact.moment_notes if note not in said]
+    return notes
+
+
+def _movement_result(site: Site, movement: Movement, hcm: JunctionHcm) -> MovementResult:
+    lane = next((lane.name for lane in site.lanes if movement in lane.movements), None)
+    result = MovementResult(movement.flow, movement.rank, lane, hcm.delay(movement))
+    if not movement.driver:
+        return result
+    critical_gap, follow_up = mean_times(movement.driver)
+    return replace(
+        result,
+        critical_gap=critical_gap,
+        follow_up=follow_up,
+        conflicting_flow=hcm.conflicting_flow(movement),
+        potential_capacity=hcm.potential_capacity(movement),
+        capacity=hcm.capacity(movement),
+        driver=movement.driver.to_dict(),
+    )
+
+
+def _with_findings(site: Site, lane: Lane, result: LaneResult, graded: str | None) -> LaneResult:
+    """The lane's result with what follows from its answers together."""
+    answers = answers_of(result, graded)
+    result = replace(result, differences=differences_in(site, lane, answers))
+    queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
+    longest = max((queue for queue in queues if queue is not None), default=None)
+    if longest is None:
+        return result
+    vehicles = max(math.ceil(longest), 1)
+    mean_length = CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)
+    return replace(result, queue_to_allow=vehicles, metres_to_allow=vehicles * mean_length)
+
+
+def _arrivals(site: Site) -> dict[str, dict[str, Any]]:
+    by_name = {approach.name: approach.arrivals.to_dict() for approach in site.approaches if approach.kinds}
+    return {name: by_name[name] for name in APPROACHES if name in by_name}

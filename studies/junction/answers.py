@@ -1,0 +1,120 @@
+"""A lane's answers in one form, whatever their method. The page, the CSV and the terminal all show these."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ...analytic import Solution
+from ...analytic.formulas.classical import STOP_AND_START, level_of_service
+from .record import JunctionRecord, LaneResult, MovementResult
+
+if TYPE_CHECKING:
+    from ...sim import Simulation
+
+HCM = "HCM, 15 minutes"
+PERIOD = "Simulated, 15 minutes"
+STEADY = "Simulated, steady state"
+EXACT = "Exact, steady state"
+
+
+class Figure(NamedTuple):
+    """A value, with its 95% interval if it has one."""
+
+    estimate: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    def plus(self, amount: float) -> "Figure":
+        return Figure(*(None if value is None else value + amount for value in self))
+
+
+class Answer(NamedTuple):
+    """One method's answer for one lane. The `delay` is a control delay."""
+
+    method: str
+    capacity: Figure
+    load: float | None
+    is_overloaded: bool
+    delay: Figure
+    queue_95: Figure
+    # Empty if the method cannot tell.
+    level: str
+
+
+# Each lane's answers, by its name and then by their method.
+Answers = dict[str, dict[str, Answer]]
+
+
+def all_answers(junction: JunctionRecord) -> Answers:
+    return {name: answers_of(lane, graded_movement(name, junction.movements)) for name, lane in junction.lanes.items()}
+
+
+def graded_movement(name: str, movements: dict[str, MovementResult]) -> str | None:
+    """Where turners share a major-road lane, its delay and level are theirs. None for any other lane."""
+    ranks = {movement: result.rank for movement, result in movements.items() if result.lane == name}
+    return max(ranks, key=lambda movement: ranks[movement]) if 1 in ranks.values() else None
+
+
+def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
+    """By method, in the order that they are shown. `graded` is the lane's `graded_movement`."""
+    hcm = lane.hcm
+    load = lane.flow / hcm.capacity if hcm.delay is not None else None
+    is_overloaded = load is None or load > 1
+    answers = [
+        Answer(
+            HCM,
+            Figure(hcm.capacity),
+            load,
+            is_overloaded,
+            Figure(hcm.delay),
+            Figure(hcm.queue_95),
+            hcm.level_of_service,
+        )
+    ]
+    if lane.period and lane.simulated:
+        is_overloaded = lane.simulated.stable is False or (lane.simulated.load.estimate or 0) > 1
+        answers.append(_simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded))
+        answers.append(_simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded))
+    if lane.exact:
+        answers.append(_exact(lane.exact))
+    return {answer.method: answer for answer in answers}
+
+
+def _simulated(method: str, run: "Simulation", graded: str | None, *, is_overloaded: bool) -> Answer:
+    sojourn = _sojourn_of(graded, run) if graded else _figure(run.sojourn.mean)
+    delay = sojourn.plus(STOP_AND_START)
+    return Answer(
+        method=method,
+        capacity=_figure(run.capacity),
+        load=run.load.estimate,
+        is_overloaded=is_overloaded,
+        delay=delay,
+        queue_95=_figure(run.queue.p95),
+        level=_level(delay, is_overloaded=is_overloaded),
+    )
+
+
+def _exact(solution: Solution) -> Answer:
+    delay = Figure(solution.sojourn.mean).plus(STOP_AND_START)
+    return Answer(
+        method=EXACT,
+        capacity=Figure(solution.capacity),
+        load=solution.load,
+        is_overloaded=not solution.stable,
+        delay=delay,
+        queue_95=Figure(solution.queue.p95),
+        level=_level(delay, is_overloaded=not solution.stable),
+    )
+
+
+def _sojourn_of(movement: str, run: "Simulation") -> Figure:
+    of_movement = run.by_class.get(movement)
+    return _figure(of_movement["sojourn"].mean) if of_movement else Figure()
+
+
+def _figure(estimate: Any) -> Figure:
+    return Figure(estimate.estimate, estimate.low, estimate.high)
+
+
+def _level(delay: Figure, *, is_overloaded: bool) -> str:
+    if is_overloaded:
+        return "F"
+    return "" if delay.estimate is None else level_of_service(delay.estimate)

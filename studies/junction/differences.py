@@ -1,0 +1,133 @@
+"""Where the HCM's answer for a lane parts from the simulated or the exact one.
+
+A difference is split by changing one thing at a time. For the capacity, the HCM's method is first run again with each
+conflicting vehicle counted once. For the delay, the HCM's formula is first given the other capacity.
+"""
+
+from ...analytic.formulas.manual import hcm_grades
+from ...analytic.formulas.manual_junction import JunctionHcm
+from ...common.formatting import percent, rounded
+from ...model.junction.site import Lane, Site
+from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
+
+# Two figures count as the same if they differ by less than this share, or if the interval of one holds the other.
+_SAME = 0.01
+
+
+def differences_in(site: Site, lane: Lane, answers: dict[str, Answer]) -> str:
+    """Whole sentences."""
+    hcm = answers[HCM]
+    other = answers.get(EXACT) or answers.get(STEADY)
+    counted_once = JunctionHcm(site, counts_once=True).lane(lane).capacity
+    miscounted = _in_a_list(JunctionHcm(site).miscounted(lane))
+    if not other or other.capacity.estimate is None:
+        if _is_same(hcm.capacity, Figure(counted_once)):
+            return ""
+        return f"The HCM counts {miscounted}. Without that, its capacity would be {rounded(counted_once, 0)} veh/h."
+
+    sentences = [_about_capacity(site, lane, hcm, other, counted_once, miscounted)]
+    if PERIOD in answers:
+        sentences += [
+            _about_delay(lane, hcm, answers[PERIOD], other),
+            _about_settling(answers[PERIOD], answers[STEADY]),
+        ]
+    else:
+        sentences.append(_about_delay(lane, hcm, other, other))
+    return " ".join(filter(None, sentences))
+
+
+def _about_capacity(site: Site, lane: Lane, hcm: Answer, other: Answer, counted_once: float, miscounted: str) -> str:
+    own = hcm.capacity.estimate or 0.0
+    capacity = other.capacity.estimate or 0.0
+    if _is_same(hcm.capacity, other.capacity):
+        return "The capacities agree."
+    subject = "The exact capacity" if other.method == EXACT else "The simulated capacity"
+    difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
+    rest = _in_a_list(_approximated(site, lane)) or "chance"
+    if not miscounted:
+        return f"{difference}, from {rest}."
+    if _is_same(Figure(counted_once), other.capacity):
+        return f"{difference}, as the HCM counts {miscounted}."
+    return (
+        f"{difference}: {_signed(counted_once - own, 0)} as the HCM counts {miscounted}, "
+        f"and {_signed(capacity - counted_once, 0)} from {rest}."
+    )
+
+
+def _approximated(site: Site, lane: Lane) -> list[str]:
+    """What the HCM's capacity of this lane takes roughly, or leaves out."""
+    played = site.lanes_that_bear_on(lane)
+    in_play = [kind for kind in site.kinds if any(kind in each.kinds or each.gives_way_to(kind) for each in played)]
+    approaches = [approach for approach in site.approaches if any(kind in in_play for kind in approach.kinds)]
+    drivers = [movement.driver for each in played for movement in each.movements if movement.driver]
+    found = []
+    if len(played) > 1:
+        found.append("its allowance for the queues of higher ranks")
+    if len(lane.movements) > 1:
+        found.append("its formula for a shared lane")
+    if not all(each.arrivals.is_poisson and each.arrivals.batch_size.mean == 1 for each in approaches):
+        found.append("arrivals that are not random")
+    if not all(driver.is_as_in_hcm for driver in drivers):
+        found.append("drivers who are not its mean driver")
+    return found
+
+
+def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer) -> str:
+    own = hcm.delay.estimate
+    delay = other.delay.estimate
+    if own is None or delay is None:
+        return ""
+    if _is_same(hcm.delay, other.delay):
+        return "The delays agree."
+    subject = "The steady delay" if other.method == EXACT else "The delay of the 15 minutes"
+    difference = f"{subject} is {_compared(delay, own, 's', 1)}"
+    if lane.carries_priority:
+        return (
+            f"{difference}. It is the turners', whom the HCM treats as if no through vehicle were ever ahead of them."
+        )
+    formula = "its delay formula, which is for 15 minutes" if other.method == EXACT else "its delay formula"
+    with_capacity, _, _ = hcm_grades(lane.flow, of_capacity.capacity.estimate or 0.0)
+    if with_capacity is None:
+        return f"{difference}."
+    if _is_same(hcm.capacity, of_capacity.capacity):
+        return f"{difference}, from {formula}."
+    return (
+        f"{difference}: {_signed(with_capacity - own, 1)} s from the capacity, "
+        f"and {_signed(delay - with_capacity, 1)} s from {formula}."
+    )
+
+
+def _about_settling(period: Answer, steady: Answer) -> str:
+    if steady.is_overloaded:
+        return "The queue never settles, so the delay grows for as long as these flows last."
+    in_period = period.delay.estimate
+    settled = steady.delay.estimate
+    if in_period is None or settled is None or settled < in_period or _is_same(period.delay, steady.delay):
+        return ""
+    return f"If these flows last, the queue builds up and adds {rounded(settled - in_period, 1)} s."
+
+
+def _is_same(first: Figure, second: Figure) -> bool:
+    def ends(figure: Figure) -> tuple[float, float]:
+        value = figure.estimate or 0.0
+        return value if figure.low is None else figure.low, value if figure.high is None else figure.high
+
+    first_low, first_high = ends(first)
+    second_low, second_high = ends(second)
+    overlap = first_low <= second_high and second_low <= first_high
+    return overlap or abs((second.estimate or 0.0) - (first.estimate or 0.0)) < _SAME * (first.estimate or 0.0)
+
+
+def _compared(value: float, of_hcm: float, unit: str, decimals: int) -> str:
+    """Such as "85 veh/h (16%) over the HCM's"."""
+    size = abs(value - of_hcm)
+    share = f" ({percent(size / of_hcm)})" if of_hcm >= 1 else ""
+    return f"{rounded(size, decimals)} {unit}{share} {'over' if value > of_hcm else 'under'} the HCM's"
+
+
+def _signed(value: float, decimals: int) -> str:
+    return rounded(value, decimals, signed=True).replace("-", "−")
+
+
+def _in_a_list(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

@@ -1,0 +1,83 @@
+"""The files of a junction's report."""
+
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from ...common.formatting import rounded
+from ...pages.rendering import render
+from ...pages.text import csv_of_dicts
+from . import plan
+from .answers import PERIOD, all_answers
+from .assumptions import CAR_LENGTH, HEAVY_LENGTH, ROAD_NAMES
+from .junction_file import JUNCTION_FILE, junction_text
+from .record import JunctionRecord
+from .table import cells_of, full_rows
+from .verdict import graded_answer, growth_in_words, verdict_of, worst_lane
+
+TABLE_FILE = "lanes.csv"
+
+# Light enough for black letters, and each level also has its letter.
+_COLOURS = {"A": "#a8dba8", "B": "#cbe8a6", "C": "#f3f0a0", "D": "#fdd68a", "E": "#fbae7c", "F": "#f58a8a"}
+_TONES = {"E": "inconclusive", "F": "disagree"}
+# The keys that show each pattern of arrivals, and each kind of driver who is not the HCM's.
+_PATTERNS = {
+    "flows": "platoons",
+    "d0": "a Markovian process",
+    "replay": "recorded headways",
+    "min_headway": "bunched",
+    "batch_size": "batches",
+    "signal": "a signal upstream",
+}
+_HABITS = {"classes": "classes", "impatience": "impatient", "rule": "a rule of your own"}
+
+
+def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
+    answers = all_answers(result)
+    page = render(
+        Path(__file__).with_name("page.html"),
+        result=result,
+        verdict=verdict_of(answers),
+        plan=Markup(plan_of(result)),  # it holds no text of a user's
+        tone=_TONES.get(graded_answer(answers[worst_lane(answers)]).level, "agree"),
+        cells={name: list(map(cells_of, by_method.values())) for name, by_method in answers.items()},
+        colours=_COLOURS,
+        is_simulated=any(PERIOD in by_method for by_method in answers.values()),
+        growth=growth_in_words(result.hcm_growth, result.simulated_growth),
+        road=ROAD_NAMES[result.layout["major"]],
+        lengths=(CAR_LENGTH, HEAVY_LENGTH),
+        arrivals={name: _pattern(keys) for name, keys in result.arrivals.items()},
+        habits=_habits,
+        rounded=rounded,
+    )
+    files: dict[str, str | bytes] = {"index.html": page, TABLE_FILE: csv_of_dicts(full_rows(result))}
+    if result.peak_hour:
+        files[JUNCTION_FILE] = junction_text(result)
+    return files
+
+
+def plan_of(result: JunctionRecord) -> str:
+    """The plan as SVG."""
+    return render(
+        Path(__file__).with_name("plan.svg"),
+        arms=plan.arms_of(result),
+        across=plan.REACH_ACROSS,
+        up=plan.REACH_UP,
+        lane_width=plan.LANE,
+        colours=_COLOURS,
+    )
+
+
+def _pattern(arrivals: dict[str, Any]) -> str:
+    return ", ".join(words for key, words in _PATTERNS.items() if key in arrivals) or "random"
+
+
+def _habits(driver: dict[str, Any]) -> str:
+    """What sets these drivers apart from the HCM's, whose two times the table shows."""
+    found = [words for key, words in _HABITS.items() if key in driver]
+    if isinstance(driver["critical_gap"], dict):
+        found.insert(0, f"gaps vary ({driver['behaviour']})")
+    if "follow_up" not in driver:
+        found.append("no follow-up time")
+    return ", ".join(found)

@@ -1,0 +1,102 @@
+"""A junction's result as plain records, from which its page is drawn."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...analytic import Solution
+from ...analytic.formulas.manual_junction import LaneHcm
+from ...field.peak_hour import PeakHour
+
+if TYPE_CHECKING:
+    from ...sim import Simulation
+
+
+@dataclass(frozen=True)
+class LaneResult:
+    """One lane of a junction in which vehicles may have to wait.
+
+    The HCM's `delay` is a control delay. To compare a sojourn with it, add 5 s for slowing down and speeding up.
+
+    - `flow`: in vehicles per hour, after the peak-hour factor.
+    - `hcm`: the `LaneHcm` answer.
+    - `exact`: the `Solution` of a lane that is a scenario; otherwise None.
+    - `simulated`: the `Simulation` of its steady state, with each movement in `by_class`. None with no simulation.
+    - `period`: the same over the HCM's 15 minutes, from an empty junction.
+    - `why_not_exact`: what stands in the way of an exact solution; empty if there is one.
+    - `differences`: how the HCM's answer differs from the others and why, in sentences.
+    - `queue_to_allow`: in vehicles, the larger of the two 95% queues of the 15 minutes, rounded up.
+    - `metres_to_allow`: the length of that queue. Both are None if there is no such figure.
+    """
+
+    flow: float
+    hcm: LaneHcm
+    exact: Solution | None
+    simulated: "Simulation | None"
+    period: "Simulation | None"
+    why_not_exact: str
+    differences: str = ""
+    queue_to_allow: int | None = None
+    metres_to_allow: float | None = None
+
+
+@dataclass(frozen=True)
+class MovementResult:
+    """One movement of a junction, with the steps of the HCM's method. Flows are in vehicles per hour.
+
+    All from `critical_gap` on is None for a movement that gives way to nobody.
+
+    - `flow`: after the peak-hour factor.
+    - `rank`: 1 for a movement with priority, and up to 4.
+    - `lane`: the lane in which it may have to wait; None if it never does.
+    - `delay`: the HCM's control delay, in seconds; None if its lane has no capacity.
+    - `critical_gap`, `follow_up`: their means over the drivers, in seconds.
+    - `conflicting_flow`: as the HCM counts it.
+    - `potential_capacity`: Harders' capacity against that flow.
+    - `capacity`: in a lane of its own, less the time in which higher ranks queue.
+    - `driver`: the keys of its drivers, as in a scenario's `[driver]`.
+    """
+
+    flow: float
+    rank: int
+    lane: str | None
+    delay: float | None
+    critical_gap: float | None = None
+    follow_up: float | None = None
+    conflicting_flow: float | None = None
+    potential_capacity: float | None = None
+    capacity: float | None = None
+    driver: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How far all flows can be multiplied before a lane reaches level of service F.
+
+    - `factor`: such as 1.25 for 25% more. It is under 1 if a lane is at F already.
+    - `lane`: the lane that gets there first.
+    - `low`, `high`: for a simulated factor, the nearest factors at which the lane surely held and surely failed.
+    """
+
+    factor: float
+    lane: str
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class JunctionRecord:
+    """What is stored of a junction. `Junction` describes the fields."""
+
+    name: str
+    lanes: dict[str, LaneResult]
+    movements: dict[str, MovementResult]
+    hcm_delay: float | None
+    hcm_growth: Growth | None
+    simulated_growth: Growth | None
+    peak_hour: PeakHour | None
+    layout: dict[str, Any]
+    arrivals: dict[str, dict[str, Any]]
+    assumed: list[str]
+    notes: list[str]
+    versions: dict[str, str]
+    format_version: int

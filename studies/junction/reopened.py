@@ -1,0 +1,49 @@
+"""A junction's result from its stored form."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...analytic.distributions.reopened import ReopenedSolution, SolutionRecord
+from ...common.stored import rebuild
+from ...model.junction.lane_scenario import StoredLane
+from ...sim import Simulation
+from .record import LaneResult
+from .result import Junction
+
+# These three say how the stored parts are read where that differs from how they were made.
+
+
+@dataclass(frozen=True, repr=False)
+class _StoredSimulation(Simulation):
+    scenario: StoredLane
+
+
+@dataclass(frozen=True)
+class _StoredLane(LaneResult):
+    exact: SolutionRecord | None  # pyright: ignore[reportIncompatibleVariableOverride]
+    simulated: _StoredSimulation | None
+    period: _StoredSimulation | None
+
+
+@dataclass(frozen=True, repr=False)
+class _StoredJunction(Junction):
+    lanes: dict[str, _StoredLane]  # pyright: ignore[reportIncompatibleVariableOverride]
+
+
+def reopen_junction(stored: dict[str, Any]) -> Junction:
+    """Each of its lanes' answers is as `load_result` would give it alone."""
+    junction = rebuild(_StoredJunction, stored)
+    lanes = {name: _lane(lane, stored["lanes"][name]) for name, lane in junction.lanes.items()}
+    return replace(Junction(**vars(junction)), lanes=lanes)
+
+
+def _lane(lane: _StoredLane, stored: dict[str, Any]) -> LaneResult:
+    answers: dict[str, Any] = {
+        "exact": lane.exact and ReopenedSolution(lane.exact),
+        "simulated": lane.simulated and Simulation(**vars(lane.simulated)),
+        "period": lane.period and Simulation(**vars(lane.period)),
+    }
+    for name, answer in answers.items():
+        if answer:
+            answer._remember(stored[name])
+    return LaneResult(**vars(lane) | answers)

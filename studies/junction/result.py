@@ -1,0 +1,70 @@
+"""The result of `junction`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...common.formatting import notebook_table
+from ...pages.reported import Reported
+from .answers import all_answers
+from .page import TABLE_FILE, report_files
+from .record import JunctionRecord
+from .table import full_rows
+from .verdict import growth_in_words, verdict_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Junction(JunctionRecord, Reported):
+    """Three answers for each lane of a whole junction. Its fields are those of `giveway junction --json`.
+
+    - `name`: what the page calls it.
+    - `lanes`: a `LaneResult` for each lane in which vehicles may wait, under a name such as "NB LR" or "WB L".
+    - `movements`: a `MovementResult` for each movement that has traffic, under a name such as "NBL".
+    - `hcm_delay`: the HCM's mean control delay over all vehicles, in seconds; None if a lane has no capacity.
+    - `hcm_growth`, `simulated_growth`: the `Growth` that each method allows; None where none was found.
+    - `peak_hour`: for a turning count, its `PeakHour`; otherwise None.
+    - `layout`: the table `[junction]`, with every key.
+    - `arrivals`: for each approach that has traffic, the keys of its arrivals as they were played.
+    - `assumed`: the keys that took a default, such as "junction.heavy_share" or "drivers.NBL.follow_up".
+    - `notes`: what to know before using the figures, in sentences.
+    - `versions`: those of giveway, Python and the numerical libraries.
+    - `format_version`: the version of the stored form.
+
+    `write(folder)` makes index.html, result.json and lanes.csv. For a count it adds junction.toml, to edit and rerun.
+    """
+
+    _source: Path | None = None
+
+    _other_files = (TABLE_FILE,)
+
+    @property
+    def verdict(self) -> str:
+        """One sentence on the worst lane."""
+        return verdict_of(all_answers(self))
+
+    @property
+    def _inputs(self) -> list[Path]:
+        return [self._source] if self._source else []
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table of lanes.csv as a pandas DataFrame, with a row for each lane and method.
+
+        Its `delay` is a control delay: a simulated or exact sojourn has 5 s added, as the HCM's has.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(full_rows(self)).set_index(["lane", "method"])
+
+    def _draw(self) -> dict[str, str | bytes]:
+        return report_files(self)
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()[["flow", "capacity", "delay", "queue_95", "level_of_service"]]
+        growth = growth_in_words(self.hcm_growth, self.simulated_growth)
+        return notebook_table(f"{self.name}: {self.verdict}", frame, [*growth, *self.notes])
+
+    def __repr__(self) -> str:
+        return f"Junction({self.name!r}: {self.verdict})"

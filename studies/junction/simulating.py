@@ -1,0 +1,77 @@
+"""The simulator's part of a junction's result."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from ...model.junction.file import JunctionFile
+from ...model.junction.lane_scenario import LONGEST_CLEARING, lane_scenario
+from ...model.junction.site import Site
+from ...sim import Simulation
+from ...sim.run.junction import JunctionSimulator, LaneRuns
+from ...sim.run.parallel.runner import Runner
+from .record import Growth
+from .simulated_growth import simulated_growth
+
+# The figures that the page shows. A note on the interval of any other stays with the lane's own result.
+_SHOWN = ("sojourn.mean", "queue.p95")
+_NO_GROWTH_IN_SIMPY = "The growth to level F is the HCM's alone, as SimPy would take too long to search for it."
+_NO_GROWTH_FOUND = "The simulation's search for the growth to level F ended without an answer."
+
+
+class Simulated(NamedTuple):
+    lanes: dict[str, LaneRuns]
+    growth: Growth | None
+    notes: list[str]
+
+
+def simulate_junction(
+    file: JunctionFile, site: Site, hcm_growth: Growth | None, of_runs: dict[str, Any], of_runner: dict[str, Any]
+) -> Simulated:
+    """The options are those of `simulate`: some decide the runs, and some who does the work."""
+    simulator = JunctionSimulator.checked(site, **of_runs)
+    plays = [lane_scenario(site, lane, model=simulator.model) for lane in site.lanes]
+    lanes = {}
+    with Runner(**of_runner, plays=plays) as runner:
+        for done, lane in enumerate(site.lanes):
+            runner.subject = lane.name
+            with runner.share_of_time(1 / (len(site.lanes) + 1 - done)):
+                lanes[lane.name] = simulator.run(site, lane, runner)
+        notes = _notes_of(lanes)
+        if simulator.engine == "simpy":
+            return Simulated(lanes, None, [*notes, _NO_GROWTH_IN_SIMPY])
+
+        runner.subject = ""
+        runner.task = "growth to level F"
+        by_delay = sorted(lanes, key=lambda name: -(lanes[name].period.sojourn.mean.estimate or 0.0))
+        growth = simulated_growth(file, by_delay, hcm_growth.factor if hcm_growth else 1.0, simulator, runner)
+    return Simulated(lanes, growth, notes if growth else [*notes, _NO_GROWTH_FOUND])
+
+
+def _notes_of(lanes: dict[str, LaneRuns]) -> list[str]:
+    """Each note once, after the lanes and the runs that it is about."""
+    subjects: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for name, (steady, period) in lanes.items():
+        for note in _on_shown_figures(steady):
+            subjects[note][name].append("steady state")
+        for note in [*_on_shown_figures(period), *_on_clearing(period)]:
+            subjects[note][name].append("15 minutes")
+    notes = []
+    for note, runs_by_lane in subjects.items():
+        named = [f"{name} ({runs[0]})" if len(runs) == 1 else name for name, runs in runs_by_lane.items()]
+        notes.append(f"{', '.join(named)}: {note}")
+    return notes
+
+
+def _on_shown_figures(run: Simulation) -> list[str]:
+    on_intervals = {note for notes in run._notes_by_figure.values() for note in notes}
+    on_shown = {note for figure in _SHOWN for note in run._notes_by_figure.get(figure, [])}
+    return [note for note in run.notes if note in on_shown or note not in on_intervals]
+
+
+def _on_clearing(period: Simulation) -> list[str]:
+    if not period.sojourn.tail(LONGEST_CLEARING).estimate:
+        return []
+    return [
+        f"Some vehicles are still waiting {LONGEST_CLEARING / 3600:g} hours after the period, when the other traffic "
+        "is ended so that they can leave. The true delay is longer than the one given."
+    ]

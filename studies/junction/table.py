@@ -1,0 +1,73 @@
+"""The table of every lane's answers: as text for a page or a terminal, and in full for a spreadsheet."""
+
+import math
+from typing import NamedTuple
+
+from ...common.formatting import MISSING, rounded
+from .answers import HCM, Answer, Figure, all_answers
+from .record import JunctionRecord
+
+COLUMNS = ("lane, flow", "method", "capacity", "load", "delay (s)", "95% queue", "level")
+
+
+class Cells(NamedTuple):
+    """One answer as it is read."""
+
+    method: str
+    capacity: str
+    load: str
+    delay: str
+    queue_95: str
+    level: str
+
+
+def cells_of(answer: Answer) -> Cells:
+    has_no_end = answer.is_overloaded and answer.delay.estimate is None
+    return Cells(
+        method=answer.method,
+        capacity=with_margin(answer.capacity, decimals=0),
+        load=MISSING if answer.load is None else rounded(answer.load, 2),
+        delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1),
+        queue_95=with_margin(Figure(answer.queue_95.estimate), decimals=1 if answer.method == HCM else 0),
+        level=answer.level or MISSING,
+    )
+
+
+def with_margin(figure: Figure, decimals: int) -> str:
+    """Such as "13.2 ±0.1". The margin reaches the farther end of the interval, and is rounded up."""
+    if figure.estimate is None:
+        return MISSING
+    value = rounded(figure.estimate, decimals)
+    if figure.low is None or figure.high is None:
+        return value
+    margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
+    return f"{value} ±{rounded(math.ceil(margin * 10**decimals) / 10**decimals, decimals)}"
+
+
+def text_rows(junction: JunctionRecord) -> list[list[str]]:
+    """Under the `COLUMNS`. A lane is named in its first row only."""
+    rows = []
+    for name, by_method in all_answers(junction).items():
+        heading = f"{name} {rounded(junction.lanes[name].flow, 0)}"
+        for answer in by_method.values():
+            rows.append([heading, *cells_of(answer)])
+            heading = ""
+    return rows
+
+
+def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
+    """With every digit, and the ends of each interval."""
+    rows = []
+    for name, by_method in all_answers(junction).items():
+        lane = junction.lanes[name]
+        to_allow = {"queue_to_allow": lane.queue_to_allow, "metres_to_allow": lane.metres_to_allow}
+        rows += [{"lane": name, "flow": lane.flow} | _in_full(answer) | to_allow for answer in by_method.values()]
+    return rows
+
+
+def _in_full(answer: Answer) -> dict[str, object]:
+    row: dict[str, object] = {"method": answer.method}
+    for name in ("capacity", "delay", "queue_95"):
+        estimate, low, high = getattr(answer, name)
+        row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
+    return row | {"load": answer.load, "overloaded": answer.is_overloaded, "level_of_service": answer.level}
