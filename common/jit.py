@@ -30,8 +30,13 @@ def kernel(function: _Function) -> _Function:
     return _compile(function)
 
 
+def uncounted_kernel(function: _Function) -> _Function:
+    """Compile a kernel that makes no array, and so need not count its references. In small steps that takes long."""
+    return _compile(function, _nrt=False)
+
+
 def inlined(function: _Function) -> _Function:
-    """Compile a step of a kernel into its caller. A call would count a reference to each array that it is given."""
+    """Compile a step of such a kernel into its caller."""
     return _compile(function, inline="always")
 
 

@@ -5,6 +5,7 @@ law here is that of such a part. Poisson traffic, phases and Markovian processes
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,11 @@ from .site import Approach, Kind, Lane, Movement, Site
 
 # Rarer sizes of a batch's part are left out.
 _LEAST_CHANCE = 1e-18
+# Each figure of a run asks for the scenarios of its movements again, and a junction has eight.
+_SCENARIOS_KEPT = 16
 
 
+@lru_cache(maxsize=_SCENARIOS_KEPT)
 def scenario_of(site: Site, movement: Movement) -> Scenario:
     """It is the whole truth of a lane only where `why_not_a_scenario` has nothing to say."""
     approach = next(approach for approach in site.approaches if movement.name.startswith(approach.name))

@@ -177,4 +177,5 @@ def share_of_traffic(scenario: Scenario) -> float:
 
 def _scenarios(scenario: LaneScenario, kinds: list[Kind]) -> list[Scenario]:
     movements = {kind.movement.name: kind.movement for kind in kinds if kind.movement.driver}
-    return [scenario_of(scenario.junction, movement).replace(model=scenario.model) for movement in movements.values()]
+    alone = [scenario_of(scenario.junction, movement) for movement in movements.values()]
+    return [each.replace(model=scenario.model) for each in alone] if scenario.model else alone

@@ -53,23 +53,39 @@ def _seed_words(pool: Array, multiplier: int, keys: Array) -> Array:
 
 
 @kernel
+def _step(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple[np.uint64, ...]:
+    """The next number of an SFC64, and its three words afterwards."""
+    bits = np.uint64
+    number = a + b + counter
+    return number, b ^ (b >> bits(11)), c + (c << bits(3)), ((c << bits(24)) | (c >> bits(40))) + number
+
+
+@kernel
 def _states(pool: Array, multiplier: int, keys: Array) -> Array:
     """The state of an SFC64 for each row of keys."""
-    bits = np.uint64
     states = np.empty((len(keys), 4), np.uint64)
     for row in range(len(keys)):
         words = _seed_words(pool, multiplier, keys[row])
-        a, b, c = words[0::2] | (words[1::2] << bits(32))
+        a, b, c = words[0::2] | (words[1::2] << np.uint64(32))
         for counter in range(1, _DISCARDED + 1):
-            number = a + b + bits(counter)
-            a = b ^ (b >> bits(11))
-            b = c + (c << bits(3))
-            c = ((c << bits(24)) | (c >> bits(40))) + number
+            _, a, b, c = _step(a, b, c, np.uint64(counter))
         states[row, 0] = a
         states[row, 1] = b
         states[row, 2] = c
         states[row, 3] = _DISCARDED + 1
     return states
+
+
+@kernel
+def _uniforms(states: Array, count: int) -> Array:
+    """What `Generator.random` gives from each state: the first 53 bits of each number, as a fraction."""
+    uniforms = np.empty((len(states), count))
+    for row in range(len(states)):
+        a, b, c, counter = states[row]
+        for column in range(count):
+            number, a, b, c = _step(a, b, c, counter + np.uint64(column))
+            uniforms[row, column] = np.int64(number >> np.uint64(11)) * 2.0**-53
+    return uniforms
 
 
 def _length_in_words(number: int) -> int:
@@ -84,13 +100,13 @@ class _Streams:
         # The multiplier has stepped once for each word so far and each place in the pool. A seed fills the pool.
         words = max(_length_in_words(root.seed), _POOL) + sum(map(_length_in_words, root.path))
         multiplier = _INWARD_START * pow(_INWARD_STEP, _POOL * words, _WORD) % _WORD
-        self._states = _states(np.array(sequence.pool, np.int64), multiplier, keys)
+        self.states = _states(np.array(sequence.pool, np.int64), multiplier, keys)
         self._bits = SFC64(sequence)
         self._setting = self._bits.state
         self._generator = Generator(self._bits)
 
     def open(self, row: int) -> Generator:
-        self._setting["state"]["state"] = self._states[row]
+        self._setting["state"]["state"] = self.states[row]
         self._bits.state = self._setting
         return self._generator
 
@@ -133,11 +149,15 @@ class ManySeeds:
         return map(self._of(source).open, range(len(self)))
 
     def draw(self, source: str, method: Callable[..., Array], count: int) -> Array:
-        """A row of so many numbers for each replication, by a method such as `Generator.random`."""
+        """A row of so many numbers for each replication, by a method such as `Generator.standard_exponential`."""
         numbers = np.empty((len(self), count))
         for generator, row in zip(self.each(source), numbers, strict=True):
             method(generator, out=row)
         return numbers
+
+    def uniforms(self, source: str, count: int) -> Array:
+        """The same for `Generator.random`, with no generator to set for each row."""
+        return _uniforms(self._of(source).states, count)
 
     def _of(self, source: str) -> _Streams:
         if source not in self._streams:

@@ -26,7 +26,7 @@ def sample_rows(law: Discrete | Continuous, seeds: ManySeeds, source: str, count
         return np.array([sampler(law, generator)(count) for generator in seeds.each(source)])
     if law.is_constant:
         return np.full((len(seeds), count), law.values[0], dtype)
-    uniforms = seeds.draw(source, Generator.random, count)
+    uniforms = seeds.uniforms(source, count)
     return picker(law, dtype)(uniforms.ravel()).reshape(uniforms.shape)
 
 
@@ -93,7 +93,7 @@ def stream_rows(stream: Stream, seeds: ManySeeds, horizon: float, factors: FlowF
 
 def _bunched_rows(bunching: Bunching, seeds: ManySeeds, count: int) -> Array:
     amounts = seeds.draw("headways", Generator.standard_exponential, count)
-    chances = seeds.draw("bunching", Generator.random, count)
+    chances = seeds.uniforms("bunching", count)
     times = np.full(amounts.shape, np.inf)
     for row in range(len(seeds)):
         passings = bunching.passings(0.0, amounts[row], chances[row])

@@ -1,11 +1,10 @@
 """A meter for figures that are conditional on a phase, a position or another whole-number column."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +26,8 @@ _SUMS_A_GROUP = _TRANSFORMS + len(MULTIPLES)
 # This keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
 _LEAST_EXPONENT = -40.0
 
-# The value of each of some key columns, or several values of which any will do.
-Where = Mapping[str, int | tuple[int, ...]]
+# The value of each of some key columns, or a tuple of values of which any will do.
+Where = dict[str, Any]
 
 
 class Key(NamedTuple):
@@ -145,7 +144,7 @@ class Tally(Meter):
         return self.column not in INPUT_COLUMNS
 
     def _share(self, place: int, given: Where, also: Where, *, is_outcome: bool) -> Statistic:
-        cells = [self._cells(given, _COUNT), self._cells({**given, **also}, place)]
+        cells = [self._cells(given, _COUNT), self._cells(given | also, place)]
         return Statistic(self, cells, ratio, reach=1.0, most=1.0, is_outcome=is_outcome)
 
     def probability(self, given: Where, also: Where) -> Statistic:

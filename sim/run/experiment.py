@@ -52,7 +52,7 @@ class Experiment:
 
         def glance(mode: Mode) -> Glance:
             job = glance_job(self.scenario, self.engine, seeds, road, mode, self.budget)
-            if self.is_frugal:
+            if self.is_frugal or self.own_budget:  # it is too short to need stopping on the way
                 job = replace(job, blocks=1, chunk_rows=job.length(0))
             replications = play(self.runner, job, range(job.replications), timed=False)
             return Glance(

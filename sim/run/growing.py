@@ -22,9 +22,8 @@ from .playing.replication import Replication, play
 _NEARLY_ALL = 0.9
 # Under a time limit the first stage is so short that this many would fit into the budget of its engine.
 _FIRST_STAGES_IN_A_BUDGET = 200
-# How many times longer than the one before a stage may be: on the way to the rows asked for, and past them.
+# How many times longer than the one before a stage may be, on the way to the rows asked for.
 _MOST_GROWTH_TO_TARGET = 16
-_MOST_GROWTH = 32
 # Up to this many times a job's rows, more replications are added to it. Past that, longer ones serve better.
 _MOST_EXTENSION = 4
 # A stage that the time limit stopped is kept only if so many of its replications were finished.
@@ -95,7 +94,7 @@ class GrowingRun:
     def grow(self, lacking: float) -> None:
         """Play one more stage, for a run that seems to need to be `lacking` times as long."""
         played = self.played
-        longer = played.rows * lengthening(lacking, _MOST_GROWTH)
+        longer = played.rows * lengthening(lacking, self._planner.budget.most_growth)
         wanted = self._in_time(int(min(longer, self._most_rows)))
         if wanted <= _MOST_EXTENSION * played.job.rows and not played.sample.shortfall:
             self._add_replications(wanted - played.rows)

@@ -21,10 +21,17 @@ from .results.result import Simulation
 from .simulation import measure_peak, run_simulation
 
 # A junction has up to eight lanes and three runs of each, so each run gets far less than a lane that is alone.
-_BUDGETS = {"compiled": Budget(800_000, 2e7), "simpy": Budget(20_000, 2e5)}
+# The interval of such a short run asks for far more than is needed, so its stages grow slowly too.
+_BUDGETS = {
+    "compiled": Budget(2_400_000, 2e7, replications=20, most_growth=8),
+    "simpy": Budget(20_000, 2e5, replications=20, most_growth=8),
+}
 # With no length given, the compiled engine aims at this precision of each mean delay, for a few seconds at most.
 USUAL_PRECISION = 0.01
 _MOST_EVENTS_UNASKED = 1e8
+# A screening measures the load roughly, unless it is so near 1.
+_VEHICLES_FOR_A_ROUGH_LOAD = 10_000
+_NEAR_ONE = 0.1
 # A screening that finds such a load plays no periods, which would be slow to clear.
 _SURELY_OVERLOADED = 1.5
 
@@ -95,7 +102,9 @@ class JunctionSimulator:
         The sojourn is empty if the lane is far overloaded, and the load too if its drivers all but never go.
         """
         steady = replace(self.experiment(site, lane, runner), is_frugal=True)
-        load = measure_load(steady, vehicles)
+        load = measure_load(steady, min(vehicles, _VEHICLES_FOR_A_ROUGH_LOAD))
+        if load.estimate is not None and abs(load.estimate - 1) < _NEAR_ONE and vehicles > _VEHICLES_FOR_A_ROUGH_LOAD:
+            load = measure_load(steady, vehicles)
         if load.estimate is None or load.estimate > _SURELY_OVERLOADED:
             return load, Estimate()
         period = lane_scenario(site, lane, model=self.model, is_period=True)

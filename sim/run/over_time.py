@@ -19,7 +19,7 @@ from ..measure.meter import Meter
 from ..measure.steps import ByStep
 from .experiment import Experiment
 from .growing import GrowingRun
-from .planning import BRANCHES, FEWEST_REPLICATIONS, MOST_REPLICATIONS, Budget
+from .planning import BRANCHES, MOST_REPLICATIONS, Budget
 from .played import PlayedRun
 from .playing.job import Job, Mode
 from .playing.period import PERIODS_A_GROUP, expected_vehicles, step_edges
@@ -135,7 +135,7 @@ class _PeriodPlanner:
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         peak = self._peak
         periods = PERIODS_A_GROUP * math.ceil(max(rows, FEWEST_PERIODS) / PERIODS_A_GROUP)
-        replications = min(periods // _BLOCKS, FEWEST_REPLICATIONS if peak.is_frugal else MOST_REPLICATIONS)
+        replications = min(periods // _BLOCKS, self.budget.replications)
         edges = tuple(step_edges(self.scenario).tolist())
         most_singles = max(_STEPS_OF_SINGLES // (len(edges) - 1), _FEWEST_SINGLES)
         by_step = ByStep(edges, singles=min(math.ceil(periods / replications / _BLOCKS), most_singles))

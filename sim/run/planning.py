@@ -20,6 +20,11 @@ from ..measure.meters import Totals, Visits
 from .playing.chunks import window_lengths
 from .playing.job import BLOCKS, Job, Mode
 
+# A run has a replication for about so many rows, within these bounds.
+ROWS_A_REPLICATION = 4000
+FEWEST_REPLICATIONS = 8
+MOST_REPLICATIONS = 32
+
 
 class Budget(NamedTuple):
     """An engine's default number of vehicles, and the events that it plays in a few seconds."""
@@ -28,6 +33,10 @@ class Budget(NamedTuple):
     events: float
     # A run grows until it takes this many: a few minutes of the compiled engine.
     most_events: float = 3e10
+    # The most that a run starts with. Each has a cost of its own.
+    replications: int = MOST_REPLICATIONS
+    # How many times longer than the one before a stage may be, past the rows asked for.
+    most_growth: float = 32
 
 
 BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
@@ -35,10 +44,6 @@ BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
 # Each use of a seed has its own branch of the random numbers. The numbers are part of every released seed.
 BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5, "timeline": 6, "hunt": 7}
 
-# A run has a replication for about so many rows, within these bounds.
-ROWS_A_REPLICATION = 4000
-FEWEST_REPLICATIONS = 8
-MOST_REPLICATIONS = 32
 # A frugal run has a block for so many rows, as a block costs about as much as that to measure. It has enough for a
 # warm-up, and for the fit of the controls.
 _ROWS_A_FRUGAL_BLOCK = 5000
@@ -181,7 +186,7 @@ class Planner:
 
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         """A run of so many rows. Each `stage` of a growing run has random numbers of its own."""
-        replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), MOST_REPLICATIONS, rows)
+        replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), self.budget.replications, rows)
         blocks = BLOCKS
         if self.is_frugal:
             replications = min(REPLICATIONS_FOR_CONTROLS, rows)

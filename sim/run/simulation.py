@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
-from ...model.junction.lane_scenario import LaneScenario
+from ...model.junction.lane_scenario import LaneScenario, share_of_traffic
 from ...model.scenario import check_positions, check_scenario
 from ..engines.own_model import ModelSource, Opening, with_model
 from ..inference.intervals import Estimate
@@ -36,6 +36,8 @@ from .results.summary import RunFigures, Summaries
 _TIME_FOR_CAPACITY = 0.2
 _VEHICLES_TO_ONE_FOR_CAPACITY = 16
 _FEWEST_FOR_CAPACITY = 10_000
+# The share of an engine's default number of vehicles that a run of periods gets.
+_VEHICLES_FOR_PERIODS = 0.25
 
 
 def simulate(
@@ -219,7 +221,7 @@ def _play_steady_state(
 def _play_periods(
     peak: Experiment, scenario: Scenario, meters: list[Meter], vehicles: int | None, precision: float | None
 ) -> _Delays:
-    asked = peak.planner.budget.vehicles // 4 if vehicles is None else vehicles
+    asked = vehicles or math.ceil(peak.budget.vehicles * _VEHICLES_FOR_PERIODS * share_of_traffic(scenario))
     rows = peak.planner.within_budget("queue", asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(scenario, rows)), FEWEST_PERIODS), MOST_PERIODS)
     played = measure_periods(peak, scenario, periods, meters, precision)

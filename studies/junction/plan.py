@@ -13,7 +13,7 @@ from .verdict import graded_answer
 
 # Half the width and half the height of the drawing, and the width of a lane.
 REACH_ACROSS = 270
-REACH_UP = 190
+REACH_UP = 180
 LANE = 26
 
 _QUARTER_TURNS = {"NB": 0, "EB": 1, "SB": 2, "WB": 3}
@@ -142,8 +142,8 @@ class _Plan:
         texts = [_HEADINGS[approach], " · ".join(f"{name[2]} {each.flow:,.0f}" for name, each in movements.items())]
         for name, by_method in self._answers.items():
             if name.startswith(approach):
-                simulated = f"simulated {by_method[PERIOD].level or '–'}, " if PERIOD in by_method else ""
-                texts.append(f"{name[3:]}: {simulated}HCM {by_method[HCM].level}")
+                by_hcm = f" (HCM {by_method[HCM].level})" if PERIOD in by_method else ""
+                texts.append(f"{name[3:]}: level {graded_answer(by_method).level}{by_hcm}")
         x, y = self._placed(approach, kerb + _MARGIN, stop_line + _MARGIN)
         # Text stands on its baseline, so a label below the road begins most of a line lower.
         top = y + 0.7 * _LINE if y > 0 else y - _LINE * (len(texts) - 1)

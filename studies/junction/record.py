@@ -20,7 +20,8 @@ class LaneResult:
     - `flow`: in vehicles per hour, after the peak-hour factor.
     - `hcm`: the `LaneHcm` answer.
     - `exact`: the `Solution` of a lane that is a scenario; otherwise None.
-    - `simulated`: the `Simulation` of its steady state, with each movement in `by_class`. None with no simulation.
+    - `simulated`: the `Simulation` of its steady state; None with no simulation. Its `by_class` has the means and
+      variances of each movement.
     - `period`: the same over the HCM's 15 minutes, from an empty junction.
     - `why_not_exact`: what stands in the way of an exact solution; empty if there is one.
     - `differences`: how the HCM's answer differs from the others and why, in sentences.

@@ -15,10 +15,13 @@ from ..sweep.trials import Trial, judged
 from .growth import LEAST_GROWTH, MOST_GROWTH
 from .record import Growth
 
-_PRECISION = 0.025
-# The lane's own vehicles in the first and in the longest trials.
-_FIRST_VEHICLES = 20_000
-_MOST_VEHICLES = 300_000
+_PRECISION = 0.03
+# The HCM's growth is seldom off by more than this factor.
+_STEP = 1.2
+# The lane's own vehicles in a trial that only clears it of coming first, in a search's trials, and in its longest.
+_VEHICLES_TO_CLEAR = 30_000
+_FIRST_VEHICLES = 150_000
+_MOST_VEHICLES = 600_000
 # At the very most that it can carry, the queue at a signal never settles. So the search stops short of it.
 _SHARE_OF_THE_MOST = 0.98
 
@@ -31,9 +34,9 @@ def simulated_growth(
     found = None
     for lane in lanes:
         trial = partial(_trial, file, lane, simulator, runner)
-        if found and found.low and trial(found.high or found.low, _FIRST_VEHICLES).verdict == "holds":
+        if found and trial(found.high or found.factor, _VEHICLES_TO_CLEAR).verdict == "holds":
             continue
-        search = NoisySearch(trial, bound=1.0, least=LEAST_GROWTH, most=most, vehicles=_FIRST_VEHICLES)
+        search = NoisySearch(trial, bound=1.0, least=LEAST_GROWTH, most=most, vehicles=_FIRST_VEHICLES, step=_STEP)
         search.run(
             found.factor if found else start,
             precision=_PRECISION,

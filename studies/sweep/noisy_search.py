@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 
 from .trials import Trial
 
-_GROWTH = 1.5
 _LENGTHENING = 4
 # The flows that a trial cannot tell from the limit may span this share of the precision.
 _UNDECIDED_SHARE = 0.5
@@ -28,6 +27,8 @@ class NoisySearch:
     least: float
     most: float
     vehicles: int
+    # The factor between two flows on the way outward.
+    step: float = 1.5
     # The highest flow at which the condition surely holds, and the lowest at which it surely fails.
     low: float | None = None
     high: float | None = None
@@ -65,10 +66,10 @@ class NoisySearch:
             return None
         if self.low is None:
             lowest = min([*self._undecided, self.high or math.inf])
-            return max(lowest / _GROWTH, self.least) if lowest > self.least else None
+            return max(lowest / self.step, self.least) if lowest > self.least else None
         if self.high is None:
             highest = max([*self._undecided, self.low])
-            return min(highest * _GROWTH, self.most) if highest < self.most else None
+            return min(highest * self.step, self.most) if highest < self.most else None
         if not self._undecided:
             return math.sqrt(self.low * self.high)
 

@@ -11,7 +11,7 @@ The records are of the first lane.
 import numpy as np
 
 from ....common.arrays import Array
-from ....common.jit import index, inlined, kernel
+from ....common.jit import index, inlined, kernel, uncounted_kernel
 
 # What a lane's driver is doing: waiting for the time to look, held by another lane, or gone in this round.
 LOOKING = 0
@@ -191,7 +191,7 @@ def _crossing_time(lane: np.void, kind: np.void, gap: float) -> float:
     return kind["follow_up"] if kind["follow_up"] else gap
 
 
-@kernel
+@uncounted_kernel
 def play(
     stop: int,
     clocks: Array,

@@ -1,14 +1,14 @@
 """The figures of a run: for each quantity its moments, its quantiles and its distribution function."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ....common.errors import InputError, number
 from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ....common.stored import plain
 from ....model import Scenario
-from ....model.junction.lane_scenario import named_classes
+from ....model.junction.lane_scenario import LaneScenario, named_classes
 from ....model.tails import first_infinite_moment
 from ...engines.own_columns import type_of
 from ...engines.records import own_columns
@@ -124,12 +124,20 @@ class Summaries:
         self._scenario = scenario
         self._positions = positions
         self._totals = Totals.of(scenario)
-        self._classes = {name: Group("vehicle_class", places) for name, places in named_classes(scenario).items()}
+        # A class that has all the vehicles needs no meters of its own.
+        self._classes = {
+            name: Group("vehicle_class", places) if len(places) < len(scenario.driver.fleet) else None
+            for name, places in named_classes(scenario).items()
+        }
+        classes = [group for group in self._classes.values() if group]
 
-        places = sorted({place for group in self._classes.values() for place in group.values})
+        places = sorted({place for group in classes for place in group.values})
         keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(places))]
         keys = [key for key in keys if key.values]
-        groups = [*(Group("position", (position,)) for position in positions), *self._classes.values()]
+        groups = [Group("position", (position,)) for position in positions]
+        # A junction has so many runs and classes that a histogram for each would take most of its time and memory.
+        if not isinstance(scenario, LaneScenario):
+            groups += classes
 
         self._histograms: dict[tuple[str, Group | None], Histogram] = {}
         self._tallies: dict[tuple[str, str], Tally] = {}
@@ -164,7 +172,7 @@ class Summaries:
             shares["gave_up"] = self._totals.gave_up()
         return shares
 
-    def _delays(self, sample: Sample, group: Group) -> dict[str, SimulatedSummary]:
+    def _delays(self, sample: Sample, group: Group | None) -> dict[str, SimulatedSummary]:
         return {delay: self._summary(sample, delay, group=group, positions={}) for delay in DELAYS}
 
     def _summary(
@@ -178,16 +186,14 @@ class Summaries:
         else:
             mean = self._totals.mean(quantity)
             variance = self._totals.variance(quantity)
-        distribution = Distribution(sample, self._histograms[quantity, group])
-        return SimulatedSummary(
-            mean=self._moment(sample, quantity, mean),
-            variance=self._moment(sample, quantity, variance),
-            p50=distribution.quantile(QUANTILES["p50"]),
-            p95=distribution.quantile(QUANTILES["p95"]),
-            p99=distribution.quantile(QUANTILES["p99"]),
-            _distribution=distribution,
-            _positions=positions,
+        moments = SimulatedSummary(
+            mean=self._moment(sample, quantity, mean), variance=self._moment(sample, quantity, variance)
         )
+        if (quantity, group) not in self._histograms:
+            return moments
+        distribution = Distribution(sample, self._histograms[quantity, group])
+        quantiles = {name: distribution.quantile(level) for name, level in QUANTILES.items()}
+        return replace(moments, **quantiles, _distribution=distribution, _positions=positions)
 
     def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
         """A sample has every moment, but those that the true law lacks must not be reported."""
