@@ -53,6 +53,11 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def in_a_list(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def one_line(text: str) -> str:
     """Text with no line breaks and no control characters for a terminal to act on."""
     return "".join(character if character.isprintable() else " " for character in text)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...common.formatting import in_a_list
 from ..distributions import Discrete
 from ..scenario import Scenario, keys_of, scaled_stream
 from .rules import MAJOR_ROLES
@@ -40,9 +41,9 @@ def why_not_a_scenario(site: Site, lane: Lane) -> str:
     movement, *others = lane.movements
     if others:
         return "several movements share it"
-    waiting = {kind.movement.name: kind for kind in site.kinds if kind.lane and lane.gives_way_to(kind)}
+    waiting = sorted({kind.movement.name for kind in site.kinds if kind.lane and lane.gives_way_to(kind)})
     if waiting:
-        return f"it gives way to {' and '.join(waiting)}, which may have to wait too"
+        return f"it gives way to {in_a_list(waiting)}, which may have to wait too"
     if not site.approaches[lane.approach].arrivals.is_poisson:
         return "its own batches do not come at random"
     for approach, kinds in _conflicts(site, movement):

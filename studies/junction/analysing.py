@@ -96,8 +96,10 @@ def junction(
     lanes = {}
     for lane in sorted(site.lanes, key=lambda lane: min(MOVEMENTS.index(each.name) for each in lane.movements)):
         exact, why_not_exact = _exact(site, lane, positions, has_model=model is not None)
-        steady, period = simulated.lanes[lane.name] if simulated else (None, None)
-        result = LaneResult(lane.flow, hcm.lane(lane), exact, steady, period, why_not_exact)
+        result = LaneResult(lane.flow, hcm.lane(lane), exact, simulated=None, period=None, why_not_exact=why_not_exact)
+        if simulated:
+            runs = simulated.lanes[lane.name]
+            result = replace(result, simulated=runs.steady, period=runs.period, is_blocked=runs.is_blocked)
         lanes[lane.name] = _with_findings(site, lane, result, graded_movement(lane.name, movements))
 
     result = Junction(

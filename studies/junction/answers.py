@@ -1,5 +1,6 @@
 """A lane's answers in one form, whatever their method. The page, the CSV and the terminal all show these."""
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...analytic import Solution
@@ -21,6 +22,10 @@ class Figure(NamedTuple):
     estimate: float | None = None
     low: float | None = None
     high: float | None = None
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return self.high == math.inf
 
     def plus(self, amount: float) -> "Figure":
         return Figure(*(None if value is None else value + amount for value in self))
@@ -71,7 +76,10 @@ def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
     ]
     if lane.period and lane.simulated:
         is_overloaded = lane.simulated.stable is False or (lane.simulated.load.estimate or 0) > 1
-        answers.append(_simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded))
+        period = _simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded)
+        if lane.is_blocked:
+            period = period._replace(delay=period.delay._replace(high=math.inf))
+        answers.append(period)
         answers.append(_simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded))
     if lane.exact:
         answers.append(_exact(lane.exact))

@@ -6,7 +6,7 @@ conflicting vehicle counted once. For the delay, the HCM's formula is first give
 
 from ...analytic.formulas.manual import hcm_grades
 from ...analytic.formulas.manual_junction import JunctionHcm
-from ...common.formatting import percent, rounded
+from ...common.formatting import in_a_list, percent, rounded
 from ...model.junction.site import Lane, Site
 from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
 
@@ -19,7 +19,7 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer]) -> str:
     hcm = answers[HCM]
     other = answers.get(EXACT) or answers.get(STEADY)
     counted_once = JunctionHcm(site, counts_once=True).lane(lane).capacity
-    miscounted = _in_a_list(JunctionHcm(site).miscounted(lane))
+    miscounted = in_a_list(JunctionHcm(site).miscounted(lane))
     if not other or other.capacity.estimate is None:
         if _is_same(hcm.capacity, Figure(counted_once)):
             return ""
@@ -43,7 +43,7 @@ def _about_capacity(site: Site, lane: Lane, hcm: Answer, other: Answer, counted_
         return "The capacities agree."
     subject = "The exact capacity" if other.method == EXACT else "The simulated capacity"
     difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
-    rest = _in_a_list(_approximated(site, lane)) or "chance"
+    rest = in_a_list(_approximated(site, lane)) or "chance"
     if not miscounted:
         return f"{difference}, from {rest}."
     if _is_same(Figure(counted_once), other.capacity):
@@ -62,7 +62,8 @@ def _approximated(site: Site, lane: Lane) -> list[str]:
     drivers = [movement.driver for each in played for movement in each.movements if movement.driver]
     found = []
     if len(played) > 1:
-        found.append("its allowance for the queues of higher ranks")
+        has_allowance = any(movement.rank > 2 for movement in lane.movements)
+        found.append("its allowance for the queues of higher ranks" if has_allowance else "queues on the major road")
     if len(lane.movements) > 1:
         found.append("its formula for a shared lane")
     if not all(each.arrivals.is_poisson and each.arrivals.batch_size.mean == 1 for each in approaches):
@@ -75,7 +76,7 @@ def _approximated(site: Site, lane: Lane) -> list[str]:
 def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer) -> str:
     own = hcm.delay.estimate
     delay = other.delay.estimate
-    if own is None or delay is None:
+    if own is None or delay is None or other.delay.is_lower_bound:
         return ""
     if _is_same(hcm.delay, other.delay):
         return "The delays agree."
@@ -127,7 +128,3 @@ def _compared(value: float, of_hcm: float, unit: str, decimals: int) -> str:
 
 def _signed(value: float, decimals: int) -> str:
     return rounded(value, decimals, signed=True).replace("-", "−")
-
-
-def _in_a_list(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

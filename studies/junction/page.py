@@ -59,11 +59,13 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
 
 def plan_of(result: JunctionRecord) -> str:
     """The plan as SVG."""
+    arms = plan.arms_of(result)
+    across, up = plan.reach_of(arms)
     return render(
         Path(__file__).with_name("plan.svg"),
-        arms=plan.arms_of(result),
-        across=plan.REACH_ACROSS,
-        up=plan.REACH_UP,
+        arms=arms,
+        across=across,
+        up=up,
         lane_width=plan.LANE,
         colours=_COLOURS,
     )

@@ -4,6 +4,7 @@ Each arm is laid out as if its approach were northbound with traffic on the righ
 kerb, and y from the middle of the junction back along the approach. A mirror and a rotation then put it in its place.
 """
 
+import math
 from typing import NamedTuple
 
 from ...model.junction.rules import OPPOSITE, ROADS, TURNS, heading_after
@@ -11,10 +12,10 @@ from .answers import HCM, PERIOD, all_answers
 from .record import JunctionRecord
 from .verdict import graded_answer
 
-# Half the width and half the height of the drawing, and the width of a lane.
-REACH_ACROSS = 270
-REACH_UP = 180
 LANE = 26
+# Half the width and half the height of the drawing, unless its labels need more.
+_REACH_ACROSS = 270
+_REACH_UP = 180
 
 _QUARTER_TURNS = {"NB": 0, "EB": 1, "SB": 2, "WB": 3}
 _HEADINGS = {"NB": "Northbound", "SB": "Southbound", "EB": "Eastbound", "WB": "Westbound"}
@@ -24,6 +25,8 @@ _LEVEL_AT = 58
 # A label keeps this far from the kerbs, and its lines this far apart.
 _MARGIN = 12
 _LINE = 21
+# The mean width of a letter in a wide font.
+_LETTER = 9.3
 
 
 class DrawnLane(NamedTuple):
@@ -66,6 +69,17 @@ def arms_of(result: JunctionRecord) -> list[Arm]:
     for movement in result.movements:
         used |= {movement[:2], OPPOSITE[heading_after(movement)]}
     return [plan.arm(approach) for approach in _QUARTER_TURNS if approach in used]
+
+
+def reach_of(arms: list[Arm]) -> tuple[int, int]:
+    """Half the width and half the height of a drawing that holds every label."""
+    across = _REACH_ACROSS
+    up = _REACH_UP
+    for label in filter(None, (arm.label for arm in arms)):
+        for y, text in label.lines:
+            across = max(across, abs(label.x) + _LETTER * len(text) + _MARGIN)
+            up = max(up, y + _MARGIN if y > 0 else _LINE - y)
+    return math.ceil(across), math.ceil(up)
 
 
 class _Plan:

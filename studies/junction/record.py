@@ -24,6 +24,8 @@ class LaneResult:
       variances of each movement.
     - `period`: the same over the HCM's 15 minutes, from an empty junction.
     - `why_not_exact`: what stands in the way of an exact solution; empty if there is one.
+    - `is_blocked`: whether vehicles of the `period` still waited two hours later. The other traffic then ends to let
+      them go, so the period's delays are lower bounds.
     - `differences`: how the HCM's answer differs from the others and why, in sentences.
     - `queue_to_allow`: in vehicles, the larger of the two 95% queues of the 15 minutes, rounded up.
     - `metres_to_allow`: the length of that queue. Both are None if there is no such figure.
@@ -35,6 +37,7 @@ class LaneResult:
     simulated: "Simulation | None"
     period: "Simulation | None"
     why_not_exact: str
+    is_blocked: bool = False
     differences: str = ""
     queue_to_allow: int | None = None
     metres_to_allow: float | None = None

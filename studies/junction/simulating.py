@@ -3,12 +3,14 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from ...model.fields import HOUR
 from ...model.junction.file import JunctionFile
 from ...model.junction.lane_scenario import LONGEST_CLEARING, lane_scenario
 from ...model.junction.site import Site
 from ...sim import Simulation
 from ...sim.run.junction import JunctionSimulator, LaneRuns
 from ...sim.run.parallel.runner import Runner
+from ...sim.run.results.notes import unstable_note
 from .record import Growth
 from .simulated_growth import simulated_growth
 
@@ -16,6 +18,10 @@ from .simulated_growth import simulated_growth
 _SHOWN = ("sojourn.mean", "queue.p95")
 _NO_GROWTH_IN_SIMPY = "The growth to level F is the HCM's alone, as SimPy would take too long to search for it."
 _NO_GROWTH_FOUND = "The simulation's search for the growth to level F ended without an answer."
+_BLOCKED = (
+    f"Some vehicles are still waiting {LONGEST_CLEARING / HOUR:g} hours after the period, when the other traffic "
+    "is ended so that they can leave. The true delay is longer than the one given."
+)
 
 
 class Simulated(NamedTuple):
@@ -50,11 +56,13 @@ def simulate_junction(
 def _notes_of(lanes: dict[str, LaneRuns]) -> list[str]:
     """Each note once, after the lanes and the runs that it is about."""
     subjects: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for name, (steady, period) in lanes.items():
-        for note in _on_shown_figures(steady):
+    for name, runs in lanes.items():
+        for note in _on_shown_figures(runs.steady):
             subjects[note][name].append("steady state")
-        for note in [*_on_shown_figures(period), *_on_clearing(period)]:
+        for note in _on_shown_figures(runs.period):
             subjects[note][name].append("15 minutes")
+        if runs.is_blocked:
+            subjects[_BLOCKED][name].append("15 minutes")
     notes = []
     for note, runs_by_lane in subjects.items():
         named = [f"{name} ({runs[0]})" if len(runs) == 1 else name for name, runs in runs_by_lane.items()]
@@ -65,13 +73,7 @@ def _notes_of(lanes: dict[str, LaneRuns]) -> list[str]:
 def _on_shown_figures(run: Simulation) -> list[str]:
     on_intervals = {note for notes in run._notes_by_figure.values() for note in notes}
     on_shown = {note for figure in _SHOWN for note in run._notes_by_figure.get(figure, [])}
-    return [note for note in run.notes if note in on_shown or note not in on_intervals]
-
-
-def _on_clearing(period: Simulation) -> list[str]:
-    if not period.sojourn.tail(LONGEST_CLEARING).estimate:
-        return []
-    return [
-        f"Some vehicles are still waiting {LONGEST_CLEARING / 3600:g} hours after the period, when the other traffic "
-        "is ended so that they can leave. The true delay is longer than the one given."
-    ]
+    left_out = on_intervals - on_shown
+    if run.queue_growth.estimate is not None:  # the junction has a note of its own for an overloaded lane
+        left_out.add(unstable_note(run.queue_growth.estimate))
+    return [note for note in run.notes if note not in left_out]

@@ -4,10 +4,13 @@ import math
 from typing import NamedTuple
 
 from ...common.formatting import MISSING, rounded
-from .answers import HCM, Answer, Figure, all_answers
+from .answers import HCM, PERIOD, STEADY, Answer, Figure, all_answers
 from .record import JunctionRecord
 
 COLUMNS = ("lane, flow", "method", "capacity", "load", "delay (s)", "95% queue", "level")
+
+# Past this a lane is as good as shut, and its load has no meaning.
+_LARGEST_LOAD = 99
 
 
 class Cells(NamedTuple):
@@ -23,23 +26,32 @@ class Cells(NamedTuple):
 
 def cells_of(answer: Answer) -> Cells:
     has_no_end = answer.is_overloaded and answer.delay.estimate is None
+    is_simulated = answer.method in (PERIOD, STEADY)
     return Cells(
         method=answer.method,
-        capacity=with_margin(answer.capacity, decimals=0),
-        load=MISSING if answer.load is None else rounded(answer.load, 2),
-        delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1),
+        capacity=with_margin(answer.capacity, decimals=0, is_simulated=is_simulated),
+        load=_load(answer.load),
+        delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1, is_simulated=is_simulated),
         queue_95=with_margin(Figure(answer.queue_95.estimate), decimals=1 if answer.method == HCM else 0),
         level=answer.level or MISSING,
     )
 
 
-def with_margin(figure: Figure, decimals: int) -> str:
+def _load(load: float | None) -> str:
+    if load is None:
+        return MISSING
+    return f"over {_LARGEST_LOAD}" if load > _LARGEST_LOAD else rounded(load, 2)
+
+
+def with_margin(figure: Figure, decimals: int, *, is_simulated: bool = False) -> str:
     """Such as "13.2 ±0.1". The margin reaches the farther end of the interval, and is rounded up."""
     if figure.estimate is None:
         return MISSING
+    if figure.is_lower_bound:
+        return f"over {math.floor(figure.low or figure.estimate):,}"
     value = rounded(figure.estimate, decimals)
     if figure.low is None or figure.high is None:
-        return value
+        return f"{value} ±?" if is_simulated else value
     margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
     return f"{value} ±{rounded(math.ceil(margin * 10**decimals) / 10**decimals, decimals)}"
 
@@ -68,6 +80,8 @@ def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
 def _in_full(answer: Answer) -> dict[str, object]:
     row: dict[str, object] = {"method": answer.method}
     for name in ("capacity", "delay", "queue_95"):
-        estimate, low, high = getattr(answer, name)
-        row |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
+        figure: Figure = getattr(answer, name)
+        if figure.is_lower_bound:
+            figure = Figure(low=figure.low or figure.estimate)
+        row |= {name: figure.estimate, f"{name}_low": figure.low, f"{name}_high": figure.high}
     return row | {"load": answer.load, "overloaded": answer.is_overloaded, "level_of_service": answer.level}

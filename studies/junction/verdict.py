@@ -2,9 +2,10 @@
 
 import math
 
-from ...common.formatting import rounded
+from ...common.formatting import in_a_list, rounded
 from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers
 from .record import Growth, LaneResult
+from .table import with_margin
 
 
 def graded_answer(by_method: dict[str, Answer]) -> Answer:
@@ -35,8 +36,10 @@ def verdict_of(answers: Answers) -> str:
 
 
 def _delay(answer: Answer) -> str:
-    delay = answer.delay.estimate
-    return "no capacity" if delay is None else f"a delay of {rounded(delay, 1)} s"
+    delay = answer.delay
+    if delay.estimate is None:
+        return "no capacity"
+    return f"a delay of {with_margin(delay, 0) if delay.is_lower_bound else rounded(delay.estimate, 1)} s"
 
 
 def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
@@ -52,7 +55,7 @@ def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
         if capacities:
             notes.append(
                 f"{name} is overloaded: its {rounded(lanes[name].flow, 0)} veh/h meet a capacity of "
-                f"{' and '.join(capacities)}. Such a queue grows for as long as the flows last."
+                f"{in_a_list(capacities)}. Such a queue grows for as long as the flows last."
             )
     return notes
 

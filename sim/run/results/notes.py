@@ -1,6 +1,6 @@
 """The notes of a simulation: what its reader must know before trusting the figures."""
 
-from ....common.formatting import percent
+from ....common.formatting import figure, percent, significant
 from ....model import Scenario
 from ....model.tails import tail_note
 from ...engines.own_model import model_notes
@@ -34,11 +34,16 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[str]:
             "so no steady-state delays are given."
         )
     elif growth.estimate is not None:
-        notes.append(
-            f"Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
-            f"{growth.estimate:,.3g} vehicles an hour. There are no steady-state delays."
-        )
+        notes.append(unstable_note(growth.estimate))
     return notes
+
+
+def unstable_note(growth: float) -> str:
+    """For a queue that grows by so many vehicles an hour."""
+    return (
+        "Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
+        f"{figure(significant(growth, 3), 3)} vehicles an hour. There are no steady-state delays."
+    )
 
 
 def doubt_note(doubt: str) -> str:
@@ -100,8 +105,8 @@ def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
         return [
             f"The run is too short for this scenario: {shortfall}. The estimates may be far off and have no intervals."
         ]
-    bare = [name for name, figure in figures.items() if _lacks_interval(figure)]
-    lopsided = [name for name, figure in figures.items() if _rests_on_few_clusters(figure)]
+    bare = [name for name, value in figures.items() if _lacks_interval(value)]
+    lopsided = [name for name, value in figures.items() if _rests_on_few_clusters(value)]
     if bare:
         return [f"The run is too short to give an interval for {', '.join(bare + lopsided)}: rare events decide them."]
     if lopsided:
@@ -115,14 +120,12 @@ def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
 def notes_by_figure(shortfall: str, figures: dict[str, Estimate]) -> dict[str, list[str]]:
     """The same notes, under the name of each figure that they are about."""
     found = interval_notes(shortfall, figures)
-    return {
-        name: found for name, figure in figures.items() if _lacks_interval(figure) or _rests_on_few_clusters(figure)
-    }
+    return {name: found for name, value in figures.items() if _lacks_interval(value) or _rests_on_few_clusters(value)}
 
 
-def _lacks_interval(figure: Estimate) -> bool:
-    return figure.estimate is not None and figure.low is None
+def _lacks_interval(value: Estimate) -> bool:
+    return value.estimate is not None and value.low is None
 
 
-def _rests_on_few_clusters(figure: Estimate) -> bool:
-    return figure.spread is not None and 0 < figure.spread.clusters < FEWEST_CLUSTERS
+def _rests_on_few_clusters(value: Estimate) -> bool:
+    return value.spread is not None and 0 < value.spread.clusters < FEWEST_CLUSTERS
