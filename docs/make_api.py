@@ -9,9 +9,11 @@ from typing import Any
 import giveway
 from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
+from giveway.analytic.formulas.manual_junction import LaneHcm
 from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
 from giveway.compare.hunt.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
+from giveway.field.peak_hour import PeakHour
 from giveway.sim.engines.simpy_model.lane import Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
@@ -21,6 +23,7 @@ from giveway.sim.run.over_time import Step
 from giveway.sim.run.results.summary import SimulatedSummary
 from giveway.studies.detector.result import FitCheck
 from giveway.studies.explore.record import Effect, Manual
+from giveway.studies.junction.record import Growth, LaneResult, MovementResult
 
 PAGE = Path(__file__).with_name("api.md")
 
@@ -43,6 +46,7 @@ SECTIONS: dict[str, list[str | type]] = {
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
     "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
     "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, Manual],
+    "A whole junction": ["junction", "Junction", LaneResult, LaneHcm, MovementResult, Growth, PeakHour],
     "Detector files": ["fit", "Fit", FitCheck],
     "Stored results": ["load_result"],
 }

@@ -186,7 +186,8 @@ def _movement_result(site: Site, movement: Movement, hcm: JunctionHcm) -> Moveme
 def _with_findings(site: Site, lane: Lane, result: LaneResult, graded: str | None) -> LaneResult:
     """The lane's result with what follows from its answers together."""
     answers = answers_of(result, graded)
-    result = replace(result, differences=differences_in(site, lane, answers))
+    has_model = bool(result.simulated and result.simulated.scenario.model)
+    result = replace(result, differences=differences_in(site, lane, answers, has_model=has_model))
     queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
     longest = max((queue for queue in queues if queue is not None), default=None)
     if longest is None:

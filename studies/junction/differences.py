@@ -14,7 +14,7 @@ from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
 _SAME = 0.01
 
 
-def differences_in(site: Site, lane: Lane, answers: dict[str, Answer]) -> str:
+def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_model: bool) -> str:
     """Whole sentences."""
     hcm = answers[HCM]
     other = answers.get(EXACT) or answers.get(STEADY)
@@ -25,7 +25,8 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer]) -> str:
             return ""
         return f"The HCM counts {miscounted}. Without that, its capacity would be {rounded(counted_once, 0)} veh/h."
 
-    sentences = [_about_capacity(site, lane, hcm, other, counted_once, miscounted)]
+    approximated = [*_approximated(site, lane), *(["your model"] if has_model else [])]
+    sentences = [_about_capacity(hcm, other, counted_once, miscounted, rest=in_a_list(approximated) or "chance")]
     if PERIOD in answers:
         sentences += [
             _about_delay(lane, hcm, answers[PERIOD], other),
@@ -36,14 +37,14 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer]) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _about_capacity(site: Site, lane: Lane, hcm: Answer, other: Answer, counted_once: float, miscounted: str) -> str:
+def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted: str, rest: str) -> str:
+    """What is `miscounted` explains the step to `counted_once`, and the `rest` the step from there."""
     own = hcm.capacity.estimate or 0.0
     capacity = other.capacity.estimate or 0.0
     if _is_same(hcm.capacity, other.capacity):
         return "The capacities agree."
     subject = "The exact capacity" if other.method == EXACT else "The simulated capacity"
     difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
-    rest = in_a_list(_approximated(site, lane)) or "chance"
     if not miscounted:
         return f"{difference}, from {rest}."
     if _is_same(Figure(counted_once), other.capacity):

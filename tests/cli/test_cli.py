@@ -165,3 +165,17 @@ def test_a_warning_is_one_plain_line():
     assert done.returncode == 0
     (line,) = done.stderr.splitlines()
     assert line.startswith("giveway: The name may be garbled")
+
+
+def test_junction_takes_a_count_to_a_page(tmp_path):
+    arguments = ("junction", EXAMPLES / "turning-counts.csv", "--no-simulation", "--out", tmp_path)
+    refused = giveway(*arguments)
+    assert refused.returncode == 2
+    assert "--where INTID=3" in refused.stderr
+    assert not list(tmp_path.iterdir())
+
+    answer = json.loads(giveway(*arguments, "--where", "INTID=7", "--json").stdout)
+    assert answer == json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+    assert answer["peak_hour"]["volume"] == 856
+    assert answer["lanes"]["NB LR"]["simulated"] is None
+    assert (tmp_path / "index.html").exists()

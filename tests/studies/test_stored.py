@@ -1,4 +1,4 @@
-"""Every stored result reopens. The files in stored/ are from the first release, and must never be renewed."""
+"""Every stored result reopens. Each file in stored/ is from its kind's first release, and must never be renewed."""
 
 import json
 import random
@@ -23,6 +23,7 @@ KINDS = {
     "solve-1": "ReopenedSolution",
     "simulate-1": "Simulation",
     "limit-1": "Limit",
+    "junction-1": "Junction",
 }
 
 
