@@ -59,7 +59,10 @@ def test_command_examples(texts, clone):
 def test_scenario_examples(texts, clone):
     for text in texts:
         (clone / "shown.toml").write_text(text, encoding="utf-8")
-        assert giveway.load("shown.toml").minor.demand > 0
+        if "[flows]" in text:
+            assert giveway.junction("shown.toml", simulate=False).hcm_delay > 0
+        else:
+            assert giveway.load("shown.toml").minor.demand > 0
 
 
 @pytest.mark.slow

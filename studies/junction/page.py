@@ -17,6 +17,7 @@ from .table import cells_of, full_rows
 from .verdict import graded_answer, growth_in_words, verdict_of, worst_lane
 
 TABLE_FILE = "lanes.csv"
+PLAN_FILE = "plan.svg"
 
 # Light enough for black letters, and each level also has its letter.
 _COLOURS = {"A": "#a8dba8", "B": "#cbe8a6", "C": "#f3f0a0", "D": "#fdd68a", "E": "#fbae7c", "F": "#f58a8a"}
@@ -35,11 +36,12 @@ _HABITS = {"classes": "classes", "impatience": "impatient", "rule": "a rule of y
 
 def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
     answers = all_answers(result)
+    drawing = _plan_of(result)
     page = render(
         Path(__file__).with_name("page.html"),
         result=result,
         verdict=verdict_of(answers),
-        plan=Markup(plan_of(result)),  # it holds no text of a user's
+        plan=Markup(drawing),  # it holds no text of a user's
         tone=_TONES.get(graded_answer(answers[worst_lane(answers)]).level, "agree"),
         cells={name: list(map(cells_of, by_method.values())) for name, by_method in answers.items()},
         colours=_COLOURS,
@@ -51,13 +53,13 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         habits=_habits,
         rounded=rounded,
     )
-    files: dict[str, str | bytes] = {"index.html": page, TABLE_FILE: csv_of_dicts(full_rows(result))}
+    files: dict[str, str | bytes] = {"index.html": page, TABLE_FILE: csv_of_dicts(full_rows(result)), PLAN_FILE: drawing}
     if result.peak_hour:
         files[JUNCTION_FILE] = junction_text(result)
     return files
 
 
-def plan_of(result: JunctionRecord) -> str:
+def _plan_of(result: JunctionRecord) -> str:
     """The plan as SVG."""
     arms = plan.arms_of(result)
     across, up = plan.reach_of(arms)

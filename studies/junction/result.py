@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...common.formatting import notebook_table
 from ...pages.reported import Reported
 from .answers import all_answers
-from .page import TABLE_FILE, report_files
+from .page import PLAN_FILE, TABLE_FILE, report_files
 from .record import JunctionRecord
 from .table import full_rows
 from .verdict import growth_in_words, verdict_of
@@ -33,12 +33,13 @@ class Junction(JunctionRecord, Reported):
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
 
-    `write(folder)` makes index.html, result.json and lanes.csv. For a count it adds junction.toml, to edit and rerun.
+    `write(folder)` makes index.html, result.json, lanes.csv and plan.svg. For a count it adds junction.toml, to edit
+    and run.
     """
 
     _source: Path | None = None
 
-    _other_files = (TABLE_FILE,)
+    _other_files = (TABLE_FILE, PLAN_FILE)
 
     @property
     def verdict(self) -> str:

@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from junction_cases import junctions, tables
 
 import giveway
-from giveway.studies.junction.page import plan_of
 
 COUNT = ROOT / "examples" / "turning-counts.csv"
 
@@ -76,9 +75,10 @@ def test_a_difference_is_traced_to_the_hcms_weights():
 
 @settings(max_examples=15)
 @given(junctions())
-def test_the_plan_has_a_level_on_every_lane_and_no_text_outside(entries):
+def test_the_plan_has_a_level_on_every_lane_and_no_text_outside(tmp_path, entries):
     result = giveway.junction(entries, simulate=False)
-    plan = ElementTree.fromstring(plan_of(result).strip())
+    result.write(tmp_path)
+    plan = ElementTree.parse(tmp_path / "plan.svg").getroot()
     _, top, _, height = map(float, plan.get("viewBox").split())
     texts = plan.findall("{*}text")
     levels = [text.text for text in texts if len(text.text) == 1]
@@ -92,4 +92,4 @@ def test_a_redrawn_report_is_the_report_itself(tmp_path):
     giveway.load_result(tmp_path / "first").write(tmp_path / "again")
     first, again = ({path.name: path.read_bytes() for path in folder.iterdir()} for folder in tmp_path.iterdir())
     assert first == again
-    assert set(first) == {"index.html", "result.json", "lanes.csv", "junction.toml"}
+    assert set(first) == {"index.html", "result.json", "lanes.csv", "plan.svg", "junction.toml"}
