@@ -45,6 +45,10 @@ class Batches(NamedTuple):
     classes: Array
 
 
+# What follows the end of the traffic. Readers draw ahead, so it comes in buffers too.
+_NEVER = Batches(np.full(1024, np.inf), np.ones(1024, np.int32), np.zeros(1024, np.int32))
+
+
 def seeds_of_lane(site: Site, lane: Lane, seeds: _AnySeeds) -> _AnySeeds:
     """The streams of a lane's drivers. They follow those of the approaches."""
     return seeds.branch(len(site.approaches) + site.lanes.index(lane))
@@ -156,3 +160,5 @@ def lane_batches(scenario: LaneScenario, seeds: Seeds, until: float) -> Iterator
         leaders = np.flatnonzero(np.append(True, times[1:] != times[:-1]))
         sizes = np.diff(leaders, append=len(times)).astype(np.int32)
         yield Batches(times[leaders], sizes, classes[kinds])
+        if times[-1] == np.inf:
+            yield from repeat(_NEVER)

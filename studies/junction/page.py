@@ -53,7 +53,11 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         habits=_habits,
         rounded=rounded,
     )
-    files: dict[str, str | bytes] = {"index.html": page, TABLE_FILE: csv_of_dicts(full_rows(result)), PLAN_FILE: drawing}
+    files: dict[str, str | bytes] = {
+        "index.html": page,
+        TABLE_FILE: csv_of_dicts(full_rows(result)),
+        PLAN_FILE: drawing,
+    }
     if result.peak_hour:
         files[JUNCTION_FILE] = junction_text(result)
     return files

@@ -7,6 +7,8 @@ from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers
 from .record import Growth, LaneResult
 from .table import with_margin
 
+_BY_METHOD = {HCM: "by the HCM", STEADY: "in the simulation", EXACT: "by the exact solution"}
+
 
 def graded_answer(by_method: dict[str, Answer]) -> Answer:
     """The answer that a lane is judged by: the simulated one for the 15 minutes, if that has a level."""
@@ -44,19 +46,21 @@ def _delay(answer: Answer) -> str:
 
 def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
     """One for each lane that some method finds overloaded."""
-    names = {HCM: "by the HCM", STEADY: "in the simulation", EXACT: "by the exact solution"}
     notes = []
     for name, by_method in answers.items():
+        with_capacity = [answer for method, answer in by_method.items() if method in _BY_METHOD]
+        overloaded = [answer for answer in with_capacity if answer.is_overloaded]
+        if not overloaded:
+            continue
         capacities = [
-            f"{rounded(answer.capacity.estimate or 0.0, 0)} {names[method]}"
-            for method, answer in by_method.items()
-            if method in names and answer.is_overloaded
+            f"{rounded(answer.capacity.estimate or 0.0, 0)} {_BY_METHOD[answer.method]}" for answer in with_capacity
         ]
-        if capacities:
-            notes.append(
-                f"{name} is overloaded: its {rounded(lanes[name].flow, 0)} veh/h meet a capacity of "
-                f"{in_a_list(capacities)}. Such a queue grows for as long as the flows last."
-            )
+        figures = f"its {rounded(lanes[name].flow, 0)} veh/h meet a capacity of {in_a_list(capacities)}"
+        if overloaded == with_capacity:
+            notes.append(f"{name} is overloaded: {figures}. Its queue grows for as long as these flows last.")
+        else:
+            methods = in_a_list([_BY_METHOD[answer.method] for answer in overloaded])
+            notes.append(f"{name} is overloaded only {methods}: {figures}.")
     return notes
 
 
