@@ -21,7 +21,7 @@ from .counts.header import CountTable, read_count_table
 from .counts.periods import periods_of, window_of
 from .counts.rows import rows_of_one_junction
 from .counts.timing import timed_intervals
-from .counts.volumes import Tallier, added_up
+from .counts.volumes import CountCells, added_up
 from .peak_hour import PeakHour
 
 
@@ -55,20 +55,22 @@ def _read(table: CountTable, source: str, selection: Selection) -> Count:
     window = window_of(selection.start, selection.end)
     rows = rows_of_one_junction(table, selection.where, notes)
     checks.refuse_unknown_movements(rows, table.columns)
+    checks.refuse_approaches_without_turns(rows, table.columns)
     checks.refuse_unnamed_numbers(rows, table.columns)
-    tallier = Tallier(rows, table.columns, notes)
+    cells = CountCells(rows, table.columns, notes)
     intervals, step = timed_intervals(rows, selection.date_order, notes)
     checks.refuse_other_length(table, step)
     periods = periods_of(intervals, step, window, notes)
-    tallies = [[tallier.tally(interval) for interval in period] for period in periods]
-    hour = busiest_hour(tallies, step)
+    counts = [[cells.counted(interval) for interval in period] for period in periods]
+    hour = busiest_hour(counts, step)
     whole = added_up(hour)
 
     remarks.note_left_out(whole, notes)
     remarks.note_columns(table, rows.frame, rows.when, notes)
+    remarks.note_blocks(rows, notes)
     remarks.note_wrong_totals(table, rows.frame, notes)
     remarks.note_rates(table, notes)
-    remarks.note_doubts(tallies, hour, notes)
+    remarks.note_doubts(counts, hour, notes)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,
@@ -77,7 +79,7 @@ def _read(table: CountTable, source: str, selection: Selection) -> Count:
         site=rows.site,
         source=source,
         interval_minutes=step,
-        volumes={movement: whole.vehicles[movement] for movement in tallier.movements},
-        heavy_share=whole.heavy / whole.volume if tallier.knows_heavy else None,
+        volumes={movement: whole.vehicles[movement] for movement in cells.movements},
+        heavy_share=whole.heavy / whole.volume if cells.knows_heavy else None,
     )
     return Count(peak_hour, notes)

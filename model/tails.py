@@ -43,8 +43,7 @@ def gap_decay(major: MajorSection) -> float:
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
     if isinstance(scenario, LaneScenario):
-        # Whoever waits for a driver who searches very long is held up as long.
-        return min(map(tail_index, [*own_movements(scenario), *movements_in_the_way(scenario)]))
+        return tail_index(_longest_tailed(scenario))
     gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:
@@ -59,6 +58,11 @@ def tail_index(scenario: Scenario) -> float:
         return math.inf
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.
     return exponential / decay * (1 - 1e-9)
+
+
+def _longest_tailed(lane: LaneScenario) -> Scenario:
+    """The movement that decides for a lane. Whoever waits for a driver who searches very long is held up as long."""
+    return min([*own_movements(lane), *movements_in_the_way(lane)], key=tail_index)
 
 
 def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
@@ -95,7 +99,13 @@ def tail_note(scenario: Scenario) -> str:
         )
     else:
         effect = "the variances of the wait, the sojourn and the queue are infinite"
+    gap = "The critical gap"
+    table = "driver"
+    if isinstance(scenario, LaneScenario):
+        movement = _longest_tailed(scenario).name
+        gap += f" of {movement}"
+        table = f"drivers.{movement}"
     return (
-        "The critical gap has no upper limit, and the few drivers who need a very long one search so long that "
-        f"{effect}. Give driver.critical_gap a 'max' to cut its tail."
+        f"{gap} has no upper limit, and the few drivers who need a very long one search so long that "
+        f"{effect}. Give {table}.critical_gap a 'max' to cut its tail."
     )

@@ -8,6 +8,7 @@ from ...model.behaviours.drivers import typical_follow_up
 from ...model.driver import DriverSection
 from ...model.fields import Profile
 from ...model.hcm import Hcm
+from ...model.junction.lane_scenario import LaneScenario
 from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
 from .road import total_flow
 
@@ -56,6 +57,8 @@ def hcm_grades(demand: float, capacity: float) -> tuple[float | None, float | No
 
 def hcm_if_any(scenario: Scenario) -> Hcm | None:
     """The same, or None for a scenario whose means lie outside what the Manual's formulas take."""
+    if isinstance(scenario, LaneScenario):  # its answer is that of the whole junction's method
+        return None
     try:
         return hcm_answer(scenario)
     except InputError:

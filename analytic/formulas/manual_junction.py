@@ -27,7 +27,8 @@ _SATURATION_FLOWS = {"T": 1800.0, "R": 1500.0}
 class LaneHcm:
     """The answer of the Highway Capacity Manual (HCM) for one lane of a junction, over the busiest 15 minutes.
 
-    Where turners share a major-road lane, the HCM grades them alone. All but the capacity is then theirs.
+    Where turners share a major-road lane, the HCM grades them alone. The delay and the queue are then theirs, and so
+    is the level unless the whole lane is overloaded.
 
     - `capacity`: in vehicles per hour.
     - `delay`: the control delay in seconds, with 5 s for slowing down and speeding up; None with no capacity.
@@ -105,7 +106,9 @@ class JunctionHcm:
         capacity = self._lane_capacity(lane)
         if not lane.carries_priority:
             return LaneHcm(capacity, *hcm_grades(self._growth * lane.flow, capacity))
-        return LaneHcm(capacity, *self._grades_of_turn(lane.movements[0].role))
+        delay, queue, level = self._grades_of_turn(lane.movements[0].role)
+        is_overloaded = self._growth * lane.flow > capacity
+        return LaneHcm(capacity, delay, queue, "F" if is_overloaded else level)
 
     def delay(self, movement: Movement) -> float | None:
         """The mean control delay of its vehicles; None if they wait in a lane with no capacity."""

@@ -4,15 +4,15 @@ from itertools import accumulate
 
 from ...common.errors import InputError
 from .clock import MINUTES_AN_HOUR
-from .volumes import Tally
+from .volumes import Counted
 
 _QUARTER = 15
 
 
-def busiest_hour(periods: list[list[Tally]], step: int) -> list[Tally]:
+def busiest_hour(periods: list[list[Counted]], step: int) -> list[Counted]:
     """The busiest 60 minutes in a row, and the earliest of equal ones."""
     size = MINUTES_AN_HOUR // step
-    best: list[Tally] = []
+    best: list[Counted] = []
     most = 0
     for period in periods:
         for first, volume in enumerate(_running_volumes(period, size)):
@@ -24,13 +24,13 @@ def busiest_hour(periods: list[list[Tally]], step: int) -> list[Tally]:
     return best
 
 
-def factor_of(hour: list[Tally], step: int) -> float:
+def factor_of(hour: list[Counted], step: int) -> float:
     """The hour's volume over four times that of its busiest 15 minutes in a row."""
-    volume = sum(tally.volume for tally in hour)
+    volume = sum(count.volume for count in hour)
     return volume / (4 * max(_running_volumes(hour, _QUARTER // step)))
 
 
-def _running_volumes(tallies: list[Tally], size: int) -> list[int]:
+def _running_volumes(counts: list[Counted], size: int) -> list[int]:
     """The volume of each `size` intervals in a row."""
-    so_far = [0, *accumulate(tally.volume for tally in tallies)]
+    so_far = [0, *accumulate(count.volume for count in counts)]
     return [after - before for before, after in zip(so_far, so_far[size:], strict=False)]

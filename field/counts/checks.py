@@ -7,9 +7,10 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
+from ...model.junction.rules import MOVEMENTS
 from ..cells.samples import cells_of, cells_that
 from .header import CountTable, columns_for
-from .names import MOVEMENTS, Meaning, Role
+from .names import Meaning, Purpose
 from .rows import Rows
 from .volumes import has_vehicles, whole_number
 
@@ -19,8 +20,8 @@ _STATED_LENGTH = re.compile(r"(\d{1,4})[ -]min(ute)? counts?", re.IGNORECASE)
 
 def refuse_unknown_movements(rows: Rows, columns: dict[str, Meaning]) -> None:
     """Refuse vehicles under a name that is like a movement's, or that stands where a missing movement would."""
-    suspects = columns_for(columns, Role.UNKNOWN)
-    movements = columns_for(columns, Role.MOVEMENT)
+    suspects = columns_for(columns, Purpose.UNKNOWN)
+    movements = columns_for(columns, Purpose.MOVEMENT)
     missing = len(MOVEMENTS) - len({columns[column].counts for column in movements})
     names = list(columns)
     first = names.index(movements[0])
@@ -37,12 +38,23 @@ def refuse_unknown_movements(rows: Rows, columns: dict[str, Meaning]) -> None:
             )
 
 
+def refuse_approaches_without_turns(rows: Rows, columns: dict[str, Meaning]) -> None:
+    """Refuse an approach that has only a total, as its vehicles would be lost."""
+    with_turns = {columns[column].counts[:2] for column in columns_for(columns, Purpose.MOVEMENT)}
+    for column in columns_for(columns, Purpose.TOTAL):
+        approach = columns[column].counts
+        if approach and approach not in with_turns and _first_line_with_vehicles(rows.frame, column):
+            raise InputError(
+                f"{shown(column)} has vehicles but no turn; if they all go straight on, call the column {approach}T"
+            )
+
+
 def refuse_unnamed_numbers(rows: Rows, columns: dict[str, Meaning]) -> None:
     """Refuse numbers with no name after the first movement, unless they are the sums of their rows."""
     names = list(columns)
-    movements = columns_for(columns, Role.MOVEMENT)
+    movements = columns_for(columns, Purpose.MOVEMENT)
     for column in names[names.index(movements[0]) :]:
-        if columns[column].role is not Role.UNNAMED or column in rows.when.names:
+        if columns[column].purpose is not Purpose.UNNAMED or column in rows.when.names:
             continue
         line = _first_line_with_vehicles(rows.frame, column)
         if line and not np.array_equal(row_sums(rows.frame, [column]), row_sums(rows.frame, movements)):

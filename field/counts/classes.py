@@ -14,6 +14,8 @@ class Sort(Enum):
     UNCLEAR = "vehicles of an unknown class"
     BICYCLES = "bicycles"
     PEDESTRIANS = "pedestrians"
+    # Worked out from the counts, as a percentage or passenger car units are.
+    DERIVED = "figures that are no counts"
 
 
 # In this order, as a light truck is light and a motor cycle is no bicycle.
@@ -27,6 +29,7 @@ _NAMES = {
 }
 _PATTERNS = {sort: re.compile(rf"\b(?:{names})\b") for sort, names in _NAMES.items()}
 _EVERY_VEHICLE = re.compile(r"((all|totals?|sum|combined|motor|motori[sz]ed|vehicles?|classes|traffic)\b ?)+")
+_DERIVED = re.compile(r"%|\b(percent|percentage|pct|share|phf|pcus?|pces?|equivalents?|car units?)\b")
 
 
 def plain_words(text: str) -> str:
@@ -50,6 +53,8 @@ def take_class(words: str) -> tuple[Sort | None, str]:
 def sort_of(label: str) -> Sort:
     """The sort that a label in a column of classes stands for."""
     words = plain_words(label)
+    if _DERIVED.search(words):
+        return Sort.DERIVED
     if _EVERY_VEHICLE.fullmatch(words):
         return Sort.ALL
     sort, others = take_class(words)

@@ -14,7 +14,7 @@ from ..tables.files import read_cells
 from ..tables.layout import SAMPLE_LINES, check_size, unique_names
 from ..tables.typed import table_of_frame, with_names_on_top
 from .classes import plain_words, take_class
-from .names import Meaning, Role, approach_in, meaning_of, turn_of
+from .names import ORIGINS, Meaning, Purpose, approach_in, meaning_of, turn_of
 
 # The approaches may stand so many rows above their turns.
 _ROWS_ABOVE_TURNS = 3
@@ -51,9 +51,9 @@ def read_count_table(source: Path | pd.DataFrame, selection: Selection) -> Count
     return CountTable(frame, columns, top)
 
 
-def columns_for(columns: dict[str, Meaning], *roles: Role) -> list[str]:
-    """The columns that have one of these roles, in order."""
-    return [column for column, meaning in columns.items() if meaning.role in roles]
+def columns_for(columns: dict[str, Meaning], *purposes: Purpose) -> list[str]:
+    """The columns that have one of these purposes, in order."""
+    return [column for column, meaning in columns.items() if meaning.purpose in purposes]
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -63,7 +63,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def _names_movements(cells: Sequence[str]) -> bool:
-    return sum(meaning_of(cell).role is Role.MOVEMENT for cell in cells) >= 2
+    return sum(meaning_of(cell).purpose is Purpose.MOVEMENT for cell in cells) >= 2
 
 
 def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> pd.DataFrame:
@@ -96,7 +96,7 @@ def _under_approaches(top: list[list[str]], line: object) -> list[str]:
             spanning = _without_street(heading)
         if not name:
             names.append(heading)
-        elif meaning_of(name).role in (Role.SITE, Role.CLASS, Role.OTHER) and not approach_in(spanning):
+        elif meaning_of(name).purpose in (Purpose.SITE, Purpose.CLASS, Purpose.OTHER) and not approach_in(spanning):
             names.append(f"{heading} {name}".strip())
         else:
             names.append(f"{spanning} {name}".strip())
@@ -112,8 +112,7 @@ def _without_street(heading: str) -> str:
     sort, _ = take_class(last_word)
     vehicles = f" {last_word}" if sort else ""
     if approach.is_by_leg:
-        origin = {"SB": "North", "NB": "South", "WB": "East", "EB": "West"}[approach.code]
-        return f"From {origin}{vehicles}"
+        return f"From {ORIGINS[approach.code]}{vehicles}"
     return approach.code + vehicles
 
 
@@ -122,7 +121,7 @@ def _refuse_repeated_names(names: list[str]) -> None:
     seen: dict[str, list[str]] = {}
     for name in names:
         meaning = meaning_of(name)
-        if meaning.role is not Role.MOVEMENT:
+        if meaning.purpose is not Purpose.MOVEMENT:
             continue
         for earlier in seen.setdefault(meaning.counts, []):
             have_classes = meaning.sort and meaning_of(earlier).sort

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from .classes import Sort, plain_words, take_class
 
-MOVEMENTS = tuple(approach + turn for approach in ("NB", "SB", "EB", "WB") for turn in "LTR")
 U_TURNS = "U-turns"
 
 # No name is longer, and a cell may hold megabytes.
 _LONGEST_NAME = 200
 _HEADING = {"n": "NB", "s": "SB", "e": "EB", "w": "WB"}
 # Traffic from the north travels south.
-_COMING_FROM = {"n": "SB", "s": "NB", "e": "WB", "w": "EB"}
+ORIGINS = {"SB": "North", "NB": "South", "WB": "East", "EB": "West"}
+_COMING_FROM = {origin[0].lower(): approach for approach, origin in ORIGINS.items()}
 _POINT = r"(north|south|east|west|[nsew])"
 _BOUND = re.compile(rf"\b{_POINT} ?(?:bound|bnd)")
 _ABBREVIATED = re.compile(r"\b([nsew]) ?b\b|^([nsew])b")
@@ -29,6 +29,7 @@ _TURNS = {
 }
 _FILLER = re.compile(r"turn(s|ing)?\b|\b(vol|volume|count|veh|vehs|vehicles?|movement|approach)\b")
 _TOTAL = re.compile(r"\b(sub ?)?(totals?|tot|sum|all|hourly|rolling|phf)\b")
+_ALL_CLASSES = re.compile(r"\b(totals?|tot|all)\b")
 _NO_COUNT = re.compile(r"%|\b(percent|pct|share|lanes?|width|speed|street|road|name|other)\b")
 _LIKE_A_MOVEMENT = re.compile(r"\b(left|thru|through|right)\b|^([nsew][a-z]|[a-z]b) ?[ltr]$")
 _SITE = re.compile(
@@ -37,7 +38,7 @@ _SITE = re.compile(
 _CLASS = re.compile(r"(veh|vehicle|user|road user)? ?(class|classification|type|category|mode)( name)?|vehicle")
 
 
-class Role(Enum):
+class Purpose(Enum):
     """What a column is for."""
 
     MOVEMENT = auto()
@@ -56,15 +57,15 @@ class Role(Enum):
 class Meaning(NamedTuple):
     """What a column's name says of its cells."""
 
-    role: Role
-    # One of `MOVEMENTS`, or the word for what is left out.
+    purpose: Purpose
+    # A movement, the approach of a total, or the word for what is left out.
     counts: str = ""
     sort: Sort | None = None
     # Whether the approach was named by where its traffic comes from.
     is_by_leg: bool = False
 
 
-class Approach(NamedTuple):
+class NamedApproach(NamedTuple):
     """An approach that was found in a name."""
 
     code: str
@@ -72,7 +73,7 @@ class Approach(NamedTuple):
     is_by_leg: bool
 
 
-def approach_in(name: str) -> Approach | None:
+def approach_in(name: str) -> NamedApproach | None:
     """The approach that a name or a heading speaks of. A bare "North" does not say which way its traffic goes."""
     words = plain_words(name[:_LONGEST_NAME])
     if _DIAGONAL.search(words):
@@ -81,7 +82,7 @@ def approach_in(name: str) -> Approach | None:
         if found := pattern.search(words):
             point = next(group for group in found.groups() if group)
             other_words = f"{words[: found.start()]} {words[found.end() :]}".strip()
-            return Approach(codes[point[0]], other_words, is_by_leg=pattern is _LEG)
+            return NamedApproach(codes[point[0]], other_words, is_by_leg=pattern is _LEG)
     return None
 
 
@@ -96,27 +97,39 @@ def meaning_of(name: str) -> Meaning:
     """What a column of this name holds."""
     words = plain_words(name[:_LONGEST_NAME])
     if not name.strip():
-        return Meaning(Role.UNNAMED)
+        return Meaning(Purpose.UNNAMED)
     if _SITE.fullmatch(words):
-        return Meaning(Role.SITE)
+        return Meaning(Purpose.SITE)
     if _CLASS.fullmatch(words):
-        return Meaning(Role.CLASS)
+        return Meaning(Purpose.CLASS)
 
     approach = approach_in(words)
     sort, other_words = take_class(approach.other_words if approach else words)
     if _TOTAL.search(other_words):
-        return Meaning(Role.TOTAL)
+        return _meaning_of_total(approach, sort, other_words)
     if _NO_COUNT.search(other_words) and not _LIKE_A_MOVEMENT.search(other_words):
-        return Meaning(Role.OTHER)
+        return Meaning(Purpose.OTHER)
     if sort in (Sort.PEDESTRIANS, Sort.BICYCLES):
-        return Meaning(Role.LEFT_OUT, sort.value)
+        return Meaning(Purpose.LEFT_OUT, sort.value)
     turn = turn_of(other_words)
     if turn == "U":
-        return Meaning(Role.LEFT_OUT, U_TURNS)
+        return Meaning(Purpose.LEFT_OUT, U_TURNS)
     if approach and turn:
-        return Meaning(Role.MOVEMENT, approach.code + turn, sort, approach.is_by_leg)
+        return Meaning(Purpose.MOVEMENT, approach.code + turn, sort, approach.is_by_leg)
     if approach and not other_words:
-        return Meaning(Role.OTHER if sort else Role.TOTAL)
+        return Meaning(Purpose.OTHER) if sort else Meaning(Purpose.TOTAL, approach.code)
     if approach or turn or _DIAGONAL.search(words) or _LIKE_A_MOVEMENT.search(words):
-        return Meaning(Role.UNKNOWN)
-    return Meaning(Role.OTHER)
+        return Meaning(Purpose.UNKNOWN)
+    return Meaning(Purpose.OTHER)
+
+
+def _meaning_of_total(approach: NamedApproach | None, sort: Sort | None, other_words: str) -> Meaning:
+    """A movement's total over its classes, as "EBT Total", counts that movement. Any other total is left out."""
+    if not approach or sort:
+        return Meaning(Purpose.TOTAL)
+    turn = turn_of(_ALL_CLASSES.sub(" ", other_words))
+    if turn is None:
+        return Meaning(Purpose.TOTAL, approach.code)
+    if turn == "U":
+        return Meaning(Purpose.LEFT_OUT, U_TURNS)
+    return Meaning(Purpose.MOVEMENT, approach.code + turn, Sort.ALL, approach.is_by_leg)

@@ -6,22 +6,27 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ...model.junction.rules import MOVEMENTS
 from ..cells.account import listed
-from ..cells.samples import cells_that, filled_in
+from ..cells.samples import cells_that, filled_in, labels_of
+from ..rows.choosing import where_option
 from .checks import row_sums
 from .header import CountTable, columns_for
 from .labels import TimeColumns
-from .names import MOVEMENTS, U_TURNS, Role
-from .volumes import Tally, has_vehicles, says_no_movement
+from .names import U_TURNS, Purpose
+from .rows import Rows
+from .volumes import Counted, has_vehicles, says_no_movement
 
 # Beside an interval with so many vehicles, one with none is no chance.
 _BUSY = 20
 # So many intervals seldom rise in every movement by chance.
 _FEWEST_RISING = 4
+# A junction has at least an hour of rows.
+_FEWEST_IN_A_BLOCK = 4
 _RATE = re.compile(r"\b(vph|(veh|vehicles|pcu) ?(/|per) ?(h|hr|hour)|flow rates?)\b", re.IGNORECASE)
 
 
-def note_left_out(hour: Tally, notes: list[str]) -> None:
+def note_left_out(hour: Counted, notes: list[str]) -> None:
     """Say how many U-turns, pedestrians and bicycles the peak hour had."""
     for what, number in hour.left_out.items():
         notes.append(f"The count's {what} are left out: {number:,} in the peak hour.")
@@ -29,7 +34,7 @@ def note_left_out(hour: Tally, notes: list[str]) -> None:
 
 def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, notes: list[str]) -> None:
     """Say which columns were not used or not there, and how the approaches were understood."""
-    movements = [table.columns[column] for column in columns_for(table.columns, Role.MOVEMENT)]
+    movements = [table.columns[column] for column in columns_for(table.columns, Purpose.MOVEMENT)]
     if any(meaning.is_by_leg for meaning in movements):
         notes.append("The approaches are named by where traffic comes from, so that from the north is southbound (SB).")
     named = {meaning.counts for meaning in movements}
@@ -38,7 +43,7 @@ def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, note
     if blank := _blank_movements(table, frame):
         notes.append(f"The count is blank under {listed(blank)}, so no traffic is assumed there.")
 
-    others = [column for column in columns_for(table.columns, Role.OTHER) if column not in when.names]
+    others = [column for column in columns_for(table.columns, Purpose.OTHER) if column not in when.names]
     if unused := [column for column in others if cells_that(frame, column, has_vehicles).any()]:
         notes.append(f"These columns have numbers but are no movements, and are left out: {listed(unused)}.")
 
@@ -47,20 +52,32 @@ def _blank_movements(table: CountTable, frame: pd.DataFrame) -> list[str]:
     """The columns that have neither a count nor a mark for a movement that does not exist."""
     return [
         column
-        for column in columns_for(table.columns, Role.MOVEMENT)
+        for column in columns_for(table.columns, Purpose.MOVEMENT)
         if not filled_in(frame, column).any() and not cells_that(frame, column, says_no_movement).any()
     ]
 
 
+def note_blocks(rows: Rows, notes: list[str]) -> None:
+    """Say if a column that was not understood parts the rows into blocks, which may be several junctions."""
+    for column in rows.labels:
+        labels, places = labels_of(rows.frame, column)
+        are_blocks = places.min() >= 0 and np.count_nonzero(np.diff(places)) == len(labels) - 1
+        if are_blocks and 1 < len(labels) <= len(places) / _FEWEST_IN_A_BLOCK:
+            notes.append(
+                f"All rows are read as one junction, although {column} changes ({listed(labels)}). "
+                f"If that is wrong, choose one, such as {where_option(rows.frame, column, '=', labels[0])}"
+            )
+
+
 def note_wrong_totals(table: CountTable, frame: pd.DataFrame, notes: list[str]) -> None:
     """Say where a column of totals differs from the sum of the movements, though it is that sum in most rows."""
-    movements = columns_for(table.columns, Role.MOVEMENT)
+    movements = columns_for(table.columns, Purpose.MOVEMENT)
     sums = row_sums(frame, movements)
-    left_out = columns_for(table.columns, Role.LEFT_OUT)
+    left_out = columns_for(table.columns, Purpose.LEFT_OUT)
     u_turns = [column for column in left_out if table.columns[column].counts == U_TURNS]
     # A total may include the U-turns, or all that is left out.
     possible = [sums, row_sums(frame, movements + u_turns), row_sums(frame, movements + left_out)]
-    for column in columns_for(table.columns, Role.TOTAL):
+    for column in columns_for(table.columns, Purpose.TOTAL):
         agrees = np.any(np.equal(possible, row_sums(frame, [column])), axis=0)
         if agrees.mean() > 0.5 and not agrees.all():
             lines = [f"line {line}" for line in frame.index[~agrees]]
@@ -78,16 +95,16 @@ def note_rates(table: CountTable, notes: list[str]) -> None:
         )
 
 
-def note_doubts(periods: list[list[Tally]], hour: list[Tally], notes: list[str]) -> None:
+def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[str]) -> None:
     """Say where the counts look like something other than the traffic of each interval."""
-    empty = [tally.interval.name for period in periods for tally in _suddenly_empty(period)]
+    empty = [count.interval.name for period in periods for count in _suddenly_empty(period)]
     if empty:
         notes.append(
             f"No vehicle was counted at {listed(empty)}, next to a busy interval. "
             "If the count had stopped, the peak hour may be wrong."
         )
-    busiest = max(hour, key=lambda tally: tally.volume)
-    others = sum(tally.volume for tally in hour) - busiest.volume
+    busiest = max(hour, key=lambda count: count.volume)
+    others = sum(count.volume for count in hour) - busiest.volume
     if busiest.volume >= max(others, _BUSY):
         notes.append(
             f"The interval at {busiest.interval.name} (line {busiest.interval.lines[0]}) has half or more of the "
@@ -100,16 +117,16 @@ def note_doubts(periods: list[list[Tally]], hour: list[Tally], notes: list[str])
         )
 
 
-def _suddenly_empty(period: list[Tally]) -> list[Tally]:
+def _suddenly_empty(period: list[Counted]) -> list[Counted]:
     found = {}
     for pair in pairwise(period):
-        quiet, busy = sorted(pair, key=lambda tally: tally.volume)
+        quiet, busy = sorted(pair, key=lambda count: count.volume)
         if quiet.volume == 0 and busy.volume >= _BUSY:
             found[quiet.interval.start] = quiet
     return list(found.values())
 
 
-def _only_rises(period: list[Tally]) -> bool:
+def _only_rises(period: list[Counted]) -> bool:
     never_falls = all(earlier.vehicles <= later.vehicles for earlier, later in pairwise(period))
     always_grows = all(earlier.volume < later.volume for earlier, later in pairwise(period))
     return len(period) >= _FEWEST_RISING and never_falls and always_grows

@@ -19,7 +19,7 @@ from .classes import plain_words, take_class
 from .clock import MINUTES_AN_HOUR, read_clock
 from .header import CountTable, columns_for, is_header
 from .labels import TimeColumns, time_columns
-from .names import Role, approach_in
+from .names import Purpose, approach_in
 
 _TOTAL = re.compile(r"\b((sub|grand) ?)?totals?\b|\b(sum|phf|peak|factor|average|mean|hourly|percent)\b|%")
 # Stricter, for a row that has a time too: a junction may be on Peak Road, and a remark may mark the peak hour.
@@ -43,10 +43,10 @@ def rows_of_one_junction(table: CountTable, where: Where, notes: list[str]) -> R
     frame = table.frame.loc[_has_numbers(table.frame, list(table.columns))]
     if not len(frame):
         raise InputError("there are no counts under the header")
-    when = time_columns(frame, columns_for(table.columns, Role.OTHER, Role.UNNAMED))
-    sites = columns_for(table.columns, Role.SITE)
-    classes = columns_for(table.columns, Role.CLASS)
-    labels = [column for column in columns_for(table.columns, Role.OTHER) if column not in when.names]
+    when = time_columns(frame, columns_for(table.columns, Purpose.OTHER, Purpose.UNNAMED))
+    sites = columns_for(table.columns, Purpose.SITE)
+    classes = columns_for(table.columns, Purpose.CLASS)
+    labels = [column for column in columns_for(table.columns, Purpose.OTHER) if column not in when.names]
 
     _refuse_other_headers(table, when)
     frame = _without_totals(frame, table, when, notes)
@@ -84,8 +84,8 @@ def _refuse_other_headers(table: CountTable, when: TimeColumns) -> None:
 
 
 def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, notes: list[str]) -> pd.DataFrame:
-    movements = columns_for(table.columns, Role.MOVEMENT)
-    labels = columns_for(table.columns, Role.OTHER, Role.UNNAMED, Role.SITE)
+    movements = columns_for(table.columns, Purpose.MOVEMENT)
+    labels = columns_for(table.columns, Purpose.OTHER, Purpose.UNNAMED, Purpose.SITE)
     is_interval = _has_time(frame, when) & ~_spans_other_rows(frame, when)
     for column in labels:
         says_total = cells_that(frame, column, _says_only_total)
@@ -95,7 +95,7 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
 
     for place in np.flatnonzero(is_summary & ~_has_time(frame, when)):
         row = frame.iloc[place]
-        label = " ".join(row[column] for column in labels + columns_for(table.columns, Role.CLASS))
+        label = " ".join(row[column] for column in labels + columns_for(table.columns, Purpose.CLASS))
         time = row[when.time].strip()
         words = plain_words(label)
         # A report may end with a row of totals for each class.

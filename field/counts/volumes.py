@@ -2,16 +2,17 @@
 
 import functools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from ...common.errors import InputError, shown
+from ...model.junction.rules import MOVEMENTS
 from ..cells.account import listed
 from ..cells.samples import cells_of, labels_of, plain_label
 from ..cells.values import is_missing, is_number
 from .classes import Sort, sort_of
 from .header import columns_for
-from .names import MOVEMENTS, Meaning, Role
+from .names import Meaning, Purpose
 from .rows import Rows
 from .timing import Interval
 
@@ -20,9 +21,13 @@ _NO_MOVEMENT = re.compile(r"\*+|[-–—]+|x", re.IGNORECASE)
 # Four lanes carry about 2,400 in 15 minutes, so more is a code for a fault or a slip of the finger.
 _MOST_VEHICLES = 3000
 _NOT_VEHICLES = (Sort.BICYCLES, Sort.PEDESTRIANS)
+_CLASSES = (Sort.LIGHT, Sort.HEAVY, Sort.UNCLEAR)
+
+# The counts in some cells, by the sort of road user.
+_BySort = dict[Sort, list[int]]
 
 
-class Tally(NamedTuple):
+class Counted(NamedTuple):
     """What was counted in an interval, or in several from that one on."""
 
     interval: Interval
@@ -38,14 +43,14 @@ class Tally(NamedTuple):
         return self.vehicles.total()
 
 
-def added_up(tallies: list[Tally]) -> Tally:
-    """The tally of several intervals in a row."""
+def added_up(counts: list[Counted]) -> Counted:
+    """What was counted in several intervals in a row."""
     vehicles: Counter[str] = Counter()
     left_out: Counter[str] = Counter()
-    for tally in tallies:
-        vehicles.update(tally.vehicles)
-        left_out.update(tally.left_out)
-    return Tally(tallies[0].interval, vehicles, sum(tally.heavy for tally in tallies), left_out)
+    for count in counts:
+        vehicles.update(count.vehicles)
+        left_out.update(count.left_out)
+    return Counted(counts[0].interval, vehicles, sum(count.heavy for count in counts), left_out)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -69,75 +74,71 @@ def has_vehicles(cell: str) -> bool:
     return is_number(cell.strip()) and whole_number(cell) != 0
 
 
-class Tallier:
+class CountCells:
     """Knows which of a junction's cells are counts of what, and adds up those of an interval."""
 
     def __init__(self, rows: Rows, columns: dict[str, Meaning], notes: list[str]) -> None:
         self._rows = rows
         self._columns = columns
         self._place_of = {line: place for place, line in enumerate(rows.frame.index)}
-        self._cells = {column: cells_of(rows.frame, column) for column in columns_for(columns, Role.MOVEMENT)}
-        self._other_cells = {column: cells_of(rows.frame, column) for column in columns_for(columns, Role.LEFT_OUT)}
+        self._cells = {
+            column: cells_of(rows.frame, column) for column in columns_for(columns, Purpose.MOVEMENT, Purpose.LEFT_OUT)
+        }
         labels = cells_of(rows.frame, rows.classes) if rows.classes else ["all"] * len(rows.frame)
         self._classes = [plain_label(label) for label in labels]
         self._sorts = {label: sort_of(label) for label in set(self._classes)}
+        if set(self._sorts.values()) == {Sort.DERIVED}:
+            raise InputError(f"{rows.classes} is {shown(labels[0])}, and the method needs numbers of vehicles")
 
         # A column may be blank throughout for one class, as the turns are for pedestrians.
         self._in_use = {
             (label, column)
-            for column, cells in self._cells.items()
-            for label, cell in set(zip(self._classes, cells, strict=True))
-            if not _is_blank(cell)
+            for column in columns_for(columns, Purpose.MOVEMENT)
+            for label, cell in set(zip(self._classes, self._cells[column], strict=True))
+            if not _is_blank(cell) and self._sorts[label] is not Sort.DERIVED
         }
         existing = {columns[column].counts for _, column in self._in_use}
         self.movements = [movement for movement in MOVEMENTS if movement in existing]
 
         sorts = {self._sort(label, column) for label, column in self._in_use}
-        # Rows of all vehicles are totals, unless they are the only count of the light ones.
-        self._adds_classes = Sort.ALL not in sorts or (bool(rows.classes) and bool(sorts & {Sort.LIGHT, Sort.UNCLEAR}))
-        self._has_total_rows = bool(rows.classes) and Sort.ALL in sorts
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, notes)
 
-    def tally(self, interval: Interval) -> Tally:
+    def counted(self, interval: Interval) -> Counted:
         """What an interval's rows add up to."""
         vehicles: Counter[str] = Counter()
         left_out: Counter[str] = Counter()
         heavy = 0
+        for name, by_sort in self._counts_in(interval).items():
+            for sort in _NOT_VEHICLES:
+                if sort in by_sort:
+                    left_out[sort.value] += sum(by_sort[sort])
+            if name in MOVEMENTS:
+                vehicles[name] = _vehicles(name, by_sort, interval)
+                heavy += sum(by_sort[Sort.HEAVY])
+            else:
+                left_out[name] += _vehicles(name, by_sort, interval)
+        return Counted(interval, vehicles, heavy, left_out)
+
+    def _counts_in(self, interval: Interval) -> dict[str, _BySort]:
+        """The counts in an interval's cells, for each movement and each thing that is left out."""
+        found: dict[str, _BySort] = defaultdict(lambda: defaultdict(list))
         for line in interval.lines:
             place = self._place_of[line]
             label = self._classes[place]
-            row_sort = self._sorts[label]
             for column, cells in self._cells.items():
-                if (label, column) not in self._in_use:
-                    continue
+                meaning = self._columns[column]
                 sort = self._sort(label, column)
-                if sort in _NOT_VEHICLES:
-                    left_out[sort.value] += whole_number(cells[place]) or 0
-                    continue
-                count = _count(cells[place], column, interval, line)
-                if sort is Sort.HEAVY:
-                    heavy += count
-                if self._is_counted(row_sort):
-                    vehicles[self._columns[column].counts] += count
-            for column, cells in self._other_cells.items():
-                count = whole_number(cells[place]) or 0
-                if row_sort in _NOT_VEHICLES:
-                    left_out[row_sort.value] += count
-                elif self._is_counted(row_sort):
-                    left_out[self._columns[column].counts] += count
-        if heavy > vehicles.total():
-            raise InputError("there are more heavy vehicles than vehicles in all", f"line {interval.lines[0]}")
-        return Tally(interval, vehicles, heavy, left_out)
+                is_in_use = (label, column) in self._in_use
+                if is_in_use and sort not in _NOT_VEHICLES:
+                    found[meaning.counts][sort].append(_count(cells[place], column, interval, line))
+                elif is_in_use or meaning.purpose is Purpose.LEFT_OUT:  # a fault in these cells does no harm
+                    found[meaning.counts][sort].append(whole_number(cells[place]) or 0)
+        return found
 
     def _sort(self, label: str, column: str) -> Sort:
-        return self._columns[column].sort or self._sorts[label]
-
-    def _is_counted(self, row_sort: Sort) -> bool:
-        """Whether a row's vehicles go into the volumes. With totals beside classes, only one of the two may."""
-        if not self._has_total_rows:
-            return True
-        return (row_sort is not Sort.ALL) == self._adds_classes
+        of_column = self._columns[column].sort
+        return self._sorts[label] if of_column in (None, Sort.ALL) else of_column
 
     def _note_classes(self, sorts: set[Sort], notes: list[str]) -> None:
         if sorts - set(_NOT_VEHICLES) == {Sort.HEAVY}:
@@ -145,11 +146,28 @@ class Tallier:
         if not self._rows.classes or len(self._sorts) == 1:
             return
         labels, _ = labels_of(self._rows.frame, self._rows.classes)
-        vehicles = [label for label in labels if sort_of(label) not in _NOT_VEHICLES]
-        counted = [label for label in vehicles if self._is_counted(sort_of(label))]
-        notes.append(f"The volumes are the sum of the rows whose {self._rows.classes} is {listed(counted)}.")
-        if unclear := [label for label in vehicles if sort_of(label) is Sort.UNCLEAR]:
+        totals = [label for label in labels if sort_of(label) is Sort.ALL]
+        classes = [label for label in labels if sort_of(label) in _CLASSES]
+        how = "those of" if totals else "the sum of"
+        notes.append(f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}.")
+        if unclear := [label for label in labels if sort_of(label) is Sort.UNCLEAR]:
             notes.append(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
+
+
+def _vehicles(name: str, by_sort: _BySort, interval: Interval) -> int:
+    """A total is trusted over the classes, which may be only some of the vehicles."""
+    in_classes = sum(sum(by_sort[sort]) for sort in _CLASSES)
+    if not by_sort[Sort.ALL]:
+        return in_classes
+    total = min(by_sort[Sort.ALL])
+    if in_classes > total:
+        raise InputError(
+            f"the classes of {name} at {interval.name} add up to {in_classes:,}, which is more than its total of "
+            f"{total:,}; remove any class that repeats others",
+            f"line {interval.lines[0]}",
+        )
+    includes_others = total == in_classes + sum(sum(by_sort[sort]) for sort in _NOT_VEHICLES)
+    return in_classes if includes_others and by_sort[Sort.LIGHT] else total
 
 
 def _count(cell: str, column: str, interval: Interval, line: int) -> int:

@@ -2,6 +2,9 @@
 
 Vehicles choose their turns independently. So a movement's vehicles are a random part of their approach's, and each
 law here is that of such a part. Poisson traffic, phases and Markovian processes all keep their form.
+
+The simulator plays the whole approaches, and lets each vehicle choose. It reads these scenarios only to size its runs
+and to know which moments exist, so its agreement with the solver tests them too.
 """
 
 import math

@@ -64,4 +64,4 @@ def arrivals_of(table: Mapping[str, Any], flow: float) -> Arrivals:
     if not pattern.mean_flow:
         raise InputError("these keys give no traffic, so they cannot be scaled to the approach's flow")
     batches = Stream(**scaled_stream(pattern, batches_an_hour / pattern.mean_flow))
-    return Arrivals(batches, batch_size, signal, flow_of_table=pattern.mean_flow)
+    return Arrivals(batches, batch_size, signal, flow_of_table=pattern.mean_flow * batch_size.mean)

@@ -11,7 +11,7 @@ from .samplers import Sampler, batch_size_sampler, class_sampler, unbuffered
 from .seeds import Seeds
 
 
-class Arrivals(NamedTuple):
+class ArrivalSamplers(NamedTuple):
     """Functions that draw the next so many values. Keep the three in step, as they may share one source."""
 
     times: Sampler
@@ -19,12 +19,16 @@ class Arrivals(NamedTuple):
     classes: Sampler
 
 
-def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> Arrivals:
+def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> ArrivalSamplers:
     """An `endless` queue has no use for the times, and so no tie to the rest of a junction's traffic."""
     if isinstance(scenario, LaneScenario) and not endless:
-        return Arrivals(*unbuffered(lane_batches(scenario, seeds, horizon), columns=len(Arrivals._fields)))
+        return ArrivalSamplers(
+            *unbuffered(lane_batches(scenario, seeds, horizon), columns=len(ArrivalSamplers._fields))
+        )
     seeds = seeds_of_drivers(scenario, seeds)
-    return Arrivals(arrival_times(scenario, seeds), batch_size_sampler(scenario, seeds), class_sampler(scenario, seeds))
+    return ArrivalSamplers(
+        arrival_times(scenario, seeds), batch_size_sampler(scenario, seeds), class_sampler(scenario, seeds)
+    )
 
 
 def arrival_times(scenario: Scenario, seeds: Seeds) -> Sampler:

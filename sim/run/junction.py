@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...model.junction.lane_scenario import LONGEST_CLEARING, lane_scenario
+from ...model.junction.lane_scenario import LONGEST_CLEARING, LaneScenario, lane_scenario
 from ...model.junction.site import Lane, Site
 from ...model.scenario import positions_in
 from ..engines.own_model import ModelSource, with_model
@@ -45,7 +45,10 @@ class LaneRuns(NamedTuple):
     @property
     def is_blocked(self) -> bool:
         """Whether some vehicles of the period left only because the other traffic was ended."""
-        return bool(self.period.sojourn.tail(LONGEST_CLEARING).estimate)
+        scenario = self.period.scenario
+        assert isinstance(scenario, LaneScenario)
+        gives_way = any(map(scenario.lane.gives_way_to, scenario.junction.kinds))
+        return gives_way and bool(self.period.sojourn.tail(LONGEST_CLEARING).estimate)
 
 
 @dataclass(frozen=True)

@@ -137,14 +137,14 @@ class PlayedRun:
         if self.cut_short:
             return "a replication was stopped by the limit on its work or on the length of its queue"
         if is_hopeless(job.scenario, job.mode):
-            return "the tail of the critical gap is so long that no run is enough; give driver.critical_gap a 'max'"
+            return "the tail of the critical gap is so long that no run is enough; give it a 'max'"
         if self.pauses < FEWEST_PAUSES:
             return (
                 f"a process of the model pauses for about {self._longest_pause:,.0f} s, and a replication lasts only "
                 f"{fmean(self.ends):,.0f} s, where {FEWEST_PAUSES} such pauses are needed"
             )
         if self.drifts:
-            return "the model's figures keep changing through each replication, so it may have no steady state"
+            return "the figures keep changing through each replication, so the model may have no steady state"
         if lasting_memory is not None:
             return (
                 f"delays stay correlated over {lasting_memory:,.0f} vehicles or more, "

@@ -85,10 +85,21 @@ def junction(
     if simulate:
         from .simulating import simulate_junction
 
-        of_runs = {"model": model, "engine": engine, "vehicles": vehicles, "precision": precision, "seed": seed}
-        of_runner = {"jobs": jobs, "max_seconds": max_seconds, "executor": executor, "checkpoint": checkpoint}
         simulated = simulate_junction(
-            given.file, site, growth, of_runs | {"positions": positions}, of_runner | {"progress": progress}
+            given.file,
+            site,
+            growth,
+            model=model,
+            engine=engine,
+            vehicles=vehicles,
+            precision=precision,
+            seed=seed,
+            positions=positions,
+            jobs=jobs,
+            max_seconds=max_seconds,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=progress,
         )
 
     in_order = sorted(site.movements, key=lambda movement: MOVEMENTS.index(movement.name))
@@ -162,7 +173,9 @@ def _notes_of_solver(lanes: dict[str, LaneResult]) -> list[str]:
     for name, lane in lanes.items():
         if lane.exact:
             said = (UNSTABLE_NOTE, *lane.exact.scenario.notes)
-            notes += [f"{name} (exact): {note}" for note in lane.exact.moment_notes if note not in said]
+            table = f"drivers.{name.replace(' ', '')}."
+            own = [note.replace("driver.", table) for note in lane.exact.moment_notes if note not in said]
+            notes += [f"{name} (exact): {note}" for note in own]
     return notes
 
 
@@ -190,7 +203,8 @@ def _with_findings(site: Site, lane: Lane, result: LaneResult, graded: str | Non
     result = replace(result, differences=differences_in(site, lane, answers, has_model=has_model))
     queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
     longest = max((queue for queue in queues if queue is not None), default=None)
-    if longest is None:
+    # The HCM's queue of a shared major-road lane leaves out all who wait behind the turners.
+    if longest is None or (lane.carries_priority and PERIOD not in answers):
         return result
     vehicles = max(math.ceil(longest), 1)
     mean_length = CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)

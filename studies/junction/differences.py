@@ -12,6 +12,10 @@ from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
 
 # Two figures count as the same if they differ by less than this share, or if the interval of one holds the other.
 _SAME = 0.01
+_TURNERS_ALONE = (
+    "The HCM's delay and queue are the turners' alone, as if they had a lane of their own. "
+    "Only the simulation gives the queue behind them."
+)
 
 
 def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_model: bool) -> str:
@@ -21,19 +25,20 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_mo
     counted_once = JunctionHcm(site, counts_once=True).lane(lane).capacity
     miscounted = in_a_list(JunctionHcm(site).miscounted(lane))
     if not other or other.capacity.estimate is None:
+        if lane.carries_priority:
+            return _TURNERS_ALONE
         if _is_same(hcm.capacity, Figure(counted_once)):
             return ""
         return f"The HCM counts {miscounted}. Without that, its capacity would be {rounded(counted_once, 0)} veh/h."
 
-    approximated = [*_approximated(site, lane), *(["your model"] if has_model else [])]
-    sentences = [_about_capacity(hcm, other, counted_once, miscounted, rest=in_a_list(approximated) or "chance")]
+    unknown = [*_unknown_to_hcm(site, lane), *(["your model"] if has_model else [])]
+    rest = in_a_list([*_approximated(site, lane), *unknown]) or "chance"
+    sentences = [
+        _about_capacity(hcm, other, counted_once, miscounted, rest),
+        _about_delay(lane, hcm, answers.get(PERIOD, other), other, unknown),
+    ]
     if PERIOD in answers:
-        sentences += [
-            _about_delay(lane, hcm, answers[PERIOD], other),
-            _about_settling(answers[PERIOD], answers[STEADY]),
-        ]
-    else:
-        sentences.append(_about_delay(lane, hcm, other, other))
+        sentences.append(_about_settling(answers[PERIOD], answers[STEADY]))
     return " ".join(filter(None, sentences))
 
 
@@ -41,11 +46,11 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
     """What is `miscounted` explains the step to `counted_once`, and the `rest` the step from there."""
     own = hcm.capacity.estimate or 0.0
     capacity = other.capacity.estimate or 0.0
-    if _is_same(hcm.capacity, other.capacity):
+    if _is_same(hcm.capacity, other.capacity) or round(capacity - own) == 0:
         return "The capacities agree."
     subject = "The exact capacity" if other.method == EXACT else "The simulated capacity"
     difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
-    if not miscounted:
+    if not miscounted or round(counted_once - own) == 0:
         return f"{difference}, from {rest}."
     if _is_same(Figure(counted_once), other.capacity):
         return f"{difference}, as the HCM counts {miscounted}."
@@ -56,17 +61,23 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
 
 
 def _approximated(site: Site, lane: Lane) -> list[str]:
-    """What the HCM's capacity of this lane takes roughly, or leaves out."""
+    """What the HCM's capacity of this lane takes roughly."""
+    found = []
+    if len(site.lanes_that_bear_on(lane)) > 1:
+        has_allowance = any(movement.rank > 2 for movement in lane.movements)
+        found.append("its allowance for the queues of higher ranks" if has_allowance else "queues on the major road")
+    if len(lane.movements) > 1:
+        found.append("its formula for a shared lane")
+    return found
+
+
+def _unknown_to_hcm(site: Site, lane: Lane) -> list[str]:
+    """What bears on this lane, and has no place in the HCM's method."""
     played = site.lanes_that_bear_on(lane)
     in_play = [kind for kind in site.kinds if any(kind in each.kinds or each.gives_way_to(kind) for each in played)]
     approaches = [approach for approach in site.approaches if any(kind in in_play for kind in approach.kinds)]
     drivers = [movement.driver for each in played for movement in each.movements if movement.driver]
     found = []
-    if len(played) > 1:
-        has_allowance = any(movement.rank > 2 for movement in lane.movements)
-        found.append("its allowance for the queues of higher ranks" if has_allowance else "queues on the major road")
-    if len(lane.movements) > 1:
-        found.append("its formula for a shared lane")
     if not all(each.arrivals.is_poisson and each.arrivals.batch_size.mean == 1 for each in approaches):
         found.append("arrivals that are not random")
     if not all(driver.is_as_in_hcm for driver in drivers):
@@ -74,7 +85,7 @@ def _approximated(site: Site, lane: Lane) -> list[str]:
     return found
 
 
-def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer) -> str:
+def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer, unknown: list[str]) -> str:
     own = hcm.delay.estimate
     delay = other.delay.estimate
     if own is None or delay is None or other.delay.is_lower_bound:
@@ -87,15 +98,18 @@ def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer) ->
         return (
             f"{difference}. It is the turners', whom the HCM treats as if no through vehicle were ever ahead of them."
         )
-    formula = "its delay formula, which is for 15 minutes" if other.method == EXACT else "its delay formula"
+    formula = "its delay formula for 15 minutes" if other.method == EXACT else "its delay formula"
+    rest = in_a_list([formula, *unknown])
     with_capacity, _, _ = hcm_grades(lane.flow, of_capacity.capacity.estimate or 0.0)
     if with_capacity is None:
         return f"{difference}."
-    if _is_same(hcm.capacity, of_capacity.capacity):
-        return f"{difference}, from {formula}."
+    if _is_same(hcm.capacity, of_capacity.capacity) or round(with_capacity - own, 1) == 0:
+        return f"{difference}, from {rest}."
+    if round(delay - with_capacity, 1) == 0:
+        return f"{difference}, from the capacity."
     return (
         f"{difference}: {_signed(with_capacity - own, 1)} s from the capacity, "
-        f"and {_signed(delay - with_capacity, 1)} s from {formula}."
+        f"and {_signed(delay - with_capacity, 1)} s from {rest}."
     )
 
 

@@ -77,12 +77,12 @@ class Growth:
     """How far all flows can be multiplied before a lane reaches level of service F.
 
     - `factor`: such as 1.25 for 25% more. It is under 1 if a lane is at F already.
-    - `lane`: the lane that gets there first.
+    - `lane`: the lane that gets there first. None if all still hold at `factor`, the most that could be tried.
     - `low`, `high`: for a simulated factor, the nearest factors at which the lane surely held and surely failed.
     """
 
     factor: float
-    lane: str
+    lane: str | None
     low: float | None = None
     high: float | None = None
 

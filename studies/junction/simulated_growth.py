@@ -47,7 +47,7 @@ def simulated_growth(
             return None
         if search.value is not None:
             found = _sooner(Growth(search.value, lane, search.low, search.high), found)
-    return found
+    return found or Growth(most, lane=None)
 
 
 def _sooner(growth: Growth, other: Growth | None) -> Growth:

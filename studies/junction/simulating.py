@@ -1,6 +1,7 @@
 """The simulator's part of a junction's result."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...model.fields import HOUR
@@ -8,6 +9,7 @@ from ...model.junction.file import JunctionFile
 from ...model.junction.lane_scenario import LONGEST_CLEARING, lane_scenario
 from ...model.junction.site import Site
 from ...sim import Simulation
+from ...sim.engines.own_model import ModelSource
 from ...sim.run.junction import JunctionSimulator, LaneRuns
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.results.notes import unstable_note
@@ -31,10 +33,22 @@ class Simulated(NamedTuple):
 
 
 def simulate_junction(
-    file: JunctionFile, site: Site, hcm_growth: Growth | None, of_runs: dict[str, Any], of_runner: dict[str, Any]
+    file: JunctionFile,
+    site: Site,
+    hcm_growth: Growth | None,
+    *,
+    model: ModelSource | None,
+    engine: str | None,
+    vehicles: int | None,
+    precision: float | None,
+    seed: int,
+    positions: Sequence[int],
+    **of_runner: Any,
 ) -> Simulated:
-    """The options are those of `simulate`: some decide the runs, and some who does the work."""
-    simulator = JunctionSimulator.checked(site, **of_runs)
+    """The options are those of `simulate`. Those that are not named here say who does the work."""
+    simulator = JunctionSimulator.checked(
+        site, model=model, engine=engine, vehicles=vehicles, precision=precision, seed=seed, positions=positions
+    )
     plays = [lane_scenario(site, lane, model=simulator.model) for lane in site.lanes]
     lanes = {}
     with Runner(**of_runner, plays=plays) as runner:

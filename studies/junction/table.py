@@ -32,7 +32,7 @@ def cells_of(answer: Answer) -> Cells:
         capacity=with_margin(answer.capacity, decimals=0, is_simulated=is_simulated),
         load=_load(answer.load),
         delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1, is_simulated=is_simulated),
-        queue_95=with_margin(Figure(answer.queue_95.estimate), decimals=1 if answer.method == HCM else 0),
+        queue_95=with_margin(answer.queue_95, decimals=1 if answer.method == HCM else 0, is_simulated=is_simulated),
         level=answer.level or MISSING,
     )
 
@@ -53,6 +53,8 @@ def with_margin(figure: Figure, decimals: int, *, is_simulated: bool = False) ->
     if figure.low is None or figure.high is None:
         return f"{value} ±?" if is_simulated else value
     margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
+    if not margin:  # as for a queue whose interval is one whole number
+        return value
     return f"{value} ±{rounded(math.ceil(margin * 10**decimals) / 10**decimals, decimals)}"
 
 

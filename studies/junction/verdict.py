@@ -4,6 +4,7 @@ import math
 
 from ...common.formatting import in_a_list, rounded
 from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers
+from .growth import MOST_GROWTH
 from .record import Growth, LaneResult
 from .table import with_margin
 
@@ -76,6 +77,9 @@ def _room(growth: Growth) -> str:
     def change(factor: float) -> str:
         return rounded(100 * (1 - factor if is_over else factor - 1), 0).replace("-", "−")
 
+    if growth.lane is None:
+        why = ", which is nearly all that a signal or a least headway can carry" if growth.factor < MOST_GROWTH else ""
+        return f"no lane reaches level F with {rounded(100 * growth.factor, 0)}% of today's flows{why}"
     amount = f"{change(growth.factor)}%"
     if growth.low and growth.high:
         least, most = (growth.high, growth.low) if is_over else (growth.low, growth.high)

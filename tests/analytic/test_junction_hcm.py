@@ -54,6 +54,16 @@ def test_at_the_growth_the_lanes_delay_is_the_longest_of_level_e(name):
     assert "F" not in [lane.hcm.level_of_service for lane in grown.lanes.values()]
 
 
+def test_a_shared_major_lane_is_at_f_when_the_whole_lane_is_overloaded():
+    result = by_hcm({"junction": {"major_turn_lane": False}, "flows": {"EBT": 200, "WBT": 1700, "WBL": 100}})
+    lane = result.lanes["WB LT"]
+    assert 1700 / 1800 + 100 / result.movements["WBL"].capacity > 1
+    assert (lane.hcm.delay < 10, lane.hcm.level_of_service) == (True, "F")
+    assert result.hcm_growth.factor < 1
+    assert lane.queue_to_allow is None
+    assert "the turners' alone" in lane.differences
+
+
 def test_a_lane_behind_overloaded_turners_has_no_capacity():
     result = by_hcm({"flows": {"EBT": 1500, "WBL": 900, "NBL": 50}})
     assert result.lanes["NB L"].hcm == LaneHcm(0.0, None, None, "F")

@@ -244,9 +244,31 @@ def test_classes_in_columns_give_the_heavy_share(read):
     assert hour.heavy_share == pytest.approx(12 / 80)
 
 
-@pytest.mark.parametrize("classes", [("Lights", "Trucks"), ("Lights", "Trucks", "Total"), ("Total", "Trucks")])
+@pytest.mark.parametrize(
+    "classes", [("Total", "Heavy"), ("All vehicles", "Trucks"), ("Cars", "Trucks", "Total"), ("Trucks", "Total")]
+)
+def test_a_movements_total_in_a_column_is_counted_once(read, classes):
+    cells = {"Cars": [10, 7], "Trucks": [2, 1], "Heavy": [2, 1], "Total": [12, 8], "All vehicles": [12, 8]}
+    names = [f"{movement} {name}" for name in classes for movement in ("EBT", "WBT")]
+    hour, _ = read(table(names, TIMES[:4], [[cell for name in classes for cell in cells[name]]] * 4))
+    assert hour.volumes == {"EBT": 48, "WBT": 32}
+    assert hour.heavy_share == pytest.approx(12 / 80)
+
+
+@pytest.mark.parametrize(
+    "classes",
+    [
+        ("Lights", "Trucks"),
+        ("Lights", "Trucks", "Total"),
+        ("Lights", "Trucks", "All"),
+        ("Total", "Trucks"),
+        ("Total", "Trucks", "Motorcycles"),
+        ("Lights", "Trucks", "PCU", "Heavy %"),
+    ],
+)
 def test_classes_in_rows_are_counted_once(read, classes):
-    cells = {"Lights": [10, 7], "Trucks": [2, 1], "Total": [12, 8], "Bicycles": [3, 0]}
+    cells = {"Lights": [10, 7], "Trucks": [2, 1], "Total": [12, 8], "Bicycles": [3, 0], "All": [15, 8]}
+    cells |= {"Motorcycles": [1, 0], "PCU": [14, 9], "Heavy %": [16.7, 12.5]}
     rows = [[time, name, *cells[name]] for name in (*classes, "Bicycles") for time in TIMES[:4]]
     count = read(as_text([["Time", "Class", "EBT", "WBT"], *rows]))
     assert count.peak_hour.volumes == {"EBT": 48, "WBT": 32}
@@ -275,6 +297,7 @@ DOUBTS = {
     "blank under WBR": table(counts=[row[:-1] for row in COUNTS]),
     "left out: Trams": with_column("Trams", [1] * 8),
     "Total is not the sum of the movements in line 2": with_column("Total", [999, *map(sum, COUNTS[1:])]),
+    "although Street changes (Mill Lane, High Street)": with_column("Street", ["Mill Lane"] * 4 + ["High Street"] * 4),
     "hourly rates": UTDF.replace("15 Minute Counts", "Flows in veh/h"),
     "(line 6) has half or more": through_only(TIMES[:5], [20, 30, 20, 20, 90]),
     "running totals": through_only(TIMES[:5], [20, 50, 70, 90, 120]),
@@ -296,6 +319,8 @@ REFUSALS = {
     "'BST' is not a known movement": UTDF.replace("SBT", "BST"),
     "'WRB' is not a known movement": UTDF.replace("WBR", "WRB"),
     "'NBL' and 'NB Left' both count NBL": UTDF.replace("NBT", "NB Left"),
+    "'EB' has vehicles but no turn": table(["EB", "WB", "NBL", "NBR"], TIMES[:4], [[90, 80, 7, 8]] * 4),
+    "add up to 12, which is more than its total of 10": table(["EBT Total", "EBT HGV"], TIMES[:4], [[10, 12]] * 4),
     "line 8: the interval at 17:00 is missing": without_lines(8),
     "line 7: the intervals from 16:45 to 17:00 are missing": without_lines(7, 8),
     "under an hour of data in a row (16:00 to 16:45)": without_lines(7, 8, 9, 10, 11),

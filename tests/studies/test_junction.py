@@ -1,7 +1,8 @@
 """The exact and the simulated answers for a whole junction."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import pytest
 from cases import BURSTS, PLATOONS, TWO_GAPS, holds
@@ -154,8 +155,30 @@ def test_the_answer_is_the_same_whoever_works_on_it(tmp_path):
     told = []
     assert figures(jobs=1, checkpoint=tmp_path, progress=told.append) == expected
     assert any(progress.resumed for progress in told)
-    with ThreadPoolExecutor(2) as executor:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
         assert figures(executor=executor) == expected
+
+
+@pytest.mark.slow
+def test_a_time_limit_leaves_every_lane_an_answer():
+    result = giveway.junction(tables("t-junction"), precision=0.0001, max_seconds=0.2, jobs=1)
+    assert all(lane.period.sojourn.mean.estimate for lane in result.lanes.values())
+    assert any("stopped at the time limit" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_the_search_for_the_growth_ends_where_a_signal_is_full():
+    signal = {"signal": {"cycle": 80, "green": 40}}
+    result = giveway.junction({"flows": {"EBT": 600, "NBR": 50}, "arrivals": {"EB": signal}}, vehicles=5000, jobs=1)
+    # The signal lets 900 veh/h pass.
+    assert result.simulated_growth.lane is None
+    assert 1.45 < result.simulated_growth.factor < 900 / 600
+
+
+def test_a_long_tail_is_named_by_its_own_movement():
+    gap = {"distribution": "lognormal", "mean": 5, "sd": 1, "min": 3}
+    entries = tables("t-junction") | {"drivers": {"WBL": {"behaviour": "B3", "critical_gap": gap}}}
+    assert "Give drivers.WBL.critical_gap a 'max'" in " ".join(runs(entries, "NB LR", vehicles=2000).steady.notes)
 
 
 class Slow(giveway.Driver):

@@ -6,11 +6,13 @@ import tomllib
 from xml.etree import ElementTree
 
 import pytest
-from cases import ROOT
+from cases import LORRY, ROOT
 from hypothesis import given, settings
 from junction_cases import junctions, tables
 
 import giveway
+from giveway.studies.junction.record import Growth
+from giveway.studies.junction.verdict import growth_in_words
 
 COUNT = ROOT / "examples" / "turning-counts.csv"
 
@@ -68,9 +70,35 @@ def test_a_value_is_marked_only_while_it_is_assumed(tmp_path):
     assert [f"{value}{star}" in page for value in ("3.0%", "6.00", "3.33")] == [False, False, True]
 
 
-def test_a_difference_is_traced_to_the_hcms_weights():
-    result = giveway.junction({"flows": {"EBT": 300, "EBR": 200, "NBR": 100}}, simulate=False)
-    assert "over the HCM's, as the HCM counts half of EBR." in result.lanes["NB R"].differences
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "The capacities agree."),
+        ({"flows": {"EBT": 300, "EBR": 200, "NBR": 100}}, "over the HCM's, as the HCM counts half of EBR."),
+        ({"arrivals": {"EB": {"min_headway": 3}}}, "under the HCM's, from arrivals that are not random."),
+        ({"arrivals": {"NB": {"batch_size": 3}}}, "formula for 15 minutes and arrivals that are not random."),
+        ({"drivers": {"NBR": {"classes": [LORRY | {"critical_gap": 9.5}]}}}, "drivers who are not its mean driver"),
+        ({"flows": {"EBT": 300, "WBL": 80, "NBL": 100}}, "The HCM counts WBL twice."),
+    ],
+    ids=range(6),
+)
+def test_a_difference_is_traced_to_its_cause(changes, words):
+    result = giveway.junction({"flows": {"EBT": 300, "NBR": 100}} | changes, simulate=False)
+    minor_lane, *_ = result.lanes.values()
+    assert words in minor_lane.differences
+
+
+@pytest.mark.parametrize(
+    ("growth", "words"),
+    [
+        (Growth(1.2, "NB L", 1.18, 1.23), "all flows can grow by 20% (18 to 23%) before NB L reaches level F"),
+        (Growth(0.9, "NB L", 0.88, 0.93), "all flows must fall by 10% (7 to 12%) to bring NB L out of level F"),
+        (Growth(100, None), "no lane reaches level F with 10,000% of today's flows"),
+    ],
+    ids=range(3),
+)
+def test_the_growth_in_words(growth, words):
+    assert growth_in_words(None, growth) == [f"In the simulation, {words}."]
 
 
 @settings(max_examples=15)

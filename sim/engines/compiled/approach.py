@@ -5,7 +5,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model import Scenario
-from ...inputs.arrivals import Arrivals
+from ...inputs.arrivals import ArrivalSamplers
 from ..table import LONGEST_QUEUE, Columns, first_rows
 
 # What the kernels keep from one call to the next.
@@ -139,7 +139,7 @@ def count_periods(served: Columns, times: Array, sizes: Array, storage: int | No
 class Approach:
     """The batches from the head of the line onward, drawn as far ahead as they are needed."""
 
-    def __init__(self, scenario: Scenario, arrivals: Arrivals) -> None:
+    def __init__(self, scenario: Scenario, arrivals: ArrivalSamplers) -> None:
         self._mean_size = scenario.minor.batch_size.mean
         self._storage = scenario.minor.storage
         self._draw_times = arrivals.times

@@ -5,7 +5,7 @@ from itertools import count, repeat
 
 from ....model import Scenario
 from ....model.behaviours import is_orderly
-from ...inputs.arrivals import Arrivals
+from ...inputs.arrivals import ArrivalSamplers
 from ...inputs.samplers import one_by_one
 from .clock import Steps
 from .driver import Driver
@@ -21,7 +21,7 @@ class MinorRoad:
     def __init__(
         self,
         scenario: Scenario,
-        arrivals: Arrivals,
+        arrivals: ArrivalSamplers,
         *,
         routes: Sequence[Route],
         stop_line: StopLine,

@@ -149,7 +149,7 @@ class Simulation(Storable):
 
     def _played_job(self) -> Job:
         if self._job is None:
-            raise InputError(f"a stored result holds no records; simulate its scenario again with seed {self.seed}")
+            raise InputError(f"a stored result holds no records; run it again with seed {self.seed}")
         if self._opening:
             self._opening.check(_CHANGED)
         return self._job
