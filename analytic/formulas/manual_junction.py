@@ -20,7 +20,7 @@ from .classical import harders_capacity
 from .manual import hcm_grades, mean_times
 
 # Vehicles per hour in a major-road lane that is moving off, by the turn.
-_SATURATION_FLOWS = {"T": 1800.0, "R": 1500.0}
+SATURATION_FLOWS = {"T": 1800.0, "R": 1500.0}
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class JunctionHcm:
     def capacity(self, movement: Movement) -> float:
         """In a lane of its own."""
         if movement.rank == 1:
-            return _SATURATION_FLOWS[movement.role[2]]
+            return SATURATION_FLOWS[movement.role[2]]
         return self._capacities[movement.role]
 
     def lane(self, lane: Lane) -> LaneHcm:
@@ -163,7 +163,7 @@ class JunctionHcm:
         layout = self._site.layout
         if layout.major_turn_lane or free == 1:
             return free
-        load = sum(self._flows[approach + turn] / most for turn, most in _SATURATION_FLOWS.items()) / layout.major_lanes
+        load = sum(self._flows[approach + turn] / most for turn, most in SATURATION_FLOWS.items()) / layout.major_lanes
         return max(0.0, 1 - (1 - free) / (1 - load)) if load < 1 else 0.0
 
     def _delay_behind_turners(self, approach: str) -> float | None:

@@ -23,7 +23,7 @@ _DIAGONAL = re.compile(r"\b(north|south) ?(east|west)|^[ns][ew] ?b? ?([ltru]|lt|
 
 _TURNS = {
     "L": re.compile(r"l|lt|left|lefts"),
-    "T": re.compile(r"t|th|thr|thru|through|straight|ahead|straight ahead"),
+    "T": re.compile(r"t|th|thr|thru|through|s|straight|ahead|straight ahead"),
     "R": re.compile(r"r|rt|right|rights"),
     "U": re.compile(r"u|ut|u t|u ?tr?n"),
 }

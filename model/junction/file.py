@@ -21,6 +21,7 @@ LARGEST_FLOW = 10_000
 _LEAST_FLOW = 0.1
 # The Highway Capacity Manual's own default.
 _USUAL_HEAVY_SHARE = 0.03
+_MOST_REMARKS = 100
 
 _NAMES_WHAT_IS_LEFT_OUT = re.compile(r"median|flare|grade|ped|u.?turn|^[NSEW]BU$", re.IGNORECASE)
 
@@ -114,6 +115,16 @@ def _lanes(entry: Any) -> tuple[str, ...]:
     return tuple(lanes)
 
 
+def _remarks(entry: Any) -> tuple[str, ...]:
+    if entry in ([], ()):
+        return ()
+    remarks = [entry] if isinstance(entry, str) else sequence(entry, _MOST_REMARKS, of="remarks")
+    for remark in remarks:
+        if not isinstance(remark, str):
+            raise InputError(f"{shown(remark)} is not text; put each remark in quotes")
+    return tuple(remarks)
+
+
 def _table(entry: Any) -> dict[str, Any]:
     if isinstance(entry, Section):
         return {key: value for key, value in entry if value is not None}
@@ -128,6 +139,7 @@ class JunctionFile(Section):
     _examples: ClassVar[Mapping[str, str]] = {"flows": "a [flows] table, with lines such as EBT = 240"}
 
     name: Annotated[str, PlainValidator(read_name)] = "junction"
+    remarks: Annotated[tuple[str, ...], PlainValidator(_remarks)] = ()
     junction: Layout = Layout()
     flows: Annotated[dict[str, float], _by_name(MOVEMENTS, "movement", _flow)]
     lanes: Annotated[dict[str, tuple[str, ...]], _by_name(APPROACHES, "approach", _lanes)] = {}  # noqa: RUF012

@@ -76,6 +76,11 @@ class StoredLane(Scenario):
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", include={"name", "model"}, exclude_none=True)
 
+    def __getattr__(self, name: str) -> Any:
+        if name in ("major", "minor", "driver"):
+            raise InputError("this is only the name of a junction's lane; run giveway.junction on the junction's file")
+        return super().__getattr__(name)  # pyright: ignore[reportAttributeAccessIssue]
+
 
 def lane_scenario(site: Site, lane: Lane, *, model: type | None = None, is_period: bool = False) -> LaneScenario:
     """A lane in its steady state, or else over the HCM's 15 minutes from an empty junction."""

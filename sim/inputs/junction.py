@@ -16,6 +16,7 @@ from ...common.arrays import Array
 from ...model import Discrete, Scenario
 from ...model.junction.lane_scenario import LONGEST_CLEARING, LaneScenario
 from ...model.junction.site import Kind, Lane, Site
+from ...model.major import Signal
 from .many_seeds import ManySeeds
 from .profiles import lead_in
 from .samplers import sampler
@@ -28,6 +29,7 @@ _AnySeeds = TypeVar("_AnySeeds", Seeds, ManySeeds)
 
 # A buffer of large batches is cut up, so that each piece has about so many vehicles at most.
 _VEHICLES_A_BUFFER = 2**16
+_A_DAY = 86_400
 
 
 class Traffic(NamedTuple):
@@ -87,19 +89,28 @@ def _kind_law(site: Site, place: int) -> Discrete:
 def approach_traffic(site: Site, place: int, seeds: Seeds, until: float) -> Iterator[Traffic]:
     """The vehicles of one approach, as an endless series of buffers. Infinity ends the traffic."""
     arrivals = site.approaches[place].arrivals
+    signal = arrivals.signal and _started_at_random(arrivals.signal, seeds.open("signal_clock").random())
     seeds = seeds.branch(place)
     draw_kinds = sampler(_kind_law(site, place), seeds.open("classes"), np.int32)
     buffers = stream_times(arrivals.batches, seeds, until, factors=None)
     if arrivals.batch_size.mean > 1:
         buffers = _one_time_a_vehicle(buffers, arrivals.batch_size, seeds)
-    if arrivals.signal:
-        buffers = through_signal(arrivals.signal, buffers)
+    if signal:
+        buffers = through_signal(signal, buffers)
     for times in buffers:
         if times[-1] >= until:
             last_times = np.append(times[times < until], np.inf)
             yield Traffic(last_times, draw_kinds(len(last_times)))
             yield from repeat(Traffic(np.array([np.inf]), draw_kinds(1)))
         yield Traffic(times, draw_kinds(len(times)))
+
+
+def _started_at_random(signal: Signal, uniform: float) -> Signal:
+    """A period may start anywhere in the cycle. All signals get the same `uniform`, and so keep in step.
+
+    The shift is a whole number of seconds, which adds no rounding.
+    """
+    return signal.model_copy(update={"offset": signal.offset + math.floor(uniform * _A_DAY)})
 
 
 def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> Buffers:
@@ -114,6 +125,7 @@ def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> B
 def approach_rows(site: Site, place: int, seeds: ManySeeds, until: float, count: int) -> Traffic:
     """The first so many of those vehicles in each of many short replications, a row for each."""
     arrivals = site.approaches[place].arrivals
+    of_junction = seeds
     seeds = seeds.branch(place)
     times = stream_rows(arrivals.batches, seeds, until, factors=None, count=count)
     if arrivals.batch_size.mean > 1:
@@ -121,8 +133,8 @@ def approach_rows(site: Site, place: int, seeds: ManySeeds, until: float, count:
         for row, sizes_in_row in zip(times, sizes, strict=True):
             row[:] = row[np.searchsorted(sizes_in_row.cumsum(), np.arange(count), side="right")]
     if arrivals.signal:
-        for row in times:
-            row[:] = released(arrivals.signal, row, last=-np.inf)
+        for row, (uniform,) in zip(times, of_junction.uniforms("signal_clock", 1), strict=True):
+            row[:] = released(_started_at_random(arrivals.signal, uniform), row, last=-np.inf)
     return Traffic(times, sample_rows(_kind_law(site, place), seeds, "classes", count, np.int32))
 
 

@@ -17,6 +17,7 @@ _SOURCES = (
     "bunching",
     "classes",
     "rule",
+    "signal_clock",
 )
 # Where users' streams and the branches lie in the tree, clear of the sources.
 _OWN = 999

@@ -24,7 +24,7 @@ from ...model.scenario import check_positions, positions_in
 from .answers import HCM, PERIOD, all_answers, answers_of, graded_movement
 from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes
 from .differences import differences_in
-from .growth import hcm_growth
+from .growth import hcm_growth, through_lane_notes
 from .record import LaneResult, MovementResult
 from .result import Junction
 from .sources import Source, read_source
@@ -124,19 +124,21 @@ def junction(
         layout=site.layout.to_dict(),
         arrivals=_arrivals(site),
         assumed=assumed_keys(given.file, site),
+        remarks=list(given.file.remarks),
         notes=[],
         versions=versions(),
         format_version=FORMAT_VERSION,
         _source=given.path,
     )
     notes = [
+        *result.remarks,
         *overload_notes(lanes, all_answers(result)),
-        *given.notes,
+        *through_lane_notes(site, [growth, result.simulated_growth]),
         *(simulated.notes if simulated else []),
         *_notes_of_solver(lanes),
         *input_notes(given.file, site),
     ]
-    return replace(result, notes=[given.peak_hour.summary, *notes] if given.peak_hour else notes)
+    return replace(result, notes=notes)
 
 
 def _site_of(source: Source) -> Site:
@@ -202,6 +204,8 @@ def _with_findings(site: Site, lane: Lane, result: LaneResult, graded: str | Non
     has_model = bool(result.simulated and result.simulated.scenario.model)
     result = replace(result, differences=differences_in(site, lane, answers, has_model=has_model))
     queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
+    if result.period and result.period.over_time:  # near capacity the queue is longest at the end
+        queues.append(result.period.over_time[-1].queue.band_high)
     longest = max((queue for queue in queues if queue is not None), default=None)
     # The HCM's queue of a shared major-road lane leaves out all who wait behind the turners.
     if longest is None or (lane.carries_priority and PERIOD not in answers):

@@ -1,6 +1,7 @@
 """How far all flows can grow before the HCM's method puts a lane at level of service F."""
 
-from ...analytic.formulas.manual_junction import JunctionHcm
+from ...analytic.formulas.manual_junction import SATURATION_FLOWS, JunctionHcm
+from ...common.formatting import counted
 from ...model.junction.site import Site
 from ..sweep.bracket import Bracket
 from .record import Growth
@@ -23,3 +24,19 @@ def hcm_growth(site: Site) -> Growth | None:
     bracket = Bracket(holding=LEAST_GROWTH, failing=MOST_GROWTH)
     bracket.narrow(lambda factor: not lanes_at_f(factor), absolute=_TOLERANCE)
     return Growth(bracket.holding, lane=lanes_at_f(bracket.failing)[0])
+
+
+def through_lane_notes(site: Site, growths: list[Growth | None]) -> list[str]:
+    """Traffic that never waits is not graded. So say if its lanes are full, today or within the growths."""
+    most = SATURATION_FLOWS["T"] * site.layout.major_lanes
+    passing = {
+        approach.name: sum(kind.flow for kind in approach.kinds if kind.movement.rank == 1)
+        for approach in site.approaches
+    }
+    name, flow = max(passing.items(), key=lambda entry: entry[1])
+    lanes = f"its {counted(site.layout.major_lanes, 'through lane')} can carry about {most:,.0f} veh/h"
+    if flow > most:
+        return [f"{name} has {flow:,.0f} veh/h with priority, and {lanes}. Check the flows and junction.major_lanes."]
+    if any(growth and growth.factor * flow > most for growth in growths):
+        return [f"The room to grow takes no account of {name}: {lanes}, which is {most / flow - 1:.0%} more than now."]
+    return []

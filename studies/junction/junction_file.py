@@ -2,7 +2,6 @@
 
 import textwrap
 
-from ...common.formatting import one_line
 from ...model.junction.rules import APPROACHES, TURNS
 from ...pages.text import toml_value
 from .record import JunctionRecord
@@ -26,10 +25,10 @@ def junction_text(result: JunctionRecord) -> str:
         "A line marked ASSUMED shows the value that is used. To change it, remove the # before it, set your own "
         f"value, and run: giveway junction {JUNCTION_FILE}"
     )
-    lines = []
-    for remark in (result.peak_hour.summary, how_to_edit):
-        lines += [f"# {line}" for line in textwrap.wrap(one_line(remark), _COMMENT_WIDTH)]
-    lines += ["", f"name = {toml_value(result.name)}", "", "[junction]"]
+    lines = [f"# {line}" for line in textwrap.wrap(how_to_edit, _COMMENT_WIDTH)]
+    lines += ["", f"name = {toml_value(result.name)}", "remarks = [  # shown on the page"]
+    lines += [f"  {toml_value(remark)}," for remark in result.remarks]
+    lines += ["]", "", "[junction]"]
     for key, value in result.layout.items():
         if f"junction.{key}" in result.assumed:
             lines.append(_assumed(key, value, _CHOICES[key]))

@@ -6,6 +6,7 @@ from typing import Any
 from markupsafe import Markup
 
 from ...common.formatting import rounded
+from ...model.scenario import MinorSection
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from . import plan
@@ -22,15 +23,7 @@ PLAN_FILE = "plan.svg"
 # Light enough for black letters, and each level also has its letter.
 _COLOURS = {"A": "#a8dba8", "B": "#cbe8a6", "C": "#f3f0a0", "D": "#fdd68a", "E": "#fbae7c", "F": "#f58a8a"}
 _TONES = {"E": "inconclusive", "F": "disagree"}
-# The keys that show each pattern of arrivals, and each kind of driver who is not the HCM's.
-_PATTERNS = {
-    "flows": "platoons",
-    "d0": "a Markovian process",
-    "replay": "recorded headways",
-    "min_headway": "bunched",
-    "batch_size": "batches",
-    "signal": "a signal upstream",
-}
+# The keys that show each kind of driver who is not the HCM's.
 _HABITS = {"classes": "classes", "impatience": "impatient", "rule": "a rule of your own"}
 
 
@@ -44,6 +37,7 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         plan=Markup(drawing),  # it holds no text of a user's
         tone=_TONES.get(graded_answer(answers[worst_lane(answers)]).level, "agree"),
         cells={name: list(map(cells_of, by_method.values())) for name, by_method in answers.items()},
+        growing=[name for name, by_method in answers.items() if graded_answer(by_method).is_overloaded],
         colours=_COLOURS,
         is_simulated=any(PERIOD in by_method for by_method in answers.values()),
         growth=growth_in_words(result.hcm_growth, result.simulated_growth),
@@ -78,7 +72,21 @@ def _plan_of(result: JunctionRecord) -> str:
 
 
 def _pattern(arrivals: dict[str, Any]) -> str:
-    return ", ".join(words for key, words in _PATTERNS.items() if key in arrivals) or "random"
+    found = []
+    if "flows" in arrivals:
+        found.append(f"platoons ({min(arrivals['flows']):,.0f} to {max(arrivals['flows']):,.0f} an hour)")
+    if "d0" in arrivals:
+        found.append("a Markovian process")
+    if "replay" in arrivals:
+        found.append("recorded headways")
+    if "min_headway" in arrivals:
+        found.append(f"bunched ({arrivals['min_headway']:g} s apart or more)")
+    if "batch_size" in arrivals:
+        mean_size = MinorSection(flow=1, batch_size=arrivals["batch_size"]).batch_size.mean
+        found.append(f"batches (mean {mean_size:.3g})")
+    if signal := arrivals.get("signal"):
+        found.append(f"a signal upstream (green {signal['green']:g} s in {signal['cycle']:g})")
+    return ", ".join(found) or "random"
 
 
 def _habits(driver: dict[str, Any]) -> str:

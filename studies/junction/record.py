@@ -27,7 +27,8 @@ class LaneResult:
     - `is_blocked`: whether vehicles of the `period` still waited two hours later. The other traffic then ends to let
       them go, so the period's delays are lower bounds.
     - `differences`: how the HCM's answer differs from the others and why, in sentences.
-    - `queue_to_allow`: in vehicles, the larger of the two 95% queues of the 15 minutes, rounded up.
+    - `queue_to_allow`: in vehicles, rounded up. It is the longest of the HCM's 95% queue, the simulated one over the 15
+      minutes, and the mean queue of their last 75 s that 95% of the periods stay under.
     - `metres_to_allow`: the length of that queue. Both are None if there is no such figure.
     """
 
@@ -101,6 +102,7 @@ class JunctionRecord:
     layout: dict[str, Any]
     arrivals: dict[str, dict[str, Any]]
     assumed: list[str]
+    remarks: list[str]
     notes: list[str]
     versions: dict[str, str]
     format_version: int

@@ -12,7 +12,7 @@ from ...sim import Simulation
 from ...sim.engines.own_model import ModelSource
 from ...sim.run.junction import JunctionSimulator, LaneRuns
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.results.notes import unstable_note
+from ...sim.run.results.notes import precision_note, unstable_note
 from .record import Growth
 from .simulated_growth import simulated_growth
 
@@ -20,6 +20,7 @@ from .simulated_growth import simulated_growth
 _SHOWN = ("sojourn.mean", "queue.p95")
 _NO_GROWTH_IN_SIMPY = "The growth to level F is the HCM's alone, as SimPy would take too long to search for it."
 _NO_GROWTH_FOUND = "The simulation's search for the growth to level F ended without an answer."
+_UNSOUND_INTERVAL = "The run is too short for a sound interval of the delay or the queue. Ask for more vehicles."
 _BLOCKED = (
     f"Some vehicles are still waiting {LONGEST_CLEARING / HOUR:g} hours after the period, when the other traffic "
     "is ended so that they can leave. The true delay is longer than the one given."
@@ -56,7 +57,7 @@ def simulate_junction(
             runner.subject = lane.name
             with runner.share_of_time(1 / (len(site.lanes) + 1 - done)):
                 lanes[lane.name] = simulator.run(site, lane, runner)
-        notes = _notes_of(lanes)
+        notes = _notes_of(lanes, simulator.aim)
         if simulator.engine == "simpy":
             return Simulated(lanes, None, [*notes, _NO_GROWTH_IN_SIMPY])
 
@@ -67,13 +68,13 @@ def simulate_junction(
     return Simulated(lanes, growth, notes if growth else [*notes, _NO_GROWTH_FOUND])
 
 
-def _notes_of(lanes: dict[str, LaneRuns]) -> list[str]:
+def _notes_of(lanes: dict[str, LaneRuns], aim: float | None) -> list[str]:
     """Each note once, after the lanes and the runs that it is about."""
     subjects: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, runs in lanes.items():
-        for note in _on_shown_figures(runs.steady):
+        for note in _notes_of_run(runs.steady, aim):
             subjects[note][name].append("steady state")
-        for note in _on_shown_figures(runs.period):
+        for note in _notes_of_run(runs.period, aim):
             subjects[note][name].append("15 minutes")
         if runs.is_blocked:
             subjects[_BLOCKED][name].append("15 minutes")
@@ -84,10 +85,19 @@ def _notes_of(lanes: dict[str, LaneRuns]) -> list[str]:
     return notes
 
 
-def _on_shown_figures(run: Simulation) -> list[str]:
-    on_intervals = {note for notes in run._notes_by_figure.values() for note in notes}
-    on_shown = {note for figure in _SHOWN for note in run._notes_by_figure.get(figure, [])}
-    left_out = on_intervals - on_shown
+def _notes_of_run(run: Simulation, aim: float | None) -> list[str]:
+    """Its notes as the junction's page has them. Those that differ only in a figure get one wording, to be merged."""
+    reworded: dict[str, str | None] = {}
+    for note in {note for notes in run._notes_by_figure.values() for note in notes}:
+        shown = [figure for figure in _SHOWN if note in run._notes_by_figure.get(figure, [])]
+        if not shown:
+            reworded[note] = None
+        elif any(figure in note for figure in shown):  # it lists every figure that lacks an interval
+            reworded[note] = _UNSOUND_INTERVAL
     if run.queue_growth.estimate is not None:  # the junction has a note of its own for an overloaded lane
-        left_out.add(unstable_note(run.queue_growth.estimate))
-    return [note for note in run.notes if note not in left_out]
+        reworded[unstable_note(run.queue_growth.estimate)] = None
+    if aim:
+        for out_of_time, limit in ((True, "the time limit"), (False, "the limit on its work")):
+            note = precision_note(run.sojourn.mean.relative_width, aim, out_of_time=out_of_time, quantity="sojourn")
+            reworded[note] = f"The run stopped at {limit}, before the delay was known to ±{100 * aim:g}%."
+    return list(filter(None, (reworded.get(note, note) for note in run.notes)))

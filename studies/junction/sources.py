@@ -22,7 +22,6 @@ class Source(NamedTuple):
     file: JunctionFile
     path: Path | None = None
     peak_hour: PeakHour | None = None
-    notes: tuple[str, ...] = ()
 
 
 def read_source(source: Any, **of_count: Any) -> Source:
@@ -65,7 +64,7 @@ def _from_count(source: Any, path: Path | None, options: dict[str, Any]) -> Sour
         layout["heavy_share"] = peak_hour.heavy_share
     name = ", ".join(filter(None, [Path(peak_hour.source).stem, peak_hour.site]))
     try:
-        file = JunctionFile(name=name, junction=layout, flows=peak_hour.volumes)
+        file = JunctionFile(name=name, remarks=[peak_hour.summary, *notes], junction=layout, flows=peak_hour.volumes)
     except InputError as error:
         raise (error.in_file(path) if path else error) from None
-    return Source(file, path, peak_hour, tuple(notes))
+    return Source(file, path, peak_hour)

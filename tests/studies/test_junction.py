@@ -112,6 +112,27 @@ def test_an_overloaded_lane_keeps_its_15_minutes():
     assert holds(period.sojourn.mean, 3 + 900 / 2 + 1 / theta)
 
 
+def test_the_15_minutes_start_anywhere_in_a_signals_cycle():
+    def sojourn(offset):
+        signal = {"cycle": 600, "green": 300, "offset": offset}
+        entries = {"flows": {"EBT": 400, "NBR": 100}, "arrivals": {"EB": {"signal": signal}}}
+        return runs(entries, "NB R", vehicles=20_000).period.sojourn.mean
+
+    # From a fixed start, one would have two greens in its 15 minutes and the other one.
+    first = sojourn(0)
+    second = sojourn(300)
+    half_width = math.hypot(first.high - first.estimate, second.high - second.estimate)
+    assert abs(first.estimate - second.estimate) < 2 * half_width
+
+
+@pytest.mark.slow
+def test_an_overloaded_lane_is_given_the_queue_at_the_end_of_its_15_minutes():
+    entries = {"junction": {"major": "EW"}, "flows": {"NBR": 2400}, "drivers": {"NBR": {"follow_up": 3}}}
+    result = giveway.junction(entries, vehicles=200_000, jobs=1)
+    # In the middle of the last 75 s, a Poisson number with the mean 575 has come, and 287.5 have left.
+    assert result.lanes["NB R"].queue_to_allow == pytest.approx(287.5 + 1.645 * math.sqrt(575), abs=12)
+
+
 @pytest.mark.slow
 def test_a_blocked_lane_ends_and_its_delay_is_given_as_a_lower_bound():
     result = giveway.junction({"flows": {"EBT": 1500, "WBL": 900, "NBL": 100}}, vehicles=10_000, jobs=1)
@@ -163,7 +184,7 @@ def test_the_answer_is_the_same_whoever_works_on_it(tmp_path):
 def test_a_time_limit_leaves_every_lane_an_answer():
     result = giveway.junction(tables("t-junction"), precision=0.0001, max_seconds=0.2, jobs=1)
     assert all(lane.period.sojourn.mean.estimate for lane in result.lanes.values())
-    assert any("stopped at the time limit" in note for note in result.notes)
+    assert sum("stopped at the time limit" in note for note in result.notes) == 1
 
 
 @pytest.mark.slow

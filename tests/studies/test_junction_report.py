@@ -33,7 +33,7 @@ def test_a_count_and_the_file_that_it_writes_are_the_same_junction(tmp_path, sit
     counted.write(tmp_path)
     written = giveway.junction(tmp_path / "junction.toml", simulate=False)
     assert written.to_frame().equals(counted.to_frame())
-    assert written.assumed == counted.assumed
+    assert (written.assumed, written.notes) == (counted.assumed, counted.notes)
 
     switched_on = re.sub(r"^# (.*# ASSUMED)", r"\1", (tmp_path / "junction.toml").read_text("utf-8"), flags=re.M)
     edited = giveway.junction(tomllib.loads(switched_on), simulate=False)
@@ -55,7 +55,8 @@ def test_the_table_has_each_answer_as_a_control_delay(tmp_path):
 
 
 def test_the_page_opens_with_the_worst_lane_and_keeps_a_name_as_text(tmp_path):
-    page = page_of(giveway.junction(tables("t-junction") | {"name": "<script>"}, simulate=False), tmp_path)
+    entries = tables("t-junction") | {"name": "<script>", "remarks": "<script>"}
+    page = page_of(giveway.junction(entries, simulate=False), tmp_path)
     assert "<h1>The worst lane, NB LR, is at level B by the HCM, with a delay of 15.0 s.</h1>" in page
     assert "<script>" not in page
     assert "Medians, flares, grades, pedestrians and U-turns are left out." in page
@@ -99,6 +100,14 @@ def test_a_difference_is_traced_to_its_cause(changes, words):
 )
 def test_the_growth_in_words(growth, words):
     assert growth_in_words(None, growth) == [f"In the simulation, {words}."]
+
+
+@pytest.mark.parametrize(
+    ("flow", "words"), [(2400, "WB has 2,400 veh/h with priority"), (1200, "1,800 veh/h, which is 50% more than now")]
+)
+def test_a_full_through_lane_gets_a_note(flow, words):
+    result = giveway.junction({"flows": {"EBT": 100, "WBT": flow, "NBR": 50}}, simulate=False)
+    assert words in " ".join(result.notes)
 
 
 @settings(max_examples=15)
