@@ -1,6 +1,6 @@
 """A whole junction's speed, memory and intervals. Prints the tables of that section of docs/performance.md.
 
-Usage: python benchmarks/junction.py, on an idle Linux machine. About 8 minutes.
+Usage: python benchmarks/junction.py, on an idle Linux machine. About 5 minutes.
 """
 
 import math
@@ -82,7 +82,7 @@ def figures(name: str, vehicles: int, seed: int, runner: Runner) -> list:
 
 
 def coverage() -> None:
-    """The truth is the exact solution where there is one, and otherwise a run 1,000 times as long."""
+    """The truth is the exact solution where there is one, and otherwise a far longer run."""
     exact_lanes = giveway.junction(CROSSROADS, simulate=False).lanes
     rows = []
     with Runner() as runner:
