@@ -14,6 +14,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Discrete, Scenario
+from ...model.fields import HOUR
 from ...model.junction.lane_scenario import LONGEST_CLEARING, LaneScenario
 from ...model.junction.site import Kind, Lane, Site
 from ...model.major import Signal
@@ -29,7 +30,7 @@ _AnySeeds = TypeVar("_AnySeeds", Seeds, ManySeeds)
 
 # A buffer of large batches is cut up, so that each piece has about so many vehicles at most.
 _VEHICLES_A_BUFFER = 2**16
-_A_DAY = 86_400
+_A_DAY = 24 * HOUR
 
 
 class Traffic(NamedTuple):
@@ -89,14 +90,14 @@ def _kind_law(site: Site, place: int) -> Discrete:
 def approach_traffic(site: Site, place: int, seeds: Seeds, until: float) -> Iterator[Traffic]:
     """The vehicles of one approach, as an endless series of buffers. Infinity ends the traffic."""
     arrivals = site.approaches[place].arrivals
-    signal = arrivals.signal and _started_at_random(arrivals.signal, seeds.open("signal_clock").random())
-    seeds = seeds.branch(place)
-    draw_kinds = sampler(_kind_law(site, place), seeds.open("classes"), np.int32)
-    buffers = stream_times(arrivals.batches, seeds, until, factors=None)
+    own_seeds = seeds.branch(place)
+    draw_kinds = sampler(_kind_law(site, place), own_seeds.open("classes"), np.int32)
+    buffers = stream_times(arrivals.batches, own_seeds, until, factors=None)
     if arrivals.batch_size.mean > 1:
-        buffers = _one_time_a_vehicle(buffers, arrivals.batch_size, seeds)
-    if signal:
-        buffers = through_signal(signal, buffers)
+        buffers = _one_time_a_vehicle(buffers, arrivals.batch_size, own_seeds)
+    if arrivals.signal:
+        uniform = seeds.open("signal_clock").random()
+        buffers = through_signal(_started_at_random(arrivals.signal, uniform), buffers)
     for times in buffers:
         if times[-1] >= until:
             last_times = np.append(times[times < until], np.inf)
@@ -125,17 +126,16 @@ def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> B
 def approach_rows(site: Site, place: int, seeds: ManySeeds, until: float, count: int) -> Traffic:
     """The first so many of those vehicles in each of many short replications, a row for each."""
     arrivals = site.approaches[place].arrivals
-    of_junction = seeds
-    seeds = seeds.branch(place)
-    times = stream_rows(arrivals.batches, seeds, until, factors=None, count=count)
+    own_seeds = seeds.branch(place)
+    times = stream_rows(arrivals.batches, own_seeds, until, factors=None, count=count)
     if arrivals.batch_size.mean > 1:
-        sizes = sample_rows(arrivals.batch_size, seeds, "batch_sizes", count, np.int32)
+        sizes = sample_rows(arrivals.batch_size, own_seeds, "batch_sizes", count, np.int32)
         for row, sizes_in_row in zip(times, sizes, strict=True):
             row[:] = row[np.searchsorted(sizes_in_row.cumsum(), np.arange(count), side="right")]
     if arrivals.signal:
-        for row, (uniform,) in zip(times, of_junction.uniforms("signal_clock", 1), strict=True):
+        for row, (uniform,) in zip(times, seeds.uniforms("signal_clock", 1), strict=True):
             row[:] = released(_started_at_random(arrivals.signal, uniform), row, last=-np.inf)
-    return Traffic(times, sample_rows(_kind_law(site, place), seeds, "classes", count, np.int32))
+    return Traffic(times, sample_rows(_kind_law(site, place), own_seeds, "classes", count, np.int32))
 
 
 def _only(is_wanted: Array, traffic: Iterator[Traffic], since: float = 0.0) -> Iterator[Traffic]:

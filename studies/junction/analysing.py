@@ -21,8 +21,8 @@ from ...model.junction.lane_scenario import lane_scenario
 from ...model.junction.rules import APPROACHES, MOVEMENTS
 from ...model.junction.site import Lane, Movement, Site, site_of
 from ...model.scenario import check_positions, positions_in
-from .answers import HCM, PERIOD, all_answers, answers_of, graded_movement
-from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes
+from .answers import HCM, PERIOD, Answer, all_answers, answers_of, graded_movement
+from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes, with_keys_of
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
 from .record import LaneResult, MovementResult
@@ -104,14 +104,22 @@ def junction(
 
     in_order = sorted(site.movements, key=lambda movement: MOVEMENTS.index(movement.name))
     movements = {movement.name: _movement_result(site, movement, hcm) for movement in in_order}
+    has_model = model is not None
     lanes = {}
     for lane in sorted(site.lanes, key=lambda lane: min(MOVEMENTS.index(each.name) for each in lane.movements)):
-        exact, why_not_exact = _exact(site, lane, positions, has_model=model is not None)
+        exact, why_not_exact = _exact(site, lane, positions, has_model=has_model)
         result = LaneResult(lane.flow, hcm.lane(lane), exact, simulated=None, period=None, why_not_exact=why_not_exact)
         if simulated:
             runs = simulated.lanes[lane.name]
             result = replace(result, simulated=runs.steady, period=runs.period, is_blocked=runs.is_blocked)
-        lanes[lane.name] = _with_findings(site, lane, result, graded_movement(lane.name, movements))
+        answers = answers_of(result, graded_movement(lane.name, movements))
+        queue = _queue_to_allow(lane, result, answers)
+        lanes[lane.name] = replace(
+            result,
+            differences=differences_in(site, lane, answers, has_model=has_model),
+            queue_to_allow=queue,
+            metres_to_allow=None if queue is None else queue * _mean_length(site),
+        )
 
     result = Junction(
         name=given.file.name,
@@ -175,8 +183,8 @@ def _notes_of_solver(lanes: dict[str, LaneResult]) -> list[str]:
     for name, lane in lanes.items():
         if lane.exact:
             said = (UNSTABLE_NOTE, *lane.exact.scenario.notes)
-            table = f"drivers.{name.replace(' ', '')}."
-            own = [note.replace("driver.", table) for note in lane.exact.moment_notes if note not in said]
+            movement = name.replace(" ", "")  # an exact lane has only one
+            own = [with_keys_of(movement, note) for note in lane.exact.moment_notes if note not in said]
             notes += [f"{name} (exact): {note}" for note in own]
     return notes
 
@@ -198,21 +206,20 @@ def _movement_result(site: Site, movement: Movement, hcm: JunctionHcm) -> Moveme
     )
 
 
-def _with_findings(site: Site, lane: Lane, result: LaneResult, graded: str | None) -> LaneResult:
-    """The lane's result with what follows from its answers together."""
-    answers = answers_of(result, graded)
-    has_model = bool(result.simulated and result.simulated.scenario.model)
-    result = replace(result, differences=differences_in(site, lane, answers, has_model=has_model))
+def _queue_to_allow(lane: Lane, result: LaneResult, answers: dict[str, Answer]) -> int | None:
+    if lane.carries_priority and not result.period:
+        return None  # the HCM's queue leaves out all who wait behind the turners
     queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
     if result.period and result.period.over_time:  # near capacity the queue is longest at the end
         queues.append(result.period.over_time[-1].queue.band_high)
-    longest = max((queue for queue in queues if queue is not None), default=None)
-    # The HCM's queue of a shared major-road lane leaves out all who wait behind the turners.
-    if longest is None or (lane.carries_priority and PERIOD not in answers):
-        return result
-    vehicles = max(math.ceil(longest), 1)
-    mean_length = CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)
-    return replace(result, queue_to_allow=vehicles, metres_to_allow=vehicles * mean_length)
+    known = [queue for queue in queues if queue is not None]
+    if not known:
+        return None
+    return max(math.ceil(max(known)), 1)
+
+
+def _mean_length(site: Site) -> float:
+    return CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)
 
 
 def _arrivals(site: Site) -> dict[str, dict[str, Any]]:

@@ -27,6 +27,10 @@ class Figure(NamedTuple):
     def is_lower_bound(self) -> bool:
         return self.high == math.inf
 
+    def as_lower_bound(self) -> "Figure":
+        """The true value is known only to be over `low`."""
+        return Figure(self.estimate, self.low or self.estimate, math.inf)
+
     def plus(self, amount: float) -> "Figure":
         return Figure(*(None if value is None else value + amount for value in self))
 
@@ -78,7 +82,7 @@ def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
         is_overloaded = lane.simulated.stable is False or (lane.simulated.load.estimate or 0) > 1
         period = _simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded)
         if lane.is_blocked:
-            period = period._replace(delay=period.delay._replace(high=math.inf))
+            period = period._replace(delay=period.delay.as_lower_bound())
         answers.append(period)
         answers.append(_simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded))
     if lane.exact:

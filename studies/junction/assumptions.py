@@ -74,4 +74,9 @@ def _about_adjusted(site: Site) -> Iterator[str]:
     for movement in site.movements:
         for note in scenario_of(site, movement).notes if movement.driver else ():
             if note.startswith("driver."):
-                yield note.replace("driver", f"drivers.{movement.name}", 1)
+                yield with_keys_of(movement.name, note)
+
+
+def with_keys_of(movement: str, note: str) -> str:
+    """A note on a scenario's `[driver]`, with its keys as the junction's file has them."""
+    return note.replace("driver.", f"drivers.{movement}.")

@@ -47,11 +47,11 @@ def with_margin(figure: Figure, decimals: int, *, is_simulated: bool = False) ->
     """Such as "13.2 ±0.1". The margin reaches the farther end of the interval, and is rounded up."""
     if figure.estimate is None:
         return MISSING
-    if figure.is_lower_bound:
-        return f"over {math.floor(figure.low or figure.estimate):,}"
     value = rounded(figure.estimate, decimals)
     if figure.low is None or figure.high is None:
         return f"{value} ±?" if is_simulated else value
+    if figure.is_lower_bound:
+        return f"over {math.floor(figure.low):,}"
     margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
     if not margin:  # as for a queue whose interval is one whole number
         return value
@@ -84,6 +84,6 @@ def _in_full(answer: Answer) -> dict[str, object]:
     for name in ("capacity", "delay", "queue_95"):
         figure: Figure = getattr(answer, name)
         if figure.is_lower_bound:
-            figure = Figure(low=figure.low or figure.estimate)
+            figure = Figure(low=figure.low)
         row |= {name: figure.estimate, f"{name}_low": figure.low, f"{name}_high": figure.high}
     return row | {"load": answer.load, "overloaded": answer.is_overloaded, "level_of_service": answer.level}
