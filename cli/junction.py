@@ -21,6 +21,13 @@ def junction(
     start: Annotated[str | None, typer.Option("--from", metavar="T", help="Seek the peak hour from this time.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="T", help="And up to this one, such as 10:00.")] = None,
     date_order: opt.DateOrder = None,
+    traffic: Annotated[
+        str | None, typer.Option(metavar="right|left", help="The side that traffic keeps to; right by default.")
+    ] = None,
+    lead: Annotated[
+        str | None,
+        typer.Option(metavar="hcm|simulation", help="The headline's method; the HCM unless every gap is given."),
+    ] = None,
     no_simulation: Annotated[
         bool, typer.Option("--no-simulation", help="Give only the HCM's and the exact answers, at once.")
     ] = False,
@@ -60,6 +67,8 @@ def junction(
                 start=start,
                 end=end,
                 date_order=date_order,
+                traffic=traffic,
+                lead=lead,
                 model=model,
                 engine=engine,
                 vehicles=vehicles,

@@ -152,6 +152,11 @@ class JunctionFile(Section):
         _refuse_what_is_left_out(entries)
         super().__init__(**entries)
 
+    def with_traffic(self, side: str) -> Self:
+        """The same junction, with its traffic keeping to the "right" or the "left"."""
+        layout = self.junction.model_copy(update={"traffic": Layout(traffic=side).traffic})
+        return self.model_copy(update={"junction": layout})
+
     def flow_of(self, *approaches: str) -> float:
         """The vehicles an hour on these approaches, before the peak-hour factor."""
         return sum(flow for movement, flow in self.flows.items() if movement[:2] in approaches)

@@ -25,6 +25,7 @@ from .answers import HCM, PERIOD, Answer, all_answers, answers_of, graded_moveme
 from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes, with_keys_of
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
+from .lead import checked_lead, default_lead
 from .record import LaneResult, MovementResult
 from .result import Junction
 from .sources import Source, read_source
@@ -45,6 +46,8 @@ def junction(
     start: str | None = None,
     end: str | None = None,
     date_order: str | None = None,
+    traffic: str | None = None,
+    lead: str | None = None,
     model: "ModelSource | None" = None,
     engine: str | None = None,
     vehicles: int | None = None,
@@ -67,13 +70,19 @@ def junction(
     - `sheet`: a workbook's sheet, by its name or its number from 1.
     - `start`, `end`: times of day, such as `"15:00"`, between which a count's peak hour is sought.
     - `date_order`: `"dmy"` or `"mdy"`, if a count's dates do not show it.
+    - `traffic`: `"right"` or `"left"`, the side that traffic keeps to. It replaces a file's `junction.traffic`.
+    - `lead`: `"hcm"` or `"simulation"`, the method that the headline and the plan go by. By default it is the
+      simulation if every movement that gives way has its critical gap given, and otherwise the HCM.
     - `model`: a behaviour of your own, as for `simulate`. It plays every lane, and none then has an exact solution.
     - `vehicles`: how many vehicles of each lane to play, in the steady state and again over the 15 minutes.
     - `precision`: go on until each lane's mean sojourn is known to this relative half-width. With neither this nor
       `vehicles`, the compiled engine aims at ±1% for a few seconds a lane, and SimPy plays 20,000 vehicles at most.
     - `engine`, `seed`, `jobs`, `max_seconds`, `executor`, `checkpoint`, `progress`, `positions`: as for `simulate`.
     """
+    lead = checked_lead(lead, is_simulated=simulate)
     given = read_source(source, where=where, sheet=sheet, start=start, end=end, date_order=date_order)
+    if traffic is not None:
+        given = given._replace(file=given.file.with_traffic(traffic))
     site = _site_of(given)
     positions = check_positions(_with_largest_batch(site), positions)
     if model is not None and not simulate:
@@ -121,6 +130,7 @@ def junction(
             metres_to_allow=None if queue is None else queue * _mean_length(site),
         )
 
+    assumed = assumed_keys(given.file, site)
     result = Junction(
         name=given.file.name,
         lanes=lanes,
@@ -131,11 +141,12 @@ def junction(
         peak_hour=given.peak_hour,
         layout=site.layout.to_dict(),
         arrivals=_arrivals(site),
-        assumed=assumed_keys(given.file, site),
+        assumed=assumed,
         remarks=list(given.file.remarks),
         notes=[],
         versions=versions(),
         format_version=FORMAT_VERSION,
+        lead=lead or default_lead(assumed, is_simulated=simulate),
         _source=given.path,
     )
     notes = [

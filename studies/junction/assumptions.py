@@ -42,6 +42,8 @@ def _about_layout(file: JunctionFile) -> Iterator[str]:
             f"The major road is taken to run {ROAD_NAMES[file.major]}, with {on_major:,.0f} veh/h against "
             f"{on_minor:,.0f}. If it does not, set junction.major."
         )
+    if "traffic" not in file.junction.model_fields_set:
+        yield "Traffic is taken to keep right. If it keeps left, give --traffic left, or set junction.traffic."
     if len(file.minor_approaches) == 1:
         (stem,) = file.minor_approaches
         into_fourth_leg = [name for name, flow in file.flows.items() if flow and heading_after(name) == stem]

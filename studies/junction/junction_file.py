@@ -33,7 +33,8 @@ def junction_text(result: JunctionRecord) -> str:
         if f"junction.{key}" in result.assumed:
             lines.append(_assumed(key, value, _CHOICES[key]))
         else:
-            lines.append(f"{key} = {value!r}  # from the count")
+            origin = "as given" if key == "traffic" else "from the count"
+            lines.append(f"{key} = {value!r}  # {origin}")
 
     lines += ["", "[flows]  # vehicles in the peak hour, from the count"]
     lines += [f"{movement} = {volume}" for movement, volume in result.peak_hour.volumes.items()]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ...analytic import Solution
 from ...analytic.formulas.manual_junction import LaneHcm
 from ...field.peak_hour import PeakHour
+from .lead import HCM_LEADS
 
 if TYPE_CHECKING:
     from ...sim import Simulation
@@ -106,3 +107,4 @@ class JunctionRecord:
     notes: list[str]
     versions: dict[str, str]
     format_version: int
+    lead: str = HCM_LEADS

@@ -7,6 +7,7 @@ from ...analytic.distributions.reopened import ReopenedSolution, SolutionRecord
 from ...common.stored import rebuild
 from ...model.junction.lane_scenario import StoredLane
 from ...sim import Simulation
+from .lead import checked_lead, default_lead
 from .record import LaneResult
 from .result import Junction
 
@@ -34,7 +35,10 @@ def reopen_junction(stored: dict[str, Any]) -> Junction:
     """Each of its lanes' answers is as `load_result` would give it alone."""
     junction = rebuild(_StoredJunction, stored)
     lanes = {name: _lane(lane, stored["lanes"][name]) for name, lane in junction.lanes.items()}
-    return replace(Junction(**vars(junction)), lanes=lanes)
+    is_simulated = any(lane.period for lane in lanes.values())
+    lead = checked_lead(stored.get("lead"), is_simulated=is_simulated)
+    lead = lead or default_lead(junction.assumed, is_simulated=is_simulated)
+    return replace(Junction(**vars(junction)), lanes=lanes, lead=lead)
 
 
 def _lane(lane: _StoredLane, stored: dict[str, Any]) -> LaneResult:

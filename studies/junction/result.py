@@ -33,6 +33,7 @@ class Junction(JunctionRecord, Reported):
     - `notes`: what to know before using the figures, in sentences. They begin with the remarks.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
+    - `lead`: "hcm" or "simulation", the method that the headline and the plan go by.
 
     `write(folder)` makes index.html, result.json, lanes.csv and plan.svg. For a count it adds junction.toml, to edit
     and run.
