@@ -8,7 +8,7 @@ it lies on one of those lines.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,15 +29,19 @@ _PLACE_DIGITS = 13
 
 
 class Law:
-    """The law of a time, from the places and sizes of its atoms and the windows of its continuous part."""
+    """The law of a time, from the places and sizes of its atoms and the windows of its continuous part.
 
-    def __init__(self, places: Array, atoms: Array, windows: Iterator[Window]) -> None:
+    `window` gives the window with an index. It must pickle, so it is no closure and no generator.
+    """
+
+    def __init__(self, places: Array, atoms: Array, window: Callable[[int], Window]) -> None:
         is_atom = atoms > 0
         # Sums of gaps carry rounding error, and 5 × 6.22 should come out as 31.1.
         self.places = np.array([significant(place, _PLACE_DIGITS) for place in places[is_atom]])
         # Entry k is the sum of the first k atoms.
         self._steps = np.append(0.0, atoms[is_atom].cumsum())
-        self._windows = windows
+        self._window = window
+        self._windows_done = 0
         self._times = np.zeros(1)
         self._continuous = np.zeros(1)
         # The largest estimated error in the part that has been worked out.
@@ -52,13 +56,14 @@ class Law:
         return self._continuous[-1] > self._continuous_mass - _NEGLIGIBLE_TAIL or self._times[-1] > _FARTHEST
 
     def _add_window(self) -> None:
-        window = next(self._windows)
+        window = self._window(self._windows_done)
         later = window.times > self._times[-1]
         self._times = np.append(self._times, window.times[later])
         # The series' small errors must not let the function pass 1, or fall.
         capped = np.minimum(window.continuous[later], self._continuous_mass)
         self._continuous = np.maximum.accumulate(np.append(self._continuous, capped))
         self.error = max(self.error, window.error)
+        self._windows_done += 1
 
     def _atoms_up_to(self, x: Array) -> Array:
         return self._steps[np.searchsorted(self.places, x * (1 + SAME_TIME), side="right")]
@@ -104,8 +109,8 @@ class Law:
 class CountLaw(Law):
     """The law of a whole number N, held as that of N + U with U uniform on (0, 1), which has no atoms."""
 
-    def __init__(self, windows: Iterator[Window]) -> None:
-        super().__init__(places=np.empty(0), atoms=np.empty(0), windows=windows)
+    def __init__(self, window: Callable[[int], Window]) -> None:
+        super().__init__(places=np.empty(0), atoms=np.empty(0), window=window)
 
     def cdf(self, x: Array) -> Array:
         return super().cdf(np.floor(x) + 1)

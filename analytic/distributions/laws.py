@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,10 @@ class Laws(ABC):
         mean_gap = service.scenario.driver.critical_gap.mean
         self._first_length = 2.0 ** math.ceil(math.log2(mean_gap))
         self._kept_services: dict[Frequencies, Pair[Array]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a copy holds. The kept transforms may take 100 MB, and only save time."""
+        return {name: {} if name.startswith("_kept_") else value for name, value in vars(self).items()}
 
     @property
     @abstractmethod
@@ -78,24 +83,23 @@ class Laws(ABC):
 
     def _law_of_service(self, starts: Pair[Array], singularities: Singularities) -> Law:
         """The law of the service time of drivers who start from each phase with these chances."""
+        return self._law_of_time(partial(self._service_transform, starts), singularities.of_service(starts))
 
-        def transform(frequencies: Frequencies) -> Array:
-            return service_from(starts, self._service_at(frequencies))
-
-        return self._law_of_time(transform, singularities.of_service(starts))
+    def _service_transform(self, starts: Pair[Array], frequencies: Frequencies) -> Array:
+        return service_from(starts, self._service_at(frequencies))
 
     def _law_of_time(
         self, transform: Callable[[Frequencies], Array], singular: Expansion, *, more_cost: float = 0.0
     ) -> Law:
         """`more_cost` is the microseconds that the transform takes for a point, beyond those of the service."""
-
-        def in_parts(frequencies: Frequencies) -> Array:
-            length, first, last = frequencies
-            results = []
-            for part in self.service.parts(last - first):
-                results.append(transform(Frequencies(length, first=first + part.start, last=first + part.stop)))
-            return np.concatenate(results)
-
+        in_parts = partial(self._in_parts, transform)
         affords = partial(self._affords, more_cost=more_cost)
         inversion = Inversion(in_parts, affords=affords, singular=singular, first_length=self._first_length)
-        return Law(singular.places, atoms=singular.sizes[:, 0], windows=inversion.windows())
+        return Law(singular.places, atoms=singular.sizes[:, 0], window=inversion.window)
+
+    def _in_parts(self, transform: Callable[[Frequencies], Array], frequencies: Frequencies) -> Array:
+        length, first, last = frequencies
+        results = []
+        for part in self.service.parts(last - first):
+            results.append(transform(Frequencies(length, first=first + part.start, last=first + part.stop)))
+        return np.concatenate(results)

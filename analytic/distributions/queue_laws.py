@@ -12,8 +12,8 @@ which damps what wraps round. Far out, its distribution function is a smooth cur
 time's: with U uniform on (0, 1), N + U has the transform F(e^{−s}) (1 − e^{−s}) / s.
 """
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -81,9 +81,9 @@ class QueueLaws(Laws):
 
     def law(self, name: str, position: int | None) -> Law:
         if name == "queue":
-            return CountLaw(self._count_windows(self._on_approach_at))
+            return CountLaw(partial(self._count_window, self._on_approach_at))
         if name == "left_behind":
-            return CountLaw(self._count_windows(self._left_behind_at))
+            return CountLaw(partial(self._count_window, self._left_behind_at))
         if name == "service":
             return self._law_of_service(service_starts(self._queue, position), self._singularities)
         return self._law_of_delay(self._weights(name, position))
@@ -94,12 +94,11 @@ class QueueLaws(Laws):
 
     def _law_of_delay(self, weights: Array) -> Law:
         """The law of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights (queue/delays.py)."""
+        return self._law_of_time(partial(self._delay_transform, weights), self._singularities.of_delay(weights))
 
-        def transform(frequencies: Frequencies) -> Array:
-            single = self._service_at(frequencies)
-            return delay_from(self._queue, weights, queued=self._queued_at(frequencies, single), single=single)
-
-        return self._law_of_time(transform, self._singularities.of_delay(weights))
+    def _delay_transform(self, weights: Array, frequencies: Frequencies) -> Array:
+        single = self._service_at(frequencies)
+        return delay_from(self._queue, weights, queued=self._queued_at(frequencies, single), single=single)
 
     def _queued_at(self, frequencies: Frequencies, single: Pair[Array]) -> Array:
         if frequencies not in self._kept_waits:
@@ -117,13 +116,14 @@ class QueueLaws(Laws):
     def _on_approach_at(self, z: Array) -> Array:
         return on_approach_from(self._queue, z, self._left_behind_at(z))
 
-    def _count_windows(self, generating: Callable[[Array], Array]) -> Iterator[Window]:
-        """The windows of N + U, for a count N with this generating function."""
-        for length in _COUNTED:
+    def _count_window(self, generating: Callable[[Array], Array], index: int) -> Window:
+        """A window of N + U, for a count N with this generating function."""
+        if index < len(_COUNTED):
+            length = _COUNTED[index]
             z = np.exp(-Frequencies(length, first=0, last=length + 1).points)
             radius = abs(z[0])
             chances = np.fft.irfft(generating(z))[:length] * radius ** -np.arange(length)
-            yield Window(times=np.arange(1.0, length + 1), continuous=chances.cumsum(), error=_COUNTED_ERROR)
+            return Window(times=np.arange(1.0, length + 1), continuous=chances.cumsum(), error=_COUNTED_ERROR)
 
         def transform(frequencies: Frequencies) -> Array:
             s = frequencies.points
@@ -131,4 +131,4 @@ class QueueLaws(Laws):
 
         nothing = Expansion(places=np.empty(0), sizes=np.empty((0, 2)))
         inversion = Inversion(transform, affords=self._affords, singular=nothing, first_length=_COUNTED[-1])
-        yield from inversion.windows(start=_COUNTED[-1])
+        return inversion.window(index - len(_COUNTED) + 1)  # its first is the last that was counted

@@ -1,5 +1,7 @@
 """The moments and the distributions with finite storage. The counts are finite lists, and need no inversion."""
 
+from functools import partial
+
 import numpy as np
 
 from ...common.arrays import Array
@@ -53,24 +55,26 @@ class StorageLaws(Laws):
 
     def law(self, name: str, position: int | None) -> Law:
         if name in COUNTS:
-            chances = self._chances(name)
-            whole = Window(times=np.arange(1.0, len(chances) + 1), continuous=chances.cumsum(), error=0.0)
-            return CountLaw(iter([whole]))
+            return CountLaw(partial(_only_window, self._chances(name)))
         admitted = self._admitted(position)
         singularities = Singularities(self.service, most_in_a_row=admitted.longest)
         if name == "service":
             return self._law_of_service(admitted.starts, singularities)
 
-        def transform(frequencies: Frequencies) -> Array:
-            single = self._service_at(frequencies)
-            return admitted.transform(frequencies.points, single, with_service=name == "sojourn")
-
+        transform = partial(self._delay_transform, admitted, with_service=name == "sojourn")
         at_once = atom_at_zero(admitted.at_once)
         waiting = _waiting_expansion(admitted, singularities)
         if name == "sojourn":
             at_once = singularities.served(at_once, first=True)
             waiting = singularities.served(waiting)
         return self._law_of_time(transform, singularities.over_all_phases([at_once, waiting]), more_cost=admitted.cost)
+
+    def _delay_transform(self, admitted: Admitted, frequencies: Frequencies, *, with_service: bool) -> Array:
+        return admitted.transform(frequencies.points, self._service_at(frequencies), with_service=with_service)
+
+
+def _only_window(chances: Array, _index: int) -> Window:
+    return Window(times=np.arange(1.0, len(chances) + 1), continuous=chances.cumsum(), error=0.0)
 
 
 def _waiting_expansion(admitted: Admitted, singularities: Singularities) -> Expansion:

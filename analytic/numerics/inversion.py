@@ -17,7 +17,7 @@ cost about the same. A window doubles its terms until the result stops changing.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -94,16 +94,10 @@ class Inversion:
         self._atoms, self._jumps = singular.sizes.T
         self._fading = 2 / first_length  # γ
 
-    def windows(self, start: float = 0.0) -> Iterator[Window]:
-        """Windows without end from the time `start`. Each begins where the last ended."""
-        length = self._first_length
-        while True:
-            if length > start:
-                yield self._window(start, length)
-                start = length
-            length *= _WINDOW_GROWTH
-
-    def _window(self, start: float, length: float) -> Window:
+    def window(self, index: int) -> Window:
+        """One of the windows, counted from 0. Each begins where the last ended."""
+        length = self._first_length * _WINDOW_GROWTH**index
+        start = length / _WINDOW_GROWTH if index else 0.0
         smooth = self._smooth_part(start, length)
         # Between the places where it bends, the whole is as smooth as the series, whose grid is then enough.
         bends = self._places[(self._places > smooth.times[0]) & (self._places < length)]
