@@ -3,11 +3,15 @@
 Give a kernel plain tuples: numba takes far longer to recognise a named one, at every call.
 """
 
+import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.extending import is_jitted
+
+from .kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -19,10 +23,12 @@ index = np.uint64
 def _compile(function: _Function, **options: Any) -> _Function:
     # Kernels release the interpreter lock, so replications run side by side in threads.
     options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast("_Function", numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package nor the user's cache is writable: compile in every process
-        return cast("_Function", numba.njit(**options)(function))
+    dispatcher: Any = numba.njit(**options)(function)
+    # If neither the package nor the user's cache is writable, every process compiles for itself.
+    with contextlib.suppress(RuntimeError):
+        if is_jitted(dispatcher):  # it is not under NUMBA_DISABLE_JIT
+            dispatcher._cache = KernelCache(dispatcher)
+    return dispatcher
 
 
 def kernel(function: _Function) -> _Function:
