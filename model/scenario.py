@@ -10,7 +10,6 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from ..common.errors import InputError, number, shown, whole_number
@@ -185,9 +184,10 @@ def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
 
 def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
     """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
+    # Tuples, as in a checked stream: one that is built from these keys unchecked must be hashable too.
     keys = keys_of(stream)
     if stream.flows:
-        keys["flows"] = [flow * factor for flow in stream.flows]
+        keys["flows"] = tuple(flow * factor for flow in stream.flows)
     elif stream.flow is not None:
         keys["flow"] = stream.flow * factor
     elif factor == 0:
@@ -195,8 +195,8 @@ def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
     elif stream.replay:
         keys["replay"] = tuple(headway / factor for headway in stream.replay)
     else:
-        keys["d0"] = (factor * np.array(stream.d0)).tolist()
-        keys["d1"] = (factor * np.array(stream.d1)).tolist()
+        for matrix in ("d0", "d1"):
+            keys[matrix] = tuple(tuple(rate * factor for rate in row) for row in keys[matrix])
     return keys
 
 

@@ -2,12 +2,13 @@ import json
 import math
 
 import pytest
-from cases import ROOT, junction
+from cases import BURSTS, PLATOONS, ROOT, junction
 
 import giveway
 from giveway import analytic
 from giveway.sim.run.parallel.runner import Runner
 from giveway.studies.explore.comparing import Comparer
+from giveway.studies.explore.solving import peak_capacity
 from giveway.studies.explore.variants import Variant, own_variants_of, variants_of
 
 SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={"storage": 100})
@@ -141,3 +142,21 @@ def test_a_model_that_changes_nothing_is_paired_vehicle_for_vehicle():
     assert result.timelines[-1].queue == result.timelines[0].queue
     assert result.timelines[-1].major == result.timelines[0].major
     assert result.timelines[-1].refused == result.timelines[0].refused
+
+
+DOUBLED_PLATOONS = PLATOONS | {"flows": [1800, 600]}
+DOUBLED_BURSTS = {"d0": [[-1.2, 0.04], [0.02, -0.12]], "d1": [[0.9, 0.26], [0.06, 0.04]]}
+
+
+@pytest.mark.parametrize(
+    ("road", "doubled"),
+    [
+        (PLATOONS, DOUBLED_PLATOONS),
+        (BURSTS, DOUBLED_BURSTS),
+        ({"streams": [PLATOONS, BURSTS]}, {"streams": [DOUBLED_PLATOONS, DOUBLED_BURSTS]}),
+    ],
+    ids=["phases", "process", "streams"],
+)
+def test_a_road_with_phases_has_the_exact_capacity_of_its_peak(road, doubled):
+    peaked = junction(road | {"profile": {"step": 900, "factors": [1, 2]}}, gap=4)
+    assert peak_capacity(peaked)["capacity"].value == pytest.approx(analytic.capacity(junction(doubled, gap=4)))
