@@ -7,15 +7,20 @@ b = p_EBL p_WBL,
     capacity of NBT = potential × b
     capacity of NBL = potential × p_SBR / (1/b + 1/p_SBT − 1).
 
-A shared lane has the capacity Σ flow / Σ (flow/capacity). Movements are named by their roles in the standard frame,
-and N is the number of through lanes each way. Medians, flares, grades, pedestrians and U-turns are left out.
+A shared minor lane has the capacity Σ flow / Σ (flow/capacity). A major lane that turners share has a queue for the
+share x = x_L / (1 − x_TR) of the time, where x_L is the turners' v/c ratio and x_TR that of the through and right
+vehicles. Its capacity is min(flow/x, s), where s is the saturation flow of the latter.
+
+Movements are named by their roles in the standard frame, and N is the number of through lanes each way. Medians,
+flares, grades, pedestrians and U-turns are left out.
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.junction.rules import MAJOR_ROLES, first_of_pair, is_major, opposite
-from ...model.junction.site import Lane, Movement, Site
+from ...model.junction.site import Kind, Lane, Movement, Site
 from .classical import harders_capacity
 from .manual import hcm_grades, mean_times
 
@@ -103,9 +108,10 @@ class JunctionHcm:
         return self._capacities[movement.role]
 
     def lane(self, lane: Lane) -> LaneHcm:
-        capacity = self._lane_capacity(lane)
         if not lane.carries_priority:
+            capacity = self._mixed_capacity(lane.kinds)
             return LaneHcm(capacity, *hcm_grades(self._growth * lane.flow, capacity))
+        capacity = self._shared_major_capacity(lane)
         delay, queue, level = self._grades_of_turn(lane.movements[0].role)
         is_overloaded = self._growth * lane.flow > capacity
         return LaneHcm(capacity, delay, queue, "F" if is_overloaded else level)
@@ -128,11 +134,23 @@ class JunctionHcm:
             seconds += movement.flow * delay
         return seconds / sum(movement.flow for movement in self._site.movements)
 
-    def _lane_capacity(self, lane: Lane) -> float:
-        capacities = [self.capacity(kind.movement) for kind in lane.kinds]
-        if not all(capacities):
+    def _mixed_capacity(self, kinds: Sequence[Kind]) -> float:
+        """The capacity of a lane in which these vehicles are served one after another."""
+        if not all(self.capacity(kind.movement) for kind in kinds):
             return 0.0
-        return lane.flow / sum(kind.flow / capacity for kind, capacity in zip(lane.kinds, capacities, strict=True))
+        return sum(kind.flow for kind in kinds) / sum(kind.flow / self.capacity(kind.movement) for kind in kinds)
+
+    def _shared_major_capacity(self, lane: Lane) -> float:
+        """The capacity of a major lane in which turners hold up the vehicles behind them."""
+        turn = lane.movements[0].role
+        saturation_flow = self._mixed_capacity([kind for kind in lane.kinds if kind.movement.rank == 1])
+        spare = max(1 - self._through_ratio(turn[:2]), 0.0)
+        return min(self._growth * lane.flow * spare * self._capacities[turn] / self._flows[turn], saturation_flow)
+
+    def _through_ratio(self, approach: str) -> float:
+        """The v/c ratio of a major approach's through and right vehicles, in each of its lanes."""
+        in_one_lane = sum(self._flows[approach + turn] / most for turn, most in SATURATION_FLOWS.items())
+        return in_one_lane / self._site.layout.major_lanes
 
     def _grades_of_turn(self, role: str) -> tuple[float | None, float | None, str]:
         return hcm_grades(self._flows[role], self._capacities[role])
@@ -160,10 +178,9 @@ class JunctionHcm:
     def _free_of_turners(self, approach: str) -> float:
         """The share of the time in which a major approach has no queue."""
         free = self._queue_free(f"{approach}L")
-        layout = self._site.layout
-        if layout.major_turn_lane or free == 1:
+        if self._site.layout.major_turn_lane or free == 1:
             return free
-        load = sum(self._flows[approach + turn] / most for turn, most in SATURATION_FLOWS.items()) / layout.major_lanes
+        load = self._through_ratio(approach)
         return max(0.0, 1 - (1 - free) / (1 - load)) if load < 1 else 0.0
 
     def _delay_behind_turners(self, approach: str) -> float | None:
