@@ -33,6 +33,9 @@ def usual_driver(role: str, layout: Layout, *, is_t: bool) -> dict[str, Any]:
 
 def driver_of(given: Mapping[str, Any], usual: Mapping[str, Any]) -> DriverSection:
     """The driver with the `given` keys, and the `usual` ones for the rest."""
+    if given.get("rule") is not None and not callable(given["rule"]):
+        remedy = "write it as a Driver class, and give that with --model FILE.py"
+        raise InputError(f"a rule is a Python function, which a file cannot hold; {remedy}", "rule")
     keys = {**usual, **given}
     if "behavior" in given and "behaviour" not in given:
         del keys["behaviour"]
