@@ -100,23 +100,25 @@ def _check_outputs(file: Path, out: Path, inputs: list[Path]) -> None:
 
 def _print_junction(result: "Junction", out: Path, page: str) -> None:
     from ..studies.junction.junction_file import JUNCTION_FILE
-    from ..studies.junction.table import COLUMNS, text_rows
+    from ..studies.junction.second_opinion import lean_in_words, why_it_leads
+    from ..studies.junction.table import COLUMNS, GROWTH_COLUMNS, growth_rows, queue_table, text_rows
     from ..studies.junction.verdict import growth_in_words
     from .printing import notes, say, table
 
     say(f"{result.name}: {result.verdict}", "bold")
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "bold red")
     table(COLUMNS, text_rows(result), text_columns=2)
     say("Delay is control delay, with 5 s to slow down and speed up. Capacities and flows are veh/h.")
-    queues = [
-        f"{name} {lane.queue_to_allow} ({lane.metres_to_allow:,.0f} m)"
-        for name, lane in result.lanes.items()
-        if lane.queue_to_allow
-    ]
-    if queues:
-        say(f"Queue to allow for, in vehicles: {', '.join(queues)}.")
-    for sentence in growth_in_words(result.hcm_growth, result.simulated_growth):
+    for sentences in filter(None, [why_it_leads(result), lean_in_words(result)]):
+        say(sentences)
+    say("Queue to allow for, in vehicles: the longest 95% queue of the 15 minutes, rounded up.")
+    table(*queue_table(result))
+    for sentence in growth_in_words(result.hcm_growth, result.simulated_growth, result.lead):
         say(sentence)
-    notes(result.notes)
+    if rows := growth_rows(result):
+        table(GROWTH_COLUMNS, rows, text_columns=2)
+    notes(note for note in result.notes if note not in result.warnings)
     if result.assumed:
         say("Some values are assumed, and the page marks them.")
     if result.peak_hour:

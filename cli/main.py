@@ -19,7 +19,7 @@ _OPTIONS = {
     *("vary", "figure", "bound", "of"),
     # Of fit and junction.
     *("sheet", "column", "where", "phases", "report"),
-    *("kind", "unit", "frame_rate", "date_order", "decimal", "max_gap"),
+    *("kind", "unit", "frame_rate", "date_order", "decimal", "max_gap", "traffic", "lead"),
 }
 # And those whose option has another name.
 _RENAMED = {"start": "from", "end": "to", "executor": "scheduler"}

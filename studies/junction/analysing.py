@@ -21,8 +21,9 @@ from ...model.junction.lane_scenario import lane_scenario
 from ...model.junction.rules import APPROACHES, MOVEMENTS
 from ...model.junction.site import Lane, Movement, Site, site_of
 from ...model.scenario import check_positions, positions_in
-from .answers import HCM, PERIOD, Answer, all_answers, answers_of, graded_movement
+from .answers import all_answers, answers_of, graded_movement, queues_of
 from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes, with_keys_of
+from .cautions import warnings_of
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
 from .lead import checked_lead, default_lead
@@ -122,7 +123,7 @@ def junction(
             runs = simulated.lanes[lane.name]
             result = replace(result, simulated=runs.steady, period=runs.period, is_blocked=runs.is_blocked)
         answers = answers_of(result, graded_movement(lane.name, movements))
-        queue = _queue_to_allow(lane, result, answers)
+        queue = _queue_to_allow(lane, result)
         lanes[lane.name] = replace(
             result,
             differences=differences_in(site, lane, answers, has_model=has_model),
@@ -131,6 +132,7 @@ def junction(
         )
 
     assumed = assumed_keys(given.file, site)
+    lead = lead or default_lead(assumed, is_simulated=simulate)
     result = Junction(
         name=given.file.name,
         lanes=lanes,
@@ -146,11 +148,13 @@ def junction(
         notes=[],
         versions=versions(),
         format_version=FORMAT_VERSION,
-        lead=lead or default_lead(assumed, is_simulated=simulate),
+        lead=lead,
+        warnings=warnings_of(given.file, site, lead, assumed),
         _source=given.path,
     )
     notes = [
         *result.remarks,
+        *result.warnings,
         *overload_notes(lanes, all_answers(result)),
         *through_lane_notes(site, [growth, result.simulated_growth]),
         *(simulated.notes if simulated else []),
@@ -217,13 +221,10 @@ def _movement_result(site: Site, movement: Movement, hcm: JunctionHcm) -> Moveme
     )
 
 
-def _queue_to_allow(lane: Lane, result: LaneResult, answers: dict[str, Answer]) -> int | None:
+def _queue_to_allow(lane: Lane, result: LaneResult) -> int | None:
     if lane.carries_priority and not result.period:
         return None  # the HCM's queue leaves out all who wait behind the turners
-    queues = [answers[method].queue_95.estimate for method in (HCM, PERIOD) if method in answers]
-    if result.period and result.period.over_time:  # near capacity the queue is longest at the end
-        queues.append(result.period.over_time[-1].queue.band_high)
-    known = [queue for queue in queues if queue is not None]
+    known = [queue for queue in queues_of(result) if queue is not None]
     if not known:
         return None
     return max(math.ceil(max(known)), 1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...analytic import Solution
 from ...analytic.formulas.classical import STOP_AND_START, level_of_service
+from .lead import HCM_LEADS
 from .record import JunctionRecord, LaneResult, MovementResult
 
 if TYPE_CHECKING:
@@ -46,6 +47,16 @@ class Answer(NamedTuple):
     queue_95: Figure
     # Empty if the method cannot tell.
     level: str
+    # The best and the worst level within the intervals of the delay and the load, if those differ.
+    straddles: tuple[str, str] | None = None
+
+
+class Queues(NamedTuple):
+    """A lane's 95% queues for the 15 minutes, in vehicles. Near capacity, the one `at_end` is the longest."""
+
+    hcm: float | None
+    simulated: float | None = None
+    at_end: float | None = None
 
 
 # Each lane's answers, by its name and then by their method.
@@ -54,6 +65,11 @@ Answers = dict[str, dict[str, Answer]]
 
 def all_answers(junction: JunctionRecord) -> Answers:
     return {name: answers_of(lane, graded_movement(name, junction.movements)) for name, lane in junction.lanes.items()}
+
+
+def methods_in_order(lead: str) -> tuple[str, str]:
+    """The two methods that give a level for the 15 minutes: the leading one, and then the second opinion."""
+    return (HCM, PERIOD) if lead == HCM_LEADS else (PERIOD, HCM)
 
 
 def graded_movement(name: str, movements: dict[str, MovementResult]) -> str | None:
@@ -65,7 +81,7 @@ def graded_movement(name: str, movements: dict[str, MovementResult]) -> str | No
 def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
     """By method, in the order that they are shown. `graded` is the lane's `graded_movement`."""
     hcm = lane.hcm
-    load = lane.flow / hcm.capacity if hcm.delay is not None else None
+    load = lane.flow / hcm.capacity if hcm.capacity and hcm.delay is not None else None
     is_overloaded = load is None or load > 1
     answers = [
         Answer(
@@ -83,11 +99,33 @@ def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
         period = _simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded)
         if lane.is_blocked:
             period = period._replace(delay=period.delay.as_lower_bound())
-        answers.append(period)
-        answers.append(_simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded))
+        steady = _simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded)
+        for answer in (period, steady):
+            answers.append(answer._replace(straddles=straddled_levels(answer, _figure(lane.simulated.load))))
     if lane.exact:
         answers.append(_exact(lane.exact))
     return {answer.method: answer for answer in answers}
+
+
+def straddled_levels(answer: Answer, load: Figure) -> tuple[str, str] | None:
+    """The best and the worst level that the intervals of a delay and a load allow; None if they allow only one."""
+    delay = answer.delay
+    if delay.estimate is None:
+        return None
+    levels = {answer.level}
+    for delay_end, load_end in ((delay.low, load.low), (delay.high, load.high)):
+        is_overloaded = answer.is_overloaded if load_end is None else load_end > 1
+        seconds = delay.estimate if delay_end is None else max(delay_end, 0.0)
+        levels.add("F" if seconds == math.inf else _level(Figure(seconds), is_overloaded=is_overloaded))
+    return (min(levels), max(levels)) if len(levels) > 1 else None
+
+
+def queues_of(lane: LaneResult) -> Queues:
+    """The 95% queues of which the longest is the queue to allow for."""
+    if not lane.period:
+        return Queues(lane.hcm.queue_95)
+    at_end = lane.period.over_time[-1].queue.band_high if lane.period.over_time else None
+    return Queues(lane.hcm.queue_95, lane.period.queue.p95.estimate, at_end)
 
 
 def _simulated(method: str, run: "Simulation", graded: str | None, *, is_overloaded: bool) -> Answer:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ...model.driver import DriverSection
 from ...model.junction.alone import scenario_of
 from ...model.junction.file import LEFT_OUT, JunctionFile, Layout
 from ...model.junction.rules import APPROACHES, ROADS, heading_after
@@ -23,10 +24,18 @@ def assumed_keys(file: JunctionFile, site: Site) -> list[str]:
     keys += [f"lanes.{approach}" for approach in file.minor_approaches if approach not in file.lanes]
     keys += [f"arrivals.{name}" for name in APPROACHES if file.flow_of(name) and not file.arrivals.get(name)]
     for movement in site.movements:
-        given = file.drivers.get(movement.name, {})
         if movement.driver:
-            keys += [f"drivers.{movement.name}.{key}" for key in ("critical_gap", "follow_up") if key not in given]
+            given = file.drivers.get(movement.name, {})
+            keys += [f"drivers.{movement.name}.{key}" for key in _times_in_use(movement.driver) if key not in given]
     return keys
+
+
+def _times_in_use(driver: DriverSection) -> list[str]:
+    """Which of a driver's own two times any vehicle has. Classes that make up all the traffic may replace them."""
+    rest, *_ = driver.fleet
+    if any(each.name == rest.name for each in driver.classes_that_come):
+        return ["critical_gap", "follow_up"]
+    return ["follow_up"] if any(each.follow_up is None for each in driver.classes or ()) else []
 
 
 def input_notes(file: JunctionFile, site: Site) -> list[str]:

@@ -27,7 +27,7 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_mo
     if not other or other.capacity.estimate is None:
         if lane.carries_priority:
             return _TURNERS_ALONE
-        if _is_same(hcm.capacity, Figure(counted_once)):
+        if is_same(hcm.capacity, Figure(counted_once)):
             return ""
         return f"The HCM counts {miscounted}. Without that, its capacity would be {rounded(counted_once, 0)} veh/h."
 
@@ -46,13 +46,13 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
     """What is `miscounted` explains the step to `counted_once`, and the `rest` the step from there."""
     own = hcm.capacity.estimate or 0.0
     capacity = other.capacity.estimate or 0.0
-    if _is_same(hcm.capacity, other.capacity) or round(capacity - own) == 0:
+    if is_same(hcm.capacity, other.capacity) or round(capacity - own) == 0:
         return "The capacities agree."
     subject = "The exact capacity" if other.method == EXACT else "The simulated capacity"
     difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
     if not miscounted or round(counted_once - own) == 0:
         return f"{difference}, from {rest}."
-    if _is_same(Figure(counted_once), other.capacity):
+    if is_same(Figure(counted_once), other.capacity):
         return f"{difference}, as the HCM counts {miscounted}."
     return (
         f"{difference}: {_signed(counted_once - own, 0)} as the HCM counts {miscounted}, "
@@ -90,7 +90,7 @@ def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer, un
     delay = other.delay.estimate
     if own is None or delay is None or other.delay.is_lower_bound:
         return ""
-    if _is_same(hcm.delay, other.delay):
+    if is_same(hcm.delay, other.delay):
         return "The delays agree."
     subject = "The steady delay" if other.method == EXACT else "The delay of the 15 minutes"
     difference = f"{subject} is {_compared(delay, own, 's', 1)}"
@@ -103,7 +103,7 @@ def _about_delay(lane: Lane, hcm: Answer, other: Answer, of_capacity: Answer, un
     with_capacity, _, _ = hcm_grades(lane.flow, of_capacity.capacity.estimate or 0.0)
     if with_capacity is None:
         return f"{difference}."
-    if _is_same(hcm.capacity, of_capacity.capacity) or round(with_capacity - own, 1) == 0:
+    if is_same(hcm.capacity, of_capacity.capacity) or round(with_capacity - own, 1) == 0:
         return f"{difference}, from {rest}."
     if round(delay - with_capacity, 1) == 0:
         return f"{difference}, from the capacity."
@@ -118,12 +118,14 @@ def _about_settling(period: Answer, steady: Answer) -> str:
         return "The queue never settles, so the delay grows for as long as these flows last."
     in_period = period.delay.estimate
     settled = steady.delay.estimate
-    if in_period is None or settled is None or settled < in_period or _is_same(period.delay, steady.delay):
+    if in_period is None or settled is None or settled < in_period or is_same(period.delay, steady.delay):
         return ""
     return f"If these flows last, the queue builds up and adds {rounded(settled - in_period, 1)} s."
 
 
-def _is_same(first: Figure, second: Figure) -> bool:
+def is_same(first: Figure, second: Figure) -> bool:
+    """Whether two figures are too close to tell apart."""
+
     def ends(figure: Figure) -> tuple[float, float]:
         value = figure.estimate or 0.0
         return value if figure.low is None else figure.low, value if figure.high is None else figure.high

@@ -27,9 +27,9 @@ def checked_lead(lead: Any, *, is_simulated: bool) -> str | None:
 
 def default_lead(assumed: list[str], *, is_simulated: bool) -> str:
     """The method that leads unless the user chooses. `assumed` has the keys that took a default."""
-    return SIMULATION_LEADS if is_simulated and not movements_assuming("critical_gap", assumed) else HCM_LEADS
+    return SIMULATION_LEADS if is_simulated and not with_default_gap(assumed) else HCM_LEADS
 
 
-def movements_assuming(driver_key: str, assumed: list[str]) -> list[str]:
-    """The movements whose drivers have the default for a key such as "critical_gap"."""
-    return [key.split(".")[1] for key in assumed if key.endswith(f".{driver_key}")]
+def with_default_gap(assumed: list[str]) -> list[str]:
+    """The movements whose critical gap is the HCM's default. `assumed` has the keys that took a default."""
+    return [key.split(".")[1] for key in assumed if key.endswith(".critical_gap")]

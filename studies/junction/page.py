@@ -14,8 +14,9 @@ from .answers import PERIOD, all_answers
 from .assumptions import CAR_LENGTH, HEAVY_LENGTH, ROAD_NAMES
 from .junction_file import JUNCTION_FILE, junction_text
 from .record import JunctionRecord
-from .table import cells_of, full_rows
-from .verdict import graded_answer, growth_in_words, verdict_of, worst_lane
+from .second_opinion import lean_in_words, why_it_leads
+from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, queue_table
+from .verdict import graded_answer, growth_in_words, verdict_of
 
 TABLE_FILE = "lanes.csv"
 PLAN_FILE = "plan.svg"
@@ -30,17 +31,22 @@ _HABITS = {"classes": "classes", "impatience": "impatient", "rule": "a rule of y
 def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
     answers = all_answers(result)
     drawing = _plan_of(result)
+    graded = {name: graded_answer(by_method, result.lead) for name, by_method in answers.items()}
     page = render(
         Path(__file__).with_name("page.html"),
         result=result,
-        verdict=verdict_of(answers),
+        verdict=verdict_of(answers, result.lead),
+        why_it_leads=why_it_leads(result),
+        lean=lean_in_words(result),
         plan=Markup(drawing),  # it holds no text of a user's
-        tone=_TONES.get(graded_answer(answers[worst_lane(answers)]).level, "agree"),
+        tone=_TONES.get(max(answer.level for answer in graded.values()), "agree"),
         cells={name: list(map(cells_of, by_method.values())) for name, by_method in answers.items()},
-        growing=[name for name, by_method in answers.items() if graded_answer(by_method).is_overloaded],
+        growing=[name for name, answer in graded.items() if answer.is_overloaded],
+        queue_table=queue_table(result),
         colours=_COLOURS,
         is_simulated=any(PERIOD in by_method for by_method in answers.values()),
-        growth=growth_in_words(result.hcm_growth, result.simulated_growth),
+        growth=growth_in_words(result.hcm_growth, result.simulated_growth, result.lead),
+        growth_table=(GROWTH_COLUMNS, growth_rows(result)),
         road=ROAD_NAMES[result.layout["major"]],
         lengths=(CAR_LENGTH, HEAVY_LENGTH),
         arrivals={name: _pattern(keys) for name, keys in result.arrivals.items()},

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ...model.junction.rules import OPPOSITE, ROADS, TURNS, heading_after
-from .answers import HCM, PERIOD, all_answers
+from .answers import HCM, PERIOD, Answer, all_answers, methods_in_order
 from .record import JunctionRecord
 from .verdict import graded_answer
 
@@ -19,6 +19,7 @@ _REACH_UP = 180
 
 _QUARTER_TURNS = {"NB": 0, "EB": 1, "SB": 2, "WB": 3}
 _HEADINGS = {"NB": "Northbound", "SB": "Southbound", "EB": "Eastbound", "WB": "Westbound"}
+_METHODS = {HCM: "HCM", PERIOD: "sim."}
 # How far behind the line a lane's arrows and its level stand.
 _ARROWS_AT = 22
 _LEVEL_AT = 58
@@ -140,7 +141,13 @@ class _Plan:
 
     def _level(self, approach: str, turns: str) -> str:
         name = f"{approach} " + "".join(turn for turn in TURNS if turn in turns)
-        return graded_answer(self._answers[name]).level if name in self._answers else ""
+        return graded_answer(self._answers[name], self._result.lead).level if name in self._answers else ""
+
+    def _levels_in_words(self, by_method: dict[str, Answer]) -> str:
+        """Such as "HCM F (sim. D)": the level that is drawn on the lane, and then the second opinion."""
+        answers = [by_method.get(method) for method in methods_in_order(self._result.lead)]
+        first, *second = (f"{_METHODS[each.method]} {each.level}" for each in answers if each and each.level)
+        return f"{first} ({second[0]})" if second else first
 
     def _placed(self, approach: str, x: float, y: float) -> tuple[float, float]:
         if self._keeps_left:
@@ -156,8 +163,7 @@ class _Plan:
         texts = [_HEADINGS[approach], " · ".join(f"{name[2]} {each.flow:,.0f}" for name, each in movements.items())]
         for name, by_method in self._answers.items():
             if name.startswith(approach):
-                by_hcm = f" (HCM {by_method[HCM].level})" if PERIOD in by_method else ""
-                texts.append(f"{name[3:]}: level {graded_answer(by_method).level}{by_hcm}")
+                texts.append(f"{name[3:]}: {self._levels_in_words(by_method)}")
         x, y = self._placed(approach, kerb + _MARGIN, stop_line + _MARGIN)
         # Text stands on its baseline, so a label below the road begins most of a line lower.
         top = y + 0.7 * _LINE if y > 0 else y - _LINE * (len(texts) - 1)

@@ -1,6 +1,6 @@
 """A junction's result as plain records, from which its page is drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...analytic import Solution
@@ -108,3 +108,4 @@ class JunctionRecord:
     versions: dict[str, str]
     format_version: int
     lead: str = HCM_LEADS
+    warnings: list[str] = field(default_factory=list)

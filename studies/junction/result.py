@@ -9,6 +9,7 @@ from ...pages.reported import Reported
 from .answers import all_answers
 from .page import PLAN_FILE, TABLE_FILE, report_files
 from .record import JunctionRecord
+from .second_opinion import lean_in_words, why_it_leads
 from .table import full_rows
 from .verdict import growth_in_words, verdict_of
 
@@ -34,6 +35,7 @@ class Junction(JunctionRecord, Reported):
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
     - `lead`: "hcm" or "simulation", the method that the headline and the plan go by.
+    - `warnings`: those of the notes that put the headline itself in doubt, such as that the main flow turns.
 
     `write(folder)` makes index.html, result.json, lanes.csv and plan.svg. For a count it adds junction.toml, to edit
     and run.
@@ -45,8 +47,8 @@ class Junction(JunctionRecord, Reported):
 
     @property
     def verdict(self) -> str:
-        """One sentence on the worst lane."""
-        return verdict_of(all_answers(self))
+        """The headline: a sentence on each method's own worst lane, the leading method first."""
+        return verdict_of(all_answers(self), self.lead)
 
     @property
     def _inputs(self) -> list[Path]:
@@ -65,9 +67,10 @@ class Junction(JunctionRecord, Reported):
         return report_files(self)
 
     def _repr_html_(self) -> str:
-        frame = self.to_frame()[["flow", "capacity", "delay", "queue_95", "level_of_service"]]
-        growth = growth_in_words(self.hcm_growth, self.simulated_growth)
-        return notebook_table(f"{self.name}: {self.verdict}", frame, [*growth, *self.notes])
+        frame = self.to_frame()[["flow", "capacity", "load", "delay", "queue_95", "queue_to_allow", "level_of_service"]]
+        growth = growth_in_words(self.hcm_growth, self.simulated_growth, self.lead)
+        lines = [why_it_leads(self), lean_in_words(self), *growth, *self.notes]
+        return notebook_table(f"{self.name}: {self.verdict}", frame, list(filter(None, lines)))
 
     def __repr__(self) -> str:
         return f"Junction({self.name!r}: {self.verdict})"

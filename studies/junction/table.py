@@ -1,13 +1,14 @@
-"""The table of every lane's answers: as text for a page or a terminal, and in full for a spreadsheet."""
+"""The tables of a junction's answers: as text for a page or a terminal, and in full for a spreadsheet."""
 
 import math
 from typing import NamedTuple
 
 from ...common.formatting import MISSING, rounded
-from .answers import HCM, PERIOD, STEADY, Answer, Figure, all_answers
+from .answers import HCM, PERIOD, STEADY, Answer, Figure, all_answers, methods_in_order, queues_of
 from .record import JunctionRecord
 
 COLUMNS = ("lane, flow", "method", "capacity", "load", "delay (s)", "95% queue", "level")
+GROWTH_COLUMNS = ("method", "first at F", "factor on all flows")
 
 # Past this a lane is as good as shut, and its load has no meaning.
 _LARGEST_LOAD = 99
@@ -22,6 +23,8 @@ class Cells(NamedTuple):
     delay: str
     queue_95: str
     level: str
+    # Such as "D to E", where the interval straddles levels; otherwise empty.
+    straddles: str
 
 
 def cells_of(answer: Answer) -> Cells:
@@ -34,6 +37,7 @@ def cells_of(answer: Answer) -> Cells:
         delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1, is_simulated=is_simulated),
         queue_95=with_margin(answer.queue_95, decimals=1 if answer.method == HCM else 0, is_simulated=is_simulated),
         level=answer.level or MISSING,
+        straddles=" to ".join(answer.straddles or ()),
     )
 
 
@@ -64,9 +68,40 @@ def text_rows(junction: JunctionRecord) -> list[list[str]]:
     for name, by_method in all_answers(junction).items():
         heading = f"{name} {rounded(junction.lanes[name].flow, 0)}"
         for answer in by_method.values():
-            rows.append([heading, *cells_of(answer)])
+            *figures, level, straddles = cells_of(answer)
+            rows.append([heading, *figures, f"{level} ({straddles})" if straddles else level])
             heading = ""
     return rows
+
+
+def queue_table(junction: JunctionRecord) -> tuple[list[str], list[list[str]]]:
+    """The columns and rows that show each lane's queue to allow for, beside the 95% queues that it is the longest of."""
+    is_simulated = any(lane.period for lane in junction.lanes.values())
+    rows = []
+    for name, lane in junction.lanes.items():
+        queues = queues_of(lane)
+        of_simulation = [_number(queues.simulated, 0), _number(queues.at_end, 1)] if is_simulated else []
+        to_allow = [_number(lane.queue_to_allow, 0), _number(lane.metres_to_allow, 0)]
+        rows.append([name, _number(queues.hcm, 1), *of_simulation, *to_allow])
+    of_simulation = ["simulated", "at end"] if is_simulated else []
+    return ["lane", "HCM", *of_simulation, "allow", "metres"], rows
+
+
+def growth_rows(junction: JunctionRecord) -> list[list[str]]:
+    """The room to grow by each method that has an answer, under the `GROWTH_COLUMNS`."""
+    growths = {HCM: ("HCM", junction.hcm_growth), PERIOD: ("Simulated", junction.simulated_growth)}
+    rows = []
+    for method in methods_in_order(junction.lead):
+        label, growth = growths[method]
+        if growth and growth.lane:
+            rows.append([label, growth.lane, with_margin(Figure(growth.factor, growth.low, growth.high), 2)])
+        elif growth:
+            rows.append([label, MISSING, f"over {rounded(growth.factor, 2)}"])
+    return rows
+
+
+def _number(value: float | None, decimals: int) -> str:
+    return MISSING if value is None else rounded(value, decimals)
 
 
 def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
@@ -75,7 +110,11 @@ def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
     for name, by_method in all_answers(junction).items():
         lane = junction.lanes[name]
         to_allow = {"queue_to_allow": lane.queue_to_allow, "metres_to_allow": lane.metres_to_allow}
-        rows += [{"lane": name, "flow": lane.flow} | _in_full(answer) | to_allow for answer in by_method.values()]
+        for answer in by_method.values():
+            best, worst = answer.straddles or (answer.level, answer.level)
+            at_end = queues_of(lane).at_end if answer.method == PERIOD else None
+            more = {"queue_95_at_end": at_end, "level_best": best, "level_worst": worst}
+            rows.append({"lane": name, "flow": lane.flow} | _in_full(answer) | to_allow | more)
     return rows
 
 

@@ -3,53 +3,81 @@
 import math
 
 from ...common.formatting import in_a_list, rounded
-from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers
+from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers, methods_in_order
 from .growth import MOST_GROWTH
+from .lead import HCM_LEADS
 from .record import Growth, LaneResult
 from .table import with_margin
 
-_BY_METHOD = {HCM: "by the HCM", STEADY: "in the simulation", EXACT: "by the exact solution"}
+_BY_METHOD = {
+    HCM: "by the HCM",
+    PERIOD: "in the simulation",
+    STEADY: "in the simulation",
+    EXACT: "by the exact solution",
+}
 
 
-def graded_answer(by_method: dict[str, Answer]) -> Answer:
-    """The answer that a lane is judged by: the simulated one for the 15 minutes, if that has a level."""
-    period = by_method.get(PERIOD)
-    return period if period and period.level else by_method[HCM]
+def graded_answer(by_method: dict[str, Answer], lead: str) -> Answer:
+    """The answer that a lane is judged by: the leading method's, or the HCM's where the simulation has no level."""
+    leading, _ = methods_in_order(lead)
+    return by_method[leading] if _has_level(by_method, leading) else by_method[HCM]
 
 
-def worst_lane(answers: Answers) -> str:
+def worst_lane(answers: Answers, method: str) -> str | None:
+    """The lane with the worst level by one method, and then the longest delay. None if the method grades no lane."""
+
     def badness(name: str) -> tuple[str, float]:
-        answer = graded_answer(answers[name])
+        answer = answers[name][method]
         return answer.level, math.inf if answer.delay.estimate is None else answer.delay.estimate
 
-    return max(answers, key=badness)
+    return max((name for name in answers if _has_level(answers[name], method)), key=badness, default=None)
 
 
-def verdict_of(answers: Answers) -> str:
-    """One sentence on the worst lane."""
-    name = worst_lane(answers)
-    hcm = answers[name][HCM]
-    graded = graded_answer(answers[name])
-    state = "is overloaded, at" if graded.is_overloaded else "is at"
-    opening = f"The worst lane, {name}, {state} level {graded.level}"
-    if graded is hcm:
-        return f"{opening} by the HCM, with {_delay(hcm)}."
-    by_hcm = _delay(hcm).removeprefix("a delay of ")
-    return f"{opening} with {_delay(graded)} in the simulation; the HCM gives {hcm.level} and {by_hcm}."
+def _has_level(by_method: dict[str, Answer], method: str) -> bool:
+    return method in by_method and bool(by_method[method].level)
+
+
+def verdict_of(answers: Answers, lead: str) -> str:
+    """The headline: a sentence on each method's own worst lane, the leading method first."""
+    worst = [
+        (name, answers[name][method]) for method in methods_in_order(lead) if (name := worst_lane(answers, method))
+    ]
+    (name, answer), *second_opinion = worst
+    state = "is overloaded, at" if answer.is_overloaded else "is at"
+    sentences = [
+        f"The worst lane, {name}, {state} level {answer.level} {_BY_METHOD[answer.method]}, with {_delay(answer)}."
+    ]
+    for other_name, other in second_opinion:
+        lane = f"also {name}" if other_name == name else other_name
+        state = "overloaded, at" if other.is_overloaded else "at"
+        sentences.append(
+            f"{_opening(other.method)} the worst is {lane}, {state} level {other.level} with {_delay(other)}."
+        )
+    ungraded = [name for name, lane in answers.items() if PERIOD in lane and not lane[PERIOD].level]
+    if ungraded:
+        sentences.append(f"The simulation has no level for {in_a_list(ungraded)}.")
+    return " ".join(sentences)
 
 
 def _delay(answer: Answer) -> str:
+    """Such as "a delay of 34.8 s", and what puts the level in doubt."""
     delay = answer.delay
     if delay.estimate is None:
-        return "no capacity"
-    return f"a delay of {with_margin(delay, 0) if delay.is_lower_bound else rounded(delay.estimate, 1)} s"
+        return "no capacity" if answer.method == HCM else "no figure for its delay"
+    words = f"a delay of {with_margin(delay, 0) if delay.is_lower_bound else rounded(delay.estimate, 1)} s"
+    if answer.straddles:
+        best, worst = answer.straddles
+        return f"{words} (its 95% interval straddles levels {best} and {worst})"
+    if answer.method == PERIOD and delay.low is None:
+        return f"{words} (with no interval)"
+    return words
 
 
 def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
     """One for each lane that some method finds overloaded."""
     notes = []
     for name, by_method in answers.items():
-        with_capacity = [answer for method, answer in by_method.items() if method in _BY_METHOD]
+        with_capacity = [answer for method, answer in by_method.items() if method != PERIOD]
         overloaded = [answer for answer in with_capacity if answer.is_overloaded]
         if not overloaded:
             continue
@@ -65,10 +93,16 @@ def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
     return notes
 
 
-def growth_in_words(by_hcm: Growth | None, simulated: Growth | None) -> list[str]:
-    """A sentence for each method that has an answer."""
-    methods = {"By the HCM": by_hcm, "In the simulation": simulated}
-    return [f"{method}, {_room(growth)}." for method, growth in methods.items() if growth]
+def growth_in_words(by_hcm: Growth | None, simulated: Growth | None, lead: str = HCM_LEADS) -> list[str]:
+    """A sentence for each method that has an answer, the leading one first."""
+    growths = {HCM: by_hcm, PERIOD: simulated}
+    in_order = [(method, growths[method]) for method in methods_in_order(lead)]
+    return [f"{_opening(method)}, {_room(growth)}." for method, growth in in_order if growth]
+
+
+def _opening(method: str) -> str:
+    """Such as "By the HCM", to begin a sentence."""
+    return _BY_METHOD[method][0].upper() + _BY_METHOD[method][1:]
 
 
 def _room(growth: Growth) -> str:

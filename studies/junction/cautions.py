@@ -1,0 +1,57 @@
+"""Warnings that a junction's headline may mislead. They stand beside it, as well as among the notes."""
+
+import math
+from collections import defaultdict
+
+from ...common.formatting import in_a_list
+from ...model.junction.drivers import usual_driver
+from ...model.junction.file import JunctionFile
+from ...model.junction.rules import APPROACHES, OPPOSITE, ROADS, heading_after, is_major
+from ...model.junction.site import Site
+from .lead import SIMULATION_LEADS, with_default_gap
+
+# An arm is known by the heading of the vehicles that leave on it.
+_ARM_NAMES = {"NB": "north", "SB": "south", "EB": "east", "WB": "west"}
+
+
+def warnings_of(file: JunctionFile, site: Site, lead: str, assumed: list[str]) -> list[str]:
+    """The warnings for a junction, in whole sentences. `assumed` has the keys that took a default."""
+    warnings = [_about_a_bend(file)]
+    if lead == SIMULATION_LEADS:
+        warnings.append(_about_copied_gaps(file, site, assumed))
+    return list(filter(None, warnings))
+
+
+def _about_a_bend(file: JunctionFile) -> str:
+    """The main flow turns if the two arms with the most traffic between them are not opposite each other."""
+    between_arms: dict[frozenset[str], float] = defaultdict(float)
+    for movement, flow in file.flows.items():
+        between_arms[frozenset((OPPOSITE[movement[:2]], heading_after(movement)))] += flow
+    straight = {road: between_arms[frozenset(arms)] for road, arms in ROADS.items()}
+    arms, most = max(between_arms.items(), key=lambda entry: entry[1])
+    if most <= max(straight.values()):
+        return ""
+    names = in_a_list([_ARM_NAMES[arm] for arm in APPROACHES if arm in arms])
+    return (
+        f"The main flow turns: {most:,.0f} veh/h pass between the {names} arms, and {straight[file.major]:,.0f} go "
+        "straight along the major road. A major road that bends is not modelled. If the turning flow has priority "
+        "at the site, these figures do not hold."
+    )
+
+
+def _about_copied_gaps(file: JunctionFile, site: Site, assumed: list[str]) -> str:
+    """A count's junction.toml offers the default gaps to edit, and one that is only switched on counts as given."""
+    with_default = with_default_gap(assumed)
+    copied = []
+    for movement in site.movements:
+        if not movement.driver or is_major(movement.role) or movement.name in with_default:
+            continue
+        usual = usual_driver(movement.role, site.layout, is_t=len(file.minor_approaches) < 2)
+        if movement.driver.is_as_in_hcm and math.isclose(movement.driver.critical_gap.mean, usual["critical_gap"]):
+            copied.append(movement.name)
+    if not copied:
+        return ""
+    return (
+        f"The critical gaps given for {in_a_list(sorted(copied))} equal the HCM's defaults, with which the simulation "
+        "tends to be too kind. Unless they were measured, give --lead hcm."
+    )
