@@ -75,7 +75,7 @@ def text_rows(junction: JunctionRecord) -> list[list[str]]:
 
 
 def queue_table(junction: JunctionRecord) -> tuple[list[str], list[list[str]]]:
-    """The columns and rows that show each lane's queue to allow for, beside the 95% queues that it is the longest of."""
+    """The columns and rows of each lane's queue to allow for, beside the 95% queues that it is the longest of."""
     is_simulated = any(lane.period for lane in junction.lanes.values())
     rows = []
     for name, lane in junction.lanes.items():
