@@ -24,7 +24,7 @@ def fit(
     column: Annotated[str | None, _option("C", "The column's name, or its number from 1.")] = None,
     where: opt.Where = None,
     start: Annotated[
-        str | None, _option("T", "The first moment: 16:00, '2024-04-15 16:00', or seconds.", "--from")
+        str | None, _option("T", 'The first moment: 16:00, "2024-04-15 16:00", or seconds.', "--from")
     ] = None,
     end: Annotated[str | None, _option("T", "The moment before which to stop.", "--to")] = None,
     phases: Annotated[int | None, _option("N", "1 to 4; chosen by BIC by default.")] = None,

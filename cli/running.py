@@ -26,7 +26,7 @@ def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("this needs Dask; install giveway with its extra, as '.[dask]'", "scheduler") from None
+        raise InputError('this needs Dask; install giveway with its extra, as ".[dask]"', "scheduler") from None
     try:
         client = Client(scheduler, timeout="10s", set_as_default=False)
     except (OSError, ValueError) as error:

@@ -2,14 +2,13 @@
 
 import os
 import re
-import shlex
-import subprocess
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...common.formatting import notebook_table, percent
 from ...common.proofs import listed_siblings
+from ...common.shell import command_line
 from ...common.writing import PAGE, set_aside
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
@@ -100,4 +99,4 @@ def _command(finding: Finding, scenario_file: Path, formulas_file: str | None) -
         words += ["--vehicles", str(finding.vehicles), "--seed", str(finding.seed)]
     # In a folder of its own, so that it does not replace the hunt's page.
     words += ["--out", str(scenario_file.with_name("validation"))]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return command_line(words)

@@ -1,10 +1,10 @@
 """What the reader tells its user: the rows that it left out, its notes, and options to paste."""
 
-import shlex
 from dataclasses import dataclass, field
 from typing import SupportsInt
 
 from ...common.errors import InputError
+from ...common.shell import is_portable, shell_word
 
 FEWEST_HEADWAYS = 20
 
@@ -68,7 +68,13 @@ def spelt_drops(dropped: dict[str, int]) -> str:
 
 def option(name: str, value: object) -> str:
     """An option as it is typed in a shell. Put no full stop after it, or that is pasted too."""
-    return f"--{name} {shlex.quote(str(value))}"
+    return f"--{name} {shell_word(str(value))}"
+
+
+def name_or_number(name: str, names: list[str]) -> str:
+    """A column or a sheet as an option names it: by its number from 1, if its name would not paste into every shell."""
+    number = str(names.index(name) + 1) if name in names else name
+    return name if (is_portable(name) and name.isprintable()) or number in names else number
 
 
 def listed(values: list[str]) -> str:

@@ -78,5 +78,5 @@ def _decimal_mark(texts: Sequence[str], comma_separated: bool) -> str:
         return ","
     if comma_separated or any("." in text or text.count(",") > 1 for text in texts):
         return "."
-    problem = f"{with_commas[0]!r} may have a decimal comma or thousands; give --decimal ',' or --decimal '.'"
+    problem = f'{with_commas[0]!r} may have a decimal comma or thousands; give --decimal "," or --decimal "."'
     raise InputError(problem, "decimal")

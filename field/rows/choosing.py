@@ -11,7 +11,7 @@ from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...common.formatting import counted
 from ..cells import words
-from ..cells.account import Account, listed, option
+from ..cells.account import Account, listed, name_or_number, option
 from ..cells.numbers import rough_numbers
 from ..cells.samples import (
     cells_of,
@@ -76,9 +76,10 @@ def _repeats_header(frame: pd.DataFrame) -> Array:
 
 def where_option(frame: pd.DataFrame, column: str, sign: str, label: object) -> str:
     """The option that keeps the rows with this label."""
+    names = column_names(frame)
     if re.search("[=<>]|!$", column):  # the name would be taken for part of the condition
-        column = str(column_names(frame).index(column) + 1)
-    return option("where", f"{column}{sign}{label}")
+        column = str(names.index(column) + 1)
+    return option("where", f"{name_or_number(column, names)}{sign}{label}")
 
 
 def conditions_of(frame: pd.DataFrame, where: Where) -> list[Condition]:

@@ -127,7 +127,7 @@ def _comma_separates(values: list[str], header: str, decimal: str | None) -> boo
     if len(pairs) < len(values):
         return False
     raise InputError(
-        f"{shown(values[0])} may be one number or two columns; give --decimal ',' for one or --decimal '.' for two",
+        f'{shown(values[0])} may be one number or two columns; give --decimal "," for one or --decimal "." for two',
         "decimal",
     )
 

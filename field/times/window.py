@@ -39,7 +39,7 @@ def bound_of(given: Any, key: str, stamps: Stamps | None) -> Bound:
 
     bound = _read_like(text, stamps)
     if not bound or np.isnan(bound.wall[0]):
-        raise InputError(f"{shown(given)} is not a time; give one such as 16:00 or '2024-04-15 16:00'", key)
+        raise InputError(f'{shown(given)} is not a time; give one such as 16:00 or "2024-04-15 16:00"', key)
     if bound.is_dated and not stamps.is_dated:
         raise InputError("the file has no dates; give a time of day, such as 16:00", key)
     return Bound(float(bound.wall[0]), is_daily=not bound.is_dated)
