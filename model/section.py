@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..common.errors import InputError, check_keys, shown
+from ..common.pickling import picklable
 
 
 class Section(BaseModel):
@@ -42,6 +43,10 @@ class Section(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """The keys and values as a scenario file has them."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        fields = {key: picklable(value) if callable(value) else value for key, value in vars(self).items()}
+        return super().__getstate__() | {"__dict__": fields}
 
     def _one_of(self, first: str, second: str, meaning: str) -> None:
         given = [getattr(self, key) is not None for key in (first, second)]

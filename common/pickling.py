@@ -1,0 +1,34 @@
+"""Pickling a user's class or function that cannot be imported by name, such as one from a `--model` file."""
+
+import pickle
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+# The code may refer to the scenario that holds it. Only one pickler that sees both can close that circle.
+_is_inside_cloudpickle = ContextVar("is_inside_cloudpickle", default=False)
+
+
+class _ByValue(NamedTuple):
+    """Is unpickled as the code itself."""
+
+    code: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        outside = _is_inside_cloudpickle.set(True)
+        try:
+            return pickle.loads, (cloudpickle.dumps(self.code),)
+        finally:
+            _is_inside_cloudpickle.reset(outside)
+
+
+def picklable(code: Any) -> Any:
+    """What to pickle for a class or function: itself if its name leads to it, and else its whole definition."""
+    if _is_inside_cloudpickle.get():
+        return code
+    try:
+        pickle.dumps(code)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return _ByValue(code)
+    return code
