@@ -22,7 +22,7 @@ from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import MOST_REPLICATIONS
 from ..sim.run.played import PlayedRun
 from ..sim.run.playing.job import Mode
-from ..sim.run.playing.match import first_difference
+from ..sim.run.playing.match import Match, match_engines
 from ..sim.run.results.notes import precision_note, timetable_notes
 from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
 from .curves import curves_of
@@ -114,6 +114,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
     ]
 
     matched, difference = _match_engines(experiment, with_queue=stable is not False)
+    were_compared = bool(matched or difference)
     if difference:
         notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
 
@@ -128,7 +129,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         capacity_vehicles=runs[ENDLESS].rows if ENDLESS in runs else 0,
         roadside_windows=runs[ROADSIDE].rows if ROADSIDE in runs else 0,
         wait_precision=finite(reached),
-        engines_match=not difference,
+        engines_match=not difference if were_compared else None,
         vehicles_matched=matched,
         notes=notes,
     )
@@ -149,7 +150,7 @@ def not_run(scenario: Scenario) -> Evidence:
         capacity_vehicles=0,
         roadside_windows=0,
         wait_precision=None,
-        engines_match=True,
+        engines_match=None,
         vehicles_matched=0,
         notes=["The time limit was reached before this scenario's turn."],
         skipped=True,
@@ -237,10 +238,10 @@ def estimate_of(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme
     return sample.estimate(evidence)
 
 
-def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, str]:
+def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     """The vehicles that both engines played, and their first difference if there is one."""
     if not_compiled(experiment.scenario):
-        return 0, ""
+        return Match(rows=0)
     planner = experiment.planner
     modes: list[Mode] = ["queue", "endless", "roadside"] if with_queue else ["endless", "roadside"]
     longest_horizon = planner.road.seconds_for(10 * _MATCHED_EVENTS)
@@ -251,12 +252,12 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> tuple[int, st
         job = planner.job(mode, rows)
         # One replication plays all the rows, and so needs the time of all.
         job = replace(job, replications=1, horizon=min(MOST_REPLICATIONS * job.horizon, longest_horizon))
-        difference = first_difference(job)
-        if difference:
-            return vehicles, difference
+        match = match_engines(job)
+        if match.difference:
+            return Match(vehicles, match.difference)
         if mode != "roadside":
-            vehicles += rows
-    return vehicles, ""
+            vehicles += match.rows
+    return Match(vehicles)
 
 
 def _any_may_be_exact(applied: Sequence[Checkable]) -> bool:

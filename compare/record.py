@@ -151,7 +151,8 @@ class ScenarioRun:
     - `capacity_vehicles`: the vehicles served from an endless queue.
     - `roadside_windows`: the stretches of time in which the major road alone was watched.
     - `wait_precision`: the half-width of the mean wait's 95% interval, relative to the mean.
-    - `engines_match`: False if the two engines played the start of it differently.
+    - `engines_match`: whether the two engines gave the same records for the start of it. None if no vehicle was
+      compared, as when only SimPy can run it, or it was skipped.
     - `vehicles_matched`: how many vehicles both engines played.
     - `notes`: what a reader of its checks should know.
     - `skipped`: whether the time limit was reached before its turn.
@@ -167,7 +168,7 @@ class ScenarioRun:
     capacity_vehicles: int
     roadside_windows: int
     wait_precision: float | None
-    engines_match: bool
+    engines_match: bool | None
     vehicles_matched: int
     notes: list[str]
     skipped: bool = False
@@ -212,7 +213,7 @@ class ValidationRecord:
     @property
     def headline(self) -> str:
         """The verdict in one sentence."""
-        if not all(run.engines_match for run in self.scenarios):
+        if any(run.engines_match is False for run in self.scenarios):
             return "The two simulation engines differ, so these verdicts cannot be trusted."
 
         counts = Counter(formula.verdict for formula in self.formulas)

@@ -211,7 +211,7 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
 def overall(formulas: Sequence[FormulaVerdict], runs: Sequence[ScenarioRun]) -> str:
     """The verdict of a whole report."""
     verdicts = {formula.verdict for formula in formulas}
-    if "disagree" in verdicts or not all(run.engines_match for run in runs):
+    if "disagree" in verdicts or any(run.engines_match is False for run in runs):
         return "disagree"
     if "inconclusive" in verdicts or any(run.skipped for run in runs):
         return "inconclusive"

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 import giveway
 from giveway import analytic
 from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import first_difference
+from giveway.sim.run.playing.match import match_engines
 
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 2}
 LOGNORMAL = {"distribution": "lognormal", "mean": 6, "sd": 2}
@@ -127,7 +127,7 @@ def test_the_simulator_reports_no_moment_that_is_infinite():
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_both_engines_agree_with_each_other_and_the_solver(name, behaviour):
     scenario = junction(PLATOONS, 50, {"distribution": "geometric", "mean": 3}, behaviour, LAWS[name][0])
-    assert first_difference(Job(scenario, "queue", "simpy", 1, (), (), 6000, 1, 500, 1e9)) == ""
+    assert match_engines(Job(scenario, "queue", "simpy", 1, (), (), 6000, 1, 500, 1e9)).difference == ""
     simulated, exact = giveway.simulate(scenario, vehicles=400_000, jobs=1).wait, giveway.solve(scenario).wait
     for figure in ("mean", "p95"):
         found = getattr(simulated, figure)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import TWO_GAPS, UNIFORM, junction, reference
+from cases import TWO_GAPS, UNIFORM, example_model, junction, reference
 
 import giveway
 from giveway import analytic
@@ -13,6 +13,7 @@ from giveway.compare import evidence
 from giveway.compare.claims import Claim
 from giveway.compare.verdicts import Measured, holm, judge
 from giveway.sim.inference.intervals import Estimate, Student
+from giveway.sim.run.playing.match import Match
 
 IDS = [
     "mean-flow",
@@ -193,10 +194,28 @@ def test_awkward_scenarios_raise_no_false_alarm(scenario, tmp_path):
 
 
 def test_engines_that_differ_fail_the_report(monkeypatch):
-    monkeypatch.setattr(evidence, "first_difference", lambda job: "start of row 3")
+    monkeypatch.setattr(evidence, "match_engines", lambda job: Match(0, "start of row 3"))
     result = giveway.validate(junction(), formulas=BY_ID["wait"], vehicles=5000, jobs=1)
     assert result.verdict == "disagree"
     assert "engines differ" in result.headline
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "options"),
+    [
+        pytest.param([junction()], {"model": example_model("courtesy")}, marks=pytest.mark.slow),
+        ([junction(), UNIFORM_B1], {"max_seconds": 0.01}),
+    ],
+    ids=["SimPy alone", "skipped"],
+)
+def test_engines_that_were_not_compared_neither_match_nor_differ(scenarios, options, tmp_path):
+    result = giveway.validate(scenarios, formulas=BY_ID["wait"], vehicles=2000, jobs=1, **options)
+    run = result.scenarios[-1]
+    assert (run.engines_match, run.vehicles_matched) == (None, 0)
+    assert result.verdict == "inconclusive"
+    result.write(tmp_path)
+    assert "differ" not in (tmp_path / "report.md").read_text(encoding="utf-8").split()
+    assert giveway.load_result(tmp_path).scenarios[-1].engines_match is None
 
 
 def test_a_scenarios_checks_do_not_depend_on_its_company():

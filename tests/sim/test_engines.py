@@ -16,7 +16,7 @@ from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.playing.chunks import chunks
 from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import first_difference
+from giveway.sim.run.playing.match import match_engines
 
 
 def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e9):
@@ -36,7 +36,7 @@ def records(job):
     st.sampled_from([3000.0, 1e9]),
 )
 def test_both_engines_follow_one_path(scenario, mode, seed, chunk_rows, horizon):
-    assert first_difference(job_for(scenario, mode, seed, 1000, chunk_rows, horizon)) == ""
+    assert match_engines(job_for(scenario, mode, seed, 1000, chunk_rows, horizon)).difference == ""
 
 
 @pytest.mark.slow
@@ -50,7 +50,13 @@ def test_both_engines_give_one_result(name):
 def test_a_difference_between_the_engines_is_found(monkeypatch):
     phase_at = PhaseClock.phase_at
     monkeypatch.setattr(PhaseClock, "phase_at", lambda clock, now: phase_at(clock, now) if now < 5000 else 1)
-    assert "_phase of row" in first_difference(job_for(junction()))
+    assert "_phase of row" in match_engines(job_for(junction())).difference
+
+
+def test_a_match_counts_only_the_rows_that_both_engines_gave():
+    assert match_engines(job_for(junction(), rows=200)) == (200, "")
+    # Nobody can cross a gap of 7 s within 1 s.
+    assert match_engines(job_for(junction(), rows=200, horizon=1.0)) == (0, "")
 
 
 def test_the_path_does_not_depend_on_the_chunks():

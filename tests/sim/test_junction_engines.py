@@ -15,7 +15,7 @@ from giveway.sim.inputs.junction import approach_traffic
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.measure.meters import Totals
 from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import first_difference
+from giveway.sim.run.playing.match import match_engines
 from giveway.sim.run.playing.replication import replicate
 
 
@@ -27,7 +27,7 @@ def any_lane(entries, place, **keywords):
 @given(junctions(), st.integers(0, 7), st.sampled_from(["queue", "endless"]), st.integers(0, 2**64))
 def test_both_engines_play_the_same_vehicles(entries, place, mode, seed):
     job = Job(any_lane(entries, place), mode, "simpy", seed, (), (), 300, 1, 50, horizon=4000.0, blocks=2)
-    assert first_difference(job) == ""
+    assert match_engines(job).difference == ""
 
 
 @settings(max_examples=10)
@@ -45,7 +45,7 @@ def test_a_lane_far_behind_holds_up_the_same_vehicles():
     """The SimPy model lets only so many into a lane that it does not measure."""
     entries = {"flows": {"EBT": 400, "WBT": 400, "SBT": 1500, "SBL": 1500, "NBL": 60}, "junction": {"major": "EW"}}
     job = Job(lane_of(entries, "NB L"), "queue", "simpy", 1, (), (), 60, 1, 30, horizon=1e5, blocks=1)
-    assert first_difference(job) == ""
+    assert match_engines(job).difference == ""
 
 
 def served(entries, name, rows, engine=compiled, **keywords):

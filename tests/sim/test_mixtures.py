@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import first_difference
+from giveway.sim.run.playing.match import match_engines
 
 
 @st.composite
@@ -50,7 +50,7 @@ def follows_one_path(scenario, mode, seed):
         chunk_rows=50,
         horizon=1e7,
     )
-    assert first_difference(job) == ""
+    assert match_engines(job).difference == ""
 
 
 for_any_mixture = given(mixtures(), st.sampled_from(["queue", "endless"]), st.integers(0, 2**32))

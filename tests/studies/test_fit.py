@@ -14,7 +14,7 @@ from giveway.sim.inference.intervals import Estimate
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.inputs.traffic import passing_times
 from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import first_difference
+from giveway.sim.run.playing.match import match_engines
 from giveway.studies.detector.record import Prediction
 from giveway.studies.detector.verdict import verdict_on
 
@@ -200,7 +200,7 @@ def test_the_scenario_file_reads_back_and_marks_its_assumptions(tmp_path):
 def test_a_replay_has_the_capacity_that_its_gaps_hold():
     headways = recorded(PLATOONS, 400)
     scenario = junction({"replay": headways}, gap=6.5, follow_up=3.3)
-    assert first_difference(Job(scenario, "queue", "simpy", 1, (), (), 3000, 1, 200, 1e9)) == ""
+    assert match_engines(Job(scenario, "queue", "simpy", 1, (), (), 3000, 1, 200, 1e9)).difference == ""
     drivers = np.where(headways >= 6.5, 1 + (headways - 6.5) // 3.3, 0).sum()
     assert giveway.simulate(scenario, vehicles=2_000_000, jobs=1).capacity.estimate == pytest.approx(
         3600 * drivers / headways.sum(), rel=0.003

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,21 @@ from .chunks import chunks
 from .job import Job
 
 
-def first_difference(job: Job, index: int = 0) -> str:
-    """Play one replication on both engines. Gives the first value that is not bit for bit the same, or ""."""
+class Match(NamedTuple):
+    """The rows that were bit for bit the same on both engines, and the first value that was not, or ""."""
+
+    rows: int
+    difference: str = ""
+
+
+def match_engines(job: Job, index: int = 0) -> Match:
+    """Run one replication on both engines, and compare their records. A run may end before its first row."""
+    rows = 0
     in_simpy = chunks(replace(job, engine="simpy"), index)
     in_compiled = chunks(replace(job, engine="compiled"), index)
     for first, second in zip_longest(in_simpy, in_compiled):
         if not first or not second:
-            return "one engine ended before the other"
+            return Match(rows, "one engine ended before the other")
         block, simpy = first
         _, compiled = second
         if not simpy.rows and not compiled.rows:
@@ -25,8 +34,9 @@ def first_difference(job: Job, index: int = 0) -> str:
         for name in _columns(job, is_measured=block is not None):
             difference = _difference(name, simpy, compiled)
             if difference:
-                return difference
-    return ""
+                return Match(rows, difference)
+        rows += simpy.rows
+    return Match(rows)
 
 
 def _columns(job: Job, *, is_measured: bool) -> list[str]:
