@@ -52,16 +52,20 @@ def hunt(
     max_seconds: Annotated[float, typer.Option(metavar="S", help="Search this long, then write the report.")] = 60,
     max_tries: Annotated[int | None, typer.Option(metavar="N", help="Draw at most this many scenarios.")] = None,
     phases: Annotated[str | None, _range("Phases of the major road; 1:5 by default.")] = None,
-    major_flow: Annotated[str | None, _range("Its mean flow in veh/h; 20:1800 by default.")] = None,
+    major_flow: Annotated[str | None, _range("Its mean flow in veh/h; 0.01:1800 by default.")] = None,
     batch_size: Annotated[str | None, _range("Vehicles in a batch; 1:30 by default.")] = None,
     gap: Annotated[str | None, _range("Critical gaps in seconds; 2:15 by default.")] = None,
-    load: Annotated[str | None, _range("Demand over capacity; 0.05:0.95 by default.")] = None,
+    load: Annotated[str | None, _range("Demand over capacity; 0.001:5 by default.")] = None,
     behaviours: Annotated[
         list[str] | None, typer.Option("--behaviours", "--behaviour", metavar="B1,B2,B3", help="All three by default.")
     ] = None,
     beyond: Annotated[
         list[str] | None,
         typer.Option(metavar="NAMES", help="Add behaviours beyond the paper, such as follow-up,impatience, or all."),
+    ] = None,
+    edges: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The share of scenarios with rare or extreme values; 0.25 by default."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same runs in the same order.")] = 1,
     jobs: opt.Jobs = None,
@@ -80,6 +84,7 @@ def hunt(
         "load": load,
         "behaviours": ",".join(behaviours) if behaviours else None,
         "beyond": ",".join(beyond) if beyond else None,
+        "edges": edges,
     }
     # What is left out takes the default of the function.
     space: dict[str, Any] = {name: text for name, text in narrowing.items() if text is not None}

@@ -1,7 +1,7 @@
 """How a hunt adds each behaviour beyond the paper to a scenario.
 
-Each takes a `strength` from 0.1 to 0.9, and scales itself to the scenario. So it still fits while that is shrunk.
-One that does not fit raises an InputError.
+Each takes a `strength`, from 0.1 to 0.9 except at the edges, and scales itself to the scenario. So it still fits while
+that is shrunk. One that does not fit raises an InputError.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,6 @@ _CYCLE = 90
 # The share of what a signal can pass that arrives at it.
 _SIGNAL_LOAD = 0.7
 _LEAST_SATURATION_FLOW = 1800
-_MOST_STORAGE = 30
 # The share of the shortest gap by which a follow-up time may fall short of it.
 _MOST_SAVED_BY_FOLLOWING = 0.7
 
@@ -85,7 +84,7 @@ def _classes(scenario: Scenario, strength: float) -> Scenario:
 
 
 def _storage(scenario: Scenario, strength: float) -> Scenario:
-    return with_keys(scenario, minor={"storage": round(_MOST_STORAGE ** (1 - strength)) + 1})
+    return with_keys(scenario, minor={"storage": round(2 / strength)})
 
 
 # By the behaviour's id, in the order in which they are added.

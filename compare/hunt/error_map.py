@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ...common.arrays import Array
 from ...pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
@@ -20,6 +20,8 @@ _LINEAR_UP_TO = 1
 _LARGEST_DRAWN = 1000
 # With more points than this they are smaller and fainter, and drawn as pixels to keep the page light.
 _CROWD = 600
+# A feature gets a log scale only if its largest value is so many times its least.
+_LEAST_SPAN_FOR_LOG_SCALE = 100
 
 
 class _Panel(NamedTuple):
@@ -40,8 +42,8 @@ class _Point(NamedTuple):
 
 
 _PANELS = (
-    _Panel("load", attrgetter("load")),
-    _Panel("major flow (veh/h)", attrgetter("major_flow")),
+    _Panel("load", attrgetter("load"), is_logarithmic=True),
+    _Panel("major flow (veh/h)", attrgetter("major_flow"), is_logarithmic=True),
     _Panel("mean gap (s)", attrgetter("mean_gap")),
     _Panel("largest batch", attrgetter("largest_batch"), is_whole=True),
     _Panel("behaviour", lambda each: BEHAVIOURS.index(each.behaviour), names=BEHAVIOURS),
@@ -130,8 +132,9 @@ def _label(ax: Axes, panel: _Panel, places: Array) -> None:
     elif panel.is_whole:
         ax.set_xlim(round(places.min()) - 0.6, round(places.max()) + 0.6)
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    elif panel.is_logarithmic:
-        ax.set(xscale="log", xlim=(0.7, 1400))
+    elif panel.is_logarithmic and np.nanmax(places) > _LEAST_SPAN_FOR_LOG_SCALE * np.nanmin(places):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(numticks=5))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_locator(NullLocator())
 

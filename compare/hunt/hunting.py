@@ -19,7 +19,7 @@ from ..verdicts import FALSE_ALARM
 from .pursuit import Pursuit
 from .result import Hunt, with_commands
 from .search import Search
-from .space import BATCH_SIZE, BEHAVIOURS, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
+from .space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
 from .summing_up import hunted_formula, notes_of, overall, try_of
 
 _MOST_TRIES = 10**9
@@ -42,6 +42,7 @@ def hunt(
     gap: _Range = GAP,
     load: _Range = LOAD,
     beyond: Iterable[str] | str = (),
+    edges: float = EDGES,
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Hunt:
@@ -62,6 +63,8 @@ def hunt(
     - `behaviours`: some of "B1", "B2" and "B3".
     - `beyond`: behaviours that some scenarios get as well: "follow-up", "impatience", "arrival-process", "streams",
       "bunching", "signal", "classes" and "storage", or "all".
+    - `edges`: the share of the scenarios that are taken to the edges of those ranges, on a log scale, and given rare
+      gaps, batches, phases or classes.
     - `jobs`, `executor`, `progress`: as for `simulate`.
     """
     space = read_space(
@@ -72,6 +75,7 @@ def hunt(
         gap=gap,
         load=load,
         beyond=beyond,
+        edges=edges,
     )
     seed = check_seed(seed)
     if max_tries is not None:

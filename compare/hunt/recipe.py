@@ -14,7 +14,7 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.formatting import significant
-from ...model import Scenario
+from ...model import Discrete, Scenario
 from ...model.fields import HOUR
 from ...model.scenario import with_demand
 from ...pages.text import toml_text
@@ -31,6 +31,8 @@ _DIGITS = 4
 _FLOW_ROUNDING = 1e-3
 # Where no formula gives the capacity, an endless queue of so many vehicles does, to a percent or two.
 _VEHICLES_FOR_CAPACITY = 40_000
+# A gap with a smaller chance than this is a rare one.
+_USUAL_CHANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,16 @@ class Recipe:
             return min(self.gap["values"]), max(self.gap["values"])
         return self.gap["min"], self.gap["max"]
 
+    @property
+    def most_flow(self) -> float:
+        """The highest mean flow, in veh/h, at which its drivers find a gap soon enough for a run of any use."""
+        gap = self._papers_model.driver.critical_gap
+        if not isinstance(gap, Discrete):
+            return MOST_IN_A_GAP * HOUR / gap.high
+        # A rare driver may let as many times more vehicles pass as that driver is rarer than the usual.
+        rarities = np.maximum(_USUAL_CHANCE / np.array(gap.probabilities), 1)
+        return float(((MOST_IN_A_GAP + np.log(rarities)) * HOUR / gap.values).min())
+
     def with_mean_flow(self, flow: float) -> "Recipe":
         """The same, with the flows of all its phases scaled alike."""
         factor = flow / self.mean_flow
@@ -107,7 +119,7 @@ class Recipe:
         except InputError:
             return False
         shortest_gap, longest_gap = self.gap_ends
-        flows = space.major_flow.up_to(MOST_IN_A_GAP * HOUR / longest_gap)
+        flows = space.major_flow.up_to(self.most_flow)
         return (
             space.phases.holds(self.phases)
             and abs(flows.nearest(self.mean_flow) - self.mean_flow) <= _FLOW_ROUNDING * self.mean_flow

@@ -13,14 +13,18 @@ from scipy.stats import qmc
 
 from ...common.formatting import significant
 from ...model.fields import HOUR
+from .edges import at_the_edges
 from .laws import finite_law
 from .recipe import Recipe
-from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, Range, Space
+from .space import LOAD, MAJOR_FLOW, MOST_IN_A_GAP, MOST_PHASE_FLOW, Range, Space
 
 _Choice = TypeVar("_Choice")
 
 # The mean seconds in a phase lie in this range, evenly on a log scale.
 DURATIONS = Range(1, 1000)
+# Of the default ranges, these parts are filled evenly. The rest is left to the edges.
+_USUAL_LOADS = Range(0.05, 0.95)
+_USUAL_FLOWS = Range(20, 1800)
 
 # A Sobol sequence is balanced in blocks of a power of 2.
 _POINTS_AT_A_TIME = 64
@@ -54,6 +58,7 @@ class _Point(NamedTuple):
     pace: float
     batch_law: float
     beyond: float
+    edges: float
 
 
 def recipes(space: Space, seed: int) -> Iterator[Recipe]:
@@ -69,6 +74,8 @@ def recipes(space: Space, seed: int) -> Iterator[Recipe]:
 def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe | None:
     for _ in range(_REDRAWS):
         recipe = _recipe(space, point, random)
+        if point.edges < space.edges:
+            recipe = at_the_edges(recipe, space, random)
         if max(recipe.flows) <= MOST_PHASE_FLOW and recipe.lies_in(space):
             return recipe
     return None
@@ -79,6 +86,8 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
     phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
     behaviour = _one_of(space.behaviours, point.behaviour)
     gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
+    loads = _USUAL_LOADS if space.load == Range(*LOAD) else space.load
+    flows = _USUAL_FLOWS if space.major_flow == Range(*MAJOR_FLOW) else space.major_flow
     recipe = Recipe(
         flows=_relative_flows(phases, point, random),
         durations=_durations(phases, point, random),
@@ -86,11 +95,10 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
         batch_size=_batch_size(space.batch_size, point, random),
         behaviour=behaviour,
         gap=_gap(gaps, point, random, varies=behaviour != "B1"),
-        load=space.load.nearest(round(space.load.at(point.load), 2)),
+        load=loads.nearest(round(loads.at(point.load), 2)),
         beyond=beyond,
     )
-    _, longest_gap = recipe.gap_ends
-    return recipe.with_mean_flow(_mean_flow(space.major_flow.up_to(MOST_IN_A_GAP * HOUR / longest_gap), point))
+    return recipe.with_mean_flow(_mean_flow(flows.up_to(recipe.most_flow), point))
 
 
 def _one_of(choices: Sequence[_Choice], share: float) -> _Choice:
@@ -168,7 +176,7 @@ def _gap(gaps: Range, point: _Point, random: np.random.Generator, *, varies: boo
     if law == "uniform":
         return {"distribution": "uniform", "min": shortest, "max": longest}
     if law == "gamma":
-        spread = significant((longest - shortest) / 3, 2)
+        spread = significant(min((longest - shortest) / 3, 2 * centre), 2)
         return {"distribution": "gamma", "mean": centre, "sd": spread, "min": shortest, "max": longest}
     chance = Range(0.1, 0.9).nearest(round((centre - shortest) / (longest - shortest), 1))
     if law == "two gaps":

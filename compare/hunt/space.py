@@ -11,16 +11,18 @@ from .beyond import BEYOND
 
 # What a hunt searches unless it is told otherwise.
 PHASES = (1, 5)
-MAJOR_FLOW = (20, 1800)
+MAJOR_FLOW = (0.01, 1800)
 BATCH_SIZE = (1, 30)
 BEHAVIOURS = ("B1", "B2", "B3")
 GAP = (2, 15)
-LOAD = (0.05, 0.95)
+LOAD = (0.001, 5)
+EDGES = 0.25
 
 # The most major vehicles that come, on average, in the longest critical gap. A driver then lets about 150 pass.
 MOST_IN_A_GAP = 5
-# The most vehicles an hour in any one phase.
+# The most vehicles an hour in any one phase, and the least mean flow that is drawn.
 MOST_PHASE_FLOW = 7200
+QUIETEST_FLOW = 0.01
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Space:
     - `gap`: the range of the critical gaps, in seconds.
     - `load`: that of the demand over the capacity.
     - `beyond`: the behaviours beyond the paper that some scenarios get.
+    - `edges`: the share of the scenarios that are taken to the edges, such as a rare gap or a nearly empty road.
     """
 
     phases: Range
@@ -71,6 +74,7 @@ class Space:
     gap: Range
     load: Range
     beyond: list[str]
+    edges: float = 0.0
 
 
 def read_space(
@@ -82,16 +86,18 @@ def read_space(
     gap: Any = GAP,
     load: Any = LOAD,
     beyond: Any = (),
+    edges: Any = EDGES,
 ) -> Space:
     """The space that these arguments of `hunt` describe."""
     space = Space(
         phases=_read_range(phases, partial(whole_number, low=1, high=8), key="phases"),
         major_flow=_read_range(major_flow, partial(number, low=0, high=3600, unit="per hour"), key="major_flow"),
-        batch_size=_read_range(batch_size, partial(whole_number, low=1, high=100), key="batch_size"),
+        batch_size=_read_range(batch_size, partial(whole_number, low=1, high=1000), key="batch_size"),
         behaviours=_read_names(behaviours, BEHAVIOURS, key="behaviours"),
         gap=_read_range(gap, partial(number, low=0.5, high=60, unit="seconds"), key="gap"),
-        load=_read_range(load, partial(number, low=0.01, high=0.99), key="load"),
+        load=_read_range(load, partial(number, low=0.001, high=5), key="load"),
         beyond=_read_names(beyond, BEYOND, key="beyond"),
+        edges=number(edges, 0, 1, key="edges"),
     )
     _check_together(space)
     return space
@@ -100,8 +106,9 @@ def read_space(
 def _check_together(space: Space) -> None:
     if not space.behaviours:
         raise InputError("the list is empty; give some of B1, B2 and B3", "behaviours")
-    if space.major_flow.high < 1:
-        raise InputError("the major road would be empty; let the range reach 1 veh/h or more", "major_flow")
+    if space.major_flow.high < QUIETEST_FLOW:
+        remedy = f"let the range reach {QUIETEST_FLOW} veh/h or more"
+        raise InputError(f"the major road would be empty; {remedy}", "major_flow")
     most_flow = MOST_IN_A_GAP * HOUR / space.gap.low
     if space.major_flow.low > most_flow:
         problem = f"at {space.major_flow.low:,g} veh/h hardly any driver finds a gap of {space.gap.low:g} s"

@@ -33,7 +33,7 @@ def test_the_tries_are_spread_over_combinations():
 
 
 def test_the_space_reaches_its_ends():
-    found = scenarios(256)
+    found = scenarios(256, edges=0)
     loads = [analytic.load(scenario) for scenario in found]
     flows = [analytic.mean_flow(scenario) for scenario in found]
     stays = [1 / rate for scenario in found if scenario.major.phases > 1 for rate in scenario.major.switches.sum(1)]
@@ -46,6 +46,18 @@ def test_the_space_reaches_its_ends():
     assert max(scenario.minor.batch_size.large for scenario in found) == 30
     assert any(scenario.major.rates.min() == 0 for scenario in found)
     assert not any(behaviours_of(scenario) or scenario.notes for scenario in found)
+
+
+def test_the_edges_reach_rare_values_quiet_roads_long_storage_and_any_load():
+    found = scenarios(300, edges=1, beyond=["storage", "classes"], phases=1, batch_size=(1, 4))
+    loads = [analytic.load(scenario) for scenario in found]
+    assert min(loads) < 0.002
+    assert max(loads) > 3
+    assert min(analytic.mean_flow(scenario) for scenario in found) < 0.03
+    assert max(scenario.minor.storage or 0 for scenario in found) > 3000
+    assert min(min(scenario.driver.critical_gap.probabilities) for scenario in found) < 1e-6
+    assert min(min(scenario.minor.batch_size.probabilities) for scenario in found) < 1e-6
+    assert min(each.share for scenario in found for each in scenario.driver.fleet) < 1e-6
 
 
 def test_a_narrowed_space_holds_all_its_scenarios():
@@ -96,7 +108,8 @@ def test_probabilities_are_thousandths_that_sum_to_one():
         ({"phases": (3, 2)}, "phases: the range runs down"),
         ({"phases": 2.5}, "phases: 2.5 is not whole"),
         ({"load": "0.5-0.9"}, "load: '0.5-0.9' is not a range"),
-        ({"load": (0.5, 1.2)}, "load: 1.2 is over the limit"),
+        ({"load": (0.5, 6)}, "load: 6 is over the limit"),
+        ({"edges": 2}, "edges: 2 is over the limit"),
         ({"gap": "nan"}, "gap: nan is not a number"),
         ({"batch_size": (1, 2, 3)}, "batch_size: .* is not a range"),
         ({"behaviours": "B4"}, "behaviours: 'B4' is unknown"),
