@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes about an hour on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes about 1½ hours on 2 cores.
 To tune the method, give another first seed: the published study's seeds must have tuned nothing.
 """
 
@@ -10,8 +10,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
+import whole_range
 from loky import get_reusable_executor
 from scipy import stats
 from trust_cases import EXAMPLE, HEAVY, ROOT, SINGLE, SLOW, TABLE, measure, reference
@@ -156,6 +158,47 @@ What `simulate` reports for the mean wait, over {len(seeds)} seeds.
 {table(["run", "says it is too short", "interval holds", "interval misses"], rows)}"""
 
 
+def range_row(label: str, comparisons: list[whole_range.Comparison]) -> list[object]:
+    given = [each for each in comparisons if each.has_interval]
+    counts = [f"{len(comparisons):,}", f"{len(comparisons) - len(given):,}"]
+    if not given:
+        return [label, *counts, "–", "–", "–"]
+    distances = [each.half_widths for each in given]
+    far = sum(distance > whole_range.MOST_HALF_WIDTHS for distance in distances)
+    return [label, *counts, f"{fmean(each.holds for each in given):.1%}", f"{max(distances):.1f}", far]
+
+
+def over_the_whole_range(seeds: range) -> str:
+    trials = for_seeds(whole_range.trial, seeds)
+    everything = [each for trial in trials for each in trial.comparisons]
+    rows = [range_row("**all**", everything)]
+    for kind in dict.fromkeys(sorted(each.kind for each in everything)):
+        rows.append(range_row(kind, [each for each in everything if each.kind == kind]))
+    for label, holds in whole_range.REGIONS.items():
+        chosen = [trial for trial in trials if holds(trial)]
+        comparisons = [each for trial in chosen for each in trial.comparisons]
+        rows.append(range_row(f"{label} ({len(chosen):,} scenarios)", comparisons))
+    most = whole_range.MOST_HALF_WIDTHS
+    far = "".join(
+        f"- Seed {trial.seed:,}, {each.metric}: {each.half_widths:.1f} half-widths from {each.exact:.6g}.\n"
+        for trial in trials
+        for each in trial.too_far
+    )
+    without_any = sum(not any(each.has_interval for each in trial.comparisons) for trial in trials)
+    head = ["metrics", "exact values", "no interval", "coverage", "farthest, in half-widths", f"over {most}"]
+    return f"""## The whole range
+
+{len(trials):,} scenarios, each solved and simulated once. They are drawn as [the hunt draws its edges](../docs/hunt.md#the-space),
+with every behaviour that has an exact solution, and get {whole_range.VEHICLES} vehicles on a log scale. Every number that both
+`solve` and `simulate` report is compared. No interval should lie over {most} half-widths from the exact value, and at least
+{whole_range.LEAST_COVERAGE:.0%} should hold it. An interval of no width, as for a quantile on an atom, counts too.
+
+{table(head, rows)}
+{far}{without_any:,} scenarios had no interval at all. In {sum(trial.is_silent for trial in trials)} an interval was missing with no note, \
+and in {sum(trial.mistakes_stability for trial in trials)} the simulation was wrong about stability.
+"""
+
+
 def report(seed: int) -> tuple[bool, list[float]]:
     """Whether a report on the correct theory has any `disagree`, and its p-values."""
     paper = giveway.paper_scenarios()
@@ -269,6 +312,7 @@ def main() -> None:
         "# How far the verdicts can be trusted\n\nWritten by `python benchmarks/trust.py`. "
         "[The method](../docs/method.md) explains the intervals and verdicts.\n"
         f"The seeds run from {options.first_seed:,} up. None from {FIRST_SEED:,} up was used to choose the method.\n",
+        over_the_whole_range(seeds(2000)),
         coverage(seeds),
         users(seeds),
         short_runs(seeds(25)),

@@ -1,0 +1,162 @@
+"""The simulator against the solver, over the whole range that a scenario file allows.
+
+The trust study runs 2,000 scenarios of it, and the tests a few. They are drawn as the hunt draws its edges, so a
+behaviour that joins the hunt joins this check too.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import giveway
+from giveway import analytic
+from giveway.analytic.service.scope import obstacle
+from giveway.common.quantities import QUANTILES, QUANTITIES
+from giveway.compare.hunt.sampling import recipes
+from giveway.compare.hunt.space import Range, read_space
+from giveway.model import Discrete
+from giveway.sim.inference.intervals import Estimate
+from giveway.sim.run.parallel.runner import Runner
+from giveway.sim.run.planning import Road
+from giveway.sim.run.results.summary import FIGURES
+
+WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
+VEHICLES = Range(1000, 2_000_000)
+# A run has at most so many major vehicles and switches of phase, which take about a second.
+MOST_EVENTS = 1e8
+
+# What the check must reach.
+MOST_HALF_WIDTHS = 4
+LEAST_COVERAGE = 0.93
+
+_SINGLE_METRICS = ("capacity", "load", "p_batch_finds_empty", "turned_away", "time_full")
+# The solver's own relative error.
+_SOLVER_ERROR = 1e-8
+
+
+class Comparison(NamedTuple):
+    """One metric of one scenario: its exact value, and the simulated one."""
+
+    metric: str
+    exact: float
+    simulated: Estimate
+
+    @property
+    def kind(self) -> str:
+        statistic = self.metric.split()[0].rpartition(".")[2]
+        if statistic in QUANTILES:
+            return "quantiles"
+        return {"mean": "means", "variance": "variances"}.get(statistic, "capacities, loads and probabilities")
+
+    @property
+    def has_interval(self) -> bool:
+        return self.simulated.low is not None
+
+    @property
+    def holds(self) -> bool:
+        return self.simulated.low - self._rounding <= self.exact <= self.simulated.high + self._rounding
+
+    @property
+    def half_widths(self) -> float:
+        """How far the estimate lies from the exact value, in half-widths of its interval."""
+        distance = abs(self.simulated.estimate - self.exact) - self._rounding
+        half_width = (self.simulated.high - self.simulated.low) / 2
+        if distance <= 0:
+            return 0.0
+        return distance / half_width if half_width else math.inf
+
+    @property
+    def _rounding(self) -> float:
+        return _SOLVER_ERROR * abs(self.exact) + 1e-12
+
+
+class Trial(NamedTuple):
+    """One scenario, solved and simulated."""
+
+    seed: int
+    scenario: giveway.Scenario
+    load: float
+    vehicles: int
+    comparisons: list[Comparison]
+    # Whether the simulation called a stable queue unstable, or the reverse.
+    mistakes_stability: bool
+    # Whether some estimate lacks an interval, with no note to say so.
+    is_silent: bool
+
+    @property
+    def too_far(self) -> list[Comparison]:
+        return [each for each in self.comparisons if each.has_interval and each.half_widths > MOST_HALF_WIDTHS]
+
+
+def _least_probability(scenario: giveway.Scenario) -> float:
+    """That of the rarest class, batch size or listed critical gap."""
+    fleet = scenario.driver.classes_that_come
+    distributions = [scenario.minor.batch_size, *(drivers.critical_gap for drivers in fleet)]
+    listed = [min(each.probabilities) for each in distributions if isinstance(each, Discrete)]
+    return min(*listed, *(drivers.share for drivers in fleet))
+
+
+# The parts of the range that the report shows separately.
+REGIONS: dict[str, Callable[[Trial], bool]] = {
+    "a probability under 10⁻⁴": lambda trial: _least_probability(trial.scenario) < 1e-4,
+    "a major flow under 1 veh/h": lambda trial: analytic.mean_flow(trial.scenario) < 1,
+    "storage over 500": lambda trial: (trial.scenario.minor.storage or 0) > 500,
+    "a load under 0.01": lambda trial: trial.load < 0.01,
+    "a load over 1": lambda trial: trial.load > 1,
+    "under 10,000 vehicles": lambda trial: trial.vehicles < 10_000,
+    "over 200,000 vehicles": lambda trial: trial.vehicles > 200_000,
+}
+
+
+def draw(seed: int) -> tuple[giveway.Scenario, int]:
+    """The first scenario of this seed that has an exact solution, and the vehicles to simulate it with."""
+    with Runner(jobs=1) as runner:
+        scenarios = (recipe.scenario(f"seed {seed}", runner) for recipe in recipes(WHOLE_RANGE, seed))
+        scenario = next(each for each in scenarios if not obstacle(each))
+    share = np.random.default_rng([seed, 1]).random()
+    vehicles = VEHICLES.low * (VEHICLES.high / VEHICLES.low) ** share
+    events_a_vehicle = Road.of(scenario).events_per_second * 3600 / scenario.minor.demand
+    return scenario, round(min(vehicles, max(MOST_EVENTS / events_a_vehicle, VEHICLES.low)))
+
+
+def last_position(scenario: giveway.Scenario) -> list[int]:
+    """The last place in the largest batch, unless vehicles come singly. It is often a rare one."""
+    last = int(min(scenario.minor.batch_size.large, scenario.minor.storage or math.inf))
+    return [last] if last > 1 else []
+
+
+def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str, object]]:
+    """Each number that `solve` and `simulate` both report, under a name such as "wait.mean"."""
+    for name in _SINGLE_METRICS:
+        yield name, getattr(result, name)
+    groups = {"": {quantity: getattr(result, quantity) for quantity in QUANTITIES}}
+    groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
+    for group, summaries in groups.items():
+        for quantity, summary in summaries.items():
+            for figure in FIGURES:
+                yield f"{quantity}.{figure}{group}", getattr(summary, figure)
+
+
+def trial(seed: int) -> Trial:
+    scenario, vehicles = draw(seed)
+    positions = last_position(scenario)
+    solution = giveway.solve(scenario, positions=positions)
+    simulation = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1, positions=positions)
+    simulated = dict(metrics(simulation))
+    comparisons = [
+        Comparison(name, exact, simulated.get(name, Estimate()))
+        for name, exact in metrics(solution)
+        if exact is not None and math.isfinite(exact)
+    ]
+    lacks_interval = not all(each.has_interval for each in comparisons)
+    return Trial(
+        seed,
+        scenario,
+        solution.load,
+        vehicles,
+        comparisons,
+        mistakes_stability=simulation.stable not in (None, solution.stable),
+        is_silent=lacks_interval and not simulation.notes,
+    )
