@@ -1,6 +1,6 @@
 """The records as users see them: one row a vehicle. docs/reference.md describes the columns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +29,9 @@ RESERVED_COLUMNS = (
     *_OF_ARRIVALS,
     *("turned_away", "vehicle_class", "gave_up", "replication", "measured"),
 )
+
+# The factor by which a column of records grows when it is full.
+_GROWTH = 1.05
 
 
 def own_columns(scenario: Scenario) -> Mapping[str, Any]:
@@ -74,6 +77,34 @@ def to_frame(columns: Columns) -> "pd.DataFrame":
 
     # pandas' own copy would also merge the columns into blocks, which takes several times as long.
     return pd.DataFrame({name: column.copy() for name, column in columns.items()}, copy=False)
+
+
+def stacked(frames: Iterable["pd.DataFrame"], names: list[str]) -> "pd.DataFrame":
+    """Frames with these columns, one under another. `pd.concat` would hold them all beside its result."""
+    import pandas as pd
+
+    numbers: Columns = {}
+    texts: dict[str, list[Any]] = {}
+    rows = 0
+    for frame in frames:
+        for name, column in frame.items():
+            if column.dtype.kind in "biuf":
+                _append(numbers.setdefault(str(name), np.empty(0, str(column.dtype))), rows, column.to_numpy())
+            else:
+                texts.setdefault(str(name), []).append(column)
+        rows += len(frame)
+    for array in numbers.values():
+        array.resize(rows, refcheck=False)
+    columns = numbers | {name: pd.concat(parts, ignore_index=True) for name, parts in texts.items()}
+    return pd.DataFrame({name: columns.get(name, []) for name in names}, copy=False)
+
+
+def _append(array: Array, rows: int, values: Array) -> None:
+    """Put values after the first `rows` of an array. It grows in place, and a little at a time."""
+    end = rows + len(values)
+    if end > len(array):
+        array.resize(int(_GROWTH * end), refcheck=False)
+    array[rows:end] = values
 
 
 def _column(chunk: Chunk, name: str) -> Array:

@@ -16,7 +16,7 @@ from ....common.writing import writing
 from ....model import Scenario, load
 from ....model.hcm import Hcm
 from ...engines.own_model import Opening
-from ...engines.records import record_columns, records_by_column, text_columns, to_frame
+from ...engines.records import record_columns, records_by_column, stacked, text_columns, to_frame
 from ...engines.table import Chunk
 from ...inference.intervals import Estimate
 from ..over_time import Step
@@ -190,12 +190,7 @@ class Simulation(Storable):
         Nothing was stored: the run is played again from its seed, so a reopened result has no records. The column
         `measured` tells which rows count, being past the warm-up. For a long run, use `write_records`.
         """
-        import pandas as pd
-
-        frames = list(self._record_chunks())
-        if not frames:
-            return pd.DataFrame({name: [] for name in self._record_columns})
-        return pd.concat(frames, ignore_index=True)
+        return stacked(self._record_chunks(), self._record_columns)
 
     def write_records(
         self, path: str | os.PathLike[str], *, progress: Callable[[Progress], None] | None = None
