@@ -80,8 +80,8 @@ class ByStep(Meter):
 
     def single_means(self, sums: Array, quantity: str, step: int) -> Array:
         """The same in each single period that has one, from the meter's sums by place, replication and block."""
-        singles = sums.reshape(*self._shape, -1)[1:, :, step]
-        weights, totals = (singles[:, row] for row in _weight_and_total(quantity))
+        tables = np.arange(1, 1 + self.singles) * len(_QUANTITIES)
+        weights, totals = (sums[(tables + row) * self._steps + step] for row in _weight_and_total(quantity))
         return totals[weights > 0] / weights[weights > 0]
 
 

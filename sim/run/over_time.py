@@ -1,13 +1,14 @@
 """Measuring a scenario whose flows change over time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.progress import Progress, with_progress
 from ...model import Scenario
 from ...model.junction.lane_scenario import share_of_traffic
 from ...model.major import MajorSection, Stream
@@ -37,6 +38,8 @@ _VEHICLES_A_CALL = 2**15
 _STEPS_OF_SINGLES = 768
 _FEWEST_SINGLES = 4
 _BAND_PERCENTILES = (5, 95)
+# A time limit leaves so much for the statistics of each step.
+_SECONDS_TO_SUM_UP_A_STEP = 0.001
 
 
 @dataclass(frozen=True)
@@ -105,8 +108,9 @@ def measure_periods(
 ) -> PlayedRun:
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
     run = GrowingRun(_PeriodPlanner(peak, scenario), peak.runner, "period", meters, most_rows=MOST_PERIODS)
-    run.start(periods)
-    return peak.grown(run, precision)
+    with peak.runner.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * len(step_edges(scenario))):
+        run.start(periods)
+        return peak.grown(run, precision)
 
 
 class _PeriodPlanner:
@@ -154,7 +158,7 @@ class _PeriodPlanner:
         )
 
 
-def steps_of(played: PlayedRun) -> list[Step]:
+def steps_of(played: PlayedRun, progress: Callable[[Progress], None] | None = None) -> list[Step]:
     """The figures of each part of the period, from a run of `measure_periods`."""
     meter = played.meter(ByStep)
     if not meter:
@@ -168,7 +172,7 @@ def steps_of(played: PlayedRun) -> list[Step]:
             sojourn=_step_figure(played.sample, meter, "sojourn", step),
             queue=_step_figure(played.sample, meter, "queue", step),
         )
-        for step, (start, end) in enumerate(pairwise(meter.edges))
+        for step, (start, end) in enumerate(with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress))
     ]
 
 

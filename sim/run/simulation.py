@@ -167,7 +167,7 @@ def run_simulation(
         **figures.quantities,
         by_position=figures.by_position,
         by_class=figures.by_class,
-        over_time=steps_of(played) if played and scenario.profiles else [],
+        over_time=steps_of(played, runner.progress) if played and scenario.profiles else [],
         too_short=bool(shortfalls) or is_undecided,
         notes=[*notes.scenario_notes(scenario), *stability_notes, *giving_up, *delays.notes, *shortfalls],
         vehicles=delays.vehicles,

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import cache, partial
 from itertools import takewhile
 from pathlib import Path
@@ -67,7 +67,7 @@ class Runner:
         self._own_checkpoints = not isinstance(checkpoint, Checkpoints)
         self.checkpoints = Checkpoints(checkpoint) if isinstance(checkpoint, str | os.PathLike) else checkpoint
         self._executor = executor
-        self._progress = progress
+        self.progress = progress
         self._stopped = stopped
         self._packer = Packer(plays)
         self._checked_call = CheckedCall(LOADED_CODE)
@@ -89,12 +89,19 @@ class Runner:
     def out_of_time(self) -> bool:
         return time.monotonic() >= self.deadline
 
-    @contextmanager
-    def share_of_time(self, share: float) -> Iterator[None]:
+    def share_of_time(self, share: float) -> AbstractContextManager[None]:
         """Bring the deadline forward for a while, to this share of the time that is left."""
-        deadline = self.deadline
         now = time.monotonic()
-        self.deadline = now + share * (deadline - now)
+        return self._until(now + share * (self.deadline - now))
+
+    def keeping_back(self, seconds: float) -> AbstractContextManager[None]:
+        """Bring the deadline forward for a while, by so many seconds."""
+        return self._until(self.deadline - seconds)
+
+    @contextmanager
+    def _until(self, earlier: float) -> Iterator[None]:
+        deadline = self.deadline
+        self.deadline = earlier
         try:
             yield
         finally:
@@ -220,8 +227,8 @@ class Runner:
         return future.result()
 
     def _report(self, done: int, total: int) -> None:
-        if self._progress:
-            self._progress(Progress(f"{self.subject} {self.task}".lstrip(), done, total, self.resumed))
+        if self.progress:
+            self.progress(Progress(f"{self.subject} {self.task}".lstrip(), done, total, self.resumed))
 
 
 def _one_of(studies: Sequence[Callable[[Runner], _Result]], index: int, stopped: Callable[[], bool]) -> _Result:
