@@ -1,5 +1,7 @@
 """The quantities that both the solver and the simulator describe."""
 
+import math
+
 # Each with its unit.
 QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
 DELAYS = ("wait", "service", "sojourn")
@@ -7,6 +9,13 @@ COUNTS = ("queue", "left_behind")
 
 # The quantiles that every result gives, each with its level.
 QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
+
+
+def most_of(quantity: str, storage: int | None) -> float:
+    """The largest value that a quantity can have, on an approach that holds `storage` vehicles."""
+    if not storage or quantity not in COUNTS:
+        return math.inf
+    return storage if quantity == "queue" else storage - 1
 
 
 def unit_of(quantity: str, statistic: str) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...common.arrays import Array
+from .rare_events import FEWEST_EVENTS
 from .spread import ROUNDING
 
 # A control that should be constant, as that of a constant gap, varies by less than this share of its mean.
@@ -13,16 +14,25 @@ class ControlFit:
     """A least-squares fit of blocks' errors on their controls.
 
     The coefficients for each replication are fitted on the others, so that the correction keeps a mean of 0.
+
+    A control may owe its mean of 0 to an event that the run never met, such as one lorry in 100,000. It then stays
+    just off 0 and hardly varies, and a plain fit would extrapolate far from the data. So this is a ridge regression:
+    it goes as if each control had also met a few such events, to no effect. That switches off a control which the
+    run does not support, and costs nothing to one with thousands of events.
     """
 
-    def __init__(self, controls: Array) -> None:
-        """`controls` holds sums by replication, block and control."""
+    def __init__(self, controls: Array, event_sizes: Array) -> None:
+        """`controls` holds sums by replication, block and control. One event adds `event_sizes` to them."""
         scale = controls.std((0, 1))
         varies = scale > _CONSTANT * abs(controls.mean((0, 1))) + ROUNDING
         self._controls = controls[..., varies] / scale[varies]
         self._centred = self._controls - self._controls.mean((0, 1))
         grams = self._centred.swapaxes(1, 2) @ self._centred
-        self._inverses = np.linalg.pinv(grams.sum(0) - grams, ROUNDING, hermitian=True)
+        sizes = event_sizes[varies] / scale[varies]
+        gram = grams.sum(0) + np.diag(FEWEST_EVENTS * sizes**2)
+        # With a diagonal of 1, a heavy ridge on one control cannot make the others look like rounding error.
+        norms = np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))
+        self._inverses = np.linalg.pinv((gram - grams) / norms, ROUNDING, hermitian=True) / norms
 
     def explained(self, errors: Array) -> Array:
         """The part of each block's error that its controls account for."""

@@ -73,14 +73,16 @@ class Bin(NamedTuple):
         """Where the true crossing may lie, if interpolation gave `value`."""
         if math.isinf(value):
             return self.start, self.end
-        if self.is_whole:
-            error = 1.0 if self.end - self.start > 1 else 0.0
-        elif self.is_smooth and self.end and self.bend * (self.end - self.start) < _SHARPEST_BEND:
-            # However straight it looks, a tail may bend on the scale of the value itself.
-            bend = max(_BEND_MARGIN * self.bend, 1 / self.end)
-            error = bend * (value - self.start) * (self.end - value) / 2
-        else:
+        width = self.end - self.start
+        if self.is_whole and width <= 1:
+            return value, value
+        if not (self.is_smooth and self.end and self.bend * width < _SHARPEST_BEND):
             return self.start, self.end
+        # However straight it looks, a tail may bend on the scale of the value itself.
+        bend = max(_BEND_MARGIN * self.bend, 1 / self.end)
+        error = bend * (value - self.start) * (self.end - value) / 2
+        if self.is_whole:
+            error = math.floor(error) + 1.0
         return value - error, value + error
 
 

@@ -12,6 +12,9 @@ from ...common.stored import plain
 # With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4
 
+# What lies outside an interval that misses with this probability is ruled out.
+STRICT_ALPHA = 1e-4
+
 # The chance that a reported interval misses.
 _ALPHA = 0.05
 # The exponential of anything larger overflows.

@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Array
-from ..measure.meter import Meter, Statistic
+from ...common.quantities import QUANTITIES
+from ..measure.controls import Controls
+from ..measure.meter import Statistic
 from .control_fit import ControlFit
-from .intervals import Estimate, Student
+from .intervals import STRICT_ALPHA, Estimate, Student
+from .rare_events import RareEvents
 from .spread import ROUNDING, Moments, moments_of, never_varied, student
 from .sums import BlockSums
 
@@ -40,7 +43,11 @@ class Sample:
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
     # The meter whose sums are known to have a mean of 0, if there is one.
-    controls: Meter | None = None
+    controls: Controls | None = None
+    # The mean sojourn in seconds, which tells the size of the controls that are weighted by the backlog.
+    backlog: float = 0.0
+    # What the run may have missed, where that is known.
+    rare_events: RareEvents | None = None
 
     def estimate(self, statistic: Statistic, *, regardless: bool = False, hidden: float = 0.0) -> Estimate:
         """A statistic with its interval. A run that is too short gives one only if asked `regardless`.
@@ -65,24 +72,35 @@ class Sample:
         moments = moments_of(errors, self.span)
 
         size = float(abs(gradient) @ abs(totals))
+        rare = self._rare_effect(statistic, value, slope=float(gradient[-1]) * observations)
         has_varied = moments.error > ROUNDING * size
         # Where the reach is known, a figure that never varied has its own bound on what was missed.
         could_vary = statistic.reach is None and abs(hidden) > ROUNDING * size
         if has_varied or could_vary:
-            unseen = max(statistic.farthest_from(value) / observations, hidden, key=abs)
+            unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
             correction, spread = self._corrected(statistic, errors, moments, unseen)
             return Estimate.of(value + correction, spread, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
-        one_cluster = reach * max(1 / observations, self.cluster_share)
+        one_cluster = max(reach * max(1 / observations, self.cluster_share), abs(rare))
         spread = never_varied(one_cluster) if one_cluster else None
         return Estimate.of(value, spread, statistic.least, statistic.most)
+
+    def _rare_effect(self, statistic: Statistic, value: float, slope: float) -> float:
+        """How far the inputs' rare events move a statistic, which has this `slope` in its last argument's mean."""
+        if not self.rare_events or not statistic.is_outcome:
+            return 0.0
+        if statistic.quantity in QUANTITIES:
+            return slope * self.rare_events.effect(statistic.quantity, statistic.order)
+        if statistic.most == 1:  # a probability, which can change by no more than the share that is touched
+            return statistic.farthest_from(value) * min(self.rare_events.effect("sojourn", order=0), 1.0)
+        return 0.0
 
     @cached_property
     def _control_fit(self) -> ControlFit | None:
         if not self.controls or self.shortfall or self.sums.replications < REPLICATIONS_FOR_CONTROLS:
             return None
-        return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1))
+        return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), self.controls.event_sizes(self.backlog))
 
     def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
         """The controls' correction, and the spread that is left. One `unseen` event would add so much."""
@@ -98,7 +116,11 @@ class Sample:
         corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
         if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
             return 0.0, uncorrected
-        return float(left.sum()), corrected
+        # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
+        correction = float(left.sum())
+        if controlled.error >= moments.error or uncorrected.p_value(correction) < STRICT_ALPHA:
+            return 0.0, uncorrected
+        return correction, corrected
 
 
 def _gradient(statistic: Statistic, totals: Array) -> Array:

@@ -19,6 +19,8 @@ from .intervals import Student
 
 # Whatever is this small, beside the numbers that it was computed from, is rounding error.
 ROUNDING = 1e-9
+# A few replications may happen to agree closely. So a standard error is at least this share of what the spans show.
+_LEAST_SHARE_OF_SPANS = 0.5
 
 
 class Moments(NamedTuple):
@@ -50,7 +52,8 @@ def moments_of(errors: Array, span: int) -> Moments:
     scaled = centred / norm if norm else centred
     squares = scaled * scaled
     excess = float(squares @ squares) - 3 / len(scaled)
-    return Moments(_standard_error(errors), skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
+    error = max(_standard_error(errors), _LEAST_SHARE_OF_SPANS * norm)
+    return Moments(error, skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
 
 
 def student(moments: Moments, replications: int, *, uncorrected: Moments | None = None) -> Student:

@@ -45,3 +45,8 @@ def choose_span(memory: float, length: int, blocks: int) -> Span:
     needed = math.ceil(_CORRELATION_TIMES * memory / rows_in_a_block)
     longest = blocks // _FEWEST_SPANS
     return Span(blocks=min(needed, longest), forgets=needed <= longest)
+
+
+def longest_warm_up(span: Span, blocks: int) -> int:
+    """The most blocks that a replication of so many `blocks` can drop, and still have enough spans to measure."""
+    return blocks - (_FEWEST_SPANS - 1) * span.blocks

@@ -1,5 +1,6 @@
 """What all histograms share: counts at or under fixed edges, with a narrow bin for each atom."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -30,6 +31,11 @@ class Bins(Meter):
     def values(self) -> list[float]:
         """The value that each edge stands for. Nothing lies under the first."""
         raise NotImplementedError
+
+    @property
+    def most(self) -> float:
+        """No value is larger than this."""
+        return math.inf
 
     @property
     def is_whole(self) -> bool:

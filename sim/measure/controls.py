@@ -23,7 +23,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel, summing_kernel
-from ...model import Scenario
+from ...model import Continuous, Discrete, Scenario
 from ...model.behaviours import ValidControls, valid_controls
 from ..engines.table import Chunk
 from .meter import Meter
@@ -154,6 +154,8 @@ class Batches(NamedTuple):
     mean_size: float
     mean_square: float
     storage: int | None
+    # The furthest that one batch's size lies from the mean.
+    size_reach: float
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,8 @@ class Controls(Meter):
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
     rates: tuple[float, ...]
     mean_gap: float
+    # The furthest that one critical gap lies from the mean.
+    gap_reach: float
     # None for an endless queue, which has no arrivals and no backlog.
     batches: Batches | None
     # Whether the surprises of the major road may be used.
@@ -179,12 +183,28 @@ class Controls(Meter):
         rates = _rates_by_phase(scenario) if of_road else [0.0] * scenario.major.all_phases
         mean_gap = sum(drivers.share * drivers.critical_gap.mean for drivers in scenario.driver.fleet)
         size = minor.batch_size
-        batches = None if endless else Batches(minor.rate, size.mean, size.moment(2), minor.storage)
-        return cls(rates=(0.0, *rates), mean_gap=mean_gap, batches=batches, of_road=of_road)
+        gap_reach = max(_reach(drivers.critical_gap, mean_gap) for drivers in scenario.driver.fleet)
+        batches = Batches(minor.rate, size.mean, size.moment(2), minor.storage, _reach(size, size.mean))
+        return cls((0.0, *rates), mean_gap, gap_reach, batches=None if endless else batches, of_road=of_road)
 
     @property
     def size(self) -> int:
         return 2 * _OF_A_SERVICE + _OF_A_BATCH if self.batches else _OF_A_SERVICE
+
+    def event_sizes(self, backlog: float) -> Array:
+        """Roughly what a single event adds to each sum, where vehicles stay for `backlog` seconds.
+
+        The event is a refusal, a change of phase, the furthest gap or batch, or an arrival at a busy stop line.
+        """
+        gap = self.gap_reach
+        of_a_service = np.array([1.0, np.ptp(self.rates[1:]), gap, gap, gap * max(self.rates)])
+        if not self.batches:
+            return of_a_service
+        size = self.batches.size_reach
+        drain = min(backlog, 1 / self.batches.rate)
+        of_intervals = [drain, backlog * drain, drain**2]
+        of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
+        return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes])
 
     def begin(self) -> Callable[[Chunk], Array]:
         if not self.batches:
@@ -211,6 +231,10 @@ class Controls(Meter):
         gap_alone = np.zeros_like(sums)
         gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]
         return gap_alone
+
+
+def _reach(distribution: Discrete | Continuous, mean: float) -> float:
+    return max(abs(distribution.large - mean), abs(distribution.low - mean))
 
 
 def _rates_by_phase(scenario: Scenario) -> list[float]:

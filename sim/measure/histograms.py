@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel
-from ...common.quantities import COUNTS
+from ...common.quantities import COUNTS, most_of
 from ...model import Discrete, Scenario
 from ...model.behaviours import has_known_atoms
 from ..engines.table import LONGEST_QUEUE, Chunk
@@ -117,12 +117,14 @@ class Histogram(Bins):
     only: Group | None = None
     # Whether the `atoms` are all that there are.
     smooth: bool = True
+    # The vehicles that the approach holds, if a count is limited by that.
+    storage: int | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
         """The bins that suit a quantity in this scenario, up to `high`."""
         if quantity in COUNTS:
-            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE))
+            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=scenario.minor.storage)
         high = min(high, _LONGEST_TIME)
         atoms = {*likely_atoms(scenario), *_corners(scenario)}
         return cls(
@@ -151,6 +153,9 @@ class Histogram(Bins):
             doublings = np.arange(_SPACED_COUNT_BINS) / _COUNT_BINS_A_DOUBLING
             spaced = np.floor(_EACH_COUNT_UP_TO * 2**doublings)
             edges = np.append(np.arange(_EACH_COUNT_UP_TO), spaced)
+            if self.storage:  # an overloaded queue stays near its limit, so the bins are as fine there as near 0
+                half = edges[edges <= self.most / 2]
+                edges = np.union1d(half, self.most - half)
             return np.append(edges[: np.searchsorted(edges, self.high) + 1], np.inf)
         edges = edges_with_atoms(self._grid, np.array([0.0, *self.atoms]), ATOM_WIDTH)
         return edges[edges > 0]
@@ -190,6 +195,10 @@ class Histogram(Bins):
     @property
     def values(self) -> list[float]:
         return self._values
+
+    @property
+    def most(self) -> float:
+        return most_of(self.quantity, self.storage)
 
     @property
     def is_whole(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
-from ...common.quantities import COUNTS
+from ...common.quantities import COUNTS, most_of
 from ...model import Scenario
 from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
@@ -159,6 +159,11 @@ class Totals(Meter):
         return bool(sums[_Place.GAVE_UP])
 
     @property
+    def seconds_full(self) -> int:
+        """The place of the time in which the storage was full."""
+        return _Place.SECONDS_FULL
+
+    @property
     def busy_seconds(self) -> int:
         """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
         return _Place.SERVICE if self.is_orderly else _Place.SECONDS
@@ -171,18 +176,20 @@ class Totals(Meter):
             return self.longest_gap
         return self.largest_batch * self.longest_gap
 
-    def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float) -> Statistic:
-        return Statistic(self, [[place] for place in places], function, reach=reach, is_outcome=True)
+    def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float, quantity: str) -> Statistic:
+        cells = [[place] for place in places]
+        return Statistic(self, cells, function, reach=reach, is_outcome=True, quantity=quantity)
 
     def _share(self, part: int, whole: list[int]) -> Statistic:
         return Statistic(self, [whole, [part]], ratio, reach=1.0, most=1.0, is_outcome=True)
 
     def mean(self, quantity: str) -> Statistic:
         places = _PLACES[quantity]
-        return self._statistic(ratio, [places.weight, places.total], self.reach(quantity))
+        mean = self._statistic(ratio, [places.weight, places.total], self.reach(quantity), quantity)
+        return mean._replace(most=most_of(quantity, self.storage))
 
     def variance(self, quantity: str) -> Statistic:
-        return self._statistic(variance, _PLACES[quantity], self.reach(quantity) ** 2)._replace(order=2)
+        return self._statistic(variance, _PLACES[quantity], self.reach(quantity) ** 2, quantity)._replace(order=2)
 
     def batch_finds_empty(self) -> Statistic:
         return self._share(_Place.FOUND_EMPTY, whole=[_Place.BATCHES])
@@ -202,7 +209,7 @@ class Totals(Meter):
         def per_hour(vehicles: Any, seconds: Any) -> Any:
             return HOUR * vehicles / seconds
 
-        return self._statistic(per_hour, [_Place.VEHICLES, self.busy_seconds], HOUR / self.longest_gap)
+        return self._statistic(per_hour, [_Place.VEHICLES, self.busy_seconds], HOUR / self.longest_gap, "service")
 
     def load(self, demand: float) -> Statistic:
         """A demand in vehicles an hour, over the `capacity`."""
@@ -211,7 +218,8 @@ class Totals(Meter):
         def busy_share(vehicles: Any, seconds: Any) -> Any:
             return per_second * seconds / vehicles
 
-        return self._statistic(busy_share, [_Place.VEHICLES, self.busy_seconds], per_second * self.reach("service"))
+        reach = per_second * self.reach("service")
+        return self._statistic(busy_share, [_Place.VEHICLES, self.busy_seconds], reach, "service")
 
 
 @dataclass(frozen=True)
@@ -298,4 +306,4 @@ class ServiceCycles(Meter):
             return of_mean_and_variance(mean, squared_deviations / sum_n)
 
         cells = [[place] for place in range(self.size)]
-        return Statistic(self, cells, function, reach=reach, order=2, is_outcome=True)
+        return Statistic(self, cells, function, reach=reach, order=2, is_outcome=True, quantity="service")

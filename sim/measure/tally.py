@@ -1,6 +1,7 @@
 """A meter for figures that are conditional on a phase, a position or another whole-number column."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -157,10 +158,19 @@ class Tally(Meter):
 
     def mean(self, given: Where) -> Statistic:
         """E[x | given]."""
-        cells = [self._cells(given, place) for place in (_COUNT, _TOTAL)]
-        return Statistic(self, cells, ratio, reach=self.reach, is_outcome=self._of_an_outcome)
+        return self._moment(ratio, (_COUNT, _TOTAL), given, order=1)
 
     def variance(self, given: Where) -> Statistic:
         """Var[x | given]."""
-        cells = [self._cells(given, place) for place in (_COUNT, _TOTAL, _SQUARES)]
-        return Statistic(self, cells, variance, reach=self.reach**2, order=2, is_outcome=self._of_an_outcome)
+        return self._moment(variance, (_COUNT, _TOTAL, _SQUARES), given, order=2)
+
+    def _moment(self, function: Callable[..., Any], places: tuple[int, ...], given: Where, order: int) -> Statistic:
+        return Statistic(
+            self,
+            cells=[self._cells(given, place) for place in places],
+            function=function,
+            reach=self.reach**order,
+            order=order,
+            is_outcome=self._of_an_outcome,
+            quantity=self.column or "",
+        )

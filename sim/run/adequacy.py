@@ -11,14 +11,11 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ...model.behaviours import keeps_gap
 from ...model.junction.lane_scenario import own_movements
-from ...model.tails import gap_decay, tail_index
+from ...model.tails import tail_index
+from ..inference.rare_events import FEWEST_EVENTS, CriticalGaps
 from ..inference.spread import ROUNDING
 from .playing.job import Mode
-
-# The customary number of independent terms for a sum to be taken as roughly normal.
-_FEWEST_TERMS = 30
 
 
 def least_memory(scenario: Scenario, load: float | None) -> float:
@@ -29,7 +26,9 @@ def least_memory(scenario: Scenario, load: float | None) -> float:
     room = _room(scenario)
     step = np.minimum(size.values, room) * size.values @ size.probabilities / size.mean
     drift = max(abs(1 - load), ROUNDING)
-    return min(float(step) / drift**2, room**2)
+    memory = min(float(step) / drift**2, room**2)
+    # In an overloaded storage, each vehicle waits through the same services as all those that are in it.
+    return max(memory, scenario.minor.storage or 0) if load > 1 else memory
 
 
 def _room(scenario: Scenario) -> float:
@@ -57,7 +56,10 @@ def too_seldom(scenario: Scenario, mode: Mode, rows: int, visits: Array) -> str:
     if rare_phase or mode == "roadside":
         return rare_phase
     for movement in own_movements(scenario):
-        if rare_value := _rare_value(movement, mode, rows * movement.minor.demand / scenario.minor.demand):
+        vehicles = rows * movement.minor.demand / scenario.minor.demand
+        if movement is not scenario and vehicles < FEWEST_EVENTS:
+            return f"the turn {movement.name} is so rare that about {vehicles:.0f} of its vehicles came"
+        if rare_value := _rare_value(movement, mode, vehicles):
             return rare_value
     return ""
 
@@ -82,7 +84,7 @@ def _rare_phase(scenario: Scenario, visits: Array) -> str:
 def _rests_on_a_few(log_values: Array, probabilities: ArrayLike, draws: float) -> bool:
     """Whether the sum of these values over the draws has too few terms, by Kish's effective sample size."""
     values = np.exp(log_values - log_values.max())
-    return bool(draws * (values @ probabilities) ** 2 < _FEWEST_TERMS * (values**2 @ probabilities))
+    return bool(draws * (values @ probabilities) ** 2 < FEWEST_EVENTS * (values**2 @ probabilities))
 
 
 def _rare_value(scenario: Scenario, mode: Mode, rows: float) -> str:
@@ -91,21 +93,7 @@ def _rare_value(scenario: Scenario, mode: Mode, rows: float) -> str:
     power = 2 if mode == "queue" else 1
     if mode == "queue" and _rests_on_a_few(power * np.log(size.values), size.probabilities, rows / size.mean):
         return "too few of the largest batches came"
-    fleet = [drivers for drivers in scenario.driver.fleet if drivers.share]
-    gaps = np.concatenate([drivers.critical_gap.values for drivers in fleet])
-    chances = np.concatenate([drivers.share * np.array(drivers.critical_gap.probabilities) for drivers in fleet])
-    if _rests_on_a_few(power * _log_search(scenario, gaps), chances, rows):
+    gaps = CriticalGaps.of(scenario)
+    if _rests_on_a_few(power * gaps.log_search, gaps.probabilities, rows):
         return "too few drivers with the longest critical gaps came"
     return ""
-
-
-def _log_search(scenario: Scenario, gaps: Array) -> Array:
-    """The logarithm of roughly how long each critical gap holds the line, up to a constant."""
-    decay = gap_decay(scenario.major)
-    if not decay:
-        return np.log(gaps)
-    first_attempt = np.log(-np.expm1(-decay * gaps))
-    if keeps_gap(scenario) is False:
-        return first_attempt
-    # A driver who keeps a gap, or may do so, searches for it exponentially longer as it grows.
-    return first_attempt + decay * gaps

@@ -9,9 +9,10 @@ from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ...model.junction.lane_scenario import movements_in_the_way
 from ..inference.drift import drifts
+from ..inference.rare_events import RareEvents
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
-from ..inference.warm_up import choose_span, measure_memory
+from ..inference.warm_up import choose_span, longest_warm_up, measure_memory
 from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
@@ -88,12 +89,24 @@ class PlayedRun:
             own_load = load
         memory = max(measured, least_memory(scenario, load))
         span = choose_span(memory, length, self.job.blocks)
-        sums = sums.from_block(span.blocks)
+        filling = self._blocks_to_fill(sums, own_load if load is None else load)
+        has_filled = filling <= longest_warm_up(span, self.job.blocks)
+        sums = sums.from_block(max(span.blocks, min(filling, longest_warm_up(span, self.job.blocks))))
         self.drifts = self._drifts(sums)
-        shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory)
+        shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory, has_filled=has_filled)
         # This rests on the run's own load, and so is the same on both engines.
         rows_in_a_cluster = max(measured, least_memory(scenario, own_load))
         return self._sample(sums, span=span.blocks, rows_in_a_cluster=rows_in_a_cluster, shortfall=shortfall)
+
+    def _blocks_to_fill(self, sums: BlockSums, load: float | None) -> int:
+        """The blocks until an overloaded storage has filled in every replication, and all who filled it have left."""
+        storage = self.job.scenario.minor.storage
+        totals = self.meter(Totals)
+        if not storage or not totals or self.job.mode != "queue" or load is None or load <= 1:
+            return 0
+        has_been_full = sums.of(totals)[totals.seconds_full].cumsum(1).all(0)
+        blocks_to_leave = storage * self.job.blocks // max(self.job.length(0), 1)
+        return int((~has_been_full).sum()) + 1 + blocks_to_leave
 
     def _sample(self, sums: BlockSums, *, span: int, rows_in_a_cluster: float, shortfall: str) -> Sample:
         return Sample(
@@ -103,7 +116,24 @@ class PlayedRun:
             highest_order=highest_order(self.job.scenario, self.job.mode),
             shortfall=shortfall,
             controls=self.meter(Controls),
+            backlog=self._mean(sums, "sojourn") if self.job.mode == "queue" else 0.0,
+            rare_events=self._rare_events(sums),
         )
+
+    def _mean(self, sums: BlockSums, quantity: str) -> float:
+        """A quantity's plain mean, or 0 if nothing was measured."""
+        totals = self.meter(Totals)
+        weight, total = sums.arguments(totals.mean(quantity)).sum((1, 2)) if totals else (0, 0)
+        return float(total / weight) if weight else 0.0
+
+    def _rare_events(self, sums: BlockSums) -> RareEvents | None:
+        scenario = self.job.scenario
+        totals = self.meter(Totals)
+        service = self._mean(sums, "service")
+        if not totals or not service or self.job.mode == "period":
+            return None
+        load = None if self.job.mode == "endless" else scenario.minor.demand / HOUR * service
+        return RareEvents(scenario, totals.vehicles(sums.total(totals)), service, load)
 
     def _memory_and_load(self, sums: BlockSums) -> tuple[float, float | None]:
         """The memory of the sojourn, in vehicles. And, if there is a queue, the demand times the mean service."""
@@ -131,7 +161,7 @@ class PlayedRun:
         quantities = ("sojourn", "queue") if self.job.mode == "queue" else ("service",)
         return any(drifts(sums, totals.mean(quantity)) for quantity in quantities)
 
-    def _shortfall(self, sums: BlockSums, lasting_memory: float | None = None) -> str:
+    def _shortfall(self, sums: BlockSums, lasting_memory: float | None = None, *, has_filled: bool = True) -> str:
         """Why the run is too short for intervals, or nothing. A `lasting_memory` is one that no span outlasts."""
         job = self.job
         if self.cut_short:
@@ -145,6 +175,8 @@ class PlayedRun:
             )
         if self.drifts:
             return "the figures keep changing through each replication, so the model may have no steady state"
+        if not has_filled:
+            return f"the storage takes too long to fill, in a replication of only {job.length(0):,} vehicles"
         if lasting_memory is not None:
             return (
                 f"delays stay correlated over {lasting_memory:,.0f} vehicles or more, "

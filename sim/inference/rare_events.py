@@ -1,0 +1,147 @@
+"""Rare events that the inputs are known to allow, and how far each would move a metric.
+
+A run cannot show what it missed. But a scenario says how often a driver has a long critical gap, or a batch is large.
+Either blocks the stop line for a while, and delays those who arrive until the queue has drained. Only the order of
+magnitude matters here: it widens an interval, and never moves an estimate.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...common.quantities import COUNTS
+from ...model import Scenario
+from ...model.behaviours import keeps_gap
+from ...model.junction.lane_scenario import own_movements
+from ...model.tails import gap_decay
+
+# The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
+FEWEST_EVENTS = 30
+
+
+class CriticalGaps(NamedTuple):
+    """The critical gaps of all a scenario's drivers, with the probability of each."""
+
+    seconds: Array
+    probabilities: Array
+    # The probability that the first attempt fails.
+    refused: Array
+    # The logarithm of roughly how long the driver searches, up to a constant.
+    log_search: Array
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "CriticalGaps":
+        fleet = scenario.driver.classes_that_come
+        gaps = np.concatenate([drivers.critical_gap.values for drivers in fleet])
+        chances = np.concatenate([drivers.share * np.array(drivers.critical_gap.probabilities) for drivers in fleet])
+        decay = gap_decay(scenario.major)
+        refused = -np.expm1(-decay * gaps)
+        if decay <= 0:
+            return cls(gaps, chances, refused, log_search=np.log(gaps))
+        # A driver who keeps a gap, or may do so, searches for it exponentially longer as it grows.
+        growth = 0.0 if keeps_gap(scenario) is False else decay * gaps
+        return cls(gaps, chances, refused, log_search=np.log(refused) + growth)
+
+
+class _Blockages(NamedTuple):
+    """Events that block the stop line: how many a run should meet, for how long, and with how many vehicles."""
+
+    expected: Array
+    seconds: Array
+    vehicles: Array
+
+
+@dataclass(frozen=True, eq=False)
+class RareEvents:
+    """The rare events of one run of a scenario."""
+
+    scenario: Scenario
+    # The minor vehicles that were measured.
+    vehicles: float
+    # Their mean service time in seconds.
+    mean_service: float
+    # The demand times that mean. None for a saturated queue, which has no arrivals to delay.
+    load: float | None
+
+    def effect(self, quantity: str, order: int) -> float:
+        """What the worst of them add to the mean of a quantity's power. Order 0 gives the share that they touch."""
+        if (quantity, order) not in self._effects:
+            self._effects[quantity, order] = sum(
+                _worst_single_event(each.expected, self._share(quantity, each) * self._size(quantity, each) ** order)
+                for each in self._touched(quantity)
+            )
+        return self._effects[quantity, order]
+
+    @cached_property
+    def _effects(self) -> dict[tuple[str, int], float]:
+        return {}
+
+    @cached_property
+    def _long_services(self) -> _Blockages:
+        """For each critical gap: a driver who has it, and one who also has to refuse a gap."""
+        expected = []
+        seconds = []
+        for movement in own_movements(self.scenario):
+            gaps = CriticalGaps.of(movement)
+            drivers = self.vehicles * gaps.probabilities * movement.minor.demand / self.scenario.minor.demand
+            search = np.exp(gaps.log_search - gaps.log_search.max())
+            service = np.maximum(gaps.seconds, self.mean_service * search / max(search @ gaps.probabilities, 1e-30))
+            expected += [drivers, drivers * gaps.refused]
+            seconds += [service, service + gaps.seconds]
+        if not expected:  # a junction's lane in which nobody gives way
+            return _Blockages(np.zeros(1), np.zeros(1), np.zeros(1))
+        counts = np.concatenate(expected)
+        return _Blockages(counts, np.concatenate(seconds), vehicles=np.ones_like(counts))
+
+    @cached_property
+    def _large_batches(self) -> _Blockages:
+        size = self.scenario.minor.batch_size
+        vehicles = np.minimum(size.values, self.scenario.minor.storage or np.inf)
+        batches = self.vehicles / (vehicles @ size.probabilities)
+        return _Blockages(batches * np.array(size.probabilities), vehicles * self.mean_service, vehicles)
+
+    def _touched(self, quantity: str) -> list[_Blockages]:
+        """The blockages that bear on a quantity, each with the vehicles whose value it changes."""
+        services = self._long_services
+        if quantity == "service" or self.load is None:
+            return [services]
+        batches = self._large_batches
+        return [services, batches, self._queued_behind(services), self._queued_behind(batches)]
+
+    def _queued_behind(self, blockages: _Blockages) -> _Blockages:
+        """The times that somebody arrives during a blockage, and all who do so before the queue has drained."""
+        assert self.load is not None
+        minor = self.scenario.minor
+        batches = minor.rate * blockages.seconds
+        # With storage the queue stops growing, and so it is no slower to drain than that is long.
+        idle = max(1 - self.load, 1 / (minor.storage or self.vehicles))
+        arrivals = minor.batch_size.mean * np.maximum(batches, 1)
+        served_meanwhile = blockages.seconds / self.mean_service
+        vehicles = np.minimum(arrivals / idle, served_meanwhile + (minor.storage or np.inf))
+        return _Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
+
+    def _share(self, quantity: str, blockages: _Blockages) -> Array:
+        """The share of a quantity's observations that each blockage touches. The queue is observed over time."""
+        if quantity != "queue" or self.load is None:
+            return blockages.vehicles / self.vehicles
+        run_seconds = self.vehicles * self.mean_service / min(self.load, 1)
+        return np.maximum(blockages.seconds, blockages.vehicles * self.mean_service) / run_seconds
+
+    def _size(self, quantity: str, blockages: _Blockages) -> Array:
+        """By how much each blockage changes the value of a vehicle that it touches."""
+        if quantity not in COUNTS:
+            return blockages.seconds
+        minor = self.scenario.minor
+        queue = np.minimum(blockages.vehicles, minor.batch_size.mean + blockages.seconds / self.mean_service)
+        return np.minimum(queue, minor.storage or np.inf)
+
+
+def _worst_single_event(expected: Array, effects: Array) -> float:
+    """The summed effect of the worst rare events, as far down as a run should meet one of them in all."""
+    worst_first = np.argsort(-effects)
+    rare = worst_first[expected[worst_first] < FEWEST_EVENTS]
+    met = np.diff(np.minimum(expected[rare].cumsum(), 1.0), prepend=0.0)
+    return float(met @ effects[rare])
