@@ -59,7 +59,7 @@ def _draw_exact(ax: "Axes", solution: Solution, quantity: str, style: dict[str, 
     end = max(summary.quantile(_EXACT_LEVEL), 1.0)
     values = _grid(quantity, end, _EXACT_POINTS)
     defaults: dict[str, Any] = {"label": "exact", "drawstyle": "steps-post" if quantity in COUNTS else "default"}
-    ax.plot(values, summary.tail(values), **(defaults | style))
+    ax.plot(values, 1 - summary.cdf(values), **(defaults | style))
 
 
 def _draw_simulated(ax: "Axes", simulation: "Simulation", quantity: str, style: dict[str, Any]) -> None:

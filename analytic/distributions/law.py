@@ -21,11 +21,15 @@ from ..numerics.inversion import Window
 _FARTHEST = 1e15
 # Nor once all but this much of the distribution is in.
 _NEGLIGIBLE_TAIL = 1e-10
+# No window is more accurate than this, whatever its series shows.
+_LEAST_ERROR = 1e-9
 # A sum of atoms may fall short of a level by this much through rounding.
 _LEVEL_SLACK = 1e-13
 # A quantile may pass a whole number by this much through rounding.
 _COUNT_SLACK = 1e-9
 _PLACE_DIGITS = 13
+# As a share of a time: about three periods of the last term of a far tail's series.
+_NEAR = 0.005
 
 
 class Law:
@@ -44,6 +48,8 @@ class Law:
         self._windows_done = 0
         self._times = np.zeros(1)
         self._continuous = np.zeros(1)
+        # The estimated error at each of those times.
+        self._errors = np.zeros(1)
         # The largest estimated error in the part that has been worked out.
         self.error = 0.0
 
@@ -62,6 +68,7 @@ class Law:
         # The series' small errors must not let the function pass 1, or fall.
         capped = np.minimum(window.continuous[later], self._continuous_mass)
         self._continuous = np.maximum.accumulate(np.append(self._continuous, capped))
+        self._errors = np.append(self._errors, np.full(later.sum(), window.error))
         self.error = max(self.error, window.error)
         self._windows_done += 1
 
@@ -70,6 +77,10 @@ class Law:
 
     def _atoms_below(self, x: Array) -> Array:
         return self._steps[np.searchsorted(self.places, x * (1 - SAME_TIME), side="left")]
+
+    def atoms_near(self, x: Array) -> Array:
+        """The probability of the atoms that lie close to x."""
+        return self._atoms_up_to(x * (1 + _NEAR)) - self._atoms_below(x * (1 - _NEAR))
 
     def _cdf_so_far(self, x: Array) -> Array:
         return np.minimum(self._atoms_up_to(x) + np.interp(x, self._times, self._continuous), 1.0)
@@ -80,6 +91,14 @@ class Law:
         while self._times[-1] < farthest and not self._is_complete:
             self._add_window()
         return np.where(x == np.inf, 1.0, self._cdf_so_far(x))
+
+    def tail(self, x: Array) -> tuple[Array, Array]:
+        """P(X > x), and its estimated absolute error."""
+        tails = 1 - self.cdf(x)
+        if self._continuous_mass < _LEVEL_SLACK:  # there are only atoms
+            return tails, np.where(x < self.places[-1], _LEVEL_SLACK, 0.0)
+        errors = self._errors[np.searchsorted(self._times, x).clip(0, len(self._times) - 1)]
+        return tails, np.where(x < np.inf, np.maximum(errors, _LEAST_ERROR), 0.0)
 
     def pmf(self, x: Array) -> Array:
         """P(X = x)."""

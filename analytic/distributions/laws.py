@@ -16,7 +16,8 @@ from ...common.arrays import Array
 from ..numerics.expansions import Expansion
 from ..numerics.inversion import Frequencies, Inversion
 from ..queue.delays import service_from
-from ..service.base import Pair, Service
+from ..service.base import Pair, Service, unstacked
+from .far_tail import FarTail, service_singularity
 from .law import Law
 from .singularities import Singularities
 
@@ -55,6 +56,22 @@ class Laws(ABC):
     @abstractmethod
     def law(self, name: str, position: int | None) -> Law:
         """The distribution of the same."""
+
+    def far_tail(self, name: str, position: int | None) -> FarTail | None:
+        """The far tail of the same distribution. None if its dominant singularity is not a simple pole."""
+        if name != "service":
+            return None
+        singularity = service_singularity(self.service.scenario)
+        if not singularity.is_pole or singularity.rate == math.inf:
+            return None
+        return FarTail(partial(self._service_at_points, self._service_starts(position)), singularity.rate, self._affords)
+
+    @abstractmethod
+    def _service_starts(self, position: int | None) -> Pair[Array]:
+        """The chance that a vehicle starts from each phase, having queued or having found nobody."""
+
+    def _service_at_points(self, starts: Pair[Array], s: Array) -> Array:
+        return service_from(starts, unstacked(self.service.stacked_at(s)))
 
     @abstractmethod
     def again(self) -> "Laws":

@@ -12,16 +12,19 @@ which damps what wraps round. Far out, its distribution function is a smooth cur
 time's: with U uniform on (0, 1), N + U has the transform F(e^{−s}) (1 − e^{−s}) / s.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.quantities import COUNTS
 from ..numerics.expansions import Expansion
 from ..numerics.inversion import Frequencies, Inversion, Window
 from ..numerics.linalg import EPSILON
 from ..queue.delays import (
+    delay_at,
     delay_from,
     delay_moments,
     service_moments_from,
@@ -33,6 +36,7 @@ from ..queue.factorisation import Factorisation
 from ..queue.lengths import left_behind_at, left_behind_moments, on_approach_from, on_approach_moments
 from ..queue.steady import Queue
 from ..service.base import Pair
+from .far_tail import FarTail, on_negative_axis, perron_root, wait_decay
 from .law import CountLaw, Law
 from .laws import DETUNE, Laws
 from .singularities import QueueSingularities
@@ -88,6 +92,21 @@ class QueueLaws(Laws):
             return self._law_of_service(service_starts(self._queue, position), self._singularities)
         return self._law_of_delay(self._weights(name, position))
 
+    def far_tail(self, name: str, position: int | None) -> FarTail | None:
+        if name == "service":
+            return super().far_tail(name, position)
+        decay = wait_decay(self.service)
+        if not decay:
+            return None
+        if name not in COUNTS:
+            return FarTail(partial(delay_at, self._queue, weights=self._weights(name, position)), decay, self._affords)
+        generating = self._on_approach_at if name == "queue" else self._left_behind_at
+        growth = perron_root(on_negative_axis(self.service.at, decay))
+        return FarTail(partial(_transform_of_count, generating), math.log(growth), self._affords)
+
+    def _service_starts(self, position: int | None) -> Pair[Array]:
+        return service_starts(self._queue, position)
+
     @cached_property
     def _singularities(self) -> QueueSingularities:
         return QueueSingularities(self._queue)
@@ -127,8 +146,13 @@ class QueueLaws(Laws):
 
         def transform(frequencies: Frequencies) -> Array:
             s = frequencies.points
-            return generating(np.exp(-s)) * -np.expm1(-s) / s
+            return _transform_of_count(generating, s) * -np.expm1(-s) / s
 
         nothing = Expansion(places=np.empty(0), sizes=np.empty((0, 2)))
         inversion = Inversion(transform, affords=self._affords, singular=nothing, first_length=_COUNTED[-1])
         return inversion.window(index - len(_COUNTED) + 1)  # its first is the last that was counted
+
+
+def _transform_of_count(generating: Callable[[Array], Array], s: Array) -> Array:
+    """E[e^{−sN}], for a count N with this generating function."""
+    return generating(np.exp(-s))

@@ -11,6 +11,7 @@ from ..numerics.inversion import Frequencies, Window
 from ..queue.delays import service_moments_from
 from ..queue.storage import LimitedQueue
 from ..queue.storage_delays import Admitted
+from ..service.base import Pair
 from .law import CountLaw, Law
 from .laws import DETUNE, Laws
 from .singularities import Singularities, atom_at_zero, jumps_at
@@ -68,6 +69,9 @@ class StorageLaws(Laws):
             at_once = singularities.served(at_once, first=True)
             waiting = singularities.served(waiting)
         return self._law_of_time(transform, singularities.over_all_phases([at_once, waiting]), more_cost=admitted.cost)
+
+    def _service_starts(self, position: int | None) -> Pair[Array]:
+        return self._admitted(position).starts
 
     def _delay_transform(self, admitted: Admitted, frequencies: Frequencies, *, with_service: bool) -> Array:
         return admitted.transform(frequencies.points, self._service_at(frequencies), with_service=with_service)

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.quantities import COUNTS, QUANTILES
+from ...common.quantities import COUNTS, QUANTILES, most_of
 from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
+from .far_tail import RELATIVE_ACCURACY, FarTail
 from .law import Law
 from .laws import Laws
 
@@ -96,11 +97,49 @@ class Summary:
         return self._answer(self.law.cdf(real_numbers(x)))
 
     def tail(self, x: ArrayLike) -> Any:
-        """The chance `P(X > x)`.
+        """The chance `P(X > x)`, to 1% of itself however small it is.
 
         - `x`: seconds or vehicles; a number or an array. The result has its shape.
+
+        Where that cannot be had, as far out with storage or with an unbounded gap under B3, it warns. A tail that is
+        below the accuracy is then given as 0.
         """
-        return self._answer(1 - self.law.cdf(real_numbers(x)))
+        points = real_numbers(x)
+        tails, errors = self._tail_and_error(points.ravel())
+        is_rough = errors > RELATIVE_ACCURACY * tails
+        if is_rough.any():
+            first = points.ravel()[is_rough].min()
+            accuracy = errors[is_rough].max()
+            message = (
+                f"The tail of the {self._name} at {first:g} is near or below the accuracy, which is about "
+                f"{accuracy:.0e} there. It is not right to {RELATIVE_ACCURACY:.0%}, and a tail below that is given as 0."
+            )
+            warnings.warn(message, stacklevel=2)
+        return self._answer(np.where(tails < errors, 0.0, tails).reshape(points.shape))
+
+    def _tail_and_error(self, x: Array) -> tuple[Array, Array]:
+        """The tail and its absolute error at a flat array of points, each from the method that is better there."""
+        if self._name in COUNTS:
+            x = np.floor(x) + 0.5  # midway between two of the tail's steps
+        tails, errors = self.law.tail(x)
+        assert self._laws
+        is_impossible = x >= most_of(self._name, self._laws.service.scenario.minor.storage)
+        tails[is_impossible] = 0.0
+        errors[is_impossible] = 0.0
+
+        rough = np.flatnonzero((errors > RELATIVE_ACCURACY * tails) & (x > 0))
+        if len(rough) and self._far_tail:
+            far_tails, far_errors = self._far_tail.at(x[rough])
+            far_errors += self.law.atoms_near(x[rough])  # a Fourier series rounds off their steps
+            is_better = far_errors < errors[rough]
+            tails[rough[is_better]] = far_tails[is_better]
+            errors[rough[is_better]] = far_errors[is_better]
+        return tails, errors
+
+    @cached_property
+    def _far_tail(self) -> FarTail | None:
+        assert self._laws
+        return self._laws.far_tail(self._name, self._position)
 
     def pmf(self, x: ArrayLike) -> Any:
         """The chance `P(X = x)`. For a time it is 0 but at the atoms: a wait of 0, and sums of whole crossings.

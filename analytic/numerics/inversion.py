@@ -117,7 +117,7 @@ class Inversion:
             new = Frequencies(length, first=len(coefficients), last=terms)
             smooth_transform = self._transform(new) - self._singular_transform(new)
             coefficients = np.append(coefficients, smooth_transform / new.points)
-            window = _summed(coefficients, start, length)
+            window = summed(coefficients, start, length)
             terms *= 2
             if window.error < _SERIES_ACCURACY or not self._affords(length, terms):
                 return window
@@ -163,7 +163,7 @@ class Inversion:
         return (jumped - density) / self._fading
 
 
-def _summed(coefficients: Array, start: float, length: float) -> Window:
+def summed(coefficients: Array, start: float, length: float) -> Window:
     """A window's series by FFT, with its error judged from the first half of its terms."""
     size = max(_OVERSAMPLING * len(coefficients), _FEWEST_TIMES)
     times = np.arange(size + 1) * (length / size)

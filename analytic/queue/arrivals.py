@@ -12,6 +12,8 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Scenario
 
+_ROUNDING = 1e-11
+
 
 def vehicle_argument(scenario: Scenario, z: Array) -> Array:
     """The s at which the transform of a time counts the vehicles that arrive in it."""
@@ -19,7 +21,8 @@ def vehicle_argument(scenario: Scenario, z: Array) -> Array:
     s = np.zeros_like(z)
     for value, chance in zip(size.values, size.probabilities, strict=True):
         s += scenario.minor.rate * chance * (1 - z**value)
-    return _in_right_half_plane(s)
+    # A far tail needs the generating function outside the unit circle too.
+    return np.where(abs(z) > 1 + _ROUNDING, s, _in_right_half_plane(s))
 
 
 def batch_argument(scenario: Scenario, z: Array) -> Array:
