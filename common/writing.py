@@ -18,11 +18,13 @@ import signal
 import stat
 import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from . import proofs
 from .errors import InputError
+from .folder_lock import folder_lock
 from .formatting import one_line
 from .proofs import Purpose
 
@@ -67,9 +69,14 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path] = 
 
 
 def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Collection[Path] = ()) -> None:
-    """Write a page and the files beside it together, so that a full disk leaves the earlier report whole."""
+    """Write a page and the files beside it, all or none, and while no other process writes a report there."""
     check_folder(folder, contents, inputs)
-    files = {name: _encoded(content) for name, content in contents.items()}
+    folder.mkdir(parents=True, exist_ok=True)
+    with folder_lock(folder):
+        _write_report(folder, {name: _encoded(content) for name, content in contents.items()})
+
+
+def _write_report(folder: Path, files: dict[str, bytes]) -> None:
     page = files.pop(PAGE)
     # Files of an earlier report stay on the list, for the day when that report is written here again.
     earlier = proofs.intact_siblings(folder / PAGE)
@@ -79,7 +86,6 @@ def write_folder(folder: Path, contents: Mapping[str, str | bytes], inputs: Coll
     if proofs.file_checksum(folder / PAGE) == proofs.checksum(page):
         untouched.append(PAGE)  # the same page, from before pages were sealed
 
-    folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / name for name in files]
     with drafts_for(paths) as drafts:
         for draft, content in zip(drafts, files.values(), strict=True):
@@ -185,17 +191,40 @@ def _publish(drafts: Mapping[Path, Path], purpose: Purpose, untouched: Collectio
         return proofs.is_in_ledger(path, digits, purpose) or proofs.has_intact_seal(path, purpose)
 
     own = [path for path in changing if is_own(path)]
+    for path in own:
+        with contextlib.suppress(OSError):  # some file systems have no permissions
+            shutil.copymode(path, drafts[path])
     with _uninterrupted():
-        # First all that is in the way, so that a failure here leaves no report half new.
-        for path in changing:
-            if path in own:
-                with contextlib.suppress(OSError):  # some file systems have no permissions
-                    shutil.copymode(path, drafts[path])
-            elif os.path.lexists(path):
-                set_aside(path, reason="may hold your own work")
-        for path in changing:
-            os.replace(drafts[path], path)
+        _replace_all({path: drafts[path] for path in changing}, own)
         proofs.add_to_ledger(new, purpose)
+
+
+def _replace_all(drafts: Mapping[Path, Path], own: Sequence[Path]) -> None:
+    """Move each draft to its path, and set aside what is not `own`. If one move fails, the others are undone."""
+    kept = {}
+    with drafts_for(list(drafts)) as backups, contextlib.ExitStack() as undoing:
+        for (path, draft), backup in zip(drafts.items(), backups, strict=True):
+            with _naming_a_locked_file(path):
+                if path in own and len(drafts) > 1:
+                    shutil.copy2(path, backup)
+                elif path not in own and os.path.lexists(path):
+                    kept[path] = _moved_aside(path)
+                    undoing.callback(os.replace, kept[path], path)
+                os.replace(draft, path)
+            undoing.callback(partial(os.replace, backup, path) if path in own else path.unlink)
+        undoing.pop_all()
+    for path, aside in kept.items():
+        _log.warning(one_line(f"{path} may hold your own work, so it is kept as {aside}"))
+
+
+@contextlib.contextmanager
+def _naming_a_locked_file(path: Path) -> Iterator[None]:
+    """Windows refuses to move a file that a program such as Excel has open, and its error names the draft."""
+    try:
+        yield
+    except PermissionError as error:
+        problem = f"{path.name} cannot be replaced; if it is open in another program, such as Excel, close it"
+        raise PermissionError(error.errno, problem, str(path)) from error
 
 
 def _is_protected(path: Path) -> bool:
@@ -208,19 +237,22 @@ def _is_protected(path: Path) -> bool:
 
 def set_aside(path: Path, *, reason: str) -> None:
     """Give a file a new name, and log that with the reason."""
+    _log.warning(one_line(f"{path} {reason}, so it is kept as {_moved_aside(path)}"))
+
+
+def _moved_aside(path: Path) -> Path:
+    """Give a file the first free name such as `index.kept-1.html`, and return it."""
     for number in itertools.count(1):
         aside = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")
-        try:
+        with contextlib.suppress(FileExistsError):
             aside.touch(exist_ok=False)  # claims the name, so that no other run takes it too
-        except FileExistsError:
-            continue
-        try:
-            os.replace(path, aside)
-        except OSError:
-            aside.unlink()
-            raise
-        _log.warning(one_line(f"{path} {reason}, so it is kept as {aside}"))
-        return
+            break
+    try:
+        os.replace(path, aside)
+    except OSError:
+        aside.unlink()
+        raise
+    return aside
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Item
 
-from ..common.formatting import one_line, spreadsheet_text
+from ..common.formatting import byte_order_mark, one_line, spreadsheet_text
 
 # Markdown's own signs, and what would make a link of "https://…" or "www.…".
 _ACTIVE_IN_MARKDOWN = re.compile(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.")
@@ -38,12 +38,13 @@ def markdown(text: object) -> str:
 
 
 def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV with a heading, in which a spreadsheet takes no text for a formula."""
+    """CSV with a heading, in which a spreadsheet takes no text for a formula, and reads any letter right."""
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
     for row in itertools.chain([columns], rows):
         writer.writerow([_csv_cell(cell) for cell in row])
-    return file.getvalue()
+    text = file.getvalue()
+    return byte_order_mark(text) + text
 
 
 def csv_of_dicts(rows: Sequence[Mapping[str, object]]) -> str:

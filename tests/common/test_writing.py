@@ -1,8 +1,11 @@
 """No output replaces an input or anybody's own work."""
 
+import codecs
+import json
 import os
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +13,9 @@ import pytest
 from cases import REFERENCE
 
 import giveway
-from giveway.common import writing
+from giveway.common import folder_lock, writing
 from giveway.common.writing import write_folder, write_scenario_file
+from giveway.pages.text import csv_table
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, pipes or signals")
 
@@ -193,3 +197,51 @@ def test_a_ledger_that_cannot_be_written_stops_nothing(tmp_path, monkeypatch):
     for run in (1, 2):
         write_folder(tmp_path / "out", report(run))
     assert contents(tmp_path / "out").keys() == report(2).keys()
+
+
+@pytest.mark.parametrize("locked", ["checks.csv", "result.json", "index.html"])
+@pytest.mark.parametrize("edited", [None, "checks.csv"])
+def test_a_locked_file_leaves_the_earlier_report_whole(tmp_path, monkeypatch, caplog, locked, edited):
+    write_folder(tmp_path, report(1))
+    if edited:
+        (tmp_path / edited).write_text("mine")
+    before = contents(tmp_path)
+    replace = os.replace
+
+    def replace_as_windows_does(source, target):
+        if locked in (Path(source).name, Path(target).name):
+            raise PermissionError(13, "Access is denied", str(source))
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", replace_as_windows_does)
+    with pytest.raises(PermissionError, match=f"{locked} cannot be replaced.*close it"):
+        write_folder(tmp_path, {"new.csv": "new"} | report(2))
+    assert contents(tmp_path) == before
+    assert not caplog.messages
+
+
+def test_writers_to_one_folder_take_turns(tmp_path, caplog):
+    with ThreadPoolExecutor(4) as writers:
+        list(writers.map(lambda run: write_folder(tmp_path, report(run)), range(40)))
+    found = contents(tmp_path)
+    (last,) = json.loads(found["result.json"])
+    assert found.keys() == report(last).keys()
+    assert all(found[name].startswith(text) for name, text in report(last).items())
+    assert not caplog.messages
+
+
+def test_the_lock_of_a_killed_process_is_taken_over(tmp_path, monkeypatch):
+    (tmp_path / folder_lock._LOCK).mkdir()
+    monkeypatch.setattr(folder_lock, "_ABANDONED_AFTER", 0.05)
+    write_folder(tmp_path, report(1))
+    assert contents(tmp_path).keys() == report(1).keys()
+
+
+def test_a_csv_file_has_a_byte_order_mark_just_when_excel_needs_one(tmp_path):
+    assert csv_table(["formula"], [["1/η"]]).encode().startswith(codecs.BOM_UTF8)
+    assert csv_table(["formula"], [["wait"]]) == "formula\nwait\n"
+    classes = [{"name": "φορτηγό", "share": 0.5, "critical_gap": 7}]
+    driver = {"behaviour": "B1", "critical_gap": 6, "classes": classes}
+    scenario = giveway.Scenario(major={"flow": 300}, minor={"flow": 100}, driver=driver)
+    giveway.simulate(scenario, vehicles=100, jobs=1).write_records(tmp_path / "records.csv")
+    assert (tmp_path / "records.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"replication,")

@@ -64,7 +64,7 @@ def test_markdown_keeps_text_as_text(report):
 
 
 def test_the_csv_keeps_text_as_text_and_numbers_whole(report):
-    with (report[1] / "checks.csv").open(encoding="utf-8", newline="") as file:
+    with (report[1] / "checks.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert list(rows[0])[:8] == [
         "scenario",
