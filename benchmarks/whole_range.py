@@ -130,7 +130,8 @@ def last_position(scenario: giveway.Scenario) -> list[int]:
 def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str, object]]:
     """Each number that `solve` and `simulate` both report, under a name such as "wait.mean"."""
     for name in _SINGLE_METRICS:
-        yield name, getattr(result, name)
+        if name != "p_batch_finds_empty" or not result.scenario.minor.storage:  # not simulated with storage
+            yield name, getattr(result, name)
     groups = {"": {quantity: getattr(result, quantity) for quantity in QUANTITIES}}
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
     for group, summaries in groups.items():

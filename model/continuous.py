@@ -62,7 +62,9 @@ def _family_member(family: str, mean: float, sd: float) -> Any:
         return stats.uniform(loc=mean - sd * math.sqrt(3), scale=sd * math.sqrt(12))
     if family == "normal":
         return stats.norm(loc=mean, scale=sd)
-    return stats.expon(scale=mean)
+    if family == "exponential":
+        return stats.expon(scale=mean)
+    raise ValueError(f"'{family}' is not a family of critical gaps")
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.stats import qmc
 
+from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model.fields import HOUR
 from .edges import at_the_edges
@@ -75,7 +76,10 @@ def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator) ->
     for _ in range(_REDRAWS):
         recipe = _recipe(space, point, random)
         if point.edges < space.edges:
-            recipe = at_the_edges(recipe, space, random)
+            try:
+                recipe = at_the_edges(recipe, space, random)
+            except InputError:  # such as a rare phase that would have to carry all the traffic
+                continue
         if max(recipe.flows) <= MOST_PHASE_FLOW and recipe.lies_in(space):
             return recipe
     return None

@@ -115,7 +115,9 @@ class Distribution:
         bend = 0.0
         for neighbour in (edge - 1, edge + 1):
             slope = self._slope(neighbour)
-            if slope is not None:
+            if slope is None:  # nothing shows the bend on this side, where the tail may well fall straight to 0
+                bend = max(bend, own)
+            else:
                 between_middles = (values[max(edge, neighbour)] - values[min(edge, neighbour) - 1]) / 2
                 bend = max(bend, abs(slope / own - 1) / between_middles)
         return bend

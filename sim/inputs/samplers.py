@@ -74,7 +74,9 @@ def _standard_draws(family: str, shapes: tuple[float, ...], generator: Generator
         return generator.standard_normal(size)
     if family == "uniform":
         return generator.random(size)
-    return generator.standard_exponential(size)
+    if family == "exponential":
+        return generator.standard_exponential(size)
+    raise ValueError(f"'{family}' is not a family of critical gaps")
 
 
 def _continuous_sampler(law: Continuous, generator: Generator) -> Sampler:

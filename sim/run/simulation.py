@@ -30,7 +30,7 @@ from .played import PlayedRun
 from .playing.job import BLOCKS, Job
 from .results import notes
 from .results.result import Simulation
-from .results.summary import RunFigures, Summaries
+from .results.summary import RunFigures, Summaries, named_groups
 
 # The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
 _TIME_FOR_CAPACITY = 0.2
@@ -153,6 +153,8 @@ def run_simulation(
     stable = capacity.stable
     if scenario.profiles or (played and played.drifts):
         stable = None
+    has_intervals = played and not played.sample.shortfall
+    rare_groups = notes.group_notes(named_groups(figures.by_position, figures.by_class)) if has_intervals else []
     giving_up = notes.giving_up_notes(figures.share("gave_up"))
 
     return Simulation(
@@ -169,7 +171,7 @@ def run_simulation(
         by_class=figures.by_class,
         over_time=steps_of(played, runner.progress) if played and scenario.profiles else [],
         too_short=bool(shortfalls) or is_undecided,
-        notes=[*notes.scenario_notes(scenario), *stability_notes, *giving_up, *delays.notes, *shortfalls],
+        notes=[*notes.scenario_notes(scenario), *stability_notes, *giving_up, *delays.notes, *shortfalls, *rare_groups],
         vehicles=delays.vehicles,
         replications=played.replications if played else 0,
         warm_up=played.warm_up if played else 0,

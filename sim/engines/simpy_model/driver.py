@@ -151,7 +151,9 @@ class Driver:
         return self.model.random(name)
 
     def record(self, **values: Any) -> None:
-        """Set this vehicle's value in some of the `columns`, as in `self.record(let_in=True)`."""
+        """Set this vehicle's value in some of the `columns`, as in `self.record(let_in=True)`, before it has left."""
+        if not math.isnan(self.vehicle.departure):
+            raise ValueError("`record` came after the vehicle had left, when its row is final; record it earlier")
         for name, value in values.items():
             self.vehicle.own_columns[name] = checked_value(self.columns, name, value)
 

@@ -7,6 +7,7 @@ from ...engines.own_model import model_notes
 from ...inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..capacity import Capacity
 from ..played import AMPLE_PAUSES, PlayedRun
+from .summary import FIGURES, SimulatedSummary
 
 # An interval wider than this, relative to its estimate, is as good as none.
 _WIDEST_INTERVAL = 10
@@ -115,6 +116,17 @@ def interval_notes(shortfall: str, figures: dict[str, Estimate]) -> list[str]:
             "a few long queues decide them. Ask for more vehicles."
         ]
     return []
+
+
+def group_notes(groups: dict[str, dict[str, SimulatedSummary]]) -> list[str]:
+    """Which groups of vehicles, such as "at position 3", have a delay that lacks an interval."""
+    bare = []
+    for group, delays in groups.items():
+        estimates = [getattr(summary, name) for summary in delays.values() for name in FIGURES]
+        never_came = all(each.estimate is None for each in estimates)
+        if never_came or any(map(_lacks_interval, estimates)):
+            bare.append(group)
+    return [f"Too few vehicles {' or '.join(bare)} came to give each of their figures an interval."] if bare else []
 
 
 def notes_by_figure(shortfall: str, figures: dict[str, Estimate]) -> dict[str, list[str]]:

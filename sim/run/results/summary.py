@@ -87,6 +87,15 @@ class SimulatedSummary:
         return plain(self)
 
 
+def named_groups(
+    by_position: dict[int, dict[str, SimulatedSummary]], by_class: dict[str, dict[str, SimulatedSummary]]
+) -> dict[str, dict[str, SimulatedSummary]]:
+    """The delays by position and by class, each under the words for its vehicles."""
+    positions = {f"at position {position}": delays for position, delays in by_position.items()}
+    classes = {f"of {name}": delays for name, delays in by_class.items()}
+    return positions | classes
+
+
 class RunFigures(NamedTuple):
     """All that the run for the delays gives."""
 
