@@ -186,16 +186,20 @@ def over_the_whole_range(seeds: range) -> str:
     )
     without_any = sum(not any(each.has_interval for each in trial.comparisons) for trial in trials)
     head = ["metrics", "exact values", "no interval", "coverage", "farthest, in half-widths", f"over {most}"]
+    silent = sum(trial.is_silent for trial in trials)
+    mistaken = sum(trial.mistakes_stability for trial in trials)
     return f"""## The whole range
 
-{len(trials):,} scenarios, each solved and simulated once. They are drawn as [the hunt draws its edges](../docs/hunt.md#the-space),
-with every behaviour that has an exact solution, and get {whole_range.VEHICLES} vehicles on a log scale. Every number that both
-`solve` and `simulate` report is compared. No interval should lie over {most} half-widths from the exact value, and at least
-{whole_range.LEAST_COVERAGE:.0%} should hold it. An interval of no width, as for a quantile on an atom, counts too.
+{len(trials):,} scenarios, each solved and simulated once, with {whole_range.VEHICLES.low:,} to
+{whole_range.VEHICLES.high:,} vehicles on a log scale. They are drawn as
+[the hunt draws its edges](../docs/hunt.md#the-space), with every behaviour that has an exact solution.
+Every number that both `solve` and `simulate` report is compared. No estimate that has an interval should lie over
+{most} half-widths from the exact value, and at least {whole_range.LEAST_COVERAGE:.0%} of the intervals should hold it.
 
 {table(head, rows)}
-{far}{without_any:,} scenarios had no interval at all. In {sum(trial.is_silent for trial in trials)} an interval was missing with no note, \
-and in {sum(trial.mistakes_stability for trial in trials)} the simulation was wrong about stability.
+{far}
+{without_any:,} scenarios had no interval at all. In {silent} an interval was missing with no note to say so, and in
+{mistaken} the simulation was wrong about stability.
 """
 
 

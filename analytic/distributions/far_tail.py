@@ -59,7 +59,7 @@ class Singularity(NamedTuple):
 
 
 def service_singularity(scenario: Scenario) -> Singularity:
-    """The dominant singularity of G̃. A rare driver's pole is too faint to find in the mixture, so each is solved alone."""
+    """The dominant singularity of G̃. A rare driver's pole is too faint to find in a mixture, so each is taken alone."""
     found = []
     for drivers in scenario.driver.classes_that_come:
         alone = of_one_class(scenario, drivers)

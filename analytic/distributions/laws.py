@@ -64,7 +64,9 @@ class Laws(ABC):
         singularity = service_singularity(self.service.scenario)
         if not singularity.is_pole or singularity.rate == math.inf:
             return None
-        return FarTail(partial(self._service_at_points, self._service_starts(position)), singularity.rate, self._affords)
+        return FarTail(
+            partial(self._service_at_points, self._service_starts(position)), singularity.rate, self._affords
+        )
 
     @abstractmethod
     def _service_starts(self, position: int | None) -> Pair[Array]:

@@ -111,8 +111,8 @@ class Summary:
             first = points.ravel()[is_rough].min()
             accuracy = errors[is_rough].max()
             message = (
-                f"The tail of the {self._name} at {first:g} is near or below the accuracy, which is about "
-                f"{accuracy:.0e} there. It is not right to {RELATIVE_ACCURACY:.0%}, and a tail below that is given as 0."
+                f"The tail of the {self._name} at {first:g} is near or below the accuracy of about {accuracy:.0e}, "
+                f"so it is not right to {RELATIVE_ACCURACY:.0%}. A tail below the accuracy is given as 0."
             )
             warnings.warn(message, stacklevel=2)
         return self._answer(np.where(tails < errors, 0.0, tails).reshape(points.shape))

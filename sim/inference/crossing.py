@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from .intervals import Spread
+from .intervals import ALPHA, STRICT_ALPHA, Spread
 
 # No report has so many checks that a smaller p-value could change a verdict.
 LEAST_P_VALUE = 1e-10
@@ -20,6 +20,9 @@ _LEAST_TAIL = 1e-12
 # one bin to the next, nothing is known of what lies within.
 _BEND_MARGIN = 2
 _SHARPEST_BEND = 0.5
+
+# With no jump in the way, the limits at `STRICT_ALPHA` lie little over 2 half-widths from a quantile.
+_FAR_HALF_WIDTHS = 4
 
 _Side = Literal["lower", "upper"]
 
@@ -99,6 +102,8 @@ class Crossing:
     is_smooth: bool
     # No value is smaller than this.
     least: float
+    # Nor larger than this.
+    most: float = math.inf
 
     @property
     def clusters(self) -> float:
@@ -131,7 +136,7 @@ class Crossing:
                 _, high = self._bounds(inner, edge, alpha, "lower")
                 return high
             inner = edge
-        return math.inf
+        return self.most
 
     def limits(self, alpha: float) -> tuple[float, float]:
         below = min(self._low(alpha) - self.estimate, 0.0)
@@ -155,3 +160,36 @@ class Crossing:
         if side_of_limit(smallest) > 0:
             return LEAST_P_VALUE
         return math.exp(bisect(side_of_limit, smallest, 0.0, xtol=1e-6))  # pyright: ignore[reportArgumentType]
+
+
+@dataclass(frozen=True)
+class _Widened:
+    """A spread whose 95% interval, and any wider one, reaches at least from `below` to `above`."""
+
+    spread: Spread
+    below: float
+    above: float
+
+    @property
+    def clusters(self) -> float:
+        return self.spread.clusters
+
+    def limits(self, alpha: float) -> tuple[float, float]:
+        below, above = self.spread.limits(alpha)
+        return (min(below, self.below), max(above, self.above)) if alpha <= ALPHA else (below, above)
+
+    def p_value(self, difference: float) -> float:
+        p_value = self.spread.p_value(difference)
+        return max(p_value, ALPHA) if self.below <= difference <= self.above else p_value
+
+
+def across_jumps(spread: Crossing) -> Spread:
+    """A quantile's spread, widened to take in a far value that the run cannot rule out.
+
+    Beside an atom a quantile jumps. An interval that stopped just short of the jump would be narrow, and yet far
+    from the truth whenever it missed.
+    """
+    below, above = spread.limits(ALPHA)
+    far = _FAR_HALF_WIDTHS * (above - below) / 2
+    jumps = [limit if far < abs(limit) < math.inf else 0.0 for limit in spread.limits(STRICT_ALPHA)]
+    return _Widened(spread, *jumps) if any(jumps) else spread

@@ -12,11 +12,11 @@ from ...common.stored import plain
 # With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4
 
-# What lies outside an interval that misses with this probability is ruled out.
+# The chance that a reported interval misses.
+ALPHA = 0.05
+# What lies outside an interval that misses with this chance is ruled out.
 STRICT_ALPHA = 1e-4
 
-# The chance that a reported interval misses.
-_ALPHA = 0.05
 # The exponential of anything larger overflows.
 _LARGEST_EXPONENT = 700.0
 
@@ -98,7 +98,7 @@ class Estimate:
 
         if not spread:
             return cls(clipped(value))
-        below, above = spread.limits(_ALPHA)
+        below, above = spread.limits(ALPHA)
         low = clipped(value + below)
         high = clipped(value + above)
         if not (math.isfinite(low) and math.isfinite(high)):

@@ -2,21 +2,18 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...common.errors import InputError, number
 from ..measure.bins import Bins
-from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, log_tail
-from .intervals import STRICT_ALPHA, Estimate
+from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, across_jumps, log_tail
+from .intervals import Estimate
 from .sample import Sample
 
 # A value this close to an edge is on it.
 _ON_AN_EDGE = 1e-9
-# With no jump in the way, the limits at `STRICT_ALPHA` lie little over 2 half-widths from a quantile.
-_FAR_HALF_WIDTHS = 4
 
 
 def check_level(level: float, *, key: str) -> float:
@@ -158,23 +155,9 @@ class Distribution:
             is_whole=meter.is_whole,
             is_smooth=meter.is_smooth,
             least=values[0],
+            most=meter.most,
         )
-        return _across_jumps(Estimate.of(value, spread, values[0], meter.most), values[0], meter.most)
-
-
-def _across_jumps(quantile: Estimate, least: float, most: float) -> Estimate:
-    """A quantile whose interval also takes in a far value that the run cannot rule out.
-
-    Beside an atom a quantile jumps. An interval that stopped just short of the jump would be narrow, and yet far
-    from the truth whenever it missed.
-    """
-    if quantile.estimate is None or quantile.low is None or quantile.high is None or not quantile.spread:
-        return quantile
-    far = _FAR_HALF_WIDTHS * (quantile.high - quantile.low) / 2
-    below, above = quantile.spread.limits(STRICT_ALPHA)
-    low = max(quantile.estimate + below, least) if -below > far else quantile.low
-    high = min(quantile.estimate + above, most) if far < above < math.inf else quantile.high
-    return replace(quantile, low=low, high=high)
+        return Estimate.of(value, across_jumps(spread), values[0], meter.most)
 
 
 def _interpolated(first: Estimate, last: Estimate, part: float, doubt: float) -> Estimate:

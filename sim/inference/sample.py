@@ -1,7 +1,7 @@
 """From the sums of several replications to estimates with intervals. docs/method.md states the rules."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,12 @@ REPLICATIONS_FOR_CONTROLS = 16
 _CLUSTERS_FOR_CONTROLS = 30
 # Controls that shrink an error further than this know the figure already: it is an input in disguise.
 _GREATEST_GAIN = 1000
+_OF_THE_QUEUE = ("wait", "sojourn", "queue", "left_behind")
+# In a run of n correlation times, a mean and a variance of those have at least this skewness over √n.
+_LEAST_SKEW_BY_ORDER = {1: 3.0, 2: 10.0}
+# And a tail of p has at least this over √(np).
+_LEAST_SKEW_OF_A_TAIL = 2.0
+_SKEW_OF_ONE_EVENT = 1.0
 # The step of a derivative, relative to the argument. It is imaginary, so nothing cancels however small it is.
 _COMPLEX_STEP = 1e-30
 
@@ -79,6 +85,7 @@ class Sample:
         if has_varied or could_vary:
             unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
             correction, spread = self._corrected(statistic, errors, moments, unseen)
+            spread = self._skewed_by_long_queues(statistic, value, spread)
             return Estimate.of(value + correction, spread, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
@@ -90,11 +97,25 @@ class Sample:
         """How far the inputs' rare events move a statistic, which has this `slope` in its last argument's mean."""
         if not self.rare_events or not statistic.is_outcome:
             return 0.0
+        if statistic.is_probability:  # it can change by no more than the share that is touched
+            touched = self.rare_events.effect(statistic.quantity or "sojourn", order=0)
+            return statistic.farthest_from(value) * min(touched, 1.0)
         if statistic.quantity in QUANTITIES:
             return slope * self.rare_events.effect(statistic.quantity, statistic.order)
-        if statistic.most == 1:  # a probability, which can change by no more than the share that is touched
-            return statistic.farthest_from(value) * min(self.rare_events.effect("sojourn", order=0), 1.0)
         return 0.0
+
+    def _skewed_by_long_queues(self, statistic: Statistic, value: float, spread: Student) -> Student:
+        """The spread with at least the skew that a queue gives. A run that met no long queue shows too little."""
+        if statistic.quantity not in _OF_THE_QUEUE:
+            return spread
+        if not statistic.is_probability:
+            skew = _LEAST_SKEW_BY_ORDER[statistic.order] * math.sqrt(self.cluster_share)
+            return replace(spread, skew_up=max(spread.skew_up, min(skew, _SKEW_OF_ONE_EVENT)))
+        if not 0.5 < value < 1:
+            return spread
+        # The share beyond a high level comes in clusters, whose number has the skew of a count.
+        skew = _LEAST_SKEW_OF_A_TAIL * math.sqrt(self.cluster_share / (1 - value))
+        return replace(spread, skew_down=max(spread.skew_down, min(skew, _SKEW_OF_ONE_EVENT)))
 
     @cached_property
     def _control_fit(self) -> ControlFit | None:

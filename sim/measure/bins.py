@@ -53,12 +53,17 @@ class Bins(Meter):
         return False
 
     @property
+    def observes(self) -> str:
+        """The `quantity` of its statistics."""
+        return ""
+
+    @property
     def size(self) -> int:
         return len(self.values)
 
     def _share(self, edges: list[int], function: Callable[..., Any]) -> Statistic:
         cells = [[edge] for edge in (self.size - 1, *edges)]
-        return Statistic(self, cells, function, reach=1.0, most=1.0, is_outcome=self.is_outcome)
+        return Statistic(self, cells, function, reach=1.0, most=1.0, is_outcome=self.is_outcome, quantity=self.observes)
 
     def at_most(self, edge: int) -> Statistic:
         """The share at or under the edge with this index."""

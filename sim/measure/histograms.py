@@ -209,5 +209,9 @@ class Histogram(Bins):
         return self.smooth
 
     @property
+    def observes(self) -> str:
+        return self.quantity
+
+    @property
     def is_outcome(self) -> bool:
         return True

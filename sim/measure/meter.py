@@ -55,8 +55,12 @@ class Statistic(NamedTuple):
     # Whether it measures what the junction did with its inputs. Only then may control variates correct it:
     # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
     is_outcome: bool = False
-    # What is observed, such as "wait", if the last sum is of that to the power `order`.
+    # What is observed, such as "wait". Unless this is a probability, the last sum is of that to the power `order`.
     quantity: str = ""
+
+    @property
+    def is_probability(self) -> bool:
+        return self.most == 1
 
     def farthest_from(self, value: float) -> float:
         """How far from `value`, and which way, an unseen observation might lie; 0 if that is unknown."""

@@ -163,6 +163,7 @@ def steps_of(played: PlayedRun, progress: Callable[[Progress], None] | None = No
     meter = played.meter(ByStep)
     if not meter:
         return []
+    steps = with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress)
     return [
         Step(
             start=start,
@@ -172,7 +173,7 @@ def steps_of(played: PlayedRun, progress: Callable[[Progress], None] | None = No
             sojourn=_step_figure(played.sample, meter, "sojourn", step),
             queue=_step_figure(played.sample, meter, "queue", step),
         )
-        for step, (start, end) in enumerate(with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress))
+        for step, (start, end) in enumerate(steps)
     ]
 
 

@@ -159,6 +159,18 @@ FAULTS = {
                 self.record(late=True)  # here
         """,
     ),
+    "a value that is recorded after the vehicle has left": (
+        "after the vehicle had left",
+        """
+        class Own(giveway.Driver):
+            columns = {"one": 0.0}
+            def arrive(self):
+                self.env.process(self.later())
+            def later(self):
+                yield self.env.timeout(120)
+                self.record(one=1.0)  # here
+        """,
+    ),
     "a generator with a fixed seed": (
         "self.random",
         """
