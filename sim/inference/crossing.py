@@ -6,9 +6,10 @@ shares' intervals cross its level (Woodruff, 1952), which assumes no density and
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from .intervals import ALPHA, STRICT_ALPHA, Spread
+from .intervals import ALPHA, Spread
 
 # No report has so many checks that a smaller p-value could change a verdict.
 LEAST_P_VALUE = 1e-10
@@ -21,7 +22,7 @@ _LEAST_TAIL = 1e-12
 _BEND_MARGIN = 2
 _SHARPEST_BEND = 0.5
 
-# With no jump in the way, the limits at `STRICT_ALPHA` lie little over 2 half-widths from a quantile.
+# With no jump in the way, twice the margin of its share moves a quantile by about 2 half-widths.
 _FAR_HALF_WIDTHS = 4
 
 _Side = Literal["lower", "upper"]
@@ -143,6 +144,21 @@ class Crossing:
         above = max(self._high(alpha) - self.estimate, 0.0)
         return below, above
 
+    def at_twice_the_margin(self) -> tuple[float, float]:
+        """How far the estimate would move down and up, were the shares off by twice their 95% margin."""
+        edges = [*reversed(self.below), *self.above]
+        nearest = edges[max(len(self.below) - 1, 0) : len(self.below) + 1]
+        margin = 2 * max(min(map(abs, edge.spread.limits(ALPHA))) for edge in nearest)
+
+        def move_to(level: float) -> float:
+            for first, last in pairwise(edges):
+                if first.share < level <= last.share:
+                    stretch = Bin(first.value, last.value, self.is_whole, self.is_smooth)
+                    return stretch.crossing(level, first.share, last.share) - self.estimate
+            return self.least - self.estimate if edges[0].value == self.least and level <= edges[0].share else 0.0
+
+        return min(move_to(self.level - margin), 0.0), max(move_to(self.level + margin), 0.0)
+
     def p_value(self, difference: float) -> float:
         """The least `alpha` whose interval leaves the value out."""
         from scipy.optimize import bisect
@@ -191,5 +207,5 @@ def across_jumps(spread: Crossing) -> Spread:
     """
     below, above = spread.limits(ALPHA)
     far = _FAR_HALF_WIDTHS * (above - below) / 2
-    jumps = [limit if far < abs(limit) < math.inf else 0.0 for limit in spread.limits(STRICT_ALPHA)]
+    jumps = [limit if far < abs(limit) < math.inf else 0.0 for limit in spread.at_twice_the_margin()]
     return _Widened(spread, *jumps) if any(jumps) else spread

@@ -14,8 +14,6 @@ FEWEST_CLUSTERS = 4
 
 # The chance that a reported interval misses.
 ALPHA = 0.05
-# What lies outside an interval that misses with this chance is ruled out.
-STRICT_ALPHA = 1e-4
 
 # The exponential of anything larger overflows.
 _LARGEST_EXPONENT = 700.0

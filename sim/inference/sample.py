@@ -11,7 +11,7 @@ from ...common.quantities import QUANTITIES
 from ..measure.controls import Controls
 from ..measure.meter import Statistic
 from .control_fit import ControlFit
-from .intervals import STRICT_ALPHA, Estimate, Student
+from .intervals import Estimate, Student
 from .rare_events import RareEvents
 from .spread import ROUNDING, Moments, moments_of, never_varied, student
 from .sums import BlockSums
@@ -24,6 +24,8 @@ REPLICATIONS_FOR_CONTROLS = 16
 _CLUSTERS_FOR_CONTROLS = 30
 # Controls that shrink an error further than this know the figure already: it is an input in disguise.
 _GREATEST_GAIN = 1000
+# A correction to which the plain estimate gives a smaller p-value is not believed.
+_RULED_OUT = 1e-4
 _OF_THE_QUEUE = ("wait", "sojourn", "queue", "left_behind")
 # In a run of n correlation times, a mean and a variance of those have at least this skewness over √n.
 _LEAST_SKEW_BY_ORDER = {1: 3.0, 2: 10.0}
@@ -139,7 +141,7 @@ class Sample:
             return 0.0, uncorrected
         # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
         correction = float(left.sum())
-        if controlled.error >= moments.error or uncorrected.p_value(correction) < STRICT_ALPHA:
+        if controlled.error >= moments.error or uncorrected.p_value(correction) < _RULED_OUT:
             return 0.0, uncorrected
         return correction, corrected
 
