@@ -25,7 +25,8 @@ _SPECIAL_TO_CMD = re.compile(r'[()%!^"<>&|]')
 
 def is_portable(text: str) -> bool:
     """Whether one spelling gives this text to a program from a POSIX shell and from cmd."""
-    return not _HAS_NO_COMMON_SPELLING.search(text)
+    # After an odd number of quotes, cmd would take the rest of the line the wrong way round.
+    return not _HAS_NO_COMMON_SPELLING.search(text) and text.count('"') % 2 == 0
 
 
 def shell_word(text: str) -> str:

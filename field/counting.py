@@ -1,9 +1,9 @@
 """Reading a turning count, and finding its peak hour.
 
-The steps, in `counts`: a file to columns with meanings (`header`), the rows of one junction (`rows`), their times
-(`timing`), the stretches that were counted without a break (`periods`), the vehicles of each interval (`volumes`), and
-the busiest hour (`busiest`). Each step refuses what it cannot be sure of, and notes what it leaves out or assumes.
-`checks` and `remarks` have the refusals and the notes that belong to no one step.
+The steps, in `counts`: a file to columns with meanings (`header`, `sheets`), the rows of one junction (`rows`), their
+times (`timing`), the stretches that were counted without a break (`periods`), the vehicles of each interval
+(`volumes`), and the busiest hour (`busiest`). Each step refuses what it cannot be sure of, and notes what it leaves out
+or assumes. `checks` and `remarks` have the refusals and the notes that belong to no one step.
 """
 
 import os
@@ -17,9 +17,10 @@ from .cells.selection import Selection
 from .counts import checks, remarks
 from .counts.busiest import busiest_hour, factor_of
 from .counts.clock import spelt
-from .counts.header import CountTable, read_count_table
+from .counts.header import CountTable, read_count_tables
 from .counts.periods import periods_of, window_of
 from .counts.rows import rows_of_one_junction
+from .counts.sheets import one_table
 from .counts.timing import timed_intervals
 from .counts.volumes import CountCells, added_up
 from .peak_hour import PeakHour
@@ -40,18 +41,20 @@ def read_count(source: Any, selection: Selection) -> Count:
     """
     selection.check()
     if isinstance(source, pd.DataFrame):
-        return _read(read_count_table(source, selection), "data", selection)
+        return _read(read_count_tables(source, selection), "data", selection)
     if not isinstance(source, str | os.PathLike):
         raise InputError("give the path of a turning count, or a DataFrame")
     path = Path(source)
     try:
-        return _read(read_count_table(path, selection), path.name, selection)
+        return _read(read_count_tables(path, selection), path.name, selection)
     except InputError as error:
         raise error.in_file(source) from None
 
 
-def _read(table: CountTable, source: str, selection: Selection) -> Count:
+def _read(sheets: dict[str, CountTable], source: str, selection: Selection) -> Count:
     notes: list[str] = []
+    table = one_table(sheets)
+    remarks.note_single_class(list(sheets), notes)
     window = window_of(selection.start, selection.end)
     rows = rows_of_one_junction(table, selection.where, notes)
     checks.refuse_unknown_movements(rows, table.columns)
@@ -71,6 +74,7 @@ def _read(table: CountTable, source: str, selection: Selection) -> Count:
     remarks.note_wrong_totals(table, rows.frame, notes)
     remarks.note_rates(table, notes)
     remarks.note_doubts(counts, hour, notes)
+    remarks.warn_of_dead_movements(counts, cells.movements, notes)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,

@@ -8,7 +8,7 @@ from ...common.shell import is_portable, shell_word
 
 FEWEST_HEADWAYS = 20
 
-_WARNING_LABEL = "Warning: "
+WARNING_LABEL = "Warning: "
 _MOST_LISTED = 12
 _LONGEST_LISTED = 60
 
@@ -22,6 +22,8 @@ class Account:
     notes: list[str] = field(default_factory=list)
     # Those of the notes that are warnings, in the same order.
     warnings: list[str] = field(default_factory=list)
+    # Whether a warning has named a column that tells several streams apart.
+    has_named_streams: bool = False
 
     def drop(self, reason: str, rows: SupportsInt) -> None:
         """Count rows that are left out."""
@@ -34,13 +36,13 @@ class Account:
 
     def warn(self, text: str) -> None:
         """Say why the fit may be wrong."""
-        warning = _WARNING_LABEL + text
+        warning = WARNING_LABEL + text
         self.notes.append(warning)
         self.warnings.append(warning)
 
     def warn_first(self, text: str) -> None:
         """Warn of what makes the other notes moot."""
-        warning = _WARNING_LABEL + text
+        warning = WARNING_LABEL + text
         self.notes.insert(0, warning)
         self.warnings.insert(0, warning)
 
@@ -55,8 +57,8 @@ class Account:
 
 
 def stored_warnings(notes: list[str]) -> list[str]:
-    """The warnings among the notes of a reopened fit. The stored form marks them by their label and nothing else."""
-    return [note for note in notes if note.startswith(_WARNING_LABEL)]
+    """The warnings among some notes. A stored result or a junction's file marks them by their label alone."""
+    return [note for note in notes if note.startswith(WARNING_LABEL)]
 
 
 def spelt_drops(dropped: dict[str, int]) -> str:

@@ -30,9 +30,12 @@ class CountTable(NamedTuple):
     top: list[list[str]]
 
 
-def read_count_table(source: Path | pd.DataFrame, selection: Selection) -> CountTable:
-    """The table in a file or a DataFrame."""
-    cells = _cells_of(source, selection)
+def read_count_tables(source: Path | pd.DataFrame, selection: Selection) -> dict[str, CountTable]:
+    """The tables in a file or a DataFrame, by the name of their sheet. Only a workbook can have several."""
+    return {sheet: _table_of(cells) for sheet, cells in _cells_of(source, selection).items()}
+
+
+def _table_of(cells: pd.DataFrame) -> CountTable:
     top = []
     for row in cells.head(SAMPLE_LINES).to_numpy():
         top.append([one_line(cell[:_LONGEST_NAME]).strip() for cell in row])
@@ -66,7 +69,7 @@ def _names_movements(cells: Sequence[str]) -> bool:
     return sum(meaning_of(cell).purpose is Purpose.MOVEMENT for cell in cells) >= 2
 
 
-def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> pd.DataFrame:
+def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> dict[str, pd.DataFrame]:
     if isinstance(source, Path):
         return read_cells(source, selection, is_header, "a turning count")
     selection.refuse_sheet()
@@ -74,7 +77,7 @@ def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> pd.DataFrame
     numbers_the_rows = source.index.name is None and np.asarray(source.index).dtype.kind in "iu"
     if not numbers_the_rows:
         source = source.reset_index(allow_duplicates=True)
-    return with_names_on_top(table_of_frame(source))
+    return {"": with_names_on_top(table_of_frame(source))}
 
 
 def _under_approaches(top: list[list[str]], line: object) -> list[str]:

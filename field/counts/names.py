@@ -63,6 +63,8 @@ class Meaning(NamedTuple):
     sort: Sort | None = None
     # Whether the approach was named by where its traffic comes from.
     is_by_leg: bool = False
+    # The approach of a U-turn.
+    approach: str = ""
 
 
 class NamedApproach(NamedTuple):
@@ -113,7 +115,7 @@ def meaning_of(name: str) -> Meaning:
         return Meaning(Purpose.LEFT_OUT, sort.value)
     turn = turn_of(other_words)
     if turn == "U":
-        return Meaning(Purpose.LEFT_OUT, U_TURNS)
+        return Meaning(Purpose.LEFT_OUT, U_TURNS, sort, approach=approach.code if approach else "")
     if approach and turn:
         return Meaning(Purpose.MOVEMENT, approach.code + turn, sort, approach.is_by_leg)
     if approach and not other_words:
@@ -131,5 +133,5 @@ def _meaning_of_total(approach: NamedApproach | None, sort: Sort | None, other_w
     if turn is None:
         return Meaning(Purpose.TOTAL, approach.code)
     if turn == "U":
-        return Meaning(Purpose.LEFT_OUT, U_TURNS)
+        return Meaning(Purpose.LEFT_OUT, U_TURNS, Sort.ALL, approach=approach.code)
     return Meaning(Purpose.MOVEMENT, approach.code + turn, Sort.ALL, approach.is_by_leg)

@@ -1,24 +1,29 @@
 """The notes on what a count has that is not used, and on what may make its peak hour mislead."""
 
 import re
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...model.junction.rules import MOVEMENTS
-from ..cells.account import listed
+from ...model.junction.rules import APPROACHES, MOVEMENTS
+from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_that, filled_in, labels_of
 from ..rows.choosing import where_option
 from .checks import row_sums
+from .classes import Sort
 from .header import CountTable, columns_for
 from .labels import TimeColumns
 from .names import U_TURNS, Purpose
 from .rows import Rows
+from .sheets import class_of_sheet
 from .volumes import Counted, has_vehicles, says_no_movement
 
 # Beside an interval with so many vehicles, one with none is no chance.
 _BUSY = 20
+# A run of zeros is judged by so many intervals on each side of it, which must have this many vehicles on average.
+_INTERVALS_BESIDE = 4
+_STEADY = 5
 # So many intervals seldom rise in every movement by chance.
 _FEWEST_RISING = 4
 # A junction has at least an hour of rows.
@@ -30,6 +35,15 @@ def note_left_out(hour: Counted, notes: list[str]) -> None:
     """Say how many U-turns, pedestrians and bicycles the peak hour had."""
     for what, number in hour.left_out.items():
         notes.append(f"The count's {what} are left out: {number:,} in the peak hour.")
+
+
+def note_single_class(sheets: list[str], notes: list[str]) -> None:
+    """Warn if the only sheet that was read is named for one class of vehicle."""
+    if len(sheets) == 1 and class_of_sheet(sheets[0]) in (Sort.LIGHT, Sort.HEAVY):
+        notes.append(
+            f"{WARNING_LABEL}Only the sheet {sheets[0]} was read, so any other class of vehicle is missing. "
+            "With no --sheet, sheets that are named for their classes are added up."
+        )
 
 
 def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, notes: list[str]) -> None:
@@ -115,6 +129,37 @@ def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[s
             "No movement ever falls from one interval to the next. "
             "If these are running totals, the volumes are too high; give each interval's own count."
         )
+
+
+def warn_of_dead_movements(periods: list[list[Counted]], movements: list[str], notes: list[str]) -> None:
+    """Warn where an approach or a movement has no vehicles for a while, as when its camera or its counter failed."""
+    dead = []
+    for approach in APPROACHES:
+        own = [movement for movement in movements if movement.startswith(approach)]
+        of_turns = [gap for movement in own for gap in _outages(periods, movement, [movement])]
+        dead += _outages(periods, approach, own) or of_turns
+    if dead:
+        notes.append(
+            f"{WARNING_LABEL}No vehicle was counted for {listed(dead)}, though many were at other times. "
+            "If the count had failed there, the volumes are too low and the peak hour may be wrong."
+        )
+
+
+def _outages(periods: list[list[Counted]], name: str, movements: list[str]) -> list[str]:
+    """Each run of intervals in which these movements have no vehicle, too many to be chance, while others have some."""
+    found = []
+    for period in periods:
+        volumes = [sum(count.vehicles[movement] for movement in movements) for count in period]
+        for is_empty, run in groupby(range(len(period)), key=lambda place, volumes=volumes: not volumes[place]):
+            first, *rest = run
+            last = first + len(rest)
+            sides = [volumes[:first][-_INTERVALS_BESIDE:], volumes[last + 1 :][:_INTERVALS_BESIDE]]
+            usual = min((np.mean(side) for side in sides if side), default=0)
+            is_no_chance = usual >= _STEADY and usual * (last - first + 1) >= _BUSY
+            if is_empty and is_no_chance and any(count.volume for count in period[first : last + 1]):
+                until = f" to {period[last].interval.name}" if rest else ""
+                found.append(f"{name} in the intervals at {period[first].interval.name}{until}")
+    return found
 
 
 def _suddenly_empty(period: list[Counted]) -> list[Counted]:

@@ -5,10 +5,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...common.errors import InputError, shown
+from ..cells import words
+from ..cells.account import listed
 from ..cells.dates import DATE_ORDERS, day_numbers
 from ..cells.samples import cells_of, plain_label
 from ..cells.values import is_missing
 from ..rows.choosing import where_option
+from .classes import Sort, sort_of
 from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, Clock, read_clock, spelt
 from .rows import Rows
 
@@ -53,7 +56,7 @@ def timed_intervals(rows: Rows, date_order: str | None, notes: list[str]) -> tup
         Interval(start, dates[places[0]] or None, tuple(lines[place] for place in places))
         for start, places in sorted(places_at.items())
     ]
-    _check_rows_of_each(intervals, rows)
+    intervals = _with_every_class(intervals, rows, notes)
     step = _step(intervals)
     _check_lengths(rows, clocks, step)
     if rows.when.gives_ends and clocks[0].length is None:
@@ -142,11 +145,15 @@ def _past_midnight(times: list[int], notes: list[str]) -> list[int]:
     return [time + MINUTES_A_DAY if time < first else time for time in times]
 
 
-def _check_rows_of_each(intervals: list[Interval], rows: Rows) -> None:
-    """Refuse an interval that is there twice, or that lacks the row of a class."""
+def _with_every_class(intervals: list[Interval], rows: Rows, notes: list[str]) -> list[Interval]:
+    """The intervals from the first to the last that has a row for each class of vehicle. Refuses any fault between."""
     labels = cells_of(rows.frame, rows.classes) if rows.classes else [""] * len(rows.frame)
     class_in = {line: plain_label(label) for line, label in zip(rows.frame.index, labels, strict=True)}
-    classes = set(class_in.values())
+    classes = {label for label in class_in.values() if sort_of(label) not in (Sort.BICYCLES, Sort.PEDESTRIANS)}
+    whole = [place for place, each in enumerate(intervals) if classes <= {class_in[line] for line in each.lines}]
+    if whole and (ends := intervals[: whole[0]] + intervals[whole[-1] + 1 :]):
+        notes.append(f"Left out the intervals that not every class has: {listed([each.name for each in ends])}.")
+        intervals = intervals[whole[0] : whole[-1] + 1]
     for interval in intervals:
         line_of: dict[str, int] = {}
         for line in interval.lines:
@@ -161,6 +168,7 @@ def _check_rows_of_each(intervals: list[Interval], rows: Rows) -> None:
                 f"the interval at {interval.name} has no row for {rows.classes} {shown(min(lacking))}; add one",
                 f"line {interval.lines[0]}",
             )
+    return intervals
 
 
 def _remedy(rows: Rows, earlier: int, later: int) -> str:
@@ -168,6 +176,9 @@ def _remedy(rows: Rows, earlier: int, later: int) -> str:
         label = rows.frame.at[earlier, column]
         is_shared = list(cells_of(rows.frame, column)).count(label) > 1
         if is_shared and label != rows.frame.at[later, column]:
+            # To choose one class, or one lane, would lose the vehicles of the others.
+            if sort_of(label) is not Sort.UNCLEAR or words.LANE.search(column):
+                return f"the rows differ in {column}; call that column CLASS, and they are added up"
             return f"the rows differ in {column}, so choose one, such as {where_option(rows.frame, column, '=', label)}"
     return "keep one row an interval, or tell the rows apart by a column DATE, INTID or CLASS"
 

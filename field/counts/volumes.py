@@ -109,7 +109,7 @@ class CountCells:
         vehicles: Counter[str] = Counter()
         left_out: Counter[str] = Counter()
         heavy = 0
-        for name, by_sort in self._counts_in(interval).items():
+        for (name, _), by_sort in self._counts_in(interval).items():
             for sort in _NOT_VEHICLES:
                 if sort in by_sort:
                     left_out[sort.value] += sum(by_sort[sort])
@@ -120,9 +120,9 @@ class CountCells:
                 left_out[name] += _vehicles(name, by_sort, interval)
         return Counted(interval, vehicles, heavy, left_out)
 
-    def _counts_in(self, interval: Interval) -> dict[str, _BySort]:
-        """The counts in an interval's cells, for each movement and each thing that is left out."""
-        found: dict[str, _BySort] = defaultdict(lambda: defaultdict(list))
+    def _counts_in(self, interval: Interval) -> dict[tuple[str, str], _BySort]:
+        """The counts in an interval's cells: for each movement, and for each thing that is left out and its place."""
+        found: dict[tuple[str, str], _BySort] = defaultdict(lambda: defaultdict(list))
         for line in interval.lines:
             place = self._place_of[line]
             label = self._classes[place]
@@ -130,10 +130,12 @@ class CountCells:
                 meaning = self._columns[column]
                 sort = self._sort(label, column)
                 is_in_use = (label, column) in self._in_use
+                # A movement's columns may repeat each other, as a total does. Two crosswalks never do.
+                key = (meaning.counts, "" if meaning.purpose is Purpose.MOVEMENT else meaning.approach or column)
                 if is_in_use and sort not in _NOT_VEHICLES:
-                    found[meaning.counts][sort].append(_count(cells[place], column, interval, line))
+                    found[key][sort].append(_count(cells[place], column, interval, line))
                 elif is_in_use or meaning.purpose is Purpose.LEFT_OUT:  # a fault in these cells does no harm
-                    found[meaning.counts][sort].append(whole_number(cells[place]) or 0)
+                    found[key][sort].append(whole_number(cells[place]) or 0)
         return found
 
     def _sort(self, label: str, column: str) -> Sort:

@@ -174,6 +174,12 @@ def _only_candidate(
     candidates = _best_of_hinted(frame, hinted) if hinted else _best_of_unhinted(frame, numeric)
     if len(candidates) == 1:
         return candidates[0]
+    if not hinted and (clock := parts.hours_and_minutes(frame)):
+        raise InputError(
+            f"the clock in columns {' and '.join(clock)} has whole minutes, which is too coarse for headways. "
+            "A fit needs each vehicle's time in seconds; if another column has that, or its headway, name it",
+            "column",
+        )
     if not candidates:
         raise InputError(
             f"no column looks like headways or passing times among {listed(list(contents))}; "

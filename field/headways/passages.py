@@ -107,5 +107,6 @@ def passages_of(series: Series, max_gap: float | None, account: Account) -> Pass
     universal = wall - offset
     if stray := np.count_nonzero(np.diff(universal) < 0):
         account.note(f"The rows were put in order of time, as {stray:,} came before the row above.")
-    added = clocks.clock_changes(universal + offset[0], account, is_clock=series.stamps is not None)
+    is_dated = series.stamps is not None and series.stamps.is_dated
+    added = clocks.clock_changes(universal + offset[0], account, is_clock=series.stamps is not None, is_dated=is_dated)
     return Passages(wall, ahead=offset - added, stamps=series.stamps, headways=None, max_gap=max_gap)

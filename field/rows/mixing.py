@@ -110,6 +110,7 @@ def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], 
         is_measured = len(labels) > 2 * _MOST_LANES and words.MEASURE.search(name)  # such as "approach speed"
         if name == channel or (_is_named_stream(name) and not is_measured) or _splits(name, labels, codes, times):
             example = _example(labels, np.bincount(codes[codes >= 0]))
+            account.has_named_streams = True
             account.warn_first(
                 f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
                 f"They are fitted as one stream; choose one with {where_option(rows, name, '=', example)}"

@@ -16,7 +16,7 @@ from .layout import HeaderTest, Table, check_size, too_large
 from .parquet import read_parquet
 from .sumo import read_sumo
 from .typed import with_names_on_top
-from .workbook import read_sheet, read_workbook
+from .workbook import read_sheets, read_workbook
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
@@ -57,19 +57,19 @@ def read_table(path: Path, selection: Selection) -> Table:
     return read_delimited(text, selection.decimal)
 
 
-def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: str) -> pd.DataFrame:
-    """All the cells of a file whose header is known by its names, with each row's line as the index.
+def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: str) -> dict[str, pd.DataFrame]:
+    """All the cells of a file whose header is known by its names, by sheet, with each row's line as the index.
 
-    `is_header` settles the sheet and the separator. `what` the file should be goes into the messages.
+    `is_header` settles the sheets and the separator. `what` the file should be goes into the messages.
     """
     data = _unpacked(path, what)
     if data.startswith(_WORKBOOK):
-        return read_sheet(data, selection.sheet, LARGEST_FILE, is_header)
+        return read_sheets(data, selection.sheet, LARGEST_FILE, is_header)
     selection.refuse_sheet()
     if data.startswith(_PARQUET):
-        return with_names_on_top(read_parquet(data, LARGEST_FILE))
+        return {"": with_names_on_top(read_parquet(data, LARGEST_FILE))}
     _refuse_other_formats(data)
-    return split_like_header(_text(data), is_header)
+    return {"": split_like_header(_text(data), is_header)}
 
 
 def _refuse_other_formats(data: bytes) -> None:

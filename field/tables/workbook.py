@@ -34,11 +34,14 @@ _UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|commen
 
 def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
     """The sheet that was asked for, or the only one with data. The workbook may unpack to `largest` bytes."""
-    return under_header(read_sheet(data, sheet, largest))
+    (cells,) = read_sheets(data, sheet, largest).values()
+    return under_header(cells)
 
 
-def read_sheet(data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None) -> pd.DataFrame:
-    """All the cells of that sheet. Given `is_header`, a sheet has data if it has such a header."""
+def read_sheets(
+    data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None
+) -> dict[str, pd.DataFrame]:
+    """All the cells of that sheet, under its name. Given `is_header` and no sheet, those of each with such a header."""
     import openpyxl
 
     try:
@@ -46,8 +49,9 @@ def read_sheet(data: bytes, sheet: str | int | None, largest: int, is_header: He
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            chosen = _only_sheet(book.worksheets, is_header) if sheet is None else _sheet_named(book.worksheets, sheet)
-            rows = dict(_filled_rows(chosen, _LAST_ROW + 1))
+            sheets = book.worksheets
+            chosen = _sheets_with_data(sheets, is_header) if sheet is None else [_sheet_named(sheets, sheet)]
+            rows = {each.title: dict(_filled_rows(each, _LAST_ROW + 1)) for each in chosen}
     except InputError:
         raise
     except Exception as error:  # a damaged file reaches openpyxl's code in any state, and it raises what Python does
@@ -57,7 +61,7 @@ def read_sheet(data: bytes, sheet: str | int | None, largest: int, is_header: He
         raise InputError(
             f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
         ) from None
-    return _frame(rows)
+    return {title: _frame(filled) for title, filled in rows.items()}
 
 
 def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
@@ -94,23 +98,23 @@ def _sheet_named(sheets: list[Any], name: str | int) -> Any:
     return found[0]
 
 
-def _only_sheet(sheets: list[Any], is_header: HeaderTest | None) -> Any:
+def _sheets_with_data(sheets: list[Any], is_header: HeaderTest | None) -> list[Any]:
     if len(sheets) == 1:
-        return sheets[0]
+        return sheets
     if len(sheets) > _MOST_SHEETS:
         raise InputError(f"the workbook has {len(sheets):,} sheets; choose one, such as --sheet 1", "sheet")
     if is_header:
-        sheets = [sheet for sheet in sheets if _has_header(sheet, is_header)] or sheets[:1]
-    fewest_rows = 1 if is_header else _FEWEST_ROWS
+        with_header = [sheet for sheet in sheets if _has_header(sheet, is_header)]
+        return [sheet for sheet in with_header if _rows_of_values(sheet)] or with_header[:1] or sheets[:1]
     rows_of_values = [_rows_of_values(sheet) for sheet in sheets]
-    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= fewest_rows]
+    filled = [sheet.title for sheet, rows in zip(sheets, rows_of_values, strict=True) if rows >= _FEWEST_ROWS]
     fullest = sheets[int(np.argmax(rows_of_values))]
     if len(filled) > 1:
         raise InputError(
             f"several sheets have data ({listed(filled)}); choose one, such as {option('sheet', fullest.title)}",
             "sheet",
         )
-    return fullest
+    return [fullest]
 
 
 def _has_header(sheet: Any, is_header: HeaderTest) -> bool:

@@ -66,7 +66,7 @@ def unwrapped(clock: Array, period: float) -> Array:
     return np.where(clock < start, clock + period, clock)
 
 
-def clock_changes(wall: Array, account: Account, *, is_clock: bool) -> Array:
+def clock_changes(wall: Array, account: Account, *, is_clock: bool, is_dated: bool) -> Array:
     """The seconds to add to each moment, in rising file order, where the clock was put back an hour."""
     added = np.zeros(len(wall))
     if not direction(wall):
@@ -79,12 +79,18 @@ def clock_changes(wall: Array, account: Account, *, is_clock: bool) -> Array:
             added[row + 1 :] += HOUR
             account.warn("an hour is repeated, as when daylight-saving time ends. It is read as a second hour.")
         elif _runs_over_the_same_time(wall, row):
-            account.warn(
-                f"the time steps back by {step:,.0f} s and runs on, so the rows seem to mix channels or days. "
-                "They are merged as one stream, which is wrong for days: give each row its date, or keep one day."
-            )
+            _warn_of_second_run(step, account, is_dated=is_dated)
             break
     return added
+
+
+def _warn_of_second_run(step: float, account: Account, *, is_dated: bool) -> None:
+    sign = f"the time steps back by {step:,.0f} s and runs on, so the rows seem to mix channels"
+    if not is_dated:
+        remedy = "give each row its date, or keep one day"
+        account.warn(f"{sign} or days. They are merged as one stream, which is wrong for days: {remedy}.")
+    elif not account.has_named_streams:
+        account.warn(f"{sign}. They are merged as one stream.")
 
 
 def _lasting_steps_back(wall: Array) -> list[int]:

@@ -1,6 +1,7 @@
 """A time or a date that is spread over several columns, such as year, month, day, hour, minute and second."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _FIRST_YEAR = 1980
 _LAST_YEAR = 2100
 # Fewer different seconds, or fewer steps between them, show no clock.
 _FEWEST_SECONDS = 12
+_FEWEST_MINUTES = 5
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])[-.]([0-5]\d)[-.]([0-5]\d(?:[.,]\d+)?)")
 
 
@@ -96,6 +98,20 @@ def _columns_that_act_as_a_clock(numbers: dict[str, Array]) -> list[str]:
         steps = np.diff(60 * numbers[minutes] + numbers[seconds])
         if np.mean(steps == 0) < 0.3 and len(np.unique(numbers[minutes])) >= 3:
             return [minutes, seconds]
+    return []
+
+
+def hours_and_minutes(frame: pd.DataFrame) -> list[str]:
+    """Two neighbouring columns that act as the hours and minutes of a clock; empty if there are none."""
+    numbers = _first_numbers(frame)
+    for hours, minutes in pairwise(numbers):
+        if not (_is_whole(numbers[hours], 0, 24) and _is_whole(numbers[minutes], 0, 59)):
+            continue
+        steps = np.diff(60 * numbers[hours] + numbers[minutes])
+        moves = steps[steps != 0]
+        runs_one_way = len(moves) >= _FEWEST_MINUTES and abs(np.sign(moves).mean()) >= 0.9
+        if runs_one_way and _seldom_changes(numbers[hours]):
+            return [hours, minutes]
     return []
 
 

@@ -15,6 +15,7 @@ from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION, versions
+from ...field.cells.account import WARNING_LABEL
 from ...model import Scenario
 from ...model.junction.alone import scenario_of, why_not_a_scenario
 from ...model.junction.lane_scenario import lane_scenario
@@ -153,7 +154,7 @@ def junction(
         _source=given.path,
     )
     notes = [
-        *result.remarks,
+        *(remark for remark in result.remarks if not remark.startswith(WARNING_LABEL)),
         *result.warnings,
         *overload_notes(lanes, all_answers(result)),
         *through_lane_notes(site, [growth, result.simulated_growth]),

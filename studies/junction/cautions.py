@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from ...common.formatting import in_a_list
+from ...field.cells.account import WARNING_LABEL, stored_warnings
 from ...model.junction.drivers import usual_driver
 from ...model.junction.file import JunctionFile
 from ...model.junction.rules import APPROACHES, OPPOSITE, ROADS, heading_after, is_major
@@ -16,7 +17,8 @@ _ARM_NAMES = {"NB": "north", "SB": "south", "EB": "east", "WB": "west"}
 
 def warnings_of(file: JunctionFile, site: Site, lead: str, assumed: list[str]) -> list[str]:
     """The warnings for a junction, in whole sentences. `assumed` has the keys that took a default."""
-    warnings = [_about_a_bend(file)]
+    warnings = [remark.removeprefix(WARNING_LABEL) for remark in stored_warnings(list(file.remarks))]
+    warnings.append(_about_a_bend(file))
     if lead == SIMULATION_LEADS:
         warnings.append(_about_copied_gaps(file, site, assumed))
     return list(filter(None, warnings))

@@ -15,10 +15,20 @@ from giveway.common.shell import command_line, is_portable, shell_word
 ORDINARY = [
     *["Event Parameter=2", "Speed>0", "Speed<-5", "Lane!=", "Lane!=N/A", "2024-04-15 16:00", "", ",", "~", "#1", "@a"],
     *["Cars & Vans", "a|b", "a^b", "St John's", "Gap (s)", "Gap [s]", "{a,b}", "a;b", "*", "Straße Süd", "方向=北"],
-    *["Occupancy %=5", "%PATH%", "5% or 10%", "$HOME", "Toll=$5", "Toll ($)", 'The "old" road', '12"'],
-    *[r"C:\My counts\new\hunt.toml", "C:\\counts\\", r"a\"b"],
+    *["Occupancy %=5", "%PATH%", "5% or 10%", "$HOME", "Toll=$5", "Toll ($)", 'The "old" road'],
+    *[r"C:\My counts\new\hunt.toml", "C:\\counts\\"],
 ]
-AWKWARD = ["`date`", "$(date)", "${HOME}", "Stop!now", r"\\server\counts", r"C:\$Recycle", '"A" & "B"', "`%PATH%"]
+AWKWARD = [
+    "`date`",
+    "$(date)",
+    "${HOME}",
+    "Stop!now",
+    r"\\server\counts",
+    r"C:\$Recycle",
+    '"A" & "B"',
+    "`%PATH%",
+    '12"',
+]
 # Every short text of the signs that either shell treats specially.
 MIXED = ["".join(signs) for size in (1, 2, 3) for signs in itertools.product("a \\\"'$%!^&(=`", repeat=size)]
 

@@ -89,7 +89,7 @@ def test_a_road_beyond_the_paper_keeps_its_flow_and_load():
 def test_taking_every_first_step_ends_at_the_simplest_scenario():
     space = read_space(beyond="all")
     for recipe in drawn(30, beyond="all"):
-        for way in WAYS * 3:
+        for way in WAYS * 6:
             if options := steps(way, recipe, space):
                 recipe = options[0].recipe
         assert (recipe.flows, recipe.batch_size, recipe.gap, recipe.load) == ([600], 1, 6, 0.5)

@@ -217,3 +217,18 @@ def test_headways_are_offered_before_gaps(tmp_path):
 def test_regular_times_are_read_with_the_option_that_their_refusal_gives(tmp_path):
     path = written(tmp_path, table("time", RANDOM.uniform(5, 9, 100).cumsum().round(1)))
     assert len(read(path, **pasted(refusal(path), "kind")).headways) == 99
+
+
+def test_a_clock_of_whole_minutes_is_refused_and_no_other_column_is_suggested():
+    minutes = 540 + SECONDS // 60
+    areas = RANDOM.integers(500, 3000, len(SECONDS))
+    camera = pd.DataFrame({"a": minutes // 60, "b": minutes % 60, "c": OCCUPANCY, "d": areas})
+    message = refusal(camera)
+    assert "has whole minutes" in message
+    assert "such as --column" not in message
+
+
+def test_dated_channels_in_blocks_get_only_the_warning_about_channels():
+    blocks = pd.DataFrame({"Timestamp": [*ISO[::2], *ISO[1::2]], "Channel": [2] * 151 + [6] * 150})
+    (warning,) = warnings_of(read(blocks))
+    assert "Channel has 2, 6" in warning

@@ -1,0 +1,94 @@
+"""Counts whose vehicles are spread over sheets or columns, or partly missing: none may be lost in silence."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import giveway
+from giveway.common.errors import InputError
+from giveway.field.cells.selection import Selection
+from giveway.field.counting import read_count
+
+NAMES = ["NBL", "NBR", "EBT", "EBR", "WBL", "WBT"]
+TIMES = [f"{7 + quarter // 4:02}:{15 * (quarter % 4):02}" for quarter in range(8)]
+# 200 cars in each interval, and 10 trucks in each of the last four.
+CARS = [[time, 10, 20, 70, 10, 20, 70] for time in TIMES]
+TRUCKS = [[time, 0, 0, 6 * (time >= "08"), 0, 0, 4 * (time >= "08")] for time in TIMES]
+TOTALS = [
+    [car[0], *(a + b for a, b in zip(car[1:], truck[1:], strict=True))] for car, truck in zip(CARS, TRUCKS, strict=True)
+]
+
+
+def workbook(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["Site", "Mill Lane"])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in [["Time", *NAMES], *rows]:
+            sheet.append(row)
+    book.save(tmp_path / "count.xlsx")
+    return tmp_path / "count.xlsx"
+
+
+def frame(rows=CARS, **columns):
+    return pd.DataFrame(rows, columns=["Time", *NAMES]).assign(**columns)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Cars": CARS, "Trucks": TRUCKS},
+        {"Cars": CARS, "Trucks": [*TRUCKS, ["09:00", 0, 0, 0, 0, 0, 0]]},
+        {"Lights": CARS, "HGV": TRUCKS, "Totals": TOTALS},
+        {"All vehicles": TOTALS, "Heavy vehicles": TRUCKS, "Bicycles": CARS[:3]},
+    ],
+    ids=["two classes", "one is longer", "with totals", "total and heavy"],
+)
+def test_sheets_that_are_named_for_classes_are_added_up(tmp_path, sheets):
+    hour, _ = read_count(workbook(tmp_path, **sheets), Selection())
+    assert (hour.start, hour.volume, hour.factor, hour.heavy_share) == ("08:00", 840, 1, 40 / 840)
+
+
+def test_a_fault_in_one_of_several_sheets_is_placed(tmp_path):
+    faulty = [*TRUCKS[:2], ["07:30", "many", 0, 0, 0, 0, 0], *TRUCKS[3:]]
+    with pytest.raises(InputError, match="line 4 of sheet Trucks"):
+        read_count(workbook(tmp_path, Cars=CARS, Trucks=faulty), Selection())
+
+
+def test_no_sheet_is_suggested_and_one_class_alone_gets_a_warning(tmp_path):
+    path = workbook(tmp_path, Sheet2=CARS, Trucks=TRUCKS)
+    with pytest.raises(InputError, match=r"choose one with --sheet\. "):
+        read_count(path, Selection())
+    assert "Only the sheet Trucks" in giveway.junction(workbook(tmp_path, Trucks=CARS), simulate=False).warnings[0]
+
+
+def test_sheets_that_are_named_for_places_are_not_added_up(tmp_path):
+    with pytest.raises(InputError, match="several sheets"):
+        read_count(workbook(tmp_path, **{"Car Park": CARS, "Bus Station": CARS}), Selection())
+
+
+def test_no_where_is_suggested_that_would_lose_a_class():
+    both = pd.concat([frame(CARS, Kind="Car"), frame(TRUCKS, Kind="Truck")], ignore_index=True)
+    with pytest.raises(InputError, match="call that column CLASS") as refusal:
+        read_count(both, Selection())
+    assert "--where" not in str(refusal.value)
+
+
+def test_what_is_left_out_is_summed_over_its_columns():
+    columns = {"NBU": 1, "EBU cars": 2, "EBU trucks": 1, "EBU total": 3, "NB peds": 5, "EB peds": 7, "WB bikes": 2}
+    _, notes = read_count(frame(**columns), Selection())
+    for what, number in (("U-turns", 4 * (1 + 3)), ("pedestrians", 4 * (5 + 7)), ("bicycles", 4 * 2)):
+        assert f"The count's {what} are left out: {number} in the peak hour." in notes
+
+
+@pytest.mark.parametrize(("dead", "name"), [(["WBL", "WBT"], "WB"), (["EBT"], "EBT")])
+def test_an_approach_or_a_movement_that_falls_silent_gets_a_warning(dead, name):
+    count = frame()
+    assert giveway.junction(count, simulate=False).warnings == []
+    count.loc[2:5, dead] = 0
+    (warning,) = giveway.junction(count, simulate=False).warnings
+    assert warning.startswith(f"No vehicle was counted for {name} in the intervals at 07:30 to 08:15")
+
+
+def test_a_rare_turn_may_have_no_vehicles_for_an_hour():
+    assert giveway.junction(frame(NBL=[2, 1, 0, 0, 0, 0, 3, 1]), simulate=False).warnings == []
