@@ -19,15 +19,8 @@ ORDINARY = [
     *[r"C:\My counts\new\hunt.toml", "C:\\counts\\"],
 ]
 AWKWARD = [
-    "`date`",
-    "$(date)",
-    "${HOME}",
-    "Stop!now",
-    r"\\server\counts",
-    r"C:\$Recycle",
-    '"A" & "B"',
-    "`%PATH%",
-    '12"',
+    *["`date`", "$(date)", "${HOME}", "Stop!now", "`%PATH%"],
+    *[r"\\server\counts", r"C:\$Recycle", '"A" & "B"', '12"', r"a\"b"],
 ]
 # Every short text of the signs that either shell treats specially.
 MIXED = ["".join(signs) for size in (1, 2, 3) for signs in itertools.product("a \\\"'$%!^&(=`", repeat=size)]
