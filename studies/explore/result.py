@@ -72,3 +72,6 @@ class Exploration(ExplorationRecord, Reported):
         heading = f"{self.scenario.name}: what each behaviour changes"
         rows = pd.DataFrame(self.own_rows() or self.rows())
         return notebook_table(heading, rows[columns], [*self.headlines, *self.notes])
+
+    def __repr__(self) -> str:
+        return f"Exploration(scenario={self.scenario.name!r}, effects={len(self.effects)})"

@@ -108,16 +108,17 @@ def on_each_engine(command, *arguments):
 
 def all_runs():
     scenarios = examples("scenario")
-    # A user's code meets every scenario in one command, and one scenario or junction in each of the others.
+    users_code = examples("model", "rule")
+    # SimPy is slow. So the files of a user's code share the scenarios among them, and all take the same one elsewhere.
     one_scenario = EXAMPLES / "example-1.toml"
     one_junction = REFERENCE / "junctions" / "left-turn-alone.toml"
 
     for scenario in scenarios:
         for command in ("solve", "simulate", "validate", "sweep", "limit", "explore"):
             yield from on_each_engine(command, scenario)
-    for file in examples("model", "rule"):
+    for place, file in enumerate(users_code):
         option = f"--{kind_of(file)}"
-        for scenario in scenarios:
+        for scenario in scenarios[place :: len(users_code)]:
             yield Run("simulate", (scenario, option, file))
         yield Run("simulate", (one_scenario, option, file, "--engine", "compiled"))
         for command in ("sweep", "limit", "explore"):
@@ -144,7 +145,6 @@ QUICK = {
     "solve example-1.toml",
     "solve signal.toml",
     "simulate lorries.toml --engine compiled",
-    "simulate example-1.toml --model courtesy.py",
     "limit storage.toml",
     "junction turning-counts.csv --no-simulation",
 }
