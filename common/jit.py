@@ -25,8 +25,9 @@ def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "error_model": "numpy"}
     dispatcher: Any = numba.njit(**options)(function)
     # If neither the package nor the user's cache is writable, every process compiles for itself.
+    is_compiled = bool(is_jitted(dispatcher))  # it is not under NUMBA_DISABLE_JIT
     with contextlib.suppress(RuntimeError):
-        if is_jitted(dispatcher):  # it is not under NUMBA_DISABLE_JIT
+        if is_compiled:
             dispatcher._cache = KernelCache(dispatcher)
     return dispatcher
 

@@ -132,7 +132,7 @@ def _described_definition(value: Any, names: tuple[str, ...], seen: list[Any]) -
     elif isinstance(value, EnumMeta):
         used = tuple(value)
     else:  # a named tuple
-        used = (value._fields, tuple(value._field_defaults.values())) if issubclass(value, tuple) else ()
+        used = (getattr(value, "_fields", ()), tuple(getattr(value, "_field_defaults", {}).values()))
     yield from _described(used, names, seen)
 
 

@@ -18,7 +18,6 @@ import signal
 import stat
 import threading
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -211,7 +210,10 @@ def _replace_all(drafts: Mapping[Path, Path], own: Sequence[Path]) -> None:
                     kept[path] = _moved_aside(path)
                     undoing.callback(os.replace, kept[path], path)
                 os.replace(draft, path)
-            undoing.callback(partial(os.replace, backup, path) if path in own else path.unlink)
+            if path in own:
+                undoing.callback(os.replace, backup, path)
+            else:
+                undoing.callback(path.unlink)
         undoing.pop_all()
     for path, aside in kept.items():
         _log.warning(one_line(f"{path} may hold your own work, so it is kept as {aside}"))
@@ -242,17 +244,23 @@ def set_aside(path: Path, *, reason: str) -> None:
 
 def _moved_aside(path: Path) -> Path:
     """Give a file the first free name such as `index.kept-1.html`, and return it."""
-    for number in itertools.count(1):
-        aside = path.with_name(f"{path.stem}.kept-{number}{path.suffix}")
-        with contextlib.suppress(FileExistsError):
-            aside.touch(exist_ok=False)  # claims the name, so that no other run takes it too
-            break
+    names = (path.with_name(f"{path.stem}.kept-{number}{path.suffix}") for number in itertools.count(1))
+    aside = next(filter(_claim, names))
     try:
         os.replace(path, aside)
     except OSError:
         aside.unlink()
         raise
     return aside
+
+
+def _claim(path: Path) -> bool:
+    """Make an empty file, so that no other run takes its name. False if the name is taken."""
+    try:
+        path.touch(exist_ok=False)
+    except FileExistsError:
+        return False
+    return True
 
 
 @contextlib.contextmanager

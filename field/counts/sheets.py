@@ -42,4 +42,4 @@ def one_table(sheets: dict[str, CountTable]) -> CountTable:
         columns |= table.columns
         top += table.top
     columns[_CLASS_COLUMN] = Meaning(Purpose.CLASS)
-    return CountTable(pd.concat(frames)[list(columns)].fillna("").astype(object), columns, top)
+    return CountTable(pd.concat(frames).reindex(columns=list(columns)).fillna("").astype(object), columns, top)
