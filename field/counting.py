@@ -74,7 +74,7 @@ def _read(sheets: dict[str, CountTable], source: str, selection: Selection) -> C
     remarks.note_wrong_totals(table, rows.frame, notes)
     remarks.note_rates(table, notes)
     remarks.note_doubts(counts, hour, notes)
-    remarks.warn_of_dead_movements(counts, cells.movements, notes)
+    remarks.warn_of_dead_movements(counts, cells, notes)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,

@@ -74,7 +74,7 @@ def option(name: str, value: object) -> str:
 
 
 def name_or_number(name: str, names: list[str]) -> str:
-    """A column or a sheet as an option names it: by its number from 1, if its name would not paste into every shell."""
+    """A column as `--where` names it: by its number from 1, if its name would not paste into every shell."""
     number = str(names.index(name) + 1) if name in names else name
     return name if (is_portable(name) and name.isprintable()) or number in names else number
 

@@ -5,14 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...model.junction.rules import MOVEMENTS
-from ..cells.samples import cells_of, cells_that
+from ..cells.samples import cells_that
 from .header import CountTable, columns_for
 from .names import Meaning, Purpose
+from .numbers import has_vehicles, row_sums
 from .rows import Rows
-from .volumes import has_vehicles, whole_number
 
 # As UTDF's second line has it.
 _STATED_LENGTH = re.compile(r"(\d{1,4})[ -]min(ute)? counts?", re.IGNORECASE)
@@ -75,11 +74,6 @@ def refuse_other_length(table: CountTable, step: int) -> None:
                     f"the title says {shown(cell)}, but the rows are {step} minutes apart; "
                     "give each interval's own count, and mend the title"
                 )
-
-
-def row_sums(frame: pd.DataFrame, columns: list[str]) -> Array:
-    """Each row's sum over these columns. A cell that holds no count adds nothing."""
-    return np.sum([[whole_number(cell) or 0 for cell in cells_of(frame, column)] for column in columns], axis=0)
 
 
 def _first_line_with_vehicles(frame: pd.DataFrame, column: str) -> int | None:

@@ -10,14 +10,13 @@ from ...model.junction.rules import APPROACHES, MOVEMENTS
 from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_that, filled_in, labels_of
 from ..rows.choosing import where_option
-from .checks import row_sums
-from .classes import Sort
+from .classes import Sort, sort_of
 from .header import CountTable, columns_for
 from .labels import TimeColumns
 from .names import U_TURNS, Purpose
+from .numbers import has_vehicles, row_sums, says_no_movement
 from .rows import Rows
-from .sheets import class_of_sheet
-from .volumes import Counted, has_vehicles, says_no_movement
+from .volumes import CountCells, Counted
 
 # Beside an interval with so many vehicles, one with none is no chance.
 _BUSY = 20
@@ -39,7 +38,7 @@ def note_left_out(hour: Counted, notes: list[str]) -> None:
 
 def note_single_class(sheets: list[str], notes: list[str]) -> None:
     """Warn if the only sheet that was read is named for one class of vehicle."""
-    if len(sheets) == 1 and class_of_sheet(sheets[0]) in (Sort.LIGHT, Sort.HEAVY):
+    if len(sheets) == 1 and sort_of(sheets[0]) in (Sort.LIGHT, Sort.HEAVY):
         notes.append(
             f"{WARNING_LABEL}Only the sheet {sheets[0]} was read, so any other class of vehicle is missing. "
             "With no --sheet, sheets that are named for their classes are added up."
@@ -131,13 +130,13 @@ def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[s
         )
 
 
-def warn_of_dead_movements(periods: list[list[Counted]], movements: list[str], notes: list[str]) -> None:
+def warn_of_dead_movements(periods: list[list[Counted]], cells: CountCells, notes: list[str]) -> None:
     """Warn where an approach or a movement has no vehicles for a while, as when its camera or its counter failed."""
     dead = []
     for approach in APPROACHES:
-        own = [movement for movement in movements if movement.startswith(approach)]
+        own = [movement for movement in cells.movements if movement.startswith(approach)]
         of_turns = [gap for movement in own for gap in _outages(periods, movement, [movement])]
-        dead += _outages(periods, approach, own) or of_turns
+        dead += _outages(periods, approach, own, elsewhere=cells.mean_count(own)) or of_turns
     if dead:
         notes.append(
             f"{WARNING_LABEL}No vehicle was counted for {listed(dead)}, though many were at other times. "
@@ -145,8 +144,11 @@ def warn_of_dead_movements(periods: list[list[Counted]], movements: list[str], n
         )
 
 
-def _outages(periods: list[list[Counted]], name: str, movements: list[str]) -> list[str]:
-    """Each run of intervals in which these movements have no vehicle, too many to be chance, while others have some."""
+def _outages(periods: list[list[Counted]], name: str, movements: list[str], elsewhere: float = 0.0) -> list[str]:
+    """Each run of intervals in which these movements have no vehicle, too many to be chance, while others have some.
+
+    A run that fills its period is judged by their mean count `elsewhere`.
+    """
     found = []
     for period in periods:
         volumes = [sum(count.vehicles[movement] for movement in movements) for count in period]
@@ -154,7 +156,7 @@ def _outages(periods: list[list[Counted]], name: str, movements: list[str]) -> l
             first, *rest = run
             last = first + len(rest)
             sides = [volumes[:first][-_INTERVALS_BESIDE:], volumes[last + 1 :][:_INTERVALS_BESIDE]]
-            usual = min((np.mean(side) for side in sides if side), default=0)
+            usual = min((np.mean(side) for side in sides if side), default=elsewhere)
             is_no_chance = usual >= _STEADY and usual * (last - first + 1) >= _BUSY
             if is_empty and is_no_chance and any(count.volume for count in period[first : last + 1]):
                 until = f" to {period[last].interval.name}" if rest else ""

@@ -5,14 +5,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...common.errors import InputError, shown
-from ..cells import words
-from ..cells.account import listed
+from ..cells.account import WARNING_LABEL, listed
 from ..cells.dates import DATE_ORDERS, day_numbers
 from ..cells.samples import cells_of, plain_label
 from ..cells.values import is_missing
-from ..rows.choosing import where_option
 from .classes import Sort, sort_of
 from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, Clock, read_clock, spelt
+from .numbers import has_vehicles
 from .rows import Rows
 
 # Those that make up 15 minutes.
@@ -152,7 +151,7 @@ def _with_every_class(intervals: list[Interval], rows: Rows, notes: list[str]) -
     classes = {label for label in class_in.values() if sort_of(label) not in (Sort.BICYCLES, Sort.PEDESTRIANS)}
     whole = [place for place, each in enumerate(intervals) if classes <= {class_in[line] for line in each.lines}]
     if whole and (ends := intervals[: whole[0]] + intervals[whole[-1] + 1 :]):
-        notes.append(f"Left out the intervals that not every class has: {listed([each.name for each in ends])}.")
+        notes.append(_about_intervals_left_out(ends, rows))
         intervals = intervals[whole[0] : whole[-1] + 1]
     for interval in intervals:
         line_of: dict[str, int] = {}
@@ -171,15 +170,26 @@ def _with_every_class(intervals: list[Interval], rows: Rows, notes: list[str]) -
     return intervals
 
 
+def _about_intervals_left_out(intervals: list[Interval], rows: Rows) -> str:
+    """A note on intervals that lack a class. It is a warning if they have vehicles."""
+    note = f"Left out the intervals that not every class has: {listed([each.name for each in intervals])}."
+    lines = [line for interval in intervals for line in interval.lines]
+    counts = rows.frame.loc[lines].drop(columns=[*rows.when.names, *rows.labels])
+    if not any(map(has_vehicles, counts.to_numpy().ravel())):
+        return note
+    return f"{WARNING_LABEL}{note} They have vehicles, so the peak hour may lie among them."
+
+
 def _remedy(rows: Rows, earlier: int, later: int) -> str:
     for column in rows.labels:
         label = rows.frame.at[earlier, column]
         is_shared = list(cells_of(rows.frame, column)).count(label) > 1
         if is_shared and label != rows.frame.at[later, column]:
-            # To choose one class, or one lane, would lose the vehicles of the others.
-            if sort_of(label) is not Sort.UNCLEAR or words.LANE.search(column):
-                return f"the rows differ in {column}; call that column CLASS, and they are added up"
-            return f"the rows differ in {column}, so choose one, such as {where_option(rows.frame, column, '=', label)}"
+            # No option is given to paste, as to choose one class or one lane would lose the vehicles of the others.
+            return (
+                f"the rows differ in {column}. If that tells junctions or days apart, choose one with --where. "
+                "If it tells classes or lanes apart, call that column CLASS, and they are added up"
+            )
     return "keep one row an interval, or tell the rows apart by a column DATE, INTID or CLASS"
 
 

@@ -1,23 +1,21 @@
 """The cells of an interval as numbers of vehicles."""
 
-import functools
-import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+import numpy as np
+
 from ...common.errors import InputError, shown
 from ...model.junction.rules import MOVEMENTS
-from ..cells.account import listed
+from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_of, labels_of, plain_label
-from ..cells.values import is_missing, is_number
 from .classes import Sort, sort_of
 from .header import columns_for
-from .names import Meaning, Purpose
+from .names import Meaning, Purpose, approach_in
+from .numbers import is_blank, row_sums, whole_number
 from .rows import Rows
 from .timing import Interval
 
-_WHOLE_NUMBER = re.compile(r"""(?:="|')?\+?([0-9]{1,9})(?:[.,]00?)?"?""")
-_NO_MOVEMENT = re.compile(r"\*+|[-–—]+|x", re.IGNORECASE)
 # Four lanes carry about 2,400 in 15 minutes, so more is a code for a fault or a slip of the finger.
 _MOST_VEHICLES = 3000
 _NOT_VEHICLES = (Sort.BICYCLES, Sort.PEDESTRIANS)
@@ -53,27 +51,6 @@ def added_up(counts: list[Counted]) -> Counted:
     return Counted(counts[0].interval, vehicles, sum(count.heavy for count in counts), left_out)
 
 
-@functools.lru_cache(maxsize=4096)
-def whole_number(cell: str) -> int | None:
-    """The count in a cell, or None if it holds none."""
-    found = _WHOLE_NUMBER.fullmatch(cell.strip())
-    return int(found[1]) if found else None
-
-
-def _is_blank(cell: str) -> bool:
-    return is_missing(cell) or says_no_movement(cell)
-
-
-def says_no_movement(cell: str) -> bool:
-    """Whether a cell marks a movement that does not exist, as * does."""
-    return bool(_NO_MOVEMENT.fullmatch(cell.strip()))
-
-
-def has_vehicles(cell: str) -> bool:
-    """Whether a cell holds a number other than zero."""
-    return is_number(cell.strip()) and whole_number(cell) != 0
-
-
 class CountCells:
     """Knows which of a junction's cells are counts of what, and adds up those of an interval."""
 
@@ -81,9 +58,8 @@ class CountCells:
         self._rows = rows
         self._columns = columns
         self._place_of = {line: place for place, line in enumerate(rows.frame.index)}
-        self._cells = {
-            column: cells_of(rows.frame, column) for column in columns_for(columns, Purpose.MOVEMENT, Purpose.LEFT_OUT)
-        }
+        counted = columns_for(columns, Purpose.MOVEMENT, Purpose.LEFT_OUT)
+        self._cells = {column: cells_of(rows.frame, column) for column in counted if not self._sums_others(column)}
         labels = cells_of(rows.frame, rows.classes) if rows.classes else ["all"] * len(rows.frame)
         self._classes = [plain_label(label) for label in labels]
         self._sorts = {label: sort_of(label) for label in set(self._classes)}
@@ -95,7 +71,7 @@ class CountCells:
             (label, column)
             for column in columns_for(columns, Purpose.MOVEMENT)
             for label, cell in set(zip(self._classes, self._cells[column], strict=True))
-            if not _is_blank(cell) and self._sorts[label] is not Sort.DERIVED
+            if not is_blank(cell) and self._sorts[label] is not Sort.DERIVED
         }
         existing = {columns[column].counts for _, column in self._in_use}
         self.movements = [movement for movement in MOVEMENTS if movement in existing]
@@ -103,6 +79,20 @@ class CountCells:
         sorts = {self._sort(label, column) for label, column in self._in_use}
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, notes)
+
+    def _sums_others(self, column: str) -> bool:
+        """Whether a column such as "Peds" is the total of those that have an approach, such as "NB peds"."""
+        meaning = self._columns[column]
+        if meaning.purpose is not Purpose.LEFT_OUT or approach_in(column):
+            return False
+        alike = [name for name, other in self._columns.items() if other.counts == meaning.counts and approach_in(name)]
+        frame = self._rows.frame
+        return bool(alike) and np.array_equal(row_sums(frame, [column]), row_sums(frame, alike))
+
+    def mean_count(self, movements: list[str]) -> float:
+        """The vehicles of these movements in a row, on average over the whole count."""
+        columns = [name for name in self._cells if self._columns[name].counts in movements]
+        return float(row_sums(self._rows.frame, columns).mean()) if columns else 0.0
 
     def counted(self, interval: Interval) -> Counted:
         """What an interval's rows add up to."""
@@ -143,8 +133,9 @@ class CountCells:
         return self._sorts[label] if of_column in (None, Sort.ALL) else of_column
 
     def _note_classes(self, sorts: set[Sort], notes: list[str]) -> None:
-        if sorts - set(_NOT_VEHICLES) == {Sort.HEAVY}:
-            notes.append("Only heavy vehicles are counted in these rows.")
+        for sort in (Sort.LIGHT, Sort.HEAVY):
+            if sorts - set(_NOT_VEHICLES) == {sort}:
+                notes.append(f"{WARNING_LABEL}Only {sort.value} are counted in these rows.")
         if not self._rows.classes or len(self._sorts) == 1:
             return
         labels, _ = labels_of(self._rows.frame, self._rows.classes)
@@ -176,7 +167,7 @@ def _count(cell: str, column: str, interval: Interval, line: int) -> int:
     count = whole_number(cell)
     if count is not None and count <= _MOST_VEHICLES:
         return count
-    if _is_blank(cell):
+    if is_blank(cell):
         problem = (
             f"{column} has no count at {interval.name}, though it has in other rows; "
             "fill it in, with 0 if no vehicle came, or keep clear of it with --from and --to"

@@ -49,6 +49,23 @@ def test_sheets_that_are_named_for_classes_are_added_up(tmp_path, sheets):
     assert (hour.start, hour.volume, hour.factor, hour.heavy_share) == ("08:00", 840, 1, 40 / 840)
 
 
+def test_a_class_that_ends_before_the_others_gets_a_warning(tmp_path):
+    (warning,) = giveway.junction(workbook(tmp_path, Cars=CARS, Trucks=TRUCKS[:5]), simulate=False).warnings
+    assert "08:15, 08:30, 08:45. They have vehicles" in warning
+
+
+def test_a_sheet_that_sums_others_is_refused(tmp_path):
+    doubled = [[time, *(2 * count for count in counts)] for time, *counts in TRUCKS]
+    with pytest.raises(InputError, match="Heavies repeats the vehicles of Trucks, Buses"):
+        read_count(workbook(tmp_path, Cars=CARS, Trucks=TRUCKS, Buses=TRUCKS, Heavies=doubled), Selection())
+
+
+def test_rows_of_one_class_get_a_warning():
+    both = pd.concat([frame(CARS, CLASS="Car"), frame(TRUCKS, CLASS="Truck")], ignore_index=True)
+    warnings = giveway.junction(both, simulate=False, where={"CLASS": "Car"}).warnings
+    assert warnings == ["Only light vehicles are counted in these rows."]
+
+
 def test_a_fault_in_one_of_several_sheets_is_placed(tmp_path):
     faulty = [*TRUCKS[:2], ["07:30", "many", 0, 0, 0, 0, 0], *TRUCKS[3:]]
     with pytest.raises(InputError, match="line 4 of sheet Trucks"):
@@ -71,11 +88,20 @@ def test_no_where_is_suggested_that_would_lose_a_class():
     both = pd.concat([frame(CARS, Kind="Car"), frame(TRUCKS, Kind="Truck")], ignore_index=True)
     with pytest.raises(InputError, match="call that column CLASS") as refusal:
         read_count(both, Selection())
-    assert "--where" not in str(refusal.value)
+    assert "Kind=" not in str(refusal.value)
 
 
 def test_what_is_left_out_is_summed_over_its_columns():
-    columns = {"NBU": 1, "EBU cars": 2, "EBU trucks": 1, "EBU total": 3, "NB peds": 5, "EB peds": 7, "WB bikes": 2}
+    columns = {
+        "NBU": 1,
+        "EBU cars": 2,
+        "EBU trucks": 1,
+        "EBU total": 3,
+        "NB peds": 5,
+        "EB peds": 7,
+        "WB bikes": 2,
+        "Peds": 12,
+    }
     _, notes = read_count(frame(**columns), Selection())
     for what, number in (("U-turns", 4 * (1 + 3)), ("pedestrians", 4 * (5 + 7)), ("bicycles", 4 * 2)):
         assert f"The count's {what} are left out: {number} in the peak hour." in notes
@@ -88,6 +114,12 @@ def test_an_approach_or_a_movement_that_falls_silent_gets_a_warning(dead, name):
     count.loc[2:5, dead] = 0
     (warning,) = giveway.junction(count, simulate=False).warnings
     assert warning.startswith(f"No vehicle was counted for {name} in the intervals at 07:30 to 08:15")
+
+
+def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
+    count = frame()
+    count.loc[4:, ["WBL", "WBT"]] = 0
+    assert "for WB in" in giveway.junction(count, simulate=False, start="08:00").warnings[0]
 
 
 def test_a_rare_turn_may_have_no_vehicles_for_an_hour():
