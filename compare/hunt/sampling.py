@@ -17,15 +17,12 @@ from ...model.fields import HOUR
 from .edges import at_the_edges
 from .laws import finite_law
 from .recipe import Recipe
-from .space import LOAD, MAJOR_FLOW, MOST_IN_A_GAP, MOST_PHASE_FLOW, Range, Space
+from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space
 
 _Choice = TypeVar("_Choice")
 
 # The mean seconds in a phase lie in this range, evenly on a log scale.
 DURATIONS = Range(1, 1000)
-# Of the default ranges, these parts are filled evenly. The rest is left to the edges.
-_USUAL_LOADS = Range(0.05, 0.95)
-_USUAL_FLOWS = Range(20, 1800)
 
 # A Sobol sequence is balanced in blocks of a power of 2.
 _POINTS_AT_A_TIME = 64
@@ -90,8 +87,8 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
     phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
     behaviour = _one_of(space.behaviours, point.behaviour)
     gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
-    loads = _USUAL_LOADS if space.load == Range(*LOAD) else space.load
-    flows = _USUAL_FLOWS if space.major_flow == Range(*MAJOR_FLOW) else space.major_flow
+    loads = space.usual_load
+    flows = space.usual_major_flow
     recipe = Recipe(
         flows=_relative_flows(phases, point, random),
         durations=_durations(phases, point, random),
@@ -116,8 +113,8 @@ def _whole_number(numbers: Range, share: float) -> int:
 def _mean_flow(flows: Range, point: _Point) -> float:
     """Even in its square root, so that light traffic gets its share."""
     roots = Range(math.sqrt(flows.low), math.sqrt(flows.high))
-    flow = max(round(roots.at(point.major_flow) ** 2), 1)
-    return flows.nearest(flow)
+    flow = roots.at(point.major_flow) ** 2
+    return flows.nearest(round(flow) if flow >= 1 else max(significant(flow, 2), QUIETEST_FLOW))
 
 
 def _relative_flows(phases: int, point: _Point, random: np.random.Generator) -> list[float]:

@@ -1,7 +1,7 @@
 """The space that a hunt searches, and the options that narrow it."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,10 @@ MOST_IN_A_GAP = 5
 # The most vehicles an hour in any one phase, and the least mean flow that is drawn.
 MOST_PHASE_FLOW = 7200
 QUIETEST_FLOW = 0.01
+
+_USUAL_LOAD = (0.05, 0.95)
+_LIGHTEST_LOAD = 0.01
+_LEAST_USUAL_FLOW = 20
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,19 @@ class Space:
     beyond: list[str]
     edges: float = 0.0
 
+    @property
+    def usual_load(self) -> Range:
+        """The part of `load` that is filled evenly. Loads near 0, and overloads, are left to the edges."""
+        low = _USUAL_LOAD[0] if self.load.low < _LIGHTEST_LOAD and self.load.high > _USUAL_LOAD[0] else self.load.low
+        high = _USUAL_LOAD[1] if self.load.high >= 1 and low < _USUAL_LOAD[1] else self.load.high
+        return Range(low, high)
+
+    @property
+    def usual_major_flow(self) -> Range:
+        """The part of `major_flow` that is filled evenly. A nearly empty road is left to the edges."""
+        flows = self.major_flow
+        return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high > _LEAST_USUAL_FLOW else flows
+
 
 def read_space(
     *,
@@ -100,7 +117,8 @@ def read_space(
         edges=number(edges, 0, 1, key="edges"),
     )
     _check_together(space)
-    return space
+    # With no edges the rest is never drawn, and a report must not claim it.
+    return space if space.edges else replace(space, load=space.usual_load, major_flow=space.usual_major_flow)
 
 
 def _check_together(space: Space) -> None:
