@@ -172,8 +172,8 @@ def over_the_whole_range(seeds: range) -> str:
     trials = for_seeds(whole_range.trial, seeds)
     everything = [each for trial in trials for each in trial.comparisons]
     rows = [range_row("**all**", everything)]
-    for kind in dict.fromkeys(sorted(each.kind for each in everything)):
-        rows.append(range_row(kind, [each for each in everything if each.kind == kind]))
+    for category in sorted({each.category for each in everything}):
+        rows.append(range_row(category, [each for each in everything if each.category == category]))
     for label, holds in whole_range.REGIONS.items():
         chosen = [trial for trial in trials if holds(trial)]
         comparisons = [each for trial in chosen for each in trial.comparisons]
@@ -186,7 +186,6 @@ def over_the_whole_range(seeds: range) -> str:
     )
     without_any = sum(not any(each.has_interval for each in trial.comparisons) for trial in trials)
     head = ["metrics", "exact values", "no interval", "coverage", "farthest, in half-widths", f"over {most}"]
-    silent = sum(trial.is_silent for trial in trials)
     mistaken = sum(trial.mistakes_stability for trial in trials)
     return f"""## The whole range
 
@@ -198,8 +197,7 @@ Every number that both `solve` and `simulate` report is compared. No estimate th
 
 {table(head, rows)}
 {far}
-{without_any:,} scenarios had no interval at all. In {silent} an interval was missing with no note to say so, and in
-{mistaken} the simulation was wrong about stability.
+{without_any:,} scenarios had no interval at all. In {mistaken} the simulation was wrong about stability.
 """
 
 

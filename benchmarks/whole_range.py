@@ -5,6 +5,7 @@ behaviour that joins the hunt joins this check too.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ MOST_HALF_WIDTHS = 4
 LEAST_COVERAGE = 0.93
 
 _SINGLE_METRICS = ("capacity", "load", "p_batch_finds_empty", "turned_away", "time_full")
+_ABOUT_INTERVALS = re.compile("an interval|no steady-state delays")
 # The solver's own relative error.
 _SOLVER_ERROR = 1e-8
 
@@ -44,7 +46,7 @@ class Comparison(NamedTuple):
     simulated: Estimate
 
     @property
-    def kind(self) -> str:
+    def category(self) -> str:
         statistic = self.metric.split()[0].rpartition(".")[2]
         if statistic in QUANTILES:
             return "quantiles"
@@ -152,6 +154,7 @@ def trial(seed: int) -> Trial:
         if exact is not None and math.isfinite(exact)
     ]
     lacks_interval = not all(each.has_interval for each in comparisons)
+    says_so = simulation.too_short or any(_ABOUT_INTERVALS.search(note) for note in simulation.notes)
     return Trial(
         seed,
         scenario,
@@ -159,5 +162,5 @@ def trial(seed: int) -> Trial:
         vehicles,
         comparisons,
         mistakes_stability=simulation.stable not in (None, solution.stable),
-        is_silent=lacks_interval and not simulation.notes,
+        is_silent=lacks_interval and not says_so,
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 # What a table shows for a figure that does not exist.
 MISSING = "–"
+# Excel reads a CSV file as UTF-8 only if it begins with this.
 BYTE_ORDER_MARK = "\ufeff"
 
 # A larger figure is written with an exponent.
@@ -76,8 +77,3 @@ def spreadsheet_text(text: str) -> str:
     """Text that a spreadsheet will not run as a formula."""
     looks_like_a_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
     return f"'{text}" if looks_like_a_formula else text
-
-
-def byte_order_mark(text: str) -> str:
-    """What must stand before this text for Excel to read it as UTF-8. ASCII needs nothing."""
-    return "" if text.isascii() else BYTE_ORDER_MARK

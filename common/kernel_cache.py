@@ -116,7 +116,7 @@ def _described(value: Any, names: tuple[str, ...], seen: list[Any]) -> Iterator[
 
 
 def _described_definition(value: Any, names: tuple[str, ...], seen: list[Any]) -> Iterator[Any]:
-    """The same for a module, a function or a class. Each is described once, as they may refer to one another."""
+    """What a fingerprint takes from a module, function or class. Each is taken once, as they may form cycles."""
     module = value.__name__ if isinstance(value, ModuleType) else value.__module__ or ""
     yield module, value.__name__
     visit = (value, names if isinstance(value, ModuleType) else ())

@@ -9,7 +9,7 @@ _is_inside_cloudpickle = ContextVar("is_inside_cloudpickle", default=False)
 
 
 class _ByValue(NamedTuple):
-    """Is unpickled as the code itself."""
+    """A class or function that is pickled with its whole definition, and unpickled as itself."""
 
     code: Any
 

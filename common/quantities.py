@@ -11,7 +11,7 @@ COUNTS = ("queue", "left_behind")
 QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
 
 
-def most_of(quantity: str, storage: int | None) -> float:
+def largest_value(quantity: str, storage: int | None) -> float:
     """The largest value that a quantity can have, on an approach that holds `storage` vehicles."""
     if not storage or quantity not in COUNTS:
         return math.inf

@@ -24,13 +24,14 @@ from typing import BinaryIO
 from . import proofs
 from .errors import InputError
 from .folder_lock import folder_lock
-from .formatting import one_line
+from .formatting import BYTE_ORDER_MARK, one_line
 from .proofs import Purpose
 
 PAGE = "index.html"
 
 _STDOUT = 1
 _STDERR = 2
+_BYTES_AT_ONCE = 2**20
 
 # Characters of a name that go into its draft's. Each may take 4 bytes, and a name has 255 at most.
 _LONGEST_NAME_IN_A_DRAFT = 55
@@ -109,10 +110,20 @@ def writing(path: Path, purpose: Purpose, inputs: Collection[Path] = ()) -> Iter
             yield stream
         return
     path.parent.mkdir(parents=True, exist_ok=True)
-    with drafts_for([path]) as (draft,):
+    with drafts_for([path, path]) as (draft, marked):
         with _opened(draft) as file:
             yield file
+        if purpose == "records" and not _is_ascii(draft):  # only now is it known that Excel needs the mark
+            with draft.open("rb") as source, _opened(marked) as file:
+                file.write(BYTE_ORDER_MARK.encode())
+                shutil.copyfileobj(source, file)
+            draft = marked
         _publish({path: draft}, purpose)
+
+
+def _is_ascii(path: Path) -> bool:
+    with path.open("rb") as file:
+        return all(piece.isascii() for piece in iter(lambda: file.read(_BYTES_AT_ONCE), b""))
 
 
 @contextlib.contextmanager

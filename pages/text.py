@@ -12,7 +12,7 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Item
 
-from ..common.formatting import byte_order_mark, one_line, spreadsheet_text
+from ..common.formatting import BYTE_ORDER_MARK, one_line, spreadsheet_text
 
 # Markdown's own signs, and what would make a link of "https://…" or "www.…".
 _ACTIVE_IN_MARKDOWN = re.compile(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.")
@@ -44,7 +44,7 @@ def csv_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     for row in itertools.chain([columns], rows):
         writer.writerow([_csv_cell(cell) for cell in row])
     text = file.getvalue()
-    return byte_order_mark(text) + text
+    return text if text.isascii() else BYTE_ORDER_MARK + text
 
 
 def csv_of_dicts(rows: Sequence[Mapping[str, object]]) -> str:

@@ -52,7 +52,7 @@ _UNDERFLOW = 800
 
 
 class Singularity(NamedTuple):
-    """That of a transform which lies nearest to 0, at s = −`rate`."""
+    """The singularity of a transform that lies nearest to 0, at s = −`rate`."""
 
     rate: float
     is_pole: bool

@@ -16,6 +16,7 @@ from ...common.arrays import Array
 from ...common.formatting import significant
 from ..numerics.expansions import SAME_TIME
 from ..numerics.inversion import Window
+from ..numerics.sequences import sums_from
 
 # No window is begun beyond this.
 _FARTHEST = 1e15
@@ -23,6 +24,8 @@ _FARTHEST = 1e15
 _NEGLIGIBLE_TAIL = 1e-10
 # No window is more accurate than this, whatever its series shows.
 _LEAST_ERROR = 1e-9
+# A list of probabilities rests on an FFT, and so has an absolute error too.
+_ERROR_OF_A_LIST = 1e-14
 # A sum of atoms may fall short of a level by this much through rounding.
 _LEVEL_SLACK = 1e-13
 # A quantile may pass a whole number by this much through rounding.
@@ -143,3 +146,22 @@ class CountLaw(Law):
             return of_sum
         # N + U lies in (n, n + 1] when N = n.
         return float(max(math.ceil(of_sum - _COUNT_SLACK) - 1, 0))
+
+
+class ListedLaw(CountLaw):
+    """The distribution of a count whose probabilities are all known, from that of 0 up."""
+
+    def __init__(self, probabilities: Array) -> None:
+        super().__init__(self._only_window)
+        self._probabilities = probabilities
+
+    def _only_window(self, _index: int) -> Window:
+        cumulative = self._probabilities.cumsum()
+        return Window(times=np.arange(1.0, len(cumulative) + 1), continuous=cumulative, error=0.0)
+
+    def tail(self, x: Array) -> tuple[Array, Array]:
+        """P(N > x), summed from the largest value down, and its absolute error."""
+        count = len(self._probabilities)
+        least_beyond = (np.floor(x) + 1).clip(0, count).astype(int)
+        tails = np.append(sums_from(self._probabilities), 0.0)[least_beyond]
+        return np.minimum(tails, 1.0), np.where(least_beyond < count, _ERROR_OF_A_LIST, 0.0)

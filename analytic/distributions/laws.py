@@ -58,7 +58,7 @@ class Laws(ABC):
         """The distribution of the same."""
 
     def far_tail(self, name: str, position: int | None) -> FarTail | None:
-        """The far tail of the same distribution. None if its dominant singularity is not a simple pole."""
+        """The far tail of a quantity's distribution. None if its dominant singularity is not a simple pole."""
         if name != "service":
             return None
         singularity = service_singularity(self.service.scenario)

@@ -7,12 +7,12 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ..numerics.expansions import Expansion, merged
-from ..numerics.inversion import Frequencies, Window
+from ..numerics.inversion import Frequencies
 from ..queue.delays import service_moments_from
 from ..queue.storage import LimitedQueue
 from ..queue.storage_delays import Admitted
 from ..service.base import Pair
-from .law import CountLaw, Law
+from .law import Law, ListedLaw
 from .laws import DETUNE, Laws
 from .singularities import Singularities, atom_at_zero, jumps_at
 
@@ -56,7 +56,7 @@ class StorageLaws(Laws):
 
     def law(self, name: str, position: int | None) -> Law:
         if name in COUNTS:
-            return CountLaw(partial(_only_window, self._chances(name)))
+            return ListedLaw(self._chances(name))
         admitted = self._admitted(position)
         singularities = Singularities(self.service, most_in_a_row=admitted.longest)
         if name == "service":
@@ -75,10 +75,6 @@ class StorageLaws(Laws):
 
     def _delay_transform(self, admitted: Admitted, frequencies: Frequencies, *, with_service: bool) -> Array:
         return admitted.transform(frequencies.points, self._service_at(frequencies), with_service=with_service)
-
-
-def _only_window(chances: Array, _index: int) -> Window:
-    return Window(times=np.arange(1.0, len(chances) + 1), continuous=chances.cumsum(), error=0.0)
 
 
 def _waiting_expansion(admitted: Admitted, singularities: Singularities) -> Expansion:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.quantities import COUNTS, QUANTILES, most_of
+from ...common.quantities import COUNTS, QUANTILES
 from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
@@ -122,11 +122,6 @@ class Summary:
         if self._name in COUNTS:
             x = np.floor(x) + 0.5  # midway between two of the tail's steps
         tails, errors = self.law.tail(x)
-        assert self._laws
-        is_impossible = x >= most_of(self._name, self._laws.service.scenario.minor.storage)
-        tails[is_impossible] = 0.0
-        errors[is_impossible] = 0.0
-
         rough = np.flatnonzero((errors > RELATIVE_ACCURACY * tails) & (x > 0))
         if len(rough) and self._far_tail:
             far_tails, far_errors = self._far_tail.at(x[rough])

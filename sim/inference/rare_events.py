@@ -67,7 +67,7 @@ class RareEvents:
     load: float | None
 
     def effect(self, quantity: str, order: int) -> float:
-        """What the worst of them add to the mean of a quantity's power. Order 0 gives the share that they touch."""
+        """What the worst rare events add to the mean of a quantity's power. Order 0 gives the share they touch."""
         if (quantity, order) not in self._effects:
             self._effects[quantity, order] = sum(
                 _worst_single_event(each.expected, self._share(quantity, each) * self._size(quantity, each) ** order)

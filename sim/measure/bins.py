@@ -54,7 +54,7 @@ class Bins(Meter):
 
     @property
     def observes(self) -> str:
-        """The `quantity` of its statistics."""
+        """The quantity whose values it counts, such as "wait"; empty for a user's own."""
         return ""
 
     @property

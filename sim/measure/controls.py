@@ -155,7 +155,7 @@ class Batches(NamedTuple):
     mean_square: float
     storage: int | None
     # The furthest that one batch's size lies from the mean.
-    size_reach: float
+    size_deviation: float
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ class Controls(Meter):
     rates: tuple[float, ...]
     mean_gap: float
     # The furthest that one critical gap lies from the mean.
-    gap_reach: float
+    gap_deviation: float
     # None for an endless queue, which has no arrivals and no backlog.
     batches: Batches | None
     # Whether the surprises of the major road may be used.
@@ -183,9 +183,9 @@ class Controls(Meter):
         rates = _rates_by_phase(scenario) if of_road else [0.0] * scenario.major.all_phases
         mean_gap = sum(drivers.share * drivers.critical_gap.mean for drivers in scenario.driver.fleet)
         size = minor.batch_size
-        gap_reach = max(_reach(drivers.critical_gap, mean_gap) for drivers in scenario.driver.fleet)
-        batches = Batches(minor.rate, size.mean, size.moment(2), minor.storage, _reach(size, size.mean))
-        return cls((0.0, *rates), mean_gap, gap_reach, batches=None if endless else batches, of_road=of_road)
+        gap_deviation = max(_largest_deviation(drivers.critical_gap, mean_gap) for drivers in scenario.driver.fleet)
+        batches = Batches(minor.rate, size.mean, size.moment(2), minor.storage, _largest_deviation(size, size.mean))
+        return cls((0.0, *rates), mean_gap, gap_deviation, batches=None if endless else batches, of_road=of_road)
 
     @property
     def size(self) -> int:
@@ -196,11 +196,11 @@ class Controls(Meter):
 
         The event is a refusal, a change of phase, the furthest gap or batch, or an arrival at a busy stop line.
         """
-        gap = self.gap_reach
+        gap = self.gap_deviation
         of_a_service = np.array([1.0, np.ptp(self.rates[1:]), gap, gap, gap * max(self.rates)])
         if not self.batches:
             return of_a_service
-        size = self.batches.size_reach
+        size = self.batches.size_deviation
         drain = min(backlog, 1 / self.batches.rate)
         of_intervals = [drain, backlog * drain, drain**2]
         of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
@@ -233,7 +233,7 @@ class Controls(Meter):
         return gap_alone
 
 
-def _reach(distribution: Discrete | Continuous, mean: float) -> float:
+def _largest_deviation(distribution: Discrete | Continuous, mean: float) -> float:
     return max(abs(distribution.large - mean), abs(distribution.low - mean))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel
-from ...common.quantities import COUNTS, most_of
+from ...common.quantities import COUNTS, largest_value
 from ...model import Discrete, Scenario
 from ...model.behaviours import has_known_atoms
 from ..engines.table import LONGEST_QUEUE, Chunk
@@ -198,7 +198,7 @@ class Histogram(Bins):
 
     @property
     def most(self) -> float:
-        return most_of(self.quantity, self.storage)
+        return largest_value(self.quantity, self.storage)
 
     @property
     def is_whole(self) -> bool:

@@ -60,6 +60,7 @@ class Statistic(NamedTuple):
 
     @property
     def is_probability(self) -> bool:
+        """Whether it lies from 0 to 1. The mean of a count that is at most 1 is a probability too."""
         return self.most == 1
 
     def farthest_from(self, value: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
-from ...common.quantities import COUNTS, most_of
+from ...common.quantities import COUNTS, largest_value
 from ...model import Scenario
 from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
@@ -186,7 +186,7 @@ class Totals(Meter):
     def mean(self, quantity: str) -> Statistic:
         places = _PLACES[quantity]
         mean = self._statistic(ratio, [places.weight, places.total], self.reach(quantity), quantity)
-        return mean._replace(most=most_of(quantity, self.storage))
+        return mean._replace(most=largest_value(quantity, self.storage))
 
     def variance(self, quantity: str) -> Statistic:
         return self._statistic(variance, _PLACES[quantity], self.reach(quantity) ** 2, quantity)._replace(order=2)

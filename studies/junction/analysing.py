@@ -24,7 +24,6 @@ from ...model.junction.site import Lane, Movement, Site, site_of
 from ...model.scenario import check_positions, positions_in
 from .answers import all_answers, answers_of, graded_movement, queues_of
 from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes, with_keys_of
-from .cautions import warnings_of
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
 from .lead import checked_lead, default_lead
@@ -32,6 +31,7 @@ from .record import LaneResult, MovementResult
 from .result import Junction
 from .sources import Source, read_source
 from .verdict import overload_notes
+from .warning_signs import warnings_of
 
 if TYPE_CHECKING:
     from ...field.cells.selection import Where

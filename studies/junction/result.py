@@ -31,7 +31,7 @@ class Junction(JunctionRecord, Reported):
     - `arrivals`: for each approach that has traffic, the keys of its arrivals as they were played.
     - `assumed`: the keys that took a default, such as "junction.heavy_share" or "drivers.NBL.follow_up".
     - `remarks`: those of the file; for a count, what was read and what was left out.
-    - `notes`: what to know before using the figures, in sentences. They begin with the remarks.
+    - `notes`: what to know before using the figures, in sentences. They include the remarks.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
     - `lead`: "hcm" or "simulation", the method that the headline and the plan go by.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ...common.formatting import notebook_table
 from ...pages.reported import Reported, plot_files
 from .record import RecomputationRecord
 
@@ -46,3 +47,10 @@ class Recomputation(RecomputationRecord, Reported):
         from .page import report_files
 
         return report_files(self)
+
+    def _repr_html_(self) -> str:
+        errors = [f"{finding.title}: {finding.explanation}" for finding in self.errors]
+        return notebook_table("The paper's numbers, recomputed", self.to_frame().set_index("label"), errors)
+
+    def __repr__(self) -> str:
+        return f"Recomputation(numbers={len(self.table + self.text)}, errors={len(self.errors)})"

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _SIMULATED_DIGITS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Limit(Storable):
     """The largest flow that meets a condition. Its attributes are the fields of `giveway limit --json`.
 
@@ -83,3 +83,6 @@ class Limit(Storable):
 
     def _repr_html_(self) -> str:
         return notebook_table(self.headline, self.to_frame(), self.notes)
+
+    def __repr__(self) -> str:
+        return f"Limit(key={self.key!r}, value={self.value}, low={self.low}, high={self.high})"

@@ -103,3 +103,8 @@ def test_what_cannot_happen_has_a_tail_of_0_and_no_warning():
     solution = giveway.solve(poisson_road(0, 300, "B1", 6, storage=3))
     assert solution.queue.tail([3, 50, math.inf]).tolist() == [0, 0, 0]
     assert solution.service.tail([-1, 6, 100]).tolist() == [1, 0, 0]
+
+
+def test_a_long_storage_has_the_tail_of_a_queue_with_no_limit():
+    limited, unlimited = (giveway.solve(poisson_road(600, 200, "B1", 6.5, **lane)) for lane in ({"storage": 80}, {}))
+    assert limited.queue.tail([30, 40]) == pytest.approx(unlimited.queue.tail([30, 40]), rel=0.01, abs=0)

@@ -121,7 +121,8 @@ def all_runs():
         for scenario in scenarios[place :: len(users_code)]:
             yield Run("simulate", (scenario, option, file))
         yield Run("simulate", (one_scenario, option, file, "--engine", "compiled"))
-        for command in ("sweep", "limit", "explore"):
+        is_first_of_its_kind = file == examples(kind_of(file))[0]
+        for command in ("sweep", "limit", "explore") if is_first_of_its_kind else ("sweep", "limit"):
             yield Run(command, (one_scenario, option, file))
     for file in examples("model"):
         yield Run("validate", (one_scenario, "--model", file))

@@ -85,8 +85,10 @@ def test_the_warm_up_outlasts_the_filling_of_the_storage():
 
 
 def test_a_storage_that_never_fills_leaves_no_intervals():
-    simulated = giveway.simulate(overloaded(5000), vehicles=40_000, jobs=1)
-    assert simulated.too_short
+    # At a load of 1.05 the queue gains one vehicle for 20 that cross.
+    scenario = poisson_road(600, 367, "B1", 6, lane={"storage": 1000})
+    simulated = giveway.simulate(scenario, vehicles=500_000, jobs=1)
+    assert "the storage takes too long to fill" in " ".join(simulated.notes)
     assert simulated.sojourn.mean.low is None
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ....common.errors import InputError
-from ....common.formatting import BYTE_ORDER_MARK, byte_order_mark, notebook_table, spreadsheet_text
+from ....common.formatting import notebook_table, spreadsheet_text
 from ....common.progress import Progress, Stage
 from ....common.quantities import DELAYS, QUANTITIES
 from ....common.stored import Storable
@@ -16,7 +16,7 @@ from ....common.writing import writing
 from ....model import Scenario, load
 from ....model.hcm import Hcm
 from ...engines.own_model import Opening
-from ...engines.records import own_columns, record_columns, records_by_column, stacked, text_columns, to_frame
+from ...engines.records import record_columns, records_by_column, stacked, text_columns, to_frame
 from ...engines.table import Chunk
 from ...inference.intervals import Estimate
 from ..over_time import Step
@@ -203,18 +203,11 @@ class Simulation(Storable):
         target = Path(path)
         inputs = [target] if _is_file_of(self.scenario, target) else []
         with writing(target, "records", inputs) as file:
-            file.write(self._records_heading().encode())
+            file.write(",".join(self._record_columns).encode() + b"\n")
             for frame in self._record_chunks(progress):
                 for name in text_columns(self.scenario):
                     frame[name] = frame[name].map(spreadsheet_text)
                 file.write(frame.to_csv(header=False, index=False, lineterminator="\n").encode())
-
-    def _records_heading(self) -> str:
-        heading = ",".join(self._record_columns) + "\n"
-        # A model's own text is not known before the run, and may have any letter.
-        has_own_text = any(name in own_columns(self.scenario) for name in text_columns(self.scenario))
-        classes = "".join(each.name for each in self.scenario.driver.fleet)
-        return (BYTE_ORDER_MARK if has_own_text else byte_order_mark(heading + classes)) + heading
 
     def _repr_html_(self) -> str:
         heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
