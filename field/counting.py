@@ -17,13 +17,14 @@ from .cells.selection import Selection
 from .counts import checks, remarks
 from .counts.busiest import busiest_hour, factor_of
 from .counts.clock import spelt
-from .counts.header import CountTable, read_count_tables
+from .counts.header import count_table, sheets_of
 from .counts.periods import periods_of, window_of
 from .counts.rows import rows_of_one_junction
 from .counts.sheets import one_table
 from .counts.timing import timed_intervals
 from .counts.volumes import CountCells, added_up
 from .peak_hour import PeakHour
+from .tables.workbook import Sheets
 
 
 class Count(NamedTuple):
@@ -41,20 +42,20 @@ def read_count(source: Any, selection: Selection) -> Count:
     """
     selection.check()
     if isinstance(source, pd.DataFrame):
-        return _read(read_count_tables(source, selection), "data", selection)
+        return _read(sheets_of(source, selection), "data", selection)
     if not isinstance(source, str | os.PathLike):
         raise InputError("give the path of a turning count, or a DataFrame")
     path = Path(source)
     try:
-        return _read(read_count_tables(path, selection), path.name, selection)
+        return _read(sheets_of(path, selection), path.name, selection)
     except InputError as error:
         raise error.in_file(source) from None
 
 
-def _read(sheets: dict[str, CountTable], source: str, selection: Selection) -> Count:
+def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
     notes: list[str] = []
-    table = one_table(sheets)
-    remarks.note_single_class(list(sheets), notes)
+    table = one_table({name: count_table(cells) for name, cells in sheets.cells.items()})
+    remarks.note_unread_sheets(sheets, notes)
     window = window_of(selection.start, selection.end)
     rows = rows_of_one_junction(table, selection.where, notes)
     checks.refuse_unknown_movements(rows, table.columns)

@@ -1,5 +1,6 @@
 """What the name of a class of road user stands for."""
 
+import functools
 import re
 from enum import Enum
 
@@ -48,6 +49,13 @@ def take_class(words: str) -> tuple[Sort | None, str]:
     if len(found) > 1:
         return Sort.UNCLEAR, others
     return (found[0] if found else None), others
+
+
+@functools.lru_cache(maxsize=4096)
+def class_words(name: str) -> str:
+    """The words for a class of road user in a column's name: "trucks" in "NBL trucks"."""
+    words = plain_words(name)
+    return " ".join(word for word in words.split() if word not in take_class(words)[1].split())
 
 
 def sort_of(label: str) -> Sort:

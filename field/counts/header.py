@@ -13,6 +13,7 @@ from ..cells.selection import Selection
 from ..tables.files import read_cells
 from ..tables.layout import SAMPLE_LINES, check_size, unique_names
 from ..tables.typed import table_of_frame, with_names_on_top
+from ..tables.workbook import Sheets
 from .classes import plain_words, take_class
 from .names import ORIGINS, Meaning, Purpose, approach_in, meaning_of, turn_of
 
@@ -30,12 +31,8 @@ class CountTable(NamedTuple):
     top: list[list[str]]
 
 
-def read_count_tables(source: Path | pd.DataFrame, selection: Selection) -> dict[str, CountTable]:
-    """The tables in a file or a DataFrame, by the name of their sheet. Only a workbook can have several."""
-    return {sheet: _table_of(cells) for sheet, cells in _cells_of(source, selection).items()}
-
-
-def _table_of(cells: pd.DataFrame) -> CountTable:
+def count_table(cells: pd.DataFrame) -> CountTable:
+    """The table among a sheet's cells."""
     top = []
     for row in cells.head(SAMPLE_LINES).to_numpy():
         top.append([one_line(cell[:_LONGEST_NAME]).strip() for cell in row])
@@ -69,7 +66,8 @@ def _names_movements(cells: Sequence[str]) -> bool:
     return sum(meaning_of(cell).purpose is Purpose.MOVEMENT for cell in cells) >= 2
 
 
-def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> dict[str, pd.DataFrame]:
+def sheets_of(source: Path | pd.DataFrame, selection: Selection) -> Sheets:
+    """The cells of a file or a DataFrame. Only a workbook can have several sheets."""
     if isinstance(source, Path):
         return read_cells(source, selection, is_header, "a turning count")
     selection.refuse_sheet()
@@ -77,7 +75,7 @@ def _cells_of(source: Path | pd.DataFrame, selection: Selection) -> dict[str, pd
     numbers_the_rows = source.index.name is None and np.asarray(source.index).dtype.kind in "iu"
     if not numbers_the_rows:
         source = source.reset_index(allow_duplicates=True)
-    return {"": with_names_on_top(table_of_frame(source))}
+    return Sheets({"": with_names_on_top(table_of_frame(source))})
 
 
 def _under_approaches(top: list[list[str]], line: object) -> list[str]:

@@ -6,10 +6,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from ...model.junction.rules import APPROACHES, MOVEMENTS
+from ...model.junction.rules import APPROACHES, MOVEMENTS, OPPOSITE
 from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_that, filled_in, labels_of
 from ..rows.choosing import where_option
+from ..tables.workbook import Sheets
 from .classes import Sort, sort_of
 from .header import CountTable, columns_for
 from .labels import TimeColumns
@@ -36,13 +37,16 @@ def note_left_out(hour: Counted, notes: list[str]) -> None:
         notes.append(f"The count's {what} are left out: {number:,} in the peak hour.")
 
 
-def note_single_class(sheets: list[str], notes: list[str]) -> None:
-    """Warn if the only sheet that was read is named for one class of vehicle."""
-    if len(sheets) == 1 and sort_of(sheets[0]) in (Sort.LIGHT, Sort.HEAVY):
-        notes.append(
-            f"{WARNING_LABEL}Only the sheet {sheets[0]} was read, so any other class of vehicle is missing. "
-            "With no --sheet, sheets that are named for their classes are added up."
-        )
+def note_unread_sheets(sheets: Sheets, notes: list[str]) -> None:
+    """Say which sheets with numbers were not read. It is a warning if a sheet's name speaks of a class of vehicle."""
+    if not sheets.unread:
+        return
+    suspects = [*sheets.unread, *sheets.cells] if len(sheets.cells) == 1 else sheets.unread
+    label = WARNING_LABEL if any(sort_of(name) in (Sort.LIGHT, Sort.HEAVY) for name in suspects) else ""
+    notes.append(
+        f"{label}These sheets have numbers, and were not read: {listed(list(sheets.unread))}. "
+        "If they count other vehicles at the same junction and times, the volumes are too low."
+    )
 
 
 def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, notes: list[str]) -> None:
@@ -137,6 +141,12 @@ def warn_of_dead_movements(periods: list[list[Counted]], cells: CountCells, note
         own = [movement for movement in cells.movements if movement.startswith(approach)]
         of_turns = [gap for movement in own for gap in _outages(periods, movement, [movement])]
         dead += _outages(periods, approach, own, elsewhere=cells.mean_count(own)) or of_turns
+        has_oncoming_traffic = cells.mean_count([f"{OPPOSITE[approach]}T"]) >= _STEADY
+        if own and has_oncoming_traffic and not cells.mean_count(own):
+            notes.append(
+                f"{WARNING_LABEL}No vehicle was counted for {approach} at all, though {OPPOSITE[approach]} has through "
+                "traffic. Unless the road is one-way, the count has failed there."
+            )
     if dead:
         notes.append(
             f"{WARNING_LABEL}No vehicle was counted for {listed(dead)}, though many were at other times. "

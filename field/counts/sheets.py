@@ -1,7 +1,5 @@
 """A workbook's sheets as one count. Several sheets are added up if each is named for a class of road user."""
 
-from itertools import zip_longest
-
 import pandas as pd
 
 from ...common.errors import InputError
@@ -9,11 +7,8 @@ from ..cells.account import listed
 from .classes import Sort, plain_words, sort_of, take_class
 from .header import CountTable, columns_for
 from .names import Meaning, Purpose
-from .numbers import row_sums
 
 _CLASS_COLUMN = "sheet"
-# With fewer vehicles, two classes may have the same counts by chance.
-_FEWEST_TO_TELL = 5
 _PLAIN_WORDS = {"and", "count", "counts", "in", "on", "only", "road", "vehicle", "vehicles", "volume", "volumes"}
 
 
@@ -37,7 +32,6 @@ def one_table(sheets: dict[str, CountTable]) -> CountTable:
             "one with --sheet. If each has one class, name it for that, such as Cars, Trucks or Total",
             "sheet",
         )
-    _refuse_subtotals(sheets)
 
     frames = []
     columns: dict[str, Meaning] = {}
@@ -49,16 +43,3 @@ def one_table(sheets: dict[str, CountTable]) -> CountTable:
         top += table.top
     columns[_CLASS_COLUMN] = Meaning(Purpose.CLASS)
     return CountTable(pd.concat(frames).reindex(columns=list(columns)).fillna("").astype(object), columns, top)
-
-
-def _refuse_subtotals(sheets: dict[str, CountTable]) -> None:
-    """Refuse a sheet such as "Heavy vehicles" beside "Trucks" and "Buses", whose vehicles would be counted twice."""
-    vehicles = {
-        name: row_sums(table.frame, columns_for(table.columns, Purpose.MOVEMENT)).tolist()
-        for name, table in sheets.items()
-    }
-    for name, own in vehicles.items():
-        alike = [other for other in vehicles if other != name and sort_of(other) is sort_of(name)]
-        rows = [sum(row) for row in zip_longest(*(vehicles[other] for other in alike), fillvalue=0)]
-        if sort_of(name) in (Sort.LIGHT, Sort.HEAVY) and sum(own) >= _FEWEST_TO_TELL and rows == own:
-            raise InputError(f"the sheet {name} repeats the vehicles of {listed(alike)}; remove it", "sheet")

@@ -9,11 +9,12 @@ from ...common.errors import InputError, shown
 from ...model.junction.rules import MOVEMENTS
 from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_of, labels_of, plain_label
-from .classes import Sort, sort_of
+from .classes import Sort, class_words, sort_of
 from .header import columns_for
 from .names import Meaning, Purpose, approach_in
 from .numbers import is_blank, row_sums, whole_number
 from .rows import Rows
+from .subtotals import subtotals_among
 from .timing import Interval
 
 # Four lanes carry about 2,400 in 15 minutes, so more is a code for a fault or a slip of the finger.
@@ -73,12 +74,29 @@ class CountCells:
             for label, cell in set(zip(self._classes, self._cells[column], strict=True))
             if not is_blank(cell) and self._sorts[label] is not Sort.DERIVED
         }
+        self._leave_out_subtotals(notes)
         existing = {columns[column].counts for _, column in self._in_use}
         self.movements = [movement for movement in MOVEMENTS if movement in existing]
 
         sorts = {self._sort(label, column) for label, column in self._in_use}
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, notes)
+
+    def _leave_out_subtotals(self, notes: list[str]) -> None:
+        """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
+        vehicles: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        for column, cells in self._cells.items():
+            for label, cell in zip(self._classes, cells, strict=True):
+                if (label, column) in self._in_use and self._sort(label, column) in _CLASSES:
+                    vehicles[label, class_words(column)][self._columns[column].counts] += whole_number(cell) or 0
+        subtotals = subtotals_among(vehicles)
+        self._in_use = {
+            (label, column) for label, column in self._in_use if (label, class_words(column)) not in subtotals
+        }
+        self._sorts |= {label: Sort.DERIVED for label, of_column in subtotals if not of_column}
+        if subtotals:
+            names = listed([of_column or label for label, of_column in subtotals])
+            notes.append(f"These classes are the sums of others, and are not added again: {names}.")
 
     def _sums_others(self, column: str) -> bool:
         """Whether a column such as "Peds" is the total of those that have an approach, such as "NB peds"."""
@@ -140,10 +158,10 @@ class CountCells:
             return
         labels, _ = labels_of(self._rows.frame, self._rows.classes)
         totals = [label for label in labels if sort_of(label) is Sort.ALL]
-        classes = [label for label in labels if sort_of(label) in _CLASSES]
+        classes = [label for label in labels if self._sorts[plain_label(label)] in _CLASSES]
         how = "those of" if totals else "the sum of"
         notes.append(f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}.")
-        if unclear := [label for label in labels if sort_of(label) is Sort.UNCLEAR]:
+        if unclear := [label for label in classes if sort_of(label) is Sort.UNCLEAR]:
             notes.append(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
 
 

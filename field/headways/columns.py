@@ -1,5 +1,6 @@
 """Choosing the column of a table that holds the vehicles' headways or times."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -172,14 +173,10 @@ def _only_candidate(
 
     hinted = clock_columns + [column for column in numeric if _is_named_for_time(column)]
     candidates = _best_of_hinted(frame, hinted) if hinted else _best_of_unhinted(frame, numeric)
+    if not hinted:
+        _refuse_minute_clock(frame, candidates)
     if len(candidates) == 1:
         return candidates[0]
-    if not hinted and (clock := parts.hours_and_minutes(frame)):
-        raise InputError(
-            f"the clock in columns {' and '.join(clock)} has whole minutes, which is too coarse for headways. "
-            "A fit needs each vehicle's time in seconds; if another column has that, or its headway, name it",
-            "column",
-        )
     if not candidates:
         raise InputError(
             f"no column looks like headways or passing times among {listed(list(contents))}; "
@@ -192,6 +189,22 @@ def _only_candidate(
         f"choose one, such as {option('column', likeliest)}",
         "column",
     )
+
+
+def _refuse_minute_clock(frame: pd.DataFrame, candidates: list[str]) -> None:
+    """Refuse a table whose only times are whole minutes, so that no speed or size is taken for a time."""
+    clock = parts.minute_clock(frame)
+    if not clock:
+        return
+    others = [_first_numbers(frame, column)[: parts.ROWS] for column in candidates if column not in clock.columns]
+    has_finer_clock = any(clocks.direction(values) for values in others)
+    has_headways = len(others) == 1 and math.isclose(others[0].sum(), clock.seconds, rel_tol=0.05, abs_tol=60)
+    if not has_finer_clock and not has_headways:
+        raise InputError(
+            f"the clock ({' and '.join(clock.columns)}) has whole minutes, which is too coarse for headways. "
+            "A fit needs each vehicle's time in seconds; if another column has that, or its headway, name it",
+            "column",
+        )
 
 
 def _best_of_hinted(frame: pd.DataFrame, columns: list[str]) -> list[str]:

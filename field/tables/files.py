@@ -6,8 +6,6 @@ import unicodedata
 import zlib
 from pathlib import Path
 
-import pandas as pd
-
 from ...common.errors import InputError
 from ...common.reading import decode
 from ..cells.selection import Selection
@@ -16,7 +14,7 @@ from .layout import HeaderTest, Table, check_size, too_large
 from .parquet import read_parquet
 from .sumo import read_sumo
 from .typed import with_names_on_top
-from .workbook import read_sheets, read_workbook
+from .workbook import Sheets, read_sheets, read_workbook
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
@@ -57,7 +55,7 @@ def read_table(path: Path, selection: Selection) -> Table:
     return read_delimited(text, selection.decimal)
 
 
-def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: str) -> dict[str, pd.DataFrame]:
+def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: str) -> Sheets:
     """All the cells of a file whose header is known by its names, by sheet, with each row's line as the index.
 
     `is_header` settles the sheets and the separator. `what` the file should be goes into the messages.
@@ -67,9 +65,9 @@ def read_cells(path: Path, selection: Selection, is_header: HeaderTest, what: st
         return read_sheets(data, selection.sheet, LARGEST_FILE, is_header)
     selection.refuse_sheet()
     if data.startswith(_PARQUET):
-        return {"": with_names_on_top(read_parquet(data, LARGEST_FILE))}
+        return Sheets({"": with_names_on_top(read_parquet(data, LARGEST_FILE))})
     _refuse_other_formats(data)
-    return {"": split_like_header(_text(data), is_header)}
+    return Sheets({"": split_like_header(_text(data), is_header)})
 
 
 def _refuse_other_formats(data: bytes) -> None:

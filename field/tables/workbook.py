@@ -5,9 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ _LAST_COLUMN = 256
 _MOST_SHEETS = 200
 # A sheet with fewer rows of values is a cover or a summary.
 _FEWEST_ROWS = 10
+_FEWEST_ROWS_OF_A_COUNT = 4
 # openpyxl holds all the XML tags between two rows or two shared texts at once, and spends microseconds on every tag.
 _MOST_TAGS_AT_ONCE = 500_000
 _MOST_TAGS = 15_000_000
@@ -32,16 +33,21 @@ _BYTES_AT_ONCE = 65_536
 _UNREAD_PARTS = re.compile(r"xl/(calcChain|pivot|media/|drawings/|charts/|comments|embeddings/)")
 
 
+class Sheets(NamedTuple):
+    """The cells of the sheets that were read, by name, and the names of the others that hold numbers."""
+
+    cells: dict[str, pd.DataFrame]
+    unread: Sequence[str] = ()
+
+
 def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
     """The sheet that was asked for, or the only one with data. The workbook may unpack to `largest` bytes."""
-    (cells,) = read_sheets(data, sheet, largest).values()
+    (cells,) = read_sheets(data, sheet, largest).cells.values()
     return under_header(cells)
 
 
-def read_sheets(
-    data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None
-) -> dict[str, pd.DataFrame]:
-    """All the cells of that sheet, under its name. Given `is_header` and no sheet, those of each with such a header."""
+def read_sheets(data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None) -> Sheets:
+    """The sheet that was asked for, or the only one with data. Given `is_header`, each that has such a header."""
     import openpyxl
 
     try:
@@ -52,6 +58,8 @@ def read_sheets(
             sheets = book.worksheets
             chosen = _sheets_with_data(sheets, is_header) if sheet is None else [_sheet_named(sheets, sheet)]
             rows = {each.title: dict(_filled_rows(each, _LAST_ROW + 1)) for each in chosen}
+            others = [each for each in sheets[:_MOST_SHEETS] if is_header and each not in chosen]
+            unread = [each.title for each in others if _rows_of_values(each) >= _FEWEST_ROWS_OF_A_COUNT]
     except InputError:
         raise
     except Exception as error:  # a damaged file reaches openpyxl's code in any state, and it raises what Python does
@@ -61,7 +69,7 @@ def read_sheets(
         raise InputError(
             f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
         ) from None
-    return {title: _frame(filled) for title, filled in rows.items()}
+    return Sheets({title: _frame(filled) for title, filled in rows.items()}, unread)
 
 
 def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:

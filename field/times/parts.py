@@ -14,7 +14,7 @@ from ..cells.samples import cells_of, column_names, sample_of
 from ..cells.values import is_date
 
 # The columns are found from these first rows.
-_ROWS = 2000
+ROWS = 2000
 # Stands in for a year that the file leaves out. It has a 29 February.
 _SOME_YEAR = 1972
 # The years by which a column with no name is known to hold years.
@@ -35,7 +35,7 @@ class Joined(NamedTuple):
 
 def _first_numbers(frame: pd.DataFrame) -> dict[str, Array]:
     """The first rows of each column of numbers, in the rows where all of them have one."""
-    found = {name: rough_numbers(cells_of(frame, name)[:_ROWS]) for name in column_names(frame)}
+    found = {name: rough_numbers(cells_of(frame, name)[:ROWS]) for name in column_names(frame)}
     found = {name: values for name, values in found.items() if np.isnan(values).mean() < 0.05}
     is_complete = ~np.isnan(list(found.values())).any(axis=0)
     if np.sum(is_complete) <= 2:
@@ -101,18 +101,32 @@ def _columns_that_act_as_a_clock(numbers: dict[str, Array]) -> list[str]:
     return []
 
 
-def hours_and_minutes(frame: pd.DataFrame) -> list[str]:
-    """Two neighbouring columns that act as the hours and minutes of a clock; empty if there are none."""
+class MinuteClock(NamedTuple):
+    """Columns of numbers that give each row's minute, and the seconds that their first rows cover."""
+
+    columns: list[str]
+    seconds: float
+
+
+def minute_clock(frame: pd.DataFrame) -> MinuteClock | None:
+    """A clock with no seconds: as hours beside minutes, as 0815 after any date, or as seconds in steps of 60."""
     numbers = _first_numbers(frame)
+    readings = []
     for hours, minutes in pairwise(numbers):
-        if not (_is_whole(numbers[hours], 0, 24) and _is_whole(numbers[minutes], 0, 59)):
-            continue
-        steps = np.diff(60 * numbers[hours] + numbers[minutes])
+        is_a_time = _is_whole(numbers[hours], 0, 24) and _is_whole(numbers[minutes], 0, 59)
+        if is_a_time and _seldom_changes(numbers[hours]):
+            readings.append(([hours, minutes], 60 * numbers[hours] + numbers[minutes]))
+    for name, values in numbers.items():
+        if not (values % 60).any():
+            readings.append(([name], values / 60))
+        elif values.min() >= 100 and _is_whole(values % 100, 0, 59) and _is_whole(values // 100 % 100, 0, 24):
+            readings.append(([name], 60 * (values // 100) + values % 100))
+    for columns, minutes in readings:
+        steps = np.diff(minutes)
         moves = steps[steps != 0]
-        runs_one_way = len(moves) >= _FEWEST_MINUTES and abs(np.sign(moves).mean()) >= 0.9
-        if runs_one_way and _seldom_changes(numbers[hours]):
-            return [hours, minutes]
-    return []
+        if _FEWEST_MINUTES <= len(moves) < len(steps) and abs(np.sign(moves).mean()) >= 0.9:
+            return MinuteClock(columns, seconds=60 * float(np.ptp(minutes)))
+    return None
 
 
 def joined_clock(frame: pd.DataFrame, *, trust_names: bool) -> Joined | None:

@@ -54,10 +54,20 @@ def test_a_class_that_ends_before_the_others_gets_a_warning(tmp_path):
     assert "08:15, 08:30, 08:45. They have vehicles" in warning
 
 
-def test_a_sheet_that_sums_others_is_refused(tmp_path):
-    doubled = [[time, *(2 * count for count in counts)] for time, *counts in TRUCKS]
-    with pytest.raises(InputError, match="Heavies repeats the vehicles of Trucks, Buses"):
-        read_count(workbook(tmp_path, Cars=CARS, Trucks=TRUCKS, Buses=TRUCKS, Heavies=doubled), Selection())
+@pytest.mark.parametrize("layout", ["sheets", "rows", "columns"])
+def test_a_class_that_sums_others_is_not_added_again(tmp_path, layout):
+    buses = [[time, 1, 0, 0, 0, 0, 0] for time in TIMES]
+    heavies = [[time, 1, *counts[1:]] for time, *counts in TRUCKS]
+    classes = {"Cars": CARS, "Trucks": TRUCKS, "Buses": buses, "Heavies": heavies}
+    by_column = [frame(rows).set_index("Time").add_suffix(f" {name}") for name, rows in classes.items()]
+    sources = {
+        "sheets": workbook(tmp_path, **classes),
+        "rows": pd.concat([frame(rows, CLASS=name) for name, rows in classes.items()], ignore_index=True),
+        "columns": pd.concat(by_column, axis=1),
+    }
+    hour, notes = read_count(sources[layout], Selection())
+    assert (hour.volume, hour.heavy_share) == (844, 44 / 844)
+    assert "These classes are the sums of others, and are not added again: heavies." in notes
 
 
 def test_rows_of_one_class_get_a_warning():
@@ -76,7 +86,8 @@ def test_no_sheet_is_suggested_and_one_class_alone_gets_a_warning(tmp_path):
     path = workbook(tmp_path, Sheet2=CARS, Trucks=TRUCKS)
     with pytest.raises(InputError, match=r"choose one with --sheet\. "):
         read_count(path, Selection())
-    assert "Only the sheet Trucks" in giveway.junction(workbook(tmp_path, Trucks=CARS), simulate=False).warnings[0]
+    (warning,) = giveway.junction(path, simulate=False, sheet="Sheet2").warnings
+    assert "not read: Trucks" in warning
 
 
 def test_sheets_that_are_named_for_places_are_not_added_up(tmp_path):
@@ -120,6 +131,10 @@ def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
     count = frame()
     count.loc[4:, ["WBL", "WBT"]] = 0
     assert "for WB in" in giveway.junction(count, simulate=False, start="08:00").warnings[0]
+
+
+def test_one_direction_of_a_road_with_no_vehicles_at_all_gets_a_warning():
+    assert "for WB at all" in giveway.junction(frame(WBL=0, WBT=0), simulate=False).warnings[0]
 
 
 def test_a_rare_turn_may_have_no_vehicles_for_an_hour():

@@ -219,13 +219,22 @@ def test_regular_times_are_read_with_the_option_that_their_refusal_gives(tmp_pat
     assert len(read(path, **pasted(refusal(path), "kind")).headways) == 99
 
 
-def test_a_clock_of_whole_minutes_is_refused_and_no_other_column_is_suggested():
-    minutes = 540 + SECONDS // 60
+MINUTES = 540 + SECONDS // 60
+MINUTE_CLOCKS = {
+    "hours and minutes": {"a": MINUTES // 60, "b": MINUTES % 60},
+    "hhmm": {"a": MINUTES // 60 * 100 + MINUTES % 60},
+    "after a date": {"a": 202405060000 + MINUTES // 60 * 100 + MINUTES % 60},
+    "from 1970": {"a": 1714953600 + 60 * MINUTES},
+}
+
+
+@pytest.mark.parametrize("clock", MINUTE_CLOCKS)
+@pytest.mark.parametrize("others", [{}, {"c": OCCUPANCY}], ids=["one other", "two others"])
+def test_a_clock_of_whole_minutes_is_refused_and_no_other_column_is_suggested(clock, others):
     areas = RANDOM.integers(500, 3000, len(SECONDS))
-    camera = pd.DataFrame({"a": minutes // 60, "b": minutes % 60, "c": OCCUPANCY, "d": areas})
-    message = refusal(camera)
+    message = refusal(pd.DataFrame(MINUTE_CLOCKS[clock] | others | {"d": areas}))
     assert "has whole minutes" in message
-    assert "such as --column" not in message
+    assert "such as --" not in message
 
 
 def test_dated_channels_in_blocks_get_only_the_warning_about_channels():
