@@ -141,7 +141,13 @@ class Summary:
 
         - `x`: seconds or vehicles; a number or an array. The result has its shape.
         """
-        return self._answer(self.law.pmf(real_numbers(x)))
+        points = real_numbers(x)
+        if self._name not in COUNTS:
+            return self._answer(self.law.pmf(points))
+        # From the tails, which keep their digits far out.
+        flat = points.ravel()
+        (from_here, _), (beyond, _) = (self._tail_and_error(each) for each in (np.ceil(flat) - 1, flat))
+        return self._answer(np.maximum(from_here - beyond, 0.0).reshape(points.shape))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with `P(X ≤ x) ≥ p`, in seconds or vehicles. It is `inf` if it lies beyond 1e15.

@@ -28,6 +28,8 @@ _STRENGTHS = {
 _CHANCE_OF_EACH_EDGE = 0.4
 # An overloaded queue has delays only with storage, so most of them get some.
 _CHANCE_OF_STORAGE_IF_OVERLOADED = 0.8
+_CHANCE_OF_LONG_BUNCHES = 0.6
+_FREE_SHARES = Range(0.001, 1)
 _SHORTEST_PHASE = 0.001
 
 
@@ -41,6 +43,8 @@ def at_the_edges(recipe: Recipe, space: Space, random: np.random.Generator) -> R
         chance = _CHANCE_OF_STORAGE_IF_OVERLOADED if needs_storage else _CHANCE_OF_EACH_EDGE
         if id in space.beyond and random.random() < chance:
             recipe = replace(recipe, beyond=recipe.beyond | {id: _on_a_log_scale(strengths, random)})
+    if major_road.BUNCHING.id in recipe.beyond and random.random() < _CHANCE_OF_LONG_BUNCHES:
+        recipe = replace(recipe, free_share=_on_a_log_scale(_FREE_SHARES, random))
     return recipe
 
 

@@ -15,6 +15,8 @@ from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model import Discrete, Scenario
+from ...model.behaviours.declaration import with_keys
+from ...model.behaviours.major_road import BUNCHING
 from ...model.fields import HOUR
 from ...model.scenario import with_demand
 from ...pages.text import toml_text
@@ -50,6 +52,8 @@ class Recipe:
     load: float
     # The strength of each behaviour beyond the paper, by its id.
     beyond: dict[str, float]
+    # With bunching: the share of the major vehicles that lead a bunch. None leaves it to the scenario's default.
+    free_share: float | None = None
 
     @cached_property
     def _papers_model(self) -> Scenario:
@@ -135,6 +139,8 @@ class Recipe:
         for id, add in BEYOND.items():
             if id in self.beyond:
                 scenario = add(scenario, self.beyond[id])
+            if id == BUNCHING.id and id in self.beyond:
+                scenario = with_keys(scenario, major={"free_share": self.free_share})
         return scenario
 
     def scenario(self, name: str, runner: Runner) -> Scenario:

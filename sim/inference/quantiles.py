@@ -78,6 +78,8 @@ class Distribution:
         edge = self._edge_of(value)
         if edge == 0 and value == 0:
             return self.share(0)
+        if value > self.meter.most:
+            return Estimate(0.0, 0.0, 0.0)
         if self.meter.is_whole:
             if values[edge] == value and values[edge - 1] == value - 1:
                 return self._sample.estimate(self.meter.between(edge - 1, edge))

@@ -1,10 +1,11 @@
 """Rare events that the inputs are known to allow, and how far each would move a metric.
 
-A run cannot show what it missed. But a scenario says how often a driver has a long critical gap, or a batch is large.
-Either blocks the stop line for a while, and delays those who arrive until the queue has drained. Only the order of
-magnitude matters here: it widens an interval, and never moves an estimate.
+A run cannot show what it missed. But a scenario says how often a driver has a long critical gap, a batch is large, or a
+bunch on the major road is long. Each blocks the stop line for a while, and delays those who arrive until the queue has
+drained. Only the order of magnitude matters here: it widens an interval, and never moves an estimate.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,11 +16,14 @@ from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ...model import Scenario
 from ...model.behaviours import keeps_gap
+from ...model.fields import HOUR
 from ...model.junction.lane_scenario import own_movements
 from ...model.tails import gap_decay
 
 # The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
 FEWEST_EVENTS = 30
+# A bunch's size is geometric, so one of this multiple of the mean holds the bulk of its higher moments.
+_LONG_BUNCH = 2
 
 
 class CriticalGaps(NamedTuple):
@@ -81,7 +85,7 @@ class RareEvents:
 
     @cached_property
     def _long_services(self) -> _Blockages:
-        """For each critical gap: a driver who has it, and one who also has to refuse a gap."""
+        """A driver with each critical gap, one who also has to refuse a gap, and one who meets a bunch."""
         expected = []
         seconds = []
         for movement in own_movements(self.scenario):
@@ -91,10 +95,24 @@ class RareEvents:
             service = np.maximum(gaps.seconds, self.mean_service * search / max(search @ gaps.probabilities, 1e-30))
             expected += [drivers, drivers * gaps.refused]
             seconds += [service, service + gaps.seconds]
+            for bunches, length in self._bunches(movement):
+                expected.append(np.array([bunches]))
+                seconds.append(np.array([length + self.mean_service]))
         if not expected:  # a junction's lane in which nobody gives way
             return _Blockages(np.zeros(1), np.zeros(1), np.zeros(1))
         counts = np.concatenate(expected)
         return _Blockages(counts, np.concatenate(seconds), vehicles=np.ones_like(counts))
+
+    def _bunches(self, movement: Scenario) -> Iterator[tuple[float, float]]:
+        """For each bunched stream: the bunches that a driver should meet in the run, and the seconds of a long one."""
+        busy = 1.0 if self.load is None else min(self.load, 1.0)
+        run_seconds = self.vehicles * self.mean_service / busy
+        for stream in movement.major.parts:
+            if stream.is_bunched:
+                free_share, _ = stream.bunching()
+                length = _LONG_BUNCH * (stream.min_headway or 0.0) / free_share
+                is_met = min(busy + self.scenario.minor.rate * length, 1.0)
+                yield run_seconds * stream.mean_flow / HOUR * free_share * is_met, length
 
     @cached_property
     def _large_batches(self) -> _Blockages:

@@ -75,7 +75,7 @@ def _rare_phase(scenario: Scenario, visits: Array) -> str:
         needed = np.floor(durations / scenario.driver.critical_gap.mean)
         rare = np.flatnonzero(counts < needed)
         if len(rare):
-            phase = rare[0]
+            phase = rare[durations[rare].argmin()]
             road = f"stream {place}" if len(streams) > 1 else "the major road"
             return f"phase {phase + 1} of {road} came {counts[phase]:,.0f} times, and {needed[phase]:,.0f} are needed"
     return ""

@@ -73,6 +73,7 @@ def test_the_queue_of_an_empty_road_has_the_tail_of_m_d_1():
     for length in (30, 200):
         expected = (1 - load) / (load * ratio - 1) * ratio**-length
         assert queue.tail(length) == pytest.approx(expected, rel=0.01, abs=0)
+        assert queue.pmf(length) == pytest.approx(expected * (ratio - 1), rel=0.01, abs=0)
         assert queue.tail(length + 0.7) == queue.tail(length)
 
 

@@ -67,6 +67,16 @@ def test_an_interval_allows_for_a_slow_driver_who_never_came():
     assert holds(simulated.wait.variance, giveway.solve(scenario).wait.variance)
 
 
+@pytest.mark.parametrize(("flow", "free_share"), [(0.05, 0.001), (0.1, 0.01), (5, 0.001)])
+def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share):
+    major = {"flow": flow, "min_headway": 2, "free_share": free_share}
+    scenario = poisson_road(0, 200, "B1", 6).replace(major=major)
+    exact = giveway.solve(scenario).wait
+    wait = giveway.simulate(scenario, vehicles=200_000, seed=12, jobs=1).wait
+    assert holds(wait.mean, exact.mean)
+    assert holds(wait.variance, exact.variance)
+
+
 def test_a_class_that_hardly_came_is_named():
     notes = giveway.simulate(RARE_INPUTS["class"], vehicles=50_000, jobs=1).notes
     assert "Too few vehicles of lorry came" in " ".join(notes)
@@ -96,6 +106,7 @@ def test_the_quantiles_of_a_full_storage_are_at_its_limit():
     simulated = giveway.simulate(overloaded(1000), vehicles=1_000_000, jobs=1)
     for quantile in (simulated.queue.p50, simulated.queue.p99):
         assert 999 <= quantile.low <= quantile.high == 1000
+    assert simulated.left_behind.pmf(1000).high == 0
     assert simulated.queue.p99.estimate == 1000
     assert simulated.left_behind.quantile(0.9999).high == 999
 
