@@ -20,6 +20,9 @@ from .far_tail import RELATIVE_ACCURACY, FarTail
 from .law import Law
 from .laws import Laws
 
+# A count's probabilities come from its tail where that is smaller than this.
+_FAR_OUT = 1e-3
+
 
 class Summary:
     """The exact distribution of one quantity X, such as `solve(scenario).wait`.
@@ -144,10 +147,11 @@ class Summary:
         points = real_numbers(x)
         if self._name not in COUNTS:
             return self._answer(self.law.pmf(points))
-        # From the tails, which keep their digits far out.
+        # Far out, only the tails keep their digits.
         flat = points.ravel()
         (from_here, _), (beyond, _) = (self._tail_and_error(each) for each in (np.ceil(flat) - 1, flat))
-        return self._answer(np.maximum(from_here - beyond, 0.0).reshape(points.shape))
+        chances = np.where(from_here < _FAR_OUT, np.maximum(from_here - beyond, 0.0), self.law.pmf(flat))
+        return self._answer(chances.reshape(points.shape))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with `P(X ≤ x) ≥ p`, in seconds or vehicles. It is `inf` if it lies beyond 1e15.

@@ -25,8 +25,8 @@ MOST_PHASE_FLOW = 7200
 QUIETEST_FLOW = 0.01
 
 _USUAL_LOAD = (0.05, 0.95)
-_LIGHTEST_LOAD = 0.01
 _LEAST_USUAL_FLOW = 20
+_BUSY_FLOW = 200
 
 
 @dataclass(frozen=True)
@@ -82,16 +82,14 @@ class Space:
 
     @property
     def usual_load(self) -> Range:
-        """The part of `load` that is filled evenly. Loads near 0, and overloads, are left to the edges."""
-        low = _USUAL_LOAD[0] if self.load.low < _LIGHTEST_LOAD and self.load.high > _USUAL_LOAD[0] else self.load.low
-        high = _USUAL_LOAD[1] if self.load.high >= 1 and low < _USUAL_LOAD[1] else self.load.high
-        return Range(low, high)
+        """The part of `load` that is filled evenly. A range from near 0 to an overload leaves both to the edges."""
+        return Range(*_USUAL_LOAD) if self.load.low < _USUAL_LOAD[0] and self.load.high >= 1 else self.load
 
     @property
     def usual_major_flow(self) -> Range:
-        """The part of `major_flow` that is filled evenly. A nearly empty road is left to the edges."""
+        """The part of `major_flow` that is filled evenly. A wide range leaves a nearly empty road to the edges."""
         flows = self.major_flow
-        return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high > _LEAST_USUAL_FLOW else flows
+        return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high >= _BUSY_FLOW else flows
 
 
 def read_space(

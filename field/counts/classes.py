@@ -29,7 +29,7 @@ _NAMES = {
     Sort.PEDESTRIANS: r"pedestrians?|peds?|cross ?walks?|xwalks?",
 }
 _PATTERNS = {sort: re.compile(rf"\b(?:{names})\b") for sort, names in _NAMES.items()}
-_EVERY_VEHICLE = re.compile(r"((all|totals?|sum|combined|motor|motori[sz]ed|vehicles?|classes|traffic)\b ?)+")
+_EVERY_VEHICLE = re.compile(r"((all|grand|totals?|sum|combined|motor|motori[sz]ed|vehicles?|classes|traffic)\b ?)+")
 _DERIVED = re.compile(r"%|\b(percent|percentage|pct|share|phf|pcus?|pces?|equivalents?|car units?)\b")
 
 

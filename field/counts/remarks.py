@@ -17,6 +17,7 @@ from .labels import TimeColumns
 from .names import U_TURNS, Purpose
 from .numbers import has_vehicles, row_sums, says_no_movement
 from .rows import Rows
+from .sheets import class_of_sheet
 from .volumes import CountCells, Counted
 
 # Beside an interval with so many vehicles, one with none is no chance.
@@ -24,6 +25,8 @@ _BUSY = 20
 # A run of zeros is judged by so many intervals on each side of it, which must have this many vehicles on average.
 _INTERVALS_BESIDE = 4
 _STEADY = 5
+# With this share of a count's vehicles, a through movement is no slip.
+_THROUGH_TRAFFIC = 0.02
 # So many intervals seldom rise in every movement by chance.
 _FEWEST_RISING = 4
 # A junction has at least an hour of rows.
@@ -39,9 +42,13 @@ def note_left_out(hour: Counted, notes: list[str]) -> None:
 
 def note_unread_sheets(sheets: Sheets, notes: list[str]) -> None:
     """Say which sheets with numbers were not read. It is a warning if a sheet's name speaks of a class of vehicle."""
-    if not sheets.unread:
+    first, *others = sheets.cells
+    sort = None if others else class_of_sheet(first)
+    if sort in (Sort.LIGHT, Sort.HEAVY) and not sheets.unread:
+        notes.append(f"{WARNING_LABEL}The only sheet is {first}, so any other class of vehicle is missing.")
+    if sort is Sort.ALL or not sheets.unread:
         return
-    suspects = [*sheets.unread, *sheets.cells] if len(sheets.cells) == 1 else sheets.unread
+    suspects = sheets.unread if others else [first, *sheets.unread]
     label = WARNING_LABEL if any(sort_of(name) in (Sort.LIGHT, Sort.HEAVY) for name in suspects) else ""
     notes.append(
         f"{label}These sheets have numbers, and were not read: {listed(list(sheets.unread))}. "
@@ -140,9 +147,9 @@ def warn_of_dead_movements(periods: list[list[Counted]], cells: CountCells, note
     for approach in APPROACHES:
         own = [movement for movement in cells.movements if movement.startswith(approach)]
         of_turns = [gap for movement in own for gap in _outages(periods, movement, [movement])]
-        dead += _outages(periods, approach, own, elsewhere=cells.mean_count(own)) or of_turns
-        has_oncoming_traffic = cells.mean_count([f"{OPPOSITE[approach]}T"]) >= _STEADY
-        if own and has_oncoming_traffic and not cells.mean_count(own):
+        dead += _outages(periods, approach, own, share=cells.share_of(own)) or of_turns
+        has_oncoming_traffic = cells.share_of([f"{OPPOSITE[approach]}T"]) >= _THROUGH_TRAFFIC
+        if own and has_oncoming_traffic and not cells.share_of(own):
             notes.append(
                 f"{WARNING_LABEL}No vehicle was counted for {approach} at all, though {OPPOSITE[approach]} has through "
                 "traffic. Unless the road is one-way, the count has failed there."
@@ -154,19 +161,20 @@ def warn_of_dead_movements(periods: list[list[Counted]], cells: CountCells, note
         )
 
 
-def _outages(periods: list[list[Counted]], name: str, movements: list[str], elsewhere: float = 0.0) -> list[str]:
+def _outages(periods: list[list[Counted]], name: str, movements: list[str], share: float = 0.0) -> list[str]:
     """Each run of intervals in which these movements have no vehicle, too many to be chance, while others have some.
 
-    A run that fills its period is judged by their mean count `elsewhere`.
+    A run that fills its period is judged by the `share` of the traffic that they have over the whole count.
     """
     found = []
     for period in periods:
         volumes = [sum(count.vehicles[movement] for movement in movements) for count in period]
+        by_share = share * np.mean([count.volume for count in period])
         for is_empty, run in groupby(range(len(period)), key=lambda place, volumes=volumes: not volumes[place]):
             first, *rest = run
             last = first + len(rest)
             sides = [volumes[:first][-_INTERVALS_BESIDE:], volumes[last + 1 :][:_INTERVALS_BESIDE]]
-            usual = min((np.mean(side) for side in sides if side), default=elsewhere)
+            usual = min((np.mean(side) for side in sides if side), default=by_share)
             is_no_chance = usual >= _STEADY and usual * (last - first + 1) >= _BUSY
             if is_empty and is_no_chance and any(count.volume for count in period[first : last + 1]):
                 until = f" to {period[last].interval.name}" if rest else ""

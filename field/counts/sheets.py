@@ -12,7 +12,7 @@ _CLASS_COLUMN = "sheet"
 _PLAIN_WORDS = {"and", "count", "counts", "in", "on", "only", "road", "vehicle", "vehicles", "volume", "volumes"}
 
 
-def _class_of_sheet(name: str) -> Sort | None:
+def class_of_sheet(name: str) -> Sort | None:
     """The class that a sheet is named for. "Bus Station" is named for a place."""
     sort = sort_of(name)
     _, other_words = take_class(plain_words(name))
@@ -25,7 +25,7 @@ def one_table(sheets: dict[str, CountTable]) -> CountTable:
     if len(sheets) == 1:
         return next(iter(sheets.values()))
     has_own_classes = any(columns_for(table.columns, Purpose.CLASS) for table in sheets.values())
-    if has_own_classes or not all(map(_class_of_sheet, sheets)):
+    if has_own_classes or not all(map(class_of_sheet, sheets)):
         # No sheet is suggested, as any one of them may hold only a part of the vehicles.
         raise InputError(
             f"several sheets have counts ({listed(list(sheets))}). If each has all the vehicles of a junction, choose "

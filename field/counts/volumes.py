@@ -1,6 +1,8 @@
 """The cells of an interval as numbers of vehicles."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -84,11 +86,12 @@ class CountCells:
 
     def _leave_out_subtotals(self, notes: list[str]) -> None:
         """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
-        vehicles: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        vehicles: dict[tuple[str, str], Counter[Hashable]] = defaultdict(Counter)
+        times = cells_of(self._rows.frame, self._rows.when.time)
         for column, cells in self._cells.items():
-            for label, cell in zip(self._classes, cells, strict=True):
-                if (label, column) in self._in_use and self._sort(label, column) in _CLASSES:
-                    vehicles[label, class_words(column)][self._columns[column].counts] += whole_number(cell) or 0
+            for label, time, cell in zip(self._classes, times, cells, strict=True):
+                if (label, column) in self._in_use and self._sort(label, column) is not Sort.ALL:
+                    vehicles[label, class_words(column)][time, self._columns[column].counts] += whole_number(cell) or 0
         subtotals = subtotals_among(vehicles)
         self._in_use = {
             (label, column) for label, column in self._in_use if (label, class_words(column)) not in subtotals
@@ -107,10 +110,16 @@ class CountCells:
         frame = self._rows.frame
         return bool(alike) and np.array_equal(row_sums(frame, [column]), row_sums(frame, alike))
 
-    def mean_count(self, movements: list[str]) -> float:
-        """The vehicles of these movements in a row, on average over the whole count."""
-        columns = [name for name in self._cells if self._columns[name].counts in movements]
-        return float(row_sums(self._rows.frame, columns).mean()) if columns else 0.0
+    def share_of(self, movements: list[str]) -> float:
+        """The share of these movements in all the vehicles of the whole count."""
+        return sum(self._all_day[movement] for movement in movements) / max(self._all_day.total(), 1)
+
+    @cached_property
+    def _all_day(self) -> Counter[str]:
+        vehicles: Counter[str] = Counter()
+        for column in columns_for(self._columns, Purpose.MOVEMENT):
+            vehicles[self._columns[column].counts] += int(row_sums(self._rows.frame, [column]).sum())
+        return vehicles
 
     def counted(self, interval: Interval) -> Counted:
         """What an interval's rows add up to."""

@@ -198,7 +198,8 @@ def _refuse_minute_clock(frame: pd.DataFrame, candidates: list[str]) -> None:
         return
     others = [_first_numbers(frame, column)[: parts.ROWS] for column in candidates if column not in clock.columns]
     has_finer_clock = any(clocks.direction(values) for values in others)
-    has_headways = len(others) == 1 and math.isclose(others[0].sum(), clock.seconds, rel_tol=0.05, abs_tol=60)
+    # Headways add up to the clock's time, give or take a second lane.
+    has_headways = len(others) == 1 and math.isclose(others[0].sum(), clock.seconds, rel_tol=0.5)
     if not has_finer_clock and not has_headways:
         raise InputError(
             f"the clock ({' and '.join(clock.columns)}) has whole minutes, which is too coarse for headways. "

@@ -22,7 +22,9 @@ _FIRST_YEAR = 1980
 _LAST_YEAR = 2100
 # Fewer different seconds, or fewer steps between them, show no clock.
 _FEWEST_SECONDS = 12
-_FEWEST_MINUTES = 5
+_FEWEST_MINUTES = 10
+# A longer step of a clock, in minutes, is taken for a break in the record.
+_SHORTEST_BREAK = 5
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])[-.]([0-5]\d)[-.]([0-5]\d(?:[.,]\d+)?)")
 
 
@@ -110,7 +112,7 @@ class MinuteClock(NamedTuple):
 
 def minute_clock(frame: pd.DataFrame) -> MinuteClock | None:
     """A clock with no seconds: as hours beside minutes, as 0815 after any date, or as seconds in steps of 60."""
-    numbers = _first_numbers(frame)
+    numbers = {name: values for name, values in _first_numbers(frame).items() if _may_name_a_clock(name)}
     readings = []
     for hours, minutes in pairwise(numbers):
         is_a_time = _is_whole(numbers[hours], 0, 24) and _is_whole(numbers[minutes], 0, 59)
@@ -125,8 +127,13 @@ def minute_clock(frame: pd.DataFrame) -> MinuteClock | None:
         steps = np.diff(minutes)
         moves = steps[steps != 0]
         if _FEWEST_MINUTES <= len(moves) < len(steps) and abs(np.sign(moves).mean()) >= 0.9:
-            return MinuteClock(columns, seconds=60 * float(np.ptp(minutes)))
+            return MinuteClock(columns, seconds=60 * float(np.minimum(abs(moves), _SHORTEST_BREAK).sum()))
     return None
+
+
+def _may_name_a_clock(name: str) -> bool:
+    says_nothing = name.isdigit() or len(name) <= 2
+    return says_nothing or any(pattern.search(name) for pattern in (words.HOURS, words.MINUTES, words.TIME))
 
 
 def joined_clock(frame: pd.DataFrame, *, trust_names: bool) -> Joined | None:

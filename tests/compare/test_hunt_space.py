@@ -133,3 +133,4 @@ def test_a_bad_option_is_named(options, message):
 def test_overloads_are_left_to_the_edges_and_a_space_with_none_does_not_claim_them():
     assert max(recipe.load for recipe in drawn(40, load=(0.002, 4.9), edges=0)) <= 0.95
     assert str(read_space(edges=0).load) == "0.05 to 0.95"
+    assert str(read_space(load=(0.9, 1.5), edges=0).load) == "0.9 to 1.5"

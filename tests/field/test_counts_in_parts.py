@@ -70,6 +70,23 @@ def test_a_class_that_sums_others_is_not_added_again(tmp_path, layout):
     assert "These classes are the sums of others, and are not added again: heavies." in notes
 
 
+def test_a_total_with_bicycles_or_a_slip_is_not_added_again():
+    bicycles = [[time, 0, 0, 3, 0, 0, 0] for time in TIMES]
+    totals = [[time, left, right, ahead + 3, *rest] for time, left, right, ahead, *rest in TOTALS]
+    totals[0][1] += 1
+    classes = {"Cars": CARS, "Trucks": TRUCKS, "Bicycles": bicycles, "Gesamt": totals}
+    rows = pd.concat([frame(rows, CLASS=name) for name, rows in classes.items()], ignore_index=True)
+    assert read_count(rows, Selection()).peak_hour.volume == 840
+
+
+def test_classes_with_equal_totals_at_other_times_are_both_kept():
+    early = [[time, *counts] for time, (_, *counts) in zip(TIMES, reversed(TRUCKS), strict=True)]
+    classes = {"Cars": CARS, "Trucks": TRUCKS, "Buses": early}
+    rows = pd.concat([frame(rows, CLASS=name) for name, rows in classes.items()], ignore_index=True)
+    hour, _ = read_count(rows, Selection())
+    assert (hour.start, hour.volume) == ("07:00", 840)
+
+
 def test_rows_of_one_class_get_a_warning():
     both = pd.concat([frame(CARS, CLASS="Car"), frame(TRUCKS, CLASS="Truck")], ignore_index=True)
     warnings = giveway.junction(both, simulate=False, where={"CLASS": "Car"}).warnings

@@ -241,3 +241,9 @@ def test_dated_channels_in_blocks_get_only_the_warning_about_channels():
     blocks = pd.DataFrame({"Timestamp": [*ISO[::2], *ISO[1::2]], "Channel": [2] * 151 + [6] * 150})
     (warning,) = warnings_of(read(blocks))
     assert "Channel has 2, 6" in warning
+
+
+@pytest.mark.parametrize("labels", [MINUTE_CLOCKS["hhmm"], {"site": 101 + np.arange(301) // 20}], ids=["hhmm", "site"])
+def test_headways_beside_a_clock_of_whole_minutes_or_a_rising_label_are_read(labels):
+    rows = pd.DataFrame(labels)[1:].assign(x=HEADWAYS)
+    np.testing.assert_allclose(read(rows).headways, HEADWAYS, atol=2e-5)
