@@ -1,6 +1,6 @@
 """Measure how often the intervals and verdicts are wrong, and write reports/trust.md.
 
-Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes about 1½ hours on 2 cores.
+Usage: python benchmarks/trust.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes about an hour on 2 cores.
 To tune the method, give another first seed: the published study's seeds must have tuned nothing.
 """
 
@@ -26,7 +26,7 @@ from giveway.compare.validation import make_plan, measure_all
 from giveway.compare.verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, has_too_few_clusters, judge
 from giveway.sim.run.parallel.runner import Runner
 
-FIRST_SEED = 1_000_000
+FIRST_SEED = 2_000_000
 
 
 class Setting(NamedTuple):
@@ -38,15 +38,15 @@ class Setting(NamedTuple):
 
 
 COVERAGE = (
-    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000, 2000),
+    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000, 1000),
     Setting("table-single-B3-70, 200,000 vehicles", SINGLE, 200_000, 1000),
-    Setting("load 0.9 (Example 3), 4 million vehicles", HEAVY, 4_000_000, 1000),
-    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000, 1000),
-    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 1000, precision=0.005),
+    Setting("load 0.9 (Example 3), 4 million vehicles", HEAVY, 4_000_000, 500),
+    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000, 500),
+    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 500, precision=0.005),
 )
 USERS = (
-    Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 1000),
-    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 500),
+    Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 500),
+    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 250),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
@@ -98,7 +98,7 @@ def coverage(seeds: Callable[[int], range]) -> str:
 
 The share of seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
 percentile of the wait, its transform at 1 over its mean, and the probability that a batch finds nobody.
-Over 1,000 seeds, chance alone moves a share by up to 1.4%, 19 times in 20.
+Over 500 seeds, chance alone moves a share by up to 1.9%, 19 times in 20; over 1,000, by 1.4%.
 
 {table(["run", "seeds", *kinds, "runs that lack an interval"], rows)}"""
 

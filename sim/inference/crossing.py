@@ -23,7 +23,7 @@ _BEND_MARGIN = 2
 _SHARPEST_BEND = 0.5
 
 # With no jump in the way, twice the margin of its share moves a quantile by about 2 half-widths.
-_FAR_HALF_WIDTHS = 4
+_FAR_HALF_WIDTHS = 3
 
 _Side = Literal["lower", "upper"]
 

@@ -22,8 +22,8 @@ from ...model.tails import gap_decay
 
 # The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
 FEWEST_EVENTS = 30
-# A bunch's size is geometric, so one of this multiple of the mean holds the bulk of its higher moments.
-_LONG_BUNCH = 2
+# A search and a bunch last an exponential time, so one of this multiple of the mean holds much of the variance.
+_LONG_ONE = 2
 
 
 class CriticalGaps(NamedTuple):
@@ -79,6 +79,14 @@ class RareEvents:
             )
         return self._effects[quantity, order]
 
+    def effect_in_group(self, quantity: str, order: int, vehicles: float) -> float:
+        """The `effect` on a group of so many vehicles, such as one position. It may lack what the whole run met."""
+        of_all = self.effect(quantity, order)
+        if quantity not in ("service", "sojourn") or vehicles >= self.vehicles:
+            return of_all
+        own = self._long_services
+        return max(of_all, _worst_single_event(own.expected * vehicles / self.vehicles, own.seconds**order / vehicles))
+
     @cached_property
     def _effects(self) -> dict[tuple[str, int], float]:
         return {}
@@ -94,7 +102,7 @@ class RareEvents:
             search = np.exp(gaps.log_search - gaps.log_search.max())
             service = np.maximum(gaps.seconds, self.mean_service * search / max(search @ gaps.probabilities, 1e-30))
             expected += [drivers, drivers * gaps.refused]
-            seconds += [service, service + gaps.seconds]
+            seconds += [service, _LONG_ONE * service]
             for bunches, length in self._bunches(movement):
                 expected.append(np.array([bunches]))
                 seconds.append(np.array([length + self.mean_service]))
@@ -110,7 +118,7 @@ class RareEvents:
         for stream in movement.major.parts:
             if stream.is_bunched:
                 free_share, _ = stream.bunching()
-                length = _LONG_BUNCH * (stream.min_headway or 0.0) / free_share
+                length = _LONG_ONE * (stream.min_headway or 0.0) / free_share
                 is_met = min(busy + self.scenario.minor.rate * length, 1.0)
                 yield run_seconds * stream.mean_flow / HOUR * free_share * is_met, length
 

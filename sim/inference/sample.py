@@ -80,14 +80,14 @@ class Sample:
         moments = moments_of(errors, self.span)
 
         size = float(abs(gradient) @ abs(totals))
-        rare = self._rare_effect(statistic, value, slope=float(gradient[-1]) * observations)
+        rare = self._rare_effect(statistic, value, observations, slope=float(gradient[-1]) * observations)
         has_varied = moments.error > ROUNDING * size
         # Where the reach is known, a figure that never varied has its own bound on what was missed.
         could_vary = statistic.reach is None and abs(hidden) > ROUNDING * size
         if has_varied or could_vary:
             unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
             correction, spread = self._corrected(statistic, errors, moments, unseen)
-            spread = self._skewed_by_long_queues(statistic, value, spread)
+            spread = self._skewed_by_long_queues(statistic, value, observations, spread)
             return Estimate.of(value + correction, spread, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
@@ -95,7 +95,7 @@ class Sample:
         spread = never_varied(one_cluster) if one_cluster else None
         return Estimate.of(value, spread, statistic.least, statistic.most)
 
-    def _rare_effect(self, statistic: Statistic, value: float, slope: float) -> float:
+    def _rare_effect(self, statistic: Statistic, value: float, observations: float, slope: float) -> float:
         """How far the inputs' rare events move a statistic, which has this `slope` in its last argument's mean."""
         if not self.rare_events or not statistic.is_outcome:
             return 0.0
@@ -103,20 +103,23 @@ class Sample:
             touched = self.rare_events.effect(statistic.quantity or "sojourn", order=0)
             return statistic.farthest_from(value) * min(touched, 1.0)
         if statistic.quantity in QUANTITIES:
-            return slope * self.rare_events.effect(statistic.quantity, statistic.order)
+            return slope * self.rare_events.effect_in_group(statistic.quantity, statistic.order, observations)
         return 0.0
 
-    def _skewed_by_long_queues(self, statistic: Statistic, value: float, spread: Student) -> Student:
+    def _skewed_by_long_queues(
+        self, statistic: Statistic, value: float, observations: float, spread: Student
+    ) -> Student:
         """The spread with at least the skew that a queue gives. A run that met no long queue shows too little."""
         if statistic.quantity not in _OF_THE_QUEUE:
             return spread
+        cluster_share = max(self.cluster_share, 1 / observations)
         if not statistic.is_probability:
-            skew = _LEAST_SKEW_BY_ORDER[statistic.order] * math.sqrt(self.cluster_share)
+            skew = _LEAST_SKEW_BY_ORDER[statistic.order] * math.sqrt(cluster_share)
             return replace(spread, skew_up=max(spread.skew_up, min(skew, _SKEW_OF_ONE_EVENT)))
         if not 0.5 < value < 1:
             return spread
         # The share beyond a high level comes in clusters, whose number has the skew of a count.
-        skew = _LEAST_SKEW_OF_A_TAIL * math.sqrt(self.cluster_share / (1 - value))
+        skew = _LEAST_SKEW_OF_A_TAIL * math.sqrt(cluster_share / (1 - value))
         return replace(spread, skew_down=max(spread.skew_down, min(skew, _SKEW_OF_ONE_EVENT)))
 
     @cached_property

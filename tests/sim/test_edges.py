@@ -77,6 +77,15 @@ def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share)
     assert holds(wait.variance, exact.variance)
 
 
+def test_the_variance_at_a_rare_position_allows_for_the_slow_drivers_that_it_missed():
+    scenario = poisson_road(320, 24, "B3", mostly(11, 30, 0.07), lane={"batch_size": mostly(1, 57, 0.4)})
+    exact = giveway.solve(scenario).service.at_position(57).variance
+    for seed in range(8):
+        simulated = giveway.simulate(scenario, vehicles=8000, seed=seed, jobs=1, positions=[57])
+        variance = simulated.service.at_position(57).variance
+        assert variance.low is None or holds(variance, exact)
+
+
 def test_a_class_that_hardly_came_is_named():
     notes = giveway.simulate(RARE_INPUTS["class"], vehicles=50_000, jobs=1).notes
     assert "Too few vehicles of lorry came" in " ".join(notes)
