@@ -30,7 +30,7 @@ def caught(error: float, hunts: int, seconds: float, first_seed: int) -> None:
     faults = zip(islice(planted.corners(first_seed), hunts), cycle(planted.QUANTITIES), cycle((1, -1, -1)))
     for seed, (corner, quantity, sign) in enumerate(faults, first_seed):
         formula = planted.mean_of(quantity, corner, sign * error)
-        result = giveway.hunt(formula, max_seconds=seconds, seed=seed, jobs=JOBS)
+        result = giveway.hunt(formula, max_seconds=seconds, seed=seed, jobs=JOBS, edges=0)
         outcome = "missed"
         if result.counterexample and not corner.holds(result.counterexample):
             outcome = "accused outside the corner"
@@ -54,7 +54,7 @@ def accused(hunts: int, tries: int, first_seed: int, *, built_in: bool) -> None:
     scenarios = 0
     for seed, quantity in zip(range(first_seed, first_seed + hunts), cycle(planted.QUANTITIES)):
         formulas = giveway.FORMULAS if built_in else planted.mean_of(quantity)
-        result = giveway.hunt(formulas, max_tries=tries, seed=seed, jobs=JOBS)
+        result = giveway.hunt(formulas, max_tries=tries, seed=seed, jobs=JOBS, edges=0)
         accusations += bool(result.findings)
         tests += result.tests
         scenarios += result.tried

@@ -76,7 +76,7 @@ class Corner(NamedTuple):
 
 def corners(seed: int) -> Iterator[Corner]:
     """Distinct corners, drawn at random from those of the right size."""
-    space = read_space()
+    space = read_space(edges=0)
     with Runner(jobs=1) as runner:
         sample = [recipe.scenario("sample", runner) for recipe in islice(recipes(space, seed), _SAMPLE)]
     meets = {name: np.array([condition(scenario) for scenario in sample]) for name, condition in _BY_NAME.items()}
