@@ -17,7 +17,7 @@ from ...model.fields import HOUR
 from .edges import at_the_edges
 from .laws import finite_law
 from .recipe import Recipe
-from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space
+from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space, usual_flows, usual_loads
 
 _Choice = TypeVar("_Choice")
 
@@ -87,8 +87,8 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
     phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
     behaviour = _one_of(space.behaviours, point.behaviour)
     gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
-    loads = space.usual_load
-    flows = space.usual_major_flow
+    loads = usual_loads(space.load)
+    flows = usual_flows(space.major_flow)
     recipe = Recipe(
         flows=_relative_flows(phases, point, random),
         durations=_durations(phases, point, random),

@@ -80,16 +80,15 @@ class Space:
     beyond: list[str]
     edges: float = 0.0
 
-    @property
-    def usual_load(self) -> Range:
-        """The part of `load` that is filled evenly. A range from near 0 to an overload leaves both to the edges."""
-        return Range(*_USUAL_LOAD) if self.load.low < _USUAL_LOAD[0] and self.load.high >= 1 else self.load
 
-    @property
-    def usual_major_flow(self) -> Range:
-        """The part of `major_flow` that is filled evenly. A wide range leaves a nearly empty road to the edges."""
-        flows = self.major_flow
-        return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high >= _BUSY_FLOW else flows
+def usual_loads(loads: Range) -> Range:
+    """The loads that a hunt fills evenly. A range from near 0 to an overload leaves both ends to the edges."""
+    return Range(*_USUAL_LOAD) if loads.low < _USUAL_LOAD[0] and loads.high >= 1 else loads
+
+
+def usual_flows(flows: Range) -> Range:
+    """The major flows that a hunt fills evenly. A wide range leaves a nearly empty road to the edges."""
+    return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high >= _BUSY_FLOW else flows
 
 
 def read_space(
@@ -115,8 +114,10 @@ def read_space(
         edges=number(edges, 0, 1, key="edges"),
     )
     _check_together(space)
+    if space.edges:
+        return space
     # With no edges the rest is never drawn, and a report must not claim it.
-    return space if space.edges else replace(space, load=space.usual_load, major_flow=space.usual_major_flow)
+    return replace(space, load=usual_loads(space.load), major_flow=usual_flows(space.major_flow))
 
 
 def _check_together(space: Space) -> None:

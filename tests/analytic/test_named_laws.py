@@ -106,6 +106,7 @@ def test_a_heavy_tail_with_phases_that_lump_into_one():
     [LOGNORMAL, stats.weibull_min(0.8, scale=1), stats.pareto(5, scale=4)],
     ids=["lognormal", "Weibull", "Pareto"],
 )
+@pytest.mark.slow
 def test_a_tail_slower_than_exponential_has_no_capacity(gap):
     scenario = junction(behaviour="B3", gap=gap)
     exact, simulated = giveway.solve(scenario), giveway.simulate(scenario, vehicles=10**9, jobs=1)

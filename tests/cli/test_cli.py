@@ -167,6 +167,7 @@ def test_a_warning_is_one_plain_line():
     assert line.startswith("giveway: The name may be garbled")
 
 
+@pytest.mark.slow
 def test_junction_takes_a_count_to_a_page(tmp_path):
     arguments = ("junction", EXAMPLES / "turning-counts.csv", "--no-simulation", "--out", tmp_path)
     refused = giveway(*arguments)

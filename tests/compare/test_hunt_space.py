@@ -32,6 +32,7 @@ def test_the_tries_are_spread_over_combinations():
     assert len(combinations) == 5 * 3 * 2 * 2
 
 
+@pytest.mark.slow
 def test_the_space_reaches_its_ends():
     found = scenarios(256, edges=0)
     loads = [analytic.load(scenario) for scenario in found]
@@ -48,6 +49,7 @@ def test_the_space_reaches_its_ends():
     assert not any(behaviours_of(scenario) or scenario.notes for scenario in found)
 
 
+@pytest.mark.slow
 def test_the_edges_reach_rare_values_quiet_roads_long_storage_and_any_load():
     found = scenarios(300, edges=1, beyond=["storage", "classes"], phases=1, batch_size=(1, 4))
     loads = [analytic.load(scenario) for scenario in found]

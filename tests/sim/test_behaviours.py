@@ -89,6 +89,7 @@ def test_a_constant_profile_settles_to_the_steady_state():
     assert holds(result.capacity, exact.capacity)
 
 
+@pytest.mark.slow
 def test_an_overloaded_peak_builds_the_queue_of_a_fluid():
     result = run(junction(0, 600, gap=6, minor={"profile": {"step": 900, "factors": [0, 4, 0, 0]}}))
     assert holds(result.over_time[3].vehicles, 200)

@@ -68,6 +68,7 @@ def test_an_interval_allows_for_a_slow_driver_who_never_came():
 
 
 @pytest.mark.parametrize(("flow", "free_share"), [(0.05, 0.001), (0.1, 0.01), (5, 0.001)])
+@pytest.mark.slow
 def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share):
     major = {"flow": flow, "min_headway": 2, "free_share": free_share}
     scenario = poisson_road(0, 200, "B1", 6).replace(major=major)
@@ -77,6 +78,7 @@ def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share)
     assert holds(wait.variance, exact.variance)
 
 
+@pytest.mark.slow
 def test_the_variance_at_a_rare_position_allows_for_the_slow_drivers_that_it_missed():
     scenario = poisson_road(320, 24, "B3", mostly(11, 30, 0.07), lane={"batch_size": mostly(1, 57, 0.4)})
     exact = giveway.solve(scenario).service.at_position(57).variance
@@ -95,6 +97,7 @@ def overloaded(storage):
     return poisson_road(600, 700, "B1", 6, lane={"storage": storage})
 
 
+@pytest.mark.slow
 def test_the_warm_up_outlasts_the_filling_of_the_storage():
     simulated = giveway.simulate(overloaded(5000), jobs=1)
     # All but the last place or two are taken, and each vehicle is served in (e^{qT} − 1) / q.
@@ -103,6 +106,7 @@ def test_the_warm_up_outlasts_the_filling_of_the_storage():
     assert holds(simulated.sojourn.variance, 171_503)
 
 
+@pytest.mark.slow
 def test_a_storage_that_never_fills_leaves_no_intervals():
     # At a load of 1.05 the queue gains one vehicle for 20 that cross.
     scenario = poisson_road(600, 367, "B1", 6, lane={"storage": 1000})
@@ -111,6 +115,7 @@ def test_a_storage_that_never_fills_leaves_no_intervals():
     assert simulated.sojourn.mean.low is None
 
 
+@pytest.mark.slow
 def test_the_quantiles_of_a_full_storage_are_at_its_limit():
     simulated = giveway.simulate(overloaded(1000), vehicles=1_000_000, jobs=1)
     for quantile in (simulated.queue.p50, simulated.queue.p99):
@@ -120,6 +125,7 @@ def test_the_quantiles_of_a_full_storage_are_at_its_limit():
     assert simulated.left_behind.quantile(0.9999).high == 999
 
 
+@pytest.mark.slow
 def test_a_rare_turn_is_named():
     flows = {"EBT": 400, "WBT": 450, "NBL": 0.1, "NBR": 400}
     notes = " ".join(giveway.junction({"flows": flows}, vehicles=20_000, jobs=1).notes)
@@ -127,6 +133,7 @@ def test_a_rare_turn_is_named():
     assert "batches" not in notes
 
 
+@pytest.mark.slow
 def test_the_records_need_little_more_memory_than_they_fill():
     simulated = giveway.simulate(RARE_INPUTS["gap"], vehicles=400_000, jobs=1)
     simulated.records()  # so that nothing is imported or compiled below
@@ -138,6 +145,7 @@ def test_the_records_need_little_more_memory_than_they_fill():
     assert peak < 1.3 * records.memory_usage().sum()
 
 
+@pytest.mark.slow
 def test_the_progress_covers_the_statistics_of_a_profile():
     major = {"flow": 600, "profile": {"step": 60, "factors": [1, 0.5] * 10}}
     told = []

@@ -107,6 +107,7 @@ def test_the_timeline_obeys_the_critical_gap(study):
     assert not any(start + 0.01 < passing < end - 0.01 for start, end in timeline.taken for passing in timeline.major)
 
 
+@pytest.mark.slow
 def test_the_report(study, tmp_path):
     study.write(tmp_path)
     assert "&lt;i&gt;$x$&lt;/i&gt;" in (tmp_path / "index.html").read_text(encoding="utf-8")

@@ -28,6 +28,7 @@ def with_defaults():
     return simulated(T_JUNCTION)
 
 
+@pytest.mark.slow
 def test_the_hcm_leads_with_its_own_gaps_and_the_page_says_why(with_defaults, tmp_path):
     assert with_defaults.lead == "hcm"
     assert with_defaults.verdict.startswith("The worst lane, NB LR, is at level E by the HCM, with a delay of 38.8 s.")
@@ -60,6 +61,7 @@ def test_a_level_f_by_the_hcm_is_in_the_headline():
     assert simulated(CROSSROADS).verdict.startswith("The worst lane, NB LTR, is at level F by the HCM")
 
 
+@pytest.mark.slow
 def test_the_headline_says_when_an_interval_straddles_two_levels(with_defaults):
     lane = with_defaults.lanes["NB LR"]
     # Level D ends at a control delay of 35 s, which is a sojourn of 30 s.
