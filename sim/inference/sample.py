@@ -87,7 +87,8 @@ class Sample:
         if has_varied or could_vary:
             unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
             correction, spread = self._corrected(statistic, errors, moments, unseen)
-            spread = self._skewed_by_long_queues(statistic, value, observations, spread)
+            gain = max(moments.error / spread.error, 1.0)
+            spread = self._skewed_by_long_queues(statistic, value, observations, spread, gain)
             return Estimate.of(value + correction, spread, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
@@ -107,14 +108,19 @@ class Sample:
         return 0.0
 
     def _skewed_by_long_queues(
-        self, statistic: Statistic, value: float, observations: float, spread: Student
+        self, statistic: Statistic, value: float, observations: float, spread: Student, gain: float
     ) -> Student:
-        """The spread with at least the skew that a queue gives. A run that met no long queue shows too little."""
+        """The spread with at least the skew that a queue gives. A run that met no long queue shows too little.
+
+        `gain` is the factor by which the controls have shrunk the standard error.
+        """
         if statistic.quantity not in _OF_THE_QUEUE:
             return spread
         cluster_share = max(self.cluster_share, 1 / observations)
         if not statistic.is_probability:
             skew = _LEAST_SKEW_BY_ORDER[statistic.order] * math.sqrt(cluster_share)
+            if statistic.order == 2:  # a long queue outgrows the controls, so it weighs more in what they leave
+                skew *= gain
             return replace(spread, skew_up=max(spread.skew_up, min(skew, _SKEW_OF_ONE_EVENT)))
         if not 0.5 < value < 1:
             return spread

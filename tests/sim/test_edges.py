@@ -13,6 +13,8 @@ from giveway.sim.inference.control_fit import ControlFit
 sys.path.append(str(ROOT / "benchmarks"))
 import whole_range
 
+# The run of this seed in the whole range meets unusually few long queues.
+CALM_SEED = 2_000_266
 RARE_LORRY = {"name": "lorry", "share": 1e-5, "critical_gap": 7.2, "follow_up": 4.2}
 
 
@@ -86,6 +88,14 @@ def test_the_variance_at_a_rare_position_allows_for_the_slow_drivers_that_it_mis
         simulated = giveway.simulate(scenario, vehicles=8000, seed=seed, jobs=1, positions=[57])
         variance = simulated.service.at_position(57).variance
         assert variance.low is None or holds(variance, exact)
+
+
+@pytest.mark.slow
+def test_a_corrected_variance_allows_for_the_long_queues_that_a_calm_run_missed():
+    scenario, vehicles = whole_range.draw(CALM_SEED)
+    exact = giveway.solve(scenario).queue.variance
+    simulated = giveway.simulate(scenario, vehicles=vehicles, seed=CALM_SEED, jobs=1).queue.variance
+    assert whole_range.Comparison("queue.variance", exact, simulated).half_widths < 3
 
 
 def test_a_class_that_hardly_came_is_named():
