@@ -4,6 +4,8 @@ A fine for waiting over 15 minutes leaves no trace in a run whose longest wait w
 function, so it can be asked. The run's longest queue is given to it again with its waits halved, doubled
 and doubled again, and likewise its longest service. An estimator that grows smoothly reacts to each step. One
 that reacts far more to a later step holds an event that lies past what the run met.
+
+The scenario's own rare events, such as one very large batch, are given to it in the same way.
 """
 
 import math
@@ -108,7 +110,30 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
         with np.errstate(all="ignore"):
             figures = [figure_with(sums - by_factor[1]) for sums in by_factor.values()]
             events += _surprises(np.diff(figures))
-    return max(events, key=abs)
+            events.append(figure_with(_added_by_rare_input(meter, extreme, sample)) - figure_with(0 * totals))
+    return max(filter(math.isfinite, events), key=abs)
+
+
+def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample) -> Array:
+    """What the worst rare input of the scenario would add to an estimator's sums, had the run met it."""
+    vehicles, seconds = sample.rare_events.missed(extreme.quantity) if sample.rare_events else (0.0, 0.0)
+    usual = extreme.records.loc[extreme.rows, extreme.quantity].mean()
+    if not vehicles or not usual > 0:
+        return np.zeros(meter.size)
+    records = extreme.stretched(1 + seconds / usual)
+    # The estimator may read the rare input itself.
+    scenario = meter.estimator.scenario
+    if extreme.quantity == "wait":
+        largest = int(min(scenario.minor.batch_size.values[-1], vehicles))
+        records["batch_size"] = records["batch_size"].clip(lower=largest)
+    else:
+        longest = max(each.critical_gap.values[-1] for each in scenario.driver.classes_that_come)
+        records.loc[extreme.rows, ["first_gap", "accepted_gap"]] = min(longest, seconds)
+    try:
+        change = meter.of(records) - meter.of(extreme.stretched(1))
+    except InputError:  # the estimator owes no answer on records that never were
+        return np.zeros(meter.size)
+    return change * vehicles / extreme.rows.sum()
 
 
 def _surprises(steps: Array) -> list[float]:

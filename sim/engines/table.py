@@ -16,6 +16,20 @@ LONGEST_QUEUE = 2**20
 # For most drivers the accepted gap is the first one.
 INPUT_COLUMNS = ("arrival", "batch_size", "position", "first_gap", "accepted_gap", "vehicle_class")
 
+# For each column of times or counts that a long queue can move: the quantity that moves as it does, or further.
+QUANTITY_OF_COLUMN = {
+    "wait": "wait",
+    "service": "service",
+    "sojourn": "sojourn",
+    "left_behind": "left_behind",
+    "arrivals_in_service": "left_behind",
+    "batch.wait": "wait",
+    "batch.service": "sojourn",
+    "batch.sojourn": "sojourn",
+    "batch.behind_at_start": "left_behind",
+    "batch.behind_at_departure": "left_behind",
+}
+
 # The lengths of window that a roadside observer takes in turn.
 _WINDOWS = 4
 

@@ -101,9 +101,8 @@ class Crossing:
     above: tuple[Edge, ...]
     is_whole: bool
     is_smooth: bool
-    # No value is smaller than this.
+    # The range of the quantity's possible values.
     least: float
-    # Nor larger than this.
     most: float = math.inf
 
     @property

@@ -6,7 +6,7 @@ drained. Only the order of magnitude matters here: it widens an interval, and ne
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,39 +15,14 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ...model import Scenario
-from ...model.behaviours import keeps_gap
 from ...model.fields import HOUR
 from ...model.junction.lane_scenario import own_movements
-from ...model.tails import gap_decay
+from .critical_gaps import CriticalGaps
 
 # The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
 FEWEST_EVENTS = 30
 # A search and a bunch last an exponential time, so one of this multiple of the mean holds much of the variance.
 _LONG_ONE = 2
-
-
-class CriticalGaps(NamedTuple):
-    """The critical gaps of all a scenario's drivers, with the probability of each."""
-
-    seconds: Array
-    probabilities: Array
-    # The probability that the first attempt fails.
-    refused: Array
-    # The logarithm of roughly how long the driver searches, up to a constant.
-    log_search: Array
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "CriticalGaps":
-        fleet = scenario.driver.classes_that_come
-        gaps = np.concatenate([drivers.critical_gap.values for drivers in fleet])
-        chances = np.concatenate([drivers.share * np.array(drivers.critical_gap.probabilities) for drivers in fleet])
-        decay = gap_decay(scenario.major)
-        refused = -np.expm1(-decay * gaps)
-        if decay <= 0:
-            return cls(gaps, chances, refused, log_search=np.log(gaps))
-        # A driver who keeps a gap, or may do so, searches for it exponentially longer as it grows.
-        growth = 0.0 if keeps_gap(scenario) is False else decay * gaps
-        return cls(gaps, chances, refused, log_search=np.log(refused) + growth)
 
 
 class _Blockages(NamedTuple):
@@ -69,12 +44,16 @@ class RareEvents:
     mean_service: float
     # The demand times that mean. None for a saturated queue, which has no arrivals to delay.
     load: float | None
+    # In a terminating run, the vehicles of one period. A blockage can delay no more than those.
+    period_vehicles: float | None = None
+    # The answers of `effect` so far. Each bin of a histogram asks for the same one.
+    _effects: dict[tuple[str, int], float] = field(default_factory=dict, init=False)
 
     def effect(self, quantity: str, order: int) -> float:
         """What the worst rare events add to the mean of a quantity's power. Order 0 gives the share they touch."""
         if (quantity, order) not in self._effects:
             self._effects[quantity, order] = sum(
-                _worst_single_event(each.expected, self._share(quantity, each) * self._size(quantity, each) ** order)
+                _effect_of_one_missed(each.expected, self._share(quantity, each) * self._size(quantity, each) ** order)
                 for each in self._touched(quantity)
             )
         return self._effects[quantity, order]
@@ -85,11 +64,16 @@ class RareEvents:
         if quantity not in ("service", "sojourn") or vehicles >= self.vehicles:
             return of_all
         own = self._long_services
-        return max(of_all, _worst_single_event(own.expected * vehicles / self.vehicles, own.seconds**order / vehicles))
+        expected_in_group = own.expected * vehicles / self.vehicles
+        return max(of_all, _effect_of_one_missed(expected_in_group, own.seconds**order / vehicles))
 
-    @cached_property
-    def _effects(self) -> dict[tuple[str, int], float]:
-        return {}
+    def missed(self, quantity: str) -> tuple[float, float]:
+        """The worst rare events as one: the vehicles whose wait or service it lengthens, and by how many seconds."""
+        added = self.effect(quantity, order=1)
+        if not added:
+            return 0.0, 0.0
+        seconds = self.effect(quantity, order=2) / added
+        return self.vehicles * added / seconds, seconds
 
     @cached_property
     def _long_services(self) -> _Blockages:
@@ -138,7 +122,7 @@ class RareEvents:
         return [services, batches, self._queued_behind(services), self._queued_behind(batches)]
 
     def _queued_behind(self, blockages: _Blockages) -> _Blockages:
-        """The times that somebody arrives during a blockage, and all who do so before the queue has drained."""
+        """The blockages during which a queue forms, each with the vehicles that join it before it has drained."""
         assert self.load is not None
         minor = self.scenario.minor
         batches = minor.rate * blockages.seconds
@@ -147,6 +131,7 @@ class RareEvents:
         arrivals = minor.batch_size.mean * np.maximum(batches, 1)
         served_meanwhile = blockages.seconds / self.mean_service
         vehicles = np.minimum(arrivals / idle, served_meanwhile + (minor.storage or np.inf))
+        vehicles = np.minimum(vehicles, self.period_vehicles or np.inf)
         return _Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
 
     def _share(self, quantity: str, blockages: _Blockages) -> Array:
@@ -165,8 +150,11 @@ class RareEvents:
         return np.minimum(queue, minor.storage or np.inf)
 
 
-def _worst_single_event(expected: Array, effects: Array) -> float:
-    """The summed effect of the worst rare events, as far down as a run should meet one of them in all."""
+def _effect_of_one_missed(expected: Array, effects: Array) -> float:
+    """The mean effect of the one rare event that a run may have missed.
+
+    The kinds of event are taken from the worst down, each by its `expected` number, until those numbers sum to 1.
+    """
     worst_first = np.argsort(-effects)
     rare = worst_first[expected[worst_first] < FEWEST_EVENTS]
     met = np.diff(np.minimum(expected[rare].cumsum(), 1.0), prepend=0.0)

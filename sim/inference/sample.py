@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.quantities import QUANTITIES
 from ..measure.controls import Controls
 from ..measure.meter import Statistic
 from .control_fit import ControlFit
@@ -100,10 +99,12 @@ class Sample:
         """How far the inputs' rare events move a statistic, which has this `slope` in its last argument's mean."""
         if not self.rare_events or not statistic.is_outcome:
             return 0.0
+        if statistic.is_probability and self.rare_events.period_vehicles:
+            return 0.0  # one of many independent periods moves it little, however long that is blocked
         if statistic.is_probability:  # it can change by no more than the share that is touched
             touched = self.rare_events.effect(statistic.quantity or "sojourn", order=0)
             return statistic.farthest_from(value) * min(touched, 1.0)
-        if statistic.quantity in QUANTITIES:
+        if statistic.quantity:
             return slope * self.rare_events.effect_in_group(statistic.quantity, statistic.order, observations)
         return 0.0
 

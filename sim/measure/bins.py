@@ -54,7 +54,7 @@ class Bins(Meter):
 
     @property
     def observes(self) -> str:
-        """The quantity whose values it counts, such as "wait"; empty for a user's own."""
+        """The name of the quantity that this histogram counts, such as "wait"; empty for a user's estimator."""
         return ""
 
     @property

@@ -55,7 +55,8 @@ class Statistic(NamedTuple):
     # Whether it measures what the junction did with its inputs. Only then may control variates correct it:
     # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
     is_outcome: bool = False
-    # What is observed, such as "wait". Unless this is a probability, the last sum is of that to the power `order`.
+    # Which of the five quantities is observed, or behaves most like what is; empty if none does.
+    # Unless this is a probability, the last sum is of the observations to the power `order`.
     quantity: str = ""
 
     @property

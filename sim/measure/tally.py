@@ -11,7 +11,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel
-from ..engines.table import INPUT_COLUMNS, Chunk
+from ..engines.table import INPUT_COLUMNS, QUANTITY_OF_COLUMN, Chunk
 from .meter import Meter, Statistic, ratio, variance
 
 # A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
@@ -172,5 +172,5 @@ class Tally(Meter):
             reach=self.reach**order,
             order=order,
             is_outcome=self._of_an_outcome,
-            quantity=self.column or "",
+            quantity=QUANTITY_OF_COLUMN.get(self.column or "", ""),
         )

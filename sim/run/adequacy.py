@@ -5,16 +5,20 @@ The inputs are known, though, so their rare values can be counted against the ru
 """
 
 import math
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.fields import HOUR
 from ...model.junction.lane_scenario import own_movements
 from ...model.tails import tail_index
-from ..inference.rare_events import FEWEST_EVENTS, CriticalGaps
+from ..inference.critical_gaps import CriticalGaps
+from ..inference.rare_events import FEWEST_EVENTS
 from ..inference.spread import ROUNDING
+from .playing.chunks import window_lengths
 from .playing.job import Mode
 
 
@@ -29,6 +33,12 @@ def least_memory(scenario: Scenario, load: float | None) -> float:
     memory = min(float(step) / drift**2, room**2)
     # In an overloaded storage, each vehicle waits through the same services as all those that are in it.
     return max(memory, scenario.minor.storage or 0) if load > 1 else memory
+
+
+def roadside_memory(scenario: Scenario) -> float:
+    """The windows of a roadside observer between two major vehicles. They all see the same next vehicle."""
+    flow = sum(stream.mean_flow for stream in scenario.major.parts)
+    return max(HOUR / flow / fmean(window_lengths(scenario)), 1.0) if flow else 1.0
 
 
 def _room(scenario: Scenario) -> float:

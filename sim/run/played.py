@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TypeVar
 
+from ...common.formatting import counted
 from ...model.behaviours import is_orderly
 from ...model.fields import HOUR
 from ...model.junction.lane_scenario import movements_in_the_way
@@ -16,7 +17,7 @@ from ..inference.warm_up import choose_span, longest_warm_up, measure_memory
 from ..measure.controls import Controls
 from ..measure.meter import Meter
 from ..measure.meters import Totals, Visits
-from .adequacy import highest_order, is_hopeless, least_memory, too_seldom
+from .adequacy import highest_order, is_hopeless, least_memory, roadside_memory, too_seldom
 from .playing.job import Job
 from .playing.replication import Replication
 
@@ -130,16 +131,18 @@ class PlayedRun:
         scenario = self.job.scenario
         totals = self.meter(Totals)
         service = self._mean(sums, "service")
-        if not totals or not service or self.job.mode == "period":
+        if not totals or not service:
             return None
         load = None if self.job.mode == "endless" else scenario.minor.demand / HOUR * service
-        return RareEvents(scenario, totals.vehicles(sums.total(totals)), service, load)
+        vehicles = totals.vehicles(sums.total(totals))
+        period_vehicles = vehicles / max(self.rows, 1) if self.job.mode == "period" else None
+        return RareEvents(scenario, vehicles, service, load, period_vehicles)
 
     def _memory_and_load(self, sums: BlockSums) -> tuple[float, float | None]:
         """The memory of the sojourn, in vehicles. And, if there is a queue, the demand times the mean service."""
         totals = self.meter(Totals)
         if not totals:
-            return 1.0, None
+            return roadside_memory(self.job.scenario), None
         memory = measure_memory(sums, totals.variance("sojourn"), self.job.length(0))
         vehicles, seconds = sums.arguments(totals.mean("service")).sum((1, 2))
         if self.job.mode != "queue" or not vehicles:
@@ -177,9 +180,11 @@ class PlayedRun:
             return "the figures keep changing through each replication, so the model may have no steady state"
         if not has_filled:
             return f"the storage takes too long to fill, in a replication of only {job.length(0):,} vehicles"
+        if lasting_memory is not None and job.mode == "roadside":
+            return "too few major vehicles came"
         if lasting_memory is not None:
             return (
-                f"delays stay correlated over {lasting_memory:,.0f} vehicles or more, "
+                f"delays stay correlated over {counted(round(lasting_memory), 'vehicle')} or more, "
                 f"and a replication has only {job.length(0):,}"
             )
         visits = self.meter(Visits)

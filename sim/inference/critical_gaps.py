@@ -1,0 +1,64 @@
+"""Roughly how long a driver with each critical gap searches for a gap on the major road.
+
+A headway is longer than T with a chance of about e^{−κT} (model/tails.py). A search lasts as long as the headways that
+its driver refuses, so it is enough to count those. The count only tells which drivers are slow, and by what order of
+magnitude. No estimate rests on it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...common.arrays import Array
+from ...model import Scenario
+from ...model.driver import DriverSection, VehicleClass
+from ...model.tails import gap_decay
+
+# An impatient driver's gap is taken to change only before these attempts, counted from 0.
+_STAGES = np.unique(np.geomspace(1, 1e9, 100).round())
+# The exponential of anything lower is 0.
+_LEAST_EXPONENT = -700.0
+
+
+class CriticalGaps(NamedTuple):
+    """The critical gaps that a scenario's drivers have at their first attempt, with the probability of each."""
+
+    seconds: Array
+    probabilities: Array
+    # The probability that the first attempt fails.
+    refused: Array
+    # The logarithm of how long the driver searches, up to a constant.
+    log_search: Array
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "CriticalGaps":
+        driver = scenario.driver
+        fleet = driver.classes_that_come
+        gaps = np.concatenate([each.critical_gap.values for each in fleet])
+        chances = np.concatenate([each.share * np.array(each.critical_gap.probabilities) for each in fleet])
+        decay = gap_decay(scenario.major)
+        refused = -np.expm1(-decay * gaps)
+        if decay <= 0:
+            return cls(gaps, chances, refused, log_search=np.log(gaps))
+        attempts = np.concatenate([_further_attempts(driver, each, decay) for each in fleet])
+        return cls(gaps, chances, refused, log_search=np.log(refused * attempts))
+
+
+def _further_attempts(driver: DriverSection, vehicle_class: VehicleClass, decay: float) -> Array:
+    """For each critical gap of a class, the mean number of attempts that follow a first one that failed."""
+    drawn = np.array(vehicle_class.critical_gap.values)
+    if driver.rule:  # nothing is known of what it accepts
+        return np.ones_like(drawn)
+    needed = drawn[None, :]
+    if impatience := driver.impatience:
+        needed = impatience.floor + (drawn - impatience.floor) * impatience.factor ** _STAGES[:, None]
+    accepted = np.exp(np.maximum(-decay * needed, _LEAST_EXPONENT))
+    if driver.redraws:  # from the gaps of the same class, which may all be long
+        accepted = np.repeat(accepted @ np.array(vehicle_class.critical_gap.probabilities)[:, None], len(drawn), axis=1)
+
+    # The last stage lasts until the driver goes.
+    attempts = 1 / accepted[-1]
+    for chance, length in reversed(list(zip(accepted[:-1], np.diff(_STAGES), strict=False))):
+        goes_in_stage = -np.expm1(length * np.log1p(-np.minimum(chance, 1 - 1e-9)))
+        attempts = goes_in_stage / chance + (1 - goes_in_stage) * attempts
+    return attempts
