@@ -1,6 +1,6 @@
 """The meter for flows that change over time. Each chunk that it reads is one whole period, or several."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,7 +39,8 @@ class ByStep(Meter):
     It has a table of sums for all of a block's periods, and one each for the first `singles` of them.
     """
 
-    edges: tuple[float, ...]
+    # Each statistic looks its meter up, and a hash of all the edges would take longer the more steps there are.
+    edges: tuple[float, ...] = field(hash=False)
     singles: int
 
     @property
@@ -78,11 +79,12 @@ class ByStep(Meter):
         cells = [[row * self._steps + step] for row in _weight_and_total(quantity)]
         return Statistic(self, cells, ratio, reach=None)
 
-    def single_means(self, sums: Array, quantity: str, step: int) -> Array:
-        """The same in each single period that has one, from the meter's sums by place, replication and block."""
-        tables = np.arange(1, 1 + self.singles) * len(_QUANTITIES)
-        weights, totals = (sums[(tables + row) * self._steps + step] for row in _weight_and_total(quantity))
-        return totals[weights > 0] / weights[weights > 0]
+    def single_means(self, sums: Array, quantity: str) -> Array:
+        """A quantity's mean by step and single period, from the meter's sums. It is NaN where nothing was seen."""
+        singles = sums.reshape(*self._shape, -1)[1:]
+        by_step = np.moveaxis(singles, 0, -1).reshape(len(_QUANTITIES), self._steps, -1)
+        weights, totals = by_step[list(_weight_and_total(quantity))]
+        return totals / np.where(weights > 0, weights, np.nan)
 
 
 def _weight_and_total(quantity: str) -> tuple[int, int]:

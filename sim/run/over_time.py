@@ -14,6 +14,7 @@ from ...model.junction.lane_scenario import share_of_traffic
 from ...model.major import MajorSection, Stream
 from ...model.scenario import scaled_stream
 from ..engines.table import LONGEST_QUEUE
+from ..inference.intervals import Estimate
 from ..inference.sample import Sample
 from ..inputs.profiles import lead_in
 from ..measure.meter import Meter
@@ -27,6 +28,8 @@ from .playing.period import PERIODS_A_GROUP, expected_vehicles, step_edges
 
 FEWEST_PERIODS = 128
 MOST_PERIODS = 200_000
+# A time limit may cut a run down to so many, which still give intervals.
+_FEWEST_PERIODS_IN_TIME = 32
 
 # However few vehicles a period has, setting it up costs about as much as playing this many.
 _LEAST_COST = 100
@@ -38,6 +41,7 @@ _VEHICLES_A_CALL = 2**15
 _STEPS_OF_SINGLES = 768
 _FEWEST_SINGLES = 4
 _BAND_PERCENTILES = (5, 95)
+_STEP_QUANTITIES = ("vehicles", "wait", "sojourn", "queue")
 # A time limit leaves so much for the statistics of each step.
 _SECONDS_TO_SUM_UP_A_STEP = 0.001
 
@@ -109,7 +113,7 @@ def measure_periods(
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
     run = GrowingRun(_PeriodPlanner(peak, scenario), peak.runner, "period", meters, most_rows=MOST_PERIODS)
     with peak.runner.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * len(step_edges(scenario))):
-        run.start(periods)
+        run.start(max(periods, FEWEST_PERIODS))
         return peak.grown(run, precision)
 
 
@@ -138,7 +142,7 @@ class _PeriodPlanner:
 
     def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
         peak = self._peak
-        periods = PERIODS_A_GROUP * math.ceil(max(rows, FEWEST_PERIODS) / PERIODS_A_GROUP)
+        periods = PERIODS_A_GROUP * math.ceil(max(rows, _FEWEST_PERIODS_IN_TIME) / PERIODS_A_GROUP)
         replications = min(periods // _BLOCKS, self.budget.replications)
         edges = tuple(step_edges(self.scenario).tolist())
         most_singles = max(_STEPS_OF_SINGLES // (len(edges) - 1), _FEWEST_SINGLES)
@@ -163,27 +167,34 @@ def steps_of(played: PlayedRun, progress: Callable[[Progress], None] | None = No
     meter = played.meter(ByStep)
     if not meter:
         return []
-    steps = with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress)
-    return [
-        Step(
-            start=start,
-            end=end,
-            vehicles=_step_figure(played.sample, meter, "vehicles", step),
-            wait=_step_figure(played.sample, meter, "wait", step),
-            sojourn=_step_figure(played.sample, meter, "sojourn", step),
-            queue=_step_figure(played.sample, meter, "queue", step),
-        )
-        for step, (start, end) in enumerate(steps)
-    ]
+    sample = played.sample
+    bands = {quantity: _bands(sample, meter, quantity) for quantity in _STEP_QUANTITIES}
+    steps = []
+    for step, (start, end) in enumerate(with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress)):
+        means = {quantity: sample.estimate(meter.mean(quantity, step)) for quantity in _STEP_QUANTITIES}
+        figures = {quantity: _step_figure(mean, *bands[quantity][step]) for quantity, mean in means.items()}
+        steps.append(Step(start=start, end=end, **figures))
+    return steps
 
 
-def _step_figure(sample: Sample, meter: ByStep, quantity: str, step: int) -> StepFigure:
-    mean = sample.estimate(meter.mean(quantity, step))
-    by_period = meter.single_means(sample.sums.of(meter), quantity, step)
-    band_low = None
-    band_high = None
-    if len(by_period) and not sample.shortfall:
-        band_low, band_high = np.percentile(by_period, _BAND_PERCENTILES).tolist()
+def _bands(sample: Sample, meter: ByStep, quantity: str) -> list[tuple[float | None, float | None]]:
+    """For each step, the ends of the band that holds 9 in 10 single periods."""
+    by_step = meter.single_means(sample.sums.of(meter), quantity)
+    bands: list[tuple[float | None, float | None]] = [(None, None)] * len(by_step)
+    if sample.shortfall:
+        return bands
+    # Steps that were seen in as many periods share one call, which takes longer than its work. NaN sorts last.
+    by_step.sort(axis=1)
+    seen = np.count_nonzero(~np.isnan(by_step), axis=1)
+    for periods in np.unique(seen[seen > 0]):
+        steps = np.flatnonzero(seen == periods)
+        lows, highs = np.percentile(by_step[steps, :periods], _BAND_PERCENTILES, axis=1).tolist()
+        for step, low, high in zip(steps, lows, highs, strict=True):
+            bands[step] = (low, high)
+    return bands
+
+
+def _step_figure(mean: Estimate, band_low: float | None, band_high: float | None) -> StepFigure:
     if mean.estimate == 0:
         return StepFigure(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
     return StepFigure(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)

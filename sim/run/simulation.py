@@ -216,7 +216,7 @@ def _play_steady_state(
     if rows < asked and not precision:
         about_length.append(notes.costly_road_note(planner.events_per_row("queue"), rows))
     if played.rows < rows and not played.cut_short and not precision:
-        about_length.append(notes.time_limit_note(played.rows, rows))
+        about_length.append(notes.time_limit_note(played.rows, rows, "vehicles"))
     return _Delays(played.job, played, vehicles=played.rows, notes=about_length)
 
 
@@ -229,6 +229,8 @@ def _play_periods(
     played = measure_periods(peak, scenario, periods, meters, precision)
     counted = peak.totals.vehicles(played.sample.sums.total(peak.totals))
     about_period = [] if isinstance(scenario, LaneScenario) else [notes.period_note(played.rows)]
+    if played.rows < periods and not played.cut_short and not precision:
+        about_period.append(notes.time_limit_note(played.rows, periods, "periods"))
     return _Delays(played.job, played, vehicles=counted, notes=about_period)
 
 

@@ -80,9 +80,9 @@ def costly_road_note(events_per_vehicle: float, vehicles: int) -> str:
     )
 
 
-def time_limit_note(played: int, asked: int) -> str:
-    """For a run that had fewer vehicles than were asked for."""
-    return f"The time limit stopped the run after {played:,} of {asked:,} vehicles."
+def time_limit_note(played: int, asked: int, unit: str) -> str:
+    """For a run that had fewer vehicles or periods than were asked for."""
+    return f"The time limit stopped the run after {played:,} of {asked:,} {unit}."
 
 
 def period_note(periods: int) -> str:
