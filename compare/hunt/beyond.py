@@ -67,7 +67,7 @@ def _streams(scenario: Scenario, strength: float) -> Scenario:
 
 def _impatience(scenario: Scenario, strength: float) -> Scenario:
     floor = significant((1 - strength / 2) * scenario.driver.critical_gap.low, 2)
-    return with_keys(scenario, driver={"impatience": {"factor": round(1 - strength, 1), "floor": floor}})
+    return with_keys(scenario, driver={"impatience": {"factor": round(1 - strength, 6), "floor": floor}})
 
 
 def _follow_up(scenario: Scenario, strength: float) -> Scenario:
@@ -78,9 +78,19 @@ def _follow_up(scenario: Scenario, strength: float) -> Scenario:
     )
 
 
+def lorry_share(strength: float) -> float:
+    """The share of lorries in a scenario whose classes have this strength."""
+    return strength / 2
+
+
+def with_lorries(scenario: Scenario, strength: float, gap: float) -> Scenario:
+    """The scenario with one class of vehicles that has this critical gap."""
+    lorries = {"name": "lorry", "share": lorry_share(strength), "critical_gap": gap}
+    return with_keys(scenario, driver={"classes": [lorries]})
+
+
 def _classes(scenario: Scenario, strength: float) -> Scenario:
-    gap = round(scenario.driver.critical_gap.mean + 1 + 2 * strength, 1)
-    return with_keys(scenario, driver={"classes": [{"name": "lorry", "share": strength / 2, "critical_gap": gap}]})
+    return with_lorries(scenario, strength, gap=round(scenario.driver.critical_gap.mean + 1 + 2 * strength, 1))
 
 
 def _storage(scenario: Scenario, strength: float) -> Scenario:

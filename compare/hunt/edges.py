@@ -28,8 +28,10 @@ _STRENGTHS = {
 _CHANCE_OF_EACH_EDGE = 0.4
 # An overloaded queue has delays only with storage, so most of them get some.
 _CHANCE_OF_STORAGE_IF_OVERLOADED = 0.8
-_CHANCE_OF_LONG_BUNCHES = 0.6
+# The chance that a behaviour which a scenario has goes to its own edge: long bunches, slow impatience, any lorry.
+_CHANCE_OF_A_BEHAVIOURS_EDGE = 0.6
 _FREE_SHARES = Range(0.001, 1)
+_SHRINKING_OF_A_GAP = Range(0.001, 0.9)
 _SHORTEST_PHASE = 0.001
 
 
@@ -43,8 +45,9 @@ def at_the_edges(recipe: Recipe, space: Space, random: np.random.Generator) -> R
         chance = _CHANCE_OF_STORAGE_IF_OVERLOADED if needs_storage else _CHANCE_OF_EACH_EDGE
         if id in space.beyond and random.random() < chance:
             recipe = replace(recipe, beyond=recipe.beyond | {id: _on_a_log_scale(strengths, random)})
-    if major_road.BUNCHING.id in recipe.beyond and random.random() < _CHANCE_OF_LONG_BUNCHES:
-        recipe = replace(recipe, free_share=_on_a_log_scale(_FREE_SHARES, random))
+    for id, edge in _EDGES_OF_BEHAVIOURS.items():
+        if id in recipe.beyond and random.random() < _CHANCE_OF_A_BEHAVIOURS_EDGE:
+            recipe = edge(recipe, space, random)
     return recipe
 
 
@@ -95,10 +98,24 @@ def _with_rare_value(entry: Any, value: float, chance: float) -> dict[str, list[
     return {"values": [*values, value], "probabilities": [*probabilities, chance]}
 
 
-_EDGES: tuple[Callable[[Recipe, Space, np.random.Generator], Recipe], ...] = (
-    _any_load,
-    _any_flow,
-    _rare_phase,
-    _rare_batch,
-    _rare_gap,
-)
+def _long_bunches(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe:
+    return replace(recipe, free_share=_on_a_log_scale(_FREE_SHARES, random))
+
+
+def _slow_impatience(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe:
+    return replace(recipe, beyond=recipe.beyond | {drivers.IMPATIENCE.id: _on_a_log_scale(_SHRINKING_OF_A_GAP, random)})
+
+
+def _any_lorry(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
+    """The long gaps are the hard ones, so this gap is not drawn on a log scale."""
+    return replace(recipe, class_gap=space.gap.nearest(round(space.gap.at(random.random()), 1)))
+
+
+_Edge = Callable[[Recipe, Space, np.random.Generator], Recipe]
+
+_EDGES: tuple[_Edge, ...] = (_any_load, _any_flow, _rare_phase, _rare_batch, _rare_gap)
+_EDGES_OF_BEHAVIOURS: dict[str, _Edge] = {
+    major_road.BUNCHING.id: _long_bunches,
+    drivers.IMPATIENCE.id: _slow_impatience,
+    drivers.CLASSES.id: _any_lorry,
+}

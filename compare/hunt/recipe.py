@@ -16,6 +16,7 @@ from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model import Discrete, Scenario
 from ...model.behaviours.declaration import with_keys
+from ...model.behaviours.drivers import CLASSES
 from ...model.behaviours.major_road import BUNCHING
 from ...model.fields import HOUR
 from ...model.scenario import with_demand
@@ -23,7 +24,7 @@ from ...pages.text import toml_text
 from ...sim.run.capacity import measure_capacity
 from ...sim.run.parallel.runner import Runner
 from ..evidence import experiment_for
-from .beyond import BEYOND
+from .beyond import BEYOND, lorry_share, with_lorries
 from .levels import ENGINE
 from .space import MOST_IN_A_GAP, Space
 
@@ -54,6 +55,8 @@ class Recipe:
     beyond: dict[str, float]
     # With bunching: the share of the major vehicles that lead a bunch. None leaves it to the scenario's default.
     free_share: float | None = None
+    # With classes: the lorries' critical gap. None makes it a little longer than the others'.
+    class_gap: float | None = None
 
     @cached_property
     def _papers_model(self) -> Scenario:
@@ -105,11 +108,12 @@ class Recipe:
     def most_flow(self) -> float:
         """The highest mean flow, in veh/h, at which its drivers find a gap soon enough for a run of any use."""
         gap = self._papers_model.driver.critical_gap
-        if not isinstance(gap, Discrete):
-            return MOST_IN_A_GAP * HOUR / gap.high
+        chances = dict(zip(gap.values, gap.probabilities, strict=True)) if isinstance(gap, Discrete) else {gap.high: 1}
+        if self.class_gap and CLASSES.id in self.beyond:
+            chances[self.class_gap] = chances.get(self.class_gap, 0) + lorry_share(self.beyond[CLASSES.id])
         # A rare driver may let as many times more vehicles pass as that driver is rarer than the usual.
-        rarities = np.maximum(_USUAL_CHANCE / np.array(gap.probabilities), 1)
-        return float(((MOST_IN_A_GAP + np.log(rarities)) * HOUR / gap.values).min())
+        rarities = np.maximum(_USUAL_CHANCE / np.array(list(chances.values())), 1)
+        return float(((MOST_IN_A_GAP + np.log(rarities)) * HOUR / list(chances)).min())
 
     def with_mean_flow(self, flow: float) -> "Recipe":
         """The same, with the flows of all its phases scaled alike."""
@@ -137,10 +141,13 @@ class Recipe:
     def _with_any_demand(self) -> Scenario:
         scenario = self._papers_model
         for id, add in BEYOND.items():
-            if id in self.beyond:
-                scenario = add(scenario, self.beyond[id])
-            if id == BUNCHING.id and id in self.beyond:
+            if id not in self.beyond:
+                continue
+            scenario = add(scenario, self.beyond[id])
+            if id == BUNCHING.id:
                 scenario = with_keys(scenario, major={"free_share": self.free_share})
+            if id == CLASSES.id and self.class_gap:
+                scenario = with_lorries(scenario, self.beyond[id], self.class_gap)
         return scenario
 
     def scenario(self, name: str, runner: Runner) -> Scenario:

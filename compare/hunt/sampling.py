@@ -56,7 +56,6 @@ class _Point(NamedTuple):
     pace: float
     batch_law: float
     beyond: float
-    edges: float
 
 
 def recipes(space: Space, seed: int) -> Iterator[Recipe]:
@@ -65,14 +64,15 @@ def recipes(space: Space, seed: int) -> Iterator[Recipe]:
     sobol = qmc.Sobol(len(_Point._fields), seed=random)  # pyright: ignore[reportCallIssue]
     while True:
         for coordinates in sobol.random(_POINTS_AT_A_TIME):
-            if recipe := _fitting_recipe(space, _Point(*coordinates.tolist()), random):
+            is_at_edges = space.edges > 0 and random.random() < space.edges
+            if recipe := _fitting_recipe(space, _Point(*coordinates.tolist()), random, is_at_edges=is_at_edges):
                 yield recipe
 
 
-def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe | None:
+def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator, *, is_at_edges: bool) -> Recipe | None:
     for _ in range(_REDRAWS):
         recipe = _recipe(space, point, random)
-        if point.edges < space.edges:
+        if is_at_edges:
             try:
                 recipe = at_the_edges(recipe, space, random)
             except InputError:  # such as a rare phase that would have to carry all the traffic

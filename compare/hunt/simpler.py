@@ -36,7 +36,7 @@ def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Step]:
     for dropped in recipe.beyond:
         rest = {id: strength for id, strength in recipe.beyond.items() if id != dropped}
         yield Step(replace(recipe, beyond=rest), f"no {dropped.replace('-', ' ')}")
-    yield Step(replace(recipe, beyond=dict.fromkeys(recipe.beyond, _USUAL_STRENGTH)))
+    yield Step(replace(recipe, beyond=dict.fromkeys(recipe.beyond, _USUAL_STRENGTH), free_share=None, class_gap=None))
 
 
 def _single_vehicles(recipe: Recipe, space: Space) -> Iterator[Step]:

@@ -25,8 +25,7 @@ MOST_PHASE_FLOW = 7200
 QUIETEST_FLOW = 0.01
 
 _USUAL_LOAD = (0.05, 0.95)
-_LEAST_USUAL_FLOW = 20
-_BUSY_FLOW = 200
+_USUAL_MAJOR_FLOW = (20, 1800)
 
 
 @dataclass(frozen=True)
@@ -82,13 +81,13 @@ class Space:
 
 
 def usual_loads(loads: Range) -> Range:
-    """The loads that a hunt fills evenly. A range from near 0 to an overload leaves both ends to the edges."""
-    return Range(*_USUAL_LOAD) if loads.low < _USUAL_LOAD[0] and loads.high >= 1 else loads
+    """The loads that a hunt fills evenly. The default range leaves both its ends to the edges."""
+    return Range(*_USUAL_LOAD) if loads == Range(*LOAD) else loads
 
 
 def usual_flows(flows: Range) -> Range:
-    """The major flows that a hunt fills evenly. A wide range leaves a nearly empty road to the edges."""
-    return Range(_LEAST_USUAL_FLOW, flows.high) if 0 < flows.low < 1 and flows.high >= _BUSY_FLOW else flows
+    """The major flows that a hunt fills evenly. The default range leaves a nearly empty road to the edges."""
+    return Range(*_USUAL_MAJOR_FLOW) if flows == Range(*MAJOR_FLOW) else flows
 
 
 def read_space(

@@ -62,6 +62,13 @@ def test_the_edges_reach_rare_values_quiet_roads_long_storage_and_any_load():
     assert min(each.share for scenario in found for each in scenario.driver.fleet) < 1e-6
 
 
+def test_the_edges_reach_slow_rare_lorries_and_slow_impatience():
+    found = drawn(200, edges=1, beyond=["classes", "impatience"], phases=1, batch_size=1, major_flow=(600, 900))
+    rare_lorries = [recipe for recipe in found if recipe.class_gap and recipe.beyond["classes"] < 1e-3]
+    assert max(recipe.class_gap - recipe.mean_gap for recipe in rare_lorries) > 6
+    assert min(recipe.beyond.get("impatience", 1) for recipe in found) < 0.003
+
+
 def test_a_narrowed_space_holds_all_its_scenarios():
     narrowing = {"phases": "2:3", "major_flow": 700, "batch_size": (4, 9), "behaviours": "b3", "gap": [5, 6.5]}
     for scenario in scenarios(40, load=(0.62, 0.66), **narrowing):
@@ -133,6 +140,7 @@ def test_a_bad_option_is_named(options, message):
 
 
 def test_overloads_are_left_to_the_edges_and_a_space_with_none_does_not_claim_them():
-    assert max(recipe.load for recipe in drawn(40, load=(0.002, 4.9), edges=0)) <= 0.95
+    assert max(recipe.load for recipe in drawn(40, edges=0)) <= 0.95
+    assert max(recipe.load for recipe in drawn(40, load=(0.002, 4.9), edges=0)) > 4
     assert str(read_space(edges=0).load) == "0.05 to 0.95"
     assert str(read_space(load=(0.9, 1.5), edges=0).load) == "0.9 to 1.5"
