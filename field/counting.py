@@ -3,7 +3,7 @@
 The steps, in `counts`: a file to columns with meanings (`header`, `sheets`), the rows of one junction (`rows`), their
 times (`timing`), the stretches that were counted without a break (`periods`), the vehicles of each interval
 (`volumes`), and the busiest hour (`busiest`). Each step refuses what it cannot be sure of, and notes what it leaves out
-or assumes. `checks` and `remarks` have the refusals and the notes that belong to no one step.
+or assumes. `checks`, `remarks` and `outages` have the refusals and the notes that belong to no one step.
 """
 
 import os
@@ -18,6 +18,7 @@ from .counts import checks, remarks
 from .counts.busiest import busiest_hour, factor_of
 from .counts.clock import spelt
 from .counts.header import count_table, sheets_of
+from .counts.outages import warn_of_outages
 from .counts.periods import periods_of, window_of
 from .counts.rows import rows_of_one_junction
 from .counts.sheets import one_table
@@ -75,7 +76,7 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
     remarks.note_wrong_totals(table, rows.frame, notes)
     remarks.note_rates(table, notes)
     remarks.note_doubts(counts, hour, notes)
-    remarks.warn_of_dead_movements(counts, cells, notes)
+    warn_of_outages(counts, cells, notes)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,
@@ -85,6 +86,6 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
         source=source,
         interval_minutes=step,
         volumes={movement: whole.vehicles[movement] for movement in cells.movements},
-        heavy_share=whole.heavy / whole.volume if cells.knows_heavy else None,
+        heavy_share=whole.heavy.total() / whole.volume if cells.knows_heavy else None,
     )
     return Count(peak_hour, notes)

@@ -1,12 +1,12 @@
 """The notes on what a count has that is not used, and on what may make its peak hour mislead."""
 
 import re
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ...model.junction.rules import APPROACHES, MOVEMENTS, OPPOSITE
+from ...model.junction.rules import MOVEMENTS
 from ..cells.account import WARNING_LABEL, listed
 from ..cells.samples import cells_that, filled_in, labels_of
 from ..rows.choosing import where_option
@@ -18,15 +18,10 @@ from .names import U_TURNS, Purpose
 from .numbers import has_vehicles, row_sums, says_no_movement
 from .rows import Rows
 from .sheets import class_of_sheet
-from .volumes import CountCells, Counted
+from .volumes import Counted
 
 # Beside an interval with so many vehicles, one with none is no chance.
 _BUSY = 20
-# A run of zeros is judged by so many intervals on each side of it, which must have this many vehicles on average.
-_INTERVALS_BESIDE = 4
-_STEADY = 5
-# With this share of a count's vehicles, a through movement is no slip.
-_THROUGH_TRAFFIC = 0.02
 # So many intervals seldom rise in every movement by chance.
 _FEWEST_RISING = 4
 # A junction has at least an hour of rows.
@@ -124,7 +119,7 @@ def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[s
     empty = [count.interval.name for period in periods for count in _suddenly_empty(period)]
     if empty:
         notes.append(
-            f"No vehicle was counted at {listed(empty)}, next to a busy interval. "
+            f"{WARNING_LABEL}No vehicle was counted at {listed(empty)}, next to a busy interval. "
             "If the count had stopped, the peak hour may be wrong."
         )
     busiest = max(hour, key=lambda count: count.volume)
@@ -139,47 +134,6 @@ def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[s
             "No movement ever falls from one interval to the next. "
             "If these are running totals, the volumes are too high; give each interval's own count."
         )
-
-
-def warn_of_dead_movements(periods: list[list[Counted]], cells: CountCells, notes: list[str]) -> None:
-    """Warn where an approach or a movement has no vehicles for a while, as when its camera or its counter failed."""
-    dead = []
-    for approach in APPROACHES:
-        own = [movement for movement in cells.movements if movement.startswith(approach)]
-        of_turns = [gap for movement in own for gap in _outages(periods, movement, [movement])]
-        dead += _outages(periods, approach, own, share=cells.share_of(own)) or of_turns
-        has_oncoming_traffic = cells.share_of([f"{OPPOSITE[approach]}T"]) >= _THROUGH_TRAFFIC
-        if own and has_oncoming_traffic and not cells.share_of(own):
-            notes.append(
-                f"{WARNING_LABEL}No vehicle was counted for {approach} at all, though {OPPOSITE[approach]} has through "
-                "traffic. Unless the road is one-way, the count has failed there."
-            )
-    if dead:
-        notes.append(
-            f"{WARNING_LABEL}No vehicle was counted for {listed(dead)}, though many were at other times. "
-            "If the count had failed there, the volumes are too low and the peak hour may be wrong."
-        )
-
-
-def _outages(periods: list[list[Counted]], name: str, movements: list[str], share: float = 0.0) -> list[str]:
-    """Each run of intervals in which these movements have no vehicle, too many to be chance, while others have some.
-
-    A run that fills its period is judged by the `share` of the traffic that they have over the whole count.
-    """
-    found = []
-    for period in periods:
-        volumes = [sum(count.vehicles[movement] for movement in movements) for count in period]
-        by_share = share * np.mean([count.volume for count in period])
-        for is_empty, run in groupby(range(len(period)), key=lambda place, volumes=volumes: not volumes[place]):
-            first, *rest = run
-            last = first + len(rest)
-            sides = [volumes[:first][-_INTERVALS_BESIDE:], volumes[last + 1 :][:_INTERVALS_BESIDE]]
-            usual = min((np.mean(side) for side in sides if side), default=by_share)
-            is_no_chance = usual >= _STEADY and usual * (last - first + 1) >= _BUSY
-            if is_empty and is_no_chance and any(count.volume for count in period[first : last + 1]):
-                until = f" to {period[last].interval.name}" if rest else ""
-                found.append(f"{name} in the intervals at {period[first].interval.name}{until}")
-    return found
 
 
 def _suddenly_empty(period: list[Counted]) -> list[Counted]:

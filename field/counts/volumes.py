@@ -32,9 +32,9 @@ class Counted(NamedTuple):
     """What was counted in an interval, or in several from that one on."""
 
     interval: Interval
-    # By movement.
+    # All vehicles, and the heavy ones among them, by movement.
     vehicles: Counter[str]
-    heavy: int
+    heavy: Counter[str]
     # U-turns, pedestrians and bicycles, by those words.
     left_out: Counter[str]
 
@@ -46,12 +46,12 @@ class Counted(NamedTuple):
 
 def added_up(counts: list[Counted]) -> Counted:
     """What was counted in several intervals in a row."""
-    vehicles: Counter[str] = Counter()
-    left_out: Counter[str] = Counter()
+    whole = Counted(counts[0].interval, Counter(), Counter(), Counter())
     for count in counts:
-        vehicles.update(count.vehicles)
-        left_out.update(count.left_out)
-    return Counted(counts[0].interval, vehicles, sum(count.heavy for count in counts), left_out)
+        whole.vehicles.update(count.vehicles)
+        whole.heavy.update(count.heavy)
+        whole.left_out.update(count.left_out)
+    return whole
 
 
 class CountCells:
@@ -62,7 +62,8 @@ class CountCells:
         self._columns = columns
         self._place_of = {line: place for place, line in enumerate(rows.frame.index)}
         counted = columns_for(columns, Purpose.MOVEMENT, Purpose.LEFT_OUT)
-        self._cells = {column: cells_of(rows.frame, column) for column in counted if not self._sums_others(column)}
+        totals = self._totals_of_left_out()
+        self._cells = {column: cells_of(rows.frame, column) for column in counted if column not in totals}
         labels = cells_of(rows.frame, rows.classes) if rows.classes else ["all"] * len(rows.frame)
         self._classes = [plain_label(label) for label in labels]
         self._sorts = {label: sort_of(label) for label in set(self._classes)}
@@ -83,6 +84,7 @@ class CountCells:
         sorts = {self._sort(label, column) for label, column in self._in_use}
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, notes)
+        self._warn_of_missing_classes(notes)
 
     def _leave_out_subtotals(self, notes: list[str]) -> None:
         """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
@@ -101,14 +103,34 @@ class CountCells:
             names = listed([of_column or label for label, of_column in subtotals])
             notes.append(f"These classes are the sums of others, and are not added again: {names}.")
 
-    def _sums_others(self, column: str) -> bool:
-        """Whether a column such as "Peds" is the total of those that have an approach, such as "NB peds"."""
-        meaning = self._columns[column]
-        if meaning.purpose is not Purpose.LEFT_OUT or approach_in(column):
-            return False
-        alike = [name for name, other in self._columns.items() if other.counts == meaning.counts and approach_in(name)]
+    def _totals_of_left_out(self) -> set[str]:
+        """Each column such as "Peds" that is the total of the others of its sort, such as "NB peds" and "Peds S"."""
         frame = self._rows.frame
-        return bool(alike) and np.array_equal(row_sums(frame, [column]), row_sums(frame, alike))
+        left_out = columns_for(self._columns, Purpose.LEFT_OUT)
+        totals = {}
+        for column in left_out:
+            what = self._columns[column].counts
+            others = [name for name in left_out if name != column and self._columns[name].counts == what]
+            # Two crosswalks may have equal counts by chance.
+            may_be_total = not approach_in(column) and (len(others) > 1 or any(map(approach_in, others)))
+            if may_be_total and np.array_equal(row_sums(frame, [column]), row_sums(frame, others)):
+                totals[what] = column
+        return set(totals.values())
+
+    def _warn_of_missing_classes(self, notes: list[str]) -> None:
+        """Warn of a movement that is counted in some classes only, as when one sheet lacks its column."""
+        counted: dict[Sort, set[str]] = defaultdict(set)
+        for label, column in self._in_use:
+            counted[self._sort(label, column)].add(self._columns[column].counts)
+        in_any = counted[Sort.LIGHT] | counted[Sort.HEAVY]
+        for sort in (Sort.LIGHT, Sort.HEAVY):
+            lacking = in_any - counted[sort] - counted[Sort.ALL]
+            if counted[sort] and lacking:
+                names = listed([movement for movement in MOVEMENTS if movement in lacking])
+                notes.append(
+                    f"{WARNING_LABEL}The count has no {sort.value} for {names}, though it has other vehicles there. "
+                    "Unless none came, the volumes are too low."
+                )
 
     def share_of(self, movements: list[str]) -> float:
         """The share of these movements in all the vehicles of the whole count."""
@@ -125,14 +147,14 @@ class CountCells:
         """What an interval's rows add up to."""
         vehicles: Counter[str] = Counter()
         left_out: Counter[str] = Counter()
-        heavy = 0
+        heavy: Counter[str] = Counter()
         for (name, _), by_sort in self._counts_in(interval).items():
             for sort in _NOT_VEHICLES:
                 if sort in by_sort:
                     left_out[sort.value] += sum(by_sort[sort])
             if name in MOVEMENTS:
                 vehicles[name] = _vehicles(name, by_sort, interval)
-                heavy += sum(by_sort[Sort.HEAVY])
+                heavy[name] += sum(by_sort[Sort.HEAVY])
             else:
                 left_out[name] += _vehicles(name, by_sort, interval)
         return Counted(interval, vehicles, heavy, left_out)

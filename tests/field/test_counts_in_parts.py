@@ -14,6 +14,7 @@ TIMES = [f"{7 + quarter // 4:02}:{15 * (quarter % 4):02}" for quarter in range(8
 # 200 cars in each interval, and 10 trucks in each of the last four.
 CARS = [[time, 10, 20, 70, 10, 20, 70] for time in TIMES]
 TRUCKS = [[time, 0, 0, 6 * (time >= "08"), 0, 0, 4 * (time >= "08")] for time in TIMES]
+STEADY_TRUCKS = [[time, 2, 2, 15, 2, 4, 15] for time in TIMES]
 TOTALS = [
     [car[0], *(a + b for a, b in zip(car[1:], truck[1:], strict=True))] for car, truck in zip(CARS, TRUCKS, strict=True)
 ]
@@ -50,7 +51,7 @@ def test_sheets_that_are_named_for_classes_are_added_up(tmp_path, sheets):
 
 
 def test_a_class_that_ends_before_the_others_gets_a_warning(tmp_path):
-    (warning,) = giveway.junction(workbook(tmp_path, Cars=CARS, Trucks=TRUCKS[:5]), simulate=False).warnings
+    (warning,) = giveway.junction(workbook(tmp_path, Cars=CARS, Trucks=STEADY_TRUCKS[:5]), simulate=False).warnings
     assert "08:15, 08:30, 08:45. They have vehicles" in warning
 
 
@@ -141,7 +142,33 @@ def test_an_approach_or_a_movement_that_falls_silent_gets_a_warning(dead, name):
     assert giveway.junction(count, simulate=False).warnings == []
     count.loc[2:5, dead] = 0
     (warning,) = giveway.junction(count, simulate=False).warnings
-    assert warning.startswith(f"No vehicle was counted for {name} in the intervals at 07:30 to 08:15")
+    assert warning.startswith(f"Next to nothing was counted for {name} in the intervals at 07:30 to 08:15")
+
+
+def test_an_approach_that_counts_a_stray_vehicle_in_its_outage_gets_a_warning():
+    count = frame()
+    count.loc[2:5, ["WBL", "WBT"]] = 1
+    assert "for WB in the intervals at 07:30 to 08:15" in giveway.junction(count, simulate=False).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "dead", "name"),
+    [("Cars", ["WBL", "WBT"], "the light vehicles of WB"), ("Trucks", NAMES, "heavy vehicles")],
+)
+def test_a_class_that_falls_silent_gets_a_warning(tmp_path, sheet, dead, name):
+    sheets = {"Cars": frame(), "Trucks": frame(STEADY_TRUCKS)}
+    sheets[sheet].loc[2:5, dead] = 0
+    path = workbook(tmp_path, **{name: rows.to_numpy().tolist() for name, rows in sheets.items()})
+    (warning,) = giveway.junction(path, simulate=False).warnings
+    assert f"for {name} in the intervals at 07:30 to 08:15" in warning
+
+
+def test_a_movement_that_one_sheet_lacks_gets_a_warning(tmp_path):
+    path = tmp_path / "count.xlsx"
+    with pd.ExcelWriter(path) as book:
+        frame().drop(columns="EBT").to_excel(book, sheet_name="Cars", index=False)
+        frame(TRUCKS).to_excel(book, sheet_name="Trucks", index=False)
+    assert "no light vehicles for EBT" in giveway.junction(path, simulate=False).warnings[0]
 
 
 def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
@@ -152,6 +179,14 @@ def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
 
 def test_one_direction_of_a_road_with_no_vehicles_at_all_gets_a_warning():
     assert "for WB at all" in giveway.junction(frame(WBL=0, WBT=0), simulate=False).warnings[0]
+    assert "for WBT at all" in giveway.junction(frame(WBT=0), simulate=False).warnings[0]
+    assert "for NB at all" in giveway.junction(frame(NBL=0, NBR=0), simulate=False).warnings[0]
+
+
+@pytest.mark.parametrize("total", [{}, {"Peds": 10}])
+def test_equal_crosswalks_are_both_counted_and_their_total_is_not(total):
+    _, notes = read_count(frame(**{"Peds N": 5, "Peds S": 5}, **total), Selection())
+    assert "The count's pedestrians are left out: 40 in the peak hour." in notes
 
 
 def test_a_rare_turn_may_have_no_vehicles_for_an_hour():
