@@ -201,6 +201,18 @@ Every number that both `solve` and `simulate` report is compared. No estimate th
 """
 
 
+def verdicts_over_the_whole_range(seeds: range) -> str:
+    reports = for_seeds(whole_range.checks_of, seeds)
+    checks = [check for report in reports for check in report]
+    given = [check for check in checks if check.low is not None]
+    accused = [check for check in checks if check.verdict == "disagree"]
+    alarms = "".join(f"- {check.scenario}: {check.formula}, {check.quantity}\n" for check in accused)
+    return f"""`validate` was run on the first {len(seeds)} of those scenarios, with the built-in formulas but for the whole
+distributions, and with {len(whole_range.USERS_FORMULAS)} correct formulas of a user. Of {len(checks):,} checks, {len(given):,} had an
+interval. **{len({check.scenario for check in accused})} of {len(seeds)} reports** had any `disagree`.
+{alarms}"""
+
+
 def report(seed: int) -> tuple[bool, list[float]]:
     """Whether a report on the correct theory has any `disagree`, and its p-values."""
     paper = giveway.paper_scenarios()
@@ -315,6 +327,7 @@ def main() -> None:
         "[The method](../docs/method.md) explains the intervals and verdicts.\n"
         f"The seeds run from {options.first_seed:,} up. None from {FIRST_SEED:,} up was used to choose the method.\n",
         over_the_whole_range(seeds(2000)),
+        verdicts_over_the_whole_range(seeds(100)),
         coverage(seeds),
         users(seeds),
         short_runs(seeds(25)),

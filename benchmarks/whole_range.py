@@ -15,8 +15,10 @@ import giveway
 from giveway import analytic
 from giveway.analytic.service.scope import obstacle
 from giveway.common.quantities import QUANTILES, QUANTITIES
+from giveway.compare.formulas.distributions import DISTRIBUTIONS
 from giveway.compare.hunt.sampling import recipes
 from giveway.compare.hunt.space import Range, read_space
+from giveway.compare.record import Check
 from giveway.model import Discrete
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.run.parallel.runner import Runner
@@ -25,8 +27,8 @@ from giveway.sim.run.results.summary import FIGURES
 
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
 VEHICLES = Range(1000, 2_000_000)
-# A run has at most so many major vehicles and switches of phase, which take about a second.
-MOST_EVENTS = 1e8
+# A run has at most so many major vehicles and switches of phase, which take under a second.
+MOST_EVENTS = 3e7
 
 # What the check must reach.
 MOST_HALF_WIDTHS = 4
@@ -112,6 +114,22 @@ REGIONS: dict[str, Callable[[Trial], bool]] = {
 }
 
 
+# Correct formulas as a user would write them. Nothing is known of a user's estimator, so it has safeguards of its own.
+USERS_FORMULAS = [
+    giveway.Formula("mean wait", analytic=lambda s: giveway.solve(s).wait.mean, estimator=lambda r: r.wait),
+    giveway.Formula(
+        "variance of the wait",
+        kind="variance",
+        analytic=lambda s: giveway.solve(s).wait.variance,
+        estimator=lambda r: r.wait,
+    ),
+    giveway.Formula("mean service", analytic=lambda s: giveway.solve(s).service.mean, estimator=lambda r: r.service),
+    giveway.Formula(
+        "mean left behind", analytic=lambda s: giveway.solve(s).left_behind.mean, estimator=lambda r: r.left_behind
+    ),
+]
+
+
 def draw(seed: int) -> tuple[giveway.Scenario, int]:
     """The first scenario of this seed that has an exact solution, and the vehicles to simulate it with."""
     with Runner(jobs=1) as runner:
@@ -164,3 +182,13 @@ def trial(seed: int) -> Trial:
         mistakes_stability=simulation.stable not in (None, solution.stable),
         is_silent=lacks_interval and not says_so,
     )
+
+
+def checks_of(seed: int) -> list[Check]:
+    """What `validate` makes of this seed's scenario, with the solver's formulas and some of a user's.
+
+    The whole distributions are left out: they take most of the time, and `trial` compares their quantiles.
+    """
+    scenario, vehicles = draw(seed)
+    formulas = [formula for formula in giveway.FORMULAS if formula not in DISTRIBUTIONS] + USERS_FORMULAS
+    return giveway.validate(scenario, formulas=formulas, vehicles=vehicles, seed=seed, jobs=1).checks

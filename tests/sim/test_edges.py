@@ -9,12 +9,11 @@ from cases import ROOT, holds
 
 import giveway
 from giveway.sim.inference.control_fit import ControlFit
+from giveway.sim.inference.critical_gaps import CriticalGaps
 
 sys.path.append(str(ROOT / "benchmarks"))
 import whole_range
 
-# The run of this seed in the whole range meets unusually few long queues.
-CALM_SEED = 2_000_266
 RARE_LORRY = {"name": "lorry", "share": 1e-5, "critical_gap": 7.2, "follow_up": 4.2}
 
 
@@ -69,6 +68,70 @@ def test_an_interval_allows_for_a_slow_driver_who_never_came():
     assert holds(simulated.wait.variance, giveway.solve(scenario).wait.variance)
 
 
+TRACTOR = {"name": "tractor", "share": 1e-6, "critical_gap": 22}
+SLOW_IMPATIENCE = {"factor": 0.999, "floor": 4}
+SLOW_DRIVERS = {
+    "a class that redraws": poisson_road(900, 30, "B2", mostly(4, 5, 0.5), classes=[TRACTOR]),
+    "a gap that hardly shrinks": poisson_road(900, 30, "B3", mostly(4, 22, 1e-6), impatience=SLOW_IMPATIENCE),
+}
+
+
+@pytest.mark.parametrize("driver", SLOW_DRIVERS)
+@pytest.mark.slow
+def test_an_interval_allows_for_a_slow_driver_whose_gap_changes(driver):
+    simulated = giveway.simulate(SLOW_DRIVERS[driver], vehicles=100_000, jobs=1)
+    assert holds(simulated.wait.variance, giveway.solve(SLOW_DRIVERS[driver]).wait.variance)
+
+
+@pytest.mark.parametrize(
+    ("driver", "refusals"),
+    [
+        # One in e^{qT} headways is long enough, and q is 1/4 per second.
+        ({"behaviour": "B3"}, [np.e - 1, np.e**2 - 1]),
+        ({"behaviour": "B3", "impatience": {"factor": 0, "floor": 4}}, [np.e - 1, (1 - np.e**-2) * np.e]),
+        ({"behaviour": "B3", "impatience": {"factor": 1, "floor": 4}}, [np.e - 1, np.e**2 - 1]),
+        ({"behaviour": "B2"}, 2 * (1 - np.exp([-1, -2])) / np.exp([-1, -2]).sum()),
+    ],
+)
+def test_a_search_is_as_long_as_the_headways_that_it_refuses(driver, refusals):
+    gaps = CriticalGaps.of(poisson_road(900, 30, gap=mostly(4, 8, 0.5), **driver))
+    assert np.exp(gaps.log_search) == pytest.approx(refusals)
+
+
+@pytest.mark.slow
+def test_a_period_allows_for_a_slow_driver_who_never_came():
+    steady = poisson_road(900, 30, "B1", 4, classes=[TRACTOR])
+    # A day at so low a load is all but a steady state.
+    all_day = steady.replace(minor={"flow": 30, "profile": {"step": 86_400, "factors": [1]}})
+    simulated = giveway.simulate(all_day, vehicles=100_000, jobs=1)
+    assert holds(simulated.wait.variance, giveway.solve(steady).wait.variance)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        poisson_road(500, 200, "B1", 6, lane={"batch_size": mostly(1, 200, 2e-7)}),
+        poisson_road(500, 200, "B3", mostly(6, 30, 1e-6)),
+    ],
+    ids=["batch", "gap"],
+)
+@pytest.mark.slow
+def test_a_rare_input_makes_no_formula_of_batches_or_of_a_user_disagree(scenario):
+    formulas = [*giveway.FORMULAS, *whole_range.USERS_FORMULAS]
+    report = giveway.validate(scenario, formulas=formulas, vehicles=100_000, jobs=1)
+    assert [check.quantity for check in report.checks if check.verdict == "disagree"] == []
+    assert {"batch-wait", "variance of the wait"} <= {check.formula for check in report.checks if check.low is not None}
+
+
+@pytest.mark.slow
+def test_a_watch_on_a_nearly_empty_road_is_judged_by_the_vehicles_that_it_saw():
+    scenario = poisson_road(0, 100, "B1", 6).replace(major={"flows": [0.02, 0.1], "mean_durations": [500, 500]})
+    next_car = [formula for formula in giveway.FORMULAS if formula.id == "next-car"]
+    report = giveway.validate(scenario, formulas=next_car, vehicles=100_000, jobs=1)
+    assert report.verdict == "inconclusive"
+    assert "too few major vehicles came" in " ".join(report.scenarios[0].notes)
+
+
 @pytest.mark.parametrize(("flow", "free_share"), [(0.05, 0.001), (0.1, 0.01), (5, 0.001)])
 @pytest.mark.slow
 def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share):
@@ -84,17 +147,22 @@ def test_an_interval_allows_for_a_long_bunch_that_seldom_comes(flow, free_share)
 def test_the_variance_at_a_rare_position_allows_for_the_slow_drivers_that_it_missed():
     scenario = poisson_road(320, 24, "B3", mostly(11, 30, 0.07), lane={"batch_size": mostly(1, 57, 0.4)})
     exact = giveway.solve(scenario).service.at_position(57).variance
-    for seed in range(8):
-        simulated = giveway.simulate(scenario, vehicles=8000, seed=seed, jobs=1, positions=[57])
-        variance = simulated.service.at_position(57).variance
-        assert variance.low is None or holds(variance, exact)
+    runs = [giveway.simulate(scenario, vehicles=8000, seed=seed, jobs=1, positions=[57]) for seed in range(8)]
+    variances = [run.service.at_position(57).variance for run in runs]
+    with_interval = [variance for variance in variances if variance.low is not None]
+    assert len(with_interval) >= 4
+    assert all(holds(variance, exact) for variance in with_interval)
 
 
 @pytest.mark.slow
 def test_a_corrected_variance_allows_for_the_long_queues_that_a_calm_run_missed():
-    scenario, vehicles = whole_range.draw(CALM_SEED)
+    switch_rates = [[0, 0.0002841, 0.0008523], [0, 0, 0.01562], [750, 250, 0]]
+    lorries = {"name": "lorry", "share": 0.021, "critical_gap": 10}
+    scenario = poisson_road(0, 173.2, "B1", 8.9, lane={"batch_size": 24}, classes=[lorries])
+    scenario = scenario.replace(major={"flows": [359.1, 86.19, 195.8], "switch_rates": switch_rates})
     exact = giveway.solve(scenario).queue.variance
-    simulated = giveway.simulate(scenario, vehicles=vehicles, seed=CALM_SEED, jobs=1).queue.variance
+    # This run meets unusually few long queues.
+    simulated = giveway.simulate(scenario, vehicles=501_971, seed=2_000_266, jobs=1).queue.variance
     assert whole_range.Comparison("queue.variance", exact, simulated).half_widths < 3
 
 
@@ -164,6 +232,14 @@ def test_the_progress_covers_the_statistics_of_a_profile():
 
 
 @pytest.mark.slow
+def test_a_time_limit_cuts_a_long_profile_down_to_a_few_periods_and_says_so():
+    major = {"flow": 600, "profile": {"step": 3600, "factors": [1, 0.5] * 100}}
+    simulated = giveway.simulate(RARE_INPUTS["gap"].replace(major=major), jobs=1, max_seconds=0.001)
+    assert "The time limit stopped the run after 32 of 128 periods." in simulated.notes
+    assert all(step.queue.low is not None for step in simulated.over_time)
+
+
+@pytest.mark.slow
 def test_the_simulator_agrees_with_the_solver_over_the_whole_range():
     """The quick version of the study in reports/trust.md."""
     trials = [whole_range.trial(seed) for seed in range(40)]
@@ -174,3 +250,10 @@ def test_the_simulator_agrees_with_the_solver_over_the_whole_range():
     assert np.mean([each.holds for each in with_interval]) >= whole_range.LEAST_COVERAGE
     # Silence must not pass for accuracy.
     assert len(with_interval) > len(comparisons) / 2
+
+
+@pytest.mark.slow
+def test_no_correct_formula_is_accused_over_the_whole_range():
+    checks = [check for seed in range(4) for check in whole_range.checks_of(seed)]
+    assert [check for check in checks if check.verdict == "disagree"] == []
+    assert sum(check.low is not None for check in checks) > len(checks) / 4
