@@ -143,14 +143,18 @@ class Summary:
         """The chance `P(X = x)`. For a time it is 0 but at the atoms: a wait of 0, and sums of whole crossings.
 
         - `x`: seconds or vehicles; a number or an array. The result has its shape.
+
+        A count's chance is given as 0 where its `tail` is below the accuracy.
         """
         points = real_numbers(x)
         if self._name not in COUNTS:
             return self._answer(self.law.pmf(points))
         # Far out, only the tails keep their digits.
         flat = points.ravel()
-        (from_here, _), (beyond, _) = (self._tail_and_error(each) for each in (np.ceil(flat) - 1, flat))
-        chances = np.where(from_here < _FAR_OUT, np.maximum(from_here - beyond, 0.0), self.law.pmf(flat))
+        from_here, errors = self._tail_and_error(np.ceil(flat) - 1)
+        beyond, _ = self._tail_and_error(flat)
+        far_chances = np.where(from_here < errors, 0.0, np.maximum(from_here - beyond, 0.0))
+        chances = np.where(from_here < _FAR_OUT, far_chances, self.law.pmf(flat))
         return self._answer(chances.reshape(points.shape))
 
     def quantile(self, p: ArrayLike) -> Any:

@@ -137,6 +137,9 @@ class FitCheck(CheckRecord, Reported):
 
         return report_files(self)
 
+    def __repr__(self) -> str:
+        return f"FitCheck(verdict={self.verdict!r})"
+
 
 def with_recorded_headways(check: FitCheck) -> FitCheck:
     """A reopened check whose fit has its headways back, so that it can be replayed."""

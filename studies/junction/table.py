@@ -59,6 +59,8 @@ def with_margin(figure: Figure, decimals: int, *, is_simulated: bool = False) ->
     margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
     if not margin:  # as for a queue whose interval is one whole number
         return value
+    if margin > figure.estimate > 0:  # it would seem to reach below 0
+        return f"{value} ({rounded(figure.low, decimals)} to {rounded(figure.high, decimals)})"
     return f"{value} ±{rounded(math.ceil(margin * 10**decimals) / 10**decimals, decimals)}"
 
 

@@ -109,3 +109,9 @@ def test_what_cannot_happen_has_a_tail_of_0_and_no_warning():
 def test_a_long_storage_has_the_tail_of_a_queue_with_no_limit():
     limited, unlimited = (giveway.solve(poisson_road(600, 200, "B1", 6.5, **lane)) for lane in ({"storage": 80}, {}))
     assert limited.queue.tail([30, 40]) == pytest.approx(unlimited.queue.tail([30, 40]), rel=0.01, abs=0)
+
+
+def test_a_chance_below_the_accuracy_is_given_as_0():
+    queue = giveway.solve(poisson_road(100, 20, "B1", 5, storage=60)).queue
+    assert queue.pmf([30, 50]).tolist() == [0, 0]
+    assert queue.pmf(np.arange(61)).sum() == pytest.approx(1, abs=1e-12)

@@ -10,6 +10,8 @@ from scipy import integrate, stats
 
 import giveway
 from giveway import analytic
+from giveway.model.continuous import _family_member
+from giveway.sim.inputs.samplers import _standard_draws
 from giveway.sim.run.playing.job import Job
 from giveway.sim.run.playing.match import match_engines
 
@@ -178,3 +180,10 @@ def test_named_batch_sizes(name, square):
 def test_an_impossible_law_is_named(parts, words):
     with pytest.raises(giveway.InputError, match=re.escape(words)):
         junction(**{"behaviour": "B3"} | parts)
+
+
+def test_an_unknown_family_is_never_taken_for_the_exponential():
+    with pytest.raises(ValueError, match="'weibull' is not a family"):
+        _family_member("weibull", mean=6, sd=1)
+    with pytest.raises(ValueError, match="'weibull' is not a family"):
+        _standard_draws("weibull", (), np.random.default_rng(1), size=1)
