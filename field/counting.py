@@ -86,6 +86,6 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
         source=source,
         interval_minutes=step,
         volumes={movement: whole.vehicles[movement] for movement in cells.movements},
-        heavy_share=whole.heavy.total() / whole.volume if cells.knows_heavy else None,
+        heavy_share=whole.heavy / whole.volume if cells.knows_heavy else None,
     )
     return Count(peak_hour, notes)

@@ -1,10 +1,16 @@
-"""Warnings for a part of a count that has failed, as when one approach's camera did."""
+"""Warnings for a part of a count that has failed, as when one approach's camera did.
 
-from collections.abc import Callable
+A part is an approach or a movement, of all the vehicles or of one class; or else a whole class. Only the largest part
+that has failed is named.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
 
+from ...common.arrays import Array
 from ...model.junction.rules import APPROACHES, OPPOSITE, heading_after
 from ..cells.account import WARNING_LABEL, listed
 from .volumes import CountCells, Counted
@@ -15,85 +21,115 @@ _STEADY = 5
 # It has under this share of the vehicles that those foretell, and lacks at least so many.
 _SHARE_IN_AN_OUTAGE = 0.1
 _FEWEST_LACKING = 20
-# With this share of a count's vehicles, some movements are no slip.
-_REAL_TRAFFIC = 0.02
+# A part's usual share of the traffic is this quantile over the intervals, so that an outage does not lower it.
+_USUAL_QUANTILE = 0.9
+# Under this share of other traffic, some vehicles may be strays or slips.
+_STRAYS = 0.02
+# A class with this share of the vehicles is expected on every movement that others use.
+_MAIN_CLASS = 0.3
 
-# Gives some of the vehicles of an interval.
-_Part = Callable[[Counted], int]
+# The vehicles in each interval of each period, by movement.
+_Series = list[list[Counter[str]]]
 
 
 def warn_of_outages(periods: list[list[Counted]], cells: CountCells, notes: list[str]) -> None:
-    """Warn where an approach, a movement or a class has no vehicles for a while, or for the whole count."""
-    found = []
-    for approach in APPROACHES:
-        own = [movement for movement in cells.movements if movement.startswith(approach)]
-        found += _outages_of_approach(periods, approach, own, cells)
-        if silent := _never_counted(approach, own, cells):
-            notes.append(
-                f"{WARNING_LABEL}No vehicle was counted for {silent} at all, though traffic goes the other way. "
-                "Unless the road is one-way, the count has failed there."
+    """Warn where a part of the traffic has next to no vehicles for a while, or for the whole count."""
+    warnings = [*_silent_directions(cells)]
+    outages = _outages_by_approach(periods, [[count.vehicles for count in period] for period in periods], cells)
+    classes = cells.classes if len(cells.classes) > 1 and not outages else ()
+    for name in classes:
+        series = [[cells.of_class(name, count.interval) for count in period] for period in periods]
+        of_parts = [f"the class {name} on {outage}" for outage in _outages_by_approach(periods, series, cells, name)]
+        outages += _outages(periods, series, cells.movements, f"the class {name}") or of_parts
+        if lacking := _lacking_movements(periods, series, cells, name):
+            warnings.append(
+                f"The class {name} has no count, or next to none, for {listed(lacking)}, where other classes have. "
+                "Unless it may not go there, the volumes are too low."
             )
-    found = found or _outages(periods, "heavy vehicles", lambda count: count.heavy.total())
-    if found:
-        notes.append(
-            f"{WARNING_LABEL}Next to nothing was counted for {listed(found)}, though many came at other times. "
+    if outages:
+        warnings.append(
+            f"Next to nothing was counted for {listed(outages)}, though many came at other times. "
             "If the count had failed there, the volumes are too low and the peak hour may be wrong."
         )
+    notes += [WARNING_LABEL + warning for warning in warnings]
 
 
-def _never_counted(approach: str, own: list[str], cells: CountCells) -> str:
-    """The approach, or else its through movement, if it has no vehicle although its arm carries traffic; or nothing."""
-    oncoming = OPPOSITE[approach]
-    into_its_arm = [movement for movement in cells.movements if heading_after(movement) == oncoming]
-    if own and not cells.share_of(own) and cells.share_of(into_its_arm) >= _REAL_TRAFFIC:
-        return approach
-    through = f"{approach}T"
-    if through in own and not cells.share_of([through]) and cells.share_of([f"{oncoming}T"]) >= _REAL_TRAFFIC:
-        return through
-    return ""
+def _silent_directions(cells: CountCells) -> Iterator[str]:
+    """A warning for each approach or through movement that has no traffic all day, while the other direction has."""
+    for approach in APPROACHES:
+        oncoming = OPPOSITE[approach]
+        into_its_arm = [movement for movement in cells.movements if heading_after(movement) == oncoming]
+        for name, other_way in ((approach, into_its_arm), (f"{approach}T", [f"{oncoming}T"])):
+            own = [movement for movement in cells.movements if movement.startswith(name)]
+            other_share = cells.share_of(other_way)
+            if own and other_share >= _STRAYS and cells.share_of(own) <= _STRAYS * other_share:
+                yield (
+                    f"Next to nothing was counted for {name} at all, though traffic goes the other way. "
+                    "Unless the road is one-way, the count has failed there."
+                )
+                break
 
 
-def _outages_of_approach(periods: list[list[Counted]], approach: str, own: list[str], cells: CountCells) -> list[str]:
-    """The outages of a whole approach; or else those of its light vehicles, or else those of its single movements."""
-
-    def outages_of(name: str, movements: list[str]) -> list[str]:
-        def vehicles(count: Counted) -> int:
-            return sum(count.vehicles[movement] for movement in movements)
-
-        return _outages(periods, name, vehicles, share=cells.share_of(movements))
-
-    def light_vehicles(count: Counted) -> int:
-        return sum(count.vehicles[movement] - count.heavy[movement] for movement in own)
-
-    return (
-        outages_of(approach, own)
-        or _outages(periods, f"the light vehicles of {approach}", light_vehicles)
-        or [outage for movement in own for outage in outages_of(movement, [movement])]
-    )
+def _lacking_movements(periods: list[list[Counted]], series: _Series, cells: CountCells, name: str) -> list[str]:
+    """The movements for which only other classes have a column; or, if this is a main class, have traffic."""
+    own = sum((vehicles for period in series for vehicles in period), Counter())
+    others = sum((count.vehicles for period in periods for count in period), Counter()) - own
+    is_main = own.total() >= _MAIN_CLASS * (own.total() + others.total())
+    lacking = []
+    for movement in cells.movements:
+        has_no_column = movement not in cells.classes[name] and any(movement in each for each in cells.classes.values())
+        expected = own.total() * others[movement] / max(others.total(), 1)
+        has_no_traffic = is_main and others[movement] >= _STEADY and own[movement] <= _STRAYS * expected
+        if has_no_column or has_no_traffic:
+            lacking.append(movement)
+    return lacking
 
 
-def _outages(periods: list[list[Counted]], name: str, part: _Part, share: float | None = None) -> list[str]:
-    """Each run of intervals in which a part of the traffic all but vanishes, while other vehicles go on.
+def _outages_by_approach(
+    periods: list[list[Counted]], series: _Series, cells: CountCells, class_name: str = ""
+) -> list[str]:
+    """The outages of each whole approach, or else those of its single movements."""
 
-    `share` is the part's usual share of the traffic; by default, that over these periods.
-    """
-    if share is None:
-        counts = [count for period in periods for count in period]
-        share = sum(map(part, counts)) / max(sum(count.volume for count in counts), 1)
+    def outages_of(name: str) -> list[str]:
+        movements = [movement for movement in cells.movements if movement.startswith(name)]
+        # The periods may be only a part of the count, in all of which these movements are silent.
+        least_share = 0.0 if class_name else cells.share_of(movements)
+        return _outages(periods, series, movements, name, least_share)
+
     found = []
-    for period in periods:
-        volumes = np.array([part(count) for count in period])
-        totals = np.array([count.volume for count in period])
-        is_low = volumes <= _SHARE_IN_AN_OUTAGE * share * totals
-        for are_low, run in groupby(range(len(period)), key=is_low.__getitem__):
-            first, *rest = run
-            inside = slice(first, first + len(rest) + 1)
-            sides = [volumes[:first][-_INTERVALS_BESIDE:], volumes[inside.stop :][:_INTERVALS_BESIDE]]
-            usual = min((side.mean() for side in sides if len(side)), default=share * totals.mean())
-            expected = usual * len(volumes[inside])
-            is_no_chance = usual >= _STEADY and expected >= _FEWEST_LACKING
-            has_vanished = volumes[inside].sum() <= _SHARE_IN_AN_OUTAGE * expected
-            if are_low and has_vanished and is_no_chance and totals[inside].any():
-                until = f" to {period[rest[-1]].interval.name}" if rest else ""
-                found.append(f"{name} in the intervals at {period[first].interval.name}{until}")
+    for approach in APPROACHES:
+        turns = [movement for movement in cells.movements if movement.startswith(approach)]
+        found += outages_of(approach) or [outage for turn in turns for outage in outages_of(turn)]
     return found
+
+
+def _outages(
+    periods: list[list[Counted]], series: _Series, movements: list[str], name: str, least_share: float = 0.0
+) -> list[str]:
+    """Each run of intervals in which these movements all but vanish from a series, while other traffic goes on."""
+    parts = [np.array([sum(map(vehicles.__getitem__, movements)) for vehicles in period]) for period in series]
+    totals = [np.array([count.volume for count in period]) for period in periods]
+    shares = np.concatenate(parts) / np.maximum(np.concatenate(totals), 1)
+    usual_share = max(np.quantile(shares, _USUAL_QUANTILE), least_share)
+    found = []
+    for period, part, total in zip(periods, parts, totals, strict=True):
+        for run in _runs_where(part <= _SHARE_IN_AN_OUTAGE * usual_share * total):
+            if total[run].any() and _is_no_chance(part, run, otherwise=usual_share * total.mean()):
+                first, *rest = (count.interval.name for count in period[run])
+                found.append(f"{name} in the intervals at {' to '.join([first, *rest[-1:]])}")
+    return found
+
+
+def _runs_where(holds: Array) -> Iterator[slice]:
+    for is_true, run in groupby(range(len(holds)), key=holds.__getitem__):
+        if is_true:
+            places = list(run)
+            yield slice(places[0], places[-1] + 1)
+
+
+def _is_no_chance(vehicles: Array, run: slice, otherwise: float) -> bool:
+    """Whether a run of intervals has far fewer vehicles than those beside it, or than `otherwise` if there are none."""
+    sides = [vehicles[: run.start][-_INTERVALS_BESIDE:], vehicles[run.stop :][:_INTERVALS_BESIDE]]
+    usual = min((side.mean() for side in sides if len(side)), default=otherwise)
+    expected = usual * len(vehicles[run])
+    return usual >= _STEADY and expected >= _FEWEST_LACKING and vehicles[run].sum() <= _SHARE_IN_AN_OUTAGE * expected

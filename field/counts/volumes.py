@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,9 @@ class Counted(NamedTuple):
     """What was counted in an interval, or in several from that one on."""
 
     interval: Interval
-    # All vehicles, and the heavy ones among them, by movement.
+    # By movement.
     vehicles: Counter[str]
-    heavy: Counter[str]
+    heavy: int
     # U-turns, pedestrians and bicycles, by those words.
     left_out: Counter[str]
 
@@ -46,12 +47,12 @@ class Counted(NamedTuple):
 
 def added_up(counts: list[Counted]) -> Counted:
     """What was counted in several intervals in a row."""
-    whole = Counted(counts[0].interval, Counter(), Counter(), Counter())
+    vehicles: Counter[str] = Counter()
+    left_out: Counter[str] = Counter()
     for count in counts:
-        whole.vehicles.update(count.vehicles)
-        whole.heavy.update(count.heavy)
-        whole.left_out.update(count.left_out)
-    return whole
+        vehicles.update(count.vehicles)
+        left_out.update(count.left_out)
+    return Counted(counts[0].interval, vehicles, sum(count.heavy for count in counts), left_out)
 
 
 class CountCells:
@@ -84,7 +85,6 @@ class CountCells:
         sorts = {self._sort(label, column) for label, column in self._in_use}
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, notes)
-        self._warn_of_missing_classes(notes)
 
     def _leave_out_subtotals(self, notes: list[str]) -> None:
         """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
@@ -117,20 +117,24 @@ class CountCells:
                 totals[what] = column
         return set(totals.values())
 
-    def _warn_of_missing_classes(self, notes: list[str]) -> None:
-        """Warn of a movement that is counted in some classes only, as when one sheet lacks its column."""
-        counted: dict[Sort, set[str]] = defaultdict(set)
-        for label, column in self._in_use:
-            counted[self._sort(label, column)].add(self._columns[column].counts)
-        in_any = counted[Sort.LIGHT] | counted[Sort.HEAVY]
-        for sort in (Sort.LIGHT, Sort.HEAVY):
-            lacking = in_any - counted[sort] - counted[Sort.ALL]
-            if counted[sort] and lacking:
-                names = listed([movement for movement in MOVEMENTS if movement in lacking])
-                notes.append(
-                    f"{WARNING_LABEL}The count has no {sort.value} for {names}, though it has other vehicles there. "
-                    "Unless none came, the volumes are too low."
-                )
+    @cached_property
+    def classes(self) -> dict[str, dict[str, list[tuple[str, str]]]]:
+        """For each class of vehicle and each movement that it has: the labels of its rows, and its columns."""
+        found: dict[str, dict[str, list[tuple[str, str]]]] = defaultdict(lambda: defaultdict(list))
+        for label, column in sorted(self._in_use):
+            if self._sort(label, column) in _CLASSES:
+                found[class_words(column) or label][self._columns[column].counts].append((label, column))
+        return found
+
+    def of_class(self, name: str, interval: Interval) -> Counter[str]:
+        """The vehicles of one of the `classes` in an interval, by movement."""
+        places = [self._place_of[line] for line in interval.lines]
+        vehicles: Counter[str] = Counter()
+        for movement, sources in self.classes[name].items():
+            for (label, column), place in product(sources, places):
+                if self._classes[place] == label:
+                    vehicles[movement] += whole_number(self._cells[column][place]) or 0
+        return vehicles
 
     def share_of(self, movements: list[str]) -> float:
         """The share of these movements in all the vehicles of the whole count."""
@@ -147,14 +151,14 @@ class CountCells:
         """What an interval's rows add up to."""
         vehicles: Counter[str] = Counter()
         left_out: Counter[str] = Counter()
-        heavy: Counter[str] = Counter()
+        heavy = 0
         for (name, _), by_sort in self._counts_in(interval).items():
             for sort in _NOT_VEHICLES:
                 if sort in by_sort:
                     left_out[sort.value] += sum(by_sort[sort])
             if name in MOVEMENTS:
                 vehicles[name] = _vehicles(name, by_sort, interval)
-                heavy[name] += sum(by_sort[Sort.HEAVY])
+                heavy += sum(by_sort[Sort.HEAVY])
             else:
                 left_out[name] += _vehicles(name, by_sort, interval)
         return Counted(interval, vehicles, heavy, left_out)

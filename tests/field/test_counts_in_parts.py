@@ -145,30 +145,44 @@ def test_an_approach_or_a_movement_that_falls_silent_gets_a_warning(dead, name):
     assert warning.startswith(f"Next to nothing was counted for {name} in the intervals at 07:30 to 08:15")
 
 
-def test_an_approach_that_counts_a_stray_vehicle_in_its_outage_gets_a_warning():
-    count = frame()
-    count.loc[2:5, ["WBL", "WBT"]] = 1
-    assert "for WB in the intervals at 07:30 to 08:15" in giveway.junction(count, simulate=False).warnings[0]
+@pytest.mark.parametrize("strays", [[1, 1, 1, 1, 1, 1], [0, 1, 0, 3, 0, 1], [4, 4, 4, 4, 4, 4]])
+def test_a_movement_that_counts_stray_vehicles_in_its_outage_gets_a_warning(strays):
+    (warning,) = giveway.junction(frame(WBT=[70, 70, *strays]), simulate=False).warnings
+    assert "for WBT in the intervals at 07:30 to 08:45" in warning
 
 
 @pytest.mark.parametrize(
-    ("sheet", "dead", "name"),
-    [("Cars", ["WBL", "WBT"], "the light vehicles of WB"), ("Trucks", NAMES, "heavy vehicles")],
+    ("sheet", "rows", "dead", "words"),
+    [
+        ("Cars", slice(2, 5), ["WBL", "WBT"], "for the class cars on WB in the intervals at 07:30 to 08:15"),
+        ("Cars", slice(2, 5), ["EBT"], "for the class cars on EBT in the intervals at 07:30 to 08:15"),
+        ("Cars", slice(2, 7), NAMES, "for the class cars in the intervals at 07:30 to 08:45"),
+        ("Trucks", slice(2, 5), NAMES, "for the class trucks in the intervals at 07:30 to 08:15"),
+        ("Cars", slice(0, 7), ["WBL", "WBT"], "The class cars has no count, or next to none, for WBL, WBT"),
+    ],
 )
-def test_a_class_that_falls_silent_gets_a_warning(tmp_path, sheet, dead, name):
-    sheets = {"Cars": frame(), "Trucks": frame(STEADY_TRUCKS)}
-    sheets[sheet].loc[2:5, dead] = 0
-    path = workbook(tmp_path, **{name: rows.to_numpy().tolist() for name, rows in sheets.items()})
-    (warning,) = giveway.junction(path, simulate=False).warnings
-    assert f"for {name} in the intervals at 07:30 to 08:15" in warning
+def test_a_class_that_falls_silent_gets_a_warning(tmp_path, sheet, rows, dead, words):
+    vans = [[time, 3, 4, 9, 2, 3, 11] for time in TIMES]
+    sheets = {"Cars": frame(), "Vans": frame(vans), "Trucks": frame(STEADY_TRUCKS)}
+
+    def warnings():
+        path = workbook(tmp_path, **{name: rows.to_numpy().tolist() for name, rows in sheets.items()})
+        return giveway.junction(path, simulate=False).warnings
+
+    assert warnings() == []
+    sheets[sheet].loc[rows, dead] = 0
+    (warning,) = warnings()
+    assert words in warning
 
 
-def test_a_movement_that_one_sheet_lacks_gets_a_warning(tmp_path):
+@pytest.mark.parametrize("sheet", ["Cars", "Trucks"])
+def test_a_movement_that_one_sheet_lacks_gets_a_warning(tmp_path, sheet):
     path = tmp_path / "count.xlsx"
     with pd.ExcelWriter(path) as book:
-        frame().drop(columns="EBT").to_excel(book, sheet_name="Cars", index=False)
-        frame(TRUCKS).to_excel(book, sheet_name="Trucks", index=False)
-    assert "no light vehicles for EBT" in giveway.junction(path, simulate=False).warnings[0]
+        for name, rows in (("Cars", CARS), ("Trucks", STEADY_TRUCKS)):
+            frame(rows).drop(columns=["EBT"] if name == sheet else []).to_excel(book, sheet_name=name, index=False)
+    (warning,) = giveway.junction(path, simulate=False).warnings
+    assert f"The class {sheet.lower()} has no count, or next to none, for EBT" in warning
 
 
 def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
@@ -179,7 +193,7 @@ def test_an_approach_that_is_silent_throughout_the_chosen_time_gets_a_warning():
 
 def test_one_direction_of_a_road_with_no_vehicles_at_all_gets_a_warning():
     assert "for WB at all" in giveway.junction(frame(WBL=0, WBT=0), simulate=False).warnings[0]
-    assert "for WBT at all" in giveway.junction(frame(WBT=0), simulate=False).warnings[0]
+    assert "for WBT at all" in giveway.junction(frame(WBT=[1, 0, 0, 0, 0, 0, 0, 0]), simulate=False).warnings[0]
     assert "for NB at all" in giveway.junction(frame(NBL=0, NBR=0), simulate=False).warnings[0]
 
 
