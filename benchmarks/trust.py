@@ -207,9 +207,10 @@ def verdicts_over_the_whole_range(seeds: range) -> str:
     given = [check for check in checks if check.low is not None]
     accused = [check for check in checks if check.verdict == "disagree"]
     alarms = "".join(f"- {check.scenario}: {check.formula}, {check.quantity}\n" for check in accused)
-    return f"""`validate` was run on the first {len(seeds)} of those scenarios, with the built-in formulas but for the whole
-distributions, and with {len(whole_range.USERS_FORMULAS)} correct formulas of a user. Of {len(checks):,} checks, {len(given):,} had an
-interval. **{len({check.scenario for check in accused})} of {len(seeds)} reports** had any `disagree`.
+    with_alarm = len({check.scenario for check in accused})
+    return f"""`validate` was run on the first {len(seeds)} of those scenarios, with the built-in formulas (but for
+the whole distributions) and {len(whole_range.USERS_FORMULAS)} correct formulas of a user. Of {len(checks):,} checks,
+{len(given):,} had an interval. **{with_alarm} of {len(seeds)} reports** had any `disagree`.
 {alarms}"""
 
 

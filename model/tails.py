@@ -32,12 +32,17 @@ def _stream_decay(stream: Stream) -> float:
     return float(-np.linalg.eigvals(d0).real.max())
 
 
-def gap_decay(major: MajorSection) -> float:
-    """κ, per second. Under a profile it is that of the last step, whose flow goes on until the queue has cleared."""
+def gap_decay(major: MajorSection, *, at_peak: bool = False) -> float:
+    """The rate κ, per second, at which the chance of a longer headway falls.
+
+    Under a profile it is that of the busiest step if `at_peak`. Otherwise it is that of the last, whose flow goes on
+    until the queue has cleared.
+    """
     decay = sum(_stream_decay(stream) for stream in major.parts)
-    if major.profile:
-        return decay * major.profile.factors[-1]
-    return decay
+    if not major.profile:
+        return decay
+    factors = major.profile.factors
+    return decay * (max(factors) if at_peak else factors[-1])
 
 
 def tail_index(scenario: Scenario) -> float:

@@ -9,12 +9,15 @@ The scenario's own rare events, such as one very large batch, are given to it in
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
+from ...model import Scenario
 from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
 from ...sim.measure.meter import Statistic
@@ -110,30 +113,37 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
         with np.errstate(all="ignore"):
             figures = [figure_with(sums - by_factor[1]) for sums in by_factor.values()]
             events += _surprises(np.diff(figures))
-            events.append(figure_with(_added_by_rare_input(meter, extreme, sample)) - figure_with(0 * totals))
+            as_measured = figure_with(np.zeros(meter.size))
+            events += [figure_with(added) - as_measured for added in _added_by_rare_input(meter, extreme, sample)]
     return max(filter(math.isfinite, events), key=abs)
 
 
-def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample) -> Array:
-    """What the worst rare input of the scenario would add to an estimator's sums, had the run met it."""
+def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample) -> Iterator[Array]:
+    """What the scenario's worst rare input would add to an estimator's sums: by its delays, and with its own value."""
     vehicles, seconds = sample.rare_events.missed(extreme.quantity) if sample.rare_events else (0.0, 0.0)
+    if not vehicles:
+        return
     usual = extreme.records.loc[extreme.rows, extreme.quantity].mean()
-    if not vehicles or not usual > 0:
-        return np.zeros(meter.size)
-    records = extreme.stretched(1 + seconds / usual)
-    # The estimator may read the rare input itself.
-    scenario = meter.estimator.scenario
-    if extreme.quantity == "wait":
-        largest = int(min(scenario.minor.batch_size.values[-1], vehicles))
-        records["batch_size"] = records["batch_size"].clip(lower=largest)
-    else:
-        longest = max(each.critical_gap.values[-1] for each in scenario.driver.classes_that_come)
-        records.loc[extreme.rows, ["first_gap", "accepted_gap"]] = min(longest, seconds)
-    try:
-        change = meter.of(records) - meter.of(extreme.stretched(1))
-    except InputError:  # the estimator owes no answer on records that never were
-        return np.zeros(meter.size)
-    return change * vehicles / extreme.rows.sum()
+    delayed = extreme.stretched(1 + seconds / usual if usual > 0 else 1)
+    with_input = delayed.copy()
+    for column, value in _rare_input(meter.estimator.scenario, extreme.quantity, vehicles, seconds).items():
+        if column in with_input:
+            with_input.loc[extreme.rows, column] = value
+    for records in (delayed, with_input):
+        with suppress(InputError):  # the estimator owes no answer on records that never were
+            yield (meter.of(records) - meter.of(extreme.stretched(1))) * vehicles / extreme.rows.sum()
+
+
+def _rare_input(scenario: Scenario, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
+    """The columns that show the cause of a rare event, which lengthens a wait or a service of so many vehicles."""
+    if quantity == "wait":
+        # A batch is no larger than the number of vehicles that it delays.
+        size = math.ceil(min(scenario.minor.batch_size.values[-1], vehicles))
+        return {"batch_size": size, "position": size}
+    slowest = max(scenario.driver.classes_that_come, key=lambda each: each.critical_gap.values[-1])
+    # A critical gap is no longer than the search that it causes.
+    gap = min(slowest.critical_gap.values[-1], seconds)
+    return {"first_gap": gap, "accepted_gap": gap, "vehicle_class": slowest.name}
 
 
 def _surprises(steps: Array) -> list[float]:

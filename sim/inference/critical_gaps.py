@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
+from ...model import Continuous, Scenario
 from ...model.driver import DriverSection, VehicleClass
 from ...model.tails import gap_decay
 
@@ -36,7 +36,7 @@ class CriticalGaps(NamedTuple):
         fleet = driver.classes_that_come
         gaps = np.concatenate([each.critical_gap.values for each in fleet])
         chances = np.concatenate([each.share * np.array(each.critical_gap.probabilities) for each in fleet])
-        decay = gap_decay(scenario.major)
+        decay = gap_decay(scenario.major, at_peak=True)
         refused = -np.expm1(-decay * gaps)
         if decay <= 0:
             return cls(gaps, chances, refused, log_search=np.log(gaps))
@@ -45,16 +45,22 @@ class CriticalGaps(NamedTuple):
 
 
 def _further_attempts(driver: DriverSection, vehicle_class: VehicleClass, decay: float) -> Array:
-    """For each critical gap of a class, the mean number of attempts that follow a first one that failed."""
-    drawn = np.array(vehicle_class.critical_gap.values)
-    if driver.rule:  # nothing is known of what it accepts
+    """For each critical gap of a class, the mean number of attempts that follow a first one that failed.
+
+    In a stage of n attempts that each succeed with the chance p, the driver goes with the chance g = 1 − (1 − p)ⁿ.
+    The stage takes g/p attempts on average, and with the chance 1 − g those of the later stages follow.
+    """
+    gap = vehicle_class.critical_gap
+    drawn = np.array(gap.values)
+    # A user's rule is taken to wait for the critical gap, unless no run could then be long enough.
+    if driver.rule and isinstance(gap, Continuous) and gap.high == np.inf:
         return np.ones_like(drawn)
     needed = drawn[None, :]
     if impatience := driver.impatience:
         needed = impatience.floor + (drawn - impatience.floor) * impatience.factor ** _STAGES[:, None]
     accepted = np.exp(np.maximum(-decay * needed, _LEAST_EXPONENT))
     if driver.redraws:  # from the gaps of the same class, which may all be long
-        accepted = np.repeat(accepted @ np.array(vehicle_class.critical_gap.probabilities)[:, None], len(drawn), axis=1)
+        accepted = np.repeat(accepted @ np.array(gap.probabilities)[:, None], len(drawn), axis=1)
 
     # The last stage lasts until the driver goes.
     attempts = 1 / accepted[-1]

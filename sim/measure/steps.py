@@ -77,7 +77,9 @@ class ByStep(Meter):
     def mean(self, quantity: str, step: int) -> Statistic:
         """A delay's mean over the step's vehicles that crossed; the vehicles' or the queue's mean over the periods."""
         cells = [[row * self._steps + step] for row in _weight_and_total(quantity)]
-        return Statistic(self, cells, ratio, reach=None)
+        if quantity == "vehicles":
+            return Statistic(self, cells, ratio, reach=None)
+        return Statistic(self, cells, ratio, reach=None, is_outcome=True, quantity=quantity)
 
     def single_means(self, sums: Array, quantity: str) -> Array:
         """A quantity's mean by step and single period, from the meter's sums. It is NaN where nothing was seen."""

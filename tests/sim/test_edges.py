@@ -90,6 +90,7 @@ def test_an_interval_allows_for_a_slow_driver_whose_gap_changes(driver):
         ({"behaviour": "B3"}, [np.e - 1, np.e**2 - 1]),
         ({"behaviour": "B3", "impatience": {"factor": 0, "floor": 4}}, [np.e - 1, (1 - np.e**-2) * np.e]),
         ({"behaviour": "B3", "impatience": {"factor": 1, "floor": 4}}, [np.e - 1, np.e**2 - 1]),
+        ({"behaviour": "B3", "rule": lambda look: True}, [np.e - 1, np.e**2 - 1]),
         ({"behaviour": "B2"}, 2 * (1 - np.exp([-1, -2])) / np.exp([-1, -2]).sum()),
     ],
 )
@@ -101,10 +102,31 @@ def test_a_search_is_as_long_as_the_headways_that_it_refuses(driver, refusals):
 @pytest.mark.slow
 def test_a_period_allows_for_a_slow_driver_who_never_came():
     steady = poisson_road(900, 30, "B1", 4, classes=[TRACTOR])
-    # A day at so low a load is all but a steady state.
-    all_day = steady.replace(minor={"flow": 30, "profile": {"step": 86_400, "factors": [1]}})
+    exact = giveway.solve(steady).wait
+    # At so low a load each hour is all but a steady state, and the quiet last one changes the day's figures by 4%.
+    all_day = steady.replace(major={"flow": 900, "profile": {"step": 3600, "factors": [1] * 23 + [0]}})
     simulated = giveway.simulate(all_day, vehicles=100_000, jobs=1)
-    assert holds(simulated.wait.variance, giveway.solve(steady).wait.variance)
+    assert holds(simulated.wait.variance, exact.variance * 23 / 24)
+
+
+@pytest.mark.slow
+def test_a_step_allows_for_a_slow_driver_who_never_came():
+    steady = poisson_road(900, 30, "B1", 4, classes=[TRACTOR | {"critical_gap": 30}])
+    two_days = steady.replace(minor={"flow": 30, "profile": {"step": 21_600, "factors": [1] * 8}})
+    step = giveway.simulate(two_days, vehicles=100_000, jobs=1).over_time[-1].wait
+    assert step.low < giveway.solve(steady).wait.mean < step.high
+
+
+@pytest.mark.slow
+def test_a_users_formula_may_read_the_rare_input_itself():
+    sizes = {"values": [1, 2, 200], "probabilities": [0.5, 0.499998, 2e-6]}
+    # A batch of b has the positions 1 to b.
+    b = np.array(sizes["values"])
+    mean = (b * (b + 1) / 2 @ sizes["probabilities"]) / (b @ sizes["probabilities"])
+    formula = giveway.Formula("position", analytic=lambda _: mean, estimator=lambda records: records.position)
+    scenario = poisson_road(500, 200, "B1", 6, lane={"batch_size": sizes})
+    (check,) = giveway.validate(scenario, formulas=formula, vehicles=100_000, jobs=1).checks
+    assert check.p_value > 1e-4
 
 
 @pytest.mark.parametrize(
