@@ -228,7 +228,7 @@ def test_an_executor_makes_the_same_hunt():
 
 @pytest.mark.slow
 def test_the_built_in_formulas_are_screened_beyond_the_paper_too():
-    result = hunt(max_tries=2, beyond="impatience", **SMALL)
+    result = hunt(max_tries=2, beyond="impatience", edges=0, **SMALL)
     verdicts = {each.id: each.verdict for each in result.formulas}
     assert (result.verdict, result.tried) == ("none found", 2)
     assert (verdicts["service-impatience"], verdicts["interpolation"]) == ("none found", "approximate")

@@ -137,7 +137,7 @@ def test_an_overloaded_lane_is_given_the_queue_at_the_end_of_its_15_minutes():
 def test_a_blocked_lane_ends_and_its_delay_is_given_as_a_lower_bound():
     result = giveway.junction({"flows": {"EBT": 1500, "WBL": 900, "NBL": 100}}, vehicles=10_000, jobs=1)
     assert [lane.is_blocked for lane in result.lanes.values()] == [True, False]
-    assert "NB L, is overloaded, at level F with a delay of over " in result.verdict
+    assert "also NB L, overloaded, at level F with a delay of over " in result.verdict
     assert sum("is overloaded" in note for note in result.notes) == 2
     row = result.to_frame().loc["NB L", "Simulated, 15 minutes"]
     assert math.isnan(row.delay)
