@@ -8,6 +8,8 @@ from .spread import ROUNDING
 
 # A control that should be constant, as that of a constant gap, varies by less than this share of its mean.
 _CONSTANT = 1e-6
+# A control whose sum lies over so many standard errors from 0 has missed the events that balance it.
+_MOST_IMBALANCE = 3.5
 
 
 class ControlFit:
@@ -18,17 +20,20 @@ class ControlFit:
     A control may owe its mean of 0 to an event that the run never met, such as one lorry in 100,000. It then stays
     just off 0 and hardly varies, and a plain fit would extrapolate far from the data. So this is a ridge regression:
     it goes as if each control had also met a few such events, to no effect. That switches off a control which the
-    run does not support, and costs nothing to one with thousands of events.
+    run does not support, and costs nothing to one with thousands of events. The missed event may be larger than was
+    foreseen, so a control that lies far from its mean is left out altogether.
     """
 
     def __init__(self, controls: Array, event_sizes: Array) -> None:
         """`controls` holds sums by replication, block and control. One event adds `event_sizes` to them."""
         scale = controls.std((0, 1))
         varies = scale > _CONSTANT * abs(controls.mean((0, 1))) + ROUNDING
-        self._controls = controls[..., varies] / scale[varies]
+        is_balanced = abs(controls.sum((0, 1))) <= _MOST_IMBALANCE * np.sqrt((controls**2).sum((0, 1)))
+        is_used = varies & is_balanced
+        self._controls = controls[..., is_used] / scale[is_used]
         self._centred = self._controls - self._controls.mean((0, 1))
         grams = self._centred.swapaxes(1, 2) @ self._centred
-        sizes = event_sizes[varies] / scale[varies]
+        sizes = event_sizes[is_used] / scale[is_used]
         gram = grams.sum(0) + np.diag(FEWEST_EVENTS * sizes**2)
         # With a diagonal of 1, a heavy ridge on one control cannot make the others look like rounding error.
         norms = np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))

@@ -23,6 +23,8 @@ REPLICATIONS_FOR_CONTROLS = 16
 _CLUSTERS_FOR_CONTROLS = 30
 # Controls that shrink an error further than this know the figure already: it is an input in disguise.
 _GREATEST_GAIN = 1000
+# The ridge holds such a gain back, so one over this is tried again with no ridge.
+_SUSPECT_GAIN = 5
 # A correction to which the plain estimate gives a smaller p-value is not believed.
 _RULED_OUT = 1e-4
 _OF_THE_QUEUE = ("wait", "sojourn", "queue", "left_behind")
@@ -135,6 +137,16 @@ class Sample:
             return None
         return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), self.controls.event_sizes(self.backlog))
 
+    @cached_property
+    def _fit_with_no_ridge(self) -> ControlFit:
+        assert self.controls
+        return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), np.zeros(self.controls.size))
+
+    def _is_an_input(self, errors: Array, moments: Moments) -> bool:
+        """Whether the controls can explain all of a figure's error, and so would hand its true mean back."""
+        left = errors - self._fit_with_no_ridge.explained(errors)
+        return moments_of(left, self.span).error * _GREATEST_GAIN <= moments.error
+
     def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
         """The controls' correction, and the spread that is left. One `unseen` event would add so much."""
         replications = self.sums.replications
@@ -143,15 +155,16 @@ class Sample:
             return 0.0, uncorrected
         left = errors - self._control_fit.explained(errors)
         controlled = moments_of(left, self.span)
-        if controlled.error * _GREATEST_GAIN <= moments.error:
+        if controlled.error * _SUSPECT_GAIN <= moments.error and self._is_an_input(errors, moments):
             return 0.0, uncorrected
         # The fit has seen no longer queue than the run did, so the figure's own tail still counts.
         corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
         if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
             return 0.0, uncorrected
         # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
+        # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
         correction = float(left.sum())
-        if controlled.error >= moments.error or uncorrected.p_value(correction) < _RULED_OUT:
+        if controlled.error >= moments.error or student(moments, replications).p_value(correction) < _RULED_OUT:
             return 0.0, uncorrected
         return correction, corrected
 

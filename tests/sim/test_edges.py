@@ -52,14 +52,25 @@ def test_a_rare_class_makes_no_correct_formula_disagree():
     assert giveway.validate(RARE_INPUTS["class"], vehicles=200_000, jobs=1).verdict != "disagree"
 
 
+@pytest.mark.slow
+def test_a_rare_batch_behind_which_nobody_queued_does_no_harm():
+    scenario = poisson_road(27, 0.14, "B1", 36, lane={"batch_size": mostly(1, 26, 5e-4)})
+    exact = giveway.solve(scenario).wait.mean
+    # In one run of five, nobody arrives while any of its 40 large batches is being served.
+    for seed in range(12):
+        wait = giveway.simulate(scenario, vehicles=84_000, seed=seed, jobs=1).wait.mean
+        # Those batches decide the mean wait, so its standard error is a sixth of it.
+        assert wait.estimate == pytest.approx(exact, rel=0.65)
+
+
 def test_a_control_is_used_only_if_the_run_met_its_events():
     errors = np.random.default_rng(1).normal(size=(32, 15))
-    # It explains every error, and lies 100 of them off its mean of 0.
-    control = errors[..., None] + 100
+    control = errors[..., None]
     supported = ControlFit(control, event_sizes=np.array([1e-3])).explained(errors)
-    unsupported = ControlFit(control, event_sizes=np.array([1e5])).explained(errors)
-    assert supported == pytest.approx(control[..., 0], rel=0.01)
-    assert abs(unsupported).max() < 1e-3
+    assert supported == pytest.approx(errors, abs=0.02)
+    # It explains every error, but its balancing event is huge, or it lies far off its mean of 0.
+    assert abs(ControlFit(control, event_sizes=np.array([1e5])).explained(errors)).max() < 1e-3
+    assert not ControlFit(control + 100, event_sizes=np.array([1e-3])).explained(errors).any()
 
 
 def test_an_interval_allows_for_a_slow_driver_who_never_came():
