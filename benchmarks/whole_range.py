@@ -7,7 +7,8 @@ behaviour that joins the hunt joins this check too.
 import math
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -147,17 +148,17 @@ def last_position(scenario: giveway.Scenario) -> list[int]:
     return [last] if last > 1 else []
 
 
-def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str, object]]:
-    """Each number that `solve` and `simulate` both report, under a name such as "wait.mean"."""
+def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str, Callable[[], Any]]]:
+    """Each number that `solve` and `simulate` both report: a name such as "wait.mean", and a function that gives it."""
     for name in _SINGLE_METRICS:
         if name != "p_batch_finds_empty" or not result.scenario.minor.storage:  # not simulated with storage
-            yield name, getattr(result, name)
+            yield name, partial(getattr, result, name)
     groups = {"": {quantity: getattr(result, quantity) for quantity in QUANTITIES}}
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
     for group, summaries in groups.items():
         for quantity, summary in summaries.items():
             for figure in FIGURES:
-                yield f"{quantity}.{figure}{group}", getattr(summary, figure)
+                yield f"{quantity}.{figure}{group}", partial(getattr, summary, figure)
 
 
 def trial(seed: int) -> Trial:
@@ -165,12 +166,14 @@ def trial(seed: int) -> Trial:
     positions = last_position(scenario)
     solution = giveway.solve(scenario, positions=positions)
     simulation = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1, positions=positions)
-    simulated = dict(metrics(simulation))
-    comparisons = [
-        Comparison(name, exact, simulated.get(name, Estimate()))
-        for name, exact in metrics(solution)
-        if exact is not None and math.isfinite(exact)
-    ]
+    simulated = {name: read() for name, read in metrics(simulation)}
+    comparisons = []
+    for name, read in metrics(solution):
+        comparison = Comparison(name, math.nan, simulated.get(name, Estimate()))
+        if comparison.category == "quantiles" and solution.stable and not comparison.has_interval:
+            comparisons.append(comparison)  # it is only counted, and an exact quantile can take seconds
+        elif (exact := read()) is not None and math.isfinite(exact):
+            comparisons.append(comparison._replace(exact=exact))
     lacks_interval = not all(each.has_interval for each in comparisons)
     says_so = simulation.too_short or any(_ABOUT_INTERVALS.search(note) for note in simulation.notes)
     return Trial(

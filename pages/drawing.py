@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
 
@@ -100,6 +101,8 @@ def image_files(plot: Figure, name: str) -> dict[str, bytes]:
     return files
 
 
+# Each report typesets the same statements, and that takes half of its time.
+@lru_cache(maxsize=512)
 def typeset(tex: str) -> str | None:
     """One line of TeX as an image, or None if Matplotlib's mathtext cannot read it."""
     text = f"${tex.strip().strip('$')}$"

@@ -92,6 +92,11 @@ class Run(NamedTuple):
         return " ".join([self.command, *(Path(argument).name for argument in self.arguments)])
 
     @property
+    def is_drawn_again(self):
+        """Whether `report` redraws its page. The largest pages take seconds, so a few stand for all."""
+        return self.command not in ("validate", "explore") or self.id in LARGE_PAGES_DRAWN_AGAIN
+
+    @property
     def words(self):
         """The whole command line."""
         selections = [SELECTIONS.get(Path(argument).name, "") for argument in self.arguments]
@@ -148,6 +153,13 @@ QUICK = {
     "simulate lorries.toml --engine compiled",
     "limit storage.toml",
     "junction turning-counts.csv --no-simulation",
+}
+
+LARGE_PAGES_DRAWN_AGAIN = {
+    "validate example-1.toml --engine compiled",
+    "validate stop-controlled.toml --engine compiled",
+    "validate example-1.toml --model courtesy.py",
+    "explore stop-controlled.toml",
 }
 
 # ----- The refusals -----

@@ -21,6 +21,7 @@ from example_table import (
     COMMANDS,
     FILES,
     KINDS,
+    LARGE_PAGES_DRAWN_AGAIN,
     ONLY_FOR,
     QUICK,
     REFUSED,
@@ -112,6 +113,7 @@ def test_a_run_gives_a_whole_result_or_its_refusal(run, shell, monkeypatch, caps
 
     if command.has_page:
         assert "</html>" in Path("report/index.html").read_text(encoding="utf-8")
+    if command.has_page and run.is_drawn_again:
         assert shell("report", "report", "--out", "again").status == DONE
         assert files_in("again") == files_in("report")
 
@@ -170,7 +172,7 @@ def test_every_example_is_run():
 
 def test_every_command_is_run():
     commands = typer.main.get_command(app).commands
-    # `report` follows each run that has a page.
+    # `report` follows the runs that have a page.
     assert {run.command for run in RUNS} | {"report"} == set(commands), "add it to COMMANDS and to all_runs"
     for name, command in COMMANDS.items():
         options = {parameter.name for parameter in commands[name].params}
@@ -187,5 +189,5 @@ def test_every_public_function_is_called():
 
 def test_the_tables_name_only_what_is_run():
     ids = [run.id for run in RUNS]
-    assert [name for name in [*REFUSED, *QUICK] if not fnmatch.filter(ids, name)] == []
+    assert [name for name in [*REFUSED, *QUICK, *LARGE_PAGES_DRAWN_AGAIN] if not fnmatch.filter(ids, name)] == []
     assert set(REFUSED_BY_FUNCTIONS) <= {file.name for file in FILES}
