@@ -26,7 +26,7 @@ from giveway.compare.validation import make_plan, measure_all
 from giveway.compare.verdicts import DEFAULT_MARGIN, FALSE_ALARM, Measured, has_too_few_clusters, judge
 from giveway.sim.run.parallel.runner import Runner
 
-FIRST_SEED = 4_000_000
+FIRST_SEED = 5_000_000
 
 
 class Setting(NamedTuple):

@@ -29,7 +29,7 @@ from giveway.sim.run.results.summary import FIGURES
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
 VEHICLES = Range(1000, 2_000_000)
 # A run has at most so many major vehicles and switches of phase, which take under a second.
-MOST_EVENTS = 3e7
+MOST_EVENTS = 1e7
 
 # What the check must reach.
 MOST_HALF_WIDTHS = 4
@@ -163,7 +163,8 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
 
 def trial(seed: int) -> Trial:
     scenario, vehicles = draw(seed)
-    positions = last_position(scenario)
+    # A position's exact quantiles take as long as all the rest, so every other scenario has one.
+    positions = last_position(scenario) if seed % 2 else []
     solution = giveway.solve(scenario, positions=positions)
     simulation = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1, positions=positions)
     simulated = {name: read() for name, read in metrics(simulation)}

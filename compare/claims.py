@@ -15,6 +15,7 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
 from ..model import Scenario
+from ..sim.inference.critical_gaps import longest_hold
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
 from ..sim.measure.meter import Statistic
@@ -142,16 +143,12 @@ def _longest_hold(scenario: Scenario, *, for_a_vehicle: bool) -> float:
 
     From some other phase it may be met so seldom that a run misses it, and yet it holds much of a variance there.
     """
-    gap = scenario.driver.critical_gap.large
-    longest = 0.0
-    for stream in scenario.major.parts:
-        if stream.phases > 1:
-            rates = stream.rates
-            with np.errstate(all="ignore"):
-                # An infinite wait ends with its phase. With no traffic a gap comes at once.
-                waits = 1 / rates if for_a_vehicle else np.where(rates > 0, np.expm1(rates * gap) / rates, 0.0)
-            longest = max(longest, float(np.minimum(waits, 1 / stream.switches.sum(1)).max()))
-    return longest
+    if not for_a_vehicle:
+        return float(longest_hold(scenario.major, np.array([scenario.driver.critical_gap.large], float))[0])
+    with_phases = [stream for stream in scenario.major.parts if stream.phases > 1]
+    # The wait for a vehicle ends with its phase.
+    endings = [np.maximum(stream.rates, stream.switches.sum(1)).min() for stream in with_phases]
+    return float(1 / min(endings, default=math.inf))
 
 
 @dataclass

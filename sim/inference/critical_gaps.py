@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Continuous, Scenario
+from ...model import Continuous, MajorSection, Scenario
 from ...model.driver import DriverSection, VehicleClass
 from ...model.tails import gap_decay
 
@@ -29,6 +29,8 @@ class CriticalGaps(NamedTuple):
     refused: Array
     # The logarithm of how long the driver searches, up to a constant.
     log_search: Array
+    # The seconds for which one busy phase of the major road can hold the driver up.
+    longest_hold: Array
 
     @classmethod
     def of(cls, scenario: Scenario) -> "CriticalGaps":
@@ -39,9 +41,28 @@ class CriticalGaps(NamedTuple):
         decay = gap_decay(scenario.major, at_peak=True)
         refused = -np.expm1(-decay * gaps)
         if decay <= 0:
-            return cls(gaps, chances, refused, log_search=np.log(gaps))
+            return cls(gaps, chances, refused, log_search=np.log(gaps), longest_hold=np.zeros_like(gaps))
         attempts = np.concatenate([_further_attempts(driver, each, decay) for each in fleet])
-        return cls(gaps, chances, refused, log_search=np.log(refused * attempts))
+        # The gap that a driver who kept it would search for as long.
+        kept_gaps = np.log(attempts) / decay
+        holds = longest_hold(scenario.major, kept_gaps)
+        return cls(gaps, chances, refused, log_search=np.log(refused * attempts), longest_hold=holds)
+
+
+def longest_hold(major: MajorSection, gaps: Array) -> Array:
+    """For each critical gap, roughly the most seconds that one phase keeps a driver searching; 0 with no phases.
+
+    The search in a phase with q vehicles a second takes (e^{qT} − 1)/q, unless the phase ends sooner.
+    """
+    longest = np.zeros_like(gaps)
+    for stream in major.parts:
+        if stream.phases > 1:
+            rates = stream.rates[:, None]
+            with np.errstate(all="ignore"):
+                searches = np.where(rates > 0, np.expm1(rates * gaps) / rates, 0.0)
+            durations = 1 / stream.switches.sum(1, keepdims=True)
+            longest = np.maximum(longest, np.minimum(searches, durations).max(0))
+    return longest
 
 
 def _further_attempts(driver: DriverSection, vehicle_class: VehicleClass, decay: float) -> Array:

@@ -84,7 +84,8 @@ class RareEvents:
             gaps = CriticalGaps.of(movement)
             drivers = self.vehicles * gaps.probabilities * movement.minor.demand / self.scenario.minor.demand
             search = np.exp(gaps.log_search - gaps.log_search.max())
-            service = np.maximum(gaps.seconds, self.mean_service * search / max(search @ gaps.probabilities, 1e-30))
+            by_search = self.mean_service * search / max(search @ gaps.probabilities, 1e-30)
+            service = np.max([gaps.seconds, by_search, gaps.longest_hold], axis=0)
             expected += [drivers, drivers * gaps.refused]
             seconds += [service, _LONG_ONE * service]
             for bunches, length in self._bunches(movement):

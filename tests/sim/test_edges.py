@@ -84,12 +84,15 @@ SLOW_IMPATIENCE = {"factor": 0.999, "floor": 4}
 SLOW_DRIVERS = {
     "a class that redraws": poisson_road(900, 30, "B2", mostly(4, 5, 0.5), classes=[TRACTOR]),
     "a gap that hardly shrinks": poisson_road(900, 30, "B3", mostly(4, 22, 1e-6), impatience=SLOW_IMPATIENCE),
+    "a class that waits for a platoon to end": poisson_road(0, 30, "B1", 2, classes=[TRACTOR]).replace(
+        major={"flows": [1200, 0], "mean_durations": [400, 60]}
+    ),
 }
 
 
 @pytest.mark.parametrize("driver", SLOW_DRIVERS)
 @pytest.mark.slow
-def test_an_interval_allows_for_a_slow_driver_whose_gap_changes(driver):
+def test_an_interval_allows_for_a_slow_driver_of_any_kind(driver):
     simulated = giveway.simulate(SLOW_DRIVERS[driver], vehicles=100_000, jobs=1)
     assert holds(simulated.wait.variance, giveway.solve(SLOW_DRIVERS[driver]).wait.variance)
 
