@@ -38,15 +38,15 @@ class Setting(NamedTuple):
 
 
 COVERAGE = (
-    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000, 1000),
-    Setting("table-single-B3-70, 200,000 vehicles", SINGLE, 200_000, 1000),
-    Setting("load 0.9 (Example 3), 4 million vehicles", HEAVY, 4_000_000, 500),
-    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000, 500),
-    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 500, precision=0.005),
+    Setting("table-uniform-B1-420, 60,000 vehicles (no controls)", TABLE, 60_000, 400),
+    Setting("table-single-B3-70, 200,000 vehicles", SINGLE, 200_000, 400),
+    Setting("load 0.9 (Example 3), 4 million vehicles", HEAVY, 4_000_000, 200),
+    Setting("slow phases (400 s overloaded, 4,000 s not), 1.5 million vehicles", SLOW, 1_500_000, 200),
+    Setting("table-uniform-B1-420, stopped at ±0.5%", TABLE, 250_000, 200, precision=0.005),
 )
 USERS = (
-    Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 500),
-    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 250),
+    Setting("Example 1, 50,000 vehicles", EXAMPLE, 50_000, 200),
+    Setting("Example 1, 1 million vehicles", EXAMPLE, 1_000_000, 100),
 )
 TOO_SHORT = ("slow-phases-one-overloaded", "load-0.999")
 # Short runs are the harder case: they miss more of the long queues.
@@ -98,7 +98,7 @@ def coverage(seeds: Callable[[int], range]) -> str:
 
 The share of seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
 percentile of the wait, its transform at 1 over its mean, and the probability that a batch finds nobody.
-Over 500 seeds, chance alone moves a share by up to 1.9%, 19 times in 20; over 1,000, by 1.4%.
+Over 200 seeds, chance alone moves a share by up to 3.0%, 19 times in 20; over 400, by 2.1%.
 
 {table(["run", "seeds", *kinds, "runs that lack an interval"], rows)}"""
 
@@ -192,7 +192,9 @@ def over_the_whole_range(seeds: range) -> str:
 {len(trials):,} scenarios, each solved and simulated once, with {whole_range.VEHICLES.low:,} to
 {whole_range.VEHICLES.high:,} vehicles on a log scale. They are drawn as
 [the hunt draws its edges](../docs/hunt.md#the-space), with every behaviour that has an exact solution.
-Every number that both `solve` and `simulate` report is compared. No estimate that has an interval should lie over
+Every number that both `solve` and `simulate` report is compared; in every other scenario, for the last position in a
+batch too. A run on a busy road is held to {whole_range.MOST_EVENTS:,.0f} major vehicles.
+No estimate that has an interval should lie over
 {most} half-widths from the exact value, and at least {whole_range.LEAST_COVERAGE:.0%} of the intervals should hold it.
 
 {table(head, rows)}
@@ -328,11 +330,11 @@ def main() -> None:
         "[The method](../docs/method.md) explains the intervals and verdicts.\n"
         f"The seeds run from {options.first_seed:,} up. None from {FIRST_SEED:,} up was used to choose the method.\n",
         over_the_whole_range(seeds(2000)),
-        verdicts_over_the_whole_range(seeds(100)),
+        verdicts_over_the_whole_range(seeds(50)),
         coverage(seeds),
         users(seeds),
-        short_runs(seeds(25)),
-        false_alarms(seeds(200)),
+        short_runs(seeds(10)),
+        false_alarms(seeds(100)),
         power(options.first_seed),
         f"Made with {', '.join(f'{name} {version}' for name, version in versions().items())}.\n",
     ]

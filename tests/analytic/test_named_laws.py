@@ -118,6 +118,7 @@ def test_a_tail_slower_than_exponential_has_no_capacity(gap):
     assert giveway.solve(junction(behaviour="B2", gap=gap)).wait.variance > 0
 
 
+@pytest.mark.slow
 def test_the_simulator_reports_no_moment_that_is_infinite():
     result = giveway.simulate(exponential(5, batch_rate=5), precision=0.01, jobs=1)
     assert result.stable

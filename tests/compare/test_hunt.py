@@ -125,6 +125,7 @@ def test_a_suspicion_that_no_test_settles_is_not_a_clean_bill(monkeypatch):
     assert "before a test could settle that" in result.notes[0]
 
 
+@pytest.mark.slow
 def test_a_formula_for_an_event_that_no_run_met_is_not_cleared():
     def never(records):
         return (records.service > 1e5) * 1.0

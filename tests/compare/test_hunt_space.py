@@ -62,6 +62,7 @@ def test_the_edges_reach_rare_values_quiet_roads_long_storage_and_any_load():
     assert min(each.share for scenario in found for each in scenario.driver.fleet) < 1e-6
 
 
+@pytest.mark.slow
 def test_the_edges_reach_slow_rare_lorries_and_slow_impatience():
     found = drawn(200, edges=1, beyond=["classes", "impatience"], phases=1, batch_size=1, major_flow=(600, 900))
     rare_lorries = [recipe for recipe in found if recipe.class_gap and recipe.beyond["classes"] < 1e-3]
@@ -87,6 +88,7 @@ def test_every_behaviour_beyond_the_paper_gets_its_share():
     assert min(counts.values()) >= 15
 
 
+@pytest.mark.slow
 def test_a_road_beyond_the_paper_keeps_its_flow_and_load():
     narrowing = {"beyond": ["arrival-process", "streams", "impatience"]}
     for recipe, scenario in zip(drawn(40, **narrowing), scenarios(40, **narrowing), strict=True):

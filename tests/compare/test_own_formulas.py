@@ -97,6 +97,7 @@ def test_a_threshold_on_an_atom_is_not_left_to_the_clocks_rounding(wait):
     assert verdicts(formulas, vehicles=200_000, margin=0.05) == ["agree", "agree"]
 
 
+@pytest.mark.slow
 def test_an_identity_among_the_times_is_not_refuted_by_rounding():
     formulas = [
         formula(0, lambda r: r.departure - r.arrival - r.sojourn, "sojourn"),
@@ -211,6 +212,7 @@ def test_the_papers_inputs_are_measured_and_not_recalled():
         assert (text[label].high - text[label].low) / 4 == pytest.approx(np.sqrt(variance / count), rel=0.5), label
 
 
+@pytest.mark.slow
 def test_a_verdicts_interval_and_p_value_say_the_same():
     found = giveway.validate(reference("table-uniform-B3-420"), vehicles=300_000, jobs=1).checks
     tested = [check for check in found if check.p_value is not None and check.evidence == "simulation"]

@@ -51,6 +51,7 @@ def test_bunching_gives_cowans_and_tanners_capacities(bunching, published):
     assert abs(capacity.estimate - published) < 1.5 * (capacity.high - capacity.low) + 0.5 < 12
 
 
+@pytest.mark.slow
 def test_classes_are_a_mixture_of_drivers_who_keep_their_gaps():
     result = run(junction(420, 150, classes=[LORRY]))
     assert holds(
@@ -98,6 +99,7 @@ def test_an_overloaded_peak_builds_the_queue_of_a_fluid():
         assert result.over_time[step].queue.estimate == pytest.approx(fluid, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_saturated_signal_leaves_only_its_red_time():
     """Nearly all of each 20 s of green is a platoon at 2 s, so the 62 s hole takes 1 + (62 − 6.5) // 3 drivers."""
     major = {"flow": 449.9, "signal": {"cycle": 80, "green": 20}}

@@ -30,6 +30,7 @@ def test_each_surprise_has_a_mean_of_0(scenario):
     assert (abs(sums.mean(axis=1)) <= 5 * errors + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_they_narrow_the_interval_with_a_follow_up_time_and_classes(monkeypatch):
     scenario = junction(600, 300, gap=6.2, follow_up=3.3, classes=[LORRY | {"follow_up": 4.4}])
     corrected = giveway.simulate(scenario, vehicles=500_000, jobs=1).wait.mean

@@ -16,7 +16,8 @@ def erlang_a(arrivals, service, leaving):
     return chances / chances.sum()
 
 
-@pytest.mark.parametrize("flow", [480, pytest.param(900, marks=pytest.mark.slow)], ids=["load 0.8", "load 1.5"])
+@pytest.mark.parametrize("flow", [480, 900], ids=["load 0.8", "load 1.5"])
+@pytest.mark.slow
 def test_with_no_traffic_giving_up_is_erlang_a(flow):
     scenario = junction(0, flow, behaviour="B3", gap=EXPONENTIAL)
     result = giveway.simulate(scenario, model=example_model("giving_up", mean_patience=30), vehicles=20_000, jobs=1)
@@ -43,7 +44,8 @@ def test_drivers_with_no_patience_lose_what_erlang_says_on_any_service():
     assert result.wait.mean.estimate == 0
 
 
-@pytest.mark.parametrize("share", [0.25, pytest.param(0.9, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("share", [0.25, 0.9])
+@pytest.mark.slow
 def test_courtesy_on_a_poisson_road_has_a_geometric_number_of_attempts(share):
     flow, gap = 900 / 3600, 6
     too_close = -math.expm1(-flow * gap)
@@ -57,6 +59,7 @@ def test_courtesy_on_a_poisson_road_has_a_geometric_number_of_attempts(share):
     assert holds(result.columns["let_in"], attempts * too_close * share)
 
 
+@pytest.mark.slow
 def test_with_no_traffic_pedestrians_cost_adams_delay():
     """A crossing outlasts a pedestrian, so each driver waits as for a gap of 6 s in a Poisson stream of them."""
     rate = 300 / 3600

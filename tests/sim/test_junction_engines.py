@@ -32,6 +32,7 @@ def test_both_engines_play_the_same_vehicles(entries, place, mode, seed):
 
 @settings(max_examples=10)
 @given(junctions(), st.integers(0, 7), st.integers(0, 2**64))
+@pytest.mark.slow
 def test_periods_played_together_are_those_of_the_simpy_model(entries, place, seed):
     scenario = any_lane(entries, place, is_period=True)
     job = Job(scenario, "period", "simpy", seed, (), (Totals.of(scenario),), 2, 1, 2, horizon=1e6, blocks=1)

@@ -114,6 +114,7 @@ def test_a_driver_who_never_finds_a_gap_does_not_hang_the_run(engine):
     assert (result.stable, result.capacity.estimate) == (False, 0)
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_until_it_has_the_precision():
     wait = giveway.simulate(reference("table-uniform-B1-420"), precision=0.002, jobs=1).wait.mean
     assert 0.0005 < wait.relative_width <= 0.002

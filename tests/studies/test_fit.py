@@ -51,6 +51,7 @@ def test_the_reference_fit_of_two_phases():
     assert table.loc[1].tolist() == pytest.approx([735.1, 0, 1 / 21.0], rel=0.003)
 
 
+@pytest.mark.slow
 def test_the_criterion_chooses_the_number_of_phases():
     platoons = giveway.fit(recorded({"flows": [1800, 60], "mean_durations": [15, 60]}, 44), max_gap=1e4)
     assert [candidate["phases"] for candidate in platoons.candidates] == [1, 2]

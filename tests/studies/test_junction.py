@@ -84,6 +84,7 @@ def test_the_simulation_agrees_with_an_independent_one(junction, lane):
         assert abs(own.estimate - expected["estimate"]) < 2 * half_width < 0.05 * expected["estimate"]
 
 
+@pytest.mark.slow
 def test_a_turned_or_mirrored_junction_gives_the_same_answers():
     entries = tables("crossroads") | {"lanes": {"NB": ["L", "TR"]}, "arrivals": {"WB": PLATOONS}}
     turned = moved(entries, TURNED, {}, major="NS")
@@ -112,6 +113,7 @@ def test_an_overloaded_lane_keeps_its_15_minutes():
     assert holds(period.sojourn.mean, 3 + 900 / 2 + 1 / theta)
 
 
+@pytest.mark.slow
 def test_the_15_minutes_start_anywhere_in_a_signals_cycle():
     def sojourn(offset):
         signal = {"cycle": 600, "green": 300, "offset": offset}

@@ -21,6 +21,7 @@ def is_near(value, low, high):
     return abs(value - (low + high) / 2) <= high - low
 
 
+@pytest.mark.slow
 def test_a_sweep_on_tanners_road_is_simulated_and_says_so(tmp_path):
     result = giveway.sweep(TANNERS, "minor.flow=150:450:3", figure="sojourn.mean", vehicles=100_000, jobs=1)
     light, _, overloaded = result.rows
@@ -67,6 +68,7 @@ def test_storage_is_swept_in_whole_vehicles():
     assert result.rows[0]["turned_away"] == pytest.approx(1 / 2)
 
 
+@pytest.mark.slow
 def test_the_limit_of_tanners_road_is_his_capacity(tmp_path):
     result = giveway.limit(TANNERS, "minor", jobs=1)
     assert is_near(CAPACITY, result.low, result.high)
