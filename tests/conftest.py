@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,6 +6,9 @@ from hypothesis import HealthCheck, settings
 
 # The tests already fill the cores, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# SimPy and Matplotlib make objects by the million, and each full collection walks all the libraries that are loaded.
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile(
     "seeded",

@@ -108,7 +108,9 @@ class Recipe:
     def most_flow(self) -> float:
         """The highest mean flow, in veh/h, at which its drivers find a gap soon enough for a run of any use."""
         gap = self._papers_model.driver.critical_gap
-        chances = dict(zip(gap.values, gap.probabilities, strict=True)) if isinstance(gap, Discrete) else {gap.high: 1}
+        chances = (
+            dict(zip(gap.values, gap.probabilities, strict=True)) if isinstance(gap, Discrete) else {gap.high: 1.0}
+        )
         if self.class_gap and CLASSES.id in self.beyond:
             chances[self.class_gap] = chances.get(self.class_gap, 0) + lorry_share(self.beyond[CLASSES.id])
         # A rare driver may let as many times more vehicles pass as that driver is rarer than the usual.
