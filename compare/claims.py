@@ -1,11 +1,12 @@
 """What a formula claims about a scenario, and the helpers that spell claims out entry by entry."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -69,42 +70,60 @@ class FormulaError(InputError):
     """A formula gave no number. `key` is its id."""
 
 
-class Checkable(Protocol):
-    """An entry in the list of formulas."""
+class OwnRoad(NamedTuple):
+    """The major road and drivers that an approximation was made for."""
 
-    @property
-    def id(self) -> str: ...
-    @property
-    def title(self) -> str: ...
-    @property
-    def statement(self) -> str: ...
-    @property
-    def source(self) -> str: ...
-    def claims(self, case: "Case") -> Iterable[Claim]: ...
+    in_words: str
+    is_that_of: Callable[[Scenario], bool]
 
 
-@dataclass(frozen=True)
-class PaperFormula:
-    """An entry of `FORMULAS`: one of the solver's formulas, and the function that spells out its claims."""
+class Checkable(ABC):
+    """A formula that `validate` and `hunt` can check: one of the solver's, a classical one, or a user's."""
 
     id: str
     title: str
     # Matplotlib's mathtext, one equation a line.
     statement: str
-    # Where the paper states it.
+    # Who states it, and where.
     source: str
-    spell_out: Callable[["Case"], Iterable[Claim]]
+    # Whether it goes beyond the paper. Such a formula is left out of a report in which it never applies.
+    beyond: bool = False
+    # Only a classical formula that is exact nowhere has one.
+    own_road: OwnRoad | None = None
+
+    family: ClassVar[Literal["solver", "classical", "user"]] = "user"
+    may_be_exact_without_solver: ClassVar[bool] = False
+
+    @abstractmethod
+    def claims(self, case: "Case") -> Iterable[Claim]:
+        """The formula's claims about one scenario; none if it does not apply."""
+
+    def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[str]:
+        """Why one of the formula's claims gets no check; nothing if it gets one."""
+        return []
+
+
+SpellOut = Callable[["Case"], Iterable[Claim]]
+
+
+@dataclass(frozen=True)
+class PaperFormula(Checkable):
+    """An entry of `FORMULAS`: one of the solver's formulas, and the function that spells out its claims."""
+
+    id: str
+    title: str
+    statement: str
+    source: str
+    spell_out: SpellOut
     needs_steady_state: bool = False
     applies: Callable[[Scenario], bool] = lambda _: True
-    # Whether it goes beyond the paper. Such a formula is left out of a report in which it never applies.
     beyond: bool = False
     # Whether its steady state may be that of finite storage.
     holds_with_storage: bool = False
 
-    family: ClassVar[str] = "solver"
+    family = "solver"
 
     def claims(self, case: "Case") -> Iterable[Claim]:
-        """Its claims about this scenario; none if it does not apply."""
         if obstacle(case.scenario) or not self.applies(case.scenario):
             return ()
         if self.needs_steady_state and case.scenario.minor.storage and not self.holds_with_storage:
@@ -114,20 +133,9 @@ class PaperFormula:
         return self.spell_out(case)
 
 
-def is_beyond(formula: Checkable) -> bool:
-    """Whether a report leaves this formula out if it never applies."""
-    return isinstance(formula, PaperFormula) and formula.beyond
-
-
-def paper_formula(
-    id: str, title: str, statement: str, source: str, *, steady: bool = False, **scope: Any
-) -> Callable[[Callable[["Case"], Iterable[Claim]]], PaperFormula]:
+def paper_formula(id: str, title: str, statement: str, source: str, **scope: Any) -> Callable[[SpellOut], PaperFormula]:
     """A decorator that makes a `PaperFormula` of a function that yields claims. `scope` has its other fields."""
-
-    def decorate(spell_out: Callable[["Case"], Iterable[Claim]]) -> PaperFormula:
-        return PaperFormula(id, title, statement, source, spell_out=spell_out, needs_steady_state=steady, **scope)
-
-    return decorate
+    return partial(PaperFormula, id, title, statement, source, **scope)
 
 
 def _rate(typical: float | None, least: float) -> float:

@@ -82,9 +82,10 @@ def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -
     return Experiment(scenario, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
 
-def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, runner: Runner) -> Evidence:
-    """Simulate one scenario on both engines, and estimate each of its claims."""
+def gather(case: Case, formulas: Sequence[Checkable], plan: Plan, runner: Runner) -> Evidence:
+    """Simulate one scenario on both engines, and estimate each claim that the formulas make about it."""
     scenario = case.scenario
+    claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
     if solution:
@@ -105,7 +106,7 @@ def gather(case: Case, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, ru
         stable = None
     reached = experiment.precision_of(queue) if queue else None
     notes = [
-        *_scope_notes(case, [formula for formula, _ in claims]),
+        *_scope_notes(case, asked=formulas, applied=[formula for formula, _ in claims]),
         *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
@@ -260,32 +261,17 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     return Match(vehicles)
 
 
-def _any_may_be_exact(applied: Sequence[Checkable]) -> bool:
-    """Whether one of these formulas may be exact in a scenario that the solver cannot take."""
-    return any(getattr(formula, "may_be_exact_without_solver", False) for formula in applied)
-
-
-def solver_notes(scenario: Scenario, formulas: Sequence[Checkable], measured: Sequence[Measured]) -> list[str]:
-    """Why the solver's formulas do not apply where others that may be exact do. `_scope_notes` tells the rest."""
-    found = obstacle(scenario)
-    measured_ids = {item.formula for item in measured}
-    applied = [formula for formula in formulas if formula.id in measured_ids]
-    were_asked_for = any(getattr(formula, "family", None) == "solver" for formula in formulas)
-    if not found or not were_asked_for or not _any_may_be_exact(applied):
-        return []
-    key, behaviour = found
-    return [f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."]
-
-
-def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
-    """Which formulas apply to the scenario."""
-    found = obstacle(case.scenario)
-    if found and _any_may_be_exact(applied):
-        return list(case.scenario.notes)
-    if found:
+def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Checkable]) -> list[str]:
+    """Notes on which formulas apply to the scenario."""
+    if found := obstacle(case.scenario):
         key, behaviour = found
-        no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
-        return [*case.scenario.notes, no_formula, *model_notes(case.scenario)]
+        if not any(formula.may_be_exact_without_solver for formula in applied):
+            no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
+            return [*case.scenario.notes, no_formula, *model_notes(case.scenario)]
+        if any(formula.family == "solver" for formula in asked):
+            not_the_papers = f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."
+            return [not_the_papers, *case.scenario.notes]
+        return list(case.scenario.notes)
     notes = list(case.solution.notes)
     if not case.solution.stable:
         notes.append("The formulas of the steady state do not apply.")
@@ -295,14 +281,12 @@ def _scope_notes(case: Case, applied: Sequence[Checkable]) -> list[str]:
 
 
 def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[str]:
-    """Why some claims have no check here, from the formulas that can say. Several may give one reason."""
+    """Why some claims have no check in a scenario. Several formulas may give one reason."""
     notes = []
     for formula, claim in claims:
         if math.isnan(claim.analytic):
             notes.append(f"{formula.id} gives NaN for {claim.quantity}, which is not checked.")
-        explain = getattr(formula, "left_out_notes", None)
-        if explain:
-            notes += explain(claim, is_stable=stable, is_solved=is_solved)
+        notes += formula.left_out_notes(claim, is_stable=stable, is_solved=is_solved)
     return list(dict.fromkeys(notes))
 
 

@@ -6,7 +6,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..common.errors import InputError, number, shown
@@ -19,12 +18,11 @@ from ..sim.run.options import check_engine, check_length, check_seed
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
-from .claims import Case, Checkable, is_beyond
-from .evidence import Evidence, Plan, gather, not_run, solver_notes
-from .record import Check, FormulaVerdict, checks_by_formula, largest_error
+from .claims import Case, Checkable
+from .evidence import Evidence, Plan, gather, not_run
 from .result import Validation
 from .suites import Suite, suite_named
-from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, judge, overall, summarise
+from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, formula_verdicts, judge, overall
 
 # With no length asked for, a scenario runs until its mean wait is this well known, within a budget.
 DEFAULT_PRECISION = 0.0028
@@ -104,7 +102,7 @@ def validate(
                 evidence += measure_all(group.scenarios, group.formulas, group_plan, margin, runner)
 
     checks = judge([item for part in evidence for item in part.measured], margin)
-    verdicts = _verdicts(formulas, checks, scenarios)
+    verdicts = formula_verdicts(formulas, checks, scenarios)
     runs = [part.run for part in evidence]
     return Validation(
         format_version=FORMAT_VERSION,
@@ -187,12 +185,7 @@ def measure_all(
         if index > 0 and runner.out_of_time:
             return not_run(scenarios[index])
         case = Case(scenarios[index], margin, earlier=scenarios[:index])
-        claims = []
-        for formula in formulas:
-            claims += [(formula, claim) for claim in formula.claims(case)]
-        evidence = gather(case, claims, plan, runner)
-        notes = [*solver_notes(case.scenario, formulas, evidence.measured), *evidence.run.notes]
-        return evidence._replace(run=replace(evidence.run, notes=notes))
+        return gather(case, formulas, plan, runner)
 
     return runner.each(measure, [scenario.name for scenario in scenarios])
 
@@ -223,7 +216,7 @@ def checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
     """One formula or several as a list, if all are formulas and have distinct ids."""
     formulas = list(given) if isinstance(given, Iterable) else [given]
     for formula in formulas:
-        if not hasattr(formula, "claims"):
+        if not isinstance(formula, Checkable):
             raise InputError(f"{shown(formula)} is not a giveway.Formula or one of giveway.FORMULAS", "formulas")
     if not formulas:
         raise InputError("the list is empty; give at least one", "formulas")
@@ -231,27 +224,3 @@ def checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
         if count > 1:
             raise InputError(f"{count} formulas have the id {shown(id)}; give each its own", "formulas")
     return formulas
-
-
-def _verdicts(
-    formulas: Sequence[Checkable], checks: Sequence[Check], scenarios: Sequence[Scenario]
-) -> list[FormulaVerdict]:
-    """A verdict on each formula. One that goes beyond the paper is left out if it never applies."""
-    by_formula = checks_by_formula(checks)
-    verdicts = []
-    for formula in formulas:
-        own_checks = by_formula[formula.id]
-        if own_checks or not is_beyond(formula):
-            verdicts.append(_verdict(formula, own_checks, scenarios))
-    return verdicts
-
-
-def _verdict(formula: Checkable, checks: Sequence[Check], scenarios: Sequence[Scenario]) -> FormulaVerdict:
-    """The verdict on one formula, with what a built-in one says of itself."""
-    verdict = replace(summarise(formula, checks), family=getattr(formula, "family", "user"))
-    own_road = getattr(formula, "own_road", None)
-    if own_road is None:
-        return verdict
-    names = {scenario.name for scenario in scenarios if own_road.is_that_of(scenario)}
-    error = largest_error(check for check in checks if check.scenario in names)
-    return replace(verdict, own_road=own_road.in_words, largest_error_on_own_road=error)

@@ -10,10 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.stored import finite
+from ..model import Scenario
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.meter import Statistic
 from .claims import Checkable, Claim, Kind
-from .record import VERDICTS, Check, FormulaVerdict, ScenarioRun, deciding_checks, largest_error, typical_detectable
+from .record import (
+    VERDICTS,
+    Check,
+    FormulaVerdict,
+    ScenarioRun,
+    checks_by_formula,
+    deciding_checks,
+    largest_error,
+    typical_detectable,
+)
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -190,8 +200,19 @@ def _verdict_of_formula(checks: Sequence[Check]) -> str:
     return "inconclusive"
 
 
-def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
+def formula_verdicts(
+    formulas: Sequence[Checkable], checks: Sequence[Check], scenarios: Sequence[Scenario]
+) -> list[FormulaVerdict]:
+    """A verdict on each formula. One that goes beyond the paper is left out if it never applies."""
+    by_formula = checks_by_formula(checks)
+    listed = [formula for formula in formulas if by_formula[formula.id] or not formula.beyond]
+    return [_summarise(formula, by_formula[formula.id], scenarios) for formula in listed]
+
+
+def _summarise(formula: Checkable, checks: Sequence[Check], scenarios: Sequence[Scenario]) -> FormulaVerdict:
     """The verdict on a formula from its checks, and how small an error they would catch."""
+    own_road = formula.own_road
+    on_own_road = {scenario.name for scenario in scenarios if own_road and own_road.is_that_of(scenario)}
     detectable = [check.detectable for check in checks if check.detectable is not None]
     of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]
     return FormulaVerdict(
@@ -205,6 +226,9 @@ def summarise(formula: Checkable, checks: Sequence[Check]) -> FormulaVerdict:
         detectable_in_a_mean=statistics.median(of_means) if of_means else None,
         largest_error=largest_error(checks),
         detectable_typical=typical_detectable(checks),
+        family=formula.family,
+        own_road=own_road.in_words if own_road else None,
+        largest_error_on_own_road=largest_error(check for check in checks if check.scenario in on_own_road),
     )
 
 

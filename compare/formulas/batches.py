@@ -19,7 +19,7 @@ _END_PHASE = "batch.end_phase"
     "\n"
     r"\tilde{\mathcal{G}}^*(s) = \tilde{G}^*(s)\,\mathbb{E}[\tilde{G}(s)^{B-1}]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def batch_service(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
@@ -39,7 +39,7 @@ def batch_service(case: Case) -> Iterator[Claim]:
     "\n"
     r"\mathbb{E}[z^{\mathcal{X}^{bs}};\ \mathcal{J} = i] = f_i(0) + (f_i(z) - f_i(0))/z",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def batch_queue(case: Case) -> Iterator[Claim]:
     yield from _behind_claims(case, "Xd", at_start=False, column="batch.behind_at_departure", phase=_END_PHASE)
@@ -62,7 +62,7 @@ def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase:
     "\n"
     r"D = \{\mathcal{X}^d = 0\}\ \mathrm{or}\ \{\mathcal{X}^d \geq 1\}",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def batch_wait(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
@@ -90,7 +90,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
     "Sojourn time of a batch",
     r"\mathbb{E}[e^{-s\mathcal{S}};\ \mathcal{J} = i] = \mathbb{E}[(1 - s/\lambda)^{\mathcal{X}^d};\ \mathcal{J} = i]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def batch_sojourn(case: Case) -> Iterator[Claim]:
     moments = analytic.batch_sojourn_moments(case.scenario)

@@ -61,7 +61,7 @@ def service_follow_up(case: Case) -> Iterator[Claim]:
     "The same for a driver who finds nobody",
     _AFTER_A_LEAD + r", \quad d = t_c - t_f",
     _SOURCE,
-    steady=True,
+    needs_steady_state=True,
     applies=_has_one_follow_up,
     beyond=True,
 )
@@ -156,7 +156,7 @@ def service_bunching(case: Case) -> Iterator[Claim]:
     "\n"
     r"\theta\,\mathbb{P}(X = j) = \lambda \sum_{i \leq j} p_i\,\mathbb{P}(B > j - i), \quad j < K",
     _SOURCE,
-    steady=True,
+    needs_steady_state=True,
     applies=lambda scenario: bool(scenario.minor.storage),
     beyond=True,
     holds_with_storage=True,
@@ -176,7 +176,7 @@ def storage(case: Case) -> Iterator[Claim]:
     "\n"
     r"R_j(s):\ \mathrm{the\ service\ that\ is\ left,\ with}\ j\ \mathrm{on\ the\ approach}",
     _SOURCE,
-    steady=True,
+    needs_steady_state=True,
     applies=storage.applies,
     beyond=True,
     holds_with_storage=True,

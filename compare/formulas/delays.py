@@ -64,7 +64,7 @@ def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
     "A departure leaves nobody, by phase",
     r"f_i(0) = \mathbb{P}(X = 0,\ J = i)" "\n" + _QUEUE_EQUATION,
     "Section 2.1",
-    steady=True,
+    needs_steady_state=True,
 )
 def empty_at_departure(case: Case) -> Iterator[Claim]:
     empty = analytic.empty_at_departure(case.scenario)
@@ -81,7 +81,7 @@ def empty_at_departure(case: Case) -> Iterator[Claim]:
     "Vehicles left behind at a departure",
     _QUEUE_EQUATION + "\n" r"F(z) = \sum_i f_i(z) = \mathbb{E}[z^X]",
     "Section 2.1",
-    steady=True,
+    needs_steady_state=True,
 )
 def queue_at_departure(case: Case) -> Iterator[Claim]:
     tally = _left_behind(case)
@@ -95,7 +95,7 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
     "Share of vehicles at each position in a batch",
     r"r_m = \mathbb{P}(B \geq m)\,/\,\mathbb{E}[B]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def position_share(case: Case) -> Iterator[Claim]:
     shares = analytic.position_share(case.scenario)
@@ -113,7 +113,7 @@ def position_share(case: Case) -> Iterator[Claim]:
     "\n"
     r"W^{(1)} = \mathcal{W}; \quad w_0,\ w_1(s):\ \mathrm{its\ transform\ by\ phase,\ empty\ and\ queued}",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def position_wait(case: Case) -> Iterator[Claim]:
     return _position_claims(case, _WAIT)
@@ -124,7 +124,7 @@ def position_wait(case: Case) -> Iterator[Claim]:
     "Sojourn time by position in the batch",
     r"\mathbb{E}[e^{-sS^{(m)}}] = \mathbb{E}[e^{-sW^{(m+1)}}]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def position_sojourn(case: Case) -> Iterator[Claim]:
     return _position_claims(case, _SOJOURN)
@@ -135,7 +135,7 @@ def position_sojourn(case: Case) -> Iterator[Claim]:
     "Waiting time of any vehicle",
     r"\mathbb{E}[e^{-sW}] = \sum_m r_m\,\mathbb{E}[e^{-sW^{(m)}}]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def wait(case: Case) -> Iterator[Claim]:
     return _delay_claims(case, _WAIT)
@@ -146,7 +146,7 @@ def wait(case: Case) -> Iterator[Claim]:
     "Sojourn time of any vehicle",
     r"\mathbb{E}[e^{-sS}] = \sum_m r_m\,\mathbb{E}[e^{-sS^{(m)}}]",
     "Section 2.2",
-    steady=True,
+    needs_steady_state=True,
 )
 def sojourn(case: Case) -> Iterator[Claim]:
     return _delay_claims(case, _SOJOURN)
@@ -157,7 +157,7 @@ def sojourn(case: Case) -> Iterator[Claim]:
     "Mean sojourn time from the mean queue",
     r"\mathbb{E}[S] = \dfrac{1}{\lambda\,\mathbb{E}[B]}\left(\mathbb{E}[X] - \dfrac{B''(1)}{2\,\mathbb{E}[B]}\right)",
     "Example 3",
-    steady=True,
+    needs_steady_state=True,
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
     scenario = case.scenario

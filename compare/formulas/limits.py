@@ -144,7 +144,7 @@ def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
     r"\mathbb{E}[S] \approx \dfrac{\mathbb{E}[X] - \delta}{\lambda\,\mathbb{E}[B]},"
     r"\quad \mathbb{E}[W] \approx \mathbb{E}[S] - \mathbb{E}[G]",
     "Example 3",
-    steady=True,
+    needs_steady_state=True,
 )
 def interpolation(case: Case) -> Iterator[Claim]:
     totals = Totals.of(case.scenario)

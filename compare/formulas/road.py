@@ -122,7 +122,7 @@ def next_car(case: Case) -> Iterator[Claim]:
     "Phase at the end of an idle period",
     r"\bar{P} = (I - Q/\lambda)^{-1}",
     "Section 3, before Theorem 1",
-    steady=True,
+    needs_steady_state=True,
 )
 def idle_phase(case: Case) -> Iterator[Claim]:
     if case.scenario.major.all_phases > 1:

@@ -167,7 +167,7 @@ def service_b3(case: Case) -> Iterator[Claim]:
     r"\tilde{G}^*(s) = \bar{P}\,\tilde{G}(s)",
     "Sections 2.1 and 3",
     applies=lambda scenario: service_of(scenario).starts_afresh,
-    steady=True,
+    needs_steady_state=True,
 )
 def first_service(case: Case) -> Iterator[Claim]:
     return first_claims(case)
@@ -226,7 +226,7 @@ def capacity(case: Case) -> Iterator[Claim]:
     "Vehicles that arrive during a service",
     r"A(z) = \tilde{G}(\lambda(1 - B(z)))" "\n" r"A^*(z) = \tilde{G}^*(\lambda(1 - B(z)))",
     "Section 2.1",
-    steady=True,
+    needs_steady_state=True,
 )
 def arrivals_in_service(case: Case) -> Iterator[Claim]:
     scenario = case.scenario

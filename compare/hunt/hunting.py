@@ -11,7 +11,7 @@ from ...common.progress import Progress, Stage
 from ...common.stored import FORMAT_VERSION, versions
 from ...sim.run.options import check_seed
 from ...sim.run.parallel.runner import Runner
-from ..claims import Checkable, is_beyond
+from ..claims import Checkable
 from ..formulas import FORMULAS
 from ..own.formula import load_formulas
 from ..validation import checked_formulas
@@ -107,7 +107,7 @@ def hunt(
     hunted = []
     for formula in formulas:
         summary = hunted_formula(formula, search, findings)
-        if summary.tried or not is_beyond(formula):
+        if summary.tried or not formula.beyond:
             hunted.append(summary)
     result = Hunt(
         format_version=FORMAT_VERSION,

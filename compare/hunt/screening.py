@@ -14,7 +14,7 @@ from ...sim.run.experiment import Experiment
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BRANCHES
 from ...sim.run.played import PlayedRun
-from ..claims import Case, Checkable, Claim, FormulaError, PaperFormula, Run
+from ..claims import Case, Checkable, Claim, FormulaError, Run
 from ..evidence import Plan, estimate_of, experiment_for, measured_load, play_runs
 from ..record import Check, deciding_checks
 from ..verdicts import DEFAULT_MARGIN, Measured, judge
@@ -128,7 +128,7 @@ def screen(
     case = Case(scenario, DEFAULT_MARGIN)
     solver_failure = _solver_failure(case)
     if solver_failure:
-        formulas = [formula for formula in formulas if isinstance(formula, PaperFormula)]
+        formulas = [formula for formula in formulas if formula.family == "solver"]
     claims: dict[str, list[Claim]] = {}
     failures: dict[str, str] = {}
     for formula in formulas:

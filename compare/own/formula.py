@@ -15,7 +15,7 @@ from ...common.user_code import described, run_python
 from ...model import Scenario
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.meter import Statistic
-from ..claims import Case, Claim, FormulaError, Kind
+from ..claims import Case, Checkable, Claim, FormulaError, Kind
 from .estimators import BinsAround, Estimator, Sums
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _ROUNDING_AT_ZERO = 1e-6
 
 
 @dataclass(frozen=True)
-class Formula:
+class Formula(Checkable):
     """A formula of your own, which `validate` judges like the paper's.
 
     It is judged in each scenario that has a steady state. A mistake in it raises `InputError` with its `id`.
@@ -72,7 +72,6 @@ class Formula:
             raise InputError(f'`level` is for kind="quantile", not for "{self.kind}"', self.id)
 
     def claims(self, case: Case) -> Iterator[Claim]:
-        """What the formula says of one scenario, as `validate` asks for it: one claim, or none."""
         if case.scenario.profiles:
             return
         # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
@@ -81,9 +80,8 @@ class Formula:
         value = self._value(case.scenario)
         if value is None:
             return
-        title = self.title if self.title else self.id
         allowance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
-        yield Claim(title, self.kind, value, self._evidence(case.scenario, value), allowance=allowance)
+        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.scenario, value), allowance=allowance)
 
     def _value(self, scenario: Scenario) -> float | None:
         try:

@@ -9,7 +9,7 @@ from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.scenario import with_demand
 from ..formulas.classical.capacities import hagring_of
-from ..formulas.classical.inputs import Inputs
+from ..formulas.classical.inputs import inputs_of
 
 # In vehicles per hour, over all the lanes.
 _FLOWS = (300, 700, 1100)
@@ -73,6 +73,8 @@ def classical_scenarios() -> list[Scenario]:
 
 def _at_load(name: str, major: dict[str, Any], load: float) -> Scenario:
     scenario = Scenario(name=name, major=major, minor={"flow": 1}, driver=_DRIVER)
+    inputs = inputs_of(scenario)
+    assert inputs
     # This only sets the demand. The report's load comes from the solver or the simulation.
-    capacity = analytic.capacity(scenario) if scenario.major.is_papers else hagring_of(Inputs.of(scenario))
+    capacity = analytic.capacity(scenario) if scenario.major.is_papers else hagring_of(inputs)
     return with_demand(scenario, flow=round(load * capacity))

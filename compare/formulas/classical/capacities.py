@@ -62,10 +62,9 @@ def siegloch(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"c = \dfrac{q\,(1 - \Delta q)\,e^{-q\,(t_c - \Delta)}}{1 - e^{-q t_f}}",
     origin="Tanner (1962)",
     scope="Exact on Tanner's road, the output of an M/D/1 queue, and for bunched traffic with the free share 1 − Δq",
+    applies=Inputs.fits_one_lane,
 )
 def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if not inputs.fits_one_lane:
-        return
     capacity = analytic.tanner_capacity(
         inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway
     )
@@ -79,10 +78,9 @@ def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"c = \dfrac{\alpha q\,e^{-\gamma\,(t_c - \Delta)}}{1 - e^{-\gamma t_f}}" "\n" + _DECAY,
     origin="The capacity for Cowan's M3 headways",
     scope="Exact for one lane with such headways",
+    applies=Inputs.fits_one_lane,
 )
 def cowan(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if not inputs.fits_one_lane:
-        return
     capacity = analytic.cowan_capacity(
         inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway, free_share=inputs.free_share
     )
@@ -97,10 +95,10 @@ def cowan(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"\Gamma = \sum_i \alpha_i q_i\,/\,(1 - \Delta q_i)",
     origin="Hagring (1998)",
     scope="Exact for independent lanes with Cowan's M3 headways and one least headway",
+    applies=Inputs.blocks_in_bunches,
 )
 def hagring(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if inputs.blocks_in_bunches:
-        yield _claim(case, inputs, hagring_of(inputs), on_its_road=inputs.has_m3_lanes)
+    yield _claim(case, inputs, hagring_of(inputs), on_its_road=inputs.has_m3_lanes)
 
 
 @classical_formula(
@@ -110,10 +108,9 @@ def hagring(case: Case, inputs: Inputs) -> Iterator[Claim]:
     origin="Akçelik",
     scope="An approximation for bunched traffic",
     own_road=ONE_BUNCHED_LANE,
+    applies=Inputs.fits_one_lane,
 )
 def akcelik(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if not inputs.fits_one_lane:
-        return
     capacity = analytic.akcelik_capacity(
         inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway, free_share=inputs.free_share
     )

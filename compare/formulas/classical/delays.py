@@ -50,10 +50,9 @@ def adams(case: Case, inputs: Inputs) -> Iterator[Claim]:
     r"E = e^{q\,(t_c - \Delta)}, \quad u = 1 - \Delta q, \quad Y = E/(qu)",
     origin="Tanner (1962)",
     scope=f"Exact on Tanner's road, the output of an M/D/1 queue, which is a signal that is always green. {_AGAINST}",
+    applies=Inputs.fits_one_lane,
 )
 def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if not inputs.fits_one_lane:
-        return
     delay = analytic.tanner_delay(
         inputs.flow, inputs.critical_gap, inputs.follow_up, demand=inputs.demand, min_headway=inputs.min_headway
     )
@@ -71,10 +70,9 @@ def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
     origin="Troutbeck (1986)",
     scope="Exact for one lane with independent M3 headways and Tanner's free share, 1 − Δq. With another free share "
     f"it is close but not exact, since ε has q where the free headways have the rate γ. {_AGAINST}",
+    applies=Inputs.fits_one_lane,
 )
 def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    if not inputs.fits_one_lane:
-        return
     delay = analytic.troutbeck_delay(
         inputs.flow,
         inputs.critical_gap,

@@ -13,12 +13,6 @@ from ...roads import Lane, lanes_of
 _UNDERSTOOD = {FOLLOW_UP, IMPATIENCE, STREAMS, ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL}
 
 
-def has_inputs(scenario: Scenario) -> bool:
-    """Whether the classical formulas can be tried on this scenario at all."""
-    # A gap with a density may make the mean service time infinite.
-    return behaviours_of(scenario).keys() <= _UNDERSTOOD and isinstance(scenario.driver.critical_gap, Discrete)
-
-
 class Inputs(NamedTuple):
     """A scenario as the classical formulas see it. Flows are in vehicles per hour, and times in seconds."""
 
@@ -30,19 +24,6 @@ class Inputs(NamedTuple):
     # Whether all drivers have that one gap at every attempt.
     has_one_gap: bool
     arrives_singly: bool
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Inputs":
-        driver = scenario.driver
-        gap = driver.critical_gap.mean
-        return cls(
-            lanes=lanes_of(scenario.major),
-            demand=scenario.minor.demand,
-            critical_gap=gap,
-            follow_up=driver.follow_up or gap,
-            has_one_gap=driver.critical_gap.is_constant and not driver.grows_impatient,
-            arrives_singly=scenario.minor.batch_size.values[-1] == 1,
-        )
 
     @property
     def flow(self) -> float:
@@ -61,15 +42,13 @@ class Inputs(NamedTuple):
             return 1.0
         return min(sum(lane.flow * lane.free_share for lane in self.lanes) / self.flow, 1.0)
 
-    @property
     def blocks_in_bunches(self) -> bool:
         """Whether no driver can go between two bunched vehicles, as every formula with bunching assumes."""
         return self.min_headway < self.critical_gap
 
-    @property
     def fits_one_lane(self) -> bool:
         """Whether a formula for one bunched lane can take the whole flow."""
-        return self.blocks_in_bunches and self.flow * self.min_headway < HOUR
+        return self.blocks_in_bunches() and self.flow * self.min_headway < HOUR
 
     @property
     def is_poisson(self) -> bool:
@@ -87,3 +66,19 @@ class Inputs(NamedTuple):
     def has_m3_lanes(self) -> bool:
         """Whether each lane's headways have Cowan's M3 law, all with one least headway."""
         return all(lane.kind != "other" and lane.min_headway == self.min_headway for lane in self.lanes)
+
+
+def inputs_of(scenario: Scenario) -> Inputs | None:
+    """The inputs of the classical formulas in a scenario, or None if they cannot be tried on it at all."""
+    driver = scenario.driver
+    # A gap with a density may make the mean service time infinite.
+    if behaviours_of(scenario).keys() - _UNDERSTOOD or not isinstance(driver.critical_gap, Discrete):
+        return None
+    return Inputs(
+        lanes=lanes_of(scenario.major),
+        demand=scenario.minor.demand,
+        critical_gap=driver.critical_gap.mean,
+        follow_up=driver.follow_up or driver.critical_gap.mean,
+        has_one_gap=driver.critical_gap.is_constant and not driver.grows_impatient,
+        arrives_singly=scenario.minor.batch_size.values[-1] == 1,
+    )

@@ -32,6 +32,10 @@ def _capacity(inputs: Inputs) -> float:
     return analytic.harders_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
 
 
+def _has_traffic(inputs: Inputs) -> bool:
+    return min(inputs.demand, _capacity(inputs)) >= _LEAST_FLOW
+
+
 @classical_formula(
     "hcm-delay",
     "The HCM's control delay",
@@ -39,13 +43,11 @@ def _capacity(inputs: Inputs) -> float:
     origin=_ORIGIN,
     scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. Less its 5 s for slowing down and "
     "speeding up, it is set against the mean sojourn of the vehicles that arrive in 15 minutes from an empty approach",
+    applies=_has_traffic,
     own_road=POISSON_FOR_DELAY,
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = _capacity(inputs)
-    if min(inputs.demand, capacity) < _LEAST_FLOW:
-        return
-    delay = analytic.hcm_control_delay(inputs.demand, capacity, hours=_HOURS) - _STOP_AND_START
+    delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - _STOP_AND_START
     sojourn = Totals.of(case.scenario).mean("sojourn")
     yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
 
@@ -58,12 +60,10 @@ def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     scope="An approximation, with Harders' capacity C per hour and T = 0.25 hours. It is set against the queue, the "
     "vehicle at the line included, that is not exceeded for 95% of the time in 15 minutes from an empty approach. "
     "That is a whole number, so a short queue shows a large error",
+    applies=_has_traffic,
     own_road=POISSON_FOR_DELAY,
 )
 def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = _capacity(inputs)
-    if min(inputs.demand, capacity) < _LEAST_FLOW:
-        return
-    queue = analytic.hcm_queue_95(inputs.demand, capacity, hours=_HOURS)
+    queue = analytic.hcm_queue_95(inputs.demand, _capacity(inputs), hours=_HOURS)
     quantile = Quantile(Histogram.of(case.scenario, "queue"), 0.95)
     yield Claim("p95 of L in 15 minutes from empty", "approximation", queue, quantile, _from_empty(case.scenario))
