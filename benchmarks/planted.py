@@ -8,8 +8,8 @@ import numpy as np
 
 import giveway
 from giveway import analytic
-from giveway.compare.hunt.sampling import recipes
-from giveway.compare.hunt.space import read_space
+from giveway.compare.hunt.scenarios.sampling import recipes
+from giveway.compare.hunt.scenarios.space import read_space
 from giveway.sim.run.parallel.runner import Runner
 
 Condition = Callable[[giveway.Scenario], bool]

@@ -17,8 +17,8 @@ from giveway import analytic
 from giveway.analytic.service.scope import obstacle
 from giveway.common.quantities import QUANTILES, QUANTITIES
 from giveway.compare.formulas.distributions import DISTRIBUTIONS
-from giveway.compare.hunt.sampling import recipes
-from giveway.compare.hunt.space import Range, read_space
+from giveway.compare.hunt.scenarios.sampling import recipes
+from giveway.compare.hunt.scenarios.space import Range, read_space
 from giveway.compare.record import Check
 from giveway.model import Discrete
 from giveway.sim.inference.intervals import Estimate

@@ -59,10 +59,10 @@ class Plan(NamedTuple):
     seed: int
     # The vehicles for the delays; more, up to `most_vehicles`, while the mean wait is short of `precision`.
     vehicles: int
-    precision: float | None
-    most_vehicles: int | None
+    precision: float | None = None
+    most_vehicles: int | None = None
     # Whether the user set `vehicles`, which then holds for all but the costliest roads.
-    insists: bool
+    insists: bool = True
 
 
 class Evidence(NamedTuple):

@@ -166,10 +166,10 @@ def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | N
     seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     if vehicles:
-        return Plan(engine, seed, vehicles=vehicles, precision=precision, most_vehicles=None, insists=True)
+        return Plan(engine, seed, vehicles=vehicles, precision=precision)
     least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
     if precision:
-        return Plan(engine, seed, vehicles=least, precision=precision, most_vehicles=None, insists=False)
+        return Plan(engine, seed, vehicles=least, precision=precision, insists=False)
     most = round(effort * _MOST_BUDGETS * BUDGETS[engine].vehicles)
     aim = DEFAULT_PRECISION / math.sqrt(effort)
     return Plan(engine, seed, vehicles=least, precision=aim, most_vehicles=most, insists=False)

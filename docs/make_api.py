@@ -11,7 +11,7 @@ from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
 from giveway.analytic.formulas.manual_junction import LaneHcm
 from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
-from giveway.compare.hunt.space import Space
+from giveway.compare.hunt.scenarios.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
 from giveway.field.peak_hour import PeakHour
 from giveway.sim.engines.simpy_model.lane import Lane

@@ -1,9 +1,7 @@
-"""The hunt: a search of many scenarios for one in which a formula fails. Start at hunting.py.
+"""The hunt: a search of many scenarios for one in which a formula fails. hunting.py runs its stages in this order.
 
-space, sampling, recipe   which scenarios there are, and which to try
-screening, search         a short run of each, and longer ones of the suspicious
-confirming                the test that may accuse a formula
-simpler, shrinking        from a counterexample to the simplest one
-pursuit                   those last two, for each suspect and each failure
-summing_up, record, page  what is stored, and how it is shown
+1. scenarios/     draw scenarios that fill the space evenly
+2. screening/     give each a short run, and the doubtful ones longer runs
+3. confirming/    test each suspect on a fresh seed, and shrink a counterexample
+4. summing_up.py  make what record.py stores, which page/ shows
 """

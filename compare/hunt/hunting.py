@@ -16,10 +16,10 @@ from ..formulas import FORMULAS
 from ..own.formula import load_formulas
 from ..validation import checked_formulas
 from ..verdicts import FALSE_ALARM
-from .pursuit import Pursuit
+from .confirming.findings import Confirmer
 from .result import Hunt, with_commands
-from .search import Search
-from .space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
+from .scenarios.space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
+from .screening.search import Search
 from .summing_up import hunted_formula, notes_of, overall, try_of
 
 _MOST_TRIES = 10**9
@@ -95,31 +95,28 @@ def hunt(
             if progress:
                 progress(Stage(task, done=done, total=0, resumed=0))
 
-        pursuit = Pursuit(search, space, runner, seed=seed, tell=tell)
+        confirmer = Confirmer(search, tell)
         while True:
             tell("Screening scenarios", len(search.candidates))
-            has_played = search.next_round()
-            pursuit.pursue(is_last=not has_played)
-            if not has_played or not search.formulas or runner.out_of_time:
+            has_run = search.next_round()
+            confirmer.settle(is_last=not has_run)
+            if not has_run or not search.formulas or runner.out_of_time:
                 break
 
-    findings = pursuit.findings
-    hunted = []
-    for formula in formulas:
-        summary = hunted_formula(formula, search, findings)
-        if summary.tried or not formula.beyond:
-            hunted.append(summary)
+    findings = confirmer.findings
+    summaries = [(formula, hunted_formula(formula, search, findings)) for formula in formulas]
+    hunted = [summary for formula, summary in summaries if summary.tried or not formula.beyond]
     result = Hunt(
         format_version=FORMAT_VERSION,
         verdict=overall(hunted),
         counterexample=findings[0].scenario if findings else None,
         tried=len(search.candidates),
         passed_over=search.passed_over,
-        tests=pursuit.confirmer.tests,
+        tests=confirmer.tests,
         findings=findings,
         formulas=hunted,
         space=space,
-        notes=notes_of(search, space, hunted, findings),
+        notes=notes_of(search, hunted, findings),
         seed=seed,
         false_alarm_rate=FALSE_ALARM,
         options={

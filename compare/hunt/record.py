@@ -6,13 +6,17 @@ from typing import Any
 from ...common.formatting import counted, figure, percent
 from ...model import Scenario
 from ..record import Check
-from .space import Space
+from .scenarios.space import Space
 
 FOUND = "counterexample"
 NONE_FOUND = "none found"
 INCONCLUSIVE = "inconclusive"
 APPROXIMATE = "approximate"
 NOT_APPLICABLE = "not applicable"
+
+_OF_A_TRY = ("phases", "silent_phases", "longest_phase", "major_flow", "largest_batch", "behaviour", "mean_gap", "load")
+_OF_A_READING = ("formula", "quantity", "error", "detectable", "p_value", "vehicles")
+COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING, "failure")
 
 
 @dataclass(frozen=True)
@@ -179,3 +183,16 @@ class HuntRecord:
         if unsettled:
             return f"No counterexample in {scenarios}, but {counted(unsettled, 'formula')} could not be settled."
         return f"No counterexample in {scenarios}."
+
+
+def rows_of(record: HuntRecord) -> list[list[Any]]:
+    """The rows of tries.csv, under `COLUMNS`: one for each formula in each scenario."""
+    rows = []
+    for each in record.tries:
+        place = [each.scenario["name"], *(getattr(each, name) for name in _OF_A_TRY), " ".join(each.beyond)]
+        for reading in each.readings:
+            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING), ""])
+        for id, failure in each.failures.items():
+            no_reading = [None] * (len(_OF_A_READING) - 1)
+            rows.append([*place, id, *no_reading, failure])
+    return rows

@@ -12,8 +12,7 @@ from ...common.shell import command_line
 from ...common.writing import PAGE, set_aside
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
-from .record import Finding, HuntRecord
-from .table import COLUMNS, rows_of
+from .record import COLUMNS, Finding, HuntRecord, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,7 +60,7 @@ class Hunt(HuntRecord, Reported):
                 set_aside(path, reason="is from an earlier hunt")
 
     def _draw(self) -> dict[str, str | bytes]:
-        from .page import report_files
+        from .page.report import report_files
 
         return report_files(self)
 

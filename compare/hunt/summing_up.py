@@ -10,10 +10,9 @@ from ...common.formatting import counted, figure, percent
 from ...common.stored import finite
 from ..claims import Checkable
 from ..record import Check
-from .levels import AIM, GLARING, SUSPECT
 from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, NOT_APPLICABLE, Finding, HuntedFormula, Reading, Try
-from .search import Candidate, Search
-from .space import Space
+from .screening.run import AIM, GLARING, SUSPECT, Screening
+from .screening.search import Search
 
 # What "9 times in 10" means.
 _MOSTLY = 0.9
@@ -24,7 +23,7 @@ _MOST_SOLVER_FAILURES = 3
 _SURELY_MET = 50
 
 
-def try_of(candidate: Candidate) -> Try:
+def try_of(candidate: Screening) -> Try:
     recipe = candidate.recipe
     return Try(
         scenario=candidate.scenario.to_dict(),
@@ -42,7 +41,7 @@ def try_of(candidate: Candidate) -> Try:
     )
 
 
-def _reading(candidate: Candidate, id: str) -> Reading:
+def _reading(candidate: Screening, id: str) -> Reading:
     sighting = candidate.sightings[id]
     p_value = candidate.p_value(id)
     check = sighting.unlikeliest[0] if p_value < SUSPECT else sighting.lead
@@ -105,7 +104,7 @@ def _is_confirmed(lead: Check) -> bool:
     return lead.verdict == "agree" or math.isclose(lead.estimate, lead.analytic)
 
 
-def _never_seen(id: str, search: Search) -> list[Candidate]:
+def _never_seen(id: str, search: Search) -> list[Screening]:
     """The scenarios in which a formula is far from 0 and its estimator was always 0, which gives no interval."""
     found = []
     for candidate in search.candidates:
@@ -142,7 +141,7 @@ def overall(formulas: Sequence[HuntedFormula]) -> str:
     return INCONCLUSIVE  # no formula applies
 
 
-def notes_of(search: Search, space: Space, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
+def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
     """What a reader of the verdicts should know."""
     notes = []
     for finding in findings:
@@ -158,7 +157,7 @@ def notes_of(search: Search, space: Space, formulas: Sequence[HuntedFormula], fi
             f"In a tenth of the scenarios, even an error of 100% would not have shown in: {', '.join(patchy)}."
         )
     met = {id for candidate in search.candidates for id in candidate.recipe.beyond}
-    if untried := [id for id in space.beyond if id not in met]:
+    if untried := [id for id in search.space.beyond if id not in met]:
         notes.append(f"No formula was tried in any scenario with: {', '.join(untried)}.")
     for name, failure in islice(search.solver_failures.items(), _MOST_SOLVER_FAILURES):
         notes.append(f"giveway's own solver failed in {name}, so only built-in formulas were asked there: {failure}.")

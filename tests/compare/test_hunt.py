@@ -18,10 +18,11 @@ import giveway
 from giveway import analytic
 from giveway.common.user_code import run_python
 from giveway.compare.claims import Case, PaperFormula
-from giveway.compare.hunt import screening, search
-from giveway.compare.hunt.confirming import Confirmation, level_of_test
-from giveway.compare.hunt.coverage import coverage_of
-from giveway.compare.hunt.pursuit import Pursuit
+from giveway.compare.hunt.confirming.findings import Confirmer
+from giveway.compare.hunt.confirming.retest import Confirmation, level_of_test
+from giveway.compare.hunt.page.coverage import coverage_of
+from giveway.compare.hunt.screening import run as screening
+from giveway.compare.hunt.screening import search
 
 # A small space of cheap scenarios.
 SMALL = {"phases": 1, "behaviours": "B1", "batch_size": (1, 4), "gap": (4, 8), "major_flow": (300, 900), "load": 0.5}
@@ -119,7 +120,7 @@ def test_the_levels_of_all_tests_sum_to_under_one_in_a_hundred():
 
 
 def test_a_suspicion_that_no_test_settles_is_not_a_clean_bill(monkeypatch):
-    monkeypatch.setattr(Pursuit, "pursue", lambda *_, **__: None)
+    monkeypatch.setattr(Confirmer, "settle", lambda *_, **__: None)
     result = hunt(formula(lambda scenario: 1.5 * exact_wait(scenario)), max_tries=1, **SMALL)
     assert (result.verdict, result.counterexample) == ("inconclusive", None)
     assert "before a test could settle that" in result.notes[0]

@@ -7,11 +7,11 @@ import pytest
 
 import giveway
 from giveway import analytic
-from giveway.compare.hunt.beyond import BEYOND
-from giveway.compare.hunt.laws import finite_law
-from giveway.compare.hunt.sampling import recipes
-from giveway.compare.hunt.simpler import WAYS, steps
-from giveway.compare.hunt.space import read_space
+from giveway.compare.hunt.confirming.simplifications import WAYS, steps
+from giveway.compare.hunt.scenarios.beyond import BEYOND
+from giveway.compare.hunt.scenarios.recipe import finite_law
+from giveway.compare.hunt.scenarios.sampling import recipes
+from giveway.compare.hunt.scenarios.space import read_space
 from giveway.model.behaviours import behaviours_of
 from giveway.sim.run.parallel.runner import Runner
 

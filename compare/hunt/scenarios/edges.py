@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...common.formatting import significant
-from ...model.behaviours import demand, drivers, major_road
+from ....common.formatting import significant
+from ....model.behaviours import demand, drivers, major_road
 from .recipe import Recipe
 from .space import QUIETEST_FLOW, Range, Space
 

@@ -8,14 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...analytic.formulas.road import total_flow
-from ...common.errors import InputError
-from ...common.formatting import significant
-from ...model import Scenario
-from ...model.behaviours import demand, drivers, major_road
-from ...model.behaviours.declaration import with_keys
-from ...model.fields import HOUR
-from ...model.scenario import scaled_stream
+from ....analytic.formulas.road import total_flow
+from ....common.errors import InputError
+from ....common.formatting import significant
+from ....model import Scenario
+from ....model.behaviours import demand, drivers, major_road
+from ....model.behaviours.declaration import with_keys
+from ....model.fields import HOUR
+from ....model.scenario import scaled_stream
 
 _LONGEST_MIN_HEADWAY = 2.5
 # The share of the time that the least headways may fill.

@@ -10,23 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from ... import analytic
-from ...analytic.service.scope import obstacle
-from ...common.errors import InputError
-from ...common.formatting import significant
-from ...model import Discrete, Scenario
-from ...model.behaviours.declaration import with_keys
-from ...model.behaviours.drivers import CLASSES
-from ...model.behaviours.major_road import BUNCHING
-from ...model.fields import HOUR
-from ...model.scenario import with_demand
-from ...pages.text import toml_text
-from ...sim.run.capacity import measure_capacity
-from ...sim.run.parallel.runner import Runner
-from ..evidence import experiment_for
+from .... import analytic
+from ....analytic.service.scope import obstacle
+from ....common.errors import InputError
+from ....common.formatting import significant
+from ....model import Discrete, Scenario
+from ....model.behaviours.declaration import with_keys
+from ....model.behaviours.drivers import CLASSES
+from ....model.behaviours.major_road import BUNCHING
+from ....model.fields import HOUR
+from ....model.scenario import with_demand
+from ....pages.text import toml_text
+from ....sim.run.capacity import measure_capacity
+from ....sim.run.parallel.runner import Runner
+from ...evidence import experiment_for
 from .beyond import BEYOND, lorry_share, with_lorries
-from .levels import ENGINE
 from .space import MOST_IN_A_GAP, Space
+
+# A hunt makes too many runs for SimPy.
+ENGINE = "compiled"
 
 # The significant digits of the numbers that are worked out, so that a file can be read.
 _DIGITS = 4
@@ -169,3 +171,15 @@ def _capacity(scenario: Scenario, runner: Runner) -> float:
     measured = measure_capacity(experiment, _VEHICLES_FOR_CAPACITY).capacity.estimate
     # If no driver found a gap, any demand makes it unstable, and no formula of a steady state is tried.
     return measured if measured else 1.0
+
+
+def finite_law(values: Sequence[float], weights: Sequence[float]) -> Any:
+    """The entry of a distribution, with probabilities in thousandths. Equal values are joined."""
+    distinct, places = np.unique(values, return_inverse=True)
+    if len(distinct) == 1:
+        return distinct.item()
+    totals = np.bincount(places, weights)
+    # Each value keeps a thousandth, and what rounding leaves over goes to the likeliest.
+    thousandths = 1 + np.floor((1000 - len(totals)) * totals / totals.sum() + 1e-9)
+    thousandths[totals.argmax()] += 1000 - thousandths.sum()
+    return {"values": distinct.tolist(), "probabilities": (thousandths / 1000).tolist()}

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...common.formatting import counted, significant
-from .laws import finite_law
-from .recipe import Recipe
-from .space import Space
+from ....common.formatting import counted, significant
+from ..scenarios.recipe import Recipe, finite_law
+from ..scenarios.space import Space
 
 _USUAL_FLOW = 600
 _USUAL_DURATION = 60

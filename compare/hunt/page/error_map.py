@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from ...common.arrays import Array
-from ...pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
-from .levels import AIM, DOUBTFUL, SUSPECT
-from .record import Reading, Try
-from .space import BEHAVIOURS
+from ....common.arrays import Array
+from ....pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
+from ..record import Reading, Try
+from ..scenarios.space import BEHAVIOURS
+from ..screening.run import AIM, DOUBTFUL, SUSPECT
 
 # In percent. The error's axis is linear up to the first, and an error past the second is drawn at it.
 _LINEAR_UP_TO = 1

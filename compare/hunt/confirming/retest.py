@@ -9,15 +9,15 @@ Its run is the very one that `validate --vehicles N --seed S` makes, so that com
 import math
 from typing import NamedTuple
 
-from ...model import Scenario
-from ...sim.run.options import LARGEST_SEED
-from ...sim.run.parallel.runner import Runner
-from ..claims import Case, Checkable, FormulaError
-from ..evidence import experiment_for, measure_claims
-from ..record import Check
-from ..verdicts import DEFAULT_MARGIN, FALSE_ALARM, judge
-from .levels import ENGINE
-from .screening import Sighting, claims_of, plan_of, steady_load
+from ....model import Scenario
+from ....sim.run.options import LARGEST_SEED
+from ....sim.run.parallel.runner import Runner
+from ...claims import Case, Checkable, FormulaError
+from ...evidence import Plan, experiment_for, measure_claims
+from ...record import Check
+from ...verdicts import DEFAULT_MARGIN, FALSE_ALARM, judge
+from ..scenarios.recipe import ENGINE
+from ..screening.run import Sighting, claims_of, steady_load
 
 # A p-value under this is still significant in a report of 5,000 checks, which is more than one scenario has.
 _HIGHEST_LEVEL = FALSE_ALARM / 5000
@@ -67,32 +67,23 @@ def vehicles_to_confirm(sighting: Sighting) -> int:
     return math.ceil(vehicles / unit) * unit
 
 
-class Confirmer:
-    """Makes the tests of one hunt, and counts them."""
+def retest(
+    scenario: Scenario, formula: Checkable, quantity: str, runner: Runner, *, vehicles: int, hunt_seed: int, number: int
+) -> Confirmation | None:
+    """Make a hunt's test with this `number`, of a formula's claim about a quantity. None if the time ran out.
 
-    def __init__(self, seed: int, runner: Runner) -> None:
-        self.tests = 0
-        self._seed = seed
-        self._runner = runner
-
-    def test(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
-        """Test the formula's claim about this quantity. None if the time limit cut the run short.
-
-        A formula that fails to give a number raises a FormulaError.
-        """
-        self.tests += 1
-        level = level_of_test(self.tests)
-        seed = (self._seed * _SEEDS_A_HUNT + self.tests) % LARGEST_SEED
-
-        case = Case(scenario, DEFAULT_MARGIN)
-        claims = [claim for claim in claims_of(formula, case) if claim.quantity == quantity]
-        if not claims:
-            raise FormulaError("it gave a value for this scenario once, and none when asked again", formula.id)
-        experiment = experiment_for(scenario, ENGINE, seed, self._runner)
-        load = steady_load(case, experiment)
-        measured, _ = measure_claims(experiment, [(formula, claims[0])], plan_of(vehicles, seed), load)
-        if self._runner.out_of_time:
-            return None
-        (check,) = judge(measured, DEFAULT_MARGIN)
-        is_guilty = check.p_value is not None and check.p_value <= level
-        return Confirmation(check, vehicles, seed, is_guilty, allowance=claims[0].allowance)
+    A formula that fails to give a number raises a FormulaError.
+    """
+    seed = (hunt_seed * _SEEDS_A_HUNT + number) % LARGEST_SEED
+    case = Case(scenario, DEFAULT_MARGIN)
+    claims = [claim for claim in claims_of(formula, case) if claim.quantity == quantity]
+    if not claims:
+        raise FormulaError("it gave a value for this scenario once, and none when asked again", formula.id)
+    experiment = experiment_for(scenario, ENGINE, seed, runner)
+    load = steady_load(case, experiment)
+    measured, _ = measure_claims(experiment, [(formula, claims[0])], Plan(ENGINE, seed, vehicles), load)
+    if runner.out_of_time:
+        return None
+    (check,) = judge(measured, DEFAULT_MARGIN)
+    is_guilty = check.p_value is not None and check.p_value <= level_of_test(number)
+    return Confirmation(check, vehicles, seed, is_guilty, allowance=claims[0].allowance)

@@ -1,18 +1,17 @@
 """Shrinking: from a scenario in which a formula fails, step by step to the simplest in which it still does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from ...sim.run.parallel.runner import Runner
-from ..claims import Case, Checkable, FormulaError
-from ..record import Check
-from ..verdicts import DEFAULT_MARGIN
-from .levels import GLARING, LENGTHENING
-from .recipe import Recipe
-from .screening import Screening, claims_of, screen
-from .simpler import WAYS, Step, steps
-from .space import Space
+from ....sim.run.parallel.runner import Runner
+from ...claims import Case, Checkable, FormulaError
+from ...record import Check
+from ...verdicts import DEFAULT_MARGIN
+from ..scenarios.recipe import Recipe
+from ..scenarios.space import Space
+from ..screening.run import GLARING, LENGTHENING, Screening, claims_of, screen
+from .simplifications import WAYS, Step, steps
 
 NAME = "counterexample"
 
@@ -54,10 +53,10 @@ def disagrees(
     error = 1.0 if fault.error is None else abs(fault.error)
     screening = run()
     while sighting := screening.sightings.get(formula.id):
-        if sighting.p_value() < GLARING:
+        if screening.p_value(formula.id) < GLARING:
             return Outcome(True, screening)
         lead = sighting.lead
-        if sighting.p_value() > _INNOCENT and lead.low is not None:
+        if screening.p_value(formula.id) > _INNOCENT and lead.low is not None:
             if lead.detectable is None:  # it never varied, and a longer run would say no more
                 break
             if lead.detectable <= error:
@@ -75,8 +74,8 @@ def gives_no_number(formula: Checkable, recipe: Recipe, runner: Runner) -> Outco
     try:
         claims_of(formula, Case(scenario, DEFAULT_MARGIN))
     except FormulaError as error:
-        return Outcome(True, Screening(scenario, sightings={}, failures={formula.id: error.problem}))
-    return Outcome(False, Screening(scenario, sightings={}, failures={}))
+        return Outcome(True, Screening(recipe, scenario, failures={formula.id: error.problem}))
+    return Outcome(False, Screening(recipe, scenario))
 
 
 def fails_in_a_run(formula: Checkable, recipe: Recipe, runner: Runner, *, seed: int) -> Outcome:
@@ -87,59 +86,34 @@ def fails_in_a_run(formula: Checkable, recipe: Recipe, runner: Runner, *, seed: 
 
 def shrink(recipe: Recipe, probe: Probe, space: Space, runner: Runner) -> Shrunk:
     """Take the boldest step of each way that keeps the fault, until none is left or the time is up."""
-    prober = _Prober(probe, runner)
+    known: dict[str, Outcome] = {}
     trail = []
     for _ in range(_MOST_PASSES):
         before = recipe
-        cures = []
+        cures = {}
         for way in WAYS:
-            tried = prober.until_one_fails(steps(way, recipe, space))
-            if tried is None:
-                return Shrunk(trail, cures=[], is_finished=False)
-            if cure := _smallest_cure(tried):
-                cures.append(cure)
-            for step, outcome in tried:
+            for step, outcome in _probed(steps(way, recipe, space), probe, runner, known):
+                if outcome is None:
+                    return Shrunk(trail, cures=[], is_finished=False)
                 if outcome.still_fails:
                     recipe = step.recipe
                     trail.append(outcome.screening)
+                    break
+                # The last step of a way that removes the fault is the least bold, and so says the most.
+                if outcome.still_fails is False and step.in_words:
+                    cures[way] = step.in_words
         if recipe == before:
-            return Shrunk(trail, cures, is_finished=True)
+            return Shrunk(trail, list(cures.values()), is_finished=True)
     return Shrunk(trail, cures=[], is_finished=False)
 
 
-def _smallest_cure(tried: list[tuple[Step, Outcome]]) -> str:
-    """The last step that removed the fault, in words. Being the least bold, it says the most."""
-    for step, outcome in reversed(tried):
-        if outcome.still_fails is False and step.in_words:
-            return step.in_words
-    return ""
-
-
-class _Prober:
-    """Probes steps side by side, and no recipe twice."""
-
-    def __init__(self, probe: Probe, runner: Runner) -> None:
-        self._probe = probe
-        self._runner = runner
-        self._known: dict[str, Outcome] = {}
-
-    def until_one_fails(self, options: list[Step]) -> list[tuple[Step, Outcome]] | None:
-        """The steps in order with their outcomes, up to the first that still fails. None if the time ran out."""
-        tried = []
-        for place, step in enumerate(options):
-            if repr(step.recipe) not in self._known:
-                self._probe_together(options[place : place + self._runner.jobs])
-            outcome = self._known.get(repr(step.recipe))
-            if outcome is None:
-                return None
-            tried.append((step, outcome))
-            if outcome.still_fails:
-                break
-        return tried
-
-    def _probe_together(self, options: list[Step]) -> None:
-        recipes = [step.recipe for step in options if repr(step.recipe) not in self._known]
-        outcomes = self._runner.as_many_as_fit([partial(self._probe, recipe) for recipe in recipes])
-        for recipe, outcome in zip(recipes, outcomes, strict=True):
-            if outcome:
-                self._known[repr(recipe)] = outcome
+def _probed(
+    options: list[Step], probe: Probe, runner: Runner, known: dict[str, Outcome]
+) -> Iterator[tuple[Step, Outcome | None]]:
+    """Each step with its outcome, or None if the time ran out. Steps are probed side by side, and no recipe twice."""
+    for place, step in enumerate(options):
+        if repr(step.recipe) not in known:
+            recipes = [each.recipe for each in options[place : place + runner.jobs] if repr(each.recipe) not in known]
+            outcomes = runner.as_many_as_fit([partial(probe, recipe) for recipe in recipes])
+            known |= {repr(recipe): outcome for recipe, outcome in zip(recipes, outcomes, strict=True) if outcome}
+        yield step, known.get(repr(step.recipe))

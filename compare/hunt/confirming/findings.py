@@ -4,16 +4,13 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from ...model import Scenario
-from ...sim.run.parallel.runner import Runner
-from ..claims import Checkable, FormulaError
-from .confirming import Confirmation, Confirmer, vehicles_to_confirm
-from .levels import LENGTHENING
-from .record import Finding
-from .screening import Screening
-from .search import Candidate, Search
+from ....model import Scenario
+from ...claims import Checkable, FormulaError
+from ..record import Finding
+from ..screening.run import LENGTHENING, Screening
+from ..screening.search import Search
+from .retest import Confirmation, retest, vehicles_to_confirm
 from .shrinking import NAME, Shrunk, disagrees, fails_in_a_run, gives_no_number, shrink
-from .space import Space
 
 # A test may take a few seconds, or this share of the search's work so far. A costlier suspect waits, as the same
 # fault may yet turn up where it is cheaper to show.
@@ -27,21 +24,19 @@ _SHARE_FOR_SHRINKING = 0.75
 _LONGEST_STEP = 1.3e8
 
 
-class Pursuit:
-    """Pursues what a search turns up. A formula that gets a finding is taken out of the search."""
+class Confirmer:
+    """Confirms and shrinks what a search turns up. A formula that gets a finding is taken out of the search."""
 
-    def __init__(self, search: Search, space: Space, runner: Runner, *, seed: int, tell: Callable[[str], None]) -> None:
+    def __init__(self, search: Search, tell: Callable[[str], None]) -> None:
         self.findings: list[Finding] = []
-        self.confirmer = Confirmer(seed, runner)
+        self.tests = 0
         self._search = search
-        self._space = space
-        self._runner = runner
-        self._seed = seed
+        self._runner = search.runner
         self._tell = tell
         # The length of the next test of a suspect whose last could not tell, by its scenario's name and its id.
         self._next_lengths: dict[tuple[str, str], int] = {}
 
-    def pursue(self, *, is_last: bool) -> None:
+    def settle(self, *, is_last: bool) -> None:
         """Make a finding of each failure, and test each suspect that is not too costly. The cheapest goes first."""
         most_work = max(_LONGEST_LAST_TEST if is_last else _LONGEST_TEST, _SHARE_FOR_A_TEST * self._search.work)
         while True:
@@ -54,20 +49,24 @@ class Pursuit:
                 return
             self._test(candidate, self._search.formulas[id])
 
-    def _vehicles_to_test(self, candidate: Candidate, id: str) -> int:
-        planned = self._next_lengths.get((candidate.scenario.name, id))
-        return planned if planned else vehicles_to_confirm(candidate.sightings[id])
+    def _vehicles_to_test(self, candidate: Screening, id: str) -> int:
+        return self._next_lengths.get((candidate.scenario.name, id)) or vehicles_to_confirm(candidate.sightings[id])
 
-    def _work_to_test(self, candidate: Candidate, id: str) -> float:
+    def _work_to_test(self, candidate: Screening, id: str) -> float:
         return candidate.work(self._vehicles_to_test(candidate, id))
 
-    def _test(self, candidate: Candidate, formula: Checkable) -> None:
+    def _retest(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
+        self.tests += 1
+        seed = self._search.seed
+        return retest(scenario, formula, quantity, self._runner, vehicles=vehicles, hunt_seed=seed, number=self.tests)
+
+    def _test(self, candidate: Screening, formula: Checkable) -> None:
         self._tell(f"Testing a suspicion of {formula.id}")
         sighting = candidate.sightings[formula.id]
         suspect = sighting.unlikeliest[0]
         vehicles = self._vehicles_to_test(candidate, formula.id)
         try:
-            confirmation = self.confirmer.test(_renamed(candidate.scenario), formula, suspect.quantity, vehicles)
+            confirmation = self._retest(_renamed(candidate.scenario), formula, suspect.quantity, vehicles)
         except FormulaError as error:
             candidate.failures[formula.id] = error.problem
             return
@@ -90,13 +89,13 @@ class Pursuit:
         self.findings.append(finding)
         del self._search.formulas[finding.formula]
 
-    def _shrunk_disagreement(self, candidate: Candidate, formula: Checkable, first: Confirmation) -> Finding:
+    def _shrunk_disagreement(self, candidate: Screening, formula: Checkable, first: Confirmation) -> Finding:
         caught_after = self._seconds()
         self._tell(f"Shrinking a counterexample to {formula.id}")
         most_work = max(_LONGEST_STEP, candidate.work(first.vehicles) / 2)
-        probe = partial(disagrees, formula, fault=first.check, most_work=most_work, seed=self._seed)
+        probe = partial(disagrees, formula, fault=first.check, most_work=most_work, seed=self._search.seed)
         with self._runner.share_of_time(_SHARE_FOR_SHRINKING):
-            shrunk = shrink(candidate.recipe, probe, self._space, self._runner)
+            shrunk = shrink(candidate.recipe, probe, self._search.space, self._runner)
 
         # Shrinking rests on screenings, so its result is tested too. If that fails, the step before it is.
         scenario = _renamed(candidate.scenario)
@@ -130,7 +129,7 @@ class Pursuit:
             if self._runner.out_of_time or vehicles * screening.work_a_vehicle > _LONGEST_LAST_TEST:
                 return None
             try:
-                confirmation = self.confirmer.test(screening.scenario, formula, quantity, vehicles)
+                confirmation = self._retest(screening.scenario, formula, quantity, vehicles)
             except FormulaError:
                 return None  # another fault than the one that is being shrunk
             if confirmation and confirmation.is_guilty:
@@ -143,15 +142,15 @@ class Pursuit:
                 if id in self._search.formulas:
                     self._add(self._shrunk_failure(candidate, self._search.formulas[id]))
 
-    def _shrunk_failure(self, candidate: Candidate, formula: Checkable) -> Finding:
+    def _shrunk_failure(self, candidate: Screening, formula: Checkable) -> Finding:
         caught_after = self._seconds()
         self._tell(f"Shrinking a scenario in which {formula.id} gives no number")
         probe = partial(gives_no_number, formula)
         shrunk = Shrunk(trail=[], cures=[], is_finished=False)
         if not self._runner.out_of_time:
             if not probe(candidate.recipe, self._runner).still_fails:
-                probe = partial(fails_in_a_run, formula, seed=self._seed)
-            shrunk = shrink(candidate.recipe, probe, self._space, self._runner)
+                probe = partial(fails_in_a_run, formula, seed=self._search.seed)
+            shrunk = shrink(candidate.recipe, probe, self._search.space, self._runner)
         last = shrunk.trail[-1] if shrunk.trail else candidate
         return Finding(
             formula=formula.id,

@@ -2,29 +2,38 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ...analytic.service.scope import obstacle
-from ...common.user_code import described
-from ...model import Scenario
-from ...sim.inference.intervals import Estimate
-from ...sim.measure.meter import Statistic
-from ...sim.run.experiment import Experiment
-from ...sim.run.parallel.runner import Runner
-from ...sim.run.planning import BRANCHES
-from ...sim.run.played import PlayedRun
-from ..claims import Case, Checkable, Claim, FormulaError, Run
-from ..evidence import Plan, estimate_of, experiment_for, measured_load, play_runs
-from ..record import Check, deciding_checks
-from ..verdicts import DEFAULT_MARGIN, Measured, judge
-from .levels import ENGINE
-from .recipe import Recipe
+from ....analytic.service.scope import obstacle
+from ....common.user_code import described
+from ....model import Scenario
+from ....sim.inference.intervals import Estimate
+from ....sim.measure.meter import Statistic
+from ....sim.run.experiment import Experiment
+from ....sim.run.parallel.runner import Runner
+from ....sim.run.planning import BRANCHES
+from ....sim.run.played import PlayedRun
+from ...claims import Case, Checkable, Claim, FormulaError, Run
+from ...evidence import Plan, estimate_of, experiment_for, measured_load, play_runs
+from ...record import Check, deciding_checks
+from ...verdicts import DEFAULT_MARGIN, Measured, judge
+from ..scenarios.recipe import ENGINE, Recipe
+
+# A screening's p-value, corrected for all the checks in its scenario. Under the first, the formula gets a longer
+# run there. Under the second it is a suspect, and is put to the test. Under the third chance hardly explains it.
+DOUBTFUL = 0.1
+SUSPECT = 0.002
+GLARING = 1e-4
+# The relative error that should show in every scenario.
+AIM = 0.05
+# A run that cannot tell is followed by one so many times as long.
+LENGTHENING = 4
 
 # Work is counted in the planner's events, of which a core plays about 10⁸ a second. Measuring a vehicle costs so
 # many more, and a run has a cost however short it is.
 _WORK_TO_MEASURE_A_VEHICLE = 30
-WORK_TO_START = 1e7
+_WORK_TO_START = 1e7
 # The work of a first screening. From this load on it grows as the queue's memory does, with 1 / (1 − load)², up to
 # so many times the usual.
 _FIRST_WORK = 7e6
@@ -45,12 +54,6 @@ class Sighting(NamedTuple):
     checks: int
     vehicles: int
 
-    def p_value(self, formulas: int = 1) -> float:
-        """The least, corrected for all its checks and for so many formulas in the scenario."""
-        if not self.unlikeliest:
-            return 1.0
-        return min(_p_value(self.unlikeliest[0]) * self.checks * formulas, 1.0)
-
     def cleared_by(self, check: Check, vehicles: int) -> "Sighting":
         """The same without its unlikeliest check, which a longer run has made again."""
         rest = self._replace(unlikeliest=self.unlikeliest[1:])
@@ -59,21 +62,31 @@ class Sighting(NamedTuple):
         return rest
 
 
-class Screening(NamedTuple):
-    """What one run showed. The formulas that apply are in one of the two dicts, by id."""
+@dataclass
+class Screening:
+    """A scenario that was screened. Each formula that applies to it is in one of the two dicts, by id."""
 
+    recipe: Recipe
     scenario: Scenario
-    sightings: dict[str, Sighting]
+    sightings: dict[str, Sighting] = field(default_factory=dict)
     # Why a formula gave no number.
-    failures: dict[str, str]
+    failures: dict[str, str] = field(default_factory=dict)
     work_a_vehicle: float = 0.0
+    # The length of the run; 0 if none was made.
     vehicles: int = 0
     # Why the solver failed here, if it did. A user's formula is then not asked.
     solver_failure: str = ""
 
-    @property
-    def work(self) -> float:
-        return WORK_TO_START + self.vehicles * self.work_a_vehicle if self.vehicles else 0.0
+    def p_value(self, id: str) -> float:
+        """A formula's least p-value, corrected for its other checks and for the other formulas in the scenario."""
+        sighting = self.sightings[id]
+        if not sighting.unlikeliest:
+            return 1.0
+        return min(_p_value(sighting.unlikeliest[0]) * sighting.checks * len(self.sightings), 1.0)
+
+    def work(self, vehicles: float) -> float:
+        """The work of a run of so many vehicles in this scenario."""
+        return _WORK_TO_START + vehicles * self.work_a_vehicle if vehicles else 0.0
 
 
 def claims_of(formula: Checkable, case: Case) -> list[Claim]:
@@ -97,11 +110,6 @@ def _solver_failure(case: Case) -> str:
     except Exception as error:
         return described(error)
     return ""
-
-
-def plan_of(vehicles: int, seed: int) -> Plan:
-    """The plan of `validate --vehicles`."""
-    return Plan(ENGINE, seed, vehicles=vehicles, precision=None, most_vehicles=None, insists=True)
 
 
 def steady_load(case: Case, experiment: Experiment) -> float | None:
@@ -141,7 +149,7 @@ def screen(
     experiment = experiment_for(scenario, ENGINE, seed, runner)
     load = steady_load(case, experiment) if claims and not solver_failure else None
     if load is None:
-        return Screening(scenario, sightings={}, failures=failures, solver_failure=solver_failure)
+        return Screening(recipe, scenario, failures=failures, solver_failure=solver_failure)
 
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
@@ -152,10 +160,8 @@ def screen(
 
     while True:
         try:
-            sightings = _sightings(experiment, claims, plan_of(vehicles, seed), load)
-            return Screening(
-                scenario, sightings=sightings, failures=failures, work_a_vehicle=work_a_vehicle, vehicles=vehicles
-            )
+            sightings = _sightings(experiment, claims, Plan(ENGINE, seed, vehicles), load)
+            return Screening(recipe, scenario, sightings, failures, work_a_vehicle, vehicles)
         except FormulaError as error:  # a user's estimator failed, and the other formulas go on without it
             failures[error.key] = error.problem
             del claims[error.key]

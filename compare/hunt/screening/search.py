@@ -7,19 +7,16 @@ near the time limit does the clock make them smaller, so that few suspicions are
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from ...model import Scenario
-from ...sim.run.parallel.runner import Runner
-from ..claims import Checkable
-from .levels import AIM, DOUBTFUL, LENGTHENING, SUSPECT
-from .recipe import Recipe
-from .sampling import recipes
-from .screening import WORK_TO_START, Screening, Sighting, screen
-from .space import Space
+from ....sim.run.parallel.runner import Runner
+from ...claims import Checkable
+from ..scenarios.recipe import Recipe
+from ..scenarios.sampling import recipes
+from ..scenarios.space import Space
+from .run import AIM, DOUBTFUL, LENGTHENING, SUSPECT, Screening, Sighting, screen
 
 # A longer run that is too costly is shortened, if it is then still so many times as long as the last.
 _LEAST_LENGTHENING = 2
@@ -42,28 +39,10 @@ _LONGEST_SCREENING = 2e8
 _SHARE_FOR_A_SCREENING = 1 / 40
 
 
-@dataclass
-class Candidate:
-    """A scenario that was screened, with the latest word on each formula that applies to it."""
-
-    recipe: Recipe
-    scenario: Scenario
-    work_a_vehicle: float
-    sightings: dict[str, Sighting] = field(default_factory=dict)
-    failures: dict[str, str] = field(default_factory=dict)
-
-    def p_value(self, id: str) -> float:
-        """A formula's, corrected for the others that were checked here."""
-        return self.sightings[id].p_value(formulas=len(self.sightings))
-
-    def work(self, vehicles: float) -> float:
-        return WORK_TO_START + vehicles * self.work_a_vehicle
-
-
 class _Order(NamedTuple):
     """A longer screening of a candidate."""
 
-    candidate: Candidate
+    candidate: Screening
     ids: list[str]
     vehicles: int
 
@@ -78,8 +57,11 @@ class Search:
     def __init__(
         self, space: Space, formulas: Sequence[Checkable], runner: Runner, *, seed: int, max_tries: int | None
     ) -> None:
+        self.space = space
+        self.runner = runner
+        self.seed = seed
         self.formulas = {formula.id: formula for formula in formulas}
-        self.candidates: list[Candidate] = []
+        self.candidates: list[Screening] = []
         # The scenarios to which no formula applied.
         self.passed_over = 0
         # Why the solver failed, by the scenario's name.
@@ -88,8 +70,6 @@ class Search:
         self._seconds_a_scenario = 0.0
         self._work_of_last_round = 0.0
         self._recipes: Iterator[Recipe] = islice(recipes(space, seed), max_tries)
-        self._runner = runner
-        self._seed = seed
 
     def next_round(self) -> bool:
         """Play one round. False if there was nothing left to do."""
@@ -108,16 +88,16 @@ class Search:
         studies = [self._longer_screening(order) for order in orders]
         studies += [self._first_screening(recipe, number) for number, recipe in enumerate(new, drawn + 1)]
         # One scenario is screened whatever the time, so that no hunt is empty.
-        screenings = self._runner.as_many_as_fit(studies, at_least=0 if drawn else 1)
+        screenings = self.runner.as_many_as_fit(studies, at_least=0 if drawn else 1)
 
         for order, screening in zip(orders, screenings, strict=False):
             if screening:
                 order.candidate.sightings |= screening.sightings
                 order.candidate.failures |= screening.failures
-        for recipe, screening in zip(new, screenings[len(orders) :], strict=True):
+        for screening in screenings[len(orders) :]:
             if screening:
-                self._add(recipe, screening)
-        self._work_of_last_round = sum(screening.work for screening in screenings if screening)
+                self._add(screening)
+        self._work_of_last_round = sum(screening.work(screening.vehicles) for screening in screenings if screening)
         self.work += self._work_of_last_round
         if len(new) == usual:
             self._seconds_a_scenario = (time.monotonic() - began) / usual
@@ -125,43 +105,36 @@ class Search:
 
     def _in_time(self, size: int) -> int:
         """So many new scenarios, or fewer if the time limit is near."""
-        seconds = _SHARE_FOR_A_ROUND * (self._runner.deadline - time.monotonic())
+        seconds = _SHARE_FOR_A_ROUND * (self.runner.deadline - time.monotonic())
         if not self._seconds_a_scenario or size * self._seconds_a_scenario <= seconds:
             return size
         return max(int(seconds / self._seconds_a_scenario), _SMALLEST_LAST_ROUND)
 
-    def suspects(self) -> list[tuple[Candidate, str]]:
+    def suspects(self) -> list[tuple[Screening, str]]:
         """Each candidate and id for which a formula that is still hunted is a suspect."""
         return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=SUSPECT)]
 
-    def _hunted(self, candidate: Candidate, *, under: float = math.inf) -> list[str]:
+    def _hunted(self, candidate: Screening, *, under: float = math.inf) -> list[str]:
         return [id for id in candidate.sightings if id in self.formulas and candidate.p_value(id) < under]
 
-    def _add(self, recipe: Recipe, screening: Screening) -> None:
+    def _add(self, screening: Screening) -> None:
         if screening.solver_failure:
             self.solver_failures[screening.scenario.name] = screening.solver_failure
-        if not screening.sightings and not screening.failures:
+        if screening.sightings or screening.failures:
+            self.candidates.append(screening)
+        else:
             self.passed_over += 1
-            return
-        candidate = Candidate(
-            recipe=recipe,
-            scenario=screening.scenario,
-            work_a_vehicle=screening.work_a_vehicle,
-            sightings=screening.sightings,
-            failures=screening.failures,
-        )
-        self.candidates.append(candidate)
 
     def _first_screening(self, recipe: Recipe, number: int) -> Callable[[Runner], Screening]:
         effort = 1 + len(self.candidates) // _SCENARIOS_TO_AN_EFFORT
         formulas = list(self.formulas.values())
-        return partial(screen, recipe, formulas, name=f"scenario-{number}", seed=self._seed, effort=effort)
+        return partial(screen, recipe, formulas, name=f"scenario-{number}", seed=self.seed, effort=effort)
 
     def _longer_screening(self, order: _Order) -> Callable[[Runner], Screening]:
         candidate = order.candidate
         formulas = [self.formulas[id] for id in order.ids]
         name = candidate.scenario.name
-        return partial(screen, candidate.recipe, formulas, name=name, seed=self._seed, vehicles=order.vehicles)
+        return partial(screen, candidate.recipe, formulas, name=name, seed=self.seed, vehicles=order.vehicles)
 
     @property
     def _most_work(self) -> float:
@@ -195,7 +168,7 @@ class Search:
             work_left -= order.work
         return chosen
 
-    def _to_reach_aim(self, candidate: Candidate) -> _Order | None:
+    def _to_reach_aim(self, candidate: Screening) -> _Order | None:
         """A run that would show the aim in the candidate's median formula, unless it shows already."""
         wanted = {id: _vehicles_for_aim(candidate.sightings[id]) for id in self._hunted(candidate)}
         if not wanted:

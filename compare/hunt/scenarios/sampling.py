@@ -11,13 +11,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.stats import qmc
 
-from ...common.errors import InputError
-from ...common.formatting import significant
-from ...model.fields import HOUR
+from ....common.errors import InputError
+from ....common.formatting import significant
+from ....model.fields import HOUR
 from .edges import at_the_edges
-from .laws import finite_law
-from .recipe import Recipe
-from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space, usual_flows, usual_loads
+from .recipe import Recipe, finite_law
+from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space, without_edges
 
 _Choice = TypeVar("_Choice")
 
@@ -87,8 +86,7 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
     phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
     behaviour = _one_of(space.behaviours, point.behaviour)
     gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
-    loads = usual_loads(space.load)
-    flows = usual_flows(space.major_flow)
+    usual = without_edges(space)
     recipe = Recipe(
         flows=_relative_flows(phases, point, random),
         durations=_durations(phases, point, random),
@@ -96,10 +94,10 @@ def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
         batch_size=_batch_size(space.batch_size, point, random),
         behaviour=behaviour,
         gap=_gap(gaps, point, random, varies=behaviour != "B1"),
-        load=loads.nearest(round(loads.at(point.load), 2)),
+        load=usual.load.nearest(round(usual.load.at(point.load), 2)),
         beyond=beyond,
     )
-    return recipe.with_mean_flow(_mean_flow(flows.up_to(recipe.most_flow), point))
+    return recipe.with_mean_flow(_mean_flow(usual.major_flow.up_to(recipe.most_flow), point))
 
 
 def _one_of(choices: Sequence[_Choice], share: float) -> _Choice:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ...common.errors import InputError, number, shown, suggestion, whole_number
-from ...model.fields import HOUR
+from ....common.errors import InputError, number, shown, suggestion, whole_number
+from ....model.fields import HOUR
 from .beyond import BEYOND
 
 # What a hunt searches unless it is told otherwise.
@@ -80,14 +80,11 @@ class Space:
     edges: float = 0.0
 
 
-def usual_loads(loads: Range) -> Range:
-    """The loads that a hunt fills evenly. The default range leaves both its ends to the edges."""
-    return Range(*_USUAL_LOAD) if loads == Range(*LOAD) else loads
-
-
-def usual_flows(flows: Range) -> Range:
-    """The major flows that a hunt fills evenly. The default range leaves a nearly empty road to the edges."""
-    return Range(*_USUAL_MAJOR_FLOW) if flows == Range(*MAJOR_FLOW) else flows
+def without_edges(space: Space) -> Space:
+    """The part of a space that is filled evenly. The default ranges of load and flow leave their ends to the edges."""
+    load = Range(*_USUAL_LOAD) if space.load == Range(*LOAD) else space.load
+    major_flow = Range(*_USUAL_MAJOR_FLOW) if space.major_flow == Range(*MAJOR_FLOW) else space.major_flow
+    return replace(space, load=load, major_flow=major_flow)
 
 
 def read_space(
@@ -113,10 +110,8 @@ def read_space(
         edges=number(edges, 0, 1, key="edges"),
     )
     _check_together(space)
-    if space.edges:
-        return space
     # With no edges the rest is never drawn, and a report must not claim it.
-    return replace(space, load=usual_loads(space.load), major_flow=usual_flows(space.major_flow))
+    return space if space.edges else without_edges(space)
 
 
 def _check_together(space: Space) -> None:

@@ -3,16 +3,15 @@
 import textwrap
 from pathlib import Path
 
-from ...common.formatting import one_line
-from ...pages.drawing import house_style
-from ...pages.rendering import render
-from ...pages.text import csv_table, toml_text, toml_value
+from ....common.formatting import one_line
+from ....pages.drawing import house_style
+from ....pages.rendering import render
+from ....pages.text import csv_table, toml_text, toml_value
+from ..record import APPROXIMATE, COLUMNS, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntedFormula, HuntRecord, rows_of
+from ..scenarios.space import MOST_IN_A_GAP, MOST_PHASE_FLOW
+from ..screening.run import AIM
 from .coverage import coverage_of
 from .error_map import error_map
-from .levels import AIM
-from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntedFormula, HuntRecord
-from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW
-from .table import COLUMNS, rows_of
 
 _PAGE = Path(__file__).with_name("hunt.html")
 _SUMMARY = Path(__file__).with_name("hunt.md")

@@ -1,0 +1,1 @@
+"""Stage 1 of a hunt: the space of scenarios, and the recipes that are drawn from it."""

@@ -1,0 +1,1 @@
+"""Stage 2 of a hunt: short screening runs, which choose the scenarios to test properly."""
