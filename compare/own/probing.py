@@ -114,11 +114,12 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
             figures = [figure_with(sums - by_factor[1]) for sums in by_factor.values()]
             events += _surprises(np.diff(figures))
             as_measured = figure_with(np.zeros(meter.size))
-            events += [figure_with(added) - as_measured for added in _added_by_rare_input(meter, extreme, sample)]
+            additions = _added_by_rare_input(meter, extreme, sample, unstretched=by_factor[1])
+            events += [figure_with(added) - as_measured for added in additions]
     return max(filter(math.isfinite, events), key=abs)
 
 
-def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample) -> Iterator[Array]:
+def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample, *, unstretched: Array) -> Iterator[Array]:
     """What the scenario's worst rare input would add to an estimator's sums: by its delays, and with its own value."""
     vehicles, seconds = sample.rare_events.missed(extreme.quantity) if sample.rare_events else (0.0, 0.0)
     if not vehicles:
@@ -131,7 +132,7 @@ def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample) -> Itera
             with_input.loc[extreme.rows, column] = value
     for records in (delayed, with_input):
         with suppress(InputError):  # the estimator owes no answer on records that never were
-            yield (meter.of(records) - meter.of(extreme.stretched(1))) * vehicles / extreme.rows.sum()
+            yield (meter.of(records) - unstretched) * vehicles / extreme.rows.sum()
 
 
 def _rare_input(scenario: Scenario, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
