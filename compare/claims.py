@@ -138,6 +138,11 @@ def paper_formula(id: str, title: str, statement: str, source: str, **scope: Any
     return partial(PaperFormula, id, title, statement, source, **scope)
 
 
+def claims_of_all(*formulas: PaperFormula) -> SpellOut:
+    """A function that spells out the claims of these formulas in turn, whether or not each applies."""
+    return lambda case: (claim for formula in formulas for claim in formula.spell_out(case))
+
+
 def _rate(typical: float | None, least: float) -> float:
     """A round number near a quarter over the typical size, which may be infinite or next to nothing."""
     size = least
@@ -212,17 +217,15 @@ class Case:
         phases = self.phases_in(run)
         return product(phases, phases)
 
-    def _key(self, column: str) -> Key:
-        if "phase" in column:
-            return Key(column, self.phases)
-        if column == "position":
-            return Key(column, self.positions)
-        if column == "window":
-            return Key(column, _WINDOWS)
-        return Key(column, _NO_OR_YES)
-
     def _keys(self, columns: Iterable[str]) -> tuple[Key, ...]:
-        return tuple(self._key(column) for column in columns)
+        return tuple(Key(column, self._values_of(column)) for column in columns)
+
+    def _values_of(self, column: str) -> tuple[int, ...]:
+        if "phase" in column:
+            return self.phases
+        if column == "position":
+            return self.positions
+        return _WINDOWS if column == "window" else _NO_OR_YES
 
     def chances(self, by: Sequence[str]) -> Tally:
         """A tally that only counts rows."""
@@ -251,20 +254,13 @@ class Point(NamedTuple):
 
 def s_points(tally: Tally) -> list[Point]:
     """The arguments s at which a tally measures the transform E[e^{−sX}] of a time X."""
-    points = []
-    for multiple in MULTIPLES:
-        s = multiple * tally.rate
-        points.append(Point(f"s={s:.6g}", s, multiple))
-    return points
+    rates = {multiple: multiple * tally.rate for multiple in MULTIPLES}
+    return [Point(f"s={s:.6g}", s, multiple) for multiple, s in rates.items()]
 
 
 def z_points(tally: Tally) -> list[Point]:
     """The arguments z = e^{−s} at which a tally measures the generating function E[z^X] of a count X."""
-    points = []
-    for multiple in MULTIPLES:
-        s = multiple * tally.rate
-        points.append(Point(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple))
-    return points
+    return [Point(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple) for _, s, multiple in s_points(tally)]
 
 
 def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Run = QUEUE) -> Iterator[Claim]:
@@ -276,6 +272,16 @@ def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Ru
         variance = 0.0
     yield Claim(f"E[{name}]", "mean", mean, tally.mean(given), run)
     yield Claim(f"Var[{name}]", "variance", variance, tally.variance(given), run)
+
+
+def scalar_claims(
+    name: str, transform: Callable[[float], float], moments: Array, tally: Tally, given: Where, run: Run = QUEUE
+) -> Iterator[Claim]:
+    """Claims on the transform, mean and variance of a time, whatever the phase, in the rows that meet `given`."""
+    for point in s_points(tally):
+        statistic = tally.transform(point.multiple, given, {})
+        yield Claim(f"{name}({point.label})", "transform", transform(point.value), statistic, run)
+    yield from moment_claims(name, moments, tally, given, run)
 
 
 def matrix_claims(

@@ -140,22 +140,8 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: Plan, runner: Runner
 
 def not_run(scenario: Scenario) -> Evidence:
     """The evidence of a scenario for which no time was left."""
-    record = ScenarioRun(
-        name=scenario.name,
-        scenario=scenario.to_dict(),
-        stable=None,
-        load=None,
-        vehicles=0,
-        replications=0,
-        warm_up=0,
-        capacity_vehicles=0,
-        roadside_windows=0,
-        wait_precision=None,
-        engines_match=None,
-        vehicles_matched=0,
-        notes=["The time limit was reached before this scenario's turn."],
-        skipped=True,
-    )
+    note = "The time limit was reached before this scenario's turn."
+    record = ScenarioRun(scenario.name, scenario.to_dict(), notes=[note], skipped=True)
     return Evidence(measured=[], run=record, curves=[])
 
 

@@ -3,7 +3,7 @@
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..common.formatting import percent
@@ -160,17 +160,17 @@ class ScenarioRun:
 
     name: str
     scenario: dict[str, Any]
-    stable: bool | None
-    load: float | None
-    vehicles: int
-    replications: int
-    warm_up: int
-    capacity_vehicles: int
-    roadside_windows: int
-    wait_precision: float | None
-    engines_match: bool | None
-    vehicles_matched: int
-    notes: list[str]
+    stable: bool | None = None
+    load: float | None = None
+    vehicles: int = 0
+    replications: int = 0
+    warm_up: int = 0
+    capacity_vehicles: int = 0
+    roadside_windows: int = 0
+    wait_precision: float | None = None
+    engines_match: bool | None = None
+    vehicles_matched: int = 0
+    notes: list[str] = field(default_factory=list)
     skipped: bool = False
 
 

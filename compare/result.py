@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..common.formatting import notebook_table, percent
 from ..pages.reported import Reported
-from .record import Check, ValidationRecord, typical_detectable
+from .record import Check, ValidationRecord, checks_by_formula, typical_detectable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,10 +41,7 @@ class Validation(ValidationRecord, Reported):
         """A pandas DataFrame with a row for each check, and the fields of `Check` as its columns."""
         import pandas as pd
 
-        columns = {}
-        for field in fields(Check):
-            columns[field.name] = [getattr(check, field.name) for check in self.checks]
-        return pd.DataFrame(columns)
+        return pd.DataFrame([vars(check) for check in self.checks], columns=[field.name for field in fields(Check)])
 
     def _draw(self) -> dict[str, str | bytes]:
         from .page.report import report_files
@@ -70,8 +67,6 @@ class Validation(ValidationRecord, Reported):
 
 def with_typical_checks(result: Validation) -> Validation:
     """An older result lacks `detectable_typical`, but holds the checks that give it."""
-    formulas = []
-    for formula in result.formulas:
-        checks = [check for check in result.checks if check.formula == formula.id]
-        formulas.append(replace(formula, detectable_typical=typical_detectable(checks)))
+    checks = checks_by_formula(result.checks)
+    formulas = [replace(each, detectable_typical=typical_detectable(checks[each.id])) for each in result.formulas]
     return replace(result, formulas=formulas)

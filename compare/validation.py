@@ -4,7 +4,7 @@ import math
 import os
 import time
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
@@ -184,8 +184,7 @@ def measure_all(
         # The first scenario runs whatever the time, so that no report is empty.
         if index > 0 and runner.out_of_time:
             return not_run(scenarios[index])
-        case = Case(scenarios[index], margin, earlier=scenarios[:index])
-        return gather(case, formulas, plan, runner)
+        return gather(Case(scenarios[index], margin, earlier=scenarios[:index]), formulas, plan, runner)
 
     return runner.each(measure, [scenario.name for scenario in scenarios])
 
@@ -196,20 +195,15 @@ def _distinctly_named(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario
     named: dict[str, Scenario] = {}
     for scenario in given:
         check_scenario(scenario)
-        name = _free_name(scenario.name, taken=named)
+        name = scenario.name
+        copy = 1
+        while name in named:
+            copy += 1
+            name = f"{scenario.name[:_LONGEST_NUMBERED_NAME]} ({copy})"
         named[name] = scenario if name == scenario.name else scenario.model_copy(update={"name": name})
     if not named:
         raise InputError("the list is empty; give at least one, or None for the suite's", "scenarios")
     return list(named.values())
-
-
-def _free_name(wanted: str, taken: Container[str]) -> str:
-    name = wanted
-    copy = 1
-    while name in taken:
-        copy += 1
-        name = f"{wanted[:_LONGEST_NUMBERED_NAME]} ({copy})"
-    return name
 
 
 def checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:

@@ -77,16 +77,12 @@ def _slack(claim: Claim) -> float:
     return claim.allowance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING
 
 
-def _is_exactly(claim: Claim, estimate: Estimate) -> bool:
-    return estimate.estimate is not None and abs(claim.analytic - estimate.estimate) <= _slack(claim)
-
-
 def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
     """Whether the run met too few of the events that decide a figure. A constant that is the claim needs none."""
     if not estimate.spread:
         return False
     if estimate.spread.clusters == 0:
-        return not _is_exactly(claim, estimate)
+        return estimate.estimate is None or not abs(claim.analytic - estimate.estimate) <= _slack(claim)
     return estimate.spread.clusters < FEWEST_CLUSTERS
 
 

@@ -5,7 +5,17 @@ from functools import partial
 
 from ... import analytic
 from ...model.fields import HOUR
-from ..claims import Case, Claim, matrix_claims, moment_claims, paper_formula, phase_claims, s_points, z_points
+from ..claims import (
+    Case,
+    Claim,
+    matrix_claims,
+    moment_claims,
+    paper_formula,
+    phase_claims,
+    s_points,
+    scalar_claims,
+    z_points,
+)
 
 _FOUND_EMPTY = "batch.found_empty"
 _PREVIOUS_PHASE = "batch.previous_phase"
@@ -68,7 +78,6 @@ def batch_wait(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     chance_of_queueing, mean_from_queueing, _ = analytic.batch_wait_moments(scenario, empty=False).sum(axis=1)
     tally = case.times("batch.wait", (_FOUND_EMPTY, _PREVIOUS_PHASE), typical=mean_from_queueing / chance_of_queueing)
-    points = s_points(tally)
 
     # A batch that finds nobody waits 0, so its transform is this probability at every s.
     empty = analytic.batch_wait_transform(scenario, tally.rate, empty=True)
@@ -77,12 +86,10 @@ def batch_wait(case: Case) -> Iterator[Claim]:
         yield Claim(f"batch W, empty[{phase}]", "probability", empty[phase - 1], statistic)
 
     queued = partial(analytic.batch_wait_transform, scenario, empty=False)
-    yield from phase_claims(case, "batch W, queued", queued, tally, points, also={_FOUND_EMPTY: 0})
+    yield from phase_claims(case, "batch W, queued", queued, tally, s_points(tally), also={_FOUND_EMPTY: 0})
 
-    for point in points:
-        exact = analytic.batch_wait_transform(scenario, point.value).sum()
-        yield Claim(f"batch W({point.label})", "transform", exact, tally.transform(point.multiple, {}, {}))
-    yield from moment_claims("batch W", analytic.batch_wait_moments(scenario), tally, given={})
+    whole = partial(analytic.batch_wait_transform, scenario)
+    yield from scalar_claims("batch W", lambda s: whole(s).sum(), analytic.batch_wait_moments(scenario), tally, {})
 
 
 @paper_formula(

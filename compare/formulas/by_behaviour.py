@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..claims import Case, Claim, PaperFormula
+from ..claims import PaperFormula, claims_of_all
 from . import beyond, delays, distributions, service
 
 
@@ -24,15 +24,8 @@ class _Behaviour(NamedTuple):
     also: tuple[PaperFormula, ...]
 
 
-def _distribution_claims(case: Case) -> Iterator[Claim]:
-    for formula in distributions.DISTRIBUTIONS:
-        yield from formula.spell_out(case)
-
-
-def _queue_claims(case: Case) -> Iterator[Claim]:
-    yield from delays.empty_at_departure.spell_out(case)
-    yield from delays.queue_at_departure.spell_out(case)
-
+_distribution_claims = claims_of_all(*distributions.DISTRIBUTIONS)
+_queue_claims = claims_of_all(delays.empty_at_departure, delays.queue_at_departure)
 
 _SERVICE = replace(
     service.service_b1,
@@ -75,23 +68,18 @@ _BEHAVIOURS = (
 )
 
 
-def _with_behaviour(result: PaperFormula, behaviour: _Behaviour) -> PaperFormula:
-    """One of the paper's results, as an entry for the scenarios that have this behaviour."""
-    return replace(
-        result,
-        id=f"{result.id}-{behaviour.id}",
-        title=f"{result.title} with {behaviour.in_words}",
-        source=behaviour.own[0].source,
-        applies=behaviour.own[0].applies,
-        beyond=True,
-    )
+def _entries(behaviour: _Behaviour) -> Iterator[PaperFormula]:
+    """A behaviour's own entries, and then the paper's results as entries for the scenarios that have it."""
+    yield from behaviour.own
+    for result in behaviour.also:
+        yield replace(
+            result,
+            id=f"{result.id}-{behaviour.id}",
+            title=f"{result.title} with {behaviour.in_words}",
+            source=behaviour.own[0].source,
+            applies=behaviour.own[0].applies,
+            beyond=True,
+        )
 
 
-def _entries() -> Iterator[PaperFormula]:
-    for behaviour in _BEHAVIOURS:
-        yield from behaviour.own
-        for result in behaviour.also:
-            yield _with_behaviour(result, behaviour)
-
-
-BY_BEHAVIOUR = tuple(_entries())
+BY_BEHAVIOUR = tuple(entry for behaviour in _BEHAVIOURS for entry in _entries(behaviour))

@@ -9,7 +9,7 @@ from ...common.arrays import Array
 from ...model.fields import HOUR
 from ...sim.measure.meters import Totals
 from ...sim.measure.tally import Tally
-from ..claims import Case, Claim, moment_claims, paper_formula, phase_claims, s_points, z_points
+from ..claims import Case, Claim, PaperFormula, moment_claims, paper_formula, phase_claims, scalar_claims, z_points
 
 
 class _Delay(NamedTuple):
@@ -45,10 +45,9 @@ def _delay_claims(case: Case, delay: _Delay, position: int | None = None) -> Ite
         name = f"{delay.symbol}{position}"
         given = {"position": position}
     tally = _by_position(case, delay)
-    for point in s_points(tally):
-        exact = float(delay.transform(case.scenario, point.value, position=position))
-        yield Claim(f"{name}({point.label})", "transform", exact, tally.transform(point.multiple, given, {}))
-    yield from moment_claims(name, delay.moments(case.scenario, position=position), tally, given)
+    transform = partial(delay.transform, case.scenario, position=position)
+    moments = delay.moments(case.scenario, position=position)
+    return scalar_claims(name, lambda s: float(transform(s)), moments, tally, given)
 
 
 def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
@@ -105,7 +104,7 @@ def position_share(case: Case) -> Iterator[Claim]:
         yield Claim(f"r[{position}]", "probability", shares[position - 1], statistic)
 
 
-@paper_formula(
+position_wait = PaperFormula(
     "position-wait",
     "Waiting time by position in the batch",
     r"\mathbb{E}[e^{-sW^{(m)}}] = \left(w_0\,\tilde{G}^*(s) + w_1(s)\,\tilde{G}(s)\right)"
@@ -114,42 +113,38 @@ def position_share(case: Case) -> Iterator[Claim]:
     r"W^{(1)} = \mathcal{W}; \quad w_0,\ w_1(s):\ \mathrm{its\ transform\ by\ phase,\ empty\ and\ queued}",
     "Section 2.2",
     needs_steady_state=True,
+    spell_out=partial(_position_claims, delay=_WAIT),
 )
-def position_wait(case: Case) -> Iterator[Claim]:
-    return _position_claims(case, _WAIT)
 
 
-@paper_formula(
+position_sojourn = PaperFormula(
     "position-sojourn",
     "Sojourn time by position in the batch",
     r"\mathbb{E}[e^{-sS^{(m)}}] = \mathbb{E}[e^{-sW^{(m+1)}}]",
     "Section 2.2",
     needs_steady_state=True,
+    spell_out=partial(_position_claims, delay=_SOJOURN),
 )
-def position_sojourn(case: Case) -> Iterator[Claim]:
-    return _position_claims(case, _SOJOURN)
 
 
-@paper_formula(
+wait = PaperFormula(
     "wait",
     "Waiting time of any vehicle",
     r"\mathbb{E}[e^{-sW}] = \sum_m r_m\,\mathbb{E}[e^{-sW^{(m)}}]",
     "Section 2.2",
     needs_steady_state=True,
+    spell_out=partial(_delay_claims, delay=_WAIT),
 )
-def wait(case: Case) -> Iterator[Claim]:
-    return _delay_claims(case, _WAIT)
 
 
-@paper_formula(
+sojourn = PaperFormula(
     "sojourn",
     "Sojourn time of any vehicle",
     r"\mathbb{E}[e^{-sS}] = \sum_m r_m\,\mathbb{E}[e^{-sS^{(m)}}]",
     "Section 2.2",
     needs_steady_state=True,
+    spell_out=partial(_delay_claims, delay=_SOJOURN),
 )
-def sojourn(case: Case) -> Iterator[Claim]:
-    return _delay_claims(case, _SOJOURN)
 
 
 @paper_formula(

@@ -105,16 +105,9 @@ def next_car(case: Case) -> Iterator[Claim]:
     within = case.chances(("window", "clear", "start_phase", "next_phase"))
     yield from _window_claims(case, "integral of psi", analytic.next_car_probability, within, also={"clear": 0})
     lags = case.times("lag", ("start_phase", "next_phase"), typical=HOUR / flow)
-    yield from matrix_claims(
-        case,
-        name="psi",
-        transform=partial(analytic.next_car_transform, scenario),
-        moments=analytic.next_car_moments(scenario),
-        tally=lags,
-        points=s_points(lags),
-        given={},
-        run=ROADSIDE,
-    )
+    transform = partial(analytic.next_car_transform, scenario)
+    moments = analytic.next_car_moments(scenario)
+    yield from matrix_claims(case, "psi", transform, moments, lags, s_points(lags), given={}, run=ROADSIDE)
 
 
 @paper_formula(

@@ -1,28 +1,28 @@
 """The service of one driver. Drivers who queued are watched in an endless queue, where all of them did."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
 from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import unknown
-from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.scenario import with_major_scaled
 from ...sim.measure.meters import Totals
-from ...sim.measure.tally import Tally, Where
+from ...sim.measure.tally import Tally
 from ..claims import (
     ENDLESS,
     QUEUE,
     Case,
     Claim,
+    PaperFormula,
     Run,
     chance_claims,
     matrix_claims,
-    moment_claims,
     paper_formula,
     s_points,
+    scalar_claims,
     z_points,
 )
 from .road import no_car_claims
@@ -71,7 +71,7 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=ENDLESS)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
-        yield from _mixed_claims("G", starts, transform, moments, tally, given={}, run=ENDLESS)
+        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, {}, ENDLESS)
 
 
 def first_claims(case: Case) -> Iterator[Claim]:
@@ -83,24 +83,8 @@ def first_claims(case: Case) -> Iterator[Claim]:
     yield from matrix_claims(case, "G*", transform, moments, tally, s_points(tally), given=found_empty)
     if not case.service_phases:
         empty = analytic.empty_at_departure(case.scenario)
-        yield from _mixed_claims("G*", empty / empty.sum(), transform, moments, tally, given=found_empty, run=QUEUE)
-
-
-def _mixed_claims(
-    name: str,
-    starts: Array,
-    transform: Callable[[float], Array],
-    moments: Array,
-    tally: Tally,
-    *,
-    given: Where,
-    run: Run,
-) -> Iterator[Claim]:
-    """A matrix transform and its moments as a whole, for drivers who start from each row with these chances."""
-    for point in s_points(tally):
-        exact = (starts @ transform(point.value)).sum()
-        yield Claim(f"{name}({point.label})", "transform", exact, tally.transform(point.multiple, given, {}), run)
-    yield from moment_claims(name, starts @ moments, tally, given, run)
+        starts = empty / empty.sum()
+        yield from scalar_claims("G*", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, found_empty)
 
 
 @paper_formula(
@@ -126,29 +110,27 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
         )
 
 
-@paper_formula(
+service_b1 = PaperFormula(
     "service-b1",
     "Service time, constant gap",
     r"\tilde{G}(s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(s)",
     "Theorem 1",
     applies=partial(_has_papers_driver, "B1"),
+    spell_out=queued_claims,
 )
-def service_b1(case: Case) -> Iterator[Claim]:
-    return queued_claims(case)
 
 
-@paper_formula(
+service_b2 = PaperFormula(
     "service-b2",
     "Service time, gap drawn at each attempt",
     r"\tilde{G}(s) = \mathbb{E}[e^{-sT}\phi(T)] + \mathbb{E}\left[\int_0^T e^{-st}\,\psi(t)\,dt\right] \tilde{G}(s)",
     "Section 3.2",
     applies=partial(_has_papers_driver, "B2"),
+    spell_out=queued_claims,
 )
-def service_b2(case: Case) -> Iterator[Claim]:
-    return queued_claims(case)
 
 
-@paper_formula(
+service_b3 = PaperFormula(
     "service-b3",
     "Service time, gap drawn once a driver",
     r"\tilde{G}(s) = \mathbb{E}[\tilde{G}(T, s)]"
@@ -156,21 +138,19 @@ def service_b2(case: Case) -> Iterator[Claim]:
     r"\tilde{G}(T, s) = e^{-sT}\phi(T) + \int_0^T e^{-st}\,\psi(t)\,dt\ \tilde{G}(T, s)",
     "Section 3.3",
     applies=partial(_has_papers_driver, "B3"),
+    spell_out=queued_claims,
 )
-def service_b3(case: Case) -> Iterator[Claim]:
-    return queued_claims(case)
 
 
-@paper_formula(
+first_service = PaperFormula(
     "first-service",
     "Service time of a driver who finds nobody",
     r"\tilde{G}^*(s) = \bar{P}\,\tilde{G}(s)",
     "Sections 2.1 and 3",
     applies=lambda scenario: service_of(scenario).starts_afresh,
     needs_steady_state=True,
+    spell_out=first_claims,
 )
-def first_service(case: Case) -> Iterator[Claim]:
-    return first_claims(case)
 
 
 @paper_formula(

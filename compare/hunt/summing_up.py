@@ -63,13 +63,15 @@ def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Findin
     errors = _errors_that_would_show(exact)
     typical = _quantile(errors, 0.5)
 
+    # Chance hardly explains such a suspicion, though no test has settled it.
+    is_glaring = any(candidate.p_value(id) < GLARING for candidate in _unsettled(id, search))
     if any(finding.formula == id for finding in findings):
         verdict = FOUND
     elif not applied:
         verdict = NOT_APPLICABLE
     elif not exact:
         verdict = APPROXIMATE
-    elif (errors and typical is None) or _is_glaring(id, search) or _never_seen(id, search):
+    elif (errors and typical is None) or is_glaring or _never_seen(id, search):
         verdict = INCONCLUSIVE
     else:
         verdict = NONE_FOUND
@@ -87,21 +89,21 @@ def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Findin
     )
 
 
-def _errors_that_would_show(leads: Sequence[Check]) -> list[float]:
-    """It is infinite for a run that showed nothing. A constant that the run confirmed has no such error to tell."""
-    errors = []
-    for lead in leads:
-        if lead.detectable is not None:
-            errors.append(lead.detectable)
-        elif not _is_confirmed(lead):
-            errors.append(math.inf)
-    return errors
+def _errors_that_would_show(checks: Sequence[Check]) -> list[float]:
+    """Each check's detectable error, which is infinite if its run showed nothing. A confirmed constant has none."""
+    telling = [check for check in checks if check.detectable is not None or not _is_confirmed(check)]
+    return [math.inf if check.detectable is None else check.detectable for check in telling]
 
 
 def _is_confirmed(lead: Check) -> bool:
     if lead.low is None or lead.estimate is None:
         return False
     return lead.verdict == "agree" or math.isclose(lead.estimate, lead.analytic)
+
+
+def _unsettled(id: str, search: Search) -> list[Screening]:
+    """The scenarios in which a formula is still a suspect."""
+    return [candidate for candidate, suspect in search.suspects() if suspect == id]
 
 
 def _never_seen(id: str, search: Search) -> list[Screening]:
@@ -125,11 +127,6 @@ def _corner(scenarios: int) -> float | None:
         return None
     share = (1 - (1 - _MOSTLY) ** (1 / scenarios)) / _MOSTLY
     return share if share <= 1 else None
-
-
-def _is_glaring(id: str, search: Search) -> bool:
-    """Whether chance hardly explains one of its suspicions that no test has settled."""
-    return any(suspect == id and candidate.p_value(id) < GLARING for candidate, suspect in search.suspects())
 
 
 def overall(formulas: Sequence[HuntedFormula]) -> str:
@@ -173,8 +170,7 @@ def _is_patchy(formula: HuntedFormula) -> bool:
 
 def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
     id = formula.id
-    unsettled = [candidate for candidate, suspect in search.suspects() if suspect == id]
-    if unsettled:
+    if unsettled := _unsettled(id, search):
         worst = min(unsettled, key=lambda candidate: candidate.p_value(id))
         error = percent(worst.sightings[id].unlikeliest[0].error, signed=True)
         place = f"{worst.scenario.name} (p = {worst.p_value(id):.1g})"

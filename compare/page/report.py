@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import groupby
 from pathlib import Path
@@ -14,7 +14,7 @@ from ...pages.text import csv_table
 from ..formulas.classical import CLASSICAL
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
 from .intervals import interval_plot
-from .maps import ErrorMap, Place, error_maps, places_of
+from .maps import ErrorMap, error_maps, places_of
 from .tails import tail_plot
 
 _PAGE = Path(__file__).with_name("validation.html")
@@ -44,7 +44,7 @@ class Section(NamedTuple):
 def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     with house_style():
-        sections = _sections(record)
+        sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
         tails = {}
         for scenario, curves in groupby(record.curves, key=lambda curve: curve.scenario):
             tails[scenario] = tail_plot(list(curves))
@@ -72,29 +72,24 @@ def _family(formula: FormulaVerdict) -> str:
     return "classical" if is_classical else "solver"
 
 
-def _sections(record: ValidationRecord) -> list[Section]:
+def _sections(record: ValidationRecord) -> Iterator[Section]:
     by_formula = checks_by_formula(record.checks)
     places = places_of(record.scenarios)
-    sections = []
     for number, formula in enumerate(record.formulas, 1):
-        sections.append(_section(formula, by_formula[formula.id], places, anchor=f"formula-{number}"))
-    return sorted(sections, key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
-
-
-def _section(formula: FormulaVerdict, checks: Sequence[Check], places: dict[str, Place], anchor: str) -> Section:
-    disagreements_first = sorted(checks, key=lambda check: check.verdict != "disagree")
-    by_scenario: dict[str, list[Check]] = defaultdict(list)
-    for check in disagreements_first:
-        by_scenario[check.scenario].append(check)
-    return Section(
-        formula=formula,
-        anchor=anchor,
-        equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
-        plot=interval_plot(deciding_checks(checks)),
-        maps=error_maps(checks, places),
-        leading=_leading(deciding_checks(checks)),
-        by_scenario=by_scenario,
-    )
+        checks = by_formula[formula.id]
+        disagreements_first = sorted(checks, key=lambda check: check.verdict != "disagree")
+        by_scenario: dict[str, list[Check]] = defaultdict(list)
+        for check in disagreements_first:
+            by_scenario[check.scenario].append(check)
+        yield Section(
+            formula=formula,
+            anchor=f"formula-{number}",
+            equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
+            plot=interval_plot(deciding_checks(checks)),
+            maps=error_maps(checks, places),
+            leading=_leading(deciding_checks(checks)),
+            by_scenario=by_scenario,
+        )
 
 
 def _leading(checks: Sequence[Check]) -> list[Check]:

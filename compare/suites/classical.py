@@ -10,6 +10,7 @@ from ...model.fields import HOUR
 from ...model.scenario import with_demand
 from ..formulas.classical.capacities import hagring_of
 from ..formulas.classical.inputs import inputs_of
+from .paper import platoon_road
 
 # In vehicles per hour, over all the lanes.
 _FLOWS = (300, 700, 1100)
@@ -19,10 +20,6 @@ _OVERLOAD = 1.1
 
 _DRIVER = {"behaviour": "B1", "critical_gap": 6, "follow_up": 3}
 _MIN_HEADWAY = 2
-
-
-def _poisson(flow: float) -> dict[str, Any]:
-    return {"flow": flow}
 
 
 def _bunched(flow: float) -> dict[str, Any]:
@@ -46,18 +43,13 @@ def _two_lanes(flow: float) -> dict[str, Any]:
     return {"streams": [busier, quieter]}
 
 
-def _platoons(flow: float) -> dict[str, Any]:
-    """The paper's road: a fifth of the time at three times the flow of the rest."""
-    return {"flows": [flow * 15 / 7, flow * 5 / 7], "mean_durations": [60, 240]}
-
-
 _ROADS: dict[str, Callable[[float], dict[str, Any]]] = {
-    "poisson": _poisson,
+    "poisson": lambda flow: {"flow": flow},
     "bunched": _bunched,
     "bunched-like-tanner": _bunched_like_tanner,
     "tanner": _tanner,
     "two-lanes": _two_lanes,
-    "platoons": _platoons,
+    "platoons": platoon_road,
 }
 
 

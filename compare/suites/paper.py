@@ -49,7 +49,7 @@ def example_1(batches: str, behaviour: str, mean_flow: float) -> Scenario:
     """A scenario of the paper's table, with one of `BATCHES` and a demand of 200 vehicles per hour."""
     return Scenario(
         name=f"table-{batches}-{behaviour}-{mean_flow:g}",
-        major=_platoons(mean_flow),
+        major=platoon_road(mean_flow),
         minor={"batch_rate": 200 if batches == "single" else 50, "batch_size": BATCHES[batches]},
         driver={"behaviour": behaviour, "critical_gap": TABLE_GAP if behaviour == "B1" else _GAPS_OF_EXAMPLE_1},
     )
@@ -60,7 +60,7 @@ def example_2(behaviour: str, mean_flow: float, *, platoons: bool) -> Scenario:
     road = "platoons" if platoons else "poisson"
     return Scenario(
         name=f"example-2-{road}-{behaviour}-{mean_flow:g}",
-        major=_platoons(mean_flow) if platoons else {"flow": mean_flow},
+        major=platoon_road(mean_flow) if platoons else {"flow": mean_flow},
         minor={"batch_rate": 50, "batch_size": UNIFORM},
         driver={"behaviour": behaviour, "critical_gap": 7 if behaviour == "B1" else _GAPS_OF_EXAMPLE_2},
     )
@@ -70,14 +70,14 @@ def example_3(batch_rate: float) -> Scenario:
     """The paper's Example 3, at this many batches per hour."""
     return Scenario(
         name=f"example-3-rate-{batch_rate:g}",
-        major=_platoons(mean_flow=500),
+        major=platoon_road(mean_flow=500),
         minor={"batch_rate": batch_rate, "batch_size": UNIFORM},
         driver={"behaviour": "B1", "critical_gap": 7},
     )
 
 
-def _platoons(mean_flow: float) -> dict[str, Any]:
-    """A fifth of the time at three times the flow of the rest."""
+def platoon_road(mean_flow: float) -> dict[str, Any]:
+    """The paper's major road, which spends a fifth of the time at three times the flow of the rest."""
     return {"flows": [mean_flow * 15 / 7, mean_flow * 5 / 7], "mean_durations": [60, 240]}
 
 

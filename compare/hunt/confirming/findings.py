@@ -66,7 +66,7 @@ class Confirmer:
         suspect = sighting.unlikeliest[0]
         vehicles = self._vehicles_to_test(candidate, formula.id)
         try:
-            confirmation = self._retest(_renamed(candidate.scenario), formula, suspect.quantity, vehicles)
+            confirmation = self._retest(candidate.scenario.replace(name=NAME), formula, suspect.quantity, vehicles)
         except FormulaError as error:
             candidate.failures[formula.id] = error.problem
             return
@@ -82,15 +82,12 @@ class Confirmer:
         else:
             self._next_lengths[key] = LENGTHENING * vehicles
 
-    def _seconds(self) -> float:
-        return time.monotonic() - self._runner.started
-
     def _add(self, finding: Finding) -> None:
         self.findings.append(finding)
         del self._search.formulas[finding.formula]
 
     def _shrunk_disagreement(self, candidate: Screening, formula: Checkable, first: Confirmation) -> Finding:
-        caught_after = self._seconds()
+        caught_after = time.monotonic() - self._runner.started
         self._tell(f"Shrinking a counterexample to {formula.id}")
         most_work = max(_LONGEST_STEP, candidate.work(first.vehicles) / 2)
         probe = partial(disagrees, formula, fault=first.check, most_work=most_work, seed=self._search.seed)
@@ -98,7 +95,7 @@ class Confirmer:
             shrunk = shrink(candidate.recipe, probe, self._search.space, self._runner)
 
         # Shrinking rests on screenings, so its result is tested too. If that fails, the step before it is.
-        scenario = _renamed(candidate.scenario)
+        scenario = candidate.scenario.replace(name=NAME)
         confirmation = first
         is_simplest = shrunk.is_finished
         for screening in reversed(shrunk.trail):
@@ -143,7 +140,7 @@ class Confirmer:
                     self._add(self._shrunk_failure(candidate, self._search.formulas[id]))
 
     def _shrunk_failure(self, candidate: Screening, formula: Checkable) -> Finding:
-        caught_after = self._seconds()
+        caught_after = time.monotonic() - self._runner.started
         self._tell(f"Shrinking a scenario in which {formula.id} gives no number")
         probe = partial(gives_no_number, formula)
         shrunk = Shrunk(trail=[], cures=[], is_finished=False)
@@ -154,7 +151,7 @@ class Confirmer:
         last = shrunk.trail[-1] if shrunk.trail else candidate
         return Finding(
             formula=formula.id,
-            scenario=_renamed(last.scenario),
+            scenario=last.scenario.replace(name=NAME),
             found_in=candidate.scenario,
             caught_after=caught_after,
             check=None,
@@ -164,7 +161,3 @@ class Confirmer:
             vehicles=None,
             seed=None,
         )
-
-
-def _renamed(scenario: Scenario) -> Scenario:
-    return scenario.replace(name=NAME)

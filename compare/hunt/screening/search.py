@@ -6,10 +6,10 @@ near the time limit does the clock make them smaller, so that few suspicions are
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....sim.run.parallel.runner import Runner
 from ...claims import Checkable
@@ -85,8 +85,13 @@ class Search:
         # The longest go first, so that no core waits long at the end.
         orders.sort(key=lambda order: -order.work)
 
-        studies = [self._longer_screening(order) for order in orders]
-        studies += [self._first_screening(recipe, number) for number, recipe in enumerate(new, drawn + 1)]
+        studies = [
+            self._study(candidate.recipe, ids, name=candidate.scenario.name, vehicles=vehicles)
+            for candidate, ids, vehicles in orders
+        ]
+        effort = 1 + len(self.candidates) // _SCENARIOS_TO_AN_EFFORT
+        for number, recipe in enumerate(new, drawn + 1):
+            studies.append(self._study(recipe, self.formulas, name=f"scenario-{number}", effort=effort))
         # One scenario is screened whatever the time, so that no hunt is empty.
         screenings = self.runner.as_many_as_fit(studies, at_least=0 if drawn else 1)
 
@@ -125,16 +130,9 @@ class Search:
         else:
             self.passed_over += 1
 
-    def _first_screening(self, recipe: Recipe, number: int) -> Callable[[Runner], Screening]:
-        effort = 1 + len(self.candidates) // _SCENARIOS_TO_AN_EFFORT
-        formulas = list(self.formulas.values())
-        return partial(screen, recipe, formulas, name=f"scenario-{number}", seed=self.seed, effort=effort)
-
-    def _longer_screening(self, order: _Order) -> Callable[[Runner], Screening]:
-        candidate = order.candidate
-        formulas = [self.formulas[id] for id in order.ids]
-        name = candidate.scenario.name
-        return partial(screen, candidate.recipe, formulas, name=name, seed=self.seed, vehicles=order.vehicles)
+    def _study(self, recipe: Recipe, ids: Iterable[str], **options: Any) -> Callable[[Runner], Screening]:
+        """A screening of these formulas, as a task for the runner."""
+        return partial(screen, recipe, [self.formulas[id] for id in ids], seed=self.seed, **options)
 
     @property
     def _most_work(self) -> float:
