@@ -1,4 +1,4 @@
-"""Measure how often the hunt catches a planted fault, and how often it accuses a correct formula.
+"""Measure how often the hunt catches a planted fault, and how often it rejects a correct formula.
 
 Usage: python benchmarks/hunt.py caught [--error 0.05] [--hunts 20] [--seconds 60] [--first-seed N]
        python benchmarks/hunt.py accused [--built-in] [--hunts 300] [--tries 16] [--first-seed N]
@@ -33,7 +33,7 @@ def caught(error: float, hunts: int, seconds: float, first_seed: int) -> None:
         result = giveway.hunt(formula, max_seconds=seconds, seed=seed, jobs=JOBS, edges=0)
         outcome = "missed"
         if result.counterexample and not corner.holds(result.counterexample):
-            outcome = "accused outside the corner"
+            outcome = "rejected outside the corner"
         elif result.counterexample:
             (finding,) = result.findings
             times.append(finding.caught_after)
@@ -49,19 +49,19 @@ def caught(error: float, hunts: int, seconds: float, first_seed: int) -> None:
 
 def accused(hunts: int, tries: int, first_seed: int, *, built_in: bool) -> None:
     """Short hunts of correct formulas, each with its own scenarios: all the built-in ones, or a user's mean."""
-    accusations = 0
+    rejections = 0
     tests = 0
     scenarios = 0
     for seed, quantity in zip(range(first_seed, first_seed + hunts), cycle(planted.QUANTITIES)):
         formulas = giveway.FORMULAS if built_in else planted.mean_of(quantity)
         result = giveway.hunt(formulas, max_tries=tries, seed=seed, jobs=JOBS, edges=0)
-        accusations += bool(result.findings)
+        rejections += bool(result.findings)
         tests += result.tests
         scenarios += result.tried
         for finding in result.findings:
             print(f"seed {seed}: {finding.evidence}", flush=True)
-    highest = stats.binomtest(accusations, hunts, alternative="less").proportion_ci(0.95).high
-    print(f"{accusations} of {hunts} hunts accused a correct formula: under {highest:.2%}, with 95% confidence.")
+    highest = stats.binomtest(rejections, hunts, alternative="less").proportion_ci(0.95).high
+    print(f"{rejections} of {hunts} hunts rejected a correct formula: under {highest:.2%}, with 95% confidence.")
     print(f"They screened {scenarios:,} scenarios, and put {tests} suspicions to a test.")
 
 

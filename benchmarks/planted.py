@@ -67,6 +67,8 @@ _BY_NAME = {name: condition for conditions in CONDITIONS.values() for name, cond
 
 
 class Corner(NamedTuple):
+    """A part of the hunt's space: the names of its conditions, and the share of the scenarios that meet them all."""
+
     conditions: tuple[str, ...]
     share: float
 

@@ -44,12 +44,12 @@ class Run(NamedTuple):
 
     mode: Mode
     variant: Scenario | None = None
-    # Whether a variant is played as long as the scenario itself would be, and not briefly.
+    # Whether a variant is run as long as the scenario itself would be, and not briefly.
     in_full: bool = False
 
 
 QUEUE = Run("queue")
-ENDLESS = Run("endless")
+SATURATED = Run("endless")
 ROADSIDE = Run("roadside")
 
 
@@ -62,8 +62,8 @@ class Claim(NamedTuple):
     # An Estimate here is evidence from the exact solver, for a limit that no simulation can reach.
     evidence: Statistic | Quantile | Estimate
     run: Run = QUEUE
-    # How far the measured figure may rightly lie from a limit that it only approaches.
-    allowance: float = 0.0
+    # How far the estimate may rightly lie from a limit that it only approaches.
+    tolerance: float = 0.0
 
 
 class FormulaError(InputError):
@@ -144,7 +144,7 @@ def claims_of_all(*formulas: PaperFormula) -> SpellOut:
 
 
 def _rate(typical: float | None, least: float) -> float:
-    """A round number near a quarter over the typical size, which may be infinite or next to nothing."""
+    """A transform's base rate: about a quarter over the typical size, which may be infinite or next to nothing."""
     size = least
     if typical is not None and least < typical < np.inf:
         size = typical
@@ -175,7 +175,7 @@ class Case:
 
     @cached_property
     def solution(self) -> analytic.Solution:
-        """The exact answer."""
+        """The exact solution of the scenario."""
         return analytic.solve(self.scenario)
 
     @cached_property
@@ -188,25 +188,25 @@ class Case:
 
     @cached_property
     def service_phases(self) -> tuple[int, ...]:
-        """The same for what one driver hands on to the next. None, if that holds a lead that the records lack."""
+        """The phases checked in the state that one driver hands on; none if it holds a lead that the records lack."""
         driver = self.scenario.driver
         leads = driver.leads
         is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.sight_past_departure, abs_tol=_SAME_LEAD)
         return self.phases if is_recorded else ()
 
     def phases_in(self, run: Run) -> tuple[int, ...]:
-        """Those of the two that this run's rows have."""
+        """The phases that are checked in a run: the road's own at the roadside, and else `service_phases`."""
         return self.phases if run.mode == "roadside" else self.service_phases
 
     @cached_property
     def positions(self) -> tuple[int, ...]:
-        """The positions in a batch that are checked: all, or a spread from the first to the last."""
+        """The positions in a batch that are checked: all, or some evenly spaced from the first to the last."""
         minor = self.scenario.minor
         last = int(min(minor.batch_size.large, minor.storage or math.inf))
         if last <= 1:
             return (1,)
-        spread = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
-        return tuple(sorted({1, *spread}))
+        others = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
+        return tuple(sorted({1, *others}))
 
     def is_first_with(self, feature: Callable[[Scenario], object]) -> bool:
         """Whether no earlier scenario of the report has the same `feature`."""
@@ -228,23 +228,23 @@ class Case:
         return _WINDOWS if column == "window" else _NO_OR_YES
 
     def chances(self, by: Sequence[str]) -> Tally:
-        """A tally that only counts rows."""
+        """A grouped accumulator that only counts rows."""
         return Tally(None, self._keys(by), rate=0.0, reach=1.0)
 
     def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
-        """A tally of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
+        """A grouped accumulator of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
         crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
         reach = max(crossings * gap.large, _longest_hold(self.scenario, for_a_vehicle=column == "lag"))
         return Tally(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=reach)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
-        """A tally of a count, whose generating function is taken at z = e^{−s}, with s as for a time."""
+        """A grouped accumulator of a count, whose generating function is taken at z = e^{−s}, with s as in `times`."""
         largest = self.scenario.minor.batch_size.large
         return Tally(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
 
 
-class Point(NamedTuple):
+class Argument(NamedTuple):
     """One argument of a transform."""
 
     label: str
@@ -252,19 +252,19 @@ class Point(NamedTuple):
     multiple: int
 
 
-def s_points(tally: Tally) -> list[Point]:
-    """The arguments s at which a tally measures the transform E[e^{−sX}] of a time X."""
+def s_points(tally: Tally) -> list[Argument]:
+    """The arguments s at which an accumulator measures the transform E[e^{−sX}] of a time X."""
     rates = {multiple: multiple * tally.rate for multiple in MULTIPLES}
-    return [Point(f"s={s:.6g}", s, multiple) for multiple, s in rates.items()]
+    return [Argument(f"s={s:.6g}", s, multiple) for multiple, s in rates.items()]
 
 
-def z_points(tally: Tally) -> list[Point]:
-    """The arguments z = e^{−s} at which a tally measures the generating function E[z^X] of a count X."""
-    return [Point(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple) for _, s, multiple in s_points(tally)]
+def z_points(tally: Tally) -> list[Argument]:
+    """The arguments z = e^{−s} at which an accumulator measures the generating function E[z^X] of a count X."""
+    return [Argument(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple) for _, s, multiple in s_points(tally)]
 
 
 def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Run = QUEUE) -> Iterator[Claim]:
-    """The mean and variance of a tally's rows that meet `given`, from E[X⁰], E[X] and E[X²] on those rows."""
+    """Claims on the mean and variance of the rows that meet `given`, from E[X⁰], E[X] and E[X²] on those rows."""
     total, first, second = (float(np.sum(moment)) for moment in moments)
     mean = first / total
     variance = second / total - mean**2 if second < np.inf else np.inf
@@ -290,13 +290,13 @@ def matrix_claims(
     transform: Callable[[float], Array],
     moments: Array | None,
     tally: Tally,
-    points: list[Point],
+    points: list[Argument],
     given: Where,
     run: Run = QUEUE,
 ) -> Iterator[Claim]:
-    """A matrix transform entry by entry, and its moments row by row.
+    """Claims on a matrix transform entry by entry, and on its moments row by row.
 
-    The tally's last two keys index it: the row by the phase i, and the column by the phase j.
+    The accumulator's last two keys index it: the row by the phase i, and the column by the phase j.
     """
     row, column = (key.column for key in tally.keys[-2:])
     for point in points:
@@ -310,9 +310,14 @@ def matrix_claims(
 
 
 def phase_claims(
-    case: Case, name: str, transform: Callable[[float], Array], tally: Tally, points: list[Point], also: Where
+    case: Case,
+    name: str,
+    transform: Callable[[float], Array],
+    tally: Tally,
+    points: list[Argument],
+    also: Where,
 ) -> Iterator[Claim]:
-    """A transform joint with the phase, which is the tally's last key; then its sum over the phases."""
+    """Claims on a transform joint with the phase, the accumulator's last key, and on its sum over the phases."""
     column = tally.keys[-1].column
     for point in points:
         row = transform(point.value)
@@ -326,7 +331,7 @@ def phase_claims(
 def chance_claims(
     case: Case, name: str, matrix: Array, tally: Tally, given: Where, also: Where, run: Run
 ) -> Iterator[Claim]:
-    """A matrix of probabilities, entry by entry. The tally's last two keys are its row i and its column j."""
+    """Claims on each entry of a matrix of probabilities. The accumulator's last two keys are its row and column."""
     row, column = (key.column for key in tally.keys[-2:])
     for i, j in case.entries(run):
         statistic = tally.probability(given | {row: i}, also | {column: j})

@@ -31,9 +31,9 @@ def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
 
 
 def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
-    law = getattr(solution, histogram.quantity).law
+    distribution = getattr(solution, histogram.quantity).law
     edges = histogram.edges[:-1]  # the last is infinite
-    end = max(law.quantile(_FARTHEST), 1.0)
+    end = max(distribution.quantile(_FARTHEST), 1.0)
     nearest = np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS))
     chosen = np.unique(nearest.clip(max=len(edges) - 1))
     band_x, low, high = _band(sample, histogram, chosen)
@@ -42,15 +42,15 @@ def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
     if histogram.quantity in COUNTS:
         x = np.unique(x.round())
     else:
-        largest_first = np.argsort(-law.pmf(law.places))
-        steps = law.places[largest_first[:_STEPS_DRAWN]]
+        largest_first = np.argsort(-distribution.pmf(distribution.places))
+        steps = distribution.places[largest_first[:_STEPS_DRAWN]]
         just_before = steps * (1 - 1e-9)
         x = np.union1d(x, np.append(steps, just_before))
     return Curve(
         scenario=solution.scenario.name,
         quantity=histogram.quantity,
         x=_brief(x),
-        exact=_brief(1 - law.cdf(x)),
+        exact=_brief(1 - distribution.cdf(x)),
         band_x=_brief(band_x),
         low=_brief(low),
         high=_brief(high),
@@ -58,7 +58,7 @@ def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
 
 
 def _band(sample: Sample, histogram: Histogram, chosen: Array) -> tuple[list[float], list[float], list[float]]:
-    """Those of the `chosen` edges at which the tail has an interval, and the low and high ends there."""
+    """A tail's band: the `chosen` edges at which it has an interval, and the low and high ends there."""
     x = []
     low = []
     high = []

@@ -24,7 +24,7 @@ from ..sim.run.played import PlayedRun
 from ..sim.run.playing.job import Mode
 from ..sim.run.playing.match import Match, match_engines
 from ..sim.run.results.notes import precision_note, timetable_notes
-from .claims import ENDLESS, MOST_PHASES_CHECKED, QUEUE, ROADSIDE, Case, Checkable, Claim, Run
+from .claims import MOST_PHASES_CHECKED, QUEUE, ROADSIDE, SATURATED, Case, Checkable, Claim, Run
 from .curves import curves_of
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
@@ -38,22 +38,22 @@ _TIME_FOR_A_SIDE_RUN = 0.15
 # A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
 _VARIANTS_IN_A_BUDGET = 8
 _VEHICLES_TO_ONE_OF_A_VARIANT = 12
-# A period from an empty approach is played once for so many vehicles of the plan. Only approximations ask for it.
+# A period from an empty approach is run once for so many vehicles of the plan. Only approximations ask for it.
 _VEHICLES_TO_ONE_PERIOD = 2000
-# The endless queue that gives the load where no formula does.
+# The saturated run that gives the load where no formula does.
 _VEHICLES_FOR_LOAD = 20_000
 
-# The rows that both engines play, in the first mode and in each further one.
+# The rows that both engines run, in the first mode and in each further one.
 _MATCHED_ROWS = 5000
 _FURTHER_MATCHED_ROWS = 1000
-# SimPy plays about this many events in a third of a second.
+# SimPy simulates about this many events in a third of a second.
 _MATCHED_EVENTS = 3e5
 
-_RUN_NAMES = {QUEUE: "run for the delays", ENDLESS: "endless queue", ROADSIDE: "watch on the major road"}
+_RUN_NAMES = {QUEUE: "run for the delays", SATURATED: "saturated run", ROADSIDE: "watch on the major road"}
 
 
-class Plan(NamedTuple):
-    """How long to run each scenario."""
+class CheckPlan(NamedTuple):
+    """How long a validation runs each scenario."""
 
     engine: str
     seed: int
@@ -74,7 +74,7 @@ class Evidence(NamedTuple):
 
 
 def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
-    """Streams chosen by the scenario's content: independent of the others', whatever their order."""
+    """An experiment whose random streams follow from the scenario's content, and not from its place in a list."""
     keys = scenario.to_dict() | {"name": ""}
     keys.pop("model", None)  # two models of one junction meet the same traffic
     content = sorted(keys.items())
@@ -82,7 +82,7 @@ def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -
     return Experiment(scenario, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
 
-def gather(case: Case, formulas: Sequence[Checkable], plan: Plan, runner: Runner) -> Evidence:
+def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: Runner) -> Evidence:
     """Simulate one scenario on both engines, and estimate each claim that the formulas make about it."""
     scenario = case.scenario
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
@@ -127,7 +127,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: Plan, runner: Runner
         vehicles=queue.rows if queue else 0,
         replications=queue.replications if queue else 0,
         warm_up=queue.warm_up if queue else 0,
-        capacity_vehicles=runs[ENDLESS].rows if ENDLESS in runs else 0,
+        capacity_vehicles=runs[SATURATED].rows if SATURATED in runs else 0,
         roadside_windows=runs[ROADSIDE].rows if ROADSIDE in runs else 0,
         wait_precision=finite(reached),
         engines_match=not difference if were_compared else None,
@@ -146,10 +146,10 @@ def not_run(scenario: Scenario) -> Evidence:
 
 
 def measure_claims(
-    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: Plan, load: float | None
+    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: CheckPlan, load: float | None
 ) -> tuple[list[Measured], dict[Run, PlayedRun]]:
     """Make the runs that these claims call for, and estimate each claim."""
-    runs = play_runs(experiment, [claim for _, claim in claims], plan, load)
+    runs = make_runs(experiment, [claim for _, claim in claims], plan, load)
     has_users_sums = QUEUE in runs and runs[QUEUE].meter(Sums) is not None
     extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
     name = experiment.scenario.name
@@ -157,7 +157,9 @@ def measure_claims(
     return measured, runs
 
 
-def play_runs(experiment: Experiment, claims: Sequence[Claim], plan: Plan, load: float | None) -> dict[Run, PlayedRun]:
+def make_runs(
+    experiment: Experiment, claims: Sequence[Claim], plan: CheckPlan, load: float | None
+) -> dict[Run, PlayedRun]:
     """Make the runs that these claims call for."""
     meters: dict[Run, list[Meter]] = defaultdict(list)
     for claim in claims:
@@ -169,25 +171,25 @@ def play_runs(experiment: Experiment, claims: Sequence[Claim], plan: Plan, load:
     for run in meters:
         if run != QUEUE:
             with experiment.runner.share_of_time(share):
-                runs[run] = _play_side_run(experiment, run, meters[run], plan)
+                runs[run] = _side_run(experiment, run, meters[run], plan)
     # The run for the delays comes last, and takes whatever time the others leave.
     if QUEUE in meters:
-        runs[QUEUE] = _play_for_delays(experiment, meters[QUEUE], plan, load)
+        runs[QUEUE] = _run_for_delays(experiment, meters[QUEUE], plan, load)
     return runs
 
 
 def measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
-    """Whether the queue is stable, and its load, from an endless queue."""
+    """Whether the queue is stable, and its load, from a saturated run."""
     capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
     return capacity.stable, capacity.load.estimate
 
 
-def _rows(experiment: Experiment, mode: Mode, plan: Plan) -> int:
+def _rows(experiment: Experiment, mode: Mode, plan: CheckPlan) -> int:
     rows = math.ceil(_ROWS_A_VEHICLE[mode] * plan.vehicles)
     return experiment.planner.within_budget(mode, rows, insists=plan.insists)
 
 
-def _play_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: Plan, load: float | None) -> PlayedRun:
+def _run_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: CheckPlan, load: float | None) -> PlayedRun:
     most_rows = None
     if plan.most_vehicles:
         most_rows = min(plan.most_vehicles, experiment.planner.affordable("queue"))
@@ -195,7 +197,7 @@ def _play_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: Plan
     return experiment.measure("queue", rows, meters, precision=plan.precision, most_rows=most_rows, load=load)
 
 
-def _play_side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: Plan) -> PlayedRun:
+def _side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: CheckPlan) -> PlayedRun:
     if not run.variant:
         return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
     if run.mode == "period":
@@ -226,7 +228,7 @@ def estimate_of(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme
 
 
 def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
-    """The vehicles that both engines played, and their first difference if there is one."""
+    """Run both engines on the start of a scenario. Give the vehicles compared, and the first difference if any."""
     if not_compiled(experiment.scenario):
         return Match(rows=0)
     planner = experiment.planner
@@ -237,7 +239,7 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
         wanted = _MATCHED_ROWS if mode == modes[0] else _FURTHER_MATCHED_ROWS
         rows = min(wanted, planner.affordable(mode, _MATCHED_EVENTS))
         job = planner.job(mode, rows)
-        # One replication plays all the rows, and so needs the time of all.
+        # One replication runs all the rows, and so needs the time of all.
         job = replace(job, replications=1, horizon=min(MOST_REPLICATIONS * job.horizon, longest_horizon))
         match = match_engines(job)
         if match.difference:
@@ -305,8 +307,8 @@ def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, PlayedRun]) 
     ]
 
 
-def _length_notes(reached: float | None, plan: Plan, runner: Runner) -> list[str]:
-    """Whether the runs are shorter than the user asked. The default plan's precision is only an aim."""
+def _length_notes(reached: float | None, plan: CheckPlan, runner: Runner) -> list[str]:
+    """A note if the runs are shorter than the user asked. The default plan's precision is only an aim."""
     asked = None if plan.most_vehicles else plan.precision
     if asked and reached and reached > asked:
         return [precision_note(reached, asked, out_of_time=runner.out_of_time)]

@@ -90,12 +90,12 @@ class FormulaVerdict:
 
     @property
     def applies(self) -> bool:
-        """Whether it has any check."""
+        """Whether the formula has any check."""
         return self.verdict != "not applicable"
 
     @property
     def error_in_words(self) -> str:
-        """How far off it is as an approximation, as every report says it; empty if it is one nowhere."""
+        """How far off the formula is as an approximation, as every report says it; empty if it is one nowhere."""
         if self.largest_error is None:
             return ""
         anywhere = percent(abs(self.largest_error))
@@ -122,7 +122,7 @@ def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
 
 
 def deciding_checks(checks: Sequence[Check]) -> Sequence[Check]:
-    """Those of a formula's checks that claim to be exact, or all of them if none does."""
+    """The checks that decide a formula's verdict: the ones that claim to be exact, or all if none does."""
     exact = [check for check in checks if check.kind != "approximation"]
     return exact if exact else checks
 
@@ -148,12 +148,12 @@ class ScenarioRun:
     - `load`: demand over capacity.
     - `vehicles`, `replications`: the length of the run for the delays.
     - `warm_up`: the vehicles that each replication dropped first.
-    - `capacity_vehicles`: the vehicles served from an endless queue.
+    - `capacity_vehicles`: the vehicles served in the saturated run.
     - `roadside_windows`: the stretches of time in which the major road alone was watched.
     - `wait_precision`: the half-width of the mean wait's 95% interval, relative to the mean.
     - `engines_match`: whether the two engines gave the same records for the start of it. None if no vehicle was
       compared, as when only SimPy can run it, or it was skipped.
-    - `vehicles_matched`: how many vehicles both engines played.
+    - `vehicles_matched`: how many vehicles both engines simulated.
     - `notes`: what a reader of its checks should know.
     - `skipped`: whether the time limit was reached before its turn.
     """

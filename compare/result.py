@@ -66,7 +66,7 @@ class Validation(ValidationRecord, Reported):
 
 
 def with_typical_checks(result: Validation) -> Validation:
-    """An older result lacks `detectable_typical`, but holds the checks that give it."""
+    """A stored validation with `detectable_typical` filled in from its checks, as older versions lacked it."""
     checks = checks_by_formula(result.checks)
     formulas = [replace(each, detectable_typical=typical_detectable(checks[each.id])) for each in result.formulas]
     return replace(result, formulas=formulas)

@@ -19,7 +19,7 @@ from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
-from .evidence import Evidence, Plan, gather, not_run
+from .evidence import CheckPlan, Evidence, gather, not_run
 from .result import Validation
 from .suites import Suite, suite_named
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, formula_verdicts, judge, overall
@@ -34,7 +34,7 @@ _MOST_BUDGETS = 16
 _LONGEST_NUMBERED_NAME = 990
 
 
-class _Group(NamedTuple):
+class _ScenarioGroup(NamedTuple):
     """Scenarios that get the same formulas and the same default length."""
 
     scenarios: list[Scenario]
@@ -71,11 +71,11 @@ def validate(
     - `suite`: the formulas and scenarios to take where none are given. "paper" is `FORMULAS` in `paper_scenarios()`,
       "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, and "all" the three.
     - `formulas`: entries of `FORMULAS` and your own `Formula` objects; the suite's by default.
-    - `model`: a behaviour of your own that plays every scenario, as for `simulate`. None of `FORMULAS` applies to it,
+    - `model`: a behaviour of your own to run in every scenario, as for `simulate`. None of `FORMULAS` applies to it,
       so give formulas of your own.
     - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A probability
       or transform p gets that share of √(p(1 − p)).
-    - `engine`: "compiled" or "simpy"; by default the compiled one, if it can play the scenarios.
+    - `engine`: "compiled" or "simpy"; by default the compiled one, if it can run the scenarios.
     - `vehicles`: the length of each scenario's run for the delays.
     - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor `vehicles`,
       each run aims at 0.0028 within a limit on its work; in the classical suite's own scenarios, at 0.0056.
@@ -128,21 +128,23 @@ def validate(
 
 def _groups(
     suite: Suite, given: Scenario | Iterable[Scenario] | None, formulas: list[Checkable], model: type | None
-) -> list[_Group]:
+) -> list[_ScenarioGroup]:
     """The scenarios that were given, as one group; or else a group for each part of the suite."""
 
-    def played(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
+    def prepared(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
         return [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
 
     if given is not None:
-        return [_Group(played(given), formulas, effort=1.0, part=None)]
+        return [_ScenarioGroup(prepared(given), formulas, effort=1.0, part=None)]
     return [
-        _Group(played(part.scenarios()), suite.formulas_for(part, formulas), effort=part.effort, part=part.name)
+        _ScenarioGroup(
+            prepared(part.scenarios()), suite.formulas_for(part, formulas), effort=part.effort, part=part.name
+        )
         for part in suite.parts
     ]
 
 
-def _planned_lengths(groups: Sequence[_Group], plans: Sequence[Plan]) -> dict[str, Any]:
+def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan]) -> dict[str, Any]:
     """The length that every scenario was to reach, and the plan of each group, which may ask for more."""
     precisions = [plan.precision for plan in plans if plan.precision is not None]
     return {
@@ -160,23 +162,25 @@ def _planned_lengths(groups: Sequence[_Group], plans: Sequence[Plan]) -> dict[st
     }
 
 
-def make_plan(engine: str, seed: int, vehicles: int | None, precision: float | None, *, effort: float = 1.0) -> Plan:
+def make_plan(
+    engine: str, seed: int, vehicles: int | None, precision: float | None, *, effort: float = 1.0
+) -> CheckPlan:
     """How long to run each scenario, from the options that were given. `effort` scales the default length."""
     engine = check_engine(engine)
     seed = check_seed(seed)
     vehicles, precision = check_length(vehicles, precision)
     if vehicles:
-        return Plan(engine, seed, vehicles=vehicles, precision=precision)
+        return CheckPlan(engine, seed, vehicles=vehicles, precision=precision)
     least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
     if precision:
-        return Plan(engine, seed, vehicles=least, precision=precision, insists=False)
+        return CheckPlan(engine, seed, vehicles=least, precision=precision, insists=False)
     most = round(effort * _MOST_BUDGETS * BUDGETS[engine].vehicles)
     aim = DEFAULT_PRECISION / math.sqrt(effort)
-    return Plan(engine, seed, vehicles=least, precision=aim, most_vehicles=most, insists=False)
+    return CheckPlan(engine, seed, vehicles=least, precision=aim, most_vehicles=most, insists=False)
 
 
 def measure_all(
-    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: Plan, margin: float, runner: Runner
+    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: CheckPlan, margin: float, runner: Runner
 ) -> list[Evidence]:
     """The evidence from each scenario on all the formulas."""
 

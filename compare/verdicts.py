@@ -33,7 +33,7 @@ DEFAULT_MARGIN = 0.01
 # These are harder to estimate than a mean, and get a multiple of its margin.
 _WIDER_MARGINS = {"variance": 5, "quantile": 2}
 # The margin of a probability p is a share of √(p(1 − p)), but of no less than this.
-_LEAST_SPREAD = 0.01
+_LEAST_DEVIATION = 0.01
 
 # The rounding that the solver may have, relative and absolute.
 _RELATIVE_ROUNDING = 1e-8
@@ -54,8 +54,8 @@ class Measured(NamedTuple):
 def margin_of(kind: Kind, analytic: float, margin: float) -> float:
     """How far from the analytic value an interval may reach and still count as agreement."""
     if kind in ("probability", "transform"):
-        spread = math.sqrt(max(analytic * (1 - analytic), 0.0))
-        return margin * max(spread, _LEAST_SPREAD)
+        deviation = math.sqrt(max(analytic * (1 - analytic), 0.0))
+        return margin * max(deviation, _LEAST_DEVIATION)
     # An exact 0 has no relative margin, so it gets that of one second or one vehicle.
     size = abs(analytic) if analytic else 1.0
     return margin * _WIDER_MARGINS.get(kind, 1) * size
@@ -73,12 +73,12 @@ def holm(p_values: Sequence[float], level: float) -> list[bool]:
 
 
 def _slack(claim: Claim) -> float:
-    """The difference that is no evidence: the claim's own allowance, and the solver's rounding."""
-    return claim.allowance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING
+    """The difference that is no evidence: the claim's own tolerance, and the solver's rounding."""
+    return claim.tolerance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING
 
 
 def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
-    """Whether the run met too few of the events that decide a figure. A constant that is the claim needs none."""
+    """Whether the run met too few of the events that decide an estimate. A constant that is the claim needs none."""
     if not estimate.spread:
         return False
     if estimate.spread.clusters == 0:
@@ -86,17 +86,17 @@ def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
     return estimate.spread.clusters < FEWEST_CLUSTERS
 
 
-def _with_allowance(claim: Claim, estimate: Estimate) -> Estimate:
+def _with_tolerance(claim: Claim, estimate: Estimate) -> Estimate:
     """The estimate with the interval that its test stands for, which leaves room for the claim's own error."""
-    if not claim.allowance or estimate.low is None or estimate.high is None:
+    if not claim.tolerance or estimate.low is None or estimate.high is None:
         return estimate
     least = 0.0
     most = math.inf
     if isinstance(claim.evidence, Statistic):
         least = claim.evidence.least
         most = claim.evidence.most
-    low = max(estimate.low - claim.allowance, least)
-    high = min(estimate.high + claim.allowance, most)
+    low = max(estimate.low - claim.tolerance, least)
+    high = min(estimate.high + claim.tolerance, most)
     return replace(estimate, low=low, high=high)
 
 
@@ -138,7 +138,7 @@ def _verdict(claim: Claim, estimate: Estimate, allowed: float, *, is_significant
 
 def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> list[Check]:
     """A verdict for every claim of a report, which may have `others` that are not significant."""
-    measured = [item._replace(estimate=_with_allowance(item.claim, item.estimate)) for item in measured]
+    measured = [item._replace(estimate=_with_tolerance(item.claim, item.estimate)) for item in measured]
     p_values = [_p_value(item.claim, item.estimate) for item in measured]
     tested = [p_value for p_value in p_values if p_value is not None]
     tested += [1.0] * others
@@ -181,7 +181,7 @@ def count_verdicts(checks: Sequence[Check]) -> dict[str, int]:
 
 
 def _verdict_of_formula(checks: Sequence[Check]) -> str:
-    """A formula disagrees if any check does, and otherwise takes the verdict of most of its simulated checks.
+    """A formula's verdict: `disagree` if any check does, and otherwise that of most of its simulated checks.
 
     One that claims to be exact anywhere is judged there alone.
     """

@@ -18,7 +18,7 @@ def _is_bunched(scenario: Scenario) -> bool:
 
 
 def _has_plain_follow_up(scenario: Scenario) -> bool:
-    """Bunching and classes each have entries of their own, which cover a follow-up time too."""
+    """Whether a scenario has a follow-up time without bunching or classes, whose own entries cover one."""
     return bool(scenario.driver.follow_up) and not scenario.driver.classes and not _is_bunched(scenario)
 
 
@@ -31,7 +31,7 @@ def _has_varied_follow_up(scenario: Scenario) -> bool:
 
 
 def _service_claims(case: Case) -> Iterator[Claim]:
-    """Those of a driver who queued, and of one who found nobody if that happens in a steady state with no limit."""
+    """Claims on the service of a driver who queued, and in a steady state with no storage of one who found nobody."""
     yield from service.queued_claims(case)
     if case.solution.stable and not case.scenario.minor.storage:
         yield from service.first_claims(case)

@@ -12,7 +12,7 @@ from ..claims import PaperFormula, claims_of_all
 from . import beyond, delays, distributions, service
 
 
-class _Behaviour(NamedTuple):
+class _ExactBehaviour(NamedTuple):
     """An exact behaviour beyond the paper."""
 
     id: str
@@ -55,20 +55,20 @@ _OF_THE_QUEUE = (
 _OF_A_ROAD = (_SERVICE, _FIRST_SERVICE, *_OF_THE_QUEUE)
 
 _BEHAVIOURS = (
-    _Behaviour(
+    _ExactBehaviour(
         "follow-up", "a follow-up time", (beyond.service_follow_up, beyond.first_service_follow_up), _OF_THE_QUEUE
     ),
-    _Behaviour("varied-gaps", "a follow-up time and gaps that vary", (beyond.service_varied_gaps,), _OF_THE_QUEUE),
-    _Behaviour("impatience", "impatience", (beyond.service_impatience,), (_FIRST_SERVICE, *_OF_THE_QUEUE)),
-    _Behaviour("classes", "vehicle classes", (beyond.service_classes,), _OF_THE_QUEUE),
-    _Behaviour("arrival-process", "any arrival process", (beyond.arrival_process,), _OF_A_ROAD),
-    _Behaviour("several-streams", "several streams", (beyond.several_streams,), _OF_A_ROAD),
-    _Behaviour("bunching", "bunching", (beyond.service_bunching,), _OF_THE_QUEUE),
-    _Behaviour("storage", "finite storage", (beyond.storage, beyond.moments_storage), (_CAPACITY, _DISTRIBUTIONS)),
+    _ExactBehaviour("varied-gaps", "a follow-up time and gaps that vary", (beyond.service_varied_gaps,), _OF_THE_QUEUE),
+    _ExactBehaviour("impatience", "impatience", (beyond.service_impatience,), (_FIRST_SERVICE, *_OF_THE_QUEUE)),
+    _ExactBehaviour("classes", "vehicle classes", (beyond.service_classes,), _OF_THE_QUEUE),
+    _ExactBehaviour("arrival-process", "any arrival process", (beyond.arrival_process,), _OF_A_ROAD),
+    _ExactBehaviour("several-streams", "several streams", (beyond.several_streams,), _OF_A_ROAD),
+    _ExactBehaviour("bunching", "bunching", (beyond.service_bunching,), _OF_THE_QUEUE),
+    _ExactBehaviour("storage", "finite storage", (beyond.storage, beyond.moments_storage), (_CAPACITY, _DISTRIBUTIONS)),
 )
 
 
-def _entries(behaviour: _Behaviour) -> Iterator[PaperFormula]:
+def _entries(behaviour: _ExactBehaviour) -> Iterator[PaperFormula]:
     """A behaviour's own entries, and then the paper's results as entries for the scenarios that have it."""
     yield from behaviour.own
     for result in behaviour.also:

@@ -38,7 +38,7 @@ def _by_position(case: Case, delay: _Delay) -> Tally:
 
 
 def _delay_claims(case: Case, delay: _Delay, position: int | None = None) -> Iterator[Claim]:
-    """The transform and the moments for any vehicle, or for those at one position."""
+    """Claims on a delay's transform and moments for any vehicle, or for those at one position."""
     name = delay.symbol
     given = {}
     if position:

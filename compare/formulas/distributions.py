@@ -22,30 +22,30 @@ _LEAST_ERROR = 1e-7
 _DECIMALS_SHOWN = 5
 
 
-def _histogram(case: Case, quantity: str, law: Law, only: Group | None = None) -> Histogram:
-    high = _HIGH_FACTOR * law.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
+def _histogram(case: Case, quantity: str, distribution: Law, only: Group | None = None) -> Histogram:
+    high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
     return Histogram.of(case.scenario, quantity, only=only, high=significant(high, 2))
 
 
-def _quantile_claims(symbol: str, law: Law, histogram: Histogram) -> Iterator[Claim]:
-    error = max(law.error, _LEAST_ERROR)
+def _quantile_claims(symbol: str, distribution: Law, histogram: Histogram) -> Iterator[Claim]:
+    error = max(distribution.error, _LEAST_ERROR)
     for name, level in QUANTILES.items():
-        exact = law.quantile(level)
-        allowance = max(exact - law.quantile(level - error), law.quantile(level + error) - exact)
-        yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), allowance=allowance)
+        exact = distribution.quantile(level)
+        tolerance = max(exact - distribution.quantile(level - error), distribution.quantile(level + error) - exact)
+        yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), tolerance=tolerance)
 
 
-def _cdf_claims(symbol: str, law: Law, histogram: Histogram) -> Iterator[Claim]:
-    error = max(law.error, _LEAST_ERROR)
+def _cdf_claims(symbol: str, distribution: Law, histogram: Histogram) -> Iterator[Claim]:
+    error = max(distribution.error, _LEAST_ERROR)
     # Edges of the histogram itself, so that nothing is interpolated.
     edges = histogram.edges[:-1]
-    wanted = [law.quantile(1 - tail) for tail in _TAILS]
+    wanted = [distribution.quantile(1 - tail) for tail in _TAILS]
     next_edges = np.searchsorted(edges, wanted).clip(max=len(edges) - 1)
     for index in np.unique(next_edges):
-        exact = float(law.cdf(edges[index]))
+        exact = float(distribution.cdf(edges[index]))
         shown = round(float(edges[index]), _DECIMALS_SHOWN)
         yield Claim(
-            f"P({symbol} <= {shown:.10g})", "probability", exact, histogram.at_most(int(index)), allowance=error
+            f"P({symbol} <= {shown:.10g})", "probability", exact, histogram.at_most(int(index)), tolerance=error
         )
 
 
@@ -58,9 +58,9 @@ def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> Paper
 
         last = case.positions[-1]
         if quantity not in COUNTS and last > 1:
-            law = summary.at_position(last).law
-            histogram = _histogram(case, quantity, law, only=Group("position", (last,)))
-            yield from _quantile_claims(f"{symbol}{last}", law, histogram)
+            distribution = summary.at_position(last).law
+            histogram = _histogram(case, quantity, distribution, only=Group("position", (last,)))
+            yield from _quantile_claims(f"{symbol}{last}", distribution, histogram)
 
     return PaperFormula(
         id=f"{quantity.replace('_', '-')}-distribution",

@@ -11,14 +11,14 @@ from ...model import Discrete, Scenario
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.meters import ServiceCycles, Totals
-from ..claims import ENDLESS, Case, Claim, Run, paper_formula
+from ..claims import SATURATED, Case, Claim, Run, paper_formula
 
 # The load at which the slope of E[X] is found, and the highest that is simulated as light traffic.
 _TRIAL_LOAD = 1e-3
 _HIGHEST_LIGHT_LOAD = 0.01
-# E[X] may lie above its limit by the margin over this. The load is chosen to use a share of that allowance.
-_MARGINS_PER_ALLOWANCE = 5
-_SHARE_OF_ALLOWANCE = 0.9
+# E[X] may lie above its limit by the margin over this. The load is chosen to use a share of that tolerance.
+_MARGINS_PER_TOLERANCE = 5
+_SHARE_OF_TOLERANCE = 0.9
 
 _HEAVY_LOAD = 1 - 1e-5
 _HEAVIER_LOAD = 1 - 1e-6
@@ -68,10 +68,10 @@ def light_traffic(case: Case) -> Iterator[Claim]:
 
     limit = analytic.light_traffic_limit(scenario)
     scale = limit if limit > 0 else 1.0
-    allowance = case.margin / _MARGINS_PER_ALLOWANCE * scale
+    tolerance = case.margin / _MARGINS_PER_TOLERANCE * scale
     # What E[X] has over its limit is nearly proportional to the load.
     trial_excess = _mean_left_behind(trial) - limit
-    load = _TRIAL_LOAD * _SHARE_OF_ALLOWANCE * allowance / trial_excess
+    load = _TRIAL_LOAD * _SHARE_OF_TOLERANCE * tolerance / trial_excess
     load = significant(min(load, _HIGHEST_LIGHT_LOAD), 2)
     if light := _at_load(scenario, load):
         yield Claim(
@@ -80,7 +80,7 @@ def light_traffic(case: Case) -> Iterator[Claim]:
             analytic=limit,
             evidence=Totals.of(light).mean("left_behind"),
             run=Run("queue", light),
-            allowance=allowance,
+            tolerance=tolerance,
         )
 
 
@@ -115,16 +115,16 @@ def _simulated_limit_claims(scenario: Scenario, limit: float) -> Iterator[Claim]
     if exact_variance <= _LEAST_VARIANCE:
         exact_variance = 0.0
     statistic = cycles.statistic(lambda _, variance: variance, reach=Totals.of(scenario).reach("service") ** 2)
-    yield Claim("sigma^2", "variance", exact_variance, statistic, ENDLESS)
+    yield Claim("sigma^2", "variance", exact_variance, statistic, SATURATED)
 
     size = scenario.minor.batch_size
     of_batches = size.moment(2) / size.mean
     statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
-    yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, ENDLESS)
+    yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, SATURATED)
 
 
 def _scaled_queue(scenario: Scenario) -> float:
-    """(1 − ρ) E[X]."""
+    """The scaled mean queue left behind, (1 − ρ) E[X]."""
     return float((1 - analytic.load(scenario)) * _mean_left_behind(scenario))
 
 

@@ -27,7 +27,7 @@ def _windows(case: Case) -> Tally:
 def _window_claims(
     case: Case, name: str, formula: Callable[[Scenario, float], Array], tally: Tally, *, also: dict[str, int]
 ) -> Iterator[Claim]:
-    """A matrix of probabilities at each fixed length of window."""
+    """Claims on a matrix of probabilities at each fixed length of window."""
     fixed_lengths = window_lengths(case.scenario)[:_RANDOM_WINDOW]
     for window, length in enumerate(fixed_lengths):
         matrix = formula(case.scenario, length)

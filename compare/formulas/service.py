@@ -1,4 +1,4 @@
-"""The service of one driver. Drivers who queued are watched in an endless queue, where all of them did."""
+"""The service of one driver. Drivers who queued are watched in a saturated run, where all of them did."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -12,8 +12,8 @@ from ...model.scenario import with_major_scaled
 from ...sim.measure.meters import Totals
 from ...sim.measure.tally import Tally
 from ..claims import (
-    ENDLESS,
     QUEUE,
+    SATURATED,
     Case,
     Claim,
     PaperFormula,
@@ -56,26 +56,26 @@ def _what_sets_the_limit(scenario: Scenario) -> object:
     }
 
 
-def _has_papers_driver(kind: str, scenario: Scenario) -> bool:
-    """Whether its drivers are the paper's B1, B2 or B3, as `kind` says, and nothing more."""
-    return scenario.driver.behaviour == kind and service_of(scenario).is_papers
+def _has_papers_driver(behaviour: str, scenario: Scenario) -> bool:
+    """Whether a scenario's drivers have the paper's `behaviour`, B1, B2 or B3, and nothing more."""
+    return scenario.driver.behaviour == behaviour and service_of(scenario).is_papers
 
 
 def queued_claims(case: Case) -> Iterator[Claim]:
-    """The transform and the moments of the service time of a driver who queued."""
+    """Claims on the transform and the moments of the service time of a driver who queued."""
     if not case.solution.capacity:
         return
     tally = _queued_services(case)
     transform = partial(analytic.service_transform, case.scenario)
     moments = analytic.service_moments(case.scenario)
-    yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=ENDLESS)
+    yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=SATURATED)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
-        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, {}, ENDLESS)
+        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, {}, SATURATED)
 
 
 def first_claims(case: Case) -> Iterator[Claim]:
-    """The same for a driver who found nobody."""
+    """Claims on the transform and the moments of the service time of a driver who found nobody."""
     tally = _all_services(case)
     transform = partial(analytic.service_transform, case.scenario, first=True)
     moments = analytic.service_moments(case.scenario, first=True)
@@ -106,7 +106,7 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
         tally = _queued_services(case)
         transform = partial(analytic.two_phase_service_transform, scenario)
         yield from matrix_claims(
-            case, "G", transform, moments=None, tally=tally, points=s_points(tally), given={}, run=ENDLESS
+            case, "G", transform, moments=None, tally=tally, points=s_points(tally), given={}, run=SATURATED
         )
 
 
@@ -164,7 +164,7 @@ def next_phase(case: Case) -> Iterator[Claim]:
     if scenario.major.all_phases == 1 or not case.solution.capacity:
         return
     queued = analytic.next_phase(scenario)
-    yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=ENDLESS)
+    yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=SATURATED)
     if case.solution.stable:
         first = analytic.next_phase(scenario, first=True)
         yield from chance_claims(case, "P*", first, _all_services(case), given={"found_empty": 1}, also={}, run=QUEUE)
@@ -183,9 +183,9 @@ def capacity(case: Case) -> Iterator[Claim]:
     solution = case.solution
     totals = Totals.of(scenario)
     simulated_load = totals.load(scenario.minor.demand)
-    yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), ENDLESS)
+    yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), SATURATED)
     if solution.load is not None:
-        yield Claim("load", "mean", solution.load, simulated_load, ENDLESS)
+        yield Claim("load", "mean", solution.load, simulated_load, SATURATED)
 
     if not case.is_first_with(_what_sets_the_limit):
         return

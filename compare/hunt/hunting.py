@@ -48,8 +48,8 @@ def hunt(
 ) -> Hunt:
     """Search for a scenario in which a formula fails, shrink it to the simplest, and give a `Hunt`.
 
-    Many scenarios get a short run, and the suspicious ones longer runs. Only a test on a fresh seed can accuse a
-    formula, so correct ones are accused in under 1 hunt of 100. A formula that raises or gives NaN is a finding too.
+    Many scenarios get a short run, and the suspicious ones longer runs. Only a test on a fresh seed can reject a
+    formula, so correct ones are rejected in under 1 hunt of 100. A formula that raises or gives NaN is a finding too.
     The hunt ends when every formula has failed, or at a limit.
 
     - `formulas`: your own `Formula` objects and entries of `FORMULAS`, or the path of a Python file that defines

@@ -51,7 +51,7 @@ class Finding:
 
     @property
     def was_shrunk(self) -> bool:
-        """Whether `scenario` is simpler than `found_in`."""
+        """Whether the finding's `scenario` is simpler than `found_in`."""
         return self.scenario.to_dict() | {"name": ""} != self.found_in.to_dict() | {"name": ""}
 
     @property

@@ -79,7 +79,7 @@ class Hunt(HuntRecord, Reported):
 
 
 def with_commands(result: Hunt, folder: Path, *, formulas_file: str | None) -> Hunt:
-    """The same, with each finding's file named, and its command for a report that is written to this folder."""
+    """A hunt with each finding's file named, and its command set for a report that is written to this folder."""
     findings = []
     for file, finding in zip(result.scenario_files, result.findings, strict=True):
         command = _command(finding, folder / file, formulas_file)

@@ -24,6 +24,7 @@ _SURELY_MET = 50
 
 
 def try_of(candidate: Screening) -> Try:
+    """What is stored of one screened scenario."""
     recipe = candidate.recipe
     return Try(
         scenario=candidate.scenario.to_dict(),
@@ -36,30 +37,31 @@ def try_of(candidate: Screening) -> Try:
         mean_gap=round(recipe.mean_gap, 2),
         load=recipe.load,
         beyond=list(recipe.beyond),
-        readings=[_reading(candidate, id) for id in candidate.sightings],
+        readings=[_reading(candidate, id) for id in candidate.results],
         failures=candidate.failures,
     )
 
 
 def _reading(candidate: Screening, id: str) -> Reading:
-    sighting = candidate.sightings[id]
+    result = candidate.results[id]
     p_value = candidate.p_value(id)
-    check = sighting.unlikeliest[0] if p_value < SUSPECT else sighting.lead
+    check = result.unlikeliest[0] if p_value < SUSPECT else result.best_check
     return Reading(
         formula=id,
         quantity=check.quantity,
         error=None if check.low is None else check.error,
-        detectable=sighting.lead.detectable,
+        detectable=result.best_check.detectable,
         p_value=p_value,
-        vehicles=sighting.vehicles,
+        vehicles=result.vehicles,
     )
 
 
 def hunted_formula(formula: Checkable, search: Search, findings: Sequence[Finding]) -> HuntedFormula:
+    """What is stored of one formula: its verdict, and how small an error would have shown."""
     id = formula.id
-    applied = [candidate for candidate in search.candidates if id in candidate.sightings or id in candidate.failures]
-    leads = [candidate.sightings[id].lead for candidate in applied if id in candidate.sightings]
-    exact = [lead for lead in leads if lead.kind != "approximation"]
+    applied = [candidate for candidate in search.candidates if id in candidate.results or id in candidate.failures]
+    best_checks = [candidate.results[id].best_check for candidate in applied if id in candidate.results]
+    exact = [best_check for best_check in best_checks if best_check.kind != "approximation"]
     errors = _errors_that_would_show(exact)
     typical = _quantile(errors, 0.5)
 
@@ -95,10 +97,10 @@ def _errors_that_would_show(checks: Sequence[Check]) -> list[float]:
     return [math.inf if check.detectable is None else check.detectable for check in telling]
 
 
-def _is_confirmed(lead: Check) -> bool:
-    if lead.low is None or lead.estimate is None:
+def _is_confirmed(best_check: Check) -> bool:
+    if best_check.low is None or best_check.estimate is None:
         return False
-    return lead.verdict == "agree" or math.isclose(lead.estimate, lead.analytic)
+    return best_check.verdict == "agree" or math.isclose(best_check.estimate, best_check.analytic)
 
 
 def _unsettled(id: str, search: Search) -> list[Screening]:
@@ -110,9 +112,13 @@ def _never_seen(id: str, search: Search) -> list[Screening]:
     """The scenarios in which a formula is far from 0 and its estimator was always 0, which gives no interval."""
     found = []
     for candidate in search.candidates:
-        if sighting := candidate.sightings.get(id):
-            lead = sighting.lead
-            if lead.estimate == 0 and lead.low is None and abs(lead.analytic) * sighting.vehicles > _SURELY_MET:
+        if result := candidate.results.get(id):
+            best_check = result.best_check
+            if (
+                best_check.estimate == 0
+                and best_check.low is None
+                and abs(best_check.analytic) * result.vehicles > _SURELY_MET
+            ):
                 found.append(candidate)
     return found
 
@@ -122,7 +128,7 @@ def _quantile(errors: Sequence[float], level: float) -> float | None:
 
 
 def _corner(scenarios: int) -> float | None:
-    """The share of a space in which one of so many random scenarios mostly shows an error that each mostly would."""
+    """The share of the space that a fault must fill to show 9 times in 10, in so many precise random scenarios."""
     if not scenarios:
         return None
     share = (1 - (1 - _MOSTLY) ** (1 / scenarios)) / _MOSTLY
@@ -162,7 +168,7 @@ def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequen
 
 
 def _is_patchy(formula: HuntedFormula) -> bool:
-    """Whether it was typically seen well, but hardly at all in some scenarios."""
+    """Whether a formula's runs were typically precise, but far too short in some scenarios."""
     if formula.verdict != NONE_FOUND or formula.detectable_typical is None or formula.detectable_typical > _ROUGH:
         return False
     return formula.detectable_mostly is None or formula.detectable_mostly > 1
@@ -172,11 +178,11 @@ def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
     id = formula.id
     if unsettled := _unsettled(id, search):
         worst = min(unsettled, key=lambda candidate: candidate.p_value(id))
-        error = percent(worst.sightings[id].unlikeliest[0].error, signed=True)
+        error = percent(worst.results[id].unlikeliest[0].error, signed=True)
         place = f"{worst.scenario.name} (p = {worst.p_value(id):.1g})"
         return [f"{id} seems off by {error} in {place}, but the hunt ended before a test could settle that."]
     if formula.verdict == INCONCLUSIVE and (unseen := _never_seen(id, search)):
-        value = figure(unseen[0].sightings[id].lead.analytic)
+        value = figure(unseen[0].results[id].best_check.analytic)
         return [
             f"The estimator of {id} was always 0 in {counted(len(unseen), 'scenario')} where the formula is not, "
             f"such as {unseen[0].scenario.name} ({value}). A mean gets no test there; "

@@ -1,4 +1,4 @@
-"""Meters for a user's estimator: the sums of its numbers, or their histogram."""
+"""Accumulators for a user's estimator: the sums of its numbers, or their histogram."""
 
 import warnings
 from collections.abc import Callable
@@ -67,7 +67,7 @@ class Estimator:
     scenario: Scenario
 
     def numbers(self, records: "pd.DataFrame") -> Array:
-        """Its numbers for the vehicles that count."""
+        """The estimator's numbers for the vehicles that count."""
         try:
             values = _as_numbers(self.function(records))
         except Exception as error:
@@ -86,7 +86,7 @@ class Estimator:
         return values
 
     def is_outcome(self) -> bool:
-        """Whether it needs more than the inputs, which shows when it is given their columns alone."""
+        """Whether the estimator needs more than the inputs, which shows when it is given their columns alone."""
         import pandas as pd
 
         inputs = pd.DataFrame({name: np.ones(100, int) for name in INPUT_COLUMNS})
@@ -115,12 +115,12 @@ class Sums(Meter):
         return self.of(records_of(chunk, self.estimator.scenario))
 
     def of(self, records: "pd.DataFrame") -> Array:
-        """The three sums of these records."""
+        """The count, sum and sum of squares of the estimator's numbers for these records."""
         values = self.estimator.numbers(records)
         return np.array([len(values), values.sum(), (values * values).sum()])
 
     def statistic(self) -> Statistic:
-        """What the formula's kind makes of the numbers. Only for a share is it known how far one may lie."""
+        """The statistic that the formula's kind calls for. Only a share has a known bound on each number."""
         kind = self.estimator.kind
         is_outcome = self.estimator.is_outcome()
         count, total, squares = ([place] for place in range(self.size))
@@ -154,7 +154,7 @@ class BinsAround(Bins):
 
     @cached_property
     def _atoms(self) -> Array:
-        """The centre, 0 and the small whole numbers, as far as their bins stay apart."""
+        """The values with a bin of their own: the centre, 0 and the small whole numbers, if those stay apart."""
         apart = 4 * self._atom_width
         largest = _EACH_WHOLE_NUMBER_UP_TO if apart < 1 else 0
         whole = np.arange(-largest, largest + 1.0)

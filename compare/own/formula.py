@@ -80,8 +80,8 @@ class Formula(Checkable):
         value = self._value(case.scenario)
         if value is None:
             return
-        allowance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
-        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.scenario, value), allowance=allowance)
+        tolerance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
+        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.scenario, value), tolerance=tolerance)
 
     def _value(self, scenario: Scenario) -> float | None:
         try:

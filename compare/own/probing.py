@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FACTORS = (0.5, 1, 2, 4)
-# What a doubling does to a cube. Up to that power, a figure's own skewness is warning enough of its tail.
+# What a doubling does to a cube. Up to that power, an estimate's own skewness is warning enough of its tail.
 _CUBIC_GROWTH = 8
 
 # The counts that grow with each time.
@@ -45,14 +45,14 @@ class Extreme(NamedTuple):
     rows: Array
 
     def stretched(self, factor: float) -> "pd.DataFrame":
-        """The records with that time multiplied, and the columns that follow from it kept in step."""
+        """The records with the extreme time multiplied, and the columns that follow from it kept in step."""
         records = self.records.copy()
         factors = np.where(self.rows, factor, 1.0)
         records[self.quantity] *= factors
         for name in records.columns.intersection(_COUNTS[self.quantity]):
             records[name] = np.ceil(records[name] * factors).astype(int)
         records["sojourn"] = records["wait"] + records["service"]
-        # A vehicle that gave up has no delays, and keeps its times.
+        # A vehicle that reneged has no delays, and keeps its times.
         records["start"] = (records["arrival"] + records["wait"]).fillna(records["start"])
         records["departure"] = (records["start"] + records["service"]).fillna(records["departure"])
         return records
@@ -66,7 +66,7 @@ def extremes_of(played: PlayedRun) -> list[Extreme]:
 
 
 def _extreme(played: PlayedRun, quantity: str) -> Extreme:
-    """The busy period in which this time is longest, within the `_worst_chunk`."""
+    """The busy period in which a wait or a service is longest, within the `_worst_chunk`."""
     records = records_of(_worst_chunk(played, quantity), played.job.scenario)
     peak = records[quantity].idxmax()
     busy_periods = records["found_empty"].cumsum()
@@ -77,7 +77,7 @@ def _extreme(played: PlayedRun, quantity: str) -> Extreme:
 
 
 def _worst_chunk(played: PlayedRun, quantity: str) -> Chunk:
-    """Play again the block with the most of this time, by its square, and take the chunk where it is longest."""
+    """Simulate again the block with the most of this time, by its square, and take the chunk where it is longest."""
     totals = Totals.of(played.job.scenario)
     replication, wanted = played.sample.sums.largest_block(totals, totals.places(quantity).squares)
     worst = None
@@ -91,7 +91,7 @@ def _worst_chunk(played: PlayedRun, quantity: str) -> Chunk:
 
 
 def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) -> float:
-    """How far an event past the extremes would move a user's figure, beyond what smooth growth explains."""
+    """How far an event past the extremes would move a user's estimate, beyond what smooth growth explains."""
     meter = statistic.meter
     assert isinstance(meter, Sums)
     totals = sample.sums.total(meter)
@@ -99,7 +99,7 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
     if not observations:
         return 0.0
 
-    def figure_with(change: Array) -> float:
+    def estimate_with(change: Array) -> float:
         sums = totals + change
         arguments = [sums[cells[0]] for cells in statistic.cells]
         return float(statistic.function(*arguments))
@@ -111,11 +111,11 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
         except InputError:  # the estimator owes no answer on records that never were
             continue
         with np.errstate(all="ignore"):
-            figures = [figure_with(sums - by_factor[1]) for sums in by_factor.values()]
-            events += _surprises(np.diff(figures))
-            as_measured = figure_with(np.zeros(meter.size))
+            estimates = [estimate_with(sums - by_factor[1]) for sums in by_factor.values()]
+            events += _excess_growth(np.diff(estimates))
+            as_measured = estimate_with(np.zeros(meter.size))
             additions = _added_by_rare_input(meter, extreme, sample, unstretched=by_factor[1])
-            events += [figure_with(added) - as_measured for added in additions]
+            events += [estimate_with(added) - as_measured for added in additions]
     return max(filter(math.isfinite, events), key=abs)
 
 
@@ -147,8 +147,8 @@ def _rare_input(scenario: Scenario, quantity: str, vehicles: float, seconds: flo
     return {"first_gap": gap, "accepted_gap": gap, "vehicle_class": slowest.name}
 
 
-def _surprises(steps: Array) -> list[float]:
-    """By how much each of the last two doublings moves a figure further than the ones before it foretell."""
+def _excess_growth(steps: Array) -> list[float]:
+    """By how much each of the last two doublings moves an estimate further than the ones before it foretell."""
     seen, near, far = abs(steps)
     far_growth = _CUBIC_GROWTH
     if seen:  # an exponential's growth is squared from one doubling to the next

@@ -25,7 +25,7 @@ _MOST_REACH_OF_INTERVALS = 3.5
 
 
 def interval_plot(checks: Sequence[Check]) -> str | None:
-    """Each interval over its analytic value, against the band within which it counts as agreement."""
+    """A plot of each interval over its analytic value, against the band within which it counts as agreement."""
     drawn = [check for check in checks if check.low is not None]
     if not drawn:
         return None
@@ -58,7 +58,7 @@ def interval_plot(checks: Sequence[Check]) -> str | None:
 
 
 def _offsets(check: Check) -> Array:
-    """The low end, estimate and high end as distances from the analytic value, in margins or else in %."""
+    """A check's low end, estimate and high end as distances from the analytic value, in margins or else in %."""
     offsets = np.array([check.low, check.estimate, check.high], dtype=float) - check.analytic
     if check.kind != "approximation":
         return offsets / check.margin

@@ -8,7 +8,7 @@ from ...common.formatting import significant
 from ...model.major import MajorSection
 from ...model.scenario import scaled_stream
 from ..record import Check, ScenarioRun
-from ..roads import Lane, lanes_of
+from ..roads import ClassicalLane, lanes_of
 
 _FLOW_DIGITS = 3
 # Roads have one shape if they agree to so many digits when they are scaled to one flow.
@@ -24,8 +24,8 @@ _TOO_LOW = ("#f4f6f8", "#e4f0f8", "#c3def0", "#94c3e4", "#68a8d6")
 _ROADS_IN_WORDS = {"poisson": "Poisson traffic", "tanner": "Tanner's road"}
 
 
-class Place(NamedTuple):
-    """Where a scenario lies on the maps."""
+class MapPosition(NamedTuple):
+    """Where a scenario lies on the error maps."""
 
     road: str
     # All of the scenario but its name and the sizes of its two flows. Those on one map share it.
@@ -34,8 +34,8 @@ class Place(NamedTuple):
     load: float
 
 
-class Cell(NamedTuple):
-    """One check on a map."""
+class ErrorCell(NamedTuple):
+    """One check on an error map."""
 
     check: Check
     error: float
@@ -58,13 +58,13 @@ class ErrorMap(NamedTuple):
     road: str
     quantity: str
     # By load and flow.
-    cells: dict[tuple[float, float], Cell]
+    cells: dict[tuple[float, float], ErrorCell]
     # Whether another map of the formula has the same words for its road.
     has_namesake: bool = False
 
     @property
     def caption(self) -> str:
-        """The road, and one of its scenarios if that alone would not tell it from another."""
+        """The map's road, and one of its scenarios if that alone would not tell it from another."""
         if not self.has_namesake:
             return self.road
         example = self.cells[min(self.cells)].check.scenario
@@ -72,12 +72,12 @@ class ErrorMap(NamedTuple):
 
     @property
     def loads(self) -> list[float]:
-        """Those of the rows, from the top."""
+        """The loads of the map's rows, from the top."""
         return sorted({load for load, _ in self.cells}, reverse=True)
 
     @property
     def flows(self) -> list[float]:
-        """Those of the columns."""
+        """The major flows of the map's columns."""
         return sorted({flow for _, flow in self.cells})
 
     @property
@@ -91,15 +91,15 @@ class ErrorMap(NamedTuple):
         return [cell.error for cell in self.cells.values()]
 
 
-def places_of(runs: Sequence[ScenarioRun]) -> dict[str, Place]:
-    """The place of each scenario that has a load, by name."""
+def places_of(runs: Sequence[ScenarioRun]) -> dict[str, MapPosition]:
+    """The map position of each scenario that has a load, by name."""
     places = {}
     for run in runs:
         if run.load is None:
             continue
         major = MajorSection(**run.scenario["major"])
         lanes = lanes_of(major)
-        places[run.name] = Place(
+        places[run.name] = MapPosition(
             road=_in_words(major, lanes),
             setting=_setting(run.scenario, major, lanes),
             flow=significant(sum(lane.flow for lane in lanes), _FLOW_DIGITS),
@@ -108,12 +108,12 @@ def places_of(runs: Sequence[ScenarioRun]) -> dict[str, Place]:
     return places
 
 
-def _setting(scenario: dict[str, Any], major: MajorSection, lanes: Sequence[Lane]) -> str:
+def _setting(scenario: dict[str, Any], major: MajorSection, lanes: Sequence[ClassicalLane]) -> str:
     minor = {key: value for key, value in scenario["minor"].items() if key not in ("flow", "batch_rate")}
     return repr([_shape(major, lanes), major.profile, minor, scenario["driver"], scenario.get("model")])
 
 
-def _shape(major: MajorSection, lanes: Sequence[Lane]) -> list[str]:
+def _shape(major: MajorSection, lanes: Sequence[ClassicalLane]) -> list[str]:
     """The keys of each stream when the road is scaled to one vehicle an hour, in no order of the user's."""
     flow = sum(lane.flow for lane in lanes)
     factor = 1 / flow if flow else 1.0
@@ -137,7 +137,7 @@ def _rounded(value: Any) -> Any:
     return value
 
 
-def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
+def _in_words(major: MajorSection, lanes: Sequence[ClassicalLane]) -> str:
     if len(lanes) > 1:
         are_bunched = all(lane.kind == "bunched" for lane in lanes)
         return f"{len(lanes)} bunched lanes" if are_bunched else f"{len(lanes)} streams"
@@ -155,9 +155,9 @@ def _in_words(major: MajorSection, lanes: Sequence[Lane]) -> str:
     return "Platoons" if stream.flows else "An arrival process"
 
 
-def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorMap]:
+def error_maps(checks: Sequence[Check], places: dict[str, MapPosition]) -> list[ErrorMap]:
     """A map for each road on which a formula is an approximation. Of checks that share a cell, the worst is shown."""
-    groups: dict[tuple[str, str, str], dict[tuple[float, float], Cell]] = defaultdict(dict)
+    groups: dict[tuple[str, str, str], dict[tuple[float, float], ErrorCell]] = defaultdict(dict)
     for check in checks:
         if check.verdict != "approximate" or check.error is None or check.scenario not in places:
             continue
@@ -165,7 +165,7 @@ def error_maps(checks: Sequence[Check], places: dict[str, Place]) -> list[ErrorM
         cells = groups[place.road, place.setting, check.quantity]
         earlier = cells.get((place.load, place.flow))
         if earlier is None or abs(check.error) > abs(earlier.error):
-            cells[place.load, place.flow] = Cell(check, check.error)
+            cells[place.load, place.flow] = ErrorCell(check, check.error)
     maps = [ErrorMap(road, quantity, cells) for (road, _, quantity), cells in groups.items()]
     grids = [error_map for error_map in maps if error_map.is_a_grid]
     namesakes = Counter((grid.road, grid.quantity) for grid in grids)

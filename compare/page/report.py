@@ -28,7 +28,7 @@ _MOST_DISAGREEMENTS_SHOWN = 25
 _RANKS = {"disagree": 0, "inconclusive": 1, "agree": 2, "approximate": 2, "not applicable": 3}
 
 
-class Section(NamedTuple):
+class FormulaSection(NamedTuple):
     """What the page shows of one formula."""
 
     formula: FormulaVerdict
@@ -72,7 +72,7 @@ def _family(formula: FormulaVerdict) -> str:
     return "classical" if is_classical else "solver"
 
 
-def _sections(record: ValidationRecord) -> Iterator[Section]:
+def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
     by_formula = checks_by_formula(record.checks)
     places = places_of(record.scenarios)
     for number, formula in enumerate(record.formulas, 1):
@@ -81,7 +81,7 @@ def _sections(record: ValidationRecord) -> Iterator[Section]:
         by_scenario: dict[str, list[Check]] = defaultdict(list)
         for check in disagreements_first:
             by_scenario[check.scenario].append(check)
-        yield Section(
+        yield FormulaSection(
             formula=formula,
             anchor=f"formula-{number}",
             equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
@@ -93,7 +93,7 @@ def _sections(record: ValidationRecord) -> Iterator[Section]:
 
 
 def _leading(checks: Sequence[Check]) -> list[Check]:
-    """The disagreements, or else the checks that came nearest to one."""
+    """The checks that a section shows first: the disagreements, or else those that came nearest to one."""
 
     def rank(check: Check) -> tuple[bool, float, float]:
         p_value = math.inf if check.p_value is None else check.p_value

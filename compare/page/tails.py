@@ -18,7 +18,7 @@ _POWERS = range(-4, 1)
 
 
 def tail_plot(curves: Sequence[Curve]) -> str:
-    """The tails of the delays on the left, and of the queue lengths on the right."""
+    """A plot with the tails of the delays on the left, and of the queue lengths on the right."""
     plot = Figure(figsize=(6.2, 2.7))
     left = plot.add_axes((0.125, 0.18, 0.46, 0.79))
     right = plot.add_axes((0.625, 0.18, 0.355, 0.79))

@@ -43,7 +43,7 @@ class Suite(NamedTuple):
 
     @property
     def formulas(self) -> tuple[Checkable, ...]:
-        """Each formula once, though a few are in two parts."""
+        """The suite's formulas, each once, though a few are in two parts."""
         by_id = {formula.id: formula for part in self.parts for formula in part.formulas}
         return tuple(by_id.values())
 
@@ -51,7 +51,7 @@ class Suite(NamedTuple):
         return [scenario for part in self.parts for scenario in part.scenarios()]
 
     def formulas_for(self, part: Part, formulas: Sequence[Checkable]) -> list[Checkable]:
-        """These formulas, less those that belong to its other parts alone."""
+        """These formulas, less those that belong to the suite's other parts alone."""
         return [formula for formula in formulas if formula in part.formulas or formula not in self.formulas]
 
 

@@ -23,17 +23,17 @@ _MIN_HEADWAY = 2
 
 
 def _bunched(flow: float) -> dict[str, Any]:
-    """Cowan's M3 headways."""
+    """A road with Cowan's M3 headways."""
     return {"flow": flow, "min_headway": _MIN_HEADWAY, "free_share": 0.6}
 
 
 def _bunched_like_tanner(flow: float) -> dict[str, Any]:
-    """The same with Tanner's free share. The headways have the law of his road's, but are independent."""
+    """A bunched road with Tanner's free share. Its headways are distributed as on his road, but independent."""
     return {"flow": flow, "min_headway": _MIN_HEADWAY}
 
 
 def _tanner(flow: float) -> dict[str, Any]:
-    """The output of an M/D/1 queue, which is a signal that is always green."""
+    """Tanner's road: the output of an M/D/1 queue, which is a signal that is always green."""
     return {"flow": flow, "signal": {"cycle": 60, "green": 60, "saturation_flow": HOUR / _MIN_HEADWAY}}
 
 
@@ -54,7 +54,7 @@ _ROADS: dict[str, Callable[[float], dict[str, Any]]] = {
 
 
 def classical_scenarios() -> list[Scenario]:
-    """Each road at each flow and load, and Poisson traffic over capacity too."""
+    """The `classical` suite's scenarios: each road at each flow and load, and Poisson traffic over capacity too."""
     scenarios = []
     for road, major in _ROADS.items():
         loads = (*_LOADS, _OVERLOAD) if road == "poisson" else _LOADS

@@ -82,7 +82,7 @@ def platoon_road(mean_flow: float) -> dict[str, Any]:
 
 
 def _three_phases() -> Scenario:
-    """Not in the paper: phases that mostly cycle, which gives the solver complex zeros."""
+    """A scenario that is not in the paper. Its phases mostly cycle, which gives the solver complex zeros."""
     return Scenario(
         name="three-phases",
         major={"flows": [1200, 100, 450], "switch_rates": [[0, 0.04, 0.002], [0, 0, 0.025], [0.02, 0.003, 0]]},

@@ -154,8 +154,8 @@ def test_a_failure_names_the_users_file_after_the_way_to_a_worker(tmp_path):
 
 
 def test_a_vast_interval_asks_for_a_run_of_bounded_length():
-    lead = SimpleNamespace(estimate=1e-300, low=0.0, detectable=1e290)
-    assert search._vehicles_for_aim(SimpleNamespace(lead=lead, vehicles=1000)) == 16_000
+    best_check = SimpleNamespace(estimate=1e-300, low=0.0, detectable=1e290)
+    assert search._vehicles_for_aim(SimpleNamespace(best_check=best_check, vehicles=1000)) == 16_000
 
 
 def test_shrinking_stays_in_a_narrowed_space():
@@ -194,14 +194,14 @@ def test_a_correct_formula_has_no_counterexample_and_its_result_reopens(tmp_path
 
 
 @pytest.mark.slow
-def test_a_screening_that_lies_accuses_nobody(monkeypatch):
-    honest = screening._hopeful_estimate
+def test_a_screening_that_lies_rejects_no_formula(monkeypatch):
+    honest = screening._controlled_estimate
 
     def too_high(claim, runs):
         estimate = honest(claim, runs)
         return replace(estimate, estimate=1.2 * estimate.estimate, low=1.2 * estimate.low, high=1.2 * estimate.high)
 
-    monkeypatch.setattr(screening, "_hopeful_estimate", too_high)
+    monkeypatch.setattr(screening, "_controlled_estimate", too_high)
     result = hunt(formula(exact_wait), max_tries=2, **SMALL)
     assert result.tests >= 2
     assert result.counterexample is None
@@ -263,9 +263,9 @@ def test_the_command_finds_a_fault_and_validate_shows_the_same_check(tmp_path):
     assert check["estimate"] == pytest.approx(finding["check"]["estimate"], rel=1e-9)
 
 
-def test_a_fresh_run_clears_a_suspicion_that_lies_within_the_claims_allowance():
+def test_a_fresh_run_clears_a_suspicion_that_lies_within_the_claims_tolerance():
     suspect = SimpleNamespace(estimate=0.0027)
-    # The run gave 0.0017 to 0.0019, and the allowance of 0.002 has widened that.
+    # The run gave 0.0017 to 0.0019, and the tolerance of 0.002 has widened that.
     check = SimpleNamespace(low=0.0, high=0.0039)
-    assert Confirmation(check, 1000, 1, is_guilty=False, allowance=0.002).clears(suspect)
-    assert not Confirmation(check, 1000, 1, is_guilty=False).clears(suspect)
+    assert Confirmation(check, 1000, 1, rejects=False, tolerance=0.002).clears(suspect)
+    assert not Confirmation(check, 1000, 1, rejects=False).clears(suspect)

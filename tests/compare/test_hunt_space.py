@@ -9,7 +9,7 @@ import giveway
 from giveway import analytic
 from giveway.compare.hunt.confirming.simplifications import WAYS, steps
 from giveway.compare.hunt.scenarios.beyond import BEYOND
-from giveway.compare.hunt.scenarios.recipe import finite_law
+from giveway.compare.hunt.scenarios.recipe import finite_distribution
 from giveway.compare.hunt.scenarios.sampling import recipes
 from giveway.compare.hunt.scenarios.space import read_space
 from giveway.model.behaviours import behaviours_of
@@ -108,9 +108,9 @@ def test_taking_every_first_step_ends_at_the_simplest_scenario():
 
 
 def test_probabilities_are_thousandths_that_sum_to_one():
-    assert finite_law([7, 1, 7], [1, 2, 1]) == {"values": [1, 7], "probabilities": [0.5, 0.5]}
-    assert finite_law([1, 2], [1, 1e-9])["probabilities"] == [0.999, 0.001]
-    assert finite_law([4, 4], [1, 1]) == 4
+    assert finite_distribution([7, 1, 7], [1, 2, 1]) == {"values": [1, 7], "probabilities": [0.5, 0.5]}
+    assert finite_distribution([1, 2], [1, 1e-9])["probabilities"] == [0.999, 0.001]
+    assert finite_distribution([4, 4], [1, 1]) == 4
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,7 @@ def test_an_exact_classical_formula_is_judged_on_its_own_road_and_a_fault_is_cau
 
 
 @pytest.mark.slow
-def test_the_manual_is_set_against_15_minutes_from_empty():
+def test_the_hcm_is_set_against_15_minutes_from_empty():
     # An independent simulator gives 44.1 ± 0.9 s and 15 vehicles. The long-run sojourn is far longer.
     scenario = road(600, 432, gap=6.5, follow_up=3.3)
     formulas = [CLASSICAL["hcm-delay"], CLASSICAL["hcm-queue-95"]]

@@ -1,6 +1,6 @@
 """The `classical` suite: the formulas that traffic engineers use. To add one, write its entry and list it here."""
 
-from . import capacities, delays, manual
+from . import capacities, delays, hcm
 
 CLASSICAL = (
     capacities.harders,
@@ -13,6 +13,6 @@ CLASSICAL = (
     delays.tanner,
     delays.troutbeck,
     delays.harders,
-    manual.control_delay,
-    manual.queue_95,
+    hcm.control_delay,
+    hcm.queue_95,
 )

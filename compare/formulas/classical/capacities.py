@@ -1,14 +1,14 @@
-"""The classical capacities, each set against an endless queue.
+"""The classical capacities, each set against a saturated run.
 
-A capacity depends on the law of one headway alone. So Tanner's road, whose headways have Cowan's law but depend on
-one another, has Cowan's capacity.
+A capacity depends on the distribution of one headway alone. So Tanner's road, whose headways have Cowan's
+distribution but depend on one another, has Cowan's capacity.
 """
 
 from collections.abc import Iterator
 
 from .... import analytic
 from ....sim.measure.meters import Totals
-from ...claims import ENDLESS, Case, Claim
+from ...claims import SATURATED, Case, Claim
 from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
 from .inputs import Inputs
 
@@ -17,7 +17,7 @@ _DECAY = r"\gamma = \alpha q\,/\,(1 - \Delta q)"
 
 def _claim(case: Case, inputs: Inputs, capacity: float, *, on_its_road: bool) -> Claim:
     kind = kind_of_mean(is_exact=on_its_road and inputs.has_one_gap)
-    return Claim("capacity (veh/h)", kind, capacity, Totals.of(case.scenario).capacity(), ENDLESS)
+    return Claim("capacity (veh/h)", kind, capacity, Totals.of(case.scenario).capacity(), SATURATED)
 
 
 def hagring_of(inputs: Inputs) -> float:

@@ -1,4 +1,4 @@
-"""What an entry of the `classical` suite is."""
+"""The type of an entry in the `classical` suite, and the roads that its approximations were made for."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -63,7 +63,7 @@ def classical_formula(
 
 
 def kind_of_mean(*, is_exact: bool) -> Kind:
-    """A mean is tested where its formula is exact. Elsewhere only its error is reported."""
+    """The kind of a claim on a mean: tested where its formula is exact, and elsewhere only its error reported."""
     return "mean" if is_exact else "approximation"
 
 

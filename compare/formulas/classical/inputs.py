@@ -7,16 +7,16 @@ from ....model.behaviours import behaviours_of
 from ....model.behaviours.drivers import FOLLOW_UP, IMPATIENCE
 from ....model.behaviours.major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 from ....model.fields import HOUR
-from ...roads import Lane, lanes_of
+from ...roads import ClassicalLane, lanes_of
 
-# With any other, the scenario has no one flow, critical gap or endless queue for a formula to speak of.
+# With any other, the scenario has no one flow, critical gap or capacity for a formula to speak of.
 _UNDERSTOOD = {FOLLOW_UP, IMPATIENCE, STREAMS, ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL}
 
 
 class Inputs(NamedTuple):
     """A scenario as the classical formulas see it. Flows are in vehicles per hour, and times in seconds."""
 
-    lanes: list[Lane]
+    lanes: list[ClassicalLane]
     demand: float
     # The mean, if gaps vary.
     critical_gap: float
@@ -27,12 +27,12 @@ class Inputs(NamedTuple):
 
     @property
     def flow(self) -> float:
-        """That of all the lanes together."""
+        """The major flow of all the lanes together."""
         return sum(lane.flow for lane in self.lanes)
 
     @property
     def min_headway(self) -> float:
-        """The least that any lane keeps. A formula for one lane takes it to hold between the lanes too."""
+        """The least headway that any lane keeps. A formula for one lane takes it to hold between the lanes too."""
         return min(lane.min_headway for lane in self.lanes)
 
     @property
@@ -64,7 +64,7 @@ class Inputs(NamedTuple):
 
     @property
     def has_m3_lanes(self) -> bool:
-        """Whether each lane's headways have Cowan's M3 law, all with one least headway."""
+        """Whether each lane's headways have Cowan's M3 distribution, all with one least headway."""
         return all(lane.kind != "other" and lane.min_headway == self.min_headway for lane in self.lanes)
 
 

@@ -50,7 +50,7 @@ class Confirmer:
             self._test(candidate, self._search.formulas[id])
 
     def _vehicles_to_test(self, candidate: Screening, id: str) -> int:
-        return self._next_lengths.get((candidate.scenario.name, id)) or vehicles_to_confirm(candidate.sightings[id])
+        return self._next_lengths.get((candidate.scenario.name, id)) or vehicles_to_confirm(candidate.results[id])
 
     def _work_to_test(self, candidate: Screening, id: str) -> float:
         return candidate.work(self._vehicles_to_test(candidate, id))
@@ -62,8 +62,8 @@ class Confirmer:
 
     def _test(self, candidate: Screening, formula: Checkable) -> None:
         self._tell(f"Testing a suspicion of {formula.id}")
-        sighting = candidate.sightings[formula.id]
-        suspect = sighting.unlikeliest[0]
+        result = candidate.results[formula.id]
+        suspect = result.unlikeliest[0]
         vehicles = self._vehicles_to_test(candidate, formula.id)
         try:
             confirmation = self._retest(candidate.scenario.replace(name=NAME), formula, suspect.quantity, vehicles)
@@ -74,11 +74,11 @@ class Confirmer:
             return
 
         key = (candidate.scenario.name, formula.id)
-        if confirmation.is_guilty:
+        if confirmation.rejects:
             self._add(self._shrunk_disagreement(candidate, formula, confirmation))
         elif confirmation.clears(suspect):
             self._next_lengths.pop(key, None)
-            candidate.sightings[formula.id] = sighting.cleared_by(confirmation.check, vehicles)
+            candidate.results[formula.id] = result.cleared_by(confirmation.check, vehicles)
         else:
             self._next_lengths[key] = LENGTHENING * vehicles
 
@@ -99,9 +99,9 @@ class Confirmer:
         confirmation = first
         is_simplest = shrunk.is_finished
         for screening in reversed(shrunk.trail):
-            if guilty := self._proof(screening, formula):
+            if rejection := self._rejection(screening, formula):
                 scenario = screening.scenario
-                confirmation = guilty
+                confirmation = rejection
                 break
             is_simplest = False
         return Finding(
@@ -111,17 +111,17 @@ class Confirmer:
             caught_after=caught_after,
             check=confirmation.check,
             failure="",
-            gone_with=shrunk.cures if is_simplest else [],
+            gone_with=shrunk.gone_with if is_simplest else [],
             is_simplest=is_simplest,
             vehicles=confirmation.vehicles,
             seed=confirmation.seed,
         )
 
-    def _proof(self, screening: Screening, formula: Checkable) -> Confirmation | None:
-        """A test that finds the formula guilty in the screening's scenario, if one of two does."""
-        sighting = screening.sightings[formula.id]
-        quantity = sighting.unlikeliest[0].quantity
-        planned = vehicles_to_confirm(sighting)
+    def _rejection(self, screening: Screening, formula: Checkable) -> Confirmation | None:
+        """A test that rejects the formula in the screening's scenario, if one of two does."""
+        result = screening.results[formula.id]
+        quantity = result.unlikeliest[0].quantity
+        planned = vehicles_to_confirm(result)
         for vehicles in (planned, LENGTHENING * planned):
             if self._runner.out_of_time or vehicles * screening.work_a_vehicle > _LONGEST_LAST_TEST:
                 return None
@@ -129,7 +129,7 @@ class Confirmer:
                 confirmation = self._retest(screening.scenario, formula, quantity, vehicles)
             except FormulaError:
                 return None  # another fault than the one that is being shrunk
-            if confirmation and confirmation.is_guilty:
+            if confirmation and confirmation.rejects:
                 return confirmation
         return None
 
@@ -143,7 +143,7 @@ class Confirmer:
         caught_after = time.monotonic() - self._runner.started
         self._tell(f"Shrinking a scenario in which {formula.id} gives no number")
         probe = partial(gives_no_number, formula)
-        shrunk = Shrunk(trail=[], cures=[], is_finished=False)
+        shrunk = Shrunk(trail=[], gone_with=[], is_finished=False)
         if not self._runner.out_of_time:
             if not probe(candidate.recipe, self._runner).still_fails:
                 probe = partial(fails_in_a_run, formula, seed=self._search.seed)
@@ -156,7 +156,7 @@ class Confirmer:
             caught_after=caught_after,
             check=None,
             failure=last.failures[formula.id],
-            gone_with=shrunk.cures,
+            gone_with=shrunk.gone_with,
             is_simplest=shrunk.is_finished,
             vehicles=None,
             seed=None,

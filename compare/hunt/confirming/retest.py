@@ -1,4 +1,4 @@
-"""Confirming a suspicion: the only test that may accuse a formula.
+"""Confirming a suspicion: the only test that may reject a formula.
 
 It tests one claim that was chosen beforehand, on a seed that nothing has used. So its level holds however many
 scenarios were screened. The k-th test of a hunt has a level of at most α / (k (k + 1)), and those sum to α.
@@ -13,11 +13,11 @@ from ....model import Scenario
 from ....sim.run.options import LARGEST_SEED
 from ....sim.run.parallel.runner import Runner
 from ...claims import Case, Checkable, FormulaError
-from ...evidence import Plan, experiment_for, measure_claims
+from ...evidence import CheckPlan, experiment_for, measure_claims
 from ...record import Check
 from ...verdicts import DEFAULT_MARGIN, FALSE_ALARM, judge
 from ..scenarios.recipe import ENGINE
-from ..screening.run import Sighting, claims_of, steady_load
+from ..screening.run import FormulaResult, claims_of, steady_load
 
 # A p-value under this is still significant in a report of 5,000 checks, which is more than one scenario has.
 _HIGHEST_LEVEL = FALSE_ALARM / 5000
@@ -30,22 +30,22 @@ _SEEDS_A_HUNT = 1000
 
 
 class Confirmation(NamedTuple):
-    """One test, and the options with which `validate` repeats it."""
+    """One test on a fresh seed, and the options with which `validate` repeats it."""
 
     check: Check
     vehicles: int
     seed: int
-    is_guilty: bool
-    # The claim's. It has widened the check's interval on both sides, and no run could narrow that.
-    allowance: float = 0.0
+    rejects: bool
+    # The claim's tolerance has widened the check's interval on both sides, and no run could narrow that.
+    tolerance: float = 0.0
 
     def clears(self, suspect: Check) -> bool:
-        """Whether it was precise enough to rule out what the screening seemed to show."""
+        """Whether the test was precise enough to rule out what the screening seemed to show."""
         check = self.check
         if check.low is None or check.high is None or suspect.estimate is None:
             return False
-        is_out_of_reach = not check.low + self.allowance <= suspect.estimate <= check.high - self.allowance
-        return is_out_of_reach and not self.is_guilty
+        is_out_of_reach = not check.low + self.tolerance <= suspect.estimate <= check.high - self.tolerance
+        return is_out_of_reach and not self.rejects
 
 
 def level_of_test(number: int) -> float:
@@ -53,16 +53,16 @@ def level_of_test(number: int) -> float:
     return min(_HIGHEST_LEVEL, FALSE_ALARM / (number * (number + 1)))
 
 
-def vehicles_to_confirm(sighting: Sighting) -> int:
+def vehicles_to_confirm(result: FormulaResult) -> int:
     """The length of a run that should settle a suspicion, as a round number."""
-    check = sighting.unlikeliest[0]
+    check = result.unlikeliest[0]
     lengthening = _LEAST_SCREENINGS
     if check.estimate is not None and check.low is not None and check.high is not None:
         difference = check.analytic - check.estimate
         half_width = (check.high if difference > 0 else check.low) - check.estimate
         if difference:
             lengthening = max((_HALF_WIDTHS * half_width / difference) ** 2, _LEAST_SCREENINGS)
-    vehicles = lengthening * sighting.vehicles
+    vehicles = lengthening * result.vehicles
     unit = 10 ** math.floor(math.log10(vehicles) - 1)
     return math.ceil(vehicles / unit) * unit
 
@@ -81,9 +81,9 @@ def retest(
         raise FormulaError("it gave a value for this scenario once, and none when asked again", formula.id)
     experiment = experiment_for(scenario, ENGINE, seed, runner)
     load = steady_load(case, experiment)
-    measured, _ = measure_claims(experiment, [(formula, claims[0])], Plan(ENGINE, seed, vehicles), load)
+    measured, _ = measure_claims(experiment, [(formula, claims[0])], CheckPlan(ENGINE, seed, vehicles), load)
     if runner.out_of_time:
         return None
     (check,) = judge(measured, DEFAULT_MARGIN)
-    is_guilty = check.p_value is not None and check.p_value <= level_of_test(number)
-    return Confirmation(check, vehicles, seed, is_guilty, allowance=claims[0].allowance)
+    rejects = check.p_value is not None and check.p_value <= level_of_test(number)
+    return Confirmation(check, vehicles, seed, rejects, tolerance=claims[0].tolerance)

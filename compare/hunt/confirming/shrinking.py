@@ -11,14 +11,14 @@ from ...verdicts import DEFAULT_MARGIN
 from ..scenarios.recipe import Recipe
 from ..scenarios.space import Space
 from ..screening.run import GLARING, LENGTHENING, Screening, claims_of, screen
-from .simplifications import WAYS, Step, steps
+from .simplifications import WAYS, Simpler, steps
 
 NAME = "counterexample"
 
 # One step may open the way for another, so the ways are tried again, so many times in all at most.
 _MOST_PASSES = 6
 # A run that would have shown the fault, and has a p-value over this, shows that it is gone.
-_INNOCENT = 0.01
+_FAULT_GONE = 0.01
 
 
 class Outcome(NamedTuple):
@@ -33,12 +33,12 @@ Probe = Callable[[Recipe, Runner], Outcome]
 
 
 class Shrunk(NamedTuple):
-    """Where shrinking led."""
+    """The outcome of shrinking one counterexample."""
 
     # The screenings of the ever simpler scenarios that still failed.
     trail: list[Screening]
     # The steps from the last of them after which the fault was gone, in words.
-    cures: list[str]
+    gone_with: list[str]
     # False if a limit stopped it.
     is_finished: bool
 
@@ -52,14 +52,14 @@ def disagrees(
     # Against a simulated 0 there is no relative error, and any run that can say will show it.
     error = 1.0 if fault.error is None else abs(fault.error)
     screening = run()
-    while sighting := screening.sightings.get(formula.id):
+    while result := screening.results.get(formula.id):
         if screening.p_value(formula.id) < GLARING:
             return Outcome(True, screening)
-        lead = sighting.lead
-        if screening.p_value(formula.id) > _INNOCENT and lead.low is not None:
-            if lead.detectable is None:  # it never varied, and a longer run would say no more
+        best_check = result.best_check
+        if screening.p_value(formula.id) > _FAULT_GONE and best_check.low is not None:
+            if best_check.detectable is None:  # it never varied, and a longer run would say no more
                 break
-            if lead.detectable <= error:
+            if best_check.detectable <= error:
                 return Outcome(False, screening)
         vehicles = LENGTHENING * screening.vehicles
         if vehicles * screening.work_a_vehicle > most_work:
@@ -90,26 +90,26 @@ def shrink(recipe: Recipe, probe: Probe, space: Space, runner: Runner) -> Shrunk
     trail = []
     for _ in range(_MOST_PASSES):
         before = recipe
-        cures = {}
+        gone_with = {}
         for way in WAYS:
             for step, outcome in _probed(steps(way, recipe, space), probe, runner, known):
                 if outcome is None:
-                    return Shrunk(trail, cures=[], is_finished=False)
+                    return Shrunk(trail, gone_with=[], is_finished=False)
                 if outcome.still_fails:
                     recipe = step.recipe
                     trail.append(outcome.screening)
                     break
                 # The last step of a way that removes the fault is the least bold, and so says the most.
                 if outcome.still_fails is False and step.in_words:
-                    cures[way] = step.in_words
+                    gone_with[way] = step.in_words
         if recipe == before:
-            return Shrunk(trail, list(cures.values()), is_finished=True)
-    return Shrunk(trail, cures=[], is_finished=False)
+            return Shrunk(trail, list(gone_with.values()), is_finished=True)
+    return Shrunk(trail, gone_with=[], is_finished=False)
 
 
 def _probed(
-    options: list[Step], probe: Probe, runner: Runner, known: dict[str, Outcome]
-) -> Iterator[tuple[Step, Outcome | None]]:
+    options: list[Simpler], probe: Probe, runner: Runner, known: dict[str, Outcome]
+) -> Iterator[tuple[Simpler, Outcome | None]]:
     """Each step with its outcome, or None if the time ran out. Steps are probed side by side, and no recipe twice."""
     for place, step in enumerate(options):
         if repr(step.recipe) not in known:

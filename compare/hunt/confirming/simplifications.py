@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ....common.formatting import counted, significant
-from ..scenarios.recipe import Recipe, finite_law
+from ..scenarios.recipe import Recipe, finite_distribution
 from ..scenarios.space import Space
 
 _USUAL_FLOW = 600
@@ -21,33 +21,35 @@ _USUAL_STRENGTH = 0.5
 _ROUND_SIZES = (2, 3, 5, 10, 15, 20, 25)
 
 
-class Step(NamedTuple):
+class Simpler(NamedTuple):
     """A simpler recipe. Its words end the phrase "with ...", and are empty if it only rounds a number."""
 
     recipe: Recipe
     in_words: str = ""
 
 
-Way = Callable[[Recipe, Space], Iterator[Step]]
+Way = Callable[[Recipe, Space], Iterator[Simpler]]
 
 
-def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     for dropped in recipe.beyond:
         rest = {id: strength for id, strength in recipe.beyond.items() if id != dropped}
-        yield Step(replace(recipe, beyond=rest), f"no {dropped.replace('-', ' ')}")
-    yield Step(replace(recipe, beyond=dict.fromkeys(recipe.beyond, _USUAL_STRENGTH), free_share=None, class_gap=None))
+        yield Simpler(replace(recipe, beyond=rest), f"no {dropped.replace('-', ' ')}")
+    yield Simpler(
+        replace(recipe, beyond=dict.fromkeys(recipe.beyond, _USUAL_STRENGTH), free_share=None, class_gap=None)
+    )
 
 
-def _single_vehicles(recipe: Recipe, space: Space) -> Iterator[Step]:
+def _single_vehicles(recipe: Recipe, space: Space) -> Iterator[Simpler]:
     size = int(space.batch_size.low)
-    yield Step(replace(recipe, batch_size=size), "single vehicles" if size == 1 else f"batches of {size}")
+    yield Simpler(replace(recipe, batch_size=size), "single vehicles" if size == 1 else f"batches of {size}")
 
 
-def _fewer_phases(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _fewer_phases(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     if recipe.phases == 1:
         return
     poisson = replace(recipe, flows=[recipe.mean_flow], durations=[], routes=None)
-    yield Step(poisson.with_mean_flow(recipe.mean_flow), "Poisson traffic")
+    yield Simpler(poisson.with_mean_flow(recipe.mean_flow), "Poisson traffic")
 
     # The phases that are extreme in some way are the likeliest to matter, and go last.
     extremes = []
@@ -59,79 +61,79 @@ def _fewer_phases(recipe: Recipe, _: Space) -> Iterator[Step]:
         flows = [recipe.flows[phase] for phase in kept]
         durations = [recipe.durations[phase] for phase in kept]
         fewer = replace(recipe, flows=flows, durations=durations, routes=None)
-        yield Step(fewer.with_mean_flow(recipe.mean_flow), counted(count, "phase"))
+        yield Simpler(fewer.with_mean_flow(recipe.mean_flow), counted(count, "phase"))
 
 
-def _one_gap(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _one_gap(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     if recipe.behaviour != "B1":
         for gap in dict.fromkeys([round(recipe.mean_gap, 1), *recipe.gap_ends]):
-            yield Step(replace(recipe, behaviour="B1", gap=gap), "behaviour B1")
+            yield Simpler(replace(recipe, behaviour="B1", gap=gap), "behaviour B1")
 
 
-def _usual_load(recipe: Recipe, space: Space) -> Iterator[Step]:
+def _usual_load(recipe: Recipe, space: Space) -> Iterator[Simpler]:
     load = space.load.nearest(_USUAL_LOAD)
-    yield Step(replace(recipe, load=load), f"a load of {load:g}")
+    yield Simpler(replace(recipe, load=load), f"a load of {load:g}")
     if recipe.load != load:
         for rounded in _round_numbers(recipe.load, unit=0.1, toward=load):
-            yield Step(replace(recipe, load=rounded))
+            yield Simpler(replace(recipe, load=rounded))
 
 
-def _plain_batches(recipe: Recipe, space: Space) -> Iterator[Step]:
+def _plain_batches(recipe: Recipe, space: Space) -> Iterator[Simpler]:
     sizes = recipe.sizes
     if len(sizes) > 1:
-        yield Step(replace(recipe, batch_size=sizes[-1]), "batches of one size")
-        yield Step(replace(recipe, batch_size=finite_law([int(space.batch_size.low), sizes[-1]], [1, 1])))
+        yield Simpler(replace(recipe, batch_size=sizes[-1]), "batches of one size")
+        yield Simpler(replace(recipe, batch_size=finite_distribution([int(space.batch_size.low), sizes[-1]], [1, 1])))
 
 
-def _smaller_batches(recipe: Recipe, _: Space) -> Iterator[Step]:
-    law = recipe.batch_size
-    chances = law["probabilities"] if isinstance(law, dict) else [1]
+def _smaller_batches(recipe: Recipe, _: Space) -> Iterator[Simpler]:
+    entry = recipe.batch_size
+    chances = entry["probabilities"] if isinstance(entry, dict) else [1]
     for most in _ROUND_SIZES:
         if most < recipe.sizes[-1]:
-            smaller = finite_law([min(size, most) for size in recipe.sizes], chances)
-            yield Step(replace(recipe, batch_size=smaller), f"batches of up to {most}")
+            smaller = finite_distribution([min(size, most) for size in recipe.sizes], chances)
+            yield Simpler(replace(recipe, batch_size=smaller), f"batches of up to {most}")
 
 
-def _usual_gap(recipe: Recipe, space: Space) -> Iterator[Step]:
+def _usual_gap(recipe: Recipe, space: Space) -> Iterator[Simpler]:
     shortest, longest = recipe.gap_ends
     if shortest == longest:
         usual = space.gap.nearest(_USUAL_GAP)
-        yield Step(replace(recipe, gap=usual), f"a gap of {usual:g} s")
+        yield Simpler(replace(recipe, gap=usual), f"a gap of {usual:g} s")
         for rounded in _round_numbers(shortest, unit=1, toward=usual):
-            yield Step(replace(recipe, gap=rounded))
+            yield Simpler(replace(recipe, gap=rounded))
         return
     low, high = (space.gap.nearest(gap) for gap in _USUAL_TWO_GAPS)
-    yield Step(replace(recipe, gap=finite_law([low, high], [1, 1])), f"gaps of {low:g} and {high:g} s")
+    yield Simpler(replace(recipe, gap=finite_distribution([low, high], [1, 1])), f"gaps of {low:g} and {high:g} s")
     for ends in ([math.floor(shortest), math.ceil(longest)], [shortest, longest]):
-        yield Step(replace(recipe, gap=finite_law(ends, [1, 1])))
+        yield Simpler(replace(recipe, gap=finite_distribution(ends, [1, 1])))
 
 
-def _usual_switches(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _usual_switches(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     if recipe.phases == 1:
         return
 
     def with_durations(durations: Sequence[float]) -> Recipe:
         return replace(recipe, durations=durations, routes=None).with_mean_flow(recipe.mean_flow)
 
-    yield Step(with_durations([_USUAL_DURATION] * recipe.phases), f"phases that each last {_USUAL_DURATION} s")
-    yield Step(with_durations([significant(duration, 1) for duration in recipe.durations]))
+    yield Simpler(with_durations([_USUAL_DURATION] * recipe.phases), f"phases that each last {_USUAL_DURATION} s")
+    yield Simpler(with_durations([significant(duration, 1) for duration in recipe.durations]))
 
 
-def _usual_flow(recipe: Recipe, space: Space) -> Iterator[Step]:
+def _usual_flow(recipe: Recipe, space: Space) -> Iterator[Simpler]:
     flow = space.major_flow.nearest(_USUAL_FLOW)
     if round(recipe.mean_flow) != flow:
-        yield Step(recipe.with_mean_flow(flow), f"a major flow of {flow:,g} veh/h")
+        yield Simpler(recipe.with_mean_flow(flow), f"a major flow of {flow:,g} veh/h")
         for rounded in _round_numbers(round(recipe.mean_flow), unit=100, toward=flow):
-            yield Step(recipe.with_mean_flow(rounded))
+            yield Simpler(recipe.with_mean_flow(rounded))
 
 
-def _plain_flows(recipe: Recipe, _: Space) -> Iterator[Step]:
+def _plain_flows(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     if recipe.phases == 1:
         return
     rising = replace(recipe, flows=list(range(1, recipe.phases + 1))).with_mean_flow(round(recipe.mean_flow))
-    yield Step(rising, "no silent phase" if 0 in recipe.flows else "flows that rise evenly from phase to phase")
+    yield Simpler(rising, "no silent phase" if 0 in recipe.flows else "flows that rise evenly from phase to phase")
     for digits in (1, 2):
-        yield Step(replace(recipe, flows=[significant(flow, digits) for flow in recipe.flows]))
+        yield Simpler(replace(recipe, flows=[significant(flow, digits) for flow in recipe.flows]))
 
 
 def _round_numbers(value: float, *, unit: float, toward: float) -> list[float]:
@@ -157,7 +159,7 @@ WAYS: tuple[Way, ...] = (
 )
 
 
-def steps(way: Way, recipe: Recipe, space: Space) -> list[Step]:
+def steps(way: Way, recipe: Recipe, space: Space) -> list[Simpler]:
     """The steps of one way that stay in the space, up to the first that changes nothing: the rest are no simpler."""
     found = []
     for step in way(recipe, space):

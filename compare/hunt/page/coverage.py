@@ -16,7 +16,7 @@ from ..scenarios.space import Range, Space
 _Groups = dict[str, Callable[[Try], bool]]
 
 
-class Cell(NamedTuple):
+class CoverageCell(NamedTuple):
     """How many scenarios a group has, and the error that would typically have shown in them."""
 
     tried: int
@@ -24,10 +24,10 @@ class Cell(NamedTuple):
 
 
 class Coverage(NamedTuple):
-    """A table with a column for each band of load, and a last one for all."""
+    """What a hunt covered: a row for each group, a column for each band of load, and a last column for all."""
 
     loads: list[str]
-    rows: dict[str, list[Cell]]
+    rows: dict[str, list[CoverageCell]]
 
 
 def coverage_of(record: HuntRecord) -> Coverage:
@@ -43,15 +43,15 @@ def coverage_of(record: HuntRecord) -> Coverage:
 
 
 def _typical_error(each: Try) -> float | None:
-    """The median over a scenario's formulas. One with no interval would show nothing."""
+    """The median detectable error over a scenario's formulas. One with no interval would show nothing."""
     errors = [reading.detectable for reading in each.readings if reading.detectable is not None]
     errors += [math.inf for reading in each.readings if reading.detectable is None and reading.error is None]
     return statistics.median_high(errors) if errors else None
 
 
-def _cell(errors: Sequence[float | None]) -> Cell:
+def _cell(errors: Sequence[float | None]) -> CoverageCell:
     known = [error for error in errors if error is not None]
-    return Cell(len(errors), finite(statistics.median_high(known)) if known else None)
+    return CoverageCell(len(errors), finite(statistics.median_high(known)) if known else None)
 
 
 def _groups(space: Space) -> _Groups:

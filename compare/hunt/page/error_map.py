@@ -25,7 +25,7 @@ _LEAST_SPAN_FOR_LOG_SCALE = 100
 
 
 class _Panel(NamedTuple):
-    """One feature, on the horizontal axis."""
+    """One panel of the map, with a feature of the scenarios on its horizontal axis."""
 
     label: str
     feature: Callable[[Try], float]
@@ -35,7 +35,7 @@ class _Panel(NamedTuple):
     is_logarithmic: bool = False
 
 
-class _Point(NamedTuple):
+class _MapMarker(NamedTuple):
     scenario: Try
     error: float
     kind: str
@@ -95,13 +95,13 @@ def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: b
     return image_source(plot)
 
 
-def _points(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool) -> Iterator[_Point]:
+def _points(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool) -> Iterator[_MapMarker]:
     for each in tries:
         for reading in each.readings:
             if reading.formula in ids and reading.error is not None:
-                yield _Point(each, reading.error, _APPROXIMATE if is_approximation else _kind(reading))
+                yield _MapMarker(each, reading.error, _APPROXIMATE if is_approximation else _kind(reading))
         if any(id in ids for id in each.failures):
-            yield _Point(each, 0.0, _NO_NUMBER)
+            yield _MapMarker(each, 0.0, _NO_NUMBER)
 
 
 def _kind(reading: Reading) -> str:

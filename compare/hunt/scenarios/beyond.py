@@ -29,7 +29,7 @@ _MOST_SAVED_BY_FOLLOWING = 0.7
 
 
 def _arrival_process(scenario: Scenario, strength: float) -> Scenario:
-    """Some vehicles move the road on to its next phase. A road of one phase gets headways of two stages."""
+    """Add an arrival process: some vehicles switch the phase, or a road of one phase gets two-stage headways."""
     major = scenario.major
     if major.phases == 1:
         first = major.rates[0] / strength
@@ -60,7 +60,7 @@ def _signal(scenario: Scenario, strength: float) -> Scenario:
 
 
 def _streams(scenario: Scenario, strength: float) -> Scenario:
-    """A share of the flow becomes a second stream, of Poisson traffic."""
+    """Move a share of the major flow to a second stream, of Poisson traffic."""
     second = {"flow": significant(strength * total_flow(scenario.major), 3)}
     return scenario.replace(major={"streams": [scaled_stream(scenario.major, 1 - strength), second]})
 

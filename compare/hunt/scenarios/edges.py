@@ -107,7 +107,7 @@ def _slow_impatience(recipe: Recipe, _: Space, random: np.random.Generator) -> R
 
 
 def _any_lorry(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
-    """The long gaps are the hard ones, so this gap is not drawn on a log scale."""
+    """Give the lorries any critical gap. The long ones are the hard ones, so it is not drawn on a log scale."""
     return replace(recipe, class_gap=space.gap.nearest(round(space.gap.at(random.random()), 1)))
 
 

@@ -34,7 +34,7 @@ ENGINE = "compiled"
 _DIGITS = 4
 # Rounding may take the mean flow this far, relatively, past a bound.
 _FLOW_ROUNDING = 1e-3
-# Where no formula gives the capacity, an endless queue of so many vehicles does, to a percent or two.
+# Where no formula gives the capacity, a saturated run of so many vehicles does, to a percent or two.
 _VEHICLES_FOR_CAPACITY = 40_000
 # A gap with a smaller chance than this is a rare one.
 _USUAL_CHANCE = 0.05
@@ -42,7 +42,7 @@ _USUAL_CHANCE = 0.05
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that makes one scenario. The laws are entries of a scenario file."""
+    """All that makes one scenario. The distributions are entries of a scenario file."""
 
     # In each phase: veh/h, and mean seconds. A road of one phase has no durations.
     flows: Sequence[float]
@@ -90,7 +90,7 @@ class Recipe:
 
     @property
     def sizes(self) -> list[int]:
-        """Those that a batch may have, in rising order."""
+        """The sizes that a batch may have, in rising order."""
         return [int(size) for size in self._papers_model.minor.batch_size.values]
 
     @property
@@ -120,12 +120,12 @@ class Recipe:
         return float(((MOST_IN_A_GAP + np.log(rarities)) * HOUR / list(chances)).min())
 
     def with_mean_flow(self, flow: float) -> "Recipe":
-        """The same, with the flows of all its phases scaled alike."""
+        """The recipe with this mean major flow, the flows of all its phases scaled alike."""
         factor = flow / self.mean_flow
         return replace(self, flows=[significant(factor * each, _DIGITS) for each in self.flows])
 
     def lies_in(self, space: Space) -> bool:
-        """Whether the space holds it, and its behaviours fit together."""
+        """Whether the space holds the recipe, and its behaviours fit together."""
         try:
             self._with_any_demand()
         except InputError:
@@ -164,7 +164,7 @@ class Recipe:
 
 def _capacity(scenario: Scenario, runner: Runner) -> float:
     if not obstacle(scenario):
-        with suppress(Exception):  # the solver is itself on trial, and its fault is reported with the scenario
+        with suppress(Exception):  # the solver is itself under test, and its fault is reported with the scenario
             if 0 < (capacity := analytic.capacity(scenario)) < math.inf:
                 return capacity
     experiment = experiment_for(scenario, ENGINE, seed=0, runner=runner)
@@ -173,8 +173,8 @@ def _capacity(scenario: Scenario, runner: Runner) -> float:
     return measured if measured else 1.0
 
 
-def finite_law(values: Sequence[float], weights: Sequence[float]) -> Any:
-    """The entry of a distribution, with probabilities in thousandths. Equal values are joined."""
+def finite_distribution(values: Sequence[float], weights: Sequence[float]) -> Any:
+    """A distribution as a scenario file has it, with probabilities in thousandths. Equal values are joined."""
     distinct, places = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
         return distinct.item()

@@ -1,4 +1,4 @@
-"""Which scenarios to try: an endless sequence of recipes that fills the space evenly.
+"""Which scenarios to try: an infinite sequence of recipes that fills the space evenly.
 
 The main choices are the coordinates of a scrambled Sobol sequence. So any few of them are spread over their
 combinations, more evenly than chance would do it. The details are drawn at random.
@@ -15,7 +15,7 @@ from ....common.errors import InputError
 from ....common.formatting import significant
 from ....model.fields import HOUR
 from .edges import at_the_edges
-from .recipe import Recipe, finite_law
+from .recipe import Recipe, finite_distribution
 from .space import MOST_IN_A_GAP, MOST_PHASE_FLOW, QUIETEST_FLOW, Range, Space, without_edges
 
 _Choice = TypeVar("_Choice")
@@ -36,14 +36,14 @@ _SECOND_BEHAVIOUR = 0.3
 _MOST_CONTRAST = 20
 # The logarithms of a road's durations differ by up to this share of their whole range.
 _SPREAD_OF_DURATIONS = 0.5
-# A falling law of batch sizes drops by this exponent from 0 to the largest.
+# A falling distribution of batch sizes drops by this exponent from 0 to the largest.
 _FALL = 3
 # Details that do not fit the main choices are drawn again, so many times at most.
 _REDRAWS = 20
 
 
-class _Point(NamedTuple):
-    """The main choices, each from 0 to 1. The earlier coordinates of a Sobol sequence are the more even."""
+class _SobolPoint(NamedTuple):
+    """A scenario's main choices, each from 0 to 1. The earlier coordinates of a Sobol sequence are the more even."""
 
     load: float
     batch_size: float
@@ -53,22 +53,24 @@ class _Point(NamedTuple):
     major_flow: float
     silence: float
     pace: float
-    batch_law: float
+    batch_shape: float
     beyond: float
 
 
 def recipes(space: Space, seed: int) -> Iterator[Recipe]:
-    """Recipes without end. The same seed gives the same ones."""
+    """An infinite sequence of recipes in the space. The same seed gives the same ones."""
     random = np.random.default_rng(seed)
-    sobol = qmc.Sobol(len(_Point._fields), seed=random)  # pyright: ignore[reportCallIssue]
+    sobol = qmc.Sobol(len(_SobolPoint._fields), seed=random)  # pyright: ignore[reportCallIssue]
     while True:
         for coordinates in sobol.random(_POINTS_AT_A_TIME):
             is_at_edges = space.edges > 0 and random.random() < space.edges
-            if recipe := _fitting_recipe(space, _Point(*coordinates.tolist()), random, is_at_edges=is_at_edges):
+            if recipe := _fitting_recipe(space, _SobolPoint(*coordinates.tolist()), random, is_at_edges=is_at_edges):
                 yield recipe
 
 
-def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator, *, is_at_edges: bool) -> Recipe | None:
+def _fitting_recipe(
+    space: Space, point: _SobolPoint, random: np.random.Generator, *, is_at_edges: bool
+) -> Recipe | None:
     for _ in range(_REDRAWS):
         recipe = _recipe(space, point, random)
         if is_at_edges:
@@ -81,7 +83,7 @@ def _fitting_recipe(space: Space, point: _Point, random: np.random.Generator, *,
     return None
 
 
-def _recipe(space: Space, point: _Point, random: np.random.Generator) -> Recipe:
+def _recipe(space: Space, point: _SobolPoint, random: np.random.Generator) -> Recipe:
     beyond = _beyond(space, point, random)
     phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
     behaviour = _one_of(space.behaviours, point.behaviour)
@@ -108,14 +110,14 @@ def _whole_number(numbers: Range, share: float) -> int:
     return _one_of(range(int(numbers.low), int(numbers.high) + 1), share)
 
 
-def _mean_flow(flows: Range, point: _Point) -> float:
-    """Even in its square root, so that light traffic gets its share."""
+def _mean_flow(flows: Range, point: _SobolPoint) -> float:
+    """A mean major flow, drawn evenly in its square root so that light traffic gets its share."""
     roots = Range(math.sqrt(flows.low), math.sqrt(flows.high))
     flow = roots.at(point.major_flow) ** 2
     return flows.nearest(round(flow) if flow >= 1 else max(significant(flow, 2), QUIETEST_FLOW))
 
 
-def _relative_flows(phases: int, point: _Point, random: np.random.Generator) -> list[float]:
+def _relative_flows(phases: int, point: _SobolPoint, random: np.random.Generator) -> list[float]:
     flows = _MOST_CONTRAST ** random.random(phases)
     if phases > 1 and point.silence < _SILENT_PHASE:
         silent = 2 if phases > 2 and random.random() < _SECOND_SILENT_PHASE else 1
@@ -123,7 +125,7 @@ def _relative_flows(phases: int, point: _Point, random: np.random.Generator) -> 
     return flows.tolist()
 
 
-def _durations(phases: int, point: _Point, random: np.random.Generator) -> list[float]:
+def _durations(phases: int, point: _SobolPoint, random: np.random.Generator) -> list[float]:
     if phases == 1:
         return []
     shares = point.pace + _SPREAD_OF_DURATIONS * (random.random(phases) - 0.5)
@@ -142,7 +144,7 @@ def _routes(phases: int, random: np.random.Generator) -> list[list[float]] | Non
     return (ring + others).tolist()
 
 
-def _batch_size(sizes: Range, point: _Point, random: np.random.Generator) -> Any:
+def _batch_size(sizes: Range, point: _SobolPoint, random: np.random.Generator) -> Any:
     smallest = int(sizes.low)
     share = point.batch_size
     if smallest == 1:
@@ -152,39 +154,39 @@ def _batch_size(sizes: Range, point: _Point, random: np.random.Generator) -> Any
     largest = _whole_number(Range(max(smallest, 2), sizes.high), share)
 
     every_size = list(range(smallest, largest + 1))
-    law = _one_of(("constant", "two sizes", "uniform", "falling"), point.batch_law)
-    if law == "constant":
+    shape = _one_of(("constant", "two sizes", "uniform", "falling"), point.batch_shape)
+    if shape == "constant":
         return largest
-    if law == "two sizes":
+    if shape == "two sizes":
         chance = random.integers(1, 10) / 10
-        return finite_law([smallest, largest], [1 - chance, chance])
-    if law == "uniform":
-        return finite_law(every_size, [1] * len(every_size))
-    return finite_law(every_size, [math.exp(-_FALL * size / largest) for size in every_size])
+        return finite_distribution([smallest, largest], [1 - chance, chance])
+    if shape == "uniform":
+        return finite_distribution(every_size, [1] * len(every_size))
+    return finite_distribution(every_size, [math.exp(-_FALL * size / largest) for size in every_size])
 
 
-def _gap(gaps: Range, point: _Point, random: np.random.Generator, *, varies: bool) -> Any:
-    """A gap, or a distribution whose mean is near it."""
+def _gap(gaps: Range, point: _SobolPoint, random: np.random.Generator, *, varies: bool) -> Any:
+    """A critical gap, or a distribution of gaps whose mean is near it."""
     centre = gaps.nearest(round(gaps.at(point.gap), 1))
     shortest = gaps.nearest(round(random.uniform(gaps.low, centre), 1))
     longest = gaps.nearest(round(random.uniform(centre, gaps.high), 1))
     if not varies or shortest == longest:
         return centre
 
-    law = _one_of(("two gaps", "two gaps", "three gaps", "uniform", "gamma"), random.random())
-    if law == "uniform":
+    shape = _one_of(("two gaps", "two gaps", "three gaps", "uniform", "gamma"), random.random())
+    if shape == "uniform":
         return {"distribution": "uniform", "min": shortest, "max": longest}
-    if law == "gamma":
-        spread = significant(min((longest - shortest) / 3, 2 * centre), 2)
-        return {"distribution": "gamma", "mean": centre, "sd": spread, "min": shortest, "max": longest}
+    if shape == "gamma":
+        sd = significant(min((longest - shortest) / 3, 2 * centre), 2)
+        return {"distribution": "gamma", "mean": centre, "sd": sd, "min": shortest, "max": longest}
     chance = Range(0.1, 0.9).nearest(round((centre - shortest) / (longest - shortest), 1))
-    if law == "two gaps":
-        return finite_law([shortest, longest], [1 - chance, chance])
-    return finite_law([shortest, centre, longest], [1 - chance, 1, chance])
+    if shape == "two gaps":
+        return finite_distribution([shortest, longest], [1 - chance, chance])
+    return finite_distribution([shortest, centre, longest], [1 - chance, 1, chance])
 
 
-def _beyond(space: Space, point: _Point, random: np.random.Generator) -> dict[str, float]:
-    """No behaviour beyond the paper is as likely as any one of them. Some scenarios get two."""
+def _beyond(space: Space, point: _SobolPoint, random: np.random.Generator) -> dict[str, float]:
+    """The behaviours beyond the paper, with their strengths. None is as likely as any one, and some get two."""
     first = _one_of([None, *space.beyond], point.beyond)
     if first is None:
         return {}

@@ -39,7 +39,7 @@ class Range:
         return self.low <= value <= self.high
 
     def nearest(self, value: float) -> float:
-        """The number in it that is nearest to this one."""
+        """The number in the range that is nearest to this one."""
         return min(max(value, self.low), self.high)
 
     def at(self, share: float) -> float:
@@ -47,7 +47,7 @@ class Range:
         return self.low + share * (self.high - self.low)
 
     def up_to(self, most: float) -> "Range":
-        """The same, less what lies over `most`."""
+        """The range, less what lies over `most`."""
         return Range(self.low, self.nearest(most))
 
     def __str__(self) -> str:
@@ -61,11 +61,11 @@ class Space:
     """The scenarios that a hunt may try. A range has a `low` and a `high`.
 
     - `phases`: the range of the major road's number of phases.
-    - `major_flow`: that of its mean flow, in veh/h.
-    - `batch_size`: that of the vehicles in a batch.
+    - `major_flow`: the range of its mean flow, in veh/h.
+    - `batch_size`: the range of the vehicles in a batch.
     - `behaviours`: some of B1, B2 and B3.
     - `gap`: the range of the critical gaps, in seconds.
-    - `load`: that of the demand over the capacity.
+    - `load`: the range of the demand over the capacity.
     - `beyond`: the behaviours beyond the paper that some scenarios get.
     - `edges`: the share of the scenarios that are taken to the edges, such as a rare gap or a nearly empty road.
     """
@@ -131,7 +131,7 @@ def _check_together(space: Space) -> None:
 
 
 def _read_range(given: Any, read: Callable[..., float], *, key: str) -> Range:
-    """One number, a pair, or the text FROM:TO."""
+    """A range from one number, a pair, or the text FROM:TO."""
     if isinstance(given, str):
         try:
             ends = [float(end) for end in given.split(":")]

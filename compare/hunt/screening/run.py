@@ -1,4 +1,4 @@
-"""Screening: one short run of one scenario, for many formulas. It raises suspicions, and accuses nobody."""
+"""One screening run: a short run of one scenario for many formulas. It can make a suspect, but never a finding."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from ....sim.run.parallel.runner import Runner
 from ....sim.run.planning import BRANCHES
 from ....sim.run.played import PlayedRun
 from ...claims import Case, Checkable, Claim, FormulaError, Run
-from ...evidence import Plan, estimate_of, experiment_for, measured_load, play_runs
+from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, measured_load
 from ...record import Check, deciding_checks
 from ...verdicts import DEFAULT_MARGIN, Measured, judge
 from ..scenarios.recipe import ENGINE, Recipe
@@ -30,12 +30,12 @@ AIM = 0.05
 # A run that cannot tell is followed by one so many times as long.
 LENGTHENING = 4
 
-# Work is counted in the planner's events, of which a core plays about 10⁸ a second. Measuring a vehicle costs so
+# Work is counted in the planner's events, of which a core simulates about 10⁸ a second. Measuring a vehicle costs so
 # many more, and a run has a cost however short it is.
 _WORK_TO_MEASURE_A_VEHICLE = 30
 _WORK_TO_START = 1e7
-# The work of a first screening. From this load on it grows as the queue's memory does, with 1 / (1 − load)², up to
-# so many times the usual.
+# The work of a first screening. From this load on it grows as the queue's correlation time does, with
+# 1 / (1 − load)², up to so many times the usual.
 _FIRST_WORK = 7e6
 _HEAVY_LOAD = 0.6
 _MOST_FOR_LOAD = 6
@@ -44,21 +44,21 @@ _FEWEST_VEHICLES = 2000
 _UNLIKELIEST_KEPT = 3
 
 
-class Sighting(NamedTuple):
-    """What one run showed of one formula."""
+class FormulaResult(NamedTuple):
+    """What a screening run showed of one formula."""
 
     # Its most precise mean, or else its most precise check.
-    lead: Check
+    best_check: Check
     # The few checks with the least p-values, in rising order, and how many checks there were.
     unlikeliest: list[Check]
     checks: int
     vehicles: int
 
-    def cleared_by(self, check: Check, vehicles: int) -> "Sighting":
-        """The same without its unlikeliest check, which a longer run has made again."""
+    def cleared_by(self, check: Check, vehicles: int) -> "FormulaResult":
+        """This result without its unlikeliest check, which a longer run has made again."""
         rest = self._replace(unlikeliest=self.unlikeliest[1:])
-        if check.quantity == self.lead.quantity:
-            return rest._replace(lead=check, vehicles=vehicles)
+        if check.quantity == self.best_check.quantity:
+            return rest._replace(best_check=check, vehicles=vehicles)
         return rest
 
 
@@ -68,7 +68,7 @@ class Screening:
 
     recipe: Recipe
     scenario: Scenario
-    sightings: dict[str, Sighting] = field(default_factory=dict)
+    results: dict[str, FormulaResult] = field(default_factory=dict)
     # Why a formula gave no number.
     failures: dict[str, str] = field(default_factory=dict)
     work_a_vehicle: float = 0.0
@@ -79,10 +79,10 @@ class Screening:
 
     def p_value(self, id: str) -> float:
         """A formula's least p-value, corrected for its other checks and for the other formulas in the scenario."""
-        sighting = self.sightings[id]
-        if not sighting.unlikeliest:
+        result = self.results[id]
+        if not result.unlikeliest:
             return 1.0
-        return min(_p_value(sighting.unlikeliest[0]) * sighting.checks * len(self.sightings), 1.0)
+        return min(_p_value(result.unlikeliest[0]) * result.checks * len(self.results), 1.0)
 
     def work(self, vehicles: float) -> float:
         """The work of a run of so many vehicles in this scenario."""
@@ -90,7 +90,7 @@ class Screening:
 
 
 def claims_of(formula: Checkable, case: Case) -> list[Claim]:
-    """Those of a formula's claims that a run can test. If it raises or gives NaN, a FormulaError says so."""
+    """The claims of a formula that a run can test. If it raises or gives NaN, a FormulaError says so."""
     try:
         claims = list(formula.claims(case))
     except FormulaError:
@@ -131,7 +131,7 @@ def screen(
     vehicles: int | None = None,
     kind: str | None = None,
 ) -> Screening:
-    """Play so many `vehicles`, or else `effort` times a first screening's, for all claims or those of one `kind`."""
+    """Screen a recipe with so many `vehicles`, or `effort` times the usual, for all claims or those of a `kind`."""
     scenario = recipe.scenario(name, runner)
     case = Case(scenario, DEFAULT_MARGIN)
     solver_failure = _solver_failure(case)
@@ -160,8 +160,8 @@ def screen(
 
     while True:
         try:
-            sightings = _sightings(experiment, claims, Plan(ENGINE, seed, vehicles), load)
-            return Screening(recipe, scenario, sightings, failures, work_a_vehicle, vehicles)
+            results = _results(experiment, claims, CheckPlan(ENGINE, seed, vehicles), load)
+            return Screening(recipe, scenario, results, failures, work_a_vehicle, vehicles)
         except FormulaError as error:  # a user's estimator failed, and the other formulas go on without it
             failures[error.key] = error.problem
             del claims[error.key]
@@ -173,39 +173,43 @@ def _first_vehicles(load: float, work_a_vehicle: float) -> float:
     return usual * min(max(for_load, 1), _MOST_FOR_LOAD)
 
 
-def _sightings(experiment: Experiment, claims: dict[str, list[Claim]], plan: Plan, load: float) -> dict[str, Sighting]:
-    runs = play_runs(experiment, [claim for own in claims.values() for claim in own], plan, load)
+def _results(
+    experiment: Experiment, claims: dict[str, list[Claim]], plan: CheckPlan, load: float
+) -> dict[str, FormulaResult]:
+    runs = make_runs(experiment, [claim for own in claims.values() for claim in own], plan, load)
     name = experiment.scenario.name
     total = sum(len(own) for own in claims.values())
-    sightings = {}
+    results = {}
     for id, own in claims.items():
-        measured = [Measured(name, id, claim, _hopeful_estimate(claim, runs)) for claim in own]
+        measured = [Measured(name, id, claim, _controlled_estimate(claim, runs)) for claim in own]
         checks = judge(measured, DEFAULT_MARGIN, others=total - len(own))
-        sightings[id] = _sighting(checks, plan.vehicles)
-    return sightings
+        results[id] = _result(checks, plan.vehicles)
+    return results
 
 
-def _hopeful_estimate(claim: Claim, runs: dict[Run, PlayedRun]) -> Estimate:
+def _controlled_estimate(claim: Claim, runs: dict[Run, PlayedRun]) -> Estimate:
     """An estimate with control variates even where a verdict would not yet trust them.
 
-    A verdict withholds them from a figure of unknown reach until the run has met many long queues. They narrow its
+    A verdict withholds them from a statistic of unknown reach until the run has met many long queues. They narrow its
     interval several times over, and a false suspicion costs only time.
     """
     statistic = claim.evidence
     if isinstance(statistic, Statistic) and statistic.reach is None:
-        hopeful = runs[claim.run].sample.estimate(statistic._replace(reach=0.0))
-        if hopeful.spread:
-            return hopeful
+        controlled = runs[claim.run].sample.estimate(statistic._replace(reach=0.0))
+        if controlled.spread:
+            return controlled
     return estimate_of(claim, runs, extremes=[])
 
 
-def _sighting(checks: Sequence[Check], vehicles: int) -> Sighting:
+def _result(checks: Sequence[Check], vehicles: int) -> FormulaResult:
     checks = deciding_checks(checks)
     tested = sorted((check for check in checks if check.p_value is not None), key=_p_value)
-    return Sighting(lead=_lead(checks), unlikeliest=tested[:_UNLIKELIEST_KEPT], checks=len(checks), vehicles=vehicles)
+    return FormulaResult(
+        best_check=_best_check(checks), unlikeliest=tested[:_UNLIKELIEST_KEPT], checks=len(checks), vehicles=vehicles
+    )
 
 
-def _lead(checks: Sequence[Check]) -> Check:
+def _best_check(checks: Sequence[Check]) -> Check:
     with_intervals = [check for check in checks if check.low is not None and check.evidence == "simulation"]
     means = [check for check in with_intervals if check.kind == "mean"]
     choices = means or with_intervals or checks

@@ -16,7 +16,7 @@ from ...claims import Checkable
 from ..scenarios.recipe import Recipe
 from ..scenarios.sampling import recipes
 from ..scenarios.space import Space
-from .run import AIM, DOUBTFUL, LENGTHENING, SUSPECT, Screening, Sighting, screen
+from .run import AIM, DOUBTFUL, LENGTHENING, SUSPECT, FormulaResult, Screening, screen
 
 # A longer run that is too costly is shortened, if it is then still so many times as long as the last.
 _LEAST_LENGTHENING = 2
@@ -40,7 +40,7 @@ _SHARE_FOR_A_SCREENING = 1 / 40
 
 
 class _Order(NamedTuple):
-    """A longer screening of a candidate."""
+    """An order for a longer screening of a scenario."""
 
     candidate: Screening
     ids: list[str]
@@ -52,7 +52,7 @@ class _Order(NamedTuple):
 
 
 class Search:
-    """The candidates so far. `formulas` has those that are still hunted, by id, and the caller may remove some."""
+    """A hunt's rounds of screening. `formulas` has those that are still hunted, by id; the caller may remove some."""
 
     def __init__(
         self, space: Space, formulas: Sequence[Checkable], runner: Runner, *, seed: int, max_tries: int | None
@@ -61,6 +61,7 @@ class Search:
         self.runner = runner
         self.seed = seed
         self.formulas = {formula.id: formula for formula in formulas}
+        # The scenarios so far, each with the latest result for each formula.
         self.candidates: list[Screening] = []
         # The scenarios to which no formula applied.
         self.passed_over = 0
@@ -72,7 +73,7 @@ class Search:
         self._recipes: Iterator[Recipe] = islice(recipes(space, seed), max_tries)
 
     def next_round(self) -> bool:
-        """Play one round. False if there was nothing left to do."""
+        """Run one round of screenings. False if there was nothing left to do."""
         drawn = len(self.candidates) + self.passed_over
         usual = max(_SMALLEST_ROUND, round(_ROUND_GROWTH * drawn))
         size = self._in_time(usual)
@@ -97,7 +98,7 @@ class Search:
 
         for order, screening in zip(orders, screenings, strict=False):
             if screening:
-                order.candidate.sightings |= screening.sightings
+                order.candidate.results |= screening.results
                 order.candidate.failures |= screening.failures
         for screening in screenings[len(orders) :]:
             if screening:
@@ -109,7 +110,7 @@ class Search:
         return bool(studies)
 
     def _in_time(self, size: int) -> int:
-        """So many new scenarios, or fewer if the time limit is near."""
+        """The number of new scenarios in a round: `size`, or fewer if the time limit is near."""
         seconds = _SHARE_FOR_A_ROUND * (self.runner.deadline - time.monotonic())
         if not self._seconds_a_scenario or size * self._seconds_a_scenario <= seconds:
             return size
@@ -120,12 +121,12 @@ class Search:
         return [(candidate, id) for candidate in self.candidates for id in self._hunted(candidate, under=SUSPECT)]
 
     def _hunted(self, candidate: Screening, *, under: float = math.inf) -> list[str]:
-        return [id for id in candidate.sightings if id in self.formulas and candidate.p_value(id) < under]
+        return [id for id in candidate.results if id in self.formulas and candidate.p_value(id) < under]
 
     def _add(self, screening: Screening) -> None:
         if screening.solver_failure:
             self.solver_failures[screening.scenario.name] = screening.solver_failure
-        if screening.sightings or screening.failures:
+        if screening.results or screening.failures:
             self.candidates.append(screening)
         else:
             self.passed_over += 1
@@ -136,7 +137,7 @@ class Search:
 
     @property
     def _most_work(self) -> float:
-        """Of one screening. A costlier one waits for a later round."""
+        """The most work that one screening may take. A costlier one waits for a later round."""
         return max(_LONGEST_SCREENING, _SHARE_FOR_A_SCREENING * self.work)
 
     def _for_doubts(self) -> list[_Order]:
@@ -145,7 +146,7 @@ class Search:
             ids = [id for id in self._hunted(candidate, under=DOUBTFUL) if candidate.p_value(id) >= SUSPECT]
             if not ids:
                 continue
-            so_far = max(candidate.sightings[id].vehicles for id in ids)
+            so_far = max(candidate.results[id].vehicles for id in ids)
             vehicles = min(LENGTHENING * so_far, int(self._most_work / candidate.work_a_vehicle))
             if vehicles >= _LEAST_LENGTHENING * so_far:
                 orders.append(_Order(candidate, ids, vehicles))
@@ -168,21 +169,21 @@ class Search:
 
     def _to_reach_aim(self, candidate: Screening) -> _Order | None:
         """A run that would show the aim in the candidate's median formula, unless it shows already."""
-        wanted = {id: _vehicles_for_aim(candidate.sightings[id]) for id in self._hunted(candidate)}
+        wanted = {id: _vehicles_for_aim(candidate.results[id]) for id in self._hunted(candidate)}
         if not wanted:
             return None
         vehicles = sorted(wanted.values())[len(wanted) // 2]
-        ids = [id for id in wanted if wanted[id] and candidate.sightings[id].vehicles < vehicles]
+        ids = [id for id in wanted if wanted[id] and candidate.results[id].vehicles < vehicles]
         return _Order(candidate, ids, vehicles) if ids else None
 
 
-def _vehicles_for_aim(sighting: Sighting) -> int:
+def _vehicles_for_aim(result: FormulaResult) -> int:
     """The length of a run that would show an error of the aim's size; 0 if no longer one is needed."""
-    lead = sighting.lead
-    if lead.estimate is not None and lead.low is None:  # too short for an interval
-        return LENGTHENING * sighting.vehicles
-    if lead.detectable is None or lead.detectable <= _BLIND_FROM * AIM:
+    best_check = result.best_check
+    if best_check.estimate is not None and best_check.low is None:  # too short for an interval
+        return LENGTHENING * result.vehicles
+    if best_check.detectable is None or best_check.detectable <= _BLIND_FROM * AIM:
         return 0
     # An interval narrows as the square root of the length. A very wide one is no guide, so the step is limited.
-    narrowing = min(lead.detectable / AIM, LENGTHENING)
-    return round(narrowing**2 * sighting.vehicles)
+    narrowing = min(best_check.detectable / AIM, LENGTHENING)
+    return round(narrowing**2 * result.vehicles)

@@ -15,20 +15,20 @@ from .inputs import Inputs
 
 _ORIGIN = "The Highway Capacity Manual"
 _HOURS = 0.25
-# The manual's seconds for slowing down and speeding up, which the simulated drivers do not do.
+# The HCM's seconds for slowing down and speeding up, which the simulated drivers do not do.
 _STOP_AND_START = 5
-# In vehicles per hour. With less demand or capacity, a period has under one vehicle to measure, and is slow to play.
+# In vehicles per hour. With less demand or capacity, a period has under one vehicle to measure, and is slow to run.
 _LEAST_FLOW = 1 / _HOURS
 
 
 def _from_empty(scenario: Scenario) -> Run:
-    """A profile of one step makes the simulator play that period many times, each from an empty approach."""
+    """A terminating run of one analysis period from an empty approach, which a profile of one step asks for."""
     profile = {"step": _HOURS * HOUR, "factors": [1]}
     return Run("period", with_keys(scenario, minor={"profile": profile}))
 
 
 def _capacity(inputs: Inputs) -> float:
-    """The manual's potential capacity, which is Harders'."""
+    """The HCM's potential capacity, which is Harders'."""
     return analytic.harders_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
 
 
