@@ -212,11 +212,6 @@ class Case:
         """Whether no earlier scenario of the report has the same `feature`."""
         return feature(self.scenario) not in map(feature, self.earlier)
 
-    def entries(self, run: Run) -> Iterator[tuple[int, int]]:
-        """The row and column of each entry that is checked in a matrix over the phases."""
-        phases = self.phases_in(run)
-        return product(phases, phases)
-
     def _keys(self, columns: Iterable[str]) -> tuple[Key, ...]:
         return tuple(Key(column, self._values_of(column)) for column in columns)
 
@@ -301,7 +296,7 @@ def matrix_claims(
     row, column = (key.column for key in tally.keys[-2:])
     for point in points:
         matrix = transform(point.value)
-        for i, j in case.entries(run):
+        for i, j in product(case.phases_in(run), repeat=2):
             statistic = tally.transform(point.multiple, given | {row: i}, {column: j})
             yield Claim(f"{name}({point.label})[{i},{j}]", "transform", matrix[i - 1, j - 1], statistic, run)
     if moments is not None:
@@ -333,6 +328,6 @@ def chance_claims(
 ) -> Iterator[Claim]:
     """Claims on each entry of a matrix of probabilities. The accumulator's last two keys are its row and column."""
     row, column = (key.column for key in tally.keys[-2:])
-    for i, j in case.entries(run):
+    for i, j in product(case.phases_in(run), repeat=2):
         statistic = tally.probability(given | {row: i}, also | {column: j})
         yield Claim(f"{name}[{i},{j}]", "probability", matrix[i - 1, j - 1], statistic, run)

@@ -1,6 +1,6 @@
 """Exact tails beside a simultaneous band from the simulation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
     end = max(distribution.quantile(_FARTHEST), 1.0)
     nearest = np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS))
     chosen = np.unique(nearest.clip(max=len(edges) - 1))
-    band_x, low, high = _band(sample, histogram, chosen)
+    band_x, low, high = np.reshape(list(_band(sample, histogram, chosen)), (-1, 3)).T
 
     x = np.linspace(0, edges[chosen[-1]], _CURVE_POINTS)
     if histogram.quantity in COUNTS:
@@ -57,11 +57,8 @@ def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
     )
 
 
-def _band(sample: Sample, histogram: Histogram, chosen: Array) -> tuple[list[float], list[float], list[float]]:
-    """A tail's band: the `chosen` edges at which it has an interval, and the low and high ends there."""
-    x = []
-    low = []
-    high = []
+def _band(sample: Sample, histogram: Histogram, chosen: Array) -> Iterator[tuple[float, float, float]]:
+    """A tail's band: each `chosen` edge at which the tail has an interval, with the low and high ends there."""
     for edge in chosen:
         share = sample.estimate(histogram.at_most(int(edge)))
         if share.estimate is None or not share.spread:
@@ -69,10 +66,7 @@ def _band(sample: Sample, histogram: Histogram, chosen: Array) -> tuple[list[flo
         # Bonferroni's correction makes the band hold at all its points at once.
         below, above = share.spread.limits(_BAND_ERROR / len(chosen))
         tail = 1 - share.estimate
-        x.append(histogram.edges[edge])
-        low.append(max(tail - above, 0.0))
-        high.append(min(tail - below, 1.0))
-    return x, low, high
+        yield float(histogram.edges[edge]), max(tail - above, 0.0), min(tail - below, 1.0)
 
 
 def _brief(values: Iterable[float]) -> list[float]:

@@ -88,11 +88,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
-    if solution:
-        stable = solution.stable
-        load = solution.load
-    else:
-        stable, load = measured_load(experiment)
+    stable, load = stability_of(case, experiment)
     if scenario.profiles:
         stable = None
     left_out = _left_out_notes(claims, stable, is_solved=solution is not None)
@@ -178,8 +174,10 @@ def make_runs(
     return runs
 
 
-def measured_load(experiment: Experiment) -> tuple[bool | None, float | None]:
-    """Whether the queue is stable, and its load, from a saturated run."""
+def stability_of(case: Case, experiment: Experiment) -> tuple[bool | None, float | None]:
+    """Whether the queue is stable, and its load: from the solver if it applies, and else from a saturated run."""
+    if not obstacle(case.scenario):
+        return case.solution.stable, case.solution.load
     capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
     return capacity.stable, capacity.load.estimate
 

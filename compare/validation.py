@@ -137,9 +137,7 @@ def _groups(
     if given is not None:
         return [_ScenarioGroup(prepared(given), formulas, effort=1.0, part=None)]
     return [
-        _ScenarioGroup(
-            prepared(part.scenarios()), suite.formulas_for(part, formulas), effort=part.effort, part=part.name
-        )
+        _ScenarioGroup(prepared(part.scenarios()), suite.formulas_for(part, formulas), part.effort, part.name)
         for part in suite.parts
     ]
 

@@ -44,8 +44,8 @@ class Finding:
     failure: str
     gone_with: list[str]
     is_simplest: bool
-    vehicles: int | None
-    seed: int | None
+    vehicles: int | None = None
+    seed: int | None = None
     file: str = ""
     command: str = ""
 

@@ -108,10 +108,7 @@ def load_formulas(path: Path) -> list[Formula]:
     """Run a Python file, and give the formulas that it names, singly or in lists."""
     entries = []
     for value in run_python(path).values():
-        if isinstance(value, list | tuple):
-            entries.extend(value)
-        else:
-            entries.append(value)
+        entries += value if isinstance(value, list | tuple) else [value]
     formulas = list(dict.fromkeys(entry for entry in entries if isinstance(entry, Formula)))
     if not formulas:
         raise InputError("it defines no formula; assign a giveway.Formula(...) to a name", file=str(path))

@@ -44,16 +44,14 @@ class Confirmer:
             suspects = self._search.suspects()
             if not suspects or self._runner.out_of_time:
                 return
-            candidate, id = min(suspects, key=lambda suspect: self._work_to_test(*suspect))
-            if self._work_to_test(candidate, id) > most_work:
+            works = [candidate.work(self._vehicles_to_test(candidate, id)) for candidate, id in suspects]
+            if min(works) > most_work:
                 return
+            candidate, id = suspects[works.index(min(works))]
             self._test(candidate, self._search.formulas[id])
 
     def _vehicles_to_test(self, candidate: Screening, id: str) -> int:
         return self._next_lengths.get((candidate.scenario.name, id)) or vehicles_to_confirm(candidate.results[id])
-
-    def _work_to_test(self, candidate: Screening, id: str) -> float:
-        return candidate.work(self._vehicles_to_test(candidate, id))
 
     def _retest(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
         self.tests += 1
@@ -158,6 +156,4 @@ class Confirmer:
             failure=last.failures[formula.id],
             gone_with=shrunk.gone_with,
             is_simplest=shrunk.is_finished,
-            vehicles=None,
-            seed=None,
         )

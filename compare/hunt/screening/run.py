@@ -15,7 +15,7 @@ from ....sim.run.parallel.runner import Runner
 from ....sim.run.planning import BRANCHES
 from ....sim.run.played import PlayedRun
 from ...claims import Case, Checkable, Claim, FormulaError, Run
-from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, measured_load
+from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, stability_of
 from ...record import Check, deciding_checks
 from ...verdicts import DEFAULT_MARGIN, Measured, judge
 from ..scenarios.recipe import ENGINE, Recipe
@@ -113,11 +113,9 @@ def _solver_failure(case: Case) -> str:
 
 
 def steady_load(case: Case, experiment: Experiment) -> float | None:
-    """The load as `validate` finds it, or None if the queue may be unstable."""
-    if not obstacle(case.scenario):
-        return case.solution.load
-    stable, load = measured_load(experiment)
-    return load if stable else None
+    """The load as `validate` finds it, or None if only a run can give it and the queue may be unstable."""
+    stable, load = stability_of(case, experiment)
+    return load if stable or not obstacle(case.scenario) else None
 
 
 def screen(
@@ -182,8 +180,9 @@ def _results(
     results = {}
     for id, own in claims.items():
         measured = [Measured(name, id, claim, _controlled_estimate(claim, runs)) for claim in own]
-        checks = judge(measured, DEFAULT_MARGIN, others=total - len(own))
-        results[id] = _result(checks, plan.vehicles)
+        checks = deciding_checks(judge(measured, DEFAULT_MARGIN, others=total - len(own)))
+        tested = sorted((check for check in checks if check.p_value is not None), key=_p_value)
+        results[id] = FormulaResult(_best_check(checks), tested[:_UNLIKELIEST_KEPT], len(checks), plan.vehicles)
     return results
 
 
@@ -199,14 +198,6 @@ def _controlled_estimate(claim: Claim, runs: dict[Run, PlayedRun]) -> Estimate:
         if controlled.spread:
             return controlled
     return estimate_of(claim, runs, extremes=[])
-
-
-def _result(checks: Sequence[Check], vehicles: int) -> FormulaResult:
-    checks = deciding_checks(checks)
-    tested = sorted((check for check in checks if check.p_value is not None), key=_p_value)
-    return FormulaResult(
-        best_check=_best_check(checks), unlikeliest=tested[:_UNLIKELIEST_KEPT], checks=len(checks), vehicles=vehicles
-    )
 
 
 def _best_check(checks: Sequence[Check]) -> Check:
