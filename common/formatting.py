@@ -29,6 +29,11 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def brief(value: float | None) -> str:
+    """A number as a repr shows it: to four significant digits, or "None"."""
+    return "None" if value is None else repr(significant(value, 4)).removesuffix(".0")
+
+
 def rounded(value: float, decimals: int, *, signed: bool = False) -> str:
     """A number to this many decimals, and never "-0". If `signed`, a positive one has its plus sign."""
     sign = "+" if signed else ""

@@ -9,7 +9,7 @@ import platform
 import types
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import pydantic
 
@@ -32,8 +32,8 @@ def plain(value: Any) -> Any:
         return finite(value)
     if value is None or isinstance(value, str | int):
         return value
-    if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in stored_fields(value)}
+    if dataclasses.is_dataclass(value) and not isinstance(value, Storable):
+        return _plain_fields(value)
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if isinstance(value, Mapping):
@@ -41,6 +41,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
     return value
+
+
+def _plain_fields(record: Any) -> dict[str, Any]:
+    return {field.name: plain(getattr(record, field.name)) for field in stored_fields(record)}
 
 
 def versions() -> dict[str, str]:
@@ -61,17 +65,20 @@ def finite(value: float | None) -> float | None:
 class Storable:
     """A result that can be stored as JSON and reopened."""
 
+    # The stored form's name for the class, by which `load_result` finds it.
+    kind: ClassVar[str]
+
     # What a reopened result was read from. It may lack fields that were added since, or have later ones.
     _stored: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain dicts, lists and numbers, as `--json` prints them. An infinite number is None.
+        """The result's `kind` and fields as JSON types, as `--json` prints them. An infinite number is None.
 
         A result from `load_result` gives just what was stored.
         """
         if self._stored is not None:
             return copy.deepcopy(self._stored)
-        return plain(self)
+        return {"kind": self.kind, **_plain_fields(self)}
 
     @property
     def _is_reopened(self) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..common.formatting import percent
+from ..common.formatting import brief, percent
 
 # Worst first, which is the order of the report.
 VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
@@ -112,6 +112,9 @@ class FormulaVerdict:
             return on_own_road
         return f"{on_own_road}, and {anywhere} elsewhere"
 
+    def __repr__(self) -> str:
+        return f"FormulaVerdict({self.id!r}, verdict={self.verdict!r}, counts={self.counts})"
+
 
 def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
     """The checks under their formula's id. A formula with none has an empty list."""
@@ -172,6 +175,9 @@ class ScenarioRun:
     vehicles_matched: int = 0
     notes: list[str] = field(default_factory=list)
     skipped: bool = False
+
+    def __repr__(self) -> str:
+        return f"ScenarioRun({self.name!r}, stable={self.stable}, load={brief(self.load)}, vehicles={self.vehicles})"
 
 
 @dataclass(frozen=True)

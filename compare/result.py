@@ -35,6 +35,7 @@ class Validation(ValidationRecord, Reported):
     `write(folder)` makes index.html, report.md, checks.csv and result.json.
     """
 
+    kind = "validation"
     _other_files = ("report.md", "checks.csv")
 
     def to_frame(self) -> "pd.DataFrame":

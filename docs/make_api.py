@@ -18,7 +18,7 @@ from giveway.sim.engines.simpy_model.lane import Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.engines.simpy_model.vehicle import Vehicle
-from giveway.sim.inference.intervals import Estimate
+from giveway.sim.inference.intervals import Estimate, EstimateArray
 from giveway.sim.run.over_time import Step
 from giveway.sim.run.results.summary import SimulatedSummary
 from giveway.studies.detector.result import FitCheck
@@ -40,7 +40,7 @@ give you; do not import them by their modules' paths, which may change.
 SECTIONS: dict[str, list[str | type]] = {
     "Scenarios": ["load", "Scenario", "Look", "InputError"],
     "The exact answer": ["solve", "Solution", Summary, "plot_tail"],
-    "Simulation": ["simulate", "Simulation", SimulatedSummary, Estimate, Step],
+    "Simulation": ["simulate", "Simulation", SimulatedSummary, Estimate, EstimateArray, Step],
     "A model of your own": ["Driver", "Model", Vehicle, Lane, StopLine, MajorRoad],
     "Validation": ["validate", "Formula", "FORMULAS", "paper_scenarios", "Validation"],
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
@@ -55,6 +55,7 @@ SECTIONS: dict[str, list[str | type]] = {
 _OFFERED = {
     Summary: ["cdf", "tail", "pmf", "quantile", "at_position", "to_dict"],
     Estimate: ["spread", "relative_width", "to_dict"],
+    EstimateArray: [],
     Vehicle: [],
     Lane: [],
     StopLine: ["blocked"],

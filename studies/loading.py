@@ -5,10 +5,11 @@ import os
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..analytic import Solution
 from ..analytic.distributions.reopened import ReopenedSolution, SolutionRecord
-from ..common.errors import InputError
+from ..common.errors import InputError, shown
 from ..common.reading import read_bounded
-from ..common.stored import FORMAT_VERSION, rebuild, stored_fields
+from ..common.stored import FORMAT_VERSION, Storable, rebuild
 from ..compare.hunt.result import Hunt
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
@@ -23,8 +24,20 @@ from .sweep.result import Sweep
 
 # Bytes. The largest sweep takes a small part of this.
 _LARGEST_RESULT = 300_000_000
-# A file that shares less of its fields than this with every class of result is something else.
-_LEAST_LIKENESS = 0.5
+# Each class of result, with a field that tells it from the classes below it in an older file, which names no kind.
+_TELLTALE_FIELDS: dict[type[Storable], str] = {
+    Validation: "checks",
+    Hunt: "tries",
+    Sweep: "stability_limits",
+    Limit: "bound",
+    Exploration: "effects",
+    Recomputation: "approximation",
+    Fit: "switch_rates",
+    FitCheck: "predictions",
+    Junction: "lanes",
+    Simulation: "engine",
+    Solution: "left_behind",
+}
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
@@ -64,25 +77,30 @@ def _refuse_constant(word: str) -> NoReturn:
 
 
 def _reopen(stored: dict[str, Any]) -> Any:
-    with_pages = [Validation, Hunt, Sweep, Exploration, Recomputation, FitCheck, Junction]
-    classes = [*with_pages, Fit, Limit, Simulation, SolutionRecord]
-    # A result does not name its class, but no two classes have nearly the same fields.
-    result_class = max(classes, key=lambda each: _likeness(each, stored))
-    if _likeness(result_class, stored) < _LEAST_LIKENESS:
-        raise InputError("this is not the result.json of a run: its fields are not those of any result")
-
-    result = reopen_junction(stored) if result_class is Junction else rebuild(result_class, stored)
+    result_class = _class_of(stored)
+    if result_class is Junction:
+        result = reopen_junction(stored)
+    elif result_class is Solution:
+        result = ReopenedSolution(rebuild(SolutionRecord, stored))
+    else:
+        result = rebuild(result_class, stored)
     if isinstance(result, Validation):
         result = with_typical_checks(result)
     elif isinstance(result, FitCheck):
         result = with_recorded_headways(result)
-    elif isinstance(result, SolutionRecord):
-        result = ReopenedSolution(result)
     result._remember(stored)
     return result
 
 
-def _likeness(result_class: type, stored: dict[str, Any]) -> float:
-    """The share of all their fields that a class of result and a stored one have in common."""
-    names = {field.name for field in stored_fields(result_class)}
-    return len(names & stored.keys()) / len(names | stored.keys())
+def _class_of(stored: dict[str, Any]) -> type:
+    """The class of result that a stored one names, or else the first whose telltale field it has."""
+    if "kind" not in stored:
+        for result_class, telltale in _TELLTALE_FIELDS.items():
+            if telltale in stored:
+                return result_class
+        raise InputError("this is not the result.json of a run: its fields are not those of any result")
+    for result_class in _TELLTALE_FIELDS:
+        if result_class.kind == stored["kind"]:
+            return result_class
+    known = ", ".join(result_class.kind for result_class in _TELLTALE_FIELDS)
+    raise InputError(f"{shown(stored['kind'])} is unknown, and may be from a later giveway. Known: {known}", "kind")

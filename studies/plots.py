@@ -66,7 +66,6 @@ def _draw_simulated(ax: "Axes", simulation: "Simulation", quantity: str, style: 
     summary = getattr(simulation, quantity)
     end = summary.quantile(_SIMULATED_LEVEL).estimate or 1.0
     values = _grid(quantity, end, _SIMULATED_POINTS)
-    tails = [summary.tail(value) for value in values]
-    estimate, low, high = np.array([(tail.estimate, tail.low, tail.high) for tail in tails], dtype=float).T
+    tail = summary.tail(values)
     defaults: dict[str, Any] = {"label": "simulated", "fmt": "."}
-    ax.errorbar(values, estimate, [estimate - low, high - estimate], **(defaults | style))
+    ax.errorbar(values, tail.estimate, [tail.estimate - tail.low, tail.high - tail.estimate], **(defaults | style))

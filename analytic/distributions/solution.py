@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from ...common.formatting import notebook_table
+from ...common.formatting import brief, notebook_table
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import FORMAT_VERSION, Storable, finite, plain
 from ...model import Discrete, Scenario
@@ -59,6 +59,7 @@ class Solution(Storable):
     - `format_version`: the version of the stored layout.
     """
 
+    kind = "solution"
     format_version = FORMAT_VERSION
 
     def __init__(self, scenario: Scenario, positions: Iterable[int] = ()) -> None:
@@ -173,6 +174,7 @@ class Solution(Storable):
         if self._is_reopened:
             return super().to_dict()
         return {
+            "kind": self.kind,
             "format_version": self.format_version,
             "stable": self.stable,
             "load": self.load,
@@ -205,7 +207,8 @@ class Solution(Storable):
         return notebook_table(heading, self.to_frame(), [*self.notes, *hcm])
 
     def __repr__(self) -> str:
-        return f"Solution(stable={self.stable}, load={self.load}, capacity={self.capacity}, wait={self.wait})"
+        metrics = f"load={brief(self.load)}, capacity={brief(self.capacity)}, wait.mean={brief(self.wait.mean)}"
+        return f"Solution({self.scenario.name!r}, stable={self.stable}, {metrics})"
 
 
 def _laws_of(service: Service) -> Laws | None:

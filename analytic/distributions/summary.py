@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...common.errors import InputError
+from ...common.formatting import brief
 from ...common.quantities import COUNTS, QUANTILES
 from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
@@ -181,4 +182,4 @@ class Summary:
         return {name: getattr(self, name) for name in ("mean", "variance", *QUANTILES)}
 
     def __repr__(self) -> str:
-        return f"Summary(mean={self.mean}, variance={self.variance})"
+        return f"Summary(mean={brief(self.mean)}, variance={brief(self.variance)})"

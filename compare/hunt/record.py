@@ -69,6 +69,9 @@ class Finding:
             f"and {source} {figure(check.estimate, 5)} ({interval}){error}."
         )
 
+    def __repr__(self) -> str:
+        return f"Finding({self.evidence})"
+
 
 @dataclass(frozen=True)
 class Reading:

@@ -42,6 +42,7 @@ class Hunt(HuntRecord, Reported):
     `write(folder)` makes index.html, report.md, tries.csv, result.json, and a scenario file for each finding.
     """
 
+    kind = "hunt"
     _other_files = ("report.md", "tries.csv", "counterexample.toml")
 
     def to_frame(self) -> "pd.DataFrame":
@@ -75,7 +76,7 @@ class Hunt(HuntRecord, Reported):
         return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), notes)
 
     def __repr__(self) -> str:
-        return f"Hunt(verdict={self.verdict!r}, tried={self.tried})"
+        return f"Hunt(verdict={self.verdict!r}, tried={self.tried}, findings={len(self.findings)})"
 
 
 def with_commands(result: Hunt, folder: Path, *, formulas_file: str | None) -> Hunt:

@@ -1,13 +1,16 @@
 """An estimate, and the one distribution that gives both its confidence interval and its test."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
+import numpy as np
 from scipy import special
 
-from ...common.stored import plain
+from ...common.arrays import Array
+from ...common.formatting import brief
+from ...common.stored import finite, plain
 
 # With fewer clusters than this, a count's standard error is over half of it, and its interval confirms nothing.
 FEWEST_CLUSTERS = 4
@@ -24,7 +27,7 @@ class Spread(Protocol):
 
     @property
     def clusters(self) -> float:
-        """How many equal, independent events the estimate's error is worth; 0 if the figure never varied."""
+        """How many equal, independent events the estimate's error is worth; 0 if the metric never varied."""
         ...
 
     def limits(self, alpha: float) -> tuple[float, float]:
@@ -74,12 +77,14 @@ def _unstretched(distance: float, skew: float) -> float:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A simulated figure and its 95% interval, all in the figure's own unit.
+    """A simulated metric and its 95% confidence interval, all in the metric's own unit.
 
-    The interval need not be symmetric: it reaches further on the side where rare long queues could move the figure.
+    The interval need not be symmetric: it reaches further on the side where rare long queues could move the metric.
 
-    - `estimate`: the figure. None if it does not exist or was not measured, as a delay in an unstable queue.
+    - `estimate`: the point estimate. None if it does not exist or was not measured, as a delay in an unstable queue.
     - `low`, `high`: the ends of the interval. None if the run was too short for one; the estimate may then be far off.
+
+    `float(estimate)`, `round(estimate, 2)` and `f"{estimate:.2f}"` use the point estimate, or NaN if there is none.
     """
 
     estimate: float | None = None
@@ -104,13 +109,13 @@ class Estimate:
         return cls(clipped(value), low, high, spread)
 
     @classmethod
-    def from_ends(cls, figures: Iterable[float | None]) -> "Estimate":
-        """An estimate from three numbers: the figure, and the low and high ends of its interval."""
-        estimate, low, high = figures
+    def from_ends(cls, numbers: Iterable[float | None]) -> "Estimate":
+        """An estimate from three numbers: the point estimate, and the low and high ends of its interval."""
+        estimate, low, high = numbers
         return cls(estimate, low, high)
 
     def taken_from(self, total: float) -> "Estimate":
-        """`total` less this figure, with its interval. A tail is a distribution function taken from 1."""
+        """`total` less this estimate, with its interval. A tail is a distribution function taken from 1."""
 
         def rest(value: float | None) -> float | None:
             return None if value is None else total - value
@@ -137,5 +142,54 @@ class Estimate:
         """The `estimate`, `low` and `high` as JSON types."""
         return plain(self)
 
+    @property
+    def in_brief(self) -> str:
+        """The estimate and its interval as a result's repr shows them, such as "3.213 (2.884 to 3.575)"."""
+        if self.low is None or self.high is None:
+            return brief(self.estimate)
+        return f"{brief(self.estimate)} ({brief(self.low)} to {brief(self.high)})"
+
+    def __float__(self) -> float:
+        return math.nan if self.estimate is None else float(self.estimate)
+
+    def __round__(self, ndigits: int | None = None) -> float:
+        return round(float(self), ndigits)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
     def __repr__(self) -> str:
         return f"Estimate(estimate={self.estimate}, low={self.low}, high={self.high})"
+
+
+@dataclass(frozen=True, eq=False)
+class EstimateArray:
+    """The estimates of a simulated distribution at an array of points. NaN marks what an `Estimate` has as None.
+
+    - `estimate`: the point estimates, in the shape of the points. They are what `np.asarray` and matplotlib take.
+    - `low`, `high`: the ends of their 95% intervals. Each interval holds for its own point, not for the whole curve.
+
+    Indexing or iterating gives an `Estimate` for each point.
+    """
+
+    estimate: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def at(cls, points: Array, estimator: Callable[[Any], Estimate]) -> "EstimateArray":
+        """What `estimator` gives at each of the `points`."""
+        table = np.array([(each.estimate, each.low, each.high) for each in map(estimator, points.flat)], dtype=float)
+        return cls(*table.T.reshape(3, *points.shape))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.estimate, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return len(self.estimate)
+
+    def __getitem__(self, index: Any) -> "Estimate | EstimateArray":
+        parts: tuple[Any, ...] = self.estimate[index], self.low[index], self.high[index]
+        if np.ndim(parts[0]):
+            return EstimateArray(*parts)
+        return Estimate.from_ends(finite(part) for part in parts)

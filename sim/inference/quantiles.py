@@ -106,7 +106,7 @@ class Distribution:
         return (log_tail(before) - log_tail(after)) / (values[edge] - values[edge - 1])
 
     def _bend(self, edge: int) -> float:
-        """The `Bin.bend` of the same bin. A narrow law of gaps can make it far sharper than any queue does."""
+        """The `Bin.bend` of the bin that ends at an edge. Nearly equal gaps can make it far sharper than any queue."""
         own = self._slope(edge)
         if not own:
             return 0.0

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...common.errors import InputError
+from ...common.formatting import brief
 from ...common.progress import Progress, with_progress
 from ...model import Scenario
 from ...model.junction.lane_scenario import share_of_traffic
@@ -82,6 +83,10 @@ class Step:
     wait: StepFigure
     sojourn: StepFigure
     queue: StepFigure
+
+    def __repr__(self) -> str:
+        means = f"wait={brief(self.wait.estimate)}, queue={brief(self.queue.estimate)}"
+        return f"Step(start={self.start:g}, end={self.end:g}, {means})"
 
 
 def at_peak(scenario: Scenario) -> Scenario:

@@ -98,6 +98,9 @@ class Prediction:
     capacity_error: Estimate
     delay_error: Estimate
 
+    def __repr__(self) -> str:
+        return f"Prediction({self.model!r}, capacity={self.capacity.in_brief}, delay={self.delay.in_brief})"
+
 
 @dataclass(frozen=True, repr=False)
 class CheckRecord:

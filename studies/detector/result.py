@@ -49,6 +49,8 @@ class Fit(FitRecord, Storable):
     # The fit before rounding, from which the check starts. It is not stored.
     _mmpp: "Mmpp | None" = None
 
+    kind = "fit"
+
     def to_frame(self) -> "pd.DataFrame":
         """A pandas DataFrame with one row a phase, numbered from 1.
 
@@ -120,6 +122,7 @@ class FitCheck(CheckRecord, Reported):
 
     fit: Fit
 
+    kind = "fit_check"
     _other_files = ("replay.toml",)
 
     @property

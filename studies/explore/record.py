@@ -63,6 +63,9 @@ class Effect:
             return "some give up"
         return f"{percent(self.turned_away)} turned away"
 
+    def __repr__(self) -> str:
+        return f"Effect({self.id!r}, capacity={self.capacity.in_brief}, delay={self.delay.in_brief})"
+
 
 @dataclass(frozen=True)
 class Manual:

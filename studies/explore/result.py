@@ -38,6 +38,7 @@ class Exploration(ExplorationRecord, Reported):
     effects.png, .svg and .pdf.
     """
 
+    kind = "exploration"
     _other_files = ("effects.csv", "own-effects.csv", *plot_files("effects"))
 
     def to_frame(self) -> "pd.DataFrame":

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...analytic import Solution
 from ...analytic.formulas.manual_junction import LaneHcm
+from ...common.formatting import brief
 from ...field.peak_hour import PeakHour
 from .lead import HCM_LEADS
 
@@ -43,6 +44,14 @@ class LaneResult:
     differences: str = ""
     queue_to_allow: int | None = None
     metres_to_allow: float | None = None
+
+    def __repr__(self) -> str:
+        parts = [f"flow={brief(self.flow)}", f"hcm={self.hcm.level_of_service}", f"hcm.delay={brief(self.hcm.delay)}"]
+        if self.exact:
+            parts.append(f"exact.sojourn.mean={brief(self.exact.sojourn.mean)}")
+        if self.period:
+            parts.append(f"period.sojourn.mean={self.period.sojourn.mean.in_brief}")
+        return f"LaneResult({', '.join(parts)})"
 
 
 @dataclass(frozen=True)

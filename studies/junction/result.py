@@ -43,6 +43,7 @@ class Junction(JunctionRecord, Reported):
 
     _source: Path | None = None
 
+    kind = "junction"
     _other_files = (TABLE_FILE, PLAN_FILE)
 
     @property

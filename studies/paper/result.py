@@ -29,6 +29,7 @@ class Recomputation(RecomputationRecord, Reported):
     `write(folder)` makes index.html, numbers.csv, table.tex, result.json, and each plot as PNG, SVG and PDF.
     """
 
+    kind = "recomputation"
     _other_files = (
         "numbers.csv",
         "table.tex",

@@ -43,6 +43,8 @@ class Limit(Storable):
     seed: int | None = None
     holds_up_to: float | None = None
 
+    kind = "limit"
+
     @property
     def headline(self) -> str:
         """The question and its answer in one line."""
@@ -85,4 +87,4 @@ class Limit(Storable):
         return notebook_table(self.headline, self.to_frame(), self.notes)
 
     def __repr__(self) -> str:
-        return f"Limit(key={self.key!r}, value={self.value}, low={self.low}, high={self.high})"
+        return f"Limit({self.headline})"

@@ -39,6 +39,7 @@ class Sweep(SweepRecord, Reported):
     `write(folder)` makes index.html, sweep.csv, sweep.tex, result.json, and the plot as sweep.png, .svg and .pdf.
     """
 
+    kind = "sweep"
     _other_files = ("sweep.csv", "sweep.tex", *plot_files("sweep"))
 
     def to_frame(self) -> "pd.DataFrame":

@@ -112,6 +112,8 @@ class Simulation(Storable):
     # For each figure with an unsound interval, such as "wait.p99", the notes that say so.
     _notes_by_figure: dict[str, list[str]] = field(default_factory=dict)
 
+    kind = "simulation"
+
     def _remember(self, stored: dict[str, Any]) -> None:
         super()._remember(stored)
         for name in DELAYS:
@@ -215,7 +217,8 @@ class Simulation(Storable):
         return notebook_table(heading, self.to_frame().dropna(how="all"), [*self.notes, *hcm])
 
     def __repr__(self) -> str:
-        return f"Simulation(stable={self.stable}, vehicles={self.vehicles}, mean wait={self.wait.mean})"
+        metrics = f"capacity={self.capacity.in_brief}, wait.mean={self.wait.mean.in_brief}"
+        return f"Simulation({self.scenario.name!r}, stable={self.stable}, vehicles={self.vehicles}, {metrics})"
 
 
 def _is_file_of(scenario: Scenario, path: Path) -> bool:

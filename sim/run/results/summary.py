@@ -1,8 +1,11 @@
 """The figures of a run: for each quantity its moments, its quantiles and its distribution function."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ....common.errors import InputError, number
 from ....common.quantities import DELAYS, QUANTILES, QUANTITIES
@@ -12,7 +15,7 @@ from ....model.junction.lane_scenario import LaneScenario, named_classes
 from ....model.tails import first_infinite_moment
 from ...engines.own_columns import type_of
 from ...engines.records import own_columns
-from ...inference.intervals import Estimate
+from ...inference.intervals import Estimate, EstimateArray
 from ...inference.quantiles import Distribution, check_level
 from ...inference.sample import Sample
 from ...measure.column_means import ColumnMean
@@ -30,13 +33,15 @@ _LARGEST_VALUE = 1e300
 class SimulatedSummary:
     """One simulated quantity, such as the wait. Times are in seconds, and queues in vehicles.
 
-    Each figure is an `Estimate`, with its 95% interval. It is empty where it does not exist, as in an unstable
+    Each metric is an `Estimate`, with its 95% interval. It is empty where it does not exist, as in an unstable
     queue, or where the scenario's tail makes it infinite. A reopened result keeps the fields below, but not the
     distribution: its `cdf`, `tail`, `pmf` and `quantile` give empty estimates.
 
     - `mean`: the mean.
     - `variance`: the variance, in the square of the unit.
     - `p50`, `p95`, `p99`: the median, and the 95th and 99th percentiles.
+
+    `cdf`, `tail`, `pmf` and `quantile` give an `Estimate` for a number, and an `EstimateArray` for a list or an array.
     """
 
     mean: Estimate = Estimate()
@@ -56,35 +61,50 @@ class SimulatedSummary:
             raise InputError(f"it was not measured; simulate with positions=[{position}]", "position")
         return self._positions[position]
 
-    def cdf(self, x: float) -> Estimate:
-        """The probability of a value at or under `x`, which is one number in the quantity's unit."""
-        if not self._distribution:
-            return Estimate()
-        return self._distribution.cdf(number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x"))
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value at or under `x`, which is in the quantity's unit."""
+        return _at_each(x, self._cdf)
 
-    def tail(self, x: float) -> Estimate:
-        """The probability of a value over `x`, which is one number in the quantity's unit."""
-        return self.cdf(x).taken_from(1.0)
+    def tail(self, x: ArrayLike) -> Any:
+        """The probability of a value over `x`, which is in the quantity's unit."""
+        return _at_each(x, lambda point: self._cdf(point).taken_from(1.0))
 
-    def pmf(self, x: float) -> Estimate:
+    def pmf(self, x: ArrayLike) -> Any:
         """The probability of exactly `x`.
 
         `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
         Any other value raises `InputError`.
         """
-        if not self._distribution:
-            return Estimate()
-        return self._distribution.pmf(number(x, 0, _LARGEST_VALUE, key="x"))
+        return _at_each(x, self._pmf)
 
-    def quantile(self, p: float) -> Estimate:
-        """The least value whose `cdf` reaches `p`, which is one probability from 0.00001 to 0.99999."""
-        if not self._distribution:
-            return Estimate()
-        return self._distribution.quantile(check_level(p, key="p"))
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
+        return _at_each(p, self._quantile)
+
+    def _cdf(self, x: Any) -> Estimate:
+        x = number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x")
+        return self._distribution.cdf(x) if self._distribution else Estimate()
+
+    def _pmf(self, x: Any) -> Estimate:
+        x = number(x, 0, _LARGEST_VALUE, key="x")
+        return self._distribution.pmf(x) if self._distribution else Estimate()
+
+    def _quantile(self, p: Any) -> Estimate:
+        p = check_level(p, key="p")
+        return self._distribution.quantile(p) if self._distribution else Estimate()
 
     def to_dict(self) -> dict[str, dict[str, float | None]]:
-        """The five figures as JSON types, each with its `estimate`, `low` and `high`."""
+        """The five metrics as JSON types, each with its `estimate`, `low` and `high`."""
         return plain(self)
+
+    def __repr__(self) -> str:
+        return f"SimulatedSummary(mean={self.mean.in_brief}, p50={self.p50.in_brief}, p95={self.p95.in_brief})"
+
+
+def _at_each(values: ArrayLike, estimator: Callable[[Any], Estimate]) -> Estimate | EstimateArray:
+    """An estimate at one value, or at each of an array of them."""
+    points = np.asarray(values, dtype=object)  # so that text and booleans reach the estimator's check as they are
+    return EstimateArray.at(points, estimator) if points.ndim else estimator(points.item())
 
 
 def named_groups(
