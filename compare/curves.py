@@ -31,7 +31,7 @@ def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
 
 
 def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
-    distribution = getattr(solution, histogram.quantity).law
+    distribution = getattr(solution, histogram.quantity).distribution
     edges = histogram.edges[:-1]  # the last is infinite
     end = max(distribution.quantile(_FARTHEST), 1.0)
     nearest = np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS))

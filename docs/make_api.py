@@ -9,7 +9,7 @@ from typing import Any
 import giveway
 from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
-from giveway.analytic.formulas.manual_junction import LaneHcm
+from giveway.analytic.formulas.hcm_junction import LaneHcm
 from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
 from giveway.compare.hunt.scenarios.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun

@@ -49,7 +49,7 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """The same look whatever the user's matplotlibrc says."""
+    """Draw in giveway's own style, whatever the user's matplotlibrc says."""
     with matplotlib.style.context("default"), mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's own fonts draw the text
         yield

@@ -84,12 +84,12 @@ def json_text(content: Mapping[str, Any]) -> str:
     def compact(value: Any) -> str:
         return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
-    def spread(value: Any) -> str:
+    def one_entry_a_line(value: Any) -> str:
         if isinstance(value, list) and value:
             return "[\n" + ",\n".join(map(compact, value)) + "\n]"
         return compact(value)
 
-    lines = [f"{compact(key)}: {spread(value)}" for key, value in content.items()]
+    lines = [f"{compact(key)}: {one_entry_a_line(value)}" for key, value in content.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 

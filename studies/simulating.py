@@ -10,7 +10,7 @@ from typing import ParamSpec
 
 from .. import sim
 from ..analytic.distributions.remedy import tail_note_with_remedy
-from ..analytic.formulas.manual import hcm_if_any
+from ..analytic.formulas.hcm import hcm_if_any
 from ..model.tails import tail_note
 
 _Options = ParamSpec("_Options")

@@ -1,7 +1,7 @@
 """How many digits a solution's shares, means and variances have.
 
 The queue is solved a second time with another rate θ (queue/ticks.py), which changes the rounding errors and nothing
-else. A figure's relative error is estimated as the sum of
+else. A metric's relative error is estimated as the sum of
 
 - five times the relative difference between the two solutions;
 - the error that both have in common, which near load 1 is the larger. A variance has it twice;
@@ -10,18 +10,22 @@ else. A figure's relative error is estimated as the sum of
 """
 
 from ..numerics.linalg import EPSILON
-from .laws import Laws
+from .base import Distributions
 from .summary import Summary
 
 _SAFETY = 5
 _MOMENT_ERROR = 10 * EPSILON
 
 
-def relative_errors(laws: Laws, summaries: dict[str, Summary]) -> dict[str, float]:
-    """The estimated error of each figure that is finite and not 0, under a name such as `wait.mean`."""
-    again = laws.again()
-    common = laws.common_error
-    errors = {name: common + _from_rounding(share, again.shares[name]) for name, share in laws.shares.items() if share}
+def relative_errors(distributions: Distributions, summaries: dict[str, Summary]) -> dict[str, float]:
+    """The estimated error of each metric that is finite and not 0, under a name such as `wait.mean`."""
+    again = distributions.again()
+    common = distributions.common_error
+    errors = {
+        name: common + _from_rounding(share, again.shares[name])
+        for name, share in distributions.shares.items()
+        if share
+    }
     for name, first in summaries.items():
         second = Summary(name, again)
         if first.mean is None:

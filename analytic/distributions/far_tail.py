@@ -25,7 +25,7 @@ from ...model import Continuous, Discrete, Scenario
 from ...model.behaviours import keeps_gap
 from ...model.behaviours.declaration import with_keys
 from ...model.tails import gap_decay
-from ..numerics.inversion import Frequencies, Window, summed
+from ..numerics.inversion import CdfWindow, Frequencies, summed
 from ..service.base import Pair, Service
 from ..service.classes import of_one_class
 from ..service.drivers import make_service
@@ -129,7 +129,7 @@ def perron_root(matrix: Array) -> float:
 
 
 def wait_decay(service: Service) -> float | None:
-    """θ for the wait and the sojourn, in a stable queue with no limit. None if their singularity is not a pole."""
+    """The decay rate θ of the wait and the sojourn, with no limit on the queue. None unless it is at a pole."""
     arrival_rate = service.scenario.minor.rate
 
     def converges(rate: float) -> bool:
@@ -154,7 +154,7 @@ class FarTail:
         self._transform = transform
         self._decay = decay
         self._affords = affords
-        self._windows: dict[tuple[float, int], Window] = {}
+        self._windows: dict[tuple[float, int], CdfWindow] = {}
 
     def at(self, x: Array) -> tuple[Array, Array]:
         """P(X > x) and its estimated error, at a flat array of positive x."""
@@ -168,7 +168,7 @@ class FarTail:
         return tilted * untilt, errors * untilt
 
     def _tilted(self, x: Array, length: float) -> tuple[Array, Array]:
-        """U and its error within one window, with as many terms as that needs and may have."""
+        """The tilted tail U and its error within one window, with as many terms as that needs and may have."""
         values = np.zeros_like(x)
         errors = np.full_like(x, np.inf)
         affordable = [terms for terms in _TERMS if self._affords(length, terms)]
@@ -185,7 +185,7 @@ class FarTail:
         return values, errors
 
     def _inverted(self, x: Array, length: float, terms: int, slack: float) -> Array:
-        """U, from an inversion whose tilt is less by `slack`."""
+        """The tilted tail U, from an inversion whose tilt is less by `slack`."""
         if (length, terms) not in self._windows:
             s = Frequencies(length, first=0, last=terms).points - self._decay + slack
             with np.errstate(all="ignore"):

@@ -20,13 +20,15 @@ _LEAST_SHARE_KEPT = 0.98
 
 
 def tail_note_with_remedy(scenario: Scenario) -> str:
-    """`tail_note`, followed by the line to write and what comes of it."""
+    """The note on a scenario's infinite moments, followed by the `max` to write and the capacity that it gives."""
     note = tail_note(scenario)
     unbounded = _unbounded_gaps(scenario)
     if not note or not unbounded:
         return note
-    longest = max(math.ceil(law.parent.isf(_LEFT_OUT * law.kept)) for law in unbounded.values())
-    lines = [f"{key} = {_line(law, longest)}" for key, law in unbounded.items()]
+    longest = max(
+        math.ceil(distribution.parent.isf(_LEFT_OUT * distribution.kept)) for distribution in unbounded.values()
+    )
+    lines = [f"{key} = {_line(distribution, longest)}" for key, distribution in unbounded.items()]
     try:
         effect = _effect(scenario, longest)
     except InputError:  # so long a `max` is not allowed
@@ -35,26 +37,26 @@ def tail_note_with_remedy(scenario: Scenario) -> str:
 
 
 def _unbounded_gaps(scenario: Scenario) -> dict[str, Continuous]:
-    """The laws with no upper limit, each under the words for its key."""
-    laws = {"critical_gap": scenario.driver.critical_gap}
+    """The distributions with no upper limit, each under the words for its key."""
+    distributions = {"critical_gap": scenario.driver.critical_gap}
     for vehicle_class in scenario.driver.classes or ():
-        laws[f"for {vehicle_class.name}, critical_gap"] = vehicle_class.critical_gap
-    return {key: law for key, law in laws.items() if _is_unbounded(law)}  # pyright: ignore[reportReturnType]
+        distributions[f"for {vehicle_class.name}, critical_gap"] = vehicle_class.critical_gap
+    return {key: distribution for key, distribution in distributions.items() if _is_unbounded(distribution)}  # pyright: ignore[reportReturnType]
 
 
-def _is_unbounded(law: object) -> bool:
-    return isinstance(law, Continuous) and law.high == math.inf
+def _is_unbounded(distribution: object) -> bool:
+    return isinstance(distribution, Continuous) and distribution.high == math.inf
 
 
-def _line(law: Continuous, longest: int) -> str:
+def _line(distribution: Continuous, longest: int) -> str:
     entries = []
-    for key, value in (dict(law.entry) | {"max": longest}).items():
+    for key, value in (dict(distribution.entry) | {"max": longest}).items():
         if isinstance(value, str):
             entries.append(f'{key} = "{value}"')
         elif isinstance(value, int | float):
             entries.append(f"{key} = {value:.12g}")
         else:
-            entries.append(f"{key} = ...")  # a law from scipy
+            entries.append(f"{key} = ...")  # a distribution from scipy
     return f"{{ {', '.join(entries)} }}"
 
 
@@ -79,8 +81,12 @@ def _effect(scenario: Scenario, longest: int) -> str:
 
 
 def _cut(scenario: Scenario, longest: int) -> Scenario:
-    def cut(law: object) -> object:
-        return dict(law.entry) | {"max": longest} if isinstance(law, Continuous) and _is_unbounded(law) else law
+    def cut(distribution: object) -> object:
+        return (
+            dict(distribution.entry) | {"max": longest}
+            if isinstance(distribution, Continuous) and _is_unbounded(distribution)
+            else distribution
+        )
 
     driver = scenario.driver
     classes = [dict(each) | {"critical_gap": cut(each.critical_gap)} for each in driver.classes or ()]

@@ -1,4 +1,4 @@
-"""A solution from its stored form. Its figures are the stored ones; its distributions are solved when asked for."""
+"""A solution from its stored form. Its metrics are the stored ones; its distributions are solved when asked for."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -6,14 +6,14 @@ from functools import cached_property
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
 from ...model.hcm import Hcm
-from .laws import Laws
+from .base import Distributions
 from .solution import Solution
 from .summary import Summary
 
 
 @dataclass(frozen=True)
-class StoredFigures:
-    """The stored figures of one `Summary`."""
+class StoredMetrics:
+    """The stored metrics of one `Summary`."""
 
     mean: float | None
     variance: float | None
@@ -31,12 +31,12 @@ class SolutionRecord:
     load: float | None
     capacity: float
     p_batch_finds_empty: float | None
-    wait: StoredFigures
-    service: StoredFigures
-    sojourn: StoredFigures
-    queue: StoredFigures
-    left_behind: StoredFigures
-    by_position: dict[int, dict[str, StoredFigures]]
+    wait: StoredMetrics
+    service: StoredMetrics
+    sojourn: StoredMetrics
+    queue: StoredMetrics
+    left_behind: StoredMetrics
+    by_position: dict[int, dict[str, StoredMetrics]]
     notes: list[str]
     scenario: Scenario
     turned_away: float | None = None
@@ -60,25 +60,25 @@ class ReopenedSolution(Solution):
         for name in QUANTITIES:
             setattr(self, name, _ReopenedSummary(name, self, getattr(record, name)))
         self.by_position = {
-            position: {name: _ReopenedSummary(name, self, figures, position) for name, figures in row.items()}
+            position: {name: _ReopenedSummary(name, self, metrics, position) for name, metrics in row.items()}
             for position, row in record.by_position.items()
         }
 
     @cached_property
-    def _laws(self) -> Laws | None:  # pyright: ignore[reportIncompatibleVariableOverride]
-        return Solution(self.scenario)._laws
+    def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return Solution(self.scenario)._distributions
 
 
 class _ReopenedSummary(Summary):
     def __init__(
-        self, name: str, solution: ReopenedSolution, figures: StoredFigures, position: int | None = None
+        self, name: str, solution: ReopenedSolution, metrics: StoredMetrics, position: int | None = None
     ) -> None:
         self._name = name
         self._solution = solution
         self._position = position
-        for figure, value in asdict(figures).items():
-            setattr(self, figure, value)
+        for metric, value in asdict(metrics).items():
+            setattr(self, metric, value)
 
     @property
-    def _laws(self) -> Laws | None:  # pyright: ignore[reportIncompatibleVariableOverride]
-        return self._solution._laws
+    def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._solution._distributions

@@ -38,7 +38,7 @@ class Singularities:
         self._most = max(budget // max(service_places, 1), _FEWEST_KEPT, service_places)
 
     def of_service(self, starts: Pair[Array]) -> Expansion:
-        """For the service of drivers who start from each phase with these chances."""
+        """The expansion of the service of drivers who start from each phase with these chances."""
         regular = self.served(atom_at_zero(starts.regular))
         first = self.served(atom_at_zero(starts.first), first=True)
         return self.over_all_phases([regular, first])
@@ -51,20 +51,20 @@ class Singularities:
         return merged([Expansion(places, sizes)], most=self._most)
 
     def over_all_phases(self, parts: list[Expansion]) -> Expansion:
-        """Their sum, in which each size is (atom, jump)."""
+        """The sum of expansions over their phases, in which each size is (atom, jump)."""
         places, sizes = merged(parts)
         return Expansion(places, sizes.reshape(len(places), 2, self._phases).sum(axis=2))
 
 
 class QueueSingularities(Singularities):
-    """Those of the delays on an approach with no limit."""
+    """The expansions of the delays on an approach with no limit."""
 
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue.service, most_in_a_row=len(queue.shares))
         self._queue = queue
 
     def of_delay(self, weights: Array) -> Expansion:
-        """For the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights."""
+        """The expansion of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights."""
         no_wait = atom_at_zero(self._queue.empty)
         leader = merged([self._first_leader, self.served(self._queued)])
         later_positions = self._mixture(leader, weights[1:])
@@ -72,12 +72,12 @@ class QueueSingularities(Singularities):
 
     @cached_property
     def _first_leader(self) -> Expansion:
-        """p₀ G̃*."""
+        """The expansion of p₀ G̃*: the service of a driver who found nobody."""
         return self.served(atom_at_zero(self._queue.empty), first=True)
 
     @cached_property
     def _queued(self) -> Expansion:
-        """w."""
+        """The expansion of w: the wait of a batch that queued."""
         queue = self._queue
         first_batch = self._mixture(self._first_leader, queue.service.sizes)  # p₀ 𝒢̃*
         batch_atoms = first_batch.sizes[:, : queue.phases]
@@ -104,5 +104,5 @@ def atom_at_zero(by_phase: Array) -> Expansion:
 
 
 def jumps_at(places: Array, by_phase: Array) -> Expansion:
-    """That of a time with no atoms, whose density jumps by a row at each place."""
+    """The expansion of a time with no atoms, whose density jumps by a row at each place."""
     return Expansion(places, sizes=np.hstack([np.zeros_like(by_phase), by_phase]))

@@ -10,17 +10,17 @@ from ...common.stored import FORMAT_VERSION, Storable, finite, plain
 from ...model import Discrete, Scenario
 from ...model.hcm import Hcm
 from ...model.scenario import check_positions
-from ..formulas.manual import hcm_if_any
+from ..formulas.hcm import hcm_if_any
 from ..numerics.inversion import ACCURACY
 from ..queue.solver import is_stable, queue_of, service_of
 from ..queue.storage import LimitedQueue
 from ..service.base import Service
 from .accuracy import relative_errors
-from .laws import Laws
-from .queue_laws import QueueLaws
+from .base import Distributions
 from .remedy import tail_note_with_remedy
-from .storage_laws import StorageLaws
+from .storage import StorageDistributions
 from .summary import Summary
+from .unlimited import QueueDistributions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,9 +29,9 @@ UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue an
 
 # In seconds. The higher moments of a longer mean service would overflow.
 _LONGEST_SERVICE = 1e50
-_STUCK_NOTE = "The mean service is as good as endless, so the approach fills and stays full."
+_STUCK_NOTE = "The mean service is as good as infinite, so the approach fills and stays full."
 
-# The relative accuracy that a mean or a variance has unless a note says otherwise, by the law of the gap.
+# The relative accuracy that a mean or a variance has unless a note says otherwise, by the distribution of the gap.
 _ACCURACY_WITH_LIST = 1e-8
 _ACCURACY_WITH_DENSITY = 1e-6
 
@@ -43,10 +43,10 @@ class Solution(Storable):
     are computed when first asked for.
 
     - `scenario`: the `Scenario` that was solved.
-    - `stable`: whether the load is under 1, or with storage whether it is finite. If not, every figure of the five
+    - `stable`: whether the load is under 1, or with storage whether it is finite. If not, every metric of the five
       quantities is `None`.
     - `load`: the demand over the capacity, or `None` if the capacity is 0.
-    - `capacity`: the vehicles per hour that an endless queue discharges.
+    - `capacity`: the vehicles per hour that a saturated queue discharges.
     - `p_batch_finds_empty`: the chance that an arriving batch finds nobody on the approach, or `None` if unstable.
     - `turned_away`, `time_full`: with storage, the share of the vehicles that find no room, and of the time in which
       there is none. Otherwise `None`.
@@ -68,9 +68,9 @@ class Solution(Storable):
         self._positions = check_positions(scenario, positions)
         self.load = finite(service.load)
         self.capacity = service.capacity
-        self._laws = _laws_of(service)
-        self.stable = self._laws is not None
-        shares = self._laws.shares if self._laws else {}
+        self._distributions = _distributions_of(service)
+        self.stable = self._distributions is not None
+        shares = self._distributions.shares if self._distributions else {}
         self.p_batch_finds_empty = shares.get("p_batch_finds_empty")
         self.turned_away = shares.get("turned_away")
         self.time_full = shares.get("time_full")
@@ -78,27 +78,27 @@ class Solution(Storable):
     @cached_property
     def wait(self) -> Summary:
         """The seconds from a vehicle's arrival until it reaches the stop line."""
-        return Summary("wait", self._laws)
+        return Summary("wait", self._distributions)
 
     @cached_property
     def service(self) -> Summary:
         """The seconds from when a vehicle reaches the stop line until the line is free again."""
-        return Summary("service", self._laws)
+        return Summary("service", self._distributions)
 
     @cached_property
     def sojourn(self) -> Summary:
         """The wait plus the service, in seconds."""
-        return Summary("sojourn", self._laws)
+        return Summary("sojourn", self._distributions)
 
     @cached_property
     def queue(self) -> Summary:
         """The number of vehicles on the approach at a random moment, the one at the stop line included."""
-        return Summary("queue", self._laws)
+        return Summary("queue", self._distributions)
 
     @cached_property
     def left_behind(self) -> Summary:
         """The number of vehicles that a departing vehicle leaves on the approach."""
-        return Summary("left_behind", self._laws)
+        return Summary("left_behind", self._distributions)
 
     @cached_property
     def by_position(self) -> dict[int, dict[str, Summary]]:
@@ -134,8 +134,8 @@ class Solution(Storable):
                 continue
             if summary.p99 is None:
                 too_far.append(name)
-            elif summary.law.error > ACCURACY:
-                rough.append(f"{name} {summary.law.error:.0e}")
+            elif summary.distribution.error > ACCURACY:
+                rough.append(f"{name} {summary.distribution.error:.0e}")
 
         notes = list(self.moment_notes)
         if rough:
@@ -158,11 +158,11 @@ class Solution(Storable):
         return notes + self._accuracy_notes()
 
     def _accuracy_notes(self) -> list[str]:
-        if self._laws is None:
+        if self._distributions is None:
             return []
         is_list = all(isinstance(each.critical_gap, Discrete) for each in self.scenario.driver.classes_that_come)
         accuracy = _ACCURACY_WITH_LIST if is_list else _ACCURACY_WITH_DENSITY
-        errors = relative_errors(self._laws, self._quantities())
+        errors = relative_errors(self._distributions, self._quantities())
         # Written so that an error of NaN is reported too.
         rough = [f"{name} {error:.0e}" for name, error in errors.items() if not error <= accuracy]
         if not rough:
@@ -182,8 +182,8 @@ class Solution(Storable):
             "p_batch_finds_empty": self.p_batch_finds_empty,
             "turned_away": self.turned_away,
             "time_full": self.time_full,
-            **_figures(self._quantities()),
-            "by_position": {str(position): _figures(delays) for position, delays in self.by_position.items()},
+            **_metrics(self._quantities()),
+            "by_position": {str(position): _metrics(delays) for position, delays in self.by_position.items()},
             "hcm": plain(self.hcm),
             "notes": list(self.notes),
             "scenario": self.scenario.to_dict(),
@@ -192,12 +192,12 @@ class Solution(Storable):
     def to_frame(self) -> "pd.DataFrame":
         """A pandas table with a row for each quantity, and then for each time by position.
 
-        The columns are `mean`, `variance`, `p50`, `p95` and `p99`. A figure that does not exist is NaN.
+        The columns are `mean`, `variance`, `p50`, `p95` and `p99`. A metric that does not exist is NaN.
         """
         # This import is slow, and `giveway solve` does without it.
         import pandas as pd
 
-        rows = _figures(self._all_summaries())
+        rows = _metrics(self._all_summaries())
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("quantity")
 
     def _repr_html_(self) -> str:
@@ -211,14 +211,14 @@ class Solution(Storable):
         return f"Solution({self.scenario.name!r}, stable={self.stable}, {metrics})"
 
 
-def _laws_of(service: Service) -> Laws | None:
+def _distributions_of(service: Service) -> Distributions | None:
     """The steady state, if there is one."""
     if service.scenario.minor.storage:
-        return StorageLaws(LimitedQueue(service)) if service.mean < _LONGEST_SERVICE else None
-    return QueueLaws(queue_of(service.scenario)) if is_stable(service) else None
+        return StorageDistributions(LimitedQueue(service)) if service.mean < _LONGEST_SERVICE else None
+    return QueueDistributions(queue_of(service.scenario)) if is_stable(service) else None
 
 
-def _figures(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]]:
+def _metrics(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]]:
     return {name: summary.to_dict() for name, summary in summaries.items()}
 
 

@@ -17,9 +17,9 @@ from ...common.quantities import COUNTS, QUANTILES
 from ...common.stored import finite
 from ..numerics.arguments import probabilities, real_numbers
 from ..numerics.inversion import ACCURACY
+from .base import Distributions
+from .distribution import ExactDistribution
 from .far_tail import RELATIVE_ACCURACY, FarTail
-from .law import Law
-from .laws import Laws
 
 # A count's probabilities come from its tail where that is smaller than this.
 _FAR_OUT = 1e-3
@@ -34,21 +34,21 @@ class Summary:
     - `variance`: its variance, in the unit squared.
     - `p50`, `p95`, `p99`: its quantiles, which are computed when first asked for.
 
-    A figure is `None` where it is infinite, or where the scenario is unstable. In an unstable scenario `cdf`, `tail`,
+    A metric is `None` where it is infinite, or where the scenario is unstable. In an unstable scenario `cdf`, `tail`,
     `pmf` and `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
     """
 
-    def __init__(self, name: str, laws: Laws | None, position: int | None = None) -> None:
+    def __init__(self, name: str, distributions: Distributions | None, position: int | None = None) -> None:
         self._name = name
-        self._laws = laws
+        self._distributions = distributions
         self._position = position
         self.mean: float | None = None
         self.variance: float | None = None
-        if laws is None:
+        if distributions is None:
             return
-        _, mean, mean_square = laws.moments(name, position)
+        _, mean, mean_square = distributions.moments(name, position)
         self.mean = finite(mean)
-        if name == "service" and laws.service.is_constant:
+        if name == "service" and distributions.service.is_constant:
             self.variance = 0.0
         elif mean_square < np.inf:
             self.variance = finite(max(mean_square - mean**2, 0.0))
@@ -56,15 +56,15 @@ class Summary:
     @property
     def exists(self) -> bool:
         """Whether X has a distribution, which it has in any stable scenario."""
-        return self._laws is not None
+        return self._distributions is not None
 
     @cached_property
-    def law(self) -> Law:
+    def distribution(self) -> ExactDistribution:
         """The distribution function behind `cdf`, `pmf` and `quantile`. It checks no argument, and does not warn."""
-        laws = self._laws
-        if laws is None:
+        distributions = self._distributions
+        if distributions is None:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
-        return laws.law(self._name, self._position)
+        return distributions.distribution(self._name, self._position)
 
     @cached_property
     def p50(self) -> float | None:
@@ -84,12 +84,14 @@ class Summary:
     def _finite_quantile(self, level: float) -> float | None:
         if not self.exists:
             return None
-        return finite(self.law.quantile(level))
+        return finite(self.distribution.quantile(level))
 
     def _answer(self, values: Array) -> Any:
         """The values for a caller, with one number as a number, and a warning if they are rough."""
-        if self.law.error > ACCURACY:
-            message = f"The distribution function of the {self._name} is right to about {self.law.error:.0e} only."
+        if self.distribution.error > ACCURACY:
+            message = (
+                f"The distribution function of the {self._name} is right to about {self.distribution.error:.0e} only."
+            )
             warnings.warn(message, stacklevel=3)
         return values[()]
 
@@ -98,7 +100,7 @@ class Summary:
 
         - `x`: seconds or vehicles; a number or an array. The result has its shape.
         """
-        return self._answer(self.law.cdf(real_numbers(x)))
+        return self._answer(self.distribution.cdf(real_numbers(x)))
 
     def tail(self, x: ArrayLike) -> Any:
         """The chance `P(X > x)`, to 1% of itself however small it is.
@@ -125,11 +127,11 @@ class Summary:
         """The tail and its absolute error at a flat array of points, each from the method that is better there."""
         if self._name in COUNTS:
             x = np.floor(x) + 0.5  # midway between two of the tail's steps
-        tails, errors = self.law.tail(x)
+        tails, errors = self.distribution.tail(x)
         rough = np.flatnonzero((errors > RELATIVE_ACCURACY * tails) & (x > 0))
         if len(rough) and self._far_tail:
             far_tails, far_errors = self._far_tail.at(x[rough])
-            far_errors += self.law.atoms_near(x[rough])  # a Fourier series rounds off their steps
+            far_errors += self.distribution.atoms_near(x[rough])  # a Fourier series rounds off their steps
             is_better = far_errors < errors[rough]
             tails[rough[is_better]] = far_tails[is_better]
             errors[rough[is_better]] = far_errors[is_better]
@@ -137,8 +139,8 @@ class Summary:
 
     @cached_property
     def _far_tail(self) -> FarTail | None:
-        assert self._laws
-        return self._laws.far_tail(self._name, self._position)
+        assert self._distributions
+        return self._distributions.far_tail(self._name, self._position)
 
     def pmf(self, x: ArrayLike) -> Any:
         """The chance `P(X = x)`. For a time it is 0 but at the atoms: a wait of 0, and sums of whole crossings.
@@ -149,13 +151,13 @@ class Summary:
         """
         points = real_numbers(x)
         if self._name not in COUNTS:
-            return self._answer(self.law.pmf(points))
+            return self._answer(self.distribution.pmf(points))
         # Far out, only the tails keep their digits.
         flat = points.ravel()
         from_here, errors = self._tail_and_error(np.ceil(flat) - 1)
         beyond, _ = self._tail_and_error(flat)
         far_chances = np.where(from_here < errors, 0.0, np.maximum(from_here - beyond, 0.0))
-        chances = np.where(from_here < _FAR_OUT, far_chances, self.law.pmf(flat))
+        chances = np.where(from_here < _FAR_OUT, far_chances, self.distribution.pmf(flat))
         return self._answer(chances.reshape(points.shape))
 
     def quantile(self, p: ArrayLike) -> Any:
@@ -163,11 +165,11 @@ class Summary:
 
         - `p`: above 0 and at most 0.99999; a number or an array. The result has its shape.
         """
-        at_each_level = np.vectorize(self.law.quantile, otypes=[float])
+        at_each_level = np.vectorize(self.distribution.quantile, otypes=[float])
         return self._answer(np.asarray(at_each_level(probabilities(p))))
 
     def at_position(self, position: int) -> "Summary":
-        """The `Summary` of the same time for the vehicles at one position in their batch.
+        """The `Summary` of this wait, service or sojourn for the vehicles at one position in their batch.
 
         - `position`: from 1, for the first vehicle, up to the largest batch that fits.
 
@@ -175,10 +177,10 @@ class Summary:
         """
         if self._name in COUNTS:
             raise InputError("positions are for the wait, the service and the sojourn", "position")
-        return Summary(self._name, self._laws, position)
+        return Summary(self._name, self._distributions, position)
 
     def to_dict(self) -> dict[str, float | None]:
-        """The figures `mean`, `variance`, `p50`, `p95` and `p99`, by name."""
+        """The metrics `mean`, `variance`, `p50`, `p95` and `p99`, by name."""
         return {name: getattr(self, name) for name in ("mean", "variance", *QUANTILES)}
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The paper's Example 3: the limits of E[X] in light and heavy traffic, and the line between them.
 
 X is the number of vehicles that a departure leaves behind, B the batch size, λ the rate of batches, ρ the load, and
-G the service time in an endless queue.
+G the service time in a saturated queue.
 
     δ   = lim E[X] as ρ falls to 0             = Σ k r_{k+1}
     1/η = lim (1 − ρ) E[X] as ρ rises to 1     = (E[B²]/E[B] + σ²/E[G]²) / 2
@@ -34,7 +34,7 @@ class Interpolation(NamedTuple):
 
     - `left_behind`: the mean number of vehicles that a departure leaves behind.
     - `sojourn`: the mean time from arrival until the stop line is free again, in seconds.
-    - `wait`: that less the mean service time of an endless queue, in seconds. It is rough at low loads.
+    - `wait`: that less the mean service time of a saturated queue, in seconds. It is rough at low loads.
     """
 
     left_behind: float
@@ -54,7 +54,7 @@ def light_traffic_limit(scenario: Scenario) -> float:
 
 
 def asymptotic_service_variance(scenario: Scenario) -> float:
-    """The variance per vehicle of a long sum of service times in an endless queue, in seconds squared: `σ²`.
+    """The variance per vehicle of a long sum of service times in a saturated queue, in seconds squared: `σ²`.
 
     - `scenario`: a `Scenario` that has an exact solution.
 
@@ -82,7 +82,7 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
     - `scenario`: a `Scenario` that has an exact solution.
 
     X is the number of vehicles that a departure leaves behind. The limit is `(E[B²]/E[B] + σ²/E[G]²) / 2`, for the
-    batch size B, the service time G of an endless queue, and the `σ²` of `asymptotic_service_variance`.
+    batch size B, the service time G of a saturated queue, and the `σ²` of `asymptotic_service_variance`.
 
     It is `inf` if G has a mean but no variance. It raises `InputError` if the mean is infinite, since no demand then
     has a load under 1, or if the variance is too large for a float.

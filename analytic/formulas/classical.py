@@ -1,6 +1,6 @@
 """The formulas of traffic practice, as they are commonly quoted. They take numbers, and no scenario.
 
-The original papers and the manual were not at hand.
+The original papers and the HCM were not at hand.
 
 q is the major flow per second, t_c the critical gap and t_f the follow-up time. Cowan's M3 traffic has the least
 headway Δ and the free share α, and a free headway's excess has the rate γ = αq / (1 − Δq). Capacities per second:
@@ -14,7 +14,7 @@ headway Δ and the free share α, and a free headway's excess has the rate γ = 
 
 Adams' delay is (e^{q t_c} − 1)/q − t_c. The delays with a queue are in classical_delays.py.
 
-HCM is the Highway Capacity Manual. For the capacity c per hour, the load x and a period of T hours, it has
+HCM is the Highway Capacity Manual. For the capacity c per hour, the v/c ratio x and a period of T hours, it has
 
     control delay    3600/c + 900T [x − 1 + √((x − 1)² + (3600/c) x / 450T)] + 5
     95% queue        900T [x − 1 + √((x − 1)² + (3600/c) x / 150T)] c/3600
@@ -189,9 +189,9 @@ def _hcm_queueing(demand: float, capacity: float, *, hours: float, divisor: floa
     """The term 900T [...] that the HCM's two formulas share, in seconds."""
     _check_not_negative(demand=demand)
     _check_positive(capacity=capacity, hours=hours)
-    load = demand / capacity
-    by_chance = HOUR / capacity * load / (divisor * hours)
-    return 900 * hours * (load - 1 + math.sqrt((load - 1) ** 2 + by_chance))
+    vc_ratio = demand / capacity
+    by_chance = HOUR / capacity * vc_ratio / (divisor * hours)
+    return 900 * hours * (vc_ratio - 1 + math.sqrt((vc_ratio - 1) ** 2 + by_chance))
 
 
 def hcm_control_delay(demand: float, capacity: float, *, hours: float = 0.25) -> float:
@@ -221,7 +221,7 @@ def level_of_service(delay: float, load: float = 0.0) -> str:
     """The Highway Capacity Manual's grade, a letter from A to F.
 
     - `delay`: the control delay, in seconds. A to E reach up to 10, 15, 25, 35 and 50.
-    - `load`: the demand over the capacity. Over 1 the grade is F, whatever the delay.
+    - `load`: the v/c ratio, which is the demand over the capacity. Over 1 the grade is F, whatever the delay.
     """
     _check_not_negative(delay=delay)
     if load > 1:

@@ -31,7 +31,7 @@ def _load(demand: float, capacity: float) -> float:
 
 
 def _check_follow_up(critical_gap: float, follow_up: float) -> None:
-    """The two swapped would give a plausible number."""
+    """Refuse a follow-up time over the critical gap: the two swapped would give a plausible number."""
     if follow_up > critical_gap:
         raise InputError("it must be at most the critical gap", "follow_up")
 

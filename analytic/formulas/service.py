@@ -10,7 +10,7 @@ G is a driver's service time, B the batch size, b_k = P(B = k), and λ the rate 
     A(z)     G̃(λ(1 − B(z)))            arrivals_in_service_transform    Section 2.1
     ρ        λ E[B] E[G]               load                             Example 3
 
-In ρ and in the capacity 1/E[G], the mean is that of an endless queue: −π G̃′(0) 1, where π P = π.
+In ρ and in the capacity 1/E[G], the mean is that of a saturated queue: −π G̃′(0) 1, where π P = π.
 """
 
 from numpy.typing import ArrayLike
@@ -119,7 +119,7 @@ def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> A
 
 
 def capacity(scenario: Scenario) -> float:
-    """The vehicles per hour that an endless queue discharges. It is 0 if the mean service time is infinite.
+    """The vehicles per hour that a saturated queue discharges. It is 0 if the mean service time is infinite.
 
     - `scenario`: a `Scenario` that has an exact solution.
     """

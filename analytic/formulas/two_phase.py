@@ -25,7 +25,7 @@ from ..service.scope import check_known
 
 
 class _Term(NamedTuple):
-    """C e^{ωt}."""
+    """One term C e^{ωt} of φ(t)."""
 
     omega: float
     weight: Array
@@ -49,7 +49,7 @@ def _terms(scenario: Scenario) -> tuple[_Term, _Term]:
 
 
 def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
-    """The same as `no_car`, by the paper's closed form for a major road of two phases.
+    """The chance that the major road stays clear, as `no_car` gives it, by the paper's closed form for two phases.
 
     - `scenario`: a `Scenario` whose major road has two `flows`.
     - `t`: seconds, 0 or more; a number or an array.
@@ -63,7 +63,7 @@ def two_phase_no_car(scenario: Scenario, t: ArrayLike) -> Array:
 
 
 def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
-    """The same as `service_transform` for a driver who queued, by the paper's closed form for two phases.
+    """The `service_transform` of a driver who queued, by the paper's closed form for two phases.
 
     - `scenario`: a `Scenario` with two major `flows` and one constant gap.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
@@ -84,7 +84,7 @@ def two_phase_service_transform(scenario: Scenario, s: ArrayLike) -> Array:
 
 
 def _inverse(matrices: Array) -> Array:
-    """Of a stack of matrices [[a, b], [c, d]], by Cramer's formula."""
+    """The inverses of a stack of matrices [[a, b], [c, d]], by Cramer's formula."""
     (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
     inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
     return np.moveaxis(inverse, (0, 1), (-2, -1))

@@ -34,9 +34,16 @@ class Expansion(NamedTuple):
         return Expansion(self.places, self.sizes * factor)
 
 
-def matrix_expansion(places: Array, *, atoms: Array, jumps: Array) -> Expansion:
-    """That of a matrix transform, from its A and B: each of shape (places, N, N)."""
-    return Expansion(places, np.block([[atoms, jumps], [np.zeros_like(atoms), atoms]]))
+def matrix_atoms(places: Array, atoms: Array) -> Expansion:
+    """The expansion of a matrix transform that has only the atoms A, of shape (places, N, N)."""
+    zero = np.zeros_like(atoms)
+    return Expansion(places, np.block([[atoms, zero], [zero, atoms]]))
+
+
+def matrix_jumps(places: Array, jumps: Array) -> Expansion:
+    """The expansion of a matrix transform that has only the jumps B, of shape (places, N, N)."""
+    zero = np.zeros_like(jumps)
+    return Expansion(places, np.block([[zero, jumps], [zero, zero]]))
 
 
 def merged(parts: list[Expansion], most: int = MOST_PLACES) -> Expansion:

@@ -57,11 +57,11 @@ class Frequencies(NamedTuple):
 
     @property
     def points(self) -> Array:
-        """Their s_k."""
+        """The points s_k at which these terms need the transform."""
         return (_DAMPING + 2j * np.pi * np.arange(self.first, self.last)) / (2 * self.length)
 
 
-class Window(NamedTuple):
+class CdfWindow(NamedTuple):
     """The part of a distribution function without its atoms, on a grid fine enough to join by lines."""
 
     times: Array
@@ -94,7 +94,7 @@ class Inversion:
         self._atoms, self._jumps = singular.sizes.T
         self._fading = 2 / first_length  # γ
 
-    def window(self, index: int) -> Window:
+    def window(self, index: int) -> CdfWindow:
         """One of the windows, counted from 0. Each begins where the last ended."""
         length = self._first_length * _WINDOW_GROWTH**index
         start = length / _WINDOW_GROWTH if index else 0.0
@@ -107,9 +107,9 @@ class Inversion:
         continuous = np.interp(times, smooth.times, smooth.continuous) - wrapped + self._mass_of_jumps(times)
         # A line strays from a parabola by an eighth of its second difference.
         error_of_lines = float(abs(np.diff(smooth.continuous, 2)).max()) / 8
-        return Window(times, continuous, smooth.error + error_of_lines)
+        return CdfWindow(times, continuous, smooth.error + error_of_lines)
 
-    def _smooth_part(self, start: float, length: float) -> Window:
+    def _smooth_part(self, start: float, length: float) -> CdfWindow:
         """The series of what is left without atoms and jumps, with as many terms as it needs and may have."""
         coefficients = np.empty(0, complex)
         terms = _FEWEST_TERMS
@@ -163,7 +163,7 @@ class Inversion:
         return (jumped - density) / self._fading
 
 
-def summed(coefficients: Array, start: float, length: float) -> Window:
+def summed(coefficients: Array, start: float, length: float) -> CdfWindow:
     """A window's series by FFT, with its error judged from the first half of its terms."""
     size = max(_OVERSAMPLING * len(coefficients), _FEWEST_TIMES)
     times = np.arange(size + 1) * (length / size)
@@ -178,4 +178,4 @@ def summed(coefficients: Array, start: float, length: float) -> Window:
 
     fine = with_terms(len(coefficients))
     coarse = with_terms(len(coefficients) // 2)
-    return Window(times[inside], fine, error=_SAFETY * float(abs(fine - coarse).max()))
+    return CdfWindow(times[inside], fine, error=_SAFETY * float(abs(fine - coarse).max()))

@@ -31,7 +31,7 @@ class Circle(NamedTuple):
 
     @staticmethod
     def for_terms(terms: int) -> "Circle":
-        """One on which so many terms are right to about 10⁻¹⁴ of the largest, however long the tail."""
+        """A circle on which so many terms are right to about 10⁻¹⁴ of the largest, however long the tail."""
         return Circle(2 ** (_POINTS_PER_TERM * terms - 1).bit_length())
 
     @property
@@ -40,7 +40,7 @@ class Circle(NamedTuple):
 
     @property
     def points(self) -> Array:
-        """The z."""
+        """The points z on the circle."""
         return self._radius * np.exp(-2j * np.pi / self.size * np.arange(self.size))
 
     def _powers(self, like: Array) -> Array:

@@ -37,7 +37,7 @@ def _by_elimination(lefts: Array, rights: Array, constant: Array) -> Array:
 
 
 def _by_gmres(lefts: Array, rights: Array, constant: Array) -> Array | None:
-    """None if it does not converge."""
+    """The solution X by GMRES, or None if that does not converge."""
     # This import is slow, and most scenarios do without it.
     from scipy.sparse.linalg import LinearOperator, gmres
 

@@ -31,7 +31,7 @@ def integral(integrand: Callable[[float], Any], end: float) -> Array:
 
 
 def _weighted_sum(weights: Array, values: Array) -> Array:
-    """Over the first axis. A matrix product would wake BLAS's threads, which cost more than so small a sum."""
+    """The weighted sum over the first axis. A matrix product would wake BLAS's threads, which cost more than this."""
     return np.einsum("n,n...->...", weights, values)
 
 

@@ -132,12 +132,12 @@ def chances(generating_function: Callable[[complex], Array], count: int) -> Arra
     return np.real(series[:count])
 
 
-def one_departure_later(given: Symbols, law: Array) -> Array:
-    """The law of X_n that `next_queue` makes of that of X_{n−1}. Entry [x, i] is P(X = x; phase i).
+def one_departure_later(given: Symbols, before: Array) -> Array:
+    """The distribution of X_n that `next_queue` makes of that of X_{n−1}. Entry [x, i] is P(X = x; phase i).
 
-    The result is one row shorter, as its last row would need a row beyond those of `law`.
+    The result is one row shorter, as its last row would need a row beyond those of `before`.
     """
-    count = len(law)
+    count = len(before)
     if_queued = chances(partial(A, given), count)
     if_first = chances(partial(A_star, given), count)
     later = np.zeros((count - 1, given.N))
@@ -145,5 +145,5 @@ def one_departure_later(given: Symbols, law: Array) -> Array:
         arrivals = if_queued if X_before >= 1 else if_first
         X_n = next_queue(X_before, A_n, B_n)
         if X_n < len(later):
-            later[X_n] += given.b[B_n] * law[X_before] @ arrivals[A_n]
+            later[X_n] += given.b[B_n] * before[X_before] @ arrivals[A_n]
     return later

@@ -35,7 +35,7 @@ class Symbols:
 
     @staticmethod
     def of(scenario: Scenario) -> "Symbols":
-        """Those of a scenario of the paper's model with finitely many gaps. Any other raises `InputError`."""
+        """The symbols of a scenario of the paper's model with finitely many gaps. Any other raises `InputError`."""
         gap = scenario.driver.critical_gap
         if not _is_papers(scenario) or not isinstance(gap, Discrete):
             raise InputError("the printed equations need the paper's model, with a finite list of critical gaps")
@@ -71,7 +71,7 @@ class Symbols:
 
 
 def _is_papers(scenario: Scenario) -> bool:
-    """Whether it sets no key beyond the paper's."""
+    """Whether the scenario sets no key beyond the paper's."""
     minor_keys = {key for key, value in scenario.minor if value is not None}
     driver_keys = {key for key, value in scenario.driver if value is not None}
     has_papers_arrivals = minor_keys <= {"batch_rate", "flow", "batch_size"}

@@ -26,12 +26,12 @@ def vehicle_argument(scenario: Scenario, z: Array) -> Array:
 
 
 def batch_argument(scenario: Scenario, z: Array) -> Array:
-    """The s at which it counts the batches."""
+    """The s at which the transform of a time counts the batches that arrive in it."""
     return _in_right_half_plane(scenario.minor.rate * (1 - z))
 
 
 def _in_right_half_plane(s: Array) -> Array:
-    """On the unit circle, rounding may leave Re s just below 0."""
+    """The points with Re s raised to 0. On the unit circle, rounding may leave it just below."""
     return s - np.minimum(np.real(s), 0.0)
 
 
@@ -42,7 +42,7 @@ def vehicle_moments(scenario: Scenario, time_moments: Array) -> Array:
 
 
 def batch_moments(scenario: Scenario, time_moments: Array) -> Array:
-    """The same for the number of batches."""
+    """The moments 0 to 2 of the number of batches that arrive in a time with these moments."""
     return _count_moments(time_moments, rate=scenario.minor.rate, mean_size=1.0, mean_square=1.0)
 
 

@@ -48,7 +48,7 @@ def delay_at(queue: Queue, s: Array, weights: Array) -> Array:
 
 
 def delay_from(queue: Queue, weights: Array, *, queued: Array, single: Pair[Array]) -> Array:
-    """The same, from what `Queue.queued_at` and `Service.at` gave for those points."""
+    """The transform of a mixture at some points, from what `Queue.queued_at` and `Service.at` gave there."""
     total = weights[0] * (queue.empty.sum() + queued.sum(axis=1))
     if len(weights) > 1:
         leader = queue.served_at(queued, single)

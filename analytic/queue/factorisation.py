@@ -3,7 +3,7 @@
 Take each batch as one customer (Section 2.2). Rows act from the left, and 1 is a column of ones.
 
     λ          the rate of batches
-    dH(t)      the N × N law of a batch's service time and of the phase after it. Its transform is H(s) = 𝒢̃(s)
+    dH(t)      the N × N distribution of a batch's service time and of the phase after it. Its transform is H(s) = 𝒢̃(s)
     dH*(t)     the same for a batch that found nobody, from the phase when the line last emptied
     π, ρ       the stationary row of H(0), and the load λ π ∫ t dH(t) 1, which is under 1
     p₀         the row of P(a departing batch leaves nobody; phase)
@@ -124,7 +124,7 @@ class Factorisation:
 
     @property
     def busy_generator(self) -> Array:
-        """V: shape (N, N)."""
+        """V = Γ − I, the generator of the phase from one busy period to the next: shape (N, N)."""
         if self._phases == 1:
             return np.zeros((1, 1))
         return self._root.busy_generator
@@ -140,7 +140,7 @@ class Factorisation:
 
     @cached_property
     def _busy_phase(self) -> Array:
-        """g."""
+        """g, the stationary row of V."""
         return stationary(self.busy_generator)
 
     @cached_property
@@ -202,7 +202,7 @@ class Factorisation:
         return unstacked(self._ladder_by_dividing(row_sums))
 
     def _ladder_by_summing(self, row_sums: Array) -> Array:
-        """By (8), in which zˡ = 1 + l u/θ + l(l − 1) u²/2θ² + ... for u = −s."""
+        """The series of R and R* by (8), in which zˡ = 1 + l u/θ + l(l − 1) u²/2θ² + ... for u = −s."""
         tails = self._root.tails
         lags = np.arange(len(tails), dtype=float)
         weights = np.array([np.ones_like(lags), lags / self._pace, lags * (lags - 1) / (2 * self._pace**2)])
@@ -212,7 +212,7 @@ class Factorisation:
         return series + lacking * self._busy_phase
 
     def _ladder_by_dividing(self, row_sums: Array) -> Array:
-        """By (3), for a service with a tail too long to sum: R_k V = R_{k−1}/λ − H_k for k ≥ 1, and n = N.
+        """The series of R and R* by (3), for a tail too long to sum: R_k V = R_{k−1}/λ − H_k for k ≥ 1, and n = N.
 
         Each term divides by the zeros, which costs digits only when the phases are very slow.
         """

@@ -9,7 +9,7 @@ There is a second route, which gives the moments and serves where that system is
 leaves behind the B − m others of its batch, and all who arrived during its sojourn S⁽ᵐ⁾. Given m, the two are
 independent.
 
-Each count is crossed upward as often as downward. So X has the law of L + C, where C is independent of L and is the
+Each count is crossed upward as often as downward. So X is distributed as L + C, where C is independent of L and is the
 rest of any vehicle's batch: P(C = k) = r_{k+1}, and E[z^C] = (1 − B(z)) / (E[B] (1 − z)).
 """
 
@@ -29,12 +29,12 @@ _NEARLY_SINGULAR = 1e-3
 
 
 def leaves_nobody(queue: Queue) -> Array:
-    """f(0). Only the last vehicle of a batch can leave nobody behind."""
+    """f(0), the chance by phase of an empty approach at a departure. Only the last vehicle of a batch leaves one."""
     return queue.empty / queue.service.scenario.minor.batch_size.mean
 
 
 def left_behind_at(queue: Queue, z: Array) -> Array:
-    """f at a flat array of points: shape (points, N)."""
+    """The generating function f at a flat array of points: shape (points, N)."""
     s = vehicle_argument(queue.service.scenario, z)
     single = queue.service.at(s)
     batch_size = 1 - s / queue.rate  # B(z)

@@ -1,7 +1,7 @@
 """From a scenario to its service and its steady state.
 
 A steady state exists when the load λ E[B] E[G] is under 1. Here λ is the rate of batches, B their size, and G the
-service time in an endless queue. The last few results are kept, as many formulas ask for the same.
+service time in a saturated queue. The last few results are kept, as many formulas ask for the same.
 """
 
 from functools import lru_cache
@@ -25,7 +25,7 @@ def service_of(scenario: Scenario) -> Service:
 
 
 def unlimited_service_of(scenario: Scenario) -> Service:
-    """The same, for a formula that does not hold with finite storage."""
+    """The scenario's service, for a formula that does not hold with finite storage and so refuses it."""
     service = service_of(scenario)
     if scenario.minor.storage:
         raise InputError("this formula is for an approach with no limit; `solve` takes storage", "minor.storage")

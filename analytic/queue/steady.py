@@ -89,7 +89,10 @@ class Queue:
         return rows.reshape(len(self.shares), _DELAY_TERMS, -1)
 
     def queued_at(self, s: Array, single: Pair[Array] | None = None) -> Array:
-        """w at a flat array of points: shape (points, N). `single` is `Service.at` there, if the caller has it."""
+        """The queued wait's transform w at a flat array of points: shape (points, N).
+
+        `single` is `Service.at` there, if the caller has it.
+        """
         eye = np.eye(self.phases)
         result = np.empty((len(s), self.phases), s.dtype)
         near = self.factorisation.covers(s)

@@ -55,7 +55,7 @@ class LimitedQueue:
 
     @cached_property
     def left_behind(self) -> Array:
-        """π: shape (K, N)."""
+        """π, the distribution of the number that a departure leaves behind, by phase: shape (K, N)."""
         service = self.service
         top = self.storage - 1
         # The moves from each level to the highest that is still in the chain.

@@ -28,7 +28,7 @@ _NEGLIGIBLE = 1e-30
 
 
 class Counts(NamedTuple):
-    """Each has the rows for a driver who queued stacked on those for one who found nobody."""
+    """The arrivals in a service, with the rows for a driver who queued stacked on those for one who found nobody."""
 
     # Shapes (K, 2N, N) and (3, K, 2N, N).
     exactly: Array
@@ -36,7 +36,7 @@ class Counts(NamedTuple):
 
 
 def count_arrivals(service: Service, storage: int, *, detune: float) -> Counts:
-    """`detune` is a factor of 1 or more, which changes the rounding errors and nothing else."""
+    """The arrivals in one service. `detune`, a factor of 1 or more, changes the rounding errors and nothing else."""
     rate = service.scenario.minor.rate
     pace = detune * usual_pace(rate, service.time_scale)
     if service.tail_index >= LEAST_TAIL_INDEX and rate * service.time_scale < storage:
@@ -57,7 +57,7 @@ def _by_summing(chances: Array, pace: float) -> Array:
 
 
 def _by_subtracting(service: Service, storage: int, detune: float) -> Array:
-    """The same for θ = λ and the first K ticks, where N has too long a tail. Each T_{r−1} sums to term r of G̃."""
+    """N and the T_r for θ = λ and the first K ticks, where N's tail is too long. Each T_{r−1} sums to term r of G̃."""
     rate = service.scenario.minor.rate
     circle = Circle.for_terms(round(2 * detune**2 * storage))
     chances = np.real(circle.coefficients(service.stacked_at(rate * (1 - circle.points)), storage))
@@ -69,7 +69,7 @@ def _by_subtracting(service: Service, storage: int, detune: float) -> Array:
 
 
 def _in_vehicles(by_ticks: Array, service: Service, storage: int, *, batch_chance: float) -> Counts:
-    """From N and the T_r, of shape (4, ticks, 2N, N), when each tick brings a batch with this chance."""
+    """The arrivals from N and the T_r, of shape (4, ticks, 2N, N), if a tick brings a batch with this chance."""
     one_tick = np.append(1 - batch_chance, batch_chance * service.sizes[:storage])
     result = np.zeros((len(by_ticks), storage, *by_ticks.shape[2:]))
     # The chance of each number of vehicles after the ticks so far.

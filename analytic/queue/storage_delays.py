@@ -69,7 +69,7 @@ class Admitted:
         self.at_once = self.weights[0] * queue.idle
 
     def ahead(self, by_level: Array) -> Array:
-        """From a row for each level j from 0, the rows for each q from 0. That of level 0 must be 0."""
+        """The rows ahead_q for each q from 0, from a row for each level j from 0. That of level 0 must be 0."""
         return convolved(self.weights, by_level)[1:]
 
     def _ahead_with_leaders(self, service_left: Array, first_service: Array) -> Array:
@@ -106,7 +106,7 @@ class Admitted:
         return raw_moments(series, service.terms)
 
     def transform(self, s: Array, single: Pair[Array], *, with_service: bool) -> Array:
-        """That of the wait or the sojourn, from what `Service.at` gave for these points. They must have Re s > 0."""
+        """The transform of the wait or the sojourn at points with Re s > 0, from what `Service.at` gave there."""
         entries = len(self._on_circle.arguments) * self._service.phases
         parts = slices(len(s), longest=_ENTRIES_AT_ONCE // entries)
         waiting = np.concatenate(

@@ -39,7 +39,7 @@ _MEAN_ERROR = 1e-10
 
 
 class Ticks(NamedTuple):
-    """The law of the number of ticks."""
+    """The distribution of the number of ticks."""
 
     # A_k stacked on A*_k, which is for a batch that found nobody: shape (terms, 2N, N).
     chances: Array

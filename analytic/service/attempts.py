@@ -1,4 +1,4 @@
-"""What drivers share whose service is a run of attempts, the last of which takes the whole critical gap.
+"""Gap acceptance as a run of attempts, the last of which takes the whole critical gap.
 
 An attempt at the gap T succeeds if the road stays clear for T seconds, and fails when a major vehicle comes
 sooner. The next attempt begins at once. With φ, ψ, D0 and D1 as in major.py, the two have the transforms
@@ -21,10 +21,10 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Continuous, Discrete, Scenario
-from ..numerics.expansions import Expansion, matrix_expansion, merged
+from ..numerics.expansions import Expansion, matrix_atoms, matrix_jumps, merged
 from .base import ZERO, Pair, Service
 from .gaps import GapPanels, ListedGaps, bands, density_steps, quadrature_of
-from .major import Traffic, Watch, watch
+from .major import MarkovianArrivals, Watch, watch
 
 # For `cost`, by gap: the microseconds when one system serves all gaps, those when each has a system that is solved
 # over whole arrays, and the products of matrices that a system is worth with more phases.
@@ -52,10 +52,10 @@ class AttemptService(Service):
     starts_afresh = True
 
     def __init__(self, scenario: Scenario, *, keeps_gap: bool) -> None:
-        self.traffic = Traffic.of_checked(scenario)
+        self.traffic = MarkovianArrivals.of_checked(scenario)
         super().__init__(scenario)
         self.phases = self.traffic.phases
-        self._law = scenario.driver.critical_gap
+        self._distribution = scenario.driver.critical_gap
         self._redraws = scenario.driver.redraws
         self._keeps_gap = keeps_gap
         self._gaps_by_band: dict[tuple[float, float], Gaps] = {}
@@ -81,12 +81,12 @@ class AttemptService(Service):
 
     @cached_property
     def idle_phase(self) -> Array:
-        """P̄."""
+        """P̄, the change of the major road's phase over an idle period."""
         return self.traffic.idle_phase(self.scenario.minor.rate)
 
     @property
     def is_constant(self) -> bool:
-        return self._law.is_constant and self.traffic.is_empty
+        return self._distribution.is_constant and self.traffic.is_empty
 
     def _first_series(self) -> Array:
         return self.idle_phase @ self.regular
@@ -103,8 +103,8 @@ class AttemptService(Service):
         return Pair(regular, first)
 
     def _regular_off_zero(self, s: Array) -> Array:
-        if isinstance(self._law, Discrete):
-            # A finite law has one quadrature, for moments and transforms alike.
+        if isinstance(self._distribution, Discrete):
+            # A finite distribution has one quadrature, for moments and transforms alike.
             seen, weights = self._watched
             return self._regular_at(s, Gaps(values=seen.spans, chances=weights[:, 0], clear=seen.clear))
         regular = np.empty((len(s), self.phases, self.phases), s.dtype)
@@ -130,24 +130,27 @@ class AttemptService(Service):
         return len(gaps) * each_gap + super().cost(frequency, damping)
 
     def expansions(self) -> Pair[Expansion]:
-        if isinstance(self._law, Discrete):
-            regular = self._expansion_of_list(self._law)
+        if isinstance(self._distribution, Discrete):
+            regular = self._expansion_of_list(self._distribution)
         else:
-            regular = self._expansion_of_density(self._law)
+            regular = self._expansion_of_density(self._distribution)
         idle_blocks = np.kron(np.eye(2), self.idle_phase)
         return Pair(regular, first=Expansion(regular.places, idle_blocks @ regular.sizes))
 
-    def _expansion_of_density(self, law: Continuous) -> Expansion:
-        """There are no atoms. The density of E₁ jumps up where the law's range starts, and down where it ends."""
-        ends, steps = density_steps(law)
+    def _expansion_of_density(self, distribution: Continuous) -> Expansion:
+        """G̃'s expansion for a gap with a density: no atoms, and a jump of E₁'s density at each end of the range."""
+        ends, steps = density_steps(distribution)
         jumps = steps[:, None, None] * watch(self.traffic, ends).clear
-        return merged([matrix_expansion(ends, atoms=np.zeros_like(jumps), jumps=jumps)])
+        return merged([matrix_jumps(ends, jumps)])
 
-    def _expansion_of_list(self, law: Discrete) -> Expansion:
-        """E₁ has atoms at the first gaps, D1 E₂ / s jumps at the second, and −E₁ D1 E₂ / s at their sums."""
-        first_gaps = np.array(law.values)
+    def _expansion_of_list(self, distribution: Discrete) -> Expansion:
+        """G̃'s expansion for listed gaps.
+
+        E₁ has atoms at the first gaps, D1 E₂ / s jumps at the second, and −E₁ D1 E₂ / s at their sums.
+        """
+        first_gaps = np.array(distribution.values)
         second_gaps = self._gap_at(2, first_gaps)
-        chances = np.array(law.probabilities)
+        chances = np.array(distribution.probabilities)
         at_once = chances[:, None, None] * watch(self.traffic, first_gaps).clear
         retry = self.traffic.d1 @ watch(self.traffic, second_gaps).clear
         mean_retry = chances[:, None, None] * retry
@@ -160,10 +163,5 @@ class AttemptService(Service):
         else:
             sums = first_gaps + second_gaps
             late_retry = at_once @ retry
-        return merged(
-            [
-                matrix_expansion(first_gaps, atoms=at_once, jumps=np.zeros_like(at_once)),
-                matrix_expansion(second_gaps, atoms=np.zeros_like(mean_retry), jumps=mean_retry),
-                matrix_expansion(sums, atoms=np.zeros_like(late_retry), jumps=-late_retry),
-            ]
-        )
+        jumps = [matrix_jumps(second_gaps, mean_retry), matrix_jumps(sums, -late_retry)]
+        return merged([matrix_atoms(first_gaps, at_once), *jumps])

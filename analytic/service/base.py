@@ -56,7 +56,7 @@ _Part = TypeVar("_Part")
 
 
 class Pair(NamedTuple, Generic[_Part]):
-    """One thing for a driver or a batch that queued, and the same for one that found nobody."""
+    """A value for a driver or a batch that queued, and its counterpart for one that found nobody."""
 
     regular: _Part
     first: _Part
@@ -68,7 +68,7 @@ def stacked(pair: Pair[Array]) -> Array:
 
 
 def unstacked(matrices: Array) -> Pair[Array]:
-    """The inverse of `stacked`."""
+    """A stack of (2N, N) matrices as the pair of (N, N) stacks that `stacked` joined."""
     phases = matrices.shape[-1]
     return Pair(regular=matrices[..., :phases, :], first=matrices[..., phases:, :])
 
@@ -142,19 +142,19 @@ class Service(ABC):
 
     @cached_property
     def queued_phase(self) -> Array:
-        """π, the stationary row of G̃(0): the phase in which drivers reach the line when the queue never ends."""
+        """π, the stationary row of G̃(0): the phase in which drivers reach the line in a saturated queue."""
         return stationary(self.regular[0])
 
     @cached_property
     def mean(self) -> float:
-        """The mean service time in an endless queue, in seconds. It may be infinite."""
+        """The mean service time in a saturated queue, in seconds. It may be infinite."""
         if self.terms < 2 or not np.isfinite(self.regular[:2]).all():
             return np.inf
         return float(self.queued_phase @ self.regular[1].sum(axis=1))
 
     @property
     def capacity(self) -> float:
-        """The vehicles per hour that an endless queue discharges."""
+        """The vehicles per hour that a saturated queue discharges."""
         return HOUR / self.mean
 
     @property
@@ -182,7 +182,7 @@ class Service(ABC):
 
     @cached_property
     def batch_time_scale(self) -> float:
-        """The same for a batch's service."""
+        """The seconds over which the slowest tail of a batch's service decays."""
         return self._time_scale_of(self.batch)
 
     def _time_scale_of(self, series: Pair[Array]) -> float:
@@ -199,7 +199,7 @@ class Service(ABC):
         return unstacked(np.concatenate(batches))
 
     def batch_from(self, single: Pair[Array]) -> Pair[Array]:
-        """The same, from what `at` gave for those points."""
+        """𝒢̃ and 𝒢̃* at some points, from what `at` gave there."""
         return unstacked(self._stacked_batch(single))
 
     def _stacked_batch(self, single: Pair[Array]) -> Array:

@@ -18,15 +18,15 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Scenario
 from ..numerics.series import delayed, exponential_series
-from .major import Traffic, watch
-from .outlook import Jumps, Outlook, Road
+from .first_attempt import AttemptTransform, Jumps, RoadAhead
+from .major import MarkovianArrivals, watch
 
 # The vehicles of a bunch that are followed for the jumps of a density. The rest only slow the inversion.
 _LONGEST_BUNCH = 200
 _LEAST_CHANCE = 1e-8
 
 
-class BunchedRoad(Road):
+class BunchedRoad(RoadAhead):
     """One bunched stream. Its `traffic` is the memoryless road."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -34,7 +34,7 @@ class BunchedRoad(Road):
         self.least_headway = stream.min_headway or 0.0  # Δ
         self._free_share, self._free_rate = stream.bunching()  # α, γ
         d1 = np.array([[self._free_rate]])
-        super().__init__(scenario, Traffic(d0=-d1, d1=d1))
+        super().__init__(scenario, MarkovianArrivals(d0=-d1, d1=d1))
 
         rate = self.batch_rate
         self._vehicles_when_idle = self._free_rate / (self._free_rate + rate) / float(self._no_headway_at(rate))  # U
@@ -46,11 +46,11 @@ class BunchedRoad(Road):
         least = self.least_headway
         return -np.expm1(-s * least) + np.exp(-s * least) * self._free_share * s / (self._free_rate + s)
 
-    def after_idle(self, horizon: float) -> Outlook:
-        free = self.fading_outlook(self.least_headway, horizon).times(self._free_share)
+    def after_idle(self, horizon: float) -> AttemptTransform:
+        free = self.fading_first_attempt(self.least_headway, horizon).times(self._free_share)
         left, chances = self.fading(self.least_headway)
         follower = (1 - self._free_share) * chances @ exponential_series(left)
-        recent = Outlook(stopped=free.stopped + follower[:, None, None], clear=free.clear)
+        recent = AttemptTransform(stopped=free.stopped + follower[:, None, None], clear=free.clear)
         memoryless = super().after_idle(horizon).times(self._memoryless_after_idle)
         return memoryless.plus(recent.times(self._vehicles_when_idle))
 
@@ -60,21 +60,21 @@ class BunchedRoad(Road):
         return self._memoryless_after_idle * next_vehicle + recent * after_the_least
 
     def jumps_after_idle(self) -> Jumps:
-        """A follower of the last vehicle comes within Δ, with a density that rises until then."""
+        """The jumps after an idle period. A follower of the last vehicle comes within Δ, with a rising density."""
         at_least_headway = (1 - self._free_share) * self._vehicles_when_idle * self.batch_rate
         at_once = at_least_headway * math.exp(-self.batch_rate * self.least_headway)
         sizes = np.array([self._memoryless_after_idle * self._free_rate + at_once, -at_least_headway])
         return Jumps(places=np.array([0.0, self.least_headway]), sizes=sizes[:, None, None])
 
-    def attempts(self, gaps: Array) -> Outlook:
+    def attempts(self, gaps: Array) -> AttemptTransform:
         seen = watch(self.traffic, gaps - self.least_headway)
         failure = self._free_share * seen.failure
         failure[:, 0] += 1 - self._free_share
         least = np.full(len(gaps), self.least_headway)
-        return Outlook(stopped=delayed(failure, least), clear=self._free_share * seen.clear)
+        return AttemptTransform(stopped=delayed(failure, least), clear=self._free_share * seen.clear)
 
     def search_at(self, s: Array, whole_gap: Array, success: Array) -> Array:
-        """An attempt fails unless its headway holds the gap, so 1 − F = 1 − H + E Z."""
+        """(1 − F)⁻¹ `success`. An attempt fails unless its headway holds the gap, so 1 − F = 1 − H + E Z."""
         s = s[:, None, None, None]
         return success / (self._no_headway_at(s) + whole_gap * self._free_rate / (self._free_rate + s))
 

@@ -5,18 +5,19 @@ that it is exact.
 """
 
 from ...model import Scenario
+from ...model.behaviours import behaviours_of
 from ...model.behaviours.demand import STORAGE
 from ...model.behaviours.drivers import CLASSES, FOLLOW_UP, IMPATIENCE
 from ...model.behaviours.major_road import ARRIVAL_PROCESS, BUNCHING, STREAMS
 from .base import Service
 from .bunching import BunchedRoad
 from .classes import MixedService, of_one_class
+from .first_attempt import RoadAhead
 from .follow_up import FollowUpService
 from .impatience import ImpatientService
-from .major import Traffic
-from .outlook import Road
+from .major import MarkovianArrivals
 from .papers import PapersService
-from .scope import exact_behaviours
+from .scope import check_solvable
 
 # The first two only give the road other matrices, and storage changes the queue but not the service.
 _SOLVED = (ARRIVAL_PROCESS, STREAMS, STORAGE, FOLLOW_UP, IMPATIENCE, CLASSES, BUNCHING)
@@ -24,7 +25,8 @@ _SOLVED = (ARRIVAL_PROCESS, STREAMS, STORAGE, FOLLOW_UP, IMPATIENCE, CLASSES, BU
 
 def make_service(scenario: Scenario) -> Service:
     """A new service for the scenario. It refuses a scenario that has no exact solution."""
-    for behaviour in exact_behaviours(scenario):
+    check_solvable(scenario)
+    for behaviour in behaviours_of(scenario):
         if behaviour not in _SOLVED:
             raise NotImplementedError(f"{behaviour.id} is declared exact, but no service solves it")
     if not scenario.driver.classes:
@@ -38,7 +40,9 @@ def _of_one_class(scenario: Scenario, whole: Scenario) -> Service:
     if scenario.major.parts[0].is_bunched:
         return FollowUpService(scenario, BunchedRoad(scenario), whole.driver.leads)
     if whole.driver.has_follow_up:
-        return FollowUpService(scenario, Road(scenario, Traffic.of_checked(scenario)), whole.driver.leads)
+        return FollowUpService(
+            scenario, RoadAhead(scenario, MarkovianArrivals.of_checked(scenario)), whole.driver.leads
+        )
     if scenario.driver.grows_impatient:
         return ImpatientService(scenario)
     return PapersService(scenario)

@@ -1,6 +1,6 @@
 """Expectations over the critical gap T, as weighted sums over a list of gaps: E[h(T)] ≈ Σ w_i h(T_i).
 
-A finite law is its own list. A law with a density gets Gauss–Legendre quadrature, on panels that follow both the
+A finite distribution is its own list. One with a density gets Gauss–Legendre quadrature, on panels that follow both the
 density and the integrand h:
 
 - h has parts that die out from T = 0, some as fast as the road's fastest rate;
@@ -61,23 +61,23 @@ def average(weights: Array, series: Array) -> Array:
 
 
 class ListedGaps:
-    """The quadratures of a finite law, which are exact."""
+    """The quadratures of a finite distribution, which are exact."""
 
-    def __init__(self, law: Discrete) -> None:
-        self._gaps = np.array(law.values)
-        self._chances = np.array(law.probabilities)
+    def __init__(self, distribution: Discrete) -> None:
+        self._gaps = np.array(distribution.values)
+        self._chances = np.array(distribution.probabilities)
 
     def for_moments(self) -> Quadrature:
-        """The law itself, for each term."""
+        """The listed gaps, with their probabilities as the weights of each term."""
         return Quadrature(self._gaps, np.outer(self._chances, np.ones(TERMS)))
 
     def for_transform(self, frequency: float, damping: float) -> Quadrature:
-        """The law itself, at any s."""
+        """The listed gaps and their probabilities, which serve at any s."""
         return Quadrature(self._gaps, self._chances)
 
 
 class GapPanels:
-    """The quadratures of a law with a density.
+    """The quadratures of a distribution with a density.
 
     - `terms`: how many terms of the service's series are finite.
     - `keeps_gap`: whether a driver needs the same gap at every attempt.
@@ -85,9 +85,9 @@ class GapPanels:
     """
 
     def __init__(
-        self, scenario: Scenario, law: Continuous, *, terms: int, keeps_gap: bool, fastest_rate: float
+        self, scenario: Scenario, distribution: Continuous, *, terms: int, keeps_gap: bool, fastest_rate: float
     ) -> None:
-        self._law = law
+        self._distribution = distribution
         self._terms = terms
         self._decay = gap_decay(scenario.major)  # κ
         # The mean service time grows with the gap like e^{growth × T}.
@@ -97,44 +97,44 @@ class GapPanels:
     def _log_contribution(self, gap: float) -> float:
         """The logarithm of what the gaps about this long add to the highest finite moment."""
         order = self._terms - 1
-        return float(self._law.log_density(gap)) + (order + 1) * math.log(gap) + order * self._growth * gap
+        return float(self._distribution.log_density(gap)) + (order + 1) * math.log(gap) + order * self._growth * gap
 
     def _last_edge(self) -> float:
         """The gap beyond which the highest finite moment draws on nothing, or would overflow."""
-        law = self._law
-        panel_middles = law.values[NODES_PER_PANEL // 2 - 1 :: NODES_PER_PANEL]
+        distribution = self._distribution
+        panel_middles = distribution.values[NODES_PER_PANEL // 2 - 1 :: NODES_PER_PANEL]
         peak = max(self._log_contribution(gap) for gap in panel_middles)
-        end = law.edges[-1]
-        while end < min(law.high, _LONGEST_GAP) and end * self._growth < _FARTHEST:
+        end = distribution.edges[-1]
+        while end < min(distribution.high, _LONGEST_GAP) and end * self._growth < _FARTHEST:
             if not self._log_contribution(end) > peak - _NEGLIGIBLE_LOG:
                 break
-            end = min(_SEARCH_STEP * end, law.high)
+            end = min(_SEARCH_STEP * end, distribution.high)
             peak = max(peak, self._log_contribution(end))
         if self._growth:
-            farthest = max(_FARTHEST / self._growth, law.edges[1])  # one panel at least
+            farthest = max(_FARTHEST / self._growth, distribution.edges[1])  # one panel at least
             return min(end, farthest)
         return end
 
     def _panel_edges(self, fastest_rate: float) -> Array:
-        law = self._law
+        distribution = self._distribution
         end = self._last_edge()
         # Doubling widths follow what dies out from T = 0 at any rate, however fast.
-        first_width = _DECAY_PER_PANEL / max(fastest_rate, _DECAY_PER_PANEL / law.large)
+        first_width = _DECAY_PER_PANEL / max(fastest_rate, _DECAY_PER_PANEL / distribution.large)
         doublings = max(math.log2(end / first_width), 0)
-        edges = np.union1d(law.edges, first_width * 2.0 ** np.arange(doublings))
-        edges = np.append(edges[(edges >= law.low) & (edges < end)], end)
+        edges = np.union1d(distribution.edges, first_width * 2.0 ** np.arange(doublings))
+        edges = np.append(edges[(edges >= distribution.low) & (edges < end)], end)
         if self._growth and end * self._growth <= 2 * _FARTHEST:
             return _split(edges, _GROWTH_PER_PANEL / self._growth)
         return edges
 
     def for_moments(self) -> Quadrature:
         """Gaps and weights for a series. A term that is infinite has no weight."""
-        gaps, chances = self._law.quadrature(self._edges)
+        gaps, chances = self._distribution.quadrature(self._edges)
         weights = np.zeros((len(gaps), TERMS))
         weights[:, : self._terms] = chances[:, None]
         end = self._edges[-1]
         would_overflow = end * self._growth >= _FARTHEST * (1 - _ROUNDING)
-        if would_overflow and end < self._law.high:
+        if would_overflow and end < self._distribution.high:
             weights[-1, : self._terms] += self._far_weights(gaps[-1])
             weights /= weights[:, 0].sum()
         return Quadrature(gaps, weights)
@@ -145,30 +145,30 @@ class GapPanels:
         Out there, term k at the gap T is e^{kκ(T − last gap)} times that at the last gap.
         """
         edges = self._edges[-1] * _FAR_WIDENING ** np.arange(_FAR_PANELS)
-        nodes, widths = gauss(np.unique(np.minimum(edges, self._law.high)))
+        nodes, widths = gauss(np.unique(np.minimum(edges, self._distribution.high)))
         gaps = nodes.ravel()
         orders = np.arange(self._terms)[:, None]
         with np.errstate(over="ignore"):
-            exponents = self._law.log_density(gaps) + orders * self._growth * (gaps - last_gap)
+            exponents = self._distribution.log_density(gaps) + orders * self._growth * (gaps - last_gap)
             return np.exp(exponents) @ widths.ravel()
 
     def for_transform(self, frequency: float, damping: float) -> Quadrature:
         """Gaps and probabilities for transforms at |s| up to `frequency`, and Re s from `damping`."""
-        panels = np.count_nonzero(self._law.tail(self._edges) > _NEGLIGIBLE_SHARE)
+        panels = np.count_nonzero(self._distribution.tail(self._edges) > _NEGLIGIBLE_SHARE)
         edges = self._edges[: panels + 1]
         starts = edges[:-1]
         # e^{−sT} needs narrow panels only where it is not damped to nothing.
-        matters = self._law.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
+        matters = self._distribution.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
         widths = np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
-        return Quadrature(*self._law.quadrature(_split(edges, widths)))
+        return Quadrature(*self._distribution.quadrature(_split(edges, widths)))
 
 
 def quadrature_of(scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_rate: float) -> ListedGaps | GapPanels:
     """The quadratures of a scenario's critical gap. The other arguments are those of `GapPanels`."""
-    law = scenario.driver.critical_gap
-    if isinstance(law, Discrete):
-        return ListedGaps(law)
-    return GapPanels(scenario, law, terms=terms, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
+    distribution = scenario.driver.critical_gap
+    if isinstance(distribution, Discrete):
+        return ListedGaps(distribution)
+    return GapPanels(scenario, distribution, terms=terms, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
 
 
 def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array, tuple[float, float]]]:
@@ -185,10 +185,10 @@ def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array,
         yield members, (float(frequency), damping if damping > _LEAST_DAMPING else 0.0)
 
 
-def density_steps(law: Continuous) -> tuple[Array, Array]:
-    """The two ends of a law's range, and the jump of its density at each."""
-    ends = np.array([law.low, min(law.high, law.edges[-1])])
-    density = np.nan_to_num(np.exp(law.log_density(ends)), posinf=0.0)
+def density_steps(distribution: Continuous) -> tuple[Array, Array]:
+    """The two ends of a distribution's range, and the jump of its density at each."""
+    ends = np.array([distribution.low, min(distribution.high, distribution.edges[-1])])
+    density = np.nan_to_num(np.exp(distribution.log_density(ends)), posinf=0.0)
     return ends, density * [1, -1]
 
 

@@ -3,12 +3,12 @@
 The road has N phases. Entry (i, j) of every matrix runs from phase i to phase j, and rates are per second.
 
     symbol   is                                                     here
-    D1       the rates of the moves with a vehicle                  Traffic.d1
-    D0       those of the moves without one                         Traffic.d0
-    Q        D0 + D1, the generator of the phases                   Traffic.generator
+    D1       the rates of the moves with a vehicle                  MarkovianArrivals.d1
+    D0       those of the moves without one                         MarkovianArrivals.d0
+    Q        D0 + D1, the generator of the phases                   MarkovianArrivals.generator
     φ(t)     e^{D0 t}: no vehicle for t seconds                     Watch.clear
     ψ(t)     φ(t) D1: the density of the next vehicle's time        Watch.failure is ∫₀ᵀ e^{−st} ψ(t) dt
-    P̄        (I − Q/λ)⁻¹: the phase when an idle period ends        Traffic.idle_phase
+    P̄        (I − Q/λ)⁻¹: the phase when an idle period ends        MarkovianArrivals.idle_phase
 
 The paper's road (Section 3) is a Markov-modulated Poisson process, with D1 = diag(q) for the flows q. Nothing here
 needs D1 to be diagonal, so any Markovian arrival process will do.
@@ -41,36 +41,36 @@ _ORDER_BETWEEN = _ORDERS - _ORDERS.T
 _DOUBLING = 2.0**_ORDER_BETWEEN
 
 
-class Traffic(NamedTuple):
+class MarkovianArrivals(NamedTuple):
     """A Markovian arrival process: two matrices of shape (N, N)."""
 
     d0: Array
     d1: Array
 
     @staticmethod
-    def of(scenario: Scenario) -> "Traffic":
+    def of(scenario: Scenario) -> "MarkovianArrivals":
         """All of a scenario's major streams as one. It refuses bunching, and a scenario with no exact solution."""
         check_solvable(scenario)
         if scenario.major.parts[0].is_bunched:
             raise InputError("this formula is for a road with phases, and bunched traffic is not one", "major")
-        return Traffic.of_checked(scenario)
+        return MarkovianArrivals.of_checked(scenario)
 
     @staticmethod
-    def of_checked(scenario: Scenario) -> "Traffic":
-        """The same for a scenario that is known to have one."""
+    def of_checked(scenario: Scenario) -> "MarkovianArrivals":
+        """All of a scenario's major streams as one, for a scenario that is known to have an exact solution."""
         streams = []
         for stream in scenario.major.parts:
             d1 = stream.vehicles
-            streams.append(Traffic(d0=generator(stream.switches) - d1, d1=d1))
-        return reduce(Traffic.together_with, streams)
+            streams.append(MarkovianArrivals(d0=generator(stream.switches) - d1, d1=d1))
+        return reduce(MarkovianArrivals.together_with, streams)
 
-    def together_with(self, other: "Traffic") -> "Traffic":
+    def together_with(self, other: "MarkovianArrivals") -> "MarkovianArrivals":
         """This stream and an independent one. The phase is the pair of theirs, with the other's changing fastest."""
-        return Traffic(d0=_kronecker_sum(self.d0, other.d0), d1=_kronecker_sum(self.d1, other.d1))
+        return MarkovianArrivals(d0=_kronecker_sum(self.d0, other.d0), d1=_kronecker_sum(self.d1, other.d1))
 
     @property
     def phases(self) -> int:
-        """N."""
+        """N, the number of phases."""
         return len(self.d0)
 
     @property
@@ -85,11 +85,11 @@ class Traffic(NamedTuple):
 
     @property
     def generator(self) -> Array:
-        """Q."""
+        """Q, the generator of the phases."""
         return generator(self.d0 + self.d1)
 
     def idle_phase(self, batch_rate: float) -> Array:
-        """P̄, for batches that arrive at λ = `batch_rate` per second."""
+        """P̄, the change of phase over an idle period, for batches at λ = `batch_rate` per second."""
         return batch_rate * inverse_with_exits(self.generator, np.full(self.phases, batch_rate))
 
 
@@ -113,8 +113,8 @@ class Watch(NamedTuple):
         return exponential_series(self.spans)[:, :, None, None] * self.clear[:, None]
 
 
-def watch(traffic: Traffic, spans: Array) -> Watch:
-    """What watching gives for each T in `spans`.
+def watch(traffic: MarkovianArrivals, spans: Array) -> Watch:
+    """φ(T) and the series of F, for watching the road for each T in `spans`.
 
     A Taylor series serves for a small fraction of T, and doubling then reaches T with sums of non-negative terms
     only. So tiny entries keep their digits, which scipy's `expm` does not promise, and D0 may be singular.
@@ -132,8 +132,8 @@ def watch(traffic: Traffic, spans: Array) -> Watch:
     return seen
 
 
-def _short_watch(traffic: Traffic, spans: Array, longest: float) -> Watch:
-    """By Taylor series. All spans share the powers of D0 × `longest`."""
+def _short_watch(traffic: MarkovianArrivals, spans: Array, longest: float) -> Watch:
+    """A `Watch` of short spans, by Taylor series. All spans share the powers of D0 × `longest`."""
     phases = traffic.phases
     powers = orbit(np.eye(phases), traffic.d0 * longest, _TAYLOR_TERMS).reshape(-1, phases**2)
     fractions = (spans / longest)[:, None] ** _TAYLOR_ORDERS
@@ -144,7 +144,10 @@ def _short_watch(traffic: Traffic, spans: Array, longest: float) -> Watch:
 
 
 def _doubled(half: Watch, shift: Array) -> Watch:
-    """φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F. The matrices `shift` multiply a series by e^{−sT}."""
+    """A `Watch` of twice the spans: φ(2T) = φ(T)², and F over 2T is F + φ(T) e^{−sT} F.
+
+    The matrices `shift` multiply a series by e^{−sT}.
+    """
     spans, clear, failure = half
     later_failure = (shift @ failure.reshape(len(spans), TERMS, -1)).reshape(failure.shape)
     failure = failure + clear[:, None] @ later_failure

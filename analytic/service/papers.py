@@ -1,4 +1,4 @@
-"""The paper's drivers, who go on trying until the road stays clear for a whole critical gap T.
+"""The paper's gap acceptance: drivers go on trying until the road stays clear for a whole critical gap T.
 
 With E and F the transforms of an attempt that succeeds and of one that fails (attempts.py), the paper's Theorem 1
 is G̃ = E + F G̃. So
@@ -19,7 +19,7 @@ from ..numerics.series import TERMS
 from .attempts import AttemptService, Gaps
 from .base import slices
 from .gaps import average
-from .major import Traffic
+from .major import MarkovianArrivals
 
 # The numbers to work on at once. More would not fit in the processor's cache.
 _ENTRIES_AT_ONCE = 2**16
@@ -48,7 +48,7 @@ class PapersService(AttemptService):
         return self._keeping_at(s, gaps)
 
     def _redrawing_at(self, s: Array, gaps: Gaps) -> Array:
-        """B2: one system for each point."""
+        """G̃ for B2: one system for each point."""
         d1 = self.traffic.d1
         results = []
         for part in slices(len(s), longest=_ENTRIES_AT_ONCE // len(gaps.values)):
@@ -60,7 +60,7 @@ class PapersService(AttemptService):
         return np.concatenate(results)
 
     def _keeping_at(self, s: Array, gaps: Gaps) -> Array:
-        """B1 and B3: one system for each point and gap, in arrays of shape (N, N, points, gaps)."""
+        """G̃ for B1 and B3: one system for each point and gap, in arrays of shape (N, N, points, gaps)."""
         d1 = self.traffic.d1
         # E D1, D1 E and E D1 E, without their factors e^{−sT}.
         clear_car = _matrix_axes_first(gaps.clear @ d1)[:, :, None]
@@ -77,7 +77,7 @@ class PapersService(AttemptService):
         return np.concatenate(results)
 
 
-def after_a_refusal(traffic: Traffic, s: Array, blocked: Array, source: Array) -> Array:
+def after_a_refusal(traffic: MarkovianArrivals, s: Array, blocked: Array, source: Array) -> Array:
     """G̃ − E, from `blocked` = E D1 and `source` = (I − E) D1 E. The matrix axes come first.
 
     G̃ − E = (I − F)⁻¹ F E, and F = (sI − D0)⁻¹ (I − E) D1. Together they give

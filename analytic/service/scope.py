@@ -6,7 +6,6 @@ The paper's model has one. Each behaviour beyond it declares, in model/behaviour
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
-from ...model.behaviours.declaration import Behaviour
 from ...model.scenario import check_scenario
 
 
@@ -19,30 +18,22 @@ def obstacle(scenario: Scenario) -> tuple[str, str] | None:
 
 
 def unknown(scenario: Scenario) -> tuple[str, str] | None:
-    """The same for a key that may change anything: a user's own model, or one that no behaviour declares."""
+    """The first key that may change anything, with what it stands for: a user's model, or an undeclared key."""
     for behaviour, key in behaviours_of(scenario).items():
         if behaviour is OWN_MODEL or behaviour not in BEHAVIOURS:
             return key, behaviour.in_words
     return None
 
 
-def exact_behaviours(scenario: Scenario) -> list[Behaviour]:
-    """The scenario's behaviours. It raises an InputError that names the key, unless all of them are exact."""
-    check_scenario(scenario)
-    behaviours = behaviours_of(scenario)
-    for behaviour, key in behaviours.items():
-        if in_words := behaviour.obstacle(scenario):
-            raise _refusal(key, in_words)
-    return list(behaviours)
-
-
 def check_solvable(scenario: Scenario) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
-    exact_behaviours(scenario)
+    check_scenario(scenario)
+    if found := obstacle(scenario):
+        raise _refusal(*found)
 
 
 def check_known(scenario: Scenario) -> None:
-    """A weaker check, for a formula that reads only a few inputs: refuse what may play those inputs otherwise."""
+    """Refuse a scenario with an `unknown` key. This is enough for a formula that reads only a few inputs."""
     check_scenario(scenario)
     if found := unknown(scenario):
         raise _refusal(*found)

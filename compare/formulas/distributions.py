@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analytic.distributions.law import Law
+from ...analytic.distributions.distribution import ExactDistribution
 from ...common.formatting import significant
 from ...common.quantities import COUNTS, QUANTILES
 from ...sim.inference.quantiles import Quantile
@@ -22,12 +22,12 @@ _LEAST_ERROR = 1e-7
 _DECIMALS_SHOWN = 5
 
 
-def _histogram(case: Case, quantity: str, distribution: Law, only: Group | None = None) -> Histogram:
+def _histogram(case: Case, quantity: str, distribution: ExactDistribution, only: Group | None = None) -> Histogram:
     high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
     return Histogram.of(case.scenario, quantity, only=only, high=significant(high, 2))
 
 
-def _quantile_claims(symbol: str, distribution: Law, histogram: Histogram) -> Iterator[Claim]:
+def _quantile_claims(symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:
     error = max(distribution.error, _LEAST_ERROR)
     for name, level in QUANTILES.items():
         exact = distribution.quantile(level)
@@ -35,7 +35,7 @@ def _quantile_claims(symbol: str, distribution: Law, histogram: Histogram) -> It
         yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), tolerance=tolerance)
 
 
-def _cdf_claims(symbol: str, distribution: Law, histogram: Histogram) -> Iterator[Claim]:
+def _cdf_claims(symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:
     error = max(distribution.error, _LEAST_ERROR)
     # Edges of the histogram itself, so that nothing is interpolated.
     edges = histogram.edges[:-1]
@@ -52,13 +52,13 @@ def _cdf_claims(symbol: str, distribution: Law, histogram: Histogram) -> Iterato
 def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> PaperFormula:
     def spell_out(case: Case) -> Iterator[Claim]:
         summary = getattr(case.solution, quantity)
-        histogram = _histogram(case, quantity, summary.law)
-        yield from _quantile_claims(symbol, summary.law, histogram)
-        yield from _cdf_claims(symbol, summary.law, histogram)
+        histogram = _histogram(case, quantity, summary.distribution)
+        yield from _quantile_claims(symbol, summary.distribution, histogram)
+        yield from _cdf_claims(symbol, summary.distribution, histogram)
 
         last = case.positions[-1]
         if quantity not in COUNTS and last > 1:
-            distribution = summary.at_position(last).law
+            distribution = summary.at_position(last).distribution
             histogram = _histogram(case, quantity, distribution, only=Group("position", (last,)))
             yield from _quantile_claims(f"{symbol}{last}", distribution, histogram)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from ...analytic.formulas.manual import hcm_answer
+from ...analytic.formulas.hcm import hcm_answer
 from ...model import Scenario
 from .record import Manual
 

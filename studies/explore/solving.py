@@ -41,4 +41,4 @@ def _queue_95(solution: analytic.Solution) -> float | None:
     if not whole:
         return whole
     around = np.array([whole - 1, whole])
-    return float(np.interp(QUEUE_LEVEL, solution.queue.law.cdf(around), around))
+    return float(np.interp(QUEUE_LEVEL, solution.queue.distribution.cdf(around), around))

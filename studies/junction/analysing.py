@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from ...analytic import Solution, solve
 from ...analytic.distributions.solution import UNSTABLE_NOTE
-from ...analytic.formulas.manual import mean_times
-from ...analytic.formulas.manual_junction import JunctionHcm
+from ...analytic.formulas.hcm import mean_times
+from ...analytic.formulas.hcm_junction import JunctionHcm
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.progress import Progress

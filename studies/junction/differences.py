@@ -4,8 +4,8 @@ A difference is split by changing one thing at a time. For the capacity, the HCM
 conflicting vehicle counted once. For the delay, the HCM's formula is first given the other capacity.
 """
 
-from ...analytic.formulas.manual import hcm_grades
-from ...analytic.formulas.manual_junction import JunctionHcm
+from ...analytic.formulas.hcm import hcm_grades
+from ...analytic.formulas.hcm_junction import JunctionHcm
 from ...common.formatting import in_a_list, percent, rounded
 from ...model.junction.site import Lane, Site
 from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure

@@ -1,6 +1,6 @@
 """How far all flows can grow before the HCM's method puts a lane at level of service F."""
 
-from ...analytic.formulas.manual_junction import SATURATION_FLOWS, JunctionHcm
+from ...analytic.formulas.hcm_junction import SATURATION_FLOWS, JunctionHcm
 from ...common.formatting import counted
 from ...model.junction.site import Site
 from ..sweep.bracket import Bracket

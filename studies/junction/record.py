@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...analytic import Solution
-from ...analytic.formulas.manual_junction import LaneHcm
+from ...analytic.formulas.hcm_junction import LaneHcm
 from ...common.formatting import brief
 from ...field.peak_hour import PeakHour
 from .lead import HCM_LEADS

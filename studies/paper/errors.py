@@ -8,13 +8,13 @@ from ...model import Scenario
 from ...sim.run.playing.chunks import window_lengths
 from ..sweep.vary import with_value
 from .numbers import compared, excludes
-from .record import Finding
+from .record import Erratum
 from .simulator import Simulator
 from .table import Table, recompute_wait
 
 
-def find_errors(simulator: Simulator, table: Table) -> list[Finding]:
-    """Each error, and whether this run shows it."""
+def find_errors(simulator: Simulator, table: Table) -> list[Erratum]:
+    """Each of the paper's errors, and whether this run shows it."""
     return [
         _repeated_row(table),
         _unrounded_gap(simulator, table),
@@ -29,10 +29,10 @@ def _with_stated_gap(scenario: Scenario) -> Scenario:
     return with_value(scenario, "driver.critical_gap", 7)
 
 
-def _repeated_row(table: Table) -> Finding:
+def _repeated_row(table: Table) -> Erratum:
     row = [number for flow in TABLE_FLOWS for number in table["lowhigh", "B2", flow]]
     is_wrong = [number.match == "differs" and excludes(number, float(number.printed or 0)) for number in row]
-    return Finding(
+    return Erratum(
         title="A row of the table is repeated",
         explanation="The row for low/high batches with B2 has the numbers of the row for uniform batches with B1. "
         "The exact and the simulated values agree with each other, and not with it.",
@@ -41,7 +41,7 @@ def _repeated_row(table: Table) -> Finding:
     )
 
 
-def _unrounded_gap(simulator: Simulator, table: Table) -> Finding:
+def _unrounded_gap(simulator: Simulator, table: Table) -> Erratum:
     used = table["single", "B1", 420]
     stated = _with_stated_gap(example_1("single", "B1", 420))
     printed = (used.mean.printed, used.variance.printed)
@@ -49,7 +49,7 @@ def _unrounded_gap(simulator: Simulator, table: Table) -> Finding:
     b1_rows = [wait for (_, behaviour, _), wait in table.items() if behaviour == "B1"]
     unrounded_matches = all(number.match != "differs" for wait in b1_rows for number in wait)
     stated_differs = all(number.match == "differs" for number in at_seven)
-    return Finding(
+    return Erratum(
         title="The B1 rows use a gap of 6.998 s, not 7 s",
         explanation="The text rounds 0.9 × 6.22 + 0.1 × 14 to 7, but the table was computed with the unrounded gap. "
         "Only that gap gives the printed digits. The evidence is the exact values, as the difference is within "
@@ -59,7 +59,7 @@ def _unrounded_gap(simulator: Simulator, table: Table) -> Finding:
     )
 
 
-def _piecewise_psi(simulator: Simulator) -> Finding:
+def _piecewise_psi(simulator: Simulator) -> Erratum:
     scenario = example_1("uniform", "B1", 420)
     window = 1
     seconds = window_lengths(scenario)[window]
@@ -80,7 +80,7 @@ def _piecewise_psi(simulator: Simulator) -> Finding:
         number = compared(label, f"{piecewise[entry]:.4f}", exact[entry], estimate)
         evidence.append(number)
         is_wrong.append(excludes(number, piecewise[entry]))
-    return Finding(
+    return Erratum(
         title="The piecewise definition of ψ is wrong off the diagonal",
         explanation="It leaves out the flow of the phase in which the vehicle comes. The proof's ψ = φ diag(q) is "
         "right. Here “printed” is the piecewise definition, integrated with time in seconds, "
@@ -90,7 +90,7 @@ def _piecewise_psi(simulator: Simulator) -> Finding:
     )
 
 
-def _last_vehicle(simulator: Simulator) -> Finding:
+def _last_vehicle(simulator: Simulator) -> Erratum:
     scenario = _with_stated_gap(example_1("uniform", "B1", 420))
     last_position = 7
     case = Case(scenario, DEFAULT_MARGIN)
@@ -103,7 +103,7 @@ def _last_vehicle(simulator: Simulator) -> Finding:
     exact_batch = analytic.batch_sojourn_moments(scenario)[1].sum()
     last = compared("mean sojourn of the 7th vehicle (s)", f"{exact_batch:.2f}", exact_last, simulated_last)
     batch = compared("mean sojourn of a batch (s)", None, exact_batch, simulated_batch)
-    return Finding(
+    return Erratum(
         title="The last possible position does not share the batch's sojourn time",
         explanation="The remark after the formulas for positions holds only if every batch has the same size. "
         "Otherwise the M-th vehicle belongs to the longest batches alone. Here “printed” is what the remark gives, "
@@ -113,10 +113,10 @@ def _last_vehicle(simulator: Simulator) -> Finding:
     )
 
 
-def _ordering(table: Table) -> Finding:
+def _ordering(table: Table) -> Erratum:
     constant = table["single", "B1", 70].mean
     inconsistent = table["single", "B2", 70].mean
-    return Finding(
+    return Erratum(
         title="B2 does not always wait less than B1",
         explanation="The text orders the mean waits as B2 < B1 < B3. Without batches and in light major traffic, "
         "the paper's own table has B2 above B1.",

@@ -124,7 +124,7 @@ def _draw_lines(ax: Axes, lines: Sequence[Line], *, top: float, limits: bool = F
 
 
 def _draw_legend(ax: Axes, lines: Sequence[Line], prefix: str) -> None:
-    """Colours tell the behaviours apart, and dashes the variants. Each entry is an empty line."""
+    """Draw a legend of empty lines, in which colours tell the behaviours apart, and dashes the variants."""
     behaviours = list(dict.fromkeys(line.behaviour for line in lines))
     has_several_behaviours = len(behaviours) > 1
     if has_several_behaviours:

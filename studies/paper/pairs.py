@@ -82,8 +82,8 @@ def _at_s_if(behaviour: str) -> Callable[[Symbols], list[Arguments]]:
 
 
 def _printed_chances(given: Symbols) -> Array:
-    law = departures.chances(partial(_printed_f, given), _QUEUE_LENGTHS + 1)
-    return departures.one_departure_later(given, law)
+    distribution = departures.chances(partial(_printed_f, given), _QUEUE_LENGTHS + 1)
+    return departures.one_departure_later(given, distribution)
 
 
 def _solver_chances(scenario: Scenario) -> Array:
@@ -103,7 +103,7 @@ def _solver_f_and_boundary(scenario: Scenario, z: complex) -> Array:
 
 
 def _solver_at_start(scenario: Scenario, z: complex, *, empty: bool) -> Array:
-    """The solver splits the queue by empty or not only through the wait, which serves where |z| ≤ 1."""
+    """The solver's queue at the start of service, split by empty or not through the wait. It serves where |z| ≤ 1."""
     return analytic.batch_wait_transform(scenario, scenario.minor.rate * (1 - z), empty=empty)
 
 

@@ -19,7 +19,7 @@ from .text import recompute_text
 
 
 def recompute_paper(*, vehicles: int = 4_000_000, seed: int = 1, **options: Any) -> Recomputation:
-    """`vehicles` is the length of each run behind the table. `options` are those of `Runner`."""
+    """Recompute the paper, with `vehicles` in each run behind its table. `options` are those of `Runner`."""
     check_length(vehicles, None)
     with Runner(**options) as runner:
         simulator = Simulator(runner, check_seed(seed), vehicles)

@@ -20,7 +20,7 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Erratum:
     """One error in the paper, and the numbers that show it."""
 
     title: str
@@ -74,7 +74,7 @@ class RecomputationRecord:
     format_version: int
     table: list[Number]
     text: list[Number]
-    errors: list[Finding]
+    errors: list[Erratum]
     approximation: list[dict[str, float]]
     lines: list[Line]
     seed: int

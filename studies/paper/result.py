@@ -16,7 +16,7 @@ class Recomputation(RecomputationRecord, Reported):
     """The paper's numbers beside exact and simulated ones. Its attributes are the fields of `giveway paper --json`.
 
     - `table`, `text`: a `Number` for each number in the paper's table, and in its text.
-    - `errors`: a `Finding` for each of its errors.
+    - `errors`: an `Erratum` for each of its errors.
     - `equations`: an `Equation` for each labelled equation, with its `label`, whether it `holds` as printed, and its
       largest relative `difference` from the solver. A result stored by the first release has none.
     - `approximation`: for each `load`, the relative error of Example 3's interpolation for each mean.
@@ -50,7 +50,7 @@ class Recomputation(RecomputationRecord, Reported):
         return report_files(self)
 
     def _repr_html_(self) -> str:
-        errors = [f"{finding.title}: {finding.explanation}" for finding in self.errors]
+        errors = [f"{erratum.title}: {erratum.explanation}" for erratum in self.errors]
         return notebook_table("The paper's numbers, recomputed", self.to_frame().set_index("label"), errors)
 
     def __repr__(self) -> str:

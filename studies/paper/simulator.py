@@ -40,6 +40,6 @@ class Simulator(NamedTuple):
     def estimate(
         self, scenario: Scenario, statistic: Statistic, *, mode: Mode = "queue", share: float = 1.0
     ) -> Estimate:
-        """The same for one statistic."""
+        """Estimate one statistic from a run whose length is this `share` of a full one."""
         (estimate,) = self.estimates(scenario, [statistic], mode=mode, share=share)
         return estimate

@@ -117,7 +117,7 @@ V=\frac{\omega_1-\omega_2}{(s-\omega_1)(s-\omega_2)}-\frac{1}{s-\omega_1}e^{-(s-
 NOTES = {
     "G_{ij}(s)": "A definition. Its value is that of G_ij_con, G_ij_rand or G_ij_same, by the behaviour.",
     "G*_{ij}(s)": "A definition. Its value is (I − Q/λ)⁻¹ G̃(s), from Section 3.",
-    "recurA": "Applied once to the steady law of the queue, which it must give back.",
+    "recurA": "Applied once to the steady distribution of the queue, which it must give back.",
     "twentysevenA": "f(0) comes from the N − 1 zeros of the determinant inside the unit circle, and F(1) = 1.",
     "LST super_ij": "A definition. Its value is the second line, which has no label.",
     "LST super_ij*": "A definition. Its value is the second line, which has no label.",

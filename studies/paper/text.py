@@ -44,10 +44,10 @@ def recompute_text(simulator: Simulator) -> list[Number]:
 
 
 def _mean_gap(simulator: Simulator, scenario: Scenario, example: str) -> Number:
-    law = scenario.driver.critical_gap
+    gap = scenario.driver.critical_gap
     gaps = Tally("first_gap", _BY_FIRST_POSITION, rate=0.0, reach=_LONGEST_GAP)
     simulated = simulator.estimate(scenario, gaps.mean({}), mode="endless", share=SHORT_RUN)
-    return compared(f"{example}: mean critical gap (s)", "7", law.mean, simulated)
+    return compared(f"{example}: mean critical gap (s)", "7", gap.mean, simulated)
 
 
 def _stability_limits(simulator: Simulator) -> list[Number]:
@@ -89,15 +89,15 @@ def _batch_moments(simulator: Simulator, scenario: Scenario) -> list[Number]:
     def factorial_moment(count: Array, total: Array, squares: Array) -> Array:
         return (squares - total) / count
 
-    law = scenario.minor.batch_size
-    sizes = Tally("batch_size", _BY_FIRST_POSITION, rate=0.0, reach=law.large)
+    size = scenario.minor.batch_size
+    sizes = Tally("batch_size", _BY_FIRST_POSITION, rate=0.0, reach=size.large)
     once_a_batch = {"position": 1}
     # The variance reads the same three sums.
     factorial = sizes.variance(once_a_batch)._replace(function=factorial_moment)
     mean, pairs = simulator.estimates(scenario, [sizes.mean(once_a_batch), factorial], share=SHORT_RUN)
     return [
-        compared("Examples 1 and 3: E[B]", "4", law.mean, mean),
-        compared("Example 3: B''(1)", "16", law.moment(2) - law.mean, pairs),
+        compared("Examples 1 and 3: E[B]", "4", size.mean, mean),
+        compared("Example 3: B''(1)", "16", size.moment(2) - size.mean, pairs),
     ]
 
 

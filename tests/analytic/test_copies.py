@@ -17,7 +17,7 @@ SCENARIOS = {
     "storage": junction(600, minor={"storage": 4}),
     "follow-up and classes": junction(600, follow_up=3.5, classes=[LORRY]),
     "impatience": junction(300, impatience=IMPATIENCE),
-    "a scipy law": junction(300, behaviour="B2", gap=stats.gamma(9, scale=0.7)),
+    "a scipy distribution": junction(300, behaviour="B2", gap=stats.gamma(9, scale=0.7)),
 }
 
 
@@ -47,8 +47,8 @@ def test_a_copy_goes_on_where_the_solution_stopped(name):
 def test_a_distribution_pickles_alone():
     wait = giveway.solve(junction(600)).wait
     median = wait.p50
-    assert pickled(wait).p50 == pickled(wait.law).quantile(0.5) == median
-    assert pickled(wait).quantile(0.999) == pickled(wait.law).quantile(0.999) == wait.quantile(0.999)
+    assert pickled(wait).p50 == pickled(wait.distribution).quantile(0.5) == median
+    assert pickled(wait).quantile(0.999) == pickled(wait.distribution).quantile(0.999) == wait.quantile(0.999)
 
 
 def test_a_reopened_solution_pickles_after_use(tmp_path):

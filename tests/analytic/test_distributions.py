@@ -12,7 +12,7 @@ from scipy import stats
 
 import giveway
 from giveway import analytic
-from giveway.analytic.distributions import laws
+from giveway.analytic.distributions import base
 
 QUANTILES = json.loads((REFERENCE / "quantiles.json").read_text())
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
@@ -75,7 +75,7 @@ def garwood(t, q, gap):
 
 
 @pytest.mark.parametrize("major", [900, {"flows": [900, 900], "mean_durations": [0.01, 50]}])
-def test_the_service_time_in_poisson_traffic_has_garwoods_law(major):
+def test_the_service_time_in_poisson_traffic_has_garwoods_distribution(major):
     service = giveway.solve(
         junction(major, behaviour="B3", gap={"values": [7, 4.1], "probabilities": [0.5, 0.5]})
     ).service
@@ -117,7 +117,7 @@ def test_a_very_long_queue_is_exponential():
 
 
 def test_accuracy_that_is_out_of_reach_is_reported(monkeypatch):
-    monkeypatch.setattr(laws, "_MOST_MICROSECONDS", 0)
+    monkeypatch.setattr(base, "_MOST_MICROSECONDS", 0)
     answer = giveway.solve(junction(batch_size=UNIFORM, behaviour="B2", gap=TWO_GAPS))
     assert "not right to 1e-05" in answer.notes[0]
     with pytest.warns(UserWarning, match="right to about"):
@@ -133,8 +133,8 @@ def test_simulated_quantiles_hold_the_exact_ones_and_find_the_atoms():
     pairs = [(getattr(exact, name), getattr(simulated, name)) for name in QUANTITIES]
     pairs += [(exact.by_position[7][name], simulated.by_position[7][name]) for name in QUANTITIES[:3]]
     for ours, theirs in pairs:
-        for figure, value in ours.to_dict().items():
-            found = getattr(theirs, figure)
+        for metric, value in ours.to_dict().items():
+            found = getattr(theirs, metric)
             assert abs(found.estimate - value) <= 1.5 * (found.high - found.low) + 1e-9
             assert found.high - found.low <= max(0.05 * value, 1)
     for name, method, x in (

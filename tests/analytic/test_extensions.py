@@ -57,7 +57,7 @@ def test_the_extensions_distributions_have_their_own_transforms(name):
         (analytic.hcm_queue_95, (160, 521), 1.3),
     ],
 )  # fmt: skip
-def test_published_figures_of_traffic_practice(formula, arguments, published):
+def test_published_values_of_traffic_practice(formula, arguments, published):
     assert round(formula(*arguments), isinstance(published, float)) == published
 
 

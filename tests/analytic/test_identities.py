@@ -12,7 +12,7 @@ import giveway
 from giveway import analytic
 from giveway.analytic.numerics.linalg import stationary
 from giveway.analytic.queue.solver import queue_of
-from giveway.analytic.service.major import Traffic
+from giveway.analytic.service.major import MarkovianArrivals
 
 points = st.builds(complex, st.floats(1e-4, 1), st.floats(-2, 2))
 disc = st.builds(lambda r, angle: r * np.exp(1j * angle), st.floats(0, 1), st.floats(0, 6.3))
@@ -24,7 +24,7 @@ def close(found, expected, tolerance=1e-9):
 
 @given(scenarios(), st.floats(0, 30), points)
 def test_the_major_road_against_scipy(scenario, t, s):
-    d0, d1 = Traffic.of(scenario)
+    d0, d1 = MarkovianArrivals.of(scenario)
     close(analytic.no_car(scenario, t), expm(d0 * t))
     close(analytic.phase_transition(scenario, t), expm((d0 + d1) * t))
     close(

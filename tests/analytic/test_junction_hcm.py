@@ -1,4 +1,4 @@
-"""The HCM's method for a whole junction, against the manual's example and another program's figures."""
+"""The HCM's method for a whole junction, against the HCM's example and another program's values."""
 
 import json
 
@@ -6,8 +6,8 @@ import pytest
 from junction_cases import JUNCTIONS, tables
 
 import giveway
-from giveway.analytic.formulas.manual import hcm_grades
-from giveway.analytic.formulas.manual_junction import LaneHcm
+from giveway.analytic.formulas.hcm import hcm_grades
+from giveway.analytic.formulas.hcm_junction import LaneHcm
 
 OF_ANOTHER_PROGRAM = [json.loads(line) for line in (JUNCTIONS / "hcm.jsonl").read_text().splitlines()]
 
@@ -16,13 +16,13 @@ def by_hcm(entries):
     return giveway.junction(entries, simulate=False)
 
 
-def test_the_manuals_first_example():
+def test_the_hcms_first_example():
     result = by_hcm(tables("t-junction"))
     turners = result.lanes["WB L"].hcm
     minor = result.lanes["NB LR"].hcm
     assert (round(turners.capacity), round(turners.delay, 1)) == (1238, 8.3)
     assert (round(minor.capacity), round(minor.queue_95, 1), minor.level_of_service) == (521, 1.3, "B")
-    # The manual works on with the rounded capacity. Without that the delay is 0.01 s longer, and shows as 15.0.
+    # The HCM works on with the rounded capacity. Without that the delay is 0.01 s longer, and shows as 15.0.
     with_rounded_capacity, _, _ = hcm_grades(160, 521)
     assert round(with_rounded_capacity, 1) == 14.9
     assert minor.delay == pytest.approx(with_rounded_capacity, abs=0.02)
@@ -33,9 +33,9 @@ def test_the_manuals_first_example():
 def test_the_reference_junctions(case):
     result = by_hcm(case["file"])
     assert result.hcm_delay == pytest.approx(case["hcm_delay"], rel=1e-4)
-    for name, figures in case["lanes"].items():
-        found = {figure: getattr(result.lanes[name].hcm, figure) for figure in figures}
-        assert found == pytest.approx(figures, rel=1e-4)
+    for name, metrics in case["lanes"].items():
+        found = {metric: getattr(result.lanes[name].hcm, metric) for metric in metrics}
+        assert found == pytest.approx(metrics, rel=1e-4)
 
 
 def test_the_peak_hour_factor_divides_the_flows():

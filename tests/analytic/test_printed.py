@@ -1,4 +1,4 @@
-"""The paper's equations as printed: they agree with the solver, and a slip in any of them shows."""
+"""The paper's equations as printed: they agree with the solver, and a mistake in any of them shows."""
 
 import dataclasses
 import inspect
@@ -18,8 +18,8 @@ from giveway.studies.paper.equations import check_equations, equation_scenarios
 from giveway.studies.paper.pairs import COUNTERPARTS
 from giveway.studies.paper.statements import NOTES, STATEMENTS
 
-# Every label of an equation in the paper, in its order, with a slip: a piece of its function and what replaces it.
-SLIPS = {
+# Every label of an equation in the paper, in its order, with a mistake: a piece of its function and what replaces it.
+MISTAKES = {
     "G_{ij}(s)": ('"B3": consistent', '"B3": inconsistent'),
     "G*_{ij}(s)": ("P_bar @ G(given, s)", "G(given, s) @ P_bar"),
     "p_ij": ("G(given, 0)", "G(given, 1e-8)"),
@@ -102,22 +102,22 @@ def plant(monkeypatch, label, right, wrong):
 
 
 def test_each_label_has_one_function_one_statement_and_a_simulated_check():
-    assert sorted(label for label, _ in labelled_functions()) == sorted(SLIPS)
-    assert [sides.label for sides in COUNTERPARTS] == list(STATEMENTS) == list(SLIPS)
-    assert set(NOTES) <= set(SLIPS)
+    assert sorted(label for label, _ in labelled_functions()) == sorted(MISTAKES)
+    assert [sides.label for sides in COUNTERPARTS] == list(STATEMENTS) == list(MISTAKES)
+    assert set(NOTES) <= set(MISTAKES)
     simulated = {formula.id for formula in giveway.FORMULAS}
     assert all(sides.checks and set(sides.checks) <= simulated for sides in COUNTERPARTS)
 
 
 @pytest.mark.slow
-def test_all_but_psiij_hold_where_the_slips_are_planted():
+def test_all_but_psiij_hold_where_the_mistakes_are_planted():
     equations = check_equations(scenarios=[small_scenario(behaviour) for behaviour in ("B1", "B2", "B3")])
     assert [equation.label for equation in equations if not equation.holds] == ["psiij"]
 
 
-@pytest.mark.parametrize("label", [label for label, slip in SLIPS.items() if slip])
-def test_a_planted_slip_fails(monkeypatch, label):
-    plant(monkeypatch, label, *SLIPS[label])
+@pytest.mark.parametrize("label", [label for label, mistake in MISTAKES.items() if mistake])
+def test_a_planted_mistake_fails(monkeypatch, label):
+    plant(monkeypatch, label, *MISTAKES[label])
     equation = checked(label)
     assert not equation.holds
     assert equation.difference > equation.tolerance

@@ -9,7 +9,7 @@ from cases import IMPATIENCE, LORRY, PLATOONS, REFERENCE, TESTS, TWO_GAPS, UNIFO
 
 import giveway
 from giveway import analytic
-from giveway.analytic.formulas.manual import hcm_answer
+from giveway.analytic.formulas.hcm import hcm_answer
 from giveway.common.quantities import QUANTITIES
 
 EXPECTED = json.loads((REFERENCE / "beyond" / "expected.json").read_text())
@@ -31,9 +31,9 @@ def assert_alike(first, second):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_reference_cases(name):
     solution = giveway.solve(giveway.load(REFERENCE / "beyond" / f"{name}.toml"))
-    for figure, expected in EXPECTED[name].items():
-        found = getattr(solution, figure)
-        assert getattr(found, "mean", found) == pytest.approx(expected, rel=2e-8, abs=1e-12), figure
+    for metric, expected in EXPECTED[name].items():
+        found = getattr(solution, metric)
+        assert getattr(found, "mean", found) == pytest.approx(expected, rel=2e-8, abs=1e-12), metric
 
 
 def test_classes_with_no_follow_up_time_are_drivers_who_keep_their_gap():
@@ -141,7 +141,7 @@ def test_a_ring_of_many_phases_that_take_turns_is_the_road_of_two(pace, load):
     assert (many.mean, many.variance) == pytest.approx((two.mean, two.variance), rel=1e-9)
 
 
-def test_the_manuals_answer_stands_beside_the_exact_and_the_simulated_one():
+def test_the_hcms_answer_stands_beside_the_exact_and_the_simulated_one():
     scenario = giveway.load(TESTS / "faults" / "left-turn.toml")
     solution = giveway.solve(scenario)
     hcm = solution.to_dict()["hcm"]
@@ -154,7 +154,7 @@ def test_the_manuals_answer_stands_beside_the_exact_and_the_simulated_one():
     ("step", "factors", "busiest"),
     [(60, [1] * 20 + [4], 1.2), (600, [1, 4, 2], 10 / 3), (100, [1, 3], 2), (900, [1, 3], 3)],
 )
-def test_the_manual_gets_the_busiest_quarter_of_an_hour(step, factors, busiest):
+def test_the_hcm_gets_the_busiest_quarter_of_an_hour(step, factors, busiest):
     scenario = junction(400, 100, minor={"profile": {"step": step, "factors": factors}})
     assert hcm_answer(scenario).demand == pytest.approx(100 * busiest)
 

@@ -17,7 +17,7 @@ from giveway.compare.suites import example_2, example_3
 def test_reference_cases(name):
     answer = giveway.solve(reference(name)).to_dict()
     for key, expected in EXPECTED[name].items():
-        found = {figure: answer[key][figure] for figure in expected} if isinstance(expected, dict) else answer[key]
+        found = {metric: answer[key][metric] for metric in expected} if isinstance(expected, dict) else answer[key]
         assert found == pytest.approx(expected, rel=1e-8, abs=0), key
     assert not any("relative 1e-08" in note for note in answer["notes"])
 
@@ -87,7 +87,7 @@ def test_the_heavy_traffic_limit_where_a_gap_all_but_never_comes():
             analytic.heavy_traffic_limit(junction(flow, gap=gap))
 
 
-def test_the_figures_in_the_papers_text():
+def test_the_numbers_in_the_papers_text():
     assert analytic.major_flow_limit(example_2("B3", 100, platoons=False)) == pytest.approx(376.2117, abs=5e-5)
     assert analytic.major_flow_limit(example_2("B3", 100, platoons=True)) == pytest.approx(444.80, abs=5e-3)
     scenario = example_3(36)
@@ -122,8 +122,8 @@ MIXED = {"flows": [2000, 0, 300], "switch_rates": [[0, 100, 2e-5], [30, 0, 0], [
 def test_hard_cases_against_long_arithmetic(scenario, load):
     scenario = at_load(scenario, load)
     answer = giveway.solve(scenario)
-    for figure, exact in exact_figures(scenario).items():
-        assert attrgetter(figure)(answer) == pytest.approx(exact, rel=1e-8, abs=0), figure
+    for metric, exact in exact_figures(scenario).items():
+        assert attrgetter(metric)(answer) == pytest.approx(exact, rel=1e-8, abs=0), metric
     assert not any("relative 1e-08" in note for note in answer.notes)
 
 

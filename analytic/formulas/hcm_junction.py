@@ -1,8 +1,8 @@
-"""The Highway Capacity Manual's method for a junction with two-way stop control (7th edition).
+"""The Highway Capacity Manual's (HCM, 7th edition) method for a junction with two-way stop control (TWSC).
 
-Each movement that gives way has a conflicting flow, and from it Harders' potential capacity. Lower ranks keep only
-the share of that in which no higher rank is queueing: with p = max(0, 1 − flow/capacity) for each movement and
-b = p_EBL p_WBL,
+Each movement that gives way has a conflicting flow, and from it Harders' potential capacity. Lower ranks suffer
+impedance: they keep only the share of that in which no higher rank is queueing. With p = max(0, 1 − flow/capacity)
+for each movement and b = p_EBL p_WBL,
 
     capacity of NBT = potential × b
     capacity of NBL = potential × p_SBR / (1/b + 1/p_SBT − 1).
@@ -22,7 +22,7 @@ from dataclasses import dataclass
 from ...model.junction.rules import MAJOR_ROLES, first_of_pair, is_major, opposite
 from ...model.junction.site import Kind, Lane, Movement, Site
 from .classical import harders_capacity
-from .manual import hcm_grades, mean_times
+from .hcm import hcm_grades, mean_times
 
 # Vehicles per hour in a major-road lane that is moving off, by the turn.
 SATURATION_FLOWS = {"T": 1800.0, "R": 1500.0}
@@ -48,7 +48,7 @@ class LaneHcm:
 
 
 def _weights(role: str, lanes: int) -> dict[str, float]:
-    """How much of each movement's flow the Manual counts as conflicting."""
+    """How much of each movement's flow the HCM counts as conflicting."""
     weights = {
         "EBL": {"WBT": 1, "WBR": 1},
         "NBR": {"EBT": 1 / lanes, "EBR": 0.5},
@@ -61,10 +61,10 @@ def _weights(role: str, lanes: int) -> dict[str, float]:
 
 
 class JunctionHcm:
-    """The method's steps for a site whose flows are all multiplied by `growth`.
+    """The HCM's steps for a site whose flows are all multiplied by `growth`.
 
     If it `counts_once`, a conflicting flow is just that of the major-road vehicles to which a driver gives way. That
-    is not the Manual's method, but shows how much of its answer comes from its weights.
+    is not the HCM's method, but shows how much of its answer comes from its weights.
     """
 
     def __init__(self, site: Site, *, growth: float = 1.0, counts_once: bool = False) -> None:
@@ -75,7 +75,9 @@ class JunctionHcm:
         self._capacities: dict[str, float] = {}
         for movement in sorted(site.movements, key=lambda movement: (movement.rank, movement.role[2] == "L")):
             if movement.rank > 1:
-                self._capacities[movement.role] = self.potential_capacity(movement) * self._unimpeded(movement.role)
+                self._capacities[movement.role] = self.potential_capacity(movement) * self._impedance_factor(
+                    movement.role
+                )
 
     def conflicting_flow(self, movement: Movement) -> float:
         if self._counts_once:
@@ -102,7 +104,7 @@ class JunctionHcm:
         return harders_capacity(self.conflicting_flow(movement), *mean_times(movement.driver))
 
     def capacity(self, movement: Movement) -> float:
-        """In a lane of its own."""
+        """A movement's capacity in a lane of its own, in vehicles per hour."""
         if movement.rank == 1:
             return SATURATION_FLOWS[movement.role[2]]
         return self._capacities[movement.role]
@@ -117,7 +119,7 @@ class JunctionHcm:
         return LaneHcm(capacity, delay, queue, "F" if is_overloaded else level)
 
     def delay(self, movement: Movement) -> float | None:
-        """The mean control delay of its vehicles; None if they wait in a lane with no capacity."""
+        """The mean control delay of a movement's vehicles; None if they wait in a lane with no capacity."""
         if movement.rank == 1:
             return self._delay_behind_turners(movement.role[:2])
         lane = next(lane for lane in self._site.lanes if movement in lane.movements)
@@ -125,7 +127,7 @@ class JunctionHcm:
 
     @property
     def mean_delay(self) -> float | None:
-        """Over all the vehicles of the junction."""
+        """The mean control delay over all the vehicles of the junction; None if a lane has no capacity."""
         seconds = 0.0
         for movement in self._site.movements:
             delay = self.delay(movement)
@@ -155,7 +157,7 @@ class JunctionHcm:
     def _grades_of_turn(self, role: str) -> tuple[float | None, float | None, str]:
         return hcm_grades(self._flows[role], self._capacities[role])
 
-    def _unimpeded(self, role: str) -> float:
+    def _impedance_factor(self, role: str) -> float:
         """The share of its potential capacity that a movement keeps."""
         if first_of_pair(role) in ("EBL", "NBR"):
             return 1.0
@@ -180,8 +182,8 @@ class JunctionHcm:
         free = self._queue_free(f"{approach}L")
         if self._site.layout.major_turn_lane or free == 1:
             return free
-        load = self._through_ratio(approach)
-        return max(0.0, 1 - (1 - free) / (1 - load)) if load < 1 else 0.0
+        vc_ratio = self._through_ratio(approach)
+        return max(0.0, 1 - (1 - free) / (1 - vc_ratio)) if vc_ratio < 1 else 0.0
 
     def _delay_behind_turners(self, approach: str) -> float | None:
         turners = self._flows[f"{approach}L"]

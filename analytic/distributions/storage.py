@@ -12,13 +12,13 @@ from ..queue.delays import service_moments_from
 from ..queue.storage import LimitedQueue
 from ..queue.storage_delays import Admitted
 from ..service.base import Pair
-from .law import Law, ListedLaw
-from .laws import DETUNE, Laws
+from .base import DETUNE, Distributions
+from .distribution import ExactDistribution, ListedDistribution
 from .singularities import Singularities, atom_at_zero, jumps_at
 
 
-class StorageLaws(Laws):
-    """Those of an approach with finite storage."""
+class StorageDistributions(Distributions):
+    """The moments and distributions of an approach with finite storage."""
 
     def __init__(self, queue: LimitedQueue) -> None:
         super().__init__(queue.service)
@@ -34,8 +34,8 @@ class StorageLaws(Laws):
             "time_full": float(queue.on_approach[-1]),
         }
 
-    def again(self) -> Laws:
-        return StorageLaws(LimitedQueue(self.service, detune=DETUNE))
+    def again(self) -> Distributions:
+        return StorageDistributions(LimitedQueue(self.service, detune=DETUNE))
 
     def _admitted(self, position: int | None) -> Admitted:
         if position not in self._admitted_by_position:
@@ -54,13 +54,13 @@ class StorageLaws(Laws):
             return service_moments_from(admitted.starts, self.service)
         return admitted.moments(with_service=name == "sojourn")
 
-    def law(self, name: str, position: int | None) -> Law:
+    def distribution(self, name: str, position: int | None) -> ExactDistribution:
         if name in COUNTS:
-            return ListedLaw(self._chances(name))
+            return ListedDistribution(self._chances(name))
         admitted = self._admitted(position)
         singularities = Singularities(self.service, most_in_a_row=admitted.longest)
         if name == "service":
-            return self._law_of_service(admitted.starts, singularities)
+            return self._distribution_of_service(admitted.starts, singularities)
 
         transform = partial(self._delay_transform, admitted, with_service=name == "sojourn")
         at_once = atom_at_zero(admitted.at_once)
@@ -68,7 +68,9 @@ class StorageLaws(Laws):
         if name == "sojourn":
             at_once = singularities.served(at_once, first=True)
             waiting = singularities.served(waiting)
-        return self._law_of_time(transform, singularities.over_all_phases([at_once, waiting]), more_cost=admitted.cost)
+        return self._distribution_of_time(
+            transform, singularities.over_all_phases([at_once, waiting]), more_cost=admitted.cost
+        )
 
     def _service_starts(self, position: int | None) -> Pair[Array]:
         return self._admitted(position).starts
@@ -78,7 +80,7 @@ class StorageLaws(Laws):
 
 
 def _waiting_expansion(admitted: Admitted, singularities: Singularities) -> Expansion:
-    """That of Σ_q ahead_q G̃^q (queue/storage_delays.py).
+    """The expansion of Σ_q ahead_q G̃^q (queue/storage_delays.py).
 
     The density of R_j starts at π_{j−1}, as a departure ends it. It falls at each atom of a service that starts with
     j vehicles on the approach.

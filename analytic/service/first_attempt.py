@@ -1,4 +1,4 @@
-"""What lies ahead of a driver who reaches the stop line, when part of the road is already known to be clear.
+"""The transform of a driver's first attempt, when part of the road is already known to be clear.
 
 Fix a *horizon* Y, which is no less than anyone knows and no more than any critical gap. Either a major vehicle
 passes within Y, and the driver searches from then on, or the road is clear to the horizon. With φ and F as in
@@ -18,25 +18,25 @@ from ...common.arrays import Array
 from ...model import Scenario
 from ...model.continuous import gauss
 from ..numerics.series import delayed
-from .major import Traffic, watch
+from .major import MarkovianArrivals, watch
 from .papers import after_a_refusal
 
 
-class Outlook(NamedTuple):
-    """The two things that a driver may see up to the horizon. A row is a start, and a column the phase then."""
+class AttemptTransform(NamedTuple):
+    """The two ways in which an attempt can end, up to the horizon. A row is a start, and a column the phase then."""
 
     # The series of the time until a vehicle passes within the horizon: shape (..., terms, rows, N).
     stopped: Array
     # The chance that none does: shape (..., rows, N).
     clear: Array
 
-    def times(self, chance: float) -> "Outlook":
-        """Both parts, for drivers who have this outlook with some chance."""
-        return Outlook(chance * self.stopped, chance * self.clear)
+    def times(self, chance: float) -> "AttemptTransform":
+        """This transform weighted by the chance that a driver has it."""
+        return AttemptTransform(chance * self.stopped, chance * self.clear)
 
-    def plus(self, other: "Outlook") -> "Outlook":
-        """The outlook of two groups of drivers together."""
-        return Outlook(self.stopped + other.stopped, self.clear + other.clear)
+    def plus(self, other: "AttemptTransform") -> "AttemptTransform":
+        """The transform of two groups of drivers together."""
+        return AttemptTransform(self.stopped + other.stopped, self.clear + other.clear)
 
 
 class Jumps(NamedTuple):
@@ -46,24 +46,24 @@ class Jumps(NamedTuple):
     sizes: Array
 
 
-class Road:
-    """A major road as drivers meet it who look ahead. This one is a Markovian arrival process."""
+class RoadAhead:
+    """The major road as a driver sees it who knows part of it clear. This base is a Markovian arrival process."""
 
     # What the road itself lets a driver know.
     least_headway = 0.0
 
-    def __init__(self, scenario: Scenario, traffic: Traffic) -> None:
+    def __init__(self, scenario: Scenario, traffic: MarkovianArrivals) -> None:
         self.traffic = traffic
         self.batch_rate = scenario.minor.rate  # λ
         self._idle_phase = traffic.idle_phase(self.batch_rate)  # P̄
 
-    def outlook(self, known: Array, horizon: float) -> Outlook:
-        """That of a driver who knows the road clear for each of these times."""
+    def first_attempt(self, known: Array, horizon: float) -> AttemptTransform:
+        """The first-attempt transform of a driver who knows the road clear for each of these times."""
         seen = watch(self.traffic, horizon - known)
-        return Outlook(stopped=delayed(seen.failure, known), clear=seen.clear)
+        return AttemptTransform(stopped=delayed(seen.failure, known), clear=seen.clear)
 
     def next_vehicle_at(self, s: Array) -> Array:
-        """Z at points that are not 0: shape (points, N, N)."""
+        """Z, the transform of the time to the next vehicle, at points that are not 0: shape (points, N, N)."""
         d0, d1 = self.traffic
         return np.linalg.solve(s[:, None, None] * np.eye(len(d0)) - d0, d1[None])
 
@@ -76,14 +76,16 @@ class Road:
         idle = nodes.ravel()
         return length - idle, self.batch_rate * np.exp(-self.batch_rate * idle) * widths.ravel()
 
-    def fading_outlook(self, length: float, horizon: float) -> Outlook:
-        """The outlook of those drivers, if the road was known to be clear for that length."""
+    def fading_first_attempt(self, length: float, horizon: float) -> AttemptTransform:
+        """The first-attempt transform of a driver who arrives within a `length` that was known to be clear."""
         left, chances = self.fading(length)
-        each = self.outlook(left, horizon)
-        return Outlook(stopped=np.tensordot(chances, each.stopped, 1), clear=np.tensordot(chances, each.clear, 1))
+        each = self.first_attempt(left, horizon)
+        return AttemptTransform(
+            stopped=np.tensordot(chances, each.stopped, 1), clear=np.tensordot(chances, each.clear, 1)
+        )
 
     def fading_at(self, s: Array, length: Array | float) -> Array:
-        """The transform of what is left: ∫ λ e^{−λx} e^{−s(length − x)} dx, from 0 to the length."""
+        """The transform of what an arrival finds left of a clear `length` L: ∫₀ᴸ λ e^{−λx} e^{−s(L − x)} dx."""
         # The exponent is linear in x. Integrate from the end at which it is larger, so that nothing overflows.
         rise = (s - self.batch_rate) * length
         rises = np.real(rise) > 0
@@ -92,23 +94,23 @@ class Road:
         fall[fall == 0] = -1e-100  # (e^x − 1)/x is 1 in the limit
         return self.batch_rate * length * np.exp(peak) * np.expm1(fall) / fall
 
-    def after_idle(self, horizon: float) -> Outlook:
-        """The outlook when a batch arrives, from a moment at which nothing was known."""
-        stopped, clear = self.outlook(np.zeros(1), horizon)
-        return Outlook(stopped=self._idle_phase @ stopped[0], clear=self._idle_phase @ clear[0])
+    def after_idle(self, horizon: float) -> AttemptTransform:
+        """The first-attempt transform when a batch arrives, from a moment at which nothing was known."""
+        stopped, clear = self.first_attempt(np.zeros(1), horizon)
+        return AttemptTransform(stopped=self._idle_phase @ stopped[0], clear=self._idle_phase @ clear[0])
 
     def next_after_idle_at(self, s: Array, next_vehicle: Array) -> Array:
-        """The transform of the time to the next vehicle then, from Z at those points."""
+        """The transform of the time to the next vehicle when a batch ends an idle period, from Z at the points `s`."""
         return self._idle_phase @ next_vehicle
 
     def jumps_after_idle(self) -> Jumps:
-        """The jumps of that time's density."""
+        """The jumps in the density of the time to the next vehicle when a batch ends an idle period."""
         return Jumps(places=np.zeros(1), sizes=(self._idle_phase @ self.traffic.d1)[None])
 
-    def attempts(self, gaps: Array) -> Outlook:
+    def attempts(self, gaps: Array) -> AttemptTransform:
         """How an attempt at each of these gaps ends, if it begins as a vehicle passes."""
         seen = watch(self.traffic, gaps)
-        return Outlook(stopped=seen.failure, clear=seen.clear)
+        return AttemptTransform(stopped=seen.failure, clear=seen.clear)
 
     def search_at(self, s: Array, whole_gap: Array, success: Array) -> Array:
         """(I − F)⁻¹ `success` for attempts whose E is `whole_gap`. Both have the shape (points, drivers, N, ...)."""

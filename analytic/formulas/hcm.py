@@ -1,4 +1,4 @@
-"""The Highway Capacity Manual's formulas, applied to a whole scenario."""
+"""The formulas of the Highway Capacity Manual (HCM), applied to a whole scenario."""
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from ...model.junction.lane_scenario import LaneScenario
 from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
 from .road import total_flow
 
-# Vehicles per hour. The Manual's delay and queue divide by the capacity.
+# Vehicles per hour. The HCM's delay and queue divide by the capacity.
 _LEAST_CAPACITY = 1e-3
 _QUARTER_HOUR = 900.0
 
 
 def hcm_answer(scenario: Scenario) -> Hcm:
-    """The answer for each road's busiest 15 minutes, and for the mean driver."""
+    """The HCM's answer for each road's busiest 15 minutes, and for the mean driver."""
     critical_gap, follow_up = mean_times(scenario.driver)
     major_flow = total_flow(scenario.major) * _busiest(scenario.major.profile)
     demand = scenario.minor.demand * _busiest(scenario.minor.profile)
@@ -56,7 +56,7 @@ def hcm_grades(demand: float, capacity: float) -> tuple[float | None, float | No
 
 
 def hcm_if_any(scenario: Scenario) -> Hcm | None:
-    """The same, or None for a scenario whose means lie outside what the Manual's formulas take."""
+    """The HCM's answer, or None for a scenario whose means lie outside what its formulas take."""
     if isinstance(scenario, LaneScenario):  # its answer is that of the whole junction's method
         return None
     try:

@@ -21,7 +21,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ..numerics.expansions import Expansion
-from ..numerics.inversion import Frequencies, Inversion, Window
+from ..numerics.inversion import CdfWindow, Frequencies, Inversion
 from ..numerics.linalg import EPSILON
 from ..queue.delays import (
     delay_at,
@@ -36,9 +36,9 @@ from ..queue.factorisation import Factorisation
 from ..queue.lengths import left_behind_at, left_behind_moments, on_approach_from, on_approach_moments
 from ..queue.steady import Queue
 from ..service.base import Pair
+from .base import DETUNE, Distributions
+from .distribution import CountDistribution, ExactDistribution
 from .far_tail import FarTail, on_negative_axis, perron_root, wait_decay
-from .law import CountLaw, Law
-from .laws import DETUNE, Laws
 from .singularities import QueueSingularities
 
 # The lengths of the windows in which a count's chances are found one by one, and their error.
@@ -47,8 +47,8 @@ _COUNTED_ERROR = 1e-8
 _LOAD_ERROR = 20 * EPSILON
 
 
-class QueueLaws(Laws):
-    """Those of an approach with no limit."""
+class QueueDistributions(Distributions):
+    """The moments and distributions of an approach with no limit."""
 
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue.service)
@@ -59,13 +59,13 @@ class QueueLaws(Laws):
     def shares(self) -> dict[str, float]:
         return {"p_batch_finds_empty": float(self._queue.empty.sum())}
 
-    def again(self) -> Laws:
+    def again(self) -> Distributions:
         guess = self._queue.factorisation.busy_generator
-        return QueueLaws(Queue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
+        return QueueDistributions(Queue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
 
     @property
     def common_error(self) -> float:
-        """The load ρ has a few units of rounding, and everything divides by 1 − ρ."""
+        """The relative error from the load ρ, which has a few units of rounding: everything divides by 1 − ρ."""
         return _LOAD_ERROR / (1 - self.service.load) if self._queue.factorisation.converged else 1.0
 
     def _weights(self, name: str, position: int | None) -> Array:
@@ -83,14 +83,14 @@ class QueueLaws(Laws):
             return service_moments_from(service_starts(queue, position), self.service)
         return delay_moments(queue, self._weights(name, position))
 
-    def law(self, name: str, position: int | None) -> Law:
+    def distribution(self, name: str, position: int | None) -> ExactDistribution:
         if name == "queue":
-            return CountLaw(partial(self._count_window, self._on_approach_at))
+            return CountDistribution(partial(self._count_window, self._on_approach_at))
         if name == "left_behind":
-            return CountLaw(partial(self._count_window, self._left_behind_at))
+            return CountDistribution(partial(self._count_window, self._left_behind_at))
         if name == "service":
-            return self._law_of_service(service_starts(self._queue, position), self._singularities)
-        return self._law_of_delay(self._weights(name, position))
+            return self._distribution_of_service(service_starts(self._queue, position), self._singularities)
+        return self._distribution_of_delay(self._weights(name, position))
 
     def far_tail(self, name: str, position: int | None) -> FarTail | None:
         if name == "service":
@@ -111,9 +111,11 @@ class QueueLaws(Laws):
     def _singularities(self) -> QueueSingularities:
         return QueueSingularities(self._queue)
 
-    def _law_of_delay(self, weights: Array) -> Law:
-        """The law of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights (queue/delays.py)."""
-        return self._law_of_time(partial(self._delay_transform, weights), self._singularities.of_delay(weights))
+    def _distribution_of_delay(self, weights: Array) -> ExactDistribution:
+        """The distribution of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights (queue/delays.py)."""
+        return self._distribution_of_time(
+            partial(self._delay_transform, weights), self._singularities.of_delay(weights)
+        )
 
     def _delay_transform(self, weights: Array, frequencies: Frequencies) -> Array:
         single = self._service_at(frequencies)
@@ -135,14 +137,14 @@ class QueueLaws(Laws):
     def _on_approach_at(self, z: Array) -> Array:
         return on_approach_from(self._queue, z, self._left_behind_at(z))
 
-    def _count_window(self, generating: Callable[[Array], Array], index: int) -> Window:
+    def _count_window(self, generating: Callable[[Array], Array], index: int) -> CdfWindow:
         """A window of N + U, for a count N with this generating function."""
         if index < len(_COUNTED):
             length = _COUNTED[index]
             z = np.exp(-Frequencies(length, first=0, last=length + 1).points)
             radius = abs(z[0])
             chances = np.fft.irfft(generating(z))[:length] * radius ** -np.arange(length)
-            return Window(times=np.arange(1.0, length + 1), continuous=chances.cumsum(), error=_COUNTED_ERROR)
+            return CdfWindow(times=np.arange(1.0, length + 1), continuous=chances.cumsum(), error=_COUNTED_ERROR)
 
         def transform(frequencies: Frequencies) -> Array:
             s = frequencies.points

@@ -1,7 +1,7 @@
 """What a steady state must tell of its five quantities, and the part of their distributions that all share.
 
 The wait, the service and the sojourn are inverted by numerics/inversion.py, with the atoms and jumps that
-singularities.py finds. queue_laws.py has the rest for an approach with no limit, and storage_laws.py for one with.
+singularities.py finds. unlimited.py has the rest for an approach with no limit, and storage.py for one with.
 """
 
 import math
@@ -17,8 +17,8 @@ from ..numerics.expansions import Expansion
 from ..numerics.inversion import Frequencies, Inversion
 from ..queue.delays import service_from
 from ..service.base import Pair, Service, unstacked
+from .distribution import ExactDistribution
 from .far_tail import FarTail, service_singularity
-from .law import Law
 from .singularities import Singularities
 
 # For `again`. Any factor will do that is not near a simple ratio.
@@ -27,11 +27,11 @@ DETUNE = 1.37
 # About the microseconds that one window may take, and the most terms that it may have.
 _MOST_MICROSECONDS = 3e6
 _MOST_TERMS = 2**18
-# The most numbers to keep of the transforms that several laws need.
+# The most numbers to keep of the transforms that several distributions need.
 _MOST_KEPT = 2**23
 
 
-class Laws(ABC):
+class Distributions(ABC):
     """The moments and distributions of one stable scenario. They share the evaluations of the transforms."""
 
     def __init__(self, service: Service) -> None:
@@ -47,15 +47,15 @@ class Laws(ABC):
     @property
     @abstractmethod
     def shares(self) -> dict[str, float]:
-        """The figures that are one number, under their names in a `Solution`."""
+        """The metrics that are a probability, under their names in a `Solution`."""
 
     @abstractmethod
     def moments(self, name: str, position: int | None) -> Array:
         """E[X⁰], E[X] and E[X²] of a quantity: of any vehicle, or of the one at a position."""
 
     @abstractmethod
-    def law(self, name: str, position: int | None) -> Law:
-        """The distribution of the same."""
+    def distribution(self, name: str, position: int | None) -> ExactDistribution:
+        """The distribution of a quantity: of any vehicle, or of the one at a position."""
 
     def far_tail(self, name: str, position: int | None) -> FarTail | None:
         """The far tail of a quantity's distribution. None if its dominant singularity is not a simple pole."""
@@ -76,8 +76,8 @@ class Laws(ABC):
         return service_from(starts, unstacked(self.service.stacked_at(s)))
 
     @abstractmethod
-    def again(self) -> "Laws":
-        """The same steady state, solved with other rounding errors."""
+    def again(self) -> "Distributions":
+        """This steady state, solved again with other rounding errors."""
 
     @property
     def common_error(self) -> float:
@@ -100,21 +100,21 @@ class Laws(ABC):
         highest = Frequencies(length, first=terms, last=terms + 1).points[0]
         return terms * (self.service.cost(abs(highest), highest.real) + more_cost) < _MOST_MICROSECONDS
 
-    def _law_of_service(self, starts: Pair[Array], singularities: Singularities) -> Law:
-        """The law of the service time of drivers who start from each phase with these chances."""
-        return self._law_of_time(partial(self._service_transform, starts), singularities.of_service(starts))
+    def _distribution_of_service(self, starts: Pair[Array], singularities: Singularities) -> ExactDistribution:
+        """The distribution of the service time of drivers who start from each phase with these chances."""
+        return self._distribution_of_time(partial(self._service_transform, starts), singularities.of_service(starts))
 
     def _service_transform(self, starts: Pair[Array], frequencies: Frequencies) -> Array:
         return service_from(starts, self._service_at(frequencies))
 
-    def _law_of_time(
+    def _distribution_of_time(
         self, transform: Callable[[Frequencies], Array], singular: Expansion, *, more_cost: float = 0.0
-    ) -> Law:
-        """`more_cost` is the microseconds that the transform takes for a point, beyond those of the service."""
+    ) -> ExactDistribution:
+        """A time's distribution. Its `transform` takes `more_cost` microseconds a point beyond the service's."""
         in_parts = partial(self._in_parts, transform)
         affords = partial(self._affords, more_cost=more_cost)
         inversion = Inversion(in_parts, affords=affords, singular=singular, first_length=self._first_length)
-        return Law(singular.places, atoms=singular.sizes[:, 0], window=inversion.window)
+        return ExactDistribution(singular.places, atoms=singular.sizes[:, 0], window=inversion.window)
 
     def _in_parts(self, transform: Callable[[Frequencies], Array], frequencies: Frequencies) -> Array:
         length, first, last = frequencies

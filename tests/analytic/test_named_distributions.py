@@ -17,7 +17,7 @@ from giveway.sim.run.playing.match import match_engines
 
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 2}
 LOGNORMAL = {"distribution": "lognormal", "mean": 6, "sd": 2}
-LAWS = {
+DISTRIBUTIONS = {
     "gamma": (GAMMA, stats.gamma(9, scale=2 / 3), 0, 90),
     "steep gamma": ({"distribution": "gamma", "mean": 2, "sd": 3, "max": 20}, stats.gamma(4 / 9, scale=4.5), 0, 20),
     "lognormal": (LOGNORMAL | {"min": 3, "max": 15}, stats.lognorm(math.log(10 / 9) ** 0.5, scale=6 * 0.9**0.5), 3, 15),
@@ -35,20 +35,20 @@ def poisson_moments(q, gap):
     return np.array([math.expm1(x) / q, 2 * math.exp(x) * (math.expm1(x) - x) / q**2])
 
 
-def expect(function, law, low, high):
-    integral = integrate.quad_vec(lambda gap: function(gap) * law.pdf(gap), low, high, epsrel=1e-10)[0]
-    return integral / (law.cdf(high) - law.cdf(low))
+def expect(function, distribution, low, high):
+    integral = integrate.quad_vec(lambda gap: function(gap) * distribution.pdf(gap), low, high, epsrel=1e-10)[0]
+    return integral / (distribution.cdf(high) - distribution.cdf(low))
 
 
-@pytest.mark.parametrize("name", LAWS)
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("major", [420, {"flows": [420, 420], "mean_durations": [60, 240]}], ids=["one phase", "two"])
 def test_poisson_traffic_against_quadrature_of_closed_forms(name, major):
-    (entry, *law), q, rate = LAWS[name], 420 / 3600, 50 / 3600
-    mean, square = expect(lambda gap: poisson_moments(q, gap), *law)
+    (entry, *distribution), q, rate = DISTRIBUTIONS[name], 420 / 3600, 50 / 3600
+    mean, square = expect(lambda gap: poisson_moments(q, gap), *distribution)
     answer = giveway.solve(junction(major, behaviour="B3", gap=entry))
     assert answer.capacity == pytest.approx(3600 / mean, rel=1e-7)
     assert answer.wait.mean == pytest.approx(rate * square / (2 * (1 - rate * mean)), rel=1e-7)
-    clear = expect(lambda gap: np.exp(-q * gap), *law)
+    clear = expect(lambda gap: np.exp(-q * gap), *distribution)
     assert analytic.capacity(junction(major, behaviour="B2", gap=entry)) == pytest.approx(
         3600 * q / (1 / clear - 1), rel=1e-7
     )
@@ -58,19 +58,21 @@ def test_poisson_traffic_against_quadrature_of_closed_forms(name, major):
 def test_platoons_against_a_fine_list_of_gaps(behaviour):
     nodes, weights = np.polynomial.legendre.leggauss(200)
     gaps = 9 + 6 * nodes
-    weights *= LAWS["lognormal"][1].pdf(gaps)
+    weights *= DISTRIBUTIONS["lognormal"][1].pdf(gaps)
     listed = {"values": gaps, "probabilities": weights / weights.sum()}
-    ours, fine = (junction(PLATOONS, 50, UNIFORM, behaviour, gap) for gap in (LAWS["lognormal"][0], listed))
+    ours, fine = (junction(PLATOONS, 50, UNIFORM, behaviour, gap) for gap in (DISTRIBUTIONS["lognormal"][0], listed))
     np.testing.assert_allclose(analytic.wait_moments(ours), analytic.wait_moments(fine), rtol=1e-8)
     s = [0.01, 0.2 + 3j, 8j]
     np.testing.assert_allclose(analytic.service_transform(ours, s), analytic.service_transform(fine, s), atol=1e-8)
 
 
 @pytest.mark.parametrize("name", ["gamma", "uniform", "exponential"])
-def test_with_no_traffic_the_service_has_the_gaps_own_law(name):
-    entry, law, low, high = LAWS[name]
+def test_with_no_traffic_the_service_has_the_gaps_own_distribution(name):
+    entry, distribution, low, high = DISTRIBUTIONS[name]
     t = np.concatenate([np.linspace(0, 20, 401), [3.0001, 4.001, 7.999]])
-    exact = (law.cdf(np.clip(t, low, high)) - law.cdf(low)) / (law.cdf(high) - law.cdf(low))
+    exact = (distribution.cdf(np.clip(t, low, high)) - distribution.cdf(low)) / (
+        distribution.cdf(high) - distribution.cdf(low)
+    )
     np.testing.assert_allclose(giveway.solve(junction(0, behaviour="B3", gap=entry)).service.cdf(t), exact, atol=1e-5)
 
 
@@ -83,8 +85,8 @@ def exponential(mean, major=420, **more):
 )
 def test_the_tail_decides_which_moments_exist(mean, finite):
     answer = giveway.solve(exponential(mean, batch_rate=1))
-    figures = [answer.load, answer.wait.mean, answer.wait.variance]
-    assert [figure is not None for figure in figures] == [k < finite for k in range(3)]
+    metrics = [answer.load, answer.wait.mean, answer.wait.variance]
+    assert [metric is not None for metric in metrics] == [k < finite for k in range(3)]
     assert answer.capacity == pytest.approx(3600 / mean - 420, rel=1e-7, abs=1e-9)
     assert ("'max'" in " ".join(answer.moment_notes)) == (finite < 3)
 
@@ -130,12 +132,12 @@ def test_the_simulator_reports_no_moment_that_is_infinite():
 @pytest.mark.parametrize("name", ["gamma", "lognormal", "scipy"])
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_both_engines_agree_with_each_other_and_the_solver(name, behaviour):
-    scenario = junction(PLATOONS, 50, {"distribution": "geometric", "mean": 3}, behaviour, LAWS[name][0])
+    scenario = junction(PLATOONS, 50, {"distribution": "geometric", "mean": 3}, behaviour, DISTRIBUTIONS[name][0])
     assert match_engines(Job(scenario, "queue", "simpy", 1, (), (), 6000, 1, 500, 1e9)).difference == ""
     simulated, exact = giveway.simulate(scenario, vehicles=400_000, jobs=1).wait, giveway.solve(scenario).wait
-    for figure in ("mean", "p95"):
-        found = getattr(simulated, figure)
-        assert abs(found.estimate - getattr(exact, figure)) < 1.5 * (found.high - found.low) < 0.1 * found.estimate
+    for metric in ("mean", "p95"):
+        found = getattr(simulated, metric)
+        assert abs(found.estimate - getattr(exact, metric)) < 1.5 * (found.high - found.low) < 0.1 * found.estimate
 
 
 @pytest.mark.parametrize(
@@ -178,7 +180,7 @@ def test_named_batch_sizes(name, square):
         ({"batch_size": GAMMA}, "unknown key"),
     ],
 )
-def test_an_impossible_law_is_named(parts, words):
+def test_an_impossible_distribution_is_named(parts, words):
     with pytest.raises(giveway.InputError, match=re.escape(words)):
         junction(**{"behaviour": "B3"} | parts)
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.formatting import significant
 from ..numerics.expansions import SAME_TIME
-from ..numerics.inversion import Window
+from ..numerics.inversion import CdfWindow
 from ..numerics.sequences import sums_from
 
 # No window is begun beyond this.
@@ -35,13 +35,13 @@ _PLACE_DIGITS = 13
 _NEAR = 0.005
 
 
-class Law:
-    """The law of a time, from the places and sizes of its atoms and the windows of its continuous part.
+class ExactDistribution:
+    """The distribution of a time, from the places and sizes of its atoms and the windows of its continuous part.
 
     `window` gives the window with an index. It must pickle, so it is no closure and no generator.
     """
 
-    def __init__(self, places: Array, atoms: Array, window: Callable[[int], Window]) -> None:
+    def __init__(self, places: Array, atoms: Array, window: Callable[[int], CdfWindow]) -> None:
         is_atom = atoms > 0
         # Sums of gaps carry rounding error, and 5 × 6.22 should come out as 31.1.
         self.places = np.array([significant(place, _PLACE_DIGITS) for place in places[is_atom]])
@@ -128,10 +128,10 @@ class Law:
         return float(grid[before] + along * (grid[after] - grid[before]))
 
 
-class CountLaw(Law):
-    """The law of a whole number N, held as that of N + U with U uniform on (0, 1), which has no atoms."""
+class CountDistribution(ExactDistribution):
+    """The distribution of a count N, held as that of N + U with U uniform on (0, 1), which has no atoms."""
 
-    def __init__(self, window: Callable[[int], Window]) -> None:
+    def __init__(self, window: Callable[[int], CdfWindow]) -> None:
         super().__init__(places=np.empty(0), atoms=np.empty(0), window=window)
 
     def cdf(self, x: Array) -> Array:
@@ -148,16 +148,16 @@ class CountLaw(Law):
         return float(max(math.ceil(of_sum - _COUNT_SLACK) - 1, 0))
 
 
-class ListedLaw(CountLaw):
+class ListedDistribution(CountDistribution):
     """The distribution of a count whose probabilities are all known, from that of 0 up."""
 
     def __init__(self, probabilities: Array) -> None:
         super().__init__(self._only_window)
         self._probabilities = probabilities
 
-    def _only_window(self, _index: int) -> Window:
+    def _only_window(self, _index: int) -> CdfWindow:
         cumulative = self._probabilities.cumsum()
-        return Window(times=np.arange(1.0, len(cumulative) + 1), continuous=cumulative, error=0.0)
+        return CdfWindow(times=np.arange(1.0, len(cumulative) + 1), continuous=cumulative, error=0.0)
 
     def tail(self, x: Array) -> tuple[Array, Array]:
         """P(N > x), summed from the largest value down, and its absolute error."""
