@@ -55,9 +55,9 @@ def rates(engine: str, name: str, runner: Runner) -> tuple[float, float]:
     period = lane_scenario(SITE, lane, is_period=True)
     vehicles = VEHICLES[engine]
     steady.measure("queue", 100)  # loads the kernels, and plans the runs
-    in_steady_state = timed(partial(steady.measure, "queue", vehicles, Summaries(steady.scenario, ()).meters))
+    in_steady_state = timed(partial(steady.measure, "queue", vehicles, Summaries(steady.scenario, ()).accumulators))
     periods = math.ceil(periods_worth(period, vehicles))
-    in_periods = timed(partial(measure_periods, steady, period, periods, Summaries(period, ()).meters))
+    in_periods = timed(partial(measure_periods, steady, period, periods, Summaries(period, ()).accumulators))
     return vehicles / in_steady_state, periods * lane.flow / 4 / in_periods
 
 

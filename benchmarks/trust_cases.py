@@ -17,7 +17,7 @@ from giveway.compare.validation import make_plan
 from giveway.compare.verdicts import DEFAULT_MARGIN, Measured
 from giveway.sim.inference.quantiles import Quantile
 from giveway.sim.measure.histograms import Histogram
-from giveway.sim.measure.meters import Totals
+from giveway.sim.measure.totals import Totals
 from giveway.sim.run.parallel.runner import Runner
 
 ROOT = Path(__file__).parents[1]
@@ -37,13 +37,13 @@ def _one_of_each_kind(case: Case) -> list[Claim]:
     exact = case.solution
     totals = Totals.of(scenario)
     wait = exact.wait
-    tally = case.times("wait", ["found_empty"], wait.mean)
-    transform = float(analytic.wait_transform(scenario, 4 * tally.rate))
+    grouped = case.times("wait", ["found_empty"], wait.mean)
+    transform = float(analytic.wait_transform(scenario, 4 * grouped.rate))
     return [
         Claim("mean", "mean", wait.mean, totals.mean("wait")),
         Claim("variance", "variance", wait.variance, totals.variance("wait")),
         Claim("probability", "probability", exact.p_batch_finds_empty, totals.batch_finds_empty()),
-        Claim("transform", "transform", transform, tally.transform(4, {}, {})),
+        Claim("transform", "transform", transform, grouped.transform(4, {}, {})),
         Claim("quantile", "quantile", wait.p95, Quantile(Histogram.of(scenario, "wait", high=1e4), 0.95)),
     ]
 

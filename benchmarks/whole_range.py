@@ -24,7 +24,7 @@ from giveway.model import Discrete
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.planning import Road
-from giveway.sim.run.results.summary import FIGURES
+from giveway.sim.run.results.summary import METRICS
 
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
 VEHICLES = Range(1000, 2_000_000)
@@ -157,7 +157,7 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
     for group, summaries in groups.items():
         for quantity, summary in summaries.items():
-            for figure in FIGURES:
+            for figure in METRICS:
                 yield f"{quantity}.{figure}{group}", partial(getattr, summary, figure)
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..model.hcm import Hcm
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
-    from ..sim.run.over_time import StepFigure
+    from ..sim.run.over_time import StepMetric
     from ..sim.run.results.summary import SimulatedSummary
     from ..studies.explore.record import Effect
     from ..studies.explore.result import Exploration
@@ -139,10 +139,10 @@ def _labelled_summary(summary: "SimulatedSummary", quantity: str, group: str = "
 
 
 def _over_time(result: "Simulation") -> None:
-    def mean(value: "StepFigure") -> str:
+    def mean(value: "StepMetric") -> str:
         return figure(value.estimate, 3)
 
-    def band(value: "StepFigure") -> str:
+    def band(value: "StepMetric") -> str:
         return f"{figure(value.band_low, 3)} to {figure(value.band_high, 3)}"
 
     rows = []

@@ -19,8 +19,8 @@ from ..model import Scenario
 from ..sim.inference.critical_gaps import longest_hold
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
-from ..sim.measure.meter import Statistic
-from ..sim.measure.tally import MULTIPLES, Key, Tally, Where
+from ..sim.measure.accumulator import Statistic
+from ..sim.measure.grouped import MULTIPLES, GroupedAccumulator, Key, Where
 from ..sim.run.playing.job import Mode
 
 # The kind of a claim sets its margin; see verdicts.py.
@@ -191,7 +191,7 @@ class Case:
         """The phases checked in the state that one driver hands on; none if it holds a lead that the records lack."""
         driver = self.scenario.driver
         leads = driver.leads
-        is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.sight_past_departure, abs_tol=_SAME_LEAD)
+        is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.seen_past_departure, abs_tol=_SAME_LEAD)
         return self.phases if is_recorded else ()
 
     def phases_in(self, run: Run) -> tuple[int, ...]:
@@ -222,21 +222,21 @@ class Case:
             return self.positions
         return _WINDOWS if column == "window" else _NO_OR_YES
 
-    def chances(self, by: Sequence[str]) -> Tally:
+    def chances(self, by: Sequence[str]) -> GroupedAccumulator:
         """A grouped accumulator that only counts rows."""
-        return Tally(None, self._keys(by), rate=0.0, reach=1.0)
+        return GroupedAccumulator(None, self._keys(by), rate=0.0, reach=1.0)
 
-    def times(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
+    def times(self, column: str, by: Iterable[str], typical: float | None) -> GroupedAccumulator:
         """A grouped accumulator of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
         gap = self.scenario.driver.critical_gap
         crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
         reach = max(crossings * gap.large, _longest_hold(self.scenario, for_a_vehicle=column == "lag"))
-        return Tally(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=reach)
+        return GroupedAccumulator(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=reach)
 
-    def counts(self, column: str, by: Iterable[str], typical: float | None) -> Tally:
+    def counts(self, column: str, by: Iterable[str], typical: float | None) -> GroupedAccumulator:
         """A grouped accumulator of a count, whose generating function is taken at z = e^{−s}, with s as in `times`."""
         largest = self.scenario.minor.batch_size.large
-        return Tally(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
+        return GroupedAccumulator(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
 
 
 class Argument(NamedTuple):
@@ -247,36 +247,43 @@ class Argument(NamedTuple):
     multiple: int
 
 
-def s_points(tally: Tally) -> list[Argument]:
+def s_points(grouped: GroupedAccumulator) -> list[Argument]:
     """The arguments s at which an accumulator measures the transform E[e^{−sX}] of a time X."""
-    rates = {multiple: multiple * tally.rate for multiple in MULTIPLES}
+    rates = {multiple: multiple * grouped.rate for multiple in MULTIPLES}
     return [Argument(f"s={s:.6g}", s, multiple) for multiple, s in rates.items()]
 
 
-def z_points(tally: Tally) -> list[Argument]:
+def z_points(grouped: GroupedAccumulator) -> list[Argument]:
     """The arguments z = e^{−s} at which an accumulator measures the generating function E[z^X] of a count X."""
-    return [Argument(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple) for _, s, multiple in s_points(tally)]
+    return [Argument(f"z=exp(-{s:.6g})", float(np.exp(-s)), multiple) for _, s, multiple in s_points(grouped)]
 
 
-def moment_claims(name: str, moments: Array, tally: Tally, given: Where, run: Run = QUEUE) -> Iterator[Claim]:
+def moment_claims(
+    name: str, moments: Array, grouped: GroupedAccumulator, given: Where, run: Run = QUEUE
+) -> Iterator[Claim]:
     """Claims on the mean and variance of the rows that meet `given`, from E[X⁰], E[X] and E[X²] on those rows."""
     total, first, second = (float(np.sum(moment)) for moment in moments)
     mean = first / total
     variance = second / total - mean**2 if second < np.inf else np.inf
     if variance <= _LEAST_VARIANCE * mean**2 and mean < np.inf:
         variance = 0.0
-    yield Claim(f"E[{name}]", "mean", mean, tally.mean(given), run)
-    yield Claim(f"Var[{name}]", "variance", variance, tally.variance(given), run)
+    yield Claim(f"E[{name}]", "mean", mean, grouped.mean(given), run)
+    yield Claim(f"Var[{name}]", "variance", variance, grouped.variance(given), run)
 
 
 def scalar_claims(
-    name: str, transform: Callable[[float], float], moments: Array, tally: Tally, given: Where, run: Run = QUEUE
+    name: str,
+    transform: Callable[[float], float],
+    moments: Array,
+    grouped: GroupedAccumulator,
+    given: Where,
+    run: Run = QUEUE,
 ) -> Iterator[Claim]:
     """Claims on the transform, mean and variance of a time, whatever the phase, in the rows that meet `given`."""
-    for point in s_points(tally):
-        statistic = tally.transform(point.multiple, given, {})
+    for point in s_points(grouped):
+        statistic = grouped.transform(point.multiple, given, {})
         yield Claim(f"{name}({point.label})", "transform", transform(point.value), statistic, run)
-    yield from moment_claims(name, moments, tally, given, run)
+    yield from moment_claims(name, moments, grouped, given, run)
 
 
 def matrix_claims(
@@ -284,7 +291,7 @@ def matrix_claims(
     name: str,
     transform: Callable[[float], Array],
     moments: Array | None,
-    tally: Tally,
+    grouped: GroupedAccumulator,
     points: list[Argument],
     given: Where,
     run: Run = QUEUE,
@@ -293,41 +300,41 @@ def matrix_claims(
 
     The accumulator's last two keys index it: the row by the phase i, and the column by the phase j.
     """
-    row, column = (key.column for key in tally.keys[-2:])
+    row, column = (key.column for key in grouped.keys[-2:])
     for point in points:
         matrix = transform(point.value)
         for i, j in product(case.phases_in(run), repeat=2):
-            statistic = tally.transform(point.multiple, given | {row: i}, {column: j})
+            statistic = grouped.transform(point.multiple, given | {row: i}, {column: j})
             yield Claim(f"{name}({point.label})[{i},{j}]", "transform", matrix[i - 1, j - 1], statistic, run)
     if moments is not None:
         for i in case.phases_in(run):
-            yield from moment_claims(f"{name} | phase {i}", moments[:, i - 1], tally, given | {row: i}, run)
+            yield from moment_claims(f"{name} | phase {i}", moments[:, i - 1], grouped, given | {row: i}, run)
 
 
 def phase_claims(
     case: Case,
     name: str,
     transform: Callable[[float], Array],
-    tally: Tally,
+    grouped: GroupedAccumulator,
     points: list[Argument],
     also: Where,
 ) -> Iterator[Claim]:
     """Claims on a transform joint with the phase, the accumulator's last key, and on its sum over the phases."""
-    column = tally.keys[-1].column
+    column = grouped.keys[-1].column
     for point in points:
         row = transform(point.value)
         if len(row) > 1:  # with one phase, its entry is the sum
             for phase in case.service_phases:
-                statistic = tally.transform(point.multiple, {}, also | {column: phase})
+                statistic = grouped.transform(point.multiple, {}, also | {column: phase})
                 yield Claim(f"{name}({point.label})[{phase}]", "transform", row[phase - 1], statistic)
-        yield Claim(f"{name}({point.label})", "transform", row.sum(), tally.transform(point.multiple, {}, also))
+        yield Claim(f"{name}({point.label})", "transform", row.sum(), grouped.transform(point.multiple, {}, also))
 
 
 def chance_claims(
-    case: Case, name: str, matrix: Array, tally: Tally, given: Where, also: Where, run: Run
+    case: Case, name: str, matrix: Array, grouped: GroupedAccumulator, given: Where, also: Where, run: Run
 ) -> Iterator[Claim]:
     """Claims on each entry of a matrix of probabilities. The accumulator's last two keys are its row and column."""
-    row, column = (key.column for key in tally.keys[-2:])
+    row, column = (key.column for key in grouped.keys[-2:])
     for i, j in product(case.phases_in(run), repeat=2):
-        statistic = tally.probability(given | {row: i}, also | {column: j})
+        statistic = grouped.probability(given | {row: i}, also | {column: j})
         yield Claim(f"{name}[{i},{j}]", "probability", matrix[i - 1, j - 1], statistic, run)

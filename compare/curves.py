@@ -26,7 +26,11 @@ _DIGITS = 5
 
 def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
     """A curve for each quantity whose distribution the run measured over all its vehicles."""
-    histograms = [meter for meter in sample.sums.meters if isinstance(meter, Histogram) and not meter.only]
+    histograms = [
+        accumulator
+        for accumulator in sample.sums.accumulators
+        if isinstance(accumulator, Histogram) and not accumulator.only
+    ]
     return [_curve(solution, sample, histogram) for histogram in histograms]
 
 

@@ -14,13 +14,13 @@ from ..model.behaviours import not_compiled
 from ..sim.engines.own_model import model_notes
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
-from ..sim.measure.meter import Meter
+from ..sim.measure.accumulator import Accumulator
 from ..sim.run.capacity import measure_capacity
 from ..sim.run.experiment import Experiment
 from ..sim.run.over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import MOST_REPLICATIONS
-from ..sim.run.played import PlayedRun
+from ..sim.run.played import FinishedRun
 from ..sim.run.playing.job import Mode
 from ..sim.run.playing.match import Match, match_engines
 from ..sim.run.results.notes import precision_note, timetable_notes
@@ -143,10 +143,10 @@ def not_run(scenario: Scenario) -> Evidence:
 
 def measure_claims(
     experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: CheckPlan, load: float | None
-) -> tuple[list[Measured], dict[Run, PlayedRun]]:
+) -> tuple[list[Measured], dict[Run, FinishedRun]]:
     """Make the runs that these claims call for, and estimate each claim."""
     runs = make_runs(experiment, [claim for _, claim in claims], plan, load)
-    has_users_sums = QUEUE in runs and runs[QUEUE].meter(Sums) is not None
+    has_users_sums = QUEUE in runs and runs[QUEUE].accumulator(Sums) is not None
     extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
     name = experiment.scenario.name
     measured = [Measured(name, formula.id, claim, estimate_of(claim, runs, extremes)) for formula, claim in claims]
@@ -155,22 +155,22 @@ def measure_claims(
 
 def make_runs(
     experiment: Experiment, claims: Sequence[Claim], plan: CheckPlan, load: float | None
-) -> dict[Run, PlayedRun]:
+) -> dict[Run, FinishedRun]:
     """Make the runs that these claims call for."""
-    meters: dict[Run, list[Meter]] = defaultdict(list)
+    accumulators: dict[Run, list[Accumulator]] = defaultdict(list)
     for claim in claims:
         if not isinstance(claim.evidence, Estimate):
-            meters[claim.run].append(claim.evidence.meter)
+            accumulators[claim.run].append(claim.evidence.accumulator)
 
-    runs: dict[Run, PlayedRun] = {}
-    share = _TIME_FOR_A_SIDE_RUN if len(meters) > 1 else 1.0
-    for run in meters:
+    runs: dict[Run, FinishedRun] = {}
+    share = _TIME_FOR_A_SIDE_RUN if len(accumulators) > 1 else 1.0
+    for run in accumulators:
         if run != QUEUE:
             with experiment.runner.share_of_time(share):
-                runs[run] = _side_run(experiment, run, meters[run], plan)
+                runs[run] = _side_run(experiment, run, accumulators[run], plan)
     # The run for the delays comes last, and takes whatever time the others leave.
-    if QUEUE in meters:
-        runs[QUEUE] = _run_for_delays(experiment, meters[QUEUE], plan, load)
+    if QUEUE in accumulators:
+        runs[QUEUE] = _run_for_delays(experiment, accumulators[QUEUE], plan, load)
     return runs
 
 
@@ -187,40 +187,42 @@ def _rows(experiment: Experiment, mode: Mode, plan: CheckPlan) -> int:
     return experiment.planner.within_budget(mode, rows, insists=plan.insists)
 
 
-def _run_for_delays(experiment: Experiment, meters: Sequence[Meter], plan: CheckPlan, load: float | None) -> PlayedRun:
+def _run_for_delays(
+    experiment: Experiment, accumulators: Sequence[Accumulator], plan: CheckPlan, load: float | None
+) -> FinishedRun:
     most_rows = None
     if plan.most_vehicles:
         most_rows = min(plan.most_vehicles, experiment.planner.affordable("queue"))
     rows = _rows(experiment, "queue", plan)
-    return experiment.measure("queue", rows, meters, precision=plan.precision, most_rows=most_rows, load=load)
+    return experiment.measure("queue", rows, accumulators, precision=plan.precision, most_rows=most_rows, load=load)
 
 
-def _side_run(experiment: Experiment, run: Run, meters: Sequence[Meter], plan: CheckPlan) -> PlayedRun:
+def _side_run(experiment: Experiment, run: Run, accumulators: Sequence[Accumulator], plan: CheckPlan) -> FinishedRun:
     if not run.variant:
-        return experiment.measure(run.mode, _rows(experiment, run.mode, plan), meters)
+        return experiment.measure(run.mode, _rows(experiment, run.mode, plan), accumulators)
     if run.mode == "period":
         affordable = int(periods_worth(run.variant, experiment.planner.affordable("queue")))
         wanted = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
         periods = max(wanted, FEWEST_PERIODS)
-        return measure_periods(experiment, run.variant, periods, meters)
+        return measure_periods(experiment, run.variant, periods, accumulators)
     variant = experiment.variant(run.variant)
     if run.in_full:
-        return variant.measure(run.mode, _rows(variant, run.mode, plan), meters)
+        return variant.measure(run.mode, _rows(variant, run.mode, plan), accumulators)
     budget = variant.planner.budget
     events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
     rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.mode, events))
-    return variant.measure(run.mode, rows, meters)
+    return variant.measure(run.mode, rows, accumulators)
 
 
-def estimate_of(claim: Claim, runs: dict[Run, PlayedRun], extremes: list[Extreme]) -> Estimate:
+def estimate_of(claim: Claim, runs: dict[Run, FinishedRun], extremes: list[Extreme]) -> Estimate:
     """The estimate that tests a claim. A user's estimator is also tried on the `extremes` of the run."""
     evidence = claim.evidence
     if isinstance(evidence, Estimate):
         return evidence
     sample = runs[claim.run].sample
     if isinstance(evidence, Quantile):
-        return Distribution(sample, evidence.meter).quantile(evidence.level)
-    if isinstance(evidence.meter, Sums):
+        return Distribution(sample, evidence.accumulator).quantile(evidence.level)
+    if isinstance(evidence.accumulator, Sums):
         return sample.estimate(evidence, hidden=hidden_event(evidence, sample, extremes))
     return sample.estimate(evidence)
 
@@ -282,7 +284,7 @@ def _run_name(run: Run) -> str:
     return _RUN_NAMES.get(run, "run at a limit")
 
 
-def _shortfall_notes(runs: dict[Run, PlayedRun]) -> list[str]:
+def _shortfall_notes(runs: dict[Run, FinishedRun]) -> list[str]:
     return [
         f"The {_run_name(run)} is too short: {played.sample.shortfall}."
         for run, played in runs.items()
@@ -290,7 +292,7 @@ def _shortfall_notes(runs: dict[Run, PlayedRun]) -> list[str]:
     ]
 
 
-def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, PlayedRun]) -> list[str]:
+def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]) -> list[str]:
     """Name the formulas that rest on rare events alone, unless the whole run is known to be too short."""
     is_rare: dict[str, list[bool]] = defaultdict(list)
     for _, formula, claim, estimate in measured:

@@ -12,7 +12,7 @@ import numpy as np
 from ..common.stored import finite
 from ..model import Scenario
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
-from ..sim.measure.meter import Statistic
+from ..sim.measure.accumulator import Statistic
 from .claims import Checkable, Claim, Kind
 from .record import (
     VERDICTS,

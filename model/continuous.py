@@ -80,11 +80,11 @@ class Continuous:
     def parent(self) -> Any:
         """The frozen scipy law, before it is cut."""
         given = dict(self.entry)
-        law = given["distribution"]
-        if not isinstance(law, str):
-            return law
+        distribution = given["distribution"]
+        if not isinstance(distribution, str):
+            return distribution
         if "mean" in given:
-            return _family_member(law, mean=given["mean"], sd=given.get("sd", 0.0))
+            return _family_member(distribution, mean=given["mean"], sd=given.get("sd", 0.0))
         middle = (given["min"] + given["max"]) / 2
         width = given["max"] - given["min"]
         return _family_member("uniform", mean=middle, sd=width / math.sqrt(12))
@@ -219,9 +219,9 @@ class Continuous:
     def to_entry(self) -> dict[str, Any]:
         """The entry of a scenario file. A frozen law, which no file can hold, is described in words."""
         entry = dict(self.entry)
-        law = entry["distribution"]
-        if not isinstance(law, str):
-            arguments = [str(value) for value in law.args]
-            arguments += [f"{key}={value}" for key, value in law.kwds.items()]
-            entry["distribution"] = f"scipy.stats.{law.dist.name}({', '.join(arguments)})"
+        distribution = entry["distribution"]
+        if not isinstance(distribution, str):
+            arguments = [str(value) for value in distribution.args]
+            arguments += [f"{key}={value}" for key, value in distribution.kwds.items()]
+            entry["distribution"] = f"scipy.stats.{distribution.dist.name}({', '.join(arguments)})"
         return entry

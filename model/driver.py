@@ -10,7 +10,7 @@ from ..common.errors import InputError, number, shown, suggestion
 from .continuous import Continuous
 from .distributions import Discrete, read_discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
-from .named_laws import is_scipy_law, read_continuous
+from .named_distributions import is_scipy_distribution, read_continuous
 from .section import Section
 
 MOST_GAP_VALUES = 1_000
@@ -33,7 +33,7 @@ def _critical_gap(entry: Any) -> Discrete | Continuous:
     if isinstance(entry, Continuous):
         return entry
     entry = entry.to_entry() if isinstance(entry, Discrete) else entry
-    if is_scipy_law(entry):
+    if is_scipy_distribution(entry):
         entry = {"distribution": entry}
     if isinstance(entry, Mapping) and "distribution" in entry:
         return read_continuous(entry)
@@ -123,7 +123,7 @@ class DriverSection(Section):
         return self.impatience is not None and self.impatience.factor < 1
 
     @property
-    def sight_past_departure(self) -> float:
+    def seen_past_departure(self) -> float:
         """How many seconds past their departure all drivers have seen the major road clear; 0 if that varies."""
         if self.follow_up is None or not self.critical_gap.is_constant:
             return 0.0

@@ -17,7 +17,7 @@ from .distributions import Discrete, read_discrete
 from .driver import DriverSection
 from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional, read_name
 from .major import MajorSection, Stream
-from .named_laws import read_named_sizes
+from .named_distributions import read_named_sizes
 from .section import Section
 
 LARGEST_BATCH = 10_000
@@ -129,10 +129,10 @@ class Scenario(Section):
     @property
     def notes(self) -> tuple[str, ...]:
         """What was adjusted on reading, such as probabilities that were scaled to sum to 1."""
-        laws = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
+        distributions = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
         for place, vehicle_class in enumerate(self.driver.classes or (), 1):
-            laws[f"driver.classes.{place}.critical_gap"] = vehicle_class.critical_gap
-        return tuple(f"{key}: {law.note}" for key, law in laws.items() if law.note)
+            distributions[f"driver.classes.{place}.critical_gap"] = vehicle_class.critical_gap
+        return tuple(f"{key}: {distribution.note}" for key, distribution in distributions.items() if distribution.note)
 
     def replace(self, **parts: Any) -> "Scenario":
         """A copy with another `name`, `major`, `minor`, `driver` or `model`. A table is replaced whole."""
@@ -238,8 +238,8 @@ def _is_in_words(stored_driver: Any) -> bool:
     classes = stored_driver.get("classes")
     tables = [stored_driver, *classes] if isinstance(classes, list) else [stored_driver]
     gaps = [table.get("critical_gap") for table in tables if isinstance(table, dict)]
-    laws = [str(gap.get("distribution")) for gap in gaps if isinstance(gap, dict)]
-    return "rule" in stored_driver or any(law.startswith("scipy.stats.") for law in laws)
+    distributions = [str(gap.get("distribution")) for gap in gaps if isinstance(gap, dict)]
+    return "rule" in stored_driver or any(distribution.startswith("scipy.stats.") for distribution in distributions)
 
 
 class _ScenarioInWords(Scenario):

@@ -10,7 +10,7 @@ import numpy as np
 from giveway.analytic.queue.solver import queue_of
 
 
-def _law(distribution):
+def _distribution(distribution):
     total = mp.fsum(distribution.probabilities)
     return [(mp.mpf(v), p / total) for v, p in zip(distribution.values, distribution.probabilities, strict=True)]
 
@@ -23,8 +23,8 @@ def exact_figures(scenario):
     q -= mp.diag(q * ones)
     d1 = mp.diag(scenario.major.rates.tolist())
     idle = (eye - q / rate) ** -1
-    gaps = [(gap, p, mp.expm((q - d1) * gap)) for gap, p in _law(scenario.driver.critical_gap)]
-    sizes = [(int(k), p) for k, p in _law(scenario.minor.batch_size)]
+    gaps = [(gap, p, mp.expm((q - d1) * gap)) for gap, p in _distribution(scenario.driver.critical_gap)]
+    sizes = [(int(k), p) for k, p in _distribution(scenario.minor.batch_size)]
 
     def service(s):
         def retry(success):

@@ -34,11 +34,13 @@ _END_PHASE = "batch.end_phase"
 def batch_service(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     typical = scenario.minor.batch_size.mean * HOUR / case.solution.capacity
-    tally = case.times("batch.service", (_FOUND_EMPTY, _PREVIOUS_PHASE, _END_PHASE), typical)
+    grouped = case.times("batch.service", (_FOUND_EMPTY, _PREVIOUS_PHASE, _END_PHASE), typical)
     for name, first in (("batch G", False), ("batch G*", True)):
         transform = partial(analytic.batch_service_transform, scenario, first=first)
         moments = analytic.batch_service_moments(scenario, first=first)
-        yield from matrix_claims(case, name, transform, moments, tally, s_points(tally), given={_FOUND_EMPTY: first})
+        yield from matrix_claims(
+            case, name, transform, moments, grouped, s_points(grouped), given={_FOUND_EMPTY: first}
+        )
 
 
 @paper_formula(
@@ -58,10 +60,10 @@ def batch_queue(case: Case) -> Iterator[Claim]:
 
 def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase: str) -> Iterator[Claim]:
     moments = analytic.batch_queue_moments(case.scenario, at_start=at_start)
-    tally = case.counts(column, (phase,), typical=moments[1].sum())
+    grouped = case.counts(column, (phase,), typical=moments[1].sum())
     transform = partial(analytic.batch_queue_transform, case.scenario, at_start=at_start)
-    yield from phase_claims(case, name, transform, tally, z_points(tally), also={})
-    yield from moment_claims(name, moments, tally, given={})
+    yield from phase_claims(case, name, transform, grouped, z_points(grouped), also={})
+    yield from moment_claims(name, moments, grouped, given={})
 
 
 @paper_formula(
@@ -77,19 +79,19 @@ def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase:
 def batch_wait(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     chance_of_queueing, mean_from_queueing, _ = analytic.batch_wait_moments(scenario, empty=False).sum(axis=1)
-    tally = case.times("batch.wait", (_FOUND_EMPTY, _PREVIOUS_PHASE), typical=mean_from_queueing / chance_of_queueing)
+    grouped = case.times("batch.wait", (_FOUND_EMPTY, _PREVIOUS_PHASE), typical=mean_from_queueing / chance_of_queueing)
 
     # A batch that finds nobody waits 0, so its transform is this probability at every s.
-    empty = analytic.batch_wait_transform(scenario, tally.rate, empty=True)
+    empty = analytic.batch_wait_transform(scenario, grouped.rate, empty=True)
     for phase in case.service_phases:
-        statistic = tally.probability({}, {_FOUND_EMPTY: 1, _PREVIOUS_PHASE: phase})
+        statistic = grouped.probability({}, {_FOUND_EMPTY: 1, _PREVIOUS_PHASE: phase})
         yield Claim(f"batch W, empty[{phase}]", "probability", empty[phase - 1], statistic)
 
     queued = partial(analytic.batch_wait_transform, scenario, empty=False)
-    yield from phase_claims(case, "batch W, queued", queued, tally, s_points(tally), also={_FOUND_EMPTY: 0})
+    yield from phase_claims(case, "batch W, queued", queued, grouped, s_points(grouped), also={_FOUND_EMPTY: 0})
 
     whole = partial(analytic.batch_wait_transform, scenario)
-    yield from scalar_claims("batch W", lambda s: whole(s).sum(), analytic.batch_wait_moments(scenario), tally, {})
+    yield from scalar_claims("batch W", lambda s: whole(s).sum(), analytic.batch_wait_moments(scenario), grouped, {})
 
 
 @paper_formula(
@@ -101,7 +103,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
 )
 def batch_sojourn(case: Case) -> Iterator[Claim]:
     moments = analytic.batch_sojourn_moments(case.scenario)
-    tally = case.times("batch.sojourn", (_END_PHASE,), typical=moments[1].sum())
+    grouped = case.times("batch.sojourn", (_END_PHASE,), typical=moments[1].sum())
     transform = partial(analytic.batch_sojourn_transform, case.scenario)
-    yield from phase_claims(case, "batch S", transform, tally, s_points(tally), also={})
-    yield from moment_claims("batch S", moments, tally, given={})
+    yield from phase_claims(case, "batch S", transform, grouped, s_points(grouped), also={})
+    yield from moment_claims("batch S", moments, grouped, given={})

@@ -5,7 +5,7 @@ from functools import partial
 
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
-from ...sim.measure.meters import Totals
+from ...sim.measure.totals import Totals
 from ..claims import Case, Claim, PaperFormula, claims_of_all
 from . import road, service
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ... import analytic
 from ...common.arrays import Array
 from ...model.fields import HOUR
-from ...sim.measure.meters import Totals
-from ...sim.measure.tally import Tally
+from ...sim.measure.grouped import GroupedAccumulator
+from ...sim.measure.totals import Totals
 from ..claims import Case, Claim, PaperFormula, moment_claims, paper_formula, phase_claims, scalar_claims, z_points
 
 
@@ -28,11 +28,11 @@ _SOJOURN = _Delay("sojourn", "S", analytic.sojourn_transform, analytic.sojourn_m
 _QUEUE_EQUATION = r"f(z)\,(zI - A(z)) = f(0)\,(B(z)\,A^*(z) - A(z))"
 
 
-def _left_behind(case: Case) -> Tally:
+def _left_behind(case: Case) -> GroupedAccumulator:
     return case.counts("left_behind", ("leaves_empty", "end_phase"), typical=case.solution.left_behind.mean)
 
 
-def _by_position(case: Case, delay: _Delay) -> Tally:
+def _by_position(case: Case, delay: _Delay) -> GroupedAccumulator:
     summary = getattr(case.solution, delay.quantity)
     return case.times(delay.quantity, ("position",), typical=summary.mean)
 
@@ -44,10 +44,10 @@ def _delay_claims(case: Case, delay: _Delay, position: int | None = None) -> Ite
     if position:
         name = f"{delay.symbol}{position}"
         given = {"position": position}
-    tally = _by_position(case, delay)
+    grouped = _by_position(case, delay)
     transform = partial(delay.transform, case.scenario, position=position)
     moments = delay.moments(case.scenario, position=position)
-    return scalar_claims(name, lambda s: float(transform(s)), moments, tally, given)
+    return scalar_claims(name, lambda s: float(transform(s)), moments, grouped, given)
 
 
 def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
@@ -67,12 +67,12 @@ def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
 )
 def empty_at_departure(case: Case) -> Iterator[Claim]:
     empty = analytic.empty_at_departure(case.scenario)
-    tally = _left_behind(case)
+    grouped = _left_behind(case)
     for phase in case.service_phases:
-        statistic = tally.probability({}, {"leaves_empty": 1, "end_phase": phase})
+        statistic = grouped.probability({}, {"leaves_empty": 1, "end_phase": phase})
         yield Claim(f"f(0)[{phase}]", "probability", empty[phase - 1], statistic)
     if not case.service_phases:
-        yield Claim("f(0)", "probability", empty.sum(), tally.probability({}, {"leaves_empty": 1}))
+        yield Claim("f(0)", "probability", empty.sum(), grouped.probability({}, {"leaves_empty": 1}))
 
 
 @paper_formula(
@@ -83,10 +83,10 @@ def empty_at_departure(case: Case) -> Iterator[Claim]:
     needs_steady_state=True,
 )
 def queue_at_departure(case: Case) -> Iterator[Claim]:
-    tally = _left_behind(case)
+    grouped = _left_behind(case)
     transform = partial(analytic.queue_at_departure_transform, case.scenario)
-    yield from phase_claims(case, "f", transform, tally, z_points(tally), also={})
-    yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), tally, given={})
+    yield from phase_claims(case, "f", transform, grouped, z_points(grouped), also={})
+    yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), grouped, given={})
 
 
 @paper_formula(
@@ -98,9 +98,9 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
 )
 def position_share(case: Case) -> Iterator[Claim]:
     shares = analytic.position_share(case.scenario)
-    tally = _by_position(case, _WAIT)
+    grouped = _by_position(case, _WAIT)
     for position in case.positions:
-        statistic = tally.probability({}, {"position": position})
+        statistic = grouped.probability({}, {"position": position})
         yield Claim(f"r[{position}]", "probability", shares[position - 1], statistic)
 
 

@@ -10,7 +10,7 @@ from ...common.formatting import significant
 from ...model import Discrete, Scenario
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
-from ...sim.measure.meters import ServiceCycles, Totals
+from ...sim.measure.totals import ServiceCycles, Totals
 from ..claims import SATURATED, Case, Claim, Run, paper_formula
 
 # The load at which the slope of E[X] is found, and the highest that is simulated as light traffic.

@@ -7,8 +7,8 @@ from ... import analytic
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...sim.measure.meters import Flow
-from ...sim.measure.tally import Tally
+from ...sim.measure.grouped import GroupedAccumulator
+from ...sim.measure.totals import Flow
 from ...sim.run.playing.chunks import window_lengths
 from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
 
@@ -20,19 +20,24 @@ def _is_papers_road(scenario: Scenario) -> bool:
     return scenario.major.is_papers
 
 
-def _windows(case: Case) -> Tally:
+def _windows(case: Case) -> GroupedAccumulator:
     return case.chances(("window", "clear", "start_phase", "end_phase"))
 
 
 def _window_claims(
-    case: Case, name: str, formula: Callable[[Scenario, float], Array], tally: Tally, *, also: dict[str, int]
+    case: Case,
+    name: str,
+    formula: Callable[[Scenario, float], Array],
+    grouped: GroupedAccumulator,
+    *,
+    also: dict[str, int],
 ) -> Iterator[Claim]:
     """Claims on a matrix of probabilities at each fixed length of window."""
     fixed_lengths = window_lengths(case.scenario)[:_RANDOM_WINDOW]
     for window, length in enumerate(fixed_lengths):
         matrix = formula(case.scenario, length)
         label = f"{name}(t={length:g})"
-        yield from chance_claims(case, label, matrix, tally, given={"window": window}, also=also, run=ROADSIDE)
+        yield from chance_claims(case, label, matrix, grouped, given={"window": window}, also=also, run=ROADSIDE)
 
 
 def no_car_claims(case: Case, formula: Callable[[Scenario, float], Array]) -> Iterator[Claim]:
@@ -83,7 +88,7 @@ def no_car(case: Case) -> Iterator[Claim]:
         case,
         name=f"s phi(s=1/{mean_length:g})",
         matrix=s * analytic.no_car_transform(case.scenario, s),
-        tally=_windows(case),
+        grouped=_windows(case),
         given={"window": _RANDOM_WINDOW},
         also={"clear": 1},
         run=ROADSIDE,
@@ -119,6 +124,6 @@ def next_car(case: Case) -> Iterator[Claim]:
 )
 def idle_phase(case: Case) -> Iterator[Claim]:
     if case.scenario.major.all_phases > 1:
-        tally = case.chances(("found_empty", "previous_phase", "start_phase"))
+        grouped = case.chances(("found_empty", "previous_phase", "start_phase"))
         matrix = analytic.idle_phase(case.scenario)
-        yield from chance_claims(case, "Pbar", matrix, tally, given={"found_empty": 1}, also={}, run=QUEUE)
+        yield from chance_claims(case, "Pbar", matrix, grouped, given={"found_empty": 1}, also={}, run=QUEUE)

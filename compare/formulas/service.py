@@ -9,8 +9,8 @@ from ...analytic.service.scope import unknown
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.scenario import with_major_scaled
-from ...sim.measure.meters import Totals
-from ...sim.measure.tally import Tally
+from ...sim.measure.grouped import GroupedAccumulator
+from ...sim.measure.totals import Totals
 from ..claims import (
     QUEUE,
     SATURATED,
@@ -33,11 +33,11 @@ _SHAPE_DECIMALS = 9
 _DEMAND_DECIMALS = 6
 
 
-def _queued_services(case: Case) -> Tally:
+def _queued_services(case: Case) -> GroupedAccumulator:
     return case.times("service", ("start_phase", "end_phase"), typical=HOUR / case.solution.capacity)
 
 
-def _all_services(case: Case) -> Tally:
+def _all_services(case: Case) -> GroupedAccumulator:
     return case.times("service", _BY_START, typical=case.solution.service.mean)
 
 
@@ -65,26 +65,26 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     """Claims on the transform and the moments of the service time of a driver who queued."""
     if not case.solution.capacity:
         return
-    tally = _queued_services(case)
+    grouped = _queued_services(case)
     transform = partial(analytic.service_transform, case.scenario)
     moments = analytic.service_moments(case.scenario)
-    yield from matrix_claims(case, "G", transform, moments, tally, s_points(tally), given={}, run=SATURATED)
+    yield from matrix_claims(case, "G", transform, moments, grouped, s_points(grouped), given={}, run=SATURATED)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
-        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, {}, SATURATED)
+        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, grouped, {}, SATURATED)
 
 
 def first_claims(case: Case) -> Iterator[Claim]:
     """Claims on the transform and the moments of the service time of a driver who found nobody."""
-    tally = _all_services(case)
+    grouped = _all_services(case)
     transform = partial(analytic.service_transform, case.scenario, first=True)
     moments = analytic.service_moments(case.scenario, first=True)
     found_empty = {"found_empty": 1}
-    yield from matrix_claims(case, "G*", transform, moments, tally, s_points(tally), given=found_empty)
+    yield from matrix_claims(case, "G*", transform, moments, grouped, s_points(grouped), given=found_empty)
     if not case.service_phases:
         empty = analytic.empty_at_departure(case.scenario)
         starts = empty / empty.sum()
-        yield from scalar_claims("G*", lambda s: (starts @ transform(s)).sum(), starts @ moments, tally, found_empty)
+        yield from scalar_claims("G*", lambda s: (starts @ transform(s)).sum(), starts @ moments, grouped, found_empty)
 
 
 @paper_formula(
@@ -103,10 +103,10 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     yield from no_car_claims(case, analytic.two_phase_no_car)
     if _has_papers_driver("B1", scenario) and case.solution.capacity:
-        tally = _queued_services(case)
+        grouped = _queued_services(case)
         transform = partial(analytic.two_phase_service_transform, scenario)
         yield from matrix_claims(
-            case, "G", transform, moments=None, tally=tally, points=s_points(tally), given={}, run=SATURATED
+            case, "G", transform, moments=None, grouped=grouped, points=s_points(grouped), given={}, run=SATURATED
         )
 
 
@@ -210,8 +210,10 @@ def capacity(case: Case) -> Iterator[Claim]:
 )
 def arrivals_in_service(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    tally = case.counts("arrivals_in_service", _BY_START, typical=scenario.minor.batch_size.mean)
+    grouped = case.counts("arrivals_in_service", _BY_START, typical=scenario.minor.batch_size.mean)
     for name, first in (("A", False), ("A*", True)):
         transform = partial(analytic.arrivals_in_service_transform, scenario, first=first)
         moments = analytic.arrivals_in_service_moments(scenario, first=first)
-        yield from matrix_claims(case, name, transform, moments, tally, z_points(tally), given={"found_empty": first})
+        yield from matrix_claims(
+            case, name, transform, moments, grouped, z_points(grouped), given={"found_empty": first}
+        )

@@ -14,8 +14,8 @@ from ...common.user_code import described
 from ...model import Scenario
 from ...sim.engines.records import records_by_column, to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
+from ...sim.measure.accumulator import Accumulator, Statistic, ratio, variance
 from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
-from ...sim.measure.meter import Meter, Statistic, ratio, variance
 from ..claims import FormulaError
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ class Estimator:
 
 
 @dataclass(frozen=True)
-class Sums(Meter):
+class Sums(Accumulator):
     """The count, the sum and the sum of squares of an estimator's numbers."""
 
     estimator: Estimator

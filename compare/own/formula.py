@@ -14,7 +14,7 @@ from ...common.errors import InputError, shown, suggestion
 from ...common.user_code import described, run_python
 from ...model import Scenario
 from ...sim.inference.quantiles import Quantile, check_level
-from ...sim.measure.meter import Statistic
+from ...sim.measure.accumulator import Statistic
 from ..claims import Case, Checkable, Claim, FormulaError, Kind
 from .estimators import BinsAround, Estimator, Sums
 

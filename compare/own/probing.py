@@ -20,9 +20,9 @@ from ...common.errors import InputError
 from ...model import Scenario
 from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
-from ...sim.measure.meter import Statistic
-from ...sim.measure.meters import Totals
-from ...sim.run.played import PlayedRun
+from ...sim.measure.accumulator import Statistic
+from ...sim.measure.totals import Totals
+from ...sim.run.played import FinishedRun
 from ...sim.run.playing.chunks import chunks
 from .estimators import Sums, records_of
 
@@ -58,14 +58,14 @@ class Extreme(NamedTuple):
         return records
 
 
-def extremes_of(played: PlayedRun) -> list[Extreme]:
+def extremes_of(played: FinishedRun) -> list[Extreme]:
     """The longest queue and the longest service of a run that is long enough for intervals."""
     if played.sample.shortfall:
         return []
     return [_extreme(played, quantity) for quantity in _COUNTS]
 
 
-def _extreme(played: PlayedRun, quantity: str) -> Extreme:
+def _extreme(played: FinishedRun, quantity: str) -> Extreme:
     """The busy period in which a wait or a service is longest, within the `_worst_chunk`."""
     records = records_of(_worst_chunk(played, quantity), played.job.scenario)
     peak = records[quantity].idxmax()
@@ -76,7 +76,7 @@ def _extreme(played: PlayedRun, quantity: str) -> Extreme:
     return Extreme(quantity, records.reset_index(drop=True), rows)
 
 
-def _worst_chunk(played: PlayedRun, quantity: str) -> Chunk:
+def _worst_chunk(played: FinishedRun, quantity: str) -> Chunk:
     """Simulate again the block with the most of this time, by its square, and take the chunk where it is longest."""
     totals = Totals.of(played.job.scenario)
     replication, wanted = played.sample.sums.largest_block(totals, totals.places(quantity).squares)
@@ -92,9 +92,9 @@ def _worst_chunk(played: PlayedRun, quantity: str) -> Chunk:
 
 def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) -> float:
     """How far an event past the extremes would move a user's estimate, beyond what smooth growth explains."""
-    meter = statistic.meter
-    assert isinstance(meter, Sums)
-    totals = sample.sums.total(meter)
+    accumulator = statistic.accumulator
+    assert isinstance(accumulator, Sums)
+    totals = sample.sums.total(accumulator)
     observations = totals[0]
     if not observations:
         return 0.0
@@ -107,19 +107,19 @@ def hidden_event(statistic: Statistic, sample: Sample, extremes: list[Extreme]) 
     events = [0.0]
     for extreme in extremes:
         try:
-            by_factor = {factor: meter.of(extreme.stretched(factor)) for factor in _FACTORS}
+            by_factor = {factor: accumulator.of(extreme.stretched(factor)) for factor in _FACTORS}
         except InputError:  # the estimator owes no answer on records that never were
             continue
         with np.errstate(all="ignore"):
             estimates = [estimate_with(sums - by_factor[1]) for sums in by_factor.values()]
             events += _excess_growth(np.diff(estimates))
-            as_measured = estimate_with(np.zeros(meter.size))
-            additions = _added_by_rare_input(meter, extreme, sample, unstretched=by_factor[1])
+            as_measured = estimate_with(np.zeros(accumulator.size))
+            additions = _added_by_rare_input(accumulator, extreme, sample, unstretched=by_factor[1])
             events += [estimate_with(added) - as_measured for added in additions]
     return max(filter(math.isfinite, events), key=abs)
 
 
-def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample, *, unstretched: Array) -> Iterator[Array]:
+def _added_by_rare_input(accumulator: Sums, extreme: Extreme, sample: Sample, *, unstretched: Array) -> Iterator[Array]:
     """What the scenario's worst rare input would add to an estimator's sums: by its delays, and with its own value."""
     vehicles, seconds = sample.rare_events.missed(extreme.quantity) if sample.rare_events else (0.0, 0.0)
     if not vehicles:
@@ -127,12 +127,12 @@ def _added_by_rare_input(meter: Sums, extreme: Extreme, sample: Sample, *, unstr
     usual = extreme.records.loc[extreme.rows, extreme.quantity].mean()
     delayed = extreme.stretched(1 + seconds / usual if usual > 0 else 1)
     with_input = delayed.copy()
-    for column, value in _rare_input(meter.estimator.scenario, extreme.quantity, vehicles, seconds).items():
+    for column, value in _rare_input(accumulator.estimator.scenario, extreme.quantity, vehicles, seconds).items():
         if column in with_input:
             with_input.loc[extreme.rows, column] = value
     for records in (delayed, with_input):
         with suppress(InputError):  # the estimator owes no answer on records that never were
-            yield (meter.of(records) - unstretched) * vehicles / extreme.rows.sum()
+            yield (accumulator.of(records) - unstretched) * vehicles / extreme.rows.sum()
 
 
 def _rare_input(scenario: Scenario, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:

@@ -86,8 +86,8 @@ def has_known_atoms(scenario: Scenario) -> bool:
     return all(behaviour.has_known_atoms for behaviour in behaviours_of(scenario))
 
 
-def is_orderly(scenario: Scenario) -> bool:
-    return all(behaviour.is_orderly for behaviour in behaviours_of(scenario))
+def is_fifo(scenario: Scenario) -> bool:
+    return all(behaviour.is_fifo for behaviour in behaviours_of(scenario))
 
 
 def keeps_batches(scenario: Scenario) -> bool:

@@ -55,7 +55,7 @@ class Behaviour:
     # Whether the only values that delays take again and again are sums of crossing times.
     has_known_atoms: bool = False
     # Whether all who join the lane cross, one at a time and in turn, so that the queue settles if its load is under 1.
-    is_orderly: bool = False
+    is_fifo: bool = False
     # Whether every vehicle of a batch crosses, one after another.
     keeps_batches: bool = False
     # Whether it is a user's Python code, which nothing can identify in a saved run.

@@ -65,7 +65,7 @@ def records_by_column(chunk: Chunk, scenario: Scenario) -> Columns:
             columns[name] = chunk.of_all(PREFIX + name)
         else:
             columns[name] = _for_users(name, _column(chunk, name), scenario)
-    if chunk.leavers:
+    if chunk.reneged:
         order = np.argsort(columns["departure"], kind="stable")
         return {name: column[order] for name, column in columns.items()}
     return columns
@@ -109,16 +109,16 @@ def _append(array: Array, rows: int, values: Array) -> None:
 
 def _column(chunk: Chunk, name: str) -> Array:
     """One of giveway's own columns: of those who crossed, and then of those who gave up."""
-    if not chunk.leavers:
+    if not chunk.reneged:
         return chunk[name]
-    leavers = len(chunk.leavers["arrival"])
+    reneged = len(chunk.reneged["arrival"])
     if name == "gave_up":
-        return np.repeat([False, True], [chunk.rows, leavers])
+        return np.repeat([False, True], [chunk.rows, reneged])
     # They have no delays, so that the mean of such a column is the result's own figure.
     if name in (*DELAYS, "accepted_gap"):
-        return np.append(chunk[name], np.full(leavers, np.nan))
+        return np.append(chunk[name], np.full(reneged, np.nan))
     if name == "previous_phase":
-        return np.append(chunk[name], np.zeros(leavers, int))
+        return np.append(chunk[name], np.zeros(reneged, int))
     return chunk.of_all(name)
 
 

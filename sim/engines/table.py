@@ -46,7 +46,7 @@ class Extras(NamedTuple):
     """What a lane that is not orderly has to tell, besides its crossings."""
 
     # The columns of those who left without crossing.
-    leavers: Columns
+    reneged: Columns
     # Of a user's model: its SimPy events so far, and the seconds for which its slowest process typically pauses.
     events: int = 0
     longest_pause: float = 0.0
@@ -61,9 +61,9 @@ class Chunk:
     def __init__(self, columns: Columns, previous: "Chunk | None", extras: Extras | None = None) -> None:
         self.columns = columns
         self.extras = extras
-        self.leavers = extras.leavers if extras else None
+        self.reneged = extras.reneged if extras else None
         self.rows = len(columns["start"])
-        # What several meters would each work out from this chunk.
+        # What several accumulators would each work out from this chunk.
         self.cache: dict[Any, Any] = {}
         self.first_row = previous.first_row + previous.rows if previous else 0
         self._before: dict[str, Any] = _BEFORE_THE_FIRST
@@ -85,9 +85,9 @@ class Chunk:
 
     def of_all(self, name: str) -> Array:
         """A column of those who crossed, and then of those who gave up."""
-        if not self.leavers:
+        if not self.reneged:
             return self[name]
-        return np.concatenate([self[name], self.leavers[name]])
+        return np.concatenate([self[name], self.reneged[name]])
 
 
 def _of_leader(name: str) -> Callable[[Chunk], Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from .rare_events import FEWEST_EVENTS
-from .spread import ROUNDING
+from .sampling import ROUNDING
 
 # A control that should be constant, as that of a constant gap, varies by less than this share of its mean.
 _CONSTANT = 1e-6

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from .intervals import ALPHA, Spread
+from .intervals import ALPHA, SamplingDistribution
 
 # No report has so many checks that a smaller p-value could change a verdict.
 LEAST_P_VALUE = 1e-10
@@ -38,7 +38,7 @@ class Edge(NamedTuple):
 
     value: float
     share: float
-    spread: Spread
+    spread: SamplingDistribution
     # That of the bin which ends here.
     bend: float = 0.0
 
@@ -181,7 +181,7 @@ class Crossing:
 class _Widened:
     """A spread whose 95% interval, and any wider one, reaches at least from `below` to `above`."""
 
-    spread: Spread
+    spread: SamplingDistribution
     below: float
     above: float
 
@@ -198,7 +198,7 @@ class _Widened:
         return max(p_value, ALPHA) if self.below <= difference <= self.above else p_value
 
 
-def across_jumps(spread: Crossing) -> Spread:
+def across_jumps(spread: Crossing) -> SamplingDistribution:
     """A quantile's spread, widened to take in a far value that the run cannot rule out.
 
     Beside an atom a quantile jumps. An interval that stopped just short of the jump would be narrow, and yet far

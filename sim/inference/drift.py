@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import special
 
-from ..measure.meter import Statistic
+from ..measure.accumulator import Statistic
 from .sums import BlockSums
 
 # The chance that a steady figure is taken to drift.

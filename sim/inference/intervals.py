@@ -22,7 +22,7 @@ ALPHA = 0.05
 _LARGEST_EXPONENT = 700.0
 
 
-class Spread(Protocol):
+class SamplingDistribution(Protocol):
     """How far the truth may lie from an estimate. The p-value of a limit is that limit's `alpha`."""
 
     @property
@@ -90,10 +90,12 @@ class Estimate:
     estimate: float | None = None
     low: float | None = None
     high: float | None = None
-    _spread: Spread | None = field(default=None, compare=False)
+    _spread: SamplingDistribution | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, value: float, spread: Spread | None, least: float = -math.inf, most: float = math.inf) -> "Estimate":
+    def of(
+        cls, value: float, spread: SamplingDistribution | None, least: float = -math.inf, most: float = math.inf
+    ) -> "Estimate":
         """A `value` with the interval that its `spread` gives, both kept from `least` to `most`."""
 
         def clipped(number: float) -> float:
@@ -123,7 +125,7 @@ class Estimate:
         return Estimate(rest(self.estimate), low=rest(self.high), high=rest(self.low))
 
     @property
-    def spread(self) -> Spread | None:
+    def spread(self) -> SamplingDistribution | None:
         """What gave the interval, for other levels and for tests; None if it was derived from others, or reopened.
 
         Its `limits(alpha)` are the truth less the estimate, at the ends of the interval that misses with

@@ -24,17 +24,17 @@ def check_level(level: float, *, key: str) -> float:
 class Quantile(NamedTuple):
     """What to estimate, in place of a Statistic: the `level` quantile of a histogram."""
 
-    meter: Bins
+    accumulator: Bins
     level: float
 
 
 class Distribution:
     """One quantity's simulated distribution."""
 
-    def __init__(self, sample: Sample, meter: Bins) -> None:
+    def __init__(self, sample: Sample, accumulator: Bins) -> None:
         self._sample = sample
-        self.meter = meter
-        self._totals = sample.sums.total(meter)
+        self.accumulator = accumulator
+        self._totals = sample.sums.total(accumulator)
         # By the weight under the edge, since the edges of an empty bin have the same share.
         self._shares: dict[float, Estimate] = {}
 
@@ -42,7 +42,7 @@ class Distribution:
         """The share at or under the edge with this index."""
         weight = self._totals[edge]
         if weight not in self._shares:
-            self._shares[weight] = self._sample.estimate(self.meter.at_most(edge))
+            self._shares[weight] = self._sample.estimate(self.accumulator.at_most(edge))
         return self._shares[weight]
 
     def _share_value(self, edge: int) -> float:
@@ -50,42 +50,42 @@ class Distribution:
         return 0.0 if value is None else value
 
     def _edge_of(self, value: float) -> int:
-        return min(bisect_left(self.meter.values, value - _ON_AN_EDGE), self.meter.size - 1)
+        return min(bisect_left(self.accumulator.values, value - _ON_AN_EDGE), self.accumulator.size - 1)
 
     def cdf(self, value: float) -> Estimate:
         """The share at or under `value`. Between edges it is interpolated."""
-        if self.meter.is_whole and math.isfinite(value):
+        if self.accumulator.is_whole and math.isfinite(value):
             value = math.floor(value)
         if value < 0:
             return Estimate(0.0, 0.0, 0.0)
         edge = self._edge_of(value)
-        while edge + 1 < self.meter.size and self.meter.values[edge + 1] <= value + _ON_AN_EDGE:
+        while edge + 1 < self.accumulator.size and self.accumulator.values[edge + 1] <= value + _ON_AN_EDGE:
             edge += 1
-        end = self.meter.values[edge]
+        end = self.accumulator.values[edge]
         if end <= value + _ON_AN_EDGE:
             return self.share(edge)
-        start = self.meter.values[edge - 1]
+        start = self.accumulator.values[edge - 1]
         if math.isinf(end) or not self._totals[-1]:
             doubt = 0.0
         else:
-            stretch = Bin(start, end, is_whole=False, is_smooth=self.meter.is_smooth, bend=self._bend(edge))
+            stretch = Bin(start, end, is_whole=False, is_smooth=self.accumulator.is_smooth, bend=self._bend(edge))
             doubt = max(abs(bound - value) for bound in stretch.bounds(value)) / (end - start)
         return _interpolated(self.share(edge - 1), self.share(edge), part=(value - start) / (end - start), doubt=doubt)
 
     def pmf(self, value: float) -> Estimate:
         """The share at exactly `value`, if it has a bin of its own."""
-        values = self.meter.values
+        values = self.accumulator.values
         edge = self._edge_of(value)
         if edge == 0 and value == 0:
             return self.share(0)
-        if value > self.meter.most:
+        if value > self.accumulator.most:
             return Estimate(0.0, 0.0, 0.0)
-        if self.meter.is_whole:
+        if self.accumulator.is_whole:
             if values[edge] == value and values[edge - 1] == value - 1:
-                return self._sample.estimate(self.meter.between(edge - 1, edge))
+                return self._sample.estimate(self.accumulator.between(edge - 1, edge))
         elif edge + 1 < len(values) and abs(values[edge + 1] - value) < _ON_AN_EDGE:
             # Both edges of an atom's bin stand for the atom.
-            return self._sample.estimate(self.meter.between(edge, edge + 1))
+            return self._sample.estimate(self.accumulator.between(edge, edge + 1))
         raise InputError(f"{value:g} has no bin of its own; take a difference of `cdf`", "x")
 
     def _first_to_reach(self, level: float) -> int:
@@ -99,7 +99,7 @@ class Distribution:
 
     def _slope(self, edge: int) -> float | None:
         """How fast the tail's logarithm falls in the bin that ends at an edge; None for an atom, or no such bin."""
-        values = self.meter.values
+        values = self.accumulator.values
         if not 0 < edge < len(values) or not 0 < values[edge] - values[edge - 1] < math.inf:
             return None
         before, after = self._totals[edge - 1 : edge + 1] / self._totals[-1]
@@ -110,7 +110,7 @@ class Distribution:
         own = self._slope(edge)
         if not own:
             return 0.0
-        values = self.meter.values
+        values = self.accumulator.values
         bend = 0.0
         for neighbour in (edge - 1, edge + 1):
             slope = self._slope(neighbour)
@@ -129,21 +129,21 @@ class Distribution:
             share = self._share_value(edge)
             spread = self.share(edge).spread
             assert spread
-            found.append(Edge(self.meter.values[edge], share, spread, self._bend(edge)))
+            found.append(Edge(self.accumulator.values[edge], share, spread, self._bend(edge)))
             if self._totals[edge] == outermost_weight or spread.p_value(level - share) < LEAST_P_VALUE:
                 break
         return tuple(found)
 
     def quantile(self, level: float) -> Estimate:
         """The least value whose share reaches `level`."""
-        meter = self.meter
-        values = meter.values
+        accumulator = self.accumulator
+        values = accumulator.values
         if not self._totals[-1]:
             return Estimate()
         edge = self._first_to_reach(level)
         value = values[0]
         if edge:
-            stretch = Bin(values[edge - 1], values[edge], meter.is_whole, meter.is_smooth)
+            stretch = Bin(values[edge - 1], values[edge], accumulator.is_whole, accumulator.is_smooth)
             value = stretch.crossing(level, self._share_value(edge - 1), self._share_value(edge))
         if not math.isfinite(value):
             return Estimate()
@@ -153,13 +153,13 @@ class Distribution:
             level,
             value,
             below=self._outward(range(edge - 1, -1, -1), level),
-            above=self._outward(range(edge, meter.size), level),
-            is_whole=meter.is_whole,
-            is_smooth=meter.is_smooth,
+            above=self._outward(range(edge, accumulator.size), level),
+            is_whole=accumulator.is_whole,
+            is_smooth=accumulator.is_smooth,
             least=values[0],
-            most=meter.most,
+            most=accumulator.most,
         )
-        return Estimate.of(value, across_jumps(spread), values[0], meter.most)
+        return Estimate.of(value, across_jumps(spread), values[0], accumulator.most)
 
 
 def _interpolated(first: Estimate, last: Estimate, part: float, doubt: float) -> Estimate:

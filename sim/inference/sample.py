@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...common.arrays import Array
+from ..measure.accumulator import Statistic
 from ..measure.controls import Controls
-from ..measure.meter import Statistic
 from .control_fit import ControlFit
 from .intervals import Estimate, Student
 from .rare_events import RareEvents
-from .spread import ROUNDING, Moments, moments_of, never_varied, student
+from .sampling import ROUNDING, Moments, moments_of, never_varied, student
 from .sums import BlockSums
 
 # A figure that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
@@ -51,7 +51,7 @@ class Sample:
     highest_order: float = math.inf
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
-    # The meter whose sums are known to have a mean of 0, if there is one.
+    # The accumulator whose sums are known to have a mean of 0, if there is one.
     controls: Controls | None = None
     # The mean sojourn in seconds, which tells the size of the controls that are weighted by the backlog.
     backlog: float = 0.0

@@ -1,4 +1,4 @@
-"""The raw material of every estimate: what the meters summed in each block of each replication."""
+"""The raw material of every estimate: what the accumulators summed in each block of each replication."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,27 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...common.arrays import Array
-from ..measure.meter import Meter, Statistic
+from ..measure.accumulator import Accumulator, Statistic
 
 
 @dataclass(frozen=True, eq=False)
 class BlockSums:
-    """The sums of some meters. Blocks before `first_block` are a warm-up, and are left out of every answer."""
+    """The sums of some accumulators. Blocks before `first_block` are a warm-up, and are left out of every answer."""
 
-    # By place, replication and block. The meters' places follow one another.
+    # By place, replication and block. The accumulators' places follow one another.
     _array: Array
-    # The first place of each meter.
-    _starts: dict[Meter, int]
+    # The first place of each accumulator.
+    _starts: dict[Accumulator, int]
     first_block: int = 0
 
     @classmethod
-    def stacked(cls, meters: Sequence[Meter], replications: Sequence[Array]) -> "BlockSums":
-        """From each replication's table, which has one row a block and the meters' sums side by side."""
+    def stacked(cls, accumulators: Sequence[Accumulator], replications: Sequence[Array]) -> "BlockSums":
+        """From each replication's table, which has one row a block and the accumulators' sums side by side."""
         starts = {}
         place = 0
-        for meter in meters:
-            starts[meter] = place
-            place += meter.size
+        for accumulator in accumulators:
+            starts[accumulator] = place
+            place += accumulator.size
         return cls(np.stack([table.T for table in replications], axis=1), starts)
 
     def from_block(self, first_block: int) -> "BlockSums":
@@ -34,7 +34,7 @@ class BlockSums:
         return replace(self, first_block=first_block)
 
     @property
-    def meters(self) -> list[Meter]:
+    def accumulators(self) -> list[Accumulator]:
         return list(self._starts)
 
     @property
@@ -46,26 +46,26 @@ class BlockSums:
         """The blocks in a replication, warm-up included."""
         return self._array.shape[2]
 
-    def of(self, meter: Meter) -> Array:
-        """A meter's sums by place, replication and block."""
-        start = self._starts[meter]
-        return self._array[start : start + meter.size, :, self.first_block :]
+    def of(self, accumulator: Accumulator) -> Array:
+        """An accumulator's sums by place, replication and block."""
+        start = self._starts[accumulator]
+        return self._array[start : start + accumulator.size, :, self.first_block :]
 
-    def total(self, meter: Meter) -> Array:
-        """A meter's sums over the whole run."""
-        return self.of(meter).sum((1, 2))
+    def total(self, accumulator: Accumulator) -> Array:
+        """An accumulator's sums over the whole run."""
+        return self.of(accumulator).sum((1, 2))
 
-    def by_replication(self, meter: Meter) -> Array:
-        """A meter's sums, one column a replication."""
-        return self.of(meter).sum(2)
+    def by_replication(self, accumulator: Accumulator) -> Array:
+        """An accumulator's sums, one column a replication."""
+        return self.of(accumulator).sum(2)
 
-    def largest_block(self, meter: Meter, place: int) -> tuple[int, int]:
-        """The replication and the block in which one of a meter's sums is largest."""
-        sums = self.of(meter)[place]
+    def largest_block(self, accumulator: Accumulator, place: int) -> tuple[int, int]:
+        """The replication and the block in which one of an accumulator's sums is largest."""
+        sums = self.of(accumulator)[place]
         replication, block = np.unravel_index(sums.argmax(), sums.shape)
         return int(replication), int(block) + self.first_block
 
     def arguments(self, statistic: Statistic) -> Array:
         """What a statistic's function takes, by argument, replication and block."""
-        sums = self.of(statistic.meter)
+        sums = self.of(statistic.accumulator)
         return np.array([sums[cells[0]] if len(cells) == 1 else sums[cells].sum(0) for cells in statistic.cells])

@@ -7,8 +7,8 @@ A span is a run of blocks so long that the queue forgets its state within it. Th
 import math
 from typing import NamedTuple
 
-from ..measure.meter import Statistic
-from .spread import ROUNDING
+from ..measure.accumulator import Statistic
+from .sampling import ROUNDING
 from .sums import BlockSums
 
 # A span lasts this many correlation times, which leaves e⁻³, or 5%, of whatever state it began in.
@@ -24,7 +24,7 @@ class Span(NamedTuple):
     forgets: bool
 
 
-def measure_memory(sums: BlockSums, variance: Statistic, length: int) -> float:
+def measure_correlation_time(sums: BlockSums, variance: Statistic, length: int) -> float:
     """The memory of the quantity that has this `variance`, in replications of `length` rows."""
     if sums.replications < 2:
         return 1.0

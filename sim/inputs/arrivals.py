@@ -19,9 +19,9 @@ class ArrivalSamplers(NamedTuple):
     classes: Sampler
 
 
-def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> ArrivalSamplers:
+def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> ArrivalSamplers:
     """An `endless` queue has no use for the times, and so no tie to the rest of a junction's traffic."""
-    if isinstance(scenario, LaneScenario) and not endless:
+    if isinstance(scenario, LaneScenario) and not saturated:
         return ArrivalSamplers(
             *unbuffered(lane_batches(scenario, seeds, horizon), columns=len(ArrivalSamplers._fields))
         )

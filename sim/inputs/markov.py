@@ -161,7 +161,7 @@ class PhaseReader(_PhasePath):
 
     def read(self, starts: Array, ends: Array) -> dict[str, Array]:
         """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
-        the flow less its trend (`flow_surprise`), and how often each phase began (`visits`)."""
+        the flow less its trend (`flow_innovation`), and how often each phase began (`visits`)."""
         visits = np.zeros(len(self.trends))
         if len(visits) == 1:  # there is no path to walk
             phase = np.ones(len(starts), np.int32)
@@ -170,5 +170,5 @@ class PhaseReader(_PhasePath):
             columns = _read_phases(
                 starts, ends, self.place, tuple(self.phases), self.trends, self.lengths, self.choices, visits
             )
-        names = ("start_phase", "end_phase", "exposure", "flow_surprise")
+        names = ("start_phase", "end_phase", "exposure", "flow_innovation")
         return dict(zip(names, columns, strict=True), visits=visits)

@@ -12,7 +12,7 @@ from .samplers import one_by_one
 from .seeds import Seeds
 
 # The mean length of a stream's only phase, in seconds. Unlike infinity it can be multiplied by 0.
-_ENDLESS = 1e300
+_FOREVER = 1e300
 
 
 class Phases(NamedTuple):
@@ -28,7 +28,7 @@ class Phases(NamedTuple):
     @classmethod
     def of(cls, stream: Stream) -> "Phases":
         if stream.phases == 1:
-            return cls(stream.rates, np.array([_ENDLESS]), np.ones((1, 1)))
+            return cls(stream.rates, np.array([_FOREVER]), np.ones((1, 1)))
         vehicles = stream.vehicles
         with_vehicle = vehicles - np.diag(vehicles.diagonal())
         switches = stream.switches

@@ -79,20 +79,20 @@ def _standard_draws(family: str, shapes: tuple[float, ...], generator: Generator
     raise ValueError(f"'{family}' is not a family of critical gaps")
 
 
-def _continuous_sampler(law: Continuous, generator: Generator) -> Sampler:
-    family = dict(law.entry)["distribution"]
-    parent = law.parent
+def _continuous_sampler(distribution: Continuous, generator: Generator) -> Sampler:
+    family = dict(distribution.entry)["distribution"]
+    parent = distribution.parent
     stock = np.empty(0)
 
     def more(lacking: int) -> Array:
-        if law.kept < _LEAST_KEPT:
-            return law.exceeded_by(1 - generator.random(_BLOCK))
+        if distribution.kept < _LEAST_KEPT:
+            return distribution.exceeded_by(1 - generator.random(_BLOCK))
         if isinstance(family, str):
-            standard = _standard_draws(family, parent.args, generator, int(lacking / law.kept) + _SPARE_DRAWS)
+            standard = _standard_draws(family, parent.args, generator, int(lacking / distribution.kept) + _SPARE_DRAWS)
             gaps = standard * parent.kwds["scale"] + parent.kwds.get("loc", 0.0)
         else:
             gaps = parent.rvs(size=_BLOCK, random_state=generator)
-        return gaps[(gaps > law.low) & (gaps <= law.high)]
+        return gaps[(gaps > distribution.low) & (gaps <= distribution.high)]
 
     def draw(size: int) -> Array:
         nonlocal stock
@@ -106,22 +106,22 @@ def _continuous_sampler(law: Continuous, generator: Generator) -> Sampler:
     return draw
 
 
-def picker(law: Discrete, dtype: type) -> Callable[[Array], Array]:
+def picker(distribution: Discrete, dtype: type) -> Callable[[Array], Array]:
     """Turns uniform numbers into the values of a law."""
-    values = np.array(law.values, dtype)
-    thresholds = np.cumsum(law.probabilities)[:-1]
+    values = np.array(distribution.values, dtype)
+    thresholds = np.cumsum(distribution.probabilities)[:-1]
     if len(values) <= _FEW_VALUES:
         return lambda uniforms: _pick(uniforms, thresholds, values)
     return lambda uniforms: values[np.searchsorted(thresholds, uniforms, side="right")]
 
 
-def sampler(law: Discrete | Continuous, generator: Generator, dtype: type = np.float64) -> Sampler:
+def sampler(distribution: Discrete | Continuous, generator: Generator, dtype: type = np.float64) -> Sampler:
     """Draws the values of any law."""
-    if isinstance(law, Continuous):
-        return _continuous_sampler(law, generator)
-    if law.is_constant:
-        return lambda size: np.full(size, law.values[0], dtype)
-    pick = picker(law, dtype)
+    if isinstance(distribution, Continuous):
+        return _continuous_sampler(distribution, generator)
+    if distribution.is_constant:
+        return lambda size: np.full(size, distribution.values[0], dtype)
+    pick = picker(distribution, dtype)
     return lambda size: pick(generator.random(size))
 
 
@@ -129,7 +129,7 @@ def batch_size_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
     return sampler(scenario.minor.batch_size, seeds.open("batch_sizes"), np.int32)
 
 
-def class_law(scenario: Scenario) -> Discrete:
+def class_distribution(scenario: Scenario) -> Discrete:
     """That of an arriving vehicle's place in the driver's `fleet`."""
     shares = tuple(vehicle_class.share for vehicle_class in scenario.driver.fleet)
     return Discrete(tuple(range(len(shares))), shares)
@@ -141,7 +141,7 @@ def follow_up_times(scenario: Scenario) -> Array:
 
 
 def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
-    return sampler(class_law(scenario), seeds.open("classes"), np.int32)
+    return sampler(class_distribution(scenario), seeds.open("classes"), np.int32)
 
 
 def gap_samplers(scenario: Scenario, seeds: Seeds) -> list[Sampler]:

@@ -20,14 +20,16 @@ from .signal import released
 from .traffic import Buffers, steady_horizon, steady_times, stream_times
 
 
-def sample_rows(law: Discrete | Continuous, seeds: ManySeeds, source: str, count: int, dtype: type = float) -> Array:
+def sample_rows(
+    distribution: Discrete | Continuous, seeds: ManySeeds, source: str, count: int, dtype: type = float
+) -> Array:
     """The values of any law."""
-    if isinstance(law, Continuous):
-        return np.array([sampler(law, generator)(count) for generator in seeds.each(source)])
-    if law.is_constant:
-        return np.full((len(seeds), count), law.values[0], dtype)
+    if isinstance(distribution, Continuous):
+        return np.array([sampler(distribution, generator)(count) for generator in seeds.each(source)])
+    if distribution.is_constant:
+        return np.full((len(seeds), count), distribution.values[0], dtype)
     uniforms = seeds.uniforms(source, count)
-    return picker(law, dtype)(uniforms.ravel()).reshape(uniforms.shape)
+    return picker(distribution, dtype)(uniforms.ravel()).reshape(uniforms.shape)
 
 
 def arrival_rows(scenario: Scenario, seeds: ManySeeds, count: int) -> Array:

@@ -99,7 +99,7 @@ class RoadPhases:
         for other in others:
             for name in ("start_phase", "end_phase"):
                 whole[name] = (whole[name] - 1) * len(other["visits"]) + other[name]
-            for name in ("exposure", "flow_surprise"):
+            for name in ("exposure", "flow_innovation"):
                 whole[name] += other[name]
             whole["visits"] = np.append(whole["visits"], other["visits"])
         return whole

@@ -1,1 +1,1 @@
-"""Meters, which turn records into a few sums."""
+"""Accumulators, which turn records into a few sums."""

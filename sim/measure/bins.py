@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Array
-from .meter import Meter, Statistic, ratio
+from .accumulator import Accumulator, Statistic, ratio
 
 
 def edges_with_atoms(grid: Array, atoms: Array, width: float) -> Array:
@@ -24,7 +24,7 @@ def values_of_edges(edges: Array, atoms: Array, width: float) -> list[float]:
     return np.where(abs(nearest - edges) < near, nearest, edges).tolist()
 
 
-class Bins(Meter):
+class Bins(Accumulator):
     """The weight at or under each of some rising edges, the last of which is infinite."""
 
     @property

@@ -1,4 +1,4 @@
-"""The meter for the columns that a user's model records."""
+"""The accumulator for the columns that a user's model records."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from ...common.arrays import Array
 from ..engines.own_columns import PREFIX
 from ..engines.table import Chunk
-from .meter import Meter, Statistic, ratio
+from .accumulator import Accumulator, Statistic, ratio
 
 
 @dataclass(frozen=True)
-class ColumnMean(Meter):
+class ColumnMean(Accumulator):
     """The count and the sum of one column, over all who crossed or gave up. NaN leaves a vehicle out."""
 
     name: str

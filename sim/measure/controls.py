@@ -26,7 +26,7 @@ from ...common.jit import index, kernel, summing_kernel
 from ...model import Continuous, Discrete, Scenario
 from ...model.behaviours import ValidControls, valid_controls
 from ..engines.table import Chunk
-from .meter import Meter
+from .accumulator import Accumulator
 
 # How many surprises a service has, and a batch. Those of a service are summed plain, and then again by backlog.
 _OF_A_SERVICE = 5
@@ -38,7 +38,7 @@ _LEAST_EXPONENT = 1e-4
 
 
 @summing_kernel
-def _service_surprises(
+def _service_innovations(
     rates: Array,
     mean_gap: float,
     arrival: Array,
@@ -48,7 +48,7 @@ def _service_surprises(
     attempts: Array,
     first_gap: Array,
     exposure: Array,
-    flow_surprise: Array,
+    flow_innovation: Array,
     phase: Array,
 ) -> Array:
     """The sums of the five surprises of a service, and of the same five weighted by the backlog.
@@ -73,13 +73,13 @@ def _service_surprises(
         gap_rate = gap * rates[index(phase[row])]
 
         refusals += refusal
-        flows += flow_surprise[row]
+        flows += flow_innovation[row]
         gaps += gap
         gap_refusals += gap * refusal
         gap_rates += gap_rate
 
         weighted_refusals += backlog * refusal
-        weighted_flows += backlog * flow_surprise[row]
+        weighted_flows += backlog * flow_innovation[row]
         weighted_gaps += backlog * gap
         weighted_gap_refusals += backlog * gap * refusal
         weighted_gap_rates += backlog * gap_rate
@@ -110,7 +110,7 @@ def _by_batch(
 
 
 @summing_kernel
-def _batch_surprises(
+def _batch_innovations(
     intervals: Array,
     clearing: Array,
     decay: Array,
@@ -159,7 +159,7 @@ class Batches(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Controls(Meter):
+class Controls(Accumulator):
     """The sums of the surprises."""
 
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
@@ -173,7 +173,7 @@ class Controls(Meter):
     of_road: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, *, endless: bool) -> "Controls | None":
+    def of(cls, scenario: Scenario, *, saturated: bool) -> "Controls | None":
         """None where a surprise is not independent of its weight, or has no simple mean."""
         valid = valid_controls(scenario)
         if valid == ValidControls.NONE:
@@ -185,7 +185,7 @@ class Controls(Meter):
         size = minor.batch_size
         gap_deviation = max(_largest_deviation(drivers.critical_gap, mean_gap) for drivers in scenario.driver.fleet)
         batches = Batches(minor.rate, size.mean, size.moment(2), minor.storage, _largest_deviation(size, size.mean))
-        return cls((0.0, *rates), mean_gap, gap_deviation, batches=None if endless else batches, of_road=of_road)
+        return cls((0.0, *rates), mean_gap, gap_deviation, batches=None if saturated else batches, of_road=of_road)
 
     @property
     def size(self) -> int:
@@ -213,7 +213,7 @@ class Controls(Meter):
         return lambda chunk: np.concatenate([self._of_services(chunk), of_batches.read(chunk)])
 
     def _of_services(self, chunk: Chunk) -> Array:
-        sums = _service_surprises(
+        sums = _service_innovations(
             rates=np.array(self.rates),
             mean_gap=self.mean_gap,
             arrival=chunk["arrival"],
@@ -223,7 +223,7 @@ class Controls(Meter):
             attempts=chunk["attempts"],
             first_gap=chunk["first_gap"],
             exposure=chunk["exposure"],
-            flow_surprise=chunk["flow_surprise"],
+            flow_innovation=chunk["flow_innovation"],
             phase=chunk["start_phase"],
         )
         if self.of_road:
@@ -260,7 +260,7 @@ class _BatchReader:
             size=chunk["batch_size"],
             position=chunk["position"],
         )
-        return _batch_surprises(
+        return _batch_innovations(
             intervals=intervals,
             clearing=clearing,
             decay=np.expm1(-self._batches.rate * clearing),

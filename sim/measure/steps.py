@@ -1,4 +1,4 @@
-"""The meter for flows that change over time. Each chunk that it reads is one whole period, or several."""
+"""The accumulator for flows that change over time. Each chunk that it reads is one whole period, or several."""
 
 from dataclasses import dataclass, field
 
@@ -7,9 +7,9 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ..engines.table import Chunk
-from .meter import Meter, Statistic, ratio
+from .accumulator import Accumulator, Statistic, ratio
 
-# The meter holds each of these for every step, in this order.
+# The accumulator holds each of these for every step, in this order.
 _QUANTITIES = ("vehicles", "crossed", "wait", "sojourn", "queue", "periods")
 
 
@@ -33,13 +33,13 @@ def _by_step(periods: int, edges: Array, period: Array, arrival: Array, wait: Ar
 
 
 @dataclass(frozen=True)
-class ByStep(Meter):
+class ByStep(Accumulator):
     """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue.
 
     It has a table of sums for all of a block's periods, and one each for the first `singles` of them.
     """
 
-    # Each statistic looks its meter up, and a hash of all the edges would take longer the more steps there are.
+    # Each statistic looks its accumulator up, and a hash of all the edges would take longer the more steps there are.
     edges: tuple[float, ...] = field(hash=False)
     singles: int
 
@@ -62,9 +62,9 @@ class ByStep(Meter):
             len(places), edges, chunk["period"], chunk["arrival"], chunk["wait"], chunk["service"]
         )
         vehicles = crossed
-        if chunk.leavers:
+        if chunk.reneged:
             # Each edge is the first moment of a step, and the last step takes in its own end.
-            vehicles = crossed + np.histogram(chunk.leavers["arrival"], edges)[0]
+            vehicles = crossed + np.histogram(chunk.reneged["arrival"], edges)[0]
         queues = chunk["queue_by_step"] / np.diff(edges)
         by_period = np.stack([vehicles, crossed, waits, sojourns, queues, np.ones_like(queues)], axis=1)
 
@@ -82,7 +82,7 @@ class ByStep(Meter):
         return Statistic(self, cells, ratio, reach=None, is_outcome=True, quantity=quantity)
 
     def single_means(self, sums: Array, quantity: str) -> Array:
-        """A quantity's mean by step and single period, from the meter's sums. It is NaN where nothing was seen."""
+        """A quantity's mean by step and single period, from the accumulator's sums. It is NaN where nothing was seen."""
         singles = sums.reshape(*self._shape, -1)[1:]
         by_step = np.moveaxis(singles, 0, -1).reshape(len(_QUANTITIES), self._steps, -1)
         weights, totals = by_step[list(_weight_and_total(quantity))]

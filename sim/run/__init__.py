@@ -8,7 +8,7 @@
     growing              one run, in longer and longer stages
     planning             what a run costs, and its job
     played, adequacy     finished replications as a sample, and whether they met enough of the inputs
-    playing/             an engine's records, read by meters into sums
+    playing/             an engine's records, read by accumulators into sums
     parallel/            who does the work
 
 `options` checks what users give.

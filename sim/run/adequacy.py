@@ -17,12 +17,12 @@ from ...model.junction.lane_scenario import own_movements
 from ...model.tails import tail_index
 from ..inference.critical_gaps import CriticalGaps
 from ..inference.rare_events import FEWEST_EVENTS
-from ..inference.spread import ROUNDING
+from ..inference.sampling import ROUNDING
 from .playing.chunks import window_lengths
 from .playing.job import Mode
 
 
-def least_memory(scenario: Scenario, load: float | None) -> float:
+def least_correlation_time(scenario: Scenario, load: float | None) -> float:
     """A queue forgets its start no faster than a random walk that steps by batches and drifts by 1 − load."""
     if load is None:
         return 1.0
@@ -35,7 +35,7 @@ def least_memory(scenario: Scenario, load: float | None) -> float:
     return max(memory, scenario.minor.storage or 0) if load > 1 else memory
 
 
-def roadside_memory(scenario: Scenario) -> float:
+def roadside_correlation_time(scenario: Scenario) -> float:
     """The windows of a roadside observer between two major vehicles. They all see the same next vehicle."""
     flow = sum(stream.mean_flow for stream in scenario.major.parts)
     return max(HOUR / flow / fmean(window_lengths(scenario)), 1.0) if flow else 1.0

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...model.behaviours import is_orderly
+from ...model.behaviours import is_fifo
 from ...model.fields import HOUR
 from ...model.tails import tail_index
-from ..engines.simpy_model.lane import ENDLESS_QUEUE
+from ..engines.simpy_model.lane import SATURATED_QUEUE
 from ..inference.intervals import Estimate
-from ..measure.meter import Meter
+from ..measure.accumulator import Accumulator
 from .experiment import Experiment
 from .growing import GrowingRun
-from .played import AMPLE_PAUSES, FEWEST_PAUSES, PlayedRun
+from .played import AMPLE_PAUSES, FEWEST_PAUSES, FinishedRun
 
 # The chance that the interval which decides on stability misses the load.
 _ALPHA = 0.001
@@ -35,19 +35,19 @@ class Capacity(NamedTuple):
     # None if the run cannot tell the load from 1.
     stable: bool | None
     # The run that measured it. None if the mean service time is infinite, or if some driver never found a gap.
-    played: PlayedRun | None = None
+    played: FinishedRun | None = None
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
     # Why `stable` is None, where the reason is not a load too close to 1.
     doubt: str = ""
 
 
-def measure_capacity(experiment: Experiment, rows: int, meters: Sequence[Meter] = ()) -> Capacity:
+def measure_capacity(experiment: Experiment, rows: int, accumulators: Sequence[Accumulator] = ()) -> Capacity:
     """Play an endless queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
-    capacity = _from_endless_queue(experiment, rows, meters)
+    capacity = _from_saturated_queue(experiment, rows, accumulators)
     if experiment.scenario.minor.storage and capacity.played and capacity.capacity.estimate:
         return capacity._replace(stable=True)  # what does not fit is turned away
-    if capacity.stable or is_orderly(experiment.scenario):
+    if capacity.stable or is_fifo(experiment.scenario):
         return capacity
     return _after_trial(experiment, capacity, _TRIAL_VEHICLES * rows)
 
@@ -72,19 +72,19 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
     run = GrowingRun(planner, experiment.runner, "queue", most_rows=most_rows)
     run.start(min(rows, most_rows))
 
-    if run.played.anyone_gave_up:
+    if run.played.anyone_reneged:
         while run.can_grow and run.played.sample.shortfall and not _is_futile(run.played, most_rows):
             run.grow(_LACKING)
         shortfall = run.played.sample.shortfall
         return capacity._replace(stable=None if shortfall else True, doubt=shortfall)
     has_settled = not run.played.sample.shortfall
     if has_settled and (capacity.stable is False or not capacity.played):
-        doubt = f"a trial of the queue settled, but the model cannot serve the demand from a queue of {ENDLESS_QUEUE}"
+        doubt = f"a trial of the queue settled, but the model cannot serve the demand from a queue of {SATURATED_QUEUE}"
         return capacity._replace(stable=None, doubt=doubt)
     return capacity._replace(doubt=capacity.shortfall)
 
 
-def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Meter]) -> Capacity:
+def _from_saturated_queue(experiment: Experiment, rows: int, accumulators: Sequence[Accumulator]) -> Capacity:
     planner = experiment.planner
     demand = experiment.scenario.minor.demand
     if tail_index(experiment.scenario) <= 1:
@@ -94,7 +94,7 @@ def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Mete
         return _stuck(planner.glance.vehicles, planner.glance.seconds, demand)
 
     most_rows = min(planner.affordable("endless"), 8 * planner.budget.vehicles)
-    run = GrowingRun(planner, experiment.runner, "endless", meters, most_rows=most_rows)
+    run = GrowingRun(planner, experiment.runner, "endless", accumulators, most_rows=most_rows)
     run.start(min(rows, planner.affordable("endless", planner.budget.events / 4)))
     while run.can_grow and (run.played.sample.shortfall or _is_stable(experiment, run.played) is None):
         if _is_futile(run.played, most_rows):
@@ -113,14 +113,14 @@ def _from_endless_queue(experiment: Experiment, rows: int, meters: Sequence[Mete
     )
 
 
-def _is_futile(played: PlayedRun, most_rows: int) -> bool:
+def _is_futile(played: FinishedRun, most_rows: int) -> bool:
     """Whether a user's model would not settle, or go through its timetable, in any run that is allowed."""
     if played.pauses < AMPLE_PAUSES:
         return played.pauses * most_rows < FEWEST_PAUSES * played.rows
     return played.drifts and played.rows > _MOST_DRIFTING
 
 
-def _is_stable(experiment: Experiment, played: PlayedRun) -> bool | None:
+def _is_stable(experiment: Experiment, played: FinishedRun) -> bool | None:
     """Whether the load is under 1; None if this run cannot tell."""
     scenario = experiment.scenario
     load = played.sample.estimate(experiment.totals.load(scenario.minor.demand), regardless=True)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...model import Scenario
-from ...model.behaviours import is_orderly
+from ...model.behaviours import is_fifo
 from ..inputs.seeds import Seeds
-from ..measure.meter import Meter
-from ..measure.meters import Totals
+from ..measure.accumulator import Accumulator
+from ..measure.totals import Totals
 from .growing import GrowingRun
 from .parallel.runner import Runner
 from .planning import BRANCHES, BUDGETS, Budget, Glance, Planner, Road, glance_job
-from .played import PlayedRun
+from .played import FinishedRun
 from .playing.job import Mode
 from .playing.replication import play
 
@@ -29,7 +29,7 @@ class Experiment:
     path: tuple[int, ...] = ()
     # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
     # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
-    is_frugal: bool = False
+    is_screening: bool = False
     # In place of its engine's.
     own_budget: Budget | None = None
     # The quantity of whose mean a precision is asked.
@@ -41,7 +41,7 @@ class Experiment:
 
     @cached_property
     def totals(self) -> Totals:
-        """The meter of the means and variances, which every run of the junction has."""
+        """The accumulator of the means and variances, which every run of the junction has."""
         return Totals.of(self.scenario)
 
     @cached_property
@@ -52,7 +52,7 @@ class Experiment:
 
         def glance(mode: Mode) -> Glance:
             job = glance_job(self.scenario, self.engine, seeds, road, mode, self.budget)
-            if self.is_frugal or self.own_budget:  # it is too short to need stopping on the way
+            if self.is_screening or self.own_budget:  # it is too short to need stopping on the way
                 job = replace(job, blocks=1, chunk_rows=job.length(0))
             replications = play(self.runner, job, range(job.replications), timed=False)
             return Glance(
@@ -63,7 +63,7 @@ class Experiment:
             )
 
         at_endless_queue = glance("endless")
-        at_queue = at_endless_queue if is_orderly(self.scenario) else glance("queue")
+        at_queue = at_endless_queue if is_fifo(self.scenario) else glance("queue")
         return Planner(
             scenario=self.scenario,
             engine=self.engine,
@@ -72,28 +72,28 @@ class Experiment:
             road=road,
             glance=at_endless_queue,
             queue_glance=at_queue,
-            is_frugal=self.is_frugal,
+            is_screening=self.is_screening,
         )
 
     def measure(
         self,
         mode: Mode,
         rows: int,
-        meters: Sequence[Meter] = (),
+        accumulators: Sequence[Accumulator] = (),
         *,
         precision: float | None = None,
         most_rows: int | None = None,
         load: float | None = None,
-    ) -> PlayedRun:
+    ) -> FinishedRun:
         """Play `rows`. With a `precision`, go on until the mean it `aims_at` is known so well, or to `most_rows`.
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """
-        run = GrowingRun(self.planner, self.runner, mode, meters, most_rows=most_rows, load=load)
+        run = GrowingRun(self.planner, self.runner, mode, accumulators, most_rows=most_rows, load=load)
         run.start(rows)
         return self.grown(run, precision)
 
-    def grown(self, run: GrowingRun, precision: float | None) -> PlayedRun:
+    def grown(self, run: GrowingRun, precision: float | None) -> FinishedRun:
         """A run that has started, once it gives that mean to a `precision` or can grow no more."""
         while precision is not None and run.can_grow:
             lacking = self.lacking(run.played, precision)
@@ -104,11 +104,11 @@ class Experiment:
             run.grow(lacking)
         return run.played
 
-    def precision_of(self, played: PlayedRun) -> float:
+    def precision_of(self, played: FinishedRun) -> float:
         """The relative half-width of that mean's interval; infinite if it has none."""
         return played.sample.estimate(self.totals.mean(self.aims_at)).relative_width
 
-    def lacking(self, played: PlayedRun, precision: float) -> float:
+    def lacking(self, played: FinishedRun, precision: float) -> float:
         """How many times as long a run must be to give it to this relative half-width."""
         return (self.precision_of(played) / precision) ** 2
 

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ...model import Scenario
-from ..measure.meter import Meter
+from ..measure.accumulator import Accumulator
 from .adequacy import is_hopeless
 from .parallel.runner import Runner
 from .planning import FEWEST_REPLICATIONS, Budget, lengthening
-from .played import PlayedRun
+from .played import FinishedRun
 from .playing.job import Job, Mode
 from .playing.replication import Replication, play
 
@@ -41,20 +41,20 @@ class Plans(Protocol):
 
     def affordable(self, mode: Mode, events: float | None = None) -> int: ...
 
-    def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job: ...
+    def job(self, mode: Mode, rows: int, accumulators: Sequence[Accumulator] = (), stage: int = 0) -> Job: ...
 
 
 class GrowingRun:
     """A run that starts with the rows asked for, and that its caller may then `grow`. `played` is its latest stage."""
 
-    played: PlayedRun
+    played: FinishedRun
 
     def __init__(
         self,
         planner: Plans,
         runner: Runner,
         mode: Mode,
-        meters: Sequence[Meter] = (),
+        accumulators: Sequence[Accumulator] = (),
         *,
         most_rows: int | None = None,
         load: float | None = None,
@@ -62,7 +62,7 @@ class GrowingRun:
         self._planner = planner
         self._runner = runner
         self._mode: Mode = mode
-        self._meters = meters
+        self._accumulators = accumulators
         self._most_rows = most_rows if most_rows else planner.affordable(mode, planner.budget.most_events)
         self._load = load
         self._began = time.monotonic()
@@ -76,7 +76,7 @@ class GrowingRun:
         if self._runner.has_deadline:  # a short first stage, which always finishes, makes sure of an answer
             quick = self._planner.affordable(self._mode, self._planner.budget.events / _FIRST_STAGES_IN_A_BUDGET)
             first_rows = min(rows, max(quick, FEWEST_REPLICATIONS))
-        job = self._planner.job(self._mode, first_rows, self._meters)
+        job = self._planner.job(self._mode, first_rows, self._accumulators)
         self._keep(job, play(self._runner, job, range(job.replications), timed=False))
 
         while self.played.rows < rows and self._can_go_on:
@@ -121,7 +121,7 @@ class GrowingRun:
         self._keep(job, self._replications + play(self._runner, job, range(done, done + more)))
 
     def _play_afresh(self, rows: int, stage: int) -> None:
-        job = self._planner.job(self._mode, rows, self._meters, stage)
+        job = self._planner.job(self._mode, rows, self._accumulators, stage)
         finished = play(self._runner, job, range(job.replications))
         if len(finished) < _FEWEST_FINISHED or len(finished) * job.length(0) < self.played.rows:
             self._lost_a_stage = True
@@ -130,4 +130,4 @@ class GrowingRun:
 
     def _keep(self, job: Job, replications: list[Replication]) -> None:
         self._replications = replications
-        self.played = PlayedRun(job, replications, self._load)
+        self.played = FinishedRun(job, replications, self._load)

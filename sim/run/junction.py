@@ -10,7 +10,7 @@ from ...model.junction.site import Lane, Site
 from ...model.scenario import positions_in
 from ..engines.own_model import ModelSource, with_model
 from ..inference.intervals import Estimate
-from ..measure.tally import Key, Tally
+from ..measure.grouped import GroupedAccumulator, Key
 from .capacity import measure_load
 from .experiment import Experiment
 from .options import check_engine, check_length, check_seed
@@ -109,7 +109,7 @@ class JunctionSimulator:
 
         The sojourn is empty if the lane is far overloaded, and the load too if its drivers all but never go.
         """
-        steady = replace(self.experiment(site, lane, runner), is_frugal=True)
+        steady = replace(self.experiment(site, lane, runner), is_screening=True)
         load = measure_load(steady, min(vehicles, _VEHICLES_FOR_A_ROUGH_LOAD))
         if load.estimate is not None and abs(load.estimate - 1) < _NEAR_ONE and vehicles > _VEHICLES_FOR_A_ROUGH_LOAD:
             load = measure_load(steady, vehicles)
@@ -117,7 +117,9 @@ class JunctionSimulator:
             return load, Estimate()
         period = lane_scenario(site, lane, model=self.model, is_period=True)
         classes = tuple(range(len(lane.kinds)))
-        tally = Tally("sojourn", (Key("vehicle_class", classes),), rate=0.0, reach=steady.totals.reach("sojourn"))
-        played = measure_periods(steady, period, math.ceil(periods_worth(period, vehicles)), [tally])
+        grouped = GroupedAccumulator(
+            "sojourn", (Key("vehicle_class", classes),), rate=0.0, reach=steady.totals.reach("sojourn")
+        )
+        played = measure_periods(steady, period, math.ceil(periods_worth(period, vehicles)), [grouped])
         who_give_way = tuple(place for place in classes if lane.kinds[place].movement.driver)
-        return load, played.sample.estimate(tally.mean({"vehicle_class": who_give_way}))
+        return load, played.sample.estimate(grouped.mean({"vehicle_class": who_give_way}))

@@ -18,12 +18,12 @@ from ..engines.table import LONGEST_QUEUE
 from ..inference.intervals import Estimate
 from ..inference.sample import Sample
 from ..inputs.profiles import lead_in
-from ..measure.meter import Meter
+from ..measure.accumulator import Accumulator
 from ..measure.steps import ByStep
 from .experiment import Experiment
 from .growing import GrowingRun
 from .planning import BRANCHES, MOST_REPLICATIONS, Budget
-from .played import PlayedRun
+from .played import FinishedRun
 from .playing.job import Job, Mode
 from .playing.period import PERIODS_A_GROUP, expected_vehicles, step_edges
 
@@ -48,7 +48,7 @@ _SECONDS_TO_SUM_UP_A_STEP = 0.001
 
 
 @dataclass(frozen=True)
-class StepFigure:
+class StepMetric:
     """One figure in one part of the period. A value is None where the run cannot give it.
 
     - `estimate`: its mean over the periods that were played.
@@ -79,10 +79,10 @@ class Step:
 
     start: float
     end: float
-    vehicles: StepFigure
-    wait: StepFigure
-    sojourn: StepFigure
-    queue: StepFigure
+    vehicles: StepMetric
+    wait: StepMetric
+    sojourn: StepMetric
+    queue: StepMetric
 
     def __repr__(self) -> str:
         means = f"wait={brief(self.wait.estimate)}, queue={brief(self.queue.estimate)}"
@@ -113,10 +113,14 @@ def periods_worth(scenario: Scenario, vehicles: float) -> float:
 
 
 def measure_periods(
-    peak: Experiment, scenario: Scenario, periods: int, meters: Sequence[Meter], precision: float | None = None
-) -> PlayedRun:
+    peak: Experiment,
+    scenario: Scenario,
+    periods: int,
+    accumulators: Sequence[Accumulator],
+    precision: float | None = None,
+) -> FinishedRun:
     """Play the period at least so many times, and more toward a precision. `peak` plans the cost of a vehicle."""
-    run = GrowingRun(_PeriodPlanner(peak, scenario), peak.runner, "period", meters, most_rows=MOST_PERIODS)
+    run = GrowingRun(_PeriodPlanner(peak, scenario), peak.runner, "period", accumulators, most_rows=MOST_PERIODS)
     with peak.runner.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * len(step_edges(scenario))):
         run.start(max(periods, FEWEST_PERIODS))
         return peak.grown(run, precision)
@@ -145,7 +149,7 @@ class _PeriodPlanner:
     def affordable(self, mode: Mode, events: float | None = None) -> int:
         return math.ceil(periods_worth(self.scenario, self._peak.planner.affordable("queue", events)))
 
-    def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
+    def job(self, mode: Mode, rows: int, accumulators: Sequence[Accumulator] = (), stage: int = 0) -> Job:
         peak = self._peak
         periods = PERIODS_A_GROUP * math.ceil(max(rows, _FEWEST_PERIODS_IN_TIME) / PERIODS_A_GROUP)
         replications = min(periods // _BLOCKS, self.budget.replications)
@@ -158,7 +162,7 @@ class _PeriodPlanner:
             engine=peak.engine,
             seed=peak.seed,
             path=(*peak.path, BRANCHES[mode]),
-            meters=tuple(dict.fromkeys([peak.totals, by_step, *meters])),
+            accumulators=tuple(dict.fromkeys([peak.totals, by_step, *accumulators])),
             rows=periods,
             replications=replications,
             chunk_rows=math.ceil(periods_worth(self.scenario, _VEHICLES_A_CALL * share_of_traffic(self.scenario))),
@@ -167,24 +171,26 @@ class _PeriodPlanner:
         )
 
 
-def steps_of(played: PlayedRun, progress: Callable[[Progress], None] | None = None) -> list[Step]:
+def steps_of(played: FinishedRun, progress: Callable[[Progress], None] | None = None) -> list[Step]:
     """The figures of each part of the period, from a run of `measure_periods`."""
-    meter = played.meter(ByStep)
-    if not meter:
+    accumulator = played.accumulator(ByStep)
+    if not accumulator:
         return []
     sample = played.sample
-    bands = {quantity: _bands(sample, meter, quantity) for quantity in _STEP_QUANTITIES}
+    bands = {quantity: _bands(sample, accumulator, quantity) for quantity in _STEP_QUANTITIES}
     steps = []
-    for step, (start, end) in enumerate(with_progress(list(pairwise(meter.edges)), "Summing up the steps", progress)):
-        means = {quantity: sample.estimate(meter.mean(quantity, step)) for quantity in _STEP_QUANTITIES}
+    for step, (start, end) in enumerate(
+        with_progress(list(pairwise(accumulator.edges)), "Summing up the steps", progress)
+    ):
+        means = {quantity: sample.estimate(accumulator.mean(quantity, step)) for quantity in _STEP_QUANTITIES}
         figures = {quantity: _step_figure(mean, *bands[quantity][step]) for quantity, mean in means.items()}
         steps.append(Step(start=start, end=end, **figures))
     return steps
 
 
-def _bands(sample: Sample, meter: ByStep, quantity: str) -> list[tuple[float | None, float | None]]:
+def _bands(sample: Sample, accumulator: ByStep, quantity: str) -> list[tuple[float | None, float | None]]:
     """For each step, the ends of the band that holds 9 in 10 single periods."""
-    by_step = meter.single_means(sample.sums.of(meter), quantity)
+    by_step = accumulator.single_means(sample.sums.of(accumulator), quantity)
     bands: list[tuple[float | None, float | None]] = [(None, None)] * len(by_step)
     if sample.shortfall:
         return bands
@@ -199,7 +205,7 @@ def _bands(sample: Sample, meter: ByStep, quantity: str) -> list[tuple[float | N
     return bands
 
 
-def _step_figure(mean: Estimate, band_low: float | None, band_high: float | None) -> StepFigure:
+def _step_figure(mean: Estimate, band_low: float | None, band_high: float | None) -> StepMetric:
     if mean.estimate == 0:
-        return StepFigure(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
-    return StepFigure(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)
+        return StepMetric(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
+    return StepMetric(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)

@@ -14,9 +14,9 @@ from ...model.fields import HOUR
 from ..inference.sample import REPLICATIONS_FOR_CONTROLS
 from ..inputs.phases import Phases, phase_path
 from ..inputs.seeds import Seeds
+from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
-from ..measure.meter import Meter
-from ..measure.meters import Totals, Visits
+from ..measure.totals import Totals, Visits
 from .playing.chunks import window_lengths
 from .playing.job import BLOCKS, Job, Mode
 
@@ -102,7 +102,7 @@ def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: 
         engine=engine,
         seed=seeds.seed,
         path=(*seeds.path, BRANCHES["glance"]),
-        meters=(Totals.of(scenario),),
+        accumulators=(Totals.of(scenario),),
         rows=_GLANCE_ROWS,
         replications=FEWEST_REPLICATIONS,
         chunk_rows=_GLANCE_ROWS // FEWEST_REPLICATIONS // BLOCKS,
@@ -145,7 +145,7 @@ class Planner:
     glance: Glance
     queue_glance: Glance
     # See `Experiment`.
-    is_frugal: bool = False
+    is_screening: bool = False
 
     def _seconds_per_row(self, mode: Mode) -> float:
         if mode == "roadside":
@@ -184,11 +184,11 @@ class Planner:
             return rows
         return min(rows, self.affordable(mode))
 
-    def job(self, mode: Mode, rows: int, meters: Sequence[Meter] = (), stage: int = 0) -> Job:
+    def job(self, mode: Mode, rows: int, accumulators: Sequence[Accumulator] = (), stage: int = 0) -> Job:
         """A run of so many rows. Each `stage` of a growing run has random numbers of its own."""
         replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), self.budget.replications, rows)
         blocks = BLOCKS
-        if self.is_frugal:
+        if self.is_screening:
             replications = min(REPLICATIONS_FOR_CONTROLS, rows)
             blocks = min(max(rows // replications // _ROWS_A_FRUGAL_BLOCK, _FEWEST_BLOCKS), BLOCKS)
         return Job(
@@ -197,7 +197,7 @@ class Planner:
             engine=self.engine,
             seed=self.seeds.seed,
             path=(*self.seeds.path, BRANCHES[mode], stage),
-            meters=tuple(dict.fromkeys([*self._standing_meters(mode), *meters])),
+            accumulators=tuple(dict.fromkeys([*self._standing_accumulators(mode), *accumulators])),
             rows=rows,
             replications=replications,
             chunk_rows=min(_MOST_CHUNK_ROWS, self.affordable(mode, _MOST_CHUNK_EVENTS)),
@@ -205,13 +205,13 @@ class Planner:
             blocks=blocks,
         )
 
-    def _standing_meters(self, mode: Mode) -> list[Meter]:
+    def _standing_accumulators(self, mode: Mode) -> list[Accumulator]:
         """What inference needs of every run, whatever is asked of it."""
         visits = Visits(sum(stream.phases for stream in self.scenario.major.parts))
         if mode == "roadside":
             return [visits]
         totals = Totals.of(self.scenario)
-        controls = Controls.of(self.scenario, endless=mode == "endless")
+        controls = Controls.of(self.scenario, saturated=mode == "endless")
         return [totals, controls, visits] if controls else [totals, visits]
 
     def _horizon(self, mode: Mode, length: float) -> float:

@@ -6,18 +6,18 @@ from statistics import fmean
 from typing import TypeVar
 
 from ...common.formatting import counted
-from ...model.behaviours import is_orderly
+from ...model.behaviours import is_fifo
 from ...model.fields import HOUR
 from ...model.junction.lane_scenario import movements_in_the_way
 from ..inference.drift import drifts
 from ..inference.rare_events import RareEvents
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
-from ..inference.warm_up import choose_span, longest_warm_up, measure_memory
+from ..inference.warm_up import choose_span, longest_warm_up, measure_correlation_time
+from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
-from ..measure.meter import Meter
-from ..measure.meters import Totals, Visits
-from .adequacy import highest_order, is_hopeless, least_memory, roadside_memory, too_seldom
+from ..measure.totals import Totals, Visits
+from .adequacy import highest_order, is_hopeless, least_correlation_time, roadside_correlation_time, too_seldom
 from .playing.job import Job
 from .playing.replication import Replication
 
@@ -26,10 +26,10 @@ from .playing.replication import Replication
 FEWEST_PAUSES = 10
 AMPLE_PAUSES = 100
 
-_Meter = TypeVar("_Meter", bound=Meter)
+_Accumulator = TypeVar("_Accumulator", bound=Accumulator)
 
 
-class PlayedRun:
+class FinishedRun:
     """A job that was played: how far it got, and the `sample` that its estimates come from.
 
     `load` is the scenario's, where it is known from outside the run.
@@ -46,7 +46,7 @@ class PlayedRun:
         self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
         # Whether a user's model, or the rest of a junction, failed to settle.
         self.drifts = False
-        sums = BlockSums.stacked(job.meters, [replication.sums for replication in replications])
+        sums = BlockSums.stacked(job.accumulators, [replication.sums for replication in replications])
         if job.mode == "period":
             self.sample = self._sample_of_periods(sums)
         else:
@@ -68,12 +68,12 @@ class PlayedRun:
         return fmean(self.ends) / self._longest_pause if self._longest_pause else math.inf
 
     @property
-    def anyone_gave_up(self) -> bool:
-        return self._anyone_gave_up(self.sample.sums)
+    def anyone_reneged(self) -> bool:
+        return self._anyone_reneged(self.sample.sums)
 
-    def meter(self, of_class: type[_Meter]) -> _Meter | None:
-        """The job's first meter of this class, if it has one."""
-        return next((meter for meter in self.job.meters if isinstance(meter, of_class)), None)
+    def accumulator(self, of_class: type[_Accumulator]) -> _Accumulator | None:
+        """The job's first accumulator of this class, if it has one."""
+        return next((accumulator for accumulator in self.job.accumulators if isinstance(accumulator, of_class)), None)
 
     def _sample_of_periods(self, sums: BlockSums) -> Sample:
         """Each row is a whole period, independent of the others and meant to start empty."""
@@ -84,11 +84,11 @@ class PlayedRun:
         length = self.job.length(0)
         # One block is dropped for now, so that the empty start does not pass for memory.
         measured, own_load = self._memory_and_load(sums.from_block(1))
-        if not is_orderly(scenario):
+        if not is_fifo(scenario):
             # Its services need not tell its load, and no load tells the memory of a queue that drivers leave.
-            load = None if self._anyone_gave_up(sums) else load
+            load = None if self._anyone_reneged(sums) else load
             own_load = load
-        memory = max(measured, least_memory(scenario, load))
+        memory = max(measured, least_correlation_time(scenario, load))
         span = choose_span(memory, length, self.job.blocks)
         filling = self._blocks_to_fill(sums, own_load if load is None else load)
         has_filled = filling <= longest_warm_up(span, self.job.blocks)
@@ -96,13 +96,13 @@ class PlayedRun:
         self.drifts = self._drifts(sums)
         shortfall = self._shortfall(sums, lasting_memory=None if span.forgets else memory, has_filled=has_filled)
         # This rests on the run's own load, and so is the same on both engines.
-        rows_in_a_cluster = max(measured, least_memory(scenario, own_load))
+        rows_in_a_cluster = max(measured, least_correlation_time(scenario, own_load))
         return self._sample(sums, span=span.blocks, rows_in_a_cluster=rows_in_a_cluster, shortfall=shortfall)
 
     def _blocks_to_fill(self, sums: BlockSums, load: float | None) -> int:
         """The blocks until an overloaded storage has filled in every replication, and all who filled it have left."""
         storage = self.job.scenario.minor.storage
-        totals = self.meter(Totals)
+        totals = self.accumulator(Totals)
         if not storage or not totals or self.job.mode != "queue" or load is None or load <= 1:
             return 0
         has_been_full = sums.of(totals)[totals.seconds_full].cumsum(1).all(0)
@@ -116,20 +116,20 @@ class PlayedRun:
             cluster_share=rows_in_a_cluster / max(self.rows, 1),
             highest_order=highest_order(self.job.scenario, self.job.mode),
             shortfall=shortfall,
-            controls=self.meter(Controls),
+            controls=self.accumulator(Controls),
             backlog=self._mean(sums, "sojourn") if self.job.mode == "queue" else 0.0,
             rare_events=self._rare_events(sums),
         )
 
     def _mean(self, sums: BlockSums, quantity: str) -> float:
         """A quantity's plain mean, or 0 if nothing was measured."""
-        totals = self.meter(Totals)
+        totals = self.accumulator(Totals)
         weight, total = sums.arguments(totals.mean(quantity)).sum((1, 2)) if totals else (0, 0)
         return float(total / weight) if weight else 0.0
 
     def _rare_events(self, sums: BlockSums) -> RareEvents | None:
         scenario = self.job.scenario
-        totals = self.meter(Totals)
+        totals = self.accumulator(Totals)
         service = self._mean(sums, "service")
         if not totals or not service:
             return None
@@ -140,24 +140,24 @@ class PlayedRun:
 
     def _memory_and_load(self, sums: BlockSums) -> tuple[float, float | None]:
         """The memory of the sojourn, in vehicles. And, if there is a queue, the demand times the mean service."""
-        totals = self.meter(Totals)
+        totals = self.accumulator(Totals)
         if not totals:
-            return roadside_memory(self.job.scenario), None
-        memory = measure_memory(sums, totals.variance("sojourn"), self.job.length(0))
+            return roadside_correlation_time(self.job.scenario), None
+        memory = measure_correlation_time(sums, totals.variance("sojourn"), self.job.length(0))
         vehicles, seconds = sums.arguments(totals.mean("service")).sum((1, 2))
         if self.job.mode != "queue" or not vehicles:
             return memory, None
         return memory, self.job.scenario.minor.demand / HOUR * seconds / vehicles
 
-    def _anyone_gave_up(self, sums: BlockSums) -> bool:
-        totals = self.meter(Totals)
-        return totals is not None and totals.anyone_gave_up(sums.total(totals))
+    def _anyone_reneged(self, sums: BlockSums) -> bool:
+        totals = self.accumulator(Totals)
+        return totals is not None and totals.anyone_reneged(sums.total(totals))
 
     def _drifts(self, sums: BlockSums) -> bool:
-        totals = self.meter(Totals)
+        totals = self.accumulator(Totals)
         scenario = self.job.scenario
         # A junction's other lanes may fill slowly, and hold this one up ever more.
-        must_settle = is_orderly(scenario) and not movements_in_the_way(scenario)
+        must_settle = is_fifo(scenario) and not movements_in_the_way(scenario)
         if not totals or must_settle or self.pauses < FEWEST_PAUSES:
             return False
         # The queue also shows those who never get their turn, and so have no sojourn.
@@ -187,7 +187,7 @@ class PlayedRun:
                 f"delays stay correlated over {counted(round(lasting_memory), 'vehicle')} or more, "
                 f"and a replication has only {job.length(0):,}"
             )
-        visits = self.meter(Visits)
+        visits = self.accumulator(Visits)
         if not visits:  # periods and a first glance at a road do not count the phases
             return ""
         return too_seldom(job.scenario, job.mode, self.rows, sums.total(visits))

@@ -19,18 +19,18 @@ from ...model.junction.lane_scenario import LaneScenario, share_of_traffic
 from ...model.scenario import check_positions, check_scenario
 from ..engines.own_model import ModelSource, Opening, with_model
 from ..inference.intervals import Estimate
-from ..measure.meter import Meter
+from ..measure.accumulator import Accumulator
 from .capacity import Capacity, measure_capacity
 from .experiment import Experiment
 from .options import check_engine, check_length, check_seed
 from .over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth, steps_of
 from .parallel.checkpoints import Checkpoints
 from .parallel.runner import Runner
-from .played import PlayedRun
+from .played import FinishedRun
 from .playing.job import BLOCKS, Job
 from .results import notes
 from .results.result import Simulation
-from .results.summary import RunFigures, Summaries, named_groups
+from .results.summary import RunMetrics, Summaries, named_groups
 
 # The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
 _TIME_FOR_CAPACITY = 0.2
@@ -99,7 +99,7 @@ class _Delays(NamedTuple):
 
     # What plays its records. There is one even where there are no steady delays to measure.
     job: Job
-    played: PlayedRun | None
+    played: FinishedRun | None
     # The minor vehicles that it had.
     vehicles: int
     notes: list[str]
@@ -140,14 +140,14 @@ def run_simulation(
 
     runner.task = "delays"
     if scenario.profiles:
-        delays = _play_periods(at_busiest, scenario, summaries.meters, vehicles, precision)
+        delays = _play_periods(at_busiest, scenario, summaries.accumulators, vehicles, precision)
         stability_notes = []
     else:
-        delays = _play_steady_state(at_busiest, capacity, summaries.meters, vehicles, precision)
+        delays = _play_steady_state(at_busiest, capacity, summaries.accumulators, vehicles, precision)
         stability_notes = notes.stability_notes(capacity, growth)
     played = delays.played
 
-    figures = summaries.read(played.sample) if played else RunFigures.empty()
+    figures = summaries.read(played.sample) if played else RunMetrics.empty()
     shortfalls = _shortfall_notes(played, figures, precision, experiment) if played else []
     is_undecided = capacity.stable is None and not scenario.profiles
     stable = capacity.stable
@@ -155,7 +155,7 @@ def run_simulation(
         stable = None
     has_intervals = played and not played.sample.shortfall
     rare_groups = notes.group_notes(named_groups(figures.by_position, figures.by_class)) if has_intervals else []
-    giving_up = notes.giving_up_notes(figures.share("gave_up"))
+    giving_up = notes.reneging_notes(figures.share("gave_up"))
 
     return Simulation(
         format_version=FORMAT_VERSION,
@@ -198,7 +198,11 @@ def _queue_growth(scenario: Scenario, capacity: Capacity) -> Estimate:
 
 
 def _play_steady_state(
-    experiment: Experiment, capacity: Capacity, meters: list[Meter], vehicles: int | None, precision: float | None
+    experiment: Experiment,
+    capacity: Capacity,
+    accumulators: list[Accumulator],
+    vehicles: int | None,
+    precision: float | None,
 ) -> _Delays:
     planner = experiment.planner
     if vehicles:
@@ -211,7 +215,7 @@ def _play_steady_state(
     if not capacity.stable:
         return _Delays(planner.job("queue", rows), played=None, vehicles=0, notes=[])
 
-    played = experiment.measure("queue", rows, meters, precision=precision, load=capacity.load.estimate)
+    played = experiment.measure("queue", rows, accumulators, precision=precision, load=capacity.load.estimate)
     about_length = notes.timetable_notes(played)
     if rows < asked and not precision:
         about_length.append(notes.costly_road_note(planner.events_per_row("queue"), rows))
@@ -221,12 +225,12 @@ def _play_steady_state(
 
 
 def _play_periods(
-    peak: Experiment, scenario: Scenario, meters: list[Meter], vehicles: int | None, precision: float | None
+    peak: Experiment, scenario: Scenario, accumulators: list[Accumulator], vehicles: int | None, precision: float | None
 ) -> _Delays:
     asked = vehicles or math.ceil(peak.budget.vehicles * _VEHICLES_FOR_PERIODS * share_of_traffic(scenario))
     rows = peak.planner.within_budget("queue", asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(scenario, rows)), FEWEST_PERIODS), MOST_PERIODS)
-    played = measure_periods(peak, scenario, periods, meters, precision)
+    played = measure_periods(peak, scenario, periods, accumulators, precision)
     counted = peak.totals.vehicles(played.sample.sums.total(peak.totals))
     about_period = [] if isinstance(scenario, LaneScenario) else [notes.period_note(played.rows)]
     if played.rows < periods and not played.cut_short and not precision:
@@ -235,7 +239,7 @@ def _play_periods(
 
 
 def _shortfall_notes(
-    played: PlayedRun, figures: RunFigures, precision: float | None, experiment: Experiment
+    played: FinishedRun, figures: RunMetrics, precision: float | None, experiment: Experiment
 ) -> list[str]:
     """Each way in which the run for the delays is too short."""
     found = notes.interval_notes(played.sample.shortfall, figures.by_name())

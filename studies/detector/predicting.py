@@ -11,7 +11,7 @@ from ...model import Scenario
 from ...model.fields import HOUR
 from ...sim.engines.compiled import Engine
 from ...sim.inputs.seeds import Seeds
-from ..explore.manual import manuals_answer
+from ..explore.hcm import stored_hcm
 
 # These runs draw from a branch of the seed that is theirs alone.
 _SEED_BRANCH = (7,)
@@ -46,19 +46,19 @@ def predict(scenarios: dict[str, Scenario], *, vehicles: int, seed: int) -> dict
         else:
             solution = analytic.solve(scenario)
             figures[name] = Figures(solution.capacity, solution.sojourn.mean or math.inf)
-    manual = manuals_answer(scenarios["poisson"])
+    manual = stored_hcm(scenarios["poisson"])
     figures["hcm"] = Figures(manual.capacity, manual.control_delay or math.inf)
     return figures
 
 
 def _simulated(scenario: Scenario, vehicles: int, seed: int) -> Figures:
-    capacity = HOUR / _mean_sojourn(scenario, vehicles, seed, endless=True)
+    capacity = HOUR / _mean_sojourn(scenario, vehicles, seed, saturated=True)
     if not _settles(scenario, capacity, vehicles):
         return Figures(capacity, math.inf)
     # The thousands cancel, but without them some demands round to another run, and so to other figures for a seed.
     in_proportion = int(1000 * vehicles * scenario.minor.demand / (1000 * _FULL_RUN_DEMAND))
     vehicles = min(vehicles, max(in_proportion, _FEWEST_VEHICLES))
-    return Figures(capacity, _mean_sojourn(scenario, vehicles, seed, endless=False))
+    return Figures(capacity, _mean_sojourn(scenario, vehicles, seed, saturated=False))
 
 
 def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
@@ -69,10 +69,10 @@ def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
     return spare > 0 and vehicles * spare**2 > _SETTLING_TIMES
 
 
-def _mean_sojourn(scenario: Scenario, vehicles: int, seed: int, *, endless: bool) -> float:
+def _mean_sojourn(scenario: Scenario, vehicles: int, seed: int, *, saturated: bool) -> float:
     """In seconds, or infinite if the run was given up. In an `endless` queue it is the mean service time."""
     seconds_a_vehicle = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * HOUR / scenario.minor.demand)
-    junction = Engine(scenario, Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, endless=endless)
+    junction = Engine(scenario, Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, saturated=saturated)
     vehicles_a_part = vehicles // _PARTS
     means = []
     for _ in range(_PARTS):

@@ -10,7 +10,7 @@ from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import rounded
 from ...pages.drawing import BLUE, GREY, ORANGE, axes_or_new, with_minus_sign
 from ...sim.inference.intervals import Estimate
-from .measuring import FIGURES
+from .measuring import METRICS
 from .record import Effect, ExplorationRecord, Manual
 
 _TITLES = {"capacity": "Capacity", "delay": "Mean delay", "queue_95": "95% queue"}
@@ -41,8 +41,8 @@ class Chart(NamedTuple):
 
 def draw_changes(chart: Chart, ax: Axes | None, figure: str) -> Axes:
     """Draw the changes in one figure."""
-    if figure not in FIGURES:
-        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
+    if figure not in METRICS:
+        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), METRICS)}", "figure")
     ax = axes_or_new(ax)
     base = getattr(chart.base, figure).estimate if chart.base else None
     # With no steady state in the base there is nothing to subtract, so the figures stand alone.

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.run.parallel.runner import Runner
-from .measuring import FIGURES, Measurement, Replicated, measure, run_length
+from .measuring import METRICS, Measurement, Replicated, measure, run_length
 from .record import Effect
 from .solving import peak_capacity, solved
 from .variants import Variant
@@ -33,7 +33,7 @@ class Comparer:
         if after.is_exact != before.is_exact:
             # An exact side adds no error, but simulating it too may cancel most of the other's.
             paired = _changes(*(self._simulated(side, length) for side in sides))
-            change = {name: min(change[name], paired[name], key=_width) for name in FIGURES}
+            change = {name: min(change[name], paired[name], key=_width) for name in METRICS}
 
         figures = _estimates(after)
         return Effect(
@@ -75,14 +75,14 @@ class Comparer:
 
 def _estimates(measurement: Measurement) -> dict[str, Estimate]:
     figures = measurement.figures
-    return {name: figures[name].estimate() if name in figures else Estimate() for name in FIGURES}
+    return {name: figures[name].estimate() if name in figures else Estimate() for name in METRICS}
 
 
 def _changes(after: Measurement, before: Measurement) -> dict[str, Estimate]:
     def change(new: Replicated | None, old: Replicated | None) -> Estimate:
         return new.change_from(old) if new and old else Estimate()
 
-    return {name: change(after.figures.get(name), before.figures.get(name)) for name in FIGURES}
+    return {name: change(after.figures.get(name), before.figures.get(name)) for name in METRICS}
 
 
 def _width(estimate: Estimate) -> float:

@@ -14,7 +14,7 @@ from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
 from .comparing import Comparer
-from .manual import manuals_answer
+from .hcm import stored_hcm
 from .ranking import headlines, ranked
 from .record import Effect
 from .result import Exploration
@@ -76,7 +76,7 @@ def explore(
         scenario=scenario,
         base=base,
         effects=effects,
-        hcm=manuals_answer(scenario),
+        hcm=stored_hcm(scenario),
         timelines=timelines(_pictured(variants, effects), seed),
         over_time=list(steps),
         notes=list(dict.fromkeys([*scenario.notes, *model_notes(scenario), *own_notes, *notes])),

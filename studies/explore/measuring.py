@@ -13,7 +13,7 @@ from ...model.tails import first_infinite_moment
 from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
-from ...sim.measure.meters import Totals
+from ...sim.measure.totals import Totals
 from ...sim.run.capacity import measure_capacity
 from ...sim.run.experiment import Experiment
 from ...sim.run.options import check_engine
@@ -21,9 +21,9 @@ from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, 
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
 from ...sim.run.playing.period import PERIODS_A_GROUP
-from ...sim.run.results.notes import doubt_note, giving_up_notes, timetable_notes
+from ...sim.run.results.notes import doubt_note, reneging_notes, timetable_notes
 
-FIGURES = ("capacity", "delay", "queue_95")
+METRICS = ("capacity", "delay", "queue_95")
 
 # Replication k of every variant meets the same random numbers. Any further ones are folded onto these.
 _PAIRS = MOST_REPLICATIONS
@@ -71,12 +71,12 @@ class Measurement(NamedTuple):
     notes: list[str]
     steps: tuple[Step, ...] = ()
     is_exact: bool = False
-    anyone_gave_up: bool = False
+    anyone_reneged: bool = False
 
     @property
     def loses_vehicles(self) -> bool:
         """Whether its delay is that of only some of the vehicles that come."""
-        return self.turned_away is not None or self.anyone_gave_up
+        return self.turned_away is not None or self.anyone_reneged
 
 
 def run_length(vehicles: int, scenario: Scenario) -> int:
@@ -122,7 +122,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
     queue = _queue_95(sample, histogram)
     if queue:
         figures["queue_95"] = queue
-    notes += giving_up_notes(sample.estimate(peak.totals.gave_up()))
+    notes += reneging_notes(sample.estimate(peak.totals.gave_up()))
     notes += timetable_notes(played)
     if sample.shortfall:
         notes.append(f"The run is too short for intervals: {sample.shortfall}.")
@@ -131,7 +131,7 @@ def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Mea
         turned_away=sample.estimate(peak.totals.turned_away()).estimate if scenario.minor.storage else None,
         notes=notes,
         steps=tuple(steps_of(played)) if scenario.profiles else (),
-        anyone_gave_up=played.anyone_gave_up,
+        anyone_reneged=played.anyone_reneged,
     )
 
 
@@ -146,9 +146,9 @@ def no_steady_state_note(*, is_sure: bool) -> str:
     return f"The demand {state}, so there are no steady delays."
 
 
-def _folded(sample: Sample, meter: Totals | Histogram) -> Array:
-    """A meter's sums, one column a pair."""
-    sums = sample.sums.by_replication(meter)
+def _folded(sample: Sample, accumulator: Totals | Histogram) -> Array:
+    """An accumulator's sums, one column a pair."""
+    sums = sample.sums.by_replication(accumulator)
     pairs = min(_PAIRS, sample.sums.replications)
     return np.array([sums[:, pair::_PAIRS].sum(1) for pair in range(pairs)]).T
 

@@ -16,7 +16,7 @@ from ...pages.text import csv_of_dicts, csv_table
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
 from .changes import Chart, draw_changes
-from .measuring import FIGURES
+from .measuring import METRICS
 from .record import Effect, ExplorationRecord
 from .timeline import SECONDS, Timeline
 
@@ -47,7 +47,7 @@ def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
             period=image_source(_period_plot(record.over_time)) if record.over_time else None,
             with_interval=with_interval,
         )
-        images = image_files(_changes_plot(of_papers_model, FIGURES), "effects")
+        images = image_files(_changes_plot(of_papers_model, METRICS), "effects")
     rows = record.rows()
     # An older result has no rows of its own, and gets the headings alone.
     own_table = csv_table(list(rows[0]), (list(row.values()) for row in record.own_rows()))
@@ -63,8 +63,8 @@ class _Section(NamedTuple):
 
     @classmethod
     def of(cls, chart: Chart) -> "_Section":
-        narrow = [image_source(_changes_plot(chart, [figure])) for figure in FIGURES]
-        return cls(chart.effects, image_source(_changes_plot(chart, FIGURES)), narrow)
+        narrow = [image_source(_changes_plot(chart, [figure])) for figure in METRICS]
+        return cls(chart.effects, image_source(_changes_plot(chart, METRICS)), narrow)
 
 
 def _own_section(record: ExplorationRecord, *, typical: bool) -> _Section | None:

@@ -14,14 +14,14 @@ def ranked(effects: list[Effect]) -> list[Effect]:
     return sorted(effects, key=lambda effect: (effect.id == "all", effect.loses_vehicles, -_size(effect)))
 
 
-def _deciding_figure(effect: Effect) -> str:
+def _deciding_metric(effect: Effect) -> str:
     has_delay = effect.delay.estimate is not None or effect.without["delay"].estimate is not None
     return "delay" if has_delay else "capacity"
 
 
 def _size(effect: Effect) -> float:
     """The logarithm of the factor on the delay, up or down; or on the capacity, if there is no steady delay at all."""
-    name = _deciding_figure(effect)
+    name = _deciding_metric(effect)
     change = effect.change[name].estimate
     before = effect.without[name].estimate
     if change is None:  # the behaviour gives a steady state, or takes it away
@@ -46,7 +46,7 @@ def headlines(own_effects: list[Effect]) -> list[str]:
 
 
 def _step(effect: Effect) -> str:
-    name = _deciding_figure(effect)
+    name = _deciding_metric(effect)
     noun, unit = ("mean delay", "s") if name == "delay" else ("capacity", "veh/h")
 
     def in_words(value: float | None) -> str:

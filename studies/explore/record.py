@@ -7,7 +7,7 @@ from ...common.formatting import percent
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.run.over_time import Step
-from .measuring import FIGURES
+from .measuring import METRICS
 from .timeline import Timeline
 
 
@@ -147,7 +147,7 @@ class ExplorationRecord:
 
 def _row(effect: Effect) -> dict[str, Any]:
     row = {"id": effect.id, "setting": effect.setting, "typical": effect.typical, "turned_away": effect.turned_away}
-    for figure in FIGURES:
+    for figure in METRICS:
         row |= _columns(figure, getattr(effect, figure))
         row |= _columns(f"{figure}_change", effect.change[figure])
     return row

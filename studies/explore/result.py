@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...common.formatting import notebook_table
 from ...pages.reported import Reported, plot_files
-from .measuring import FIGURES
+from .measuring import METRICS
 from .record import ExplorationRecord
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class Exploration(ExplorationRecord, Reported):
         import pandas as pd
 
         columns = ["id"]
-        for figure in FIGURES:
+        for figure in METRICS:
             columns += [figure, f"{figure}_change"]
         heading = f"{self.scenario.name}: what each behaviour changes"
         rows = pd.DataFrame(self.own_rows() or self.rows())

@@ -74,7 +74,7 @@ def _play(scenario: Scenario, seed: int) -> _Played:
     if scenario.model:
         return _play_own_model(scenario, seeds, vehicles)
 
-    engine = ENGINES[check_engine(None, [scenario])].Engine(scenario, seeds, _HORIZON, endless=False)
+    engine = ENGINES[check_engine(None, [scenario])].Engine(scenario, seeds, _HORIZON, saturated=False)
     records = Chunk(engine.advance(vehicles), None)
     follow_ups = follow_up_times(scenario)[records["vehicle_class"]]
     crossing = np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
@@ -88,7 +88,7 @@ def _play(scenario: Scenario, seed: int) -> _Played:
 
 def _play_own_model(scenario: Scenario, seeds: Seeds, vehicles: int) -> _Played:
     """It may change the major road and the crossing, so both are watched."""
-    engine = simpy_model.Engine(scenario, seeds, _HORIZON, endless=False)
+    engine = simpy_model.Engine(scenario, seeds, _HORIZON, saturated=False)
     major = engine.watch_major_road()
     records = Chunk(engine.advance(vehicles), None, engine.extras())
     return _Played(records, went=records["went"], major=np.array(major))

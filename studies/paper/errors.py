@@ -63,11 +63,13 @@ def _piecewise_psi(simulator: Simulator) -> Erratum:
     scenario = example_1("uniform", "B1", 420)
     window = 1
     seconds = window_lengths(scenario)[window]
-    tally = Case(scenario, DEFAULT_MARGIN).chances(("window", "clear", "start_phase", "next_phase"))
+    grouped = Case(scenario, DEFAULT_MARGIN).chances(("window", "clear", "start_phase", "next_phase"))
     off_diagonal = ((1, 2), (2, 1))
     statistics = []
     for start, end in off_diagonal:
-        statistics.append(tally.probability({"window": window, "start_phase": start}, {"clear": 0, "next_phase": end}))
+        statistics.append(
+            grouped.probability({"window": window, "start_phase": start}, {"clear": 0, "next_phase": end})
+        )
     estimates = simulator.estimates(scenario, statistics, mode="roadside")
 
     exact = analytic.next_car_probability(scenario, seconds)

@@ -13,7 +13,7 @@ from ...compare.suites import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, examp
 from ...model import Scenario
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
-from ...sim.measure.meters import Totals
+from ...sim.measure.totals import Totals
 from .record import Line, Number
 from .simulator import SHORT_RUN, Simulator
 from .table import Table

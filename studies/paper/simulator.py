@@ -7,7 +7,7 @@ from ... import analytic
 from ...compare.evidence import experiment_for
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
-from ...sim.measure.meter import Meter, Statistic
+from ...sim.measure.accumulator import Accumulator, Statistic
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.playing.job import Mode
 
@@ -32,9 +32,9 @@ class Simulator(NamedTuple):
         experiment = experiment_for(scenario, "compiled", self.seed, self.runner)
         wanted = int(share * self.vehicles) + 1
         affordable = experiment.planner.affordable(mode, _MOST_EVENTS_A_VEHICLE * self.vehicles)
-        meters: list[Meter] = [statistic.meter for statistic in statistics]
+        accumulators: list[Accumulator] = [statistic.accumulator for statistic in statistics]
         load = analytic.load(scenario) if mode == "queue" else None
-        sample = experiment.measure(mode, min(wanted, affordable), meters, load=load).sample
+        sample = experiment.measure(mode, min(wanted, affordable), accumulators, load=load).sample
         return [sample.estimate(statistic) for statistic in statistics]
 
     def estimate(

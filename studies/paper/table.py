@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ... import analytic
 from ...compare.suites import TABLE_FLOWS, example_1
 from ...model import Scenario
-from ...sim.measure.meters import Totals
+from ...sim.measure.totals import Totals
 from .numbers import compared
 from .record import Number
 from .simulator import Simulator

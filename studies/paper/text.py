@@ -9,9 +9,9 @@ from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...sim.inference.intervals import Estimate
-from ...sim.measure.meter import Statistic
-from ...sim.measure.meters import Totals
-from ...sim.measure.tally import Key, Tally
+from ...sim.measure.accumulator import Statistic
+from ...sim.measure.grouped import GroupedAccumulator, Key
+from ...sim.measure.totals import Totals
 from .numbers import compared
 from .record import Number
 from .simulator import SHORT_RUN, Simulator
@@ -45,7 +45,7 @@ def recompute_text(simulator: Simulator) -> list[Number]:
 
 def _mean_gap(simulator: Simulator, scenario: Scenario, example: str) -> Number:
     gap = scenario.driver.critical_gap
-    gaps = Tally("first_gap", _BY_FIRST_POSITION, rate=0.0, reach=_LONGEST_GAP)
+    gaps = GroupedAccumulator("first_gap", _BY_FIRST_POSITION, rate=0.0, reach=_LONGEST_GAP)
     simulated = simulator.estimate(scenario, gaps.mean({}), mode="endless", share=SHORT_RUN)
     return compared(f"{example}: mean critical gap (s)", "7", gap.mean, simulated)
 
@@ -90,7 +90,7 @@ def _batch_moments(simulator: Simulator, scenario: Scenario) -> list[Number]:
         return (squares - total) / count
 
     size = scenario.minor.batch_size
-    sizes = Tally("batch_size", _BY_FIRST_POSITION, rate=0.0, reach=size.large)
+    sizes = GroupedAccumulator("batch_size", _BY_FIRST_POSITION, rate=0.0, reach=size.large)
     once_a_batch = {"position": 1}
     # The variance reads the same three sums.
     factorial = sizes.variance(once_a_batch)._replace(function=factorial_moment)

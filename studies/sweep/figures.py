@@ -23,8 +23,8 @@ _MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("me
 _QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
 
 # The figures that need no distribution function, and so are quick to solve.
-MOMENT_FIGURES = (*_OVERALL, *_MOMENTS, *_OF_STORAGE)
-FIGURES = (*MOMENT_FIGURES, *_QUANTILES)
+MOMENT_METRICS = (*_OVERALL, *_MOMENTS, *_OF_STORAGE)
+METRICS = (*MOMENT_METRICS, *_QUANTILES)
 
 OVER_TIME_NOTE = (
     "The flows change over time, so the figures are over the period, from an empty approach. "
@@ -32,30 +32,30 @@ OVER_TIME_NOTE = (
 )
 
 
-def moment_figures(scenario: Scenario) -> list[str]:
+def moment_metrics(scenario: Scenario) -> list[str]:
     """Those of `MOMENT_FIGURES` that a scenario has."""
-    return [figure for figure in MOMENT_FIGURES if scenario.minor.storage or figure not in _OF_STORAGE]
+    return [figure for figure in MOMENT_METRICS if scenario.minor.storage or figure not in _OF_STORAGE]
 
 
-def check_figure(figure: str, scenario: Scenario) -> None:
+def check_metric(figure: str, scenario: Scenario) -> None:
     """Refuse a name that is not that of one of the scenario's figures."""
-    if figure not in FIGURES:
-        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), FIGURES)}", "figure")
+    if figure not in METRICS:
+        raise InputError(f"{shown(figure)} is not a figure. {suggestion(str(figure), METRICS)}", "figure")
     if figure in _OF_STORAGE and not scenario.minor.storage:
         raise InputError(f"{figure} is for finite storage; set minor.storage", "figure")
 
 
-def figure_of(result: object, figure: str) -> Any:
+def metric_of(result: object, figure: str) -> Any:
     """The figure of this name: a number or None from a solution, and an estimate from a simulation."""
     return attrgetter(figure)(result)
 
 
 def notes_for(solution: Solution, figure: str) -> list[str]:
     """The solution's notes. Those on the quantiles are slow to find, and come only with a quantile."""
-    return solution.moment_notes if figure in MOMENT_FIGURES else solution.notes
+    return solution.moment_notes if figure in MOMENT_METRICS else solution.notes
 
 
-def figure_label(figure: str) -> str:
+def metric_label(figure: str) -> str:
     """The figure in words and with its unit, for an axis."""
     quantity, _, statistic = figure.partition(".")
     if not statistic:

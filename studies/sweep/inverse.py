@@ -16,7 +16,7 @@ from ...sim.engines.own_model import ModelSource, with_model
 from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
-from .figures import MOMENT_FIGURES, check_figure, figure_of, notes_for
+from .figures import MOMENT_METRICS, check_metric, metric_of, notes_for
 from .limit_result import Limit
 from .simulated_limit import simulated_limit
 from .vary import MEAN_FLOW, TINY_FLOW, largest_flow, with_value
@@ -112,7 +112,7 @@ def _checked_bound(figure: str | None, bound: float | None, scenario: Scenario) 
     if figure is None or bound is None:
         missing = "bound" if figure else "figure"
         raise InputError("a figure and its bound go together, such as wait.p95 and 180", missing)
-    check_figure(figure, scenario)
+    check_metric(figure, scenario)
     if figure in _FALLING:
         raise InputError(f"{figure} falls as traffic grows; give the load, or a figure of a delay or queue", "figure")
     return number(bound, 0, 1e15, key="bound")
@@ -137,7 +137,7 @@ def _exact(question: Limit, at: Callable[[float], Scenario]) -> Limit:
     if bracket is None:
         return replace(answer(None, [f"The condition holds at every flow up to {most:,.0f} veh/h."]), holds_up_to=most)
 
-    is_quantile = figure is not None and figure not in MOMENT_FIGURES
+    is_quantile = figure is not None and figure not in MOMENT_METRICS
     tolerance = _TOLERANCE_FOR_A_QUANTILE if is_quantile else _TOLERANCE
     bracket.narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
     flow = bracket.holding
@@ -151,7 +151,7 @@ def _meets_condition(scenario: Scenario, figure: str | None, bound: float | None
     if figure is None:
         return analytic.load(scenario) < 1
     solution = analytic.solve(scenario)
-    value = figure_of(solution, figure)
+    value = metric_of(solution, figure)
     return solution.stable and value is not None and value <= bound
 
 

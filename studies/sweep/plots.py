@@ -9,7 +9,7 @@ from ...common import formatting
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
 from ...pages.drawing import BEHAVIOUR_COLOURS, RED, axes_or_new
-from .figures import figure_label
+from .figures import metric_label
 from .record import SIMULATED, Row, SweepRecord
 from .vary import key_label
 
@@ -86,7 +86,7 @@ def _draw_curves(record: SweepRecord, ax: Axes, figure: str, behaviours: list[st
     if len(values) and values.min() > 0 and values.max() > _WIDEST_LINEAR_CURVE * values.min():
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    ax.set(xlabel=key_label(key), ylabel=figure_label(figure))
+    ax.set(xlabel=key_label(key), ylabel=metric_label(figure))
     ax.legend()
 
 
@@ -110,7 +110,7 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, figure: str, behaviour: str) -
 
     scale = _colour_scale(record, figure)
     mesh = ax.pcolormesh(x, y, grid(figure), norm=scale, cmap="viridis", shading="nearest", rasterized=True)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=figure_label(figure), extend="max", format="{x:,.6g}")
+    bar = ax.figure.colorbar(mesh, ax=ax, label=metric_label(figure), extend="max", format="{x:,.6g}")
     if isinstance(scale, LogNorm):
         bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
 

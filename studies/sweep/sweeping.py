@@ -24,7 +24,7 @@ from ...sim.run.options import check_engine, check_length, check_seed
 from ...sim.run.parallel.checkpoints import Checkpoints
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
-from .figures import OVER_TIME_NOTE, check_figure
+from .figures import OVER_TIME_NOTE, check_metric
 from .points import check_columns, exact_columns, simulated_columns
 from .ranges import Ranges, read_ranges
 from .record import SIMULATED, Row
@@ -94,7 +94,7 @@ def sweep(
     for behaviour, point in with_progress(cases, "Checking the points", progress):
         scenarios.append(_scenario_at(scenario, behaviour, point))
 
-    check_figure(figure, scenarios[0])
+    check_metric(figure, scenarios[0])
 
     is_exact = [not obstacle(each) for each in scenarios]
     plays = simulate or not all(is_exact)

@@ -11,7 +11,7 @@ from ...sim.run.options import check_engine
 from ...sim.run.over_time import at_peak
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.simulation import run_simulation
-from .figures import figure_of
+from .figures import metric_of
 
 # A search makes several trials close to the limit, so each is held to a stricter level than the 5% of its answer.
 _LEVEL = 0.01
@@ -41,7 +41,7 @@ def try_condition(scenario: Scenario, figure: str, bound: float, *, vehicles: in
         return judged(simulated_load(scenario, vehicles, seed, runner), bound)
     experiment = Experiment(scenario, check_engine(None, [scenario]), seed, runner)
     simulation = run_simulation(experiment, vehicles, precision=None)
-    estimate = figure_of(simulation, figure)
+    estimate = metric_of(simulation, figure)
     if estimate.estimate is None and simulation.too_short:
         return Trial("undecided", math.inf)
     return judged(estimate, bound)

@@ -56,10 +56,10 @@ def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
         return with_demand(scenario, flow=value)
     if key == "minor.batch_rate":
         return with_demand(scenario, batch_rate=value)
-    law = scenario.driver.critical_gap
-    if key == "driver.critical_gap" and not law.is_constant:
-        gaps = [gap * value / law.mean for gap in law.values]
-        return _with_entry(scenario, key, {"values": gaps, "probabilities": law.probabilities})
+    distribution = scenario.driver.critical_gap
+    if key == "driver.critical_gap" and not distribution.is_constant:
+        gaps = [gap * value / distribution.mean for gap in distribution.values]
+        return _with_entry(scenario, key, {"values": gaps, "probabilities": distribution.probabilities})
     return _with_entry(scenario, key, value)
 
 
@@ -88,21 +88,21 @@ def largest_flow(scenario: Scenario, key: str) -> float:
 
 def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
     """The scenario with another behaviour. B1 takes the mean of the gaps, as in the paper."""
-    law = scenario.driver.critical_gap
+    distribution = scenario.driver.critical_gap
     # A constant gap suits every behaviour, so this only checks the name and gives its usual spelling.
-    name = scenario.replace(driver={"behaviour": behaviour, "critical_gap": law.mean}).driver.behaviour
+    name = scenario.replace(driver={"behaviour": behaviour, "critical_gap": distribution.mean}).driver.behaviour
     driver = dict(scenario.driver) | {"behaviour": name}
     if name == "B1":
         classes = [dict(each) | {"critical_gap": each.critical_gap.mean} for each in scenario.driver.classes or ()]
-        driver |= {"critical_gap": law.mean, "classes": classes or None}
+        driver |= {"critical_gap": distribution.mean, "classes": classes or None}
     return scenario.replace(driver=driver)
 
 
 def _entries(scenario: Scenario) -> dict[str, Any]:
     entries = scenario.to_dict()
-    law = scenario.driver.critical_gap
-    if isinstance(law, Continuous):  # a frozen scipy law itself, not its description
-        entries["driver"]["critical_gap"] = dict(law.entry)
+    distribution = scenario.driver.critical_gap
+    if isinstance(distribution, Continuous):  # a frozen scipy law itself, not its description
+        entries["driver"]["critical_gap"] = dict(distribution.entry)
     if scenario.driver.rule:
         entries["driver"]["rule"] = scenario.driver.rule
     return entries

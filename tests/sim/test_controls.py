@@ -24,7 +24,7 @@ from giveway.sim.run.parallel.runner import Runner
 def test_each_surprise_has_a_mean_of_0(scenario):
     with Runner(jobs=1) as runner:
         played = Experiment(scenario, "compiled", 1, runner).measure("queue", 400_000)
-    sums = played.sample.sums.by_replication(played.meter(Controls))
+    sums = played.sample.sums.by_replication(played.accumulator(Controls))
     errors = sums.std(axis=1, ddof=1) / np.sqrt(sums.shape[1])
     assert (errors > 1).sum() >= 5
     assert (abs(sums.mean(axis=1)) <= 5 * errors + 1e-6).all()

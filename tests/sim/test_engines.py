@@ -96,5 +96,5 @@ def test_each_source_of_chance_has_its_own_stream():
 @pytest.mark.parametrize("engine", [compiled, simpy_model])
 def test_a_queue_that_outgrows_its_limit_ends_the_run(engine):
     job = job_for(junction(batch_rate=100_000, batch_size=10_000))
-    served = engine.Engine(job.scenario, job.seeds(0), 1e12, endless=False).advance(100)
+    served = engine.Engine(job.scenario, job.seeds(0), 1e12, saturated=False).advance(100)
     assert len(served["start"]) == 0

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import giveway
 from giveway.sim.inference.intervals import Student
-from giveway.sim.inference.spread import moments_of, student
+from giveway.sim.inference.sampling import moments_of, student
 
 
 def spread_of(values):
@@ -62,10 +62,12 @@ def test_rare_clusters_of_any_size_seldom_reject_the_truth(clusters):
 def test_a_quantile_allows_for_a_density_that_bends_within_a_bin():
     """The median lies just under the longest gap, where P(G ≤ x | T) = e^{−qT} (1 + q(x − T)) for T ≤ x."""
     flow = 100 / 3600
-    law = stats.gamma((11.8 / 1.1) ** 2, scale=1.1**2 / 11.8)
+    distribution = stats.gamma((11.8 / 1.1) ** 2, scale=1.1**2 / 11.8)
 
     def at_most(x):
-        return law.expect(lambda t: np.exp(-flow * t) * (1 + flow * (x - t)), lb=8.6, ub=x) / np.ptp(law.cdf([8.6, 12]))
+        return distribution.expect(lambda t: np.exp(-flow * t) * (1 + flow * (x - t)), lb=8.6, ub=x) / np.ptp(
+            distribution.cdf([8.6, 12])
+        )
 
     median = optimize.brentq(lambda x: at_most(x) - 0.5, 9, 12)
     gap = {"distribution": "gamma", "mean": 11.8, "sd": 1.1, "min": 8.6, "max": 12}

@@ -13,7 +13,7 @@ from giveway.model.junction.lane_scenario import lane_scenario
 from giveway.sim.engines import compiled, simpy_model
 from giveway.sim.inputs.junction import approach_traffic
 from giveway.sim.inputs.seeds import Seeds
-from giveway.sim.measure.meters import Totals
+from giveway.sim.measure.totals import Totals
 from giveway.sim.run.playing.job import Job
 from giveway.sim.run.playing.match import match_engines
 from giveway.sim.run.playing.replication import replicate
@@ -50,7 +50,7 @@ def test_a_lane_far_behind_holds_up_the_same_vehicles():
 
 
 def served(entries, name, rows, engine=compiled, **keywords):
-    return engine.Engine(lane_of(entries, name, **keywords), Seeds(3), 1e7, endless=False).advance(rows)
+    return engine.Engine(lane_of(entries, name, **keywords), Seeds(3), 1e7, saturated=False).advance(rows)
 
 
 def test_the_records_of_all_lanes_obey_the_two_rules():

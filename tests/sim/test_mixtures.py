@@ -44,7 +44,7 @@ def follows_one_path(scenario, mode, seed):
         engine="simpy",
         seed=seed,
         path=(),
-        meters=(),
+        accumulators=(),
         rows=8 if scenario.profiles else 700,
         replications=1,
         chunk_rows=50,

@@ -53,7 +53,7 @@ def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenar
 
 def test_nothing_of_the_papers_is_assumed_of_a_model():
     scenario = junction().replace(model=Plain)
-    assert Controls.of(scenario, endless=False) is None
+    assert Controls.of(scenario, saturated=False) is None
     with pytest.raises(giveway.InputError, match="no exact solution with a model of your own"):
         giveway.solve(scenario)
     with pytest.raises(giveway.InputError, match="runs on the simpy engine only"):

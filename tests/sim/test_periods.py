@@ -32,9 +32,9 @@ def test_many_seeds_are_numpys_own(seed, path):
 @pytest.mark.parametrize("family", ["gamma", "lognormal", "normal", "uniform", "exponential"])
 def test_a_named_law_draws_what_scipy_would(family):
     entry = {"distribution": family, "mean": 6, "min": 4, "max": 9} | ({} if family == "exponential" else {"sd": 1})
-    law = junction(behaviour="B3", gap=entry).driver.critical_gap
-    drawn = law.parent.rvs(size=4096, random_state=Generator(SFC64(1)))
-    draw = sampler(law, Generator(SFC64(1)))
+    distribution = junction(behaviour="B3", gap=entry).driver.critical_gap
+    drawn = distribution.parent.rvs(size=4096, random_state=Generator(SFC64(1)))
+    draw = sampler(distribution, Generator(SFC64(1)))
     assert (np.concatenate([draw(3), draw(500), draw(97)]) == drawn[(drawn > 4) & (drawn <= 9)][:600]).all()
 
 

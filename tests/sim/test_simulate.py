@@ -12,7 +12,7 @@ from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
 
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
-FIGURES = ["load", "capacity", "p_batch_finds_empty"] + [f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")]
+METRICS = ["load", "capacity", "p_batch_finds_empty"] + [f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")]
 
 
 def holds(estimate, exact):
@@ -41,7 +41,7 @@ def test_every_figure_matches_the_solver(name):
     )
     assert (simulated.stable, simulated.vehicles, simulated.notes) == (True, 1_000_003, [])
     assert simulated.wait.mean.relative_width < 0.01
-    for figure in FIGURES:
+    for figure in METRICS:
         assert holds(attrgetter(figure)(simulated), attrgetter(figure)(exact)), figure
 
 
@@ -62,7 +62,7 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
 def test_every_control_has_mean_zero(name):
     experiment = Experiment(reference(name), "compiled", 1, Runner(jobs=1))
     sums = experiment.measure("queue", 2_000_000).sample.sums.by_replication(
-        Controls.of(reference(name), endless=False)
+        Controls.of(reference(name), saturated=False)
     )
     varying = sums[sums.std(1) > 0]
     assert len(varying) >= 12

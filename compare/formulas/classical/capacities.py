@@ -7,7 +7,7 @@ distribution but depend on one another, has Cowan's capacity.
 from collections.abc import Iterator
 
 from .... import analytic
-from ....sim.measure.meters import Totals
+from ....sim.measure.totals import Totals
 from ...claims import SATURATED, Case, Claim
 from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
 from .inputs import Inputs

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from .... import analytic
 from ....model import Scenario
-from ....sim.measure.meter import Statistic
-from ....sim.measure.meters import Totals
+from ....sim.measure.accumulator import Statistic
+from ....sim.measure.totals import Totals
 from ...claims import Case, Claim, Run
 from .entry import POISSON_FOR_DELAY, classical_formula, kind_of_mean
 from .inputs import Inputs

@@ -8,7 +8,7 @@ from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
 from ....sim.inference.quantiles import Quantile
 from ....sim.measure.histograms import Histogram
-from ....sim.measure.meters import Totals
+from ....sim.measure.totals import Totals
 from ...claims import Case, Claim, Run
 from .entry import POISSON_FOR_DELAY, classical_formula
 from .inputs import Inputs

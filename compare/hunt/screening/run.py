@@ -9,11 +9,11 @@ from ....analytic.service.scope import obstacle
 from ....common.user_code import described
 from ....model import Scenario
 from ....sim.inference.intervals import Estimate
-from ....sim.measure.meter import Statistic
+from ....sim.measure.accumulator import Statistic
 from ....sim.run.experiment import Experiment
 from ....sim.run.parallel.runner import Runner
 from ....sim.run.planning import BRANCHES
-from ....sim.run.played import PlayedRun
+from ....sim.run.played import FinishedRun
 from ...claims import Case, Checkable, Claim, FormulaError, Run
 from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, stability_of
 from ...record import Check, deciding_checks
@@ -151,7 +151,7 @@ def screen(
 
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
-    experiment = replace(experiment, path=path, is_frugal=True)
+    experiment = replace(experiment, path=path, is_screening=True)
     work_a_vehicle = experiment.planner.events_per_row("queue") + _WORK_TO_MEASURE_A_VEHICLE
     if vehicles is None:
         vehicles = round(effort * _first_vehicles(load, work_a_vehicle))
@@ -186,7 +186,7 @@ def _results(
     return results
 
 
-def _controlled_estimate(claim: Claim, runs: dict[Run, PlayedRun]) -> Estimate:
+def _controlled_estimate(claim: Claim, runs: dict[Run, FinishedRun]) -> Estimate:
     """An estimate with control variates even where a verdict would not yet trust them.
 
     A verdict withholds them from a statistic of unknown reach until the run has met many long queues. They narrow its

@@ -16,19 +16,19 @@ from .stop_line import StopLine
 class Engine:
     """One replication of a scenario. With an `endless` queue, a vehicle is always ready to take the line."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
-        self._storage = None if endless else scenario.minor.storage
-        arrivals = arrivals_of(scenario, seeds, horizon, endless=endless)
+    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
+        self._storage = None if saturated else scenario.minor.storage
+        arrivals = arrivals_of(scenario, seeds, horizon, saturated=saturated)
         if isinstance(scenario, LaneScenario):
-            self._stop_line = JunctionLine(scenario, seeds, horizon, arrivals.classes, endless=endless)
+            self._stop_line = JunctionLine(scenario, seeds, horizon, arrivals.classes, saturated=saturated)
         else:
             self._stop_line = StopLine(scenario, seeds, horizon, arrivals.classes, self._storage)
-        self._approach = None if endless else Approach(scenario, arrivals)
+        self._approach = None if saturated else Approach(scenario, arrivals)
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or the longest queue is reached."""
         if not self._approach:
-            return self._from_endless_queue(rows)
+            return self._from_saturated_queue(rows)
         parts = []
         while True:
             served = self._stop_line.serve(self._approach.line_up(rows))
@@ -41,7 +41,7 @@ class Engine:
             return parts[0]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def _from_endless_queue(self, rows: int) -> Columns:
+    def _from_saturated_queue(self, rows: int) -> Columns:
         """Such a queue's length and waits mean nothing, so each record is that of a vehicle alone."""
         served = self._stop_line.serve({"arrival": np.zeros(rows)})
         ones = np.ones(len(served["start"]), np.int32)

@@ -117,7 +117,7 @@ class JunctionLine:
     """Serves the vehicles of a junction's lane in the order given, and plays the other lanes around them."""
 
     def __init__(
-        self, scenario: LaneScenario, seeds: Seeds, horizon: float, draw_classes: Sampler, *, endless: bool
+        self, scenario: LaneScenario, seeds: Seeds, horizon: float, draw_classes: Sampler, *, saturated: bool
     ) -> None:
         site = scenario.junction
         tables = Tables(scenario)
@@ -127,8 +127,8 @@ class JunctionLine:
         self._kind_of_class = np.array([site.kinds.index(kind) for kind in scenario.lane.kinds], np.int32)
         self._horizon = horizon
         # An endless queue has been there for ever, so that even its first vehicle is held up.
-        self._opens_at = -np.inf if endless else opening_time(scenario)
-        self._endless = endless
+        self._opens_at = -np.inf if saturated else opening_time(scenario)
+        self._saturated = saturated
 
         places = [*range(give_way.MAJOR_FEEDS), *(lane.approach for lane in tables.lanes)]
         until = end_of_traffic(scenario, horizon)
@@ -147,7 +147,7 @@ class JunctionLine:
         times = np.empty((len(TIMES), rows))
         attempts = np.empty(rows, np.int32)
         classes = self._draw_classes(rows)
-        arrivals = np.full(rows, -np.inf) if self._endless else columns["arrival"]
+        arrivals = np.full(rows, -np.inf) if self._saturated else columns["arrival"]
         self._refill(_OWN_FEED, Traffic(arrivals, self._kind_of_class[classes]))
         self._clock["row"] = 0
         self._play(rows, records=(times, attempts))

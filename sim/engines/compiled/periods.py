@@ -13,7 +13,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....model import Scenario
 from ...inputs.many_seeds import ManySeeds
-from ...inputs.samplers import class_law
+from ...inputs.samplers import class_distribution
 from ...inputs.side_by_side import arrival_rows, passing_rows, sample_rows, vehicles_until
 from ..table import Columns
 from .approach import count_periods, line_up_periods
@@ -43,7 +43,7 @@ class Periods:
     def __init__(self, scenario: Scenario, *, end: float, vehicles: float, horizon: float) -> None:
         self._scenario = scenario
         self._fleet = scenario.driver.fleet
-        self._class_law = class_law(scenario)
+        self._class_distribution = class_distribution(scenario)
         self._end = end
         self._horizon = horizon
         # How much is drawn for each period. They only grow, so that later calls seldom start again.
@@ -72,7 +72,7 @@ class Periods:
 
     def _serve(self, seeds: ManySeeds, lined_up: Columns, offered: Array) -> Columns | None:
         most = int(offered.max()) + 1
-        classes = sample_rows(self._class_law, seeds, "classes", most, np.int32)
+        classes = sample_rows(self._class_distribution, seeds, "classes", most, np.int32)
         # Each vehicle that comes takes the next class of its period, whether or not it gets in.
         is_taken = np.arange(most) < offered[:, None]
         vehicles = lined_up | {"vehicle_class": classes[is_taken]}

@@ -1,10 +1,10 @@
 """Taking in a user's model: finding it, and checking it before any long run."""
 
 from ....model import Scenario
+from .checks import check_model
 from .finding import ModelSource, read_model
 from .notes import model_notes
 from .repeating import Opening, check_repeats
-from .slips import check_model
 
 __all__ = ["ModelSource", "Opening", "model_notes", "read_model", "with_model"]
 

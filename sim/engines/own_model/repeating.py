@@ -30,8 +30,8 @@ class Opening:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Opening":
-        engine = Engine(scenario, Seeds(0), _LONGEST_SECONDS, endless=False)
-        columns = [*engine.advance(_VEHICLES).values(), *engine.extras().leavers.values()]
+        engine = Engine(scenario, Seeds(0), _LONGEST_SECONDS, saturated=False)
+        columns = [*engine.advance(_VEHICLES).values(), *engine.extras().reneged.values()]
         return cls(scenario, tuple(float(np.nansum(column)) for column in columns if column.dtype != object))
 
     def check(self, problem: str) -> None:

@@ -20,7 +20,7 @@ _TRUTHS = (bool, np.bool_)
 _NUMBERS = (float, int, np.floating, np.integer)
 
 
-class _GaveUp(BaseException):
+class _Reneged(BaseException):
     """Ends a trip from any depth. It is no Exception, so that a user's `except Exception` lets it through."""
 
 
@@ -62,7 +62,7 @@ class Driver:
     def _set_off(self) -> None:
         try:
             self.arrive()
-        except _GaveUp:
+        except _Reneged:
             self.vehicle.gave_up = True
             self.lane.leave(self.vehicle)
         else:
@@ -162,16 +162,16 @@ class Driver:
         if self.vehicle.has_gone:
             return
         if self._process is None or self._process is self.env.active_process:
-            raise _GaveUp
-        self._process.interrupt(_GaveUp)
+            raise _Reneged
+        self._process.interrupt(_Reneged)
 
     def _trip(self) -> Steps:
         try:
             yield from self._drive()
-        except _GaveUp:
+        except _Reneged:
             self.vehicle.gave_up = True
         except simpy.Interrupt as interrupt:
-            if interrupt.cause is not _GaveUp:
+            if interrupt.cause is not _Reneged:
                 raise
             self.vehicle.gave_up = True
         self.lane.leave(self.vehicle)

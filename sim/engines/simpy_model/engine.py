@@ -47,7 +47,7 @@ _COUNTS = {
 class Engine:
     """The SimPy engine for one replication of a scenario, with the user's model if it has one."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool) -> None:
+    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
         self._horizon = horizon
         self._env = simpy.Environment(0.0)
         self._naming_faults: Callable[[], AbstractContextManager[None]] = nullcontext
@@ -55,14 +55,14 @@ class Engine:
             self._env = Watched(scenario.model, crossings=lambda: self._lane.crossings)
             self._naming_faults = self._env.naming_faults
         with self._naming_faults():
-            settings = settings_of(self._env, scenario, seeds, horizon, endless=endless)
+            settings = settings_of(self._env, scenario, seeds, horizon, saturated=saturated)
             models = list(map(model_class(scenario.model), settings))
             for model in models:
                 self._set_up(model)
         self.model = models[0]
         self._lane = self.model.lane
         # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
-        self._has_phases = scenario.model is not None or not scenario.driver.sight_past_departure
+        self._has_phases = scenario.model is not None or not scenario.driver.seen_past_departure
 
     def _set_up(self, model: Model) -> None:
         if not isinstance(self._env, Watched):
@@ -84,10 +84,10 @@ class Engine:
 
     def extras(self) -> Extras:
         """The vehicles that have given up since the last call, and how a user's model has run so far."""
-        leavers = self._take(self._lane.leavers)
+        reneged = self._take(self._lane.reneged)
         if isinstance(self._env, Watched):
-            return Extras(leavers, events=self._env.events, longest_pause=self._env.longest_pause)
-        return Extras(leavers)
+            return Extras(reneged, events=self._env.events, longest_pause=self._env.longest_pause)
+        return Extras(reneged)
 
     def earliest_waiting(self) -> float:
         """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""

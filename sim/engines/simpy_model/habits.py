@@ -49,8 +49,8 @@ class Habits:
             critical_gap=vehicle.critical_gap,
             attempt=vehicle.attempts,
             at_line=lane.env.now - vehicle.start,
-            waited=_FOREVER if lane.is_endless else lane.env.now - vehicle.arrival,
-            queue=LONGEST_QUEUE if lane.is_endless else lane.queue,
+            waited=_FOREVER if lane.is_saturated else lane.env.now - vehicle.arrival,
+            queue=LONGEST_QUEUE if lane.is_saturated else lane.queue,
             vehicle_class=vehicle.vehicle_class,
             random=next(self._chances),
         )

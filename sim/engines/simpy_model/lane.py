@@ -16,7 +16,7 @@ from .vehicle import Vehicle
 # A driver takes ten times the memory of a vehicle. Those further back than this get one as they move up.
 _MOST_DRIVERS = 50_000
 # The vehicles in an endless queue: so many that a driver who minds the queue or the wait is past minding.
-ENDLESS_QUEUE = 100
+SATURATED_QUEUE = 100
 # The seconds before an endless queue replaces one who gave up at the stop line, or who left it idle.
 _REFILL_HEADWAY = 1.0
 # A lane that is not measured holds about so many vehicles at most.
@@ -29,7 +29,7 @@ class Lane:
     - `queue`: the vehicles in the lane, those at the stop line included.
     """
 
-    is_endless = False
+    is_saturated = False
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Lane:
         self.has_overflowed = False
         # Those who have crossed, and those who have given up, until the engine takes them for the records.
         self.crossed: list[Vehicle] = []
-        self.leavers: list[Vehicle] = []
+        self.reneged: list[Vehicle] = []
         self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
         # At a whole junction, what the other lanes know of this one.
         self.claim: Claim | None = None
@@ -74,7 +74,7 @@ class Lane:
             self._turned_away += 1
         else:
             self._join(vehicle)
-        if self.queue + len(self.leavers) > LONGEST_QUEUE:
+        if self.queue + len(self.reneged) > LONGEST_QUEUE:
             self.has_overflowed = True
 
     def _join(self, vehicle: Vehicle) -> None:
@@ -108,7 +108,7 @@ class Lane:
         del self.drivers[vehicle]
         self._note_departure(vehicle)
         if vehicle.gave_up:
-            self.leavers.append(vehicle)
+            self.reneged.append(vehicle)
             if self.claim:
                 self.claim.note_gone(vehicle)
         else:
@@ -136,16 +136,16 @@ class Lane:
         self._last_change = now
 
 
-class EndlessLane(Lane):
+class SaturatedLaneQueue(Lane):
     """A lane that is kept full, so that the flow over its line is its capacity."""
 
-    is_endless = True
+    is_saturated = True
 
     def keep_full(self, vehicles: Iterator[Vehicle]) -> Steps:
         """Fill the lane, and then see that those who give up never leave the line idle for long."""
         self._vehicles = vehicles
         self._vacancies = simpy.Container(self.env)
-        for _ in range(ENDLESS_QUEUE):
+        for _ in range(SATURATED_QUEUE):
             self.admit(next(vehicles))
         while True:
             yield self._vacancies.get(1)
@@ -163,13 +163,13 @@ class EndlessLane(Lane):
         if not vehicle.gave_up:
             vehicle.arrival = vehicle.start
             self.admit(next(self._vehicles))
-            if self.queue < ENDLESS_QUEUE:  # some have given up
+            if self.queue < SATURATED_QUEUE:  # some have given up
                 self.admit(next(self._vehicles))
         elif vehicle.attempts or self.queue < self.stop_line.places:
             self._vacancies.put(1)
 
 
-class BackgroundLane(Lane):
+class BackgroundLaneQueue(Lane):
     """A junction's lane that is played only for how it holds up another. Its memory is bounded, whatever its load."""
 
     _has_room: simpy.Event | None = None
@@ -185,7 +185,7 @@ class BackgroundLane(Lane):
     def leave(self, vehicle: Vehicle) -> None:
         super().leave(vehicle)
         self.crossed.clear()
-        self.leavers.clear()
+        self.reneged.clear()
         if self._has_room:
             self._has_room.succeed()
             self._has_room = None

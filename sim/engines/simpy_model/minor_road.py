@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count, repeat
 
 from ....model import Scenario
-from ....model.behaviours import is_orderly
+from ....model.behaviours import is_fifo
 from ...inputs.arrivals import ArrivalSamplers
 from ...inputs.samplers import one_by_one
 from .clock import Steps
 from .driver import Driver
-from .lane import EndlessLane, Lane
+from .lane import Lane, SaturatedLaneQueue
 from .route import Route
 from .stop_line import StopLine
 from .vehicle import Vehicle
@@ -35,11 +35,11 @@ class MinorRoad:
         sizes = one_by_one(arrivals.sizes)
 
         major_road = next(route.major_road for route in routes if not route.has_priority)
-        storage = None if new_lane.is_endless else scenario.minor.storage
+        storage = None if new_lane.is_saturated else scenario.minor.storage
         self.lane = new_lane(env, stop_line, major_road, self._start_driver, storage)
-        if isinstance(self.lane, EndlessLane):
+        if isinstance(self.lane, SaturatedLaneQueue):
             # Batches cannot change an orderly lane's capacity. A user's driver may well mind them.
-            env.process(self.lane.keep_full(self._endless_vehicles(repeat(1) if is_orderly(scenario) else sizes)))
+            env.process(self.lane.keep_full(self._saturating_vehicles(repeat(1) if is_fifo(scenario) else sizes)))
         else:
             env.process(self._arrivals(one_by_one(arrivals.times), sizes))
 
@@ -49,7 +49,7 @@ class MinorRoad:
             for vehicle in self._batch(number, size=next(sizes)):
                 self.lane.admit(vehicle)
 
-    def _endless_vehicles(self, sizes: Iterator[int]) -> Iterator[Vehicle]:
+    def _saturating_vehicles(self, sizes: Iterator[int]) -> Iterator[Vehicle]:
         for number, size in enumerate(sizes):
             yield from self._batch(number, size)
 

@@ -19,7 +19,7 @@ from ...inputs.profiles import lead_in
 from ...inputs.seeds import Seeds
 from .driver import Driver
 from .habits import habits_of
-from .lane import BackgroundLane, EndlessLane, Lane
+from .lane import BackgroundLaneQueue, Lane, SaturatedLaneQueue
 from .major_road import MajorRoad, PhaseClock, major_times, no_phases
 from .minor_road import MinorRoad
 from .right_of_way import RightOfWay
@@ -43,14 +43,14 @@ class Setting(NamedTuple):
 
 
 def settings_of(
-    env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, endless: bool
+    env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool
 ) -> list[Setting]:
     """That of the scenario's own lane, and then those of any other lanes that bear on it."""
-    own = Setting(env, scenario, seeds, horizon, EndlessLane if endless else Lane)
+    own = Setting(env, scenario, seeds, horizon, SaturatedLaneQueue if saturated else Lane)
     if not isinstance(scenario, LaneScenario):
         return [own]
     own = own._replace(right_of_way=RightOfWay(env))
-    background = own._replace(lane=BackgroundLane, horizon=end_of_traffic(scenario, horizon))
+    background = own._replace(lane=BackgroundLaneQueue, horizon=end_of_traffic(scenario, horizon))
     return [own, *(background._replace(scenario=scenario.of_other_lane(lane)) for lane in scenario.played_lanes[1:])]
 
 
@@ -87,7 +87,7 @@ class Model:
         routes = self._routes(setting)
         minor_road = MinorRoad(
             self.scenario,
-            arrivals_of(self.scenario, setting.seeds, setting.horizon, endless=setting.lane.is_endless),
+            arrivals_of(self.scenario, setting.seeds, setting.horizon, saturated=setting.lane.is_saturated),
             routes=routes,
             stop_line=self.stop_line,
             new_lane=setting.lane,
@@ -125,7 +125,7 @@ class Model:
 
     def _routes(self, setting: Setting) -> list[Route]:
         env, scenario, seeds, horizon, lane, right_of_way = setting
-        phase_at = no_phases if lane is BackgroundLane else PhaseClock(scenario, seeds).phase_at
+        phase_at = no_phases if lane is BackgroundLaneQueue else PhaseClock(scenario, seeds).phase_at
 
         def new_road(times: Iterator[float]) -> MajorRoad:
             is_changed = type(self).passing_times is not Model.passing_times

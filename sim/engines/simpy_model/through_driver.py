@@ -11,7 +11,7 @@ class ThroughDriver(Driver):
         return 0.0
 
     def cross(self) -> Steps:
-        was_held_up = self.lane.is_endless or self.waited > 0
+        was_held_up = self.lane.is_saturated or self.waited > 0
         if was_held_up:
             yield from super().cross()
         else:

@@ -10,7 +10,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....common.jit import kernel
 from ....model import Scenario
-from ....model.behaviours import ValidControls, is_orderly, keeps_batches, valid_controls
+from ....model.behaviours import ValidControls, is_fifo, keeps_batches, valid_controls
 from ...engines.table import Chunk, Columns
 from ...inputs.samplers import sampler
 from ...inputs.seeds import Seeds
@@ -31,7 +31,7 @@ def chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
 
 
 def chunks_to_measure(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
-    """The same vehicles by the quickest way. A chunk may then hold many periods, with only what meters read."""
+    """The same vehicles by the quickest way. A chunk may then hold many periods, with only what accumulators read."""
     if job.mode == "period" and job.engine == "compiled":
         return periods_together(job, index)
     return chunks(job, index)
@@ -47,14 +47,14 @@ def _start_engine(job: Job, seeds: Seeds) -> Any:
     engine = ENGINES[job.engine]
     if job.mode == "roadside":
         return engine.Roadside(job.scenario, seeds, job.horizon, window_lengths(job.scenario))
-    return engine.Engine(job.scenario, seeds, job.horizon, endless=job.mode == "endless")
+    return engine.Engine(job.scenario, seeds, job.horizon, saturated=job.mode == "endless")
 
 
 def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
     seeds = job.seeds(index)
     engine = _start_engine(job, seeds)
     phases = _WindowPhases(job.scenario, seeds) if job.mode == "roadside" else _ServicePhases(job.scenario, seeds)
-    has_extras = job.mode != "roadside" and not is_orderly(job.scenario)
+    has_extras = job.mode != "roadside" and not is_fifo(job.scenario)
     chunk = None
     done = 0
     for block, stop in _stops(job, index):
@@ -79,7 +79,7 @@ class _ServicePhases:
 
     def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
         # What counts is the road as far ahead as the driver has seen it clear.
-        self._phases = RoadPhases(scenario, seeds, scenario.driver.sight_past_departure)
+        self._phases = RoadPhases(scenario, seeds, scenario.driver.seen_past_departure)
         self._sight = None
         if scenario.driver.has_follow_up and valid_controls(scenario) == ValidControls.BOTH_ROADS:
             self._sight = Sight(scenario, seeds)
@@ -120,14 +120,14 @@ class _BatchEnds:
     """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
 
     def __init__(self, job: Job, index: int) -> None:
-        self._law = job.scenario.minor.batch_size
-        self._draw = sampler(self._law, job.seeds(index).open("batch_sizes"), np.int32)
+        self._distribution = job.scenario.minor.batch_size
+        self._draw = sampler(self._distribution, job.seeds(index).open("batch_sizes"), np.int32)
         # The size of every batch, where none need be drawn. Any row will do if the rows are not whole batches.
         self._fixed_size = None
         if job.mode != "queue" or not keeps_batches(job.scenario):
             self._fixed_size = 1
-        elif self._law.is_constant:
-            self._fixed_size = int(self._law.mean)
+        elif self._distribution.is_constant:
+            self._fixed_size = int(self._distribution.mean)
         # The sizes that are drawn and not yet passed, and the row at which the first of them begins.
         self._sizes = np.empty(0, np.int32)
         self._end = 0
@@ -142,7 +142,7 @@ class _BatchEnds:
                 self._sizes = self._sizes[taken:]
                 return self._end
             # A few more than should be needed, so that one draw is nearly always enough.
-            self._sizes = self._draw(int(1.03 * (row - self._end) / self._law.mean) + 64)
+            self._sizes = self._draw(int(1.03 * (row - self._end) / self._distribution.mean) + 64)
 
 
 @kernel

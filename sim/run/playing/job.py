@@ -8,7 +8,7 @@ from ....model.behaviours import runs_users_code
 from ....model.junction.lane_scenario import played_drivers
 from ...engines import compiled, simpy_model
 from ...inputs.seeds import Seeds
-from ...measure.meter import Meter
+from ...measure.accumulator import Accumulator
 
 # A replication is cut into so many blocks of successive rows, unless its job is frugal.
 BLOCKS = 16
@@ -30,7 +30,7 @@ class Job:
     seed: int
     # Tells this job's random streams from those of other jobs with the same seed.
     path: tuple[int, ...]
-    meters: tuple[Meter, ...]
+    accumulators: tuple[Accumulator, ...]
     # `rows` are shared among `replications`; any further replication is as long as the last of those.
     rows: int
     replications: int
@@ -61,7 +61,11 @@ class Job:
     def runs_user_code(self) -> bool:
         """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
         gaps = [drivers.critical_gap for driver in played_drivers(self.scenario) for drivers in driver.fleet]
-        has_own_law = any(
+        has_own_distribution = any(
             isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
         )
-        return has_own_law or runs_users_code(self.scenario) or any(meter.runs_user_code for meter in self.meters)
+        return (
+            has_own_distribution
+            or runs_users_code(self.scenario)
+            or any(accumulator.runs_user_code for accumulator in self.accumulators)
+        )

@@ -12,7 +12,7 @@ from ....common.arrays import Array
 from ....common.jit import index as unsigned
 from ....common.jit import kernel
 from ....model import Scenario
-from ....model.behaviours import is_orderly
+from ....model.behaviours import is_fifo
 from ....model.fields import HOUR
 from ....model.junction.lane_scenario import LaneScenario, share_of_traffic
 from ...engines.compiled import JunctionPeriods, Periods
@@ -105,15 +105,15 @@ def _of_periods(columns: Columns, periods: Array) -> Columns:
 def _play_period(job: Job, seeds: Seeds, clock: _Clock, place_in_block: int) -> Chunk | None:
     """The records of the vehicles that arrive in the period, timed from its start. None if a limit was reached."""
     scenario = job.scenario
-    engine = ENGINES[job.engine].Engine(scenario, seeds, job.horizon, endless=False)
+    engine = ENGINES[job.engine].Engine(scenario, seeds, job.horizon, saturated=False)
     crossed = _crossings(scenario, engine, clock.end)
     if crossed is None:
         return None
     extras = None
-    if is_orderly(scenario):
+    if is_fifo(scenario):
         crossed |= RoadPhases(scenario, seeds).read(crossed["start"], crossed["departure"])
     else:
-        extras = Extras(leavers=_from_start(_arriving_before(clock.end, engine.extras().leavers), clock.start))
+        extras = Extras(reneged=_from_start(_arriving_before(clock.end, engine.extras().reneged), clock.start))
     chunk = Chunk(_from_start(crossed, clock.start), None, extras)
     offered = _offered(scenario, seeds, clock.end) if scenario.minor.storage else len(chunk.of_all("arrival"))
     return _with_queue(chunk, clock, np.array([place_in_block]), offered)
@@ -144,7 +144,7 @@ def _crossings(scenario: Scenario, engine: Any, end: float) -> Columns | None:
     parts: list[Columns] = []
     fewest_rows = math.ceil(_FEWEST_ROWS * share_of_traffic(scenario))
     rows = int(expected_vehicles(scenario) / 2) + fewest_rows
-    may_be_overtaken = not is_orderly(scenario)
+    may_be_overtaken = not is_fifo(scenario)
     while True:
         part = engine.advance(rows)
         if len(part["arrival"]) < rows:

@@ -1,4 +1,4 @@
-"""Playing replications: an engine's records, read by meters into the sums of successive blocks."""
+"""Playing replications: an engine's records, read by accumulators into the sums of successive blocks."""
 
 import struct
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _HEADER = struct.Struct("<qdqd")
 class Replication(NamedTuple):
     """What is kept of one replication."""
 
-    # One row a block, and the meters' sums side by side.
+    # One row a block, and the accumulators' sums side by side.
     sums: Array
     rows: int
     # The simulated time.
@@ -53,8 +53,8 @@ def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> by
 
 def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
     """Run one replication, or give None if `stopped` turns true on the way."""
-    readers = [meter.begin() for meter in job.meters]
-    sums = np.zeros((job.blocks, sum(meter.size for meter in job.meters)))
+    readers = [accumulator.begin() for accumulator in job.accumulators]
+    sums = np.zeros((job.blocks, sum(accumulator.size for accumulator in job.accumulators)))
     clock = "end" if job.mode == "roadside" else "departure"
     rows = 0
     seconds = 0.0

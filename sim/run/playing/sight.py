@@ -40,7 +40,7 @@ class Sight:
         self._seen = 0.0
 
     def of_new_road(self, served: Columns) -> Columns:
-        """The columns `exposure` and `flow_surprise` for the next drivers."""
+        """The columns `exposure` and `flow_innovation` for the next drivers."""
         begins, ends = _newly_seen(
             self._seen,
             self._follow_ups,
@@ -51,4 +51,4 @@ class Sight:
         )
         self._seen = float(ends[-1])
         phases = self._phases.read(begins, ends)
-        return {name: phases[name] for name in ("exposure", "flow_surprise")}
+        return {name: phases[name] for name in ("exposure", "flow_innovation")}

@@ -6,8 +6,8 @@ from ....model.tails import tail_note
 from ...engines.own_model import model_notes
 from ...inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..capacity import Capacity
-from ..played import AMPLE_PAUSES, PlayedRun
-from .summary import FIGURES, SimulatedSummary
+from ..played import AMPLE_PAUSES, FinishedRun
+from .summary import METRICS, SimulatedSummary
 
 # An interval wider than this, relative to its estimate, is as good as none.
 _WIDEST_INTERVAL = 10
@@ -55,7 +55,7 @@ def doubt_note(doubt: str) -> str:
     )
 
 
-def timetable_notes(played: PlayedRun) -> list[str]:
+def timetable_notes(played: FinishedRun) -> list[str]:
     """For a model with a slow process, in a run that is long enough for intervals but only just."""
     if played.sample.shortfall or played.pauses >= AMPLE_PAUSES:
         return []
@@ -65,7 +65,7 @@ def timetable_notes(played: PlayedRun) -> list[str]:
     ]
 
 
-def giving_up_notes(share: Estimate) -> list[str]:
+def reneging_notes(share: Estimate) -> list[str]:
     """Whom the delays are of, if some drivers gave up."""
     if not share.estimate:
         return []
@@ -122,7 +122,7 @@ def group_notes(groups: dict[str, dict[str, SimulatedSummary]]) -> list[str]:
     """Which groups of vehicles, such as "at position 3", have a delay that lacks an interval."""
     bare = []
     for group, delays in groups.items():
-        estimates = [getattr(summary, name) for summary in delays.values() for name in FIGURES]
+        estimates = [getattr(summary, name) for summary in delays.values() for name in METRICS]
         never_came = all(each.estimate is None for each in estimates)
         if never_came or any(map(_lacks_interval, estimates)):
             bare.append(group)

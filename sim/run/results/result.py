@@ -32,7 +32,7 @@ _CHANGED = (
     "Give each set of values a subclass of its own"
 )
 
-_SINGLE_FIGURES = ("load", "capacity", "queue_growth", "p_batch_finds_empty", "turned_away", "time_full")
+_SINGLE_METRICS = ("load", "capacity", "queue_growth", "p_batch_finds_empty", "turned_away", "time_full")
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,7 +130,7 @@ class Simulation(Storable):
         import pandas as pd
 
         whole = self.to_dict()
-        rows = {name: whole[name] for name in _SINGLE_FIGURES}
+        rows = {name: whole[name] for name in _SINGLE_METRICS}
         if self.scenario.model:
             rows["gave_up"] = whole["gave_up"]
             rows |= {f"{name}.mean": mean for name, mean in whole["columns"].items()}

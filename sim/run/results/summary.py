@@ -18,13 +18,13 @@ from ...engines.records import own_columns
 from ...inference.intervals import Estimate, EstimateArray
 from ...inference.quantiles import Distribution, check_level
 from ...inference.sample import Sample
+from ...measure.accumulator import Accumulator, Statistic
 from ...measure.column_means import ColumnMean
+from ...measure.grouped import GroupedAccumulator, Key
 from ...measure.histograms import Group, Histogram
-from ...measure.meter import Meter, Statistic
-from ...measure.meters import Totals
-from ...measure.tally import Key, Tally
+from ...measure.totals import Totals
 
-FIGURES = ("mean", "variance", *QUANTILES)
+METRICS = ("mean", "variance", *QUANTILES)
 
 _LARGEST_VALUE = 1e300
 
@@ -116,7 +116,7 @@ def named_groups(
     return positions | classes
 
 
-class RunFigures(NamedTuple):
+class RunMetrics(NamedTuple):
     """All that the run for the delays gives."""
 
     quantities: dict[str, SimulatedSummary]
@@ -126,7 +126,7 @@ class RunFigures(NamedTuple):
     columns: dict[str, Estimate]
 
     @classmethod
-    def empty(cls) -> "RunFigures":
+    def empty(cls) -> "RunMetrics":
         """For a scenario whose delays were not run."""
         quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
         return cls(quantities, shares={}, by_position={}, by_class={}, columns={})
@@ -140,20 +140,20 @@ class RunFigures(NamedTuple):
         named = {
             f"{quantity}.{figure}": getattr(summary, figure)
             for quantity, summary in self.quantities.items()
-            for figure in FIGURES
+            for figure in METRICS
         }
         of_columns = {f"{name}.mean": mean for name, mean in self.columns.items()}
         return named | self.shares | of_columns
 
 
 class Summaries:
-    """The `meters` behind the figures of all five quantities, also by position and by class, and their reading."""
+    """The `accumulators` behind the figures of all five quantities, also by position and by class, and their reading."""
 
     def __init__(self, scenario: Scenario, positions: Sequence[int]) -> None:
         self._scenario = scenario
         self._positions = positions
         self._totals = Totals.of(scenario)
-        # A class that has all the vehicles needs no meters of its own.
+        # A class that has all the vehicles needs no accumulators of its own.
         self._classes = {
             name: Group("vehicle_class", places) if len(places) < len(scenario.driver.fleet) else None
             for name, places in named_classes(scenario).items()
@@ -169,19 +169,25 @@ class Summaries:
             groups += classes
 
         self._histograms: dict[tuple[str, Group | None], Histogram] = {}
-        self._tallies: dict[tuple[str, str], Tally] = {}
+        self._grouped: dict[tuple[str, str], GroupedAccumulator] = {}
         for quantity in QUANTITIES:
             self._histograms[quantity, None] = Histogram.of(scenario, quantity)
         for delay in DELAYS:
             for group in groups:
                 self._histograms[delay, group] = Histogram.of(scenario, delay, only=group)
             for key in keys:
-                self._tallies[delay, key.column] = Tally(delay, (key,), rate=0.0, reach=self._totals.reach(delay))
+                self._grouped[delay, key.column] = GroupedAccumulator(
+                    delay, (key,), rate=0.0, reach=self._totals.reach(delay)
+                )
         self._column_means = _column_means(scenario)
-        self.meters: list[Meter] = [*self._histograms.values(), *self._tallies.values(), *self._column_means]
+        self.accumulators: list[Accumulator] = [
+            *self._histograms.values(),
+            *self._grouped.values(),
+            *self._column_means,
+        ]
 
-    def read(self, sample: Sample) -> RunFigures:
-        """The figures of a run that had these `meters`."""
+    def read(self, sample: Sample) -> RunMetrics:
+        """The figures of a run that had these `accumulators`."""
         by_position = {position: self._delays(sample, Group("position", (position,))) for position in self._positions}
         by_class = {name: self._delays(sample, group) for name, group in self._classes.items()}
         quantities = {}
@@ -189,8 +195,8 @@ class Summaries:
             positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
             quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
         shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
-        columns = {meter.name: sample.estimate(meter.mean()) for meter in self._column_means}
-        return RunFigures(quantities, shares, by_position, by_class, columns)
+        columns = {accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means}
+        return RunMetrics(quantities, shares, by_position, by_class, columns)
 
     def _shares(self) -> dict[str, Statistic]:
         if self._scenario.minor.storage:
@@ -208,10 +214,10 @@ class Summaries:
         self, sample: Sample, quantity: str, *, group: Group | None, positions: dict[int, SimulatedSummary]
     ) -> SimulatedSummary:
         if group:
-            tally = self._tallies[quantity, group.column]
+            grouped = self._grouped[quantity, group.column]
             given = {group.column: group.values}
-            mean = tally.mean(given)
-            variance = tally.variance(given)
+            mean = grouped.mean(given)
+            variance = grouped.variance(given)
         else:
             mean = self._totals.mean(quantity)
             variance = self._totals.variance(quantity)

@@ -1,4 +1,4 @@
-"""The meters of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
+"""The accumulators of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS, largest_value
 from ...model import Scenario
-from ...model.behaviours import is_orderly
+from ...model.behaviours import is_fifo
 from ...model.fields import HOUR
 from ..engines.table import Chunk
-from .meter import Meter, Statistic, ratio, variance
+from .accumulator import Accumulator, Statistic, ratio, variance
 
 
 class _Place(IntEnum):
@@ -40,7 +40,7 @@ class _Place(IntEnum):
     TURNED_AWAY = 14
     SECONDS_FULL = 15
     # Where drivers may give up.
-    GAVE_UP = 16
+    RENEGED = 16
 
 
 class Places(NamedTuple):
@@ -103,14 +103,14 @@ def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: A
 
 
 @dataclass(frozen=True)
-class Totals(Meter):
+class Totals(Accumulator):
     """The sums behind the means and variances that `simulate` reports."""
 
     longest_gap: float
     largest_batch: float
     storage: int | None
     # If not, drivers may give up, overtake, or stand at the line side by side.
-    is_orderly: bool
+    is_fifo: bool
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Totals":
@@ -118,7 +118,7 @@ class Totals(Meter):
             longest_gap=max(drivers.critical_gap.large for drivers in scenario.driver.fleet),
             largest_batch=scenario.minor.batch_size.large,
             storage=scenario.minor.storage,
-            is_orderly=is_orderly(scenario),
+            is_fifo=is_fifo(scenario),
         )
 
     @property
@@ -139,24 +139,24 @@ class Totals(Meter):
         if self.storage:
             sums[_Place.TURNED_AWAY] = chunk["lost"].sum()
             sums[_Place.SECONDS_FULL] = seconds[self.storage :].sum()
-        if not self.is_orderly:
+        if not self.is_fifo:
             # Those who gave up arrived too, and a wait of 0 need not mean an empty approach.
             is_leader = chunk.of_all("position") == 1
             sums[_Place.BATCHES] = is_leader.sum()
             sums[_Place.FOUND_EMPTY] = chunk.of_all("found_empty")[is_leader].sum()
-            sums[_Place.GAVE_UP] = len(is_leader) - chunk.rows
+            sums[_Place.RENEGED] = len(is_leader) - chunk.rows
         return sums
 
     def places(self, quantity: str) -> Places:
         return _PLACES[quantity]
 
     def vehicles(self, sums: Array) -> int:
-        """The vehicles that these sums of the meter are over."""
+        """The vehicles that these sums of the accumulator are over."""
         return int(sums[_Place.VEHICLES])
 
-    def anyone_gave_up(self, sums: Array) -> bool:
-        """Whether these sums of the meter count a vehicle that left without crossing."""
-        return bool(sums[_Place.GAVE_UP])
+    def anyone_reneged(self, sums: Array) -> bool:
+        """Whether these sums of the accumulator count a vehicle that left without crossing."""
+        return bool(sums[_Place.RENEGED])
 
     @property
     def seconds_full(self) -> int:
@@ -166,7 +166,7 @@ class Totals(Meter):
     @property
     def busy_seconds(self) -> int:
         """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
-        return _Place.SERVICE if self.is_orderly else _Place.SECONDS
+        return _Place.SERVICE if self.is_fifo else _Place.SECONDS
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
@@ -195,10 +195,10 @@ class Totals(Meter):
         return self._share(_Place.FOUND_EMPTY, whole=[_Place.BATCHES])
 
     def turned_away(self) -> Statistic:
-        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.GAVE_UP, _Place.TURNED_AWAY])
+        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.RENEGED, _Place.TURNED_AWAY])
 
     def gave_up(self) -> Statistic:
-        return self._share(_Place.GAVE_UP, whole=[_Place.VEHICLES, _Place.GAVE_UP])
+        return self._share(_Place.RENEGED, whole=[_Place.VEHICLES, _Place.RENEGED])
 
     def time_full(self) -> Statistic:
         return self._share(_Place.SECONDS_FULL, whole=[_Place.SECONDS])
@@ -223,7 +223,7 @@ class Totals(Meter):
 
 
 @dataclass(frozen=True)
-class Visits(Meter):
+class Visits(Accumulator):
     """How often each phase began, stream after stream."""
 
     phases: int
@@ -237,7 +237,7 @@ class Visits(Meter):
 
 
 @dataclass(frozen=True)
-class Flow(Meter):
+class Flow(Accumulator):
     """The major vehicles that a roadside observer counts, and the time spent counting."""
 
     @property
@@ -280,7 +280,7 @@ def _cycles(service: Array, phases: Array, anchor: int, open_cycle: Array) -> Ar
 
 
 @dataclass(frozen=True)
-class ServiceCycles(Meter):
+class ServiceCycles(Accumulator):
     """Service times summed between returns to one phase.
 
     In an endless queue those sums are independent, so their variance gives the long-run variance per

@@ -1,4 +1,4 @@
-"""A meter for figures that are conditional on a phase, a position or another whole-number column."""
+"""An accumulator for figures that are conditional on a phase, a position or another whole-number column."""
 
 import math
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ..engines.table import INPUT_COLUMNS, QUANTITY_OF_COLUMN, Chunk
-from .meter import Meter, Statistic, ratio, variance
+from .accumulator import Accumulator, Statistic, ratio, variance
 
 # A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
 MULTIPLES = (1, 4, 16)
@@ -62,7 +62,7 @@ def _exponents(values: Array, rate: float) -> Array:
 
 
 @kernel
-def _tally(values: Array, decayed: Array, groups: Array, count: int) -> Array:
+def _grouped_sums(values: Array, decayed: Array, groups: Array, count: int) -> Array:
     sums = np.zeros((count, _SUMS_A_GROUP))
     for row in range(len(values)):
         group = groups[row]
@@ -79,7 +79,7 @@ def _tally(values: Array, decayed: Array, groups: Array, count: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Tally(Meter):
+class GroupedAccumulator(Accumulator):
     """For each group of rows: the count, and the sums of x, x² and e^{−sx} at three values of s.
 
     Its statistics are conditional on `given`, and joint with `also`; each maps key columns to values.
@@ -121,7 +121,7 @@ class Tally(Meter):
         values = chunk[self.column].astype(float, copy=False)
         decayed = _exponents(values, self.rate)
         np.exp(decayed, out=decayed)
-        return _tally(values, decayed, groups, self._group_count).ravel()
+        return _grouped_sums(values, decayed, groups, self._group_count).ravel()
 
     def _groups(self, chunk: Chunk) -> Array:
         """The group of each row. Tallies with the same keys work it out once."""

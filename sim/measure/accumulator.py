@@ -1,4 +1,4 @@
-"""A meter turns each chunk of records into a fixed number of sums. A statistic is a function of some of them."""
+"""An accumulator turns each chunk of records into a fixed number of sums. A statistic is a function of some of them."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,14 +8,14 @@ from ...common.arrays import Array
 from ..engines.table import Chunk
 
 
-class Meter:
-    """Meters are frozen dataclasses: equal ones are run once, and their repr identifies saved work."""
+class Accumulator:
+    """Accumulators are frozen dataclasses: equal ones are run once, and their repr identifies saved work."""
 
     # Whether its sums depend on a user's code, which no repr can identify.
     runs_user_code: ClassVar[bool] = False
 
     def begin(self) -> Callable[[Chunk], Array]:
-        """The reader for one replication. A meter that carries state between chunks overrides this."""
+        """The reader for one replication. An accumulator that carries state between chunks overrides this."""
         return self.read
 
     def read(self, chunk: Chunk) -> Array:
@@ -39,10 +39,10 @@ def variance(weight: Any, total: Any, squares: Any) -> Any:
 
 
 class Statistic(NamedTuple):
-    """A smooth function of a few of a meter's sums. The first of them counts the observations."""
+    """A smooth function of a few of an accumulator's sums. The first of them counts the observations."""
 
-    meter: Meter
-    # For each argument of the function, the places in the meter whose sums are added up.
+    accumulator: Accumulator
+    # For each argument of the function, the places in the accumulator whose sums are added up.
     cells: Sequence[Sequence[int]]
     function: Callable[..., Any]
     # How far an observation of a kind that the run never saw might lie from the rest; None if that is unknown.

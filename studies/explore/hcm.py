@@ -7,7 +7,7 @@ from ...model import Scenario
 from .record import Manual
 
 
-def manuals_answer(scenario: Scenario) -> Manual:
+def stored_hcm(scenario: Scenario) -> Manual:
     """That of `solve`, in which the delay has the name `control_delay`."""
     fields = asdict(hcm_answer(scenario))
     fields["control_delay"] = fields.pop("delay")

@@ -26,33 +26,33 @@ _SIZE_FAMILIES = {"geometric": 200, "shifted_poisson": 5000}
 _LEAST_LOG_CHANCE = -50
 
 
-def is_scipy_law(entry: Any) -> bool:
+def is_scipy_distribution(entry: Any) -> bool:
     """Whether it is a law of scipy.stats, frozen or not. Asking by its methods saves importing scipy."""
     return hasattr(entry, "support") and hasattr(entry, "rvs")
 
 
 def read_continuous(entry: Mapping[str, Any]) -> Continuous:
     """A critical gap from a family's name with its parameters, or from a frozen scipy law. Either may be cut."""
-    law = entry["distribution"]
-    if is_scipy_law(law):
-        _check_frozen(law)
+    distribution = entry["distribution"]
+    if is_scipy_distribution(distribution):
+        _check_frozen(distribution)
         check_keys(entry, ("distribution", "min", "max"))
         parameters = _read_parameters(entry)
     else:
-        law = _read_gap_family(law)
+        distribution = _read_gap_family(distribution)
         check_keys(entry, ("distribution", "mean", "sd", "min", "max"))
         parameters = _read_parameters(entry)
-        _check_complete(law, parameters)
-        _check_spread(law, parameters)
+        _check_complete(distribution, parameters)
+        _check_spread(distribution, parameters)
     if parameters.get("min", 0) >= parameters.get("max", math.inf):
         raise InputError(f"{parameters['min']:g} is not below max = {parameters['max']:g}; give min < max", "min")
-    gap = Continuous((("distribution", law), *parameters.items()))
+    gap = Continuous((("distribution", distribution), *parameters.items()))
     _check_usable(gap)
     return gap
 
 
-def _check_frozen(law: Any) -> None:
-    if not hasattr(law, "dist") or not hasattr(law, "logpdf"):
+def _check_frozen(distribution: Any) -> None:
+    if not hasattr(distribution, "dist") or not hasattr(distribution, "logpdf"):
         example = "such as scipy.stats.gamma(9, scale=0.7)"
         raise InputError(f"give a continuous law with its parameters, {example}", "distribution")
 
