@@ -3,6 +3,7 @@
 The paper is Abhishek, Boon and Núñez-Queija, *Applications of the M^X/semi-Markov/1 queue to road traffic*,
 arXiv:1812.02406. Sections, theorems and examples that are cited in this package are its own.
 
+- Wherever a `Scenario` is taken, the path of its file will do.
 - Times are in seconds, and flows in vehicles per hour.
 - N is the number of the major road's phases. Arrays count phases from 0, and entry `[i, j]` of a matrix runs from
   phase i to phase j.
@@ -16,6 +17,12 @@ The folders, from the bottom up: `numerics` knows nothing of traffic, `service` 
 `queue` the steady state that it makes, `formulas` the public functions, and `distributions` the result of `solve`.
 """
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import isfunction, signature
+from typing import Any
+
+from ..model.file import ScenarioSource, as_scenario
 from .distributions.solution import Solution, solve
 from .distributions.summary import Summary
 from .formulas.approximations import (
@@ -143,3 +150,19 @@ __all__ = [
     "wait_moments",
     "wait_transform",
 ]
+
+
+def _taking_paths(formula: Callable[..., Any]) -> Callable[..., Any]:
+    """A formula whose first argument, `scenario`, may also be the path of a file."""
+
+    @wraps(formula)
+    def with_any_source(scenario: ScenarioSource, *arguments: Any, **keywords: Any) -> Any:
+        return formula(as_scenario(scenario), *arguments, **keywords)
+
+    with_any_source.__module__ = __name__  # so that it can be sent to another process by name
+    return with_any_source
+
+
+for _name in __all__:
+    if isfunction(globals()[_name]) and next(iter(signature(globals()[_name]).parameters)) == "scenario":
+        globals()[_name] = _taking_paths(globals()[_name])

@@ -11,23 +11,20 @@ import numpy as np
 from speed import HERE, ROUNDS, command, script_rate, show, timed
 
 import giveway
+from giveway.common.run_options import RunOptions
 from giveway.model.junction.file import load_junction
-from giveway.model.junction.lane_scenario import lane_scenario
 from giveway.model.junction.site import site_of
-from giveway.sim.run.junction import JunctionSimulator
-from giveway.sim.run.over_time import measure_periods, periods_worth
+from giveway.sim.results.summary import Summaries
 from giveway.sim.run.parallel.runner import Runner
-from giveway.sim.run.results.summary import Summaries
+from giveway.sim.run.planning import periods_worth
+from giveway.sim.run.run_types import STEADY_STATE
+from giveway.studies.junction.lane_runs import JunctionSimulator
 
 CROSSROADS = HERE.parent / "tests" / "reference" / "junctions" / "crossroads.toml"
 COUNT = HERE.parent / "examples" / "turning-counts.csv"
 SITE = site_of(load_junction(CROSSROADS))
 VEHICLES = {"compiled": 1_000_000, "simpy": 10_000}
 SEEDS = range(1001, 1201)
-
-
-def simulator(engine: str, vehicles: int | None = None, seed: int = 1) -> JunctionSimulator:
-    return JunctionSimulator.checked(SITE, model=None, engine=engine, vehicles=vehicles, precision=None, seed=seed)
 
 
 def whole_commands() -> None:
@@ -50,20 +47,21 @@ def whole_commands() -> None:
 
 def rates(engine: str, name: str, runner: Runner) -> tuple[float, float]:
     """The lane's own vehicles a second, with all their statistics: in the steady state, and over the 15 minutes."""
-    lane = SITE.lane(name)
-    steady = simulator(engine).experiment(SITE, lane, runner)
-    period = lane_scenario(SITE, lane, is_period=True)
+    network = SITE.around(name)
+    steady = JunctionSimulator(SITE, RunOptions(engine=engine), runner).experiment(network)
+    period = steady.over_period(network.over(900))
     vehicles = VEHICLES[engine]
-    steady.measure("queue", 100)  # loads the kernels, and plans the runs
-    in_steady_state = timed(partial(steady.measure, "queue", vehicles, Summaries(steady.scenario, ()).accumulators))
-    periods = math.ceil(periods_worth(period, vehicles))
-    in_periods = timed(partial(measure_periods, steady, period, periods, Summaries(period, ()).accumulators))
-    return vehicles / in_steady_state, periods * lane.flow / 4 / in_periods
+    steady.measure(STEADY_STATE, 100)  # loads the kernels
+    accumulators = Summaries(network, ()).accumulators
+    in_steady_state = timed(partial(steady.measure, STEADY_STATE, vehicles, accumulators))
+    periods = math.ceil(periods_worth(period.network, vehicles))
+    in_periods = timed(partial(period.measure_periods, periods, accumulators))
+    return vehicles / in_steady_state, periods * network.lane.flow / 4 / in_periods
 
 
 def engines() -> None:
     rows = []
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         for lane in SITE.lanes:
             rounds = [[rates(engine, lane.name, runner) for engine in ("simpy", "compiled")] for _ in range(ROUNDS)]
             simpy, compiled = np.median(rounds, axis=0)
@@ -77,7 +75,8 @@ def engines() -> None:
 
 
 def figures(name: str, vehicles: int, seed: int, runner: Runner) -> list:
-    steady, period = simulator("compiled", vehicles, seed).run(SITE, SITE.lane(name), runner)
+    simulator = JunctionSimulator(SITE, RunOptions(vehicles=vehicles, seed=seed), runner)
+    steady, period, _ = simulator.run(SITE.around(name))
     return [steady.capacity, steady.sojourn.mean, steady.queue.mean, period.sojourn.mean, period.queue.mean]
 
 
@@ -85,7 +84,7 @@ def coverage() -> None:
     """The truth is the exact solution where there is one, and otherwise a far longer run."""
     exact_lanes = giveway.junction(CROSSROADS, simulate=False).lanes
     rows = []
-    with Runner() as runner:
+    with Runner(RunOptions()) as runner:
         for name in ("WB L", "NB LTR"):
             truths = [figure.estimate for figure in figures(name, 20_000_000, 1, runner)]
             if exact := exact_lanes[name].exact:

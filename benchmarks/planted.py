@@ -8,6 +8,7 @@ import numpy as np
 
 import giveway
 from giveway import analytic
+from giveway.common.run_options import RunOptions
 from giveway.compare.hunt.scenarios.sampling import recipes
 from giveway.compare.hunt.scenarios.space import read_space
 from giveway.sim.run.parallel.runner import Runner
@@ -79,7 +80,7 @@ class Corner(NamedTuple):
 def corners(seed: int) -> Iterator[Corner]:
     """Distinct corners, drawn at random from those of the right size."""
     space = read_space(edges=0)
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         sample = [recipe.scenario("sample", runner) for recipe in islice(recipes(space, seed), _SAMPLE)]
     meets = {name: np.array([condition(scenario) for scenario in sample]) for name, condition in _BY_NAME.items()}
 

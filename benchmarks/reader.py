@@ -16,8 +16,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from giveway import InputError
+from giveway.field.cells.selection import Selection
 from giveway.field.headways.busiest import Unsteadiness
-from giveway.field.recording import Selection, read_recording
+from giveway.field.recording import read_recording
 
 HOUR = 3600
 DAY = 24 * HOUR

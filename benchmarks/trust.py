@@ -20,6 +20,7 @@ from trust_cases import EXAMPLE, HEAVY, ROOT, SINGLE, SLOW, TABLE, measure, refe
 
 import giveway
 from giveway.common.formatting import percent
+from giveway.common.run_options import RunOptions
 from giveway.common.stored import versions
 from giveway.compare.record import Check
 from giveway.compare.validation import make_plan, measure_all
@@ -296,8 +297,8 @@ def power_row(formula: str, measured: list[Measured]) -> list[str] | None:
 
 
 def power(seed: int) -> str:
-    with Runner() as runner:
-        plan = make_plan("compiled", seed, None, None)
+    with Runner(RunOptions()) as runner:
+        plan = make_plan("compiled", RunOptions(seed=seed))
         evidence = measure_all(giveway.paper_scenarios(), giveway.FORMULAS, plan, DEFAULT_MARGIN, runner)
     # Checks with no sampling error, such as a quantile on an atom, would catch anything and are left out.
     everything = [item for part in evidence for item in part.measured]

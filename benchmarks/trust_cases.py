@@ -10,11 +10,13 @@ import numpy as np
 
 import giveway
 from giveway import analytic
+from giveway.common.run_options import RunOptions
 from giveway.compare.claims import Case, Checkable, Claim, PaperFormula
 from giveway.compare.evidence import experiment_for, measure_claims
 from giveway.compare.suites import example_1, example_3
 from giveway.compare.validation import make_plan
 from giveway.compare.verdicts import DEFAULT_MARGIN, Measured
+from giveway.model.network import network_of
 from giveway.sim.inference.quantiles import Quantile
 from giveway.sim.measure.histograms import Histogram
 from giveway.sim.measure.totals import Totals
@@ -35,7 +37,7 @@ def reference(name: str) -> giveway.Scenario:
 def _one_of_each_kind(case: Case) -> list[Claim]:
     scenario = case.scenario
     exact = case.solution
-    totals = Totals.of(scenario)
+    totals = Totals.of(network_of(scenario))
     wait = exact.wait
     grouped = case.times("wait", ["found_empty"], wait.mean)
     transform = float(analytic.wait_transform(scenario, 4 * grouped.rate))
@@ -44,7 +46,7 @@ def _one_of_each_kind(case: Case) -> list[Claim]:
         Claim("variance", "variance", wait.variance, totals.variance("wait")),
         Claim("probability", "probability", exact.p_batch_finds_empty, totals.batch_finds_empty()),
         Claim("transform", "transform", transform, grouped.transform(4, {}, {})),
-        Claim("quantile", "quantile", wait.p95, Quantile(Histogram.of(scenario, "wait", high=1e4), 0.95)),
+        Claim("quantile", "quantile", wait.p95, Quantile(Histogram.of(network_of(scenario), "wait", high=1e4), 0.95)),
     ]
 
 
@@ -104,7 +106,8 @@ def measure(
 ) -> list[Measured]:
     """What `validate` measures, without its replay in SimPy. The suite is "kinds", "users" or "built-in"."""
     claims, load = _claims(scenario, suite)
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         experiment = experiment_for(scenario, "compiled", seed, runner)
-        measured, _ = measure_claims(experiment, claims, make_plan("compiled", seed, vehicles, precision), load)
+        plan = make_plan("compiled", RunOptions(seed=seed, vehicles=vehicles, precision=precision))
+        measured, _ = measure_claims(scenario.name, experiment, claims, plan, load)
     return measured

@@ -16,15 +16,17 @@ import giveway
 from giveway import analytic
 from giveway.analytic.service.scope import obstacle
 from giveway.common.quantities import QUANTILES, QUANTITIES
+from giveway.common.run_options import RunOptions
 from giveway.compare.formulas.distributions import DISTRIBUTIONS
 from giveway.compare.hunt.scenarios.sampling import recipes
 from giveway.compare.hunt.scenarios.space import Range, read_space
 from giveway.compare.record import Check
 from giveway.model import Discrete
+from giveway.model.network import network_of
 from giveway.sim.inference.intervals import Estimate
+from giveway.sim.results.summary import METRICS
 from giveway.sim.run.parallel.runner import Runner
-from giveway.sim.run.planning import Road
-from giveway.sim.run.results.summary import METRICS
+from giveway.sim.run.planning import events_per_second
 
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
 VEHICLES = Range(1000, 2_000_000)
@@ -133,12 +135,12 @@ USERS_FORMULAS = [
 
 def draw(seed: int) -> tuple[giveway.Scenario, int]:
     """The first scenario of this seed that has an exact solution, and the vehicles to simulate it with."""
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         scenarios = (recipe.scenario(f"seed {seed}", runner) for recipe in recipes(WHOLE_RANGE, seed))
         scenario = next(each for each in scenarios if not obstacle(each))
     share = np.random.default_rng([seed, 1]).random()
     vehicles = VEHICLES.low * (VEHICLES.high / VEHICLES.low) ** share
-    events_a_vehicle = Road.of(scenario).events_per_second * 3600 / scenario.minor.demand
+    events_a_vehicle = events_per_second(network_of(scenario)) * 3600 / scenario.minor.demand
     return scenario, round(min(vehicles, max(MOST_EVENTS / events_a_vehicle, VEHICLES.low)))
 
 

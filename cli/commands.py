@@ -1,7 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -63,11 +63,6 @@ def _chosen(formulas: "list[Checkable]", ids: list[str] | None) -> "list[Checkab
     return [by_id[id] for id in dict.fromkeys(ids)]
 
 
-def _length(vehicles: int | None) -> dict[str, Any]:
-    """The keyword for the length of a run. Left out, it takes the default of the study."""
-    return {} if vehicles is None else {"vehicles": vehicles}
-
-
 @app.callback()
 def _before(
     version: Annotated[
@@ -77,9 +72,11 @@ def _before(
 
 
 @app.command()
+@opt.with_run_options()
 def validate(
+    run: opt.RunFlags,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Scenario files; the suite's by default.")
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Scenario or junction files; by default the suite.")
     ] = None,
     suite: Annotated[
         str, typer.Option(metavar="NAME", help="The formulas to check: paper, beyond, classical or all.")
@@ -95,23 +92,13 @@ def validate(
     only: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Check only the formula with this id. It may be repeated.")
     ] = None,
-    model: opt.Model = None,
-    engine: opt.Engine = None,
-    vehicles: opt.Vehicles = None,
-    precision: opt.Precision = None,
-    max_seconds: opt.MaxSeconds = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Check every formula against the simulation, and write a report."""
-    from ..model import load
     from . import printing
     from .progress import Display
 
-    scenarios = [load(file) for file in files] if files else None
-    with Display("Starting") as display, running_code_of(formulas or model):
+    with Display("Starting") as display, running_code_of(formulas or run["model"]):
         from .. import compare
         from ..compare.own.formula import load_formulas
         from ..compare.suites import suite_named
@@ -119,23 +106,16 @@ def validate(
         from .running import long_run
 
         built_in = suite_named(suite).formulas
-        inputs = [*(files or []), *opt.given(formulas, model)]
+        inputs = [*(files or []), *opt.given(formulas, run["model"])]
         check_report_folder(compare.Validation, out, inputs, "out")
         own_formulas = load_formulas(formulas) if formulas else []
-        with long_run(scheduler, display) as run:
+        with long_run(run, display) as options:
             result = compare.validate(
-                scenarios,
+                files or None,
                 suite=suite,
                 formulas=_chosen([*built_in, *own_formulas], only),
-                model=model,
                 margin=margin,
-                engine=engine,
-                vehicles=vehicles,
-                precision=precision,
-                max_seconds=max_seconds,
-                seed=seed,
-                jobs=jobs,
-                **run,
+                **options,
             )
             page = write_report(result, out, display)
     if json:
@@ -175,18 +155,12 @@ def solve(file: opt.File, positions: opt.Positions = None, json: opt.Json = Fals
 
 
 @app.command()
+@opt.with_run_options()
 def simulate(
+    run: opt.RunFlags,
     file: opt.File,
-    engine: opt.Engine = None,
-    vehicles: opt.Vehicles = None,
-    precision: opt.Precision = None,
-    max_seconds: opt.MaxSeconds = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     positions: opt.Positions = None,
     rule: opt.Rule = None,
-    model: opt.Model = None,
     records: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also write one row a vehicle.")] = None,
     json: opt.Json = False,
 ) -> None:
@@ -196,26 +170,19 @@ def simulate(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, running_code_of(rule or model):
+    with Display("Starting") as display, running_code_of(rule or run["model"]):
         scenario = load_with_rule(file, rule)
         if records:
-            check_target(records, opt.given(file, rule, model), "records")
+            check_target(records, opt.given(file, rule, run["model"]), "records")
 
         from ..studies import simulating
         from .running import long_run
 
-        with long_run(scheduler, display) as run:
+        with long_run(run, display) as options:
             result = simulating.simulate(
                 scenario,
-                model=model,
-                engine=engine,
-                vehicles=vehicles,
-                precision=precision,
-                max_seconds=max_seconds,
-                seed=seed,
-                jobs=jobs,
                 positions=positions or (),
-                **run,
+                **options,
             )
             if records:
                 result.write_records(records, progress=display)
@@ -226,11 +193,13 @@ def simulate(
 
 
 @app.command()
+@opt.with_run_options(precision=opt.precision("Go on at each simulated point until its mean is known this well."))
 def sweep(
-    file: opt.File,
+    run: opt.RunFlags,
+    file: opt.FileOrJunction,
     vary: Annotated[
         list[str],
-        typer.Option(metavar="KEY=FROM:TO:COUNT", help="Such as major.mean_flow=0:600:25. Twice for a heat map."),
+        typer.Option(metavar="KEY=FROM:TO:COUNT", help="Such as minor.flow=50:400:8. Twice for a heat map."),
     ],
     out: opt.Out = Path("report"),
     behaviours: Annotated[
@@ -242,39 +211,30 @@ def sweep(
     ] = "wait.mean",
     simulate: Annotated[bool, typer.Option("--simulate", help="Add simulated intervals at some points.")] = False,
     rule: opt.Rule = None,
-    model: opt.Model = None,
-    vehicles: opt.Vehicles = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
-    """Solve a scenario over a range of one or two of its numbers, or simulate it where nothing is exact."""
+    """Solve a scenario or a junction over a range of one or two numbers, or simulate it where nothing is exact."""
     from ..model.file import load_with_rule
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, running_code_of(rule or model):
-        scenario = load_with_rule(file, rule)
+    with Display("Starting") as display, running_code_of(rule or run["model"]):
+        scenario = load_with_rule(file, rule) if rule else file
 
         from ..pages.reported import check_report_folder
         from ..studies.sweep import sweeping
         from ..studies.sweep.result import Sweep
         from .running import long_run
 
-        check_report_folder(Sweep, out, opt.given(file, rule, model), "out")
-        with long_run(scheduler, display) as run:
+        check_report_folder(Sweep, out, opt.given(file, rule, run["model"]), "out")
+        with long_run(run, display) as options:
             result = sweeping.sweep(
                 scenario,
                 vary,
                 behaviours=",".join(behaviours) if behaviours else None,
                 figure=figure,
                 simulate=simulate,
-                model=model,
-                seed=seed,
-                jobs=jobs,
-                **_length(vehicles),
-                **run,
+                **options,
             )
             page = write_report(result, out, display)
     if json:
@@ -284,20 +244,16 @@ def sweep(
 
 
 @app.command()
+@opt.with_run_options(precision=opt.precision("The relative half-width of a simulated limit; 0.01 by default."))
 def limit(
-    file: opt.File,
-    of: Annotated[str, typer.Option(metavar="major|minor", help="The road whose flow is sought.")] = "major",
+    run: opt.RunFlags,
+    file: opt.FileOrJunction,
+    of: Annotated[
+        str, typer.Option(metavar="major|minor", help="The road, or a junction's movement as flows.NBL.")
+    ] = "major",
     figure: Annotated[str | None, typer.Option(metavar="NAME", help="A figure to bound, such as wait.p95.")] = None,
     bound: Annotated[float | None, typer.Option(metavar="X", help="The most that the figure may be.")] = None,
     rule: opt.Rule = None,
-    model: opt.Model = None,
-    precision: Annotated[
-        float | None, typer.Option(metavar="P", help="The relative half-width of a simulated limit; 0.01 by default.")
-    ] = None,
-    max_seconds: opt.MaxSeconds = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a figure under a bound."""
@@ -305,26 +261,15 @@ def limit(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, running_code_of(rule or model):
-        scenario = load_with_rule(file, rule)
+    with Display("Starting") as display, running_code_of(rule or run["model"]):
+        scenario = load_with_rule(file, rule) if rule else file
 
         from ..studies.sweep import inverse
-        from .running import executor_at
+        from .running import long_run
 
-        with executor_at(scheduler) as executor:
-            result = inverse.limit(
-                scenario,
-                of,
-                figure=figure,
-                bound=bound,
-                model=model,
-                precision=precision,
-                max_seconds=max_seconds,
-                seed=seed,
-                jobs=jobs,
-                executor=executor,
-                progress=display,
-            )
+        with long_run(run, display) as options:
+            result = inverse.limit(scenario, of, figure=figure, bound=bound, **options)
+
     if json:
         printing.as_json(result)
     else:
@@ -332,12 +277,10 @@ def limit(
 
 
 @app.command()
+@opt.with_run_options(model=None, engine=None, precision=None, max_seconds=None)
 def paper(
+    run: opt.RunFlags,
     out: opt.Out = Path("report"),
-    vehicles: opt.Vehicles = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Recompute the paper's table, figures and numbers, and show its errors."""
@@ -351,8 +294,8 @@ def paper(
         from .running import long_run
 
         check_report_folder(Recomputation, out, [], "out")
-        with long_run(scheduler, display) as run:
-            result = recompute_paper(seed=seed, jobs=jobs, **_length(vehicles), **run)
+        with long_run(run, display) as options:
+            result = recompute_paper(**options)
             page = write_report(result, out, display)
     if json:
         printing.as_json(result)
@@ -361,15 +304,12 @@ def paper(
 
 
 @app.command()
+@opt.with_run_options(precision=opt.precision("Go on until each mean delay is known this well."))
 def explore(
+    run: opt.RunFlags,
     file: opt.File,
     out: opt.Out = Path("report"),
     rule: opt.Rule = None,
-    model: opt.Model = None,
-    vehicles: opt.Vehicles = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Measure what each behaviour that the paper leaves out changes at one junction."""
@@ -377,7 +317,7 @@ def explore(
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, running_code_of(rule or model):
+    with Display("Starting") as display, running_code_of(rule or run["model"]):
         scenario = load_with_rule(file, rule)
 
         from ..pages.reported import check_report_folder
@@ -385,9 +325,9 @@ def explore(
         from ..studies.explore.result import Exploration
         from .running import long_run
 
-        check_report_folder(Exploration, out, opt.given(file, rule, model), "out")
-        with long_run(scheduler, display) as run:
-            result = exploring.explore(scenario, model=model, seed=seed, jobs=jobs, **_length(vehicles), **run)
+        check_report_folder(Exploration, out, opt.given(file, rule, run["model"]), "out")
+        with long_run(run, display) as options:
+            result = exploring.explore(scenario, **options)
             page = write_report(result, out, display)
     if json:
         printing.as_json(result)

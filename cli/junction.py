@@ -14,7 +14,12 @@ if TYPE_CHECKING:
     from ..studies.junction.result import Junction
 
 
+@opt.with_run_options(
+    vehicles=Annotated[int | None, opt.vehicles("Vehicles to simulate in each lane.")],
+    precision=opt.precision("Go on until each mean delay is known this well; 0.01 by default."),
+)
 def junction(
+    run: opt.RunFlags,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A junction's file, or a turning count: CSV or xlsx.")],
     where: opt.Where = None,
     sheet: opt.Sheet = None,
@@ -32,33 +37,22 @@ def junction(
         bool, typer.Option("--no-simulation", help="Give only the HCM's and the exact answers, at once.")
     ] = False,
     out: opt.Out = Path("report"),
-    model: opt.Model = None,
-    engine: opt.Engine = None,
-    vehicles: Annotated[int | None, opt.vehicles("Vehicles to simulate in each lane.")] = None,
-    precision: Annotated[
-        float | None,
-        typer.Option(metavar="REL", help="Go on until each mean delay is known this well; 0.01 by default."),
-    ] = None,
-    max_seconds: opt.MaxSeconds = None,
-    seed: opt.Seed = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
     json: opt.Json = False,
 ) -> None:
     """Give each lane of a whole junction three answers: the HCM's, the exact one and a simulated one."""
     from . import printing
     from .progress import Display
 
-    with Display("Starting") as display, running_code_of(model):
+    with Display("Starting") as display, running_code_of(run["model"]):
         from ..studies.junction import analysing
 
-        _check_outputs(file, out, opt.given(file, model))
-        surroundings = nullcontext({})
+        _check_outputs(file, out, opt.given(file, run["model"]))
+        surroundings = nullcontext({"model": run["model"]})
         if not no_simulation:  # only then is the simulator loaded, which takes a second
             from .running import long_run
 
-            surroundings = long_run(scheduler, display)
-        with surroundings as run:
+            surroundings = long_run(run, display)
+        with surroundings as options:
             result = analysing.junction(
                 file,
                 simulate=not no_simulation,
@@ -69,14 +63,7 @@ def junction(
                 date_order=date_order,
                 traffic=traffic,
                 lead=lead,
-                model=model,
-                engine=engine,
-                vehicles=vehicles,
-                precision=precision,
-                max_seconds=max_seconds,
-                seed=seed,
-                jobs=jobs,
-                **run,
+                **options,
             )
             page = write_report(result, out, display)
     if json:
@@ -112,7 +99,7 @@ def _print_junction(result: "Junction", out: Path, page: str) -> None:
     say("Delay is control delay, with 5 s to slow down and speed up. Capacities and flows are veh/h.")
     for sentences in filter(None, [why_it_leads(result), lean_in_words(result)]):
         say(sentences)
-    say("Queue to allow for, in vehicles: the longest 95% queue of the 15 minutes, rounded up.")
+    say("Queue to allow for, in vehicles: the longest 95% queue of the period, rounded up.")
     table(*queue_table(result))
     for sentence in growth_in_words(result.hcm_growth, result.simulated_growth, result.lead):
         say(sentence)

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from ..model.hcm import Hcm
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
-    from ..sim.run.over_time import StepMetric
-    from ..sim.run.results.summary import SimulatedSummary
+    from ..sim.results.steps import StepMetric
+    from ..sim.results.summary import SimulatedSummary
     from ..studies.explore.record import Effect
     from ..studies.explore.result import Exploration
     from ..studies.paper.result import Recomputation
@@ -204,9 +204,9 @@ def sweep(result: "Sweep", page: str) -> None:
     table(columns, rows[::step])
     if step > 1:
         say(f"One row in {step} is shown; sweep.csv has all {len(rows):,}.")
-    for behaviour, limits in result.stability_limits.items():
+    for curve, limits in result.stability_limits.items():
         for value in limits:
-            say(f"{behaviour} reaches the limit of stability at {result.keys[0]} = {figure(value)}.")
+            say(f"{curve} reaches the limit of stability at {result.keys[0]} = {figure(value)}.")
     notes(result.notes)
     say(f"Report: {page}")
 

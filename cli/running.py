@@ -14,6 +14,7 @@ from ..common.errors import InputError
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.remote import CheckedCall
 from ..sim.run.parallel.workers import LOADED_CODE
+from .options import RunFlags
 from .progress import Display
 
 
@@ -41,13 +42,14 @@ def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
 
 
 @contextmanager
-def long_run(scheduler: str | None, display: Display) -> Iterator[dict[str, Any]]:
-    """The keyword arguments of a run. Its saved replications go only when the whole block has succeeded."""
+def long_run(flags: RunFlags, display: Display) -> Iterator[dict[str, Any]]:
+    """The keywords of a run with these flags. Its saved replications go only when the whole block has succeeded."""
     cache = os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway")
     checkpoints = Checkpoints(Path(cache, "runs"))
     try:
-        with executor_at(scheduler) as executor:
-            yield {"executor": executor, "checkpoint": checkpoints, "progress": display}
+        with executor_at(flags["scheduler"]) as executor:
+            keywords = {name: value for name, value in flags.items() if name != "scheduler"}
+            yield keywords | {"executor": executor, "checkpoint": checkpoints, "progress": display}
     except KeyboardInterrupt:
         if checkpoints.failure:
             print(f"Replications could not be saved: {checkpoints.failure}.", file=sys.stderr)

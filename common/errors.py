@@ -42,6 +42,10 @@ class InputError(ValueError):
         return ": ".join(part for part in (self.file, self.key, self.problem) if part)
 
 
+class NoExactSolution(InputError):
+    """The solver was given a lane of a junction that only a simulation can answer."""
+
+
 def shown(value: object) -> str:
     """A user's value as a message quotes it: short, on one line, booleans as TOML spells them."""
     if isinstance(value, bool):

@@ -1,6 +1,7 @@
 """What long work tells a progress callback."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 _Item = TypeVar("_Item")
@@ -22,6 +23,20 @@ class Progress(NamedTuple):
 
 class Stage(Progress):
     """The progress of work that is not a simulation. Its task is a whole phrase, and a total of 0 is unknown."""
+
+
+@dataclass
+class Reporter:
+    """Tells a progress callback, if there is one, how a call's replications are getting on."""
+
+    callback: Callable[[Progress], None] | None
+    # The caller's words for the work at hand, and for what it is about where a call has several like things.
+    task: str = ""
+    subject: str = ""
+
+    def report(self, done: int, total: int, resumed: int) -> None:
+        if self.callback:
+            self.callback(Progress(f"{self.subject} {self.task}".lstrip(), done, total, resumed))
 
 
 def with_progress(items: Sequence[_Item], task: str, progress: Callable[[Progress], None] | None) -> Iterator[_Item]:

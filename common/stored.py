@@ -14,6 +14,7 @@ from typing import Annotated, Any, ClassVar, TypeVar
 import pydantic
 
 from .errors import InputError, shown
+from .notes import Note
 
 _Record = TypeVar("_Record")
 
@@ -32,7 +33,9 @@ def plain(value: Any) -> Any:
         return finite(value)
     if value is None or isinstance(value, str | int):
         return value
-    if dataclasses.is_dataclass(value) and not isinstance(value, Storable):
+    if isinstance(value, Storable) or hasattr(value, "_from_stored"):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
         return _plain_fields(value)
     if hasattr(value, "to_dict"):
         return value.to_dict()
@@ -97,7 +100,8 @@ def rebuild(record_class: type[_Record], stored: Any) -> _Record:
         return pydantic.TypeAdapter(_schema(record_class)).validate_python(stored)
     except pydantic.ValidationError as errors:
         first = errors.errors()[0]
-        place = ".".join(str(part) for part in first["loc"])
+        # Where a field may be of several types, pydantic adds the one that it tried, with brackets in its name.
+        place = ".".join(str(part) for part in first["loc"] if "[" not in str(part))
         reason = first["msg"].removeprefix("Value error, ")
         raise InputError(f"the stored result is damaged at {shown(place)}: {reason}") from None
 
@@ -106,6 +110,8 @@ def _schema(annotation: Any) -> Any:
     """What pydantic must check for one annotation."""
     if annotation is float:
         return Annotated[Any, pydantic.PlainValidator(_number)]
+    if annotation is Note:
+        return Annotated[str, pydantic.Strict(), pydantic.AfterValidator(Note)]
     if annotation in (int, str, bool):
         return Annotated[annotation, pydantic.Strict()]
     if hasattr(annotation, "_from_stored"):  # a class that reads its own stored form, as a scenario does

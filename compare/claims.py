@@ -16,12 +16,14 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
 from ..model import Scenario
+from ..model.file import as_scenario
+from ..model.network import JunctionLane, Network, network_of
 from ..sim.inference.critical_gaps import longest_hold
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
 from ..sim.measure.accumulator import Statistic
 from ..sim.measure.grouped import MULTIPLES, GroupedAccumulator, Key, Where
-from ..sim.run.playing.job import Mode
+from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]
@@ -40,17 +42,17 @@ _SAME_LEAD = 1e-9
 
 
 class Run(NamedTuple):
-    """Where a claim is measured: a mode of the scenario itself, or of a `variant` of it."""
+    """Where a claim is measured: a type of run of the scenario itself, or of a `variant` of it."""
 
-    mode: Mode
+    type: RunType
     variant: Scenario | None = None
     # Whether a variant is run as long as the scenario itself would be, and not briefly.
     in_full: bool = False
 
 
-QUEUE = Run("queue")
-SATURATED = Run("endless")
-ROADSIDE = Run("roadside")
+QUEUE_RUN = Run(STEADY_STATE)
+SATURATED_RUN = Run(SATURATED)
+ROADSIDE_RUN = Run(MAJOR_ROAD)
 
 
 class Claim(NamedTuple):
@@ -61,7 +63,7 @@ class Claim(NamedTuple):
     analytic: float
     # An Estimate here is evidence from the exact solver, for a limit that no simulation can reach.
     evidence: Statistic | Quantile | Estimate
-    run: Run = QUEUE
+    run: Run = QUEUE_RUN
     # How far the estimate may rightly lie from a limit that it only approaches.
     tolerance: float = 0.0
 
@@ -93,6 +95,8 @@ class Checkable(ABC):
 
     family: ClassVar[Literal["solver", "classical", "user"]] = "user"
     may_be_exact_without_solver: ClassVar[bool] = False
+    # Whether it may apply to a lane that only its whole junction describes.
+    takes_lanes: ClassVar[bool] = False
 
     @abstractmethod
     def claims(self, case: "Case") -> Iterable[Claim]:
@@ -168,10 +172,21 @@ def _longest_hold(scenario: Scenario, *, for_a_vehicle: bool) -> float:
 class Case:
     """One scenario under test."""
 
-    scenario: Scenario
+    # A scenario, or a junction's lane. Only a user's formula applies to the latter.
+    subject: Scenario | JunctionLane
     margin: float
     # The scenarios before it in the report, so that a costly check need not be repeated.
     earlier: Sequence[Scenario] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        """The subject as a built-in formula takes it."""
+        return as_scenario(self.subject)
+
+    @cached_property
+    def network(self) -> Network:
+        """The subject as the simulator takes it."""
+        return network_of(self.subject)
 
     @cached_property
     def solution(self) -> analytic.Solution:
@@ -196,7 +211,7 @@ class Case:
 
     def phases_in(self, run: Run) -> tuple[int, ...]:
         """The phases that are checked in a run: the road's own at the roadside, and else `service_phases`."""
-        return self.phases if run.mode == "roadside" else self.service_phases
+        return self.phases if not run.type.has_vehicles else self.service_phases
 
     @cached_property
     def positions(self) -> tuple[int, ...]:
@@ -259,7 +274,7 @@ def z_points(grouped: GroupedAccumulator) -> list[Argument]:
 
 
 def moment_claims(
-    name: str, moments: Array, grouped: GroupedAccumulator, given: Where, run: Run = QUEUE
+    name: str, moments: Array, grouped: GroupedAccumulator, given: Where, run: Run = QUEUE_RUN
 ) -> Iterator[Claim]:
     """Claims on the mean and variance of the rows that meet `given`, from E[X⁰], E[X] and E[X²] on those rows."""
     total, first, second = (float(np.sum(moment)) for moment in moments)
@@ -277,7 +292,7 @@ def scalar_claims(
     moments: Array,
     grouped: GroupedAccumulator,
     given: Where,
-    run: Run = QUEUE,
+    run: Run = QUEUE_RUN,
 ) -> Iterator[Claim]:
     """Claims on the transform, mean and variance of a time, whatever the phase, in the rows that meet `given`."""
     for point in s_points(grouped):
@@ -294,7 +309,7 @@ def matrix_claims(
     grouped: GroupedAccumulator,
     points: list[Argument],
     given: Where,
-    run: Run = QUEUE,
+    run: Run = QUEUE_RUN,
 ) -> Iterator[Claim]:
     """Claims on a matrix transform entry by entry, and on its moments row by row.
 

@@ -10,29 +10,29 @@ from typing import NamedTuple
 from ..analytic.service.scope import obstacle
 from ..common.stored import finite
 from ..model import Scenario
-from ..model.behaviours import not_compiled
+from ..model.network import network_of, users_view
 from ..sim.engines.own_model import model_notes
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
 from ..sim.measure.accumulator import Accumulator
+from ..sim.results.notes import precision_note, timetable_notes
 from ..sim.run.capacity import measure_capacity
-from ..sim.run.experiment import Experiment
-from ..sim.run.over_time import FEWEST_PERIODS, MOST_PERIODS, at_peak, measure_periods, periods_worth
+from ..sim.run.experiment import MOST_PERIODS, Experiment
+from ..sim.run.finished import FinishedRun
 from ..sim.run.parallel.runner import Runner
-from ..sim.run.planning import MOST_REPLICATIONS
-from ..sim.run.played import FinishedRun
-from ..sim.run.playing.job import Mode
-from ..sim.run.playing.match import Match, match_engines
-from ..sim.run.results.notes import precision_note, timetable_notes
-from .claims import MOST_PHASES_CHECKED, QUEUE, ROADSIDE, SATURATED, Case, Checkable, Claim, Run
+from ..sim.run.planning import MOST_REPLICATIONS, periods_worth, seconds_for
+from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
+from .claims import MOST_PHASES_CHECKED, QUEUE_RUN, ROADSIDE_RUN, SATURATED_RUN, Case, Checkable, Claim, Run
 from .curves import curves_of
+from .engine_match import Match, match_engines
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
 from .record import Curve, ScenarioRun
+from .subjects import LaneSubject
 from .verdicts import Measured, has_too_few_clusters
 
 # The rows of each run, for one vehicle of the plan.
-_ROWS_A_VEHICLE = {"queue": 1.0, "endless": 0.5, "roadside": 0.8}
+_ROWS_A_VEHICLE = {STEADY_STATE: 1.0, SATURATED: 0.5, MAJOR_ROAD: 0.8}
 # Each run but that for the delays gets this share of the time that is left.
 _TIME_FOR_A_SIDE_RUN = 0.15
 # A variant gets a small part of the plan: it checks one number only, and a nearly empty road is costly.
@@ -43,13 +43,11 @@ _VEHICLES_TO_ONE_PERIOD = 2000
 # The saturated run that gives the load where no formula does.
 _VEHICLES_FOR_LOAD = 20_000
 
-# The rows that both engines run, in the first mode and in each further one.
+# The rows that both engines run, in the first type of run and in each further one.
 _MATCHED_ROWS = 5000
 _FURTHER_MATCHED_ROWS = 1000
 # SimPy simulates about this many events in a third of a second.
 _MATCHED_EVENTS = 3e5
-
-_RUN_NAMES = {QUEUE: "run for the delays", SATURATED: "saturated run", ROADSIDE: "watch on the major road"}
 
 
 class CheckPlan(NamedTuple):
@@ -73,31 +71,32 @@ class Evidence(NamedTuple):
     curves: list[Curve]
 
 
-def experiment_for(scenario: Scenario, engine: str, seed: int, runner: Runner) -> Experiment:
+def experiment_for(scenario: LaneSubject, engine: str, seed: int, runner: Runner) -> Experiment:
     """An experiment whose random streams follow from the scenario's content, and not from its place in a list."""
     keys = scenario.to_dict() | {"name": ""}
     keys.pop("model", None)  # two models of one junction meet the same traffic
     content = sorted(keys.items())
     digest = hashlib.sha256(repr(content).encode()).digest()
-    return Experiment(scenario, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
+    return Experiment(network_of(scenario), engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
 
 def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: Runner) -> Evidence:
     """Simulate one scenario on both engines, and estimate each claim that the formulas make about it."""
-    scenario = case.scenario
+    scenario = case.subject
+    formulas = [formula for formula in formulas if formula.takes_lanes or isinstance(scenario, Scenario)]
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
-    experiment = experiment_for(at_peak(scenario), plan.engine, plan.seed, runner)
+    experiment = experiment_for(users_view(case.network.steady), plan.engine, plan.seed, runner)
     stable, load = stability_of(case, experiment)
     if scenario.profiles:
         stable = None
     left_out = _left_out_notes(claims, stable, is_solved=solution is not None)
     claims = [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)]
     if not solution and not stable:
-        claims = [(formula, claim) for formula, claim in claims if claim.run.mode != "queue"]
+        claims = [(formula, claim) for formula, claim in claims if not claim.run.type.has_steady_queue]
 
-    measured, runs = measure_claims(experiment, claims, plan, load)
-    queue = runs.get(QUEUE)
+    measured, runs = measure_claims(scenario.name, experiment, claims, plan, load)
+    queue = runs.get(QUEUE_RUN)
     if queue and queue.drifts:
         stable = None
     reached = experiment.precision_of(queue) if queue else None
@@ -123,8 +122,8 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
         vehicles=queue.rows if queue else 0,
         replications=queue.replications if queue else 0,
         warm_up=queue.warm_up if queue else 0,
-        capacity_vehicles=runs[SATURATED].rows if SATURATED in runs else 0,
-        roadside_windows=runs[ROADSIDE].rows if ROADSIDE in runs else 0,
+        capacity_vehicles=runs[SATURATED_RUN].rows if SATURATED_RUN in runs else 0,
+        roadside_windows=runs[ROADSIDE_RUN].rows if ROADSIDE_RUN in runs else 0,
         wait_precision=finite(reached),
         engines_match=not difference if were_compared else None,
         vehicles_matched=matched,
@@ -134,7 +133,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     return Evidence(measured, record, curves)
 
 
-def not_run(scenario: Scenario) -> Evidence:
+def not_run(scenario: LaneSubject) -> Evidence:
     """The evidence of a scenario for which no time was left."""
     note = "The time limit was reached before this scenario's turn."
     record = ScenarioRun(scenario.name, scenario.to_dict(), notes=[note], skipped=True)
@@ -142,13 +141,12 @@ def not_run(scenario: Scenario) -> Evidence:
 
 
 def measure_claims(
-    experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: CheckPlan, load: float | None
+    name: str, experiment: Experiment, claims: Sequence[tuple[Checkable, Claim]], plan: CheckPlan, load: float | None
 ) -> tuple[list[Measured], dict[Run, FinishedRun]]:
-    """Make the runs that these claims call for, and estimate each claim."""
+    """Make the runs that these claims call for, and estimate each claim. `name` is the scenario's."""
     runs = make_runs(experiment, [claim for _, claim in claims], plan, load)
-    has_users_sums = QUEUE in runs and runs[QUEUE].accumulator(Sums) is not None
-    extremes = extremes_of(runs[QUEUE]) if has_users_sums else []
-    name = experiment.scenario.name
+    has_users_sums = QUEUE_RUN in runs and runs[QUEUE_RUN].accumulator(Sums) is not None
+    extremes = extremes_of(runs[QUEUE_RUN]) if has_users_sums else []
     measured = [Measured(name, formula.id, claim, estimate_of(claim, runs, extremes)) for formula, claim in claims]
     return measured, runs
 
@@ -165,26 +163,26 @@ def make_runs(
     runs: dict[Run, FinishedRun] = {}
     share = _TIME_FOR_A_SIDE_RUN if len(accumulators) > 1 else 1.0
     for run in accumulators:
-        if run != QUEUE:
-            with experiment.runner.share_of_time(share):
+        if run != QUEUE_RUN:
+            with experiment.runner.deadline.share(share):
                 runs[run] = _side_run(experiment, run, accumulators[run], plan)
     # The run for the delays comes last, and takes whatever time the others leave.
-    if QUEUE in accumulators:
-        runs[QUEUE] = _run_for_delays(experiment, accumulators[QUEUE], plan, load)
+    if QUEUE_RUN in accumulators:
+        runs[QUEUE_RUN] = _run_for_delays(experiment, accumulators[QUEUE_RUN], plan, load)
     return runs
 
 
 def stability_of(case: Case, experiment: Experiment) -> tuple[bool | None, float | None]:
     """Whether the queue is stable, and its load: from the solver if it applies, and else from a saturated run."""
-    if not obstacle(case.scenario):
+    if not obstacle(case.subject):
         return case.solution.stable, case.solution.load
     capacity = measure_capacity(experiment, _VEHICLES_FOR_LOAD)
     return capacity.stable, capacity.load.estimate
 
 
-def _rows(experiment: Experiment, mode: Mode, plan: CheckPlan) -> int:
-    rows = math.ceil(_ROWS_A_VEHICLE[mode] * plan.vehicles)
-    return experiment.planner.within_budget(mode, rows, insists=plan.insists)
+def _rows(experiment: Experiment, run_type: RunType, plan: CheckPlan) -> int:
+    rows = math.ceil(_ROWS_A_VEHICLE[run_type] * plan.vehicles)
+    return experiment.planner.within_budget(run_type, rows, insists=plan.insists)
 
 
 def _run_for_delays(
@@ -192,26 +190,28 @@ def _run_for_delays(
 ) -> FinishedRun:
     most_rows = None
     if plan.most_vehicles:
-        most_rows = min(plan.most_vehicles, experiment.planner.affordable("queue"))
-    rows = _rows(experiment, "queue", plan)
-    return experiment.measure("queue", rows, accumulators, precision=plan.precision, most_rows=most_rows, load=load)
+        most_rows = min(plan.most_vehicles, experiment.planner.affordable(STEADY_STATE))
+    rows = _rows(experiment, STEADY_STATE, plan)
+    return experiment.measure(
+        STEADY_STATE, rows, accumulators, precision=plan.precision, most_rows=most_rows, load=load
+    )
 
 
 def _side_run(experiment: Experiment, run: Run, accumulators: Sequence[Accumulator], plan: CheckPlan) -> FinishedRun:
     if not run.variant:
-        return experiment.measure(run.mode, _rows(experiment, run.mode, plan), accumulators)
-    if run.mode == "period":
-        affordable = int(periods_worth(run.variant, experiment.planner.affordable("queue")))
-        wanted = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
-        periods = max(wanted, FEWEST_PERIODS)
-        return measure_periods(experiment, run.variant, periods, accumulators)
-    variant = experiment.variant(run.variant)
+        return experiment.measure(run.type, _rows(experiment, run.type, plan), accumulators)
+    network = network_of(run.variant)
+    if run.type.is_terminating:
+        affordable = int(periods_worth(network, experiment.planner.affordable(STEADY_STATE)))
+        periods = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
+        return experiment.over_period(network).measure_periods(periods, accumulators)
+    variant = experiment.variant(network)
     if run.in_full:
-        return variant.measure(run.mode, _rows(variant, run.mode, plan), accumulators)
+        return variant.measure(run.type, _rows(variant, run.type, plan), accumulators)
     budget = variant.planner.budget
     events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
-    rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.mode, events))
-    return variant.measure(run.mode, rows, accumulators)
+    rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.type, events))
+    return variant.measure(run.type, rows, accumulators)
 
 
 def estimate_of(claim: Claim, runs: dict[Run, FinishedRun], extremes: list[Extreme]) -> Estimate:
@@ -229,43 +229,53 @@ def estimate_of(claim: Claim, runs: dict[Run, FinishedRun], extremes: list[Extre
 
 def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     """Run both engines on the start of a scenario. Give the vehicles compared, and the first difference if any."""
-    if not_compiled(experiment.scenario):
+    if experiment.network.traits.needs_simpy:
         return Match(rows=0)
     planner = experiment.planner
-    modes: list[Mode] = ["queue", "endless", "roadside"] if with_queue else ["endless", "roadside"]
-    longest_horizon = planner.road.seconds_for(10 * _MATCHED_EVENTS)
+    run_types: list[RunType] = [STEADY_STATE, SATURATED] if with_queue else [SATURATED]
+    if experiment.network.is_single_queue:  # at a junction, each movement has a major road of its own
+        run_types.append(MAJOR_ROAD)
+    longest_horizon = seconds_for(experiment.network, 10 * _MATCHED_EVENTS)
     vehicles = 0
-    for mode in modes:
-        wanted = _MATCHED_ROWS if mode == modes[0] else _FURTHER_MATCHED_ROWS
-        rows = min(wanted, planner.affordable(mode, _MATCHED_EVENTS))
-        job = planner.job(mode, rows)
+    for run_type in run_types:
+        wanted = _MATCHED_ROWS if run_type == run_types[0] else _FURTHER_MATCHED_ROWS
+        rows = min(wanted, planner.affordable(run_type, _MATCHED_EVENTS))
+        job = planner.job(run_type, rows)
         # One replication runs all the rows, and so needs the time of all.
         job = replace(job, replications=1, horizon=min(MOST_REPLICATIONS * job.horizon, longest_horizon))
         match = match_engines(job)
         if match.difference:
             return Match(vehicles, match.difference)
-        if mode != "roadside":
+        if run_type.has_vehicles:
             vehicles += match.rows
     return Match(vehicles)
 
 
 def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Checkable]) -> list[str]:
     """Notes on which formulas apply to the scenario."""
-    if found := obstacle(case.scenario):
+    if found := obstacle(case.subject):
         key, behaviour = found
         if not any(formula.may_be_exact_without_solver for formula in applied):
             no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
-            return [*case.scenario.notes, no_formula, *model_notes(case.scenario)]
+            return [*case.subject.notes, no_formula, *_shared_lane_notes(case), *model_notes(case.network)]
         if any(formula.family == "solver" for formula in asked):
             not_the_papers = f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."
             return [not_the_papers, *case.scenario.notes]
         return list(case.scenario.notes)
-    notes = list(case.solution.notes)
+    notes: list[str] = list(case.solution.notes)
     if not case.solution.stable:
         notes.append("The formulas of the steady state do not apply.")
     if case.scenario.major.all_phases > MOST_PHASES_CHECKED:
         notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
     return notes
+
+
+def _shared_lane_notes(case: Case) -> list[str]:
+    """A note on what a formula is shown of a junction's lane in which several movements give way."""
+    first, *others = (movement.name for movement in case.network.lane.movements if movement.driver)
+    if not others:
+        return []
+    return [f"A formula is given the `major` and `driver` of {first}. The lane's `movements` has those of each turn."]
 
 
 def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[str]:
@@ -279,16 +289,14 @@ def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | No
 
 
 def _run_name(run: Run) -> str:
-    if run.mode == "period":
-        return "run of periods from an empty approach"
-    return _RUN_NAMES.get(run, "run at a limit")
+    return "run at a limit" if run.variant and not run.type.is_terminating else run.type.title
 
 
 def _shortfall_notes(runs: dict[Run, FinishedRun]) -> list[str]:
     return [
-        f"The {_run_name(run)} is too short: {played.sample.shortfall}."
-        for run, played in runs.items()
-        if played.sample.shortfall
+        f"The {_run_name(run)} is too short: {finished.sample.shortfall}."
+        for run, finished in runs.items()
+        if finished.sample.shortfall
     ]
 
 
@@ -311,7 +319,7 @@ def _length_notes(reached: float | None, plan: CheckPlan, runner: Runner) -> lis
     """A note if the runs are shorter than the user asked. The default plan's precision is only an aim."""
     asked = None if plan.most_vehicles else plan.precision
     if asked and reached and reached > asked:
-        return [precision_note(reached, asked, out_of_time=runner.out_of_time)]
-    if runner.out_of_time:
+        return [precision_note(reached, asked, out_of_time=runner.deadline.has_passed)]
+    if runner.deadline.has_passed:
         return ["The time limit shortened this scenario's runs."]
     return []

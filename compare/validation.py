@@ -2,25 +2,25 @@
 
 import math
 import os
-import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Unpack, cast
 
 from ..common.errors import InputError, number, shown
-from ..common.progress import Progress
+from ..common.run_options import RunKeywords, RunOptions, lists_run_options
 from ..common.stored import FORMAT_VERSION, versions
 from ..model import Scenario
-from ..model.scenario import check_scenario
-from ..sim.engines.own_model import ModelSource, read_model, with_model
-from ..sim.run.options import check_engine, check_length, check_seed
-from ..sim.run.parallel.checkpoints import Checkpoints
+from ..model.network import network_of
+from ..sim.engines.own_model import read_model
+from ..sim.run.experiment import engine_for
 from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import CheckPlan, Evidence, gather, not_run
+from .own.formula import load_formulas
 from .result import Validation
+from .subjects import LaneSubject, Subject, SubjectSource, driven_by, lanes_of, read_subject
 from .suites import Suite, suite_named
 from .verdicts import DEFAULT_MARGIN, FALSE_ALARM, count_verdicts, formula_verdicts, judge, overall
 
@@ -37,29 +37,21 @@ _LONGEST_NUMBERED_NAME = 990
 class _ScenarioGroup(NamedTuple):
     """Scenarios that get the same formulas and the same default length."""
 
-    scenarios: list[Scenario]
+    scenarios: list[LaneSubject]
     formulas: list[Checkable]
     effort: float
     # The part of the suite that they are; None for scenarios that were given.
     part: str | None
 
 
+@lists_run_options
 def validate(
-    scenarios: Scenario | Iterable[Scenario] | None = None,
+    scenarios: SubjectSource | Iterable[SubjectSource] | None = None,
     *,
     suite: str = "paper",
-    formulas: Iterable[Checkable] | Checkable | None = None,
-    model: ModelSource | None = None,
+    formulas: Iterable[Checkable] | Checkable | str | os.PathLike[str] | None = None,
     margin: float = DEFAULT_MARGIN,
-    engine: str | None = None,
-    vehicles: int | None = None,
-    precision: float | None = None,
-    seed: int = 1,
-    jobs: int | None = None,
-    max_seconds: float | None = None,
-    executor: Executor | None = None,
-    checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    **options: Unpack[RunKeywords],
 ) -> Validation:
     """Check each formula against a simulation of each scenario, and give the verdicts as a `Validation`.
 
@@ -67,10 +59,12 @@ def validate(
     if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
     short to tell, and the check is inconclusive.
 
-    - `scenarios`: a `Scenario` or several; the suite's by default. A repeated name gets a number.
+    - `scenarios`: a `Scenario`, the path of its file or of a junction's, or a list of those; the suite's by default.
+      Each lane of a junction counts as a scenario. A repeated name gets a number.
     - `suite`: the formulas and scenarios to take where none are given. "paper" is `FORMULAS` in `paper_scenarios()`,
       "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, and "all" the three.
-    - `formulas`: entries of `FORMULAS` and your own `Formula` objects; the suite's by default.
+    - `formulas`: entries of `FORMULAS` and your own `Formula` objects, or the path of a Python file that defines
+      formulas; the suite's by default.
     - `model`: a behaviour of your own to run in every scenario, as for `simulate`. None of `FORMULAS` applies to it,
       so give formulas of your own.
     - `margin`: relative, so 0.01 is 1% of a mean. A quantile gets twice that and a variance five times. A probability
@@ -84,25 +78,25 @@ def validate(
     - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
     chosen = suite_named(suite)
-    model = None if model is None else read_model(model)
+    run = RunOptions(**options)
+    model = None if run.model is None else read_model(run.model)
     formulas = checked_formulas(chosen.formulas if formulas is None else formulas)
     groups = _groups(chosen, scenarios, formulas, model)
-    scenarios = [scenario for group in groups for scenario in group.scenarios]
+    lanes = [scenario for group in groups for scenario in group.scenarios]
     margin = number(margin, 1e-6, 1, key="margin")
-    engine = check_engine(engine, scenarios)
-    plans = [make_plan(engine, seed, vehicles, precision, effort=group.effort) for group in groups]
+    networks = [network_of(lane) for lane in lanes]
+    engine = engine_for(networks, run.engine)
+    plans = [make_plan(engine, run, effort=group.effort) for group in groups]
 
-    with Runner(
-        jobs=jobs, executor=executor, max_seconds=max_seconds, checkpoint=checkpoint, progress=progress, plays=scenarios
-    ) as runner:
+    with Runner(run, networks) as runner:
         evidence: list[Evidence] = []
         for group, group_plan in zip(groups, plans, strict=True):
-            scenarios_left = len(scenarios) - len(evidence)
-            with runner.share_of_time(len(group.scenarios) / scenarios_left):
+            scenarios_left = len(lanes) - len(evidence)
+            with runner.deadline.share(len(group.scenarios) / scenarios_left):
                 evidence += measure_all(group.scenarios, group.formulas, group_plan, margin, runner)
 
     checks = judge([item for part in evidence for item in part.measured], margin)
-    verdicts = formula_verdicts(formulas, checks, scenarios)
+    verdicts = formula_verdicts(formulas, checks, [each for each in lanes if isinstance(each, Scenario)])
     runs = [part.run for part in evidence]
     return Validation(
         format_version=FORMAT_VERSION,
@@ -117,22 +111,24 @@ def validate(
             "suite": suite,
             "engine": plans[0].engine,
             **_planned_lengths(groups, plans),
-            "max_seconds": None if max_seconds is None else float(max_seconds),
+            "max_seconds": run.max_seconds,
         },
         versions=versions(),
-        seconds=time.monotonic() - runner.started,
+        seconds=runner.deadline.seconds_used,
         checks=checks,
         curves=[curve for part in evidence for curve in part.curves],
     )
 
 
 def _groups(
-    suite: Suite, given: Scenario | Iterable[Scenario] | None, formulas: list[Checkable], model: type | None
+    suite: Suite, given: SubjectSource | Iterable[SubjectSource] | None, formulas: list[Checkable], model: type | None
 ) -> list[_ScenarioGroup]:
     """The scenarios that were given, as one group; or else a group for each part of the suite."""
 
-    def prepared(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
-        return [with_model(scenario, model) for scenario in _distinctly_named(scenarios)]
+    def prepared(sources: SubjectSource | Iterable[SubjectSource]) -> list[LaneSubject]:
+        is_one = isinstance(sources, Subject | str | os.PathLike | Mapping) or not isinstance(sources, Iterable)
+        subjects = [read_subject(source) for source in cast(list[SubjectSource], [sources] if is_one else sources)]
+        return _distinctly_named([lane for subject in subjects for lane in lanes_of(driven_by(subject, model))])
 
     if given is not None:
         return [_ScenarioGroup(prepared(given), formulas, effort=1.0, part=None)]
@@ -160,13 +156,11 @@ def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan
     }
 
 
-def make_plan(
-    engine: str, seed: int, vehicles: int | None, precision: float | None, *, effort: float = 1.0
-) -> CheckPlan:
+def make_plan(engine: str, options: RunOptions, *, effort: float = 1.0) -> CheckPlan:
     """How long to run each scenario, from the options that were given. `effort` scales the default length."""
-    engine = check_engine(engine)
-    seed = check_seed(seed)
-    vehicles, precision = check_length(vehicles, precision)
+    seed = options.seed
+    vehicles = options.vehicles
+    precision = options.precision
     if vehicles:
         return CheckPlan(engine, seed, vehicles=vehicles, precision=precision)
     least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
@@ -178,38 +172,38 @@ def make_plan(
 
 
 def measure_all(
-    scenarios: Sequence[Scenario], formulas: Sequence[Checkable], plan: CheckPlan, margin: float, runner: Runner
+    scenarios: Sequence[LaneSubject], formulas: Sequence[Checkable], plan: CheckPlan, margin: float, runner: Runner
 ) -> list[Evidence]:
     """The evidence from each scenario on all the formulas."""
 
     def measure(index: int, runner: Runner) -> Evidence:
         # The first scenario runs whatever the time, so that no report is empty.
-        if index > 0 and runner.out_of_time:
+        if index > 0 and runner.deadline.has_passed:
             return not_run(scenarios[index])
-        return gather(Case(scenarios[index], margin, earlier=scenarios[:index]), formulas, plan, runner)
+        earlier = [each for each in scenarios[:index] if isinstance(each, Scenario)]
+        return gather(Case(scenarios[index], margin, earlier), formulas, plan, runner)
 
     return runner.each(measure, [scenario.name for scenario in scenarios])
 
 
-def _distinctly_named(scenarios: Scenario | Iterable[Scenario]) -> list[Scenario]:
-    # A path is taken as one entry, for `check_scenario` to say that it must be loaded first.
-    given = [scenarios] if isinstance(scenarios, Scenario | str | os.PathLike) else scenarios
-    named: dict[str, Scenario] = {}
-    for scenario in given:
-        check_scenario(scenario)
+def _distinctly_named(scenarios: Iterable[LaneSubject]) -> list[LaneSubject]:
+    named: dict[str, LaneSubject] = {}
+    for scenario in scenarios:
         name = scenario.name
         copy = 1
         while name in named:
             copy += 1
             name = f"{scenario.name[:_LONGEST_NUMBERED_NAME]} ({copy})"
-        named[name] = scenario if name == scenario.name else scenario.model_copy(update={"name": name})
+        named[name] = scenario if name == scenario.name else scenario.replace(name=name)
     if not named:
         raise InputError("the list is empty; give at least one, or None for the suite's", "scenarios")
     return list(named.values())
 
 
-def checked_formulas(given: Iterable[Checkable] | Checkable) -> list[Checkable]:
-    """One formula or several as a list, if all are formulas and have distinct ids."""
+def checked_formulas(given: Iterable[Checkable] | Checkable | str | os.PathLike[str]) -> list[Checkable]:
+    """One formula, several, or those of a Python file as a list, if all are formulas and have distinct ids."""
+    if isinstance(given, str | os.PathLike):
+        given = load_formulas(Path(given))
     formulas = list(given) if isinstance(given, Iterable) else [given]
     for formula in formulas:
         if not isinstance(formula, Checkable):

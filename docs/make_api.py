@@ -14,13 +14,13 @@ from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
 from giveway.compare.hunt.scenarios.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
 from giveway.field.peak_hour import PeakHour
-from giveway.sim.engines.simpy_model.lane import Lane
+from giveway.model.network import Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.engines.simpy_model.vehicle import Vehicle
 from giveway.sim.inference.intervals import Estimate, EstimateArray
-from giveway.sim.run.over_time import Step
-from giveway.sim.run.results.summary import SimulatedSummary
+from giveway.sim.results.steps import Step
+from giveway.sim.results.summary import SimulatedSummary
 from giveway.studies.detector.result import FitCheck
 from giveway.studies.explore.record import Effect, Manual
 from giveway.studies.junction.record import Growth, LaneResult, MovementResult

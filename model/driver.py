@@ -78,13 +78,22 @@ class Impatience(Section):
     floor: Annotated[float, PlainValidator(read_seconds)]
 
 
-class VehicleClass(Section):
-    """A share of the vehicles with a gap of their own, and a follow-up time if it is not the driver's."""
+class ClassSection(Section):
+    """An entry of `driver.classes`: a share of the vehicles, with a gap and perhaps a follow-up time of their own."""
 
     name: Annotated[str, PlainValidator(read_name)]
     share: Annotated[float, PlainValidator(partial(number, low=0, high=1))]
     critical_gap: Gap
     follow_up: Annotated[float | None, optional(read_seconds)] = None
+
+
+class VehicleClass(NamedTuple):
+    """A class of vehicles with nothing left open. Where it has no follow-up time of its own, it has the driver's."""
+
+    name: str
+    share: float
+    critical_gap: Discrete | Continuous
+    follow_up: float | None
 
     def lead(self, gap: float) -> float:
         """The seconds past their departure that drivers who took this gap have seen the major road clear."""
@@ -105,7 +114,7 @@ class DriverSection(Section):
     critical_gap: Gap
     follow_up: Annotated[float | None, optional(read_seconds)] = None
     impatience: Impatience | None = None
-    classes: Annotated[tuple[VehicleClass, ...] | None, tables(VehicleClass, 16)] = None
+    classes: Annotated[tuple[ClassSection, ...] | None, tables(ClassSection, 16)] = None
     rule: Annotated[
         Callable[[Look], bool] | None,
         PlainValidator(_rule),
@@ -132,16 +141,12 @@ class DriverSection(Section):
     @property
     def fleet(self) -> list[VehicleClass]:
         """Every class with its share and follow-up time. The first is the rest, with the driver's own values."""
-        listed = []
-        for vehicle_class in self.classes or ():
-            if vehicle_class.follow_up is None:
-                vehicle_class = vehicle_class.model_copy(update={"follow_up": self.follow_up})
-            listed.append(vehicle_class)
-        share = max(1 - sum(vehicle_class.share for vehicle_class in listed), 0.0)
-        rest = VehicleClass.model_construct(
-            name="other", share=share, critical_gap=self.critical_gap, follow_up=self.follow_up
-        )
-        return [rest, *listed]
+        listed = [
+            VehicleClass(each.name, each.share, each.critical_gap, each.follow_up or self.follow_up)
+            for each in self.classes or ()
+        ]
+        share = max(1 - sum(each.share for each in listed), 0.0)
+        return [VehicleClass("other", share, self.critical_gap, self.follow_up), *listed]
 
     @property
     def classes_that_come(self) -> list[VehicleClass]:

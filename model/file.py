@@ -8,11 +8,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..common.errors import InputError, shown
+from ..common.errors import InputError, NoExactSolution, shown
 from ..common.reading import decode, read_bounded
 from ..common.user_code import run_python
+from .network import JunctionLane
 from .scenario import Scenario
 
+# What a function that takes a scenario may be given.
+ScenarioSource = Scenario | str | os.PathLike[str]
 _Named = TypeVar("_Named")
 
 LARGEST_FILE = 2_000_000
@@ -43,9 +46,22 @@ def load(path: str | os.PathLike[str]) -> Scenario:
     return load_as(_scenario, path, "scenario")
 
 
+def as_scenario(source: ScenarioSource | JunctionLane) -> Scenario:
+    """A scenario that was given as itself, or as the path of its file."""
+    if isinstance(source, str | os.PathLike):
+        return load(source)
+    if isinstance(source, JunctionLane):
+        raise NoExactSolution("this is one lane of a junction, and has no exact solution; simulate it", source.name)
+    if not isinstance(source, Scenario):
+        raise InputError(f"{shown(source)} is not a Scenario or the path of its file", "scenario")
+    return source
+
+
 def _scenario(**entries: Any) -> Scenario:
     if "flows" in entries and entries.keys().isdisjoint(("major", "minor")):
-        raise InputError("this is the file of a whole junction; use `giveway junction`")
+        raise InputError(
+            "this is the file of a whole junction; give it to `giveway junction`, `sweep`, `limit` or `validate`"
+        )
     return Scenario(**entries)
 
 

@@ -126,6 +126,24 @@ class Stream(Section):
         shares = np.linalg.lstsq(equations, right_sides)[0]
         return HOUR * float(shares @ self.rates)
 
+    def scaled(self, factor: float) -> Self:
+        """The stream with its flows multiplied; a process given by d0 and d1 runs that much faster.
+
+        It is not checked again: at its peak, a stream may overload its signal for a while.
+        """
+        changes: dict[str, Any]
+        if self.flows:
+            changes = {"flows": tuple(flow * factor for flow in self.flows)}
+        elif self.flow is not None:
+            changes = {"flow": self.flow * factor}
+        elif factor == 0:
+            changes = {"replay": None, "d0": None, "d1": None, "flow": 0.0}
+        elif self.replay:
+            changes = {"replay": tuple(headway / factor for headway in self.replay)}
+        else:
+            changes = {key: tuple(map(tuple, np.multiply(getattr(self, key), factor).tolist())) for key in ("d0", "d1")}
+        return self.model_copy(update=changes)
+
     def bunching(self, factor: float = 1.0) -> tuple[float, float]:
         """Cowan's free share, and the rate of a free headway's excess, at this multiple of the flow."""
         rate = factor * (self.flow or 0.0) / HOUR

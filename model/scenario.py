@@ -4,67 +4,27 @@ Fields keep the units of the scenario file (flows per hour, times in seconds). T
 the solver and the simulator read are per second.
 """
 
-import copy
 import math
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from ..common.errors import InputError, number, shown, whole_number
-from .distributions import Discrete, read_discrete
+from ..common.errors import InputError, number, shown
+from ..common.notes import Note
+from .continuous import Continuous
 from .driver import DriverSection
-from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional, read_name
+from .fields import HOUR, LARGEST_FLOW, Profile, read_name
+from .keys import dotted, with_entry
 from .major import MajorSection, Stream
-from .named_distributions import read_named_sizes
+from .minor import MinorSection
 from .section import Section
 
-LARGEST_BATCH = 10_000
+MEAN_FLOW = "major.mean_flow"
+_DEMAND_KEYS = ("minor.flow", "minor.batch_rate")
 # Rounding must not take a flow past its limit.
 _JUST_UNDER_ONE = 1 - 1e-9
-
-_demand = partial(number, low=1e-9, high=LARGEST_FLOW, unit="per hour")
-
-
-def _batch_size(entry: Any) -> Discrete:
-    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
-    if isinstance(entry, Mapping) and "distribution" in entry:
-        return read_named_sizes(entry)
-    return read_discrete(entry, partial(whole_number, low=1, high=LARGEST_BATCH), LARGEST_BATCH)
-
-
-class MinorSection(Section):
-    """Batches that arrive as a Poisson process: `batch_rate` batches or `flow` vehicles an hour."""
-
-    batch_rate: Annotated[float | None, optional(_demand)] = None
-    flow: Annotated[float | None, optional(_demand)] = None
-    batch_size: Annotated[Discrete, PlainValidator(_batch_size), as_entry] = Discrete((1,), (1.0,))
-    # The most vehicles that the approach holds, the one at the stop line included.
-    storage: Annotated[int | None, optional(partial(whole_number, low=1, high=1_000_000))] = None
-    profile: Profile | None = None
-
-    @property
-    def demand(self) -> float:
-        """Vehicles per hour."""
-        if self.batch_rate is not None:
-            return self.batch_rate * self.batch_size.mean
-        assert self.flow is not None
-        return self.flow
-
-    @property
-    def rate(self) -> float:
-        """Batches per second."""
-        if self.batch_rate is not None:
-            return self.batch_rate / HOUR
-        return self.demand / self.batch_size.mean / HOUR
-
-    @model_validator(mode="after")
-    def _check_demand(self) -> Self:
-        self._one_of("batch_rate", "flow", "'batch_rate' (batches per hour) and 'flow' (vehicles per hour)")
-        if self.profile and not any(self.profile.factors):
-            raise InputError("every factor is 0, so nobody arrives; give at least one above 0", "profile.factors")
-        return self
 
 
 def _major_table(entry: Any) -> Any:
@@ -81,6 +41,14 @@ def _model(entry: Any) -> type | None:
 
 
 _MODEL_IN_WORDS = "the Python class "
+
+
+def model_in_words(model: type) -> str:
+    """What a stored result keeps of a user's model."""
+    return _MODEL_IN_WORDS + model.__name__
+
+
+UsersModel = Annotated[type | None, PlainValidator(_model), PlainSerializer(model_in_words, when_used="unless-none")]
 
 
 class StoredModel:
@@ -111,11 +79,7 @@ class Scenario(Section):
     major: Annotated[MajorSection, BeforeValidator(_major_table)]
     minor: MinorSection
     driver: DriverSection
-    model: Annotated[
-        type | None,
-        PlainValidator(_model),
-        PlainSerializer(lambda model: _MODEL_IN_WORDS + model.__name__, when_used="unless-none"),
-    ] = Field(default=None, repr=False)
+    model: UsersModel = Field(default=None, repr=False)
 
     if TYPE_CHECKING:  # a table may be given as a dict, which its field's annotation does not say
 
@@ -127,29 +91,50 @@ class Scenario(Section):
         return [profile for profile in (self.major.profile, self.minor.profile) if profile]
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was adjusted on reading, such as probabilities that were scaled to sum to 1."""
         distributions = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
         for place, vehicle_class in enumerate(self.driver.classes or (), 1):
             distributions[f"driver.classes.{place}.critical_gap"] = vehicle_class.critical_gap
-        return tuple(f"{key}: {distribution.note}" for key, distribution in distributions.items() if distribution.note)
+        adjusted = {key: distribution.note for key, distribution in distributions.items() if distribution.note}
+        return tuple(Note(f"{key}: {text}", "input_adjusted", key=key, change=text) for key, text in adjusted.items())
 
-    def replace(self, **parts: Any) -> "Scenario":
-        """A copy with another `name`, `major`, `minor`, `driver` or `model`. A table is replaced whole."""
-        return Scenario(**(dict(self) | parts))
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **parts: Any) -> "Scenario":
+        """A checked copy with other values, as in `scenario.replace({"driver.critical_gap": 6})`.
+
+        - `changes`: a dict from dotted keys to values, as for `sweep`. Lists count from 1, as in "major.flows.2".
+          A number for "major.mean_flow" scales all the major flows alike, and one for "driver.critical_gap" all its
+          listed values. "minor.flow" and "minor.batch_rate" replace each other, and None removes a key.
+        - `parts`: another `name`, `major`, `minor`, `driver` or `model`. A table is replaced whole.
+        """
+        if not isinstance(changes, Mapping | None):
+            raise InputError(f'{shown(changes)} is not a dict; give one such as {{"driver.critical_gap": 6}}')
+        entries = dict(self)
+        scalings = {}
+        for key, value in (parts | dict(changes or {})).items():
+            key = dotted(key)
+            if isinstance(value, Real) and self._has_several(key):
+                scalings[key] = value
+                continue
+            if key in _DEMAND_KEYS and value is not None:
+                entries = with_entry(with_entry(entries, _DEMAND_KEYS[0], None), _DEMAND_KEYS[1], None)
+            entries = with_entry(entries, "major.flow" if key == MEAN_FLOW else key, value)
+        # Scaling comes last, so that no other change moves the mean that it sets.
+        scenario = Scenario(**entries)
+        for key, mean in scalings.items():
+            scenario = _with_mean(scenario, key, mean)
+        return scenario
+
+    def _has_several(self, key: str) -> bool:
+        """Whether a key stands for several numbers here, which one number for it then scales alike."""
+        if key == "driver.critical_gap":
+            return not self.driver.critical_gap.is_constant
+        return key in (MEAN_FLOW, "major.flow") and self.major.flow is None
 
     @staticmethod
     def _from_stored(stored: dict[str, Any]) -> "Scenario":
         entries = stored | {"model": stored_model(stored.get("model"))}
-        if not _is_in_words(entries.get("driver")):
-            return Scenario(**entries)
-        # Any driver will do to have the other tables read and checked.
-        entries["driver"] = {"behaviour": "B1", "critical_gap": 1}
-        parts = dict(Scenario(**entries))
-        del parts["driver"]
-        scenario = _ScenarioInWords.model_construct(**parts)
-        scenario._stored = stored
-        return scenario
+        return _ScenarioInWords(**entries) if _is_in_words(entries.get("driver")) else Scenario(**entries)
 
     @model_validator(mode="after")
     def _check_profiles(self) -> Self:
@@ -159,6 +144,21 @@ class Scenario(Section):
                 f"it lasts {minor:g} s and major.profile {major:g} s; give both the same length", "minor.profile"
             )
         return self
+
+
+def _with_mean(scenario: Scenario, key: str, mean: Any) -> Scenario:
+    """The scenario with its major flows or its critical gaps scaled to this mean."""
+    mean = number(mean, 0, LARGEST_FLOW, key=key)
+    if key != "driver.critical_gap":
+        present = sum(stream.mean_flow for stream in scenario.major.parts)
+        if not present:
+            raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
+        return with_major_scaled(scenario, mean / present)
+    gap = scenario.driver.critical_gap
+    if isinstance(gap, Continuous):
+        raise InputError(f"it has a density; set {key}.mean, or give a whole table in place of a number", key)
+    values = [value * mean / gap.mean for value in gap.values]
+    return scenario.replace({key: {"values": values, "probabilities": gap.probabilities}})
 
 
 def stored_model(entry: Any) -> Any:
@@ -182,27 +182,23 @@ def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
     return scenario.replace(major=major | {"profile": scenario.major.profile})
 
 
-def scaled_stream(stream: Stream, factor: float) -> dict[str, Any]:
-    """A stream's keys with its flows multiplied. A process given by d0 and d1 runs that much faster."""
-    # Tuples, as in a checked stream: one that is built from these keys unchecked must be hashable too.
-    keys = keys_of(stream)
-    if stream.flows:
-        keys["flows"] = tuple(flow * factor for flow in stream.flows)
-    elif stream.flow is not None:
-        keys["flow"] = stream.flow * factor
-    elif factor == 0:
-        keys |= {"replay": None, "d0": None, "d1": None, "flow": 0.0}
-    elif stream.replay:
-        keys["replay"] = tuple(headway / factor for headway in stream.replay)
-    else:
-        for matrix in ("d0", "d1"):
-            keys[matrix] = tuple(tuple(rate * factor for rate in row) for row in keys[matrix])
-    return keys
-
-
 def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
     """The scenario with every major flow multiplied by `factor`, which keeps the platoons' shape."""
-    return with_streams(scenario, [scaled_stream(part, factor) for part in scenario.major.parts])
+    return with_streams(scenario, [keys_of(part.scaled(factor)) for part in scenario.major.parts])
+
+
+def at_peak(scenario: Scenario) -> Scenario:
+    """The steady scenario with each road at its busiest. It is not checked, as a peak may overload a signal."""
+    major = scenario.major
+    if major.profile:
+        streams = tuple(part.scaled(max(major.profile.factors)) for part in major.parts)
+        changes = {"streams": streams} if major.streams else keys_of(streams[0])
+        major = major.model_copy(update=changes | {"profile": None})
+    minor = scenario.minor
+    if minor.profile:
+        busiest = minor.demand * max(minor.profile.factors)
+        minor = minor.model_copy(update={"flow": busiest, "batch_rate": None, "profile": None})
+    return scenario.model_copy(update={"major": major, "minor": minor})
 
 
 def largest_major_factor(scenario: Scenario) -> float:
@@ -213,23 +209,6 @@ def largest_major_factor(scenario: Scenario) -> float:
         if stream.rates.any():
             factors.append(min(most, LARGEST_FLOW) / (HOUR * stream.rates.max()))
     return min(factors) * _JUST_UNDER_ONE
-
-
-def check_scenario(scenario: object) -> None:
-    """Refuse what is not a Scenario, such as the path of one."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{shown(scenario)} is not a Scenario; read a file with giveway.load(path)")
-
-
-def check_positions(scenario: Scenario, positions: Iterable[int]) -> list[int]:
-    """The distinct positions in order, if a batch can have them."""
-    last = int(scenario.minor.batch_size.values[-1])
-    return sorted({whole_number(position, 1, last, key="position") for position in positions})
-
-
-def positions_in(scenario: Scenario, positions: Iterable[int]) -> list[int]:
-    """Those of some checked positions that its batches can have."""
-    return [position for position in positions if position <= scenario.minor.batch_size.values[-1]]
 
 
 def _is_in_words(stored_driver: Any) -> bool:
@@ -245,12 +224,10 @@ def _is_in_words(stored_driver: Any) -> bool:
 class _ScenarioInWords(Scenario):
     """A scenario whose driver had a Python rule or a scipy law. JSON holds only a description of those."""
 
-    _stored: dict[str, Any]
+    driver: dict[str, Any]  # pyright: ignore[reportIncompatibleVariableOverride]
 
-    def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(self._stored)
-
-    def __getattr__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> Any:
         if name == "driver":
-            raise InputError("its rule or law was stored in words only; give it again with replace(driver=...)", name)
-        return super().__getattr__(name)  # pyright: ignore[reportAttributeAccessIssue]
+            problem = "its rule or distribution was stored in words only; give it again with replace(driver=...)"
+            raise InputError(problem, name)
+        return super().__getattribute__(name)

@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
+from ..common.notes import Note
 from ..common.quantities import COUNTS
 from .behaviours import keeps_gap
 from .continuous import Continuous
-from .junction.lane_scenario import LaneScenario, movements_in_the_way, own_movements
 from .major import MajorSection, Stream
 from .scenario import Scenario
 
@@ -47,8 +47,6 @@ def gap_decay(major: MajorSection, *, at_peak: bool = False) -> float:
 
 def tail_index(scenario: Scenario) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
-    if isinstance(scenario, LaneScenario):
-        return tail_index(_longest_tailed(scenario))
     gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:
@@ -65,11 +63,6 @@ def tail_index(scenario: Scenario) -> float:
     return exponential / decay * (1 - 1e-9)
 
 
-def _longest_tailed(lane: LaneScenario) -> Scenario:
-    """The movement that decides for a lane. Whoever waits for a driver who searches very long is held up as long."""
-    return min([*own_movements(lane), *movements_in_the_way(lane)], key=tail_index)
-
-
 def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
     """The k-th moment of one of the five quantities is finite for k below this number, and for no other k."""
     index = tail_index(scenario)
@@ -82,15 +75,15 @@ def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
     return math.inf if is_bounded else index
 
 
-def tail_note(scenario: Scenario) -> str:
-    """Why some figures are infinite, or nothing if none is."""
+def tail_notes(scenario: Scenario, movement: str = "") -> list[Note]:
+    """A note on why some metrics are infinite, if any is. At a junction, give the name of the `movement`."""
     if keeps_gap(scenario) is None and scenario.model:
-        usual = tail_note(scenario.replace(model=None))
-        return f"This holds unless your model changes it, and the intervals cannot show it: {usual}" if usual else ""
+        caveat = "This holds unless your model changes it, and the intervals cannot show it"
+        return [note.reworded(f"{caveat}: {note}") for note in tail_notes(scenario.replace(model=None), movement)]
     index = tail_index(scenario)
     has_storage = bool(scenario.minor.storage)
     if index > (2 if has_storage else 3):
-        return ""
+        return []
     if has_storage and index <= 1:
         effect = "the mean service time is infinite, so the capacity is 0 and in the long run the approach is full"
     elif has_storage:
@@ -104,13 +97,10 @@ def tail_note(scenario: Scenario) -> str:
         )
     else:
         effect = "the variances of the wait, the sojourn and the queue are infinite"
-    gap = "The critical gap"
-    table = "driver"
-    if isinstance(scenario, LaneScenario):
-        movement = _longest_tailed(scenario).name
-        gap += f" of {movement}"
-        table = f"drivers.{movement}"
-    return (
+    gap = f"The critical gap of {movement}" if movement else "The critical gap"
+    table = f"drivers.{movement}" if movement else "driver"
+    text = (
         f"{gap} has no upper limit, and the few drivers who need a very long one search so long that "
         f"{effect}. Give {table}.critical_gap a 'max' to cut its tail."
     )
+    return [Note(text, "infinite_moments", tail_index=index)]

@@ -1,7 +1,7 @@
-"""The simulator. It plays the road and knows no formula of the solver."""
+"""The simulator. It runs a road network and knows no formula of the solver. Start at simulation.py."""
 
 from .engines.simpy_model import Driver, Model
-from .run.results.result import Simulation
-from .run.simulation import simulate
+from .results.result import Simulation
+from .simulation import simulate
 
 __all__ = ["Driver", "Model", "Simulation", "simulate"]

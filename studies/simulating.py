@@ -9,20 +9,21 @@ from functools import wraps
 from typing import ParamSpec
 
 from .. import sim
-from ..analytic.distributions.remedy import tail_note_with_remedy
+from ..analytic.distributions.remedy import with_remedy
 from ..analytic.formulas.hcm import hcm_if_any
-from ..model.tails import tail_note
+from ..model import Scenario
 
 _Options = ParamSpec("_Options")
 
 
-def _with_formulas(play: Callable[_Options, sim.Simulation]) -> Callable[_Options, sim.Simulation]:
-    @wraps(play, assigned=("__doc__", "__annotations__"))
+def _with_formulas(run: Callable[_Options, sim.Simulation]) -> Callable[_Options, sim.Simulation]:
+    @wraps(run, assigned=("__doc__", "__annotations__"))
     def simulate(*arguments: _Options.args, **keywords: _Options.kwargs) -> sim.Simulation:
-        result = play(*arguments, **keywords)
+        result = run(*arguments, **keywords)
         scenario = result.scenario
-        about_tail = tail_note(scenario)
-        notes = [tail_note_with_remedy(scenario) if note == about_tail else note for note in result.notes]
+        if not isinstance(scenario, Scenario):  # a junction's lane, whose HCM answer is the whole junction's
+            return result
+        notes = [with_remedy(note, scenario) if note.kind == "infinite_moments" else note for note in result.notes]
         return replace(result, hcm=hcm_if_any(scenario), notes=notes)
 
     simulate.__qualname__ = "simulate"  # so that it can be sent to another process by name

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import giveway
-from giveway.field.recording import Selection, read_recording
+from giveway.field.cells.selection import Selection
+from giveway.field.recording import read_recording
 
 RANDOM = np.random.default_rng(5)
 HEADWAYS = (1 + RANDOM.exponential(7, 300)).round(1)

@@ -7,7 +7,6 @@ from cases import BURSTS, PLATOONS, REFERENCE, SIGNAL, TWO_GAPS
 from hypothesis import strategies as st
 
 from giveway.model.junction.file import JunctionFile
-from giveway.model.junction.lane_scenario import lane_scenario
 from giveway.model.junction.rules import APPROACHES, MOVEMENTS
 from giveway.model.junction.site import site_of
 
@@ -45,9 +44,8 @@ def site(entries):
     return site_of(JunctionFile(**entries))
 
 
-def lane_of(entries, name, **keywords):
-    whole = site(entries)
-    return lane_scenario(whole, whole.lane(name), **keywords)
+def lane_of(entries, name, model=None):
+    return site(entries).around(name).with_model(model)
 
 
 @st.composite

@@ -115,7 +115,8 @@ def test_a_bad_point_is_named(simulation, method, points, words):
 @pytest.mark.parametrize("name", KINDS)
 def test_a_result_and_its_parts_have_short_reprs(name):
     result = released(name)
-    parts = [result, getattr(result, "wait", None), *getattr(result, "lanes", {}).values()]
+    lanes = result.lanes.values() if isinstance(result, giveway.Junction) else []
+    parts = [result, getattr(result, "wait", None), *lanes]
     for field in ("effects", "over_time", "predictions", "formulas", "scenarios"):
         parts += getattr(result, field, [])
     for part in filter(None, parts):

@@ -4,9 +4,10 @@ import math
 
 from ...common.errors import InputError
 from ...common.formatting import significant
+from ...common.notes import Note
 from ...model import Continuous, Scenario
 from ...model.behaviours.declaration import with_keys
-from ...model.tails import tail_note
+from ...model.tails import tail_notes
 from ..service.drivers import make_service
 from ..service.scope import obstacle
 
@@ -19,11 +20,15 @@ _DIGITS = 3
 _LEAST_SHARE_KEPT = 0.98
 
 
-def tail_note_with_remedy(scenario: Scenario) -> str:
-    """The note on a scenario's infinite moments, followed by the `max` to write and the capacity that it gives."""
-    note = tail_note(scenario)
+def tail_notes_with_remedy(scenario: Scenario) -> list[Note]:
+    """The note on a scenario's infinite moments, if it has any, with the `max` to write and the capacity it gives."""
+    return [with_remedy(note, scenario) for note in tail_notes(scenario)]
+
+
+def with_remedy(note: Note, scenario: Scenario) -> Note:
+    """A scenario's note on its infinite moments, followed by the `max` to write and the capacity that it gives."""
     unbounded = _unbounded_gaps(scenario)
-    if not note or not unbounded:
+    if not unbounded:
         return note
     longest = max(
         math.ceil(distribution.parent.isf(_LEFT_OUT * distribution.kept)) for distribution in unbounded.values()
@@ -33,7 +38,7 @@ def tail_note_with_remedy(scenario: Scenario) -> str:
         effect = _effect(scenario, longest)
     except InputError:  # so long a `max` is not allowed
         return note
-    return f"{note} For example: {'; '.join(lines)}.{effect}"
+    return note.reworded(f"{note} For example: {'; '.join(lines)}.{effect}", suggested_max=longest)
 
 
 def _unbounded_gaps(scenario: Scenario) -> dict[str, Continuous]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
+from ...common.notes import Note
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
 from ...model.hcm import Hcm
@@ -37,7 +38,7 @@ class SolutionRecord:
     queue: StoredMetrics
     left_behind: StoredMetrics
     by_position: dict[int, dict[str, StoredMetrics]]
-    notes: list[str]
+    notes: list[Note]
     scenario: Scenario
     turned_away: float | None = None
     time_full: float | None = None

@@ -5,11 +5,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ...common.formatting import brief, notebook_table
+from ...common.notes import Note
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import FORMAT_VERSION, Storable, finite, plain
-from ...model import Discrete, Scenario
+from ...model import Discrete
+from ...model.file import ScenarioSource, as_scenario
 from ...model.hcm import Hcm
-from ...model.scenario import check_positions
+from ...model.minor import check_positions
 from ..formulas.hcm import hcm_if_any
 from ..numerics.inversion import ACCURACY
 from ..queue.solver import is_stable, queue_of, service_of
@@ -17,7 +19,7 @@ from ..queue.storage import LimitedQueue
 from ..service.base import Service
 from .accuracy import relative_errors
 from .base import Distributions
-from .remedy import tail_note_with_remedy
+from .remedy import tail_notes_with_remedy
 from .storage import StorageDistributions
 from .summary import Summary
 from .unlimited import QueueDistributions
@@ -25,11 +27,13 @@ from .unlimited import QueueDistributions
 if TYPE_CHECKING:
     import pandas as pd
 
-UNSTABLE_NOTE = "Unstable: the demand is not below the capacity, so the queue and the delays grow forever."
-
+_UNSTABLE = Note(
+    "Unstable: the demand is not below the capacity, so the queue and the delays grow forever.", "unstable"
+)
 # In seconds. The higher moments of a longer mean service would overflow.
 _LONGEST_SERVICE = 1e50
-_STUCK_NOTE = "The mean service is as good as infinite, so the approach fills and stays full."
+_STUCK = Note("The mean service is as good as infinite, so the approach fills and stays full.", "always_full")
+_NO_GAP = Note("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.", "no_capacity")
 
 # The relative accuracy that a mean or a variance has unless a note says otherwise, by the distribution of the gap.
 _ACCURACY_WITH_LIST = 1e-8
@@ -62,10 +66,11 @@ class Solution(Storable):
     kind = "solution"
     format_version = FORMAT_VERSION
 
-    def __init__(self, scenario: Scenario, positions: Iterable[int] = ()) -> None:
+    def __init__(self, scenario: ScenarioSource, positions: Iterable[int] = ()) -> None:
+        scenario = as_scenario(scenario)
         service = service_of(scenario)
         self.scenario = scenario
-        self._positions = check_positions(scenario, positions)
+        self._positions = check_positions(scenario.minor.batch_size, positions)
         self.load = finite(service.load)
         self.capacity = service.capacity
         self._distributions = _distributions_of(service)
@@ -125,9 +130,9 @@ class Solution(Storable):
         return summaries
 
     @cached_property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Sentences on what was adjusted, is infinite, or is short of its accuracy. This computes the quantiles."""
-        rough = []
+        rough = {}
         too_far = []
         for name, summary in self._all_summaries().items():
             if not summary.exists:
@@ -135,39 +140,41 @@ class Solution(Storable):
             if summary.p99 is None:
                 too_far.append(name)
             elif summary.distribution.error > ACCURACY:
-                rough.append(f"{name} {summary.distribution.error:.0e}")
+                rough[name] = summary.distribution.error
 
         notes = list(self.moment_notes)
         if rough:
-            notes.append(f"The distribution functions are not right to {ACCURACY:g}, but to about: {', '.join(rough)}.")
+            text = f"The distribution functions are not right to {ACCURACY:g}, but to about: {_listed(rough)}."
+            notes.append(Note(text, "rough_distributions", errors=rough))
         if too_far:
-            notes.append(f"A quantile that is null lies beyond 1e15: {', '.join(too_far)}.")
+            text = f"A quantile that is null lies beyond 1e15: {', '.join(too_far)}."
+            notes.append(Note(text, "quantile_out_of_range", quantities=too_far))
         return notes
 
     @cached_property
-    def moment_notes(self) -> list[str]:
+    def moment_notes(self) -> list[Note]:
         """The `notes` without those on the quantiles. This is much faster, as it computes none."""
         notes = list(self.scenario.notes)
-        infinite_moments = tail_note_with_remedy(self.scenario)
-        if infinite_moments:
-            notes.append(infinite_moments)
+        if infinite_moments := tail_notes_with_remedy(self.scenario):
+            notes += infinite_moments
         elif self.load is None:
-            notes.append("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.")
+            notes.append(_NO_GAP)
         if not self.stable:
-            notes.append(_STUCK_NOTE if self.scenario.minor.storage else UNSTABLE_NOTE)
+            notes.append(_STUCK if self.scenario.minor.storage else _UNSTABLE)
         return notes + self._accuracy_notes()
 
-    def _accuracy_notes(self) -> list[str]:
+    def _accuracy_notes(self) -> list[Note]:
         if self._distributions is None:
             return []
         is_list = all(isinstance(each.critical_gap, Discrete) for each in self.scenario.driver.classes_that_come)
         accuracy = _ACCURACY_WITH_LIST if is_list else _ACCURACY_WITH_DENSITY
         errors = relative_errors(self._distributions, self._quantities())
         # Written so that an error of NaN is reported too.
-        rough = [f"{name} {error:.0e}" for name, error in errors.items() if not error <= accuracy]
+        rough = {name: error for name, error in errors.items() if not error <= accuracy}
         if not rough:
             return []
-        return [f"Accuracy is short of a relative {accuracy:g}. Estimated relative errors: {', '.join(rough)}."]
+        text = f"Accuracy is short of a relative {accuracy:g}. Estimated relative errors: {_listed(rough)}."
+        return [Note(text, "rough_moments", errors=rough)]
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as JSON types: what `giveway solve --json` prints, and `load_result` reopens."""
@@ -218,14 +225,18 @@ def _distributions_of(service: Service) -> Distributions | None:
     return QueueDistributions(queue_of(service.scenario)) if is_stable(service) else None
 
 
+def _listed(errors: dict[str, float]) -> str:
+    return ", ".join(f"{name} {error:.0e}" for name, error in errors.items())
+
+
 def _metrics(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]]:
     return {name: summary.to_dict() for name, summary in summaries.items()}
 
 
-def solve(scenario: Scenario, *, positions: Iterable[int] = ()) -> Solution:
+def solve(scenario: ScenarioSource, *, positions: Iterable[int] = ()) -> Solution:
     """The exact steady state of a scenario: its capacity, and the distributions of its delays and queues.
 
-    - `scenario`: a `Scenario`, such as `load` gives.
+    - `scenario`: a `Scenario`, or the path of its file.
     - `positions`: positions in a batch, counted from 1, whose delays the result also lists in `by_position`.
 
     The result is a `Solution`. That of an unstable scenario has only the load and the capacity. A scenario with no

@@ -8,7 +8,6 @@ from ...model.behaviours.drivers import typical_follow_up
 from ...model.driver import DriverSection
 from ...model.fields import Profile
 from ...model.hcm import Hcm
-from ...model.junction.lane_scenario import LaneScenario
 from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
 from .road import total_flow
 
@@ -20,8 +19,8 @@ _QUARTER_HOUR = 900.0
 def hcm_answer(scenario: Scenario) -> Hcm:
     """The HCM's answer for each road's busiest 15 minutes, and for the mean driver."""
     critical_gap, follow_up = mean_times(scenario.driver)
-    major_flow = total_flow(scenario.major) * _busiest(scenario.major.profile)
-    demand = scenario.minor.demand * _busiest(scenario.minor.profile)
+    major_flow = total_flow(scenario.major) * busiest_factor(scenario.major.profile)
+    demand = scenario.minor.demand * busiest_factor(scenario.minor.profile)
 
     capacity = harders_capacity(major_flow, critical_gap, follow_up)
     delay, queue_95, level = hcm_grades(demand, capacity)
@@ -57,15 +56,13 @@ def hcm_grades(demand: float, capacity: float) -> tuple[float | None, float | No
 
 def hcm_if_any(scenario: Scenario) -> Hcm | None:
     """The HCM's answer, or None for a scenario whose means lie outside what its formulas take."""
-    if isinstance(scenario, LaneScenario):  # its answer is that of the whole junction's method
-        return None
     try:
         return hcm_answer(scenario)
     except InputError:
         return None
 
 
-def _busiest(profile: Profile | None) -> float:
+def busiest_factor(profile: Profile | None) -> float:
     """The highest mean factor over 15 minutes, or over the whole period if that is shorter."""
     if not profile:
         return 1.0

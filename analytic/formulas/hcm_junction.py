@@ -20,7 +20,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.junction.rules import MAJOR_ROLES, first_of_pair, is_major, opposite
-from ...model.junction.site import Kind, Lane, Movement, Site
+from ...model.junction.site import Site
+from ...model.network import Lane, Movement, MovementClass
 from .classical import harders_capacity
 from .hcm import hcm_grades, mean_times
 
@@ -69,30 +70,30 @@ class JunctionHcm:
 
     def __init__(self, site: Site, *, growth: float = 1.0, counts_once: bool = False) -> None:
         self._site = site
+        self._role = site.role
         self._growth = growth
         self._counts_once = counts_once
-        self._flows = defaultdict(float, {movement.role: growth * movement.flow for movement in site.movements})
+        self._flows = defaultdict(float, {self._role(movement): growth * movement.flow for movement in site.movements})
         self._capacities: dict[str, float] = {}
-        for movement in sorted(site.movements, key=lambda movement: (movement.rank, movement.role[2] == "L")):
+        for movement in sorted(site.movements, key=lambda movement: (movement.rank, self._role(movement)[2] == "L")):
             if movement.rank > 1:
-                self._capacities[movement.role] = self.potential_capacity(movement) * self._impedance_factor(
-                    movement.role
+                self._capacities[self._role(movement)] = self.potential_capacity(movement) * self._impedance_factor(
+                    self._role(movement)
                 )
 
     def conflicting_flow(self, movement: Movement) -> float:
         if self._counts_once:
-            own = next(kind for kind in self._site.kinds if kind.movement is movement)
-            in_the_way = [kind for kind in self._site.kinds if own.gives_way_to(kind) and is_major(kind.course.role)]
-            return self._growth * sum(kind.flow for kind in in_the_way)
-        weights = _weights(movement.role, self._site.layout.major_lanes)
+            on_major_road = [each for each in self._site.conflicts(movement) if is_major(self._role(each.movement))]
+            return self._growth * sum(each.flow for each in on_major_road)
+        weights = _weights(self._role(movement), self._site.layout.major_lanes)
         return sum(weight * self._flows[role] for role, weight in weights.items())
 
     def miscounted(self, lane: Lane) -> list[str]:
         """How the lane's conflicting flows differ from the major traffic that it gives way to, as "WBL twice"."""
-        names = {movement.role: movement.name for movement in self._site.movements}
+        names = {self._role(movement): movement.name for movement in self._site.movements}
         found = {}
         for movement in lane.movements:
-            weights = _weights(movement.role, self._site.layout.major_lanes) if movement.driver else {}
+            weights = _weights(self._role(movement), self._site.layout.major_lanes) if movement.driver else {}
             for role, weight in weights.items():
                 is_through = is_major(role) and role[2] == "T"
                 if role in names and weight != 1 and not is_through:
@@ -106,22 +107,22 @@ class JunctionHcm:
     def capacity(self, movement: Movement) -> float:
         """A movement's capacity in a lane of its own, in vehicles per hour."""
         if movement.rank == 1:
-            return SATURATION_FLOWS[movement.role[2]]
-        return self._capacities[movement.role]
+            return SATURATION_FLOWS[self._role(movement)[2]]
+        return self._capacities[self._role(movement)]
 
     def lane(self, lane: Lane) -> LaneHcm:
         if not lane.carries_priority:
-            capacity = self._mixed_capacity(lane.kinds)
+            capacity = self._mixed_capacity(lane.classes)
             return LaneHcm(capacity, *hcm_grades(self._growth * lane.flow, capacity))
         capacity = self._shared_major_capacity(lane)
-        delay, queue, level = self._grades_of_turn(lane.movements[0].role)
+        delay, queue, level = self._grades_of_turn(self._role(lane.movements[0]))
         is_overloaded = self._growth * lane.flow > capacity
         return LaneHcm(capacity, delay, queue, "F" if is_overloaded else level)
 
     def delay(self, movement: Movement) -> float | None:
         """The mean control delay of a movement's vehicles; None if they wait in a lane with no capacity."""
         if movement.rank == 1:
-            return self._delay_behind_turners(movement.role[:2])
+            return self._delay_behind_turners(self._role(movement)[:2])
         lane = next(lane for lane in self._site.lanes if movement in lane.movements)
         return self.lane(lane).delay
 
@@ -136,16 +137,16 @@ class JunctionHcm:
             seconds += movement.flow * delay
         return seconds / sum(movement.flow for movement in self._site.movements)
 
-    def _mixed_capacity(self, kinds: Sequence[Kind]) -> float:
+    def _mixed_capacity(self, classes: Sequence[MovementClass]) -> float:
         """The capacity of a lane in which these vehicles are served one after another."""
-        if not all(self.capacity(kind.movement) for kind in kinds):
+        if not all(self.capacity(each.movement) for each in classes):
             return 0.0
-        return sum(kind.flow for kind in kinds) / sum(kind.flow / self.capacity(kind.movement) for kind in kinds)
+        return sum(each.flow for each in classes) / sum(each.flow / self.capacity(each.movement) for each in classes)
 
     def _shared_major_capacity(self, lane: Lane) -> float:
         """The capacity of a major lane in which turners hold up the vehicles behind them."""
-        turn = lane.movements[0].role
-        saturation_flow = self._mixed_capacity([kind for kind in lane.kinds if kind.movement.rank == 1])
+        turn = self._role(lane.movements[0])
+        saturation_flow = self._mixed_capacity([each for each in lane.classes if each.movement.rank == 1])
         spare = max(1 - self._through_ratio(turn[:2]), 0.0)
         return min(self._growth * lane.flow * spare * self._capacities[turn] / self._flows[turn], saturation_flow)
 

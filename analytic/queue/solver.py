@@ -8,7 +8,6 @@ from functools import lru_cache
 
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.scenario import check_scenario
 from ..service.base import Service
 from ..service.drivers import make_service
 from .factorisation import Factorisation
@@ -20,7 +19,6 @@ _LOAD_ROUNDING = 1e-14
 
 def service_of(scenario: Scenario) -> Service:
     """The scenario's service. It refuses a scenario that has no exact solution."""
-    check_scenario(scenario)
     return _service_of(scenario)  # pyright: ignore[reportArgumentType]  (a frozen model is hashable)
 
 

@@ -6,11 +6,14 @@ The paper's model has one. Each behaviour beyond it declares, in model/behaviour
 from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
-from ...model.scenario import check_scenario
+from ...model.behaviours.demand import JUNCTION
+from ...model.network import JunctionLane
 
 
-def obstacle(scenario: Scenario) -> tuple[str, str] | None:
+def obstacle(scenario: Scenario | JunctionLane) -> tuple[str, str] | None:
     """The first key that the solver cannot take, with what it stands for; None if there is none."""
+    if isinstance(scenario, JunctionLane):
+        return scenario.name, (OWN_MODEL if scenario.model else JUNCTION).in_words
     for behaviour, key in behaviours_of(scenario).items():
         if in_words := behaviour.obstacle(scenario):
             return key, in_words
@@ -27,14 +30,12 @@ def unknown(scenario: Scenario) -> tuple[str, str] | None:
 
 def check_solvable(scenario: Scenario) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
-    check_scenario(scenario)
     if found := obstacle(scenario):
         raise _refusal(*found)
 
 
 def check_known(scenario: Scenario) -> None:
     """Refuse a scenario with an `unknown` key. This is enough for a formula that reads only a few inputs."""
-    check_scenario(scenario)
     if found := unknown(scenario):
         raise _refusal(*found)
 

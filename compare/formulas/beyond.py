@@ -38,14 +38,14 @@ def _service_claims(case: Case) -> Iterator[Claim]:
 
 
 def _storage_claims(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.scenario)
+    totals = Totals.of(case.network)
     shares = {"turned_away": totals.turned_away(), "time_full": totals.time_full()}
     for name, statistic in shares.items():
         yield Claim(name.replace("_", " "), "probability", getattr(case.solution, name), statistic)
 
 
 def _storage_moment_claims(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.scenario)
+    totals = Totals.of(case.network)
     for quantity in QUANTITIES:
         summary = getattr(case.solution, quantity)
         symbol = _SYMBOLS[quantity]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ... import analytic
 from ...common.arrays import Array
 from ...model.fields import HOUR
+from ...model.network import network_of
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.measure.totals import Totals
 from ..claims import Case, Claim, PaperFormula, moment_claims, paper_formula, phase_claims, scalar_claims, z_points
@@ -156,7 +157,7 @@ sojourn = PaperFormula(
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    totals = Totals.of(scenario)
+    totals = Totals.of(network_of(scenario))
     exact_queue = float(analytic.queue_at_departure_moments(scenario)[1].sum())
     from_exact_queue = analytic.sojourn_from_queue(scenario, exact_queue)
     yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, totals.mean("sojourn"))

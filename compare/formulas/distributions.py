@@ -24,7 +24,7 @@ _DECIMALS_SHOWN = 5
 
 def _histogram(case: Case, quantity: str, distribution: ExactDistribution, only: Group | None = None) -> Histogram:
     high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
-    return Histogram.of(case.scenario, quantity, only=only, high=significant(high, 2))
+    return Histogram.of(case.network, quantity, only=only, high=significant(high, 2))
 
 
 def _quantile_claims(symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:

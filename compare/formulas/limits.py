@@ -8,10 +8,12 @@ from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model import Discrete, Scenario
+from ...model.network import network_of
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import ServiceCycles, Totals
-from ..claims import SATURATED, Case, Claim, Run, paper_formula
+from ...sim.run.run_types import STEADY_STATE
+from ..claims import SATURATED_RUN, Case, Claim, Run, paper_formula
 
 # The load at which the slope of E[X] is found, and the highest that is simulated as light traffic.
 _TRIAL_LOAD = 1e-3
@@ -78,8 +80,8 @@ def light_traffic(case: Case) -> Iterator[Claim]:
             quantity=f"delta, as E[X] at load {load:g}",
             kind="mean",
             analytic=limit,
-            evidence=Totals.of(light).mean("left_behind"),
-            run=Run("queue", light),
+            evidence=Totals.of(network_of(light)).mean("left_behind"),
+            run=Run(STEADY_STATE, light),
             tolerance=tolerance,
         )
 
@@ -114,13 +116,15 @@ def _simulated_limit_claims(scenario: Scenario, limit: float) -> Iterator[Claim]
     exact_variance = analytic.asymptotic_service_variance(scenario)
     if exact_variance <= _LEAST_VARIANCE:
         exact_variance = 0.0
-    statistic = cycles.statistic(lambda _, variance: variance, reach=Totals.of(scenario).reach("service") ** 2)
-    yield Claim("sigma^2", "variance", exact_variance, statistic, SATURATED)
+    statistic = cycles.statistic(
+        lambda _, variance: variance, reach=Totals.of(network_of(scenario)).reach("service") ** 2
+    )
+    yield Claim("sigma^2", "variance", exact_variance, statistic, SATURATED_RUN)
 
     size = scenario.minor.batch_size
     of_batches = size.moment(2) / size.mean
     statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
-    yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, SATURATED)
+    yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, SATURATED_RUN)
 
 
 def _scaled_queue(scenario: Scenario) -> float:
@@ -147,7 +151,7 @@ def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
     needs_steady_state=True,
 )
 def interpolation(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.scenario)
+    totals = Totals.of(case.network)
     means = analytic.interpolation(case.scenario)
     yield Claim("E[X]", "approximation", means.left_behind, totals.mean("left_behind"))
     yield Claim("E[S]", "approximation", means.sojourn, totals.mean("sojourn"))

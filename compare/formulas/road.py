@@ -9,8 +9,8 @@ from ...model import Scenario
 from ...model.fields import HOUR
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.measure.totals import Flow
-from ...sim.run.playing.chunks import window_lengths
-from ..claims import QUEUE, ROADSIDE, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
+from ...sim.run.run_types import window_lengths
+from ..claims import QUEUE_RUN, ROADSIDE_RUN, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
 
 # The index of the window whose length is exponential. Those before it have fixed lengths.
 _RANDOM_WINDOW = 3
@@ -33,11 +33,11 @@ def _window_claims(
     also: dict[str, int],
 ) -> Iterator[Claim]:
     """Claims on a matrix of probabilities at each fixed length of window."""
-    fixed_lengths = window_lengths(case.scenario)[:_RANDOM_WINDOW]
+    fixed_lengths = window_lengths(case.network)[:_RANDOM_WINDOW]
     for window, length in enumerate(fixed_lengths):
         matrix = formula(case.scenario, length)
         label = f"{name}(t={length:g})"
-        yield from chance_claims(case, label, matrix, grouped, given={"window": window}, also=also, run=ROADSIDE)
+        yield from chance_claims(case, label, matrix, grouped, given={"window": window}, also=also, run=ROADSIDE_RUN)
 
 
 def no_car_claims(case: Case, formula: Callable[[Scenario, float], Array]) -> Iterator[Claim]:
@@ -55,7 +55,7 @@ def no_car_claims(case: Case, formula: Callable[[Scenario, float], Array]) -> It
     applies=_is_papers_road,
 )
 def mean_flow(case: Case) -> Iterator[Claim]:
-    yield Claim("mean flow (veh/h)", "mean", analytic.mean_flow(case.scenario), Flow().per_hour(), ROADSIDE)
+    yield Claim("mean flow (veh/h)", "mean", analytic.mean_flow(case.scenario), Flow().per_hour(), ROADSIDE_RUN)
 
 
 @paper_formula(
@@ -82,7 +82,7 @@ def phase_transition(case: Case) -> Iterator[Claim]:
 def no_car(case: Case) -> Iterator[Claim]:
     yield from no_car_claims(case, analytic.no_car)
     # s times the transform is φ at the end of a window of exponential length with rate s.
-    mean_length = window_lengths(case.scenario)[_RANDOM_WINDOW]
+    mean_length = window_lengths(case.network)[_RANDOM_WINDOW]
     s = 1 / mean_length
     yield from chance_claims(
         case,
@@ -91,7 +91,7 @@ def no_car(case: Case) -> Iterator[Claim]:
         grouped=_windows(case),
         given={"window": _RANDOM_WINDOW},
         also={"clear": 1},
-        run=ROADSIDE,
+        run=ROADSIDE_RUN,
     )
 
 
@@ -112,7 +112,7 @@ def next_car(case: Case) -> Iterator[Claim]:
     lags = case.times("lag", ("start_phase", "next_phase"), typical=HOUR / flow)
     transform = partial(analytic.next_car_transform, scenario)
     moments = analytic.next_car_moments(scenario)
-    yield from matrix_claims(case, "psi", transform, moments, lags, s_points(lags), given={}, run=ROADSIDE)
+    yield from matrix_claims(case, "psi", transform, moments, lags, s_points(lags), given={}, run=ROADSIDE_RUN)
 
 
 @paper_formula(
@@ -126,4 +126,4 @@ def idle_phase(case: Case) -> Iterator[Claim]:
     if case.scenario.major.all_phases > 1:
         grouped = case.chances(("found_empty", "previous_phase", "start_phase"))
         matrix = analytic.idle_phase(case.scenario)
-        yield from chance_claims(case, "Pbar", matrix, grouped, given={"found_empty": 1}, also={}, run=QUEUE)
+        yield from chance_claims(case, "Pbar", matrix, grouped, given={"found_empty": 1}, also={}, run=QUEUE_RUN)

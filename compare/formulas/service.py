@@ -8,12 +8,14 @@ from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import unknown
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.network import network_of
 from ...model.scenario import with_major_scaled
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.measure.totals import Totals
+from ...sim.run.run_types import SATURATED
 from ..claims import (
-    QUEUE,
-    SATURATED,
+    QUEUE_RUN,
+    SATURATED_RUN,
     Case,
     Claim,
     PaperFormula,
@@ -68,10 +70,12 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     grouped = _queued_services(case)
     transform = partial(analytic.service_transform, case.scenario)
     moments = analytic.service_moments(case.scenario)
-    yield from matrix_claims(case, "G", transform, moments, grouped, s_points(grouped), given={}, run=SATURATED)
+    yield from matrix_claims(case, "G", transform, moments, grouped, s_points(grouped), given={}, run=SATURATED_RUN)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
-        yield from scalar_claims("G", lambda s: (starts @ transform(s)).sum(), starts @ moments, grouped, {}, SATURATED)
+        yield from scalar_claims(
+            "G", lambda s: (starts @ transform(s)).sum(), starts @ moments, grouped, {}, SATURATED_RUN
+        )
 
 
 def first_claims(case: Case) -> Iterator[Claim]:
@@ -106,7 +110,7 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
         grouped = _queued_services(case)
         transform = partial(analytic.two_phase_service_transform, scenario)
         yield from matrix_claims(
-            case, "G", transform, moments=None, grouped=grouped, points=s_points(grouped), given={}, run=SATURATED
+            case, "G", transform, moments=None, grouped=grouped, points=s_points(grouped), given={}, run=SATURATED_RUN
         )
 
 
@@ -164,10 +168,12 @@ def next_phase(case: Case) -> Iterator[Claim]:
     if scenario.major.all_phases == 1 or not case.solution.capacity:
         return
     queued = analytic.next_phase(scenario)
-    yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=SATURATED)
+    yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=SATURATED_RUN)
     if case.solution.stable:
         first = analytic.next_phase(scenario, first=True)
-        yield from chance_claims(case, "P*", first, _all_services(case), given={"found_empty": 1}, also={}, run=QUEUE)
+        yield from chance_claims(
+            case, "P*", first, _all_services(case), given={"found_empty": 1}, also={}, run=QUEUE_RUN
+        )
 
 
 @paper_formula(
@@ -181,11 +187,11 @@ def next_phase(case: Case) -> Iterator[Claim]:
 def capacity(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     solution = case.solution
-    totals = Totals.of(scenario)
+    totals = Totals.of(network_of(scenario))
     simulated_load = totals.load(scenario.minor.demand)
-    yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), SATURATED)
+    yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), SATURATED_RUN)
     if solution.load is not None:
-        yield Claim("load", "mean", solution.load, simulated_load, SATURATED)
+        yield Claim("load", "mean", solution.load, simulated_load, SATURATED_RUN)
 
     if not case.is_first_with(_what_sets_the_limit):
         return
@@ -197,7 +203,7 @@ def capacity(case: Case) -> Iterator[Claim]:
             kind="mean",
             analytic=1.0,
             evidence=simulated_load,
-            run=Run("endless", at_limit),
+            run=Run(SATURATED, at_limit),
         )
 
 

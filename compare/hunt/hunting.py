@@ -1,19 +1,17 @@
 """`hunt`: search the space of scenarios for one in which a formula fails."""
 
 import os
-import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 
 from ...common.errors import InputError, whole_number
 from ...common.progress import Progress, Stage
+from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION, versions
-from ...sim.run.options import check_seed
 from ...sim.run.parallel.runner import Runner
 from ..claims import Checkable
 from ..formulas import FORMULAS
-from ..own.formula import load_formulas
 from ..validation import checked_formulas
 from ..verdicts import FALSE_ALARM
 from .confirming.findings import Confirmer
@@ -77,18 +75,16 @@ def hunt(
         beyond=beyond,
         edges=edges,
     )
-    seed = check_seed(seed)
+    run = RunOptions(seed=seed, jobs=jobs, executor=executor, max_seconds=max_seconds)
+    seed = run.seed
     if max_tries is not None:
         max_tries = whole_number(max_tries, 1, _MOST_TRIES, key="max_tries")
     elif max_seconds is None:
         raise InputError("a hunt needs a limit; give this or max_tries", "max_seconds")
-    file = None
-    if isinstance(formulas, str | os.PathLike):
-        file = os.fspath(formulas)
-        formulas = load_formulas(Path(file))
+    file = os.fspath(formulas) if isinstance(formulas, str | os.PathLike) else None
     formulas = checked_formulas(FORMULAS if formulas is None else formulas)
 
-    with Runner(jobs=jobs, executor=executor, max_seconds=max_seconds) as runner:
+    with Runner(run) as runner:
         search = Search(space, formulas, runner, seed=seed, max_tries=max_tries)
 
         def tell(task: str, done: int = 0) -> None:
@@ -100,7 +96,7 @@ def hunt(
             tell("Screening scenarios", len(search.candidates))
             has_run = search.next_round()
             confirmer.settle(is_last=not has_run)
-            if not has_run or not search.formulas or runner.out_of_time:
+            if not has_run or not search.formulas or runner.deadline.has_passed:
                 break
 
     findings = confirmer.findings
@@ -125,7 +121,7 @@ def hunt(
             "max_tries": max_tries,
         },
         versions=versions(),
-        seconds=time.monotonic() - runner.started,
+        seconds=runner.deadline.seconds_used,
         tries=[try_of(candidate) for candidate in search.candidates],
     )
     # The report's folder is not yet known, so the commands are to be run in it.

@@ -11,7 +11,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.quantities import DELAYS
 from ...common.user_code import described
-from ...model import Scenario
+from ...model.network import Network
 from ...sim.engines.records import records_by_column, to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.accumulator import Accumulator, Statistic, ratio, variance
@@ -35,10 +35,10 @@ _CLOCK_ERROR = 64
 _DECIMALS_OF_A_GAP = 4
 
 
-def records_of(chunk: Chunk, scenario: Scenario) -> "pd.DataFrame":
+def records_of(chunk: Chunk, network: Network) -> "pd.DataFrame":
     """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
     if records_of not in chunk.cache:
-        columns = records_by_column(chunk, scenario)
+        columns = records_by_column(chunk, network)
         tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
         for name in DELAYS:
             seconds = columns[name]
@@ -64,7 +64,7 @@ class Estimator:
     formula_id: str
     kind: str
     function: Callable[["pd.DataFrame"], Any]
-    scenario: Scenario
+    network: Network
 
     def numbers(self, records: "pd.DataFrame") -> Array:
         """The estimator's numbers for the vehicles that count."""
@@ -90,7 +90,7 @@ class Estimator:
         import pandas as pd
 
         inputs = pd.DataFrame({name: np.ones(100, int) for name in INPUT_COLUMNS})
-        inputs["vehicle_class"] = self.scenario.driver.fleet[0].name
+        inputs["vehicle_class"] = self.network.lane.classes[0].label
         try:
             with warnings.catch_warnings(action="ignore"):
                 self.function(inputs)
@@ -112,7 +112,7 @@ class Sums(Accumulator):
         return 3
 
     def read(self, chunk: Chunk) -> Array:
-        return self.of(records_of(chunk, self.estimator.scenario))
+        return self.of(records_of(chunk, self.estimator.network))
 
     def of(self, records: "pd.DataFrame") -> Array:
         """The count, sum and sum of squares of the estimator's numbers for these records."""
@@ -182,5 +182,5 @@ class BinsAround(Bins):
         return self.of_outcome
 
     def read(self, chunk: Chunk) -> Array:
-        values = self.estimator.numbers(records_of(chunk, self.estimator.scenario))
+        values = self.estimator.numbers(records_of(chunk, self.estimator.network))
         return np.searchsorted(np.sort(values), self._edges, side="right")

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from ...analytic.service.scope import obstacle
-from ...common.errors import InputError, shown, suggestion
+from ...common.errors import InputError, NoExactSolution, shown, suggestion
 from ...common.user_code import described, run_python
 from ...model import Scenario
+from ...model.network import JunctionLane, Network
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.accumulator import Statistic
 from ..claims import Case, Checkable, Claim, FormulaError, Kind
@@ -34,6 +35,7 @@ class Formula(Checkable):
 
     - `id`: a short name, which no other formula of the report has.
     - `analytic`: a function that takes a `Scenario` and gives the formula's value, or None where it does not apply.
+      At a junction it is given each lane: as a `Scenario` where that describes it in full, or else as a `JunctionLane`.
     - `estimator`: a function that takes a DataFrame of successive vehicles, with the columns of `Simulation.records`
       and times in seconds. It gives one number for each vehicle that counts. NaN leaves a vehicle out. It is called on
       many pieces of the run, so it must not average them itself.
@@ -47,7 +49,7 @@ class Formula(Checkable):
 
     id: str
     _: KW_ONLY
-    analytic: Callable[[Scenario], float | None]
+    analytic: Callable[[Any], float | None]
     estimator: Callable[["pd.DataFrame"], Any]
     statement: str = ""
     title: str = ""
@@ -55,6 +57,7 @@ class Formula(Checkable):
     level: float | None = None
 
     source = "User's formula"
+    takes_lanes = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not self.id.strip():
@@ -72,20 +75,22 @@ class Formula(Checkable):
             raise InputError(f'`level` is for kind="quantile", not for "{self.kind}"', self.id)
 
     def claims(self, case: Case) -> Iterator[Claim]:
-        if case.scenario.profiles:
+        if case.subject.profiles:
             return
         # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
-        if not obstacle(case.scenario) and not case.solution.stable:
+        if not obstacle(case.subject) and not case.solution.stable:
             return
-        value = self._value(case.scenario)
+        value = self._value(case.subject)
         if value is None:
             return
         tolerance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
-        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.scenario, value), tolerance=tolerance)
+        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.network, value), tolerance=tolerance)
 
-    def _value(self, scenario: Scenario) -> float | None:
+    def _value(self, scenario: Scenario | JunctionLane) -> float | None:
         try:
             value = self.analytic(scenario)
+        except NoExactSolution:  # a formula that rests on the solver does not apply to this lane of a junction
+            return None
         except Exception as error:
             raise FormulaError(f"`analytic` failed on {shown(scenario.name)}: {described(error)}", self.id) from error
         if value is None:
@@ -96,8 +101,8 @@ class Formula(Checkable):
             raise FormulaError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
         return float(value)
 
-    def _evidence(self, scenario: Scenario, value: float) -> Statistic | Quantile:
-        estimator = Estimator(self.id, self.kind, self.estimator, scenario)
+    def _evidence(self, network: Network, value: float) -> Statistic | Quantile:
+        estimator = Estimator(self.id, self.kind, self.estimator, network)
         if self.level is None:
             return Sums(estimator).statistic()
         bins = BinsAround(estimator, centre=value, of_outcome=estimator.is_outcome())

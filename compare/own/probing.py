@@ -17,13 +17,13 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...model import Scenario
+from ...model.network import Lane
 from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
 from ...sim.measure.accumulator import Statistic
 from ...sim.measure.totals import Totals
-from ...sim.run.played import FinishedRun
-from ...sim.run.playing.chunks import chunks
+from ...sim.run.chunks import chunks
+from ...sim.run.finished import FinishedRun
 from .estimators import Sums, records_of
 
 if TYPE_CHECKING:
@@ -58,16 +58,16 @@ class Extreme(NamedTuple):
         return records
 
 
-def extremes_of(played: FinishedRun) -> list[Extreme]:
+def extremes_of(finished: FinishedRun) -> list[Extreme]:
     """The longest queue and the longest service of a run that is long enough for intervals."""
-    if played.sample.shortfall:
+    if finished.sample.shortfall:
         return []
-    return [_extreme(played, quantity) for quantity in _COUNTS]
+    return [_extreme(finished, quantity) for quantity in _COUNTS]
 
 
-def _extreme(played: FinishedRun, quantity: str) -> Extreme:
+def _extreme(finished: FinishedRun, quantity: str) -> Extreme:
     """The busy period in which a wait or a service is longest, within the `_worst_chunk`."""
-    records = records_of(_worst_chunk(played, quantity), played.job.scenario)
+    records = records_of(_worst_chunk(finished, quantity), finished.job.network)
     peak = records[quantity].idxmax()
     busy_periods = records["found_empty"].cumsum()
     records = records.loc[busy_periods == busy_periods[peak]]
@@ -76,12 +76,12 @@ def _extreme(played: FinishedRun, quantity: str) -> Extreme:
     return Extreme(quantity, records.reset_index(drop=True), rows)
 
 
-def _worst_chunk(played: FinishedRun, quantity: str) -> Chunk:
+def _worst_chunk(finished: FinishedRun, quantity: str) -> Chunk:
     """Simulate again the block with the most of this time, by its square, and take the chunk where it is longest."""
-    totals = Totals.of(played.job.scenario)
-    replication, wanted = played.sample.sums.largest_block(totals, totals.places(quantity).squares)
+    totals = Totals.of(finished.job.network)
+    replication, wanted = finished.sample.sums.largest_block(totals, totals.places(quantity).squares)
     worst = None
-    for block, chunk in chunks(played.job, replication):
+    for block, chunk in chunks(finished.job, replication):
         if block is None or block > wanted:
             break
         if block == wanted and (worst is None or chunk[quantity].max() > worst[quantity].max()):
@@ -127,7 +127,7 @@ def _added_by_rare_input(accumulator: Sums, extreme: Extreme, sample: Sample, *,
     usual = extreme.records.loc[extreme.rows, extreme.quantity].mean()
     delayed = extreme.stretched(1 + seconds / usual if usual > 0 else 1)
     with_input = delayed.copy()
-    for column, value in _rare_input(accumulator.estimator.scenario, extreme.quantity, vehicles, seconds).items():
+    for column, value in _rare_input(accumulator.estimator.network.lane, extreme.quantity, vehicles, seconds).items():
         if column in with_input:
             with_input.loc[extreme.rows, column] = value
     for records in (delayed, with_input):
@@ -135,16 +135,16 @@ def _added_by_rare_input(accumulator: Sums, extreme: Extreme, sample: Sample, *,
             yield (accumulator.of(records) - unstretched) * vehicles / extreme.rows.sum()
 
 
-def _rare_input(scenario: Scenario, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
+def _rare_input(lane: Lane, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
     """The columns that show the cause of a rare event, which lengthens a wait or a service of so many vehicles."""
     if quantity == "wait":
         # A batch is no larger than the number of vehicles that it delays.
-        size = math.ceil(min(scenario.minor.batch_size.values[-1], vehicles))
+        size = math.ceil(min(lane.batch_size.values[-1], vehicles))
         return {"batch_size": size, "position": size}
-    slowest = max(scenario.driver.classes_that_come, key=lambda each: each.critical_gap.values[-1])
+    slowest = max((each for each in lane.classes if each.flow), key=lambda each: each.critical_gap.values[-1])
     # A critical gap is no longer than the search that it causes.
     gap = min(slowest.critical_gap.values[-1], seconds)
-    return {"first_gap": gap, "accepted_gap": gap, "vehicle_class": slowest.name}
+    return {"first_gap": gap, "accepted_gap": gap, "vehicle_class": slowest.label}
 
 
 def _excess_growth(steps: Array) -> list[float]:

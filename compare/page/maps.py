@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...common.formatting import significant
 from ...model.major import MajorSection
-from ...model.scenario import scaled_stream
+from ...model.scenario import keys_of
 from ..record import Check, ScenarioRun
 from ..roads import ClassicalLane, lanes_of
 
@@ -95,7 +95,7 @@ def places_of(runs: Sequence[ScenarioRun]) -> dict[str, MapPosition]:
     """The map position of each scenario that has a load, by name."""
     places = {}
     for run in runs:
-        if run.load is None:
+        if run.load is None or "major" not in run.scenario:  # a junction's lane has no one major road
             continue
         major = MajorSection(**run.scenario["major"])
         lanes = lanes_of(major)
@@ -119,7 +119,7 @@ def _shape(major: MajorSection, lanes: Sequence[ClassicalLane]) -> list[str]:
     factor = 1 / flow if flow else 1.0
     streams = []
     for stream, lane in zip(major.parts, lanes, strict=True):
-        keys = scaled_stream(stream, factor)
+        keys = keys_of(stream.scaled(factor))
         if len(lanes) == 1:
             del keys["flow"]  # so that an empty road has the shape of a busy one
         if lane.kind == "bunched" and lane.has_tanners_free_share:

@@ -1,20 +1,20 @@
 """The behaviours that the paper leaves out. Each is declared once, and the rest of giveway asks here."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from ..major import PAPERS_KEYS
 from ..scenario import Scenario
 from ..section import Section
 from .declaration import Behaviour
 from .declaration import ValidControls as ValidControls
-from .demand import JUNCTION, PROFILE, STORAGE
+from .demand import PROFILE, STORAGE
 from .drivers import CLASSES, FOLLOW_UP, IMPATIENCE, OWN_MODEL, RULE
 from .major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 
 # Where several of them stand in the way, a message names the first.
 BEHAVIOURS = (
     OWN_MODEL,
-    JUNCTION,
     PROFILE,
     RULE,
     FOLLOW_UP,
@@ -65,13 +65,28 @@ def behaviours_of(scenario: Scenario) -> dict[Behaviour, str]:
     return found
 
 
-def valid_controls(scenario: Scenario) -> ValidControls:
-    return min((behaviour.controls for behaviour in behaviours_of(scenario)), default=ValidControls.BOTH_ROADS)
+class Traits(NamedTuple):
+    """What the simulator may assume where some behaviours are combined. `Behaviour` describes the fields."""
+
+    # The first behaviour that only the SimPy model has, in words; empty if the compiled engine has them all.
+    needs_simpy: str
+    controls: ValidControls
+    has_known_atoms: bool
+    is_fifo: bool
+    keeps_batches: bool
+    runs_users_code: bool
 
 
-def not_compiled(scenario: Scenario) -> Behaviour | None:
-    """A behaviour of the scenario that only the SimPy model plays, if there is one."""
-    return next((behaviour for behaviour in behaviours_of(scenario) if not behaviour.is_compiled), None)
+def traits_of(behaviours: Collection[Behaviour]) -> Traits:
+    """What holds of all these behaviours together."""
+    return Traits(
+        needs_simpy=next((each.in_words for each in behaviours if not each.is_compiled), ""),
+        controls=min((each.controls for each in behaviours), default=ValidControls.BOTH_ROADS),
+        has_known_atoms=all(each.has_known_atoms for each in behaviours),
+        is_fifo=all(each.is_fifo for each in behaviours),
+        keeps_batches=all(each.keeps_batches for each in behaviours),
+        runs_users_code=any(each.is_users_code for each in behaviours),
+    )
 
 
 def keeps_gap(scenario: Scenario) -> bool | None:
@@ -80,22 +95,6 @@ def keeps_gap(scenario: Scenario) -> bool | None:
     if scenario.driver.redraws or False in answers:
         return False
     return None if None in answers else True
-
-
-def has_known_atoms(scenario: Scenario) -> bool:
-    return all(behaviour.has_known_atoms for behaviour in behaviours_of(scenario))
-
-
-def is_fifo(scenario: Scenario) -> bool:
-    return all(behaviour.is_fifo for behaviour in behaviours_of(scenario))
-
-
-def keeps_batches(scenario: Scenario) -> bool:
-    return all(behaviour.keeps_batches for behaviour in behaviours_of(scenario))
-
-
-def runs_users_code(scenario: Scenario) -> bool:
-    return any(behaviour.is_users_code for behaviour in behaviours_of(scenario))
 
 
 def without_behaviours(scenario: Scenario, major_flow: float) -> Scenario:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..major import MOST_PHASES, Stream
-from ..scenario import Scenario, keys_of, scaled_stream, with_streams
+from ..scenario import Scenario, keys_of, with_streams
 from .declaration import Behaviour, ValidControls, always, nothing
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
@@ -40,7 +40,7 @@ def _too_many_phases(scenario: Scenario) -> str:
 
 
 def _in_two_streams(base: Scenario, _: float) -> Scenario:
-    return base.replace(major={"streams": [scaled_stream(base.major, 0.5)] * 2, "profile": base.major.profile})
+    return base.replace(major={"streams": [keys_of(base.major.scaled(0.5))] * 2, "profile": base.major.profile})
 
 
 STREAMS = Behaviour(

@@ -1,10 +1,9 @@
-"""A whole junction. Each file uses only those below it.
+"""A whole junction with two-way stop control (TWSC), and its conversion to a `Network`. Each file uses those below it.
 
-lane_scenario  one lane as the simulator takes it
-alone          one movement as an ordinary scenario, and when that is exact
-site           the junction with nothing left open: its approaches, lanes and kinds of vehicle
-arrivals       how an approach's vehicles come
-drivers        a movement's drivers, with the Highway Capacity Manual's values for what is not given
-file           the tables of its file
-rules          the movements, who gives way to whom, and how any junction is turned to fit those rules
+notes     how its tables were taken
+site      the junction as a network, with the layout that the HCM's method needs
+arrivals  how an approach's vehicles come
+drivers   a movement's drivers, with the HCM's values for what is not given
+file      the tables of its file
+rules     the movements, who gives way to whom, and how any junction is turned to fit those rules
 """

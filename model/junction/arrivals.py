@@ -1,15 +1,18 @@
 """How the vehicles of one approach come. Its table gives the pattern, and [flows] how many there are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from ...common.errors import InputError, check_keys
-from ..distributions import Discrete
-from ..major import Signal, Stream
-from ..scenario import MinorSection, scaled_stream
+from ..fields import Profile
+from ..major import Stream
+from ..minor import MinorSection
+from ..network import ArrivalStream, MovementClass
+from ..scenario import keys_of
 
-_KEYS = (*(key for key in Stream.model_fields if key != "flow"), "batch_size")
+# These keys act on the vehicles. The others describe the arrival process of their batches.
+_KEYS_OF_VEHICLES = ("batch_size", "signal", "profile")
+_KEYS = (*(key for key in Stream.model_fields if key != "flow"), "batch_size", "profile")
 # Each of these gives a flow as well as a pattern.
 _KEYS_WITH_A_FLOW = ("flows", "d0", "d1", "replay")
 _FROM_FLOWS = "the approach's flow comes from the table [flows], so leave this key out"
@@ -17,51 +20,61 @@ _REFUSED = {
     "flow": _FROM_FLOWS,
     "batch_rate": _FROM_FLOWS,
     "storage": "a junction's lanes have no limit; its report gives the length of queue to allow for",
-    "profile": "a junction's flows are steady; give junction.peak_hour_factor for the busiest 15 minutes",
 }
 
 
-@dataclass(frozen=True)
-class Arrivals:
-    """Batches come as a stream. Their vehicles then pass the signal, if there is one."""
-
-    batches: Stream
-    batch_size: Discrete
-    signal: Signal | None
-    # The mean flow that the table's own keys give, in vehicles per hour; None if they give none.
-    flow_of_table: float | None = None
-
-    @property
-    def is_poisson(self) -> bool:
-        """Whether the batches come at random."""
-        stream = self.batches
-        return stream.phases == 1 and not (stream.replay or stream.is_bunched or self.signal)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The keys of the stream of batches, with `batch_size` and `signal` where they matter."""
-        keys = self.batches.to_dict()
-        if self.batch_size.mean > 1:
-            keys["batch_size"] = MinorSection(flow=1, batch_size=self.batch_size).to_dict()["batch_size"]
-        if self.signal:
-            keys["signal"] = self.signal.to_dict()
-        return keys
+def profile_in(table: Mapping[str, Any]) -> Profile | None:
+    """The checked profile of an approach's table, if it has one."""
+    return MinorSection(flow=1, profile=table.get("profile")).profile
 
 
-def arrivals_of(table: Mapping[str, Any], flow: float) -> Arrivals:
-    """The arrivals that follow this table, with so many vehicles an hour."""
+def approach_stream(
+    table: Mapping[str, Any], classes: tuple[MovementClass, ...], *, name: str, is_major: bool, branch: int
+) -> ArrivalStream:
+    """The arrival stream that follows an approach's table, and has the flow of its classes."""
     for key, problem in _REFUSED.items():
         if key in table:
             raise InputError(problem, key)
     check_keys(table, _KEYS)
+    flow = sum(each.flow for each in classes)
     batch_size = MinorSection(flow=1, batch_size=table.get("batch_size", 1)).batch_size
-    signal = Stream(flow=flow, signal=table.get("signal")).signal
-    keys = {key: value for key, value in table.items() if key not in ("batch_size", "signal")}
     batches_an_hour = flow / batch_size.mean
-    if keys.keys().isdisjoint(_KEYS_WITH_A_FLOW):
-        return Arrivals(Stream(flow=batches_an_hour, **keys), batch_size, signal)
 
-    pattern = Stream(**keys)
-    if not pattern.mean_flow:
+    pattern = pattern_in(table)
+    if pattern is None:
+        process = Stream(flow=batches_an_hour, **_keys_of_process(table))
+    elif pattern.mean_flow:
+        process = Stream(**keys_of(pattern.scaled(batches_an_hour / pattern.mean_flow)))
+    else:
         raise InputError("these keys give no traffic, so they cannot be scaled to the approach's flow")
-    batches = Stream(**scaled_stream(pattern, batches_an_hour / pattern.mean_flow))
-    return Arrivals(batches, batch_size, signal, flow_of_table=pattern.mean_flow * batch_size.mean)
+    return ArrivalStream(
+        name=name,
+        process=process,
+        classes=classes,
+        is_major=is_major,
+        branch=branch,
+        batch_size=batch_size,
+        signal=Stream(flow=flow, signal=table.get("signal")).signal,
+        profile=profile_in(table),
+    )
+
+
+def pattern_in(table: Mapping[str, Any]) -> Stream | None:
+    """The arrival process of an approach's table before it is scaled; None if its keys give no flow of their own."""
+    return None if table.keys().isdisjoint(_KEYS_WITH_A_FLOW) else Stream(**_keys_of_process(table))
+
+
+def _keys_of_process(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in _KEYS_OF_VEHICLES}
+
+
+def arrivals_table(stream: ArrivalStream) -> dict[str, Any]:
+    """The keys of an approach's arrivals as they are simulated."""
+    keys = stream.process.to_dict()
+    if stream.batch_size.mean > 1:
+        keys["batch_size"] = stream.batch_size.to_entry()
+    if stream.signal:
+        keys["signal"] = stream.signal.to_dict()
+    if stream.profile:
+        keys["profile"] = stream.profile.to_dict()
+    return keys

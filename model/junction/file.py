@@ -1,5 +1,6 @@
 """The tables of a junction's file."""
 
+import json
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -9,8 +10,11 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import PlainValidator, model_validator
 
 from ...common.errors import InputError, number, sequence, shown, suggestion
+from ...common.stored import plain
 from ..fields import read_name
 from ..file import load_as
+from ..keys import with_entry
+from ..scenario import UsersModel, model_in_words, stored_model
 from ..section import Section
 from .rules import APPROACHES, MOVEMENTS, OPPOSITE, ROADS, TURNS
 
@@ -18,7 +22,7 @@ LEFT_OUT = "Medians, flares, grades, pedestrians and U-turns are left out."
 
 # Vehicles per hour. No lane carries a quarter of the most.
 LARGEST_FLOW = 10_000
-_LEAST_FLOW = 0.1
+LEAST_FLOW = 0.1
 # The Highway Capacity Manual's own default.
 _USUAL_HEAVY_SHARE = 0.03
 _MOST_REMARKS = 100
@@ -97,7 +101,7 @@ def _by_name(names: Collection[str], noun: str, read: Callable[[Any], Any]) -> P
 
 def _flow(entry: Any) -> float:
     flow = number(entry, 0, LARGEST_FLOW, unit="per hour")
-    return number(flow, _LEAST_FLOW, LARGEST_FLOW, unit="per hour, or 0") if flow else flow
+    return number(flow, LEAST_FLOW, LARGEST_FLOW, unit="per hour, or 0") if flow else flow
 
 
 def _lanes(entry: Any) -> tuple[str, ...]:
@@ -145,12 +149,34 @@ class JunctionFile(Section):
     lanes: Annotated[dict[str, tuple[str, ...]], _by_name(APPROACHES, "approach", _lanes)] = {}  # noqa: RUF012
     drivers: Annotated[dict[str, dict[str, Any]], _by_name(MOVEMENTS, "movement", _table)] = {}  # noqa: RUF012
     arrivals: Annotated[dict[str, dict[str, Any]], _by_name(APPROACHES, "approach", _table)] = {}  # noqa: RUF012
+    model: UsersModel = None
 
     def __init__(self, /, **entries: Any) -> None:
         if "minor" in entries and "flows" not in entries:
             raise InputError("this is a scenario of one lane, for `giveway solve`; a junction has a [flows] table")
         _refuse_what_is_left_out(entries)
         super().__init__(**entries)
+
+    def replace(self, changes: Mapping[str, Any]) -> "JunctionFile":
+        """A copy with other values at some dotted keys, such as "flows.NBL". Its major road stays the same."""
+        entries = with_entry(self, "junction.major", self.major)
+        for key, value in changes.items():
+            entries = with_entry(entries, key, value)
+        return JunctionFile(**entries)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables as the file has them. What only Python can hold, such as a rule, is described in words."""
+
+        def in_words(entry: Any) -> Any:
+            return entry.tolist() if hasattr(entry, "tolist") else f"a Python {type(entry).__name__}"
+
+        tables = {key: plain(value) for key, value in self if value and key != "model"}
+        model = {"model": model_in_words(self.model)} if self.model else {}
+        return json.loads(json.dumps(tables, default=in_words)) | model
+
+    @staticmethod
+    def _from_stored(stored: dict[str, Any]) -> "JunctionFile":
+        return JunctionFile(**stored | {"model": stored_model(stored.get("model"))})
 
     def with_traffic(self, side: str) -> Self:
         """The same junction, with its traffic keeping to the "right" or the "left"."""

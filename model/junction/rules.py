@@ -13,6 +13,7 @@ TURNS = "LTR"
 MOVEMENTS = tuple(approach + turn for approach in APPROACHES for turn in TURNS)
 OPPOSITE = {"NB": "SB", "SB": "NB", "EB": "WB", "WB": "EB"}
 ROADS = {"EW": ("EB", "WB"), "NS": ("NB", "SB")}
+ROAD_NAMES = {"EW": "east–west", "NS": "north–south"}
 
 # The roles of the approaches. An approach's place here is part of its seed.
 MAJOR_ROLES = ROADS["EW"]

@@ -1,17 +1,26 @@
-"""A junction with nothing left open. The HCM's method, the solver and the simulator all start from it."""
+"""A junction's file as a `Network`. The HCM's method, the solver and the simulator all start from it."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 
 from ...common.errors import InputError
-from ..distributions import Discrete
-from ..driver import DriverSection, VehicleClass
-from .arrivals import Arrivals, arrivals_of
+from ..behaviours import traits_of
+from ..behaviours.demand import JUNCTION
+from ..behaviours.drivers import RULE
+from ..fields import Profile
+from ..network import ArrivalStream, JunctionLane, Lane, Movement, MovementClass, Network
+from ..network.alone import part_of_batch, scenario_of, why_not_a_scenario
+from ..network.network import classes_of
+from ..scenario import Scenario
+from .arrivals import approach_stream, profile_in
 from .drivers import driver_of, usual_driver
 from .file import JunctionFile, Layout
 from .rules import (
     DISCHARGE_HEADWAY,
     INNER,
+    MAJOR_ROLES,
     MOVEMENTS,
     OUTER,
     ROLES,
@@ -24,135 +33,111 @@ from .rules import (
     rank_of,
 )
 
-# Vehicles with priority need no gap. Where one is asked of them, as for the size of a bin, their headway stands in.
-_WITH_PRIORITY = VehicleClass.model_construct(
-    name="other", share=1.0, critical_gap=Discrete((DISCHARGE_HEADWAY,), (1.0,)), follow_up=DISCHARGE_HEADWAY
-)
+# After an analysis period, the other traffic goes on for so many seconds.
+LONGEST_CLEARING = 7200.0
 
 
-@dataclass(frozen=True, eq=False)
-class Movement:
-    """One movement that has traffic."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Site(Network):
+    """A junction's network, with the layout that the HCM's method needs.
 
-    # As the user knows it, and in the standard frame.
-    name: str
-    role: str
-    # Vehicles per hour, in the busiest 15 minutes.
-    flow: float
-    rank: int
-    # None if it gives way to nobody.
-    driver: DriverSection | None
-
-
-@dataclass(frozen=True, eq=False)
-class Kind:
-    """The vehicles of one class on one course. Each vehicle's kind is drawn as it comes."""
-
-    movement: Movement
-    course: Course
-    vehicle_class: VehicleClass
-    flow: float
-    # The name of the lane in which they may have to wait, such as "NB LR"; empty if they never wait.
-    lane: str
-
-    def gives_way_to(self, other: "Kind") -> bool:
-        return gives_way(self.movement.role, other.course)
-
-
-@dataclass(frozen=True, eq=False)
-class Approach:
-    """The traffic from one direction."""
-
-    name: str
-    arrivals: Arrivals
-    kinds: tuple[Kind, ...]
-
-    @property
-    def flow(self) -> float:
-        return sum(kind.flow for kind in self.kinds)
-
-
-@dataclass(frozen=True, eq=False)
-class Lane:
-    """A lane in which vehicles may have to wait."""
-
-    name: str
-    # The place of its approach in the site.
-    approach: int
-    kinds: tuple[Kind, ...]
-
-    @property
-    def flow(self) -> float:
-        return sum(kind.flow for kind in self.kinds)
-
-    @property
-    def movements(self) -> list[Movement]:
-        return list({kind.movement.name: kind.movement for kind in self.kinds}.values())
-
-    @property
-    def carries_priority(self) -> bool:
-        """Whether it is a major-road lane in which turners hold up the traffic behind them."""
-        return any(movement.rank == 1 for movement in self.movements)
-
-    def gives_way_to(self, other: Kind) -> bool:
-        """Whether any of its drivers does."""
-        return any(kind.gives_way_to(other) for kind in self.kinds)
-
-
-@dataclass(frozen=True, eq=False)
-class Site:
-    """Approaches and lanes are in the order of their roles, so a rotated or mirrored junction is the same site."""
+    Its streams and lanes are in the order of their roles, so a rotated or mirrored junction has the same vehicles.
+    """
 
     layout: Layout
-    approaches: tuple[Approach, ...]
-    lanes: tuple[Lane, ...]
+    frame: Frame
 
-    @cached_property
-    def kinds(self) -> list[Kind]:
-        return [kind for approach in self.approaches for kind in approach.kinds]
+    def role(self, movement: Movement) -> str:
+        """A movement's name in the standard frame."""
+        return self.frame.role(movement.name)
+
+    def view_of(self, lane: Lane) -> JunctionLane:
+        """One lane with the part of the junction that bears on it."""
+        return JunctionLane(lane.name, self.model, self.around(lane.name))
+
+    def as_scenario(self, lane: Lane) -> Scenario | JunctionLane:
+        """A lane as a `Scenario` where that describes it in full, and otherwise as its `view_of`."""
+        if self.model or why_not_a_scenario(self, lane):
+            return self.view_of(lane)
+        return scenario_of(self, lane.movements[0]).replace(name=lane.name)
 
     @property
-    def movements(self) -> list[Movement]:
-        return list({kind.movement.name: kind.movement for kind in self.kinds}.values())
-
-    @property
-    def is_poisson(self) -> bool:
-        """Whether the batches of every approach come at random."""
-        return all(approach.arrivals.is_poisson for approach in self.approaches)
-
-    def lane(self, name: str) -> Lane:
-        return next(lane for lane in self.lanes if lane.name == name)
-
-    def lanes_that_bear_on(self, lane: Lane) -> list[Lane]:
-        """The lane itself, those that it gives way to, those that they give way to, and so on."""
-        found = [lane]
-        for waiting in found:
-            found += [other for other in self.lanes if other not in found and _waits_for(waiting, other)]
-        return found
+    def lanes_in_order(self) -> list[Lane]:
+        """The lanes in the order that reports list them: northbound first, and from left to right."""
+        return sorted(self.lanes, key=lambda lane: min(MOVEMENTS.index(each.name) for each in lane.movements))
 
 
-def _waits_for(waiting: Lane, other: Lane) -> bool:
-    return any(waiting.gives_way_to(kind) for kind in other.kinds)
+def site_of(file: JunctionFile, growth: float = 1.0, steady_factors: Mapping[str, float] | None = None) -> Site:
+    """The site that a junction's file describes, with every flow multiplied by `growth`.
 
-
-def site_of(file: JunctionFile, growth: float = 1.0) -> Site:
-    """The site that a file describes, with every flow multiplied by `growth`."""
-    layout = file.junction.model_copy(update={"major": file.major})
-    frame = max(frames_of(file.major, layout.traffic), key=lambda frame: _seen_in(frame, file))
-    movements = [_movement(file, frame.name(role), role, growth) for role in MOVEMENTS]
-
-    approaches = []
-    lanes = []
-    for place, role in enumerate(ROLES):
+    With `steady_factors`, each approach has steady flows: its profile gives way to the factor under its name.
+    """
+    frame = max(frames_of(file.major, file.junction.traffic), key=lambda frame: _seen_in(frame, file))
+    streams = []
+    courses: dict[MovementClass, Course] = {}
+    lanes: list[Lane] = []
+    for branch, role in enumerate(ROLES):
         name = frame.name(role)
-        own = [movement for movement in movements if movement.flow and movement.role.startswith(role)]
-        kinds = tuple(kind for movement in own for kind in _kinds(movement, own, file))
-        approaches.append(Approach(name, _arrivals(file, name, sum(kind.flow for kind in kinds)), kinds))
-        for lane in dict.fromkeys(kind.lane for kind in kinds if kind.lane):
-            lanes.append(Lane(lane, place, tuple(kind for kind in kinds if kind.lane == lane)))
+        factor = growth * (steady_factors or {}).get(name, 1.0)
+        movements = [_movement(file, frame, role + turn, factor) for turn in TURNS]
+        own_courses = _courses(file, frame, [movement for movement in movements if movement.flow])
+        if not own_courses:
+            continue
+        table = file.arrivals.get(name, {}) | ({} if steady_factors is None else {"profile": None})
+        with _under(f"arrivals.{name}"):
+            stream = approach_stream(table, tuple(own_courses), name=name, is_major=role in MAJOR_ROLES, branch=branch)
+        streams.append(stream)
+        courses |= own_courses
+        lanes += _lanes(file, stream, own_courses, first_branch=len(ROLES) + len(lanes))
     if not lanes:
         raise InputError("nobody gives way; give a flow on the minor road, or a turn across the major road", "flows")
-    return Site(layout, tuple(approaches), tuple(lanes))
+
+    yielding = {each.movement: course.role for each, course in courses.items() if each.movement.driver}
+    has_rule = any(movement.driver and movement.driver.rule for movement in yielding)
+    profiles = profiles_of(file) if steady_factors is None else {}
+    busiest = {name: max(profile.factors) for name, profile in profiles.items()}
+    return Site(
+        streams=tuple(streams),
+        lanes=tuple(lanes),
+        gives_way={
+            movement: tuple(other for other, course in courses.items() if gives_way(role, course))
+            for movement, role in yielding.items()
+        },
+        declared_traits=traits_of([JUNCTION, RULE] if has_rule else [JUNCTION]),
+        model=file.model,
+        signals_start_at_random=True,
+        period=next((profile.seconds for profile in profiles.values()), None),
+        peak=site_of(file, growth, busiest) if profiles else None,
+        # Random traffic is settled from its first moment.
+        shortest_lead_in=0.0 if all(stream.is_poisson for stream in streams) else Network.shortest_lead_in,
+        longest_clearing=LONGEST_CLEARING,
+        layout=file.junction.model_copy(update={"major": file.major}),
+        frame=frame,
+    )
+
+
+def profiles_of(file: JunctionFile) -> dict[str, Profile]:
+    """The profile of each approach that has one and has traffic. They must all last equally long."""
+    profiles: dict[str, Profile] = {}
+    for name, table in file.arrivals.items():
+        with _under(f"arrivals.{name}"):
+            profile = profile_in(table) if file.flow_of(name) else None
+        if profile:
+            profiles[name] = profile
+            first, of_first = next(iter(profiles.items()))
+            if profile.seconds != of_first.seconds:
+                problem = f"it lasts {profile.seconds:g} s and that of {first} {of_first.seconds:g} s"
+                raise InputError(f"{problem}; give both the same length", f"arrivals.{name}.profile")
+    return profiles
+
+
+@contextmanager
+def _under(table: str) -> Iterator[None]:
+    """Name this table in any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(table) from None
 
 
 def _seen_in(frame: Frame, file: JunctionFile) -> tuple[list[float], str]:
@@ -168,60 +153,64 @@ def _seen_in(frame: Frame, file: JunctionFile) -> tuple[list[float], str]:
     return flows, repr(details)
 
 
-def _movement(file: JunctionFile, name: str, role: str, growth: float) -> Movement:
+def _movement(file: JunctionFile, frame: Frame, role: str, factor: float) -> Movement:
+    name = frame.name(role)
     is_t = len(file.minor_approaches) < 2
     rank = rank_of(role, is_t=is_t)
-    flow = growth * file.flows.get(name, 0.0) / file.junction.peak_hour_factor
-    if rank == 1 and name in file.drivers:
-        raise InputError(f"{name} has priority, so its drivers judge no gaps; leave this table out", f"drivers.{name}")
-    if rank == 1:
-        return Movement(name, role, flow, rank, driver=None)
-    try:
-        driver = driver_of(file.drivers.get(name, {}), usual_driver(role, file.junction, is_t=is_t))
-    except InputError as error:
-        raise error.under(f"drivers.{name}") from None
-    return Movement(name, role, flow, rank, driver)
+    flow = factor * file.flows.get(name, 0.0) / file.junction.peak_hour_factor
+    with _under(f"drivers.{name}"):
+        if rank > 1:
+            driver = driver_of(file.drivers.get(name, {}), usual_driver(role, file.junction, is_t=is_t))
+            return Movement(name, flow, rank, driver)
+        if name in file.drivers:
+            raise InputError(f"{name} has priority, so its drivers judge no gaps; leave this table out")
+    return Movement(name, flow, rank)
 
 
-def _arrivals(file: JunctionFile, approach: str, flow: float) -> Arrivals:
-    try:
-        return arrivals_of(file.arrivals.get(approach, {}) if flow else {}, flow)
-    except InputError as error:
-        raise error.under(f"arrivals.{approach}") from None
+def _courses(file: JunctionFile, frame: Frame, movements: list[Movement]) -> dict[MovementClass, Course]:
+    """The classes of an approach's movements, each with its course. Through traffic splits evenly over its lanes."""
+    courses = {}
+    for movement in movements:
+        role = frame.role(movement.name)
+        if movement.driver:
+            courses |= dict.fromkeys(classes_of(movement), Course(role))
+            continue
+        sides = (INNER, OUTER) if file.junction.major_lanes == 2 and role[2] == "T" else ("",)
+        for side in sides:
+            with_priority = MovementClass(movement, movement.flow / len(sides), follow_up=DISCHARGE_HEADWAY)
+            courses[with_priority] = Course(role, side)
+    return courses
 
 
-def _kinds(movement: Movement, of_approach: list[Movement], file: JunctionFile) -> list[Kind]:
-    has_two_lanes = file.junction.major_lanes == 2 and movement.role in ("EBT", "WBT")
-    sides = (INNER, OUTER) if has_two_lanes else ("",)
-    classes = movement.driver.classes_that_come if movement.driver else [_WITH_PRIORITY]
-    kinds = []
-    for side in sides:
-        course = Course(movement.role, side)
-        lane = _lane_name(_sharing_its_lane(movement, side, of_approach, file))
-        for vehicle_class in classes:
-            flow = movement.flow * vehicle_class.share / len(sides)
-            kinds.append(Kind(movement, course, vehicle_class, flow, lane))
-    return kinds
+def _lanes(
+    file: JunctionFile, stream: ArrivalStream, courses: dict[MovementClass, Course], first_branch: int
+) -> Iterator[Lane]:
+    """The lanes of an approach in which somebody gives way."""
+    by_lane: dict[str, list[MovementClass]] = defaultdict(list)
+    for each, course in courses.items():
+        by_lane[_lane_taken(file, each.movement.name, course)].append(each)
+    with_waiting = [classes for classes in by_lane.values() if any(each.movement.driver for each in classes)]
+    for branch, classes in enumerate(with_waiting, first_branch):
+        turns = {each.movement.name[2] for each in classes}
+        flow = sum(each.flow for each in classes)
+        yield Lane(
+            name=f"{stream.name} " + "".join(turn for turn in TURNS if turn in turns),
+            stream=stream,
+            classes=tuple(classes),
+            flow=flow,
+            batch_size=part_of_batch(stream.batch_size, flow / stream.flow),
+            branch=branch,
+        )
 
 
-def _sharing_its_lane(movement: Movement, side: str, of_approach: list[Movement], file: JunctionFile) -> list[Movement]:
-    """The movements in the lane that one of them uses, itself included."""
-    if not is_major(movement.role):
-        lanes = file.lanes.get(movement.name[:2], (TURNS,))
-        turns = next(lane for lane in lanes if movement.name[2] in lane)
-        return [other for other in of_approach if other.name[2] in turns]
-    if file.junction.major_turn_lane or side == OUTER:
-        return [movement]
+def _lane_taken(file: JunctionFile, movement: str, course: Course) -> str:
+    """A name for the lane of its approach that a movement takes on this course."""
+    if not is_major(course.role):
+        return next(lane for lane in file.lanes.get(movement[:2], (TURNS,)) if movement[2] in lane)
+    turn = course.role[2]
+    if turn == "L":
+        return "turn lane" if file.junction.major_turn_lane else INNER
+    if file.junction.major_lanes == 1:
+        return INNER
     # With two lanes, those who turn to the kerb keep to the outer one.
-    beside_centre = "LT" if file.junction.major_lanes == 2 else TURNS
-    if movement.role[2] not in beside_centre:
-        return [movement]
-    return [other for other in of_approach if other.role[2] in beside_centre]
-
-
-def _lane_name(movements: list[Movement]) -> str:
-    """Such as "NB LR"; empty for a lane in which nobody gives way."""
-    if all(movement.rank == 1 for movement in movements):
-        return ""
-    turns = {movement.name[2] for movement in movements}
-    return movements[0].name[:2] + " " + "".join(turn for turn in TURNS if turn in turns)
+    return course.side or OUTER

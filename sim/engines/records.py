@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.quantities import DELAYS
-from ...model import Scenario
+from ...model.network import Network
 from .own_columns import PREFIX, type_of
 from .simpy_model import model_class
 from .table import Chunk, Columns
@@ -34,37 +34,38 @@ RESERVED_COLUMNS = (
 _GROWTH = 1.05
 
 
-def own_columns(scenario: Scenario) -> Mapping[str, Any]:
+def own_columns(network: Network) -> Mapping[str, Any]:
     """The columns that a user's model adds, each with its value at the start."""
-    return model_class(scenario.model).driver.columns
+    return model_class(network.model).driver.columns
 
 
-def record_columns(scenario: Scenario) -> list[str]:
-    """The columns of a scenario's records, in order."""
+def record_columns(network: Network) -> list[str]:
+    """The columns of the records, in order."""
     names = list(_OF_EVERY_RUN)
-    names += ["turned_away"] if scenario.minor.storage else _OF_ARRIVALS
-    if scenario.driver.classes:
+    names += ["turned_away"] if network.lane.storage else _OF_ARRIVALS
+    if network.lane.has_classes:
         names.append("vehicle_class")
-    if scenario.model:
-        names += ["gave_up", *own_columns(scenario)]
-    return names
+    if network.model:
+        names += ["gave_up", *own_columns(network)]
+    # A model may have a column of this name already, and then keeps it.
+    return names if "accepted_lag" in names else [*names, "accepted_lag"]
 
 
-def text_columns(scenario: Scenario) -> list[str]:
+def text_columns(network: Network) -> list[str]:
     """Those of the columns that hold a user's text."""
-    names = [name for name, default in own_columns(scenario).items() if type_of(default) is str]
-    return [*names, "vehicle_class"] if scenario.driver.classes else names
+    names = [name for name, default in own_columns(network).items() if type_of(default) is str]
+    return [*names, "vehicle_class"] if network.lane.has_classes else names
 
 
-def records_by_column(chunk: Chunk, scenario: Scenario) -> Columns:
+def records_by_column(chunk: Chunk, network: Network) -> Columns:
     """The records of a chunk, in the order that the vehicles left."""
-    own = own_columns(scenario)
+    own = own_columns(network)
     columns = {}
-    for name in record_columns(scenario):
+    for name in record_columns(network):
         if name in own:
             columns[name] = chunk.of_all(PREFIX + name)
         else:
-            columns[name] = _for_users(name, _column(chunk, name), scenario)
+            columns[name] = _for_users(name, _column(chunk, name), network)
     if chunk.reneged:
         order = np.argsort(columns["departure"], kind="stable")
         return {name: column[order] for name, column in columns.items()}
@@ -115,16 +116,16 @@ def _column(chunk: Chunk, name: str) -> Array:
     if name == "gave_up":
         return np.repeat([False, True], [chunk.rows, reneged])
     # They have no delays, so that the mean of such a column is the result's own figure.
-    if name in (*DELAYS, "accepted_gap"):
+    if name in (*DELAYS, "accepted_gap", "accepted_lag"):
         return np.append(chunk[name], np.full(reneged, np.nan))
     if name == "previous_phase":
         return np.append(chunk[name], np.zeros(reneged, int))
     return chunk.of_all(name)
 
 
-def _for_users(name: str, column: Array, scenario: Scenario) -> Array:
+def _for_users(name: str, column: Array, network: Network) -> Array:
     if name == "vehicle_class":
-        return np.array([vehicle_class.name for vehicle_class in scenario.driver.fleet])[column]
+        return np.array([each.label for each in network.lane.classes])[column]
     if name == "found_empty":
         return column.astype(bool)
     return column.astype(int) if column.dtype.kind in "iu" else column

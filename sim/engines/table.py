@@ -12,7 +12,7 @@ Columns = dict[str, Array]
 # A replication ends if more vehicles than this are waiting, which bounds its memory.
 LONGEST_QUEUE = 2**20
 
-# The columns that are drawn from the scenario's own laws. All others are outcomes of the junction.
+# The columns that are drawn from the inputs' own distributions. All others are outcomes of the junction.
 # For most drivers the accepted gap is the first one.
 INPUT_COLUMNS = ("arrival", "batch_size", "position", "first_gap", "accepted_gap", "vehicle_class")
 
@@ -43,7 +43,7 @@ def first_rows(columns: Columns, periods: int) -> Array:
 
 
 class Extras(NamedTuple):
-    """What a lane that is not orderly has to tell, besides its crossings."""
+    """What a lane that need not be FIFO has to tell, besides its crossings."""
 
     # The columns of those who left without crossing.
     reneged: Columns
@@ -58,8 +58,16 @@ class Chunk:
     A column that follows from others is computed when it is first read.
     """
 
-    def __init__(self, columns: Columns, previous: "Chunk | None", extras: Extras | None = None) -> None:
+    def __init__(
+        self,
+        columns: Columns,
+        previous: "Chunk | None",
+        extras: Extras | None = None,
+        lags: Callable[["Chunk"], Array] | None = None,
+    ) -> None:
         self.columns = columns
+        # It gives `accepted_lag` where the engine has not. The chunks that ask must do so in their order.
+        self._derived = _DERIVED | {"accepted_lag": lags} if lags else _DERIVED
         self.extras = extras
         self.reneged = extras.reneged if extras else None
         self.rows = len(columns["start"])
@@ -72,7 +80,7 @@ class Chunk:
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
-            self.columns[name] = _DERIVED[name](self)
+            self.columns[name] = self._derived[name](self)
         return self.columns[name]
 
     def before(self, name: str) -> Any:

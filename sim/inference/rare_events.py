@@ -16,7 +16,8 @@ from ...common.arrays import Array
 from ...common.quantities import COUNTS
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...model.junction.lane_scenario import own_movements
+from ...model.network import Network
+from ...model.network.alone import measured_movements
 from .critical_gaps import CriticalGaps
 
 # The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
@@ -35,9 +36,9 @@ class _Blockages(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RareEvents:
-    """The rare events of one run of a scenario."""
+    """The rare events of one run of a network."""
 
-    scenario: Scenario
+    network: Network
     # The minor vehicles that were measured.
     vehicles: float
     # Their mean service time in seconds.
@@ -68,7 +69,7 @@ class RareEvents:
         return max(of_all, _effect_of_one_missed(expected_in_group, own.seconds**order / vehicles))
 
     def missed(self, quantity: str) -> tuple[float, float]:
-        """The worst rare events as one: the vehicles whose wait or service it lengthens, and by how many seconds."""
+        """One event that stands for all that a run may have missed: the vehicles that it delays, and by how long."""
         added = self.effect(quantity, order=1)
         if not added:
             return 0.0, 0.0
@@ -80,9 +81,9 @@ class RareEvents:
         """A driver with each critical gap, one who also has to refuse a gap, and one who meets a bunch."""
         expected = []
         seconds = []
-        for movement in own_movements(self.scenario):
+        for movement, share in measured_movements(self.network):
             gaps = CriticalGaps.of(movement)
-            drivers = self.vehicles * gaps.probabilities * movement.minor.demand / self.scenario.minor.demand
+            drivers = self.vehicles * gaps.probabilities * share
             search = np.exp(gaps.log_search - gaps.log_search.max())
             by_search = self.mean_service * search / max(search @ gaps.probabilities, 1e-30)
             service = np.max([gaps.seconds, by_search, gaps.longest_hold], axis=0)
@@ -91,8 +92,6 @@ class RareEvents:
             for bunches, length in self._bunches(movement):
                 expected.append(np.array([bunches]))
                 seconds.append(np.array([length + self.mean_service]))
-        if not expected:  # a junction's lane in which nobody gives way
-            return _Blockages(np.zeros(1), np.zeros(1), np.zeros(1))
         counts = np.concatenate(expected)
         return _Blockages(counts, np.concatenate(seconds), vehicles=np.ones_like(counts))
 
@@ -104,13 +103,13 @@ class RareEvents:
             if stream.is_bunched:
                 free_share, _ = stream.bunching()
                 length = _LONG_ONE * (stream.min_headway or 0.0) / free_share
-                is_met = min(busy + self.scenario.minor.rate * length, 1.0)
+                is_met = min(busy + self.network.lane.batch_rate * length, 1.0)
                 yield run_seconds * stream.mean_flow / HOUR * free_share * is_met, length
 
     @cached_property
     def _large_batches(self) -> _Blockages:
-        size = self.scenario.minor.batch_size
-        vehicles = np.minimum(size.values, self.scenario.minor.storage or np.inf)
+        size = self.network.lane.batch_size
+        vehicles = np.minimum(size.values, self.network.lane.storage or np.inf)
         batches = self.vehicles / (vehicles @ size.probabilities)
         return _Blockages(batches * np.array(size.probabilities), vehicles * self.mean_service, vehicles)
 
@@ -125,13 +124,13 @@ class RareEvents:
     def _queued_behind(self, blockages: _Blockages) -> _Blockages:
         """The blockages during which a queue forms, each with the vehicles that join it before it has drained."""
         assert self.load is not None
-        minor = self.scenario.minor
-        batches = minor.rate * blockages.seconds
+        lane = self.network.lane
+        batches = lane.batch_rate * blockages.seconds
         # With storage the queue stops growing, and so it is no slower to drain than that is long.
-        idle = max(1 - self.load, 1 / (minor.storage or self.vehicles))
-        arrivals = minor.batch_size.mean * np.maximum(batches, 1)
+        idle = max(1 - self.load, 1 / (lane.storage or self.vehicles))
+        arrivals = lane.batch_size.mean * np.maximum(batches, 1)
         served_meanwhile = blockages.seconds / self.mean_service
-        vehicles = np.minimum(arrivals / idle, served_meanwhile + (minor.storage or np.inf))
+        vehicles = np.minimum(arrivals / idle, served_meanwhile + (lane.storage or np.inf))
         vehicles = np.minimum(vehicles, self.period_vehicles or np.inf)
         return _Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
 
@@ -146,9 +145,9 @@ class RareEvents:
         """By how much each blockage changes the value of a vehicle that it touches."""
         if quantity not in COUNTS:
             return blockages.seconds
-        minor = self.scenario.minor
-        queue = np.minimum(blockages.vehicles, minor.batch_size.mean + blockages.seconds / self.mean_service)
-        return np.minimum(queue, minor.storage or np.inf)
+        lane = self.network.lane
+        queue = np.minimum(blockages.vehicles, lane.batch_size.mean + blockages.seconds / self.mean_service)
+        return np.minimum(queue, lane.storage or np.inf)
 
 
 def _effect_of_one_missed(expected: Array, effects: Array) -> float:

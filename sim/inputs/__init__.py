@@ -1,1 +1,1 @@
-"""What chance brings to the junction: major vehicles, batches and gaps. Both engines read these."""
+"""The random inputs of a network: arrival times, batches, classes and critical gaps. Both engines read these."""

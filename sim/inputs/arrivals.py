@@ -1,14 +1,22 @@
 """The vehicles that join a lane: when their batches come, how large those are, and each vehicle's class."""
 
+import math
+from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
+import numpy as np
+
 from ...common.arrays import Array
-from ...model import Scenario
-from ...model.junction.lane_scenario import LaneScenario
-from .junction import lane_batches, seeds_of_drivers
-from .profiles import minor_factors
-from .samplers import Sampler, batch_size_sampler, class_sampler, unbuffered
+from ...model import Discrete
+from ...model.network import Lane, Network
+from .profiles import demand_factors
+from .samplers import Sampler, sampler, unbuffered
 from .seeds import Seeds
+from .traffic import only, stream_vehicles
+
+# The times, sizes and classes that follow the end of the traffic. Readers draw ahead, so these come in buffers too.
+_NEVER = (np.full(1024, np.inf), np.ones(1024, np.int32), np.zeros(1024, np.int32))
 
 
 class ArrivalSamplers(NamedTuple):
@@ -16,26 +24,33 @@ class ArrivalSamplers(NamedTuple):
 
     times: Sampler
     sizes: Sampler
+    # Places in the lane's `classes`.
     classes: Sampler
 
 
-def arrivals_of(scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> ArrivalSamplers:
-    """An `endless` queue has no use for the times, and so no tie to the rest of a junction's traffic."""
-    if isinstance(scenario, LaneScenario) and not saturated:
-        return ArrivalSamplers(
-            *unbuffered(lane_batches(scenario, seeds, horizon), columns=len(ArrivalSamplers._fields))
-        )
-    seeds = seeds_of_drivers(scenario, seeds)
+def arrivals_of(network: Network, lane: Lane, seeds: Seeds, horizon: float, *, saturated: bool) -> ArrivalSamplers:
+    """A lane's arrivals. A `saturated` lane has no use for their times, and so no tie to the rest of the traffic."""
+    if not (network.is_single_queue or saturated):
+        return ArrivalSamplers(*unbuffered(_batches_in_stream(network, lane, seeds, horizon), columns=len(_NEVER)))
+    own_seeds = seeds.branch(lane.branch)
+    shares = Discrete(tuple(range(len(lane.classes))), tuple(lane.shares))
     return ArrivalSamplers(
-        arrival_times(scenario, seeds), batch_size_sampler(scenario, seeds), class_sampler(scenario, seeds)
+        times=_poisson_times(network, lane, own_seeds),
+        sizes=sampler(lane.batch_size, own_seeds.open("batch_sizes"), np.int32),
+        classes=sampler(shares, own_seeds.open("classes"), np.int32),
     )
 
 
-def arrival_times(scenario: Scenario, seeds: Seeds) -> Sampler:
-    """A function that draws the times of the next so many batches."""
+def places_in_lane(network: Network, lane: Lane) -> Array:
+    """For each of the network's classes, its place among a lane's; -1 if it has none."""
+    return np.array([lane.classes.index(each) if each in lane.classes else -1 for each in network.classes], np.int32)
+
+
+def _poisson_times(network: Network, lane: Lane, seeds: Seeds) -> Sampler:
+    """A function that draws the times of the next so many of a single queue's batches."""
     intervals = seeds.open("batch_arrivals")
-    mean_interval = 1 / scenario.minor.rate
-    factors = minor_factors(scenario)
+    mean_interval = 1 / float(lane.stream.process.rates[0])
+    factors = demand_factors(network)
     clock = 0.0
 
     def draw(batches: int) -> Array:
@@ -47,3 +62,16 @@ def arrival_times(scenario: Scenario, seeds: Seeds) -> Sampler:
         return factors.real_times(times) if factors else times
 
     return draw
+
+
+def _batches_in_stream(network: Network, lane: Lane, seeds: Seeds, horizon: float) -> Iterator[tuple[Array, ...]]:
+    """Buffers of the times, sizes and classes of a lane's part of its stream. Those who come together are a batch."""
+    # The measured lane needs an arrival after the period, however late, to know that the period is over.
+    end = math.inf if lane is network.lane else network.end_of_traffic
+    vehicles = stream_vehicles(network, lane.stream, seeds, horizon, end)
+    places = places_in_lane(network, lane).clip(0)
+    for times, classes in only(network, lane.classes, vehicles, since=network.lead_in):
+        leaders = np.flatnonzero(np.append(True, times[1:] != times[:-1]))
+        yield times[leaders], np.diff(leaders, append=len(times)).astype(np.int32), places[classes]
+        if times[-1] == np.inf:
+            yield from repeat(_NEVER)

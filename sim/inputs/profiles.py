@@ -10,11 +10,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel
-from ...model import Scenario
-from ...model.junction.lane_scenario import LaneScenario
-
-_SHORTEST_LEAD_IN = 900.0
-_PHASES_IN_LEAD_IN = 10
+from ...model.network import ArrivalStream, Network
 
 
 @kernel
@@ -53,34 +49,21 @@ class FlowFactors(NamedTuple):
         return _real_times(steady.ravel(), self.starts, self._steady_starts, self.factors).reshape(steady.shape)
 
 
-def lead_in(scenario: Scenario) -> float:
-    """How long the major road runs before a period starts, so that its phases and signals have settled."""
-    if isinstance(scenario, LaneScenario) and scenario.junction.is_poisson:
-        return 0.0
-    longest_phases = [1 / part.switches.sum(1).min() for part in scenario.major.parts if part.phases > 1]
-    return max(_SHORTEST_LEAD_IN, _PHASES_IN_LEAD_IN * max(longest_phases, default=0.0))
-
-
-def major_factors(scenario: Scenario) -> FlowFactors | None:
-    """None if the major flow is steady. Its first factor holds during the lead-in too."""
-    profile = scenario.major.profile
-    if not profile:
+def flow_factors(network: Network, stream: ArrivalStream) -> FlowFactors | None:
+    """The factors of a stream's profile, or None if its flow is steady. The first holds during the lead-in too."""
+    if not stream.profile:
         return None
-    later_starts = lead_in(scenario) + profile.step * np.arange(1, len(profile.factors))
-    return FlowFactors(np.append(0.0, later_starts), np.array(profile.factors))
+    factors = list(stream.profile.factors)
+    # Those who give way go on arriving after the period: the first of them is how a run knows that it is over.
+    if factors[-1] == 0 and any(each.movement.driver for each in stream.classes):
+        factors.append(max(factors))
+    later_starts = network.lead_in + stream.profile.step * np.arange(1, len(factors))
+    return FlowFactors(np.append(0.0, later_starts), np.array(factors))
 
 
-def minor_factors(scenario: Scenario) -> FlowFactors | None:
-    """None if both flows are steady. Nobody arrives during the lead-in."""
-    if not scenario.profiles:
+def demand_factors(network: Network) -> FlowFactors | None:
+    """The factors on a single queue's own batches, of which none comes during the lead-in. None in a steady state."""
+    if network.period is None:
         return None
-    if profile := scenario.minor.profile:
-        step = profile.step
-        factors = profile.factors
-    else:
-        step = scenario.profiles[0].seconds
-        factors = (1.0,)
-    starts = lead_in(scenario) + step * np.arange(len(factors) + 1)
-    # Arrivals go on after the period: the first of them is how a run knows that it is over.
-    afterwards = factors[-1] if factors[-1] > 0 else max(factors)
-    return FlowFactors(np.append(0.0, starts), np.array([0.0, *factors, afterwards]))
+    later = flow_factors(network, network.lane.stream) or FlowFactors(np.zeros(1), np.ones(1))
+    return FlowFactors(np.array([0.0, network.lead_in, *later.starts[1:]]), np.append(0.0, later.factors))

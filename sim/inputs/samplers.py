@@ -1,4 +1,4 @@
-"""Drawing a scenario's batch sizes, classes and gaps. How the draws are split into calls never changes them."""
+"""Drawing batch sizes, classes and gaps. How the draws are split into calls never changes them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -10,7 +10,8 @@ from numpy.random import Generator
 
 from ...common.arrays import Array
 from ...common.jit import kernel
-from ...model import Continuous, Discrete, Scenario
+from ...model import Continuous, Discrete
+from ...model.network import Lane
 from .seeds import Seeds
 
 # A function that draws the next so many values.
@@ -125,31 +126,10 @@ def sampler(distribution: Discrete | Continuous, generator: Generator, dtype: ty
     return lambda size: pick(generator.random(size))
 
 
-def batch_size_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
-    return sampler(scenario.minor.batch_size, seeds.open("batch_sizes"), np.int32)
-
-
-def class_distribution(scenario: Scenario) -> Discrete:
-    """That of an arriving vehicle's place in the driver's `fleet`."""
-    shares = tuple(vehicle_class.share for vehicle_class in scenario.driver.fleet)
-    return Discrete(tuple(range(len(shares))), shares)
-
-
-def follow_up_times(scenario: Scenario) -> Array:
-    """That of each class in the driver's `fleet`, or 0 if it has none."""
-    return np.array([vehicle_class.follow_up or 0.0 for vehicle_class in scenario.driver.fleet])
-
-
-def class_sampler(scenario: Scenario, seeds: Seeds) -> Sampler:
-    return sampler(class_distribution(scenario), seeds.open("classes"), np.int32)
-
-
-def gap_samplers(scenario: Scenario, seeds: Seeds) -> list[Sampler]:
-    """One for each class in the driver's `fleet`."""
-    return [
-        sampler(vehicle_class.critical_gap, seeds.branch(place).open("gaps"))
-        for place, vehicle_class in enumerate(scenario.driver.fleet)
-    ]
+def gap_samplers(lane: Lane, seeds: Seeds) -> list[Sampler]:
+    """A sampler of critical gaps for each of a lane's classes."""
+    own_seeds = seeds.branch(lane.branch)
+    return [sampler(each.critical_gap, own_seeds.branch(place).open("gaps")) for place, each in enumerate(lane.classes)]
 
 
 def window_sampler(lengths: tuple[float, ...], generator: Generator) -> Sampler:

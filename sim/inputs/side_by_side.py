@@ -3,27 +3,26 @@
 A row holds the first so many of the numbers that its replication would draw alone, to the last bit.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.random import Generator
 
 from ...common.arrays import Array
-from ...model import Continuous, Discrete, Scenario
+from ...common.jit import kernel
+from ...model import Continuous, Discrete
 from ...model.major import Stream
+from ...model.network import ArrivalStream, Network
 from .bunching import Bunching
 from .many_seeds import ManySeeds
-from .profiles import FlowFactors, major_factors, minor_factors
+from .profiles import FlowFactors, demand_factors, flow_factors
 from .samplers import picker, sampler
-from .seeds import Seeds
 from .signal import released
-from .traffic import Buffers, steady_horizon, steady_times, stream_times
+from .traffic import Buffers, Vehicles, class_distribution, started_signal, steady_horizon, steady_times
 
 
 def sample_rows(
     distribution: Discrete | Continuous, seeds: ManySeeds, source: str, count: int, dtype: type = float
 ) -> Array:
-    """The values of any law."""
+    """So many values of any distribution in each row."""
     if isinstance(distribution, Continuous):
         return np.array([sampler(distribution, generator)(count) for generator in seeds.each(source)])
     if distribution.is_constant:
@@ -32,65 +31,54 @@ def sample_rows(
     return picker(distribution, dtype)(uniforms.ravel()).reshape(uniforms.shape)
 
 
-def arrival_rows(scenario: Scenario, seeds: ManySeeds, count: int) -> Array:
-    """The times at which batches arrive."""
+def vehicle_rows(network: Network, stream: ArrivalStream, seeds: ManySeeds, horizon: float, batches: int) -> Vehicles:
+    """The first vehicles of one stream: in each row, as many as so many `batches` bring to the shortest row."""
+    own_seeds = seeds.branch(stream.branch)
+    if stream in network.traffic:
+        times = _batch_rows(stream.process, own_seeds, horizon, flow_factors(network, stream), batches)
+    else:
+        times = _demand_rows(network, own_seeds, batches)
+    if stream.batch_size.mean > 1:
+        times = _one_time_a_vehicle(times, sample_rows(stream.batch_size, own_seeds, "batch_sizes", batches, np.int32))
+    if stream.signal:
+        for row, (uniform,) in zip(times, seeds.uniforms("signal_clock", 1), strict=True):
+            row[:] = released(started_signal(network, stream.signal, uniform), row, last=-np.inf)
+    classes = sample_rows(class_distribution(network, stream), own_seeds, "classes", times.shape[1], np.int32)
+    return Vehicles(times, classes)
+
+
+def _demand_rows(network: Network, seeds: ManySeeds, count: int) -> Array:
+    """The times of a single queue's own batches."""
     times = seeds.draw("batch_arrivals", Generator.standard_exponential, count)
-    times *= 1 / scenario.minor.rate
+    times *= 1 / network.lane.stream.process.rates[0]
     times.cumsum(axis=1, out=times)
-    factors = minor_factors(scenario)
+    factors = demand_factors(network)
     return factors.real_times(times) if factors else times
 
 
-class Passings(NamedTuple):
-    """The sorted times at which major vehicles pass. Past `known_until` a row lacks some."""
-
-    times: Array
-    known_until: Array
-
-
-def vehicles_until(scenario: Scenario, seeds: Seeds, horizon: float, moment: float) -> list[int]:
-    """How many vehicles each stream has before this moment, in one replication."""
-    factors = major_factors(scenario)
-    counts = []
-    for place, stream in enumerate(scenario.major.parts):
-        count = 0
-        for times in stream_times(stream, seeds.branch(place), horizon, factors):
-            count += int(np.searchsorted(times, moment))
-            if times[-1] >= moment:
-                break
-        counts.append(count)
-    return counts
+def _batch_rows(process: Stream, seeds: ManySeeds, horizon: float, factors: FlowFactors | None, count: int) -> Array:
+    if not process.rates.any():
+        return np.full((len(seeds), count), np.inf)
+    if process.is_bunched:
+        return _bunched_rows(Bunching(process, factors), seeds, count)
+    times = _steady_rows(process, seeds, steady_horizon(horizon, factors), count)
+    return factors.real_times(times) if factors else times
 
 
-def passing_rows(scenario: Scenario, seeds: ManySeeds, horizon: float, counts: list[int]) -> Passings:
-    """The major road, from so many vehicles of each stream."""
-    factors = major_factors(scenario)
-    streams = [
-        stream_rows(stream, seeds.branch(place), horizon, factors, count)
-        for place, (stream, count) in enumerate(zip(scenario.major.parts, counts, strict=True))
-    ]
-    known_until = np.min([times[:, -1] for times in streams], axis=0)
-    if len(streams) == 1:
-        return Passings(streams[0], known_until)
-    merged = np.hstack(streams)
-    merged.sort(axis=1)
-    return Passings(merged, known_until)
-
-
-def stream_rows(stream: Stream, seeds: ManySeeds, horizon: float, factors: FlowFactors | None, count: int) -> Array:
-    """So many vehicles of one stream."""
-    if not stream.rates.any():
-        return np.full((len(seeds), 1), np.inf)
-    if stream.is_bunched:
-        times = _bunched_rows(Bunching(stream, factors), seeds, count)
-    else:
-        times = _steady_rows(stream, seeds, steady_horizon(horizon, factors), count)
-        if factors:
-            times = factors.real_times(times)
-    if stream.signal:
-        for row in times:
-            row[:] = released(stream.signal, row, last=-np.inf)
-    return times
+@kernel
+def _one_time_a_vehicle(times: Array, sizes: Array) -> Array:
+    """Each batch's time once for each of its vehicles, as far as the row with the fewest vehicles goes."""
+    repeated = np.empty((len(times), sizes.sum(axis=1).min()))
+    for row in range(len(times)):
+        batch = -1
+        left_in_batch = 0
+        for vehicle in range(repeated.shape[1]):
+            if not left_in_batch:
+                batch += 1
+                left_in_batch = sizes[row, batch]
+            repeated[row, vehicle] = times[row, batch]
+            left_in_batch -= 1
+    return repeated
 
 
 def _bunched_rows(bunching: Bunching, seeds: ManySeeds, count: int) -> Array:

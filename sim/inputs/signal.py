@@ -32,7 +32,7 @@ def released(signal: Signal, times: Array, last: float) -> Array:
 
 
 def through_signal(signal: Signal, buffers: Iterator[Array]) -> Iterator[Array]:
-    """The same for the buffers of a whole stream."""
+    """When the vehicles in a stream's buffers leave its signal."""
     last = -np.inf
     for times in buffers:
         leaving = released(signal, times, last)

@@ -1,21 +1,28 @@
-"""The passing times on any major road, as an endless series of sorted buffers. Infinity ends the traffic.
+"""The vehicles of a network's arrival streams, as endless series of sorted buffers. Infinity ends the traffic.
 
-Streams are drawn one by one, sent through their signals and merged. Both engines read these times for
-every road but the paper's, which the SimPy model draws for itself.
+Each stream has its own random numbers. Its batches come, their vehicles pass its signal, and each then draws its class.
+Whoever reads a stream draws it afresh from those numbers. So all readers meet the same vehicles, and a lane that falls
+ever further behind holds none of them in memory.
+
+Both engines read these times for every road but the paper's, which the SimPy model draws for itself.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count, repeat
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
-from ...model.major import Stream
+from ...model import Discrete
+from ...model.fields import HOUR
+from ...model.major import Signal, Stream
+from ...model.network import ArrivalStream, Movement, MovementClass, Network
 from .bunching import bunched_passings
-from .markov import PhaseReader, markov_passings
-from .profiles import FlowFactors, major_factors
+from .markov import markov_passings
+from .profiles import FlowFactors, flow_factors
+from .samplers import sampler
 from .seeds import Seeds
 from .signal import through_signal
 
@@ -23,28 +30,105 @@ Buffers = Iterator[Array]
 
 # A short record is repeated until a buffer holds this many vehicles.
 _SHORTEST_LAP = 4096
+# A buffer of large batches is cut up, so that each piece has about so many vehicles at most.
+_VEHICLES_A_BUFFER = 2**16
+_A_DAY = 24 * HOUR
+_NO_MORE = np.array([np.inf])
 
 
-def passing_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Buffers:
-    """The scenario's major road. It may end once it is past `horizon`."""
-    factors = major_factors(scenario)
-    sources = [
-        stream_times(stream, seeds.branch(place), horizon, factors) for place, stream in enumerate(scenario.major.parts)
-    ]
-    return merged(sources)
+class Vehicles(NamedTuple):
+    """When some vehicles reach the junction, in order, and each one's place in the network's `classes`."""
+
+    times: Array
+    classes: Array
 
 
-def stream_times(stream: Stream, seeds: Seeds, horizon: float, factors: FlowFactors | None) -> Buffers:
-    """One of its streams."""
-    if not stream.rates.any():
-        return repeat(np.array([np.inf]))
-    if stream.is_bunched:
-        buffers = bunched_passings(stream, seeds, factors)
-    else:
-        buffers = steady_times(stream, seeds, steady_horizon(horizon, factors))
-        if factors:
-            buffers = map(factors.real_times, buffers)
-    return through_signal(stream.signal, buffers) if stream.signal else buffers
+def passing_times(network: Network, seeds: Seeds, horizon: float, movement: Movement | None = None) -> Buffers:
+    """When the major vehicles pass that a movement gives way to; by default, the measured lane's first movement."""
+    conflicts = network.conflicts(movement or network.lane.movements[0])
+    sources = []
+    for stream in network.major_streams:
+        is_conflict = [each in conflicts for each in stream.classes]
+        if all(is_conflict):
+            sources.append(_until(network.end_of_traffic, _vehicle_times(network, stream, seeds, horizon)))
+        elif any(is_conflict):
+            vehicles = stream_vehicles(network, stream, seeds, horizon, network.end_of_traffic)
+            sources.append(buffer.times for buffer in only(network, conflicts, vehicles))
+    if not sources:
+        return repeat(_NO_MORE)
+    return sources[0] if len(sources) == 1 else _merged(sources)
+
+
+def stream_vehicles(
+    network: Network, stream: ArrivalStream, seeds: Seeds, horizon: float, end: float
+) -> Iterator[Vehicles]:
+    """The vehicles of one stream that come before `end`. They may also run out once they are past `horizon`."""
+    draw_classes = sampler(class_distribution(network, stream), seeds.branch(stream.branch).open("classes"), np.int32)
+    for times in _until(end, _vehicle_times(network, stream, seeds, horizon)):
+        yield Vehicles(times, draw_classes(len(times)))
+
+
+def only(
+    network: Network, classes: Collection[MovementClass], buffers: Iterator[Vehicles], since: float = 0.0
+) -> Iterator[Vehicles]:
+    """The vehicles of some classes from the time `since`, in buffers that are never empty."""
+    is_wanted = np.array([each in classes for each in network.classes])
+    for times, numbers in buffers:
+        is_kept = (is_wanted[numbers] & (times >= since)) | (times == np.inf)
+        if is_kept.any():
+            yield Vehicles(times[is_kept], numbers[is_kept])
+
+
+def class_distribution(network: Network, stream: ArrivalStream) -> Discrete:
+    """The distribution of the place in the network's `classes` that a vehicle of one stream draws."""
+    numbers = tuple(map(network.classes.index, stream.classes))
+    if len(numbers) == 1:
+        return Discrete(numbers, (1.0,))
+    return Discrete(numbers, tuple(each.flow / stream.flow for each in stream.classes))
+
+
+def started_signal(network: Network, signal: Signal, uniform: float) -> Signal:
+    """A signal as one replication meets it. All signals get the same `uniform` number, and so keep in step."""
+    if not network.signals_start_at_random:
+        return signal
+    # A whole number of seconds adds no rounding.
+    return signal.model_copy(update={"offset": signal.offset + math.floor(uniform * _A_DAY)})
+
+
+def _vehicle_times(network: Network, stream: ArrivalStream, seeds: Seeds, horizon: float) -> Buffers:
+    own_seeds = seeds.branch(stream.branch)
+    buffers = _batch_times(stream.process, own_seeds, horizon, flow_factors(network, stream))
+    if stream.batch_size.mean > 1:
+        buffers = _one_time_a_vehicle(buffers, stream.batch_size, own_seeds)
+    if stream.signal:
+        buffers = through_signal(started_signal(network, stream.signal, seeds.open("signal_clock").random()), buffers)
+    return buffers
+
+
+def _batch_times(process: Stream, seeds: Seeds, horizon: float, factors: FlowFactors | None) -> Buffers:
+    if not process.rates.any():
+        return repeat(_NO_MORE)
+    if process.is_bunched:
+        return bunched_passings(process, seeds, factors)
+    buffers = steady_times(process, seeds, steady_horizon(horizon, factors))
+    return map(factors.real_times, buffers) if factors else buffers
+
+
+def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> Buffers:
+    draw_sizes = sampler(size, seeds.open("batch_sizes"), np.int32)
+    batches_a_buffer = math.ceil(_VEHICLES_A_BUFFER / size.mean)
+    for times in batch_times:
+        for first in range(0, len(times), batches_a_buffer):
+            piece = times[first : first + batches_a_buffer]
+            yield np.repeat(piece, draw_sizes(len(piece)))
+
+
+def _until(end: float, buffers: Buffers) -> Buffers:
+    for times in buffers:
+        if times[-1] >= end:
+            yield np.append(times[times < end], np.inf)
+            yield from repeat(_NO_MORE)
+        yield times
 
 
 def steady_horizon(horizon: float, factors: FlowFactors | None) -> float:
@@ -52,11 +136,11 @@ def steady_horizon(horizon: float, factors: FlowFactors | None) -> float:
     return horizon * factors.factors.max() if factors else horizon
 
 
-def steady_times(stream: Stream, seeds: Seeds, horizon: float) -> Buffers:
-    """A stream that is not bunched, before any profile or signal."""
-    if stream.replay:
-        return _replayed(stream.replay, seeds)
-    return markov_passings(stream, seeds, horizon)
+def steady_times(process: Stream, seeds: Seeds, horizon: float) -> Buffers:
+    """The arrival times of a process that is not bunched, before any profile or signal."""
+    if process.replay:
+        return _replayed(process.replay, seeds)
+    return markov_passings(process, seeds, horizon)
 
 
 def _replayed(headways: tuple[float, ...], seeds: Seeds) -> Buffers:
@@ -68,12 +152,8 @@ def _replayed(headways: tuple[float, ...], seeds: Seeds) -> Buffers:
         yield times + (lap * times[-1] - start)
 
 
-def merged(sources: list[Buffers]) -> Buffers:
-    """The vehicles of several streams, in order."""
-    return sources[0] if len(sources) == 1 else _merged(sources)
-
-
 def _merged(sources: list[Buffers]) -> Buffers:
+    """The vehicles of several streams, in order."""
     held = [next(source) for source in sources]
     while True:
         known_until = min(times[-1] for times in held)
@@ -81,30 +161,3 @@ def _merged(sources: list[Buffers]) -> Buffers:
         for place, source in enumerate(sources):
             rest = held[place][held[place] > known_until]
             held[place] = rest if len(rest) else next(source)
-
-
-class RoadPhases:
-    """The phases of all the streams together, `ahead` seconds past the times that are asked about."""
-
-    def __init__(self, scenario: Scenario, seeds: Seeds, ahead: float = 0.0) -> None:
-        self._readers = [PhaseReader(stream, seeds.branch(place)) for place, stream in enumerate(scenario.major.parts)]
-        self._ahead = ahead
-        self._factors = major_factors(scenario)
-
-    def read(self, starts: Array, ends: Array) -> dict[str, Array]:
-        """As `PhaseReader.read`, for their flows together, and with their visits side by side."""
-        starts = self._on_steady_clock(starts)
-        ends = self._on_steady_clock(ends)
-        whole, *others = (reader.read(starts, ends) for reader in self._readers)
-        for other in others:
-            for name in ("start_phase", "end_phase"):
-                whole[name] = (whole[name] - 1) * len(other["visits"]) + other[name]
-            for name in ("exposure", "flow_innovation"):
-                whole[name] += other[name]
-            whole["visits"] = np.append(whole["visits"], other["visits"])
-        return whole
-
-    def _on_steady_clock(self, times: Array) -> Array:
-        if self._ahead:
-            times = times + self._ahead
-        return self._factors.steady_times(times) if self._factors else times

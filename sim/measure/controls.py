@@ -23,8 +23,9 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import index, kernel, summing_kernel
-from ...model import Continuous, Discrete, Scenario
-from ...model.behaviours import ValidControls, valid_controls
+from ...model import Continuous, Discrete
+from ...model.behaviours import ValidControls
+from ...model.network import Network
 from ..engines.table import Chunk
 from .accumulator import Accumulator
 
@@ -173,18 +174,19 @@ class Controls(Accumulator):
     of_road: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, *, saturated: bool) -> "Controls | None":
+    def of(cls, network: Network, *, saturated: bool) -> "Controls | None":
         """None where a surprise is not independent of its weight, or has no simple mean."""
-        valid = valid_controls(scenario)
+        valid = network.traits.controls
         if valid == ValidControls.NONE:
             return None
-        minor = scenario.minor
+        lane = network.lane
         of_road = valid == ValidControls.BOTH_ROADS
-        rates = _rates_by_phase(scenario) if of_road else [0.0] * scenario.major.all_phases
-        mean_gap = sum(drivers.share * drivers.critical_gap.mean for drivers in scenario.driver.fleet)
-        size = minor.batch_size
-        gap_deviation = max(_largest_deviation(drivers.critical_gap, mean_gap) for drivers in scenario.driver.fleet)
-        batches = Batches(minor.rate, size.mean, size.moment(2), minor.storage, _largest_deviation(size, size.mean))
+        rates = [rate if of_road else 0.0 for rate in _rates_by_phase(network)]
+        gaps = [each.critical_gap for each in lane.classes]
+        mean_gap = sum(share * gap.mean for share, gap in zip(lane.shares, gaps, strict=True))
+        gap_deviation = max(_largest_deviation(gap, mean_gap) for gap in gaps)
+        size = lane.batch_size
+        batches = Batches(lane.batch_rate, size.mean, size.moment(2), lane.storage, _largest_deviation(size, size.mean))
         return cls((0.0, *rates), mean_gap, gap_deviation, batches=None if saturated else batches, of_road=of_road)
 
     @property
@@ -237,9 +239,9 @@ def _largest_deviation(distribution: Discrete | Continuous, mean: float) -> floa
     return max(abs(distribution.large - mean), abs(distribution.low - mean))
 
 
-def _rates_by_phase(scenario: Scenario) -> list[float]:
+def _rates_by_phase(network: Network) -> list[float]:
     """The flow in each combination of the streams' phases, with the last stream's changing fastest."""
-    return [sum(rates) for rates in product(*(stream.rates.tolist() for stream in scenario.major.parts))]
+    return [sum(rates) for rates in product(*(stream.process.rates.tolist() for stream in network.traffic))]
 
 
 class _BatchReader:

@@ -12,8 +12,8 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ...common.quantities import COUNTS, largest_value
-from ...model import Discrete, Scenario
-from ...model.behaviours import has_known_atoms
+from ...model import Discrete
+from ...model.network import Network
 from ..engines.table import LONGEST_QUEUE, Chunk
 from .bins import Bins, edges_with_atoms, values_of_edges
 
@@ -43,10 +43,10 @@ class Group(NamedTuple):
     values: tuple[int, ...]
 
 
-def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
+def likely_atoms(network: Network) -> tuple[float, ...]:
     """The sums of crossing times that a batch is likeliest to take with no major vehicle in its way."""
-    crossings = heapq.nlargest(_MOST_CROSSING_TIMES, _crossing_times(scenario))
-    largest_batch = int(scenario.minor.batch_size.values[-1])
+    crossings = heapq.nlargest(_MOST_CROSSING_TIMES, _crossing_times(network))
+    largest_batch = int(network.lane.batch_size.values[-1])
     found: dict[float, float] = defaultdict(float)
     sums = {0.0: 1.0}
     for _ in range(min(largest_batch, _MOST_ATOMS)):
@@ -56,17 +56,17 @@ def likely_atoms(scenario: Scenario) -> tuple[float, ...]:
     return tuple(sorted(heapq.nlargest(_MOST_ATOMS, found, key=lambda total: found[total])))
 
 
-def _crossing_times(scenario: Scenario) -> list[tuple[float, float]]:
+def _crossing_times(network: Network) -> list[tuple[float, float]]:
     """The chance and the seconds of each fixed time in which a driver may cross at the first attempt."""
     # This need only rank the sums, so the quietest phases stand for the road.
-    quietest = sum(stream.rates.min() for stream in scenario.major.parts)
+    quietest = sum(stream.process.rates.min() for stream in network.traffic)
     crossings = []
-    for drivers in scenario.driver.fleet:
+    for share, drivers in zip(network.lane.shares, network.lane.classes, strict=True):
         gap = drivers.critical_gap
         if drivers.follow_up:
-            crossings.append((drivers.share * math.exp(-quietest * drivers.follow_up), drivers.follow_up))
+            crossings.append((share * math.exp(-quietest * drivers.follow_up), drivers.follow_up))
         elif isinstance(gap, Discrete):
-            chances = drivers.share * np.exp(-quietest * np.array(gap.values)) * gap.probabilities
+            chances = share * np.exp(-quietest * np.array(gap.values)) * gap.probabilities
             crossings.extend(zip(chances.tolist(), gap.values, strict=True))
     return crossings
 
@@ -80,10 +80,10 @@ def _one_vehicle_more(sums: dict[float, float], crossings: list[tuple[float, flo
     return {total: chance for total, chance in longer.items() if chance > _LEAST_CHANCE}
 
 
-def _corners(scenario: Scenario) -> set[float]:
+def _corners(network: Network) -> set[float]:
     """Where a service's density jumps: at a gap, or where the range of the gaps ends."""
     corners = set()
-    for drivers in scenario.driver.fleet:
+    for drivers in network.lane.classes:
         gap = drivers.critical_gap
         longest = gap.large if isinstance(gap, Discrete) else gap.high
         corners |= {round(gap.low, _DECIMALS), round(longest, _DECIMALS)}
@@ -121,19 +121,19 @@ class Histogram(Bins):
     storage: int | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
-        """The bins that suit a quantity in this scenario, up to `high`."""
+    def of(cls, network: Network, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
+        """The bins that suit a quantity in this network, up to `high`."""
         if quantity in COUNTS:
-            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=scenario.minor.storage)
+            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=network.lane.storage)
         high = min(high, _LONGEST_TIME)
-        atoms = {*likely_atoms(scenario), *_corners(scenario)}
+        atoms = {*likely_atoms(network), *_corners(network)}
         return cls(
             quantity,
-            low=scenario.driver.critical_gap.mean / 32,
+            low=network.lane.typical_gap / 32,
             high=high,
             atoms=tuple(sorted(atom for atom in atoms if 0 < atom < high)),
             only=only,
-            smooth=has_known_atoms(scenario),
+            smooth=network.traits.has_known_atoms,
         )
 
     @cached_property

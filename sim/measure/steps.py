@@ -82,7 +82,7 @@ class ByStep(Accumulator):
         return Statistic(self, cells, ratio, reach=None, is_outcome=True, quantity=quantity)
 
     def single_means(self, sums: Array, quantity: str) -> Array:
-        """A quantity's mean by step and single period, from the accumulator's sums. It is NaN where nothing was seen."""
+        """A quantity's mean by step and single period, from the accumulator's sums; NaN where nothing was seen."""
         singles = sums.reshape(*self._shape, -1)[1:]
         by_step = np.moveaxis(singles, 0, -1).reshape(len(_QUANTITIES), self._steps, -1)
         weights, totals = by_step[list(_weight_and_total(quantity))]

@@ -1,4 +1,4 @@
-"""The accumulators of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
+"""Accumulators of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,8 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS, largest_value
-from ...model import Scenario
-from ...model.behaviours import is_fifo
 from ...model.fields import HOUR
+from ...model.network import Network
 from ..engines.table import Chunk
 from .accumulator import Accumulator, Statistic, ratio, variance
 
@@ -113,12 +112,12 @@ class Totals(Accumulator):
     is_fifo: bool
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Totals":
+    def of(cls, network: Network) -> "Totals":
         return cls(
-            longest_gap=max(drivers.critical_gap.large for drivers in scenario.driver.fleet),
-            largest_batch=scenario.minor.batch_size.large,
-            storage=scenario.minor.storage,
-            is_fifo=is_fifo(scenario),
+            longest_gap=max(each.critical_gap.large for each in network.lane.classes),
+            largest_batch=network.lane.batch_size.large,
+            storage=network.lane.storage,
+            is_fifo=network.traits.is_fifo,
         )
 
     @property
@@ -227,6 +226,10 @@ class Visits(Accumulator):
     """How often each phase began, stream after stream."""
 
     phases: int
+
+    @classmethod
+    def of(cls, network: Network) -> "Visits":
+        return cls(sum(stream.process.phases for stream in network.traffic))
 
     @property
     def size(self) -> int:

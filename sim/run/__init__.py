@@ -1,15 +1,10 @@
-"""Planning and playing runs. Each file calls only those below it.
+"""Making runs. A call of `Experiment.measure` goes through these files in order:
 
-    junction             a whole junction, lane by lane
-    simulation           `simulate`, from the options to the result
-    results/             the result, its summaries and its notes
-    capacity, over_time  the run with an endless queue, and the run of a period whose flows change
-    experiment           the runs of one scenario, engine and seed
-    growing              one run, in longer and longer stages
-    planning             what a run costs, and its job
-    played, adequacy     finished replications as a sample, and whether they met enough of the inputs
-    playing/             an engine's records, read by accumulators into sums
-    parallel/            who does the work
+1. experiment   the runs of one network, engine and seed
+2. growing      one run, in longer and longer stages
+3. planning     a pilot run tells what a vehicle costs, and so how to cut the run into a `job` of replications
+4. replication  an engine's records, read by accumulators into sums; `terminating` has those of analysis periods
+5. finished     the sums, less a warm-up, as a sample for inference
 
-`options` checks what users give.
+`run_types` has the four types of run, `capacity` judges stability from a saturated one, and parallel/ does the work.
 """

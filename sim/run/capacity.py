@@ -1,17 +1,17 @@
-"""The capacity, measured with an endless queue, and whether the demand stays under it."""
+"""The capacity, measured with a saturated queue, and whether the demand stays under it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...model.behaviours import is_fifo
 from ...model.fields import HOUR
+from ...model.network import Network
+from ...model.network.alone import heaviest_tailed
 from ...model.tails import tail_index
 from ..engines.simpy_model.lane import SATURATED_QUEUE
 from ..inference.intervals import Estimate
-from ..measure.accumulator import Accumulator
 from .experiment import Experiment
+from .finished import AMPLE_PAUSES, FEWEST_PAUSES, FinishedRun
 from .growing import GrowingRun
-from .played import AMPLE_PAUSES, FEWEST_PAUSES, FinishedRun
+from .run_types import SATURATED, STEADY_STATE
 
 # The chance that the interval which decides on stability misses the load.
 _ALPHA = 0.001
@@ -23,31 +23,31 @@ _SURELY_OVERLOADED = 3
 _LACKING = 5.0
 # A model that has not settled within so many vehicles is given no more.
 _MOST_DRIFTING = 50_000
-# A trial of a user's model starts with so many vehicles for each of the endless queue's.
+# A trial of a user's model starts with so many vehicles for each of the saturated queue's.
 _TRIAL_VEHICLES = 3
 
 
 class Capacity(NamedTuple):
-    """What an endless queue showed."""
+    """What a saturated queue showed."""
 
     capacity: Estimate
     load: Estimate
     # None if the run cannot tell the load from 1.
     stable: bool | None
     # The run that measured it. None if the mean service time is infinite, or if some driver never found a gap.
-    played: FinishedRun | None = None
+    run: FinishedRun | None = None
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
     # Why `stable` is None, where the reason is not a load too close to 1.
     doubt: str = ""
 
 
-def measure_capacity(experiment: Experiment, rows: int, accumulators: Sequence[Accumulator] = ()) -> Capacity:
-    """Play an endless queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
-    capacity = _from_saturated_queue(experiment, rows, accumulators)
-    if experiment.scenario.minor.storage and capacity.played and capacity.capacity.estimate:
+def measure_capacity(experiment: Experiment, rows: int) -> Capacity:
+    """Run a saturated queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
+    capacity = _from_saturated_queue(experiment, rows)
+    if experiment.network.lane.storage and capacity.run and capacity.capacity.estimate:
         return capacity._replace(stable=True)  # what does not fit is turned away
-    if capacity.stable or is_fifo(experiment.scenario):
+    if capacity.stable or experiment.network.traits.is_fifo:
         return capacity
     return _after_trial(experiment, capacity, _TRIAL_VEHICLES * rows)
 
@@ -55,83 +55,83 @@ def measure_capacity(experiment: Experiment, rows: int, accumulators: Sequence[A
 def measure_load(experiment: Experiment, rows: int) -> Estimate:
     """The load from just so many vehicles, however near 1 it is. It is empty if drivers all but never find a gap."""
     planner = experiment.planner
-    if tail_index(experiment.scenario) <= 1 or planner.glance.is_stuck:
+    if _tail_index(experiment.network) <= 1 or planner.pilot.is_stuck:
         return Estimate()
-    played = experiment.measure("endless", planner.within_budget("endless", rows, insists=True))
-    if played.cut_short:
+    run = experiment.measure(SATURATED, planner.within_budget(SATURATED, rows, insists=True))
+    if run.cut_short:
         return Estimate()
-    return played.sample.estimate(experiment.totals.load(experiment.scenario.minor.demand))
+    return run.sample.estimate(experiment.totals.load(experiment.network.steady.lane.flow))
 
 
 def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capacity:
-    """Where drivers give up, a queue may settle at any demand. Only the queue itself can show that."""
+    """Where drivers renege, a queue may settle at any demand. Only the queue itself can show that."""
     planner = experiment.planner
-    if planner.queue_glance.is_stuck and not capacity.played:
+    if planner.queue_pilot.is_stuck and not capacity.run:
         return capacity._replace(stable=None, doubt="hardly any vehicle crosses")
-    most_rows = min(max(rows, planner.budget.vehicles), planner.affordable("queue"))
-    run = GrowingRun(planner, experiment.runner, "queue", most_rows=most_rows)
-    run.start(min(rows, most_rows))
+    most_rows = min(max(rows, planner.budget.vehicles), planner.affordable(STEADY_STATE))
+    growing = GrowingRun(planner, experiment.runner, STEADY_STATE, most_rows=most_rows)
+    growing.start(min(rows, most_rows))
 
-    if run.played.anyone_reneged:
-        while run.can_grow and run.played.sample.shortfall and not _is_futile(run.played, most_rows):
-            run.grow(_LACKING)
-        shortfall = run.played.sample.shortfall
+    if growing.latest.anyone_reneged:
+        while growing.can_grow and growing.latest.sample.shortfall and not _is_futile(growing.latest, most_rows):
+            growing.grow(_LACKING)
+        shortfall = growing.latest.sample.shortfall
         return capacity._replace(stable=None if shortfall else True, doubt=shortfall)
-    has_settled = not run.played.sample.shortfall
-    if has_settled and (capacity.stable is False or not capacity.played):
+    has_settled = not growing.latest.sample.shortfall
+    if has_settled and (capacity.stable is False or not capacity.run):
         doubt = f"a trial of the queue settled, but the model cannot serve the demand from a queue of {SATURATED_QUEUE}"
         return capacity._replace(stable=None, doubt=doubt)
     return capacity._replace(doubt=capacity.shortfall)
 
 
-def _from_saturated_queue(experiment: Experiment, rows: int, accumulators: Sequence[Accumulator]) -> Capacity:
+def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
     planner = experiment.planner
-    demand = experiment.scenario.minor.demand
-    if tail_index(experiment.scenario) <= 1:
+    demand = experiment.network.steady.lane.flow
+    if _tail_index(experiment.network) <= 1:
         # The mean service time is infinite, and a measured one would only grow with the run.
         return Capacity(Estimate(), Estimate(), stable=False)
-    if planner.glance.is_stuck:
-        return _stuck(planner.glance.vehicles, planner.glance.seconds, demand)
+    if planner.pilot.is_stuck:
+        return _stuck(planner.pilot.vehicles, planner.pilot.seconds, demand)
 
-    most_rows = min(planner.affordable("endless"), 8 * planner.budget.vehicles)
-    run = GrowingRun(planner, experiment.runner, "endless", accumulators, most_rows=most_rows)
-    run.start(min(rows, planner.affordable("endless", planner.budget.events / 4)))
-    while run.can_grow and (run.played.sample.shortfall or _is_stable(experiment, run.played) is None):
-        if _is_futile(run.played, most_rows):
+    most_rows = min(planner.affordable(SATURATED), 8 * planner.budget.vehicles)
+    growing = GrowingRun(planner, experiment.runner, SATURATED, most_rows=most_rows)
+    growing.start(min(rows, planner.affordable(SATURATED, planner.budget.events / 4)))
+    while growing.can_grow and (growing.latest.sample.shortfall or _is_stable(experiment, growing.latest) is None):
+        if _is_futile(growing.latest, most_rows):
             break
-        run.grow(_LACKING)
+        growing.grow(_LACKING)
 
-    played = run.played
-    if played.cut_short:
-        return _stuck(played.rows, sum(played.ends), demand)
+    run = growing.latest
+    if run.cut_short:
+        return _stuck(run.rows, sum(run.ends), demand)
     return Capacity(
-        capacity=played.sample.estimate(experiment.totals.capacity()),
-        load=played.sample.estimate(experiment.totals.load(demand)),
-        stable=_is_stable(experiment, played),
-        played=played,
-        shortfall=played.sample.shortfall,
+        capacity=run.sample.estimate(experiment.totals.capacity()),
+        load=run.sample.estimate(experiment.totals.load(demand)),
+        stable=_is_stable(experiment, run),
+        run=run,
+        shortfall=run.sample.shortfall,
     )
 
 
-def _is_futile(played: FinishedRun, most_rows: int) -> bool:
+def _is_futile(run: FinishedRun, most_rows: int) -> bool:
     """Whether a user's model would not settle, or go through its timetable, in any run that is allowed."""
-    if played.pauses < AMPLE_PAUSES:
-        return played.pauses * most_rows < FEWEST_PAUSES * played.rows
-    return played.drifts and played.rows > _MOST_DRIFTING
+    if run.pauses < AMPLE_PAUSES:
+        return run.pauses * most_rows < FEWEST_PAUSES * run.rows
+    return run.drifts and run.rows > _MOST_DRIFTING
 
 
-def _is_stable(experiment: Experiment, played: FinishedRun) -> bool | None:
+def _is_stable(experiment: Experiment, run: FinishedRun) -> bool | None:
     """Whether the load is under 1; None if this run cannot tell."""
-    scenario = experiment.scenario
-    load = played.sample.estimate(experiment.totals.load(scenario.minor.demand), regardless=True)
-    if load.estimate is None or not load.spread or played.drifts:
+    network = experiment.network.steady
+    load = run.sample.estimate(experiment.totals.load(network.lane.flow), regardless=True)
+    if load.estimate is None or not load.spread or run.drifts:
         return None
     below, above = load.spread.limits(_ALPHA)
-    if played.sample.shortfall:
+    if run.sample.shortfall:
         below *= _WIDENING
         above *= _WIDENING
     # With an infinite variance, most runs fall well short of the mean service time.
-    safe_load = 1 if tail_index(scenario) > 2 else 0.5
+    safe_load = 1 if _tail_index(network) > 2 else 0.5
     if load.estimate + above < safe_load:
         return True
     if load.estimate + below > 1 or load.estimate > _SURELY_OVERLOADED:
@@ -151,3 +151,8 @@ def _stuck(crossed: int, seconds: float, demand: float) -> Capacity:
         stable=False if is_overloaded else None,
         shortfall="a driver found no acceptable gap in the time simulated",
     )
+
+
+def _tail_index(network: Network) -> float:
+    """The service time has its k-th moment for k below this number."""
+    return tail_index(heaviest_tailed(network.steady))

@@ -1,28 +1,43 @@
-"""An experiment: one scenario, engine and seed, and the runs that are made of them."""
+"""An experiment: one network, engine and seed, and the runs that are made of them."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...model import Scenario
-from ...model.behaviours import is_fifo
+from ...common.errors import InputError
+from ...common.run_options import RunOptions
+from ...model.network import Network
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
 from ..measure.totals import Totals
+from .finished import FinishedRun
 from .growing import GrowingRun
 from .parallel.runner import Runner
-from .planning import BRANCHES, BUDGETS, Budget, Glance, Planner, Road, glance_job
-from .played import FinishedRun
-from .playing.job import Mode
-from .playing.replication import play
+from .planning import BUDGETS, Budget, Pilot, Planner, events_per_second, pilot_job
+from .replication import run_replications
+from .run_types import BRANCHES, SATURATED, STEADY_STATE, TERMINATING, RunType
+from .terminating import step_edges
+
+FEWEST_PERIODS = 128
+MOST_PERIODS = 200_000
+# A time limit leaves so much for the statistics of each step of an analysis period.
+_SECONDS_TO_SUM_UP_A_STEP = 0.001
+
+
+def engine_for(networks: Sequence[Network], asked: str | None = None) -> str:
+    """The engine that was `asked` for, if it can run all these networks. By default the compiled one, if that can."""
+    needs_simpy = next((network.traits.needs_simpy for network in networks if network.traits.needs_simpy), "")
+    if needs_simpy and asked == "compiled":
+        raise InputError(f"{needs_simpy} runs on the simpy engine only", "engine")
+    return asked or ("simpy" if needs_simpy else "compiled")
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """The runs of one scenario with one engine and seed. `path` tells it from others with the same seed."""
+    """The runs of one network with one engine and seed. `path` tells it from others with the same seed."""
 
-    scenario: Scenario
+    network: Network
     engine: str
     seed: int
     runner: Runner
@@ -34,6 +49,13 @@ class Experiment:
     own_budget: Budget | None = None
     # The quantity of whose mean a precision is asked.
     aims_at: str = "wait"
+    # The planner of another experiment with the same steady flows, whose pilot runs then serve this one too.
+    like: Planner | None = None
+
+    @classmethod
+    def of(cls, network: Network, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
+        """The experiment with a call's engine and seed. Two with one `path` meet common random numbers."""
+        return cls(network, engine_for([network], options.engine), options.seed, runner, path)
 
     @property
     def budget(self) -> Budget:
@@ -41,43 +63,41 @@ class Experiment:
 
     @cached_property
     def totals(self) -> Totals:
-        """The accumulator of the means and variances, which every run of the junction has."""
-        return Totals.of(self.scenario)
+        """The accumulator of the means and variances, which every run with vehicles has."""
+        return Totals.of(self.network)
 
     @cached_property
     def planner(self) -> Planner:
-        """What its runs cost. The first call plays a few vehicles to find out."""
-        seeds = Seeds(self.seed, self.path)
-        road = Road.of(self.scenario)
-
-        def glance(mode: Mode) -> Glance:
-            job = glance_job(self.scenario, self.engine, seeds, road, mode, self.budget)
-            if self.is_screening or self.own_budget:  # it is too short to need stopping on the way
-                job = replace(job, blocks=1, chunk_rows=job.length(0))
-            replications = play(self.runner, job, range(job.replications), timed=False)
-            return Glance(
-                job,
-                vehicles=sum(replication.rows for replication in replications),
-                seconds=sum(replication.seconds for replication in replications),
-                events=sum(replication.events for replication in replications),
-            )
-
-        at_endless_queue = glance("endless")
-        at_queue = at_endless_queue if is_fifo(self.scenario) else glance("queue")
+        """What its runs cost. The first call makes a pilot run to find out."""
+        if self.like:
+            return replace(self.like, network=self.network)
+        pilot = self._pilot(SATURATED)
         return Planner(
-            scenario=self.scenario,
+            network=self.network,
             engine=self.engine,
             budget=self.budget,
-            seeds=seeds,
-            road=road,
-            glance=at_endless_queue,
-            queue_glance=at_queue,
+            seeds=Seeds(self.seed, self.path),
+            events_per_second=events_per_second(self.network.steady),
+            pilot=pilot,
+            queue_pilot=pilot if self.network.traits.is_fifo else self._pilot(STEADY_STATE),
             is_screening=self.is_screening,
+        )
+
+    def _pilot(self, run_type: RunType) -> Pilot:
+        job = pilot_job(self.network.steady, run_type, self.engine, Seeds(self.seed, self.path), self.budget)
+        if self.is_screening or self.own_budget:  # it is too short to need stopping on the way
+            job = replace(job, blocks=1, chunk_rows=job.length(0))
+        replications = run_replications(self.runner, job, range(job.replications), timed=False)
+        return Pilot(
+            job.horizon,
+            vehicles=sum(replication.rows for replication in replications),
+            seconds=sum(replication.seconds for replication in replications),
+            events=sum(replication.events for replication in replications),
         )
 
     def measure(
         self,
-        mode: Mode,
+        run_type: RunType,
         rows: int,
         accumulators: Sequence[Accumulator] = (),
         *,
@@ -85,33 +105,37 @@ class Experiment:
         most_rows: int | None = None,
         load: float | None = None,
     ) -> FinishedRun:
-        """Play `rows`. With a `precision`, go on until the mean it `aims_at` is known so well, or to `most_rows`.
+        """Run `rows`. With a `precision`, go on until the mean it `aims_at` is known so well, or to `most_rows`.
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """
-        run = GrowingRun(self.planner, self.runner, mode, accumulators, most_rows=most_rows, load=load)
+        run = GrowingRun(self.planner, self.runner, run_type, accumulators, most_rows=most_rows, load=load)
         run.start(rows)
-        return self.grown(run, precision)
-
-    def grown(self, run: GrowingRun, precision: float | None) -> FinishedRun:
-        """A run that has started, once it gives that mean to a `precision` or can grow no more."""
         while precision is not None and run.can_grow:
-            lacking = self.lacking(run.played, precision)
+            lacking = (self.precision_of(run.latest) / precision) ** 2
             # More periods never mend a want of intervals, and with no place to wait the mean stays 0.
-            is_in_vain = lacking == math.inf and (run.played.job.mode == "period" or self.scenario.minor.storage == 1)
+            is_in_vain = lacking == math.inf and (run_type.is_terminating or self.network.lane.storage == 1)
             if lacking <= 1 or is_in_vain:
                 break
             run.grow(lacking)
-        return run.played
+        return run.latest
 
-    def precision_of(self, played: FinishedRun) -> float:
-        """The relative half-width of that mean's interval; infinite if it has none."""
-        return played.sample.estimate(self.totals.mean(self.aims_at)).relative_width
+    def measure_periods(
+        self, periods: int, accumulators: Sequence[Accumulator], precision: float | None = None
+    ) -> FinishedRun:
+        """Run the network's analysis period at least so many times, and more toward a `precision`."""
+        periods = max(periods, FEWEST_PERIODS)
+        with self.runner.deadline.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * len(step_edges(self.network))):
+            return self.measure(TERMINATING, periods, accumulators, precision=precision, most_rows=MOST_PERIODS)
 
-    def lacking(self, played: FinishedRun, precision: float) -> float:
-        """How many times as long a run must be to give it to this relative half-width."""
-        return (self.precision_of(played) / precision) ** 2
+    def precision_of(self, run: FinishedRun) -> float:
+        """The relative half-width of the mean that the experiment `aims_at`; infinite if that has no interval."""
+        return run.sample.estimate(self.totals.mean(self.aims_at)).relative_width
 
-    def variant(self, scenario: Scenario) -> "Experiment":
-        """Another scenario with the same workers, on streams of its own."""
-        return replace(self, scenario=scenario, path=(*self.path, BRANCHES["variant"]))
+    def over_period(self, network: Network) -> "Experiment":
+        """The experiment for a network that has these steady flows at its peak, and an analysis period."""
+        return replace(self, network=network, like=self.planner)
+
+    def variant(self, network: Network) -> "Experiment":
+        """The experiment for another network with the same workers, on random streams of its own."""
+        return replace(self, network=network, path=(*self.path, BRANCHES["variant"]), like=None)

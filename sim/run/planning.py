@@ -1,4 +1,4 @@
-"""What a run costs, and how it is cut into replications. Nothing is played here.
+"""What a run costs, and how it is cut into replications. A short pilot run tells the cost.
 
 Work is counted in events: major vehicles, switches of phase, and two for each minor vehicle.
 """
@@ -9,16 +9,19 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from ...model import Scenario
+from ...common.errors import InputError
 from ...model.fields import HOUR
+from ...model.network import Network
+from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import REPLICATIONS_FOR_CONTROLS
 from ..inputs.phases import Phases, phase_path
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
-from ..measure.controls import Controls
-from ..measure.totals import Totals, Visits
-from .playing.chunks import window_lengths
-from .playing.job import BLOCKS, Job, Mode
+from ..measure.steps import ByStep
+from ..measure.totals import Totals
+from .job import BLOCKS, Job
+from .run_types import BRANCHES, SATURATED, STEADY_STATE, TERMINATING, RunType
+from .terminating import PERIODS_A_GROUP, expected_vehicles, step_edges
 
 # A run has a replication for about so many rows, within these bounds.
 ROWS_A_REPLICATION = 4000
@@ -27,7 +30,7 @@ MOST_REPLICATIONS = 32
 
 
 class Budget(NamedTuple):
-    """An engine's default number of vehicles, and the events that it plays in a few seconds."""
+    """An engine's default number of vehicles, and the events that it simulates in a few seconds."""
 
     vehicles: int
     events: float
@@ -41,14 +44,10 @@ class Budget(NamedTuple):
 
 BUDGETS = {"compiled": Budget(2_000_000, 6e8), "simpy": Budget(200_000, 1e7)}
 
-# Each use of a seed has its own branch of the random numbers. The numbers are part of every released seed.
-BRANCHES = {"queue": 0, "endless": 1, "roadside": 2, "glance": 3, "variant": 4, "period": 5, "timeline": 6, "hunt": 7}
-
-# A frugal run has a block for so many rows, as a block costs about as much as that to measure. It has enough for a
+# A screening run has a block for so many rows, as a block costs about as much as that to measure. It has enough for a
 # warm-up, and for the fit of the controls.
-_ROWS_A_FRUGAL_BLOCK = 5000
+_ROWS_A_SCREENING_BLOCK = 5000
 _FEWEST_BLOCKS = 6
-
 _MOST_CHUNK_ROWS = 2**15
 # A chunk is short enough for even SimPy to notice soon that it should stop.
 _MOST_CHUNK_EVENTS = BUDGETS["simpy"].events / 20
@@ -56,72 +55,79 @@ _MOST_CHUNK_EVENTS = BUDGETS["simpy"].events / 20
 _COSTLY = 2000
 # The phases of a stream that are drawn to judge how busy it is.
 _PHASES_JUDGED = 500
-# A glance asks for so many vehicles, and each of its replications may take this part of the budget's events.
-_GLANCE_ROWS = 2048
-_GLANCES_IN_A_BUDGET = 100
-_FEWEST_IN_A_GLANCE = 256
+# A pilot run asks for so many vehicles, and each of its replications may take this part of the budget's events.
+_PILOT_ROWS = 2048
+_PILOTS_IN_A_BUDGET = 100
+_FEWEST_IN_A_PILOT = 256
 # A replication is cut short after this many times the seconds that its rows should take.
 _PATIENCE = 8
 # The paper's driver takes about so many of SimPy's events for each one that is counted here.
 _SIMPY_EVENTS_AN_EVENT = 2.5
 
+# A time limit may cut a terminating run down to so many periods, which still give intervals.
+_FEWEST_PERIODS_IN_TIME = 32
+# However few vehicles a period has, setting it up costs about as much as simulating this many.
+_LEAST_COST_OF_A_PERIOD = 100
+# Periods need no warm-up, so a replication has few blocks. Each has a cost of its own.
+_BLOCKS_OF_PERIODS = 8
+# The band of single periods comes from the first few of each block: so many steps in all, or at least so many periods.
+_STEPS_OF_SINGLES = 768
+_FEWEST_SINGLES = 4
 
-def _events_per_second(scenario: Scenario) -> float:
-    """Major vehicles and phase switches, judged from a short stretch of road."""
+
+def events_per_second(network: Network) -> float:
+    """The vehicles and phase switches of a network's traffic, judged from a short stretch of road."""
     total = 0.0
-    for stream in scenario.major.parts:
-        phases = _PHASES_JUDGED if stream.phases > 1 else 1
+    for stream in network.traffic:
+        process = stream.process
+        phases = _PHASES_JUDGED if process.phases > 1 else 1
         events = 0.0
         start = 0.0
-        for phase, end in islice(phase_path(Phases.of(stream), Seeds(0)), phases):
-            events = events + 1 + stream.rates[phase] * (end - start)
+        for phase, end in islice(phase_path(Phases.of(process), Seeds(0)), phases):
+            events = events + 1 + process.rates[phase] * (end - start)
             start = end
         total += float(events / start)
     return total
 
 
-class Road(NamedTuple):
-    """How much work the major road is."""
-
-    events_per_second: float
-
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Road":
-        return cls(_events_per_second(scenario))
-
-    def seconds_for(self, events: float) -> float:
-        """The simulated time in which the major road has about so many events."""
-        return events / (self.events_per_second + 1e-9)
+def seconds_for(network: Network, events: float) -> float:
+    """The simulated time in which a network's traffic has about so many events."""
+    return events / (events_per_second(network) + 1e-9)
 
 
-def glance_job(scenario: Scenario, engine: str, seeds: Seeds, road: Road, mode: Mode, budget: Budget) -> Job:
-    """A glance at the junction, to learn what a vehicle costs before committing to a long run."""
+def periods_worth(network: Network, vehicles: float) -> float:
+    """How many of a network's analysis periods are as much work as so many vehicles."""
+    return vehicles / max(expected_vehicles(network), _LEAST_COST_OF_A_PERIOD * network.lanes_share)
+
+
+def pilot_job(network: Network, run_type: RunType, engine: str, seeds: Seeds, budget: Budget) -> Job:
+    """A pilot run, to learn what a vehicle costs before committing to a long run."""
     return Job(
-        scenario=scenario,
-        mode=mode,
+        network=network,
+        type=run_type,
         engine=engine,
         seed=seeds.seed,
-        path=(*seeds.path, BRANCHES["glance"]),
-        accumulators=(Totals.of(scenario),),
-        rows=_GLANCE_ROWS,
+        path=(*seeds.path, BRANCHES["pilot"]),
+        accumulators=(Totals.of(network),),
+        rows=_PILOT_ROWS,
         replications=FEWEST_REPLICATIONS,
-        chunk_rows=_GLANCE_ROWS // FEWEST_REPLICATIONS // BLOCKS,
-        horizon=road.seconds_for(budget.events / _GLANCES_IN_A_BUDGET),
+        chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // BLOCKS,
+        horizon=seconds_for(network, budget.events / _PILOTS_IN_A_BUDGET),
     )
 
 
-class Glance(NamedTuple):
-    """What the `glance_job` showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
+class Pilot(NamedTuple):
+    """What a `pilot_job` showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
 
-    job: Job
+    horizon: float
     vehicles: int
     seconds: float
     events: int
 
     @property
     def is_stuck(self) -> bool:
-        """Whether drivers so seldom find a gap that no run of any use can be played."""
-        return self.vehicles < _FEWEST_IN_A_GLANCE
+        """Whether drivers so seldom find a gap that no run of any use can be made."""
+        return self.vehicles < _FEWEST_IN_A_PILOT
 
     @property
     def seconds_per_vehicle(self) -> float:
@@ -134,100 +140,109 @@ class Glance(NamedTuple):
 
 @dataclass(frozen=True)
 class Planner:
-    """Sizes the runs of one scenario on one engine."""
+    """Sizes the runs of one network on one engine. All but a terminating run are of the network's `steady` flows."""
 
-    scenario: Scenario
+    network: Network
     engine: str
     budget: Budget
     seeds: Seeds
-    road: Road
-    # At the endless queue, and at the real one. The second is played only where drivers may give up.
-    glance: Glance
-    queue_glance: Glance
-    # See `Experiment`.
+    events_per_second: float
+    # Of the saturated queue, and of the real one. They differ only where drivers may renege.
+    pilot: Pilot
+    queue_pilot: Pilot
+    # As in `Experiment`.
     is_screening: bool = False
 
-    def _seconds_per_row(self, mode: Mode) -> float:
-        if mode == "roadside":
-            lengths = window_lengths(self.scenario)
-            return sum(lengths) / len(lengths)
-        if mode == "endless":
-            return self.glance.seconds_per_vehicle
-        minor = self.scenario.minor
-        admitted = 1.0
-        if minor.storage:  # a batch may be cut down to what the approach holds
-            admitted = min(1.0, minor.storage / minor.batch_size.large)
-        return max(self.queue_glance.seconds_per_vehicle, HOUR / minor.demand / admitted)
+    def _pilot_of(self, run_type: RunType) -> Pilot:
+        return self.queue_pilot if run_type.has_steady_queue else self.pilot
 
-    def events_per_row(self, mode: Mode) -> float:
+    def _seconds_per_row(self, run_type: RunType) -> float:
+        return run_type.seconds_per_row(self.network.steady, self._pilot_of(run_type).seconds_per_vehicle)
+
+    def events_per_row(self, run_type: RunType) -> float:
         """The work for one vehicle, or for one window at the roadside."""
-        minor = self.scenario.minor
-        events_per_second = self.road.events_per_second
-        if minor.storage and mode == "queue":  # those who are turned away are played too
-            events_per_second += minor.demand / HOUR
-        foreseen = 2 + events_per_second * self._seconds_per_row(mode)
-        glance = self.queue_glance if mode == "queue" else self.glance
-        return max(foreseen, glance.events_per_vehicle)
+        lane = self.network.steady.lane
+        events_per_second = self.events_per_second
+        if lane.storage and run_type.has_steady_queue:  # those who are turned away are simulated too
+            events_per_second += lane.flow / HOUR
+        foreseen = 2 + events_per_second * self._seconds_per_row(run_type)
+        return max(foreseen, self._pilot_of(run_type).events_per_vehicle)
 
-    def affordable(self, mode: Mode, events: float | None = None) -> int:
+    def affordable(self, run_type: RunType, events: float | None = None) -> int:
         """The rows that so many events buy; by default a few seconds' worth."""
+        if run_type.is_terminating:
+            return math.ceil(periods_worth(self.network, self.affordable(STEADY_STATE, events)))
         if events is None:
             events = self.budget.events
-        return max(int(events / self.events_per_row(mode)), 1)
+        return max(int(events / self.events_per_row(run_type)), 1)
 
-    def within_budget(self, mode: Mode, rows: int, *, insists: bool) -> int:
+    def within_budget(self, run_type: RunType, rows: int, *, insists: bool) -> int:
         """`rows`, or as many as take a few seconds if that is fewer.
 
         A user who `insists` gets them all, unless the road is so busy for each row that the run might take days.
         """
-        if insists and self.events_per_row(mode) <= _COSTLY:
+        if insists and self.events_per_row(run_type) <= _COSTLY:
             return rows
-        return min(rows, self.affordable(mode))
+        return min(rows, self.affordable(run_type))
 
-    def job(self, mode: Mode, rows: int, accumulators: Sequence[Accumulator] = (), stage: int = 0) -> Job:
+    def job(self, run_type: RunType, rows: int, accumulators: Sequence[Accumulator] = (), stage: int = 0) -> Job:
         """A run of so many rows. Each `stage` of a growing run has random numbers of its own."""
+        if run_type.is_terminating:
+            return self._job_of_periods(rows, accumulators)
+        network = self.network.steady
         replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), self.budget.replications, rows)
         blocks = BLOCKS
         if self.is_screening:
             replications = min(REPLICATIONS_FOR_CONTROLS, rows)
-            blocks = min(max(rows // replications // _ROWS_A_FRUGAL_BLOCK, _FEWEST_BLOCKS), BLOCKS)
+            blocks = min(max(rows // replications // _ROWS_A_SCREENING_BLOCK, _FEWEST_BLOCKS), BLOCKS)
         return Job(
-            scenario=self.scenario,
-            mode=mode,
+            network=network,
+            type=run_type,
             engine=self.engine,
             seed=self.seeds.seed,
-            path=(*self.seeds.path, BRANCHES[mode], stage),
-            accumulators=tuple(dict.fromkeys([*self._standing_accumulators(mode), *accumulators])),
+            path=(*self.seeds.path, run_type.branch, stage),
+            accumulators=tuple(dict.fromkeys([*run_type.accumulators(network), *accumulators])),
             rows=rows,
             replications=replications,
-            chunk_rows=min(_MOST_CHUNK_ROWS, self.affordable(mode, _MOST_CHUNK_EVENTS)),
-            horizon=self._horizon(mode, rows / replications),
+            chunk_rows=min(_MOST_CHUNK_ROWS, self.affordable(run_type, _MOST_CHUNK_EVENTS)),
+            horizon=self._horizon(run_type, rows / replications),
             blocks=blocks,
         )
 
-    def _standing_accumulators(self, mode: Mode) -> list[Accumulator]:
-        """What inference needs of every run, whatever is asked of it."""
-        visits = Visits(sum(stream.phases for stream in self.scenario.major.parts))
-        if mode == "roadside":
-            return [visits]
-        totals = Totals.of(self.scenario)
-        controls = Controls.of(self.scenario, saturated=mode == "endless")
-        return [totals, controls, visits] if controls else [totals, visits]
+    def _job_of_periods(self, rows: int, accumulators: Sequence[Accumulator]) -> Job:
+        """A terminating run. A longer one has the periods of a shorter one, and more."""
+        network = self.network
+        expected = expected_vehicles(network)
+        if expected > LONGEST_QUEUE:
+            problem = f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}"
+            raise InputError(problem, "profile")
+        periods = PERIODS_A_GROUP * math.ceil(max(rows, _FEWEST_PERIODS_IN_TIME) / PERIODS_A_GROUP)
+        replications = min(periods // _BLOCKS_OF_PERIODS, self.budget.replications)
+        edges = tuple(step_edges(network).tolist())
+        most_singles = max(_STEPS_OF_SINGLES // (len(edges) - 1), _FEWEST_SINGLES)
+        by_step = ByStep(edges, singles=min(math.ceil(periods / replications / _BLOCKS_OF_PERIODS), most_singles))
+        # Time for the longest queue to clear, and for the arrival that ends the period.
+        vehicles = MOST_REPLICATIONS * math.ceil(expected + _LEAST_COST_OF_A_PERIOD)
+        clearing = max(self.job(run_type, vehicles).horizon for run_type in (SATURATED, STEADY_STATE))
+        return Job(
+            network=network,
+            type=TERMINATING,
+            engine=self.engine,
+            seed=self.seeds.seed,
+            path=(*self.seeds.path, TERMINATING.branch),
+            accumulators=tuple(dict.fromkeys([*TERMINATING.accumulators(network), by_step, *accumulators])),
+            rows=periods,
+            replications=replications,
+            chunk_rows=math.ceil(periods_worth(network, _MOST_CHUNK_ROWS * network.lanes_share)),
+            horizon=network.lead_in + edges[-1] + 10 * clearing,
+            blocks=_BLOCKS_OF_PERIODS,
+        )
 
-    def _horizon(self, mode: Mode, length: float) -> float:
+    def _horizon(self, run_type: RunType, length: float) -> float:
         """Far beyond what a replication of this length should take, so that only a driver who is stuck gets there."""
-        least = self.glance.job.horizon
-        is_stuck = self.glance.is_stuck and self.queue_glance.is_stuck
-        if is_stuck and mode != "roadside":
+        least = self.pilot.horizon
+        if self.pilot.is_stuck and self.queue_pilot.is_stuck and run_type.has_vehicles:
             return least
-        spare_rows = 3 * self.scenario.minor.batch_size.mean
-        expected = self._seconds_per_row(mode) * (length + spare_rows)
+        spare_rows = 3 * self.network.lane.batch_size.mean
+        expected = self._seconds_per_row(run_type) * (length + spare_rows)
         return least + _PATIENCE * expected
-
-
-def lengthening(lacking: float, most: float) -> float:
-    """The factor to grow a run by, up to `most`, if it seems to need to be `lacking` times as long."""
-    if lacking == math.inf:  # it has no interval yet, and so nothing to go by
-        return 8
-    # With room to spare the next stage seldom stops on a lucky variance, which would spoil coverage.
-    return min(1.3 * lacking, most)

@@ -16,7 +16,6 @@ from ...common.progress import Progress
 from ...common.stored import FORMAT_VERSION, finite, versions
 from ...field.fitting.mmpp import Mmpp, highest_rate, refine, untied
 from ...model import Scenario
-from ...model.behaviours import not_compiled
 from ...model.file import LARGEST_FILE
 from ...sim.inference.intervals import Estimate
 from .curves import curves_of
@@ -73,9 +72,8 @@ def check_fit(
 
 def _require_playable(scenario: Scenario) -> None:
     """The check needs steady states, and so many of them that only the compiled engine is fast enough."""
-    behaviour = not_compiled(scenario)
-    if scenario.profiles or behaviour:
-        own_code = behaviour.id if behaviour else "rule"
+    if scenario.profiles or scenario.model or scenario.driver.rule:
+        own_code = "model" if scenario.model else "rule"
         raise InputError(
             f"the check of a fit takes a steady demand and no {own_code}; leave out the profile or the {own_code}"
         )

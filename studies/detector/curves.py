@@ -8,6 +8,7 @@ from ...common.arrays import Array
 from ...field.fitting import statistics
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.network import network_of
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
 from .record import MODELS, Curves
@@ -43,7 +44,7 @@ def curves_of(
 
 
 def _simulated_headways(scenario: Scenario, seed: int) -> Array:
-    traffic = passing_times(scenario, Seeds(seed), _NO_HORIZON)
+    traffic = passing_times(network_of(scenario), Seeds(seed), _NO_HORIZON)
     times = np.concatenate([next(traffic) for _ in range(_BUFFERS)])
     return np.diff(times)
 

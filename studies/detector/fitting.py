@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, whole_number
 from ...common.progress import Progress, Stage
+from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
 from ...model.behaviours.declaration import with_keys
 from ...model.behaviours.drivers import typical_follow_up
 from ...model.fields import HOUR
-from ...sim.run.options import check_seed
 from .result import Fit
 
 if TYPE_CHECKING:
@@ -84,11 +84,12 @@ def fit(
     case the message gives the option that settles it. Doubts that do not stop the fit are in its `warnings`.
     """
     # These bring pandas and numba with them, which only a call should wait for.
+    from ...field.cells.selection import Selection
     from ...field.fitting import cowan, mmpp
-    from ...field.recording import Selection, read_recording
+    from ...field.recording import read_recording
     from .roads import mmpp_road
 
-    seed = check_seed(seed)
+    seed = RunOptions(seed=seed).seed
     if phases is not None:
         phases = whole_number(phases, 1, mmpp.MOST_PHASES, key="phases")
     path = Path(source) if isinstance(source, str | os.PathLike) else None

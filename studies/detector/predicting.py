@@ -9,7 +9,8 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...sim.engines.compiled import Engine
+from ...model.network import network_of
+from ...sim.engines import CompiledEngine
 from ...sim.inputs.seeds import Seeds
 from ..explore.hcm import stored_hcm
 
@@ -72,7 +73,9 @@ def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
 def _mean_sojourn(scenario: Scenario, vehicles: int, seed: int, *, saturated: bool) -> float:
     """In seconds, or infinite if the run was given up. In an `endless` queue it is the mean service time."""
     seconds_a_vehicle = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * HOUR / scenario.minor.demand)
-    junction = Engine(scenario, Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, saturated=saturated)
+    junction = CompiledEngine(
+        network_of(scenario), Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, saturated=saturated
+    )
     vehicles_a_part = vehicles // _PARTS
     means = []
     for _ in range(_PARTS):

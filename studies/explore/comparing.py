@@ -1,8 +1,10 @@
 """A behaviour's effect: the same junction with it and without it, exact where it can be and otherwise paired."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.run.parallel.runner import Runner
@@ -12,14 +14,15 @@ from .solving import peak_capacity, solved
 from .variants import Variant
 
 _Answer = TypeVar("_Answer")
+# The width of a longer run's interval is only foreseen, so it aims this much lower.
+_ROOM_TO_SPARE = 1.15
 
 
 class Comparer:
     """Solves or simulates each scenario once, however many variants need it."""
 
-    def __init__(self, vehicles: int, seed: int, runner: Runner) -> None:
-        self._vehicles = vehicles
-        self._seed = seed
+    def __init__(self, options: RunOptions, runner: Runner) -> None:
+        self._options = options
         self._runner = runner
         self._answers: list[tuple[object, Any]] = []
 
@@ -27,7 +30,7 @@ class Comparer:
         """The figures of a variant, and their changes from the scenario without it."""
         sides = (variant.scenario, variant.without)
         # Runs of one length pair vehicle for vehicle.
-        length = min(run_length(self._vehicles, side) for side in sides)
+        length = self._length_for(*sides)
         after, before = (self.best(side, length) for side in sides)
         change = _changes(after, before)
         if after.is_exact != before.is_exact:
@@ -58,11 +61,21 @@ class Comparer:
         exact = self._once(("solved", scenario), lambda: solved(scenario))
         if exact:
             return exact
-        simulated = self._simulated(scenario, length or run_length(self._vehicles, scenario))
+        simulated = self._simulated(scenario, length or self._length_for(scenario))
         return simulated._replace(figures=simulated.figures | peak_capacity(scenario))
 
+    def _length_for(self, *sides: Scenario) -> int:
+        """The vehicles for each of some scenarios: as many as were asked for, or more if the precision needs them."""
+        length = min(run_length(side, self._options) for side in sides)
+        precision = self._options.precision
+        if not precision:
+            return length
+        delays = [_estimates(self.best(side, length))["delay"] for side in sides]
+        widest = max((each.relative_width for each in delays if each.relative_width < math.inf), default=0.0)
+        return math.ceil(length * (_ROOM_TO_SPARE * widest / precision) ** 2) if widest > precision else length
+
     def _simulated(self, scenario: Scenario, length: int) -> Measurement:
-        return self._once((length, scenario), lambda: measure(scenario, length, self._seed, self._runner))
+        return self._once((length, scenario), lambda: measure(scenario, length, self._options, self._runner))
 
     def _once(self, key: object, work: Callable[[], _Answer]) -> _Answer:
         for known, answer in self._answers:

@@ -1,17 +1,14 @@
 """`explore`: what each behaviour that the paper leaves out changes at one junction."""
 
-import os
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
+from typing import Unpack
 
-from ...common.progress import Progress
+from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
-from ...model.scenario import check_scenario
-from ...sim.engines.own_model import ModelSource, model_notes, with_model
-from ...sim.run.options import check_length, check_seed
-from ...sim.run.parallel.checkpoints import Checkpoints
+from ...model.file import ScenarioSource, as_scenario
+from ...model.network import network_of
+from ...sim.engines.own_model import model_notes, with_model
 from ...sim.run.parallel.runner import Runner
 from .comparing import Comparer
 from .hcm import stored_hcm
@@ -21,36 +18,29 @@ from .result import Exploration
 from .timeline import timelines
 from .variants import Variant, own_variants_of, variants_of
 
+_VEHICLES = 4_000_000
 
-def explore(
-    scenario: Scenario,
-    *,
-    model: ModelSource | None = None,
-    vehicles: int = 4_000_000,
-    seed: int = 1,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], None] | None = None,
-) -> Exploration:
+
+@lists_run_options
+def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Exploration:
     """Measure what each behaviour that the paper leaves out changes at one junction, and give an `Exploration`.
 
     It takes each behaviour that the scenario sets out of it in turn, and adds each other one with typical values.
     It also switches them on one at a time in the paper's model of the scenario. A figure is exact where it can be.
     Simulated variants meet the same random numbers, so their changes have paired intervals.
 
-    - `scenario`: a `Scenario`.
+    - `scenario`: a `Scenario`, or the path of its file.
     - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
-    - `vehicles`: the length of each simulated variant's run. One that only the SimPy model can play gets a tenth,
-      and so does the one that it is set against. None gets under 128,000.
-    - `seed`: the same seed gives the same result.
-    - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
+    - `vehicles`: the length of each simulated variant's run; 4 million by default. A run in SimPy gets a tenth, and so
+      does the one that it is set against. None gets under 128,000.
+    - `precision`: lengthen the runs until each variant's mean delay is known to about this relative half-width.
+    - `max_seconds`: a time limit for all the variants together. One that it cuts short may have no interval.
+    - `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
-    check_scenario(scenario)
-    scenario = with_model(scenario, model)
-    seed = check_seed(seed)
-    checked_vehicles, _ = check_length(vehicles, None)
-    vehicles = checked_vehicles or 0
+    run = RunOptions(**options)
+    run.vehicles = run.vehicles or _VEHICLES
+    scenario = with_model(as_scenario(scenario), run.model)
+    network = network_of(scenario)
 
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
@@ -58,13 +48,14 @@ def explore(
     as_it_stands = Variant(
         id="own", title="The scenario", setting="", typical=False, scenario=scenario, without=scenario
     )
-    with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
-        comparer = Comparer(vehicles, seed, runner)
+    with Runner(run, [network]) as runner:
+        comparer = Comparer(run, runner)
         everything = [*variants, as_it_stands, *own_variants]
         found = []
         for number, variant in enumerate(everything, 1):
-            runner.task = f"{number}/{len(everything)} {variant.id}"
-            found.append(comparer.effect(variant))
+            runner.progress.task = f"{number}/{len(everything)} {variant.id}"
+            with runner.deadline.share(1 / (len(everything) + 1 - number)):
+                found.append(comparer.effect(variant))
         steps = comparer.best(scenario).steps
 
     base, *effects = found[: len(variants)]
@@ -77,13 +68,13 @@ def explore(
         base=base,
         effects=effects,
         hcm=stored_hcm(scenario),
-        timelines=timelines(_pictured(variants, effects), seed),
+        timelines=timelines(_pictured(variants, effects), run.seed),
         over_time=list(steps),
-        notes=list(dict.fromkeys([*scenario.notes, *model_notes(scenario), *own_notes, *notes])),
-        seed=seed,
-        vehicles=vehicles,
+        notes=list(dict.fromkeys([*scenario.notes, *model_notes(network), *own_notes, *notes])),
+        seed=run.seed,
+        vehicles=run.vehicles,
         versions=versions(),
-        seconds=time.monotonic() - runner.started,
+        seconds=runner.deadline.seconds_used,
         own=own,
         own_effects=own_effects,
         headlines=headlines(own_effects),

@@ -5,23 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analytic.distributions.remedy import tail_note_with_remedy
+from ...analytic.distributions.remedy import tail_notes_with_remedy
 from ...common.arrays import Array
+from ...common.notes import Note
+from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.network import Network, network_of
 from ...model.tails import first_infinite_moment
 from ...sim.inference.intervals import Estimate, Student
 from ...sim.inference.sample import Sample
 from ...sim.measure.histograms import Histogram
 from ...sim.measure.totals import Totals
+from ...sim.results.notes import reneging_notes, short_capacity_note, timetable_notes, unknown_stability_note
+from ...sim.results.steps import Step, steps_of
 from ...sim.run.capacity import measure_capacity
-from ...sim.run.experiment import Experiment
-from ...sim.run.options import check_engine
-from ...sim.run.over_time import Step, at_peak, measure_periods, periods_worth, steps_of
+from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
-from ...sim.run.playing.period import PERIODS_A_GROUP
-from ...sim.run.results.notes import doubt_note, reneging_notes, timetable_notes
+from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION, periods_worth
+from ...sim.run.run_types import STEADY_STATE
+from ...sim.run.terminating import PERIODS_A_GROUP
 
 METRICS = ("capacity", "delay", "queue_95")
 
@@ -31,7 +34,12 @@ _PAIRS = MOST_REPLICATIONS
 _FEWEST_VEHICLES = ROWS_A_REPLICATION * _PAIRS
 QUEUE_LEVEL = 0.95
 
-NO_GAP_NOTE = "Drivers all but never find a gap."
+NO_GAP_NOTE = Note("Drivers all but never find a gap.", "no_capacity")
+_PERIOD_NOTE = Note(
+    "The delay and queue are over the period, from an empty approach; the capacity is at its peak.", "analysis_period"
+)
+# The share of a variant's time limit that its saturated run gets.
+_TIME_FOR_CAPACITY = 0.3
 
 
 class Replicated(NamedTuple):
@@ -68,7 +76,7 @@ class Measurement(NamedTuple):
 
     figures: dict[str, Replicated]
     turned_away: float | None
-    notes: list[str]
+    notes: list[Note]
     steps: tuple[Step, ...] = ()
     is_exact: bool = False
     anyone_reneged: bool = False
@@ -79,71 +87,76 @@ class Measurement(NamedTuple):
         return self.turned_away is not None or self.anyone_reneged
 
 
-def run_length(vehicles: int, scenario: Scenario) -> int:
-    """`vehicles` is for the compiled engine. A scenario that needs SimPy gets fewer."""
-    engine = check_engine(None, [scenario])
-    return max(vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
+def run_length(scenario: Scenario, options: RunOptions) -> int:
+    """The vehicles for one variant. Those of the options are for the compiled engine, and SimPy gets fewer."""
+    assert options.vehicles
+    engine = engine_for([network_of(scenario)], options.engine)
+    return max(options.vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
 
 
-def measure(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Measurement:
+def measure(scenario: Scenario, vehicles: int, options: RunOptions, runner: Runner) -> Measurement:
     """Simulate one variant."""
-    engine = check_engine(None, [scenario])
-    peak = Experiment(at_peak(scenario), engine, seed, runner)
-    about_tail = tail_note_with_remedy(scenario)
-    notes = [about_tail] if about_tail else []
+    network = network_of(scenario)
+    experiment = Experiment.of(network, options, runner)
+    notes = tail_notes_with_remedy(scenario)
 
-    capacity = measure_capacity(peak, max(vehicles // 2, _FEWEST_VEHICLES))
-    if not capacity.played or not capacity.capacity.estimate:
+    with runner.deadline.share(_TIME_FOR_CAPACITY):
+        capacity = measure_capacity(experiment, max(vehicles // 2, _FEWEST_VEHICLES))
+    if not capacity.run or not capacity.capacity.estimate:
         notes.append(NO_GAP_NOTE)
         return Measurement(figures={}, turned_away=None, notes=notes)
-    figures = {"capacity": _capacity(capacity.played.sample, peak.totals)}
+    figures = {"capacity": _capacity(capacity.run.sample, experiment.totals)}
 
     if capacity.shortfall and scenario.model:
-        notes.append(f"The run is too short to give the capacity an interval: {capacity.shortfall}.")
+        notes.append(short_capacity_note(capacity.shortfall))
 
-    histogram = Histogram.of(scenario, "queue")
+    histogram = Histogram.of(network, "queue")
     if scenario.profiles:
-        played = measure_periods(peak, scenario, _periods(scenario, vehicles), [histogram])
-        notes.append("The delay and queue are over the period, from an empty approach; the capacity is at its peak.")
+        run = experiment.measure_periods(_periods(network, vehicles), [histogram])
+        notes.append(_PERIOD_NOTE)
     elif capacity.stable:
-        rows = peak.planner.within_budget("queue", vehicles, insists=False)
-        played = peak.measure("queue", rows, [histogram], load=capacity.load.estimate)
+        rows = experiment.planner.within_budget(STEADY_STATE, vehicles, insists=options.precision is not None)
+        run = experiment.measure(STEADY_STATE, rows, [histogram], load=capacity.load.estimate)
     else:
         is_sure = capacity.stable is False
         notes.append(
-            doubt_note(capacity.doubt) if capacity.doubt and not is_sure else no_steady_state_note(is_sure=is_sure)
+            unknown_stability_note(capacity.doubt)
+            if capacity.doubt and not is_sure
+            else no_steady_state_note(is_sure=is_sure)
         )
         return Measurement(figures, turned_away=None, notes=notes)
 
-    sample = played.sample
-    delay = _mean_sojourn(sample, peak.totals)
+    sample = run.sample
+    delay = _mean_sojourn(sample, experiment.totals)
     if delay and first_infinite_moment(scenario, "sojourn") > 1:
         figures["delay"] = delay
     queue = _queue_95(sample, histogram)
     if queue:
         figures["queue_95"] = queue
-    notes += reneging_notes(sample.estimate(peak.totals.gave_up()))
-    notes += timetable_notes(played)
+    notes += reneging_notes(sample.estimate(experiment.totals.gave_up()))
+    notes += timetable_notes(run)
     if sample.shortfall:
-        notes.append(f"The run is too short for intervals: {sample.shortfall}.")
+        notes.append(Note(f"The run is too short for intervals: {sample.shortfall}.", "too_short"))
+    if runner.deadline.has_passed:
+        notes.append(Note("The time limit shortened its runs.", "time_limit"))
     return Measurement(
         figures,
-        turned_away=sample.estimate(peak.totals.turned_away()).estimate if scenario.minor.storage else None,
+        turned_away=sample.estimate(experiment.totals.turned_away()).estimate if scenario.minor.storage else None,
         notes=notes,
-        steps=tuple(steps_of(played)) if scenario.profiles else (),
-        anyone_reneged=played.anyone_reneged,
+        steps=tuple(steps_of(run)) if scenario.profiles else (),
+        anyone_reneged=run.anyone_reneged,
     )
 
 
-def _periods(scenario: Scenario, vehicles: int) -> int:
+def _periods(network: Network, vehicles: int) -> int:
     """The periods for a quarter of these vehicles, rounded up so that every pair has as many."""
     a_round = _PAIRS * PERIODS_A_GROUP
-    return a_round * math.ceil(periods_worth(scenario, vehicles / 4) / a_round)
+    return a_round * math.ceil(periods_worth(network, vehicles / 4) / a_round)
 
 
-def no_steady_state_note(*, is_sure: bool) -> str:
+def no_steady_state_note(*, is_sure: bool) -> Note:
     state = "exceeds the capacity" if is_sure else "is too close to the capacity to tell whether the queue is stable"
-    return f"The demand {state}, so there are no steady delays."
+    return Note(f"The demand {state}, so there are no steady delays.", "unstable" if is_sure else "stability_unknown")
 
 
 def _folded(sample: Sample, accumulator: Totals | Histogram) -> Array:

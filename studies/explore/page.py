@@ -14,7 +14,7 @@ from ...pages.drawing import BLUE, GREEN, RED, house_style, image_files, image_s
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, csv_table
 from ...sim.inference.intervals import Estimate
-from ...sim.run.over_time import Step
+from ...sim.results.steps import Step
 from .changes import Chart, draw_changes
 from .measuring import METRICS
 from .record import Effect, ExplorationRecord

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...common.formatting import percent
+from ...common.notes import Note
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
-from ...sim.run.over_time import Step
+from ...sim.results.steps import Step
 from .measuring import METRICS
 from .timeline import Timeline
 
@@ -43,7 +44,7 @@ class Effect:
     queue_95: Estimate
     change: dict[str, Estimate]
     turned_away: float | None
-    notes: list[str]
+    notes: list[Note]
     without: dict[str, Estimate] = field(default_factory=dict)
     against: str = ""
     exact: bool = False
@@ -124,7 +125,7 @@ class ExplorationRecord:
     @property
     def remarks(self) -> list[str]:
         """The notes of all the effects, each once and under the name of its effect."""
-        remarks = list(self.own.notes) if self.own else []
+        remarks: list[str] = list(self.own.notes) if self.own else []
         groups = [("", self.own_effects), (", in the paper's model", [self.base, *self.effects])]
         if not self.goes_beyond:
             groups = [("", self.effects)]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ... import analytic
-from ...analytic.distributions.solution import UNSTABLE_NOTE
 from ...analytic.service.scope import obstacle
+from ...common.notes import without_kinds
 from ...model import Scenario
-from ...sim.run.over_time import at_peak
+from ...model.scenario import at_peak
 from .measuring import NO_GAP_NOTE, QUEUE_LEVEL, Measurement, Replicated, no_steady_state_note
 
 
@@ -15,8 +15,7 @@ def solved(scenario: Scenario) -> Measurement | None:
     if obstacle(scenario):
         return None
     solution = analytic.solve(scenario)
-    known = [*scenario.notes, UNSTABLE_NOTE]
-    notes = [note for note in solution.moment_notes if note not in known]
+    notes = without_kinds(solution.moment_notes, "input_adjusted", "unstable")
     if not solution.capacity:
         return Measurement(figures={}, turned_away=None, notes=notes or [NO_GAP_NOTE], is_exact=True)
     if not solution.stable:

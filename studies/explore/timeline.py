@@ -8,14 +8,13 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ...sim.engines import simpy_model
+from ...model.network import network_of
+from ...sim.engines import SimpyEngine
 from ...sim.engines.table import Chunk
-from ...sim.inputs.samplers import follow_up_times
 from ...sim.inputs.seeds import Seeds
 from ...sim.inputs.traffic import passing_times
-from ...sim.run.options import check_engine
-from ...sim.run.planning import BRANCHES
-from ...sim.run.playing.job import ENGINES
+from ...sim.run.experiment import engine_for
+from ...sim.run.run_types import BRANCHES, STEADY_STATE
 
 SECONDS = 240.0
 # The first minutes of a run are calmer than the rest, so the stretch is sought in the second hour.
@@ -44,21 +43,20 @@ class Timeline:
     queue: list[list[float]]
 
 
-class _Played(NamedTuple):
+class _FirstHours(NamedTuple):
     """The first hours of a scenario."""
 
     records: Chunk
-    # When each driver went, and when each major vehicle passed.
-    went: Array
+    # When each major vehicle passed.
     major: Array
 
 
 def timelines(scenarios: dict[str, Scenario], seed: int) -> list[Timeline]:
     """The same stretch of each scenario: the one in which most vehicles arrive, out of an hour."""
-    plays = {title: _play(_steady(scenario), seed) for title, scenario in scenarios.items()}
-    first_play = next(iter(plays.values()))
-    start = _busiest_start(first_play.records["arrival"])
-    return [_timeline(title, played, start) for title, played in plays.items()]
+    runs = {title: _first_hours(_steady(scenario), seed) for title, scenario in scenarios.items()}
+    first = next(iter(runs.values()))
+    start = _busiest_start(first.records["arrival"])
+    return [_timeline(title, hours, start) for title, hours in runs.items()]
 
 
 def _steady(scenario: Scenario) -> Scenario:
@@ -66,32 +64,23 @@ def _steady(scenario: Scenario) -> Scenario:
     return scenario.replace(**roads)
 
 
-def _play(scenario: Scenario, seed: int) -> _Played:
+def _first_hours(scenario: Scenario, seed: int) -> _FirstHours:
     seeds = Seeds(seed, (BRANCHES["timeline"],))
     # Three hours' worth, with room for a few large batches.
     vehicles = int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50
     vehicles = min(vehicles, _MOST_VEHICLES)
-    if scenario.model:
-        return _play_own_model(scenario, seeds, vehicles)
+    network = network_of(scenario)
+    if scenario.model:  # it may change the major road, so that is watched
+        engine = SimpyEngine(network, seeds, _HORIZON, saturated=False)
+        passed = engine.watch_major_road()
+        return _FirstHours(Chunk(engine.advance(vehicles), None, engine.extras()), np.array(passed))
 
-    engine = ENGINES[check_engine(None, [scenario])].Engine(scenario, seeds, _HORIZON, saturated=False)
-    records = Chunk(engine.advance(vehicles), None)
-    follow_ups = follow_up_times(scenario)[records["vehicle_class"]]
-    crossing = np.where(follow_ups > 0, follow_ups, records["accepted_gap"])
-
-    traffic = passing_times(scenario, seeds, _HORIZON)
+    traffic = passing_times(network, seeds, _HORIZON)
     major = next(traffic)
     while major[-1] < _UNTIL + SECONDS:
         major = np.append(major, next(traffic))
-    return _Played(records, went=records["departure"] - crossing, major=major)
-
-
-def _play_own_model(scenario: Scenario, seeds: Seeds, vehicles: int) -> _Played:
-    """It may change the major road and the crossing, so both are watched."""
-    engine = simpy_model.Engine(scenario, seeds, _HORIZON, saturated=False)
-    major = engine.watch_major_road()
-    records = Chunk(engine.advance(vehicles), None, engine.extras())
-    return _Played(records, went=records["went"], major=np.array(major))
+    engine = STEADY_STATE.start(engine_for([network]), network, seeds, _HORIZON)
+    return _FirstHours(Chunk(engine.advance(vehicles), None), major)
 
 
 def _busiest_start(arrivals: Array) -> float:
@@ -100,31 +89,31 @@ def _busiest_start(arrivals: Array) -> float:
     return float(starts[counts.argmax()])
 
 
-def _timeline(title: str, played: _Played, start: float) -> Timeline:
+def _timeline(title: str, hours: _FirstHours, start: float) -> Timeline:
     end = start + SECONDS
 
     def within(spans: list[tuple[float, float]]) -> list[list[float]]:
         shown = [(since, until) for since, until in spans if until > start and since < end]
         return [[round(since - start, 2), round(until - start, 2)] for since, until in shown]
 
-    passing = played.major[(played.major >= start) & (played.major <= end)]
-    crossings = list(zip(played.went.tolist(), played.records["departure"].tolist(), strict=True))
+    passing = hours.major[(hours.major >= start) & (hours.major <= end)]
+    crossings = list(zip(hours.records["went"].tolist(), hours.records["departure"].tolist(), strict=True))
     return Timeline(
         title=title,
         major=(passing - start).round(2).tolist(),
-        refused=within(_refusals(played)),
+        refused=within(_refusals(hours)),
         taken=within(crossings),
-        queue=_queue(played.records, start),
+        queue=_queue(hours.records, start),
     )
 
 
-def _refusals(played: _Played) -> list[tuple[float, float]]:
+def _refusals(hours: _FirstHours) -> list[tuple[float, float]]:
     """From each look of a driver who did not go, until the next."""
     spans = []
-    for reached_line, went in zip(played.records["start"].tolist(), played.went.tolist(), strict=True):
-        first = np.searchsorted(played.major, reached_line, side="right")
-        last = np.searchsorted(played.major, went + _ROUNDING)
-        spans += pairwise([reached_line, *played.major[first:last].tolist()])
+    for reached_line, went in zip(hours.records["start"].tolist(), hours.records["went"].tolist(), strict=True):
+        first = np.searchsorted(hours.major, reached_line, side="right")
+        last = np.searchsorted(hours.major, went + _ROUNDING)
+        spans += pairwise([reached_line, *hours.major[first:last].tolist()])
     return spans
 
 

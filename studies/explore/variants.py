@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError
 from ...model import Scenario
-from ...model.behaviours import BEHAVIOURS, behaviours_of, not_compiled, without_behaviours
+from ...model.behaviours import BEHAVIOURS, behaviours_of, traits_of, without_behaviours
 from ...model.behaviours.declaration import Behaviour
 from ...model.behaviours.demand import PROFILE
 from ...model.behaviours.major_road import BUNCHING
@@ -103,11 +103,11 @@ def _misfit_note(behaviour: Behaviour, error: InputError) -> str:
 def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     """The scenario against itself without each behaviour that it sets, and with each that it does not; and notes."""
     switched_on = behaviours_of(scenario)
-    in_simpy = not_compiled(scenario)
+    in_simpy = traits_of(switched_on).needs_simpy
     variants = []
     notes = []
     if in_simpy:
-        notes.append(f"With {in_simpy.in_words} a run is slow, so no behaviour is added to the scenario itself.")
+        notes.append(f"With {in_simpy} a run is slow, so no behaviour is added to the scenario itself.")
     for behaviour in _IN_ORDER:
         variant = None
         try:

@@ -1,29 +1,28 @@
 """`junction`: from a file or a count to each lane's three answers."""
 
 import math
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ...analytic import Solution, solve
-from ...analytic.distributions.solution import UNSTABLE_NOTE
-from ...analytic.formulas.hcm import mean_times
+from ...analytic.formulas.hcm import busiest_factor, mean_times
 from ...analytic.formulas.hcm_junction import JunctionHcm
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
-from ...common.progress import Progress
+from ...common.notes import Note, without_kinds
+from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
 from ...field.cells.account import WARNING_LABEL
-from ...model import Scenario
-from ...model.junction.alone import scenario_of, why_not_a_scenario
-from ...model.junction.lane_scenario import lane_scenario
+from ...model.junction.arrivals import arrivals_table
+from ...model.junction.notes import input_notes
 from ...model.junction.rules import APPROACHES, MOVEMENTS
-from ...model.junction.site import Lane, Movement, Site, site_of
-from ...model.scenario import check_positions, positions_in
+from ...model.junction.site import Site, profiles_of, site_of
+from ...model.minor import check_positions, positions_in
+from ...model.network import Lane, Movement
+from ...model.network.alone import scenario_of, why_not_a_scenario
 from .answers import all_answers, answers_of, graded_movement, queues_of
-from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys, input_notes, with_keys_of
+from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
 from .lead import checked_lead, default_lead
@@ -35,10 +34,9 @@ from .warning_signs import warnings_of
 
 if TYPE_CHECKING:
     from ...field.cells.selection import Where
-    from ...sim.engines.own_model import ModelSource
-    from ...sim.run.parallel.checkpoints import Checkpoints
 
 
+@lists_run_options
 def junction(
     source: Any,
     simulate: bool = True,
@@ -50,17 +48,8 @@ def junction(
     date_order: str | None = None,
     traffic: str | None = None,
     lead: str | None = None,
-    model: "ModelSource | None" = None,
-    engine: str | None = None,
-    vehicles: int | None = None,
-    precision: float | None = None,
-    seed: int = 1,
-    jobs: int | None = None,
-    max_seconds: float | None = None,
-    executor: Executor | None = None,
-    checkpoint: "Checkpoints | str | os.PathLike[str] | None" = None,
-    progress: Callable[[Progress], None] | None = None,
     positions: Iterable[int] = (),
+    **options: Unpack[RunKeywords],
 ) -> Junction:
     """Give each lane of a whole junction the HCM's answer, the exact one if it has one, and a simulated one.
 
@@ -75,59 +64,53 @@ def junction(
     - `traffic`: `"right"` or `"left"`, the side that traffic keeps to. It replaces a file's `junction.traffic`.
     - `lead`: `"hcm"` or `"simulation"`, the method that the headline and the plan go by. By default it is the
       simulation if every movement that gives way has its critical gap given, and otherwise the HCM.
-    - `model`: a behaviour of your own, as for `simulate`. It plays every lane, and none then has an exact solution.
-    - `vehicles`: how many vehicles of each lane to play, in the steady state and again over the 15 minutes.
+    - `model`: a behaviour of your own, as for `simulate`. It drives every lane, and none then has an exact solution.
+    - `vehicles`: how many vehicles of each lane to simulate, in the steady state and again over the 15 minutes.
     - `precision`: go on until each lane's mean sojourn is known to this relative half-width. With neither this nor
-      `vehicles`, the compiled engine aims at ±1% for a few seconds a lane, and SimPy plays 20,000 vehicles at most.
+      `vehicles`, the compiled engine aims at ±1% for a few seconds a lane, and SimPy runs 20,000 vehicles at most.
     - `engine`, `seed`, `jobs`, `max_seconds`, `executor`, `checkpoint`, `progress`, `positions`: as for `simulate`.
     """
     lead = checked_lead(lead, is_simulated=simulate)
     given = read_source(source, where=where, sheet=sheet, start=start, end=end, date_order=date_order)
     if traffic is not None:
         given = given._replace(file=given.file.with_traffic(traffic))
+    run = RunOptions(**options)
+    file = given.file
     site = _site_of(given)
-    positions = check_positions(_with_largest_batch(site), positions)
-    if model is not None and not simulate:
+    largest_batch = max((lane.batch_size for lane in site.lanes), key=lambda size: size.values[-1])
+    positions = check_positions(largest_batch, positions)
+    if run.model is not None and not simulate:
         raise InputError("a model of your own can only be simulated; leave it out, or simulate", "model")
 
-    hcm = JunctionHcm(site)
-    growth = hcm_growth(site)
-    simulated = None
+    # The HCM's method takes each approach in its busiest 15 minutes.
+    busiest = site_of(file, steady_factors={name: busiest_factor(each) for name, each in profiles_of(file).items()})
+    hcm = JunctionHcm(busiest)
+    growth = hcm_growth(busiest)
+    runs, simulated_growth, run_notes = {}, None, []
     if simulate:
+        from ...compare.subjects import driven_by
         from .simulating import simulate_junction
 
-        simulated = simulate_junction(
-            given.file,
-            site,
-            growth,
-            model=model,
-            engine=engine,
-            vehicles=vehicles,
-            precision=precision,
-            seed=seed,
-            positions=positions,
-            jobs=jobs,
-            max_seconds=max_seconds,
-            executor=executor,
-            checkpoint=checkpoint,
-            progress=progress,
+        file = driven_by(file, run.model)
+        site = site_of(file)
+        runs, simulated_growth, run_notes = simulate_junction(
+            file, site, growth.factor if growth else 1, run, positions
         )
 
-    in_order = sorted(site.movements, key=lambda movement: MOVEMENTS.index(movement.name))
-    movements = {movement.name: _movement_result(site, movement, hcm) for movement in in_order}
-    has_model = model is not None
+    in_order = sorted(busiest.movements, key=lambda movement: MOVEMENTS.index(movement.name))
+    movements = {movement.name: _movement_result(busiest, movement, hcm) for movement in in_order}
     lanes = {}
-    for lane in sorted(site.lanes, key=lambda lane: min(MOVEMENTS.index(each.name) for each in lane.movements)):
-        exact, why_not_exact = _exact(site, lane, positions, has_model=has_model)
-        result = LaneResult(lane.flow, hcm.lane(lane), exact, simulated=None, period=None, why_not_exact=why_not_exact)
-        if simulated:
-            runs = simulated.lanes[lane.name]
-            result = replace(result, simulated=runs.steady, period=runs.period, is_blocked=runs.is_blocked)
+    for lane in busiest.lanes_in_order:
+        exact, why_not_exact = _exact(site, site.lane_named(lane.name), positions)
+        steady, period, is_blocked = runs.get(lane.name, (None, None, False))
+        result = LaneResult(lane.flow, hcm.lane(lane), exact, steady, period, why_not_exact, is_blocked)
         answers = answers_of(result, graded_movement(lane.name, movements))
         queue = _queue_to_allow(lane, result)
         lanes[lane.name] = replace(
             result,
-            differences=differences_in(site, lane, answers, has_model=has_model),
+            differences=differences_in(
+                busiest, lane, answers, has_model=bool(site.model), has_profile=bool(site.period)
+            ),
             queue_to_allow=queue,
             metres_to_allow=None if queue is None else queue * _mean_length(site),
         )
@@ -140,7 +123,7 @@ def junction(
         movements=movements,
         hcm_delay=hcm.mean_delay,
         hcm_growth=growth,
-        simulated_growth=simulated.growth if simulated else None,
+        simulated_growth=simulated_growth,
         peak_hour=given.peak_hour,
         layout=site.layout.to_dict(),
         arrivals=_arrivals(site),
@@ -157,8 +140,8 @@ def junction(
         *(remark for remark in result.remarks if not remark.startswith(WARNING_LABEL)),
         *result.warnings,
         *overload_notes(lanes, all_answers(result)),
-        *through_lane_notes(site, [growth, result.simulated_growth]),
-        *(simulated.notes if simulated else []),
+        *through_lane_notes(busiest, [growth, result.simulated_growth]),
+        *run_notes,
         *_notes_of_solver(lanes),
         *input_notes(given.file, site),
     ]
@@ -172,15 +155,10 @@ def _site_of(source: Source) -> Site:
         raise (error.in_file(source.path) if source.path else error) from None
 
 
-def _with_largest_batch(site: Site) -> Scenario:
-    scenarios = [lane_scenario(site, lane) for lane in site.lanes]
-    return max(scenarios, key=lambda scenario: scenario.minor.batch_size.values[-1])
-
-
-def _exact(site: Site, lane: Lane, positions: list[int], *, has_model: bool) -> tuple[Solution | None, str]:
+def _exact(site: Site, lane: Lane, positions: list[int]) -> tuple[Solution | None, str]:
     """The lane's solution, or else why it has none."""
-    if has_model:
-        return None, "a model of your own plays it"
+    if site.model:
+        return None, "a model of your own drives it"
     if reason := why_not_a_scenario(site, lane):
         return None, reason
     scenario = scenario_of(site, lane.movements[0]).replace(name=lane.name)
@@ -188,20 +166,20 @@ def _exact(site: Site, lane: Lane, positions: list[int], *, has_model: bool) -> 
         _, in_words = found
         return None, f"the solver does not take {in_words}"
     try:
-        return solve(scenario, positions=positions_in(scenario, positions)), ""
+        return solve(scenario, positions=positions_in(lane.batch_size, positions)), ""
     except InputError as error:
         return None, f"the solver refuses it ({error.problem})"
 
 
-def _notes_of_solver(lanes: dict[str, LaneResult]) -> list[str]:
-    """But for those that the junction's own notes have said."""
+def _notes_of_solver(lanes: dict[str, LaneResult]) -> list[Note]:
+    """The notes of the exact solutions, but for those that the junction's own notes have said."""
     notes = []
     for name, lane in lanes.items():
         if lane.exact:
-            said = (UNSTABLE_NOTE, *lane.exact.scenario.notes)
             movement = name.replace(" ", "")  # an exact lane has only one
-            own = [with_keys_of(movement, note) for note in lane.exact.moment_notes if note not in said]
-            notes += [f"{name} (exact): {note}" for note in own]
+            for note in without_kinds(lane.exact.moment_notes, "unstable", "input_adjusted"):
+                text = note.replace("driver.", f"drivers.{movement}.")  # as the junction's file has the key
+                notes.append(note.reworded(f"{name} (exact): {text}", lanes=[name]))
     return notes
 
 
@@ -236,5 +214,5 @@ def _mean_length(site: Site) -> float:
 
 
 def _arrivals(site: Site) -> dict[str, dict[str, Any]]:
-    by_name = {approach.name: approach.arrivals.to_dict() for approach in site.approaches if approach.kinds}
+    by_name = {stream.name: arrivals_table(stream) for stream in site.streams}
     return {name: by_name[name] for name in APPROACHES if name in by_name}

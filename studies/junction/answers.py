@@ -49,6 +49,8 @@ class Answer(NamedTuple):
     level: str
     # The best and the worst level within the intervals of the delay and the load, if those differ.
     straddles: tuple[str, str] | None = None
+    # What tables call the method, where that is not `method`: over a profile the period need not be 15 minutes.
+    title: str = ""
 
 
 class Queues(NamedTuple):
@@ -97,6 +99,7 @@ def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
     if lane.period and lane.simulated:
         is_overloaded = lane.simulated.stable is False or (lane.simulated.load.estimate or 0) > 1
         period = _simulated(PERIOD, lane.period, graded, is_overloaded=is_overloaded)
+        period = period._replace(title=f"Simulated, {period_in_words(lane.period)}")
         if lane.is_blocked:
             period = period._replace(delay=period.delay.as_lower_bound())
         steady = _simulated(STEADY, lane.simulated, graded, is_overloaded=is_overloaded)
@@ -105,6 +108,11 @@ def answers_of(lane: LaneResult, graded: str | None) -> dict[str, Answer]:
     if lane.exact:
         answers.append(_exact(lane.exact))
     return {answer.method: answer for answer in answers}
+
+
+def period_in_words(period: "Simulation | None") -> str:
+    """The length of a lane's analysis period: "15 minutes", unless an approach has a profile."""
+    return f"{period.over_time[-1].end / 60:g} minutes" if period and period.over_time else "15 minutes"
 
 
 def straddled_levels(answer: Answer, load: Figure) -> tuple[str, str] | None:

@@ -7,7 +7,8 @@ conflicting vehicle counted once. For the delay, the HCM's formula is first give
 from ...analytic.formulas.hcm import hcm_grades
 from ...analytic.formulas.hcm_junction import JunctionHcm
 from ...common.formatting import in_a_list, percent, rounded
-from ...model.junction.site import Lane, Site
+from ...model.junction.site import Site
+from ...model.network import Lane
 from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
 
 # Two figures count as the same if they differ by less than this share, or if the interval of one holds the other.
@@ -18,8 +19,8 @@ _TURNERS_ALONE = (
 )
 
 
-def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_model: bool) -> str:
-    """Whole sentences."""
+def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_model: bool, has_profile: bool) -> str:
+    """How the HCM's answer for a lane differs from the others and why, in whole sentences."""
     hcm = answers[HCM]
     other = answers.get(EXACT) or answers.get(STEADY)
     counted_once = JunctionHcm(site, counts_once=True).lane(lane).capacity
@@ -33,10 +34,10 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_mo
 
     unknown = [*_unknown_to_hcm(site, lane), *(["your model"] if has_model else [])]
     rest = in_a_list([*_approximated(site, lane), *unknown]) or "chance"
-    sentences = [
-        _about_capacity(hcm, other, counted_once, miscounted, rest),
-        _about_delay(lane, hcm, answers.get(PERIOD, other), other, unknown),
-    ]
+    sentences = [_about_capacity(hcm, other, counted_once, miscounted, rest)]
+    if has_profile:  # the delays are then over different periods
+        return sentences[0]
+    sentences.append(_about_delay(lane, hcm, answers.get(PERIOD, other), other, unknown))
     if PERIOD in answers:
         sentences.append(_about_settling(answers[PERIOD], answers[STEADY]))
     return " ".join(filter(None, sentences))
@@ -63,9 +64,9 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
 def _approximated(site: Site, lane: Lane) -> list[str]:
     """What the HCM's capacity of this lane takes roughly."""
     found = []
-    if len(site.lanes_that_bear_on(lane)) > 1:
-        has_allowance = any(movement.rank > 2 for movement in lane.movements)
-        found.append("its allowance for the queues of higher ranks" if has_allowance else "queues on the major road")
+    if site.queueing_conflicts(*lane.movements):
+        is_impeded = any(movement.rank > 2 for movement in lane.movements)
+        found.append("its impedance factors" if is_impeded else "queues on the major road")
     if len(lane.movements) > 1:
         found.append("its formula for a shared lane")
     return found
@@ -73,14 +74,11 @@ def _approximated(site: Site, lane: Lane) -> list[str]:
 
 def _unknown_to_hcm(site: Site, lane: Lane) -> list[str]:
     """What bears on this lane, and has no place in the HCM's method."""
-    played = site.lanes_that_bear_on(lane)
-    in_play = [kind for kind in site.kinds if any(kind in each.kinds or each.gives_way_to(kind) for each in played)]
-    approaches = [approach for approach in site.approaches if any(kind in in_play for kind in approach.kinds)]
-    drivers = [movement.driver for each in played for movement in each.movements if movement.driver]
+    around = site.around(lane.name)
     found = []
-    if not all(each.arrivals.is_poisson and each.arrivals.batch_size.mean == 1 for each in approaches):
+    if not all(each.is_poisson and each.batch_size.mean == 1 for each in around.streams):
         found.append("arrivals that are not random")
-    if not all(driver.is_as_in_hcm for driver in drivers):
+    if not all(driver.is_as_in_hcm for each in around.lanes for driver in each.drivers):
         found.append("drivers who are not its mean driver")
     return found
 

@@ -30,8 +30,7 @@ def through_lane_notes(site: Site, growths: list[Growth | None]) -> list[str]:
     """Traffic that never waits is not graded. So say if its lanes are full, today or within the growths."""
     most = SATURATION_FLOWS["T"] * site.layout.major_lanes
     passing = {
-        approach.name: sum(kind.flow for kind in approach.kinds if kind.movement.rank == 1)
-        for approach in site.approaches
+        stream.name: sum(each.flow for each in stream.classes if each.movement.rank == 1) for stream in site.streams
     }
     name, flow = max(passing.items(), key=lambda entry: entry[1])
     lanes = f"its {counted(site.layout.major_lanes, 'through lane')} can carry about {most:,.0f} veh/h"

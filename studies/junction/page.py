@@ -6,12 +6,13 @@ from typing import Any
 from markupsafe import Markup
 
 from ...common.formatting import rounded
-from ...model.scenario import MinorSection
+from ...model.junction.rules import ROAD_NAMES
+from ...model.minor import MinorSection
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from . import plan
-from .answers import PERIOD, all_answers
-from .assumptions import CAR_LENGTH, HEAVY_LENGTH, ROAD_NAMES
+from .answers import PERIOD, all_answers, period_in_words
+from .assumptions import CAR_LENGTH, HEAVY_LENGTH
 from .junction_file import JUNCTION_FILE, junction_text
 from .record import JunctionRecord
 from .second_opinion import lean_in_words, why_it_leads
@@ -47,6 +48,7 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         is_simulated=any(PERIOD in by_method for by_method in answers.values()),
         growth=growth_in_words(result.hcm_growth, result.simulated_growth, result.lead),
         growth_table=(GROWTH_COLUMNS, growth_rows(result)),
+        period=period_in_words(next(iter(result.lanes.values())).period),
         road=ROAD_NAMES[result.layout["major"]],
         lengths=(CAR_LENGTH, HEAVY_LENGTH),
         arrivals={name: _pattern(keys) for name, keys in result.arrivals.items()},
@@ -92,7 +94,10 @@ def _pattern(arrivals: dict[str, Any]) -> str:
         found.append(f"batches (mean {mean_size:.3g})")
     if signal := arrivals.get("signal"):
         found.append(f"a signal upstream (green {signal['green']:g} s in {signal['cycle']:g})")
-    return ", ".join(found) or "random"
+    pattern = ", ".join(found) or "random"
+    if profile := arrivals.get("profile"):
+        pattern += f", times {min(profile['factors']):g} to {max(profile['factors']):g} over the period"
+    return pattern
 
 
 def _habits(driver: dict[str, Any]) -> str:

@@ -5,25 +5,19 @@ from typing import Any
 
 from ...analytic.distributions.reopened import ReopenedSolution, SolutionRecord
 from ...common.stored import rebuild
-from ...model.junction.lane_scenario import StoredLane
 from ...sim import Simulation
 from .lead import checked_lead, default_lead
 from .record import LaneResult
 from .result import Junction
 
-# These three say how the stored parts are read where that differs from how they were made.
-
-
-@dataclass(frozen=True, repr=False)
-class _StoredSimulation(Simulation):
-    scenario: StoredLane
+# These two say how the stored parts are read: a solution is stored as a record of its metrics.
 
 
 @dataclass(frozen=True)
 class _StoredLane(LaneResult):
     exact: SolutionRecord | None  # pyright: ignore[reportIncompatibleVariableOverride]
-    simulated: _StoredSimulation | None
-    period: _StoredSimulation | None
+    simulated: Simulation | None
+    period: Simulation | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,12 +36,8 @@ def reopen_junction(stored: dict[str, Any]) -> Junction:
 
 
 def _lane(lane: _StoredLane, stored: dict[str, Any]) -> LaneResult:
-    answers: dict[str, Any] = {
-        "exact": lane.exact and ReopenedSolution(lane.exact),
-        "simulated": lane.simulated and Simulation(**vars(lane.simulated)),
-        "period": lane.period and Simulation(**vars(lane.period)),
-    }
-    for name, answer in answers.items():
-        if answer:
+    reopened = replace(LaneResult(**vars(lane)), exact=lane.exact and ReopenedSolution(lane.exact))
+    for name in ("exact", "simulated", "period"):
+        if answer := getattr(reopened, name):
             answer._remember(stored[name])
-    return LaneResult(**vars(lane) | answers)
+    return reopened

@@ -1,103 +1,115 @@
-"""The simulator's part of a junction's result."""
+"""Simulating a junction: each lane, and then how far all flows can grow before one is at level of service F.
 
-from collections import defaultdict
+A lane is at F if its control delay over the analysis period is too long, or if its v/c ratio is over 1.
+"""
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import partial
 
-from ...model.fields import HOUR
+from ...analytic.formulas.classical import LONGEST_DELAY_OF_E, STOP_AND_START
+from ...common.errors import InputError
+from ...common.notes import Note
+from ...common.run_options import RunOptions
 from ...model.junction.file import JunctionFile
-from ...model.junction.lane_scenario import LONGEST_CLEARING, lane_scenario
-from ...model.junction.site import Site
-from ...sim import Simulation
-from ...sim.engines.own_model import ModelSource
-from ...sim.run.junction import JunctionSimulator, LaneRuns
+from ...model.junction.site import Site, site_of
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.results.notes import precision_note, unstable_note
+from ..sweep.bracket import Bracket
+from ..sweep.noisy_search import NoisySearch
+from ..sweep.trials import Trial, judged, together
+from .growth import LEAST_GROWTH, MOST_GROWTH
+from .lane_runs import JunctionSimulator, LaneRuns, notes_of_lanes
 from .record import Growth
-from .simulated_growth import simulated_growth
 
-# The figures that the page shows. A note on the interval of any other stays with the lane's own result.
-_SHOWN = ("sojourn.mean", "queue.p95")
-_NO_GROWTH_IN_SIMPY = "The growth to level F is the HCM's alone, as SimPy would take too long to search for it."
-_NO_GROWTH_FOUND = "The simulation's search for the growth to level F ended without an answer."
-_UNSOUND_INTERVAL = "The run is too short for a sound interval of the delay or the queue. Ask for more vehicles."
-_BLOCKED = (
-    f"Some vehicles are still waiting {LONGEST_CLEARING / HOUR:g} hours after the period, when the other traffic "
-    "is ended so that they can leave. The true delay is longer than the one given."
+_PRECISION = 0.03
+# The HCM's growth is seldom off by more than this factor.
+_STEP = 1.2
+# The lane's own vehicles in a trial that only clears it of coming first, in a search's trials, and in its longest.
+_VEHICLES_TO_CLEAR = 30_000
+_FIRST_VEHICLES = 150_000
+_MOST_VEHICLES = 600_000
+# At the very most that it can carry, the queue at a signal never settles. So the search stops short of it.
+_SHARE_OF_THE_MOST = 0.98
+_NO_GROWTH_IN_SIMPY = Note(
+    "The growth to level F is the HCM's alone, as SimPy would take too long to search for it.", "no_simulated_growth"
+)
+_NO_GROWTH_FOUND = Note(
+    "The simulation's search for the growth to level F ended without an answer.", "no_simulated_growth"
 )
 
 
-class Simulated(NamedTuple):
-    lanes: dict[str, LaneRuns]
-    growth: Growth | None
-    notes: list[str]
-
-
 def simulate_junction(
-    file: JunctionFile,
-    site: Site,
-    hcm_growth: Growth | None,
-    *,
-    model: ModelSource | None,
-    engine: str | None,
-    vehicles: int | None,
-    precision: float | None,
-    seed: int,
-    positions: Sequence[int],
-    **of_runner: Any,
-) -> Simulated:
-    """The options are those of `simulate`. Those that are not named here say who does the work."""
-    simulator = JunctionSimulator.checked(
-        site, model=model, engine=engine, vehicles=vehicles, precision=precision, seed=seed, positions=positions
-    )
-    plays = [lane_scenario(site, lane, model=simulator.model) for lane in site.lanes]
+    file: JunctionFile, site: Site, start: float, options: RunOptions, positions: Sequence[int]
+) -> tuple[dict[str, LaneRuns], Growth | None, list[Note]]:
+    """Each lane's runs, the simulated growth to level F, and their notes. The search for it begins at `start`."""
+    networks = [site.around(lane.name) for lane in site.lanes]
     lanes = {}
-    with Runner(**of_runner, plays=plays) as runner:
-        for done, lane in enumerate(site.lanes):
-            runner.subject = lane.name
-            with runner.share_of_time(1 / (len(site.lanes) + 1 - done)):
-                lanes[lane.name] = simulator.run(site, lane, runner)
-        notes = _notes_of(lanes, simulator.aim)
+    with Runner(options, networks) as runner:
+        simulator = JunctionSimulator(site, options, runner)
+        for done, network in enumerate(networks):
+            runner.progress.subject = network.lane.name
+            with runner.deadline.share(1 / (len(networks) + 1 - done)):
+                lanes[network.lane.name] = simulator.run(network, positions)
+        notes = notes_of_lanes(lanes)
         if simulator.engine == "simpy":
-            return Simulated(lanes, None, [*notes, _NO_GROWTH_IN_SIMPY])
-
-        runner.subject = ""
-        runner.task = "growth to level F"
+            return lanes, None, [*notes, _NO_GROWTH_IN_SIMPY]
+        runner.progress.subject = ""
+        runner.progress.task = "growth to level F"
         by_delay = sorted(lanes, key=lambda name: -(lanes[name].period.sojourn.mean.estimate or 0.0))
-        growth = simulated_growth(file, by_delay, hcm_growth.factor if hcm_growth else 1.0, simulator, runner)
-    return Simulated(lanes, growth, notes if growth else [*notes, _NO_GROWTH_FOUND])
+        growth = simulated_growth(file, by_delay, start, simulator)
+    return lanes, growth, notes if growth else [*notes, _NO_GROWTH_FOUND]
 
 
-def _notes_of(lanes: dict[str, LaneRuns], aim: float | None) -> list[str]:
-    """Each note once, after the lanes and the runs that it is about."""
-    subjects: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for name, runs in lanes.items():
-        for note in _notes_of_run(runs.steady, aim):
-            subjects[note][name].append("steady state")
-        for note in _notes_of_run(runs.period, aim):
-            subjects[note][name].append("15 minutes")
-        if runs.is_blocked:
-            subjects[_BLOCKED][name].append("15 minutes")
-    notes = []
-    for note, runs_by_lane in subjects.items():
-        named = [f"{name} ({runs[0]})" if len(runs) == 1 else name for name, runs in runs_by_lane.items()]
-        notes.append(f"{', '.join(named)}: {note}")
-    return notes
+def simulated_growth(file: JunctionFile, lanes: list[str], start: float, simulator: JunctionSimulator) -> Growth | None:
+    """The growth to level F, with the likeliest of the `lanes` tried first. None if the search could not finish."""
+    most = _most_growth(file)
+    found = None
+    for lane in lanes:
+        trial = partial(_trial, file, lane, simulator)
+        if found and trial(found.high or found.factor, _VEHICLES_TO_CLEAR).verdict == "holds":
+            continue
+        search = NoisySearch(trial, bound=1.0, least=LEAST_GROWTH, most=most, vehicles=_FIRST_VEHICLES, step=_STEP)
+        search.run(
+            found.factor if found else start,
+            precision=_PRECISION,
+            most_vehicles=_MOST_VEHICLES,
+            has_time=lambda: not simulator.runner.deadline.has_passed,
+        )
+        if search.value is None and search.low != most:
+            return None
+        if search.value is not None:
+            found = _sooner(Growth(search.value, lane, search.low, search.high), found)
+    return found or Growth(most, lane=None)
 
 
-def _notes_of_run(run: Simulation, aim: float | None) -> list[str]:
-    """Its notes as the junction's page has them. Those that differ only in a figure get one wording, to be merged."""
-    reworded: dict[str, str | None] = {}
-    for note in {note for notes in run._notes_by_figure.values() for note in notes}:
-        shown = [figure for figure in _SHOWN if note in run._notes_by_figure.get(figure, [])]
-        if not shown:
-            reworded[note] = None
-        elif any(figure in note for figure in shown):  # it lists every figure that lacks an interval
-            reworded[note] = _UNSOUND_INTERVAL
-    if run.queue_growth.estimate is not None:  # the junction has a note of its own for an overloaded lane
-        reworded[unstable_note(run.queue_growth.estimate)] = None
-    if aim:
-        for out_of_time, limit in ((True, "the time limit"), (False, "the limit on its work")):
-            note = precision_note(run.sojourn.mean.relative_width, aim, out_of_time=out_of_time, quantity="sojourn")
-            reworded[note] = f"The run stopped at {limit}, before the delay was known to ±{100 * aim:g}%."
-    return list(filter(None, (reworded.get(note, note) for note in run.notes)))
+def _sooner(growth: Growth, other: Growth | None) -> Growth:
+    """The one with the lower factor. Its low end is one at which both lanes hold."""
+    if not other:
+        return growth
+    sooner = min(growth, other, key=lambda each: each.factor)
+    return replace(sooner, low=min(growth.low or 0.0, other.low or 0.0))
+
+
+def _most_growth(file: JunctionFile) -> float:
+    """A signal or a least headway can carry only so much."""
+
+    def can_carry(factor: float) -> bool:
+        try:
+            site_of(file, factor)
+        except InputError:
+            return False
+        return True
+
+    if can_carry(MOST_GROWTH):
+        return MOST_GROWTH
+    bracket = Bracket(holding=1.0, failing=MOST_GROWTH)
+    bracket.narrow(can_carry, absolute=0.01)
+    return _SHARE_OF_THE_MOST * bracket.holding
+
+
+def _trial(file: JunctionFile, name: str, simulator: JunctionSimulator, factor: float, vehicles: int) -> Trial:
+    """Its estimate is the larger of the load and the sojourn, each as a share of what level E allows."""
+    load, sojourn = simulator.screen(site_of(file, factor).around(name), vehicles)
+    longest_sojourn = LONGEST_DELAY_OF_E - STOP_AND_START
+    of_sojourn = judged(sojourn, longest_sojourn)
+    return together([judged(load, 1.0), of_sojourn._replace(estimate=of_sojourn.estimate / longest_sojourn)])

@@ -31,7 +31,7 @@ def cells_of(answer: Answer) -> Cells:
     has_no_end = answer.is_overloaded and answer.delay.estimate is None
     is_simulated = answer.method in (PERIOD, STEADY)
     return Cells(
-        method=answer.method,
+        method=answer.title or answer.method,
         capacity=with_margin(answer.capacity, decimals=0, is_simulated=is_simulated),
         load=_load(answer.load),
         delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1, is_simulated=is_simulated),
@@ -121,7 +121,7 @@ def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
 
 
 def _in_full(answer: Answer) -> dict[str, object]:
-    row: dict[str, object] = {"method": answer.method}
+    row: dict[str, object] = {"method": answer.title or answer.method}
     for name in ("capacity", "delay", "queue_95"):
         figure: Figure = getattr(answer, name)
         if figure.is_lower_bound:

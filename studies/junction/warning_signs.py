@@ -19,6 +19,7 @@ def warnings_of(file: JunctionFile, site: Site, lead: str, assumed: list[str]) -
     """The warnings for a junction, in whole sentences. `assumed` has the keys that took a default."""
     warnings = [remark.removeprefix(WARNING_LABEL) for remark in stored_warnings(list(file.remarks))]
     warnings.append(_about_a_bend(file))
+    warnings.append(_about_a_profile(site))
     if lead == SIMULATION_LEADS:
         warnings.append(_about_copied_gaps(file, site, assumed))
     return list(filter(None, warnings))
@@ -41,14 +42,27 @@ def _about_a_bend(file: JunctionFile) -> str:
     )
 
 
+def _about_a_profile(site: Site) -> str:
+    """Under a profile, the methods answer for different spans of time."""
+    if not site.period:
+        return ""
+    factor = site.layout.peak_hour_factor
+    twice = f" The flows are divided by the peak-hour factor of {factor:g} as well." if factor < 1 else ""
+    return (
+        "The flows change over time. The HCM takes each approach in its busiest 15 minutes, and the steady state and "
+        "the simulated capacity take each in its busiest step. The other simulated delay and queue are over the whole "
+        f"{site.period / 60:g} minutes, so its level may hide a worse peak.{twice}"
+    )
+
+
 def _about_copied_gaps(file: JunctionFile, site: Site, assumed: list[str]) -> str:
     """A count's junction.toml offers the default gaps to edit, and one that is only switched on counts as given."""
     with_default = with_default_gap(assumed)
     copied = []
     for movement in site.movements:
-        if not movement.driver or is_major(movement.role) or movement.name in with_default:
+        if not movement.driver or is_major(site.role(movement)) or movement.name in with_default:
             continue
-        usual = usual_driver(movement.role, site.layout, is_t=len(file.minor_approaches) < 2)
+        usual = usual_driver(site.role(movement), site.layout, is_t=len(file.minor_approaches) < 2)
         if movement.driver.is_as_in_hcm and math.isclose(movement.driver.critical_gap.mean, usual["critical_gap"]):
             copied.append(movement.name)
     if not copied:

@@ -5,8 +5,8 @@ from ...compare.claims import Case
 from ...compare.suites import TABLE_FLOWS, example_1
 from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
-from ...sim.run.playing.chunks import window_lengths
-from ..sweep.vary import with_value
+from ...model.network import network_of
+from ...sim.run.run_types import MAJOR_ROAD, window_lengths
 from .numbers import compared, excludes
 from .record import Erratum
 from .simulator import Simulator
@@ -26,7 +26,7 @@ def find_errors(simulator: Simulator, table: Table) -> list[Erratum]:
 
 def _with_stated_gap(scenario: Scenario) -> Scenario:
     """The scenario with the gap of 7 s that the text gives for B1."""
-    return with_value(scenario, "driver.critical_gap", 7)
+    return scenario.replace({"driver.critical_gap": 7})
 
 
 def _repeated_row(table: Table) -> Erratum:
@@ -62,7 +62,7 @@ def _unrounded_gap(simulator: Simulator, table: Table) -> Erratum:
 def _piecewise_psi(simulator: Simulator) -> Erratum:
     scenario = example_1("uniform", "B1", 420)
     window = 1
-    seconds = window_lengths(scenario)[window]
+    seconds = window_lengths(network_of(scenario))[window]
     grouped = Case(scenario, DEFAULT_MARGIN).chances(("window", "clear", "start_phase", "next_phase"))
     off_diagonal = ((1, 2), (2, 1))
     statistics = []
@@ -70,7 +70,7 @@ def _piecewise_psi(simulator: Simulator) -> Erratum:
         statistics.append(
             grouped.probability({"window": window, "start_phase": start}, {"clear": 0, "next_phase": end})
         )
-    estimates = simulator.estimates(scenario, statistics, mode="roadside")
+    estimates = simulator.estimates(scenario, statistics, run_type=MAJOR_ROAD)
 
     exact = analytic.next_car_probability(scenario, seconds)
     piecewise = exact / scenario.major.rates  # off the diagonal it is φ alone

@@ -11,6 +11,7 @@ from ... import analytic
 from ...common.formatting import significant
 from ...compare.suites import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3
 from ...model import Scenario
+from ...model.network import network_of
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import Totals
@@ -87,7 +88,7 @@ def _example_3_at(load: float) -> Scenario:
 
 
 def _simulated_mean(simulator: Simulator, scenario: Scenario, quantity: str) -> Estimate:
-    return simulator.estimate(scenario, Totals.of(scenario).mean(quantity), share=SHORT_RUN)
+    return simulator.estimate(scenario, Totals.of(network_of(scenario)).mean(quantity), share=SHORT_RUN)
 
 
 def _points(simulated: Mapping[Any, Estimate | Number]) -> list[list[float]]:

@@ -3,11 +3,10 @@
 Only what the paper prints is stored. Everything that it is compared with is computed in the run.
 """
 
-import time
-from typing import Any
+from typing import Unpack
 
+from ...common.run_options import RunKeywords, RunOptions
 from ...common.stored import FORMAT_VERSION, versions
-from ...sim.run.options import check_length, check_seed
 from ...sim.run.parallel.runner import Runner
 from .equations import check_equations
 from .errors import find_errors
@@ -17,19 +16,23 @@ from .simulator import Simulator
 from .table import recompute_table
 from .text import recompute_text
 
+_VEHICLES = 4_000_000
 
-def recompute_paper(*, vehicles: int = 4_000_000, seed: int = 1, **options: Any) -> Recomputation:
-    """Recompute the paper, with `vehicles` in each run behind its table. `options` are those of `Runner`."""
-    check_length(vehicles, None)
-    with Runner(**options) as runner:
-        simulator = Simulator(runner, check_seed(seed), vehicles)
-        runner.task = "the table"
+
+def recompute_paper(**options: Unpack[RunKeywords]) -> Recomputation:
+    """Recompute the paper, with `vehicles` in each run behind its table. The `options` are those of `simulate`."""
+    run = RunOptions(**options)
+    seed = run.seed
+    vehicles = run.vehicles or _VEHICLES
+    with Runner(run) as runner:
+        simulator = Simulator(runner, seed, vehicles)
+        runner.progress.task = "the table"
         table = recompute_table(simulator)
-        runner.task = "the numbers in the text"
+        runner.progress.task = "the numbers in the text"
         text = recompute_text(simulator)
-        runner.task = "the errors"
+        runner.progress.task = "the errors"
         errors = find_errors(simulator, table)
-        runner.task = "the figures"
+        runner.progress.task = "the figures"
         lines = recompute_lines(simulator, table)
     return Recomputation(
         format_version=FORMAT_VERSION,
@@ -42,5 +45,5 @@ def recompute_paper(*, vehicles: int = 4_000_000, seed: int = 1, **options: Any)
         seed=seed,
         vehicles=vehicles,
         versions=versions(),
-        seconds=time.monotonic() - runner.started,
+        seconds=runner.deadline.seconds_used,
     )

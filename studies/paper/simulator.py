@@ -9,7 +9,7 @@ from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.accumulator import Accumulator, Statistic
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.playing.job import Mode
+from ...sim.run.run_types import STEADY_STATE, RunType
 
 # The share of a full run that is enough for a point on a plot, or for a mean of the inputs.
 SHORT_RUN = 0.25
@@ -26,20 +26,25 @@ class Simulator(NamedTuple):
     vehicles: int
 
     def estimates(
-        self, scenario: Scenario, statistics: Sequence[Statistic], *, mode: Mode = "queue", share: float = 1.0
+        self,
+        scenario: Scenario,
+        statistics: Sequence[Statistic],
+        *,
+        run_type: RunType = STEADY_STATE,
+        share: float = 1.0,
     ) -> list[Estimate]:
         """Estimate these statistics from one run, whose length is this `share` of a full one."""
         experiment = experiment_for(scenario, "compiled", self.seed, self.runner)
         wanted = int(share * self.vehicles) + 1
-        affordable = experiment.planner.affordable(mode, _MOST_EVENTS_A_VEHICLE * self.vehicles)
+        affordable = experiment.planner.affordable(run_type, _MOST_EVENTS_A_VEHICLE * self.vehicles)
         accumulators: list[Accumulator] = [statistic.accumulator for statistic in statistics]
-        load = analytic.load(scenario) if mode == "queue" else None
-        sample = experiment.measure(mode, min(wanted, affordable), accumulators, load=load).sample
+        load = analytic.load(scenario) if run_type.has_steady_queue else None
+        sample = experiment.measure(run_type, min(wanted, affordable), accumulators, load=load).sample
         return [sample.estimate(statistic) for statistic in statistics]
 
     def estimate(
-        self, scenario: Scenario, statistic: Statistic, *, mode: Mode = "queue", share: float = 1.0
+        self, scenario: Scenario, statistic: Statistic, *, run_type: RunType = STEADY_STATE, share: float = 1.0
     ) -> Estimate:
         """Estimate one statistic from a run whose length is this `share` of a full one."""
-        (estimate,) = self.estimates(scenario, [statistic], mode=mode, share=share)
+        (estimate,) = self.estimates(scenario, [statistic], run_type=run_type, share=share)
         return estimate

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ... import analytic
 from ...compare.suites import TABLE_FLOWS, example_1
 from ...model import Scenario
+from ...model.network import network_of
 from ...sim.measure.totals import Totals
 from .numbers import compared
 from .record import Number
@@ -52,7 +53,7 @@ def recompute_wait(
     """Set the `printed` mean and variance of the wait beside those of this scenario."""
     printed_mean, printed_variance = printed
     exact = analytic.solve(scenario).wait
-    totals = Totals.of(scenario)
+    totals = Totals.of(network_of(scenario))
     mean, variance = simulator.estimates(scenario, [totals.mean("wait"), totals.variance("wait")])
     return Wait(
         mean=compared(f"{label}: E[W]", printed_mean, exact.mean or 0.0, mean),

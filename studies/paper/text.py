@@ -8,10 +8,12 @@ from ...compare.suites import example_1, example_2, example_3
 from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.network import network_of
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.accumulator import Statistic
 from ...sim.measure.grouped import GroupedAccumulator, Key
 from ...sim.measure.totals import Totals
+from ...sim.run.run_types import SATURATED
 from .numbers import compared
 from .record import Number
 from .simulator import SHORT_RUN, Simulator
@@ -46,7 +48,7 @@ def recompute_text(simulator: Simulator) -> list[Number]:
 def _mean_gap(simulator: Simulator, scenario: Scenario, example: str) -> Number:
     gap = scenario.driver.critical_gap
     gaps = GroupedAccumulator("first_gap", _BY_FIRST_POSITION, rate=0.0, reach=_LONGEST_GAP)
-    simulated = simulator.estimate(scenario, gaps.mean({}), mode="endless", share=SHORT_RUN)
+    simulated = simulator.estimate(scenario, gaps.mean({}), run_type=SATURATED, share=SHORT_RUN)
     return compared(f"{example}: mean critical gap (s)", "7", gap.mean, simulated)
 
 
@@ -63,7 +65,9 @@ def _stability_limit(simulator: Simulator, *, platoons: bool) -> tuple[float, Es
 
     def simulated_load(flow: float) -> Estimate:
         scenario = example_2("B3", flow, platoons=platoons)
-        return simulator.estimate(scenario, Totals.of(scenario).load(scenario.minor.demand), mode="endless")
+        return simulator.estimate(
+            scenario, Totals.of(network_of(scenario)).load(scenario.minor.demand), run_type=SATURATED
+        )
 
     exact = analytic.major_flow_limit(example_2("B3", mean_flow=100, platoons=platoons)) or 0.0
     lower_flow = round(exact) - _BESIDE_THE_LIMIT
@@ -104,7 +108,7 @@ def _batch_moments(simulator: Simulator, scenario: Scenario) -> list[Number]:
 def _light_traffic(simulator: Simulator, scenario: Scenario) -> Number:
     delta = next(iter(limits.light_traffic.claims(Case(scenario, DEFAULT_MARGIN))))
     assert isinstance(delta.evidence, Statistic)
-    simulated = simulator.estimate(delta.run.variant or scenario, delta.evidence, mode=delta.run.mode)
+    simulated = simulator.estimate(delta.run.variant or scenario, delta.evidence, run_type=delta.run.type)
     return compared("Example 3: δ (simulated as E[X] at a very low load)", "2", delta.analytic, simulated)
 
 
@@ -114,12 +118,12 @@ def _heavy_traffic(simulator: Simulator, scenario: Scenario) -> Number:
     assert isinstance(inverse.evidence, Statistic)
     inverse_of_sums = inverse.evidence.function
     eta = inverse.evidence._replace(function=lambda *sums: 1 / inverse_of_sums(*sums))
-    simulated = simulator.estimate(scenario, eta, mode=inverse.run.mode)
+    simulated = simulator.estimate(scenario, eta, run_type=inverse.run.type)
     return compared("Example 3: η", "0.343", 1 / inverse.analytic, simulated)
 
 
 def _load_per_batch_rate(simulator: Simulator, scenario: Scenario) -> Number:
     """ρ/λ, which is the load ρ at a rate λ of one batch a second."""
     demand = HOUR * scenario.minor.batch_size.mean
-    simulated = simulator.estimate(scenario, Totals.of(scenario).load(demand), mode="endless")
+    simulated = simulator.estimate(scenario, Totals.of(network_of(scenario)).load(demand), run_type=SATURATED)
     return compared("Example 3: ρ/λ (s)", "45.67", analytic.load(scenario) / scenario.minor.rate, simulated)

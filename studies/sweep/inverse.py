@@ -1,33 +1,32 @@
-"""`limit`: the largest major flow or minor demand that a junction can take."""
+"""`limit`: the largest flow that a scenario or a junction can take."""
 
 import itertools
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Unpack
 
 from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, number, shown
-from ...common.progress import Progress, Stage
+from ...common.notes import Note
+from ...common.progress import Stage
+from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION
+from ...compare.subjects import LaneSubject, Subject, SubjectSource, driven_by, lanes_of, read_subject
 from ...model import Scenario
-from ...model.scenario import check_scenario
-from ...sim.engines.own_model import ModelSource, with_model
-from ...sim.run.options import check_length, check_seed
-from ...sim.run.parallel.runner import Runner
+from ...model.file import as_scenario
+from ...model.junction.rules import MOVEMENTS
+from ...model.scenario import MEAN_FLOW
 from .bracket import Bracket
-from .figures import MOMENT_METRICS, check_metric, metric_of, notes_for
 from .limit_result import Limit
-from .simulated_limit import simulated_limit
-from .vary import MEAN_FLOW, TINY_FLOW, largest_flow, with_value
+from .metrics import MOMENT_METRICS, check_metric, general_notes, notes_for
+from .simulated_limit import LanesAt, simulated_limit
+from .trials import exact_trial
+from .vary import MINOR_FLOW, TINY_FLOW, largest_flow, least_flow, present_flow, with_values
 
-_KEYS = {"major": MEAN_FLOW, "minor": "minor.flow"}
-
-# Figures that no bound from above can turn into a limit on a flow.
+_KEYS = {"major": MEAN_FLOW, "minor": MINOR_FLOW}
+# Metrics that no bound from above can turn into a limit on a flow.
 _FALLING = ("capacity", "p_batch_finds_empty")
-
-# Vehicles per hour. The minor road cannot be quite empty.
-_LEAST_FLOWS = {MEAN_FLOW: 0.0, "minor.flow": 1e-6}
 # The search starts at this flow, and multiplies it by this factor until the condition fails.
 _FIRST_FLOW = 20.0
 _GROWTH = 1.5
@@ -36,129 +35,132 @@ _GROWTH = 1.5
 _TOLERANCE = 1e-10
 _TOLERANCE_FOR_A_QUANTILE = 1e-6
 
-# The seconds that a simulated search may take, unless it is asked for a precision.
-_USUAL_SECONDS = 50
+_STORAGE_NOTE = Note(
+    "With storage the queue is stable beyond that too. Bound turned_away to limit the loss.", "stable_with_storage"
+)
 
 
+@lists_run_options
 def limit(
-    scenario: Scenario,
+    scenario: SubjectSource,
     of: str = "major",
     *,
     figure: str | None = None,
     bound: float | None = None,
-    model: ModelSource | None = None,
-    precision: float | None = None,
-    max_seconds: float | None = None,
-    seed: int = 1,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    **options: Unpack[RunKeywords],
 ) -> Limit:
-    """Find the largest flow on one road that keeps the queue stable and a figure within a bound. Gives a `Limit`.
+    """Find the largest flow on one road that keeps the queue stable and a metric within a bound. Gives a `Limit`.
 
-    The major road keeps the shape of its platoons, and the minor road its batches. If the scenario has an exact
-    solution, the answer is exact, and is where the condition first fails as the flow rises from nothing. Otherwise it
-    is simulated, from the scenario's own flow outward, and has an interval.
+    The major road keeps the shape of its platoons, and the minor road its batches. At a junction, a road keeps the
+    shares of its movements, and the condition must hold in every lane. With an exact solution, the answer is exact, and
+    is where the condition first fails as the flow rises from nothing. Otherwise it is simulated, from the present flow
+    outward, and has an interval.
 
-    - `scenario`: a `Scenario`.
-    - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road.
-    - `figure`: "load", or a figure of a delay or queue as `sweep` names them, such as "wait.p95". With storage it
+    - `scenario`: a `Scenario`; or the path of its file or of a junction's, or a dict of that file's tables.
+    - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road. At a junction it
+      may also be the flow of one movement, such as "flows.NBL".
+    - `figure`: "load", or a metric of a delay or queue as `sweep` names them, such as "wait.p95". With storage it
       may be "turned_away" or "time_full". With none, the condition is a load under 1, which without storage or a
       profile is stability.
-    - `bound`: the most that the figure may be, in its own unit: seconds for a delay, and vehicles for a queue.
-    - `model`: a behaviour of your own, as for `simulate`.
+    - `bound`: the most that the metric may be, in its own unit: seconds for a delay, and vehicles for a queue.
     - `precision`: the relative half-width to which a simulated limit is sought; 0.01 by default.
     - `max_seconds`: the time for that search. By default it is 50 s, or unlimited if a `precision` is given.
-    - `seed`, `jobs`, `executor`: as for `simulate`.
+    - `vehicles`: the length of its first trials, which grow as needed; 100,000 by default, or 10,000 in SimPy.
     - `progress`: a function that is told of each flow tried.
+    - `model`, `engine`, `seed`, `jobs`, `executor`, `checkpoint`: as for `simulate`.
     """
-    check_scenario(scenario)
-    scenario = with_model(scenario, model)
-    if of not in _KEYS:
-        raise InputError(f"{shown(of)} is not a road; give major or minor", "of")
-    _, precision = check_length(None, precision)
-    seed = check_seed(seed)
-    question = Limit(
-        format_version=FORMAT_VERSION,
-        key=_KEYS[of],
-        value=None,
-        figure=figure,
-        bound=_checked_bound(figure, bound, scenario),
-        notes=list(scenario.notes),
-        scenario=scenario,
-    )
+    run = RunOptions(**options)
+    subject = driven_by(read_subject(scenario), run.model)
+    key = _key_of(subject, of)
     tries = itertools.count()
 
-    def at(flow: float) -> Scenario:
-        if progress:
-            progress(Stage("Trying flows", done=next(tries), total=0, resumed=0))
-        return with_value(scenario, question.key, flow)
+    def at(flow: float) -> list[LaneSubject]:
+        if run.progress:
+            run.progress(Stage("Trying flows", done=next(tries), total=0, resumed=0))
+        return lanes_of(with_values(subject, {key: flow}))
 
-    if obstacle(scenario):
-        if max_seconds is None and precision is None:
-            max_seconds = _USUAL_SECONDS
-        with Runner(jobs=jobs, executor=executor, max_seconds=max_seconds, plays=[scenario]) as runner:
-            answer = simulated_limit(question, at, precision=precision, seed=seed, runner=runner)
-    else:
-        answer = _exact(question, at)
-    if scenario.minor.storage and not figure:
-        answer.notes.append("With storage the queue is stable beyond that too. Bound turned_away to limit the loss.")
+    # A movement that has no traffic yet may bring a lane of its own, or hold up others.
+    is_new_movement = not (isinstance(subject, Scenario) or present_flow(subject, key))
+    lanes = at(least_flow(subject, key)) if is_new_movement else lanes_of(subject)
+    question = Limit(
+        format_version=FORMAT_VERSION,
+        key=key,
+        value=None,
+        figure=figure,
+        bound=_checked_bound(figure, bound, lanes[0]),
+        notes=general_notes(subject),
+        scenario=subject,
+    )
+    answer = simulated_limit(question, lanes, at, run) if any(map(obstacle, lanes)) else _exact(question, at)
+    if lanes[0].minor.storage and not figure:
+        answer.notes.append(_STORAGE_NOTE)
     return answer
 
 
-def _checked_bound(figure: str | None, bound: float | None, scenario: Scenario) -> float | None:
+def _key_of(subject: Subject, of: str) -> str:
+    """The key of the flow that `of` names."""
+    if of in _KEYS:
+        return _KEYS[of]
+    if isinstance(subject, Scenario):
+        raise InputError(f"{shown(of)} is not a road; give major or minor", "of")
+    movement = str(of).upper().removeprefix("FLOWS.")
+    if movement not in MOVEMENTS:
+        raise InputError(f"{shown(of)} is not a road or a movement; give major, minor or one such as flows.NBL", "of")
+    return f"flows.{movement}"
+
+
+def _checked_bound(figure: str | None, bound: float | None, lane: LaneSubject) -> float | None:
     if figure is None and bound is None:
         return None
     if figure is None or bound is None:
         missing = "bound" if figure else "figure"
         raise InputError("a figure and its bound go together, such as wait.p95 and 180", missing)
-    check_metric(figure, scenario)
+    check_metric(figure, lane)
     if figure in _FALLING:
-        raise InputError(f"{figure} falls as traffic grows; give the load, or a figure of a delay or queue", "figure")
+        raise InputError(f"{figure} falls as traffic grows; give the load, or a metric of a delay or queue", "figure")
     return number(bound, 0, 1e15, key="bound")
 
 
-def _exact(question: Limit, at: Callable[[float], Scenario]) -> Limit:
-    figure = question.figure
+def _exact(question: Limit, at: LanesAt) -> Limit:
+    metric = question.figure
+    subject = question.scenario
+
+    def failing_lanes(flow: float) -> list[str]:
+        return [lane.name for lane in at(flow) if exact_trial(lane, metric, question.bound).verdict == "fails"]
 
     def holds(flow: float) -> bool:
-        return _meets_condition(at(flow), figure, question.bound)
+        return not failing_lanes(flow)
 
-    def answer(flow: float | None, notes: list[str]) -> Limit:
-        return replace(question, value=flow, notes=list(dict.fromkeys([*question.notes, *notes])))
+    def answer(flow: float | None, notes: list[Note], fails_at: float | None = None) -> Limit:
+        lane = None if fails_at is None or isinstance(subject, Scenario) else failing_lanes(fails_at)[0]
+        return replace(question, value=flow, lane=lane, notes=list(dict.fromkeys([*question.notes, *notes])))
 
-    least = _LEAST_FLOWS[question.key]
+    def notes_at(flow: float, metric: str = "load") -> list[Note]:
+        return [note for lane in at(flow) for note in notes_for(analytic.solve(as_scenario(lane)), metric)]
+
+    least = least_flow(subject, question.key)
     if not holds(least):
-        note = "The condition fails even with no traffic on that road."
-        return answer(None, [note, *analytic.solve(at(least)).moment_notes])
-
-    most = largest_flow(question.scenario, question.key)
+        note = Note("The condition fails even with no traffic on that road.", "never_holds", flow=least)
+        return answer(None, [note, *notes_at(least)], fails_at=least)
+    most = largest_flow(subject, question.key)
     bracket = _first_failure(holds, least, most)
     if bracket is None:
-        return replace(answer(None, [f"The condition holds at every flow up to {most:,.0f} veh/h."]), holds_up_to=most)
+        note = Note(f"The condition holds at every flow up to {most:,.0f} veh/h.", "always_holds", flow=most)
+        return replace(answer(None, [note]), holds_up_to=most)
 
-    is_quantile = figure is not None and figure not in MOMENT_METRICS
+    is_quantile = metric is not None and metric not in MOMENT_METRICS
     tolerance = _TOLERANCE_FOR_A_QUANTILE if is_quantile else _TOLERANCE
     bracket.narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
     flow = bracket.holding
-    if figure is None:
-        # At the very limit the notes would warn of the accuracy of delays, which nobody asked for.
-        return answer(flow, analytic.solve(at(flow / 2)).moment_notes)
-    return answer(flow, notes_for(analytic.solve(at(flow)), figure))
-
-
-def _meets_condition(scenario: Scenario, figure: str | None, bound: float | None) -> bool:
-    if figure is None:
-        return analytic.load(scenario) < 1
-    solution = analytic.solve(scenario)
-    value = metric_of(solution, figure)
-    return solution.stable and value is not None and value <= bound
+    # At the very limit of stability the notes would warn of the accuracy of delays, which nobody asked for.
+    notes = notes_at(flow, metric) if metric else notes_at(max(flow / 2, least))
+    return answer(flow, notes, fails_at=bracket.failing)
 
 
 def _first_failure(holds: Callable[[float], bool], least: float, most: float) -> Bracket | None:
     """Raise the flow from `least`, where the condition holds, until it fails. None if it holds up to `most`."""
     holding = least
-    trial = _FIRST_FLOW
+    trial = max(_FIRST_FLOW, _GROWTH * least)
     while holding < most:
         trial = min(trial, most)
         if not holds(trial):

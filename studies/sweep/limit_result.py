@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ...common.formatting import figure, notebook_table
+from ...common.notes import Note
 from ...common.stored import Storable
 from ...model import Scenario
-from .vary import MEAN_FLOW
+from ...model.junction.file import JunctionFile
+from .vary import key_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +25,11 @@ class Limit(Storable):
     - `low`, `high`: if it is simulated, flows at which the condition was seen to hold and to fail. They are a 95%
       interval for `value`. Both are None if it is exact.
     - `holds_up_to`: if every flow meets the condition, the highest that the road allows; otherwise None.
-    - `key`: which flow it is, "major.mean_flow" or "minor.flow".
+    - `key`: which flow it is, "major.mean_flow", "minor.flow", or at a junction one such as "flows.NBL".
     - `figure`, `bound`: the condition, as given to `limit`; both None if it is stability alone.
     - `notes`: what a reader should know about the answer.
-    - `scenario`: as given to `limit`.
+    - `scenario`: the scenario or the junction's tables, as given to `limit`.
+    - `lane`: at a junction, the lane that fails first; otherwise None.
     - `seed`: that of the simulation; None if the answer is exact.
     - `format_version`: the version of the stored form.
     """
@@ -36,26 +39,31 @@ class Limit(Storable):
     value: float | None
     figure: str | None
     bound: float | None
-    notes: list[str]
-    scenario: Scenario
+    notes: list[Note]
+    scenario: Scenario | JunctionFile
     low: float | None = None
     high: float | None = None
     seed: int | None = None
     holds_up_to: float | None = None
+    lane: str | None = None
 
     kind = "limit"
 
     @property
     def headline(self) -> str:
         """The question and its answer in one line."""
-        road = "mean flow on the major road" if self.key == MEAN_FLOW else "demand on the minor road"
-        return f"The largest {road} that keeps {self._condition}: {self._answer}"
+        flow = key_label(self.key).removesuffix(" (veh/h)")
+        where = " in every lane" if isinstance(self.scenario, JunctionFile) else ""
+        first = f". {self.lane} fails first." if self.lane else ""
+        return f"The largest {flow} that keeps {self._condition}{where}: {self._answer}{first}"
 
     @property
     def _condition(self) -> str:
         if self.figure:
             return f"{self.figure} at most {self.bound:g}"
         scenario = self.scenario
+        if isinstance(scenario, JunctionFile):
+            return "the v/c ratio under 1"
         may_settle_overloaded = scenario.minor.storage or scenario.profiles or scenario.model
         return "the load under 1" if may_settle_overloaded else "the queue stable"
 

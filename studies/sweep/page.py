@@ -44,9 +44,9 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
     is_mixed = 0 < record.simulated_rows < len(record.rows)
     rows = []
     for row in record.rows:
-        cells = [row["behaviour"], *(_cell(record, row, name) for name in columns)]
+        cells = [row[record.curve_column], *(_cell(record, row, name) for name in columns)]
         rows.append([*cells, row["method"]] if is_mixed else cells)
-    return ["behaviour", *columns, *(["method"] if is_mixed else [])], rows
+    return [record.curve_column, *columns, *(["method"] if is_mixed else [])], rows
 
 
 def _cell(record: SweepRecord, row: Row, name: str) -> str:
@@ -56,10 +56,10 @@ def _cell(record: SweepRecord, row: Row, name: str) -> str:
 
 
 def _plot(record: SweepRecord) -> Figure:
-    # Curves share one panel, while each behaviour's heat map needs its own.
-    panels = [None] if len(record.keys) == 1 else record.behaviours
+    # Curves share one panel, while each heat map needs its own.
+    panels = [None] if len(record.keys) == 1 else record.curves
     plot = Figure(figsize=(7, 4.3 * len(panels)), layout="constrained")
-    for number, behaviour in enumerate(panels, 1):
+    for number, curve in enumerate(panels, 1):
         ax = plot.add_subplot(len(panels), 1, number)
-        draw(record, ax, record.figure, behaviour)
+        draw(record, ax, record.figure, curve)
     return plot

@@ -1,5 +1,7 @@
 """The plots of a sweep: curves over one key, or a heat map over two."""
 
+from itertools import product
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
@@ -8,11 +10,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from ...common import formatting
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
-from ...pages.drawing import BEHAVIOUR_COLOURS, RED, axes_or_new
-from .figures import metric_label
+from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes_or_new
+from .metrics import metric_label
 from .record import SIMULATED, Row, SweepRecord
 from .vary import key_label
 
+# A junction has eight lanes at most.
+_LANE_COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, GREY, "#56b4e9", "black")
 # A curve of no more points than this has each one marked.
 _MOST_POINTS_MARKED = 12
 # Delays soar near the limit and would flatten the rest, so values that span more than this factor get a log scale.
@@ -26,19 +30,19 @@ _MOST_INTERVALS_WRITTEN = 25
 _FAR_OVER_CAPACITY = 10.0
 
 
-def draw(record: SweepRecord, ax: Axes | None, figure: str, behaviour: str | None) -> Axes:
-    """Draw one figure of a sweep. With no `behaviour`, all get a curve, or the first a heat map."""
-    figures = [name for name in record.rows[0] if name not in ("behaviour", "notes", "method", *record.keys)]
-    _check_among(figure, figures, key="figure")
-    if behaviour:
-        _check_among(behaviour, record.behaviours, key="behaviour")
-    behaviours = [behaviour] if behaviour else record.behaviours
+def draw(record: SweepRecord, ax: Axes | None, metric: str, curve: str | None) -> Axes:
+    """Draw one metric of a sweep. With no `curve` named, all are drawn, or the first as a heat map."""
+    metrics = [name for name in record.rows[0] if name not in (record.curve_column, "notes", "method", *record.keys)]
+    _check_among(metric, metrics, key="figure")
+    if curve:
+        _check_among(curve, record.curves, key=record.curve_column)
+    curves = [curve] if curve else record.curves
 
     ax = axes_or_new(ax)
     if len(record.keys) == 1:
-        _draw_curves(record, ax, figure, behaviours)
+        _draw_curves(record, ax, metric, curves)
     else:
-        _draw_heat_map(record, ax, figure, behaviours[0])
+        _draw_heat_map(record, ax, metric, curves[0])
     return ax
 
 
@@ -51,8 +55,8 @@ def _column(rows: list[Row], name: str) -> Array:
     return np.array([row.get(name) for row in rows], dtype=float)
 
 
-def _known_values(record: SweepRecord, figure: str) -> Array:
-    values = _column(record.rows, figure)
+def _known_values(record: SweepRecord, metric: str) -> Array:
+    values = _column(record.rows, metric)
     return values[np.isfinite(values)]
 
 
@@ -60,33 +64,33 @@ def _point(record: SweepRecord, row: Row) -> tuple[float, ...]:
     return tuple(row[key] for key in record.keys)
 
 
-def _sorted_rows(record: SweepRecord, behaviour: str) -> list[Row]:
-    rows = [row for row in record.rows if row["behaviour"] == behaviour]
+def _sorted_rows(record: SweepRecord, curve: str) -> list[Row]:
+    rows = [row for row in record.rows if row[record.curve_column] == curve]
     return sorted(rows, key=lambda row: _point(record, row))
 
 
-def _draw_curves(record: SweepRecord, ax: Axes, figure: str, behaviours: list[str]) -> None:
+def _draw_curves(record: SweepRecord, ax: Axes, metric: str, curves: list[str]) -> None:
     (key,) = record.keys
     has_intervals = False
-    for behaviour in behaviours:
-        rows = _sorted_rows(record, behaviour)
-        colour = BEHAVIOUR_COLOURS[behaviour]
+    for curve in curves:
+        rows = _sorted_rows(record, curve)
+        colour = BEHAVIOUR_COLOURS.get(curve) or _LANE_COLOURS[record.curves.index(curve)]
         line_style = ".-" if len(rows) <= _MOST_POINTS_MARKED else "-"
-        ax.plot(_column(rows, key), _column(rows, figure), line_style, color=colour, label=behaviour)
-        for value in record.stability_limits[behaviour]:
-            ax.axvline(value, color=colour, linestyle=":", label=f"{behaviour} stability limit, {value:.5g}")
-        columns = SIMULATED if figure == record.figure else (figure, f"{figure}.low", f"{figure}.high")
+        ax.plot(_column(rows, key), _column(rows, metric), line_style, color=colour, label=curve)
+        for value in record.stability_limits[curve]:
+            ax.axvline(value, color=colour, linestyle=":", label=f"{curve} stability limit, {value:.5g}")
+        columns = SIMULATED if metric == record.figure else (metric, f"{metric}.low", f"{metric}.high")
         if np.isfinite(_column(rows, columns[1])).any():
             _draw_intervals(ax, rows, key, columns, colour)
             has_intervals = True
     if has_intervals:
         ax.plot([], [], "o", color="black", markersize=4, mfc="white", label="simulated, 95% interval")
 
-    values = _known_values(record, figure)
+    values = _known_values(record, metric)
     if len(values) and values.min() > 0 and values.max() > _WIDEST_LINEAR_CURVE * values.min():
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    ax.set(xlabel=key_label(key), ylabel=metric_label(figure))
+    ax.set(xlabel=key_label(key), ylabel=metric_label(metric))
     ax.legend()
 
 
@@ -97,42 +101,43 @@ def _draw_intervals(ax: Axes, rows: list[Row], key: str, columns: tuple[str, ...
     ax.errorbar(_column(rows, key), estimate, reach, fmt="o", color=colour, markersize=4, capsize=3, mfc="white")
 
 
-def _draw_heat_map(record: SweepRecord, ax: Axes, figure: str, behaviour: str) -> None:
+def _draw_heat_map(record: SweepRecord, ax: Axes, metric: str, curve: str) -> None:
     # A value that was given twice makes only one cell.
-    by_point = {_point(record, row): row for row in _sorted_rows(record, behaviour)}
-    rows = list(by_point.values())
+    by_point = {_point(record, row): row for row in _sorted_rows(record, curve)}
     x_key, y_key = record.keys
-    x = np.unique(_column(rows, x_key))
-    y = np.unique(_column(rows, y_key))
+    x = np.unique(_column(record.rows, x_key))
+    y = np.unique(_column(record.rows, y_key))
+    rows = [by_point.get(point, {}) for point in product(x, y)]
 
     def grid(name: str) -> Array:
         return _column(rows, name).reshape(len(x), len(y)).T
 
-    scale = _colour_scale(record, figure)
-    mesh = ax.pcolormesh(x, y, grid(figure), norm=scale, cmap="viridis", shading="nearest", rasterized=True)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=metric_label(figure), extend="max", format="{x:,.6g}")
+    scale = _colour_scale(record, metric)
+    mesh = ax.pcolormesh(x, y, grid(metric), norm=scale, cmap="viridis", shading="nearest", rasterized=True)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=metric_label(metric), extend="max", format="{x:,.6g}")
     if isinstance(scale, LogNorm):
         bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
 
-    load = np.nan_to_num(grid("load"), nan=_FAR_OVER_CAPACITY)
-    title = behaviour
+    # A lane has no row where it has no traffic.
+    load = np.where(np.isnan(grid(x_key)), 0.0, np.nan_to_num(grid("load"), nan=_FAR_OVER_CAPACITY))
+    title = curve
     if min(len(x), len(y)) > 1 and load.min() < 1 < load.max():
         ax.contour(x, y, load, levels=[1.0], colors=RED, linewidths=2)
-        is_ever_unstable = any(row["stable"] is False for row in rows)
+        is_ever_unstable = any(row.get("stable") is False for row in rows)
         title += ": unstable beyond the line" if is_ever_unstable else ": over capacity beyond the line"
     if record.simulated_rows:
         title += " (simulated)"
 
     with_intervals = {point: row for point, row in by_point.items() if row.get("low") is not None}
-    if figure == record.figure and len(with_intervals) <= _MOST_INTERVALS_WRITTEN:
+    if metric == record.figure and len(with_intervals) <= _MOST_INTERVALS_WRITTEN:
         for point, row in with_intervals.items():
             _write_interval(ax, row, point, middle=(x.mean(), y.mean()))
     ax.set(xlabel=key_label(x_key), ylabel=key_label(y_key), title=title)
 
 
-def _colour_scale(record: SweepRecord, figure: str) -> Normalize:
-    """One scale for all the behaviours, so that their maps can be compared."""
-    values = _known_values(record, figure)
+def _colour_scale(record: SweepRecord, metric: str) -> Normalize:
+    """One scale for all the curves, so that their maps can be compared."""
+    values = _known_values(record, metric)
     if not len(values):
         values = np.array([0.0, 1.0])
     bottom = values.min()

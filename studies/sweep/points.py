@@ -1,53 +1,65 @@
 """The columns of one point of a sweep, from the solver or from the simulator."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 from ... import analytic
-from ...analytic.distributions.solution import UNSTABLE_NOTE
+from ...common.notes import Note, without_kinds
+from ...common.quantities import QUANTITIES
+from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...sim import Simulation
+from ...sim.results.notes import notes_about
 from ...sim.run.experiment import Experiment
-from ...sim.run.simulation import run_simulation
-from .figures import metric_of, moment_metrics, notes_for
+from ...sim.simulation import run_simulation
+from .metrics import metric_of, moment_metrics, notes_for
 from .record import Row
 
+# The kinds of note that the sweep gives once for all its rows.
+_SAID_ONCE = ("input_adjusted", "model_unused_member", "model_unset_column", "model_skips_rule")
 
-def exact_columns(scenario: Scenario, figure: str, general_notes: Sequence[str]) -> Row:
-    """Those of a point that has an exact solution. Its notes leave out the `general_notes`."""
+
+def exact_columns(scenario: Scenario, metric: str) -> Row:
+    """The columns of a point that has an exact solution."""
     solution = analytic.solve(scenario)
     row: Row = {"stable": solution.stable}
-    for name in (*moment_metrics(scenario), figure):
+    for name in (*moment_metrics(scenario), metric):
         row[name] = metric_of(solution, name)
     # The column "stable" already tells of an unstable point.
-    known = [*general_notes, UNSTABLE_NOTE]
-    row["notes"] = " ".join(note for note in notes_for(solution, figure) if note not in known)
+    row["notes"] = " ".join(without_kinds(notes_for(solution, metric), "unstable", *_SAID_ONCE))
     return row
 
 
-def simulated_columns(experiment: Experiment, figure: str, vehicles: int, general_notes: Sequence[str]) -> Row:
-    """The same for a point that has none, with the ends of each figure's interval."""
-    simulation = run_simulation(experiment, vehicles, precision=None)
-    names = (*moment_metrics(experiment.scenario), figure)
+def simulated_columns(experiment: Experiment, metric: str, options: RunOptions) -> Row:
+    """The columns of a point that has no exact solution, with the ends of each metric's interval."""
+    simulation = _simulate(experiment, metric, options)
+    names = (*moment_metrics(simulation.scenario), metric)
     row: Row = {"stable": simulation.stable}
     for name in names:
         row[name] = metric_of(simulation, name).estimate
-    notes = [] if simulation.stable is False else _notes_on(simulation, figure)
-    row["notes"] = " ".join(note for note in notes if note not in general_notes)
-    row |= metric_of(simulation, figure).to_dict()
+    row["notes"] = "" if simulation.stable is False else " ".join(_notes_on(simulation, metric))
+    row |= metric_of(simulation, metric).to_dict()
     for name in names:
         row[f"{name}.low"] = metric_of(simulation, name).low
         row[f"{name}.high"] = metric_of(simulation, name).high
     return row
 
 
-def check_columns(experiment: Experiment, figure: str, vehicles: int, notes: str) -> Row:
-    """The simulated interval that is set beside an exact figure, and the `notes` with those on it added."""
-    simulation = run_simulation(experiment, vehicles, precision=None)
-    all_notes = " ".join([notes, *_notes_on(simulation, figure)]).strip()
-    return {**metric_of(simulation, figure).to_dict(), "notes": all_notes}
+def check_columns(experiment: Experiment, metric: str, options: RunOptions, notes: str) -> Row:
+    """The simulated interval that is set beside an exact metric, and the `notes` with those on it added."""
+    simulation = _simulate(experiment, metric, options)
+    all_notes = " ".join([notes, *_notes_on(simulation, metric)]).strip()
+    return {**metric_of(simulation, metric).to_dict(), "notes": all_notes}
 
 
-def _notes_on(simulation: Simulation, figure: str) -> list[str]:
-    if metric_of(simulation, figure).low is None:
-        return simulation.notes  # any of them may tell why
-    return simulation._notes_by_figure.get(figure, [])
+def _simulate(experiment: Experiment, metric: str, options: RunOptions) -> Simulation:
+    """Simulate one point. A precision is asked of the mean of the metric's quantity, or else of the mean wait."""
+    quantity = metric.partition(".")[0]
+    experiment = replace(experiment, aims_at=quantity if quantity in QUANTITIES else "wait")
+    return run_simulation(experiment, options.vehicles, options.precision)
+
+
+def _notes_on(simulation: Simulation, metric: str) -> list[Note]:
+    if metric_of(simulation, metric).low is None:
+        return without_kinds(simulation.notes, *_SAID_ONCE)  # any of them may tell why
+    on_length = [note for note in simulation.notes if note.kind in ("precision_not_reached", "time_limit")]
+    return [*notes_about(simulation.notes, metric), *on_length]

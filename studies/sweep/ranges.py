@@ -8,8 +8,9 @@ import numpy as np
 
 from ...common.errors import InputError, number, sequence, shown
 from ...common.formatting import significant
-from ...model import Scenario
-from .vary import MEAN_FLOW, check_key
+from ...compare.subjects import Subject
+from ...model.scenario import MEAN_FLOW
+from .vary import check_key
 
 # The values of each key that varies.
 Ranges = dict[str, list[float]]
@@ -19,8 +20,8 @@ _MOST_POINTS = 100_000
 _ALIASES = {"major.flow": MEAN_FLOW, "minor.batch_rate": "minor.flow"}
 
 
-def read_ranges(scenario: Scenario, vary: str | Iterable[str] | Mapping[str, Any]) -> Ranges:
-    """The ranges that the argument `vary` of `sweep` gives, checked against the scenario."""
+def read_ranges(subject: Subject, vary: str | Iterable[str] | Mapping[str, Any]) -> Ranges:
+    """The ranges that the argument `vary` of `sweep` gives, checked against the scenario or junction."""
     if isinstance(vary, Mapping):
         given = vary.items()
     elif isinstance(vary, str):
@@ -31,7 +32,7 @@ def read_ranges(scenario: Scenario, vary: str | Iterable[str] | Mapping[str, Any
     keys = []
     lists = []
     for key, values in given:
-        keys.append(check_key(scenario, key))
+        keys.append(check_key(subject, key))
         lists.append(sequence(values, _MOST_POINTS, of="values", key="vary"))
     if not 1 <= len(keys) <= 2:
         raise InputError(f"{len(keys)} keys are given; give one or two", "vary")

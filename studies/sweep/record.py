@@ -1,11 +1,13 @@
 """What a sweep stores in result.json. Its page is drawn from this alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ...common.notes import Note
 from ...model import Scenario
+from ...model.junction.file import JunctionFile
 
-# One behaviour at one point, by the names of the columns of sweep.csv.
+# One behaviour or lane at one point, by the names of the columns of sweep.csv.
 Row = dict[str, Any]
 
 # The columns that a simulated sweep adds to each row.
@@ -17,15 +19,26 @@ class SweepRecord:
     """The stored fields of a `Sweep`, which describes them."""
 
     format_version: int
-    scenario: Scenario
+    scenario: Scenario | JunctionFile
     keys: list[str]
     behaviours: list[str]
     figure: str
     stability_limits: dict[str, list[float]]
     seed: int | None
-    notes: list[str]
+    notes: list[Note]
     versions: dict[str, str]
     rows: list[Row]
+    lanes: list[str] = field(default_factory=list)
+
+    @property
+    def curves(self) -> list[str]:
+        """The names of its curves: a junction's lanes, or else a scenario's behaviours."""
+        return self.lanes or self.behaviours
+
+    @property
+    def curve_column(self) -> str:
+        """The column that tells each row's curve: "lane" or "behaviour"."""
+        return "lane" if self.lanes else "behaviour"
 
     @property
     def simulated_rows(self) -> int:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_NOT_NUMBERS = ("behaviour", "stable", "notes", "method")
+_NOT_NUMBERS = ("behaviour", "lane", "stable", "notes", "method")
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,14 +25,16 @@ class Sweep(SweepRecord, Reported):
       chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
       With storage, a row has `turned_away` and `time_full`. If any point has no exact solution, each row has a
       `method`, "exact" or "simulated", and a simulated row has each figure's interval, as in `capacity.low`.
+      A junction's rows have `lane` in place of `behaviour`, and a lane has no row where it has no traffic.
     - `keys`: the one or two numbers that vary, such as "major.mean_flow".
-    - `behaviours`: those that were solved, of "B1", "B2" and "B3".
+    - `behaviours`: those that were solved, of "B1", "B2" and "B3". It is empty for a junction.
+    - `lanes`: a junction's lanes, such as "NB LR". It is empty for a scenario.
     - `figure`: the chosen figure, such as "wait.mean".
-    - `stability_limits`: for each behaviour, the key's values at which the queue turns unstable, or stable again. It is
-      empty if two keys vary.
+    - `stability_limits`: for each behaviour or lane, the key's values at which the queue turns unstable, or stable
+      again. It is empty if two keys vary.
     - `seed`: that of the simulation; None if there was none.
     - `notes`: what a reader should know about the whole sweep.
-    - `scenario`: as given to `sweep`.
+    - `scenario`: the scenario or the junction's tables, as given to `sweep`.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
 
@@ -49,16 +51,23 @@ class Sweep(SweepRecord, Reported):
         frame = pd.DataFrame(self.rows)
         return frame.astype({name: float for name in frame if name not in _NOT_NUMBERS})
 
-    def plot(self, ax: "Axes | None" = None, *, figure: str | None = None, behaviour: str | None = None) -> "Axes":
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        figure: str | None = None,
+        behaviour: str | None = None,
+        lane: str | None = None,
+    ) -> "Axes":
         """Draw curves for one key or a heat map for two, and give the matplotlib axes.
 
         - `ax`: the axes to draw on; new ones by default.
         - `figure`: any figure that the rows have; the chosen one by default.
-        - `behaviour`: the one to draw. By default all get a curve, and the first gets the heat map.
+        - `behaviour`, or for a junction `lane`: the one to draw. By default all get a curve, or the first a heat map.
         """
         from .plots import draw
 
-        return draw(self, ax, figure or self.figure, behaviour)
+        return draw(self, ax, figure or self.figure, behaviour or lane)
 
     def to_latex(self) -> str:
         """The keys, the load, the capacity and the chosen figure as a LaTeX table that needs no package."""
@@ -77,4 +86,4 @@ class Sweep(SweepRecord, Reported):
         return notebook_table(heading, self.to_frame(), self.notes)
 
     def __repr__(self) -> str:
-        return f"Sweep(keys={self.keys}, behaviours={self.behaviours}, {len(self.rows)} rows)"
+        return f"Sweep(keys={self.keys}, {self.curve_column}s={self.curves}, {len(self.rows)} rows)"

@@ -1,24 +1,29 @@
-"""`limit` for a scenario that has no exact solution."""
+"""`limit` where some lane has no exact solution."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...analytic.distributions.remedy import tail_note_with_remedy
-from ...analytic.formulas.road import total_flow
+from ...analytic.distributions.remedy import tail_notes_with_remedy
 from ...analytic.service.scope import obstacle
 from ...common.formatting import percent
+from ...common.notes import Note
+from ...common.run_options import RunOptions
+from ...compare.subjects import LaneSubject
 from ...model import Scenario
-from ...sim.engines.own_model import model_notes
-from ...sim.run.adequacy import is_hopeless
-from ...sim.run.options import check_engine
+from ...model.network import network_of
+from ...sim.results.notes import network_notes
+from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
-from .figures import OVER_TIME_NOTE
+from ...sim.run.run_types import SATURATED, STEADY_STATE
 from .limit_result import Limit
+from .metrics import OVER_TIME_NOTE
 from .noisy_search import NoisySearch
-from .trials import Trial, try_condition
-from .vary import MEAN_FLOW, largest_flow
+from .trials import Trial, together, try_lane
+from .vary import largest_flow, least_flow, present_flow
 
+# The seconds that a search may take, unless it is asked for a precision.
+_USUAL_SECONDS = 50
 _USUAL_PRECISION = 0.01
 # The lengths of the first and the longest trials, by the engine.
 _FIRST_VEHICLES = {"compiled": 100_000, "simpy": 10_000}
@@ -28,72 +33,87 @@ _LEAST_FLOW = 1.0
 # At the very most that it can carry, the queue at a road's own signal never settles. So the search stops short of it.
 _SHARE_OF_THE_MOST = 0.98
 
-_FACTORS_NOTE = "The limit is that of the flow before its profile's factors."
-_HOPELESS_NOTE = "At this traffic the gaps' tail is so long that no run could give an interval, so none was tried."
+_FACTORS_NOTE = Note("The limit is that of the flow before its profile's factors.", "before_factors")
+_HOPELESS_NOTE = Note(
+    "At this traffic the gaps' tail is so long that no run could give an interval, so none was tried.", "not_tried"
+)
+
+# The lanes of a scenario or a junction at one flow.
+LanesAt = Callable[[float], list[LaneSubject]]
 
 
-def simulated_limit(
-    question: Limit, at: Callable[[float], Scenario], *, precision: float | None, seed: int, runner: Runner
-) -> Limit:
-    """The question with its answer. `at` gives its scenario with another flow."""
-    scenario = question.scenario
-    key, in_words = obstacle(scenario) or ("", "")
-    notes = [
-        *question.notes,
-        f"There is no exact solution with {in_words} ({key}), so this is simulated.",
-        *model_notes(scenario),
-        tail_note_with_remedy(scenario),
-    ]
-    if scenario.profiles:
+def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, options: RunOptions) -> Limit:
+    """The question with its answer. `lanes` are those at its own flow."""
+    key, in_words = next(filter(None, map(obstacle, lanes)))
+    text = f"There is no exact solution with {in_words} ({key}), so this is simulated."
+    notes = [*question.notes, Note(text, "simulated", key=key)]
+    for lane in lanes:
+        notes += tail_notes_with_remedy(lane) if isinstance(lane, Scenario) else network_notes(lane.network)
+    has_profile = any(lane.profiles for lane in lanes)
+    if has_profile:
         notes += [OVER_TIME_NOTE, _FACTORS_NOTE]
+    answer = replace(question, seed=options.seed, notes=list(dict.fromkeys(notes)))
 
-    answer = replace(question, seed=seed)
-    if _is_hopeless(question):
-        notes.append(_HOPELESS_NOTE)
-    else:
-        precision = precision or _USUAL_PRECISION
-        search = _search(question, at, precision=precision, seed=seed, runner=runner)
-        notes.append(_shortfall_note(search, precision, out_of_time=runner.out_of_time))
-        holds_up_to = search.most if search.low == search.most else None
-        answer = replace(answer, value=search.value, low=search.low, high=search.high, holds_up_to=holds_up_to)
-    return replace(answer, notes=[note for note in notes if note])
+    networks = [network_of(lane) for lane in lanes]
+    run_type = SATURATED if question.figure in (None, "load") or has_profile else STEADY_STATE
+    if any(map(run_type.is_hopeless, networks)):
+        return replace(answer, notes=[*answer.notes, _HOPELESS_NOTE])
 
-
-def _is_hopeless(question: Limit) -> bool:
-    is_of_a_steady_queue = question.figure not in (None, "load") and not question.scenario.profiles
-    return is_hopeless(question.scenario, "queue" if is_of_a_steady_queue else "endless")
-
-
-def _search(
-    question: Limit, at: Callable[[float], Scenario], *, precision: float, seed: int, runner: Runner
-) -> NoisySearch:
-    scenario = question.scenario
-    engine = check_engine(None, [scenario])
-    figure = question.figure or "load"
+    precision = options.precision or _USUAL_PRECISION
+    seconds = options.max_seconds or (None if options.precision else _USUAL_SECONDS)
+    engine = engine_for(networks, options.engine)
+    # `at` reports the progress, flow by flow.
+    options = replace(options, engine=engine, max_seconds=seconds, progress=None)
+    metric = question.figure or "load"
     bound = 1.0 if question.bound is None else question.bound
-    if figure == "load" and not (scenario.minor.storage or scenario.profiles):
+    if metric == "load" and not (has_profile or lanes[0].minor.storage):
         bound = min(bound, 1.0)  # the queue must be stable too
+    worst_lanes: dict[float | None, str] = {}
 
-    def trial(flow: float, vehicles: int) -> Trial:
-        return try_condition(at(flow), figure, bound, vehicles=vehicles, seed=seed, runner=runner)
+    with Runner(options, networks) as runner:
 
-    most = _SHARE_OF_THE_MOST * largest_flow(scenario, question.key)
-    search = NoisySearch(trial, bound, least=_LEAST_FLOW, most=most, vehicles=_FIRST_VEHICLES[engine])
-    own_flow = total_flow(scenario.major) if question.key == MEAN_FLOW else scenario.minor.demand
-    search.run(
-        own_flow, precision=precision, most_vehicles=_MOST_VEHICLES[engine], has_time=lambda: not runner.out_of_time
+        def trial(flow: float, vehicles: int) -> Trial:
+            trials = {lane.name: try_lane(lane, metric, bound, vehicles, options, runner) for lane in at(flow)}
+            worst_lanes[flow] = max(trials, key=lambda name: (trials[name].verdict == "fails", trials[name].estimate))
+            return together(trials.values())
+
+        subject = question.scenario
+        search = NoisySearch(
+            trial,
+            bound,
+            least=max(_LEAST_FLOW, least_flow(subject, question.key)),
+            most=_SHARE_OF_THE_MOST * largest_flow(subject, question.key),
+            vehicles=options.vehicles or _FIRST_VEHICLES[engine],
+        )
+        search.run(
+            present_flow(subject, question.key),
+            precision=precision,
+            most_vehicles=_MOST_VEHICLES[engine],
+            has_time=lambda: not runner.deadline.has_passed,
+        )
+        shortfall = _shortfall_notes(search, precision, out_of_time=runner.deadline.has_passed)
+    return replace(
+        answer,
+        value=search.value,
+        low=search.low,
+        high=search.high,
+        holds_up_to=search.most if search.low == search.most else None,
+        lane=None if isinstance(subject, Scenario) else worst_lanes.get(search.high),
+        notes=[*answer.notes, *shortfall],
     )
-    return search
 
 
-def _shortfall_note(search: NoisySearch, precision: float, *, out_of_time: bool) -> str:
+def _shortfall_notes(search: NoisySearch, precision: float, *, out_of_time: bool) -> list[Note]:
     if search.low == search.most:
-        return f"The condition holds up to {search.most:,.0f} veh/h, which is nearly all that the road can carry."
+        text = f"The condition holds up to {search.most:,.0f} veh/h, which is nearly all that the road can carry."
+        return [Note(text, "always_holds", flow=search.most)]
     if search.high == search.least:
-        return f"The condition fails even at {search.least:g} veh/h."
+        return [Note(f"The condition fails even at {search.least:g} veh/h.", "never_holds", flow=search.least)]
     if search.relative_width <= precision:
-        return ""
+        return []
     stop = "its time limit, which max_seconds sets" if out_of_time else "the limit on its work"
     if search.relative_width == math.inf:
-        return f"The search stopped at {stop}, before it had a flow on each side of the limit."
-    return f"The search stopped at {stop}. The limit is known to ±{percent(search.relative_width)} only."
+        text = f"The search stopped at {stop}, before it had a flow on each side of the limit."
+    else:
+        text = f"The search stopped at {stop}. The limit is known to ±{percent(search.relative_width)} only."
+    return [Note(text, "precision_not_reached", reached=search.relative_width, asked=precision)]

@@ -1,12 +1,9 @@
 """`sweep`: the answer over a range of one or two numbers. It is exact where it can be, and otherwise simulated."""
 
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -14,23 +11,24 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.formatting import counted, significant
-from ...common.progress import Progress, with_progress
+from ...common.notes import Note
+from ...common.progress import with_progress
+from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
+from ...compare.subjects import LaneSubject, SubjectSource, driven_by, lanes_of, read_subject
 from ...model import Scenario
-from ...model.scenario import check_scenario
-from ...sim.engines.own_model import ModelSource, model_notes, with_model
-from ...sim.run.experiment import Experiment
-from ...sim.run.options import check_engine, check_length, check_seed
-from ...sim.run.parallel.checkpoints import Checkpoints
+from ...model.file import as_scenario
+from ...model.network import network_of
+from ...sim.run.capacity import measure_load
+from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
-from .figures import OVER_TIME_NOTE, check_metric
+from .curves import SweepCurves, Values
+from .metrics import OVER_TIME_NOTE, check_metric, general_notes
 from .points import check_columns, exact_columns, simulated_columns
 from .ranges import Ranges, read_ranges
 from .record import SIMULATED, Row
 from .result import Sweep
-from .trials import simulated_load
-from .vary import SCALING_KEYS, with_behaviour, with_value
 
 # The usual length of a run, by its engine.
 _VEHICLES = {"compiled": 500_000, "simpy": 50_000}
@@ -45,178 +43,162 @@ _LIMIT_DIGITS = 10
 # A simulated one is sought to this share of itself.
 _SIMULATED_LIMIT_TOLERANCE = 0.002
 _SIMULATED_LIMIT_DIGITS = 3
+# The share of a time limit that the points get. The rest is for the limits of stability.
+_TIME_FOR_POINTS = 0.8
 
 
+class _SweepPoint(NamedTuple):
+    """One curve at one point, which makes one row."""
+
+    curve: str
+    values: Values
+    lane: LaneSubject
+    is_exact: bool
+
+
+@lists_run_options
 def sweep(
-    scenario: Scenario,
+    scenario: SubjectSource,
     vary: str | Iterable[str] | Mapping[str, Any],
     *,
     behaviours: Iterable[str] | None = None,
     figure: str = "wait.mean",
     simulate: bool = False,
-    model: ModelSource | None = None,
-    vehicles: int | None = None,
-    seed: int = 1,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    checkpoint: Checkpoints | str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    **options: Unpack[RunKeywords],
 ) -> Sweep:
-    """Solve a scenario over a range of one or two of its numbers, and give a `Sweep`.
+    """Solve a scenario or a junction over a range of one or two of its numbers, and give a `Sweep`.
 
-    A point that has no exact solution is simulated, and gets intervals. All such points meet the same random numbers,
-    so that a curve through them is smooth.
+    A point that has no exact solution is simulated, and gets intervals. All such points meet common random numbers,
+    so that a curve through them is smooth. A junction has a curve for each lane.
 
-    - `scenario`: a `Scenario`.
+    - `scenario`: a `Scenario`; or the path of its file or of a junction's, or a dict of that file's tables.
     - `vary`: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict from
-      each key to its values. A key is any number of the scenario, in the unit that it has there, and lists count from
-      1: "major.flows.2". "major.mean_flow" scales all the major flows alike, and "driver.critical_gap" its whole law.
-      A range of "minor.storage" is rounded to whole vehicles.
-    - `behaviours`: any of "B1", "B2" and "B3"; the scenario's own by default. B1 takes the mean of the gaps.
-    - `figure`: the one to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity (wait,
-      service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
+      each key to its values. A key is that of any number, as for `Scenario.replace`, and a range of "minor.storage" is
+      rounded to whole vehicles. A junction has keys such as "flows.NBL" and "drivers.NBL.critical_gap", and there
+      "major.mean_flow" and "minor.flow" scale all the flows of that road alike.
+    - `behaviours`: for a scenario, any of "B1", "B2" and "B3"; its own by default. B1 takes the mean of the gaps.
+    - `figure`: the metric to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity
+      (wait, service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
       With storage it may be "turned_away" or "time_full".
-    - `simulate`: whether to simulate that figure too, at up to 9 exact points of a curve or 16 of a heat map.
-    - `model`: a behaviour of your own, as for `simulate`.
+    - `simulate`: whether to simulate that metric too, at up to 9 exact points of a curve or 16 of a heat map.
     - `vehicles`: the length of the run at each simulated point; 500,000 by default, or 50,000 in SimPy.
-    - `seed`: the same seed gives the same result.
-    - `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
+    - `precision`: go on at each such point until the mean of the metric's quantity is known to this relative
+      half-width. For a metric of no quantity, such as the capacity, that is the mean wait.
+    - `max_seconds`: a time limit for all the simulated points together.
+    - `model`, `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
     """
-    check_scenario(scenario)
-    scenario = with_model(scenario, model)
-    ranges = read_ranges(scenario, vary)
-    behaviours = _behaviour_names(scenario, behaviours)
-    points = [dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
-    cases = list(product(behaviours, points))
+    run = RunOptions(**options)
+    subject = driven_by(read_subject(scenario), run.model)
+    networks = [network_of(lane) for lane in lanes_of(subject)]
+    run.engine = engine_for(networks, run.engine)
+    run.vehicles = run.vehicles or _VEHICLES[run.engine]
+    ranges = read_ranges(subject, vary)
+    grid = [dict(zip(ranges, values, strict=True)) for values in product(*ranges.values())]
+    curves = SweepCurves(subject, behaviours, grid)
 
-    # Every scenario first, so that a value out of range is refused before any work.
-    scenarios = []
-    for behaviour, point in with_progress(cases, "Checking the points", progress):
-        scenarios.append(_scenario_at(scenario, behaviour, point))
+    # Every point first, so that a value out of range is refused before any work.
+    points = []
+    for values in with_progress(grid, "Checking the points", run.progress):
+        points += [_SweepPoint(name, values, lane, not obstacle(lane)) for name, lane in curves.at(values).items()]
+    points.sort(key=lambda point: curves.names.index(point.curve))
+    check_metric(figure, points[0].lane)
 
-    check_metric(figure, scenarios[0])
-
-    is_exact = [not obstacle(each) for each in scenarios]
-    plays = simulate or not all(is_exact)
-    engine = check_engine(None, [scenario])
-    length = _VEHICLES[engine]
-    if plays:
-        seed = check_seed(seed)
-        length = check_length(vehicles, None)[0] or length
-    general_notes = [*scenario.notes, *model_notes(scenario)]
-
-    rows = []
     limits = {}
-    with Runner(jobs=jobs, executor=executor, checkpoint=checkpoint, progress=progress, plays=[scenario]) as runner:
-        for index, (behaviour, point) in enumerate(with_progress(cases, "Solving the points", progress)):
-            if is_exact[index]:
-                columns = exact_columns(scenarios[index], figure, general_notes)
-            else:
-                runner.task = f"point {index + 1}/{len(cases)}"
-                experiment = Experiment(scenarios[index], engine, seed, runner)
-                columns = simulated_columns(experiment, figure, length, general_notes)
-            rows.append({"behaviour": behaviour, **point, **columns})
-        if plays:
-            rows = _with_all_columns(rows, is_exact)
-        if simulate:
-            _add_checks(rows, scenarios, ranges, figure, vehicles=length, seed=seed, runner=runner)
-
+    with Runner(run, networks) as runner:
+        with runner.deadline.share(_TIME_FOR_POINTS):
+            checked = _to_check(points, ranges) if simulate else set()
+            rows = _rows(points, curves.column, figure, checked, run, runner)
         if len(ranges) == 1:
             (key,) = ranges
-            load_of = partial(_load, vehicles=length, seed=seed, runner=runner)
-            for behaviour in with_progress(behaviours, "Finding the limits of stability", progress):
-                limits[behaviour] = _stability_limits(scenario, behaviour, key, rows, load_of)
+            for name in with_progress(curves.names, "Finding the limits of stability", run.progress):
+                limits[name] = _stability_limits(curves, name, key, rows, run, runner)
+        notes = [*general_notes(subject), *_method_notes(points, runner, has_limits=any(limits.values()))]
 
-    notes = [*general_notes, *_method_notes(scenarios, has_limits=any(limits.values()))]
+    is_scenario = isinstance(subject, Scenario)
+    if is_scenario and "B1" in curves.names and not subject.driver.critical_gap.is_constant:
+        notes.append(Note("B1 uses the mean of the critical gaps.", "mean_gap"))
+    if noted := [row["notes"] for row in rows if row["notes"]]:
+        text = f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}"
+        notes.append(Note(text, "rows_with_notes", rows=len(noted)))
+    is_simulated = simulate or not all(point.is_exact for point in points)
     return Sweep(
         format_version=FORMAT_VERSION,
-        scenario=scenario,
+        scenario=subject,
         keys=list(ranges),
-        behaviours=behaviours,
+        behaviours=curves.names if is_scenario else [],
         figure=figure,
         stability_limits=limits,
-        seed=seed if plays else None,
-        notes=[*notes, *_notes(scenario, behaviours, rows)],
+        seed=run.seed if is_simulated else None,
+        notes=notes,
         versions=versions(),
-        rows=rows,
+        rows=_with_all_columns(rows, points) if is_simulated else rows,
+        lanes=[] if is_scenario else curves.names,
     )
 
 
-def _behaviour_names(scenario: Scenario, asked: Iterable[str] | None) -> list[str]:
-    """Each behaviour once, as "B1", "B2" or "B3", however it was spelt."""
-    if isinstance(asked, str):
-        asked = asked.split(",")
-    if not asked:
-        asked = [scenario.driver.behaviour]
-    names: list[str] = [with_behaviour(scenario, spelling).driver.behaviour for spelling in asked]
-    return list(dict.fromkeys(names))
+def _to_check(points: Sequence[_SweepPoint], ranges: Ranges) -> set[int]:
+    """The places of a few exact points, spread evenly, at which to simulate too."""
+    count = _SIMULATED_ON_A_CURVE if len(ranges) == 1 else _SIMULATED_ON_A_SIDE_OF_A_MAP
+    chosen = {
+        key: {values[round(place)] for place in np.linspace(0, len(values) - 1, count)}
+        for key, values in ranges.items()
+    }
+    return {
+        place
+        for place, point in enumerate(points)
+        if point.is_exact and all(point.values[key] in values for key, values in chosen.items())
+    }
 
 
-def _scenario_at(scenario: Scenario, behaviour: str, point: Mapping[str, float]) -> Scenario:
-    try:
-        # A key that scales goes last, so that the other does not move the mean that it has set.
-        for key in sorted(point, key=lambda key: key in SCALING_KEYS):
-            scenario = with_value(scenario, key, point[key])
-        if behaviour != scenario.driver.behaviour:
-            scenario = with_behaviour(scenario, behaviour)
-    except InputError as error:
-        where = ", ".join(f"{key}={value:g}" for key, value in point.items())
-        raise InputError(f"at {where}: {error}", "vary") from None
-    return scenario
+def _rows(
+    points: Sequence[_SweepPoint], column: str, metric: str, checked: set[int], options: RunOptions, runner: Runner
+) -> list[Row]:
+    """A row for each point. The runs that they need share the time limit evenly."""
+    runs_left = len(checked) + sum(not point.is_exact for point in points)
+    rows = []
+    for place, point in enumerate(with_progress(points, "Solving the points", options.progress)):
+        row: Row = {column: point.curve, **point.values}
+        runner.progress.task = f"point {place + 1}/{len(points)}"
+        with runner.deadline.share(1 / max(runs_left, 1)):
+            if point.is_exact:
+                row |= exact_columns(as_scenario(point.lane), metric)
+            else:
+                row |= simulated_columns(Experiment.of(network_of(point.lane), options, runner), metric, options)
+            if place in checked and row[metric] is not None:
+                # Each is a check of its own, so its place gives it random numbers of its own.
+                experiment = Experiment.of(network_of(point.lane), options, runner, path=(place,))
+                row |= check_columns(experiment, metric, options, row["notes"])
+        runs_left -= place in checked or not point.is_exact
+        rows.append(row)
+    return rows
 
 
-def _with_all_columns(rows: list[Row], is_exact: Sequence[bool]) -> list[Row]:
+def _with_all_columns(rows: list[Row], points: Sequence[_SweepPoint]) -> list[Row]:
     """The rows of a sweep that simulates, each with every column that any has."""
     empty = dict.fromkeys([*(name for row in rows for name in row), *SIMULATED])
     filled = [empty | row for row in rows]
-    if not all(is_exact):
-        for row, exact in zip(filled, is_exact, strict=True):
-            row["method"] = "exact" if exact else "simulated"
+    if not all(point.is_exact for point in points):
+        for row, point in zip(filled, points, strict=True):
+            row["method"] = "exact" if point.is_exact else "simulated"
     return filled
 
 
-def _add_checks(
-    rows: list[Row],
-    scenarios: list[Scenario],
-    ranges: Ranges,
-    figure: str,
-    *,
-    vehicles: int,
-    seed: int,
-    runner: Runner,
-) -> None:
-    """Simulate a few of the exact points at which the figure exists."""
-    count = _SIMULATED_ON_A_CURVE if len(ranges) == 1 else _SIMULATED_ON_A_SIDE_OF_A_MAP
-    chosen = {key: _evenly_spread(values, count) for key, values in ranges.items()}
-    for index, (row, scenario) in enumerate(zip(rows, scenarios, strict=True)):
-        is_chosen = all(row[key] in values for key, values in chosen.items())
-        if not is_chosen or row[figure] is None or row.get("method") == "simulated":
-            continue
-        # Each is a check of its own, so the index gives it random numbers of its own.
-        experiment = Experiment(scenario, "compiled", seed, runner, (index,))
-        row.update(check_columns(experiment, figure, vehicles, row["notes"]))
-
-
-def _evenly_spread(values: list[float], count: int) -> set[float]:
-    return {values[round(place)] for place in np.linspace(0, len(values) - 1, count)}
-
-
-def _load(scenario: Scenario, *, vehicles: int, seed: int, runner: Runner) -> float:
-    if not obstacle(scenario):
-        return analytic.load(scenario)
-    return simulated_load(scenario, vehicles, seed, runner).estimate or np.inf
-
-
 def _stability_limits(
-    scenario: Scenario, behaviour: str, key: str, rows: Sequence[Row], load_of: Callable[[Scenario], float]
+    curves: SweepCurves, name: str, key: str, rows: Sequence[Row], options: RunOptions, runner: Runner
 ) -> list[float]:
-    """The first unstable value between each two neighbouring points of which only one is stable."""
+    """The first unstable value of one curve between each two neighbouring points of which only one is stable."""
 
     def is_stable(value: float) -> bool:
-        varied = _scenario_at(scenario, behaviour, {key: value})
-        return load_of(varied) < (np.inf if varied.minor.storage else 1)
+        lane = curves.at({key: value})[name]
+        most = np.inf if lane.minor.storage else 1
+        if not obstacle(lane):
+            return analytic.load(as_scenario(lane)) < most
+        if runner.deadline.has_passed:
+            raise TimeoutError
+        load = measure_load(Experiment.of(network_of(lane), options, runner), options.vehicles or 0)
+        return (load.estimate or np.inf) < most
 
-    own_rows = [row for row in rows if row["behaviour"] == behaviour and row["stable"] is not None]
+    own_rows = [row for row in rows if row[curves.column] == name and row["stable"] is not None]
     own_rows.sort(key=lambda row: row[key])
     limits = []
     for left, right in pairwise(own_rows):
@@ -224,9 +206,10 @@ def _stability_limits(
             continue
         stable, unstable = (left, right) if left["stable"] else (right, left)
         bracket = Bracket(holding=stable[key], failing=unstable[key])
-        is_simulated = "simulated" in (left.get("method"), right.get("method"))
+        is_simulated = "load.low" in left or "load.low" in right
         step = right[key] - left[key]
-        with suppress(InputError):  # the value in between is one that the key does not allow, such as half a vehicle
+        # The value in between may be one that the key does not allow, such as half a vehicle.
+        with suppress(InputError, TimeoutError):
             if is_simulated:
                 bracket.narrow(
                     is_stable, absolute=_SIMULATED_LIMIT_TOLERANCE**2 * step, relative=_SIMULATED_LIMIT_TOLERANCE
@@ -237,28 +220,23 @@ def _stability_limits(
     return limits
 
 
-def _method_notes(scenarios: Sequence[Scenario], *, has_limits: bool) -> list[str]:
-    obstacles = [found for scenario in scenarios if (found := obstacle(scenario))]
+def _method_notes(points: Sequence[_SweepPoint], runner: Runner, *, has_limits: bool) -> list[Note]:
+    obstacles = [found for point in points if not point.is_exact and (found := obstacle(point.lane))]
     if not obstacles:
         return []
     key, in_words = obstacles[0]
-    points = "every point is" if len(obstacles) == len(scenarios) else f"{counted(len(obstacles), 'point')} had to be"
-    notes = [
-        f"There is no exact solution with {in_words} ({key}), so {points} simulated. "
-        "Those points meet the same random numbers, so their errors are alike."
-    ]
-    if scenarios[0].profiles:
+    which = "every point is" if len(obstacles) == len(points) else f"{counted(len(obstacles), 'point')} had to be"
+    text = (
+        f"There is no exact solution with {in_words} ({key}), so {which} simulated. "
+        "Those points meet common random numbers, so their errors are alike."
+    )
+    notes = [Note(text, "simulated", key=key, points=len(obstacles))]
+    if any(point.lane.profiles for point in points):
         notes.append(OVER_TIME_NOTE)
     if has_limits:
-        notes.append("A simulated limit of stability has no interval here. For a flow, giveway limit gives one.")
-    return notes
-
-
-def _notes(scenario: Scenario, behaviours: Sequence[str], rows: Sequence[Row]) -> list[str]:
-    notes = []
-    if "B1" in behaviours and not scenario.driver.critical_gap.is_constant:
-        notes.append("B1 uses the mean of the critical gaps.")
-    noted = [row["notes"] for row in rows if row["notes"]]
-    if noted:
-        notes.append(f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}")
+        text = "A simulated limit of stability has no interval here. For a flow, giveway limit gives one."
+        notes.append(Note(text, "limit_without_interval"))
+    if has_limits and runner.deadline.has_passed:
+        text = "The time limit stopped the search for the limits of stability, so they are only roughly placed."
+        notes.append(Note(text, "time_limit"))
     return notes

@@ -1,17 +1,21 @@
 """Whether a condition holds at one flow, as far as a simulation can tell."""
 
 import math
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from ...model import Scenario
+from ... import analytic
+from ...analytic.service.scope import obstacle
+from ...common.run_options import RunOptions
+from ...compare.subjects import LaneSubject
+from ...model.file import as_scenario
+from ...model.network import network_of
 from ...sim.inference.intervals import Estimate
 from ...sim.run.capacity import measure_load
 from ...sim.run.experiment import Experiment
-from ...sim.run.options import check_engine
-from ...sim.run.over_time import at_peak
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.simulation import run_simulation
-from .figures import metric_of
+from ...sim.simulation import run_simulation
+from .metrics import metric_of
 
 # A search makes several trials close to the limit, so each is held to a stricter level than the 5% of its answer.
 _LEVEL = 0.01
@@ -25,40 +29,58 @@ class Trial(NamedTuple):
     """What one run showed."""
 
     verdict: Verdict
-    # The figure's estimate; infinite where the figure does not exist.
+    # The metric's estimate; infinite where the metric does not exist.
     estimate: float
 
 
-def simulated_load(scenario: Scenario, vehicles: int, seed: int, runner: Runner) -> Estimate:
-    """The load with both roads at their busiest. All scenarios get the same random numbers."""
-    peak = at_peak(scenario)
-    return measure_load(Experiment(peak, check_engine(None, [peak]), seed, runner), vehicles)
+def exact_trial(lane: LaneSubject, metric: str | None, bound: float | None) -> Trial:
+    """Whether an exact lane is stable with a metric within its bound; with no metric, whether its load is under 1."""
+    scenario = as_scenario(lane)
+    if metric is None:
+        load = analytic.load(scenario)
+        return Trial("holds" if load < 1 else "fails", load)
+    solution = analytic.solve(scenario)
+    value = metric_of(solution, metric)
+    if not solution.stable or value is None:
+        return Trial("fails", math.inf)
+    return Trial("holds" if value <= bound else "fails", value)
 
 
-def try_condition(scenario: Scenario, figure: str, bound: float, *, vehicles: int, seed: int, runner: Runner) -> Trial:
-    """Whether the figure exists and is at most the bound. All scenarios get the same random numbers."""
-    if figure == "load":
-        return judged(simulated_load(scenario, vehicles, seed, runner), bound)
-    experiment = Experiment(scenario, check_engine(None, [scenario]), seed, runner)
+def try_lane(lane: LaneSubject, metric: str, bound: float, vehicles: int, options: RunOptions, runner: Runner) -> Trial:
+    """Whether a lane's metric exists and is at most the bound. All flows meet common random numbers."""
+    if not obstacle(lane):
+        return exact_trial(lane, metric, bound)
+    experiment = Experiment.of(network_of(lane), options, runner)
+    if metric == "load":
+        return judged(measure_load(experiment, vehicles), bound)
     simulation = run_simulation(experiment, vehicles, precision=None)
-    estimate = metric_of(simulation, figure)
+    estimate = metric_of(simulation, metric)
     if estimate.estimate is None and simulation.too_short:
         return Trial("undecided", math.inf)
     return judged(estimate, bound)
 
 
-def judged(figure: Estimate, bound: float) -> Trial:
-    """Whether a simulated figure exists and is at most the bound."""
-    value = figure.estimate
+def together(trials: Collection[Trial]) -> Trial:
+    """The trial of several conditions that must all hold. Its estimate is the largest of theirs."""
+    verdicts = {trial.verdict for trial in trials}
+    estimate = max(trial.estimate for trial in trials)
+    if "fails" in verdicts:
+        return Trial("fails", estimate)
+    return Trial("holds" if verdicts == {"holds"} else "undecided", estimate)
+
+
+def judged(metric: Estimate, bound: float) -> Trial:
+    """Whether a simulated metric exists and is at most the bound."""
+    value = metric.estimate
     if value is None:
         return Trial("fails", math.inf)
-    if figure.low is None or figure.high is None:
+    if metric.low is None or metric.high is None:
         return Trial("fails" if value > _FAR_OVER * bound else "undecided", value)
 
-    low = figure.low
-    high = figure.high
-    if figure.spread:
-        below, above = figure.spread.limits(_LEVEL)
+    low = metric.low
+    high = metric.high
+    if metric.spread:
+        below, above = metric.spread.limits(_LEVEL)
         low = value + below
         high = value + above
     if high <= bound:

@@ -1,84 +1,119 @@
-"""Changing one number of a scenario, by its key."""
+"""Changing numbers of a scenario or a junction, by their keys."""
 
-import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
-from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError, shown, suggestion
-from ...model import Continuous, Discrete, Scenario
+from ...compare.subjects import Subject, lanes_of
+from ...model import Discrete, Scenario
 from ...model.fields import LARGEST_FLOW
-from ...model.scenario import largest_major_factor, with_demand, with_major_scaled
+from ...model.junction.file import LEAST_FLOW, JunctionFile
+from ...model.junction.rules import MOVEMENTS, ROADS
+from ...model.junction.site import site_of
+from ...model.keys import dotted, keys_of_numbers
+from ...model.scenario import MEAN_FLOW, largest_major_factor
 from .bracket import Bracket
 
-MEAN_FLOW = "major.mean_flow"
-# The keys that may scale several numbers alike.
-SCALING_KEYS = (MEAN_FLOW, "major.flow", "driver.critical_gap")
-
+MINOR_FLOW = "minor.flow"
 # Vehicles per hour. No flow is sought more finely than a share of this.
 TINY_FLOW = 1e-3
-
+# The minor road cannot be quite empty.
+_LEAST_DEMAND = 1e-6
+_JUST_OVER_ONE = 1 + 1e-9
 _MOST_KEYS_SUGGESTED = 40
-
 _LABELS = {
     MEAN_FLOW: "mean flow on the major road (veh/h)",
     "major.flow": "flow on the major road (veh/h)",
-    "minor.flow": "demand on the minor road (veh/h)",
+    MINOR_FLOW: "demand on the minor road (veh/h)",
     "minor.batch_rate": "batches on the minor road (per hour)",
     "minor.storage": "storage (vehicles)",
     "driver.critical_gap": "critical gap (s)",
+    **{f"flows.{movement}": f"flow of {movement} (veh/h)" for movement in MOVEMENTS},
 }
 
 
 def key_label(key: str) -> str:
-    """The key in words and with its unit, for an axis."""
+    """A key in words and with its unit, for an axis."""
     return _LABELS.get(key, key)
 
 
-def check_key(scenario: Scenario, key: str) -> str:
-    """The key in its usual spelling, if this scenario has such a number. Lists count from 1."""
-    usual = re.sub(r"\[(\d+)\]", r".\1", str(key).strip())
-    known = [MEAN_FLOW, "major.flow", "minor.flow", "minor.batch_rate", "minor.storage"]
-    if isinstance(scenario.driver.critical_gap, Discrete):
-        known.append("driver.critical_gap")
-    known += [own for own in _keys_of_numbers(_entries(scenario)) if own not in known]
-    if usual not in known:
-        hint = suggestion(usual, known[:_MOST_KEYS_SUGGESTED])
-        raise InputError(f"{shown(key)} is not a number of this scenario. {hint}", "vary")
-    return usual
+def check_key(subject: Subject, key: str, argument: str = "vary") -> str:
+    """A key in its usual spelling, if the scenario or junction has such a number. Lists count from 1."""
+    known = list(dict.fromkeys([*_usual_keys(subject), *keys_of_numbers(subject)]))
+    by_lower_case = {each.lower(): each for each in known}
+    if dotted(key).lower() not in by_lower_case:
+        noun = "scenario" if isinstance(subject, Scenario) else "junction"
+        hint = suggestion(dotted(key), known[:_MOST_KEYS_SUGGESTED])
+        raise InputError(f"{shown(key)} is not a number of this {noun}. {hint}", argument)
+    return by_lower_case[dotted(key).lower()]
 
 
-def with_value(scenario: Scenario, key: str, value: float) -> Scenario:
-    """The scenario with one number changed. A mean flow scales all the flows alike, and a mean gap its law."""
-    if key in (MEAN_FLOW, "major.flow"):
-        return _with_mean_flow(scenario, value)
-    if key == "minor.flow":
-        return with_demand(scenario, flow=value)
-    if key == "minor.batch_rate":
-        return with_demand(scenario, batch_rate=value)
-    distribution = scenario.driver.critical_gap
-    if key == "driver.critical_gap" and not distribution.is_constant:
-        gaps = [gap * value / distribution.mean for gap in distribution.values]
-        return _with_entry(scenario, key, {"values": gaps, "probabilities": distribution.probabilities})
-    return _with_entry(scenario, key, value)
+def _usual_keys(subject: Subject) -> list[str]:
+    """The keys that can be set even where the file leaves them out."""
+    if isinstance(subject, Scenario):
+        gap = ["driver.critical_gap"] if isinstance(subject.driver.critical_gap, Discrete) else []
+        return [MEAN_FLOW, "major.flow", MINOR_FLOW, "minor.batch_rate", "minor.storage", *gap]
+    keys = [MEAN_FLOW, MINOR_FLOW, *(f"flows.{movement}" for movement in MOVEMENTS)]
+    for movement in site_of(subject).movements:
+        if movement.driver:
+            times = ["critical_gap", "follow_up"] if movement.driver.critical_gap.is_constant else ["follow_up"]
+            keys += [f"drivers.{movement.name}.{time}" for time in times]
+    return keys
 
 
-def largest_flow(scenario: Scenario, key: str) -> float:
-    """The most that the scenario allows. On the major road a phase, a least headway or a signal may set it."""
-    if key != MEAN_FLOW:
-        return LARGEST_FLOW
-    if not total_flow(scenario.major):  # the road's limits show once it has some traffic
-        scenario = with_value(scenario, key, TINY_FLOW)
-    own = total_flow(scenario.major)
+def with_values(subject: Subject, values: Mapping[str, float]) -> Subject:
+    """A scenario or junction with some numbers changed. The flow of a whole road scales all its flows alike."""
+    if isinstance(subject, Scenario):
+        return subject.replace(values)
+    junction = subject.replace({key: value for key, value in values.items() if key not in (MEAN_FLOW, MINOR_FLOW)})
+    for key in (MEAN_FLOW, MINOR_FLOW):
+        if key in values:
+            flows = _flows_at(junction, key)
+            if not flows:
+                raise InputError("that road has no traffic to scale; vary the flow of one movement", key)
+            factor = values[key] / sum(flows.values())
+            junction = junction.replace({name: factor * flow for name, flow in flows.items()})
+    return junction
+
+
+def _flows_at(junction: JunctionFile, key: str) -> dict[str, float]:
+    """Those flows that have traffic and that a key stands for: a whole road's, or one movement's. Each has its key."""
+
+    def is_meant(movement: str) -> bool:
+        road = MEAN_FLOW if movement[:2] in ROADS[junction.major] else MINOR_FLOW
+        return key in (road, f"flows.{movement}")
+
+    return {f"flows.{movement}": flow for movement, flow in junction.flows.items() if flow and is_meant(movement)}
+
+
+def present_flow(subject: Subject, key: str) -> float:
+    """The vehicles an hour that the key of a flow has now."""
+    if isinstance(subject, JunctionFile):
+        return sum(_flows_at(subject, key).values())
+    return sum(stream.mean_flow for stream in subject.major.parts) if key == MEAN_FLOW else subject.minor.demand
+
+
+def least_flow(subject: Subject, key: str) -> float:
+    """The least that the key of a flow may be. At a junction it still leaves some traffic in each movement."""
+    if isinstance(subject, Scenario):
+        return 0.0 if key == MEAN_FLOW else _LEAST_DEMAND
+    flows = list(_flows_at(subject, key).values()) or [LEAST_FLOW]
+    return _JUST_OVER_ONE * LEAST_FLOW * sum(flows) / min(flows)
+
+
+def largest_flow(subject: Subject, key: str) -> float:
+    """The most that the key of a flow may be. A phase, a least headway or a signal may set it."""
+    if not present_flow(subject, key):  # the road's limits show once it has some traffic
+        subject = with_values(subject, {key: max(least_flow(subject, key), TINY_FLOW)})
+    own = present_flow(subject, key)
 
     def is_allowed(flow: float) -> bool:
         try:
-            with_value(scenario, key, flow)
+            lanes_of(with_values(subject, {key: flow}))
         except InputError:
             return False
         return True
 
-    most = own * largest_major_factor(scenario)
+    most = own * largest_major_factor(subject) if isinstance(subject, Scenario) and key == MEAN_FLOW else LARGEST_FLOW
     if is_allowed(most):
         return most
     bracket = Bracket(holding=own, failing=most)
@@ -96,46 +131,3 @@ def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
         classes = [dict(each) | {"critical_gap": each.critical_gap.mean} for each in scenario.driver.classes or ()]
         driver |= {"critical_gap": distribution.mean, "classes": classes or None}
     return scenario.replace(driver=driver)
-
-
-def _entries(scenario: Scenario) -> dict[str, Any]:
-    entries = scenario.to_dict()
-    distribution = scenario.driver.critical_gap
-    if isinstance(distribution, Continuous):  # a frozen scipy law itself, not its description
-        entries["driver"]["critical_gap"] = dict(distribution.entry)
-    if scenario.driver.rule:
-        entries["driver"]["rule"] = scenario.driver.rule
-    return entries
-
-
-def _keys_of_numbers(entry: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
-    """The dotted key of each number in an entry, which itself lies at `path`."""
-    if isinstance(entry, Mapping):
-        for name, inner in entry.items():
-            if name != "probabilities":  # one of them cannot change alone
-                yield from _keys_of_numbers(inner, (*path, name))
-    elif isinstance(entry, list):
-        for place, inner in enumerate(entry, 1):
-            yield from _keys_of_numbers(inner, (*path, str(place)))
-    elif isinstance(entry, int | float):
-        yield ".".join(path)
-
-
-def _with_mean_flow(scenario: Scenario, mean_flow: float) -> Scenario:
-    if scenario.major.flow is not None:
-        return _with_entry(scenario, "major.flow", mean_flow)
-    present = total_flow(scenario.major)
-    if not present:
-        raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
-    return with_major_scaled(scenario, mean_flow / present)
-
-
-def _with_entry(scenario: Scenario, key: str, entry: Any) -> Scenario:
-    table_name, *names = key.split(".")
-    *steps, last_step = [int(name) - 1 if name.isdigit() else name for name in names]
-    table = _entries(scenario)[table_name]
-    place = table
-    for step in steps:
-        place = place[step]
-    place[last_step] = entry
-    return scenario.replace(**{table_name: table})

@@ -10,10 +10,12 @@ from scipy import integrate, stats
 
 import giveway
 from giveway import analytic
+from giveway.compare.engine_match import match_engines
 from giveway.model.continuous import _family_member
+from giveway.model.network import network_of
 from giveway.sim.inputs.samplers import _standard_draws
-from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import match_engines
+from giveway.sim.run.job import Job
+from giveway.sim.run.run_types import STEADY_STATE
 
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 2}
 LOGNORMAL = {"distribution": "lognormal", "mean": 6, "sd": 2}
@@ -133,7 +135,9 @@ def test_the_simulator_reports_no_moment_that_is_infinite():
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_both_engines_agree_with_each_other_and_the_solver(name, behaviour):
     scenario = junction(PLATOONS, 50, {"distribution": "geometric", "mean": 3}, behaviour, DISTRIBUTIONS[name][0])
-    assert match_engines(Job(scenario, "queue", "simpy", 1, (), (), 6000, 1, 500, 1e9)).difference == ""
+    assert (
+        match_engines(Job(network_of(scenario), STEADY_STATE, "simpy", 1, (), (), 6000, 1, 500, 1e9)).difference == ""
+    )
     simulated, exact = giveway.simulate(scenario, vehicles=400_000, jobs=1).wait, giveway.solve(scenario).wait
     for metric in ("mean", "p95"):
         found = getattr(simulated, metric)

@@ -7,6 +7,7 @@ import pytest
 
 import giveway
 from giveway import analytic
+from giveway.common.run_options import RunOptions
 from giveway.compare.hunt.confirming.simplifications import WAYS, steps
 from giveway.compare.hunt.scenarios.beyond import BEYOND
 from giveway.compare.hunt.scenarios.recipe import finite_distribution
@@ -21,7 +22,7 @@ def drawn(count, **narrowing):
 
 
 def scenarios(count, **narrowing):
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         return [recipe.scenario("drawn", runner) for recipe in drawn(count, **narrowing)]
 
 

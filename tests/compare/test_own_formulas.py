@@ -7,6 +7,7 @@ import pytest
 from cases import ROOT, TWO_GAPS, UNIFORM, example_model, junction, reference
 
 import giveway
+from giveway.common.run_options import RunOptions
 from giveway.sim.run.parallel.runner import Runner
 from giveway.studies.paper.simulator import Simulator
 from giveway.studies.paper.text import recompute_text
@@ -199,7 +200,7 @@ def test_an_input_is_as_uncertain_as_its_own_draws(estimator, mean, variance, pe
 
 @pytest.mark.slow
 def test_the_papers_inputs_are_measured_and_not_recalled():
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         text = {number.label: number for number in recompute_text(Simulator(runner, seed=1, vehicles=400_000))}
     # The variance of one draw, and how many a quarter of the run has.
     draws = {

@@ -11,9 +11,9 @@ import giveway
 from giveway import analytic
 from giveway.compare import evidence
 from giveway.compare.claims import Claim
+from giveway.compare.engine_match import Match
 from giveway.compare.verdicts import Measured, holm, judge
 from giveway.sim.inference.intervals import Estimate, Student
-from giveway.sim.run.playing.match import Match
 
 IDS = [
     "mean-flow",

@@ -68,9 +68,16 @@ COMMANDS = {
         has_page=False,
     ),
     "validate": Command("compare.validate", f"{TINY} --suite all", has_engine_option=True),
-    "sweep": Command("studies.sweep.sweeping.sweep", f"{TINY} --vary major.mean_flow=200:400:2 --simulate"),
-    "limit": Command("studies.sweep.inverse.limit", "--precision 0.5 --max-seconds 1 --jobs 1", has_page=False),
-    "explore": Command("studies.explore.exploring.explore", TINY),
+    "sweep": Command(
+        "studies.sweep.sweeping.sweep", f"{TINY} --vary major.mean_flow=200:400:2 --simulate", has_engine_option=True
+    ),
+    "limit": Command(
+        "studies.sweep.inverse.limit",
+        "--precision 0.5 --max-seconds 1 --jobs 1",
+        has_engine_option=True,
+        has_page=False,
+    ),
+    "explore": Command("studies.explore.exploring.explore", TINY, has_engine_option=True),
     "hunt": Command("compare.hunt.hunting.hunt", "--max-tries 2 --max-seconds 2 --jobs 1"),
     "junction": Command("studies.junction.analysing.junction", TINY, has_engine_option=True),
     "fit": Command("studies.detector.fitting.fit", "--phases 2 --out road.toml --report report"),
@@ -119,8 +126,12 @@ def all_runs():
     one_junction = REFERENCE / "junctions" / "left-turn-alone.toml"
 
     for scenario in scenarios:
-        for command in ("solve", "simulate", "validate", "sweep", "limit", "explore"):
+        for command in ("solve", "simulate", "validate"):
             yield from on_each_engine(command, scenario)
+        for command in ("sweep", "limit", "explore"):
+            yield Run(command, (scenario,))
+    for command in ("sweep", "limit", "explore"):
+        yield Run(command, (EXAMPLES / "signal.toml", "--engine", "simpy", "--max-seconds", "2"))
     for place, file in enumerate(users_code):
         option = f"--{kind_of(file)}"
         for scenario in scenarios[place :: len(users_code)]:
@@ -138,6 +149,11 @@ def all_runs():
     for file in examples("junction", "count"):
         yield from on_each_engine("junction", file)
         yield Run("junction", (file, "--no-simulation"))
+    for file in examples("junction"):
+        yield Run("sweep", (file,))
+        yield Run("limit", (file,))
+        yield Run("validate", (file, "--formulas", EXAMPLES / "own_formula.py"))
+    yield Run("sweep", (one_junction, "--model", examples("model")[0]))
     for file in examples("detector"):
         yield Run("fit", (file,))
     yield Run("hunt", ())

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import giveway
-from giveway.field.recording import Selection, read_recording
+from giveway.field.cells.selection import Selection
+from giveway.field.recording import read_recording
 from giveway.field.tables import files as tables
 
 HEADWAYS = np.random.default_rng(1).exponential(9, 300).round(1) + 0.1

@@ -3,15 +3,15 @@
 from cases import junction
 
 from giveway.analytic.service.scope import obstacle
-from giveway.model import behaviours
+from giveway.model import Scenario, behaviours
 from giveway.model.driver import DriverSection
-from giveway.model.junction.lane_scenario import LaneScenario
 from giveway.model.major import MajorSection
-from giveway.model.scenario import MinorSection
+from giveway.model.minor import MinorSection
+from giveway.model.network import network_of
 
 
 def test_every_key_is_the_papers_or_belongs_to_one_behaviour():
-    tables = {"": LaneScenario, "major.": MajorSection, "minor.": MinorSection, "driver.": DriverSection}
+    tables = {"": Scenario, "major.": MajorSection, "minor.": MinorSection, "driver.": DriverSection}
     keys = [prefix + key for prefix, table in tables.items() for key in table.model_fields]
     declared = [key for behaviour in behaviours.BEHAVIOURS for key in behaviour.keys]
     assert sorted(keys) == sorted([*behaviours._PAPERS_KEYS, *declared])
@@ -21,5 +21,5 @@ def test_a_key_that_nobody_declared_earns_nothing(monkeypatch):
     monkeypatch.setattr(behaviours, "BEHAVIOURS", ())
     scenario = junction(follow_up=3)
     assert obstacle(scenario)
-    assert behaviours.not_compiled(scenario)
-    assert behaviours.valid_controls(scenario) == behaviours.ValidControls.NONE
+    assert network_of(scenario).traits.needs_simpy
+    assert network_of(scenario).traits.controls == behaviours.ValidControls.NONE

@@ -5,9 +5,12 @@ import pytest
 from cases import BURSTS, IMPATIENCE, LORRY, PLATOONS, TWO_GAPS, UNIFORM, holds, junction
 
 import giveway
+from giveway.common.run_options import RunOptions
+from giveway.model.network import network_of
 from giveway.sim.measure.controls import Controls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
+from giveway.sim.run.run_types import STEADY_STATE
 
 
 @pytest.mark.parametrize(
@@ -22,8 +25,8 @@ from giveway.sim.run.parallel.runner import Runner
     ids=["sight that varies", "one class follows up", "streams", "batches cut short", "often full"],
 )
 def test_each_surprise_has_a_mean_of_0(scenario):
-    with Runner(jobs=1) as runner:
-        played = Experiment(scenario, "compiled", 1, runner).measure("queue", 400_000)
+    with Runner(RunOptions(jobs=1)) as runner:
+        played = Experiment(network_of(scenario), "compiled", 1, runner).measure(STEADY_STATE, 400_000)
     sums = played.sample.sums.by_replication(played.accumulator(Controls))
     errors = sums.std(axis=1, ddof=1) / np.sqrt(sums.shape[1])
     assert (errors > 1).sum() >= 5

@@ -10,33 +10,35 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import giveway
-from giveway.sim.engines import compiled, simpy_model
+from giveway.compare.engine_match import match_engines
+from giveway.model.network import network_of
+from giveway.sim.engines import CompiledEngine, SimpyEngine
 from giveway.sim.engines.records import records_by_column, to_frame
 from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
-from giveway.sim.run.playing.chunks import chunks
-from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import match_engines
+from giveway.sim.run.chunks import chunks
+from giveway.sim.run.job import Job
+from giveway.sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE
 
 
-def job_for(scenario, mode="queue", seed=1, rows=1500, chunk_rows=64, horizon=1e9):
-    return Job(scenario, mode, "simpy", seed, (), (), rows, 1, chunk_rows, horizon)
+def job_for(scenario, run_type=STEADY_STATE, seed=1, rows=1500, chunk_rows=64, horizon=1e9):
+    return Job(network_of(scenario), run_type, "simpy", seed, (), (), rows, 1, chunk_rows, horizon)
 
 
 def records(job):
-    frames = [to_frame(records_by_column(chunk, job.scenario)) for _, chunk in chunks(job, 0)]
+    frames = [to_frame(records_by_column(chunk, job.network)) for _, chunk in chunks(job, 0)]
     return pd.concat(frames, ignore_index=True)
 
 
 @given(
     scenarios(loads=(0.2, 0.8, 1.5)),
-    st.sampled_from(["queue", "endless", "roadside"]),
+    st.sampled_from([STEADY_STATE, SATURATED, MAJOR_ROAD]),
     st.integers(0, 2**64),
     st.sampled_from([5, 64, 5000]),
     st.sampled_from([3000.0, 1e9]),
 )
-def test_both_engines_follow_one_path(scenario, mode, seed, chunk_rows, horizon):
-    assert match_engines(job_for(scenario, mode, seed, 1000, chunk_rows, horizon)).difference == ""
+def test_both_engines_follow_one_path(scenario, run_type, seed, chunk_rows, horizon):
+    assert match_engines(job_for(scenario, run_type, seed, 1000, chunk_rows, horizon)).difference == ""
 
 
 @pytest.mark.slow
@@ -67,7 +69,7 @@ def test_the_path_does_not_depend_on_the_chunks():
 @pytest.mark.parametrize("behaviour", ["B2", "B3"])
 def test_records_obey_the_rules_of_the_road(behaviour):
     job = job_for(junction(batch_size=UNIFORM, behaviour=behaviour, gap=TWO_GAPS), rows=2000)
-    table, road = records(job), passing_times(job.scenario, job.seeds(0), 1e9)
+    table, road = records(job), passing_times(job.network, job.seeds(0), 1e9)
     major = next(road)
     while major[-1] < table.departure.max():
         major = np.append(major, next(road))
@@ -93,8 +95,8 @@ def test_each_source_of_chance_has_its_own_stream():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", [compiled, simpy_model])
+@pytest.mark.parametrize("engine", [CompiledEngine, SimpyEngine])
 def test_a_queue_that_outgrows_its_limit_ends_the_run(engine):
     job = job_for(junction(batch_rate=100_000, batch_size=10_000))
-    served = engine.Engine(job.scenario, job.seeds(0), 1e12, saturated=False).advance(100)
+    served = engine(job.network, job.seeds(0), 1e12, saturated=False).advance(100)
     assert len(served["start"]) == 0

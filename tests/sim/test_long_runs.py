@@ -15,8 +15,9 @@ from cases import REFERENCE, junction, reference
 
 import giveway
 from giveway.common import jit
+from giveway.common.run_options import RunOptions
+from giveway.sim.run import replication
 from giveway.sim.run.parallel.runner import Runner
-from giveway.sim.run.playing import replication
 
 pytestmark = pytest.mark.slow
 
@@ -142,7 +143,7 @@ def resumed_by(scenario, folder, **options):
 
 
 def test_work_that_one_call_needs_twice_was_not_resumed(tmp_path):
-    with Runner(jobs=1, checkpoint=tmp_path) as runner:
+    with Runner(RunOptions(jobs=1, checkpoint=tmp_path)) as runner:
         for _ in range(2):
             assert runner.run(lambda index, _: bytes([index]), range(2), saved_as="work") == [b"\0", b"\1"]
         assert runner.resumed == 0

@@ -5,8 +5,10 @@ from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS,
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import match_engines
+from giveway.compare.engine_match import match_engines
+from giveway.model.network import network_of
+from giveway.sim.run.job import Job
+from giveway.sim.run.run_types import SATURATED, STEADY_STATE
 
 
 @st.composite
@@ -37,10 +39,10 @@ def mixtures(draw):
     )
 
 
-def follows_one_path(scenario, mode, seed):
+def follows_one_path(scenario, run_type, seed):
     job = Job(
-        scenario=scenario,
-        mode="period" if scenario.profiles else mode,
+        network_of(scenario),
+        run_type="period" if scenario.profiles else run_type,
         engine="simpy",
         seed=seed,
         path=(),
@@ -53,7 +55,7 @@ def follows_one_path(scenario, mode, seed):
     assert match_engines(job).difference == ""
 
 
-for_any_mixture = given(mixtures(), st.sampled_from(["queue", "endless"]), st.integers(0, 2**32))
+for_any_mixture = given(mixtures(), st.sampled_from([STEADY_STATE, SATURATED]), st.integers(0, 2**32))
 
 
 def test_a_few_mixtures_follow_one_path_on_both_engines():

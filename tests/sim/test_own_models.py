@@ -12,10 +12,13 @@ import pytest
 from cases import EXPONENTIAL, ROOT, TWO_GAPS, UNIFORM, example_model, holds, junction
 
 import giveway
+from giveway.common.run_options import RunOptions
+from giveway.model.network import network_of
 from giveway.sim.measure.controls import Controls
+from giveway.sim.results.notes import network_notes
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
-from giveway.sim.run.results.notes import scenario_notes
+from giveway.sim.run.run_types import SATURATED, STEADY_STATE
 
 PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
 
@@ -53,7 +56,7 @@ def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenar
 
 def test_nothing_of_the_papers_is_assumed_of_a_model():
     scenario = junction().replace(model=Plain)
-    assert Controls.of(scenario, saturated=False) is None
+    assert Controls.of(network_of(scenario), saturated=False) is None
     with pytest.raises(giveway.InputError, match="no exact solution with a model of your own"):
         giveway.solve(scenario)
     with pytest.raises(giveway.InputError, match="runs on the simpy engine only"):
@@ -62,7 +65,7 @@ def test_nothing_of_the_papers_is_assumed_of_a_model():
 
 def test_a_tail_that_the_model_may_keep_gets_a_note():
     scenario = junction(400, 20, behaviour="B3", gap=EXPONENTIAL)
-    (note,) = scenario_notes(scenario.replace(model=Plain))
+    (note,) = network_notes(network_of(scenario.replace(model=Plain)))
     assert "unless your model changes it" in note
     assert "infinite" in note
 
@@ -268,10 +271,12 @@ def test_a_timetable_that_outlasts_a_replication_gets_no_intervals():
                 with self.stop_line.blocked():
                     yield self.env.timeout(1800)
 
-    experiment = Experiment(junction(0, 200, gap=6).replace(model=ClosedDaily), "simpy", 1, Runner(jobs=1))
+    experiment = Experiment(
+        network_of(junction(0, 200, gap=6).replace(model=ClosedDaily)), "simpy", 1, Runner(RunOptions(jobs=1))
+    )
     with experiment.runner:
-        for mode in ("queue", "endless"):
-            assert "pauses for about 84,600 s" in experiment.measure(mode, 4000).sample.shortfall
+        for run_type in (STEADY_STATE, SATURATED):
+            assert "pauses for about 84,600 s" in experiment.measure(run_type, 4000).sample.shortfall
 
 
 @pytest.mark.slow
@@ -344,8 +349,8 @@ def test_what_may_be_a_slip_gets_a_note():
         def decide(self):
             return True
 
-    unused, unset, unasked = scenario_notes(junction(rule=lambda look: True).replace(model=Own))
+    unused, unset, unasked = network_notes(network_of(junction(rule=lambda look: True).replace(model=Own)))
     assert "`decide`" in unused
     assert "`bold`" in unset
     assert "rule is never asked" in unasked
-    assert scenario_notes(junction(rule=lambda look: True).replace(model=example_model("courtesy"))) == []
+    assert network_notes(network_of(junction(rule=lambda look: True).replace(model=example_model("courtesy")))) == []

@@ -12,8 +12,8 @@ import giveway
 from giveway.sim.inputs.many_seeds import ManySeeds
 from giveway.sim.inputs.samplers import sampler
 from giveway.sim.inputs.seeds import Seeds
-from giveway.sim.run.playing import period
-from giveway.sim.run.playing.replication import replicate
+from giveway.sim.run import terminating
+from giveway.sim.run.replication import replicate
 
 PEAK = {"step": 300, "factors": [1, 0, 1.5]}
 BUNCHED = {"flow": 500, "min_headway": 2}
@@ -56,9 +56,9 @@ def test_periods_played_together_are_those_played_one_by_one(scenario, monkeypat
         giveway.simulate(scenario, vehicles=100, jobs=1)._job, rows=42, replications=2, blocks=4, chunk_rows=8
     )
     with monkeypatch.context() as patch:
-        patch.delattr(period, "periods_one_by_one")
+        patch.delattr(terminating, "periods_one_by_one")
         together = replicate(job, 1)
-    monkeypatch.setattr(period.Periods, "play", lambda *_: None)
+    monkeypatch.setattr(terminating.Periods, "simulate", lambda *_: None)
     alone = replicate(job, 1)
     assert together.rows == alone.rows == 21
     assert together.sums == pytest.approx(alone.sums, rel=1e-10, abs=1e-9)

@@ -7,9 +7,12 @@ from cases import EXPECTED, junction, reference
 from scipy import stats
 
 import giveway
+from giveway.common.run_options import RunOptions
+from giveway.model.network import network_of
 from giveway.sim.measure.controls import Controls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
+from giveway.sim.run.run_types import STEADY_STATE
 
 QUANTITIES = ("wait", "service", "sojourn", "queue", "left_behind")
 METRICS = ["load", "capacity", "p_batch_finds_empty"] + [f"{q}.{f}" for q in QUANTITIES for f in ("mean", "variance")]
@@ -49,10 +52,10 @@ def test_every_figure_matches_the_solver(name):
 @pytest.mark.parametrize("vehicles", [50_000, 300_000], ids=["plain", "with controls"])
 def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
     name, seeds, hits = "table-uniform-B2-420", 150, 0
-    with Runner(jobs=1) as runner:
+    with Runner(RunOptions(jobs=1)) as runner:
         for seed in range(seeds):
-            experiment = Experiment(reference(name), "compiled", seed, runner)
-            mean = experiment.measure("queue", vehicles).sample.estimate(experiment.totals.mean("wait"))
+            experiment = Experiment(network_of(reference(name)), "compiled", seed, runner)
+            mean = experiment.measure(STEADY_STATE, vehicles).sample.estimate(experiment.totals.mean("wait"))
             hits += mean.low <= EXPECTED[name]["wait"]["mean"] <= mean.high
     assert stats.binomtest(hits, seeds, 0.95).pvalue > 1e-4
 
@@ -60,8 +63,8 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["table-lowhigh-B2-420", "table-single-B3-420", "three-phase-cycle"])
 def test_every_control_has_mean_zero(name):
-    experiment = Experiment(reference(name), "compiled", 1, Runner(jobs=1))
-    sums = experiment.measure("queue", 2_000_000).sample.sums.by_replication(
+    experiment = Experiment(network_of(reference(name)), "compiled", 1, Runner(RunOptions(jobs=1)))
+    sums = experiment.measure(STEADY_STATE, 2_000_000).sample.sums.by_replication(
         Controls.of(reference(name), saturated=False)
     )
     varying = sums[sums.std(1) > 0]

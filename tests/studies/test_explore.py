@@ -6,6 +6,7 @@ from cases import BURSTS, PLATOONS, ROOT, junction
 
 import giveway
 from giveway import analytic
+from giveway.common.run_options import RunOptions
 from giveway.sim.run.parallel.runner import Runner
 from giveway.studies.explore.comparing import Comparer
 from giveway.studies.explore.solving import peak_capacity
@@ -48,8 +49,10 @@ def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
     # A signal that is always green changes a few headways, and pairing leaves little but that.
     varied = junction({"flow": 100, "signal": {"cycle": 60, "green": 60}}, 400)
     base = varied.replace(major={"flow": 100})
-    with Runner(jobs=1) as runner:
-        effect = Comparer(128_000, 1, runner).effect(Variant("signal", "", "", False, varied, without=base))
+    with Runner(RunOptions(jobs=1)) as runner:
+        effect = Comparer(RunOptions(vehicles=128_000), runner).effect(
+            Variant("signal", "", "", False, varied, without=base)
+        )
     paired, alone = effect.change["delay"], effect.delay
     assert 0 < paired.high - paired.low < (alone.high - alone.low) / 2
 
@@ -84,8 +87,10 @@ def test_a_simulated_change_is_the_exact_one():
     """A signal that is always green makes Tanner's road, whose mean sojourn is 16.423 s."""
     tanners = junction({"flow": 900, "signal": {"cycle": 100, "green": 100}}, 150, gap=5, follow_up=3)
     poisson = tanners.replace(major={"flow": 900})
-    with Runner(jobs=1) as runner:
-        effect = Comparer(128_000, 1, runner).effect(Variant("signal", "", "", False, tanners, without=poisson))
+    with Runner(RunOptions(jobs=1)) as runner:
+        effect = Comparer(RunOptions(vehicles=128_000), runner).effect(
+            Variant("signal", "", "", False, tanners, without=poisson)
+        )
     change = effect.change["delay"]
     assert holds(change, 16.423 - giveway.solve(poisson).sojourn.mean)
     assert change.high - change.low < 1

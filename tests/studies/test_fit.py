@@ -8,13 +8,15 @@ from scipy.linalg import expm
 
 import giveway
 from giveway import analytic
+from giveway.compare.engine_match import match_engines
 from giveway.field.fitting.likelihood import log_likelihood
+from giveway.model.network import network_of
 from giveway.sim.engines.simpy_model.driver import Driver
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.inputs.traffic import passing_times
-from giveway.sim.run.playing.job import Job
-from giveway.sim.run.playing.match import match_engines
+from giveway.sim.run.job import Job
+from giveway.sim.run.run_types import STEADY_STATE
 from giveway.studies.detector.record import Prediction
 from giveway.studies.detector.verdict import verdict_on
 
@@ -23,7 +25,7 @@ PLATOONS = {"flows": [1200, 100], "mean_durations": [40, 80]}
 
 
 def recorded(major, count, seed=1):
-    traffic = passing_times(junction(major), Seeds(seed), 1e12)
+    traffic = passing_times(network_of(junction(major)), Seeds(seed), 1e12)
     return np.diff(np.concatenate([next(traffic) for _ in range(4)]))[:count]
 
 
@@ -201,7 +203,9 @@ def test_the_scenario_file_reads_back_and_marks_its_assumptions(tmp_path):
 def test_a_replay_has_the_capacity_that_its_gaps_hold():
     headways = recorded(PLATOONS, 400)
     scenario = junction({"replay": headways}, gap=6.5, follow_up=3.3)
-    assert match_engines(Job(scenario, "queue", "simpy", 1, (), (), 3000, 1, 200, 1e9)).difference == ""
+    assert (
+        match_engines(Job(network_of(scenario), STEADY_STATE, "simpy", 1, (), (), 3000, 1, 200, 1e9)).difference == ""
+    )
     drivers = np.where(headways >= 6.5, 1 + (headways - 6.5) // 3.3, 0).sum()
     assert giveway.simulate(scenario, vehicles=2_000_000, jobs=1).capacity.estimate == pytest.approx(
         3600 * drivers / headways.sum(), rel=0.003

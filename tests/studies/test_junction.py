@@ -10,8 +10,9 @@ from junction_cases import SIMULATED, site, tables
 from scipy.optimize import brentq
 
 import giveway
-from giveway.sim.run.junction import JunctionSimulator
+from giveway.common.run_options import RunOptions
 from giveway.sim.run.parallel.runner import Runner
+from giveway.studies.junction.lane_runs import JunctionSimulator
 
 # Where each approach and turn goes when the plan is turned a quarter clockwise, or mirrored from east to west.
 TURNED = {"NB": "EB", "EB": "SB", "SB": "WB", "WB": "NB"}
@@ -22,9 +23,9 @@ OTHER_HAND = str.maketrans("LR", "RL")
 def runs(entries, name, vehicles=100_000, seed=1):
     """One lane's two simulations, without the rest of the study."""
     whole = site(entries)
-    simulator = JunctionSimulator.checked(whole, model=None, engine=None, vehicles=vehicles, precision=None, seed=seed)
-    with Runner(jobs=1) as runner:
-        return simulator.run(whole, whole.lane(name), runner)
+    options = RunOptions(vehicles=vehicles, seed=seed, jobs=1)
+    with Runner(options) as runner:
+        return JunctionSimulator(whole, options, runner).run(whole.around(name))
 
 
 def harders(flow, gap, follow_up):
@@ -104,7 +105,7 @@ def test_a_turned_or_mirrored_junction_gives_the_same_answers():
 
 def test_an_overloaded_lane_keeps_its_15_minutes():
     entries = {"junction": {"major": "EW"}, "flows": {"NBR": 2400}, "drivers": {"NBR": {"follow_up": 3}}}
-    steady, period = runs(entries, "NB R")
+    steady, period, _ = runs(entries, "NB R")
     assert steady.stable is False
     assert steady.sojourn.mean.estimate is None
     # With no major traffic this is M/D/1 at load 2. The backlog grows by a second each second, and the mean of all

@@ -80,7 +80,7 @@ def test_simulated_intervals_lie_on_the_curve():
 
 
 def test_a_simulated_row_has_the_notes_on_its_own_figure_only(monkeypatch):
-    monkeypatch.setattr("giveway.sim.run.results.notes.FEWEST_CLUSTERS", math.inf)
+    monkeypatch.setattr("giveway.sim.results.notes.FEWEST_CLUSTERS", math.inf)
 
     def row(figure):
         options = {"figure": figure, "simulate": True, "vehicles": 60_000, "jobs": 1}

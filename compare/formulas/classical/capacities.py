@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from .... import analytic
 from ....sim.measure.totals import Totals
-from ...claims import SATURATED, Case, Claim
+from ...claims import SATURATED_RUN, Case, Claim
 from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
 from .inputs import Inputs
 
@@ -17,7 +17,7 @@ _DECAY = r"\gamma = \alpha q\,/\,(1 - \Delta q)"
 
 def _claim(case: Case, inputs: Inputs, capacity: float, *, on_its_road: bool) -> Claim:
     kind = kind_of_mean(is_exact=on_its_road and inputs.has_one_gap)
-    return Claim("capacity (veh/h)", kind, capacity, Totals.of(case.scenario).capacity(), SATURATED)
+    return Claim("capacity (veh/h)", kind, capacity, Totals.of(case.network).capacity(), SATURATED_RUN)
 
 
 def hagring_of(inputs: Inputs) -> float:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from .... import analytic
 from ....model import Scenario
+from ....model.network import network_of
 from ....sim.measure.accumulator import Statistic
 from ....sim.measure.totals import Totals
+from ....sim.run.run_types import SATURATED
 from ...claims import Case, Claim, Run
 from .entry import POISSON_FOR_DELAY, classical_formula, kind_of_mean
 from .inputs import Inputs
@@ -14,7 +16,7 @@ _AGAINST = "D is set against the long-run mean sojourn less the follow-up time"
 
 
 def _mean_less(scenario: Scenario, quantity: str, seconds: float) -> Statistic:
-    mean = Totals.of(scenario).mean(quantity)
+    mean = Totals.of(network_of(scenario)).mean(quantity)
     return mean._replace(function=lambda vehicles, total: total / vehicles - seconds)
 
 
@@ -36,7 +38,7 @@ def adams(case: Case, inputs: Inputs) -> Iterator[Claim]:
         # With no follow-up time nobody knows anything of the road ahead, so each driver at the line is as if alone.
         alone = case.scenario.replace(driver={"behaviour": "B1", "critical_gap": inputs.critical_gap})
         search = _mean_less(alone, "service", inputs.critical_gap)
-        yield Claim("E[D] of a lone driver", "mean", delay, search, Run("endless", alone, in_full=True))
+        yield Claim("E[D] of a lone driver", "mean", delay, search, Run(SATURATED, alone, in_full=True))
     yield _claim(case, inputs, delay, on_its_road=False)
 
 

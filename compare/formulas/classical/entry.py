@@ -37,10 +37,10 @@ class ClassicalFormula(Checkable):
         # Without an exact solution, it is left to the simulation to tell whether the queue is stable.
         if obstacle(case.scenario) or case.solution.stable:
             return claims
-        return [claim for claim in claims if claim.run.mode != "queue"]
+        return [claim for claim in claims if not claim.run.type.has_steady_queue]
 
     def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[str]:
-        if claim.run.mode != "queue":
+        if not claim.run.type.has_steady_queue:
             return []
         if not is_stable and not is_solved:
             state = "is unstable" if is_stable is False else "may be unstable"

@@ -9,6 +9,7 @@ from ....model.fields import HOUR
 from ....sim.inference.quantiles import Quantile
 from ....sim.measure.histograms import Histogram
 from ....sim.measure.totals import Totals
+from ....sim.run.run_types import TERMINATING
 from ...claims import Case, Claim, Run
 from .entry import POISSON_FOR_DELAY, classical_formula
 from .inputs import Inputs
@@ -24,7 +25,7 @@ _LEAST_FLOW = 1 / _HOURS
 def _from_empty(scenario: Scenario) -> Run:
     """A terminating run of one analysis period from an empty approach, which a profile of one step asks for."""
     profile = {"step": _HOURS * HOUR, "factors": [1]}
-    return Run("period", with_keys(scenario, minor={"profile": profile}))
+    return Run(TERMINATING, with_keys(scenario, minor={"profile": profile}))
 
 
 def _capacity(inputs: Inputs) -> float:
@@ -48,7 +49,7 @@ def _has_traffic(inputs: Inputs) -> bool:
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - _STOP_AND_START
-    sojourn = Totals.of(case.scenario).mean("sojourn")
+    sojourn = Totals.of(case.network).mean("sojourn")
     yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
 
 
@@ -65,5 +66,5 @@ def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
 )
 def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
     queue = analytic.hcm_queue_95(inputs.demand, _capacity(inputs), hours=_HOURS)
-    quantile = Quantile(Histogram.of(case.scenario, "queue"), 0.95)
+    quantile = Quantile(Histogram.of(case.network, "queue"), 0.95)
     yield Claim("p95 of L in 15 minutes from empty", "approximation", queue, quantile, _from_empty(case.scenario))

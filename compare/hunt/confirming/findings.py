@@ -1,6 +1,5 @@
 """From a suspicion to a finding: confirm it, shrink it, and confirm what is left."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -42,7 +41,7 @@ class Confirmer:
         while True:
             self._report_failures()
             suspects = self._search.suspects()
-            if not suspects or self._runner.out_of_time:
+            if not suspects or self._runner.deadline.has_passed:
                 return
             works = [candidate.work(self._vehicles_to_test(candidate, id)) for candidate, id in suspects]
             if min(works) > most_work:
@@ -85,11 +84,11 @@ class Confirmer:
         del self._search.formulas[finding.formula]
 
     def _shrunk_disagreement(self, candidate: Screening, formula: Checkable, first: Confirmation) -> Finding:
-        caught_after = time.monotonic() - self._runner.started
+        caught_after = self._runner.deadline.seconds_used
         self._tell(f"Shrinking a counterexample to {formula.id}")
         most_work = max(_LONGEST_STEP, candidate.work(first.vehicles) / 2)
         probe = partial(disagrees, formula, fault=first.check, most_work=most_work, seed=self._search.seed)
-        with self._runner.share_of_time(_SHARE_FOR_SHRINKING):
+        with self._runner.deadline.share(_SHARE_FOR_SHRINKING):
             shrunk = shrink(candidate.recipe, probe, self._search.space, self._runner)
 
         # Shrinking rests on screenings, so its result is tested too. If that fails, the step before it is.
@@ -121,7 +120,7 @@ class Confirmer:
         quantity = result.unlikeliest[0].quantity
         planned = vehicles_to_confirm(result)
         for vehicles in (planned, LENGTHENING * planned):
-            if self._runner.out_of_time or vehicles * screening.work_a_vehicle > _LONGEST_LAST_TEST:
+            if self._runner.deadline.has_passed or vehicles * screening.work_a_vehicle > _LONGEST_LAST_TEST:
                 return None
             try:
                 confirmation = self._retest(screening.scenario, formula, quantity, vehicles)
@@ -138,11 +137,11 @@ class Confirmer:
                     self._add(self._shrunk_failure(candidate, self._search.formulas[id]))
 
     def _shrunk_failure(self, candidate: Screening, formula: Checkable) -> Finding:
-        caught_after = time.monotonic() - self._runner.started
+        caught_after = self._runner.deadline.seconds_used
         self._tell(f"Shrinking a scenario in which {formula.id} gives no number")
         probe = partial(gives_no_number, formula)
         shrunk = Shrunk(trail=[], gone_with=[], is_finished=False)
-        if not self._runner.out_of_time:
+        if not self._runner.deadline.has_passed:
             if not probe(candidate.recipe, self._runner).still_fails:
                 probe = partial(fails_in_a_run, formula, seed=self._search.seed)
             shrunk = shrink(candidate.recipe, probe, self._search.space, self._runner)

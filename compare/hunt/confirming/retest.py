@@ -9,8 +9,8 @@ Its run is the very one that `validate --vehicles N --seed S` makes, so that com
 import math
 from typing import NamedTuple
 
+from ....common.run_options import LARGEST_SEED
 from ....model import Scenario
-from ....sim.run.options import LARGEST_SEED
 from ....sim.run.parallel.runner import Runner
 from ...claims import Case, Checkable, FormulaError
 from ...evidence import CheckPlan, experiment_for, measure_claims
@@ -81,8 +81,10 @@ def retest(
         raise FormulaError("it gave a value for this scenario once, and none when asked again", formula.id)
     experiment = experiment_for(scenario, ENGINE, seed, runner)
     load = steady_load(case, experiment)
-    measured, _ = measure_claims(experiment, [(formula, claims[0])], CheckPlan(ENGINE, seed, vehicles), load)
-    if runner.out_of_time:
+    measured, _ = measure_claims(
+        scenario.name, experiment, [(formula, claims[0])], CheckPlan(ENGINE, seed, vehicles), load
+    )
+    if runner.deadline.has_passed:
         return None
     (check,) = judge(measured, DEFAULT_MARGIN)
     rejects = check.p_value is not None and check.p_value <= level_of_test(number)

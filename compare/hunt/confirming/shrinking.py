@@ -113,7 +113,9 @@ def _probed(
     """Each step with its outcome, or None if the time ran out. Steps are probed side by side, and no recipe twice."""
     for place, step in enumerate(options):
         if repr(step.recipe) not in known:
-            recipes = [each.recipe for each in options[place : place + runner.jobs] if repr(each.recipe) not in known]
+            recipes = [
+                each.recipe for each in options[place : place + runner.pool.jobs] if repr(each.recipe) not in known
+            ]
             outcomes = runner.as_many_as_fit([partial(probe, recipe) for recipe in recipes])
             known |= {repr(recipe): outcome for recipe, outcome in zip(recipes, outcomes, strict=True) if outcome}
         yield step, known.get(repr(step.recipe))

@@ -15,7 +15,7 @@ from ....model import Scenario
 from ....model.behaviours import demand, drivers, major_road
 from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
-from ....model.scenario import scaled_stream
+from ....model.scenario import keys_of
 
 _LONGEST_MIN_HEADWAY = 2.5
 # The share of the time that the least headways may fill.
@@ -62,7 +62,7 @@ def _signal(scenario: Scenario, strength: float) -> Scenario:
 def _streams(scenario: Scenario, strength: float) -> Scenario:
     """Move a share of the major flow to a second stream, of Poisson traffic."""
     second = {"flow": significant(strength * total_flow(scenario.major), 3)}
-    return scenario.replace(major={"streams": [scaled_stream(scenario.major, 1 - strength), second]})
+    return scenario.replace(major={"streams": [keys_of(scenario.major.scaled(1 - strength)), second]})
 
 
 def _impatience(scenario: Scenario, strength: float) -> Scenario:

@@ -11,9 +11,9 @@ from ....model import Scenario
 from ....sim.inference.intervals import Estimate
 from ....sim.measure.accumulator import Statistic
 from ....sim.run.experiment import Experiment
+from ....sim.run.finished import FinishedRun
 from ....sim.run.parallel.runner import Runner
-from ....sim.run.planning import BRANCHES
-from ....sim.run.played import FinishedRun
+from ....sim.run.run_types import BRANCHES, STEADY_STATE
 from ...claims import Case, Checkable, Claim, FormulaError, Run
 from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, stability_of
 from ...record import Check, deciding_checks
@@ -152,7 +152,7 @@ def screen(
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
     experiment = replace(experiment, path=path, is_screening=True)
-    work_a_vehicle = experiment.planner.events_per_row("queue") + _WORK_TO_MEASURE_A_VEHICLE
+    work_a_vehicle = experiment.planner.events_per_row(STEADY_STATE) + _WORK_TO_MEASURE_A_VEHICLE
     if vehicles is None:
         vehicles = round(effort * _first_vehicles(load, work_a_vehicle))
 
@@ -175,7 +175,7 @@ def _results(
     experiment: Experiment, claims: dict[str, list[Claim]], plan: CheckPlan, load: float
 ) -> dict[str, FormulaResult]:
     runs = make_runs(experiment, [claim for own in claims.values() for claim in own], plan, load)
-    name = experiment.scenario.name
+    name = experiment.network.lane.name
     total = sum(len(own) for own in claims.values())
     results = {}
     for id, own in claims.items():

@@ -111,7 +111,7 @@ class Search:
 
     def _in_time(self, size: int) -> int:
         """The number of new scenarios in a round: `size`, or fewer if the time limit is near."""
-        seconds = _SHARE_FOR_A_ROUND * (self.runner.deadline - time.monotonic())
+        seconds = _SHARE_FOR_A_ROUND * self.runner.deadline.seconds_left
         if not self._seconds_a_scenario or size * self._seconds_a_scenario <= seconds:
             return size
         return max(int(seconds / self._seconds_a_scenario), _SMALLEST_LAST_ROUND)

@@ -1,13 +1,12 @@
 """The compiled engine: the SimPy model's vehicles, one for one, with no event list.
 
-Vehicles leave in the order they came, so a chunk is three plain passes: line up the arrivals, serve
-them against the major vehicles' times, and count who was waiting at each departure. At a whole junction the
-second pass also plays the other lanes (give_way.py).
+Vehicles leave in the order they came, so a chunk is three plain passes: line up the arrivals, serve them at the stop
+line, and count who was waiting at each departure. The stop line is where gap acceptance happens. That of any network is
+in give_way.py, and single_queue.py is a faster one for the paper's queue.
 """
 
-from .engine import Engine
-from .junction_periods import JunctionPeriods
+from .engine import CompiledEngine
 from .periods import Periods
-from .roadside import Roadside
+from .roadside import CompiledRoadside
 
-__all__ = ["Engine", "JunctionPeriods", "Periods", "Roadside"]
+__all__ = ["CompiledEngine", "CompiledRoadside", "Periods"]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....common.arrays import Array
 from ....common.jit import index, kernel
-from ....model import Scenario
+from ....model.network import Lane
 from ...inputs.arrivals import ArrivalSamplers
 from ..table import LONGEST_QUEUE, Columns, first_rows
 
@@ -112,17 +112,40 @@ def _count_periods(
     return True
 
 
-def line_up_periods(times: Array, sizes: Array, end: float) -> Columns:
-    """The vehicles that arrive before `end`, from a row of batches for each period."""
-    is_inside = times < end
-    sizes_inside = sizes[is_inside]
-    arrival, _, size, position = _line_up(int(sizes_inside.sum()), np.zeros(1, _STATE), times[is_inside], sizes_inside)
-    period = np.repeat(np.arange(len(times), dtype=np.int32), sizes.sum(axis=1, where=is_inside))
-    return {"period": period, "arrival": arrival, "batch_size": size, "position": position}
+@kernel
+def _line_up_periods(times: Array, places: Array, joins: Array, end: float) -> tuple[Array, Array, Array, Array]:
+    period = np.empty(times.size, np.int32)
+    arrival = np.empty(times.size)
+    position = np.empty(times.size, np.int32)
+    vehicle_class = np.empty(times.size, np.int32)
+    rows = 0
+    for row in range(len(times)):
+        last_arrival = -1.0
+        in_batch = 0
+        for vehicle in range(np.searchsorted(times[row], end)):
+            if joins[row, vehicle]:
+                time = times[row, vehicle]
+                in_batch = in_batch + 1 if time == last_arrival else 1
+                last_arrival = time
+                period[rows] = row
+                arrival[rows] = time
+                position[rows] = in_batch
+                vehicle_class[rows] = places[row, vehicle]
+                rows += 1
+    return period[:rows], arrival[:rows], position[:rows], vehicle_class[:rows]
+
+
+def line_up_periods(times: Array, places: Array, joins: Array, end: float) -> Columns:
+    """The vehicles that join the lane before `end`, from a row of a stream's vehicles for each period.
+
+    `places` has each vehicle's place among the lane's classes, and `joins` whether it takes the lane.
+    """
+    columns = _line_up_periods(times, places, joins, end)
+    return dict(zip(("period", "arrival", "position", "vehicle_class"), columns, strict=True))
 
 
 def count_periods(served: Columns, times: Array, sizes: Array, storage: int | None) -> Columns | None:
-    """Those vehicles' records with the queue that each left behind. None if a period's batches ran out."""
+    """The records of many periods, with the queue that each vehicle left behind. None if the arrivals ran out."""
     left_behind = np.empty(len(served["departure"]), np.int32)
     is_whole = _count_periods(
         firsts=first_rows(served, len(times)),
@@ -139,9 +162,9 @@ def count_periods(served: Columns, times: Array, sizes: Array, storage: int | No
 class Approach:
     """The batches from the head of the line onward, drawn as far ahead as they are needed."""
 
-    def __init__(self, scenario: Scenario, arrivals: ArrivalSamplers) -> None:
-        self._mean_size = scenario.minor.batch_size.mean
-        self._storage = scenario.minor.storage
+    def __init__(self, lane: Lane, arrivals: ArrivalSamplers) -> None:
+        self._mean_size = lane.batch_size.mean
+        self._storage = lane.storage
         self._draw_times = arrivals.times
         self._draw_sizes = arrivals.sizes
         self._times = np.empty(0)

@@ -1,29 +1,30 @@
-"""The compiled engine for one lane, alone or at a whole junction."""
+"""The compiled engine for one replication of a network."""
 
 import numpy as np
 
 from ....common.arrays import Array
-from ....model import Scenario
-from ....model.junction.lane_scenario import LaneScenario
+from ....model.network import Network
 from ...inputs.arrivals import arrivals_of
 from ...inputs.seeds import Seeds
 from ..table import Columns
 from .approach import QUEUE_COLUMNS, Approach
-from .junction import JunctionLine
-from .stop_line import StopLine
+from .network_line import NetworkLine
+from .single_queue import SingleQueueLine
 
 
-class Engine:
-    """One replication of a scenario. With an `endless` queue, a vehicle is always ready to take the line."""
+def stop_line_for(network: Network) -> type[SingleQueueLine | NetworkLine]:
+    """The kernel that serves a network's measured lane. The general one has about 0.7 of the other's speed."""
+    return SingleQueueLine if network.is_single_queue else NetworkLine
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
-        self._storage = None if saturated else scenario.minor.storage
-        arrivals = arrivals_of(scenario, seeds, horizon, saturated=saturated)
-        if isinstance(scenario, LaneScenario):
-            self._stop_line = JunctionLine(scenario, seeds, horizon, arrivals.classes, saturated=saturated)
-        else:
-            self._stop_line = StopLine(scenario, seeds, horizon, arrivals.classes, self._storage)
-        self._approach = None if saturated else Approach(scenario, arrivals)
+
+class CompiledEngine:
+    """One replication of a network. In a `saturated` lane, a vehicle is always ready to take the stop line."""
+
+    def __init__(self, network: Network, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
+        self._storage = None if saturated else network.lane.storage
+        arrivals = arrivals_of(network, network.lane, seeds, horizon, saturated=saturated)
+        self._stop_line = stop_line_for(network)(network, seeds, horizon, arrivals.classes, saturated=saturated)
+        self._approach = None if saturated else Approach(network.lane, arrivals)
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or the longest queue is reached."""
@@ -42,7 +43,7 @@ class Engine:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def _from_saturated_queue(self, rows: int) -> Columns:
-        """Such a queue's length and waits mean nothing, so each record is that of a vehicle alone."""
+        """A saturated queue's length and waits mean nothing, so each record is that of a vehicle alone."""
         served = self._stop_line.serve({"arrival": np.zeros(rows)})
         ones = np.ones(len(served["start"]), np.int32)
         nobody = dict.fromkeys(QUEUE_COLUMNS, np.zeros_like(ones))

@@ -1,11 +1,11 @@
-"""The stop lines of a whole junction, played look by look.
+"""Gap acceptance in any network, one look after another.
 
-Each lane has a time at which its driver looks next, and the earliest look is played. Those who look at one moment
+Each lane has a time at which its driver looks next, and the earliest look comes first. Those who look at one moment
 all see the junction as it was before any of them went: that is a round. When it ends, the next vehicle of each lane
 from which somebody went becomes known, and all who were held look again.
 
-Vehicles come from feeds. A feed holds all the vehicles of an approach, so a lane skips those that are not its own.
-The records are of the first lane.
+Vehicles come from feeds. A feed holds all the vehicles of an arrival stream, so a lane skips those that are not its
+own. The feeds of the major streams come first. The records are of the first lane.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ LANE = np.dtype(
         ("feed", np.int64),
         ("taken", np.int64),
         # Its vehicle that is next to go.
-        ("kind", np.int64),
+        ("class", np.int64),
         ("arrival", float),
         ("start", float),
         ("attempts", np.int64),
@@ -38,9 +38,9 @@ LANE = np.dtype(
         ("share_of_excess", float),
     ]
 )
-KIND = np.dtype(
+CLASS = np.dtype(
     [
-        # Its place among the lanes that are played, or -1.
+        # Its place among the network's lanes, or -1.
         ("lane", np.int64),
         ("has_priority", np.int64),
         # The row of the stock that has its gaps; or -1, if all its drivers have this one gap.
@@ -54,19 +54,17 @@ KIND = np.dtype(
         ("floor", float),
     ]
 )
-# The first two feeds are the major approaches, and `passed` counts their vehicles that have gone by.
-MAJOR_FEEDS = 2
-CLOCK = np.dtype([("now", float), ("row", np.int64), ("somebody_went", np.int64), ("passed", np.int64, MAJOR_FEEDS)])
+CLOCK = np.dtype([("now", float), ("row", np.int64), ("somebody_went", np.int64)])
 
-# Why `play` stopped. It wants more vehicles in a feed, or more gaps in a row of the stock, or it is over.
+# Why `simulate` stopped. It wants more vehicles in a feed, or more gaps in a row of the stock, or it is over.
 ALL_SERVED = 0
 WANTS_VEHICLES = 1
 WANTS_GAPS = 2
 AT_HORIZON = 3
 
-# The KIND of each kind; whether it gives way to each other kind; and whether to any in each major feed.
+# The CLASS of each class; whether it gives way to each other class; and whether to any in each major feed.
 Rules = tuple[Array, Array, Array]
-# By feed: the times and the kinds of its vehicles, and how many it holds.
+# By feed: the times and the classes of its vehicles, and how many it holds.
 Feeds = tuple[Array, Array, Array]
 
 
@@ -79,19 +77,19 @@ def _earliest(lanes: Array) -> int:
 
 
 @inlined
-def _move_up(lanes: Array, place: int, kinds: Array, feeds: Feeds, opens_at: float) -> bool:
+def _move_up(lanes: Array, place: int, classes: Array, feeds: Feeds, opens_at: float) -> bool:
     """Make the lane's following vehicle the next to go. Gives False if its feed runs out first."""
     times, numbers, counts = feeds
     lane = lanes[place]
     feed = index(lane["feed"])
     while lane["taken"] < counts[feed]:
         arrival = times[feed, index(lane["taken"])]
-        kind = numbers[feed, index(lane["taken"])]
+        own_class = numbers[feed, index(lane["taken"])]
         lane["taken"] += 1
-        is_own = kinds[index(kind)]["lane"] == place and arrival >= opens_at
+        is_own = classes[index(own_class)]["lane"] == place and arrival >= opens_at
         if is_own or arrival == np.inf:
             lane["arrival"] = arrival
-            lane["kind"] = kind
+            lane["class"] = own_class
             lane["attempts"] = 0
             lane["begins_attempt"] = True
             lane["status"] = HELD
@@ -100,10 +98,10 @@ def _move_up(lanes: Array, place: int, kinds: Array, feeds: Feeds, opens_at: flo
 
 
 @inlined
-def _end_round(lanes: Array, now: float, kinds: Array, feeds: Feeds, opens_at: float) -> int:
-    """Gives the feed that ran out, and must then be called again; or -1."""
+def _end_round(lanes: Array, now: float, classes: Array, feeds: Feeds, opens_at: float) -> int:
+    """Move up each lane whose driver has gone. Give a feed that needs more vehicles before the next call, or -1."""
     for place in range(len(lanes)):
-        if lanes[place]["status"] == GONE and not _move_up(lanes, place, kinds, feeds, opens_at):
+        if lanes[place]["status"] == GONE and not _move_up(lanes, place, classes, feeds, opens_at):
             return lanes[place]["feed"]
     for place in range(len(lanes)):
         lane = lanes[place]
@@ -114,14 +112,14 @@ def _end_round(lanes: Array, now: float, kinds: Array, feeds: Feeds, opens_at: f
 
 
 @inlined
-def _begin_attempt(lane: np.void, kind: np.void, gaps: tuple[Array, Array]) -> bool:
-    """Gives False, with nothing changed, if the driver's gap is out of stock."""
+def _begin_attempt(lane: np.void, own_class: np.void, gaps: tuple[Array, Array]) -> bool:
+    """Count a driver's attempt and set its gap. Gives False, with nothing changed, if the gaps are out of stock."""
     stock, used = gaps
     is_first = lane["attempts"] == 0
-    if kind["stock"] < 0:
-        lane["drawn_gap"] = kind["gap"]
-    elif is_first or kind["redraws"]:
-        row = index(kind["stock"])
+    if own_class["stock"] < 0:
+        lane["drawn_gap"] = own_class["gap"]
+    elif is_first or own_class["redraws"]:
+        row = index(own_class["stock"])
         if used[row] == stock.shape[1]:
             return False
         lane["drawn_gap"] = stock[row, index(used[row])]
@@ -131,7 +129,7 @@ def _begin_attempt(lane: np.void, kind: np.void, gaps: tuple[Array, Array]) -> b
         lane["first_gap"] = lane["drawn_gap"]
         lane["share_of_excess"] = 1.0
     else:
-        lane["share_of_excess"] *= kind["factor"]
+        lane["share_of_excess"] *= own_class["factor"]
     lane["attempts"] += 1
     lane["begins_attempt"] = False
     return True
@@ -139,31 +137,31 @@ def _begin_attempt(lane: np.void, kind: np.void, gaps: tuple[Array, Array]) -> b
 
 @inlined
 def _is_held(lanes: Array, own: int, gives_way: Array, now: float) -> bool:
-    """Whether a vehicle to which this kind gives way has arrived, and is next to go in its lane."""
+    """Whether a vehicle to which this class gives way has arrived, and is next to go in its lane."""
     is_held = False
     for place in range(len(lanes)):
         other = lanes[place]
-        is_held |= (other["arrival"] <= now) & gives_way[index(own), index(other["kind"])]
+        is_held |= (other["arrival"] <= now) & gives_way[index(own), index(other["class"])]
     return is_held
 
 
 @inlined
-def _first_within(gap: float, own: int, clock: np.void, rules: Rules, feeds: Feeds) -> tuple[float, int]:
+def _first_within(gap: float, own: int, now: float, passed: Array, rules: Rules, feeds: Feeds) -> tuple[float, int]:
     """When the first major vehicle to give way to comes, or infinity if none does within the gap.
 
-    With it comes the feed that ran out before that was known, or -1.
+    With it comes the feed that ran out before that was known, or -1. `passed` counts the vehicles of each major feed
+    that have gone by.
     """
     _, gives_way, watches = rules
     times, numbers, counts = feeds
-    now = clock["now"]
     first = np.inf
-    for feed in range(MAJOR_FEEDS):
+    for feed in range(len(passed)):
         if not watches[index(own), feed]:
             continue
-        coming = clock["passed"][feed]
+        coming = passed[feed]
         while coming < counts[feed] and times[feed, index(coming)] <= now:
             coming += 1
-        clock["passed"][feed] = coming
+        passed[feed] = coming
         while True:
             if coming == counts[feed]:
                 return first, feed
@@ -178,23 +176,24 @@ def _first_within(gap: float, own: int, clock: np.void, rules: Rules, feeds: Fee
 
 
 @inlined
-def _critical_gap(lane: np.void, kind: np.void) -> float:
+def _critical_gap(lane: np.void, own_class: np.void) -> float:
     if lane["share_of_excess"] == 1:
         return lane["drawn_gap"]
-    return kind["floor"] + (lane["drawn_gap"] - kind["floor"]) * lane["share_of_excess"]
+    return own_class["floor"] + (lane["drawn_gap"] - own_class["floor"]) * lane["share_of_excess"]
 
 
 @inlined
-def _crossing_time(lane: np.void, kind: np.void, gap: float) -> float:
-    if kind["has_priority"] and lane["start"] == lane["arrival"]:  # nobody held it up, so it drives straight on
+def _crossing_time(lane: np.void, own_class: np.void, gap: float) -> float:
+    if own_class["has_priority"] and lane["start"] == lane["arrival"]:  # nobody held it up, so it drives straight on
         return 0.0
-    return kind["follow_up"] if kind["follow_up"] else gap
+    return own_class["follow_up"] if own_class["follow_up"] else gap
 
 
 @uncounted_kernel
-def play(
+def simulate(
     stop: int,
     clocks: Array,
+    passed: Array,
     lanes: Array,
     rules: Rules,
     feeds: Feeds,
@@ -202,11 +201,11 @@ def play(
     span: tuple[float, float],
     records: tuple[Array, Array],
 ) -> tuple[int, int]:
-    """Play until the first lane has served its rows up to `stop`. Gives why it stopped, and the feed or row at fault.
+    """Run until the first lane has served its rows up to `stop`. Gives why it stopped, and the feed or row at fault.
 
-    `span` has the time before which the lanes admit nobody, and the horizon. The `records` are as for `_serve`.
+    `span` has the time before which the lanes admit nobody, and the horizon. It fills the `empty_records`.
     """
-    kinds, gives_way, _ = rules
+    classes, gives_way, _ = rules
     opens_at, horizon = span
     times, tries = records
     clock = clocks[0]
@@ -214,7 +213,7 @@ def play(
         place = _earliest(lanes)
         lane = lanes[index(place)]
         if clock["somebody_went"] and lane["look_at"] > clock["now"]:
-            empty_feed = _end_round(lanes, clock["now"], kinds, feeds, opens_at)
+            empty_feed = _end_round(lanes, clock["now"], classes, feeds, opens_at)
             if empty_feed >= 0:
                 return WANTS_VEHICLES, empty_feed
             clock["somebody_went"] = False
@@ -224,16 +223,16 @@ def play(
         if now >= horizon:
             return AT_HORIZON, 0
         clock["now"] = now
-        kind = kinds[index(lane["kind"])]
-        if lane["begins_attempt"] and not _begin_attempt(lane, kind, gaps):
-            return WANTS_GAPS, kind["stock"]
-        if _is_held(lanes, lane["kind"], gives_way, now):
+        own_class = classes[index(lane["class"])]
+        if lane["begins_attempt"] and not _begin_attempt(lane, own_class, gaps):
+            return WANTS_GAPS, own_class["stock"]
+        if _is_held(lanes, lane["class"], gives_way, now):
             lane["status"] = HELD
             lane["look_at"] = np.inf
             continue
 
-        gap = _critical_gap(lane, kind)
-        too_close, empty_feed = _first_within(gap, lane["kind"], clock, rules, feeds)
+        gap = _critical_gap(lane, own_class)
+        too_close, empty_feed = _first_within(gap, lane["class"], now, passed, rules, feeds)
         if empty_feed >= 0:
             return WANTS_VEHICLES, empty_feed
         lane["look_at"] = too_close
@@ -241,7 +240,7 @@ def play(
             lane["begins_attempt"] = True
             continue
 
-        crossing = _crossing_time(lane, kind, gap)
+        crossing = _crossing_time(lane, own_class, gap)
         lane["status"] = GONE
         lane["freed_at"] = now + crossing
         clock["somebody_went"] = True
@@ -252,13 +251,14 @@ def play(
             times[2, row] = lane["freed_at"]
             times[3, row] = lane["first_gap"]
             times[4, row] = gap
+            times[5, row] = now
             tries[row] = lane["attempts"]
             clock["row"] += 1
     return ALL_SERVED, 0
 
 
 @kernel
-def play_periods(
+def simulate_periods(
     stops: Array,
     clocks: Array,
     lanes: Array,
@@ -267,13 +267,14 @@ def play_periods(
     gaps: Array,
     span: tuple[float, float],
     records: tuple[Array, Array],
-) -> tuple[int, int]:
-    """`play` for each period, as far as the first that is not all served. All inputs but the counts are by period."""
+) -> bool:
+    """`simulate` for each period. Gives whether all were served. All inputs but the feeds' counts are by period."""
     times, numbers, counts = feeds
     for period in range(len(stops)):
-        reason, at_fault = play(
+        reason, _ = simulate(
             stops[period],
             clocks[period : period + 1],
+            np.zeros(rules[2].shape[1], np.int64),
             lanes[period],
             rules,
             (times[period], numbers[period], counts),
@@ -282,5 +283,5 @@ def play_periods(
             records,
         )
         if reason != ALL_SERVED:
-            return reason, at_fault
-    return ALL_SERVED, 0
+            return False
+    return True

@@ -1,8 +1,8 @@
-"""The compiled engine for many periods at once, each from an empty approach.
+"""The compiled engine for many terminating runs at once, each an analysis period that starts with empty lanes.
 
-A period is so short that starting an `Engine` for it takes far longer than playing it. Here the inputs of all the
-periods are drawn first, with some to spare, and the engine's own passes then run over them all. If a period runs
-out of an input, more of it is drawn and all are played again. That changes no vehicle.
+A period is so short that starting an engine for it takes far longer than simulating it. Here the inputs of all the
+periods are drawn first, with some to spare, and the engine's own passes then run over them all. If a period runs out
+of arrivals, more are drawn and all are simulated again. That changes no vehicle.
 """
 
 import math
@@ -11,25 +11,29 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array
-from ....model import Scenario
+from ....model.fields import HOUR
+from ....model.network import ArrivalStream, Network
+from ...inputs.arrivals import places_in_lane
 from ...inputs.many_seeds import ManySeeds
-from ...inputs.samplers import class_distribution
-from ...inputs.side_by_side import arrival_rows, passing_rows, sample_rows, vehicles_until
+from ...inputs.profiles import demand_factors, flow_factors
+from ...inputs.side_by_side import sample_rows, vehicle_rows
+from ...inputs.traffic import Vehicles
 from ..table import Columns
 from .approach import count_periods, line_up_periods
-from .stop_line import serve_periods
+from .engine import stop_line_for
 
-# At first, the major road is drawn this share longer than it was in one period, and so many vehicles more.
-_SPARE_SHARE = 1.2
+# At first, each stream is drawn for so many seconds past the end of the period, in which the queue clears.
+_USUAL_CLEARING = 120.0
+# And so many Poisson standard deviations, and so many batches, past its mean. Platoons vary more.
+_SPARE_DEVIATIONS = 4
+_SPARE_DEVIATIONS_WITH_PHASES = 10
 _SPARE = 40
-# Batches are drawn so many standard deviations past their mean number.
-_SPARE_DEVIATIONS = 5
 _GROWTH = 1.5
 # The most numbers of one input that are held at once.
-MOST_NUMBERS = 2**22
+_MOST_NUMBERS = 2**22
 
 
-class PlayedPeriods(NamedTuple):
+class PeriodRecords(NamedTuple):
     """The vehicles that arrived before the end of each period, one period after another."""
 
     crossed: Columns
@@ -38,72 +42,72 @@ class PlayedPeriods(NamedTuple):
 
 
 class Periods:
-    """Plays periods that stop at the second `end`, and in which so many `vehicles` come on average."""
+    """Simulates a network's analysis period many times in one call."""
 
-    def __init__(self, scenario: Scenario, *, end: float, vehicles: float, horizon: float) -> None:
-        self._scenario = scenario
-        self._fleet = scenario.driver.fleet
-        self._class_distribution = class_distribution(scenario)
-        self._end = end
+    def __init__(self, network: Network, horizon: float) -> None:
+        assert network.period
+        self._network = network
+        self._stop_line = stop_line_for(network)
+        self._end = network.lead_in + network.period
         self._horizon = horizon
-        # How much is drawn for each period. They only grow, so that later calls seldom start again.
-        self._batches = with_spare(vehicles / scenario.minor.batch_size.mean)
-        self._passings: list[int] = []
+        # The batches that are drawn for each period. They only grow, so that later calls seldom start again.
+        self._batches = {stream: self._first_guess(stream) for stream in network.streams}
 
-    def play(self, seeds: ManySeeds) -> PlayedPeriods | None:
-        """None if a queue takes so long to clear that these periods must be played one by one."""
-        if not self._passings:
-            counts = vehicles_until(self._scenario, next(iter(seeds)), self._horizon, self._end)
-            self._passings = [math.ceil(_SPARE_SHARE * count) + _SPARE for count in counts]
-        while self._can_hold(seeds, self._batches):
-            times = arrival_rows(self._scenario, seeds, self._batches)
-            sizes = sample_rows(self._scenario.minor.batch_size, seeds, "batch_sizes", self._batches, np.int32)
-            if times[:, -1].min() >= self._end:
-                lined_up = line_up_periods(times, sizes, self._end)
-                offered = np.bincount(lined_up["period"], minlength=len(seeds))
-                served = self._serve(seeds, lined_up, offered)
-                if served is None:
-                    return None
-                crossed = count_periods(served, times, sizes, self._scenario.minor.storage)
-                if crossed:
-                    return PlayedPeriods(crossed, offered)
-            self._batches = grown(self._batches)
+    def simulate(self, seeds: ManySeeds) -> PeriodRecords | None:
+        """A period for each of the `seeds`. None if a queue takes so long to clear that they must go one by one."""
+        streams: dict[ArrivalStream, Vehicles] = {}
+        while len(seeds) * self._most_vehicles <= _MOST_NUMBERS:
+            for stream, batches in self._batches.items():
+                if stream not in streams:
+                    streams[stream] = vehicle_rows(self._network, stream, seeds, self._horizon, batches)
+            if records := self._records(seeds, streams):
+                return records if records.crossed["departure"].max(initial=0.0) < self._horizon else None
+            first_to_end = min(streams, key=lambda stream: streams[stream].times[:, -1].min())
+            self._batches[first_to_end] = math.ceil(_GROWTH * self._batches[first_to_end])
+            del streams[first_to_end]
         return None
 
-    def _serve(self, seeds: ManySeeds, lined_up: Columns, offered: Array) -> Columns | None:
-        most = int(offered.max()) + 1
-        classes = sample_rows(self._class_distribution, seeds, "classes", most, np.int32)
-        # Each vehicle that comes takes the next class of its period, whether or not it gets in.
-        is_taken = np.arange(most) < offered[:, None]
-        vehicles = lined_up | {"vehicle_class": classes[is_taken]}
-        while self._can_hold(seeds, sum(self._passings) + most):
-            passings = passing_rows(self._scenario, seeds, self._horizon, self._passings)
+    def _first_guess(self, stream: ArrivalStream) -> int:
+        network = self._network
+        factors = flow_factors(network, stream) if stream in network.traffic else demand_factors(network)
+        seconds = np.array(self._end + _USUAL_CLEARING)
+        mean = (
+            float(factors.steady_times(seconds) if factors else seconds) * stream.flow / stream.batch_size.mean / HOUR
+        )
+        deviations = _SPARE_DEVIATIONS if stream.process.phases == 1 else _SPARE_DEVIATIONS_WITH_PHASES
+        return math.ceil(mean + deviations * math.sqrt(mean)) + _SPARE
+
+    @property
+    def _most_vehicles(self) -> float:
+        """About how many numbers one period needs of its largest input, which may be the gaps of all classes."""
+        vehicles = sum(batches * stream.batch_size.mean for stream, batches in self._batches.items())
+        return vehicles * max(len(self._stop_line.stocked_classes(self._network)), 1)
+
+    def _records(self, seeds: ManySeeds, streams: dict[ArrivalStream, Vehicles]) -> PeriodRecords | None:
+        """The measured lane's records, or None if some stream has too few vehicles."""
+        network = self._network
+        own = streams[network.lane.stream]
+        if own.times[:, -1].min() < self._end:
+            return None
+        places = places_in_lane(network, network.lane)[own.classes]
+        joins = (places >= 0) & (own.times >= network.lead_in)
+        vehicles = line_up_periods(own.times, places, joins, self._end)
+        served = self._stop_line.serve_periods(network, vehicles, streams, self._gaps(seeds, streams), self._horizon)
+        if not served:
+            return None
+        # Each vehicle of the stream counts as a batch, which is empty if it takes another lane.
+        crossed = count_periods(served, own.times, joins.astype(np.int32), network.lane.storage)
+        return PeriodRecords(crossed, np.bincount(vehicles["period"], minlength=len(seeds))) if crossed else None
+
+    def _gaps(self, seeds: ManySeeds, streams: dict[ArrivalStream, Vehicles]) -> Array:
+        """Critical gaps enough for all these vehicles, by period, row of the stock and draw."""
+        stocked = self._stop_line.stocked_classes(self._network)
+        count = 1 + max((streams[lane.stream].times.shape[1] for lane, _ in stocked), default=0)
+        if any(driver.redraws for lane, _ in stocked for driver in lane.drivers):
             # A driver who draws again does so for each major vehicle at most.
-            gaps = self._gaps(seeds, most + passings.times.shape[1] if self._scenario.driver.redraws else most)
-            served = serve_periods(self._scenario, vehicles, passings, gaps)
-            if served:
-                is_in_time = served["departure"].max(initial=0.0) < self._horizon
-                return served if is_in_time else None
-            self._passings = [grown(count) for count in self._passings]
-        return None
-
-    def _gaps(self, seeds: ManySeeds, count: int) -> Array:
-        """By period, class and draw."""
-        by_class = [
-            sample_rows(vehicle_class.critical_gap, seeds.branch(place), "gaps", count)
-            for place, vehicle_class in enumerate(self._fleet)
-        ]
-        return np.stack(by_class, axis=1)
-
-    def _can_hold(self, seeds: ManySeeds, count: int) -> bool:
-        return len(seeds) * count * len(self._fleet) <= MOST_NUMBERS
-
-
-def with_spare(mean: float) -> int:
-    """How many arrivals to draw where so many come on average."""
-    return math.ceil(mean + _SPARE_DEVIATIONS * math.sqrt(mean)) + _SPARE
-
-
-def grown(count: int) -> int:
-    """How many to draw where so many were too few."""
-    return math.ceil(_GROWTH * count)
+            count += sum(streams[stream].times.shape[1] for stream in self._network.major_streams)
+        gaps = np.empty((len(seeds), len(stocked), count))
+        for row, (lane, each) in enumerate(stocked):
+            own_seeds = seeds.branch(lane.branch).branch(lane.classes.index(each))
+            gaps[:, row] = sample_rows(each.critical_gap, own_seeds, "gaps", count)
+        return gaps

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....common.arrays import Array
 from ....common.jit import index, kernel
-from ....model import Scenario
+from ....model.network import Network
 from ...inputs.samplers import window_sampler
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import passing_times
@@ -25,12 +25,12 @@ def _look(row: int, passing: int, moments: Array, passings: Array, next_vehicle:
     return row, passing
 
 
-class Roadside:
+class CompiledRoadside:
     """The compiled engine for the major road alone. `windows` are the lengths to watch for, in turn."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, windows: tuple[float, ...]) -> None:
+    def __init__(self, network: Network, seeds: Seeds, horizon: float, windows: tuple[float, ...]) -> None:
         self._horizon = horizon
-        self._traffic = passing_times(scenario, seeds, horizon)
+        self._traffic = passing_times(network, seeds, horizon)
         self._draw_windows = window_sampler(windows, seeds.open("windows"))
         self._passings = next(self._traffic)
         self._passing = 0

@@ -1,19 +1,25 @@
 """Taking in a user's model: finding it, and checking it before any long run."""
 
+from typing import TypeVar, cast
+
+from ....common.run_options import ModelSource
 from ....model import Scenario
+from ....model.network import JunctionLane, network_of
 from .checks import check_model
-from .finding import ModelSource, read_model
+from .finding import read_model
 from .notes import model_notes
 from .repeating import Opening, check_repeats
 
-__all__ = ["ModelSource", "Opening", "model_notes", "read_model", "with_model"]
+__all__ = ["Opening", "model_notes", "read_model", "with_model"]
+
+_Driven = TypeVar("_Driven", bound=Scenario | JunctionLane)
 
 
-def with_model(scenario: Scenario, model: ModelSource | None) -> Scenario:
-    """The scenario as played by `model`, or else by the model that it has. Either is checked."""
+def with_model(scenario: _Driven, model: ModelSource | None) -> _Driven:
+    """A scenario or a junction's lane with this `model`, or else with the model that it has. Either is checked."""
     if model is not None:
-        scenario = scenario.replace(model=read_model(model))
+        scenario = cast(_Driven, scenario.replace(model=read_model(model)))
     if scenario.model:
         check_model(scenario.model)
-        check_repeats(scenario)
+        check_repeats(network_of(scenario))
     return scenario

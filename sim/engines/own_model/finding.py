@@ -4,11 +4,9 @@ import os
 from pathlib import Path
 
 from ....common.errors import InputError, shown
+from ....common.run_options import ModelSource
 from ....common.user_code import FILE_MODULE, run_python
 from ..simpy_model import Driver, Model
-
-# What `model=` takes.
-ModelSource = type[Model] | type[Driver] | str | os.PathLike[str]
 
 
 def _is_model(value: object) -> bool:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....common.user_code import line_of_class
-from ....model import Scenario
+from ....model.network import Network
 from ...inputs.seeds import Seeds
-from ..simpy_model import Engine
+from ..simpy_model import SimpyEngine
 
 # Enough for most of a model's code to have run, in a few hundredths of a second.
 _VEHICLES = 300
@@ -25,22 +25,22 @@ _checked_here: set[tuple[float, ...]] = set()
 class Opening:
     """The sums of the columns of a model's first vehicles, by which to know it again."""
 
-    scenario: Scenario
+    network: Network
     sums: tuple[float, ...]
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Opening":
-        engine = Engine(scenario, Seeds(0), _LONGEST_SECONDS, saturated=False)
+    def of(cls, network: Network) -> "Opening":
+        engine = SimpyEngine(network, Seeds(0), _LONGEST_SECONDS, saturated=False)
         columns = [*engine.advance(_VEHICLES).values(), *engine.extras().reneged.values()]
-        return cls(scenario, tuple(float(np.nansum(column)) for column in columns if column.dtype != object))
+        return cls(network, tuple(float(np.nansum(column)) for column in columns if column.dtype != object))
 
     def check(self, problem: str) -> None:
         """Play it again, and raise an InputError with this `problem` if it differs."""
-        assert self.scenario.model
-        again = Opening.of(self.scenario).sums
+        assert self.network.model
+        again = Opening.of(self.network).sums
         # Another machine may round its last bits otherwise.
         if len(again) != len(self.sums) or not all(map(math.isclose, again, self.sums)):
-            raise line_of_class(self.scenario.model).error(problem)
+            raise line_of_class(self.network.model).error(problem)
 
     def check_on_worker(self) -> None:
         """Refuse a worker whose copy of the model differs. Each process asks once."""
@@ -52,9 +52,9 @@ class Opening:
             _checked_here.add(self.sums)
 
 
-def check_repeats(scenario: Scenario) -> None:
-    """Play the start of a scenario's model twice, and raise an InputError if the two differ."""
-    Opening.of(scenario).check(
+def check_repeats(network: Network) -> None:
+    """Play the start of a network's model twice, and raise an InputError if the two differ."""
+    Opening.of(network).check(
         'the model played other vehicles the second time with one seed. Draw from `self.random("a name")` '
         "alone, and keep what changes in the Model's `setup` or on `self`, not in a class or a global"
     )

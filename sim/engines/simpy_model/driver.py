@@ -1,4 +1,4 @@
-"""The driver of a vehicle on the minor road."""
+"""The driver of a vehicle on the minor road, and its gap acceptance."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from ....common.errors import shown
 from ....common.user_code import fault_in, line_of_class
 from ..own_columns import checked_value
 from .clock import Steps
-from .lane import Lane
+from .lane import LaneQueue
 from .route import Route
 from .stop_line import Turn
 from .vehicle import Vehicle
@@ -45,14 +45,14 @@ class Driver:
     columns: ClassVar[Mapping[str, Any]] = {}
     priority: float = 0
 
-    def __init__(self, vehicle: Vehicle, lane: Lane, route: Route, model: Any) -> None:
+    def __init__(self, vehicle: Vehicle, lane: LaneQueue, route: Route, model: Any) -> None:
         self.env = lane.env
         self.vehicle = vehicle
         self.lane = lane
         self.stop_line = route.stop_line
         self.major_road = route.major_road
         self.model = model
-        self._habits = route.habits
+        self._parameters = route.parameters
         self._drawn_gap = math.nan
         # The share of the gap's excess over its floor that impatience has left.
         self._share_of_excess = 1.0
@@ -104,9 +104,9 @@ class Driver:
     def choose_gap(self) -> float:
         """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`."""
         is_first = self.vehicle.attempts == 1
-        if is_first or self._habits.redraws:
-            self._drawn_gap = self._habits.draw_gap()
-        impatience = self._habits.impatience
+        if is_first or self._parameters.redraws:
+            self._drawn_gap = next(self._parameters.gaps)
+        impatience = self._parameters.impatience
         if is_first or not impatience:
             return self._drawn_gap
         self._share_of_excess *= impatience.factor
@@ -114,8 +114,6 @@ class Driver:
 
     def accepts(self, lag: float) -> bool:
         """Whether to go, with the next major vehicle `lag` seconds away."""
-        if self._habits.rule:
-            return self._habits.ask_rule(self.vehicle, self.lane, lag)
         return lag >= self.vehicle.critical_gap
 
     def let_pass(self) -> Steps:
@@ -124,7 +122,7 @@ class Driver:
 
     def cross(self) -> Steps:
         """Hold the stop line for the follow-up time, or for the critical gap if the scenario has none."""
-        self.vehicle.crossing = self._habits.crossing_time(self.vehicle)
+        self.vehicle.crossing = self._parameters.follow_up or self.vehicle.critical_gap
         yield self.env.timeout(self.vehicle.crossing)
 
     @property
@@ -178,10 +176,11 @@ class Driver:
 
     def _go(self, turn: Turn) -> None:
         if self.priority != turn.priority:
-            raise line_of_class(type(self)).error("`priority` was changed too late to count; set it in `arrive`")
+            raise line_of_class(self.model.driver).error("`priority` was changed too late to count; set it in `arrive`")
         if self.stop_line.is_blocked and not self._has_watched_line:
             remedy = "wait with `while self.stop_line.is_blocked: yield self.stop_line.cleared`"
             raise fault_in(self.find_gap, f"sent a driver over a blocked stop line; {remedy}")
+        self.vehicle.accepted_lag = self.major_road.lag
         self.lane.go(self.vehicle)
 
     def _begin_attempt(self) -> None:

@@ -1,4 +1,4 @@
-"""Playing a model, and handing over its vehicles as columns."""
+"""Running a model, and handing over its vehicles as columns."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import simpy
 
 from ....common.arrays import Array
 from ....common.user_code import fault_in
-from ....model import Scenario
+from ....model.network import Network
 from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
 from ..table import Columns, Extras
@@ -28,6 +28,7 @@ _TIMES = {
     "service": "service",
     "first_gap": "first_gap",
     "accepted_gap": "critical_gap",
+    "accepted_lag": "accepted_lag",
 }
 _COUNTS = {
     "batch_size": "batch_size",
@@ -44,25 +45,25 @@ _COUNTS = {
 }
 
 
-class Engine:
-    """The SimPy engine for one replication of a scenario, with the user's model if it has one."""
+class SimpyEngine:
+    """The SimPy engine for one replication of a network, with the user's model if it has one."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
+    def __init__(self, network: Network, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
         self._horizon = horizon
         self._env = simpy.Environment(0.0)
         self._naming_faults: Callable[[], AbstractContextManager[None]] = nullcontext
-        if scenario.model:
-            self._env = Watched(scenario.model, crossings=lambda: self._lane.crossings)
+        if network.model:
+            self._env = Watched(network.model, crossings=lambda: self._lane.crossings)
             self._naming_faults = self._env.naming_faults
         with self._naming_faults():
-            settings = settings_of(self._env, scenario, seeds, horizon, saturated=saturated)
-            models = list(map(model_class(scenario.model), settings))
+            settings = settings_of(self._env, network, seeds, horizon, saturated=saturated)
+            models = list(map(model_class(network.model), settings))
             for model in models:
                 self._set_up(model)
         self.model = models[0]
         self._lane = self.model.lane
         # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
-        self._has_phases = scenario.model is not None or not scenario.driver.seen_past_departure
+        self._has_phases = network.model is not None or not network.seen_past_departure
 
     def _set_up(self, model: Model) -> None:
         if not isinstance(self._env, Watched):

@@ -9,7 +9,7 @@ import simpy
 from ..table import LONGEST_QUEUE
 from .clock import Steps, before_all_else
 from .major_road import MajorRoad
-from .right_of_way import Claim
+from .right_of_way import NextToGo
 from .stop_line import StopLine
 from .vehicle import Vehicle
 
@@ -23,7 +23,7 @@ _REFILL_HEADWAY = 1.0
 _MOST_IN_BACKGROUND = 1000
 
 
-class Lane:
+class LaneQueue:
     """The approach to a stop line.
 
     - `queue`: the vehicles in the lane, those at the stop line included.
@@ -53,7 +53,7 @@ class Lane:
         self.reneged: list[Vehicle] = []
         self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
         # At a whole junction, what the other lanes know of this one.
-        self.claim: Claim | None = None
+        self.next_to_go: NextToGo | None = None
 
         self._start_driver = start_driver
         self._storage = storage
@@ -82,8 +82,8 @@ class Lane:
         self.queue += 1
         self._joined += 1
         self._present_by_batch[vehicle.batch] += 1
-        if self.claim:
-            self.claim.note_arrival(vehicle)
+        if self.next_to_go:
+            self.next_to_go.note_arrival(vehicle)
         if self.queue > _MOST_DRIVERS:
             self._far_back.append(vehicle)
         else:
@@ -93,13 +93,13 @@ class Lane:
         vehicle.start = self.env.now
         vehicle.start_phase = self.major_road.phase
         vehicle.joined_by_start = self._joined
-        if self.claim:
-            self.claim.note_at_line(vehicle)
+        if self.next_to_go:
+            self.next_to_go.note_at_line(vehicle)
 
     def go(self, vehicle: Vehicle) -> None:
         vehicle.went = self.env.now
-        if self.claim:
-            self.claim.note_gone(vehicle)
+        if self.next_to_go:
+            self.next_to_go.note_gone(vehicle)
 
     def leave(self, vehicle: Vehicle) -> None:
         """A vehicle has crossed, or has given up."""
@@ -109,8 +109,8 @@ class Lane:
         self._note_departure(vehicle)
         if vehicle.gave_up:
             self.reneged.append(vehicle)
-            if self.claim:
-                self.claim.note_gone(vehicle)
+            if self.next_to_go:
+                self.next_to_go.note_gone(vehicle)
         else:
             vehicle.turned_away = self._turned_away
             self._turned_away = 0
@@ -136,7 +136,7 @@ class Lane:
         self._last_change = now
 
 
-class SaturatedLaneQueue(Lane):
+class SaturatedLaneQueue(LaneQueue):
     """A lane that is kept full, so that the flow over its line is its capacity."""
 
     is_saturated = True
@@ -169,7 +169,7 @@ class SaturatedLaneQueue(Lane):
             self._vacancies.put(1)
 
 
-class BackgroundLaneQueue(Lane):
+class BackgroundLaneQueue(LaneQueue):
     """A junction's lane that is played only for how it holds up another. Its memory is bounded, whatever its load."""
 
     _has_room: simpy.Event | None = None

@@ -7,11 +7,13 @@ from itertools import chain, takewhile
 import numpy as np
 import simpy
 
-from ....model import Scenario
+from ....model.major import Stream
+from ....model.network import Movement, Network
 from ...inputs.phases import Phases, phase_path
+from ...inputs.road_phases import RoadPhases
 from ...inputs.samplers import one_by_one
 from ...inputs.seeds import Seeds
-from ...inputs.traffic import Buffers, RoadPhases, passing_times
+from ...inputs.traffic import passing_times
 from .clock import Steps, moment
 
 
@@ -54,20 +56,23 @@ class MajorRoad:
         return self._phase_at(self._env.now)
 
 
-def major_times(scenario: Scenario, seeds: Seeds, horizon: float) -> Iterator[float]:
-    """When the scenario's major vehicles pass.
+def major_times(network: Network, movement: Movement, seeds: Seeds, horizon: float) -> Iterator[float]:
+    """When the major vehicles pass that a movement gives way to, one by one until the traffic ends.
 
     The paper's road is drawn here, apart from the compiled engine's, so that each engine checks the other.
     """
-    if scenario.major.is_papers:
-        return _platoons(Phases.of(scenario.major), seeds, horizon)
-    return finite_times(passing_times(scenario, seeds, horizon))
-
-
-def finite_times(buffers: Buffers) -> Iterator[float]:
-    """The times in a series of buffers, one by one, until the traffic ends."""
-    times = chain.from_iterable(buffer.tolist() for buffer in buffers)
+    if mmpp := _papers_road(network):
+        return _platoons(Phases.of(mmpp), seeds, horizon)
+    times = chain.from_iterable(buffer.tolist() for buffer in passing_times(network, seeds, horizon, movement))
     return takewhile(math.isfinite, times)
+
+
+def _papers_road(network: Network) -> Stream | None:
+    """The Markov-modulated Poisson process (MMPP) of a single queue whose major road is that and no more."""
+    stream, *others = network.traffic
+    process = stream.process
+    has_more = others or stream.signal or stream.profile or process.d1 or process.replay or process.is_bunched
+    return process if network.is_single_queue and not has_more else None
 
 
 def _platoons(phases: Phases, seeds: Seeds, horizon: float) -> Iterator[float]:
@@ -96,18 +101,18 @@ def no_phases(_: float) -> int:
 
 
 class PhaseClock:
-    """The scenario's phase at each of a series of times that never go back.
+    """The phase of a network's traffic at each of a series of times that never go back.
 
     The traffic is drawn a vehicle ahead of the clock, so this walks its own copy of the same phases.
     """
 
-    def __init__(self, scenario: Scenario, seeds: Seeds) -> None:
+    def __init__(self, network: Network, seeds: Seeds) -> None:
         self._path = iter([(0, math.inf)])
         self._other_road = None
-        if scenario.major.is_papers:
-            self._path = phase_path(Phases.of(scenario.major), seeds)
-        elif scenario.major.all_phases > 1:
-            self._other_road = RoadPhases(scenario, seeds)
+        if mmpp := _papers_road(network):
+            self._path = phase_path(Phases.of(mmpp), seeds)
+        elif any(stream.process.phases > 1 for stream in network.traffic):
+            self._other_road = RoadPhases(network, seeds)
         self._phase, self._phase_end = next(self._path)
 
     def phase_at(self, time: float) -> int:

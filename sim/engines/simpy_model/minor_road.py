@@ -3,30 +3,30 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, repeat
 
-from ....model import Scenario
-from ....model.behaviours import is_fifo
+from ....model.network import Lane
 from ...inputs.arrivals import ArrivalSamplers
 from ...inputs.samplers import one_by_one
 from .clock import Steps
 from .driver import Driver
-from .lane import Lane, SaturatedLaneQueue
+from .lane import LaneQueue, SaturatedLaneQueue
 from .route import Route
 from .stop_line import StopLine
 from .vehicle import Vehicle
 
 
 class MinorRoad:
-    """Brings a scenario's vehicles to a new `lane`. There is one of the `routes` for each class."""
+    """Brings the vehicles of a network's lane to a new queue, `lane`. There is one of the `routes` for each class."""
 
     def __init__(
         self,
-        scenario: Scenario,
+        lane: Lane,
         arrivals: ArrivalSamplers,
         *,
+        is_fifo: bool,
         routes: Sequence[Route],
         stop_line: StopLine,
-        new_lane: type[Lane],
-        new_driver: Callable[[Vehicle, Lane, Route], Driver],
+        new_lane: type[LaneQueue],
+        new_driver: Callable[[Vehicle, LaneQueue, Route], Driver],
     ) -> None:
         env = stop_line.env
         self._routes = routes
@@ -35,11 +35,11 @@ class MinorRoad:
         sizes = one_by_one(arrivals.sizes)
 
         major_road = next(route.major_road for route in routes if not route.has_priority)
-        storage = None if new_lane.is_saturated else scenario.minor.storage
+        storage = None if new_lane.is_saturated else lane.storage
         self.lane = new_lane(env, stop_line, major_road, self._start_driver, storage)
         if isinstance(self.lane, SaturatedLaneQueue):
-            # Batches cannot change an orderly lane's capacity. A user's driver may well mind them.
-            env.process(self.lane.keep_full(self._saturating_vehicles(repeat(1) if is_fifo(scenario) else sizes)))
+            # Batches cannot change the capacity of a FIFO lane. A user's driver may well mind them.
+            env.process(self.lane.keep_full(self._saturating_vehicles(repeat(1) if is_fifo else sizes)))
         else:
             env.process(self._arrivals(one_by_one(arrivals.times), sizes))
 
@@ -56,15 +56,15 @@ class MinorRoad:
     def _batch(self, number: int, size: int) -> Iterator[Vehicle]:
         for position in range(1, size + 1):
             class_number = next(self._classes)
-            route = self._routes[class_number]
+            movement_class = self._routes[class_number].movement_class
             yield Vehicle(
                 arrival=self.lane.env.now,
                 batch=number,
                 batch_size=size,
                 position=position,
                 class_number=class_number,
-                vehicle_class=route.habits.class_name,
-                movement=route.movement,
+                vehicle_class=movement_class.name,
+                movement=movement_class.movement.name,
             )
 
     def _start_driver(self, vehicle: Vehicle) -> None:

@@ -1,7 +1,7 @@
 """The parts put together: one lane, and the traffic that it gives way to."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 from typing import ClassVar, NamedTuple
 
@@ -10,55 +10,51 @@ import simpy
 
 from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
-from ....model import Scenario
-from ....model.junction.lane_scenario import LaneScenario
+from ....model.network import Lane, Movement, Network, users_view
 from ....model.scenario import StoredModel
 from ...inputs.arrivals import arrivals_of
-from ...inputs.junction import end_of_traffic, seeds_of_drivers
-from ...inputs.profiles import lead_in
 from ...inputs.seeds import Seeds
 from .driver import Driver
-from .habits import habits_of
-from .lane import BackgroundLaneQueue, Lane, SaturatedLaneQueue
+from .lane import BackgroundLaneQueue, LaneQueue, SaturatedLaneQueue
 from .major_road import MajorRoad, PhaseClock, major_times, no_phases
 from .minor_road import MinorRoad
 from .right_of_way import RightOfWay
-from .route import Route, junction_routes
-from .stop_line import StopLine
+from .route import Route, driver_parameters
+from .rule_driver import with_rule
+from .stop_line import LineView, StopLine
 from .through_driver import ThroughDriver
 from .vehicle import Vehicle
 
 
 class Setting(NamedTuple):
-    """What one replication of a model is played with."""
+    """What the model of one lane is given in one replication."""
 
     env: simpy.Environment
-    scenario: Scenario
+    network: Network
+    lane: Lane
     seeds: Seeds
     # No major vehicles are drawn past this time.
     horizon: float
-    lane: type[Lane]
-    # What the lanes of a whole junction share.
-    right_of_way: RightOfWay | None = None
+    queue: type[LaneQueue]
+    # What the lanes share. A single queue needs none.
+    right_of_way: RightOfWay | None
 
 
 def settings_of(
-    env: simpy.Environment, scenario: Scenario, seeds: Seeds, horizon: float, *, saturated: bool
+    env: simpy.Environment, network: Network, seeds: Seeds, horizon: float, *, saturated: bool
 ) -> list[Setting]:
-    """That of the scenario's own lane, and then those of any other lanes that bear on it."""
-    own = Setting(env, scenario, seeds, horizon, SaturatedLaneQueue if saturated else Lane)
-    if not isinstance(scenario, LaneScenario):
-        return [own]
-    own = own._replace(right_of_way=RightOfWay(env))
-    background = own._replace(lane=BackgroundLaneQueue, horizon=end_of_traffic(scenario, horizon))
-    return [own, *(background._replace(scenario=scenario.of_other_lane(lane)) for lane in scenario.played_lanes[1:])]
+    """A setting for each of a network's lanes, the measured one first."""
+    right_of_way = None if network.is_single_queue else RightOfWay(env)
+    queue = SaturatedLaneQueue if saturated else LaneQueue
+    measured = Setting(env, network, network.lane, seeds, horizon, queue, right_of_way)
+    return [measured, *(measured._replace(lane=lane, queue=BackgroundLaneQueue) for lane in network.lanes[1:])]
 
 
 class Model:
     """The junction of one replication. Subclass it to add processes, and give the class as `model=`.
 
-    At a whole junction, each lane has a model of its own. Its `scenario.name` is then the lane's, such as "NB LR", and
-    its `major_road` is that of the lane's first turn.
+    At a whole junction, each lane has a model of its own. Its `scenario` is then a `JunctionLane`, with a name such as
+    "NB LR", and its `major_road` is that of the lane's first turn.
 
     Set these in the subclass:
 
@@ -68,7 +64,7 @@ class Model:
     Read these:
 
     - `env`: the SimPy environment. `env.now` is the time in seconds.
-    - `scenario`: the `Scenario` that is played.
+    - `scenario`: the `Scenario` that is simulated.
     - `lane`, `stop_line`, `major_road`: the parts of the junction.
     - `period_start`: where flows change over time, the `env.now` at which their period starts. It is 0 otherwise.
     """
@@ -77,26 +73,27 @@ class Model:
     places_at_line: ClassVar[int] = 1
 
     def __init__(self, setting: Setting) -> None:
-        self.env = setting.env
-        self.scenario = setting.scenario
-        self.period_start = lead_in(self.scenario) if self.scenario.profiles else 0.0
-        self._seeds = seeds_of_drivers(self.scenario, setting.seeds)
+        self.env, network, lane, seeds, horizon, queue, right_of_way = setting
+        self.scenario = users_view(network, lane)
+        self.period_start = network.lead_in
+        self._seeds = seeds.branch(lane.branch)
         self._generators: dict[str, np.random.Generator] = {}
 
         self.stop_line = StopLine(self.env, self.places_at_line)
         routes = self._routes(setting)
         minor_road = MinorRoad(
-            self.scenario,
-            arrivals_of(self.scenario, setting.seeds, setting.horizon, saturated=setting.lane.is_saturated),
+            lane,
+            arrivals_of(network, lane, seeds, horizon, saturated=queue.is_saturated),
+            is_fifo=network.traits.is_fifo,
             routes=routes,
             stop_line=self.stop_line,
-            new_lane=setting.lane,
+            new_lane=queue,
             new_driver=self._new_driver,
         )
         self.lane = minor_road.lane
         self.major_road = self.lane.major_road
-        if setting.right_of_way:
-            self.lane.claim = setting.right_of_way.add_lane(self.lane.drivers)
+        if right_of_way:
+            self.lane.next_to_go = right_of_way.add_lane(self.lane.drivers)
 
     def setup(self) -> None:
         """Called once, at time 0. Start your processes here with `self.env.process(...)`, and set what they share."""
@@ -124,23 +121,34 @@ class Model:
         return [driver for driver in self.lane.drivers.values() if not isinstance(driver, ThroughDriver)]
 
     def _routes(self, setting: Setting) -> list[Route]:
-        env, scenario, seeds, horizon, lane, right_of_way = setting
-        phase_at = no_phases if lane is BackgroundLaneQueue else PhaseClock(scenario, seeds).phase_at
+        """A route for each of the lane's classes. Those of one movement share their road and their stop line."""
+        network = setting.network
+        lane = setting.lane
+        phase_at = PhaseClock(network, setting.seeds).phase_at if lane is network.lane else no_phases
+        ways = {each: (self._road(setting, each, phase_at), self._line(setting, each)) for each in lane.movements}
+        with_parameters = zip(lane.classes, driver_parameters(lane, setting.seeds), strict=True)
+        return [Route(each, parameters, *ways[each.movement]) for each, parameters in with_parameters]
 
-        def new_road(times: Iterator[float]) -> MajorRoad:
-            is_changed = type(self).passing_times is not Model.passing_times
-            return MajorRoad(env, self._own_times(times) if is_changed else times, phase_at)
+    def _road(self, setting: Setting, movement: Movement, phase_at: Callable[[float], int]) -> MajorRoad:
+        """The major vehicles that a movement gives way to."""
+        if not movement.driver:
+            return MajorRoad.empty(self.env)
+        times = major_times(setting.network, movement, setting.seeds, setting.horizon)
+        is_changed = type(self).passing_times is not Model.passing_times
+        return MajorRoad(self.env, self._own_times(times) if is_changed else times, phase_at)
 
-        if isinstance(scenario, LaneScenario) and right_of_way:
-            return junction_routes(
-                scenario, seeds, horizon, stop_line=self.stop_line, right_of_way=right_of_way, new_road=new_road
-            )
-        major_road = new_road(major_times(scenario, seeds, horizon))
-        return [Route(habits, major_road, self.stop_line) for habits in habits_of(scenario, seeds)]
+    def _line(self, setting: Setting, movement: Movement) -> StopLine | LineView:
+        """The stop line as a movement meets it: also blocked while one that it gives way to is next to go."""
+        if not (movement.driver and setting.right_of_way):
+            return self.stop_line
+        view = self.stop_line.new_view()
+        in_the_way = {other.movement.name for other in setting.network.queueing_conflicts(movement)}
+        setting.right_of_way.add_gate(view, gives_way_to=in_the_way)
+        return view
 
-    def _new_driver(self, vehicle: Vehicle, lane: Lane, route: Route) -> Driver:
-        driver = ThroughDriver if route.has_priority else self.driver
-        return driver(vehicle, lane, route, model=self)
+    def _new_driver(self, vehicle: Vehicle, lane: LaneQueue, route: Route) -> Driver:
+        driver = with_rule(self.driver) if route.parameters.rule else self.driver
+        return (ThroughDriver if route.has_priority else driver)(vehicle, lane, route, model=self)
 
     def _own_times(self, times: Iterator[float]) -> Iterator[float]:
         for time in self.passing_times(times):
@@ -151,7 +159,7 @@ class Model:
 
 
 def model_class(given: type | None) -> type[Model]:
-    """The Model that plays a scenario's `model`. A Driver alone drives in the ordinary junction."""
+    """The Model that runs a network's `model`. A Driver alone drives in the ordinary junction."""
     if given is None:
         return Model
     if issubclass(given, Model):

@@ -15,26 +15,26 @@ from .vehicle import Vehicle
 
 
 class RightOfWay:
-    """The lanes' claims to go first, and the gates that they block."""
+    """Who is next to go in each lane, and the gates that this blocks."""
 
     def __init__(self, env: simpy.Environment) -> None:
         self._env = env
-        self._claims: list[Claim] = []
+        self._lanes: list[NextToGo] = []
         self._gives_way_to: dict[Gate, set[str]] = {}
         self._blocked: set[Gate] = set()
         self._round_end: simpy.Event | None = None
 
-    def add_lane(self, vehicles: Iterable[Vehicle]) -> "Claim":
+    def add_lane(self, vehicles: Iterable[Vehicle]) -> "NextToGo":
         """`vehicles` is a live view of those in the lane, in the order that they came."""
-        self._claims.append(Claim(self, vehicles))
-        return self._claims[-1]
+        self._lanes.append(NextToGo(self, vehicles))
+        return self._lanes[-1]
 
     def add_gate(self, gate: Gate, gives_way_to: set[str]) -> None:
         """Block it whenever a vehicle of one of these movements is next to go."""
         self._gives_way_to[gate] = gives_way_to
 
     def round_end(self) -> simpy.Event:
-        """The event of the lanes' claims being made known, once all else has happened at this moment."""
+        """The event of each lane making known who is next to go, once all else has happened at this moment."""
         if not self._round_end:
             self._round_end = after_all_else(self._env)
             self._round_end.callbacks.append(self._end_round)
@@ -42,12 +42,12 @@ class RightOfWay:
 
     def _end_round(self, _: simpy.Event) -> None:
         self._round_end = None
-        for claim in self._claims:
-            claim.renew()
+        for lane in self._lanes:
+            lane.renew()
         self.set_gates()
 
     def set_gates(self) -> None:
-        next_to_go = set().union(*(claim.movements for claim in self._claims))
+        next_to_go = set().union(*(lane.movements for lane in self._lanes))
         for gate, gives_way_to in self._gives_way_to.items():
             must_wait = not next_to_go.isdisjoint(gives_way_to)
             if must_wait and gate not in self._blocked:
@@ -58,7 +58,7 @@ class RightOfWay:
                 gate.lift_block()
 
 
-class Claim:
+class NextToGo:
     """What the other lanes know of one lane: the `movements` of those who are next to go in it."""
 
     def __init__(self, right_of_way: RightOfWay, vehicles: Iterable[Vehicle]) -> None:

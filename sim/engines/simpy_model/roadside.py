@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from ....model import Scenario
+from ....model.network import Network
 from ...inputs.samplers import one_by_one, window_sampler
 from ...inputs.seeds import Seeds
 from ..table import Columns
@@ -24,13 +24,14 @@ class _Window(NamedTuple):
     end_phase: int
 
 
-class Roadside:
+class SimpyRoadside:
     """The SimPy engine for the major road alone. `windows` are the lengths to watch for, in turn."""
 
-    def __init__(self, scenario: Scenario, seeds: Seeds, horizon: float, windows: tuple[float, ...]) -> None:
+    def __init__(self, network: Network, seeds: Seeds, horizon: float, windows: tuple[float, ...]) -> None:
         self._env = simpy.Environment(0.0)
         self._horizon = horizon
-        self._road = MajorRoad(self._env, major_times(scenario, seeds, horizon), PhaseClock(scenario, seeds).phase_at)
+        times = major_times(network, network.lane.movements[0], seeds, horizon)
+        self._road = MajorRoad(self._env, times, PhaseClock(network, seeds).phase_at)
         self._seen: list[_Window] = []
         self._env.process(self._observe(one_by_one(window_sampler(windows, seeds.open("windows")))))
 

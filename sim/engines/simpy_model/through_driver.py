@@ -15,7 +15,7 @@ class ThroughDriver(Driver):
         if was_held_up:
             yield from super().cross()
         else:
-            assert self.lane.claim
+            assert self.lane.next_to_go
             self.vehicle.crossing = 0.0
             # Whoever follows at this very moment looks in the next round.
-            yield self.lane.claim.right_of_way.round_end()
+            yield self.lane.next_to_go.right_of_way.round_end()

@@ -20,7 +20,7 @@ class Vehicle:
     """
 
     arrival: float
-    # Batches are numbered as they come, and classes as in the driver's `fleet`.
+    # Batches are numbered as they come, and classes as in the lane's `classes`.
     batch: int
     batch_size: int
     position: int
@@ -37,8 +37,9 @@ class Vehicle:
     first_gap: float = math.nan
     critical_gap: float = math.nan
 
-    # When it went, and how long it meant to take.
+    # When it went, how far off the next major vehicle then was, and how long it meant to take.
     went: float = math.nan
+    accepted_lag: float = math.nan
     crossing: float = math.nan
     departure: float = math.nan
     gave_up: bool = False

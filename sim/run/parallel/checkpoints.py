@@ -32,18 +32,33 @@ class Checkpoints:
         self.folder = Path(folder)
         # Why a file could not be written, if one could not.
         self.failure = ""
+        # How many results came from an interrupted run.
+        self.resumed = 0
         self._used: set[Path] = set()
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
 
     def name(self, description: object) -> str:
         """The name for the results of some work. The repr of `description` must hold all that decides them."""
         return hashlib.sha256(f"{LOADED_CODE} {np.__version__} {description!r}".encode()).hexdigest()[:32]
 
     def _path(self, name: str, index: int) -> Path:
-        path = self.folder / f"{name}-{index}{_SUFFIX}"
-        self._used.add(path)
-        return path
+        return self.folder / f"{name}-{index}{_SUFFIX}"
 
-    def read(self, name: str, index: int) -> bytes | None:
+    def restore(self, name: str, indices: range) -> dict[int, bytes]:
+        """Those of some results that were saved, by their index."""
+        found = {}
+        for index in indices:
+            # A result that this very run saved, and needs again, was not resumed.
+            is_new = self._path(name, index) not in self._used
+            self._used.add(self._path(name, index))
+            if (result := self._read(name, index)) is not None:
+                found[index] = result
+                self.resumed += is_new
+        return found
+
+    def _read(self, name: str, index: int) -> bytes | None:
         """A saved result, or None if it is missing or damaged."""
         try:
             saved = self._path(name, index).read_bytes()
@@ -56,7 +71,7 @@ class Checkpoints:
         return result
 
     def save(self, name: str, index: int, result: bytes) -> None:
-        """Keep a result. A failure is noted and not raised, since the run can do without."""
+        """Keep a result that `restore` did not find. A failure is only noted, since the run can do without."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with replacing([self._path(name, index)]) as (draft,):
@@ -72,6 +87,7 @@ class Checkpoints:
     def adopt(self, other: "Checkpoints") -> None:
         """Take over what another process saved in the same folder."""
         self._used |= other._used
+        self.resumed += other.resumed
         if not self.failure:
             self.failure = other.failure
 

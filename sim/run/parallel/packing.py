@@ -1,4 +1,4 @@
-"""Packing work that holds a user's code, so that a worker plays it as it is now.
+"""Packing work that holds a user's code, so that a worker runs it as it is now.
 
 Pickle sends what can be imported by its name. A worker would then miss a value that the user has set since.
 """
@@ -12,29 +12,30 @@ from typing import Any
 import cloudpickle
 
 from ....common.user_code import users_modules
-from ....model import Scenario
+from ....model.network import Network
 from ...engines.own_model import Opening
 from ...engines.simpy_model import model_class
 from .workers import Task
 
 
 class Packer:
-    """Pickles the tasks that play these scenarios."""
+    """Pickles the tasks that simulate these networks."""
 
-    def __init__(self, scenarios: Sequence[Scenario]) -> None:
-        self._scenarios = scenarios
+    def __init__(self, networks: Sequence[Network]) -> None:
+        self._networks = networks
 
     @cached_property
     def _openings(self) -> list[Opening]:
-        by_model = {scenario.model: scenario for scenario in self._scenarios if scenario.model}
-        return [Opening.of(scenario) for scenario in by_model.values()]
+        by_model = {network.model: network for network in self._networks if network.model}
+        return [Opening.of(network) for network in by_model.values()]
 
     @cached_property
     def _modules(self) -> list[ModuleType]:
         code: list[Any] = []
-        for scenario in self._scenarios:
-            model = model_class(scenario.model)
-            code += [scenario.driver.rule, *model.__mro__, *model.driver.__mro__]
+        for network in self._networks:
+            model = model_class(network.model)
+            code += [driver.rule for lane in network.lanes for driver in lane.drivers]
+            code += [*model.__mro__, *model.driver.__mro__]
         return users_modules(code)
 
     def pickled(self, task: Task) -> bytes:

@@ -1,0 +1,57 @@
+"""What `validate`, `sweep` and `limit` take: a scenario or a whole junction, which each treats lane by lane."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from ..common.errors import InputError
+from ..common.run_options import ModelSource
+from ..model import Scenario
+from ..model.file import as_scenario, load_as
+from ..model.junction.file import JunctionFile
+from ..model.junction.site import site_of
+from ..model.network import JunctionLane
+from ..sim.engines.own_model import with_model
+
+Subject = Scenario | JunctionFile
+# A subject as itself, as the path of its file, or as a dict of that file's tables.
+SubjectSource = Subject | str | os.PathLike[str] | Mapping[str, Any]
+# One lane of a subject, with all that bears on it.
+LaneSubject = Scenario | JunctionLane
+
+_Subject = TypeVar("_Subject", bound=Subject)
+
+
+def read_subject(source: SubjectSource) -> Subject:
+    """The checked scenario or junction that a user gave."""
+    if isinstance(source, str | os.PathLike):
+        return load_as(_from_tables, source, "scenario")
+    if isinstance(source, Mapping):
+        return _from_tables(**{str(key): table for key, table in source.items()})
+    if isinstance(source, JunctionLane):
+        raise InputError(f"{source.name} is only one lane of a junction; give the junction's file", "scenario")
+    return source if isinstance(source, JunctionFile) else as_scenario(source)
+
+
+def _from_tables(**tables: Any) -> Subject:
+    if "flows" not in tables or not tables.keys().isdisjoint(("major", "minor")):
+        return Scenario(**tables)
+    file = JunctionFile(**tables)
+    site_of(file)  # which checks its drivers and arrivals
+    return file
+
+
+def driven_by(subject: _Subject, model: ModelSource | None) -> _Subject:
+    """The subject with a user's checked `model`, if one is given."""
+    if isinstance(subject, Scenario):
+        return with_model(subject, model)
+    site = site_of(subject)
+    return subject.model_copy(update={"model": with_model(site.view_of(site.lanes[-1]), model).model})
+
+
+def lanes_of(subject: Subject) -> list[LaneSubject]:
+    """A junction's lanes, each as a `Scenario` where that describes it in full. A scenario is its own only lane."""
+    if isinstance(subject, Scenario):
+        return [subject]
+    site = site_of(subject)
+    return [site.as_scenario(lane) for lane in site.lanes_in_order]

@@ -1,0 +1,68 @@
+"""The minor road: batches of vehicles that must give way."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Annotated, Any, Self
+
+from pydantic import PlainValidator, model_validator
+
+from ..common.errors import InputError, number, whole_number
+from .distributions import Discrete, read_discrete
+from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional
+from .named_distributions import read_named_sizes
+from .section import Section
+
+LARGEST_BATCH = 10_000
+
+_demand = partial(number, low=1e-9, high=LARGEST_FLOW, unit="per hour")
+
+
+def _batch_size(entry: Any) -> Discrete:
+    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
+    if isinstance(entry, Mapping) and "distribution" in entry:
+        return read_named_sizes(entry)
+    return read_discrete(entry, partial(whole_number, low=1, high=LARGEST_BATCH), LARGEST_BATCH)
+
+
+class MinorSection(Section):
+    """Batches that arrive as a Poisson process: `batch_rate` batches or `flow` vehicles an hour."""
+
+    batch_rate: Annotated[float | None, optional(_demand)] = None
+    flow: Annotated[float | None, optional(_demand)] = None
+    batch_size: Annotated[Discrete, PlainValidator(_batch_size), as_entry] = Discrete((1,), (1.0,))
+    # The most vehicles that the approach holds, the one at the stop line included.
+    storage: Annotated[int | None, optional(partial(whole_number, low=1, high=1_000_000))] = None
+    profile: Profile | None = None
+
+    @property
+    def demand(self) -> float:
+        """Vehicles per hour."""
+        if self.batch_rate is not None:
+            return self.batch_rate * self.batch_size.mean
+        assert self.flow is not None
+        return self.flow
+
+    @property
+    def rate(self) -> float:
+        """Batches per second."""
+        if self.batch_rate is not None:
+            return self.batch_rate / HOUR
+        return self.demand / self.batch_size.mean / HOUR
+
+    @model_validator(mode="after")
+    def _check_demand(self) -> Self:
+        self._one_of("batch_rate", "flow", "'batch_rate' (batches per hour) and 'flow' (vehicles per hour)")
+        if self.profile and not any(self.profile.factors):
+            raise InputError("every factor is 0, so nobody arrives; give at least one above 0", "profile.factors")
+        return self
+
+
+def check_positions(batch_size: Discrete, positions: Iterable[int]) -> list[int]:
+    """The distinct positions in order, if a batch can have them."""
+    last = int(batch_size.values[-1])
+    return sorted({whole_number(position, 1, last, key="position") for position in positions})
+
+
+def positions_in(batch_size: Discrete, positions: Iterable[int]) -> list[int]:
+    """Those of some checked positions that these batches can have."""
+    return [position for position in positions if position <= batch_size.values[-1]]

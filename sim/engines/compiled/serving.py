@@ -1,0 +1,48 @@
+"""What the two stop lines share: the records that their kernels fill, and the critical gaps that they use up."""
+
+import numpy as np
+
+from ....common.arrays import Array
+from ....model.network import Network
+from ...inputs.samplers import Sampler
+from ..table import Columns
+
+TIMES = ("start", "service", "departure", "first_gap", "accepted_gap", "went")
+# The gaps that are drawn at a time. A period is short, and would waste most of a large stock.
+_STOCK = 2**14
+_STOCK_IN_A_PERIOD = 1024
+
+
+def empty_records(rows: int) -> tuple[Array, Array]:
+    """Room for so many vehicles: a row for each of the TIMES, and their attempts."""
+    return np.empty((len(TIMES), rows)), np.empty(rows, np.int32)
+
+
+def as_columns(records: tuple[Array, Array]) -> Columns:
+    """The records that a kernel has filled, by name."""
+    times, attempts = records
+    return dict(zip(TIMES, times, strict=True), attempts=attempts)
+
+
+def before_horizon(served: Columns, horizon: float) -> Columns:
+    """The records of those who leave in time."""
+    in_time = int(np.searchsorted(served["departure"], horizon))
+    return {name: column[:in_time] for name, column in served.items()}
+
+
+class GapStock:
+    """Gaps that are drawn ahead, in a row for each sampler, and how many of each row a kernel has used."""
+
+    def __init__(self, network: Network, samplers: list[Sampler]) -> None:
+        self._samplers = samplers
+        self._size = _STOCK_IN_A_PERIOD if network.period else _STOCK
+        # All is used up until it is first drawn.
+        self.arrays = (np.empty((len(samplers), self._size)), np.full(len(samplers), self._size))
+
+    def restock(self) -> None:
+        """Draw each row that is used up."""
+        stock, used = self.arrays
+        for row, draw in enumerate(self._samplers):
+            if used[row] == self._size:
+                stock[row] = draw(self._size)
+                used[row] = 0

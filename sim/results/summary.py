@@ -1,0 +1,253 @@
+"""The metrics of a run: for each quantity its moments, its quantiles and its distribution function."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...common.errors import InputError, number
+from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
+from ...common.stored import plain
+from ...model.network import Lane, Network
+from ...model.network.alone import heaviest_tailed
+from ...model.tails import first_infinite_moment
+from ..engines.own_columns import type_of
+from ..engines.records import own_columns
+from ..inference.intervals import Estimate, EstimateArray
+from ..inference.quantiles import Distribution, check_level
+from ..inference.sample import Sample
+from ..measure.accumulator import Accumulator, Statistic
+from ..measure.column_means import ColumnMean
+from ..measure.grouped import GroupedAccumulator, Key
+from ..measure.histograms import Group, Histogram
+from ..measure.totals import Totals
+
+METRICS = ("mean", "variance", *QUANTILES)
+
+_LARGEST_VALUE = 1e300
+
+
+@dataclass(frozen=True)
+class SimulatedSummary:
+    """One simulated quantity, such as the wait. Times are in seconds, and queues in vehicles.
+
+    Each metric is an `Estimate`, with its 95% interval. It is empty where it does not exist, as in an unstable
+    queue, or where the scenario's tail makes it infinite. A reopened result keeps the fields below, but not the
+    distribution: its `cdf`, `tail`, `pmf` and `quantile` give empty estimates.
+
+    - `mean`: the mean.
+    - `variance`: the variance, in the square of the unit.
+    - `p50`, `p95`, `p99`: the median, and the 95th and 99th percentiles.
+
+    `cdf`, `tail`, `pmf` and `quantile` give an `Estimate` for a number, and an `EstimateArray` for a list or an array.
+    """
+
+    mean: Estimate = Estimate()
+    variance: Estimate = Estimate()
+    p50: Estimate = Estimate()
+    p95: Estimate = Estimate()
+    p99: Estimate = Estimate()
+    _distribution: Distribution | None = field(default=None, compare=False, repr=False)
+    _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
+
+    def at_position(self, position: int) -> "SimulatedSummary":
+        """The same delay for the vehicles at one position in their batch, counted from 1.
+
+        The position must be among the `positions` that were given to `simulate`.
+        """
+        if position not in self._positions:
+            raise InputError(f"it was not measured; simulate with positions=[{position}]", "position")
+        return self._positions[position]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value at or under `x`, which is in the quantity's unit."""
+        return _at_each(x, self._cdf)
+
+    def tail(self, x: ArrayLike) -> Any:
+        """The probability of a value over `x`, which is in the quantity's unit."""
+        return _at_each(x, lambda point: self._cdf(point).taken_from(1.0))
+
+    def pmf(self, x: ArrayLike) -> Any:
+        """The probability of exactly `x`.
+
+        `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
+        Any other value raises `InputError`.
+        """
+        return _at_each(x, self._pmf)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
+        return _at_each(p, self._quantile)
+
+    def _cdf(self, x: Any) -> Estimate:
+        x = number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x")
+        return self._distribution.cdf(x) if self._distribution else Estimate()
+
+    def _pmf(self, x: Any) -> Estimate:
+        x = number(x, 0, _LARGEST_VALUE, key="x")
+        return self._distribution.pmf(x) if self._distribution else Estimate()
+
+    def _quantile(self, p: Any) -> Estimate:
+        p = check_level(p, key="p")
+        return self._distribution.quantile(p) if self._distribution else Estimate()
+
+    def to_dict(self) -> dict[str, dict[str, float | None]]:
+        """The five metrics as JSON types, each with its `estimate`, `low` and `high`."""
+        return plain(self)
+
+    def __repr__(self) -> str:
+        return f"SimulatedSummary(mean={self.mean.in_brief}, p50={self.p50.in_brief}, p95={self.p95.in_brief})"
+
+
+def _at_each(values: ArrayLike, estimator: Callable[[Any], Estimate]) -> Estimate | EstimateArray:
+    """An estimate at one value, or at each of an array of them."""
+    points = np.asarray(values, dtype=object)  # so that text and booleans reach the estimator's check as they are
+    return EstimateArray.at(points, estimator) if points.ndim else estimator(points.item())
+
+
+def named_groups(
+    by_position: dict[int, dict[str, SimulatedSummary]], by_class: dict[str, dict[str, SimulatedSummary]]
+) -> dict[str, dict[str, SimulatedSummary]]:
+    """The delays by position and by class, each under the words for its vehicles."""
+    positions = {f"at position {position}": delays for position, delays in by_position.items()}
+    classes = {f"of {name}": delays for name, delays in by_class.items()}
+    return positions | classes
+
+
+class RunMetrics(NamedTuple):
+    """All that the run for the delays gives."""
+
+    quantities: dict[str, SimulatedSummary]
+    shares: dict[str, Estimate]
+    by_position: dict[int, dict[str, SimulatedSummary]]
+    by_class: dict[str, dict[str, SimulatedSummary]]
+    columns: dict[str, Estimate]
+
+    @classmethod
+    def empty(cls) -> "RunMetrics":
+        """For a scenario whose delays were not run."""
+        quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
+        return cls(quantities, shares={}, by_position={}, by_class={}, columns={})
+
+    def share(self, name: str) -> Estimate:
+        """One of the `shares`; empty if the scenario has no such thing."""
+        return self.shares.get(name, Estimate())
+
+    def by_name(self) -> dict[str, Estimate]:
+        """The metrics over all vehicles, under names such as "wait.mean"."""
+        named = {
+            f"{quantity}.{metric}": getattr(summary, metric)
+            for quantity, summary in self.quantities.items()
+            for metric in METRICS
+        }
+        of_columns = {f"{name}.mean": mean for name, mean in self.columns.items()}
+        return named | self.shares | of_columns
+
+
+class Summaries:
+    """The `accumulators` behind the metrics of all five quantities, also by position and by class."""
+
+    def __init__(self, network: Network, positions: Sequence[int]) -> None:
+        self._network = network
+        self._positions = positions
+        self._totals = Totals.of(network)
+        # A class that has all the vehicles needs no accumulators of its own.
+        self._classes = {
+            name: Group("vehicle_class", places) if len(places) < len(network.lane.classes) else None
+            for name, places in _named_classes(network.lane).items()
+        }
+        classes = [group for group in self._classes.values() if group]
+
+        places = sorted({place for group in classes for place in group.values})
+        keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(places))]
+        keys = [key for key in keys if key.values]
+        groups = [Group("position", (position,)) for position in positions]
+        # A junction has so many runs and classes that a histogram for each would take most of its time and memory.
+        if network.is_single_queue:
+            groups += classes
+
+        self._histograms: dict[tuple[str, Group | None], Histogram] = {}
+        self._grouped: dict[tuple[str, str], GroupedAccumulator] = {}
+        for quantity in QUANTITIES:
+            self._histograms[quantity, None] = Histogram.of(network, quantity)
+        for delay in DELAYS:
+            for group in groups:
+                self._histograms[delay, group] = Histogram.of(network, delay, only=group)
+            for key in keys:
+                self._grouped[delay, key.column] = GroupedAccumulator(
+                    delay, (key,), rate=0.0, reach=self._totals.reach(delay)
+                )
+        self._column_means = _column_means(network)
+        self.accumulators: list[Accumulator] = [
+            *self._histograms.values(),
+            *self._grouped.values(),
+            *self._column_means,
+        ]
+
+    def read(self, sample: Sample) -> RunMetrics:
+        """The metrics of a run that had these `accumulators`."""
+        by_position = {position: self._delays(sample, Group("position", (position,))) for position in self._positions}
+        by_class = {name: self._delays(sample, group) for name, group in self._classes.items()}
+        quantities = {}
+        for quantity in QUANTITIES:
+            positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
+            quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
+        shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
+        columns = {accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means}
+        return RunMetrics(quantities, shares, by_position, by_class, columns)
+
+    def _shares(self) -> dict[str, Statistic]:
+        if self._network.lane.storage:
+            shares = {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
+        else:
+            shares = {"p_batch_finds_empty": self._totals.batch_finds_empty()}
+        if self._network.model:
+            shares["gave_up"] = self._totals.gave_up()
+        return shares
+
+    def _delays(self, sample: Sample, group: Group | None) -> dict[str, SimulatedSummary]:
+        return {delay: self._summary(sample, delay, group=group, positions={}) for delay in DELAYS}
+
+    def _summary(
+        self, sample: Sample, quantity: str, *, group: Group | None, positions: dict[int, SimulatedSummary]
+    ) -> SimulatedSummary:
+        if group:
+            grouped = self._grouped[quantity, group.column]
+            given = {group.column: group.values}
+            mean = grouped.mean(given)
+            variance = grouped.variance(given)
+        else:
+            mean = self._totals.mean(quantity)
+            variance = self._totals.variance(quantity)
+        moments = SimulatedSummary(
+            mean=self._moment(sample, quantity, mean), variance=self._moment(sample, quantity, variance)
+        )
+        if (quantity, group) not in self._histograms:
+            return moments
+        distribution = Distribution(sample, self._histograms[quantity, group])
+        quantiles = {name: distribution.quantile(level) for name, level in QUANTILES.items()}
+        return replace(moments, **quantiles, _distribution=distribution, _positions=positions)
+
+    def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
+        """A sample has every moment, but those that the true distribution lacks must not be reported."""
+        first_infinite = first_infinite_moment(heaviest_tailed(self._network), quantity)
+        return sample.estimate(moment) if moment.order < first_infinite else Estimate()
+
+
+def _named_classes(lane: Lane) -> dict[str, tuple[int, ...]]:
+    """The classes that results report, each with its places in the lane. A named movement counts as one too."""
+    found: dict[str, tuple[int, ...]] = {}
+    for place, each in enumerate(lane.classes):
+        if name := each.movement.name:
+            found[name] = (*found.get(name, ()), place)
+    for place, each in enumerate(lane.classes):
+        if lane.has_classes and each.flow:
+            found.setdefault(each.label, (place,))
+    return found
+
+
+def _column_means(network: Network) -> list[ColumnMean]:
+    types = {name: type_of(default) for name, default in own_columns(network).items()}
+    return [ColumnMean(name, is_share=holds is bool) for name, holds in types.items() if holds is not str]

@@ -1,0 +1,214 @@
+"""`simulate`, from its call to its result.
+
+1. The scenario becomes a `Network`, and the options a `Runner` and an `Experiment`.
+2. A saturated run gives the capacity, and so tells whether there is a steady state (run/capacity.py).
+3. A second run measures the delays: in the steady state, or over the analysis period (run/experiment.py).
+4. Its sums become metrics with intervals and notes, and those become the result (results/).
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Unpack
+
+from ..common.notes import Note
+from ..common.run_options import RunKeywords, RunOptions, lists_run_options
+from ..common.stored import FORMAT_VERSION
+from ..model.file import ScenarioSource, as_scenario
+from ..model.minor import check_positions
+from ..model.network import JunctionLane, Network, network_of, users_view
+from .engines.own_model import Opening, with_model
+from .inference.intervals import Estimate
+from .measure.accumulator import Accumulator
+from .results import notes
+from .results.result import Simulation
+from .results.steps import steps_of
+from .results.summary import RunMetrics, Summaries, named_groups
+from .run.capacity import Capacity, measure_capacity
+from .run.experiment import FEWEST_PERIODS, MOST_PERIODS, Experiment
+from .run.finished import FinishedRun
+from .run.job import BLOCKS, Job
+from .run.parallel.runner import Runner
+from .run.planning import periods_worth
+from .run.run_types import STEADY_STATE
+
+# The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
+_TIME_FOR_CAPACITY = 0.2
+_VEHICLES_TO_ONE_FOR_CAPACITY = 16
+_FEWEST_FOR_CAPACITY = 10_000
+# The share of an engine's default number of vehicles that a run of periods gets.
+_VEHICLES_FOR_PERIODS = 0.25
+
+
+@lists_run_options
+def simulate(
+    scenario: ScenarioSource | JunctionLane, *, positions: Iterable[int] = (), **options: Unpack[RunKeywords]
+) -> Simulation:
+    """Simulate a scenario, and give a `Simulation` in which each metric has a 95% interval.
+
+    The capacity is measured first, with a saturated queue. If the demand is under it, independent replications
+    then measure the delays and the queue, after a warm-up that is chosen from the data. A run that is too short
+    for its scenario says so in `too_short` and `notes`. Bad input raises `InputError`.
+
+    - `scenario`: a `Scenario`, or the path of its file.
+    - `model`: a behaviour of your own: a subclass of `Driver` or `Model`, or the path of a Python file with one.
+    - `engine`: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled engine,
+      unless there is a model or a rule of your own.
+    - `vehicles`: the minor vehicles to simulate for the delays, warm-up included. The default is 2 million, or
+      200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
+    - `precision`: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
+    - `seed`: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
+    - `jobs`: how many cores to use; all of them by default. The result does not depend on it.
+    - `max_seconds`: stop after about so many seconds of real time, with the answer so far and a note.
+    - `executor`: any `concurrent.futures` executor, such as Dask's, to run the replications in place of `jobs`.
+    - `checkpoint`: a folder for finished replications. An interrupted call resumes from it.
+    - `progress`: a function that is told of each finished replication. Its argument has `task`, `done`, `total` and
+      `resumed`.
+    - `positions`: places in a batch, counted from 1, at which the delays are also measured.
+    """
+    run = RunOptions(**options)
+    given = scenario if isinstance(scenario, JunctionLane) else as_scenario(scenario)
+    network = network_of(with_model(given, run.model))
+    positions = check_positions(network.lane.batch_size, positions)
+    with Runner(run, [network]) as runner:
+        return run_simulation(Experiment.of(network, run, runner), run.vehicles, run.precision, positions)
+
+
+def run_simulation(
+    experiment: Experiment,
+    vehicles: int | None,
+    precision: float | None,
+    positions: Sequence[int] = (),
+    *,
+    capacity: Capacity | None = None,
+) -> Simulation:
+    """`simulate`, for a caller that has checked the options, has a runner of its own, and may know the `capacity`."""
+    network = experiment.network
+    runner = experiment.runner
+    capacity = capacity or capacity_for(experiment, vehicles)
+    growth = _queue_growth(network, capacity)
+
+    runner.progress.task = "delays"
+    summaries = Summaries(network, positions)
+    if network.period:
+        delays = _over_period(experiment, summaries.accumulators, vehicles, precision)
+    else:
+        delays = _in_steady_state(experiment, capacity, summaries.accumulators, vehicles, precision)
+    run = delays.run
+
+    metrics = summaries.read(run.sample) if run else RunMetrics.empty()
+    shortfalls = _shortfall_notes(run, metrics, precision, experiment) if run else []
+    has_intervals = run and not run.sample.shortfall
+    all_notes = [
+        *notes.network_notes(network),
+        *([] if network.period else notes.stability_notes(capacity, growth)),
+        *notes.reneging_notes(metrics.share("gave_up")),
+        *delays.notes,
+        *shortfalls,
+        *(notes.group_notes(named_groups(metrics.by_position, metrics.by_class)) if has_intervals else []),
+    ]
+    return Simulation(
+        format_version=FORMAT_VERSION,
+        stable=None if network.period or (run and run.drifts) else capacity.stable,
+        load=capacity.load,
+        capacity=capacity.capacity,
+        queue_growth=growth,
+        p_batch_finds_empty=metrics.share("p_batch_finds_empty"),
+        turned_away=metrics.share("turned_away"),
+        time_full=metrics.share("time_full"),
+        **metrics.quantities,
+        by_position=metrics.by_position,
+        by_class=metrics.by_class,
+        over_time=steps_of(run, runner.progress.callback) if run else [],
+        too_short=bool(shortfalls) or (capacity.stable is None and not network.period),
+        notes=all_notes,
+        vehicles=delays.vehicles,
+        replications=run.replications if run else 0,
+        warm_up=run.warm_up if run else 0,
+        engine=experiment.engine,
+        seed=experiment.seed,
+        seconds=runner.deadline.seconds_used,
+        scenario=users_view(network),
+        gave_up=metrics.share("gave_up"),
+        columns=metrics.columns,
+        hcm=None,
+        _job=delays.job,
+        _opening=Opening.of(network) if network.model else None,
+        _ends=run.ends if run else [],
+        _first_block=run.first_block if run else BLOCKS,
+    )
+
+
+def capacity_for(experiment: Experiment, vehicles: int | None) -> Capacity:
+    """The capacity with each flow at its busiest, from a run in proportion to the `vehicles` asked for the delays."""
+    default = experiment.budget.vehicles
+    rows = max((vehicles or default) // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
+    experiment.runner.progress.task = "capacity"
+    with experiment.runner.deadline.share(_TIME_FOR_CAPACITY):
+        return measure_capacity(experiment, min(rows, 10 * default))
+
+
+def _queue_growth(network: Network, capacity: Capacity) -> Estimate:
+    """The vehicles an hour by which the queue grows, if steady flows overload the lane."""
+    if capacity.stable is False and not network.period:
+        return capacity.capacity.taken_from(network.lane.flow)
+    return Estimate()
+
+
+class _Delays(NamedTuple):
+    """The run for the delays."""
+
+    # What gives its records. There is one even where there are no steady delays to measure.
+    job: Job
+    run: FinishedRun | None
+    # The minor vehicles that it had.
+    vehicles: int
+    notes: list[Note]
+
+
+def _in_steady_state(
+    experiment: Experiment,
+    capacity: Capacity,
+    accumulators: list[Accumulator],
+    vehicles: int | None,
+    precision: float | None,
+) -> _Delays:
+    planner = experiment.planner
+    # A run toward a precision has a short start, since it will grow to what it needs.
+    asked = vehicles or (planner.budget.vehicles // 8 if precision else planner.budget.vehicles)
+    rows = planner.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
+    if not capacity.stable:
+        return _Delays(planner.job(STEADY_STATE, rows), run=None, vehicles=0, notes=[])
+    run = experiment.measure(STEADY_STATE, rows, accumulators, precision=precision, load=capacity.load.estimate)
+    about_length = notes.timetable_notes(run)
+    if rows < asked and not precision:
+        about_length.append(notes.costly_road_note(planner.events_per_row(STEADY_STATE), rows))
+    if run.rows < rows and not run.cut_short and not precision:
+        about_length.append(notes.time_limit_note(run.rows, rows, "vehicles"))
+    return _Delays(run.job, run, vehicles=run.rows, notes=about_length)
+
+
+def _over_period(
+    experiment: Experiment, accumulators: list[Accumulator], vehicles: int | None, precision: float | None
+) -> _Delays:
+    network = experiment.network
+    asked = vehicles or math.ceil(experiment.budget.vehicles * _VEHICLES_FOR_PERIODS * network.lanes_share)
+    rows = experiment.planner.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
+    periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
+    run = experiment.measure_periods(periods, accumulators, precision)
+    about_period = [notes.period_note(run.rows)] if network.profiles else []
+    if run.rows < periods and not run.cut_short and not precision:
+        about_period.append(notes.time_limit_note(run.rows, periods, "periods"))
+    crossed = experiment.totals.vehicles(run.sample.sums.total(experiment.totals))
+    return _Delays(run.job, run, vehicles=crossed, notes=about_period)
+
+
+def _shortfall_notes(
+    run: FinishedRun, metrics: RunMetrics, precision: float | None, experiment: Experiment
+) -> list[Note]:
+    """Each way in which the run for the delays is too short."""
+    found = notes.interval_notes(run.sample.shortfall, metrics.by_name())
+    reached = metrics.quantities[experiment.aims_at].mean.relative_width
+    if precision and reached > precision:
+        out_of_time = experiment.runner.deadline.has_passed
+        found.append(notes.precision_note(reached, precision, out_of_time=out_of_time, quantity=experiment.aims_at))
+    return found

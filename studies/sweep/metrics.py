@@ -1,0 +1,80 @@
+"""The metrics of a result by name, such as "wait.p95", for the solver and the simulator alike."""
+
+from operator import attrgetter
+from typing import Any
+
+from ...analytic import Solution
+from ...common.errors import InputError, shown, suggestion
+from ...common.notes import Note
+from ...common.quantities import QUANTILES, QUANTITIES, unit_of
+from ...compare.subjects import LaneSubject, Subject, lanes_of
+from ...model import Scenario
+from ...model.junction.notes import input_notes
+from ...model.junction.site import site_of
+from ...model.network import network_of
+from ...sim.engines.own_model import model_notes
+
+# The metrics that belong to no one quantity, each with the label of its axis.
+_OVERALL = {"load": "load", "capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}
+_OF_STORAGE = {"turned_away": "share of vehicles turned away", "time_full": "share of the time full"}
+_STATISTICS = {
+    "mean": "mean",
+    "variance": "variance of the",
+    "p50": "median",
+    "p95": "95th percentile of the",
+    "p99": "99th percentile of the",
+}
+
+_MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")]
+_QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
+
+# The metrics that need no distribution function, and so are quick to solve.
+MOMENT_METRICS = (*_OVERALL, *_MOMENTS, *_OF_STORAGE)
+METRICS = (*MOMENT_METRICS, *_QUANTILES)
+
+OVER_TIME_NOTE = Note(
+    "The flows change over time, so the metrics are over the period, from an empty approach. "
+    "The capacity and the load are for both roads at their busiest.",
+    "analysis_period",
+)
+
+
+def moment_metrics(lane: LaneSubject) -> list[str]:
+    """Those of `MOMENT_FIGURES` that a lane has."""
+    return [metric for metric in MOMENT_METRICS if lane.minor.storage or metric not in _OF_STORAGE]
+
+
+def check_metric(metric: str, lane: LaneSubject) -> None:
+    """Refuse a name that is not that of one of the lane's metrics."""
+    if metric not in METRICS:
+        raise InputError(f"{shown(metric)} is not a metric. {suggestion(str(metric), METRICS)}", "figure")
+    if metric in _OF_STORAGE and not lane.minor.storage:
+        raise InputError(f"{metric} is for finite storage; set minor.storage", "figure")
+
+
+def metric_of(result: object, metric: str) -> Any:
+    """The metric of this name: a number or None from a solution, and an estimate from a simulation."""
+    return attrgetter(metric)(result)
+
+
+def notes_for(solution: Solution, metric: str) -> list[Note]:
+    """The solution's notes. Those on the quantiles are slow to find, and come only with a quantile."""
+    return solution.moment_notes if metric in MOMENT_METRICS else solution.notes
+
+
+def metric_label(metric: str) -> str:
+    """The metric in words and with its unit, for an axis."""
+    quantity, _, statistic = metric.partition(".")
+    if not statistic:
+        return (_OVERALL | _OF_STORAGE).get(metric, metric)
+    noun = "queue left behind" if quantity == "left_behind" else quantity
+    return f"{_STATISTICS[statistic]} {noun} ({unit_of(quantity, statistic)})"
+
+
+def general_notes(subject: Subject) -> list[Note]:
+    """The notes that hold for a scenario or a junction whatever its flows: on its inputs, and on a user's model."""
+    lanes = lanes_of(subject)
+    of_model = [note for lane in lanes for note in model_notes(network_of(lane))]
+    if isinstance(subject, Scenario):
+        return [*subject.notes, *of_model]
+    return list(dict.fromkeys([*input_notes(subject, site_of(subject)), *of_model]))
