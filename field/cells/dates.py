@@ -8,6 +8,7 @@ column can settle it, or else the user. pandas also reads neither "18 März 2025
 import datetime
 import functools
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 DATE_ORDERS = ("dmy", "mdy")
@@ -53,6 +54,16 @@ def day_numbers(text: str) -> dict[str, int]:
             continue
         days[order] = (date - _EPOCH).days
     return days
+
+
+def likeliest_order(dates: Collection[str]) -> str:
+    """The order of day and month that reads the most of these dates, or else puts them closest together."""
+
+    def misfit(order: str) -> tuple[int, int]:
+        days = [day_numbers(date)[order] for date in dates if order in day_numbers(date)]
+        return len(dates) - len(days), max(days, default=0) - min(days, default=0)
+
+    return min(DATE_ORDERS, key=misfit)
 
 
 def _fields_by_order(text: str) -> dict[str, _Fields]:

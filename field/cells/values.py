@@ -50,6 +50,17 @@ _BEFORE_CLOCK = [
     (re.compile(r"(.*)(?:下午|午後|오후)\s*(.+)"), r"\1 \2 pm"),
     (re.compile(r"0 days (.+)"), r"\1"),
 ]
+_HALF = r"(?P<half> ?[ap]\.? ?m?\.?)?"
+# Spellings that are times only where a time is expected: in a count's column of times, or in `--from` and `--to`.
+_SHORT_CLOCKS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?P<date>.*[ T])?(?P<hours>\d\d?)[:.h](?P<minutes>\d\d){_HALF}",
+        rf"(?P<date>.*[ T])?(?P<hours>\d\d?)(?P<minutes>\d\d)(\.0)?{_HALF}",
+        r"(?P<date>.*[ T])?(?P<hours>\d\d?)(?P<half> ?[ap]\.?m\.?)",
+        r"(?P<minutes>\d\d?)(\.0)?",
+    )
+]
 
 
 def is_missing(text: str) -> bool:
@@ -92,6 +103,25 @@ def find_clock(text: str) -> re.Match[str] | None:
     if clock := _CLOCK.search(text):
         return clock
     return _CLOCK.search(_respelt(text, _OTHER_CLOCKS))
+
+
+def with_colon(text: str) -> str:
+    """A short spelling of a time, such as 1615, 16h15 or 4 PM, as `find_clock` takes it. Any other text is kept."""
+    for pattern in _SHORT_CLOCKS:
+        if found := pattern.fullmatch(text):
+            parts = found.groupdict()
+            half = (parts.get("half") or "").strip()
+            am_or_pm = f" {half[0]}m" if half else ""
+            return f"{parts.get('date') or ''}{parts.get('hours', 0)}:{parts.get('minutes', '00')}{am_or_pm}"
+    return text
+
+
+def hour_of(clock: re.Match[str]) -> int:
+    """The first field of a time that `find_clock` found, on a 24-hour clock if it has AM or PM."""
+    hour = int(clock["first"])
+    if not clock["half"]:
+        return hour
+    return hour % 12 + (12 if clock["half"] in "pP" else 0)
 
 
 def date_before(clock: re.Match[str]) -> str:

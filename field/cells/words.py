@@ -1,4 +1,4 @@
-"""What the words in a header hint at. They settle only what the data leave open."""
+"""What the words in a header or a label hint at. They settle only what the data leave open."""
 
 import re
 
@@ -59,7 +59,18 @@ HEADING = _any_of(r"heading|bearing|azimut|compass|direction|richtung", _word(r"
 SOURCE = _any_of(r"dete[ck]tor|event|param|state|status|device|sensor|station|site|loop|signal|^id$")
 REMARK = _any_of(r"err|fault|fehler|valid|flag|note|remark|comment|bemerk")
 ARRIVAL = _any_of(r"^(on|enter|entry|in|true|ein|an|82)$")
-TOTAL = _any_of(r"^((grand |sub)?totals?\b.*|sum|(zwischen)?summe|gesamt|mean|average|avg|count)$")
+
+_TOTAL = r"((grand|sub) ?)?totals?"
+_SUM = rf"{_TOTAL}|sum|(zwischen)?summe|gesamt"
+_MEAN = r"mean|average|avg"
+# The first cell of a row that sums up vehicles.
+TOTAL = _any_of(rf"^({_TOTAL}\b.*|{_SUM}|{_MEAN}|count)$")
+# The labels of a count's row with no time that sums up intervals.
+COUNT_SUMMARY = _any_of(rf"\b({_SUM}|{_MEAN}|phf|peak|factor|hourly|percent)\b|%")
+# Stricter, for a count's row that has a time: a junction may be on Peak Road, and a remark may mark the peak hour.
+TIMED_TOTAL = _any_of(rf"^((sub|grand|hourly|hour|hr|am|pm|peak) ?)*({_SUM}|phf|factor)$")
+# The name of a count's column that sums up others.
+TOTAL_COLUMN = _any_of(rf"\b(sub ?)?({_SUM}|tot|all|hourly|rolling|phf)\b")
 # Weaker than a word for a total, as a lane may be the median one and an observer may be Max.
 STATISTIC = _any_of(
     r"per[cz]entil|quantil|quartil|deviation|varian[cz]|mittelwert|moyenne",

@@ -4,7 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from ..cells.values import LONGEST_VALUE, date_before, find_clock, is_date
+from ..cells.values import LONGEST_VALUE, date_before, find_clock, hour_of, is_date, with_colon
 
 MINUTES_AN_HOUR = 60
 MINUTES_A_DAY = 24 * MINUTES_AN_HOUR
@@ -12,17 +12,6 @@ NOON = 12 * MINUTES_AN_HOUR
 
 # A spreadsheet's guards against reformatting.
 _GUARD = re.compile(r"""^(="?|')|"$""")
-_HALF = r"(?P<half> ?[ap]\.? ?m?\.?)?"
-# Spellings that are times only because the column holds times. Each gives the fields of 16:15.
-_SHORT_CLOCKS = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        rf"(?P<date>.*[ T])?(?P<hours>\d\d?)[:.h](?P<minutes>\d\d){_HALF}",
-        rf"(?P<date>.*[ T])?(?P<hours>\d\d?)(?P<minutes>\d\d)(\.0)?{_HALF}",
-        r"(?P<hours>\d\d?)(?P<half> ?[ap]\.?m\.?)",
-        r"(?P<minutes>\d\d?)(\.0)?",
-    )
-]
 _FRACTION_OF_DAY = re.compile(r"0[.,]\d{3,}|0[.,](25|5|75)")
 _RANGE_SIGN = re.compile(r"\s*(?:[-–—]|\bto\b)\s*", re.IGNORECASE)
 # What follows the seconds is an offset from UTC, and not the end of a range.
@@ -74,30 +63,19 @@ def _one_clock(text: str) -> Clock | None:
         minutes = float(text.replace(",", ".")) * MINUTES_A_DAY
         if abs(minutes - round(minutes)) < 0.1:
             return Clock(round(minutes))
-    found = find_clock(_with_colon(text))
+    found = find_clock(with_colon(text))
     if not found:
         return None
     date = date_before(found).removesuffix("T").strip(" ,")
-    hours = int(found["first"])
     past = int(found["second"])
     seconds = float(f"{found['third'] or 0}.{found['fraction'] or 0}")
     if (date and not is_date(date)) or past >= MINUTES_AN_HOUR:
         return None
-    half = (found["half"] or "").lower()
-    if half and hours <= 12:
-        hours = hours % 12 + (12 if half == "p" else 0)
+    hours = int(found["first"])
+    if hours <= 12:  # any later hour is on a 24-hour clock, whatever follows it
+        hours = hour_of(found)
     # A spreadsheet that adds up quarters of an hour may reach 16:14:59.999.
     minutes = MINUTES_AN_HOUR * hours + past + round(seconds / 60)
     if minutes > MINUTES_A_DAY:
         return None
-    return Clock(minutes, date, has_am_or_pm=bool(half))
-
-
-def _with_colon(text: str) -> str:
-    for pattern in _SHORT_CLOCKS:
-        if found := pattern.fullmatch(text):
-            parts = found.groupdict()
-            half = (parts.get("half") or "").strip()
-            am_or_pm = f" {half[0]}m" if half else ""
-            return f"{parts.get('date') or ''}{parts.get('hours', 0)}:{parts.get('minutes', '00')}{am_or_pm}"
-    return text
+    return Clock(minutes, date, has_am_or_pm=bool(found["half"]))

@@ -5,6 +5,7 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
+from ..cells.words import TOTAL_COLUMN
 from .classes import Sort, plain_words, take_class
 
 U_TURNS = "U-turns"
@@ -28,7 +29,6 @@ _TURNS = {
     "U": re.compile(r"u|ut|u t|u ?tr?n"),
 }
 _FILLER = re.compile(r"turn(s|ing)?\b|\b(vol|volume|count|veh|vehs|vehicles?|movement|approach)\b")
-_TOTAL = re.compile(r"\b(sub ?)?(totals?|tot|sum|all|hourly|rolling|phf)\b")
 _ALL_CLASSES = re.compile(r"\b(totals?|tot|all)\b")
 _NO_COUNT = re.compile(r"%|\b(percent|pct|share|lanes?|width|speed|street|road|name|other)\b")
 _LIKE_A_MOVEMENT = re.compile(r"\b(left|thru|through|right)\b|^([nsew][a-z]|[a-z]b) ?[ltr]$")
@@ -107,7 +107,7 @@ def meaning_of(name: str) -> Meaning:
 
     approach = approach_in(words)
     sort, other_words = take_class(approach.other_words if approach else words)
-    if _TOTAL.search(other_words):
+    if TOTAL_COLUMN.search(other_words):
         return _meaning_of_total(approach, sort, other_words)
     if _NO_COUNT.search(other_words) and not _LIKE_A_MOVEMENT.search(other_words):
         return Meaning(Purpose.OTHER)

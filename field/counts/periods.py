@@ -1,43 +1,36 @@
 """The periods that were counted without a break, within the time of day that was asked for."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...common.errors import InputError, shown
+from ...model.fields import HOUR
 from ..cells.account import listed
-from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, read_clock, spelt
+from ..times.window import DailyWindow
+from .clock import MINUTES_AN_HOUR, read_clock, spelt
 from .timing import Interval
 
 # A shorter hole is a missing interval.
 _SHORTEST_BREAK = MINUTES_AN_HOUR
 
 
-class Window(NamedTuple):
-    """The part of each day in which the peak hour is sought, in minutes. It may run past midnight."""
-
-    start: int
-    length: int
-
-    def holds(self, start: int, step: int) -> bool:
-        """Whether all of an interval lies in the window."""
-        return (start - self.start) % MINUTES_A_DAY + step <= self.length
-
-    @property
-    def name(self) -> str:
-        """The window as a message shows it."""
-        return f"between {spelt(self.start)} and {spelt(self.start + self.length)}"
-
-
-def window_of(start: Any, end: Any) -> Window | None:
+def window_of(start: Any, end: Any) -> DailyWindow | None:
     """The window between two times of day, of which one that is not given is midnight. None if neither is given."""
     if start is None and end is None:
         return None
-    first = _time_of_day(start, "start")
-    length = (_time_of_day(end, "end") - first) % MINUTES_A_DAY or MINUTES_A_DAY
-    window = Window(first, length)
-    if length < MINUTES_AN_HOUR:
-        raise InputError(f"there is under an hour {window.name}; give an hour or more", "end" if end else "start")
+    window = DailyWindow(60 * _time_of_day(start, "start"), 60 * _time_of_day(end, "end"))
+    if window.length < HOUR:
+        raise InputError(f"there is under an hour {_between(window)}; give an hour or more", "end" if end else "start")
     return window
+
+
+def _between(window: DailyWindow) -> str:
+    return f"between {spelt(int(window.start // 60))} and {spelt(int(window.end // 60))}"
+
+
+def _is_chosen(start: int, step: int, window: DailyWindow | None) -> bool:
+    """Whether all of the interval that starts at this minute lies in the window, if there is one."""
+    return not window or window.time_left(60 * start) >= 60 * step
 
 
 def _time_of_day(given: Any, key: str) -> int:
@@ -51,15 +44,17 @@ def _time_of_day(given: Any, key: str) -> int:
     return clock.minutes
 
 
-def periods_of(intervals: list[Interval], step: int, window: Window | None, notes: list[str]) -> list[list[Interval]]:
+def periods_of(
+    intervals: list[Interval], step: int, window: DailyWindow | None, notes: list[str]
+) -> list[list[Interval]]:
     """The runs of intervals that last an hour or more."""
     for earlier, later in pairwise(intervals):
         _refuse_hole(earlier, later, step, window)
     counted = _runs(intervals, step)
-    chosen = _runs([each for each in intervals if not window or window.holds(each.start, step)], step)
+    chosen = _runs([each for each in intervals if _is_chosen(each.start, step, window)], step)
     periods = [run for run in chosen if len(run) * step >= MINUTES_AN_HOUR]
     if not periods and window:
-        raise InputError(f"the count has under an hour {window.name}; it covers {_spans(counted, step)}", "start")
+        raise InputError(f"the count has under an hour {_between(window)}; it covers {_spans(counted, step)}", "start")
     if not periods:
         raise InputError(
             f"the count has under an hour of data in a row ({_spans(counted, step)}), and a peak hour needs 60 minutes",
@@ -67,7 +62,7 @@ def periods_of(intervals: list[Interval], step: int, window: Window | None, note
         )
 
     if window:
-        notes.append(f"The peak hour was sought only {window.name}.")
+        notes.append(f"The peak hour was sought only {_between(window)}.")
     elif len(periods) > 1:
         notes.append(f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break.")
     if short := [run for run in chosen if len(run) * step < MINUTES_AN_HOUR]:
@@ -78,13 +73,13 @@ def periods_of(intervals: list[Interval], step: int, window: Window | None, note
     return periods
 
 
-def _refuse_hole(earlier: Interval, later: Interval, step: int, window: Window | None) -> None:
+def _refuse_hole(earlier: Interval, later: Interval, step: int, window: DailyWindow | None) -> None:
     expected = earlier.start + step
     hole = later.start - expected
     if hole == 0 or hole >= _SHORTEST_BREAK:
         return
     affected = [*range(expected, later.start, step)] or [earlier.start, later.start]
-    if window and not any(window.holds(start, step) for start in affected):
+    if not any(_is_chosen(start, step, window) for start in affected):
         return
     line = f"line {later.lines[0]}"
     before = f"{spelt(earlier.start)} (line {earlier.lines[0]})"

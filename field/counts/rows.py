@@ -9,6 +9,7 @@ import pandas as pd
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...common.formatting import counted
+from ..cells import words
 from ..cells.account import Account, listed
 from ..cells.numbers import rough_numbers
 from ..cells.samples import cells_of, cells_that, filled_in, labels_of
@@ -20,10 +21,6 @@ from .clock import MINUTES_AN_HOUR, read_clock
 from .header import CountTable, columns_for, is_header
 from .labels import TimeColumns, time_columns
 from .names import Purpose, approach_in
-
-_TOTAL = re.compile(r"\b((sub|grand) ?)?totals?\b|\b(sum|phf|peak|factor|average|mean|hourly|percent)\b|%")
-# Stricter, for a row that has a time too: a junction may be on Peak Road, and a remark may mark the peak hour.
-_ONLY_TOTAL = re.compile(r"((sub|grand|hourly|hour|hr|am|pm|peak) ?)*(totals?|sum|phf|factor)")
 
 
 class Rows(NamedTuple):
@@ -97,9 +94,8 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
         row = frame.iloc[place]
         label = " ".join(row[column] for column in labels + columns_for(table.columns, Purpose.CLASS))
         time = row[when.time].strip()
-        words = plain_words(label)
         # A report may end with a row of totals for each class.
-        is_labelled = _TOTAL.search(words) or take_class(plain_words(time))[0]
+        is_labelled = words.COUNT_SUMMARY.search(plain_words(label)) or take_class(plain_words(time))[0]
         if not is_labelled and not _sums_rows_above(frame.loc[:, movements], is_interval, int(place)):
             raise InputError(
                 f"{when.time} is {shown(time) if time else 'blank'}, which is no time; "
@@ -114,7 +110,7 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
 
 
 def _says_only_total(cell: str) -> bool:
-    return bool(_ONLY_TOTAL.fullmatch(plain_words(cell)))
+    return bool(words.TIMED_TOTAL.search(plain_words(cell)))
 
 
 def _spans_other_rows(frame: pd.DataFrame, when: TimeColumns) -> Array:

@@ -4,11 +4,14 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from ...common.errors import InputError, shown
 from ..cells.account import WARNING_LABEL, listed
-from ..cells.dates import DATE_ORDERS, day_numbers
+from ..cells.dates import day_numbers, likeliest_order
 from ..cells.samples import cells_of, plain_label
 from ..cells.values import is_missing
+from ..times.twelve_hours import shows_one_to_twelve
 from .classes import Sort, sort_of
 from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, Clock, read_clock, spelt
 from .numbers import has_vehicles
@@ -102,24 +105,23 @@ def _dates(rows: Rows, clocks: list[Clock]) -> list[str]:
 
 
 def _days(dates: list[str], lines: list[int], date_order: str | None) -> list[int]:
-    """Each row's day from 1970. If the day or the month may come first, the dates are taken to lie close together."""
+    """Each row's day from 1970, or 0 if the count has no dates."""
     if not any(dates):
         return [0] * len(dates)
-    orders = [date_order] if date_order else list(DATE_ORDERS)
+    order = date_order or likeliest_order(set(dates))
     for date, line in zip(dates, lines, strict=True):
-        orders = [order for order in orders if order in day_numbers(date)]
-        if not orders:
+        if order not in day_numbers(date):
             raise InputError(f"{shown(date)} is not a date like the others; give such as 2025-10-14", f"line {line}")
-    readings = [[day_numbers(date)[order] for date in dates] for order in orders]
-    return min(readings, key=lambda days: max(days) - min(days))
+    return [day_numbers(date)[order] for date in dates]
 
 
 def _with_afternoons(clocks: list[Clock], days: list[int], notes: list[str]) -> list[int]:
-    """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00, or from 8:45 on to 4:00."""
+    """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00, or from 8:45 on to 4:00.
+
+    Each class may have a block of rows that starts again, so a time is judged by its value and not by its row.
+    """
     times = [clock.minutes for clock in clocks]
-    one_o_clock = NOON + MINUTES_AN_HOUR
-    may_have_twelve_hours = all(MINUTES_AN_HOUR <= time < one_o_clock for time in times)
-    if any(clock.has_am_or_pm for clock in clocks) or not may_have_twelve_hours:
+    if any(clock.has_am_or_pm for clock in clocks) or not shows_one_to_twelve(60 * np.array(times)):
         return times
     falls_to_afternoon = any(
         day == next_day and after < min(times[0], _LATEST_EVENING_START) and before - after > MINUTES_AN_HOUR

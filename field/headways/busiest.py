@@ -11,7 +11,7 @@ from ..cells.account import FEWEST_HEADWAYS, Account, option
 from ..cells.selection import Selection
 from ..cells.values import DAY
 from ..times.stamps import Stamps
-from ..times.window import bound_of, spelt_bound
+from ..times.window import given_bounds, spelt_bound
 from .passages import Passages, Period
 from .steadiness import Drift, find_drift
 
@@ -115,9 +115,8 @@ def _profiles(stamps: Stamps | None, period: Period, selection: Selection, slot:
         return [along_the_record()]
     if not stamps.has_sure_dates:
         return [_daily_profile(period, slot)]
-    bounds = [bound_of(selection.start, "start", stamps), bound_of(selection.end, "end", stamps)]
-    is_bounded = any(np.isfinite(bound.seconds) for bound in bounds)
-    if is_bounded and not all(bound.is_daily for bound in bounds):
+    bounds = given_bounds(selection.start, selection.end, stamps)
+    if len(bounds) == 1 or not all(bound.is_daily for bound in bounds):
         # Times of day would replace dated bounds, and bring back the days that those left out.
         return [along_the_record()]
     if np.ptp(period.moments) > DAY:

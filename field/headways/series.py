@@ -1,6 +1,5 @@
 """The chosen column as seconds, and whether they are headways or times."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from ..rows.subtotals import find_subtotals
 from ..tables.layout import Table
 from ..times import clocks, units
 from ..times.stamps import Stamps, read_stamps, with_dates
-from ..times.window import OUTSIDE, stretches
+from ..times.window import OUTSIDE, given_bounds, stretches
 from . import losses, plausibility, tallies
 from .columns import Column
 
@@ -123,8 +122,10 @@ def _clock_times(column: Column, selection: Selection, account: Account) -> Stam
     stamps = read_as(selection.date_order)
     if stamps.afternoons_inferred:
         account.note("The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows.")
-    bounds = [str(bound) for bound in (selection.start, selection.end) if bound]
-    if not stamps.order_is_open or not any(map(_has_date, bounds)):
+    if not stamps.order_is_open:
+        return stamps
+    bounds = given_bounds(selection.start, selection.end, stamps)
+    if all(bound.is_daily for bound in bounds):
         return stamps
 
     # The date in a bound is that of only one reading.
@@ -137,11 +138,6 @@ def _clock_times(column: Column, selection: Selection, account: Account) -> Stam
             "date_order",
         )
     return stamps if day_first_fits else month_first
-
-
-def _has_date(bound: str) -> bool:
-    without_clock = re.sub(r"[ T]?\d+:.*", "", bound)
-    return is_date(without_clock)
 
 
 def _has_chosen_vehicles(stamps: Stamps, selection: Selection) -> bool:

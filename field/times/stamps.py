@@ -1,6 +1,7 @@
 """A column of clock times, with or without dates, as seconds."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...model.fields import HOUR
-from ..cells.dates import DATE_ORDERS, day_numbers
+from ..cells.dates import day_numbers, likeliest_order
 from ..cells.numbers import without_nan
-from ..cells.values import DAY, date_before, find_clock
+from ..cells.values import DAY, date_before, find_clock, hour_of
 from . import twelve_hours
 
 _USUAL_FRAME_RATES = (25, 30, 50, 60, 100)
@@ -54,29 +55,20 @@ class _Fields(NamedTuple):
     third: Array
     fraction: Array
     frame: Array
-    # 0 for AM and 12 for PM.
-    half: Array
     offset: Array
-
-    @property
-    def hours(self) -> Array:
-        """The first field as the hour of a 24-hour clock."""
-        return np.where(np.isnan(self.half), self.first, self.first % 12 + self.half)
-
-    @property
-    def has_am_or_pm(self) -> bool:
-        return not np.isnan(self.half).all()
+    # Whether any text has AM or PM. Its first field is then the hour of a 24-hour clock.
+    has_am_or_pm: bool
 
 
 # The numbers of `_Fields`, in their order.
-_NO_CLOCK = (np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, 0.0)
-_HOURS_OF_HALF = {"a": 0.0, "p": 12.0}
+_NO_CLOCK = (np.nan, np.nan, np.nan, np.nan, np.nan, 0.0)
 
 
 def _fields(texts: Sequence[str]) -> _Fields:
     dates: list[str] = []
     shared: dict[str, str] = {}  # a million rows need only one copy of each date
     parts = np.empty((len(texts), len(_NO_CLOCK)))
+    has_am_or_pm = False
     for row, text in enumerate(texts):
         clock = find_clock(text)
         if not clock:
@@ -86,16 +78,16 @@ def _fields(texts: Sequence[str]) -> _Fields:
         date = date_before(clock)
         dates.append(shared.setdefault(date, date))
         first, second, third, fraction, frame, half, zone, zone_minutes = clock.groups()
+        has_am_or_pm |= bool(half)
         parts[row] = (
-            float(first),
+            int(first) if fraction and not third else hour_of(clock),  # in 7:30.5 it is minutes
             float(second),
             float(third) if third else np.nan,
             float("." + fraction) if fraction else np.nan,
             float(frame) if frame else np.nan,
-            _HOURS_OF_HALF[half.lower()] if half else np.nan,
             _offset(zone, zone_minutes) if zone else 0.0,
         )
-    return _Fields(dates, *parts.T)
+    return _Fields(dates, *parts.T, has_am_or_pm=has_am_or_pm)
 
 
 def _offset(zone: str, minutes: str | None) -> float:
@@ -190,7 +182,7 @@ def _whole_seconds(fields: _Fields, in_minutes: Array) -> Array:
     """The seconds since midnight, or since a stopwatch started; NaN for a time that no clock shows."""
     seconds = np.nan_to_num(fields.third)
     on_stopwatch = 60 * fields.first + fields.second
-    on_clock = HOUR * fields.hours + 60 * fields.second + seconds
+    on_clock = HOUR * fields.first + 60 * fields.second + seconds
     is_valid = (fields.second < 60) & (seconds <= 60)  # 60 is a leap second
     return np.where(is_valid, np.where(in_minutes, on_stopwatch, on_clock), np.nan)
 
@@ -200,45 +192,37 @@ def loose_stamps(texts: Sequence[str]) -> Array:
     fields = _fields(texts)
     seconds = np.nan_to_num(fields.third) + np.nan_to_num(fields.fraction)
     days = [next(iter(day_numbers(date).values()), 0) for date in fields.dates]
-    return DAY * np.array(days) + HOUR * fields.hours + 60 * fields.second + seconds
+    return DAY * np.array(days) + HOUR * fields.first + 60 * fields.second + seconds
 
 
 def with_dates(clock: Array, dates: Sequence[str], date_order: str | None) -> Stamps:
     """Seconds from midnight, each put on its date. The dates may all be empty."""
     no_offset = np.zeros(len(clock))
-    readings = {date: day_numbers(date) for date in set(dates)}
-    readable = [days for days in readings.values() if days]
+    readable = [date for date in dict.fromkeys(compress(dates, np.isfinite(clock))) if day_numbers(date)]
     if not readable:
         # A time with anything else in front of it is unreadable.
         stands_alone = [not date for date in dates]
         return Stamps(np.where(stands_alone, clock, np.nan), no_offset, wraps_at=DAY)
 
-    fitting_orders = [order for order in DATE_ORDERS if all(order in days for days in readable)]
-    orders = [date_order] if date_order else fitting_orders
-    walls = {}
-    for order in orders:
-        midnights = {date: days.get(order, np.nan) * DAY for date, days in readings.items()}
-        walls[order] = np.array([midnights[date] for date in dates]) + clock
-    example = next(date for date in dates if readings[date])
-    order, is_open = _settle(walls, example)
-    return Stamps(walls[order], no_offset, wraps_at=0.0, date_order=order, order_is_open=is_open)
+    order = date_order or likeliest_order(readable)
+    midnights = {date: day_numbers(date).get(order, np.nan) * DAY for date in set(dates)}
+    wall = np.array([midnights[date] for date in dates]) + clock
+    is_open = not date_order and _order_is_open(readable, order, wall)
+    return Stamps(wall, no_offset, wraps_at=0.0, date_order=order, order_is_open=is_open)
 
 
-def _settle(walls: dict[str, Array], example: str) -> tuple[str, bool]:
-    """The order of day and month, and whether the other would do as well."""
-    if not walls:
+def _order_is_open(dates: list[str], order: str, wall: Array) -> bool:
+    """Whether the other order of day and month gives the same headways. Refuses dates that do not bear out `order`."""
+    readings = [day_numbers(date) for date in dates]
+    if any(order not in days for days in readings):
         raise InputError("some dates have the day first and some the month; spell them all alike", "date_order")
-    if len(walls) == 1 or np.array_equal(walls["dmy"], walls["mdy"], equal_nan=True):
-        return next(iter(walls)), False
+    if any(len(days) == 1 for days in readings) or all(days["dmy"] == days["mdy"] for days in readings):
+        return False
     # Under the right order the record runs on from day to day, where under the wrong one it jumps by months.
-    runs_on = [order for order, wall in walls.items() if _longest_step(wall) < _LONGEST_PAUSE]
-    if not runs_on:
+    if np.diff(np.sort(without_nan(wall))).max(initial=0) >= _LONGEST_PAUSE:
         raise InputError(
-            f"dates such as {example!r} may have the day or the month first; give --date-order dmy or --date-order mdy",
+            f"dates such as {dates[0]!r} may have the day or the month first; "
+            "give --date-order dmy or --date-order mdy",
             "date_order",
         )
-    return runs_on[0], len(runs_on) == 2
-
-
-def _longest_step(wall: Array) -> float:
-    return np.diff(np.sort(without_nan(wall))).max(initial=0)
+    return all(days == readings[0] for days in readings)

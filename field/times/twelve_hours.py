@@ -15,12 +15,17 @@ _HALF_DAY = DAY / 2
 _LONGEST_PAUSE_AT_TWELVE = 300
 
 
+def shows_one_to_twelve(clock: Array) -> bool:
+    """Whether all the times, in seconds from midnight, have an hour from 1 to 12."""
+    return bool(clock.min() >= HOUR and clock.max() < 13 * HOUR)
+
+
 def has_twelve_hours(wall: Array, clock: Array) -> bool:
     """Whether the clock shows only the hours 1 to 12, and starts again within the record."""
     is_known = ~np.isnan(wall)
     wall = wall[is_known]
     clock = clock[is_known]
-    if len(clock) < 2 or clock.min() < HOUR or clock.max() >= 13 * HOUR:
+    if len(clock) < 2 or not shows_one_to_twelve(clock):
         return False
     steps = np.diff(wall) * direction(wall)
     passes_one = steps < HOUR - _HALF_DAY

@@ -1,4 +1,4 @@
-"""The part of a record between `--from` and `--to`.
+"""The part of a detector's record or of a turning count between `--from` and `--to`.
 
 `stamps` is how the column's clock times were read, and is None for a column of plain numbers.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
-from ..cells.values import DAY, is_clock, is_date
+from ..cells.values import DAY, is_clock, is_date, with_colon
 from .stamps import Stamps, read_stamps
 
 OUTSIDE = -1
@@ -25,6 +25,22 @@ class Bound(NamedTuple):
     seconds: float
     # Whether it is a time of day, which holds on every day.
     is_daily: bool = False
+
+
+class DailyWindow(NamedTuple):
+    """The same part of every day, between two times in seconds from midnight. It may run past midnight."""
+
+    start: float
+    end: float
+
+    @property
+    def length(self) -> float:
+        """The window's seconds. With equal ends it is the whole day."""
+        return (self.end - self.start) % DAY or DAY
+
+    def time_left(self, moments: Any) -> Any:
+        """The seconds from each moment to the window's end; 0 or less for a moment outside the window."""
+        return self.length - (moments - self.start) % DAY
 
 
 def bound_of(given: Any, key: str, stamps: Stamps | None) -> Bound:
@@ -45,15 +61,21 @@ def bound_of(given: Any, key: str, stamps: Stamps | None) -> Bound:
     return Bound(float(bound.wall[0]), is_daily=not bound.is_dated)
 
 
+def given_bounds(start: Any, end: Any, stamps: Stamps) -> list[Bound]:
+    """The ends of the chosen time that are not open."""
+    return [bound_of(given, key, stamps) for key, given in (("start", start), ("end", end)) if given is not None]
+
+
 def _read_like(text: str, stamps: Stamps) -> Stamps | None:
     """A bound read as the column was, though it may lack its seconds or its whole time of day."""
-    if not stamps.is_stopwatch:
-        text = _HOURS_AND_MINUTES.sub(r"\1:00", text, count=1)
     if is_date(text) and ":" not in text:
-        text = f"{text} 00:00:00"
-    if not is_clock(text):
-        return None
-    return read_stamps([text], stamps.date_order, is_stopwatch=stamps.is_stopwatch)
+        spellings = [f"{text} 00:00:00"]
+    elif stamps.is_stopwatch or _SECONDS.fullmatch(text):  # 600 may be meant as seconds, so it is not taken for 6:00
+        spellings = [text]
+    else:
+        spellings = [_HOURS_AND_MINUTES.sub(r"\1:00", each, count=1) for each in (text, with_colon(text))]
+    clock = next(filter(is_clock, spellings), None)
+    return read_stamps([clock], stamps.date_order, is_stopwatch=stamps.is_stopwatch) if clock else None
 
 
 def stretches(wall: Array, stamps: Stamps | None, start: Any, end: Any) -> Array:
@@ -62,11 +84,8 @@ def stretches(wall: Array, stamps: Stamps | None, start: Any, end: Any) -> Array
     last = bound_of(end, "end", stamps)
     if first.is_daily and last.is_daily:
         since = wall - first.seconds
-        length = (last.seconds - first.seconds) % DAY
-        if length == 0:
-            length = DAY
         days = since // DAY - since.min() // DAY
-        return np.where(since % DAY < length, days, OUTSIDE)
+        return np.where(DailyWindow(first.seconds, last.seconds).time_left(wall) > 0, days, OUTSIDE)
 
     # With one end open or dated, a time of day is its first occurrence.
     low = first.seconds
