@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..common.errors import InputError
+from .cells.parse_log import ParseLog
 from .cells.selection import Selection
 from .counts import checks, remarks
 from .counts.busiest import busiest_hour, factor_of
@@ -54,29 +55,29 @@ def read_count(source: Any, selection: Selection) -> Count:
 
 
 def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
-    notes: list[str] = []
+    log = ParseLog()
     table = one_table({name: count_table(cells) for name, cells in sheets.cells.items()})
-    remarks.note_unread_sheets(sheets, notes)
+    remarks.note_unread_sheets(sheets, log)
     window = window_of(selection.start, selection.end)
-    rows = rows_of_one_junction(table, selection.where, notes)
+    rows = rows_of_one_junction(table, selection.where, log)
     checks.refuse_unknown_movements(rows, table.columns)
     checks.refuse_approaches_without_turns(rows, table.columns)
     checks.refuse_unnamed_numbers(rows, table.columns)
-    cells = CountCells(rows, table.columns, notes)
-    intervals, step = timed_intervals(rows, selection.date_order, notes)
+    cells = CountCells(rows, table.columns, log)
+    intervals, step = timed_intervals(rows, selection.date_order, log)
     checks.refuse_other_length(table, step)
-    periods = periods_of(intervals, step, window, notes)
+    periods = periods_of(intervals, step, window, log)
     counts = [[cells.counted(interval) for interval in period] for period in periods]
     hour = busiest_hour(counts, step)
     whole = added_up(hour)
 
-    remarks.note_left_out(whole, notes)
-    remarks.note_columns(table, rows.frame, rows.when, notes)
-    remarks.note_blocks(rows, notes)
-    remarks.note_wrong_totals(table, rows.frame, notes)
-    remarks.note_rates(table, notes)
-    remarks.note_doubts(counts, hour, notes)
-    warn_of_outages(counts, cells, notes)
+    remarks.note_left_out(whole, log)
+    remarks.note_columns(table, rows.frame, rows.when, log)
+    remarks.note_blocks(rows, log)
+    remarks.note_wrong_totals(table, rows.frame, log)
+    remarks.note_rates(table, log)
+    remarks.note_doubts(counts, hour, log)
+    warn_of_outages(counts, cells, log)
     peak_hour = PeakHour(
         start=spelt(whole.interval.start),
         volume=whole.volume,
@@ -88,4 +89,4 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
         volumes={movement: whole.vehicles[movement] for movement in cells.movements},
         heavy_share=whole.heavy / whole.volume if cells.knows_heavy else None,
     )
-    return Count(peak_hour, notes)
+    return Count(peak_hour, log.notes)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .cells.account import spelt_drops
+from .cells.parse_log import spelt_drops
 
 
 @dataclass(frozen=True)

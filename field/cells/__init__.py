@@ -1,1 +1,1 @@
-"""Single cells and words, the reader's options, and its account of what it did."""
+"""Single cells and words, the readers' options, and their parse log."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model.junction.rules import APPROACHES, OPPOSITE, heading_after
-from ..cells.account import WARNING_LABEL, listed
+from ..cells.parse_log import ParseLog, listed
 from .volumes import CountCells, Counted
 
 # An outage is judged by so many intervals on each side of it, which must have this many vehicles on average.
@@ -32,9 +32,9 @@ _MAIN_CLASS = 0.3
 _Series = list[list[Counter[str]]]
 
 
-def warn_of_outages(periods: list[list[Counted]], cells: CountCells, notes: list[str]) -> None:
+def warn_of_outages(periods: list[list[Counted]], cells: CountCells, log: ParseLog) -> None:
     """Warn where a part of the traffic has next to no vehicles for a while, or for the whole count."""
-    warnings = [*_silent_directions(cells)]
+    _warn_of_silent_directions(cells, log)
     outages = _outages_by_approach(periods, [[count.vehicles for count in period] for period in periods], cells)
     classes = cells.classes if len(cells.classes) > 1 and not outages else ()
     for name in classes:
@@ -42,20 +42,19 @@ def warn_of_outages(periods: list[list[Counted]], cells: CountCells, notes: list
         of_parts = [f"the class {name} on {outage}" for outage in _outages_by_approach(periods, series, cells, name)]
         outages += _outages(periods, series, cells.movements, f"the class {name}") or of_parts
         if lacking := _lacking_movements(periods, series, cells, name):
-            warnings.append(
+            log.warn(
                 f"The class {name} has no count, or next to none, for {listed(lacking)}, where other classes have. "
                 "Unless it may not go there, the volumes are too low."
             )
     if outages:
-        warnings.append(
+        log.warn(
             f"Next to nothing was counted for {listed(outages)}, though many came at other times. "
             "If the count had failed there, the volumes are too low and the peak hour may be wrong."
         )
-    notes += [WARNING_LABEL + warning for warning in warnings]
 
 
-def _silent_directions(cells: CountCells) -> Iterator[str]:
-    """A warning for each approach or through movement that has no traffic all day, while the other direction has."""
+def _warn_of_silent_directions(cells: CountCells, log: ParseLog) -> None:
+    """Warn of each approach or through movement that has no traffic all day, while the other direction has."""
     for approach in APPROACHES:
         oncoming = OPPOSITE[approach]
         into_its_arm = [movement for movement in cells.movements if heading_after(movement) == oncoming]
@@ -63,7 +62,7 @@ def _silent_directions(cells: CountCells) -> Iterator[str]:
             own = [movement for movement in cells.movements if movement.startswith(name)]
             other_share = cells.share_of(other_way)
             if own and other_share >= _STRAYS and cells.share_of(own) <= _STRAYS * other_share:
-                yield (
+                log.warn(
                     f"Next to nothing was counted for {name} at all, though traffic goes the other way. "
                     "Unless the road is one-way, the count has failed there."
                 )

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...common.errors import InputError, shown
 from ...model.fields import HOUR
-from ..cells.account import listed
+from ..cells.parse_log import ParseLog, listed
 from ..times.window import DailyWindow
 from .clock import MINUTES_AN_HOUR, read_clock, spelt
 from .timing import Interval
@@ -44,9 +44,7 @@ def _time_of_day(given: Any, key: str) -> int:
     return clock.minutes
 
 
-def periods_of(
-    intervals: list[Interval], step: int, window: DailyWindow | None, notes: list[str]
-) -> list[list[Interval]]:
+def periods_of(intervals: list[Interval], step: int, window: DailyWindow | None, log: ParseLog) -> list[list[Interval]]:
     """The runs of intervals that last an hour or more."""
     for earlier, later in pairwise(intervals):
         _refuse_hole(earlier, later, step, window)
@@ -62,14 +60,14 @@ def periods_of(
         )
 
     if window:
-        notes.append(f"The peak hour was sought only {_between(window)}.")
+        log.note(f"The peak hour was sought only {_between(window)}.")
     elif len(periods) > 1:
-        notes.append(f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break.")
+        log.note(f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break.")
     if short := [run for run in chosen if len(run) * step < MINUTES_AN_HOUR]:
-        notes.append(f"Left out what was counted for under an hour in a row: {_spans(short, step)}.")
+        log.note(f"Left out what was counted for under an hour in a row: {_spans(short, step)}.")
     dates = {interval.date for period in periods for interval in period}
     if len(dates) > 1:
-        notes.append(f"The count covers {len(dates)} days. The busiest hour of them all is used, and not a mean day.")
+        log.note(f"The count covers {len(dates)} days. The busiest hour of them all is used, and not a mean day.")
     return periods
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.junction.rules import MOVEMENTS
-from ..cells.account import WARNING_LABEL, listed
+from ..cells.parse_log import ParseLog, listed
 from ..cells.samples import cells_that, filled_in, labels_of
 from ..rows.choosing import where_option
 from ..tables.workbook import Sheets
@@ -29,42 +29,42 @@ _FEWEST_IN_A_BLOCK = 4
 _RATE = re.compile(r"\b(vph|(veh|vehicles|pcu) ?(/|per) ?(h|hr|hour)|flow rates?)\b", re.IGNORECASE)
 
 
-def note_left_out(hour: Counted, notes: list[str]) -> None:
+def note_left_out(hour: Counted, log: ParseLog) -> None:
     """Say how many U-turns, pedestrians and bicycles the peak hour had."""
     for what, number in hour.left_out.items():
-        notes.append(f"The count's {what} are left out: {number:,} in the peak hour.")
+        log.note(f"The count's {what} are left out: {number:,} in the peak hour.")
 
 
-def note_unread_sheets(sheets: Sheets, notes: list[str]) -> None:
+def note_unread_sheets(sheets: Sheets, log: ParseLog) -> None:
     """Say which sheets with numbers were not read. It is a warning if a sheet's name speaks of a class of vehicle."""
     first, *others = sheets.cells
     sort = None if others else class_of_sheet(first)
     if sort in (Sort.LIGHT, Sort.HEAVY) and not sheets.unread:
-        notes.append(f"{WARNING_LABEL}The only sheet is {first}, so any other class of vehicle is missing.")
+        log.warn(f"The only sheet is {first}, so any other class of vehicle is missing.")
     if sort is Sort.ALL or not sheets.unread:
         return
     suspects = sheets.unread if others else [first, *sheets.unread]
-    label = WARNING_LABEL if any(sort_of(name) in (Sort.LIGHT, Sort.HEAVY) for name in suspects) else ""
-    notes.append(
-        f"{label}These sheets have numbers, and were not read: {listed(list(sheets.unread))}. "
+    say = log.warn if any(sort_of(name) in (Sort.LIGHT, Sort.HEAVY) for name in suspects) else log.note
+    say(
+        f"These sheets have numbers, and were not read: {listed(list(sheets.unread))}. "
         "If they count other vehicles at the same junction and times, the volumes are too low."
     )
 
 
-def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, notes: list[str]) -> None:
+def note_columns(table: CountTable, frame: pd.DataFrame, when: TimeColumns, log: ParseLog) -> None:
     """Say which columns were not used or not there, and how the approaches were understood."""
     movements = [table.columns[column] for column in columns_for(table.columns, Purpose.MOVEMENT)]
     if any(meaning.is_by_leg for meaning in movements):
-        notes.append("The approaches are named by where traffic comes from, so that from the north is southbound (SB).")
+        log.note("The approaches are named by where traffic comes from, so that from the north is southbound (SB).")
     named = {meaning.counts for meaning in movements}
     if absent := [movement for movement in MOVEMENTS if movement not in named]:
-        notes.append(f"The count has no column for {listed(absent)}, so no traffic is assumed there.")
+        log.note(f"The count has no column for {listed(absent)}, so no traffic is assumed there.")
     if blank := _blank_movements(table, frame):
-        notes.append(f"The count is blank under {listed(blank)}, so no traffic is assumed there.")
+        log.note(f"The count is blank under {listed(blank)}, so no traffic is assumed there.")
 
     others = [column for column in columns_for(table.columns, Purpose.OTHER) if column not in when.names]
     if unused := [column for column in others if cells_that(frame, column, has_vehicles).any()]:
-        notes.append(f"These columns have numbers but are no movements, and are left out: {listed(unused)}.")
+        log.note(f"These columns have numbers but are no movements, and are left out: {listed(unused)}.")
 
 
 def _blank_movements(table: CountTable, frame: pd.DataFrame) -> list[str]:
@@ -76,19 +76,19 @@ def _blank_movements(table: CountTable, frame: pd.DataFrame) -> list[str]:
     ]
 
 
-def note_blocks(rows: Rows, notes: list[str]) -> None:
+def note_blocks(rows: Rows, log: ParseLog) -> None:
     """Say if a column that was not understood parts the rows into blocks, which may be several junctions."""
     for column in rows.labels:
         labels, places = labels_of(rows.frame, column)
         are_blocks = places.min() >= 0 and np.count_nonzero(np.diff(places)) == len(labels) - 1
         if are_blocks and 1 < len(labels) <= len(places) / _FEWEST_IN_A_BLOCK:
-            notes.append(
+            log.note(
                 f"All rows are read as one junction, although {column} changes ({listed(labels)}). "
                 f"If that is wrong, choose one, such as {where_option(rows.frame, column, '=', labels[0])}"
             )
 
 
-def note_wrong_totals(table: CountTable, frame: pd.DataFrame, notes: list[str]) -> None:
+def note_wrong_totals(table: CountTable, frame: pd.DataFrame, log: ParseLog) -> None:
     """Say where a column of totals differs from the sum of the movements, though it is that sum in most rows."""
     movements = columns_for(table.columns, Purpose.MOVEMENT)
     sums = row_sums(frame, movements)
@@ -100,37 +100,37 @@ def note_wrong_totals(table: CountTable, frame: pd.DataFrame, notes: list[str]) 
         agrees = np.any(np.equal(possible, row_sums(frame, [column])), axis=0)
         if agrees.mean() > 0.5 and not agrees.all():
             lines = [f"line {line}" for line in frame.index[~agrees]]
-            notes.append(
+            log.note(
                 f"{column} is not the sum of the movements in {listed(lines)}. The movements are used; check them."
             )
 
 
-def note_rates(table: CountTable, notes: list[str]) -> None:
+def note_rates(table: CountTable, log: ParseLog) -> None:
     """Say if a title line speaks of hourly rates, which would be read as counts."""
     if titles := [cell for row in table.top[:-1] for cell in row if _RATE.search(cell)]:
-        notes.append(
+        log.note(
             f"A title speaks of vehicles an hour ({listed(titles)}), but each cell is read as one interval's count. "
             "If the cells are hourly rates, the volumes are too high."
         )
 
 
-def note_doubts(periods: list[list[Counted]], hour: list[Counted], notes: list[str]) -> None:
+def note_doubts(periods: list[list[Counted]], hour: list[Counted], log: ParseLog) -> None:
     """Say where the counts look like something other than the traffic of each interval."""
     empty = [count.interval.name for period in periods for count in _suddenly_empty(period)]
     if empty:
-        notes.append(
-            f"{WARNING_LABEL}No vehicle was counted at {listed(empty)}, next to a busy interval. "
+        log.warn(
+            f"No vehicle was counted at {listed(empty)}, next to a busy interval. "
             "If the count had stopped, the peak hour may be wrong."
         )
     busiest = max(hour, key=lambda count: count.volume)
     others = sum(count.volume for count in hour) - busiest.volume
     if busiest.volume >= max(others, _BUSY):
-        notes.append(
+        log.note(
             f"The interval at {busiest.interval.name} (line {busiest.interval.lines[0]}) has half or more of the "
             "peak hour's vehicles. If it is a total or a slip, the peak hour is wrong."
         )
     if all(map(_only_rises, periods)):
-        notes.append(
+        log.note(
             "No movement ever falls from one interval to the next. "
             "If these are running totals, the volumes are too high; give each interval's own count."
         )

@@ -10,8 +10,8 @@ from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...common.formatting import counted
 from ..cells import words
-from ..cells.account import Account, listed
 from ..cells.numbers import rough_numbers
+from ..cells.parse_log import ParseLog, listed
 from ..cells.samples import cells_of, cells_that, filled_in, labels_of
 from ..cells.selection import Where
 from ..cells.values import is_number
@@ -35,7 +35,7 @@ class Rows(NamedTuple):
     site: str | None
 
 
-def rows_of_one_junction(table: CountTable, where: Where, notes: list[str]) -> Rows:
+def rows_of_one_junction(table: CountTable, where: Where, log: ParseLog) -> Rows:
     """The rows that meet `where`, without totals, remarks and repeats of the header."""
     frame = table.frame.loc[_has_numbers(table.frame, list(table.columns))]
     if not len(frame):
@@ -46,10 +46,10 @@ def rows_of_one_junction(table: CountTable, where: Where, notes: list[str]) -> R
     labels = [column for column in columns_for(table.columns, Purpose.OTHER) if column not in when.names]
 
     _refuse_other_headers(table, when)
-    frame = _without_totals(frame, table, when, notes)
+    frame = _without_totals(frame, table, when, log)
     for column in sites + classes:
         frame = _filled_down(frame, column)
-    frame = select_rows(frame, conditions_of(frame, where), Account())
+    frame = select_rows(frame, conditions_of(frame, where), ParseLog())
     site = _only_site(frame, sites)
     class_column = next((column for column in classes if filled_in(frame, column).any()), None)
     return Rows(frame, when, class_column, labels, site)
@@ -80,7 +80,7 @@ def _refuse_other_headers(table: CountTable, when: TimeColumns) -> None:
             raise InputError("a second table with other columns starts here; keep one table in a file", f"line {line}")
 
 
-def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, notes: list[str]) -> pd.DataFrame:
+def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, log: ParseLog) -> pd.DataFrame:
     movements = columns_for(table.columns, Purpose.MOVEMENT)
     labels = columns_for(table.columns, Purpose.OTHER, Purpose.UNNAMED, Purpose.SITE)
     is_interval = _has_time(frame, when) & ~_spans_other_rows(frame, when)
@@ -105,7 +105,7 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, n
     if is_summary.any():
         lines = [str(line) for line in frame.index[is_summary]]
         where = "line" if len(lines) == 1 else "lines"
-        notes.append(f"Left out {counted(len(lines), 'row')} of totals or other summaries ({where} {listed(lines)}).")
+        log.note(f"Left out {counted(len(lines), 'row')} of totals or other summaries ({where} {listed(lines)}).")
     return frame.loc[is_interval]
 
 

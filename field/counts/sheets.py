@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...common.errors import InputError
-from ..cells.account import listed
+from ..cells.parse_log import listed
 from .classes import Sort, plain_words, sort_of, take_class
 from .header import CountTable, columns_for
 from .names import Meaning, Purpose

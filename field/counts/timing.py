@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import InputError, shown
-from ..cells.account import WARNING_LABEL, listed
 from ..cells.dates import day_numbers, likeliest_order
+from ..cells.parse_log import ParseLog, listed
 from ..cells.samples import cells_of, plain_label
 from ..cells.values import is_missing
 from ..times.twelve_hours import shows_one_to_twelve
@@ -41,15 +41,15 @@ class Interval(NamedTuple):
         return f"{spelt(self.start)} on {self.date}" if self.date else spelt(self.start)
 
 
-def timed_intervals(rows: Rows, date_order: str | None, notes: list[str]) -> tuple[list[Interval], int]:
+def timed_intervals(rows: Rows, date_order: str | None, log: ParseLog) -> tuple[list[Interval], int]:
     """The intervals in order, and their length in minutes."""
     lines = rows.frame.index.tolist()
     clocks = _clocks(rows)
     dates = _dates(rows, clocks)
     days = _days(dates, lines, date_order)
-    times = _with_afternoons(clocks, days, notes)
+    times = _with_afternoons(clocks, days, log)
     if len(set(days)) == 1:
-        times = _past_midnight(times, notes)
+        times = _past_midnight(times, log)
 
     places_at: dict[int, list[int]] = {}
     for place, (day, time) in enumerate(zip(days, times, strict=True)):
@@ -58,11 +58,11 @@ def timed_intervals(rows: Rows, date_order: str | None, notes: list[str]) -> tup
         Interval(start, dates[places[0]] or None, tuple(lines[place] for place in places))
         for start, places in sorted(places_at.items())
     ]
-    intervals = _with_every_class(intervals, rows, notes)
+    intervals = _with_every_class(intervals, rows, log)
     step = _step(intervals)
     _check_lengths(rows, clocks, step)
     if rows.when.gives_ends and clocks[0].length is None:
-        notes.append(f"The times under {rows.when.time} are taken as the ends of the intervals.")
+        log.note(f"The times under {rows.when.time} are taken as the ends of the intervals.")
         date_of_day = dict(zip(days, dates, strict=True))
         intervals = [_moved_back(interval, step, date_of_day) for interval in intervals]
     return intervals, step
@@ -115,7 +115,7 @@ def _days(dates: list[str], lines: list[int], date_order: str | None) -> list[in
     return [day_numbers(date)[order] for date in dates]
 
 
-def _with_afternoons(clocks: list[Clock], days: list[int], notes: list[str]) -> list[int]:
+def _with_afternoons(clocks: list[Clock], days: list[int], log: ParseLog) -> list[int]:
     """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00, or from 8:45 on to 4:00.
 
     Each class may have a block of rows that starts again, so a time is judged by its value and not by its row.
@@ -128,32 +128,32 @@ def _with_afternoons(clocks: list[Clock], days: list[int], notes: list[str]) -> 
         for (day, before), (next_day, after) in pairwise(zip(days, times, strict=True))
     )
     if falls_to_afternoon:
-        notes.append(f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM.")
+        log.note(f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM.")
         return [time + NOON if time < times[0] else time for time in times]
     if min(times) < _EARLY_MORNING:
-        notes.append(f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning.")
+        log.note(f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning.")
     return times
 
 
-def _past_midnight(times: list[int], notes: list[str]) -> list[int]:
+def _past_midnight(times: list[int], log: ParseLog) -> list[int]:
     """The times from the first midnight, for a count that runs past the next with no new date."""
     in_file = list(dict.fromkeys(times))
     falls = [before - after for before, after in pairwise(in_file) if after < before]
     first = in_file[0]
     if len(falls) != 1 or falls[0] < MINUTES_A_DAY - MINUTES_AN_HOUR or in_file[-1] > first:
         return times
-    notes.append(f"The count is taken to start at {spelt(first)} and to run past midnight.")
+    log.note(f"The count is taken to start at {spelt(first)} and to run past midnight.")
     return [time + MINUTES_A_DAY if time < first else time for time in times]
 
 
-def _with_every_class(intervals: list[Interval], rows: Rows, notes: list[str]) -> list[Interval]:
+def _with_every_class(intervals: list[Interval], rows: Rows, log: ParseLog) -> list[Interval]:
     """The intervals from the first to the last that has a row for each class of vehicle. Refuses any fault between."""
     labels = cells_of(rows.frame, rows.classes) if rows.classes else [""] * len(rows.frame)
     class_in = {line: plain_label(label) for line, label in zip(rows.frame.index, labels, strict=True)}
     classes = {label for label in class_in.values() if sort_of(label) not in (Sort.BICYCLES, Sort.PEDESTRIANS)}
     whole = [place for place, each in enumerate(intervals) if classes <= {class_in[line] for line in each.lines}]
     if whole and (ends := intervals[: whole[0]] + intervals[whole[-1] + 1 :]):
-        notes.append(_about_intervals_left_out(ends, rows))
+        _note_intervals_left_out(ends, rows, log)
         intervals = intervals[whole[0] : whole[-1] + 1]
     for interval in intervals:
         line_of: dict[str, int] = {}
@@ -172,14 +172,15 @@ def _with_every_class(intervals: list[Interval], rows: Rows, notes: list[str]) -
     return intervals
 
 
-def _about_intervals_left_out(intervals: list[Interval], rows: Rows) -> str:
-    """A note on intervals that lack a class. It is a warning if they have vehicles."""
+def _note_intervals_left_out(intervals: list[Interval], rows: Rows, log: ParseLog) -> None:
+    """Note the intervals that lack a class, with a warning if they have vehicles."""
     note = f"Left out the intervals that not every class has: {listed([each.name for each in intervals])}."
     lines = [line for interval in intervals for line in interval.lines]
     counts = rows.frame.loc[lines].drop(columns=[*rows.when.names, *rows.labels])
-    if not any(map(has_vehicles, counts.to_numpy().ravel())):
-        return note
-    return f"{WARNING_LABEL}{note} They have vehicles, so the peak hour may lie among them."
+    if any(map(has_vehicles, counts.to_numpy().ravel())):
+        log.warn(f"{note} They have vehicles, so the peak hour may lie among them.")
+    else:
+        log.note(note)
 
 
 def _remedy(rows: Rows, earlier: int, later: int) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.errors import InputError, shown
 from ...model.junction.rules import MOVEMENTS
-from ..cells.account import WARNING_LABEL, listed
+from ..cells.parse_log import ParseLog, listed
 from ..cells.samples import cells_of, labels_of, plain_label
 from .classes import Sort, class_words, sort_of
 from .header import columns_for
@@ -58,7 +58,7 @@ def added_up(counts: list[Counted]) -> Counted:
 class CountCells:
     """Knows which of a junction's cells are counts of what, and adds up those of an interval."""
 
-    def __init__(self, rows: Rows, columns: dict[str, Meaning], notes: list[str]) -> None:
+    def __init__(self, rows: Rows, columns: dict[str, Meaning], log: ParseLog) -> None:
         self._rows = rows
         self._columns = columns
         self._place_of = {line: place for place, line in enumerate(rows.frame.index)}
@@ -78,15 +78,15 @@ class CountCells:
             for label, cell in set(zip(self._classes, self._cells[column], strict=True))
             if not is_blank(cell) and self._sorts[label] is not Sort.DERIVED
         }
-        self._leave_out_subtotals(notes)
+        self._leave_out_subtotals(log)
         existing = {columns[column].counts for _, column in self._in_use}
         self.movements = [movement for movement in MOVEMENTS if movement in existing]
 
         sorts = {self._sort(label, column) for label, column in self._in_use}
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
-        self._note_classes(sorts, notes)
+        self._note_classes(sorts, log)
 
-    def _leave_out_subtotals(self, notes: list[str]) -> None:
+    def _leave_out_subtotals(self, log: ParseLog) -> None:
         """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
         vehicles: dict[tuple[str, str], Counter[Hashable]] = defaultdict(Counter)
         times = cells_of(self._rows.frame, self._rows.when.time)
@@ -101,7 +101,7 @@ class CountCells:
         self._sorts |= {label: Sort.DERIVED for label, of_column in subtotals if not of_column}
         if subtotals:
             names = listed([of_column or label for label, of_column in subtotals])
-            notes.append(f"These classes are the sums of others, and are not added again: {names}.")
+            log.note(f"These classes are the sums of others, and are not added again: {names}.")
 
     def _totals_of_left_out(self) -> set[str]:
         """Each column such as "Peds" that is the total of the others of its sort, such as "NB peds" and "Peds S"."""
@@ -185,19 +185,19 @@ class CountCells:
         of_column = self._columns[column].sort
         return self._sorts[label] if of_column in (None, Sort.ALL) else of_column
 
-    def _note_classes(self, sorts: set[Sort], notes: list[str]) -> None:
+    def _note_classes(self, sorts: set[Sort], log: ParseLog) -> None:
         for sort in (Sort.LIGHT, Sort.HEAVY):
             if sorts - set(_NOT_VEHICLES) == {sort}:
-                notes.append(f"{WARNING_LABEL}Only {sort.value} are counted in these rows.")
+                log.warn(f"Only {sort.value} are counted in these rows.")
         if not self._rows.classes or len(self._sorts) == 1:
             return
         labels, _ = labels_of(self._rows.frame, self._rows.classes)
         totals = [label for label in labels if sort_of(label) is Sort.ALL]
         classes = [label for label in labels if self._sorts[plain_label(label)] in _CLASSES]
         how = "those of" if totals else "the sum of"
-        notes.append(f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}.")
+        log.note(f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}.")
         if unclear := [label for label in classes if sort_of(label) is Sort.UNCLEAR]:
-            notes.append(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
+            log.note(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
 
 
 def _vehicles(name: str, by_sort: _BySort, interval: Interval) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model.fields import HOUR
-from ..cells.account import FEWEST_HEADWAYS, Account, option
+from ..cells.parse_log import FEWEST_HEADWAYS, ParseLog, option
 from ..cells.selection import Selection
 from ..cells.values import DAY
 from ..times.stamps import Stamps
@@ -39,7 +39,7 @@ class _Profile(NamedTuple):
     is_daily: bool
 
 
-def check_steadiness(passages: Passages, period: Period, selection: Selection, account: Account) -> Unsteadiness | None:
+def check_steadiness(passages: Passages, period: Period, selection: Selection, log: ParseLog) -> Unsteadiness | None:
     """Warn of a flow that drifts, and offer a steady time in its place. Returns None for a steady flow."""
     drift = find_drift(period.traffic)
     if not drift:
@@ -52,12 +52,12 @@ def check_steadiness(passages: Passages, period: Period, selection: Selection, a
     for start, end in _choices(passages.stamps, period, selection):
         headways = passages.between(start, end).traffic
         if len(headways) >= FEWEST_HEADWAYS and headways.any() and not find_drift(headways):
-            account.warn(
+            log.warn(
                 f"{warning} Its busiest steady time has {HOUR / headways.mean():,.0f} veh/h: "
                 f"fit that with {option('from', start)} {option('to', end)}"
             )
             return Unsteadiness(drift, steady_time=(start, end))
-    account.warn(f"{warning} No busy part of it is steady and long enough to fit.")
+    log.warn(f"{warning} No busy part of it is steady and long enough to fit.")
     return Unsteadiness(drift, steady_time=None)
 
 

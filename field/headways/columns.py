@@ -10,8 +10,8 @@ import pandas as pd
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ..cells import words
-from ..cells.account import listed, option
 from ..cells.numbers import are_whole, rough_numbers, without_nan
+from ..cells.parse_log import listed, option
 from ..cells.samples import (
     SAMPLE_CELLS,
     Content,

@@ -8,7 +8,7 @@ import pandas as pd
 from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...common.formatting import counted
-from ..cells.account import Account
+from ..cells.parse_log import ParseLog
 from ..cells.samples import VALUE_CONTENTS, cells_of, column_names, contents_of
 from ..cells.values import is_missing, is_value
 from ..rows.choosing import where_option
@@ -59,7 +59,7 @@ def _restarts_at(times: Array, places: Array) -> bool:
     return bool(goes_back.mean() > 0.5)
 
 
-def account_for(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Column, account: Account) -> None:
+def log_lost_rows(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
     """Count the rows that gave no value by their cause. `is_mark` shows those that hold a code for "none"."""
     texts = np.array(column.texts, dtype=object)
     is_text = _lines_of_text(rows, is_lost)
@@ -68,23 +68,21 @@ def account_for(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Colu
     is_blank &= ~is_text
     is_unreadable = is_lost & ~is_blank & ~is_text
     negative = sum(text.startswith(("-", "−")) for text in texts[is_blank & is_mark])
-    account.drop("lines of text", is_text.sum())
-    account.drop("negative", negative)
-    account.drop("with no value", is_blank.sum() - negative)
-    account.drop("unreadable", is_unreadable.sum())
+    log.drop("lines of text", is_text.sum())
+    log.drop("negative", negative)
+    log.drop("with no value", is_blank.sum() - negative)
+    log.drop("unreadable", is_unreadable.sum())
 
     # A line of units under the header is no loss, and nor is a column that starts later or ends sooner than the others.
     is_among_vehicles = np.zeros(len(rows), bool)
     kept = np.flatnonzero(~is_lost)
     if len(kept):
         is_among_vehicles[kept[0] : kept[-1]] = True
-    _judge_unreadable(is_unreadable, is_text & is_among_vehicles, rows=rows, column=column, account=account)
-    _judge_holes(is_blank & is_among_vehicles, ~is_lost, rows=rows, column=column, account=account)
+    _judge_unreadable(is_unreadable, is_text & is_among_vehicles, rows=rows, column=column, log=log)
+    _judge_holes(is_blank & is_among_vehicles, ~is_lost, rows=rows, column=column, log=log)
 
 
-def _judge_unreadable(
-    is_unreadable: Array, is_text: Array, rows: pd.DataFrame, column: Column, account: Account
-) -> None:
+def _judge_unreadable(is_unreadable: Array, is_text: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
     is_odd = is_unreadable | is_text
     if _are_too_many(is_unreadable) or is_odd.mean() > _MOST_TEXT:
         raise InputError(
@@ -92,14 +90,14 @@ def _judge_unreadable(
             f"so spell them like the rest of {column.name}, or remove those that are no vehicles"
         )
     if is_odd.any():
-        account.warn(f"{_described(is_odd, rows, column)}.")
+        log.warn(f"{_described(is_odd, rows, column)}.")
 
 
-def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: Column, account: Account) -> None:
+def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
     if is_hole.sum() <= 1:
         return
     if other := _column_in_turn(rows, is_hole, is_kept, column):
-        account.note(f"The rows with a value in {other} and none in {column.name} are left out.")
+        log.note(f"The rows with a value in {other} and none in {column.name} are left out.")
     elif _are_too_many(is_hole):
         first_text = column.texts[int(np.argmax(is_hole))]
         only_values = where_option(rows, column.sources[0], "!=", first_text)
@@ -108,7 +106,7 @@ def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: Col
             f"so fill them in. If they are not, leave them out with {only_values}"
         )
     else:
-        account.warn(f"{_described(is_hole, rows, column)}.")
+        log.warn(f"{_described(is_hole, rows, column)}.")
 
 
 def _are_too_many(is_lost: Array) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ..cells.account import Account
+from ..cells.parse_log import ParseLog
 from ..cells.values import DAY
 from ..times import clocks
 from ..times.stamps import Stamps
@@ -92,7 +92,7 @@ def running_times(series: Series) -> Array:
     return series.seconds
 
 
-def passages_of(series: Series, max_gap: float | None, account: Account) -> Passages:
+def passages_of(series: Series, max_gap: float | None, log: ParseLog) -> Passages:
     """The whole record of a column, with any change of its clock mended."""
     no_offset = np.zeros(len(series.seconds))
     if series.kind == "headways":
@@ -106,7 +106,7 @@ def passages_of(series: Series, max_gap: float | None, account: Account) -> Pass
         offset = offset[::-1]
     universal = wall - offset
     if stray := np.count_nonzero(np.diff(universal) < 0):
-        account.note(f"The rows were put in order of time, as {stray:,} came before the row above.")
+        log.note(f"The rows were put in order of time, as {stray:,} came before the row above.")
     is_dated = series.stamps is not None and series.stamps.is_dated
-    added = clocks.clock_changes(universal + offset[0], account, is_clock=series.stamps is not None, is_dated=is_dated)
+    added = clocks.clock_changes(universal + offset[0], log, is_clock=series.stamps is not None, is_dated=is_dated)
     return Passages(wall, ahead=offset - added, stamps=series.stamps, headways=None, max_gap=max_gap)

@@ -8,8 +8,8 @@ from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model.fields import HOUR
 from ..cells import words
-from ..cells.account import FEWEST_HEADWAYS, Account
 from ..cells.numbers import are_whole
+from ..cells.parse_log import FEWEST_HEADWAYS, ParseLog
 from .intervals import refuse_coarse_times, refuse_even_steps
 from .tallies import is_smooth
 
@@ -64,7 +64,7 @@ def _crowd_the_middle(values: Array) -> bool:
     return bool(values.mean() >= 2 * _FOLLOWING and values.std() < least_ratio * excess)
 
 
-def check_for_counts(headways: Array, name: str, kind: str, account: Account) -> None:
+def check_for_counts(headways: Array, name: str, kind: str, log: ParseLog) -> None:
     """Refuse or flag plain numbers that may be counts or running counts, unless their name says that they are time."""
     if words.HEADWAY.search(name) or words.TIME.search(name) or len(headways) < FEWEST_HEADWAYS:
         return
@@ -83,13 +83,13 @@ def check_for_counts(headways: Array, name: str, kind: str, account: Account) ->
     if is_unlike_traffic and is_named_count:
         raise InputError(f"{name} looks like {counts}, and not like vehicles: {reason}. {remedy}", "kind")
     if is_unlike_traffic and is_whole:
-        account.warn(f"column {name} may hold {counts}: {reason}. {remedy}")
+        log.warn(f"column {name} may hold {counts}: {reason}. {remedy}")
     elif is_headways and is_unlike_traffic:
-        account.warn(f"column {name} may hold speeds or lengths: {reason}. {remedy}")
+        log.warn(f"column {name} may hold speeds or lengths: {reason}. {remedy}")
     elif is_headways and is_named_count:
-        account.warn(f"column {name} may hold {counts}, by its name and its whole numbers. {remedy}")
+        log.warn(f"column {name} may hold {counts}, by its name and its whole numbers. {remedy}")
     elif is_headways and is_whole:
-        account.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
+        log.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
 
 
 def _lacks_short_ones(headways: Array, short: float) -> bool:
@@ -111,14 +111,14 @@ def refuse_unlike_headways(values: Array, name: str) -> None:
         )
 
 
-def check_spacing(headways: Array, name: str, kind: str, account: Account, *, kind_is_given: bool) -> None:
+def check_spacing(headways: Array, name: str, kind: str, log: ParseLog, *, kind_is_given: bool) -> None:
     """Refuse headways that no traffic has. Where the user has said what they are, only the sure cases are refused."""
     refuse_even_steps(headways)
     if len(headways) < _FEWEST_FOR_SPACING:
         return
     refuse_coarse_times(headways, kind)
     if kind == "headways" and _is_sorted(headways):
-        account.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
+        log.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
         return
     reason = _unlike_headways(headways)
     if not kind_is_given and kind == "headways":
@@ -132,7 +132,7 @@ def check_spacing(headways: Array, name: str, kind: str, account: Account, *, ki
             "kind",
         )
     if reason:
-        account.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
+        log.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
 
 
 def _is_sorted(values: Array) -> bool:
@@ -140,7 +140,7 @@ def _is_sorted(values: Array) -> bool:
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
-def check_scale(headways: Array, name: str, account: Account, *, unit_is_assumed: bool) -> None:
+def check_scale(headways: Array, name: str, log: ParseLog, *, unit_is_assumed: bool) -> None:
     """Refuse or flag a flow that suggests another unit than the one that was read."""
     mean = float(headways.mean())
     if not _SHORTEST_MEAN <= mean <= _LONGEST_MEAN:
@@ -150,10 +150,10 @@ def check_scale(headways: Array, name: str, account: Account, *, unit_is_assumed
         problem = f"the mean headway would be {mean:.3g} s, which no road has"
         raise InputError(f"{problem}; choose one stream with --where, or {remedy}", "unit")
     if unit_is_assumed:
-        _check_for_another_unit(headways, name, account)
+        _check_for_another_unit(headways, name, log)
 
 
-def _check_for_another_unit(headways: Array, name: str, account: Account) -> None:
+def _check_for_another_unit(headways: Array, name: str, log: ParseLog) -> None:
     """Refuse or flag a flow that a road could have, but that is likelier in another unit than seconds."""
     mean = float(headways.mean())
     is_named = words.TIME.search(name) or words.HEADWAY.search(name)
@@ -165,7 +165,7 @@ def _check_for_another_unit(headways: Array, name: str, account: Account) -> Non
     if mean < 0.5 or (may_be_frames and not name.isdigit()):
         raise InputError(f"{doubt}; {choice}", "unit")
     if mean < 1 or mean > 300 or may_be_frames:
-        account.warn(f"{doubt}; {choice}")
+        log.warn(f"{doubt}; {choice}")
 
 
 def _likely_unit(mean: float) -> str:
@@ -180,33 +180,33 @@ def _likely_unit(mean: float) -> str:
     return "--unit h" if mean > 0.0004 else "--unit day"
 
 
-def check_repeats(headways: Array, tick: float | None, account: Account) -> None:
+def check_repeats(headways: Array, tick: float | None, log: ParseLog) -> None:
     """Flag headways that are 0, very short or at the counter's maximum, too often. `tick` is the clock's, if known."""
-    _check_short_headways(headways, 0.0 if tick is None else tick, account)
-    _check_longest_headways(headways, account)
+    _check_short_headways(headways, 0.0 if tick is None else tick, log)
+    _check_longest_headways(headways, log)
 
 
-def _check_short_headways(headways: Array, tick: float, account: Account) -> None:
+def _check_short_headways(headways: Array, tick: float, log: ParseLog) -> None:
     is_fine_clock = tick <= 0.1
     share_zero = np.mean(headways == 0)
     share_short = np.mean(headways <= 0.5)
     by_chance = 0.02 + 5 * tick / headways.mean()
     is_beyond_chance = share_zero > by_chance and share_zero * len(headways) >= 5
     if share_zero > 0.3 or (is_fine_clock and is_beyond_chance):
-        account.warn(f"{share_zero:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
+        log.warn(f"{share_zero:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
     elif is_fine_clock and share_short >= 0.4 and headways.mean() > _FOLLOWING:
-        account.warn(
+        log.warn(
             f"{share_short:.0%} of the headways are half a second or less. "
             "A vehicle may have several rows, as for its axles or for its front and its back."
         )
 
 
-def _check_longest_headways(headways: Array, account: Account) -> None:
+def _check_longest_headways(headways: Array, log: ParseLog) -> None:
     longest = headways.max()
     at_longest = np.count_nonzero(headways == longest)
     just_under = np.count_nonzero(headways > 0.8 * longest) - at_longest
     if at_longest >= 5 + 2 * just_under and _COUNTER_LIMIT.fullmatch(f"{longest:g}"):
-        account.warn(
+        log.warn(
             f"{at_longest:,} headways are exactly {longest:g} s and none is longer, as if the counter stops there. "
             "Then the true flow is lower; use the passing times if the file has them."
         )

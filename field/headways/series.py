@@ -8,8 +8,8 @@ import pandas as pd
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ..cells import words
-from ..cells.account import Account, option
 from ..cells.numbers import are_whole, read_numbers, without_nan
+from ..cells.parse_log import ParseLog, option
 from ..cells.samples import column_names, rows_where
 from ..cells.selection import Selection
 from ..cells.values import DAY, is_date
@@ -58,10 +58,10 @@ class Series(NamedTuple):
         return self._replace(seconds=seconds, rows=rows_where(self.rows, keep), stamps=stamps)
 
 
-def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Selection, account: Account) -> Series:
+def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Selection, log: ParseLog) -> Series:
     """The headways or times in a column, without the rows that give none."""
     if column.is_clock:
-        stamps = _clock_times(column, selection, account)
+        stamps = _clock_times(column, selection, log)
         seconds = _Seconds(stamps.wall, stamps)
         is_mark = np.zeros(len(rows), bool)
     else:
@@ -70,38 +70,38 @@ def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Sel
         _refuse_split_decimals(table, column, values, selection)
         is_mark = losses.marks_of_no_value(values)
         values[is_mark] = np.nan
-        seconds = _plain_numbers(table, column, values, selection, account)
+        seconds = _plain_numbers(table, column, values, selection, log)
 
     known = seconds.values[np.isfinite(seconds.values)]
     if not column.is_clock:
         tallies.refuse_tally(rows, column.name, known, selection.kind)
-    account.require_enough(len(known))
+    log.require_enough(len(known))
     kind = selection.kind
     if kind is None:
         kind = _kind_of(known, seconds.stamps, column.name)
 
     series = Series(seconds.values, kind, rows, stamps=seconds.stamps, unit_is_assumed=seconds.unit_is_assumed)
     if kind == "headways":
-        return _usable_headways(series, is_mark, column, account)
-    return _usable_times(series, is_mark, column, selection, account)
+        return _usable_headways(series, is_mark, column, log)
+    return _usable_times(series, is_mark, column, selection, log)
 
 
-def _usable_headways(series: Series, is_mark: Array, column: Column, account: Account) -> Series:
+def _usable_headways(series: Series, is_mark: Array, column: Column, log: ParseLog) -> Series:
     is_subtotal = find_subtotals(series.rows, column.sources[0], series.seconds)
-    account.drop("totals", np.count_nonzero(is_subtotal))
+    log.drop("totals", np.count_nonzero(is_subtotal))
     is_mark = is_mark | (series.seconds < 0)
     is_lost = (is_mark | ~np.isfinite(series.seconds)) & ~is_subtotal
     if is_lost.any():
-        losses.account_for(is_lost, is_mark, series.rows, column, account)
+        losses.log_lost_rows(is_lost, is_mark, series.rows, column, log)
     series = series.only(~is_lost & ~is_subtotal)
-    warn_of_last_rows(series.rows, column.sources[0], series.seconds, account)
+    warn_of_last_rows(series.rows, column.sources[0], series.seconds, log)
     return series
 
 
-def _usable_times(series: Series, is_mark: Array, column: Column, selection: Selection, account: Account) -> Series:
+def _usable_times(series: Series, is_mark: Array, column: Column, selection: Selection, log: ParseLog) -> Series:
     is_lost = is_mark | ~np.isfinite(series.seconds)
     if is_lost.any():
-        losses.account_for(is_lost, is_mark, series.rows, column, account)
+        losses.log_lost_rows(is_lost, is_mark, series.rows, column, log)
     series = series.only(~is_lost)
     if not column.dates:
         return series
@@ -109,7 +109,7 @@ def _usable_times(series: Series, is_mark: Array, column: Column, selection: Sel
     return _on_their_dates(series, dates.tolist(), selection)
 
 
-def _clock_times(column: Column, selection: Selection, account: Account) -> Stamps:
+def _clock_times(column: Column, selection: Selection, log: ParseLog) -> Stamps:
     is_stopwatch = (
         selection.unit in ("s", "mm.ss")
         or selection.kind == "headways"
@@ -121,7 +121,7 @@ def _clock_times(column: Column, selection: Selection, account: Account) -> Stam
 
     stamps = read_as(selection.date_order)
     if stamps.afternoons_inferred:
-        account.note("The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows.")
+        log.note("The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows.")
     if not stamps.order_is_open:
         return stamps
     bounds = given_bounds(selection.start, selection.end, stamps)
@@ -158,9 +158,9 @@ def _refuse_split_decimals(table: Table, column: Column, values: Array, selectio
         )
 
 
-def _plain_numbers(table: Table, column: Column, values: Array, selection: Selection, account: Account) -> _Seconds:
+def _plain_numbers(table: Table, column: Column, values: Array, selection: Selection, log: ParseLog) -> _Seconds:
     if selection.frame_rate:
-        account.note(f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second.")
+        log.note(f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second.")
         return _Seconds(values / selection.frame_rate)
     if column.name in table.durations:
         return _Seconds(values)
@@ -170,14 +170,14 @@ def _plain_numbers(table: Table, column: Column, values: Array, selection: Selec
         ticks = units.ticks_in(column.name)
         # With decimals, the name gives the precision of seconds and not a unit.
         if ticks and are_whole(without_nan(values)):
-            account.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
+            log.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
             return _Seconds(values / ticks)
         unit = units.unit_of(values, column.texts, column.name)
     if unit is None:
         return _Seconds(values, unit_is_assumed=True)
 
     if unit != "s":
-        account.note(f"Column {column.name} is read in the unit {unit}.")
+        log.note(f"Column {column.name} is read in the unit {unit}.")
     seconds = units.in_seconds(values, unit)
     if unit == "hhmmss":
         return _Seconds(seconds, Stamps(seconds, offset=np.zeros(len(seconds)), wraps_at=DAY))

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ..cells import words
-from ..cells.account import Account
 from ..cells.numbers import rough_numbers
+from ..cells.parse_log import ParseLog
 from ..cells.samples import cells_of, labels_of
 from ..rows.choosing import Condition, meets, where_option
 from ..times.stamps import loose_stamps
@@ -22,9 +22,7 @@ _NEGLIGIBLE_SHARE = 0.01
 _FEWEST_IN_A_LANE = 3
 
 
-def warn_of_thinned_headways(
-    whole: pd.DataFrame, conditions: list[Condition], column: Column, account: Account
-) -> None:
+def warn_of_thinned_headways(whole: pd.DataFrame, conditions: list[Condition], column: Column, log: ParseLog) -> None:
     """Flag conditions that leave other headways than those of one stream. `whole` is the table before them."""
     # A condition on the headways themselves says just which to leave out.
     picking = [condition for condition in conditions if condition.column not in column.sources]
@@ -38,9 +36,9 @@ def warn_of_thinned_headways(
         rows = rows.loc[meets(rows, stretch)]
         picking.remove(stretch)
         if words.LANE.search(stretch.column) and len(np.unique(_groups(rows, [stretch]))) > 1:
-            _warn_of_joined_lanes(rows, stretch.column, account)
+            _warn_of_joined_lanes(rows, stretch.column, log)
     if picking:
-        _judge_picked_vehicles(rows, picking, column, account)
+        _judge_picked_vehicles(rows, picking, column, log)
 
 
 def _meet_all(rows: pd.DataFrame, conditions: list[Condition]) -> Array:
@@ -51,7 +49,7 @@ def _first_keeping_stretches(rows: pd.DataFrame, conditions: list[Condition]) ->
     return next((condition for condition in conditions if _keeps_stretches(rows, condition)), None)
 
 
-def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: Column, account: Account) -> None:
+def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: Column, log: ParseLog) -> None:
     """Flag conditions that pick vehicles from among others, unless they pick one lane with headways of its own."""
     headways = _headways(rows, column)
     is_kept = _meet_all(rows, picking)
@@ -61,12 +59,12 @@ def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column:
             kept = rows.loc[is_kept]
             names = [condition.column for condition in picking]
             with_most_labels = max(names, key=lambda name: len(labels_of(kept, name)[0]))
-            _warn_of_joined_lanes(kept, with_most_labels, account)
+            _warn_of_joined_lanes(kept, with_most_labels, log)
         return
 
     lost_time = headways[~is_kept].sum()
     if lost_time > _NEGLIGIBLE_SHARE * headways.sum():
-        account.warn_first(
+        log.warn_first(
             f"the flow is too high, as {lost_time / headways.sum():.0%} of the time went with the rows "
             f"that --where left out. {column.name} seems to be measured from the vehicle before, whether that one "
             "is chosen or not. Choose among passing times instead, which are the running sum of a stream's headways."
@@ -124,9 +122,9 @@ def _are_measured_apart(headways: Array, lanes: Array) -> bool:
     return bool(len(spans) >= 30 and spans.mean() >= 0.97)
 
 
-def _warn_of_joined_lanes(rows: pd.DataFrame, name: str, account: Account) -> None:
+def _warn_of_joined_lanes(rows: pd.DataFrame, name: str, log: ParseLog) -> None:
     first_lane = cells_of(rows, name)[0].strip()
-    account.warn_first(
+    log.warn_first(
         f"each {name} has headways of its own, and they are joined end to end. That gives the flow of one, and not "
         f"of all together. Use passing times to merge them, or give only {where_option(rows, name, '=', first_lane)}"
     )

@@ -11,8 +11,8 @@ from ...common.arrays import Array
 from ...common.errors import InputError, shown
 from ...common.formatting import counted
 from ..cells import words
-from ..cells.account import Account, listed, name_or_number, option
 from ..cells.numbers import rough_numbers
+from ..cells.parse_log import ParseLog, listed, name_or_number, option
 from ..cells.samples import (
     cells_of,
     cells_that,
@@ -43,22 +43,22 @@ class Condition(NamedTuple):
     labels: tuple[str, ...]
 
 
-def data_rows(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
+def data_rows(frame: pd.DataFrame, log: ParseLog) -> pd.DataFrame:
     """The table without its empty rows, repeats of its header, and the summary under it."""
     is_filled = np.zeros(len(frame), bool)
     for column in column_names(frame):
         unknown = np.flatnonzero(~is_filled)
         is_filled[unknown] = [bool(cell.strip()) for cell in cells_of(frame, column)[unknown]]
     end = np.flatnonzero(is_filled).max(initial=0)  # the end of the file is no empty row
-    account.drop("empty", np.count_nonzero(~is_filled[:end]))
+    log.drop("empty", np.count_nonzero(~is_filled[:end]))
     frame = rows_where(frame, is_filled)
 
     is_header = _repeats_header(frame)
-    account.drop("repeated header", is_header.sum())
+    log.drop("repeated header", is_header.sum())
     frame = rows_where(frame, ~is_header)
 
     footer = footer_start(frame)
-    account.drop("totals", len(frame) - footer)
+    log.drop("totals", len(frame) - footer)
     return frame.iloc[:footer]
 
 
@@ -138,7 +138,7 @@ def _holds_event_codes(frame: pd.DataFrame, column: str) -> bool:
     return min(on, off) >= max(0.03 * len(sample), 5) and on + off > 8 * beside
 
 
-def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Account) -> list[Condition]:
+def _vehicle_events(frame: pd.DataFrame, given: list[Condition], log: ParseLog) -> list[Condition]:
     """One row a vehicle: "detector on" in a signal controller's log, and a vehicle's front in SUMO's."""
     state = next((column for column in column_names(frame) if column.lower() == "state"), None)
     conditions = []
@@ -151,7 +151,7 @@ def _vehicle_events(frame: pd.DataFrame, given: list[Condition], account: Accoun
         labels = [plain_label(found) for found in labels_of(frame, column)[0]]
         if label in labels and len(labels) > 1:
             conditions.append(Condition(column, "=", (label,)))
-            account.note(f"The rows mix event types, so only {column} = {label} ({meaning}) is used.")
+            log.note(f"The rows mix event types, so only {column} = {label} ({meaning}) is used.")
     return conditions
 
 
@@ -176,20 +176,20 @@ def meets(frame: pd.DataFrame, condition: Condition) -> Array:
     return values > float(label) if sign == ">" else values < float(label)
 
 
-def select_rows(frame: pd.DataFrame, conditions: list[Condition], account: Account) -> pd.DataFrame:
+def select_rows(frame: pd.DataFrame, conditions: list[Condition], log: ParseLog) -> pd.DataFrame:
     """The rows that meet the conditions and, in a log of events, stand for a vehicle."""
-    for condition in conditions + _vehicle_events(frame, conditions, account):
+    for condition in conditions + _vehicle_events(frame, conditions, log):
         column, sign, labels = condition
         kept = frame.loc[meets(frame, condition)]
         if not len(kept):
             found = listed(labels_of(frame, column)[0])
             raise InputError(f"no row has {column} {sign} {' or '.join(labels)}; it has {found}", "where")
-        account.drop(f"another {column}", len(frame) - len(kept))
+        log.drop(f"another {column}", len(frame) - len(kept))
         frame = kept
     return frame
 
 
-def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chosen: str, account: Account) -> None:
+def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chosen: str, log: ParseLog) -> None:
     """Flag vehicles that a condition drops only because their cell is blank. `chosen` is the vehicles' column."""
     for condition in conditions:
         column = condition.column
@@ -199,13 +199,13 @@ def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chose
         if not is_dropped.any() or _blank_is_a_label(frame, column):
             continue
         blank = frame.loc[is_dropped]
-        for other in conditions + _vehicle_events(frame, conditions, Account()):
+        for other in conditions + _vehicle_events(frame, conditions, ParseLog()):
             if other.column != column:
                 blank = blank.loc[meets(blank, other)]
         is_vehicle = [is_value(cell.strip()) for cell in cells_of(blank, chosen)]
         lines = blank.index[is_vehicle]
         if len(lines):
-            account.warn(
+            log.warn(
                 f"{column} is blank in {counted(len(lines), 'row')} that --where left out, first in line {lines[0]}. "
                 "If any belong to the chosen stream, its flow is too low; fill them in."
             )

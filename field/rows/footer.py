@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ..cells import words
-from ..cells.account import Account
 from ..cells.numbers import rough_numbers, without_nan
+from ..cells.parse_log import ParseLog
 from ..cells.samples import VALUE_CONTENTS, cells_of, column_names, content_of, sample_of
 from ..cells.values import is_clock, is_missing, is_number, is_value
 from ..times.stamps import loose_stamps
@@ -255,7 +255,7 @@ def _bear_out_a_summary(rows: list[_Row]) -> bool:
     return len(unexplained) <= 3
 
 
-def warn_of_last_rows(frame: pd.DataFrame, column: str, headways: Array, account: Account) -> None:
+def warn_of_last_rows(frame: pd.DataFrame, column: str, headways: Array, log: ParseLog) -> None:
     """Flag last rows that stand out as a summary does, but whose figures could not be explained."""
     if len(frame) <= FEWEST_SUMMED:
         return
@@ -267,7 +267,7 @@ def warn_of_last_rows(frame: pd.DataFrame, column: str, headways: Array, account
         row = len(frame) - 1
     else:
         return
-    account.warn(
+    log.warn(
         f"{cells_of(frame, column)[row].strip()} in line {frame.index[row]} stands apart from the rows above, "
         "and is read as a headway. If it is a summary, remove it."
     )

@@ -11,8 +11,8 @@ from scipy import special
 
 from ...common.arrays import Array
 from ..cells import words
-from ..cells.account import FEWEST_HEADWAYS, Account, listed
 from ..cells.numbers import are_whole, rough_numbers, without_nan
+from ..cells.parse_log import FEWEST_HEADWAYS, ParseLog, listed
 from ..cells.samples import cells_of, column_names, columns_in_turn, filled_in, labels_of, sample_of
 from ..cells.values import is_clock, is_date
 from .choosing import DETECTOR_ON, event_column, where_option
@@ -68,7 +68,7 @@ def _is_named_stream(name: str) -> bool:
     return bool(words.LANE.search(name) or words.SOURCE.search(name))
 
 
-def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: Account) -> Array:
+def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], log: ParseLog) -> Array:
     """Which rows to keep if each vehicle has two, one as it reaches the detector and one as it leaves."""
     order = np.argsort(times, kind="stable")
     gaps = np.diff(times[order])
@@ -86,21 +86,21 @@ def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], account: 
             between = gaps[starts + 1]
             is_brief = 0 < on_detector.mean() < _MOST_OCCUPANCY * between.mean()
             if is_brief and np.mean(on_detector <= between) >= _USUALLY_SHORTER:
-                account.note(f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used.")
-                account.drop(f"another {name}", np.count_nonzero(codes != first))
+                log.note(f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used.")
+                log.drop(f"another {name}", np.count_nonzero(codes != first))
                 return codes == first
     return np.ones(len(rows), bool)
 
 
-def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+def warn_of_streams(rows: pd.DataFrame, times: Array | None, settled: set[str], log: ParseLog) -> None:
     """Flag each column that splits the rows. `times` is None for headways, and `settled` are the columns to skip."""
-    settled = settled | _warn_of_headings(rows, settled, account)
-    _warn_of_blanks(rows, times, settled, account)
-    _warn_of_labels(rows, times, settled, account)
-    _warn_of_signed_speeds(rows, settled, account)
+    settled = settled | _warn_of_headings(rows, settled, log)
+    _warn_of_blanks(rows, times, settled, log)
+    _warn_of_labels(rows, times, settled, log)
+    _warn_of_signed_speeds(rows, settled, log)
 
 
-def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], log: ParseLog) -> None:
     channel = _channel_column(rows)
     # From the right, as each warning goes before the last.
     for name in reversed(_label_columns(rows, settled)):
@@ -110,26 +110,26 @@ def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], 
         is_measured = len(labels) > 2 * _MOST_LANES and words.MEASURE.search(name)  # such as "approach speed"
         if name == channel or (_is_named_stream(name) and not is_measured) or _splits(name, labels, codes, times):
             example = _example(labels, np.bincount(codes[codes >= 0]))
-            account.has_named_streams = True
-            account.warn_first(
+            log.has_named_streams = True
+            log.warn_first(
                 f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
                 f"They are fitted as one stream; choose one with {where_option(rows, name, '=', example)}"
             )
 
 
-def _warn_of_signed_speeds(rows: pd.DataFrame, settled: set[str], account: Account) -> None:
+def _warn_of_signed_speeds(rows: pd.DataFrame, settled: set[str], log: ParseLog) -> None:
     for name in _open_columns(rows, settled):
         if _is_signed_speed(rough_numbers(sample_of(rows, name))):
-            _warn_of_directions(f"{name} has both signs", where_option(rows, name, ">", 0), account)
+            _warn_of_directions(f"{name} has both signs", where_option(rows, name, ">", 0), log)
 
 
-def _warn_of_directions(evidence: str, remedy: str, account: Account) -> None:
-    account.warn_first(
+def _warn_of_directions(evidence: str, remedy: str, log: ParseLog) -> None:
+    log.warn_first(
         f"the rows seem to mix directions: {evidence}. They are fitted as one stream; choose one with {remedy}"
     )
 
 
-def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -> set[str]:
+def _warn_of_headings(rows: pd.DataFrame, settled: set[str], log: ParseLog) -> set[str]:
     """Flag compass degrees that point several ways. Returns the columns of degrees, whose values are no labels."""
     found = set()
     for name in _open_columns(rows, settled):
@@ -140,11 +140,11 @@ def _warn_of_headings(rows: pd.DataFrame, settled: set[str], account: Account) -
         if len(directions.degrees) > 1:
             degrees = " and ".join(map(str, sorted(directions.degrees)))
             remedy = " ".join(where_option(rows, name, sign, bound) for sign, bound in directions.bounds)
-            _warn_of_directions(f"{name} is near {degrees} degrees", remedy, account)
+            _warn_of_directions(f"{name} is near {degrees} degrees", remedy, log)
     return found
 
 
-def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], account: Account) -> None:
+def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], log: ParseLog) -> None:
     """Flag a column that is filled for one stream and blank for the other."""
     for name in _open_columns(rows, settled):
         is_filled = filled_in(rows, name)
@@ -161,7 +161,7 @@ def _warn_of_blanks(rows: pd.DataFrame, times: Array | None, settled: set[str], 
             continue
         # The busier side is offered, as the other may have too few vehicles to fit.
         sign = "!=" if others or is_filled.mean() >= 0.5 else "="
-        _warn_of_directions(evidence, where_option(rows, name, sign, ""), account)
+        _warn_of_directions(evidence, where_option(rows, name, sign, ""), log)
         return
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import InputError, shown, suggestion
-from ..cells.account import listed, option
+from ..cells.parse_log import listed, option
 from ..cells.values import is_value
 from .layout import SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ...model.fields import HOUR
-from ..cells.account import Account
+from ..cells.parse_log import ParseLog
 from ..cells.values import DAY
 
 # In hours from 1970. Python's dates end soon after.
@@ -66,7 +66,7 @@ def unwrapped(clock: Array, period: float) -> Array:
     return np.where(clock < start, clock + period, clock)
 
 
-def clock_changes(wall: Array, account: Account, *, is_clock: bool, is_dated: bool) -> Array:
+def clock_changes(wall: Array, log: ParseLog, *, is_clock: bool, is_dated: bool) -> Array:
     """The seconds to add to each moment, in rising file order, where the clock was put back an hour."""
     added = np.zeros(len(wall))
     if not direction(wall):
@@ -77,20 +77,20 @@ def clock_changes(wall: Array, account: Account, *, is_clock: bool, is_dated: bo
         is_within_the_hour = wall[row] // HOUR == wall[row + 1] // HOUR
         if is_at_night and is_within_the_hour and step > _FAR_STEP_BACK:
             added[row + 1 :] += HOUR
-            account.warn("an hour is repeated, as when daylight-saving time ends. It is read as a second hour.")
+            log.warn("an hour is repeated, as when daylight-saving time ends. It is read as a second hour.")
         elif _runs_over_the_same_time(wall, row):
-            _warn_of_second_run(step, account, is_dated=is_dated)
+            _warn_of_second_run(step, log, is_dated=is_dated)
             break
     return added
 
 
-def _warn_of_second_run(step: float, account: Account, *, is_dated: bool) -> None:
+def _warn_of_second_run(step: float, log: ParseLog, *, is_dated: bool) -> None:
     sign = f"the time steps back by {step:,.0f} s and runs on, so the rows seem to mix channels"
     if not is_dated:
         remedy = "give each row its date, or keep one day"
-        account.warn(f"{sign} or days. They are merged as one stream, which is wrong for days: {remedy}.")
-    elif not account.has_named_streams:
-        account.warn(f"{sign}. They are merged as one stream.")
+        log.warn(f"{sign} or days. They are merged as one stream, which is wrong for days: {remedy}.")
+    elif not log.has_named_streams:
+        log.warn(f"{sign}. They are merged as one stream.")
 
 
 def _lasting_steps_back(wall: Array) -> list[int]:

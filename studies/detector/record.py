@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...field.cells.account import stored_warnings
+from ...field.cells.parse_log import stored_warnings
 from ...field.reading import Reading
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate

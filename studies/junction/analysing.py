@@ -13,7 +13,7 @@ from ...common.errors import InputError
 from ...common.notes import Note, without_kinds
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
-from ...field.cells.account import WARNING_LABEL
+from ...field.cells.parse_log import WARNING_LABEL
 from ...model.junction.arrivals import arrivals_table
 from ...model.junction.notes import input_notes
 from ...model.junction.rules import APPROACHES, MOVEMENTS

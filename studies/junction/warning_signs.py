@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from ...common.formatting import in_a_list
-from ...field.cells.account import WARNING_LABEL, stored_warnings
+from ...field.cells.parse_log import WARNING_LABEL, stored_warnings
 from ...model.junction.drivers import usual_driver
 from ...model.junction.file import JunctionFile
 from ...model.junction.rules import APPROACHES, OPPOSITE, ROADS, heading_after, is_major

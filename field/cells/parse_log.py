@@ -1,4 +1,4 @@
-"""What the reader tells its user: the rows that it left out, its notes, and options to paste."""
+"""The parse log, which a reader shows its user: the rows that it left out, its notes, and options to paste."""
 
 from dataclasses import dataclass, field
 from typing import SupportsInt
@@ -14,8 +14,8 @@ _LONGEST_LISTED = 60
 
 
 @dataclass
-class Account:
-    """Filled in by each step of the reading."""
+class ParseLog:
+    """What a reader left out, assumed and doubts. Each step of the reading adds to it."""
 
     # The number of rows that were left out for each reason.
     dropped: dict[str, int] = field(default_factory=dict)
