@@ -7,6 +7,7 @@ or assumes. `checks`, `remarks` and `outages` have the refusals and the notes th
 """
 
 import os
+from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ from .counts.periods import periods_of, window_of
 from .counts.rows import rows_of_one_junction
 from .counts.sheets import one_table
 from .counts.timing import timed_intervals
-from .counts.volumes import CountCells, added_up
+from .counts.volumes import CountCells
 from .peak_hour import PeakHour
 from .tables.workbook import Sheets
 
@@ -69,9 +70,10 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
     periods = periods_of(intervals, step, window, log)
     counts = [[cells.counted(interval) for interval in period] for period in periods]
     hour = busiest_hour(counts, step)
-    whole = added_up(hour)
+    first = hour[0].interval
+    vehicles = sum((count.vehicles for count in hour), Counter())
 
-    remarks.note_left_out(whole, log)
+    remarks.note_left_out(hour, log)
     remarks.note_columns(table, rows.frame, rows.when, log)
     remarks.note_blocks(rows, log)
     remarks.note_wrong_totals(table, rows.frame, log)
@@ -79,14 +81,14 @@ def _read(sheets: Sheets, source: str, selection: Selection) -> Count:
     remarks.note_doubts(counts, hour, log)
     warn_of_outages(counts, cells, log)
     peak_hour = PeakHour(
-        start=spelt(whole.interval.start),
-        volume=whole.volume,
+        start=spelt(first.start),
+        volume=vehicles.total(),
         factor=factor_of(hour, step),
-        date=whole.interval.date,
+        date=first.date,
         site=rows.site,
         source=source,
         interval_minutes=step,
-        volumes={movement: whole.vehicles[movement] for movement in cells.movements},
-        heavy_share=whole.heavy / whole.volume if cells.knows_heavy else None,
+        volumes={movement: vehicles[movement] for movement in cells.movements},
+        heavy_share=sum(count.heavy for count in hour) / vehicles.total() if cells.knows_heavy else None,
     )
     return Count(peak_hour, log.notes)

@@ -59,6 +59,12 @@ def without_nan(values: Array) -> Array:
     return values[~np.isnan(values)]
 
 
+def runs_where(holds: Array) -> list[slice]:
+    """Each run of neighbouring places at which an array of booleans is true."""
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
+    return [slice(start, end) for start, end in edges.reshape(-1, 2).tolist()]
+
+
 def _tidied(text: str) -> str:
     if _PLAIN_NUMBER.fullmatch(text):  # as nearly all are, and this test is the faster one
         return text

@@ -140,13 +140,12 @@ def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
     return others if is_filled.mean() >= 0.95 else []
 
 
-def find_column(frame: pd.DataFrame, name: object, key: str) -> str:
-    """A column by its name, then by its name in any letter case, then by its number from 1."""
-    columns = column_names(frame)
-    wanted = _as_printed(name)
-    found = [column for column in columns if column == name]
-    found += [column for column in columns if _as_printed(column) == wanted]
-    found += [column for number, column in enumerate(columns, 1) if str(number) == wanted.lstrip("0")]
+def find_name(names: list[str], given: object, what: str, key: str) -> str:
+    """A column's or a sheet's name: as it was given, then in any letter case, then by its number from 1."""
+    wanted = _as_printed(given)
+    found = [name for name in names if name == given]
+    found += [name for name in names if _as_printed(name) == wanted]
+    found += [name for number, name in enumerate(names, 1) if str(number) == wanted.lstrip("0")]
     if not found:
-        raise InputError(f"{shown(name)} is not a column. {suggestion(str(name), columns[:_MOST_SUGGESTED])}", key)
+        raise InputError(f"{shown(given)} is not a {what}. {suggestion(str(given), names[:_MOST_SUGGESTED])}", key)
     return found[0]

@@ -68,6 +68,11 @@ def is_missing(text: str) -> bool:
     return text.strip().lower() in MISSING
 
 
+def has_digit(text: str) -> bool:
+    """Whether the text has a digit anywhere."""
+    return any(map(str.isdigit, text))
+
+
 def is_number(text: str) -> bool:
     """Whether the text is a number, with either decimal mark and perhaps the unit s."""
     return len(text) <= LONGEST_VALUE and bool(_NUMBER.fullmatch(text))
@@ -89,7 +94,7 @@ def is_date(text: str) -> bool:
 
 def is_value(text: str) -> bool:
     """Whether the text is a number, a clock time or a date."""
-    if len(text) > LONGEST_VALUE or not any(map(str.isdigit, text)):
+    if len(text) > LONGEST_VALUE or not has_digit(text):
         return False
     return is_number(text) or is_clock(text) or is_date(text)
 

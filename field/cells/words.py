@@ -86,3 +86,10 @@ MINUTES = _any_of(r"^(mm?|mins?|minut\w*)$")
 SECONDS = _any_of(r"^(ss?|secs?|seconds?)$")
 THOUSANDTHS = _any_of(r"^(ms|msec|milli\w*)$")
 HUNDREDTHS = _any_of(r"^(cs|hund\w*|centi\w*|1/100.*)$")
+
+
+def kind_by_name(name: str) -> str | None:
+    """What a column's name says that it holds: "headways", "times", or None for neither."""
+    if HEADWAY.search(name):
+        return "headways"
+    return "times" if TIME.search(name) or FRAMES.search(name) else None

@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...common.formatting import one_line
 from ..cells.selection import Selection
 from ..tables.files import read_cells
-from ..tables.layout import SAMPLE_LINES, check_size, unique_names
+from ..tables.layout import LONGEST_NAME, SAMPLE_LINES, check_size, unique_names
 from ..tables.typed import table_of_frame, with_names_on_top
 from ..tables.workbook import Sheets
 from .classes import plain_words, take_class
@@ -19,7 +19,6 @@ from .names import ORIGINS, Meaning, Purpose, approach_in, meaning_of, turn_of
 
 # The approaches may stand so many rows above their turns.
 _ROWS_ABOVE_TURNS = 3
-_LONGEST_NAME = 200
 
 
 class CountTable(NamedTuple):
@@ -35,7 +34,7 @@ def count_table(cells: pd.DataFrame) -> CountTable:
     """The table among a sheet's cells."""
     top = []
     for row in cells.head(SAMPLE_LINES).to_numpy():
-        top.append([one_line(cell[:_LONGEST_NAME]).strip() for cell in row])
+        top.append([one_line(cell[:LONGEST_NAME]).strip() for cell in row])
         if is_header(top[-1]):
             break
     else:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...common.errors import InputError
 from ..cells.samples import content_of, sample_of
-from ..cells.values import is_date
+from ..cells.values import has_digit, is_date
 from .classes import plain_words
 from .clock import read_clock
 
@@ -59,7 +59,7 @@ def _is_end(column: str) -> bool:
 
 
 def _with_digits(frame: pd.DataFrame, column: str) -> list[str]:
-    return [cell for cell in sample_of(frame, column) if any(map(str.isdigit, cell))]
+    return [cell for cell in sample_of(frame, column) if has_digit(cell)]
 
 
 def _holds_times(frame: pd.DataFrame, column: str) -> bool:

@@ -6,12 +6,11 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ..cells.words import TOTAL_COLUMN
+from ..tables.layout import LONGEST_NAME
 from .classes import Sort, plain_words, take_class
 
 U_TURNS = "U-turns"
 
-# No name is longer, and a cell may hold megabytes.
-_LONGEST_NAME = 200
 _HEADING = {"n": "NB", "s": "SB", "e": "EB", "w": "WB"}
 # Traffic from the north travels south.
 ORIGINS = {"SB": "North", "NB": "South", "WB": "East", "EB": "West"}
@@ -77,7 +76,7 @@ class NamedApproach(NamedTuple):
 
 def approach_in(name: str) -> NamedApproach | None:
     """The approach that a name or a heading speaks of. A bare "North" does not say which way its traffic goes."""
-    words = plain_words(name[:_LONGEST_NAME])
+    words = plain_words(name[:LONGEST_NAME])
     if _DIAGONAL.search(words):
         return None
     for pattern, codes in ((_BOUND, _HEADING), (_LEG, _COMING_FROM), (_ABBREVIATED, _HEADING)):
@@ -90,14 +89,14 @@ def approach_in(name: str) -> NamedApproach | None:
 
 def turn_of(name: str) -> str | None:
     """L, T, R or U, if the name is that of a turn and nothing else."""
-    words = " ".join(_FILLER.sub(" ", plain_words(name[:_LONGEST_NAME])).split())
+    words = " ".join(_FILLER.sub(" ", plain_words(name[:LONGEST_NAME])).split())
     return next((turn for turn, pattern in _TURNS.items() if pattern.fullmatch(words)), None)
 
 
 @functools.lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning:
     """What a column of this name holds."""
-    words = plain_words(name[:_LONGEST_NAME])
+    words = plain_words(name[:LONGEST_NAME])
     if not name.strip():
         return Meaning(Purpose.UNNAMED)
     if _SITE.fullmatch(words):

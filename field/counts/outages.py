@@ -5,13 +5,12 @@ that has failed is named.
 """
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...model.junction.rules import APPROACHES, OPPOSITE, heading_after
+from ..cells.numbers import runs_where
 from ..cells.parse_log import ParseLog, listed
 from .volumes import CountCells, Counted
 
@@ -38,7 +37,7 @@ def warn_of_outages(periods: list[list[Counted]], cells: CountCells, log: ParseL
     outages = _outages_by_approach(periods, [[count.vehicles for count in period] for period in periods], cells)
     classes = cells.classes if len(cells.classes) > 1 and not outages else ()
     for name in classes:
-        series = [[cells.of_class(name, count.interval) for count in period] for period in periods]
+        series = [[count.by_class[name] for count in period] for period in periods]
         of_parts = [f"the class {name} on {outage}" for outage in _outages_by_approach(periods, series, cells, name)]
         outages += _outages(periods, series, cells.movements, f"the class {name}") or of_parts
         if lacking := _lacking_movements(periods, series, cells, name):
@@ -59,7 +58,7 @@ def _warn_of_silent_directions(cells: CountCells, log: ParseLog) -> None:
         oncoming = OPPOSITE[approach]
         into_its_arm = [movement for movement in cells.movements if heading_after(movement) == oncoming]
         for name, other_way in ((approach, into_its_arm), (f"{approach}T", [f"{oncoming}T"])):
-            own = [movement for movement in cells.movements if movement.startswith(name)]
+            own = cells.movements_of(name)
             other_share = cells.share_of(other_way)
             if own and other_share >= _STRAYS and cells.share_of(own) <= _STRAYS * other_share:
                 log.warn(
@@ -90,15 +89,16 @@ def _outages_by_approach(
     """The outages of each whole approach, or else those of its single movements."""
 
     def outages_of(name: str) -> list[str]:
-        movements = [movement for movement in cells.movements if movement.startswith(name)]
+        movements = cells.movements_of(name)
         # The periods may be only a part of the count, in all of which these movements are silent.
         least_share = 0.0 if class_name else cells.share_of(movements)
         return _outages(periods, series, movements, name, least_share)
 
     found = []
     for approach in APPROACHES:
-        turns = [movement for movement in cells.movements if movement.startswith(approach)]
-        found += outages_of(approach) or [outage for turn in turns for outage in outages_of(turn)]
+        found += outages_of(approach) or [
+            outage for turn in cells.movements_of(approach) for outage in outages_of(turn)
+        ]
     return found
 
 
@@ -112,18 +112,11 @@ def _outages(
     usual_share = max(np.quantile(shares, _USUAL_QUANTILE), least_share)
     found = []
     for period, part, total in zip(periods, parts, totals, strict=True):
-        for run in _runs_where(part <= _SHARE_IN_AN_OUTAGE * usual_share * total):
+        for run in runs_where(part <= _SHARE_IN_AN_OUTAGE * usual_share * total):
             if total[run].any() and _is_no_chance(part, run, otherwise=usual_share * total.mean()):
                 first, *rest = (count.interval.name for count in period[run])
                 found.append(f"{name} in the intervals at {' to '.join([first, *rest[-1:]])}")
     return found
-
-
-def _runs_where(holds: Array) -> Iterator[slice]:
-    for is_true, run in groupby(range(len(holds)), key=holds.__getitem__):
-        if is_true:
-            places = list(run)
-            yield slice(places[0], places[-1] + 1)
 
 
 def _is_no_chance(vehicles: Array, run: slice, otherwise: float) -> bool:

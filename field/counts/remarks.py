@@ -29,9 +29,10 @@ _FEWEST_IN_A_BLOCK = 4
 _RATE = re.compile(r"\b(vph|(veh|vehicles|pcu) ?(/|per) ?(h|hr|hour)|flow rates?)\b", re.IGNORECASE)
 
 
-def note_left_out(hour: Counted, log: ParseLog) -> None:
+def note_left_out(hour: list[Counted], log: ParseLog) -> None:
     """Say how many U-turns, pedestrians and bicycles the peak hour had."""
-    for what, number in hour.left_out.items():
+    for what in dict.fromkeys(what for count in hour for what in count.left_out):
+        number = sum(count.left_out[what] for count in hour)
         log.note(f"The count's {what} are left out: {number:,} in the peak hour.")
 
 

@@ -1,6 +1,5 @@
 """Choosing the rows that are the intervals of one junction."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..cells.numbers import rough_numbers
 from ..cells.parse_log import ParseLog, listed
 from ..cells.samples import cells_of, cells_that, filled_in, labels_of
 from ..cells.selection import Where
-from ..cells.values import is_number
+from ..cells.values import has_digit, is_number
 from ..rows.choosing import conditions_of, select_rows, where_option
 from .classes import plain_words, take_class
 from .clock import MINUTES_AN_HOUR, read_clock
@@ -37,7 +36,8 @@ class Rows(NamedTuple):
 
 def rows_of_one_junction(table: CountTable, where: Where, log: ParseLog) -> Rows:
     """The rows that meet `where`, without totals, remarks and repeats of the header."""
-    frame = table.frame.loc[_has_numbers(table.frame, list(table.columns))]
+    has_numbers = np.any([cells_that(table.frame, column, has_digit) for column in table.columns], axis=0)
+    frame = table.frame.loc[has_numbers]
     if not len(frame):
         raise InputError("there are no counts under the header")
     when = time_columns(frame, columns_for(table.columns, Purpose.OTHER, Purpose.UNNAMED))
@@ -53,15 +53,6 @@ def rows_of_one_junction(table: CountTable, where: Where, log: ParseLog) -> Rows
     site = _only_site(frame, sites)
     class_column = next((column for column in classes if filled_in(frame, column).any()), None)
     return Rows(frame, when, class_column, labels, site)
-
-
-def _has_numbers(frame: pd.DataFrame, columns: list[str]) -> Array:
-    """Which rows have a digit in one of the columns."""
-    return np.any([cells_that(frame, column, _has_digit) for column in columns], axis=0)
-
-
-def _has_digit(cell: str) -> bool:
-    return bool(re.search(r"\d", cell))
 
 
 def _has_time(frame: pd.DataFrame, when: TimeColumns) -> Array:

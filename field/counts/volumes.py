@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +26,11 @@ _CLASSES = (Sort.LIGHT, Sort.HEAVY, Sort.UNCLEAR)
 
 # The counts in some cells, by the sort of road user.
 _BySort = dict[Sort, list[int]]
+_ByClass = dict[str, Counter[str]]
 
 
 class Counted(NamedTuple):
-    """What was counted in an interval, or in several from that one on."""
+    """What was counted in an interval."""
 
     interval: Interval
     # By movement.
@@ -38,21 +38,13 @@ class Counted(NamedTuple):
     heavy: int
     # U-turns, pedestrians and bicycles, by those words.
     left_out: Counter[str]
+    # For each of `CountCells.classes`, its vehicles by movement.
+    by_class: _ByClass
 
     @property
     def volume(self) -> int:
         """The vehicles of all movements."""
         return self.vehicles.total()
-
-
-def added_up(counts: list[Counted]) -> Counted:
-    """What was counted in several intervals in a row."""
-    vehicles: Counter[str] = Counter()
-    left_out: Counter[str] = Counter()
-    for count in counts:
-        vehicles.update(count.vehicles)
-        left_out.update(count.left_out)
-    return Counted(counts[0].interval, vehicles, sum(count.heavy for count in counts), left_out)
 
 
 class CountCells:
@@ -86,6 +78,12 @@ class CountCells:
         self.knows_heavy = Sort.HEAVY in sorts and Sort.UNCLEAR not in sorts
         self._note_classes(sorts, log)
 
+        # For each class of vehicle, the movements that it has cells for.
+        self.classes: dict[str, set[str]] = defaultdict(set)
+        for label, column in sorted(self._in_use):
+            if self._sort(label, column) in _CLASSES:
+                self.classes[class_words(column) or label].add(columns[column].counts)
+
     def _leave_out_subtotals(self, log: ParseLog) -> None:
         """Stop using each class, in rows or in columns, whose vehicles are counted again in others."""
         vehicles: dict[tuple[str, str], Counter[Hashable]] = defaultdict(Counter)
@@ -117,24 +115,9 @@ class CountCells:
                 totals[what] = column
         return set(totals.values())
 
-    @cached_property
-    def classes(self) -> dict[str, dict[str, list[tuple[str, str]]]]:
-        """For each class of vehicle and each movement that it has: the labels of its rows, and its columns."""
-        found: dict[str, dict[str, list[tuple[str, str]]]] = defaultdict(lambda: defaultdict(list))
-        for label, column in sorted(self._in_use):
-            if self._sort(label, column) in _CLASSES:
-                found[class_words(column) or label][self._columns[column].counts].append((label, column))
-        return found
-
-    def of_class(self, name: str, interval: Interval) -> Counter[str]:
-        """The vehicles of one of the `classes` in an interval, by movement."""
-        places = [self._place_of[line] for line in interval.lines]
-        vehicles: Counter[str] = Counter()
-        for movement, sources in self.classes[name].items():
-            for (label, column), place in product(sources, places):
-                if self._classes[place] == label:
-                    vehicles[movement] += whole_number(self._cells[column][place]) or 0
-        return vehicles
+    def movements_of(self, name: str) -> list[str]:
+        """The movements that the count has for an approach such as "NB", or for one movement such as "NBT"."""
+        return [movement for movement in self.movements if movement.startswith(name)]
 
     def share_of(self, movements: list[str]) -> float:
         """The share of these movements in all the vehicles of the whole count."""
@@ -152,7 +135,8 @@ class CountCells:
         vehicles: Counter[str] = Counter()
         left_out: Counter[str] = Counter()
         heavy = 0
-        for (name, _), by_sort in self._counts_in(interval).items():
+        counts, by_class = self._counts_in(interval)
+        for (name, _), by_sort in counts.items():
             for sort in _NOT_VEHICLES:
                 if sort in by_sort:
                     left_out[sort.value] += sum(by_sort[sort])
@@ -161,11 +145,12 @@ class CountCells:
                 heavy += sum(by_sort[Sort.HEAVY])
             else:
                 left_out[name] += _vehicles(name, by_sort, interval)
-        return Counted(interval, vehicles, heavy, left_out)
+        return Counted(interval, vehicles, heavy, left_out, by_class)
 
-    def _counts_in(self, interval: Interval) -> dict[tuple[str, str], _BySort]:
-        """The counts in an interval's cells: for each movement, and for each thing that is left out and its place."""
+    def _counts_in(self, interval: Interval) -> tuple[dict[tuple[str, str], _BySort], _ByClass]:
+        """The counts in an interval's cells: by movement or by what is left out and its place, and again by class."""
         found: dict[tuple[str, str], _BySort] = defaultdict(lambda: defaultdict(list))
+        by_class: _ByClass = defaultdict(Counter)
         for line in interval.lines:
             place = self._place_of[line]
             label = self._classes[place]
@@ -176,10 +161,13 @@ class CountCells:
                 # A movement's columns may repeat each other, as a total does. Two crosswalks never do.
                 key = (meaning.counts, "" if meaning.purpose is Purpose.MOVEMENT else meaning.approach or column)
                 if is_in_use and sort not in _NOT_VEHICLES:
-                    found[key][sort].append(_count(cells[place], column, interval, line))
+                    count = _count(cells[place], column, interval, line)
+                    found[key][sort].append(count)
+                    if sort in _CLASSES:
+                        by_class[class_words(column) or label][meaning.counts] += count
                 elif is_in_use or meaning.purpose is Purpose.LEFT_OUT:  # a fault in these cells does no harm
                     found[key][sort].append(whole_number(cells[place]) or 0)
-        return found
+        return found, by_class
 
     def _sort(self, label: str, column: str) -> Sort:
         of_column = self._columns[column].sort

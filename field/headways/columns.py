@@ -19,7 +19,7 @@ from ..cells.samples import (
     column_names,
     columns_holding,
     contents_of,
-    find_column,
+    find_name,
     sample_of,
 )
 from ..cells.values import date_before, find_clock, is_missing
@@ -56,9 +56,11 @@ def choose_column(frame: pd.DataFrame, whole: pd.DataFrame, asked: object) -> Co
             return _clock_column(frame, contents, joined.columns, joined.texts)
         return _single_column(frame, contents, name)
 
-    if joined and (asked == ":".join(joined.columns) or find_column(frame, asked, "column") in joined.columns):
+    if joined and asked == ":".join(joined.columns):
+        asked = joined.columns[0]
+    name = find_name(column_names(frame), asked, "column", "column")
+    if joined and name in joined.columns:
         return _clock_column(frame, contents, joined.columns, joined.texts)
-    name = find_column(frame, asked, "column")
     if contents[name] == "date" and len(clock_columns) == 1:
         name = clock_columns[0]
     return _single_column(frame, contents, name)
@@ -87,7 +89,7 @@ def refuse_shifted_names(table: Table, asked: object) -> None:
     first_values = rough_numbers(cells_of(table.frame, names[0])[:100])
     if np.mean(np.diff(first_values) == 1) > 0.9:
         meant = [name for name in names[:-1] if name == asked]
-        meant += [name for name in names[:-1] if _is_named_for_time(name)]
+        meant += [name for name in names[:-1] if words.kind_by_name(name)]
         place_of_name = names.index(meant[0]) + 1 if meant else 1
         place = place_of_name + 1
         raise InputError(
@@ -120,10 +122,6 @@ def _could_be_vehicles(frame: pd.DataFrame, whole: pd.DataFrame, column: str) ->
     if is_nearly_empty or _numbers_the_rows(whole, column):
         return False
     return len(set(cells_of(frame, column))) != 1
-
-
-def _is_named_for_time(column: str) -> bool:
-    return bool(words.HEADWAY.search(column) or words.TIME.search(column) or words.FRAMES.search(column))
 
 
 def _is_named_otherwise(column: str, *, is_alone: bool) -> bool:
@@ -171,7 +169,7 @@ def _only_candidate(
         numeric = [column for column in numeric if column not in joined.columns]
     numeric = [column for column in numeric if _could_be_vehicles(frame, whole, column)]
 
-    hinted = clock_columns + [column for column in numeric if _is_named_for_time(column)]
+    hinted = clock_columns + [column for column in numeric if words.kind_by_name(column)]
     candidates = _best_of_hinted(frame, hinted) if hinted else _best_of_unhinted(frame, numeric)
     if not hinted:
         _refuse_minute_clock(frame, candidates)
@@ -220,9 +218,7 @@ def _best_of_unhinted(frame: pd.DataFrame, columns: list[str]) -> list[str]:
     """Of columns of numbers whose names do not say time, those to choose among."""
     columns = [column for column in columns if not _is_named_otherwise(column, is_alone=frame.shape[1] == 1)]
     rising = [column for column in columns if _rises_like_a_clock(frame, column)]
-    if rising:
-        return rising
-    return columns
+    return rising or columns
 
 
 def _date_column(frame: pd.DataFrame, contents: dict[str, Content], beside: str) -> parts.Joined | None:
@@ -248,15 +244,9 @@ def _clock_column(frame: pd.DataFrame, contents: dict[str, Content], sources: li
         sources = [*sources, halves[0]]
 
     has_own_dates = any(date_before(clock) for clock in map(find_clock, texts[:50]) if clock)
-    dates = None if has_own_dates else _dates_elsewhere(frame, contents, sources)
+    dates = None if has_own_dates else _date_column(frame, contents, sources[0]) or parts.joined_date(frame, sources)
     if dates:
         name = f"{'-'.join(dates.columns)} and {name}"
         texts = [text if is_missing(text) else f"{day} {text}" for day, text in zip(dates.texts, texts, strict=True)]
         sources = sources + dates.columns
     return Column(name, is_clock=True, texts=texts, sources=sources)
-
-
-def _dates_elsewhere(frame: pd.DataFrame, contents: dict[str, Content], sources: list[str]) -> parts.Joined | None:
-    if dates := _date_column(frame, contents, sources[0]):
-        return dates
-    return parts.joined_date(frame, sources)

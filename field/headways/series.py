@@ -201,7 +201,7 @@ def _on_their_dates(series: Series, dates: list[str], selection: Selection) -> S
 
 def _kind_of(values: Array, stamps: Stamps | None, name: str) -> str:
     """Whether a column's seconds are "headways" or "times". Its name and its order must not contradict each other."""
-    by_name = _kind_by_name(name)
+    by_name = words.kind_by_name(name)
     if stamps and by_name != "headways" and (stamps.is_dated or np.median(values) > _EARLY_TIME):
         return "times"
 
@@ -217,14 +217,6 @@ def _kind_of(values: Array, stamps: Stamps | None, name: str) -> str:
         plausibility.refuse_unlike_headways(values, name)
     choices = "--kind times or --kind headways" if is_ordered else "--kind headways or --kind times"
     raise InputError(f"column {name} may hold headways or passing times; give {choices}", "kind")
-
-
-def _kind_by_name(name: str) -> str | None:
-    if words.HEADWAY.search(name):
-        return "headways"
-    if words.TIME.search(name) or words.FRAMES.search(name):
-        return "times"
-    return None
 
 
 def _kind_of_ordered(values: Array, *, is_hinted: bool) -> str | None:

@@ -32,7 +32,7 @@ def warn_of_thinned_headways(whole: pd.DataFrame, conditions: list[Condition], c
     if not _meet_all(rows, picking).any():  # spelt in a way not judged here
         return
 
-    while stretch := _first_keeping_stretches(rows, picking):
+    while stretch := next((condition for condition in picking if _keeps_stretches(rows, condition)), None):
         rows = rows.loc[meets(rows, stretch)]
         picking.remove(stretch)
         if words.LANE.search(stretch.column) and len(np.unique(_groups(rows, [stretch]))) > 1:
@@ -43,10 +43,6 @@ def warn_of_thinned_headways(whole: pd.DataFrame, conditions: list[Condition], c
 
 def _meet_all(rows: pd.DataFrame, conditions: list[Condition]) -> Array:
     return np.all([meets(rows, condition) for condition in conditions], axis=0)
-
-
-def _first_keeping_stretches(rows: pd.DataFrame, conditions: list[Condition]) -> Condition | None:
-    return next((condition for condition in conditions if _keeps_stretches(rows, condition)), None)
 
 
 def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: Column, log: ParseLog) -> None:

@@ -19,7 +19,7 @@ from ..cells.samples import (
     column_names,
     columns_in_turn,
     filled_in,
-    find_column,
+    find_name,
     labels_of,
     plain_label,
     rows_where,
@@ -87,7 +87,7 @@ def conditions_of(frame: pd.DataFrame, where: Where) -> list[Condition]:
     wanted: dict[str, list[str]] = {}
     others = []
     for name, sign, value in _given(where):
-        column = find_column(frame, name, "where")
+        column = find_name(column_names(frame), name, "column", "where")
         if sign == "=":
             values = value if isinstance(value, list | tuple) else [value]
             wanted.setdefault(column, []).extend(map(plain_label, values))
@@ -101,11 +101,8 @@ def _given(where: Where) -> list[tuple[str, str, object]]:
     """The name, the sign and the value of each condition, however it was given."""
     if isinstance(where, Mapping):
         return [(name, "=", value) for name, value in where.items()]
-    if isinstance(where, str):
-        return [_parsed(where)]
-    if not where:
-        return []
-    return [_parsed(text) for text in where]
+    texts = [where] if isinstance(where, str) else where or []
+    return [_parsed(text) for text in texts]
 
 
 def _parsed(text: str) -> tuple[str, str, str]:

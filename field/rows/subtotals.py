@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...common.arrays import Array
 from ..cells import words
-from ..cells.numbers import rough_numbers, without_nan
+from ..cells.numbers import rough_numbers, runs_where, without_nan
 from ..cells.samples import cells_of, content_of
 from ..cells.values import is_missing, is_value
 from .summaries import FEWEST_SUMMED, is_among, rarer_statistics, usual_statistics
@@ -100,22 +100,19 @@ def _labelled_statistics(frame: pd.DataFrame, column: str, is_summary: Array, ha
     """Which rows with a word are a statistic of the rows since the last word, as nearly all with that word are."""
     cells = cells_of(frame, column)
     values = rough_numbers(cells)
-    is_marked = is_summary | has_word
     matches = np.zeros(len(frame), bool)
     is_beside_summary = np.zeros(len(frame), bool)
-    edges = np.flatnonzero(np.diff(is_marked, prepend=False, append=False))
-    marked_runs = edges.reshape(-1, 2)
     block_start = 0
-    for start, end in marked_runs:
-        block = without_nan(values[block_start:start])
-        block_start = end
+    for run in runs_where(is_summary | has_word):
+        block = without_nan(values[block_start : run.start])
+        block_start = run.stop
         if len(block) < FEWEST_SUMMED:
             continue
         statistics = usual_statistics(block)
-        if is_summary[start:end].any():
-            is_beside_summary[start:end] = True
+        if is_summary[run].any():
+            is_beside_summary[run] = True
             statistics += rarer_statistics(block)
-        matches[start:end] = [is_among(cell.strip(), statistics) for cell in cells[start:end]]
+        matches[run] = [is_among(cell.strip(), statistics) for cell in cells[run]]
 
     # One vehicle in some twenty equals a statistic by chance, so a lone match proves nothing.
     codes, _ = pd.factorize(cells_of(frame, str(frame.columns[0])))

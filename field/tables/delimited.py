@@ -31,9 +31,11 @@ def read_delimited(text: str, decimal: str | None) -> Table:
         return _one_column(text.split("\n"))
     if len(lines) <= 2 and len(_cells(lines[-1], separator)) >= _LONG_ROW:
         return _one_long_row(text, separator)
-    if separator == " ":
-        return _read_spaced(text, lines)
+    if separator == " " and (aligned := spaced.read_aligned(text, lines)):
+        return aligned
     table = under_header(_split(text, separator, lines))
+    if separator == " ":
+        return spaced.with_names_matched(table, lines)
     return table._replace(comma_separated=separator == ",")
 
 
@@ -52,13 +54,6 @@ def _first_filled_lines(text: str) -> list[str]:
     if not filled_lines:
         raise InputError("the file is empty")
     return filled_lines[:SAMPLE_ROWS]
-
-
-def _read_spaced(text: str, lines: list[str]) -> Table:
-    if aligned := spaced.read_aligned(text, lines):
-        return aligned
-    table = under_header(_split(text, " ", lines))
-    return spaced.with_names_matched(table, lines)
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -10,11 +10,11 @@ from ...common.errors import InputError
 from ...common.reading import decode
 from ..cells.selection import Selection
 from .delimited import read_delimited, split_like_header
-from .layout import HeaderTest, Table, check_size, too_large
+from .layout import HeaderTest, Table, check_size, too_large, under_header
 from .parquet import read_parquet
 from .sumo import read_sumo
 from .typed import with_names_on_top
-from .workbook import Sheets, read_sheets, read_workbook
+from .workbook import Sheets, read_sheets
 
 # In bytes, once unpacked.
 LARGEST_FILE = 100_000_000
@@ -43,7 +43,8 @@ def read_table(path: Path, selection: Selection) -> Table:
     """The table in a file of any format that the reader knows."""
     data = _unpacked(path, "a detector file")
     if data.startswith(_WORKBOOK):
-        return read_workbook(data, selection.sheet, LARGEST_FILE)
+        (cells,) = read_sheets(data, selection.sheet, LARGEST_FILE).cells.values()
+        return under_header(cells)
     selection.refuse_sheet()
     if data.startswith(_PARQUET):
         return read_parquet(data, LARGEST_FILE)

@@ -32,10 +32,15 @@ def with_times_of_index(frame: pd.DataFrame, selection: Selection) -> pd.DataFra
     return _with_levels(frame, names)
 
 
+def _level(index: pd.Index, place: int) -> pd.Index:
+    level = index.get_level_values(place)
+    return level.to_timestamp() if isinstance(level, pd.PeriodIndex) else level
+
+
 def _level_of_times(index: pd.Index) -> tuple[int, Array] | None:
     """The place of the first level that holds times, and its times in seconds."""
     for place in range(index.nlevels):
-        times = _seconds_of(index.get_level_values(place))
+        times = _seconds_of(_level(index, place))
         if times is not None:
             return place, times
     return None
@@ -45,11 +50,8 @@ def _with_levels(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
     """The frame with a further column for each level of its index that has a name."""
     frame = frame.copy(deep=False)
     for place, name in enumerate(names):
-        level = frame.index.get_level_values(place)
-        if isinstance(level, pd.PeriodIndex):
-            level = level.to_timestamp()
         if name is not None:
-            frame.insert(frame.shape[1], name, level, allow_duplicates=True)
+            frame.insert(frame.shape[1], name, _level(frame.index, place), allow_duplicates=True)
     return frame
 
 
@@ -57,8 +59,6 @@ def _seconds_of(level: pd.Index) -> Array | None:
     """A level of the index as seconds, if it holds times."""
     if len(level) < 3:
         return None
-    if isinstance(level, pd.PeriodIndex):
-        level = level.to_timestamp()
     if level.dtype.kind in "mM":  # durations or moments
         moments = pd.Series(level)
         return np.asarray((moments - moments.min()).dt.total_seconds())

@@ -15,6 +15,8 @@ from ..cells.values import is_missing, is_value
 MOST_ROWS = 3_000_000
 MOST_COLUMNS = 300
 MOST_CELLS = 40_000_000
+# No name is longer, and a cell may hold megabytes.
+LONGEST_NAME = 200
 # The rows from which the layout is judged, and the lines in which they are sought.
 SAMPLE_ROWS = 400
 SAMPLE_LINES = 8000
@@ -22,7 +24,6 @@ SAMPLE_LINES = 8000
 # Whether a row's cells are the header, for a file whose names are known beforehand.
 HeaderTest = Callable[[Sequence[str]], bool]
 
-_LONGEST_NAME = 200
 # The rows in which a header is sought after a title line that looks like data.
 _ROWS_AFTER_TITLE = 6
 _UNIT = re.compile(r"[(\[].*[)\]]|s|sec|seconds|ms|min|hh:mm:ss|km/h|mph|m", re.I)
@@ -118,7 +119,7 @@ def under_header(frame: pd.DataFrame) -> Table:
     names = []
     for column in range(frame.shape[1]):
         name = " ".join(rows[row][column] for row in header.name_rows)
-        names.append(name.strip().lstrip("#% ")[:_LONGEST_NAME])
+        names.append(name.strip().lstrip("#% ")[:LONGEST_NAME])
 
     if header.data_row > 0:
         last_line_above = places[header.data_row - 1]

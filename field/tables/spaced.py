@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..cells.numbers import runs_where
 from ..cells.values import is_clock, is_date, is_value
 from .layout import MOST_COLUMNS, Table, check_size, find_header, under_header, unique_names
 
@@ -16,13 +16,6 @@ WORD = re.compile(r'"[^"]*"|\S+')
 # No printed report is wider, and fewer lines could be aligned by chance.
 _WIDEST_REPORT = 2000
 _FEWEST_LINES = 5
-
-
-class Span(NamedTuple):
-    """The first place of a column in a line, and the place after its last."""
-
-    start: int
-    end: int
 
 
 def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
@@ -43,22 +36,20 @@ def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
     return names, data
 
 
-def _column_spans(lines: list[str]) -> list[Span]:
+def _column_spans(lines: list[str]) -> list[slice]:
     """The stretches between the places that are blank in every line."""
-    # With a blank place before and after, each span has two edges.
-    is_used = np.zeros(max(map(len, lines)) + 2, dtype=int)
+    is_used = np.zeros(max(map(len, lines)), bool)
     for line in lines:
         for word in WORD.finditer(line):
-            is_used[word.start() + 1 : word.end() + 1] = 1
-    edges = np.flatnonzero(np.diff(is_used)).tolist()
-    return [Span(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+            is_used[word.start() : word.end()] = True
+    return runs_where(is_used)
 
 
-def _words_over(spans: list[Span], header: str) -> list[list[re.Match[str]]]:
+def _words_over(spans: list[slice], header: str) -> list[list[re.Match[str]]]:
     """For each column, the words of the header that overlap it most or else lie nearest to it."""
     over: list[list[re.Match[str]]] = [[] for _ in spans]
     for word in WORD.finditer(header):
-        overlaps = [min(end, word.end()) - max(start, word.start()) for start, end in spans]
+        overlaps = [min(span.stop, word.end()) - max(span.start, word.start()) for span in spans]
         over[int(np.argmax(overlaps))].append(word)
     return over
 
@@ -81,38 +72,38 @@ def read_aligned(text: str, lines: list[str]) -> Table | None:
     # What stands right of the last name is a remark or a drawing.
     named = max(column for column, words in enumerate(over) if words) + 1
     flush = sum(_is_flush(words, span) for words, span in zip(over, spans, strict=True))
-    has_unnamed_values = any(is_value(data[0][start:end].strip()) for start, end in spans[named:])
+    has_unnamed_values = any(is_value(data[0][span].strip()) for span in spans[named:])
     if flush < 0.7 * named or has_unnamed_values:
         return None
 
     check_size(text.count("\n"), named)
-    spaces = [Span(left.end, right.start) for left, right in pairwise(spans[:named])]
+    spaces = [slice(left.stop, right.start) for left, right in pairwise(spans[:named])]
     line_end = spans[named].start if named < len(spans) else None
     names = [" ".join(word[0].strip('"') for word in words) for words in over[:named]]
     rows = [names if line == header else _cut(line, spaces, line_end) for line in text.split("\n")]
     return under_header(pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object))
 
 
-def _is_flush(words: list[re.Match[str]], span: Span) -> bool:
+def _is_flush(words: list[re.Match[str]], span: slice) -> bool:
     """Whether a name starts or ends just where its column does."""
     if not words:
         return False
-    return words[0].start() == span.start or words[-1].end() == span.end
+    return words[0].start() == span.start or words[-1].end() == span.stop
 
 
-def _cut(line: str, spaces: list[Span], line_end: int | None) -> list[str]:
+def _cut(line: str, spaces: list[slice], line_end: int | None) -> list[str]:
     """The cells of a line, cut in the middle of each space between columns.
 
     A cut that would fall within a word moves to the side that keeps most of the word.
     """
     cuts = [0]
     for space in spaces:
-        cut = (space.start + space.end) // 2
+        cut = (space.start + space.stop) // 2
         if line[cut : cut + 1].strip():
             word_start = line.rfind(" ", 0, cut) + 1
             word_end = cut + len(line[cut:].split(maxsplit=1)[0])
             in_left_column = space.start - word_start
-            in_right_column = word_end - space.end
+            in_right_column = word_end - space.stop
             cut = word_end if in_left_column > in_right_column else word_start
         cuts.append(max(cut, cuts[-1]))
     return [line[start:end].strip().strip('"') for start, end in pairwise([*cuts, line_end])]

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...common.errors import InputError, shown, suggestion
+from ...common.errors import InputError
 from ..cells.parse_log import listed, option
+from ..cells.samples import find_name
 from ..cells.values import is_value
-from .layout import SAMPLE_ROWS, HeaderTest, Table, check_size, under_header
+from .layout import SAMPLE_ROWS, HeaderTest, check_size
 
 # The last row that a sheet can have.
 _LAST_ROW = 1_048_576
@@ -40,14 +41,11 @@ class Sheets(NamedTuple):
     unread: Sequence[str] = ()
 
 
-def read_workbook(data: bytes, sheet: str | int | None, largest: int) -> Table:
-    """The sheet that was asked for, or the only one with data. The workbook may unpack to `largest` bytes."""
-    (cells,) = read_sheets(data, sheet, largest).cells.values()
-    return under_header(cells)
-
-
 def read_sheets(data: bytes, sheet: str | int | None, largest: int, is_header: HeaderTest | None = None) -> Sheets:
-    """The sheet that was asked for, or the only one with data. Given `is_header`, each that has such a header."""
+    """The sheet that was asked for, or the only one with data; given `is_header`, each that has such a header.
+
+    The workbook may unpack to `largest` bytes.
+    """
     import openpyxl
 
     try:
@@ -56,16 +54,17 @@ def read_sheets(data: bytes, sheet: str | int | None, largest: int, is_header: H
             warnings.simplefilter("ignore")  # of styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             sheets = book.worksheets
-            chosen = _sheets_with_data(sheets, is_header) if sheet is None else [_sheet_named(sheets, sheet)]
+            if sheet is None:
+                chosen = _sheets_with_data(sheets, is_header)
+            else:
+                chosen = [book[find_name([each.title for each in sheets], sheet, "sheet", "sheet")]]
             rows = {each.title: dict(_filled_rows(each, _LAST_ROW + 1)) for each in chosen}
             others = [each for each in sheets[:_MOST_SHEETS] if is_header and each not in chosen]
             unread = [each.title for each in others if _rows_of_values(each) >= _FEWEST_ROWS_OF_A_COUNT]
     except InputError:
         raise
     except Exception as error:  # a damaged file reaches openpyxl's code in any state, and it raises what Python does
-        reason = str(error).split("\n")[0][:200]
-        if not reason:
-            reason = type(error).__name__
+        reason = str(error).split("\n")[0][:200] or type(error).__name__
         raise InputError(
             f"this is not an xlsx workbook, or a damaged one ({reason}); unpack it, or save it again as xlsx or CSV"
         ) from None
@@ -92,18 +91,6 @@ def _check_parts(archive: zipfile.ZipFile, largest: int) -> None:
                     raise InputError(f"the workbook is over the limit of {_MOST_CELLS:,} cells; save the sheet as CSV")
                 if tags > _MOST_TAGS or tags_at_once > _MOST_TAGS_AT_ONCE or b"<!ENTITY" in piece:
                     raise InputError("the workbook is too intricate to read; save the sheet as CSV")
-
-
-def _sheet_named(sheets: list[Any], name: str | int) -> Any:
-    """A sheet by its name, then by its name in any letter case, then by its number from 1."""
-    wanted = str(name).strip().lower()
-    found = [sheet for sheet in sheets if sheet.title == name]
-    found += [sheet for sheet in sheets if sheet.title.strip().lower() == wanted]
-    found += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
-    if not found:
-        titles = [sheet.title for sheet in sheets[:40]]
-        raise InputError(f"{shown(name)} is not a sheet. {suggestion(str(name), titles)}", "sheet")
-    return found[0]
 
 
 def _sheets_with_data(sheets: list[Any], is_header: HeaderTest | None) -> list[Any]:

@@ -31,7 +31,6 @@ _LAST_SHEET_DAY = 80_000
 # Times of day with no colons.
 _ONE_O_CLOCK = 1_00_00
 _TEN_O_CLOCK = 10_00_00
-_END_OF_DAY = 24_00_00
 
 
 def unit_in(name: str) -> str | None:
@@ -101,14 +100,8 @@ def _skips_hundredths_from_sixty(values: Array) -> bool:
     return len(np.unique(hundredths.round())) >= 15
 
 
-def _could_be_clock(values: Array) -> Array:
-    minutes = values // 100 % 100
-    seconds = values % 100
-    return (values >= 0) & (values < _END_OF_DAY) & (minutes < 60) & (seconds < 60)
-
-
 def _is_clock_without_colons(values: Array, texts: Sequence[str], high: float) -> bool:
-    if _could_be_clock(values).mean() < 0.99:
+    if np.isfinite(in_seconds(values, "hhmmss")).mean() < 0.99:
         return False
     padded = all(re.match(r"\d{6}\b", text) for text in texts[:20] if text)
     minutes = len(np.unique(values // 100))
@@ -131,7 +124,8 @@ def in_seconds(values: Array, unit: str) -> Array:
         hours = values // 10_000
         minutes = values // 100 % 100
         seconds = values % 100
-        return np.where(_could_be_clock(values), HOUR * hours + 60 * minutes + seconds, np.nan)
+        is_clock = (values >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60)
+        return np.where(is_clock, HOUR * hours + 60 * minutes + seconds, np.nan)
     if unit == "mm.ss":
         minutes = values // 1
         seconds = np.round(values % 1 * 100, 6)

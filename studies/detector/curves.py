@@ -1,6 +1,6 @@
 """The points of the plots that set the recorded headways against each model."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -35,10 +35,18 @@ def curves_of(
     samples = {"data": headways}
     for model in MODELS:
         samples[model] = _simulated_headways(scenarios[model], seed)
+    # At the longest headway itself the data's tail is 0, which a log scale cannot show.
+    gaps = np.linspace(0, headways.max() * 0.999, _TAIL_POINTS)
+    lags = min(_MOST_LAGS, len(headways) // 4)
+    windows = _windows(headways.sum(), resolution)
+
+    def curves(x: Iterable[float], statistic: Callable[[Array], Iterable[float]]) -> Curves:
+        return {"x": _rounded(x)} | {name: _rounded(statistic(sample)) for name, sample in samples.items()}
+
     return {
-        "tail": _tail(samples),
-        "autocorrelation": _autocorrelation(samples),
-        "dispersion": _dispersion(samples, resolution),
+        "tail": curves(gaps, lambda sample: statistics.tail(sample, gaps)),
+        "autocorrelation": curves(range(1, lags + 1), lambda sample: statistics.autocorrelation(sample, lags)),
+        "dispersion": curves(windows, lambda sample: [statistics.dispersion(sample, window) for window in windows]),
         "flow": _flow(samples),
     }
 
@@ -47,31 +55,6 @@ def _simulated_headways(scenario: Scenario, seed: int) -> Array:
     traffic = passing_times(network_of(scenario), Seeds(seed), _NO_HORIZON)
     times = np.concatenate([next(traffic) for _ in range(_BUFFERS)])
     return np.diff(times)
-
-
-def _tail(samples: dict[str, Array]) -> Curves:
-    # At the longest headway itself the data's tail is 0, which a log scale cannot show.
-    gaps = np.linspace(0, samples["data"].max() * 0.999, _TAIL_POINTS)
-    curves = {"x": _rounded(gaps)}
-    for name, headways in samples.items():
-        curves[name] = _rounded(statistics.tail(headways, gaps))
-    return curves
-
-
-def _autocorrelation(samples: dict[str, Array]) -> Curves:
-    lags = min(_MOST_LAGS, len(samples["data"]) // 4)
-    curves = {"x": _rounded(range(1, lags + 1))}
-    for name, headways in samples.items():
-        curves[name] = _rounded(statistics.autocorrelation(headways, lags))
-    return curves
-
-
-def _dispersion(samples: dict[str, Array], resolution: float | None) -> Curves:
-    windows = _windows(samples["data"].sum(), resolution)
-    curves = {"x": _rounded(windows)}
-    for name, headways in samples.items():
-        curves[name] = _rounded(statistics.dispersion(headways, window) for window in windows)
-    return curves
 
 
 def _windows(seconds: float, resolution: float | None) -> Array:
