@@ -1,4 +1,5 @@
-"""From a detector file to headways (`recording`), and from headways to a fitted major road (`fitting`).
+"""Field data: detector files and turning counts.
 
-And from a turning count to its peak hour (`counting`).
+`recording` reads a detector file as headways, `fitting` fits a major road to those, and `counting` finds a turning
+count's peak hour.
 """

@@ -6,7 +6,7 @@ from .cells.parse_log import spelt_drops
 
 
 @dataclass(frozen=True)
-class Reading:
+class DetectorReading:
     """What `fit` read, and what it left out.
 
     - `source`: the file's name, or "data" for values given in Python.
@@ -33,7 +33,7 @@ class Reading:
 
     @property
     def summary(self) -> str:
-        """All of this in two sentences."""
+        """What was read and left out, in two sentences."""
         span = f" from {self.first} to {self.last}" if self.first else ""
         tick = f"{self.resolution:g} s" if self.resolution else "finer than 1 ms"
         return (

@@ -22,7 +22,7 @@ from .headways.columns import choose_column, refuse_shifted_names
 from .headways.passages import Period, passages_of, running_times
 from .headways.series import Series, read_series
 from .headways.thinning import warn_of_thinned_headways
-from .reading import Reading
+from .reading import DetectorReading
 from .rows import mixing
 from .rows.choosing import conditions_of, data_rows, select_rows, warn_of_blank_labels
 from .tables.files import read_table
@@ -37,7 +37,7 @@ class Recording:
     """One stream's headways in seconds, in order, and what the reader has to say about them."""
 
     headways: Array
-    reading: Reading
+    reading: DetectorReading
     notes: list[str] = field(default_factory=list)
     # Those of the notes that are warnings.
     warnings: list[str] = field(default_factory=list)
@@ -72,7 +72,7 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
     unsteadiness = check_steadiness(passages, period, selection, log)
 
     has_times = series.kind == "times"
-    reading = Reading(
+    reading = DetectorReading(
         source=source,
         column=name,
         kind=series.kind,

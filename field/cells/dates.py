@@ -36,7 +36,7 @@ _WORD = re.compile(r"[^\W\d_]{3,}")
 _NUMBERS_AFTER_ANY_WEEKDAY = re.compile(r"([^\W\d_]{2,}\.?,? )?[\d./ -]+")
 
 
-class _Fields(NamedTuple):
+class _DateParts(NamedTuple):
     year: str
     month: str
     day: str
@@ -66,7 +66,7 @@ def likeliest_order(dates: Collection[str]) -> str:
     return min(DATE_ORDERS, key=misfit)
 
 
-def _fields_by_order(text: str) -> dict[str, _Fields]:
+def _fields_by_order(text: str) -> dict[str, _DateParts]:
     """The year, month and day, as "dmy" and as "mdy" would have them."""
     text = _ORDINAL_ENDING.sub("", text.lower().strip(" ,_"))
     text = _EAST_ASIAN_MARK.sub(" ", text)
@@ -79,14 +79,14 @@ def _fields_by_order(text: str) -> dict[str, _Fields]:
 
     first, second, third = numbers
     if len(first) == 4:
-        return dict.fromkeys(DATE_ORDERS, _Fields(year=first, month=second, day=third))
+        return dict.fromkeys(DATE_ORDERS, _DateParts(year=first, month=second, day=third))
     return {
-        "dmy": _Fields(day=first, month=second, year=third),
-        "mdy": _Fields(month=first, day=second, year=third),
+        "dmy": _DateParts(day=first, month=second, year=third),
+        "mdy": _DateParts(month=first, day=second, year=third),
     }
 
 
-def _with_named_month(text: str, numbers: list[str]) -> dict[str, _Fields]:
+def _with_named_month(text: str, numbers: list[str]) -> dict[str, _DateParts]:
     months = [month for word in _WORD.findall(text) for month, start in enumerate(_MONTHS, 1) if re.match(start, word)]
     if not months:
         return {}
@@ -95,4 +95,4 @@ def _with_named_month(text: str, numbers: list[str]) -> dict[str, _Fields]:
     else:
         day, year = numbers
     # The last such word, as a weekday before it may start like a month.
-    return dict.fromkeys(DATE_ORDERS, _Fields(year=year, month=str(months[-1]), day=day))
+    return dict.fromkeys(DATE_ORDERS, _DateParts(year=year, month=str(months[-1]), day=day))

@@ -31,17 +31,17 @@ class ParseLog:
             self.dropped[reason] = self.dropped.get(reason, 0) + int(rows)
 
     def note(self, text: str) -> None:
-        """Say how something was read."""
+        """Add a note on how something was read."""
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        """Say why the fit may be wrong."""
+        """Add a warning, which says why the result may be wrong."""
         warning = WARNING_LABEL + text
         self.notes.append(warning)
         self.warnings.append(warning)
 
     def warn_first(self, text: str) -> None:
-        """Warn of what makes the other notes moot."""
+        """Put a warning before all other notes, as it may make them moot."""
         warning = WARNING_LABEL + text
         self.notes.insert(0, warning)
         self.warnings.insert(0, warning)

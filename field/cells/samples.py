@@ -40,7 +40,7 @@ def rows_where(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
 
 
 def sample_of(frame: pd.DataFrame, column: str) -> list[str]:
-    """Of some 200 cells from all over a column, those that are filled. The steps vary, as rows may come in pairs."""
+    """The filled cells among some 200 from all over a column. They are drawn at random, as rows may come in pairs."""
     cells = cells_of(frame, column)
     if len(cells) > 2 * SAMPLE_CELLS:
         places = np.random.default_rng(0).integers(len(cells), size=SAMPLE_CELLS)
@@ -71,7 +71,7 @@ def content_of(frame: pd.DataFrame, column: str) -> Content:
 
 
 def contents_of(frame: pd.DataFrame) -> dict[str, Content]:
-    """What each column holds."""
+    """What each of a table's columns holds, by its name."""
     return {column: content_of(frame, column) for column in column_names(frame)}
 
 
@@ -120,7 +120,7 @@ def filled_in(frame: pd.DataFrame, column: str) -> Array:
 
 
 def columns_in_turn(frame: pd.DataFrame, column: str) -> list[str]:
-    """The columns of the same sort that are filled just where this one is blank, as "south" is beside "north"."""
+    """The columns with like cells that are filled just where `column` is blank, as "south" is beside "north"."""
     rows = frame.iloc[:: len(frame) // _ROWS_COMPARED + 1]
     is_filled = filled_in(rows, column)
     if is_filled.all() or not is_filled.any():

@@ -1,4 +1,4 @@
-"""The options of the reader."""
+"""The options of the readers of detector files and of turning counts."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple

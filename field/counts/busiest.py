@@ -25,7 +25,7 @@ def busiest_hour(periods: list[list[Counted]], step: int) -> list[Counted]:
 
 
 def factor_of(hour: list[Counted], step: int) -> float:
-    """The hour's volume over four times that of its busiest 15 minutes in a row."""
+    """The peak-hour factor: the hour's volume over four times that of its busiest 15 minutes in a row."""
     volume = sum(count.volume for count in hour)
     return volume / (4 * max(_running_volumes(hour, _QUARTER // step)))
 

@@ -6,7 +6,7 @@ from enum import Enum
 
 
 class Sort(Enum):
-    """The sorts of road user that the method treats differently. The value is the word for them in a note."""
+    """The sorts of road user that the HCM method treats differently. The value is the word for them in a note."""
 
     LIGHT = "light vehicles"
     HEAVY = "heavy vehicles"
@@ -16,7 +16,7 @@ class Sort(Enum):
     BICYCLES = "bicycles"
     PEDESTRIANS = "pedestrians"
     # Worked out from the counts, as a percentage or passenger car units are.
-    DERIVED = "figures that are no counts"
+    DERIVED = "values that are no counts"
 
 
 # In this order, as a light truck is light and a motor cycle is no bicycle.

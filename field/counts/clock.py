@@ -18,8 +18,8 @@ _RANGE_SIGN = re.compile(r"\s*(?:[-–—]|\bto\b)\s*", re.IGNORECASE)
 _WITH_OFFSET = re.compile(r":\d\d:\d\d(\.\d+)?[-+]\d\d:?\d\d$")
 
 
-class Clock(NamedTuple):
-    """A cell of the column of times."""
+class IntervalTime(NamedTuple):
+    """When an interval starts or ends, as a cell in a count's column of times gives it."""
 
     # Since midnight.
     minutes: int
@@ -30,7 +30,7 @@ class Clock(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4096)
-def read_clock(cell: str) -> Clock | None:
+def read_clock(cell: str) -> IntervalTime | None:
     """The time in a cell such as 1615, 4:15 PM, 16:15-16:30 or 2025-10-14 16:15; None if it holds none."""
     if len(cell) > LONGEST_VALUE:
         return None
@@ -50,19 +50,19 @@ def spelt(minutes: int) -> str:
     return f"{hours:02}:{past:02}"
 
 
-def _range(start: Clock, end: Clock) -> Clock:
+def _range(start: IntervalTime, end: IntervalTime) -> IntervalTime:
     # Half a day, as the clock may have twelve hours.
     length = (end.minutes - start.minutes) % NOON
     if end.has_am_or_pm and not start.has_am_or_pm:
-        return Clock((end.minutes - length) % MINUTES_A_DAY, start.date, has_am_or_pm=True, length=length)
+        return IntervalTime((end.minutes - length) % MINUTES_A_DAY, start.date, has_am_or_pm=True, length=length)
     return start._replace(length=length)
 
 
-def _one_clock(text: str) -> Clock | None:
+def _one_clock(text: str) -> IntervalTime | None:
     if _FRACTION_OF_DAY.fullmatch(text):  # a spreadsheet's time that has lost its format
         minutes = float(text.replace(",", ".")) * MINUTES_A_DAY
         if abs(minutes - round(minutes)) < 0.1:
-            return Clock(round(minutes))
+            return IntervalTime(round(minutes))
     found = find_clock(with_colon(text))
     if not found:
         return None
@@ -78,4 +78,4 @@ def _one_clock(text: str) -> Clock | None:
     minutes = MINUTES_AN_HOUR * hours + past + round(seconds / 60)
     if minutes > MINUTES_A_DAY:
         return None
-    return Clock(minutes, date, has_am_or_pm=bool(found["half"]))
+    return IntervalTime(minutes, date, has_am_or_pm=bool(found["half"]))

@@ -22,7 +22,7 @@ _ROWS_ABOVE_TURNS = 3
 
 
 class CountTable(NamedTuple):
-    """The rows under the header. The frame's index is each row's line in the file."""
+    """A count's rows under its header, and what each column means. The frame's index is each row's line in the file."""
 
     frame: pd.DataFrame
     columns: dict[str, Meaning]

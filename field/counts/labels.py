@@ -16,7 +16,7 @@ _END = re.compile(r"\b(end|ends|ending|ended|to|until|finish|stop)\b|endtime|tim
 
 
 class TimeColumns(NamedTuple):
-    """The names of those columns."""
+    """The names of the columns that say when each row was counted."""
 
     time: str
     # Whether that column gives the end of each interval, and not its start.
@@ -28,12 +28,12 @@ class TimeColumns(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        """Those of them that the count has."""
+        """The names of the columns of dates and times that the count has."""
         return [name for name in (self.date, self.time, self.end, self.am_or_pm) if name]
 
 
 def time_columns(frame: pd.DataFrame, candidates: list[str]) -> TimeColumns:
-    """Find them by their cells. A plain number is a time only under a name that says so."""
+    """Find a count's columns of dates and times by their cells. A plain number is a time only if its name says so."""
     clocks = [column for column in candidates if _holds_times(frame, column)]
     if not clocks:
         raise InputError("no column has the times of the intervals; give one named TIME, with such as 16:15 or 1615")

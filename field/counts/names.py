@@ -125,7 +125,7 @@ def meaning_of(name: str) -> Meaning:
 
 
 def _meaning_of_total(approach: NamedApproach | None, sort: Sort | None, other_words: str) -> Meaning:
-    """A movement's total over its classes, as "EBT Total", counts that movement. Any other total is left out."""
+    """What a column of totals holds. One such as "EBT Total" counts that movement, and any other is left out."""
     if not approach or sort:
         return Meaning(Purpose.TOTAL)
     turn = turn_of(_ALL_CLASSES.sub(" ", other_words))

@@ -17,12 +17,12 @@ from .volumes import CountCells, Counted
 # An outage is judged by so many intervals on each side of it, which must have this many vehicles on average.
 _INTERVALS_BESIDE = 4
 _STEADY = 5
-# It has under this share of the vehicles that those foretell, and lacks at least so many.
+# An outage has under this share of the vehicles that those predict, and lacks at least so many.
 _SHARE_IN_AN_OUTAGE = 0.1
 _FEWEST_LACKING = 20
 # A part's usual share of the traffic is this quantile over the intervals, so that an outage does not lower it.
 _USUAL_QUANTILE = 0.9
-# Under this share of other traffic, some vehicles may be strays or slips.
+# Under this share of other traffic, some vehicles may be strays or miscounts.
 _STRAYS = 0.02
 # A class with this share of the vehicles is expected on every movement that others use.
 _MAIN_CLASS = 0.3
@@ -69,7 +69,7 @@ def _warn_of_silent_directions(cells: CountCells, log: ParseLog) -> None:
 
 
 def _lacking_movements(periods: list[list[Counted]], series: _Series, cells: CountCells, name: str) -> list[str]:
-    """The movements for which only other classes have a column; or, if this is a main class, have traffic."""
+    """The movements that the class `name` lacks: only others have a column or, if it is a main class, traffic."""
     own = sum((vehicles for period in series for vehicles in period), Counter())
     others = sum((count.vehicles for period in periods for count in period), Counter()) - own
     is_main = own.total() >= _MAIN_CLASS * (own.total() + others.total())

@@ -128,7 +128,7 @@ def note_doubts(periods: list[list[Counted]], hour: list[Counted], log: ParseLog
     if busiest.volume >= max(others, _BUSY):
         log.note(
             f"The interval at {busiest.interval.name} (line {busiest.interval.lines[0]}) has half or more of the "
-            "peak hour's vehicles. If it is a total or a slip, the peak hour is wrong."
+            "peak hour's vehicles. If it is a total or a typing error, the peak hour is wrong."
         )
     if all(map(_only_rises, periods)):
         log.note(

@@ -13,11 +13,11 @@ from ..cells.samples import cells_of, plain_label
 from ..cells.values import is_missing
 from ..times.twelve_hours import shows_one_to_twelve
 from .classes import Sort, sort_of
-from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, Clock, read_clock, spelt
+from .clock import MINUTES_A_DAY, MINUTES_AN_HOUR, NOON, IntervalTime, read_clock, spelt
 from .numbers import has_vehicles
 from .rows import Rows
 
-# Those that make up 15 minutes.
+# The lengths of interval that make up 15 minutes.
 STEPS = (1, 3, 5, 15)
 # A workbook puts a time with no date on a day of about 1900.
 _NO_DATES = ("1899-", "1900-", "1904-")
@@ -37,7 +37,7 @@ class Interval(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Its start, as a message shows it."""
+        """The interval's start, as a message shows it."""
         return f"{spelt(self.start)} on {self.date}" if self.date else spelt(self.start)
 
 
@@ -73,7 +73,7 @@ def _moved_back(interval: Interval, step: int, date_of_day: dict[int, str]) -> I
     return Interval(start, date_of_day.get(start // MINUTES_A_DAY) or interval.date, interval.lines)
 
 
-def _clocks(rows: Rows) -> list[Clock]:
+def _clocks(rows: Rows) -> list[IntervalTime]:
     times = cells_of(rows.frame, rows.when.time)
     halves = cells_of(rows.frame, rows.when.am_or_pm) if rows.when.am_or_pm else [""] * len(times)
     clocks = []
@@ -87,7 +87,7 @@ def _clocks(rows: Rows) -> list[Clock]:
     return clocks
 
 
-def _dates(rows: Rows, clocks: list[Clock]) -> list[str]:
+def _dates(rows: Rows, clocks: list[IntervalTime]) -> list[str]:
     """Each row's date, or "" if the count has none. A date holds until the next, as it is often written once."""
     beside = cells_of(rows.frame, rows.when.date) if rows.when.date else [""] * len(clocks)
     written = []
@@ -115,7 +115,7 @@ def _days(dates: list[str], lines: list[int], date_order: str | None) -> list[in
     return [day_numbers(date)[order] for date in dates]
 
 
-def _with_afternoons(clocks: list[Clock], days: list[int], log: ParseLog) -> list[int]:
+def _with_afternoons(clocks: list[IntervalTime], days: list[int], log: ParseLog) -> list[int]:
     """The times of day, where a clock with no AM or PM may run from 12:45 on to 1:00, or from 8:45 on to 4:00.
 
     Each class may have a block of rows that starts again, so a time is judged by its value and not by its row.
@@ -147,7 +147,7 @@ def _past_midnight(times: list[int], log: ParseLog) -> list[int]:
 
 
 def _with_every_class(intervals: list[Interval], rows: Rows, log: ParseLog) -> list[Interval]:
-    """The intervals from the first to the last that has a row for each class of vehicle. Refuses any fault between."""
+    """The intervals from the first to the last that has a row for each class of vehicle. Refuses gaps and repeats."""
     labels = cells_of(rows.frame, rows.classes) if rows.classes else [""] * len(rows.frame)
     class_in = {line: plain_label(label) for line, label in zip(rows.frame.index, labels, strict=True)}
     classes = {label for label in class_in.values() if sort_of(label) not in (Sort.BICYCLES, Sort.PEDESTRIANS)}
@@ -213,7 +213,7 @@ def _step(intervals: list[Interval]) -> int:
     raise InputError(f"the rows are {step:,} minutes apart, so the busiest 15 minutes cannot be found; {advice}")
 
 
-def _check_lengths(rows: Rows, clocks: list[Clock], step: int) -> None:
+def _check_lengths(rows: Rows, clocks: list[IntervalTime], step: int) -> None:
     """Refuse an interval whose own end shows that it is longer or shorter than the step."""
     ends = cells_of(rows.frame, rows.when.end) if rows.when.end else [""] * len(clocks)
     for line, clock, cell in zip(rows.frame.index, clocks, ends, strict=True):

@@ -19,7 +19,7 @@ from .rows import Rows
 from .subtotals import subtotals_among
 from .timing import Interval
 
-# Four lanes carry about 2,400 in 15 minutes, so more is a code for a fault or a slip of the finger.
+# Four lanes carry about 2,400 in 15 minutes, so more is a code for a fault or a typing error.
 _MOST_VEHICLES = 3000
 _NOT_VEHICLES = (Sort.BICYCLES, Sort.PEDESTRIANS)
 _CLASSES = (Sort.LIGHT, Sort.HEAVY, Sort.UNCLEAR)
@@ -48,7 +48,7 @@ class Counted(NamedTuple):
 
 
 class CountCells:
-    """Knows which of a junction's cells are counts of what, and adds up those of an interval."""
+    """The cells of a junction's count, each with its movement and class, to be added up by interval."""
 
     def __init__(self, rows: Rows, columns: dict[str, Meaning], log: ParseLog) -> None:
         self._rows = rows
@@ -189,7 +189,7 @@ class CountCells:
 
 
 def _vehicles(name: str, by_sort: _BySort, interval: Interval) -> int:
-    """A total is trusted over the classes, which may be only some of the vehicles."""
+    """A movement's vehicles in an interval. A total is trusted over the classes, which may be only some of them."""
     in_classes = sum(sum(by_sort[sort]) for sort in _CLASSES)
     if not by_sort[Sort.ALL]:
         return in_classes

@@ -29,7 +29,7 @@ class Cowan(NamedTuple):
 
 
 def fit_cowan(headways: Array) -> Cowan:
-    """The M3 law with the data's flow that is nearest to it in the gaps that a driver could use."""
+    """The M3 distribution with the data's flow that is nearest to the data in the gaps that a driver could use."""
     mean = headways.mean()
     ordered = np.sort(headways)
     gaps, weights = _compared_gaps(ordered)

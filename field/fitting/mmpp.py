@@ -34,7 +34,7 @@ _LONG_RECORD_ITERATIONS = 80
 
 
 class Mmpp(NamedTuple):
-    """Vehicles a second in each phase, the busiest first, and switches a second from each phase to each other."""
+    """An MMPP: vehicles a second in each phase, the busiest first, and switches a second between the phases."""
 
     rates: Array
     switches: Array
@@ -53,7 +53,7 @@ class Mmpp(NamedTuple):
 
 
 def fit_phases(headways: Array, *, most_phases: int, most_rate: float, seed: int) -> list[Mmpp]:
-    """The best fit found for each number of phases up to `most_phases`. No phase's rate exceeds `most_rate`."""
+    """The best MMPP found for each number of phases up to `most_phases`. No phase's rate exceeds `most_rate`."""
     rng = np.random.default_rng(seed)
     fits = [_poisson(headways)]
     for phases in range(2, most_phases + 1):
@@ -64,7 +64,7 @@ def fit_phases(headways: Array, *, most_phases: int, most_rate: float, seed: int
 
 
 def refine(headways: Array, start: Mmpp, *, most_rate: float, iterations: int) -> Mmpp:
-    """Climb from `start` to the nearest maximum."""
+    """The MMPP at the local maximum of the likelihood that L-BFGS-B reaches from `start`."""
     phases = start.phases
     if phases == 1:
         return _poisson(headways)
@@ -128,7 +128,7 @@ def _poisson(headways: Array) -> Mmpp:
 
 
 def _split_phase(fewer: Mmpp, phase: int) -> Mmpp:
-    """A start with one phase split in two, which is as good as the fit with fewer and free to improve."""
+    """A starting MMPP with one phase split in two, which is as good as the fit with fewer and free to improve."""
     order = [*range(fewer.phases), phase]
     rates = fewer.rates[order]
     switches = fewer.switches[np.ix_(order, order)]
@@ -145,7 +145,7 @@ def _split_phase(fewer: Mmpp, phase: int) -> Mmpp:
 
 
 def _random_starts(headways: Array, phases: int, rng: np.random.Generator) -> list[Mmpp]:
-    """Starts with rates spread about the mean, whose phases last from about 2 to about 100 vehicles."""
+    """Starting MMPPs with rates spread about the mean, whose phases last from about 2 to about 100 vehicles."""
     mean_rate = 1 / headways.mean()
     count = 2 * _RANDOM_STARTS if len(headways) <= _SHORT_RECORD else _RANDOM_STARTS
     starts = []
@@ -158,7 +158,7 @@ def _random_starts(headways: Array, phases: int, rng: np.random.Generator) -> li
 
 
 def _best_from(starts: list[Mmpp], headways: Array, most_rate: float) -> Mmpp:
-    """Climb a little from every start on part of the record, and then from the best on all of it."""
+    """The likeliest MMPP after a short search from each start on part of the record, and a full one from the best."""
     stretches = [part[: _SEARCHED // _STRETCHES] for part in np.array_split(headways, _STRETCHES)]
     searched = np.concatenate(stretches)
     climbed = [refine(searched, start, most_rate=most_rate, iterations=_SEARCH_ITERATIONS) for start in starts]

@@ -1,4 +1,4 @@
-"""What a series of headways looks like. Times are in seconds."""
+"""Descriptive statistics of a series of headways. Times are in seconds."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def counts(headways: Array, window: float) -> Array:
 
 
 def dispersion(headways: Array, window: float) -> float:
-    """The variance of the count in a window over its mean: 1 for Poisson traffic."""
+    """The index of dispersion, which is the variance of the count in a window over its mean: 1 for Poisson traffic."""
     counted = counts(headways, window)
     return float(counted.var(ddof=1) / counted.mean())
 

@@ -26,7 +26,7 @@ class Unsteadiness(NamedTuple):
     steady_time: tuple[str, str] | None
 
 
-class _Profile(NamedTuple):
+class _SlotFlows(NamedTuple):
     """The traffic in each slot of time that has any, in order."""
 
     starts: Array
@@ -77,7 +77,7 @@ def _choices(stamps: Stamps | None, period: Period, selection: Selection) -> Ite
     peak_slots = max(round(peak / slot), 1)
     profiles = _profiles(stamps, period, selection, slot)
 
-    def bounds(profile: _Profile, first: int, last: int) -> tuple[str, str]:
+    def bounds(profile: _SlotFlows, first: int, last: int) -> tuple[str, str]:
         start = spelt_bound(profile.starts[first], stamps, is_daily=profile.is_daily)
         end = spelt_bound(profile.starts[last] + slot, stamps, is_daily=profile.is_daily)
         return start, end
@@ -105,10 +105,10 @@ def _slot_for(seconds: float) -> float:
     return 60.0
 
 
-def _profiles(stamps: Stamps | None, period: Period, selection: Selection, slot: float) -> list[_Profile]:
-    """The profiles whose times can be given as `--from` and `--to`: by the time of day, along the record, or both."""
+def _profiles(stamps: Stamps | None, period: Period, selection: Selection, slot: float) -> list[_SlotFlows]:
+    """The flow profiles whose times `--from` and `--to` can take: by the time of day, along the record, or both."""
 
-    def along_the_record() -> _Profile:
+    def along_the_record() -> _SlotFlows:
         return _profile(period, period.starts, slot, is_daily=False)
 
     if not stamps:
@@ -124,13 +124,13 @@ def _profiles(stamps: Stamps | None, period: Period, selection: Selection, slot:
     return [_daily_profile(period, slot)]
 
 
-def _profile(period: Period, starts: Array, slot: float, *, is_daily: bool) -> _Profile:
+def _profile(period: Period, starts: Array, slot: float, *, is_daily: bool) -> _SlotFlows:
     slots, places = np.unique(starts // slot, return_inverse=True)
     is_traffic = ~period.is_outage
     ends = period.starts + period.headways
     # The last headway of a stretch ends well before the next one starts.
     is_last = np.append(period.starts[1:] > ends[:-1] + 1, False)
-    return _Profile(
+    return _SlotFlows(
         starts=slots * slot,
         slot=slot,
         vehicles=np.bincount(places, weights=is_traffic),
@@ -140,8 +140,8 @@ def _profile(period: Period, starts: Array, slot: float, *, is_daily: bool) -> _
     )
 
 
-def _daily_profile(period: Period, slot: float) -> _Profile:
-    """All days laid over each other. The day starts with the record, or for several days when it is quietest."""
+def _daily_profile(period: Period, slot: float) -> _SlotFlows:
+    """The flow by time of day, over all days. A day starts with the record or, if there are several, when quietest."""
     profile = _profile(period, period.starts % DAY, slot, is_daily=True)
     pauses = np.diff(profile.starts, prepend=profile.starts[-1] - DAY)
     if np.ptp(period.moments) <= DAY:
@@ -153,7 +153,7 @@ def _daily_profile(period: Period, slot: float) -> _Profile:
     return _profile(period, (period.starts - dawn) % DAY + dawn, slot, is_daily=True)
 
 
-def _rolling_flows(profile: _Profile, slots: int) -> Array:
+def _rolling_flows(profile: _SlotFlows, slots: int) -> Array:
     """The vehicles a second in each run of so many slots."""
     run = np.ones(min(slots, len(profile.starts)))
     seconds = np.convolve(profile.seconds, run, "valid")
@@ -162,7 +162,7 @@ def _rolling_flows(profile: _Profile, slots: int) -> Array:
     return vehicles / np.maximum(seconds, 0.8 * len(run) * profile.slot)
 
 
-def _busiest_run(profile: _Profile, flow: float) -> tuple[int, int]:
+def _busiest_run(profile: _SlotFlows, flow: float) -> tuple[int, int]:
     """The first and last slot of the unbroken run with the most vehicles in excess of a flow."""
     excess = profile.vehicles - flow * profile.seconds
     best = (0, 0)

@@ -31,8 +31,8 @@ _ROWS = 5000
 _LACKS_SECONDS = re.compile(r"[^:]*\d:\d\d(:00)?( ?[ap]m)?", re.IGNORECASE)
 
 
-class Column(NamedTuple):
-    """The texts to read, one a row."""
+class VehicleColumn(NamedTuple):
+    """The column that holds the vehicles' headways or passing times, as one text a row."""
 
     name: str
     is_clock: bool
@@ -43,7 +43,7 @@ class Column(NamedTuple):
     dates: list[str] | None = None
 
 
-def choose_column(frame: pd.DataFrame, whole: pd.DataFrame, asked: object) -> Column:
+def choose_column(frame: pd.DataFrame, whole: pd.DataFrame, asked: object) -> VehicleColumn:
     """The column that was asked for, or the only one that can be meant. `whole` is the table before `--where`."""
     frame = parts.with_dotted_clocks_respelt(frame)
     contents = contents_of(frame)
@@ -66,7 +66,7 @@ def choose_column(frame: pd.DataFrame, whole: pd.DataFrame, asked: object) -> Co
     return _single_column(frame, contents, name)
 
 
-def _single_column(frame: pd.DataFrame, contents: dict[str, Content], name: str) -> Column:
+def _single_column(frame: pd.DataFrame, contents: dict[str, Content], name: str) -> VehicleColumn:
     texts = [cell.strip() for cell in cells_of(frame, name)]
     if contents[name] == "clock":
         return _clock_column(frame, contents, [name], texts)
@@ -76,7 +76,7 @@ def _single_column(frame: pd.DataFrame, contents: dict[str, Content], name: str)
     if words.OTHER_UNIT.search(name):
         raise InputError(f"the unit of {name} is not a time, so it holds neither headways nor times", "column")
     dates = _date_column(frame, contents, name)
-    return Column(name, is_clock=False, texts=texts, sources=[name], dates=dates.texts if dates else None)
+    return VehicleColumn(name, is_clock=False, texts=texts, sources=[name], dates=dates.texts if dates else None)
 
 
 def refuse_shifted_names(table: Table, asked: object) -> None:
@@ -136,7 +136,7 @@ def _rises_like_a_clock(frame: pd.DataFrame, column: str) -> bool:
     return mostly_differ and clocks.direction(values) != 0 and not are_whole(values)
 
 
-def _spread(frame: pd.DataFrame, column: str) -> float:
+def _variability(frame: pd.DataFrame, column: str) -> float:
     """How widely and how finely a column's numbers vary. Headways and times do so more than speeds and labels."""
     values = abs(np.nan_to_num(rough_numbers(sample_of(frame, column))))
     if values.mean() == 0:
@@ -181,7 +181,7 @@ def _only_candidate(
             "speeds or counts cannot be fitted. If one does hold them, name it",
             "column",
         )
-    likeliest = candidates[0] if hinted else max(candidates, key=lambda column: _spread(frame, column))
+    likeliest = candidates[0] if hinted else max(candidates, key=lambda column: _variability(frame, column))
     raise InputError(
         f"several columns could hold the vehicles: {listed(candidates)}; "
         f"choose one, such as {option('column', likeliest)}",
@@ -207,7 +207,7 @@ def _refuse_minute_clock(frame: pd.DataFrame, candidates: list[str]) -> None:
 
 
 def _best_of_hinted(frame: pd.DataFrame, columns: list[str]) -> list[str]:
-    """Of clock times and columns named for time, those to choose among. Headways go before too coarse a clock."""
+    """The candidates among clock times and columns named for time. Headways go before too coarse a clock."""
     fine = [column for column in columns if column not in frame or not _labels_periods(frame, column)]
     if any(map(words.HEADWAY.search, fine)):
         columns = fine
@@ -215,7 +215,7 @@ def _best_of_hinted(frame: pd.DataFrame, columns: list[str]) -> list[str]:
 
 
 def _best_of_unhinted(frame: pd.DataFrame, columns: list[str]) -> list[str]:
-    """Of columns of numbers whose names do not say time, those to choose among."""
+    """The candidates among columns of numbers whose names do not say time."""
     columns = [column for column in columns if not _is_named_otherwise(column, is_alone=frame.shape[1] == 1)]
     rising = [column for column in columns if _rises_like_a_clock(frame, column)]
     return rising or columns
@@ -236,7 +236,9 @@ def _date_column(frame: pd.DataFrame, contents: dict[str, Content], beside: str)
     return parts.Joined([nearest], dates)
 
 
-def _clock_column(frame: pd.DataFrame, contents: dict[str, Content], sources: list[str], texts: list[str]) -> Column:
+def _clock_column(
+    frame: pd.DataFrame, contents: dict[str, Content], sources: list[str], texts: list[str]
+) -> VehicleColumn:
     """A column of clock times, with any AM or PM and any date from other columns joined on."""
     name = ":".join(sources)
     if halves := columns_holding(contents, "half"):
@@ -249,4 +251,4 @@ def _clock_column(frame: pd.DataFrame, contents: dict[str, Content], sources: li
         name = f"{'-'.join(dates.columns)} and {name}"
         texts = [text if is_missing(text) else f"{day} {text}" for day, text in zip(dates.texts, texts, strict=True)]
         sources = sources + dates.columns
-    return Column(name, is_clock=True, texts=texts, sources=sources)
+    return VehicleColumn(name, is_clock=True, texts=texts, sources=sources)

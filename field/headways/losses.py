@@ -13,7 +13,7 @@ from ..cells.samples import VALUE_CONTENTS, cells_of, column_names, contents_of
 from ..cells.values import is_missing, is_value
 from ..rows.choosing import where_option
 from ..times import clocks
-from .columns import Column
+from .columns import VehicleColumn
 
 # So many rows may be stray, or this share of a long file.
 _STRAY_ROWS = 2
@@ -59,7 +59,7 @@ def _restarts_at(times: Array, places: Array) -> bool:
     return bool(goes_back.mean() > 0.5)
 
 
-def log_lost_rows(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
+def log_lost_rows(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: VehicleColumn, log: ParseLog) -> None:
     """Count the rows that gave no value by their cause. `is_mark` shows those that hold a code for "none"."""
     texts = np.array(column.texts, dtype=object)
     is_text = _lines_of_text(rows, is_lost)
@@ -82,7 +82,9 @@ def log_lost_rows(is_lost: Array, is_mark: Array, rows: pd.DataFrame, column: Co
     _judge_holes(is_blank & is_among_vehicles, ~is_lost, rows=rows, column=column, log=log)
 
 
-def _judge_unreadable(is_unreadable: Array, is_text: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
+def _judge_unreadable(
+    is_unreadable: Array, is_text: Array, rows: pd.DataFrame, column: VehicleColumn, log: ParseLog
+) -> None:
     is_odd = is_unreadable | is_text
     if _are_too_many(is_unreadable) or is_odd.mean() > _MOST_TEXT:
         raise InputError(
@@ -93,7 +95,7 @@ def _judge_unreadable(is_unreadable: Array, is_text: Array, rows: pd.DataFrame, 
         log.warn(f"{_described(is_odd, rows, column)}.")
 
 
-def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: Column, log: ParseLog) -> None:
+def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: VehicleColumn, log: ParseLog) -> None:
     if is_hole.sum() <= 1:
         return
     if other := _column_in_turn(rows, is_hole, is_kept, column):
@@ -113,7 +115,7 @@ def _are_too_many(is_lost: Array) -> bool:
     return bool(is_lost.sum() > max(_STRAY_ROWS, _STRAY_SHARE * len(is_lost)))
 
 
-def _described(is_lost: Array, rows: pd.DataFrame, column: Column) -> str:
+def _described(is_lost: Array, rows: pd.DataFrame, column: VehicleColumn) -> str:
     first = int(np.argmax(is_lost))
     count = counted(int(is_lost.sum()), "row")
     return f"no readable value in {count}; the first is {shown(column.texts[first])} in line {rows.index[first]}"
@@ -138,7 +140,7 @@ def _lines_of_text(rows: pd.DataFrame, is_lost: Array) -> Array:
     return is_text
 
 
-def _column_in_turn(rows: pd.DataFrame, is_hole: Array, is_kept: Array, column: Column) -> str | None:
+def _column_in_turn(rows: pd.DataFrame, is_hole: Array, is_kept: Array, column: VehicleColumn) -> str | None:
     """A column that has values just where the chosen one has none, as a time of exit has beside a time of entry."""
     in_holes = rows.loc[is_hole].head(_ROWS_COMPARED)
     elsewhere = rows.loc[is_kept].head(_ROWS_COMPARED)

@@ -85,5 +85,5 @@ def _are_too_long(around: Array) -> bool:
 
 
 def _third_longest(headways: Array) -> float:
-    """A long headway that another outage or two cannot be."""
+    """The third longest headway, which stands for a long one even if two outages are among them."""
     return np.partition(headways, -3)[-3]

@@ -34,7 +34,7 @@ class Period(NamedTuple):
 
 
 class Passages(NamedTuple):
-    """A whole record, from which any period can be cut."""
+    """When each vehicle of a whole record passed, from which any period can be cut."""
 
     # What the clock showed for each vehicle. For a column of headways, their running sum.
     wall: Array

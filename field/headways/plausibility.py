@@ -28,7 +28,7 @@ _COUNTER_LIMIT = re.compile(r"9+(\.9+)?|25\.?5|6\.?5\.?5\.?3\.?5|\d+0")
 
 
 def _unlike_headways(values: Array) -> str | None:
-    """Why these cannot be a road's headways, if they cannot."""
+    """Why some values cannot be a road's headways; None if they can."""
     usual = np.sort(values)[: max(round(0.98 * len(values)), 1)]  # without codes such as 999
     # Random arrivals have a standard deviation of their mean, less the time at which vehicles follow.
     if usual.mean() > _DENSE_TRAFFIC and usual.std() < 0.4 * (usual.mean() - _FOLLOWING):
@@ -40,7 +40,7 @@ def _unlike_headways(values: Array) -> str | None:
 
 
 def _doubt_of_headways(values: Array, name: str) -> str | None:
-    """A weaker reason, which counts only against a column whose name does not say headways."""
+    """A weak reason to doubt that a column holds headways; None if there is none, or if its name says headways."""
     if words.HEADWAY.search(name) or len(values) < _FEWEST_FOR_SHAPE:
         return None
     if values.mean() < 30 and _lacks_short_ones(values, 1.5 * _FOLLOWING):
@@ -49,7 +49,7 @@ def _doubt_of_headways(values: Array, name: str) -> str | None:
 
 
 def _vary_as_counts(values: Array) -> bool:
-    """Counts vary by the root of their mean, about equally to both sides. Headways have a long tail."""
+    """Whether values vary as counts do: by the root of their mean, and without the long tail of headways."""
     deviations = values - values.mean()
     has_tail = np.mean(deviations**3) >= 0.9 * values.std() ** 3
     return bool(are_whole(values) and values.mean() >= 3 and values.var() < 1.5 * values.mean() and not has_tail)
@@ -57,8 +57,8 @@ def _vary_as_counts(values: Array) -> bool:
 
 def _crowd_the_middle(values: Array) -> bool:
     """Whether most values are near their mean, where most headways are near their least."""
-    # For random arrivals the standard deviation is the mean less the least. Erlang's law of order 2 is about
-    # the most regular at such flows, and has three quarters of that. Chance takes more off a short record.
+    # For random arrivals the standard deviation is the mean less the least. The Erlang-2 distribution is
+    # about the most regular at such flows, and has three quarters of that. Chance takes more off a short record.
     least_ratio = min(0.68, 0.76 - 1.35 / len(values) ** 0.5)
     excess = values.mean() - np.quantile(values, 0.01)
     return bool(values.mean() >= 2 * _FOLLOWING and values.std() < least_ratio * excess)
@@ -98,7 +98,7 @@ def _lacks_short_ones(headways: Array, short: float) -> bool:
 
 
 def refuse_unlike_headways(values: Array, name: str) -> None:
-    """Refuse values that are not spread as headways are, unless their name says that they are headways."""
+    """Refuse values that are not distributed as headways are, unless their name says that they are headways."""
     reason = _unlike_headways(values)
     # A column with no header is most likely what its user says it is.
     if not reason and not name.isdigit():

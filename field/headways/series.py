@@ -20,7 +20,7 @@ from ..times import clocks, units
 from ..times.stamps import Stamps, read_stamps, with_dates
 from ..times.window import OUTSIDE, given_bounds, stretches
 from . import losses, plausibility, tallies
-from .columns import Column
+from .columns import VehicleColumn
 
 # No clock counts further, and the sums would overflow.
 _LARGEST_VALUE = 1e20
@@ -30,7 +30,7 @@ _EARLY_TIME = 300
 
 
 class _Seconds(NamedTuple):
-    """A column as seconds, before it is known what they are. The fields are as in `Series`."""
+    """A column as seconds, before it is known whether they are headways or times. `Series` describes the fields."""
 
     values: Array
     stamps: Stamps | None = None
@@ -38,7 +38,7 @@ class _Seconds(NamedTuple):
 
 
 class Series(NamedTuple):
-    """One value for each of `rows`, in the order of the file."""
+    """A column's headways or passing times in seconds: one for each of `rows`, in the order of the file."""
 
     seconds: Array
     # "headways" or "times".
@@ -50,7 +50,7 @@ class Series(NamedTuple):
     unit_is_assumed: bool
 
     def only(self, keep: Array) -> "Series":
-        """The series of some of its rows."""
+        """The series with only the rows to `keep`."""
         seconds = self.seconds[keep]
         stamps = self.stamps
         if stamps:
@@ -58,7 +58,7 @@ class Series(NamedTuple):
         return self._replace(seconds=seconds, rows=rows_where(self.rows, keep), stamps=stamps)
 
 
-def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Selection, log: ParseLog) -> Series:
+def read_series(table: Table, rows: pd.DataFrame, column: VehicleColumn, selection: Selection, log: ParseLog) -> Series:
     """The headways or times in a column, without the rows that give none."""
     if column.is_clock:
         stamps = _clock_times(column, selection, log)
@@ -86,7 +86,7 @@ def read_series(table: Table, rows: pd.DataFrame, column: Column, selection: Sel
     return _usable_times(series, is_mark, column, selection, log)
 
 
-def _usable_headways(series: Series, is_mark: Array, column: Column, log: ParseLog) -> Series:
+def _usable_headways(series: Series, is_mark: Array, column: VehicleColumn, log: ParseLog) -> Series:
     is_subtotal = find_subtotals(series.rows, column.sources[0], series.seconds)
     log.drop("totals", np.count_nonzero(is_subtotal))
     is_mark = is_mark | (series.seconds < 0)
@@ -98,7 +98,7 @@ def _usable_headways(series: Series, is_mark: Array, column: Column, log: ParseL
     return series
 
 
-def _usable_times(series: Series, is_mark: Array, column: Column, selection: Selection, log: ParseLog) -> Series:
+def _usable_times(series: Series, is_mark: Array, column: VehicleColumn, selection: Selection, log: ParseLog) -> Series:
     is_lost = is_mark | ~np.isfinite(series.seconds)
     if is_lost.any():
         losses.log_lost_rows(is_lost, is_mark, series.rows, column, log)
@@ -109,7 +109,7 @@ def _usable_times(series: Series, is_mark: Array, column: Column, selection: Sel
     return _on_their_dates(series, dates.tolist(), selection)
 
 
-def _clock_times(column: Column, selection: Selection, log: ParseLog) -> Stamps:
+def _clock_times(column: VehicleColumn, selection: Selection, log: ParseLog) -> Stamps:
     is_stopwatch = (
         selection.unit in ("s", "mm.ss")
         or selection.kind == "headways"
@@ -145,7 +145,7 @@ def _has_chosen_vehicles(stamps: Stamps, selection: Selection) -> bool:
     return bool(np.any(stretch != OUTSIDE))
 
 
-def _refuse_split_decimals(table: Table, column: Column, values: Array, selection: Selection) -> None:
+def _refuse_split_decimals(table: Table, column: VehicleColumn, values: Array, selection: Selection) -> None:
     """Refuse whole numbers whose decimals may have gone into the next column."""
     if not (table.header_is_short and table.comma_separated) or str(selection.column).isdigit():
         return
@@ -158,7 +158,7 @@ def _refuse_split_decimals(table: Table, column: Column, values: Array, selectio
         )
 
 
-def _plain_numbers(table: Table, column: Column, values: Array, selection: Selection, log: ParseLog) -> _Seconds:
+def _plain_numbers(table: Table, column: VehicleColumn, values: Array, selection: Selection, log: ParseLog) -> _Seconds:
     if selection.frame_rate:
         log.note(f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second.")
         return _Seconds(values / selection.frame_rate)

@@ -17,8 +17,8 @@ from ...model.fields import HOUR
 # In seconds. What changes faster is a platoon or a signal's cycle.
 _SHORTEST_PART = 300.0
 _SHORTEST_WINDOW = 60.0
-# Platoons are taken to forget their phase within about this many seconds.
-_PLATOON_MEMORY = 90.0
+# The longest correlation time of platoons that is allowed for, in seconds.
+_PLATOON_CORRELATION_TIME = 90.0
 # With fewer vehicles a part's count is too far from normal for the test.
 _FEWEST_IN_PART = 20
 # The chance of a false warning on a steady road, shared among the scales.
@@ -31,7 +31,7 @@ _WINDOWS_IN_ALL = 32
 
 
 class Drift(NamedTuple):
-    """The lowest and highest flow, in veh/h, among parts of so many seconds."""
+    """A drift of the flow: its lowest and highest value, in veh/h, among parts of the record that last `seconds`."""
 
     low: float
     high: float
@@ -78,7 +78,7 @@ def _counts(times: Array, parts: int) -> Array:
 
 
 def _drift_between(counts: Array, seconds: float) -> tuple[float, float]:
-    """The chance that a steady road's parts differ this much, and the size of the drift over the mean flow."""
+    """The p-value of the differences between the parts of a record, and the size of the drift over the mean flow."""
     parts, windows = counts.shape
     mean = counts.mean()
     # `scipy.stats.f_oneway` gives only the ratio of these two mean squares, and the allowance for platoons and the
@@ -102,8 +102,8 @@ def _platoon_allowance(window: float, part: float) -> float:
     """
 
     def share(seconds: float) -> float:
-        memories = seconds / _PLATOON_MEMORY
-        return 1 + math.expm1(-memories) / memories
+        scaled = seconds / _PLATOON_CORRELATION_TIME
+        return 1 + math.expm1(-scaled) / scaled
 
     windows = part / window
     within = (windows * share(window) - share(part)) / (windows - 1)

@@ -14,7 +14,7 @@ from ..cells.parse_log import ParseLog
 from ..cells.samples import cells_of, labels_of
 from ..rows.choosing import Condition, meets, where_option
 from ..times.stamps import loose_stamps
-from .columns import Column
+from .columns import VehicleColumn
 
 # Rows that are kept and dropped in runs of this length are stretches of time, and not vehicles picked from a stream.
 _SHORTEST_STRETCH = 20
@@ -22,7 +22,9 @@ _NEGLIGIBLE_SHARE = 0.01
 _FEWEST_IN_A_LANE = 3
 
 
-def warn_of_thinned_headways(whole: pd.DataFrame, conditions: list[Condition], column: Column, log: ParseLog) -> None:
+def warn_of_thinned_headways(
+    whole: pd.DataFrame, conditions: list[Condition], column: VehicleColumn, log: ParseLog
+) -> None:
     """Flag conditions that leave other headways than those of one stream. `whole` is the table before them."""
     # A condition on the headways themselves says just which to leave out.
     picking = [condition for condition in conditions if condition.column not in column.sources]
@@ -45,7 +47,7 @@ def _meet_all(rows: pd.DataFrame, conditions: list[Condition]) -> Array:
     return np.all([meets(rows, condition) for condition in conditions], axis=0)
 
 
-def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: Column, log: ParseLog) -> None:
+def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column: VehicleColumn, log: ParseLog) -> None:
     """Flag conditions that pick vehicles from among others, unless they pick one lane with headways of its own."""
     headways = _headways(rows, column)
     is_kept = _meet_all(rows, picking)
@@ -67,8 +69,8 @@ def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column:
         )
 
 
-def _headways(rows: pd.DataFrame, column: Column) -> Array:
-    """In any unit, as only their ratios count."""
+def _headways(rows: pd.DataFrame, column: VehicleColumn) -> Array:
+    """Each row's headway, or NaN. The unit is left open, as only their ratios count."""
     cells = [cell.strip(" sec") for cell in cells_of(rows, column.sources[0])]
     values = loose_stamps(cells) if column.is_clock else rough_numbers(cells)
     return np.where(values >= 0, values, np.nan)

@@ -36,7 +36,7 @@ _CODES_BESIDE = ("79", "80", "83", "84")
 
 
 class Condition(NamedTuple):
-    """A row is kept if its cell is one of the labels ("="), is none ("!="), or is above or below the one label."""
+    """A condition of `--where`: a cell is one of the labels ("="), is none ("!="), or is above or below a number."""
 
     column: str
     sign: str
@@ -136,7 +136,7 @@ def _holds_event_codes(frame: pd.DataFrame, column: str) -> bool:
 
 
 def _vehicle_events(frame: pd.DataFrame, given: list[Condition], log: ParseLog) -> list[Condition]:
-    """One row a vehicle: "detector on" in a signal controller's log, and a vehicle's front in SUMO's."""
+    """The conditions that keep one row a vehicle: "detector on" in a controller's log, and "enter" in SUMO's."""
     state = next((column for column in column_names(frame) if column.lower() == "state"), None)
     conditions = []
     for column, label, meaning in (

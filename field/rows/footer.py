@@ -25,7 +25,7 @@ _MOST_CELLS_SUMMED = 2_000_000
 _COMMON_SHARE = 0.04
 
 
-class _Match(Enum):
+class _Proof(Enum):
     """How a cell compares with the statistics of the rows above it."""
 
     NONE = auto()
@@ -38,7 +38,7 @@ class _Match(Enum):
 
 
 def _stem(cell: str) -> str:
-    """What labels such as bus-17 and bus-52 share."""
+    """A label without its last digits, which is what bus-17 and bus-52 share."""
     return cell.rstrip("0123456789")
 
 
@@ -48,7 +48,7 @@ def _breaks_the_order(value: float, above: Array) -> bool:
     return bool(are_times and value < above[-FEWEST_SUMMED] < above[-1])
 
 
-class _Column:
+class _UsualCells:
     """What is usual in a column, against which its last cells are judged."""
 
     def __init__(self, frame: pd.DataFrame, name: str) -> None:
@@ -80,31 +80,31 @@ class _Column:
             return not is_value(cell)
         return bool(self.labels) and cell not in self.labels
 
-    def match(self, cell: str, row: int, rows_above: int, *, is_set_apart: bool) -> _Match:
+    def match(self, cell: str, row: int, rows_above: int, *, is_set_apart: bool) -> _Proof:
         """Whether a cell is a statistic of the first rows, to the digits that it shows."""
         if self.numbers is None or np.isnan(self.numbers[row]):
-            return _Match.NONE
+            return _Proof.NONE
         above = without_nan(self.numbers[:rows_above])
         if np.count_nonzero(above) < FEWEST_SUMMED:
-            return _Match.NONE
+            return _Proof.NONE
         value = self.numbers[row]
         rounding = rounding_of(cell)
 
         if abs(value - above.sum()) <= rounding and value > 2 * above.max():
-            return _Match.EXACT_SUM
+            return _Proof.EXACT_SUM
         # The rows may have been rounded, or one of them lost, after they were summed.
         if abs(value - above.sum()) <= 0.1 * value and value > 4 * above.max():
-            return _Match.SURE
+            return _Proof.SURE
         if abs(value - above.mean()) <= rounding and decimals_of(cell) > self.decimals:
-            return _Match.SURE
+            return _Proof.SURE
         if any(abs(value - statistic) <= rounding for statistic in usual_statistics(above)):
-            return _Match.SURE if _breaks_the_order(value, above) else _Match.POSSIBLE
+            return _Proof.SURE if _breaks_the_order(value, above) else _Proof.POSSIBLE
 
         # Whole seconds would nearly all be one percentile or another.
         stands_out = (is_set_apart and decimals_of(cell) > 0) or value > above.max()
         if stands_out and is_among(cell, rarer_statistics(above)):
-            return _Match.POSSIBLE
-        return _Match.NONE
+            return _Proof.POSSIBLE
+        return _Proof.NONE
 
     def is_common(self, row: int) -> bool:
         """Whether so many vehicles have this row's number that it tells nothing by equalling a statistic."""
@@ -125,10 +125,10 @@ class _Column:
         return bool(is_near and moment not in (known.min(), known.max()) and abs(moment - length) > 1)
 
 
-class _Row:
+class _LastRow:
     """One of a table's last rows. `rows_above` is how many rows would be left as vehicles."""
 
-    def __init__(self, columns: list[_Column], cells: Sequence[str], place: int, apart_from: int) -> None:
+    def __init__(self, columns: list[_UsualCells], cells: Sequence[str], place: int, apart_from: int) -> None:
         pairs = [(column, cell.strip()) for column, cell in zip(columns, cells, strict=True)]
         self.place = place
         self.is_set_apart = place >= apart_from
@@ -139,7 +139,7 @@ class _Row:
         self.has_clock = any(column.holds_values and is_clock(cell) for column, cell in self.filled)
 
     def is_labelled(self, rows_above: int) -> bool:
-        """Whether its first words show a summary, and not merely a vehicle with a broken cell."""
+        """Whether the row's first words show a summary, and not merely a vehicle with a broken cell."""
         if not self.filled:
             return False
         column, first = self.filled[0]
@@ -163,39 +163,39 @@ class _Row:
         return self.is_set_apart or not self._has_own_value(rows_above)
 
     def _has_own_value(self, rows_above: int) -> bool:
-        """Whether it holds a time or a number that the rows above do not explain."""
+        """Whether the row holds a time or a number that the rows above do not explain."""
         if self.has_clock:
             times = [(column, cell) for column, cell in self.filled if column.holds_values and is_clock(cell)]
             return any(column.could_be_passing_time(cell, rows_above) for column, cell in times)
-        return _Match.NONE in self.matches(rows_above) or self._is_last_and_common()
+        return _Proof.NONE in self.matches(rows_above) or self._is_last_and_common()
 
     def _is_last_and_common(self) -> bool:
         return any(self.place == len(column.cells) - 1 and column.is_common(self.place) for column, _ in self.filled)
 
-    def matches(self, rows_above: int) -> set[_Match]:
-        """How each of its numbers compares with the rows above."""
+    def matches(self, rows_above: int) -> set[_Proof]:
+        """How each of the row's numbers compares with the rows above."""
         numbers = [(column, cell) for column, cell in self.filled if column.holds_values and is_number(cell)]
         return {column.match(cell, self.place, rows_above, is_set_apart=self.is_set_apart) for column, cell in numbers}
 
     def is_proven_summary(self, rows_above: int) -> bool:
-        """Whether it is a summary by more than a value that chance could give."""
+        """Whether the row is a summary by more than a value that chance could give."""
         if self.is_labelled(rows_above):
             return True
         if self.has_clock:
             return False
         matches = self.matches(rows_above)
-        return _Match.SURE in matches or _Match.EXACT_SUM in matches
+        return _Proof.SURE in matches or _Proof.EXACT_SUM in matches
 
     def is_summary(self, rows_above: int) -> bool:
-        """Whether it is proven to be a summary, or is unusual and has no number that is not a statistic."""
+        """Whether the row is proven to be a summary, or is unusual and has no number that is not a statistic."""
         if self.is_proven_summary(rows_above):
             return True
         if self.has_clock or self._has_usual_fault() or (self._is_last_and_common() and not self.is_set_apart):
             return False
-        return self.is_unusual and self.matches(rows_above) == {_Match.POSSIBLE}
+        return self.is_unusual and self.matches(rows_above) == {_Proof.POSSIBLE}
 
     def _has_usual_fault(self) -> bool:
-        """Whether it has a word for a value, such as "error", that vehicles above it have too."""
+        """Whether the row has a word for a value, such as "error", that vehicles above it have too."""
         return any(not is_value(cell) and _stem(cell) in column.faults for column, cell in self.filled)
 
 
@@ -203,14 +203,14 @@ def footer_start(frame: pd.DataFrame) -> int:
     """The place of the first row of the summary under a table, or the table's length if it has none."""
     if len(frame) <= FEWEST_SUMMED:
         return len(frame)
-    columns = [_Column(frame, name) for name in column_names(frame)]
+    columns = [_UsualCells(frame, name) for name in column_names(frame)]
     first = max(len(frame) - _LONGEST_FOOTER, FEWEST_SUMMED)
     apart_from = _first_after_empty_line(frame)
     if apart_from < first:  # an empty line sets rows apart only in a table that has no others
         apart_from = len(frame)
 
     last_rows = enumerate(frame.iloc[first:].to_numpy(), first)
-    rows = [_Row(columns, cells, place=place, apart_from=apart_from) for place, cells in last_rows]
+    rows = [_LastRow(columns, cells, place=place, apart_from=apart_from) for place, cells in last_rows]
     for skipped, row in enumerate(rows):
         if _is_footer(rows[skipped:]):
             return row.place
@@ -223,7 +223,7 @@ def _first_after_empty_line(frame: pd.DataFrame) -> int:
     return int(places.min(initial=len(frame)))
 
 
-def _is_footer(rows: list[_Row]) -> bool:
+def _is_footer(rows: list[_LastRow]) -> bool:
     """Whether these last rows are a summary from their first row on."""
     opening = rows[0]
     above = opening.place
@@ -235,12 +235,12 @@ def _is_footer(rows: list[_Row]) -> bool:
         is_heading = not opening.matches(above) and not opening.has_clock
         return is_heading and all(row.is_unusual for row in rows) and any(row.is_summary(above) for row in rows)
     # It looks like any vehicle, so only a later sum that leaves it out can show what it is.
-    if opening.matches(above) != {_Match.POSSIBLE}:
+    if opening.matches(above) != {_Proof.POSSIBLE}:
         return False
-    return any(_Match.EXACT_SUM in row.matches(above) and not row.is_unusual for row in rows)
+    return any(_Proof.EXACT_SUM in row.matches(above) and not row.is_unusual for row in rows)
 
 
-def _bear_out_a_summary(rows: list[_Row]) -> bool:
+def _bear_out_a_summary(rows: list[_LastRow]) -> bool:
     """Whether rows that open with what seems to be a summary are one to their end."""
     opening = rows[0]
     above = opening.place
@@ -248,15 +248,15 @@ def _bear_out_a_summary(rows: list[_Row]) -> bool:
         # A match may be chance, so all that follows an empty line must be explained.
         starts_well = opening.has_odd_cell or opening.is_first_apart
         return starts_well and all(row.is_summary(above) or row.has_odd_cell for row in rows)
-    unexplained = [row for row in rows[1:] if not row.is_unusual and _Match.NONE in row.matches(above)]
+    unexplained = [row for row in rows[1:] if not row.is_unusual and _Proof.NONE in row.matches(above)]
     if opening.is_unusual:
         return not unexplained
-    # Where a summary's rows look like any others, a few figures of any sort may follow.
+    # Where a summary's rows look like any others, a few numbers of any sort may follow.
     return len(unexplained) <= 3
 
 
 def warn_of_last_rows(frame: pd.DataFrame, column: str, headways: Array, log: ParseLog) -> None:
-    """Flag last rows that stand out as a summary does, but whose figures could not be explained."""
+    """Flag last rows that stand out as a summary does, but whose numbers could not be explained."""
     if len(frame) <= FEWEST_SUMMED:
         return
     first_apart = _first_after_empty_line(frame)

@@ -173,7 +173,7 @@ def _marks_a_stream(name: str, mark: str, is_marked: Array, times: Array | None)
 
 
 def _channel_column(rows: pd.DataFrame) -> str | None:
-    """In a controller's log, the detector's channel follows the event code."""
+    """The column of detector channels in a signal controller's log, which is the one after the event code."""
     names = column_names(rows)
     event = event_column(rows)
     if not event:  # the log may have been cut down to one code
@@ -201,10 +201,10 @@ def _splits(name: str, labels: list[str], codes: Array, times: Array | None) -> 
         return not words.MEASURE.search(name)
     if words.MEASURE.search(name) or words.VEHICLE_SORT.search(name) or words.OTHER_UNIT.search(name):
         return False
-    return _are_spread_as_streams(labels, codes, times)
+    return _are_mixed_as_streams(labels, codes, times)
 
 
-def _are_spread_as_streams(labels: list[str], codes: Array, times: Array | None) -> bool:
+def _are_mixed_as_streams(labels: list[str], codes: Array, times: Array | None) -> bool:
     """Whether the labels mingle in time, and either come in blocks of rows or have the shares of lanes."""
     in_order = codes if times is None else codes[np.argsort(times, kind="stable")]
     in_order = in_order[in_order >= 0]

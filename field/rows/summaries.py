@@ -14,12 +14,12 @@ _MOST_DECIMALS = 12
 
 
 def usual_statistics(values: Array) -> list[float]:
-    """The figures that are most often put under a column, other than its sum."""
+    """The statistics that are most often put under a column, other than its sum."""
     return [values.mean(), np.median(values), values.std(), values.std(ddof=1), values.min(), values.max(), len(values)]
 
 
 def rarer_statistics(values: Array) -> list[float]:
-    """So many that a vehicle often equals one. They count only for a row that stands out in some other way."""
+    """Percentiles and other rare summaries. A vehicle often equals one, so use them only for rows that stand out."""
     minutes = values.sum() / 60
     hours = values.sum() / HOUR
     flow = HOUR / values.mean() if values.mean() else HOUR

@@ -109,7 +109,7 @@ def _text(data: bytes) -> str:
 
 
 def _normalised(text: str) -> str:
-    """Plain digits and spaces for their look-alikes. One sign can become 18, so the size is watched."""
+    """The text with plain digits and spaces for their look-alikes. One sign can become 18, so the size is checked."""
     pieces = []
     length = 0
     for start in range(0, len(text), _CHARACTERS_AT_ONCE):

@@ -30,7 +30,7 @@ _UNIT = re.compile(r"[(\[].*[)\]]|s|sec|seconds|ms|min|hh:mm:ss|km/h|mph|m", re.
 
 
 class Table(NamedTuple):
-    """The rows under the header. The frame's index is each row's line in the file."""
+    """A detector file's rows under its header, as text. The frame's index is each row's line in the file."""
 
     frame: pd.DataFrame
     comma_separated: bool = False

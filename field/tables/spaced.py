@@ -37,7 +37,7 @@ def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
 
 
 def _column_spans(lines: list[str]) -> list[slice]:
-    """The stretches between the places that are blank in every line."""
+    """Where each column lies in a line: between the places that are blank in every line."""
     is_used = np.zeros(max(map(len, lines)), bool)
     for line in lines:
         for word in WORD.finditer(line):

@@ -46,8 +46,8 @@ class Stamps(NamedTuple):
         return self.is_dated and not self.order_is_open
 
 
-class _Fields(NamedTuple):
-    """The parts of each text in a column. A number that is not there is NaN."""
+class _ClockParts(NamedTuple):
+    """The parts of each clock time in a column. A number that is not there is NaN."""
 
     dates: Sequence[str]
     first: Array
@@ -60,11 +60,11 @@ class _Fields(NamedTuple):
     has_am_or_pm: bool
 
 
-# The numbers of `_Fields`, in their order.
+# The numbers of `_ClockParts`, in their order.
 _NO_CLOCK = (np.nan, np.nan, np.nan, np.nan, np.nan, 0.0)
 
 
-def _fields(texts: Sequence[str]) -> _Fields:
+def _fields(texts: Sequence[str]) -> _ClockParts:
     dates: list[str] = []
     shared: dict[str, str] = {}  # a million rows need only one copy of each date
     parts = np.empty((len(texts), len(_NO_CLOCK)))
@@ -87,7 +87,7 @@ def _fields(texts: Sequence[str]) -> _Fields:
             float(frame) if frame else np.nan,
             _offset(zone, zone_minutes) if zone else 0.0,
         )
-    return _Fields(dates, *parts.T, has_am_or_pm=has_am_or_pm)
+    return _ClockParts(dates, *parts.T, has_am_or_pm=has_am_or_pm)
 
 
 def _offset(zone: str, minutes: str | None) -> float:
@@ -97,12 +97,12 @@ def _offset(zone: str, minutes: str | None) -> float:
     return -size if zone.startswith("-") else size
 
 
-def _lacks_a_field(fields: _Fields) -> Array:
+def _lacks_a_field(fields: _ClockParts) -> Array:
     """Which texts are like 7:30, and so leave open whether they start with hours or with minutes."""
     return ~np.isnan(fields.first) & np.isnan(fields.third) & np.isnan(fields.fraction)
 
 
-def _starts_with_minutes(fields: _Fields, example: str, *, is_said: bool) -> bool:
+def _starts_with_minutes(fields: _ClockParts, example: str, *, is_said: bool) -> bool:
     """Whether the texts like 7:30 are minutes and seconds. Refuses a column that leaves it open or has no seconds."""
     is_short = _lacks_a_field(fields)
     is_time_of_day = any(fields.dates) or fields.has_am_or_pm
@@ -125,7 +125,7 @@ def _starts_with_minutes(fields: _Fields, example: str, *, is_said: bool) -> boo
     )
 
 
-def _shows_a_stopwatch(fields: _Fields, is_short: Array) -> bool:
+def _shows_a_stopwatch(fields: _ClockParts, is_short: Array) -> bool:
     is_fuller = ~np.isnan(fields.first) & ~is_short
     # Some programs leave out ":00", but that is one row in sixty.
     runs_past_an_hour = is_short.mean() > 0.2 and is_fuller.mean() > 0.02
@@ -134,7 +134,7 @@ def _shows_a_stopwatch(fields: _Fields, is_short: Array) -> bool:
     return bool(runs_past_an_hour or has_tenths or exceeds_the_hours)
 
 
-def _part_of_second(fields: _Fields, example: str, frame_rate: float | None) -> Array:
+def _part_of_second(fields: _ClockParts, example: str, frame_rate: float | None) -> Array:
     fraction = np.nan_to_num(fields.fraction)
     lacks_frame = np.isnan(fields.frame)
     if lacks_frame.mean() > 0.99:  # a stray text with a fourth field is unreadable
@@ -178,7 +178,7 @@ def read_stamps(
     return stamps
 
 
-def _whole_seconds(fields: _Fields, in_minutes: Array) -> Array:
+def _whole_seconds(fields: _ClockParts, in_minutes: Array) -> Array:
     """The seconds since midnight, or since a stopwatch started; NaN for a time that no clock shows."""
     seconds = np.nan_to_num(fields.third)
     on_stopwatch = 60 * fields.first + fields.second

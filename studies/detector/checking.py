@@ -1,7 +1,7 @@
 """Does the fitted road behave like the recorded one?
 
-The junction is played against the recorded headways, and against each model. Blocks of the headways are then
-drawn again with replacement, and everything is refitted and replayed. That bootstrap gives each figure an
+The junction is simulated against the recorded headways, and against each model. Blocks of the headways are then
+drawn again with replacement, and everything is refitted and replayed. That block bootstrap gives each metric an
 interval, and each model a paired interval for its distance from the replay.
 """
 
@@ -19,12 +19,12 @@ from ...model import Scenario
 from ...model.file import LARGEST_FILE
 from ...sim.inference.intervals import Estimate
 from .curves import curves_of
-from .predicting import Figures, predict
+from .predicting import CapacityAndDelay, predict
 from .record import TITLES, CheckRecord, FitRecord, Prediction
 from .roads import mean_durations, on_each_road
 from .verdict import verdict_on
 
-# Vehicles for the figures themselves, and for each resample, whose noise then only widens the intervals a little.
+# Vehicles for the point estimates, and for each resample, whose noise then only widens the intervals a little.
 _VEHICLES = 1_000_000
 _VEHICLES_A_RESAMPLE = 30_000
 # A long recording gets fewer resamples, so that together they hold about so many headways.
@@ -42,7 +42,7 @@ def check_fit(
     fit: FitRecord, headways: Array, mmpp: Mmpp, *, resamples: int, progress: Callable[[Progress], None] | None
 ) -> CheckRecord:
     """Check a fit against the `headways` that it was made from. `mmpp` is its road before rounding."""
-    _require_playable(fit.scenario)
+    _require_checkable(fit.scenario)
     block = _block_length(headways, mmpp)
     affordable = _MOST_RESAMPLED_HEADWAYS // len(headways)
     resamples = max(min(resamples, affordable), _FEWEST_RESAMPLES)
@@ -54,8 +54,8 @@ def check_fit(
             progress(Progress("resamples of the record", done=len(resampled), total=resamples, resumed=0))
 
     scenarios = on_each_road(fit.scenario, headways, mmpp)
-    figures = predict(scenarios, vehicles=_VEHICLES, seed=fit.seed)
-    predictions = [_prediction(model, figures, resampled) for model in TITLES]
+    metrics = predict(scenarios, vehicles=_VEHICLES, seed=fit.seed)
+    predictions = [_prediction(model, metrics, resampled) for model in TITLES]
     replay_file = fit.scenario_text(replay=True).encode(errors="replace")
     return CheckRecord(
         format_version=FORMAT_VERSION,
@@ -70,8 +70,8 @@ def check_fit(
     )
 
 
-def _require_playable(scenario: Scenario) -> None:
-    """The check needs steady states, and so many of them that only the compiled engine is fast enough."""
+def _require_checkable(scenario: Scenario) -> None:
+    """Refuse a scenario with no steady state, or one that needs the SimPy engine, which is too slow for a check."""
     if scenario.profiles or scenario.model or scenario.driver.rule:
         own_code = "model" if scenario.model else "rule"
         raise InputError(
@@ -104,30 +104,32 @@ def _refitted(
 
 
 def _in_blocks(headways: Array, block: int, rng: np.random.Generator) -> Array:
-    """As many headways again, in blocks that start anywhere and may run round from the end to the start."""
+    """One resample of the circular block bootstrap: blocks that start anywhere, and may wrap round the end."""
     count = len(headways)
     starts = rng.integers(count, size=(math.ceil(count / block), 1))
     places = (starts + np.arange(block)).ravel()[:count]
     return headways[places % count]
 
 
-def _prediction(model: str, figures: dict[str, Figures], resampled: list[dict[str, Figures]]) -> Prediction:
+def _prediction(
+    model: str, metrics: dict[str, CapacityAndDelay], resampled: list[dict[str, CapacityAndDelay]]
+) -> Prediction:
     estimates = {}
-    for figure in Figures._fields:
-        value = getattr(figures[model], figure)
-        values = np.array([getattr(each[model], figure) for each in resampled])
-        replay = getattr(figures["replay"], figure)
-        replays = np.array([getattr(each["replay"], figure) for each in resampled])
+    for metric in CapacityAndDelay._fields:
+        value = getattr(metrics[model], metric)
+        values = np.array([getattr(each[model], metric) for each in resampled])
+        replay = getattr(metrics["replay"], metric)
+        replays = np.array([getattr(each["replay"], metric) for each in resampled])
         with np.errstate(all="ignore"):
             ratio = np.divide(value, replay) if math.isfinite(replay) else math.nan
             ratios = values / replays
-        estimates[figure] = _interval(float(value), values)
-        estimates[f"{figure}_error"] = _less_one(_interval(float(ratio), ratios))
+        estimates[metric] = _interval(float(value), values)
+        estimates[f"{metric}_error"] = _less_one(_interval(float(ratio), ratios))
     return Prediction(model=model, **estimates)
 
 
 def _interval(value: float, resampled: Array) -> Estimate:
-    """The bootstrap's 95% range, centred on the value: cutting the headways into blocks shifts figures a little."""
+    """The bootstrap's 95% range, centred on the value: cutting the headways into blocks shifts metrics a little."""
     resampled = np.where(np.isnan(resampled), np.inf, resampled)
     low, middle, high = np.quantile(resampled, [0.025, 0.5, 0.975], method="nearest").tolist()
     if not (math.isfinite(value) and 0 < middle < math.inf):

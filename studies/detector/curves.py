@@ -58,7 +58,7 @@ def _simulated_headways(scenario: Scenario, seed: int) -> Array:
 
 
 def _windows(seconds: float, resolution: float | None) -> Array:
-    """Whole seconds from two ticks of the clock to a tenth of the recording. Each fits into it over three times."""
+    """The dispersion plot's windows, in whole seconds from two ticks to a tenth of the record, and under a third."""
     shortest = max(_SHORTEST_WINDOW, 2 * (resolution or 0.0))
     longest = np.clip(seconds / 10, _LONGEST_WINDOW_FROM, _LONGEST_WINDOW_TO)
     windows = np.geomspace(shortest, longest, _WINDOWS).round()
@@ -78,5 +78,5 @@ def _flow(samples: dict[str, Array]) -> Curves:
 
 
 def _rounded(values: Iterable[float]) -> list[float]:
-    """To five digits, which are enough for a plot and keep result.json small."""
+    """The values to five digits, which are enough for a plot and keep result.json small."""
     return [float(f"{value:.5g}") for value in values]

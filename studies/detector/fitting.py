@@ -179,7 +179,7 @@ def _with_defaults(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any
 
 
 def _phases_to_try(asked: int | None, headways: int) -> int:
-    """The number that was asked for, or else the most that so many headways can support."""
+    """The number of phases that was asked for, or else the most that so many headways can support."""
     supported = math.isqrt(headways // _HEADWAYS_A_PARAMETER)
     if asked is None:
         return supported

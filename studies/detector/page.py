@@ -17,7 +17,7 @@ _TEMPLATE = Path(__file__).with_name("page.html")
 
 # Each model's label, colour and dashes.
 _LINES = {"poisson": ("Poisson", ORANGE, ":"), "mmpp": ("MMPP", BLUE, "-"), "m3": ("M3", GREEN, "--")}
-# 95% of a normal law lies within so many standard deviations.
+# 95% of a normal distribution lies within so many standard deviations.
 _NORMAL_95 = 1.96
 
 
@@ -35,7 +35,7 @@ def report_files(record: CheckRecord) -> dict[str, str | bytes]:
 
 
 def with_range(estimate: Estimate, *, relative: bool = False) -> str:
-    """A figure and its interval, as in "412 (380 to 447)". A `relative` one is a signed percentage."""
+    """An estimate and its interval, as in "412 (380 to 447)". A `relative` one is a signed percentage."""
 
     def text(value: float) -> str:
         return f"{value:+.1%}" if relative else figure(value, 3)

@@ -16,12 +16,12 @@ from ..explore.hcm import stored_hcm
 
 # These runs draw from a branch of the seed that is theirs alone.
 _SEED_BRANCH = (7,)
-# A run is played in so many parts, and the first is its warm-up.
+# A run is simulated in so many parts, and the first is its warm-up.
 _PARTS = 20
-# A run that takes longer than this many seconds a vehicle, and than so many times what the demand needs, is given up.
+# A run that takes longer than this many seconds a vehicle, and than so many times what the demand needs, is abandoned.
 _PATIENCE_SECONDS = 200.0
 _PATIENCE_FACTOR = 3
-# A queue forgets its start within about 1 / spare² vehicles, where spare is the share of the capacity that is left.
+# A queue's correlation time is about 1 / spare² vehicles, where spare is the share of the capacity that is left.
 # A run must be so many times that.
 _SETTLING_TIMES = 300
 # In veh/h. Under this demand a run is cut in proportion, as each vehicle costs more major traffic.
@@ -31,35 +31,35 @@ _FEWEST_VEHICLES = 2000
 _LEAST_CAPACITY = 1e-9
 
 
-class Figures(NamedTuple):
+class CapacityAndDelay(NamedTuple):
     """The capacity in veh/h, and the mean delay in seconds, which is infinite at or near capacity."""
 
     capacity: float
     delay: float
 
 
-def predict(scenarios: dict[str, Scenario], *, vehicles: int, seed: int) -> dict[str, Figures]:
-    """The figures of each scenario from `on_each_road`, and as "hcm" the Manual's for the same flow."""
-    figures = {}
+def predict(scenarios: dict[str, Scenario], *, vehicles: int, seed: int) -> dict[str, CapacityAndDelay]:
+    """The capacity and delay of each scenario from `on_each_road`, and as "hcm" the HCM's for the same flow."""
+    metrics = {}
     for name, scenario in scenarios.items():
         if obstacle(scenario):
-            figures[name] = _simulated(scenario, vehicles, seed)
+            metrics[name] = _simulated(scenario, vehicles, seed)
         else:
             solution = analytic.solve(scenario)
-            figures[name] = Figures(solution.capacity, solution.sojourn.mean or math.inf)
-    manual = stored_hcm(scenarios["poisson"])
-    figures["hcm"] = Figures(manual.capacity, manual.control_delay or math.inf)
-    return figures
+            metrics[name] = CapacityAndDelay(solution.capacity, solution.sojourn.mean or math.inf)
+    hcm = stored_hcm(scenarios["poisson"])
+    metrics["hcm"] = CapacityAndDelay(hcm.capacity, hcm.control_delay or math.inf)
+    return metrics
 
 
-def _simulated(scenario: Scenario, vehicles: int, seed: int) -> Figures:
+def _simulated(scenario: Scenario, vehicles: int, seed: int) -> CapacityAndDelay:
     capacity = HOUR / _mean_sojourn(scenario, vehicles, seed, saturated=True)
     if not _settles(scenario, capacity, vehicles):
-        return Figures(capacity, math.inf)
-    # The thousands cancel, but without them some demands round to another run, and so to other figures for a seed.
+        return CapacityAndDelay(capacity, math.inf)
+    # The thousands cancel, but without them some demands round to another run, and so to other numbers for a seed.
     in_proportion = int(1000 * vehicles * scenario.minor.demand / (1000 * _FULL_RUN_DEMAND))
     vehicles = min(vehicles, max(in_proportion, _FEWEST_VEHICLES))
-    return Figures(capacity, _mean_sojourn(scenario, vehicles, seed, saturated=False))
+    return CapacityAndDelay(capacity, _mean_sojourn(scenario, vehicles, seed, saturated=False))
 
 
 def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
@@ -71,7 +71,7 @@ def _settles(scenario: Scenario, capacity: float, vehicles: int) -> bool:
 
 
 def _mean_sojourn(scenario: Scenario, vehicles: int, seed: int, *, saturated: bool) -> float:
-    """In seconds, or infinite if the run was given up. In an `endless` queue it is the mean service time."""
+    """The mean sojourn in seconds, or infinite if the run was abandoned. If saturated, the service time."""
     seconds_a_vehicle = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * HOUR / scenario.minor.demand)
     junction = CompiledEngine(
         network_of(scenario), Seeds(seed, _SEED_BRANCH), vehicles * seconds_a_vehicle, saturated=saturated

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...field.cells.parse_log import stored_warnings
-from ...field.reading import Reading
+from ...field.reading import DetectorReading
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from .scenario_file import commented_scenario
@@ -19,7 +19,7 @@ TITLES = {
     "m3": "Cowan's M3",
     "hcm": "the HCM",
 }
-# Those of them that are fitted to the headways.
+# The roads that are fitted to the headways.
 MODELS = ("poisson", "mmpp", "m3")
 
 # Characters. It leaves room for ", replayed" within the longest name that a scenario may have.
@@ -42,7 +42,7 @@ class FitRecord:
     switch_rates: list[list[float]]
     candidates: list[dict[str, float]]
     cowan: dict[str, float]
-    reading: Reading
+    reading: DetectorReading
     notes: list[str]
     scenario: Scenario
     assumed: list[str]
@@ -83,13 +83,13 @@ class FitRecord:
 class Prediction:
     """What one description of the major road gives at the junction.
 
-    Each figure has an `estimate` and a 95% interval from `low` to `high`, which are None where there is none.
+    Each metric has an `estimate` and a 95% interval from `low` to `high`, which are None where there is none.
 
     - `model`: "replay", "poisson", "mmpp", "m3", or "hcm" for the Highway Capacity Manual's formulas.
     - `capacity`: that of the minor road, in veh/h.
     - `delay`: the mean sojourn, from joining the queue until the stop line is free again, in seconds. For "hcm" it
       is the control delay, which includes 5 s for slowing and starting. It has no estimate near or over capacity.
-    - `capacity_error`, `delay_error`: the relative difference from the replay's figure, so 0.05 is 5% more.
+    - `capacity_error`, `delay_error`: the relative difference from the replay's value, so 0.05 is 5% more.
     """
 
     model: str

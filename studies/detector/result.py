@@ -40,7 +40,7 @@ class Fit(FitRecord, Storable):
     - `candidates`: for each number of phases that was tried, a dict of `phases`, `log_likelihood` and `bic`. The
       lowest Bayesian information criterion (BIC) is the best.
     - `cowan`: Cowan's M3 fitted to the same headways, as a dict of `min_headway` in seconds and `free_share`.
-    - `reading`: a `Reading`, which says what was read and what was left out.
+    - `reading`: a `DetectorReading`, which says what was read and what was left out.
     - `notes`: that in words, and then all else that a reader should know. `warnings` has those that are warnings.
     - `seed`: as given to `fit`.
     - `format_version`: the version of the stored form.
@@ -100,7 +100,7 @@ class Fit(FitRecord, Storable):
 class FitCheck(CheckRecord, Reported):
     """Whether a fitted road behaves like the recorded one. Its fields are those of its report's result.json.
 
-    The replay is the junction played against the recorded headways themselves, over and over.
+    The replay is the junction simulated against the recorded headways themselves, over and over.
 
     - `verdict`: one sentence that says which model to trust, or to trust the replay.
     - `predictions`: a `Prediction` of the capacity and the mean delay for the replay, Poisson traffic, the MMPP,

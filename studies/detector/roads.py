@@ -10,7 +10,7 @@ from ...model.fields import HOUR
 
 
 def mmpp_road(mmpp: Mmpp) -> dict[str, Any]:
-    """The table of a fitted MMPP, in the simplest keys that its number of phases allows."""
+    """The [major] table of a fitted MMPP, in the simplest keys that its number of phases allows."""
     flows = [_to_six_digits(round(HOUR * rate, 3)) for rate in mmpp.rates]
     if mmpp.phases == 1:
         return {"flow": flows[0]}

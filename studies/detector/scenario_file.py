@@ -18,7 +18,7 @@ _MEANINGS = {
 
 
 def commented_scenario(scenario: Scenario, remarks: list[str], assumed: list[str]) -> str:
-    """The file's text. The `remarks` head it, and each `assumed` key, such as "minor.flow", is marked."""
+    """A scenario file's text. The `remarks` head it, and each `assumed` key, such as "minor.flow", is marked."""
     lines = []
     for remark in remarks:
         lines += [f"# {line}" for line in textwrap.wrap(one_line(remark), _COMMENT_WIDTH)]

@@ -19,14 +19,14 @@ def verdict_on(predictions: list[Prediction], phases: int) -> str:
 
     nearest = min(errors, key=lambda model: _distance(errors[model]))
     title = TITLES[nearest]
-    off_by = " and ".join(f"{error.estimate:+.1%} in {figure}" for figure, error in errors[nearest].items())
+    off_by = " and ".join(f"{error.estimate:+.1%} in {metric}" for metric, error in errors[nearest].items())
     if all(_is_near(error) for error in errors[nearest].values()):
         return f"Trust {title} here: it comes nearest to the recorded road, at {off_by}."
     return f"Trust the replay here: the nearest model is {title}, and even that is off by {off_by}."
 
 
 def _comparable_errors(predictions: list[Prediction], phases: int) -> dict[str, dict[str, Estimate]]:
-    """Each model's errors, in those figures that every model gives."""
+    """Each model's errors, in those metrics that every model gives."""
     errors = {}
     for prediction in predictions:
         if prediction.model in MODELS:
@@ -35,15 +35,15 @@ def _comparable_errors(predictions: list[Prediction], phases: int) -> dict[str, 
         del errors["mmpp"]  # which is then Poisson traffic again
 
     # Near capacity some roads give no delay, and then the capacity alone decides.
-    for figure in ("capacity", "delay"):
-        if any(by_figure[figure].estimate is None for by_figure in errors.values()):
-            for by_figure in errors.values():
-                del by_figure[figure]
+    for metric in ("capacity", "delay"):
+        if any(by_metric[metric].estimate is None for by_metric in errors.values()):
+            for by_metric in errors.values():
+                del by_metric[metric]
     return errors
 
 
 def _distance(errors: dict[str, Estimate]) -> float:
-    """On a log scale, so that half the replay's figure is as far from it as twice that."""
+    """How far a model is from the replay, on a log scale so that half a value is as far as twice that value."""
     return sum(abs(math.log1p(max(error.estimate or 0.0, _LOWEST_ERROR))) for error in errors.values())
 
 

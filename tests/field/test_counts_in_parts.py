@@ -71,7 +71,7 @@ def test_a_class_that_sums_others_is_not_added_again(tmp_path, layout):
     assert "These classes are the sums of others, and are not added again: heavies." in notes
 
 
-def test_a_total_with_bicycles_or_a_slip_is_not_added_again():
+def test_a_total_with_bicycles_or_a_miscount_is_not_added_again():
     bicycles = [[time, 0, 0, 3, 0, 0, 0] for time in TIMES]
     totals = [[time, left, right, ahead + 3, *rest] for time, left, right, ahead, *rest in TOTALS]
     totals[0][1] += 1

@@ -152,7 +152,7 @@ def test_data_from_python(data):
     np.testing.assert_allclose(read_recording(data, Selection()).headways, HEADWAYS, atol=1e-6)
 
 
-def test_rows_are_chosen_and_accounted_for(tmp_path):
+def test_rows_are_chosen_and_logged(tmp_path):
     rows = ["time,Lane", *(f"{text},{lane}" for text in ISO for lane in ("North", "South")), "broken,North", ",North"]
     assert "mix channels" in read(tmp_path, rows).notes[0]
     for bounds in (("23:40", "00:10"), ("2024-03-04 23:40", "2024-03-05T00:10:00"), ("11:40 PM", "5 March 2024 0:10")):

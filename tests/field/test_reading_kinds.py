@@ -149,7 +149,7 @@ FOOTERS = {
     "labels in Polish": [f"Średnia,{HEADWAYS.mean():.2f}", f"Razem,{HEADWAYS.sum():.0f}", "Natężenie,450"],
     "labels in Chinese": ["", f"合计,{HEADWAYS.sum():.1f}", f"最大,{HEADWAYS.max()}"],
     "percentiles": ["P15,2.1", "P85,14.0", "85th percentile,14.0"],
-    "figures with no labels": [f",{HEADWAYS.sum():.1f}", f",{HEADWAYS.std(ddof=1):.3f}", ",450", ",300"],
+    "statistics with no labels": [f",{HEADWAYS.sum():.1f}", f",{HEADWAYS.std(ddof=1):.3f}", ",450", ",300"],
     "labels on the right": [f",{HEADWAYS.mean():.1f},moyenne", f",{HEADWAYS.min()},minimum"],
     "the count and the sum": [f"300,{HEADWAYS.sum():.1f}"],
 }

@@ -70,7 +70,7 @@ def test_vehicles_are_told_from_summaries(tmp_path, layout):
 
 
 @pytest.mark.parametrize("rows", [[*ROWS, "Paikka,150"], table("", ["headway", *HEADWAYS, "", 33.3])])
-def test_a_last_figure_that_nothing_explains_is_flagged(tmp_path, rows):
+def test_a_last_number_that_nothing_explains_is_flagged(tmp_path, rows):
     assert "stands apart" in warnings_of(read(written(tmp_path, rows)))[0]
 
 

@@ -145,7 +145,7 @@ def test_a_reopened_fit_has_the_same_warnings(tmp_path):
     assert giveway.load_result(tmp_path / "fit.json").warnings == [warning]
 
 
-def test_a_check_refuses_what_the_compiled_engine_cannot_play():
+def test_a_check_refuses_what_the_compiled_engine_cannot_simulate():
     headways = recorded(500, 100)
     with_rule = giveway.fit(headways, phases=1, driver={"rule": lambda look: True})
     with pytest.raises(giveway.InputError, match="leave out the profile or the rule"):
