@@ -14,7 +14,7 @@ from giveway.field.recording import read_recording
 # Both run from 11:00 to 16:00. The count grows all the time, so its peak hour is the last one allowed.
 SECONDS = np.random.default_rng(2).exponential(30, 700).cumsum().round()
 SECONDS = SECONDS[SECONDS < 5 * 3600]
-MOMENTS = pd.Timestamp("2025-03-04 11:00") + pd.to_timedelta(SECONDS, unit="s")
+MOMENTS = pd.to_datetime(SECONDS, unit="s", origin=pd.Timestamp("2025-03-04 11:00"))
 QUARTERS = pd.date_range("2025-03-04 11:00", periods=20, freq="15min")
 
 
