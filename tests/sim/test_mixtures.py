@@ -42,7 +42,7 @@ def mixtures(draw):
 def follows_one_path(scenario, run_type, seed):
     job = Job(
         network_of(scenario),
-        run_type="period" if scenario.profiles else run_type,
+        type="period" if scenario.profiles else run_type,
         engine="simpy",
         seed=seed,
         path=(),
