@@ -8,13 +8,14 @@ import operator
 import platform
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import chain, repeat
 from typing import Annotated, Any, ClassVar, TypeVar
 
 import pydantic
 
 from .errors import InputError, shown
-from .notes import Note
+from .notes import GENERAL, Note, as_note
 
 _Record = TypeVar("_Record")
 
@@ -47,7 +48,16 @@ def plain(value: Any) -> Any:
 
 
 def _plain_fields(record: Any) -> dict[str, Any]:
-    return {field.name: plain(getattr(record, field.name)) for field in stored_fields(record)}
+    fields = {field.name: plain(getattr(record, field.name)) for field in stored_fields(record)}
+    return fields | stored_notes(record.notes) if "notes" in fields else fields
+
+
+def stored_notes(notes: Sequence[str]) -> dict[str, Any]:
+    """The stored form of some notes: their texts, and in a list beside those their kinds and values."""
+    return {
+        "notes": [str(note) for note in notes],
+        "note_kinds": [{"kind": note.kind, "values": plain(note.values)} for note in map(as_note, notes)],
+    }
 
 
 def versions() -> dict[str, str]:
@@ -110,8 +120,8 @@ def _schema(annotation: Any) -> Any:
     """What pydantic must check for one annotation."""
     if annotation is float:
         return Annotated[Any, pydantic.PlainValidator(_number)]
-    if annotation is Note:
-        return Annotated[str, pydantic.Strict(), pydantic.AfterValidator(Note)]
+    if annotation is Note:  # its record gives it back its kind
+        return _schema(str)
     if annotation in (int, str, bool):
         return Annotated[annotation, pydantic.Strict()]
     if hasattr(annotation, "_from_stored"):  # a class that reads its own stored form, as a scenario does
@@ -131,6 +141,13 @@ def _schema(annotation: Any) -> Any:
     return annotation
 
 
+class _NoteKind(pydantic.BaseModel):
+    """An entry of a stored `note_kinds`."""
+
+    kind: str = GENERAL
+    values: dict[str, Any] = {}
+
+
 def _record_schema(record_class: type) -> Any:
     entries: dict[str, Any] = {}
     for field in stored_fields(record_class):
@@ -140,8 +157,17 @@ def _record_schema(record_class: type) -> Any:
         default = None if has_default else ...
         entries[field.name] = (schema, default)
 
+    if "notes" in entries:
+        entries["note_kinds"] = (list[_NoteKind], [])
+
     def construct(checked: pydantic.BaseModel) -> Any:
-        return record_class(**{name: getattr(checked, name) for name in checked.model_fields_set})
+        fields = {name: getattr(checked, name) for name in checked.model_fields_set}
+        kinds = fields.pop("note_kinds", [])
+        if "notes" in fields:
+            # An older file has no kinds.
+            pairs = zip(fields["notes"], chain(kinds, repeat(_NoteKind())), strict=False)
+            fields["notes"] = [Note(text, each.kind, **each.values) for text, each in pairs]
+        return record_class(**fields)
 
     return Annotated[pydantic.create_model(record_class.__name__, **entries), pydantic.AfterValidator(construct)]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ...common.formatting import brief, notebook_table
 from ...common.notes import Note
 from ...common.quantities import DELAYS, QUANTITIES
-from ...common.stored import FORMAT_VERSION, Storable, finite, plain
+from ...common.stored import FORMAT_VERSION, Storable, finite, plain, stored_notes
 from ...model import Discrete
 from ...model.file import ScenarioSource, as_scenario
 from ...model.hcm import Hcm
@@ -192,7 +192,7 @@ class Solution(Storable):
             **_metrics(self._quantities()),
             "by_position": {str(position): _metrics(delays) for position, delays in self.by_position.items()},
             "hcm": plain(self.hcm),
-            "notes": list(self.notes),
+            **stored_notes(self.notes),
             "scenario": self.scenario.to_dict(),
         }
 

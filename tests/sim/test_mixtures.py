@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from giveway.compare.engine_match import match_engines
 from giveway.model.network import network_of
 from giveway.sim.run.job import Job
-from giveway.sim.run.run_types import SATURATED, STEADY_STATE
+from giveway.sim.run.run_types import SATURATED, STEADY_STATE, TERMINATING
 
 
 @st.composite
@@ -42,7 +42,7 @@ def mixtures(draw):
 def follows_one_path(scenario, run_type, seed):
     job = Job(
         network_of(scenario),
-        type="period" if scenario.profiles else run_type,
+        type=TERMINATING if scenario.profiles else run_type,
         engine="simpy",
         seed=seed,
         path=(),
