@@ -10,7 +10,7 @@ from ..model import Scenario
 from ..model.file import as_scenario, load_as
 from ..model.junction.file import JunctionFile
 from ..model.junction.site import site_of
-from ..model.network import JunctionLane
+from ..model.network import JunctionLane, users_view
 from ..sim.engines.own_model import with_model
 
 Subject = Scenario | JunctionFile
@@ -46,7 +46,7 @@ def driven_by(subject: _Subject, model: ModelSource | None) -> _Subject:
     if isinstance(subject, Scenario):
         return with_model(subject, model)
     site = site_of(subject)
-    return subject.model_copy(update={"model": with_model(site.view_of(site.lanes[-1]), model).model})
+    return subject.model_copy(update={"model": with_model(users_view(site, site.lanes[-1]), model).model})
 
 
 def lanes_of(subject: Subject) -> list[LaneSubject]:

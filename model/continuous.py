@@ -1,8 +1,8 @@
-"""A critical gap with a density: one of the named families, or any frozen scipy.stats law.
+"""A critical gap with a density: one of the named families, or any frozen scipy.stats distribution.
 
-The parent law has the density f and the tail F̄(t) = P(T > t). It is cut to the gaps from `low` to `high`, which
-leaves the density f(t) / (F̄(low) − F̄(high)). An expectation over the gap is a sum by Gauss–Legendre quadrature,
-on panels that follow the density.
+The parent distribution has the density f and the tail F̄(t) = P(T > t). It is cut to the gaps from `low` to `high`,
+which leaves the density f(t) / (F̄(low) − F̄(high)). An expectation over the gap is a sum by Gauss–Legendre
+quadrature, on panels that follow the density.
 """
 
 import math
@@ -49,7 +49,7 @@ _LIGHT_TAIL = TailRates(exponential=math.inf, power=math.inf)
 
 
 def _family_member(family: str, mean: float, sd: float) -> Any:
-    """The frozen scipy law of a family with this mean and standard deviation."""
+    """The frozen scipy distribution of a family with this mean and standard deviation."""
     # This import is slow, and most scenarios do without it.
     from scipy import stats
 
@@ -69,16 +69,16 @@ def _family_member(family: str, mean: float, sd: float) -> Any:
 
 @dataclass(frozen=True)
 class Continuous:
-    """A law with a density, cut to the gaps from `low` to `high`. Gaps are in seconds."""
+    """A distribution with a density, cut to the gaps from `low` to `high`. Gaps are in seconds."""
 
-    # The keys as they were given. `distribution` is a family's name or a frozen law.
+    # The keys as they were given. `distribution` is a family's name or a frozen distribution.
     entry: tuple[tuple[str, Any], ...]
 
     is_constant = False
 
     @cached_property
     def parent(self) -> Any:
-        """The frozen scipy law, before it is cut."""
+        """The frozen scipy distribution, before it is cut."""
         given = dict(self.entry)
         distribution = given["distribution"]
         if not isinstance(distribution, str):
@@ -103,7 +103,7 @@ class Continuous:
 
     @cached_property
     def kept(self) -> float:
-        """The share of the parent law that lies from `low` to `high`."""
+        """The share of the parent distribution that lies from `low` to `high`."""
         return float(self.parent.sf(self.low) - self.parent.sf(self.high))
 
     def log_density(self, gaps: Any) -> Array:
@@ -151,7 +151,7 @@ class Continuous:
         return -np.diff(self.tail(edges))
 
     def quadrature(self, edges: Array) -> tuple[Array, Array]:
-        """Gaps and probabilities that stand in for the law in an integral over these panels."""
+        """Gaps and probabilities that stand in for the distribution in an integral over these panels."""
         nodes, chances = self._chances_by_panel(edges)
         # A panel's share is known exactly, even where the density has a pole in it.
         exact = self._panel_shares(edges)
@@ -167,7 +167,7 @@ class Continuous:
 
     @property
     def values(self) -> Array:
-        """The gaps of a finite law that stands in for this one."""
+        """The gaps of a finite distribution that stands in for this one."""
         return self._own_quadrature[0]
 
     @property
@@ -214,10 +214,10 @@ class Continuous:
         below = float(self.parent.cdf(0.0))
         if below < 1e-9 or "min" in dict(self.entry):
             return ""
-        return f"the law has a share of {below:.2g} below 0, which was cut off. Give 'min' to choose the cut."
+        return f"the distribution has a share of {below:.2g} below 0, which was cut off. Give 'min' to choose the cut."
 
     def to_entry(self) -> dict[str, Any]:
-        """The entry of a scenario file. A frozen law, which no file can hold, is described in words."""
+        """The entry of a scenario file. A frozen distribution, which no file can hold, is described in words."""
         entry = dict(self.entry)
         distribution = entry["distribution"]
         if not isinstance(distribution, str):

@@ -25,7 +25,7 @@ class Discrete:
     probabilities: tuple[float, ...]
     # What the probabilities summed to as they were written.
     written_total: float = field(default=1.0, compare=False, repr=False)
-    # For a named law of batch sizes: its name and mean.
+    # For a named distribution of batch sizes: its name and mean.
     named: tuple[str, float] | None = None
 
     def moment(self, order: int) -> float:
@@ -50,7 +50,7 @@ class Discrete:
 
     @property
     def large(self) -> float:
-        """A value as large as any that is met often: the last, or for a named law the 99th percentile."""
+        """A value as large as any that is met often: the last, or for a named distribution the 99th percentile."""
         if not self.named:
             return self.values[-1]
         cumulative = list(accumulate(self.probabilities))

@@ -29,7 +29,8 @@ def _behaviour(word: Any) -> str:
     raise InputError(f"{shown(word)} is not a behaviour. {suggestion(str(word), _BEHAVIOURS)}")
 
 
-def _critical_gap(entry: Any) -> Discrete | Continuous:
+def read_critical_gap(entry: Any) -> Discrete | Continuous:
+    """The distribution that an entry `critical_gap` gives."""
     if isinstance(entry, Continuous):
         return entry
     entry = entry.to_entry() if isinstance(entry, Discrete) else entry
@@ -46,7 +47,7 @@ def _rule(entry: Any) -> Any:
     return entry
 
 
-Gap = Annotated[Discrete | Continuous, PlainValidator(_critical_gap), as_entry]
+Gap = Annotated[Discrete | Continuous, PlainValidator(read_critical_gap), as_entry]
 
 
 class Look(NamedTuple):
@@ -150,7 +151,7 @@ class DriverSection(Section):
 
     @property
     def classes_that_come(self) -> list[VehicleClass]:
-        """Those of the `fleet` that have a share."""
+        """The classes of the `fleet` that have a share."""
         return [vehicle_class for vehicle_class in self.fleet if vehicle_class.share > _LEAST_SHARE]
 
     @property

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from ..common.errors import InputError, number, sequence, shown
-from .section import Section
+from .section import Section, under
 
 HOUR = 3600.0
 LARGEST_FLOW = 100_000
@@ -34,10 +34,8 @@ def tables(section: type[Section], most: int) -> BeforeValidator:
         for place, entry in enumerate(sequence(entries, most, of="tables"), 1):
             if not isinstance(entry, dict | section):
                 raise InputError(f"{shown(entry)} is not a table", str(place))
-            try:
+            with under(str(place)):
                 sections.append(section(**entry) if isinstance(entry, dict) else entry)
-            except InputError as error:
-                raise error.under(str(place)) from None
         return tuple(sections)
 
     return optional(read)

@@ -29,8 +29,8 @@ class Hcm:
 
     @property
     def in_words(self) -> list[str]:
-        """Its figures in one line, and in another how its delay differs from a sojourn."""
-        figures = (
+        """The HCM's answer in one line, and in another how its delay differs from a sojourn."""
+        answer = (
             f"HCM: capacity {figure(self.capacity, 3)} veh/h, delay {figure(self.delay, 3)} s, "
             f"95% queue {figure(self.queue_95, 2)}, level of service {self.level_of_service} "
             f"(gap {self.critical_gap:.3g} s, follow-up time {self.follow_up:.3g} s)"
@@ -40,4 +40,4 @@ class Hcm:
             "fills, plus 5 s to slow down and speed up. The sojourn, from joining the queue to freeing the line, is "
             "for this scenario's own traffic, however long its queues take to build."
         )
-        return [figures, meaning]
+        return [answer, meaning]

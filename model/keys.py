@@ -16,7 +16,7 @@ def dotted(key: object) -> str:
 
 
 def with_entry(tables: Any, key: str, value: Any) -> dict[str, Any]:
-    """A copy of some tables as a dict, with another value at one dotted key. A missing table is made."""
+    """A copy of some tables as a dict, with another value at one dotted key. None removes the key."""
 
     def changed(entry: Any, steps: list[str]) -> Any:
         if not steps:
@@ -24,7 +24,8 @@ def with_entry(tables: Any, key: str, value: Any) -> dict[str, Any]:
         step, *rest = steps
         entry = _opened(entry)
         if isinstance(entry, dict):
-            return entry | {step: changed(entry.get(step, {}), rest)}
+            entry[step] = changed(entry.get(step) or {}, rest)
+            return {name: inner for name, inner in entry.items() if name != step or inner is not None}
         if not isinstance(entry, list):
             raise InputError(f"'{step}' lies in a single value, which has no parts", key)
         if not (step.isdigit() and 1 <= int(step) <= len(entry)):

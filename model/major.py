@@ -245,7 +245,7 @@ class MajorSection(Stream):
 
     @property
     def parts(self) -> tuple[Stream, ...]:
-        """Its streams: those listed, or else itself."""
+        """The major road's streams: those listed, or else the road itself."""
         return self.streams or (self,)
 
     @property

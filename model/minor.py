@@ -64,5 +64,5 @@ def check_positions(batch_size: Discrete, positions: Iterable[int]) -> list[int]
 
 
 def positions_in(batch_size: Discrete, positions: Iterable[int]) -> list[int]:
-    """Those of some checked positions that these batches can have."""
+    """The positions, of some checked ones, that batches of these sizes can have."""
     return [position for position in positions if position <= batch_size.values[-1]]

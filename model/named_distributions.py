@@ -1,4 +1,4 @@
-"""Reading a law that is given by name: an entry with the key `distribution`, for a gap or for a batch's size."""
+"""Reading a distribution that is given by name: an entry with the key `distribution`, for a gap or a batch's size."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ _GAP_FAMILIES = ("gamma", "lognormal", "normal", "uniform", "exponential")
 # The range of a gap's parameters, in seconds.
 _SHORTEST = 0.001
 _LONGEST = 3600
-# The least share of a law that its cut may leave.
+# The least share of a distribution that its cut may leave.
 _LEAST_KEPT = 1e-4
 # A density like t^{−b} has a mean only if b is over 2. The margin is for an estimated b.
 _LEAST_POWER = 2.001
@@ -27,12 +27,12 @@ _LEAST_LOG_CHANCE = -50
 
 
 def is_scipy_distribution(entry: Any) -> bool:
-    """Whether it is a law of scipy.stats, frozen or not. Asking by its methods saves importing scipy."""
+    """Whether an entry is a distribution of scipy.stats, frozen or not. Asking by its methods saves importing scipy."""
     return hasattr(entry, "support") and hasattr(entry, "rvs")
 
 
 def read_continuous(entry: Mapping[str, Any]) -> Continuous:
-    """A critical gap from a family's name with its parameters, or from a frozen scipy law. Either may be cut."""
+    """A critical gap from a family's name and parameters, or from a frozen scipy distribution. Either may be cut."""
     distribution = entry["distribution"]
     if is_scipy_distribution(distribution):
         _check_frozen(distribution)
@@ -54,7 +54,7 @@ def read_continuous(entry: Mapping[str, Any]) -> Continuous:
 def _check_frozen(distribution: Any) -> None:
     if not hasattr(distribution, "dist") or not hasattr(distribution, "logpdf"):
         example = "such as scipy.stats.gamma(9, scale=0.7)"
-        raise InputError(f"give a continuous law with its parameters, {example}", "distribution")
+        raise InputError(f"give a continuous distribution with its parameters, {example}", "distribution")
 
 
 def _read_gap_family(name: Any) -> str:
@@ -62,7 +62,9 @@ def _read_gap_family(name: Any) -> str:
         name = name.strip().lower().replace("log-", "log")
         if name in _GAP_FAMILIES:
             return name
-    raise InputError(f"{shown(name)} is not a law for a gap. {suggestion(str(name), _GAP_FAMILIES)}", "distribution")
+    raise InputError(
+        f"{shown(name)} is not a distribution for a gap. {suggestion(str(name), _GAP_FAMILIES)}", "distribution"
+    )
 
 
 def _read_parameters(entry: Mapping[str, Any]) -> dict[str, float]:
@@ -106,11 +108,15 @@ def _check_spread(family: str, parameters: Mapping[str, float]) -> None:
 def _check_usable(gap: Continuous) -> None:
     support = gap.parent.support()
     if np.ndim(support[0]) or np.isnan(support).any():
-        raise InputError("the law's parameters are not valid, or are arrays; give one valid law", "distribution")
+        raise InputError(
+            "the distribution's parameters are not valid, or are arrays; give one valid distribution", "distribution"
+        )
     if not gap.kept > _LEAST_KEPT:
-        raise InputError(f"the law has next to nothing from {gap.low:g} to {gap.high:g} s; move 'min' or 'max'")
+        raise InputError(
+            f"the distribution has next to nothing from {gap.low:g} to {gap.high:g} s; move 'min' or 'max'"
+        )
     if gap.tail_rates.power <= _LEAST_POWER or not _SHORTEST <= gap.mean <= _LONGEST:
-        raise InputError("the law's mean is infinite, or not from 0.001 to 3,600 s; give 'max' to cut it")
+        raise InputError("the distribution's mean is infinite, or not from 0.001 to 3,600 s; give 'max' to cut it")
 
 
 def read_named_sizes(entry: Mapping[str, Any]) -> Discrete:
@@ -131,7 +137,9 @@ def _read_size_family(given: Any) -> str:
     if name == "poisson":
         return "shifted_poisson"
     if name not in _SIZE_FAMILIES:
-        raise InputError(f"{shown(given)} is not a law for a batch. {suggestion(name, _SIZE_FAMILIES)}", "distribution")
+        raise InputError(
+            f"{shown(given)} is not a distribution for a batch. {suggestion(name, _SIZE_FAMILIES)}", "distribution"
+        )
     return name
 
 
@@ -150,7 +158,7 @@ def _size_chances(family: str, mean: float) -> dict[int, float]:
 
 
 def _log_chance(family: str, mean: float, followers: int) -> float:
-    """For a batch with so many vehicles behind its first. Two lines here save the slow import of scipy.stats."""
+    """The log-probability of a batch with so many vehicles behind its first. It saves importing scipy.stats."""
     mean_followers = mean - 1
     if family == "geometric":
         return followers * math.log(mean_followers / mean) - math.log(mean)

@@ -14,12 +14,12 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 from ..common.errors import InputError, number, shown
 from ..common.notes import Note
 from .continuous import Continuous
-from .driver import DriverSection
+from .driver import DriverSection, read_critical_gap
 from .fields import HOUR, LARGEST_FLOW, Profile, read_name
 from .keys import dotted, with_entry
 from .major import MajorSection, Stream
 from .minor import MinorSection
-from .section import Section
+from .section import Section, under
 
 MEAN_FLOW = "major.mean_flow"
 _DEMAND_KEYS = ("minor.flow", "minor.batch_rate")
@@ -52,11 +52,11 @@ UsersModel = Annotated[type | None, PlainValidator(_model), PlainSerializer(mode
 
 
 class StoredModel:
-    """Stands for a user's model in a reopened result. JSON holds only its name, so it cannot be played."""
+    """Stands for a user's model in a reopened result. JSON holds only its name, so it cannot be run."""
 
 
 class Scenario(Section):
-    """One junction. It cannot be changed; `replace` gives a changed copy.
+    """One lane that gives way to a major road. It cannot be changed; `replace` gives a changed copy.
 
     Each table is a dict with the keys of the scenario file's table of that name. Flows are in veh/h, times in seconds.
 
@@ -64,7 +64,7 @@ class Scenario(Section):
     - `major`: the traffic with priority, as in `{"flow": 600}`.
     - `minor`: the traffic that gives way, as in `{"flow": 200}`.
     - `driver`: how it judges gaps, as in `{"behaviour": "B1", "critical_gap": 6}`.
-    - `model`: a subclass of `Model` or `Driver` that plays it, or None. The `model=` of `simulate` sets this.
+    - `model`: a subclass of `Model` or `Driver` that drives it, or None. The `model=` of `simulate` sets this.
 
     Bad values raise an `InputError` that names the key.
     """
@@ -110,26 +110,17 @@ class Scenario(Section):
         if not isinstance(changes, Mapping | None):
             raise InputError(f'{shown(changes)} is not a dict; give one such as {{"driver.critical_gap": 6}}')
         entries = dict(self)
-        scalings = {}
-        for key, value in (parts | dict(changes or {})).items():
-            key = dotted(key)
-            if isinstance(value, Real) and self._has_several(key):
-                scalings[key] = value
-                continue
+        given = {dotted(key): value for key, value in (parts | dict(changes or {})).items()}
+        # A mean comes last, so that no other change moves it.
+        for key in sorted(given, key=lambda key: key in _SETTERS_OF_MEANS):
+            value = given[key]
             if key in _DEMAND_KEYS and value is not None:
-                entries = with_entry(with_entry(entries, _DEMAND_KEYS[0], None), _DEMAND_KEYS[1], None)
-            entries = with_entry(entries, "major.flow" if key == MEAN_FLOW else key, value)
-        # Scaling comes last, so that no other change moves the mean that it sets.
-        scenario = Scenario(**entries)
-        for key, mean in scalings.items():
-            scenario = _with_mean(scenario, key, mean)
-        return scenario
-
-    def _has_several(self, key: str) -> bool:
-        """Whether a key stands for several numbers here, which one number for it then scales alike."""
-        if key == "driver.critical_gap":
-            return not self.driver.critical_gap.is_constant
-        return key in (MEAN_FLOW, "major.flow") and self.major.flow is None
+                entries = with_entry(with_entry(entries, "minor.flow", None), "minor.batch_rate", None)
+            if key in _SETTERS_OF_MEANS and isinstance(value, Real):
+                entries = _SETTERS_OF_MEANS[key](entries, value)
+            else:
+                entries = with_entry(entries, key, value)
+        return Scenario(**entries)
 
     @staticmethod
     def _from_stored(stored: dict[str, Any]) -> "Scenario":
@@ -146,19 +137,35 @@ class Scenario(Section):
         return self
 
 
-def _with_mean(scenario: Scenario, key: str, mean: Any) -> Scenario:
-    """The scenario with its major flows or its critical gaps scaled to this mean."""
-    mean = number(mean, 0, LARGEST_FLOW, key=key)
-    if key != "driver.critical_gap":
-        present = sum(stream.mean_flow for stream in scenario.major.parts)
-        if not present:
-            raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
-        return with_major_scaled(scenario, mean / present)
-    gap = scenario.driver.critical_gap
+def _with_mean_flow(entries: dict[str, Any], flow: Any) -> dict[str, Any]:
+    """A scenario's tables with this mean flow on the major road, to which any several flows are scaled alike."""
+    table = dict(_major_table(entries["major"]))
+    if table.get("flow") is not None:
+        return with_entry(entries, "major.flow", flow)
+    with under("major"):
+        major = MajorSection(**table)
+    present = sum(stream.mean_flow for stream in major.parts)
+    if not present:
+        raise InputError("every flow is 0, so there is no platoon shape to keep", "major.flows")
+    factor = number(flow, 0, LARGEST_FLOW, unit="per hour", key=MEAN_FLOW) / present
+    return entries | {"major": _with_streams(major, [keys_of(part.scaled(factor)) for part in major.parts])}
+
+
+def _with_mean_gap(entries: dict[str, Any], mean: Any) -> dict[str, Any]:
+    """A scenario's tables with this mean critical gap, to which any listed values are scaled alike."""
+    key = "driver.critical_gap"
+    driver = dict(entries["driver"])
+    with under(key):
+        gap = read_critical_gap(driver.get("critical_gap", mean))
+    if gap.is_constant or driver.get("behaviour") == "B1":
+        return with_entry(entries, key, mean)
     if isinstance(gap, Continuous):
         raise InputError(f"it has a density; set {key}.mean, or give a whole table in place of a number", key)
     values = [value * mean / gap.mean for value in gap.values]
-    return scenario.replace({key: {"values": values, "probabilities": gap.probabilities}})
+    return with_entry(entries, key, {"values": values, "probabilities": gap.probabilities})
+
+
+_SETTERS_OF_MEANS = {MEAN_FLOW: _with_mean_flow, "major.flow": _with_mean_flow, "driver.critical_gap": _with_mean_gap}
 
 
 def stored_model(entry: Any) -> Any:
@@ -178,8 +185,11 @@ def keys_of(stream: Stream) -> dict[str, Any]:
 
 def with_streams(scenario: Scenario, streams: list[dict[str, Any]]) -> Scenario:
     """The scenario with other keys for each of its streams."""
-    major = {"streams": streams} if scenario.major.streams else streams[0]
-    return scenario.replace(major=major | {"profile": scenario.major.profile})
+    return scenario.replace(major=_with_streams(scenario.major, streams))
+
+
+def _with_streams(major: MajorSection, streams: list[dict[str, Any]]) -> dict[str, Any]:
+    return ({"streams": streams} if major.streams else streams[0]) | {"profile": major.profile}
 
 
 def with_major_scaled(scenario: Scenario, factor: float) -> Scenario:
@@ -222,7 +232,7 @@ def _is_in_words(stored_driver: Any) -> bool:
 
 
 class _ScenarioInWords(Scenario):
-    """A scenario whose driver had a Python rule or a scipy law. JSON holds only a description of those."""
+    """A scenario whose driver had a Python rule or a scipy distribution. JSON holds only a description of those."""
 
     driver: dict[str, Any]  # pyright: ignore[reportIncompatibleVariableOverride]
 

@@ -1,12 +1,22 @@
 """The base of every table in a scenario: immutable, closed to unknown keys, plain in its errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..common.errors import InputError, check_keys, shown
 from ..common.pickling import picklable
+
+
+@contextmanager
+def under(table: str) -> Iterator[None]:
+    """Name this table in any InputError of the block."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(table) from None
 
 
 class Section(BaseModel):

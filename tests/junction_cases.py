@@ -24,6 +24,7 @@ ARRIVALS = [
     {"batch_size": 2, "signal": SIGNAL},
     {"replay": [2, 2, 4, 14, 6, 32]},
 ]
+PROFILES = [{"step": 300, "factors": [0.5, 1, 0]}, {"step": 450, "factors": [0, 0.9]}]
 DRIVERS = [
     {},
     {},
@@ -49,7 +50,7 @@ def lane_of(entries, name, model=None):
 
 
 @st.composite
-def junctions(draw):
+def junctions(draw, with_profiles=False):
     """Any layout. Whole numbers of seconds, signals and recorded headways make ties, and some lanes overload."""
     flows = {name: draw(st.sampled_from([0, 40, 150, 300])) for name in MOVEMENTS} | {"NBL": 100}
     layout = {
@@ -62,10 +63,11 @@ def junctions(draw):
     lanes = st.sampled_from([["LTR"], ["L", "TR"], ["LT", "R"], ["L", "T", "R"]])
     across = "L" if layout["traffic"] == "right" else "R"
     give_way = [name for name in MOVEMENTS if name[0] in "NS" or name[2] == across]
+    profiles = st.sampled_from([{}, {}, {}, *({"profile": profile} for profile in PROFILES)] if with_profiles else [{}])
     return {
         "junction": layout,
         "flows": flows,
         "lanes": {"NB": draw(lanes), "SB": draw(lanes)},
         "drivers": {name: draw(st.sampled_from(DRIVERS)) for name in give_way},
-        "arrivals": {name: draw(st.sampled_from(ARRIVALS)) for name in APPROACHES},
+        "arrivals": {name: draw(st.sampled_from(ARRIVALS)) | draw(profiles) for name in APPROACHES},
     }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 from ..scenario import Scenario
@@ -47,7 +48,7 @@ class Behaviour:
 
     # Where the solver takes it: what stands in the way in this scenario, worded as `in_words`, or else nothing.
     unless: Callable[[Scenario], str] | None = None
-    # Whether the compiled engine plays it. The SimPy model plays them all.
+    # Whether the compiled engine has it. The SimPy model has them all.
     is_compiled: bool = False
     controls: ValidControls = ValidControls.NONE
     # Whether a driver waits for the gap that was drawn, however long that takes; None if that is unknown.
@@ -73,6 +74,19 @@ class Behaviour:
     def obstacle(self, scenario: Scenario) -> str:
         """What of this behaviour keeps the scenario from an exact solution, or nothing."""
         return self.unless(scenario) if self.unless else self.in_words
+
+
+# Declares a behaviour that the compiled engine has, and under which all that the simulator assumes of the paper's model
+# still holds. Each exception is then given as a keyword.
+like_the_papers = partial(
+    Behaviour,
+    is_compiled=True,
+    controls=ValidControls.BOTH_ROADS,
+    keeps_gap=always,
+    has_known_atoms=True,
+    is_fifo=True,
+    keeps_batches=True,
+)
 
 
 def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:

@@ -1,7 +1,7 @@
 """Limits to the queue, flows that change, and other lanes."""
 
 from ..scenario import Scenario
-from .declaration import Behaviour, ValidControls, always, copying, with_keys
+from .declaration import Behaviour, ValidControls, always, copying, like_the_papers, with_keys
 from .drivers import count_types
 
 # The solver's chain has a state for each type and each number of vehicles.
@@ -15,17 +15,13 @@ def _too_much_storage(scenario: Scenario) -> str:
     return ""
 
 
-STORAGE = Behaviour(
+STORAGE = like_the_papers(
     id="storage",
     title="Finite storage",
     in_words="finite storage",
     keys=("minor.storage",),
     unless=_too_much_storage,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
+    keeps_batches=False,
     own=copying("minor", "storage"),
     typical=lambda base, _: with_keys(base, minor={"storage": 10}),
     order=8,
@@ -41,16 +37,12 @@ def _with_peak_hour(base: Scenario, _: float) -> Scenario:
     return with_keys(base, major=peak_hour, minor=peak_hour)
 
 
-PROFILE = Behaviour(
+PROFILE = like_the_papers(
     id="profile",
     title="Flows that change over time",
     in_words="a flow that changes over time",
     keys=("major.profile", "minor.profile"),
-    is_compiled=True,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
+    controls=ValidControls.NONE,
     own=_with_own_profiles,
     typical=_with_peak_hour,
     order=9,

@@ -3,7 +3,7 @@
 from ..continuous import Continuous
 from ..driver import DriverSection
 from ..scenario import Scenario
-from .declaration import Behaviour, ValidControls, always, copying, never, nothing, with_keys
+from .declaration import Behaviour, copying, like_the_papers, never, nothing, with_keys
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
@@ -12,7 +12,7 @@ _MOST_TYPES = 128
 
 
 def typical_follow_up(driver: DriverSection) -> float:
-    """Follow-up times in the Highway Capacity Manual's examples are a little over half the critical gap."""
+    """Follow-up times in the HCM's examples are a little over half the critical gap."""
     return max(round(0.54 * driver.critical_gap.mean, 1), 0.001)
 
 
@@ -30,7 +30,7 @@ def count_types(scenario: Scenario) -> int:
 
 
 def _unsolved_follow_up(scenario: Scenario) -> str:
-    """It is exact while every driver looks further along the road than the one before did."""
+    """What keeps a follow-up time from being exact. Each driver must look further ahead than the one before did."""
     driver = scenario.driver
     if not driver.has_follow_up:
         return ""
@@ -47,18 +47,12 @@ def _unsolved_follow_up(scenario: Scenario) -> str:
     return ""
 
 
-FOLLOW_UP = Behaviour(
+FOLLOW_UP = like_the_papers(
     id="follow-up",
     title="Follow-up time",
     in_words="a follow-up time",
     keys=("driver.follow_up",),
     unless=_unsolved_follow_up,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
     own=copying("driver", "follow_up"),
     typical=_with_typical_follow_up,
     order=1,
@@ -73,18 +67,13 @@ def _with_typical_impatience(base: Scenario, _: float) -> Scenario:
     return with_keys(base, driver={"impatience": {"factor": 0.9, "floor": round(floor, 3)}})
 
 
-IMPATIENCE = Behaviour(
+IMPATIENCE = like_the_papers(
     id="impatience",
     title="Impatience",
     in_words="impatience",
     keys=("driver.impatience",),
     unless=nothing,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
     keeps_gap=lambda scenario: not scenario.driver.grows_impatient,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
     own=copying("driver", "impatience"),
     typical=_with_typical_impatience,
     order=2,
@@ -102,18 +91,12 @@ def _with_lorries(base: Scenario, _: float) -> Scenario:
     return with_keys(base, driver={"classes": [lorries]})
 
 
-CLASSES = Behaviour(
+CLASSES = like_the_papers(
     id="classes",
     title="Vehicle classes",
     in_words="vehicle classes",
     keys=("driver.classes",),
     unless=_unsolved_follow_up,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
     own=_with_own_classes,
     typical=_with_lorries,
     order=7,

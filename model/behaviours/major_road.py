@@ -5,7 +5,7 @@ from typing import Any
 
 from ..major import MOST_PHASES, Stream
 from ..scenario import Scenario, keys_of, with_streams
-from .declaration import Behaviour, ValidControls, always, nothing
+from .declaration import ValidControls, like_the_papers, nothing
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
@@ -43,36 +43,24 @@ def _in_two_streams(base: Scenario, _: float) -> Scenario:
     return base.replace(major={"streams": [keys_of(base.major.scaled(0.5))] * 2, "profile": base.major.profile})
 
 
-STREAMS = Behaviour(
+STREAMS = like_the_papers(
     id="streams",
     title="Several major streams",
     in_words="several major streams",
     keys=("major.streams",),
     unless=_too_many_phases,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
     replaces_road=True,
     own=_own_road(),
     typical=_in_two_streams,
     order=6,
 )
 
-ARRIVAL_PROCESS = Behaviour(
+ARRIVAL_PROCESS = like_the_papers(
     id="arrival-process",
     title="Markovian arrival process",
     in_words="a Markovian arrival process",
     keys=("major.d0", "major.d1"),
     unless=nothing,
-    is_compiled=True,
-    controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
-    is_fifo=True,
-    has_known_atoms=True,
-    keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
     order=4,
@@ -80,7 +68,7 @@ ARRIVAL_PROCESS = Behaviour(
 
 
 def _unsolved_bunching(scenario: Scenario) -> str:
-    """It is exact while a driver who goes has seen the one stream become memoryless."""
+    """What keeps bunching from being exact. A driver who goes must have seen the one stream become memoryless."""
     stream, *others = scenario.major.parts
     driver = scenario.driver
     if others:
@@ -101,32 +89,26 @@ def _with_typical_bunching(base: Scenario, flow: float) -> Scenario:
     return with_streams(base, [{"flow": round(flow, 6), "signal": base.major.signal} | bunching])
 
 
-BUNCHING = Behaviour(
+BUNCHING = like_the_papers(
     id="bunching",
     title="Bunched major traffic",
     in_words="bunching",
     keys=tuple(f"major.{key}" for key in _BUNCHING_KEYS),
     unless=_unsolved_bunching,
-    is_compiled=True,
+    has_known_atoms=False,
     controls=ValidControls.MINOR_ROAD,
-    keeps_gap=always,
-    is_fifo=True,
-    keeps_batches=True,
     own=_own_road(keep=_BUNCHING_KEYS),
     typical=_with_typical_bunching,
     order=3,
 )
 
-REPLAY = Behaviour(
+REPLAY = like_the_papers(
     id="replay",
     title="The recorded major road",
     in_words="recorded headways",
     keys=("major.replay",),
-    is_compiled=True,
+    has_known_atoms=False,
     controls=ValidControls.MINOR_ROAD,
-    keeps_gap=always,
-    is_fifo=True,
-    keeps_batches=True,
     replaces_road=True,
     own=_own_single_stream,
     order=5,
@@ -142,16 +124,13 @@ def _with_typical_signal(base: Scenario, flow: float) -> Scenario:
     return with_streams(base, [with_signal(stream) for stream in base.major.parts])
 
 
-SIGNAL = Behaviour(
+SIGNAL = like_the_papers(
     id="signal",
     title="Signal upstream",
     in_words="a signal upstream",
     keys=tuple(f"major.{key}" for key in _SIGNAL_KEYS),
-    is_compiled=True,
+    has_known_atoms=False,
     controls=ValidControls.MINOR_ROAD,
-    keeps_gap=always,
-    is_fifo=True,
-    keeps_batches=True,
     own=_own_road(keep=_SIGNAL_KEYS),
     typical=_with_typical_signal,
     order=10,

@@ -21,7 +21,7 @@ _DECIMALS = 10
 
 
 def usual_driver(role: str, layout: Layout, *, is_t: bool) -> dict[str, Any]:
-    """The keys of the Manual's driver, whose times are the means over cars and heavy vehicles."""
+    """The keys of the HCM's driver, whose times are the means over cars and heavy vehicles."""
     role = first_of_pair(role)
     width = layout.major_lanes - 1
     gap = _CRITICAL_GAPS[role][width] + layout.heavy_share * _HEAVY_GAPS[width]

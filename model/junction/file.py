@@ -15,7 +15,7 @@ from ..fields import read_name
 from ..file import load_as
 from ..keys import with_entry
 from ..scenario import UsersModel, model_in_words, stored_model
-from ..section import Section
+from ..section import Section, under
 from .rules import APPROACHES, MOVEMENTS, OPPOSITE, ROADS, TURNS
 
 LEFT_OUT = "Medians, flares, grades, pedestrians and U-turns are left out."
@@ -23,7 +23,7 @@ LEFT_OUT = "Medians, flares, grades, pedestrians and U-turns are left out."
 # Vehicles per hour. No lane carries a quarter of the most.
 LARGEST_FLOW = 10_000
 LEAST_FLOW = 0.1
-# The Highway Capacity Manual's own default.
+# The HCM's own default.
 _USUAL_HEAVY_SHARE = 0.03
 _MOST_REMARKS = 100
 
@@ -90,10 +90,8 @@ def _by_name(names: Collection[str], noun: str, read: Callable[[Any], Any]) -> P
                 raise InputError(problem, shown(str(key))[1:-1], is_unknown_key=True)
             if name in table:
                 raise InputError("it is given twice; keep one", name)
-            try:
+            with under(name):
                 table[name] = read(entry)
-            except InputError as error:
-                raise error.under(name) from None
         return {name: table[name] for name in names if name in table}
 
     return PlainValidator(read_table)
@@ -197,7 +195,7 @@ class JunctionFile(Section):
 
     @property
     def minor_approaches(self) -> list[str]:
-        """Those that have traffic."""
+        """The approaches of the minor road that have traffic."""
         return [approach for approach in APPROACHES if approach not in ROADS[self.major] and self.flow_of(approach)]
 
     def _is_stem(self, road: str) -> bool:

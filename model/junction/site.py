@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ...common.errors import InputError
@@ -14,6 +13,7 @@ from ..network import ArrivalStream, JunctionLane, Lane, Movement, MovementClass
 from ..network.alone import part_of_batch, scenario_of, why_not_a_scenario
 from ..network.network import classes_of
 from ..scenario import Scenario
+from ..section import under
 from .arrivals import approach_stream, profile_in
 from .drivers import driver_of, usual_driver
 from .file import JunctionFile, Layout
@@ -51,15 +51,13 @@ class Site(Network):
         """A movement's name in the standard frame."""
         return self.frame.role(movement.name)
 
-    def view_of(self, lane: Lane) -> JunctionLane:
-        """One lane with the part of the junction that bears on it."""
-        return JunctionLane(lane.name, self.model, self.around(lane.name))
-
     def as_scenario(self, lane: Lane) -> Scenario | JunctionLane:
-        """A lane as a `Scenario` where that describes it in full, and otherwise as its `view_of`."""
-        if self.model or why_not_a_scenario(self, lane):
-            return self.view_of(lane)
-        return scenario_of(self, lane.movements[0]).replace(name=lane.name)
+        """A lane as a `Scenario` where that describes it in full, and otherwise with all that bears on it."""
+        if not (self.model or why_not_a_scenario(self, lane)):
+            return scenario_of(self, lane.movements[0]).replace(name=lane.name)
+        around = self.around(lane.name)
+        # A lane that no profile bears on has a steady state.
+        return JunctionLane(lane.name, self.model, around if around.profiles else around.steady)
 
     @property
     def lanes_in_order(self) -> list[Lane]:
@@ -84,7 +82,7 @@ def site_of(file: JunctionFile, growth: float = 1.0, steady_factors: Mapping[str
         if not own_courses:
             continue
         table = file.arrivals.get(name, {}) | ({} if steady_factors is None else {"profile": None})
-        with _under(f"arrivals.{name}"):
+        with under(f"arrivals.{name}"):
             stream = approach_stream(table, tuple(own_courses), name=name, is_major=role in MAJOR_ROLES, branch=branch)
         streams.append(stream)
         courses |= own_courses
@@ -120,7 +118,7 @@ def profiles_of(file: JunctionFile) -> dict[str, Profile]:
     """The profile of each approach that has one and has traffic. They must all last equally long."""
     profiles: dict[str, Profile] = {}
     for name, table in file.arrivals.items():
-        with _under(f"arrivals.{name}"):
+        with under(f"arrivals.{name}"):
             profile = profile_in(table) if file.flow_of(name) else None
         if profile:
             profiles[name] = profile
@@ -129,15 +127,6 @@ def profiles_of(file: JunctionFile) -> dict[str, Profile]:
                 problem = f"it lasts {profile.seconds:g} s and that of {first} {of_first.seconds:g} s"
                 raise InputError(f"{problem}; give both the same length", f"arrivals.{name}.profile")
     return profiles
-
-
-@contextmanager
-def _under(table: str) -> Iterator[None]:
-    """Name this table in any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise error.under(table) from None
 
 
 def _seen_in(frame: Frame, file: JunctionFile) -> tuple[list[float], str]:
@@ -158,7 +147,7 @@ def _movement(file: JunctionFile, frame: Frame, role: str, factor: float) -> Mov
     is_t = len(file.minor_approaches) < 2
     rank = rank_of(role, is_t=is_t)
     flow = factor * file.flows.get(name, 0.0) / file.junction.peak_hour_factor
-    with _under(f"drivers.{name}"):
+    with under(f"drivers.{name}"):
         if rank > 1:
             driver = driver_of(file.drivers.get(name, {}), usual_driver(role, file.junction, is_t=is_t))
             return Movement(name, flow, rank, driver)

@@ -141,7 +141,7 @@ class ManySeeds:
             )
 
     def branch(self, number: int) -> "ManySeeds":
-        """As for `Seeds`."""
+        """The streams of one of several like things in each replication, as `Seeds.branch` gives them for one."""
         return ManySeeds(self._root, self._with_key(branch_key(number))) if number else self
 
     def each(self, source: str) -> Iterator[Generator]:
@@ -156,7 +156,7 @@ class ManySeeds:
         return numbers
 
     def uniforms(self, source: str, count: int) -> Array:
-        """The same for `Generator.random`, with no generator to set for each row."""
+        """A row of so many numbers of `Generator.random` for each replication, with no generator to set for each."""
         return _uniforms(self._of(source).states, count)
 
     def _of(self, source: str) -> _Streams:

@@ -119,7 +119,7 @@ def _read_phases(
     start_phase = np.empty(rows, np.int32)
     end_phase = np.empty(rows, np.int32)
     exposure = np.empty(rows)
-    surprise = np.empty(rows)
+    innovation = np.empty(rows)
     for row in range(rows):
         since = starts[row]
         first = phase
@@ -143,10 +143,10 @@ def _read_phases(
         rate = rates[index(phase)]
         rest = ends[row] - since
         exposure[row] = summed_flow + rate * rest
-        surprise[row] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
+        innovation[row] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
     place[0]["phase"] = phase
     place[0]["phase_end"] = phase_end
-    return start_phase, end_phase, exposure, surprise
+    return start_phase, end_phase, exposure, innovation
 
 
 class PhaseReader(_PhasePath):

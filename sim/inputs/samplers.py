@@ -17,11 +17,11 @@ from .seeds import Seeds
 # A function that draws the next so many values.
 Sampler = Callable[[int], Array]
 
-# A scipy law need not give the same numbers when its draws are split differently, so it draws in blocks of one size.
+# A scipy distribution may give other numbers if its draws are split otherwise, so it draws in blocks of one size.
 _BLOCK = 4096
 # A named family draws what it lacks and a few more, so that one draw is nearly always enough.
 _SPARE_DRAWS = 16
-# If its limits keep less of a law than this share, drawing and rejecting is slower than inverting.
+# If its limits keep less of a distribution than this share, drawing and rejecting is slower than inverting.
 _LEAST_KEPT = 0.1
 # Up to so many values, a pass for each beats a search, whose branches cannot be predicted.
 _FEW_VALUES = 32
@@ -38,7 +38,7 @@ def one_by_one(draw: Sampler) -> Iterator[Any]:
 
 
 def unbuffered(buffers: Iterator[Sequence[Array]], columns: int) -> list[Sampler]:
-    """A sampler for each column of an endless series of buffers. What one has not yet drawn is kept for it."""
+    """A sampler for each column of an unending series of buffers. What one has not yet drawn is kept for it."""
     kept: list[list[Array]] = [[] for _ in range(columns)]
 
     def draw(column: int, size: int) -> Array:
@@ -108,7 +108,7 @@ def _continuous_sampler(distribution: Continuous, generator: Generator) -> Sampl
 
 
 def picker(distribution: Discrete, dtype: type) -> Callable[[Array], Array]:
-    """Turns uniform numbers into the values of a law."""
+    """Turns uniform numbers into the values of a distribution."""
     values = np.array(distribution.values, dtype)
     thresholds = np.cumsum(distribution.probabilities)[:-1]
     if len(values) <= _FEW_VALUES:
@@ -117,7 +117,7 @@ def picker(distribution: Discrete, dtype: type) -> Callable[[Array], Array]:
 
 
 def sampler(distribution: Discrete | Continuous, generator: Generator, dtype: type = np.float64) -> Sampler:
-    """Draws the values of any law."""
+    """Draws the values of any distribution."""
     if isinstance(distribution, Continuous):
         return _continuous_sampler(distribution, generator)
     if distribution.is_constant:

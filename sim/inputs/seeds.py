@@ -52,7 +52,7 @@ class Seeds:
         return self._generator(source_key(source))
 
     def open_own(self, name: str) -> Generator:
-        """The same for a stream that a user's model has named."""
+        """A generator at the start of a stream that a user's model has named."""
         if not isinstance(name, str):
             raise TypeError(f"a stream's name must be text, as in self.random('patience'), not {name!r}")
         digest = hashlib.sha256(name.encode(errors="replace")).digest()

@@ -1,4 +1,4 @@
-"""The vehicles of a network's arrival streams, as endless series of sorted buffers. Infinity ends the traffic.
+"""The vehicles of a network's arrival streams, as unending series of sorted buffers. Infinity ends the traffic.
 
 Each stream has its own random numbers. Its batches come, their vehicles pass its signal, and each then draws its class.
 Whoever reads a stream draws it afresh from those numbers. So all readers meet the same vehicles, and a lane that falls

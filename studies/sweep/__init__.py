@@ -1,1 +1,1 @@
-"""`sweep` and `limit`: how a figure changes with one or two numbers of a scenario."""
+"""`sweep` and `limit`: how a metric changes with one or two numbers of a scenario."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from ...common.errors import InputError
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Scenario
+from ...model.junction.rules import MOVEMENTS
 from .vary import with_behaviour, with_values
 
 # The value of each key that varies, at one point.
@@ -24,7 +25,8 @@ class SweepCurves:
             raise InputError("a junction's movements each have their own; set them in its [drivers]", "behaviours")
         else:
             # A lane's name lacks any turn that has no traffic, so the fullest of its names stands for it.
-            names = list(dict.fromkeys(lane.name for point in points for lane in self._lanes(point)))
+            found = {lane.name for point in points for lane in self._lanes(point)}
+            names = sorted(found, key=lambda name: MOVEMENTS.index(name.replace(" ", "")[:3]))
             self.names = [name for name in names if not any(_is_part(name, other) for other in names if other != name)]
 
     def at(self, point: Values) -> dict[str, LaneSubject]:

@@ -114,7 +114,7 @@ def _checked_bound(figure: str | None, bound: float | None, lane: LaneSubject) -
         return None
     if figure is None or bound is None:
         missing = "bound" if figure else "figure"
-        raise InputError("a figure and its bound go together, such as wait.p95 and 180", missing)
+        raise InputError("a metric and its bound go together, such as wait.p95 and 180", missing)
     check_metric(figure, lane)
     if figure in _FALLING:
         raise InputError(f"{figure} falls as traffic grows; give the load, or a metric of a delay or queue", "figure")

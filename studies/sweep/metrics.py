@@ -40,7 +40,7 @@ OVER_TIME_NOTE = Note(
 
 
 def moment_metrics(lane: LaneSubject) -> list[str]:
-    """Those of `MOMENT_FIGURES` that a lane has."""
+    """The `MOMENT_METRICS` that a lane has."""
     return [metric for metric in MOMENT_METRICS if lane.minor.storage or metric not in _OF_STORAGE]
 
 

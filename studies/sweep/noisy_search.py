@@ -1,7 +1,7 @@
 """Finding the flow at which a condition stops holding, from trials that may be unable to tell.
 
 It is a bisection whose two ends are flows at which a trial was sure. So they are an interval for the limit, if the
-condition fails at every higher flow; the figure need not be smooth, or even finite. Flows at which a trial could not
+condition fails at every higher flow; the metric need not be smooth, or even finite. Flows at which a trial could not
 tell are stepped round. When they lie too far apart, the trials are made longer.
 """
 
@@ -20,7 +20,7 @@ _MOST_UNDECIDED_STEPS = 3
 
 @dataclass
 class NoisySearch:
-    """`trial(flow, vehicles)` compares a figure with the `bound`. Flows are tried from `least` to `most`."""
+    """`trial(flow, vehicles)` compares a metric with the `bound`. Flows are tried from `least` to `most`."""
 
     trial: Callable[[float, int], Trial]
     bound: float
@@ -61,7 +61,7 @@ class NoisySearch:
         self._undecided = [each for each in self._undecided if (self.low or 0) < each < (self.high or math.inf)]
 
     def _next_flow(self, precision: float) -> float | None:
-        """None if trials of this length can tell no more."""
+        """The flow to try next, or None if trials of this length can tell no more."""
         if (self.low is None or self.high is None) and len(self._undecided) >= _MOST_UNDECIDED_STEPS:
             return None
         if self.low is None:
@@ -83,7 +83,7 @@ class NoisySearch:
 
     @property
     def value(self) -> float | None:
-        """Where the line between the figures at the two ends meets the bound; None while an end is missing."""
+        """Where the line between the metrics at the two ends meets the bound; None while an end is missing."""
         if self.low is None or self.high is None:
             return None
         below = self._estimates[self.low]

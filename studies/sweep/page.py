@@ -38,7 +38,7 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
     if record.figure not in columns:
         columns.append(record.figure)
     if record.simulated_rows == len(record.rows):
-        columns += ["low", "high"]  # the figure is itself the estimate
+        columns += ["low", "high"]  # the metric is itself the estimate
     elif record.seed is not None:
         columns += SIMULATED
     is_mixed = 0 < record.simulated_rows < len(record.rows)

@@ -42,5 +42,5 @@ class SweepRecord:
 
     @property
     def simulated_rows(self) -> int:
-        """How many rows have no exact solution, so that all their figures are simulated."""
+        """How many rows have no exact solution, so that all their metrics are simulated."""
         return sum(row.get("method") == "simulated" for row in self.rows)

@@ -21,15 +21,15 @@ class Sweep(SweepRecord, Reported):
 
     - `rows`: a dict for each behaviour at each point. It has `behaviour`, the value of each key, `stable`, `load`,
       `capacity` (vehicles per hour), `p_batch_finds_empty`, each mean and variance such as `wait.mean` (seconds or
-      vehicles), the chosen figure, and `notes`. A figure that does not exist there is None. A simulated sweep adds the
-      chosen figure's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
+      vehicles), the chosen metric, and `notes`. A metric that does not exist there is None. A simulated sweep adds the
+      chosen metric's `estimate` and 95% interval from `low` to `high`, which are None at the other points.
       With storage, a row has `turned_away` and `time_full`. If any point has no exact solution, each row has a
-      `method`, "exact" or "simulated", and a simulated row has each figure's interval, as in `capacity.low`.
+      `method`, "exact" or "simulated", and a simulated row has each metric's interval, as in `capacity.low`.
       A junction's rows have `lane` in place of `behaviour`, and a lane has no row where it has no traffic.
     - `keys`: the one or two numbers that vary, such as "major.mean_flow".
     - `behaviours`: those that were solved, of "B1", "B2" and "B3". It is empty for a junction.
     - `lanes`: a junction's lanes, such as "NB LR". It is empty for a scenario.
-    - `figure`: the chosen figure, such as "wait.mean".
+    - `figure`: the chosen metric, such as "wait.mean".
     - `stability_limits`: for each behaviour or lane, the key's values at which the queue turns unstable, or stable
       again. It is empty if two keys vary.
     - `seed`: that of the simulation; None if there was none.
@@ -45,7 +45,7 @@ class Sweep(SweepRecord, Reported):
     _other_files = ("sweep.csv", "sweep.tex", *plot_files("sweep"))
 
     def to_frame(self) -> "pd.DataFrame":
-        """`rows` as a pandas DataFrame, with NaN for a figure that does not exist."""
+        """`rows` as a pandas DataFrame, with NaN for a metric that does not exist."""
         import pandas as pd
 
         frame = pd.DataFrame(self.rows)
@@ -62,7 +62,7 @@ class Sweep(SweepRecord, Reported):
         """Draw curves for one key or a heat map for two, and give the matplotlib axes.
 
         - `ax`: the axes to draw on; new ones by default.
-        - `figure`: any figure that the rows have; the chosen one by default.
+        - `figure`: any metric that the rows have; the chosen one by default.
         - `behaviour`, or for a junction `lane`: the one to draw. By default all get a curve, or the first a heat map.
         """
         from .plots import draw
@@ -70,7 +70,7 @@ class Sweep(SweepRecord, Reported):
         return draw(self, ax, figure or self.figure, behaviour or lane)
 
     def to_latex(self) -> str:
-        """The keys, the load, the capacity and the chosen figure as a LaTeX table that needs no package."""
+        """The keys, the load, the capacity and the chosen metric as a LaTeX table that needs no package."""
         from .page import brief_table
 
         columns, rows = brief_table(self)

@@ -76,7 +76,7 @@ def with_values(subject: Subject, values: Mapping[str, float]) -> Subject:
 
 
 def _flows_at(junction: JunctionFile, key: str) -> dict[str, float]:
-    """Those flows that have traffic and that a key stands for: a whole road's, or one movement's. Each has its key."""
+    """The flows with traffic that a key stands for, a whole road's or one movement's, each under its own key."""
 
     def is_meant(movement: str) -> bool:
         road = MEAN_FLOW if movement[:2] in ROADS[junction.major] else MINOR_FLOW

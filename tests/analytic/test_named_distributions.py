@@ -167,7 +167,7 @@ def test_named_batch_sizes(name, square):
     [
         (
             {"gap": GAMMA | {"distribution": "gama"}},
-            "distribution: 'gama' is not a law for a gap. Did you mean 'gamma'",
+            "distribution: 'gama' is not a distribution for a gap. Did you mean 'gamma'",
         ),
         ({"gap": GAMMA | {"sd": -1}}, "critical_gap.sd: -1 is negative"),
         ({"gap": GAMMA | {"std": 1}}, "Did you mean 'sd'"),

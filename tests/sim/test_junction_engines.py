@@ -31,15 +31,17 @@ def test_both_engines_play_the_same_vehicles(entries, place, run_type, seed):
 
 
 @settings(max_examples=10)
-@given(junctions(), st.integers(0, 7), st.integers(0, 2**64))
+@given(junctions(with_profiles=True), st.integers(0, 7), st.integers(0, 2**64))
 @pytest.mark.slow
 def test_periods_played_together_are_those_of_the_simpy_model(entries, place, seed):
-    network = any_lane(entries, place).over(900)
+    network = any_lane(entries, place)
+    network = network if network.period else network.over(900)
     job = Job(network, TERMINATING, "simpy", seed, (), (Totals.of(network),), 2, 1, 2, horizon=1e6, blocks=1)
     one_by_one = replicate(job, 0)
     together = replicate(replace(job, engine="compiled"), 0)
     assert one_by_one.rows == together.rows == 2
     np.testing.assert_allclose(together.sums, one_by_one.sums, rtol=1e-9)
+    assert match_engines(job).difference == ""
 
 
 def test_a_lane_far_behind_holds_up_the_same_vehicles():
