@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic.printed.symbols import Symbols
 from ...compare.suites import example_1, example_2, example_3
 from ...model import Scenario
-from .pairs import COUNTERPARTS, Arguments, Counterparts
+from .pairs import PAIRS, Arguments, Sides
 from .record import Equation
 from .statements import NOTES, STATEMENTS
 
@@ -18,7 +18,7 @@ TOLERANCE = 1e-9
 
 
 class _Comparison(NamedTuple):
-    """Both sides at one set of arguments in one scenario."""
+    """A printed equation against the solver, at one set of arguments in one scenario."""
 
     scenario: str
     difference: float
@@ -51,9 +51,7 @@ def equation_scenarios() -> list[Scenario]:
     ]
 
 
-def check_equations(
-    equations: Sequence[Counterparts] = COUNTERPARTS, scenarios: Sequence[Scenario] | None = None
-) -> list[Equation]:
+def check_equations(equations: Sequence[Sides] = PAIRS, scenarios: Sequence[Scenario] | None = None) -> list[Equation]:
     """Each equation with its largest difference from the solver, by default in `equation_scenarios`."""
     comparisons: dict[str, list[_Comparison]] = {sides.label: [] for sides in equations}
     # One scenario at a time, as both sides keep what they have worked out for the last few.
@@ -64,7 +62,7 @@ def check_equations(
     return [_judge(sides, comparisons[sides.label]) for sides in equations]
 
 
-def _compare(sides: Counterparts, scenario: Scenario, given: Symbols, arguments: Arguments) -> _Comparison:
+def _compare(sides: Sides, scenario: Scenario, given: Symbols, arguments: Arguments) -> _Comparison:
     place = ", ".join([scenario.name, *(f"{symbol} = {_text(value)}" for symbol, value in arguments.items())])
     solver = sides.solver(scenario, *arguments.values())
     try:
@@ -86,7 +84,7 @@ def _text(value: complex) -> str:
     return f"{value.real:.10g}{value.imag:+.10g}i"
 
 
-def _judge(sides: Counterparts, comparisons: list[_Comparison]) -> Equation:
+def _judge(sides: Sides, comparisons: list[_Comparison]) -> Equation:
     if not comparisons:
         raise ValueError(f"the equation {sides.label} is about none of the scenarios")
     # To argmax a NaN is the largest, so an equation that cannot be evaluated somewhere fails.

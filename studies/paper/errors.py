@@ -65,11 +65,10 @@ def _piecewise_psi(simulator: Simulator) -> Erratum:
     seconds = window_lengths(network_of(scenario))[window]
     grouped = Case(scenario, DEFAULT_MARGIN).chances(("window", "clear", "start_phase", "next_phase"))
     off_diagonal = ((1, 2), (2, 1))
-    statistics = []
-    for start, end in off_diagonal:
-        statistics.append(
-            grouped.probability({"window": window, "start_phase": start}, {"clear": 0, "next_phase": end})
-        )
+    statistics = [
+        grouped.probability({"window": window, "start_phase": start}, {"clear": 0, "next_phase": end})
+        for start, end in off_diagonal
+    ]
     estimates = simulator.estimates(scenario, statistics, run_type=MAJOR_ROAD)
 
     exact = analytic.next_car_probability(scenario, seconds)

@@ -25,60 +25,38 @@ _QUEUE_LENGTHS = 12
 Arguments = dict[str, Any]
 
 
-class Counterparts(NamedTuple):
+class Sides(NamedTuple):
     """One printed equation, and the solver's route to the same quantity.
 
-    `printed` takes the `Symbols` and `solver` the `Scenario`, each followed by the values of one set of `arguments`.
+    `printed` takes the `Symbols` and `solver` the `Scenario`, each followed by a value for each of the `variables`.
     Where several printed forms of an equation are compared, they lie along its first axis.
     """
 
     label: str
-    # Where to compare in a scenario. Nowhere, if the equation is not about it.
-    arguments: Callable[[Symbols], Iterable[Arguments]]
+    # A letter each, as in the paper.
+    variables: str
     printed: Callable[..., Any]
     solver: Callable[..., Any]
     # The ids of the formulas that `validate` simulates for the same quantity.
     checks: list[str]
+    # If the equation is only about one behaviour, or one number of phases.
+    behaviour: str | None = None
+    phases: int | None = None
 
-
-def _once(given: Symbols) -> list[Arguments]:
-    return [{}]
-
-
-def _at_s(given: Symbols) -> list[Arguments]:
-    return [{"s": s} for s in _LAPLACE_POINTS]
-
-
-def _at_omega(given: Symbols) -> list[Arguments]:
-    return [{"ω": omega} for omega in _LAPLACE_POINTS]
-
-
-def _at_z(given: Symbols) -> list[Arguments]:
-    return [{"z": z} for z in _DISC_POINTS]
-
-
-def _at_t(given: Symbols) -> list[Arguments]:
-    return [{"t": share * max(given.gaps)} for share in _SHARES_OF_THE_LONGEST_GAP]
-
-
-def _at_m(given: Symbols) -> list[Arguments]:
-    return [{"m": m} for m in vehicles.positions(given)]
-
-
-def _at_m_and_s(given: Symbols) -> list[Arguments]:
-    return [{"m": m, "s": s} for m, s in product(vehicles.positions(given), _LAPLACE_POINTS)]
-
-
-def _at_gap_and_s(given: Symbols) -> list[Arguments]:
-    return [{"T": gap, "s": s} for gap, s in product(given.gaps, _LAPLACE_POINTS)]
-
-
-def _if_two_phases(arguments: Callable[[Symbols], list[Arguments]]) -> Callable[[Symbols], list[Arguments]]:
-    return lambda given: arguments(given) if given.N == 2 else []
-
-
-def _at_s_if(behaviour: str) -> Callable[[Symbols], list[Arguments]]:
-    return lambda given: _at_s(given) if given.behaviour == behaviour else []
+    def arguments(self, given: Symbols) -> list[Arguments]:
+        """Where to compare the two sides in a scenario. Nowhere, if the equation is not about it."""
+        if self.behaviour not in (None, given.behaviour) or self.phases not in (None, given.N):
+            return []
+        points: dict[str, Iterable[Any]] = {
+            "s": _LAPLACE_POINTS,
+            "ω": _LAPLACE_POINTS,
+            "z": _DISC_POINTS,
+            "t": [share * max(given.gaps) for share in _SHARES_OF_THE_LONGEST_GAP],
+            "m": vehicles.positions(given),
+            "T": given.gaps,
+        }
+        combinations = product(*(points[variable] for variable in self.variables))
+        return [dict(zip(self.variables, values, strict=True)) for values in combinations]
 
 
 def _printed_chances(given: Symbols) -> Array:
@@ -94,6 +72,10 @@ def _printed_f(given: Symbols, z: complex) -> Array:
     return departures.f(departures.of_vehicles(given), z)
 
 
+def _printed_total(given: Symbols, z: complex) -> complex:
+    return departures.F(departures.of_vehicles(given), z)
+
+
 def _printed_f_and_boundary(given: Symbols, z: complex) -> Array:
     return np.array([_printed_f(given, z), departures.f_at_zero(departures.of_vehicles(given))])
 
@@ -107,307 +89,101 @@ def _solver_at_start(scenario: Scenario, z: complex, *, empty: bool) -> Array:
     return analytic.batch_wait_transform(scenario, scenario.minor.rate * (1 - z), empty=empty)
 
 
+def _solver_wait(*, empty: bool) -> Callable[..., Array]:
+    return partial(analytic.batch_wait_transform, empty=empty)
+
+
+def _solver_share(scenario: Scenario, m: int) -> float:
+    return analytic.position_share(scenario)[m - 1]
+
+
+def _solver_mean_sojourn(scenario: Scenario) -> float:
+    return analytic.sojourn_moments(scenario)[1]
+
+
 def _solver_poles(scenario: Scenario) -> Array:
     """The poles of φ̃, the largest first. They are the eigenvalues of −φ̃(0)⁻¹."""
     poles = -1 / np.linalg.eigvals(analytic.no_car_transform(scenario, 0))
     return np.sort(poles)[::-1]
 
 
+def _printed_first_row(given: Symbols, gap: float, s: complex) -> Array:
+    return two_phases.first_row(given, gap, s, service.with_gap(given, gap, s)[1])
+
+
+def _printed_second_row(given: Symbols, gap: float, s: complex) -> Array:
+    return two_phases.second_row(given, gap, s, service.with_gap(given, gap, s)[0])
+
+
 def _solver_with_gap(scenario: Scenario, gap: float, s: complex) -> Array:
     return analytic.service_transform(scenario.replace(driver={"behaviour": "B1", "critical_gap": gap}), s)
+
+
+def _solver_row(row: int) -> Callable[..., Array]:
+    return lambda scenario, gap, s: _solver_with_gap(scenario, gap, s)[row]
+
+
+def _first(formula: Callable[..., Array]) -> Callable[..., Array]:
+    return partial(formula, first=True)
 
 
 def _summed(by_phase: Callable[..., Array]) -> Callable[..., complex]:
     return lambda scenario, point: by_phase(scenario, point).sum()
 
 
-# In the order of the paper.
-COUNTERPARTS = (
-    Counterparts(
-        label="G_{ij}(s)",
-        arguments=_at_s,
-        printed=service.G,
-        solver=analytic.service_transform,
-        checks=["service-b1", "service-b2", "service-b3"],
+def _by_position(transform: Callable[..., Array]) -> Callable[..., Array]:
+    return lambda scenario, m, s: transform(scenario, s, position=m)
+
+
+# In the order of the paper: the label, the variables, the printed side, the solver's, and the simulated checks.
+PAIRS = (
+    Sides("G_{ij}(s)", "s", service.G, analytic.service_transform, ["service-b1", "service-b2", "service-b3"]),
+    Sides("G*_{ij}(s)", "s", service.G_star, _first(analytic.service_transform), ["first-service"]),
+    Sides("p_ij", "", service.P, analytic.next_phase, ["next-phase"]),
+    Sides("p^*_ij", "", service.P_star, _first(analytic.next_phase), ["next-phase"]),
+    Sides("recurA", "", _printed_chances, _solver_chances, ["queue-at-departure"]),
+    Sides(
+        "twentysevenA",
+        "z",
+        _printed_f_and_boundary,
+        _solver_f_and_boundary,
+        ["empty-at-departure", "queue-at-departure"],
     ),
-    Counterparts(
-        label="G*_{ij}(s)",
-        arguments=_at_s,
-        printed=service.G_star,
-        solver=partial(analytic.service_transform, first=True),
-        checks=["first-service"],
+    Sides("F(z)", "z", _printed_total, _summed(analytic.queue_at_departure_transform), ["queue-at-departure"]),
+    Sides("rel_A_G", "z", departures.A, analytic.arrivals_in_service_transform, ["arrivals-in-service"]),
+    Sides("rel_A*_G*", "z", departures.A_star, _first(analytic.arrivals_in_service_transform), ["arrivals-in-service"]),
+    Sides("LST super_ij", "s", batches.G, analytic.batch_service_transform, ["batch-service"]),
+    Sides("LST super_ij*", "s", batches.G_star, _first(analytic.batch_service_transform), ["batch-service"]),
+    Sides("queue_BS", "z", batches.at_start, partial(analytic.batch_queue_transform, at_start=True), ["batch-queue"]),
+    Sides("queue_BS_empty", "z", batches.at_start_empty, partial(_solver_at_start, empty=True), ["batch-queue"]),
+    Sides("queue_BS_nonempty", "z", batches.at_start_nonempty, partial(_solver_at_start, empty=False), ["batch-queue"]),
+    Sides("sojourn_super_type", "s", batches.sojourn_by_phase, analytic.batch_sojourn_transform, ["batch-sojourn"]),
+    Sides("waiting_super_empty", "s", batches.wait_empty, _solver_wait(empty=True), ["batch-wait"]),
+    Sides("waiting_super_nonempty", "s", batches.wait_nonempty, _solver_wait(empty=False), ["batch-wait"]),
+    Sides("sojourn_supercustomer", "s", batches.sojourn, _summed(analytic.batch_sojourn_transform), ["batch-sojourn"]),
+    Sides("waiting_supercustomer", "s", batches.wait, _summed(analytic.batch_wait_transform), ["batch-wait"]),
+    Sides("Ch5:Waiting_W_m", "ms", vehicles.wait_at, _by_position(analytic.wait_transform), ["position-wait"]),
+    Sides("Ch5:Sojourn_S_m", "ms", vehicles.sojourn_at, _by_position(analytic.sojourn_transform), ["position-sojourn"]),
+    Sides("Prob_mth_batch", "m", vehicles.r, _solver_share, ["position-share"]),
+    Sides("waitin_arbitrary", "s", vehicles.wait, analytic.wait_transform, ["wait"]),
+    Sides("sojourn_arbitrary", "s", vehicles.sojourn, analytic.sojourn_transform, ["sojourn"]),
+    Sides("P_No_car", "t", road.phi_by_first_switch, analytic.no_car, ["no-car"]),
+    Sides("psiij", "t", road.psi_piecewise, analytic.next_car, ["next-car"]),
+    Sides("G_ij_con", "s", service.constant, analytic.service_transform, ["service-b1"], behaviour="B1"),
+    Sides("phi_o", "ω", road.phi_transform, analytic.no_car_transform, ["no-car"]),
+    Sides("psi_o", "ω", road.psi_transform, analytic.next_car_transform, ["next-car"]),
+    Sides("rel : phi_psi", "ω", road.psi_transform_from_phi, analytic.next_car_transform, ["next-car"]),
+    Sides("rel : phi_psi_t", "t", road.psi, analytic.next_car, ["next-car"]),
+    Sides("phi12", "ω", two_phases.phi_transform, analytic.no_car_transform, ["no-car"], phases=2),
+    Sides("omega_zeros", "", two_phases.omega_zeros, _solver_poles, ["two-phase-closed-form"], phases=2),
+    Sides("phi2ij_t", "t", two_phases.phi, analytic.no_car, ["two-phase-closed-form"], phases=2),
+    Sides("G2_ij_first", "Ts", _printed_first_row, _solver_row(0), ["two-phase-closed-form"], phases=2),
+    Sides("G2_ij_second", "Ts", _printed_second_row, _solver_row(1), ["two-phase-closed-form"], phases=2),
+    Sides("G_ij_rand", "s", service.inconsistent, analytic.service_transform, ["service-b2"], behaviour="B2"),
+    Sides("G_ij_same", "s", service.consistent, analytic.service_transform, ["service-b3"], behaviour="B3"),
+    Sides("G_ij_con_same", "Ts", service.with_gap, _solver_with_gap, ["service-b3"]),
+    Sides(
+        "qbar", "", two_phases.mean_flow, lambda scenario: analytic.mean_flow(scenario) / HOUR, ["mean-flow"], phases=2
     ),
-    Counterparts(
-        label="p_ij",
-        arguments=_once,
-        printed=service.P,
-        solver=analytic.next_phase,
-        checks=["next-phase"],
-    ),
-    Counterparts(
-        label="p^*_ij",
-        arguments=_once,
-        printed=service.P_star,
-        solver=partial(analytic.next_phase, first=True),
-        checks=["next-phase"],
-    ),
-    Counterparts(
-        label="recurA",
-        arguments=_once,
-        printed=_printed_chances,
-        solver=_solver_chances,
-        checks=["queue-at-departure"],
-    ),
-    Counterparts(
-        label="twentysevenA",
-        arguments=_at_z,
-        printed=_printed_f_and_boundary,
-        solver=_solver_f_and_boundary,
-        checks=["empty-at-departure", "queue-at-departure"],
-    ),
-    Counterparts(
-        label="F(z)",
-        arguments=_at_z,
-        printed=lambda given, z: departures.F(departures.of_vehicles(given), z),
-        solver=_summed(analytic.queue_at_departure_transform),
-        checks=["queue-at-departure"],
-    ),
-    Counterparts(
-        label="rel_A_G",
-        arguments=_at_z,
-        printed=departures.A,
-        solver=analytic.arrivals_in_service_transform,
-        checks=["arrivals-in-service"],
-    ),
-    Counterparts(
-        label="rel_A*_G*",
-        arguments=_at_z,
-        printed=departures.A_star,
-        solver=partial(analytic.arrivals_in_service_transform, first=True),
-        checks=["arrivals-in-service"],
-    ),
-    Counterparts(
-        label="LST super_ij",
-        arguments=_at_s,
-        printed=batches.G,
-        solver=analytic.batch_service_transform,
-        checks=["batch-service"],
-    ),
-    Counterparts(
-        label="LST super_ij*",
-        arguments=_at_s,
-        printed=batches.G_star,
-        solver=partial(analytic.batch_service_transform, first=True),
-        checks=["batch-service"],
-    ),
-    Counterparts(
-        label="queue_BS",
-        arguments=_at_z,
-        printed=batches.at_start,
-        solver=partial(analytic.batch_queue_transform, at_start=True),
-        checks=["batch-queue"],
-    ),
-    Counterparts(
-        label="queue_BS_empty",
-        arguments=_at_z,
-        printed=batches.at_start_empty,
-        solver=partial(_solver_at_start, empty=True),
-        checks=["batch-queue"],
-    ),
-    Counterparts(
-        label="queue_BS_nonempty",
-        arguments=_at_z,
-        printed=batches.at_start_nonempty,
-        solver=partial(_solver_at_start, empty=False),
-        checks=["batch-queue"],
-    ),
-    Counterparts(
-        label="sojourn_super_type",
-        arguments=_at_s,
-        printed=batches.sojourn_by_phase,
-        solver=analytic.batch_sojourn_transform,
-        checks=["batch-sojourn"],
-    ),
-    Counterparts(
-        label="waiting_super_empty",
-        arguments=_at_s,
-        printed=batches.wait_empty,
-        solver=partial(analytic.batch_wait_transform, empty=True),
-        checks=["batch-wait"],
-    ),
-    Counterparts(
-        label="waiting_super_nonempty",
-        arguments=_at_s,
-        printed=batches.wait_nonempty,
-        solver=partial(analytic.batch_wait_transform, empty=False),
-        checks=["batch-wait"],
-    ),
-    Counterparts(
-        label="sojourn_supercustomer",
-        arguments=_at_s,
-        printed=batches.sojourn,
-        solver=_summed(analytic.batch_sojourn_transform),
-        checks=["batch-sojourn"],
-    ),
-    Counterparts(
-        label="waiting_supercustomer",
-        arguments=_at_s,
-        printed=batches.wait,
-        solver=_summed(analytic.batch_wait_transform),
-        checks=["batch-wait"],
-    ),
-    Counterparts(
-        label="Ch5:Waiting_W_m",
-        arguments=_at_m_and_s,
-        printed=vehicles.wait_at,
-        solver=lambda scenario, m, s: analytic.wait_transform(scenario, s, position=m),
-        checks=["position-wait"],
-    ),
-    Counterparts(
-        label="Ch5:Sojourn_S_m",
-        arguments=_at_m_and_s,
-        printed=vehicles.sojourn_at,
-        solver=lambda scenario, m, s: analytic.sojourn_transform(scenario, s, position=m),
-        checks=["position-sojourn"],
-    ),
-    Counterparts(
-        label="Prob_mth_batch",
-        arguments=_at_m,
-        printed=vehicles.r,
-        solver=lambda scenario, m: analytic.position_share(scenario)[m - 1],
-        checks=["position-share"],
-    ),
-    Counterparts(
-        label="waitin_arbitrary",
-        arguments=_at_s,
-        printed=vehicles.wait,
-        solver=analytic.wait_transform,
-        checks=["wait"],
-    ),
-    Counterparts(
-        label="sojourn_arbitrary",
-        arguments=_at_s,
-        printed=vehicles.sojourn,
-        solver=analytic.sojourn_transform,
-        checks=["sojourn"],
-    ),
-    Counterparts(
-        label="P_No_car",
-        arguments=_at_t,
-        printed=road.phi_by_first_switch,
-        solver=analytic.no_car,
-        checks=["no-car"],
-    ),
-    Counterparts(
-        label="psiij",
-        arguments=_at_t,
-        printed=road.psi_piecewise,
-        solver=analytic.next_car,
-        checks=["next-car"],
-    ),
-    Counterparts(
-        label="G_ij_con",
-        arguments=_at_s_if("B1"),
-        printed=service.constant,
-        solver=analytic.service_transform,
-        checks=["service-b1"],
-    ),
-    Counterparts(
-        label="phi_o",
-        arguments=_at_omega,
-        printed=road.phi_transform,
-        solver=analytic.no_car_transform,
-        checks=["no-car"],
-    ),
-    Counterparts(
-        label="psi_o",
-        arguments=_at_omega,
-        printed=road.psi_transform,
-        solver=analytic.next_car_transform,
-        checks=["next-car"],
-    ),
-    Counterparts(
-        label="rel : phi_psi",
-        arguments=_at_omega,
-        printed=road.psi_transform_from_phi,
-        solver=analytic.next_car_transform,
-        checks=["next-car"],
-    ),
-    Counterparts(
-        label="rel : phi_psi_t",
-        arguments=_at_t,
-        printed=road.psi,
-        solver=analytic.next_car,
-        checks=["next-car"],
-    ),
-    Counterparts(
-        label="phi12",
-        arguments=_if_two_phases(_at_omega),
-        printed=two_phases.phi_transform,
-        solver=analytic.no_car_transform,
-        checks=["no-car"],
-    ),
-    Counterparts(
-        label="omega_zeros",
-        arguments=_if_two_phases(_once),
-        printed=two_phases.omega_zeros,
-        solver=_solver_poles,
-        checks=["two-phase-closed-form"],
-    ),
-    Counterparts(
-        label="phi2ij_t",
-        arguments=_if_two_phases(_at_t),
-        printed=two_phases.phi,
-        solver=analytic.no_car,
-        checks=["two-phase-closed-form"],
-    ),
-    Counterparts(
-        label="G2_ij_first",
-        arguments=_if_two_phases(_at_gap_and_s),
-        printed=lambda given, gap, s: two_phases.first_row(given, gap, s, service.with_gap(given, gap, s)[1]),
-        solver=lambda scenario, gap, s: _solver_with_gap(scenario, gap, s)[0],
-        checks=["two-phase-closed-form"],
-    ),
-    Counterparts(
-        label="G2_ij_second",
-        arguments=_if_two_phases(_at_gap_and_s),
-        printed=lambda given, gap, s: two_phases.second_row(given, gap, s, service.with_gap(given, gap, s)[0]),
-        solver=lambda scenario, gap, s: _solver_with_gap(scenario, gap, s)[1],
-        checks=["two-phase-closed-form"],
-    ),
-    Counterparts(
-        label="G_ij_rand",
-        arguments=_at_s_if("B2"),
-        printed=service.inconsistent,
-        solver=analytic.service_transform,
-        checks=["service-b2"],
-    ),
-    Counterparts(
-        label="G_ij_same",
-        arguments=_at_s_if("B3"),
-        printed=service.consistent,
-        solver=analytic.service_transform,
-        checks=["service-b3"],
-    ),
-    Counterparts(
-        label="G_ij_con_same",
-        arguments=_at_gap_and_s,
-        printed=service.with_gap,
-        solver=_solver_with_gap,
-        checks=["service-b3"],
-    ),
-    Counterparts(
-        label="qbar",
-        arguments=_if_two_phases(_once),
-        printed=two_phases.mean_flow,
-        solver=lambda scenario: analytic.mean_flow(scenario) / HOUR,
-        checks=["mean-flow"],
-    ),
-    Counterparts(
-        label="ewapprox",
-        arguments=_once,
-        printed=vehicles.mean_sojourn,
-        solver=lambda scenario: analytic.sojourn_moments(scenario)[1],
-        checks=["queue-sojourn-relation"],
-    ),
+    Sides("ewapprox", "", vehicles.mean_sojourn, _solver_mean_sojourn, ["queue-sojourn-relation"]),
 )

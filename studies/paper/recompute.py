@@ -22,10 +22,9 @@ _VEHICLES = 4_000_000
 def recompute_paper(**options: Unpack[RunKeywords]) -> Recomputation:
     """Recompute the paper, with `vehicles` in each run behind its table. The `options` are those of `simulate`."""
     run = RunOptions(**options)
-    seed = run.seed
     vehicles = run.vehicles or _VEHICLES
     with Runner(run) as runner:
-        simulator = Simulator(runner, seed, vehicles)
+        simulator = Simulator(runner, run.seed, vehicles)
         runner.progress.task = "the table"
         table = recompute_table(simulator)
         runner.progress.task = "the numbers in the text"
@@ -42,7 +41,7 @@ def recompute_paper(**options: Unpack[RunKeywords]) -> Recomputation:
         equations=check_equations(),
         approximation=approximation_errors(),
         lines=lines,
-        seed=seed,
+        seed=run.seed,
         vehicles=vehicles,
         versions=versions(),
         seconds=runner.deadline.seconds_used,

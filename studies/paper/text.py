@@ -33,11 +33,14 @@ def recompute_text(simulator: Simulator) -> list[Number]:
     first = example_1("uniform", "B3", mean_flow=420)
     second = example_2("B3", mean_flow=250, platoons=False)
     third = example_3(batch_rate=40)
+    poisson_limit = _stability_limit(simulator, platoons=False)
+    platoons_limit = _stability_limit(simulator, platoons=True)
     return [
         _mean_gap(simulator, first, "Example 1"),
         _mean_gap(simulator, second, "Example 2"),
         compared("Example 1: vehicles an hour on the minor road", "200", first.minor.demand),
-        *_stability_limits(simulator),
+        compared("Example 2: major flow at which B3 is unstable, Poisson (veh/h)", "376.2", *poisson_limit),
+        compared("Example 2: the same with platoons (not printed)", None, *platoons_limit, digits=1),
         *_batch_moments(simulator, third),
         _light_traffic(simulator, third),
         _heavy_traffic(simulator, third),
@@ -52,22 +55,13 @@ def _mean_gap(simulator: Simulator, scenario: Scenario, example: str) -> Number:
     return compared(f"{example}: mean critical gap (s)", "7", gap.mean, simulated)
 
 
-def _stability_limits(simulator: Simulator) -> list[Number]:
-    exact, simulated = _stability_limit(simulator, platoons=False)
-    poisson = compared("Example 2: major flow at which B3 is unstable, Poisson (veh/h)", "376.2", exact, simulated)
-    exact, simulated = _stability_limit(simulator, platoons=True)
-    platooned = compared("Example 2: the same with platoons (not printed)", None, exact, simulated, digits=1)
-    return [poisson, platooned]
-
-
 def _stability_limit(simulator: Simulator, *, platoons: bool) -> tuple[float, Estimate]:
     """The major flow at which B3 turns unstable: exact, and from the simulated load a little to either side."""
 
     def simulated_load(flow: float) -> Estimate:
         scenario = example_2("B3", flow, platoons=platoons)
-        return simulator.estimate(
-            scenario, Totals.of(network_of(scenario)).load(scenario.minor.demand), run_type=SATURATED
-        )
+        load = Totals.of(network_of(scenario)).load(scenario.minor.demand)
+        return simulator.estimate(scenario, load, run_type=SATURATED)
 
     exact = analytic.major_flow_limit(example_2("B3", mean_flow=100, platoons=platoons)) or 0.0
     lower_flow = round(exact) - _BESIDE_THE_LIMIT

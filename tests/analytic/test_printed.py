@@ -15,7 +15,7 @@ from giveway.analytic.printed import batches, calculus, departures, road, servic
 from giveway.analytic.printed.symbols import Symbols
 from giveway.cli import printing
 from giveway.studies.paper.equations import check_equations, equation_scenarios
-from giveway.studies.paper.pairs import COUNTERPARTS
+from giveway.studies.paper.pairs import PAIRS
 from giveway.studies.paper.statements import NOTES, STATEMENTS
 
 # Every label of an equation in the paper, in its order, with a mistake: a piece of its function and what replaces it.
@@ -62,7 +62,7 @@ MISTAKES = {
     "qbar": ("q1 * mu2 + q2 * mu1", "q1 * mu1 + q2 * mu2"),
     "ewapprox": ("k * (k - 1)", "k * k"),
 }
-BY_LABEL = {sides.label: sides for sides in COUNTERPARTS}
+BY_LABEL = {sides.label: sides for sides in PAIRS}
 
 
 def labelled_functions():
@@ -103,10 +103,10 @@ def plant(monkeypatch, label, right, wrong):
 
 def test_each_label_has_one_function_one_statement_and_a_simulated_check():
     assert sorted(label for label, _ in labelled_functions()) == sorted(MISTAKES)
-    assert [sides.label for sides in COUNTERPARTS] == list(STATEMENTS) == list(MISTAKES)
+    assert [sides.label for sides in PAIRS] == list(STATEMENTS) == list(MISTAKES)
     assert set(NOTES) <= set(MISTAKES)
     simulated = {formula.id for formula in giveway.FORMULAS}
-    assert all(sides.checks and set(sides.checks) <= simulated for sides in COUNTERPARTS)
+    assert all(sides.checks and set(sides.checks) <= simulated for sides in PAIRS)
 
 
 @pytest.mark.slow
