@@ -153,7 +153,9 @@ __all__ = [
 
 
 def _taking_paths(formula: Callable[..., Any]) -> Callable[..., Any]:
-    """A formula whose first argument, `scenario`, may also be the path of a file."""
+    """A public name as users get it: a function of a `scenario` also takes the path of its file."""
+    if not isfunction(formula) or "scenario" not in signature(formula).parameters:
+        return formula
 
     @wraps(formula)
     def with_any_source(scenario: ScenarioSource, *arguments: Any, **keywords: Any) -> Any:
@@ -163,6 +165,4 @@ def _taking_paths(formula: Callable[..., Any]) -> Callable[..., Any]:
     return with_any_source
 
 
-for _name in __all__:
-    if isfunction(globals()[_name]) and next(iter(signature(globals()[_name]).parameters)) == "scenario":
-        globals()[_name] = _taking_paths(globals()[_name])
+globals().update({name: _taking_paths(globals()[name]) for name in __all__})

@@ -1,6 +1,7 @@
 """The way out of an infinite moment: a `max` for the critical gap, and the capacity that it gives."""
 
 import math
+from typing import TypeGuard
 
 from ...common.errors import InputError
 from ...common.formatting import significant
@@ -46,10 +47,10 @@ def _unbounded_gaps(scenario: Scenario) -> dict[str, Continuous]:
     distributions = {"critical_gap": scenario.driver.critical_gap}
     for vehicle_class in scenario.driver.classes or ():
         distributions[f"for {vehicle_class.name}, critical_gap"] = vehicle_class.critical_gap
-    return {key: distribution for key, distribution in distributions.items() if _is_unbounded(distribution)}  # pyright: ignore[reportReturnType]
+    return {key: distribution for key, distribution in distributions.items() if _is_unbounded(distribution)}
 
 
-def _is_unbounded(distribution: object) -> bool:
+def _is_unbounded(distribution: object) -> TypeGuard[Continuous]:
     return isinstance(distribution, Continuous) and distribution.high == math.inf
 
 
@@ -87,11 +88,7 @@ def _effect(scenario: Scenario, longest: int) -> str:
 
 def _cut(scenario: Scenario, longest: int) -> Scenario:
     def cut(distribution: object) -> object:
-        return (
-            dict(distribution.entry) | {"max": longest}
-            if isinstance(distribution, Continuous) and _is_unbounded(distribution)
-            else distribution
-        )
+        return dict(distribution.entry) | {"max": longest} if _is_unbounded(distribution) else distribution
 
     driver = scenario.driver
     classes = [dict(each) | {"critical_gap": cut(each.critical_gap)} for each in driver.classes or ()]
