@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..common.errors import InputError
+from ..common.notes import Note
 from .cells.parse_log import ParseLog
 from .cells.selection import Selection
 from .counts import checks, remarks
@@ -34,7 +35,7 @@ class Count(NamedTuple):
     """A count's peak hour, and whole sentences on what was left out or assumed."""
 
     peak_hour: PeakHour
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_count(source: Any, selection: Selection) -> Count:

@@ -6,15 +6,16 @@ not traffic, and warns of what may mislead the fit.
 """
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import counted
+from ..common.notes import Note
 from ..model.fields import HOUR
-from .cells.parse_log import ParseLog, option
+from .cells.parse_log import ParseLog, option, stored_warnings
 from .cells.selection import Selection
 from .headways import intervals, plausibility
 from .headways.busiest import Unsteadiness, check_steadiness
@@ -38,11 +39,14 @@ class Recording:
 
     headways: Array
     reading: DetectorReading
-    notes: list[str] = field(default_factory=list)
-    # Those of the notes that are warnings.
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note]
     # None if the flow is steady.
-    unsteadiness: Unsteadiness | None = None
+    unsteadiness: Unsteadiness | None
+
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that say why a fit to these headways may be wrong."""
+        return stored_warnings(self.notes)
 
 
 def read_recording(source: Any, selection: Selection) -> Recording:
@@ -84,7 +88,7 @@ def _read(table: Table, source: str, selection: Selection) -> Recording:
         flow=HOUR / float(headways.mean()),
         resolution=tick,
     )
-    return Recording(headways, reading, notes=log.notes, warnings=log.warnings, unsteadiness=unsteadiness)
+    return Recording(headways, reading, notes=log.notes, unsteadiness=unsteadiness)
 
 
 def _one_stream(table: Table, selection: Selection, log: ParseLog) -> tuple[str, Series]:
@@ -116,7 +120,8 @@ def _log_left_out(period: Period, log: ParseLog) -> None:
     log.drop("outside the chosen time", period.rows_outside)
     log.drop("in a repeated hour", period.rows_in_repeated_hour)
     if period.rows_in_repeated_hour:
-        log.warn("one night hour holds twice its traffic, as when daylight-saving time ends. It is left out.")
+        text = "one night hour holds twice its traffic, as when daylight-saving time ends. It is left out."
+        log.warn(text, "repeated_hour_left_out")
     if period.is_outage.any():
         _warn_of_outages(period.headways[period.is_outage], log)
 
@@ -126,10 +131,11 @@ def _warn_of_outages(outages: Array, log: ParseLog) -> None:
     longest = f"{outages.max():,.0f}"
     lengths = longest if shortest == longest else f"{shortest} to {longest}"
     keep_them = option("max-gap", int(outages.max()) + 1)
-    log.warn(
+    text = (
         f"the fit leaves out {counted(len(outages), 'gap')} of {lengths} s, taken for a detector outage, a pause "
         f"or a clock change. If the road was really empty, give {keep_them}"
     )
+    log.warn(text, "detector_outage", outages=len(outages), longest=float(outages.max()))
 
 
 def _check_plausibility(headways: Array, name: str, series: Series, log: ParseLog, *, kind_is_given: bool) -> None:

@@ -93,13 +93,17 @@ def json_text(content: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def toml_text(scenario: Mapping[str, Any]) -> str:
-    """A scenario's tables as the text of a scenario file, with a line for each key."""
+def toml_text(scenario: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
+    """A scenario's tables as a scenario file has them, a line a key. `comments` are by key, such as "minor.flow"."""
+
+    def line(table: str, key: str, entry: Any) -> str:
+        comment = comments and comments.get(f"{table}.{key}")
+        return f"{key} = {toml_value(entry)}" + (f"  # {comment}\n" if comment else "\n")
+
     tables = []
     for name, table in scenario.items():
         if isinstance(table, Mapping):
-            lines = [f"{key} = {toml_value(entry)}\n" for key, entry in table.items()]
-            tables.append(f"[{name}]\n" + "".join(lines))
+            tables.append(f"[{name}]\n" + "".join(line(name, key, entry) for key, entry in table.items()))
     return "\n".join(tables)
 
 

@@ -57,6 +57,7 @@ def refusal(path, **selection):
 def warnings_of(recording):
     """The warnings, which must be just the notes that a user sees marked as such."""
     assert recording.warnings == [note for note in recording.notes if note.startswith("Warning")]
+    assert "general" not in {note.kind for note in recording.notes}
     return recording.warnings
 
 

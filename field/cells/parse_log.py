@@ -1,9 +1,11 @@
 """The parse log, which a reader shows its user: the rows that it left out, its notes, and options to paste."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 from ...common.errors import InputError
+from ...common.notes import Note, as_note
 from ...common.shell import is_portable, shell_word
 
 FEWEST_HEADWAYS = 20
@@ -19,32 +21,25 @@ class ParseLog:
 
     # The number of rows that were left out for each reason.
     dropped: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    # Those of the notes that are warnings, in the same order.
-    warnings: list[str] = field(default_factory=list)
-    # Whether a warning has named a column that tells several streams apart.
-    has_named_streams: bool = False
+    # Each has the value `is_warning`.
+    notes: list[Note] = field(default_factory=list)
 
     def drop(self, reason: str, rows: SupportsInt) -> None:
         """Count rows that are left out."""
         if int(rows):
             self.dropped[reason] = self.dropped.get(reason, 0) + int(rows)
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, kind: str, **values: Any) -> None:
         """Add a note on how something was read."""
-        self.notes.append(text)
+        self.notes.append(Note(text, kind, is_warning=False, **values))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, kind: str, **values: Any) -> None:
         """Add a warning, which says why the result may be wrong."""
-        warning = WARNING_LABEL + text
-        self.notes.append(warning)
-        self.warnings.append(warning)
+        self.notes.append(Note(WARNING_LABEL + text, kind, is_warning=True, **values))
 
-    def warn_first(self, text: str) -> None:
+    def warn_first(self, text: str, kind: str, **values: Any) -> None:
         """Put a warning before all other notes, as it may make them moot."""
-        warning = WARNING_LABEL + text
-        self.notes.insert(0, warning)
-        self.warnings.insert(0, warning)
+        self.notes.insert(0, Note(WARNING_LABEL + text, kind, is_warning=True, **values))
 
     def require_enough(self, headways: int) -> None:
         """Refuse too few headways, and say where the other rows went."""
@@ -56,9 +51,9 @@ class ParseLog:
         )
 
 
-def stored_warnings(notes: list[str]) -> list[str]:
-    """The warnings among some notes. A stored result or a junction's file marks them by their label alone."""
-    return [note for note in notes if note.startswith(WARNING_LABEL)]
+def stored_warnings(notes: Iterable[str]) -> list[Note]:
+    """The warnings among some notes. An older stored result or a junction's file marks them by their label alone."""
+    return [note for note in map(as_note, notes) if note.values.get("is_warning", note.startswith(WARNING_LABEL))]
 
 
 def spelt_drops(dropped: dict[str, int]) -> str:

@@ -41,15 +41,17 @@ def warn_of_outages(periods: list[list[Counted]], cells: CountCells, log: ParseL
         of_parts = [f"the class {name} on {outage}" for outage in _outages_by_approach(periods, series, cells, name)]
         outages += _outages(periods, series, cells.movements, f"the class {name}") or of_parts
         if lacking := _lacking_movements(periods, series, cells, name):
-            log.warn(
+            text = (
                 f"The class {name} has no count, or next to none, for {listed(lacking)}, where other classes have. "
                 "Unless it may not go there, the volumes are too low."
             )
+            log.warn(text, "class_lacks_movements", vehicle_class=name, movements=lacking)
     if outages:
-        log.warn(
+        text = (
             f"Next to nothing was counted for {listed(outages)}, though many came at other times. "
             "If the count had failed there, the volumes are too low and the peak hour may be wrong."
         )
+        log.warn(text, "count_outage", outages=outages)
 
 
 def _warn_of_silent_directions(cells: CountCells, log: ParseLog) -> None:
@@ -61,10 +63,11 @@ def _warn_of_silent_directions(cells: CountCells, log: ParseLog) -> None:
             own = cells.movements_of(name)
             other_share = cells.share_of(other_way)
             if own and other_share >= _STRAYS and cells.share_of(own) <= _STRAYS * other_share:
-                log.warn(
+                text = (
                     f"Next to nothing was counted for {name} at all, though traffic goes the other way. "
                     "Unless the road is one-way, the count has failed there."
                 )
+                log.warn(text, "direction_not_counted", direction=name)
                 break
 
 

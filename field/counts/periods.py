@@ -60,14 +60,17 @@ def periods_of(intervals: list[Interval], step: int, window: DailyWindow | None,
         )
 
     if window:
-        log.note(f"The peak hour was sought only {_between(window)}.")
+        log.note(f"The peak hour was sought only {_between(window)}.", "peak_hour_window")
     elif len(periods) > 1:
-        log.note(f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break.")
+        text = f"The count has {len(periods)} periods ({_spans(periods, step)}), and no hour spans a break."
+        log.note(text, "several_periods", periods=len(periods))
     if short := [run for run in chosen if len(run) * step < MINUTES_AN_HOUR]:
-        log.note(f"Left out what was counted for under an hour in a row: {_spans(short, step)}.")
+        text = f"Left out what was counted for under an hour in a row: {_spans(short, step)}."
+        log.note(text, "short_periods", periods=len(short))
     dates = {interval.date for period in periods for interval in period}
     if len(dates) > 1:
-        log.note(f"The count covers {len(dates)} days. The busiest hour of them all is used, and not a mean day.")
+        text = f"The count covers {len(dates)} days. The busiest hour of them all is used, and not a mean day."
+        log.note(text, "several_days", days=len(dates))
     return periods
 
 

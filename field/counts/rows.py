@@ -96,7 +96,8 @@ def _without_totals(frame: pd.DataFrame, table: CountTable, when: TimeColumns, l
     if is_summary.any():
         lines = [str(line) for line in frame.index[is_summary]]
         where = "line" if len(lines) == 1 else "lines"
-        log.note(f"Left out {counted(len(lines), 'row')} of totals or other summaries ({where} {listed(lines)}).")
+        text = f"Left out {counted(len(lines), 'row')} of totals or other summaries ({where} {listed(lines)})."
+        log.note(text, "summary_rows", rows=len(lines))
     return frame.loc[is_interval]
 
 

@@ -62,7 +62,8 @@ def timed_intervals(rows: Rows, date_order: str | None, log: ParseLog) -> tuple[
     step = _step(intervals)
     _check_lengths(rows, clocks, step)
     if rows.when.gives_ends and clocks[0].length is None:
-        log.note(f"The times under {rows.when.time} are taken as the ends of the intervals.")
+        text = f"The times under {rows.when.time} are taken as the ends of the intervals."
+        log.note(text, "times_are_ends", column=rows.when.time)
         date_of_day = dict(zip(days, dates, strict=True))
         intervals = [_moved_back(interval, step, date_of_day) for interval in intervals]
     return intervals, step
@@ -128,10 +129,12 @@ def _with_afternoons(clocks: list[IntervalTime], days: list[int], log: ParseLog)
         for (day, before), (next_day, after) in pairwise(zip(days, times, strict=True))
     )
     if falls_to_afternoon:
-        log.note(f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM.")
+        text = f"The times have no AM or PM, so those from 1:00 to before {spelt(times[0])} are taken as PM."
+        log.note(text, "afternoons_inferred")
         return [time + NOON if time < times[0] else time for time in times]
     if min(times) < _EARLY_MORNING:
-        log.note(f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning.")
+        text = f"The times have no AM or PM, so {spelt(min(times))} is taken to be in the early morning."
+        log.note(text, "early_morning_assumed", time=spelt(min(times)))
     return times
 
 
@@ -142,7 +145,8 @@ def _past_midnight(times: list[int], log: ParseLog) -> list[int]:
     first = in_file[0]
     if len(falls) != 1 or falls[0] < MINUTES_A_DAY - MINUTES_AN_HOUR or in_file[-1] > first:
         return times
-    log.note(f"The count is taken to start at {spelt(first)} and to run past midnight.")
+    text = f"The count is taken to start at {spelt(first)} and to run past midnight."
+    log.note(text, "past_midnight", start=spelt(first))
     return [time + MINUTES_A_DAY if time < first else time for time in times]
 
 
@@ -178,9 +182,9 @@ def _note_intervals_left_out(intervals: list[Interval], rows: Rows, log: ParseLo
     lines = [line for interval in intervals for line in interval.lines]
     counts = rows.frame.loc[lines].drop(columns=[*rows.when.names, *rows.labels])
     if any(map(has_vehicles, counts.to_numpy().ravel())):
-        log.warn(f"{note} They have vehicles, so the peak hour may lie among them.")
+        log.warn(f"{note} They have vehicles, so the peak hour may lie among them.", "incomplete_intervals")
     else:
-        log.note(note)
+        log.note(note, "incomplete_intervals")
 
 
 def _remedy(rows: Rows, earlier: int, later: int) -> str:

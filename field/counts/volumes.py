@@ -99,7 +99,7 @@ class CountCells:
         self._sorts |= {label: Sort.DERIVED for label, of_column in subtotals if not of_column}
         if subtotals:
             names = listed([of_column or label for label, of_column in subtotals])
-            log.note(f"These classes are the sums of others, and are not added again: {names}.")
+            log.note(f"These classes are the sums of others, and are not added again: {names}.", "subtotal_classes")
 
     def _totals_of_left_out(self) -> set[str]:
         """Each column such as "Peds" that is the total of the others of its sort, such as "NB peds" and "Peds S"."""
@@ -176,16 +176,18 @@ class CountCells:
     def _note_classes(self, sorts: set[Sort], log: ParseLog) -> None:
         for sort in (Sort.LIGHT, Sort.HEAVY):
             if sorts - set(_NOT_VEHICLES) == {sort}:
-                log.warn(f"Only {sort.value} are counted in these rows.")
+                log.warn(f"Only {sort.value} are counted in these rows.", "one_class_only", vehicle_class=sort.value)
         if not self._rows.classes or len(self._sorts) == 1:
             return
         labels, _ = labels_of(self._rows.frame, self._rows.classes)
         totals = [label for label in labels if sort_of(label) is Sort.ALL]
         classes = [label for label in labels if self._sorts[plain_label(label)] in _CLASSES]
         how = "those of" if totals else "the sum of"
-        log.note(f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}.")
+        text = f"The volumes are {how} the rows whose {self._rows.classes} is {listed(totals or classes)}."
+        log.note(text, "classes_used", classes=totals or classes)
         if unclear := [label for label in classes if sort_of(label) is Sort.UNCLEAR]:
-            log.note(f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}.")
+            text = f"The count gives no heavy share, as these classes may be heavy or light: {listed(unclear)}."
+            log.note(text, "no_heavy_share", classes=unclear)
 
 
 def _vehicles(name: str, by_sort: _BySort, interval: Interval) -> int:

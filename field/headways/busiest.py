@@ -52,12 +52,14 @@ def check_steadiness(passages: Passages, period: Period, selection: Selection, l
     for start, end in _choices(passages.stamps, period, selection):
         headways = passages.between(start, end).traffic
         if len(headways) >= FEWEST_HEADWAYS and headways.any() and not find_drift(headways):
-            log.warn(
+            text = (
                 f"{warning} Its busiest steady time has {HOUR / headways.mean():,.0f} veh/h: "
                 f"fit that with {option('from', start)} {option('to', end)}"
             )
+            log.warn(text, "not_stationary", low=float(drift.low), high=float(drift.high), start=start, end=end)
             return Unsteadiness(drift, steady_time=(start, end))
-    log.warn(f"{warning} No busy part of it is steady and long enough to fit.")
+    text = f"{warning} No busy part of it is steady and long enough to fit."
+    log.warn(text, "not_stationary", low=float(drift.low), high=float(drift.high))
     return Unsteadiness(drift, steady_time=None)
 
 

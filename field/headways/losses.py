@@ -92,14 +92,15 @@ def _judge_unreadable(
             f"so spell them like the rest of {column.name}, or remove those that are no vehicles"
         )
     if is_odd.any():
-        log.warn(f"{_described(is_odd, rows, column)}.")
+        log.warn(f"{_described(is_odd, rows, column)}.", "unreadable_rows", rows=int(is_odd.sum()))
 
 
 def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: VehicleColumn, log: ParseLog) -> None:
     if is_hole.sum() <= 1:
         return
     if other := _column_in_turn(rows, is_hole, is_kept, column):
-        log.note(f"The rows with a value in {other} and none in {column.name} are left out.")
+        text = f"The rows with a value in {other} and none in {column.name} are left out."
+        log.note(text, "rows_of_other_column", column=other)
     elif _are_too_many(is_hole):
         first_text = column.texts[int(np.argmax(is_hole))]
         only_values = where_option(rows, column.sources[0], "!=", first_text)
@@ -108,7 +109,7 @@ def _judge_holes(is_hole: Array, is_kept: Array, rows: pd.DataFrame, column: Veh
             f"so fill them in. If they are not, leave them out with {only_values}"
         )
     else:
-        log.warn(f"{_described(is_hole, rows, column)}.")
+        log.warn(f"{_described(is_hole, rows, column)}.", "blank_rows", rows=int(is_hole.sum()))
 
 
 def _are_too_many(is_lost: Array) -> bool:

@@ -106,7 +106,8 @@ def passages_of(series: Series, max_gap: float | None, log: ParseLog) -> Passage
         offset = offset[::-1]
     universal = wall - offset
     if stray := np.count_nonzero(np.diff(universal) < 0):
-        log.note(f"The rows were put in order of time, as {stray:,} came before the row above.")
+        text = f"The rows were put in order of time, as {stray:,} came before the row above."
+        log.note(text, "rows_reordered", rows=int(stray))
     is_dated = series.stamps is not None and series.stamps.is_dated
     added = clocks.clock_changes(universal + offset[0], log, is_clock=series.stamps is not None, is_dated=is_dated)
     return Passages(wall, ahead=offset - added, stamps=series.stamps, headways=None, max_gap=max_gap)

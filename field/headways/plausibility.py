@@ -83,13 +83,15 @@ def check_for_counts(headways: Array, name: str, kind: str, log: ParseLog) -> No
     if is_unlike_traffic and is_named_count:
         raise InputError(f"{name} looks like {counts}, and not like vehicles: {reason}. {remedy}", "kind")
     if is_unlike_traffic and is_whole:
-        log.warn(f"column {name} may hold {counts}: {reason}. {remedy}")
+        log.warn(f"column {name} may hold {counts}: {reason}. {remedy}", "may_be_counts", column=name)
     elif is_headways and is_unlike_traffic:
-        log.warn(f"column {name} may hold speeds or lengths: {reason}. {remedy}")
+        log.warn(f"column {name} may hold speeds or lengths: {reason}. {remedy}", "may_be_speeds", column=name)
     elif is_headways and is_named_count:
-        log.warn(f"column {name} may hold {counts}, by its name and its whole numbers. {remedy}")
+        text = f"column {name} may hold {counts}, by its name and its whole numbers. {remedy}"
+        log.warn(text, "may_be_counts", column=name)
     elif is_headways and is_whole:
-        log.note(f"Column {name} is read as headways in whole seconds. Counts per interval could look the same.")
+        text = f"Column {name} is read as headways in whole seconds. Counts per interval could look the same."
+        log.note(text, "whole_seconds", column=name)
 
 
 def _lacks_short_ones(headways: Array, short: float) -> bool:
@@ -118,7 +120,8 @@ def check_spacing(headways: Array, name: str, kind: str, log: ParseLog, *, kind_
         return
     refuse_coarse_times(headways, kind)
     if kind == "headways" and _is_sorted(headways):
-        log.warn("the headways are sorted, so their order is lost. Only a fit of one phase means anything.")
+        text = "the headways are sorted, so their order is lost. Only a fit of one phase means anything."
+        log.warn(text, "sorted_headways")
         return
     reason = _unlike_headways(headways)
     if not kind_is_given and kind == "headways":
@@ -132,7 +135,8 @@ def check_spacing(headways: Array, name: str, kind: str, log: ParseLog, *, kind_
             "kind",
         )
     if reason:
-        log.warn(f"the seconds from row to row in {name} are unlike headways: {reason}.")
+        text = f"the seconds from row to row in {name} are unlike headways: {reason}."
+        log.warn(text, "unlike_headways", column=name)
 
 
 def _is_sorted(values: Array) -> bool:
@@ -165,7 +169,7 @@ def _check_for_another_unit(headways: Array, name: str, log: ParseLog) -> None:
     if mean < 0.5 or (may_be_frames and not name.isdigit()):
         raise InputError(f"{doubt}; {choice}", "unit")
     if mean < 1 or mean > 300 or may_be_frames:
-        log.warn(f"{doubt}; {choice}")
+        log.warn(f"{doubt}; {choice}", "doubtful_unit", column=name)
 
 
 def _likely_unit(mean: float) -> str:
@@ -193,12 +197,14 @@ def _check_short_headways(headways: Array, tick: float, log: ParseLog) -> None:
     by_chance = 0.02 + 5 * tick / headways.mean()
     is_beyond_chance = share_zero > by_chance and share_zero * len(headways) >= 5
     if share_zero > 0.3 or (is_fine_clock and is_beyond_chance):
-        log.warn(f"{share_zero:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse.")
+        text = f"{share_zero:.0%} of the headways are 0. The rows may be duplicated, or the clock too coarse."
+        log.warn(text, "zero_headways", share=float(share_zero))
     elif is_fine_clock and share_short >= 0.4 and headways.mean() > _FOLLOWING:
-        log.warn(
+        text = (
             f"{share_short:.0%} of the headways are half a second or less. "
             "A vehicle may have several rows, as for its axles or for its front and its back."
         )
+        log.warn(text, "short_headways", share=float(share_short))
 
 
 def _check_longest_headways(headways: Array, log: ParseLog) -> None:
@@ -206,7 +212,8 @@ def _check_longest_headways(headways: Array, log: ParseLog) -> None:
     at_longest = np.count_nonzero(headways == longest)
     just_under = np.count_nonzero(headways > 0.8 * longest) - at_longest
     if at_longest >= 5 + 2 * just_under and _COUNTER_LIMIT.fullmatch(f"{longest:g}"):
-        log.warn(
+        text = (
             f"{at_longest:,} headways are exactly {longest:g} s and none is longer, as if the counter stops there. "
             "Then the true flow is lower; use the passing times if the file has them."
         )
+        log.warn(text, "counter_limit", headways=int(at_longest), limit=float(longest))

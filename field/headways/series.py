@@ -121,7 +121,8 @@ def _clock_times(column: VehicleColumn, selection: Selection, log: ParseLog) -> 
 
     stamps = read_as(selection.date_order)
     if stamps.afternoons_inferred:
-        log.note("The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows.")
+        text = "The clock has twelve hours and no AM or PM, so the afternoons are told by the order of the rows."
+        log.note(text, "afternoons_inferred")
     if not stamps.order_is_open:
         return stamps
     bounds = given_bounds(selection.start, selection.end, stamps)
@@ -160,7 +161,8 @@ def _refuse_split_decimals(table: Table, column: VehicleColumn, values: Array, s
 
 def _plain_numbers(table: Table, column: VehicleColumn, values: Array, selection: Selection, log: ParseLog) -> _Seconds:
     if selection.frame_rate:
-        log.note(f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second.")
+        text = f"Column {column.name} is read as frames, {selection.frame_rate:g} to a second."
+        log.note(text, "unit", frame_rate=float(selection.frame_rate))
         return _Seconds(values / selection.frame_rate)
     if column.name in table.durations:
         return _Seconds(values)
@@ -170,14 +172,14 @@ def _plain_numbers(table: Table, column: VehicleColumn, values: Array, selection
         ticks = units.ticks_in(column.name)
         # With decimals, the name gives the precision of seconds and not a unit.
         if ticks and are_whole(without_nan(values)):
-            log.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.")
+            log.note(f"Column {column.name} is read in the unit 1/{ticks:g} s.", "unit", frame_rate=ticks)
             return _Seconds(values / ticks)
         unit = units.unit_of(values, column.texts, column.name)
     if unit is None:
         return _Seconds(values, unit_is_assumed=True)
 
     if unit != "s":
-        log.note(f"Column {column.name} is read in the unit {unit}.")
+        log.note(f"Column {column.name} is read in the unit {unit}.", "unit", unit=unit)
     seconds = units.in_seconds(values, unit)
     if unit == "hhmmss":
         return _Seconds(seconds, Stamps(seconds, offset=np.zeros(len(seconds)), wraps_at=DAY))

@@ -62,11 +62,12 @@ def _judge_picked_vehicles(rows: pd.DataFrame, picking: list[Condition], column:
 
     lost_time = headways[~is_kept].sum()
     if lost_time > _NEGLIGIBLE_SHARE * headways.sum():
-        log.warn_first(
+        text = (
             f"the flow is too high, as {lost_time / headways.sum():.0%} of the time went with the rows "
             f"that --where left out. {column.name} seems to be measured from the vehicle before, whether that one "
             "is chosen or not. Choose among passing times instead, which are the running sum of a stream's headways."
         )
+        log.warn_first(text, "thinned_headways", share=float(lost_time / headways.sum()))
 
 
 def _headways(rows: pd.DataFrame, column: VehicleColumn) -> Array:
@@ -122,7 +123,8 @@ def _are_measured_apart(headways: Array, lanes: Array) -> bool:
 
 def _warn_of_joined_lanes(rows: pd.DataFrame, name: str, log: ParseLog) -> None:
     first_lane = cells_of(rows, name)[0].strip()
-    log.warn_first(
+    text = (
         f"each {name} has headways of its own, and they are joined end to end. That gives the flow of one, and not "
         f"of all together. Use passing times to merge them, or give only {where_option(rows, name, '=', first_lane)}"
     )
+    log.warn_first(text, "joined_lanes", column=name)

@@ -148,7 +148,8 @@ def _vehicle_events(frame: pd.DataFrame, given: list[Condition], log: ParseLog) 
         labels = [plain_label(found) for found in labels_of(frame, column)[0]]
         if label in labels and len(labels) > 1:
             conditions.append(Condition(column, "=", (label,)))
-            log.note(f"The rows mix event types, so only {column} = {label} ({meaning}) is used.")
+            text = f"The rows mix event types, so only {column} = {label} ({meaning}) is used."
+            log.note(text, "event_type_chosen", column=column, label=label)
     return conditions
 
 
@@ -202,10 +203,11 @@ def warn_of_blank_labels(frame: pd.DataFrame, conditions: list[Condition], chose
         is_vehicle = [is_value(cell.strip()) for cell in cells_of(blank, chosen)]
         lines = blank.index[is_vehicle]
         if len(lines):
-            log.warn(
+            text = (
                 f"{column} is blank in {counted(len(lines), 'row')} that --where left out, first in line {lines[0]}. "
                 "If any belong to the chosen stream, its flow is too low; fill them in."
             )
+            log.warn(text, "blank_labels", column=column, rows=len(lines))
 
 
 def _blank_is_a_label(frame: pd.DataFrame, column: str) -> bool:

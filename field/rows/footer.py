@@ -267,10 +267,11 @@ def warn_of_last_rows(frame: pd.DataFrame, column: str, headways: Array, log: Pa
         row = len(frame) - 1
     else:
         return
-    log.warn(
+    text = (
         f"{cells_of(frame, column)[row].strip()} in line {frame.index[row]} stands apart from the rows above, "
         "and is read as a headway. If it is a summary, remove it."
     )
+    log.warn(text, "possible_summary_row", column=column)
 
 
 def _last_row_starts_with_a_word(frame: pd.DataFrame) -> bool:

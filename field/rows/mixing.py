@@ -86,7 +86,8 @@ def arrivals_only(rows: pd.DataFrame, times: Array, settled: set[str], log: Pars
             between = gaps[starts + 1]
             is_brief = 0 < on_detector.mean() < _MOST_OCCUPANCY * between.mean()
             if is_brief and np.mean(on_detector <= between) >= _USUALLY_SHORTER:
-                log.note(f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used.")
+                text = f"Each vehicle has two rows, so only the first, {name} = {labels[first]}, is used."
+                log.note(text, "two_rows_a_vehicle", column=name)
                 log.drop(f"another {name}", np.count_nonzero(codes != first))
                 return codes == first
     return np.ones(len(rows), bool)
@@ -110,11 +111,11 @@ def _warn_of_labels(rows: pd.DataFrame, times: Array | None, settled: set[str], 
         is_measured = len(labels) > 2 * _MOST_LANES and words.MEASURE.search(name)  # such as "approach speed"
         if name == channel or (_is_named_stream(name) and not is_measured) or _splits(name, labels, codes, times):
             example = _example(labels, np.bincount(codes[codes >= 0]))
-            log.has_named_streams = True
-            log.warn_first(
+            text = (
                 f"the rows seem to mix channels or event types: {name} has {listed(labels)}. "
                 f"They are fitted as one stream; choose one with {where_option(rows, name, '=', example)}"
             )
+            log.warn_first(text, "mixed_streams", column=name)
 
 
 def _warn_of_signed_speeds(rows: pd.DataFrame, settled: set[str], log: ParseLog) -> None:
@@ -124,9 +125,8 @@ def _warn_of_signed_speeds(rows: pd.DataFrame, settled: set[str], log: ParseLog)
 
 
 def _warn_of_directions(evidence: str, remedy: str, log: ParseLog) -> None:
-    log.warn_first(
-        f"the rows seem to mix directions: {evidence}. They are fitted as one stream; choose one with {remedy}"
-    )
+    text = f"the rows seem to mix directions: {evidence}. They are fitted as one stream; choose one with {remedy}"
+    log.warn_first(text, "mixed_directions")
 
 
 def _warn_of_headings(rows: pd.DataFrame, settled: set[str], log: ParseLog) -> set[str]:

@@ -77,7 +77,8 @@ def clock_changes(wall: Array, log: ParseLog, *, is_clock: bool, is_dated: bool)
         is_within_the_hour = wall[row] // HOUR == wall[row + 1] // HOUR
         if is_at_night and is_within_the_hour and step > _FAR_STEP_BACK:
             added[row + 1 :] += HOUR
-            log.warn("an hour is repeated, as when daylight-saving time ends. It is read as a second hour.")
+            text = "an hour is repeated, as when daylight-saving time ends. It is read as a second hour."
+            log.warn(text, "repeated_hour")
         elif _runs_over_the_same_time(wall, row):
             _warn_of_second_run(step, log, is_dated=is_dated)
             break
@@ -88,9 +89,10 @@ def _warn_of_second_run(step: float, log: ParseLog, *, is_dated: bool) -> None:
     sign = f"the time steps back by {step:,.0f} s and runs on, so the rows seem to mix channels"
     if not is_dated:
         remedy = "give each row its date, or keep one day"
-        log.warn(f"{sign} or days. They are merged as one stream, which is wrong for days: {remedy}.")
-    elif not log.has_named_streams:
-        log.warn(f"{sign}. They are merged as one stream.")
+        text = f"{sign} or days. They are merged as one stream, which is wrong for days: {remedy}."
+        log.warn(text, "time_steps_back", seconds=float(step))
+    elif not any(note.kind == "mixed_streams" for note in log.notes):
+        log.warn(f"{sign}. They are merged as one stream.", "time_steps_back", seconds=float(step))
 
 
 def _lasting_steps_back(wall: Array) -> list[int]:

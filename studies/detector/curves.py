@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.formatting import significant
 from ...field.fitting import statistics
 from ...model import Scenario
 from ...model.fields import HOUR
@@ -79,4 +80,4 @@ def _flow(samples: dict[str, Array]) -> Curves:
 
 def _rounded(values: Iterable[float]) -> list[float]:
     """The values to five digits, which are enough for a plot and keep result.json small."""
-    return [float(f"{value:.5g}") for value in values]
+    return [significant(value, 5) for value in values]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, whole_number
+from ...common.notes import Note
 from ...common.progress import Progress, Stage
 from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION
@@ -133,12 +134,11 @@ def fit(
         candidates=[_scores(candidate, count) for candidate in candidates],
         cowan=cowan.fit_cowan(headways)._asdict(),
         reading=recording.reading,
-        notes=[recording.reading.summary, *recording.notes, *_fit_notes(best, recording, most_rate)],
+        notes=[Note(recording.reading.summary, "reading"), *recording.notes, *_fit_notes(best, recording, most_rate)],
         scenario=scenario.replace(major=mmpp_road(best)),
         assumed=assumed,
         seed=seed,
         _recorded_headways=headways,
-        _warnings=recording.warnings,
         _inputs=(path.absolute(),) if path else (),
         _mmpp=best,
     )
@@ -193,15 +193,16 @@ def _scores(candidate: "Mmpp", headways: int) -> dict[str, float]:
     return {"phases": candidate.phases, "log_likelihood": candidate.log_likelihood, "bic": candidate.bic(headways)}
 
 
-def _fit_notes(best: "Mmpp", recording: "Recording", most_rate: float) -> list[str]:
+def _fit_notes(best: "Mmpp", recording: "Recording", most_rate: float) -> list[Note]:
     notes = []
     if recording.reading.resolution and (recording.headways == 0).any():
-        notes.append(
-            "Some vehicles share a tick of the clock, so for the fit each was placed at random within its tick."
-        )
+        text = "Some vehicles share a tick of the clock, so for the fit each was placed at random within its tick."
+        notes.append(Note(text, "tied_times"))
     if best.rates.max() > _AT_THE_BOUND * most_rate:
-        notes.append(f"The busiest phase is held to {HOUR * most_rate:,.0f} veh/h, the most that the clock can show.")
+        text = f"The busiest phase is held to {HOUR * most_rate:,.0f} veh/h, the most that the clock can show."
+        notes.append(Note(text, "flow_at_bound", flow=float(HOUR * most_rate)))
     count = len(recording.headways)
     if count < _ROUGH_UNDER:
-        notes.append(f"With {count} headways the fit is rough. --report gives intervals for what follows from it.")
+        text = f"With {count} headways the fit is rough. --report gives intervals for what follows from it."
+        notes.append(Note(text, "few_headways", headways=count))
     return notes

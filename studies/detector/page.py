@@ -24,9 +24,7 @@ _NORMAL_95 = 1.96
 def report_files(record: CheckRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     with house_style():
-        images = {}
-        for name, curves in record.curves.items():
-            images[name] = image_source(_plot(name, curves, record.fit.headways))
+        images = {name: image_source(_plot(name, each, record.fit.headways)) for name, each in record.curves.items()}
     page = render(_TEMPLATE, result=record, images=images, titles=TITLES, with_range=with_range)
     files: dict[str, str | bytes] = {"index.html": page}
     if record.headways:

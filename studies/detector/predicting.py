@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import analytic
+from ...analytic.formulas.hcm import hcm_answer
 from ...analytic.service.scope import obstacle
 from ...model import Scenario
 from ...model.fields import HOUR
 from ...model.network import network_of
 from ...sim.engines import CompiledEngine
 from ...sim.inputs.seeds import Seeds
-from ..explore.hcm import stored_hcm
 
 # These runs draw from a branch of the seed that is theirs alone.
 _SEED_BRANCH = (7,)
@@ -47,8 +47,8 @@ def predict(scenarios: dict[str, Scenario], *, vehicles: int, seed: int) -> dict
         else:
             solution = analytic.solve(scenario)
             metrics[name] = CapacityAndDelay(solution.capacity, solution.sojourn.mean or math.inf)
-    hcm = stored_hcm(scenarios["poisson"])
-    metrics["hcm"] = CapacityAndDelay(hcm.capacity, hcm.control_delay or math.inf)
+    hcm = hcm_answer(scenarios["poisson"])
+    metrics["hcm"] = CapacityAndDelay(hcm.capacity, hcm.delay or math.inf)
     return metrics
 
 

@@ -1,15 +1,18 @@
 """What a fit and its check store as JSON. The page is drawn from this alone."""
 
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...common.arrays import Array
 from ...common.errors import InputError
+from ...common.formatting import one_line
+from ...common.notes import Note
 from ...field.cells.parse_log import stored_warnings
 from ...field.reading import DetectorReading
 from ...model import Scenario
+from ...pages.text import toml_text, toml_value
 from ...sim.inference.intervals import Estimate
-from .scenario_file import commented_scenario
 
 # The rows of a check, in their order, and what a sentence calls each.
 TITLES = {
@@ -24,6 +27,17 @@ MODELS = ("poisson", "mmpp", "m3")
 
 # Characters. It leaves room for ", replayed" within the longest name that a scenario may have.
 _LONGEST_NAME = 980
+
+# The comments of a fitted scenario's file, which tell data from assumptions.
+_COMMENT_WIDTH = 110
+_ASSUMPTION = "ASSUMPTION: a default, not from the data"
+_MEANINGS = {
+    "major.flow": "fitted: Poisson traffic, in vehicles per hour",
+    "major.flows": "fitted: vehicles per hour in each phase",
+    "major.mean_durations": "fitted: seconds in each phase",
+    "major.switch_rates": "fitted: per second, from the row's phase to the column's",
+    "major.replay": "the recorded headways, in seconds",
+}
 
 # The points of one plot: "x", and the values for "data" and for each model.
 Curves = dict[str, list[float]]
@@ -43,21 +57,18 @@ class FitRecord:
     candidates: list[dict[str, float]]
     cowan: dict[str, float]
     reading: DetectorReading
-    notes: list[str]
+    notes: list[Note]
     scenario: Scenario
     assumed: list[str]
     seed: int
     # These are not stored, so a reopened fit may lack them.
     _recorded_headways: Array | None = None
-    _warnings: list[str] | None = None
     _inputs: tuple[Path, ...] = ()
 
     @property
-    def warnings(self) -> list[str]:
-        """Those of the `notes` that say why the fit may be wrong, such as a flow that is not steady."""
-        if self._warnings is None:
-            return stored_warnings(self.notes)
-        return list(self._warnings)
+    def warnings(self) -> list[Note]:
+        """The `notes` that say why the fit may be wrong, such as a flow that is not steady."""
+        return stored_warnings(self.notes)
 
     def replay(self) -> Scenario:
         """The scenario with the recorded headways themselves as its major road, to pass to `simulate`.
@@ -76,7 +87,9 @@ class FitRecord:
         """
         scenario = self.replay() if replay else self.scenario
         remarks = [f"From {self.reading.source}.", *self.notes]
-        return commented_scenario(scenario, remarks, self.assumed)
+        heading = "".join(f"# {line}\n" for each in remarks for line in textwrap.wrap(one_line(each), _COMMENT_WIDTH))
+        tables = toml_text(scenario.to_dict(), _MEANINGS | dict.fromkeys(self.assumed, _ASSUMPTION))
+        return f"{heading}\nname = {toml_value(scenario.name)}\n\n{tables}"
 
 
 @dataclass(frozen=True)

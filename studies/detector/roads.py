@@ -3,20 +3,23 @@
 from typing import Any
 
 from ...common.arrays import Array
+from ...common.formatting import significant
 from ...field.fitting.cowan import fit_cowan
 from ...field.fitting.mmpp import Mmpp
 from ...model import Scenario
 from ...model.fields import HOUR
 
+_DIGITS = 6
+
 
 def mmpp_road(mmpp: Mmpp) -> dict[str, Any]:
     """The [major] table of a fitted MMPP, in the simplest keys that its number of phases allows."""
-    flows = [_to_six_digits(round(HOUR * rate, 3)) for rate in mmpp.rates]
+    flows = [significant(round(HOUR * rate, 3), _DIGITS) for rate in mmpp.rates]
     if mmpp.phases == 1:
         return {"flow": flows[0]}
     if mmpp.phases == 2:
-        return {"flows": flows, "mean_durations": [_to_six_digits(seconds) for seconds in mean_durations(mmpp)]}
-    switch_rates = [[_to_six_digits(rate) for rate in row] for row in mmpp.switches]
+        return {"flows": flows, "mean_durations": [significant(seconds, _DIGITS) for seconds in mean_durations(mmpp)]}
+    switch_rates = [[significant(rate, _DIGITS) for rate in row] for row in mmpp.switches]
     return {"flows": flows, "switch_rates": switch_rates}
 
 
@@ -36,7 +39,3 @@ def on_each_road(scenario: Scenario, headways: Array, mmpp: Mmpp) -> dict[str, S
         "m3": {"flow": flow, "min_headway": cowan.min_headway, "free_share": cowan.free_share},
     }
     return {name: scenario.replace(major=road) for name, road in roads.items()}
-
-
-def _to_six_digits(value: float) -> float:
-    return float(f"{value:.6g}")

@@ -27,18 +27,15 @@ def verdict_on(predictions: list[Prediction], phases: int) -> str:
 
 def _comparable_errors(predictions: list[Prediction], phases: int) -> dict[str, dict[str, Estimate]]:
     """Each model's errors, in those metrics that every model gives."""
-    errors = {}
-    for prediction in predictions:
-        if prediction.model in MODELS:
-            errors[prediction.model] = {"capacity": prediction.capacity_error, "delay": prediction.delay_error}
-    if phases == 1:
-        del errors["mmpp"]  # which is then Poisson traffic again
-
-    # Near capacity some roads give no delay, and then the capacity alone decides.
+    # With one phase the MMPP is Poisson traffic again.
+    rivals = [each for each in predictions if each.model in MODELS and (each.model != "mmpp" or phases > 1)]
+    errors: dict[str, dict[str, Estimate]] = {each.model: {} for each in rivals}
     for metric in ("capacity", "delay"):
-        if any(by_metric[metric].estimate is None for by_metric in errors.values()):
-            for by_metric in errors.values():
-                del by_metric[metric]
+        by_model = {each.model: getattr(each, f"{metric}_error") for each in rivals}
+        # Near capacity some roads give no delay, and then the capacity alone decides.
+        if all(error.estimate is not None for error in by_model.values()):
+            for model, error in by_model.items():
+                errors[model][metric] = error
     return errors
 
 

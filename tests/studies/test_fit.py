@@ -142,7 +142,19 @@ def test_a_reopened_fit_has_the_same_warnings(tmp_path):
     [warning] = result.warnings
     assert "not stationary" in warning
     (tmp_path / "fit.json").write_text(json.dumps(result.to_dict()))
-    assert giveway.load_result(tmp_path / "fit.json").warnings == [warning]
+    [reopened] = giveway.load_result(tmp_path / "fit.json").warnings
+    assert (reopened, reopened.kind, reopened.values) == (warning, "not_stationary", warning.values)
+
+    without_kinds = {key: value for key, value in result.to_dict().items() if key != "note_kinds"}
+    (tmp_path / "older.json").write_text(json.dumps(without_kinds))
+    assert giveway.load_result(tmp_path / "older.json").warnings == [warning]
+
+
+def test_every_note_of_a_fit_has_a_kind():
+    result = giveway.fit(np.sort(recorded(900, 100)).round(), kind="headways", phases=1)
+    assert {"reading", "sorted_headways", "tied_times", "few_headways"} <= {note.kind for note in result.notes}
+    assert "general" not in {note.kind for note in result.notes}
+    assert "sorted_headways" in {note.kind for note in result.warnings}
 
 
 def test_a_check_refuses_what_the_compiled_engine_cannot_simulate():
