@@ -22,7 +22,7 @@ from giveway.sim.inference.intervals import Estimate, EstimateArray
 from giveway.sim.results.steps import Step
 from giveway.sim.results.summary import SimulatedSummary
 from giveway.studies.detector.result import FitCheck
-from giveway.studies.explore.record import Effect, Manual
+from giveway.studies.explore.record import Effect, ExplorationHcm
 from giveway.studies.junction.record import Growth, LaneResult, MovementResult
 
 PAGE = Path(__file__).with_name("api.md")
@@ -45,7 +45,7 @@ SECTIONS: dict[str, list[str | type]] = {
     "Validation": ["validate", "Formula", "FORMULAS", "paper_scenarios", "Validation"],
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
     "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
-    "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, Manual],
+    "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, ExplorationHcm],
     "A whole junction": ["junction", "Junction", LaneResult, LaneHcm, MovementResult, Growth, PeakHour],
     "Detector files": ["fit", "Fit", FitCheck],
     "Stored results": ["load_result"],

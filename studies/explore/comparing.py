@@ -1,4 +1,4 @@
-"""A behaviour's effect: the same junction with it and without it, exact where it can be and otherwise paired."""
+"""A behaviour's effect: the junction with it and without it, exact or else with common random numbers."""
 
 import math
 from collections.abc import Callable
@@ -27,7 +27,7 @@ class Comparer:
         self._answers: list[tuple[object, Any]] = []
 
     def effect(self, variant: Variant) -> Effect:
-        """The figures of a variant, and their changes from the scenario without it."""
+        """The metrics of a variant, and their changes from the scenario without it."""
         sides = (variant.scenario, variant.without)
         # Runs of one length pair vehicle for vehicle.
         length = self._length_for(*sides)
@@ -38,15 +38,15 @@ class Comparer:
             paired = _changes(*(self._simulated(side, length) for side in sides))
             change = {name: min(change[name], paired[name], key=_width) for name in METRICS}
 
-        figures = _estimates(after)
+        metrics = _estimates(after)
         return Effect(
             id=variant.id,
             title=variant.title,
             setting=variant.setting,
             typical=variant.typical,
-            capacity=figures["capacity"],
-            delay=figures["delay"],
-            queue_95=figures["queue_95"],
+            capacity=metrics["capacity"],
+            delay=metrics["delay"],
+            queue_95=metrics["queue_95"],
             change=change,
             turned_away=after.turned_away,
             notes=after.notes,
@@ -57,12 +57,12 @@ class Comparer:
         )
 
     def best(self, scenario: Scenario, length: int | None = None) -> Measurement:
-        """A scenario's figures, with each exact if it can be."""
+        """A scenario's metrics, with each exact if it can be."""
         exact = self._once(("solved", scenario), lambda: solved(scenario))
         if exact:
             return exact
         simulated = self._simulated(scenario, length or self._length_for(scenario))
-        return simulated._replace(figures=simulated.figures | peak_capacity(scenario))
+        return simulated._replace(metrics=simulated.metrics | peak_capacity(scenario))
 
     def _length_for(self, *sides: Scenario) -> int:
         """The vehicles for each of some scenarios: as many as were asked for, or more if the precision needs them."""
@@ -87,18 +87,18 @@ class Comparer:
 
 
 def _estimates(measurement: Measurement) -> dict[str, Estimate]:
-    figures = measurement.figures
-    return {name: figures[name].estimate() if name in figures else Estimate() for name in METRICS}
+    metrics = measurement.metrics
+    return {name: metrics[name].estimate() if name in metrics else Estimate() for name in METRICS}
 
 
 def _changes(after: Measurement, before: Measurement) -> dict[str, Estimate]:
     def change(new: Replicated | None, old: Replicated | None) -> Estimate:
         return new.change_from(old) if new and old else Estimate()
 
-    return {name: change(after.figures.get(name), before.figures.get(name)) for name in METRICS}
+    return {name: change(after.metrics.get(name), before.metrics.get(name)) for name in METRICS}
 
 
 def _width(estimate: Estimate) -> float:
     if estimate.low is None or estimate.high is None:
-        return float("inf")
+        return math.inf
     return estimate.high - estimate.low

@@ -1,8 +1,10 @@
 """`explore`: what each behaviour that the paper leaves out changes at one junction."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Unpack
 
+from ...analytic.formulas.hcm import hcm_answer
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
 from ...model import Scenario
@@ -11,9 +13,8 @@ from ...model.network import network_of
 from ...sim.engines.own_model import model_notes, with_model
 from ...sim.run.parallel.runner import Runner
 from .comparing import Comparer
-from .hcm import stored_hcm
 from .ranking import headlines, ranked
-from .record import Effect
+from .record import Effect, ExplorationHcm
 from .result import Exploration
 from .timeline import timelines
 from .variants import Variant, own_variants_of, variants_of
@@ -26,8 +27,8 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
     """Measure what each behaviour that the paper leaves out changes at one junction, and give an `Exploration`.
 
     It takes each behaviour that the scenario sets out of it in turn, and adds each other one with typical values.
-    It also switches them on one at a time in the paper's model of the scenario. A figure is exact where it can be.
-    Simulated variants meet the same random numbers, so their changes have paired intervals.
+    It also switches them on one at a time in the paper's model of the scenario. A metric is exact where it can be.
+    Simulated variants have common random numbers, so their changes have paired intervals.
 
     - `scenario`: a `Scenario`, or the path of its file.
     - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
@@ -45,12 +46,9 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
     # The first variant is the paper's model. If the scenario goes beyond that, the last is the scenario itself.
     variants, notes = variants_of(scenario)
     own_variants, own_notes = own_variants_of(scenario)
-    as_it_stands = Variant(
-        id="own", title="The scenario", setting="", typical=False, scenario=scenario, without=scenario
-    )
     with Runner(run, [network]) as runner:
         comparer = Comparer(run, runner)
-        everything = [*variants, as_it_stands, *own_variants]
+        everything = [*variants, Variant.unchanged("own", "The scenario", scenario), *own_variants]
         found = []
         for number, variant in enumerate(everything, 1):
             runner.progress.task = f"{number}/{len(everything)} {variant.id}"
@@ -60,6 +58,7 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
 
     base, *effects = found[: len(variants)]
     own, *own_effects = found[len(variants) :]
+    hcm = asdict(hcm_answer(scenario))
     effects = ranked(effects)
     own_effects = ranked(own_effects)
     return Exploration(
@@ -67,7 +66,7 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
         scenario=scenario,
         base=base,
         effects=effects,
-        hcm=stored_hcm(scenario),
+        hcm=ExplorationHcm(control_delay=hcm.pop("delay"), **hcm),
         timelines=timelines(_pictured(variants, effects), run.seed),
         over_time=list(steps),
         notes=list(dict.fromkeys([*scenario.notes, *model_notes(network), *own_notes, *notes])),

@@ -28,13 +28,18 @@ from ...sim.run.terminating import PERIODS_A_GROUP
 
 METRICS = ("capacity", "delay", "queue_95")
 
-# Replication k of every variant meets the same random numbers. Any further ones are folded onto these.
+# Common random numbers: replication k of every variant draws the same. Any further ones are folded onto these.
 _PAIRS = MOST_REPLICATIONS
 # A shorter run would have fewer replications than that.
 _FEWEST_VEHICLES = ROWS_A_REPLICATION * _PAIRS
 QUEUE_LEVEL = 0.95
 
 NO_GAP_NOTE = Note("Drivers all but never find a gap.", "no_capacity")
+UNSTABLE_NOTE = Note("The demand exceeds the capacity, so there are no steady delays.", "unstable")
+_TOO_CLOSE_NOTE = Note(
+    "The demand is too close to the capacity to tell whether the queue is stable, so there are no steady delays.",
+    "stability_unknown",
+)
 _PERIOD_NOTE = Note(
     "The delay and queue are over the period, from an empty approach; the capacity is at its peak.", "analysis_period"
 )
@@ -43,7 +48,7 @@ _TIME_FOR_CAPACITY = 0.3
 
 
 class Replicated(NamedTuple):
-    """A figure, and each replication's estimate of it to first order; None if the run gives no interval."""
+    """A metric, and each replication's estimate of it to first order; None if the run gives no interval."""
 
     value: float
     singly: Array | None
@@ -54,7 +59,7 @@ class Replicated(NamedTuple):
         return cls(value, np.full(_PAIRS, value), is_exact=True)
 
     def estimate(self) -> Estimate:
-        """The figure with its interval."""
+        """The metric with its 95% interval, which has no width if the metric is exact."""
         if self.is_exact:
             return Estimate(self.value, self.value, self.value)
         if self.singly is None:
@@ -64,7 +69,7 @@ class Replicated(NamedTuple):
         return Estimate.of(self.value, Student(error, freedom=count - 1))
 
     def change_from(self, base: "Replicated") -> Estimate:
-        """The difference from another variant's figure, with an interval from the paired replications."""
+        """The difference from another variant's metric, with an interval from the paired replications."""
         change = self.value - base.value
         if self.singly is None or base.singly is None:
             return Estimate(change)
@@ -72,30 +77,30 @@ class Replicated(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """What one variant gave. `figures` has those of `FIGURES` that exist for it."""
+    """One scenario's solved or simulated results. `metrics` has those of `METRICS` that exist for it."""
 
-    figures: dict[str, Replicated]
-    turned_away: float | None
+    metrics: dict[str, Replicated]
     notes: list[Note]
+    turned_away: float | None = None
     steps: tuple[Step, ...] = ()
     is_exact: bool = False
     anyone_reneged: bool = False
 
     @property
     def loses_vehicles(self) -> bool:
-        """Whether its delay is that of only some of the vehicles that come."""
+        """Whether the delay is that of only some of the vehicles that come."""
         return self.turned_away is not None or self.anyone_reneged
 
 
 def run_length(scenario: Scenario, options: RunOptions) -> int:
-    """The vehicles for one variant. Those of the options are for the compiled engine, and SimPy gets fewer."""
+    """The vehicles in one variant's run. `options.vehicles` is for the compiled engine, and SimPy gets fewer."""
     assert options.vehicles
     engine = engine_for([network_of(scenario)], options.engine)
     return max(options.vehicles * BUDGETS[engine].vehicles // BUDGETS["compiled"].vehicles, _FEWEST_VEHICLES)
 
 
 def measure(scenario: Scenario, vehicles: int, options: RunOptions, runner: Runner) -> Measurement:
-    """Simulate one variant."""
+    """Simulate one variant's capacity, and its mean delay and 95% queue if it has any."""
     network = network_of(scenario)
     experiment = Experiment.of(network, options, runner)
     notes = tail_notes_with_remedy(scenario)
@@ -103,9 +108,8 @@ def measure(scenario: Scenario, vehicles: int, options: RunOptions, runner: Runn
     with runner.deadline.share(_TIME_FOR_CAPACITY):
         capacity = measure_capacity(experiment, max(vehicles // 2, _FEWEST_VEHICLES))
     if not capacity.run or not capacity.capacity.estimate:
-        notes.append(NO_GAP_NOTE)
-        return Measurement(figures={}, turned_away=None, notes=notes)
-    figures = {"capacity": _capacity(capacity.run.sample, experiment.totals)}
+        return Measurement(metrics={}, notes=[*notes, NO_GAP_NOTE])
+    metrics = {"capacity": _capacity(capacity.run.sample, experiment.totals)}
 
     if capacity.shortfall and scenario.model:
         notes.append(short_capacity_note(capacity.shortfall))
@@ -117,30 +121,27 @@ def measure(scenario: Scenario, vehicles: int, options: RunOptions, runner: Runn
     elif capacity.stable:
         rows = experiment.planner.within_budget(STEADY_STATE, vehicles, insists=options.precision is not None)
         run = experiment.measure(STEADY_STATE, rows, [histogram], load=capacity.load.estimate)
+    elif capacity.stable is None and capacity.doubt:
+        return Measurement(metrics, notes=[*notes, unknown_stability_note(capacity.doubt)])
     else:
-        is_sure = capacity.stable is False
-        notes.append(
-            unknown_stability_note(capacity.doubt)
-            if capacity.doubt and not is_sure
-            else no_steady_state_note(is_sure=is_sure)
-        )
-        return Measurement(figures, turned_away=None, notes=notes)
+        return Measurement(metrics, notes=[*notes, _TOO_CLOSE_NOTE if capacity.stable is None else UNSTABLE_NOTE])
 
     sample = run.sample
     delay = _mean_sojourn(sample, experiment.totals)
     if delay and first_infinite_moment(scenario, "sojourn") > 1:
-        figures["delay"] = delay
+        metrics["delay"] = delay
     queue = _queue_95(sample, histogram)
     if queue:
-        figures["queue_95"] = queue
+        metrics["queue_95"] = queue
     notes += reneging_notes(sample.estimate(experiment.totals.gave_up()))
     notes += timetable_notes(run)
     if sample.shortfall:
-        notes.append(Note(f"The run is too short for intervals: {sample.shortfall}.", "too_short"))
+        text = f"The run is too short for intervals: {sample.shortfall}."
+        notes.append(Note(text, "too_short", reason=sample.shortfall))
     if runner.deadline.has_passed:
         notes.append(Note("The time limit shortened its runs.", "time_limit"))
     return Measurement(
-        figures,
+        metrics,
         turned_away=sample.estimate(experiment.totals.turned_away()).estimate if scenario.minor.storage else None,
         notes=notes,
         steps=tuple(steps_of(run)) if scenario.profiles else (),
@@ -152,11 +153,6 @@ def _periods(network: Network, vehicles: int) -> int:
     """The periods for a quarter of these vehicles, rounded up so that every pair has as many."""
     a_round = _PAIRS * PERIODS_A_GROUP
     return a_round * math.ceil(periods_worth(network, vehicles / 4) / a_round)
-
-
-def no_steady_state_note(*, is_sure: bool) -> Note:
-    state = "exceeds the capacity" if is_sure else "is too close to the capacity to tell whether the queue is stable"
-    return Note(f"The demand {state}, so there are no steady delays.", "unstable" if is_sure else "stability_unknown")
 
 
 def _folded(sample: Sample, accumulator: Totals | Histogram) -> Array:
@@ -172,6 +168,7 @@ def _replicated(sample: Sample, value: float, singly: Array) -> Replicated:
 
 
 def _ratio(sample: Sample, *, totals: Array, weights: Array) -> Replicated:
+    """A ratio of sums, and each replication's estimate of it by the delta method."""
     value = float(totals.sum() / weights.sum())
     singly = value + (totals - value * weights) / weights.mean()
     return _replicated(sample, value, singly)

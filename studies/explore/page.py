@@ -34,15 +34,13 @@ def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
     longest_queue = max(length for timeline in record.timelines for _, length in timeline.queue)
     with house_style():
         of_papers_model = Chart.of_papers_model(record)
-        timelines = {}
-        for timeline in record.timelines:
-            timelines[timeline.title] = image_source(_timeline_plot(timeline, longest_queue))
+        timelines = {each.title: image_source(_timeline_plot(each, longest_queue)) for each in record.timelines}
         page = render(
             _TEMPLATE,
             result=record,
-            in_papers_model=_Section.of(of_papers_model),
-            left_out=_own_section(record, typical=True),
-            set_already=_own_section(record, typical=False),
+            in_papers_model=_DrawnChart.of(of_papers_model),
+            left_out=_own_chart(record, typical=True),
+            set_already=_own_chart(record, typical=False),
             timelines=timelines,
             period=image_source(_period_plot(record.over_time)) if record.over_time else None,
             with_interval=with_interval,
@@ -54,28 +52,28 @@ def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
     return {"index.html": page, "effects.csv": csv_of_dicts(rows), "own-effects.csv": own_table, **images}
 
 
-class _Section(NamedTuple):
-    """Some effects, with their plot for a wide screen and a plot of each figure for a narrow one."""
+class _DrawnChart(NamedTuple):
+    """A chart's effects, with their plot for a wide screen and a plot of each metric for a narrow one."""
 
     effects: list[Effect]
     wide: str
     narrow: list[str]
 
     @classmethod
-    def of(cls, chart: Chart) -> "_Section":
-        narrow = [image_source(_changes_plot(chart, [figure])) for figure in METRICS]
+    def of(cls, chart: Chart) -> "_DrawnChart":
+        narrow = [image_source(_changes_plot(chart, [metric])) for metric in METRICS]
         return cls(chart.effects, image_source(_changes_plot(chart, METRICS)), narrow)
 
 
-def _own_section(record: ExplorationRecord, *, typical: bool) -> _Section | None:
+def _own_chart(record: ExplorationRecord, *, typical: bool) -> _DrawnChart | None:
     effects = [effect for effect in record.own_effects if effect.typical == typical]
     if not effects or not record.goes_beyond:
         return None
-    return _Section.of(Chart(effects))
+    return _DrawnChart.of(Chart(effects))
 
 
 def with_interval(estimate: Estimate, *, signed: bool = False) -> str:
-    """A figure and the half-width of its interval, to the digits that the interval allows. An exact one has none."""
+    """An estimate and the half-width of its interval, to the digits that the interval allows. An exact one has none."""
     if estimate.estimate is None:
         return MISSING
     if estimate.high is None:
@@ -91,12 +89,12 @@ def with_interval(estimate: Estimate, *, signed: bool = False) -> str:
     return f"{rounded(estimate.estimate, decimals, signed=signed)} ± {half_width:z.{decimals}f}"
 
 
-def _changes_plot(chart: Chart, figures: Sequence[str]) -> Figure:
+def _changes_plot(chart: Chart, metrics: Sequence[str]) -> Figure:
     bars = len(chart.effects) + bool(chart.hcm)
-    plot = Figure(figsize=(2.8 + 2.6 * len(figures), 1.1 + 0.3 * bars), layout="constrained")
-    (panels,) = plot.subplots(1, len(figures), sharey=True, squeeze=False)
-    for ax, figure in zip(panels, figures, strict=True):
-        draw_changes(chart, ax, figure)
+    plot = Figure(figsize=(2.8 + 2.6 * len(metrics), 1.1 + 0.3 * bars), layout="constrained")
+    (panels,) = plot.subplots(1, len(metrics), sharey=True, squeeze=False)
+    for ax, metric in zip(panels, metrics, strict=True):
+        draw_changes(chart, ax, metric)
     return plot
 
 
@@ -134,8 +132,8 @@ def _period_plot(steps: Sequence[Step]) -> Figure:
 
 def _draw_steps(ax: Axes, steps: Sequence[Step], quantity: str, ylabel: str) -> None:
     edges = [steps[0].start / _MINUTE, *(step.end / _MINUTE for step in steps)]
-    figures = [getattr(step, quantity) for step in steps]
-    mean, low, high = np.array([(each.estimate, each.band_low, each.band_high) for each in figures], dtype=float).T
+    by_step = [getattr(step, quantity) for step in steps]
+    mean, low, high = np.array([(each.estimate, each.band_low, each.band_high) for each in by_step], dtype=float).T
     ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.2, label="9 in 10 periods")
     ax.stairs(mean, edges, baseline=None, color=BLUE, linewidth=1.5, label="mean")
     ax.set(xlabel="minutes", ylabel=ylabel, ylim=(0, None))

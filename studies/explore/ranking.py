@@ -10,7 +10,7 @@ _LEAST_CHANGE = 0.005
 
 
 def ranked(effects: list[Effect]) -> list[Effect]:
-    """From the largest change to the smallest. Then come those whose delays cannot be compared, and the whole."""
+    """The effects from the largest change to the smallest, then those that lose vehicles, then the whole scenario."""
     return sorted(effects, key=lambda effect: (effect.id == "all", effect.loses_vehicles, -_size(effect)))
 
 

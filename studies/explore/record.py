@@ -14,10 +14,10 @@ from .timeline import Timeline
 
 @dataclass(frozen=True)
 class Effect:
-    """One variant of the scenario: its figures with a behaviour, and their changes from those without it.
+    """One variant of the scenario: its metrics with a behaviour, and their changes from those without it.
 
-    Each figure has an `estimate` and a 95% interval from `low` to `high`, which are None where the run gives none.
-    All three are equal for an exact figure.
+    Each metric has an `estimate` and a 95% interval from `low` to `high`, which are None where the run gives none.
+    All three are equal for an exact metric.
 
     - `id`: "paper" for the paper's model, "all" for the scenario as it stands, or else the behaviour's name.
     - `title`, `setting`: the behaviour and its values, in words.
@@ -26,13 +26,13 @@ class Effect:
     - `delay`: the mean sojourn in seconds, from joining the queue until the stop line is free again.
     - `queue_95`: the queue in vehicles that is exceeded 5% of the time, interpolated between whole vehicles.
     - `change`: for each of those three by name, its change with a paired interval.
-    - `without`: for each of them, the figure that the change is from.
-    - `against`: in words, what those figures are for, if it is not simply the scenario without the behaviour.
-    - `exact`: whether all the figures and changes are from the solver.
-    - `loses_vehicles`: whether the behaviour turns vehicles away or lets them give up. The delay is then that of the
+    - `without`: for each of them, the metric that the change is from.
+    - `against`: in words, what those metrics are for, if it is not simply the scenario without the behaviour.
+    - `exact`: whether all the metrics and changes are from the solver.
+    - `loses_vehicles`: whether the behaviour turns vehicles away or lets them renege. The delay is then that of the
       rest, so the effect is not ranked with the others.
     - `turned_away`: the share of vehicles that found no room; None if the storage has no limit.
-    - `notes`: what a reader of these figures should know.
+    - `notes`: what a reader of these metrics should know.
     """
 
     id: str
@@ -52,16 +52,16 @@ class Effect:
 
     @property
     def label(self) -> str:
-        """The title, which also says if the values are typical ones."""
+        """The effect's title, which also says if its values are typical ones."""
         return f"{self.title} (typical)" if self.typical else self.title
 
     @property
     def loss(self) -> str:
-        """In a few words, why its delay is not that of all the vehicles; or nothing."""
+        """In a few words, why the effect's delay is not that of all the vehicles; or nothing."""
         if not self.loses_vehicles:
             return ""
         if self.id == "model" or self.turned_away is None:
-            return "some give up"
+            return "some renege"
         return f"{percent(self.turned_away)} turned away"
 
     def __repr__(self) -> str:
@@ -69,7 +69,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Manual:
+class ExplorationHcm:
     """The Highway Capacity Manual's answer for the busiest 15 minutes, and the values that it was given.
 
     - `major_flow`, `demand`: the flows of the two roads at their busiest, in vehicles per hour.
@@ -98,10 +98,10 @@ class ExplorationRecord:
     scenario: Scenario
     base: Effect
     effects: list[Effect]
-    hcm: Manual
+    hcm: ExplorationHcm
     timelines: list[Timeline]
     over_time: list[Step]
-    notes: list[str]
+    notes: list[Note]
     seed: int
     vehicles: int
     versions: dict[str, str]
@@ -113,30 +113,31 @@ class ExplorationRecord:
     def rows(self) -> list[dict[str, Any]]:
         """The rows of effects.csv: a dict for the paper's model, and one for each effect.
 
-        Each has `id`, `setting`, `typical` and `turned_away`. For each of the three figures it then has columns
+        Each has `id`, `setting`, `typical` and `turned_away`. For each of the three metrics it then has columns
         such as `delay`, `delay_low`, `delay_high`, `delay_change`, `delay_change_low` and `delay_change_high`.
         """
         return [_row(effect) for effect in (self.base, *self.effects)]
 
     def own_rows(self) -> list[dict[str, Any]]:
-        """The same for own-effects.csv: a dict for the scenario as it stands, and one for each of `own_effects`."""
+        """The rows of own-effects.csv, with the columns of `rows()`: the scenario as it stands, then `own_effects`."""
         return [_row(effect) for effect in (self.own, *self.own_effects) if effect]
 
     @property
-    def remarks(self) -> list[str]:
+    def remarks(self) -> list[Note]:
         """The notes of all the effects, each once and under the name of its effect."""
-        remarks: list[str] = list(self.own.notes) if self.own else []
+        remarks = list(self.own.notes) if self.own else []
         groups = [("", self.own_effects), (", in the paper's model", [self.base, *self.effects])]
         if not self.goes_beyond:
             groups = [("", self.effects)]
         told = set()
         for where, effects in groups:
             for effect in effects:
-                notes = [*effect.notes, f"Its changes are from {effect.against}."] if effect.against else effect.notes
+                notes = list(effect.notes)
+                if effect.against:
+                    notes.append(Note(f"Its changes are from {effect.against}.", "other_base", against=effect.against))
                 title = effect.title if effect.id == "paper" else effect.title + where
-                remarks += [
-                    f"{title}: {note}" for note in notes if note not in remarks and (effect.id, note) not in told
-                ]
+                untold = [note for note in notes if note not in remarks and (effect.id, note) not in told]
+                remarks += [note.reworded(f"{title}: {note}", effect=effect.id) for note in untold]
                 told |= {(effect.id, note) for note in notes}
         return remarks
 
@@ -148,9 +149,9 @@ class ExplorationRecord:
 
 def _row(effect: Effect) -> dict[str, Any]:
     row = {"id": effect.id, "setting": effect.setting, "typical": effect.typical, "turned_away": effect.turned_away}
-    for figure in METRICS:
-        row |= _columns(figure, getattr(effect, figure))
-        row |= _columns(f"{figure}_change", effect.change[figure])
+    for metric in METRICS:
+        row |= _columns(metric, getattr(effect, metric))
+        row |= _columns(f"{metric}_change", effect.change[metric])
     return row
 
 

@@ -15,7 +15,7 @@ from ...model.scenario import keys_of, with_streams
 
 
 def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:
-    """A road that the behaviour described becomes Poisson traffic of the same flow."""
+    """The scenario without one behaviour. A road that the behaviour described becomes Poisson traffic of its flow."""
     if behaviour is OWN_MODEL:
         return scenario.replace(model=None)
     if behaviour is PROFILE:

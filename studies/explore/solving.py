@@ -7,26 +7,26 @@ from ...analytic.service.scope import obstacle
 from ...common.notes import without_kinds
 from ...model import Scenario
 from ...model.scenario import at_peak
-from .measuring import NO_GAP_NOTE, QUEUE_LEVEL, Measurement, Replicated, no_steady_state_note
+from .measuring import NO_GAP_NOTE, QUEUE_LEVEL, UNSTABLE_NOTE, Measurement, Replicated
 
 
 def solved(scenario: Scenario) -> Measurement | None:
-    """None if the scenario has no exact solution."""
+    """A scenario's exact metrics, or None if it has no exact solution."""
     if obstacle(scenario):
         return None
     solution = analytic.solve(scenario)
     notes = without_kinds(solution.moment_notes, "input_adjusted", "unstable")
     if not solution.capacity:
-        return Measurement(figures={}, turned_away=None, notes=notes or [NO_GAP_NOTE], is_exact=True)
+        return Measurement(metrics={}, notes=notes or [NO_GAP_NOTE], is_exact=True)
     if not solution.stable:
-        notes.append(no_steady_state_note(is_sure=True))
+        notes.append(UNSTABLE_NOTE)
     values = {"capacity": solution.capacity, "delay": solution.sojourn.mean, "queue_95": _queue_95(solution)}
-    figures = {name: Replicated.exactly(value) for name, value in values.items() if value is not None}
-    return Measurement(figures, turned_away=solution.turned_away, notes=notes, is_exact=True)
+    metrics = {name: Replicated.exactly(value) for name, value in values.items() if value is not None}
+    return Measurement(metrics, turned_away=solution.turned_away, notes=notes, is_exact=True)
 
 
 def peak_capacity(scenario: Scenario) -> dict[str, Replicated]:
-    """The one figure that may be exact though the flows change over time; or nothing."""
+    """The capacity at the busiest flows, if the solver has it. No other metric is exact when flows change over time."""
     peak = at_peak(scenario)
     if obstacle(peak):
         return {}

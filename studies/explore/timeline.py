@@ -8,6 +8,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
+from ...model.behaviours.declaration import with_keys
 from ...model.network import network_of
 from ...sim.engines import SimpyEngine
 from ...sim.engines.table import Chunk
@@ -31,7 +32,7 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Timeline:
-    """Times in seconds from the start of the stretch."""
+    """Four simulated minutes of one scenario, vehicle by vehicle. Times are in seconds from their start."""
 
     title: str
     major: list[float]
@@ -44,7 +45,7 @@ class Timeline:
 
 
 class _FirstHours(NamedTuple):
-    """The first hours of a scenario."""
+    """The vehicles of both roads in the first hours of a scenario with steady flows."""
 
     records: Chunk
     # When each major vehicle passed.
@@ -52,19 +53,15 @@ class _FirstHours(NamedTuple):
 
 
 def timelines(scenarios: dict[str, Scenario], seed: int) -> list[Timeline]:
-    """The same stretch of each scenario: the one in which most vehicles arrive, out of an hour."""
-    runs = {title: _first_hours(_steady(scenario), seed) for title, scenario in scenarios.items()}
+    """A timeline of each scenario, by title. All show one stretch: that of an hour in which most vehicles arrive."""
+    runs = {title: _first_hours(scenario, seed) for title, scenario in scenarios.items()}
     first = next(iter(runs.values()))
     start = _busiest_start(first.records["arrival"])
     return [_timeline(title, hours, start) for title, hours in runs.items()]
 
 
-def _steady(scenario: Scenario) -> Scenario:
-    roads = {road: dict(getattr(scenario, road)) | {"profile": None} for road in ("major", "minor")}
-    return scenario.replace(**roads)
-
-
 def _first_hours(scenario: Scenario, seed: int) -> _FirstHours:
+    scenario = with_keys(scenario, major={"profile": None}, minor={"profile": None})
     seeds = Seeds(seed, (BRANCHES["timeline"],))
     # Three hours' worth, with room for a few large batches.
     vehicles = int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50
@@ -108,7 +105,7 @@ def _timeline(title: str, hours: _FirstHours, start: float) -> Timeline:
 
 
 def _refusals(hours: _FirstHours) -> list[tuple[float, float]]:
-    """From each look of a driver who did not go, until the next."""
+    """The rejected gaps, each from a look at which a driver did not go until the next look."""
     spans = []
     for reached_line, went in zip(hours.records["start"].tolist(), hours.records["went"].tolist(), strict=True):
         first = np.searchsorted(hours.major, reached_line, side="right")

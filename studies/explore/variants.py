@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ...analytic.formulas.road import total_flow
 from ...common.errors import InputError
+from ...common.notes import Note
 from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, behaviours_of, traits_of, without_behaviours
 from ...model.behaviours.declaration import Behaviour
@@ -18,6 +19,8 @@ _POISSON_ROAD = "Poisson traffic of the same flow, as only that can be bunched"
 
 
 class Variant(NamedTuple):
+    """A scenario with one behaviour, and the scenario that it is compared with."""
+
     id: str
     title: str
     # The values used, in words, and whether they are typical ones because the scenario sets none.
@@ -27,6 +30,11 @@ class Variant(NamedTuple):
     # What its changes are measured from, and that in words if it is not simply the scenario before the change.
     without: Scenario
     against: str = ""
+
+    @classmethod
+    def unchanged(cls, id: str, title: str, scenario: Scenario) -> "Variant":
+        """A scenario compared with itself, which gives the metrics that other variants start from."""
+        return cls(id, title, setting="", typical=False, scenario=scenario, without=scenario)
 
 
 def _in_words(entry: Any) -> str:
@@ -57,7 +65,7 @@ def _difference(base: Scenario, varied: Scenario) -> str:
 
 
 def _variant(id: str, title: str, *, typical: bool, varied: Scenario, base: Scenario) -> Variant:
-    """One that sets like against like."""
+    """The variant that sets `varied` against `base`, or against a fairer base if they differ in a second way."""
     setting = _difference(base, varied)
     variant = Variant(id=id, title=title, setting=setting, typical=typical, scenario=varied, without=base)
     if varied.profiles and not base.profiles:  # a period from empty has shorter queues than a steady state
@@ -71,12 +79,12 @@ def _loses_phases(varied: Scenario, base: Scenario) -> bool:
     return varied.major.all_phases < base.major.all_phases
 
 
-def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
-    """The paper's model first and the whole scenario last, and a note for each behaviour that had to be left out."""
+def variants_of(scenario: Scenario) -> tuple[list[Variant], list[Note]]:
+    """The variants from the paper's model to the whole scenario, and a note for each behaviour that was left out."""
     flow = total_flow(scenario.major)
     base = without_behaviours(scenario, flow)
     switched_on = behaviours_of(scenario)
-    variants = [Variant(id="paper", title="The paper's model", setting="", typical=False, scenario=base, without=base)]
+    variants = [Variant.unchanged("paper", "The paper's model", base)]
     notes = []
     for behaviour in _IN_ORDER:
         is_typical = behaviour not in switched_on
@@ -96,18 +104,20 @@ def variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
     return variants, notes
 
 
-def _misfit_note(behaviour: Behaviour, error: InputError) -> str:
-    return f"{behaviour.title} is left out, as its typical values do not fit this scenario: {error}."
+def _misfit_note(behaviour: Behaviour, error: InputError) -> Note:
+    text = f"{behaviour.title} is left out, as its typical values do not fit this scenario: {error}."
+    return Note(text, "behaviour_does_not_fit", behaviour=behaviour.id)
 
 
-def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
+def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[Note]]:
     """The scenario against itself without each behaviour that it sets, and with each that it does not; and notes."""
     switched_on = behaviours_of(scenario)
     in_simpy = traits_of(switched_on).needs_simpy
     variants = []
     notes = []
     if in_simpy:
-        notes.append(f"With {in_simpy} a run is slow, so no behaviour is added to the scenario itself.")
+        text = f"With {in_simpy} a run is slow, so no behaviour is added to the scenario itself."
+        notes.append(Note(text, "no_behaviour_added", reason=in_simpy))
     for behaviour in _IN_ORDER:
         variant = None
         try:
@@ -117,7 +127,8 @@ def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
                 variant = _added(scenario, behaviour)
         except InputError as error:
             if behaviour in switched_on:
-                notes.append(f"{behaviour.title} cannot be taken out of this scenario alone: {error}.")
+                text = f"{behaviour.title} cannot be taken out of this scenario alone: {error}."
+                notes.append(Note(text, "behaviour_not_removable", behaviour=behaviour.id))
             else:
                 notes.append(_misfit_note(behaviour, error))
         if variant:
@@ -126,7 +137,7 @@ def own_variants_of(scenario: Scenario) -> tuple[list[Variant], list[str]]:
 
 
 def _taken_away(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
-    """None if others would go with it, as a stream's signal does with the streams."""
+    """The variant that removes a behaviour. None if others would go with it, as a stream's signal does."""
     plainer = without(scenario, behaviour)
     if set(behaviours_of(scenario)) - set(behaviours_of(plainer)) - {behaviour}:
         return None
@@ -135,7 +146,7 @@ def _taken_away(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
 
 
 def _added(scenario: Scenario, behaviour: Behaviour) -> Variant | None:
-    """None if it has no typical values, or would take the place of something that the scenario sets."""
+    """The variant that adds a behaviour. None if it has no typical values, or would displace one that is set."""
     if not behaviour.typical:
         return None
     varied = behaviour.typical(scenario, total_flow(scenario.major))

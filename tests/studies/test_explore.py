@@ -41,7 +41,7 @@ def test_changes_are_those_of_the_exact_solver(study):
     assert study.hcm.capacity == pytest.approx(analytic.capacity(exact["all"]))
 
 
-def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
+def test_exact_metrics_have_no_width_and_simulated_changes_are_paired(study):
     effects = {effect.id: effect for effect in study.own_effects}
     assert study.own.exact
     assert study.own.delay.low == study.own.delay.high == giveway.solve(SCENARIO).sojourn.mean
@@ -55,6 +55,15 @@ def test_exact_figures_have_no_width_and_simulated_changes_are_paired(study):
         )
     paired, alone = effect.change["delay"], effect.delay
     assert 0 < paired.high - paired.low < (alone.high - alone.low) / 2
+
+
+def test_every_note_has_a_kind(study):
+    overloaded = junction(2000, 500, behaviour="B2", gap={"distribution": "gamma", "mean": 6, "sd": 2})
+    left_out = [*variants_of(overloaded)[1], *own_variants_of(overloaded)[1]]
+    assert {note.kind for note in left_out} == {"behaviour_does_not_fit"}
+    of_effects = [note for effect in (study.base, *study.effects, *study.own_effects) for note in effect.notes]
+    assert {"analysis_period", "other_base"} <= {note.kind for note in study.remarks}
+    assert "general" not in {note.kind for note in (*study.notes, *study.remarks, *of_effects)}
 
 
 def test_effects_are_ranked_and_typical_values_are_stated(study):
