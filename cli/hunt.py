@@ -1,126 +1,78 @@
-"""The command `hunt`, and what it prints."""
+"""The `hunt` command, and what it prints."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+import giveway
+
+from ..common.formatting import percent
 from . import options as opt
-from .reporting import write_report
+from .invocation import Invocation, command
+from .options import option
+from .printing import notes, say, table
 from .status import DISAGREEMENT
-from .users_code import running_code_of
-
-if TYPE_CHECKING:
-    from ..compare.hunt.result import Hunt
 
 
-def _range(help: str) -> Any:
-    return typer.Option(metavar="FROM:TO", help=help)
+@command(
+    opt.of_a_run(
+        without=("model", "engine", "vehicles", "precision", "max_seconds"),
+        seed=Annotated[int, option("S", "The same seed gives the same runs in the same order.")],
+    )
+)
+def hunt(
+    call: Invocation,
+    formulas: Annotated[
+        Path | None, option("FILE.py", "Run this Python file, and hunt its formulas in place of the built-in.")
+    ] = None,
+    out: opt.Out = Path("report"),
+    max_seconds: Annotated[float, option("S", "Search this long, then write the report.")] = 60,
+    max_tries: Annotated[int | None, option("N", "Draw at most this many scenarios.")] = None,
+    phases: Annotated[str | None, option("FROM:TO", "Phases of the major road; 1:5 by default.")] = None,
+    major_flow: Annotated[str | None, option("FROM:TO", "Its mean flow in veh/h; 0.01:1800 by default.")] = None,
+    batch_size: Annotated[str | None, option("FROM:TO", "Vehicles in a batch; 1:30 by default.")] = None,
+    gap: Annotated[str | None, option("FROM:TO", "Critical gaps in seconds; 2:15 by default.")] = None,
+    load: Annotated[str | None, option("FROM:TO", "Demand over capacity; 0.001:5 by default.")] = None,
+    behaviours: Annotated[
+        list[str] | None, option("B1,B2,B3", "All three by default.", "--behaviours", "--behaviour")
+    ] = None,
+    beyond: Annotated[
+        list[str] | None, option("NAMES", "Add behaviours beyond the paper, such as follow-up,impatience, or all.")
+    ] = None,
+    edges: Annotated[
+        float | None, option("SHARE", "The share of scenarios with rare or extreme values; 0.25 by default.")
+    ] = None,
+) -> None:
+    """Search for a scenario in which a formula fails, and shrink it to the simplest."""
+    from ..compare.hunt.result import with_commands
 
-
-@contextmanager
-def _spelt_as_options(arguments: list[str]) -> Iterator[None]:
-    """Name the option in an error of these arguments. In other commands the same word may be a formula's id."""
-    from ..common.errors import InputError
-
+    # What is left out takes the default of the function.
+    space = opt.given(
+        phases=phases,
+        major_flow=major_flow,
+        batch_size=batch_size,
+        gap=gap,
+        load=load,
+        behaviours=",".join(behaviours) if behaviours else None,
+        beyond=",".join(beyond) if beyond else None,
+        edges=edges,
+    )
+    call.plan_report(giveway.Hunt, out)
+    options = call.run_options(resumable=False)
     try:
-        yield
-    except InputError as error:
-        if error.key in arguments:
-            error.key = "--" + error.key.replace("_", "-")
-        raise
-
-
-@contextmanager
-def _telling_of_an_interrupt() -> Iterator[None]:
-    try:
-        yield
+        result = giveway.hunt(formulas, max_seconds=max_seconds, max_tries=max_tries, **space, **options)
     except KeyboardInterrupt:
         print("The hunt was interrupted, and wrote no report. --max-seconds ends one with a report.", file=sys.stderr)
         raise
-
-
-def hunt(
-    formulas: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.py", help="Run this Python file, and hunt its formulas in place of the built-in."),
-    ] = None,
-    out: opt.Out = Path("report"),
-    max_seconds: Annotated[float, typer.Option(metavar="S", help="Search this long, then write the report.")] = 60,
-    max_tries: Annotated[int | None, typer.Option(metavar="N", help="Draw at most this many scenarios.")] = None,
-    phases: Annotated[str | None, _range("Phases of the major road; 1:5 by default.")] = None,
-    major_flow: Annotated[str | None, _range("Its mean flow in veh/h; 0.01:1800 by default.")] = None,
-    batch_size: Annotated[str | None, _range("Vehicles in a batch; 1:30 by default.")] = None,
-    gap: Annotated[str | None, _range("Critical gaps in seconds; 2:15 by default.")] = None,
-    load: Annotated[str | None, _range("Demand over capacity; 0.001:5 by default.")] = None,
-    behaviours: Annotated[
-        list[str] | None, typer.Option("--behaviours", "--behaviour", metavar="B1,B2,B3", help="All three by default.")
-    ] = None,
-    beyond: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAMES", help="Add behaviours beyond the paper, such as follow-up,impatience, or all."),
-    ] = None,
-    edges: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="The share of scenarios with rare or extreme values; 0.25 by default."),
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same runs in the same order.")] = 1,
-    jobs: opt.Jobs = None,
-    scheduler: opt.Scheduler = None,
-    json: opt.Json = False,
-) -> None:
-    """Search for a scenario in which a formula fails, and shrink it to the simplest."""
-    from . import printing
-    from .progress import Display
-
-    narrowing = {
-        "phases": phases,
-        "major_flow": major_flow,
-        "batch_size": batch_size,
-        "gap": gap,
-        "load": load,
-        "behaviours": ",".join(behaviours) if behaviours else None,
-        "beyond": ",".join(beyond) if beyond else None,
-        "edges": edges,
-    }
-    # What is left out takes the default of the function.
-    space: dict[str, Any] = {name: text for name, text in narrowing.items() if text is not None}
-
-    with Display("Starting") as display, running_code_of(formulas):
-        from ..compare.hunt import hunting
-        from ..compare.hunt.result import Hunt, with_commands
-        from ..pages.reported import check_report_folder
-        from .running import executor_at
-
-        check_report_folder(Hunt, out, opt.given(formulas), "out")
-        with executor_at(scheduler) as executor, _spelt_as_options(["max_tries", *space]), _telling_of_an_interrupt():
-            result = hunting.hunt(
-                formulas,
-                max_seconds=max_seconds,
-                max_tries=max_tries,
-                seed=seed,
-                jobs=jobs,
-                executor=executor,
-                progress=display,
-                **space,
-            )
-        result = with_commands(result, out, formulas_file=str(formulas) if formulas else None)
-        page = write_report(result, out, display)
-    if json:
-        printing.as_json(result)
-    else:
-        _print(result, page)
+    call.finish(with_commands(result, out, formulas_file=str(formulas) if formulas else None), _print_hunt)
     if result.findings:
         raise typer.Exit(DISAGREEMENT)
 
 
-def _print(result: "Hunt", page: str) -> None:
-    from ..common.formatting import percent
+def _print_hunt(result: "giveway.Hunt") -> None:
     from ..pages.text import toml_text
-    from .printing import notes, say, table
 
     rows = []
     for formula in result.formulas:
@@ -139,4 +91,3 @@ def _print(result: "Hunt", page: str) -> None:
             say(f"The fault no longer showed with any one of these: {'; '.join(finding.gone_with)}.")
         say(f"To see it again: {finding.command}")
     notes(result.notes)
-    say(f"Report: {page}")

@@ -26,7 +26,7 @@ def was_pressed() -> bool:
 
 
 def watch_for_ctrl_c() -> None:
-    """From now on, see that the process ends soon after Ctrl-C."""
+    """Install the handlers that end the process soon after Ctrl-C."""
     # The interpreter writes each signal's number to this socket at once, whatever the main thread is doing.
     reader, writer = socket.socketpair()
     writer.setblocking(False)

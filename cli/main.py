@@ -6,62 +6,31 @@ import traceback
 import warnings
 from concurrent.futures import BrokenExecutor, CancelledError
 
+from ..common.errors import InputError
+from ..common.formatting import one_line
 from . import interrupts, streams
 from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 
-# The keyword arguments that are options of the same name here.
-_OPTIONS = {
-    # Of every command that simulates or writes.
-    *("engine", "vehicles", "precision", "max_seconds", "seed", "jobs", "scheduler", "out", "model"),
-    # Of validate, solve and simulate.
-    *("suite", "margin", "formulas", "only", "position", "records"),
-    # Of sweep and limit.
-    *("vary", "figure", "bound", "of"),
-    # Of fit and junction.
-    *("sheet", "column", "where", "phases", "report"),
-    *("kind", "unit", "frame_rate", "date_order", "decimal", "max_gap", "traffic", "lead"),
-}
-# And those whose option has another name.
-_RENAMED = {"start": "from", "end": "to", "executor": "scheduler"}
-
 
 def _complain(text: str) -> None:
-    # With no control characters for a terminal to act on, as the text may quote a file.
-    # `one_line` does the same, but this must work when the rest of the package cannot be imported.
-    printable = "".join(character if character.isprintable() else " " for character in text)
-    print(f"giveway: {printable}", file=sys.stderr)
+    # The text may quote a file, and so hold control characters for a terminal to act on.
+    print(f"giveway: {one_line(text)}", file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """One plain line, without Python's file name and line of source."""
+    """Show a warning as one plain line, without Python's file name and line of source."""
     _complain(str(message))
 
 
 class _Notices(logging.Handler):
-    """Shows what the library logs, such as a file that it set aside."""
+    """A log handler that shows what the library logs, such as a file that it set aside."""
 
     def emit(self, record: logging.LogRecord) -> None:
         _complain(record.getMessage())
 
 
-def _bad_input_message(error: BaseException) -> str | None:
-    """The message of an InputError, with an argument spelt as its option. None for any other error."""
-    try:
-        from ..common.errors import InputError
-    except Exception:  # a broken install, which is then what the error is about
-        return None
-    if not isinstance(error, InputError):
-        return None
-    # A scenario file can have an unknown key that is spelt like an option.
-    names_an_option = error.key in _OPTIONS or error.key in _RENAMED
-    if names_an_option and not error.is_unknown_key:
-        option = _RENAMED.get(error.key, error.key)
-        error.key = "--" + option.replace("_", "-")
-    return str(error)
-
-
 def _explain(error: BaseException) -> int:
-    """Say what went wrong, and give the exit status. It is never 1."""
+    """Say what went wrong, and give the exit status, which is never 1."""
     if isinstance(error, MemoryError):
         _complain("could not finish: out of memory.")
         return FAULT
@@ -78,9 +47,8 @@ def _explain(error: BaseException) -> int:
     if show and hasattr(error, "exit_code"):
         show(sys.stderr)
         return BAD_INPUT
-    message = _bad_input_message(error)
-    if message:
-        _complain(message)
+    if isinstance(error, InputError):
+        _complain(str(error))
         return BAD_INPUT
     traceback.print_exception(error)
     return FAULT

@@ -1,14 +1,10 @@
-"""Results as readable tables, or as JSON."""
+"""Results as readable tables, or as JSON. rich is imported on use, so that `--help` need not wait for it."""
 
 import json
 import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from ..common.formatting import counted, figure, one_line, percent
 from ..common.quantities import QUANTITIES, unit_of
@@ -40,11 +36,19 @@ _MINUTE = 60
 
 def say(text: str, style: str = "") -> None:
     """Print one line, in which nothing is taken for markup."""
+    from rich.console import Console
+    from rich.text import Text
+
     Console(soft_wrap=True).print(Text(one_line(text), style))
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:
-    """A table whose first `text_columns` are text and the rest numbers. No cell is ever cut short."""
+    """Print a table whose first `text_columns` are text and the rest numbers. No cell is ever cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, column in enumerate(columns):
         grid.add_column(Text(column), justify="left" if index < text_columns else "right", overflow="fold")
@@ -60,6 +64,11 @@ def notes(lines: Iterable[str]) -> None:
     """Print each line as a note."""
     for line in lines:
         say(f"Note: {line}")
+
+
+def report_path(folder: Path) -> None:
+    """Print where the page of a report is."""
+    say(f"Report: {folder / 'index.html'}")
 
 
 def as_json(result: Any) -> None:
@@ -130,7 +139,7 @@ def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
 
 
 def _labelled_summary(summary: "SimulatedSummary", quantity: str, group: str = "") -> dict[str, "Estimate"]:
-    """The figures of one quantity, under labels such as "wait mean at position 2 (s)"."""
+    """The metrics of one quantity, under labels such as "wait mean at position 2 (s)"."""
     estimates = {}
     for statistic in summary.to_dict():
         name = f"{quantity} {statistic} {group}" if group else f"{quantity} {statistic}"
@@ -155,8 +164,8 @@ def _over_time(result: "Simulation") -> None:
     table(columns, rows)
 
 
-def validation(result: "Validation", page: str) -> None:
-    """Print the verdicts of `validate`, and where their page is."""
+def validation(result: "Validation") -> None:
+    """Print the verdicts of `validate`."""
     _formulas_that_apply([formula for formula in result.formulas if formula.applies])
     _formulas_that_do_not([formula for formula in result.formulas if not formula.applies])
     for run in result.scenarios:
@@ -165,7 +174,6 @@ def validation(result: "Validation", page: str) -> None:
     size = f"{counted(len(result.checks), 'check')} in {counted(len(result.scenarios), 'scenario')}"
     totals = ", ".join(f"{count:,} {verdict}" for verdict, count in reversed(result.counts.items()))
     say(f"{size}, {result.seconds:.0f} s: {totals}.")
-    say(f"Report: {page}")
 
 
 def _formulas_that_apply(formulas: Sequence["FormulaVerdict"]) -> None:
@@ -195,8 +203,8 @@ def _formulas_that_do_not(formulas: Sequence["FormulaVerdict"]) -> None:
         say(f"Not applicable: {', '.join(formula.id for formula in formulas)}.")
 
 
-def sweep(result: "Sweep", page: str) -> None:
-    """Print the rows of a sweep, thinned if they are many, and where its page is."""
+def sweep(result: "Sweep") -> None:
+    """Print the rows of a sweep, thinned if they are many."""
     from ..studies.sweep.page import brief_table
 
     columns, rows = brief_table(result)
@@ -208,7 +216,6 @@ def sweep(result: "Sweep", page: str) -> None:
         for value in limits:
             say(f"{curve} reaches the limit of stability at {result.keys[0]} = {figure(value)}.")
     notes(result.notes)
-    say(f"Report: {page}")
 
 
 def limit(result: "Limit") -> None:
@@ -217,8 +224,8 @@ def limit(result: "Limit") -> None:
     notes(result.notes)
 
 
-def paper(result: "Recomputation", page: str) -> None:
-    """Print the paper's numbers, errors and equations, and where their page is."""
+def paper(result: "Recomputation") -> None:
+    """Print the paper's numbers, errors and equations."""
     from ..studies.paper.page import COLUMNS, cells, difference_text
 
     table(COLUMNS, map(cells, result.table + result.text))
@@ -233,7 +240,6 @@ def paper(result: "Recomputation", page: str) -> None:
     for equation in result.equations:
         if not equation.holds:
             say(f"Equation {equation.label} fails. {equation.evidence}")
-    say(f"Report: {page}")
 
 
 def _effect_rows(first: "Effect", effects: "list[Effect]") -> list[list[str]]:
@@ -249,8 +255,8 @@ def _effect_rows(first: "Effect", effects: "list[Effect]") -> list[list[str]]:
     return rows
 
 
-def exploration(result: "Exploration", page: str) -> None:
-    """Print the changes that `explore` measured, and where their page is."""
+def exploration(result: "Exploration") -> None:
+    """Print the changes that `explore` measured."""
     for sentence in result.headlines:
         say(sentence)
     rows = []
@@ -258,11 +264,10 @@ def exploration(result: "Exploration", page: str) -> None:
         rows += _effect_rows(result.own, result.own_effects)
     rows += _effect_rows(result.base, result.effects)
     hcm = result.hcm
-    manuals = [figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
-    rows.append([f"HCM, level {hcm.level_of_service}", *manuals])
+    of_hcm = [figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
+    rows.append([f"HCM, level {hcm.level_of_service}", *of_hcm])
     table(["", "capacity (veh/h)", "mean delay (s)", "95% queue (veh)"], rows)
-    say("Indented rows are the changes that each behaviour makes. A figure with no ± is exact.")
+    say("Indented rows are the changes that each behaviour makes. A value with no ± is exact.")
     say("The HCM's delay is its control delay, which includes 5 s for slowing and starting.")
     notes(result.notes)
     notes(result.remarks)
-    say(f"Report: {page}")

@@ -1,20 +1,18 @@
 """Progress on standard error: a live bar on a terminal, and a line now and then in a log.
 
-It keeps its own time, so a step that reports nothing for long still shows that the command is alive.
+The display keeps its own time, so a step that reports nothing for long still shows that the command is alive.
 """
 
 import sys
 import threading
 import time
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from rich import progress as bars
 from rich.console import Console
 
 from ..common.formatting import one_line
-
-if TYPE_CHECKING:
-    from ..common.progress import Progress
+from ..common.progress import Progress, Stage
 
 # Seconds. Work that is over sooner shows nothing, unless it simulates.
 _QUIET = 1.5
@@ -24,7 +22,7 @@ _LOG_EVERY = 2.0
 
 
 class Display:
-    """Shows one task at a time while its block runs. It is also the `progress` callback of the library's functions."""
+    """A progress display of one task at a time, which is also the `progress` callback of the library's functions."""
 
     def __init__(self, task: str) -> None:
         console = Console(stderr=True)
@@ -55,9 +53,7 @@ class Display:
         if self._bars.live.is_started:
             self._bars.stop()
 
-    def __call__(self, progress: "Progress") -> None:
-        from ..common.progress import Stage
-
+    def __call__(self, progress: Progress) -> None:
         if progress.resumed:
             self._tell_once("Resuming an interrupted run.")
         if isinstance(progress, Stage):

@@ -14,8 +14,6 @@ from ..common.errors import InputError
 from ..sim.run.parallel.checkpoints import Checkpoints
 from ..sim.run.parallel.remote import CheckedCall
 from ..sim.run.parallel.workers import LOADED_CODE
-from .options import RunFlags
-from .progress import Display
 
 
 @contextmanager
@@ -42,14 +40,12 @@ def executor_at(scheduler: str | None) -> Iterator[Executor | None]:
 
 
 @contextmanager
-def long_run(flags: RunFlags, display: Display) -> Iterator[dict[str, Any]]:
-    """The keywords of a run with these flags. Its saved replications go only when the whole block has succeeded."""
+def saving_replications() -> Iterator[Checkpoints]:
+    """The checkpoints that let an interrupted run resume. They are removed only when the whole block has succeeded."""
     cache = os.environ.get("GIVEWAY_CACHE") or platformdirs.user_cache_dir("giveway")
     checkpoints = Checkpoints(Path(cache, "runs"))
     try:
-        with executor_at(flags["scheduler"]) as executor:
-            keywords = {name: value for name, value in flags.items() if name != "scheduler"}
-            yield keywords | {"executor": executor, "checkpoint": checkpoints, "progress": display}
+        yield checkpoints
     except KeyboardInterrupt:
         if checkpoints.failure:
             print(f"Replications could not be saved: {checkpoints.failure}.", file=sys.stderr)

@@ -20,16 +20,16 @@ class ForgivingStream(io.TextIOWrapper):
         try:
             return super().write(text)
         except OSError as error:
-            self._give_up(error)
+            self._drop_the_rest(error)
             return len(text)
 
     def flush(self) -> None:
         try:
             super().flush()
         except OSError as error:
-            self._give_up(error)
+            self._drop_the_rest(error)
 
-    def _give_up(self, error: OSError) -> None:
+    def _drop_the_rest(self, error: OSError) -> None:
         # Windows reports a closed pipe as an invalid argument.
         reader_has_left = isinstance(error, ConnectionError) or (os.name == "nt" and error.errno == errno.EINVAL)
         if not reader_has_left:

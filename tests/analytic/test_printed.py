@@ -181,7 +181,7 @@ def test_the_terminal_shows_each_verdict_and_the_evidence_of_a_failure(tmp_path,
     with_no_value = dataclasses.asdict(checked("qbar")) | {"holds": False, "difference": None}
     stored["equations"] = [dataclasses.asdict(checked("phi_o")), dataclasses.asdict(psiij), with_no_value]
     (tmp_path / "result.json").write_text(json.dumps(stored))
-    printing.paper(giveway.load_result(tmp_path), "index.html")
+    printing.paper(giveway.load_result(tmp_path))
     shown = capsys.readouterr().out
     assert re.search(r"phi_o +no-car +holds", shown)
     assert re.search(r"qbar +mean-flow +fails", shown)
