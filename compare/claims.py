@@ -15,6 +15,7 @@ from ..analytic.service.scope import obstacle
 from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
+from ..common.notes import Note
 from ..model import Scenario
 from ..model.file import as_scenario
 from ..model.network import JunctionLane, Network, network_of
@@ -102,7 +103,7 @@ class Checkable(ABC):
     def claims(self, case: "Case") -> Iterable[Claim]:
         """The formula's claims about one scenario; none if it does not apply."""
 
-    def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[str]:
+    def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[Note]:
         """Why one of the formula's claims gets no check; nothing if it gets one."""
         return []
 

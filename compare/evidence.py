@@ -3,11 +3,12 @@
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..analytic.service.scope import obstacle
+from ..common.notes import Note
 from ..common.stored import finite
 from ..model import Scenario
 from ..model.network import network_of, users_view
@@ -112,7 +113,8 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     matched, difference = _match_engines(experiment, with_queue=stable is not False)
     were_compared = bool(matched or difference)
     if difference:
-        notes.append(f"The engines differ, so no verdict on this scenario can be trusted: {difference}.")
+        text = f"The engines differ, so no verdict on this scenario can be trusted: {difference}."
+        notes.append(Note(text, "engines_differ", difference=difference))
 
     record = ScenarioRun(
         name=scenario.name,
@@ -135,7 +137,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
 
 def not_run(scenario: LaneSubject) -> Evidence:
     """The evidence of a scenario for which no time was left."""
-    note = "The time limit was reached before this scenario's turn."
+    note = Note("The time limit was reached before this scenario's turn.", "skipped")
     record = ScenarioRun(scenario.name, scenario.to_dict(), notes=[note], skipped=True)
     return Evidence(measured=[], run=record, curves=[])
 
@@ -251,56 +253,55 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     return Match(vehicles)
 
 
-def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Checkable]) -> list[str]:
+def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Checkable]) -> list[Note]:
     """Notes on which formulas apply to the scenario."""
     if found := obstacle(case.subject):
         key, behaviour = found
         if not any(formula.may_be_exact_without_solver for formula in applied):
-            no_formula = f"No exact formula applies: there is none with {behaviour} ({key})."
+            text = f"No exact formula applies: there is none with {behaviour} ({key})."
+            no_formula = Note(text, "no_exact_solution", key=key)
             return [*case.subject.notes, no_formula, *_shared_lane_notes(case), *model_notes(case.network)]
         if any(formula.family == "solver" for formula in asked):
-            not_the_papers = f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."
-            return [not_the_papers, *case.scenario.notes]
+            text = f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."
+            return [Note(text, "no_exact_solution", key=key), *case.scenario.notes]
         return list(case.scenario.notes)
-    notes: list[str] = list(case.solution.notes)
+    notes = list(case.solution.notes)
     if not case.solution.stable:
-        notes.append("The formulas of the steady state do not apply.")
+        notes.append(Note("The formulas of the steady state do not apply.", "no_steady_state", stable=False))
     if case.scenario.major.all_phases > MOST_PHASES_CHECKED:
-        notes.append(f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}.")
+        text = f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}."
+        notes.append(Note(text, "some_phases_checked", phases=list(case.phases)))
     return notes
 
 
-def _shared_lane_notes(case: Case) -> list[str]:
+def _shared_lane_notes(case: Case) -> list[Note]:
     """A note on what a formula is shown of a junction's lane in which several movements give way."""
     first, *others = (movement.name for movement in case.network.lane.movements if movement.driver)
     if not others:
         return []
-    return [f"A formula is given the `major` and `driver` of {first}. The lane's `movements` has those of each turn."]
+    text = f"A formula is given the `major` and `driver` of {first}. The lane's `movements` has those of each turn."
+    return [Note(text, "shared_lane", movement=first)]
 
 
-def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[str]:
+def _left_out_notes(claims: Sequence[tuple[Checkable, Claim]], stable: bool | None, *, is_solved: bool) -> list[Note]:
     """Why some claims have no check in a scenario. Several formulas may give one reason."""
     notes = []
     for formula, claim in claims:
         if math.isnan(claim.analytic):
-            notes.append(f"{formula.id} gives NaN for {claim.quantity}, which is not checked.")
+            text = f"{formula.id} gives NaN for {claim.quantity}, which is not checked."
+            notes.append(Note(text, "formula_nan", formula=formula.id, quantity=claim.quantity))
         notes += formula.left_out_notes(claim, is_stable=stable, is_solved=is_solved)
     return list(dict.fromkeys(notes))
 
 
-def _run_name(run: Run) -> str:
-    return "run at a limit" if run.variant and not run.type.is_terminating else run.type.title
+def _shortfall_notes(runs: dict[Run, FinishedRun]) -> Iterator[Note]:
+    for run, finished in runs.items():
+        if reason := finished.sample.shortfall:
+            name = "run at a limit" if run.variant and not run.type.is_terminating else run.type.title
+            yield Note(f"The {name} is too short: {reason}.", "too_short", run=name, reason=reason)
 
 
-def _shortfall_notes(runs: dict[Run, FinishedRun]) -> list[str]:
-    return [
-        f"The {_run_name(run)} is too short: {finished.sample.shortfall}."
-        for run, finished in runs.items()
-        if finished.sample.shortfall
-    ]
-
-
-def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]) -> list[str]:
+def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]) -> list[Note]:
     """Name the formulas that rest on rare events alone, unless the whole run is known to be too short."""
     is_rare: dict[str, list[bool]] = defaultdict(list)
     for _, formula, claim, estimate in measured:
@@ -309,17 +310,18 @@ def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]
     rare = [formula for formula, checks in is_rare.items() if all(checks)]
     if not rare:
         return []
-    return [
+    text = (
         f"The run met too few clusters of the events that decide {', '.join(rare)}. "
         "Ask for more vehicles, unless the estimator cannot vary in this scenario."
-    ]
+    )
+    return [Note(text, "rare_events", formulas=rare)]
 
 
-def _length_notes(reached: float | None, plan: CheckPlan, runner: Runner) -> list[str]:
+def _length_notes(reached: float | None, plan: CheckPlan, runner: Runner) -> list[Note]:
     """A note if the runs are shorter than the user asked. The default plan's precision is only an aim."""
     asked = None if plan.most_vehicles else plan.precision
     if asked and reached and reached > asked:
         return [precision_note(reached, asked, out_of_time=runner.deadline.has_passed)]
     if runner.deadline.has_passed:
-        return ["The time limit shortened this scenario's runs."]
+        return [Note("The time limit shortened this scenario's runs.", "time_limit")]
     return []

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..common.formatting import brief, percent
+from ..common.notes import Note
 
 # Worst first, which is the order of the report.
 VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
@@ -173,7 +174,7 @@ class ScenarioRun:
     wait_precision: float | None = None
     engines_match: bool | None = None
     vehicles_matched: int = 0
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     skipped: bool = False
 
     def __repr__(self) -> str:

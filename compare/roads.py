@@ -29,7 +29,7 @@ class ClassicalLane(NamedTuple):
         return math.isclose(self.free_share, 1 - self.min_headway * self.flow / HOUR)
 
 
-def lanes_of(major: MajorSection) -> list[ClassicalLane]:
+def classical_lanes(major: MajorSection) -> list[ClassicalLane]:
     """A `ClassicalLane` for each stream of a major road."""
     return [_lane(stream) for stream in major.parts]
 

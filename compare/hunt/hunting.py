@@ -112,7 +112,7 @@ def hunt(
         findings=findings,
         formulas=hunted,
         space=space,
-        notes=notes_of(search, hunted, findings),
+        notes=list(notes_of(search, hunted, findings)),
         seed=seed,
         false_alarm_rate=FALSE_ALARM,
         options={

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...common.formatting import counted, figure, percent
+from ...common.notes import Note
 from ...model import Scenario
 from ..record import Check
 from .scenarios.space import Space
@@ -156,7 +157,7 @@ class HuntRecord:
     findings: list[Finding]
     formulas: list[HuntedFormula]
     space: Space
-    notes: list[str]
+    notes: list[Note]
     seed: int
     false_alarm_rate: float
     options: dict[str, Any]

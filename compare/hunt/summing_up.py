@@ -1,12 +1,13 @@
 """From the candidates of a search to what is stored of each scenario and each formula."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
 from ...common.formatting import counted, figure, percent
+from ...common.notes import Note
 from ...common.stored import finite
 from ..claims import Checkable
 from ..record import Check
@@ -144,27 +145,25 @@ def overall(formulas: Sequence[HuntedFormula]) -> str:
     return INCONCLUSIVE  # no formula applies
 
 
-def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> list[str]:
-    """What a reader of the verdicts should know."""
-    notes = []
+def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequence[Finding]) -> Iterator[Note]:
+    """The notes of a hunt: what a reader of its verdicts should know."""
     for finding in findings:
         if not finding.is_simplest:
-            notes.append(
-                f"The counterexample to {finding.formula} may not be the simplest. "
-                "To shrink it further, hunt for longer, or narrow the space around it."
-            )
+            advice = "To shrink it further, hunt for longer, or narrow the space around it."
+            text = f"The counterexample to {finding.formula} may not be the simplest. {advice}"
+            yield Note(text, "not_simplest", formula=finding.formula)
     for formula in formulas:
-        notes += _notes_on(formula, search)
+        yield from _notes_on(formula, search)
     if patchy := [formula.id for formula in formulas if _is_patchy(formula)]:
-        notes.append(
-            f"In a tenth of the scenarios, even an error of 100% would not have shown in: {', '.join(patchy)}."
-        )
+        text = f"In a tenth of the scenarios, even an error of 100% would not have shown in: {', '.join(patchy)}."
+        yield Note(text, "patchy_coverage", formulas=patchy)
     met = {id for candidate in search.candidates for id in candidate.recipe.beyond}
     if untried := [id for id in search.space.beyond if id not in met]:
-        notes.append(f"No formula was tried in any scenario with: {', '.join(untried)}.")
+        text = f"No formula was tried in any scenario with: {', '.join(untried)}."
+        yield Note(text, "behaviours_untried", behaviours=untried)
     for name, failure in islice(search.solver_failures.items(), _MOST_SOLVER_FAILURES):
-        notes.append(f"giveway's own solver failed in {name}, so only built-in formulas were asked there: {failure}.")
-    return notes
+        text = f"giveway's own solver failed in {name}, so only built-in formulas were asked there: {failure}."
+        yield Note(text, "solver_failed", scenario=name, reason=failure)
 
 
 def _is_patchy(formula: HuntedFormula) -> bool:
@@ -174,23 +173,27 @@ def _is_patchy(formula: HuntedFormula) -> bool:
     return formula.detectable_mostly is None or formula.detectable_mostly > 1
 
 
-def _notes_on(formula: HuntedFormula, search: Search) -> list[str]:
+def _notes_on(formula: HuntedFormula, search: Search) -> Iterator[Note]:
+    """A note on why a hunt could not settle one formula, or saw it only roughly."""
     id = formula.id
     if unsettled := _unsettled(id, search):
         worst = min(unsettled, key=lambda candidate: candidate.p_value(id))
-        error = percent(worst.results[id].unlikeliest[0].error, signed=True)
-        place = f"{worst.scenario.name} (p = {worst.p_value(id):.1g})"
-        return [f"{id} seems off by {error} in {place}, but the hunt ended before a test could settle that."]
-    if formula.verdict == INCONCLUSIVE and (unseen := _never_seen(id, search)):
+        error = worst.results[id].unlikeliest[0].error
+        suspicion = f"off by {percent(error, signed=True)} in {worst.scenario.name} (p = {worst.p_value(id):.1g})"
+        text = f"{id} seems {suspicion}, but the hunt ended before a test could settle that."
+        yield Note(text, "unsettled", formula=id, scenario=worst.scenario.name, error=error)
+    elif formula.verdict == INCONCLUSIVE and (unseen := _never_seen(id, search)):
         value = figure(unseen[0].results[id].best_check.analytic)
-        return [
+        text = (
             f"The estimator of {id} was always 0 in {counted(len(unseen), 'scenario')} where the formula is not, "
             f"such as {unseen[0].scenario.name} ({value}). A mean gets no test there; "
             'if it is a share of the vehicles, give it kind="probability".'
-        ]
-    if formula.verdict == INCONCLUSIVE:
+        )
+        yield Note(text, "estimator_always_zero", formula=id, scenarios=len(unseen))
+    elif formula.verdict == INCONCLUSIVE:
         cause = "the runs were too short, or met too few of the vehicles that decide it"
-        return [f"{id} could not be judged in most of its {counted(formula.tried, 'scenario')}: {cause}."]
-    if formula.verdict == NONE_FOUND and (formula.detectable_typical or 0) > _ROUGH:
-        return [f"{id} was seen only roughly: in most scenarios an error of {_ROUGH:.0%} would not have shown."]
-    return []
+        text = f"{id} could not be judged in most of its {counted(formula.tried, 'scenario')}: {cause}."
+        yield Note(text, "not_judged", formula=id, scenarios=formula.tried)
+    elif formula.verdict == NONE_FOUND and (formula.detectable_typical or 0) > _ROUGH:
+        text = f"{id} was seen only roughly: in most scenarios an error of {_ROUGH:.0%} would not have shown."
+        yield Note(text, "rough_coverage", formula=id, error=_ROUGH)

@@ -8,7 +8,7 @@ from ...common.formatting import significant
 from ...model.major import MajorSection
 from ...model.scenario import keys_of
 from ..record import Check, ScenarioRun
-from ..roads import ClassicalLane, lanes_of
+from ..roads import ClassicalLane, classical_lanes
 
 _FLOW_DIGITS = 3
 # Roads have one shape if they agree to so many digits when they are scaled to one flow.
@@ -98,7 +98,7 @@ def places_of(runs: Sequence[ScenarioRun]) -> dict[str, MapPosition]:
         if run.load is None or "major" not in run.scenario:  # a junction's lane has no one major road
             continue
         major = MajorSection(**run.scenario["major"])
-        lanes = lanes_of(major)
+        lanes = classical_lanes(major)
         places[run.name] = MapPosition(
             road=_in_words(major, lanes),
             setting=_setting(run.scenario, major, lanes),

@@ -133,11 +133,11 @@ def junction(
         versions=versions(),
         format_version=FORMAT_VERSION,
         lead=lead,
-        warnings=warnings_of(given.file, site, lead, assumed),
+        warnings=list(warnings_of(given.file, site, lead, assumed)),
         _source=given.path,
     )
     notes = [
-        *(remark for remark in result.remarks if not remark.startswith(WARNING_LABEL)),
+        *(Note(remark, "remark") for remark in result.remarks if not remark.startswith(WARNING_LABEL)),
         *result.warnings,
         *overload_notes(lanes, all_answers(result)),
         *through_lane_notes(busiest, [growth, result.simulated_growth]),
@@ -156,7 +156,7 @@ def _site_of(source: Source) -> Site:
 
 
 def _exact(site: Site, lane: Lane, positions: list[int]) -> tuple[Solution | None, str]:
-    """The lane's solution, or else why it has none."""
+    """A lane's exact solution, or else why it has none."""
     if site.model:
         return None, "a model of your own drives it"
     if reason := why_not_a_scenario(site, lane):

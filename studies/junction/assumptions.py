@@ -11,7 +11,7 @@ HEAVY_LENGTH = 15.0
 
 
 def assumed_keys(file: JunctionFile, site: Site) -> list[str]:
-    """Such as "junction.heavy_share", "lanes.NB", "arrivals.EB" and "drivers.NBL.follow_up"."""
+    """The keys of a junction that took a default, such as "lanes.NB", "arrivals.EB" and "drivers.NBL.follow_up"."""
     keys = [f"junction.{key}" for key in Layout.model_fields if key not in file.junction.model_fields_set]
     keys += [f"lanes.{approach}" for approach in file.minor_approaches if approach not in file.lanes]
     keys += [f"arrivals.{name}" for name in APPROACHES if file.flow_of(name) and not file.arrivals.get(name)]

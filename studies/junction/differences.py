@@ -9,9 +9,9 @@ from ...analytic.formulas.hcm_junction import JunctionHcm
 from ...common.formatting import in_a_list, percent, rounded
 from ...model.junction.site import Site
 from ...model.network import Lane
-from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Figure
+from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Measure, Method
 
-# Two figures count as the same if they differ by less than this share, or if the interval of one holds the other.
+# Two measures count as the same if they differ by less than this share, or if the interval of one holds the other.
 _SAME = 0.01
 _TURNERS_ALONE = (
     "The HCM's delay and queue are the turners' alone, as if they had a lane of their own. "
@@ -19,7 +19,7 @@ _TURNERS_ALONE = (
 )
 
 
-def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_model: bool, has_profile: bool) -> str:
+def differences_in(site: Site, lane: Lane, answers: dict[Method, Answer], *, has_model: bool, has_profile: bool) -> str:
     """How the HCM's answer for a lane differs from the others and why, in whole sentences."""
     hcm = answers[HCM]
     other = answers.get(EXACT) or answers.get(STEADY)
@@ -28,7 +28,7 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_mo
     if not other or other.capacity.estimate is None:
         if lane.carries_priority:
             return _TURNERS_ALONE
-        if is_same(hcm.capacity, Figure(counted_once)):
+        if is_same(hcm.capacity, Measure(counted_once)):
             return ""
         return f"The HCM counts {miscounted}. Without that, its capacity would be {rounded(counted_once, 0)} veh/h."
 
@@ -44,7 +44,7 @@ def differences_in(site: Site, lane: Lane, answers: dict[str, Answer], *, has_mo
 
 
 def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted: str, rest: str) -> str:
-    """What is `miscounted` explains the step to `counted_once`, and the `rest` the step from there."""
+    """A sentence on why the capacities differ: `miscounted` explains the step to `counted_once`, `rest` the others."""
     own = hcm.capacity.estimate or 0.0
     capacity = other.capacity.estimate or 0.0
     if is_same(hcm.capacity, other.capacity) or round(capacity - own) == 0:
@@ -53,7 +53,7 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
     difference = f"{subject} is {_compared(capacity, own, 'veh/h', 0)}"
     if not miscounted or round(counted_once - own) == 0:
         return f"{difference}, from {rest}."
-    if is_same(Figure(counted_once), other.capacity):
+    if is_same(Measure(counted_once), other.capacity):
         return f"{difference}, as the HCM counts {miscounted}."
     return (
         f"{difference}: {_signed(counted_once - own, 0)} as the HCM counts {miscounted}, "
@@ -62,7 +62,7 @@ def _about_capacity(hcm: Answer, other: Answer, counted_once: float, miscounted:
 
 
 def _approximated(site: Site, lane: Lane) -> list[str]:
-    """What the HCM's capacity of this lane takes roughly."""
+    """The approximations in the HCM's capacity of a lane, in words."""
     found = []
     if site.queueing_conflicts(*lane.movements):
         is_impeded = any(movement.rank > 2 for movement in lane.movements)
@@ -73,7 +73,7 @@ def _approximated(site: Site, lane: Lane) -> list[str]:
 
 
 def _unknown_to_hcm(site: Site, lane: Lane) -> list[str]:
-    """What bears on this lane, and has no place in the HCM's method."""
+    """What bears on a lane and has no place in the HCM's method, in words."""
     around = site.around(lane.name)
     found = []
     if not all(each.is_poisson and each.batch_size.mean == 1 for each in around.streams):
@@ -121,12 +121,12 @@ def _about_settling(period: Answer, steady: Answer) -> str:
     return f"If these flows last, the queue builds up and adds {rounded(settled - in_period, 1)} s."
 
 
-def is_same(first: Figure, second: Figure) -> bool:
-    """Whether two figures are too close to tell apart."""
+def is_same(first: Measure, second: Measure) -> bool:
+    """Whether two measures are too close to tell apart."""
 
-    def ends(figure: Figure) -> tuple[float, float]:
-        value = figure.estimate or 0.0
-        return value if figure.low is None else figure.low, value if figure.high is None else figure.high
+    def ends(measure: Measure) -> tuple[float, float]:
+        value = measure.estimate or 0.0
+        return value if measure.low is None else measure.low, value if measure.high is None else measure.high
 
     first_low, first_high = ends(first)
     second_low, second_high = ends(second)
@@ -135,7 +135,7 @@ def is_same(first: Figure, second: Figure) -> bool:
 
 
 def _compared(value: float, of_hcm: float, unit: str, decimals: int) -> str:
-    """Such as "85 veh/h (16%) over the HCM's"."""
+    """A value's difference from the HCM's in words, such as "85 veh/h (16%) over the HCM's"."""
     size = abs(value - of_hcm)
     share = f" ({percent(size / of_hcm)})" if of_hcm >= 1 else ""
     return f"{rounded(size, decimals)} {unit}{share} {'over' if value > of_hcm else 'under'} the HCM's"

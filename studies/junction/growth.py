@@ -2,18 +2,19 @@
 
 from ...analytic.formulas.hcm_junction import SATURATION_FLOWS, JunctionHcm
 from ...common.formatting import counted
+from ...common.notes import Note
 from ...model.junction.site import Site
 from ..sweep.bracket import Bracket
 from .record import Growth
 
-# The factors between which it is sought.
+# The factors between which the growth is sought.
 LEAST_GROWTH = 0.01
 MOST_GROWTH = 100.0
 _TOLERANCE = 1e-5
 
 
 def hcm_growth(site: Site) -> Growth | None:
-    """None if it lies outside the range."""
+    """The growth to level F by the HCM's method; None if it lies outside the range that is searched."""
 
     def lanes_at_f(factor: float) -> list[str]:
         hcm = JunctionHcm(site, growth=factor)
@@ -26,8 +27,8 @@ def hcm_growth(site: Site) -> Growth | None:
     return Growth(bracket.holding, lane=lanes_at_f(bracket.failing)[0])
 
 
-def through_lane_notes(site: Site, growths: list[Growth | None]) -> list[str]:
-    """Traffic that never waits is not graded. So say if its lanes are full, today or within the growths."""
+def through_lane_notes(site: Site, growths: list[Growth | None]) -> list[Note]:
+    """A note if the through lanes are full, today or within the growths, as traffic that never waits is not graded."""
     most = SATURATION_FLOWS["T"] * site.layout.major_lanes
     passing = {
         stream.name: sum(each.flow for each in stream.classes if each.movement.rank == 1) for stream in site.streams
@@ -35,7 +36,9 @@ def through_lane_notes(site: Site, growths: list[Growth | None]) -> list[str]:
     name, flow = max(passing.items(), key=lambda entry: entry[1])
     lanes = f"its {counted(site.layout.major_lanes, 'through lane')} can carry about {most:,.0f} veh/h"
     if flow > most:
-        return [f"{name} has {flow:,.0f} veh/h with priority, and {lanes}. Check the flows and junction.major_lanes."]
+        text = f"{name} has {flow:,.0f} veh/h with priority, and {lanes}. Check the flows and junction.major_lanes."
+        return [Note(text, "through_lanes_full", approach=name, flow=flow, capacity=most)]
     if any(growth and growth.factor * flow > most for growth in growths):
-        return [f"The room to grow takes no account of {name}: {lanes}, which is {most / flow - 1:.0%} more than now."]
+        text = f"The room to grow takes no account of {name}: {lanes}, which is {most / flow - 1:.0%} more than now."
+        return [Note(text, "through_lanes_limit_growth", approach=name, flow=flow, capacity=most)]
     return []

@@ -19,7 +19,7 @@ _CHOICES = {
 
 
 def junction_text(result: JunctionRecord) -> str:
-    """Reading it gives the same junction as the count."""
+    """The text of a junction's file that gives the same junction as the count that `result` came from."""
     assert result.peak_hour
     how_to_edit = (
         "A line marked ASSUMED shows the value that is used. To change it, remove the # before it, set your own "

@@ -33,10 +33,10 @@ _BUDGETS = {
 # With no length given, the compiled engine aims at this precision of each mean delay, for a few seconds at most.
 _USUAL_PRECISION = 0.01
 _MOST_EVENTS_UNASKED = 1e8
-# A screening measures the load roughly, unless it is so near 1.
-_VEHICLES_FOR_A_ROUGH_LOAD = 10_000
+# A screening measures the v/c ratio roughly, unless it is so near 1.
+_VEHICLES_FOR_A_ROUGH_RATIO = 10_000
 _NEAR_ONE = 0.1
-# A screening that finds such a load runs no periods, which would be slow to clear.
+# A screening that finds such a v/c ratio runs no periods, which would be slow to clear.
 _SURELY_OVERLOADED = 1.5
 # The metrics that the page shows. A note on the interval of any other stays with the lane's own result.
 _SHOWN = {"sojourn.mean", "queue.p95"}
@@ -49,7 +49,7 @@ _BLOCKED = Note(
 
 
 class LaneRuns(NamedTuple):
-    """A lane in its steady state, and over the analysis period from an empty junction."""
+    """A lane's two runs: in its steady state, and over the analysis period from an empty junction."""
 
     steady: Simulation
     period: Simulation
@@ -89,16 +89,20 @@ class JunctionSimulator:
         return LaneRuns(steady, period, is_blocked=gives_way and bool(period.sojourn.tail(LONGEST_CLEARING).estimate))
 
     def screen(self, network: Network, vehicles: int) -> tuple[Estimate, Estimate]:
-        """A quick look for a search: a lane's v/c ratio, and the mean sojourn of the period that it is graded by.
+        """A screening run for a search: a lane's v/c ratio, and the mean sojourn of the period that it is graded by.
 
         The sojourn is empty if the lane is far overloaded, and the ratio too if its drivers all but never go.
         """
         steady = replace(self.experiment(network.steady), is_screening=True)
-        load = measure_load(steady, min(vehicles, _VEHICLES_FOR_A_ROUGH_LOAD))
-        if load.estimate is not None and abs(load.estimate - 1) < _NEAR_ONE and vehicles > _VEHICLES_FOR_A_ROUGH_LOAD:
-            load = measure_load(steady, vehicles)
-        if load.estimate is None or load.estimate > _SURELY_OVERLOADED:
-            return load, Estimate()
+        ratio = measure_load(steady, min(vehicles, _VEHICLES_FOR_A_ROUGH_RATIO))
+        if (
+            ratio.estimate is not None
+            and abs(ratio.estimate - 1) < _NEAR_ONE
+            and vehicles > _VEHICLES_FOR_A_ROUGH_RATIO
+        ):
+            ratio = measure_load(steady, vehicles)
+        if ratio.estimate is None or ratio.estimate > _SURELY_OVERLOADED:
+            return ratio, Estimate()
 
         period = _over_period(steady, network)
         classes = network.lane.classes
@@ -106,7 +110,7 @@ class JunctionSimulator:
         by_class = GroupedAccumulator("sojourn", (key,), rate=0.0, reach=steady.totals.reach("sojourn"))
         run = period.measure_periods(math.ceil(periods_worth(period.network, vehicles)), [by_class])
         who_give_way = tuple(place for place, each in enumerate(classes) if each.movement.driver)
-        return load, run.sample.estimate(by_class.mean({"vehicle_class": who_give_way}))
+        return ratio, run.sample.estimate(by_class.mean({"vehicle_class": who_give_way}))
 
 
 def _over_period(steady: Experiment, network: Network) -> Experiment:

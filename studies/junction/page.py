@@ -5,7 +5,6 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ...common.formatting import rounded
 from ...model.junction.rules import ROAD_NAMES
 from ...model.minor import MinorSection
 from ...pages.rendering import render
@@ -16,7 +15,7 @@ from .assumptions import CAR_LENGTH, HEAVY_LENGTH
 from .junction_file import JUNCTION_FILE, junction_text
 from .record import JunctionRecord
 from .second_opinion import lean_in_words, why_it_leads
-from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, queue_table
+from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, number_or_dash, queue_table
 from .verdict import graded_answer, growth_in_words, verdict_of
 
 TABLE_FILE = "lanes.csv"
@@ -25,11 +24,12 @@ PLAN_FILE = "plan.svg"
 # Light enough for black letters, and each level also has its letter.
 _COLOURS = {"A": "#a8dba8", "B": "#cbe8a6", "C": "#f3f0a0", "D": "#fdd68a", "E": "#fbae7c", "F": "#f58a8a"}
 _TONES = {"E": "inconclusive", "F": "disagree"}
-# The keys that show each kind of driver who is not the HCM's.
-_HABITS = {"classes": "classes", "impatience": "impatient", "rule": "a rule of your own"}
+# The driver parameters that the HCM does not have, by key and in words.
+_BEYOND_HCM = {"classes": "classes", "impatience": "impatient", "rule": "a rule of your own"}
 
 
 def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
+    """The content of each file of a junction's report, by name."""
     answers = all_answers(result)
     drawing = _plan_of(result)
     graded = {name: graded_answer(by_method, result.lead) for name, by_method in answers.items()}
@@ -52,21 +52,18 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         road=ROAD_NAMES[result.layout["major"]],
         lengths=(CAR_LENGTH, HEAVY_LENGTH),
         arrivals={name: _pattern(keys) for name, keys in result.arrivals.items()},
-        habits=_habits,
-        rounded=rounded,
+        beyond_hcm=_beyond_hcm,
+        number=number_or_dash,
     )
-    files: dict[str, str | bytes] = {
-        "index.html": page,
-        TABLE_FILE: csv_of_dicts(full_rows(result)),
-        PLAN_FILE: drawing,
-    }
+    table = csv_of_dicts(full_rows(result))
+    files: dict[str, str | bytes] = {"index.html": page, TABLE_FILE: table, PLAN_FILE: drawing}
     if result.peak_hour:
         files[JUNCTION_FILE] = junction_text(result)
     return files
 
 
 def _plan_of(result: JunctionRecord) -> str:
-    """The plan as SVG."""
+    """The plan of a junction as SVG."""
     arms = plan.arms_of(result)
     across, up = plan.reach_of(arms)
     return render(
@@ -100,9 +97,9 @@ def _pattern(arrivals: dict[str, Any]) -> str:
     return pattern
 
 
-def _habits(driver: dict[str, Any]) -> str:
-    """What sets these drivers apart from the HCM's, whose two times the table shows."""
-    found = [words for key, words in _HABITS.items() if key in driver]
+def _beyond_hcm(driver: dict[str, Any]) -> str:
+    """What sets a movement's drivers apart from the HCM's, who have only a critical gap and a follow-up time."""
+    found = [words for key, words in _BEYOND_HCM.items() if key in driver]
     if isinstance(driver["critical_gap"], dict):
         found.insert(0, f"gaps vary ({driver['behaviour']})")
     if "follow_up" not in driver:

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ...model.junction.rules import OPPOSITE, ROADS, TURNS, heading_after
-from .answers import HCM, PERIOD, Answer, all_answers, methods_in_order
+from .answers import HCM, PERIOD, Answer, Method, all_answers, methods_in_order
 from .record import JunctionRecord
 from .verdict import graded_answer
 
@@ -31,9 +31,10 @@ _LETTER = 9.3
 
 
 class DrawnLane(NamedTuple):
-    """`arrows` has -1 for a turn to the centre line, 0 for straight on and 1 for a turn to the kerb."""
+    """One lane of an approach, as the plan draws it."""
 
     x: float
+    # -1 for a turn to the centre line, 0 for straight on and 1 for a turn to the kerb.
     arrows: list[int]
     level: str
     # Where the letter of its level stands on the finished plan.
@@ -64,7 +65,7 @@ class Arm(NamedTuple):
 
 
 def arms_of(result: JunctionRecord) -> list[Arm]:
-    """Those arms that any vehicle comes from or goes to."""
+    """The arms of a junction that any vehicle comes from or goes to."""
     plan = _Plan(result)
     used = {*ROADS[result.layout["major"]]}
     for movement in result.movements:
@@ -143,8 +144,8 @@ class _Plan:
         name = f"{approach} " + "".join(turn for turn in TURNS if turn in turns)
         return graded_answer(self._answers[name], self._result.lead).level if name in self._answers else ""
 
-    def _levels_in_words(self, by_method: dict[str, Answer]) -> str:
-        """Such as "HCM F (sim. D)": the level that is drawn on the lane, and then the second opinion."""
+    def _levels_in_words(self, by_method: dict[Method, Answer]) -> str:
+        """A lane's levels of service, such as "HCM F (sim. D)": the leading method's, then the second opinion."""
         answers = [by_method.get(method) for method in methods_in_order(self._result.lead)]
         first, *second = (f"{_METHODS[each.method]} {each.level}" for each in answers if each and each.level)
         return f"{first} ({second[0]})" if second else first

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ...analytic import Solution
 from ...analytic.formulas.hcm_junction import LaneHcm
 from ...common.formatting import brief
+from ...common.notes import Note
 from ...field.peak_hour import PeakHour
 from .lead import HCM_LEADS
 
@@ -24,14 +25,14 @@ class LaneResult:
     - `exact`: the `Solution` of a lane that is a scenario; otherwise None.
     - `simulated`: the `Simulation` of its steady state; None with no simulation. Its `by_class` has the means and
       variances of each movement.
-    - `period`: the same over the HCM's 15 minutes, from an empty junction.
+    - `period`: the `Simulation` of the HCM's 15 minutes, from an empty junction.
     - `why_not_exact`: what stands in the way of an exact solution; empty if there is one.
     - `is_blocked`: whether vehicles of the `period` still waited two hours later. The other traffic then ends to let
       them go, so the period's delays are lower bounds.
     - `differences`: how the HCM's answer differs from the others and why, in sentences.
     - `queue_to_allow`: in vehicles, rounded up. It is the longest of the HCM's 95% queue, the simulated one over the 15
       minutes, and the mean queue of their last 75 s that 95% of the periods stay under.
-    - `metres_to_allow`: the length of that queue. Both are None if there is no such figure.
+    - `metres_to_allow`: the length of that queue. Both are None if there is no such queue.
     """
 
     flow: float
@@ -67,7 +68,7 @@ class MovementResult:
     - `critical_gap`, `follow_up`: their means over the drivers, in seconds.
     - `conflicting_flow`: as the HCM counts it.
     - `potential_capacity`: Harders' capacity against that flow.
-    - `capacity`: in a lane of its own, less the time in which higher ranks queue.
+    - `capacity`: in a lane of its own, after the impedance of the higher ranks that queue.
     - `driver`: the keys of its drivers, as in a scenario's `[driver]`.
     """
 
@@ -100,7 +101,7 @@ class Growth:
 
 @dataclass(frozen=True, repr=False)
 class JunctionRecord:
-    """What is stored of a junction. `Junction` describes the fields."""
+    """The stored fields of a `Junction`, which describes them."""
 
     name: str
     lanes: dict[str, LaneResult]
@@ -113,8 +114,8 @@ class JunctionRecord:
     arrivals: dict[str, dict[str, Any]]
     assumed: list[str]
     remarks: list[str]
-    notes: list[str]
+    notes: list[Note]
     versions: dict[str, str]
     format_version: int
     lead: str = HCM_LEADS
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...analytic.distributions.reopened import ReopenedSolution, SolutionRecord
+from ...common.notes import Note
 from ...common.stored import rebuild
 from ...sim import Simulation
 from .lead import checked_lead, default_lead
@@ -26,13 +27,16 @@ class _StoredJunction(Junction):
 
 
 def reopen_junction(stored: dict[str, Any]) -> Junction:
-    """Each of its lanes' answers is as `load_result` would give it alone."""
+    """A `Junction` from its stored form. Each lane's answers are as `load_result` would give them alone."""
     junction = rebuild(_StoredJunction, stored)
     lanes = {name: _lane(lane, stored["lanes"][name]) for name, lane in junction.lanes.items()}
     is_simulated = any(lane.period for lane in lanes.values())
     lead = checked_lead(stored.get("lead"), is_simulated=is_simulated)
     lead = lead or default_lead(junction.assumed, is_simulated=is_simulated)
-    return replace(Junction(**vars(junction)), lanes=lanes, lead=lead)
+    # The warnings are stored as text, and their kinds with the notes.
+    notes = {str(note): note for note in junction.notes}
+    warnings = [notes.get(text, Note(text)) for text in junction.warnings]
+    return replace(Junction(**vars(junction)), lanes=lanes, lead=lead, warnings=warnings)
 
 
 def _lane(lane: _StoredLane, stored: dict[str, Any]) -> LaneResult:

@@ -28,10 +28,10 @@ class Junction(JunctionRecord, Reported):
     - `hcm_growth`, `simulated_growth`: the `Growth` that each method allows; None where none was found.
     - `peak_hour`: for a turning count, its `PeakHour`; otherwise None.
     - `layout`: the table `[junction]`, with every key.
-    - `arrivals`: for each approach that has traffic, the keys of its arrivals as they were played.
+    - `arrivals`: for each approach that has traffic, the keys of its arrivals as they were simulated.
     - `assumed`: the keys that took a default, such as "junction.heavy_share" or "drivers.NBL.follow_up".
     - `remarks`: those of the file; for a count, what was read and what was left out.
-    - `notes`: what to know before using the figures, in sentences. They include the remarks.
+    - `notes`: what to know before using the results, each a `Note`. They include the remarks.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `format_version`: the version of the stored form.
     - `lead`: "hcm" or "simulation", the method that the headline and the plan go by.
@@ -59,6 +59,7 @@ class Junction(JunctionRecord, Reported):
         """The table of lanes.csv as a pandas DataFrame, with a row for each lane and method.
 
         Its `delay` is a control delay: a simulated or exact sojourn has 5 s added, as the HCM's has.
+        Its `load` is the v/c ratio.
         """
         import pandas as pd
 
@@ -69,6 +70,7 @@ class Junction(JunctionRecord, Reported):
 
     def _repr_html_(self) -> str:
         frame = self.to_frame()[["flow", "capacity", "load", "delay", "queue_95", "queue_to_allow", "level_of_service"]]
+        frame = frame.rename(columns={"load": "v/c ratio"})
         growth = growth_in_words(self.hcm_growth, self.simulated_growth, self.lead)
         lines = [why_it_leads(self), lean_in_words(self), *growth, *self.notes]
         return notebook_table(f"{self.name}: {self.verdict}", frame, list(filter(None, lines)))

@@ -18,7 +18,7 @@ _WHY_TOO_KIND = (
 
 
 def why_it_leads(junction: JunctionRecord) -> str:
-    """Sentences on why the headline goes by its method; empty with no simulation."""
+    """Sentences on why a junction's headline goes by its leading method; empty with no simulation."""
     runs = [lane.period for lane in junction.lanes.values() if lane.period]
     if not runs:
         return ""

@@ -83,7 +83,7 @@ def simulated_growth(file: JunctionFile, lanes: list[str], start: float, simulat
 
 
 def _sooner(growth: Growth, other: Growth | None) -> Growth:
-    """The one with the lower factor. Its low end is one at which both lanes hold."""
+    """The growth of two lanes that has the lower factor. Its low end is one at which both lanes hold."""
     if not other:
         return growth
     sooner = min(growth, other, key=lambda each: each.factor)
@@ -91,7 +91,7 @@ def _sooner(growth: Growth, other: Growth | None) -> Growth:
 
 
 def _most_growth(file: JunctionFile) -> float:
-    """A signal or a least headway can carry only so much."""
+    """The largest factor on all flows that can be tried, as a signal or a least headway can carry only so much."""
 
     def can_carry(factor: float) -> bool:
         try:
@@ -108,8 +108,8 @@ def _most_growth(file: JunctionFile) -> float:
 
 
 def _trial(file: JunctionFile, name: str, simulator: JunctionSimulator, factor: float, vehicles: int) -> Trial:
-    """Its estimate is the larger of the load and the sojourn, each as a share of what level E allows."""
-    load, sojourn = simulator.screen(site_of(file, factor).around(name), vehicles)
+    """A lane's trial at one factor: the larger of its v/c ratio and its sojourn, as a share of what level E allows."""
+    vc_ratio, sojourn = simulator.screen(site_of(file, factor).around(name), vehicles)
     longest_sojourn = LONGEST_DELAY_OF_E - STOP_AND_START
     of_sojourn = judged(sojourn, longest_sojourn)
-    return together([judged(load, 1.0), of_sojourn._replace(estimate=of_sojourn.estimate / longest_sojourn)])
+    return together([judged(vc_ratio, 1.0), of_sojourn._replace(estimate=of_sojourn.estimate / longest_sojourn)])

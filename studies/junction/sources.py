@@ -25,7 +25,7 @@ class Source(NamedTuple):
 
 
 def read_source(source: Any, **of_count: Any) -> Source:
-    """The options `of_count` are those of the count's reader."""
+    """The junction that a user gave as a path, a dict or a DataFrame. `of_count` has the count reader's options."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if is_count(path) if path else hasattr(source, "columns"):
         return _from_count(source, path, of_count)

@@ -4,22 +4,22 @@ import math
 from typing import NamedTuple
 
 from ...common.formatting import MISSING, rounded
-from .answers import HCM, PERIOD, STEADY, Answer, Figure, all_answers, methods_in_order, queues_of
+from .answers import HCM, PERIOD, STEADY, Answer, Measure, all_answers, methods_in_order, queues_of
 from .record import JunctionRecord
 
-COLUMNS = ("lane, flow", "method", "capacity", "load", "delay (s)", "95% queue", "level")
+COLUMNS = ("lane, flow", "method", "capacity", "v/c ratio", "delay (s)", "95% queue", "level")
 GROWTH_COLUMNS = ("method", "first at F", "factor on all flows")
 
-# Past this a lane is as good as shut, and its load has no meaning.
-_LARGEST_LOAD = 99
+# Past this a lane is as good as shut, and its v/c ratio has no meaning.
+_LARGEST_VC_RATIO = 99
 
 
 class Cells(NamedTuple):
-    """One answer as it is read."""
+    """One method's answer for one lane, as the text of a table's row."""
 
     method: str
     capacity: str
-    load: str
+    vc_ratio: str
     delay: str
     queue_95: str
     level: str
@@ -28,12 +28,13 @@ class Cells(NamedTuple):
 
 
 def cells_of(answer: Answer) -> Cells:
+    """An answer as the text of a table's row."""
     has_no_end = answer.is_overloaded and answer.delay.estimate is None
     is_simulated = answer.method in (PERIOD, STEADY)
     return Cells(
-        method=answer.title or answer.method,
+        method=answer.title,
         capacity=with_margin(answer.capacity, decimals=0, is_simulated=is_simulated),
-        load=_load(answer.load),
+        vc_ratio=_vc_ratio(answer.vc_ratio),
         delay="overloaded" if has_no_end else with_margin(answer.delay, decimals=1, is_simulated=is_simulated),
         queue_95=with_margin(answer.queue_95, decimals=1 if answer.method == HCM else 0, is_simulated=is_simulated),
         level=answer.level or MISSING,
@@ -41,37 +42,35 @@ def cells_of(answer: Answer) -> Cells:
     )
 
 
-def _load(load: float | None) -> str:
-    if load is None:
-        return MISSING
-    return f"over {_LARGEST_LOAD}" if load > _LARGEST_LOAD else rounded(load, 2)
+def _vc_ratio(ratio: float | None) -> str:
+    return f"over {_LARGEST_VC_RATIO}" if ratio and ratio > _LARGEST_VC_RATIO else number_or_dash(ratio, 2)
 
 
-def with_margin(figure: Figure, decimals: int, *, is_simulated: bool = False) -> str:
-    """Such as "13.2 ±0.1". The margin reaches the farther end of the interval, and is rounded up."""
-    if figure.estimate is None:
+def with_margin(measure: Measure, decimals: int, *, is_simulated: bool = False) -> str:
+    """A measure as text, such as "13.2 ±0.1". The margin reaches the interval's farther end, and is rounded up."""
+    if measure.estimate is None:
         return MISSING
-    value = rounded(figure.estimate, decimals)
-    if figure.low is None or figure.high is None:
+    value = rounded(measure.estimate, decimals)
+    if measure.low is None or measure.high is None:
         return f"{value} ±?" if is_simulated else value
-    if figure.is_lower_bound:
-        return f"over {math.floor(figure.low):,}"
-    margin = max(figure.high - figure.estimate, figure.estimate - figure.low)
+    if measure.is_lower_bound:
+        return f"over {math.floor(measure.low):,}"
+    margin = max(measure.high - measure.estimate, measure.estimate - measure.low)
     if not margin:  # as for a queue whose interval is one whole number
         return value
-    if margin > figure.estimate > 0:  # it would seem to reach below 0
-        return f"{value} ({rounded(figure.low, decimals)} to {rounded(figure.high, decimals)})"
+    if margin > measure.estimate > 0:  # it would seem to reach below 0
+        return f"{value} ({rounded(measure.low, decimals)} to {rounded(measure.high, decimals)})"
     return f"{value} ±{rounded(math.ceil(margin * 10**decimals) / 10**decimals, decimals)}"
 
 
 def text_rows(junction: JunctionRecord) -> list[list[str]]:
-    """Under the `COLUMNS`. A lane is named in its first row only."""
+    """A row of text for each lane and method, under the `COLUMNS`. A lane is named in its first row only."""
     rows = []
     for name, by_method in all_answers(junction).items():
         heading = f"{name} {rounded(junction.lanes[name].flow, 0)}"
         for answer in by_method.values():
-            *figures, level, straddles = cells_of(answer)
-            rows.append([heading, *figures, f"{level} ({straddles})" if straddles else level])
+            *numbers, level, straddles = cells_of(answer)
+            rows.append([heading, *numbers, f"{level} ({straddles})" if straddles else level])
             heading = ""
     return rows
 
@@ -82,9 +81,9 @@ def queue_table(junction: JunctionRecord) -> tuple[list[str], list[list[str]]]:
     rows = []
     for name, lane in junction.lanes.items():
         queues = queues_of(lane)
-        of_simulation = [_number(queues.simulated, 0), _number(queues.at_end, 1)] if is_simulated else []
-        to_allow = [_number(lane.queue_to_allow, 0), _number(lane.metres_to_allow, 0)]
-        rows.append([name, _number(queues.hcm, 1), *of_simulation, *to_allow])
+        of_simulation = [number_or_dash(queues.simulated, 0), number_or_dash(queues.at_end, 1)] if is_simulated else []
+        to_allow = [number_or_dash(lane.queue_to_allow, 0), number_or_dash(lane.metres_to_allow, 0)]
+        rows.append([name, number_or_dash(queues.hcm, 1), *of_simulation, *to_allow])
     of_simulation = ["simulated", "at end"] if is_simulated else []
     return ["lane", "HCM", *of_simulation, "allow", "metres"], rows
 
@@ -96,18 +95,19 @@ def growth_rows(junction: JunctionRecord) -> list[list[str]]:
     for method in methods_in_order(junction.lead):
         label, growth = growths[method]
         if growth and growth.lane:
-            rows.append([label, growth.lane, with_margin(Figure(growth.factor, growth.low, growth.high), 2)])
+            rows.append([label, growth.lane, with_margin(Measure(growth.factor, growth.low, growth.high), 2)])
         elif growth:
             rows.append([label, MISSING, f"over {rounded(growth.factor, 2)}"])
     return rows
 
 
-def _number(value: float | None, decimals: int) -> str:
+def number_or_dash(value: float | None, decimals: int) -> str:
+    """A number to this many decimals, or a dash for None."""
     return MISSING if value is None else rounded(value, decimals)
 
 
 def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
-    """With every digit, and the ends of each interval."""
+    """The rows of lanes.csv: one for each lane and method, with every digit and the ends of each interval."""
     rows = []
     for name, by_method in all_answers(junction).items():
         lane = junction.lanes[name]
@@ -121,10 +121,10 @@ def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
 
 
 def _in_full(answer: Answer) -> dict[str, object]:
-    row: dict[str, object] = {"method": answer.title or answer.method}
+    row: dict[str, object] = {"method": answer.title}
     for name in ("capacity", "delay", "queue_95"):
-        figure: Figure = getattr(answer, name)
-        if figure.is_lower_bound:
-            figure = Figure(low=figure.low)
-        row |= {name: figure.estimate, f"{name}_low": figure.low, f"{name}_high": figure.high}
-    return row | {"load": answer.load, "overloaded": answer.is_overloaded, "level_of_service": answer.level}
+        measure: Measure = getattr(answer, name)
+        if measure.is_lower_bound:
+            measure = Measure(low=measure.low)
+        row |= {name: measure.estimate, f"{name}_low": measure.low, f"{name}_high": measure.high}
+    return row | {"load": answer.vc_ratio, "overloaded": answer.is_overloaded, "level_of_service": answer.level}

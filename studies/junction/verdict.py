@@ -3,27 +3,21 @@
 import math
 
 from ...common.formatting import in_a_list, rounded
-from .answers import EXACT, HCM, PERIOD, STEADY, Answer, Answers, methods_in_order
+from ...common.notes import Note
+from .answers import HCM, PERIOD, Answer, Answers, Method, methods_in_order
 from .growth import MOST_GROWTH
 from .lead import HCM_LEADS
 from .record import Growth, LaneResult
 from .table import with_margin
 
-_BY_METHOD = {
-    HCM: "by the HCM",
-    PERIOD: "in the simulation",
-    STEADY: "in the simulation",
-    EXACT: "by the exact solution",
-}
 
-
-def graded_answer(by_method: dict[str, Answer], lead: str) -> Answer:
+def graded_answer(by_method: dict[Method, Answer], lead: str) -> Answer:
     """The answer that a lane is judged by: the leading method's, or the HCM's where the simulation has no level."""
     leading, _ = methods_in_order(lead)
     return by_method[leading] if _has_level(by_method, leading) else by_method[HCM]
 
 
-def worst_lane(answers: Answers, method: str) -> str | None:
+def worst_lane(answers: Answers, method: Method) -> str | None:
     """The lane with the worst level by one method, and then the longest delay. None if the method grades no lane."""
 
     def badness(name: str) -> tuple[str, float]:
@@ -33,7 +27,7 @@ def worst_lane(answers: Answers, method: str) -> str | None:
     return max((name for name in answers if _has_level(answers[name], method)), key=badness, default=None)
 
 
-def _has_level(by_method: dict[str, Answer], method: str) -> bool:
+def _has_level(by_method: dict[Method, Answer], method: Method) -> bool:
     return method in by_method and bool(by_method[method].level)
 
 
@@ -44,9 +38,7 @@ def verdict_of(answers: Answers, lead: str) -> str:
     ]
     (name, answer), *second_opinion = worst
     state = "is overloaded, at" if answer.is_overloaded else "is at"
-    sentences = [
-        f"The worst lane, {name}, {state} level {answer.level} {_BY_METHOD[answer.method]}, with {_delay(answer)}."
-    ]
+    sentences = [f"The worst lane, {name}, {state} level {answer.level} {answer.method.phrase}, with {_delay(answer)}."]
     for other_name, other in second_opinion:
         lane = f"also {name}" if other_name == name else other_name
         state = "overloaded, at" if other.is_overloaded else "at"
@@ -60,10 +52,10 @@ def verdict_of(answers: Answers, lead: str) -> str:
 
 
 def _delay(answer: Answer) -> str:
-    """Such as "a delay of 34.8 s", and what puts the level in doubt."""
+    """An answer's delay in words, such as "a delay of 34.8 s", and what puts the level in doubt."""
     delay = answer.delay
     if delay.estimate is None:
-        return "no capacity" if answer.method == HCM else "no figure for its delay"
+        return "no capacity" if answer.method == HCM else "no estimate of its delay"
     words = f"a delay of {with_margin(delay, 0) if delay.is_lower_bound else rounded(delay.estimate, 1)} s"
     if answer.straddles:
         best, worst = answer.straddles
@@ -73,8 +65,8 @@ def _delay(answer: Answer) -> str:
     return words
 
 
-def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
-    """One for each lane that some method finds overloaded."""
+def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[Note]:
+    """A note for each lane that some method finds overloaded."""
     notes = []
     for name, by_method in answers.items():
         with_capacity = [answer for method, answer in by_method.items() if method != PERIOD]
@@ -82,27 +74,28 @@ def overload_notes(lanes: dict[str, LaneResult], answers: Answers) -> list[str]:
         if not overloaded:
             continue
         capacities = [
-            f"{rounded(answer.capacity.estimate or 0.0, 0)} {_BY_METHOD[answer.method]}" for answer in with_capacity
+            f"{rounded(answer.capacity.estimate or 0.0, 0)} {answer.method.phrase}" for answer in with_capacity
         ]
-        figures = f"its {rounded(lanes[name].flow, 0)} veh/h meet a capacity of {in_a_list(capacities)}"
+        numbers = f"its {rounded(lanes[name].flow, 0)} veh/h meet a capacity of {in_a_list(capacities)}"
         if overloaded == with_capacity:
-            notes.append(f"{name} is overloaded: {figures}. Its queue grows for as long as these flows last.")
+            text = f"{name} is overloaded: {numbers}. Its queue grows for as long as these flows last."
         else:
-            methods = in_a_list([_BY_METHOD[answer.method] for answer in overloaded])
-            notes.append(f"{name} is overloaded only {methods}: {figures}.")
+            methods = in_a_list([answer.method.phrase for answer in overloaded])
+            text = f"{name} is overloaded only {methods}: {numbers}."
+        notes.append(Note(text, "overloaded", lanes=[name], methods=[each.method.name.lower() for each in overloaded]))
     return notes
 
 
 def growth_in_words(by_hcm: Growth | None, simulated: Growth | None, lead: str = HCM_LEADS) -> list[str]:
-    """A sentence for each method that has an answer, the leading one first."""
+    """The room to grow, in a sentence for each method that has an answer, the leading one first."""
     growths = {HCM: by_hcm, PERIOD: simulated}
     in_order = [(method, growths[method]) for method in methods_in_order(lead)]
     return [f"{_opening(method)}, {_room(growth)}." for method, growth in in_order if growth]
 
 
-def _opening(method: str) -> str:
-    """Such as "By the HCM", to begin a sentence."""
-    return _BY_METHOD[method][0].upper() + _BY_METHOD[method][1:]
+def _opening(method: Method) -> str:
+    """A method's phrase at the start of a sentence, such as "By the HCM"."""
+    return method.phrase[0].upper() + method.phrase[1:]
 
 
 def _room(growth: Growth) -> str:

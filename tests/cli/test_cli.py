@@ -31,12 +31,16 @@ def test_an_unstable_scenario_is_an_answer(command):
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
-    [(["--help"], ["numpy", "pydantic"]), (["solve", FILE], ["numba", "pandas", "matplotlib"])],
+    [
+        (["--help"], ["numpy", "pydantic", "rich.table"]),
+        (["solve", FILE], ["numba", "pandas", "matplotlib"]),
+        (["junction", REFERENCE / "junctions" / "t-junction.toml", "--no-simulation"], ["numba", "simpy"]),
+    ],
 )
-def test_slow_libraries_are_not_imported_early(arguments, unwanted):
-    imported = {
-        line.split("|")[-1].strip() for line in giveway(*arguments, flags=["-X", "importtime"]).stderr.splitlines()
-    }
+def test_slow_libraries_are_not_imported_early(tmp_path, arguments, unwanted):
+    done = giveway(*arguments, cwd=tmp_path, flags=["-X", "importtime"])
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0
     assert "typer" in imported
     assert not imported & set(unwanted)
 

@@ -269,3 +269,9 @@ def test_a_fresh_run_clears_a_suspicion_that_lies_within_the_claims_tolerance():
     check = SimpleNamespace(low=0.0, high=0.0039)
     assert Confirmation(check, 1000, 1, rejects=False, tolerance=0.002).clears(suspect)
     assert not Confirmation(check, 1000, 1, rejects=False).clears(suspect)
+
+
+def test_every_note_has_a_kind():
+    # One scenario cannot have all the behaviours.
+    result = hunt(formula(lambda scenario: None), max_tries=1, beyond="all")
+    assert [note.kind for note in result.notes] == ["behaviours_untried"]

@@ -285,3 +285,12 @@ def test_a_silence_two_switches_away_is_allowed_for_though_no_run_meets_it(seed)
     next_car = [formula for formula in giveway.FORMULAS if formula.id == "next-car"]
     result = giveway.validate(scenario, formulas=next_car, vehicles=310_000, seed=seed, jobs=1)
     assert [formula.verdict for formula in result.formulas] in (["agree"], ["inconclusive"])
+
+
+def test_every_note_has_a_kind():
+    names = ("table-single-B1-70", "poisson-B3-overloaded")
+    formulas = [each for each in giveway.FORMULAS if each.id in ("capacity", "wait")]
+    result = giveway.validate([reference(name) for name in names], formulas=formulas, vehicles=200, jobs=1)
+    kinds = {note.kind for run in result.scenarios for note in run.notes}
+    assert {"too_short", "unstable", "no_steady_state"} <= kinds
+    assert "general" not in kinds

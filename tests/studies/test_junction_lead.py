@@ -98,3 +98,14 @@ def test_a_shared_major_lane_has_the_hcms_capacity():
 def test_a_rule_in_a_file_is_pointed_to_a_model():
     with pytest.raises(giveway.InputError, match="--model"):
         giveway.junction(T_JUNCTION | {"drivers": {"NBL": {"rule": "mine"}}}, simulate=False)
+
+
+def test_every_note_has_a_kind_which_a_reopened_warning_keeps(tmp_path):
+    flows = {"SBL": 2500, "SBT": 40, "WBR": 480, "WBL": 20, "NBT": 2000, "NBR": 15}
+    tables = {"remarks": ["Counted in May.", "Warning: it rained."], "flows": flows}
+    result = giveway.junction(tables, simulate=False)
+    kinds = {note.kind for note in result.notes}
+    assert {"remark", "count_in_doubt", "main_flow_turns", "overloaded", "through_lanes_full"} <= kinds
+    assert "general" not in kinds
+    result.write(tmp_path)
+    assert [warning.kind for warning in giveway.load_result(tmp_path).warnings] == ["count_in_doubt", "main_flow_turns"]

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from ....analytic.service.scope import obstacle
+from ....common.notes import Note
 from ....model import Scenario
 from ...claims import Case, Checkable, Claim, Kind, OwnRoad
 from .inputs import Inputs, inputs_of
@@ -39,15 +40,17 @@ class ClassicalFormula(Checkable):
             return claims
         return [claim for claim in claims if not claim.run.type.has_steady_queue]
 
-    def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[str]:
+    def left_out_notes(self, claim: Claim, *, is_stable: bool | None, is_solved: bool) -> list[Note]:
         if not claim.run.type.has_steady_queue:
             return []
         if not is_stable and not is_solved:
             state = "is unstable" if is_stable is False else "may be unstable"
-            return [f"The queue {state}, so the formulas of the long-run delay are not checked."]
+            text = f"The queue {state}, so the formulas of the long-run delay are not checked."
+            return [Note(text, "no_steady_state", stable=is_stable)]
         if math.isinf(claim.analytic):
             reason = "as the demand is over its own capacity"
-            return [f"{self.id} gives an infinite delay, {reason}; the queue is in fact stable."]
+            text = f"{self.id} gives an infinite delay, {reason}; the queue is in fact stable."
+            return [Note(text, "formula_infinite", formula=self.id)]
         return []
 
 

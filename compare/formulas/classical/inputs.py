@@ -7,7 +7,7 @@ from ....model.behaviours import behaviours_of
 from ....model.behaviours.drivers import FOLLOW_UP, IMPATIENCE
 from ....model.behaviours.major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 from ....model.fields import HOUR
-from ...roads import ClassicalLane, lanes_of
+from ...roads import ClassicalLane, classical_lanes
 
 # With any other, the scenario has no one flow, critical gap or capacity for a formula to speak of.
 _UNDERSTOOD = {FOLLOW_UP, IMPATIENCE, STREAMS, ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL}
@@ -75,7 +75,7 @@ def inputs_of(scenario: Scenario) -> Inputs | None:
     if behaviours_of(scenario).keys() - _UNDERSTOOD or not isinstance(driver.critical_gap, Discrete):
         return None
     return Inputs(
-        lanes=lanes_of(scenario.major),
+        lanes=classical_lanes(scenario.major),
         demand=scenario.minor.demand,
         critical_gap=driver.critical_gap.mean,
         follow_up=driver.follow_up or driver.critical_gap.mean,
