@@ -24,6 +24,7 @@ from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
 from ..sim.measure.accumulator import Statistic
 from ..sim.measure.grouped import MULTIPLES, GroupedAccumulator, Key, Where
+from ..sim.measure.totals import Totals
 from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
 
 # The kind of a claim sets its margin; see verdicts.py.
@@ -190,6 +191,11 @@ class Case:
         return network_of(self.subject)
 
     @cached_property
+    def totals(self) -> Totals:
+        """The accumulator of the subject's plain means and variances."""
+        return Totals.of(self.network)
+
+    @cached_property
     def solution(self) -> analytic.Solution:
         """The exact solution of the scenario."""
         return analytic.solve(self.scenario)
@@ -263,6 +269,9 @@ class Argument(NamedTuple):
     multiple: int
 
 
+_Points = Callable[[GroupedAccumulator], list[Argument]]
+
+
 def s_points(grouped: GroupedAccumulator) -> list[Argument]:
     """The arguments s at which an accumulator measures the transform E[e^{−sX}] of a time X."""
     rates = {multiple: multiple * grouped.rate for multiple in MULTIPLES}
@@ -308,16 +317,16 @@ def matrix_claims(
     transform: Callable[[float], Array],
     moments: Array | None,
     grouped: GroupedAccumulator,
-    points: list[Argument],
     given: Where,
     run: Run = QUEUE_RUN,
+    points: _Points = s_points,
 ) -> Iterator[Claim]:
     """Claims on a matrix transform entry by entry, and on its moments row by row.
 
     The accumulator's last two keys index it: the row by the phase i, and the column by the phase j.
     """
     row, column = (key.column for key in grouped.keys[-2:])
-    for point in points:
+    for point in points(grouped):
         matrix = transform(point.value)
         for i, j in product(case.phases_in(run), repeat=2):
             statistic = grouped.transform(point.multiple, given | {row: i}, {column: j})
@@ -332,12 +341,12 @@ def phase_claims(
     name: str,
     transform: Callable[[float], Array],
     grouped: GroupedAccumulator,
-    points: list[Argument],
     also: Where,
+    points: _Points = s_points,
 ) -> Iterator[Claim]:
     """Claims on a transform joint with the phase, the accumulator's last key, and on its sum over the phases."""
     column = grouped.keys[-1].column
-    for point in points:
+    for point in points(grouped):
         row = transform(point.value)
         if len(row) > 1:  # with one phase, its entry is the sum
             for phase in case.service_phases:

@@ -12,7 +12,6 @@ from ..claims import (
     moment_claims,
     paper_formula,
     phase_claims,
-    s_points,
     scalar_claims,
     z_points,
 )
@@ -38,9 +37,7 @@ def batch_service(case: Case) -> Iterator[Claim]:
     for name, first in (("batch G", False), ("batch G*", True)):
         transform = partial(analytic.batch_service_transform, scenario, first=first)
         moments = analytic.batch_service_moments(scenario, first=first)
-        yield from matrix_claims(
-            case, name, transform, moments, grouped, s_points(grouped), given={_FOUND_EMPTY: first}
-        )
+        yield from matrix_claims(case, name, transform, moments, grouped, given={_FOUND_EMPTY: first})
 
 
 @paper_formula(
@@ -62,7 +59,7 @@ def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase:
     moments = analytic.batch_queue_moments(case.scenario, at_start=at_start)
     grouped = case.counts(column, (phase,), typical=moments[1].sum())
     transform = partial(analytic.batch_queue_transform, case.scenario, at_start=at_start)
-    yield from phase_claims(case, name, transform, grouped, z_points(grouped), also={})
+    yield from phase_claims(case, name, transform, grouped, also={}, points=z_points)
     yield from moment_claims(name, moments, grouped, given={})
 
 
@@ -88,7 +85,7 @@ def batch_wait(case: Case) -> Iterator[Claim]:
         yield Claim(f"batch W, empty[{phase}]", "probability", empty[phase - 1], statistic)
 
     queued = partial(analytic.batch_wait_transform, scenario, empty=False)
-    yield from phase_claims(case, "batch W, queued", queued, grouped, s_points(grouped), also={_FOUND_EMPTY: 0})
+    yield from phase_claims(case, "batch W, queued", queued, grouped, also={_FOUND_EMPTY: 0})
 
     whole = partial(analytic.batch_wait_transform, scenario)
     yield from scalar_claims("batch W", lambda s: whole(s).sum(), analytic.batch_wait_moments(scenario), grouped, {})
@@ -105,5 +102,5 @@ def batch_sojourn(case: Case) -> Iterator[Claim]:
     moments = analytic.batch_sojourn_moments(case.scenario)
     grouped = case.times("batch.sojourn", (_END_PHASE,), typical=moments[1].sum())
     transform = partial(analytic.batch_sojourn_transform, case.scenario)
-    yield from phase_claims(case, "batch S", transform, grouped, s_points(grouped), also={})
+    yield from phase_claims(case, "batch S", transform, grouped, also={})
     yield from moment_claims("batch S", moments, grouped, given={})

@@ -5,7 +5,6 @@ from functools import partial
 
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
-from ...sim.measure.totals import Totals
 from ..claims import Case, Claim, PaperFormula, claims_of_all
 from . import road, service
 
@@ -38,20 +37,18 @@ def _service_claims(case: Case) -> Iterator[Claim]:
 
 
 def _storage_claims(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.network)
-    shares = {"turned_away": totals.turned_away(), "time_full": totals.time_full()}
+    shares = {"turned_away": case.totals.turned_away(), "time_full": case.totals.time_full()}
     for name, statistic in shares.items():
         yield Claim(name.replace("_", " "), "probability", getattr(case.solution, name), statistic)
 
 
 def _storage_moment_claims(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.network)
     for quantity in QUANTITIES:
         summary = getattr(case.solution, quantity)
         symbol = _SYMBOLS[quantity]
-        yield Claim(f"E[{symbol}]", "mean", summary.mean, totals.mean(quantity))
+        yield Claim(f"E[{symbol}]", "mean", summary.mean, case.totals.mean(quantity))
         if summary.variance is not None:
-            yield Claim(f"Var[{symbol}]", "variance", summary.variance, totals.variance(quantity))
+            yield Claim(f"Var[{symbol}]", "variance", summary.variance, case.totals.variance(quantity))
 
 
 _road_claims = claims_of_all(road.mean_flow, road.phase_transition, road.no_car, road.next_car)

@@ -7,9 +7,7 @@ from typing import NamedTuple
 from ... import analytic
 from ...common.arrays import Array
 from ...model.fields import HOUR
-from ...model.network import network_of
 from ...sim.measure.grouped import GroupedAccumulator
-from ...sim.measure.totals import Totals
 from ..claims import Case, Claim, PaperFormula, moment_claims, paper_formula, phase_claims, scalar_claims, z_points
 
 
@@ -86,7 +84,7 @@ def empty_at_departure(case: Case) -> Iterator[Claim]:
 def queue_at_departure(case: Case) -> Iterator[Claim]:
     grouped = _left_behind(case)
     transform = partial(analytic.queue_at_departure_transform, case.scenario)
-    yield from phase_claims(case, "f", transform, grouped, z_points(grouped), also={})
+    yield from phase_claims(case, "f", transform, grouped, also={}, points=z_points)
     yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), grouped, given={})
 
 
@@ -157,15 +155,14 @@ sojourn = PaperFormula(
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
-    totals = Totals.of(network_of(scenario))
     exact_queue = float(analytic.queue_at_departure_moments(scenario)[1].sum())
     from_exact_queue = analytic.sojourn_from_queue(scenario, exact_queue)
-    yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, totals.mean("sojourn"))
+    yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, case.totals.mean("sojourn"))
 
     # The solver uses this relation itself, so it is also tried on the simulated queue.
-    from_simulated_queue = totals.mean("left_behind")._replace(
+    from_simulated_queue = case.totals.mean("left_behind")._replace(
         function=lambda count, total: analytic.sojourn_from_queue(scenario, total / count),
-        reach=totals.reach("left_behind") * HOUR / scenario.minor.demand,
+        reach=case.totals.reach("left_behind") * HOUR / scenario.minor.demand,
     )
     exact_sojourn = analytic.sojourn_moments(scenario)[1]
     yield Claim("E[S] from the simulated E[X]", "mean", exact_sojourn, from_simulated_queue)

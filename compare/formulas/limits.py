@@ -151,8 +151,7 @@ def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
     needs_steady_state=True,
 )
 def interpolation(case: Case) -> Iterator[Claim]:
-    totals = Totals.of(case.network)
     means = analytic.interpolation(case.scenario)
-    yield Claim("E[X]", "approximation", means.left_behind, totals.mean("left_behind"))
-    yield Claim("E[S]", "approximation", means.sojourn, totals.mean("sojourn"))
-    yield Claim("E[W]", "approximation", means.wait, totals.mean("wait"))
+    yield Claim("E[X]", "approximation", means.left_behind, case.totals.mean("left_behind"))
+    yield Claim("E[S]", "approximation", means.sojourn, case.totals.mean("sojourn"))
+    yield Claim("E[W]", "approximation", means.wait, case.totals.mean("wait"))

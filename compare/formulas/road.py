@@ -10,7 +10,7 @@ from ...model.fields import HOUR
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.measure.totals import Flow
 from ...sim.run.run_types import window_lengths
-from ..claims import QUEUE_RUN, ROADSIDE_RUN, Case, Claim, chance_claims, matrix_claims, paper_formula, s_points
+from ..claims import QUEUE_RUN, ROADSIDE_RUN, Case, Claim, chance_claims, matrix_claims, paper_formula
 
 # The index of the window whose length is exponential. Those before it have fixed lengths.
 _RANDOM_WINDOW = 3
@@ -84,15 +84,10 @@ def no_car(case: Case) -> Iterator[Claim]:
     # s times the transform is φ at the end of a window of exponential length with rate s.
     mean_length = window_lengths(case.network)[_RANDOM_WINDOW]
     s = 1 / mean_length
-    yield from chance_claims(
-        case,
-        name=f"s phi(s=1/{mean_length:g})",
-        matrix=s * analytic.no_car_transform(case.scenario, s),
-        grouped=_windows(case),
-        given={"window": _RANDOM_WINDOW},
-        also={"clear": 1},
-        run=ROADSIDE_RUN,
-    )
+    matrix = s * analytic.no_car_transform(case.scenario, s)
+    label = f"s phi(s=1/{mean_length:g})"
+    given = {"window": _RANDOM_WINDOW}
+    yield from chance_claims(case, label, matrix, _windows(case), given, also={"clear": 1}, run=ROADSIDE_RUN)
 
 
 @paper_formula(
@@ -112,7 +107,7 @@ def next_car(case: Case) -> Iterator[Claim]:
     lags = case.times("lag", ("start_phase", "next_phase"), typical=HOUR / flow)
     transform = partial(analytic.next_car_transform, scenario)
     moments = analytic.next_car_moments(scenario)
-    yield from matrix_claims(case, "psi", transform, moments, lags, s_points(lags), given={}, run=ROADSIDE_RUN)
+    yield from matrix_claims(case, "psi", transform, moments, lags, given={}, run=ROADSIDE_RUN)
 
 
 @paper_formula(

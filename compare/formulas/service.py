@@ -8,10 +8,8 @@ from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import unknown
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...model.network import network_of
 from ...model.scenario import with_major_scaled
 from ...sim.measure.grouped import GroupedAccumulator
-from ...sim.measure.totals import Totals
 from ...sim.run.run_types import SATURATED
 from ..claims import (
     QUEUE_RUN,
@@ -23,7 +21,6 @@ from ..claims import (
     chance_claims,
     matrix_claims,
     paper_formula,
-    s_points,
     scalar_claims,
     z_points,
 )
@@ -70,7 +67,7 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     grouped = _queued_services(case)
     transform = partial(analytic.service_transform, case.scenario)
     moments = analytic.service_moments(case.scenario)
-    yield from matrix_claims(case, "G", transform, moments, grouped, s_points(grouped), given={}, run=SATURATED_RUN)
+    yield from matrix_claims(case, "G", transform, moments, grouped, given={}, run=SATURATED_RUN)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
         yield from scalar_claims(
@@ -84,7 +81,7 @@ def first_claims(case: Case) -> Iterator[Claim]:
     transform = partial(analytic.service_transform, case.scenario, first=True)
     moments = analytic.service_moments(case.scenario, first=True)
     found_empty = {"found_empty": 1}
-    yield from matrix_claims(case, "G*", transform, moments, grouped, s_points(grouped), given=found_empty)
+    yield from matrix_claims(case, "G*", transform, moments, grouped, given=found_empty)
     if not case.service_phases:
         empty = analytic.empty_at_departure(case.scenario)
         starts = empty / empty.sum()
@@ -109,9 +106,7 @@ def two_phase_closed_form(case: Case) -> Iterator[Claim]:
     if _has_papers_driver("B1", scenario) and case.solution.capacity:
         grouped = _queued_services(case)
         transform = partial(analytic.two_phase_service_transform, scenario)
-        yield from matrix_claims(
-            case, "G", transform, moments=None, grouped=grouped, points=s_points(grouped), given={}, run=SATURATED_RUN
-        )
+        yield from matrix_claims(case, "G", transform, moments=None, grouped=grouped, given={}, run=SATURATED_RUN)
 
 
 service_b1 = PaperFormula(
@@ -187,9 +182,8 @@ def next_phase(case: Case) -> Iterator[Claim]:
 def capacity(case: Case) -> Iterator[Claim]:
     scenario = case.scenario
     solution = case.solution
-    totals = Totals.of(network_of(scenario))
-    simulated_load = totals.load(scenario.minor.demand)
-    yield Claim("capacity (veh/h)", "mean", solution.capacity, totals.capacity(), SATURATED_RUN)
+    simulated_load = case.totals.load(scenario.minor.demand)
+    yield Claim("capacity (veh/h)", "mean", solution.capacity, case.totals.capacity(), SATURATED_RUN)
     if solution.load is not None:
         yield Claim("load", "mean", solution.load, simulated_load, SATURATED_RUN)
 
@@ -220,6 +214,4 @@ def arrivals_in_service(case: Case) -> Iterator[Claim]:
     for name, first in (("A", False), ("A*", True)):
         transform = partial(analytic.arrivals_in_service_transform, scenario, first=first)
         moments = analytic.arrivals_in_service_moments(scenario, first=first)
-        yield from matrix_claims(
-            case, name, transform, moments, grouped, z_points(grouped), given={"found_empty": first}
-        )
+        yield from matrix_claims(case, name, transform, moments, grouped, given={"found_empty": first}, points=z_points)

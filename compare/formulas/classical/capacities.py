@@ -7,7 +7,6 @@ distribution but depend on one another, has Cowan's capacity.
 from collections.abc import Iterator
 
 from .... import analytic
-from ....sim.measure.totals import Totals
 from ...claims import SATURATED_RUN, Case, Claim
 from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
 from .inputs import Inputs
@@ -17,7 +16,7 @@ _DECAY = r"\gamma = \alpha q\,/\,(1 - \Delta q)"
 
 def _claim(case: Case, inputs: Inputs, capacity: float, *, on_its_road: bool) -> Claim:
     kind = kind_of_mean(is_exact=on_its_road and inputs.has_one_gap)
-    return Claim("capacity (veh/h)", kind, capacity, Totals.of(case.network).capacity(), SATURATED_RUN)
+    return Claim("capacity (veh/h)", kind, capacity, case.totals.capacity(), SATURATED_RUN)
 
 
 def hagring_of(inputs: Inputs) -> float:
@@ -39,8 +38,7 @@ def hagring_of(inputs: Inputs) -> float:
     scope="Exact in Poisson traffic",
 )
 def harders(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = analytic.harders_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
-    yield _claim(case, inputs, capacity, on_its_road=inputs.is_poisson)
+    yield _claim(case, inputs, inputs.put_into(analytic.harders_capacity), on_its_road=inputs.is_poisson)
 
 
 @classical_formula(
@@ -52,8 +50,7 @@ def harders(case: Case, inputs: Inputs) -> Iterator[Claim]:
     own_road=POISSON_FOR_CAPACITY,
 )
 def siegloch(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = analytic.siegloch_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
-    yield _claim(case, inputs, capacity, on_its_road=False)
+    yield _claim(case, inputs, inputs.put_into(analytic.siegloch_capacity), on_its_road=False)
 
 
 @classical_formula(
@@ -65,9 +62,7 @@ def siegloch(case: Case, inputs: Inputs) -> Iterator[Claim]:
     applies=Inputs.fits_one_lane,
 )
 def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = analytic.tanner_capacity(
-        inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway
-    )
+    capacity = inputs.put_into(analytic.tanner_capacity)
     on_its_road = inputs.is_one_lane("bunched", "tanner") and inputs.has_tanners_free_share
     yield _claim(case, inputs, capacity, on_its_road=on_its_road)
 
@@ -81,9 +76,7 @@ def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
     applies=Inputs.fits_one_lane,
 )
 def cowan(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = analytic.cowan_capacity(
-        inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway, free_share=inputs.free_share
-    )
+    capacity = inputs.put_into(analytic.cowan_capacity)
     yield _claim(case, inputs, capacity, on_its_road=inputs.is_one_lane("bunched", "tanner"))
 
 
@@ -111,7 +104,4 @@ def hagring(case: Case, inputs: Inputs) -> Iterator[Claim]:
     applies=Inputs.fits_one_lane,
 )
 def akcelik(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    capacity = analytic.akcelik_capacity(
-        inputs.flow, inputs.critical_gap, inputs.follow_up, min_headway=inputs.min_headway, free_share=inputs.free_share
-    )
-    yield _claim(case, inputs, capacity, on_its_road=False)
+    yield _claim(case, inputs, inputs.put_into(analytic.akcelik_capacity), on_its_road=False)

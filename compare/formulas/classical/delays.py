@@ -33,7 +33,7 @@ def _claim(case: Case, inputs: Inputs, delay: float, *, on_its_road: bool) -> Cl
     scope=f"Exact for a lone driver in Poisson traffic. In the maps it is misused for drivers who queue: {_AGAINST}",
 )
 def adams(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    delay = analytic.adams_delay(inputs.flow, inputs.critical_gap)
+    delay = inputs.put_into(analytic.adams_delay)
     if inputs.is_poisson and inputs.has_one_gap:
         # With no follow-up time nobody knows anything of the road ahead, so each driver at the line is as if alone.
         alone = case.scenario.replace(driver={"behaviour": "B1", "critical_gap": inputs.critical_gap})
@@ -55,9 +55,7 @@ def adams(case: Case, inputs: Inputs) -> Iterator[Claim]:
     applies=Inputs.fits_one_lane,
 )
 def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    delay = analytic.tanner_delay(
-        inputs.flow, inputs.critical_gap, inputs.follow_up, demand=inputs.demand, min_headway=inputs.min_headway
-    )
+    delay = inputs.put_into(analytic.tanner_delay)
     yield _claim(case, inputs, delay, on_its_road=inputs.is_one_lane("tanner"))
 
 
@@ -75,14 +73,7 @@ def tanner(case: Case, inputs: Inputs) -> Iterator[Claim]:
     applies=Inputs.fits_one_lane,
 )
 def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    delay = analytic.troutbeck_delay(
-        inputs.flow,
-        inputs.critical_gap,
-        inputs.follow_up,
-        demand=inputs.demand,
-        min_headway=inputs.min_headway,
-        free_share=inputs.free_share,
-    )
+    delay = inputs.put_into(analytic.troutbeck_delay)
     on_its_road = inputs.is_one_lane("bunched") and inputs.has_tanners_free_share
     yield _claim(case, inputs, delay, on_its_road=on_its_road)
 
@@ -96,5 +87,4 @@ def troutbeck(case: Case, inputs: Inputs) -> Iterator[Claim]:
     own_road=POISSON_FOR_DELAY,
 )
 def harders(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    delay = analytic.harders_delay(inputs.flow, inputs.critical_gap, inputs.follow_up, demand=inputs.demand)
-    yield _claim(case, inputs, delay, on_its_road=False)
+    yield _claim(case, inputs, inputs.put_into(analytic.harders_delay), on_its_road=False)

@@ -8,7 +8,6 @@ from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
 from ....sim.inference.quantiles import Quantile
 from ....sim.measure.histograms import Histogram
-from ....sim.measure.totals import Totals
 from ....sim.run.run_types import TERMINATING
 from ...claims import Case, Claim, Run
 from .entry import POISSON_FOR_DELAY, classical_formula
@@ -30,7 +29,7 @@ def _from_empty(scenario: Scenario) -> Run:
 
 def _capacity(inputs: Inputs) -> float:
     """The HCM's potential capacity, which is Harders'."""
-    return analytic.harders_capacity(inputs.flow, inputs.critical_gap, inputs.follow_up)
+    return inputs.put_into(analytic.harders_capacity)
 
 
 def _has_traffic(inputs: Inputs) -> bool:
@@ -49,7 +48,7 @@ def _has_traffic(inputs: Inputs) -> bool:
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - _STOP_AND_START
-    sojourn = Totals.of(case.network).mean("sojourn")
+    sojourn = case.totals.mean("sojourn")
     yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
 
 

@@ -1,5 +1,7 @@
 """The numbers that an engineer would read off a scenario, and which of the classical models the scenario is."""
 
+from collections.abc import Callable
+from inspect import signature
 from typing import NamedTuple
 
 from ....model import Discrete, Scenario
@@ -41,6 +43,10 @@ class Inputs(NamedTuple):
         if self.flow == 0:
             return 1.0
         return min(sum(lane.flow * lane.free_share for lane in self.lanes) / self.flow, 1.0)
+
+    def put_into(self, formula: Callable[..., float]) -> float:
+        """The value of a function of `analytic` whose arguments are all named as these inputs are."""
+        return formula(**{name: getattr(self, name) for name in signature(formula).parameters})
 
     def blocks_in_bunches(self) -> bool:
         """Whether no driver can go between two bunched vehicles, as every formula with bunching assumes."""
