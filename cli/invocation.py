@@ -51,7 +51,7 @@ class Invocation:
         """The keywords of the run that the flags ask for. This loads the simulator, which takes a second."""
         from .running import executor_at, saving_replications
 
-        options = self.flags | {"progress": self.display}
+        options: dict[str, Any] = self.flags | {"progress": self.display}
         if resumable:
             options["checkpoint"] = self._surroundings.enter_context(saving_replications())
         options["executor"] = self._surroundings.enter_context(executor_at(options.pop("scheduler")))

@@ -37,7 +37,7 @@ def junction(
     ] = False,
     out: opt.Out = Path("report"),
 ) -> None:
-    """Give each lane of a two-way stop or give-way junction three answers: the HCM's, exact, and simulated."""
+    """Give each lane of a whole junction (TWSC) three answers: the HCM's, the exact one and a simulated one."""
     from ..studies.junction.junction_file import JUNCTION_FILE
     from ..studies.junction.sources import is_count
 

@@ -127,7 +127,7 @@ def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
         "share of time full": result.time_full,
     }
     if result.gave_up.estimate:
-        estimates["share who give up"] = result.gave_up
+        estimates["share who give up (renege)"] = result.gave_up
     for name, mean in result.columns.items():
         estimates[f"{name} mean"] = mean
     for quantity in QUANTITIES:

@@ -14,7 +14,9 @@ from ...common.notes import Note, without_kinds
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
 from ...field.cells.parse_log import WARNING_LABEL
+from ...model.driver import DriverSection
 from ...model.junction.arrivals import arrivals_table
+from ...model.junction.file import JunctionFile, Layout
 from ...model.junction.notes import input_notes
 from ...model.junction.rules import APPROACHES, MOVEMENTS
 from ...model.junction.site import Site, profiles_of, site_of
@@ -22,11 +24,10 @@ from ...model.minor import check_positions, positions_in
 from ...model.network import Lane, Movement
 from ...model.network.alone import scenario_of, why_not_a_scenario
 from .answers import all_answers, answers_of, graded_movement, queues_of
-from .assumptions import CAR_LENGTH, HEAVY_LENGTH, assumed_keys
 from .differences import differences_in
 from .growth import hcm_growth, through_lane_notes
 from .lead import checked_lead, default_lead
-from .record import LaneResult, MovementResult
+from .record import CAR_LENGTH, HEAVY_LENGTH, LaneResult, MovementResult
 from .result import Junction
 from .sources import Source, read_source
 from .verdict import overload_notes
@@ -115,7 +116,7 @@ def junction(
             metres_to_allow=None if queue is None else queue * _mean_length(site),
         )
 
-    assumed = assumed_keys(given.file, site)
+    assumed = _assumed_keys(given.file, site)
     lead = lead or default_lead(assumed, is_simulated=simulate)
     result = Junction(
         name=given.file.name,
@@ -153,6 +154,26 @@ def _site_of(source: Source) -> Site:
         return site_of(source.file)
     except InputError as error:
         raise (error.in_file(source.path) if source.path else error) from None
+
+
+def _assumed_keys(file: JunctionFile, site: Site) -> list[str]:
+    """The keys of a junction that took a default, such as "lanes.NB", "arrivals.EB" and "drivers.NBL.follow_up"."""
+    keys = [f"junction.{key}" for key in Layout.model_fields if key not in file.junction.model_fields_set]
+    keys += [f"lanes.{approach}" for approach in file.minor_approaches if approach not in file.lanes]
+    keys += [f"arrivals.{name}" for name in APPROACHES if file.flow_of(name) and not file.arrivals.get(name)]
+    for movement in site.movements:
+        if movement.driver:
+            given = file.drivers.get(movement.name, {})
+            keys += [f"drivers.{movement.name}.{key}" for key in _times_in_use(movement.driver) if key not in given]
+    return keys
+
+
+def _times_in_use(driver: DriverSection) -> list[str]:
+    """Which of a driver's own two times any vehicle has. Classes that make up all the traffic may replace them."""
+    rest, *_ = driver.fleet
+    if any(each.name == rest.name for each in driver.classes_that_come):
+        return ["critical_gap", "follow_up"]
+    return ["follow_up"] if any(each.follow_up is None for each in driver.classes or ()) else []
 
 
 def _exact(site: Site, lane: Lane, positions: list[int]) -> tuple[Solution | None, str]:

@@ -11,9 +11,8 @@ from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from . import plan
 from .answers import PERIOD, all_answers, period_in_words
-from .assumptions import CAR_LENGTH, HEAVY_LENGTH
 from .junction_file import JUNCTION_FILE, junction_text
-from .record import JunctionRecord
+from .record import CAR_LENGTH, HEAVY_LENGTH, JunctionRecord
 from .second_opinion import lean_in_words, why_it_leads
 from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, number_or_dash, queue_table
 from .verdict import graded_answer, growth_in_words, verdict_of

@@ -13,6 +13,10 @@ from .lead import HCM_LEADS
 if TYPE_CHECKING:
     from ...sim import Simulation
 
+# The metres that a vehicle takes up in a queue.
+CAR_LENGTH = 7.5
+HEAVY_LENGTH = 15.0
+
 
 @dataclass(frozen=True)
 class LaneResult:

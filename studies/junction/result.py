@@ -69,8 +69,8 @@ class Junction(JunctionRecord, Reported):
         return report_files(self)
 
     def _repr_html_(self) -> str:
-        frame = self.to_frame()[["flow", "capacity", "load", "delay", "queue_95", "queue_to_allow", "level_of_service"]]
-        frame = frame.rename(columns={"load": "v/c ratio"})
+        shown = ["flow", "capacity", "v/c ratio", "delay", "queue_95", "queue_to_allow", "level_of_service"]
+        frame = self.to_frame().rename(columns={"load": "v/c ratio"})[shown]
         growth = growth_in_words(self.hcm_growth, self.simulated_growth, self.lead)
         lines = [why_it_leads(self), lean_in_words(self), *growth, *self.notes]
         return notebook_table(f"{self.name}: {self.verdict}", frame, list(filter(None, lines)))

@@ -97,7 +97,7 @@ def test_a_turned_or_mirrored_junction_gives_the_same_answers():
     }
     answers = set()
     for lane, view in views.items():
-        steady, period = runs(view, lane, vehicles=5000)
+        steady, period, _ = runs(view, lane, vehicles=5000)
         hcm = giveway.junction(view, simulate=False).lanes[lane].hcm
         answers.add((hcm, steady.capacity.estimate, steady.sojourn.mean.estimate, period.sojourn.mean.estimate))
     assert len(answers) == 1
