@@ -71,10 +71,10 @@ def engines() -> None:
                 f"| {steady_ratio:.0f}× | {period_ratio:.0f}×"
             )
     show("lane, one core | SimPy model | compiled engine | ratio | ratio over the 15 minutes", *rows)
-    print(f"plain_simpy.py played {script_rate('baselines/plain_simpy.py'):,.0f} vehicles a second.\n")
+    print(f"plain_simpy.py simulated {script_rate('baselines/plain_simpy.py'):,.0f} vehicles a second.\n")
 
 
-def figures(name: str, vehicles: int, seed: int, runner: Runner) -> list:
+def estimates(name: str, vehicles: int, seed: int, runner: Runner) -> list:
     simulator = JunctionSimulator(SITE, RunOptions(vehicles=vehicles, seed=seed), runner)
     steady, period, _ = simulator.run(SITE.around(name))
     return [steady.capacity, steady.sojourn.mean, steady.queue.mean, period.sojourn.mean, period.queue.mean]
@@ -86,13 +86,13 @@ def coverage() -> None:
     rows = []
     with Runner(RunOptions()) as runner:
         for name in ("WB L", "NB LTR"):
-            truths = [figure.estimate for figure in figures(name, 20_000_000, 1, runner)]
+            truths = [each.estimate for each in estimates(name, 20_000_000, 1, runner)]
             if exact := exact_lanes[name].exact:
                 truths[:3] = exact.capacity, exact.sojourn.mean, exact.queue.mean
             held = []
             for seed in SEEDS:
-                pairs = zip(figures(name, 20_000, seed, runner), truths, strict=True)
-                held.append([figure.low is not None and figure.low <= truth <= figure.high for figure, truth in pairs])
+                pairs = zip(estimates(name, 20_000, seed, runner), truths, strict=True)
+                held.append([each.low is not None and each.low <= truth <= each.high for each, truth in pairs])
             rows.append(" | ".join([name, *(f"{share:.1%}" for share in np.mean(held, axis=0))]))
     show("95% intervals that held | capacity | sojourn | queue | sojourn, 15 minutes | queue, 15 minutes", *rows)
 

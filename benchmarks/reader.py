@@ -125,7 +125,7 @@ UNSTEADY = {
 
 
 def as_table(rng: Generator, times: Times, seed: int) -> pd.DataFrame:
-    """By turns on a clock of 1, 0.1 and 0.001 s, in four layouts, with names that are English or say nothing."""
+    """Passing times as a table. The seed picks one of three clocks, and one of four layouts with or without names."""
     tick = (1, 0.1, 0.001)[seed % 3]
     times = np.round(tick * np.floor(times / tick), 3)
     classes = rng.choice([1, 2, 3, 4], len(times), p=[0.82, 0.1, 0.05, 0.03])
@@ -157,7 +157,7 @@ def unsteadiness_of(table: pd.DataFrame) -> Unsteadiness | None:
 
 
 def seeds_for(length: float, seeds: range) -> range:
-    """A record of a day or more takes most of the time, so it gets a fifth of the seeds."""
+    """The seeds for a record. One of a day or more takes most of the time, so it gets a fifth of them."""
     return seeds[::5] if length >= DAY else seeds
 
 

@@ -63,20 +63,20 @@ def precision() -> None:
 
 
 def coverage() -> None:
-    figures = ("wait.mean", "sojourn.variance", "queue.mean", "wait.p95")
+    metrics = ("wait.mean", "sojourn.variance", "queue.mean", "wait.p95")
     scenarios = {
         f"`{name}.toml`": giveway.load(EXAMPLES / f"{name}.toml") for name in ("follow-up", "lorries", "storage")
     }
     scenarios["the paper's scenario with lorries"] = scenario().replace(driver=scenarios["`lorries.toml`"].driver)
     rows = []
     for name, made in scenarios.items():
-        exact = attrgetter(*figures)(giveway.solve(made))
+        exact = attrgetter(*metrics)(giveway.solve(made))
         held = []
         for seed in SEEDS:
-            simulated = attrgetter(*figures)(giveway.simulate(made, vehicles=200_000, seed=seed, jobs=1))
+            simulated = attrgetter(*metrics)(giveway.simulate(made, vehicles=200_000, seed=seed, jobs=1))
             held.append([each.low <= truth <= each.high for each, truth in zip(simulated, exact, strict=True)])
         rows.append(" | ".join([name, *(f"{share:.1%}" for share in np.mean(held, axis=0))]))
-    show(" | ".join(["95% intervals that held the exact value", *figures]), *rows)
+    show(" | ".join(["95% intervals that held the exact value", *metrics]), *rows)
 
 
 if __name__ == "__main__":

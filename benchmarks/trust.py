@@ -97,7 +97,7 @@ def coverage(seeds: Callable[[int], range]) -> str:
         print(rows[-1], flush=True)
     return f"""## Coverage
 
-The share of seeds whose 95% interval holds the exact value. The figures are the mean, variance and 95th
+The share of seeds whose 95% interval holds the exact value. The metrics are the mean, variance and 95th
 percentile of the wait, its transform at 1 over its mean, and the probability that a batch finds nobody.
 Over 200 seeds, chance alone moves a share by up to 3.0%, 19 times in 20; over 400, by 2.1%.
 
@@ -255,7 +255,7 @@ that have a sampling error:
 
 
 def spoiled(item: Measured, error: float) -> Measured:
-    """The same with a relative error in the formula's value."""
+    """A measured claim with a relative error put into its formula's value."""
     claim = item.claim._replace(analytic=item.claim.analytic * (1 + error))
     return item._replace(claim=claim)
 

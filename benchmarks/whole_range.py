@@ -98,7 +98,7 @@ class Trial(NamedTuple):
 
 
 def _least_probability(scenario: giveway.Scenario) -> float:
-    """That of the rarest class, batch size or listed critical gap."""
+    """The probability of the rarest class, batch size or listed critical gap."""
     fleet = scenario.driver.classes_that_come
     distributions = [scenario.minor.batch_size, *(drivers.critical_gap for drivers in fleet)]
     listed = [min(each.probabilities) for each in distributions if isinstance(each, Discrete)]
@@ -159,8 +159,8 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
     for group, summaries in groups.items():
         for quantity, summary in summaries.items():
-            for figure in METRICS:
-                yield f"{quantity}.{figure}{group}", partial(getattr, summary, figure)
+            for metric in METRICS:
+                yield f"{quantity}.{metric}{group}", partial(getattr, summary, metric)
 
 
 def trial(seed: int) -> Trial:

@@ -16,7 +16,7 @@ def _distribution(distribution):
 
 
 @mp.workdps(120)
-def exact_figures(scenario):
+def exact_metrics(scenario):
     n, rate = scenario.major.phases, mp.mpf(scenario.minor.rate)
     eye, ones, zero = mp.eye(n), mp.ones(n, 1), mp.zeros(n)
     q = mp.matrix(scenario.major.switches.tolist())
@@ -62,9 +62,9 @@ def exact_figures(scenario):
             sojourn += share * (row * ones)[0]
         return wait, sojourn
 
-    figures = {"p_batch_finds_empty": float((empty * ones)[0].real)}
+    metrics = {"p_batch_finds_empty": float((empty * ones)[0].real)}
     for name, a, b, c in zip(("wait", "sojourn"), *(delays(k * tiny) for k in (1, 2, 3)), strict=True):
         mean = (a - b) / tiny
-        figures[f"{name}.mean"] = float(mean.real)
-        figures[f"{name}.variance"] = float(((a - 2 * b + c) / tiny**2 - mean**2).real)
-    return figures
+        metrics[f"{name}.mean"] = float(mean.real)
+        metrics[f"{name}.variance"] = float(((a - 2 * b + c) / tiny**2 - mean**2).real)
+    return metrics

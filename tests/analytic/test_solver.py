@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 import pytest
 from cases import EXPECTED, EXPONENTIAL, TWO_GAPS, UNIFORM, at_load, junction, reference
-from oracle import exact_figures
+from oracle import exact_metrics
 
 import giveway
 from giveway import analytic
@@ -122,7 +122,7 @@ MIXED = {"flows": [2000, 0, 300], "switch_rates": [[0, 100, 2e-5], [30, 0, 0], [
 def test_hard_cases_against_long_arithmetic(scenario, load):
     scenario = at_load(scenario, load)
     answer = giveway.solve(scenario)
-    for metric, exact in exact_figures(scenario).items():
+    for metric, exact in exact_metrics(scenario).items():
         assert attrgetter(metric)(answer) == pytest.approx(exact, rel=1e-8, abs=0), metric
     assert not any("relative 1e-08" in note for note in answer.notes)
 

@@ -112,7 +112,7 @@ class Run(NamedTuple):
 
 
 def on_each_engine(command, *arguments):
-    """A command with no --engine chooses for itself: SimPy for a user's code, and else the compiled engine."""
+    """A command's runs, one on each engine; or one alone if the command has no --engine."""
     if not COMMANDS[command].has_engine_option:
         return [Run(command, arguments)]
     return [Run(command, (*arguments, "--engine", engine)) for engine in ("compiled", "simpy")]
