@@ -10,11 +10,12 @@ import giveway
 from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
 from giveway.analytic.formulas.hcm_junction import LaneHcm
+from giveway.common.notes import Note
 from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
 from giveway.compare.hunt.scenarios.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
 from giveway.field.peak_hour import PeakHour
-from giveway.model.network import Lane
+from giveway.model.network import JunctionLane, Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.engines.simpy_model.vehicle import Vehicle
@@ -46,9 +47,9 @@ SECTIONS: dict[str, list[str | type]] = {
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
     "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
     "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, ExplorationHcm],
-    "A whole junction": ["junction", "Junction", LaneResult, LaneHcm, MovementResult, Growth, PeakHour],
+    "A whole junction": ["junction", "Junction", JunctionLane, LaneResult, LaneHcm, MovementResult, Growth, PeakHour],
     "Detector files": ["fit", "Fit", FitCheck],
-    "Stored results": ["load_result"],
+    "Notes and stored results": [Note, "load_result"],
 }
 
 # Of these classes, users are offered these members alone. The rest serve giveway's other parts.
@@ -56,6 +57,8 @@ _OFFERED = {
     Summary: ["cdf", "tail", "pmf", "quantile", "at_position", "to_dict"],
     Estimate: ["spread", "relative_width", "to_dict"],
     EstimateArray: [],
+    Note: [],
+    JunctionLane: [],
     Vehicle: [],
     Lane: [],
     StopLine: ["blocked"],

@@ -1,4 +1,4 @@
-"""Drivers who give up and leave the queue.
+"""Reneging: drivers who lose patience and leave the queue.
 
 Run: giveway simulate examples/example-1.toml --model examples/giving_up.py
 """
