@@ -4,8 +4,7 @@ Numba's cache has an index file that points to numbered data files, and judges t
 So it misses a change in what a kernel calls. And if a write is cut short, or two processes write at once, its index
 points to the data of another kernel.
 
-Here an entry is one file, which is replaced in one step. It starts with a checksum of the compiled kernel together
-with the *fingerprint* of its code. An entry that fails the check is compiled again and overwritten.
+Here an entry is one file (cache_files.py), whose key is the *fingerprint* of the kernel's code.
 """
 
 import contextlib
@@ -13,7 +12,6 @@ import hashlib
 import os
 import pickle
 import sys
-import time
 from collections.abc import Callable, Iterator
 from enum import EnumMeta
 from pathlib import Path
@@ -27,14 +25,12 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
-from .writing import replacing
+from .cache_files import read_cached, remove_unused, write_cached
 
 _VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
 # Those versions stand for the code of these packages.
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
-# Entries, their drafts, and the files of numba's own cache are removed once unused for so many seconds.
-_LONGEST_UNUSED = 30 * 24 * 3600
+# Entries, their drafts, and the files of numba's own cache.
 _SWEPT = ("*.kernel", ".*.part", "*.nbi", "*.nbc")
 
 
@@ -49,12 +45,8 @@ class KernelCache(FunctionCache):
         """The compiled kernel for these types of arguments, or None if it must be compiled."""
         target_context.refresh()
         path = self._path(sig, target_context.codegen())
-        try:
-            content = path.read_bytes()
-        except OSError:
-            return None
-        checksum, compiled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        if checksum != self._checksum(path, compiled):
+        compiled = read_cached(path, fingerprint(self._dispatcher))
+        if compiled is None:
             return None
         with contextlib.suppress(OSError):
             os.utime(path)  # it is in use
@@ -67,10 +59,8 @@ class KernelCache(FunctionCache):
         path = self._path(sig, data.codegen)
         compiled = dumps(self._impl.reduce(data))
         with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing([path]) as (draft,):
-                draft.write_bytes(self._checksum(path, compiled) + compiled)
-        _remove_unused(path.parent)
+            write_cached(path, fingerprint(self._dispatcher), compiled)
+        remove_unused(path.parent, _SWEPT)
 
     def _path(self, sig: Any, codegen: Any) -> Path:
         """Machines and environments that share a folder have an entry each. New code takes the old code's entry."""
@@ -79,9 +69,6 @@ class KernelCache(FunctionCache):
         function = self._dispatcher.py_func
         name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
         return Path(self.cache_path, f"{name}-{hashlib.sha256(repr(variant).encode()).hexdigest()[:16]}.kernel")
-
-    def _checksum(self, path: Path, compiled: bytes) -> bytes:
-        return hashlib.sha256(f"{path.name} {fingerprint(self._dispatcher)}".encode() + compiled).digest()
 
 
 def fingerprint(kernel: Callable[..., Any]) -> str:
@@ -150,11 +137,3 @@ def _type_in_words(numba_type: Any) -> Any:
     """Numba's name for a named tuple leaves out its fields, whose order is compiled in."""
     members = [_type_in_words(each) for each in getattr(numba_type, "types", ())]
     return str(numba_type), list(getattr(numba_type, "fields", ())), members
-
-
-def _remove_unused(folder: Path) -> None:
-    for pattern in _SWEPT:
-        for path in folder.glob(pattern):
-            with contextlib.suppress(OSError):  # another process was first
-                if time.time() - path.stat().st_mtime > _LONGEST_UNUSED:
-                    path.unlink()

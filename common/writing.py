@@ -138,15 +138,6 @@ def drafts_for(paths: Sequence[Path]) -> Iterator[list[Path]]:
                 draft.unlink()
 
 
-@contextlib.contextmanager
-def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """Drafts to write in place of giveway's private files. What a user will see goes through `writing`."""
-    with drafts_for(paths) as drafts:
-        yield drafts
-        for draft, path in zip(drafts, paths, strict=True):
-            os.replace(draft, path)
-
-
 def _encoded(content: str | bytes) -> bytes:
     # A name that was taken from a file's name may hold bytes that are not text.
     return content.encode(errors="replace") if isinstance(content, str) else content

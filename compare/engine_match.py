@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..sim.engines.table import Chunk
-from ..sim.run.chunks import chunks
 from ..sim.run.job import Job
+from ..sim.run.replication import chunks
 
 
 class Match(NamedTuple):

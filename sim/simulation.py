@@ -95,7 +95,7 @@ def run_simulation(
         delays = _in_steady_state(experiment, capacity, summaries.accumulators, vehicles, precision)
     run = delays.run
 
-    metrics = summaries.read(run.sample) if run else RunMetrics.empty()
+    metrics = summaries.read(run.sample) if run else RunMetrics()
     shortfalls = _shortfall_notes(run, metrics, precision, experiment) if run else []
     has_intervals = run and not run.sample.shortfall
     all_notes = [
@@ -182,8 +182,8 @@ def _in_steady_state(
     about_length = notes.timetable_notes(run)
     if rows < asked and not precision:
         about_length.append(notes.costly_road_note(planner.events_per_row(STEADY_STATE), rows))
-    if run.rows < rows and not run.cut_short and not precision:
-        about_length.append(notes.time_limit_note(run.rows, rows, "vehicles"))
+    if not precision:
+        about_length += notes.time_limit_notes(run, rows)
     return _Delays(run.job, run, vehicles=run.rows, notes=about_length)
 
 
@@ -196,10 +196,9 @@ def _over_period(
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
     run = experiment.measure_periods(periods, accumulators, precision)
     about_period = [notes.period_note(run.rows)] if network.profiles else []
-    if run.rows < periods and not run.cut_short and not precision:
-        about_period.append(notes.time_limit_note(run.rows, periods, "periods"))
-    crossed = experiment.totals.vehicles(run.sample.sums.total(experiment.totals))
-    return _Delays(run.job, run, vehicles=crossed, notes=about_period)
+    if not precision:
+        about_period += notes.time_limit_notes(run, periods)
+    return _Delays(run.job, run, vehicles=run.crossed, notes=about_period)
 
 
 def _shortfall_notes(

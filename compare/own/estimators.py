@@ -15,7 +15,7 @@ from ...model.network import Network
 from ...sim.engines.records import records_by_column, to_frame
 from ...sim.engines.table import INPUT_COLUMNS, Chunk
 from ...sim.measure.accumulator import Accumulator, Statistic, ratio, variance
-from ...sim.measure.bins import Bins, edges_with_atoms, values_of_edges
+from ...sim.measure.histograms import Bins, edges_with_atoms, values_of_edges
 from ..claims import FormulaError
 
 if TYPE_CHECKING:
@@ -140,7 +140,7 @@ class BinsAround(Bins):
 
     estimator: Estimator
     centre: float
-    of_outcome: bool
+    is_outcome: bool = True
 
     runs_user_code: ClassVar[bool] = True
 
@@ -170,16 +170,8 @@ class BinsAround(Bins):
         return edges_with_atoms(grid, self._atoms, self._atom_width)
 
     @cached_property
-    def _values(self) -> list[float]:
-        return values_of_edges(self._edges, self._atoms, self._atom_width)
-
-    @property
     def values(self) -> list[float]:
-        return self._values
-
-    @property
-    def is_outcome(self) -> bool:
-        return self.of_outcome
+        return values_of_edges(self._edges, self._atoms, self._atom_width)
 
     def read(self, chunk: Chunk) -> Array:
         values = self.estimator.numbers(records_of(chunk, self.estimator.network))

@@ -105,7 +105,7 @@ class Formula(Checkable):
         estimator = Estimator(self.id, self.kind, self.estimator, network)
         if self.level is None:
             return Sums(estimator).statistic()
-        bins = BinsAround(estimator, centre=value, of_outcome=estimator.is_outcome())
+        bins = BinsAround(estimator, centre=value, is_outcome=estimator.is_outcome())
         return Quantile(bins, float(self.level))
 
 

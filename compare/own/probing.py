@@ -22,8 +22,8 @@ from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
 from ...sim.measure.accumulator import Statistic
 from ...sim.measure.totals import Totals
-from ...sim.run.chunks import chunks
 from ...sim.run.finished import FinishedRun
+from ...sim.run.replication import chunks
 from .estimators import Sums, records_of
 
 if TYPE_CHECKING:

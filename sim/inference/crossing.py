@@ -104,11 +104,8 @@ class Crossing:
     # The range of the quantity's possible values.
     least: float
     most: float = math.inf
-
-    @property
-    def clusters(self) -> float:
-        """Few clusters show in the shares' own intervals, which are then too wide to cross the level."""
-        return math.inf
+    # Few clusters show in the shares' own intervals, which are then too wide to cross the level.
+    clusters: float = math.inf
 
     def _bounds(self, first: Edge, last: Edge, alpha: float, side: _Side) -> tuple[float, float]:
         """Where one side's limits of the shares may cross the level, between two edges."""
@@ -181,13 +178,10 @@ class Crossing:
 class _Widened:
     """A spread whose 95% interval, and any wider one, reaches at least from `below` to `above`."""
 
-    spread: SamplingDistribution
+    spread: Crossing
     below: float
     above: float
-
-    @property
-    def clusters(self) -> float:
-        return self.spread.clusters
+    clusters: float = math.inf
 
     def limits(self, alpha: float) -> tuple[float, float]:
         below, above = self.spread.limits(alpha)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import InputError, number
-from ..measure.bins import Bins
+from ..measure.histograms import Bins
 from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, across_jumps, log_tail
 from .intervals import Estimate
 from .sample import Sample
@@ -46,8 +46,7 @@ class Distribution:
         return self._shares[weight]
 
     def _share_value(self, edge: int) -> float:
-        value = self.share(edge).estimate
-        return 0.0 if value is None else value
+        return self.share(edge).estimate or 0.0
 
     def _edge_of(self, value: float) -> int:
         return min(bisect_left(self.accumulator.values, value - _ON_AN_EDGE), self.accumulator.size - 1)

@@ -12,7 +12,7 @@ from ..measure.controls import Controls
 from .control_fit import ControlFit
 from .intervals import Estimate, Student
 from .rare_events import RareEvents
-from .sampling import ROUNDING, Moments, moments_of, never_varied, student
+from .sampling import ROUNDING, Moments, moments_of, student
 from .sums import BlockSums
 
 # A figure that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
@@ -94,7 +94,8 @@ class Sample:
 
         reach = size if statistic.reach is None else statistic.reach
         one_cluster = max(reach * max(1 / observations, self.cluster_share), abs(rare))
-        spread = never_varied(one_cluster) if one_cluster else None
+        # As if the run had met one cluster, which has 2 degrees of freedom by Satterthwaite's formula.
+        spread = Student(one_cluster, freedom=2, clusters=0) if one_cluster else None
         return Estimate.of(value, spread, statistic.least, statistic.most)
 
     def _rare_effect(self, statistic: Statistic, value: float, observations: float, slope: float) -> float:

@@ -38,11 +38,6 @@ class Moments(NamedTuple):
         return Moments(error, skewness=self.skewness * seen**3 + added**3, kurtosis=self.kurtosis * seen**4 + added**4)
 
 
-def _standard_error(errors: Array) -> float:
-    by_replication = errors.sum(1)
-    return math.sqrt(len(by_replication) * by_replication.var(ddof=1))
-
-
 def moments_of(errors: Array, span: int) -> Moments:
     """The moments of the sum of all errors. A span has `span` blocks, and the last one takes the rest too."""
     starts = np.arange(errors.shape[1] // span) * span
@@ -52,7 +47,9 @@ def moments_of(errors: Array, span: int) -> Moments:
     scaled = centred / norm if norm else centred
     squares = scaled * scaled
     excess = float(squares @ squares) - 3 / len(scaled)
-    error = max(_standard_error(errors), _LEAST_SHARE_OF_SPANS * norm)
+    by_replication = errors.sum(1)
+    standard_error = math.sqrt(len(by_replication) * by_replication.var(ddof=1))
+    error = max(standard_error, _LEAST_SHARE_OF_SPANS * norm)
     return Moments(error, skewness=float(squares @ scaled), kurtosis=max(excess, 0.0))
 
 
@@ -69,9 +66,3 @@ def student(moments: Moments, replications: int, *, uncorrected: Moments | None 
         skew_up=max(moments.skewness, before.skewness, 0.0),
         clusters=1 / kurtosis if kurtosis else math.inf,
     )
-
-
-def never_varied(one_cluster: float) -> Student:
-    """For a figure that never varied: as if the run had met one cluster, which moves it by so much."""
-    # Satterthwaite's formula gives one cluster 2 degrees of freedom.
-    return Student(one_cluster, freedom=2, clusters=0)

@@ -1,11 +1,15 @@
-"""How long a queue remembers its state, and so how much of each replication must be dropped.
+"""The warm-up: how much of each replication must be dropped, and whether what is left has settled.
 
-The memory is the integrated autocorrelation time: how many successive rows are worth one independent row.
-A span is a run of blocks so long that the queue forgets its state within it. The first span is the warm-up.
+The correlation time is the integrated autocorrelation time: how many successive rows are worth one independent row.
+A span is a run of blocks so long that the queue forgets its state within it, as the method of batch means needs. The
+first span is the warm-up.
 """
 
 import math
 from typing import NamedTuple
+
+import numpy as np
+from scipy import special
 
 from ..measure.accumulator import Statistic
 from .sampling import ROUNDING
@@ -15,6 +19,10 @@ from .sums import BlockSums
 _CORRELATION_TIMES = 3
 # A replication must hold so many spans: one to warm up, and two to measure.
 _FEWEST_SPANS = 3
+# The chance that a steady figure is taken to drift.
+_DRIFT_ALPHA = 0.001
+# A change under this share of the figure is harmless, however sure.
+_HARMLESS_DRIFT = 0.01
 
 
 class Span(NamedTuple):
@@ -50,3 +58,23 @@ def choose_span(memory: float, length: int, blocks: int) -> Span:
 def longest_warm_up(span: Span, blocks: int) -> int:
     """The most blocks that a replication of so many `blocks` can drop, and still have enough spans to measure."""
     return blocks - (_FEWEST_SPANS - 1) * span.blocks
+
+
+def drifts(sums: BlockSums, mean: Statistic) -> bool:
+    """Whether a mean differs between the two halves of the replications, by a paired t-test.
+
+    The paper's model settles whenever its load is under 1. Nothing promises that of a user's model.
+    """
+    weights, totals = sums.arguments(mean)
+    middle = weights.shape[1] // 2
+    early_weights = weights[:, :middle].sum(1)
+    late_weights = weights[:, middle:].sum(1)
+    if sums.replications < 2 or not early_weights.all() or not late_weights.all():
+        return False
+    early = totals[:, :middle].sum(1) / early_weights
+    late = totals[:, middle:].sum(1) / late_weights
+
+    change = abs(np.mean(late - early))
+    error = np.std(late - early, ddof=1) / math.sqrt(sums.replications)
+    t = -special.stdtrit(sums.replications - 1, _DRIFT_ALPHA / 2)
+    return bool(change > t * error and change > _HARMLESS_DRIFT * abs(early.mean()))

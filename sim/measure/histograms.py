@@ -1,11 +1,12 @@
-"""Counting values into fixed bins, so that a whole distribution streams in flat memory."""
+"""Counting values into fixed bins, so that a whole distribution streams in flat memory. Each atom has a narrow bin."""
 
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...common.quantities import COUNTS, largest_value
 from ...model import Discrete
 from ...model.network import Network
 from ..engines.table import LONGEST_QUEUE, Chunk
-from .bins import Bins, edges_with_atoms, values_of_edges
+from .accumulator import Accumulator, Statistic, ratio
 
 # A time this close to a sum of gaps is that sum: the clock of a long run has rounding error.
 ATOM_WIDTH = 2e-5
@@ -34,6 +35,64 @@ _MOST_SUMS_FOLLOWED = 100
 _LEAST_CHANCE = 1e-4
 # Sums that agree to so many decimals are one atom.
 _DECIMALS = 9
+
+
+def edges_with_atoms(grid: Array, atoms: Array, width: float) -> Array:
+    """The grid with an edge at `width` to either side of each of the sorted atoms, and infinity at the end."""
+    beside_atom = np.searchsorted(atoms, grid - 2 * width) < np.searchsorted(atoms, grid + 2 * width)
+    return np.unique(np.concatenate([grid[~beside_atom], atoms - width, atoms + width, [np.inf]]))
+
+
+def values_of_edges(edges: Array, atoms: Array, width: float) -> list[float]:
+    """The value that each edge stands for: both edges of an atom stand for the atom."""
+    # An atom's own edges lie one width from it, and any other edge at least two.
+    near = 1.5 * width
+    nearest = atoms[np.searchsorted(atoms, edges + near) - 1]
+    return np.where(abs(nearest - edges) < near, nearest, edges).tolist()
+
+
+class Bins(Accumulator):
+    """A histogram: the weight at or under each of some rising edges, the last of which is infinite."""
+
+    # The quantity that it counts, such as "wait"; empty for a user's estimator.
+    quantity: str = ""
+    # The vehicles that the approach holds, if a count is limited by that.
+    storage: int | None = None
+    # Whether every atom has a bin of its own. If not, nothing is known of what lies within a bin.
+    is_smooth: bool = False
+    # Whether control variates may correct its shares; see `Statistic.is_outcome`.
+    is_outcome: bool = True
+
+    @cached_property
+    def values(self) -> list[float]:
+        """The value that each edge stands for. Nothing lies under the first."""
+        raise NotImplementedError
+
+    @property
+    def most(self) -> float:
+        """The largest value that the histogram's quantity can have."""
+        return largest_value(self.quantity, self.storage)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the histogram's quantity is a whole number."""
+        return self.quantity in COUNTS
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def _share(self, edges: list[int], function: Callable[..., Any]) -> Statistic:
+        cells = [[edge] for edge in (self.size - 1, *edges)]
+        return Statistic(self, cells, function, reach=1.0, most=1.0, is_outcome=self.is_outcome, quantity=self.quantity)
+
+    def at_most(self, edge: int) -> Statistic:
+        """The share at or under the edge with this index."""
+        return self._share([edge], ratio)
+
+    def between(self, first: int, last: int) -> Statistic:
+        """The share over one edge, and at or under a later one."""
+        return self._share([first, last], lambda weight, under, over: (over - under) / weight)
 
 
 class Group(NamedTuple):
@@ -104,36 +163,34 @@ def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
     return counts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Histogram(Bins):
     """The weight of one quantity at or under each of its `edges`, the last of which is infinite."""
 
-    quantity: str
+    quantity: str = ""
     # The range that has bins, and the values that each get a narrow one.
     low: float
     high: float
     atoms: tuple[float, ...] = ()
     # Only these vehicles.
     only: Group | None = None
-    # Whether the `atoms` are all that there are.
-    smooth: bool = True
-    # The vehicles that the approach holds, if a count is limited by that.
+    is_smooth: bool = True
     storage: int | None = None
 
     @classmethod
     def of(cls, network: Network, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
         """The bins that suit a quantity in this network, up to `high`."""
         if quantity in COUNTS:
-            return cls(quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=network.lane.storage)
+            return cls(quantity=quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=network.lane.storage)
         high = min(high, _LONGEST_TIME)
         atoms = {*likely_atoms(network), *_corners(network)}
         return cls(
-            quantity,
+            quantity=quantity,
             low=network.lane.typical_gap / 32,
             high=high,
             atoms=tuple(sorted(atom for atom in atoms if 0 < atom < high)),
             only=only,
-            smooth=network.traits.has_known_atoms,
+            is_smooth=network.traits.has_known_atoms,
         )
 
     @cached_property
@@ -187,31 +244,7 @@ class Histogram(Bins):
         return np.bincount(chunk["left_behind"], minlength=1)
 
     @cached_property
-    def _values(self) -> list[float]:
+    def values(self) -> list[float]:
         if self.is_whole:
             return self.edges.tolist()
         return values_of_edges(self.edges, np.array([0.0, *self.atoms]), ATOM_WIDTH)
-
-    @property
-    def values(self) -> list[float]:
-        return self._values
-
-    @property
-    def most(self) -> float:
-        return largest_value(self.quantity, self.storage)
-
-    @property
-    def is_whole(self) -> bool:
-        return self.quantity in COUNTS
-
-    @property
-    def is_smooth(self) -> bool:
-        return self.smooth
-
-    @property
-    def observes(self) -> str:
-        return self.quantity
-
-    @property
-    def is_outcome(self) -> bool:
-        return True

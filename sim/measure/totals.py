@@ -1,5 +1,6 @@
-"""Accumulators of plain sums: the totals of every run, the visits to the phases, the flow and the service cycles."""
+"""Accumulators of plain sums: the totals of every run, the phases' visits, the flow, cycles and a model's columns."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,11 +13,12 @@ from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS, largest_value
 from ...model.fields import HOUR
 from ...model.network import Network
+from ..engines.own_columns import PREFIX
 from ..engines.table import Chunk
 from .accumulator import Accumulator, Statistic, ratio, variance
 
 
-class _Place(IntEnum):
+class Place(IntEnum):
     """Where `Totals` keeps each of its sums."""
 
     # Over the vehicles.
@@ -42,7 +44,7 @@ class _Place(IntEnum):
     RENEGED = 16
 
 
-class Places(NamedTuple):
+class QuantityPlaces(NamedTuple):
     """Where `Totals` keeps the sums of one quantity."""
 
     weight: int
@@ -51,17 +53,17 @@ class Places(NamedTuple):
 
 
 _PLACES = {
-    "wait": Places(_Place.VEHICLES, _Place.WAIT, _Place.WAIT_SQUARED),
-    "service": Places(_Place.VEHICLES, _Place.SERVICE, _Place.SERVICE_SQUARED),
-    "sojourn": Places(_Place.VEHICLES, _Place.SOJOURN, _Place.SOJOURN_SQUARED),
-    "left_behind": Places(_Place.VEHICLES, _Place.LEFT_BEHIND, _Place.LEFT_BEHIND_SQUARED),
-    "queue": Places(_Place.SECONDS, _Place.QUEUE, _Place.QUEUE_SQUARED),
+    "wait": QuantityPlaces(Place.VEHICLES, Place.WAIT, Place.WAIT_SQUARED),
+    "service": QuantityPlaces(Place.VEHICLES, Place.SERVICE, Place.SERVICE_SQUARED),
+    "sojourn": QuantityPlaces(Place.VEHICLES, Place.SOJOURN, Place.SOJOURN_SQUARED),
+    "left_behind": QuantityPlaces(Place.VEHICLES, Place.LEFT_BEHIND, Place.LEFT_BEHIND_SQUARED),
+    "queue": QuantityPlaces(Place.SECONDS, Place.QUEUE, Place.QUEUE_SQUARED),
 }
 
 
 @summing_kernel
 def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: Array, position: Array) -> Array:
-    """The sums over the vehicles, in the order of `_Place`."""
+    """The sums over the vehicles, in the order of `Place`."""
     batches = 0.0
     found_empty = 0.0
     waits = 0.0
@@ -82,23 +84,10 @@ def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: A
         sojourns_squared += (wait + service[row]) ** 2
         behind += left_behind[row]
         behind_squared += float(left_behind[row]) ** 2
-    vehicles = float(len(arrival))
-    sojourns = waits + services
-    return np.array(
-        [
-            vehicles,
-            batches,
-            found_empty,
-            waits,
-            waits_squared,
-            services,
-            services_squared,
-            sojourns,
-            sojourns_squared,
-            behind,
-            behind_squared,
-        ]
-    )
+    counts = (float(len(arrival)), batches, found_empty)
+    delays = (waits, waits_squared, services, services_squared, waits + services, sojourns_squared)
+    queues = (behind, behind_squared)
+    return np.array(counts + delays + queues)
 
 
 @dataclass(frozen=True)
@@ -122,50 +111,38 @@ class Totals(Accumulator):
 
     @property
     def size(self) -> int:
-        return len(_Place)
+        return len(Place)
 
     def read(self, chunk: Chunk) -> Array:
         sums = np.zeros(self.size)
-        sums[: _Place.SECONDS] = _vehicle_totals(
+        sums[: Place.SECONDS] = _vehicle_totals(
             chunk["arrival"], chunk["start"], chunk["service"], chunk["left_behind"], chunk["position"]
         )
         seconds = chunk["time_at_length"]
         lengths = np.arange(len(seconds))
         area = seconds * lengths
-        sums[_Place.SECONDS] = seconds.sum()
-        sums[_Place.QUEUE] = area.sum()
-        sums[_Place.QUEUE_SQUARED] = (area * lengths).sum()
+        sums[Place.SECONDS] = seconds.sum()
+        sums[Place.QUEUE] = area.sum()
+        sums[Place.QUEUE_SQUARED] = (area * lengths).sum()
         if self.storage:
-            sums[_Place.TURNED_AWAY] = chunk["lost"].sum()
-            sums[_Place.SECONDS_FULL] = seconds[self.storage :].sum()
+            sums[Place.TURNED_AWAY] = chunk["lost"].sum()
+            sums[Place.SECONDS_FULL] = seconds[self.storage :].sum()
         if not self.is_fifo:
             # Those who gave up arrived too, and a wait of 0 need not mean an empty approach.
             is_leader = chunk.of_all("position") == 1
-            sums[_Place.BATCHES] = is_leader.sum()
-            sums[_Place.FOUND_EMPTY] = chunk.of_all("found_empty")[is_leader].sum()
-            sums[_Place.RENEGED] = len(is_leader) - chunk.rows
+            sums[Place.BATCHES] = is_leader.sum()
+            sums[Place.FOUND_EMPTY] = chunk.of_all("found_empty")[is_leader].sum()
+            sums[Place.RENEGED] = len(is_leader) - chunk.rows
         return sums
 
-    def places(self, quantity: str) -> Places:
+    def places(self, quantity: str) -> QuantityPlaces:
+        """Where the accumulator keeps the weight, the sum and the sum of squares of a quantity."""
         return _PLACES[quantity]
-
-    def vehicles(self, sums: Array) -> int:
-        """The vehicles that these sums of the accumulator are over."""
-        return int(sums[_Place.VEHICLES])
-
-    def anyone_reneged(self, sums: Array) -> bool:
-        """Whether these sums of the accumulator count a vehicle that left without crossing."""
-        return bool(sums[_Place.RENEGED])
-
-    @property
-    def seconds_full(self) -> int:
-        """The place of the time in which the storage was full."""
-        return _Place.SECONDS_FULL
 
     @property
     def busy_seconds(self) -> int:
         """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
-        return _Place.SERVICE if self.is_fifo else _Place.SECONDS
+        return Place.SERVICE if self.is_fifo else Place.SECONDS
 
     def reach(self, quantity: str) -> float:
         """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
@@ -191,34 +168,30 @@ class Totals(Accumulator):
         return self._statistic(variance, _PLACES[quantity], self.reach(quantity) ** 2, quantity)._replace(order=2)
 
     def batch_finds_empty(self) -> Statistic:
-        return self._share(_Place.FOUND_EMPTY, whole=[_Place.BATCHES])
+        return self._share(Place.FOUND_EMPTY, whole=[Place.BATCHES])
 
     def turned_away(self) -> Statistic:
-        return self._share(_Place.TURNED_AWAY, whole=[_Place.VEHICLES, _Place.RENEGED, _Place.TURNED_AWAY])
+        return self._share(Place.TURNED_AWAY, whole=[Place.VEHICLES, Place.RENEGED, Place.TURNED_AWAY])
 
     def gave_up(self) -> Statistic:
-        return self._share(_Place.RENEGED, whole=[_Place.VEHICLES, _Place.RENEGED])
+        return self._share(Place.RENEGED, whole=[Place.VEHICLES, Place.RENEGED])
 
     def time_full(self) -> Statistic:
-        return self._share(_Place.SECONDS_FULL, whole=[_Place.SECONDS])
+        return self._share(Place.SECONDS_FULL, whole=[Place.SECONDS])
 
     def capacity(self) -> Statistic:
         """The vehicles served in an hour of service, which is the capacity if the queue is endless."""
-
-        def per_hour(vehicles: Any, seconds: Any) -> Any:
-            return HOUR * vehicles / seconds
-
-        return self._statistic(per_hour, [_Place.VEHICLES, self.busy_seconds], HOUR / self.longest_gap, "service")
+        return self._of_service(lambda vehicles, seconds: HOUR * vehicles / seconds, reach=HOUR / self.longest_gap)
 
     def load(self, demand: float) -> Statistic:
         """A demand in vehicles an hour, over the `capacity`."""
         per_second = demand / HOUR
+        return self._of_service(
+            lambda vehicles, seconds: per_second * seconds / vehicles, per_second * self.longest_gap
+        )
 
-        def busy_share(vehicles: Any, seconds: Any) -> Any:
-            return per_second * seconds / vehicles
-
-        reach = per_second * self.reach("service")
-        return self._statistic(busy_share, [_Place.VEHICLES, self.busy_seconds], reach, "service")
+    def _of_service(self, function: Callable[[Any, Any], Any], reach: float) -> Statistic:
+        return self._statistic(function, [Place.VEHICLES, self.busy_seconds], reach, "service")
 
 
 @dataclass(frozen=True)
@@ -310,3 +283,26 @@ class ServiceCycles(Accumulator):
 
         cells = [[place] for place in range(self.size)]
         return Statistic(self, cells, function, reach=reach, order=2, is_outcome=True, quantity="service")
+
+
+@dataclass(frozen=True)
+class ColumnMean(Accumulator):
+    """The count and the sum of one column, over all who crossed or gave up. NaN leaves a vehicle out."""
+
+    name: str
+    # Whether it holds True or False, so that its mean is a share.
+    is_share: bool
+
+    @property
+    def size(self) -> int:
+        return 2
+
+    def read(self, chunk: Chunk) -> Array:
+        values = chunk.of_all(PREFIX + self.name).astype(float)
+        values = values[~np.isnan(values)]
+        return np.array([len(values), values.sum()])
+
+    def mean(self) -> Statistic:
+        if self.is_share:
+            return Statistic(self, [[0], [1]], ratio, reach=1.0, most=1.0)
+        return Statistic(self, [[0], [1]], ratio, reach=None, least=-math.inf)

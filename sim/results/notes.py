@@ -96,10 +96,13 @@ def costly_road_note(events_per_vehicle: float, vehicles: int) -> Note:
     return Note(text, "work_limit", events_per_vehicle=events_per_vehicle, vehicles=vehicles)
 
 
-def time_limit_note(done: int, asked: int, unit: str) -> Note:
-    """The note for a run that had fewer vehicles or periods than were asked for."""
-    text = f"The time limit stopped the run after {done:,} of {asked:,} {unit}."
-    return Note(text, "time_limit", done=done, asked=asked, unit=unit)
+def time_limit_notes(run: FinishedRun, asked: int) -> list[Note]:
+    """A note if the time limit left a run with fewer vehicles or periods than were asked for."""
+    if run.rows >= asked or run.cut_short:
+        return []
+    unit = "periods" if run.job.type.is_terminating else "vehicles"
+    text = f"The time limit stopped the run after {run.rows:,} of {asked:,} {unit}."
+    return [Note(text, "time_limit", done=run.rows, asked=asked, unit=unit)]
 
 
 def period_note(periods: int) -> Note:

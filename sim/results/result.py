@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...common.errors import InputError
 from ...common.formatting import notebook_table, spreadsheet_text
@@ -21,8 +21,8 @@ from ..engines.own_model import Opening
 from ..engines.records import record_columns, records_by_column, stacked, text_columns, to_frame
 from ..engines.table import Chunk
 from ..inference.intervals import Estimate
-from ..run.chunks import chunks
 from ..run.job import Job
+from ..run.replication import chunks
 from .steps import Step
 from .summary import SimulatedSummary, named_groups
 
@@ -114,8 +114,7 @@ class Simulation(Storable):
 
     kind = "simulation"
 
-    def _remember(self, stored: dict[str, Any]) -> None:
-        super()._remember(stored)
+    def __post_init__(self) -> None:
         for name in DELAYS:
             positions = {position: row[name] for position, row in self.by_position.items() if name in row}
             getattr(self, name)._positions.update(positions)
@@ -152,10 +151,8 @@ class Simulation(Storable):
 
     def _check_end(self, job: Job, index: int, last: Chunk | None) -> None:
         """A change that shows only late in a replication still moves its last departure."""
-        if not self._opening or job.type.is_terminating:
-            return
         ran_whole = index < len(self._ends) and self._ends[index] != job.horizon
-        if not ran_whole:
+        if not self._opening or job.type.is_terminating or not ran_whole:
             return
         if last is None or not math.isclose(last["departure"][-1], self._ends[index]):
             raise InputError(_CHANGED, "model")

@@ -67,9 +67,8 @@ def steps_of(run: FinishedRun, progress: Callable[[Progress], None] | None = Non
     sample = run.sample
     bands = {quantity: _bands(sample, accumulator, quantity) for quantity in _STEP_QUANTITIES}
     steps = []
-    for step, (start, end) in enumerate(
-        with_progress(list(pairwise(accumulator.edges)), "Summing up the steps", progress)
-    ):
+    parts = with_progress(list(pairwise(accumulator.edges)), "Summing up the steps", progress)
+    for step, (start, end) in enumerate(parts):
         means = {quantity: sample.estimate(accumulator.mean(quantity, step)) for quantity in _STEP_QUANTITIES}
         metrics = {quantity: _step_metric(mean, *bands[quantity][step]) for quantity, mean in means.items()}
         steps.append(Step(start=start, end=end, **metrics))
@@ -94,6 +93,5 @@ def _bands(sample: Sample, accumulator: ByStep, quantity: str) -> list[tuple[flo
 
 
 def _step_metric(mean: Estimate, band_low: float | None, band_high: float | None) -> StepMetric:
-    if mean.estimate == 0:
-        return StepMetric(estimate=0.0, low=0.0, high=0.0, band_low=band_low, band_high=band_high)
-    return StepMetric(estimate=mean.estimate, low=mean.low, high=mean.high, band_low=band_low, band_high=band_high)
+    low, high = (0.0, 0.0) if mean.estimate == 0 else (mean.low, mean.high)
+    return StepMetric(mean.estimate, low, high, band_low, band_high)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +19,9 @@ from ..inference.intervals import Estimate, EstimateArray
 from ..inference.quantiles import Distribution, check_level
 from ..inference.sample import Sample
 from ..measure.accumulator import Accumulator, Statistic
-from ..measure.column_means import ColumnMean
 from ..measure.grouped import GroupedAccumulator, Key
 from ..measure.histograms import Group, Histogram
-from ..measure.totals import Totals
+from ..measure.totals import ColumnMean, Totals
 
 METRICS = ("mean", "variance", *QUANTILES)
 
@@ -116,20 +115,17 @@ def named_groups(
     return positions | classes
 
 
-class RunMetrics(NamedTuple):
-    """All that the run for the delays gives."""
+@dataclass(frozen=True)
+class RunMetrics:
+    """All that the run for the delays gives. It is empty for a scenario whose delays were not run."""
 
-    quantities: dict[str, SimulatedSummary]
-    shares: dict[str, Estimate]
-    by_position: dict[int, dict[str, SimulatedSummary]]
-    by_class: dict[str, dict[str, SimulatedSummary]]
-    columns: dict[str, Estimate]
-
-    @classmethod
-    def empty(cls) -> "RunMetrics":
-        """For a scenario whose delays were not run."""
-        quantities = dict.fromkeys(QUANTITIES, SimulatedSummary())
-        return cls(quantities, shares={}, by_position={}, by_class={}, columns={})
+    quantities: dict[str, SimulatedSummary] = field(
+        default_factory=lambda: dict.fromkeys(QUANTITIES, SimulatedSummary())
+    )
+    shares: dict[str, Estimate] = field(default_factory=dict)
+    by_position: dict[int, dict[str, SimulatedSummary]] = field(default_factory=dict)
+    by_class: dict[str, dict[str, SimulatedSummary]] = field(default_factory=dict)
+    columns: dict[str, Estimate] = field(default_factory=dict)
 
     def share(self, name: str) -> Estimate:
         """One of the `shares`; empty if the scenario has no such thing."""
@@ -151,7 +147,7 @@ class Summaries:
 
     def __init__(self, network: Network, positions: Sequence[int]) -> None:
         self._network = network
-        self._positions = positions
+        self._positions = {position: Group("position", (position,)) for position in positions}
         self._totals = Totals.of(network)
         # A class that has all the vehicles needs no accumulators of its own.
         self._classes = {
@@ -163,22 +159,19 @@ class Summaries:
         places = sorted({place for group in classes for place in group.values})
         keys = [Key("position", tuple(positions)), Key("vehicle_class", tuple(places))]
         keys = [key for key in keys if key.values]
-        groups = [Group("position", (position,)) for position in positions]
+        groups = list(self._positions.values())
         # A junction has so many runs and classes that a histogram for each would take most of its time and memory.
         if network.is_single_queue:
             groups += classes
 
-        self._histograms: dict[tuple[str, Group | None], Histogram] = {}
+        self._histograms: dict[tuple[str, Group | None], Histogram] = {
+            (quantity, None): Histogram.of(network, quantity) for quantity in QUANTITIES
+        }
         self._grouped: dict[tuple[str, str], GroupedAccumulator] = {}
-        for quantity in QUANTITIES:
-            self._histograms[quantity, None] = Histogram.of(network, quantity)
         for delay in DELAYS:
-            for group in groups:
-                self._histograms[delay, group] = Histogram.of(network, delay, only=group)
-            for key in keys:
-                self._grouped[delay, key.column] = GroupedAccumulator(
-                    delay, (key,), rate=0.0, reach=self._totals.reach(delay)
-                )
+            reach = self._totals.reach(delay)
+            self._histograms |= {(delay, group): Histogram.of(network, delay, only=group) for group in groups}
+            self._grouped |= {(delay, key.column): GroupedAccumulator(delay, (key,), 0.0, reach) for key in keys}
         self._column_means = _column_means(network)
         self.accumulators: list[Accumulator] = [
             *self._histograms.values(),
@@ -188,15 +181,13 @@ class Summaries:
 
     def read(self, sample: Sample) -> RunMetrics:
         """The metrics of a run that had these `accumulators`."""
-        by_position = {position: self._delays(sample, Group("position", (position,))) for position in self._positions}
-        by_class = {name: self._delays(sample, group) for name, group in self._classes.items()}
-        quantities = {}
-        for quantity in QUANTITIES:
-            positions = {position: delays[quantity] for position, delays in by_position.items() if quantity in delays}
-            quantities[quantity] = self._summary(sample, quantity, group=None, positions=positions)
-        shares = {name: sample.estimate(statistic) for name, statistic in self._shares().items()}
-        columns = {accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means}
-        return RunMetrics(quantities, shares, by_position, by_class, columns)
+        return RunMetrics(
+            quantities={quantity: self._summary(sample, quantity, group=None) for quantity in QUANTITIES},
+            shares={name: sample.estimate(statistic) for name, statistic in self._shares().items()},
+            by_position={position: self._delays(sample, group) for position, group in self._positions.items()},
+            by_class={name: self._delays(sample, group) for name, group in self._classes.items()},
+            columns={accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means},
+        )
 
     def _shares(self) -> dict[str, Statistic]:
         if self._network.lane.storage:
@@ -208,11 +199,9 @@ class Summaries:
         return shares
 
     def _delays(self, sample: Sample, group: Group | None) -> dict[str, SimulatedSummary]:
-        return {delay: self._summary(sample, delay, group=group, positions={}) for delay in DELAYS}
+        return {delay: self._summary(sample, delay, group) for delay in DELAYS}
 
-    def _summary(
-        self, sample: Sample, quantity: str, *, group: Group | None, positions: dict[int, SimulatedSummary]
-    ) -> SimulatedSummary:
+    def _summary(self, sample: Sample, quantity: str, group: Group | None) -> SimulatedSummary:
         if group:
             grouped = self._grouped[quantity, group.column]
             given = {group.column: group.values}
@@ -221,14 +210,12 @@ class Summaries:
         else:
             mean = self._totals.mean(quantity)
             variance = self._totals.variance(quantity)
-        moments = SimulatedSummary(
-            mean=self._moment(sample, quantity, mean), variance=self._moment(sample, quantity, variance)
-        )
+        moments = SimulatedSummary(self._moment(sample, quantity, mean), self._moment(sample, quantity, variance))
         if (quantity, group) not in self._histograms:
             return moments
         distribution = Distribution(sample, self._histograms[quantity, group])
         quantiles = {name: distribution.quantile(level) for name, level in QUANTILES.items()}
-        return replace(moments, **quantiles, _distribution=distribution, _positions=positions)
+        return replace(moments, **quantiles, _distribution=distribution)
 
     def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
         """A sample has every moment, but those that the true distribution lacks must not be reported."""

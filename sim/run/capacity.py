@@ -8,9 +8,8 @@ from ...model.network.alone import heaviest_tailed
 from ...model.tails import tail_index
 from ..engines.simpy_model.lane import SATURATED_QUEUE
 from ..inference.intervals import Estimate
-from .experiment import Experiment
+from .experiment import Experiment, GrowingRun
 from .finished import AMPLE_PAUSES, FEWEST_PAUSES, FinishedRun
-from .growing import GrowingRun
 from .run_types import SATURATED, STEADY_STATE
 
 # The chance that the interval which decides on stability misses the load.
@@ -69,8 +68,7 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
     if planner.queue_pilot.is_stuck and not capacity.run:
         return capacity._replace(stable=None, doubt="hardly any vehicle crosses")
     most_rows = min(max(rows, planner.budget.vehicles), planner.affordable(STEADY_STATE))
-    growing = GrowingRun(planner, experiment.runner, STEADY_STATE, most_rows=most_rows)
-    growing.start(min(rows, most_rows))
+    growing = GrowingRun(experiment, STEADY_STATE, min(rows, most_rows), most_rows=most_rows)
 
     if growing.latest.anyone_reneged:
         while growing.can_grow and growing.latest.sample.shortfall and not _is_futile(growing.latest, most_rows):
@@ -94,8 +92,8 @@ def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
         return _stuck(planner.pilot.vehicles, planner.pilot.seconds, demand)
 
     most_rows = min(planner.affordable(SATURATED), 8 * planner.budget.vehicles)
-    growing = GrowingRun(planner, experiment.runner, SATURATED, most_rows=most_rows)
-    growing.start(min(rows, planner.affordable(SATURATED, planner.budget.events / 4)))
+    first_rows = min(rows, planner.affordable(SATURATED, planner.budget.events / 4))
+    growing = GrowingRun(experiment, SATURATED, first_rows, most_rows=most_rows)
     while growing.can_grow and (growing.latest.sample.shortfall or _is_stable(experiment, growing.latest) is None):
         if _is_futile(growing.latest, most_rows):
             break

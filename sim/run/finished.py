@@ -8,14 +8,13 @@ from typing import TypeVar
 from ...common.formatting import counted
 from ...model.fields import HOUR
 from ..inference.adequacy import least_correlation_time, too_seldom
-from ..inference.drift import drifts
 from ..inference.rare_events import RareEvents
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
-from ..inference.warm_up import choose_span, longest_warm_up, measure_correlation_time
+from ..inference.warm_up import choose_span, drifts, longest_warm_up, measure_correlation_time
 from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
-from ..measure.totals import Totals, Visits
+from ..measure.totals import Place, Totals, Visits
 from .job import Job
 from .replication import Replication
 from .run_types import window_lengths
@@ -45,9 +44,12 @@ class FinishedRun:
         self.cut_short = any(replication.rows < job.length(index) for index, replication in enumerate(replications))
         # Whether a user's model, or the rest of a junction, failed to settle.
         self.drifts = False
+        # A run of the major road alone has none.
+        self._totals = self.accumulator(Totals)
         sums = BlockSums.stacked(job.accumulators, [replication.sums for replication in replications])
         if job.type.is_terminating:
-            self.sample = self._sample_of_periods(sums)
+            # Each row is a whole period, independent of the others and meant to start empty.
+            self.sample = self._sample(sums, span=1, rows_in_a_cluster=1.0, shortfall=self._shortfall(sums))
         else:
             self.sample = self._sample_after_warm_up(sums, load)
 
@@ -68,24 +70,26 @@ class FinishedRun:
 
     @property
     def anyone_reneged(self) -> bool:
-        return self._anyone_reneged(self.sample.sums)
+        return self._total(self.sample.sums, Place.RENEGED) > 0
+
+    @property
+    def crossed(self) -> int:
+        """The vehicles that crossed, after the warm-up."""
+        return int(self._total(self.sample.sums, Place.VEHICLES))
 
     def accumulator(self, of_class: type[_Accumulator]) -> _Accumulator | None:
         """The job's first accumulator of this class, if it has one."""
         return next((accumulator for accumulator in self.job.accumulators if isinstance(accumulator, of_class)), None)
 
-    def _sample_of_periods(self, sums: BlockSums) -> Sample:
-        """Each row is a whole period, independent of the others and meant to start empty."""
-        return self._sample(sums, span=1, rows_in_a_cluster=1.0, shortfall=self._shortfall(sums))
-
     def _sample_after_warm_up(self, sums: BlockSums, load: float | None) -> Sample:
         lane = self.job.network.lane
         length = self.job.length(0)
         # One block is dropped for now, so that the empty start does not pass for correlation.
-        measured, own_load = self._correlation_time_and_load(sums.from_block(1))
+        measured = self._correlation_time(sums.from_block(1))
+        own_load = self._load(sums.from_block(1)) if self.job.type.has_steady_queue else None
         if not self.job.network.traits.is_fifo:
             # Its services need not tell its load, and no load tells the correlation time of a queue that drivers leave.
-            load = None if self._anyone_reneged(sums) else load
+            load = None if self._total(sums, Place.RENEGED) else load
             own_load = load
         correlation_time = max(measured, least_correlation_time(lane, load))
         span = choose_span(correlation_time, length, self.job.blocks)
@@ -103,10 +107,9 @@ class FinishedRun:
     def _blocks_to_fill(self, sums: BlockSums, load: float | None) -> int:
         """The blocks until an overloaded storage has filled in every replication, and all who filled it have left."""
         storage = self.job.network.lane.storage
-        totals = self.accumulator(Totals)
-        if not storage or not totals or not self.job.type.has_steady_queue or load is None or load <= 1:
+        if not storage or not self._totals or not self.job.type.has_steady_queue or load is None or load <= 1:
             return 0
-        has_been_full = sums.of(totals)[totals.seconds_full].cumsum(1).all(0)
+        has_been_full = sums.of(self._totals)[Place.SECONDS_FULL].cumsum(1).all(0)
         blocks_to_leave = storage * self.job.blocks // max(self.job.length(0), 1)
         return int((~has_been_full).sum()) + 1 + blocks_to_leave
 
@@ -122,50 +125,46 @@ class FinishedRun:
             rare_events=self._rare_events(sums),
         )
 
+    def _total(self, sums: BlockSums, place: Place) -> float:
+        return float(sums.total(self._totals)[place]) if self._totals else 0.0
+
     def _mean(self, sums: BlockSums, quantity: str) -> float:
         """A quantity's plain mean, or 0 if nothing was measured."""
-        totals = self.accumulator(Totals)
-        weight, total = sums.arguments(totals.mean(quantity)).sum((1, 2)) if totals else (0, 0)
+        weight, total = sums.arguments(self._totals.mean(quantity)).sum((1, 2)) if self._totals else (0, 0)
         return float(total / weight) if weight else 0.0
 
     def _rare_events(self, sums: BlockSums) -> RareEvents | None:
         network = self.job.network
-        totals = self.accumulator(Totals)
         service = self._mean(sums, "service")
-        if not totals or not service:
+        if not service:
             return None
         load = None if self.job.type.is_saturated else network.lane.flow / HOUR * service
-        vehicles = totals.vehicles(sums.total(totals))
+        vehicles = int(self._total(sums, Place.VEHICLES))
         period_vehicles = vehicles / max(self.rows, 1) if self.job.type.is_terminating else None
         return RareEvents(network, vehicles, service, load, period_vehicles)
 
-    def _correlation_time_and_load(self, sums: BlockSums) -> tuple[float, float | None]:
-        """The correlation time of the sojourn, in rows. And, with a steady queue, the demand times the mean service."""
-        totals = self.accumulator(Totals)
-        network = self.job.network
-        if not totals:  # at the roadside, all the windows between two major vehicles see the same next one
-            flow = sum(stream.process.mean_flow for stream in network.traffic)
-            return max(HOUR / flow / fmean(window_lengths(network)), 1.0) if flow else 1.0, None
-        correlation_time = measure_correlation_time(sums, totals.variance("sojourn"), self.job.length(0))
-        vehicles, seconds = sums.arguments(totals.mean("service")).sum((1, 2))
-        if not self.job.type.has_steady_queue or not vehicles:
-            return correlation_time, None
-        return correlation_time, network.lane.flow / HOUR * seconds / vehicles
+    def _load(self, sums: BlockSums) -> float | None:
+        """The demand times the mean service time; None if nobody crossed."""
+        vehicles = self._total(sums, Place.VEHICLES)
+        return self.job.network.lane.flow / HOUR * self._total(sums, Place.SERVICE) / vehicles if vehicles else None
 
-    def _anyone_reneged(self, sums: BlockSums) -> bool:
-        totals = self.accumulator(Totals)
-        return totals is not None and totals.anyone_reneged(sums.total(totals))
+    def _correlation_time(self, sums: BlockSums) -> float:
+        """The correlation time of the sojourn, in rows."""
+        if self._totals:
+            return measure_correlation_time(sums, self._totals.variance("sojourn"), self.job.length(0))
+        # At the roadside, all the windows between two major vehicles see the same next one.
+        flow = sum(stream.process.mean_flow for stream in self.job.network.traffic)
+        return max(HOUR / flow / fmean(window_lengths(self.job.network)), 1.0) if flow else 1.0
 
     def _drifts(self, sums: BlockSums) -> bool:
-        totals = self.accumulator(Totals)
         network = self.job.network
         # A junction's other lanes may fill slowly, and hold this one up ever more.
         must_settle = network.traits.is_fifo and len(network.lanes) == 1
-        if not totals or must_settle or self.pauses < FEWEST_PAUSES:
+        if not self._totals or must_settle or self.pauses < FEWEST_PAUSES:
             return False
         # The queue also shows those who never get their turn, and so have no sojourn.
         quantities = ("sojourn", "queue") if self.job.type.has_steady_queue else ("service",)
-        return any(drifts(sums, totals.mean(quantity)) for quantity in quantities)
+        return any(drifts(sums, self._totals.mean(quantity)) for quantity in quantities)
 
     def _shortfall(self, sums: BlockSums, lasting_correlation: float | None = None, *, has_filled: bool = True) -> str:
         """Why the run is too short for intervals, or nothing. No span outlasts a `lasting_correlation`."""

@@ -20,6 +20,8 @@ from ..measure.accumulator import Accumulator
 from ..measure.steps import ByStep
 from ..measure.totals import Totals
 from .job import BLOCKS, Job
+from .parallel.runner import Runner
+from .replication import run_replications
 from .run_types import BRANCHES, SATURATED, STEADY_STATE, TERMINATING, RunType
 from .terminating import PERIODS_A_GROUP, expected_vehicles, step_edges
 
@@ -100,24 +102,8 @@ def periods_worth(network: Network, vehicles: float) -> float:
     return vehicles / max(expected_vehicles(network), _LEAST_COST_OF_A_PERIOD * network.lanes_share)
 
 
-def pilot_job(network: Network, run_type: RunType, engine: str, seeds: Seeds, budget: Budget) -> Job:
-    """A pilot run, to learn what a vehicle costs before committing to a long run."""
-    return Job(
-        network=network,
-        type=run_type,
-        engine=engine,
-        seed=seeds.seed,
-        path=(*seeds.path, BRANCHES["pilot"]),
-        accumulators=(Totals.of(network),),
-        rows=_PILOT_ROWS,
-        replications=FEWEST_REPLICATIONS,
-        chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // BLOCKS,
-        horizon=seconds_for(network, budget.events / _PILOTS_IN_A_BUDGET),
-    )
-
-
 class Pilot(NamedTuple):
-    """What a `pilot_job` showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
+    """What a pilot run showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
 
     horizon: float
     vehicles: int
@@ -136,6 +122,33 @@ class Pilot(NamedTuple):
     @property
     def events_per_vehicle(self) -> float:
         return self.events / _SIMPY_EVENTS_AN_EVENT / max(self.vehicles, 1)
+
+
+def run_pilot(
+    runner: Runner, network: Network, run_type: RunType, engine: str, seeds: Seeds, budget: Budget, in_one_chunk: bool
+) -> Pilot:
+    """Make a pilot run, to learn what a vehicle costs before committing to a long run."""
+    blocks = 1 if in_one_chunk else BLOCKS
+    job = Job(
+        network=network,
+        type=run_type,
+        engine=engine,
+        seed=seeds.seed,
+        path=(*seeds.path, BRANCHES["pilot"]),
+        accumulators=(Totals.of(network),),
+        rows=_PILOT_ROWS,
+        replications=FEWEST_REPLICATIONS,
+        chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // blocks,
+        horizon=seconds_for(network, budget.events / _PILOTS_IN_A_BUDGET),
+        blocks=blocks,
+    )
+    replications = run_replications(runner, job, range(job.replications), timed=False)
+    return Pilot(
+        job.horizon,
+        vehicles=sum(replication.rows for replication in replications),
+        seconds=sum(replication.seconds for replication in replications),
+        events=sum(replication.events for replication in replications),
+    )
 
 
 @dataclass(frozen=True)
@@ -172,9 +185,7 @@ class Planner:
         """The rows that so many events buy; by default a few seconds' worth."""
         if run_type.is_terminating:
             return math.ceil(periods_worth(self.network, self.affordable(STEADY_STATE, events)))
-        if events is None:
-            events = self.budget.events
-        return max(int(events / self.events_per_row(run_type)), 1)
+        return max(int((events or self.budget.events) / self.events_per_row(run_type)), 1)
 
     def within_budget(self, run_type: RunType, rows: int, *, insists: bool) -> int:
         """`rows`, or as many as take a few seconds if that is fewer.

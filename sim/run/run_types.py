@@ -9,7 +9,7 @@ from ...model.fields import HOUR
 from ...model.network import Network
 from ...model.network.alone import heaviest_tailed
 from ...model.tails import tail_index
-from ..engines import ENGINES, Engine, Roadside
+from ..engines import CompiledEngine, CompiledRoadside, Engine, Roadside, SimpyEngine, SimpyRoadside
 from ..engines.records import record_columns
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
@@ -35,7 +35,8 @@ class RunType:
 
     def start(self, engine: str, network: Network, seeds: Seeds, horizon: float) -> Engine | Roadside:
         """The named engine at the start of one replication."""
-        return ENGINES[engine].of_vehicles(network, seeds, horizon, saturated=self.is_saturated)
+        engine_class = CompiledEngine if engine == "compiled" else SimpyEngine
+        return engine_class(network, seeds, horizon, saturated=self.is_saturated)
 
     def accumulators(self, network: Network) -> list[Accumulator]:
         """What inference needs of every such run, whatever is asked of it."""
@@ -94,7 +95,8 @@ class MajorRoadAlone(RunType):
     clock = "end"
 
     def start(self, engine: str, network: Network, seeds: Seeds, horizon: float) -> Roadside:
-        return ENGINES[engine].of_major_road(network, seeds, horizon, window_lengths(network))
+        engine_class = CompiledRoadside if engine == "compiled" else SimpyRoadside
+        return engine_class(network, seeds, horizon, window_lengths(network))
 
     def accumulators(self, network: Network) -> list[Accumulator]:
         return [Visits.of(network)]

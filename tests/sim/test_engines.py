@@ -16,8 +16,8 @@ from giveway.sim.engines import CompiledEngine, SimpyEngine
 from giveway.sim.engines.records import records_by_column, to_frame
 from giveway.sim.engines.simpy_model.major_road import PhaseClock
 from giveway.sim.inputs.traffic import passing_times
-from giveway.sim.run.chunks import chunks
 from giveway.sim.run.job import Job
+from giveway.sim.run.replication import chunks
 from giveway.sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE
 
 

@@ -5,9 +5,8 @@ from typing import TypeVar, cast
 from ....common.run_options import ModelSource
 from ....model import Scenario
 from ....model.network import JunctionLane, network_of
-from .checks import check_model
+from .checks import check_model, model_notes
 from .finding import read_model
-from .notes import model_notes
 from .repeating import Opening, check_repeats
 
 __all__ = ["Opening", "model_notes", "read_model", "with_model"]

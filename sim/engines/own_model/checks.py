@@ -1,19 +1,32 @@
-"""Slips in a user's model that Python lets pass, and that would give wrong numbers with no error."""
+"""Model checks: mistakes in a user's model that Python lets pass, and that would give wrong numbers with no error.
+
+A sure mistake is refused. What may also be meant gets a note, and the run goes on.
+"""
 
 import ast
 import difflib
 import inspect
 import textwrap
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from types import CodeType
+from typing import Any, NamedTuple
 
 from ....common.errors import InputError, shown
+from ....common.notes import Note
 from ....common.user_code import SourceLine, fault_in, line_of_class, line_of_function
+from ....model.network import Network
 from ..own_columns import type_of
 from ..records import RESERVED_COLUMNS
 from ..simpy_model import Driver, Model, model_class
-from .members import HOOKS, members_of, used_names
 
+# What a subclass may set or override.
+_HOOKS = {
+    Driver: (
+        *("columns", "priority"),
+        *("arrive", "wait_in_queue", "find_gap", "choose_gap", "accepts", "let_pass", "cross"),
+    ),
+    Model: ("driver", "places_at_line", "setup", "passing_times"),
+}
 # Attributes that the junction sets on each instance, where they would hide a class's own.
 _PARTS = {
     Driver: ("env", "vehicle", "lane", "stop_line", "major_road", "model"),
@@ -23,6 +36,44 @@ _PARTS = {
 _MAKERS_OF_GENERATORS = {"default_rng", "RandomState", "Random", "seed"}
 _MOST_COLUMNS = 100
 _MOST_PLACES = 10
+
+
+class _Member(NamedTuple):
+    """Something that a user's class defines. `base` is Driver or Model."""
+
+    base: type
+    name: str
+    value: Any
+
+
+def _members_of(model: type[Model]) -> list[_Member]:
+    members = []
+    for base, user_class in ((Driver, model.driver), (Model, model)):
+        for parent in user_class.__mro__:
+            if parent not in base.__mro__:
+                members += [_Member(base, name, value) for name, value in vars(parent).items()]
+    return [member for member in members if not member.name.startswith("__")]
+
+
+def _code_of(member: _Member) -> list[CodeType]:
+    """The code of a method or property, and of the functions inside it."""
+    function = member.value.fget if isinstance(member.value, property) else member.value
+    function = inspect.unwrap(function) if callable(function) else function
+    if not inspect.isfunction(function):
+        return []
+    found = [function.__code__]
+    for code in found:
+        found += filter(inspect.iscode, code.co_consts)
+    return found
+
+
+def _names_in(member: _Member) -> set[str]:
+    return {name for code in _code_of(member) for name in code.co_names}
+
+
+def _used_names(members: list[_Member]) -> set[str]:
+    """A misspelt hook may name itself, in a call of `super()`. That is no use."""
+    return {name for member in members for name in _names_in(member) - {member.name}}
 
 
 def check_model(given: type) -> None:
@@ -38,8 +89,8 @@ def check_model(given: type) -> None:
     _check_init(driver, Driver, instead="arrive")
     _check_init(model, Model, instead="setup")
 
-    members = members_of(model)
-    used = used_names(members)
+    members = _members_of(model)
+    used = _used_names(members)
     for base, name, member in members:
         if problem := _misplaced(name, base, is_used=name in used):
             line = line_of_function(member) if inspect.isfunction(member) else line_of_class(given)
@@ -76,7 +127,7 @@ def _check_columns(driver: type[Driver]) -> None:
 
 def _misplaced(name: str, base: type, *, is_used: bool) -> str:
     """What is wrong with a member of this name in a subclass of `base`, or nothing."""
-    if name in HOOKS[base]:
+    if name in _HOOKS[base]:
         return ""
     if name == "critical_gap" and base is Driver:
         return "`critical_gap` comes from the scenario; override `choose_gap` to change it"
@@ -85,9 +136,9 @@ def _misplaced(name: str, base: type, *, is_used: bool) -> str:
     if is_used:
         return ""
     other = Model if base is Driver else Driver
-    if name in HOOKS[other]:
+    if name in _HOOKS[other]:
         return f"`{name}` does nothing in a {base.__name__}; put it in a subclass of giveway.{other.__name__}"
-    if near := difflib.get_close_matches(name, HOOKS[base], n=1, cutoff=0.75):
+    if near := difflib.get_close_matches(name, _HOOKS[base], n=1, cutoff=0.75):
         return f"nothing uses `{name}`. Did you mean `{near[0]}`?"
     return ""
 
@@ -137,3 +188,39 @@ def _remedy(name: str) -> str:
     if name == "blocked":
         return "use it in a `with` statement"
     return "wait for it with `yield from`, or start it with `self.env.process(...)`"
+
+
+def model_notes(network: Network) -> list[Note]:
+    """The notes on a network's model, if it has one."""
+    if not network.model:
+        return []
+    model = model_class(network.model)
+    members = _members_of(model)
+    used = _used_names(members)
+    notes = []
+    for base, name, _ in members:
+        if name not in used and name not in _HOOKS[base] and not name.startswith("_"):
+            text = f"Nothing in your model uses `{name}`, and giveway does not either."
+            notes.append(Note(text, "model_unused_member", name=name))
+    keywords = {text for member in members for code in _code_of(member) for text in _texts_in(code)}
+    for name in model.driver.columns:
+        if name not in keywords:
+            text = f"Nothing in your model sets its column `{name}`; write `self.record({name}=...)`."
+            notes.append(Note(text, "model_unset_column", name=name))
+    if any(driver.rule for driver in network.lane.drivers) and not _asks_rule(members):
+        text = "The driver's rule is never asked, as your model decides without calling `super()`."
+        notes.append(Note(text, "model_skips_rule"))
+    return notes
+
+
+def _texts_in(code: CodeType) -> Iterator[object]:
+    """Its constants, among which are the keywords of its calls."""
+    for constant in code.co_consts:
+        yield from constant if isinstance(constant, tuple) else [constant]
+
+
+def _asks_rule(members: list[_Member]) -> bool:
+    """Whether each override on the way to `RuleDriver.accepts` leads there. Only `super()` leads from `accepts`."""
+    overrides = [member for member in members if member.name in ("find_gap", "accepts")]
+    ways_on = {"find_gap": {"find_gap", "accepts"}, "accepts": {"super"}}
+    return all(ways_on[member.name] & _names_in(member) for member in overrides)

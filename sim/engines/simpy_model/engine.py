@@ -19,30 +19,13 @@ from .model import Model, model_class, settings_of
 from .vehicle import Vehicle
 from .watching import Watched
 
-# Each column, with the attribute of a vehicle that fills it.
-_TIMES = {
-    "arrival": "arrival",
-    "start": "start",
-    "went": "went",
-    "departure": "departure",
-    "service": "service",
-    "first_gap": "first_gap",
-    "accepted_gap": "critical_gap",
-    "accepted_lag": "accepted_lag",
-}
-_COUNTS = {
-    "batch_size": "batch_size",
-    "position": "position",
-    "vehicle_class": "class_number",
-    "attempts": "attempts",
-    "found_empty": "found_empty",
-    "start_phase": "start_phase",
-    "end_phase": "end_phase",
-    "left_behind": "left_behind",
-    "batches_behind": "batches_behind",
-    "arrivals_in_service": "arrivals_in_service",
-    "turned_away": "turned_away",
-}
+# The columns that the vehicles fill, each from its attribute of the same name unless `_ATTRIBUTES` has another.
+_TIMES = ("arrival", "start", "went", "departure", "service", "first_gap", "accepted_gap", "accepted_lag")
+_COUNTS = (
+    *("batch_size", "position", "vehicle_class", "attempts", "found_empty", "start_phase", "end_phase"),
+    *("left_behind", "batches_behind", "arrivals_in_service", "turned_away"),
+)
+_ATTRIBUTES = {"accepted_gap": "critical_gap", "vehicle_class": "class_number"}
 
 
 class SimpyEngine:
@@ -117,7 +100,8 @@ class SimpyEngine:
     def _take(self, vehicles: list[Vehicle]) -> Columns:
         columns = {}
         for names, dtype in ((_TIMES, float), (_COUNTS, np.int32)):
-            for name, attribute in names.items():
+            for name in names:
+                attribute = _ATTRIBUTES.get(name, name)
                 columns[name] = np.fromiter(map(attrgetter(attribute), vehicles), dtype, len(vehicles))
         if not self._has_phases:
             del columns["start_phase"], columns["end_phase"]

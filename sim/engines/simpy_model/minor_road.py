@@ -2,16 +2,35 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, repeat
+from typing import NamedTuple
 
-from ....model.network import Lane
-from ...inputs.arrivals import ArrivalSamplers
+import simpy
+
+from ....model.network import Lane, Network
+from ...inputs.arrivals import arrivals_of
 from ...inputs.samplers import one_by_one
+from ...inputs.seeds import Seeds
 from .clock import Steps
 from .driver import Driver
 from .lane import LaneQueue, SaturatedLaneQueue
+from .right_of_way import RightOfWay
 from .route import Route
 from .stop_line import StopLine
 from .vehicle import Vehicle
+
+
+class Setting(NamedTuple):
+    """What the model of one lane is given in one replication."""
+
+    env: simpy.Environment
+    network: Network
+    lane: Lane
+    seeds: Seeds
+    # No major vehicles are drawn past this time.
+    horizon: float
+    queue: type[LaneQueue]
+    # What the lanes share. A single queue needs none.
+    right_of_way: RightOfWay | None
 
 
 class MinorRoad:
@@ -19,27 +38,26 @@ class MinorRoad:
 
     def __init__(
         self,
-        lane: Lane,
-        arrivals: ArrivalSamplers,
-        *,
-        is_fifo: bool,
+        setting: Setting,
         routes: Sequence[Route],
         stop_line: StopLine,
-        new_lane: type[LaneQueue],
         new_driver: Callable[[Vehicle, LaneQueue, Route], Driver],
     ) -> None:
-        env = stop_line.env
+        env, network, lane, seeds, horizon, queue, _ = setting
+        arrivals = arrivals_of(network, lane, seeds, horizon, saturated=queue.is_saturated)
         self._routes = routes
         self._new_driver = new_driver
         self._classes = one_by_one(arrivals.classes)
         sizes = one_by_one(arrivals.sizes)
 
         major_road = next(route.major_road for route in routes if not route.has_priority)
-        storage = None if new_lane.is_saturated else lane.storage
-        self.lane = new_lane(env, stop_line, major_road, self._start_driver, storage)
+        storage = None if queue.is_saturated else lane.storage
+        self.lane = queue(env, stop_line, major_road, self._start_driver, storage)
         if isinstance(self.lane, SaturatedLaneQueue):
             # Batches cannot change the capacity of a FIFO lane. A user's driver may well mind them.
-            env.process(self.lane.keep_full(self._saturating_vehicles(repeat(1) if is_fifo else sizes)))
+            sizes = repeat(1) if network.traits.is_fifo else sizes
+            vehicles = (vehicle for number, size in enumerate(sizes) for vehicle in self._batch(number, size))
+            env.process(self.lane.keep_full(vehicles))
         else:
             env.process(self._arrivals(one_by_one(arrivals.times), sizes))
 
@@ -48,10 +66,6 @@ class MinorRoad:
             yield from self.lane.wait_for_arrival(next(times))
             for vehicle in self._batch(number, size=next(sizes)):
                 self.lane.admit(vehicle)
-
-    def _saturating_vehicles(self, sizes: Iterator[int]) -> Iterator[Vehicle]:
-        for number, size in enumerate(sizes):
-            yield from self._batch(number, size)
 
     def _batch(self, number: int, size: int) -> Iterator[Vehicle]:
         for position in range(1, size + 1):
@@ -71,3 +85,20 @@ class MinorRoad:
         driver = self._new_driver(vehicle, self.lane, self._routes[vehicle.class_number])
         self.lane.drivers[vehicle] = driver
         driver._set_off()
+
+
+class ThroughDriver(Driver):
+    """A driver with priority, in a major-road lane that turners share. It takes time only after being held up."""
+
+    def choose_gap(self) -> float:
+        return 0.0
+
+    def cross(self) -> Steps:
+        was_held_up = self.lane.is_saturated or self.waited > 0
+        if was_held_up:
+            yield from super().cross()
+        else:
+            assert self.lane.next_to_go
+            self.vehicle.crossing = 0.0
+            # Whoever follows at this very moment looks in the next round.
+            yield self.lane.next_to_go.right_of_way.round_end()

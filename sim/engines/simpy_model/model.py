@@ -3,41 +3,25 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 import simpy
 
 from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
-from ....model.network import Lane, Movement, Network, users_view
+from ....model.network import Movement, Network, users_view
 from ....model.scenario import StoredModel
-from ...inputs.arrivals import arrivals_of
 from ...inputs.seeds import Seeds
 from .driver import Driver
 from .lane import BackgroundLaneQueue, LaneQueue, SaturatedLaneQueue
 from .major_road import MajorRoad, PhaseClock, major_times, no_phases
-from .minor_road import MinorRoad
+from .minor_road import MinorRoad, Setting, ThroughDriver
 from .right_of_way import RightOfWay
 from .route import Route, driver_parameters
 from .rule_driver import with_rule
 from .stop_line import LineView, StopLine
-from .through_driver import ThroughDriver
 from .vehicle import Vehicle
-
-
-class Setting(NamedTuple):
-    """What the model of one lane is given in one replication."""
-
-    env: simpy.Environment
-    network: Network
-    lane: Lane
-    seeds: Seeds
-    # No major vehicles are drawn past this time.
-    horizon: float
-    queue: type[LaneQueue]
-    # What the lanes share. A single queue needs none.
-    right_of_way: RightOfWay | None
 
 
 def settings_of(
@@ -73,27 +57,17 @@ class Model:
     places_at_line: ClassVar[int] = 1
 
     def __init__(self, setting: Setting) -> None:
-        self.env, network, lane, seeds, horizon, queue, right_of_way = setting
-        self.scenario = users_view(network, lane)
-        self.period_start = network.lead_in
-        self._seeds = seeds.branch(lane.branch)
+        self.env = setting.env
+        self.scenario = users_view(setting.network, setting.lane)
+        self.period_start = setting.network.lead_in
+        self._seeds = setting.seeds.branch(setting.lane.branch)
         self._generators: dict[str, np.random.Generator] = {}
 
         self.stop_line = StopLine(self.env, self.places_at_line)
-        routes = self._routes(setting)
-        minor_road = MinorRoad(
-            lane,
-            arrivals_of(network, lane, seeds, horizon, saturated=queue.is_saturated),
-            is_fifo=network.traits.is_fifo,
-            routes=routes,
-            stop_line=self.stop_line,
-            new_lane=queue,
-            new_driver=self._new_driver,
-        )
-        self.lane = minor_road.lane
+        self.lane = MinorRoad(setting, self._routes(setting), self.stop_line, self._new_driver).lane
         self.major_road = self.lane.major_road
-        if right_of_way:
-            self.lane.next_to_go = right_of_way.add_lane(self.lane.drivers)
+        if setting.right_of_way:
+            self.lane.next_to_go = setting.right_of_way.add_lane(self.lane.drivers)
 
     def setup(self) -> None:
         """Called once, at time 0. Start your processes here with `self.env.process(...)`, and set what they share."""

@@ -7,22 +7,14 @@ changed scenario, seed or version therefore finds nothing to resume from.
 import contextlib
 import hashlib
 import os
-import struct
-import time
-import zlib
 from pathlib import Path
 
 import numpy as np
 
-from ....common.stored import FORMAT_VERSION
-from ....common.writing import replacing
+from ....common.cache_files import read_cached, remove_unused, write_cached
 from .workers import LOADED_CODE
 
 _SUFFIX = ".replication"
-# The format version, and a checksum of the result that follows.
-_HEADER = struct.Struct("<II")
-# The seconds after which the files of an abandoned run are removed.
-_KEPT_FOR = 30 * 24 * 3600
 
 
 class Checkpoints:
@@ -50,32 +42,18 @@ class Checkpoints:
         """Those of some results that were saved, by their index."""
         found = {}
         for index in indices:
-            # A result that this very run saved, and needs again, was not resumed.
-            is_new = self._path(name, index) not in self._used
-            self._used.add(self._path(name, index))
-            if (result := self._read(name, index)) is not None:
+            path = self._path(name, index)
+            if (result := read_cached(path, LOADED_CODE)) is not None:
                 found[index] = result
-                self.resumed += is_new
+                # A result that this very run saved, and needs again, was not resumed.
+                self.resumed += path not in self._used
+            self._used.add(path)
         return found
-
-    def _read(self, name: str, index: int) -> bytes | None:
-        """A saved result, or None if it is missing or damaged."""
-        try:
-            saved = self._path(name, index).read_bytes()
-            version, checksum = _HEADER.unpack_from(saved)
-        except (OSError, struct.error):
-            return None
-        result = saved[_HEADER.size :]
-        if version != FORMAT_VERSION or checksum != zlib.crc32(result):
-            return None
-        return result
 
     def save(self, name: str, index: int, result: bytes) -> None:
         """Keep a result that `restore` did not find. A failure is only noted, since the run can do without."""
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            with replacing([self._path(name, index)]) as (draft,):
-                draft.write_bytes(_HEADER.pack(FORMAT_VERSION, zlib.crc32(result)) + result)
+            write_cached(self._path(name, index), LOADED_CODE, result)
         except OSError as error:
             self.failure = error.strerror or str(error)
 
@@ -88,12 +66,11 @@ class Checkpoints:
         """Take over what another process saved in the same folder."""
         self._used |= other._used
         self.resumed += other.resumed
-        if not self.failure:
-            self.failure = other.failure
+        self.failure = self.failure or other.failure
 
     def clear(self) -> None:
         """Remove the files of a run that is complete, and those of runs abandoned long ago."""
         with contextlib.suppress(OSError):
-            for path in self.folder.glob(f"*{_SUFFIX}*"):
-                if path in self._used or path.stat().st_mtime < time.time() - _KEPT_FOR:
-                    path.unlink(missing_ok=True)
+            for path in self._used:
+                path.unlink(missing_ok=True)
+            remove_unused(self.folder, [f"*{_SUFFIX}*"])

@@ -3,10 +3,12 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from functools import cache
 from typing import Any
 
+from ....common.run_options import RunOptions
+from ....model.network import Network
 from .deadline import Deadline
 from .packing import Packer
 from .remote import CheckedCall
@@ -17,16 +19,14 @@ _POLL = 0.05
 
 
 class Pool:
-    """So many `jobs` at a time on this machine, or else an `executor`. All work ends when `stopped` turns true."""
+    """Runs tasks on this machine's cores, or on an executor. All work ends when `stopped` turns true."""
 
-    def __init__(
-        self, jobs: int | None, executor: Executor | None, packer: Packer, stopped: Callable[[], bool]
-    ) -> None:
+    def __init__(self, options: RunOptions, networks: Sequence[Network], stopped: Callable[[], bool]) -> None:
         from loky import cpu_count
 
-        self.jobs = jobs or cpu_count()
-        self.executor = executor
-        self._packer = packer
+        self.jobs = options.jobs or cpu_count()
+        self.executor = options.executor
+        self._packer = Packer(networks)
         self._stopped = stopped
         self._checked_call = CheckedCall(LOADED_CODE)
         self._workers = Workers(self.jobs)

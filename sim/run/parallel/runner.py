@@ -12,7 +12,6 @@ from ....common.run_options import RunOptions
 from ....model.network import Network
 from .checkpoints import Checkpoints
 from .deadline import Deadline
-from .packing import Packer
 from .pool import Pool
 from .workers import Task
 
@@ -30,7 +29,7 @@ class Runner:
     def __init__(
         self, options: RunOptions, networks: Sequence[Network] = (), stopped: Callable[[], bool] = lambda: False
     ) -> None:
-        self.pool = Pool(options.jobs, options.executor, Packer(networks), stopped)
+        self.pool = Pool(options, networks, stopped)
         self.deadline = Deadline(options.max_seconds)
         self.progress = Reporter(options.progress)
         given = options.checkpoint
@@ -89,8 +88,7 @@ class Runner:
 
         `at_least` so many are finished whatever the time.
         """
-        task = partial(_one_of, studies)
-        results = dict(self.pool.finished(task, range(len(studies)), self.deadline, at_least))
+        results = dict(self.pool.finished(partial(_one_of, studies), range(len(studies)), self.deadline, at_least))
         return [results.get(index) for index in range(len(studies))]
 
     def _side_by_side(self, work: Callable[[int, "Runner"], _Result], labels: Sequence[str]) -> list[_Result]:
