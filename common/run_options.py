@@ -53,7 +53,10 @@ class RunOptions:
     def __post_init__(self) -> None:
         self.seed = whole_number(self.seed, 0, LARGEST_SEED, key="seed")
         if self.engine is not None:
-            self.engine = _checked_engine(self.engine)
+            given = str(self.engine)
+            if given.lower() not in _ENGINES:
+                raise InputError(f"{shown(self.engine)} is not an engine. {suggestion(given, _ENGINES)}", "engine")
+            self.engine = given.lower()
         if self.vehicles is not None:
             self.vehicles = whole_number(self.vehicles, 1, _MOST_VEHICLES, key="vehicles")
         if self.precision is not None:
@@ -64,13 +67,6 @@ class RunOptions:
             self.max_seconds = number(self.max_seconds, 0.001, 1e9, key="max_seconds")
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError("this has no `submit`; give a concurrent.futures executor", "executor")
-
-
-def _checked_engine(given: object) -> str:
-    name = str(given).lower()
-    if name not in _ENGINES:
-        raise InputError(f"{shown(given)} is not an engine. {suggestion(str(given), _ENGINES)}", "engine")
-    return name
 
 
 def lists_run_options(function: _Function) -> _Function:

@@ -1,10 +1,12 @@
-"""Running a user's Python code, and naming their line when it fails."""
+"""A user's Python code: running it, naming their line when it fails, and pickling what cannot be imported."""
 
 import inspect
+import pickle
 import runpy
 import sys
 import traceback
 from collections.abc import Callable, Generator, Iterable
+from contextvars import ContextVar
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any, NamedTuple
@@ -17,6 +19,8 @@ FILE_MODULE = "<run_path>"
 # The file that cloudpickle gives a function.
 _SENT_BY_VALUE = "<dynamic-code>"
 _NOT_THE_USERS = {"giveway", "simpy", *sys.stdlib_module_names}
+# The code may refer to the scenario that holds it. Only one pickler that sees both can close that circle.
+_is_inside_cloudpickle = ContextVar("is_inside_cloudpickle", default=False)
 
 
 class SourceLine(NamedTuple):
@@ -128,3 +132,29 @@ def _is_loose_file(file: str) -> bool:
     """Whether it is a Python file that no installed package holds."""
     path = Path(file)
     return path.is_file() and not {"site-packages", "dist-packages"} & set(path.parts)
+
+
+class _ByValue(NamedTuple):
+    """A class or function that is pickled with its whole definition, and unpickled as itself."""
+
+    code: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        outside = _is_inside_cloudpickle.set(True)
+        try:
+            return pickle.loads, (cloudpickle.dumps(self.code),)
+        finally:
+            _is_inside_cloudpickle.reset(outside)
+
+
+def picklable(code: Any) -> Any:
+    """What to pickle for a class or function: itself if its name leads to it, and else its whole definition."""
+    if _is_inside_cloudpickle.get():
+        return code
+    try:
+        pickle.dumps(code)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return _ByValue(code)
+    return code

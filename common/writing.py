@@ -233,10 +233,7 @@ def _naming_a_locked_file(path: Path) -> Iterator[None]:
 
 def _is_protected(path: Path) -> bool:
     """A link or a read-only file is somebody's own doing, whatever it holds."""
-    if path.is_symlink():
-        return True
-    is_writable = path.stat().st_mode & stat.S_IWUSR
-    return not is_writable
+    return path.is_symlink() or not path.stat().st_mode & stat.S_IWUSR
 
 
 def set_aside(path: Path, *, reason: str) -> None:

@@ -184,7 +184,7 @@ def stability_of(case: Case, experiment: Experiment) -> tuple[bool | None, float
 
 def _rows(experiment: Experiment, run_type: RunType, plan: CheckPlan) -> int:
     rows = math.ceil(_ROWS_A_VEHICLE[run_type] * plan.vehicles)
-    return experiment.planner.within_budget(run_type, rows, insists=plan.insists)
+    return experiment.within_budget(run_type, rows, insists=plan.insists)
 
 
 def _run_for_delays(
@@ -192,7 +192,7 @@ def _run_for_delays(
 ) -> FinishedRun:
     most_rows = None
     if plan.most_vehicles:
-        most_rows = min(plan.most_vehicles, experiment.planner.affordable(STEADY_STATE))
+        most_rows = min(plan.most_vehicles, experiment.affordable(STEADY_STATE))
     rows = _rows(experiment, STEADY_STATE, plan)
     return experiment.measure(
         STEADY_STATE, rows, accumulators, precision=plan.precision, most_rows=most_rows, load=load
@@ -204,15 +204,15 @@ def _side_run(experiment: Experiment, run: Run, accumulators: Sequence[Accumulat
         return experiment.measure(run.type, _rows(experiment, run.type, plan), accumulators)
     network = network_of(run.variant)
     if run.type.is_terminating:
-        affordable = int(periods_worth(network, experiment.planner.affordable(STEADY_STATE)))
+        affordable = int(periods_worth(network, experiment.affordable(STEADY_STATE)))
         periods = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
         return experiment.over_period(network).measure_periods(periods, accumulators)
     variant = experiment.variant(network)
     if run.in_full:
         return variant.measure(run.type, _rows(variant, run.type, plan), accumulators)
-    budget = variant.planner.budget
+    budget = variant.budget
     events = budget.events * min(plan.vehicles / budget.vehicles, 1.0) / _VARIANTS_IN_A_BUDGET
-    rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.planner.affordable(run.type, events))
+    rows = min(plan.vehicles // _VEHICLES_TO_ONE_OF_A_VARIANT + 1, variant.affordable(run.type, events))
     return variant.measure(run.type, rows, accumulators)
 
 
@@ -233,7 +233,6 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     """Run both engines on the start of a scenario. Give the vehicles compared, and the first difference if any."""
     if experiment.network.traits.needs_simpy:
         return Match(rows=0)
-    planner = experiment.planner
     run_types: list[RunType] = [STEADY_STATE, SATURATED] if with_queue else [SATURATED]
     if experiment.network.is_single_queue:  # at a junction, each movement has a major road of its own
         run_types.append(MAJOR_ROAD)
@@ -241,8 +240,8 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     vehicles = 0
     for run_type in run_types:
         wanted = _MATCHED_ROWS if run_type == run_types[0] else _FURTHER_MATCHED_ROWS
-        rows = min(wanted, planner.affordable(run_type, _MATCHED_EVENTS))
-        job = planner.job(run_type, rows)
+        rows = min(wanted, experiment.affordable(run_type, _MATCHED_EVENTS))
+        job = experiment.job(run_type, rows)
         # One replication runs all the rows, and so needs the time of all.
         job = replace(job, replications=1, horizon=min(MOST_REPLICATIONS * job.horizon, longest_horizon))
         match = match_engines(job)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..common.errors import InputError, check_keys, shown
-from ..common.pickling import picklable
+from ..common.user_code import picklable
 
 
 @contextmanager

@@ -8,7 +8,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from ..common.notes import Note
 from ..common.run_options import RunKeywords, RunOptions, lists_run_options
@@ -101,36 +101,32 @@ def run_simulation(
     all_notes = [
         *notes.network_notes(network),
         *([] if network.period else notes.stability_notes(capacity, growth)),
-        *notes.reneging_notes(metrics.share("gave_up")),
+        *notes.reneging_notes(metrics.shares["gave_up"]),
         *delays.notes,
         *shortfalls,
         *(notes.group_notes(named_groups(metrics.by_position, metrics.by_class)) if has_intervals else []),
     ]
+    by_field: dict[str, Any] = metrics.shares | metrics.quantities
     return Simulation(
         format_version=FORMAT_VERSION,
         stable=None if network.period or (run and run.drifts) else capacity.stable,
         load=capacity.load,
         capacity=capacity.capacity,
         queue_growth=growth,
-        p_batch_finds_empty=metrics.share("p_batch_finds_empty"),
-        turned_away=metrics.share("turned_away"),
-        time_full=metrics.share("time_full"),
-        **metrics.quantities,
+        **by_field,
         by_position=metrics.by_position,
         by_class=metrics.by_class,
         over_time=steps_of(run, runner.progress.callback) if run else [],
         too_short=bool(shortfalls) or (capacity.stable is None and not network.period),
         notes=all_notes,
-        vehicles=delays.vehicles,
+        vehicles=run.vehicles if run else 0,
         replications=run.replications if run else 0,
         warm_up=run.warm_up if run else 0,
         engine=experiment.engine,
         seed=experiment.seed,
         seconds=runner.deadline.seconds_used,
         scenario=users_view(network),
-        gave_up=metrics.share("gave_up"),
         columns=metrics.columns,
-        hcm=None,
         _job=delays.job,
         _opening=Opening.of(network) if network.model else None,
         _ends=run.ends if run else [],
@@ -160,8 +156,6 @@ class _Delays(NamedTuple):
     # What gives its records. There is one even where there are no steady delays to measure.
     job: Job
     run: FinishedRun | None
-    # The minor vehicles that it had.
-    vehicles: int
     notes: list[Note]
 
 
@@ -172,19 +166,18 @@ def _in_steady_state(
     vehicles: int | None,
     precision: float | None,
 ) -> _Delays:
-    planner = experiment.planner
     # A run toward a precision has a short start, since it will grow to what it needs.
-    asked = vehicles or (planner.budget.vehicles // 8 if precision else planner.budget.vehicles)
-    rows = planner.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
+    asked = vehicles or (experiment.budget.vehicles // 8 if precision else experiment.budget.vehicles)
+    rows = experiment.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
     if not capacity.stable:
-        return _Delays(planner.job(STEADY_STATE, rows), run=None, vehicles=0, notes=[])
+        return _Delays(experiment.job(STEADY_STATE, rows), run=None, notes=[])
     run = experiment.measure(STEADY_STATE, rows, accumulators, precision=precision, load=capacity.load.estimate)
     about_length = notes.timetable_notes(run)
     if rows < asked and not precision:
-        about_length.append(notes.costly_road_note(planner.events_per_row(STEADY_STATE), rows))
+        about_length.append(notes.costly_road_note(experiment.events_per_row(STEADY_STATE), rows))
     if not precision:
         about_length += notes.time_limit_notes(run, rows)
-    return _Delays(run.job, run, vehicles=run.rows, notes=about_length)
+    return _Delays(run.job, run, about_length)
 
 
 def _over_period(
@@ -192,13 +185,13 @@ def _over_period(
 ) -> _Delays:
     network = experiment.network
     asked = vehicles or math.ceil(experiment.budget.vehicles * _VEHICLES_FOR_PERIODS * network.lanes_share)
-    rows = experiment.planner.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
+    rows = experiment.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
     run = experiment.measure_periods(periods, accumulators, precision)
     about_period = [notes.period_note(run.rows)] if network.profiles else []
     if not precision:
         about_period += notes.time_limit_notes(run, periods)
-    return _Delays(run.job, run, vehicles=run.crossed, notes=about_period)
+    return _Delays(run.job, run, about_period)
 
 
 def _shortfall_notes(

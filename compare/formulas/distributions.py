@@ -8,7 +8,8 @@ from ...analytic.distributions.distribution import ExactDistribution
 from ...common.formatting import significant
 from ...common.quantities import COUNTS, QUANTILES
 from ...sim.inference.quantiles import Quantile
-from ...sim.measure.histograms import Group, Histogram
+from ...sim.measure.grouped import Key
+from ...sim.measure.histograms import Histogram
 from ..claims import Case, Claim, PaperFormula
 
 # The distribution function is checked near where these shares of the distribution lie beyond.
@@ -22,7 +23,7 @@ _LEAST_ERROR = 1e-7
 _DECIMALS_SHOWN = 5
 
 
-def _histogram(case: Case, quantity: str, distribution: ExactDistribution, only: Group | None = None) -> Histogram:
+def _histogram(case: Case, quantity: str, distribution: ExactDistribution, only: Key | None = None) -> Histogram:
     high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
     return Histogram.of(case.network, quantity, only=only, high=significant(high, 2))
 
@@ -59,7 +60,7 @@ def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> Paper
         last = case.positions[-1]
         if quantity not in COUNTS and last > 1:
             distribution = summary.at_position(last).distribution
-            histogram = _histogram(case, quantity, distribution, only=Group("position", (last,)))
+            histogram = _histogram(case, quantity, distribution, only=Key("position", (last,)))
             yield from _quantile_claims(f"{symbol}{last}", distribution, histogram)
 
     return PaperFormula(

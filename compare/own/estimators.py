@@ -106,10 +106,7 @@ class Sums(Accumulator):
     estimator: Estimator
 
     runs_user_code: ClassVar[bool] = True
-
-    @property
-    def size(self) -> int:
-        return 3
+    sum_names = ("count", "total", "squares")
 
     def read(self, chunk: Chunk) -> Array:
         return self.of(records_of(chunk, self.estimator.network))

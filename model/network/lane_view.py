@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...common.errors import InputError, check_keys
-from ...common.pickling import picklable
+from ...common.user_code import picklable
 from ..driver import DriverSection
 from ..fields import Profile, read_name
 from ..major import MajorSection

@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from ...common.errors import InputError
-from ...common.pickling import picklable
+from ...common.user_code import picklable
 from ..behaviours import OWN_MODEL, Traits, traits_of
 from ..continuous import Continuous
 from ..distributions import Discrete

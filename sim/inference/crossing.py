@@ -5,7 +5,7 @@ shares' intervals cross its level (Woodruff, 1952), which assumes no density and
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -106,6 +106,9 @@ class Crossing:
     most: float = math.inf
     # Few clusters show in the shares' own intervals, which are then too wide to cross the level.
     clusters: float = math.inf
+    # The 95% interval, and any wider one, reaches at least so far down and up from the estimate.
+    jump_down: float = 0.0
+    jump_up: float = 0.0
 
     def _bounds(self, first: Edge, last: Edge, alpha: float, side: _Side) -> tuple[float, float]:
         """Where one side's limits of the shares may cross the level, between two edges."""
@@ -138,9 +141,20 @@ class Crossing:
     def limits(self, alpha: float) -> tuple[float, float]:
         below = min(self._low(alpha) - self.estimate, 0.0)
         above = max(self._high(alpha) - self.estimate, 0.0)
-        return below, above
+        return (min(below, self.jump_down), max(above, self.jump_up)) if alpha <= ALPHA else (below, above)
 
-    def at_twice_the_margin(self) -> tuple[float, float]:
+    def across_jumps(self) -> "Crossing":
+        """This sampling distribution, widened to take in a far value that the run cannot rule out.
+
+        Beside an atom a quantile jumps. An interval that stopped just short of the jump would be narrow, and yet far
+        from the truth whenever it missed.
+        """
+        below, above = self.limits(ALPHA)
+        far = _FAR_HALF_WIDTHS * (above - below) / 2
+        down, up = (limit if far < abs(limit) < math.inf else 0.0 for limit in self._at_twice_the_margin())
+        return replace(self, jump_down=down, jump_up=up)
+
+    def _at_twice_the_margin(self) -> tuple[float, float]:
         """How far the estimate would move down and up, were the shares off by twice their 95% margin."""
         edges = [*reversed(self.below), *self.above]
         nearest = edges[max(len(self.below) - 1, 0) : len(self.below) + 1]
@@ -157,6 +171,10 @@ class Crossing:
 
     def p_value(self, difference: float) -> float:
         """The least `alpha` whose interval leaves the value out."""
+        p_value = self._p_value_of_crossing(difference)
+        return max(p_value, ALPHA) if self.jump_down <= difference <= self.jump_up else p_value
+
+    def _p_value_of_crossing(self, difference: float) -> float:
         from scipy.optimize import bisect
 
         value = self.estimate + difference
@@ -172,33 +190,3 @@ class Crossing:
         if side_of_limit(smallest) > 0:
             return LEAST_P_VALUE
         return math.exp(bisect(side_of_limit, smallest, 0.0, xtol=1e-6))  # pyright: ignore[reportArgumentType]
-
-
-@dataclass(frozen=True)
-class _Widened:
-    """A spread whose 95% interval, and any wider one, reaches at least from `below` to `above`."""
-
-    spread: Crossing
-    below: float
-    above: float
-    clusters: float = math.inf
-
-    def limits(self, alpha: float) -> tuple[float, float]:
-        below, above = self.spread.limits(alpha)
-        return (min(below, self.below), max(above, self.above)) if alpha <= ALPHA else (below, above)
-
-    def p_value(self, difference: float) -> float:
-        p_value = self.spread.p_value(difference)
-        return max(p_value, ALPHA) if self.below <= difference <= self.above else p_value
-
-
-def across_jumps(spread: Crossing) -> SamplingDistribution:
-    """A quantile's spread, widened to take in a far value that the run cannot rule out.
-
-    Beside an atom a quantile jumps. An interval that stopped just short of the jump would be narrow, and yet far
-    from the truth whenever it missed.
-    """
-    below, above = spread.limits(ALPHA)
-    far = _FAR_HALF_WIDTHS * (above - below) / 2
-    jumps = [limit if far < abs(limit) < math.inf else 0.0 for limit in spread.at_twice_the_margin()]
-    return _Widened(spread, *jumps) if any(jumps) else spread

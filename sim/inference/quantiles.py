@@ -8,7 +8,7 @@ import numpy as np
 
 from ...common.errors import InputError, number
 from ..measure.histograms import Bins
-from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, across_jumps, log_tail
+from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, log_tail
 from .intervals import Estimate
 from .sample import Sample
 
@@ -158,7 +158,7 @@ class Distribution:
             least=values[0],
             most=accumulator.most,
         )
-        return Estimate.of(value, across_jumps(spread), values[0], accumulator.most)
+        return Estimate.of(value, spread.across_jumps(), values[0], accumulator.most)
 
 
 def _interpolated(first: Estimate, last: Estimate, part: float, doubt: float) -> Estimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -22,11 +23,8 @@ class BlockSums:
     @classmethod
     def stacked(cls, accumulators: Sequence[Accumulator], replications: Sequence[Array]) -> "BlockSums":
         """From each replication's table, which has one row a block and the accumulators' sums side by side."""
-        starts = {}
-        place = 0
-        for accumulator in accumulators:
-            starts[accumulator] = place
-            place += accumulator.size
+        firsts = accumulate((accumulator.size for accumulator in accumulators), initial=0)
+        starts = dict(zip(accumulators, firsts, strict=False))
         return cls(np.stack([table.T for table in replications], axis=1), starts)
 
     def from_block(self, first_block: int) -> "BlockSums":
@@ -40,11 +38,6 @@ class BlockSums:
     @property
     def replications(self) -> int:
         return self._array.shape[1]
-
-    @property
-    def blocks(self) -> int:
-        """The blocks in a replication, warm-up included."""
-        return self._array.shape[2]
 
     def of(self, accumulator: Accumulator) -> Array:
         """An accumulator's sums by place, replication and block."""

@@ -26,10 +26,12 @@ _HARMLESS_DRIFT = 0.01
 
 
 class Span(NamedTuple):
-    """The blocks in a span. Unless it `forgets`, the replications are too short for one as long as is needed."""
+    """The blocks in a span. Unless it `is_long_enough`, the replications are too short for the one that is needed."""
 
     blocks: int
-    forgets: bool
+    is_long_enough: bool
+    # The most blocks that a replication can drop, and still have enough spans to measure.
+    longest_warm_up: int
 
 
 def measure_correlation_time(sums: BlockSums, variance: Statistic, length: int) -> float:
@@ -52,12 +54,8 @@ def choose_span(memory: float, length: int, blocks: int) -> Span:
     rows_in_a_block = length / blocks
     needed = math.ceil(_CORRELATION_TIMES * memory / rows_in_a_block)
     longest = blocks // _FEWEST_SPANS
-    return Span(blocks=min(needed, longest), forgets=needed <= longest)
-
-
-def longest_warm_up(span: Span, blocks: int) -> int:
-    """The most blocks that a replication of so many `blocks` can drop, and still have enough spans to measure."""
-    return blocks - (_FEWEST_SPANS - 1) * span.blocks
+    span = min(needed, longest)
+    return Span(span, is_long_enough=needed <= longest, longest_warm_up=blocks - (_FEWEST_SPANS - 1) * span)
 
 
 def drifts(sums: BlockSums, mean: Statistic) -> bool:

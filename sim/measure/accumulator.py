@@ -13,6 +13,8 @@ class Accumulator:
 
     # Whether its sums depend on a user's code, which no repr can identify.
     runs_user_code: ClassVar[bool] = False
+    # What it sums, in order. An accumulator whose sums depend on its fields overrides `size` instead.
+    sum_names: ClassVar[Sequence[str]]
 
     def begin(self) -> Callable[[Chunk], Array]:
         """The reader for one replication. An accumulator that carries state between chunks overrides this."""
@@ -24,8 +26,8 @@ class Accumulator:
 
     @property
     def size(self) -> int:
-        """How many sums it has."""
-        raise NotImplementedError
+        """How many sums the accumulator has."""
+        return len(self.sum_names)
 
 
 def ratio(weight: Any, total: Any) -> Any:

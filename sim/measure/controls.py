@@ -211,8 +211,8 @@ class Controls(Accumulator):
     def begin(self) -> Callable[[Chunk], Array]:
         if not self.batches:
             return lambda chunk: self._of_services(chunk)[:_OF_A_SERVICE]
-        of_batches = _BatchReader(self.batches)
-        return lambda chunk: np.concatenate([self._of_services(chunk), of_batches.read(chunk)])
+        of_batches = _batch_reader(self.batches)
+        return lambda chunk: np.concatenate([self._of_services(chunk), of_batches(chunk)])
 
     def _of_services(self, chunk: Chunk) -> Array:
         sums = _service_innovations(
@@ -244,38 +244,29 @@ def _rates_by_phase(network: Network) -> list[float]:
     return [sum(rates) for rates in product(*(stream.process.rates.tolist() for stream in network.traffic))]
 
 
-class _BatchReader:
-    """Sums the surprises of one replication's batches."""
+def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
+    """What sums the innovations of one replication's batches, chunk after chunk."""
+    # The last departures, one for each place on the approach.
+    freed_at = np.zeros(batches.storage or 0)
 
-    def __init__(self, batches: Batches) -> None:
-        self._batches = batches
-        # The last departures, one for each place on the approach.
-        self._freed_at = np.zeros(batches.storage or 0)
-
-    def read(self, chunk: Chunk) -> Array:
+    def read(chunk: Chunk) -> Array:
+        nonlocal freed_at
+        # When each vehicle's place was freed. It is empty if the approach never fills.
+        room_since = np.empty(0)
+        if batches.storage:
+            room_since, freed_at = np.split(np.concatenate([freed_at, chunk["departure"]]), [chunk.rows])
         intervals, clearing, sizes = _by_batch(
             arrived=chunk.before("arrival"),
             departed=chunk.before("departure"),
             arrival=chunk["arrival"],
             departure=chunk["departure"],
-            room_since=self._room_since(chunk),
+            room_since=room_since,
             size=chunk["batch_size"],
             position=chunk["position"],
         )
+        decay = np.expm1(-batches.rate * clearing)
         return _batch_innovations(
-            intervals=intervals,
-            clearing=clearing,
-            decay=np.expm1(-self._batches.rate * clearing),
-            sizes=sizes,
-            rate=self._batches.rate,
-            mean_size=self._batches.mean_size,
-            mean_square=self._batches.mean_square,
+            intervals, clearing, decay, sizes, batches.rate, batches.mean_size, batches.mean_square
         )
 
-    def _room_since(self, chunk: Chunk) -> Array:
-        """When each vehicle's place was freed. It is empty if the approach never fills."""
-        if not self._batches.storage:
-            return np.empty(0)
-        freed_at = np.concatenate([self._freed_at, chunk["departure"]])
-        self._freed_at = freed_at[chunk.rows :]
-        return freed_at[: chunk.rows]
+    return read

@@ -32,7 +32,7 @@ Where = dict[str, Any]
 
 
 class Key(NamedTuple):
-    """A whole-number column to group by. Values that are not listed share one more group."""
+    """A whole-number column and some of its values, by which vehicles are grouped or picked out."""
 
     column: str
     values: tuple[int, ...]
@@ -87,6 +87,7 @@ class GroupedAccumulator(Accumulator):
 
     # With no column, only the counts are filled.
     column: str | None
+    # The values that a key does not list share one more group.
     keys: tuple[Key, ...]
     rate: float
     reach: float
@@ -107,21 +108,18 @@ class GroupedAccumulator(Accumulator):
         return tables
 
     @property
-    def _group_count(self) -> int:
-        return math.prod(self._shape)
-
-    @property
     def size(self) -> int:
-        return _SUMS_A_GROUP * self._group_count
+        return _SUMS_A_GROUP * math.prod(self._shape)
 
     def read(self, chunk: Chunk) -> Array:
         groups = self._groups(chunk)
+        count = math.prod(self._shape)
         if not self.column:
-            return _count(groups, self._group_count).ravel()
+            return _count(groups, count).ravel()
         values = chunk[self.column].astype(float, copy=False)
         decayed = _exponents(values, self.rate)
         np.exp(decayed, out=decayed)
-        return _grouped_sums(values, decayed, groups, self._group_count).ravel()
+        return _grouped_sums(values, decayed, groups, count).ravel()
 
     def _groups(self, chunk: Chunk) -> Array:
         """The group of each row. Tallies with the same keys work it out once."""

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ...model import Discrete
 from ...model.network import Network
 from ..engines.table import LONGEST_QUEUE, Chunk
 from .accumulator import Accumulator, Statistic, ratio
+from .grouped import Key
 
 # A time this close to a sum of gaps is that sum: the clock of a long run has rounding error.
 ATOM_WIDTH = 2e-5
@@ -95,13 +96,6 @@ class Bins(Accumulator):
         return self._share([first, last], lambda weight, under, over: (over - under) / weight)
 
 
-class Group(NamedTuple):
-    """The vehicles that have one of these values in this column."""
-
-    column: str
-    values: tuple[int, ...]
-
-
 def likely_atoms(network: Network) -> tuple[float, ...]:
     """The sums of crossing times that a batch is likeliest to take with no major vehicle in its way."""
     crossings = heapq.nlargest(_MOST_CROSSING_TIMES, _crossing_times(network))
@@ -173,12 +167,12 @@ class Histogram(Bins):
     high: float
     atoms: tuple[float, ...] = ()
     # Only these vehicles.
-    only: Group | None = None
+    only: Key | None = None
     is_smooth: bool = True
     storage: int | None = None
 
     @classmethod
-    def of(cls, network: Network, quantity: str, *, only: Group | None = None, high: float = np.inf) -> "Histogram":
+    def of(cls, network: Network, quantity: str, *, only: Key | None = None, high: float = np.inf) -> "Histogram":
         """The bins that suit a quantity in this network, up to `high`."""
         if quantity in COUNTS:
             return cls(quantity=quantity, low=0.0, high=min(high, LONGEST_QUEUE), storage=network.lane.storage)

@@ -109,9 +109,7 @@ class Totals(Accumulator):
             is_fifo=network.traits.is_fifo,
         )
 
-    @property
-    def size(self) -> int:
-        return len(Place)
+    sum_names = tuple(Place.__members__)
 
     def read(self, chunk: Chunk) -> Array:
         sums = np.zeros(self.size)
@@ -216,9 +214,7 @@ class Visits(Accumulator):
 class Flow(Accumulator):
     """The major vehicles that a roadside observer counts, and the time spent counting."""
 
-    @property
-    def size(self) -> int:
-        return 2
+    sum_names = ("seconds", "vehicles")
 
     def read(self, chunk: Chunk) -> Array:
         return np.array([chunk["length"].sum(), chunk["passed"].sum()])
@@ -265,9 +261,7 @@ class ServiceCycles(Accumulator):
 
     anchor: int
 
-    @property
-    def size(self) -> int:
-        return 5
+    sum_names = ("n", "y", "n²", "ny", "y²")
 
     def begin(self) -> Callable[[Chunk], Array]:
         open_cycle = np.zeros(2)
@@ -293,9 +287,7 @@ class ColumnMean(Accumulator):
     # Whether it holds True or False, so that its mean is a share.
     is_share: bool
 
-    @property
-    def size(self) -> int:
-        return 2
+    sum_names = ("count", "total")
 
     def read(self, chunk: Chunk) -> Array:
         values = chunk.of_all(PREFIX + self.name).astype(float)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...common.errors import InputError
 from ...common.formatting import notebook_table, spreadsheet_text
 from ...common.notes import Note
-from ...common.progress import Progress, Stage
+from ...common.progress import Progress, with_progress
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import Storable
 from ...common.writing import writing
@@ -159,11 +159,8 @@ class Simulation(Storable):
 
     def _record_chunks(self, progress: Callable[[Progress], None] | None = None) -> Iterator["pd.DataFrame"]:
         job = self._job_to_repeat()
-        # An unstable queue was not measured, but it still has records to show.
-        replications = max(self.replications, 1)
-        for index in range(replications):
-            if progress:
-                progress(Stage("Writing the records", index, replications, 0))
+        replications = max(self.replications, 1)  # an unstable queue was not measured, but still has records to show
+        for index in with_progress(range(replications), "Writing the records", progress):
             chunk = None
             for place, (block, chunk) in enumerate(chunks(job, index)):
                 if not len(chunk.of_all("arrival")):

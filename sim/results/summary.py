@@ -20,12 +20,13 @@ from ..inference.quantiles import Distribution, check_level
 from ..inference.sample import Sample
 from ..measure.accumulator import Accumulator, Statistic
 from ..measure.grouped import GroupedAccumulator, Key
-from ..measure.histograms import Group, Histogram
+from ..measure.histograms import Histogram
 from ..measure.totals import ColumnMean, Totals
 
 METRICS = ("mean", "variance", *QUANTILES)
 
 _LARGEST_VALUE = 1e300
+_NO_SHARES = dict.fromkeys(("p_batch_finds_empty", "turned_away", "time_full", "gave_up"), Estimate())
 
 
 @dataclass(frozen=True)
@@ -122,14 +123,11 @@ class RunMetrics:
     quantities: dict[str, SimulatedSummary] = field(
         default_factory=lambda: dict.fromkeys(QUANTITIES, SimulatedSummary())
     )
-    shares: dict[str, Estimate] = field(default_factory=dict)
+    # Those that the scenario does not have are empty.
+    shares: dict[str, Estimate] = field(default_factory=lambda: _NO_SHARES)
     by_position: dict[int, dict[str, SimulatedSummary]] = field(default_factory=dict)
     by_class: dict[str, dict[str, SimulatedSummary]] = field(default_factory=dict)
     columns: dict[str, Estimate] = field(default_factory=dict)
-
-    def share(self, name: str) -> Estimate:
-        """One of the `shares`; empty if the scenario has no such thing."""
-        return self.shares.get(name, Estimate())
 
     def by_name(self) -> dict[str, Estimate]:
         """The metrics over all vehicles, under names such as "wait.mean"."""
@@ -147,11 +145,11 @@ class Summaries:
 
     def __init__(self, network: Network, positions: Sequence[int]) -> None:
         self._network = network
-        self._positions = {position: Group("position", (position,)) for position in positions}
+        self._positions = {position: Key("position", (position,)) for position in positions}
         self._totals = Totals.of(network)
         # A class that has all the vehicles needs no accumulators of its own.
         self._classes = {
-            name: Group("vehicle_class", places) if len(places) < len(network.lane.classes) else None
+            name: Key("vehicle_class", places) if len(places) < len(network.lane.classes) else None
             for name, places in _named_classes(network.lane).items()
         }
         classes = [group for group in self._classes.values() if group]
@@ -164,7 +162,7 @@ class Summaries:
         if network.is_single_queue:
             groups += classes
 
-        self._histograms: dict[tuple[str, Group | None], Histogram] = {
+        self._histograms: dict[tuple[str, Key | None], Histogram] = {
             (quantity, None): Histogram.of(network, quantity) for quantity in QUANTITIES
         }
         self._grouped: dict[tuple[str, str], GroupedAccumulator] = {}
@@ -183,7 +181,7 @@ class Summaries:
         """The metrics of a run that had these `accumulators`."""
         return RunMetrics(
             quantities={quantity: self._summary(sample, quantity, group=None) for quantity in QUANTITIES},
-            shares={name: sample.estimate(statistic) for name, statistic in self._shares().items()},
+            shares=_NO_SHARES | {name: sample.estimate(statistic) for name, statistic in self._shares().items()},
             by_position={position: self._delays(sample, group) for position, group in self._positions.items()},
             by_class={name: self._delays(sample, group) for name, group in self._classes.items()},
             columns={accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means},
@@ -198,10 +196,10 @@ class Summaries:
             shares["gave_up"] = self._totals.gave_up()
         return shares
 
-    def _delays(self, sample: Sample, group: Group | None) -> dict[str, SimulatedSummary]:
+    def _delays(self, sample: Sample, group: Key | None) -> dict[str, SimulatedSummary]:
         return {delay: self._summary(sample, delay, group) for delay in DELAYS}
 
-    def _summary(self, sample: Sample, quantity: str, group: Group | None) -> SimulatedSummary:
+    def _summary(self, sample: Sample, quantity: str, group: Key | None) -> SimulatedSummary:
         if group:
             grouped = self._grouped[quantity, group.column]
             given = {group.column: group.values}

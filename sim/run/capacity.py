@@ -53,10 +53,9 @@ def measure_capacity(experiment: Experiment, rows: int) -> Capacity:
 
 def measure_load(experiment: Experiment, rows: int) -> Estimate:
     """The load from just so many vehicles, however near 1 it is. It is empty if drivers all but never find a gap."""
-    planner = experiment.planner
-    if _tail_index(experiment.network) <= 1 or planner.pilot.is_stuck:
+    if _tail_index(experiment.network) <= 1 or experiment.pilot.is_stuck:
         return Estimate()
-    run = experiment.measure(SATURATED, planner.within_budget(SATURATED, rows, insists=True))
+    run = experiment.measure(SATURATED, experiment.within_budget(SATURATED, rows, insists=True))
     if run.cut_short:
         return Estimate()
     return run.sample.estimate(experiment.totals.load(experiment.network.steady.lane.flow))
@@ -64,10 +63,9 @@ def measure_load(experiment: Experiment, rows: int) -> Estimate:
 
 def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capacity:
     """Where drivers renege, a queue may settle at any demand. Only the queue itself can show that."""
-    planner = experiment.planner
-    if planner.queue_pilot.is_stuck and not capacity.run:
+    if experiment.queue_pilot.is_stuck and not capacity.run:
         return capacity._replace(stable=None, doubt="hardly any vehicle crosses")
-    most_rows = min(max(rows, planner.budget.vehicles), planner.affordable(STEADY_STATE))
+    most_rows = min(max(rows, experiment.budget.vehicles), experiment.affordable(STEADY_STATE))
     growing = GrowingRun(experiment, STEADY_STATE, min(rows, most_rows), most_rows=most_rows)
 
     if growing.latest.anyone_reneged:
@@ -83,16 +81,15 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
 
 
 def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
-    planner = experiment.planner
     demand = experiment.network.steady.lane.flow
     if _tail_index(experiment.network) <= 1:
         # The mean service time is infinite, and a measured one would only grow with the run.
         return Capacity(Estimate(), Estimate(), stable=False)
-    if planner.pilot.is_stuck:
-        return _stuck(planner.pilot.vehicles, planner.pilot.seconds, demand)
+    if experiment.pilot.is_stuck:
+        return _stuck(experiment.pilot.vehicles, experiment.pilot.seconds, demand)
 
-    most_rows = min(planner.affordable(SATURATED), 8 * planner.budget.vehicles)
-    first_rows = min(rows, planner.affordable(SATURATED, planner.budget.events / 4))
+    most_rows = min(experiment.affordable(SATURATED), 8 * experiment.budget.vehicles)
+    first_rows = min(rows, experiment.affordable(SATURATED, experiment.budget.events / 4))
     growing = GrowingRun(experiment, SATURATED, first_rows, most_rows=most_rows)
     while growing.can_grow and (growing.latest.sample.shortfall or _is_stable(experiment, growing.latest) is None):
         if _is_futile(growing.latest, most_rows):

@@ -13,15 +13,14 @@ from functools import cached_property
 from ...common.errors import InputError
 from ...common.run_options import RunOptions
 from ...model.network import Network
-from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
 from ..measure.totals import Totals
 from .finished import FinishedRun
 from .job import Job
 from .parallel.runner import Runner
-from .planning import BUDGETS, FEWEST_REPLICATIONS, Budget, Pilot, Planner, events_per_second, run_pilot
+from .planning import FEWEST_REPLICATIONS, Planner
 from .replication import Replication, run_replications
-from .run_types import BRANCHES, SATURATED, STEADY_STATE, TERMINATING, RunType
+from .run_types import BRANCHES, TERMINATING, RunType
 from .terminating import step_edges
 
 FEWEST_PERIODS = 128
@@ -50,59 +49,21 @@ def engine_for(networks: Sequence[Network], asked: str | None = None) -> str:
 
 
 @dataclass(frozen=True)
-class Experiment:
-    """The runs of one network with one engine and seed. `path` tells it from others with the same seed."""
+class Experiment(Planner):
+    """The runs of one network with one engine and seed. It makes the runs that it has sized as a `Planner`."""
 
-    network: Network
-    engine: str
-    seed: int
-    runner: Runner
-    path: tuple[int, ...] = ()
-    # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
-    # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
-    is_screening: bool = False
-    # In place of its engine's.
-    own_budget: Budget | None = None
     # The quantity of whose mean a precision is asked.
     aims_at: str = "wait"
-    # The planner of another experiment with the same steady flows, whose pilot runs then serve this one too.
-    like: Planner | None = None
 
     @classmethod
     def of(cls, network: Network, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
         """The experiment with a call's engine and seed. Two with one `path` meet common random numbers."""
         return cls(network, engine_for([network], options.engine), options.seed, runner, path)
 
-    @property
-    def budget(self) -> Budget:
-        return self.own_budget or BUDGETS[self.engine]
-
     @cached_property
     def totals(self) -> Totals:
         """The accumulator of the means and variances, which every run with vehicles has."""
         return Totals.of(self.network)
-
-    @cached_property
-    def planner(self) -> Planner:
-        """What its runs cost. The first call makes a pilot run to find out."""
-        if self.like:
-            return replace(self.like, network=self.network)
-        pilot = self._pilot(SATURATED)
-        return Planner(
-            network=self.network,
-            engine=self.engine,
-            budget=self.budget,
-            seeds=Seeds(self.seed, self.path),
-            events_per_second=events_per_second(self.network.steady),
-            pilot=pilot,
-            queue_pilot=pilot if self.network.traits.is_fifo else self._pilot(STEADY_STATE),
-            is_screening=self.is_screening,
-        )
-
-    def _pilot(self, run_type: RunType) -> Pilot:
-        in_one_chunk = self.is_screening or self.own_budget is not None  # it is too short to need stopping on the way
-        seeds = Seeds(self.seed, self.path)
-        return run_pilot(self.runner, self.network.steady, run_type, self.engine, seeds, self.budget, in_one_chunk)
 
     def measure(
         self,
@@ -142,7 +103,7 @@ class Experiment:
 
     def over_period(self, network: Network) -> "Experiment":
         """The experiment for a network that has these steady flows at its peak, and an analysis period."""
-        return replace(self, network=network, like=self.planner)
+        return replace(self, network=network, like=self)
 
     def variant(self, network: Network) -> "Experiment":
         """The experiment for another network with the same workers, on random streams of its own."""
@@ -164,11 +125,11 @@ class GrowingRun:
         most_rows: int | None = None,
         load: float | None = None,
     ) -> None:
-        self._planner = planner = experiment.planner
-        self._runner = experiment.runner
+        self._experiment = experiment
+        self._deadline = experiment.runner.deadline
         self._type = run_type
         self._accumulators = accumulators
-        self._most_rows = most_rows if most_rows else planner.affordable(run_type, planner.budget.most_events)
+        self._most_rows = most_rows or experiment.affordable(run_type, experiment.budget.most_events)
         self._load = load
         self._began = time.monotonic()
         self._stage = 0
@@ -179,11 +140,11 @@ class GrowingRun:
     def _start(self, rows: int) -> None:
         """Run so many rows, or as many as the time limit allows."""
         first_rows = rows
-        if self._runner.deadline.is_set:  # a short first stage, which always finishes, makes sure of an answer
-            quick = self._planner.affordable(self._type, self._planner.budget.events / _FIRST_STAGES_IN_A_BUDGET)
+        if self._deadline.is_set:  # a short first stage, which always finishes, makes sure of an answer
+            quick = self._experiment.affordable(self._type, self._experiment.budget.events / _FIRST_STAGES_IN_A_BUDGET)
             first_rows = min(rows, max(quick, FEWEST_REPLICATIONS))
-        job = self._planner.job(self._type, first_rows, self._accumulators)
-        self._keep(job, run_replications(self._runner, job, range(job.replications), timed=False))
+        job = self._experiment.job(self._type, first_rows, self._accumulators)
+        self._keep(job, run_replications(self._experiment.runner, job, range(job.replications), timed=False))
 
         while self.latest.rows < rows and self._can_go_on:
             wanted = self._in_time(min(rows, _MOST_GROWTH_TO_TARGET * self.latest.rows))
@@ -200,7 +161,7 @@ class GrowingRun:
     def grow(self, lacking: float) -> None:
         """Run one more stage, for a run that seems to need to be `lacking` times as long."""
         latest = self.latest
-        longer = latest.rows * _lengthening(lacking, self._planner.budget.most_growth)
+        longer = latest.rows * _lengthening(lacking, self._experiment.budget.most_growth)
         wanted = self._in_time(int(min(longer, self._most_rows)))
         if wanted <= _MOST_EXTENSION * latest.job.rows and not latest.sample.shortfall:
             self._add_replications(wanted - latest.rows)
@@ -210,24 +171,24 @@ class GrowingRun:
 
     @property
     def _can_go_on(self) -> bool:
-        return not (self.latest.cut_short or self._lost_a_stage or self._runner.deadline.has_passed)
+        return not (self.latest.cut_short or self._lost_a_stage or self._deadline.has_passed)
 
     def _in_time(self, rows: int) -> int:
         """`rows`, or fewer: a stage far too long for the time that is left would be lost whole."""
-        if not self._runner.deadline.is_set:
+        if not self._deadline.is_set:
             return rows
-        at_this_pace = self.latest.rows * self._runner.deadline.seconds_left / (time.monotonic() - self._began)
+        at_this_pace = self.latest.rows * self._deadline.seconds_left / (time.monotonic() - self._began)
         return int(min(rows, 3 * max(at_this_pace, self.latest.rows)))
 
     def _add_replications(self, rows: int) -> None:
         job = self.latest.job
         done = len(self._replications)
         more = math.ceil(rows / job.length(done))
-        self._keep(job, self._replications + run_replications(self._runner, job, range(done, done + more)))
+        self._keep(job, self._replications + run_replications(self._experiment.runner, job, range(done, done + more)))
 
     def _run_afresh(self, rows: int, stage: int) -> None:
-        job = self._planner.job(self._type, rows, self._accumulators, stage)
-        finished = run_replications(self._runner, job, range(job.replications))
+        job = self._experiment.job(self._type, rows, self._accumulators, stage)
+        finished = run_replications(self._experiment.runner, job, range(job.replications))
         if len(finished) < _FEWEST_FINISHED or len(finished) * job.length(0) < self.latest.rows:
             self._lost_a_stage = True
         else:

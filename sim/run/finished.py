@@ -11,7 +11,7 @@ from ..inference.adequacy import least_correlation_time, too_seldom
 from ..inference.rare_events import RareEvents
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
-from ..inference.warm_up import choose_span, drifts, longest_warm_up, measure_correlation_time
+from ..inference.warm_up import choose_span, drifts, measure_correlation_time
 from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
 from ..measure.totals import Place, Totals, Visits
@@ -73,9 +73,9 @@ class FinishedRun:
         return self._total(self.sample.sums, Place.RENEGED) > 0
 
     @property
-    def crossed(self) -> int:
-        """The vehicles that crossed, after the warm-up."""
-        return int(self._total(self.sample.sums, Place.VEHICLES))
+    def vehicles(self) -> int:
+        """The minor vehicles that crossed in the run, warm-up included."""
+        return int(self._total(self.sample.sums, Place.VEHICLES)) if self.job.type.is_terminating else self.rows
 
     def accumulator(self, of_class: type[_Accumulator]) -> _Accumulator | None:
         """The job's first accumulator of this class, if it has one."""
@@ -94,12 +94,11 @@ class FinishedRun:
         correlation_time = max(measured, least_correlation_time(lane, load))
         span = choose_span(correlation_time, length, self.job.blocks)
         filling = self._blocks_to_fill(sums, own_load if load is None else load)
-        has_filled = filling <= longest_warm_up(span, self.job.blocks)
-        sums = sums.from_block(max(span.blocks, min(filling, longest_warm_up(span, self.job.blocks))))
+        has_filled = filling <= span.longest_warm_up
+        sums = sums.from_block(max(span.blocks, min(filling, span.longest_warm_up)))
         self.drifts = self._drifts(sums)
-        shortfall = self._shortfall(
-            sums, lasting_correlation=None if span.forgets else correlation_time, has_filled=has_filled
-        )
+        lasting_correlation = None if span.is_long_enough else correlation_time
+        shortfall = self._shortfall(sums, lasting_correlation, has_filled=has_filled)
         # This rests on the run's own load, and so is the same on both engines.
         rows_in_a_cluster = max(measured, least_correlation_time(lane, own_load))
         return self._sample(sums, span=span.blocks, rows_in_a_cluster=rows_in_a_cluster, shortfall=shortfall)

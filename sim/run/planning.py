@@ -6,6 +6,7 @@ Work is counted in events: major vehicles, switches of phase, and two for each m
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -55,6 +56,8 @@ _MOST_CHUNK_ROWS = 2**15
 _MOST_CHUNK_EVENTS = BUDGETS["simpy"].events / 20
 # Events on the major road for each minor vehicle, past which a run keeps to its budget.
 _COSTLY = 2000
+# The events a second that stand for an empty road, so that any number of them takes a finite time.
+_NO_TRAFFIC = 1e-9
 # The phases of a stream that are drawn to judge how busy it is.
 _PHASES_JUDGED = 500
 # A pilot run asks for so many vehicles, and each of its replications may take this part of the budget's events.
@@ -94,7 +97,7 @@ def events_per_second(network: Network) -> float:
 
 def seconds_for(network: Network, events: float) -> float:
     """The simulated time in which a network's traffic has about so many events."""
-    return events / (events_per_second(network) + 1e-9)
+    return events / (events_per_second(network) + _NO_TRAFFIC)
 
 
 def periods_worth(network: Network, vehicles: float) -> float:
@@ -105,7 +108,6 @@ def periods_worth(network: Network, vehicles: float) -> float:
 class Pilot(NamedTuple):
     """What a pilot run showed: the vehicles that crossed, their simulated seconds, and a user's model's events."""
 
-    horizon: float
     vehicles: int
     seconds: float
     events: int
@@ -115,77 +117,95 @@ class Pilot(NamedTuple):
         """Whether drivers so seldom find a gap that no run of any use can be made."""
         return self.vehicles < _FEWEST_IN_A_PILOT
 
-    @property
-    def seconds_per_vehicle(self) -> float:
-        return self.seconds / max(self.vehicles, 1)
-
-    @property
-    def events_per_vehicle(self) -> float:
-        return self.events / _SIMPY_EVENTS_AN_EVENT / max(self.vehicles, 1)
-
-
-def run_pilot(
-    runner: Runner, network: Network, run_type: RunType, engine: str, seeds: Seeds, budget: Budget, in_one_chunk: bool
-) -> Pilot:
-    """Make a pilot run, to learn what a vehicle costs before committing to a long run."""
-    blocks = 1 if in_one_chunk else BLOCKS
-    job = Job(
-        network=network,
-        type=run_type,
-        engine=engine,
-        seed=seeds.seed,
-        path=(*seeds.path, BRANCHES["pilot"]),
-        accumulators=(Totals.of(network),),
-        rows=_PILOT_ROWS,
-        replications=FEWEST_REPLICATIONS,
-        chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // blocks,
-        horizon=seconds_for(network, budget.events / _PILOTS_IN_A_BUDGET),
-        blocks=blocks,
-    )
-    replications = run_replications(runner, job, range(job.replications), timed=False)
-    return Pilot(
-        job.horizon,
-        vehicles=sum(replication.rows for replication in replications),
-        seconds=sum(replication.seconds for replication in replications),
-        events=sum(replication.events for replication in replications),
-    )
-
 
 @dataclass(frozen=True)
 class Planner:
-    """Sizes the runs of one network on one engine. All but a terminating run are of the network's `steady` flows."""
+    """Sizes the runs of one network, engine and seed. All but a terminating run are of the network's `steady` flows."""
 
     network: Network
     engine: str
-    budget: Budget
-    seeds: Seeds
-    events_per_second: float
-    # Of the saturated queue, and of the real one. They differ only where drivers may renege.
-    pilot: Pilot
-    queue_pilot: Pilot
-    # As in `Experiment`.
+    seed: int
+    runner: Runner
+    # Tells its random streams from those of other experiments with the same seed.
+    path: tuple[int, ...] = ()
+    # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
+    # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
     is_screening: bool = False
+    # In place of its engine's.
+    own_budget: Budget | None = None
+    # Another planner with the same steady flows, whose pilot runs then serve this one too.
+    like: "Planner | None" = None
+
+    @property
+    def budget(self) -> Budget:
+        return self.own_budget or BUDGETS[self.engine]
+
+    @cached_property
+    def pilot(self) -> Pilot:
+        """The pilot run of the saturated queue, made when it is first needed."""
+        return self.like.pilot if self.like else self._run_pilot(SATURATED)
+
+    @cached_property
+    def queue_pilot(self) -> Pilot:
+        """The pilot run of the real queue. It differs from the saturated one only where drivers may renege."""
+        if self.like:
+            return self.like.queue_pilot
+        return self.pilot if self.network.traits.is_fifo else self._run_pilot(STEADY_STATE)
+
+    @cached_property
+    def _events_per_second(self) -> float:
+        return self.like._events_per_second if self.like else events_per_second(self.network.steady)
+
+    @property
+    def _pilot_horizon(self) -> float:
+        return self.budget.events / _PILOTS_IN_A_BUDGET / (self._events_per_second + _NO_TRAFFIC)
+
+    def _run_pilot(self, run_type: RunType) -> Pilot:
+        """Learn what a vehicle costs, before committing to a long run."""
+        blocks = 1 if self.is_screening or self.own_budget else BLOCKS  # it is too short to need stopping on the way
+        job = Job(
+            network=self.network.steady,
+            type=run_type,
+            engine=self.engine,
+            seed=self.seed,
+            path=(*self.path, BRANCHES["pilot"]),
+            accumulators=(Totals.of(self.network.steady),),
+            rows=_PILOT_ROWS,
+            replications=FEWEST_REPLICATIONS,
+            chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // blocks,
+            horizon=self._pilot_horizon,
+            blocks=blocks,
+        )
+        replications = run_replications(self.runner, job, range(job.replications), timed=False)
+        return Pilot(
+            vehicles=sum(replication.rows for replication in replications),
+            seconds=sum(replication.seconds for replication in replications),
+            events=sum(replication.events for replication in replications),
+        )
 
     def _pilot_of(self, run_type: RunType) -> Pilot:
         return self.queue_pilot if run_type.has_steady_queue else self.pilot
 
     def _seconds_per_row(self, run_type: RunType) -> float:
-        return run_type.seconds_per_row(self.network.steady, self._pilot_of(run_type).seconds_per_vehicle)
+        pilot = self._pilot_of(run_type)
+        return run_type.seconds_per_row(self.network.steady, pilot.seconds / max(pilot.vehicles, 1))
 
     def events_per_row(self, run_type: RunType) -> float:
         """The work for one vehicle, or for one window at the roadside."""
         lane = self.network.steady.lane
-        events_per_second = self.events_per_second
+        events_per_second = self._events_per_second
         if lane.storage and run_type.has_steady_queue:  # those who are turned away are simulated too
             events_per_second += lane.flow / HOUR
         foreseen = 2 + events_per_second * self._seconds_per_row(run_type)
-        return max(foreseen, self._pilot_of(run_type).events_per_vehicle)
+        pilot = self._pilot_of(run_type)
+        return max(foreseen, pilot.events / _SIMPY_EVENTS_AN_EVENT / max(pilot.vehicles, 1))
 
     def affordable(self, run_type: RunType, events: float | None = None) -> int:
         """The rows that so many events buy; by default a few seconds' worth."""
         if run_type.is_terminating:
             return math.ceil(periods_worth(self.network, self.affordable(STEADY_STATE, events)))
-        return max(int((events or self.budget.events) / self.events_per_row(run_type)), 1)
+        events = self.budget.events if events is None else events
+        return max(int(events / self.events_per_row(run_type)), 1)
 
     def within_budget(self, run_type: RunType, rows: int, *, insists: bool) -> int:
         """`rows`, or as many as take a few seconds if that is fewer.
@@ -210,8 +230,8 @@ class Planner:
             network=network,
             type=run_type,
             engine=self.engine,
-            seed=self.seeds.seed,
-            path=(*self.seeds.path, run_type.branch, stage),
+            seed=self.seed,
+            path=(*self.path, run_type.branch, stage),
             accumulators=tuple(dict.fromkeys([*run_type.accumulators(network), *accumulators])),
             rows=rows,
             replications=replications,
@@ -239,8 +259,8 @@ class Planner:
             network=network,
             type=TERMINATING,
             engine=self.engine,
-            seed=self.seeds.seed,
-            path=(*self.seeds.path, TERMINATING.branch),
+            seed=self.seed,
+            path=(*self.path, TERMINATING.branch),
             accumulators=tuple(dict.fromkeys([*TERMINATING.accumulators(network), by_step, *accumulators])),
             rows=periods,
             replications=replications,
@@ -251,7 +271,7 @@ class Planner:
 
     def _horizon(self, run_type: RunType, length: float) -> float:
         """Far beyond what a replication of this length should take, so that only a driver who is stuck gets there."""
-        least = self.pilot.horizon
+        least = self._pilot_horizon
         if self.pilot.is_stuck and self.queue_pilot.is_stuck and run_type.has_vehicles:
             return least
         spare_rows = 3 * self.network.lane.batch_size.mean

@@ -13,7 +13,7 @@ from ...common.arrays import Array
 from ...common.jit import kernel
 from ..engines import Roadside, SimpyEngine
 from ..engines.lags import AcceptedLags
-from ..engines.table import Chunk
+from ..engines.table import Chunk, Extras
 from ..inputs.samplers import sampler
 from .job import Job
 from .parallel.runner import Runner
@@ -32,8 +32,8 @@ class Replication(NamedTuple):
     # The simulated time.
     seconds: float
     # As in `Extras`, at its end.
-    events: int = 0
-    longest_pause: float = 0.0
+    events: int
+    longest_pause: float
 
     def packed(self) -> bytes:
         header = _HEADER.pack(self.rows, self.seconds, self.events, self.longest_pause)
@@ -64,7 +64,7 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
     sums = np.zeros((job.blocks, sum(accumulator.size for accumulator in job.accumulators)))
     rows = 0
     seconds = 0.0
-    extras = None
+    extras = Extras(reneged={})
     for block, chunk in chunks(job, index, only_to_measure=True):
         if stopped():
             return None
@@ -75,12 +75,10 @@ def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False)
         else:
             rows += chunk.rows
             seconds = float(chunk[job.type.clock][-1])
-        extras = chunk.extras
+        extras = chunk.extras or extras
     if rows != job.length(index):
         seconds = job.horizon
-    if extras:
-        return Replication(sums, rows, seconds, extras.events, extras.longest_pause)
-    return Replication(sums, rows, seconds)
+    return Replication(sums, rows, seconds, extras.events, extras.longest_pause)
 
 
 def chunks(job: Job, index: int, *, only_to_measure: bool = False) -> Iterator[tuple[int | None, Chunk]]:

@@ -119,7 +119,7 @@ def measure(scenario: Scenario, vehicles: int, options: RunOptions, runner: Runn
         run = experiment.measure_periods(_periods(network, vehicles), [histogram])
         notes.append(_PERIOD_NOTE)
     elif capacity.stable:
-        rows = experiment.planner.within_budget(STEADY_STATE, vehicles, insists=options.precision is not None)
+        rows = experiment.within_budget(STEADY_STATE, vehicles, insists=options.precision is not None)
         run = experiment.measure(STEADY_STATE, rows, [histogram], load=capacity.load.estimate)
     elif capacity.stable is None and capacity.doubt:
         return Measurement(metrics, notes=[*notes, unknown_stability_note(capacity.doubt)])

@@ -36,7 +36,7 @@ class Simulator(NamedTuple):
         """Estimate these statistics from one run, whose length is this `share` of a full one."""
         experiment = experiment_for(scenario, "compiled", self.seed, self.runner)
         wanted = int(share * self.vehicles) + 1
-        affordable = experiment.planner.affordable(run_type, _MOST_EVENTS_A_VEHICLE * self.vehicles)
+        affordable = experiment.affordable(run_type, _MOST_EVENTS_A_VEHICLE * self.vehicles)
         accumulators: list[Accumulator] = [statistic.accumulator for statistic in statistics]
         load = analytic.load(scenario) if run_type.has_steady_queue else None
         sample = experiment.measure(run_type, min(wanted, affordable), accumulators, load=load).sample

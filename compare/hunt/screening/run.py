@@ -152,7 +152,7 @@ def screen(
     # Each length has its own random numbers, so that a longer run does not repeat the luck of a shorter one.
     path = (*experiment.path, BRANCHES["hunt"], vehicles or 0)
     experiment = replace(experiment, path=path, is_screening=True)
-    work_a_vehicle = experiment.planner.events_per_row(STEADY_STATE) + _WORK_TO_MEASURE_A_VEHICLE
+    work_a_vehicle = experiment.events_per_row(STEADY_STATE) + _WORK_TO_MEASURE_A_VEHICLE
     if vehicles is None:
         vehicles = round(effort * _first_vehicles(load, work_a_vehicle))
 

@@ -7,7 +7,7 @@ from ....model import Scenario
 from ....model.network import JunctionLane, network_of
 from .checks import check_model, model_notes
 from .finding import read_model
-from .repeating import Opening, check_repeats
+from .repeating import Opening
 
 __all__ = ["Opening", "model_notes", "read_model", "with_model"]
 
@@ -20,5 +20,8 @@ def with_model(scenario: _Driven, model: ModelSource | None) -> _Driven:
         scenario = cast(_Driven, scenario.replace(model=read_model(model)))
     if scenario.model:
         check_model(scenario.model)
-        check_repeats(network_of(scenario))
+        Opening.of(network_of(scenario)).check(
+            'the model simulated other vehicles the second time with one seed. Draw from `self.random("a name")` '
+            "alone, and keep what changes in the Model's `setup` or on `self`, not in a class or a global"
+        )
     return scenario

@@ -50,11 +50,3 @@ class Opening:
                 "keep the values in the model's class, or use jobs=1"
             )
             _checked_here.add(self.sums)
-
-
-def check_repeats(network: Network) -> None:
-    """Play the start of a network's model twice, and raise an InputError if the two differ."""
-    Opening.of(network).check(
-        'the model played other vehicles the second time with one seed. Draw from `self.random("a name")` '
-        "alone, and keep what changes in the Model's `setup` or on `self`, not in a class or a global"
-    )

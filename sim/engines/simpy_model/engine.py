@@ -9,13 +9,12 @@ import numpy as np
 import simpy
 
 from ....common.arrays import Array
-from ....common.user_code import fault_in
 from ....model.network import Network
 from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
 from ..table import Columns, Extras
 from .clock import Steps
-from .model import Model, model_class, settings_of
+from .model import model_class, settings_of
 from .vehicle import Vehicle
 from .watching import Watched
 
@@ -41,20 +40,13 @@ class SimpyEngine:
         with self._naming_faults():
             settings = settings_of(self._env, network, seeds, horizon, saturated=saturated)
             models = list(map(model_class(network.model), settings))
-            for model in models:
-                self._set_up(model)
+            if isinstance(self._env, Watched):
+                for model in models:
+                    self._env.set_up(model)
         self.model = models[0]
         self._lane = self.model.lane
         # The theory's phase is that of the road as far ahead as a driver has seen it. It is read afterwards.
         self._has_phases = network.model is not None or not network.seen_past_departure
-
-    def _set_up(self, model: Model) -> None:
-        if not isinstance(self._env, Watched):
-            return
-        self._env.set_up(model.setup)
-        for name in ("driver", "places_at_line"):
-            if name in vars(model):
-                raise fault_in(model.setup, f"sets `{name}` too late; write `{name} = ...` in the class itself")
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or another limit is reached."""

@@ -31,10 +31,6 @@ class MajorRoad:
         self.passing = env.event()
         env.process(self._traffic(times))
 
-    @classmethod
-    def empty(cls, env: simpy.Environment) -> "MajorRoad":
-        return cls(env, iter(()), no_phases)
-
     def _traffic(self, times: Iterator[float]) -> Steps:
         try:
             for time in times:

@@ -1,22 +1,30 @@
 """The minor road: vehicles that come along one lane, and the drivers whom they get."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import count, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import simpy
 
+from ....common.errors import InputError, shown
+from ....common.user_code import described
+from ....model import Look
 from ....model.network import Lane, Network
 from ...inputs.arrivals import arrivals_of
 from ...inputs.samplers import one_by_one
 from ...inputs.seeds import Seeds
+from ..table import LONGEST_QUEUE
 from .clock import Steps
 from .driver import Driver
 from .lane import LaneQueue, SaturatedLaneQueue
 from .right_of_way import RightOfWay
 from .route import Route
-from .stop_line import StopLine
 from .vehicle import Vehicle
+
+# What a rule is told of the time waited in a saturated queue, in seconds.
+_FOREVER = 1e9
 
 
 class Setting(NamedTuple):
@@ -36,23 +44,17 @@ class Setting(NamedTuple):
 class MinorRoad:
     """Brings the vehicles of a network's lane to a new queue, `lane`. There is one of the `routes` for each class."""
 
-    def __init__(
-        self,
-        setting: Setting,
-        routes: Sequence[Route],
-        stop_line: StopLine,
-        new_driver: Callable[[Vehicle, LaneQueue, Route], Driver],
-    ) -> None:
+    def __init__(self, setting: Setting, routes: Sequence[Route], model: Any) -> None:
         env, network, lane, seeds, horizon, queue, _ = setting
         arrivals = arrivals_of(network, lane, seeds, horizon, saturated=queue.is_saturated)
         self._routes = routes
-        self._new_driver = new_driver
+        self._model = model
         self._classes = one_by_one(arrivals.classes)
         sizes = one_by_one(arrivals.sizes)
 
         major_road = next(route.major_road for route in routes if not route.has_priority)
         storage = None if queue.is_saturated else lane.storage
-        self.lane = queue(env, stop_line, major_road, self._start_driver, storage)
+        self.lane = queue(env, model.stop_line, major_road, self._start_driver, storage)
         if isinstance(self.lane, SaturatedLaneQueue):
             # Batches cannot change the capacity of a FIFO lane. A user's driver may well mind them.
             sizes = repeat(1) if network.traits.is_fifo else sizes
@@ -82,7 +84,9 @@ class MinorRoad:
             )
 
     def _start_driver(self, vehicle: Vehicle) -> None:
-        driver = self._new_driver(vehicle, self.lane, self._routes[vehicle.class_number])
+        route = self._routes[vehicle.class_number]
+        own = _with_rule(self._model.driver) if route.parameters.rule else self._model.driver
+        driver = (ThroughDriver if route.has_priority else own)(vehicle, self.lane, route, self._model)
         self.lane.drivers[vehicle] = driver
         driver._set_off()
 
@@ -102,3 +106,34 @@ class ThroughDriver(Driver):
             self.vehicle.crossing = 0.0
             # Whoever follows at this very moment looks in the next round.
             yield self.lane.next_to_go.right_of_way.round_end()
+
+
+class RuleDriver(Driver):
+    """A driver who leaves gap acceptance to the user's `rule` in its `[driver]` table."""
+
+    def accepts(self, lag: float) -> bool:
+        assert self._parameters.rule
+        look = Look(
+            lag=lag,
+            critical_gap=self.critical_gap,
+            attempt=self.vehicle.attempts,
+            at_line=self.env.now - self.vehicle.start,
+            waited=_FOREVER if self.lane.is_saturated else self.waited,
+            queue=LONGEST_QUEUE if self.lane.is_saturated else self.lane.queue,
+            vehicle_class=self.vehicle.vehicle_class,
+            random=next(self._parameters.uniforms),
+        )
+        try:
+            answer = self._parameters.rule(look)
+        except Exception as error:
+            raise InputError(f"it failed with {described(error)} on {look}", "driver.rule") from error
+        if not isinstance(answer, bool | np.bool_):
+            raise InputError(f"it gave {shown(answer)}; it must give True to go or False to wait", "driver.rule")
+        return bool(answer)
+
+
+@lru_cache
+def _with_rule(driver: type[Driver]) -> type[Driver]:
+    """A class of drivers who follow the rule. Where a user's own overrides `accepts`, its `super()` asks the rule."""
+    bases: tuple[type, ...] = (RuleDriver,) if driver is Driver else (driver, RuleDriver)
+    return type(driver.__name__, bases, {})

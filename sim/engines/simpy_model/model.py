@@ -19,9 +19,7 @@ from .major_road import MajorRoad, PhaseClock, major_times, no_phases
 from .minor_road import MinorRoad, Setting, ThroughDriver
 from .right_of_way import RightOfWay
 from .route import Route, driver_parameters
-from .rule_driver import with_rule
 from .stop_line import LineView, StopLine
-from .vehicle import Vehicle
 
 
 def settings_of(
@@ -64,7 +62,7 @@ class Model:
         self._generators: dict[str, np.random.Generator] = {}
 
         self.stop_line = StopLine(self.env, self.places_at_line)
-        self.lane = MinorRoad(setting, self._routes(setting), self.stop_line, self._new_driver).lane
+        self.lane = MinorRoad(setting, self._routes(setting), model=self).lane
         self.major_road = self.lane.major_road
         if setting.right_of_way:
             self.lane.next_to_go = setting.right_of_way.add_lane(self.lane.drivers)
@@ -106,7 +104,7 @@ class Model:
     def _road(self, setting: Setting, movement: Movement, phase_at: Callable[[float], int]) -> MajorRoad:
         """The major vehicles that a movement gives way to."""
         if not movement.driver:
-            return MajorRoad.empty(self.env)
+            return MajorRoad(self.env, iter(()), no_phases)
         times = major_times(setting.network, movement, setting.seeds, setting.horizon)
         is_changed = type(self).passing_times is not Model.passing_times
         return MajorRoad(self.env, self._own_times(times) if is_changed else times, phase_at)
@@ -119,10 +117,6 @@ class Model:
         in_the_way = {other.movement.name for other in setting.network.queueing_conflicts(movement)}
         setting.right_of_way.add_gate(view, gives_way_to=in_the_way)
         return view
-
-    def _new_driver(self, vehicle: Vehicle, lane: LaneQueue, route: Route) -> Driver:
-        driver = with_rule(self.driver) if route.parameters.rule else self.driver
-        return (ThroughDriver if route.has_priority else driver)(vehicle, lane, route, model=self)
 
     def _own_times(self, times: Iterator[float]) -> Iterator[float]:
         for time in self.passing_times(times):

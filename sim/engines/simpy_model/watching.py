@@ -4,12 +4,13 @@ import inspect
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import simpy
 
 from ....common.errors import InputError
-from ....common.user_code import SourceLine, failure_at, line_of_class, line_of_error, line_of_generator
+from ....common.user_code import SourceLine, failure_at, fault_in, line_of_class, line_of_error, line_of_generator
 
 # With no crossing in so many events, about a second's work, a user's model is taken to be stuck.
 _MOST_EVENTS = 500_000
@@ -17,20 +18,12 @@ _MOST_EVENTS = 500_000
 _EVENTS_TO_FIND_A_LOOP = 100
 
 
-class _Process(simpy.Process):
-    """A process that can tell where it stands."""
-
-    def __init__(self, env: simpy.Environment, generator: Generator[simpy.Event, Any, Any]) -> None:
-        super().__init__(env, generator)
-        self.generator = generator
-
-
+@dataclass
 class _Pauses:
     """The timeouts of one process."""
 
-    def __init__(self) -> None:
-        self._total = 0.0
-        self._squares = 0.0
+    _total: float = 0.0
+    _squares: float = 0.0
 
     def add(self, seconds: float) -> None:
         self._total += seconds
@@ -55,16 +48,20 @@ class Watched(simpy.Environment):
         self.events = 0
         self._last_check = (0.0, 0)
         self._is_stuck = False
-        self._alive: set[_Process] = set()
+        # Each process that has not ended, with the generator that tells where it stands.
+        self._alive: dict[simpy.Process, Generator[simpy.Event, Any, Any]] = {}
         # SimPy raises a copy of a process's error, which has no traceback and may itself fail to be made.
         self._failure: BaseException | None = None
         self._timetables: dict[simpy.Process | None, _Pauses] = {}
 
-    def set_up(self, setup: Callable[[], None]) -> None:
+    def set_up(self, model: Any) -> None:
         """Call a model's `setup`, and follow the pauses of the processes that it starts."""
         before = set(self._alive)
-        setup()
-        self._timetables |= {process: _Pauses() for process in self._alive - before}
+        model.setup()
+        for name in ("driver", "places_at_line"):
+            if name in vars(model):
+                raise fault_in(model.setup, f"sets `{name}` too late; write `{name} = ...` in the class itself")
+        self._timetables |= {process: _Pauses() for process in self._alive.keys() - before}
 
     def timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:  # pyright: ignore[reportIncompatibleVariableOverride]
         event = simpy.Timeout(self, delay, value)
@@ -79,13 +76,13 @@ class Watched(simpy.Environment):
         return max((pauses.typical for pauses in self._timetables.values()), default=0.0)
 
     def process(self, generator: Generator[simpy.Event, Any, Any]) -> simpy.Process:
-        process = _Process(self, generator)
+        process = simpy.Process(self, generator)
         process.callbacks.append(self._note_end)
-        self._alive.add(process)
+        self._alive[process] = generator
         return process
 
     def _note_end(self, process: Any) -> None:
-        self._alive.discard(process)
+        del self._alive[process]
         if not process.ok:
             self._failure = process.value
 
@@ -108,11 +105,11 @@ class Watched(simpy.Environment):
         self._last_check = (self.now, self._crossings())
 
     def _line_of_loop(self) -> SourceLine:
-        before = {process: process.target for process in self._alive}
+        before = [(process, process.target, generator) for process, generator in self._alive.items()]
         for _ in range(_EVENTS_TO_FIND_A_LOOP):
             self.step()
-        for process, target in before.items():
-            if process.target is not target and (line := line_of_generator(process.generator)):
+        for process, target, generator in before:
+            if process.target is not target and (line := line_of_generator(generator)):
                 return line
         return line_of_class(self._model)
 
@@ -130,9 +127,9 @@ class Watched(simpy.Environment):
 
     def _named(self, error: BaseException) -> InputError:
         # SimPy refuses what is no event after the process has yielded it, so that line is in no traceback.
-        process = self.active_process
-        if isinstance(process, _Process) and inspect.getgeneratorstate(process.generator) == inspect.GEN_SUSPENDED:
-            line = line_of_generator(process.generator) or line_of_class(self._model)
+        generator = self._alive.get(self.active_process) if self.active_process else None
+        if generator and inspect.getgeneratorstate(generator) == inspect.GEN_SUSPENDED:
+            line = line_of_generator(generator) or line_of_class(self._model)
             problem = "this yields what is not a SimPy event; wait with `yield self.env.timeout(seconds)`"
             return line.error(f"{problem}, and call a method that waits with `yield from`")
         if isinstance(error, simpy.Interrupt):

@@ -88,7 +88,9 @@ class Runner:
 
         `at_least` so many are finished whatever the time.
         """
-        results = dict(self.pool.finished(partial(_one_of, studies), range(len(studies)), self.deadline, at_least))
+        task = partial(_alone, lambda index, runner: studies[index](runner), None)
+        finished = self.pool.finished(task, range(len(studies)), self.deadline, at_least)
+        results = {index: result for index, (result, _) in finished}
         return [results.get(index) for index in range(len(studies))]
 
     def _side_by_side(self, work: Callable[[int, "Runner"], _Result], labels: Sequence[str]) -> list[_Result]:
@@ -108,11 +110,6 @@ class Runner:
 
     def _report(self, done: int, total: int) -> None:
         self.progress.report(done, total, resumed=self._checkpoints.resumed if self._checkpoints else 0)
-
-
-def _one_of(studies: Sequence[Callable[[Runner], _Result]], index: int, stopped: Callable[[], bool]) -> _Result:
-    with Runner(RunOptions(jobs=1), stopped=stopped) as runner:
-        return studies[index](runner)
 
 
 def _alone(
