@@ -30,11 +30,11 @@ class InputError(ValueError):
         self.is_unknown_key = is_unknown_key
 
     def in_file(self, path: str | os.PathLike[str]) -> "InputError":
-        """The same error, naming the file at `path` as the one at fault."""
+        """A copy of this error that names the file at `path` as the one at fault."""
         return InputError(self.problem, self.key, os.fspath(path), is_unknown_key=self.is_unknown_key)
 
     def under(self, table: str) -> "InputError":
-        """The same error, for a key that lies in this `table`."""
+        """A copy of this error, for a key that lies in this `table`."""
         key = f"{table}.{self.key}" if self.key else table
         return InputError(self.problem, key, self.file, is_unknown_key=self.is_unknown_key)
 

@@ -5,12 +5,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-# What a table shows for a figure that does not exist.
+# What a table shows for a number that does not exist.
 MISSING = "–"
 # Excel reads a CSV file as UTF-8 only if it begins with this.
 BYTE_ORDER_MARK = "\ufeff"
 
-# A larger figure is written with an exponent.
+# A larger number is written with an exponent.
 _LARGEST_IN_FULL = 1e12
 _MOST_DECIMALS_OF_PERCENT = 4
 
@@ -56,12 +56,12 @@ def percent(value: float | None, *, signed: bool = False) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 check" or "2,000 checks"."""
+    """A count with its noun, such as "1 check" or "2,000 checks"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def in_a_list(parts: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """Words joined as a list in a sentence, such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 

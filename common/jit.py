@@ -33,7 +33,7 @@ def _compile(function: _Function, **options: Any) -> _Function:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile with Python's own arithmetic, to the last bit."""
+    """Compile a function with Python's own arithmetic, to the last bit."""
     return _compile(function)
 
 
@@ -43,7 +43,7 @@ def uncounted_kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a step of such a kernel into its caller."""
+    """Compile a step of an `uncounted_kernel` into its caller."""
     return _compile(function, inline="always")
 
 

@@ -34,7 +34,7 @@ _LEDGER_LINES = 10_000
 
 
 def checksum(content: bytes) -> str:
-    """The first hexadecimal digits of the SHA-256 hash."""
+    """The first hexadecimal digits of some content's SHA-256 hash."""
     return hashlib.sha256(content).hexdigest()[:_DIGITS]
 
 
@@ -50,7 +50,7 @@ def file_checksum(path: Path) -> str | None:
 
 
 def sealed(content: bytes, purpose: Purpose) -> bytes:
-    """The content with a last line that holds its checksum."""
+    """A file's content with a last line that holds its checksum."""
     return content + _SEALS[purpose].format(checksum(content)).encode()
 
 
@@ -82,7 +82,7 @@ def listed_siblings(page: Path) -> dict[str, str]:
 
 
 def intact_siblings(page: Path) -> dict[str, str]:
-    """Those of them that are still as they were written."""
+    """The files that a page lists and that are still as they were written, with their checksums."""
     listed = listed_siblings(page)
     return {name: digits for name, digits in listed.items() if file_checksum(page.parent / name) == digits}
 

@@ -48,6 +48,7 @@ def run_python(path: Path) -> dict[str, Any]:
 
 
 def failure_at(line: SourceLine, error: BaseException) -> InputError:
+    """The InputError for an exception that a user's code raised at this line."""
     if isinstance(error, SystemExit):
         return line.error(f"it called sys.exit({error.code!r}), which stopped the run")
     return line.error(f"{type(error).__name__}: {error}")
@@ -129,7 +130,7 @@ def _last_of_the_users(frames: Iterable[tuple[FrameType, int]]) -> SourceLine | 
 
 
 def _is_loose_file(file: str) -> bool:
-    """Whether it is a Python file that no installed package holds."""
+    """Whether a file is a Python file that no installed package holds."""
     path = Path(file)
     return path.is_file() and not {"site-packages", "dist-packages"} & set(path.parts)
 

@@ -61,7 +61,7 @@ def check_target(path: Path, inputs: Iterable[Path] = (), key: str = "") -> None
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Collection[Path] = (), key: str = "") -> None:
-    """The same for the files of a report."""
+    """Refuse a report's folder if it, or a file of one of these names in it, must not or cannot be written."""
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"{folder} is not a folder; give another path", key)
     for name in names:

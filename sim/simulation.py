@@ -153,7 +153,7 @@ def _queue_growth(network: Network, capacity: Capacity) -> Estimate:
 class _Delays(NamedTuple):
     """The run for the delays."""
 
-    # What gives its records. There is one even where there are no steady delays to measure.
+    # The job that gives its records. There is one even where there are no steady delays to measure.
     job: Job
     run: FinishedRun | None
     notes: list[Note]

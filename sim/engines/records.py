@@ -52,7 +52,7 @@ def record_columns(network: Network) -> list[str]:
 
 
 def text_columns(network: Network) -> list[str]:
-    """Those of the columns that hold a user's text."""
+    """The columns of the records that hold a user's text."""
     names = [name for name, default in own_columns(network).items() if type_of(default) is str]
     return [*names, "vehicle_class"] if network.lane.has_classes else names
 
@@ -109,13 +109,13 @@ def _append(array: Array, rows: int, values: Array) -> None:
 
 
 def _column(chunk: Chunk, name: str) -> Array:
-    """One of giveway's own columns: of those who crossed, and then of those who gave up."""
+    """One of giveway's own columns: of those who crossed, and then of those who reneged."""
     if not chunk.reneged:
         return chunk[name]
     reneged = len(chunk.reneged["arrival"])
     if name == "gave_up":
         return np.repeat([False, True], [chunk.rows, reneged])
-    # They have no delays, so that the mean of such a column is the result's own figure.
+    # They have no delays, so that the mean of such a column is the result's own metric.
     if name in (*DELAYS, "accepted_gap", "accepted_lag"):
         return np.append(chunk[name], np.full(reneged, np.nan))
     if name == "previous_phase":

@@ -92,7 +92,7 @@ class Chunk:
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
     def of_all(self, name: str) -> Array:
-        """A column of those who crossed, and then of those who gave up."""
+        """A column of those who crossed, and then of those who reneged."""
         if not self.reneged:
             return self[name]
         return np.concatenate([self[name], self.reneged[name]])

@@ -1,1 +1,1 @@
-"""From sums to estimates with intervals. Nothing here knows how they were run."""
+"""From sums to estimates with intervals. Nothing here knows how the sums were made."""

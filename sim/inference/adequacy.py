@@ -19,7 +19,7 @@ from .sampling import ROUNDING
 
 
 def least_correlation_time(lane: Lane, load: float | None) -> float:
-    """A queue forgets its start no faster than a random walk that steps by batches and drifts by 1 − load."""
+    """A lower bound on a queue's correlation time: that of a random walk that steps by batches, with drift 1 − load."""
     if load is None:
         return 1.0
     size = lane.batch_size

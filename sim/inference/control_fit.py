@@ -1,4 +1,4 @@
-"""Fitting the control variates: how much of a figure's error the surprises in the inputs explain."""
+"""Fitting the control variates: how much of a metric's error the innovations in the inputs explain."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The spread of a quantile.
+"""The sampling distribution of a quantile.
 
 The share at each edge of a histogram is estimated like any probability. A quantile's interval is where those
 shares' intervals cross its level (Woodruff, 1952), which assumes no density and so is right on an atom too.
@@ -38,13 +38,13 @@ class Edge(NamedTuple):
 
     value: float
     share: float
-    spread: SamplingDistribution
-    # That of the bin which ends here.
+    sampling: SamplingDistribution
+    # The `Bin.bend` of the bin that ends here.
     bend: float = 0.0
 
     def limit(self, alpha: float, side: _Side) -> float:
         """One end of the share's interval."""
-        below, above = self.spread.limits(alpha)
+        below, above = self.sampling.limits(alpha)
         difference = below if side == "lower" else above
         return min(max(self.share + difference, 0.0), 1.0)
 
@@ -92,7 +92,7 @@ class Bin(NamedTuple):
 
 @dataclass(frozen=True)
 class Crossing:
-    """A quantile's spread, from the edges around it. They reach out until nothing more is learnt."""
+    """A quantile's sampling distribution, from the edges around it. They reach out until nothing more is learnt."""
 
     level: float
     estimate: float
@@ -158,7 +158,7 @@ class Crossing:
         """How far the estimate would move down and up, were the shares off by twice their 95% margin."""
         edges = [*reversed(self.below), *self.above]
         nearest = edges[max(len(self.below) - 1, 0) : len(self.below) + 1]
-        margin = 2 * max(min(map(abs, edge.spread.limits(ALPHA))) for edge in nearest)
+        margin = 2 * max(min(map(abs, edge.sampling.limits(ALPHA))) for edge in nearest)
 
         def move_to(level: float) -> float:
             for first, last in pairwise(edges):
@@ -170,7 +170,7 @@ class Crossing:
         return min(move_to(self.level - margin), 0.0), max(move_to(self.level + margin), 0.0)
 
     def p_value(self, difference: float) -> float:
-        """The least `alpha` whose interval leaves the value out."""
+        """The p-value of truth − estimate = `difference`: the least `alpha` whose interval leaves that out."""
         p_value = self._p_value_of_crossing(difference)
         return max(p_value, ALPHA) if self.jump_down <= difference <= self.jump_up else p_value
 

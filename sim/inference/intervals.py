@@ -126,7 +126,7 @@ class Estimate:
 
     @property
     def spread(self) -> SamplingDistribution | None:
-        """What gave the interval, for other levels and for tests; None if it was derived from others, or reopened.
+        """The sampling distribution behind the interval; None if the estimate was derived from others, or reopened.
 
         Its `limits(alpha)` are the truth less the estimate, at the ends of the interval that misses with
         probability `alpha`. Its `p_value(difference)` tests that the truth is the estimate plus `difference`.

@@ -126,10 +126,10 @@ class Distribution:
         found = []
         for edge in edges:
             share = self._share_value(edge)
-            spread = self.share(edge).spread
-            assert spread
-            found.append(Edge(self.accumulator.values[edge], share, spread, self._bend(edge)))
-            if self._totals[edge] == outermost_weight or spread.p_value(level - share) < LEAST_P_VALUE:
+            sampling = self.share(edge).spread
+            assert sampling
+            found.append(Edge(self.accumulator.values[edge], share, sampling, self._bend(edge)))
+            if self._totals[edge] == outermost_weight or sampling.p_value(level - share) < LEAST_P_VALUE:
                 break
         return tuple(found)
 
@@ -148,7 +148,7 @@ class Distribution:
             return Estimate()
         if not self.share(edge).spread:
             return Estimate(value)
-        spread = Crossing(
+        sampling = Crossing(
             level,
             value,
             below=self._outward(range(edge - 1, -1, -1), level),
@@ -158,7 +158,7 @@ class Distribution:
             least=values[0],
             most=accumulator.most,
         )
-        return Estimate.of(value, spread.across_jumps(), values[0], accumulator.most)
+        return Estimate.of(value, sampling.across_jumps(), values[0], accumulator.most)
 
 
 def _interpolated(first: Estimate, last: Estimate, part: float, doubt: float) -> Estimate:

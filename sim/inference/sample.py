@@ -1,4 +1,7 @@
-"""From the sums of several replications to estimates with intervals. docs/method.md states the rules."""
+"""From the sums of several replications to estimates with intervals, by the delta method and control variates.
+
+docs/method.md states the rules.
+"""
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
@@ -15,13 +18,13 @@ from .rare_events import RareEvents
 from .sampling import ROUNDING, Moments, moments_of, student
 from .sums import BlockSums
 
-# A figure that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
+# A metric that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
 _FEWEST_BLOCKS_OBSERVED = 30
 # There are up to 16 controls, and their fit needs a replication for each.
 REPLICATIONS_FOR_CONTROLS = 16
-# A figure of unknown reach may grow faster with the queue than any control. Fewer clusters cannot show that.
+# A metric of unknown reach may grow faster with the queue than any control. Fewer clusters cannot show that.
 _CLUSTERS_FOR_CONTROLS = 30
-# Controls that shrink an error further than this know the figure already: it is an input in disguise.
+# Controls that shrink an error further than this know the metric already: it is an input in disguise.
 _GREATEST_GAIN = 1000
 # The ridge holds such a gain back, so one over this is tried again with no ridge.
 _SUSPECT_GAIN = 5
@@ -43,7 +46,7 @@ class Sample:
 
     sums: BlockSums
     _: KW_ONLY
-    # The blocks within which the queue forgets its state.
+    # The blocks in one batch of the batch means. The queue forgets its state within them.
     span: int
     # The share of the run's rows that one long queue holds up.
     cluster_share: float
@@ -75,7 +78,7 @@ class Sample:
         if (is_too_short and not regardless) or blocks_observed < _FEWEST_BLOCKS_OBSERVED:
             return Estimate.of(value, None, statistic.least, statistic.most)
 
-        # Each block's share of the error, to first order.
+        # The delta method gives each block's share of the error, to first order.
         gradient = _gradient(statistic, totals)
         errors = (gradient @ arguments.reshape(len(totals), -1)).reshape(arguments.shape[1:])
         moments = moments_of(errors, self.span)
@@ -83,20 +86,20 @@ class Sample:
         size = float(abs(gradient) @ abs(totals))
         rare = self._rare_effect(statistic, value, observations, slope=float(gradient[-1]) * observations)
         has_varied = moments.error > ROUNDING * size
-        # Where the reach is known, a figure that never varied has its own bound on what was missed.
+        # Where the reach is known, a metric that never varied has its own bound on what was missed.
         could_vary = statistic.reach is None and abs(hidden) > ROUNDING * size
         if has_varied or could_vary:
             unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
-            correction, spread = self._corrected(statistic, errors, moments, unseen)
-            gain = max(moments.error / spread.error, 1.0)
-            spread = self._skewed_by_long_queues(statistic, value, observations, spread, gain)
-            return Estimate.of(value + correction, spread, statistic.least, statistic.most)
+            correction, sampling = self._corrected(statistic, errors, moments, unseen)
+            gain = max(moments.error / sampling.error, 1.0)
+            sampling = self._skewed_by_long_queues(statistic, value, observations, sampling, gain)
+            return Estimate.of(value + correction, sampling, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
         one_cluster = max(reach * max(1 / observations, self.cluster_share), abs(rare))
         # As if the run had met one cluster, which has 2 degrees of freedom by Satterthwaite's formula.
-        spread = Student(one_cluster, freedom=2, clusters=0) if one_cluster else None
-        return Estimate.of(value, spread, statistic.least, statistic.most)
+        sampling = Student(one_cluster, freedom=2, clusters=0) if one_cluster else None
+        return Estimate.of(value, sampling, statistic.least, statistic.most)
 
     def _rare_effect(self, statistic: Statistic, value: float, observations: float, slope: float) -> float:
         """How far the inputs' rare events move a statistic, which has this `slope` in its last argument's mean."""
@@ -112,25 +115,25 @@ class Sample:
         return 0.0
 
     def _skewed_by_long_queues(
-        self, statistic: Statistic, value: float, observations: float, spread: Student, gain: float
+        self, statistic: Statistic, value: float, observations: float, sampling: Student, gain: float
     ) -> Student:
-        """The spread with at least the skew that a queue gives. A run that met no long queue shows too little.
+        """A sampling distribution with at least the skew of a queue. A run that met no long queue shows too little.
 
         `gain` is the factor by which the controls have shrunk the standard error.
         """
         if statistic.quantity not in _OF_THE_QUEUE:
-            return spread
+            return sampling
         cluster_share = max(self.cluster_share, 1 / observations)
         if not statistic.is_probability:
             skew = _LEAST_SKEW_BY_ORDER[statistic.order] * math.sqrt(cluster_share)
             if statistic.order == 2:  # a long queue outgrows the controls, so it weighs more in what they leave
                 skew *= gain
-            return replace(spread, skew_up=max(spread.skew_up, min(skew, _SKEW_OF_ONE_EVENT)))
+            return replace(sampling, skew_up=max(sampling.skew_up, min(skew, _SKEW_OF_ONE_EVENT)))
         if not 0.5 < value < 1:
-            return spread
+            return sampling
         # The share beyond a high level comes in clusters, whose number has the skew of a count.
         skew = _LEAST_SKEW_OF_A_TAIL * math.sqrt(cluster_share / (1 - value))
-        return replace(spread, skew_down=max(spread.skew_down, min(skew, _SKEW_OF_ONE_EVENT)))
+        return replace(sampling, skew_down=max(sampling.skew_down, min(skew, _SKEW_OF_ONE_EVENT)))
 
     @cached_property
     def _control_fit(self) -> ControlFit | None:
@@ -144,12 +147,12 @@ class Sample:
         return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), np.zeros(self.controls.size))
 
     def _is_an_input(self, errors: Array, moments: Moments) -> bool:
-        """Whether the controls can explain all of a figure's error, and so would hand its true mean back."""
+        """Whether the controls can explain all of a metric's error, and so would hand its true mean back."""
         left = errors - self._fit_with_no_ridge.explained(errors)
         return moments_of(left, self.span).error * _GREATEST_GAIN <= moments.error
 
     def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
-        """The controls' correction, and the spread that is left. One `unseen` event would add so much."""
+        """The control variates' correction, and the error that is left. One `unseen` event would add so much."""
         replications = self.sums.replications
         uncorrected = student(moments.with_one_more(unseen), replications)
         if not statistic.is_outcome or not self._control_fit:
@@ -158,7 +161,7 @@ class Sample:
         controlled = moments_of(left, self.span)
         if controlled.error * _SUSPECT_GAIN <= moments.error and self._is_an_input(errors, moments):
             return 0.0, uncorrected
-        # The fit has seen no longer queue than the run did, so the figure's own tail still counts.
+        # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
         corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
         if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
             return 0.0, uncorrected
@@ -171,7 +174,7 @@ class Sample:
 
 
 def _gradient(statistic: Statistic, totals: Array) -> Array:
-    """The derivative of a statistic by each of its arguments."""
+    """The derivative of a statistic by each of its arguments, for the delta method."""
     steps = _COMPLEX_STEP * (abs(totals) + 1)
     stepped = totals[:, None] + 1j * np.diag(steps)
     return statistic.function(*stepped).imag / steps

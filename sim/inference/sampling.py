@@ -1,12 +1,12 @@
 """From each block's share of an estimate's error to the distribution of that error.
 
 `errors` has one row a replication and one column a block. Whole replications are independent, so they give
-the variance. They are too few to show its shape, which comes from spans: runs of blocks so long that the
-queue forgets its state within one.
+the variance. They are too few to show its shape, which comes from batch means. Each batch is a span: a run of
+blocks so long that the queue forgets its state within it.
 
 Let u be the spans' errors, scaled so that Σu² = 1. Then Σu³ is the skewness of the estimate, and Σu⁴ − 3/N,
 for N spans, its excess kurtosis. If n equal events made all the error, those would be 1/√n and 1/n. So the
-inverse of the kurtosis counts the clusters that a figure rests on, whatever is measured and in whichever unit.
+inverse of the kurtosis counts the clusters that a metric rests on, whatever is measured and in whichever unit.
 """
 
 import math
@@ -31,7 +31,7 @@ class Moments(NamedTuple):
     kurtosis: float
 
     def with_one_more(self, event: float) -> "Moments":
-        """The same, had the run met one more event, which moves the estimate by so much."""
+        """The estimate's moments had the run met one more `event`, which moves the estimate by so much."""
         error = math.hypot(self.error, event)
         seen = self.error / error
         added = event / error
@@ -54,7 +54,7 @@ def moments_of(errors: Array, span: int) -> Moments:
 
 
 def student(moments: Moments, replications: int, *, uncorrected: Moments | None = None) -> Student:
-    """The distribution of an error. After a correction, it is as skewed and heavy-tailed as before if that is worse."""
+    """An error's sampling distribution. After a correction it keeps the `uncorrected` shape, if that is worse."""
     before = moments if uncorrected is None else uncorrected
     kurtosis = max(moments.kurtosis, before.kurtosis)
     # Satterthwaite's degrees of freedom: 2 over the squared relative error of the estimated variance.

@@ -22,13 +22,13 @@ class BlockSums:
 
     @classmethod
     def stacked(cls, accumulators: Sequence[Accumulator], replications: Sequence[Array]) -> "BlockSums":
-        """From each replication's table, which has one row a block and the accumulators' sums side by side."""
+        """The sums from each replication's table, which has one row a block and the accumulators side by side."""
         firsts = accumulate((accumulator.size for accumulator in accumulators), initial=0)
         starts = dict(zip(accumulators, firsts, strict=False))
         return cls(np.stack([table.T for table in replications], axis=1), starts)
 
     def from_block(self, first_block: int) -> "BlockSums":
-        """The same sums with another warm-up."""
+        """These sums with a warm-up that ends at another block."""
         return replace(self, first_block=first_block)
 
     @property

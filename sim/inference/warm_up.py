@@ -19,9 +19,9 @@ from .sums import BlockSums
 _CORRELATION_TIMES = 3
 # A replication must hold so many spans: one to warm up, and two to measure.
 _FEWEST_SPANS = 3
-# The chance that a steady figure is taken to drift.
+# The chance that a steady metric is taken to drift.
 _DRIFT_ALPHA = 0.001
-# A change under this share of the figure is harmless, however sure.
+# A change under this share of the metric is harmless, however sure.
 _HARMLESS_DRIFT = 0.01
 
 
@@ -35,7 +35,7 @@ class Span(NamedTuple):
 
 
 def measure_correlation_time(sums: BlockSums, variance: Statistic, length: int) -> float:
-    """The memory of the quantity that has this `variance`, in replications of `length` rows."""
+    """The correlation time of the quantity that has this `variance`, in replications of `length` rows."""
     if sums.replications < 2:
         return 1.0
     count, total, squares = sums.arguments(variance).sum(2)
@@ -49,10 +49,10 @@ def measure_correlation_time(sums: BlockSums, variance: Statistic, length: int) 
     return float(count.mean() * variance_of_a_replication / variance_of_a_row)
 
 
-def choose_span(memory: float, length: int, blocks: int) -> Span:
-    """The span for this memory, in replications of `length` rows that are cut into so many `blocks`."""
+def choose_span(correlation_time: float, length: int, blocks: int) -> Span:
+    """The span for this correlation time, in replications of `length` rows that are cut into so many `blocks`."""
     rows_in_a_block = length / blocks
-    needed = math.ceil(_CORRELATION_TIMES * memory / rows_in_a_block)
+    needed = math.ceil(_CORRELATION_TIMES * correlation_time / rows_in_a_block)
     longest = blocks // _FEWEST_SPANS
     span = min(needed, longest)
     return Span(span, is_long_enough=needed <= longest, longest_warm_up=blocks - (_FEWEST_SPANS - 1) * span)

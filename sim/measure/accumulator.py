@@ -9,7 +9,7 @@ from ..engines.table import Chunk
 
 
 class Accumulator:
-    """Accumulators are frozen dataclasses: equal ones are run once, and their repr identifies saved work."""
+    """Turns records into sums. Each is a frozen dataclass: equal ones are run once, and a repr names saved work."""
 
     # Whether its sums depend on a user's code, which no repr can identify.
     runs_user_code: ClassVar[bool] = False
@@ -55,7 +55,7 @@ class Statistic(NamedTuple):
     # The highest power of an observation that it sums.
     order: int = 1
     # Whether it measures what the junction did with its inputs. Only then may control variates correct it:
-    # they know the inputs' laws, and would hand an input's true mean back as if it had been measured.
+    # they know the inputs' distributions, and would hand an input's true mean back as if it had been measured.
     is_outcome: bool = False
     # Which of the five quantities is observed, or behaves most like what is; empty if none does.
     # Unless this is a probability, the last sum is of the observations to the power `order`.

@@ -1,17 +1,17 @@
-"""Control variates: sums whose mean is exactly 0, by the laws of the inputs alone.
+"""Control variates: sums whose mean is exactly 0, by the distributions of the inputs alone.
 
-Each is a surprise in an input (what was drawn, less its known mean) times a weight that was fixed before
-the draw. A surprise matters in proportion to the backlog that it meets, so weighting by the backlog
+Each is an innovation in an input (what was drawn, less its known mean) times a weight that was fixed before
+the draw. An innovation matters in proportion to the backlog that it meets, so weighting by the backlog
 explains far more of a run's error than the inputs' plain averages do. No formula under test enters.
 
-    input            surprise
+    input            innovation
     batch interval   min(A, S) less its mean, for an exponential A and the time S until the line empties
     batch size       B − E[B], and B² − E[B²]
     critical gap     the first gap less its mean over all classes
     major vehicles   those refused, less the flow integrated over the road that this driver was the first to see
     phases           the change of flow over that road, less its integrated trend
 
-With storage, A and S run from when there is room again. Batches have no memory, so A is still exponential.
+With storage, A and S run from when there is room again. Batch arrivals are memoryless, so A is still exponential.
 """
 
 from collections.abc import Callable
@@ -29,10 +29,10 @@ from ...model.network import Network
 from ..engines.table import Chunk
 from .accumulator import Accumulator
 
-# How many surprises a service has, and a batch. Those of a service are summed plain, and then again by backlog.
+# How many innovations a service has, and a batch. Those of a service are summed plain, and then again by backlog.
 _OF_A_SERVICE = 5
 _OF_A_BATCH = 6
-# The places of the gap's own surprise, plain and by backlog. All others of a service involve the major road.
+# The places of the gap's own innovation, plain and by backlog. All others of a service involve the major road.
 _OF_THE_GAP = [2, 2 + _OF_A_SERVICE]
 # Under this λS the formula for E[min(A, S)²] has lost its digits.
 _LEAST_EXPONENT = 1e-4
@@ -52,7 +52,7 @@ def _service_innovations(
     flow_innovation: Array,
     phase: Array,
 ) -> Array:
-    """The sums of the five surprises of a service, and of the same five weighted by the backlog.
+    """The sums of the five innovations of a service, and of the same five weighted by the backlog.
 
     They are those in the refusals, in the flow and in the gap; the gap's times the refusals'; and the gap's times
     the rate of the phase in which the service began.
@@ -120,7 +120,7 @@ def _batch_innovations(
     mean_size: float,
     mean_square: float,
 ) -> Array:
-    """The sums of the surprises in min(A, S) and in B: each plain, weighted by the backlog, and in its square.
+    """The sums of the innovations in min(A, S) and in B: each plain, weighted by the backlog, and in its square.
 
     For a batch `rate` λ, `decay` is e^{−λS} − 1. Then E[min(A, S)] = −decay / λ, and
     E[min(A, S)²] = 2 (E[min(A, S)] − S e^{−λS}) / λ.
@@ -161,21 +161,21 @@ class Batches(NamedTuple):
 
 @dataclass(frozen=True)
 class Controls(Accumulator):
-    """The sums of the surprises."""
+    """The accumulator of the control variates: the sums of the inputs' innovations."""
 
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
     rates: tuple[float, ...]
     mean_gap: float
     # The furthest that one critical gap lies from the mean.
     gap_deviation: float
-    # None for an endless queue, which has no arrivals and no backlog.
+    # None for a saturated queue, which has no arrivals and no backlog.
     batches: Batches | None
-    # Whether the surprises of the major road may be used.
+    # Whether the innovations of the major road may be used.
     of_road: bool
 
     @classmethod
     def of(cls, network: Network, *, saturated: bool) -> "Controls | None":
-        """None where a surprise is not independent of its weight, or has no simple mean."""
+        """A network's control variates; None where an innovation depends on its weight, or has no simple mean."""
         valid = network.traits.controls
         if valid == ValidControls.NONE:
             return None

@@ -1,4 +1,4 @@
-"""An accumulator for figures that are conditional on a phase, a position or another whole-number column."""
+"""An accumulator for metrics that are conditional on a phase, a position or another whole-number column."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from ...common.jit import index, kernel
 from ..engines.table import INPUT_COLUMNS, QUANTITY_OF_COLUMN, Chunk
 from .accumulator import Accumulator, Statistic, ratio, variance
 
-# A tally takes its transform at these multiples of its rate: one exponential, and then squarings.
+# A grouped accumulator takes its transform at these multiples of its rate: one exponential, and then squarings.
 MULTIPLES = (1, 4, 16)
 
 # The places of a group's sums. The transforms follow one another, one for each multiple.
@@ -122,7 +122,7 @@ class GroupedAccumulator(Accumulator):
         return _grouped_sums(values, decayed, groups, count).ravel()
 
     def _groups(self, chunk: Chunk) -> Array:
-        """The group of each row. Tallies with the same keys work it out once."""
+        """The group of each row. Accumulators with the same keys work it out once."""
         if self.keys not in chunk.cache:
             groups = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
             for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):

@@ -40,7 +40,7 @@ class Place(IntEnum):
     # With finite storage.
     TURNED_AWAY = 14
     SECONDS_FULL = 15
-    # Where drivers may give up.
+    # Where drivers may renege.
     RENEGED = 16
 
 
@@ -97,7 +97,7 @@ class Totals(Accumulator):
     longest_gap: float
     largest_batch: float
     storage: int | None
-    # If not, drivers may give up, overtake, or stand at the line side by side.
+    # If not, drivers may renege, overtake, or stand at the line side by side.
     is_fifo: bool
 
     @classmethod
@@ -126,7 +126,7 @@ class Totals(Accumulator):
             sums[Place.TURNED_AWAY] = chunk["lost"].sum()
             sums[Place.SECONDS_FULL] = seconds[self.storage :].sum()
         if not self.is_fifo:
-            # Those who gave up arrived too, and a wait of 0 need not mean an empty approach.
+            # Those who reneged arrived too, and a wait of 0 need not mean an empty approach.
             is_leader = chunk.of_all("position") == 1
             sums[Place.BATCHES] = is_leader.sum()
             sums[Place.FOUND_EMPTY] = chunk.of_all("found_empty")[is_leader].sum()
@@ -139,7 +139,7 @@ class Totals(Accumulator):
 
     @property
     def busy_seconds(self) -> int:
-        """The place of the time that an endless queue took. Services that overlap or leave pauses cannot tell it."""
+        """The place of the time that a saturated queue took. Services that overlap or leave pauses cannot tell it."""
         return Place.SERVICE if self.is_fifo else Place.SECONDS
 
     def reach(self, quantity: str) -> float:
@@ -178,7 +178,7 @@ class Totals(Accumulator):
         return self._share(Place.SECONDS_FULL, whole=[Place.SECONDS])
 
     def capacity(self) -> Statistic:
-        """The vehicles served in an hour of service, which is the capacity if the queue is endless."""
+        """The vehicles served in an hour of service, which is the capacity if the queue is saturated."""
         return self._of_service(lambda vehicles, seconds: HOUR * vehicles / seconds, reach=HOUR / self.longest_gap)
 
     def load(self, demand: float) -> Statistic:
@@ -194,7 +194,7 @@ class Totals(Accumulator):
 
 @dataclass(frozen=True)
 class Visits(Accumulator):
-    """How often each phase began, stream after stream."""
+    """The accumulator of how often each phase began, stream after stream."""
 
     phases: int
 
@@ -255,8 +255,8 @@ def _cycles(service: Array, phases: Array, anchor: int, open_cycle: Array) -> Ar
 class ServiceCycles(Accumulator):
     """Service times summed between returns to one phase.
 
-    In an endless queue those sums are independent, so their variance gives the long-run variance per
-    vehicle with every autocovariance in it, and with none of the bias of fixed batches.
+    In a saturated queue those sums are independent, so their variance gives the long-run variance per
+    vehicle with every autocovariance in it, and with none of the bias of batch means.
     """
 
     anchor: int
@@ -281,7 +281,7 @@ class ServiceCycles(Accumulator):
 
 @dataclass(frozen=True)
 class ColumnMean(Accumulator):
-    """The count and the sum of one column, over all who crossed or gave up. NaN leaves a vehicle out."""
+    """The count and sum of a column of a user's model, over all who crossed or reneged. NaN leaves a vehicle out."""
 
     name: str
     # Whether it holds True or False, so that its mean is a share.

@@ -150,7 +150,7 @@ class Simulation(Storable):
         return self._job
 
     def _check_end(self, job: Job, index: int, last: Chunk | None) -> None:
-        """A change that shows only late in a replication still moves its last departure."""
+        """Refuse a model that has changed. A change that shows only late still moves the last departure."""
         ran_whole = index < len(self._ends) and self._ends[index] != job.horizon
         if not self._opening or job.type.is_terminating or not ran_whole:
             return

@@ -53,7 +53,7 @@ class SimulatedSummary:
     _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
 
     def at_position(self, position: int) -> "SimulatedSummary":
-        """The same delay for the vehicles at one position in their batch, counted from 1.
+        """The summary of this delay for the vehicles at one position in their batch, counted from 1.
 
         The position must be among the `positions` that were given to `simulate`.
         """

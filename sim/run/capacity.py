@@ -27,7 +27,7 @@ _TRIAL_VEHICLES = 3
 
 
 class Capacity(NamedTuple):
-    """What a saturated queue showed."""
+    """The capacity, the load and the stability that a saturated run showed."""
 
     capacity: Estimate
     load: Estimate
@@ -62,7 +62,7 @@ def measure_load(experiment: Experiment, rows: int) -> Estimate:
 
 
 def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capacity:
-    """Where drivers renege, a queue may settle at any demand. Only the queue itself can show that."""
+    """Judge stability by a trial of the real queue. Where drivers renege, it may settle at any demand."""
     if experiment.queue_pilot.is_stuck and not capacity.run:
         return capacity._replace(stable=None, doubt="hardly any vehicle crosses")
     most_rows = min(max(rows, experiment.budget.vehicles), experiment.affordable(STEADY_STATE))
@@ -135,7 +135,7 @@ def _is_stable(experiment: Experiment, run: FinishedRun) -> bool | None:
 
 
 def _stuck(crossed: int, seconds: float, demand: float) -> Capacity:
-    """Some driver found no gap before the horizon. Only the rate so far is known, with no interval."""
+    """The capacity where a driver found no gap before the horizon: the rate so far, with no interval."""
     hours = seconds / HOUR
     offered = demand * hours
     # A few more than crossed, since a count so small is uncertain by about that many.
@@ -149,5 +149,5 @@ def _stuck(crossed: int, seconds: float, demand: float) -> Capacity:
 
 
 def _tail_index(network: Network) -> float:
-    """The service time has its k-th moment for k below this number."""
+    """The tail index of a network's service time, whose k-th moment exists for k below it."""
     return tail_index(heaviest_tailed(network.steady))

@@ -174,7 +174,7 @@ class GrowingRun:
         return not (self.latest.cut_short or self._lost_a_stage or self._deadline.has_passed)
 
     def _in_time(self, rows: int) -> int:
-        """`rows`, or fewer: a stage far too long for the time that is left would be lost whole."""
+        """The rows for the next stage, up to `rows`. One far too long for the time that is left would be lost whole."""
         if not self._deadline.is_set:
             return rows
         at_this_pace = self.latest.rows * self._deadline.seconds_left / (time.monotonic() - self._began)

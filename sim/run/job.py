@@ -56,7 +56,7 @@ class Job:
 
     @property
     def runs_user_code(self) -> bool:
-        """Whether its result depends on a user's own code. Then it is not saved, as that code may change unseen."""
+        """Whether a job's result depends on a user's own code. Then it is not saved, as that may change unseen."""
         gaps = [each.critical_gap for each in self.network.classes]
         has_own_distribution = any(
             isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps

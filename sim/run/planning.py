@@ -208,7 +208,7 @@ class Planner:
         return max(int(events / self.events_per_row(run_type)), 1)
 
     def within_budget(self, run_type: RunType, rows: int, *, insists: bool) -> int:
-        """`rows`, or as many as take a few seconds if that is fewer.
+        """The rows to run: those asked for, or as many as take a few seconds if that is fewer.
 
         A user who `insists` gets them all, unless the road is so busy for each row that the run might take days.
         """

@@ -31,7 +31,7 @@ class Replication(NamedTuple):
     rows: int
     # The simulated time.
     seconds: float
-    # As in `Extras`, at its end.
+    # Of a user's model: its SimPy events, and the seconds for which its slowest process typically pauses.
     events: int
     longest_pause: float
 
@@ -46,7 +46,7 @@ class Replication(NamedTuple):
 
 
 def run_replications(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:
-    """These replications, in order. If `timed`, only those before the first that the time limit left unfinished."""
+    """Run some of a job's replications. If `timed`, give only those before the first that time left unfinished."""
     saved_as = None if job.runs_user_code else job
     results = runner.run(partial(_packed_replication, job), indices, saved_as=saved_as, timed=timed)
     return [Replication.unpacked(result, job.blocks) for result in results]

@@ -44,7 +44,7 @@ class RunType:
         return [Totals.of(network), *([controls] if controls else []), Visits.of(network)]
 
     def columns(self, network: Network) -> list[str]:
-        """The columns of its records."""
+        """The columns of the records of this type of run."""
         return record_columns(network)
 
     def seconds_per_row(self, network: Network, service: float) -> float:

@@ -132,14 +132,13 @@ def _crossings(network: Network, engine: Any, end: float) -> Columns | None:
     parts: list[Columns] = []
     fewest_rows = math.ceil(_FEWEST_ROWS * network.lanes_share)
     rows = int(expected_vehicles(network) / 2) + fewest_rows
-    may_be_overtaken = not network.traits.is_fifo
     while True:
         part = engine.advance(rows)
         if len(part["arrival"]) < rows:
             return None
         parts.append(part)
-        is_one_left = may_be_overtaken and engine.earliest_waiting() < end
-        if part["arrival"][-1] >= end and not is_one_left:
+        is_one_overtaken = not network.traits.is_fifo and engine.earliest_waiting() < end
+        if part["arrival"][-1] >= end and not is_one_overtaken:
             break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come
             rows = rows // 2 + fewest_rows

@@ -1,4 +1,4 @@
-"""A control variate must have a mean of 0, or else it biases every figure that it corrects."""
+"""A control variate must have a mean of 0, or else it biases every metric that it corrects."""
 
 import numpy as np
 import pytest
@@ -22,12 +22,12 @@ from giveway.sim.run.run_types import STEADY_STATE
         junction(600, 100, UNIFORM, minor={"storage": 5}, classes=[LORRY]),
         junction(600, 400, minor={"storage": 2}, follow_up=3),
     ],
-    ids=["sight that varies", "one class follows up", "streams", "batches cut short", "often full"],
+    ids=["observed interval that varies", "one class follows up", "streams", "batches cut short", "often full"],
 )
-def test_each_surprise_has_a_mean_of_0(scenario):
+def test_each_innovation_has_a_mean_of_0(scenario):
     with Runner(RunOptions(jobs=1)) as runner:
-        played = Experiment(network_of(scenario), "compiled", 1, runner).measure(STEADY_STATE, 400_000)
-    sums = played.sample.sums.by_replication(played.accumulator(Controls))
+        run = Experiment(network_of(scenario), "compiled", 1, runner).measure(STEADY_STATE, 400_000)
+    sums = run.sample.sums.by_replication(run.accumulator(Controls))
     errors = sums.std(axis=1, ddof=1) / np.sqrt(sums.shape[1])
     assert (errors > 1).sum() >= 5
     assert (abs(sums.mean(axis=1)) <= 5 * errors + 1e-6).all()

@@ -92,7 +92,7 @@ SLOW_DRIVERS = {
 
 @pytest.mark.parametrize("driver", SLOW_DRIVERS)
 @pytest.mark.slow
-def test_an_interval_allows_for_a_slow_driver_of_any_kind(driver):
+def test_an_interval_allows_for_a_slow_driver_of_any_sort(driver):
     simulated = giveway.simulate(SLOW_DRIVERS[driver], vehicles=100_000, jobs=1)
     assert holds(simulated.wait.variance, giveway.solve(SLOW_DRIVERS[driver]).wait.variance)
 
@@ -117,7 +117,7 @@ def test_a_search_is_as_long_as_the_headways_that_it_refuses(driver, refusals):
 def test_a_period_allows_for_a_slow_driver_who_never_came():
     steady = poisson_road(900, 30, "B1", 4, classes=[TRACTOR])
     exact = giveway.solve(steady).wait
-    # At so low a load each hour is all but a steady state, and the quiet last one changes the day's figures by 4%.
+    # At so low a load each hour is all but a steady state, and the quiet last one changes the day's metrics by 4%.
     all_day = steady.replace(major={"flow": 900, "profile": {"step": 3600, "factors": [1] * 23 + [0]}})
     simulated = giveway.simulate(all_day, vehicles=100_000, jobs=1)
     assert holds(simulated.wait.variance, exact.variance * 23 / 24)

@@ -18,7 +18,7 @@ def erlang_a(arrivals, service, leaving):
 
 @pytest.mark.parametrize("flow", [480, 900], ids=["load 0.8", "load 1.5"])
 @pytest.mark.slow
-def test_with_no_traffic_giving_up_is_erlang_a(flow):
+def test_with_no_traffic_reneging_is_erlang_a(flow):
     scenario = junction(0, flow, behaviour="B3", gap=EXPONENTIAL)
     result = giveway.simulate(scenario, model=example_model("giving_up", mean_patience=30), vehicles=20_000, jobs=1)
     chances = erlang_a(flow / 3600, 1 / 6, 1 / 30)
@@ -35,7 +35,7 @@ def test_with_no_traffic_giving_up_is_erlang_a(flow):
 
 @pytest.mark.slow
 def test_drivers_with_no_patience_lose_what_erlang_says_on_any_service():
-    """With one place, the loss is a / (1 + a) for a load a, whatever the law of the service."""
+    """With one place, the loss is a / (1 + a) for a load a, whatever the distribution of the service."""
     flow, gap = 600 / 3600, 5
     load = 300 / 3600 * math.expm1(flow * gap) / flow
     model = example_model("giving_up", mean_patience=0)

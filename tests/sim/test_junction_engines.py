@@ -25,7 +25,7 @@ def any_lane(entries, place):
 
 
 @given(junctions(), st.integers(0, 7), st.sampled_from([STEADY_STATE, SATURATED]), st.integers(0, 2**64))
-def test_both_engines_play_the_same_vehicles(entries, place, run_type, seed):
+def test_both_engines_simulate_the_same_vehicles(entries, place, run_type, seed):
     job = Job(any_lane(entries, place), run_type, "simpy", seed, (), (), 300, 1, 50, horizon=4000.0, blocks=2)
     assert match_engines(job).difference == ""
 
@@ -33,7 +33,7 @@ def test_both_engines_play_the_same_vehicles(entries, place, run_type, seed):
 @settings(max_examples=10)
 @given(junctions(with_profiles=True), st.integers(0, 7), st.integers(0, 2**64))
 @pytest.mark.slow
-def test_periods_played_together_are_those_of_the_simpy_model(entries, place, seed):
+def test_periods_simulated_together_are_those_of_the_simpy_model(entries, place, seed):
     network = any_lane(entries, place)
     network = network if network.period else network.over(900)
     job = Job(network, TERMINATING, "simpy", seed, (), (Totals.of(network),), 2, 1, 2, horizon=1e6, blocks=1)
@@ -56,7 +56,7 @@ def served(entries, name, rows, engine=CompiledEngine, **keywords):
 
 
 def test_the_records_of_all_lanes_obey_the_two_rules():
-    """Each lane is played apart, from one seed. The rules are checked here by brute force, from the text alone."""
+    """Each lane is simulated apart, from one seed. The rules are checked here by brute force, from the text alone."""
     entries = tables("crossroads")
     whole = site(entries)
     until = 20_000
@@ -106,7 +106,7 @@ def test_through_vehicles_wait_behind_a_turner_and_then_leave_two_seconds_apart(
     assert set(columns["service"][through & ~held]) == {0.0}
 
 
-def test_a_model_that_changes_nothing_plays_the_same_vehicles():
+def test_a_model_that_changes_nothing_simulates_the_same_vehicles():
     class Same(giveway.Driver):
         pass
 
@@ -144,7 +144,7 @@ def test_a_users_model_blocks_the_line_of_its_own_lane():
 
 
 @pytest.mark.parametrize("places", [1, 2])
-def test_drivers_who_overtake_or_give_up_do_not_lock_the_junction(places):
+def test_drivers_who_overtake_or_renege_do_not_lock_the_junction(places):
     class Pushy(giveway.Driver):
         def arrive(self):
             self.priority = self.random("push").random()

@@ -1,4 +1,4 @@
-"""Any mixture of behaviours plays the same vehicles on both engines."""
+"""Any mixture of behaviours simulates the same vehicles on both engines."""
 
 import pytest
 from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS, UNIFORM, junction
@@ -17,7 +17,7 @@ def mixtures(draw):
         return keys if draw(st.booleans()) else {}
 
     def stream():
-        kinds = [
+        roads = [
             {"flow": 300},
             {"flow": 0},
             PLATOONS,
@@ -26,7 +26,7 @@ def mixtures(draw):
             {"flow": 500, "min_headway": 2},
             {"flow": 200, "free_share": 0.5},
         ]
-        return draw(st.sampled_from(kinds)) | maybe(signal=SIGNAL | {"green": 60})
+        return draw(st.sampled_from(roads)) | maybe(signal=SIGNAL | {"green": 60})
 
     major = ({"streams": [stream(), stream()]} if draw(st.booleans()) else stream()) | maybe(
         profile={"step": 300, "factors": [1, 0, 1.5]}

@@ -1,4 +1,4 @@
-"""A fault in a user's model names their line, and a slip that would give wrong numbers is refused."""
+"""A fault in a user's model names their line, and a mistake that would give wrong numbers is refused."""
 
 import textwrap
 
@@ -229,7 +229,7 @@ def test_a_fault_names_its_line(words, code, jobs, tmp_path):
     ("words", "code"),
     [
         ("defines no model", "x = 1"),
-        ("only one can be played", "class A(giveway.Driver): pass\nclass B(giveway.Driver): pass"),
+        ("only one can be simulated", "class A(giveway.Driver): pass\nclass B(giveway.Driver): pass"),
         ("too late", "class A(giveway.Driver):\n  def choose_gap(self):\n    self.priority = -1\n    return 3"),
         ("the records have already", "class A(giveway.Driver): columns = {'wait': 0}"),
         (
@@ -243,7 +243,7 @@ def test_a_fault_names_its_line(words, code, jobs, tmp_path):
         ),
     ],
 )
-def test_a_file_that_cannot_be_played_is_refused(words, code, tmp_path):
+def test_a_file_that_cannot_be_simulated_is_refused(words, code, tmp_path):
     caught, _ = fault_of(code, tmp_path)
     caught.match(words)
 

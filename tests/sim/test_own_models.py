@@ -40,7 +40,7 @@ def run(scenario, model, vehicles=2000, **options):
     ],
     ids=["steady", "storage", "profile"],
 )
-def test_a_model_that_changes_nothing_plays_the_compiled_engines_vehicles(scenario):
+def test_a_model_that_changes_nothing_simulates_the_compiled_engines_vehicles(scenario):
     own = run(scenario, Plain)
     usual = run(scenario, None)
     # The warm-up may differ, as it rests on the load, which has controls in the usual run.
@@ -93,16 +93,16 @@ def test_each_replication_and_name_has_its_own_stream():
 
 @pytest.mark.slow
 def test_workers_give_the_result_of_one():
-    def figures(**options):
+    def metrics(**options):
         result = run(junction(300, 1000, gap=2), ROOT / "examples" / "giving_up.py", **options)
         return result.to_dict() | {"seconds": 0}
 
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        assert figures(jobs=2) == figures(jobs=1) == figures(jobs=None, executor=pool)
+        assert metrics(jobs=2) == metrics(jobs=1) == metrics(jobs=None, executor=pool)
 
 
 @pytest.mark.slow
-def test_the_records_hold_those_who_gave_up_and_the_models_columns(tmp_path):
+def test_the_records_hold_those_who_reneged_and_the_models_columns(tmp_path):
     class Notes(example_model("giving_up", mean_patience=20)):
         columns = {"ahead": 0, "label": "=1+1", "looked": None}
 
@@ -197,7 +197,7 @@ def test_an_overloaded_model_has_no_delays():
 
 
 @pytest.mark.slow
-def test_too_few_who_give_up_do_not_make_a_queue_stable():
+def test_too_few_who_renege_do_not_make_a_queue_stable():
     class FewLeave(giveway.Driver):
         def arrive(self):
             if self.random("leaving").random() < 0.05:
@@ -317,7 +317,7 @@ def test_records_are_refused_once_the_model_has_changed():
 
 
 @pytest.mark.slow
-def test_a_worker_plays_the_values_that_were_set_after_the_import(tmp_path, monkeypatch):
+def test_a_worker_simulates_the_values_that_were_set_after_the_import(tmp_path, monkeypatch):
     (tmp_path / "own_values.py").write_text("EXTRA = 0")
     (tmp_path / "own_drivers.py").write_text(
         "import giveway, own_values\n"
@@ -331,11 +331,11 @@ def test_a_worker_plays_the_values_that_were_set_after_the_import(tmp_path, monk
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
         assert run(junction(0), module.Tuned, executor=pool).service.mean.estimate == pytest.approx(5)
         module.own_values.EXTRA = 1
-        with pytest.raises(giveway.InputError, match="a worker plays this model otherwise"):
+        with pytest.raises(giveway.InputError, match="a worker simulates this model otherwise"):
             run(junction(0), module.Tuned, executor=pool)
 
 
-def test_what_may_be_a_slip_gets_a_note():
+def test_what_may_be_a_mistake_gets_a_note():
     class Own(giveway.Driver):
         columns = {"bold": False}
 

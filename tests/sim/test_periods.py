@@ -1,4 +1,4 @@
-"""Many periods in one compiled call are the very periods that an engine plays one by one."""
+"""Many periods in one compiled call are the very periods that an engine simulates one by one."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ def test_many_seeds_are_numpys_own(seed, path):
 
 
 @pytest.mark.parametrize("family", ["gamma", "lognormal", "normal", "uniform", "exponential"])
-def test_a_named_law_draws_what_scipy_would(family):
+def test_a_named_distribution_draws_what_scipy_would(family):
     entry = {"distribution": family, "mean": 6, "min": 4, "max": 9} | ({} if family == "exponential" else {"sd": 1})
     distribution = junction(behaviour="B3", gap=entry).driver.critical_gap
     drawn = distribution.parent.rvs(size=4096, random_state=Generator(SFC64(1)))
@@ -51,7 +51,7 @@ def test_a_named_law_draws_what_scipy_would(family):
     ],
     ids=["plain", "mostly empty", "storage", "streams", "ends in silence", "replay", "long to clear"],
 )
-def test_periods_played_together_are_those_played_one_by_one(scenario, monkeypatch):
+def test_periods_simulated_together_are_those_simulated_one_by_one(scenario, monkeypatch):
     job = replace(
         giveway.simulate(scenario, vehicles=100, jobs=1)._job, rows=42, replications=2, blocks=4, chunk_rows=8
     )

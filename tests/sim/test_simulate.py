@@ -37,15 +37,15 @@ def holds(estimate, exact):
         "no-major-traffic",
     ],
 )
-def test_every_figure_matches_the_solver(name):
+def test_every_metric_matches_the_solver(name):
     simulated, exact = (
         giveway.simulate(reference(name), vehicles=1_000_003, jobs=1),
         giveway.solve(reference(name)),
     )
     assert (simulated.stable, simulated.vehicles, simulated.notes) == (True, 1_000_003, [])
     assert simulated.wait.mean.relative_width < 0.01
-    for figure in METRICS:
-        assert holds(attrgetter(figure)(simulated), attrgetter(figure)(exact)), figure
+    for metric in METRICS:
+        assert holds(attrgetter(metric)(simulated), attrgetter(metric)(exact)), metric
 
 
 @pytest.mark.slow

@@ -72,12 +72,12 @@ def _names_in(member: _Member) -> set[str]:
 
 
 def _used_names(members: list[_Member]) -> set[str]:
-    """A misspelt hook may name itself, in a call of `super()`. That is no use."""
+    """The names that a model's code uses. A misspelt hook may name itself in a call of `super()`, which is no use."""
     return {name for member in members for name in _names_in(member) - {member.name}}
 
 
 def check_model(given: type) -> None:
-    """Raise an InputError for the first slip in a user's Model or Driver."""
+    """Raise an InputError for the first mistake in a user's Model or Driver."""
     model = model_class(given)
     driver = model.driver
     if not (isinstance(driver, type) and issubclass(driver, Driver)):
@@ -144,7 +144,7 @@ def _misplaced(name: str, base: type, *, is_used: bool) -> str:
 
 
 def _check_waiting(name: str, member: Any, base: type) -> None:
-    """A hook that takes time must be a generator, and one that takes none must not."""
+    """Refuse a hook that takes time and is no generator, or that takes none and is one."""
     hook = getattr(base, name, None)
     if not inspect.isfunction(hook) or name == "passing_times" or not callable(member):
         return
@@ -214,7 +214,7 @@ def model_notes(network: Network) -> list[Note]:
 
 
 def _texts_in(code: CodeType) -> Iterator[object]:
-    """Its constants, among which are the keywords of its calls."""
+    """The constants of some code, among which are the keywords of its calls."""
     for constant in code.co_consts:
         yield from constant if isinstance(constant, tuple) else [constant]
 

@@ -39,5 +39,5 @@ def _model_in(path: Path) -> type:
     if len(candidates) > 1:
         listed = " and ".join(user_class.__name__ for user_class in candidates)
         remedy = "choose one with a line `model = Name`, or give a Model its driver with `driver = Name` in the class"
-        raise InputError(f"it defines {listed}, and only one can be played; {remedy}", file=str(path))
+        raise InputError(f"it defines {listed}, and only one can be simulated; {remedy}", file=str(path))
     return candidates[0]

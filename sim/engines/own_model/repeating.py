@@ -1,6 +1,6 @@
-"""A user's model must play the same vehicles for the same seed: each time, and on each worker.
+"""A user's model must simulate the same vehicles for the same seed: each time, and on each worker.
 
-Otherwise its records would not be those of its figures, and its figures might mix two models.
+Otherwise its records would not be those of its metrics, and its metrics might mix two models.
 """
 
 import math
@@ -17,7 +17,7 @@ from ..simpy_model import SimpyEngine
 _VEHICLES = 300
 _LONGEST_SECONDS = 20_000.0
 
-# The openings that this process has played as a worker.
+# The openings that this process has simulated as a worker.
 _checked_here: set[tuple[float, ...]] = set()
 
 
@@ -35,7 +35,7 @@ class Opening:
         return cls(network, tuple(float(np.nansum(column)) for column in columns if column.dtype != object))
 
     def check(self, problem: str) -> None:
-        """Play it again, and raise an InputError with this `problem` if it differs."""
+        """Simulate the opening again, and raise an InputError with this `problem` if it differs."""
         assert self.network.model
         again = Opening.of(self.network).sums
         # Another machine may round its last bits otherwise.
@@ -46,7 +46,7 @@ class Opening:
         """Refuse a worker whose copy of the model differs. Each process asks once."""
         if self.sums not in _checked_here:
             self.check(
-                "a worker plays this model otherwise. It may import a module that you have changed since; "
+                "a worker simulates this model otherwise. It may import a module that you have changed since; "
                 "keep the values in the model's class, or use jobs=1"
             )
             _checked_here.add(self.sums)

@@ -26,7 +26,7 @@ def moment(env: simpy.Environment, time: float) -> simpy.Event:
 
 
 def before_all_else(env: simpy.Environment, time: float) -> Steps:
-    """Wait for `time` as exactly, and go on before any ordinary event that is due then."""
+    """Wait for `time` to the last bit, and go on before any ordinary event that is due then."""
     if env.now + (time - env.now) != time:
         yield _most_of_the_way(env, time)
     yield _Ranked(env, time - env.now, URGENT)

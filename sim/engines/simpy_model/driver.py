@@ -21,7 +21,7 @@ _NUMBERS = (float, int, np.floating, np.integer)
 
 
 class _Reneged(BaseException):
-    """Ends a trip from any depth. It is no Exception, so that a user's `except Exception` lets it through."""
+    """The signal that ends a trip from any depth. A user's `except Exception` must let it through."""
 
 
 class Driver:
@@ -156,7 +156,7 @@ class Driver:
             self.vehicle.own_columns[name] = checked_value(self.columns, name, value)
 
     def give_up(self) -> None:
-        """Leave the lane without crossing. Any process may call it. It does nothing once the driver has gone."""
+        """Renege: leave the lane without crossing. Any process may call it. Once the driver has gone it is ignored."""
         if self.vehicle.has_gone:
             return
         if self._process is None or self._process is self.env.active_process:

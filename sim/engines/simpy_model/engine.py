@@ -59,7 +59,7 @@ class SimpyEngine:
         return self._take(lane.crossed)
 
     def extras(self) -> Extras:
-        """The vehicles that have given up since the last call, and how a user's model has run so far."""
+        """The vehicles that have reneged since the last call, and how a user's model has run so far."""
         reneged = self._take(self._lane.reneged)
         if isinstance(self._env, Watched):
             return Extras(reneged, events=self._env.events, longest_pause=self._env.longest_pause)

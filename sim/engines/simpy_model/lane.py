@@ -15,9 +15,9 @@ from .vehicle import Vehicle
 
 # A driver takes ten times the memory of a vehicle. Those further back than this get one as they move up.
 _MOST_DRIVERS = 50_000
-# The vehicles in an endless queue: so many that a driver who minds the queue or the wait is past minding.
+# The vehicles in a saturated queue: so many that a driver who minds the queue or the wait is past minding.
 SATURATED_QUEUE = 100
-# The seconds before an endless queue replaces one who gave up at the stop line, or who left it idle.
+# The seconds before a saturated queue replaces one who reneged at the stop line, or who left it idle.
 _REFILL_HEADWAY = 1.0
 # A lane that is not measured holds about so many vehicles at most.
 _MOST_IN_BACKGROUND = 1000
@@ -46,9 +46,9 @@ class LaneQueue:
         self.crossings = 0
         # The driver of each vehicle in the lane, in the order that they came.
         self.drivers: dict[Vehicle, Any] = {}
-        # Whether it holds so many vehicles, or records of those who gave up, that the run must end.
+        # Whether it holds so many vehicles, or records of those who reneged, that the run must end.
         self.has_overflowed = False
-        # Those who have crossed, and those who have given up, until the engine takes them for the records.
+        # Those who have crossed, and those who have reneged, until the engine takes them for the records.
         self.crossed: list[Vehicle] = []
         self.reneged: list[Vehicle] = []
         self.seconds_at_length: defaultdict[int, float] = defaultdict(float)
@@ -68,7 +68,7 @@ class LaneQueue:
         return before_all_else(self.env, time)
 
     def admit(self, vehicle: Vehicle) -> None:
-        """A vehicle arrives. If it does not fit, it drives on."""
+        """Let an arriving vehicle join the queue. If it does not fit, it drives on."""
         self._count_time()
         if self.queue == self._storage:
             self._turned_away += 1
@@ -102,7 +102,7 @@ class LaneQueue:
             self.next_to_go.note_gone(vehicle)
 
     def leave(self, vehicle: Vehicle) -> None:
-        """A vehicle has crossed, or has given up."""
+        """Take out a vehicle that has crossed or reneged, and note its record."""
         self._count_time()
         self.queue -= 1
         del self.drivers[vehicle]
@@ -142,14 +142,14 @@ class SaturatedLaneQueue(LaneQueue):
     is_saturated = True
 
     def keep_full(self, vehicles: Iterator[Vehicle]) -> Steps:
-        """Fill the lane, and then see that those who give up never leave the line idle for long."""
+        """Fill the lane, and then see that those who renege never leave the line idle for long."""
         self._vehicles = vehicles
         self._vacancies = simpy.Container(self.env)
         for _ in range(SATURATED_QUEUE):
             self.admit(next(vehicles))
         while True:
             yield self._vacancies.get(1)
-            # At once, the next would give up for the same reason, and so on without end.
+            # At once, the next would renege for the same reason, and so on without end.
             yield self.env.timeout(_REFILL_HEADWAY)
             self.admit(next(vehicles))
 
@@ -163,14 +163,14 @@ class SaturatedLaneQueue(LaneQueue):
         if not vehicle.gave_up:
             vehicle.arrival = vehicle.start
             self.admit(next(self._vehicles))
-            if self.queue < SATURATED_QUEUE:  # some have given up
+            if self.queue < SATURATED_QUEUE:  # some have reneged
                 self.admit(next(self._vehicles))
         elif vehicle.attempts or self.queue < self.stop_line.places:
             self._vacancies.put(1)
 
 
 class BackgroundLaneQueue(LaneQueue):
-    """A junction's lane that is played only for how it holds up another. Its memory is bounded, whatever its load."""
+    """A junction's lane that is simulated only for how it holds up another. Its memory is bounded at any load."""
 
     _has_room: simpy.Event | None = None
 

@@ -72,7 +72,7 @@ def _papers_road(network: Network) -> Stream | None:
 
 
 def _platoons(phases: Phases, seeds: Seeds, horizon: float) -> Iterator[float]:
-    """Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left."""
+    """The passing times of an MMPP. Its phases use up an exponential amount at their rates; then a vehicle comes."""
     rates = phases.rates.tolist()
     if not any(rates):
         return

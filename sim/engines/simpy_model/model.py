@@ -71,7 +71,7 @@ class Model:
         """Called once, at time 0. Start your processes here with `self.env.process(...)`, and set what they share."""
 
     def passing_times(self, times: Iterator[float]) -> Iterable[float]:
-        """When the major vehicles pass, in order, given the endless `times` at which the scenario has them.
+        """When the major vehicles pass, in order, given the unending `times` at which the scenario has them.
 
         Override it as a generator to drop, delay or add vehicles. Each is asked for as the one before it passes.
         """

@@ -25,12 +25,12 @@ class RightOfWay:
         self._round_end: simpy.Event | None = None
 
     def add_lane(self, vehicles: Iterable[Vehicle]) -> "NextToGo":
-        """`vehicles` is a live view of those in the lane, in the order that they came."""
+        """Follow one more lane. `vehicles` is a live view of those in it, in the order that they came."""
         self._lanes.append(NextToGo(self, vehicles))
         return self._lanes[-1]
 
     def add_gate(self, gate: Gate, gives_way_to: set[str]) -> None:
-        """Block it whenever a vehicle of one of these movements is next to go."""
+        """Block a gate whenever a vehicle of one of these movements is next to go."""
         self._gives_way_to[gate] = gives_way_to
 
     def round_end(self) -> simpy.Event:
@@ -82,6 +82,6 @@ class NextToGo:
         self.right_of_way.round_end()
 
     def renew(self) -> None:
-        """Those at the line are next to go. With nobody there, it is the one who is moving up."""
+        """Work out who is next to go: those at the line, or with nobody there, the one who is moving up."""
         waiting = (vehicle for vehicle in self._vehicles if not vehicle.has_gone)
         self.movements = {vehicle.movement for vehicle in self._at_line or islice(waiting, 1)}

@@ -48,7 +48,7 @@ class Gate:
 
 
 class StopLine(Gate):
-    """Drivers take turns at it, and any process may block it.
+    """The stop line of a lane. Drivers take turns at it, and any process may block it.
 
     - `is_blocked`: whether any process is inside `blocked()`.
     - `cleared`: the event of the line next becoming clear.
@@ -84,7 +84,7 @@ class StopLine(Gate):
 
     @contextmanager
     def blocked(self) -> Iterator[None]:
-        """No driver goes during this `with` block. One who is already crossing carries on.
+        """Block the stop line: no driver goes during this `with` block. One who is already crossing carries on.
 
         Blocks may overlap. The line is clear when the last of them has ended.
         """

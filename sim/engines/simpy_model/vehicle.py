@@ -52,13 +52,13 @@ class Vehicle:
 
     @property
     def has_gone(self) -> bool:
-        """Whether it is crossing, or has left in either way."""
+        """Whether the vehicle is crossing, or has left in either way."""
         return self.gave_up or not math.isnan(self.went)
 
     @property
     def service(self) -> float:
         """The seconds from reaching the stop line to freeing it."""
         if self.went + self.crossing == self.departure:
-            # The same without the clock's rounding, so that a service of one gap is exactly that gap.
+            # Departure less start, but without the clock's rounding: a service of one gap is exactly that gap.
             return (self.went - self.start) + self.crossing
         return self.departure - self.start

@@ -36,7 +36,7 @@ class _Pauses:
 
 
 class Watched(simpy.Environment):
-    """It bounds a model's work, and turns its faults into InputErrors that name the user's line.
+    """An environment that bounds a model's work, and turns its faults into InputErrors that name the user's line.
 
     `crossings` gives the number of vehicles that have crossed so far.
     """
@@ -72,7 +72,7 @@ class Watched(simpy.Environment):
 
     @property
     def longest_pause(self) -> float:
-        """The typical pause, in seconds, of the slowest of those processes. A run must last many of them."""
+        """The typical pause, in seconds, of the slowest process that `setup` started. A run must last many."""
         return max((pauses.typical for pauses in self._timetables.values()), default=0.0)
 
     def process(self, generator: Generator[simpy.Event, Any, Any]) -> simpy.Process:

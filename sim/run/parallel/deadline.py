@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 
 class Deadline:
-    """A moment so many `seconds` of real time from now. With None it never comes."""
+    """A time limit, so many `seconds` of real time from now. With None it never comes."""
 
     def __init__(self, seconds: float | None) -> None:
         self._started = time.monotonic()

@@ -93,8 +93,7 @@ class CheckedCall:
 def _described(identity: Identity) -> str:
     version, fingerprint = identity
     if fingerprint:
-        number = version if version else "of unknown version"
-        return f"giveway {number} (code {fingerprint})"
+        return f"giveway {version or 'of unknown version'} (code {fingerprint})"
     if version:
         return f"giveway {version} (an older or broken install, with no fingerprint of its code)"
     return "no giveway"

@@ -22,7 +22,7 @@ from ...inputs.samplers import sampler
 from ...inputs.seeds import Seeds
 from .remote import code_fingerprint
 
-# One of several numbered pieces of work. Its second argument tells it when it may give up.
+# One of several numbered pieces of work. Its second argument tells it when it may stop early.
 Task = Callable[[int, Callable[[], bool]], Any]
 
 # Taken on import, as the files may be upgraded under a process that goes on running the old code.
