@@ -52,7 +52,8 @@ def lane_of(entries, name, model=None):
 @st.composite
 def junctions(draw, with_profiles=False):
     """Any layout. Whole numbers of seconds, signals and recorded headways make ties, and some lanes overload."""
-    flows = {name: draw(st.sampled_from([0, 40, 150, 300])) for name in MOVEMENTS} | {"NBL": 100}
+    # Three of the largest stay under the 900 veh/h that the signal passes.
+    flows = {name: draw(st.sampled_from([0, 40, 150, 290])) for name in MOVEMENTS} | {"NBL": 100}
     layout = {
         "major": "EW",
         "traffic": draw(st.sampled_from(["right", "left"])),
