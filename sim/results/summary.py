@@ -26,7 +26,8 @@ from ..measure.totals import ColumnMean, Totals
 METRICS = ("mean", "variance", *QUANTILES)
 
 _LARGEST_VALUE = 1e300
-_NO_SHARES = dict.fromkeys(("p_batch_finds_empty", "turned_away", "time_full", "gave_up"), Estimate())
+_SHARES = ("p_batch_finds_empty", "turned_away", "time_full", "gave_up")
+_NO_SHARES: dict[str, Estimate] = dict.fromkeys(_SHARES, Estimate())
 
 
 @dataclass(frozen=True)
