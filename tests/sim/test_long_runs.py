@@ -143,10 +143,11 @@ def resumed_by(scenario, folder, **options):
 
 
 def test_work_that_one_call_needs_twice_was_not_resumed(tmp_path):
-    with Runner(RunOptions(jobs=1, checkpoint=tmp_path)) as runner:
+    told = []
+    with Runner(RunOptions(jobs=1, checkpoint=tmp_path, progress=told.append)) as runner:
         for _ in range(2):
             assert runner.run(lambda index, _: bytes([index]), range(2), saved_as="work") == [b"\0", b"\1"]
-        assert runner.resumed == 0
+    assert told[-1].resumed == 0
 
 
 def test_only_the_same_run_resumes(tmp_path):

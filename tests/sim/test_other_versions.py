@@ -75,7 +75,7 @@ def test_the_fingerprint_follows_the_code_and_not_its_place(tmp_path, monkeypatc
         source = Path(giveway.__file__).parent / layer
         shutil.copytree(source, tmp_path / layer, ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(remote, "__file__", str(tmp_path / "sim" / "run" / "parallel" / "remote.py"))
-    engine = tmp_path / "sim" / "engines" / "compiled" / "stop_line.py"
+    engine = tmp_path / "sim" / "engines" / "compiled" / "single_queue.py"
     engine.write_bytes(engine.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
     assert remote.code_fingerprint() == workers.LOADED_CODE
     engine.write_bytes(engine.read_bytes().replace(b" + ", b" - ", 1))
