@@ -8,7 +8,7 @@ import typer
 import giveway
 
 from ..common.errors import InputError
-from ..common.formatting import figure
+from ..common.formatting import number_text
 from ..common.writing import check_target
 from . import options as opt
 from .invocation import Invocation, command
@@ -128,9 +128,9 @@ def _print_fit(result: "giveway.Fit") -> None:
     table(["phases", "log-likelihood", "BIC"], rows)
 
     for phase, (flow, switch_rates) in enumerate(zip(result.flows, result.switch_rates, strict=True), 1):
-        line = f"phase {phase}: {figure(flow, 4)} veh/h"
+        line = f"phase {phase}: {number_text(flow, 4)} veh/h"
         if leaving_rate := sum(switch_rates):
-            line += f" for {figure(1 / leaving_rate, 3)} s on average"
+            line += f" for {number_text(1 / leaving_rate, 3)} s on average"
         say(line)
     say(f"Cowan M3: minimum headway {result.cowan['min_headway']:g} s, free share {result.cowan['free_share']:g}")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..common.formatting import counted, figure, one_line, percent
+from ..common.formatting import counted, number_text, one_line, percent
 from ..common.quantities import QUANTITIES, unit_of
 
 if TYPE_CHECKING:
@@ -79,16 +79,17 @@ def as_json(result: Any) -> None:
 def solution(result: "Solution") -> None:
     """Print the answer of `solve`."""
     say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
-    say(f"load {figure(result.load)}, capacity {figure(result.capacity)} veh/h")
+    say(f"load {number_text(result.load)}, capacity {number_text(result.capacity)} veh/h")
     if result.stable:
-        say(f"a batch finds the approach empty with probability {figure(result.p_batch_finds_empty)}")
+        say(f"a batch finds the approach empty with probability {number_text(result.p_batch_finds_empty)}")
         if result.turned_away is not None:
-            say(f"share turned away {figure(result.turned_away)}, share of time full {figure(result.time_full)}")
+            turned_away, time_full = number_text(result.turned_away), number_text(result.time_full)
+            say(f"share turned away {turned_away}, share of time full {time_full}")
         summaries = {f"{quantity} ({unit})": getattr(result, quantity) for quantity, unit in QUANTITIES.items()}
         for position, delays in result.by_position.items():
             for quantity, summary in delays.items():
                 summaries[f"{quantity} at position {position} (s)"] = summary
-        rows = [[label, *map(figure, summary.to_dict().values())] for label, summary in summaries.items()]
+        rows = [[label, *map(number_text, summary.to_dict().values())] for label, summary in summaries.items()]
         table(["", *result.wait.to_dict()], rows)
     _hcm(result.hcm)
     notes(result.notes)
@@ -109,7 +110,7 @@ def simulation(result: "Simulation") -> None:
     rows = []
     for label, estimate in _labelled_estimates(result).items():
         if estimate.estimate is not None:
-            rows.append([label, figure(estimate.estimate), figure(estimate.low), figure(estimate.high)])
+            rows.append([label, number_text(estimate.estimate), number_text(estimate.low), number_text(estimate.high)])
     table(["", "estimate", "95% low", "95% high"], rows)
     if result.over_time:
         _over_time(result)
@@ -149,10 +150,10 @@ def _labelled_summary(summary: "SimulatedSummary", quantity: str, group: str = "
 
 def _over_time(result: "Simulation") -> None:
     def mean(value: "StepMetric") -> str:
-        return figure(value.estimate, 3)
+        return number_text(value.estimate, 3)
 
     def band(value: "StepMetric") -> str:
-        return f"{figure(value.band_low, 3)} to {figure(value.band_high, 3)}"
+        return f"{number_text(value.band_low, 3)} to {number_text(value.band_high, 3)}"
 
     rows = []
     for step in result.over_time:
@@ -214,7 +215,7 @@ def sweep(result: "Sweep") -> None:
         say(f"One row in {step} is shown; sweep.csv has all {len(rows):,}.")
     for curve, limits in result.stability_limits.items():
         for value in limits:
-            say(f"{curve} reaches the limit of stability at {result.keys[0]} = {figure(value)}.")
+            say(f"{curve} reaches the limit of stability at {result.keys[0]} = {number_text(value)}.")
     notes(result.notes)
 
 
@@ -264,7 +265,7 @@ def exploration(result: "Exploration") -> None:
         rows += _effect_rows(result.own, result.own_effects)
     rows += _effect_rows(result.base, result.effects)
     hcm = result.hcm
-    of_hcm = [figure(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
+    of_hcm = [number_text(value, 3) for value in (hcm.capacity, hcm.control_delay, hcm.queue_95)]
     rows.append([f"HCM, level {hcm.level_of_service}", *of_hcm])
     table(["", "capacity (veh/h)", "mean delay (s)", "95% queue (veh)"], rows)
     say("Indented rows are the changes that each behaviour makes. A value with no ± is exact.")

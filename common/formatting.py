@@ -15,7 +15,7 @@ _LARGEST_IN_FULL = 1e12
 _MOST_DECIMALS_OF_PERCENT = 4
 
 
-def figure(value: float | None, digits: int = 6) -> str:
+def number_text(value: float | None, digits: int = 6) -> str:
     """A number to this many significant digits. A large one keeps all its whole digits, with commas."""
     if value is None:
         return MISSING
@@ -72,7 +72,7 @@ def one_line(text: str) -> str:
 
 def notebook_table(heading: str, frame: Any, notes: Sequence[str]) -> str:
     """A result as a notebook shows it."""
-    table = frame.to_html(float_format=figure, na_rep=MISSING, max_rows=40)
+    table = frame.to_html(float_format=number_text, na_rep=MISSING, max_rows=40)
     lines = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
     # The classes keep a notebook from typesetting what lies between dollar signs in a name.
     return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(heading)}</b></p>{table}{lines}</div>'

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..common.formatting import figure
+from ..common.formatting import number_text
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Hcm:
     def in_words(self) -> list[str]:
         """The HCM's answer in one line, and in another how its delay differs from a sojourn."""
         answer = (
-            f"HCM: capacity {figure(self.capacity, 3)} veh/h, delay {figure(self.delay, 3)} s, "
-            f"95% queue {figure(self.queue_95, 2)}, level of service {self.level_of_service} "
+            f"HCM: capacity {number_text(self.capacity, 3)} veh/h, delay {number_text(self.delay, 3)} s, "
+            f"95% queue {number_text(self.queue_95, 2)}, level of service {self.level_of_service} "
             f"(gap {self.critical_gap:.3g} s, follow-up time {self.follow_up:.3g} s)"
         )
         meaning = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from ..common.formatting import counted, figure, percent
+from ..common.formatting import counted, number_text, percent
 from . import text
 
 _SHARED_TEMPLATES = Path(__file__).with_name("templates")
@@ -24,7 +24,7 @@ def _environment(folder: Path) -> jinja2.Environment:
     )
     environment.filters |= {
         "counted": counted,
-        "figure": figure,
+        "number_text": number_text,
         "percent": percent,
         "md": text.markdown,
         "toml": text.toml_text,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ...common.formatting import counted, figure, percent
+from ...common.formatting import counted, number_text, percent
 from ...common.notes import Note
 from ...model import Scenario
 from ..record import Check
@@ -63,11 +63,11 @@ class Finding:
             return f"{self.formula} gives no number: {self.failure}."
         of = "" if check.quantity == self.formula else f" for {check.quantity}"
         source = "the simulation" if check.evidence == "simulation" else "the solver"
-        interval = f"{figure(check.low, 5)} to {figure(check.high, 5)}"
+        interval = f"{number_text(check.low, 5)} to {number_text(check.high, 5)}"
         error = "" if check.error is None else f", an error of {percent(check.error, signed=True)}"
         return (
-            f"{self.formula} gives {figure(check.analytic, 5)}{of}, "
-            f"and {source} {figure(check.estimate, 5)} ({interval}){error}."
+            f"{self.formula} gives {number_text(check.analytic, 5)}{of}, "
+            f"and {source} {number_text(check.estimate, 5)} ({interval}){error}."
         )
 
     def __repr__(self) -> str:

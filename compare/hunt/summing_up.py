@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...common.formatting import counted, figure, percent
+from ...common.formatting import counted, number_text, percent
 from ...common.notes import Note
 from ...common.stored import finite
 from ..claims import Checkable
@@ -183,7 +183,7 @@ def _notes_on(formula: HuntedFormula, search: Search) -> Iterator[Note]:
         text = f"{id} seems {suspicion}, but the hunt ended before a test could settle that."
         yield Note(text, "unsettled", formula=id, scenario=worst.scenario.name, error=error)
     elif formula.verdict == INCONCLUSIVE and (unseen := _never_seen(id, search)):
-        value = figure(unseen[0].results[id].best_check.analytic)
+        value = number_text(unseen[0].results[id].best_check.analytic)
         text = (
             f"The estimator of {id} was always 0 in {counted(len(unseen), 'scenario')} where the formula is not, "
             f"such as {unseen[0].scenario.name} ({value}). A mean gets no test there; "

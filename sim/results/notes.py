@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...common.formatting import figure, percent, significant
+from ...common.formatting import number_text, percent, significant
 from ...common.notes import Note
 from ...model.network import Network, users_view
 from ...model.network.alone import heaviest_tailed
@@ -41,7 +41,7 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[Note]:
     elif growth.estimate is not None:
         text = (
             "Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
-            f"{figure(significant(growth.estimate, 3), 3)} vehicles an hour. There are no steady-state delays."
+            f"{number_text(significant(growth.estimate, 3), 3)} vehicles an hour. There are no steady-state delays."
         )
         notes.append(Note(text, "unstable", growth=growth.estimate))
     return notes

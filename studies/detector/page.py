@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ...common.formatting import MISSING, figure
+from ...common.formatting import MISSING, number_text
 from ...pages.drawing import BLUE, GREEN, ORANGE, house_style, image_source
 from ...pages.rendering import render
 from ...sim.inference.intervals import Estimate
@@ -36,7 +36,7 @@ def with_range(estimate: Estimate, *, relative: bool = False) -> str:
     """An estimate and its interval, as in "412 (380 to 447)". A `relative` one is a signed percentage."""
 
     def text(value: float) -> str:
-        return f"{value:+.1%}" if relative else figure(value, 3)
+        return f"{value:+.1%}" if relative else number_text(value, 3)
 
     if estimate.estimate is None:
         return MISSING if relative else "near or over capacity"

@@ -2,7 +2,7 @@
 
 import math
 
-from ...common.formatting import figure
+from ...common.formatting import number_text
 from .record import Effect
 
 # A smaller relative change is not worth a sentence.
@@ -50,6 +50,6 @@ def _step(effect: Effect) -> str:
     noun, unit = ("mean delay", "s") if name == "delay" else ("capacity", "veh/h")
 
     def in_words(value: float | None) -> str:
-        return "no steady value" if value is None else f"{figure(value, 3)} {unit}"
+        return "no steady value" if value is None else f"{number_text(value, 3)} {unit}"
 
     return f"the {noun} from {in_words(effect.without[name].estimate)} to {in_words(getattr(effect, name).estimate)}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ...common.formatting import figure, notebook_table
+from ...common.formatting import notebook_table, number_text
 from ...common.notes import Note
 from ...common.stored import Storable
 from ...model import Scenario
@@ -74,12 +74,12 @@ class Limit(Storable):
         if self.seed is None:
             return "there is none" if self.value is None else f"{self.value:.7g} veh/h"
         if self.value is None and self.low is not None:
-            return f"at least {figure(self.low, _SIMULATED_DIGITS)} veh/h (simulated)"
+            return f"at least {number_text(self.low, _SIMULATED_DIGITS)} veh/h (simulated)"
         if self.value is None and self.high is not None:
-            return f"under {figure(self.high, _SIMULATED_DIGITS)} veh/h, if there is one (simulated)"
+            return f"under {number_text(self.high, _SIMULATED_DIGITS)} veh/h, if there is one (simulated)"
         if self.value is None:
             return "the simulation could not tell"
-        value, low, high = (figure(flow, _SIMULATED_DIGITS) for flow in (self.value, self.low, self.high))
+        value, low, high = (number_text(flow, _SIMULATED_DIGITS) for flow in (self.value, self.low, self.high))
         return f"{value} veh/h (simulated: {low} to {high})"
 
     def to_frame(self) -> "pd.DataFrame":

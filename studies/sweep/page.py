@@ -4,7 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ...common.formatting import figure
+from ...common.formatting import number_text
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
@@ -51,8 +51,8 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
 
 def _cell(record: SweepRecord, row: Row, name: str) -> str:
     if row.get("method") == "simulated" and name not in record.keys:
-        return figure(row[name], _SIMULATED_DIGITS)
-    return figure(row[name])
+        return number_text(row[name], _SIMULATED_DIGITS)
+    return number_text(row[name])
 
 
 def _plot(record: SweepRecord) -> Figure:

@@ -152,7 +152,7 @@ def _write_interval(ax: Axes, row: Row, point: tuple[float, ...], middle: tuple[
     x, y = point
     middle_x, middle_y = middle
     ax.annotate(
-        f"{formatting.figure(row['low'], 3)}–{formatting.figure(row['high'], 3)}",
+        f"{formatting.number_text(row['low'], 3)}–{formatting.number_text(row['high'], 3)}",
         (x, y),
         ha="left" if x < middle_x else "right",
         va="bottom" if y < middle_y else "top",
