@@ -1,6 +1,6 @@
-"""The speed of both engines against an earlier commit, in one run. Other scenarios get the compiled engine alone.
+"""The speed of both engines against an earlier commit, in one run. Other files get the compiled engine alone.
 
-Usage: python benchmarks/against.py COMMIT [SCENARIO.toml ...]
+Usage: python benchmarks/against.py COMMIT [SCENARIO.toml | JUNCTION.toml ...]
 """
 
 import io
@@ -18,12 +18,15 @@ ROUNDS = {"compiled": 41, "simpy": 5}
 VEHICLES = {"compiled": 5_000_000, "simpy": 50_000}
 # It runs in a folder that holds one version as `giveway`, which Python finds before the installed one.
 TIMER = """
-import sys, time, giveway
+import pathlib, sys, time, tomllib, giveway
 for line in sys.stdin:
     engine, vehicles, file = line.rstrip().split(maxsplit=2)
-    scenario = giveway.load(file)
+    is_junction = "flows" in tomllib.loads(pathlib.Path(file).read_text())
     start = time.process_time()
-    giveway.simulate(scenario, engine=engine, vehicles=int(vehicles), jobs=1)
+    if is_junction:
+        giveway.junction(file, engine=engine, vehicles=int(vehicles) // 10, jobs=1)
+    else:
+        giveway.simulate(giveway.load(file), engine=engine, vehicles=int(vehicles), jobs=1)
     print(time.process_time() - start, flush=True)
 """
 
