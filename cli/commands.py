@@ -1,11 +1,9 @@
-"""The commands. `giveway` imports each name as it is used, so that `--help` answers at once."""
+"""The commands. Each imports what it needs when it runs, so that `--help` answers at once."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-import giveway
 
 from ..common.errors import InputError, shown, suggestion
 from ..common.quantities import QUANTITIES
@@ -21,6 +19,7 @@ from .status import DISAGREEMENT
 
 if TYPE_CHECKING:
     from ..compare.claims import Checkable
+    from ..model import Scenario
 
 app = typer.Typer(
     help="Gap acceptance at an unsignalised intersection: exact delays, checked against an independent simulation.",
@@ -35,11 +34,13 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"giveway {giveway.__version__}")
+        from .. import __version__
+
+        print(f"giveway {__version__}")
         raise typer.Exit
 
 
-def _with_rule(file: Path, rule: Path | None) -> "giveway.Scenario":
+def _with_rule(file: Path, rule: Path | None) -> "Scenario":
     """The scenario in a file, with the `rule` of a Python file if one is given."""
     from ..model.file import load_with_rule
 
@@ -80,15 +81,16 @@ def validate(
     only: Annotated[list[str] | None, option("ID", "Check only the formula with this id. It may be repeated.")] = None,
 ) -> None:
     """Check every formula against the simulation, and write a report."""
+    from .. import Validation, validate
     from ..compare.own.formula import load_formulas
     from ..compare.suites import suite_named
 
     built_in = suite_named(suite).formulas
     call.inputs += files or []
-    call.plan_report(giveway.Validation, out)
+    call.plan_report(Validation, out)
     own = load_formulas(formulas) if formulas else []
     chosen = _chosen([*built_in, *own], only)
-    result = giveway.validate(files or None, suite=suite, formulas=chosen, margin=margin, **call.run_options())
+    result = validate(files or None, suite=suite, formulas=chosen, margin=margin, **call.run_options())
     call.finish(result, printing.validation)
     if result.verdict == "disagree":
         raise typer.Exit(DISAGREEMENT)
@@ -97,15 +99,16 @@ def validate(
 @command()
 def solve(call: Invocation, file: opt.File, positions: opt.Positions = None) -> None:
     """Give the exact steady state of a scenario."""
+    from .. import load, solve
     from ..analytic.service.scope import check_solvable
 
     call.display.show("Solving")
-    scenario = giveway.load(file)
+    scenario = load(file)
     try:
         check_solvable(scenario)
     except InputError as error:
         raise error.in_file(file) from None
-    result = giveway.solve(scenario, positions=positions or ())
+    result = solve(scenario, positions=positions or ())
     # Quantiles are computed on first use, and they take the time.
     summaries = [getattr(result, name) for name in QUANTITIES]
     for delays in result.by_position.values():
@@ -127,10 +130,12 @@ def simulate(
     records: Annotated[Path | None, option("FILE.csv", "Also write one row a vehicle.")] = None,
 ) -> None:
     """Simulate a scenario, and give each metric a 95% interval."""
+    from .. import simulate
+
     scenario = _with_rule(file, rule)
     if records:
         check_target(records, call.inputs, "records")
-    result = giveway.simulate(scenario, positions=positions or (), **call.run_options())
+    result = simulate(scenario, positions=positions or (), **call.run_options())
     if records:
         result.write_records(records, progress=call.display)
     call.finish(result, printing.simulation)
@@ -150,10 +155,12 @@ def sweep(
     rule: opt.Rule = None,
 ) -> None:
     """Solve a scenario or a junction over a range of one or two numbers, or simulate it where nothing is exact."""
+    from .. import Sweep, sweep
+
     subject = _with_rule(file, rule) if rule else file
-    call.plan_report(giveway.Sweep, out)
+    call.plan_report(Sweep, out)
     names = ",".join(behaviours) if behaviours else None
-    result = giveway.sweep(subject, vary, behaviours=names, figure=figure, simulate=simulate, **call.run_options())
+    result = sweep(subject, vary, behaviours=names, figure=figure, simulate=simulate, **call.run_options())
     call.finish(result, printing.sweep)
 
 
@@ -167,8 +174,10 @@ def limit(
     rule: opt.Rule = None,
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a metric under a bound."""
+    from .. import limit
+
     subject = _with_rule(file, rule) if rule else file
-    result = giveway.limit(subject, of, figure=figure, bound=bound, **call.run_options())
+    result = limit(subject, of, figure=figure, bound=bound, **call.run_options())
     call.finish(result, printing.limit)
 
 
@@ -185,9 +194,11 @@ def paper(call: Invocation, out: opt.Out = Path("report")) -> None:
 @command(opt.of_a_run(precision=opt.precision("Go on until each mean delay is known this well.")))
 def explore(call: Invocation, file: opt.File, out: opt.Out = Path("report"), rule: opt.Rule = None) -> None:
     """Measure what each behaviour that the paper leaves out changes at one junction."""
+    from .. import Exploration, explore
+
     scenario = _with_rule(file, rule)
-    call.plan_report(giveway.Exploration, out)
-    call.finish(giveway.explore(scenario, **call.run_options()), printing.exploration)
+    call.plan_report(Exploration, out)
+    call.finish(explore(scenario, **call.run_options()), printing.exploration)
 
 
 @command()
@@ -197,10 +208,11 @@ def report(
     out: opt.Out = Path("report"),
 ) -> None:
     """Redraw the report of a stored result, with no new run."""
+    from .. import load_result
     from ..pages.reported import RESULT_FILE, Reported, file_names
 
     call.display.show("Reading the result")
-    result = giveway.load_result(file)
+    result = load_result(file)
     if not isinstance(result, Reported):
         raise InputError("this kind of result has no page; give the result.json of a report", file=str(file))
     # If the input is the folder's own result.json, `write` leaves it as it is.

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import giveway
-
 from ..common.errors import InputError
 from ..common.formatting import number_text
 from ..common.writing import check_target
@@ -16,7 +14,7 @@ from .options import option
 from .printing import report_path, say, table
 
 if TYPE_CHECKING:
-    from ..studies.detector.result import FitCheck
+    from ..studies.detector.result import Fit, FitCheck
 
 
 @command()
@@ -50,14 +48,16 @@ def fit(
     seed: opt.Seed = 1,
 ) -> None:
     """Fit a major road to a detector file."""
-    template = giveway.load(like) if like else None
+    from .. import fit, load
+
+    template = load(like) if like else None
     minor = dict(template.minor if template else {}) | opt.given(flow=minor_flow, batch_size=batch_size)
     driver = dict(template.driver if template else {}) | opt.given(critical_gap=critical_gap, follow_up=follow_up)
     if minor_flow is not None:
         minor.pop("batch_rate", None)  # the other way to give the demand
 
     _check_outputs(out, report, call.inputs)
-    result = giveway.fit(
+    result = fit(
         file,
         column=column,
         where=where,
@@ -85,7 +85,7 @@ def fit(
     if out:
         result.write_scenario(out)
 
-    def print_text(result: giveway.Fit) -> None:
+    def print_text(result: "Fit") -> None:
         _print_fit(result)
         if check:
             _print_check(check)
@@ -115,7 +115,7 @@ def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) ->
             raise InputError(f"the report needs {out} for itself; give another path", "out")
 
 
-def _print_fit(result: "giveway.Fit") -> None:
+def _print_fit(result: "Fit") -> None:
     summary, *notes = result.notes
     say(summary)
 

@@ -2,11 +2,9 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-import giveway
 
 from ..common.formatting import percent
 from . import options as opt
@@ -14,6 +12,9 @@ from .invocation import Invocation, command
 from .options import option
 from .printing import notes, say, table
 from .status import DISAGREEMENT
+
+if TYPE_CHECKING:
+    from ..compare.hunt.result import Hunt
 
 
 @command(
@@ -46,6 +47,7 @@ def hunt(
     ] = None,
 ) -> None:
     """Search for a scenario in which a formula fails, and shrink it to the simplest."""
+    from .. import Hunt, hunt
     from ..compare.hunt.result import with_commands
 
     # What is left out takes the default of the function.
@@ -59,10 +61,10 @@ def hunt(
         beyond=",".join(beyond) if beyond else None,
         edges=edges,
     )
-    call.plan_report(giveway.Hunt, out)
+    call.plan_report(Hunt, out)
     options = call.run_options(resumable=False)
     try:
-        result = giveway.hunt(formulas, max_seconds=max_seconds, max_tries=max_tries, **space, **options)
+        result = hunt(formulas, max_seconds=max_seconds, max_tries=max_tries, **space, **options)
     except KeyboardInterrupt:
         print("The hunt was interrupted, and wrote no report. --max-seconds ends one with a report.", file=sys.stderr)
         raise
@@ -71,7 +73,7 @@ def hunt(
         raise typer.Exit(DISAGREEMENT)
 
 
-def _print_hunt(result: "giveway.Hunt") -> None:
+def _print_hunt(result: "Hunt") -> None:
     from ..pages.text import toml_text
 
     rows = []

@@ -1,17 +1,18 @@
 """The `junction` command, and what it prints."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-import giveway
 
 from ..common.writing import check_target
 from . import options as opt
 from .invocation import Invocation, command
 from .options import option
 from .printing import notes, say, table
+
+if TYPE_CHECKING:
+    from ..studies.junction.result import Junction
 
 
 @command(
@@ -38,19 +39,20 @@ def junction(
     out: opt.Out = Path("report"),
 ) -> None:
     """Give each lane of a whole junction (TWSC) three answers: the HCM's, the exact one and a simulated one."""
+    from .. import Junction, junction
     from ..studies.junction.junction_file import JUNCTION_FILE
     from ..studies.junction.sources import is_count
 
-    def print_text(result: giveway.Junction) -> None:
+    def print_text(result: Junction) -> None:
         _print_junction(result)
         if result.peak_hour:
             say(f"Junction's file, to edit and run: {out / JUNCTION_FILE}")
 
-    call.plan_report(giveway.Junction, out)
+    call.plan_report(Junction, out)
     if is_count(file):
         check_target(out / JUNCTION_FILE, call.inputs, "out")
     options = {"model": call.flags["model"]} if no_simulation else call.run_options()
-    result = giveway.junction(
+    result = junction(
         file,
         simulate=not no_simulation,
         where=where,
@@ -65,7 +67,7 @@ def junction(
     call.finish(result, print_text)
 
 
-def _print_junction(result: "giveway.Junction") -> None:
+def _print_junction(result: "Junction") -> None:
     from ..studies.junction.second_opinion import lean_in_words, why_it_leads
     from ..studies.junction.table import COLUMNS, GROWTH_COLUMNS, growth_rows, queue_table, text_rows
     from ..studies.junction.verdict import growth_in_words
