@@ -103,6 +103,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     reached = experiment.precision_of(queue) if queue else None
     notes = [
         *_scope_notes(case, asked=formulas, applied=[formula for formula, _ in claims]),
+        *_profile_notes(scenario, formulas),
         *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
@@ -257,7 +258,8 @@ def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Ch
     if found := obstacle(case.subject):
         key, behaviour = found
         if not any(formula.may_be_exact_without_solver for formula in applied):
-            text = f"No exact formula applies: there is none with {behaviour} ({key})."
+            subject = "No built-in formula" if applied else "No exact formula"
+            text = f"{subject} applies: there is none with {behaviour} ({key})."
             no_formula = Note(text, "no_exact_solution", key=key)
             return [*case.subject.notes, no_formula, *_shared_lane_notes(case), *model_notes(case.network)]
         if any(formula.family == "solver" for formula in asked):
@@ -271,6 +273,14 @@ def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Ch
         text = f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}."
         notes.append(Note(text, "some_phases_checked", phases=list(case.phases)))
     return notes
+
+
+def _profile_notes(scenario: LaneSubject, formulas: Sequence[Checkable]) -> list[Note]:
+    """Why a user's formulas are not judged where the flows change over time."""
+    if not scenario.profiles or not any(formula.family == "user" for formula in formulas):
+        return []
+    text = "Your own formulas are judged in a steady state, and there is none under a profile."
+    return [Note(text, "no_steady_state", key="profile")]
 
 
 def _shared_lane_notes(case: Case) -> list[Note]:

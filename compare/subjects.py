@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ..common.errors import InputError
@@ -20,11 +21,15 @@ SubjectSource = Subject | str | os.PathLike[str] | Mapping[str, Any]
 LaneSubject = Scenario | JunctionLane
 
 _Subject = TypeVar("_Subject", bound=Subject)
+_SUFFIXES_OF_COUNTS = (".csv", ".tsv", ".xlsx")
 
 
 def read_subject(source: SubjectSource) -> Subject:
     """The checked scenario or junction that a user gave."""
     if isinstance(source, str | os.PathLike):
+        if Path(source).suffix.lower() in _SUFFIXES_OF_COUNTS:
+            remedy = "for a turning count, run `giveway junction` on it, and give the junction.toml that it writes"
+            raise InputError(f"this is not the TOML file of a scenario or a junction; {remedy}", file=os.fspath(source))
         return load_as(_from_tables, source, "scenario")
     if isinstance(source, Mapping):
         return _from_tables(**{str(key): table for key, table in source.items()})

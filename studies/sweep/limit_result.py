@@ -83,12 +83,14 @@ class Limit(Storable):
         return f"{value} veh/h (simulated: {low} to {high})"
 
     def to_frame(self) -> "pd.DataFrame":
-        """A pandas DataFrame of one row, with `key`, `value`, `figure` and `bound`; if simulated, `low` and `high`."""
+        """One row with `key`, `value`, `figure` and `bound`; `low` and `high` if simulated; `lane` at a junction."""
         import pandas as pd
 
         names = ["key", "value", "figure", "bound"]
         if self.seed is not None:
             names += ["low", "high"]
+        if isinstance(self.scenario, JunctionFile):
+            names.append("lane")
         return pd.DataFrame([{name: getattr(self, name) for name in names}])
 
     def _repr_html_(self) -> str:
