@@ -35,6 +35,8 @@ from .rules import (
 
 # After an analysis period, the other traffic goes on for so many seconds.
 LONGEST_CLEARING = 7200.0
+# Seconds. A mean over a longer part of the period would hide the peak of a queue.
+_LONGEST_PART = 75.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -109,6 +111,7 @@ def site_of(file: JunctionFile, growth: float = 1.0, steady_factors: Mapping[str
         # Random traffic is settled from its first moment.
         shortest_lead_in=0.0 if all(stream.is_poisson for stream in streams) else Network.shortest_lead_in,
         longest_clearing=LONGEST_CLEARING,
+        longest_part=_LONGEST_PART,
         layout=file.junction.model_copy(update={"major": file.major}),
         frame=frame,
     )

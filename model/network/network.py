@@ -182,6 +182,8 @@ class Network:
     shortest_lead_in: float = 900.0
     # So long after the period the traffic ends, and then even a blocked lane clears.
     longest_clearing: float = math.inf
+    # The period's results are cut into parts of at most this length.
+    longest_part: float = math.inf
 
     def __post_init__(self) -> None:
         if not self.lanes:

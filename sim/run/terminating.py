@@ -35,7 +35,8 @@ def step_edges(network: Network) -> Array:
     """Where the results of an analysis period are cut: at every step of any profile, and at least into 12 parts."""
     assert network.period
     steps = math.lcm(*(len(profile.factors) for profile in network.profiles))
-    steps *= math.ceil(_FEWEST_STEPS / steps)
+    fewest = max(_FEWEST_STEPS, network.period / network.longest_part)
+    steps *= math.ceil(fewest / steps)
     return np.linspace(0, network.period, min(steps, _MOST_STEPS) + 1)
 
 

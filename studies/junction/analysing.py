@@ -106,7 +106,7 @@ def junction(
         steady, period, is_blocked = runs.get(lane.name, (None, None, False))
         result = LaneResult(lane.flow, hcm.lane(lane), exact, steady, period, why_not_exact, is_blocked)
         answers = answers_of(result, graded_movement(lane.name, movements))
-        queue = _queue_to_allow(lane, result)
+        queue = _queue_to_allow(site, lane, result)
         lanes[lane.name] = replace(
             result,
             differences=differences_in(
@@ -221,10 +221,10 @@ def _movement_result(site: Site, movement: Movement, hcm: JunctionHcm) -> Moveme
     )
 
 
-def _queue_to_allow(lane: Lane, result: LaneResult) -> int | None:
+def _queue_to_allow(site: Site, lane: Lane, result: LaneResult) -> int | None:
     if lane.carries_priority and not result.period:
         return None  # the HCM's queue leaves out all who wait behind the turners
-    known = [queue for queue in queues_of(result) if queue is not None]
+    known = [queue for queue in queues_of(result, has_profile=bool(site.profiles)) if queue is not None]
     if not known:
         return None
     return max(math.ceil(max(known)), 1)

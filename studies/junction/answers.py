@@ -74,11 +74,11 @@ class Answer(NamedTuple):
 
 
 class Queues(NamedTuple):
-    """A lane's 95% queues for the 15 minutes, in vehicles. Near capacity, the one `at_end` is the longest."""
+    """A lane's 95% queues for the analysis period, in vehicles. Near capacity, the one `at_peak` is the longest."""
 
     hcm: float | None
     simulated: float | None = None
-    at_end: float | None = None
+    at_peak: float | None = None
 
 
 # Each lane's answers, by its name and then by their method.
@@ -134,12 +134,14 @@ def _straddled_levels(answer: Answer, vc_ratio: Measure) -> tuple[str, str] | No
     return (min(levels), max(levels)) if len(levels) > 1 else None
 
 
-def queues_of(lane: LaneResult) -> Queues:
-    """The 95% queues of which the longest is the queue to allow for."""
+def queues_of(lane: LaneResult, *, has_profile: bool) -> Queues:
+    """The 95% queues of which the longest is the queue to allow for. Steady flows peak in the period's last step."""
     if not lane.period:
         return Queues(lane.hcm.queue_95)
-    at_end = lane.period.over_time[-1].queue.band_high if lane.period.over_time else None
-    return Queues(lane.hcm.queue_95, lane.period.queue.p95.estimate, at_end)
+    steps = lane.period.over_time or []
+    bands = [step.queue.band_high for step in (steps if has_profile else steps[-1:])]
+    at_peak = max((band for band in bands if band is not None), default=None)
+    return Queues(lane.hcm.queue_95, lane.period.queue.p95.estimate, at_peak)
 
 
 def _by_hcm(lane: LaneResult) -> Answer:

@@ -14,7 +14,7 @@ from .answers import PERIOD, all_answers, period_in_words
 from .junction_file import JUNCTION_FILE, junction_text
 from .record import CAR_LENGTH, HEAVY_LENGTH, JunctionRecord
 from .second_opinion import lean_in_words, why_it_leads
-from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, number_or_dash, queue_table
+from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, has_profile, number_or_dash, queue_table
 from .verdict import graded_answer, growth_in_words, verdict_of
 
 TABLE_FILE = "lanes.csv"
@@ -43,6 +43,7 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
         cells={name: list(map(cells_of, by_method.values())) for name, by_method in answers.items()},
         growing=[name for name, answer in graded.items() if answer.is_overloaded],
         queue_table=queue_table(result),
+        has_profile=has_profile(result),
         colours=_COLOURS,
         is_simulated=any(PERIOD in by_method for by_method in answers.values()),
         growth=growth_in_words(result.hcm_growth, result.simulated_growth, result.lead),

@@ -29,13 +29,15 @@ class LaneResult:
     - `exact`: the `Solution` of a lane that is a scenario; otherwise None.
     - `simulated`: the `Simulation` of its steady state; None with no simulation. Its `by_class` has the means and
       variances of each movement.
-    - `period`: the `Simulation` of the HCM's 15 minutes, from an empty junction.
+    - `period`: the `Simulation` of the analysis period, from an empty junction: the HCM's 15 minutes, or the length of
+      the profiles that bear on the lane.
     - `why_not_exact`: what stands in the way of an exact solution; empty if there is one.
     - `is_blocked`: whether vehicles of the `period` still waited two hours later. The other traffic then ends to let
       them go, so the period's delays are lower bounds.
     - `differences`: how the HCM's answer differs from the others and why, in sentences.
-    - `queue_to_allow`: in vehicles, rounded up. It is the longest of the HCM's 95% queue, the simulated one over the 15
-      minutes, and the mean queue of their last 75 s that 95% of the periods stay under.
+    - `queue_to_allow`: in vehicles, rounded up. It is the longest of the HCM's 95% queue, the simulated one over the
+      period, and the mean queue of its last 75 s that 95% of the periods stay under. Under a profile, the period's
+      worst 75 s stand for its end.
     - `metres_to_allow`: the length of that queue. Both are None if there is no such queue.
     """
 

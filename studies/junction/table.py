@@ -80,12 +80,17 @@ def queue_table(junction: JunctionRecord) -> tuple[list[str], list[list[str]]]:
     is_simulated = any(lane.period for lane in junction.lanes.values())
     rows = []
     for name, lane in junction.lanes.items():
-        queues = queues_of(lane)
-        of_simulation = [number_or_dash(queues.simulated, 0), number_or_dash(queues.at_end, 1)] if is_simulated else []
+        queues = queues_of(lane, has_profile=has_profile(junction))
+        of_simulation = [number_or_dash(queues.simulated, 0), number_or_dash(queues.at_peak, 1)] if is_simulated else []
         to_allow = [number_or_dash(lane.queue_to_allow, 0), number_or_dash(lane.metres_to_allow, 0)]
         rows.append([name, number_or_dash(queues.hcm, 1), *of_simulation, *to_allow])
-    of_simulation = ["simulated", "at end"] if is_simulated else []
+    of_simulation = ["simulated", "at peak" if has_profile(junction) else "at end"] if is_simulated else []
     return ["lane", "HCM", *of_simulation, "allow", "metres"], rows
+
+
+def has_profile(junction: JunctionRecord) -> bool:
+    """Whether the flow of any approach changes over time."""
+    return any(keys.get("profile") for keys in junction.arrivals.values())
 
 
 def growth_rows(junction: JunctionRecord) -> list[list[str]]:
@@ -114,7 +119,7 @@ def full_rows(junction: JunctionRecord) -> list[dict[str, object]]:
         to_allow = {"queue_to_allow": lane.queue_to_allow, "metres_to_allow": lane.metres_to_allow}
         for answer in by_method.values():
             best, worst = answer.straddles or (answer.level, answer.level)
-            at_end = queues_of(lane).at_end if answer.method == PERIOD else None
+            at_end = queues_of(lane, has_profile=False).at_peak if answer.method == PERIOD else None
             more = {"queue_95_at_end": at_end, "level_best": best, "level_worst": worst}
             rows.append({"lane": name, "flow": lane.flow} | _in_full(answer) | to_allow | more)
     return rows

@@ -82,6 +82,7 @@ def test_a_simulated_limit_holds_the_flow_at_which_a_shared_lane_is_full():
         (lambda: giveway.sweep(T_JUNCTION, "flows.NBL=0:9:2", behaviours="B2"), "behaviours"),
         (lambda: giveway.limit(T_JUNCTION, "north"), "not a road or a movement"),
         (lambda: giveway.solve(T_JUNCTION), "whole junction"),
+        (lambda: giveway.limit(ROOT / "examples" / "turning-counts.csv"), "give the junction.toml"),
     ],
 )
 def test_what_a_junction_cannot_do_is_refused(call, words):
@@ -139,6 +140,23 @@ def test_a_profile_gives_what_it_gives_in_a_scenario():
     assert (lane.flow, lane.hcm.capacity) == pytest.approx((200 * 2.5 / 3, harders(500)))
     assert lane.exact is None
     assert any("change over time" in warning for warning in result.warnings)
+
+
+def test_the_queue_to_allow_for_is_that_of_a_profiles_peak(tmp_path):
+    # For 5 minutes of an hour, 1,200 veh/h meet a capacity of 638. So about 47 vehicles are left over.
+    rush = {"step": 300, "factors": [6] + [0.1] * 11}
+    result = giveway.junction(TURN_ALONE | {"arrivals": {"NB": {"profile": rush}}}, vehicles=20_000, jobs=1)
+    assert result.lanes["NB R"].queue_to_allow > (1200 - harders(500)) / 12
+    result.write(tmp_path)
+    assert "at their peak" in (tmp_path / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_users_formula_says_why_it_skips_a_profile():
+    formula = giveway.Formula("one", analytic=lambda _: 1.0, estimator=lambda records: records.attempts)
+    entries = TURN_ALONE | {"arrivals": {"NB": {"profile": PEAK}}}
+    result = giveway.validate(entries, formulas=[formula], vehicles=2000, jobs=1)
+    assert not result.checks
+    assert "no_steady_state" in [note.kind for note in result.scenarios[0].notes]
 
 
 def test_a_flat_profile_changes_nothing():
