@@ -1,26 +1,45 @@
 """Speed and memory, as ratios to the baselines in one run. Prints the tables of docs/performance.md.
 
-Usage: python benchmarks/speed.py, on an idle Linux machine with the `benchmark` extra. About 4 minutes.
+Usage: python benchmarks/speed.py, on an idle Linux machine with the `benchmark` extra. About 8 minutes.
 """
 
 import itertools
 import json
+import math
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+# The ratios are for one core, here and in the baselines. It must be set before numpy loads.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
 import giveway
+from giveway.common.run_options import RunOptions
+from giveway.model.junction.file import load_junction
+from giveway.model.junction.site import site_of
+from giveway.sim.results.summary import Summaries
+from giveway.sim.run.parallel.runner import Runner
+from giveway.sim.run.planning import periods_worth
+from giveway.sim.run.run_types import STEADY_STATE
+from giveway.studies.junction.lane_runs import JunctionSimulator
 
 HERE = Path(__file__).parent
-ROUNDS = 3
+EXAMPLES = HERE.parent / "examples"
 FILE = HERE.parent / "tests" / "reference" / "table-uniform-B1-420.toml"
+CROSSROADS = HERE.parent / "tests" / "reference" / "junctions" / "crossroads.toml"
+ROUNDS = 3
+BASELINE_VEHICLES = 100_000
+DEFAULT_RUN = 2_000_000
+LONG_RUN = 20_000_000
 _variants = itertools.count()
 
 
@@ -40,7 +59,7 @@ def script(path: str, *arguments: object) -> dict[str, float]:
 
 
 def script_rate(path: str) -> float:
-    result = script(path, 100_000)
+    result = script(path, BASELINE_VEHICLES)
     return result["vehicles"] / result["seconds"]
 
 
@@ -48,6 +67,11 @@ def timed(call: Callable[[], Any]) -> float:
     start = time.perf_counter()
     call()
     return time.perf_counter() - start
+
+
+def typical(measure: Callable[[], Any]) -> Any:
+    """The median of a few rounds of a measurement, which may be of several numbers."""
+    return np.median([measure() for _ in range(ROUNDS)], axis=0)
 
 
 def rate(vehicles: int, made: giveway.Scenario | None = None, **options: Any) -> float:
@@ -64,11 +88,8 @@ def solving(repeats: int = 200, **size: int) -> float:
 def command(*arguments: object) -> tuple[float, float]:
     """The seconds and the peak megabytes of a whole process."""
     start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "giveway", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
+    words = [sys.executable, "-m", "giveway", *map(str, arguments)]
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"giveway {arguments} failed")
@@ -76,115 +97,130 @@ def command(*arguments: object) -> tuple[float, float]:
 
 
 def show(head: str, *rows: str) -> None:
-    print(
-        f"| {head} |",
-        "|---" + "|--:" * head.count("|") + "|",
-        *(f"| {row} |" for row in rows),
-        "",
-        sep="\n",
-        flush=True,
-    )
+    rule = "|---" + "|--:" * head.count("|") + "|"
+    print(f"| {head} |", rule, *(f"| {row} |" for row in rows), "", sep="\n", flush=True)
 
 
-def two_core_rate() -> float:
-    rate(20_000_000, jobs=2)  # starts the worker, which has left if it was idle for long
-    return rate(40_000_000, jobs=2)
-
-
-def against_baselines() -> None:
-    rate(1_000_000)  # loads the kernels
-    rounds = [
-        (
-            script_rate("baselines/plain_simpy.py"),
-            script_rate("ciw_model.py"),
-            rate(200_000, engine="simpy"),
-            rate(40_000_000),
-            two_core_rate(),
-            1 / script("baselines/line_route.py")["seconds"],
-            1 / solving(),
-        )
-        for _ in range(ROUNDS)
-    ]
-    plain, ciw, simpy, compiled, both, line, solver = np.median(rounds, axis=0)
-    show(
-        "what | speed | ratio",
-        f"`plain_simpy.py` | {plain:,.0f} veh/s | 1",
-        f"Ciw | {ciw:,.0f} veh/s | {ciw / plain:.1f}×",
-        f"SimPy model, one core | {simpy:,.0f} veh/s | {simpy / plain:.1f}×",
-        f"compiled engine, one core | {compiled:,.0f} veh/s | {compiled / plain:.0f}×",
-        f"compiled engine, two cores | {both:,.0f} veh/s | {both / compiled:.2f}× one core",
-        f"`line_route.py` | {1000 / line:.0f} ms | 1",
-        f"`solve(s).sojourn.mean` | {1000 / solver:.2f} ms | {solver / line:.0f}×",
-    )
-
-
-def growth() -> None:
-    n = 10_000_000
-    base = rate(n)
-    solve = solving()
-    show(
-        "ten times the | time to simulate | time to solve",
-        f"vehicles (10 to 100 million) | {10 * base / rate(10 * n):.1f}× | –",
-        f"phases (2 to 20) | {base / rate(n, scenario(phases=20)):.1f}× | {solving(10, phases=20) / solve:.1f}×",
-        f"largest batch (7 to 70) | {base / rate(n, scenario(largest_batch=70)):.1f}× "
-        f"| {solving(largest_batch=70) / solve:.1f}×",
-    )
-
-
-def distributions_and_sweeps() -> None:
-    slowest = max(timed(lambda s=s: giveway.solve(s).to_dict()) for s in giveway.paper_scenarios()[:18])
-    sweep = timed(lambda: giveway.sweep(scenario(), "major.mean_flow=1:700:1000"))
-    show(
-        "exact work | time",
-        f"all 15 quantiles of a table scenario, the slowest of 18 | {slowest:.2f} s",
-        f"a sweep of 1,000 stable points | {sweep:.1f} s",
-    )
-
-
-def detector_files() -> None:
+def write_detector_files(log: Path, short: Path) -> None:
     rng = np.random.default_rng(1)
     # Runs of 10 vehicles, at one of two flows.
     headways = rng.exponential(np.repeat(rng.choice([3.0, 12.0], 100_000), 10)).round(1)
     moments = np.datetime64("2024-01-01") + (1000 * headways.cumsum()).round().astype("timedelta64[ms]")
+    with log.open("w") as file:
+        file.write("TimeStamp,DeviceId,EventId,Parameter\n")
+        file.writelines(f"{moment},1,82,2\n" for moment in moments)
+    np.savetxt(short, headways[:10_000], "%.1f", header="headway")
+
+
+def whole_commands(baseline: float) -> None:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log.csv")
         short = Path(folder, "short.csv")
-        with log.open("w") as file:
-            file.write("TimeStamp,DeviceId,EventId,Parameter\n")
-            file.writelines(f"{moment},1,82,2\n" for moment in moments)
-        np.savetxt(short, headways[:10_000], "%.1f", header="headway")
-        command("fit", short, "--phases", 2)  # compiles the kernel
-        runs = {
-            "10,000 headways, 1 to 4 phases": command("fit", short),
-            "a million rows, `--phases 1`": command("fit", log, "--phases", 1),
-            "a million rows, 1 to 4 phases": command("fit", log),
+        write_detector_files(log, short)
+        out = ("--out", Path(folder, "report"))
+        commands = {
+            "`--help`": ("--help",),
+            "`solve`": ("solve", FILE),
+            "`simulate`": ("simulate", FILE),
+            "`simulate --precision 0.001`": ("simulate", FILE, "--precision", 0.001),
+            "`simulate --vehicles 1e8`": ("simulate", FILE, "--vehicles", "1e8"),
+            "`sweep` of 1,000 exact points": ("sweep", FILE, "--vary", "major.mean_flow=1:700:1000", *out),
+            "`junction` of the crossroads": ("junction", CROSSROADS, *out),
+            "`junction --no-simulation`": ("junction", CROSSROADS, "--no-simulation", *out),
+            "`fit` of 10,000 headways": ("fit", short),
+            "`fit` of a million rows": ("fit", log),
         }
-    show(
-        "`giveway fit`, whole process | time | memory",
-        *(f"{k} | {s:.1f} s | {mb:.0f} MB" for k, (s, mb) in runs.items()),
-    )
+        rows = []
+        for name, arguments in commands.items():
+            seconds, megabytes = typical(partial(command, *arguments))
+            rows.append(f"{name} | {seconds * baseline / BASELINE_VEHICLES:.2g} | {megabytes:.0f} MB")
+    show("`giveway`, whole process, two cores | time | largest process", *rows)
 
 
-def whole_commands() -> None:
-    commands = (
-        ("--help",),
-        ("solve", FILE),
-        ("simulate", FILE, "--precision", 0.001),
-        ("simulate", FILE, "--vehicles", "1e7"),
-        ("simulate", FILE, "--vehicles", "1e9"),
-    )
+def two_core_rate() -> float:
+    rate(LONG_RUN, jobs=2)  # starts the worker, which has left if it was idle for long
+    return rate(2 * LONG_RUN, jobs=2)
+
+
+def other_programs(baseline: float) -> None:
+    rate(1_000_000)  # loads the kernels
+    rates = {
+        "Ciw": lambda: script_rate("ciw_model.py"),
+        "the SimPy model": lambda: rate(200_000, engine="simpy"),
+        "the compiled engine, 40 million vehicles": lambda: rate(2 * LONG_RUN),
+        "the same on two cores": two_core_rate,
+    }
+    show("simulator | speed", *(f"{name} | {typical(measure) / baseline:,.1f}×" for name, measure in rates.items()))
+    solving(1, phases=16)  # loads what many phases need
     rows = []
-    for arguments in commands:
-        seconds, megabytes = command(*arguments)
-        words = " ".join("FILE" if word == FILE else str(word) for word in arguments)
-        rows.append(f"`giveway {words}` | {seconds:.1f} s | {megabytes:.0f} MB")
-    show("whole process, two cores | time | largest process", *rows)
+    for count in (2, 16, 32, 64):
+        line = typical(lambda count=count: script("baselines/line_route.py", count)["seconds"])
+        rows.append(f"{count} | {line / solving(200 if count == 2 else 5, phases=count):.0f}×")
+    show("phases in a ring | speed of `solve(s).sojourn.mean` over `line_route.py`", *rows)
+
+
+def examples(baseline: float) -> None:
+    ratios = {}
+    for file in sorted(EXAMPLES.glob("*.toml")):
+        made = giveway.load(file)
+        rate(50_000, made)  # loads the kernels
+        ratios[file.name] = [typical(partial(rate, length, made)) / baseline for length in (DEFAULT_RUN, LONG_RUN)]
+    rows = sorted((short, long, f"`{name}`") for name, (short, long) in ratios.items())
+    rows.append((*map(statistics.median, zip(*ratios.values(), strict=True)), "the median"))
+    show(
+        "example | 2 million vehicles | 20 million",
+        *(f"{name} | {short:.0f}× | {long:.0f}×" for short, long, name in rows),
+    )
+
+
+def lane_rates(name: str, engine: str, vehicles: int, runner: Runner) -> tuple[float, float]:
+    """A lane's own vehicles a second, with all their statistics: in the steady state, and over the 15 minutes."""
+    site = site_of(load_junction(CROSSROADS))
+    network = site.around(name)
+    steady = JunctionSimulator(site, RunOptions(engine=engine), runner).experiment(network)
+    period = steady.over_period(network.over(900))
+    accumulators = Summaries(network, ()).accumulators
+    periods = math.ceil(periods_worth(period.network, vehicles))
+    in_steady_state = timed(partial(steady.measure, STEADY_STATE, vehicles, accumulators))
+    in_periods = timed(partial(period.measure_periods, periods, accumulators))
+    return vehicles / in_steady_state, periods * network.lane.flow / 4 / in_periods
+
+
+def junction_lanes(baseline: float) -> None:
+    rows = []
+    with Runner(RunOptions(jobs=1)) as runner:
+        for name in ("EB L", "WB L", "NB LTR", "SB LTR"):
+            in_simpy, _ = typical(partial(lane_rates, name, "simpy", 10_000, runner)) / baseline
+            steady, period = typical(partial(lane_rates, name, "compiled", 1_000_000, runner)) / baseline
+            rows.append(f"{name} | {in_simpy:.2f}× | {steady:.0f}× | {period:.0f}×")
+    show("lane | SimPy model | compiled engine | compiled, over the 15 minutes", *rows)
+
+
+def growth() -> None:
+    n = 10_000_000
+    base = typical(partial(rate, n))
+    solve = solving()
+    phases = base / rate(n, scenario(phases=20)), solving(10, phases=20) / solve
+    batches = base / rate(n, scenario(largest_batch=70)), solving(largest_batch=70) / solve
+    show(
+        "ten times the | time to simulate | time to solve",
+        f"vehicles (10 to 100 million) | {10 * base / rate(10 * n):.1f}× | –",
+        "phases (2 to 20) | {:.1f}× | {:.1f}×".format(*phases),
+        "largest batch (7 to 70) | {:.1f}× | {:.1f}×".format(*batches),
+    )
+
+
+def main() -> None:
+    plain = partial(script_rate, "baselines/plain_simpy.py")
+    baseline = typical(plain)
+    # First, because a child process starts with the peak memory of its parent.
+    whole_commands(baseline)
+    other_programs(baseline)
+    examples(baseline)
+    junction_lanes(baseline)
+    growth()
+    print(f"plain_simpy.py: {baseline:,.0f} vehicles a second at the start, and {typical(plain):,.0f} at the end.")
 
 
 if __name__ == "__main__":
-    # First, because a child process starts with the peak memory of its parent.
-    whole_commands()
-    detector_files()
-    against_baselines()
-    growth()
-    distributions_and_sweeps()
+    main()
