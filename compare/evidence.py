@@ -74,11 +74,14 @@ class Evidence(NamedTuple):
 
 def experiment_for(scenario: LaneSubject, engine: str, seed: int, runner: Runner) -> Experiment:
     """An experiment whose random streams follow from the scenario's content, and not from its place in a list."""
+    network = network_of(scenario)
     keys = scenario.to_dict() | {"name": ""}
+    if not network.scenario:  # a junction's lane has only a name for its keys
+        keys["flows"] = [(movement.name, movement.flow) for movement in network.movements]
     keys.pop("model", None)  # two models of one junction meet the same traffic
     content = sorted(keys.items())
     digest = hashlib.sha256(repr(content).encode()).digest()
-    return Experiment(network_of(scenario), engine, seed, runner, path=(int.from_bytes(digest[:4]),))
+    return Experiment(network, engine, seed, runner, path=(int.from_bytes(digest[:4]),))
 
 
 def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: Runner) -> Evidence:
@@ -92,6 +95,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     if scenario.profiles:
         stable = None
     left_out = _left_out_notes(claims, stable, is_solved=solution is not None)
+    left_out += _no_steady_state_notes(scenario, formulas, stable)
     claims = [(formula, claim) for formula, claim in claims if math.isfinite(claim.analytic)]
     if not solution and not stable:
         claims = [(formula, claim) for formula, claim in claims if not claim.run.type.has_steady_queue]
@@ -103,7 +107,6 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     reached = experiment.precision_of(queue) if queue else None
     notes = [
         *_scope_notes(case, asked=formulas, applied=[formula for formula, _ in claims]),
-        *_profile_notes(scenario, formulas),
         *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
@@ -275,12 +278,14 @@ def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Ch
     return notes
 
 
-def _profile_notes(scenario: LaneSubject, formulas: Sequence[Checkable]) -> list[Note]:
-    """Why a user's formulas are not judged where the flows change over time."""
-    if not scenario.profiles or not any(formula.family == "user" for formula in formulas):
+def _no_steady_state_notes(scenario: LaneSubject, formulas: Sequence[Checkable], stable: bool | None) -> list[Note]:
+    """Why a user's formulas are not judged in a scenario that has no exact solution."""
+    if stable or not obstacle(scenario) or not any(formula.family == "user" for formula in formulas):
         return []
-    text = "Your own formulas are judged in a steady state, and there is none under a profile."
-    return [Note(text, "no_steady_state", key="profile")]
+    why = "the queue is unstable" if stable is False else "the run could not show that the queue is stable"
+    if scenario.profiles:
+        why = "the flows change over time"
+    return [Note(f"Your own formulas need a steady state, and {why}.", "no_steady_state", stable=stable)]
 
 
 def _shared_lane_notes(case: Case) -> list[Note]:

@@ -216,6 +216,7 @@ class ValidationRecord:
     seconds: float
     checks: list[Check]
     curves: list[Curve]
+    junctions: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def headline(self) -> str:

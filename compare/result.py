@@ -22,6 +22,7 @@ class Validation(ValidationRecord, Reported):
     - `formulas`: a `FormulaVerdict` for each formula.
     - `checks`: a `Check` for each number of each formula in each scenario.
     - `scenarios`: a `ScenarioRun` for each scenario, with the lengths of its runs and its notes.
+    - `junctions`: the tables of each junction whose lanes are among the scenarios, as its file has them.
     - `curves`: a `Curve` for each exact distribution, with its simulated band.
     - `seed`, `margin`: as given to `validate`.
     - `false_alarm_rate`: the level of Holm's correction over the whole report.

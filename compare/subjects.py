@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ..common.errors import InputError
 from ..common.run_options import ModelSource
 from ..model import Scenario
-from ..model.file import as_scenario, load_as
+from ..model.file import as_scenario, describes_junction, load_as
 from ..model.junction.file import JunctionFile
 from ..model.junction.site import site_of
 from ..model.network import JunctionLane, users_view
@@ -39,7 +39,7 @@ def read_subject(source: SubjectSource) -> Subject:
 
 
 def _from_tables(**tables: Any) -> Subject:
-    if "flows" not in tables or not tables.keys().isdisjoint(("major", "minor")):
+    if not describes_junction(tables):
         return Scenario(**tables)
     file = JunctionFile(**tables)
     site_of(file)  # which checks its drivers and arrivals

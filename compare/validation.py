@@ -5,12 +5,13 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack, cast
+from typing import Any, NamedTuple, Unpack
 
 from ..common.errors import InputError, number, shown
 from ..common.run_options import RunKeywords, RunOptions, lists_run_options
 from ..common.stored import FORMAT_VERSION, versions
 from ..model import Scenario
+from ..model.junction.file import JunctionFile
 from ..model.network import network_of
 from ..sim.engines.own_model import read_model
 from ..sim.run.experiment import engine_for
@@ -30,7 +31,7 @@ DEFAULT_PRECISION = 0.0028
 _LEAST_BUDGETS = 2
 _MOST_BUDGETS = 16
 
-# Characters of a name that leave room for a number after it.
+# Characters of a name that leave room for a number or a lane after it.
 _LONGEST_NUMBERED_NAME = 990
 
 
@@ -42,6 +43,8 @@ class _ScenarioGroup(NamedTuple):
     effort: float
     # The part of the suite that they are; None for scenarios that were given.
     part: str | None
+    # The junctions whose lanes are among the scenarios.
+    junctions: list[JunctionFile]
 
 
 @lists_run_options
@@ -60,7 +63,8 @@ def validate(
     short to tell, and the check is inconclusive.
 
     - `scenarios`: a `Scenario`, the path of its file or of a junction's, or a list of those; the suite's by default.
-      Each lane of a junction counts as a scenario. A repeated name gets a number.
+      Each lane of a junction counts as a scenario; among several files, it bears its junction's name too. A repeated
+      name gets a number.
     - `suite`: the formulas and scenarios to take where none are given. "paper" is `FORMULAS` in `paper_scenarios()`,
       "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, and "all" the three.
     - `formulas`: entries of `FORMULAS` and your own `Formula` objects, or the path of a Python file that defines
@@ -117,6 +121,7 @@ def validate(
         seconds=runner.deadline.seconds_used,
         checks=checks,
         curves=[curve for part in evidence for curve in part.curves],
+        junctions=[junction.to_dict() for group in groups for junction in group.junctions],
     )
 
 
@@ -125,17 +130,22 @@ def _groups(
 ) -> list[_ScenarioGroup]:
     """The scenarios that were given, as one group; or else a group for each part of the suite."""
 
-    def prepared(sources: SubjectSource | Iterable[SubjectSource]) -> list[LaneSubject]:
+    def group(sources: Any, formulas: list[Checkable], effort: float, part: str | None) -> _ScenarioGroup:
         is_one = isinstance(sources, Subject | str | os.PathLike | Mapping) or not isinstance(sources, Iterable)
-        subjects = [read_subject(source) for source in cast(list[SubjectSource], [sources] if is_one else sources)]
-        return _distinctly_named([lane for subject in subjects for lane in lanes_of(driven_by(subject, model))])
+        subjects = [driven_by(read_subject(source), model) for source in ([sources] if is_one else sources)]
+        junctions = [subject for subject in subjects if isinstance(subject, JunctionFile)]
+        lanes = []
+        for subject in subjects:
+            if isinstance(subject, JunctionFile) and len(subjects) > 1:
+                prefix = subject.name[:_LONGEST_NUMBERED_NAME]
+                lanes += [lane.replace(name=f"{prefix}: {lane.name}") for lane in lanes_of(subject)]
+            else:
+                lanes += lanes_of(subject)
+        return _ScenarioGroup(_distinctly_named(lanes), formulas, effort, part, junctions)
 
     if given is not None:
-        return [_ScenarioGroup(prepared(given), formulas, effort=1.0, part=None)]
-    return [
-        _ScenarioGroup(prepared(part.scenarios()), suite.formulas_for(part, formulas), part.effort, part.name)
-        for part in suite.parts
-    ]
+        return [group(given, formulas, effort=1.0, part=None)]
+    return [group(part.scenarios(), suite.formulas_for(part, formulas), part.effort, part.name) for part in suite.parts]
 
 
 def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -57,8 +57,19 @@ def as_scenario(source: ScenarioSource | JunctionLane) -> Scenario:
     return source
 
 
+def describes_junction(entries: Mapping[str, Any]) -> bool:
+    """Whether a file's tables are those of a whole junction, and not of a scenario."""
+    return "flows" in entries and entries.keys().isdisjoint(("major", "minor"))
+
+
+def _scenario_for_rule(**entries: Any) -> Scenario:
+    if describes_junction(entries):
+        raise InputError("--rule is for a scenario; at a junction, give --model with a Driver that has `accepts`")
+    return Scenario(**entries)
+
+
 def _scenario(**entries: Any) -> Scenario:
-    if "flows" in entries and entries.keys().isdisjoint(("major", "minor")):
+    if describes_junction(entries):
         raise InputError(
             "this is the file of a whole junction; give it to `giveway junction`, `sweep`, `limit` or `validate`"
         )
@@ -134,9 +145,9 @@ def _syntax_error(message: str, text: str) -> InputError:
 
 def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:
     """A scenario whose driver follows the function `rule` of a Python file, if one is given."""
-    scenario = load(path)
     if not rule_file:
-        return scenario
+        return load(path)
+    scenario = load_as(_scenario_for_rule, path, "scenario")
     rule = run_python(rule_file).get("rule")
     if not callable(rule):
         raise InputError("it defines no rule; write `def rule(look):` that gives True to go", file=str(rule_file))

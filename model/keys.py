@@ -28,7 +28,7 @@ def with_entry(tables: Any, key: str, value: Any) -> dict[str, Any]:
             return {name: inner for name, inner in entry.items() if name != step or inner is not None}
         if not isinstance(entry, list):
             raise InputError(f"'{step}' lies in a single value, which has no parts", key)
-        if not (step.isdigit() and 1 <= int(step) <= len(entry)):
+        if not (step.isdecimal() and 1 <= int(step) <= len(entry)):
             raise InputError(f"'{step}' is no place in this list; give a number from 1 to {len(entry)}", key)
         entry[int(step) - 1] = changed(entry[int(step) - 1], rest)
         return entry

@@ -140,7 +140,7 @@ class Scenario(Section):
 def _with_mean_flow(entries: dict[str, Any], flow: Any) -> dict[str, Any]:
     """A scenario's tables with this mean flow on the major road, to which any several flows are scaled alike."""
     table = dict(_major_table(entries["major"]))
-    if table.get("flow") is not None:
+    if all(table.get(key) is None for key in ("flows", "d0", "replay", "streams")):
         return with_entry(entries, "major.flow", flow)
     with under("major"):
         major = MajorSection(**table)

@@ -197,3 +197,20 @@ def test_the_wheel_has_every_other_file_of_those_folders():
             inside = file.relative_to(folder)
             own = patterns["*"] + patterns.get(package_of(folder), [])
             assert any(fnmatch(inside, each) and each.count("/") == len(inside.parts) - 1 for each in own), file
+
+
+def test_replace_turns_platoons_into_poisson_traffic():
+    platoons = giveway.load(ROOT / "examples" / "example-1.toml")
+    poisson = platoons.replace({"major.flows": None, "major.mean_durations": None, "major.flow": 100})
+    assert poisson.to_dict()["major"] == {"flow": 100}
+
+
+def test_a_simulated_distribution_takes_infinite_points():
+    wait = giveway.simulate(ROOT / "examples" / "example-1.toml", vehicles=2000, jobs=1).wait
+    assert wait.cdf([-np.inf, np.inf]).estimate.tolist() == [0, 1]
+    assert int(wait.tail(-np.inf)) == 1
+
+
+def test_an_exact_summary_keeps_its_released_law():
+    wait = giveway.solve(ROOT / "examples" / "example-1.toml").wait
+    assert wait.law.quantile(0.95) == wait.p95

@@ -66,6 +66,9 @@ class Summary:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
         return distributions.distribution(self._name, self._position)
 
+    # Its released name.
+    law = property(lambda self: self.distribution)
+
     @cached_property
     def p50(self) -> float | None:
         """The median: the least x with `P(X ≤ x) ≥ 0.5`."""

@@ -8,12 +8,16 @@ from ...model import Scenario
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
 from ...model.behaviours.demand import JUNCTION
 from ...model.network import JunctionLane
+from ...model.network.alone import why_not_a_scenario
 
 
 def obstacle(scenario: Scenario | JunctionLane) -> tuple[str, str] | None:
     """The first key that the solver cannot take, with what it stands for; None if there is none."""
     if isinstance(scenario, JunctionLane):
-        return scenario.name, (OWN_MODEL if scenario.model else JUNCTION).in_words
+        if scenario.model:
+            return scenario.name, OWN_MODEL.in_words
+        why = why_not_a_scenario(scenario.network, scenario.network.lane)
+        return scenario.name, f"this lane, as {why}" if why else JUNCTION.in_words
     for behaviour, key in behaviours_of(scenario).items():
         if in_words := behaviour.obstacle(scenario):
             return key, in_words

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...common.notes import Note
 from ..network.alone import scenario_of
 from .arrivals import pattern_in
@@ -17,32 +19,47 @@ _SAME_FLOW = 0.005
 def input_notes(file: JunctionFile, site: Site) -> list[Note]:
     """The notes on what was chosen, passed over or adjusted as a junction's file was read."""
     by_kind = {
-        "layout_assumed": _about_layout(file),
         "input_unused": _about_unused(file),
         "input_adjusted": _about_adjusted(file, site),
         "left_out": [LEFT_OUT],
     }
-    return [Note(text, kind) for kind, texts in by_kind.items() for text in texts]
+    return [*_about_layout(file), *(Note(text, kind) for kind, texts in by_kind.items() for text in texts)]
 
 
-def _about_layout(file: JunctionFile) -> Iterator[str]:
+def notes_on_peaks(site: Site) -> list[Note]:
+    """A warning if the profiles are never all at their busiest together, as a junction's v/c ratios take them to be."""
+    steps = math.lcm(*(len(profile.factors) for profile in site.profiles))
+    factors = [np.repeat(profile.factors, steps // len(profile.factors)) for profile in site.profiles]
+    if np.all([each == each.max() for each in factors], axis=0).any():
+        return []
+    text = (
+        "The approaches peak at different times, but capacities and v/c ratios put their peaks together. So a lane "
+        "may be called overloaded, or level F, although it never is. The simulated delay over the period holds."
+    )
+    return [Note(text, "peaks_differ")]
+
+
+def _about_layout(file: JunctionFile) -> Iterator[Note]:
     if not file.junction.major:
         (minor,) = set(ROADS) - {file.major}
         on_major, on_minor = (file.flow_of(*ROADS[road]) for road in (file.major, minor))
-        yield (
+        text = (
             f"The major road is taken to run {ROAD_NAMES[file.major]}, with {on_major:,.0f} veh/h against "
             f"{on_minor:,.0f}. If it does not, set junction.major."
         )
+        yield Note(text, "layout_assumed", major=file.major)
     if "traffic" not in file.junction.model_fields_set:
-        yield "Traffic is taken to keep right. If it keeps left, give --traffic left, or set junction.traffic."
+        text = "Traffic is taken to keep right. If not, set junction.traffic, or run `junction --traffic left`."
+        yield Note(text, "layout_assumed", traffic="right")
     if len(file.minor_approaches) == 1:
         (stem,) = file.minor_approaches
         into_fourth_leg = [name for name, flow in file.flows.items() if flow and heading_after(name) == stem]
         if into_fourth_leg:
-            yield (
+            text = (
                 f"With one minor approach this counts as a T, although {' and '.join(into_fourth_leg)} "
                 "would leave by a fourth leg."
             )
+            yield Note(text, "layout_assumed", movements=into_fourth_leg)
 
 
 def _about_unused(file: JunctionFile) -> Iterator[str]:

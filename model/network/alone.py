@@ -3,8 +3,8 @@
 Vehicles choose their turns independently. So a movement's vehicles are a thinning of their stream's, and Poisson
 traffic, phases and Markovian arrival processes all keep their form under thinning.
 
-The simulator runs the whole streams, and lets each vehicle choose. It reads these scenarios only to size its runs and
-to know which moments exist, so its agreement with the solver tests them too.
+`junction` simulates the whole streams, and lets each vehicle choose, so its agreement with the solver tests the
+thinning too. There the simulator reads these scenarios only to size its runs and to know which moments exist.
 """
 
 import math

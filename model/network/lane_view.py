@@ -1,5 +1,6 @@
 """What users see of one lane of a junction, where they would otherwise get a `Scenario`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -68,8 +69,9 @@ class JunctionLane:
         period = self.network.period
         return self.network.profiles or ([Profile(step=period, factors=(1.0,))] if period else [])
 
-    def replace(self, **changes: Any) -> "JunctionLane":
+    def replace(self, by_key: Mapping[str, Any] | None = None, /, **changes: Any) -> "JunctionLane":
         """The lane with another `name` or `model`."""
+        changes = {**(by_key or {}), **changes}
         if changes.keys() - {"name", "model"}:
             raise InputError("this is one lane of a junction; change the junction's own tables")
         model = changes.get("model", self.model)

@@ -90,25 +90,25 @@ class Estimate:
     estimate: float | None = None
     low: float | None = None
     high: float | None = None
-    _spread: SamplingDistribution | None = field(default=None, compare=False)
+    _sampling: SamplingDistribution | None = field(default=None, compare=False)
 
     @classmethod
     def of(
-        cls, value: float, spread: SamplingDistribution | None, least: float = -math.inf, most: float = math.inf
+        cls, value: float, sampling: SamplingDistribution | None, least: float = -math.inf, most: float = math.inf
     ) -> "Estimate":
-        """A `value` with the interval that its `spread` gives, both kept from `least` to `most`."""
+        """A `value` with the interval that its `sampling` distribution gives, both kept from `least` to `most`."""
 
         def clipped(number: float) -> float:
             return float(min(max(number, least), most))
 
-        if not spread:
+        if not sampling:
             return cls(clipped(value))
-        below, above = spread.limits(ALPHA)
+        below, above = sampling.limits(ALPHA)
         low = clipped(value + below)
         high = clipped(value + above)
         if not (math.isfinite(low) and math.isfinite(high)):
             return cls(clipped(value))
-        return cls(clipped(value), low, high, spread)
+        return cls(clipped(value), low, high, sampling)
 
     @classmethod
     def from_ends(cls, numbers: Iterable[float | None]) -> "Estimate":
@@ -131,7 +131,7 @@ class Estimate:
         Its `limits(alpha)` are the truth less the estimate, at the ends of the interval that misses with
         probability `alpha`. Its `p_value(difference)` tests that the truth is the estimate plus `difference`.
         """
-        return self._spread
+        return self._sampling
 
     @property
     def relative_width(self) -> float:
@@ -153,6 +153,9 @@ class Estimate:
 
     def __float__(self) -> float:
         return math.nan if self.estimate is None else float(self.estimate)
+
+    def __int__(self) -> int:
+        return int(float(self))
 
     def __round__(self, ndigits: int | None = None) -> float:
         return round(float(self), ndigits)

@@ -25,7 +25,7 @@ _FIRST_BRANCH = 1000
 
 
 def source_key(source: str) -> int:
-    """Where a source lies in the tree."""
+    """The number of a source of chance, which picks its branch of a replication's seed."""
     return _SOURCES.index(source)
 
 

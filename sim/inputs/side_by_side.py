@@ -22,7 +22,7 @@ from .traffic import Buffers, Vehicles, class_distribution, started_signal, stea
 def sample_rows(
     distribution: Discrete | Continuous, seeds: ManySeeds, source: str, count: int, dtype: type = float
 ) -> Array:
-    """So many values of any distribution in each row."""
+    """`count` draws from a distribution for each of the seeds, in a row each."""
     if isinstance(distribution, Continuous):
         return np.array([sampler(distribution, generator)(count) for generator in seeds.each(source)])
     if distribution.is_constant:

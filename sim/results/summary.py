@@ -1,5 +1,6 @@
 """The metrics of a run: for each quantity its moments, its quantiles and its distribution function."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -83,6 +84,8 @@ class SimulatedSummary:
         return _at_each(p, self._quantile)
 
     def _cdf(self, x: Any) -> Estimate:
+        if x in (-math.inf, math.inf) and self._distribution:
+            return Estimate.from_ends([float(x > 0)] * 3)
         x = number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x")
         return self._distribution.cdf(x) if self._distribution else Estimate()
 

@@ -9,6 +9,7 @@ from ...common.notes import Note
 from ...field.cells.parse_log import WARNING_LABEL, stored_warnings
 from ...model.junction.drivers import usual_driver
 from ...model.junction.file import JunctionFile
+from ...model.junction.notes import notes_on_peaks
 from ...model.junction.rules import APPROACHES, OPPOSITE, ROADS, heading_after, is_major
 from ...model.junction.site import Site
 from .lead import SIMULATION_LEADS, with_default_gap
@@ -22,6 +23,7 @@ def warnings_of(file: JunctionFile, site: Site, lead: str, assumed: list[str]) -
     for remark in stored_warnings(list(file.remarks)):
         yield Note(remark.removeprefix(WARNING_LABEL), "count_in_doubt")
     yield from _about_a_bend(file)
+    yield from notes_on_peaks(site)
     yield from _about_a_profile(site)
     if lead == SIMULATION_LEADS:
         yield from _about_copied_gaps(file, site, assumed)

@@ -195,3 +195,22 @@ def test_a_models_own_column_keeps_the_name_accepted_lag():
 
     records = giveway.simulate(ROOT / "examples" / "follow-up.toml", model=Own, vehicles=200, jobs=1).records()
     assert set(records["accepted_lag"]) == {-1.0}
+
+
+def test_a_validation_keeps_its_junctions_and_says_why_it_skips_a_lane(tmp_path):
+    formula = giveway.Formula("one", analytic=lambda _: 1.0, estimator=lambda records: records.attempts)
+    full = {"name": "full", "flows": {"EBT": 900, "NBL": 600, "NBR": 600}}
+    giveway.validate([TURN_ALONE, full], formulas=[formula], vehicles=2000, jobs=1).write(tmp_path)
+    result = giveway.load_result(tmp_path)
+    assert [run.name for run in result.scenarios] == ["junction: NB R", "full: NB LR"]
+    assert [each["flows"] for each in result.junctions] == [TURN_ALONE["flows"], full["flows"]]
+    assert "the queue is unstable" in " ".join(result.scenarios[1].notes)
+    assert "several movements share it" in " ".join(result.scenarios[1].notes)
+
+
+@pytest.mark.parametrize(("of_minor", "is_warned"), [([0.5, 2], True), ([1, 2, 1, 1], False)])
+def test_peaks_at_different_times_are_warned_of(of_minor, is_warned):
+    profiles = {"EB": [2, 0.5], "NB": of_minor}
+    arrivals = {name: {"profile": {"step": 1800 / len(each), "factors": each}} for name, each in profiles.items()}
+    result = giveway.junction(TURN_ALONE | {"arrivals": arrivals}, simulate=False)
+    assert ("peaks_differ" in [warning.kind for warning in result.warnings]) == is_warned

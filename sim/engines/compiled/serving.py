@@ -40,7 +40,7 @@ class GapStock:
         self.arrays = (np.empty((len(samplers), self._size)), np.full(len(samplers), self._size))
 
     def restock(self) -> None:
-        """Draw each row that is used up."""
+        """Draw new critical gaps for each row of the stock that is used up."""
         stock, used = self.arrays
         for row, draw in enumerate(self._samplers):
             if used[row] == self._size:

@@ -39,7 +39,7 @@ class Checkpoints:
         return self.folder / f"{name}-{index}{_SUFFIX}"
 
     def restore(self, name: str, indices: range) -> dict[int, bytes]:
-        """Those of some results that were saved, by their index."""
+        """The saved results of the task `name` among these `indices`, each under its index."""
         found = {}
         for index in indices:
             path = self._path(name, index)
