@@ -12,7 +12,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import kernel
 from ..engines import Roadside, SimpyEngine
-from ..engines.lags import AcceptedLags
+from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Extras
 from ..inputs.samplers import sampler
 from .job import Job
@@ -98,7 +98,7 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
     seeds = job.seeds(index)
     engine = job.start(seeds)
     phases = job.type.phases(job.network, seeds)
-    lags = AcceptedLags(job.network, seeds, job.horizon)
+    lags = accepted_lags(job.network, seeds, job.horizon)
     chunk = None
     done = 0
     for block, stop in _stops(job, index):

@@ -14,7 +14,7 @@ from ...common.jit import kernel
 from ...model.fields import HOUR
 from ...model.network import Network
 from ..engines.compiled import Periods
-from ..engines.lags import AcceptedLags
+from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Columns, Extras, first_rows
 from ..inputs.arrivals import arrivals_of
 from ..inputs.many_seeds import ManySeeds
@@ -103,7 +103,7 @@ def _one_period(job: Job, seeds: Seeds, steps: Array, place_in_block: int) -> Ch
         crossed |= RoadPhases(network, seeds).read(crossed["start"], crossed["departure"])
     else:
         extras = Extras(reneged=_from_start(_arriving_before(end, engine.extras().reneged), start))
-    chunk = Chunk(_from_start(crossed, start), None, extras, AcceptedLags(network, seeds, job.horizon))
+    chunk = Chunk(_from_start(crossed, start), None, extras, accepted_lags(network, seeds, job.horizon))
     offered = _offered(job, seeds, end) if network.lane.storage else len(chunk.of_all("arrival"))
     return _with_queue(chunk, steps, np.array([place_in_block]), offered)
 
