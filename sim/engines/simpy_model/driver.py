@@ -52,7 +52,7 @@ class Driver:
         self.stop_line = route.stop_line
         self.major_road = route.major_road
         self.model = model
-        self._parameters = route.parameters
+        self._route = route
         self._drawn_gap = math.nan
         # The share of the gap's excess over its floor that impatience has left.
         self._share_of_excess = 1.0
@@ -103,11 +103,14 @@ class Driver:
 
     def choose_gap(self) -> float:
         """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`."""
+        parameters = self._route.driver
+        assert parameters
         is_first = self.vehicle.attempts == 1
-        if is_first or self._parameters.redraws:
-            self._drawn_gap = next(self._parameters.gaps)
-        impatience = self._parameters.impatience
-        if is_first or not impatience:
+        if is_first or parameters.redraws:
+            self._drawn_gap = next(self._route.gaps)
+
+        impatience = parameters.impatience
+        if is_first or not impatience or not parameters.grows_impatient:
             return self._drawn_gap
         self._share_of_excess *= impatience.factor
         return impatience.floor + (self._drawn_gap - impatience.floor) * self._share_of_excess
@@ -122,7 +125,7 @@ class Driver:
 
     def cross(self) -> Steps:
         """Hold the stop line for the follow-up time, or for the critical gap if the scenario has none."""
-        self.vehicle.crossing = self._parameters.follow_up or self.vehicle.critical_gap
+        self.vehicle.crossing = self._route.movement_class.follow_up or self.vehicle.critical_gap
         yield self.env.timeout(self.vehicle.crossing)
 
     @property

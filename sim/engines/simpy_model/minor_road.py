@@ -52,7 +52,7 @@ class MinorRoad:
         self._classes = one_by_one(arrivals.classes)
         sizes = one_by_one(arrivals.sizes)
 
-        major_road = next(route.major_road for route in routes if not route.has_priority)
+        major_road = next(route.major_road for route in routes if route.driver)
         storage = None if queue.is_saturated else lane.storage
         self.lane = queue(env, model.stop_line, major_road, self._start_driver, storage)
         if isinstance(self.lane, SaturatedLaneQueue):
@@ -85,8 +85,8 @@ class MinorRoad:
 
     def _start_driver(self, vehicle: Vehicle) -> None:
         route = self._routes[vehicle.class_number]
-        own = _with_rule(self._model.driver) if route.parameters.rule else self._model.driver
-        driver = (ThroughDriver if route.has_priority else own)(vehicle, self.lane, route, self._model)
+        own = _with_rule(self._model.driver) if route.driver and route.driver.rule else self._model.driver
+        driver = (own if route.driver else ThroughDriver)(vehicle, self.lane, route, self._model)
         self.lane.drivers[vehicle] = driver
         driver._set_off()
 
@@ -112,7 +112,7 @@ class RuleDriver(Driver):
     """A driver who leaves gap acceptance to the user's `rule` in its `[driver]` table."""
 
     def accepts(self, lag: float) -> bool:
-        assert self._parameters.rule
+        assert self._route.driver and self._route.driver.rule
         look = Look(
             lag=lag,
             critical_gap=self.critical_gap,
@@ -121,10 +121,10 @@ class RuleDriver(Driver):
             waited=_FOREVER if self.lane.is_saturated else self.waited,
             queue=LONGEST_QUEUE if self.lane.is_saturated else self.lane.queue,
             vehicle_class=self.vehicle.vehicle_class,
-            random=next(self._parameters.uniforms),
+            random=next(self._route.uniforms),
         )
         try:
-            answer = self._parameters.rule(look)
+            answer = self._route.driver.rule(look)
         except Exception as error:
             raise InputError(f"it failed with {described(error)} on {look}", "driver.rule") from error
         if not isinstance(answer, bool | np.bool_):

@@ -12,13 +12,14 @@ from ....common.errors import InputError, shown
 from ....common.user_code import fault_in
 from ....model.network import Movement, Network, users_view
 from ....model.scenario import StoredModel
+from ...inputs.samplers import gap_samplers, one_by_one
 from ...inputs.seeds import Seeds
 from .driver import Driver
 from .lane import BackgroundLaneQueue, LaneQueue, SaturatedLaneQueue
 from .major_road import MajorRoad, PhaseClock, major_times, no_phases
 from .minor_road import MinorRoad, Setting, ThroughDriver
 from .right_of_way import RightOfWay
-from .route import Route, driver_parameters
+from .route import Route
 from .stop_line import LineView, StopLine
 
 
@@ -98,8 +99,11 @@ class Model:
         lane = setting.lane
         phase_at = PhaseClock(network, setting.seeds).phase_at if lane is network.lane else no_phases
         ways = {each: (self._road(setting, each, phase_at), self._line(setting, each)) for each in lane.movements}
-        with_parameters = zip(lane.classes, driver_parameters(lane, setting.seeds), strict=True)
-        return [Route(each, parameters, *ways[each.movement]) for each, parameters in with_parameters]
+        uniforms = one_by_one(self._seeds.open("rule").random)
+        return [
+            Route(each, each.movement.driver, one_by_one(draw_gaps), uniforms, *ways[each.movement])
+            for each, draw_gaps in zip(lane.classes, gap_samplers(lane, setting.seeds), strict=True)
+        ]
 
     def _road(self, setting: Setting, movement: Movement, phase_at: Callable[[float], int]) -> MajorRoad:
         """The major vehicles that a movement gives way to."""
