@@ -1,13 +1,13 @@
 """Cowan's M3 headways: none is under a minimum, and those of free vehicles are longer by an exponential time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...common.jit import kernel
 from ...model.major import Stream
-from .profiles import FlowFactors
+from .profiles import STEADY_FLOW, FlowFactors
 from .samplers import buffer_sizes
 from .seeds import Seeds
 
@@ -35,28 +35,24 @@ def _bunch(now: float, amounts: Array, chances: Array, min_headway: float, steps
     return times
 
 
-class Bunching:
-    """Turns random numbers into a bunched stream. A profile changes the flow but not the minimum headway."""
+def bunching_of(stream: Stream, flow_factors: FlowFactors | None) -> Callable[[float, Array, Array], Array]:
+    """A function that gives a bunched stream's times after a last one, from an exponential and a uniform number each.
 
-    def __init__(self, stream: Stream, flow_factors: FlowFactors | None) -> None:
-        if flow_factors is None:
-            flow_factors = FlowFactors(starts=np.zeros(1), factors=np.ones(1))
-        free_shares, rates = np.array([stream.bunching(factor) for factor in flow_factors.factors]).T.copy()
-        self._steps = (flow_factors.starts, free_shares, rates)
-        self._min_headway = 0.0 if stream.min_headway is None else stream.min_headway
-
-    def passings(self, last: float, amounts: Array, chances: Array) -> Array:
-        """The times after a vehicle that passed at `last`, from an exponential and a uniform number for each."""
-        return _bunch(last, amounts, chances, self._min_headway, self._steps)
+    A profile changes the flow but not the minimum headway.
+    """
+    starts, factors = flow_factors or STEADY_FLOW
+    free_shares, rates = np.array([stream.bunching(factor) for factor in factors]).T.copy()
+    steps = (starts, free_shares, rates)
+    return lambda last, amounts, chances: _bunch(last, amounts, chances, stream.min_headway or 0.0, steps)
 
 
 def bunched_passings(stream: Stream, seeds: Seeds, flow_factors: FlowFactors | None) -> Iterator[Array]:
-    """Buffers of passing times."""
-    bunching = Bunching(stream, flow_factors)
+    """Buffers of a bunched stream's passing times."""
+    bunched = bunching_of(stream, flow_factors)
     amounts = seeds.open("headways")
     chances = seeds.open("bunching")
     last = 0.0
     for size in buffer_sizes():
-        times = bunching.passings(last, amounts.standard_exponential(size), chances.random(size))
+        times = bunched(last, amounts.standard_exponential(size), chances.random(size))
         last = times[-1]
         yield times

@@ -13,7 +13,7 @@ from numpy.random import SFC64, Generator, SeedSequence
 
 from ...common.arrays import Array
 from ...common.jit import kernel
-from .seeds import Seeds, branch_key, source_key
+from .seeds import FIRST_BRANCH, SOURCES, Seeds
 
 # SeedSequence works on a pool of 32-bit words. Each of its two hashes has a multiplier, with a start and a step.
 _POOL = 4
@@ -142,7 +142,7 @@ class ManySeeds:
 
     def branch(self, number: int) -> "ManySeeds":
         """The streams of one of several like things in each replication, as `Seeds.branch` gives them for one."""
-        return ManySeeds(self._root, self._with_key(branch_key(number))) if number else self
+        return ManySeeds(self._root, self._with_key(FIRST_BRANCH + number)) if number else self
 
     def each(self, source: str) -> Iterator[Generator]:
         """A generator at the start of each replication's stream, in turn."""
@@ -161,7 +161,7 @@ class ManySeeds:
 
     def _of(self, source: str) -> _Streams:
         if source not in self._streams:
-            self._streams[source] = _Streams(self._root, self._with_key(source_key(source)))
+            self._streams[source] = _Streams(self._root, self._with_key(SOURCES.index(source)))
         return self._streams[source]
 
     def _with_key(self, key: int) -> Array:

@@ -9,7 +9,9 @@ from numpy.random import Generator
 from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ...model.major import Stream
+from ...model.network import ArrivalStream, Network
 from .phases import Phases
+from .profiles import flow_factors
 from .samplers import buffer_sizes
 from .seeds import Seeds
 
@@ -149,19 +151,21 @@ def _read_phases(
     return start_phase, end_phase, exposure, innovation
 
 
-class PhaseReader(_PhasePath):
-    """What the phases did during successive spans of time."""
+class _PhaseReader(_PhasePath):
+    """Reads what the phases of one stream did during successive spans of time."""
 
-    def __init__(self, stream: Stream, seeds: Seeds) -> None:
-        super().__init__(stream, seeds)
-        rates = stream.rates
+    def __init__(self, network: Network, stream: ArrivalStream, seeds: Seeds) -> None:
+        super().__init__(stream.process, seeds.branch(stream.branch))
+        self.factors = flow_factors(network, stream)
+        rates = stream.process.rates
         self.phases = self.phases._replace(rates=rates)
         # The mean change of the flow per second, in each phase.
-        self.trends = (stream.switches * (rates - rates[:, None])).sum(1)
+        self.trends = (stream.process.switches * (rates - rates[:, None])).sum(1)
 
     def read(self, starts: Array, ends: Array) -> dict[str, Array]:
-        """The phases at both ends of each span, the flow integrated over it (`exposure`), the change of
-        the flow less its trend (`flow_innovation`), and how often each phase began (`visits`)."""
+        if self.factors:
+            starts = self.factors.steady_times(starts)
+            ends = self.factors.steady_times(ends)
         visits = np.zeros(len(self.trends))
         if len(visits) == 1:  # there is no path to walk
             phase = np.ones(len(starts), np.int32)
@@ -172,3 +176,29 @@ class PhaseReader(_PhasePath):
             )
         names = ("start_phase", "end_phase", "exposure", "flow_innovation")
         return dict(zip(names, columns, strict=True), visits=visits)
+
+
+class RoadPhases:
+    """The phases of all a network's traffic together, read after the fact from the same random numbers."""
+
+    def __init__(self, network: Network, seeds: Seeds, ahead: float = 0.0) -> None:
+        self._readers = [_PhaseReader(network, stream, seeds) for stream in network.traffic]
+        self._ahead = ahead
+
+    def read(self, starts: Array, ends: Array) -> dict[str, Array]:
+        """What the phases did in successive spans of time, each taken `ahead` seconds later than it is given.
+
+        The columns are the phases at both ends of each span, the flow integrated over it (`exposure`), the change of
+        the flow less its trend (`flow_innovation`), and how often each phase began (`visits`, stream after stream).
+        """
+        if self._ahead:
+            starts = starts + self._ahead
+            ends = ends + self._ahead
+        whole, *others = (reader.read(starts, ends) for reader in self._readers)
+        for other in others:
+            for name in ("start_phase", "end_phase"):
+                whole[name] = (whole[name] - 1) * len(other["visits"]) + other[name]
+            for name in ("exposure", "flow_innovation"):
+                whole[name] += other[name]
+            whole["visits"] = np.append(whole["visits"], other["visits"])
+        return whole

@@ -49,6 +49,9 @@ class FlowFactors(NamedTuple):
         return _real_times(steady.ravel(), self.starts, self._steady_starts, self.factors).reshape(steady.shape)
 
 
+STEADY_FLOW = FlowFactors(starts=np.zeros(1), factors=np.ones(1))
+
+
 def flow_factors(network: Network, stream: ArrivalStream) -> FlowFactors | None:
     """The factors of a stream's profile, or None if its flow is steady. The first holds during the lead-in too."""
     if not stream.profile:
@@ -65,5 +68,5 @@ def demand_factors(network: Network) -> FlowFactors | None:
     """The factors on a single queue's own batches, of which none comes during the lead-in. None in a steady state."""
     if network.period is None:
         return None
-    later = flow_factors(network, network.lane.stream) or FlowFactors(np.zeros(1), np.ones(1))
+    later = flow_factors(network, network.lane.stream) or STEADY_FLOW
     return FlowFactors(np.array([0.0, network.lead_in, *later.starts[1:]]), np.append(0.0, later.factors))

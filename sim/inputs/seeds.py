@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numpy.random import SFC64, Generator, SeedSequence
 
 # A source's place here is part of its seed: add new ones at the end.
-_SOURCES = (
+SOURCES = (
     "headways",
     "phase_lengths",
     "phase_choices",
@@ -21,17 +21,7 @@ _SOURCES = (
 )
 # Where users' streams and the branches lie in the tree, clear of the sources.
 _OWN = 999
-_FIRST_BRANCH = 1000
-
-
-def source_key(source: str) -> int:
-    """The number of a source of chance, which picks its branch of a replication's seed."""
-    return _SOURCES.index(source)
-
-
-def branch_key(number: int) -> int:
-    """Where any branch but the first lies in the tree."""
-    return _FIRST_BRANCH + number
+FIRST_BRANCH = 1000
 
 
 @dataclass(frozen=True)
@@ -45,11 +35,11 @@ class Seeds:
         """The streams of one of several like things, counted from 0. The first keeps these, as if it were alone."""
         if number == 0:
             return self
-        return Seeds(self.seed, (*self.path, branch_key(number)))
+        return Seeds(self.seed, (*self.path, FIRST_BRANCH + number))
 
     def open(self, source: str) -> Generator:
         """A generator at the start of the stream. Opening it again replays the same numbers."""
-        return self._generator(source_key(source))
+        return self._generator(SOURCES.index(source))
 
     def open_own(self, name: str) -> Generator:
         """A generator at the start of a stream that a user's model has named."""

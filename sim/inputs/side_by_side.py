@@ -11,7 +11,7 @@ from ...common.jit import kernel
 from ...model import Continuous, Discrete
 from ...model.major import Stream
 from ...model.network import ArrivalStream, Network
-from .bunching import Bunching
+from .bunching import bunching_of
 from .many_seeds import ManySeeds
 from .profiles import FlowFactors, demand_factors, flow_factors
 from .samplers import picker, sampler
@@ -60,7 +60,7 @@ def _batch_rows(process: Stream, seeds: ManySeeds, horizon: float, factors: Flow
     if not process.rates.any():
         return np.full((len(seeds), count), np.inf)
     if process.is_bunched:
-        return _bunched_rows(Bunching(process, factors), seeds, count)
+        return _bunched_rows(process, seeds, factors, count)
     times = _steady_rows(process, seeds, steady_horizon(horizon, factors), count)
     return factors.real_times(times) if factors else times
 
@@ -81,12 +81,13 @@ def _one_time_a_vehicle(times: Array, sizes: Array) -> Array:
     return repeated
 
 
-def _bunched_rows(bunching: Bunching, seeds: ManySeeds, count: int) -> Array:
+def _bunched_rows(stream: Stream, seeds: ManySeeds, factors: FlowFactors | None, count: int) -> Array:
+    bunched = bunching_of(stream, factors)
     amounts = seeds.draw("headways", Generator.standard_exponential, count)
     chances = seeds.uniforms("bunching", count)
     times = np.full(amounts.shape, np.inf)
     for row in range(len(seeds)):
-        passings = bunching.passings(0.0, amounts[row], chances[row])
+        passings = bunched(0.0, amounts[row], chances[row])
         times[row, : len(passings)] = passings
     return times
 

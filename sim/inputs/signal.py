@@ -1,7 +1,5 @@
 """A fixed-time signal just upstream, which holds vehicles on red and releases them on green."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...common.arrays import Array
@@ -29,12 +27,3 @@ def _release(times: Array, last: float, cycle: float, green: float, offset: floa
 def released(signal: Signal, times: Array, last: float) -> Array:
     """When vehicles that reach the signal at these times leave it, after one that left at `last`."""
     return _release(times, last, signal.cycle, signal.green, signal.offset, HOUR / signal.saturation_flow)
-
-
-def through_signal(signal: Signal, buffers: Iterator[Array]) -> Iterator[Array]:
-    """When the vehicles in a stream's buffers leave its signal."""
-    last = -np.inf
-    for times in buffers:
-        leaving = released(signal, times, last)
-        last = leaving[-1]
-        yield leaving

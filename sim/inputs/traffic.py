@@ -24,7 +24,7 @@ from .markov import markov_passings
 from .profiles import FlowFactors, flow_factors
 from .samplers import sampler
 from .seeds import Seeds
-from .signal import through_signal
+from .signal import released
 
 Buffers = Iterator[Array]
 
@@ -101,7 +101,7 @@ def _vehicle_times(network: Network, stream: ArrivalStream, seeds: Seeds, horizo
     if stream.batch_size.mean > 1:
         buffers = _one_time_a_vehicle(buffers, stream.batch_size, own_seeds)
     if stream.signal:
-        buffers = through_signal(started_signal(network, stream.signal, seeds.open("signal_clock").random()), buffers)
+        buffers = _through_signal(started_signal(network, stream.signal, seeds.open("signal_clock").random()), buffers)
     return buffers
 
 
@@ -121,6 +121,14 @@ def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> B
         for first in range(0, len(times), batches_a_buffer):
             piece = times[first : first + batches_a_buffer]
             yield np.repeat(piece, draw_sizes(len(piece)))
+
+
+def _through_signal(signal: Signal, buffers: Buffers) -> Buffers:
+    last = -np.inf
+    for times in buffers:
+        leaving = released(signal, times, last)
+        last = leaving[-1]
+        yield leaving
 
 
 def _until(end: float, buffers: Buffers) -> Buffers:

@@ -11,7 +11,7 @@ from ...common.jit import index, kernel
 from ...model.behaviours import ValidControls
 from ...model.network import Network
 from ..engines.table import Columns
-from ..inputs.road_phases import RoadPhases
+from ..inputs.markov import RoadPhases
 from ..inputs.seeds import Seeds
 
 

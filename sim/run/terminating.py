@@ -18,7 +18,7 @@ from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Columns, Extras, first_rows
 from ..inputs.arrivals import arrivals_of
 from ..inputs.many_seeds import ManySeeds
-from ..inputs.road_phases import RoadPhases
+from ..inputs.markov import RoadPhases
 from ..inputs.seeds import Seeds
 from .job import Job
 

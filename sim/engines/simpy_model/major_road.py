@@ -9,8 +9,8 @@ import simpy
 
 from ....model.major import Stream
 from ....model.network import Movement, Network
+from ...inputs.markov import RoadPhases
 from ...inputs.phases import Phases, phase_path
-from ...inputs.road_phases import RoadPhases
 from ...inputs.samplers import one_by_one
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import passing_times
