@@ -10,7 +10,7 @@ from ...common.quantities import DELAYS
 from ...model.network import Network
 from .own_columns import PREFIX, type_of
 from .simpy_model import model_class
-from .table import Chunk, Columns
+from .table import Chunk, Columns, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,8 +67,7 @@ def records_by_column(chunk: Chunk, network: Network) -> Columns:
         else:
             columns[name] = _for_users(name, _column(chunk, name), network)
     if chunk.reneged:
-        order = np.argsort(columns["departure"], kind="stable")
-        return {name: column[order] for name, column in columns.items()}
+        return rows_of(columns, np.argsort(columns["departure"], kind="stable"))
     return columns
 
 

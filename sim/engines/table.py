@@ -37,6 +37,18 @@ _WINDOWS = 4
 _BEFORE_THE_FIRST = {"left_behind": 0, "batches_behind": 0, "arrival": 0.0, "departure": 0.0}
 
 
+def rows_of(columns: Columns, rows: slice | Array) -> Columns:
+    """Some of the rows of a table of records."""
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def joined(parts: list[Columns]) -> Columns:
+    """Tables of records, one under another."""
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def first_rows(columns: Columns, periods: int) -> Array:
     """Where each of so many periods begins in their records, and where the last one ends."""
     return np.searchsorted(columns["period"], np.arange(periods + 1, dtype=np.int32))

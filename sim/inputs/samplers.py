@@ -32,6 +32,11 @@ def buffer_sizes() -> Iterator[int]:
     return chain([1024, 4096], repeat(2**14, 8), repeat(2**16))
 
 
+def batches_for(vehicles: int, size: Discrete) -> int:
+    """The batches to draw for so many vehicles, with a little to spare, so that one draw is nearly always enough."""
+    return int(1.03 * vehicles / size.mean) + 64
+
+
 def one_by_one(draw: Sampler) -> Iterator[Any]:
     """A sampler's values as Python numbers."""
     return chain.from_iterable(draw(1024).tolist() for _ in count())

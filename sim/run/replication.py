@@ -14,7 +14,7 @@ from ...common.jit import kernel
 from ..engines import Roadside, SimpyEngine
 from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Extras
-from ..inputs.samplers import sampler
+from ..inputs.samplers import batches_for, sampler
 from .job import Job
 from .parallel.runner import Runner
 from .terminating import periods_one_by_one, periods_together
@@ -120,43 +120,38 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
 
 def _stops(job: Job, index: int) -> Iterator[tuple[int | None, int]]:
     """The block and the last row of each chunk. The rows of a last, broken batch belong to no block."""
-    length = job.length(index)
-    batch_ends = _BatchEnds(job, index)
+    last_batch_end = _batch_ends(job, index)
     for block, (first, stop) in enumerate(pairwise(job.block_edges(index))):
         rows = stop - first
         pieces = math.ceil(rows / job.chunk_rows)
         for piece in range(1, pieces + 1):
-            yield block, batch_ends.at_or_before(first + rows * piece // pieces)
-    yield None, length
+            yield block, last_batch_end(first + rows * piece // pieces)
+    yield None, job.length(index)
 
 
-class _BatchEnds:
-    """The rows at which batches end, known ahead from a second copy of the stream of sizes."""
+def _batch_ends(job: Job, index: int) -> Callable[[int], int]:
+    """A function that gives the last end of a batch up to each of some rising rows, from a second copy of the sizes."""
+    size = job.network.lane.batch_size
+    if not (job.type.has_steady_queue and job.network.traits.keeps_batches):
+        return lambda row: row  # the rows are not whole batches, so any will do
+    if size.is_constant:
+        return lambda row: row - row % int(size.mean)
 
-    def __init__(self, job: Job, index: int) -> None:
-        self._distribution = job.network.lane.batch_size
-        self._draw = sampler(self._distribution, job.seeds(index).open("batch_sizes"), np.int32)
-        # The size of every batch, where none need be drawn. Any row will do if the rows are not whole batches.
-        self._fixed_size = None
-        if not (job.type.has_steady_queue and job.network.traits.keeps_batches):
-            self._fixed_size = 1
-        elif self._distribution.is_constant:
-            self._fixed_size = int(self._distribution.mean)
-        # The sizes that are drawn and not yet passed, and the row at which the first of them begins.
-        self._sizes = np.empty(0, np.int32)
-        self._end = 0
+    draw = sampler(size, job.seeds(index).open("batch_sizes"), np.int32)
+    # The sizes that are drawn and not yet passed, and the row at which the first of them begins.
+    sizes = np.empty(0, np.int32)
+    end = 0
 
-    def at_or_before(self, row: int) -> int:
-        """The last end up to this row. The rows must be asked for in rising order."""
-        if self._fixed_size:
-            return row - row % self._fixed_size
+    def last_end(row: int) -> int:
+        nonlocal sizes, end
         while True:
-            taken, self._end = _fit(self._sizes, self._end, row)
-            if taken < len(self._sizes):
-                self._sizes = self._sizes[taken:]
-                return self._end
-            # A few more than should be needed, so that one draw is nearly always enough.
-            self._sizes = self._draw(int(1.03 * (row - self._end) / self._distribution.mean) + 64)
+            taken, end = _fit(sizes, end, row)
+            if taken < len(sizes):
+                sizes = sizes[taken:]
+                return end
+            sizes = draw(batches_for(row - end, size))
+
+    return last_end
 
 
 @kernel

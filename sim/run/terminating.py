@@ -15,7 +15,7 @@ from ...model.fields import HOUR
 from ...model.network import Network
 from ..engines.compiled import Periods
 from ..engines.lags import accepted_lags
-from ..engines.table import Chunk, Columns, Extras, first_rows
+from ..engines.table import Chunk, Columns, Extras, first_rows, joined, rows_of
 from ..inputs.arrivals import arrivals_of
 from ..inputs.many_seeds import ManySeeds
 from ..inputs.markov import RoadPhases
@@ -85,7 +85,7 @@ def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
 def _of_periods(columns: Columns, periods: Array) -> Columns:
     """The records of some successive periods, which are then counted from 0."""
     firsts = first_rows(columns, periods[-1] + 1)
-    part = {name: column[firsts[periods[0]] : firsts[-1]] for name, column in columns.items()}
+    part = rows_of(columns, slice(firsts[periods[0]], firsts[-1]))
     return part | {"period": part["period"] - np.int32(periods[0])}
 
 
@@ -143,13 +143,11 @@ def _crossings(network: Network, engine: Any, end: float) -> Columns | None:
             break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come
             rows = rows // 2 + fewest_rows
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return _arriving_before(end, columns)
+    return _arriving_before(end, joined(parts))
 
 
 def _arriving_before(end: float, columns: Columns) -> Columns:
-    inside = columns["arrival"] < end
-    return {name: column[inside] for name, column in columns.items()}
+    return rows_of(columns, columns["arrival"] < end)
 
 
 def _from_start(columns: Columns, start: float) -> Columns:

@@ -6,7 +6,8 @@ from ....common.arrays import Array
 from ....common.jit import index, kernel
 from ....model.network import Lane
 from ...inputs.arrivals import ArrivalSamplers
-from ..table import LONGEST_QUEUE, Columns, first_rows
+from ...inputs.samplers import batches_for
+from ..table import LONGEST_QUEUE, Columns, first_rows, rows_of
 
 # What the kernels keep from one call to the next.
 _STATE = np.dtype(
@@ -22,8 +23,7 @@ _STATE = np.dtype(
 )
 QUEUE_COLUMNS = ("left_behind", "batches_behind", "turned_away")
 
-# Batches are drawn with a little to spare, so that one draw is nearly always enough.
-_SPARE_SHARE = 1.03
+# The fewest batches that are drawn to reach past a departure.
 _SPARE_BATCHES = 64
 
 
@@ -113,7 +113,11 @@ def _count_periods(
 
 
 @kernel
-def _line_up_periods(times: Array, places: Array, joins: Array, end: float) -> tuple[Array, Array, Array, Array]:
+def line_up_periods(times: Array, places: Array, joins: Array, end: float) -> tuple[Array, Array, Array, Array]:
+    """The period, arrival, position and class of each vehicle that `joins` the lane before `end`.
+
+    Each argument has a row of a stream's vehicles for each period. `places` are those among the lane's classes.
+    """
     period = np.empty(times.size, np.int32)
     arrival = np.empty(times.size)
     position = np.empty(times.size, np.int32)
@@ -135,15 +139,6 @@ def _line_up_periods(times: Array, places: Array, joins: Array, end: float) -> t
     return period[:rows], arrival[:rows], position[:rows], vehicle_class[:rows]
 
 
-def line_up_periods(times: Array, places: Array, joins: Array, end: float) -> Columns:
-    """The vehicles that join the lane before `end`, from a row of a stream's vehicles for each period.
-
-    `places` has each vehicle's place among the lane's classes, and `joins` whether it takes the lane.
-    """
-    columns = _line_up_periods(times, places, joins, end)
-    return dict(zip(("period", "arrival", "position", "vehicle_class"), columns, strict=True))
-
-
 def count_periods(served: Columns, times: Array, sizes: Array, storage: int | None) -> Columns | None:
     """The records of many periods, with the queue that each vehicle left behind. None if the arrivals ran out."""
     left_behind = np.empty(len(served["departure"]), np.int32)
@@ -163,18 +158,17 @@ class Approach:
     """The batches from the head of the line onward, drawn as far ahead as they are needed."""
 
     def __init__(self, lane: Lane, arrivals: ArrivalSamplers) -> None:
-        self._mean_size = lane.batch_size.mean
+        self._size = lane.batch_size
         self._storage = lane.storage
-        self._draw_times = arrivals.times
-        self._draw_sizes = arrivals.sizes
+        self._arrivals = arrivals
         self._times = np.empty(0)
         self._sizes = np.empty(0, np.int32)
         self._state = np.zeros(1, _STATE)
         self._time_at = np.zeros(1)
 
     def _draw(self, batches: int) -> None:
-        self._times = np.concatenate([self._times, self._draw_times(batches)])
-        self._sizes = np.concatenate([self._sizes, self._draw_sizes(batches)])
+        self._times = np.concatenate([self._times, self._arrivals.times(batches)])
+        self._sizes = np.concatenate([self._sizes, self._arrivals.sizes(batches)])
 
     def line_up(self, rows: int) -> Columns:
         """The next `rows` vehicles to arrive."""
@@ -186,7 +180,7 @@ class Approach:
         state["coming"] -= gone
         wanted = rows + state["lined_up"]
         while (lacking := wanted - self._sizes.sum()) > 0:
-            self._draw(int(_SPARE_SHARE * lacking / self._mean_size) + _SPARE_BATCHES)
+            self._draw(batches_for(lacking, self._size))
         arrival, batch, size, position = _line_up(rows, self._state, self._times, self._sizes)
         return {"arrival": arrival, "batch": batch, "batch_size": size, "position": position}
 
@@ -203,7 +197,7 @@ class Approach:
         rows, longest = _count_queue(self._state, departure, batch, self._times, self._sizes, room, time_at, counts)
         self._time_at = time_at[: max(longest + 1, len(self._time_at))]
         served |= dict(zip(QUEUE_COLUMNS, counts, strict=True))
-        return {name: column[:rows] for name, column in served.items()}
+        return rows_of(served, slice(rows))
 
     def _draw_past(self, departure: Array) -> None:
         while len(departure) and self._times[-1] <= departure[-1]:

@@ -6,7 +6,7 @@ from ....common.arrays import Array
 from ....model.network import Network
 from ...inputs.arrivals import arrivals_of
 from ...inputs.seeds import Seeds
-from ..table import Columns
+from ..table import Columns, joined
 from .approach import QUEUE_COLUMNS, Approach
 from .network_line import NetworkLine
 from .single_queue import SingleQueueLine
@@ -37,10 +37,7 @@ class CompiledEngine:
             # Vehicles that are turned away leave no record, so more must be lined up in their place.
             rows -= len(parts[-1]["start"])
             if rows == 0 or self._storage is None or self._stop_line.has_ended:
-                break
-        if len(parts) == 1:
-            return parts[0]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+                return joined(parts)
 
     def _from_saturated_queue(self, rows: int) -> Columns:
         """A saturated queue's length and waits mean nothing, so each record is that of a vehicle alone."""

@@ -9,7 +9,7 @@ from ....model.network import ArrivalStream, Lane, MovementClass, Network
 from ...inputs.samplers import Sampler, gap_samplers
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import Vehicles, stream_vehicles
-from ..table import Columns, first_rows
+from ..table import Columns, first_rows, rows_of
 from . import give_way
 from .serving import GapStock, as_columns, before_horizon, empty_records
 
@@ -124,7 +124,7 @@ class NetworkLine:
         self._simulate(rows, records)
         columns |= as_columns(records) | {"vehicle_class": classes}
         done = self._clock[0]["row"]
-        served = before_horizon({name: column[:done] for name, column in columns.items()}, self._horizon)
+        served = before_horizon(rows_of(columns, slice(done)), self._horizon)
         self.has_ended = len(served["start"]) < rows
         return served
 

@@ -5,7 +5,7 @@ import numpy as np
 from ....common.arrays import Array
 from ....model.network import Network
 from ...inputs.samplers import Sampler
-from ..table import Columns
+from ..table import Columns, rows_of
 
 TIMES = ("start", "service", "departure", "first_gap", "accepted_gap", "went")
 # The gaps that are drawn at a time. A period is short, and would waste most of a large stock.
@@ -27,7 +27,7 @@ def as_columns(records: tuple[Array, Array]) -> Columns:
 def before_horizon(served: Columns, horizon: float) -> Columns:
     """The records of those who leave in time."""
     in_time = int(np.searchsorted(served["departure"], horizon))
-    return {name: column[:in_time] for name, column in served.items()}
+    return rows_of(served, slice(in_time))
 
 
 class GapStock:

@@ -10,7 +10,7 @@ from ....model.network import ArrivalStream, Lane, MovementClass, Network
 from ...inputs.samplers import Sampler, gap_samplers
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import Vehicles, passing_times
-from ..table import Columns, first_rows
+from ..table import Columns, first_rows, rows_of
 from .serving import GapStock, as_columns, before_horizon, empty_records
 
 # Where `_serve` stopped for want of major vehicles or gaps, perhaps in the middle of a driver's search.
@@ -196,7 +196,7 @@ class SingleQueueLine:
                 )
         columns |= as_columns(records) | {"vehicle_class": classes}
         admitted = np.flatnonzero(columns["attempts"][:row]) if len(self._freed_at) else slice(row)
-        served = {name: column[admitted] for name, column in columns.items()}
+        served = rows_of(columns, admitted)
         in_time = before_horizon(served, self._horizon)
         if len(in_time["start"]) < len(served["start"]):
             self.has_ended = True
@@ -236,4 +236,4 @@ class SingleQueueLine:
             return None
         columns = vehicles | as_columns(records)
         admitted = np.flatnonzero(columns["attempts"]) if storage else slice(None)
-        return {name: column[admitted] for name, column in columns.items()}
+        return rows_of(columns, admitted)
