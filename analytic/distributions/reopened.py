@@ -1,6 +1,6 @@
 """A solution from its stored form. Its metrics are the stored ones; its distributions are solved when asked for."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 
 from ...common.notes import Note
@@ -49,15 +49,7 @@ class ReopenedSolution(Solution):
     """A `Solution` that takes its fields from a record, and solves nothing until a distribution is asked for."""
 
     def __init__(self, record: SolutionRecord) -> None:
-        self.scenario = record.scenario
-        self.stable = record.stable
-        self.load = record.load
-        self.capacity = record.capacity
-        self.p_batch_finds_empty = record.p_batch_finds_empty
-        self.turned_away = record.turned_away
-        self.time_full = record.time_full
-        self.hcm = record.hcm
-        self.notes = record.notes
+        vars(self).update(vars(record))
         for name in QUANTITIES:
             setattr(self, name, _ReopenedSummary(name, self, getattr(record, name)))
         self.by_position = {
@@ -77,8 +69,7 @@ class _ReopenedSummary(Summary):
         self._name = name
         self._solution = solution
         self._position = position
-        for metric, value in asdict(metrics).items():
-            setattr(self, metric, value)
+        vars(self).update(vars(metrics))
 
     @property
     def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]

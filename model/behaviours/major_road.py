@@ -1,6 +1,6 @@
 """Major roads beyond the paper's."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..major import MOST_PHASES, Stream
@@ -11,28 +11,16 @@ _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
 
 
-def _unshaped(stream: Stream, keep: tuple[str, ...]) -> dict[str, Any]:
-    """A stream's keys, less those that bunch it or hold it at a signal, unless they are to be kept."""
-    dropped = {*_BUNCHING_KEYS, *_SIGNAL_KEYS} - set(keep)
-    return {key: value for key, value in keys_of(stream).items() if key not in dropped}
-
-
-def plain_streams(scenario: Scenario, keep: tuple[str, ...] = ()) -> list[dict[str, Any]]:
-    """The keys of each of a scenario's streams, with no bunching and no signal."""
-    return [_unshaped(stream, keep) for stream in scenario.major.parts]
-
-
-def _own_road(keep: tuple[str, ...] = ()) -> Callable[[Scenario, Scenario], Scenario]:
-    def own(scenario: Scenario, base: Scenario) -> Scenario:
-        streams = plain_streams(scenario, keep)
-        return base.replace(major={"streams": streams} if scenario.major.streams else streams[0])
-
-    return own
+def _own_road(scenario: Scenario, base: Scenario, keep: tuple[str, ...] = ()) -> Scenario:
+    """The `base` with a scenario's streams, less their keys of bunching and signals, but for those to `keep`."""
+    dropped = dict.fromkeys({*_BUNCHING_KEYS, *_SIGNAL_KEYS} - set(keep))
+    streams = [keys_of(stream) | dropped for stream in scenario.major.parts]
+    return base.replace(major={"streams": streams} if scenario.major.streams else streams[0])
 
 
 def _own_single_stream(scenario: Scenario, base: Scenario) -> Scenario | None:
     # In a road of several streams, what each of them is belongs to that behaviour.
-    return None if scenario.major.streams else _own_road()(scenario, base)
+    return None if scenario.major.streams else _own_road(scenario, base)
 
 
 def _too_many_phases(scenario: Scenario) -> str:
@@ -50,7 +38,7 @@ STREAMS = like_the_papers(
     keys=("major.streams",),
     unless=_too_many_phases,
     replaces_road=True,
-    own=_own_road(),
+    own=_own_road,
     typical=_in_two_streams,
     order=6,
 )
@@ -97,7 +85,7 @@ BUNCHING = like_the_papers(
     unless=_unsolved_bunching,
     has_known_atoms=False,
     controls=ValidControls.MINOR_ROAD,
-    own=_own_road(keep=_BUNCHING_KEYS),
+    own=partial(_own_road, keep=_BUNCHING_KEYS),
     typical=_with_typical_bunching,
     order=3,
 )
@@ -131,7 +119,7 @@ SIGNAL = like_the_papers(
     keys=tuple(f"major.{key}" for key in _SIGNAL_KEYS),
     has_known_atoms=False,
     controls=ValidControls.MINOR_ROAD,
-    own=_own_road(keep=_SIGNAL_KEYS),
+    own=partial(_own_road, keep=_SIGNAL_KEYS),
     typical=_with_typical_signal,
     order=10,
 )

@@ -78,12 +78,9 @@ def gives_way(role: str, other: Course) -> bool:
     """Whether drivers in this role give way to the vehicles on another course."""
     if role not in _RANKS:
         return gives_way(opposite(role), Course(opposite(other.role), other.side))
-    names = {other.role, f"{other.role} {other.side}"} if other.side else _on_any_side(other.role)
+    sides = (other.side,) if other.side else (INNER, OUTER)
+    names = {other.role, *(f"{other.role} {side}" for side in sides)}
     return not names.isdisjoint(_GIVES_WAY_TO.get(role, ()))
-
-
-def _on_any_side(role: str) -> set[str]:
-    return {role, f"{role} {INNER}", f"{role} {OUTER}"}
 
 
 class Frame(NamedTuple):

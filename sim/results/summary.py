@@ -1,8 +1,8 @@
 """The metrics of a run: for each quantity its moments, its quantiles and its distribution function."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from ..measure.totals import ColumnMean, Totals
 
 METRICS = ("mean", "variance", *QUANTILES)
 
-_LARGEST_VALUE = 1e300
+_read_x = partial(number, low=-1e300, high=1e300, key="x")
 _SHARES = ("p_batch_finds_empty", "turned_away", "time_full", "gave_up")
 _NO_SHARES: dict[str, Estimate] = dict.fromkeys(_SHARES, Estimate())
 
@@ -65,11 +65,11 @@ class SimulatedSummary:
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of a value at or under `x`, which is in the quantity's unit."""
-        return _at_each(x, self._cdf)
+        return self._at_each(x, _read_x, Distribution.cdf)
 
     def tail(self, x: ArrayLike) -> Any:
         """The probability of a value over `x`, which is in the quantity's unit."""
-        return _at_each(x, lambda point: self._cdf(point).taken_from(1.0))
+        return self._at_each(x, _read_x, lambda distribution, point: distribution.cdf(point).taken_from(1.0))
 
     def pmf(self, x: ArrayLike) -> Any:
         """The probability of exactly `x`.
@@ -77,25 +77,23 @@ class SimulatedSummary:
         `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
         Any other value raises `InputError`.
         """
-        return _at_each(x, self._pmf)
+        return self._at_each(x, partial(_read_x, low=0), Distribution.pmf)
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
-        return _at_each(p, self._quantile)
+        return self._at_each(p, partial(check_level, key="p"), Distribution.quantile)
 
-    def _cdf(self, x: Any) -> Estimate:
-        if x in (-math.inf, math.inf) and self._distribution:
-            return Estimate.from_ends([float(x > 0)] * 3)
-        x = number(x, -_LARGEST_VALUE, _LARGEST_VALUE, key="x")
-        return self._distribution.cdf(x) if self._distribution else Estimate()
+    def _at_each(
+        self, values: ArrayLike, check: Callable[[Any], float], estimator: Callable[[Distribution, float], Estimate]
+    ) -> Estimate | EstimateArray:
+        """An estimate of the distribution at one value, or at each of an array of them."""
 
-    def _pmf(self, x: Any) -> Estimate:
-        x = number(x, 0, _LARGEST_VALUE, key="x")
-        return self._distribution.pmf(x) if self._distribution else Estimate()
+        def at(point: Any) -> Estimate:
+            checked = check(point)
+            return estimator(self._distribution, checked) if self._distribution else Estimate()
 
-    def _quantile(self, p: Any) -> Estimate:
-        p = check_level(p, key="p")
-        return self._distribution.quantile(p) if self._distribution else Estimate()
+        points = np.asarray(values, dtype=object)  # so that text and booleans reach the check as they are
+        return EstimateArray.at(points, at) if points.ndim else at(points.item())
 
     def to_dict(self) -> dict[str, dict[str, float | None]]:
         """The five metrics as JSON types, each with its `estimate`, `low` and `high`."""
@@ -103,12 +101,6 @@ class SimulatedSummary:
 
     def __repr__(self) -> str:
         return f"SimulatedSummary(mean={self.mean.in_brief}, p50={self.p50.in_brief}, p95={self.p95.in_brief})"
-
-
-def _at_each(values: ArrayLike, estimator: Callable[[Any], Estimate]) -> Estimate | EstimateArray:
-    """An estimate at one value, or at each of an array of them."""
-    points = np.asarray(values, dtype=object)  # so that text and booleans reach the estimator's check as they are
-    return EstimateArray.at(points, estimator) if points.ndim else estimator(points.item())
 
 
 def named_groups(

@@ -32,7 +32,7 @@ class Pool:
 
         self.jobs = options.jobs or cpu_count()
         self.executor = options.executor
-        self._packer = _Packer(networks)
+        self._networks = networks
         self._stopped = stopped
         self._checked_call = CheckedCall(LOADED_CODE)
         self._workers = Workers(self.jobs)
@@ -48,7 +48,7 @@ class Pool:
         waiting = deque(indices)
         pending: dict[Future[Any], int] = {}
         # Work that stays in this process is never pickled.
-        pickled = cache(lambda: self._packer.pickled(task))
+        pickled = cache(lambda: self._pickled(task))
 
         def start_what_can_be() -> None:
             while waiting:
@@ -79,16 +79,6 @@ class Pool:
             for future in pending:
                 future.cancel()
 
-
-class _Packer:
-    """Pickles the tasks that simulate these networks, so that a worker runs a user's code as it is now.
-
-    Pickle sends what can be imported by its name. A worker would then miss a value that the user has set since.
-    """
-
-    def __init__(self, networks: Sequence[Network]) -> None:
-        self._networks = networks
-
     @cached_property
     def _openings(self) -> list[Opening]:
         by_model = {network.model: network for network in self._networks if network.model}
@@ -103,7 +93,11 @@ class _Packer:
             code += [*model.__mro__, *model.driver.__mro__]
         return users_modules(code)
 
-    def pickled(self, task: Task) -> bytes:
+    def _pickled(self, task: Task) -> bytes:
+        """A task as a worker gets it, with a user's code as it is now.
+
+        Pickle sends what can be imported by its name. A worker would then miss a value that the user has set since.
+        """
         if self._openings:
             task = partial(_after_checking, self._openings, task)
         if self._modules:
