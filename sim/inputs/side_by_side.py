@@ -15,8 +15,7 @@ from .bunching import bunching_of
 from .many_seeds import ManySeeds
 from .profiles import FlowFactors, demand_factors, flow_factors
 from .samplers import picker, sampler
-from .signal import released
-from .traffic import Buffers, Vehicles, class_distribution, started_signal, steady_horizon, steady_times
+from .traffic import Buffers, Vehicles, class_distribution, released, started_signal, steady_horizon, steady_times
 
 
 def sample_rows(

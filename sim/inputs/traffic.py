@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.jit import kernel
 from ...model import Discrete
 from ...model.fields import HOUR
 from ...model.major import Signal, Stream
@@ -24,7 +25,6 @@ from .markov import markov_passings
 from .profiles import FlowFactors, flow_factors
 from .samplers import sampler
 from .seeds import Seeds
-from .signal import released
 
 Buffers = Iterator[Array]
 
@@ -32,6 +32,8 @@ Buffers = Iterator[Array]
 _SHORTEST_LAP = 4096
 # A buffer of large batches is cut up, so that each piece has about so many vehicles at most.
 _VEHICLES_A_BUFFER = 2**16
+# A vehicle that is due as the green ends is held, whichever way the clock has rounded. In seconds.
+_END_OF_GREEN = 1e-6
 _A_DAY = 24 * HOUR
 _NO_MORE = np.array([np.inf])
 
@@ -121,6 +123,27 @@ def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> B
         for first in range(0, len(times), batches_a_buffer):
             piece = times[first : first + batches_a_buffer]
             yield np.repeat(piece, draw_sizes(len(piece)))
+
+
+@kernel
+def _release(times: Array, last: float, cycle: float, green: float, offset: float, headway: float) -> Array:
+    leaving = times.copy()
+    for vehicle in range(len(times)):
+        if times[vehicle] < np.inf:
+            last = max(times[vehicle], last + headway)
+            turned_green = offset + np.floor((last - offset) / cycle) * cycle
+            if last - turned_green >= green - _END_OF_GREEN:
+                last = turned_green + cycle
+            leaving[vehicle] = last
+    return leaving
+
+
+def released(signal: Signal, times: Array, last: float) -> Array:
+    """When vehicles that reach the signal at these times leave it, after one that left at `last`.
+
+    It is a fixed-time signal just upstream, which holds vehicles on red and releases them on green.
+    """
+    return _release(times, last, signal.cycle, signal.green, signal.offset, HOUR / signal.saturation_flow)
 
 
 def _through_signal(signal: Signal, buffers: Buffers) -> Buffers:

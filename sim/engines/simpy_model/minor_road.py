@@ -112,7 +112,8 @@ class RuleDriver(Driver):
     """A driver who leaves gap acceptance to the user's `rule` in its `[driver]` table."""
 
     def accepts(self, lag: float) -> bool:
-        assert self._route.driver and self._route.driver.rule
+        rule = self._route.driver and self._route.driver.rule
+        assert rule
         look = Look(
             lag=lag,
             critical_gap=self.critical_gap,
@@ -124,7 +125,7 @@ class RuleDriver(Driver):
             random=next(self._route.uniforms),
         )
         try:
-            answer = self._route.driver.rule(look)
+            answer = rule(look)
         except Exception as error:
             raise InputError(f"it failed with {described(error)} on {look}", "driver.rule") from error
         if not isinstance(answer, bool | np.bool_):
