@@ -67,6 +67,14 @@ def suggestion(word: str, allowed: Iterable[str]) -> str:
     return f"{hint}Allowed: {', '.join(by_lower_case.values())}"
 
 
+def one_of(value: Any, words: Collection[str], noun: str, *, key: str = "") -> str:
+    """The word that `value` spells, in any case. Any other value "is not" the `noun`, such as "an engine"."""
+    for word in words:
+        if isinstance(value, str) and value.strip().lower() == word.lower():
+            return word
+    raise InputError(f"{shown(value)} is not {noun}. {suggestion(str(value), words)}", key)
+
+
 def check_keys(entry: Iterable[Any], known: Collection[str]) -> None:
     """Refuse a table that has a key other than the `known` ones."""
     for key in entry:

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, TypedDict, TypeVar
 
-from .errors import InputError, number, shown, suggestion, whole_number
+from .errors import InputError, number, one_of, whole_number
 from .progress import Progress
 
 LARGEST_SEED = 2**128 - 1
@@ -53,10 +53,7 @@ class RunOptions:
     def __post_init__(self) -> None:
         self.seed = whole_number(self.seed, 0, LARGEST_SEED, key="seed")
         if self.engine is not None:
-            given = str(self.engine)
-            if given.lower() not in _ENGINES:
-                raise InputError(f"{shown(self.engine)} is not an engine. {suggestion(given, _ENGINES)}", "engine")
-            self.engine = given.lower()
+            self.engine = one_of(self.engine, _ENGINES, "an engine", key="engine")
         if self.vehicles is not None:
             self.vehicles = whole_number(self.vehicles, 1, _MOST_VEHICLES, key="vehicles")
         if self.precision is not None:

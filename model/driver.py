@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from ..common.errors import InputError, number, shown, suggestion
+from ..common.errors import InputError, number, one_of
 from .continuous import Continuous
 from .distributions import Discrete, read_discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
@@ -23,10 +23,7 @@ _BEHAVIOURS = {"B1": "B1", "B2": "B2", "B3": "B3", "constant": "B1", "inconsiste
 
 
 def _behaviour(word: Any) -> str:
-    for name, behaviour in _BEHAVIOURS.items():
-        if isinstance(word, str) and word.strip().lower() == name.lower():
-            return behaviour
-    raise InputError(f"{shown(word)} is not a behaviour. {suggestion(str(word), _BEHAVIOURS)}")
+    return _BEHAVIOURS[one_of(word, _BEHAVIOURS, "a behaviour")]
 
 
 def read_critical_gap(entry: Any) -> Discrete | Continuous:

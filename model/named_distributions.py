@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.errors import InputError, check_keys, number, shown, suggestion
+from ..common.errors import InputError, check_keys, number, one_of, shown, suggestion
 from .continuous import Continuous
 from .distributions import Discrete
 
@@ -57,14 +57,9 @@ def _check_frozen(distribution: Any) -> None:
         raise InputError(f"give a continuous distribution with its parameters, {example}", "distribution")
 
 
-def _read_gap_family(name: Any) -> str:
-    if isinstance(name, str):
-        name = name.strip().lower().replace("log-", "log")
-        if name in _GAP_FAMILIES:
-            return name
-    raise InputError(
-        f"{shown(name)} is not a distribution for a gap. {suggestion(str(name), _GAP_FAMILIES)}", "distribution"
-    )
+def _read_gap_family(given: Any) -> str:
+    name = given.strip().lower().replace("log-", "log") if isinstance(given, str) else given
+    return one_of(name, _GAP_FAMILIES, "a distribution for a gap", key="distribution")
 
 
 def _read_parameters(entry: Mapping[str, Any]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
-from ...common.errors import InputError, number, sequence, shown, suggestion
+from ...common.errors import InputError, number, one_of, sequence, shown, suggestion
 from ...common.stored import plain
 from ..fields import read_name
 from ..file import load_as
@@ -30,16 +30,9 @@ _MOST_REMARKS = 100
 _NAMES_WHAT_IS_LEFT_OUT = re.compile(r"median|flare|grade|ped|u.?turn|^[NSEW]BU$", re.IGNORECASE)
 
 
-def _word(allowed: Mapping[str, str]) -> PlainValidator:
-    """Reads one of some words, in any case, and gives what it stands for."""
-
-    def read(entry: Any) -> str:
-        for word, meaning in allowed.items():
-            if isinstance(entry, str) and entry.strip().lower() == word.lower():
-                return meaning
-        raise InputError(f"{shown(entry)} is not known. {suggestion(str(entry), dict.fromkeys(allowed.values()))}")
-
-    return PlainValidator(read)
+def _road(entry: Any) -> str:
+    other_way_round = {road[::-1]: road for road in ROADS}
+    return other_way_round.get(str(entry).strip().upper()) or one_of(entry, ROADS, "known")
 
 
 def _true_or_false(entry: Any) -> bool:
@@ -63,8 +56,8 @@ def _refuse_what_is_left_out(entries: Mapping[str, Any]) -> None:
 class Layout(Section):
     """The table [junction]. `major` is None until the flows have settled it."""
 
-    major: Annotated[str | None, _word({"EW": "EW", "WE": "EW", "NS": "NS", "SN": "NS"})] = None
-    traffic: Annotated[str, _word({"right": "right", "left": "left"})] = "right"
+    major: Annotated[str | None, PlainValidator(_road)] = None
+    traffic: Annotated[str, PlainValidator(partial(one_of, words=("right", "left"), noun="known"))] = "right"
     major_lanes: Annotated[int, PlainValidator(_major_lanes)] = 1
     major_turn_lane: Annotated[bool, PlainValidator(_true_or_false)] = True
     heavy_share: Annotated[float, PlainValidator(partial(number, low=0, high=1))] = _USUAL_HEAVY_SHARE
