@@ -69,6 +69,7 @@ class QueueDistributions(Distributions):
         return _LOAD_ERROR / (1 - self.service.load) if self._queue.factorisation.converged else 1.0
 
     def _weights(self, name: str, position: int | None) -> Array:
+        """A delay as a mixture of W⁽¹⁾, W⁽²⁾, ... (queue/delays.py)."""
         if name == "sojourn":
             return sojourn_weights(self._queue, position)
         return wait_weights(self._queue, position)
@@ -90,7 +91,9 @@ class QueueDistributions(Distributions):
             return CountDistribution(partial(self._count_window, self._left_behind_at))
         if name == "service":
             return self._distribution_of_service(service_starts(self._queue, position), self._singularities)
-        return self._distribution_of_delay(self._weights(name, position))
+        weights = self._weights(name, position)
+        transform = partial(self._delay_transform, weights)
+        return self._distribution_of_time(transform, self._singularities.of_delay(weights))
 
     def far_tail(self, name: str, position: int | None) -> FarTail | None:
         if name == "service":
@@ -110,12 +113,6 @@ class QueueDistributions(Distributions):
     @cached_property
     def _singularities(self) -> QueueSingularities:
         return QueueSingularities(self._queue)
-
-    def _distribution_of_delay(self, weights: Array) -> ExactDistribution:
-        """The distribution of the mixture of W⁽¹⁾, W⁽²⁾, ... with these weights (queue/delays.py)."""
-        return self._distribution_of_time(
-            partial(self._delay_transform, weights), self._singularities.of_delay(weights)
-        )
 
     def _delay_transform(self, weights: Array, frequencies: Frequencies) -> Array:
         single = self._service_at(frequencies)

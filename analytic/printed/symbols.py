@@ -19,6 +19,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.errors import InputError
 from ...model import Discrete, Scenario
+from ...model.behaviours import behaviours_of
 
 
 # Compared by identity, so that a cache can take it as a key although it holds arrays.
@@ -37,7 +38,7 @@ class Symbols:
     def of(scenario: Scenario) -> "Symbols":
         """The symbols of a scenario of the paper's model with finitely many gaps. Any other raises `InputError`."""
         gap = scenario.driver.critical_gap
-        if not _is_papers(scenario) or not isinstance(gap, Discrete):
+        if behaviours_of(scenario) or not isinstance(gap, Discrete):
             raise InputError("the printed equations need the paper's model, with a finite list of critical gaps")
         switches = scenario.major.switches
         size = scenario.minor.batch_size
@@ -68,12 +69,3 @@ class Symbols:
     def B(self, z: complex) -> complex:
         """The generating function of the batch size."""
         return sum(b_k * z**k for k, b_k in self.b.items())
-
-
-def _is_papers(scenario: Scenario) -> bool:
-    """Whether the scenario sets no key beyond the paper's."""
-    minor_keys = {key for key, value in scenario.minor if value is not None}
-    driver_keys = {key for key, value in scenario.driver if value is not None}
-    has_papers_arrivals = minor_keys <= {"batch_rate", "flow", "batch_size"}
-    has_papers_drivers = driver_keys <= {"behaviour", "critical_gap"} and scenario.model is None
-    return scenario.major.is_papers and has_papers_arrivals and has_papers_drivers

@@ -19,20 +19,8 @@ class ValidControls(IntEnum):
     BOTH_ROADS = 2
 
 
-def always(_: Scenario) -> bool:
-    return True
-
-
-def never(_: Scenario) -> bool:
-    return False
-
-
 def nothing(_: Scenario) -> str:
     return ""
-
-
-def _unknown(_: Scenario) -> None:
-    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +40,7 @@ class Behaviour:
     is_compiled: bool = False
     controls: ValidControls = ValidControls.NONE
     # Whether a driver waits for the gap that was drawn, however long that takes; None if that is unknown.
-    keeps_gap: Callable[[Scenario], bool | None] = _unknown
+    keeps_gap: Callable[[Scenario], bool | None] = lambda _: None
     # Whether the only values that delays take again and again are sums of crossing times.
     has_known_atoms: bool = False
     # Whether all who join the lane cross, one at a time and in turn, so that the queue settles if its load is under 1.
@@ -82,7 +70,7 @@ like_the_papers = partial(
     Behaviour,
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
-    keeps_gap=always,
+    keeps_gap=lambda _: True,
     has_known_atoms=True,
     is_fifo=True,
     keeps_batches=True,

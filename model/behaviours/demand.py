@@ -1,7 +1,7 @@
 """Limits to the queue, flows that change, and other lanes."""
 
 from ..scenario import Scenario
-from .declaration import Behaviour, ValidControls, always, copying, like_the_papers, with_keys
+from .declaration import Behaviour, ValidControls, copying, like_the_papers, with_keys
 from .drivers import count_types
 
 # The solver's chain has a state for each type and each number of vehicles.
@@ -55,6 +55,6 @@ JUNCTION = Behaviour(
     in_words="a lane that depends on the rest of a junction",
     keys=(),
     is_compiled=True,
-    keeps_gap=always,
+    keeps_gap=lambda _: True,
     is_fifo=True,
 )

@@ -3,7 +3,7 @@
 from ..continuous import Continuous
 from ..driver import DriverSection
 from ..scenario import Scenario
-from .declaration import Behaviour, copying, like_the_papers, never, nothing, with_keys
+from .declaration import Behaviour, copying, like_the_papers, nothing, with_keys
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
@@ -107,7 +107,7 @@ RULE = Behaviour(
     title="The driver's own rule",
     in_words="a driver's own rule",
     keys=("driver.rule",),
-    keeps_gap=never,
+    keeps_gap=lambda _: False,
     is_fifo=True,
     keeps_batches=True,
     is_users_code=True,
