@@ -172,7 +172,7 @@ class Continuous:
 
     @property
     def probabilities(self) -> Array:
-        """The probability of each of those `values`."""
+        """The probability of each of the distribution's `values`."""
         return self._own_quadrature[1]
 
     @cached_property
@@ -210,7 +210,7 @@ class Continuous:
 
     @property
     def note(self) -> str:
-        """What was adjusted on reading, or nothing."""
+        """What was adjusted as the distribution was read, or nothing."""
         below = float(self.parent.cdf(0.0))
         if below < 1e-9 or "min" in dict(self.entry):
             return ""

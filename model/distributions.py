@@ -58,7 +58,7 @@ class Discrete:
 
     @property
     def note(self) -> str:
-        """What was adjusted on reading, or nothing."""
+        """What was adjusted as the distribution was read, or nothing."""
         if abs(self.written_total - 1) <= 1e-9:
             return ""
         return f"the probabilities sum to {self.written_total:.10g} and were renormalised to sum to 1."

@@ -29,7 +29,7 @@ _LEAST_FALL = 1e-100
 
 
 class LimitedQueue:
-    """The steady state that a service makes with finite storage. `detune` is that of `count_arrivals`."""
+    """The steady state that a service makes with finite storage. `detune` changes only the rounding errors."""
 
     def __init__(self, service: Service, *, detune: float = 1.0) -> None:
         minor = service.scenario.minor

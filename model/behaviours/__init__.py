@@ -78,7 +78,7 @@ class Traits(NamedTuple):
 
 
 def traits_of(behaviours: Collection[Behaviour]) -> Traits:
-    """What holds of all these behaviours together."""
+    """The traits that all these behaviours have in common."""
     return Traits(
         needs_simpy=next((each.in_words for each in behaviours if not each.is_compiled), ""),
         controls=min((each.controls for each in behaviours), default=ValidControls.BOTH_ROADS),

@@ -170,7 +170,7 @@ class JunctionFile(Section):
         return JunctionFile(**stored | {"model": stored_model(stored.get("model"))})
 
     def with_traffic(self, side: str) -> Self:
-        """The same junction, with its traffic keeping to the "right" or the "left"."""
+        """A copy of the junction, with its traffic keeping to the "right" or the "left"."""
         layout = self.junction.model_copy(update={"traffic": Layout(traffic=side).traffic})
         return self.model_copy(update={"junction": layout})
 

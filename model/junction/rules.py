@@ -48,7 +48,7 @@ class Course(NamedTuple):
 
 
 def opposite(role: str) -> str:
-    """The same turn from the other direction."""
+    """The role that makes the same turn from the other direction."""
     return OPPOSITE[role[:2]] + role[2:]
 
 

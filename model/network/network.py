@@ -299,11 +299,11 @@ class Network:
         )
 
     def over(self, seconds: float) -> "Network":
-        """The same steady flows over an analysis period of this length."""
+        """The network's steady flows over an analysis period of this length."""
         return self.changed(period=seconds, peak=self)
 
     def with_model(self, model: type | None) -> "Network":
-        """The same network, driven by a user's subclass of `Model` or `Driver`, or by none."""
+        """A copy of the network, driven by a user's subclass of `Model` or `Driver`, or by none."""
         return self.changed(model=model, peak=self.peak and self.peak.with_model(model))
 
     def changed(self, **changes: Any) -> "Network":

@@ -92,7 +92,7 @@ def _draw_passings(
 
 
 def markov_passings(stream: Stream, seeds: Seeds, horizon: float) -> Iterator[Array]:
-    """Buffers of passing times. Once a phase outlasts `horizon` with no more vehicles, they hold infinity."""
+    """Buffers of a Markovian stream's passing times. They hold infinity once an empty phase outlasts `horizon`."""
     path = _PhasePath(stream, seeds)
     headways = seeds.open("headways")
     for size in buffer_sizes():

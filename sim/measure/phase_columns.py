@@ -44,7 +44,7 @@ class ServicePhases:
         self._seen = 0.0
 
     def added_to(self, served: Columns) -> Columns:
-        """The records of the next vehicles, with these columns."""
+        """The records of the next vehicles, with the columns of the major road's phases."""
         phases = self._of_services.read(served["start"], served["departure"])
         if self._of_observed_intervals:
             of_drivers = (served[name] for name in ("vehicle_class", "start", "departure", "accepted_gap"))
@@ -63,7 +63,7 @@ class WindowPhases:
         self._of_vehicles = RoadPhases(network, seeds)
 
     def added_to(self, windows: Columns) -> Columns:
-        """The records of the next windows, with these columns."""
+        """The records of the next windows, with the columns of the major road's phases."""
         coming = np.nan_to_num(windows["next_vehicle"], posinf=0.0)
         next_phase = self._of_vehicles.read(coming, coming)["end_phase"]
         return self._of_windows.read(windows["start"], windows["end"]) | windows | {"next_phase": next_phase}

@@ -52,7 +52,7 @@ def measure_capacity(experiment: Experiment, rows: int) -> Capacity:
 
 
 def measure_load(experiment: Experiment, rows: int) -> Estimate:
-    """The load from just so many vehicles, however near 1 it is. It is empty if drivers all but never find a gap."""
+    """The load from a saturated run of just `rows` vehicles. It is empty if drivers all but never find a gap."""
     if _tail_index(experiment.network) <= 1 or experiment.pilot.is_stuck:
         return Estimate()
     run = experiment.measure(SATURATED, experiment.within_budget(SATURATED, rows, insists=True))

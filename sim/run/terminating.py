@@ -112,7 +112,7 @@ def _with_queue(chunk: Chunk, steps: Array, places_in_block: Array, offered: int
     """Add what is known of a chunk's periods as a whole. `offered` vehicles came in them, with room or without."""
     arrivals = chunk.of_all("arrival")
     departures = chunk.of_all("departure")
-    if len(places_in_block) == 1:  # any engine's, on which drivers may overtake or renege
+    if len(places_in_block) == 1:  # it may come from SimPy, where drivers may overtake or renege
         firsts = np.array([0, len(arrivals)])
         arrivals = np.sort(arrivals)
         departures = np.sort(departures)

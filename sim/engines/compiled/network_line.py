@@ -114,7 +114,7 @@ class NetworkLine:
         self._gaps = GapStock(network, samplers)
 
     def serve(self, columns: Columns) -> Columns:
-        """These vehicles' records, less those who leave after the horizon."""
+        """Serve some vehicles at the stop line, and give the records of those who leave before the horizon."""
         rows = len(columns["arrival"])
         records = empty_records(rows)
         classes = self._draw_classes(rows)

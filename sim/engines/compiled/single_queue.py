@@ -179,7 +179,7 @@ class SingleQueueLine:
         self._gaps = GapStock(network, gap_samplers(network.lane, seeds))
 
     def serve(self, columns: Columns) -> Columns:
-        """These vehicles' records, less those who are turned away or leave after the horizon."""
+        """Serve some vehicles at the stop line, and give the records of those who get in and leave in time."""
         rows = len(columns["arrival"])
         records = empty_records(rows)
         classes = self._draw_classes(rows)

@@ -64,7 +64,7 @@ class LaneQueue:
         self._last_change = 0.0
 
     def wait_for_arrival(self, time: float) -> Steps:
-        """Wait until a batch that is due then can be admitted. Whoever looks at that moment sees it."""
+        """Wait until a batch that is due then can be admitted. A driver who looks at that moment sees the batch."""
         return before_all_else(self.env, time)
 
     def admit(self, vehicle: Vehicle) -> None:
