@@ -36,7 +36,7 @@ class Lookout:
         self._passing = 0
 
     def at(self, moments: Array) -> tuple[Array, Array]:
-        """For each moment: when the next vehicle passes, and a count of those gone by, with any zero point."""
+        """When the next vehicle passes after each moment, and a count whose differences are those that passed."""
         next_vehicle = np.zeros(len(moments))
         gone = np.zeros(len(moments))
         row = 0

@@ -100,7 +100,7 @@ class Chunk:
         return self._before[name] if name in self._before else self["start_phase"][0]
 
     def lagged(self, name: str) -> Array:
-        """For each vehicle, the value of the one before."""
+        """A column moved down one row, so that each vehicle has the value of the one before."""
         return np.concatenate([np.array([self.before(name)], self[name].dtype), self[name][:-1]])
 
     def of_all(self, name: str) -> Array:

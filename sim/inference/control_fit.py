@@ -25,7 +25,7 @@ class ControlFit:
     """
 
     def __init__(self, controls: Array, event_sizes: Array) -> None:
-        """`controls` holds sums by replication, block and control. One event adds `event_sizes` to them."""
+        """Fit `controls`, which are sums by replication, block and control. One event adds `event_sizes` to them."""
         scale = controls.std((0, 1))
         varies = scale > _CONSTANT * abs(controls.mean((0, 1))) + ROUNDING
         is_balanced = abs(controls.sum((0, 1))) <= _MOST_IMBALANCE * np.sqrt((controls**2).sum((0, 1)))

@@ -121,7 +121,7 @@ class Distribution:
         return bend
 
     def _outward(self, edges: range, level: float) -> tuple[Edge, ...]:
-        """Some edges of the histogram with their shares, up to the first that is far from `level` or has nothing beyond it."""
+        """The `edges` with their shares, up to the first that is far from `level` or has no weight past it."""
         outermost_weight = 0 if edges.step < 0 else self._totals[-1]
         found = []
         for edge in edges:

@@ -80,7 +80,7 @@ def _grouped_sums(values: Array, decayed: Array, groups: Array, count: int) -> A
 
 @dataclass(frozen=True)
 class GroupedAccumulator(Accumulator):
-    """For each group of rows: the count, and the sums of x, x² and e^{−sx} at three values of s.
+    """An accumulator with, for each group of rows, the count and the sums of x, x² and e^{−sx} at three values of s.
 
     Its statistics are conditional on `given`, and joint with `also`; each maps key columns to values.
     """

@@ -34,7 +34,7 @@ def _by_step(periods: int, edges: Array, period: Array, arrival: Array, wait: Ar
 
 @dataclass(frozen=True)
 class ByStep(Accumulator):
-    """For each part of the period: the vehicles that arrive in it, their waits and sojourns, and the queue.
+    """The accumulator of each part of a period: the vehicles that arrive in it, their delays, and the queue.
 
     It has a table of sums for all of a block's periods, and one each for the first `singles` of them.
     """

@@ -92,7 +92,7 @@ class Periods:
         places = places_in_lane(network, network.lane)[own.classes]
         joins = (places >= 0) & (own.times >= network.lead_in)
         lined_up = line_up_periods(own.times, places, joins, self._end)
-        vehicles = dict(zip(("period", "arrival", "position", "vehicle_class"), lined_up, strict=True))
+        vehicles: Columns = dict(zip(("period", "arrival", "position", "vehicle_class"), lined_up, strict=True))
         served = self._stop_line.serve_periods(network, vehicles, streams, self._gaps(seeds, streams), self._horizon)
         if not served:
             return None
