@@ -57,6 +57,8 @@ class Distribution:
             value = math.floor(value)
         if value < 0:
             return Estimate(0.0, 0.0, 0.0)
+        if value == math.inf:
+            return Estimate(1.0, 1.0, 1.0)
         edge = self._edge_of(value)
         while edge + 1 < self.accumulator.size and self.accumulator.values[edge + 1] <= value + _ON_AN_EDGE:
             edge += 1

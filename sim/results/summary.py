@@ -1,5 +1,6 @@
 """The metrics of a run: for each quantity its moments, its quantiles and its distribution function."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -26,9 +27,13 @@ from ..measure.totals import ColumnMean, Totals
 
 METRICS = ("mean", "variance", *QUANTILES)
 
-_read_x = partial(number, low=-1e300, high=1e300, key="x")
 _SHARES = ("p_batch_finds_empty", "turned_away", "time_full", "gave_up")
 _NO_SHARES: dict[str, Estimate] = dict.fromkeys(_SHARES, Estimate())
+
+
+def _read_x(x: Any) -> float:
+    """A point of a distribution, which may be infinite."""
+    return x if x in (-math.inf, math.inf) else number(x, -1e300, 1e300, key="x")
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ class SimulatedSummary:
         `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
         Any other value raises `InputError`.
         """
-        return self._at_each(x, partial(_read_x, low=0), Distribution.pmf)
+        return self._at_each(x, partial(number, low=0, high=1e300, key="x"), Distribution.pmf)
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
