@@ -7,7 +7,7 @@ import typer
 
 from ..common.errors import InputError
 from ..common.formatting import number_text
-from ..common.writing import check_target
+from ..common.writing import check_folder, check_target
 from . import options as opt
 from .invocation import Invocation, command
 from .options import option
@@ -101,13 +101,13 @@ def fit(
 
 def _check_outputs(out: Path | None, report: Path | None, inputs: list[Path]) -> None:
     """Refuse now what would stop the scenario or the report from being written later."""
-    from ..pages.reported import check_report_folder, file_names
+    from ..pages.reported import file_names
     from ..studies.detector.result import FitCheck
 
     if out:
         check_target(out, inputs, "out")
     if report:
-        check_report_folder(FitCheck, report, inputs, "report")
+        check_folder(report, file_names(FitCheck), inputs, "report")
     if out and report:
         folder = report.resolve()
         files = [folder / name for name in file_names(FitCheck)]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..common.errors import InputError
+from ..common.writing import check_folder
 from . import options as opt
 from . import printing
 
@@ -42,9 +43,9 @@ class Invocation:
 
     def plan_report(self, result_class: "type[Reported]", folder: Path) -> None:
         """Have `finish` write the report into `folder`, and refuse now what would stop it."""
-        from ..pages.reported import check_report_folder
+        from ..pages.reported import file_names
 
-        check_report_folder(result_class, folder, self.inputs, "out")
+        check_folder(folder, file_names(result_class), self.inputs, "out")
         self.folder = folder
 
     def run_options(self, *, resumable: bool = True) -> dict[str, Any]:

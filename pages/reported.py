@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ..common.errors import InputError
 from ..common.stored import Storable
-from ..common.writing import PAGE, check_folder, write_folder
+from ..common.writing import PAGE, write_folder
 from .text import json_text
 
 RESULT_FILE = "result.json"
@@ -52,11 +52,6 @@ class Reported(Storable):
         if self._is_reopened and _holds(Path(folder, RESULT_FILE), stored):
             del files[RESULT_FILE]
         write_folder(Path(folder), files, self._inputs)
-
-
-def check_report_folder(result_class: type[Reported], folder: Path, inputs: list[Path], key: str) -> None:
-    """Refuse now what would stop a result of this class from being written later."""
-    check_folder(folder, file_names(result_class), inputs, key)
 
 
 def file_names(result_class: type[Reported]) -> list[str]:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import groupby
-from pathlib import Path
 from typing import NamedTuple
 
 from ...pages.drawing import house_style, typeset
@@ -16,9 +15,6 @@ from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula,
 from .intervals import interval_plot
 from .maps import ErrorMap, error_maps, places_of
 from .tails import tail_plot
-
-_PAGE = Path(__file__).with_name("validation.html")
-_SUMMARY = Path(__file__).with_name("validation.md")
 
 # A section shows this many checks before its full table is opened, and more if they disagree.
 _SHOWN = 4
@@ -41,19 +37,18 @@ class FormulaSection(NamedTuple):
     by_scenario: dict[str, list[Check]]
 
 
+@house_style()
 def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    with house_style():
-        sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
-        tails = {}
-        for scenario, curves in groupby(record.curves, key=lambda curve: curve.scenario):
-            tails[scenario] = tail_plot(list(curves))
+    sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
+    by_scenario = groupby(record.curves, key=lambda curve: curve.scenario)
+    tails = {scenario: tail_plot(list(curves)) for scenario, curves in by_scenario}
     columns = [field.name for field in fields(Check)]
     rows = [list(vars(check).values()) for check in record.checks]
-    families = _families(record.formulas)
+    values = {"result": record, "sections": sections, "families": _families(record.formulas)}
     return {
-        "index.html": render(_PAGE, result=record, sections=sections, families=families, tails=tails),
-        "report.md": render(_SUMMARY, result=record, sections=sections, families=families),
+        "index.html": render("compare/page/validation.html", tails=tails, **values),
+        "report.md": render("compare/page/validation.md", **values),
         "checks.csv": csv_table(columns, rows),
     }
 

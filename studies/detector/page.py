@@ -1,7 +1,6 @@
 """The page that sets a fitted road against its data."""
 
 import math
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,19 +12,17 @@ from ...pages.rendering import render
 from ...sim.inference.intervals import Estimate
 from .record import TITLES, CheckRecord, Curves
 
-_TEMPLATE = Path(__file__).with_name("page.html")
-
 # Each model's label, colour and dashes.
 _LINES = {"poisson": ("Poisson", ORANGE, ":"), "mmpp": ("MMPP", BLUE, "-"), "m3": ("M3", GREEN, "--")}
 # 95% of a normal distribution lies within so many standard deviations.
 _NORMAL_95 = 1.96
 
 
+@house_style()
 def report_files(record: CheckRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    with house_style():
-        images = {name: image_source(_plot(name, each, record.fit.headways)) for name, each in record.curves.items()}
-    page = render(_TEMPLATE, result=record, images=images, titles=TITLES, with_range=with_range)
+    images = {name: image_source(_plot(name, each, record.fit.headways)) for name, each in record.curves.items()}
+    page = render("studies/detector/page.html", result=record, images=images, titles=TITLES, with_range=with_range)
     files: dict[str, str | bytes] = {"index.html": page}
     if record.headways:
         files["replay.toml"] = record.fit.scenario_text(replay=True)
@@ -49,17 +46,7 @@ def with_range(estimate: Estimate, *, relative: bool = False) -> str:
 def _plot(name: str, curves: Curves, headways: int) -> Figure:
     plot = Figure(figsize=(5.8, 3.5), layout="constrained")
     ax = plot.add_subplot()
-    match name:
-        case "tail":
-            _draw_tail(ax, curves, headways)
-        case "autocorrelation":
-            _draw_autocorrelation(ax, curves, headways)
-        case "dispersion":
-            _draw_dispersion(ax, curves)
-        case "flow":
-            _draw_flow(ax, curves)
-        case _:
-            raise KeyError(name)
+    _DRAW[name](ax, curves, headways)
     for axis in (ax.xaxis, ax.yaxis):
         # Plain numbers, on a log scale too.
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):g}"))
@@ -89,15 +76,23 @@ def _draw_autocorrelation(ax: Axes, curves: Curves, headways: int) -> None:
     ax.set(xlabel="vehicles apart", ylabel="correlation of headways")
 
 
-def _draw_dispersion(ax: Axes, curves: Curves) -> None:
+def _draw_dispersion(ax: Axes, curves: Curves, _headways: int) -> None:
     _draw_data_and_models(ax, curves, data_style="o")
     ax.set(xscale="log", ylim=(0, None))
     ax.set(xlabel="window (s)", ylabel="variance of the count over its mean")
 
 
-def _draw_flow(ax: Axes, curves: Curves) -> None:
+def _draw_flow(ax: Axes, curves: Curves, _headways: int) -> None:
     low, high = curves["mmpp"]
     ax.axhspan(low, high, color=BLUE, alpha=0.15, linewidth=0, label="95% range of the MMPP")
     ax.stairs(curves["data"], curves["x"], baseline=None, color="black", label="data")
     ax.set_ylim(0, 1.25 * max(*curves["data"], high))
     ax.set(xlabel="minutes of traffic", ylabel="flow (veh/h)")
+
+
+_DRAW = {
+    "tail": _draw_tail,
+    "autocorrelation": _draw_autocorrelation,
+    "dispersion": _draw_dispersion,
+    "flow": _draw_flow,
+}

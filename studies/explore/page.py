@@ -1,7 +1,6 @@
 """The page of an exploration: the ranked changes, the timelines and the period."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -20,32 +19,30 @@ from .measuring import METRICS
 from .record import Effect, ExplorationRecord
 from .timeline import SECONDS, Timeline
 
-_TEMPLATE = Path(__file__).with_name("page.html")
-
 _MINUTE = 60
 _MOST_DECIMALS = 2
 # A narrower interval is only rounding.
 _NO_WIDTH = 1e-9
 
 
+@house_style()
 def report_files(record: ExplorationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     # All the timelines share one scale.
     longest_queue = max(length for timeline in record.timelines for _, length in timeline.queue)
-    with house_style():
-        of_papers_model = Chart.of_papers_model(record)
-        timelines = {each.title: image_source(_timeline_plot(each, longest_queue)) for each in record.timelines}
-        page = render(
-            _TEMPLATE,
-            result=record,
-            in_papers_model=_DrawnChart.of(of_papers_model),
-            left_out=_own_chart(record, typical=True),
-            set_already=_own_chart(record, typical=False),
-            timelines=timelines,
-            period=image_source(_period_plot(record.over_time)) if record.over_time else None,
-            with_interval=with_interval,
-        )
-        images = image_files(_changes_plot(of_papers_model, METRICS), "effects")
+    of_papers_model = Chart.of_papers_model(record)
+    timelines = {each.title: image_source(_timeline_plot(each, longest_queue)) for each in record.timelines}
+    page = render(
+        "studies/explore/page.html",
+        result=record,
+        in_papers_model=_DrawnChart.of(of_papers_model),
+        left_out=_own_chart(record, typical=True),
+        set_already=_own_chart(record, typical=False),
+        timelines=timelines,
+        period=image_source(_period_plot(record.over_time)) if record.over_time else None,
+        with_interval=with_interval,
+    )
+    images = image_files(_changes_plot(of_papers_model, METRICS), "effects")
     rows = record.rows()
     # An older result has no rows of its own, and gets the headings alone.
     own_table = csv_table(list(rows[0]), (list(row.values()) for row in record.own_rows()))

@@ -1,6 +1,5 @@
 """The files of a junction's report."""
 
-from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
@@ -9,9 +8,9 @@ from ...model.junction.rules import ROAD_NAMES
 from ...model.minor import MinorSection
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
-from . import plan
 from .answers import PERIOD, all_answers, period_in_words
 from .junction_file import JUNCTION_FILE, junction_text
+from .plan import plan_svg
 from .record import CAR_LENGTH, HEAVY_LENGTH, JunctionRecord
 from .second_opinion import lean_in_words, why_it_leads
 from .table import GROWTH_COLUMNS, cells_of, full_rows, growth_rows, has_profile, number_or_dash, queue_table
@@ -30,10 +29,10 @@ _BEYOND_HCM = {"classes": "classes", "impatience": "impatient", "rule": "a rule 
 def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
     """The content of each file of a junction's report, by name."""
     answers = all_answers(result)
-    drawing = _plan_of(result)
+    drawing = plan_svg(result, _COLOURS)
     graded = {name: graded_answer(by_method, result.lead) for name, by_method in answers.items()}
     page = render(
-        Path(__file__).with_name("page.html"),
+        "studies/junction/page.html",
         result=result,
         verdict=verdict_of(answers, result.lead),
         why_it_leads=why_it_leads(result),
@@ -60,20 +59,6 @@ def report_files(result: JunctionRecord) -> dict[str, str | bytes]:
     if result.peak_hour:
         files[JUNCTION_FILE] = junction_text(result)
     return files
-
-
-def _plan_of(result: JunctionRecord) -> str:
-    """The plan of a junction as SVG."""
-    arms = plan.arms_of(result)
-    across, up = plan.reach_of(arms)
-    return render(
-        Path(__file__).with_name("plan.svg"),
-        arms=arms,
-        across=across,
-        up=up,
-        lane_width=plan.LANE,
-        colours=_COLOURS,
-    )
 
 
 def _pattern(arrivals: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from ...model.junction.rules import OPPOSITE, ROADS, TURNS, heading_after
+from ...pages.rendering import render
 from .answers import HCM, PERIOD, Answer, Method, all_answers, methods_in_order
 from .record import JunctionRecord
 from .verdict import graded_answer
@@ -64,16 +65,18 @@ class Arm(NamedTuple):
     label: Label | None
 
 
-def arms_of(result: JunctionRecord) -> list[Arm]:
-    """The arms of a junction that any vehicle comes from or goes to."""
+def plan_svg(result: JunctionRecord, colours: dict[str, str]) -> str:
+    """The plan of a junction as SVG, with each arm that any vehicle uses. `colours` are by level of service."""
     plan = _Plan(result)
     used = {*ROADS[result.layout["major"]]}
     for movement in result.movements:
         used |= {movement[:2], OPPOSITE[heading_after(movement)]}
-    return [plan.arm(approach) for approach in _QUARTER_TURNS if approach in used]
+    arms = [plan.arm(approach) for approach in _QUARTER_TURNS if approach in used]
+    across, up = _reach_of(arms)
+    return render("studies/junction/plan.svg", arms=arms, across=across, up=up, lane_width=LANE, colours=colours)
 
 
-def reach_of(arms: list[Arm]) -> tuple[int, int]:
+def _reach_of(arms: list[Arm]) -> tuple[int, int]:
     """Half the width and half the height of a drawing that holds every label."""
     across = _REACH_ACROSS
     up = _REACH_UP

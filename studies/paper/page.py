@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +13,6 @@ from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, ORANGE, house_style
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
 from .record import Equation, Line, Number, RecomputationRecord
-
-_TEMPLATE = Path(__file__).with_name("page.html")
 
 COLUMNS = ["number", "printed", "exact", "simulated", "95% low", "95% high", "match"]
 
@@ -32,26 +29,24 @@ _NAMES = {"lowhigh": "batches of 1 or 7", "uniform": "batches of 1 to 7", "singl
 _APPROXIMATED_MEANS = (("left_behind", "E[X]", GREEN), ("sojourn", "E[S]", ORANGE), ("wait", "E[W]", BLUE))
 
 
+@house_style()
 def report_files(record: RecomputationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
+    plots = {"example-1": _example_1(record), "example-2": _example_2(record), "example-3": _example_3(record)}
     files: dict[str, str | bytes] = {}
-    with house_style():
-        plots = {"example-1": _example_1(record), "example-2": _example_2(record), "example-3": _example_3(record)}
-        for name, plot in plots.items():
-            files |= image_files(plot, name)
-        images = {name: image_source(plot) for name, plot in plots.items()}
-        typeset_lines = {line: typeset(line) for equation in record.equations for line in equation.statement}
+    for name, plot in plots.items():
+        files |= image_files(plot, name)
     files["index.html"] = render(
-        _TEMPLATE,
+        "studies/paper/page.html",
         result=record,
-        images=images,
+        images={name: image_source(plot) for name, plot in plots.items()},
         cells=cells,
         columns=COLUMNS,
-        typeset_lines=typeset_lines,
+        typeset_lines={line: typeset(line) for equation in record.equations for line in equation.statement},
         difference_text=difference_text,
     )
     files["numbers.csv"] = csv_of_dicts([vars(number) for number in record.table + record.text])
-    files["table.tex"] = latex_table(COLUMNS, [cells(number) for number in record.table])
+    files["table.tex"] = latex_table(COLUMNS, map(cells, record.table))
     return files
 
 

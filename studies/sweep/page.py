@@ -1,7 +1,5 @@
 """The page and tables of a sweep."""
 
-from pathlib import Path
-
 from matplotlib.figure import Figure
 
 from ...common.formatting import number_text
@@ -11,25 +9,20 @@ from ...pages.text import csv_of_dicts, latex_table
 from .plots import draw
 from .record import SIMULATED, Row, SweepRecord
 
-_TEMPLATE = Path(__file__).with_name("page.html")
 _SIMULATED_DIGITS = 4
 
 _MOST_ROWS_SHOWN = 2000
 
 
+@house_style()
 def report_files(record: SweepRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     columns, rows = brief_table(record)
-    with house_style():
-        plot = _plot(record)
-        page = render(_TEMPLATE, result=record, plot=image_source(plot), columns=columns, rows=rows[:_MOST_ROWS_SHOWN])
-        images = image_files(plot, "sweep")
-    return {
-        "index.html": page,
-        "sweep.csv": csv_of_dicts(record.rows),
-        "sweep.tex": latex_table(columns, rows),
-        **images,
-    }
+    plot = _plot(record)
+    shown = rows[:_MOST_ROWS_SHOWN]
+    page = render("studies/sweep/page.html", result=record, plot=image_source(plot), columns=columns, rows=shown)
+    tables = {"sweep.csv": csv_of_dicts(record.rows), "sweep.tex": latex_table(columns, rows)}
+    return {"index.html": page, **tables, **image_files(plot, "sweep")}
 
 
 def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:

@@ -73,8 +73,7 @@ class Sweep(SweepRecord, Reported):
         """The keys, the load, the capacity and the chosen metric as a LaTeX table that needs no package."""
         from .page import brief_table
 
-        columns, rows = brief_table(self)
-        return latex_table(columns, rows)
+        return latex_table(*brief_table(self))
 
     def _draw(self) -> dict[str, str | bytes]:
         from .page import report_files

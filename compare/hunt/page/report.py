@@ -1,7 +1,6 @@
 """The files of a hunt's report."""
 
 import textwrap
-from pathlib import Path
 
 from ....common.formatting import one_line
 from ....pages.drawing import house_style
@@ -13,9 +12,6 @@ from ..screening.run import AIM
 from .coverage import coverage_of
 from .error_map import error_map
 
-_PAGE = Path(__file__).with_name("hunt.html")
-_SUMMARY = Path(__file__).with_name("hunt.md")
-
 # The style of each verdict, which is that of its like in a validation.
 _STYLES = {FOUND: "disagree", INCONCLUSIVE: "inconclusive", NONE_FOUND: "agree", APPROXIMATE: "approximate"}
 # More formulas than this with nothing found share one map.
@@ -23,10 +19,9 @@ _MOST_MAPS_OF_THEIR_OWN = 4
 _COMMENT_WIDTH = 110
 
 
+@house_style()
 def report_files(record: HuntRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    with house_style():
-        maps = _maps(record)
     values = {
         "result": record,
         "coverage": coverage_of(record),
@@ -35,8 +30,8 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
         "most_phase_flow": MOST_PHASE_FLOW,
     }
     files: dict[str, str | bytes] = {
-        "index.html": render(_PAGE, maps=maps, styles=_STYLES, **values),
-        "report.md": render(_SUMMARY, **values),
+        "index.html": render("compare/hunt/page/hunt.html", maps=_maps(record), styles=_STYLES, **values),
+        "report.md": render("compare/hunt/page/hunt.md", **values),
         "tries.csv": csv_table(COLUMNS, rows_of(record)),
     }
     # The names are made afresh, as those of a stored result may have been edited into paths.
