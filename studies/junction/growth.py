@@ -22,8 +22,7 @@ def hcm_growth(site: Site) -> Growth | None:
 
     if lanes_at_f(LEAST_GROWTH) or not lanes_at_f(MOST_GROWTH):
         return None
-    bracket = Bracket(holding=LEAST_GROWTH, failing=MOST_GROWTH)
-    bracket.narrow(lambda factor: not lanes_at_f(factor), absolute=_TOLERANCE)
+    bracket = Bracket(LEAST_GROWTH, MOST_GROWTH).narrow(lambda factor: not lanes_at_f(factor), absolute=_TOLERANCE)
     return Growth(bracket.holding, lane=lanes_at_f(bracket.failing)[0])
 
 

@@ -8,14 +8,13 @@ from dataclasses import replace
 from functools import partial
 
 from ...analytic.formulas.classical import LONGEST_DELAY_OF_E, STOP_AND_START
-from ...common.errors import InputError
 from ...common.notes import Note
 from ...common.run_options import RunOptions
 from ...model.junction.file import JunctionFile
 from ...model.junction.site import Site, site_of
 from ...sim.run.parallel.runner import Runner
-from ..sweep.bracket import Bracket
-from ..sweep.noisy_search import NoisySearch
+from ..sweep.bracket import largest_allowed
+from ..sweep.noisy_search import SHARE_OF_THE_MOST, NoisySearch
 from ..sweep.trials import Trial, judged, together
 from .growth import LEAST_GROWTH, MOST_GROWTH
 from .lane_runs import JunctionSimulator, LaneRuns, notes_of_lanes
@@ -28,8 +27,6 @@ _STEP = 1.2
 _VEHICLES_TO_CLEAR = 30_000
 _FIRST_VEHICLES = 150_000
 _MOST_VEHICLES = 600_000
-# At the very most that it can carry, the queue at a signal never settles. So the search stops short of it.
-_SHARE_OF_THE_MOST = 0.98
 _NO_GROWTH_IN_SIMPY = Note(
     "The growth to level F is the HCM's alone, as SimPy would take too long to search for it.", "no_simulated_growth"
 )
@@ -62,7 +59,10 @@ def simulate_junction(
 
 def simulated_growth(file: JunctionFile, lanes: list[str], start: float, simulator: JunctionSimulator) -> Growth | None:
     """The growth to level F, with the likeliest of the `lanes` tried first. None if the search could not finish."""
-    most = _most_growth(file)
+    # A signal or a least headway can carry only so much.
+    most = largest_allowed(partial(site_of, file), 1.0, MOST_GROWTH, absolute=0.01)
+    if most < MOST_GROWTH:
+        most *= SHARE_OF_THE_MOST
     found = None
     for lane in lanes:
         trial = partial(_trial, file, lane, simulator)
@@ -88,23 +88,6 @@ def _sooner(growth: Growth, other: Growth | None) -> Growth:
         return growth
     sooner = min(growth, other, key=lambda each: each.factor)
     return replace(sooner, low=min(growth.low or 0.0, other.low or 0.0))
-
-
-def _most_growth(file: JunctionFile) -> float:
-    """The largest factor on all flows that can be tried, as a signal or a least headway can carry only so much."""
-
-    def can_carry(factor: float) -> bool:
-        try:
-            site_of(file, factor)
-        except InputError:
-            return False
-        return True
-
-    if can_carry(MOST_GROWTH):
-        return MOST_GROWTH
-    bracket = Bracket(holding=1.0, failing=MOST_GROWTH)
-    bracket.narrow(can_carry, absolute=0.01)
-    return _SHARE_OF_THE_MOST * bracket.holding
 
 
 def _trial(file: JunctionFile, name: str, simulator: JunctionSimulator, factor: float, vehicles: int) -> Trial:

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 from scipy.optimize import bisect
+
+from ...common.errors import InputError
 
 
 @dataclass
@@ -16,7 +19,7 @@ class Bracket:
     holding: float
     failing: float
 
-    def narrow(self, condition: Callable[[float], bool], *, absolute: float, relative: float = 1e-15) -> None:
+    def narrow(self, condition: Callable[[float], bool], *, absolute: float, relative: float = 1e-15) -> Self:
         """Bisect until the ends are within these tolerances. If `condition` raises, the ends so far stay."""
 
         def sign(value: float) -> int:
@@ -28,3 +31,17 @@ class Bracket:
             return 1 if value == self.holding else -1
 
         bisect(sign, self.holding, self.failing, xtol=absolute, rtol=relative)  # pyright: ignore[reportArgumentType]
+        return self
+
+
+def largest_allowed(build: Callable[[float], object], allowed: float, most: float, *, absolute: float) -> float:
+    """The largest value, from an `allowed` one up to `most`, for which `build` raises no InputError."""
+
+    def is_allowed(value: float) -> bool:
+        try:
+            build(value)
+        except InputError:
+            return False
+        return True
+
+    return most if is_allowed(most) else Bracket(allowed, most).narrow(is_allowed, absolute=absolute).holding

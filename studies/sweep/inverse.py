@@ -1,7 +1,6 @@
 """`limit`: the largest flow that a scenario or a junction can take."""
 
 import itertools
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
@@ -122,6 +121,7 @@ def _checked_bound(figure: str | None, bound: float | None, lane: LaneSubject) -
 
 
 def _exact(question: Limit, at: LanesAt) -> Limit:
+    """Fill in the `question` from the solver: raise the flow until the condition fails, and then bisect."""
     metric = question.figure
     subject = question.scenario
 
@@ -143,28 +143,19 @@ def _exact(question: Limit, at: LanesAt) -> Limit:
         note = Note("The condition fails even with no traffic on that road.", "never_holds", flow=least)
         return answer(None, [note, *notes_at(least)], fails_at=least)
     most = largest_flow(subject, question.key)
-    bracket = _first_failure(holds, least, most)
-    if bracket is None:
+    holding = least
+    flow = min(max(_FIRST_FLOW, _GROWTH * least), most)
+    while holding < most and holds(flow):
+        holding = flow
+        flow = min(_GROWTH * flow, most)
+    if holding >= most:
         note = Note(f"The condition holds at every flow up to {most:,.0f} veh/h.", "always_holds", flow=most)
         return replace(answer(None, [note]), holds_up_to=most)
 
     is_quantile = metric is not None and metric not in MOMENT_METRICS
     tolerance = _TOLERANCE_FOR_A_QUANTILE if is_quantile else _TOLERANCE
-    bracket.narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
+    bracket = Bracket(holding, failing=flow).narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
     flow = bracket.holding
     # At the very limit of stability the notes would warn of the accuracy of delays, which nobody asked for.
     notes = notes_at(flow, metric) if metric else notes_at(max(flow / 2, least))
     return answer(flow, notes, fails_at=bracket.failing)
-
-
-def _first_failure(holds: Callable[[float], bool], least: float, most: float) -> Bracket | None:
-    """Raise the flow from `least`, where the condition holds, until it fails. None if it holds up to `most`."""
-    holding = least
-    trial = max(_FIRST_FLOW, _GROWTH * least)
-    while holding < most:
-        trial = min(trial, most)
-        if not holds(trial):
-            return Bracket(holding, failing=trial)
-        holding = trial
-        trial *= _GROWTH
-    return None

@@ -11,6 +11,9 @@ from dataclasses import dataclass, field
 
 from .trials import Trial
 
+# At the very most that it can carry, the queue at a road's own signal never settles. So a search stops short of it.
+SHARE_OF_THE_MOST = 0.98
+
 _LENGTHENING = 4
 # The flows that a trial cannot tell from the limit may span this share of the precision.
 _UNDECIDED_SHARE = 0.5
@@ -20,7 +23,7 @@ _MOST_UNDECIDED_STEPS = 3
 
 @dataclass
 class NoisySearch:
-    """`trial(flow, vehicles)` compares a metric with the `bound`. Flows are tried from `least` to `most`."""
+    """A search for a limit from `least` to `most`, where `trial(flow, vehicles)` compares a metric with `bound`."""
 
     trial: Callable[[float, int], Trial]
     bound: float

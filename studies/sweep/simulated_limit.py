@@ -18,7 +18,7 @@ from ...sim.run.parallel.runner import Runner
 from ...sim.run.run_types import SATURATED, STEADY_STATE
 from .limit_result import Limit
 from .metrics import OVER_TIME_NOTE
-from .noisy_search import NoisySearch
+from .noisy_search import SHARE_OF_THE_MOST, NoisySearch
 from .trials import Trial, together, try_lane
 from .vary import largest_flow, least_flow, present_flow
 
@@ -30,8 +30,6 @@ _FIRST_VEHICLES = {"compiled": 100_000, "simpy": 10_000}
 _MOST_VEHICLES = {"compiled": 4 * 10**8, "simpy": 10**7}
 # Vehicles per hour.
 _LEAST_FLOW = 1.0
-# At the very most that it can carry, the queue at a road's own signal never settles. So the search stops short of it.
-_SHARE_OF_THE_MOST = 0.98
 
 _FACTORS_NOTE = Note("The limit is that of the flow before its profile's factors.", "before_factors")
 _HOPELESS_NOTE = Note(
@@ -43,7 +41,7 @@ LanesAt = Callable[[float], list[LaneSubject]]
 
 
 def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, options: RunOptions) -> Limit:
-    """The question with its answer. `lanes` are those at its own flow."""
+    """Fill in the `question` by a simulated search. `lanes` are those at the present flow, and `at` gives any other."""
     key, in_words = next(filter(None, map(obstacle, lanes)))
     text = f"There is no exact solution with {in_words} ({key}), so this is simulated."
     notes = [*question.notes, Note(text, "simulated", key=key)]
@@ -82,7 +80,7 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
             trial,
             bound,
             least=max(_LEAST_FLOW, least_flow(subject, question.key)),
-            most=_SHARE_OF_THE_MOST * largest_flow(subject, question.key),
+            most=SHARE_OF_THE_MOST * largest_flow(subject, question.key),
             vehicles=options.vehicles or _FIRST_VEHICLES[engine],
         )
         search.run(

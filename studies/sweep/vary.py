@@ -11,7 +11,7 @@ from ...model.junction.rules import MOVEMENTS, ROADS
 from ...model.junction.site import site_of
 from ...model.keys import dotted, keys_of_numbers
 from ...model.scenario import MEAN_FLOW, largest_major_factor
-from .bracket import Bracket
+from .bracket import largest_allowed
 
 MINOR_FLOW = "minor.flow"
 # Vehicles per hour. No flow is sought more finely than a share of this.
@@ -36,14 +36,14 @@ def key_label(key: str) -> str:
     return _LABELS.get(key, key)
 
 
-def check_key(subject: Subject, key: str, argument: str = "vary") -> str:
+def check_key(subject: Subject, key: str) -> str:
     """A key in its usual spelling, if the scenario or junction has such a number. Lists count from 1."""
     known = list(dict.fromkeys([*_usual_keys(subject), *keys_of_numbers(subject)]))
     by_lower_case = {each.lower(): each for each in known}
     if dotted(key).lower() not in by_lower_case:
         noun = "scenario" if isinstance(subject, Scenario) else "junction"
         hint = suggestion(dotted(key), known[:_MOST_KEYS_SUGGESTED])
-        raise InputError(f"{shown(key)} is not a number of this {noun}. {hint}", argument)
+        raise InputError(f"{shown(key)} is not a number of this {noun}. {hint}", "vary")
     return by_lower_case[dotted(key).lower()]
 
 
@@ -105,20 +105,8 @@ def largest_flow(subject: Subject, key: str) -> float:
     if not present_flow(subject, key):  # the road's limits show once it has some traffic
         subject = with_values(subject, {key: max(least_flow(subject, key), TINY_FLOW)})
     own = present_flow(subject, key)
-
-    def is_allowed(flow: float) -> bool:
-        try:
-            lanes_of(with_values(subject, {key: flow}))
-        except InputError:
-            return False
-        return True
-
     most = own * largest_major_factor(subject) if isinstance(subject, Scenario) and key == MEAN_FLOW else LARGEST_FLOW
-    if is_allowed(most):
-        return most
-    bracket = Bracket(holding=own, failing=most)
-    bracket.narrow(is_allowed, absolute=TINY_FLOW)
-    return bracket.holding
+    return largest_allowed(lambda flow: lanes_of(with_values(subject, {key: flow})), own, most, absolute=TINY_FLOW)
 
 
 def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
