@@ -7,7 +7,7 @@ from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
 from .plots import draw
-from .record import SIMULATED, Row, SweepRecord
+from .record import Row, SweepRecord
 
 _SIMULATED_DIGITS = 4
 
@@ -27,22 +27,22 @@ def report_files(record: SweepRecord) -> dict[str, str | bytes]:
 
 def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
     """The headings and cells of the columns that matter most."""
-    columns = [*record.keys, "load", "capacity"]
+    columns = [record.curve_column, *record.keys, "load", "capacity"]
     if record.figure not in columns:
         columns.append(record.figure)
-    if record.simulated_rows == len(record.rows):
-        columns += ["low", "high"]  # the metric is itself the estimate
-    elif record.seed is not None:
-        columns += SIMULATED
-    is_mixed = 0 < record.simulated_rows < len(record.rows)
-    rows = []
-    for row in record.rows:
-        cells = [row[record.curve_column], *(_cell(record, row, name) for name in columns)]
-        rows.append([*cells, row["method"]] if is_mixed else cells)
-    return [record.curve_column, *columns, *(["method"] if is_mixed else [])], rows
+    # In a simulated row the metric is itself the estimate. Only a check of an exact row has one of its own.
+    if any(row.get("estimate") is not None and row.get("method") != "simulated" for row in record.rows):
+        columns.append("estimate")
+    if record.seed is not None:
+        columns += ["low", "high"]
+    if 0 < record.simulated_rows < len(record.rows):
+        columns.append("method")
+    return columns, [[_cell(record, row, name) for name in columns] for row in record.rows]
 
 
 def _cell(record: SweepRecord, row: Row, name: str) -> str:
+    if isinstance(row[name], str):
+        return row[name]
     if row.get("method") == "simulated" and name not in record.keys:
         return number_text(row[name], _SIMULATED_DIGITS)
     return number_text(row[name])

@@ -40,6 +40,13 @@ def test_only_the_points_with_no_exact_solution_are_simulated():
     scenario = junction({"flow": 300, "min_headway": 2}, gap=4)
     result = giveway.sweep(scenario, {"major.min_headway": [3, 4.5]}, vehicles=20_000, jobs=1)
     assert [row["method"] for row in result.rows] == ["exact", "simulated"]
+    assert "wait.mean & low & high & method" in result.to_latex()
+
+
+def test_a_check_of_an_exact_point_has_a_column_of_its_own():
+    scenario = junction({"flow": 300, "min_headway": 2}, gap=4)
+    result = giveway.sweep(scenario, {"major.min_headway": [3, 4.5]}, simulate=True, vehicles=20_000, jobs=1)
+    assert "wait.mean & estimate & low & high & method" in result.to_latex()
 
 
 def test_b1_takes_the_mean_gap_of_each_class():
