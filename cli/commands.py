@@ -19,7 +19,6 @@ from .status import DISAGREEMENT
 
 if TYPE_CHECKING:
     from ..compare.claims import Checkable
-    from ..model import Scenario
 
 app = typer.Typer(
     help="Gap acceptance at an unsignalised intersection: exact delays, checked against an independent simulation.",
@@ -38,13 +37,6 @@ def _print_version(asked: bool) -> None:
 
         print(f"giveway {__version__}")
         raise typer.Exit
-
-
-def _with_rule(file: Path, rule: Path | None) -> "Scenario":
-    """The scenario in a file, with the `rule` of a Python file if one is given."""
-    from ..model.file import load_with_rule
-
-    return load_with_rule(file, rule)
 
 
 def _chosen(formulas: "list[Checkable]", ids: list[str] | None) -> "list[Checkable]":
@@ -131,8 +123,9 @@ def simulate(
 ) -> None:
     """Simulate a scenario, and give each metric a 95% interval."""
     from .. import simulate
+    from ..model.file import load_with_rule
 
-    scenario = _with_rule(file, rule)
+    scenario = load_with_rule(file, rule)
     if records:
         check_target(records, call.inputs, "records")
     result = simulate(scenario, positions=positions or (), **call.run_options())
@@ -156,8 +149,9 @@ def sweep(
 ) -> None:
     """Solve a scenario or a junction over a range of one or two numbers, or simulate it where nothing is exact."""
     from .. import Sweep, sweep
+    from ..model.file import load_with_rule
 
-    subject = _with_rule(file, rule) if rule else file
+    subject = load_with_rule(file, rule) if rule else file
     call.plan_report(Sweep, out)
     names = ",".join(behaviours) if behaviours else None
     result = sweep(subject, vary, behaviours=names, figure=figure, simulate=simulate, **call.run_options())
@@ -175,8 +169,9 @@ def limit(
 ) -> None:
     """Find the largest flow that keeps the queue stable, or a metric under a bound."""
     from .. import limit
+    from ..model.file import load_with_rule
 
-    subject = _with_rule(file, rule) if rule else file
+    subject = load_with_rule(file, rule) if rule else file
     result = limit(subject, of, figure=figure, bound=bound, **call.run_options())
     call.finish(result, printing.limit)
 
@@ -195,8 +190,9 @@ def paper(call: Invocation, out: opt.Out = Path("report")) -> None:
 def explore(call: Invocation, file: opt.File, out: opt.Out = Path("report"), rule: opt.Rule = None) -> None:
     """Measure what each behaviour that the paper leaves out changes at one junction."""
     from .. import Exploration, explore
+    from ..model.file import load_with_rule
 
-    scenario = _with_rule(file, rule)
+    scenario = load_with_rule(file, rule)
     call.plan_report(Exploration, out)
     call.finish(explore(scenario, **call.run_options()), printing.exploration)
 

@@ -57,25 +57,7 @@ def fit(
         minor.pop("batch_rate", None)  # the other way to give the demand
 
     _check_outputs(out, report, call.inputs)
-    result = fit(
-        file,
-        column=column,
-        where=where,
-        start=start,
-        end=end,
-        phases=phases,
-        kind=kind,
-        unit=unit,
-        date_order=date_order,
-        decimal=decimal,
-        max_gap=max_gap,
-        sheet=sheet,
-        frame_rate=frame_rate,
-        minor=minor,
-        driver=driver,
-        seed=seed,
-        progress=call.display,
-    )
+    result = fit(file, **call.options_for(fit), minor=minor, driver=driver, progress=call.display)
     check = None
     if report:
         call.display.show("Checking the fit")

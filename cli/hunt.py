@@ -50,21 +50,12 @@ def hunt(
     from .. import Hunt, hunt
     from ..compare.hunt.result import with_commands
 
-    # What is left out takes the default of the function.
-    space = opt.given(
-        phases=phases,
-        major_flow=major_flow,
-        batch_size=batch_size,
-        gap=gap,
-        load=load,
-        behaviours=",".join(behaviours) if behaviours else None,
-        beyond=",".join(beyond) if beyond else None,
-        edges=edges,
-    )
     call.plan_report(Hunt, out)
-    options = call.run_options(resumable=False)
+    # A repeated option may have commas in each of its values.
+    names = {key: ",".join(values) for key, values in opt.given(behaviours=behaviours, beyond=beyond).items() if values}
+    options = call.options_for(hunt) | names | call.run_options(resumable=False)
     try:
-        result = hunt(formulas, max_seconds=max_seconds, max_tries=max_tries, **space, **options)
+        result = hunt(**options)
     except KeyboardInterrupt:
         print("The hunt was interrupted, and wrote no report. --max-seconds ends one with a report.", file=sys.stderr)
         raise

@@ -38,7 +38,7 @@ class Invocation:
         self.inputs = [value for name, value in arguments.items() if isinstance(value, Path) and name not in _OUTPUTS]
         # The folder that `finish` writes the report to, if any.
         self.folder: Path | None = None
-        self._wants_json = arguments["json"]
+        self._arguments = arguments
         self._surroundings = surroundings
 
     def plan_report(self, result_class: "type[Reported]", folder: Path) -> None:
@@ -47,6 +47,11 @@ class Invocation:
 
         check_folder(folder, file_names(result_class), self.inputs, "out")
         self.folder = folder
+
+    def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
+        """The command's own options that were given, and that a function of the library takes under the same name."""
+        names = (signature(function).parameters.keys() & self._arguments.keys()) - self.flags.keys()
+        return opt.given(**{name: self._arguments[name] for name in names})
 
     def run_options(self, *, resumable: bool = True) -> dict[str, Any]:
         """The keywords of the run that the flags ask for. This loads the simulator, which takes a second."""
@@ -64,7 +69,7 @@ class Invocation:
             self.display.show("Drawing the report")
             result.write(self.folder)
         self._surroundings.close()
-        if self._wants_json:
+        if self._arguments["json"]:
             printing.as_json(result)
             return
         if print_text:

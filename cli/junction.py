@@ -52,18 +52,7 @@ def junction(
     if is_count(file):
         check_target(out / JUNCTION_FILE, call.inputs, "out")
     options = {"model": call.flags["model"]} if no_simulation else call.run_options()
-    result = junction(
-        file,
-        simulate=not no_simulation,
-        where=where,
-        sheet=sheet,
-        start=start,
-        end=end,
-        date_order=date_order,
-        traffic=traffic,
-        lead=lead,
-        **options,
-    )
+    result = junction(file, simulate=not no_simulation, **call.options_for(junction), **options)
     call.finish(result, print_text)
 
 

@@ -13,11 +13,9 @@ if TYPE_CHECKING:
     from ..analytic import Solution
     from ..compare import Validation
     from ..compare.record import FormulaVerdict
-    from ..model.hcm import Hcm
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
     from ..sim.results.steps import StepMetric
-    from ..sim.results.summary import SimulatedSummary
     from ..studies.explore.record import Effect
     from ..studies.explore.result import Exploration
     from ..studies.paper.result import Recomputation
@@ -91,13 +89,13 @@ def solution(result: "Solution") -> None:
                 summaries[f"{quantity} at position {position} (s)"] = summary
         rows = [[label, *map(number_text, summary.to_dict().values())] for label, summary in summaries.items()]
         table(["", *result.wait.to_dict()], rows)
-    _hcm(result.hcm)
-    notes(result.notes)
+    _hcm_and_notes(result)
 
 
-def _hcm(answer: "Hcm | None") -> None:
-    for line in answer.in_words if answer else ():
+def _hcm_and_notes(result: "Solution | Simulation") -> None:
+    for line in result.hcm.in_words if result.hcm else ():
         say(line)
+    notes(result.notes)
 
 
 def simulation(result: "Simulation") -> None:
@@ -114,8 +112,7 @@ def simulation(result: "Simulation") -> None:
     table(["", "estimate", "95% low", "95% high"], rows)
     if result.over_time:
         _over_time(result)
-    _hcm(result.hcm)
-    notes(result.notes)
+    _hcm_and_notes(result)
 
 
 def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
@@ -131,20 +128,12 @@ def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
         estimates["share who give up (renege)"] = result.gave_up
     for name, mean in result.columns.items():
         estimates[f"{name} mean"] = mean
-    for quantity in QUANTITIES:
-        estimates |= _labelled_summary(getattr(result, quantity), quantity)
-    for group, delays in result.groups.items():
-        for quantity, summary in delays.items():
-            estimates |= _labelled_summary(summary, quantity, group)
-    return estimates
-
-
-def _labelled_summary(summary: "SimulatedSummary", quantity: str, group: str = "") -> dict[str, "Estimate"]:
-    """The metrics of one quantity, under labels such as "wait mean at position 2 (s)"."""
-    estimates = {}
-    for statistic in summary.to_dict():
-        name = f"{quantity} {statistic} {group}" if group else f"{quantity} {statistic}"
-        estimates[f"{name} ({unit_of(quantity, statistic)})"] = getattr(summary, statistic)
+    overall = {quantity: getattr(result, quantity) for quantity in QUANTITIES}
+    for group, summaries in {"": overall, **result.groups}.items():
+        for quantity, summary in summaries.items():
+            for statistic in summary.to_dict():
+                name = f"{quantity} {statistic} {group}".rstrip()  # such as "wait mean at position 2"
+                estimates[f"{name} ({unit_of(quantity, statistic)})"] = getattr(summary, statistic)
     return estimates
 
 

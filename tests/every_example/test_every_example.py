@@ -5,6 +5,7 @@ example_table.py names for it. The runs are tiny, so no simulated number is judg
 """
 
 import fnmatch
+import functools
 import inspect
 import pkgutil
 import re
@@ -62,6 +63,7 @@ def results_of(function_name, monkeypatch):
     function = pkgutil.resolve_name(f"giveway.{function_name}")
     results = []
 
+    @functools.wraps(function)
     def collecting(*arguments, **keywords):
         results.append(function(*arguments, **keywords))
         return results[-1]
