@@ -13,7 +13,7 @@ from giveway import analytic
 from giveway.common.run_options import RunOptions
 from giveway.compare.claims import Case, Checkable, Claim, PaperFormula
 from giveway.compare.evidence import experiment_for, measure_claims
-from giveway.compare.suites import example_1, example_3
+from giveway.compare.suites.paper import example_1, example_3
 from giveway.compare.validation import make_plan
 from giveway.compare.verdicts import DEFAULT_MARGIN, Measured
 from giveway.model.network import network_of

@@ -3,7 +3,7 @@
 from .formulas import FORMULAS
 from .own.formula import Formula
 from .result import Validation
-from .suites import paper_scenarios
+from .suites.paper import paper_scenarios
 from .validation import validate
 
 __all__ = ["FORMULAS", "Formula", "Validation", "paper_scenarios", "validate"]

@@ -151,9 +151,7 @@ def claims_of_all(*formulas: PaperFormula) -> SpellOut:
 
 def _rate(typical: float | None, least: float) -> float:
     """A transform's base rate: about a quarter over the typical size, which may be infinite or next to nothing."""
-    size = least
-    if typical is not None and least < typical < np.inf:
-        size = typical
+    size = typical if typical is not None and least < typical < np.inf else least
     return significant(0.25 / size, 2)
 
 

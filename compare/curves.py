@@ -26,12 +26,8 @@ _DIGITS = 5
 
 def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
     """A curve for each quantity whose distribution the run measured over all its vehicles."""
-    histograms = [
-        accumulator
-        for accumulator in sample.sums.accumulators
-        if isinstance(accumulator, Histogram) and not accumulator.only
-    ]
-    return [_curve(solution, sample, histogram) for histogram in histograms]
+    histograms = [each for each in sample.sums.accumulators if isinstance(each, Histogram)]
+    return [_curve(solution, sample, histogram) for histogram in histograms if not histogram.only]
 
 
 def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:

@@ -174,7 +174,11 @@ def make_runs(
                 runs[run] = _side_run(experiment, run, accumulators[run], plan)
     # The run for the delays comes last, and takes whatever time the others leave.
     if QUEUE_RUN in accumulators:
-        runs[QUEUE_RUN] = _run_for_delays(experiment, accumulators[QUEUE_RUN], plan, load)
+        rows = _rows(experiment, STEADY_STATE, plan)
+        most_rows = min(plan.most_vehicles, experiment.affordable(STEADY_STATE)) if plan.most_vehicles else None
+        runs[QUEUE_RUN] = experiment.measure(
+            STEADY_STATE, rows, accumulators[QUEUE_RUN], precision=plan.precision, most_rows=most_rows, load=load
+        )
     return runs
 
 
@@ -189,18 +193,6 @@ def stability_of(case: Case, experiment: Experiment) -> tuple[bool | None, float
 def _rows(experiment: Experiment, run_type: RunType, plan: CheckPlan) -> int:
     rows = math.ceil(_ROWS_A_VEHICLE[run_type] * plan.vehicles)
     return experiment.within_budget(run_type, rows, insists=plan.insists)
-
-
-def _run_for_delays(
-    experiment: Experiment, accumulators: Sequence[Accumulator], plan: CheckPlan, load: float | None
-) -> FinishedRun:
-    most_rows = None
-    if plan.most_vehicles:
-        most_rows = min(plan.most_vehicles, experiment.affordable(STEADY_STATE))
-    rows = _rows(experiment, STEADY_STATE, plan)
-    return experiment.measure(
-        STEADY_STATE, rows, accumulators, precision=plan.precision, most_rows=most_rows, load=load
-    )
 
 
 def _side_run(experiment: Experiment, run: Run, accumulators: Sequence[Accumulator], plan: CheckPlan) -> FinishedRun:

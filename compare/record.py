@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..common.formatting import brief, percent
+from ..common.formatting import brief, counted, percent
 from ..common.notes import Note
 
 # Worst first, which is the order of the report.
@@ -227,15 +227,9 @@ class ValidationRecord:
         counts = Counter(formula.verdict for formula in self.formulas)
         clauses = []
         for verdict, (singular, plural) in _WORDING.items():
-            count = counts[verdict]
-            if count == 0:
-                continue
-            predicate = singular if count == 1 else plural
-            if clauses:
-                clauses.append(f"{count} {predicate}")
-            else:
-                noun = "formula" if count == 1 else "formulas"
-                clauses.append(f"{count} {noun} {predicate}")
+            if count := counts[verdict]:
+                subject = count if clauses else counted(count, "formula")
+                clauses.append(f"{subject} {singular if count == 1 else plural}")
         if not clauses:
             return "No formula applies to these scenarios."
 

@@ -108,15 +108,10 @@ def validate(
         counts=count_verdicts(checks),
         formulas=verdicts,
         scenarios=runs,
-        seed=plans[0].seed,
+        seed=run.seed,
         margin=margin,
         false_alarm_rate=FALSE_ALARM,
-        options={
-            "suite": suite,
-            "engine": plans[0].engine,
-            **_planned_lengths(groups, plans),
-            "max_seconds": run.max_seconds,
-        },
+        options={"suite": suite, "engine": engine, **_planned_lengths(groups, plans), "max_seconds": run.max_seconds},
         versions=versions(),
         seconds=runner.deadline.seconds_used,
         checks=checks,
@@ -168,17 +163,14 @@ def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan
 
 def make_plan(engine: str, options: RunOptions, *, effort: float = 1.0) -> CheckPlan:
     """How long to run each scenario, from the options that were given. `effort` scales the default length."""
-    seed = options.seed
-    vehicles = options.vehicles
-    precision = options.precision
-    if vehicles:
-        return CheckPlan(engine, seed, vehicles=vehicles, precision=precision)
+    if options.vehicles:
+        return CheckPlan(engine, options.seed, options.vehicles, options.precision)
     least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
-    if precision:
-        return CheckPlan(engine, seed, vehicles=least, precision=precision, insists=False)
+    if options.precision:
+        return CheckPlan(engine, options.seed, least, options.precision, insists=False)
     most = round(effort * _MOST_BUDGETS * BUDGETS[engine].vehicles)
     aim = DEFAULT_PRECISION / math.sqrt(effort)
-    return CheckPlan(engine, seed, vehicles=least, precision=aim, most_vehicles=most, insists=False)
+    return CheckPlan(engine, options.seed, least, aim, most_vehicles=most, insists=False)
 
 
 def measure_all(

@@ -145,33 +145,28 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
     significant = iter(holm(tested, FALSE_ALARM))
     strictest_level = FALSE_ALARM / max(len(tested), 1)
     checks = []
-    for item, p_value in zip(measured, p_values, strict=True):
+    for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
         # Only a claim that was tested has an entry in `significant`.
         is_significant = False if p_value is None else next(significant)
-        checks.append(_check(item, margin, p_value=p_value, is_significant=is_significant, level=strictest_level))
+        allowed = margin_of(claim.kind, claim.analytic, margin)
+        check = Check(
+            scenario=scenario,
+            formula=formula,
+            quantity=claim.quantity,
+            analytic=float(claim.analytic),
+            estimate=estimate.estimate,
+            low=estimate.low,
+            high=estimate.high,
+            verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
+            kind=claim.kind,
+            margin=float(allowed),
+            error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
+            p_value=p_value,
+            detectable=_detectable(claim, estimate, strictest_level),
+            evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
+        )
+        checks.append(check)
     return checks
-
-
-def _check(item: Measured, margin: float, *, p_value: float | None, is_significant: bool, level: float) -> Check:
-    claim = item.claim
-    estimate = item.estimate
-    allowed = margin_of(claim.kind, claim.analytic, margin)
-    return Check(
-        scenario=item.scenario,
-        formula=item.formula,
-        quantity=claim.quantity,
-        analytic=float(claim.analytic),
-        estimate=estimate.estimate,
-        low=estimate.low,
-        high=estimate.high,
-        verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
-        kind=claim.kind,
-        margin=float(allowed),
-        error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
-        p_value=p_value,
-        detectable=_detectable(claim, estimate, level),
-        evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
-    )
 
 
 def count_verdicts(checks: Sequence[Check]) -> dict[str, int]:
@@ -235,8 +230,5 @@ def overall(formulas: Sequence[FormulaVerdict], runs: Sequence[ScenarioRun]) -> 
         return "disagree"
     if "inconclusive" in verdicts or any(run.skipped for run in runs):
         return "inconclusive"
-    if "agree" in verdicts:
-        return "agree"
-    if "approximate" in verdicts:
-        return "approximate"
-    return "inconclusive"  # no formula applies
+    # With neither of these, no formula applies.
+    return next((verdict for verdict in ("agree", "approximate") if verdict in verdicts), "inconclusive")

@@ -6,6 +6,7 @@ import io
 import itertools
 import json
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ _LATEX_ESCAPES = str.maketrans(
 
 # The significant digits of a number in a scenario file: ample, and short of those that only show rounding.
 _TOML_DIGITS = 12
+_COMMENT_WIDTH = 110
 
 
 def markdown(text: object) -> str:
@@ -105,6 +107,11 @@ def toml_text(scenario: Mapping[str, Any], comments: Mapping[str, str] | None = 
         if isinstance(table, Mapping):
             tables.append(f"[{name}]\n" + "".join(line(name, key, entry) for key, entry in table.items()))
     return "\n".join(tables)
+
+
+def toml_comment(text: str) -> str:
+    """Any text as the comment lines of a TOML file."""
+    return "".join(f"# {line}\n" for line in textwrap.wrap(one_line(text), _COMMENT_WIDTH))
 
 
 def toml_value(entry: Any) -> str:

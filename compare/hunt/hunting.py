@@ -76,7 +76,6 @@ def hunt(
         edges=edges,
     )
     run = RunOptions(seed=seed, jobs=jobs, executor=executor, max_seconds=max_seconds)
-    seed = run.seed
     if max_tries is not None:
         max_tries = whole_number(max_tries, 1, _MOST_TRIES, key="max_tries")
     elif max_seconds is None:
@@ -85,7 +84,7 @@ def hunt(
     formulas = checked_formulas(FORMULAS if formulas is None else formulas)
 
     with Runner(run) as runner:
-        search = Search(space, formulas, runner, seed=seed, max_tries=max_tries)
+        search = Search(space, formulas, runner, seed=run.seed, max_tries=max_tries)
 
         def tell(task: str, done: int = 0) -> None:
             if progress:
@@ -113,7 +112,7 @@ def hunt(
         formulas=hunted,
         space=space,
         notes=list(notes_of(search, hunted, findings)),
-        seed=seed,
+        seed=run.seed,
         false_alarm_rate=FALSE_ALARM,
         options={
             "formulas": file,

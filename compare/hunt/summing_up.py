@@ -12,7 +12,7 @@ from ...common.stored import finite
 from ..claims import Checkable
 from ..record import Check
 from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, NOT_APPLICABLE, Finding, HuntedFormula, Reading, Try
-from .screening.run import AIM, GLARING, SUSPECT, Screening
+from .screening.run import AIM, GLARING, SUSPECT, FormulaResult, Screening
 from .screening.search import Search
 
 # What "9 times in 10" means.
@@ -111,17 +111,12 @@ def _unsettled(id: str, search: Search) -> list[Screening]:
 
 def _never_seen(id: str, search: Search) -> list[Screening]:
     """The scenarios in which a formula is far from 0 and its estimator was always 0, which gives no interval."""
-    found = []
-    for candidate in search.candidates:
-        if result := candidate.results.get(id):
-            best_check = result.best_check
-            if (
-                best_check.estimate == 0
-                and best_check.low is None
-                and abs(best_check.analytic) * result.vehicles > _SURELY_MET
-            ):
-                found.append(candidate)
-    return found
+
+    def is_never_seen(result: FormulaResult) -> bool:
+        check = result.best_check
+        return check.estimate == 0 and check.low is None and abs(check.analytic) * result.vehicles > _SURELY_MET
+
+    return [each for each in search.candidates if id in each.results and is_never_seen(each.results[id])]
 
 
 def _quantile(errors: Sequence[float], level: float) -> float | None:

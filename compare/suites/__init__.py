@@ -11,19 +11,7 @@ from ..formulas.by_behaviour import BY_BEHAVIOUR
 from ..formulas.classical import CLASSICAL
 from .beyond import beyond_scenarios
 from .classical import classical_scenarios
-from .paper import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3, paper_scenarios
-
-__all__ = [
-    "BATCHES",
-    "BEHAVIOURS",
-    "TABLE_FLOWS",
-    "Suite",
-    "example_1",
-    "example_2",
-    "example_3",
-    "paper_scenarios",
-    "suite_named",
-]
+from .paper import paper_scenarios
 
 
 class Part(NamedTuple):
@@ -46,9 +34,6 @@ class Suite(NamedTuple):
         """The suite's formulas, each once, though a few are in two parts."""
         by_id = {formula.id: formula for part in self.parts for formula in part.formulas}
         return tuple(by_id.values())
-
-    def scenarios(self) -> list[Scenario]:
-        return [scenario for part in self.parts for scenario in part.scenarios()]
 
     def formulas_for(self, part: Part, formulas: Sequence[Checkable]) -> list[Checkable]:
         """These formulas, less those that belong to the suite's other parts alone."""

@@ -41,7 +41,7 @@ def paper_scenarios() -> list[Scenario]:
         scenarios.append(example_2(behaviour, mean_flow=200, platoons=platoons))
     for batch_rate in _RATES_OF_EXAMPLE_3:
         scenarios.append(example_3(batch_rate))
-    scenarios.append(_three_phases())
+    scenarios.append(three_phases())
     return scenarios
 
 
@@ -81,7 +81,7 @@ def platoon_road(mean_flow: float) -> dict[str, Any]:
     return {"flows": [mean_flow * 15 / 7, mean_flow * 5 / 7], "mean_durations": [60, 240]}
 
 
-def _three_phases() -> Scenario:
+def three_phases() -> Scenario:
     """A scenario that is not in the paper. Its phases mostly cycle, which gives the solver complex zeros."""
     return Scenario(
         name="three-phases",

@@ -1,17 +1,15 @@
 """What a fit and its check store as JSON. The page is drawn from this alone."""
 
-import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...common.formatting import one_line
 from ...common.notes import Note
 from ...field.cells.parse_log import stored_warnings
 from ...field.reading import DetectorReading
 from ...model import Scenario
-from ...pages.text import toml_text, toml_value
+from ...pages.text import toml_comment, toml_text, toml_value
 from ...sim.inference.intervals import Estimate
 
 # The rows of a check, in their order, and what a sentence calls each.
@@ -29,7 +27,6 @@ MODELS = ("poisson", "mmpp", "m3")
 _LONGEST_NAME = 980
 
 # The comments of a fitted scenario's file, which tell data from assumptions.
-_COMMENT_WIDTH = 110
 _ASSUMPTION = "ASSUMPTION: a default, not from the data"
 _MEANINGS = {
     "major.flow": "fitted: Poisson traffic, in vehicles per hour",
@@ -86,8 +83,7 @@ class FitRecord:
         - `replay`: give the recorded headways as the major road, in place of the fitted phases.
         """
         scenario = self.replay() if replay else self.scenario
-        remarks = [f"From {self.reading.source}.", *self.notes]
-        heading = "".join(f"# {line}\n" for each in remarks for line in textwrap.wrap(one_line(each), _COMMENT_WIDTH))
+        heading = "".join(map(toml_comment, [f"From {self.reading.source}.", *self.notes]))
         tables = toml_text(scenario.to_dict(), _MEANINGS | dict.fromkeys(self.assumed, _ASSUMPTION))
         return f"{heading}\nname = {toml_value(scenario.name)}\n\n{tables}"
 

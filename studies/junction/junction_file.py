@@ -1,14 +1,11 @@
 """The junction's file that a count stands for. What was assumed is there as comments, ready to be switched on."""
 
-import textwrap
-
 from ...model.junction.rules import APPROACHES, TURNS
-from ...pages.text import toml_value
+from ...pages.text import toml_comment, toml_value
 from .record import JunctionRecord
 
 JUNCTION_FILE = "junction.toml"
 
-_COMMENT_WIDTH = 110
 _CHOICES = {
     "major": '"EW" or "NS"',
     "traffic": '"right" or "left"',
@@ -25,8 +22,7 @@ def junction_text(result: JunctionRecord) -> str:
         "A line marked ASSUMED shows the value that is used. To change it, remove the # before it, set your own "
         f"value, and run: giveway junction {JUNCTION_FILE}"
     )
-    lines = [f"# {line}" for line in textwrap.wrap(how_to_edit, _COMMENT_WIDTH)]
-    lines += ["", f"name = {toml_value(result.name)}", "remarks = [  # shown on the page"]
+    lines = [toml_comment(how_to_edit), f"name = {toml_value(result.name)}", "remarks = [  # shown on the page"]
     lines += [f"  {toml_value(remark)}," for remark in result.remarks]
     lines += ["]", "", "[junction]"]
     for key, value in result.layout.items():

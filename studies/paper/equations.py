@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analytic.printed.symbols import Symbols
-from ...compare.suites import example_1, example_2, example_3
+from ...compare.suites.paper import example_1, example_2, example_3, three_phases
 from ...model import Scenario
 from .pairs import PAIRS, Arguments, Sides
 from .record import Equation
@@ -27,12 +27,6 @@ class _Comparison(NamedTuple):
 
 def equation_scenarios() -> list[Scenario]:
     """Five of the paper's examples, and two roads whose phases cycle, which gives the determinant complex zeros."""
-    three_phases = Scenario(
-        name="three-phases-B2",
-        major={"flows": [1200, 100, 450], "switch_rates": [[0, 0.04, 0.002], [0, 0, 0.025], [0.02, 0.003, 0]]},
-        minor={"batch_rate": 90, "batch_size": {"values": [1, 2, 5], "probabilities": [0.5, 0.3, 0.2]}},
-        driver={"behaviour": "B2", "critical_gap": {"values": [4.5, 6, 9], "probabilities": [0.3, 0.5, 0.2]}},
-    )
     cycle = [[0, 0.03, 0, 0], [0, 0, 0.02, 0], [0, 0, 0, 0.05], [0.025, 0, 0.004, 0]]
     one_silent_phase = Scenario(
         name="four-phases-one-silent-B1",
@@ -46,7 +40,7 @@ def equation_scenarios() -> list[Scenario]:
         example_1("single", "B3", 420),
         example_2("B3", 200, platoons=False),
         example_3(batch_rate=63),
-        three_phases,
+        three_phases().replace({"name": "three-phases-B2", "driver.behaviour": "B2"}),
         one_silent_phase,
     ]
 

@@ -2,7 +2,7 @@
 
 from ... import analytic
 from ...compare.claims import Case
-from ...compare.suites import TABLE_FLOWS, example_1
+from ...compare.suites.paper import TABLE_FLOWS, example_1
 from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
 from ...model.network import network_of

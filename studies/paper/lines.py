@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import analytic
 from ...common.formatting import significant
-from ...compare.suites import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3
+from ...compare.suites.paper import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3
 from ...model import Scenario
 from ...model.network import network_of
 from ...model.scenario import with_demand

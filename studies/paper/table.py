@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ... import analytic
-from ...compare.suites import TABLE_FLOWS, example_1
+from ...compare.suites.paper import TABLE_FLOWS, example_1
 from ...model import Scenario
 from ...model.network import network_of
 from ...sim.measure.totals import Totals

@@ -4,7 +4,7 @@ from ... import analytic
 from ...common.arrays import Array
 from ...compare.claims import Case
 from ...compare.formulas import limits
-from ...compare.suites import example_1, example_2, example_3
+from ...compare.suites.paper import example_1, example_2, example_3
 from ...compare.verdicts import DEFAULT_MARGIN
 from ...model import Scenario
 from ...model.fields import HOUR

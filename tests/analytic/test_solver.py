@@ -10,7 +10,7 @@ from oracle import exact_metrics
 
 import giveway
 from giveway import analytic
-from giveway.compare.suites import example_2, example_3
+from giveway.compare.suites.paper import example_2, example_3
 
 
 @pytest.mark.parametrize("name", EXPECTED)

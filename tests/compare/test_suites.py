@@ -27,6 +27,10 @@ BUNCHED = {"flow": 900, "min_headway": 2, "free_share": 0.8}
 CAPACITIES = {"harders-capacity", "tanner-capacity", "cowan-capacity", "hagring-capacity"}
 
 
+def scenarios_of(suite):
+    return [scenario for part in suite.parts for scenario in part.scenarios()]
+
+
 def road(major, demand=150, **keys):
     return junction(major, demand, **{"gap": 5, "follow_up": 3} | keys)
 
@@ -37,10 +41,10 @@ def claims(formula, scenario):
 
 def test_the_default_suite_is_the_papers_and_all_has_each_formula_once():
     assert suite_named("paper").formulas == giveway.FORMULAS
-    assert suite_named("paper").scenarios() == giveway.paper_scenarios()
+    assert scenarios_of(suite_named("paper")) == giveway.paper_scenarios()
     ids = {formula.id for name in ("paper", "beyond", "classical") for formula in suite_named(name).formulas}
     assert sorted(formula.id for formula in suite_named("all").formulas) == sorted(ids)
-    names = [scenario.name for scenario in suite_named("all").scenarios()]
+    names = [scenario.name for scenario in scenarios_of(suite_named("all"))]
     assert len(names) == len(set(names))
 
 
@@ -60,7 +64,7 @@ def test_an_unknown_suite_is_refused(suite):
 
 def test_each_formula_beyond_the_paper_has_several_stable_scenarios():
     suite = suite_named("beyond")
-    scenarios = suite.scenarios()
+    scenarios = scenarios_of(suite)
     assert all(giveway.solve(scenario).stable for scenario in scenarios)
     assert min(sum(map(formula.applies, scenarios)) for formula in suite.formulas) >= 2
 
@@ -156,7 +160,7 @@ def test_the_papers_scenarios_make_no_map():
 
 
 def test_each_road_of_the_classical_suite_makes_one_whole_map():
-    maps = maps_of(suite_named("classical").scenarios(), lambda scenario: float(scenario.name.split("-")[-1]))
+    maps = maps_of(scenarios_of(suite_named("classical")), lambda scenario: float(scenario.name.split("-")[-1]))
     assert [len(error_map.cells) for error_map in maps] == [12, 9, 9, 9, 9, 9]
     assert [error_map.caption for error_map in maps] == [error_map.road for error_map in maps]
 

@@ -7,7 +7,7 @@ from cases import EXPECTED, TWO_GAPS, junction, reference
 from matplotlib.figure import Figure
 
 import giveway
-from giveway.compare.suites import example_2
+from giveway.compare.suites.paper import example_2
 from giveway.sim.inference.intervals import Estimate
 from giveway.studies.paper.numbers import compared, excludes
 from giveway.studies.paper.recompute import recompute_paper

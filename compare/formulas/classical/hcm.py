@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from .... import analytic
+from ....analytic.formulas.classical import STOP_AND_START
 from ....model import Scenario
 from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
@@ -15,8 +16,6 @@ from .inputs import Inputs
 
 _ORIGIN = "The Highway Capacity Manual"
 _HOURS = 0.25
-# The HCM's seconds for slowing down and speeding up, which the simulated drivers do not do.
-_STOP_AND_START = 5
 # In vehicles per hour. With less demand or capacity, a period has under one vehicle to measure, and is slow to run.
 _LEAST_FLOW = 1 / _HOURS
 
@@ -47,7 +46,7 @@ def _has_traffic(inputs: Inputs) -> bool:
     own_road=POISSON_FOR_DELAY,
 )
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
-    delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - _STOP_AND_START
+    delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - STOP_AND_START
     sojourn = case.totals.mean("sojourn")
     yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
 

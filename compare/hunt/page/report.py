@@ -1,11 +1,9 @@
 """The files of a hunt's report."""
 
-import textwrap
-
 from ....common.formatting import one_line
 from ....pages.drawing import house_style
 from ....pages.rendering import render
-from ....pages.text import csv_table, toml_text, toml_value
+from ....pages.text import csv_table, toml_comment, toml_text, toml_value
 from ..record import APPROXIMATE, COLUMNS, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntedFormula, HuntRecord, rows_of
 from ..scenarios.space import MOST_IN_A_GAP, MOST_PHASE_FLOW
 from ..screening.run import AIM
@@ -16,7 +14,6 @@ from .error_map import error_map
 _STYLES = {FOUND: "disagree", INCONCLUSIVE: "inconclusive", NONE_FOUND: "agree", APPROXIMATE: "approximate"}
 # More formulas than this with nothing found share one map.
 _MOST_MAPS_OF_THEIR_OWN = 4
-_COMMENT_WIDTH = 110
 
 
 @house_style()
@@ -58,8 +55,6 @@ def _map_of(formula: HuntedFormula, record: HuntRecord) -> tuple[str, str | None
 
 
 def _scenario_file(finding: Finding) -> str:
-    lines = textwrap.wrap(one_line(finding.evidence), _COMMENT_WIDTH)
-    lines += ["To see it again:", one_line(finding.command)]
-    comments = "".join(f"# {line}\n" for line in lines)
+    comments = f"{toml_comment(finding.evidence)}# To see it again:\n# {one_line(finding.command)}\n"
     scenario = finding.scenario
     return f"{comments}\nname = {toml_value(scenario.name)}\n\n{toml_text(scenario.to_dict())}"

@@ -86,28 +86,27 @@ class Search:
         # The longest go first, so that no core waits long at the end.
         orders.sort(key=lambda order: -order.work)
 
-        studies = [
-            self._study(candidate.recipe, ids, name=candidate.scenario.name, vehicles=vehicles)
+        tasks = [
+            self._task(candidate.recipe, ids, name=candidate.scenario.name, vehicles=vehicles)
             for candidate, ids, vehicles in orders
         ]
         effort = 1 + len(self.candidates) // _SCENARIOS_TO_AN_EFFORT
         for number, recipe in enumerate(new, drawn + 1):
-            studies.append(self._study(recipe, self.formulas, name=f"scenario-{number}", effort=effort))
+            tasks.append(self._task(recipe, self.formulas, name=f"scenario-{number}", effort=effort))
         # One scenario is screened whatever the time, so that no hunt is empty.
-        screenings = self.runner.as_many_as_fit(studies, at_least=0 if drawn else 1)
+        screenings = self.runner.as_many_as_fit(tasks, at_least=0 if drawn else 1)
 
         for order, screening in zip(orders, screenings, strict=False):
             if screening:
                 order.candidate.results |= screening.results
                 order.candidate.failures |= screening.failures
-        for screening in screenings[len(orders) :]:
-            if screening:
-                self._add(screening)
+        for screening in filter(None, screenings[len(orders) :]):
+            self._add(screening)
         self._work_of_last_round = sum(screening.work(screening.vehicles) for screening in screenings if screening)
         self.work += self._work_of_last_round
         if len(new) == usual:
             self._seconds_a_scenario = (time.monotonic() - began) / usual
-        return bool(studies)
+        return bool(tasks)
 
     def _in_time(self, size: int) -> int:
         """The number of new scenarios in a round: `size`, or fewer if the time limit is near."""
@@ -131,7 +130,7 @@ class Search:
         else:
             self.passed_over += 1
 
-    def _study(self, recipe: Recipe, ids: Iterable[str], **options: Any) -> Callable[[Runner], Screening]:
+    def _task(self, recipe: Recipe, ids: Iterable[str], **options: Any) -> Callable[[Runner], Screening]:
         """A screening of these formulas, as a task for the runner."""
         return partial(screen, recipe, [self.formulas[id] for id in ids], seed=self.seed, **options)
 
