@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -53,7 +53,7 @@ def hunt(
     call.plan_report(Hunt, out)
     # A repeated option may have commas in each of its values.
     names = {key: ",".join(values) for key, values in opt.given(behaviours=behaviours, beyond=beyond).items() if values}
-    options = call.options_for(hunt) | names | call.run_options(resumable=False)
+    options: dict[str, Any] = call.options_for(hunt) | names | call.run_options(resumable=False)
     try:
         result = hunt(**options)
     except KeyboardInterrupt:

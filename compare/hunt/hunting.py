@@ -65,16 +65,7 @@ def hunt(
       gaps, batches, phases or classes.
     - `jobs`, `executor`, `progress`: as for `simulate`.
     """
-    space = read_space(
-        phases=phases,
-        major_flow=major_flow,
-        batch_size=batch_size,
-        behaviours=behaviours,
-        gap=gap,
-        load=load,
-        beyond=beyond,
-        edges=edges,
-    )
+    space = read_space(phases, major_flow, batch_size, behaviours, gap, load, beyond, edges)
     run = RunOptions(seed=seed, jobs=jobs, executor=executor, max_seconds=max_seconds)
     if max_tries is not None:
         max_tries = whole_number(max_tries, 1, _MOST_TRIES, key="max_tries")

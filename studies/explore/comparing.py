@@ -8,7 +8,7 @@ from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.run.parallel.runner import Runner
-from .measuring import METRICS, Measurement, Replicated, measure, run_length
+from .measuring import METRICS, Measurement, measure, run_length
 from .record import Effect
 from .solving import peak_capacity, solved
 from .variants import Variant
@@ -19,7 +19,7 @@ _ROOM_TO_SPARE = 1.15
 
 
 class Comparer:
-    """Solves or simulates each scenario once, however many variants need it."""
+    """The effects of variants. It solves or simulates each scenario once, however many variants need it."""
 
     def __init__(self, options: RunOptions, runner: Runner) -> None:
         self._options = options
@@ -38,15 +38,12 @@ class Comparer:
             paired = _changes(*(self._simulated(side, length) for side in sides))
             change = {name: min(change[name], paired[name], key=_width) for name in METRICS}
 
-        metrics = _estimates(after)
         return Effect(
             id=variant.id,
             title=variant.title,
             setting=variant.setting,
             typical=variant.typical,
-            capacity=metrics["capacity"],
-            delay=metrics["delay"],
-            queue_95=metrics["queue_95"],
+            **_estimates(after),
             change=change,
             turned_away=after.turned_away,
             notes=after.notes,
@@ -92,10 +89,8 @@ def _estimates(measurement: Measurement) -> dict[str, Estimate]:
 
 
 def _changes(after: Measurement, before: Measurement) -> dict[str, Estimate]:
-    def change(new: Replicated | None, old: Replicated | None) -> Estimate:
-        return new.change_from(old) if new and old else Estimate()
-
-    return {name: change(after.metrics.get(name), before.metrics.get(name)) for name in METRICS}
+    new, old = after.metrics, before.metrics
+    return {name: new[name].change_from(old[name]) if name in new and name in old else Estimate() for name in METRICS}
 
 
 def _width(estimate: Estimate) -> float:

@@ -150,10 +150,6 @@ class ExplorationRecord:
 def _row(effect: Effect) -> dict[str, Any]:
     row = {"id": effect.id, "setting": effect.setting, "typical": effect.typical, "turned_away": effect.turned_away}
     for metric in METRICS:
-        row |= _columns(metric, getattr(effect, metric))
-        row |= _columns(f"{metric}_change", effect.change[metric])
+        for name, each in ((metric, getattr(effect, metric)), (f"{metric}_change", effect.change[metric])):
+            row |= {name: each.estimate, f"{name}_low": each.low, f"{name}_high": each.high}
     return row
-
-
-def _columns(name: str, estimate: Estimate) -> dict[str, float | None]:
-    return {name: estimate.estimate, f"{name}_low": estimate.low, f"{name}_high": estimate.high}

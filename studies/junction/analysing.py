@@ -100,6 +100,7 @@ def junction(
 
     in_order = sorted(busiest.movements, key=lambda movement: MOVEMENTS.index(movement.name))
     movements = {movement.name: _movement_result(busiest, movement, hcm) for movement in in_order}
+    mean_length = CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)
     lanes = {}
     for lane in busiest.lanes_in_order:
         exact, why_not_exact = _exact(site, site.lane_named(lane.name), positions)
@@ -113,7 +114,7 @@ def junction(
                 busiest, lane, answers, has_model=bool(site.model), has_profile=bool(site.period)
             ),
             queue_to_allow=queue,
-            metres_to_allow=None if queue is None else queue * _mean_length(site),
+            metres_to_allow=None if queue is None else queue * mean_length,
         )
 
     assumed = _assumed_keys(given.file, site)
@@ -225,13 +226,7 @@ def _queue_to_allow(site: Site, lane: Lane, result: LaneResult) -> int | None:
     if lane.carries_priority and not result.period:
         return None  # the HCM's queue leaves out all who wait behind the turners
     known = [queue for queue in queues_of(result, has_profile=bool(site.profiles)) if queue is not None]
-    if not known:
-        return None
-    return max(math.ceil(max(known)), 1)
-
-
-def _mean_length(site: Site) -> float:
-    return CAR_LENGTH + site.layout.heavy_share * (HEAVY_LENGTH - CAR_LENGTH)
+    return max(math.ceil(max(known)), 1) if known else None
 
 
 def _arrivals(site: Site) -> dict[str, dict[str, Any]]:

@@ -58,7 +58,7 @@ class LaneRuns(NamedTuple):
 
 
 class JunctionSimulator:
-    """Simulates the lanes of a junction with one call's options."""
+    """The simulator of a junction's lanes, with one call's options."""
 
     def __init__(self, site: Site, options: RunOptions, runner: Runner) -> None:
         self.engine = engine_for([site], options.engine)
@@ -95,11 +95,8 @@ class JunctionSimulator:
         """
         steady = replace(self.experiment(network.steady), is_screening=True)
         ratio = measure_load(steady, min(vehicles, _VEHICLES_FOR_A_ROUGH_RATIO))
-        if (
-            ratio.estimate is not None
-            and abs(ratio.estimate - 1) < _NEAR_ONE
-            and vehicles > _VEHICLES_FOR_A_ROUGH_RATIO
-        ):
+        is_near_one = ratio.estimate is not None and abs(ratio.estimate - 1) < _NEAR_ONE
+        if is_near_one and vehicles > _VEHICLES_FOR_A_ROUGH_RATIO:
             ratio = measure_load(steady, vehicles)
         if ratio.estimate is None or ratio.estimate > _SURELY_OVERLOADED:
             return ratio, Estimate()

@@ -15,7 +15,7 @@ from ...model.network import network_of
 from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import Totals
-from .record import Line, Number
+from .record import Line
 from .simulator import SHORT_RUN, Simulator
 from .table import Table
 
@@ -91,13 +91,9 @@ def _simulated_mean(simulator: Simulator, scenario: Scenario, quantity: str) -> 
     return simulator.estimate(scenario, Totals.of(network_of(scenario)).mean(quantity), share=SHORT_RUN)
 
 
-def _points(simulated: Mapping[Any, Estimate | Number]) -> list[list[float]]:
-    """The points that have an interval, as a line stores them."""
-    points = []
-    for x, value in simulated.items():
-        if value.low is not None:
-            points.append([x, value.estimate, value.low, value.high])
-    return points
+def _points(simulated: Mapping[Any, Any]) -> list[list[float]]:
+    """The estimates or `Number`s that have an interval, as a line stores its points."""
+    return [[x, each.estimate, each.low, each.high] for x, each in simulated.items() if each.low is not None]
 
 
 def _wait_line(plot: str, variant: str, scenario_at: Callable[[float], Scenario], points: list[list[float]]) -> Line:

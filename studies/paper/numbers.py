@@ -20,18 +20,8 @@ def compared(
         _, _, decimals = printed.partition(".")
         digits = len(decimals)
         match = _match(abs(exact - float(printed)) * 10**digits)
-    if simulated is None:
-        simulated = Estimate()
-    return Number(
-        label=label,
-        printed=printed,
-        exact=float(exact),
-        estimate=simulated.estimate,
-        low=simulated.low,
-        high=simulated.high,
-        digits=digits,
-        match=match,
-    )
+    simulated = simulated or Estimate()
+    return Number(label, printed, float(exact), **simulated.to_dict(), digits=digits, match=match)
 
 
 def _match(last_digits_off: float) -> str:

@@ -60,9 +60,7 @@ def cells(number: Number) -> list[str]:
 
 def difference_text(equation: Equation) -> str:
     """An equation's largest difference, to two digits."""
-    if not math.isfinite(equation.difference):
-        return MISSING
-    return f"{equation.difference:.1e}"
+    return f"{equation.difference:.1e}" if math.isfinite(equation.difference) else MISSING
 
 
 def _lines_of(record: RecomputationRecord, plot: str) -> list[Line]:

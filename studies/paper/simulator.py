@@ -19,7 +19,7 @@ _MOST_EVENTS_A_VEHICLE = 60
 
 
 class Simulator(NamedTuple):
-    """Simulates any scenario with one seed. `vehicles` is the length of a full run."""
+    """The paper's simulator, which runs any scenario with one seed. `vehicles` is the length of a full run."""
 
     runner: Runner
     seed: int

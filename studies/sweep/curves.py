@@ -14,7 +14,7 @@ Values = Mapping[str, float]
 
 
 class SweepCurves:
-    """Tells what each curve of a sweep stands for at any point. `names` has the curves, and `column` what they are."""
+    """The curves of a sweep: their `names`, the `column` that has those, and what each stands for at any point."""
 
     def __init__(self, subject: Subject, behaviours: Iterable[str] | None, points: Sequence[Values]) -> None:
         self._subject = subject

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ...common import formatting
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
+from ...common.formatting import number_text
 from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes_or_new
 from .metrics import metric_label
 from .record import SIMULATED, Row, SweepRecord
@@ -152,7 +152,7 @@ def _write_interval(ax: Axes, row: Row, point: tuple[float, ...], middle: tuple[
     x, y = point
     middle_x, middle_y = middle
     ax.annotate(
-        f"{formatting.number_text(row['low'], 3)}–{formatting.number_text(row['high'], 3)}",
+        f"{number_text(row['low'], 3)}–{number_text(row['high'], 3)}",
         (x, y),
         ha="left" if x < middle_x else "right",
         va="bottom" if y < middle_y else "top",

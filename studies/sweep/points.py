@@ -32,15 +32,12 @@ def exact_columns(scenario: Scenario, metric: str) -> Row:
 def simulated_columns(experiment: Experiment, metric: str, options: RunOptions) -> Row:
     """The columns of a point that has no exact solution, with the ends of each metric's interval."""
     simulation = _simulate(experiment, metric, options)
-    names = (*moment_metrics(simulation.scenario), metric)
-    row: Row = {"stable": simulation.stable}
-    for name in names:
-        row[name] = metric_of(simulation, name).estimate
+    estimates = {name: metric_of(simulation, name) for name in (*moment_metrics(simulation.scenario), metric)}
+    row: Row = {"stable": simulation.stable} | {name: each.estimate for name, each in estimates.items()}
     row["notes"] = "" if simulation.stable is False else " ".join(_notes_on(simulation, metric))
-    row |= metric_of(simulation, metric).to_dict()
-    for name in names:
-        row[f"{name}.low"] = metric_of(simulation, name).low
-        row[f"{name}.high"] = metric_of(simulation, name).high
+    row |= estimates[metric].to_dict()
+    for name, each in estimates.items():
+        row |= {f"{name}.low": each.low, f"{name}.high": each.high}
     return row
 
 

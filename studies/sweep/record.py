@@ -32,7 +32,7 @@ class SweepRecord:
 
     @property
     def curves(self) -> list[str]:
-        """The names of its curves: a junction's lanes, or else a scenario's behaviours."""
+        """The names of the sweep's curves: a junction's lanes, or else a scenario's behaviours."""
         return self.lanes or self.behaviours
 
     @property

@@ -26,7 +26,7 @@ Verdict = Literal["holds", "fails", "undecided"]
 
 
 class Trial(NamedTuple):
-    """What one run showed."""
+    """What one run or exact solution showed of a condition at one flow."""
 
     verdict: Verdict
     # The metric's estimate; infinite where the metric does not exist.
@@ -77,12 +77,9 @@ def judged(metric: Estimate, bound: float) -> Trial:
     if metric.low is None or metric.high is None:
         return Trial("fails" if value > _FAR_OVER * bound else "undecided", value)
 
-    low = metric.low
-    high = metric.high
+    low, high = metric.low, metric.high
     if metric.spread:
-        below, above = metric.spread.limits(_LEVEL)
-        low = value + below
-        high = value + above
+        low, high = (value + offset for offset in metric.spread.limits(_LEVEL))
     if high <= bound:
         return Trial("holds", value)
     return Trial("fails" if low > bound else "undecided", value)

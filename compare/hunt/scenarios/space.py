@@ -88,7 +88,6 @@ def without_edges(space: Space) -> Space:
 
 
 def read_space(
-    *,
     phases: Any = PHASES,
     major_flow: Any = MAJOR_FLOW,
     batch_size: Any = BATCH_SIZE,
