@@ -39,11 +39,15 @@ class Reporter:
             self.callback(Progress(f"{self.subject} {self.task}".lstrip(), done, total, resumed))
 
 
+def announce(progress: Callable[[Progress], None] | None, task: str, done: int = 0, total: int = 0) -> None:
+    """Tell a progress callback, if there is one, of a `Stage`."""
+    if progress:
+        progress(Stage(task, done=done, total=total, resumed=0))
+
+
 def with_progress(items: Sequence[_Item], task: str, progress: Callable[[Progress], None] | None) -> Iterator[_Item]:
     """The items one by one. The callback, if there is one, is told before each and after the last."""
     for done, item in enumerate(items):
-        if progress:
-            progress(Stage(task, done=done, total=len(items), resumed=0))
+        announce(progress, task, done, len(items))
         yield item
-    if progress:
-        progress(Stage(task, done=len(items), total=len(items), resumed=0))
+    announce(progress, task, len(items), len(items))

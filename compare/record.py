@@ -127,8 +127,7 @@ def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
 
 def deciding_checks(checks: Sequence[Check]) -> Sequence[Check]:
     """The checks that decide a formula's verdict: the ones that claim to be exact, or all if none does."""
-    exact = [check for check in checks if check.kind != "approximation"]
-    return exact if exact else checks
+    return [check for check in checks if check.kind != "approximation"] or checks
 
 
 def largest_error(checks: Iterable[Check]) -> float | None:

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 
 from ...common.errors import InputError, whole_number
-from ...common.progress import Progress, Stage
+from ...common.progress import Progress, announce
 from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION, versions
 from ...sim.run.parallel.runner import Runner
@@ -76,11 +77,7 @@ def hunt(
 
     with Runner(run) as runner:
         search = Search(space, formulas, runner, seed=run.seed, max_tries=max_tries)
-
-        def tell(task: str, done: int = 0) -> None:
-            if progress:
-                progress(Stage(task, done=done, total=0, resumed=0))
-
+        tell = partial(announce, progress)
         confirmer = Confirmer(search, tell)
         while True:
             tell("Screening scenarios", len(search.candidates))

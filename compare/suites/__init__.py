@@ -36,7 +36,7 @@ class Suite(NamedTuple):
         return tuple(by_id.values())
 
     def formulas_for(self, part: Part, formulas: Sequence[Checkable]) -> list[Checkable]:
-        """These formulas, less those that belong to the suite's other parts alone."""
+        """The `formulas` to check in one part: all but those that belong to the suite's other parts alone."""
         return [formula for formula in formulas if formula in part.formulas or formula not in self.formulas]
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...common.errors import InputError, whole_number
 from ...common.notes import Note
-from ...common.progress import Progress, Stage
+from ...common.progress import Progress, announce
 from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
@@ -110,14 +110,14 @@ def fit(
         sheet=sheet,
         frame_rate=frame_rate,
     )
-    _announce("Reading the data", progress)
+    announce(progress, "Reading the data")
     recording = read_recording(source, selection)
     headways = recording.headways
     resolution = recording.reading.resolution
     count = len(headways)
     most_phases = min(_phases_to_try(phases, count), mmpp.MOST_PHASES)
 
-    _announce(f"Fitting {count:,} headways", progress)
+    announce(progress, f"Fitting {count:,} headways")
     most_rate = mmpp.highest_rate(headways, resolution)
     without_ties = mmpp.untied(headways, resolution, seed)
     candidates = mmpp.fit_phases(without_ties, most_phases=most_phases, most_rate=most_rate, seed=seed)
@@ -142,11 +142,6 @@ def fit(
         _inputs=(path.absolute(),) if path else (),
         _mmpp=best,
     )
-
-
-def _announce(task: str, progress: Callable[[Progress], None] | None) -> None:
-    if progress:
-        progress(Stage(task, done=0, total=0, resumed=0))
 
 
 def _name_of(path: Path | None) -> str:

@@ -8,7 +8,7 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, number, shown
 from ...common.notes import Note
-from ...common.progress import Stage
+from ...common.progress import announce
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION
 from ...compare.subjects import LaneSubject, Subject, SubjectSource, driven_by, lanes_of, read_subject
@@ -74,8 +74,7 @@ def limit(
     tries = itertools.count()
 
     def at(flow: float) -> list[LaneSubject]:
-        if run.progress:
-            run.progress(Stage("Trying flows", done=next(tries), total=0, resumed=0))
+        announce(run.progress, "Trying flows", next(tries))
         return lanes_of(with_values(subject, {key: flow}))
 
     # A movement that has no traffic yet may bring a lane of its own, or hold up others.

@@ -55,7 +55,7 @@ class FormulaResult(NamedTuple):
     vehicles: int
 
     def cleared_by(self, check: Check, vehicles: int) -> "FormulaResult":
-        """This result without its unlikeliest check, which a longer run has made again."""
+        """A formula's result without its unlikeliest check, which a longer run has made again."""
         rest = self._replace(unlikeliest=self.unlikeliest[1:])
         if check.quantity == self.best_check.quantity:
             return rest._replace(best_check=check, vehicles=vehicles)
