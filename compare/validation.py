@@ -127,7 +127,8 @@ def _groups(
 
     def group(sources: Any, formulas: list[Checkable], effort: float, part: str | None) -> _ScenarioGroup:
         is_one = isinstance(sources, Subject | str | os.PathLike | Mapping) or not isinstance(sources, Iterable)
-        subjects = [driven_by(read_subject(source), model) for source in ([sources] if is_one else sources)]
+        listed: Any = [sources] if is_one else sources
+        subjects = [driven_by(read_subject(source), model) for source in listed]
         junctions = [subject for subject in subjects if isinstance(subject, JunctionFile)]
         lanes = []
         for subject in subjects:

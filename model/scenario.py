@@ -173,11 +173,6 @@ def stored_model(entry: Any) -> Any:
     return type(entry.removeprefix(_MODEL_IN_WORDS), (StoredModel,), {}) if isinstance(entry, str) else entry
 
 
-def with_demand(scenario: Scenario, **demand: float) -> Scenario:
-    """The scenario with another `batch_rate` or `flow` on the minor road."""
-    return scenario.replace(minor=dict(scenario.minor) | {"batch_rate": None, "flow": None} | demand)
-
-
 def keys_of(stream: Stream) -> dict[str, Any]:
     """A stream's own keys, even if it is the whole of [major]."""
     return {key: getattr(stream, key) for key in Stream.model_fields}

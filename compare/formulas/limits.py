@@ -9,7 +9,6 @@ from ...common.errors import InputError
 from ...common.formatting import significant
 from ...model import Discrete, Scenario
 from ...model.network import network_of
-from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import ServiceCycles, Totals
 from ...sim.run.run_types import STEADY_STATE
@@ -33,7 +32,8 @@ _LEAST_VARIANCE = 1e-9
 def _at_load(scenario: Scenario, load: float) -> Scenario | None:
     """The scenario with its demand set to this load, if that demand is within a scenario's limits."""
     try:
-        return with_demand(scenario, batch_rate=load * analytic.capacity(scenario) / scenario.minor.batch_size.mean)
+        batch_rate = load * analytic.capacity(scenario) / scenario.minor.batch_size.mean
+        return scenario.replace({"minor.batch_rate": batch_rate})
     except InputError:
         return None
 

@@ -7,7 +7,6 @@ from typing import Any
 from ... import analytic
 from ...model import Scenario
 from ...model.fields import HOUR
-from ...model.scenario import with_demand
 from ..formulas.classical.capacities import hagring_of
 from ..formulas.classical.inputs import inputs_of
 from .paper import platoon_road
@@ -69,4 +68,4 @@ def _at_load(name: str, major: dict[str, Any], load: float) -> Scenario:
     assert inputs
     # This only sets the demand. The report's load comes from the solver or the simulation.
     capacity = analytic.capacity(scenario) if scenario.major.is_papers else hagring_of(inputs)
-    return with_demand(scenario, flow=round(load * capacity))
+    return scenario.replace({"minor.flow": round(load * capacity)})

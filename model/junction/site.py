@@ -39,6 +39,10 @@ LONGEST_CLEARING = 7200.0
 _LONGEST_PART = 75.0
 
 
+class NobodyGivesWay(InputError):
+    """A junction has no lane in which anybody waits."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Site(Network):
     """A junction's network, with the layout that the HCM's method needs.
@@ -90,7 +94,8 @@ def site_of(file: JunctionFile, growth: float = 1.0, steady_factors: Mapping[str
         courses |= own_courses
         lanes += _lanes(file, stream, own_courses, first_branch=len(ROLES) + len(lanes))
     if not lanes:
-        raise InputError("nobody gives way; give a flow on the minor road, or a turn across the major road", "flows")
+        remedy = "give a flow on the minor road, or a turn across the major road"
+        raise NobodyGivesWay(f"nobody gives way; {remedy}", "flows")
 
     yielding = {each.movement: course.role for each, course in courses.items() if each.movement.driver}
     has_rule = any(movement.driver and movement.driver.rule for movement in yielding)

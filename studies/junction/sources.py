@@ -36,6 +36,8 @@ def read_source(source: Any, **of_count: Any) -> Source:
             )
     if path:
         return Source(load_junction(path), path)
+    if isinstance(source, JunctionFile):
+        return Source(source)
     if not isinstance(source, Mapping):
         remedy = "give the path of its file or of a turning count, or a dict of the file's tables"
         raise InputError(f"{shown(source)} is not a junction; {remedy}", "source")

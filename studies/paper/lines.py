@@ -12,7 +12,6 @@ from ...common.formatting import significant
 from ...compare.suites.paper import BATCHES, BEHAVIOURS, TABLE_FLOWS, example_1, example_2, example_3
 from ...model import Scenario
 from ...model.network import network_of
-from ...model.scenario import with_demand
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import Totals
 from .record import Line
@@ -84,7 +83,7 @@ def _example_3_lines(simulator: Simulator) -> list[Line]:
 
 def _example_3_at(load: float) -> Scenario:
     one_batch_an_hour = example_3(batch_rate=1)
-    return with_demand(one_batch_an_hour, batch_rate=load / analytic.load(one_batch_an_hour))
+    return one_batch_an_hour.replace({"minor.batch_rate": load / analytic.load(one_batch_an_hour)})
 
 
 def _simulated_mean(simulator: Simulator, scenario: Scenario, quantity: str) -> Estimate:

@@ -1,12 +1,13 @@
 """The curves of a sweep: one for each behaviour of a scenario, or for each lane of a junction."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ...common.errors import InputError
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Scenario
 from ...model.junction.rules import MOVEMENTS
+from ...model.junction.site import NobodyGivesWay
 from .vary import with_behaviour, with_values
 
 # The value of each key that varies, at one point.
@@ -41,8 +42,9 @@ class SweepCurves:
             return {name: scenario if name == own else with_behaviour(scenario, name) for name in self.names}
 
     def _lanes(self, point: Values) -> list[LaneSubject]:
-        with _naming(point):
+        with _naming(point), suppress(NobodyGivesWay):
             return lanes_of(with_values(self._subject, point))
+        return []
 
 
 @contextmanager

@@ -139,7 +139,7 @@ def _exact(question: Limit, at: LanesAt) -> Limit:
 
     least = least_flow(subject, question.key)
     if not holds(least):
-        note = Note("The condition fails even with no traffic on that road.", "never_holds", flow=least)
+        note = Note("The condition fails even with no traffic there.", "never_holds", flow=least)
         return answer(None, [note, *notes_at(least)], fails_at=least)
     most = largest_flow(subject, question.key)
     holding = least

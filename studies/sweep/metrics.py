@@ -1,18 +1,21 @@
 """The metrics of a result by name, such as "wait.p95", for the solver and the simulator alike."""
 
+from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
 from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
 from ...common.notes import Note
-from ...common.quantities import QUANTILES, QUANTITIES, unit_of
+from ...common.quantities import COUNTS, QUANTILES, QUANTITIES, unit_of
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Scenario
-from ...model.junction.notes import input_notes
+from ...model.junction.notes import input_notes, notes_on_peaks
 from ...model.junction.site import site_of
 from ...model.network import network_of
+from ...sim import Simulation
 from ...sim.engines.own_model import model_notes
+from ...sim.inference.intervals import Estimate
 
 # The metrics that belong to no one quantity, each with the label of its axis.
 _OVERALL = {"load": "load", "capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}
@@ -26,6 +29,7 @@ _STATISTICS = {
 }
 
 _MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")]
+_MOMENTS_OF_DELAYS = [metric for metric in _MOMENTS if metric.partition(".")[0] not in COUNTS]
 _QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
 
 # The metrics that need no distribution function, and so are quick to solve.
@@ -57,6 +61,17 @@ def metric_of(result: object, metric: str) -> Any:
     return attrgetter(metric)(result)
 
 
+def simulated_metric(simulation: Simulation, metric: str) -> Estimate:
+    """A simulated lane's metric. In a shared major-road lane, the moments of a delay are the turners'."""
+    lane = network_of(simulation.scenario).lane
+    if not (lane.carries_priority and metric in _MOMENTS_OF_DELAYS):
+        return metric_of(simulation, metric)
+    turners = max(lane.movements, key=lambda movement: movement.rank)
+    delays = simulation.by_class.get(turners.name)
+    quantity, _, moment = metric.partition(".")
+    return getattr(delays[quantity], moment) if delays else Estimate()
+
+
 def notes_for(solution: Solution, metric: str) -> list[Note]:
     """The solution's notes. Those on the quantiles are slow to find, and come only with a quantile."""
     return solution.moment_notes if metric in MOMENT_METRICS else solution.notes
@@ -77,4 +92,12 @@ def general_notes(subject: Subject) -> list[Note]:
     of_model = [note for lane in lanes for note in model_notes(network_of(lane))]
     if isinstance(subject, Scenario):
         return [*subject.notes, *of_model]
-    return list(dict.fromkeys([*input_notes(subject, site_of(subject)), *of_model]))
+    site = site_of(subject)
+    return list(dict.fromkeys([*notes_on_peaks(site), *input_notes(subject, site), *of_model]))
+
+
+def shared_lane_notes(lanes: Iterable[LaneSubject]) -> list[Note]:
+    """A note on whose the metrics are, for each major-road lane in which turners hold up through vehicles."""
+    names = dict.fromkeys(lane.name for lane in lanes if network_of(lane).lane.carries_priority)
+    whose = "The means and variances of its delays are the turners'. Its other metrics are of all its vehicles."
+    return [Note(f"Through vehicles share {name}. {whose}", "shared_lane", lane=name) for name in names]

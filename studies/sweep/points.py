@@ -11,7 +11,7 @@ from ...sim import Simulation
 from ...sim.results.notes import notes_about
 from ...sim.run.experiment import Experiment
 from ...sim.simulation import run_simulation
-from .metrics import metric_of, moment_metrics, notes_for
+from .metrics import metric_of, moment_metrics, notes_for, simulated_metric
 from .record import Row
 
 # The kinds of note that the sweep gives once for all its rows.
@@ -32,7 +32,7 @@ def exact_columns(scenario: Scenario, metric: str) -> Row:
 def simulated_columns(experiment: Experiment, metric: str, options: RunOptions) -> Row:
     """The columns of a point that has no exact solution, with the ends of each metric's interval."""
     simulation = _simulate(experiment, metric, options)
-    estimates = {name: metric_of(simulation, name) for name in (*moment_metrics(simulation.scenario), metric)}
+    estimates = {name: simulated_metric(simulation, name) for name in (*moment_metrics(simulation.scenario), metric)}
     row: Row = {"stable": simulation.stable} | {name: each.estimate for name, each in estimates.items()}
     row["notes"] = "" if simulation.stable is False else " ".join(_notes_on(simulation, metric))
     row |= estimates[metric].to_dict()
@@ -45,7 +45,7 @@ def check_columns(experiment: Experiment, metric: str, options: RunOptions, note
     """The simulated interval that is set beside an exact metric, and the `notes` with those on it added."""
     simulation = _simulate(experiment, metric, options)
     all_notes = " ".join([notes, *_notes_on(simulation, metric)]).strip()
-    return {**metric_of(simulation, metric).to_dict(), "notes": all_notes}
+    return {**simulated_metric(simulation, metric).to_dict(), "notes": all_notes}
 
 
 def _simulate(experiment: Experiment, metric: str, options: RunOptions) -> Simulation:
@@ -56,7 +56,7 @@ def _simulate(experiment: Experiment, metric: str, options: RunOptions) -> Simul
 
 
 def _notes_on(simulation: Simulation, metric: str) -> list[Note]:
-    if metric_of(simulation, metric).low is None:
+    if simulated_metric(simulation, metric).low is None:
         return without_kinds(simulation.notes, *_SAID_ONCE)  # any of them may tell why
     on_length = [note for note in simulation.notes if note.kind in ("precision_not_reached", "time_limit")]
     return [*notes_about(simulation.notes, metric), *on_length]

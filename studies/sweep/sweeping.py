@@ -24,7 +24,7 @@ from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
 from .curves import SweepCurves, Values
-from .metrics import OVER_TIME_NOTE, check_metric, general_notes
+from .metrics import OVER_TIME_NOTE, check_metric, general_notes, shared_lane_notes
 from .points import check_columns, exact_columns, simulated_columns
 from .ranges import Ranges, read_ranges
 from .record import SIMULATED, Row
@@ -100,6 +100,8 @@ def sweep(
     points = []
     for values in with_progress(grid, "Checking the points", run.progress):
         points += [_SweepPoint(name, values, lane, not obstacle(lane)) for name, lane in curves.at(values).items()]
+    if not points:
+        raise InputError("nobody gives way at any of these points", "vary")
     points.sort(key=lambda point: curves.names.index(point.curve))
     check_metric(figure, points[0].lane)
 
@@ -109,9 +111,8 @@ def sweep(
             checked = _to_check(points, ranges) if simulate else set()
             rows = _rows(points, curves.column, figure, checked, run, runner)
         if len(ranges) == 1:
-            (key,) = ranges
             for name in with_progress(curves.names, "Finding the limits of stability", run.progress):
-                limits[name] = _stability_limits(curves, name, key, rows, run, runner)
+                limits[name] = _stability_limits(curves, name, ranges, rows, run, runner)
         notes = [*general_notes(subject), *_method_notes(points, runner, has_limits=any(limits.values()))]
 
     is_scenario = isinstance(subject, Scenario)
@@ -184,12 +185,15 @@ def _with_all_columns(rows: list[Row], points: Sequence[_SweepPoint]) -> list[Ro
 
 
 def _stability_limits(
-    curves: SweepCurves, name: str, key: str, rows: Sequence[Row], options: RunOptions, runner: Runner
+    curves: SweepCurves, name: str, ranges: Ranges, rows: Sequence[Row], options: RunOptions, runner: Runner
 ) -> list[float]:
     """The first unstable value of one curve between each two neighbouring points of which only one is stable."""
+    (key,) = ranges
 
     def is_stable(value: float) -> bool:
-        lane = curves.at({key: value})[name]
+        lane = curves.at({key: value}).get(name)
+        if lane is None:
+            return True
         most = np.inf if lane.minor.storage else 1
         if not obstacle(lane):
             return analytic.load(as_scenario(lane)) < most
@@ -198,8 +202,10 @@ def _stability_limits(
         load = measure_load(Experiment.of(network_of(lane), options, runner), options.vehicles or 0)
         return (load.estimate or np.inf) < most
 
-    own_rows = [row for row in rows if row[curves.column] == name and row["stable"] is not None]
-    own_rows.sort(key=lambda row: row[key])
+    # A lane has no row where it has no traffic, and is stable there.
+    by_value: dict[float, Row] = {value: {key: value, "stable": True} for value in ranges[key]}
+    by_value |= {row[key]: row for row in rows if row[curves.column] == name}
+    own_rows = [by_value[value] for value in sorted(by_value) if by_value[value]["stable"] is not None]
     limits = []
     for left, right in pairwise(own_rows):
         if left["stable"] == right["stable"]:
@@ -231,6 +237,7 @@ def _method_notes(points: Sequence[_SweepPoint], runner: Runner, *, has_limits: 
         "Those points meet common random numbers, so their errors are alike."
     )
     notes = [Note(text, "simulated", key=key, points=len(obstacles))]
+    notes += shared_lane_notes(point.lane for point in points if not point.is_exact)
     if any(point.lane.profiles for point in points):
         notes.append(OVER_TIME_NOTE)
     if has_limits:

@@ -15,7 +15,7 @@ from ...sim.run.capacity import measure_load
 from ...sim.run.experiment import Experiment
 from ...sim.run.parallel.runner import Runner
 from ...sim.simulation import run_simulation
-from .metrics import metric_of
+from .metrics import metric_of, simulated_metric
 
 # A search makes several trials close to the limit, so each is held to a stricter level than the 5% of its answer.
 _LEVEL = 0.01
@@ -54,7 +54,7 @@ def try_lane(lane: LaneSubject, metric: str, bound: float, vehicles: int, option
     if metric == "load":
         return judged(measure_load(experiment, vehicles), bound)
     simulation = run_simulation(experiment, vehicles, precision=None)
-    estimate = metric_of(simulation, metric)
+    estimate = simulated_metric(simulation, metric)
     if estimate.estimate is None and simulation.too_short:
         return Trial("undecided", math.inf)
     return judged(estimate, bound)

@@ -68,9 +68,13 @@ def with_values(subject: Subject, values: Mapping[str, float]) -> Subject:
     for key in (MEAN_FLOW, MINOR_FLOW):
         if key in values:
             flows = _flows_at(junction, key)
+            # A movement whose own flow is given keeps it, and the others make up the rest.
+            rest = values[key] - sum(flows.pop(name, 0.0) for name in values)
             if not flows:
                 raise InputError("that road has no traffic to scale; vary the flow of one movement", key)
-            factor = values[key] / sum(flows.values())
+            if rest < 0:
+                raise InputError("it is less than the flow of one of the road's movements", key)
+            factor = rest / sum(flows.values())
             junction = junction.replace({name: factor * flow for name, flow in flows.items()})
     return junction
 

@@ -214,3 +214,31 @@ def test_peaks_at_different_times_are_warned_of(of_minor, is_warned):
     arrivals = {name: {"profile": {"step": 1800 / len(each), "factors": each}} for name, each in profiles.items()}
     result = giveway.junction(TURN_ALONE | {"arrivals": arrivals}, simulate=False)
     assert ("peaks_differ" in [warning.kind for warning in result.warnings]) == is_warned
+
+
+def test_a_shared_major_lane_has_its_turners_delay():
+    entries = {
+        "junction": {"heavy_share": 0, "major_turn_lane": False},
+        "flows": {"EBT": 1000, "WBT": 600, "WBL": 1},
+        "drivers": {"WBL": {"critical_gap": 4, "follow_up": 2}},
+    }
+    result = giveway.sweep(entries, {"flows.WBL": [2]}, figure="sojourn.mean", vehicles=1_000_000, jobs=1)
+    # So rare a turner meets no other: Adams' delay, and then the follow-up time.
+    rate = 1000 / 3600
+    adams = (math.exp(4 * rate) - 1) / rate - 4
+    assert result.rows[0]["sojourn.mean"] == pytest.approx(adams + 2, rel=0.1)
+    assert "shared_lane" in [note.kind for note in result.notes]
+
+
+def test_a_sweep_may_start_where_nobody_gives_way():
+    result = giveway.sweep(TURN_ALONE, "flows.NBR=0:800:2")
+    assert [row["flows.NBR"] for row in result.rows] == [800]
+    assert result.stability_limits == {"NB R": [pytest.approx(harders(500))]}
+    assert list(giveway.junction(result.scenario, simulate=False).lanes) == ["NB R"]
+
+
+def test_a_movement_keeps_its_own_flow_when_its_road_is_scaled():
+    entries = TURN_ALONE | {"flows": {"EBT": 500, "WBT": 500, "NBR": 200}}
+    result = giveway.sweep(entries, {"flows.EBT": [100, 300], "major.mean_flow": [400, 900]}, figure="capacity")
+    for row in result.rows:
+        assert row["capacity"] == pytest.approx(harders(row["flows.EBT"]))

@@ -19,7 +19,6 @@ from ....model.behaviours.declaration import with_keys
 from ....model.behaviours.drivers import CLASSES
 from ....model.behaviours.major_road import BUNCHING
 from ....model.fields import HOUR
-from ....model.scenario import with_demand
 from ....pages.text import toml_text
 from ....sim.run.capacity import measure_capacity
 from ....sim.run.parallel.runner import Runner
@@ -158,7 +157,7 @@ class Recipe:
         """The scenario, exactly as its file would give it. Its random numbers depend on every digit."""
         scenario = self._with_any_demand()
         demand = significant(self.load * _capacity(scenario, runner), _DIGITS)
-        text = toml_text(with_demand(scenario, flow=demand).to_dict())
+        text = toml_text(scenario.replace({"minor.flow": demand}).to_dict())
         return Scenario(name=name, **tomllib.loads(text))
 
 
