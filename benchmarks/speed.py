@@ -1,12 +1,13 @@
 """Speed and memory, as ratios to the baselines in one run. Prints the tables of docs/performance.md.
 
-Usage: python benchmarks/speed.py, on an idle Linux machine with the `benchmark` extra. About 8 minutes.
+Usage: python benchmarks/speed.py, on an idle Linux machine with the `benchmark` extra. About 6 minutes.
 """
 
 import itertools
 import json
 import math
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -133,7 +134,9 @@ def whole_commands(baseline: float) -> None:
         rows = []
         for name, arguments in commands.items():
             seconds, megabytes = typical(partial(command, *arguments))
-            rows.append(f"{name} | {seconds * baseline / BASELINE_VEHICLES:.2g} | {megabytes:.0f} MB")
+            # A child starts with the peak of its parent, so a smaller peak of its own cannot be seen.
+            at_most = "at most " if megabytes <= resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 else ""
+            rows.append(f"{name} | {seconds * baseline / BASELINE_VEHICLES:.2g} | {at_most}{megabytes:.0f} MB")
     show("`giveway`, whole process, two cores | time | largest process", *rows)
 
 
