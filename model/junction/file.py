@@ -53,6 +53,10 @@ def _refuse_what_is_left_out(entries: Mapping[str, Any]) -> None:
             raise InputError(f"unknown key. {LEFT_OUT}", shown(str(key))[1:-1], is_unknown_key=True)
 
 
+class NobodyGivesWay(InputError):
+    """A junction has no lane in which anybody waits."""
+
+
 class Layout(Section):
     """The table [junction]. `major` is None until the flows have settled it."""
 
@@ -199,7 +203,8 @@ class JunctionFile(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not any(self.flows.values()):
-            raise InputError("there is no traffic; give the vehicles an hour of each movement, as EBT = 240", "flows")
+            remedy = "give the vehicles an hour of each movement, as EBT = 240"
+            raise NobodyGivesWay(f"there is no traffic; {remedy}", "flows")
         for approach, lanes in self.lanes.items():
             if approach in ROADS[self.major]:
                 chosen = "" if self.junction.major else ", as that has more traffic and junction.major is not given"

@@ -1,11 +1,13 @@
 """The notes on how a junction's tables were taken."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...common.notes import Note
+from ..fields import Profile
+from ..network import Network
 from ..network.alone import scenario_of
 from .arrivals import pattern_in
 from .file import LEFT_OUT, JunctionFile
@@ -26,17 +28,21 @@ def input_notes(file: JunctionFile, site: Site) -> list[Note]:
     return [*_about_layout(file), *(Note(text, kind) for kind, texts in by_kind.items() for text in texts)]
 
 
-def notes_on_peaks(site: Site) -> list[Note]:
-    """A warning if the profiles are never all at their busiest together, as a junction's v/c ratios take them to be."""
-    steps = math.lcm(*(len(profile.factors) for profile in site.profiles))
-    factors = [np.repeat(profile.factors, steps // len(profile.factors)) for profile in site.profiles]
-    if np.all([each == each.max() for each in factors], axis=0).any():
+def notes_on_peaks(lanes: Iterable[Network]) -> list[Note]:
+    """A warning if the flows that bear on some lane never peak together, as its v/c ratio takes them to."""
+    if all(_peak_together(network.profiles) for network in lanes):
         return []
     text = (
         "The approaches peak at different times, but capacities and v/c ratios put their peaks together. So a lane "
-        "may be called overloaded, or level F, although it never is. The simulated delay over the period holds."
+        "may be called overloaded, or level F, although it never is. Only a delay simulated over the period holds."
     )
     return [Note(text, "peaks_differ")]
+
+
+def _peak_together(profiles: list[Profile]) -> bool:
+    steps = math.lcm(*(len(profile.factors) for profile in profiles))
+    factors = [np.repeat(profile.factors, steps // len(profile.factors)) for profile in profiles]
+    return bool(np.all([each == each.max() for each in factors], axis=0).any())
 
 
 def _about_layout(file: JunctionFile) -> Iterator[Note]:

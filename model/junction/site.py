@@ -16,7 +16,7 @@ from ..scenario import Scenario
 from ..section import under
 from .arrivals import approach_stream, profile_in
 from .drivers import driver_of, usual_driver
-from .file import JunctionFile, Layout
+from .file import JunctionFile, Layout, NobodyGivesWay
 from .rules import (
     DISCHARGE_HEADWAY,
     INNER,
@@ -37,10 +37,6 @@ from .rules import (
 LONGEST_CLEARING = 7200.0
 # Seconds. A mean over a longer part of the period would hide the peak of a queue.
 _LONGEST_PART = 75.0
-
-
-class NobodyGivesWay(InputError):
-    """A junction has no lane in which anybody waits."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -23,7 +23,7 @@ def warnings_of(file: JunctionFile, site: Site, lead: str, assumed: list[str]) -
     for remark in stored_warnings(list(file.remarks)):
         yield Note(remark.removeprefix(WARNING_LABEL), "count_in_doubt")
     yield from _about_a_bend(file)
-    yield from notes_on_peaks(site)
+    yield from notes_on_peaks(site.around(lane.name) for lane in site.lanes)
     yield from _about_a_profile(site)
     if lead == SIMULATION_LEADS:
         yield from _about_copied_gaps(file, site, assumed)

@@ -6,8 +6,8 @@ from contextlib import contextmanager, suppress
 from ...common.errors import InputError
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Scenario
+from ...model.junction.file import NobodyGivesWay
 from ...model.junction.rules import MOVEMENTS
-from ...model.junction.site import NobodyGivesWay
 from .vary import with_behaviour, with_values
 
 # The value of each key that varies, at one point.

@@ -12,7 +12,7 @@ from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Scenario
 from ...model.junction.notes import input_notes, notes_on_peaks
 from ...model.junction.site import site_of
-from ...model.network import network_of
+from ...model.network import JunctionLane, network_of
 from ...sim import Simulation
 from ...sim.engines.own_model import model_notes
 from ...sim.inference.intervals import Estimate
@@ -92,12 +92,13 @@ def general_notes(subject: Subject) -> list[Note]:
     of_model = [note for lane in lanes for note in model_notes(network_of(lane))]
     if isinstance(subject, Scenario):
         return [*subject.notes, *of_model]
-    site = site_of(subject)
-    return list(dict.fromkeys([*notes_on_peaks(site), *input_notes(subject, site), *of_model]))
+    return list(dict.fromkeys([*input_notes(subject, site_of(subject)), *of_model]))
 
 
-def shared_lane_notes(lanes: Iterable[LaneSubject]) -> list[Note]:
-    """A note on whose the metrics are, for each major-road lane in which turners hold up through vehicles."""
-    names = dict.fromkeys(lane.name for lane in lanes if network_of(lane).lane.carries_priority)
+def lane_notes(lanes: Iterable[LaneSubject]) -> list[Note]:
+    """The notes on what the metrics of a junction's simulated lanes stand for."""
+    networks = [lane.network for lane in lanes if isinstance(lane, JunctionLane)]
+    shared = dict.fromkeys(network.lane.name for network in networks if network.lane.carries_priority)
     whose = "The means and variances of its delays are the turners'. Its other metrics are of all its vehicles."
-    return [Note(f"Through vehicles share {name}. {whose}", "shared_lane", lane=name) for name in names]
+    of_shared = [Note(f"Through vehicles share {name}. {whose}", "shared_lane", lane=name) for name in shared]
+    return [*notes_on_peaks(networks), *of_shared]

@@ -125,6 +125,8 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, metric: str, curve: str) -> No
         ax.contour(x, y, load, levels=[1.0], colors=RED, linewidths=2)
         is_ever_unstable = any(row.get("stable") is False for row in rows)
         title += ": unstable beyond the line" if is_ever_unstable else ": over capacity beyond the line"
+    elif load.min() > 1:
+        title += ": over capacity everywhere"
     if any(row.get("method") == "simulated" for row in rows):
         title += " (simulated)"
 

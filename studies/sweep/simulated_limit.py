@@ -17,7 +17,7 @@ from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.run_types import SATURATED, STEADY_STATE
 from .limit_result import Limit
-from .metrics import OVER_TIME_NOTE, shared_lane_notes
+from .metrics import OVER_TIME_NOTE, lane_notes
 from .noisy_search import SHARE_OF_THE_MOST, NoisySearch
 from .trials import Trial, together, try_lane
 from .vary import largest_flow, least_flow, present_flow
@@ -44,7 +44,7 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
     """Fill in the `question` by a simulated search. `lanes` are those at the present flow, and `at` gives any other."""
     key, in_words = next(filter(None, map(obstacle, lanes)))
     text = f"There is no exact solution with {in_words} ({key}), so this is simulated."
-    notes = [*question.notes, Note(text, "simulated", key=key), *shared_lane_notes(lanes)]
+    notes = [*question.notes, Note(text, "simulated", key=key), *lane_notes(lanes)]
     for lane in lanes:
         notes += tail_notes_with_remedy(lane) if isinstance(lane, Scenario) else network_notes(lane.network)
     has_profile = any(lane.profiles for lane in lanes)

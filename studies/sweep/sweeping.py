@@ -24,7 +24,7 @@ from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
 from .curves import SweepCurves, Values
-from .metrics import OVER_TIME_NOTE, check_metric, general_notes, shared_lane_notes
+from .metrics import OVER_TIME_NOTE, check_metric, general_notes, lane_notes
 from .points import check_columns, exact_columns, simulated_columns
 from .ranges import Ranges, read_ranges
 from .record import SIMULATED, Row
@@ -237,7 +237,7 @@ def _method_notes(points: Sequence[_SweepPoint], runner: Runner, *, has_limits: 
         "Those points meet common random numbers, so their errors are alike."
     )
     notes = [Note(text, "simulated", key=key, points=len(obstacles))]
-    notes += shared_lane_notes(point.lane for point in points if not point.is_exact)
+    notes += lane_notes(point.lane for point in points)
     if any(point.lane.profiles for point in points):
         notes.append(OVER_TIME_NOTE)
     if has_limits:

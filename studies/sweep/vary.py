@@ -71,7 +71,7 @@ def with_values(subject: Subject, values: Mapping[str, float]) -> Subject:
             # A movement whose own flow is given keeps it, and the others make up the rest.
             rest = values[key] - sum(flows.pop(name, 0.0) for name in values)
             if not flows:
-                raise InputError("that road has no traffic to scale; vary the flow of one movement", key)
+                raise InputError("that road has no traffic left to scale; vary the flow of one movement alone", key)
             if rest < 0:
                 raise InputError("it is less than the flow of one of the road's movements", key)
             factor = rest / sum(flows.values())

@@ -214,6 +214,10 @@ def test_peaks_at_different_times_are_warned_of(of_minor, is_warned):
     arrivals = {name: {"profile": {"step": 1800 / len(each), "factors": each}} for name, each in profiles.items()}
     result = giveway.junction(TURN_ALONE | {"arrivals": arrivals}, simulate=False)
     assert ("peaks_differ" in [warning.kind for warning in result.warnings]) == is_warned
+    # The major road's profile bears on the lane only once the sweep gives that road traffic.
+    entries = {"junction": {"major": "EW"}, "flows": {"WBT": 300, "NBR": 200}, "arrivals": arrivals}
+    swept = giveway.sweep(entries, {"flows.EBT": [500]}, vehicles=2000, jobs=1)
+    assert ("peaks_differ" in [note.kind for note in swept.notes]) == is_warned
 
 
 def test_a_shared_major_lane_has_its_turners_delay():
@@ -234,6 +238,8 @@ def test_a_sweep_may_start_where_nobody_gives_way():
     result = giveway.sweep(TURN_ALONE, "flows.NBR=0:800:2")
     assert [row["flows.NBR"] for row in result.rows] == [800]
     assert result.stability_limits == {"NB R": [pytest.approx(harders(500))]}
+    from_nothing = giveway.sweep(TURN_ALONE, {"flows.NBR": [0, 2000], "flows.EBT": [0, 500]})
+    assert from_nothing.plot().get_title() == "NB R: over capacity everywhere"
     assert list(giveway.junction(result.scenario, simulate=False).lanes) == ["NB R"]
 
 
