@@ -253,8 +253,7 @@ def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Ch
     if found := obstacle(case.subject):
         key, behaviour = found
         if not any(formula.may_be_exact_without_solver for formula in applied):
-            subject = "No built-in formula" if applied else "No exact formula"
-            text = f"{subject} applies: there is none with {behaviour} ({key})."
+            text = f"No exact formula applies: there is none with {behaviour} ({key})."
             no_formula = Note(text, "no_exact_solution", key=key)
             return [*case.subject.notes, no_formula, *_shared_lane_notes(case), *model_notes(case.network)]
         if any(formula.family == "solver" for formula in asked):
