@@ -151,4 +151,4 @@ def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:
     rule = run_python(rule_file).get("rule")
     if not callable(rule):
         raise InputError("it defines no rule; write `def rule(look):` that gives True to go", file=str(rule_file))
-    return scenario.replace(driver=dict(scenario.driver) | {"rule": rule})
+    return scenario.replace({"driver.rule": rule})

@@ -23,7 +23,6 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Continuous, Discrete, Scenario
 from ...model.behaviours import keeps_gap
-from ...model.behaviours.declaration import with_keys
 from ...model.tails import gap_decay
 from ..numerics.inversion import CdfWindow, Frequencies, summed
 from ..service.base import Pair, Service
@@ -74,7 +73,7 @@ def service_singularity(scenario: Scenario) -> Singularity:
         elif longest == math.inf:
             found.append(Singularity(0.0, is_pole=False))
         else:
-            slowest = with_keys(alone, driver={"behaviour": "B1", "critical_gap": longest})
+            slowest = alone.replace({"driver.behaviour": "B1", "driver.critical_gap": longest})
             found.append(Singularity(_first_divergence(make_service(slowest)), is_pole=not has_density))
     return min(found)
 

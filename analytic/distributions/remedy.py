@@ -7,7 +7,6 @@ from ...common.errors import InputError
 from ...common.formatting import significant
 from ...common.notes import Note
 from ...model import Continuous, Scenario
-from ...model.behaviours.declaration import with_keys
 from ...model.tails import tail_notes
 from ..service.drivers import make_service
 from ..service.scope import obstacle
@@ -92,4 +91,4 @@ def _cut(scenario: Scenario, longest: int) -> Scenario:
 
     driver = scenario.driver
     classes = [dict(each) | {"critical_gap": cut(each.critical_gap)} for each in driver.classes or ()]
-    return with_keys(scenario, driver={"critical_gap": cut(driver.critical_gap), "classes": classes or None})
+    return scenario.replace({"driver.critical_gap": cut(driver.critical_gap), "driver.classes": classes or None})

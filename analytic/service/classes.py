@@ -8,7 +8,6 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ...model.behaviours.declaration import with_keys
 from ...model.driver import VehicleClass
 from ..numerics.expansions import Expansion, merged
 from .base import Pair, Service, stacked, unstacked
@@ -16,8 +15,8 @@ from .base import Pair, Service, stacked, unstacked
 
 def of_one_class(scenario: Scenario, vehicle_class: VehicleClass) -> Scenario:
     """The scenario in which every vehicle is of this class."""
-    own = {"critical_gap": vehicle_class.critical_gap, "follow_up": vehicle_class.follow_up, "classes": None}
-    return with_keys(scenario, driver=own)
+    own = {"driver.critical_gap": vehicle_class.critical_gap, "driver.follow_up": vehicle_class.follow_up}
+    return scenario.replace(own | {"driver.classes": None})
 
 
 class MixedService(Service):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
-from typing import Any
+from operator import attrgetter
 
 from ..scenario import Scenario
 
@@ -77,16 +77,6 @@ like_the_papers = partial(
 )
 
 
-def with_keys(scenario: Scenario, **keys_by_table: dict[str, Any]) -> Scenario:
-    """The scenario with some keys of its tables set."""
-    tables = {table: dict(getattr(scenario, table)) | keys for table, keys in keys_by_table.items()}
-    return scenario.replace(**tables)
-
-
-def copying(table: str, key: str) -> Callable[[Scenario, Scenario], Scenario]:
-    """An `own` for a behaviour that is one key."""
-
-    def own(scenario: Scenario, base: Scenario) -> Scenario:
-        return with_keys(base, **{table: {key: getattr(getattr(scenario, table), key)}})
-
-    return own
+def copying(key: str) -> Callable[[Scenario, Scenario], Scenario]:
+    """An `own` for a behaviour that is one dotted key."""
+    return lambda scenario, base: base.replace({key: attrgetter(key)(scenario)})

@@ -1,7 +1,7 @@
 """Limits to the queue, flows that change, and other lanes."""
 
 from ..scenario import Scenario
-from .declaration import Behaviour, ValidControls, copying, like_the_papers, with_keys
+from .declaration import Behaviour, ValidControls, copying, like_the_papers
 from .drivers import count_types
 
 # The solver's chain has a state for each type and each number of vehicles.
@@ -22,19 +22,19 @@ STORAGE = like_the_papers(
     keys=("minor.storage",),
     unless=_too_much_storage,
     keeps_batches=False,
-    own=copying("minor", "storage"),
-    typical=lambda base, _: with_keys(base, minor={"storage": 10}),
+    own=copying("minor.storage"),
+    typical=lambda base, _: base.replace({"minor.storage": 10}),
     order=8,
 )
 
 
 def _with_own_profiles(scenario: Scenario, base: Scenario) -> Scenario:
-    return with_keys(base, major={"profile": scenario.major.profile}, minor={"profile": scenario.minor.profile})
+    return base.replace({"major.profile": scenario.major.profile, "minor.profile": scenario.minor.profile})
 
 
 def _with_peak_hour(base: Scenario, _: float) -> Scenario:
-    peak_hour = {"profile": {"step": 900, "factors": [0.85, 1.0, 1.2, 0.95]}}
-    return with_keys(base, major=peak_hour, minor=peak_hour)
+    peak_hour = {"step": 900, "factors": [0.85, 1.0, 1.2, 0.95]}
+    return base.replace({"major.profile": peak_hour, "minor.profile": peak_hour})
 
 
 PROFILE = like_the_papers(

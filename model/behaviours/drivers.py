@@ -3,7 +3,7 @@
 from ..continuous import Continuous
 from ..driver import DriverSection
 from ..scenario import Scenario
-from .declaration import Behaviour, copying, like_the_papers, nothing, with_keys
+from .declaration import Behaviour, copying, like_the_papers, nothing
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
@@ -21,7 +21,7 @@ def _with_typical_follow_up(base: Scenario, _: float) -> Scenario:
     shortest_gap = base.driver.critical_gap.low
     if shortest_gap > 1:
         seconds = min(seconds, shortest_gap)
-    return with_keys(base, driver={"follow_up": seconds})
+    return base.replace({"driver.follow_up": seconds})
 
 
 def count_types(scenario: Scenario) -> int:
@@ -53,7 +53,7 @@ FOLLOW_UP = like_the_papers(
     in_words="a follow-up time",
     keys=("driver.follow_up",),
     unless=_unsolved_follow_up,
-    own=copying("driver", "follow_up"),
+    own=copying("driver.follow_up"),
     typical=_with_typical_follow_up,
     order=1,
 )
@@ -64,7 +64,7 @@ def _with_typical_impatience(base: Scenario, _: float) -> Scenario:
     floor = _TYPICAL_FLOOR * gap.mean
     if gap.low > 0:
         floor = min(floor, gap.low)
-    return with_keys(base, driver={"impatience": {"factor": 0.9, "floor": round(floor, 3)}})
+    return base.replace({"driver.impatience": {"factor": 0.9, "floor": round(floor, 3)}})
 
 
 IMPATIENCE = like_the_papers(
@@ -74,7 +74,7 @@ IMPATIENCE = like_the_papers(
     keys=("driver.impatience",),
     unless=nothing,
     keeps_gap=lambda scenario: not scenario.driver.grows_impatient,
-    own=copying("driver", "impatience"),
+    own=copying("driver.impatience"),
     typical=_with_typical_impatience,
     order=2,
 )
@@ -83,12 +83,12 @@ IMPATIENCE = like_the_papers(
 def _with_own_classes(scenario: Scenario, base: Scenario) -> Scenario:
     # A class's follow-up time is a behaviour of its own.
     classes = [dict(vehicle_class) | {"follow_up": None} for vehicle_class in scenario.driver.classes or ()]
-    return with_keys(base, driver={"classes": classes})
+    return base.replace({"driver.classes": classes})
 
 
 def _with_lorries(base: Scenario, _: float) -> Scenario:
     lorries = {"name": "lorry", "share": 0.1, "critical_gap": round(base.driver.critical_gap.mean + 1, 3)}
-    return with_keys(base, driver={"classes": [lorries]})
+    return base.replace({"driver.classes": [lorries]})
 
 
 CLASSES = like_the_papers(
@@ -111,7 +111,7 @@ RULE = Behaviour(
     is_fifo=True,
     keeps_batches=True,
     is_users_code=True,
-    own=copying("driver", "rule"),
+    own=copying("driver.rule"),
     order=11,
 )
 

@@ -12,7 +12,6 @@ from ...common.progress import Progress, announce
 from ...common.run_options import RunOptions
 from ...common.stored import FORMAT_VERSION
 from ...model import Scenario
-from ...model.behaviours.declaration import with_keys
 from ...model.behaviours.drivers import typical_follow_up
 from ...model.fields import HOUR
 from .result import Fit
@@ -168,7 +167,7 @@ def _with_defaults(name: str, minor: Mapping[str, Any], driver: Mapping[str, Any
     # With a gap that varies or shrinks, a follow-up time would cost the scenario its exact solution.
     has_one_gap = scenario.driver.critical_gap.is_constant and not scenario.driver.impatience
     if has_one_gap and "follow_up" not in driver:
-        scenario = with_keys(scenario, driver={"follow_up": typical_follow_up(scenario.driver)})
+        scenario = scenario.replace({"driver.follow_up": typical_follow_up(scenario.driver)})
         assumed.append("driver.follow_up")
     return scenario, assumed
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...analytic.formulas.road import stream_flow, total_flow
 from ...model import Scenario
-from ...model.behaviours.declaration import Behaviour, with_keys
+from ...model.behaviours.declaration import Behaviour
 from ...model.behaviours.demand import PROFILE
 from ...model.behaviours.drivers import FOLLOW_UP, OWN_MODEL
 from ...model.behaviours.major_road import STREAMS
@@ -24,12 +24,11 @@ def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:
         return scenario.replace(major={"flow": total_flow(scenario.major), "profile": scenario.major.profile})
     if behaviour is FOLLOW_UP:
         classes = [dict(each) | {"follow_up": None} for each in scenario.driver.classes or ()]
-        return with_keys(scenario, driver={"follow_up": None, "classes": classes or None})
+        return scenario.replace({"driver.follow_up": None, "driver.classes": classes or None})
 
-    table = behaviour.keys[0].partition(".")[0]
-    unset: dict[str, Any] = {key.partition(".")[2]: None for key in behaviour.keys}
-    if table != "major":
-        return with_keys(scenario, **{table: unset})
+    if not behaviour.keys[0].startswith("major."):
+        return scenario.replace(dict.fromkeys(behaviour.keys))
+    unset: dict[str, Any] = {key.removeprefix("major."): None for key in behaviour.keys}
 
     def plainer(stream: Stream) -> dict[str, Any]:
         is_replaced = behaviour.replaces_road and any(getattr(stream, key) for key in unset)
@@ -41,9 +40,7 @@ def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:
 def steady_over_period(scenario: Scenario, *, like: Scenario) -> Scenario:
     """The scenario over the period of another, from an empty approach, with that one's mean flows all the way."""
 
-    def flat(profile: Profile | None) -> dict[str, Any]:
-        if not profile:
-            return {"profile": None}
-        return {"profile": {"step": profile.seconds, "factors": [fmean(profile.factors)]}}
+    def flat(profile: Profile | None) -> dict[str, Any] | None:
+        return {"step": profile.seconds, "factors": [fmean(profile.factors)]} if profile else None
 
-    return with_keys(scenario, major=flat(like.major.profile), minor=flat(like.minor.profile))
+    return scenario.replace({"major.profile": flat(like.major.profile), "minor.profile": flat(like.minor.profile)})

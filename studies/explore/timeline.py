@@ -8,7 +8,6 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Scenario
-from ...model.behaviours.declaration import with_keys
 from ...model.network import network_of
 from ...sim.engines import SimpyEngine
 from ...sim.engines.table import Chunk
@@ -61,7 +60,7 @@ def timelines(scenarios: dict[str, Scenario], seed: int) -> list[Timeline]:
 
 
 def _first_hours(scenario: Scenario, seed: int) -> _FirstHours:
-    scenario = with_keys(scenario, major={"profile": None}, minor={"profile": None})
+    scenario = scenario.replace({"major.profile": None, "minor.profile": None})
     seeds = Seeds(seed, (BRANCHES["timeline"],))
     # Three hours' worth, with room for a few large batches.
     vehicles = int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50

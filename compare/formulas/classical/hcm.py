@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from .... import analytic
 from ....analytic.formulas.classical import STOP_AND_START
 from ....model import Scenario
-from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
 from ....sim.inference.quantiles import Quantile
 from ....sim.measure.histograms import Histogram
@@ -23,7 +22,7 @@ _LEAST_FLOW = 1 / _HOURS
 def _from_empty(scenario: Scenario) -> Run:
     """A terminating run of one analysis period from an empty approach, which a profile of one step asks for."""
     profile = {"step": _HOURS * HOUR, "factors": [1]}
-    return Run(TERMINATING, with_keys(scenario, minor={"profile": profile}))
+    return Run(TERMINATING, scenario.replace({"minor.profile": profile}))
 
 
 def _capacity(inputs: Inputs) -> float:

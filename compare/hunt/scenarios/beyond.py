@@ -13,7 +13,6 @@ from ....common.errors import InputError
 from ....common.formatting import significant
 from ....model import Scenario
 from ....model.behaviours import demand, drivers, major_road
-from ....model.behaviours.declaration import with_keys
 from ....model.fields import HOUR
 from ....model.scenario import keys_of
 
@@ -49,14 +48,14 @@ def _bunching(scenario: Scenario, strength: float) -> Scenario:
     if not flow:
         raise InputError("bunching is for a single flow")
     longest = min(_LONGEST_MIN_HEADWAY, _MOST_BUNCHED * HOUR / flow)
-    return with_keys(scenario, major={"min_headway": significant(strength * longest, 2)})
+    return scenario.replace({"major.min_headway": significant(strength * longest, 2)})
 
 
 def _signal(scenario: Scenario, strength: float) -> Scenario:
     green = round(_CYCLE * (1 - strength))
     needed = total_flow(scenario.major) * _CYCLE / green / _SIGNAL_LOAD
     saturation_flow = max(significant(needed, 2), _LEAST_SATURATION_FLOW)
-    return with_keys(scenario, major={"signal": {"cycle": _CYCLE, "green": green, "saturation_flow": saturation_flow}})
+    return scenario.replace({"major.signal": {"cycle": _CYCLE, "green": green, "saturation_flow": saturation_flow}})
 
 
 def _streams(scenario: Scenario, strength: float) -> Scenario:
@@ -67,15 +66,13 @@ def _streams(scenario: Scenario, strength: float) -> Scenario:
 
 def _impatience(scenario: Scenario, strength: float) -> Scenario:
     floor = significant((1 - strength / 2) * scenario.driver.critical_gap.low, 2)
-    return with_keys(scenario, driver={"impatience": {"factor": round(1 - strength, 6), "floor": floor}})
+    return scenario.replace({"driver.impatience": {"factor": round(1 - strength, 6), "floor": floor}})
 
 
 def _follow_up(scenario: Scenario, strength: float) -> Scenario:
     driver = scenario.driver
     shortest = driver.impatience.floor if driver.impatience else driver.critical_gap.low
-    return with_keys(
-        scenario, driver={"follow_up": significant((1 - _MOST_SAVED_BY_FOLLOWING * strength) * shortest, 2)}
-    )
+    return scenario.replace({"driver.follow_up": significant((1 - _MOST_SAVED_BY_FOLLOWING * strength) * shortest, 2)})
 
 
 def lorry_share(strength: float) -> float:
@@ -86,7 +83,7 @@ def lorry_share(strength: float) -> float:
 def with_lorries(scenario: Scenario, strength: float, gap: float) -> Scenario:
     """The scenario with one class of vehicles that has this critical gap."""
     lorries = {"name": "lorry", "share": lorry_share(strength), "critical_gap": gap}
-    return with_keys(scenario, driver={"classes": [lorries]})
+    return scenario.replace({"driver.classes": [lorries]})
 
 
 def _classes(scenario: Scenario, strength: float) -> Scenario:
@@ -94,7 +91,7 @@ def _classes(scenario: Scenario, strength: float) -> Scenario:
 
 
 def _storage(scenario: Scenario, strength: float) -> Scenario:
-    return with_keys(scenario, minor={"storage": round(2 / strength)})
+    return scenario.replace({"minor.storage": round(2 / strength)})
 
 
 # By the behaviour's id, in the order in which they are added.

@@ -15,7 +15,6 @@ from ....analytic.service.scope import obstacle
 from ....common.errors import InputError
 from ....common.formatting import significant
 from ....model import Discrete, Scenario
-from ....model.behaviours.declaration import with_keys
 from ....model.behaviours.drivers import CLASSES
 from ....model.behaviours.major_road import BUNCHING
 from ....model.fields import HOUR
@@ -148,7 +147,7 @@ class Recipe:
                 continue
             scenario = add(scenario, self.beyond[id])
             if id == BUNCHING.id:
-                scenario = with_keys(scenario, major={"free_share": self.free_share})
+                scenario = scenario.replace({"major.free_share": self.free_share})
             if id == CLASSES.id and self.class_gap:
                 scenario = with_lorries(scenario, self.beyond[id], self.class_gap)
         return scenario
