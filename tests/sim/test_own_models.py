@@ -354,3 +354,14 @@ def test_what_may_be_a_mistake_gets_a_note():
     assert "`bold`" in unset
     assert "rule is never asked" in unasked
     assert network_notes(network_of(junction(rule=lambda look: True).replace(model=example_model("courtesy")))) == []
+
+
+def test_a_driver_reaches_the_rule_by_naming_its_base_class():
+    class ByName(giveway.Driver):
+        def accepts(self, lag):
+            return giveway.Driver.accepts(self, lag)
+
+    always_goes = junction(600, gap=6, rule=lambda look: True)
+    result = giveway.simulate(always_goes, model=ByName, vehicles=500, jobs=1)
+    assert result.service.mean.estimate == pytest.approx(6)
+    assert "model_skips_rule" not in [note.kind for note in result.notes]

@@ -220,7 +220,6 @@ def _texts_in(code: CodeType) -> Iterator[object]:
 
 
 def _asks_rule(members: list[_Member]) -> bool:
-    """Whether each override on the way to `RuleDriver.accepts` leads there. Only `super()` leads from `accepts`."""
+    """Whether each override on the way to `Driver.accepts`, which asks the rule, leads there."""
     overrides = [member for member in members if member.name in ("find_gap", "accepts")]
-    ways_on = {"find_gap": {"find_gap", "accepts"}, "accepts": {"super"}}
-    return all(ways_on[member.name] & _names_in(member) for member in overrides)
+    return all({member.name, "accepts"} & _names_in(member) for member in overrides)

@@ -13,6 +13,7 @@ from ..own_columns import checked_value
 from .clock import Steps
 from .lane import LaneQueue
 from .route import Route
+from .rule import ask_rule
 from .stop_line import Turn
 from .vehicle import Vehicle
 
@@ -117,6 +118,8 @@ class Driver:
 
     def accepts(self, lag: float) -> bool:
         """Whether to go, with the next major vehicle `lag` seconds away."""
+        if rule := self._route.driver and self._route.driver.rule:
+            return ask_rule(rule, self.vehicle, self.lane, lag, random=next(self._route.uniforms))
         return lag >= self.vehicle.critical_gap
 
     def let_pass(self) -> Steps:

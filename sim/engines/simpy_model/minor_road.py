@@ -1,30 +1,21 @@
 """The minor road: vehicles that come along one lane, and the drivers whom they get."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import count, repeat
 from typing import Any, NamedTuple
 
-import numpy as np
 import simpy
 
-from ....common.errors import InputError, shown
-from ....common.user_code import described
-from ....model import Look
 from ....model.network import Lane, Network
 from ...inputs.arrivals import arrivals_of
 from ...inputs.samplers import one_by_one
 from ...inputs.seeds import Seeds
-from ..table import LONGEST_QUEUE
 from .clock import Steps
 from .driver import Driver
 from .lane import LaneQueue, SaturatedLaneQueue
 from .right_of_way import RightOfWay
 from .route import Route
 from .vehicle import Vehicle
-
-# What a rule is told of the time waited in a saturated queue, in seconds.
-_FOREVER = 1e9
 
 
 class Setting(NamedTuple):
@@ -85,8 +76,7 @@ class MinorRoad:
 
     def _start_driver(self, vehicle: Vehicle) -> None:
         route = self._routes[vehicle.class_number]
-        own = _with_rule(self._model.driver) if route.driver and route.driver.rule else self._model.driver
-        driver = (own if route.driver else ThroughDriver)(vehicle, self.lane, route, self._model)
+        driver = (self._model.driver if route.driver else ThroughDriver)(vehicle, self.lane, route, self._model)
         self.lane.drivers[vehicle] = driver
         driver._set_off()
 
@@ -106,35 +96,3 @@ class ThroughDriver(Driver):
             self.vehicle.crossing = 0.0
             # Whoever follows at this very moment looks in the next round.
             yield self.lane.next_to_go.right_of_way.round_end()
-
-
-class RuleDriver(Driver):
-    """A driver who leaves gap acceptance to the user's `rule` in its `[driver]` table."""
-
-    def accepts(self, lag: float) -> bool:
-        rule = self._route.driver and self._route.driver.rule
-        assert rule
-        look = Look(
-            lag=lag,
-            critical_gap=self.critical_gap,
-            attempt=self.vehicle.attempts,
-            at_line=self.env.now - self.vehicle.start,
-            waited=_FOREVER if self.lane.is_saturated else self.waited,
-            queue=LONGEST_QUEUE if self.lane.is_saturated else self.lane.queue,
-            vehicle_class=self.vehicle.vehicle_class,
-            random=next(self._route.uniforms),
-        )
-        try:
-            answer = rule(look)
-        except Exception as error:
-            raise InputError(f"it failed with {described(error)} on {look}", "driver.rule") from error
-        if not isinstance(answer, bool | np.bool_):
-            raise InputError(f"it gave {shown(answer)}; it must give True to go or False to wait", "driver.rule")
-        return bool(answer)
-
-
-@lru_cache
-def _with_rule(driver: type[Driver]) -> type[Driver]:
-    """A class of drivers who follow the rule. Where a user's own overrides `accepts`, its `super()` asks the rule."""
-    bases: tuple[type, ...] = (RuleDriver,) if driver is Driver else (driver, RuleDriver)
-    return type(driver.__name__, bases, {})
