@@ -40,9 +40,13 @@ def notes_on_peaks(lanes: Iterable[Network]) -> list[Note]:
 
 
 def _peak_together(profiles: list[Profile]) -> bool:
-    steps = math.lcm(*(len(profile.factors) for profile in profiles))
-    factors = [np.repeat(profile.factors, steps // len(profile.factors)) for profile in profiles]
-    return bool(np.all([each == each.max() for each in factors], axis=0).any())
+    """Whether at some moment all the profiles are at their busiest. The first such moment starts a step."""
+    is_busiest = [np.equal(profile.factors, max(profile.factors)) for profile in profiles]
+    for steps in map(len, is_busiest):
+        at_starts = [each[np.arange(steps) * len(each) // steps] for each in is_busiest]
+        if np.all(at_starts, axis=0).any():
+            return True
+    return not profiles
 
 
 def _about_layout(file: JunctionFile) -> Iterator[Note]:

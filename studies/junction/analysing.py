@@ -111,7 +111,7 @@ def junction(
         lanes[lane.name] = replace(
             result,
             differences=differences_in(
-                busiest, lane, answers, has_model=bool(site.model), has_profile=bool(site.period)
+                busiest, lane, answers, has_model=bool(site.model), has_profile=bool(site.profiles)
             ),
             queue_to_allow=queue,
             metres_to_allow=None if queue is None else queue * mean_length,

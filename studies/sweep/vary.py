@@ -67,9 +67,10 @@ def with_values(subject: Subject, values: Mapping[str, float]) -> Subject:
     junction = subject.replace({key: value for key, value in values.items() if key not in (MEAN_FLOW, MINOR_FLOW)})
     for key in (MEAN_FLOW, MINOR_FLOW):
         if key in values:
-            flows = _flows_at(junction, key)
             # A movement whose own flow is given keeps it, and the others make up the rest.
-            rest = values[key] - sum(flows.pop(name, 0.0) for name in values)
+            of_road = _flows_at(junction, key)
+            flows = {name: flow for name, flow in of_road.items() if name not in values}
+            rest = values[key] - sum(flow for name, flow in of_road.items() if name in values)
             if not flows:
                 raise InputError("that road has no traffic left to scale; vary the flow of one movement alone", key)
             if rest < 0:
