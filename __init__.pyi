@@ -12,6 +12,7 @@ from .compare.hunt.hunting import hunt as hunt
 from .compare.hunt.result import Hunt as Hunt
 from .model import InputError as InputError
 from .model import Look as Look
+from .model import Queue as Queue
 from .model import Scenario as Scenario
 from .model import load as load
 from .sim import Driver as Driver

@@ -4,7 +4,8 @@ The paper is Abhishek, Boon and Núñez-Queija, *Applications of the M^X/semi-Ma
 arXiv:1812.02406. Sections, theorems and examples that are cited in this package are its own.
 
 - Wherever a `Scenario` is taken, the path of its file will do.
-- Times are in seconds, and flows in vehicles per hour.
+- Times are in seconds, and flows in vehicles per hour. The formulas of Section 2 also take a general `Queue`. Its
+  types are then the phases, its customers the vehicles, and times and flows are in its own unit.
 - N is the number of the major road's phases. Arrays count phases from 0, and entry `[i, j]` of a matrix runs from
   phase i to phase j.
 - `E[X; A]` is the mean of X where A holds and of 0 elsewhere. So a sum over the last phase gives the whole mean.
@@ -22,7 +23,8 @@ from functools import wraps
 from inspect import isfunction, signature
 from typing import Any
 
-from ..model.file import ScenarioSource, as_scenario
+from ..model import Scenario, System
+from ..model.file import SystemSource, as_scenario, as_system
 from .distributions.solution import Solution, solve
 from .distributions.summary import Summary
 from .formulas.approximations import (
@@ -89,6 +91,7 @@ from .formulas.vehicles import (
     wait_moments,
     wait_transform,
 )
+from .service.scope import is_exact
 
 __all__ = [
     "Interpolation",
@@ -118,6 +121,7 @@ __all__ = [
     "heavy_traffic_limit",
     "idle_phase",
     "interpolation",
+    "is_exact",
     "level_of_service",
     "light_traffic_limit",
     "load",
@@ -157,9 +161,14 @@ def _taking_paths(formula: Callable[..., Any]) -> Callable[..., Any]:
     if not isfunction(formula) or "scenario" not in signature(formula).parameters:
         return formula
 
+    annotation = signature(formula).parameters["scenario"].annotation
+    if annotation not in (Scenario, System):
+        return formula
+    read = as_scenario if annotation is Scenario else as_system
+
     @wraps(formula)
-    def with_any_source(scenario: ScenarioSource, *arguments: Any, **keywords: Any) -> Any:
-        return formula(as_scenario(scenario), *arguments, **keywords)
+    def with_any_source(scenario: SystemSource, *arguments: Any, **keywords: Any) -> Any:
+        return formula(read(scenario), *arguments, **keywords)
 
     with_any_source.__module__ = __name__  # so that it can be sent to another process by name
     return with_any_source

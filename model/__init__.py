@@ -6,6 +6,7 @@ from .distributions import Discrete
 from .driver import Look
 from .file import load
 from .major import MajorSection
+from .queue import Queue, System
 from .scenario import Scenario
 
-__all__ = ["Continuous", "Discrete", "InputError", "Look", "MajorSection", "Scenario", "load"]
+__all__ = ["Continuous", "Discrete", "InputError", "Look", "MajorSection", "Queue", "Scenario", "System", "load"]

@@ -1,4 +1,4 @@
-"""A critical gap with a density: one of the named families, or any frozen scipy.stats distribution.
+"""A critical gap or a service time with a density: one of the named families, or any frozen scipy.stats distribution.
 
 The parent distribution has the density f and the tail F̄(t) = P(T > t). It is cut to the gaps from `low` to `high`,
 which leaves the density f(t) / (F̄(low) − F̄(high)). An expectation over the gap is a sum by Gauss–Legendre
@@ -69,7 +69,7 @@ def _family_member(family: str, mean: float, sd: float) -> Any:
 
 @dataclass(frozen=True)
 class Continuous:
-    """A distribution with a density, cut to the gaps from `low` to `high`. Gaps are in seconds."""
+    """A distribution with a density, cut to the gaps from `low` to `high`."""
 
     # The keys as they were given. `distribution` is a family's name or a frozen distribution.
     entry: tuple[tuple[str, Any], ...]

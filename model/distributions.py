@@ -1,4 +1,4 @@
-"""A finite distribution, of batch sizes or of critical gaps."""
+"""A finite distribution, of batch sizes or of times."""
 
 import math
 from bisect import bisect_left
@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 from ..common.errors import InputError, check_keys, number, sequence
+from .section import under
 
 _FORM = "{ values = [...], probabilities = [...] }"
 
@@ -103,7 +104,8 @@ def _columns(entry: Mapping[str, Any], most: int) -> tuple[list[Any], list[Any]]
 
 def _normalised(values: list[float], probabilities: list[float]) -> Discrete:
     """Sorted, with equal values joined, impossible ones dropped, and the probabilities summing to 1."""
-    total = _checked_total(probabilities)
+    with under("probabilities"):
+        total = checked_total(probabilities)
     # A total that is 1 to rounding is left alone, so that a scenario survives being stored and read.
     divisor = 1.0 if abs(total - 1) < 1e-15 else total
     chances: dict[float, float] = {}
@@ -114,7 +116,7 @@ def _normalised(values: list[float], probabilities: list[float]) -> Discrete:
     return Discrete(values=tuple(chances), probabilities=capped, written_total=total)
 
 
-def _checked_total(probabilities: list[float]) -> float:
+def checked_total(probabilities: list[float], subject: str = "they") -> float:
     """The sum, if it is as near 1 as rounding explains: 0.33 three times is, 0.9 and 0.09 are not."""
     total = math.fsum(probabilities)
     exponents = [int(Decimal(repr(probability)).as_tuple().exponent) for probability in probabilities]
@@ -123,5 +125,5 @@ def _checked_total(probabilities: list[float]) -> float:
     rounding = len(probabilities) * last_digit / 2 - 1e-9
     slack = max(min(rounding, _MOST_SLACK), _LEAST_SLACK)
     if abs(total - 1) > slack:
-        raise InputError(f"they sum to {total:.6g}; they must sum to 1, apart from rounding", "probabilities")
+        raise InputError(f"{subject} sum to {total:.6g}; they must sum to 1, apart from rounding")
     return total

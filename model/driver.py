@@ -8,12 +8,11 @@ from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from ..common.errors import InputError, number, one_of
 from .continuous import Continuous
-from .distributions import Discrete, read_discrete
+from .distributions import Discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
-from .named_distributions import is_scipy_distribution, read_continuous
+from .named_distributions import GAP, read_time
 from .section import Section
 
-MOST_GAP_VALUES = 1_000
 # A smaller share is what rounding leaves of shares that sum to 1.
 _LEAST_SHARE = 1e-12
 # Leads that agree to so many decimals are the same.
@@ -28,14 +27,7 @@ def _behaviour(word: Any) -> str:
 
 def read_critical_gap(entry: Any) -> Discrete | Continuous:
     """The distribution that an entry `critical_gap` gives."""
-    if isinstance(entry, Continuous):
-        return entry
-    entry = entry.to_entry() if isinstance(entry, Discrete) else entry
-    if is_scipy_distribution(entry):
-        entry = {"distribution": entry}
-    if isinstance(entry, Mapping) and "distribution" in entry:
-        return read_continuous(entry)
-    return read_discrete(entry, read_seconds, MOST_GAP_VALUES)
+    return read_time(entry, GAP)
 
 
 def _rule(entry: Any) -> Any:

@@ -7,13 +7,14 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from ..common.errors import InputError, number, sequence, shown
+from .named_distributions import GAP
 from .section import Section, under
 
 HOUR = 3600.0
 LARGEST_FLOW = 100_000
 
 read_flow = partial(number, low=0, high=LARGEST_FLOW, unit="per hour")
-read_seconds = partial(number, low=0.001, high=3600, unit="seconds")
+read_seconds = partial(number, low=GAP.shortest, high=GAP.longest, unit=GAP.unit)
 
 as_entry = PlainSerializer(lambda distribution: distribution.to_entry())
 

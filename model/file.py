@@ -12,10 +12,12 @@ from ..common.errors import InputError, NoExactSolution, shown
 from ..common.reading import decode, read_bounded
 from ..common.user_code import run_python
 from .network import JunctionLane
+from .queue import Queue, System
 from .scenario import Scenario
 
 # What a function that takes a scenario may be given.
 ScenarioSource = Scenario | str | os.PathLike[str]
+SystemSource = System | str | os.PathLike[str]
 _Named = TypeVar("_Named")
 
 LARGEST_FILE = 2_000_000
@@ -37,24 +39,32 @@ _HINTS = (
 )
 
 
-def load(path: str | os.PathLike[str]) -> Scenario:
-    """Read the TOML scenario file at `path`, in any usual encoding, and give its `Scenario`.
+def load(path: str | os.PathLike[str]) -> System:
+    """Read the TOML file at `path`, in any usual encoding, and give its `Scenario`, or its general `Queue`.
 
-    A scenario with no `name` is called after its file. Bad input raises an `InputError`, which names the file and
-    the key or line at fault.
+    One with no `name` is called after its file. Bad input raises an `InputError`, which names the file and the key or
+    line at fault.
     """
-    return load_as(_scenario, path, "scenario")
+    return load_as(system_of, path, "scenario")
 
 
-def as_scenario(source: ScenarioSource | JunctionLane) -> Scenario:
-    """A scenario that was given as itself, or as the path of its file."""
+def as_system(source: SystemSource | JunctionLane) -> System:
+    """A scenario or a general queue that was given as itself, or as the path of its file."""
     if isinstance(source, str | os.PathLike):
         return load(source)
     if isinstance(source, JunctionLane):
         raise NoExactSolution("this is one lane of a junction, and has no exact solution; simulate it", source.name)
-    if not isinstance(source, Scenario):
-        raise InputError(f"{shown(source)} is not a Scenario or the path of its file", "scenario")
+    if not isinstance(source, System):
+        raise InputError(f"{shown(source)} is not a Scenario, a Queue or the path of its file", "scenario")
     return source
+
+
+def as_scenario(source: SystemSource | JunctionLane) -> Scenario:
+    """A scenario that was given as itself, or as the path of its file, for a use that needs a road."""
+    system = as_system(source)
+    if isinstance(system, Queue):
+        raise InputError("this is a general queue, and what you asked for is only for gap acceptance", system.name)
+    return system
 
 
 def describes_junction(entries: Mapping[str, Any]) -> bool:
@@ -65,15 +75,18 @@ def describes_junction(entries: Mapping[str, Any]) -> bool:
 def _scenario_for_rule(**entries: Any) -> Scenario:
     if describes_junction(entries):
         raise InputError("--rule is for a scenario; at a junction, give --model with a Driver that has `accepts`")
-    return Scenario(**entries)
+    return as_scenario(system_of(**entries))
 
 
-def _scenario(**entries: Any) -> Scenario:
+def system_of(**entries: Any) -> System:
+    """The scenario or the general queue that a file's tables describe."""
     if describes_junction(entries):
         raise InputError(
             "this is the file of a whole junction; give it to `giveway junction`, `sweep`, `limit` or `validate`"
         )
-    return Scenario(**entries)
+    has_road = not entries.keys().isdisjoint(("major", "minor", "driver"))
+    has_queue = not entries.keys().isdisjoint(("arrivals", "service", "first_service"))
+    return Queue(**entries) if has_queue and not has_road else Scenario(**entries)
 
 
 def load_as(section: Callable[..., _Named], path: str | os.PathLike[str], noun: str) -> _Named:
@@ -143,7 +156,7 @@ def _syntax_error(message: str, text: str) -> InputError:
     return InputError(f"not valid TOML ({reason}) in {shown(line)}; {hint}", f"line {line_number}")
 
 
-def load_with_rule(path: Path, rule_file: Path | None) -> Scenario:
+def load_with_rule(path: Path, rule_file: Path | None) -> System:
     """A scenario whose driver follows the function `rule` of a Python file, if one is given."""
     if not rule_file:
         return load(path)

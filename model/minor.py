@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
 from ..common.errors import InputError, number, whole_number
 from .distributions import Discrete, read_discrete
 from .fields import HOUR, LARGEST_FLOW, Profile, as_entry, optional
-from .named_distributions import read_named_sizes
+from .named_distributions import as_table, is_scipy_distribution, read_named_sizes
 from .section import Section
 
 LARGEST_BATCH = 10_000
@@ -17,8 +17,11 @@ LARGEST_BATCH = 10_000
 _demand = partial(number, low=1e-9, high=LARGEST_FLOW, unit="per hour")
 
 
-def _batch_size(entry: Any) -> Discrete:
+def read_batch_size(entry: Any) -> Discrete:
+    """The distribution that an entry `batch_size` gives."""
     entry = entry.to_entry() if isinstance(entry, Discrete) else entry
+    if is_scipy_distribution(entry):
+        entry = as_table(entry, LARGEST_BATCH)
     if isinstance(entry, Mapping) and "distribution" in entry:
         return read_named_sizes(entry)
     return read_discrete(entry, partial(whole_number, low=1, high=LARGEST_BATCH), LARGEST_BATCH)
@@ -29,10 +32,13 @@ class MinorSection(Section):
 
     batch_rate: Annotated[float | None, optional(_demand)] = None
     flow: Annotated[float | None, optional(_demand)] = None
-    batch_size: Annotated[Discrete, PlainValidator(_batch_size), as_entry] = Discrete((1,), (1.0,))
+    batch_size: Annotated[Discrete, PlainValidator(read_batch_size), as_entry] = Discrete((1,), (1.0,))
     # The most vehicles that the approach holds, the one at the stop line included.
     storage: Annotated[int | None, optional(partial(whole_number, low=1, high=1_000_000))] = None
     profile: Profile | None = None
+
+    # The seconds that a flow is per.
+    flow_period: ClassVar[float] = HOUR
 
     @property
     def demand(self) -> float:

@@ -86,6 +86,11 @@ class Scenario(Section):
         def __init__(self, *, name: str = ..., major: Any, minor: Any, driver: Any, model: Any = None) -> None: ...
 
     @property
+    def arrivals(self) -> MinorSection:
+        """The table `minor`, under the name that a `Queue` gives its own arrivals."""
+        return self.minor
+
+    @property
     def profiles(self) -> list[Profile]:
         """The profiles of those roads whose flow changes over time; empty in a steady scenario."""
         return [profile for profile in (self.major.profile, self.minor.profile) if profile]

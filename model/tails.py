@@ -17,6 +17,7 @@ from ..common.quantities import COUNTS
 from .behaviours import keeps_gap
 from .continuous import Continuous
 from .major import MajorSection, Stream
+from .queue import Queue, System
 from .scenario import Scenario
 
 
@@ -45,8 +46,17 @@ def gap_decay(major: MajorSection, *, at_peak: bool = False) -> float:
     return decay * (max(factors) if at_peak else factors[-1])
 
 
-def tail_index(scenario: Scenario) -> float:
+def _index_of_power(power: float) -> float:
+    """The tail index of a density like t^{−power}. The margin is for a power that was estimated."""
+    return (power - 1) * (1 - 1e-6)
+
+
+def tail_index(scenario: System) -> float:
     """The k-th moment of the service time is finite for k below this number, and for no other k."""
+    if isinstance(scenario, Queue):
+        times = scenario.regular.distributions | scenario.first.distributions
+        powers = [time.tail_rates.power for time in times if isinstance(time, Continuous)]
+        return _index_of_power(min(powers, default=math.inf))
     gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
     tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
     if not tails:
@@ -56,17 +66,17 @@ def tail_index(scenario: Scenario) -> float:
     exponential, power = min(tails)
     decay = gap_decay(scenario.major)
     if decay <= 0:  # with no traffic the service is the gap itself
-        return (power - 1) * (1 - 1e-6)
+        return _index_of_power(power)
     if not keeps_gap(scenario):
         return math.inf
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.
     return exponential / decay * (1 - 1e-9)
 
 
-def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
+def first_infinite_moment(scenario: System, quantity: str) -> float:
     """The k-th moment of one of the five quantities is finite for k below this number, and for no other k."""
     index = tail_index(scenario)
-    storage = scenario.minor.storage
+    storage = scenario.arrivals.storage
     if quantity == "service":
         return index
     if not storage:
@@ -75,13 +85,13 @@ def first_infinite_moment(scenario: Scenario, quantity: str) -> float:
     return math.inf if is_bounded else index
 
 
-def tail_notes(scenario: Scenario, movement: str = "") -> list[Note]:
+def tail_notes(scenario: System, movement: str = "") -> list[Note]:
     """A note on why some metrics are infinite, if any is. At a junction, give the name of the `movement`."""
-    if keeps_gap(scenario) is None and scenario.model:
+    if isinstance(scenario, Scenario) and keeps_gap(scenario) is None and scenario.model:
         caveat = "This holds unless your model changes it, and the intervals cannot show it"
         return [note.reworded(f"{caveat}: {note}") for note in tail_notes(scenario.replace(model=None), movement)]
     index = tail_index(scenario)
-    has_storage = bool(scenario.minor.storage)
+    has_storage = bool(scenario.arrivals.storage)
     if index > (2 if has_storage else 3):
         return []
     if has_storage and index <= 1:
@@ -97,6 +107,9 @@ def tail_notes(scenario: Scenario, movement: str = "") -> list[Note]:
         )
     else:
         effect = "the variances of the wait, the sojourn and the queue are infinite"
+    if isinstance(scenario, Queue):
+        text = f"A service time has so long a tail that {effect}. Give it a 'max' to cut its tail."
+        return [Note(text, "infinite_moments", tail_index=index)]
     gap = f"The critical gap of {movement}" if movement else "The critical gap"
     table = f"drivers.{movement}" if movement else "driver"
     text = (

@@ -36,8 +36,7 @@ class Distributions(ABC):
 
     def __init__(self, service: Service) -> None:
         self.service = service
-        mean_gap = service.scenario.driver.critical_gap.mean
-        self._first_length = 2.0 ** math.ceil(math.log2(mean_gap))
+        self._first_length = 2.0 ** math.ceil(math.log2(service.shortest_scale))
         self._kept_services: dict[Frequencies, Pair[Array]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -61,7 +60,7 @@ class Distributions(ABC):
         """The far tail of a quantity's distribution. None if its dominant singularity is not a simple pole."""
         if name != "service":
             return None
-        singularity = service_singularity(self.service.scenario)
+        singularity = service_singularity(self.service)
         if not singularity.is_pole or singularity.rate == math.inf:
             return None
         return FarTail(
@@ -113,8 +112,11 @@ class Distributions(ABC):
         """A time's distribution. Its `transform` takes `more_cost` microseconds a point beyond the service's."""
         in_parts = partial(self._in_parts, transform)
         affords = partial(self._affords, more_cost=more_cost)
+        singular = Expansion(singular.places, singular.sizes / [1, self.service.time_unit])
         inversion = Inversion(in_parts, affords=affords, singular=singular, first_length=self._first_length)
-        return ExactDistribution(singular.places, atoms=singular.sizes[:, 0], window=inversion.window)
+        return ExactDistribution(
+            singular.places, atoms=singular.sizes[:, 0], window=inversion.window, unit=self.service.time_unit
+        )
 
     def _in_parts(self, transform: Callable[[Frequencies], Array], frequencies: Frequencies) -> Array:
         length, first, last = frequencies

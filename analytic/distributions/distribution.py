@@ -18,7 +18,7 @@ from ..numerics.expansions import SAME_TIME
 from ..numerics.inversion import CdfWindow
 from ..numerics.sequences import sums_from
 
-# No window is begun beyond this.
+# No window is begun beyond this, or beyond so many of a longer unit.
 _FARTHEST = 1e15
 # Nor once all but this much of the distribution is in.
 _NEGLIGIBLE_TAIL = 1e-10
@@ -41,7 +41,8 @@ class ExactDistribution:
     `window` gives the window with an index. It must pickle, so it is no closure and no generator.
     """
 
-    def __init__(self, places: Array, atoms: Array, window: Callable[[int], CdfWindow]) -> None:
+    def __init__(self, places: Array, atoms: Array, window: Callable[[int], CdfWindow], unit: float = 1.0) -> None:
+        self._farthest = _FARTHEST * max(unit, 1.0)
         is_atom = atoms > 0
         # Sums of gaps carry rounding error, and 5 × 6.22 should come out as 31.1.
         self.places = np.array([significant(place, _PLACE_DIGITS) for place in places[is_atom]])
@@ -62,7 +63,7 @@ class ExactDistribution:
 
     @property
     def _is_complete(self) -> bool:
-        return self._continuous[-1] > self._continuous_mass - _NEGLIGIBLE_TAIL or self._times[-1] > _FARTHEST
+        return self._continuous[-1] > self._continuous_mass - _NEGLIGIBLE_TAIL or self._times[-1] > self._farthest
 
     def _add_window(self) -> None:
         window = self._window(self._windows_done)

@@ -16,18 +16,19 @@ U is inverted as a whole, and not replaced by that constant, since at a light lo
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Continuous, Discrete, Scenario
+from ...model import Continuous, Discrete
 from ...model.behaviours import keeps_gap
+from ...model.file import as_scenario
 from ...model.tails import gap_decay
 from ..numerics.inversion import CdfWindow, Frequencies, summed
-from ..service.base import Pair, Service
+from ..service.base import Pair, Service, Singularity
 from ..service.classes import of_one_class
 from ..service.drivers import make_service
+from ..service.general import GeneralService
 
 # A tail is right to this share of itself, or else it warns.
 RELATIVE_ACCURACY = 0.01
@@ -50,15 +51,11 @@ _TERMS = (256, 2048, 16384)
 _UNDERFLOW = 800
 
 
-class Singularity(NamedTuple):
-    """The singularity of a transform that lies nearest to 0, at s = −`rate`."""
-
-    rate: float
-    is_pole: bool
-
-
-def service_singularity(scenario: Scenario) -> Singularity:
+def service_singularity(service: Service) -> Singularity:
     """The dominant singularity of G̃. A rare driver's pole is too faint to find in a mixture, so each is taken alone."""
+    if isinstance(service, GeneralService):
+        return service.singularity()
+    scenario = as_scenario(service.scenario)
     found = []
     for drivers in scenario.driver.classes_that_come:
         alone = of_one_class(scenario, drivers)
@@ -129,12 +126,12 @@ def perron_root(matrix: Array) -> float:
 
 def wait_decay(service: Service) -> float | None:
     """The decay rate θ of the wait and the sojourn, with no limit on the queue. None unless it is at a pole."""
-    arrival_rate = service.scenario.minor.rate
+    arrival_rate = service.arrivals.rate
 
     def converges(rate: float) -> bool:
         return arrival_rate * (perron_root(on_negative_axis(service.batch_at, rate)) - 1) < rate
 
-    of_service = service_singularity(service.scenario)
+    of_service = service_singularity(service)
     limit = min(of_service.rate, _LARGEST_EXPONENT / service.time_scale)
     rate = _last_rate(converges, limit) if limit else 0.0
     return rate if of_service.is_pole or rate < _CLEAR_OF_A_BRANCH_POINT * limit else None

@@ -6,7 +6,7 @@ from typing import TypeGuard
 from ...common.errors import InputError
 from ...common.formatting import significant
 from ...common.notes import Note
-from ...model import Continuous, Scenario
+from ...model import Continuous, Scenario, System
 from ...model.tails import tail_notes
 from ..service.drivers import make_service
 from ..service.scope import obstacle
@@ -20,15 +20,14 @@ _DIGITS = 3
 _LEAST_SHARE_KEPT = 0.98
 
 
-def tail_notes_with_remedy(scenario: Scenario) -> list[Note]:
+def tail_notes_with_remedy(scenario: System) -> list[Note]:
     """The note on a scenario's infinite moments, if it has any, with the `max` to write and the capacity it gives."""
     return [with_remedy(note, scenario) for note in tail_notes(scenario)]
 
 
-def with_remedy(note: Note, scenario: Scenario) -> Note:
+def with_remedy(note: Note, scenario: System) -> Note:
     """A scenario's note on its infinite moments, followed by the `max` to write and the capacity that it gives."""
-    unbounded = _unbounded_gaps(scenario)
-    if not unbounded:
+    if not isinstance(scenario, Scenario) or not (unbounded := _unbounded_gaps(scenario)):
         return note
     longest = max(
         math.ceil(distribution.parent.isf(_LEFT_OUT * distribution.kept)) for distribution in unbounded.values()

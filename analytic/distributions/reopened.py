@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...common.notes import Note
 from ...common.quantities import QUANTITIES
-from ...model import Scenario
+from ...model import System
 from ...model.hcm import Hcm
 from .base import Distributions
 from .solution import Solution
@@ -39,7 +39,7 @@ class SolutionRecord:
     left_behind: StoredMetrics
     by_position: dict[int, dict[str, StoredMetrics]]
     notes: list[Note]
-    scenario: Scenario
+    scenario: System
     turned_away: float | None = None
     time_full: float | None = None
     hcm: Hcm | None = None

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...common.arrays import Array
 from ..numerics.expansions import MOST_PLACES, Expansion, merged
-from ..queue.steady import Queue
+from ..queue.steady import UnlimitedQueue
 from ..service.base import Pair, Service
 
 # The most places to form over all the services in a row, for two phases.
@@ -59,7 +59,7 @@ class Singularities:
 class QueueSingularities(Singularities):
     """The expansions of the delays on an approach with no limit."""
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: UnlimitedQueue) -> None:
         super().__init__(queue.service, most_in_a_row=len(queue.shares))
         self._queue = queue
 
@@ -81,8 +81,9 @@ class QueueSingularities(Singularities):
         queue = self._queue
         first_batch = self._mixture(self._first_leader, queue.service.sizes)  # p₀ 𝒢̃*
         batch_atoms = first_batch.sizes[:, : queue.phases]
-        up = jumps_at(np.zeros(1), queue.rate * queue.empty[None])
-        down = jumps_at(first_batch.places, -queue.rate * batch_atoms)
+        rate = queue.rate * queue.service.time_unit
+        up = jumps_at(np.zeros(1), rate * queue.empty[None])
+        down = jumps_at(first_batch.places, -rate * batch_atoms)
         return merged([up, down])
 
     def _mixture(self, start: Expansion, weights: Array) -> Expansion:

@@ -8,8 +8,8 @@ from ...common.formatting import brief, notebook_table
 from ...common.notes import Note
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import FORMAT_VERSION, Storable, finite, plain, stored_notes
-from ...model import Discrete
-from ...model.file import ScenarioSource, as_scenario
+from ...model import Scenario
+from ...model.file import SystemSource, as_system
 from ...model.hcm import Hcm
 from ...model.minor import check_positions
 from ..formulas.hcm import hcm_if_any
@@ -44,9 +44,10 @@ class Solution(Storable):
     """The exact steady state of a scenario, as `solve` gives it.
 
     Its attributes, but for `moment_notes`, are the fields of `giveway solve --json`. The five quantities and the notes
-    are computed when first asked for.
+    are computed when first asked for. For a general `Queue`, read customers for vehicles, and its own unit of time for
+    seconds and hours.
 
-    - `scenario`: the `Scenario` that was solved.
+    - `scenario`: the `Scenario` or `Queue` that was solved.
     - `stable`: whether the load is under 1, or with storage whether it is finite. If not, every metric of the five
       quantities is `None`.
     - `load`: the demand over the capacity, or `None` if the capacity is 0.
@@ -66,11 +67,11 @@ class Solution(Storable):
     kind = "solution"
     format_version = FORMAT_VERSION
 
-    def __init__(self, scenario: ScenarioSource, positions: Iterable[int] = ()) -> None:
-        scenario = as_scenario(scenario)
+    def __init__(self, scenario: SystemSource, positions: Iterable[int] = ()) -> None:
+        scenario = as_system(scenario)
         service = service_of(scenario)
         self.scenario = scenario
-        self._positions = check_positions(scenario.minor.batch_size, positions)
+        self._positions = check_positions(scenario.arrivals.batch_size, positions)
         self.load = finite(service.load)
         self.capacity = service.capacity
         self._distributions = _distributions_of(service)
@@ -116,7 +117,7 @@ class Solution(Storable):
     @cached_property
     def hcm(self) -> Hcm | None:
         """The Highway Capacity Manual's answer for the same junction."""
-        return hcm_if_any(self.scenario)
+        return hcm_if_any(self.scenario) if isinstance(self.scenario, Scenario) else None
 
     def _quantities(self) -> dict[str, Summary]:
         return {name: getattr(self, name) for name in QUANTITIES}
@@ -160,14 +161,13 @@ class Solution(Storable):
         elif self.load is None:
             notes.append(_NO_GAP)
         if not self.stable:
-            notes.append(_STUCK if self.scenario.minor.storage else _UNSTABLE)
+            notes.append(_STUCK if self.scenario.arrivals.storage else _UNSTABLE)
         return notes + self._accuracy_notes()
 
     def _accuracy_notes(self) -> list[Note]:
         if self._distributions is None:
             return []
-        is_list = all(isinstance(each.critical_gap, Discrete) for each in self.scenario.driver.classes_that_come)
-        accuracy = _ACCURACY_WITH_LIST if is_list else _ACCURACY_WITH_DENSITY
+        accuracy = _ACCURACY_WITH_LIST if self._distributions.service.is_listed else _ACCURACY_WITH_DENSITY
         errors = relative_errors(self._distributions, self._quantities())
         # Written so that an error of NaN is reported too.
         rough = {name: error for name, error in errors.items() if not error <= accuracy}
@@ -209,7 +209,8 @@ class Solution(Storable):
 
     def _repr_html_(self) -> str:
         load = "infinite" if self.load is None else f"{self.load:.4g}"
-        heading = f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} veh/h"
+        unit = "veh/h" if isinstance(self.scenario, Scenario) else "per unit of time"
+        heading = f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} {unit}"
         hcm = self.hcm.in_words if self.hcm else []
         return notebook_table(heading, self.to_frame(), [*self.notes, *hcm])
 
@@ -220,7 +221,7 @@ class Solution(Storable):
 
 def _distributions_of(service: Service) -> Distributions | None:
     """The steady state, if there is one."""
-    if service.scenario.minor.storage:
+    if service.arrivals.storage:
         return StorageDistributions(LimitedQueue(service)) if service.mean < _LONGEST_SERVICE else None
     return QueueDistributions(queue_of(service.scenario)) if is_stable(service) else None
 
@@ -233,10 +234,10 @@ def _metrics(summaries: dict[str, Summary]) -> dict[str, dict[str, float | None]
     return {name: summary.to_dict() for name, summary in summaries.items()}
 
 
-def solve(scenario: ScenarioSource, *, positions: Iterable[int] = ()) -> Solution:
+def solve(scenario: SystemSource, *, positions: Iterable[int] = ()) -> Solution:
     """The exact steady state of a scenario: its capacity, and the distributions of its delays and queues.
 
-    - `scenario`: a `Scenario`, or the path of its file.
+    - `scenario`: a `Scenario` or a general `Queue`, or the path of its file.
     - `positions`: positions in a batch, counted from 1, whose delays the result also lists in `by_position`.
 
     The result is a `Solution`. That of an unstable scenario has only the load and the capacity. A scenario with no

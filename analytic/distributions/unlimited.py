@@ -34,7 +34,7 @@ from ..queue.delays import (
 )
 from ..queue.factorisation import Factorisation
 from ..queue.lengths import left_behind_at, left_behind_moments, on_approach_from, on_approach_moments
-from ..queue.steady import Queue
+from ..queue.steady import UnlimitedQueue
 from ..service.base import Pair
 from .base import DETUNE, Distributions
 from .distribution import CountDistribution, ExactDistribution
@@ -50,7 +50,7 @@ _LOAD_ERROR = 20 * EPSILON
 class QueueDistributions(Distributions):
     """The moments and distributions of an approach with no limit."""
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: UnlimitedQueue) -> None:
         super().__init__(queue.service)
         self._queue = queue
         self._kept_waits: dict[Frequencies, Array] = {}
@@ -61,7 +61,7 @@ class QueueDistributions(Distributions):
 
     def again(self) -> Distributions:
         guess = self._queue.factorisation.busy_generator
-        return QueueDistributions(Queue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
+        return QueueDistributions(UnlimitedQueue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
 
     @property
     def common_error(self) -> float:

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.errors import InputError
-from ...model import Scenario
+from ...model import System
 from ..numerics.linalg import generator
 from ..queue.solver import queue_of, service_of, unlimited_service_of
 from ..queue.steady import position_shares
@@ -42,10 +42,10 @@ class Interpolation(NamedTuple):
     wait: float
 
 
-def light_traffic_limit(scenario: Scenario) -> float:
+def light_traffic_limit(scenario: System) -> float:
     """The mean number of vehicles that a departure leaves behind as the load falls to 0: the paper's `δ`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
 
     They are the rest of the vehicle's own batch, so only the batch sizes matter.
     """
@@ -53,10 +53,10 @@ def light_traffic_limit(scenario: Scenario) -> float:
     return float(np.arange(len(shares)) @ shares)
 
 
-def asymptotic_service_variance(scenario: Scenario) -> float:
+def asymptotic_service_variance(scenario: System) -> float:
     """The variance per vehicle of a long sum of service times in a saturated queue, in seconds squared: `σ²`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
 
     It includes the covariances between the services that the major road's phases cause. It is `inf` if the service
     time has no variance, or one too large for a float.
@@ -76,10 +76,10 @@ def asymptotic_service_variance(scenario: Scenario) -> float:
     return max(2 * (half_variance + float(covariances)), 0.0)
 
 
-def heavy_traffic_limit(scenario: Scenario) -> float:
+def heavy_traffic_limit(scenario: System) -> float:
     """The limit of `(1 − load) × E[X]` as the load rises to 1, in vehicles: the paper's `1/η`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
 
     X is the number of vehicles that a departure leaves behind. The limit is `(E[B²]/E[B] + σ²/E[G]²) / 2`, for the
     batch size B, the service time G of a saturated queue, and the `σ²` of `asymptotic_service_variance`.
@@ -95,30 +95,30 @@ def heavy_traffic_limit(scenario: Scenario) -> float:
     variance = asymptotic_service_variance(scenario)
     if math.isinf(variance):
         raise InputError("a gap this long comes so rarely that the service time overflows", "driver.critical_gap")
-    size = scenario.minor.batch_size
+    size = scenario.arrivals.batch_size
     of_batches = size.moment(2) / size.mean
     of_services = variance / service.mean / service.mean
     return (of_batches + of_services) / 2
 
 
-def sojourn_from_queue(scenario: Scenario, left_behind: float) -> float:
+def sojourn_from_queue(scenario: System, left_behind: float) -> float:
     """The mean sojourn, in seconds, that goes with a mean queue at departures. The relation is exact.
 
-    - `scenario`: a `Scenario`, of which only the minor road's arrivals matter.
+    - `scenario`: a `Scenario` or `Queue`, of which only the arrivals matter.
     - `left_behind`: the mean number of vehicles that a departure leaves behind.
 
     Those who are not the rest of the vehicle's own batch arrived during its sojourn.
     """
     check_known(scenario)
-    size = scenario.minor.batch_size
+    size = scenario.arrivals.batch_size
     own_batch = (size.moment(2) - size.mean) / (2 * size.mean)
-    return (left_behind - own_batch) / (scenario.minor.rate * size.mean)
+    return (left_behind - own_batch) / (scenario.arrivals.rate * size.mean)
 
 
-def interpolation(scenario: Scenario) -> Interpolation:
+def interpolation(scenario: System) -> Interpolation:
     """The paper's approximate means, between `light_traffic_limit` and `heavy_traffic_limit`.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
 
     With those as `δ` and `1/η`, and the load `ρ`, the mean queue at departures is `(δ + ρ(1/η − δ)) / (1 − ρ)`. The
     result is an `Interpolation` of that and the mean delays that follow. An unstable scenario raises `InputError`.

@@ -14,17 +14,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
-from ...model import Scenario
+from ...model import System
 from ..numerics.arguments import laplace, shaped, unit_disc
 from ..numerics.series import raw_moments
 from ..queue.arrivals import batch_argument, batch_moments
 from ..queue.solver import queue_of
 
 
-def batch_wait_transform(scenario: Scenario, s: ArrayLike, *, empty: bool | None = None) -> Array:
+def batch_wait_transform(scenario: System, s: ArrayLike, *, empty: bool | None = None) -> Array:
     """The Laplace transform of a batch's wait W, from its arrival until its first vehicle reaches the stop line.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `empty`: `True` keeps only the part from batches that found nobody, and `False` that from those that found a
       queue. The two add up to the whole, which `None` gives.
@@ -42,10 +42,10 @@ def batch_wait_transform(scenario: Scenario, s: ArrayLike, *, empty: bool | None
     return shaped(transform, s)
 
 
-def batch_wait_moments(scenario: Scenario, *, empty: bool | None = None) -> Array:
+def batch_wait_moments(scenario: System, *, empty: bool | None = None) -> Array:
     """The moments of a batch's wait W, from its arrival until its first vehicle reaches the stop line, in seconds.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `empty`: `True` keeps only the part from batches that found nobody, and `False` that from those that found a
       queue. The two add up to the whole, which `None` gives.
 
@@ -61,10 +61,10 @@ def batch_wait_moments(scenario: Scenario, *, empty: bool | None = None) -> Arra
     return moments
 
 
-def batch_sojourn_transform(scenario: Scenario, s: ArrayLike) -> Array:
+def batch_sojourn_transform(scenario: System, s: ArrayLike) -> Array:
     """The Laplace transform of a batch's sojourn S, from its arrival until its last vehicle frees the stop line.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
 
     The result has the shape of `s` followed by `(N,)`. Entry `[i]` is `E[exp(−sS); phase i at the departure]`. An
@@ -76,10 +76,10 @@ def batch_sojourn_transform(scenario: Scenario, s: ArrayLike) -> Array:
     return shaped(queue.served_at(queue.queued_at(points), queue.service.batch_at(points)), s)
 
 
-def batch_sojourn_moments(scenario: Scenario) -> Array:
+def batch_sojourn_moments(scenario: System) -> Array:
     """The moments of a batch's sojourn S, from its arrival until its last vehicle frees the stop line, in seconds.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
 
     The result has the shape `(3, N)`. Entry `[k, i]` is `E[Sᵏ; phase i at the departure]`, or `inf` if that does not
     exist. An unstable scenario raises `InputError`.
@@ -88,10 +88,10 @@ def batch_sojourn_moments(scenario: Scenario) -> Array:
     return raw_moments(queue.batch_sojourn, queue.terms)
 
 
-def batch_queue_transform(scenario: Scenario, z: ArrayLike, *, at_start: bool = False) -> Array:
+def batch_queue_transform(scenario: System, z: ArrayLike, *, at_start: bool = False) -> Array:
     """The generating function of the number X of batches behind a batch, by phase.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
     - `at_start`: whether they are counted as its service starts, with the phase in which the batch before left.
       Otherwise they are counted as it departs, with the phase then.
@@ -105,10 +105,10 @@ def batch_queue_transform(scenario: Scenario, z: ArrayLike, *, at_start: bool = 
     return batch_sojourn_transform(scenario, s)
 
 
-def batch_queue_moments(scenario: Scenario, *, at_start: bool = False) -> Array:
+def batch_queue_moments(scenario: System, *, at_start: bool = False) -> Array:
     """The moments of the number X of batches behind a batch, by phase.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `at_start`: whether they are counted as its service starts, with the phase in which the batch before left.
       Otherwise they are counted as it departs, with the phase then.
 

@@ -16,19 +16,19 @@ In ρ and in the capacity 1/E[G], the mean is that of a saturated queue: −π G
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
-from ...model import Scenario
+from ...model import System
 from ..numerics.arguments import laplace, shaped, unit_disc
 from ..numerics.series import raw_moments
 from ..queue.arrivals import vehicle_argument, vehicle_moments
 from ..queue.solver import service_of
 
 
-def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
+def service_transform(scenario: System, s: ArrayLike, *, first: bool = False) -> Array:
     """The Laplace transform of a driver's service time G, by phase: the paper's `G̃(s)`.
 
     The service lasts from reaching the stop line until the line is free again.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `first`: whether the driver found nobody, which gives `G̃*(s)`. Otherwise the driver queued.
 
@@ -41,10 +41,10 @@ def service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) 
     return shaped(transforms.first if first else transforms.regular, s)
 
 
-def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
+def service_moments(scenario: System, *, first: bool = False) -> Array:
     """The moments of a driver's service time G, in seconds, by phase.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the departure]`, given phase i at the
@@ -54,10 +54,10 @@ def service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     return raw_moments(service.first if first else service.regular, service.terms)
 
 
-def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
+def next_phase(scenario: System, *, first: bool = False) -> Array:
     """The chances of the phase from one departure to the next: the paper's `P`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `first`: whether the driver found nobody, which gives `P*`. Otherwise the driver queued.
 
     The result has the shape `(N, N)`. Entry `[i, j]` is the chance of phase j after phase i, so each row sums to 1.
@@ -65,10 +65,10 @@ def next_phase(scenario: Scenario, *, first: bool = False) -> Array:
     return service_moments(scenario, first=first)[0]
 
 
-def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = False) -> Array:
+def batch_service_transform(scenario: System, s: ArrayLike, *, first: bool = False) -> Array:
     """The Laplace transform of the time G to serve a whole batch, by phase: the paper's `𝒢̃(s)`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `first`: whether the batch found nobody, which gives `𝒢̃*(s)`. Otherwise it queued.
 
@@ -80,10 +80,10 @@ def batch_service_transform(scenario: Scenario, s: ArrayLike, *, first: bool = F
     return shaped(transforms.first if first else transforms.regular, s)
 
 
-def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
+def batch_service_moments(scenario: System, *, first: bool = False) -> Array:
     """The moments of the time G to serve a whole batch, in seconds, by phase.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `first`: whether the batch found nobody. Otherwise it queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Gᵏ; phase j at the end]`, given that the batch before
@@ -93,10 +93,10 @@ def batch_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
     return raw_moments(service.batch.first if first else service.batch.regular, service.terms)
 
 
-def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bool = False) -> Array:
+def arrivals_in_service_transform(scenario: System, z: ArrayLike, *, first: bool = False) -> Array:
     """The generating function of the number A of minor vehicles that arrive during one service: the paper's `A(z)`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
     - `first`: whether the driver found nobody, which gives `A*(z)`. Otherwise the driver queued.
 
@@ -106,10 +106,10 @@ def arrivals_in_service_transform(scenario: Scenario, z: ArrayLike, *, first: bo
     return service_transform(scenario, vehicle_argument(scenario, unit_disc(z)), first=first)
 
 
-def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> Array:
+def arrivals_in_service_moments(scenario: System, *, first: bool = False) -> Array:
     """The moments of the number A of minor vehicles that arrive during one service, by phase.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     - `first`: whether the driver found nobody. Otherwise the driver queued.
 
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Aᵏ; phase j at the departure]`, given phase i at the
@@ -118,18 +118,18 @@ def arrivals_in_service_moments(scenario: Scenario, *, first: bool = False) -> A
     return vehicle_moments(scenario, service_moments(scenario, first=first))
 
 
-def capacity(scenario: Scenario) -> float:
+def capacity(scenario: System) -> float:
     """The vehicles per hour that a saturated queue discharges. It is 0 if the mean service time is infinite.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
     """
     return service_of(scenario).capacity
 
 
-def load(scenario: Scenario) -> float:
+def load(scenario: System) -> float:
     """The minor road's demand over its capacity: the paper's `ρ`. It is `inf` if the capacity is 0.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
 
     The queue is stable when the load is under 1. It need not be the share of time that the stop line is busy, as
     drivers who find nobody have another service time.

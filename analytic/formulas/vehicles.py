@@ -14,7 +14,7 @@ reached, and the sojourn S until the line is free again. B is the batch size.
 from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
-from ...model import Scenario
+from ...model import System
 from ..numerics.arguments import laplace, shaped, unit_disc
 from ..queue.delays import delay_at, delay_moments, sojourn_weights, wait_weights
 from ..queue.lengths import leaves_nobody, left_behind_at, left_behind_moments
@@ -22,20 +22,20 @@ from ..queue.solver import queue_of, service_of
 from ..queue.steady import position_shares
 
 
-def position_share(scenario: Scenario) -> Array:
+def position_share(scenario: System) -> Array:
     """The share of all vehicles that are first in their batch, second, and so on: the paper's `r_m`.
 
-    - `scenario`: a `Scenario` that has an exact solution.
+    - `scenario`: a `Scenario` or `Queue` that has an exact solution.
 
     The result has one entry for each position up to the largest batch, and sums to 1. Entry 0 is for position 1.
     """
     return position_shares(service_of(scenario).sizes)
 
 
-def empty_at_departure(scenario: Scenario) -> Array:
+def empty_at_departure(scenario: System) -> Array:
     """The chance that a departing vehicle leaves nobody behind, by phase: the paper's `f(0)`.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
 
     The result has the shape `(N,)`. Entry `[i]` is the chance of that and of phase i at the departure, so the sum is
     the whole chance. An unstable scenario raises `InputError`.
@@ -43,10 +43,10 @@ def empty_at_departure(scenario: Scenario) -> Array:
     return leaves_nobody(queue_of(scenario))
 
 
-def queue_at_departure_transform(scenario: Scenario, z: ArrayLike) -> Array:
+def queue_at_departure_transform(scenario: System, z: ArrayLike) -> Array:
     """The generating function of the number X of vehicles that a departure leaves behind: the paper's `f(z)`.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `z`: a number or an array, real or complex, with a modulus of at most 1.
 
     The result has the shape of `z` followed by `(N,)`. Entry `[i]` is `E[z^X; phase i at the departure]`, so the sum
@@ -57,10 +57,10 @@ def queue_at_departure_transform(scenario: Scenario, z: ArrayLike) -> Array:
     return shaped(left_behind_at(queue, z.ravel()), z)
 
 
-def queue_at_departure_moments(scenario: Scenario) -> Array:
+def queue_at_departure_moments(scenario: System) -> Array:
     """The moments of the number X of vehicles that a departure leaves behind, by phase.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
 
     The result has the shape `(3, N)`. Entry `[k, i]` is `E[Xᵏ; phase i at the departure]`, or `inf` if that does not
     exist. An unstable scenario raises `InputError`.
@@ -68,10 +68,10 @@ def queue_at_departure_moments(scenario: Scenario) -> Array:
     return left_behind_moments(queue_of(scenario))
 
 
-def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
+def wait_transform(scenario: System, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sW)]` of a vehicle's wait W, from its arrival until it reaches the stop line.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
@@ -82,10 +82,10 @@ def wait_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = N
     return shaped(delay_at(queue, s.ravel(), wait_weights(queue, position)), s)
 
 
-def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
+def wait_moments(scenario: System, *, position: int | None = None) -> Array:
     """The moments of a vehicle's wait W, from its arrival until it reaches the stop line, in seconds.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[W], E[W²]]`, with `inf` for a moment that does not exist. An unstable scenario
@@ -95,10 +95,10 @@ def wait_moments(scenario: Scenario, *, position: int | None = None) -> Array:
     return delay_moments(queue, wait_weights(queue, position))
 
 
-def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None = None) -> Array:
+def sojourn_transform(scenario: System, s: ArrayLike, *, position: int | None = None) -> Array:
     """The Laplace transform `E[exp(−sS)]` of a vehicle's sojourn S, which is its wait plus its service.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `s`: per second; a number or an array, real or complex, with a real part of 0 or more.
     - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
@@ -109,10 +109,10 @@ def sojourn_transform(scenario: Scenario, s: ArrayLike, *, position: int | None 
     return shaped(delay_at(queue, s.ravel(), sojourn_weights(queue, position)), s)
 
 
-def sojourn_moments(scenario: Scenario, *, position: int | None = None) -> Array:
+def sojourn_moments(scenario: System, *, position: int | None = None) -> Array:
     """The moments of a vehicle's sojourn S, which is its wait plus its service, in seconds.
 
-    - `scenario`: a stable `Scenario` that has an exact solution.
+    - `scenario`: a stable `Scenario` or `Queue` that has an exact solution.
     - `position`: the vehicle's position in its batch, counted from 1. With `None` it is any vehicle.
 
     The result is the array `[1, E[S], E[S²]]`, with `inf` for a moment that does not exist. An unstable scenario

@@ -10,24 +10,24 @@ The first is from Section 2.1. To count batches, take B = 1.
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
+from ...model import System
 
 _ROUNDING = 1e-11
 
 
-def vehicle_argument(scenario: Scenario, z: Array) -> Array:
+def vehicle_argument(scenario: System, z: Array) -> Array:
     """The s at which the transform of a time counts the vehicles that arrive in it."""
-    size = scenario.minor.batch_size
+    size = scenario.arrivals.batch_size
     s = np.zeros_like(z)
     for value, chance in zip(size.values, size.probabilities, strict=True):
-        s += scenario.minor.rate * chance * (1 - z**value)
+        s += scenario.arrivals.rate * chance * (1 - z**value)
     # A far tail needs the generating function outside the unit circle too.
     return np.where(abs(z) > 1 + _ROUNDING, s, _in_right_half_plane(s))
 
 
-def batch_argument(scenario: Scenario, z: Array) -> Array:
+def batch_argument(scenario: System, z: Array) -> Array:
     """The s at which the transform of a time counts the batches that arrive in it."""
-    return _in_right_half_plane(scenario.minor.rate * (1 - z))
+    return _in_right_half_plane(scenario.arrivals.rate * (1 - z))
 
 
 def _in_right_half_plane(s: Array) -> Array:
@@ -35,15 +35,15 @@ def _in_right_half_plane(s: Array) -> Array:
     return s - np.minimum(np.real(s), 0.0)
 
 
-def vehicle_moments(scenario: Scenario, time_moments: Array) -> Array:
+def vehicle_moments(scenario: System, time_moments: Array) -> Array:
     """The moments 0 to 2 of the number of vehicles that arrive in a time with these moments."""
-    size = scenario.minor.batch_size
-    return _count_moments(time_moments, rate=scenario.minor.rate, mean_size=size.mean, mean_square=size.moment(2))
+    size = scenario.arrivals.batch_size
+    return _count_moments(time_moments, rate=scenario.arrivals.rate, mean_size=size.mean, mean_square=size.moment(2))
 
 
-def batch_moments(scenario: Scenario, time_moments: Array) -> Array:
+def batch_moments(scenario: System, time_moments: Array) -> Array:
     """The moments 0 to 2 of the number of batches that arrive in a time with these moments."""
-    return _count_moments(time_moments, rate=scenario.minor.rate, mean_size=1.0, mean_square=1.0)
+    return _count_moments(time_moments, rate=scenario.arrivals.rate, mean_size=1.0, mean_square=1.0)
 
 
 def _count_moments(time_moments: Array, *, rate: float, mean_size: float, mean_square: float) -> Array:

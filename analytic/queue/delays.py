@@ -15,10 +15,10 @@ from ...common.errors import whole_number
 from ..numerics.linalg import multiply_rows, polynomial
 from ..numerics.series import raw_moments
 from ..service.base import Pair, Service, stacked
-from .steady import Queue
+from .steady import UnlimitedQueue
 
 
-def wait_weights(queue: Queue, position: int | None) -> Array:
+def wait_weights(queue: UnlimitedQueue, position: int | None) -> Array:
     """The weights of the wait: of any vehicle, or of the one at a position, counted from 1."""
     if position is None:
         return queue.shares
@@ -27,18 +27,18 @@ def wait_weights(queue: Queue, position: int | None) -> Array:
     return weights
 
 
-def sojourn_weights(queue: Queue, position: int | None) -> Array:
+def sojourn_weights(queue: UnlimitedQueue, position: int | None) -> Array:
     """The weights of the sojourn, which are those of the wait moved on by one."""
     return np.append(0.0, wait_weights(queue, position))
 
 
-def delay_moments(queue: Queue, weights: Array) -> Array:
+def delay_moments(queue: UnlimitedQueue, weights: Array) -> Array:
     """E[X⁰], E[X] and E[X²] of a mixture."""
     sojourns = queue.by_position[: len(weights) - 1].sum(axis=2)
     return raw_moments(weights[0] * queue.batch_wait + weights[1:] @ sojourns, queue.terms)
 
 
-def delay_at(queue: Queue, s: Array, weights: Array) -> Array:
+def delay_at(queue: UnlimitedQueue, s: Array, weights: Array) -> Array:
     """The transform of a mixture at a flat array of points."""
     results = []
     for part in queue.service.parts(len(s)):
@@ -47,8 +47,8 @@ def delay_at(queue: Queue, s: Array, weights: Array) -> Array:
     return np.concatenate(results)
 
 
-def delay_from(queue: Queue, weights: Array, *, queued: Array, single: Pair[Array]) -> Array:
-    """The transform of a mixture at some points, from what `Queue.queued_at` and `Service.at` gave there."""
+def delay_from(queue: UnlimitedQueue, weights: Array, *, queued: Array, single: Pair[Array]) -> Array:
+    """The transform of a mixture at some points, from what `UnlimitedQueue.queued_at` and `Service.at` gave there."""
     total = weights[0] * (queue.empty.sum() + queued.sum(axis=1))
     if len(weights) > 1:
         leader = queue.served_at(queued, single)
@@ -56,7 +56,7 @@ def delay_from(queue: Queue, weights: Array, *, queued: Array, single: Pair[Arra
     return total
 
 
-def service_starts(queue: Queue, position: int | None) -> Pair[Array]:
+def service_starts(queue: UnlimitedQueue, position: int | None) -> Pair[Array]:
     """The chance that a vehicle starts from each phase, having queued or having found nobody: two rows."""
     weights = wait_weights(queue, position)
     as_leader = weights[0] * queue.queued[0]

@@ -118,7 +118,7 @@ class Factorisation:
         self._service = service
         self._guess = guess
         self._phases = service.phases
-        self._rate = service.scenario.minor.rate  # λ
+        self._rate = service.arrivals.rate  # λ
         self._pace = detune * usual_pace(self._rate, service.batch_time_scale)  # θ
         self._rate_over_pace = self._rate / self._pace
 

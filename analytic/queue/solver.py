@@ -7,30 +7,30 @@ service time in a saturated queue. The last few results are kept, as many formul
 from functools import lru_cache
 
 from ...common.errors import InputError
-from ...model import Scenario
+from ...model import System
 from ..service.base import Service
 from ..service.drivers import make_service
 from .factorisation import Factorisation
-from .steady import Queue
+from .steady import UnlimitedQueue
 
 _KEPT = 8
 _LOAD_ROUNDING = 1e-14
 
 
-def service_of(scenario: Scenario) -> Service:
+def service_of(scenario: System) -> Service:
     """The scenario's service. It refuses a scenario that has no exact solution."""
     return _service_of(scenario)  # pyright: ignore[reportArgumentType]  (a frozen model is hashable)
 
 
-def unlimited_service_of(scenario: Scenario) -> Service:
+def unlimited_service_of(scenario: System) -> Service:
     """The scenario's service, for a formula that does not hold with finite storage and so refuses it."""
     service = service_of(scenario)
-    if scenario.minor.storage:
+    if scenario.arrivals.storage:
         raise InputError("this formula is for an approach with no limit; `solve` takes storage", "minor.storage")
     return service
 
 
-def queue_of(scenario: Scenario) -> Queue:
+def queue_of(scenario: System) -> UnlimitedQueue:
     """The scenario's steady state. It also refuses a scenario that is unstable, or has finite storage."""
     service = unlimited_service_of(scenario)
     if not is_stable(service):
@@ -44,10 +44,10 @@ def is_stable(service: Service) -> bool:
 
 
 @lru_cache(maxsize=_KEPT)
-def _service_of(scenario: Scenario) -> Service:
+def _service_of(scenario: System) -> Service:
     return make_service(scenario)
 
 
 @lru_cache(maxsize=_KEPT)
-def _queue_of(service: Service) -> Queue:
-    return Queue(service, Factorisation(service))
+def _queue_of(service: Service) -> UnlimitedQueue:
+    return UnlimitedQueue(service, Factorisation(service))

@@ -3,12 +3,12 @@
 The symbols and the numbered equations are those of factorisation.py. A batch either finds nobody, and its first
 service is G̃*, or it waits, and its first service is G̃. Every later vehicle adds one G̃ (Section 2.2).
 
-    paper                          here                 is
-    P(𝒳ᵈ = 0; phase)               Queue.empty          p₀, by (6)
-    E[e^{−s𝒲}; phase, 𝒳ᵈ ≥ 1]      Queue.queued         w(s), by (7)
-    𝒮                              Queue.batch_sojourn  p₀ 𝒢̃*(s) + w(s) 𝒢̃(s)
-    S⁽ᵐ⁾, which is W⁽ᵐ⁺¹⁾          Queue.by_position    (p₀ G̃*(s) + w(s) G̃(s)) G̃(s)ᵐ⁻¹
-    r_m                            Queue.shares         P(B ≥ m) / E[B]
+    paper                          here             is
+    P(𝒳ᵈ = 0; phase)               empty            p₀, by (6)
+    E[e^{−s𝒲}; phase, 𝒳ᵈ ≥ 1]      queued           w(s), by (7)
+    𝒮                              batch_sojourn    p₀ 𝒢̃*(s) + w(s) 𝒢̃(s)
+    S⁽ᵐ⁾, which is W⁽ᵐ⁺¹⁾          by_position      (p₀ G̃*(s) + w(s) G̃(s)) G̃(s)ᵐ⁻¹
+    r_m                            shares           P(B ≥ m) / E[B]
 
 A series here has three terms in u = −s: the total, the mean and half the second moment.
 """
@@ -34,13 +34,13 @@ def position_shares(sizes: Array) -> Array:
     return at_least / at_least.sum()
 
 
-class Queue:
+class UnlimitedQueue:
     """The steady state that a service makes, from its factorisation."""
 
     def __init__(self, service: Service, factorisation: Factorisation) -> None:
         self.service = service
         self.factorisation = factorisation
-        self.rate = service.scenario.minor.rate  # λ
+        self.rate = service.arrivals.rate  # λ
         self.phases = service.phases
         self.shares = position_shares(service.sizes)
         # How many terms of a delay's series are finite.

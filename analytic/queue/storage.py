@@ -32,11 +32,11 @@ class LimitedQueue:
     """The steady state that a service makes with finite storage. `detune` changes only the rounding errors."""
 
     def __init__(self, service: Service, *, detune: float = 1.0) -> None:
-        minor = service.scenario.minor
-        assert minor.storage
+        arrivals = service.arrivals
+        assert arrivals.storage
         self.service = service
-        self.storage = minor.storage  # K
-        self.rate = minor.rate  # λ
+        self.storage = arrivals.storage  # K
+        self.rate = arrivals.rate  # λ
         # P(B = n) and P(B ≥ n), for n from 0 to K at least.
         self.sizes = np.zeros(max(len(service.sizes), self.storage) + 1)
         self.sizes[1 : len(service.sizes) + 1] = service.sizes

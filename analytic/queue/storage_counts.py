@@ -37,7 +37,7 @@ class Counts(NamedTuple):
 
 def count_arrivals(service: Service, storage: int, *, detune: float) -> Counts:
     """The arrivals in one service. `detune`, a factor of 1 or more, changes the rounding errors and nothing else."""
-    rate = service.scenario.minor.rate
+    rate = service.arrivals.rate
     pace = detune * usual_pace(rate, service.time_scale)
     if service.tail_index >= LEAST_TAIL_INDEX and rate * service.time_scale < storage:
         ticks = count_ticks(service, pace, of_a_batch=False)
@@ -58,7 +58,7 @@ def _by_summing(chances: Array, pace: float) -> Array:
 
 def _by_subtracting(service: Service, storage: int, detune: float) -> Array:
     """N and the T_r for θ = λ and the first K ticks, where N's tail is too long. Each T_{r−1} sums to term r of G̃."""
-    rate = service.scenario.minor.rate
+    rate = service.arrivals.rate
     circle = Circle.for_terms(round(2 * detune**2 * storage))
     chances = np.real(circle.coefficients(service.stacked_at(rate * (1 - circle.points)), storage))
     moments = stacked(Pair(service.regular, service.first))

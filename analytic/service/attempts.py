@@ -57,6 +57,7 @@ class AttemptService(Service):
         self.phases = self.traffic.phases
         self._distribution = scenario.driver.critical_gap
         self._redraws = scenario.driver.redraws
+        self._scenario = scenario
         self._keeps_gap = keeps_gap
         self._gaps_by_band: dict[tuple[float, float], Gaps] = {}
 
@@ -71,7 +72,7 @@ class AttemptService(Service):
     @cached_property
     def _quadrature(self) -> ListedGaps | GapPanels:
         fastest_rate = self.traffic.fastest_rate
-        return quadrature_of(self.scenario, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate)
+        return quadrature_of(self._scenario, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate)
 
     @cached_property
     def _watched(self) -> tuple[Watch, Array]:
@@ -82,7 +83,7 @@ class AttemptService(Service):
     @cached_property
     def idle_phase(self) -> Array:
         """P̄, the change of the major road's phase over an idle period."""
-        return self.traffic.idle_phase(self.scenario.minor.rate)
+        return self.traffic.idle_phase(self.arrivals.rate)
 
     @property
     def is_constant(self) -> bool:
@@ -126,8 +127,7 @@ class AttemptService(Service):
             each_gap = _COST_WITH_SMALL_SYSTEMS
         else:
             each_gap = _PRODUCTS_PER_SYSTEM * self._cost_of_a_product
-        gaps = self._quadrature.for_transform(frequency, damping).gaps
-        return len(gaps) * each_gap + super().cost(frequency, damping)
+        return self._quadrature.size(frequency, damping) * each_gap + super().cost(frequency, damping)
 
     def expansions(self) -> Pair[Expansion]:
         if isinstance(self._distribution, Discrete):

@@ -35,8 +35,8 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Scenario
-from ...model.fields import HOUR
+from ...model import Discrete, System
+from ...model.file import as_scenario
 from ...model.tails import tail_index
 from ..numerics.expansions import Expansion
 from ..numerics.linalg import polynomial, stationary
@@ -62,6 +62,13 @@ class Pair(NamedTuple, Generic[_Part]):
     first: _Part
 
 
+class Singularity(NamedTuple):
+    """The singularity of a transform that lies nearest to 0, at s = −`rate`."""
+
+    rate: float
+    is_pole: bool
+
+
 def stacked(pair: Pair[Array]) -> Array:
     """Two stacks of (N, N) matrices as one of (2N, N), so that a product serves both."""
     return np.concatenate(pair, axis=-2)
@@ -81,16 +88,20 @@ class Service(ABC):
     # Whether a driver who finds nobody differs only in the phase at the start, so that G̃* = P̄ G̃.
     starts_afresh: bool = False
 
+    # A time about as long as a service. The jumps of an expansion are per this, so that they compare with atoms.
+    time_unit: float = 1.0
+
     # N. A subclass's constructor sets it.
     phases: int
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: System) -> None:
         self.scenario = scenario
+        self.arrivals = scenario.arrivals
         self.tail_index = tail_index(scenario)
         # How many terms of a series are finite. The others must be held as 0, and mean nothing.
         self.terms = max(ceil(min(self.tail_index, TERMS)), 1)
         # sizes[k] is the chance of a batch of k + 1.
-        size = scenario.minor.batch_size
+        size = self.arrivals.batch_size
         self.sizes = np.zeros(int(size.values[-1]))
         self.sizes[np.array(size.values, dtype=int) - 1] = size.probabilities
 
@@ -128,6 +139,18 @@ class Service(ABC):
         """Whether every service is known to take the same time. Its variance is then 0, and not a rounding error."""
         return False
 
+    @property
+    def is_listed(self) -> bool:
+        """Whether every distribution of the inputs is a list of values, so that no quadrature has an error."""
+        return all(
+            isinstance(each.critical_gap, Discrete) for each in as_scenario(self.scenario).driver.classes_that_come
+        )
+
+    @property
+    def shortest_scale(self) -> float:
+        """The least time over which a delay's distribution is expected to change."""
+        return as_scenario(self.scenario).driver.critical_gap.mean
+
     @cached_property
     def regular(self) -> Array:
         """The series of G̃: shape (terms, N, N)."""
@@ -154,13 +177,13 @@ class Service(ABC):
 
     @property
     def capacity(self) -> float:
-        """The vehicles per hour that a saturated queue discharges."""
-        return HOUR / self.mean
+        """The flow that a saturated queue discharges: vehicles per hour, or customers per unit of time."""
+        return self.arrivals.flow_period / self.mean
 
     @property
     def load(self) -> float:
         """ρ: the demand over the capacity."""
-        return self.scenario.minor.demand * self.mean / HOUR
+        return self.arrivals.demand * self.mean / self.arrivals.flow_period
 
     @property
     def has_variance(self) -> bool:

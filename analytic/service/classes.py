@@ -27,15 +27,15 @@ class MixedService(Service):
         self.phases = members[0].phases
         self.starts_afresh = all(member.starts_afresh for member in members)
         self._members = members
-        shares = np.array([vehicle_class.share for vehicle_class in scenario.driver.classes_that_come])
+        self._fleet = scenario.driver.classes_that_come
+        shares = np.array([vehicle_class.share for vehicle_class in self._fleet])
         self._shares = shares / shares.sum()
 
     @property
     def is_constant(self) -> bool:
         if not all(member.is_constant for member in self._members):
             return False
-        fleet = self.scenario.driver.classes_that_come
-        return len({each.follow_up or each.critical_gap.mean for each in fleet}) == 1
+        return len({each.follow_up or each.critical_gap.mean for each in self._fleet}) == 1
 
     def cost(self, frequency: float, damping: float = 0.0) -> float:
         return sum(member.cost(frequency, damping) for member in self._members)

@@ -1,10 +1,10 @@
-"""Which service a scenario's drivers have.
+"""Which service a scenario's drivers have, or a general queue's customers.
 
 A behaviour that is not listed here is never solved as if it were the paper's model, even if its declaration says
 that it is exact.
 """
 
-from ...model import Scenario
+from ...model import Queue, Scenario, System
 from ...model.behaviours import behaviours_of
 from ...model.behaviours.demand import STORAGE
 from ...model.behaviours.drivers import CLASSES, FOLLOW_UP, IMPATIENCE
@@ -14,6 +14,7 @@ from .bunching import BunchedRoad
 from .classes import MixedService, of_one_class
 from .first_attempt import RoadAhead
 from .follow_up import FollowUpService
+from .general import GeneralService
 from .impatience import ImpatientService
 from .major import MarkovianArrivals
 from .papers import PapersService
@@ -23,9 +24,11 @@ from .scope import check_solvable
 _SOLVED = (ARRIVAL_PROCESS, STREAMS, STORAGE, FOLLOW_UP, IMPATIENCE, CLASSES, BUNCHING)
 
 
-def make_service(scenario: Scenario) -> Service:
+def make_service(scenario: System) -> Service:
     """A new service for the scenario. It refuses a scenario that has no exact solution."""
     check_solvable(scenario)
+    if isinstance(scenario, Queue):
+        return GeneralService(scenario)
     for behaviour in behaviours_of(scenario):
         if behaviour not in _SOLVED:
             raise NotImplementedError(f"{behaviour.id} is declared exact, but no service solves it")

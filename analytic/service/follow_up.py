@@ -77,11 +77,10 @@ class FollowUpService(Service):
         return has_one_crossing and self._road.traffic.is_empty
 
     def cost(self, frequency: float, damping: float = 0.0) -> float:
-        gaps = self._quadrature.for_transform(frequency, damping).gaps
         each_gap = _COST_OF_A_GAP
         if self._road.traffic.phases > 2:
             each_gap = _PRODUCTS_PER_GAP * self._cost_of_a_product / len(self._leads) ** 2
-        return len(gaps) * each_gap + super().cost(frequency, damping)
+        return self._quadrature.size(frequency, damping) * each_gap + super().cost(frequency, damping)
 
     def _gap_table(self, gaps: Array) -> _GapTable:
         follow_up = self._drivers.follow_up

@@ -19,7 +19,7 @@ from ...model import Continuous, Discrete, Scenario
 from ...model.continuous import NODES_PER_PANEL, gauss
 from ...model.tails import gap_decay
 from ..numerics.linalg import TINY
-from ..numerics.series import TERMS
+from ..numerics.series import TERMS, exponential_series
 
 # Up to κT = 200 the third moment fits in a float. Beyond it, each moment is a pure exponential in T.
 _FARTHEST = 200
@@ -75,21 +75,26 @@ class ListedGaps:
         """The listed gaps and their probabilities, which serve at any s."""
         return Quadrature(self._gaps, self._chances)
 
+    def size(self, frequency: float, damping: float) -> float:
+        """How many gaps `for_transform` has."""
+        return len(self._gaps)
+
 
 class GapPanels:
     """The quadratures of a distribution with a density.
 
     - `terms`: how many terms of the service's series are finite.
+    - `decay`: κ.
     - `keeps_gap`: whether a driver needs the same gap at every attempt.
     - `fastest_rate`: that of the major road's events, per second.
     """
 
     def __init__(
-        self, scenario: Scenario, distribution: Continuous, *, terms: int, keeps_gap: bool, fastest_rate: float
+        self, distribution: Continuous, *, terms: int, decay: float, keeps_gap: bool, fastest_rate: float
     ) -> None:
         self._distribution = distribution
         self._terms = terms
-        self._decay = gap_decay(scenario.major)  # κ
+        self._decay = decay
         # The mean service time grows with the gap like e^{growth × T}.
         self._growth = self._decay if keeps_gap else 0.0
         self._edges = self._panel_edges(fastest_rate)
@@ -152,15 +157,29 @@ class GapPanels:
             exponents = self._distribution.log_density(gaps) + orders * self._growth * (gaps - last_gap)
             return np.exp(exponents) @ widths.ravel()
 
+    def beyond_panels(self) -> Array:
+        """What a tail that falls like a power adds to each finite E[Tᵏ]/k! past the panels. Another adds nothing."""
+        orders = np.arange(self._terms)
+        end = self._edges[-1]
+        at_end = np.exp(self._distribution.log_density(end) + math.log(end)) * exponential_series(np.array([end]))
+        return at_end[0, orders] / (self._distribution.tail_rates.power - orders - 1)
+
     def for_transform(self, frequency: float, damping: float) -> Quadrature:
         """Gaps and probabilities for transforms at |s| up to `frequency`, and Re s from `damping`."""
+        return Quadrature(*self._distribution.quadrature(_split(*self._panels_for(frequency, damping))))
+
+    def size(self, frequency: float, damping: float) -> float:
+        """How many gaps `for_transform` has."""
+        return NODES_PER_PANEL * float(_pieces(*self._panels_for(frequency, damping)).sum())
+
+    def _panels_for(self, frequency: float, damping: float) -> tuple[Array, Array]:
+        """The edges of the panels that a transform draws on, and the widest piece that each may be cut into."""
         panels = np.count_nonzero(self._distribution.tail(self._edges) > _NEGLIGIBLE_SHARE)
         edges = self._edges[: panels + 1]
         starts = edges[:-1]
         # e^{−sT} needs narrow panels only where it is not damped to nothing.
         matters = self._distribution.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
-        widths = np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
-        return Quadrature(*self._distribution.quadrature(_split(edges, widths)))
+        return edges, np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
 
 
 def quadrature_of(scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_rate: float) -> ListedGaps | GapPanels:
@@ -168,7 +187,8 @@ def quadrature_of(scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_ra
     distribution = scenario.driver.critical_gap
     if isinstance(distribution, Discrete):
         return ListedGaps(distribution)
-    return GapPanels(scenario, distribution, terms=terms, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
+    decay = gap_decay(scenario.major)
+    return GapPanels(distribution, terms=terms, decay=decay, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
 
 
 def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array, tuple[float, float]]]:
@@ -192,8 +212,11 @@ def density_steps(distribution: Continuous) -> tuple[Array, Array]:
     return ends, density * [1, -1]
 
 
+def _pieces(edges: Array, widths: Array | float) -> Array:
+    return np.maximum(np.ceil(np.diff(edges) / widths), 1)
+
+
 def _split(edges: Array, widths: Array | float) -> Array:
     """The edges after each panel is cut into equal ones that are no wider than its entry of `widths`."""
-    pieces = np.maximum(np.ceil(np.diff(edges) / widths), 1).astype(int)
-    old_places = np.append(0, pieces.cumsum())
+    old_places = np.append(0, _pieces(edges, widths).astype(int).cumsum())
     return np.interp(np.arange(old_places[-1] + 1), old_places, edges)
