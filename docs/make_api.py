@@ -39,7 +39,7 @@ give you; do not import them by their modules' paths, which may change.
 
 # Each entry is a name in `giveway`, or a class that users meet only as part of something else.
 SECTIONS: dict[str, list[str | type]] = {
-    "Scenarios": ["load", "Scenario", "Look", "InputError"],
+    "Scenarios": ["load", "Scenario", "Queue", "Look", "InputError"],
     "The exact answer": ["solve", "Solution", Summary, "plot_tail"],
     "Simulation": ["simulate", "Simulation", SimulatedSummary, Estimate, EstimateArray, Step],
     "A model of your own": ["Driver", "Model", Vehicle, Lane, StopLine, MajorRoad],

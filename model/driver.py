@@ -19,6 +19,7 @@ _LEAST_SHARE = 1e-12
 _LEAD_DECIMALS = 12
 
 _BEHAVIOURS = {"B1": "B1", "B2": "B2", "B3": "B3", "constant": "B1", "inconsistent": "B2", "consistent": "B3"}
+_IMPATIENCE_EXAMPLE = "a table such as { factor = 0.7, floor = 4 }"
 
 
 def _behaviour(word: Any) -> str:
@@ -69,21 +70,38 @@ class Impatience(Section):
 
 
 class ClassSection(Section):
-    """An entry of `driver.classes`: a share of the vehicles, with a gap and perhaps a follow-up time of their own."""
+    """An entry of `driver.classes`: a share of the vehicles, with a gap and perhaps more of their own."""
+
+    _aliases: ClassVar[Mapping[str, str]] = {"behavior": "behaviour"}
+    _examples: ClassVar[Mapping[str, str]] = {"impatience": _IMPATIENCE_EXAMPLE}
 
     name: Annotated[str, PlainValidator(read_name)]
     share: Annotated[float, PlainValidator(partial(number, low=0, high=1))]
     critical_gap: Gap
     follow_up: Annotated[float | None, optional(read_seconds)] = None
+    behaviour: Annotated[str | None, optional(_behaviour)] = None
+    impatience: Impatience | None = None
 
 
 class VehicleClass(NamedTuple):
-    """A class of vehicles with nothing left open. Where it has no follow-up time of its own, it has the driver's."""
+    """A class of vehicles with nothing left open. What it does not have of its own is the driver's."""
 
     name: str
     share: float
     critical_gap: Discrete | Continuous
     follow_up: float | None
+    behaviour: str
+    impatience: Impatience | None
+
+    @property
+    def redraws(self) -> bool:
+        """Whether its drivers pick a new critical gap at each attempt."""
+        return self.behaviour == "B2"
+
+    @property
+    def grows_impatient(self) -> bool:
+        """Whether its critical gap shrinks from one attempt to the next."""
+        return self.impatience is not None and self.impatience.factor < 1
 
     def lead(self, gap: float) -> float:
         """The seconds past their departure that drivers who took this gap have seen the major road clear."""
@@ -97,7 +115,7 @@ class DriverSection(Section):
     _examples: ClassVar[Mapping[str, str]] = {
         "behaviour": 'behaviour = "B1", "B2" or "B3"',
         "critical_gap": "critical_gap = a number of seconds, or { values = [...], probabilities = [...] }",
-        "impatience": "a table such as { factor = 0.7, floor = 4 }",
+        "impatience": _IMPATIENCE_EXAMPLE,
     }
 
     behaviour: Annotated[Literal["B1", "B2", "B3"], PlainValidator(_behaviour)]
@@ -113,13 +131,13 @@ class DriverSection(Section):
 
     @property
     def redraws(self) -> bool:
-        """Whether the driver picks a new critical gap at each attempt."""
+        """Whether the driver picks a new critical gap at each attempt. A class may differ."""
         return self.behaviour == "B2"
 
     @property
     def grows_impatient(self) -> bool:
-        """Whether the critical gap shrinks from one attempt to the next."""
-        return self.impatience is not None and self.impatience.factor < 1
+        """Whether any driver's critical gap shrinks from one attempt to the next."""
+        return any(vehicle_class.grows_impatient for vehicle_class in self.classes_that_come)
 
     @property
     def seen_past_departure(self) -> float:
@@ -130,13 +148,23 @@ class DriverSection(Section):
 
     @property
     def fleet(self) -> list[VehicleClass]:
-        """Every class with its share and follow-up time. The first is the rest, with the driver's own values."""
+        """Every class with nothing left open. The first is the rest, with the driver's own values."""
         listed = [
-            VehicleClass(each.name, each.share, each.critical_gap, each.follow_up or self.follow_up)
+            VehicleClass(
+                each.name,
+                each.share,
+                each.critical_gap,
+                follow_up=each.follow_up or self.follow_up,
+                behaviour=each.behaviour or self.behaviour,
+                impatience=each.impatience or self.impatience,
+            )
             for each in self.classes or ()
         ]
         share = max(1 - sum(each.share for each in listed), 0.0)
-        return [VehicleClass("other", share, self.critical_gap, self.follow_up), *listed]
+        return [
+            VehicleClass("other", share, self.critical_gap, self.follow_up, self.behaviour, self.impatience),
+            *listed,
+        ]
 
     @property
     def classes_that_come(self) -> list[VehicleClass]:
@@ -182,16 +210,17 @@ class DriverSection(Section):
 
     def _check_class(self, vehicle_class: VehicleClass, prefix: str) -> None:
         gap = vehicle_class.critical_gap
-        if self.behaviour == "B1" and not gap.is_constant:
+        if vehicle_class.behaviour == "B1" and not gap.is_constant:
             problem = "B1 has one constant gap, and several are given"
             raise InputError(f"{problem}; give one number, or choose behaviour B2 or B3", f"{prefix}critical_gap")
         shortest = gap.low
-        if self.impatience:
-            floor = self.impatience.floor
+        if vehicle_class.impatience:
+            floor = vehicle_class.impatience.floor
             highest_floor = gap.low if isinstance(gap, Discrete) else gap.mean
             if floor > highest_floor:
                 problem = f"{floor:g} s is above the critical gap of {highest_floor:g} s, which should shrink toward it"
-                raise InputError(f"{problem}; give at most that gap", "impatience.floor")
+                owner = "" if vehicle_class.impatience is self.impatience else prefix
+                raise InputError(f"{problem}; give at most that gap", f"{owner}impatience.floor")
             shortest = min(shortest, floor)
         follow_up = vehicle_class.follow_up
         if follow_up is not None and follow_up > shortest:

@@ -16,6 +16,7 @@ from ..common.notes import Note
 from ..common.quantities import COUNTS
 from .behaviours import keeps_gap
 from .continuous import Continuous
+from .driver import VehicleClass
 from .major import MajorSection, Stream
 from .queue import Queue, System
 from .scenario import Scenario
@@ -57,17 +58,20 @@ def tail_index(scenario: System) -> float:
         times = scenario.regular.distributions | scenario.first.distributions
         powers = [time.tail_rates.power for time in times if isinstance(time, Continuous)]
         return _index_of_power(min(powers, default=math.inf))
-    gaps = [vehicle_class.critical_gap for vehicle_class in scenario.driver.classes_that_come]
-    tails = [gap.tail_rates for gap in gaps if isinstance(gap, Continuous)]
-    if not tails:
+    return min(_index_of_class(scenario, drivers) for drivers in scenario.driver.classes_that_come)
+
+
+def _index_of_class(scenario: Scenario, drivers: VehicleClass) -> float:
+    if not isinstance(drivers.critical_gap, Continuous):
         return math.inf
-    if keeps_gap(scenario) is None:  # a user's model, of which no tail is known
+    keeps = keeps_gap(scenario, drivers)
+    if keeps is None:  # a user's model, of which no tail is known
         return math.inf
-    exponential, power = min(tails)
+    exponential, power = drivers.critical_gap.tail_rates
     decay = gap_decay(scenario.major)
     if decay <= 0:  # with no traffic the service is the gap itself
         return _index_of_power(power)
-    if not keeps_gap(scenario):
+    if not keeps:
         return math.inf
     # The margin puts a moment that is on the boundary, to rounding, among the infinite ones.
     return exponential / decay * (1 - 1e-9)
@@ -87,7 +91,7 @@ def first_infinite_moment(scenario: System, quantity: str) -> float:
 
 def tail_notes(scenario: System, movement: str = "") -> list[Note]:
     """A note on why some metrics are infinite, if any is. At a junction, give the name of the `movement`."""
-    if isinstance(scenario, Scenario) and keeps_gap(scenario) is None and scenario.model:
+    if isinstance(scenario, Scenario) and scenario.model and tail_index(scenario) == math.inf:
         caveat = "This holds unless your model changes it, and the intervals cannot show it"
         return [note.reworded(f"{caveat}: {note}") for note in tail_notes(scenario.replace(model=None), movement)]
     index = tail_index(scenario)

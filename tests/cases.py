@@ -22,6 +22,8 @@ BURSTS = {"d0": [[-0.6, 0.02], [0.01, -0.06]], "d1": [[0.45, 0.13], [0.03, 0.02]
 SIGNAL = {"cycle": 80, "green": 40}
 LORRY = {"name": "lorry", "share": 0.25, "critical_gap": 9}
 IMPATIENCE = {"factor": 0.7, "floor": 4}
+# A class with its own behaviour and impatience.
+OWN_MINDED = {"name": "van", "share": 0.3, "critical_gap": TWO_GAPS, "behaviour": "B2", "impatience": IMPATIENCE}
 EXPONENTIAL = {"distribution": "exponential", "mean": 6}
 
 

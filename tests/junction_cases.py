@@ -3,7 +3,7 @@
 import json
 import tomllib
 
-from cases import BURSTS, PLATOONS, REFERENCE, SIGNAL, TWO_GAPS
+from cases import BURSTS, OWN_MINDED, PLATOONS, REFERENCE, SIGNAL, TWO_GAPS
 from hypothesis import strategies as st
 
 from giveway.model.junction.file import JunctionFile
@@ -34,6 +34,7 @@ DRIVERS = [
     {"behaviour": "B3", "critical_gap": {"distribution": "uniform", "min": 5, "max": 8}},
     {"critical_gap": 7, "impatience": {"factor": 0.7, "floor": 5}},
     {"classes": [{"name": "lorry", "share": 0.25, "critical_gap": 9, "follow_up": 4}]},
+    {"classes": [OWN_MINDED]},
 ]
 
 

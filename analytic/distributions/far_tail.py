@@ -62,7 +62,7 @@ def service_singularity(service: Service) -> Singularity:
         gap = drivers.critical_gap
         has_density = isinstance(gap, Continuous)
         longest = _longest(gap)
-        if not keeps_gap(scenario):
+        if not keeps_gap(scenario, drivers):
             pole = _first_divergence(make_service(alone))
             # The transform of a gap with no upper limit may diverge from there on, where its quadrature does not.
             limit = gap_decay(scenario.major) if longest == math.inf else math.inf

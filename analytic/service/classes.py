@@ -15,8 +15,8 @@ from .base import Pair, Service, stacked, unstacked
 
 def of_one_class(scenario: Scenario, vehicle_class: VehicleClass) -> Scenario:
     """The scenario in which every vehicle is of this class."""
-    own = {"driver.critical_gap": vehicle_class.critical_gap, "driver.follow_up": vehicle_class.follow_up}
-    return scenario.replace(own | {"driver.classes": None})
+    keys = ("behaviour", "critical_gap", "follow_up", "impatience")
+    return scenario.replace(driver={key: getattr(vehicle_class, key) for key in keys})
 
 
 class MixedService(Service):

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from ..driver import VehicleClass
 from ..major import PAPERS_KEYS
 from ..scenario import Scenario
 from ..section import Section
@@ -89,10 +90,10 @@ def traits_of(behaviours: Collection[Behaviour]) -> Traits:
     )
 
 
-def keeps_gap(scenario: Scenario) -> bool | None:
-    """Whether a driver waits for the gap that was drawn, however long that takes; None if that is unknown."""
-    answers = {behaviour.keeps_gap(scenario) for behaviour in behaviours_of(scenario)}
-    if scenario.driver.redraws or False in answers:
+def keeps_gap(scenario: Scenario, drivers: VehicleClass) -> bool | None:
+    """Whether a class's driver waits for the gap that was drawn, however long that takes; None if that is unknown."""
+    answers = {behaviour.keeps_gap for behaviour in behaviours_of(scenario)}
+    if drivers.redraws or drivers.grows_impatient or False in answers:
         return False
     return None if None in answers else True
 

@@ -39,8 +39,8 @@ class Behaviour:
     # Whether the compiled engine has it. The SimPy model has them all.
     is_compiled: bool = False
     controls: ValidControls = ValidControls.NONE
-    # Whether a driver waits for the gap that was drawn, however long that takes; None if that is unknown.
-    keeps_gap: Callable[[Scenario], bool | None] = lambda _: None
+    # Whether it leaves a driver to wait for the gap that the driver's class needs; None if that is unknown.
+    keeps_gap: bool | None = None
     # Whether the only values that delays take again and again are sums of crossing times.
     has_known_atoms: bool = False
     # Whether all who join the lane cross, one at a time and in turn, so that the queue settles if its load is under 1.
@@ -70,7 +70,7 @@ like_the_papers = partial(
     Behaviour,
     is_compiled=True,
     controls=ValidControls.BOTH_ROADS,
-    keeps_gap=lambda _: True,
+    keeps_gap=True,
     has_known_atoms=True,
     is_fifo=True,
     keeps_batches=True,

@@ -55,6 +55,6 @@ JUNCTION = Behaviour(
     in_words="a lane that depends on the rest of a junction",
     keys=(),
     is_compiled=True,
-    keeps_gap=lambda _: True,
+    keeps_gap=True,
     is_fifo=True,
 )

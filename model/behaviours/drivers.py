@@ -1,5 +1,7 @@
 """What drivers do beyond the paper."""
 
+from typing import Any
+
 from ..continuous import Continuous
 from ..driver import DriverSection
 from ..scenario import Scenario
@@ -73,17 +75,20 @@ IMPATIENCE = like_the_papers(
     in_words="impatience",
     keys=("driver.impatience",),
     unless=nothing,
-    keeps_gap=lambda scenario: not scenario.driver.grows_impatient,
     own=copying("driver.impatience"),
     typical=_with_typical_impatience,
     order=2,
 )
 
 
+def classes_without(driver: DriverSection, *keys: str) -> list[dict[str, Any]] | None:
+    """The entry `driver.classes`, less what the classes have of their own under these keys."""
+    return [dict(each) | dict.fromkeys(keys) for each in driver.classes or ()] or None
+
+
 def _with_own_classes(scenario: Scenario, base: Scenario) -> Scenario:
-    # A class's follow-up time is a behaviour of its own.
-    classes = [dict(vehicle_class) | {"follow_up": None} for vehicle_class in scenario.driver.classes or ()]
-    return base.replace({"driver.classes": classes})
+    # A class's follow-up time and impatience are behaviours of their own.
+    return base.replace({"driver.classes": classes_without(scenario.driver, "follow_up", "impatience")})
 
 
 def _with_lorries(base: Scenario, _: float) -> Scenario:
@@ -107,7 +112,7 @@ RULE = Behaviour(
     title="The driver's own rule",
     in_words="a driver's own rule",
     keys=("driver.rule",),
-    keeps_gap=lambda _: False,
+    keeps_gap=False,
     is_fifo=True,
     keeps_batches=True,
     is_users_code=True,

@@ -18,7 +18,7 @@ from ...common.user_code import picklable
 from ..behaviours import OWN_MODEL, Traits, traits_of
 from ..continuous import Continuous
 from ..distributions import Discrete
-from ..driver import DriverSection
+from ..driver import DriverSection, Impatience
 from ..fields import HOUR, Profile
 from ..major import Signal, Stream
 from ..scenario import Scenario
@@ -51,6 +51,9 @@ class MovementClass:
     name: str = "other"
     critical_gap: Discrete | Continuous = _NO_GAP
     follow_up: float | None = None
+    # Whether its drivers pick a new critical gap at each attempt.
+    redraws: bool = False
+    impatience: Impatience | None = None
 
     @property
     def label(self) -> str:
@@ -66,7 +69,15 @@ def classes_of(movement: Movement, *, with_empty: bool = False) -> tuple[Movemen
     assert movement.driver
     fleet = movement.driver.fleet if with_empty else movement.driver.classes_that_come
     return tuple(
-        MovementClass(movement, movement.flow * each.share, each.name, each.critical_gap, each.follow_up)
+        MovementClass(
+            movement,
+            movement.flow * each.share,
+            each.name,
+            each.critical_gap,
+            each.follow_up,
+            each.redraws,
+            each.impatience,
+        )
         for each in fleet
     )
 

@@ -77,10 +77,10 @@ def _further_attempts(driver: DriverSection, vehicle_class: VehicleClass, decay:
     if driver.rule and isinstance(gap, Continuous) and gap.high == np.inf:
         return np.ones_like(drawn)
     needed = drawn[None, :]
-    if impatience := driver.impatience:
+    if impatience := vehicle_class.impatience:
         needed = impatience.floor + (drawn - impatience.floor) * impatience.factor ** _STAGES[:, None]
     accepted = np.exp(np.maximum(-decay * needed, _LEAST_EXPONENT))
-    if driver.redraws:  # from the gaps of the same class, which may all be long
+    if vehicle_class.redraws:  # from the gaps of the same class, which may all be long
         accepted = np.repeat(accepted @ np.array(gap.probabilities)[:, None], len(drawn), axis=1)
 
     # The last stage lasts until the driver goes.

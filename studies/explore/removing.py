@@ -7,7 +7,7 @@ from ...analytic.formulas.road import stream_flow, total_flow
 from ...model import Scenario
 from ...model.behaviours.declaration import Behaviour
 from ...model.behaviours.demand import PROFILE
-from ...model.behaviours.drivers import FOLLOW_UP, OWN_MODEL
+from ...model.behaviours.drivers import FOLLOW_UP, IMPATIENCE, OWN_MODEL, classes_without
 from ...model.behaviours.major_road import STREAMS
 from ...model.fields import Profile
 from ...model.major import Stream
@@ -22,9 +22,10 @@ def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:
         return steady_over_period(scenario, like=scenario)
     if behaviour is STREAMS:
         return scenario.replace(major={"flow": total_flow(scenario.major), "profile": scenario.major.profile})
-    if behaviour is FOLLOW_UP:
-        classes = [dict(each) | {"follow_up": None} for each in scenario.driver.classes or ()]
-        return scenario.replace({"driver.follow_up": None, "driver.classes": classes or None})
+    if behaviour in (FOLLOW_UP, IMPATIENCE):
+        (key,) = behaviour.keys
+        classes = classes_without(scenario.driver, key.removeprefix("driver."))
+        return scenario.replace({key: None, "driver.classes": classes})
 
     if not behaviour.keys[0].startswith("major."):
         return scenario.replace(dict.fromkeys(behaviour.keys))

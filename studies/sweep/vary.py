@@ -115,12 +115,18 @@ def largest_flow(subject: Subject, key: str) -> float:
 
 
 def with_behaviour(scenario: Scenario, behaviour: str) -> Scenario:
-    """The scenario with another behaviour. B1 takes the mean of the gaps, as in the paper."""
+    """The scenario with another behaviour. B1 takes the mean of the gaps, as in the paper.
+
+    A class that has a behaviour of its own keeps it.
+    """
     distribution = scenario.driver.critical_gap
     # A constant gap suits every behaviour, so this only checks the name and gives its usual spelling.
     name = scenario.replace(driver={"behaviour": behaviour, "critical_gap": distribution.mean}).driver.behaviour
     driver = dict(scenario.driver) | {"behaviour": name}
     if name == "B1":
-        classes = [dict(each) | {"critical_gap": each.critical_gap.mean} for each in scenario.driver.classes or ()]
+        classes = [
+            each if each.behaviour else dict(each) | {"critical_gap": each.critical_gap.mean}
+            for each in scenario.driver.classes or ()
+        ]
         driver |= {"critical_gap": distribution.mean, "classes": classes or None}
     return scenario.replace(driver=driver)

@@ -16,6 +16,7 @@ from giveway.model.behaviours.declaration import nothing
 ARGUMENTS = {"s": 0.1, "z": 0.5, "t": 2.0, "left_behind": 1.0}
 FUNCTIONS = [getattr(analytic, name) for name in analytic.__all__ if inspect.isfunction(getattr(analytic, name))]
 OF_A_SCENARIO = [function for function in FUNCTIONS if "scenario" in inspect.signature(function).parameters]
+OF_A_SCENARIO.remove(analytic.is_exact)
 
 
 class OwnModel:

@@ -135,7 +135,7 @@ def public_functions(module):
 FUNCTIONS_OF_A_SCENARIO = {
     name: function
     for name, function in public_functions(giveway.analytic).items()
-    if "scenario" in inspect.signature(function).parameters
+    if "scenario" in inspect.signature(function).parameters and name != "is_exact"
 }
 
 
@@ -150,6 +150,7 @@ def refusal_by_function(name, file):
 @pytest.mark.parametrize("file", examples("scenario"), ids=lambda file: file.name)
 def test_each_formula_gives_numbers_or_its_refusal(file):
     scenario = giveway.load(file)
+    assert giveway.analytic.is_exact(file) == (not refusal_by_function("solve", file))
     for name, function in FUNCTIONS_OF_A_SCENARIO.items():
         arguments = {key: ARGUMENTS[key] for key in required_arguments(function) if key != "scenario"}
         if words := refusal_by_function(name, file):

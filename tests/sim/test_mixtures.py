@@ -1,7 +1,7 @@
 """Any mixture of behaviours simulates the same vehicles on both engines."""
 
 import pytest
-from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS, UNIFORM, junction
+from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, OWN_MINDED, PLATOONS, SIGNAL, TWO_GAPS, UNIFORM, junction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -33,7 +33,7 @@ def mixtures(draw):
     )
     minor = maybe(storage=draw(st.sampled_from([1, 4]))) | maybe(profile={"step": 450, "factors": [2, 0]})
     behaviour = draw(st.sampled_from(["B1", "B2", "B3"]))
-    driver = maybe(follow_up=4) | maybe(impatience=IMPATIENCE) | maybe(classes=[LORRY | maybe(follow_up=3)])
+    driver = maybe(follow_up=4) | maybe(impatience=IMPATIENCE) | maybe(classes=[LORRY | maybe(follow_up=3), OWN_MINDED])
     return junction(
         major, 50, UNIFORM, behaviour, 6 if behaviour == "B1" else TWO_GAPS | {"values": [4, 8]}, minor=minor, **driver
     )

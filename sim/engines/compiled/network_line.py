@@ -35,15 +35,14 @@ def _rules(network: Network) -> give_way.Rules:
 
 
 def _describe(row: np.void, movement_class: MovementClass, lane: int) -> None:
-    driver = movement_class.movement.driver
     row["lane"] = lane
-    row["has_priority"] = not driver
+    row["has_priority"] = not movement_class.movement.driver
     row["gap"] = movement_class.critical_gap.low
     row["follow_up"] = movement_class.follow_up or 0.0
-    row["redraws"] = bool(driver and driver.redraws)
-    if driver and driver.impatience:
-        row["factor"] = driver.impatience.factor
-        row["floor"] = driver.impatience.floor
+    row["redraws"] = movement_class.redraws
+    if impatience := movement_class.impatience:
+        row["factor"] = impatience.factor
+        row["floor"] = impatience.floor
 
 
 def _at_start(feeds: list[int], replications: int) -> tuple[Array, Array]:

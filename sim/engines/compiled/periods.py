@@ -104,7 +104,7 @@ class Periods:
         """Critical gaps enough for all these vehicles, by period, row of the stock and draw."""
         stocked = self._stop_line.stocked_classes(self._network)
         count = 1 + max((streams[lane.stream].times.shape[1] for lane, _ in stocked), default=0)
-        if any(driver.redraws for lane, _ in stocked for driver in lane.drivers):
+        if any(each.redraws for _, each in stocked):
             # A driver who draws again does so for each major vehicle at most.
             count += sum(streams[stream].times.shape[1] for stream in self._network.major_streams)
         gaps = np.empty((len(seeds), len(stocked), count))

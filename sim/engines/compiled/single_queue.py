@@ -26,8 +26,8 @@ _STATE = np.dtype(
         ("place", np.int64),
     ]
 )
-# Whether drivers draw again; impatience's factor (1 for none) and floor; each class's follow-up time (0 for none).
-_DriverParameters = tuple[bool, float, float, Array]
+# By class: whether drivers draw again, impatience's factor (1 for none) and floor, and the follow-up time (0 for none).
+_DriverParameters = tuple[Array, Array, Array, Array]
 
 
 @kernel
@@ -47,7 +47,7 @@ def _serve(
     `freed_at` holds the last departures, one for each place on the approach, and is empty if it never fills.
     It fills `times` with the TIMES, and `tries` with the attempts: 0 for a vehicle that is turned away.
     """
-    redraws, factor, floor, follow_ups = parameters
+    redraws, factors, floors, follow_ups = parameters
     arrival, classes = vehicles
     stock, used = gaps
     start = times[0]
@@ -88,7 +88,9 @@ def _serve(
         if passing == len(passings):
             break
         next_vehicle = passings[index(passing)]
-        gap = drawn_gap if share_of_excess == 1 else floor + (drawn_gap - floor) * share_of_excess
+        gap = drawn_gap
+        if share_of_excess != 1:
+            gap = floors[vehicle_class] + (drawn_gap - floors[vehicle_class]) * share_of_excess
 
         if next_vehicle - now >= gap:  # the driver goes
             crossing = follow_ups[vehicle_class] if follow_ups[vehicle_class] else gap
@@ -107,8 +109,8 @@ def _serve(
             now = next_vehicle
             passing += 1
             attempts += 1
-            share_of_excess *= factor
-            if redraws:
+            share_of_excess *= factors[vehicle_class]
+            if redraws[vehicle_class]:
                 drawn_gap = stock[vehicle_class, index(used[vehicle_class])]
                 used[vehicle_class] += 1
     state["now"] = now
@@ -155,11 +157,11 @@ def _serve_periods(
 
 
 def _driver_parameters(lane: Lane) -> _DriverParameters:
-    (driver,) = lane.drivers
+    redraws = np.array([each.redraws for each in lane.classes])
+    factors = np.array([each.impatience.factor if each.impatience else 1.0 for each in lane.classes])
+    floors = np.array([each.impatience.floor if each.impatience else 0.0 for each in lane.classes])
     follow_ups = np.array([each.follow_up or 0.0 for each in lane.classes])
-    if driver.impatience:
-        return driver.redraws, driver.impatience.factor, driver.impatience.floor, follow_ups
-    return driver.redraws, 1.0, 0.0, follow_ups
+    return redraws, factors, floors, follow_ups
 
 
 class SingleQueueLine:

@@ -104,14 +104,13 @@ class Driver:
 
     def choose_gap(self) -> float:
         """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`."""
-        parameters = self._route.driver
-        assert parameters
+        parameters = self._route.movement_class
         is_first = self.vehicle.attempts == 1
         if is_first or parameters.redraws:
             self._drawn_gap = next(self._route.gaps)
 
         impatience = parameters.impatience
-        if is_first or not impatience or not parameters.grows_impatient:
+        if is_first or not impatience or impatience.factor == 1:
             return self._drawn_gap
         self._share_of_excess *= impatience.factor
         return impatience.floor + (self._drawn_gap - impatience.floor) * self._share_of_excess
