@@ -1,7 +1,8 @@
 """How many digits a solution's shares, means and variances have.
 
 The queue is solved a second time with another rate θ (queue/ticks.py), which changes the rounding errors and nothing
-else. A metric's relative error is estimated as the sum of
+else. Where leads are continuous, the second solution also has one more node on each panel (service/lead_basis.py). A
+metric's relative error is estimated as the sum of
 
 - five times the relative difference between the two solutions;
 - the error that both have in common, which near load 1 is the larger. A variance has it twice;
@@ -10,6 +11,8 @@ else. A metric's relative error is estimated as the sum of
 """
 
 from ..numerics.linalg import EPSILON
+from ..service.base import Service
+from ..service.drivers import finer
 from .base import Distributions
 from .summary import Summary
 
@@ -19,10 +22,10 @@ _MOMENT_ERROR = 10 * EPSILON
 
 def relative_errors(distributions: Distributions, summaries: dict[str, Summary]) -> dict[str, float]:
     """The estimated error of each metric that is finite and not 0, under a name such as `wait.mean`."""
-    again = distributions.again()
+    again = distributions.again
     common = distributions.common_error
     errors = {
-        name: common + _from_rounding(share, again.shares[name])
+        name: common + _from_difference(share, again.shares[name])
         for name, share in distributions.shares.items()
         if share
     }
@@ -31,14 +34,22 @@ def relative_errors(distributions: Distributions, summaries: dict[str, Summary])
         if first.mean is None:
             continue
         if first.mean:
-            errors[f"{name}.mean"] = common + _from_rounding(first.mean, second.mean)
+            errors[f"{name}.mean"] = common + _from_difference(first.mean, second.mean)
         if first.variance:
             cancelled = _MOMENT_ERROR * first.mean**2 / first.variance
-            errors[f"{name}.variance"] = 2 * common + cancelled + _from_rounding(first.variance, second.variance)
+            errors[f"{name}.variance"] = 2 * common + cancelled + _from_difference(first.variance, second.variance)
     return errors
 
 
-def _from_rounding(first: float, second: float | None) -> float:
+def capacity_error(service: Service, distributions: Distributions | None) -> float:
+    """The estimated relative error of the capacity, with or without a steady state."""
+    if not service.capacity:
+        return 0.0
+    again = distributions.again.service if distributions else finer(service)
+    return _MOMENT_ERROR + _from_difference(service.capacity, again.capacity)
+
+
+def _from_difference(first: float, second: float | None) -> float:
     if second is None:
         return _SAFETY  # no digit agrees
     return _SAFETY * abs(second / first - 1)

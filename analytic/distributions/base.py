@@ -7,7 +7,7 @@ singularities.py finds. unlimited.py has the rest for an approach with no limit,
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..numerics.expansions import Expansion
 from ..numerics.inversion import Frequencies, Inversion
 from ..queue.delays import service_from
 from ..service.base import Pair, Service, unstacked
+from ..service.drivers import finer
 from .distribution import ExactDistribution
 from .far_tail import FarTail, service_singularity
 from .singularities import Singularities
@@ -28,7 +29,7 @@ DETUNE = 1.37
 _MOST_MICROSECONDS = 3e6
 _MOST_TERMS = 2**18
 # The most numbers to keep of the transforms that several distributions need.
-_MOST_KEPT = 2**23
+_MOST_KEPT = 2**21
 
 
 class Distributions(ABC):
@@ -74,9 +75,14 @@ class Distributions(ABC):
     def _service_at_points(self, starts: Pair[Array], s: Array) -> Array:
         return service_from(starts, unstacked(self.service.stacked_at(s)))
 
-    @abstractmethod
+    @cached_property
     def again(self) -> "Distributions":
-        """This steady state, solved again with other rounding errors."""
+        """This steady state, solved again with other rounding errors, and with more types if leads are continuous."""
+        return self._solved_again(finer(self.service))
+
+    @abstractmethod
+    def _solved_again(self, service: Service) -> "Distributions":
+        """The steady state of this or a finer service, with other rounding errors."""
 
     @property
     def common_error(self) -> float:

@@ -31,6 +31,8 @@ _LEVEL_SLACK = 1e-13
 # A quantile may pass a whole number by this much through rounding.
 _COUNT_SLACK = 1e-9
 _PLACE_DIGITS = 13
+# The error of a distribution function is taken as this multiple of its difference from a finer one.
+_SAFETY = 2
 # As a share of a time: about three periods of the last term of a far tail's series.
 _NEAR = 0.005
 
@@ -56,6 +58,8 @@ class ExactDistribution:
         self._errors = np.zeros(1)
         # The largest estimated error in the part that has been worked out.
         self.error = 0.0
+        # The same distribution from more types, if this one's stand for a continuous type.
+        self.finer: ExactDistribution | None = None
 
     @property
     def _continuous_mass(self) -> float:
@@ -72,9 +76,21 @@ class ExactDistribution:
         # The series' small errors must not let the function pass 1, or fall.
         capped = np.minimum(window.continuous[later], self._continuous_mass)
         self._continuous = np.maximum.accumulate(np.append(self._continuous, capped))
-        self._errors = np.append(self._errors, np.full(later.sum(), window.error))
-        self.error = max(self.error, window.error)
+        error = window.error + self._error_of_types(window.times)
+        self._errors = np.append(self._errors, np.full(later.sum(), error))
+        self.error = max(self.error, error)
         self._windows_done += 1
+
+    def _error_of_types(self, times: Array) -> float:
+        """The largest error at some times that comes of having finitely many types."""
+        if not self.finer:
+            return 0.0
+        self.finer._extend_to(times[-1])
+        return _SAFETY * float(abs(self.finer._cdf_so_far(times) - self._cdf_so_far(times)).max())
+
+    def _extend_to(self, farthest: float) -> None:
+        while self._times[-1] < farthest and not self._is_complete:
+            self._add_window()
 
     def _atoms_up_to(self, x: Array) -> Array:
         return self._steps[np.searchsorted(self.places, x * (1 + SAME_TIME), side="right")]
@@ -91,9 +107,7 @@ class ExactDistribution:
 
     def cdf(self, x: Array) -> Array:
         """P(X ≤ x)."""
-        farthest = x[np.isfinite(x)].max(initial=0.0)
-        while self._times[-1] < farthest and not self._is_complete:
-            self._add_window()
+        self._extend_to(x[np.isfinite(x)].max(initial=0.0))
         return np.where(x == np.inf, 1.0, self._cdf_so_far(x))
 
     def tail(self, x: Array) -> tuple[Array, Array]:
@@ -127,6 +141,12 @@ class ExactDistribution:
             return float(grid[after])
         along = (p - reached[before]) / rise
         return float(grid[before] + along * (grid[after] - grid[before]))
+
+    def quantile_error(self, p: float) -> float:
+        """How far from its true value a finite quantile may lie, by the estimated error of the function there."""
+        x = self.quantile(p)
+        _, (error,) = self.tail(np.array([x]))
+        return max(x - self.quantile(p - error), self.quantile(p + error) - x)
 
 
 class CountDistribution(ExactDistribution):

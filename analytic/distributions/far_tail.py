@@ -20,8 +20,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Continuous, Discrete
+from ...model import Continuous, Discrete, Scenario
 from ...model.behaviours import keeps_gap
+from ...model.behaviours.drivers import has_continuous_leads
 from ...model.file import as_scenario
 from ...model.tails import gap_decay
 from ..numerics.inversion import CdfWindow, Frequencies, summed
@@ -58,11 +59,14 @@ def service_singularity(service: Service) -> Singularity:
     scenario = as_scenario(service.scenario)
     found = []
     for drivers in scenario.driver.classes_that_come:
-        alone = of_one_class(scenario, drivers)
+        # A follow-up time moves no singularity.
+        alone = of_one_class(scenario, drivers._replace(follow_up=None))
         gap = drivers.critical_gap
         has_density = isinstance(gap, Continuous)
         longest = _longest(gap)
-        if not keeps_gap(scenario, drivers):
+        if drivers.impatience and has_continuous_leads(alone):  # the longest searches end at the floor
+            found.append(Singularity(_divergence_at_gap(alone, drivers.impatience.floor), is_pole=True))
+        elif not keeps_gap(scenario, drivers):
             pole = _first_divergence(make_service(alone))
             # The transform of a gap with no upper limit may diverge from there on, where its quadrature does not.
             limit = gap_decay(scenario.major) if longest == math.inf else math.inf
@@ -70,8 +74,7 @@ def service_singularity(service: Service) -> Singularity:
         elif longest == math.inf:
             found.append(Singularity(0.0, is_pole=False))
         else:
-            slowest = alone.replace({"driver.behaviour": "B1", "driver.critical_gap": longest})
-            found.append(Singularity(_first_divergence(make_service(slowest)), is_pole=not has_density))
+            found.append(Singularity(_divergence_at_gap(alone, longest), is_pole=not has_density))
     return min(found)
 
 
@@ -80,6 +83,11 @@ def _longest(gap: Discrete | Continuous) -> float:
     if isinstance(gap, Discrete):
         return gap.values[-1]
     return gap.high if gap.tail(_NEAR_THE_LIMIT * gap.high) > _LEAST_SHARE_FOLLOWED else math.inf
+
+
+def _divergence_at_gap(scenario: Scenario, gap: float) -> float:
+    """The least θ at which G̃(−θ) diverges for drivers who all need this gap."""
+    return _first_divergence(make_service(scenario.replace(driver={"behaviour": "B1", "critical_gap": gap})))
 
 
 def _first_divergence(service: Service) -> float:

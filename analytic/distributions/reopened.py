@@ -43,6 +43,7 @@ class SolutionRecord:
     turned_away: float | None = None
     time_full: float | None = None
     hcm: Hcm | None = None
+    estimated_error: float | None = None
 
 
 class ReopenedSolution(Solution):

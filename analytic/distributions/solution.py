@@ -1,12 +1,15 @@
 """`solve`: the exact answer for one scenario, with notes on whatever is infinite or short of its accuracy."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...common.formatting import brief, notebook_table
 from ...common.notes import Note
-from ...common.quantities import DELAYS, QUANTITIES
+from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ...common.stored import FORMAT_VERSION, Storable, finite, plain, stored_notes
 from ...model import Scenario
 from ...model.file import SystemSource, as_system
@@ -17,11 +20,11 @@ from ..numerics.inversion import ACCURACY
 from ..queue.solver import is_stable, queue_of, service_of
 from ..queue.storage import LimitedQueue
 from ..service.base import Service
-from .accuracy import relative_errors
+from .accuracy import capacity_error, relative_errors
 from .base import Distributions
 from .remedy import tail_notes_with_remedy
 from .storage import StorageDistributions
-from .summary import Summary
+from .summary import QUANTILE_ACCURACY, Summary
 from .unlimited import QueueDistributions
 
 if TYPE_CHECKING:
@@ -58,6 +61,9 @@ class Solution(Storable):
     - `wait`, `service`, `sojourn`: the `Summary` of each time of a vehicle that gets in, in seconds.
     - `queue`, `left_behind`: the `Summary` of each number of vehicles.
     - `by_position`: the three times for each position in a batch that was asked for.
+    - `estimated_error`: the largest relative error that the capacity or a mean is estimated to have. It comes from
+      solving a second time, and is above rounding where a gap may be left over. None in a result that was stored
+      without it.
     - `hcm`: the `Hcm` answer for the same junction, to compare with. None for values that its formulas do not take.
     - `notes`: sentences on what was adjusted, is infinite, or is short of its accuracy.
     - `moment_notes`: those of the notes that need no quantile.
@@ -135,12 +141,15 @@ class Solution(Storable):
         """Sentences on what was adjusted, is infinite, or is short of its accuracy. This computes the quantiles."""
         rough = {}
         too_far = []
+        unknown = []
         for name, summary in self._all_summaries().items():
             if not summary.exists:
                 continue
-            if summary.p99 is None:
+            if summary.distribution.quantile(QUANTILES["p99"]) == math.inf:
                 too_far.append(name)
-            elif summary.distribution.error > ACCURACY:
+                continue
+            unknown += [f"{name}.{level}" for level in QUANTILES if getattr(summary, level) is None]
+            if summary.distribution.error > ACCURACY:
                 rough[name] = summary.distribution.error
 
         notes = list(self.moment_notes)
@@ -150,6 +159,12 @@ class Solution(Storable):
         if too_far:
             text = f"A quantile that is null lies beyond 1e15: {', '.join(too_far)}."
             notes.append(Note(text, "quantile_out_of_range", quantities=too_far))
+        if unknown:
+            text = (
+                f"A quantile is null where the error of its distribution function could move it by over "
+                f"{QUANTILE_ACCURACY:.1%}: {', '.join(unknown)}. `giveway simulate` estimates it."
+            )
+            notes.append(Note(text, "rough_quantiles", metrics=unknown))
         return notes
 
     @cached_property
@@ -164,13 +179,20 @@ class Solution(Storable):
             notes.append(_STUCK if self.scenario.arrivals.storage else _UNSTABLE)
         return notes + self._accuracy_notes()
 
+    @cached_property
+    def _errors(self) -> dict[str, float]:
+        errors = relative_errors(self._distributions, self._quantities()) if self._distributions else {}
+        return {"capacity": capacity_error(service_of(self.scenario), self._distributions), **errors}
+
+    @cached_property
+    def estimated_error(self) -> float | None:
+        """The largest relative error that the capacity or a mean is estimated to have."""
+        return finite(np.max([error for name, error in self._errors.items() if name.endswith(("capacity", "mean"))]))
+
     def _accuracy_notes(self) -> list[Note]:
-        if self._distributions is None:
-            return []
-        accuracy = _ACCURACY_WITH_LIST if self._distributions.service.is_listed else _ACCURACY_WITH_DENSITY
-        errors = relative_errors(self._distributions, self._quantities())
+        accuracy = _ACCURACY_WITH_LIST if service_of(self.scenario).is_listed else _ACCURACY_WITH_DENSITY
         # Written so that an error of NaN is reported too.
-        rough = {name: error for name, error in errors.items() if not error <= accuracy}
+        rough = {name: error for name, error in self._errors.items() if not error <= accuracy}
         if not rough:
             return []
         text = f"Accuracy is short of a relative {accuracy:g}. Estimated relative errors: {_listed(rough)}."
@@ -191,6 +213,7 @@ class Solution(Storable):
             "time_full": self.time_full,
             **_metrics(self._quantities()),
             "by_position": {str(position): _metrics(delays) for position, delays in self.by_position.items()},
+            "estimated_error": self.estimated_error,
             "hcm": plain(self.hcm),
             **stored_notes(self.notes),
             "scenario": self.scenario.to_dict(),

@@ -11,7 +11,7 @@ from ..numerics.inversion import Frequencies
 from ..queue.delays import service_moments_from
 from ..queue.storage import LimitedQueue
 from ..queue.storage_delays import Admitted
-from ..service.base import Pair
+from ..service.base import Pair, Service
 from .base import DETUNE, Distributions
 from .distribution import ExactDistribution, ListedDistribution
 from .singularities import Singularities, atom_at_zero, jumps_at
@@ -34,8 +34,8 @@ class StorageDistributions(Distributions):
             "time_full": float(queue.on_approach[-1]),
         }
 
-    def again(self) -> Distributions:
-        return StorageDistributions(LimitedQueue(self.service, detune=DETUNE))
+    def _solved_again(self, service: Service) -> Distributions:
+        return StorageDistributions(LimitedQueue(service, detune=DETUNE))
 
     def _admitted(self, position: int | None) -> Admitted:
         if position not in self._admitted_by_position:

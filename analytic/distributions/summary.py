@@ -23,6 +23,8 @@ from .far_tail import RELATIVE_ACCURACY, FarTail
 
 # A count's probabilities come from its tail where that is smaller than this.
 _FAR_OUT = 1e-3
+# Where leads are continuous, a quantile that may be off by more than this share of itself is not given.
+QUANTILE_ACCURACY = 1e-3
 
 
 class Summary:
@@ -34,7 +36,8 @@ class Summary:
     - `variance`: its variance, in the unit squared.
     - `p50`, `p95`, `p99`: its quantiles, which are computed when first asked for.
 
-    A metric is `None` where it is infinite, or where the scenario is unstable. In an unstable scenario `cdf`, `tail`,
+    A metric is `None` where it is infinite, or where the scenario is unstable. Where a gap may be left over, so is a
+    quantile that is not known to 0.1%. In an unstable scenario `cdf`, `tail`,
     `pmf` and `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
     """
 
@@ -64,7 +67,10 @@ class Summary:
         distributions = self._distributions
         if distributions is None:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
-        return distributions.distribution(self._name, self._position)
+        distribution = distributions.distribution(self._name, self._position)
+        if distributions.service.is_discretised:
+            distribution.finer = distributions.again.distribution(self._name, self._position)
+        return distribution
 
     # Its released name.
     law = property(lambda self: self.distribution)
@@ -87,7 +93,10 @@ class Summary:
     def _finite_quantile(self, level: float) -> float | None:
         if not self.exists:
             return None
-        return finite(self.distribution.quantile(level))
+        quantile = finite(self.distribution.quantile(level))
+        if quantile is None or not self.distribution.finer:
+            return quantile
+        return quantile if self.distribution.quantile_error(level) <= QUANTILE_ACCURACY * quantile else None
 
     def _answer(self, values: Array) -> Any:
         """The values for a caller, with one number as a number, and a warning if they are rough."""

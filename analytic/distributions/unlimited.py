@@ -35,7 +35,7 @@ from ..queue.delays import (
 from ..queue.factorisation import Factorisation
 from ..queue.lengths import left_behind_at, left_behind_moments, on_approach_from, on_approach_moments
 from ..queue.steady import UnlimitedQueue
-from ..service.base import Pair
+from ..service.base import Pair, Service
 from .base import DETUNE, Distributions
 from .distribution import CountDistribution, ExactDistribution
 from .far_tail import FarTail, on_negative_axis, perron_root, wait_decay
@@ -59,9 +59,9 @@ class QueueDistributions(Distributions):
     def shares(self) -> dict[str, float]:
         return {"p_batch_finds_empty": float(self._queue.empty.sum())}
 
-    def again(self) -> Distributions:
-        guess = self._queue.factorisation.busy_generator
-        return QueueDistributions(UnlimitedQueue(self.service, Factorisation(self.service, detune=DETUNE, guess=guess)))
+    def _solved_again(self, service: Service) -> Distributions:
+        guess = self._queue.factorisation.busy_generator if service is self.service else None
+        return QueueDistributions(UnlimitedQueue(service, Factorisation(service, detune=DETUNE, guess=guess)))
 
     @property
     def common_error(self) -> float:

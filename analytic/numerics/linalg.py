@@ -4,6 +4,9 @@ A phase may last 0.01 s or 18 h. The diagonal of I − P then cancels against th
 elimination loses the small rates. As in the algorithm of Grassmann, Taksar and Heyman (GTH), the routines here
 take each pivot as the sum of what leaves its row, so that nothing is subtracted.
 
+A matrix from a Galerkin basis has some negative entries. A pivot may then cancel, unless the states that are left have
+most of the weight. So such a matrix is first put in that order.
+
 A *stack* is an array whose last two axes are a matrix, or whose last axis is a row. A matrix has n rows, and k counts
 its pivots or its powers.
 """
@@ -20,8 +23,27 @@ TINY = 1e-300
 
 # A phase that is left at a lower rate is never left, to working precision.
 _NEVER = 1e-280
+# An entry under this is no rounding error.
+_NEGATIVE = -1e-9
+_ROUGH_STEPS = 30
 # Up to so many terms, a polynomial is summed from all of its powers.
 _SHORT_POLYNOMIAL = 8
+
+
+def _heaviest_last(moves: Array) -> Array | None:
+    """An order in which to take out the states of one matrix that has negative entries. Any other needs none."""
+    if moves.ndim > 2:
+        return None
+    others = moves - np.diag(moves.diagonal())
+    if not others.min() < _NEGATIVE * abs(others).max():
+        return None
+    # Columns can be large for states that are seldom reached, so follow the moves for a few steps.
+    steps = others + np.diag(abs(others).sum(axis=1).max() - others.sum(axis=1))
+    weights = np.ones(len(moves))
+    for _ in range(_ROUGH_STEPS):
+        weights = weights @ steps
+        weights /= weights.sum()
+    return weights.argsort()
 
 
 def inverse_with_exits(moves: Array, exits: Array) -> Array:
@@ -29,6 +51,14 @@ def inverse_with_exits(moves: Array, exits: Array) -> Array:
 
     This is (I − M)⁻¹ for a substochastic M that loses `exits` from each row. The diagonal of `moves` is not read.
     """
+    order = _heaviest_last(moves)
+    if order is None:
+        return _inverse_in_order(moves, exits)
+    back = order.argsort()
+    return _inverse_in_order(moves[order][:, order], exits[order])[back][:, back]
+
+
+def _inverse_in_order(moves: Array, exits: Array) -> Array:
     n = moves.shape[-1]
     # Gauss–Jordan elimination on the rows [moves, exits, I].
     work = np.empty((*moves.shape[:-1], 2 * n + 1))
@@ -46,13 +76,20 @@ def inverse_with_exits(moves: Array, exits: Array) -> Array:
 
 def stationary(moves: Array) -> Array:
     """The stationary row of a chain or generator, from its off-diagonal entries alone."""
+    order = _heaviest_last(moves)
+    return (
+        _stationary_in_order(moves) if order is None else _stationary_in_order(moves[order][:, order])[order.argsort()]
+    )
+
+
+def _stationary_in_order(moves: Array) -> Array:
     n = len(moves)
     work = np.array(moves, dtype=float)
     # Take the phases out one by one, and send the moves into each on to where they lead.
     last = n - 1
     for k in range(n - 1):
         leaving = work[k, k + 1 :].sum()
-        if leaving < _NEVER:
+        if abs(leaving) < _NEVER:
             last = k
             break
         work[k + 1 :, k] /= leaving
@@ -127,6 +164,14 @@ def solve_rows(rows: Array, matrix: Array) -> Array:
 def multiply_rows(rows: Array, matrix: Array) -> Array:
     """rows · matrix for a stack of rows and a stack of matrices."""
     return np.einsum("...i,...ij->...j", rows, matrix)
+
+
+def small_product(first: Array, second: Array) -> Array:
+    """The products of two stacks of small matrices. For so few rows, sums over whole arrays are faster than `@`."""
+    total = first[..., :, :1] * second[..., :1, :]
+    for inner in range(1, first.shape[-1]):
+        total += first[..., :, inner, None] * second[..., inner, None, :]
+    return total
 
 
 def solve_entrywise(system: Array, source: Array) -> Array:

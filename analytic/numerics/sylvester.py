@@ -7,9 +7,11 @@ left side for a dozen X or so, and each of those takes n³ steps a term.
 import numpy as np
 
 from ...common.arrays import Array
+from .sequences import sums_from
 
 _MOST_ROWS_FOR_ELIMINATION = 14
 _RESIDUAL = 1e-6
+_NEGLIGIBLE = 1e-8
 # GMRES keeps so many directions, and starts afresh so many times.
 _DIRECTIONS = 200
 _RESTARTS = 3
@@ -43,6 +45,11 @@ def _by_gmres(lefts: Array, rights: Array, constant: Array) -> Array | None:
 
     n = len(constant)
     rough_inverse = np.linalg.inv(np.eye(n) - lefts.sum(axis=0))
+    # Later terms often die out long before the last.
+    sizes = abs(lefts).sum(axis=2).max(axis=1) * abs(rights).sum(axis=2).max(axis=1)
+    terms = max(np.count_nonzero(sums_from(sizes) > _NEGLIGIBLE), 1)
+    lefts = lefts[:terms]
+    rights = rights[:terms]
     lefts_in_a_row = np.hstack(list(lefts))
 
     def left_side(flat: Array) -> Array:

@@ -96,6 +96,7 @@ _LAST_STEP_FROM_BELOW = 1e-7
 # An entry of Γ further below 0 than this, relative to what leaves its row, is not a rounding error.
 _MOST_NEGATIVE = -1e-3
 _ENTRIES_AT_ONCE = 2**20
+_MOST_PHASES_FOR_DOUBLING = 14
 
 
 class _Root(NamedTuple):
@@ -173,11 +174,17 @@ class Factorisation:
             step = self._newton_step(busy, per_tick, tails, stochastic=stochastic)
             improved = generator(busy + step) if stochastic else busy + step
             leaving = abs(improved.diagonal())[:, None] + TINY
-            if stochastic and ((improved + eye) / leaving).min() < _MOST_NEGATIVE:
-                break  # heading for a solution that is not a matrix of probabilities
+            if stochastic and self._has_strayed(improved + eye, leaving):
+                break
             busy = improved
             step_size = (abs(step) / leaving).max()
         return _Root(busy, tails, converged=False)
+
+    def _has_strayed(self, busy_period: Array, leaving: Array) -> bool:
+        """Whether a Γ is heading for a solution of (2) that is not the least. Those have an eigenvalue over 1."""
+        if self._service.is_discretised:  # its Γ has negative entries by right
+            return not np.isfinite(busy_period).all() or abs(np.linalg.eigvals(busy_period)).max() > 1 - _MOST_NEGATIVE
+        return (busy_period / leaving).min() < _MOST_NEGATIVE
 
     def _newton_step(self, busy: Array, per_tick: Array, tails: Array, *, stochastic: bool) -> Array:
         """Δ of (9), for V = `busy` and Γ_θ = `per_tick`, with n = N."""
@@ -259,8 +266,14 @@ class Factorisation:
 
 
 def _tails(ticks: Array, per_tick: Array) -> Array:
-    """The S_l of (8), for Γ_θ = `per_tick`. Each pass doubles the number of terms that every sum holds."""
+    """The S_l of (8), for Γ_θ = `per_tick`. S_l = A_{l+1} + S_{l+1} Γ_θ."""
     _, rows, columns = ticks.shape
+    if columns > _MOST_PHASES_FOR_DOUBLING:
+        tails = ticks[1:].copy()
+        for lag in reversed(range(len(tails) - 1)):
+            tails[lag] += tails[lag + 1].dot(per_tick)
+        return tails
+    # Small matrices are quicker in a few large products. Each pass doubles the number of terms that every sum holds.
     tails = ticks[1:].reshape(-1, columns).copy()
     reach = rows
     power = per_tick

@@ -47,7 +47,7 @@ class UnlimitedQueue:
         self.terms = service.terms - 1
 
         whole_busy_period = service.batch.first[0] + factorisation.ladder.first[0] @ factorisation.busy_generator  # Γ*
-        empty = stationary(np.maximum(whole_busy_period, 0.0))
+        empty = stationary(service.without_noise(whole_busy_period))
         queued = self._queued_series(empty)
         total = 1 + queued[0].sum()
         # p₀, of shape (N,), and the series of w, of shape (3, N).

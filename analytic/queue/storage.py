@@ -63,7 +63,7 @@ class LimitedQueue:
         moves = np.concatenate([first_fills[None], self._reaching(self._while_at.regular)[:top][::-1]])
 
         # It is taken from the transform, which keeps the digits of a small chance.
-        falls = np.maximum(service.at(np.array([self.rate])).regular[0], _LEAST_FALL * service.regular[0])
+        falls = service.without_noise(service.at(np.array([self.rate])).regular[0], _LEAST_FALL * service.regular[0])
         # For each level: the mean visits to it, from each level below, until the chain is below it again.
         visits = {}
         for level in range(top, 0, -1):

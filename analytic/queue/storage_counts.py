@@ -42,13 +42,15 @@ def count_arrivals(service: Service, storage: int, *, detune: float) -> Counts:
     if service.tail_index >= LEAST_TAIL_INDEX and rate * service.time_scale < storage:
         ticks = count_ticks(service, pace, of_a_batch=False)
         if ticks.complete:
-            return _in_vehicles(_by_summing(ticks.chances, pace), service, storage, batch_chance=rate / pace)
+            return _in_vehicles(
+                _by_summing(service.without_noise(ticks.chances), pace), service, storage, batch_chance=rate / pace
+            )
     return _in_vehicles(_by_subtracting(service, storage, detune), service, storage, batch_chance=1.0)
 
 
 def _by_summing(chances: Array, pace: float) -> Array:
     """N and the T_r, from all of N. Nothing is subtracted, so a light load keeps its digits."""
-    series = [np.maximum(chances, 0.0)]
+    series = [chances]
     for _ in range(LEFT_TERMS):
         later = np.zeros_like(chances)
         later[:-1] = sums_from(series[-1][1:])
@@ -62,9 +64,9 @@ def _by_subtracting(service: Service, storage: int, detune: float) -> Array:
     circle = Circle.for_terms(round(2 * detune**2 * storage))
     chances = np.real(circle.coefficients(service.stacked_at(rate * (1 - circle.points)), storage))
     moments = stacked(Pair(service.regular, service.first))
-    series = [np.maximum(chances, 0.0)]
+    series = [service.without_noise(chances)]
     for order in range(LEFT_TERMS):
-        series.append(np.maximum(moments[order] - series[-1].cumsum(axis=0), 0.0) / rate)
+        series.append(service.without_noise(moments[order] - series[-1].cumsum(axis=0)) / rate)
     return np.array(series)
 
 

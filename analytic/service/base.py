@@ -88,6 +88,8 @@ class Service(ABC):
     # Whether a driver who finds nobody differs only in the phase at the start, so that G̃* = P̄ G̃.
     starts_afresh: bool = False
 
+    # Whether the phases stand for a continuous type. Some entries of G̃ are then negative, and results have an error.
+    is_discretised: bool = False
     # A time about as long as a service. The jumps of an expansion are per this, so that they compare with atoms.
     time_unit: float = 1.0
 
@@ -142,14 +144,17 @@ class Service(ABC):
     @property
     def is_listed(self) -> bool:
         """Whether every distribution of the inputs is a list of values, so that no quadrature has an error."""
-        return all(
-            isinstance(each.critical_gap, Discrete) for each in as_scenario(self.scenario).driver.classes_that_come
-        )
+        fleet = as_scenario(self.scenario).driver.classes_that_come
+        return not self.is_discretised and all(isinstance(each.critical_gap, Discrete) for each in fleet)
 
     @property
     def shortest_scale(self) -> float:
         """The least time over which a delay's distribution is expected to change."""
         return as_scenario(self.scenario).driver.critical_gap.mean
+
+    def without_noise(self, chances: Array, least: Array | float = 0.0) -> Array:
+        """Chances by phase, raised to the `least` that they can be if only rounding can take them under it."""
+        return chances if self.is_discretised else np.maximum(chances, least)
 
     @cached_property
     def regular(self) -> Array:

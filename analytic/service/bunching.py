@@ -18,7 +18,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Scenario
 from ..numerics.series import delayed, exponential_series
-from .first_attempt import AttemptTransform, Jumps, RoadAhead
+from .first_attempt import AttemptTransform, IdleEnding, Jumps, RoadAhead
 from .major import MarkovianArrivals, watch
 
 # The vehicles of a bunch that are followed for the jumps of a density. The rest only slow the inversion.
@@ -33,6 +33,8 @@ class BunchedRoad(RoadAhead):
         (stream,) = scenario.major.parts
         self.least_headway = stream.min_headway or 0.0  # Δ
         self._free_share, self._free_rate = stream.bunching()  # α, γ
+        if not self.least_headway:  # a driver meets the vehicles that pass at one moment as one
+            self._free_share = 1.0
         d1 = np.array([[self._free_rate]])
         super().__init__(scenario, MarkovianArrivals(d0=-d1, d1=d1))
 
@@ -45,6 +47,10 @@ class BunchedRoad(RoadAhead):
         """1 − H(s), with no cancellation at small s."""
         least = self.least_headway
         return -np.expm1(-s * least) + np.exp(-s * least) * self._free_share * s / (self._free_rate + s)
+
+    def idle_ending(self) -> IdleEnding:
+        free = self._free_share * self._vehicles_when_idle
+        return IdleEnding(np.array([[self._memoryless_after_idle]]), free, follower=self._vehicles_when_idle - free)
 
     def after_idle(self, horizon: float) -> AttemptTransform:
         free = self.fading_first_attempt(self.least_headway, horizon).times(self._free_share)
@@ -73,14 +79,17 @@ class BunchedRoad(RoadAhead):
         least = np.full(len(gaps), self.least_headway)
         return AttemptTransform(stopped=delayed(failure, least), clear=self._free_share * seen.clear)
 
+    def failure_at(self, s: Array, whole_gap: Array) -> Array:
+        return 1 - self._no_failure_at(s[:, None, None], whole_gap)
+
+    def _no_failure_at(self, s: Array, whole_gap: Array) -> Array:
+        """1 − F. An attempt fails unless its headway holds the gap, so that is 1 − H + E Z."""
+        return self._no_headway_at(s) + whole_gap * self._free_rate / (self._free_rate + s)
+
     def search_at(self, s: Array, whole_gap: Array, success: Array) -> Array:
-        """(1 − F)⁻¹ `success`. An attempt fails unless its headway holds the gap, so 1 − F = 1 − H + E Z."""
-        s = s[:, None, None, None]
-        return success / (self._no_headway_at(s) + whole_gap * self._free_rate / (self._free_rate + s))
+        return success / self._no_failure_at(s[:, None, None, None], whole_gap)
 
     def bunches(self) -> tuple[Array, Array]:
-        if self.least_headway == 0:
-            return np.zeros(1), np.array([1 / self._free_share])
         chances = (1 - self._free_share) ** np.arange(_LONGEST_BUNCH)
         chances = chances[chances > _LEAST_CHANCE]
         return self.least_headway * np.arange(len(chances)), chances

@@ -26,6 +26,7 @@ class MixedService(Service):
         super().__init__(scenario)
         self.phases = members[0].phases
         self.starts_afresh = all(member.starts_afresh for member in members)
+        self.is_discretised = members[0].is_discretised
         self._members = members
         self._fleet = scenario.driver.classes_that_come
         shares = np.array([vehicle_class.share for vehicle_class in self._fleet])

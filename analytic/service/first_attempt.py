@@ -17,6 +17,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.continuous import gauss
+from ..numerics.linalg import small_product
 from ..numerics.series import delayed
 from .major import MarkovianArrivals, watch
 from .papers import after_a_refusal
@@ -44,6 +45,16 @@ class Jumps(NamedTuple):
 
     places: Array
     sizes: Array
+
+
+class IdleEnding(NamedTuple):
+    """What a batch finds that ends an idle period, which began with nothing known of the road."""
+
+    # The chances that nothing is known now either, by the phases at both ends: shape (N, N).
+    memoryless: Array
+    # The factors on `RoadAhead.fading` of the least headway, for one that is followed by a free road or by a vehicle.
+    free: float = 0.0
+    follower: float = 0.0
 
 
 class RoadAhead:
@@ -94,6 +105,10 @@ class RoadAhead:
         fall[fall == 0] = -1e-100  # (e^x − 1)/x is 1 in the limit
         return self.batch_rate * length * np.exp(peak) * np.expm1(fall) / fall
 
+    def idle_ending(self) -> IdleEnding:
+        """What a batch finds that ends an idle period."""
+        return IdleEnding(memoryless=self._idle_phase)
+
     def after_idle(self, horizon: float) -> AttemptTransform:
         """The first-attempt transform when a batch arrives, from a moment at which nothing was known."""
         stopped, clear = self.first_attempt(np.zeros(1), horizon)
@@ -111,6 +126,11 @@ class RoadAhead:
         """How an attempt at each of these gaps ends, if it begins as a vehicle passes."""
         seen = watch(self.traffic, gaps)
         return AttemptTransform(stopped=seen.failure, clear=seen.clear)
+
+    def failure_at(self, s: Array, whole_gap: Array) -> Array:
+        """F for attempts whose E is `whole_gap`, of shape (..., points, N, N)."""
+        next_vehicle = self.next_vehicle_at(s)
+        return next_vehicle - small_product(whole_gap, next_vehicle)
 
     def search_at(self, s: Array, whole_gap: Array, success: Array) -> Array:
         """(I − F)⁻¹ `success` for attempts whose E is `whole_gap`. Both have the shape (points, drivers, N, ...)."""

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...common.arrays import Array
 from ...model import Continuous, Discrete, Scenario
@@ -87,17 +88,26 @@ class GapPanels:
     - `decay`: κ.
     - `keeps_gap`: whether a driver needs the same gap at every attempt.
     - `fastest_rate`: that of the major road's events, per second.
+    - `bends`: further gaps at which the integrands are not smooth.
     """
 
     def __init__(
-        self, distribution: Continuous, *, terms: int, decay: float, keeps_gap: bool, fastest_rate: float
+        self,
+        distribution: Continuous,
+        *,
+        terms: int,
+        decay: float,
+        keeps_gap: bool,
+        fastest_rate: float,
+        bends: ArrayLike = (),
     ) -> None:
         self._distribution = distribution
         self._terms = terms
         self._decay = decay
         # The mean service time grows with the gap like e^{growth × T}.
         self._growth = self._decay if keeps_gap else 0.0
-        self._edges = self._panel_edges(fastest_rate)
+        edges = self._panel_edges(fastest_rate)
+        self._edges = np.union1d(edges, np.clip(bends, edges[0], edges[-1]))
 
     def _log_contribution(self, gap: float) -> float:
         """The logarithm of what the gaps about this long add to the highest finite moment."""
@@ -129,7 +139,7 @@ class GapPanels:
         edges = np.union1d(distribution.edges, first_width * 2.0 ** np.arange(doublings))
         edges = np.append(edges[(edges >= distribution.low) & (edges < end)], end)
         if self._growth and end * self._growth <= 2 * _FARTHEST:
-            return _split(edges, _GROWTH_PER_PANEL / self._growth)
+            return split(edges, _GROWTH_PER_PANEL / self._growth)
         return edges
 
     def for_moments(self) -> Quadrature:
@@ -166,7 +176,7 @@ class GapPanels:
 
     def for_transform(self, frequency: float, damping: float) -> Quadrature:
         """Gaps and probabilities for transforms at |s| up to `frequency`, and Re s from `damping`."""
-        return Quadrature(*self._distribution.quadrature(_split(*self._panels_for(frequency, damping))))
+        return Quadrature(*self._distribution.quadrature(split(*self._panels_for(frequency, damping))))
 
     def size(self, frequency: float, damping: float) -> float:
         """How many gaps `for_transform` has."""
@@ -182,13 +192,17 @@ class GapPanels:
         return edges, np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
 
 
-def quadrature_of(scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_rate: float) -> ListedGaps | GapPanels:
+def quadrature_of(
+    scenario: Scenario, *, terms: int, keeps_gap: bool, fastest_rate: float, bends: ArrayLike = ()
+) -> ListedGaps | GapPanels:
     """The quadratures of a scenario's critical gap. The other arguments are those of `GapPanels`."""
     distribution = scenario.driver.critical_gap
     if isinstance(distribution, Discrete):
         return ListedGaps(distribution)
     decay = gap_decay(scenario.major)
-    return GapPanels(distribution, terms=terms, decay=decay, keeps_gap=keeps_gap, fastest_rate=fastest_rate)
+    return GapPanels(
+        distribution, terms=terms, decay=decay, keeps_gap=keeps_gap, fastest_rate=fastest_rate, bends=bends
+    )
 
 
 def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array, tuple[float, float]]]:
@@ -216,7 +230,7 @@ def _pieces(edges: Array, widths: Array | float) -> Array:
     return np.maximum(np.ceil(np.diff(edges) / widths), 1)
 
 
-def _split(edges: Array, widths: Array | float) -> Array:
+def split(edges: Array, widths: Array | float) -> Array:
     """The edges after each panel is cut into equal ones that are no wider than its entry of `widths`."""
     old_places = np.append(0, _pieces(edges, widths).astype(int).cumsum())
     return np.interp(np.arange(old_places[-1] + 1), old_places, edges)

@@ -98,15 +98,16 @@ def after_a_refusal(traffic: MarkovianArrivals, s: Array, blocked: Array, source
     return later
 
 
-def retry_series(success: Array, failure: Array) -> Array:
+def retry_series(success: Array, failure: Array, clear: Array | None = None) -> Array:
     """The series of (I − F)⁻¹ E from those of E and F, each of shape (..., terms, N, N).
 
-    Term k of G̃ = E + F G̃ is (I − F₀) G̃_k = E_k + F_k G̃₀ + ... + F₁ G̃_{k−1}.
+    Term k of G̃ = E + F G̃ is (I − F₀) G̃_k = E_k + F_k G̃₀ + ... + F₁ G̃_{k−1}. If `success` is only one way in which
+    an attempt may succeed, give the chances of all the ways as `clear`.
     """
     # With the terms first, one index serves with or without an axis of gaps.
     success = success.swapaxes(0, -3)
     failure = failure.swapaxes(0, -3)
-    retries = inverse_with_exits(failure[0], exits=success[0].sum(axis=-1))
+    retries = inverse_with_exits(failure[0], exits=(success[0] if clear is None else clear).sum(axis=-1))
     series = np.empty_like(success)
     series[0] = retries @ success[0]
     for k in range(1, TERMS):

@@ -2,14 +2,11 @@
 
 from ..scenario import Scenario
 from .declaration import Behaviour, ValidControls, copying, like_the_papers
-from .drivers import count_types
-
-# The solver's chain has a state for each type and each number of vehicles.
-_MOST_STATES = 5000
+from .drivers import MOST_STATES, fewest_types
 
 
 def _too_much_storage(scenario: Scenario) -> str:
-    most = _MOST_STATES // count_types(scenario)
+    most = MOST_STATES // fewest_types(scenario)
     if (scenario.minor.storage or 0) > most:
         return f"storage for over {most:,} vehicles, for this road and these drivers"
     return ""

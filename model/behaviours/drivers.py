@@ -1,5 +1,6 @@
 """What drivers do beyond the paper."""
 
+import math
 from typing import Any
 
 from ..continuous import Continuous
@@ -9,8 +10,12 @@ from .declaration import Behaviour, copying, like_the_papers, nothing
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
-# The solver's matrices have a row for each type.
+# The solver's matrices have a row for each type. With storage, its chain has a state for each type and each queue.
 _MOST_TYPES = 128
+MOST_STATES = 5000
+# Where leads are continuous: the fewest types for each phase, and the most that leave room to solve again with more.
+_FEWEST_LEADS = 12
+_MOST_FOR_CONTINUOUS_LEADS = 100
 
 
 def typical_follow_up(driver: DriverSection) -> float:
@@ -26,26 +31,43 @@ def _with_typical_follow_up(base: Scenario, _: float) -> Scenario:
     return base.replace({"driver.follow_up": seconds})
 
 
-def count_types(scenario: Scenario) -> int:
-    """How many things one driver may hand on to the next: each phase of the road, with each lead."""
-    return scenario.major.all_phases * len(scenario.driver.leads)
+def has_continuous_leads(scenario: Scenario) -> bool:
+    """Whether the solver must treat as continuous the lead, which is how far ahead a departed driver has seen.
 
-
-def _unsolved_follow_up(scenario: Scenario) -> str:
-    """What keeps a follow-up time from being exact. Each driver must look further ahead than the one before did."""
+    It need not where leads take a few values, and each driver looks further ahead than the one before did.
+    """
     driver = scenario.driver
-    if not driver.has_follow_up:
-        return ""
     if driver.grows_impatient:
-        return "a follow-up time and impatience together"
+        return driver.has_follow_up or scenario.major.parts[0].is_bunched
+    if not driver.has_follow_up:
+        return False
     if any(isinstance(each.critical_gap, Continuous) for each in driver.classes_that_come):
-        return "a follow-up time and a gap that has a density, in place of a list of values"
+        return True
     leads = driver.leads
-    if leads[-1] > driver.shortest_gap:
-        excess = f"a critical gap that exceeds its follow-up time by {leads[-1]:g} s"
-        return f"{excess}, which is more than the shortest gap, {driver.shortest_gap:g} s"
-    if len(leads) > 1 and count_types(scenario) > _MOST_TYPES:
-        return f"over {_MOST_TYPES} combinations of a phase and a gap less its follow-up time"
+    return leads[-1] > driver.shortest_gap or (len(leads) > 1 and scenario.major.all_phases * len(leads) > _MOST_TYPES)
+
+
+def fewest_types(scenario: Scenario) -> int:
+    """How many things, at least, one driver may hand on to the next: each phase of the road, with each lead."""
+    leads = _FEWEST_LEADS if has_continuous_leads(scenario) else len(scenario.driver.leads)
+    return scenario.major.all_phases * leads
+
+
+def most_types(scenario: Scenario) -> int:
+    """How many types the solver has room for where leads are continuous."""
+    return min(_MOST_FOR_CONTINUOUS_LEADS, MOST_STATES // (scenario.minor.storage or 1))
+
+
+def unsolved_leads(scenario: Scenario) -> str:
+    """What keeps a scenario with continuous leads from being exact, or nothing."""
+    if not has_continuous_leads(scenario):
+        return ""
+    cause = "a follow-up time" if scenario.driver.has_follow_up else "bunching, impatience"
+    gaps = [each.critical_gap for each in scenario.driver.classes_that_come]
+    if any(isinstance(gap, Continuous) and gap.high == math.inf for gap in gaps):
+        return f"{cause} and a critical gap that has no 'max'"
+    if fewest_types(scenario) > _MOST_FOR_CONTINUOUS_LEADS:
+        return f"a gap that may be left over, on a road of over {_MOST_FOR_CONTINUOUS_LEADS // _FEWEST_LEADS} phases"
     return ""
 
 
@@ -54,7 +76,7 @@ FOLLOW_UP = like_the_papers(
     title="Follow-up time",
     in_words="a follow-up time",
     keys=("driver.follow_up",),
-    unless=_unsolved_follow_up,
+    unless=unsolved_leads,
     own=copying("driver.follow_up"),
     typical=_with_typical_follow_up,
     order=1,
@@ -101,7 +123,7 @@ CLASSES = like_the_papers(
     title="Vehicle classes",
     in_words="vehicle classes",
     keys=("driver.classes",),
-    unless=_unsolved_follow_up,
+    unless=unsolved_leads,
     own=_with_own_classes,
     typical=_with_lorries,
     order=7,

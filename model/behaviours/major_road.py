@@ -6,6 +6,7 @@ from typing import Any
 from ..major import MOST_PHASES, Stream
 from ..scenario import Scenario, keys_of, with_streams
 from .declaration import ValidControls, like_the_papers, nothing
+from .drivers import unsolved_leads
 
 _BUNCHING_KEYS = ("min_headway", "free_share")
 _SIGNAL_KEYS = ("signal",)
@@ -61,12 +62,12 @@ def _unsolved_bunching(scenario: Scenario) -> str:
     driver = scenario.driver
     if others:
         return "bunching on a road of several streams"
-    if driver.grows_impatient:
-        return "bunching and impatience together"
-    if stream.min_headway and stream.min_headway >= driver.shortest_gap:
+    floors = [each.impatience.floor for each in driver.classes_that_come if each.impatience and each.grows_impatient]
+    shortest_gap = min([driver.shortest_gap, *floors])
+    if stream.min_headway and stream.min_headway >= shortest_gap:
         headway = f"a least headway of {stream.min_headway:g} s"
-        return f"{headway} that is not below the shortest gap, {driver.shortest_gap:g} s"
-    return ""
+        return f"{headway} that is not below the shortest gap, {shortest_gap:g} s"
+    return unsolved_leads(scenario)
 
 
 def _with_typical_bunching(base: Scenario, flow: float) -> Scenario:
