@@ -29,6 +29,16 @@ class _Notices(logging.Handler):
         _complain(record.getMessage())
 
 
+def _with_advice(error: InputError) -> InputError:
+    """An error with what the solver can add to it."""
+    if type(error) is InputError:  # most errors are plain, and should not wait for the imports below
+        return error
+    from ..analytic.distributions.remedy import with_effect_of_bounds
+    from ..model.gap_bounds import GapNeedsBounds
+
+    return with_effect_of_bounds(error) if isinstance(error, GapNeedsBounds) else error
+
+
 def _explain(error: BaseException) -> int:
     """Say what went wrong, and give the exit status, which is never 1."""
     if isinstance(error, MemoryError):
@@ -48,7 +58,7 @@ def _explain(error: BaseException) -> int:
         show(sys.stderr)
         return BAD_INPUT
     if isinstance(error, InputError):
-        _complain(str(error))
+        _complain(str(_with_advice(error)))
         return BAD_INPUT
     traceback.print_exception(error)
     return FAULT

@@ -31,12 +31,17 @@ class InputError(ValueError):
 
     def in_file(self, path: str | os.PathLike[str]) -> "InputError":
         """A copy of this error that names the file at `path` as the one at fault."""
-        return InputError(self.problem, self.key, os.fspath(path), is_unknown_key=self.is_unknown_key)
+        return self._copy(self.key, os.fspath(path))
 
     def under(self, table: str) -> "InputError":
         """A copy of this error, for a key that lies in this `table`."""
         key = f"{table}.{self.key}" if self.key else table
-        return InputError(self.problem, key, self.file, is_unknown_key=self.is_unknown_key)
+        return self._copy(key, self.file)
+
+    def _copy(self, key: str, file: str) -> "InputError":
+        error = type(self)(self.problem, key, file)
+        vars(error).update(vars(self), key=key, file=file)
+        return error
 
     def __str__(self) -> str:
         return ": ".join(part for part in (self.file, self.key, self.problem) if part)

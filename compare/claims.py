@@ -17,6 +17,7 @@ from ..common.errors import InputError
 from ..common.formatting import significant
 from ..common.notes import Note
 from ..model import Scenario
+from ..model.behaviours.drivers import has_continuous_leads
 from ..model.file import as_scenario
 from ..model.network import JunctionLane, Network, network_of
 from ..sim.inference.critical_gaps import longest_hold
@@ -212,7 +213,7 @@ class Case:
         driver = self.scenario.driver
         leads = driver.leads
         is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.seen_past_departure, abs_tol=_SAME_LEAD)
-        return self.phases if is_recorded else ()
+        return self.phases if is_recorded and not has_continuous_leads(self.scenario) else ()
 
     def phases_in(self, run: Run) -> tuple[int, ...]:
         """The phases that are checked in a run: the road's own at the roadside, and else `service_phases`."""

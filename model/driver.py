@@ -10,6 +10,7 @@ from ..common.errors import InputError, number, one_of
 from .continuous import Continuous
 from .distributions import Discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
+from .gap_bounds import lacks_min, needs_bounds
 from .named_distributions import GAP, read_time
 from .section import Section
 
@@ -225,5 +226,7 @@ class DriverSection(Section):
         follow_up = vehicle_class.follow_up
         if follow_up is not None and follow_up > shortest:
             problem = f"{follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"
+            if lacks_min(dict(self)):
+                raise needs_bounds(dict(self), problem, f"{prefix}follow_up")
             remedy = "give at most that, or raise the gap, its 'min' or its floor"
             raise InputError(f"{problem}; {remedy}", f"{prefix}follow_up")

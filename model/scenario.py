@@ -16,6 +16,7 @@ from ..common.notes import Note
 from .continuous import Continuous
 from .driver import DriverSection, read_critical_gap
 from .fields import HOUR, LARGEST_FLOW, Profile, read_name
+from .gap_bounds import GapNeedsBounds
 from .keys import dotted, with_entry
 from .major import MajorSection, Stream
 from .minor import MinorSection
@@ -84,6 +85,15 @@ class Scenario(Section):
     if TYPE_CHECKING:  # a table may be given as a dict, which its field's annotation does not say
 
         def __init__(self, *, name: str = ..., major: Any, minor: Any, driver: Any, model: Any = None) -> None: ...
+
+    else:
+
+        def __init__(self, /, **entries: Any) -> None:
+            try:
+                super().__init__(**entries)
+            except GapNeedsBounds as error:
+                error.tables = entries
+                raise
 
     @property
     def arrivals(self) -> MinorSection:

@@ -44,7 +44,7 @@ class Section(BaseModel):
         key = str(error["loc"][0]) if error["loc"] else ""
         cause = error.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
-            return type(cause)(cause.problem, ".".join(part for part in (key, cause.key) if part))
+            return cause.under(key) if key else cause
         example = cls._examples.get(key, "")
         if error["type"] == "missing":
             return InputError(f"missing; add {example or 'it'}", key)

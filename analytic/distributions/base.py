@@ -29,7 +29,7 @@ DETUNE = 1.37
 _MOST_MICROSECONDS = 3e6
 _MOST_TERMS = 2**18
 # The most numbers to keep of the transforms that several distributions need.
-_MOST_KEPT = 2**21
+_MOST_KEPT = 2**23
 
 
 class Distributions(ABC):
@@ -78,7 +78,9 @@ class Distributions(ABC):
     @cached_property
     def again(self) -> "Distributions":
         """This steady state, solved again with other rounding errors, and with more types if leads are continuous."""
-        return self._solved_again(finer(self.service))
+        again = self._solved_again(finer(self.service))
+        again._first_length *= DETUNE  # so that an inversion has other errors too
+        return again
 
     @abstractmethod
     def _solved_again(self, service: Service) -> "Distributions":
@@ -91,7 +93,8 @@ class Distributions(ABC):
 
     def _service_at(self, frequencies: Frequencies) -> Pair[Array]:
         if frequencies not in self._kept_services:
-            if sum(2 * single.regular.size for single in self._kept_services.values()) > _MOST_KEPT:
+            kept = sum(2 * single.regular.size for single in self._kept_services.values())
+            if kept > _MOST_KEPT * self.service.share_of_memory:
                 self._forget()
             self._kept_services[frequencies] = self.service.at(frequencies.points)
         return self._kept_services[frequencies]

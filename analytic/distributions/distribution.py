@@ -32,7 +32,9 @@ _LEVEL_SLACK = 1e-13
 _COUNT_SLACK = 1e-9
 _PLACE_DIGITS = 13
 # The error of a distribution function is taken as this multiple of its difference from a finer one.
-_SAFETY = 2
+_SAFETY = 3
+# The times, as multiples of a quantile, at which that difference counts toward the quantile's error.
+_AROUND = np.linspace(0.97, 1.03, 61)
 # As a share of a time: about three periods of the last term of a far tail's series.
 _NEAR = 0.005
 
@@ -76,15 +78,16 @@ class ExactDistribution:
         # The series' small errors must not let the function pass 1, or fall.
         capped = np.minimum(window.continuous[later], self._continuous_mass)
         self._continuous = np.maximum.accumulate(np.append(self._continuous, capped))
-        error = window.error + self._error_of_types(window.times)
+        self._windows_done += 1
+        error = max(window.error, self._error_against_finer(window.times))
         self._errors = np.append(self._errors, np.full(later.sum(), error))
         self.error = max(self.error, error)
-        self._windows_done += 1
 
-    def _error_of_types(self, times: Array) -> float:
-        """The largest error at some times that comes of having finitely many types."""
+    def _error_against_finer(self, times: Array) -> float:
+        """The largest error at some rising times, judged from the `finer` distribution; 0 if there is none."""
         if not self.finer:
             return 0.0
+        self._extend_to(times[-1])
         self.finer._extend_to(times[-1])
         return _SAFETY * float(abs(self.finer._cdf_so_far(times) - self._cdf_so_far(times)).max())
 
@@ -143,9 +146,9 @@ class ExactDistribution:
         return float(grid[before] + along * (grid[after] - grid[before]))
 
     def quantile_error(self, p: float) -> float:
-        """How far from its true value a finite quantile may lie, by the estimated error of the function there."""
+        """How far from its true value a finite quantile may lie, judged from the `finer` distribution around it."""
         x = self.quantile(p)
-        _, (error,) = self.tail(np.array([x]))
+        error = self._error_against_finer(x * _AROUND)
         return max(x - self.quantile(p - error), self.quantile(p + error) - x)
 
 

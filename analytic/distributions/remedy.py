@@ -1,23 +1,25 @@
-"""The way out of an infinite moment: a `max` for the critical gap, and the capacity that it gives."""
+"""The way out of a critical gap that lacks a bound: the line to write, and how much the answer depends on it."""
 
 import math
-from typing import TypeGuard
+from contextlib import suppress
+from typing import Any
 
 from ...common.errors import InputError
 from ...common.formatting import significant
 from ...common.notes import Note
-from ...model import Continuous, Scenario, System
+from ...model import Scenario, System
+from ...model.gap_bounds import GapNeedsBounds, lacks_min, lines_to_write, suggested_max, with_bounds
 from ...model.tails import tail_notes
 from ..service.drivers import make_service
 from ..service.scope import obstacle
+from .steady_state import distributions_of
 
-# The `max` that is suggested leaves out about this share of the drivers.
-_LEFT_OUT = 1e-5
-# It is set against these multiples of itself, in capacities of so many digits.
+# A suggested `max` is set against these multiples of itself, in capacities of so many digits.
 _MULTIPLES = (2, 3, 5)
 _DIGITS = 3
 # If doubling it keeps less of the capacity than this, the choice matters.
 _LEAST_SHARE_KEPT = 0.98
+_LEAST_PERCENT = 0.01
 
 
 def tail_notes_with_remedy(scenario: System) -> list[Note]:
@@ -27,41 +29,14 @@ def tail_notes_with_remedy(scenario: System) -> list[Note]:
 
 def with_remedy(note: Note, scenario: System) -> Note:
     """A scenario's note on its infinite moments, followed by the `max` to write and the capacity that it gives."""
-    if not isinstance(scenario, Scenario) or not (unbounded := _unbounded_gaps(scenario)):
+    if not isinstance(scenario, Scenario) or not (longest := suggested_max(dict(scenario.driver))):
         return note
-    longest = max(
-        math.ceil(distribution.parent.isf(_LEFT_OUT * distribution.kept)) for distribution in unbounded.values()
-    )
-    lines = [f"{key} = {_line(distribution, longest)}" for key, distribution in unbounded.items()]
+    lines = lines_to_write(dict(scenario.driver), longest)
     try:
         effect = _effect(scenario, longest)
     except InputError:  # so long a `max` is not allowed
         return note
     return note.reworded(f"{note} For example: {'; '.join(lines)}.{effect}", suggested_max=longest)
-
-
-def _unbounded_gaps(scenario: Scenario) -> dict[str, Continuous]:
-    """The distributions with no upper limit, each under the words for its key."""
-    distributions = {"critical_gap": scenario.driver.critical_gap}
-    for vehicle_class in scenario.driver.classes or ():
-        distributions[f"for {vehicle_class.name}, critical_gap"] = vehicle_class.critical_gap
-    return {key: distribution for key, distribution in distributions.items() if _is_unbounded(distribution)}
-
-
-def _is_unbounded(distribution: object) -> TypeGuard[Continuous]:
-    return isinstance(distribution, Continuous) and distribution.high == math.inf
-
-
-def _line(distribution: Continuous, longest: int) -> str:
-    entries = []
-    for key, value in (dict(distribution.entry) | {"max": longest}).items():
-        if isinstance(value, str):
-            entries.append(f'{key} = "{value}"')
-        elif isinstance(value, int | float):
-            entries.append(f"{key} = {value:.12g}")
-        else:
-            entries.append(f"{key} = ...")  # a distribution from scipy
-    return f"{{ {', '.join(entries)} }}"
 
 
 def _effect(scenario: Scenario, longest: int) -> str:
@@ -85,9 +60,39 @@ def _effect(scenario: Scenario, longest: int) -> str:
 
 
 def _cut(scenario: Scenario, longest: int) -> Scenario:
-    def cut(distribution: object) -> object:
-        return dict(distribution.entry) | {"max": longest} if _is_unbounded(distribution) else distribution
+    return scenario.replace(driver=with_bounds(dict(scenario.driver), longest))
 
-    driver = scenario.driver
-    classes = [dict(each) | {"critical_gap": cut(each.critical_gap)} for each in driver.classes or ()]
-    return scenario.replace({"driver.critical_gap": cut(driver.critical_gap), "driver.classes": classes or None})
+
+def with_effect_of_bounds(error: GapNeedsBounds) -> InputError:
+    """The error, followed by the exact answer with the bounds that it suggests, and by what other bounds change."""
+    longest = suggested_max(error.driver)
+    others = {"A max twice as long": with_bounds(error.driver, 2 * longest)} if longest else {}
+    if lacks_min(error.driver):
+        others["A min that leaves out twice as many"] = with_bounds(error.driver, longest, times_as_many=2)
+
+    sentences = []
+    # The scenario may have another fault, or another reason to have no exact solution.
+    with suppress(InputError):
+        capacity, delay = _capacity_and_delay(error.tables, with_bounds(error.driver, longest))
+        mean_delay = f", and the mean sojourn {delay:.3g} s" if delay < math.inf else ""
+        sentences.append(f"The capacity is then {capacity:,.4g} veh/h{mean_delay}.")
+        for change, driver in others.items():
+            other_capacity, other_delay = _capacity_and_delay(error.tables, driver)
+            of_delay = f", and the sojourn {_change(delay, other_delay)}" if delay < math.inf else ""
+            sentences.append(f"{change} changes the capacity {_change(capacity, other_capacity)}{of_delay}.")
+    return InputError(" ".join([error.problem, *sentences]), error.key, error.file)
+
+
+def _capacity_and_delay(tables: dict[str, Any] | None, driver: dict[str, Any]) -> tuple[float, float]:
+    """The capacity and the mean sojourn of a scenario's tables with this driver. The latter may be infinite."""
+    entries: dict[str, Any] = {**(tables or {}), "driver": driver}
+    service = make_service(Scenario(**entries))
+    distributions = distributions_of(service)
+    return service.capacity, distributions.moments("sojourn", None)[1] if distributions else math.inf
+
+
+def _change(before: float, after: float) -> str:
+    if after == math.inf:
+        return "to infinity"
+    percent = 100 * abs(after - before) / before if before else 0.0
+    return f"by {significant(percent, 2):,g}%" if percent >= _LEAST_PERCENT else f"by under {_LEAST_PERCENT}%"

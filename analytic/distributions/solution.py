@@ -13,19 +13,16 @@ from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ...common.stored import FORMAT_VERSION, Storable, finite, plain, stored_notes
 from ...model import Scenario
 from ...model.file import SystemSource, as_system
+from ...model.gap_bounds import GapNeedsBounds
 from ...model.hcm import Hcm
 from ...model.minor import check_positions
 from ..formulas.hcm import hcm_if_any
 from ..numerics.inversion import ACCURACY
-from ..queue.solver import is_stable, queue_of, service_of
-from ..queue.storage import LimitedQueue
-from ..service.base import Service
+from ..queue.solver import service_of
 from .accuracy import capacity_error, relative_errors
-from .base import Distributions
-from .remedy import tail_notes_with_remedy
-from .storage import StorageDistributions
+from .remedy import tail_notes_with_remedy, with_effect_of_bounds
+from .steady_state import distributions_of
 from .summary import QUANTILE_ACCURACY, Summary
-from .unlimited import QueueDistributions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +30,6 @@ if TYPE_CHECKING:
 _UNSTABLE = Note(
     "Unstable: the demand is not below the capacity, so the queue and the delays grow forever.", "unstable"
 )
-# In seconds. The higher moments of a longer mean service would overflow.
-_LONGEST_SERVICE = 1e50
 _STUCK = Note("The mean service is as good as infinite, so the approach fills and stays full.", "always_full")
 _NO_GAP = Note("An acceptable gap all but never comes: the capacity is 0 and the load is infinite.", "no_capacity")
 
@@ -74,13 +69,16 @@ class Solution(Storable):
     format_version = FORMAT_VERSION
 
     def __init__(self, scenario: SystemSource, positions: Iterable[int] = ()) -> None:
-        scenario = as_system(scenario)
-        service = service_of(scenario)
+        try:
+            scenario = as_system(scenario)
+            service = service_of(scenario)
+        except GapNeedsBounds as error:
+            raise with_effect_of_bounds(error) from None
         self.scenario = scenario
         self._positions = check_positions(scenario.arrivals.batch_size, positions)
         self.load = finite(service.load)
         self.capacity = service.capacity
-        self._distributions = _distributions_of(service)
+        self._distributions = distributions_of(service)
         self.stable = self._distributions is not None
         shares = self._distributions.shares if self._distributions else {}
         self.p_batch_finds_empty = shares.get("p_batch_finds_empty")
@@ -240,13 +238,6 @@ class Solution(Storable):
     def __repr__(self) -> str:
         metrics = f"load={brief(self.load)}, capacity={brief(self.capacity)}, wait.mean={brief(self.wait.mean)}"
         return f"Solution({self.scenario.name!r}, stable={self.stable}, {metrics})"
-
-
-def _distributions_of(service: Service) -> Distributions | None:
-    """The steady state, if there is one."""
-    if service.arrivals.storage:
-        return StorageDistributions(LimitedQueue(service)) if service.mean < _LONGEST_SERVICE else None
-    return QueueDistributions(queue_of(service.scenario)) if is_stable(service) else None
 
 
 def _listed(errors: dict[str, float]) -> str:

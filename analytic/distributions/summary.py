@@ -96,6 +96,9 @@ class Summary:
         quantile = finite(self.distribution.quantile(level))
         if quantile is None or not self.distribution.finer:
             return quantile
+        # A count's quantile steps by 1 where a chance passes the level, so no accuracy would ever be enough there.
+        if self._name in COUNTS and self.distribution.error <= ACCURACY:
+            return quantile
         return quantile if self.distribution.quantile_error(level) <= QUANTILE_ACCURACY * quantile else None
 
     def _answer(self, values: Array) -> Any:

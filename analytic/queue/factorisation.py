@@ -106,6 +106,8 @@ class _Root(NamedTuple):
     busy_generator: Array
     tails: Array
     converged: bool
+    # Whether the A_k died out before the limits on the work.
+    is_complete: bool
 
 
 class Factorisation:
@@ -136,10 +138,6 @@ class Factorisation:
         return self._phases == 1 or self._root.converged
 
     @cached_property
-    def _ticks(self) -> Ticks:
-        return count_ticks(self._service, self._pace)
-
-    @cached_property
     def _busy_phase(self) -> Array:
         """g, the stationary row of V."""
         return stationary(self.busy_generator)
@@ -147,19 +145,20 @@ class Factorisation:
     @cached_property
     def _root(self) -> _Root:
         eye = np.eye(self._phases)
+        ticks = count_ticks(self._service, self._pace)
         if self._phases == 1:
-            return _Root(np.zeros((1, 1)), _tails(self._ticks.chances, eye), converged=True)
+            return _Root(np.zeros((1, 1)), _tails(ticks.chances, eye), converged=True, is_complete=ticks.complete)
         start = self._guess
         if start is None:
             start = np.full_like(eye, 1 / self._phases) - eye
-        root = self._newton(start, stochastic=True)
+        root = self._newton(ticks, start, stochastic=True)
         if root.converged:
             return root
         # From Γ = 0 Newton's method climbs to the right solution without fail, but slowly near load 1.
-        from_below = self._newton(-eye, stochastic=False)
-        return self._newton(generator(from_below.busy_generator), stochastic=True)
+        from_below = self._newton(ticks, -eye, stochastic=False)
+        return self._newton(ticks, generator(from_below.busy_generator), stochastic=True)
 
-    def _newton(self, start: Array, *, stochastic: bool) -> _Root:
+    def _newton(self, ticks: Ticks, start: Array, *, stochastic: bool) -> _Root:
         """Steps (9) from V = `start`. If `stochastic`, the rows of Γ sum to 1 throughout."""
         eye = np.eye(self._phases)
         small_enough = _LAST_STEP if stochastic else _LAST_STEP_FROM_BELOW
@@ -168,9 +167,9 @@ class Factorisation:
         step_size = np.inf
         for _ in range(_MOST_NEWTON_STEPS):
             per_tick = eye + self._rate_over_pace * busy  # Γ_θ
-            tails = _tails(self._ticks.chances, per_tick)
+            tails = _tails(ticks.chances, per_tick)
             if step_size < small_enough:
-                return _Root(busy, tails, converged=True)
+                return _Root(busy, tails, converged=True, is_complete=ticks.complete)
             step = self._newton_step(busy, per_tick, tails, stochastic=stochastic)
             improved = generator(busy + step) if stochastic else busy + step
             leaving = abs(improved.diagonal())[:, None] + TINY
@@ -178,7 +177,7 @@ class Factorisation:
                 break
             busy = improved
             step_size = (abs(step) / leaving).max()
-        return _Root(busy, tails, converged=False)
+        return _Root(busy, tails, converged=False, is_complete=ticks.complete)
 
     def _has_strayed(self, busy_period: Array, leaving: Array) -> bool:
         """Whether a Γ is heading for a solution of (2) that is not the least. Those have an eigenvalue over 1."""
@@ -204,7 +203,7 @@ class Factorisation:
         row_sums = self._rate * stacked(self._service.batch)[1:].sum(axis=2, keepdims=True)
         if self._phases == 1:
             return unstacked(row_sums)
-        if self._ticks.complete and self._service.tail_index >= LEAST_TAIL_INDEX:
+        if self._root.is_complete and self._service.tail_index >= LEAST_TAIL_INDEX:
             return unstacked(self._ladder_by_summing(row_sums))
         return unstacked(self._ladder_by_dividing(row_sums))
 
@@ -249,9 +248,9 @@ class Factorisation:
 
     def covers(self, s: Array) -> Array:
         """Where `ladder_at` may be used: the disc in which no zˡ of (8) grows large. It holds every zero."""
-        if not self._ticks.complete:
+        if not self._root.is_complete:
             return np.zeros(len(s), dtype=bool)
-        return abs(1 - s / self._pace) <= 1 + 1 / len(self._ticks.chances)
+        return abs(1 - s / self._pace) <= 1 + 1 / (len(self._root.tails) + 1)
 
     def ladder_at(self, s: Array) -> Pair[Array]:
         """R and R* at a flat array of points: each of shape (points, N, N)."""

@@ -35,7 +35,7 @@ def queue_of(scenario: System) -> UnlimitedQueue:
     service = unlimited_service_of(scenario)
     if not is_stable(service):
         raise InputError(f"the load is {service.load:.6g}, so there is no steady state; it must be under 1")
-    return _queue_of(service)
+    return steady_state_of(service)
 
 
 def is_stable(service: Service) -> bool:
@@ -49,5 +49,6 @@ def _service_of(scenario: System) -> Service:
 
 
 @lru_cache(maxsize=_KEPT)
-def _queue_of(service: Service) -> UnlimitedQueue:
+def steady_state_of(service: Service) -> UnlimitedQueue:
+    """The steady state of a stable service with no limit on its queue."""
     return UnlimitedQueue(service, Factorisation(service))

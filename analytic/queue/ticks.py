@@ -58,14 +58,20 @@ def count_ticks(service: Service, pace: float, *, of_a_batch: bool = True) -> Ti
     time_scale = service.batch_time_scale if of_a_batch else service.time_scale
     means = pace * stacked(series)[1].sum(axis=1)
     affordable = max(_MOST_MICROSECONDS / service.cost(2 * pace), _ALWAYS_AFFORDABLE)
-    most = min(max(_MOST_ENTRIES / service.phases**2, _ALWAYS_HELD), affordable)
+    most = min(max(service.share_of_memory * _MOST_ENTRIES / service.phases**2, _ALWAYS_HELD), affordable)
     points = _FEWEST_POINTS
     while points < min(_TIME_SCALES * pace * time_scale, most):
         points *= 2
 
+    def on_circle(turns: Array) -> Array:
+        s = -pace * np.expm1(-2j * np.pi * turns)
+        return stacked(service.batch_at(s)) if of_a_batch else service.stacked_at(s)
+
     last_noise = np.inf
+    # The A_k are real, so half of the circle is enough.
+    transforms = on_circle(np.arange(points // 2 + 1) / points)
     while True:
-        chances = _by_fft(service, pace, points, of_a_batch=of_a_batch)
+        chances = np.fft.irfft(transforms, axis=0)
         sizes = abs(chances).max(axis=(1, 2))
         last_quarter = sizes[3 * points // 4 :]
         noise = last_quarter.max()
@@ -79,12 +85,6 @@ def count_ticks(service: Service, pace: float, *, of_a_batch: bool = True) -> Ti
         if points >= most:
             return Ticks(chances, complete=False)
         points *= 2
+        between = np.arange(1, points // 2, 2)
+        transforms = np.insert(transforms, between // 2 + 1, on_circle(between / points), axis=0)
         last_noise = noise
-
-
-def _by_fft(service: Service, pace: float, points: int, *, of_a_batch: bool) -> Array:
-    # The A_k are real, so half of the circle is enough.
-    exponents = -2j * np.pi / points * np.arange(points // 2 + 1)
-    s = -pace * np.expm1(exponents)
-    transforms = stacked(service.batch_at(s)) if of_a_batch else service.stacked_at(s)
-    return np.fft.irfft(transforms, axis=0)

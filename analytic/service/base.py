@@ -231,12 +231,19 @@ class Service(ABC):
         return unstacked(self._stacked_batch(single))
 
     def _stacked_batch(self, single: Pair[Array]) -> Array:
+        if len(self.sizes) == 1:
+            return stacked(single)
         return stacked(single) @ polynomial(self.sizes, single.regular)
+
+    @property
+    def share_of_memory(self) -> float:
+        """The share of the usual limits on memory that it may take. A discretised one has large tables, and a twin."""
+        return 0.25 if self.is_discretised else 1.0
 
     def parts(self, points: int) -> list[slice]:
         """Slices that cover so many points, each few enough to take powers of G̃ at once."""
         entries_per_point = self.phases**2 * len(self.sizes) ** 0.5
-        return slices(points, longest=int(_MOST_ENTRIES / entries_per_point))
+        return slices(points, longest=int(self.share_of_memory * _MOST_ENTRIES / entries_per_point))
 
 
 def slices(count: int, *, longest: int) -> list[slice]:

@@ -12,6 +12,7 @@ method is Galerkin's. Some of the weights are negative.
 
 import math
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -50,17 +51,16 @@ class LeadBasis:
         self.atoms = atoms
         self.edges = edges
         self.nodes = nodes
-        # The place in the basis of each panel's first node, and of the end of the last panel.
-        self._firsts = len(atoms) + np.append(0, nodes.cumsum())
-        self.size = int(self._firsts[-1])
+        self.size = len(atoms) + int(nodes.sum())
+        self._blocks = [slice(*ends) for ends in pairwise(np.cumsum([0, len(atoms), *nodes]))]
         # The w_i. An atom has no width.
         self.widths = np.zeros(self.size)
         # For each panel, what turns the values of Legendre's polynomials at a point into the weights of that point.
         self._to_weights = np.zeros((len(nodes), nodes.max(), self.size))
-        for panel, (first, count) in enumerate(zip(self._firsts, nodes, strict=False)):
+        for panel, (block, count) in enumerate(zip(self._blocks[1:], nodes, strict=True)):
             weights, to_lagrange = _gauss_rule(count)
-            self.widths[first : first + count] = weights * (edges[panel + 1] - edges[panel]) / 2
-            self._to_weights[panel, :count, first : first + count] = to_lagrange
+            self.widths[block] = weights * (edges[panel + 1] - edges[panel]) / 2
+            self._to_weights[panel, :count, block] = to_lagrange
 
     def weights(self, leads: Array) -> Array:
         """The weights of a point mass at each lead: shape (leads, size). One past the last edge counts as on it."""
@@ -108,8 +108,9 @@ class LeadBasis:
         lengths = np.diff(edges)[:, None]
         leads = edges[:-1, None] + lengths * _CELL_NODES
         masses = self.masses(leads.ravel(), (lengths * _CELL_WEIGHTS).ravel())
-        masses /= masses.sum(axis=0)
-        return Cells(edges, leads, masses.reshape(*leads.shape, self.size))
+        masses = (masses / masses.sum(axis=0)).reshape(*leads.shape, self.size)
+        blocks = [(block, np.flatnonzero(masses[:, :, block].any(axis=(1, 2)))) for block in self._blocks]
+        return Cells(edges, leads, masses, blocks)
 
 
 class Cells(NamedTuple):
@@ -119,10 +120,8 @@ class Cells(NamedTuple):
     # The nodes, of shape (cells, 5), and each basis distribution's mass there, of shape (cells, 5, size).
     leads: Array
     masses: Array
-
-    def _before(self, by_cell: Array, cuts: Array) -> Array:
-        """For each cut, the entry of the cell that ends there."""
-        return by_cell[np.searchsorted(self.edges, cuts) - 1]
+    # The places in the basis of the atoms, and then of each panel, each with the cells in which it has mass.
+    blocks: list[tuple[slice, Array]]
 
     def first_attempt(self, traffic: MarkovianArrivals, cuts: Array) -> AttemptTransform:
         """How watching the road until each cut ends. Its rows are for each basis distribution, with each phase."""
@@ -142,9 +141,14 @@ class Cells(NamedTuple):
         for cell in range(1, cells):
             clear[cell] += clear[cell - 1].dot(clear_of_cell[cell])
         stopped[1:] += clear[:-1, None] @ failure[nodes::nodes]
-        return AttemptTransform(self._before(stopped.cumsum(axis=0), cuts), self._before(clear, cuts))
+        last_cells = np.searchsorted(ends, cuts)
+        return AttemptTransform(stopped.cumsum(axis=0)[last_cells], clear[last_cells])
 
     def transform(self, s: Array, cuts: Array) -> Array:
-        """E[e^{−sd}; d < cut] for each basis distribution: shape (cuts, points, size)."""
-        by_cell = np.exp(-s[:, None] * self.leads[:, None, :]) @ self.masses
-        return self._before(by_cell.cumsum(axis=0), cuts)
+        """E[e^{−sd}; d < cut] for each basis distribution: shape (points, size, cuts)."""
+        result = np.empty((len(s), self.masses.shape[2], len(cuts)), s.dtype)
+        for block, own in self.blocks:
+            by_cell = np.zeros((len(own) + 1, block.stop - block.start, len(s)), s.dtype)
+            by_cell[1:] = self.masses[own, :, block].swapaxes(1, 2) @ np.exp(self.leads[own, :, None] * -s)
+            result[:, block] = by_cell.T.cumsum(axis=2).take(np.searchsorted(self.edges[own], cuts), axis=2)
+        return result

@@ -12,6 +12,7 @@ strengths are rough guesses. They decide only how accurate a solution is, and it
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ _ROOM_FOR_ALL_ATOMS = 0.8
 _ROOM_FOR_SOME_ATOMS = 0.5
 # The places that are followed from one driver to the next, and the attempts of an impatient driver that count.
 _MOST_FOLLOWED = 100
-_ATTEMPTS = 12
+_ATTEMPTS = 30
 # A narrow density is as rough as an atom. So it has edges near the gaps that these shares of its draws exceed.
 _LEVELS = np.array([0.998, 0.5, 0.002])
 _STRENGTH_OF_A_LEVEL = 0.02
@@ -61,18 +62,20 @@ class _Places(NamedTuple):
     strengths: Array
     slacks: Array
 
+    def scaled(self, factors: Array | float) -> "_Places":
+        """The places with their strengths multiplied."""
+        return self._replace(strengths=self.strengths * factors)
+
     @staticmethod
     def joined(parts: list["_Places"]) -> "_Places":
         """The strongest places of several lists, strongest first. Those that coincide are added up."""
-        seconds, strengths, slacks = (np.concatenate([np.empty(0), *column]) for column in zip(_NOWHERE, *parts))
-        _, firsts, groups = np.unique(np.round(seconds / SAME_LEAD) + 1j * slacks, True, True)
+        seconds, strengths, slacks = np.hstack([np.empty((3, 0)), *parts])
+        keys = np.round(seconds / SAME_LEAD) + 1j * slacks
+        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
         strengths = np.bincount(groups, strengths, len(firsts))
         kept = np.argsort(-strengths, kind="stable")[:_MOST_FOLLOWED]
         kept = kept[strengths[kept] > _LEAST_ATOM]
         return _Places(seconds[firsts[kept]], strengths[kept], slacks[firsts[kept]])
-
-
-_NOWHERE = _Places(np.empty(0), np.empty(0), np.empty(0))
 
 
 def lead_basis(scenario: Scenario, least_headway: float, *, more_nodes: int = 0) -> LeadBasis:
@@ -82,25 +85,27 @@ def lead_basis(scenario: Scenario, least_headway: float, *, more_nodes: int = 0)
     longest = max(least_headway, _LEAST_RANGE, *(_longest_lead(drivers) for drivers in fleet))
     room = most_types(scenario) // scenario.major.all_phases
 
-    gaps = [_rough_gaps(drivers) for drivers in fleet]
-    leads = [_rough_leads(drivers, own, decay) for drivers, own in zip(fleet, gaps, strict=True)]
-    is_listed = [isinstance(drivers.critical_gap, Discrete) for drivers in fleet]
-    listed = _Places.joined([own for own, has_atoms in zip(leads, is_listed, strict=True) if has_atoms])
-    with_density = [own for own, has_atoms in zip(leads, is_listed, strict=True) if not has_atoms]
-    weak_jumps = listed._replace(strengths=_STRENGTH_BELOW_AN_ATOM * listed.strengths)
-    masses = _handed_on(listed, fleet, longest, direction=-1).seconds
-    atoms = np.append(0.0, masses[masses > SAME_LEAD])
-    if len(atoms) > _ROOM_FOR_ALL_ATOMS * room:
-        atoms = atoms[: int(_ROOM_FOR_SOME_ATOMS * room)]
-
-    kinks = _handed_on(_Places.joined(gaps), fleet, longest, direction=1)
-    kinks = kinks._replace(strengths=kinks.strengths * _share_of_longer_leads(fleet, kinks.seconds))
-    jumps = _handed_on(_Places.joined([weak_jumps, *with_density]), fleet, longest, direction=-1)
-    after_a_vehicle = _Places(np.array([least_headway]), np.ones(1), np.zeros(1))
+    leads = [part for drivers in fleet for part in _rough_leads(drivers, decay)]
+    masses = _Places.joined([places for places, are_atoms in leads if are_atoms])
+    atoms = _atoms(_handed_on(masses, fleet, longest, direction=-1), room)
     room -= len(atoms)
-    most_panels = max(int(room / (_NODES_FOR_A_DENSITY if with_density else _NODES_FOR_A_LIST)), 1)
-    edges = _edges(_Places.joined([kinks, jumps, after_a_vehicle]), longest, most_panels)
+
+    kinks = _handed_on(_Places.joined([_rough_gaps(drivers) for drivers in fleet]), fleet, longest, direction=1)
+    kinks = kinks.scaled(_share_of_longer_leads(fleet, kinks.seconds))
+    of_densities = [places for places, are_atoms in leads if not are_atoms]
+    jumps = _Places.joined([masses.scaled(_STRENGTH_BELOW_AN_ATOM), *of_densities])
+    after_a_vehicle = _Places(np.array([least_headway]), np.ones(1), np.zeros(1))
+    rough = _Places.joined([kinks, _handed_on(jumps, fleet, longest, direction=-1), after_a_vehicle])
+
+    most_panels = max(room // (_NODES_FOR_A_DENSITY if of_densities else _NODES_FOR_A_LIST), 1)
+    edges = _edges(rough, longest, most_panels)
     return LeadBasis(atoms, edges, _nodes(edges, fleet, decay, room) + more_nodes)
+
+
+def _atoms(masses: _Places, room: int) -> Array:
+    """0, and as many of the heaviest leads as there is room for."""
+    atoms = np.append(0.0, masses.seconds[masses.seconds > SAME_LEAD])
+    return atoms if len(atoms) <= _ROOM_FOR_ALL_ATOMS * room else atoms[: int(_ROOM_FOR_SOME_ATOMS * room)]
 
 
 def _longest_lead(drivers: VehicleClass) -> float:
@@ -124,21 +129,23 @@ def _rough_gaps(drivers: VehicleClass) -> _Places:
     )
 
 
-def _rough_leads(drivers: VehicleClass, gaps: _Places, decay: float) -> _Places:
-    """Where the distribution of the lead is rough that a class's drivers leave when they have looked beyond one."""
+def _rough_leads(drivers: VehicleClass, decay: float) -> Iterator[tuple[_Places, bool]]:
+    """For each attempt: where the lead that a class's drivers then leave is rough, and whether it has atoms there."""
     if not drivers.follow_up:
-        return _NOWHERE
+        return
+    gaps = _rough_gaps(drivers)
+    is_listed = isinstance(drivers.critical_gap, Discrete)
     if not (drivers.impatience and drivers.grows_impatient):
-        return gaps._replace(seconds=gaps.seconds - drivers.follow_up)
+        yield gaps._replace(seconds=gaps.seconds - drivers.follow_up), is_listed
+        return
     floor = drivers.impatience.floor
-    by_attempt = []
     searching = gaps.strengths
     for share_of_excess in drivers.impatience.factor ** np.arange(_ATTEMPTS):
         needed = floor + (gaps.seconds - floor) * share_of_excess
         going = searching * np.exp(-decay * needed)
-        by_attempt.append(_Places(needed - drivers.follow_up, going, gaps.slacks * share_of_excess))
+        has_settled = share_of_excess == 0
+        yield _Places(needed - drivers.follow_up, going, gaps.slacks * share_of_excess), is_listed or has_settled
         searching = searching - going
-    return _Places.joined(by_attempt)
 
 
 def _share_of_shorter_gaps(drivers: VehicleClass, leads: Array) -> Array:

@@ -50,17 +50,17 @@ from .first_attempt import AttemptTransform, Jumps, RoadAhead
 from .gaps import quadrature_of, split
 from .lead_basis import Cells, LeadBasis
 from .major import MarkovianArrivals
-from .search import Search, attempts_until_settled, crossing_times, discount
+from .search import Search, attempts_until_settled, crossing_times
 
-_ENTRIES_AT_ONCE = 2**18
+_ENTRIES_AT_ONCE = 2**17
 # The queue's own points have |s| up to about this multiple of λ, or of one over a crossing time (queue/ticks.py).
 _RATES_PER_FREQUENCY = 3
 # The most batches that arrive, on average, within one panel of the quadrature for (2).
 _BATCHES_PER_PANEL = 4
 # For `cost`: the microseconds for an entry of Search, and for one of each further attempt.
-_COST_OF_AN_ENTRY = 0.02
+_COST_OF_AN_ENTRY = 0.012
 _COST_OF_AN_ATTEMPT = 0.1
-_USUAL_ATTEMPTS = 20
+_USUAL_ATTEMPTS = 30
 # The gaps whose jumps an expansion has, the places that it keeps, and the vehicles of a bunch that it follows.
 _MOST_GAPS = 12
 _MOST_JUMPS = 40
@@ -214,6 +214,7 @@ class LeftoverService(Service):
             entries = len(first.cells.edges) * self.phases * self._road.traffic.phases
             for part in slices(len(points), longest=_ENTRIES_AT_ONCE // entries):
                 result[points[part]] = self._stacked_at(s[points[part]], first)
+            first.search.forget()
         return unstacked(result)
 
     def _stacked_at(self, s: Array, first: _FirstAttempts) -> Array:
@@ -222,17 +223,16 @@ class LeftoverService(Service):
         next_vehicle = self._road.next_vehicle_at(s)
         search = first.search.at(s, before=next_vehicle)
 
-        # e^{−sd} F(T − d) without its factor Z, by gap, point, basis distribution and two phases.
-        chances = first.chances[:, None, None, None, None]
-        clear = first.watched.clear.reshape(len(first.gaps), 1, -1, phases, phases)
-        stopped = -(chances * discount(first.gaps, s)[..., None]) * clear
-        after_lead = first.chances[:, None, None] * first.cells.transform(s, first.gaps)
+        # e^{−sd} F(T − d) without its factor Z, by point, basis distribution, phase, gap and phase.
+        clear = np.moveaxis(first.watched.clear, 0, 1).reshape(-1, phases, len(first.gaps), phases)
+        stopped = -np.exp(-s[:, None] * first.gaps)[:, None, None, :, None] * clear
+        after_lead = first.cells.transform(s, first.gaps)
         for phase in range(phases):
-            stopped[..., phase, phase] += after_lead
+            stopped[:, :, phase, :, phase] += after_lead
+        stopped *= first.chances[:, None]
         if len(search) == 1:
-            stopped = stopped.sum(axis=0, keepdims=True)
-        by_point = np.moveaxis(stopped, 0, -2).reshape(len(s), self.phases, -1)
-        regular = by_point @ search.swapaxes(0, 1).reshape(len(s), -1, self.phases)
+            stopped = stopped.sum(axis=3)
+        regular = stopped.reshape(len(s), self.phases, -1) @ search.swapaxes(0, 1).reshape(len(s), -1, self.phases)
         regular += np.tensordot(np.exp(-s[:, None] * first.crossings), first.at_once, 1)
 
         idle, before_follower = self._idle

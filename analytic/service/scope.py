@@ -4,10 +4,11 @@ The paper's model has one. Each behaviour beyond it declares, in model/behaviour
 """
 
 from ...common.errors import InputError
-from ...model import Queue, System
+from ...model import Queue, Scenario, System
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
 from ...model.behaviours.demand import JUNCTION
 from ...model.file import SystemSource, as_system
+from ...model.gap_bounds import needs_bounds, suggested_max, with_bounds
 from ...model.network import JunctionLane
 from ...model.network.alone import why_not_a_scenario
 from ...model.semi_markov import closed_classes
@@ -58,8 +59,16 @@ def unknown(scenario: System) -> tuple[str, str] | None:
 
 def check_solvable(scenario: System) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
-    if found := obstacle(scenario):
-        raise _refusal(*found)
+    if not (found := obstacle(scenario)):
+        return
+    if isinstance(scenario, Scenario) and (longest := suggested_max(dict(scenario.driver))):
+        key, in_words = found
+        if not obstacle(scenario.replace(driver=with_bounds(dict(scenario.driver), longest))):
+            problem = f"there is no exact solution with {in_words}, though `giveway simulate` takes it"
+            error = needs_bounds(dict(scenario.driver), problem, key)
+            error.tables = dict(scenario)
+            raise error
+    raise _refusal(*found)
 
 
 def check_known(scenario: System) -> None:

@@ -32,11 +32,14 @@ _NEGLIGIBLE = 1e-16
 _NEGLIGIBLE_IN_MOMENTS = 1e-22
 # So many attempts are summed in one product of matrices.
 _ATTEMPTS_AT_ONCE = 16
+_MOST_KEPT = 2**22
 
 
 class Attempt(NamedTuple):
     """One attempt by the drivers who drew each of some gaps."""
 
+    # From 1, for the attempt that the major vehicle ended.
+    number: int
     # The gaps T that they need now, and their crossing times c.
     gaps: Array
     crossings: Array
@@ -71,6 +74,7 @@ class Search:
         self._chances = chances
         self._last = attempts_until_settled(drivers)
         self._attempts: dict[int, Attempt] = {}
+        self._kept_leads: dict[int, Array] = {}
 
     def _attempt(self, number: int) -> Attempt:
         if number not in self._attempts:
@@ -79,8 +83,21 @@ class Search:
                 factor, floor = self._drivers.impatience.factor, self._drivers.impatience.floor
                 gaps = floor + (gaps - floor) * factor ** (number - 1)
             failure, clear = self._road.attempts(gaps)
-            self._attempts[number] = Attempt(gaps, crossing_times(self._drivers, gaps), clear, failure)
+            self._attempts[number] = Attempt(number, gaps, crossing_times(self._drivers, gaps), clear, failure)
         return self._attempts[number]
+
+    def _leads(self, attempt: Attempt) -> Array:
+        """The weights of the lead that each driver leaves who goes at an attempt: shape (gaps, basis size)."""
+        if attempt.number in self._kept_leads:
+            return self._kept_leads[attempt.number]
+        leads = self._basis.weights(attempt.gaps - attempt.crossings)
+        if len(self._kept_leads) * leads.size < _MOST_KEPT:
+            self._kept_leads[attempt.number] = leads
+        return leads
+
+    def forget(self) -> None:
+        """Free the memory that only saves time from one call of `at` to the next."""
+        self._kept_leads.clear()
 
     def _as_drawn(self, by_gap: Array) -> Array:
         """Values by gap as a driver meets them: their mean under B2, and otherwise the driver's own."""
@@ -88,13 +105,18 @@ class Search:
 
     def _by_type(self, endings: Iterator[tuple[Attempt, Array]]) -> Array:
         """The sum over some attempts of what ends in each, by gap and phase, in the columns of the lead it leaves."""
-        total = np.zeros(())
+        total = None
         while some := list(islice(endings, _ATTEMPTS_AT_ONCE)):
-            leads = np.stack([self._basis.weights(attempt.gaps - attempt.crossings) for attempt, _ in some], axis=1)
-            ended = np.stack([ended for _, ended in some], axis=-1)
-            gaps, *rows, phases, attempts = ended.shape
-            by_lead = self._as_drawn(ended.reshape(gaps, -1, attempts) @ leads)
-            total = total + by_lead.reshape(-1, *rows, phases, self._basis.size)
+            leads = np.stack([self._leads(attempt) for attempt, _ in some], axis=1)
+            ended = np.moveaxis(np.array([ended for _, ended in some]), 0, -1)
+            if self._drivers.redraws:
+                by_lead = np.tensordot(ended, self._chances[:, None, None] * leads, axes=([0, -1], [0, 1]))[None]
+            elif len(some) == 1:
+                by_lead = ended * leads[:, None, None]
+            else:
+                by_lead = (ended.reshape(len(leads), -1, len(some)) @ leads).reshape(*ended.shape[:-1], -1)
+            total = by_lead if total is None else total + by_lead
+        assert total is not None
         return total.swapaxes(-1, -2).reshape(*total.shape[:-2], -1)
 
     @cached_property
@@ -141,7 +163,7 @@ class Search:
         attempt = self._attempt(min(number, self._last))
         crossing = attempt.crossings[self._chances.argmax()]
         success = (attempt.crossings == crossing)[:, None, None] * attempt.clear
-        return crossing, self._by_type(iter([(attempt, success)]))
+        return crossing, self._by_type(iter([(attempt, success[:, None])]))[:, 0]
 
 
 def discount(seconds: Array, s: Array) -> Array:

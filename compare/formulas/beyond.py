@@ -5,6 +5,7 @@ from functools import partial
 
 from ...common.quantities import QUANTITIES
 from ...model import Scenario
+from ...model.behaviours.drivers import has_continuous_leads
 from ..claims import Case, Claim, PaperFormula, claims_of_all
 from . import road, service
 
@@ -17,8 +18,9 @@ def _is_bunched(scenario: Scenario) -> bool:
 
 
 def _has_plain_follow_up(scenario: Scenario) -> bool:
-    """Whether a scenario has a follow-up time without bunching or classes, whose own entries cover one."""
-    return bool(scenario.driver.follow_up) and not scenario.driver.classes and not _is_bunched(scenario)
+    """Whether a scenario has a follow-up time, and none of the behaviours whose own entries cover one."""
+    has_own_entry = scenario.driver.classes or _is_bunched(scenario) or has_continuous_leads(scenario)
+    return bool(scenario.driver.follow_up) and not has_own_entry
 
 
 def _has_one_follow_up(scenario: Scenario) -> bool:
@@ -79,7 +81,7 @@ service_impatience = _entry(
     r"\tilde{G}_k(s) = e^{-sT_k}\phi(T_k) + \int_0^{T_k} e^{-st}\,\psi(t)\,dt\ \tilde{G}_{k+1}(s)"
     "\n"
     r"T_k = T_\infty + (T - T_\infty)\,\alpha^{k-1}",
-    applies=lambda scenario: scenario.driver.grows_impatient,
+    applies=lambda scenario: scenario.driver.grows_impatient and not has_continuous_leads(scenario),
     spell_out=service.queued_claims,
 )
 
@@ -107,6 +109,18 @@ service_varied_gaps = _entry(
     r"K_k(d) = e^{-st_f}\phi(T_k - d) + e^{-sd} \int_0^{T_k - d} e^{-st}\,\psi(t)\,dt\ S_k"
     "\n" + _AFTER_A_LEAD,
     applies=_has_varied_follow_up,
+    spell_out=_service_claims,
+)
+
+service_leftover = _entry(
+    "service-leftover",
+    "Service time where a gap may be left over",
+    r"K(d) = \mathbb{E}\left[e^{-st_f}\,[d - t_f];\ T \leq d\right] + \mathbb{E}\left[e^{-st_f}\phi(T - d)\,[T - t_f]"
+    r" + e^{-sd} \int_0^{T - d} e^{-st}\,\psi(t)\,dt\ S(T);\ T > d\right]"
+    "\n"
+    r"[y]:\ \mathrm{the\ next\ driver\ has\ the\ lead}\ y; \quad S:\ \mathrm{the\ later\ attempts}"
+    "\n" + _AFTER_A_LEAD,
+    applies=has_continuous_leads,
     spell_out=_service_claims,
 )
 
@@ -165,4 +179,5 @@ BEYOND = (
     service_bunching,
     storage,
     moments_storage,
+    service_leftover,
 )

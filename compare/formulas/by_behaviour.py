@@ -59,6 +59,7 @@ _BEHAVIOURS = (
         "follow-up", "a follow-up time", (beyond.service_follow_up, beyond.first_service_follow_up), _OF_THE_QUEUE
     ),
     _ExactBehaviour("varied-gaps", "a follow-up time and gaps that vary", (beyond.service_varied_gaps,), _OF_THE_QUEUE),
+    _ExactBehaviour("leftover", "a gap that may be left over", (beyond.service_leftover,), _OF_THE_QUEUE),
     _ExactBehaviour("impatience", "impatience", (beyond.service_impatience,), (_FIRST_SERVICE, *_OF_THE_QUEUE)),
     _ExactBehaviour("classes", "vehicle classes", (beyond.service_classes,), _OF_THE_QUEUE),
     _ExactBehaviour("arrival-process", "any arrival process", (beyond.arrival_process,), _OF_A_ROAD),

@@ -1,4 +1,4 @@
-"""Scenarios for the exact results beyond the paper: two or three for each behaviour."""
+"""Scenarios for the exact results beyond the paper: a few for each behaviour."""
 
 from typing import Any
 
@@ -25,13 +25,21 @@ _LORRIES = {"name": "lorry", "share": 0.2, "critical_gap": 8.5, "follow_up": 4.4
 _FOLLOWING = {"behaviour": "B1", "critical_gap": 6.5, "follow_up": 3.3}
 _CARS_AND_LORRIES = {"behaviour": "B1", "critical_gap": 6.2, "follow_up": 3.3, "classes": [_LORRIES]}
 
+# Drivers who may leave a gap over.
+_LOGNORMAL = {"distribution": "lognormal", "mean": 6.5, "sd": 1.8, "min": 3.3, "max": 15}
+_SLOW_LORRIES = {"name": "lorry", "share": 0.15, "critical_gap": 12, "follow_up": 4}
+_CARS_AND_SLOW_LORRIES = {"behaviour": "B1", "critical_gap": 4.5, "follow_up": 2.5, "classes": [_SLOW_LORRIES]}
+_IMPATIENCE = {"factor": 0.7, "floor": 4}
+_VANS = {"name": "van", "share": 0.3, "critical_gap": _TWO_GAPS, "behaviour": "B2", "impatience": _IMPATIENCE}
+_OWN_MINDED_CLASSES = {"behaviour": "B3", "critical_gap": _THREE_GAPS, "follow_up": 2.5, "classes": [_VANS]}
+
 
 def _driver(behaviour: str, critical_gap: Any, **keys: Any) -> _Keys:
     return {"behaviour": behaviour, "critical_gap": critical_gap, **keys}
 
 
 def _impatient(behaviour: str, critical_gap: Any) -> _Keys:
-    return _driver(behaviour, critical_gap, impatience={"factor": 0.7, "floor": 4})
+    return _driver(behaviour, critical_gap, impatience=_IMPATIENCE)
 
 
 def _scenario(
@@ -64,4 +72,9 @@ def beyond_scenarios() -> list[Scenario]:
         _scenario("bunching-lorries", _BUNCHES, _CARS_AND_LORRIES, demand=180),
         _scenario("storage-platoons", _PLATOONS, _driver("B1", 7), demand=250, batches=True, storage=6),
         _scenario("storage-overloaded", _BUNCHES, _CARS_AND_LORRIES, demand=500, storage=4),
+        _scenario("lognormal-B3", {"flow": 600}, _driver("B3", _LOGNORMAL, follow_up=3.3), demand=220),
+        _scenario("lognormal-B2", _PLATOONS, _driver("B2", _LOGNORMAL, follow_up=3.3), demand=250, batches=True),
+        _scenario("cars-and-slow-lorries", {"flow": 700}, _CARS_AND_SLOW_LORRIES, demand=260, storage=8),
+        _scenario("impatient-lognormal", _BUNCHES, _impatient("B3", _LOGNORMAL) | {"follow_up": 3.3}, demand=250),
+        _scenario("own-minded-classes", {"flow": 600}, _OWN_MINDED_CLASSES, demand=220, batches=True),
     ]

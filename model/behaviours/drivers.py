@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..continuous import Continuous
+from ..distributions import Discrete
 from ..driver import DriverSection
 from ..scenario import Scenario
 from .declaration import Behaviour, copying, like_the_papers, nothing
@@ -16,6 +17,8 @@ MOST_STATES = 5000
 # Where leads are continuous: the fewest types for each phase, and the most that leave room to solve again with more.
 _FEWEST_LEADS = 12
 _MOST_FOR_CONTINUOUS_LEADS = 100
+# Each time for which a driver may hold the stop line then takes a matrix of its own.
+_MOST_CROSSING_TIMES = 50
 
 
 def typical_follow_up(driver: DriverSection) -> float:
@@ -66,6 +69,9 @@ def unsolved_leads(scenario: Scenario) -> str:
     gaps = [each.critical_gap for each in scenario.driver.classes_that_come]
     if any(isinstance(gap, Continuous) and gap.high == math.inf for gap in gaps):
         return f"{cause} and a critical gap that has no 'max'"
+    crossings = [each.critical_gap for each in scenario.driver.classes_that_come if not each.follow_up]
+    if sum(len(gap.values) for gap in crossings if isinstance(gap, Discrete)) > _MOST_CROSSING_TIMES:
+        return f"a gap that may be left over, and over {_MOST_CROSSING_TIMES} listed gaps that have no follow-up time"
     if fewest_types(scenario) > _MOST_FOR_CONTINUOUS_LEADS:
         return f"a gap that may be left over, on a road of over {_MOST_FOR_CONTINUOUS_LEADS // _FEWEST_LEADS} phases"
     return ""

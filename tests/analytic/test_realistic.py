@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from cases import IMPATIENCE, LORRY, PLATOONS, REFERENCE, TESTS, TWO_GAPS, UNIFORM, at_load, junction
+from cases import EXPONENTIAL, IMPATIENCE, LORRY, PLATOONS, REFERENCE, TESTS, TWO_GAPS, UNIFORM, at_load, junction
 
 import giveway
 from giveway import analytic
@@ -114,12 +114,11 @@ def test_littles_law_holds_for_those_who_get_in(load):
 @pytest.mark.parametrize(
     ("keys", "condition"),
     [
-        ({"behaviour": "B3", "gap": TWO_GAPS, "follow_up": 3}, "by 11 s, which is more than the shortest gap, 6.22 s"),
-        ({"gap": 4, "classes": [LORRY | {"follow_up": 3}]}, "by 6 s, which is more than the shortest gap, 4 s"),
-        ({"behaviour": "B3", "gap": {"distribution": "uniform", "min": 5, "max": 7}, "follow_up": 3}, "a density"),
+        ({"behaviour": "B2", "gap": EXPONENTIAL | {"min": 3}, "follow_up": 3}, "a critical gap that has no 'max'"),
+        ({"major": {"streams": [PLATOONS] * 4}, "follow_up": 3, "impatience": IMPATIENCE}, "a road of over 8 phases"),
         ({"major": BUNCHED, "gap": 2}, "least headway of 2 s that is not below the shortest gap"),
         ({"major": {"streams": [BUNCHED, {"flow": 10}]}}, "bunching on a road of several streams"),
-        ({"major": BUNCHED, "impatience": IMPATIENCE}, "bunching and impatience together"),
+        ({"major": BUNCHED, "impatience": {"factor": 0.5, "floor": 1}}, "not below the shortest gap, 1 s"),
         ({"minor": {"storage": 3000}}, "storage for over 2,500 vehicles"),
     ],
 )

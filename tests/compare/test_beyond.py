@@ -3,7 +3,19 @@
 import math
 
 import pytest
-from cases import BURSTS, ERLANG, IMPATIENCE, LORRY, PLATOONS, SIGNAL, TWO_GAPS, UNIFORM, junction, reference
+from cases import (
+    BURSTS,
+    ERLANG,
+    EXPONENTIAL,
+    IMPATIENCE,
+    LORRY,
+    PLATOONS,
+    SIGNAL,
+    TWO_GAPS,
+    UNIFORM,
+    junction,
+    reference,
+)
 
 import giveway
 from giveway import analytic
@@ -18,8 +30,9 @@ from giveway import analytic
         junction(PLATOONS, 50, UNIFORM, "B2", TWO_GAPS, impatience=IMPATIENCE),
         junction(BURSTS, 40, UNIFORM, gap=6, follow_up=3),
         junction({"streams": [PLATOONS, ERLANG]}, 30, 2, "B3", TWO_GAPS | {"values": [4, 6]}),
+        junction(600, 200, 1, "B3", TWO_GAPS, follow_up=3),
     ],
-    ids=["follow-up", "impatience B3", "impatience B2", "process", "streams"],
+    ids=["follow-up", "impatience B3", "impatience B2", "process", "streams", "leftover"],
 )
 def test_the_exact_extensions_pass_validation(scenario):
     result = giveway.validate(scenario, vehicles=500_000, margin=0.05, jobs=1)
@@ -35,11 +48,13 @@ def test_the_exact_extensions_pass_validation(scenario):
 @pytest.mark.parametrize(
     ("keys", "key"),
     [
-        ({"behaviour": "B3", "gap": TWO_GAPS, "follow_up": 3}, "driver.follow_up"),
-        ({"follow_up": 3, "impatience": IMPATIENCE}, "driver.follow_up"),
+        ({"behaviour": "B2", "gap": EXPONENTIAL | {"min": 3}, "follow_up": 3}, "driver.follow_up"),
         ({"major": {"flow": 400, "min_headway": 2}, "gap": 2}, "major.min_headway"),
         ({"major": {"streams": [{"flow": 1}, {"flow": 400, "signal": SIGNAL}]}}, "major.streams.2.signal"),
-        ({"classes": [LORRY | {"follow_up": 1}]}, "driver.classes"),
+        (
+            {"classes": [LORRY | {"behaviour": "B2", "critical_gap": EXPONENTIAL | {"min": 1}, "follow_up": 1}]},
+            "driver.classes",
+        ),
         ({"minor": {"storage": 9000}}, "minor.storage"),
         ({"minor": {"profile": {"step": 900, "factors": [1, 2]}}}, "minor.profile"),
         ({"major": {"flow": 400, "profile": {"step": 900, "factors": [1, 2]}}}, "major.profile"),

@@ -45,7 +45,7 @@ def test_exact_metrics_have_no_width_and_simulated_changes_are_paired(study):
     effects = {effect.id: effect for effect in study.own_effects}
     assert study.own.exact
     assert study.own.delay.low == study.own.delay.high == giveway.solve(SCENARIO).sojourn.mean
-    assert not effects["impatience"].exact
+    assert not effects["signal"].exact
     # A signal that is always green changes a few headways, and pairing leaves little but that.
     varied = junction({"flow": 100, "signal": {"cycle": 60, "green": 60}}, 400)
     base = varied.replace(major={"flow": 100})

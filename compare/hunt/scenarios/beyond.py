@@ -5,6 +5,7 @@ that is shrunk. One that does not fit raises an InputError.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ _SIGNAL_LOAD = 0.7
 _LEAST_SATURATION_FLOW = 1800
 # The share of the shortest gap by which a follow-up time may fall short of it.
 _MOST_SAVED_BY_FOLLOWING = 0.7
+# Stronger classes have a behaviour and an impatience of their own, which comes down to this share of their gap.
+_STRENGTH_FOR_OWN_BEHAVIOUR = 0.6
+_LORRIES_FLOOR = 0.7
 
 
 def _arrival_process(scenario: Scenario, strength: float) -> Scenario:
@@ -81,8 +85,13 @@ def lorry_share(strength: float) -> float:
 
 
 def with_lorries(scenario: Scenario, strength: float, gap: float) -> Scenario:
-    """The scenario with one class of vehicles that has this critical gap."""
-    lorries = {"name": "lorry", "share": lorry_share(strength), "critical_gap": gap}
+    """The scenario with one class that has this critical gap, or gaps up to it and a behaviour of its own."""
+    lorries: dict[str, Any] = {"name": "lorry", "share": lorry_share(strength), "critical_gap": gap}
+    if strength > _STRENGTH_FOR_OWN_BEHAVIOUR:
+        floor = max(significant(_LORRIES_FLOOR * gap, 2), scenario.driver.follow_up or 0)
+        lorries["critical_gap"] = {"values": [floor, gap], "probabilities": [0.5, 0.5]}
+        lorries["behaviour"] = "B3" if scenario.driver.redraws else "B2"
+        lorries["impatience"] = {"factor": strength, "floor": floor}
     return scenario.replace({"driver.classes": [lorries]})
 
 
