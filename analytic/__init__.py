@@ -7,7 +7,8 @@ arXiv:1812.02406. Sections, theorems and examples that are cited in this package
 - Times are in seconds, and flows in vehicles per hour. The formulas of Section 2 also take a general `Queue`. Its
   types are then the phases, its customers the vehicles, and times and flows are in its own unit.
 - N is the number of the major road's phases. Arrays count phases from 0, and entry `[i, j]` of a matrix runs from
-  phase i to phase j.
+  phase i to phase j. Where a gap may be left over, a service's phases are the solver's own types, and some entries
+  are negative.
 - `E[X; A]` is the mean of X where A holds and of 0 elsewhere. So a sum over the last phase gives the whole mean.
 - A `_transform` takes a complex number or an array. Its `_moments` twin has the moments of order 0, 1 and 2 along
   the first axis.

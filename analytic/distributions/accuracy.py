@@ -18,12 +18,14 @@ from .summary import Summary
 
 _SAFETY = 5
 _MOMENT_ERROR = 10 * EPSILON
+# Both solutions integrate a density alike, and leave out the same rare leads.
+_QUADRATURE_ERROR = 1e-8
 
 
 def relative_errors(distributions: Distributions, summaries: dict[str, Summary]) -> dict[str, float]:
     """The estimated error of each metric that is finite and not 0, under a name such as `wait.mean`."""
     again = distributions.again
-    common = distributions.common_error
+    common = distributions.common_error + _of_quadrature(distributions.service)
     errors = {
         name: common + _from_difference(share, again.shares[name])
         for name, share in distributions.shares.items()
@@ -46,7 +48,11 @@ def capacity_error(service: Service, distributions: Distributions | None) -> flo
     if not service.capacity:
         return 0.0
     again = distributions.again.service if distributions else finer(service)
-    return _MOMENT_ERROR + _from_difference(service.capacity, again.capacity)
+    return _MOMENT_ERROR + _of_quadrature(service) + _from_difference(service.capacity, again.capacity)
+
+
+def _of_quadrature(service: Service) -> float:
+    return 0.0 if service.is_listed else _QUADRATURE_ERROR
 
 
 def _from_difference(first: float, second: float | None) -> float:

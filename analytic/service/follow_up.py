@@ -4,8 +4,8 @@ With a follow-up time f, the stop line is free f after a driver goes. One who to
 clear for the *lead* d = T − f more. So a driver hands on a *type*: the lead, and the major road's phase that far
 ahead. With N phases, type l N + i has the l-th lead and the phase i. Without a follow-up time, f = T and d = 0.
 
-No lead may exceed a gap, so that each driver looks further than the one before did. With the horizon Y and the
-transform of first_attempt.py, and E and F as in attempts.py,
+Here no lead may exceed a gap, so that each driver looks further than the one before did; leftover.py takes the other
+cases. With the horizon Y and the transform of first_attempt.py, and E and F as in attempts.py,
 
     Search     = (I − F(T))⁻¹ φ(T) e^{−sf}                               from when a vehicle passes
     Horizon    = φ(T − Y) e^{−sf} + e^{−sY} F(T − Y) Search              with the road clear to the horizon

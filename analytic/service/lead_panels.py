@@ -99,7 +99,7 @@ def lead_basis(scenario: Scenario, least_headway: float, *, more_nodes: int = 0)
 
     most_panels = max(room // (_NODES_FOR_A_DENSITY if of_densities else _NODES_FOR_A_LIST), 1)
     edges = _edges(rough, longest, most_panels)
-    return LeadBasis(atoms, edges, _nodes(edges, fleet, decay, room) + more_nodes)
+    return LeadBasis(atoms, edges, np.maximum(_nodes(edges, fleet, decay, room) + more_nodes, 1))
 
 
 def _atoms(masses: _Places, room: int) -> Array:
