@@ -10,6 +10,7 @@ from ...common.notes import Note
 from ...model import Scenario, System
 from ...model.gap_bounds import GapNeedsBounds, lacks_min, lines_to_write, suggested_max, with_bounds
 from ...model.tails import tail_notes
+from ..queue.solver import service_of
 from ..service.drivers import make_service
 from ..service.scope import obstacle
 from .steady_state import distributions_of
@@ -86,7 +87,7 @@ def with_effect_of_bounds(error: GapNeedsBounds) -> InputError:
 def _capacity_and_delay(tables: dict[str, Any] | None, driver: dict[str, Any]) -> tuple[float, float]:
     """The capacity and the mean sojourn of a scenario's tables with this driver. The latter may be infinite."""
     entries: dict[str, Any] = {**(tables or {}), "driver": driver}
-    service = make_service(Scenario(**entries))
+    service = service_of(Scenario(**entries))
     distributions = distributions_of(service)
     return service.capacity, distributions.moments("sojourn", None)[1] if distributions else math.inf
 

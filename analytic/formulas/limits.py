@@ -9,7 +9,7 @@ from ...model.fields import HOUR
 from ...model.scenario import largest_major_factor, with_major_scaled
 from ...model.tails import tail_index
 from ..service.drivers import make_service
-from ..service.scope import check_known
+from ..service.scope import check_known, check_solvable
 from .road import mean_flow
 
 # The search starts with this flow in the busiest phase, in vehicles per hour, and grows by this factor.
@@ -33,8 +33,9 @@ def major_flow_limit(scenario: Scenario) -> float | None:
     from scipy.optimize import brentq
 
     def overload(factor: float) -> float:
-        service = make_service(with_major_scaled(scenario, factor))
-        return min(service.load, _LOAD_CAP) - 1
+        scaled = with_major_scaled(scenario, factor)
+        check_solvable(scaled)
+        return min(make_service(scaled).load, _LOAD_CAP) - 1
 
     check_known(scenario)
     busiest = HOUR * max(stream.rates.max() for stream in scenario.major.parts)

@@ -28,6 +28,14 @@ from ..service.major import MarkovianArrivals, watch
 from ..service.scope import check_solvable
 
 
+def _traffic_of(scenario: Scenario) -> MarkovianArrivals:
+    """A scenario's major road. It refuses bunching, and a scenario with no exact solution."""
+    check_solvable(scenario)
+    if scenario.major.parts[0].is_bunched:
+        raise InputError("this formula is for a road with phases, and bunched traffic is not one", "major")
+    return MarkovianArrivals.of(scenario)
+
+
 def _no_car(traffic: MarkovianArrivals, t: ArrayLike) -> Array:
     spans = seconds(t)
     return shaped(watch(traffic, spans.ravel()).clear, spans)
@@ -52,7 +60,7 @@ def phase_shares(scenario: Scenario) -> Array:
 
     The result has the shape `(N,)` and sums to 1.
     """
-    return stationary(MarkovianArrivals.of(scenario).generator)
+    return stationary(_traffic_of(scenario).generator)
 
 
 def mean_flow(scenario: Scenario) -> float:
@@ -63,7 +71,7 @@ def mean_flow(scenario: Scenario) -> float:
     check_solvable(scenario)
     if scenario.major.parts[0].is_bunched:
         return total_flow(scenario.major)
-    rates = MarkovianArrivals.of(scenario).d1.sum(axis=1)
+    rates = _traffic_of(scenario).d1.sum(axis=1)
     return float(phase_shares(scenario) @ rates) * HOUR
 
 
@@ -76,7 +84,7 @@ def phase_transition(scenario: Scenario, t: ArrayLike) -> Array:
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance of phase j after `t` seconds,
     from phase i.
     """
-    switches = MarkovianArrivals.of(scenario).generator
+    switches = _traffic_of(scenario).generator
     # The same phases with no vehicles are always clear.
     return _no_car(MarkovianArrivals(d0=switches, d1=np.zeros_like(switches)), t)
 
@@ -90,7 +98,7 @@ def no_car(scenario: Scenario, t: ArrayLike) -> Array:
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is the chance, from phase i, that no vehicle
     comes for `t` seconds and that the phase is then j.
     """
-    return _no_car(MarkovianArrivals.of(scenario), t)
+    return _no_car(_traffic_of(scenario), t)
 
 
 def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
@@ -101,7 +109,7 @@ def no_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
 
     The result has the shape of `s` followed by `(N, N)`. With no major traffic, `s = 0` raises `InputError`.
     """
-    traffic = MarkovianArrivals.of(scenario)
+    traffic = _traffic_of(scenario)
     points = laplace(s)
     if traffic.is_empty and (points == 0).any():
         raise InputError("with no major traffic this transform is infinite at 0", "s")
@@ -117,7 +125,7 @@ def next_car(scenario: Scenario, t: ArrayLike) -> Array:
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
     that leaves the road in phase j.
     """
-    return no_car(scenario, t) @ MarkovianArrivals.of(scenario).d1
+    return no_car(scenario, t) @ _traffic_of(scenario).d1
 
 
 def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
@@ -129,7 +137,7 @@ def next_car_probability(scenario: Scenario, t: ArrayLike) -> Array:
     The result has the shape of `t` followed by `(N, N)`. Entry `[i, j]` is for a start in phase i, and a vehicle
     that leaves the road in phase j.
     """
-    traffic = MarkovianArrivals.of(scenario)
+    traffic = _traffic_of(scenario)
     spans = seconds(t)
     return shaped(watch(traffic, spans.ravel()).failure[:, 0], spans)
 
@@ -143,7 +151,7 @@ def next_car_transform(scenario: Scenario, s: ArrayLike) -> Array:
     The result has the shape of `s` followed by `(N, N)`. Entry `[i, j]` is `E[exp(−sT); phase j after the vehicle]`,
     from phase i. With no major traffic, `s = 0` raises `InputError`.
     """
-    return no_car_transform(scenario, s) @ MarkovianArrivals.of(scenario).d1
+    return no_car_transform(scenario, s) @ _traffic_of(scenario).d1
 
 
 def next_car_moments(scenario: Scenario) -> Array:
@@ -154,7 +162,7 @@ def next_car_moments(scenario: Scenario) -> Array:
     The result has the shape `(3, N, N)`. Entry `[k, i, j]` is `E[Tᵏ; phase j after the vehicle]`, from phase i. With
     no major traffic it raises `InputError`.
     """
-    traffic = MarkovianArrivals.of(scenario)
+    traffic = _traffic_of(scenario)
     if traffic.is_empty:
         raise InputError("with no major traffic there is no next vehicle", "major")
     d0, d1 = traffic
@@ -170,4 +178,4 @@ def idle_phase(scenario: Scenario) -> Array:
     The result has the shape `(N, N)`. Entry `[i, j]` is the chance that the next batch arrives in phase j, if the
     approach emptied in phase i.
     """
-    return MarkovianArrivals.of(scenario).idle_phase(scenario.minor.rate)
+    return _traffic_of(scenario).idle_phase(scenario.minor.rate)

@@ -10,6 +10,7 @@ from ...common.errors import InputError
 from ...model import System
 from ..service.base import Service
 from ..service.drivers import make_service
+from ..service.scope import check_solvable
 from .factorisation import Factorisation
 from .steady import UnlimitedQueue
 
@@ -45,6 +46,7 @@ def is_stable(service: Service) -> bool:
 
 @lru_cache(maxsize=_KEPT)
 def _service_of(scenario: System) -> Service:
+    check_solvable(scenario)
     return make_service(scenario)
 
 

@@ -52,7 +52,7 @@ class AttemptService(Service):
     starts_afresh = True
 
     def __init__(self, scenario: Scenario, *, keeps_gap: bool) -> None:
-        self.traffic = MarkovianArrivals.of_checked(scenario)
+        self.traffic = MarkovianArrivals.of(scenario)
         super().__init__(scenario)
         self.phases = self.traffic.phases
         self._distribution = scenario.driver.critical_gap

@@ -20,18 +20,16 @@ from .lead_panels import lead_basis
 from .leftover import LeftoverService
 from .major import MarkovianArrivals
 from .papers import PapersService
-from .scope import check_solvable
 
 # The first two only give the road other matrices, and storage changes the queue but not the service.
 _SOLVED = (ARRIVAL_PROCESS, STREAMS, STORAGE, FOLLOW_UP, IMPATIENCE, CLASSES, BUNCHING)
 
 
 def make_service(scenario: System, *, more_nodes: int = 0) -> Service:
-    """A new service for the scenario. It refuses a scenario that has no exact solution.
+    """A new service for a scenario that has an exact solution, which scope.py tells.
 
     Where leads are continuous, each panel of their range gets so many `more_nodes` than usual.
     """
-    check_solvable(scenario)
     if isinstance(scenario, Queue):
         return GeneralService(scenario)
     for behaviour in behaviours_of(scenario):
@@ -58,4 +56,4 @@ def finer(service: Service) -> Service:
 def _road_ahead(scenario: Scenario) -> RoadAhead:
     if scenario.major.parts[0].is_bunched:
         return BunchedRoad(scenario)
-    return RoadAhead(scenario, MarkovianArrivals.of_checked(scenario))
+    return RoadAhead(scenario, MarkovianArrivals.of(scenario))

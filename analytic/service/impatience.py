@@ -23,7 +23,8 @@ from .gaps import average
 from .major import watch
 from .papers import PapersService
 
-_MOST_ATTEMPTS = 20_000
+MOST_ATTEMPTS = 20_000
+SLOW_IMPATIENCE = f"drivers need over {MOST_ATTEMPTS:,} attempts while their gap shrinks so slowly"
 # This share of a gap, or of a transform, is under its rounding error.
 _NEGLIGIBLE = 1e-17
 # The last drivers to go weigh most in the moments, so a series follows them further.
@@ -31,6 +32,15 @@ _NEGLIGIBLE_IN_MOMENTS = 1e-22
 _ENTRIES_AT_ONCE = 2**17
 # A transform takes about so many times as long as the paper's.
 _RELATIVE_COST = 25
+
+
+class TooManyAttempts(InputError):
+    """Some drivers are still searching after `MOST_ATTEMPTS`, and their gap is still shrinking."""
+
+
+def attempts_to_floor(factor: float, excess_left: float = _NEGLIGIBLE) -> int:
+    """After how many refusals a gap has only this share of its excess over the floor."""
+    return math.ceil(math.log(excess_left) / math.log(max(factor, excess_left)))
 
 
 class ImpatientService(AttemptService):
@@ -42,7 +52,7 @@ class ImpatientService(AttemptService):
         assert impatience
         self._factor = impatience.factor
         self._floor = impatience.floor
-        self._attempts_to_floor = math.ceil(math.log(_NEGLIGIBLE) / math.log(max(self._factor, _NEGLIGIBLE)))
+        self._attempts_to_floor = attempts_to_floor(self._factor)
         self._at_floor = PapersService(scenario.replace(driver={"behaviour": "B1", "critical_gap": self._floor}))
         self._clear_by_attempt: dict[tuple[int, int], Array] = {}
 
@@ -69,9 +79,8 @@ class ImpatientService(AttemptService):
             refused = refused @ toeplitz(failure)
             if refused[..., :phases].max() < _NEGLIGIBLE_IN_MOMENTS:
                 break
-            if attempt == _MOST_ATTEMPTS:
-                problem = f"drivers need over {_MOST_ATTEMPTS:,} attempts while their gap shrinks so slowly"
-                raise InputError(f"{problem}; use `giveway simulate`", "driver.impatience")
+            if attempt == MOST_ATTEMPTS:
+                raise TooManyAttempts(f"{SLOW_IMPATIENCE}; use `giveway simulate`", "driver.impatience")
         series = from_block_row(gone + refused @ toeplitz(self._at_floor.regular))
         if self._redraws:
             return series
@@ -90,7 +99,7 @@ class ImpatientService(AttemptService):
         total = np.zeros((len(s), *eye.shape), s.dtype)
         # The points at which the sum has not yet converged.
         live = np.arange(len(s))
-        for attempt in range(1, min(self._attempts_to_floor, _MOST_ATTEMPTS) + 1):
+        for attempt in range(1, min(self._attempts_to_floor, MOST_ATTEMPTS) + 1):
             success = self._success_at(s[live], attempt, gaps)
             total[live] += (refused @ success).sum(axis=1)
             refused = refused @ resolvent[live] @ ((eye - success) @ self.traffic.d1)

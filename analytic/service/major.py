@@ -21,11 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.errors import InputError
 from ...model import Scenario
 from ..numerics.linalg import generator, inverse_with_exits, orbit
 from ..numerics.series import TERMS, exponential_series
-from .scope import check_solvable
 
 # With |D0| t at most 1, the Taylor series of e^{D0 t} is exact to rounding after so many terms.
 _TAYLOR_TERMS = 19
@@ -49,15 +47,7 @@ class MarkovianArrivals(NamedTuple):
 
     @staticmethod
     def of(scenario: Scenario) -> "MarkovianArrivals":
-        """All of a scenario's major streams as one. It refuses bunching, and a scenario with no exact solution."""
-        check_solvable(scenario)
-        if scenario.major.parts[0].is_bunched:
-            raise InputError("this formula is for a road with phases, and bunched traffic is not one", "major")
-        return MarkovianArrivals.of_checked(scenario)
-
-    @staticmethod
-    def of_checked(scenario: Scenario) -> "MarkovianArrivals":
-        """All of a scenario's major streams as one, for a scenario that is known to have an exact solution."""
+        """All of a scenario's major streams as one, for a road that is known to be made of phases alone."""
         streams = []
         for stream in scenario.major.parts:
             d1 = stream.vehicles

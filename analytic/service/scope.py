@@ -3,6 +3,8 @@
 The paper's model has one. Each behaviour beyond it declares, in model/behaviours, when it keeps one.
 """
 
+from functools import lru_cache
+
 from ...common.errors import InputError
 from ...model import Queue, Scenario, System
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
@@ -12,10 +14,35 @@ from ...model.gap_bounds import needs_bounds, suggested_max, with_bounds
 from ...model.network import JunctionLane
 from ...model.network.alone import why_not_a_scenario
 from ...model.semi_markov import closed_classes
+from .drivers import make_service
+from .impatience import MOST_ATTEMPTS, SLOW_IMPATIENCE, TooManyAttempts, attempts_to_floor
 
 
 def obstacle(scenario: System | JunctionLane) -> tuple[str, str] | None:
     """The first key that the solver cannot take, with what it stands for; None if there is none."""
+    found = _declared_obstacle(scenario)
+    if not found and isinstance(scenario, Scenario) and _has_too_many_attempts(scenario):
+        return "driver.impatience", f"impatience where {SLOW_IMPATIENCE}"
+    return found
+
+
+def _has_too_many_attempts(scenario: Scenario) -> bool:
+    """Whether the sum over a driver's attempts is too long. Where it may be, only summing tells."""
+    impatient = [each.impatience for each in scenario.driver.classes_that_come if each.grows_impatient]
+    may_be = any(each and attempts_to_floor(each.factor) >= MOST_ATTEMPTS for each in impatient)
+    return may_be and not _sums_its_attempts(scenario)  # pyright: ignore[reportArgumentType]  (it is hashable)
+
+
+@lru_cache
+def _sums_its_attempts(scenario: Scenario) -> bool:
+    try:
+        _ = make_service(scenario).regular
+    except TooManyAttempts:
+        return False
+    return True
+
+
+def _declared_obstacle(scenario: System | JunctionLane) -> tuple[str, str] | None:
     if isinstance(scenario, JunctionLane):
         if scenario.model:
             return scenario.name, OWN_MODEL.in_words
@@ -59,11 +86,11 @@ def unknown(scenario: System) -> tuple[str, str] | None:
 
 def check_solvable(scenario: System) -> None:
     """Raise an InputError that names the key, unless the scenario has an exact solution."""
-    if not (found := obstacle(scenario)):
+    if not (found := _declared_obstacle(scenario)):
         return
     if isinstance(scenario, Scenario) and (longest := suggested_max(dict(scenario.driver))):
         key, in_words = found
-        if not obstacle(scenario.replace(driver=with_bounds(dict(scenario.driver), longest))):
+        if not _declared_obstacle(scenario.replace(driver=with_bounds(dict(scenario.driver), longest))):
             problem = f"there is no exact solution with {in_words}, though `giveway simulate` takes it"
             error = needs_bounds(dict(scenario.driver), problem, key)
             error.tables = dict(scenario)

@@ -9,7 +9,6 @@ Without impatience that is all of it. B3 has a Search for each gap that may be d
 is averaged over the gap.
 """
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
@@ -22,6 +21,7 @@ from ...model.driver import VehicleClass
 from ..numerics.linalg import small_product
 from ..numerics.series import TERMS, exponential_series, product
 from .first_attempt import RoadAhead
+from .impatience import MOST_ATTEMPTS, SLOW_IMPATIENCE, TooManyAttempts, attempts_to_floor
 from .lead_basis import LeadBasis
 from .papers import retry_series
 
@@ -57,7 +57,7 @@ def attempts_until_settled(drivers: VehicleClass) -> int:
     """The attempt, from the second on, after which a class's gap no longer changes."""
     if not (drivers.impatience and drivers.grows_impatient):
         return 2
-    return 1 + math.ceil(math.log(_SETTLED) / math.log(max(drivers.impatience.factor, _SETTLED)))
+    return 1 + attempts_to_floor(drivers.impatience.factor, excess_left=_SETTLED)
 
 
 class Search:
@@ -137,6 +137,8 @@ class Search:
             refused = product(refused, failure)
             if refused[:, 0].max() < _NEGLIGIBLE_IN_MOMENTS:
                 return
+            if number == MOST_ATTEMPTS:
+                raise TooManyAttempts(f"{SLOW_IMPATIENCE}; use `giveway simulate`", "driver.impatience")
 
     def at(self, s: Array, before: Array) -> Array:
         """`before` × Search at points that are not 0, for a matrix `before` at each point."""

@@ -145,6 +145,18 @@ def test_is_exact_says_whether_solve_will_answer():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("follow_up", [None, 3])
+def test_impatience_too_slow_to_sum_is_not_exact(follow_up):
+    def scenario(flow):
+        return junction(flow, 1, gap=14, follow_up=follow_up, impatience={"factor": 0.99999, "floor": 4})
+
+    assert analytic.is_exact(scenario(300))
+    assert not analytic.is_exact(scenario(2000))
+    with pytest.raises(giveway.InputError, match="20,000 attempts"):
+        giveway.solve(scenario(2000))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [
