@@ -1,7 +1,7 @@
 """The simulator against the solver, over the whole range that a scenario file allows.
 
 The trust study runs 2,000 scenarios of it, and the tests a few. They are drawn as the hunt draws its edges, so a
-behaviour that joins the hunt joins this check too.
+behaviour that joins the hunt joins this check too. With `queues=True`, general queues are drawn in place of roads.
 """
 
 import math
@@ -18,17 +18,19 @@ from giveway.analytic.service.scope import obstacle
 from giveway.common.quantities import QUANTILES, QUANTITIES
 from giveway.common.run_options import RunOptions
 from giveway.compare.formulas.distributions import DISTRIBUTIONS
+from giveway.compare.hunt.scenarios.queue_sampling import queue_recipes
 from giveway.compare.hunt.scenarios.sampling import recipes
-from giveway.compare.hunt.scenarios.space import Range, read_space
+from giveway.compare.hunt.scenarios.space import Range, as_queue_space, read_space
 from giveway.compare.record import Check
-from giveway.model import Discrete
+from giveway.model import Discrete, System
 from giveway.model.network import network_of
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.results.summary import METRICS
 from giveway.sim.run.parallel.runner import Runner
-from giveway.sim.run.planning import events_per_second
+from giveway.sim.servers import server_of
 
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
+WHOLE_RANGE_OF_QUEUES = as_queue_space(read_space(batch_size=(1, 60), edges=1))
 VEHICLES = Range(1000, 2_000_000)
 # A run has at most so many major vehicles and switches of phase, which take under a second.
 MOST_EVENTS = 1e7
@@ -49,6 +51,8 @@ class Comparison(NamedTuple):
     metric: str
     exact: float
     simulated: Estimate
+    # Roughly the size of a second or a vehicle in its unit; 1 on a road.
+    unit: float = 1.0
 
     @property
     def category(self) -> str:
@@ -76,14 +80,14 @@ class Comparison(NamedTuple):
 
     @property
     def _rounding(self) -> float:
-        return _SOLVER_ERROR * abs(self.exact) + 1e-12
+        return _SOLVER_ERROR * abs(self.exact) + 1e-12 * self.unit
 
 
 class Trial(NamedTuple):
     """One scenario, solved and simulated."""
 
     seed: int
-    scenario: giveway.Scenario
+    scenario: System
     load: float
     vehicles: int
     comparisons: list[Comparison]
@@ -133,27 +137,30 @@ USERS_FORMULAS = [
 ]
 
 
-def draw(seed: int) -> tuple[giveway.Scenario, int]:
+def draw(seed: int, *, queues: bool = False) -> tuple[System, int]:
     """The first scenario of this seed that has an exact solution, and the vehicles to simulate it with."""
     with Runner(RunOptions(jobs=1)) as runner:
-        scenarios = (recipe.scenario(f"seed {seed}", runner) for recipe in recipes(WHOLE_RANGE, seed))
+        drawn = queue_recipes(WHOLE_RANGE_OF_QUEUES, seed) if queues else recipes(WHOLE_RANGE, seed)
+        scenarios = (recipe.scenario(f"seed {seed}", runner) for recipe in drawn)
         scenario = next(each for each in scenarios if not obstacle(each))
     share = np.random.default_rng([seed, 1]).random()
     vehicles = VEHICLES.low * (VEHICLES.high / VEHICLES.low) ** share
-    events_a_vehicle = events_per_second(network_of(scenario)) * 3600 / scenario.minor.demand
+    if queues:
+        return scenario, round(vehicles)
+    events_a_vehicle = server_of(network_of(scenario)).events_per_second * 3600 / scenario.arrivals.demand
     return scenario, round(min(vehicles, max(MOST_EVENTS / events_a_vehicle, VEHICLES.low)))
 
 
-def last_position(scenario: giveway.Scenario) -> list[int]:
+def last_position(scenario: System) -> list[int]:
     """The last place in the largest batch, unless vehicles come singly. It is often a rare one."""
-    last = int(min(scenario.minor.batch_size.large, scenario.minor.storage or math.inf))
+    last = int(min(scenario.arrivals.batch_size.large, scenario.arrivals.storage or math.inf))
     return [last] if last > 1 else []
 
 
 def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str, Callable[[], Any]]]:
     """Each number that `solve` and `simulate` both report: a name such as "wait.mean", and a function that gives it."""
     for name in _SINGLE_METRICS:
-        if name != "p_batch_finds_empty" or not result.scenario.minor.storage:  # not simulated with storage
+        if name != "p_batch_finds_empty" or not result.scenario.arrivals.storage:  # not simulated with storage
             yield name, partial(getattr, result, name)
     groups = {"": {quantity: getattr(result, quantity) for quantity in QUANTITIES}}
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
@@ -163,16 +170,18 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
                 yield f"{quantity}.{metric}{group}", partial(getattr, summary, metric)
 
 
-def trial(seed: int) -> Trial:
-    scenario, vehicles = draw(seed)
+def trial(seed: int, *, queues: bool = False) -> Trial:
+    scenario, vehicles = draw(seed, queues=queues)
     # A position's exact quantiles take as long as all the rest, so every other scenario has one.
     positions = last_position(scenario) if seed % 2 else []
     solution = giveway.solve(scenario, positions=positions)
     simulation = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1, positions=positions)
     simulated = {name: read() for name, read in metrics(simulation)}
+    # Its square is for a variance, and a count has 1. The least of them is never too lenient.
+    unit = min(server_of(network_of(scenario)).time_unit ** 2, 1.0)
     comparisons = []
     for name, read in metrics(solution):
-        comparison = Comparison(name, math.nan, simulated.get(name, Estimate()))
+        comparison = Comparison(name, math.nan, simulated.get(name, Estimate()), unit)
         if comparison.category == "quantiles" and solution.stable and not comparison.has_interval:
             comparisons.append(comparison)  # it is only counted, and an exact quantile can take seconds
         elif (exact := read()) is not None and math.isfinite(exact):
@@ -190,11 +199,11 @@ def trial(seed: int) -> Trial:
     )
 
 
-def checks_of(seed: int) -> list[Check]:
+def checks_of(seed: int, *, queues: bool = False) -> list[Check]:
     """What `validate` makes of this seed's scenario, with the solver's formulas and some of a user's.
 
     The whole distributions are left out: they take most of the time, and `trial` compares their quantiles.
     """
-    scenario, vehicles = draw(seed)
+    scenario, vehicles = draw(seed, queues=queues)
     formulas = [formula for formula in giveway.FORMULAS if formula not in DISTRIBUTIONS] + USERS_FORMULAS
     return giveway.validate(scenario, formulas=formulas, vehicles=vehicles, seed=seed, jobs=1).checks

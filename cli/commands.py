@@ -62,9 +62,10 @@ def _before(
 def validate(
     call: Invocation,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Scenario or junction files; by default the suite.")
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Scenarios, junctions or queues; else the suite."),
     ] = None,
-    suite: Annotated[str, option("NAME", "The formulas to check: paper, beyond, classical or all.")] = "paper",
+    suite: Annotated[str, option("NAME", "The formulas to check: paper, beyond, classical, queue or all.")] = "paper",
     out: opt.Out = Path("report"),
     margin: Annotated[float, option("REL", "How near a mean its interval must lie to agree.")] = 0.01,
     formulas: Annotated[
@@ -162,7 +163,9 @@ def sweep(
 def limit(
     call: Invocation,
     file: opt.FileOrJunction,
-    of: Annotated[str, option("major|minor", "The road, or a junction's movement as flows.NBL.")] = "major",
+    of: Annotated[
+        str | None, option("major|minor", "The road, major by default; or a key such as flows.NBL or arrivals.rate.")
+    ] = None,
     figure: Annotated[str | None, option("NAME", "A metric to bound, such as wait.p95.")] = None,
     bound: Annotated[float | None, option("X", "The most that the metric may be.")] = None,
     rule: opt.Rule = None,
@@ -187,14 +190,14 @@ def paper(call: Invocation, out: opt.Out = Path("report")) -> None:
 
 
 @command(opt.of_a_run(precision=opt.precision("Go on until each mean delay is known this well.")))
-def explore(call: Invocation, file: opt.File, out: opt.Out = Path("report"), rule: opt.Rule = None) -> None:
+def explore(call: Invocation, file: opt.ScenarioFile, out: opt.Out = Path("report"), rule: opt.Rule = None) -> None:
     """Measure what each behaviour that the paper leaves out changes at one junction."""
     from .. import Exploration, explore
-    from ..model.file import load_with_rule
+    from ..model.file import as_scenario, load_with_rule
 
     scenario = load_with_rule(file, rule)
     call.plan_report(Exploration, out)
-    call.finish(explore(scenario, **call.run_options()), printing.exploration)
+    call.finish(explore(as_scenario(scenario), **call.run_options()), printing.exploration)
 
 
 @command()

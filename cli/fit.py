@@ -48,9 +48,10 @@ def fit(
     seed: opt.Seed = 1,
 ) -> None:
     """Fit a major road to a detector file."""
-    from .. import fit, load
+    from .. import fit
+    from ..model.file import as_scenario
 
-    template = load(like) if like else None
+    template = as_scenario(like) if like else None
     minor = dict(template.minor if template else {}) | opt.given(flow=minor_flow, batch_size=batch_size)
     driver = dict(template.driver if template else {}) | opt.given(critical_gap=critical_gap, follow_up=follow_up)
     if minor_flow is not None:

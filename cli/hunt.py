@@ -31,7 +31,9 @@ def hunt(
     out: opt.Out = Path("report"),
     max_seconds: Annotated[float, option("S", "Search this long, then write the report.")] = 60,
     max_tries: Annotated[int | None, option("N", "Draw at most this many scenarios.")] = None,
-    phases: Annotated[str | None, option("FROM:TO", "Phases of the major road; 1:5 by default.")] = None,
+    phases: Annotated[
+        str | None, option("FROM:TO", "Phases of the major road, or types; 1:5 by default.", "--phases", "--types")
+    ] = None,
     major_flow: Annotated[str | None, option("FROM:TO", "Its mean flow in veh/h; 0.01:1800 by default.")] = None,
     batch_size: Annotated[str | None, option("FROM:TO", "Vehicles in a batch; 1:30 by default.")] = None,
     gap: Annotated[str | None, option("FROM:TO", "Critical gaps in seconds; 2:15 by default.")] = None,
@@ -45,6 +47,7 @@ def hunt(
     edges: Annotated[
         float | None, option("SHARE", "The share of scenarios with rare or extreme values; 0.25 by default.")
     ] = None,
+    queues: Annotated[bool, typer.Option("--queues", help="Draw general queues in place of roads.")] = False,
 ) -> None:
     """Search for a scenario in which a formula fails, and shrink it to the simplest."""
     from .. import Hunt, hunt

@@ -1,5 +1,6 @@
 """What surrounds every command: its progress, its workers, the checks on its outputs, and how its result is shown."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import wraps
@@ -110,6 +111,8 @@ def _naming_options(arguments: dict[str, Any]) -> Iterator[None]:
         # A scenario file can have an unknown key that is spelt like an option.
         if error.key in arguments | _RENAMED and not error.is_unknown_key:
             error.key = "--" + _RENAMED.get(error.key, error.key).replace("_", "-")
+        if error.key == "--vehicles" and any(word.startswith("--customers") for word in sys.argv):
+            error.key = "--customers"
         raise
 
 

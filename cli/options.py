@@ -27,7 +27,7 @@ def option(metavar: str, help: str, *names: str) -> Any:
 
 def vehicles(help: str) -> Any:
     """The annotation of `--vehicles`, the length of a run."""
-    return Annotated[int | None, typer.Option(metavar="N", parser=_count, help=help)]
+    return Annotated[int | None, typer.Option("--vehicles", "--customers", metavar="N", parser=_count, help=help)]
 
 
 def precision(help: str) -> Any:
@@ -40,8 +40,9 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
-FileOrJunction = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario's file, or a junction's.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="The file of a scenario or a queue.", show_default=False)]
+ScenarioFile = Annotated[Path, typer.Argument(metavar="FILE", help="A scenario file.", show_default=False)]
+FileOrJunction = Annotated[Path, typer.Argument(metavar="FILE", help="The file of a scenario, a junction or a queue.")]
 Out = Annotated[Path, option("DIR", "The folder for the report.")]
 Rule = Annotated[Path | None, option("FILE.py", "Run this Python file, and let its `rule` decide when drivers go.")]
 Seed = Annotated[int, option("S", "The same seed gives the same result.")]
@@ -61,7 +62,7 @@ _RUN_OPTIONS = {
     "engine": Annotated[
         str | None, option("simpy|compiled", "Compiled by default; one seed gives both the same path.")
     ],
-    "vehicles": vehicles("Vehicles to simulate for the delays of a scenario."),
+    "vehicles": vehicles("Vehicles, or a queue's customers, to simulate for the delays."),
     "precision": precision("Go on until the mean wait is known this well: 0.001 is ±0.1%."),
     "max_seconds": Annotated[float | None, option("S", "Stop simulating after this long.")],
     "seed": Seed,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..common.formatting import counted, number_text, one_line, percent
-from ..common.quantities import QUANTITIES, unit_of
+from ..common.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from ..analytic import Solution
@@ -76,17 +76,20 @@ def as_json(result: Any) -> None:
 
 def solution(result: "Solution") -> None:
     """Print the answer of `solve`."""
+    from ..model.words import with_unit, words_of
+
+    words = words_of(result.scenario)
     say(f"{result.scenario.name}: {_STABILITY[result.stable]}", "bold")
-    say(f"load {number_text(result.load)}, capacity {number_text(result.capacity)} veh/h")
+    say(f"load {number_text(result.load)}, capacity {number_text(result.capacity)} {words.flow_unit}")
     if result.stable:
-        say(f"a batch finds the approach empty with probability {number_text(result.p_batch_finds_empty)}")
+        say(f"a batch finds the {words.approach} empty with probability {number_text(result.p_batch_finds_empty)}")
         if result.turned_away is not None:
             turned_away, time_full = number_text(result.turned_away), number_text(result.time_full)
             say(f"share turned away {turned_away}, share of time full {time_full}")
-        summaries = {f"{quantity} ({unit})": getattr(result, quantity) for quantity, unit in QUANTITIES.items()}
+        summaries = {with_unit(name, words.unit_of(name)): getattr(result, name) for name in QUANTITIES}
         for position, delays in result.by_position.items():
             for quantity, summary in delays.items():
-                summaries[f"{quantity} at position {position} (s)"] = summary
+                summaries[with_unit(f"{quantity} at position {position}", words.time_unit)] = summary
         rows = [[label, *map(number_text, summary.to_dict().values())] for label, summary in summaries.items()]
         table(["", *result.wait.to_dict()], rows)
     _hcm_and_notes(result)
@@ -100,10 +103,13 @@ def _hcm_and_notes(result: "Solution | Simulation") -> None:
 
 def simulation(result: "Simulation") -> None:
     """Print the answer of `simulate`."""
+    from ..model.words import words_of
+
     state = "over time" if result.over_time else _STABILITY[result.stable]
     say(f"{result.scenario.name}: {state}", "bold")
     if result.warm_up:
-        say(f"{result.vehicles:,} vehicles in {result.replications} replications; each drops {result.warm_up:,} first")
+        length = f"{result.vehicles:,} {words_of(result.scenario).customers}"
+        say(f"{length} in {result.replications} replications; each drops {result.warm_up:,} first")
     say(f"{result.engine} engine, seed {result.seed}, {result.seconds:.1f} s")
     rows = []
     for label, estimate in _labelled_estimates(result).items():
@@ -116,10 +122,13 @@ def simulation(result: "Simulation") -> None:
 
 
 def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
+    from ..model.words import with_unit, words_of
+
+    words = words_of(result.scenario)
     estimates = {
         "load": result.load,
-        "capacity (veh/h)": result.capacity,
-        "queue growth (veh/h)": result.queue_growth,
+        with_unit("capacity", words.flow_unit): result.capacity,
+        with_unit("queue growth", words.flow_unit): result.queue_growth,
         "batch finds it empty": result.p_batch_finds_empty,
         "share turned away": result.turned_away,
         "share of time full": result.time_full,
@@ -133,7 +142,7 @@ def _labelled_estimates(result: "Simulation") -> dict[str, "Estimate"]:
         for quantity, summary in summaries.items():
             for statistic in summary.to_dict():
                 name = f"{quantity} {statistic} {group}".rstrip()  # such as "wait mean at position 2"
-                estimates[f"{name} ({unit_of(quantity, statistic)})"] = getattr(summary, statistic)
+                estimates[with_unit(name, words.unit_of(quantity, statistic))] = getattr(summary, statistic)
     return estimates
 
 

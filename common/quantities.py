@@ -2,10 +2,9 @@
 
 import math
 
-# Each with its unit.
-QUANTITIES = {"wait": "s", "service": "s", "sojourn": "s", "queue": "veh", "left_behind": "veh"}
 DELAYS = ("wait", "service", "sojourn")
 COUNTS = ("queue", "left_behind")
+QUANTITIES = (*DELAYS, *COUNTS)
 
 # The quantiles that every result gives, each with its level.
 QUANTILES = {"p50": 0.5, "p95": 0.95, "p99": 0.99}
@@ -16,9 +15,3 @@ def largest_value(quantity: str, storage: int | None) -> float:
     if not storage or quantity not in COUNTS:
         return math.inf
     return storage if quantity == "queue" else storage - 1
-
-
-def unit_of(quantity: str, statistic: str) -> str:
-    """The unit of a quantity's "mean", "variance" or quantile."""
-    unit = QUANTITIES[quantity]
-    return f"{unit}²" if statistic == "variance" else unit

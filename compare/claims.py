@@ -16,17 +16,19 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
 from ..common.notes import Note
-from ..model import Scenario
+from ..model import Queue, Scenario, System
 from ..model.behaviours.drivers import has_continuous_leads
-from ..model.file import as_scenario
-from ..model.network import JunctionLane, Network, network_of
-from ..sim.inference.critical_gaps import longest_hold
+from ..model.file import as_scenario, as_system
+from ..model.network import AnyNetwork, JunctionLane, network_of
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Quantile
+from ..sim.inputs.services import usual_shares
 from ..sim.measure.accumulator import Statistic
 from ..sim.measure.grouped import MULTIPLES, GroupedAccumulator, Key, Where
 from ..sim.measure.totals import Totals
 from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
+from ..sim.servers import Server, server_of
+from ..sim.servers.critical_gaps import longest_hold
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]
@@ -48,7 +50,7 @@ class Run(NamedTuple):
     """Where a claim is measured: a type of run of the scenario itself, or of a `variant` of it."""
 
     type: RunType
-    variant: Scenario | None = None
+    variant: System | None = None
     # Whether a variant is run as long as the scenario itself would be, and not briefly.
     in_full: bool = False
 
@@ -69,6 +71,8 @@ class Claim(NamedTuple):
     run: Run = QUEUE_RUN
     # How far the estimate may rightly lie from a limit that it only approaches.
     tolerance: float = 0.0
+    # The size of a second or a vehicle in its unit, by which a value counts as next to 0. It is 1 on a road.
+    unit: float = 1.0
 
 
 class FormulaError(InputError):
@@ -123,7 +127,7 @@ class PaperFormula(Checkable):
     source: str
     spell_out: SpellOut
     needs_steady_state: bool = False
-    applies: Callable[[Scenario], bool] = lambda _: True
+    applies: Callable[[Any], bool] = lambda _: True
     beyond: bool = False
     # Whether its steady state may be that of finite storage.
     holds_with_storage: bool = False
@@ -131,9 +135,9 @@ class PaperFormula(Checkable):
     family = "solver"
 
     def claims(self, case: "Case") -> Iterable[Claim]:
-        if obstacle(case.scenario) or not self.applies(case.scenario):
+        if obstacle(case.system) or not self.applies(case.system):
             return ()
-        if self.needs_steady_state and case.scenario.minor.storage and not self.holds_with_storage:
+        if self.needs_steady_state and case.system.arrivals.storage and not self.holds_with_storage:
             return ()
         if self.needs_steady_state and not case.solution.stable:
             return ()
@@ -173,21 +177,31 @@ def _longest_hold(scenario: Scenario, *, for_a_vehicle: bool) -> float:
 class Case:
     """One scenario under test."""
 
-    # A scenario, or a junction's lane. Only a user's formula applies to the latter.
-    subject: Scenario | JunctionLane
+    # A scenario, a general queue, or a junction's lane. Only a user's formula applies to the last.
+    subject: System | JunctionLane
     margin: float
     # The scenarios before it in the report, so that a costly check need not be repeated.
-    earlier: Sequence[Scenario] = ()
+    earlier: Sequence[System] = ()
 
     @property
     def scenario(self) -> Scenario:
-        """The subject as a built-in formula takes it."""
+        """The subject as a formula for a road takes it."""
         return as_scenario(self.subject)
 
+    @property
+    def system(self) -> System:
+        """The subject as a formula of Section 2 takes it."""
+        return as_system(self.subject)
+
     @cached_property
-    def network(self) -> Network:
+    def network(self) -> AnyNetwork:
         """The subject as the simulator takes it."""
         return network_of(self.subject)
+
+    @property
+    def server(self) -> Server:
+        """What the simulator knows of the subject's service, with its words and its unit of time."""
+        return server_of(self.network)
 
     @cached_property
     def totals(self) -> Totals:
@@ -197,19 +211,28 @@ class Case:
     @cached_property
     def solution(self) -> analytic.Solution:
         """The exact solution of the scenario."""
-        return analytic.solve(self.scenario)
+        return analytic.solve(self.system)
+
+    @cached_property
+    def commonest_phases(self) -> list[int]:
+        """All the phases of a road or the types of a queue, counted from 1, with the commonest first."""
+        system = self.system
+        if isinstance(system, Queue):
+            shares = usual_shares(system.regular.transitions)
+        else:
+            shares = analytic.phase_shares(system) if system.major.all_phases > 1 else np.ones(1)
+        return (np.argsort(-shares, kind="stable") + 1).tolist()
 
     @cached_property
     def phases(self) -> tuple[int, ...]:
-        """The phases whose entries are checked, counted from 1: all, or those with the most time."""
-        if self.scenario.major.all_phases == 1:
-            return (1,)
-        most_time_first = np.argsort(-analytic.phase_shares(self.scenario), kind="stable")
-        return tuple(sorted(int(phase) + 1 for phase in most_time_first[:MOST_PHASES_CHECKED]))
+        """The phases whose entries are checked: all, or the commonest."""
+        return tuple(sorted(self.commonest_phases[:MOST_PHASES_CHECKED]))
 
     @cached_property
     def service_phases(self) -> tuple[int, ...]:
         """The phases checked in the state that one driver hands on; none if it holds a lead that the records lack."""
+        if isinstance(self.subject, Queue):
+            return self.phases
         driver = self.scenario.driver
         leads = driver.leads
         is_recorded = len(leads) == 1 and math.isclose(leads[0], driver.seen_past_departure, abs_tol=_SAME_LEAD)
@@ -222,16 +245,17 @@ class Case:
     @cached_property
     def positions(self) -> tuple[int, ...]:
         """The positions in a batch that are checked: all, or some evenly spaced from the first to the last."""
-        minor = self.scenario.minor
-        last = int(min(minor.batch_size.large, minor.storage or math.inf))
+        arrivals = self.system.arrivals
+        last = int(min(arrivals.batch_size.large, arrivals.storage or math.inf))
         if last <= 1:
             return (1,)
         others = np.linspace(2, last, MOST_POSITIONS_CHECKED - 1).round().astype(int).tolist()
         return tuple(sorted({1, *others}))
 
-    def is_first_with(self, feature: Callable[[Scenario], object]) -> bool:
-        """Whether no earlier scenario of the report has the same `feature`."""
-        return feature(self.scenario) not in map(feature, self.earlier)
+    def is_first_with(self, feature: Callable[[Any], object]) -> bool:
+        """Whether no earlier subject of the report, of the same kind, has the same `feature`."""
+        alike = [each for each in self.earlier if isinstance(each, type(self.system))]
+        return feature(self.system) not in map(feature, alike)
 
     def _keys(self, columns: Iterable[str]) -> tuple[Key, ...]:
         return tuple(Key(column, self._values_of(column)) for column in columns)
@@ -247,16 +271,23 @@ class Case:
         """A grouped accumulator that only counts rows."""
         return GroupedAccumulator(None, self._keys(by), rate=0.0, reach=1.0)
 
-    def times(self, column: str, by: Iterable[str], typical: float | None) -> GroupedAccumulator:
+    def times(self, column: str, by: Iterable[str], typical: float | None, run: Run = QUEUE_RUN) -> GroupedAccumulator:
         """A grouped accumulator of a time, whose transform is taken near 1/4, 1 and 4 over its typical size."""
-        gap = self.scenario.driver.critical_gap
-        crossings = 1 if column in ("service", "lag") else self.scenario.minor.batch_size.large
-        reach = max(crossings * gap.large, _longest_hold(self.scenario, for_a_vehicle=column == "lag"))
-        return GroupedAccumulator(column, self._keys(by), rate=_rate(typical, least=gap.mean), reach=reach)
+        system = self.system
+        services = 1 if column in ("service", "lag") else system.arrivals.batch_size.large
+        if isinstance(system, Queue):
+            server = self.server.when_saturated if run.type.is_saturated else self.server
+            reach = services * server.longest_time
+            least = self.server.resolution.first_bin
+        else:
+            gap = system.driver.critical_gap
+            reach = max(services * gap.large, _longest_hold(system, for_a_vehicle=column == "lag"))
+            least = gap.mean
+        return GroupedAccumulator(column, self._keys(by), _rate(typical, least), reach, unit=self.server.time_unit)
 
     def counts(self, column: str, by: Iterable[str], typical: float | None) -> GroupedAccumulator:
         """A grouped accumulator of a count, whose generating function is taken at z = e^{−s}, with s as in `times`."""
-        largest = self.scenario.minor.batch_size.large
+        largest = self.system.arrivals.batch_size.large
         return GroupedAccumulator(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
 
 
@@ -291,8 +322,8 @@ def moment_claims(
     variance = second / total - mean**2 if second < np.inf else np.inf
     if variance <= _LEAST_VARIANCE * mean**2 and mean < np.inf:
         variance = 0.0
-    yield Claim(f"E[{name}]", "mean", mean, grouped.mean(given), run)
-    yield Claim(f"Var[{name}]", "variance", variance, grouped.variance(given), run)
+    yield Claim(f"E[{name}]", "mean", mean, grouped.mean(given), run, unit=grouped.unit)
+    yield Claim(f"Var[{name}]", "variance", variance, grouped.variance(given), run, unit=grouped.unit**2)
 
 
 def scalar_claims(
@@ -332,7 +363,9 @@ def matrix_claims(
             yield Claim(f"{name}({point.label})[{i},{j}]", "transform", matrix[i - 1, j - 1], statistic, run)
     if moments is not None:
         for i in case.phases_in(run):
-            yield from moment_claims(f"{name} | phase {i}", moments[:, i - 1], grouped, given | {row: i}, run)
+            yield from moment_claims(
+                f"{name} | {case.server.words.phase} {i}", moments[:, i - 1], grouped, given | {row: i}, run
+            )
 
 
 def phase_claims(

@@ -8,8 +8,10 @@ from ..analytic import Solution
 from ..common.arrays import Array
 from ..common.formatting import significant
 from ..common.quantities import COUNTS
+from ..model.network import network_of
 from ..sim.inference.sample import Sample
 from ..sim.measure.histograms import Histogram
+from ..sim.servers import server_of
 from .record import Curve
 
 _BAND_POINTS = 20
@@ -33,7 +35,8 @@ def curves_of(solution: Solution, sample: Sample) -> list[Curve]:
 def _curve(solution: Solution, sample: Sample, histogram: Histogram) -> Curve:
     distribution = getattr(solution, histogram.quantity).distribution
     edges = histogram.edges[:-1]  # the last is infinite
-    end = max(distribution.quantile(_FARTHEST), 1.0)
+    unit = 1.0 if histogram.quantity in COUNTS else server_of(network_of(solution.scenario)).time_unit
+    end = max(distribution.quantile(_FARTHEST), unit)
     nearest = np.searchsorted(edges, np.linspace(0, end, _BAND_POINTS))
     chosen = np.unique(nearest.clip(max=len(edges) - 1))
     band_x, low, high = np.reshape(list(_band(sample, histogram, chosen)), (-1, 3)).T

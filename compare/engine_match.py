@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..sim.engines.table import Chunk
+from ..common.arrays import Array
+from ..sim.engines.table import Chunk, Columns
 from ..sim.run.job import Job
 from ..sim.run.replication import chunks
 
@@ -30,29 +31,28 @@ def match_engines(job: Job, index: int = 0) -> Match:
         _, compiled = second
         if not simpy.rows and not compiled.rows:
             continue
-        for name in _columns(job, is_measured=block is not None):
-            difference = _difference(name, simpy, compiled)
+        in_both = [_records(job, chunk, is_measured=block is not None) for chunk in (simpy, compiled)]
+        for name in in_both[0]:
+            difference = _difference(name, *(records[name] for records in in_both), first_row=simpy.first_row)
             if difference:
                 return Match(rows, difference)
         rows += simpy.rows
     return Match(rows)
 
 
-def _columns(job: Job, *, is_measured: bool) -> list[str]:
-    names = job.type.columns(job.network)
+def _records(job: Job, chunk: Chunk, *, is_measured: bool) -> Columns:
+    records = job.type.records(job.network, chunk)
     # A run that reaches a limit stops its clock at no particular vehicle.
     if is_measured and job.type.has_vehicles and not job.type.is_saturated:
-        return [*names, "time_at_length"]
-    return names
+        return records | {"time_at_length": chunk["time_at_length"]}
+    return records
 
 
-def _difference(name: str, simpy: Chunk, compiled: Chunk) -> str:
-    ours = simpy[name]
-    theirs = compiled[name]
+def _difference(name: str, ours: Array, theirs: Array, *, first_row: int) -> str:
     if len(ours) != len(theirs):
-        return f"the engines differ in the length of {name} from row {simpy.first_row + 1}"
+        return f"the engines differ in the length of {name} from row {first_row + 1}"
     differing = np.flatnonzero(ours != theirs)
     if not len(differing):
         return ""
     row = differing[0]
-    return f"{name} of row {simpy.first_row + row + 1} is {ours[row]} in SimPy and {theirs[row]} compiled"
+    return f"{name} of row {first_row + row + 1} is {ours[row]} in SimPy and {theirs[row]} compiled"

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from ..analytic.service.scope import obstacle
 from ..common.notes import Note
 from ..common.stored import finite
-from ..model import Scenario
-from ..model.network import network_of, users_view
+from ..model import Queue, Scenario
+from ..model.network import Network, as_road, network_of, users_view
+from ..model.words import Words
 from ..sim.engines.own_model import model_notes
 from ..sim.inference.intervals import Estimate
 from ..sim.inference.quantiles import Distribution, Quantile
@@ -26,6 +27,7 @@ from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
 from .claims import MOST_PHASES_CHECKED, QUEUE_RUN, ROADSIDE_RUN, SATURATED_RUN, Case, Checkable, Claim, Run
 from .curves import curves_of
 from .engine_match import Match, match_engines
+from .formulas.general import for_queues
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
 from .record import Curve, ScenarioRun
@@ -76,7 +78,7 @@ def experiment_for(scenario: LaneSubject, engine: str, seed: int, runner: Runner
     """An experiment whose random streams follow from the scenario's content, and not from its place in a list."""
     network = network_of(scenario)
     keys = scenario.to_dict() | {"name": ""}
-    if not network.scenario:  # a junction's lane has only a name for its keys
+    if isinstance(network, Network) and not network.scenario:  # a junction's lane has only a name for its keys
         keys["flows"] = [(movement.name, movement.flow) for movement in network.movements]
     keys.pop("model", None)  # two models of one junction meet the same traffic
     content = sorted(keys.items())
@@ -87,7 +89,10 @@ def experiment_for(scenario: LaneSubject, engine: str, seed: int, runner: Runner
 def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: Runner) -> Evidence:
     """Simulate one scenario on both engines, and estimate each claim that the formulas make about it."""
     scenario = case.subject
-    formulas = [formula for formula in formulas if formula.takes_lanes or isinstance(scenario, Scenario)]
+    if isinstance(scenario, Queue):
+        formulas = for_queues(formulas)
+    else:
+        formulas = [formula for formula in formulas if formula.takes_lanes or isinstance(scenario, Scenario)]
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(users_view(case.network.steady), plan.engine, plan.seed, runner)
@@ -110,7 +115,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
         *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
-        *_rare_event_notes(measured, runs),
+        *_rare_event_notes(measured, runs, case.server.words),
         *_length_notes(reached, plan, runner),
     ]
 
@@ -200,6 +205,7 @@ def _side_run(experiment: Experiment, run: Run, accumulators: Sequence[Accumulat
         return experiment.measure(run.type, _rows(experiment, run.type, plan), accumulators)
     network = network_of(run.variant)
     if run.type.is_terminating:
+        network = as_road(network)
         affordable = int(periods_worth(network, experiment.affordable(STEADY_STATE)))
         periods = min(plan.vehicles // _VEHICLES_TO_ONE_PERIOD, affordable, MOST_PERIODS)
         return experiment.over_period(network).measure_periods(periods, accumulators)
@@ -230,7 +236,8 @@ def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:
     if experiment.network.traits.needs_simpy:
         return Match(rows=0)
     run_types: list[RunType] = [STEADY_STATE, SATURATED] if with_queue else [SATURATED]
-    if experiment.network.is_single_queue:  # at a junction, each movement has a major road of its own
+    # At a junction, each movement has a major road of its own.
+    if isinstance(experiment.network, Network) and experiment.network.is_single_queue:
         run_types.append(MAJOR_ROAD)
     longest_horizon = seconds_for(experiment.network, 10 * _MATCHED_EVENTS)
     vehicles = 0
@@ -258,13 +265,14 @@ def _scope_notes(case: Case, *, asked: Sequence[Checkable], applied: Sequence[Ch
             return [*case.subject.notes, no_formula, *_shared_lane_notes(case), *model_notes(case.network)]
         if any(formula.family == "solver" for formula in asked):
             text = f"The paper's formulas do not apply: there is no exact solution with {behaviour} ({key})."
-            return [Note(text, "no_exact_solution", key=key), *case.scenario.notes]
-        return list(case.scenario.notes)
+            return [Note(text, "no_exact_solution", key=key), *case.system.notes]
+        return list(case.system.notes)
     notes = list(case.solution.notes)
     if not case.solution.stable:
         notes.append(Note("The formulas of the steady state do not apply.", "no_steady_state", stable=False))
-    if case.scenario.major.all_phases > MOST_PHASES_CHECKED:
-        text = f"Entries are checked for the phases with the most time: {', '.join(map(str, case.phases))}."
+    if len(case.commonest_phases) > MOST_PHASES_CHECKED:
+        which = "commonest types" if isinstance(case.subject, Queue) else "phases with the most time"
+        text = f"Entries are checked for the {which}: {', '.join(map(str, case.phases))}."
         notes.append(Note(text, "some_phases_checked", phases=list(case.phases)))
     return notes
 
@@ -281,6 +289,8 @@ def _no_steady_state_notes(scenario: LaneSubject, formulas: Sequence[Checkable],
 
 def _shared_lane_notes(case: Case) -> list[Note]:
     """A note on what a formula is shown of a junction's lane in which several movements give way."""
+    if not isinstance(case.network, Network):
+        return []
     first, *others = (movement.name for movement in case.network.lane.movements if movement.driver)
     if not others:
         return []
@@ -306,7 +316,7 @@ def _shortfall_notes(runs: dict[Run, FinishedRun]) -> Iterator[Note]:
             yield Note(f"The {name} is too short: {reason}.", "too_short", run=name, reason=reason)
 
 
-def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]) -> list[Note]:
+def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun], words: Words) -> list[Note]:
     """Name the formulas that rest on rare events alone, unless the whole run is known to be too short."""
     is_rare: dict[str, list[bool]] = defaultdict(list)
     for _, formula, claim, estimate in measured:
@@ -317,7 +327,7 @@ def _rare_event_notes(measured: Sequence[Measured], runs: dict[Run, FinishedRun]
         return []
     text = (
         f"The run met too few clusters of the events that decide {', '.join(rare)}. "
-        "Ask for more vehicles, unless the estimator cannot vary in this scenario."
+        f"Ask for more {words.customers}, unless the estimator cannot vary in this scenario."
     )
     return [Note(text, "rare_events", formulas=rare)]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..common.formatting import brief, counted, percent
 from ..common.notes import Note
+from ..model.words import words_of
 
 # Worst first, which is the order of the report.
 VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
@@ -177,7 +178,8 @@ class ScenarioRun:
     skipped: bool = False
 
     def __repr__(self) -> str:
-        return f"ScenarioRun({self.name!r}, stable={self.stable}, load={brief(self.load)}, vehicles={self.vehicles})"
+        length = f"{words_of(self.scenario).customers}={self.vehicles}"
+        return f"ScenarioRun({self.name!r}, stable={self.stable}, load={brief(self.load)}, {length})"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What `validate`, `sweep` and `limit` take: a scenario or a whole junction, which each treats lane by lane."""
+"""What `validate`, `sweep` and `limit` take: a scenario, a general queue, or a junction, which goes lane by lane."""
 
 import os
 from collections.abc import Mapping
@@ -7,18 +7,18 @@ from typing import Any, TypeVar
 
 from ..common.errors import InputError
 from ..common.run_options import ModelSource
-from ..model import Scenario
-from ..model.file import as_scenario, describes_junction, load_as
+from ..model import System
+from ..model.file import as_system, describes_junction, load_as, system_of
 from ..model.junction.file import JunctionFile
 from ..model.junction.site import site_of
 from ..model.network import JunctionLane, users_view
 from ..sim.engines.own_model import with_model
 
-Subject = Scenario | JunctionFile
+Subject = System | JunctionFile
 # A subject as itself, as the path of its file, or as a dict of that file's tables.
 SubjectSource = Subject | str | os.PathLike[str] | Mapping[str, Any]
 # One lane of a subject, with all that bears on it.
-LaneSubject = Scenario | JunctionLane
+LaneSubject = System | JunctionLane
 
 _Subject = TypeVar("_Subject", bound=Subject)
 _SUFFIXES_OF_COUNTS = (".csv", ".tsv", ".xlsx")
@@ -35,12 +35,12 @@ def read_subject(source: SubjectSource) -> Subject:
         return _from_tables(**{str(key): table for key, table in source.items()})
     if isinstance(source, JunctionLane):
         raise InputError(f"{source.name} is only one lane of a junction; give the junction's file", "scenario")
-    return source if isinstance(source, JunctionFile) else as_scenario(source)
+    return source if isinstance(source, JunctionFile) else as_system(source)
 
 
 def _from_tables(**tables: Any) -> Subject:
     if not describes_junction(tables):
-        return Scenario(**tables)
+        return system_of(**tables)
     file = JunctionFile(**tables)
     site_of(file)  # which checks its drivers and arrivals
     return file
@@ -48,15 +48,15 @@ def _from_tables(**tables: Any) -> Subject:
 
 def driven_by(subject: _Subject, model: ModelSource | None) -> _Subject:
     """The subject with a user's checked `model`, if one is given."""
-    if isinstance(subject, Scenario):
+    if not isinstance(subject, JunctionFile):
         return with_model(subject, model)
     site = site_of(subject)
     return subject.model_copy(update={"model": with_model(users_view(site, site.lanes[-1]), model).model})
 
 
 def lanes_of(subject: Subject) -> list[LaneSubject]:
-    """A junction's lanes, each as a `Scenario` where that describes it in full. A scenario is its own only lane."""
-    if isinstance(subject, Scenario):
+    """A junction's lanes, each as a `Scenario` where that describes it in full. Any other subject is one lane."""
+    if isinstance(subject, System):
         return [subject]
     site = site_of(subject)
     return [site.as_scenario(lane) for lane in site.lanes_in_order]

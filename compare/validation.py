@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Unpack
 from ..common.errors import InputError, number, shown
 from ..common.run_options import RunKeywords, RunOptions, lists_run_options
 from ..common.stored import FORMAT_VERSION, versions
-from ..model import Scenario
+from ..model import Queue, Scenario, System
 from ..model.junction.file import JunctionFile
 from ..model.network import network_of
 from ..sim.engines.own_model import read_model
@@ -19,6 +19,7 @@ from ..sim.run.parallel.runner import Runner
 from ..sim.run.planning import BUDGETS
 from .claims import Case, Checkable
 from .evidence import CheckPlan, Evidence, gather, not_run
+from .formulas.general import for_queues
 from .own.formula import load_formulas
 from .result import Validation
 from .subjects import LaneSubject, Subject, SubjectSource, driven_by, lanes_of, read_subject
@@ -62,11 +63,12 @@ def validate(
     if it is not, and its 95% interval lies within the margin of the formula's value. Otherwise the run was too
     short to tell, and the check is inconclusive.
 
-    - `scenarios`: a `Scenario`, the path of its file or of a junction's, or a list of those; the suite's by default.
-      Each lane of a junction counts as a scenario; among several files, it bears its junction's name too. A repeated
-      name gets a number.
+    - `scenarios`: a `Scenario` or a `Queue`, the path of its file or of a junction's, or a list of those; the suite's
+      by default. Each lane of a junction counts as a scenario; among several files, it bears its junction's name too. A
+      repeated name gets a number. A queue gets those formulas that need no road.
     - `suite`: the formulas and scenarios to take where none are given. "paper" is `FORMULAS` in `paper_scenarios()`,
-      "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, and "all" the three.
+      "beyond" the exact results beyond the paper, "classical" the formulas of traffic practice, "queue" those of the
+      paper's Section 2 in general queues, and "all" the four.
     - `formulas`: entries of `FORMULAS` and your own `Formula` objects, or the path of a Python file that defines
       formulas; the suite's by default.
     - `model`: a behaviour of your own to run in every scenario, as for `simulate`. None of `FORMULAS` applies to it,
@@ -87,6 +89,8 @@ def validate(
     formulas = checked_formulas(chosen.formulas if formulas is None else formulas)
     groups = _groups(chosen, scenarios, formulas, model)
     lanes = [scenario for group in groups for scenario in group.scenarios]
+    if all(isinstance(lane, Queue) for lane in lanes):
+        formulas = checked_for_queues(formulas)
     margin = number(margin, 1e-6, 1, key="margin")
     networks = [network_of(lane) for lane in lanes]
     engine = engine_for(networks, run.engine)
@@ -183,7 +187,7 @@ def measure_all(
         # The first scenario runs whatever the time, so that no report is empty.
         if index > 0 and runner.deadline.has_passed:
             return not_run(scenarios[index])
-        earlier = [each for each in scenarios[:index] if isinstance(each, Scenario)]
+        earlier = [each for each in scenarios[:index] if isinstance(each, System)]
         return gather(Case(scenarios[index], margin, earlier), formulas, plan, runner)
 
     return runner.each(measure, [scenario.name for scenario in scenarios])
@@ -201,6 +205,13 @@ def _distinctly_named(scenarios: Iterable[LaneSubject]) -> list[LaneSubject]:
     if not named:
         raise InputError("the list is empty; give at least one, or None for the suite's", "scenarios")
     return list(named.values())
+
+
+def checked_for_queues(formulas: Iterable[Checkable]) -> list[Checkable]:
+    """The formulas of a report that has only general queues, if any may apply."""
+    if found := for_queues(formulas):
+        return found
+    raise InputError("none of these formulas is for a general queue; choose those of the suite 'queue', or your own")
 
 
 def checked_formulas(given: Iterable[Checkable] | Checkable | str | os.PathLike[str]) -> list[Checkable]:

@@ -13,7 +13,7 @@ from ..common.stored import finite
 from ..model import Scenario
 from ..sim.inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..sim.measure.accumulator import Statistic
-from .claims import Checkable, Claim, Kind
+from .claims import Checkable, Claim
 from .record import (
     VERDICTS,
     Check,
@@ -38,7 +38,7 @@ _LEAST_DEVIATION = 0.01
 # The rounding that the solver may have, relative and absolute.
 _RELATIVE_ROUNDING = 1e-8
 _ABSOLUTE_ROUNDING = 1e-13
-# A smaller value is an exact zero, which has no relative error.
+# A smaller value, in units of its claim, is an exact zero, which has no relative error.
 _ZERO = 1e-12
 
 
@@ -51,14 +51,15 @@ class Measured(NamedTuple):
     estimate: Estimate
 
 
-def margin_of(kind: Kind, analytic: float, margin: float) -> float:
+def margin_of(claim: Claim, margin: float) -> float:
     """How far from the analytic value an interval may reach and still count as agreement."""
-    if kind in ("probability", "transform"):
+    analytic = claim.analytic
+    if claim.kind in ("probability", "transform"):
         deviation = math.sqrt(max(analytic * (1 - analytic), 0.0))
         return margin * max(deviation, _LEAST_DEVIATION)
     # An exact 0 has no relative margin, so it gets that of one second or one vehicle.
-    size = abs(analytic) if analytic else 1.0
-    return margin * _WIDER_MARGINS.get(kind, 1) * size
+    size = abs(analytic) if analytic else claim.unit
+    return margin * _WIDER_MARGINS.get(claim.kind, 1) * size
 
 
 def holm(p_values: Sequence[float], level: float) -> list[bool]:
@@ -74,7 +75,7 @@ def holm(p_values: Sequence[float], level: float) -> list[bool]:
 
 def _slack(claim: Claim) -> float:
     """The difference that is no evidence: the claim's own tolerance, and the solver's rounding."""
-    return claim.tolerance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING
+    return claim.tolerance + _RELATIVE_ROUNDING * abs(claim.analytic) + _ABSOLUTE_ROUNDING * claim.unit
 
 
 def has_too_few_clusters(claim: Claim, estimate: Estimate) -> bool:
@@ -113,7 +114,7 @@ def _p_value(claim: Claim, estimate: Estimate) -> float | None:
 def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
     """The relative error in the analytic value, of either sign, that a run like this would catch 9 times in 10."""
     spread = estimate.spread
-    if not spread or abs(claim.analytic) < _ZERO or claim.kind == "approximation":
+    if not spread or abs(claim.analytic) < _ZERO * claim.unit or claim.kind == "approximation":
         return None
     if spread.clusters == 0 or not any(spread.limits(0.05)):
         return None  # a certainty or an atom catches any error at all, which says nothing of the run
@@ -148,7 +149,7 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
     for (scenario, formula, claim, estimate), p_value in zip(measured, p_values, strict=True):
         # Only a claim that was tested has an entry in `significant`.
         is_significant = False if p_value is None else next(significant)
-        allowed = margin_of(claim.kind, claim.analytic, margin)
+        allowed = margin_of(claim, margin)
         check = Check(
             scenario=scenario,
             formula=formula,

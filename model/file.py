@@ -21,6 +21,7 @@ SystemSource = System | str | os.PathLike[str]
 _Named = TypeVar("_Named")
 
 LARGEST_FILE = 2_000_000
+FOR_ROADS_ONLY = "this is a general queue, which only solve, simulate, validate, sweep and limit take"
 
 # Far more than a scenario needs.
 _DEEPEST = 16
@@ -63,7 +64,7 @@ def as_scenario(source: SystemSource | JunctionLane) -> Scenario:
     """A scenario that was given as itself, or as the path of its file, for a use that needs a road."""
     system = as_system(source)
     if isinstance(system, Queue):
-        raise InputError("this is a general queue, and what you asked for is only for gap acceptance", system.name)
+        raise InputError(FOR_ROADS_ONLY, system.name)
     return system
 
 
@@ -72,10 +73,19 @@ def describes_junction(entries: Mapping[str, Any]) -> bool:
     return "flows" in entries and entries.keys().isdisjoint(("major", "minor"))
 
 
+def describes_queue(entries: Mapping[str, Any]) -> bool:
+    """Whether a file's tables are those of a general queue."""
+    has_road = not entries.keys().isdisjoint(("major", "minor", "driver", "flows"))
+    return not has_road and not entries.keys().isdisjoint(("arrivals", "service", "first_service"))
+
+
 def _scenario_for_rule(**entries: Any) -> Scenario:
     if describes_junction(entries):
         raise InputError("--rule is for a scenario; at a junction, give --model with a Driver that has `accepts`")
-    return as_scenario(system_of(**entries))
+    system = system_of(**entries)
+    if isinstance(system, Queue):
+        raise InputError("--rule is not for a general queue, whose service times are given; leave it out")
+    return system
 
 
 def system_of(**entries: Any) -> System:
@@ -84,9 +94,7 @@ def system_of(**entries: Any) -> System:
         raise InputError(
             "this is the file of a whole junction; give it to `giveway junction`, `sweep`, `limit` or `validate`"
         )
-    has_road = not entries.keys().isdisjoint(("major", "minor", "driver"))
-    has_queue = not entries.keys().isdisjoint(("arrivals", "service", "first_service"))
-    return Queue(**entries) if has_queue and not has_road else Scenario(**entries)
+    return Queue(**entries) if describes_queue(entries) else Scenario(**entries)
 
 
 def load_as(section: Callable[..., _Named], path: str | os.PathLike[str], noun: str) -> _Named:

@@ -36,18 +36,22 @@ def with_entry(tables: Any, key: str, value: Any) -> dict[str, Any]:
     return changed(tables, key.split("."))
 
 
-def keys_of_numbers(entry: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
-    """The dotted key of each number in an entry, which itself lies at `path`."""
+def numbers_by_key(tables: Any) -> dict[str, float]:
+    """Each number in some tables that can change alone, under its dotted key."""
+    return dict(_numbers(tables, path=()))
+
+
+def _numbers(entry: Any, path: tuple[str, ...]) -> Iterator[tuple[str, float]]:
     entry = _opened(entry)
     if isinstance(entry, dict):
         for name, inner in entry.items():
-            if name != "probabilities":  # one of them cannot change alone
-                yield from keys_of_numbers(inner, (*path, name))
+            if name not in ("probabilities", "transitions"):  # they must sum to 1
+                yield from _numbers(inner, (*path, name))
     elif isinstance(entry, list):
         for place, inner in enumerate(entry, 1):
-            yield from keys_of_numbers(inner, (*path, str(place)))
+            yield from _numbers(inner, (*path, str(place)))
     elif isinstance(entry, int | float) and not isinstance(entry, bool):
-        yield ".".join(path)
+        yield ".".join(path), entry
 
 
 def _opened(entry: Any) -> Any:

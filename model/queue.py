@@ -68,6 +68,10 @@ class Queue(Section):
     service: ServiceSection
     first_service: ServiceSection | None = None
 
+    # These two are as in a `Scenario`: a queue has no flows that change over time, and no model of a user's.
+    profiles: ClassVar[tuple[()]] = ()
+    model: ClassVar[None] = None
+
     if TYPE_CHECKING:  # a table may be given as a dict, which its field's annotation does not say
 
         def __init__(self, *, name: str = ..., arrivals: Any, service: Any, first_service: Any = None) -> None: ...

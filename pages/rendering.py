@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 
 from ..common.formatting import counted, number_text, percent
+from ..model.words import ROAD_WORDS, Words
 from . import text
 
 _PAGES = Path(__file__).parent
@@ -28,6 +29,6 @@ _ENVIRONMENT.filters |= {
 }
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, words: Words = ROAD_WORDS, **values: Any) -> str:
     """Fill the template at this path within the package. It may extend base.html, which needs the value `result`."""
-    return _ENVIRONMENT.get_template(template).render(values)
+    return _ENVIRONMENT.get_template(template).render(values, words=words, is_road=words == ROAD_WORDS)

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Unpack
 from ..common.notes import Note
 from ..common.run_options import RunKeywords, RunOptions, lists_run_options
 from ..common.stored import FORMAT_VERSION
-from ..model.file import ScenarioSource, as_scenario
+from ..model.file import SystemSource, as_system
 from ..model.minor import check_positions
-from ..model.network import JunctionLane, Network, network_of, users_view
+from ..model.network import AnyNetwork, JunctionLane, as_road, network_of, users_view
 from .engines.own_model import Opening, with_model
 from .inference.intervals import Estimate
 from .measure.accumulator import Accumulator
@@ -30,6 +30,7 @@ from .run.job import BLOCKS, Job
 from .run.parallel.runner import Runner
 from .run.planning import periods_worth
 from .run.run_types import STEADY_STATE
+from .servers import server_of
 
 # The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
 _TIME_FOR_CAPACITY = 0.2
@@ -41,7 +42,7 @@ _VEHICLES_FOR_PERIODS = 0.25
 
 @lists_run_options
 def simulate(
-    scenario: ScenarioSource | JunctionLane, *, positions: Iterable[int] = (), **options: Unpack[RunKeywords]
+    scenario: SystemSource | JunctionLane, *, positions: Iterable[int] = (), **options: Unpack[RunKeywords]
 ) -> Simulation:
     """Simulate a scenario, and give a `Simulation` in which each metric has a 95% interval.
 
@@ -49,12 +50,13 @@ def simulate(
     then measure the delays and the queue, after a warm-up that is chosen from the data. A run that is too short
     for its scenario says so in `too_short` and `notes`. Bad input raises `InputError`.
 
-    - `scenario`: a `Scenario`, or the path of its file.
+    - `scenario`: a `Scenario` or a general `Queue`, or the path of its file.
     - `model`: a behaviour of your own: a subclass of `Driver` or `Model`, or the path of a Python file with one.
     - `engine`: `"compiled"` or `"simpy"`. One seed gives the same vehicles on both. The default is the compiled engine,
       unless there is a model or a rule of your own.
     - `vehicles`: the minor vehicles to simulate for the delays, warm-up included. The default is 2 million, or
       200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
+      For a queue they are its customers.
     - `precision`: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
     - `seed`: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
     - `jobs`: how many cores to use; all of them by default. The result does not depend on it.
@@ -66,7 +68,7 @@ def simulate(
     - `positions`: places in a batch, counted from 1, at which the delays are also measured.
     """
     run = RunOptions(**options)
-    given = scenario if isinstance(scenario, JunctionLane) else as_scenario(scenario)
+    given = scenario if isinstance(scenario, JunctionLane) else as_system(scenario)
     network = network_of(with_model(given, run.model))
     positions = check_positions(network.lane.batch_size, positions)
     with Runner(run, [network]) as runner:
@@ -83,6 +85,7 @@ def run_simulation(
 ) -> Simulation:
     """`simulate`, for a caller that has checked the options, has a runner of its own, and may know the `capacity`."""
     network = experiment.network
+    server = server_of(network)
     runner = experiment.runner
     capacity = capacity or capacity_for(experiment, vehicles)
     growth = _queue_growth(network, capacity)
@@ -98,13 +101,14 @@ def run_simulation(
     metrics = summaries.read(run.sample) if run else RunMetrics()
     shortfalls = _shortfall_notes(run, metrics, precision, experiment) if run else []
     has_intervals = run and not run.sample.shortfall
+    groups = named_groups(metrics.by_position, metrics.by_class)
     all_notes = [
-        *notes.network_notes(network),
-        *([] if network.period else notes.stability_notes(capacity, growth)),
+        *server.notes,
+        *([] if network.period else notes.stability_notes(capacity, growth, server.words)),
         *notes.reneging_notes(metrics.shares["gave_up"]),
         *delays.notes,
         *shortfalls,
-        *(notes.group_notes(named_groups(metrics.by_position, metrics.by_class)) if has_intervals else []),
+        *(notes.group_notes(groups, server.words) if has_intervals else []),
     ]
     by_field: dict[str, Any] = metrics.shares | metrics.quantities
     return Simulation(
@@ -128,7 +132,7 @@ def run_simulation(
         scenario=users_view(network),
         columns=metrics.columns,
         _job=delays.job,
-        _opening=Opening.of(network) if network.model else None,
+        _opening=Opening.of(as_road(network)) if network.model else None,
         _ends=run.ends if run else [],
         _first_block=run.first_block if run else BLOCKS,
     )
@@ -143,7 +147,7 @@ def capacity_for(experiment: Experiment, vehicles: int | None) -> Capacity:
         return measure_capacity(experiment, min(rows, 10 * default))
 
 
-def _queue_growth(network: Network, capacity: Capacity) -> Estimate:
+def _queue_growth(network: AnyNetwork, capacity: Capacity) -> Estimate:
     """The vehicles an hour by which the queue grows, if steady flows overload the lane."""
     if capacity.stable is False and not network.period:
         return capacity.capacity.taken_from(network.lane.flow)
@@ -183,7 +187,7 @@ def _in_steady_state(
 def _over_period(
     experiment: Experiment, accumulators: list[Accumulator], vehicles: int | None, precision: float | None
 ) -> _Delays:
-    network = experiment.network
+    network = as_road(experiment.network)
     asked = vehicles or math.ceil(experiment.budget.vehicles * _VEHICLES_FOR_PERIODS * network.lanes_share)
     rows = experiment.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
@@ -198,7 +202,7 @@ def _shortfall_notes(
     run: FinishedRun, metrics: RunMetrics, precision: float | None, experiment: Experiment
 ) -> list[Note]:
     """Each way in which the run for the delays is too short."""
-    found = notes.interval_notes(run.sample.shortfall, metrics.by_name())
+    found = notes.interval_notes(run.sample.shortfall, metrics.by_name(), server_of(experiment.network).words)
     reached = metrics.quantities[experiment.aims_at].mean.relative_width
     if precision and reached > precision:
         out_of_time = experiment.runner.deadline.has_passed

@@ -8,6 +8,7 @@ from ..analytic import Solution
 from ..common.arrays import Array
 from ..common.errors import InputError, shown, suggestion
 from ..common.quantities import COUNTS, QUANTITIES
+from ..model.words import with_unit, words_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,8 @@ def plot_tail(
     """Draw the tail P(X > x) of one quantity on a log scale, and give the matplotlib axes.
 
     - `result`: a `Solution`, which is drawn as a line, or a `Simulation`, drawn as points with 95% intervals.
-    - `quantity`: "wait", "service" or "sojourn", in seconds; or "queue" or "left_behind", in vehicles.
+    - `quantity`: "wait", "service" or "sojourn", in seconds; or "queue" or "left_behind", in vehicles. A general
+      queue has its own unit of time.
     - `ax`: the axes to draw on; new ones by default. Pass the same axes twice to compare two results.
     - `style`: any keywords of matplotlib's `plot` for a solution, or of `errorbar` for a simulation.
 
@@ -45,7 +47,8 @@ def plot_tail(
         _draw_exact(ax, result, quantity, style)
     else:
         _draw_simulated(ax, result, quantity, style)
-    ax.set(yscale="log", xlabel=f"x ({QUANTITIES[quantity]})", ylabel=f"P({quantity.replace('_', ' ')} > x)")
+    unit = words_of(result.scenario).unit_of(quantity)
+    ax.set(yscale="log", xlabel=with_unit("x", unit), ylabel=f"P({quantity.replace('_', ' ')} > x)")
     return ax
 
 
@@ -56,7 +59,7 @@ def _grid(quantity: str, end: float, points: int) -> Array:
 
 def _draw_exact(ax: "Axes", solution: Solution, quantity: str, style: dict[str, Any]) -> None:
     summary = getattr(solution, quantity)
-    end = max(summary.quantile(_EXACT_LEVEL), 1.0)
+    end = summary.quantile(_EXACT_LEVEL) or 1.0
     values = _grid(quantity, end, _EXACT_POINTS)
     defaults: dict[str, Any] = {"label": "exact", "drawstyle": "steps-post" if quantity in COUNTS else "default"}
     ax.plot(values, 1 - summary.cdf(values), **(defaults | style))

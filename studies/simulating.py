@@ -21,7 +21,7 @@ def _with_formulas(run: Callable[_Options, sim.Simulation]) -> Callable[_Options
     def simulate(*arguments: _Options.args, **keywords: _Options.kwargs) -> sim.Simulation:
         result = run(*arguments, **keywords)
         scenario = result.scenario
-        if not isinstance(scenario, Scenario):  # a junction's lane, whose HCM answer is the whole junction's
+        if not isinstance(scenario, Scenario):  # a queue has no HCM answer, and a lane has its junction's
             return result
         notes = [with_remedy(note, scenario) if note.kind == "infinite_moments" else note for note in result.notes]
         return replace(result, hcm=hcm_if_any(scenario), notes=notes)

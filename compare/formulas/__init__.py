@@ -1,7 +1,7 @@
 """The formulas of the paper, in its order. To add one, write its entry and list it here."""
 
 from ..claims import Checkable
-from . import batches, beyond, delays, distributions, limits, road, service
+from . import batches, beyond, delays, distributions, general, limits, road, service
 
 FORMULAS: tuple[Checkable, ...] = (
     road.mean_flow,
@@ -14,6 +14,8 @@ FORMULAS: tuple[Checkable, ...] = (
     service.service_b2,
     service.service_b3,
     service.first_service,
+    general.service_general,
+    general.first_service_general,
     service.next_phase,
     service.capacity,
     service.arrivals_in_service,

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from ... import analytic
-from ...model.fields import HOUR
 from ..claims import (
     Case,
     Claim,
@@ -31,8 +30,8 @@ _END_PHASE = "batch.end_phase"
     needs_steady_state=True,
 )
 def batch_service(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
-    typical = scenario.minor.batch_size.mean * HOUR / case.solution.capacity
+    scenario = case.system
+    typical = scenario.arrivals.batch_size.mean * scenario.arrivals.flow_period / case.solution.capacity
     grouped = case.times("batch.service", (_FOUND_EMPTY, _PREVIOUS_PHASE, _END_PHASE), typical)
     for name, first in (("batch G", False), ("batch G*", True)):
         transform = partial(analytic.batch_service_transform, scenario, first=first)
@@ -56,9 +55,9 @@ def batch_queue(case: Case) -> Iterator[Claim]:
 
 
 def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase: str) -> Iterator[Claim]:
-    moments = analytic.batch_queue_moments(case.scenario, at_start=at_start)
+    moments = analytic.batch_queue_moments(case.system, at_start=at_start)
     grouped = case.counts(column, (phase,), typical=moments[1].sum())
-    transform = partial(analytic.batch_queue_transform, case.scenario, at_start=at_start)
+    transform = partial(analytic.batch_queue_transform, case.system, at_start=at_start)
     yield from phase_claims(case, name, transform, grouped, also={}, points=z_points)
     yield from moment_claims(name, moments, grouped, given={})
 
@@ -74,7 +73,7 @@ def _behind_claims(case: Case, name: str, *, at_start: bool, column: str, phase:
     needs_steady_state=True,
 )
 def batch_wait(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
+    scenario = case.system
     chance_of_queueing, mean_from_queueing, _ = analytic.batch_wait_moments(scenario, empty=False).sum(axis=1)
     grouped = case.times("batch.wait", (_FOUND_EMPTY, _PREVIOUS_PHASE), typical=mean_from_queueing / chance_of_queueing)
 
@@ -99,8 +98,8 @@ def batch_wait(case: Case) -> Iterator[Claim]:
     needs_steady_state=True,
 )
 def batch_sojourn(case: Case) -> Iterator[Claim]:
-    moments = analytic.batch_sojourn_moments(case.scenario)
+    moments = analytic.batch_sojourn_moments(case.system)
     grouped = case.times("batch.sojourn", (_END_PHASE,), typical=moments[1].sum())
-    transform = partial(analytic.batch_sojourn_transform, case.scenario)
+    transform = partial(analytic.batch_sojourn_transform, case.system)
     yield from phase_claims(case, "batch S", transform, grouped, also={})
     yield from moment_claims("batch S", moments, grouped, given={})

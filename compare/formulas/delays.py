@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ... import analytic
 from ...common.arrays import Array
-from ...model.fields import HOUR
 from ...sim.measure.grouped import GroupedAccumulator
 from ..claims import Case, Claim, PaperFormula, moment_claims, paper_formula, phase_claims, scalar_claims, z_points
 
@@ -44,8 +43,8 @@ def _delay_claims(case: Case, delay: _Delay, position: int | None = None) -> Ite
         name = f"{delay.symbol}{position}"
         given = {"position": position}
     grouped = _by_position(case, delay)
-    transform = partial(delay.transform, case.scenario, position=position)
-    moments = delay.moments(case.scenario, position=position)
+    transform = partial(delay.transform, case.system, position=position)
+    moments = delay.moments(case.system, position=position)
     return scalar_claims(name, lambda s: float(transform(s)), moments, grouped, given)
 
 
@@ -65,7 +64,7 @@ def _position_claims(case: Case, delay: _Delay) -> Iterator[Claim]:
     needs_steady_state=True,
 )
 def empty_at_departure(case: Case) -> Iterator[Claim]:
-    empty = analytic.empty_at_departure(case.scenario)
+    empty = analytic.empty_at_departure(case.system)
     grouped = _left_behind(case)
     for phase in case.service_phases:
         statistic = grouped.probability({}, {"leaves_empty": 1, "end_phase": phase})
@@ -83,9 +82,9 @@ def empty_at_departure(case: Case) -> Iterator[Claim]:
 )
 def queue_at_departure(case: Case) -> Iterator[Claim]:
     grouped = _left_behind(case)
-    transform = partial(analytic.queue_at_departure_transform, case.scenario)
+    transform = partial(analytic.queue_at_departure_transform, case.system)
     yield from phase_claims(case, "f", transform, grouped, also={}, points=z_points)
-    yield from moment_claims("X", analytic.queue_at_departure_moments(case.scenario), grouped, given={})
+    yield from moment_claims("X", analytic.queue_at_departure_moments(case.system), grouped, given={})
 
 
 @paper_formula(
@@ -96,7 +95,7 @@ def queue_at_departure(case: Case) -> Iterator[Claim]:
     needs_steady_state=True,
 )
 def position_share(case: Case) -> Iterator[Claim]:
-    shares = analytic.position_share(case.scenario)
+    shares = analytic.position_share(case.system)
     grouped = _by_position(case, _WAIT)
     for position in case.positions:
         statistic = grouped.probability({}, {"position": position})
@@ -154,15 +153,16 @@ sojourn = PaperFormula(
     needs_steady_state=True,
 )
 def queue_sojourn_relation(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
+    scenario = case.system
+    unit = case.server.time_unit
     exact_queue = float(analytic.queue_at_departure_moments(scenario)[1].sum())
     from_exact_queue = analytic.sojourn_from_queue(scenario, exact_queue)
-    yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, case.totals.mean("sojourn"))
+    yield Claim("E[S] from the exact E[X]", "mean", from_exact_queue, case.totals.mean("sojourn"), unit=unit)
 
     # The solver uses this relation itself, so it is also tried on the simulated queue.
     from_simulated_queue = case.totals.mean("left_behind")._replace(
         function=lambda count, total: analytic.sojourn_from_queue(scenario, total / count),
-        reach=case.totals.reach("left_behind") * HOUR / scenario.minor.demand,
+        reach=case.totals.reach("left_behind") * scenario.arrivals.flow_period / scenario.arrivals.demand,
     )
     exact_sojourn = analytic.sojourn_moments(scenario)[1]
-    yield Claim("E[S] from the simulated E[X]", "mean", exact_sojourn, from_simulated_queue)
+    yield Claim("E[S] from the simulated E[X]", "mean", exact_sojourn, from_simulated_queue, unit=unit)

@@ -14,26 +14,34 @@ from ..claims import Case, Claim, PaperFormula
 
 # The distribution function is checked near where these shares of the distribution lie beyond.
 _TAILS = (0.7, 0.3, 0.03, 0.001)
-# A histogram reaches so many times as far as the quantile of this level, and so many seconds or vehicles more.
+# A histogram reaches so many times as far as the quantile of this level, and so many of its units more.
 _HIGH_LEVEL = 0.9999
 _HIGH_FACTOR = 1.5
 _HIGH_EXTRA = 2
 # No distribution function is taken to be more accurate than this.
 _LEAST_ERROR = 1e-7
-_DECIMALS_SHOWN = 5
+# A label has so many decimals fewer than its histogram tells apart.
+_DECIMALS_NOT_SHOWN = 4
+
+
+def _unit(case: Case, quantity: str) -> float:
+    return 1.0 if quantity in COUNTS else case.server.time_unit
 
 
 def _histogram(case: Case, quantity: str, distribution: ExactDistribution, only: Key | None = None) -> Histogram:
-    high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA
+    high = _HIGH_FACTOR * distribution.quantile(_HIGH_LEVEL) + _HIGH_EXTRA * _unit(case, quantity)
     return Histogram.of(case.network, quantity, only=only, high=significant(high, 2))
 
 
-def _quantile_claims(symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:
+def _quantile_claims(case: Case, symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:
     error = max(distribution.error, _LEAST_ERROR)
     for name, level in QUANTILES.items():
         exact = distribution.quantile(level)
         tolerance = max(exact - distribution.quantile(level - error), distribution.quantile(level + error) - exact)
-        yield Claim(f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), tolerance=tolerance)
+        unit = _unit(case, histogram.quantity)
+        yield Claim(
+            f"{name} of {symbol}", "quantile", exact, Quantile(histogram, level), tolerance=tolerance, unit=unit
+        )
 
 
 def _cdf_claims(symbol: str, distribution: ExactDistribution, histogram: Histogram) -> Iterator[Claim]:
@@ -44,7 +52,7 @@ def _cdf_claims(symbol: str, distribution: ExactDistribution, histogram: Histogr
     next_edges = np.searchsorted(edges, wanted).clip(max=len(edges) - 1)
     for index in np.unique(next_edges):
         exact = float(distribution.cdf(edges[index]))
-        shown = round(float(edges[index]), _DECIMALS_SHOWN)
+        shown = round(float(edges[index]), histogram.resolution.decimals - _DECIMALS_NOT_SHOWN)
         yield Claim(
             f"P({symbol} <= {shown:.10g})", "probability", exact, histogram.at_most(int(index)), tolerance=error
         )
@@ -54,14 +62,14 @@ def _formula(quantity: str, *, title: str, symbol: str, statement: str) -> Paper
     def spell_out(case: Case) -> Iterator[Claim]:
         summary = getattr(case.solution, quantity)
         histogram = _histogram(case, quantity, summary.distribution)
-        yield from _quantile_claims(symbol, summary.distribution, histogram)
+        yield from _quantile_claims(case, symbol, summary.distribution, histogram)
         yield from _cdf_claims(symbol, summary.distribution, histogram)
 
         last = case.positions[-1]
         if quantity not in COUNTS and last > 1:
             distribution = summary.at_position(last).distribution
             histogram = _histogram(case, quantity, distribution, only=Key("position", (last,)))
-            yield from _quantile_claims(f"{symbol}{last}", distribution, histogram)
+            yield from _quantile_claims(case, f"{symbol}{last}", distribution, histogram)
 
     return PaperFormula(
         id=f"{quantity.replace('_', '-')}-distribution",

@@ -7,7 +7,7 @@ from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.formatting import significant
-from ...model import Discrete, Scenario
+from ...model import Discrete, Scenario, System
 from ...model.network import network_of
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import ServiceCycles, Totals
@@ -25,31 +25,31 @@ _HEAVY_LOAD = 1 - 1e-5
 _HEAVIER_LOAD = 1 - 1e-6
 # The solver's relative error at those loads is under this.
 _SOLVER_ERROR = 1e-6
-# In seconds squared. A smaller variance is the rounding of an exact zero.
+# In units of time squared. A smaller variance is the rounding of an exact zero.
 _LEAST_VARIANCE = 1e-9
 
 
-def _at_load(scenario: Scenario, load: float) -> Scenario | None:
+def _at_load(scenario: System, load: float) -> System | None:
     """The scenario with its demand set to this load, if that demand is within a scenario's limits."""
     try:
-        batch_rate = load * analytic.capacity(scenario) / scenario.minor.batch_size.mean
-        return scenario.replace({"minor.batch_rate": batch_rate})
+        batch_rate = load * analytic.capacity(scenario) / scenario.arrivals.batch_size.mean
+        return scenario.replace({"minor.batch_rate" if isinstance(scenario, Scenario) else "arrivals.rate": batch_rate})
     except InputError:
         return None
 
 
-def _mean_left_behind(scenario: Scenario) -> float:
+def _mean_left_behind(scenario: System) -> float:
     return analytic.queue_at_departure_moments(scenario)[1].sum()
 
 
-def _has_no_limit(scenario: Scenario) -> bool:
-    return not scenario.minor.storage
+def _has_no_limit(scenario: System) -> bool:
+    return not scenario.arrivals.storage
 
 
-def _what_sets_the_light_limit(scenario: Scenario) -> Discrete | None:
+def _what_sets_the_light_limit(scenario: System) -> Discrete | None:
     if obstacle(scenario) or not _has_no_limit(scenario):
         return None
-    return scenario.minor.batch_size
+    return scenario.arrivals.batch_size
 
 
 @paper_formula(
@@ -60,7 +60,7 @@ def _what_sets_the_light_limit(scenario: Scenario) -> Discrete | None:
     applies=_has_no_limit,
 )
 def light_traffic(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
+    scenario = case.system
     trial = _at_load(scenario, _TRIAL_LOAD)
     if not trial or not service_of(scenario).has_variance:
         return
@@ -81,7 +81,8 @@ def light_traffic(case: Case) -> Iterator[Claim]:
             kind="mean",
             analytic=limit,
             evidence=Totals.of(network_of(light)).mean("left_behind"),
-            run=Run(STEADY_STATE, light),
+            # With no major road to simulate, an idle server costs nothing.
+            run=Run(STEADY_STATE, light, in_full=not isinstance(light, Scenario)),
             tolerance=tolerance,
         )
 
@@ -95,7 +96,7 @@ def light_traffic(case: Case) -> Iterator[Claim]:
     applies=_has_no_limit,
 )
 def heavy_traffic(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
+    scenario = case.system
     heavy = _at_load(scenario, _HEAVY_LOAD)
     heavier = _at_load(scenario, _HEAVIER_LOAD)
     if not heavy or not heavier or not service_of(scenario).has_variance:
@@ -103,36 +104,33 @@ def heavy_traffic(case: Case) -> Iterator[Claim]:
     limit = analytic.heavy_traffic_limit(scenario)
     # The services start anew at each return to a phase, unless a driver also hands on a lead.
     if case.service_phases:
-        yield from _simulated_limit_claims(scenario, limit)
+        yield from _simulated_limit_claims(case, limit)
     yield Claim("1/eta, from the exact solver at load 0.999999", "mean", limit, _solved_limit(heavy, heavier))
 
 
-def _simulated_limit_claims(scenario: Scenario, limit: float) -> Iterator[Claim]:
-    commonest_phase = 1
-    if scenario.major.all_phases > 1:
-        commonest_phase += int(analytic.phase_shares(scenario).argmax())
-    cycles = ServiceCycles(commonest_phase)
+def _simulated_limit_claims(case: Case, limit: float) -> Iterator[Claim]:
+    scenario = case.system
+    cycles = ServiceCycles(case.commonest_phases[0])
+    unit = case.server.time_unit**2
 
     exact_variance = analytic.asymptotic_service_variance(scenario)
-    if exact_variance <= _LEAST_VARIANCE:
+    if exact_variance <= _LEAST_VARIANCE * unit:
         exact_variance = 0.0
-    statistic = cycles.statistic(
-        lambda _, variance: variance, reach=Totals.of(network_of(scenario)).reach("service") ** 2
-    )
-    yield Claim("sigma^2", "variance", exact_variance, statistic, SATURATED_RUN)
+    statistic = cycles.statistic(lambda _, variance: variance, reach=case.totals.longest_when_saturated**2)
+    yield Claim("sigma^2", "variance", exact_variance, statistic, SATURATED_RUN, unit=unit)
 
-    size = scenario.minor.batch_size
+    size = scenario.arrivals.batch_size
     of_batches = size.moment(2) / size.mean
     statistic = cycles.statistic(lambda mean, variance: (of_batches + variance / mean**2) / 2, reach=1.0)
     yield Claim("1/eta, from the simulated sigma^2", "mean", limit, statistic, SATURATED_RUN)
 
 
-def _scaled_queue(scenario: Scenario) -> float:
+def _scaled_queue(scenario: System) -> float:
     """The scaled mean queue left behind, (1 − ρ) E[X]."""
     return float((1 - analytic.load(scenario)) * _mean_left_behind(scenario))
 
 
-def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
+def _solved_limit(heavy: System, heavier: System) -> Estimate:
     """The scaled queue at the heavier load, in an interval that holds its limit."""
     scaled = _scaled_queue(heavier)
     # The remainder shrinks tenfold from one load to the next, so the step between them bounds it amply.
@@ -151,7 +149,7 @@ def _solved_limit(heavy: Scenario, heavier: Scenario) -> Estimate:
     needs_steady_state=True,
 )
 def interpolation(case: Case) -> Iterator[Claim]:
-    means = analytic.interpolation(case.scenario)
+    means = analytic.interpolation(case.system)
     yield Claim("E[X]", "approximation", means.left_behind, case.totals.mean("left_behind"))
-    yield Claim("E[S]", "approximation", means.sojourn, case.totals.mean("sojourn"))
-    yield Claim("E[W]", "approximation", means.wait, case.totals.mean("wait"))
+    yield Claim("E[S]", "approximation", means.sojourn, case.totals.mean("sojourn"), unit=case.server.time_unit)
+    yield Claim("E[W]", "approximation", means.wait, case.totals.mean("wait"), unit=case.server.time_unit)

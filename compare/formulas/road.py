@@ -7,6 +7,7 @@ from ... import analytic
 from ...common.arrays import Array
 from ...model import Scenario
 from ...model.fields import HOUR
+from ...model.network import as_road
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.measure.totals import Flow
 from ...sim.run.run_types import window_lengths
@@ -33,7 +34,7 @@ def _window_claims(
     also: dict[str, int],
 ) -> Iterator[Claim]:
     """Claims on a matrix of probabilities at each fixed length of window."""
-    fixed_lengths = window_lengths(case.network)[:_RANDOM_WINDOW]
+    fixed_lengths = window_lengths(as_road(case.network))[:_RANDOM_WINDOW]
     for window, length in enumerate(fixed_lengths):
         matrix = formula(case.scenario, length)
         label = f"{name}(t={length:g})"
@@ -82,7 +83,7 @@ def phase_transition(case: Case) -> Iterator[Claim]:
 def no_car(case: Case) -> Iterator[Claim]:
     yield from no_car_claims(case, analytic.no_car)
     # s times the transform is φ at the end of a window of exponential length with rate s.
-    mean_length = window_lengths(case.network)[_RANDOM_WINDOW]
+    mean_length = window_lengths(as_road(case.network))[_RANDOM_WINDOW]
     s = 1 / mean_length
     matrix = s * analytic.no_car_transform(case.scenario, s)
     label = f"s phi(s=1/{mean_length:g})"

@@ -7,8 +7,8 @@ from ... import analytic
 from ...analytic.queue.solver import service_of
 from ...analytic.service.scope import unknown
 from ...model import Scenario
-from ...model.fields import HOUR
 from ...model.scenario import with_major_scaled
+from ...model.words import with_unit
 from ...sim.measure.grouped import GroupedAccumulator
 from ...sim.run.run_types import SATURATED
 from ..claims import (
@@ -33,7 +33,8 @@ _DEMAND_DECIMALS = 6
 
 
 def _queued_services(case: Case) -> GroupedAccumulator:
-    return case.times("service", ("start_phase", "end_phase"), typical=HOUR / case.solution.capacity)
+    typical = case.network.flow_period / case.solution.capacity
+    return case.times("service", ("start_phase", "end_phase"), typical, SATURATED_RUN)
 
 
 def _all_services(case: Case) -> GroupedAccumulator:
@@ -65,8 +66,8 @@ def queued_claims(case: Case) -> Iterator[Claim]:
     if not case.solution.capacity:
         return
     grouped = _queued_services(case)
-    transform = partial(analytic.service_transform, case.scenario)
-    moments = analytic.service_moments(case.scenario)
+    transform = partial(analytic.service_transform, case.system)
+    moments = analytic.service_moments(case.system)
     yield from matrix_claims(case, "G", transform, moments, grouped, given={}, run=SATURATED_RUN)
     if not case.service_phases:
         starts = service_of(case.scenario).queued_phase
@@ -78,8 +79,8 @@ def queued_claims(case: Case) -> Iterator[Claim]:
 def first_claims(case: Case) -> Iterator[Claim]:
     """Claims on the transform and the moments of the service time of a driver who found nobody."""
     grouped = _all_services(case)
-    transform = partial(analytic.service_transform, case.scenario, first=True)
-    moments = analytic.service_moments(case.scenario, first=True)
+    transform = partial(analytic.service_transform, case.system, first=True)
+    moments = analytic.service_moments(case.system, first=True)
     found_empty = {"found_empty": 1}
     yield from matrix_claims(case, "G*", transform, moments, grouped, given=found_empty)
     if not case.service_phases:
@@ -159,8 +160,8 @@ first_service = PaperFormula(
     "Section 2.1",
 )
 def next_phase(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
-    if scenario.major.all_phases == 1 or not case.solution.capacity:
+    scenario = case.system
+    if len(case.commonest_phases) == 1 or not case.solution.capacity:
         return
     queued = analytic.next_phase(scenario)
     yield from chance_claims(case, "P", queued, _queued_services(case), given={}, also={}, run=SATURATED_RUN)
@@ -180,14 +181,15 @@ def next_phase(case: Case) -> Iterator[Claim]:
     "Examples 2 and 3",
 )
 def capacity(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
+    scenario = case.system
     solution = case.solution
-    simulated_load = case.totals.load(scenario.minor.demand)
-    yield Claim("capacity (veh/h)", "mean", solution.capacity, case.totals.capacity(), SATURATED_RUN)
+    simulated_load = case.totals.load(scenario.arrivals.demand)
+    label = with_unit("capacity", case.server.words.flow_unit)
+    yield Claim(label, "mean", solution.capacity, case.totals.capacity(), SATURATED_RUN, unit=1 / case.server.time_unit)
     if solution.load is not None:
         yield Claim("load", "mean", solution.load, simulated_load, SATURATED_RUN)
 
-    if not case.is_first_with(_what_sets_the_limit):
+    if not isinstance(scenario, Scenario) or not case.is_first_with(_what_sets_the_limit):
         return
     limit = analytic.major_flow_limit(scenario)
     if limit:
@@ -209,8 +211,8 @@ def capacity(case: Case) -> Iterator[Claim]:
     needs_steady_state=True,
 )
 def arrivals_in_service(case: Case) -> Iterator[Claim]:
-    scenario = case.scenario
-    grouped = case.counts("arrivals_in_service", _BY_START, typical=scenario.minor.batch_size.mean)
+    scenario = case.system
+    grouped = case.counts("arrivals_in_service", _BY_START, typical=scenario.arrivals.batch_size.mean)
     for name, first in (("A", False), ("A*", True)):
         transform = partial(analytic.arrivals_in_service_transform, scenario, first=first)
         moments = analytic.arrivals_in_service_moments(scenario, first=first)

@@ -13,11 +13,11 @@ from ...common.stored import FORMAT_VERSION, versions
 from ...sim.run.parallel.runner import Runner
 from ..claims import Checkable
 from ..formulas import FORMULAS
-from ..validation import checked_formulas
+from ..validation import checked_for_queues, checked_formulas
 from ..verdicts import FALSE_ALARM
 from .confirming.findings import Confirmer
 from .result import Hunt, with_commands
-from .scenarios.space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, read_space
+from .scenarios.space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, as_queue_space, read_space
 from .screening.search import Search
 from .summing_up import hunted_formula, notes_of, overall, try_of
 
@@ -42,6 +42,7 @@ def hunt(
     load: _Range = LOAD,
     beyond: Iterable[str] | str = (),
     edges: float = EDGES,
+    queues: bool = False,
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Hunt:
@@ -64,6 +65,8 @@ def hunt(
       "bunching", "signal", "classes" and "storage", or "all".
     - `edges`: the share of the scenarios that are taken to the edges of those ranges, on a log scale, and given rare
       gaps, batches, phases or classes.
+    - `queues`: whether to draw general queues in place of roads. `phases` is then the range of their number of types,
+      and `major_flow`, `behaviours`, `gap` and `beyond` are refused.
     - `jobs`, `executor`, `progress`: as for `simulate`.
     """
     space = read_space(phases, major_flow, batch_size, behaviours, gap, load, beyond, edges)
@@ -74,6 +77,9 @@ def hunt(
         raise InputError("a hunt needs a limit; give this or max_tries", "max_seconds")
     file = os.fspath(formulas) if isinstance(formulas, str | os.PathLike) else None
     formulas = checked_formulas(FORMULAS if formulas is None else formulas)
+    if queues:
+        space = as_queue_space(space)
+        formulas = checked_for_queues(formulas)
 
     with Runner(run) as runner:
         search = Search(space, formulas, runner, seed=run.seed, max_tries=max_tries)

@@ -1,13 +1,13 @@
 """What a hunt stores in result.json. Its page is drawn from this alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from ...common.formatting import counted, number_text, percent
 from ...common.notes import Note
-from ...model import Scenario
+from ...model import System
 from ..record import Check
-from .scenarios.space import Space
+from .scenarios.space import QueueSpace, Space, words_for
 
 FOUND = "counterexample"
 NONE_FOUND = "none found"
@@ -15,9 +15,7 @@ INCONCLUSIVE = "inconclusive"
 APPROXIMATE = "approximate"
 NOT_APPLICABLE = "not applicable"
 
-_OF_A_TRY = ("phases", "silent_phases", "longest_phase", "major_flow", "largest_batch", "behaviour", "mean_gap", "load")
 _OF_A_READING = ("formula", "quantity", "error", "detectable", "p_value", "vehicles")
-COLUMNS = ("scenario", *_OF_A_TRY, "beyond", *_OF_A_READING, "failure")
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,7 @@ class Finding:
     """A scenario in which one formula fails.
 
     - `formula`: the formula's id.
-    - `scenario`: the simplest `Scenario` in which it was seen to fail.
+    - `scenario`: the simplest `Scenario` or `Queue` in which it was seen to fail.
     - `found_in`: the one in which it was first seen to.
     - `caught_after`: the seconds of the hunt until then.
     - `check`: the `Check` that disagrees there, on a fresh seed. None if the formula gave no number.
@@ -38,8 +36,8 @@ class Finding:
     """
 
     formula: str
-    scenario: Scenario
-    found_in: Scenario
+    scenario: System
+    found_in: System
     caught_after: float
     check: Check | None
     failure: str
@@ -122,6 +120,30 @@ class Try:
 
 
 @dataclass(frozen=True)
+class QueueTry:
+    """One general queue that was tried.
+
+    - `scenario`: its keys and values, as its file has them.
+    - `types`, `largest_batch`, `load`: where it lies in the space.
+    - `unit`: the power of 10 that its times were multiplied by.
+    - `longest_spell`: the most customers of one type that come in a row on average, under P; 1 with one type.
+    - `own_first_transitions`, `own_first_times`: whether a customer who finds nobody has a P*, and times, of their own.
+    - `readings`, `failures`: as in a `Try`.
+    """
+
+    scenario: dict[str, Any]
+    types: int
+    largest_batch: int
+    load: float
+    unit: float
+    longest_spell: float
+    own_first_transitions: bool
+    own_first_times: bool
+    readings: list[Reading]
+    failures: dict[str, str]
+
+
+@dataclass(frozen=True)
 class HuntedFormula:
     """What the hunt can say of one formula.
 
@@ -150,20 +172,20 @@ class HuntRecord:
 
     format_version: int
     verdict: str
-    counterexample: Scenario | None
+    counterexample: System | None
     tried: int
     passed_over: int
     tests: int
     findings: list[Finding]
     formulas: list[HuntedFormula]
-    space: Space
+    space: Space | QueueSpace
     notes: list[Note]
     seed: int
     false_alarm_rate: float
     options: dict[str, Any]
     versions: dict[str, str]
     seconds: float
-    tries: list[Try]
+    tries: list[Try | QueueTry]
 
     @property
     def scenario_files(self) -> list[str]:
@@ -189,11 +211,23 @@ class HuntRecord:
         return f"No counterexample in {scenarios}."
 
 
+def _features(record: HuntRecord) -> list[str]:
+    """The fields of a try that say where it lies in the space."""
+    of_try = fields(QueueTry if isinstance(record.space, QueueSpace) else Try)
+    return [field.name for field in of_try if field.name not in ("scenario", "readings", "failures")]
+
+
+def columns_of(record: HuntRecord) -> list[str]:
+    """The columns of tries.csv."""
+    return ["scenario", *_features(record), *_OF_A_READING[:-1], words_for(record.space).customers, "failure"]
+
+
 def rows_of(record: HuntRecord) -> list[list[Any]]:
-    """The rows of tries.csv, under `COLUMNS`: one for each formula in each scenario."""
+    """The rows of tries.csv: one for each formula in each scenario."""
     rows = []
     for each in record.tries:
-        place = [each.scenario["name"], *(getattr(each, name) for name in _OF_A_TRY), " ".join(each.beyond)]
+        features = [getattr(each, name) for name in _features(record)]
+        place = [each.scenario["name"], *(" ".join(value) if isinstance(value, list) else value for value in features)]
         for reading in each.readings:
             rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING), ""])
         for id, failure in each.failures.items():

@@ -10,9 +10,10 @@ from ...common.formatting import notebook_table, percent
 from ...common.proofs import listed_siblings
 from ...common.shell import command_line
 from ...common.writing import PAGE, set_aside
+from ...model.words import words_of
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
-from .record import COLUMNS, Finding, HuntRecord, rows_of
+from .record import Finding, HuntRecord, columns_of, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +27,14 @@ class Hunt(HuntRecord, Reported):
 
     - `verdict`: "counterexample" if any formula fails. Otherwise "inconclusive" if one could not be settled or none
       applied. Otherwise "none found", or "approximate" if all the formulas are approximations.
-    - `counterexample`: the `Scenario` of the first finding, or None.
+    - `counterexample`: the `Scenario` or `Queue` of the first finding, or None.
     - `tried`: how many scenarios were tried.
     - `passed_over`: how many more were drawn, to which no formula applied.
     - `tests`: how many suspicions were put to a test on a fresh seed.
     - `findings`: a `Finding` for each formula that fails.
     - `formulas`: a `HuntedFormula` for each formula.
-    - `tries`: a `Try` for each scenario.
-    - `space`: the `Space` that was searched.
+    - `tries`: a `Try` for each scenario, or a `QueueTry` for each general queue.
+    - `space`: the `Space` or `QueueSpace` that was searched.
     - `notes`: what a reader of the verdicts should know.
     - `false_alarm_rate`: the sum of the levels that all its tests may have.
     - `options`: the file of `formulas`, `max_seconds` and `max_tries`.
@@ -49,7 +50,7 @@ class Hunt(HuntRecord, Reported):
         """A pandas DataFrame with a row for each formula in each scenario, as tries.csv has them."""
         import pandas as pd
 
-        return pd.DataFrame(rows_of(self), columns=list(COLUMNS))
+        return pd.DataFrame(rows_of(self), columns=columns_of(self))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the report into `folder`. A counterexample of an earlier hunt there is replaced, or else set aside."""
@@ -96,7 +97,7 @@ def _command(finding: Finding, scenario_file: Path, formulas_file: str | None) -
         words += ["--formulas", "YOUR_FORMULAS.py"]
     words.append(f"--only={finding.formula}")
     if finding.vehicles:
-        words += ["--vehicles", str(finding.vehicles), "--seed", str(finding.seed)]
+        words += [f"--{words_of(finding.scenario).customers}", str(finding.vehicles), "--seed", str(finding.seed)]
     # In a folder of its own, so that it does not replace the hunt's page.
     words += ["--out", str(scenario_file.with_name("validation"))]
     return command_line(words)

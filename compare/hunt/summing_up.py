@@ -6,12 +6,26 @@ from itertools import islice
 
 import numpy as np
 
-from ...common.formatting import counted, number_text, percent
+from ...common.formatting import counted, number_text, percent, significant
 from ...common.notes import Note
 from ...common.stored import finite
 from ..claims import Checkable
 from ..record import Check
-from .record import APPROXIMATE, FOUND, INCONCLUSIVE, NONE_FOUND, NOT_APPLICABLE, Finding, HuntedFormula, Reading, Try
+from .record import (
+    APPROXIMATE,
+    FOUND,
+    INCONCLUSIVE,
+    NONE_FOUND,
+    NOT_APPLICABLE,
+    Finding,
+    HuntedFormula,
+    QueueTry,
+    Reading,
+    Try,
+)
+from .scenarios.queue_recipe import QueueRecipe
+from .scenarios.recipe import Recipe
+from .scenarios.space import Space, words_for
 from .screening.run import AIM, GLARING, SUSPECT, FormulaResult, Screening
 from .screening.search import Search
 
@@ -24,9 +38,24 @@ _MOST_SOLVER_FAILURES = 3
 _SURELY_MET = 50
 
 
-def try_of(candidate: Screening) -> Try:
+def try_of(candidate: Screening) -> Try | QueueTry:
     """What is stored of one screened scenario."""
     recipe = candidate.recipe
+    readings = [_reading(candidate, id) for id in candidate.results]
+    if isinstance(recipe, QueueRecipe):
+        leaving = 1 - max(row[own] for own, row in enumerate(recipe.transitions))
+        return QueueTry(
+            scenario=candidate.scenario.to_dict(),
+            types=recipe.types,
+            largest_batch=recipe.sizes[-1],
+            load=recipe.load,
+            unit=recipe.unit,
+            longest_spell=significant(1 / leaving, 3) if leaving else 1.0,
+            own_first_transitions=recipe.first_transitions not in (None, recipe.transitions),
+            own_first_times=recipe.first_times is not None,
+            readings=readings,
+            failures=candidate.failures,
+        )
     return Try(
         scenario=candidate.scenario.to_dict(),
         phases=recipe.phases,
@@ -38,7 +67,7 @@ def try_of(candidate: Screening) -> Try:
         mean_gap=round(recipe.mean_gap, 2),
         load=recipe.load,
         beyond=list(recipe.beyond),
-        readings=[_reading(candidate, id) for id in candidate.results],
+        readings=readings,
         failures=candidate.failures,
     )
 
@@ -152,8 +181,10 @@ def notes_of(search: Search, formulas: Sequence[HuntedFormula], findings: Sequen
     if patchy := [formula.id for formula in formulas if _is_patchy(formula)]:
         text = f"In a tenth of the scenarios, even an error of 100% would not have shown in: {', '.join(patchy)}."
         yield Note(text, "patchy_coverage", formulas=patchy)
-    met = {id for candidate in search.candidates for id in candidate.recipe.beyond}
-    if untried := [id for id in search.space.beyond if id not in met]:
+    met = {
+        id for candidate in search.candidates if isinstance(candidate.recipe, Recipe) for id in candidate.recipe.beyond
+    }
+    if isinstance(search.space, Space) and (untried := [id for id in search.space.beyond if id not in met]):
         text = f"No formula was tried in any scenario with: {', '.join(untried)}."
         yield Note(text, "behaviours_untried", behaviours=untried)
     for name, failure in islice(search.solver_failures.items(), _MOST_SOLVER_FAILURES):
@@ -171,6 +202,7 @@ def _is_patchy(formula: HuntedFormula) -> bool:
 def _notes_on(formula: HuntedFormula, search: Search) -> Iterator[Note]:
     """A note on why a hunt could not settle one formula, or saw it only roughly."""
     id = formula.id
+    customers = words_for(search.space).customers
     if unsettled := _unsettled(id, search):
         worst = min(unsettled, key=lambda candidate: candidate.p_value(id))
         error = worst.results[id].unlikeliest[0].error
@@ -182,11 +214,11 @@ def _notes_on(formula: HuntedFormula, search: Search) -> Iterator[Note]:
         text = (
             f"The estimator of {id} was always 0 in {counted(len(unseen), 'scenario')} where the formula is not, "
             f"such as {unseen[0].scenario.name} ({value}). A mean gets no test there; "
-            'if it is a share of the vehicles, give it kind="probability".'
+            f'if it is a share of the {customers}, give it kind="probability".'
         )
         yield Note(text, "estimator_always_zero", formula=id, scenarios=len(unseen))
     elif formula.verdict == INCONCLUSIVE:
-        cause = "the runs were too short, or met too few of the vehicles that decide it"
+        cause = f"the runs were too short, or met too few of the {customers} that decide it"
         text = f"{id} could not be judged in most of its {counted(formula.tried, 'scenario')}: {cause}."
         yield Note(text, "not_judged", formula=id, scenarios=formula.tried)
     elif formula.verdict == NONE_FOUND and (formula.detectable_typical or 0) > _ROUGH:

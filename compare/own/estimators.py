@@ -11,11 +11,12 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.quantities import DELAYS
 from ...common.user_code import described
-from ...model.network import Network
-from ...sim.engines.records import records_by_column, to_frame
-from ...sim.engines.table import INPUT_COLUMNS, Chunk
+from ...model.network import AnyNetwork, Network
+from ...sim.engines.records import to_frame
+from ...sim.engines.table import Chunk
 from ...sim.measure.accumulator import Accumulator, Statistic, ratio, variance
 from ...sim.measure.histograms import Bins, edges_with_atoms, values_of_edges
+from ...sim.servers import server_of
 from ..claims import FormulaError
 
 if TYPE_CHECKING:
@@ -32,17 +33,19 @@ _LARGEST_NUMBER = 1e60
 
 # A delay is a difference of clock times, and may be off by so many units in their last place.
 _CLOCK_ERROR = 64
-_DECIMALS_OF_A_GAP = 4
+# A round time has so many decimals fewer than a run tells apart. That leaves 4 on a road.
+_FEWER_DECIMALS = 5
 
 
-def records_of(chunk: Chunk, network: Network) -> "pd.DataFrame":
+def records_of(chunk: Chunk, network: AnyNetwork) -> "pd.DataFrame":
     """A copy of the records for an estimator. A wait of one gap of 6.22 s is 6.22 there, whatever the clock's error."""
     if records_of not in chunk.cache:
-        columns = records_by_column(chunk, network)
+        server = server_of(network)
+        columns = server.records(chunk)
         tolerance = _CLOCK_ERROR * np.spacing(chunk["departure"][-1])
         for name in DELAYS:
             seconds = columns[name]
-            rounded = seconds.round(_DECIMALS_OF_A_GAP)
+            rounded = seconds.round(server.resolution.decimals - _FEWER_DECIMALS)
             columns[name] = np.where(abs(seconds - rounded) <= tolerance, rounded, seconds)
         chunk.cache[records_of] = columns
     return to_frame(chunk.cache[records_of])
@@ -53,7 +56,7 @@ def _as_numbers(given: Any) -> Array:
     if np.ma.isMaskedArray(given):
         return np.ma.filled(given.astype(float), np.nan)
     if np.asarray(given).dtype.kind in "mM":
-        raise TypeError("it gave dates or durations; give plain numbers, such as seconds")
+        raise TypeError("it gave dates or durations; give plain numbers")
     return np.asarray(given, dtype=float)
 
 
@@ -64,20 +67,27 @@ class Estimator:
     formula_id: str
     kind: str
     function: Callable[["pd.DataFrame"], Any]
-    network: Network
+    network: AnyNetwork
+
+    @property
+    def unit(self) -> float:
+        """The size of a usual number. It may be a time or a count, so this is the lesser of their units."""
+        return 1.0 if self.kind in SHARES else min(server_of(self.network).time_unit, 1.0)
 
     def numbers(self, records: "pd.DataFrame") -> Array:
         """The estimator's numbers for the vehicles that count."""
+        customer = server_of(self.network).words.customer
         try:
             values = _as_numbers(self.function(records))
         except Exception as error:
             raise FormulaError(f"`estimator` failed: {described(error)}", self.formula_id) from error
         if values.ndim != 1:
-            problem = "`estimator` must give a column with one number a vehicle, not their mean"
+            problem = f"`estimator` must give a column with one number a {customer}, not their mean"
             raise FormulaError(problem, self.formula_id)
         values = values[~np.isnan(values)]
         if not np.isfinite(values).all():
-            raise FormulaError("`estimator` gave an infinite value; give NaN to leave a vehicle out", self.formula_id)
+            problem = f"`estimator` gave an infinite value; give NaN to leave a {customer} out"
+            raise FormulaError(problem, self.formula_id)
         if (abs(values) > _LARGEST_NUMBER).any():
             raise FormulaError(f"`estimator` gave a value over {_LARGEST_NUMBER:g}; scale it down", self.formula_id)
         if self.kind in SHARES and ((values < 0) | (values > 1)).any():
@@ -89,8 +99,9 @@ class Estimator:
         """Whether the estimator needs more than the inputs, which shows when it is given their columns alone."""
         import pandas as pd
 
-        inputs = pd.DataFrame({name: np.ones(100, int) for name in INPUT_COLUMNS})
-        inputs["vehicle_class"] = self.network.lane.classes[0].label
+        inputs = pd.DataFrame({name: np.ones(100, int) for name in server_of(self.network).input_columns})
+        if isinstance(self.network, Network):
+            inputs["vehicle_class"] = self.network.lane.classes[0].label
         try:
             with warnings.catch_warnings(action="ignore"):
                 self.function(inputs)
@@ -143,7 +154,7 @@ class BinsAround(Bins):
 
     @property
     def _scale(self) -> float:
-        return abs(self.centre) if self.centre else 1.0
+        return abs(self.centre) if self.centre else self.estimator.unit
 
     @property
     def _atom_width(self) -> float:

@@ -12,8 +12,8 @@ import numpy as np
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, NoExactSolution, shown, suggestion
 from ...common.user_code import described, run_python
-from ...model import Scenario
-from ...model.network import JunctionLane, Network
+from ...model import System
+from ...model.network import JunctionLane
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.accumulator import Statistic
 from ..claims import Case, Checkable, Claim, FormulaError, Kind
@@ -36,6 +36,7 @@ class Formula(Checkable):
     - `id`: a short name, which no other formula of the report has.
     - `analytic`: a function that takes a `Scenario` and gives the formula's value, or None where it does not apply.
       At a junction it is given each lane: as a `Scenario` where that describes it in full, or else as a `JunctionLane`.
+      For a general queue it is given the `Queue`.
     - `estimator`: a function that takes a DataFrame of successive vehicles, with the columns of `Simulation.records`
       and times in seconds. It gives one number for each vehicle that counts. NaN leaves a vehicle out. It is called on
       many pieces of the run, so it must not average them itself.
@@ -83,10 +84,13 @@ class Formula(Checkable):
         value = self._value(case.subject)
         if value is None:
             return
-        tolerance = _ROUNDING_AT_ZERO if value == 0 and self.kind == "mean" else 0.0
-        yield Claim(self.title or self.id, self.kind, value, self._evidence(case.network, value), tolerance=tolerance)
+        estimator = Estimator(self.id, self.kind, self.estimator, case.network)
+        unit = estimator.unit ** (2 if self.kind == "variance" else 1)
+        tolerance = _ROUNDING_AT_ZERO * unit if value == 0 and self.kind == "mean" else 0.0
+        evidence = self._evidence(estimator, value)
+        yield Claim(self.title or self.id, self.kind, value, evidence, tolerance=tolerance, unit=unit)
 
-    def _value(self, scenario: Scenario | JunctionLane) -> float | None:
+    def _value(self, scenario: System | JunctionLane) -> float | None:
         try:
             value = self.analytic(scenario)
         except NoExactSolution:  # a formula that rests on the solver does not apply to this lane of a junction
@@ -101,8 +105,7 @@ class Formula(Checkable):
             raise FormulaError(f"`analytic` gave {shown(value)}; it must give one finite real number, or None", self.id)
         return float(value)
 
-    def _evidence(self, network: Network, value: float) -> Statistic | Quantile:
-        estimator = Estimator(self.id, self.kind, self.estimator, network)
+    def _evidence(self, estimator: Estimator, value: float) -> Statistic | Quantile:
         if self.level is None:
             return Sums(estimator).statistic()
         bins = BinsAround(estimator, centre=value, is_outcome=estimator.is_outcome())

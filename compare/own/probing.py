@@ -17,13 +17,14 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...common.errors import InputError
-from ...model.network import Lane
+from ...model.network import AnyNetwork
 from ...sim.engines.table import Chunk
 from ...sim.inference.sample import Sample
 from ...sim.measure.accumulator import Statistic
 from ...sim.measure.totals import Totals
 from ...sim.run.finished import FinishedRun
 from ...sim.run.replication import chunks
+from ...sim.servers import server_of
 from .estimators import Sums, records_of
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ def _added_by_rare_input(accumulator: Sums, extreme: Extreme, sample: Sample, *,
     usual = extreme.records.loc[extreme.rows, extreme.quantity].mean()
     delayed = extreme.stretched(1 + seconds / usual if usual > 0 else 1)
     with_input = delayed.copy()
-    for column, value in _rare_input(accumulator.estimator.network.lane, extreme.quantity, vehicles, seconds).items():
+    for column, value in _rare_input(accumulator.estimator.network, extreme.quantity, vehicles, seconds).items():
         if column in with_input:
             with_input.loc[extreme.rows, column] = value
     for records in (delayed, with_input):
@@ -135,16 +136,13 @@ def _added_by_rare_input(accumulator: Sums, extreme: Extreme, sample: Sample, *,
             yield (accumulator.of(records) - unstretched) * vehicles / extreme.rows.sum()
 
 
-def _rare_input(lane: Lane, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
+def _rare_input(network: AnyNetwork, quantity: str, vehicles: float, seconds: float) -> dict[str, Any]:
     """The columns that show the cause of a rare event, which lengthens a wait or a service of so many vehicles."""
     if quantity == "wait":
         # A batch is no larger than the number of vehicles that it delays.
-        size = math.ceil(min(lane.batch_size.values[-1], vehicles))
+        size = math.ceil(min(network.lane.batch_size.values[-1], vehicles))
         return {"batch_size": size, "position": size}
-    slowest = max((each for each in lane.classes if each.flow), key=lambda each: each.critical_gap.values[-1])
-    # A critical gap is no longer than the search that it causes.
-    gap = min(slowest.critical_gap.values[-1], seconds)
-    return {"first_gap": gap, "accepted_gap": gap, "vehicle_class": slowest.label}
+    return server_of(network).slowest_inputs(seconds)
 
 
 def _excess_growth(steps: Array) -> list[float]:

@@ -14,7 +14,7 @@ from ..record import Check
 # In the order of drawing, so that the worst lie on top.
 _MARKERS = {"agree": "o", "approximate": "s", "inconclusive": "D", "disagree": "X"}
 
-# A smaller value is drawn as an exact zero.
+# A value is drawn as an exact zero if it is under both this and its margin.
 _ZERO = 1e-6
 # Values that span more than this factor get a log scale.
 _WIDEST_LINEAR_SPAN = 50
@@ -36,8 +36,9 @@ def interval_plot(checks: Sequence[Check]) -> str | None:
 
     plot = Figure(figsize=(6.2, 3.0))
     ax = plot.add_axes((0.115, 0.16, 0.865, 0.73))
-    positive = values[values > _ZERO]
-    if len(positive) and values.min() > -_ZERO and positive.max() > _WIDEST_LINEAR_SPAN * positive.min():
+    zeros = np.minimum(_ZERO, [check.margin for check in drawn])
+    positive = values[values > zeros]
+    if len(positive) and (values > -zeros).all() and positive.max() > _WIDEST_LINEAR_SPAN * positive.min():
         ax.set_xscale("log")
         values = np.maximum(values, positive.min() / 2)  # exact zeros stand at the left edge
     ax.axhline(0, color="black", linewidth=0.6)

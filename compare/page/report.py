@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ...model.words import words_of, words_of_all
 from ...pages.drawing import house_style, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
@@ -42,10 +43,12 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
     by_scenario = groupby(record.curves, key=lambda curve: curve.scenario)
-    tails = {scenario: tail_plot(list(curves)) for scenario, curves in by_scenario}
+    words = {run.name: words_of(run.scenario) for run in record.scenarios}
+    tails = {scenario: tail_plot(list(curves), words[scenario]) for scenario, curves in by_scenario}
     columns = [field.name for field in fields(Check)]
     rows = [list(vars(check).values()) for check in record.checks]
-    values = {"result": record, "sections": sections, "families": _families(record.formulas)}
+    values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
+    values["words"] = words_of_all(run.scenario for run in record.scenarios)
     return {
         "index.html": render("compare/page/validation.html", tails=tails, **values),
         "report.md": render("compare/page/validation.md", **values),

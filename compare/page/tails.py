@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...common.arrays import Array
 from ...common.quantities import COUNTS
+from ...model.words import Words
 from ...pages.drawing import QUANTITY_COLOURS, image_source
 from ..record import Curve
 
@@ -17,17 +18,17 @@ _FLOOR = 3e-5
 _POWERS = range(-4, 1)
 
 
-def tail_plot(curves: Sequence[Curve]) -> str:
+def tail_plot(curves: Sequence[Curve], words: Words) -> str:
     """A plot with the tails of the delays on the left, and of the queue lengths on the right."""
     plot = Figure(figsize=(6.2, 2.7))
     left = plot.add_axes((0.125, 0.18, 0.46, 0.79))
     right = plot.add_axes((0.625, 0.18, 0.355, 0.79))
 
-    _draw(left, [curve for curve in curves if curve.quantity not in COUNTS], "x (seconds)")
+    _draw(left, [curve for curve in curves if curve.quantity not in COUNTS], f"x ({words.time_in_full})")
     left.set_yticks(_POWERS, [f"{10.0**power:g}" for power in _POWERS])
     left.set_ylabel("P(X > x)")
 
-    _draw(right, [curve for curve in curves if curve.quantity in COUNTS], "x (vehicles)")
+    _draw(right, [curve for curve in curves if curve.quantity in COUNTS], f"x ({words.customers})")
     right.set_yticks(_POWERS, ["" for _ in _POWERS])
     return image_source(plot)
 

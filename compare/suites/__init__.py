@@ -4,21 +4,23 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...common.errors import InputError, shown, suggestion
-from ...model import Scenario
+from ...model import System
 from ..claims import Checkable
 from ..formulas import FORMULAS
 from ..formulas.by_behaviour import BY_BEHAVIOUR
 from ..formulas.classical import CLASSICAL
+from ..formulas.general import takes_queues
 from .beyond import beyond_scenarios
 from .classical import classical_scenarios
 from .paper import paper_scenarios
+from .queue import queue_scenarios
 
 
 class Part(NamedTuple):
     """Scenarios that are run alike, and the formulas to check in them."""
 
     name: str
-    scenarios: Callable[[], list[Scenario]]
+    scenarios: Callable[[], Sequence[System]]
     formulas: tuple[Checkable, ...]
     # The length of a run where none is asked for, as a share of the usual one.
     effort: float = 1.0
@@ -44,12 +46,14 @@ _PAPER = Part("paper", paper_scenarios, FORMULAS)
 _BEYOND = Part("beyond", beyond_scenarios, BY_BEHAVIOUR)
 # It has many scenarios, and only means to check in them.
 _CLASSICAL = Part("classical", classical_scenarios, CLASSICAL, effort=0.25)
+_QUEUE = Part("queue", queue_scenarios, tuple(filter(takes_queues, FORMULAS)))
 
 SUITES = {
     "paper": Suite((_PAPER,)),
     "beyond": Suite((_BEYOND,)),
     "classical": Suite((_CLASSICAL,)),
-    "all": Suite((_PAPER, _BEYOND, _CLASSICAL)),
+    "queue": Suite((_QUEUE,)),
+    "all": Suite((_PAPER, _BEYOND, _CLASSICAL, _QUEUE)),
 }
 
 

@@ -12,7 +12,7 @@ from pydantic import PlainValidator, model_validator
 from ...common.errors import InputError, number, one_of, sequence, shown, suggestion
 from ...common.stored import plain
 from ..fields import read_name
-from ..file import load_as
+from ..file import FOR_ROADS_ONLY, describes_queue, load_as
 from ..keys import with_entry
 from ..scenario import UsersModel, model_in_words, stored_model
 from ..section import Section, under
@@ -220,4 +220,11 @@ class JunctionFile(Section):
 
 def load_junction(path: str | os.PathLike[str]) -> JunctionFile:
     """Read a junction's TOML file, however it was saved."""
-    return load_as(JunctionFile, path, "junction")
+    return load_as(junction_of, path, "junction")
+
+
+def junction_of(**tables: Any) -> JunctionFile:
+    """The junction that a file's tables describe."""
+    if describes_queue(tables):
+        raise InputError(FOR_ROADS_ONLY)
+    return JunctionFile(**tables)

@@ -1,16 +1,26 @@
 """A scenario as the smallest network: its major streams, and one lane that gives way to them all."""
 
+from typing import overload
+
 from ..behaviours import behaviours_of, traits_of
 from ..major import Stream
+from ..queue import Queue
 from ..scenario import Scenario, at_peak
 from .lane_view import JunctionLane
 from .network import ArrivalStream, Lane, Movement, MovementClass, Network, classes_of
+from .station import AnyNetwork, Station
 
 _ONE_AN_HOUR = Stream(flow=1)
 
 
-def network_of(source: Scenario | JunctionLane) -> Network:
-    """The network that simulates a scenario, or one lane of a junction."""
+@overload
+def network_of(source: Scenario | JunctionLane) -> Network: ...
+@overload
+def network_of(source: Queue) -> Station: ...
+def network_of(source: Scenario | JunctionLane | Queue) -> AnyNetwork:
+    """The network that simulates a scenario, one lane of a junction, or a general queue."""
+    if isinstance(source, Queue):
+        return Station(source)
     if isinstance(source, JunctionLane):
         return source.network
     minor = source.minor

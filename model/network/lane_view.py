@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, overload
 
 from ...common.errors import InputError, check_keys
 from ...common.user_code import picklable
@@ -10,9 +10,11 @@ from ..driver import DriverSection
 from ..fields import Profile, read_name
 from ..major import MajorSection
 from ..minor import MinorSection
+from ..queue import Queue
 from ..scenario import Scenario, model_in_words, stored_model
 from .alone import scenario_of
 from .network import Lane, Network
+from .station import AnyNetwork, as_road
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,11 @@ class JunctionLane:
     def minor(self) -> MinorSection:
         lane = self.network.lane
         return MinorSection(flow=lane.flow, batch_size=lane.batch_size, profile=lane.stream.profile)
+
+    @property
+    def arrivals(self) -> MinorSection:
+        """`minor`, under the name that a `Queue` gives its own arrivals."""
+        return self.minor
 
     @property
     def movements(self) -> dict[str, Scenario]:
@@ -90,9 +97,14 @@ class JunctionLane:
         return JunctionLane(read_name(stored.get("name")), stored_model(stored.get("model")))
 
 
-def users_view(network: Network, lane: Lane | None = None) -> Scenario | JunctionLane:
-    """The scenario that a network was made from; or else one of its lanes, by default the measured one."""
+@overload
+def users_view(network: Network, lane: Lane | None = None) -> Scenario | JunctionLane: ...
+@overload
+def users_view(network: AnyNetwork) -> Scenario | JunctionLane | Queue: ...
+def users_view(network: AnyNetwork, lane: Lane | None = None) -> Scenario | JunctionLane | Queue:
+    """The scenario or queue that a network was made from; or else one of its lanes, by default the measured one."""
     if network.scenario:
         return network.scenario
+    network = as_road(network)
     around = network if lane is None or lane is network.lane else network.around(lane.name)
     return JunctionLane(around.lane.name, network.model, around)

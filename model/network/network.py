@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from ...common.errors import InputError
 from ...common.user_code import picklable
@@ -195,6 +195,9 @@ class Network:
     longest_clearing: float = math.inf
     # The period's results are cut into parts of at most this length.
     longest_part: float = math.inf
+
+    # The seconds that a flow is per.
+    flow_period: ClassVar[float] = HOUR
 
     def __post_init__(self) -> None:
         if not self.lanes:

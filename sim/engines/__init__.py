@@ -1,7 +1,7 @@
 """The two engines, and the table of records that they fill."""
 
 from .compiled import CompiledEngine, CompiledRoadside
-from .simpy_model import SimpyEngine, SimpyRoadside
+from .simpy_model import SimpyEngine, SimpyRoadside, SimpyStation
 
-Engine = CompiledEngine | SimpyEngine
+Engine = CompiledEngine | SimpyEngine | SimpyStation
 Roadside = CompiledRoadside | SimpyRoadside

@@ -125,6 +125,11 @@ def _column(chunk: Chunk, name: str) -> Array:
 def _for_users(name: str, column: Array, network: Network) -> Array:
     if name == "vehicle_class":
         return np.array([each.label for each in network.lane.classes])[column]
+    return as_users_type(name, column)
+
+
+def as_users_type(name: str, column: Array) -> Array:
+    """A column with True and False for what is so or not, and with whole numbers too large to overflow."""
     if name == "found_empty":
         return column.astype(bool)
     return column.astype(int) if column.dtype.kind in "iu" else column

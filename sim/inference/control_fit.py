@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...common.arrays import Array
-from .rare_events import FEWEST_EVENTS
+from ..servers.server import FEWEST_EVENTS
 from .sampling import ROUNDING
 
 # A control that should be constant, as that of a constant gap, varies by less than this share of its mean.

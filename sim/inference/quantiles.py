@@ -12,8 +12,8 @@ from .crossing import LEAST_P_VALUE, Bin, Crossing, Edge, log_tail
 from .intervals import Estimate
 from .sample import Sample
 
-# A value this close to an edge is on it.
-_ON_AN_EDGE = 1e-9
+# Bins near 0 may be finer than any fixed tolerance, so that is at most this share of the value.
+_CLOSEST_SHARE = 1e-3
 
 
 def check_level(level: float, *, key: str) -> float:
@@ -48,8 +48,12 @@ class Distribution:
     def _share_value(self, edge: int) -> float:
         return self.share(edge).estimate or 0.0
 
+    def _tolerance(self, value: float) -> float:
+        """An edge this close to a value is at it."""
+        return min(self.accumulator.same_within, _CLOSEST_SHARE * value)
+
     def _edge_of(self, value: float) -> int:
-        return min(bisect_left(self.accumulator.values, value - _ON_AN_EDGE), self.accumulator.size - 1)
+        return min(bisect_left(self.accumulator.values, value - self._tolerance(value)), self.accumulator.size - 1)
 
     def cdf(self, value: float) -> Estimate:
         """The share at or under `value`. Between edges it is interpolated."""
@@ -60,10 +64,10 @@ class Distribution:
         if value == math.inf:
             return Estimate(1.0, 1.0, 1.0)
         edge = self._edge_of(value)
-        while edge + 1 < self.accumulator.size and self.accumulator.values[edge + 1] <= value + _ON_AN_EDGE:
+        while edge + 1 < self.accumulator.size and self.accumulator.values[edge + 1] <= value + self._tolerance(value):
             edge += 1
         end = self.accumulator.values[edge]
-        if end <= value + _ON_AN_EDGE:
+        if end <= value + self._tolerance(value):
             return self.share(edge)
         start = self.accumulator.values[edge - 1]
         if math.isinf(end) or not self._totals[-1]:
@@ -84,7 +88,7 @@ class Distribution:
         if self.accumulator.is_whole:
             if values[edge] == value and values[edge - 1] == value - 1:
                 return self._sample.estimate(self.accumulator.between(edge - 1, edge))
-        elif edge + 1 < len(values) and abs(values[edge + 1] - value) < _ON_AN_EDGE:
+        elif edge + 1 < len(values) and abs(values[edge + 1] - value) < self._tolerance(value):
             # Both edges of an atom's bin stand for the atom.
             return self._sample.estimate(self.accumulator.between(edge, edge + 1))
         raise InputError(f"{value:g} has no bin of its own; take a difference of `cdf`", "x")

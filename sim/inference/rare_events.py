@@ -1,44 +1,27 @@
 """Rare events that the inputs are known to allow, and how far each would move a metric.
 
-A run cannot show what it missed. But a scenario says how often a driver has a long critical gap, a batch is large, or a
-bunch on the major road is long. Each blocks the stop line for a while, and delays those who arrive until the queue has
-drained. Only the order of magnitude matters here: it widens an interval, and never moves an estimate.
+A run cannot show what it missed. But a scenario says how often a service is long or a batch is large. Each blocks
+the server for a while, and delays those who arrive until the queue has drained. Only the order of magnitude matters
+here: it widens an interval, and never moves an estimate.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...common.quantities import COUNTS
-from ...model import Scenario
-from ...model.fields import HOUR
-from ...model.network import Network
-from ...model.network.alone import measured_movements
-from .critical_gaps import CriticalGaps
-
-# The customary number of independent terms for a sum to be taken as roughly normal. Fewer events are rare.
-FEWEST_EVENTS = 30
-# A search and a bunch last an exponential time, so one of this multiple of the mean holds much of the variance.
-_LONG_ONE = 2
-
-
-class _Blockages(NamedTuple):
-    """Events that block the stop line: how many a run should meet, for how long, and with how many vehicles."""
-
-    expected: Array
-    seconds: Array
-    vehicles: Array
+from ...model.network import AnyNetwork
+from ..servers import server_of
+from ..servers.server import FEWEST_EVENTS, Blockages, Exposure
 
 
 @dataclass(frozen=True, eq=False)
 class RareEvents:
     """The rare events of one run of a network."""
 
-    network: Network
+    network: AnyNetwork
     # The minor vehicles that were measured.
     vehicles: float
     # Their mean service time in seconds.
@@ -47,6 +30,8 @@ class RareEvents:
     load: float | None
     # In a terminating run, the vehicles of one period. A blockage can delay no more than those.
     period_vehicles: float | None = None
+    # The sums of the accumulator `Visits`, if the run has it.
+    visits: Array | None = None
     # The answers of `effect` so far. Each bin of a histogram asks for the same one.
     _effects: dict[tuple[str, int], float] = field(default_factory=dict, init=False)
 
@@ -77,43 +62,18 @@ class RareEvents:
         return self.vehicles * added / seconds, seconds
 
     @cached_property
-    def _long_services(self) -> _Blockages:
-        """A driver with each critical gap, one who also has to refuse a gap, and one who meets a bunch."""
-        expected = []
-        seconds = []
-        for movement, share in measured_movements(self.network):
-            gaps = CriticalGaps.of(movement)
-            drivers = self.vehicles * gaps.probabilities * share
-            search = np.exp(gaps.log_search - gaps.log_search.max())
-            by_search = self.mean_service * search / max(search @ gaps.probabilities, 1e-30)
-            service = np.max([gaps.seconds, by_search, gaps.longest_hold], axis=0)
-            expected += [drivers, drivers * gaps.refused]
-            seconds += [service, _LONG_ONE * service]
-            for bunches, length in self._bunches(movement):
-                expected.append(np.array([bunches]))
-                seconds.append(np.array([length + self.mean_service]))
-        counts = np.concatenate(expected)
-        return _Blockages(counts, np.concatenate(seconds), vehicles=np.ones_like(counts))
-
-    def _bunches(self, movement: Scenario) -> Iterator[tuple[float, float]]:
-        """For each bunched stream: the bunches that a driver should meet in the run, and the seconds of a long one."""
-        busy = 1.0 if self.load is None else min(self.load, 1.0)
-        run_seconds = self.vehicles * self.mean_service / busy
-        for stream in movement.major.parts:
-            if stream.is_bunched:
-                free_share, _ = stream.bunching()
-                length = _LONG_ONE * (stream.min_headway or 0.0) / free_share
-                is_met = min(busy + self.network.lane.batch_rate * length, 1.0)
-                yield run_seconds * stream.mean_flow / HOUR * free_share * is_met, length
+    def _long_services(self) -> Blockages:
+        exposure = Exposure(self.vehicles, self.visits, self.load)
+        return server_of(self.network).long_services(exposure, self.mean_service)
 
     @cached_property
-    def _large_batches(self) -> _Blockages:
+    def _large_batches(self) -> Blockages:
         size = self.network.lane.batch_size
         vehicles = np.minimum(size.values, self.network.lane.storage or np.inf)
         batches = self.vehicles / (vehicles @ size.probabilities)
-        return _Blockages(batches * np.array(size.probabilities), vehicles * self.mean_service, vehicles)
+        return Blockages(batches * np.array(size.probabilities), vehicles * self.mean_service, vehicles)
 
-    def _touched(self, quantity: str) -> list[_Blockages]:
+    def _touched(self, quantity: str) -> list[Blockages]:
         """The blockages that bear on a quantity, each with the vehicles whose value it changes."""
         services = self._long_services
         if quantity == "service" or self.load is None:
@@ -121,7 +81,7 @@ class RareEvents:
         batches = self._large_batches
         return [services, batches, self._queued_behind(services), self._queued_behind(batches)]
 
-    def _queued_behind(self, blockages: _Blockages) -> _Blockages:
+    def _queued_behind(self, blockages: Blockages) -> Blockages:
         """The blockages during which a queue forms, each with the vehicles that join it before it has drained."""
         assert self.load is not None
         lane = self.network.lane
@@ -132,16 +92,16 @@ class RareEvents:
         served_meanwhile = blockages.seconds / self.mean_service
         vehicles = np.minimum(arrivals / idle, served_meanwhile + (lane.storage or np.inf))
         vehicles = np.minimum(vehicles, self.period_vehicles or np.inf)
-        return _Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
+        return Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
 
-    def _share(self, quantity: str, blockages: _Blockages) -> Array:
+    def _share(self, quantity: str, blockages: Blockages) -> Array:
         """The share of a quantity's observations that each blockage touches. The queue is observed over time."""
         if quantity != "queue" or self.load is None:
             return blockages.vehicles / self.vehicles
         run_seconds = self.vehicles * self.mean_service / min(self.load, 1)
         return np.maximum(blockages.seconds, blockages.vehicles * self.mean_service) / run_seconds
 
-    def _size(self, quantity: str, blockages: _Blockages) -> Array:
+    def _size(self, quantity: str, blockages: Blockages) -> Array:
         """By how much each blockage changes the value of a vehicle that it touches."""
         if quantity not in COUNTS:
             return blockages.seconds

@@ -155,7 +155,7 @@ class Sample:
         """The control variates' correction, and the error that is left. One `unseen` event would add so much."""
         replications = self.sums.replications
         uncorrected = student(moments.with_one_more(unseen), replications)
-        if not statistic.is_outcome or not self._control_fit:
+        if not (self.controls and self.controls.may_correct(statistic) and self._control_fit):
             return 0.0, uncorrected
         left = errors - self._control_fit.explained(errors)
         controlled = moments_of(left, self.span)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ...model.network import AnyNetwork
 from ..measure.accumulator import Statistic
 from .sampling import ROUNDING
 from .sums import BlockSums
@@ -47,6 +48,20 @@ def measure_correlation_time(sums: BlockSums, variance: Statistic, length: int) 
         return 1.0
     variance_of_a_replication = (total / count).var(ddof=1)
     return float(count.mean() * variance_of_a_replication / variance_of_a_row)
+
+
+def least_correlation_time(network: AnyNetwork, load: float | None) -> float:
+    """A lower bound on a queue's correlation time: that of a random walk that steps by batches, with drift 1 − load."""
+    if load is None:
+        return 1.0
+    lane = network.lane
+    size = lane.batch_size
+    room = lane.storage or math.inf
+    step = np.minimum(size.values, room) * size.values @ size.probabilities / size.mean
+    drift = max(abs(1 - load), ROUNDING)
+    correlation_time = min(float(step) / drift**2, room**2)
+    # In an overloaded storage, each vehicle waits through the same services as all those that are in it.
+    return max(correlation_time, lane.storage or 0) if load > 1 else correlation_time
 
 
 def choose_span(correlation_time: float, length: int, blocks: int) -> Span:

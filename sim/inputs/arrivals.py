@@ -9,8 +9,8 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...model import Discrete
-from ...model.network import Lane, Network
-from .profiles import demand_factors
+from ...model.network import Lane, Network, Station
+from .profiles import FlowFactors, demand_factors
 from .samplers import Sampler, sampler, unbuffered
 from .seeds import Seeds
 from .traffic import only, stream_vehicles
@@ -35,10 +35,16 @@ def arrivals_of(network: Network, lane: Lane, seeds: Seeds, horizon: float, *, s
     own_seeds = seeds.branch(lane.branch)
     shares = Discrete(tuple(range(len(lane.classes))), tuple(lane.shares))
     return ArrivalSamplers(
-        times=_poisson_times(network, lane, own_seeds),
+        times=_poisson_times(float(lane.stream.process.rates[0]), own_seeds, demand_factors(network)),
         sizes=sampler(lane.batch_size, own_seeds.open("batch_sizes"), np.int32),
         classes=sampler(shares, own_seeds.open("classes"), np.int32),
     )
+
+
+def station_arrivals(station: Station, seeds: Seeds) -> tuple[Sampler, Sampler]:
+    """Functions that draw the times and the sizes of a general queue's batches."""
+    line = station.lane
+    return _poisson_times(line.batch_rate, seeds), sampler(line.batch_size, seeds.open("batch_sizes"), np.int32)
 
 
 def places_in_lane(network: Network, lane: Lane) -> Array:
@@ -46,11 +52,10 @@ def places_in_lane(network: Network, lane: Lane) -> Array:
     return np.array([lane.classes.index(each) if each in lane.classes else -1 for each in network.classes], np.int32)
 
 
-def _poisson_times(network: Network, lane: Lane, seeds: Seeds) -> Sampler:
+def _poisson_times(rate: float, seeds: Seeds, factors: FlowFactors | None = None) -> Sampler:
     """A function that draws the times of the next so many of a single queue's batches."""
     intervals = seeds.open("batch_arrivals")
-    mean_interval = 1 / float(lane.stream.process.rates[0])
-    factors = demand_factors(network)
+    mean_interval = 1 / rate
     clock = 0.0
 
     def draw(batches: int) -> Array:

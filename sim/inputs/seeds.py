@@ -18,6 +18,8 @@ SOURCES = (
     "classes",
     "rule",
     "signal_clock",
+    "types",
+    "service_times",
 )
 # Where users' streams and the branches lie in the tree, clear of the sources.
 _OWN = 999

@@ -11,11 +11,17 @@ explains far more of a run's error than the inputs' plain averages do. No formul
     major vehicles   those refused, less the flow integrated over the road that this driver was the first to see
     phases           the change of flow over that road, less its integrated trend
 
+A general queue has two others in place of the last three:
+
+    service time     the time less its mean for the two types
+    next type        the work that the move to it brings, less the mean over the next types
+
 With storage, A and S run from when there is room again. Batch arrivals are memoryless, so A is still exponential.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -25,13 +31,19 @@ from ...common.arrays import Array
 from ...common.jit import index, kernel, summing_kernel
 from ...model import Continuous, Discrete
 from ...model.behaviours import ValidControls
-from ...model.network import Network
+from ...model.network import AnyNetwork, Network
 from ..engines.table import Chunk
-from .accumulator import Accumulator
+from ..servers import server_of
+from ..servers.semi_markov import SemiMarkovServer
+from .accumulator import Accumulator, Statistic
+from .grouped import GroupedAccumulator
 
-# How many innovations a service has, and a batch. Those of a service are summed plain, and then again by backlog.
+# How many innovations a service has on a road. They are summed plain, and then again by backlog.
 _OF_A_SERVICE = 5
-_OF_A_BATCH = 6
+# The power of a time that each innovation of a batch is.
+_TIME_POWERS_OF_A_BATCH = np.array([1, 2, 2, 0, 1, 0])
+# In a general queue these are inputs, or all but.
+_GIVEN_IN_A_QUEUE = ("service", "batch.service", "arrivals_in_service")
 # The places of the gap's own innovation, plain and by backlog. All others of a service involve the major road.
 _OF_THE_GAP = [2, 2 + _OF_A_SERVICE]
 # Under this λS the formula for E[min(A, S)²] has lost its digits.
@@ -87,6 +99,32 @@ def _service_innovations(
     plain = (refusals, flows, gaps, gap_refusals, gap_rates)
     weighted = (weighted_refusals, weighted_flows, weighted_gaps, weighted_gap_refusals, weighted_gap_rates)
     return np.array(plain + weighted)
+
+
+@summing_kernel
+def _queue_innovations(
+    mean_times: Array,
+    work_innovations: Array,
+    typical: float,
+    times: tuple[Array, Array, Array],
+    counts: tuple[Array, Array, Array, Array, Array],
+) -> Array:
+    """The sums of the innovations in a general queue's service time and next type, and of both by the backlog."""
+    arrival, start, service = times
+    size, position, found_empty, own, following = counts
+    of_times = 0.0
+    of_types = 0.0
+    weighted_times = 0.0
+    weighted_types = 0.0
+    for row in range(len(start)):
+        move = (index(found_empty[row]), index(own[row] - 1), index(following[row] - 1))
+        backlog = start[row] - arrival[row] + (size[row] - position[row]) * typical
+        of_time = service[row] - mean_times[move]
+        of_times += of_time
+        of_types += work_innovations[move]
+        weighted_times += backlog * of_time
+        weighted_types += backlog * work_innovations[move]
+    return np.array([of_times, of_types, weighted_times, weighted_types])
 
 
 @kernel
@@ -158,61 +196,144 @@ class Batches(NamedTuple):
     # The furthest that one batch's size lies from the mean.
     size_deviation: float
 
+    @classmethod
+    def of(cls, network: AnyNetwork) -> "Batches":
+        lane = network.lane
+        size = lane.batch_size
+        return cls(lane.batch_rate, size.mean, size.moment(2), lane.storage, _largest_deviation(size, size.mean))
+
 
 @dataclass(frozen=True)
 class Controls(Accumulator):
-    """The accumulator of the control variates: the sums of the inputs' innovations."""
+    """The accumulator of the control variates: the sums of the inputs' innovations. A subclass has the service's.
+
+    Each sum is in units of time, so that what counts as rounding error does not depend on the user's unit.
+    """
+
+    # None for a saturated queue, which has no arrivals and no backlog.
+    batches: Batches | None
+    time_unit: float
+
+    @staticmethod
+    def of(network: AnyNetwork, *, saturated: bool) -> "Controls | None":
+        """A network's control variates; None where an innovation depends on its weight, or has no simple mean."""
+        batches = None if saturated else Batches.of(network)
+        if isinstance(network, Network):
+            return None if network.traits.controls == ValidControls.NONE else _RoadControls.of_road(network, batches)
+        server = server_of(network)
+        assert isinstance(server, SemiMarkovServer)
+        # All that a saturated queue shows is its inputs.
+        return None if saturated else _QueueControls(batches, server.time_unit, server)
+
+    def may_correct(self, statistic: Statistic) -> bool:
+        """Whether a statistic is an outcome. The controls would hand an input's true mean back."""
+        return statistic.is_outcome
+
+    @property
+    def _service_event_sizes(self) -> Array:
+        """Roughly what a single event adds to each plain innovation of a service."""
+        raise NotImplementedError
+
+    def _of_services(self, chunk: Chunk) -> Array:
+        """The sums of a service's innovations: each plain, and then each weighted by the backlog."""
+        raise NotImplementedError
+
+    @property
+    def _units(self) -> Array:
+        plain = np.ones(len(self._service_event_sizes))
+        powers = np.concatenate([plain, plain + 1, _TIME_POWERS_OF_A_BATCH]) if self.batches else plain
+        return self.time_unit**powers
+
+    @property
+    def size(self) -> int:
+        return len(self._units)
+
+    def event_sizes(self, backlog: float) -> Array:
+        """Roughly what a single event adds to each sum, where vehicles stay for `backlog` seconds.
+
+        The event is one of a service, the furthest batch, or an arrival at a busy stop line.
+        """
+        of_a_service = self._service_event_sizes
+        if not self.batches:
+            return of_a_service / self._units
+        size = self.batches.size_deviation
+        drain = min(backlog, 1 / self.batches.rate)
+        of_intervals = [drain, backlog * drain, drain**2]
+        of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
+        return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes]) / self._units
+
+    def begin(self) -> Callable[[Chunk], Array]:
+        units = self._units
+        if not self.batches:
+            return lambda chunk: self._of_services(chunk)[: len(units)] / units
+        of_batches = _batch_reader(self.batches)
+        return lambda chunk: np.concatenate([self._of_services(chunk), of_batches(chunk)]) / units
+
+
+@dataclass(frozen=True)
+class _QueueControls(Controls):
+    """The controls of a general queue."""
+
+    # A job has one queue, and names its saved work by that.
+    server: SemiMarkovServer = field(repr=False, compare=False)
+
+    def may_correct(self, statistic: Statistic) -> bool:
+        accumulator = statistic.accumulator
+        observed = accumulator.column if isinstance(accumulator, GroupedAccumulator) else statistic.quantity
+        return statistic.is_outcome and observed not in _GIVEN_IN_A_QUEUE
+
+    @cached_property
+    def _work_innovations(self) -> Array:
+        """For each service, type and next type: the work that the move brings, less the mean over the next types."""
+        transitions = self.server.transitions
+        work = self.server.mean_times + self.server.later_work
+        return np.where(transitions > 0, work - (transitions * work).sum(2, keepdims=True), 0.0)
+
+    @cached_property
+    def _service_event_sizes(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
+        furthest_time = max(_largest_deviation(time, time.mean) for time in self.server.distributions)
+        return np.array([furthest_time, abs(self._work_innovations).max()])
+
+    def _of_services(self, chunk: Chunk) -> Array:
+        times = (chunk["arrival"], chunk["start"], chunk["service"])
+        counts = (
+            chunk["batch_size"],
+            chunk["position"],
+            chunk["found_empty"],
+            chunk["start_phase"],
+            chunk["end_phase"],
+        )
+        server = self.server
+        return _queue_innovations(server.mean_times, self._work_innovations, server.typical_time, times, counts)
+
+
+@dataclass(frozen=True)
+class _RoadControls(Controls):
+    """The controls of a road."""
 
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
     rates: tuple[float, ...]
     mean_gap: float
     # The furthest that one critical gap lies from the mean.
     gap_deviation: float
-    # None for a saturated queue, which has no arrivals and no backlog.
-    batches: Batches | None
     # Whether the innovations of the major road may be used.
-    of_road: bool
+    uses_major_road: bool
 
     @classmethod
-    def of(cls, network: Network, *, saturated: bool) -> "Controls | None":
-        """A network's control variates; None where an innovation depends on its weight, or has no simple mean."""
-        valid = network.traits.controls
-        if valid == ValidControls.NONE:
-            return None
+    def of_road(cls, network: Network, batches: Batches | None) -> "_RoadControls":
         lane = network.lane
-        of_road = valid == ValidControls.BOTH_ROADS
-        rates = [rate if of_road else 0.0 for rate in _rates_by_phase(network)]
+        uses_major_road = network.traits.controls == ValidControls.BOTH_ROADS
+        rates = [rate if uses_major_road else 0.0 for rate in _rates_by_phase(network)]
         gaps = [each.critical_gap for each in lane.classes]
         mean_gap = sum(share * gap.mean for share, gap in zip(lane.shares, gaps, strict=True))
         gap_deviation = max(_largest_deviation(gap, mean_gap) for gap in gaps)
-        size = lane.batch_size
-        batches = Batches(lane.batch_rate, size.mean, size.moment(2), lane.storage, _largest_deviation(size, size.mean))
-        return cls((0.0, *rates), mean_gap, gap_deviation, batches=None if saturated else batches, of_road=of_road)
+        return cls(batches, server_of(network).time_unit, (0.0, *rates), mean_gap, gap_deviation, uses_major_road)
 
-    @property
-    def size(self) -> int:
-        return 2 * _OF_A_SERVICE + _OF_A_BATCH if self.batches else _OF_A_SERVICE
-
-    def event_sizes(self, backlog: float) -> Array:
-        """Roughly what a single event adds to each sum, where vehicles stay for `backlog` seconds.
-
-        The event is a refusal, a change of phase, the furthest gap or batch, or an arrival at a busy stop line.
-        """
+    @cached_property
+    def _service_event_sizes(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """The events are a refusal, a change of phase, and the furthest gap."""
         gap = self.gap_deviation
-        of_a_service = np.array([1.0, np.ptp(self.rates[1:]), gap, gap, gap * max(self.rates)])
-        if not self.batches:
-            return of_a_service
-        size = self.batches.size_deviation
-        drain = min(backlog, 1 / self.batches.rate)
-        of_intervals = [drain, backlog * drain, drain**2]
-        of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
-        return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes])
-
-    def begin(self) -> Callable[[Chunk], Array]:
-        if not self.batches:
-            return lambda chunk: self._of_services(chunk)[:_OF_A_SERVICE]
-        of_batches = _batch_reader(self.batches)
-        return lambda chunk: np.concatenate([self._of_services(chunk), of_batches(chunk)])
+        return np.array([1.0, np.ptp(self.rates[1:]), gap, gap, gap * max(self.rates)])
 
     def _of_services(self, chunk: Chunk) -> Array:
         sums = _service_innovations(
@@ -228,7 +349,7 @@ class Controls(Accumulator):
             flow_innovation=chunk["flow_innovation"],
             phase=chunk["start_phase"],
         )
-        if self.of_road:
+        if self.uses_major_road:
             return sums
         gap_alone = np.zeros_like(sums)
         gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]

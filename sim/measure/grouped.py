@@ -91,6 +91,8 @@ class GroupedAccumulator(Accumulator):
     keys: tuple[Key, ...]
     rate: float
     reach: float
+    # The size of a usual value: the unit of time, or 1 for a count.
+    unit: float = 1.0
 
     @cached_property
     def _shape(self) -> tuple[int, ...]:

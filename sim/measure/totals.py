@@ -12,9 +12,10 @@ from ...common.arrays import Array
 from ...common.jit import kernel, summing_kernel
 from ...common.quantities import COUNTS, largest_value
 from ...model.fields import HOUR
-from ...model.network import Network
+from ...model.network import AnyNetwork
 from ..engines.own_columns import PREFIX
 from ..engines.table import Chunk
+from ..servers import server_of
 from .accumulator import Accumulator, Statistic, ratio, variance
 
 
@@ -33,7 +34,7 @@ class Place(IntEnum):
     SOJOURN_SQUARED = 8
     LEFT_BEHIND = 9
     LEFT_BEHIND_SQUARED = 10
-    # Over time.
+    # Over time, in units of time.
     SECONDS = 11
     QUEUE = 12
     QUEUE_SQUARED = 13
@@ -94,19 +95,25 @@ def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: A
 class Totals(Accumulator):
     """The sums behind the means and variances that `simulate` reports."""
 
-    longest_gap: float
+    # The longest drawn time that is met often, and the same in a saturated queue.
+    longest_time: float
+    longest_when_saturated: float
     largest_batch: float
     storage: int | None
     # If not, drivers may renege, overtake, or stand at the line side by side.
     is_fifo: bool
+    # The time that a flow is per.
+    flow_period: float
 
     @classmethod
-    def of(cls, network: Network) -> "Totals":
+    def of(cls, network: AnyNetwork) -> "Totals":
         return cls(
-            longest_gap=max(each.critical_gap.large for each in network.lane.classes),
+            longest_time=server_of(network).longest_time,
+            longest_when_saturated=server_of(network).when_saturated.longest_time,
             largest_batch=network.lane.batch_size.large,
             storage=network.lane.storage,
             is_fifo=network.traits.is_fifo,
+            flow_period=network.flow_period,
         )
 
     sum_names = tuple(Place.__members__)
@@ -143,12 +150,12 @@ class Totals(Accumulator):
         return Place.SERVICE if self.is_fifo else Place.SECONDS
 
     def reach(self, quantity: str) -> float:
-        """How far an event that the run missed might move one vehicle's value: by a gap, or a batch ahead."""
+        """How far an event that the run missed might move one vehicle's value: by a service, or a batch ahead."""
         if quantity in COUNTS:
             return self.largest_batch
         if quantity == "service":
-            return self.longest_gap
-        return self.largest_batch * self.longest_gap
+            return self.longest_time
+        return self.largest_batch * self.longest_time
 
     def _statistic(self, function: Callable[..., Any], places: Sequence[int], reach: float, quantity: str) -> Statistic:
         cells = [[place] for place in places]
@@ -178,14 +185,17 @@ class Totals(Accumulator):
         return self._share(Place.SECONDS_FULL, whole=[Place.SECONDS])
 
     def capacity(self) -> Statistic:
-        """The vehicles served in an hour of service, which is the capacity if the queue is saturated."""
-        return self._of_service(lambda vehicles, seconds: HOUR * vehicles / seconds, reach=HOUR / self.longest_gap)
+        """The vehicles served in a `flow_period` of service, which is the capacity if the queue is saturated."""
+        period = self.flow_period
+        return self._of_service(
+            lambda vehicles, seconds: period * vehicles / seconds, period / self.longest_when_saturated
+        )
 
     def load(self, demand: float) -> Statistic:
-        """A demand in vehicles an hour, over the `capacity`."""
-        per_second = demand / HOUR
+        """A demand in vehicles a `flow_period`, over the `capacity`."""
+        per_second = demand / self.flow_period
         return self._of_service(
-            lambda vehicles, seconds: per_second * seconds / vehicles, per_second * self.longest_gap
+            lambda vehicles, seconds: per_second * seconds / vehicles, per_second * self.longest_when_saturated
         )
 
     def _of_service(self, function: Callable[[Any, Any], Any], reach: float) -> Statistic:
@@ -194,17 +204,17 @@ class Totals(Accumulator):
 
 @dataclass(frozen=True)
 class Visits(Accumulator):
-    """The accumulator of how often each phase began, stream after stream."""
+    """The accumulator of how often each state of the server was met, such as a phase of the major road."""
 
-    phases: int
+    states: int
 
     @classmethod
-    def of(cls, network: Network) -> "Visits":
-        return cls(sum(stream.process.phases for stream in network.traffic))
+    def of(cls, network: AnyNetwork) -> "Visits":
+        return cls(server_of(network).visit_counts)
 
     @property
     def size(self) -> int:
-        return self.phases
+        return self.states
 
     def read(self, chunk: Chunk) -> Array:
         return chunk["visits"]

@@ -4,13 +4,11 @@ from collections.abc import Iterable
 
 from ...common.formatting import number_text, percent, significant
 from ...common.notes import Note
-from ...model.network import Network, users_view
-from ...model.network.alone import heaviest_tailed
-from ...model.tails import tail_notes
-from ..engines.own_model import model_notes
+from ...model.words import Words
 from ..inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..run.capacity import Capacity
 from ..run.finished import AMPLE_PAUSES, FinishedRun
+from ..servers import server_of
 from .summary import METRICS, SimulatedSummary
 
 # An interval wider than this, relative to its estimate, is as good as none.
@@ -22,14 +20,7 @@ def notes_about(notes: Iterable[Note], metric: str) -> list[Note]:
     return [note for note in notes if metric in note.values.get("metrics", ())]
 
 
-def network_notes(network: Network) -> list[Note]:
-    """What holds for a network, however it is run."""
-    deciding = heaviest_tailed(network)
-    about_tail = tail_notes(deciding, movement="" if network.scenario else deciding.name)
-    return [*users_view(network).notes, *model_notes(network), *about_tail]
-
-
-def stability_notes(capacity: Capacity, growth: Estimate) -> list[Note]:
+def stability_notes(capacity: Capacity, growth: Estimate, words: Words) -> list[Note]:
     """Why the capacity has no interval, or why there are no steady delays."""
     notes = []
     if capacity.capacity.estimate is not None and capacity.capacity.low is None:
@@ -41,7 +32,8 @@ def stability_notes(capacity: Capacity, growth: Estimate) -> list[Note]:
     elif growth.estimate is not None:
         text = (
             "Unstable: the demand exceeds the capacity, and the queue keeps growing by about "
-            f"{number_text(significant(growth.estimate, 3), 3)} vehicles an hour. There are no steady-state delays."
+            f"{number_text(significant(growth.estimate, 3), 3)} {words.flow_in_full}. "
+            "There are no steady-state delays."
         )
         notes.append(Note(text, "unstable", growth=growth.estimate))
     return notes
@@ -100,7 +92,7 @@ def time_limit_notes(run: FinishedRun, asked: int) -> list[Note]:
     """A note if the time limit left a run with fewer vehicles or periods than were asked for."""
     if run.rows >= asked or run.cut_short:
         return []
-    unit = "periods" if run.job.type.is_terminating else "vehicles"
+    unit = "periods" if run.job.type.is_terminating else server_of(run.job.network).words.customers
     text = f"The time limit stopped the run after {run.rows:,} of {asked:,} {unit}."
     return [Note(text, "time_limit", done=run.rows, asked=asked, unit=unit)]
 
@@ -122,7 +114,7 @@ def precision_note(reached: float, asked: float, *, out_of_time: bool, quantity:
     return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit)
 
 
-def interval_notes(shortfall: str, metrics: dict[str, Estimate]) -> list[Note]:
+def interval_notes(shortfall: str, metrics: dict[str, Estimate], words: Words) -> list[Note]:
     """A note on those of these metrics that lack a sound interval. With a `shortfall`, all of them do."""
     bare = [name for name, value in metrics.items() if _lacks_interval(value)]
     unsound = bare + [name for name, value in metrics.items() if _rests_on_few_clusters(value)]
@@ -136,12 +128,12 @@ def interval_notes(shortfall: str, metrics: dict[str, Estimate]) -> list[Note]:
     else:
         text = (
             f"The run is too short for reliable intervals on {', '.join(unsound)}: "
-            "a few long queues decide them. Ask for more vehicles."
+            f"a few long queues decide them. Ask for more {words.customers}."
         )
     return [Note(text, "unsound_intervals", metrics=unsound)] if unsound else []
 
 
-def group_notes(groups: dict[str, dict[str, SimulatedSummary]]) -> list[Note]:
+def group_notes(groups: dict[str, dict[str, SimulatedSummary]], words: Words) -> list[Note]:
     """A note on the groups of vehicles, such as "at position 3", that have a delay with no interval."""
     bare = []
     for group, delays in groups.items():
@@ -149,7 +141,7 @@ def group_notes(groups: dict[str, dict[str, SimulatedSummary]]) -> list[Note]:
         never_came = all(each.estimate is None for each in estimates)
         if never_came or any(map(_lacks_interval, estimates)):
             bare.append(group)
-    text = f"Too few vehicles {' or '.join(bare)} came to give each of their metrics an interval."
+    text = f"Too few {words.customers} {' or '.join(bare)} came to give each of their metrics an interval."
     return [Note(text, "rare_groups", groups=bare)] if bare else []
 
 

@@ -14,15 +14,17 @@ from ...common.progress import Progress, with_progress
 from ...common.quantities import DELAYS, QUANTITIES
 from ...common.stored import Storable
 from ...common.writing import writing
-from ...model import Scenario, load
+from ...model import Queue, Scenario, load
 from ...model.hcm import Hcm
-from ...model.network import JunctionLane, Network
+from ...model.network import AnyNetwork, JunctionLane
+from ...model.words import words_of
 from ..engines.own_model import Opening
-from ..engines.records import record_columns, records_by_column, stacked, text_columns, to_frame
+from ..engines.records import stacked, to_frame
 from ..engines.table import Chunk
 from ..inference.intervals import Estimate
 from ..run.job import Job
 from ..run.replication import chunks
+from ..servers import server_of
 from .steps import Step
 from .summary import SimulatedSummary, named_groups
 
@@ -43,6 +45,7 @@ class Simulation(Storable):
 
     A single metric is an `Estimate`, with its 95% interval, and is empty where it does not apply. A quantity is
     a `SimulatedSummary`, with its mean, variance, percentiles and distribution. Read `notes` before the metrics.
+    For a general `Queue`, read customers for vehicles, and its own unit of time for seconds and hours.
 
     - `format_version`: the layout of the stored result.
     - `stable`: whether the queue has a steady state. None if the run cannot tell, or if the flows change over time.
@@ -70,7 +73,7 @@ class Simulation(Storable):
     - `engine`: `"compiled"` or `"simpy"`.
     - `seed`: the seed of the random numbers.
     - `seconds`: how long the call took, in real time.
-    - `scenario`: the `Scenario` that was simulated, or at a whole junction the `JunctionLane`.
+    - `scenario`: the `Scenario` or `Queue` that was simulated, or at a whole junction the `JunctionLane`.
     - `gave_up`: with a model of your own, the share of the vehicles that join the queue and leave without crossing. The
       delays are those of the rest.
     - `columns`: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
@@ -101,7 +104,7 @@ class Simulation(Storable):
     engine: str
     seed: int
     seconds: float
-    scenario: Scenario | JunctionLane
+    scenario: Scenario | JunctionLane | Queue
     gave_up: Estimate = Estimate()
     columns: dict[str, Estimate] = field(default_factory=dict)
     hcm: Hcm | None = None
@@ -168,7 +171,7 @@ class Simulation(Storable):
                 number = index + 1
                 if job.type.is_terminating:  # to its reader, each period is a replication
                     number = job.first_row(index) + place + 1
-                frame = to_frame(records_by_column(chunk, job.network))
+                frame = to_frame(server_of(job.network).records(chunk))
                 frame.insert(0, "replication", number)
                 frame["measured"] = block is not None and block >= self._first_block
                 yield frame
@@ -197,25 +200,28 @@ class Simulation(Storable):
         with writing(target, "records", inputs) as file:
             file.write(",".join(_all_columns(network)).encode() + b"\n")
             for frame in self._record_chunks(progress):
-                for name in text_columns(network):
+                for name in server_of(network).text_columns:
                     frame[name] = frame[name].map(spreadsheet_text)
                 file.write(frame.to_csv(header=False, index=False, lineterminator="\n").encode())
 
     def _repr_html_(self) -> str:
-        heading = f"{self.scenario.name}: {self.vehicles:,} simulated vehicles, 95% intervals"
+        heading = (
+            f"{self.scenario.name}: {self.vehicles:,} simulated {words_of(self.scenario).customers}, 95% intervals"
+        )
         hcm = self.hcm.in_words if self.hcm else []
         return notebook_table(heading, self.to_frame().dropna(how="all"), [*self.notes, *hcm])
 
     def __repr__(self) -> str:
         metrics = f"capacity={self.capacity.in_brief}, wait.mean={self.wait.mean.in_brief}"
-        return f"Simulation({self.scenario.name!r}, stable={self.stable}, vehicles={self.vehicles}, {metrics})"
+        length = f"{words_of(self.scenario).customers}={self.vehicles}"
+        return f"Simulation({self.scenario.name!r}, stable={self.stable}, {length}, {metrics})"
 
 
-def _all_columns(network: Network) -> list[str]:
-    return ["replication", *record_columns(network), "measured"]
+def _all_columns(network: AnyNetwork) -> list[str]:
+    return ["replication", *server_of(network).record_columns, "measured"]
 
 
-def _is_file_of(scenario: Scenario | JunctionLane, path: Path) -> bool:
+def _is_file_of(scenario: Scenario | JunctionLane | Queue, path: Path) -> bool:
     """Whether the scenario comes from this file. It does not remember its file, so the file is read to compare."""
     try:
         return path.is_file() and load(path).to_dict() == scenario.to_dict()

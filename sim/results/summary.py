@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 from ...common.errors import InputError, number
 from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
 from ...common.stored import plain
-from ...model.network import Lane, Network
-from ...model.network.alone import heaviest_tailed
+from ...model.network import AnyNetwork
 from ...model.tails import first_infinite_moment
 from ..engines.own_columns import type_of
-from ..engines.records import own_columns
 from ..inference.intervals import Estimate, EstimateArray
 from ..inference.quantiles import Distribution, check_level
 from ..inference.sample import Sample
@@ -24,6 +22,7 @@ from ..measure.accumulator import Accumulator, Statistic
 from ..measure.grouped import GroupedAccumulator, Key
 from ..measure.histograms import Histogram
 from ..measure.totals import ColumnMean, Totals
+from ..servers import server_of
 
 METRICS = ("mean", "variance", *QUANTILES)
 
@@ -144,14 +143,14 @@ class RunMetrics:
 class Summaries:
     """The `accumulators` behind the metrics of all five quantities, also by position and by class."""
 
-    def __init__(self, network: Network, positions: Sequence[int]) -> None:
+    def __init__(self, network: AnyNetwork, positions: Sequence[int]) -> None:
         self._network = network
         self._positions = {position: Key("position", (position,)) for position in positions}
         self._totals = Totals.of(network)
         # A class that has all the vehicles needs no accumulators of its own.
         self._classes = {
-            name: Key("vehicle_class", places) if len(places) < len(network.lane.classes) else None
-            for name, places in _named_classes(network.lane).items()
+            name: Key("vehicle_class", places) if places else None
+            for name, places in server_of(network).named_classes.items()
         }
         classes = [group for group in self._classes.values() if group]
 
@@ -160,7 +159,7 @@ class Summaries:
         keys = [key for key in keys if key.values]
         groups = list(self._positions.values())
         # A junction has so many runs and classes that a histogram for each would take most of its time and memory.
-        if network.is_single_queue:
+        if network.scenario:
             groups += classes
 
         self._histograms: dict[tuple[str, Key | None], Histogram] = {
@@ -218,22 +217,10 @@ class Summaries:
 
     def _moment(self, sample: Sample, quantity: str, moment: Statistic) -> Estimate:
         """A sample has every moment, but those that the true distribution lacks must not be reported."""
-        first_infinite = first_infinite_moment(heaviest_tailed(self._network), quantity)
+        first_infinite = first_infinite_moment(server_of(self._network).heaviest_tailed, quantity)
         return sample.estimate(moment) if moment.order < first_infinite else Estimate()
 
 
-def _named_classes(lane: Lane) -> dict[str, tuple[int, ...]]:
-    """The classes that results report, each with its places in the lane. A named movement counts as one too."""
-    found: dict[str, tuple[int, ...]] = {}
-    for place, each in enumerate(lane.classes):
-        if name := each.movement.name:
-            found[name] = (*found.get(name, ()), place)
-    for place, each in enumerate(lane.classes):
-        if lane.has_classes and each.flow:
-            found.setdefault(each.label, (place,))
-    return found
-
-
-def _column_means(network: Network) -> list[ColumnMean]:
-    types = {name: type_of(default) for name, default in own_columns(network).items()}
+def _column_means(network: AnyNetwork) -> list[ColumnMean]:
+    types = {name: type_of(default) for name, default in server_of(network).own_columns.items()}
     return [ColumnMean(name, is_share=holds is bool) for name, holds in types.items() if holds is not str]

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from ...model.fields import HOUR
-from ...model.network import Network
-from ...model.network.alone import heaviest_tailed
+from ...model.network import AnyNetwork
 from ...model.tails import tail_index
 from ..engines.simpy_model.lane import SATURATED_QUEUE
 from ..inference.intervals import Estimate
+from ..servers import server_of
 from .experiment import Experiment, GrowingRun
 from .finished import AMPLE_PAUSES, FEWEST_PAUSES, FinishedRun
 from .run_types import SATURATED, STEADY_STATE
@@ -86,7 +85,7 @@ def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
         # The mean service time is infinite, and a measured one would only grow with the run.
         return Capacity(Estimate(), Estimate(), stable=False)
     if experiment.pilot.is_stuck:
-        return _stuck(experiment.pilot.vehicles, experiment.pilot.seconds, demand)
+        return _stuck(experiment.pilot.vehicles, experiment.pilot.seconds, experiment.network)
 
     most_rows = min(experiment.affordable(SATURATED), 8 * experiment.budget.vehicles)
     first_rows = min(rows, experiment.affordable(SATURATED, experiment.budget.events / 4))
@@ -98,7 +97,7 @@ def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
 
     run = growing.latest
     if run.cut_short:
-        return _stuck(run.rows, sum(run.ends), demand)
+        return _stuck(run.rows, sum(run.ends), experiment.network)
     return Capacity(
         capacity=run.sample.estimate(experiment.totals.capacity()),
         load=run.sample.estimate(experiment.totals.load(demand)),
@@ -134,20 +133,20 @@ def _is_stable(experiment: Experiment, run: FinishedRun) -> bool | None:
     return None
 
 
-def _stuck(crossed: int, seconds: float, demand: float) -> Capacity:
+def _stuck(crossed: int, seconds: float, network: AnyNetwork) -> Capacity:
     """The capacity where a driver found no gap before the horizon: the rate so far, with no interval."""
-    hours = seconds / HOUR
-    offered = demand * hours
+    hours = seconds / network.flow_period
+    offered = network.steady.lane.flow * hours
     # A few more than crossed, since a count so small is uncertain by about that many.
     is_overloaded = offered > _SURELY_OVERLOADED * (crossed + 5)
     return Capacity(
         capacity=Estimate(crossed / hours),
         load=Estimate(offered / crossed) if crossed else Estimate(),
         stable=False if is_overloaded else None,
-        shortfall="a driver found no acceptable gap in the time simulated",
+        shortfall=server_of(network).words.stuck,
     )
 
 
-def _tail_index(network: Network) -> float:
-    """The tail index of a network's service time, whose k-th moment exists for k below it."""
-    return tail_index(heaviest_tailed(network.steady))
+def _tail_index(network: AnyNetwork) -> float:
+    """The tail index of a saturated queue's service time, whose k-th moment exists for k below it."""
+    return tail_index(server_of(network.steady).when_saturated.heaviest_tailed)

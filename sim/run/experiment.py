@@ -12,7 +12,7 @@ from functools import cached_property
 
 from ...common.errors import InputError
 from ...common.run_options import RunOptions
-from ...model.network import Network
+from ...model.network import AnyNetwork, Network, as_road
 from ..measure.accumulator import Accumulator
 from ..measure.totals import Totals
 from .finished import FinishedRun
@@ -40,7 +40,7 @@ _MOST_EXTENSION = 4
 _FEWEST_FINISHED = 4
 
 
-def engine_for(networks: Sequence[Network], asked: str | None = None) -> str:
+def engine_for(networks: Sequence[AnyNetwork], asked: str | None = None) -> str:
     """The engine that was `asked` for, if it can run all these networks. By default the compiled one, if that can."""
     needs_simpy = next((network.traits.needs_simpy for network in networks if network.traits.needs_simpy), "")
     if needs_simpy and asked == "compiled":
@@ -56,7 +56,7 @@ class Experiment(Planner):
     aims_at: str = "wait"
 
     @classmethod
-    def of(cls, network: Network, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
+    def of(cls, network: AnyNetwork, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
         """The experiment with a call's engine and seed. Two with one `path` meet common random numbers."""
         return cls(network, engine_for([network], options.engine), options.seed, runner, path)
 
@@ -94,7 +94,8 @@ class Experiment(Planner):
     ) -> FinishedRun:
         """Run the network's analysis period at least so many times, and more toward a `precision`."""
         periods = max(periods, FEWEST_PERIODS)
-        with self.runner.deadline.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * len(step_edges(self.network))):
+        steps = len(step_edges(as_road(self.network)))
+        with self.runner.deadline.keeping_back(_SECONDS_TO_SUM_UP_A_STEP * steps):
             return self.measure(TERMINATING, periods, accumulators, precision=precision, most_rows=MOST_PERIODS)
 
     def precision_of(self, run: FinishedRun) -> float:
@@ -105,7 +106,7 @@ class Experiment(Planner):
         """The experiment for a network that has these steady flows at its peak, and an analysis period."""
         return replace(self, network=network, like=self)
 
-    def variant(self, network: Network) -> "Experiment":
+    def variant(self, network: AnyNetwork) -> "Experiment":
         """The experiment for another network with the same workers, on random streams of its own."""
         return replace(self, network=network, path=(*self.path, BRANCHES["variant"]), like=None)
 

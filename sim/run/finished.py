@@ -5,16 +5,19 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import TypeVar
 
+from ...common.arrays import Array
 from ...common.formatting import counted
 from ...model.fields import HOUR
-from ..inference.adequacy import least_correlation_time, too_seldom
+from ...model.network import as_road
 from ..inference.rare_events import RareEvents
 from ..inference.sample import Sample
 from ..inference.sums import BlockSums
-from ..inference.warm_up import choose_span, drifts, measure_correlation_time
+from ..inference.warm_up import choose_span, drifts, least_correlation_time, measure_correlation_time
 from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
 from ..measure.totals import Place, Totals, Visits
+from ..servers import server_of
+from ..servers.server import Exposure
 from .job import Job
 from .replication import Replication
 from .run_types import window_lengths
@@ -35,6 +38,7 @@ class FinishedRun:
 
     def __init__(self, job: Job, replications: Sequence[Replication], load: float | None = None) -> None:
         self.job = job
+        self._server = server_of(job.network)
         self.replications = len(replications)
         self.rows = sum(replication.rows for replication in replications)
         # The simulated second at which each replication ended.
@@ -82,7 +86,7 @@ class FinishedRun:
         return next((accumulator for accumulator in self.job.accumulators if isinstance(accumulator, of_class)), None)
 
     def _sample_after_warm_up(self, sums: BlockSums, load: float | None) -> Sample:
-        lane = self.job.network.lane
+        network = self.job.network
         length = self.job.length(0)
         # One block is dropped for now, so that the empty start does not pass for correlation.
         measured = self._correlation_time(sums.from_block(1))
@@ -91,7 +95,9 @@ class FinishedRun:
             # Its services need not tell its load, and no load tells the correlation time of a queue that drivers leave.
             load = None if self._total(sums, Place.RENEGED) else load
             own_load = load
-        correlation_time = max(measured, least_correlation_time(lane, load))
+        exposure = Exposure(self.rows, self._visits(sums.from_block(1)), own_load)
+        measured = max(measured, self._server.least_correlation_time(exposure))
+        correlation_time = max(measured, least_correlation_time(network, load))
         span = choose_span(correlation_time, length, self.job.blocks)
         filling = self._blocks_to_fill(sums, own_load if load is None else load)
         has_filled = filling <= span.longest_warm_up
@@ -100,7 +106,7 @@ class FinishedRun:
         lasting_correlation = None if span.is_long_enough else correlation_time
         shortfall = self._shortfall(sums, lasting_correlation, has_filled=has_filled)
         # This rests on the run's own load, and so is the same on both engines.
-        rows_in_a_cluster = max(measured, least_correlation_time(lane, own_load))
+        rows_in_a_cluster = max(measured, least_correlation_time(network, own_load))
         return self._sample(sums, span=span.blocks, rows_in_a_cluster=rows_in_a_cluster, shortfall=shortfall)
 
     def _blocks_to_fill(self, sums: BlockSums, load: float | None) -> int:
@@ -127,6 +133,11 @@ class FinishedRun:
     def _total(self, sums: BlockSums, place: Place) -> float:
         return float(sums.total(self._totals)[place]) if self._totals else 0.0
 
+    def _visits(self, sums: BlockSums) -> Array | None:
+        """How often each state of the server was met. Periods do not count that."""
+        visits = self.accumulator(Visits)
+        return sums.total(visits) if visits else None
+
     def _mean(self, sums: BlockSums, quantity: str) -> float:
         """A quantity's plain mean, or 0 if nothing was measured."""
         weight, total = sums.arguments(self._totals.mean(quantity)).sum((1, 2)) if self._totals else (0, 0)
@@ -137,23 +148,26 @@ class FinishedRun:
         service = self._mean(sums, "service")
         if not service:
             return None
-        load = None if self.job.type.is_saturated else network.lane.flow / HOUR * service
+        load = None if self.job.type.is_saturated else network.lane.flow / network.flow_period * service
         vehicles = int(self._total(sums, Place.VEHICLES))
         period_vehicles = vehicles / max(self.rows, 1) if self.job.type.is_terminating else None
-        return RareEvents(network, vehicles, service, load, period_vehicles)
+        return RareEvents(network, vehicles, service, load, period_vehicles, self._visits(sums))
 
     def _load(self, sums: BlockSums) -> float | None:
         """The demand times the mean service time; None if nobody crossed."""
         vehicles = self._total(sums, Place.VEHICLES)
-        return self.job.network.lane.flow / HOUR * self._total(sums, Place.SERVICE) / vehicles if vehicles else None
+        network = self.job.network
+        per_second = network.lane.flow / network.flow_period
+        return per_second * self._total(sums, Place.SERVICE) / vehicles if vehicles else None
 
     def _correlation_time(self, sums: BlockSums) -> float:
         """The correlation time of the sojourn, in rows."""
         if self._totals:
             return measure_correlation_time(sums, self._totals.variance("sojourn"), self.job.length(0))
         # At the roadside, all the windows between two major vehicles see the same next one.
-        flow = sum(stream.process.mean_flow for stream in self.job.network.traffic)
-        return max(HOUR / flow / fmean(window_lengths(self.job.network)), 1.0) if flow else 1.0
+        road = as_road(self.job.network)
+        flow = sum(stream.process.mean_flow for stream in road.traffic)
+        return max(HOUR / flow / fmean(window_lengths(road)), 1.0) if flow else 1.0
 
     def _drifts(self, sums: BlockSums) -> bool:
         network = self.job.network
@@ -168,10 +182,13 @@ class FinishedRun:
     def _shortfall(self, sums: BlockSums, lasting_correlation: float | None = None, *, has_filled: bool = True) -> str:
         """Why the run is too short for intervals, or nothing. No span outlasts a `lasting_correlation`."""
         job = self.job
+        words = self._server.words
         if self.cut_short:
             return "a replication was stopped by the limit on its work or on the length of its queue"
         if job.type.is_hopeless(job.network):
-            return "the tail of the critical gap is so long that no run is enough; give it a 'max'"
+            return f"the tail of the {words.drawn_time} is so long that no run is enough; give it a 'max'"
+        if job.type.has_steady_queue and self._server.is_lost_in_rounding(max(self.ends)):
+            return "the shortest service times are lost in the rounding of its clock, and a longer run would lose more"
         if self.pauses < FEWEST_PAUSES:
             return (
                 f"a process of the model pauses for about {self._longest_pause:,.0f} s, and a replication lasts only "
@@ -185,11 +202,11 @@ class FinishedRun:
             return "too few major vehicles came"
         if lasting_correlation is not None:
             return (
-                f"delays stay correlated over {counted(round(lasting_correlation), 'vehicle')} or more, "
+                f"delays stay correlated over {counted(round(lasting_correlation), words.customer)} or more, "
                 f"and a replication has only {job.length(0):,}"
             )
-        visits = self.accumulator(Visits)
-        if not visits:  # periods and pilot runs do not count the phases
+        visits = self._visits(sums)
+        if visits is None:
             return ""
         vehicles = self.rows if job.type.has_vehicles else None
-        return too_seldom(job.network, sums.total(visits), vehicles, has_queue=job.type.has_steady_queue)
+        return self._server.too_seldom(visits, vehicles, has_queue=job.type.has_steady_queue)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from ...model import Continuous
-from ...model.network import Network
+from ...model.network import AnyNetwork
 from ..engines import Engine, Roadside
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
+from ..servers import server_of
 from .run_types import RunType
 
 # A replication is cut into so many blocks of successive rows, unless its job is for screening.
@@ -17,7 +18,7 @@ BLOCKS = 16
 class Job:
     """Everything that decides a replication's result, apart from its index."""
 
-    network: Network
+    network: AnyNetwork
     type: RunType
     engine: str
     seed: int
@@ -57,9 +58,9 @@ class Job:
     @property
     def runs_user_code(self) -> bool:
         """Whether a job's result depends on a user's own code. Then it is not saved, as that may change unseen."""
-        gaps = [each.critical_gap for each in self.network.classes]
+        times = server_of(self.network).distributions
         has_own_distribution = any(
-            isinstance(gap, Continuous) and not isinstance(dict(gap.entry)["distribution"], str) for gap in gaps
+            isinstance(time, Continuous) and not isinstance(dict(time.entry)["distribution"], str) for time in times
         )
         has_own_estimator = any(accumulator.runs_user_code for accumulator in self.accumulators)
         return has_own_distribution or has_own_estimator or self.network.traits.runs_users_code

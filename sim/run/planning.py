@@ -7,19 +7,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from ...common.errors import InputError
-from ...model.fields import HOUR
-from ...model.network import Network
+from ...model.network import AnyNetwork, Network, as_road
 from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import REPLICATIONS_FOR_CONTROLS
-from ..inputs.phases import Phases, phase_path
-from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
 from ..measure.steps import ByStep
 from ..measure.totals import Totals
+from ..servers import server_of
 from .job import BLOCKS, Job
 from .parallel.runner import Runner
 from .replication import run_replications
@@ -56,10 +53,8 @@ _MOST_CHUNK_ROWS = 2**15
 _MOST_CHUNK_EVENTS = BUDGETS["simpy"].events / 20
 # Events on the major road for each minor vehicle, past which a run keeps to its budget.
 _COSTLY = 2000
-# The events a second that stand for an empty road, so that any number of them takes a finite time.
+# The events in a unit of time that stand for an empty road, so that any number of them takes a finite time.
 _NO_TRAFFIC = 1e-9
-# The phases of a stream that are drawn to judge how busy it is.
-_PHASES_JUDGED = 500
 # A pilot run asks for so many vehicles, and each of its replications may take this part of the budget's events.
 _PILOT_ROWS = 2048
 _PILOTS_IN_A_BUDGET = 100
@@ -80,24 +75,10 @@ _STEPS_OF_SINGLES = 768
 _FEWEST_SINGLES = 4
 
 
-def events_per_second(network: Network) -> float:
-    """The vehicles and phase switches of a network's traffic, judged from a short stretch of road."""
-    total = 0.0
-    for stream in network.traffic:
-        process = stream.process
-        phases = _PHASES_JUDGED if process.phases > 1 else 1
-        events = 0.0
-        start = 0.0
-        for phase, end in islice(phase_path(Phases.of(process), Seeds(0)), phases):
-            events = events + 1 + process.rates[phase] * (end - start)
-            start = end
-        total += float(events / start)
-    return total
-
-
-def seconds_for(network: Network, events: float) -> float:
+def seconds_for(network: AnyNetwork, events: float) -> float:
     """The simulated time in which a network's traffic has about so many events."""
-    return events / (events_per_second(network) + _NO_TRAFFIC)
+    server = server_of(network)
+    return events / (server.events_per_second + _NO_TRAFFIC / server.time_unit)
 
 
 def periods_worth(network: Network, vehicles: float) -> float:
@@ -122,7 +103,7 @@ class Pilot(NamedTuple):
 class Planner:
     """Sizes the runs of one network, engine and seed. All but a terminating run are of the network's `steady` flows."""
 
-    network: Network
+    network: AnyNetwork
     engine: str
     seed: int
     runner: Runner
@@ -152,13 +133,9 @@ class Planner:
             return self.like.queue_pilot
         return self.pilot if self.network.traits.is_fifo else self._run_pilot(STEADY_STATE)
 
-    @cached_property
-    def _events_per_second(self) -> float:
-        return self.like._events_per_second if self.like else events_per_second(self.network.steady)
-
     @property
     def _pilot_horizon(self) -> float:
-        return self.budget.events / _PILOTS_IN_A_BUDGET / (self._events_per_second + _NO_TRAFFIC)
+        return seconds_for(self.network.steady, self.budget.events / _PILOTS_IN_A_BUDGET)
 
     def _run_pilot(self, run_type: RunType) -> Pilot:
         """Learn what a vehicle costs, before committing to a long run."""
@@ -193,9 +170,9 @@ class Planner:
     def events_per_row(self, run_type: RunType) -> float:
         """The work for one vehicle, or for one window at the roadside."""
         lane = self.network.steady.lane
-        events_per_second = self._events_per_second
+        events_per_second = server_of(self.network.steady).events_per_second
         if lane.storage and run_type.has_steady_queue:  # those who are turned away are simulated too
-            events_per_second += lane.flow / HOUR
+            events_per_second += lane.flow / self.network.flow_period
         foreseen = 2 + events_per_second * self._seconds_per_row(run_type)
         pilot = self._pilot_of(run_type)
         return max(foreseen, pilot.events / _SIMPY_EVENTS_AN_EVENT / max(pilot.vehicles, 1))
@@ -203,7 +180,7 @@ class Planner:
     def affordable(self, run_type: RunType, events: float | None = None) -> int:
         """The rows that so many events buy; by default a few seconds' worth."""
         if run_type.is_terminating:
-            return math.ceil(periods_worth(self.network, self.affordable(STEADY_STATE, events)))
+            return math.ceil(periods_worth(as_road(self.network), self.affordable(STEADY_STATE, events)))
         events = self.budget.events if events is None else events
         return max(int(events / self.events_per_row(run_type)), 1)
 
@@ -242,7 +219,7 @@ class Planner:
 
     def _job_of_periods(self, rows: int, accumulators: Sequence[Accumulator]) -> Job:
         """A terminating run. A longer one has the periods of a shorter one, and more."""
-        network = self.network
+        network = as_road(self.network)
         expected = expected_vehicles(network)
         if expected > LONGEST_QUEUE:
             problem = f"the period holds {expected:,.0f} vehicles; give one with at most {LONGEST_QUEUE:,}"

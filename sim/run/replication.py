@@ -12,9 +12,9 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import kernel
 from ..engines import Roadside, SimpyEngine
-from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Extras
 from ..inputs.samplers import batches_for, sampler
+from ..servers import server_of
 from .job import Job
 from .parallel.runner import Runner
 from .terminating import periods_one_by_one, periods_together
@@ -97,8 +97,9 @@ def chunks(job: Job, index: int, *, only_to_measure: bool = False) -> Iterator[t
 def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk]]:
     seeds = job.seeds(index)
     engine = job.start(seeds)
-    phases = job.type.phases(job.network, seeds)
-    lags = accepted_lags(job.network, seeds, job.horizon)
+    completed = job.type.completer(job.network, seeds)
+    server = server_of(job.network)
+    lags = server.lags(seeds, job.horizon)
     chunk = None
     done = 0
     for block, stop in _stops(job, index):
@@ -106,12 +107,13 @@ def _successive_chunks(job: Job, index: int) -> Iterator[tuple[int | None, Chunk
             continue
         columns = engine.advance(stop - done)
         if not isinstance(engine, Roadside):
-            columns["time_at_length"] = engine.time_at_length()
+            # It weights the queue as a count of observations would, so it must not depend on the user's unit.
+            columns["time_at_length"] = engine.time_at_length() / server.time_unit
         extras = engine.extras() if isinstance(engine, SimpyEngine) and not job.network.traits.is_fifo else None
         rows = len(columns["start"])
         is_whole = done + rows == stop
         if rows:
-            chunk = Chunk(phases.added_to(columns), chunk, extras, lags)
+            chunk = Chunk(completed(columns), chunk, extras, lags)
             yield (block if is_whole else None), chunk
         if not is_whole:
             return

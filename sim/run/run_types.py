@@ -1,21 +1,21 @@
 """The four types of run, and what differs between them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import fmean
 from typing import ClassVar
 
-from ...model.fields import HOUR
-from ...model.network import Network
-from ...model.network.alone import heaviest_tailed
+from ...model.network import AnyNetwork, Network, as_road
 from ...model.tails import tail_index
-from ..engines import CompiledEngine, CompiledRoadside, Engine, Roadside, SimpyEngine, SimpyRoadside
-from ..engines.records import record_columns
+from ..engines import CompiledRoadside, Engine, Roadside, SimpyRoadside
+from ..engines.phase_columns import WindowPhases
+from ..engines.table import Chunk, Columns
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
 from ..measure.controls import Controls
-from ..measure.phase_columns import ServicePhases, WindowPhases
 from ..measure.totals import Totals, Visits
+from ..servers import server_of
 
 
 @dataclass(frozen=True)
@@ -29,33 +29,35 @@ class RunType:
     has_steady_queue: ClassVar[bool] = False
     is_saturated: ClassVar[bool] = False
     is_terminating: ClassVar[bool] = False
-    # What adds the columns of the major road's phases to its records, and the column that tells its time.
-    phases: ClassVar[type[ServicePhases | WindowPhases]] = ServicePhases
+    # The column that tells its time.
     clock: ClassVar[str] = "departure"
 
-    def start(self, engine: str, network: Network, seeds: Seeds, horizon: float) -> Engine | Roadside:
+    def start(self, engine: str, network: AnyNetwork, seeds: Seeds, horizon: float) -> Engine | Roadside:
         """The named engine at the start of one replication."""
-        engine_class = CompiledEngine if engine == "compiled" else SimpyEngine
-        return engine_class(network, seeds, horizon, saturated=self.is_saturated)
+        return server_of(network).start(engine, seeds, horizon, saturated=self.is_saturated)
 
-    def accumulators(self, network: Network) -> list[Accumulator]:
+    def completer(self, network: AnyNetwork, seeds: Seeds) -> Callable[[Columns], Columns]:
+        """A function that adds to a replication's successive records what no engine fills, such as their phases."""
+        return server_of(network).completer(seeds)
+
+    def accumulators(self, network: AnyNetwork) -> list[Accumulator]:
         """What inference needs of every such run, whatever is asked of it."""
         controls = Controls.of(network, saturated=self.is_saturated)
         return [Totals.of(network), *([controls] if controls else []), Visits.of(network)]
 
-    def columns(self, network: Network) -> list[str]:
-        """The columns of the records of this type of run."""
-        return record_columns(network)
+    def records(self, network: AnyNetwork, chunk: Chunk) -> Columns:
+        """The records of a chunk of this type of run."""
+        return server_of(network).records(chunk)
 
-    def seconds_per_row(self, network: Network, service: float) -> float:
+    def seconds_per_row(self, network: AnyNetwork, service: float) -> float:
         """Roughly the simulated time of one row, if the lane serves a vehicle in `service` seconds."""
         return service
 
-    def highest_order(self, network: Network) -> float:
+    def highest_order(self, network: AnyNetwork) -> float:
         """The highest power of a delay whose sum has a finite variance, and so can have an interval."""
-        return tail_index(heaviest_tailed(network)) / 2
+        return tail_index(server_of(network).heaviest_tailed) / 2
 
-    def is_hopeless(self, network: Network) -> bool:
+    def is_hopeless(self, network: AnyNetwork) -> bool:
         """Whether not even a mean can have an interval, however long the run."""
         return self.highest_order(network) < 1
 
@@ -67,13 +69,13 @@ class SteadyState(RunType):
     branch = 0
     has_steady_queue = True
 
-    def seconds_per_row(self, network: Network, service: float) -> float:
+    def seconds_per_row(self, network: AnyNetwork, service: float) -> float:
         lane = network.lane
         # A batch may be cut down to what the lane holds.
         admitted = min(1.0, lane.storage / lane.batch_size.large) if lane.storage else 1.0
-        return max(service, HOUR / lane.flow / admitted)
+        return max(service, network.flow_period / lane.flow / admitted)
 
-    def highest_order(self, network: Network) -> float:
+    def highest_order(self, network: AnyNetwork) -> float:
         return super().highest_order(network) - 1  # a steady wait costs one moment of the service time
 
 
@@ -84,6 +86,9 @@ class Saturated(RunType):
     branch = 1
     is_saturated = True
 
+    def highest_order(self, network: AnyNetwork) -> float:
+        return tail_index(server_of(network).when_saturated.heaviest_tailed) / 2
+
 
 class MajorRoadAlone(RunType):
     """An observer at the roadside. Each row is a window of time."""
@@ -91,23 +96,26 @@ class MajorRoadAlone(RunType):
     title = "watch on the major road"
     branch = 2
     has_vehicles = False
-    phases = WindowPhases
     clock = "end"
 
-    def start(self, engine: str, network: Network, seeds: Seeds, horizon: float) -> Roadside:
+    def start(self, engine: str, network: AnyNetwork, seeds: Seeds, horizon: float) -> Roadside:
         engine_class = CompiledRoadside if engine == "compiled" else SimpyRoadside
-        return engine_class(network, seeds, horizon, window_lengths(network))
+        road = as_road(network)
+        return engine_class(road, seeds, horizon, window_lengths(road))
 
-    def accumulators(self, network: Network) -> list[Accumulator]:
+    def completer(self, network: AnyNetwork, seeds: Seeds) -> Callable[[Columns], Columns]:
+        return WindowPhases(as_road(network), seeds).added_to
+
+    def accumulators(self, network: AnyNetwork) -> list[Accumulator]:
         return [Visits.of(network)]
 
-    def columns(self, network: Network) -> list[str]:
-        return ["length", "next_vehicle", "passed", "start_phase", "end_phase"]
+    def records(self, network: AnyNetwork, chunk: Chunk) -> Columns:
+        return {name: chunk[name] for name in ("length", "next_vehicle", "passed", "start_phase", "end_phase")}
 
-    def seconds_per_row(self, network: Network, service: float) -> float:
-        return fmean(window_lengths(network))
+    def seconds_per_row(self, network: AnyNetwork, service: float) -> float:
+        return fmean(window_lengths(as_road(network)))
 
-    def highest_order(self, network: Network) -> float:
+    def highest_order(self, network: AnyNetwork) -> float:
         return math.inf
 
 
@@ -118,7 +126,7 @@ class Terminating(RunType):
     branch = 5
     is_terminating = True
 
-    def accumulators(self, network: Network) -> list[Accumulator]:
+    def accumulators(self, network: AnyNetwork) -> list[Accumulator]:
         return [Totals.of(network)]
 
 

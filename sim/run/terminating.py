@@ -12,7 +12,7 @@ from ...common.arrays import Array
 from ...common.jit import index as unsigned
 from ...common.jit import kernel
 from ...model.fields import HOUR
-from ...model.network import Network
+from ...model.network import Network, as_road
 from ..engines.compiled import Periods
 from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Columns, Extras, first_rows, joined, rows_of
@@ -50,7 +50,7 @@ def expected_vehicles(network: Network) -> float:
 
 def periods_one_by_one(job: Job, index: int, first: int = 0) -> Iterator[tuple[int, Chunk]]:
     """A replication's periods from its row `first`, each with its block. They end early if a limit is reached."""
-    steps = step_edges(job.network)
+    steps = step_edges(as_road(job.network))
     edges = job.block_edges(index)
     for row in range(first, job.length(index)):
         seeds = Seeds(job.seed, (*job.path, *divmod(job.first_row(index) + row, PERIODS_A_GROUP)))
@@ -63,8 +63,9 @@ def periods_one_by_one(job: Job, index: int, first: int = 0) -> Iterator[tuple[i
 
 def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
     """A replication's periods, with `chunk_rows` of them simulated in each call of the compiled engine."""
-    steps = step_edges(job.network)
-    engine = Periods(job.network, job.horizon)
+    network = as_road(job.network)
+    steps = step_edges(network)
+    engine = Periods(network, job.horizon)
     length = job.length(index)
     calls = math.ceil(length / job.chunk_rows)
     for first, stop in pairwise(length * call // calls for call in range(calls + 1)):
@@ -74,7 +75,7 @@ def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
         if not records:
             yield from periods_one_by_one(job, index, first)
             return
-        crossed = _from_start(records.crossed, job.network.lead_in)
+        crossed = _from_start(records.crossed, network.lead_in)
         for block, (block_first, block_stop) in enumerate(pairwise(job.block_edges(index))):
             rows = np.arange(max(first, block_first), min(stop, block_stop))
             if len(rows):
@@ -91,7 +92,7 @@ def _of_periods(columns: Columns, periods: Array) -> Columns:
 
 def _one_period(job: Job, seeds: Seeds, steps: Array, place_in_block: int) -> Chunk | None:
     """The records of the vehicles that arrive in one period, timed from its start. None if a limit was reached."""
-    network = job.network
+    network = as_road(job.network)
     start = network.lead_in
     end = start + steps[-1]
     engine: Any = job.start(seeds)
@@ -156,7 +157,8 @@ def _from_start(columns: Columns, start: float) -> Columns:
 
 def _offered(job: Job, seeds: Seeds, end: float) -> int:
     """The vehicles that come before `end`, whether or not there is room for them."""
-    arrivals = arrivals_of(job.network, job.network.lane, seeds, job.horizon, saturated=False)
+    network = as_road(job.network)
+    arrivals = arrivals_of(network, network.lane, seeds, job.horizon, saturated=False)
     total = 0
     while True:
         inside = arrivals.times(_BATCHES_A_DRAW) < end

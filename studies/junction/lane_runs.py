@@ -11,7 +11,7 @@ from ...common.run_options import RunOptions
 from ...model.fields import HOUR
 from ...model.junction.site import LONGEST_CLEARING, Site
 from ...model.minor import positions_in
-from ...model.network import Network
+from ...model.network import Network, as_road
 from ...sim import Simulation
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.grouped import GroupedAccumulator, Key
@@ -105,7 +105,7 @@ class JunctionSimulator:
         classes = network.lane.classes
         key = Key("vehicle_class", tuple(range(len(classes))))
         by_class = GroupedAccumulator("sojourn", (key,), rate=0.0, reach=steady.totals.reach("sojourn"))
-        run = period.measure_periods(math.ceil(periods_worth(period.network, vehicles)), [by_class])
+        run = period.measure_periods(math.ceil(periods_worth(as_road(period.network), vehicles)), [by_class])
         who_give_way = tuple(place for place, each in enumerate(classes) if each.movement.driver)
         return ratio, run.sample.estimate(by_class.mean({"vehicle_class": who_give_way}))
 

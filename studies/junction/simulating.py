@@ -13,7 +13,7 @@ from ...common.run_options import RunOptions
 from ...model.junction.file import JunctionFile
 from ...model.junction.site import Site, site_of
 from ...sim.run.parallel.runner import Runner
-from ..sweep.bracket import largest_allowed
+from ..sweep.bracket import farthest_allowed
 from ..sweep.noisy_search import SHARE_OF_THE_MOST, NoisySearch
 from ..sweep.trials import Trial, judged, together
 from .growth import LEAST_GROWTH, MOST_GROWTH
@@ -60,7 +60,7 @@ def simulate_junction(
 def simulated_growth(file: JunctionFile, lanes: list[str], start: float, simulator: JunctionSimulator) -> Growth | None:
     """The growth to level F, with the likeliest of the `lanes` tried first. None if the search could not finish."""
     # A signal or a least headway can carry only so much.
-    most = largest_allowed(partial(site_of, file), 1.0, MOST_GROWTH, absolute=0.01)
+    most = farthest_allowed(partial(site_of, file), 1.0, MOST_GROWTH, absolute=0.01)
     if most < MOST_GROWTH:
         most *= SHARE_OF_THE_MOST
     found = None

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from ...common.errors import InputError, shown
 from ...field.peak_hour import PeakHour
-from ...model.junction.file import JunctionFile, load_junction
+from ...model import Queue
+from ...model.file import FOR_ROADS_ONLY
+from ...model.junction.file import JunctionFile, junction_of, load_junction
 
 # A junction's file is known by its table of flows, whatever its name. Zero bytes are those of UTF-16.
 _TABLE_OF_FLOWS = re.compile(rb"^\s*(\[\s*flows\s*\]|flows\s*[=.])", re.MULTILINE)
@@ -38,10 +40,12 @@ def read_source(source: Any, **of_count: Any) -> Source:
         return Source(load_junction(path), path)
     if isinstance(source, JunctionFile):
         return Source(source)
+    if isinstance(source, Queue):
+        raise InputError(FOR_ROADS_ONLY, source.name)
     if not isinstance(source, Mapping):
         remedy = "give the path of its file or of a turning count, or a dict of the file's tables"
         raise InputError(f"{shown(source)} is not a junction; {remedy}", "source")
-    return Source(JunctionFile(**{str(key): table for key, table in source.items()}))
+    return Source(junction_of(**{str(key): table for key, table in source.items()}))
 
 
 def is_count(path: Path) -> bool:

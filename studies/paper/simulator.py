@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ... import analytic
 from ...compare.evidence import experiment_for
-from ...model import Scenario
+from ...model import System
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.accumulator import Accumulator, Statistic
 from ...sim.run.parallel.runner import Runner
@@ -27,7 +27,7 @@ class Simulator(NamedTuple):
 
     def estimates(
         self,
-        scenario: Scenario,
+        scenario: System,
         statistics: Sequence[Statistic],
         *,
         run_type: RunType = STEADY_STATE,
@@ -43,7 +43,7 @@ class Simulator(NamedTuple):
         return [sample.estimate(statistic) for statistic in statistics]
 
     def estimate(
-        self, scenario: Scenario, statistic: Statistic, *, run_type: RunType = STEADY_STATE, share: float = 1.0
+        self, scenario: System, statistic: Statistic, *, run_type: RunType = STEADY_STATE, share: float = 1.0
     ) -> Estimate:
         """Estimate one statistic from a run whose length is this `share` of a full one."""
         (estimate,) = self.estimates(scenario, [statistic], run_type=run_type, share=share)

@@ -34,8 +34,8 @@ class Bracket:
         return self
 
 
-def largest_allowed(build: Callable[[float], object], allowed: float, most: float, *, absolute: float) -> float:
-    """The largest value, from an `allowed` one up to `most`, for which `build` raises no InputError."""
+def farthest_allowed(build: Callable[[float], object], allowed: float, end: float, *, absolute: float) -> float:
+    """The farthest value, from an `allowed` one toward `end`, for which `build` raises no InputError."""
 
     def is_allowed(value: float) -> bool:
         try:
@@ -44,4 +44,4 @@ def largest_allowed(build: Callable[[float], object], allowed: float, most: floa
             return False
         return True
 
-    return most if is_allowed(most) else Bracket(allowed, most).narrow(is_allowed, absolute=absolute).holding
+    return end if is_allowed(end) else Bracket(allowed, end).narrow(is_allowed, absolute=absolute).holding

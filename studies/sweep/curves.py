@@ -1,13 +1,14 @@
-"""The curves of a sweep: one for each behaviour of a scenario, or for each lane of a junction."""
+"""The curves of a sweep: one for each behaviour of a scenario, for each lane of a junction, or for a queue."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from ...common.errors import InputError
 from ...compare.subjects import LaneSubject, Subject, lanes_of
-from ...model import Scenario
+from ...model import Queue, Scenario
 from ...model.junction.file import NobodyGivesWay
 from ...model.junction.rules import MOVEMENTS
+from .record import QUEUE_CURVE, curve_column
 from .vary import with_behaviour, with_values
 
 # The value of each key that varies, at one point.
@@ -19,9 +20,13 @@ class SweepCurves:
 
     def __init__(self, subject: Subject, behaviours: Iterable[str] | None, points: Sequence[Values]) -> None:
         self._subject = subject
-        self.column = "behaviour" if isinstance(subject, Scenario) else "lane"
+        self.column = curve_column(subject)
         if isinstance(subject, Scenario):
             self.names = _behaviour_names(subject, behaviours)
+        elif isinstance(subject, Queue):
+            if behaviours:
+                raise InputError("a general queue has none, as its service times are given; leave it out", "behaviours")
+            self.names = [QUEUE_CURVE]
         elif behaviours:
             raise InputError("a junction's movements each have their own; set them in its [drivers]", "behaviours")
         else:
@@ -36,7 +41,8 @@ class SweepCurves:
         if self.column == "lane":
             return {next(name for name in self.names if _is_part(lane.name, name)): lane for lane in lanes}
         (scenario,) = lanes
-        assert isinstance(scenario, Scenario)
+        if not isinstance(scenario, Scenario):
+            return {QUEUE_CURVE: scenario}
         with _naming(point):
             own = scenario.driver.behaviour
             return {name: scenario if name == own else with_behaviour(scenario, name) for name in self.names}

@@ -1,4 +1,4 @@
-"""`limit`: the largest flow that a scenario or a junction can take."""
+"""`limit`: the largest flow that a scenario, a junction or a general queue can take."""
 
 import itertools
 from dataclasses import replace
@@ -6,28 +6,30 @@ from typing import Unpack
 
 from ... import analytic
 from ...analytic.service.scope import obstacle
-from ...common.errors import InputError, number, shown
+from ...common.errors import InputError, number, shown, suggestion
 from ...common.notes import Note
 from ...common.progress import announce
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION
 from ...compare.subjects import LaneSubject, Subject, SubjectSource, driven_by, lanes_of, read_subject
-from ...model import Scenario
-from ...model.file import as_scenario
+from ...model import Queue, Scenario
+from ...model.file import as_system
+from ...model.junction.file import JunctionFile
 from ...model.junction.rules import MOVEMENTS
+from ...model.keys import dotted, numbers_by_key
 from ...model.scenario import MEAN_FLOW
+from ...model.words import words_of
 from .bracket import Bracket
-from .limit_result import Limit
+from .limit_result import Limit, with_its_unit
 from .metrics import MOMENT_METRICS, check_metric, general_notes, notes_for
 from .simulated_limit import LanesAt, simulated_limit
 from .trials import exact_trial
-from .vary import MINOR_FLOW, TINY_FLOW, largest_flow, least_flow, present_flow, with_values
+from .vary import ARRIVAL_RATE, MINOR_FLOW, least_flow, present_flow, search_range, with_values
 
 _KEYS = {"major": MEAN_FLOW, "minor": MINOR_FLOW}
 # Metrics that no bound from above can turn into a limit on a flow.
 _FALLING = ("capacity", "p_batch_finds_empty")
-# The search starts at this flow, and multiplies it by this factor until the condition fails.
-_FIRST_FLOW = 20.0
+# The search multiplies the flow by this factor until the condition fails.
 _GROWTH = 1.5
 
 # Relative. A quantile is known to about 1e-5, so more digits of its limit would be noise.
@@ -42,7 +44,7 @@ _STORAGE_NOTE = Note(
 @lists_run_options
 def limit(
     scenario: SubjectSource,
-    of: str = "major",
+    of: str | None = None,
     *,
     figure: str | None = None,
     bound: float | None = None,
@@ -55,9 +57,10 @@ def limit(
     is where the condition first fails as the flow rises from nothing. Otherwise it is simulated, from the present flow
     outward, and has an interval.
 
-    - `scenario`: a `Scenario`; or the path of its file or of a junction's, or a dict of that file's tables.
-    - `of`: "major" for the mean flow on the major road, or "minor" for the demand on the minor road. At a junction it
-      may also be the flow of one movement, such as "flows.NBL".
+    - `scenario`: a `Scenario` or a `Queue`; or the path of its file or of a junction's, or a dict of its tables.
+    - `of`: "major", the default, for the mean flow on the major road; or "minor" for the demand on the minor road. At
+      a junction it may also be the flow of one movement, such as "flows.NBL". For a general queue it is "arrivals.rate"
+      by default, or a number of a service time, such as "service.times.1.mean".
     - `figure`: "load", or a metric of a delay or queue as `sweep` names them, such as "wait.p95". With storage it
       may be "turned_away" or "time_full". With none, the condition is a load under 1, which without storage or a
       profile is stability.
@@ -74,12 +77,14 @@ def limit(
     tries = itertools.count()
 
     def at(flow: float) -> list[LaneSubject]:
-        announce(run.progress, "Trying flows", next(tries))
+        announce(run.progress, "Trying values" if isinstance(subject, Queue) else "Trying flows", next(tries))
         return lanes_of(with_values(subject, {key: flow}))
 
     # A movement that has no traffic yet may bring a lane of its own, or hold up others.
-    is_new_movement = not (isinstance(subject, Scenario) or present_flow(subject, key))
-    lanes = at(least_flow(subject, key)) if is_new_movement else lanes_of(subject)
+    if isinstance(subject, JunctionFile) and not present_flow(subject, key):
+        lanes = at(least_flow(subject, key))
+    else:
+        lanes = lanes_of(subject)
     question = Limit(
         format_version=FORMAT_VERSION,
         key=key,
@@ -90,13 +95,16 @@ def limit(
         scenario=subject,
     )
     answer = simulated_limit(question, lanes, at, run) if any(map(obstacle, lanes)) else _exact(question, at)
-    if lanes[0].minor.storage and not figure:
+    if lanes[0].arrivals.storage and not figure:
         answer.notes.append(_STORAGE_NOTE)
     return answer
 
 
-def _key_of(subject: Subject, of: str) -> str:
-    """The key of the flow that `of` names."""
+def _key_of(subject: Subject, of: str | None) -> str:
+    """The key of the flow, or of a queue's number, that `of` names."""
+    if isinstance(subject, Queue):
+        return _key_in_queue(subject, ARRIVAL_RATE if of is None else dotted(of))
+    of = "major" if of is None else of
     if of in _KEYS:
         return _KEYS[of]
     if isinstance(subject, Scenario):
@@ -105,6 +113,13 @@ def _key_of(subject: Subject, of: str) -> str:
     if movement not in MOVEMENTS:
         raise InputError(f"{shown(of)} is not a road or a movement; give major, minor or one such as flows.NBL", "of")
     return f"flows.{movement}"
+
+
+def _key_in_queue(queue: Queue, key: str) -> str:
+    known = [ARRIVAL_RATE, *(each for each in numbers_by_key(queue) if ".times" in each)]
+    if key not in known:
+        raise InputError(f"{shown(key)} is not this queue's rate or one of its times. {suggestion(key, known)}", "of")
+    return key
 
 
 def _checked_bound(figure: str | None, bound: float | None, lane: LaneSubject) -> float | None:
@@ -116,7 +131,7 @@ def _checked_bound(figure: str | None, bound: float | None, lane: LaneSubject) -
     check_metric(figure, lane)
     if figure in _FALLING:
         raise InputError(f"{figure} falls as traffic grows; give the load, or a metric of a delay or queue", "figure")
-    return number(bound, 0, 1e15, key="bound")
+    return number(bound, 0, 1e30, key="bound")
 
 
 def _exact(question: Limit, at: LanesAt) -> Limit:
@@ -131,29 +146,32 @@ def _exact(question: Limit, at: LanesAt) -> Limit:
         return not failing_lanes(flow)
 
     def answer(flow: float | None, notes: list[Note], fails_at: float | None = None) -> Limit:
-        lane = None if fails_at is None or isinstance(subject, Scenario) else failing_lanes(fails_at)[0]
+        lane = None if fails_at is None or not isinstance(subject, JunctionFile) else failing_lanes(fails_at)[0]
         return replace(question, value=flow, lane=lane, notes=list(dict.fromkeys([*question.notes, *notes])))
 
     def notes_at(flow: float, metric: str = "load") -> list[Note]:
-        return [note for lane in at(flow) for note in notes_for(analytic.solve(as_scenario(lane)), metric)]
+        return [note for lane in at(flow) for note in notes_for(analytic.solve(as_system(lane)), metric)]
 
-    least = least_flow(subject, question.key)
+    values = search_range(subject, question.key)
+    least = values.least
+    most = values.most
     if not holds(least):
-        note = Note("The condition fails even with no traffic there.", "never_holds", flow=least)
+        where = f"at {least:.3g}" if isinstance(subject, Queue) else "with no traffic there"
+        note = Note(f"The condition fails even {where}.", "never_holds", flow=least)
         return answer(None, [note, *notes_at(least)], fails_at=least)
-    most = largest_flow(subject, question.key)
     holding = least
-    flow = min(max(_FIRST_FLOW, _GROWTH * least), most)
+    flow = min(max(values.first, _GROWTH * least), most)
     while holding < most and holds(flow):
         holding = flow
         flow = min(_GROWTH * flow, most)
     if holding >= most:
-        note = Note(f"The condition holds at every flow up to {most:,.0f} veh/h.", "always_holds", flow=most)
+        text = f"The condition holds at every {words_of(subject).flow} up to {with_its_unit(most, subject)}."
+        note = Note(text, "always_holds", flow=most)
         return replace(answer(None, [note]), holds_up_to=most)
 
     is_quantile = metric is not None and metric not in MOMENT_METRICS
     tolerance = _TOLERANCE_FOR_A_QUANTILE if is_quantile else _TOLERANCE
-    bracket = Bracket(holding, failing=flow).narrow(holds, absolute=tolerance * TINY_FLOW, relative=tolerance)
+    bracket = Bracket(holding, failing=flow).narrow(holds, absolute=tolerance * values.tiny, relative=tolerance)
     flow = bracket.holding
     # At the very limit of stability the notes would warn of the accuracy of delays, which nobody asked for.
     notes = notes_at(flow, metric) if metric else notes_at(max(flow / 2, least))

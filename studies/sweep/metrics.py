@@ -7,18 +7,19 @@ from typing import Any
 from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
 from ...common.notes import Note
-from ...common.quantities import COUNTS, QUANTILES, QUANTITIES, unit_of
+from ...common.quantities import COUNTS, QUANTILES, QUANTITIES
 from ...compare.subjects import LaneSubject, Subject, lanes_of
-from ...model import Scenario
+from ...model import Queue, System
 from ...model.junction.notes import input_notes, notes_on_peaks
 from ...model.junction.site import site_of
 from ...model.network import JunctionLane, network_of
+from ...model.words import Words, with_unit
 from ...sim import Simulation
 from ...sim.engines.own_model import model_notes
 from ...sim.inference.intervals import Estimate
 
 # The metrics that belong to no one quantity, each with the label of its axis.
-_OVERALL = {"load": "load", "capacity": "capacity (veh/h)", "p_batch_finds_empty": "P(a batch finds nobody)"}
+_OVERALL = {"load": "load", "capacity": "capacity", "p_batch_finds_empty": "P(a batch finds nobody)"}
 _OF_STORAGE = {"turned_away": "share of vehicles turned away", "time_full": "share of the time full"}
 _STATISTICS = {
     "mean": "mean",
@@ -45,15 +46,16 @@ OVER_TIME_NOTE = Note(
 
 def moment_metrics(lane: LaneSubject) -> list[str]:
     """The `MOMENT_METRICS` that a lane has."""
-    return [metric for metric in MOMENT_METRICS if lane.minor.storage or metric not in _OF_STORAGE]
+    return [metric for metric in MOMENT_METRICS if lane.arrivals.storage or metric not in _OF_STORAGE]
 
 
 def check_metric(metric: str, lane: LaneSubject) -> None:
     """Refuse a name that is not that of one of the lane's metrics."""
     if metric not in METRICS:
         raise InputError(f"{shown(metric)} is not a metric. {suggestion(str(metric), METRICS)}", "figure")
-    if metric in _OF_STORAGE and not lane.minor.storage:
-        raise InputError(f"{metric} is for finite storage; set minor.storage", "figure")
+    if metric in _OF_STORAGE and not lane.arrivals.storage:
+        remedy = ", which a general queue does not have" if isinstance(lane, Queue) else "; set minor.storage"
+        raise InputError(f"{metric} is for finite storage{remedy}", "figure")
 
 
 def metric_of(result: object, metric: str) -> Any:
@@ -63,8 +65,8 @@ def metric_of(result: object, metric: str) -> Any:
 
 def simulated_metric(simulation: Simulation, metric: str) -> Estimate:
     """A simulated lane's metric. In a shared major-road lane, the moments of a delay are the turners'."""
-    lane = network_of(simulation.scenario).lane
-    if not (lane.carries_priority and metric in _MOMENTS_OF_DELAYS):
+    lane = simulation.scenario.network.lane if isinstance(simulation.scenario, JunctionLane) else None
+    if not (lane and lane.carries_priority and metric in _MOMENTS_OF_DELAYS):
         return metric_of(simulation, metric)
     turners = max(lane.movements, key=lambda movement: movement.rank)
     delays = simulation.by_class.get(turners.name)
@@ -77,20 +79,21 @@ def notes_for(solution: Solution, metric: str) -> list[Note]:
     return solution.moment_notes if metric in MOMENT_METRICS else solution.notes
 
 
-def metric_label(metric: str) -> str:
+def metric_label(metric: str, words: Words) -> str:
     """The metric in words and with its unit, for an axis."""
     quantity, _, statistic = metric.partition(".")
     if not statistic:
-        return (_OVERALL | _OF_STORAGE).get(metric, metric)
+        label = (_OVERALL | _OF_STORAGE).get(metric, metric)
+        return with_unit(label, words.flow_unit if metric == "capacity" else "")
     noun = "queue left behind" if quantity == "left_behind" else quantity
-    return f"{_STATISTICS[statistic]} {noun} ({unit_of(quantity, statistic)})"
+    return with_unit(f"{_STATISTICS[statistic]} {noun}", words.unit_of(quantity, statistic))
 
 
 def general_notes(subject: Subject) -> list[Note]:
     """The notes that hold for a scenario or a junction whatever its flows: on its inputs, and on a user's model."""
     lanes = lanes_of(subject)
     of_model = [note for lane in lanes for note in model_notes(network_of(lane))]
-    if isinstance(subject, Scenario):
+    if isinstance(subject, System):
         return [*subject.notes, *of_model]
     return list(dict.fromkeys([*input_notes(subject, site_of(subject)), *of_model]))
 

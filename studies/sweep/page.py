@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from ...common.formatting import number_text
+from ...model.words import words_of
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
@@ -20,7 +21,8 @@ def report_files(record: SweepRecord) -> dict[str, str | bytes]:
     columns, rows = brief_table(record)
     plot = _plot(record)
     shown = rows[:_MOST_ROWS_SHOWN]
-    page = render("studies/sweep/page.html", result=record, plot=image_source(plot), columns=columns, rows=shown)
+    words = words_of(record.scenario)
+    page = render("studies/sweep/page.html", words, result=record, plot=image_source(plot), columns=columns, rows=shown)
     tables = {"sweep.csv": csv_of_dicts(record.rows), "sweep.tex": latex_table(columns, rows)}
     return {"index.html": page, **tables, **image_files(plot, "sweep")}
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import number_text
+from ...model.words import words_of
 from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes_or_new
 from .metrics import metric_label
 from .record import SIMULATED, Row, SweepRecord
@@ -90,7 +91,7 @@ def _draw_curves(record: SweepRecord, ax: Axes, metric: str, curves: list[str]) 
     if len(values) and values.min() > 0 and values.max() > _WIDEST_LINEAR_CURVE * values.min():
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    ax.set(xlabel=key_label(key), ylabel=metric_label(metric))
+    ax.set(xlabel=key_label(key), ylabel=metric_label(metric, words_of(record.scenario)))
     ax.legend()
 
 
@@ -114,7 +115,9 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, metric: str, curve: str) -> No
 
     scale = _colour_scale(record, metric)
     mesh = ax.pcolormesh(x, y, grid(metric), norm=scale, cmap="viridis", shading="nearest", rasterized=True)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=metric_label(metric), extend="max", format="{x:,.6g}")
+    bar = ax.figure.colorbar(
+        mesh, ax=ax, label=metric_label(metric, words_of(record.scenario)), extend="max", format="{x:,.6g}"
+    )
     if isinstance(scale, LogNorm):
         bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
 

@@ -6,7 +6,7 @@ from ... import analytic
 from ...common.notes import Note, without_kinds
 from ...common.quantities import QUANTITIES
 from ...common.run_options import RunOptions
-from ...model import Scenario
+from ...model import System
 from ...sim import Simulation
 from ...sim.results.notes import notes_about
 from ...sim.run.experiment import Experiment
@@ -18,7 +18,7 @@ from .record import Row
 _SAID_ONCE = ("input_adjusted", "model_unused_member", "model_unset_column", "model_skips_rule")
 
 
-def exact_columns(scenario: Scenario, metric: str) -> Row:
+def exact_columns(scenario: System, metric: str) -> Row:
     """The columns of a point that has an exact solution."""
     solution = analytic.solve(scenario)
     row: Row = {"stable": solution.stable}

@@ -9,8 +9,9 @@ import numpy as np
 from ...common.errors import InputError, number, sequence, shown
 from ...common.formatting import significant
 from ...compare.subjects import Subject
+from ...model import Queue
 from ...model.scenario import MEAN_FLOW
-from .vary import check_key
+from .vary import ARRIVAL_RATE, check_key
 
 # The values of each key that varies.
 Ranges = dict[str, list[float]]
@@ -25,9 +26,9 @@ def read_ranges(subject: Subject, vary: str | Iterable[str] | Mapping[str, Any])
     if isinstance(vary, Mapping):
         given = vary.items()
     elif isinstance(vary, str):
-        given = [_parse_range(vary)]
+        given = [_parse_range(vary, subject)]
     else:
-        given = map(_parse_range, vary)
+        given = [_parse_range(text, subject) for text in vary]
 
     keys = []
     lists = []
@@ -50,13 +51,14 @@ def read_ranges(subject: Subject, vary: str | Iterable[str] | Mapping[str, Any])
     return ranges
 
 
-def _parse_range(text: str) -> tuple[str, list[float]]:
+def _parse_range(text: str, subject: Subject) -> tuple[str, list[float]]:
     """The key and the values of KEY=FROM:TO:COUNT."""
     key, _, span = text.partition("=")
     try:
         first, last, count = map(float, span.split(":"))
     except ValueError:
-        raise InputError(f"{shown(text)} is not KEY=FROM:TO:COUNT, such as major.mean_flow=0:600:25", "vary") from None
+        example = f"{ARRIVAL_RATE}=0.1:0.5:25" if isinstance(subject, Queue) else f"{MEAN_FLOW}=0:600:25"
+        raise InputError(f"{shown(text)} is not KEY=FROM:TO:COUNT, such as {example}", "vary") from None
     if not np.isfinite([first, last]).all() or first == last:
         raise InputError(f"the range of {shown(text)} needs two different finite ends", "vary")
     if not count.is_integer() or not 2 <= count <= _MOST_POINTS:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...common.notes import Note
-from ...model import Scenario
+from ...model import Queue, Scenario, System
 from ...model.junction.file import JunctionFile
 
 # One behaviour or lane at one point, by the names of the columns of sweep.csv.
@@ -12,6 +12,15 @@ Row = dict[str, Any]
 
 # The columns that a simulated sweep adds to each row.
 SIMULATED = ("estimate", "low", "high")
+# The name of a general queue's only curve.
+QUEUE_CURVE = "queue"
+
+
+def curve_column(subject: System | JunctionFile) -> str:
+    """The column that tells each row's curve, in a sweep of this subject."""
+    if isinstance(subject, Queue):
+        return "curve"
+    return "behaviour" if isinstance(subject, Scenario) else "lane"
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +28,7 @@ class SweepRecord:
     """The stored fields of a `Sweep`, which describes them."""
 
     format_version: int
-    scenario: Scenario | JunctionFile
+    scenario: System | JunctionFile
     keys: list[str]
     behaviours: list[str]
     figure: str
@@ -32,13 +41,13 @@ class SweepRecord:
 
     @property
     def curves(self) -> list[str]:
-        """The names of the sweep's curves: a junction's lanes, or else a scenario's behaviours."""
-        return self.lanes or self.behaviours
+        """The names of the sweep's curves: a junction's lanes, a scenario's behaviours, or a queue's one."""
+        return self.lanes or self.behaviours or [QUEUE_CURVE]
 
     @property
     def curve_column(self) -> str:
-        """The column that tells each row's curve: "lane" or "behaviour"."""
-        return "lane" if self.lanes else "behaviour"
+        """The column that tells each row's curve: "lane", "behaviour" or "curve"."""
+        return curve_column(self.scenario)
 
     @property
     def simulated_rows(self) -> int:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_NOT_NUMBERS = ("behaviour", "lane", "stable", "notes", "method")
+_NOT_NUMBERS = ("behaviour", "lane", "curve", "stable", "notes", "method")
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,8 +26,9 @@ class Sweep(SweepRecord, Reported):
       With storage, a row has `turned_away` and `time_full`. If any point has no exact solution, each row has a
       `method`, "exact" or "simulated", and a simulated row has each metric's interval, as in `capacity.low`.
       A junction's rows have `lane` in place of `behaviour`, and a lane has no row where it has no traffic.
+      A general queue's have `curve`, which is "queue", and are in its own unit of time.
     - `keys`: the one or two numbers that vary, such as "major.mean_flow".
-    - `behaviours`: those that were solved, of "B1", "B2" and "B3". It is empty for a junction.
+    - `behaviours`: those that were solved, of "B1", "B2" and "B3". It is empty for a junction or a queue.
     - `lanes`: a junction's lanes, such as "NB LR". It is empty for a scenario.
     - `figure`: the chosen metric, such as "wait.mean".
     - `stability_limits`: for each behaviour or lane, the key's values at which the queue turns unstable, or stable

@@ -9,18 +9,20 @@ from ...analytic.service.scope import obstacle
 from ...common.formatting import percent
 from ...common.notes import Note
 from ...common.run_options import RunOptions
-from ...compare.subjects import LaneSubject
-from ...model import Scenario
+from ...compare.subjects import LaneSubject, Subject
+from ...model import Queue, System
+from ...model.junction.file import JunctionFile
 from ...model.network import network_of
-from ...sim.results.notes import network_notes
+from ...model.words import words_of
 from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.run_types import SATURATED, STEADY_STATE
-from .limit_result import Limit
+from ...sim.servers import server_of
+from .limit_result import Limit, with_its_unit
 from .metrics import OVER_TIME_NOTE, lane_notes
 from .noisy_search import SHARE_OF_THE_MOST, NoisySearch
 from .trials import Trial, together, try_lane
-from .vary import largest_flow, least_flow, present_flow
+from .vary import search_range
 
 # The seconds that a search may take, unless it is asked for a precision.
 _USUAL_SECONDS = 50
@@ -28,13 +30,8 @@ _USUAL_PRECISION = 0.01
 # The lengths of the first and the longest trials, by the engine.
 _FIRST_VEHICLES = {"compiled": 100_000, "simpy": 10_000}
 _MOST_VEHICLES = {"compiled": 4 * 10**8, "simpy": 10**7}
-# Vehicles per hour.
-_LEAST_FLOW = 1.0
 
 _FACTORS_NOTE = Note("The limit is that of the flow before its profile's factors.", "before_factors")
-_HOPELESS_NOTE = Note(
-    "At this traffic the gaps' tail is so long that no run could give an interval, so none was tried.", "not_tried"
-)
 
 # The lanes of a scenario or a junction at one flow.
 LanesAt = Callable[[float], list[LaneSubject]]
@@ -42,11 +39,12 @@ LanesAt = Callable[[float], list[LaneSubject]]
 
 def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, options: RunOptions) -> Limit:
     """Fill in the `question` by a simulated search. `lanes` are those at the present flow, and `at` gives any other."""
+    subject = question.scenario
     key, in_words = next(filter(None, map(obstacle, lanes)))
     text = f"There is no exact solution with {in_words} ({key}), so this is simulated."
     notes = [*question.notes, Note(text, "simulated", key=key), *lane_notes(lanes)]
     for lane in lanes:
-        notes += tail_notes_with_remedy(lane) if isinstance(lane, Scenario) else network_notes(lane.network)
+        notes += tail_notes_with_remedy(lane) if isinstance(lane, System) else server_of(lane.network).notes
     has_profile = any(lane.profiles for lane in lanes)
     if has_profile:
         notes += [OVER_TIME_NOTE, _FACTORS_NOTE]
@@ -55,7 +53,9 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
     networks = [network_of(lane) for lane in lanes]
     run_type = SATURATED if question.figure in (None, "load") or has_profile else STEADY_STATE
     if any(map(run_type.is_hopeless, networks)):
-        return replace(answer, notes=[*answer.notes, _HOPELESS_NOTE])
+        tail = "a service time's tail" if isinstance(subject, Queue) else "the gaps' tail"
+        text = f"At this traffic {tail} is so long that no run could give an interval, so none was tried."
+        return replace(answer, notes=[*answer.notes, Note(text, "not_tried")])
 
     precision = options.precision or _USUAL_PRECISION
     seconds = options.max_seconds or (None if options.precision else _USUAL_SECONDS)
@@ -64,7 +64,7 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
     options = replace(options, engine=engine, max_seconds=seconds, progress=None)
     metric = question.figure or "load"
     bound = 1.0 if question.bound is None else question.bound
-    if metric == "load" and not (has_profile or lanes[0].minor.storage):
+    if metric == "load" and not (has_profile or lanes[0].arrivals.storage):
         bound = min(bound, 1.0)  # the queue must be stable too
     worst_lanes: dict[float | None, str] = {}
 
@@ -75,43 +75,45 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
             worst_lanes[flow] = max(trials, key=lambda name: (trials[name].verdict == "fails", trials[name].estimate))
             return together(trials.values())
 
-        subject = question.scenario
+        values = search_range(subject, question.key)
         search = NoisySearch(
             trial,
             bound,
-            least=max(_LEAST_FLOW, least_flow(subject, question.key)),
-            most=SHARE_OF_THE_MOST * largest_flow(subject, question.key),
+            least=values.least_simulated,
+            most=SHARE_OF_THE_MOST * values.most,
             vehicles=options.vehicles or _FIRST_VEHICLES[engine],
         )
         search.run(
-            present_flow(subject, question.key),
+            values.present,
             precision=precision,
             most_vehicles=_MOST_VEHICLES[engine],
             has_time=lambda: not runner.deadline.has_passed,
         )
-        shortfall = _shortfall_notes(search, precision, out_of_time=runner.deadline.has_passed)
+        shortfall = _shortfall_notes(subject, search, precision, out_of_time=runner.deadline.has_passed)
     return replace(
         answer,
         value=search.value,
         low=search.low,
         high=search.high,
         holds_up_to=search.most if search.low == search.most else None,
-        lane=None if isinstance(subject, Scenario) else worst_lanes.get(search.high),
+        lane=worst_lanes.get(search.high) if isinstance(subject, JunctionFile) else None,
         notes=[*answer.notes, *shortfall],
     )
 
 
-def _shortfall_notes(search: NoisySearch, precision: float, *, out_of_time: bool) -> list[Note]:
+def _shortfall_notes(subject: Subject, search: NoisySearch, precision: float, *, out_of_time: bool) -> list[Note]:
     if search.low == search.most:
-        text = f"The condition holds up to {search.most:,.0f} veh/h, which is nearly all that the road can carry."
+        most = "the most that is sought" if isinstance(subject, Queue) else "all that the road can carry"
+        text = f"The condition holds up to {with_its_unit(search.most, subject)}, which is nearly {most}."
         return [Note(text, "always_holds", flow=search.most)]
     if search.high == search.least:
-        return [Note(f"The condition fails even at {search.least:g} veh/h.", "never_holds", flow=search.least)]
+        text = f"The condition fails even at {with_its_unit(search.least, subject)}."
+        return [Note(text, "never_holds", flow=search.least)]
     if search.relative_width <= precision:
         return []
     stop = "its time limit, which max_seconds sets" if out_of_time else "the limit on its work"
     if search.relative_width == math.inf:
-        text = f"The search stopped at {stop}, before it had a flow on each side of the limit."
+        text = f"The search stopped at {stop}, before it had a {words_of(subject).flow} on each side of the limit."
     else:
         text = f"The search stopped at {stop}. The limit is known to ±{percent(search.relative_width)} only."
     return [Note(text, "precision_not_reached", reached=search.relative_width, asked=precision)]

@@ -17,8 +17,9 @@ from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
 from ...compare.subjects import LaneSubject, SubjectSource, driven_by, lanes_of, read_subject
 from ...model import Scenario
-from ...model.file import as_scenario
+from ...model.file import as_system
 from ...model.network import network_of
+from ...model.words import words_of
 from ...sim.run.capacity import measure_load
 from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
@@ -71,11 +72,12 @@ def sweep(
     A point that has no exact solution is simulated, and gets intervals. All such points meet common random numbers,
     so that a curve through them is smooth. A junction has a curve for each lane.
 
-    - `scenario`: a `Scenario`; or the path of its file or of a junction's, or a dict of that file's tables.
+    - `scenario`: a `Scenario` or a `Queue`; or the path of its file or of a junction's, or a dict of its tables.
     - `vary`: a range as "KEY=FROM:TO:COUNT", such as "major.mean_flow=0:600:25"; a list of two of those; or a dict from
       each key to its values. A key is that of any number, as for `Scenario.replace`, and a range of "minor.storage" is
       rounded to whole vehicles. A junction has keys such as "flows.NBL" and "drivers.NBL.critical_gap", and there
-      "major.mean_flow" and "minor.flow" scale all the flows of that road alike.
+      "major.mean_flow" and "minor.flow" scale all the flows of that road alike. A queue has keys such as
+      "arrivals.rate" and "service.times.1.mean".
     - `behaviours`: for a scenario, any of "B1", "B2" and "B3"; its own by default. B1 takes the mean of the gaps.
     - `figure`: the metric to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity
       (wait, service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
@@ -133,7 +135,7 @@ def sweep(
         notes=notes,
         versions=versions(),
         rows=_with_all_columns(rows, points) if is_simulated else rows,
-        lanes=[] if is_scenario else curves.names,
+        lanes=curves.names if curves.column == "lane" else [],
     )
 
 
@@ -162,7 +164,7 @@ def _rows(
         runner.progress.task = f"point {place + 1}/{len(points)}"
         with runner.deadline.share(1 / max(runs_left, 1)):
             if point.is_exact:
-                row |= exact_columns(as_scenario(point.lane), metric)
+                row |= exact_columns(as_system(point.lane), metric)
             else:
                 row |= simulated_columns(Experiment.of(network_of(point.lane), options, runner), metric, options)
             if place in checked and row[metric] is not None:
@@ -194,9 +196,9 @@ def _stability_limits(
         lane = curves.at({key: value}).get(name)
         if lane is None:
             return True
-        most = np.inf if lane.minor.storage else 1
+        most = np.inf if lane.arrivals.storage else 1
         if not obstacle(lane):
-            return analytic.load(as_scenario(lane)) < most
+            return analytic.load(as_system(lane)) < most
         if runner.deadline.has_passed:
             raise TimeoutError
         load = measure_load(Experiment.of(network_of(lane), options, runner), options.vehicles or 0)
@@ -241,7 +243,8 @@ def _method_notes(points: Sequence[_SweepPoint], runner: Runner, *, has_limits: 
     if any(point.lane.profiles for point in points):
         notes.append(OVER_TIME_NOTE)
     if has_limits:
-        text = "A simulated limit of stability has no interval here. For a flow, giveway limit gives one."
+        flow = words_of(points[0].lane).flow
+        text = f"A simulated limit of stability has no interval here. For a {flow}, giveway limit gives one."
         notes.append(Note(text, "limit_without_interval"))
     if has_limits and runner.deadline.has_passed:
         text = "The time limit stopped the search for the limits of stability, so they are only roughly placed."

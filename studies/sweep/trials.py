@@ -8,7 +8,7 @@ from ... import analytic
 from ...analytic.service.scope import obstacle
 from ...common.run_options import RunOptions
 from ...compare.subjects import LaneSubject
-from ...model.file import as_scenario
+from ...model.file import as_system
 from ...model.network import network_of
 from ...sim.inference.intervals import Estimate
 from ...sim.run.capacity import measure_load
@@ -35,7 +35,7 @@ class Trial(NamedTuple):
 
 def exact_trial(lane: LaneSubject, metric: str | None, bound: float | None) -> Trial:
     """Whether an exact lane is stable with a metric within its bound; with no metric, whether its load is under 1."""
-    scenario = as_scenario(lane)
+    scenario = as_system(lane)
     if metric is None:
         load = analytic.load(scenario)
         return Trial("holds" if load < 1 else "fails", load)

@@ -51,14 +51,14 @@ def test_the_default_suite_is_the_papers_and_all_has_each_formula_once():
 def test_in_all_a_part_keeps_its_own_formulas_and_gets_the_users():
     suite = suite_named("all")
     mine = giveway.Formula("mine", analytic=lambda _: 1, estimator=lambda r: r.wait)
-    for part, name in zip(suite.parts, ("paper", "beyond", "classical"), strict=True):
+    for part, name in zip(suite.parts, ("paper", "beyond", "classical", "queue"), strict=True):
         checked = {formula.id for formula in suite.formulas_for(part, [*suite.formulas, mine])}
         assert checked == {"mine", *(formula.id for formula in suite_named(name).formulas)}
 
 
 @pytest.mark.parametrize("suite", ["clasical", None, ["paper"]])
 def test_an_unknown_suite_is_refused(suite):
-    with pytest.raises(giveway.InputError, match=r"^suite: .* is not a suite.*paper, beyond, classical, all"):
+    with pytest.raises(giveway.InputError, match=r"^suite: .* is not a suite.*paper, beyond, classical, queue, all"):
         giveway.validate(suite=suite)
 
 
@@ -275,7 +275,9 @@ def test_the_options_of_all_hold_the_plan_of_each_part(monkeypatch):
     monkeypatch.setattr(validation, "measure_all", lambda scenarios, *_: [not_run(one) for one in scenarios])
     options = giveway.validate(suite="all", jobs=1).options
     plans = {plan["part"]: (plan["vehicles"], plan["precision"]) for plan in options["plans"]}
-    assert plans == {"paper": (4_000_000, 0.0028), "beyond": (4_000_000, 0.0028), "classical": (1_000_000, 0.0056)}
+    assert plans == dict.fromkeys(("paper", "beyond", "queue"), (4_000_000, 0.0028)) | {
+        "classical": (1_000_000, 0.0056)
+    }
     assert (options["vehicles"], options["precision"]) == (1_000_000, 0.0056)
 
 

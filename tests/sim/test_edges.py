@@ -9,7 +9,7 @@ from cases import ROOT, holds
 
 import giveway
 from giveway.sim.inference.control_fit import ControlFit
-from giveway.sim.inference.critical_gaps import CriticalGaps
+from giveway.sim.servers.critical_gaps import CriticalGaps
 
 sys.path.append(str(ROOT / "benchmarks"))
 import whole_range
@@ -276,9 +276,10 @@ def test_a_time_limit_cuts_a_long_profile_down_to_a_few_periods_and_says_so():
 
 
 @pytest.mark.slow
-def test_the_simulator_agrees_with_the_solver_over_the_whole_range():
+@pytest.mark.parametrize("queues", [False, True], ids=["roads", "queues"])
+def test_the_simulator_agrees_with_the_solver_over_the_whole_range(queues):
     """The quick version of the study in reports/trust.md."""
-    trials = [whole_range.trial(seed) for seed in range(40)]
+    trials = [whole_range.trial(seed, queues=queues) for seed in range(40)]
     comparisons = [each for trial in trials for each in trial.comparisons]
     with_interval = [each for each in comparisons if each.has_interval]
     assert {trial.seed: trial.too_far for trial in trials if trial.too_far} == {}
@@ -289,7 +290,8 @@ def test_the_simulator_agrees_with_the_solver_over_the_whole_range():
 
 
 @pytest.mark.slow
-def test_no_correct_formula_is_accused_over_the_whole_range():
-    checks = [check for seed in range(4) for check in whole_range.checks_of(seed)]
+@pytest.mark.parametrize(("queues", "seeds"), [(False, 4), (True, 8)], ids=["roads", "queues"])
+def test_no_correct_formula_is_accused_over_the_whole_range(queues, seeds):
+    checks = [check for seed in range(seeds) for check in whole_range.checks_of(seed, queues=queues)]
     assert [check for check in checks if check.verdict == "disagree"] == []
     assert sum(check.low is not None for check in checks) > len(checks) / 4

@@ -15,10 +15,10 @@ import giveway
 from giveway.common.run_options import RunOptions
 from giveway.model.network import network_of
 from giveway.sim.measure.controls import Controls
-from giveway.sim.results.notes import network_notes
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.run_types import SATURATED, STEADY_STATE
+from giveway.sim.servers import server_of
 
 PEAK = {"profile": {"step": 300, "factors": [0.5, 2, 1]}}
 
@@ -65,7 +65,7 @@ def test_nothing_of_the_papers_is_assumed_of_a_model():
 
 def test_a_tail_that_the_model_may_keep_gets_a_note():
     scenario = junction(400, 20, behaviour="B3", gap=EXPONENTIAL)
-    (note,) = network_notes(network_of(scenario.replace(model=Plain)))
+    (note,) = server_of(network_of(scenario.replace(model=Plain))).notes
     assert "unless your model changes it" in note
     assert "infinite" in note
 
@@ -349,11 +349,11 @@ def test_what_may_be_a_mistake_gets_a_note():
         def decide(self):
             return True
 
-    unused, unset, unasked = network_notes(network_of(junction(rule=lambda look: True).replace(model=Own)))
+    unused, unset, unasked = server_of(network_of(junction(rule=lambda look: True).replace(model=Own))).notes
     assert "`decide`" in unused
     assert "`bold`" in unset
     assert "rule is never asked" in unasked
-    assert network_notes(network_of(junction(rule=lambda look: True).replace(model=example_model("courtesy")))) == []
+    assert server_of(network_of(junction(rule=lambda look: True).replace(model=example_model("courtesy")))).notes == []
 
 
 def test_a_driver_reaches_the_rule_by_naming_its_base_class():

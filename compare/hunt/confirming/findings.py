@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from ....model import Scenario
+from ....model import System
 from ...claims import Checkable, FormulaError
 from ..record import Finding
 from ..screening.run import LENGTHENING, Screening
@@ -52,7 +52,7 @@ class Confirmer:
     def _vehicles_to_test(self, candidate: Screening, id: str) -> int:
         return self._next_lengths.get((candidate.scenario.name, id)) or vehicles_to_confirm(candidate.results[id])
 
-    def _retest(self, scenario: Scenario, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
+    def _retest(self, scenario: System, formula: Checkable, quantity: str, vehicles: int) -> Confirmation | None:
         self.tests += 1
         seed = self._search.seed
         return retest(scenario, formula, quantity, self._runner, vehicles=vehicles, hunt_seed=seed, number=self.tests)

@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from ....common.run_options import LARGEST_SEED
-from ....model import Scenario
+from ....model import System
 from ....sim.run.parallel.runner import Runner
 from ...claims import Case, Checkable, FormulaError
 from ...evidence import CheckPlan, experiment_for, measure_claims
@@ -68,7 +68,7 @@ def vehicles_to_confirm(result: FormulaResult) -> int:
 
 
 def retest(
-    scenario: Scenario, formula: Checkable, quantity: str, runner: Runner, *, vehicles: int, hunt_seed: int, number: int
+    scenario: System, formula: Checkable, quantity: str, runner: Runner, *, vehicles: int, hunt_seed: int, number: int
 ) -> Confirmation | None:
     """Make a hunt's test with this `number`, of a formula's claim about a quantity. None if the time ran out.
 

@@ -8,9 +8,10 @@ from ....sim.run.parallel.runner import Runner
 from ...claims import Case, Checkable, FormulaError
 from ...record import Check
 from ...verdicts import DEFAULT_MARGIN
-from ..scenarios.recipe import Recipe
-from ..scenarios.space import Space
+from ..scenarios.queue_recipe import AnyRecipe, QueueRecipe
+from ..scenarios.space import AnySpace
 from ..screening.run import GLARING, LENGTHENING, Screening, claims_of, screen
+from .queue_simplifications import QUEUE_WAYS
 from .simplifications import WAYS, Simpler, steps
 
 NAME = "counterexample"
@@ -29,7 +30,7 @@ class Outcome(NamedTuple):
 
 
 # Looks for the fault in a recipe. Its runner has one core.
-Probe = Callable[[Recipe, Runner], Outcome]
+Probe = Callable[[AnyRecipe, Runner], Outcome]
 
 
 class Shrunk(NamedTuple):
@@ -44,7 +45,7 @@ class Shrunk(NamedTuple):
 
 
 def disagrees(
-    formula: Checkable, recipe: Recipe, runner: Runner, *, fault: Check, most_work: float, seed: int
+    formula: Checkable, recipe: AnyRecipe, runner: Runner, *, fault: Check, most_work: float, seed: int
 ) -> Outcome:
     """A probe for a value that is about as wrong as the `fault`. The run grows until it can tell."""
     # A run that settles a formula's means may be far too short for its variances.
@@ -68,7 +69,7 @@ def disagrees(
     return Outcome(None, screening)
 
 
-def gives_no_number(formula: Checkable, recipe: Recipe, runner: Runner) -> Outcome:
+def gives_no_number(formula: Checkable, recipe: AnyRecipe, runner: Runner) -> Outcome:
     """A probe for a formula that raises or gives NaN. It needs no run."""
     scenario = recipe.scenario(NAME, runner)
     try:
@@ -78,20 +79,20 @@ def gives_no_number(formula: Checkable, recipe: Recipe, runner: Runner) -> Outco
     return Outcome(False, Screening(recipe, scenario))
 
 
-def fails_in_a_run(formula: Checkable, recipe: Recipe, runner: Runner, *, seed: int) -> Outcome:
+def fails_in_a_run(formula: Checkable, recipe: AnyRecipe, runner: Runner, *, seed: int) -> Outcome:
     """A probe for an estimator that fails."""
     screening = screen(recipe, [formula], runner, name=NAME, seed=seed)
     return Outcome(formula.id in screening.failures, screening)
 
 
-def shrink(recipe: Recipe, probe: Probe, space: Space, runner: Runner) -> Shrunk:
+def shrink(recipe: AnyRecipe, probe: Probe, space: AnySpace, runner: Runner) -> Shrunk:
     """Take the boldest step of each way that keeps the fault, until none is left or the time is up."""
     known: dict[str, Outcome] = {}
     trail = []
     for _ in range(_MOST_PASSES):
         before = recipe
         gone_with = {}
-        for way in WAYS:
+        for way in QUEUE_WAYS if isinstance(recipe, QueueRecipe) else WAYS:
             for step, outcome in _probed(steps(way, recipe, space), probe, runner, known):
                 if outcome is None:
                     return Shrunk(trail, gone_with=[], is_finished=False)

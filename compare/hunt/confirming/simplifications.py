@@ -6,11 +6,12 @@ The simplest of all is Poisson traffic of 600 veh/h, single vehicles, one gap of
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....common.formatting import counted, significant
+from ..scenarios.queue_recipe import AnyRecipe
 from ..scenarios.recipe import Recipe, finite_distribution
-from ..scenarios.space import Space
+from ..scenarios.space import AnySpace, Space
 
 _USUAL_FLOW = 600
 _USUAL_DURATION = 60
@@ -24,11 +25,12 @@ _ROUND_SIZES = (2, 3, 5, 10, 15, 20, 25)
 class Simpler(NamedTuple):
     """A simpler recipe. Its words end the phrase "with ...", and are empty if it only rounds a number."""
 
-    recipe: Recipe
+    recipe: AnyRecipe
     in_words: str = ""
 
 
-Way = Callable[[Recipe, Space], Iterator[Simpler]]
+# Given a recipe of its own kind and that one's space, it gives the steps to try.
+Way = Callable[[Any, Any], Iterator[Simpler]]
 
 
 def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Simpler]:
@@ -40,9 +42,11 @@ def _fewer_behaviours(recipe: Recipe, _: Space) -> Iterator[Simpler]:
     )
 
 
-def _single_vehicles(recipe: Recipe, space: Space) -> Iterator[Simpler]:
+def single_arrivals(recipe: AnyRecipe, space: AnySpace) -> Iterator[Simpler]:
+    """The step to the smallest batches that the space has."""
+    customers = "vehicles" if isinstance(recipe, Recipe) else "arrivals"
     size = int(space.batch_size.low)
-    yield Simpler(replace(recipe, batch_size=size), "single vehicles" if size == 1 else f"batches of {size}")
+    yield Simpler(replace(recipe, batch_size=size), f"single {customers}" if size == 1 else f"batches of {size}")
 
 
 def _fewer_phases(recipe: Recipe, _: Space) -> Iterator[Simpler]:
@@ -70,7 +74,8 @@ def _one_gap(recipe: Recipe, _: Space) -> Iterator[Simpler]:
             yield Simpler(replace(recipe, behaviour="B1", gap=gap), "behaviour B1")
 
 
-def _usual_load(recipe: Recipe, space: Space) -> Iterator[Simpler]:
+def usual_load(recipe: AnyRecipe, space: AnySpace) -> Iterator[Simpler]:
+    """The steps to a load of 0.5, or at least to a round one."""
     load = space.load.nearest(_USUAL_LOAD)
     yield Simpler(replace(recipe, load=load), f"a load of {load:g}")
     if recipe.load != load:
@@ -78,14 +83,16 @@ def _usual_load(recipe: Recipe, space: Space) -> Iterator[Simpler]:
             yield Simpler(replace(recipe, load=rounded))
 
 
-def _plain_batches(recipe: Recipe, space: Space) -> Iterator[Simpler]:
+def plain_batches(recipe: AnyRecipe, space: AnySpace) -> Iterator[Simpler]:
+    """The steps to batches of one size, or of two."""
     sizes = recipe.sizes
     if len(sizes) > 1:
         yield Simpler(replace(recipe, batch_size=sizes[-1]), "batches of one size")
         yield Simpler(replace(recipe, batch_size=finite_distribution([int(space.batch_size.low), sizes[-1]], [1, 1])))
 
 
-def _smaller_batches(recipe: Recipe, _: Space) -> Iterator[Simpler]:
+def smaller_batches(recipe: AnyRecipe, _: AnySpace) -> Iterator[Simpler]:
+    """The steps to batches that end at a smaller, round size."""
     entry = recipe.batch_size
     chances = entry["probabilities"] if isinstance(entry, dict) else [1]
     for most in _ROUND_SIZES:
@@ -146,20 +153,20 @@ def _round_numbers(value: float, *, unit: float, toward: float) -> list[float]:
 # Those that make a run cheaper come first.
 WAYS: tuple[Way, ...] = (
     _fewer_behaviours,
-    _usual_load,
-    _single_vehicles,
+    usual_load,
+    single_arrivals,
     _fewer_phases,
     _one_gap,
     _usual_gap,
     _usual_flow,
-    _plain_batches,
-    _smaller_batches,
+    plain_batches,
+    smaller_batches,
     _usual_switches,
     _plain_flows,
 )
 
 
-def steps(way: Way, recipe: Recipe, space: Space) -> list[Simpler]:
+def steps(way: Way, recipe: AnyRecipe, space: Any) -> list[Simpler]:
     """The steps of one way that stay in the space, up to the first that changes nothing: the rest are no simpler."""
     found = []
     for step in way(recipe, space):

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from ....common.arrays import Array
 from ....pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
-from ..record import Reading, Try
+from ..record import QueueTry, Reading, Try
 from ..scenarios.space import BEHAVIOURS
 from ..screening.run import AIM, DOUBTFUL, SUSPECT
 
@@ -28,7 +28,7 @@ class _Panel(NamedTuple):
     """One panel of the map, with a feature of the scenarios on its horizontal axis."""
 
     label: str
-    feature: Callable[[Try], float]
+    feature: Callable[[Any], float]
     # The names of a feature that is a choice, by its number.
     names: Sequence[str] = ()
     is_whole: bool = False
@@ -36,7 +36,7 @@ class _Panel(NamedTuple):
 
 
 class _MapMarker(NamedTuple):
-    scenario: Try
+    scenario: Try | QueueTry
     error: float
     kind: str
 
@@ -50,6 +50,15 @@ _PANELS = (
     _Panel("phases", attrgetter("phases"), is_whole=True),
     _Panel("silent phases", attrgetter("silent_phases"), is_whole=True),
     _Panel("longest phase (s)", lambda each: each.longest_phase or np.nan, is_logarithmic=True),
+)
+_PANELS_OF_QUEUES = (
+    _Panel("load", attrgetter("load"), is_logarithmic=True),
+    _Panel("types", attrgetter("types"), is_whole=True),
+    _Panel("largest batch", attrgetter("largest_batch"), is_whole=True),
+    _Panel("unit of time (power of 10)", lambda each: round(np.log10(each.unit)), is_whole=True),
+    _Panel("longest spell (customers)", attrgetter("longest_spell"), is_logarithmic=True),
+    _Panel("P* unlike P", attrgetter("own_first_transitions"), names=("no", "yes")),
+    _Panel("own first service times", attrgetter("own_first_times"), names=("no", "yes")),
 )
 
 _ROUGH = f"an error of {AIM:.0%} would not show"
@@ -69,7 +78,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool = False) -> str | None:
+def error_map(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_approximation: bool = False) -> str | None:
     """The map of these formulas as an image, or None if they have no error to show."""
     points = list(_points(tries, ids, is_approximation=is_approximation))
     if not points:
@@ -81,7 +90,10 @@ def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: b
 
     plot = Figure(figsize=(10, 5.2), layout="constrained", dpi=130)
     axes = plot.subplots(2, 4, sharey=True)
-    for ax, panel in zip(axes.flat, _PANELS, strict=True):
+    panels = _PANELS_OF_QUEUES if isinstance(tries[0], QueueTry) else _PANELS
+    for ax in axes.ravel()[len(panels) :]:
+        ax.remove()
+    for ax, panel in zip(axes.flat, panels, strict=False):
         places = np.array([panel.feature(point.scenario) for point in points], float)
         if panel.is_whole or panel.names:
             places += scatter
@@ -95,7 +107,7 @@ def error_map(tries: Sequence[Try], ids: Collection[str], *, is_approximation: b
     return image_source(plot)
 
 
-def _points(tries: Sequence[Try], ids: Collection[str], *, is_approximation: bool) -> Iterator[_MapMarker]:
+def _points(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_approximation: bool) -> Iterator[_MapMarker]:
     for each in tries:
         for reading in each.readings:
             if reading.formula in ids and reading.error is not None:

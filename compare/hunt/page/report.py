@@ -4,8 +4,18 @@ from ....common.formatting import one_line
 from ....pages.drawing import house_style
 from ....pages.rendering import render
 from ....pages.text import csv_table, toml_comment, toml_text, toml_value
-from ..record import APPROXIMATE, COLUMNS, FOUND, INCONCLUSIVE, NONE_FOUND, Finding, HuntedFormula, HuntRecord, rows_of
-from ..scenarios.space import MOST_IN_A_GAP, MOST_PHASE_FLOW
+from ..record import (
+    APPROXIMATE,
+    FOUND,
+    INCONCLUSIVE,
+    NONE_FOUND,
+    Finding,
+    HuntedFormula,
+    HuntRecord,
+    columns_of,
+    rows_of,
+)
+from ..scenarios.space import MOST_IN_A_GAP, MOST_PHASE_FLOW, words_for
 from ..screening.run import AIM
 from .coverage import coverage_of
 from .error_map import error_map
@@ -21,6 +31,7 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
     values = {
         "result": record,
+        "words": words_for(record.space),
         "coverage": coverage_of(record),
         "aim": f"{AIM:.0%}",
         "most_in_a_gap": MOST_IN_A_GAP,
@@ -29,7 +40,7 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
         "index.html": render("compare/hunt/page/hunt.html", maps=_maps(record), styles=_STYLES, **values),
         "report.md": render("compare/hunt/page/hunt.md", **values),
-        "tries.csv": csv_table(COLUMNS, rows_of(record)),
+        "tries.csv": csv_table(columns_of(record), rows_of(record)),
     }
     # The names are made afresh, as those of a stored result may have been edited into paths.
     for name, finding in zip(record.scenario_files, record.findings, strict=True):

@@ -7,14 +7,17 @@ every combination.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ....common.formatting import significant
 from ....model.behaviours import demand, drivers, major_road
+from .queue_recipe import AnyRecipe
 from .recipe import Recipe
-from .space import QUIETEST_FLOW, Range, Space
+from .space import QUIETEST_FLOW, AnySpace, Range, Space
+
+_Recipe = TypeVar("_Recipe", bound=AnyRecipe)
 
 # The chance of a rare gap or batch, and the factor by which a rare phase is shortened.
 RARITY = Range(1e-7, 0.1)
@@ -25,7 +28,7 @@ _STRENGTHS = {
     demand.STORAGE.id: Range(4e-4, 2),
 }
 
-_CHANCE_OF_EACH_EDGE = 0.4
+CHANCE_OF_EACH_EDGE = 0.4
 # An overloaded queue has delays only with storage, so most of them get some.
 _CHANCE_OF_STORAGE_IF_OVERLOADED = 0.8
 # The chance that a behaviour which a scenario has goes to its own edge: long bunches, slow impatience, any lorry.
@@ -38,31 +41,33 @@ _SHORTEST_PHASE = 0.001
 def at_the_edges(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
     """The recipe with some of the edges, chosen at random."""
     for edge in _EDGES:
-        if random.random() < _CHANCE_OF_EACH_EDGE:
+        if random.random() < CHANCE_OF_EACH_EDGE:
             recipe = edge(recipe, space, random)
     for id, strengths in _STRENGTHS.items():
         needs_storage = id == demand.STORAGE.id and recipe.load >= 1
-        chance = _CHANCE_OF_STORAGE_IF_OVERLOADED if needs_storage else _CHANCE_OF_EACH_EDGE
+        chance = _CHANCE_OF_STORAGE_IF_OVERLOADED if needs_storage else CHANCE_OF_EACH_EDGE
         if id in space.beyond and random.random() < chance:
-            recipe = replace(recipe, beyond=recipe.beyond | {id: _on_a_log_scale(strengths, random)})
+            recipe = replace(recipe, beyond=recipe.beyond | {id: on_a_log_scale(strengths, random)})
     for id, edge in _EDGES_OF_BEHAVIOURS.items():
         if id in recipe.beyond and random.random() < _CHANCE_OF_A_BEHAVIOURS_EDGE:
             recipe = edge(recipe, space, random)
     return recipe
 
 
-def _on_a_log_scale(values: Range, random: np.random.Generator) -> float:
+def on_a_log_scale(values: Range, random: np.random.Generator) -> float:
+    """A random number of two digits from a range, whose logarithm is uniform."""
     logarithm = random.uniform(math.log(values.low), math.log(values.high))
     return values.nearest(significant(math.exp(logarithm), 2))
 
 
-def _any_load(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
-    return replace(recipe, load=_on_a_log_scale(space.load, random))
+def any_load(recipe: _Recipe, space: AnySpace, random: np.random.Generator) -> _Recipe:
+    """The recipe with a load from the whole range."""
+    return replace(recipe, load=on_a_log_scale(space.load, random))
 
 
 def _any_flow(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
     flows = space.major_flow.up_to(recipe.most_flow)
-    return recipe.with_mean_flow(_on_a_log_scale(Range(flows.nearest(QUIETEST_FLOW), flows.high), random))
+    return recipe.with_mean_flow(on_a_log_scale(Range(flows.nearest(QUIETEST_FLOW), flows.high), random))
 
 
 def _rare_phase(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe:
@@ -70,25 +75,26 @@ def _rare_phase(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe
         return recipe
     durations = list(recipe.durations)
     rare = random.integers(recipe.phases)
-    durations[rare] = max(significant(durations[rare] * _on_a_log_scale(RARITY, random), 2), _SHORTEST_PHASE)
+    durations[rare] = max(significant(durations[rare] * on_a_log_scale(RARITY, random), 2), _SHORTEST_PHASE)
     return replace(recipe, durations=durations).with_mean_flow(recipe.mean_flow)
 
 
-def _rare_batch(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
-    size = round(_on_a_log_scale(space.batch_size, random))
-    return replace(recipe, batch_size=_with_rare_value(recipe.batch_size, size, _on_a_log_scale(RARITY, random)))
+def rare_batch(recipe: _Recipe, space: AnySpace, random: np.random.Generator) -> _Recipe:
+    """The recipe with one more size of batch, which is rare."""
+    size = round(on_a_log_scale(space.batch_size, random))
+    return replace(recipe, batch_size=with_rare_value(recipe.batch_size, size, on_a_log_scale(RARITY, random)))
 
 
 def _rare_gap(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
     if recipe.behaviour == "B1":
         return recipe
-    gap = _on_a_log_scale(space.gap, random)
+    gap = on_a_log_scale(space.gap, random)
     has_density = isinstance(recipe.gap, dict) and "distribution" in recipe.gap
     usual = space.gap.nearest(round(recipe.mean_gap, 1)) if has_density else recipe.gap
-    return replace(recipe, gap=_with_rare_value(usual, gap, _on_a_log_scale(RARITY, random)))
+    return replace(recipe, gap=with_rare_value(usual, gap, on_a_log_scale(RARITY, random)))
 
 
-def _with_rare_value(entry: Any, value: float, chance: float) -> dict[str, list[float]]:
+def with_rare_value(entry: Any, value: float, chance: float) -> dict[str, list[float]]:
     """The entry of a finite distribution, with one more value. Its chance is taken from the likeliest."""
     values = entry["values"] if isinstance(entry, dict) else [entry]
     probabilities = list(entry["probabilities"]) if isinstance(entry, dict) else [1.0]
@@ -99,11 +105,11 @@ def _with_rare_value(entry: Any, value: float, chance: float) -> dict[str, list[
 
 
 def _long_bunches(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe:
-    return replace(recipe, free_share=_on_a_log_scale(_FREE_SHARES, random))
+    return replace(recipe, free_share=on_a_log_scale(_FREE_SHARES, random))
 
 
 def _slow_impatience(recipe: Recipe, _: Space, random: np.random.Generator) -> Recipe:
-    return replace(recipe, beyond=recipe.beyond | {drivers.IMPATIENCE.id: _on_a_log_scale(_SHRINKING_OF_A_GAP, random)})
+    return replace(recipe, beyond=recipe.beyond | {drivers.IMPATIENCE.id: on_a_log_scale(_SHRINKING_OF_A_GAP, random)})
 
 
 def _any_lorry(recipe: Recipe, space: Space, random: np.random.Generator) -> Recipe:
@@ -113,7 +119,7 @@ def _any_lorry(recipe: Recipe, space: Space, random: np.random.Generator) -> Rec
 
 _Edge = Callable[[Recipe, Space, np.random.Generator], Recipe]
 
-_EDGES: tuple[_Edge, ...] = (_any_load, _any_flow, _rare_phase, _rare_batch, _rare_gap)
+_EDGES: tuple[_Edge, ...] = (any_load, _any_flow, _rare_phase, rare_batch, _rare_gap)
 _EDGES_OF_BEHAVIOURS: dict[str, _Edge] = {
     major_road.BUNCHING.id: _long_bunches,
     drivers.IMPATIENCE.id: _slow_impatience,

@@ -14,7 +14,7 @@ from .... import analytic
 from ....analytic.service.scope import obstacle
 from ....common.errors import InputError
 from ....common.formatting import significant
-from ....model import Discrete, Scenario
+from ....model import Discrete, Scenario, System
 from ....model.behaviours.drivers import CLASSES
 from ....model.behaviours.major_road import BUNCHING
 from ....model.fields import HOUR
@@ -29,7 +29,7 @@ from .space import MOST_IN_A_GAP, Space
 ENGINE = "compiled"
 
 # The significant digits of the numbers that are worked out, so that a file can be read.
-_DIGITS = 4
+DIGITS = 4
 # Rounding may take the mean flow this far, relatively, past a bound.
 _FLOW_ROUNDING = 1e-3
 # Where no formula gives the capacity, a saturated run of so many vehicles does, to a percent or two.
@@ -75,7 +75,7 @@ class Recipe:
         weights = 1 - np.eye(self.phases) if self.routes is None else np.array(self.routes)
         rows = []
         for row, duration in zip(weights, self.durations, strict=True):
-            rows.append([significant(rate, _DIGITS) for rate in row / row.sum() / duration])
+            rows.append([significant(rate, DIGITS) for rate in row / row.sum() / duration])
         return {"flows": self.flows, "switch_rates": rows}
 
     @property
@@ -120,7 +120,7 @@ class Recipe:
     def with_mean_flow(self, flow: float) -> "Recipe":
         """The recipe with this mean major flow, the flows of all its phases scaled alike."""
         factor = flow / self.mean_flow
-        return replace(self, flows=[significant(factor * each, _DIGITS) for each in self.flows])
+        return replace(self, flows=[significant(factor * each, DIGITS) for each in self.flows])
 
     def lies_in(self, space: Space) -> bool:
         """Whether the space holds the recipe, and its behaviours fit together."""
@@ -155,12 +155,13 @@ class Recipe:
     def scenario(self, name: str, runner: Runner) -> Scenario:
         """The scenario, exactly as its file would give it. Its random numbers depend on every digit."""
         scenario = self._with_any_demand()
-        demand = significant(self.load * _capacity(scenario, runner), _DIGITS)
+        demand = significant(self.load * capacity_of(scenario, runner), DIGITS)
         text = toml_text(scenario.replace({"minor.flow": demand}).to_dict())
         return Scenario(name=name, **tomllib.loads(text))
 
 
-def _capacity(scenario: Scenario, runner: Runner) -> float:
+def capacity_of(scenario: System, runner: Runner) -> float:
+    """The capacity that turns a recipe's load into a demand: exact if it can be, and otherwise simulated."""
     if not obstacle(scenario):
         with suppress(Exception):  # the solver is itself under test, and its fault is reported with the scenario
             if 0 < (capacity := analytic.capacity(scenario)) < math.inf:

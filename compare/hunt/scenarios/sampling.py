@@ -5,7 +5,8 @@ combinations, more evenly than chance would do it. The details are drawn at rand
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -59,41 +60,47 @@ class _SobolPoint(NamedTuple):
 
 def recipes(space: Space, seed: int) -> Iterator[Recipe]:
     """An infinite sequence of recipes in the space. The same seed gives the same ones."""
+    return filling(partial(_fitting_recipe, space), len(_SobolPoint._fields), space.edges, seed)
+
+
+def filling(
+    draw: Callable[[list[float], np.random.Generator, bool], _Choice | None], choices: int, edges: float, seed: int
+) -> Iterator[_Choice]:
+    """What `draw` makes of each point of a Sobol sequence, and of whether that goes to the edges. None is redrawn."""
     random = np.random.default_rng(seed)
-    sobol = qmc.Sobol(len(_SobolPoint._fields), seed=random)  # pyright: ignore[reportCallIssue]
+    sobol = qmc.Sobol(choices, seed=random)  # pyright: ignore[reportCallIssue]
     while True:
         for coordinates in sobol.random(_POINTS_AT_A_TIME):
-            is_at_edges = space.edges > 0 and random.random() < space.edges
-            if recipe := _fitting_recipe(space, _SobolPoint(*coordinates.tolist()), random, is_at_edges=is_at_edges):
-                yield recipe
+            is_at_edges = edges > 0 and random.random() < edges
+            for _ in range(_REDRAWS):
+                if recipe := draw(coordinates.tolist(), random, is_at_edges):
+                    yield recipe
+                    break
 
 
 def _fitting_recipe(
-    space: Space, point: _SobolPoint, random: np.random.Generator, *, is_at_edges: bool
+    space: Space, coordinates: list[float], random: np.random.Generator, is_at_edges: bool
 ) -> Recipe | None:
-    for _ in range(_REDRAWS):
-        recipe = _recipe(space, point, random)
-        if is_at_edges:
-            try:
-                recipe = at_the_edges(recipe, space, random)
-            except InputError:  # such as a rare phase that would have to carry all the traffic
-                continue
-        if max(recipe.flows) <= MOST_PHASE_FLOW and recipe.lies_in(space):
-            return recipe
-    return None
+    recipe = _recipe(space, _SobolPoint(*coordinates), random)
+    if is_at_edges:
+        try:
+            recipe = at_the_edges(recipe, space, random)
+        except InputError:  # such as a rare phase that would have to carry all the traffic
+            return None
+    return recipe if max(recipe.flows) <= MOST_PHASE_FLOW and recipe.lies_in(space) else None
 
 
 def _recipe(space: Space, point: _SobolPoint, random: np.random.Generator) -> Recipe:
     beyond = _beyond(space, point, random)
-    phases = 1 if "bunching" in beyond else _whole_number(space.phases, point.phases)
-    behaviour = _one_of(space.behaviours, point.behaviour)
+    phases = 1 if "bunching" in beyond else whole_number_at(space.phases, point.phases)
+    behaviour = one_at(space.behaviours, point.behaviour)
     gaps = space.gap.up_to(MOST_IN_A_GAP * HOUR / max(space.major_flow.low, 1))
     usual = without_edges(space)
     recipe = Recipe(
         flows=_relative_flows(phases, point, random),
         durations=_durations(phases, point, random),
         routes=_routes(phases, random),
-        batch_size=_batch_size(space.batch_size, point, random),
+        batch_size=batch_size_at(space.batch_size, point.batch_size, point.batch_shape, random),
         behaviour=behaviour,
         gap=_gap(gaps, point, random, varies=behaviour != "B1"),
         load=usual.load.nearest(round(usual.load.at(point.load), 2)),
@@ -102,12 +109,14 @@ def _recipe(space: Space, point: _SobolPoint, random: np.random.Generator) -> Re
     return recipe.with_mean_flow(_mean_flow(usual.major_flow.up_to(recipe.most_flow), point))
 
 
-def _one_of(choices: Sequence[_Choice], share: float) -> _Choice:
+def one_at(choices: Sequence[_Choice], share: float) -> _Choice:
+    """The choice at this share of the way through some."""
     return choices[int(share * len(choices))]
 
 
-def _whole_number(numbers: Range, share: float) -> int:
-    return _one_of(range(int(numbers.low), int(numbers.high) + 1), share)
+def whole_number_at(numbers: Range, share: float) -> int:
+    """The whole number at this share of the way through a range."""
+    return one_at(range(int(numbers.low), int(numbers.high) + 1), share)
 
 
 def _mean_flow(flows: Range, point: _SobolPoint) -> float:
@@ -144,17 +153,17 @@ def _routes(phases: int, random: np.random.Generator) -> list[list[float]] | Non
     return (ring + others).tolist()
 
 
-def _batch_size(sizes: Range, point: _SobolPoint, random: np.random.Generator) -> Any:
+def batch_size_at(sizes: Range, share: float, shape_share: float, random: np.random.Generator) -> Any:
+    """A distribution of batch sizes. Two shares from 0 to 1 choose its largest size and its shape."""
     smallest = int(sizes.low)
-    share = point.batch_size
     if smallest == 1:
         if share < _SINGLE_VEHICLES or sizes.high == 1:
             return 1
         share = (share - _SINGLE_VEHICLES) / (1 - _SINGLE_VEHICLES)
-    largest = _whole_number(Range(max(smallest, 2), sizes.high), share)
+    largest = whole_number_at(Range(max(smallest, 2), sizes.high), share)
 
     every_size = list(range(smallest, largest + 1))
-    shape = _one_of(("constant", "two sizes", "uniform", "falling"), point.batch_shape)
+    shape = one_at(("constant", "two sizes", "uniform", "falling"), shape_share)
     if shape == "constant":
         return largest
     if shape == "two sizes":
@@ -173,7 +182,7 @@ def _gap(gaps: Range, point: _SobolPoint, random: np.random.Generator, *, varies
     if not varies or shortest == longest:
         return centre
 
-    shape = _one_of(("two gaps", "two gaps", "three gaps", "uniform", "gamma"), random.random())
+    shape = one_at(("two gaps", "two gaps", "three gaps", "uniform", "gamma"), random.random())
     if shape == "uniform":
         return {"distribution": "uniform", "min": shortest, "max": longest}
     if shape == "gamma":
@@ -187,10 +196,10 @@ def _gap(gaps: Range, point: _SobolPoint, random: np.random.Generator, *, varies
 
 def _beyond(space: Space, point: _SobolPoint, random: np.random.Generator) -> dict[str, float]:
     """The behaviours beyond the paper, with their strengths. None is as likely as any one, and some get two."""
-    first = _one_of([None, *space.beyond], point.beyond)
+    first = one_at([None, *space.beyond], point.beyond)
     if first is None:
         return {}
     ids = [first]
     if random.random() < _SECOND_BEHAVIOUR:
-        ids.append(_one_of(space.beyond, random.random()))
+        ids.append(one_at(space.beyond, random.random()))
     return {id: int(random.integers(1, 10)) / 10 for id in ids}

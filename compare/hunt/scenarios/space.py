@@ -7,6 +7,7 @@ from typing import Any
 
 from ....common.errors import InputError, number, shown, suggestion, whole_number
 from ....model.fields import HOUR
+from ....model.words import QUEUE_WORDS, ROAD_WORDS, Words
 from .beyond import BEYOND
 
 # What a hunt searches unless it is told otherwise.
@@ -24,6 +25,8 @@ MOST_IN_A_GAP = 5
 MOST_PHASE_FLOW = 7200
 QUIETEST_FLOW = 0.01
 
+# A queue has no storage, so a higher load would leave it no steady state.
+_LOAD_OF_QUEUES = (0.001, 0.99)
 _USUAL_LOAD = (0.05, 0.95)
 _USUAL_MAJOR_FLOW = (20, 1800)
 
@@ -80,11 +83,39 @@ class Space:
     edges: float = 0.0
 
 
+@dataclass(frozen=True)
+class QueueSpace:
+    """The general queues that a hunt may try. A range has a `low` and a `high`.
+
+    - `types`: the range of the number of customer types.
+    - `batch_size`: the range of the customers in a batch.
+    - `load`: the range of the demand over the capacity.
+    - `edges`: the share of the queues that are taken to the edges, such as a rare type or a heavy tail.
+    """
+
+    types: Range
+    batch_size: Range
+    load: Range
+    edges: float
+
+
+AnySpace = Space | QueueSpace
+
+
+def words_for(space: AnySpace) -> Words:
+    """The words for the scenarios of a space."""
+    return QUEUE_WORDS if isinstance(space, QueueSpace) else ROAD_WORDS
+
+
+def usual_load(load: Range) -> Range:
+    """The part of a range of loads that is filled evenly. A default range leaves its ends to the edges."""
+    return Range(*_USUAL_LOAD) if load in (Range(*LOAD), Range(*_LOAD_OF_QUEUES)) else load
+
+
 def without_edges(space: Space) -> Space:
     """The part of a space that is filled evenly. The default ranges of load and flow leave their ends to the edges."""
-    load = Range(*_USUAL_LOAD) if space.load == Range(*LOAD) else space.load
     major_flow = Range(*_USUAL_MAJOR_FLOW) if space.major_flow == Range(*MAJOR_FLOW) else space.major_flow
-    return replace(space, load=load, major_flow=major_flow)
+    return replace(space, load=usual_load(space.load), major_flow=major_flow)
 
 
 def read_space(
@@ -111,6 +142,16 @@ def read_space(
     _check_together(space)
     # With no edges the rest is never drawn, and a report must not claim it.
     return space if space.edges else without_edges(space)
+
+
+def as_queue_space(space: Space) -> QueueSpace:
+    """The general queues with a space's ranges, whose phases are their types. It refuses a range that needs a road."""
+    default = read_space(edges=space.edges)
+    for key in ("major_flow", "behaviours", "gap", "beyond"):
+        if getattr(space, key) != getattr(default, key):
+            raise InputError("this is not for general queues; leave it out", key)
+    load = Range(*_LOAD_OF_QUEUES) if space.load == Range(*LOAD) else space.load
+    return QueueSpace(space.phases, space.batch_size, load, space.edges)
 
 
 def _check_together(space: Space) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....analytic.service.scope import obstacle
 from ....common.user_code import described
-from ....model import Scenario
+from ....model import System
 from ....sim.inference.intervals import Estimate
 from ....sim.measure.accumulator import Statistic
 from ....sim.run.experiment import Experiment
@@ -18,7 +18,8 @@ from ...claims import Case, Checkable, Claim, FormulaError, Run
 from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, stability_of
 from ...record import Check, deciding_checks
 from ...verdicts import DEFAULT_MARGIN, Measured, judge
-from ..scenarios.recipe import ENGINE, Recipe
+from ..scenarios.queue_recipe import AnyRecipe
+from ..scenarios.recipe import ENGINE
 
 # A screening's p-value, corrected for all the checks in its scenario. Under the first, the formula gets a longer
 # run there. Under the second it is a suspect, and is put to the test. Under the third chance hardly explains it.
@@ -66,8 +67,8 @@ class FormulaResult(NamedTuple):
 class Screening:
     """A scenario that was screened. Each formula that applies to it is in one of the two dicts, by id."""
 
-    recipe: Recipe
-    scenario: Scenario
+    recipe: AnyRecipe
+    scenario: System
     results: dict[str, FormulaResult] = field(default_factory=dict)
     # Why a formula gave no number.
     failures: dict[str, str] = field(default_factory=dict)
@@ -105,7 +106,7 @@ def claims_of(formula: Checkable, case: Case) -> list[Claim]:
 
 def _solver_failure(case: Case) -> str:
     try:
-        if not obstacle(case.scenario):
+        if not obstacle(case.system):
             _ = case.solution
     except Exception as error:
         return described(error)
@@ -115,11 +116,11 @@ def _solver_failure(case: Case) -> str:
 def steady_load(case: Case, experiment: Experiment) -> float | None:
     """The load as `validate` finds it, or None if only a run can give it and the queue may be unstable."""
     stable, load = stability_of(case, experiment)
-    return load if stable or not obstacle(case.scenario) else None
+    return load if stable or not obstacle(case.system) else None
 
 
 def screen(
-    recipe: Recipe,
+    recipe: AnyRecipe,
     formulas: Sequence[Checkable],
     runner: Runner,
     *,

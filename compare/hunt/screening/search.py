@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 from ....sim.run.parallel.runner import Runner
 from ...claims import Checkable
-from ..scenarios.recipe import Recipe
+from ..scenarios.queue_recipe import AnyRecipe
+from ..scenarios.queue_sampling import queue_recipes
 from ..scenarios.sampling import recipes
-from ..scenarios.space import Space
+from ..scenarios.space import AnySpace, Space
 from .run import AIM, DOUBTFUL, LENGTHENING, SUSPECT, FormulaResult, Screening, screen
 
 # A longer run that is too costly is shortened, if it is then still so many times as long as the last.
@@ -55,7 +56,7 @@ class Search:
     """A hunt's rounds of screening. `formulas` has those that are still hunted, by id; the caller may remove some."""
 
     def __init__(
-        self, space: Space, formulas: Sequence[Checkable], runner: Runner, *, seed: int, max_tries: int | None
+        self, space: AnySpace, formulas: Sequence[Checkable], runner: Runner, *, seed: int, max_tries: int | None
     ) -> None:
         self.space = space
         self.runner = runner
@@ -70,7 +71,8 @@ class Search:
         self.work = 0.0
         self._seconds_a_scenario = 0.0
         self._work_of_last_round = 0.0
-        self._recipes: Iterator[Recipe] = islice(recipes(space, seed), max_tries)
+        drawn = recipes(space, seed) if isinstance(space, Space) else queue_recipes(space, seed)
+        self._recipes: Iterator[AnyRecipe] = islice(drawn, max_tries)
 
     def next_round(self) -> bool:
         """Run one round of screenings. False if there was nothing left to do."""
@@ -130,7 +132,7 @@ class Search:
         else:
             self.passed_over += 1
 
-    def _task(self, recipe: Recipe, ids: Iterable[str], **options: Any) -> Callable[[Runner], Screening]:
+    def _task(self, recipe: AnyRecipe, ids: Iterable[str], **options: Any) -> Callable[[Runner], Screening]:
         """A screening of these formulas, as a task for the runner."""
         return partial(screen, recipe, [self.formulas[id] for id in ids], seed=self.seed, **options)
 

@@ -2,7 +2,8 @@
 
 Vehicles leave in the order they came, so a chunk is three plain passes: line up the arrivals, serve them at the stop
 line, and count who was waiting at each departure. The stop line is where gap acceptance happens. That of any network is
-in give_way.py, and single_queue.py is a faster one for the paper's queue.
+in give_way.py, and single_queue.py is a faster one for the paper's queue. general_queue.py has the server of a
+queue with no road.
 """
 
 from .engine import CompiledEngine

@@ -4,9 +4,8 @@ import numpy as np
 
 from ....common.arrays import Array
 from ....common.jit import index, kernel
-from ....model.network import Lane
-from ...inputs.arrivals import ArrivalSamplers
-from ...inputs.samplers import batches_for
+from ....model.network import AnyNetwork
+from ...inputs.samplers import Sampler, batches_for
 from ..table import LONGEST_QUEUE, Columns, first_rows, rows_of
 
 # What the kernels keep from one call to the next.
@@ -157,18 +156,19 @@ def count_periods(served: Columns, times: Array, sizes: Array, storage: int | No
 class Approach:
     """The batches from the head of the line onward, drawn as far ahead as they are needed."""
 
-    def __init__(self, lane: Lane, arrivals: ArrivalSamplers) -> None:
-        self._size = lane.batch_size
-        self._storage = lane.storage
-        self._arrivals = arrivals
+    def __init__(self, network: AnyNetwork, draw_times: Sampler, draw_sizes: Sampler) -> None:
+        self._size = network.lane.batch_size
+        self._storage = network.lane.storage
+        self._draw_times = draw_times
+        self._draw_sizes = draw_sizes
         self._times = np.empty(0)
         self._sizes = np.empty(0, np.int32)
         self._state = np.zeros(1, _STATE)
         self._time_at = np.zeros(1)
 
     def _draw(self, batches: int) -> None:
-        self._times = np.concatenate([self._times, self._arrivals.times(batches)])
-        self._sizes = np.concatenate([self._sizes, self._arrivals.sizes(batches)])
+        self._times = np.concatenate([self._times, self._draw_times(batches)])
+        self._sizes = np.concatenate([self._sizes, self._draw_sizes(batches)])
 
     def line_up(self, rows: int) -> Columns:
         """The next `rows` vehicles to arrive."""

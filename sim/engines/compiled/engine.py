@@ -3,11 +3,12 @@
 import numpy as np
 
 from ....common.arrays import Array
-from ....model.network import Network
-from ...inputs.arrivals import arrivals_of
+from ....model.network import AnyNetwork, Network, Station
+from ...inputs.arrivals import arrivals_of, station_arrivals
 from ...inputs.seeds import Seeds
 from ..table import Columns, joined
 from .approach import QUEUE_COLUMNS, Approach
+from .general_queue import StationLine
 from .network_line import NetworkLine
 from .single_queue import SingleQueueLine
 
@@ -20,11 +21,15 @@ def stop_line_for(network: Network) -> type[SingleQueueLine | NetworkLine]:
 class CompiledEngine:
     """One replication of a network. In a `saturated` lane, a vehicle is always ready to take the stop line."""
 
-    def __init__(self, network: Network, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
+    def __init__(self, network: AnyNetwork, seeds: Seeds, horizon: float, *, saturated: bool) -> None:
         self._storage = None if saturated else network.lane.storage
-        arrivals = arrivals_of(network, network.lane, seeds, horizon, saturated=saturated)
-        self._stop_line = stop_line_for(network)(network, seeds, horizon, arrivals.classes, saturated=saturated)
-        self._approach = None if saturated else Approach(network.lane, arrivals)
+        if isinstance(network, Station):
+            times, sizes = station_arrivals(network, seeds)
+            self._stop_line = StationLine(network, seeds, horizon, saturated=saturated)
+        else:
+            times, sizes, classes = arrivals_of(network, network.lane, seeds, horizon, saturated=saturated)
+            self._stop_line = stop_line_for(network)(network, seeds, horizon, classes, saturated=saturated)
+        self._approach = None if saturated else Approach(network, times, sizes)
 
     def advance(self, rows: int) -> Columns:
         """The next `rows` vehicles to cross: fewer if the horizon or the longest queue is reached."""

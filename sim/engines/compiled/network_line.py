@@ -11,7 +11,7 @@ from ...inputs.seeds import Seeds
 from ...inputs.traffic import Vehicles, stream_vehicles
 from ..table import Columns, first_rows, rows_of
 from . import give_way
-from .serving import GapStock, as_columns, before_horizon, empty_records
+from .serving import as_columns, before_horizon, empty_records, gap_stock
 
 
 def _rules(network: Network) -> give_way.Rules:
@@ -110,7 +110,7 @@ class NetworkLine:
         self._own_feed = len(network.major_streams)
         self._clock, (self._lanes,) = _at_start(list(range(self._own_feed, len(streams))), replications=1)
         samplers = [gap_samplers(lane, seeds)[lane.classes.index(each)] for lane, each in self.stocked_classes(network)]
-        self._gaps = GapStock(network, samplers)
+        self._gaps = gap_stock(network, samplers)
 
     def serve(self, columns: Columns) -> Columns:
         """Serve some vehicles at the stop line, and give the records of those who leave before the horizon."""

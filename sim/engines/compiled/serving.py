@@ -1,4 +1,4 @@
-"""What the two stop lines share: the records that their kernels fill, and the critical gaps that they use up."""
+"""What the stop lines share: the records that their kernels fill, and the drawn times that they use up."""
 
 import numpy as np
 
@@ -30,19 +30,23 @@ def before_horizon(served: Columns, horizon: float) -> Columns:
     return rows_of(served, slice(in_time))
 
 
-class GapStock:
-    """Gaps that are drawn ahead, in a row for each sampler, and how many of each row a kernel has used."""
+class Stock:
+    """Times that are drawn ahead, in a row of `size` for each sampler, and how many of each row a kernel has used."""
 
-    def __init__(self, network: Network, samplers: list[Sampler]) -> None:
+    def __init__(self, samplers: list[Sampler], size: int) -> None:
         self._samplers = samplers
-        self._size = _STOCK_IN_A_PERIOD if network.period else _STOCK
+        self._size = size
         # All is used up until it is first drawn.
-        self.arrays = (np.empty((len(samplers), self._size)), np.full(len(samplers), self._size))
+        self.arrays = (np.empty((len(samplers), size)), np.full(len(samplers), size))
 
     def restock(self) -> None:
-        """Draw new critical gaps for each row of the stock that is used up."""
+        """Draw new times for each row of the stock that is used up."""
         stock, used = self.arrays
-        for row, draw in enumerate(self._samplers):
-            if used[row] == self._size:
-                stock[row] = draw(self._size)
-                used[row] = 0
+        for row in np.flatnonzero(used == self._size):
+            stock[row] = self._samplers[row](self._size)
+            used[row] = 0
+
+
+def gap_stock(network: Network, samplers: list[Sampler]) -> Stock:
+    """A stock of a network's critical gaps."""
+    return Stock(samplers, _STOCK_IN_A_PERIOD if network.period else _STOCK)

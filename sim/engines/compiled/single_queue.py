@@ -11,7 +11,7 @@ from ...inputs.samplers import Sampler, gap_samplers
 from ...inputs.seeds import Seeds
 from ...inputs.traffic import Vehicles, passing_times
 from ..table import Columns, first_rows, rows_of
-from .serving import GapStock, as_columns, before_horizon, empty_records
+from .serving import as_columns, before_horizon, empty_records, gap_stock
 
 # Where `_serve` stopped for want of major vehicles or gaps, perhaps in the middle of a driver's search.
 _STATE = np.dtype(
@@ -178,7 +178,7 @@ class SingleQueueLine:
         self._state = np.zeros(1, _STATE)
         self._freed_at = np.zeros(0 if saturated else network.lane.storage or 0)
         self._draw_classes = draw_classes
-        self._gaps = GapStock(network, gap_samplers(network.lane, seeds))
+        self._gaps = gap_stock(network, gap_samplers(network.lane, seeds))
 
     def serve(self, columns: Columns) -> Columns:
         """Serve some vehicles at the stop line, and give the records of those who get in and leave in time."""

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ....common.errors import InputError, shown
 from ....common.notes import Note
 from ....common.user_code import SourceLine, fault_in, line_of_class, line_of_function
-from ....model.network import Network
+from ....model.network import AnyNetwork, as_road
 from ..own_columns import type_of
 from ..records import RESERVED_COLUMNS
 from ..simpy_model import Driver, Model, model_class
@@ -190,7 +190,7 @@ def _remedy(name: str) -> str:
     return "wait for it with `yield from`, or start it with `self.env.process(...)`"
 
 
-def model_notes(network: Network) -> list[Note]:
+def model_notes(network: AnyNetwork) -> list[Note]:
     """The notes on a network's model, if it has one."""
     if not network.model:
         return []
@@ -207,7 +207,7 @@ def model_notes(network: Network) -> list[Note]:
         if name not in keywords:
             text = f"Nothing in your model sets its column `{name}`; write `self.record({name}=...)`."
             notes.append(Note(text, "model_unset_column", name=name))
-    if any(driver.rule for driver in network.lane.drivers) and not _asks_rule(members):
+    if any(driver.rule for driver in as_road(network).lane.drivers) and not _asks_rule(members):
         text = "The driver's rule is never asked, as your model decides without calling `super()`."
         notes.append(Note(text, "model_skips_rule"))
     return notes

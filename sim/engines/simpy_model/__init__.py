@@ -7,11 +7,14 @@ engine.py runs them.
 A driver knows only its own lane, and anybody may block that lane's stop line. So a network is a model for each lane,
 on one clock. route.py gives each movement the traffic that it gives way to, and right_of_way.py blocks the line for it
 while another lane goes first.
+
+general_queue.py stands apart: it is the whole model of a queue with no road.
 """
 
 from .driver import Driver
 from .engine import SimpyEngine
+from .general_queue import SimpyStation
 from .model import Model, model_class
 from .roadside import SimpyRoadside
 
-__all__ = ["Driver", "Model", "SimpyEngine", "SimpyRoadside", "model_class"]
+__all__ = ["Driver", "Model", "SimpyEngine", "SimpyRoadside", "SimpyStation", "model_class"]

@@ -14,6 +14,7 @@ from ...inputs.seeds import Seeds
 from ..own_columns import own_arrays
 from ..table import Columns, Extras
 from .clock import Steps
+from .lane import taken_lengths
 from .model import model_class, settings_of
 from .vehicle import Vehicle
 from .watching import Watched
@@ -83,11 +84,7 @@ class SimpyEngine:
 
     def time_at_length(self) -> Array:
         """The seconds spent with 0, 1, 2, ... vehicles in the lane since the last call."""
-        by_length = self._lane.seconds_at_length
-        seconds = np.zeros(max(by_length, default=0) + 1)
-        seconds[list(by_length)] = list(by_length.values())
-        by_length.clear()
-        return seconds
+        return taken_lengths(self._lane.seconds_at_length)
 
     def _take(self, vehicles: list[Vehicle]) -> Columns:
         columns = {}

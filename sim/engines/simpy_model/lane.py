@@ -4,8 +4,10 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import simpy
 
+from ....common.arrays import Array
 from ..table import LONGEST_QUEUE
 from .clock import Steps, before_all_else
 from .major_road import MajorRoad
@@ -21,6 +23,14 @@ SATURATED_QUEUE = 100
 _REFILL_HEADWAY = 1.0
 # A lane that is not measured holds about so many vehicles at most.
 _MOST_IN_BACKGROUND = 1000
+
+
+def taken_lengths(time_at_length: dict[int, float]) -> Array:
+    """The time spent at each length of a queue, as an array. The dict is emptied."""
+    times = np.zeros(max(time_at_length, default=0) + 1)
+    times[list(time_at_length)] = list(time_at_length.values())
+    time_at_length.clear()
+    return times
 
 
 class LaneQueue:

@@ -13,7 +13,7 @@ import cloudpickle
 
 from ....common.run_options import RunOptions
 from ....common.user_code import users_modules
-from ....model.network import Network
+from ....model.network import AnyNetwork, Network
 from ...engines.own_model import Opening
 from ...engines.simpy_model import model_class
 from .deadline import Deadline
@@ -27,12 +27,13 @@ _POLL = 0.05
 class Pool:
     """Runs tasks on this machine's cores, or on an executor. All work ends when `stopped` turns true."""
 
-    def __init__(self, options: RunOptions, networks: Sequence[Network], stopped: Callable[[], bool]) -> None:
+    def __init__(self, options: RunOptions, networks: Sequence[AnyNetwork], stopped: Callable[[], bool]) -> None:
         from loky import cpu_count
 
         self.jobs = options.jobs or cpu_count()
         self.executor = options.executor
-        self._networks = networks
+        # Only a road can hold a user's model or rule.
+        self._networks = [network for network in networks if isinstance(network, Network)]
         self._stopped = stopped
         self._checked_call = CheckedCall(LOADED_CODE)
         self._workers = Workers(self.jobs)

@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from ....common.progress import Reporter
 from ....common.run_options import RunOptions
-from ....model.network import Network
+from ....model.network import AnyNetwork
 from .checkpoints import Checkpoints
 from .deadline import Deadline
 from .pool import Pool
@@ -27,7 +27,7 @@ class Runner:
     """
 
     def __init__(
-        self, options: RunOptions, networks: Sequence[Network] = (), stopped: Callable[[], bool] = lambda: False
+        self, options: RunOptions, networks: Sequence[AnyNetwork] = (), stopped: Callable[[], bool] = lambda: False
     ) -> None:
         self.pool = Pool(options, networks, stopped)
         self.deadline = Deadline(options.max_seconds)

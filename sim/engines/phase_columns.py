@@ -10,9 +10,9 @@ from ...common.arrays import Array
 from ...common.jit import index, kernel
 from ...model.behaviours import ValidControls
 from ...model.network import Network
-from ..engines.table import Columns
 from ..inputs.markov import RoadPhases
 from ..inputs.seeds import Seeds
+from .table import Columns
 
 
 @kernel
