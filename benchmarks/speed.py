@@ -166,6 +166,8 @@ def examples(baseline: float) -> None:
     ratios = {}
     for file in sorted(EXAMPLES.glob("*.toml")):
         made = giveway.load(file)
+        if isinstance(made, giveway.Queue):  # the baseline is a road
+            continue
         rate(50_000, made)  # loads the kernels
         ratios[file.name] = [typical(partial(rate, length, made)) / baseline for length in (DEFAULT_RUN, LONG_RUN)]
     rows = sorted((short, long, f"`{name}`") for name, (short, long) in ratios.items())

@@ -62,7 +62,7 @@ def test_scenario_examples(texts, clone):
         if "[flows]" in text:
             assert giveway.junction("shown.toml", simulate=False).hcm_delay > 0
         else:
-            assert giveway.load("shown.toml").minor.demand > 0
+            assert giveway.load("shown.toml").arrivals.demand > 0
 
 
 @pytest.mark.slow

@@ -17,6 +17,7 @@ KINDS = {
     "rule": r"^def rule\(",
     "junction": r"^\[flows\]",
     "scenario": r"^\[minor\]",
+    "queue": r"^\[service\]",
     "count": r"\bNBL\b",
     "detector": r"\ATimeStamp,",
 }
@@ -68,9 +69,7 @@ COMMANDS = {
         has_page=False,
     ),
     "validate": Command("compare.validate", f"{TINY} --suite all", has_engine_option=True),
-    "sweep": Command(
-        "studies.sweep.sweeping.sweep", f"{TINY} --vary major.mean_flow=200:400:2 --simulate", has_engine_option=True
-    ),
+    "sweep": Command("studies.sweep.sweeping.sweep", f"{TINY} --simulate", has_engine_option=True),
     "limit": Command(
         "studies.sweep.inverse.limit",
         "--precision 0.5 --max-seconds 1 --jobs 1",
@@ -108,6 +107,8 @@ class Run(NamedTuple):
         """The whole command line."""
         selections = [SELECTIONS.get(Path(argument).name, "") for argument in self.arguments]
         options = " ".join([COMMANDS[self.command].options, *selections])
+        if self.command == "sweep" and "--vary" not in self.arguments:
+            options += " --vary major.mean_flow=200:400:2"
         return [self.command, *map(str, self.arguments), *options.split()]
 
 
@@ -154,6 +155,15 @@ def all_runs():
         yield Run("limit", (file,))
         yield Run("validate", (file, "--formulas", EXAMPLES / "own_formula.py"))
     yield Run("sweep", (one_junction, "--model", examples("model")[0]))
+    for queue in examples("queue"):
+        for command in ("solve", "simulate", "validate"):
+            yield from on_each_engine(command, queue)
+        yield from on_each_engine("sweep", queue, "--vary", "arrivals.rate=0.02:0.08:2")
+        for command in ("limit", "explore", "junction"):
+            yield Run(command, (queue,))
+        for file in users_code:
+            yield Run("simulate", (queue, f"--{kind_of(file)}", file))
+    yield Run("hunt", ("--queues",))
     for file in examples("detector"):
         yield Run("fit", (file,))
     yield Run("hunt", ())
@@ -168,6 +178,7 @@ QUICK = {
     "solve signal.toml",
     "simulate lorries.toml --engine compiled",
     "limit storage.toml",
+    "limit set-up-times.toml",
     "junction turning-counts.csv --no-simulation",
 }
 
@@ -175,6 +186,7 @@ LARGE_PAGES_DRAWN_AGAIN = {
     "validate example-1.toml --engine compiled",
     "validate stop-controlled.toml --engine compiled",
     "validate example-1.toml --model courtesy.py",
+    "validate set-up-times.toml --engine compiled",
     "explore stop-controlled.toml",
 }
 
@@ -185,6 +197,9 @@ REFUSED = {
     "solve peak-hour.toml": "major.profile: there is no exact solution",
     "solve signal.toml": "major.signal: there is no exact solution",
     "solve stop-controlled.toml": "there is no exact solution",
+    "explore set-up-times.toml": "this is a general queue",
+    "junction set-up-times.toml": "this is a general queue",
+    "simulate set-up-times.toml --* *.py": "not for a general queue",
     "simulate * --model *.py --engine compiled": "runs on the simpy engine only",
     "simulate * --rule *.py --engine compiled": "runs on the simpy engine only",
 }
@@ -201,9 +216,9 @@ ARGUMENTS = {"s": 0.05, "z": 0.5, "t": 5.0, "left_behind": 1}
 
 # Functions that are for some scenarios only, and which. They refuse any other in these words.
 ONLY_FOR = {
-    "two_phase_no_car": ({"example-1.toml"}, "the closed form is for two phases"),
+    "two_phase_no_car": ({"example-1.toml"}, "the closed form is for two phases|this is a general queue"),
     # It needs a constant gap too, which no example on two phases has.
-    "two_phase_service_transform": (set(), "the closed form is for|no exact solution"),
+    "two_phase_service_transform": (set(), "the closed form is for|no exact solution|this is a general queue"),
 }
 # Scenarios that only some functions take: a pattern of the names of those that refuse, and their words.
 _ALL_BUT_LITTLES_LAW = "(?!sojourn_from_queue).*"
@@ -212,6 +227,10 @@ REFUSED_BY_FUNCTIONS = {
     "stop-controlled.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a flow that changes over time"),
     "signal.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a signal upstream"),
     "bunching.toml": ("idle_phase|next_car.*|no_car.*|phase_.*", "bunched traffic is not one"),
+    "set-up-times.toml": (
+        "idle_phase|next_car.*|no_car.*|phase_.*|mean_flow|major_flow_limit",
+        "this is a general queue",
+    ),
     "storage.toml": (
         "(wait|sojourn|batch_(wait|sojourn|queue))_(moments|transform)|.*_at_departure.*|.*_traffic_limit|interpolation",
         "for an approach with no limit",

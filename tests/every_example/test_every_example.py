@@ -147,7 +147,7 @@ def refusal_by_function(name, file):
     return words if re.fullmatch(names, name) else None
 
 
-@pytest.mark.parametrize("file", examples("scenario"), ids=lambda file: file.name)
+@pytest.mark.parametrize("file", examples("scenario", "queue"), ids=lambda file: file.name)
 def test_each_formula_gives_numbers_or_its_refusal(file):
     scenario = giveway.load(file)
     assert giveway.analytic.is_exact(file) == (not refusal_by_function("solve", file))

@@ -109,8 +109,8 @@ def test_a_users_model_works_in_both():
 @pytest.mark.parametrize("file", sorted((ROOT / "examples").glob("*.toml")), ids=lambda file: file.stem)
 def test_both_answer_for_every_example(file):
     scenario = giveway.load(file)
-    result = giveway.limit(scenario, "minor", precision=0.05, jobs=1)
-    flows = {"minor.flow": [0.8 * result.value, 1.1 * result.value]}
+    result = giveway.limit(scenario, None if isinstance(scenario, giveway.Queue) else "minor", precision=0.05, jobs=1)
+    flows = {result.key: [0.8 * result.value, 1.1 * result.value]}
     under, over = giveway.sweep(scenario, flows, figure="load", vehicles=20_000, jobs=1).rows
     assert under["load"] < 1 < over["load"]
 
