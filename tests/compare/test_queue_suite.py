@@ -52,14 +52,9 @@ def test_formulas_that_need_a_road_are_refused():
 @pytest.fixture
 def plant(monkeypatch):
     """Puts a fault into the solver. No solution is kept from before it, or with it."""
-
-    def forget():
-        solver._service_of.cache_clear()
-        solver._queue_of.cache_clear()
-
-    forget()
+    solver._service_of.cache_clear()
     yield monkeypatch.setattr
-    forget()
+    solver._service_of.cache_clear()
 
 
 def test_p_star_taken_as_p_is_caught(plant):
