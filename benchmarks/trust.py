@@ -204,27 +204,8 @@ No estimate that has an interval should lie over
 """
 
 
-def queues_over_the_whole_range(seeds: range, judged: range) -> str:
-    trials = for_seeds(partial(whole_range.trial, queues=True), seeds)
-    everything = [each for trial in trials for each in trial.comparisons]
-    rows = [range_row("**all**", everything)]
-    for category in sorted({each.category for each in everything}):
-        rows.append(range_row(category, [each for each in everything if each.category == category]))
-    head = ["metrics", "exact values", "no interval", "coverage", "farthest, in half-widths"]
-    mistaken = sum(trial.mistakes_stability for trial in trials)
-    return f"""## General queues
-
-{len(trials):,} general queues, each solved and simulated once in the same way. They are drawn as
-[the hunt draws their edges](../docs/hunt.md#general-queues).
-
-{table([*head, f"over {whole_range.MOST_HALF_WIDTHS}"], rows)}
-In {mistaken} the simulation was wrong about stability.
-
-{verdicts_over_the_whole_range(judged, queues=True)}"""
-
-
-def verdicts_over_the_whole_range(seeds: range, *, queues: bool = False) -> str:
-    reports = for_seeds(partial(whole_range.checks_of, queues=queues), seeds)
+def verdicts_over_the_whole_range(seeds: range) -> str:
+    reports = for_seeds(whole_range.checks_of, seeds)
     checks = [check for report in reports for check in report]
     given = [check for check in checks if check.low is not None]
     accused = [check for check in checks if check.verdict == "disagree"]
@@ -351,7 +332,6 @@ def main() -> None:
         f"The seeds run from {options.first_seed:,} up. None from {FIRST_SEED:,} up was used to choose the method.\n",
         over_the_whole_range(seeds(2000)),
         verdicts_over_the_whole_range(seeds(50)),
-        queues_over_the_whole_range(seeds(500), judged=seeds(50)),
         coverage(seeds),
         users(seeds),
         short_runs(seeds(10)),
