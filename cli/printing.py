@@ -76,6 +76,8 @@ def as_json(result: Any) -> None:
 
 def solution(result: "Solution") -> None:
     """Print the answer of `solve`."""
+    from ..model import Scenario
+    from ..model.behaviours.drivers import has_continuous_leads
     from ..model.words import with_unit, words_of
 
     words = words_of(result.scenario)
@@ -92,6 +94,8 @@ def solution(result: "Solution") -> None:
                 summaries[with_unit(f"{quantity} at position {position}", words.time_unit)] = summary
         rows = [[label, *map(number_text, summary.to_dict().values())] for label, summary in summaries.items()]
         table(["", *result.wait.to_dict()], rows)
+    if isinstance(result.scenario, Scenario) and has_continuous_leads(result.scenario):
+        say(f"The capacity and the means have an estimated relative error of {number_text(result.estimated_error, 1)}.")
     _hcm_and_notes(result)
 
 

@@ -16,6 +16,7 @@ from ...model.file import SystemSource, as_system
 from ...model.gap_bounds import GapNeedsBounds
 from ...model.hcm import Hcm
 from ...model.minor import check_positions
+from ...model.words import words_of
 from ..formulas.hcm import hcm_if_any
 from ..numerics.inversion import ACCURACY
 from ..queue.solver import service_of
@@ -230,7 +231,7 @@ class Solution(Storable):
 
     def _repr_html_(self) -> str:
         load = "infinite" if self.load is None else f"{self.load:.4g}"
-        unit = "veh/h" if isinstance(self.scenario, Scenario) else "per unit of time"
+        unit = words_of(self.scenario).flow_unit
         heading = f"{self.scenario.name}: load {load}, capacity {self.capacity:.6g} {unit}"
         hcm = self.hcm.in_words if self.hcm else []
         return notebook_table(heading, self.to_frame(), [*self.notes, *hcm])

@@ -8,6 +8,7 @@ and G̃* is the same from P* and T*. The phases of base.py are the types. Times 
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -51,8 +52,8 @@ class _TimeTransform:
     def at(self, s: Array) -> Array:
         """The transform at a flat array of points."""
         result = np.empty_like(s)
-        for members, (frequency, damping) in bands(s * self._unit, self._quadrature):
-            times, chances = self._quadrature.for_transform(frequency / self._unit, damping / self._unit)
+        for members, band in self._bands(s):
+            times, chances = self._quadrature.for_transform(*band)
             points = s[members]
             parts = slices(len(points), longest=_ENTRIES_AT_ONCE // len(times))
             result[members] = np.concatenate([np.exp(-points[part, None] * times) @ chances for part in parts])
@@ -60,7 +61,13 @@ class _TimeTransform:
 
     def cost(self, frequency: float, damping: float) -> float:
         """Roughly the microseconds that `at` takes for a point."""
-        return _COST_OF_A_NODE * self._quadrature.size(frequency, damping)
+        ((_, band),) = self._bands(np.array([complex(damping, frequency)]))
+        return _COST_OF_A_NODE * self._quadrature.size(*band)
+
+    def _bands(self, s: Array) -> Iterator[tuple[Array, tuple[float, float]]]:
+        """The points that share a quadrature, as for a road, whose unit is a second."""
+        for members, (frequency, damping) in bands(s * self._unit, self._quadrature):
+            yield members, (frequency / self._unit, damping / self._unit)
 
     def singularity(self) -> Singularity:
         """The transform's singularity that is nearest to 0, or else as far as the quadrature can be trusted."""

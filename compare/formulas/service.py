@@ -5,6 +5,7 @@ from functools import partial
 
 from ... import analytic
 from ...analytic.queue.solver import service_of
+from ...analytic.service.impatience import TooManyAttempts
 from ...analytic.service.scope import unknown
 from ...model import Scenario
 from ...model.scenario import with_major_scaled
@@ -191,7 +192,10 @@ def capacity(case: Case) -> Iterator[Claim]:
 
     if not isinstance(scenario, Scenario) or not case.is_first_with(_what_sets_the_limit):
         return
-    limit = analytic.major_flow_limit(scenario)
+    try:
+        limit = analytic.major_flow_limit(scenario)
+    except TooManyAttempts:  # there is no exact solution at so high a flow
+        return
     if limit:
         at_limit = with_major_scaled(scenario, limit / analytic.mean_flow(scenario))
         yield Claim(

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ... import analytic
 from ...analytic.service.scope import obstacle
+from ...common.quantities import QUANTILES
 from ...common.run_options import RunOptions
 from ...compare.subjects import LaneSubject
 from ...model.file import as_system
@@ -41,6 +42,10 @@ def exact_trial(lane: LaneSubject, metric: str | None, bound: float | None) -> T
         return Trial("holds" if load < 1 else "fails", load)
     solution = analytic.solve(scenario)
     value = metric_of(solution, metric)
+    quantity, _, statistic = metric.partition(".")
+    if solution.stable and value is None and statistic in QUANTILES:
+        # One that is only too rough to report has not failed. The notes of the answer say if it is rough there.
+        value = getattr(solution, quantity).distribution.quantile(QUANTILES[statistic])
     if not solution.stable or value is None:
         return Trial("fails", math.inf)
     return Trial("holds" if value <= bound else "fails", value)

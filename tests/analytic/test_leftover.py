@@ -123,6 +123,16 @@ def test_a_quantile_that_cannot_be_had_is_null_with_the_reason(monkeypatch, afre
     assert all(getattr(getattr(solution, name[:-4]), name[-3:]) is None for name in note.values["metrics"])
 
 
+@pytest.mark.slow
+def test_a_limit_takes_a_rough_quantile_for_what_it_is_and_not_for_infinite(monkeypatch, afresh):
+    file = LEFTOVER / "lognormal-B2.toml"
+    bound = giveway.solve(file).service.p95
+    afresh()
+    monkeypatch.setattr(declared, "MOST_STATES", 3)
+    limit = giveway.limit(file, figure="service.p95", bound=bound)
+    assert limit.value == pytest.approx(600, rel=0.05)
+
+
 @pytest.mark.parametrize("gap", [UNBOUNDED, UNBOUNDED | {"min": 3.3}, UNBOUNDED | {"max": 20}])
 def test_one_message_gives_a_line_that_solves_and_what_its_bounds_change(gap, tmp_path):
     file = tmp_path / "field.toml"
