@@ -145,7 +145,12 @@ class Continuous:
 
     def _chances_by_panel(self, edges: Array) -> tuple[Array, Array]:
         nodes, weights = gauss(edges)
-        return nodes, weights * np.exp(self.log_density(nodes))
+        chances = weights * np.exp(self.log_density(nodes))
+        # In a tiny panel beside a pole of the density, a node may round onto the pole.
+        on_pole = ~np.isfinite(chances).all(axis=1)
+        if on_pole.any():
+            chances[on_pole] = self._panel_shares(edges)[on_pole, None] * _WEIGHTS / 2
+        return nodes, chances
 
     def _panel_shares(self, edges: Array) -> Array:
         return -np.diff(self.tail(edges))

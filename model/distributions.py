@@ -60,9 +60,7 @@ class Discrete:
     @property
     def note(self) -> str:
         """What was adjusted as the distribution was read, or nothing."""
-        if abs(self.written_total - 1) <= 1e-9:
-            return ""
-        return f"the probabilities sum to {self.written_total:.10g} and were renormalised to sum to 1."
+        return note_on_total(self.written_total)
 
     def to_entry(self) -> float | dict[str, Any]:
         """The entry of a scenario file."""
@@ -72,6 +70,13 @@ class Discrete:
         if self.is_constant:
             return self.values[0]
         return {"values": list(self.values), "probabilities": list(self.probabilities)}
+
+
+def note_on_total(total: float) -> str:
+    """What is done to probabilities that have this sum, or nothing."""
+    if abs(total - 1) <= 1e-9:
+        return ""
+    return f"the probabilities sum to {total:.10g} and were renormalised to sum to 1."
 
 
 def read_discrete(entry: Any, read_value: Callable[..., float], most: int) -> Discrete:

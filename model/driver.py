@@ -1,5 +1,6 @@
 """The driver at the stop line."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
@@ -10,7 +11,7 @@ from ..common.errors import InputError, number, one_of
 from .continuous import Continuous
 from .distributions import Discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
-from .gap_bounds import lacks_min, needs_bounds
+from .gap_bounds import needs_bounds, needs_min
 from .named_distributions import GAP, read_time
 from .section import Section
 
@@ -214,7 +215,7 @@ class DriverSection(Section):
         if vehicle_class.behaviour == "B1" and not gap.is_constant:
             problem = "B1 has one constant gap, and several are given"
             raise InputError(f"{problem}; give one number, or choose behaviour B2 or B3", f"{prefix}critical_gap")
-        shortest = gap.low
+        floor = math.inf
         if vehicle_class.impatience:
             floor = vehicle_class.impatience.floor
             highest_floor = gap.low if isinstance(gap, Discrete) else gap.mean
@@ -222,11 +223,11 @@ class DriverSection(Section):
                 problem = f"{floor:g} s is above the critical gap of {highest_floor:g} s, which should shrink toward it"
                 owner = "" if vehicle_class.impatience is self.impatience else prefix
                 raise InputError(f"{problem}; give at most that gap", f"{owner}impatience.floor")
-            shortest = min(shortest, floor)
+        shortest = min(gap.low, floor)
         follow_up = vehicle_class.follow_up
         if follow_up is not None and follow_up > shortest:
             problem = f"{follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"
-            if lacks_min(dict(self)):
+            if follow_up <= floor and needs_min(gap, follow_up):
                 raise needs_bounds(dict(self), problem, f"{prefix}follow_up")
             remedy = "give at most that, or raise the gap, its 'min' or its floor"
             raise InputError(f"{problem}; {remedy}", f"{prefix}follow_up")

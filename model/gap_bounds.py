@@ -13,6 +13,8 @@ from .continuous import Continuous
 
 # The `max` that is suggested leaves out about this share of the drivers.
 _LEFT_OUT = 1e-5
+# If a `min` would keep no more of them than this, it is the follow-up time that looks wrong.
+_LEAST_KEPT = 0.5
 
 
 class GapNeedsBounds(InputError):
@@ -35,13 +37,16 @@ def _densities(driver: Mapping[str, Any]) -> Iterator[tuple[int, Continuous, flo
             yield place, gap, table["follow_up"] or driver["follow_up"] or 0.0
 
 
-def _lacks_min(gap: Continuous, follow_up: float) -> bool:
-    return gap.low < follow_up and "min" not in dict(gap.entry)
+def needs_min(gap: object, follow_up: float) -> bool:
+    """Whether a gap has a density and no `min`, and would be right with its follow-up time as that."""
+    if not isinstance(gap, Continuous) or "min" in dict(gap.entry):
+        return False
+    return gap.low < follow_up < gap.high and float(gap.tail(follow_up)) > _LEAST_KEPT
 
 
 def lacks_min(driver: Mapping[str, Any]) -> bool:
     """Whether some gap has no `min`, and needs one for its follow-up time."""
-    return any(_lacks_min(gap, follow_up) for _, gap, follow_up in _densities(driver))
+    return any(needs_min(gap, follow_up) for _, gap, follow_up in _densities(driver))
 
 
 def suggested_max(driver: Mapping[str, Any]) -> int | None:
@@ -53,7 +58,7 @@ def suggested_max(driver: Mapping[str, Any]) -> int | None:
 def _bounds(driver: Mapping[str, Any], longest: float | None) -> Iterator[tuple[int, Continuous, dict[str, float]]]:
     """Each gap that lacks a bound, with its place among `_classes` and the keys that it lacks."""
     for place, gap, follow_up in _densities(driver):
-        bounds = {"min": follow_up} if _lacks_min(gap, follow_up) else {}
+        bounds = {"min": follow_up} if needs_min(gap, follow_up) else {}
         if longest and gap.high == math.inf:
             bounds["max"] = longest
         if bounds:

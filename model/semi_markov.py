@@ -10,7 +10,7 @@ from pydantic import PlainSerializer, PlainValidator
 from ..common.arrays import Array
 from ..common.errors import InputError, number, sequence, shown
 from .continuous import Continuous
-from .distributions import Discrete, checked_total
+from .distributions import Discrete, checked_total, note_on_total
 from .named_distributions import TimeRange, read_time
 from .section import Section, under
 
@@ -85,7 +85,7 @@ class ServiceSection(Section):
         """For each key, what was adjusted as it was read, or nothing."""
         adjusted = {key: time.note for key, time in _keyed(self.times or (), "times")}
         for place, row in enumerate(self.transitions or (), 1):
-            adjusted[f"transitions.{place}"] = Discrete((), (), written_total=math.fsum(row)).note
+            adjusted[f"transitions.{place}"] = note_on_total(math.fsum(row))
         return adjusted
 
 

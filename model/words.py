@@ -1,4 +1,4 @@
-"""The words of every output that serves both a road and a general queue. A queue's name no unit of time."""
+"""The words of every output that serves both a road and a general queue. Those for a queue name no unit of time."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple

@@ -7,6 +7,7 @@ from ...common.notes import Note
 from ...common.quantities import QUANTITIES
 from ...model import System
 from ...model.hcm import Hcm
+from ..service.scope import check_solvable
 from .base import Distributions
 from .solution import Solution
 from .summary import Summary
@@ -60,6 +61,7 @@ class ReopenedSolution(Solution):
 
     @cached_property
     def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        check_solvable(self.scenario)  # which also refuses a distribution that was stored in words only
         return Solution(self.scenario)._distributions
 
 

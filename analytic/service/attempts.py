@@ -22,7 +22,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...model import Continuous, Discrete, Scenario
 from ..numerics.expansions import Expansion, matrix_atoms, matrix_jumps, merged
-from .base import ZERO, Pair, Service
+from .base import ZERO, DriversService, Pair
 from .gaps import GapPanels, ListedGaps, bands, density_steps, quadrature_of
 from .major import MarkovianArrivals, Watch, watch
 
@@ -46,7 +46,7 @@ class Gaps(NamedTuple):
     clear: Array
 
 
-class AttemptService(Service):
+class AttemptService(DriversService):
     """A service made of attempts. `keeps_gap` says whether a driver needs the same gap at each."""
 
     starts_afresh = True
@@ -57,7 +57,6 @@ class AttemptService(Service):
         self.phases = self.traffic.phases
         self._distribution = scenario.driver.critical_gap
         self._redraws = scenario.driver.redraws
-        self._scenario = scenario
         self._keeps_gap = keeps_gap
         self._gaps_by_band: dict[tuple[float, float], Gaps] = {}
 
@@ -72,7 +71,7 @@ class AttemptService(Service):
     @cached_property
     def _quadrature(self) -> ListedGaps | GapPanels:
         fastest_rate = self.traffic.fastest_rate
-        return quadrature_of(self._scenario, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate)
+        return quadrature_of(self.scenario, terms=self.terms, keeps_gap=self._keeps_gap, fastest_rate=fastest_rate)
 
     @cached_property
     def _watched(self) -> tuple[Watch, Array]:

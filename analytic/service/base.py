@@ -15,7 +15,7 @@ road's phases, but they may be whatever one driver hands on to the next. With G 
 These are from Sections 2.1 and 2.2. Each comes as a series (numerics/series.py), which gives the moments, and at
 points s, which gives the distributions.
 
-A new behaviour subclasses `Service`, is chosen in drivers.py, and provides five things:
+A new behaviour subclasses `DriversService`, is chosen in drivers.py, and provides five things:
 
     phases             N
     _regular_series    the series of G̃
@@ -36,8 +36,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Discrete, System
-from ...model.file import as_scenario
+from ...model import Discrete, Scenario, System
 from ...model.tails import tail_index
 from ..numerics.expansions import Expansion
 from ..numerics.linalg import polynomial, stationary
@@ -124,6 +123,16 @@ class Service(ABC):
     def expansions(self) -> Pair[Expansion]:
         """The expansions of G̃ and G̃* for large s. What they omit slows the inversion, and shows in its error."""
 
+    @property
+    @abstractmethod
+    def is_listed(self) -> bool:
+        """Whether every distribution of the inputs is a list of values, so that no quadrature has an error."""
+
+    @property
+    @abstractmethod
+    def shortest_scale(self) -> float:
+        """The least time over which a delay's distribution is expected to change."""
+
     def cost(self, frequency: float, damping: float = 0.0) -> float:
         """Roughly the microseconds that `batch_at` takes for a point with |s| = `frequency` and Re s = `damping`.
 
@@ -141,17 +150,6 @@ class Service(ABC):
     def is_constant(self) -> bool:
         """Whether every service is known to take the same time. Its variance is then 0, and not a rounding error."""
         return False
-
-    @property
-    def is_listed(self) -> bool:
-        """Whether every distribution of the inputs is a list of values, so that no quadrature has an error."""
-        fleet = as_scenario(self.scenario).driver.classes_that_come
-        return not self.is_discretised and all(isinstance(each.critical_gap, Discrete) for each in fleet)
-
-    @property
-    def shortest_scale(self) -> float:
-        """The least time over which a delay's distribution is expected to change."""
-        return as_scenario(self.scenario).driver.critical_gap.mean
 
     def without_noise(self, chances: Array, least: Array | float = 0.0) -> Array:
         """Chances by phase, raised to the `least` that they can be if only rounding can take them under it."""
@@ -245,6 +243,21 @@ class Service(ABC):
         """Slices that cover so many points, each few enough to take powers of G̃ at once."""
         entries_per_point = self.phases**2 * len(self.sizes) ** 0.5
         return slices(points, longest=int(self.share_of_memory * _MOST_ENTRIES / entries_per_point))
+
+
+class DriversService(Service):
+    """The service of a scenario's drivers, as opposed to a general queue's."""
+
+    scenario: Scenario  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    @property
+    def is_listed(self) -> bool:
+        fleet = self.scenario.driver.classes_that_come
+        return not self.is_discretised and all(isinstance(each.critical_gap, Discrete) for each in fleet)
+
+    @property
+    def shortest_scale(self) -> float:
+        return self.scenario.driver.critical_gap.mean
 
 
 def slices(count: int, *, longest: int) -> list[slice]:

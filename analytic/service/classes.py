@@ -10,7 +10,7 @@ from ...common.arrays import Array
 from ...model import Scenario
 from ...model.driver import VehicleClass
 from ..numerics.expansions import Expansion, merged
-from .base import Pair, Service, stacked, unstacked
+from .base import DriversService, Pair, Service, stacked, unstacked
 
 
 def of_one_class(scenario: Scenario, vehicle_class: VehicleClass) -> Scenario:
@@ -19,7 +19,7 @@ def of_one_class(scenario: Scenario, vehicle_class: VehicleClass) -> Scenario:
     return scenario.replace(driver={key: getattr(vehicle_class, key) for key in keys})
 
 
-class MixedService(Service):
+class MixedService(DriversService):
     """The service of a scenario with classes, from that of each class that comes."""
 
     def __init__(self, scenario: Scenario, members: list[Service]) -> None:

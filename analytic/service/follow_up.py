@@ -27,7 +27,7 @@ from ...common.arrays import Array
 from ...model import Continuous, Scenario
 from ..numerics.expansions import Expansion, matrix_atoms, matrix_jumps, merged
 from ..numerics.series import delayed, exponential_series, product
-from .base import ZERO, Pair, Service, slices, stacked, unstacked
+from .base import ZERO, DriversService, Pair, slices, stacked, unstacked
 from .first_attempt import AttemptTransform, Jumps, RoadAhead
 from .gaps import average, bands, density_steps, quadrature_of
 from .major import watch
@@ -53,7 +53,7 @@ class _GapTable(NamedTuple):
     beyond: Array
 
 
-class FollowUpService(Service):
+class FollowUpService(DriversService):
     """The service of one class of drivers on a `road`. `leads` has those of all classes, in rising order."""
 
     def __init__(self, scenario: Scenario, road: RoadAhead, leads: list[float]) -> None:

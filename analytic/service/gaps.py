@@ -43,7 +43,7 @@ _FAR_PANELS = 1200
 _FAR_WIDENING = 1.02
 # Points nearer to 0 than this share one quadrature.
 _LEAST_FREQUENCY = 0.1
-# A smaller real part is taken as none.
+# A smaller real part is then taken as none.
 _LEAST_DAMPING = 1e-3
 
 
@@ -171,6 +171,8 @@ class GapPanels:
         """What a tail that falls like a power adds to each finite E[Tᵏ]/k! past the panels. Another adds nothing."""
         orders = np.arange(self._terms)
         end = self._edges[-1]
+        if self._distribution.tail_rates.power == math.inf:
+            return np.zeros(self._terms)
         at_end = np.exp(self._distribution.log_density(end) + math.log(end)) * exponential_series(np.array([end]))
         return at_end[0, orders] / (self._distribution.tail_rates.power - orders - 1)
 
@@ -205,18 +207,24 @@ def quadrature_of(
     )
 
 
-def bands(s: Array, quadrature: ListedGaps | GapPanels) -> Iterator[tuple[Array, tuple[float, float]]]:
-    """The points that share a quadrature, with the frequency and the damping that `for_transform` needs for them."""
+def bands(
+    s: Array, quadrature: ListedGaps | GapPanels, least_frequency: float = _LEAST_FREQUENCY
+) -> Iterator[tuple[Array, tuple[float, float]]]:
+    """The points that share a quadrature, with the frequency and the damping that `for_transform` needs for them.
+
+    All the points with |s| under `least_frequency` share one.
+    """
     if isinstance(quadrature, ListedGaps):
         yield np.ones(len(s), dtype=bool), (math.inf, 0.0)
         return
     # The power of 2 above each |s|, and that below every Re s of a band.
-    frequencies = 2.0 ** np.ceil(np.log2(np.maximum(abs(s), _LEAST_FREQUENCY)))
+    frequencies = 2.0 ** np.ceil(np.log2(np.maximum(abs(s), least_frequency)))
+    least_damping = _LEAST_DAMPING * least_frequency / _LEAST_FREQUENCY
     for frequency in np.unique(frequencies):
         members = frequencies == frequency
-        least = max(np.real(s[members]).min(), _LEAST_DAMPING)
+        least = max(np.real(s[members]).min(), least_damping)
         damping = float(2.0 ** np.floor(np.log2(least)))
-        yield members, (float(frequency), damping if damping > _LEAST_DAMPING else 0.0)
+        yield members, (float(frequency), damping if damping > least_damping else 0.0)
 
 
 def density_steps(distribution: Continuous) -> tuple[Array, Array]:

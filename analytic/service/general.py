@@ -8,12 +8,12 @@ and G̃* is the same from P* and T*. The phases of base.py are the types. Times 
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ...common.arrays import Array
+from ...common.errors import InputError
 from ...model import Continuous, Discrete
 from ...model.queue import Queue
 from ...model.semi_markov import Time
@@ -30,16 +30,18 @@ _LARGEST_TILT = 20
 
 
 class _TimeTransform:
-    """E[e^{−sT}] for one distribution of a time T, by quadrature. `unit` is about as long as the queue's times."""
+    """E[e^{−sT}] for one distribution of a time T, by quadrature."""
 
-    def __init__(self, time: Time, *, terms: int, unit: float) -> None:
+    def __init__(self, time: Time, *, terms: int) -> None:
         self._time = time
         self._terms = terms
-        self._unit = unit
         if isinstance(time, Discrete):
             self._quadrature = ListedGaps(time)
+            self._least_frequency = 1 / time.values[-1]
         else:
             self._quadrature = GapPanels(time, terms=terms, decay=0.0, keeps_gap=False, fastest_rate=0.0)
+            # At lower frequencies e^{−sT} hardly turns over all of the panels.
+            self._least_frequency = 1 / time.edges[-1]
 
     def series(self) -> Array:
         """E[Tᵏ]/k! for each order k. One that is infinite is given as 0."""
@@ -52,7 +54,7 @@ class _TimeTransform:
     def at(self, s: Array) -> Array:
         """The transform at a flat array of points."""
         result = np.empty_like(s)
-        for members, band in self._bands(s):
+        for members, band in bands(s, self._quadrature, self._least_frequency):
             times, chances = self._quadrature.for_transform(*band)
             points = s[members]
             parts = slices(len(points), longest=_ENTRIES_AT_ONCE // len(times))
@@ -61,13 +63,8 @@ class _TimeTransform:
 
     def cost(self, frequency: float, damping: float) -> float:
         """Roughly the microseconds that `at` takes for a point."""
-        ((_, band),) = self._bands(np.array([complex(damping, frequency)]))
+        ((_, band),) = bands(np.array([complex(damping, frequency)]), self._quadrature, self._least_frequency)
         return _COST_OF_A_NODE * self._quadrature.size(*band)
-
-    def _bands(self, s: Array) -> Iterator[tuple[Array, tuple[float, float]]]:
-        """The points that share a quadrature, as for a road, whose unit is a second."""
-        for members, (frequency, damping) in bands(s * self._unit, self._quadrature):
-            yield members, (frequency / self._unit, damping / self._unit)
 
     def singularity(self) -> Singularity:
         """The transform's singularity that is nearest to 0, or else as far as the quadrature can be trusted."""
@@ -80,8 +77,8 @@ class _TimeTransform:
 class _GammaTransform(_TimeTransform):
     """The transform of a gamma or exponential time that is not cut, which is (1 + s × scale)^−shape."""
 
-    def __init__(self, time: Continuous, *, terms: int, unit: float) -> None:
-        super().__init__(time, terms=terms, unit=unit)
+    def __init__(self, time: Continuous, *, terms: int) -> None:
+        super().__init__(time, terms=terms)
         self._scale = float(time.parent.var()) / time.mean
         self._shape = time.mean / self._scale
 
@@ -104,11 +101,11 @@ class _GammaTransform(_TimeTransform):
         return Singularity(1 / self._scale, is_pole=math.isclose(self._shape, 1))
 
 
-def _transform_of(time: Time, *, terms: int, unit: float) -> _TimeTransform:
+def _transform_of(time: Time, *, terms: int) -> _TimeTransform:
     is_uncut = isinstance(time, Continuous) and time.kept == 1 and time.parent.support()[0] == 0
     if isinstance(time, Continuous) and is_uncut and time.parent.dist.name in ("gamma", "erlang", "expon"):
-        return _GammaTransform(time, terms=terms, unit=unit)
-    return _TimeTransform(time, terms=terms, unit=unit)
+        return _GammaTransform(time, terms=terms)
+    return _TimeTransform(time, terms=terms)
 
 
 class GeneralService(Service):
@@ -124,7 +121,7 @@ class GeneralService(Service):
         never = np.zeros((self.phases, self.phases))
         self._times = list(regular | first)
         self._chances = np.array([stacked(Pair(regular.get(t, never), first.get(t, never))) for t in self._times])
-        self._transforms = [_transform_of(time, terms=self.terms, unit=self.time_unit) for time in self._times]
+        self._transforms = [_transform_of(time, terms=self.terms) for time in self._times]
 
     @property
     def shortest_scale(self) -> float:
@@ -149,6 +146,8 @@ class GeneralService(Service):
     @cached_property
     def _series(self) -> Pair[Array]:
         by_time = np.array([transform.series() for transform in self._transforms])
+        if not np.isfinite(by_time).all():
+            raise InputError("scipy gives no density for a part of a service time's range; give 'max' to cut it")
         return unstacked(np.tensordot(by_time, self._chances, axes=(0, 0)))
 
     def _regular_series(self) -> Array:

@@ -94,7 +94,7 @@ class LeadBasis:
             result[inside] = values[inside] @ self._to_weights[panel]
         return result
 
-    def cells(self, cuts: Array, *, frequency: float, fastest_rate: float) -> "Cells":
+    def cells(self, cuts: Array, *, frequency: float, fastest_rate: float) -> "LeadQuadrature":
         """A quadrature in which no cell spans one of the `cuts`, and that can follow e^{−sd} up to this |s|."""
         even, _ = gauss(split(self.edges, _TURN_PER_TEN_CELLS / frequency))
         edges = np.unique(np.concatenate([cuts[cuts > 0], self.edges, self.atoms, even.ravel()]))
@@ -110,10 +110,10 @@ class LeadBasis:
         masses = self.masses(leads.ravel(), (lengths * _CELL_WEIGHTS).ravel())
         masses = (masses / masses.sum(axis=0)).reshape(*leads.shape, self.size)
         blocks = [(block, np.flatnonzero(masses[:, :, block].any(axis=(1, 2)))) for block in self._blocks]
-        return Cells(edges, leads, masses, blocks)
+        return LeadQuadrature(edges, leads, masses, blocks)
 
 
-class Cells(NamedTuple):
+class LeadQuadrature(NamedTuple):
     """A quadrature over the lead d for all the basis distributions. Each result is for the part with d under a cut."""
 
     edges: Array

@@ -45,12 +45,12 @@ from ...model import Discrete, Scenario
 from ...model.continuous import gauss
 from ..numerics.expansions import Expansion, matrix_atoms, matrix_jumps, merged
 from ..numerics.series import TERMS, exponential_series, product
-from .base import ZERO, Pair, Service, slices, stacked, unstacked
+from .base import ZERO, DriversService, Pair, slices, stacked, unstacked
 from .first_attempt import AttemptTransform, Jumps, RoadAhead
 from .gaps import quadrature_of, split
-from .lead_basis import Cells, LeadBasis
+from .lead_basis import LeadBasis, LeadQuadrature
 from .major import MarkovianArrivals
-from .search import Search, attempts_until_settled, crossing_times
+from .search import GapSearch, attempts_until_settled, crossing_times
 
 _ENTRIES_AT_ONCE = 2**17
 # The queue's own points have |s| up to about this multiple of λ, or of one over a crossing time (queue/ticks.py).
@@ -74,16 +74,16 @@ class _FirstAttempts(NamedTuple):
     gaps: Array
     chances: Array
     weights: Array
-    cells: Cells
+    cells: LeadQuadrature
     # For each gap: how the attempt ends for each type, if d < T.
     watched: AttemptTransform
     # The crossing times of those who go at their first attempt, and for each its part of G̃(0).
     crossings: Array
     at_once: Array
-    search: Search
+    search: GapSearch
 
 
-class LeftoverService(Service):
+class LeftoverService(DriversService):
     """The service of one class of drivers on a `road`. All classes must have the same `basis` for their leads."""
 
     is_discretised = True
@@ -150,10 +150,10 @@ class LeftoverService(Service):
             within_lead = np.kron(self._within_lead(cells, gaps[own], chances[own], crossing), np.eye(traffic.phases))
             beyond_lead = np.tensordot(watched.clear[own], chances[own, None] * leads_left[own], axes=(0, 0))
             at_once[place] = within_lead + beyond_lead.swapaxes(1, 2).reshape(within_lead.shape)
-        search = Search(self._drivers, self._road, self._basis, gaps, chances)
+        search = GapSearch(self._drivers, self._road, self._basis, gaps, chances)
         return _FirstAttempts(gaps, chances, weights, cells, watched, distinct, at_once, search)
 
-    def _within_lead(self, cells: Cells, gaps: Array, chances: Array, crossing: float) -> Array:
+    def _within_lead(self, cells: LeadQuadrature, gaps: Array, chances: Array, crossing: float) -> Array:
         """The first line of (1) without e^{−sc}, for rising gaps that have one crossing time: shape (size, size)."""
         reached = (cells.edges[:-1] >= gaps[0]) & (cells.edges[:-1] <= self._basis.edges[-1])
         goes = np.append(0.0, chances.cumsum())[np.searchsorted(gaps, cells.edges[:-1][reached], side="right")]

@@ -60,7 +60,7 @@ def attempts_until_settled(drivers: VehicleClass) -> int:
     return 1 + attempts_to_floor(drivers.impatience.factor, excess_left=_SETTLED)
 
 
-class Search:
+class GapSearch:
     """The searches of one class's drivers, who draw these `gaps` with these `chances`.
 
     Each result has the axes (drivers, terms or points, N, types). Under B2 the first has length 1.

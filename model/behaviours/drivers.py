@@ -109,14 +109,14 @@ IMPATIENCE = like_the_papers(
 )
 
 
-def classes_without(driver: DriverSection, *keys: str) -> list[dict[str, Any]] | None:
-    """The entry `driver.classes`, less what the classes have of their own under these keys."""
-    return [dict(each) | dict.fromkeys(keys) for each in driver.classes or ()] or None
+def classes_without(driver: DriverSection, key: str) -> list[dict[str, Any]] | None:
+    """The entry `driver.classes`, less what the classes have of their own under this key."""
+    return [dict(each) | {key: None} for each in driver.classes or ()] or None
 
 
 def _with_own_classes(scenario: Scenario, base: Scenario) -> Scenario:
-    # A class's follow-up time and impatience are behaviours of their own.
-    return base.replace({"driver.classes": classes_without(scenario.driver, "follow_up", "impatience")})
+    # A class's follow-up time is a behaviour of its own.
+    return base.replace({"driver.classes": classes_without(scenario.driver, "follow_up")})
 
 
 def _with_lorries(base: Scenario, _: float) -> Scenario:

@@ -48,6 +48,8 @@ def test_the_reference_queues(name):
         stats.uniform(0, 2),
         stats.triang(0.3, loc=0.2, scale=1.5),
         stats.pareto(3.05, scale=0.7),
+        stats.beta(2, 0.8, scale=2),
+        stats.arcsine(scale=2),
         stats.binom(3, 0.1, loc=1),
     ],
     ids=lambda times: times.dist.name,
@@ -165,6 +167,15 @@ def test_moments_that_do_not_exist_are_null_with_the_reason():
     assert [note.kind for note in solution.moment_notes] == ["infinite_moments"]
 
 
+@pytest.mark.slow
+def test_quantiles_where_the_mean_wait_is_infinite():
+    """The wait's tail is p₀ λ E[(T* − x)⁺] / (1 − ρ) far out, for a first service T* with a long tail."""
+    solution = giveway.solve(single(0.5, 1, first=stats.pareto(1.5)))
+    assert solution.wait.mean is None
+    assert solution.wait.p99 == pytest.approx((0.25 * 0.5 * 2 / 0.5 / 0.01) ** 2, rel=0.01)
+    assert solution.queue.p99 == pytest.approx(0.5 * solution.wait.p99, rel=0.02)
+
+
 def test_an_overloaded_queue_has_only_its_load_and_capacity():
     solution = giveway.solve(single(2, 0.8))
     assert (solution.stable, solution.load, solution.capacity, solution.wait.mean) == (False, 1.6, 1.25, None)
@@ -226,3 +237,6 @@ def test_a_solution_is_stored_and_reopened(times, tmp_path):
     reopened = giveway.load_result(tmp_path / "result.json")
     assert reopened.wait.p95 == solution.wait.p95 == pickle.loads(pickle.dumps(solution)).wait.p95
     assert reopened.scenario.to_dict() == solution.scenario.to_dict()
+    if not isinstance(times, list):
+        with pytest.raises(InputError, match="stored in words only"):
+            reopened.wait.cdf(1)

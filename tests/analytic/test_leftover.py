@@ -148,6 +148,12 @@ def test_one_message_gives_a_line_that_solves_and_what_its_bounds_change(gap, tm
     assert re.search(r"changes the capacity by 0\.\d+%", message)
 
 
+@pytest.mark.parametrize("keys", [{"follow_up": 12}, {"follow_up": 3.3, "impatience": {"factor": 0.5, "floor": 2}}])
+def test_no_line_is_suggested_where_bounds_are_not_the_cure(keys):
+    with pytest.raises(giveway.InputError, match="give at most that"):
+        junction(600, 100, 1, "B3", UNBOUNDED, **keys)
+
+
 def test_is_exact_says_whether_solve_will_answer():
     assert analytic.is_exact(junction(600, 900, 1, "B3", LOGNORMAL, follow_up=3.3))
     assert not analytic.is_exact(junction(600, 100, 1, "B2", UNBOUNDED | {"min": 3.3}, follow_up=3.3))

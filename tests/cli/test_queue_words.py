@@ -13,7 +13,7 @@ from scipy import stats
 
 import giveway
 from giveway.cli.main import _run
-from giveway.cli.status import BAD_INPUT, DONE
+from giveway.cli.status import BAD_INPUT, DISAGREEMENT, DONE
 from giveway.pages.text import toml_text
 
 OF_A_ROAD = re.compile(
@@ -110,7 +110,8 @@ def slow(line):
 )
 def test_no_output_speaks_of_a_road(line, shell, drawn):
     status, printed = shell(line)
-    assert status == DONE or "--formulas" in line, printed
+    # One of those formulas is wrong.
+    assert status == (DISAGREEMENT if "--formulas" in line else DONE), printed
     assert_no_road(printed, *written(), *drawn)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from giveway.sim.measure.controls import Controls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.job import Job
 from giveway.sim.run.parallel.runner import Runner
+from giveway.sim.run.replication import chunks
 from giveway.sim.run.run_types import SATURATED, STEADY_STATE
 
 sys.path.append(str(ROOT / "benchmarks"))
@@ -35,22 +37,24 @@ def is_near(estimate, truth):
     return 2 * estimate.low - estimate.estimate <= truth <= 2 * estimate.high - estimate.estimate
 
 
-def job_for(system, run_type=STEADY_STATE, seed=1, chunk_rows=64, horizon=math.inf):
-    return Job(network_of(system), run_type, "simpy", seed, (), (), 400, 1, chunk_rows, horizon)
+def job_for(system, run_type=STEADY_STATE, seed=1, chunk_rows=64):
+    return Job(network_of(system), run_type, "simpy", seed, (), (), 400, 1, chunk_rows, math.inf)
 
 
 @given(
     st.integers(0, 2**32),
     st.sampled_from([STEADY_STATE, SATURATED]),
     st.sampled_from([5, 64, 5000]),
-    st.sampled_from([100, math.inf]),
 )
-def test_both_engines_give_the_same_customers(seed, run_type, chunk_rows, services):
+def test_both_engines_give_the_same_customers(seed, run_type, chunk_rows):
     with Runner(RunOptions(jobs=1)) as runner:
         system = next(queue_recipes(ANY_QUEUE, seed)).scenario("drawn", runner)
-    match = match_engines(job_for(system, run_type, seed, chunk_rows, horizon=services * system.time_unit))
-    assert match.difference == ""
-    assert match.rows == 400 or services < math.inf
+    job = job_for(system, run_type, seed, chunk_rows)
+    assert match_engines(job) == (400, "")
+    # A horizon must stop both at the same customer.
+    departures = np.concatenate([chunk["departure"] for _, chunk in chunks(replace(job, engine="compiled"), 0)])
+    horizon = float(departures[100])
+    assert match_engines(replace(job, horizon=horizon)) == ((departures < horizon).sum(), "")
 
 
 def test_both_engines_draw_alike_from_scipy():
