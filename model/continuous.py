@@ -145,7 +145,8 @@ class Continuous:
 
     def _chances_by_panel(self, edges: Array) -> tuple[Array, Array]:
         nodes, weights = gauss(edges)
-        chances = weights * np.exp(self.log_density(nodes))
+        with np.errstate(all="ignore"):
+            chances = weights * np.exp(self.log_density(nodes))
         # In a tiny panel beside a pole of the density, a node may round onto the pole.
         on_pole = ~np.isfinite(chances).all(axis=1)
         if on_pole.any():

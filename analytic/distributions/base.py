@@ -37,7 +37,7 @@ class Distributions(ABC):
 
     def __init__(self, service: Service) -> None:
         self.service = service
-        self._first_length = 2.0 ** math.ceil(math.log2(service.shortest_scale))
+        self._first_length, self._scale = (2.0 ** math.ceil(math.log2(time)) for time in service.window_scales)
         self._kept_services: dict[Frequencies, Pair[Array]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -122,7 +122,9 @@ class Distributions(ABC):
         in_parts = partial(self._in_parts, transform)
         affords = partial(self._affords, more_cost=more_cost)
         singular = Expansion(singular.places, singular.sizes / [1, self.service.time_unit])
-        inversion = Inversion(in_parts, affords=affords, singular=singular, first_length=self._first_length)
+        inversion = Inversion(
+            in_parts, affords=affords, singular=singular, first_length=self._first_length, scale=self._scale
+        )
         return ExactDistribution(
             singular.places, atoms=singular.sizes[:, 0], window=inversion.window, unit=self.service.time_unit
         )

@@ -60,7 +60,7 @@ class ExactDistribution:
         self._errors = np.zeros(1)
         # The largest estimated error in the part that has been worked out.
         self.error = 0.0
-        # The same distribution from more types, if this one's stand for a continuous type.
+        # A check on it: the same distribution from other windows, and from more types if the type is continuous.
         self.finer: ExactDistribution | None = None
 
     @property

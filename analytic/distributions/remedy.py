@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...common.errors import InputError
-from ...common.formatting import significant
+from ...common.formatting import in_a_list, significant
 from ...common.notes import Note
 from ...model import Scenario, System
 from ...model.gap_bounds import GapNeedsBounds, lacks_min, lines_to_write, suggested_max, with_bounds
@@ -14,6 +14,7 @@ from ..queue.solver import service_of
 from ..service.drivers import make_service
 from ..service.scope import obstacle
 from .steady_state import distributions_of
+from .summary import Summary
 
 # A suggested `max` is set against these multiples of itself, in capacities of so many digits.
 _MULTIPLES = (2, 3, 5)
@@ -21,6 +22,8 @@ _DIGITS = 3
 # If doubling it keeps less of the capacity than this, the choice matters.
 _LEAST_SHARE_KEPT = 0.98
 _LEAST_PERCENT = 0.01
+_CAPACITY = "the capacity"
+_MEAN = "the mean sojourn"
 
 
 def tail_notes_with_remedy(scenario: System) -> list[Note]:
@@ -74,22 +77,22 @@ def with_effect_of_bounds(error: GapNeedsBounds) -> InputError:
     sentences = []
     # The scenario may have another fault, or another reason to have no exact solution.
     with suppress(InputError):
-        capacity, delay = _capacity_and_delay(error.tables, with_bounds(error.driver, longest))
-        mean_delay = f", and the mean sojourn {delay:.3g} s" if delay < math.inf else ""
-        sentences.append(f"The capacity is then {capacity:,.4g} veh/h{mean_delay}.")
+        answer = _answer(error.tables, with_bounds(error.driver, longest))
+        of_delay = f", and the mean sojourn {answer[_MEAN]:.3g} s" if answer[_MEAN] < math.inf else ""
+        sentences.append(f"The capacity is then {answer[_CAPACITY]:,.4g} veh/h{of_delay}.")
         for change, driver in others.items():
-            other_capacity, other_delay = _capacity_and_delay(error.tables, driver)
-            of_delay = f", and the sojourn {_change(delay, other_delay)}" if delay < math.inf else ""
-            sentences.append(f"{change} changes the capacity {_change(capacity, other_capacity)}{of_delay}.")
+            other = _answer(error.tables, driver)
+            effects = [f"{name} {_change(value, other[name])}" for name, value in answer.items() if value < math.inf]
+            sentences.append(f"{change} changes {in_a_list(effects)}.")
     return InputError(" ".join([error.problem, *sentences]), error.key, error.file)
 
 
-def _capacity_and_delay(tables: dict[str, Any] | None, driver: dict[str, Any]) -> tuple[float, float]:
-    """The capacity and the mean sojourn of a scenario's tables with this driver. The latter may be infinite."""
+def _answer(tables: dict[str, Any] | None, driver: dict[str, Any]) -> dict[str, float]:
+    """The main metrics of a scenario's tables with this driver, by their words. One that does not exist is infinite."""
     entries: dict[str, Any] = {**(tables or {}), "driver": driver}
     service = service_of(Scenario(**entries))
-    distributions = distributions_of(service)
-    return service.capacity, distributions.moments("sojourn", None)[1] if distributions else math.inf
+    sojourn = Summary("sojourn", distributions_of(service))
+    return {_CAPACITY: service.capacity, _MEAN: sojourn.mean or math.inf, "its variance": sojourn.variance or math.inf}
 
 
 def _change(before: float, after: float) -> str:

@@ -23,7 +23,7 @@ from .far_tail import RELATIVE_ACCURACY, FarTail
 
 # A count's probabilities come from its tail where that is smaller than this.
 _FAR_OUT = 1e-3
-# Where leads are continuous, a quantile that may be off by more than this share of itself is not given.
+# Where quantiles are checked, one that may be off by more than this share of itself is not given.
 QUANTILE_ACCURACY = 1e-3
 
 
@@ -36,9 +36,9 @@ class Summary:
     - `variance`: its variance, in the unit squared.
     - `p50`, `p95`, `p99`: its quantiles, which are computed when first asked for.
 
-    A metric is `None` where it is infinite, or where the scenario is unstable. Where a gap may be left over, so is a
-    quantile that is not known to 0.1%. In an unstable scenario `cdf`, `tail`,
-    `pmf` and `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
+    A metric is `None` where it is infinite, or where the scenario is unstable. For a general queue, and where a gap may
+    be left over, so is a quantile that is not known to 0.1%. In an unstable scenario `cdf`, `tail`, `pmf` and
+    `quantile` raise `InputError`. Their probabilities are right to 0.00001, or else they warn.
     """
 
     def __init__(self, name: str, distributions: Distributions | None, position: int | None = None) -> None:
@@ -68,7 +68,7 @@ class Summary:
         if distributions is None:
             raise InputError(f"the scenario is unstable, so the {self._name} has no distribution")
         distribution = distributions.distribution(self._name, self._position)
-        if distributions.service.is_discretised:
+        if distributions.service.checks_quantiles:
             distribution.finer = distributions.again.distribution(self._name, self._position)
         return distribution
 

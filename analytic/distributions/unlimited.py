@@ -148,7 +148,9 @@ class QueueDistributions(Distributions):
             return _transform_of_count(generating, s) * -np.expm1(-s) / s
 
         nothing = Expansion(places=np.empty(0), sizes=np.empty((0, 2)))
-        inversion = Inversion(transform, affords=self._affords, singular=nothing, first_length=_COUNTED[-1])
+        inversion = Inversion(
+            transform, affords=self._affords, singular=nothing, first_length=_COUNTED[-1], scale=_COUNTED[-1]
+        )
         return inversion.window(index - len(_COUNTED) + 1)  # its first is the last that was counted
 
 

@@ -18,7 +18,6 @@ cost about the same. A window doubles its terms until the result stops changing.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +76,7 @@ class Inversion:
     - `affords`: says whether a window of a length may have a number of terms.
     - `singular`: the atoms and jumps, with sizes of shape (places, 2).
     - `first_length`: the length of the first window.
+    - `scale`: a time over which the density changes after a jump. It is no shorter than the first window.
     """
 
     def __init__(
@@ -86,43 +86,46 @@ class Inversion:
         affords: Callable[[float, int], bool],
         singular: Expansion,
         first_length: float,
+        scale: float,
     ) -> None:
         self._transform = transform
         self._affords = affords
         self._first_length = first_length
         self._places = singular.places
         self._atoms, self._jumps = singular.sizes.T
-        self._fading = 2 / first_length  # γ
+        self._scale = scale
+        self._densities_by_fading: dict[float, Array] = {}
 
     def window(self, index: int) -> CdfWindow:
         """One of the windows, counted from 0. Each begins where the last ended."""
         length = self._first_length * _WINDOW_GROWTH**index
         start = length / _WINDOW_GROWTH if index else 0.0
-        smooth = self._smooth_part(start, length)
+        fading = 2 / min(length, self._scale)  # γ
+        smooth = self._smooth_part(start, length, fading)
         # Between the places where it bends, the whole is as smooth as the series, whose grid is then enough.
         bends = self._places[(self._places > smooth.times[0]) & (self._places < length)]
         times = np.union1d(smooth.times, bends)
-        smooth_mass = 1 - self._atoms.sum() - self._jumps.sum() / self._fading
+        smooth_mass = 1 - self._atoms.sum() - self._jumps.sum() / fading
         wrapped = smooth_mass * math.exp(-_DAMPING)
-        continuous = np.interp(times, smooth.times, smooth.continuous) - wrapped + self._mass_of_jumps(times)
+        continuous = np.interp(times, smooth.times, smooth.continuous) - wrapped + self._mass_of_jumps(times, fading)
         # A line strays from a parabola by an eighth of its second difference.
         error_of_lines = float(abs(np.diff(smooth.continuous, 2)).max()) / 8
         return CdfWindow(times, continuous, smooth.error + error_of_lines)
 
-    def _smooth_part(self, start: float, length: float) -> CdfWindow:
+    def _smooth_part(self, start: float, length: float, fading: float) -> CdfWindow:
         """The series of what is left without atoms and jumps, with as many terms as it needs and may have."""
         coefficients = np.empty(0, complex)
         terms = _FEWEST_TERMS
         while True:
             new = Frequencies(length, first=len(coefficients), last=terms)
-            smooth_transform = self._transform(new) - self._singular_transform(new)
+            smooth_transform = self._transform(new) - self._singular_transform(new, fading)
             coefficients = np.append(coefficients, smooth_transform / new.points)
             window = summed(coefficients, start, length)
             terms *= 2
             if window.error < _SERIES_ACCURACY or not self._affords(length, terms):
                 return window
 
-    def _singular_transform(self, frequencies: Frequencies) -> Array:
+    def _singular_transform(self, frequencies: Frequencies, fading: float) -> Array:
         """The transform of what is taken out: Σ_τ e^{−sτ} (a_τ + b_τ / (s + γ)).
 
         The points are evenly spaced, so each is a coarse one plus a fine step. That splits each exponential in
@@ -143,24 +146,25 @@ class Inversion:
             fine_factors = np.exp(-np.outer(self._places[part], fine))
             atoms += (coarse_factors * self._atoms[part]) @ fine_factors
             jumps += (coarse_factors * self._jumps[part]) @ fine_factors
-        return atoms.ravel()[: len(s)] + jumps.ravel()[: len(s)] / (s + self._fading)
+        return atoms.ravel()[: len(s)] + jumps.ravel()[: len(s)] / (s + fading)
 
-    @cached_property
-    def _density_of_jumps(self) -> Array:
+    def _density_of_jumps(self, fading: float) -> Array:
         """The density of the jumps' stand-ins at the start, and then just after each place."""
-        fades = np.exp(-self._fading * np.diff(self._places, prepend=0.0))
+        fades = np.exp(-fading * np.diff(self._places, prepend=0.0))
         densities = [0.0]
         for fade, jump in zip(fades, self._jumps, strict=True):
             densities.append(densities[-1] * fade + jump)
         return np.array(densities)
 
-    def _mass_of_jumps(self, times: Array) -> Array:
+    def _mass_of_jumps(self, times: Array, fading: float) -> Array:
         """The stand-ins' distribution function: Σ b_τ (1 − e^{−γ(t − τ)}) / γ, over τ ≤ t."""
         passed = np.searchsorted(self._places, times, side="right")
         since_last = times - np.append(0.0, self._places)[passed]
         jumped = np.append(0.0, self._jumps.cumsum())[passed]
-        density = self._density_of_jumps[passed] * np.exp(-self._fading * since_last)
-        return (jumped - density) / self._fading
+        if fading not in self._densities_by_fading:
+            self._densities_by_fading[fading] = self._density_of_jumps(fading)
+        density = self._densities_by_fading[fading][passed] * np.exp(-fading * since_last)
+        return (jumped - density) / fading
 
 
 def summed(coefficients: Array, start: float, length: float) -> CdfWindow:

@@ -130,8 +130,8 @@ class Service(ABC):
 
     @property
     @abstractmethod
-    def shortest_scale(self) -> float:
-        """The least time over which a delay's distribution is expected to change."""
+    def window_scales(self) -> tuple[float, float]:
+        """For an inversion: the least time at which there may be detail, and the shortest mean of an input."""
 
     def cost(self, frequency: float, damping: float = 0.0) -> float:
         """Roughly the microseconds that `batch_at` takes for a point with |s| = `frequency` and Re s = `damping`.
@@ -235,6 +235,11 @@ class Service(ABC):
         return stacked(single) @ polynomial(self.sizes, single.regular)
 
     @property
+    def checks_quantiles(self) -> bool:
+        """Whether its distributions may be so rough that each is to be worked out twice, and its quantiles checked."""
+        return self.is_discretised
+
+    @property
     def share_of_memory(self) -> float:
         """The share of the usual limits on memory that it may take. A discretised one has large tables, and a twin."""
         return 0.25 if self.is_discretised else 1.0
@@ -256,8 +261,9 @@ class DriversService(Service):
         return not self.is_discretised and all(isinstance(each.critical_gap, Discrete) for each in fleet)
 
     @property
-    def shortest_scale(self) -> float:
-        return self.scenario.driver.critical_gap.mean
+    def window_scales(self) -> tuple[float, float]:
+        mean_gap = self.scenario.driver.critical_gap.mean
+        return mean_gap, mean_gap
 
 
 def slices(count: int, *, longest: int) -> list[slice]:

@@ -188,8 +188,10 @@ class GapPanels:
         """The edges of the panels that a transform draws on, and the widest piece that each may be cut into."""
         panels = np.count_nonzero(self._distribution.tail(self._edges) > _NEGLIGIBLE_SHARE)
         edges = self._edges[: panels + 1]
+        # e^{−sT} needs narrow panels only where it is not damped to nothing, which may be within a wide one.
+        damped_from = (1 - math.log(_NEGLIGIBLE_WEIGHT)) / max(self._decay + damping, TINY)
+        edges = np.union1d(edges, np.clip(damped_from, edges[0], edges[-1]))
         starts = edges[:-1]
-        # e^{−sT} needs narrow panels only where it is not damped to nothing.
         matters = self._distribution.tail(starts) * np.exp(-(self._decay + damping) * starts) > _NEGLIGIBLE_WEIGHT
         return edges, np.where(matters, _TURN_PER_PANEL / max(frequency, TINY), np.inf)
 

@@ -27,6 +27,11 @@ _ENTRIES_AT_ONCE = 2**17
 _COST_OF_A_NODE = 0.04
 # A quadrature ends where 10⁻¹⁷ of the draws are left. It still serves if e^{θT} magnifies those by e²⁰.
 _LARGEST_TILT = 20
+# A time may spread over many decades. So the first window of an inversion is only so many times as long as the time
+# that a rare share of the draws fall short of, but no shorter than a share of the mean.
+_FIRST_WINDOW = 100
+_RARE_SHARE = 1e-5
+_LEAST_WINDOW = 1e-15
 
 
 class _TimeTransform:
@@ -124,8 +129,16 @@ class GeneralService(Service):
         self._transforms = [_transform_of(time, terms=self.terms) for time in self._times]
 
     @property
-    def shortest_scale(self) -> float:
-        return min(time.mean for time in self._times)
+    def window_scales(self) -> tuple[float, float]:
+        shortest_mean = min(time.mean for time in self._times)
+        rare = [float(time.exceeded_by(1 - _RARE_SHARE)) for time in self._times if isinstance(time, Continuous)]
+        finest = max(_FIRST_WINDOW * min(rare, default=math.inf), _LEAST_WINDOW * shortest_mean)
+        return min(finest, shortest_mean), shortest_mean
+
+    @property
+    def checks_quantiles(self) -> bool:
+        """Always, as a service time may have any distribution."""
+        return True
 
     @property
     def is_constant(self) -> bool:

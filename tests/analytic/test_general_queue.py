@@ -107,6 +107,20 @@ def test_a_change_of_unit_only_scales_the_answer(unit):
     assert scaled.notes == []
 
 
+@pytest.mark.parametrize(
+    "times", [stats.loguniform(1e-3, 1e3), stats.gamma(0.05), stats.weibull_min(0.5)], ids=lambda times: times.dist.name
+)
+def test_the_quantiles_of_a_time_that_spreads_over_many_decades(times):
+    service = giveway.solve(single(0.3 / times.mean(), times)).service
+    assert [service.p50, service.p95] == pytest.approx(times.ppf([0.5, 0.95]), rel=1e-3)
+
+
+def test_a_quantile_too_near_0_to_resolve_is_null_with_the_reason():
+    solution = giveway.solve(single(1, stats.gamma(0.005)))
+    assert solution.service.p50 is None
+    assert "service.p50" in next(note for note in solution.notes if note.kind == "rough_quantiles")
+
+
 def test_erlangs_distribution_of_the_wait_in_m_d_1():
     rate = 0.7
     wait = giveway.solve(single(rate, 1)).wait
