@@ -88,8 +88,9 @@ def _serve(
         if passing == len(passings):
             break
         next_vehicle = passings[index(passing)]
-        floor = floors[vehicle_class]
-        gap = drawn_gap if share_of_excess == 1 else floor + (drawn_gap - floor) * share_of_excess
+        gap = drawn_gap
+        if share_of_excess != 1:
+            gap = floors[vehicle_class] + (drawn_gap - floors[vehicle_class]) * share_of_excess
 
         if next_vehicle - now >= gap:  # the driver goes
             crossing = follow_ups[vehicle_class] if follow_ups[vehicle_class] else gap
