@@ -24,9 +24,13 @@ _SHARE_ERROR = 1e-11
 # Relative to its place. A narrower panel is lost in rounding.
 _NARROWEST_PANEL = 1e-13
 _MOST_HALVINGS = 200
+# A share of a panel's width that no simple ratio is near.
+_OFF_CENTRE = 0.381966
 _MOST_EDGES = 2000
 # A panel's share is a difference of two tails, so a smaller one has too few digits to correct the quadrature by.
 _LEAST_TRUSTED_SHARE = 1e-5
+# But even a smaller one has more than a quadrature that falls short of it by this much, as beside a pole.
+_FAR_OFF = 1e-9
 
 
 def gauss(edges: Array) -> tuple[Array, Array]:
@@ -76,6 +80,11 @@ class Continuous:
 
     is_constant = False
 
+    @property
+    def is_named(self) -> bool:
+        """Whether it is one of the named families, whose densities are smooth, and not any of scipy's."""
+        return isinstance(dict(self.entry)["distribution"], str)
+
     @cached_property
     def parent(self) -> Any:
         """The frozen scipy distribution, before it is cut."""
@@ -113,7 +122,8 @@ class Continuous:
 
     def tail(self, gaps: Any) -> Array:
         """The share of the draws that exceed each of these gaps, for gaps from `low` to `high`."""
-        return (self.parent.sf(gaps) - self.parent.sf(self.high)) / self.kept
+        with np.errstate(all="ignore"):
+            return (self.parent.sf(gaps) - self.parent.sf(self.high)) / self.kept
 
     def exceeded_by(self, share: Any) -> Array:
         """The gap that this share of the draws exceed."""
@@ -138,10 +148,34 @@ class Continuous:
 
     def _rough_panels(self, edges: Array) -> Array:
         """Which panels miss their share of the draws, and are wide enough to halve."""
-        _, chances = self._chances_by_panel(edges)
-        misses = abs(chances.sum(axis=1) - self._panel_shares(edges)) > _SHARE_ERROR
+        misses = self._miss_their_shares(edges)
+        if not self.is_named:
+            # Steps of a density that lie symmetrically in a panel cancel in its share, but not in its moments.
+            cut = np.insert(edges, np.arange(1, len(edges)), edges[:-1] + _OFF_CENTRE * np.diff(edges))
+            misses |= self._miss_their_shares(cut).reshape(-1, 2).any(axis=1)
         is_wide = np.diff(edges) > _NARROWEST_PANEL * edges[1:]
         return misses & is_wide
+
+    def _miss_their_shares(self, edges: Array) -> Array:
+        _, chances = self._chances_by_panel(edges)
+        return abs(chances.sum(axis=1) - self._panel_shares(edges)) > _SHARE_ERROR
+
+    @cached_property
+    def quadrature_error(self) -> float:
+        """The largest relative error of the quadrature in the first three moments. A named family has none to speak of.
+
+        The check integrates the tail in place of the density, by E[Tᵏ] = lowᵏ + ∫ k tᵏ⁻¹ P(T > t) dt.
+        """
+        if self.is_named:
+            return 0.0
+        end = self.edges[-1]
+        edges = np.union1d(self.edges, self.large * 2 ** np.arange(math.log2(end / self.large)))
+        values, chances = self.quadrature(edges)
+        _, widths = gauss(edges)
+        tails = (self.tail(values) - self.tail(end)) * widths.ravel()
+        orders = np.arange(1, 4)
+        by_tail = self.low**orders + orders * (tails @ values[:, None] ** (orders - 1))
+        return float(abs(chances @ values[:, None] ** orders / by_tail - 1).max())
 
     def _chances_by_panel(self, edges: Array) -> tuple[Array, Array]:
         nodes, weights = gauss(edges)
@@ -162,7 +196,8 @@ class Continuous:
         # A panel's share is known exactly, even where the density has a pole in it.
         exact = self._panel_shares(edges)
         found = chances.sum(axis=1)
-        correctable = (exact > _LEAST_TRUSTED_SHARE) & (found > 0)
+        is_far_off = exact - found > _FAR_OFF
+        correctable = ((exact > _LEAST_TRUSTED_SHARE) | is_far_off) & (found > 0)
         corrections = np.where(correctable, exact / np.maximum(found, 1e-300), 1.0)
         chances *= corrections[:, None]
         return nodes.ravel(), chances.ravel() / chances.sum()

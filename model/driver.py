@@ -208,6 +208,11 @@ class DriverSection(Section):
         self._check_class(rest, prefix="")
         for place, vehicle_class in enumerate(listed, 1):
             self._check_class(vehicle_class, prefix=f"classes.{place}.")
+        # This comes last, so that the lines that it suggests are all that is left to mend.
+        for place, each in enumerate(self.fleet):
+            if each.follow_up and needs_min(each.critical_gap, each.follow_up):
+                key = f"classes.{place}.follow_up" if place else "follow_up"
+                raise needs_bounds(dict(self), _above_shortest_gap(each.follow_up, each.critical_gap.low), key)
         return self
 
     def _check_class(self, vehicle_class: VehicleClass, prefix: str) -> None:
@@ -223,11 +228,12 @@ class DriverSection(Section):
                 problem = f"{floor:g} s is above the critical gap of {highest_floor:g} s, which should shrink toward it"
                 owner = "" if vehicle_class.impatience is self.impatience else prefix
                 raise InputError(f"{problem}; give at most that gap", f"{owner}impatience.floor")
-        shortest = min(gap.low, floor)
-        follow_up = vehicle_class.follow_up
-        if follow_up is not None and follow_up > shortest:
-            problem = f"{follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"
-            if follow_up <= floor and needs_min(gap, follow_up):
-                raise needs_bounds(dict(self), problem, f"{prefix}follow_up")
+        follow_up = vehicle_class.follow_up or 0.0
+        shortest = floor if floor < follow_up or needs_min(gap, follow_up) else gap.low
+        if follow_up > shortest:
             remedy = "give at most that, or raise the gap, its 'min' or its floor"
-            raise InputError(f"{problem}; {remedy}", f"{prefix}follow_up")
+            raise InputError(f"{_above_shortest_gap(follow_up, shortest)}; {remedy}", f"{prefix}follow_up")
+
+
+def _above_shortest_gap(follow_up: float, shortest: float) -> str:
+    return f"{follow_up:g} s is above the shortest gap that a driver accepts, {shortest:g} s"

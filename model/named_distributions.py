@@ -89,6 +89,8 @@ def _support(distribution: Any) -> tuple[float, float]:
 def _read_continuous(entry: Mapping[str, Any], allowed: TimeRange) -> Continuous:
     """A time from a family's name and parameters, or from a frozen scipy distribution. Either may be cut."""
     distribution = entry["distribution"]
+    if type(distribution).__name__ == "rv_histogram":  # it has no parameters, so few think to freeze it
+        distribution = distribution()
     if is_scipy_distribution(distribution):
         _check_frozen(distribution)
         check_keys(entry, ("distribution", "min", "max"))

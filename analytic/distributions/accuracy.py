@@ -25,7 +25,7 @@ _QUADRATURE_ERROR = 1e-8
 def relative_errors(distributions: Distributions, summaries: dict[str, Summary]) -> dict[str, float]:
     """The estimated error of each metric that is finite and not 0, under a name such as `wait.mean`."""
     again = distributions.again
-    common = distributions.common_error + _of_quadrature(distributions.service)
+    common = distributions.common_error + _of_quadrature(distributions.service, distributions.sensitivity)
     errors = {
         name: common + _from_difference(share, again.shares[name])
         for name, share in distributions.shares.items()
@@ -51,8 +51,11 @@ def capacity_error(service: Service, distributions: Distributions | None) -> flo
     return _MOMENT_ERROR + _of_quadrature(service) + _from_difference(service.capacity, again.capacity)
 
 
-def _of_quadrature(service: Service) -> float:
-    return 0.0 if service.is_listed else _QUADRATURE_ERROR
+def _of_quadrature(service: Service, sensitivity: float = 1.0) -> float:
+    if service.is_listed:
+        return 0.0
+    measured = max((density.quadrature_error for density in service.densities), default=0.0)
+    return _QUADRATURE_ERROR + _SAFETY * sensitivity * measured
 
 
 def _from_difference(first: float, second: float | None) -> float:

@@ -87,6 +87,11 @@ class Distributions(ABC):
         """The steady state of this or a finer service, with other rounding errors."""
 
     @property
+    def sensitivity(self) -> float:
+        """Roughly the factor by which a mean magnifies a relative error of the load."""
+        return self.service.arrivals.storage or 1 / (1 - self.service.load)
+
+    @property
     def common_error(self) -> float:
         """The relative error of a mean that solving again would not show."""
         return 0.0

@@ -36,7 +36,7 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...common.arrays import Array
-from ...model import Discrete, Scenario, System
+from ...model import Continuous, Scenario, System
 from ...model.tails import tail_index
 from ..numerics.expansions import Expansion
 from ..numerics.linalg import polynomial, stationary
@@ -125,8 +125,13 @@ class Service(ABC):
 
     @property
     @abstractmethod
+    def densities(self) -> list[Continuous]:
+        """The distributions of its inputs that are not lists of values."""
+
+    @property
     def is_listed(self) -> bool:
-        """Whether every distribution of the inputs is a list of values, so that no quadrature has an error."""
+        """Whether it is made of lists of values alone, so that no quadrature has an error."""
+        return not (self.densities or self.is_discretised)
 
     @property
     @abstractmethod
@@ -256,9 +261,9 @@ class DriversService(Service):
     scenario: Scenario  # pyright: ignore[reportIncompatibleVariableOverride]
 
     @property
-    def is_listed(self) -> bool:
-        fleet = self.scenario.driver.classes_that_come
-        return not self.is_discretised and all(isinstance(each.critical_gap, Discrete) for each in fleet)
+    def densities(self) -> list[Continuous]:
+        gaps = [each.critical_gap for each in self.scenario.driver.classes_that_come]
+        return [gap for gap in gaps if isinstance(gap, Continuous)]
 
     @property
     def window_scales(self) -> tuple[float, float]:

@@ -131,7 +131,7 @@ class GeneralService(Service):
     @property
     def window_scales(self) -> tuple[float, float]:
         shortest_mean = min(time.mean for time in self._times)
-        rare = [float(time.exceeded_by(1 - _RARE_SHARE)) for time in self._times if isinstance(time, Continuous)]
+        rare = [float(time.exceeded_by(1 - _RARE_SHARE)) for time in self.densities]
         finest = max(_FIRST_WINDOW * min(rare, default=math.inf), _LEAST_WINDOW * shortest_mean)
         return min(finest, shortest_mean), shortest_mean
 
@@ -145,8 +145,8 @@ class GeneralService(Service):
         return len(self._times) == 1 and self._times[0].is_constant
 
     @property
-    def is_listed(self) -> bool:
-        return all(isinstance(time, Discrete) for time in self._times)
+    def densities(self) -> list[Continuous]:
+        return [time for time in self._times if isinstance(time, Continuous)]
 
     def singularity(self) -> Singularity:
         """The singularity of G̃ or G̃* that is nearest to 0."""

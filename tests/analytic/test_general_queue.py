@@ -50,6 +50,8 @@ def test_the_reference_queues(name):
         stats.pareto(3.05, scale=0.7),
         stats.beta(2, 0.8, scale=2),
         stats.arcsine(scale=2),
+        stats.chi2(0.04),
+        stats.rv_histogram(([2, 2, 2, 0, 3, 1], np.arange(7) / 3), density=False)(),
         stats.binom(3, 0.1, loc=1),
     ],
     ids=lambda times: times.dist.name,
@@ -59,8 +61,17 @@ def test_pollaczek_khinchine(times):
     first, second, third = (times.moment(order) for order in (1, 2, 3))
     mean = rate * second / (2 * (1 - rate * first))
     variance = mean**2 + rate * third / (3 * (1 - rate * first))
-    wait = giveway.solve(single(rate, times)).wait
-    assert (wait.mean, wait.variance) == pytest.approx((mean, variance), rel=1e-8)
+    solution = giveway.solve(single(rate, times))
+    assert (solution.wait.mean, solution.wait.variance) == pytest.approx((mean, variance), rel=1e-8)
+    assert solution.moment_notes == []
+
+
+def test_a_density_that_the_quadrature_cannot_follow_has_an_estimate_that_covers_its_error():
+    rare_far_bin = stats.rv_histogram(([1, 0, 1e-10], [0, 1, 1e5, 1e5 + 1]), density=False)
+    solution = giveway.solve(single(1, rare_far_bin))
+    mean = rare_far_bin.moment(2) / (2 * (1 - rare_far_bin.mean()))
+    assert 1e-3 < abs(solution.wait.mean / mean - 1) < solution.estimated_error
+    assert [note.kind for note in solution.moment_notes] == ["rough_moments"]
 
 
 def test_welchs_exceptional_first_service():
