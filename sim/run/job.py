@@ -59,8 +59,6 @@ class Job:
     def runs_user_code(self) -> bool:
         """Whether a job's result depends on a user's own code. Then it is not saved, as that may change unseen."""
         times = server_of(self.network).distributions
-        has_own_distribution = any(
-            isinstance(time, Continuous) and not isinstance(dict(time.entry)["distribution"], str) for time in times
-        )
+        has_own_distribution = any(isinstance(time, Continuous) and not time.is_named for time in times)
         has_own_estimator = any(accumulator.runs_user_code for accumulator in self.accumulators)
         return has_own_distribution or has_own_estimator or self.network.traits.runs_users_code

@@ -65,7 +65,7 @@ def test_the_edges_reach_rare_values_quiet_roads_long_storage_and_any_load():
 
 @pytest.mark.slow
 def test_the_edges_reach_slow_rare_lorries_and_slow_impatience():
-    found = drawn(200, edges=1, beyond=["classes", "impatience"], phases=1, batch_size=1, major_flow=(600, 900))
+    found = drawn(1000, edges=1, beyond=["classes", "impatience"], phases=1, batch_size=1, major_flow=(600, 900))
     rare_lorries = [recipe for recipe in found if recipe.class_gap and recipe.beyond["classes"] < 1e-3]
     assert max(recipe.class_gap - recipe.mean_gap for recipe in rare_lorries) > 6
     assert min(recipe.beyond.get("impatience", 1) for recipe in found) < 0.003
