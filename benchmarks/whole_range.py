@@ -147,7 +147,7 @@ def draw(seed: int, *, queues: bool = False) -> tuple[System, int]:
     vehicles = VEHICLES.low * (VEHICLES.high / VEHICLES.low) ** share
     if queues:
         return scenario, round(vehicles)
-    events_a_vehicle = server_of(network_of(scenario)).events_per_second * 3600 / scenario.arrivals.demand
+    events_a_vehicle = server_of(network_of(scenario)).event_rate * 3600 / scenario.arrivals.demand
     return scenario, round(min(vehicles, max(MOST_EVENTS / events_a_vehicle, VEHICLES.low)))
 
 

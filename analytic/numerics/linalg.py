@@ -166,6 +166,13 @@ def multiply_rows(rows: Array, matrix: Array) -> Array:
     return np.einsum("...i,...ij->...j", rows, matrix)
 
 
+def times_real(rows: Array, matrix: Array) -> Array:
+    """rows · matrix for a large real matrix. For complex rows, `@` would first make a complex copy of all of it."""
+    if np.isrealobj(rows):
+        return rows @ matrix
+    return rows.real.copy() @ matrix + 1j * (rows.imag.copy() @ matrix)
+
+
 def small_product(first: Array, second: Array) -> Array:
     """The products of two stacks of small matrices. For so few rows, sums over whole arrays are faster than `@`."""
     total = first[..., :, :1] * second[..., :1, :]

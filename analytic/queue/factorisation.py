@@ -84,7 +84,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ..numerics.linalg import TINY, generator, orbit, stationary
+from ..numerics.linalg import TINY, generator, orbit, stationary, times_real
 from ..numerics.sylvester import solve_sylvester
 from ..service.base import Pair, Service, slices, stacked, unstacked
 from .ticks import LEAST_TAIL_INDEX, Ticks, count_ticks, usual_pace
@@ -144,40 +144,47 @@ class Factorisation:
 
     @cached_property
     def _root(self) -> _Root:
-        eye = np.eye(self._phases)
         ticks = count_ticks(self._service, self._pace)
+        busy, converged = self._solve(unstacked(ticks.chances).regular)
+        tails = _tails(ticks.chances, self._per_tick(busy))
+        if not ticks.complete:  # only their sum is then of use, and they may be large
+            tails = tails.sum(axis=0, keepdims=True)
+        return _Root(busy, tails, converged=converged, is_complete=ticks.complete)
+
+    def _per_tick(self, busy: Array) -> Array:
+        """Γ_θ for V = `busy`."""
+        return np.eye(self._phases) + self._rate_over_pace * busy
+
+    def _solve(self, ticks: Array) -> tuple[Array, bool]:
+        """V from the A_k, and whether it was found."""
         if self._phases == 1:
-            return _Root(np.zeros((1, 1)), _tails(ticks.chances, eye), converged=True, is_complete=ticks.complete)
+            return np.zeros((1, 1)), True
+        eye = np.eye(self._phases)
         start = self._guess
         if start is None:
             start = np.full_like(eye, 1 / self._phases) - eye
-        root = self._newton(ticks, start, stochastic=True)
-        if root.converged:
-            return root
+        busy, converged = self._newton(ticks, start, stochastic=True)
+        if converged:
+            return busy, True
         # From Γ = 0 Newton's method climbs to the right solution without fail, but slowly near load 1.
-        from_below = self._newton(ticks, -eye, stochastic=False)
-        return self._newton(ticks, generator(from_below.busy_generator), stochastic=True)
+        from_below, _ = self._newton(ticks, -eye, stochastic=False)
+        return self._newton(ticks, generator(from_below), stochastic=True)
 
-    def _newton(self, ticks: Ticks, start: Array, *, stochastic: bool) -> _Root:
-        """Steps (9) from V = `start`. If `stochastic`, the rows of Γ sum to 1 throughout."""
+    def _newton(self, ticks: Array, start: Array, *, stochastic: bool) -> tuple[Array, bool]:
+        """Steps (9) from V = `start`, and whether they converged. If `stochastic`, Γ's rows sum to 1 throughout."""
         eye = np.eye(self._phases)
         small_enough = _LAST_STEP if stochastic else _LAST_STEP_FROM_BELOW
         busy = start
-        tails = np.empty(0)
-        step_size = np.inf
         for _ in range(_MOST_NEWTON_STEPS):
-            per_tick = eye + self._rate_over_pace * busy  # Γ_θ
-            tails = _tails(ticks.chances, per_tick)
-            if step_size < small_enough:
-                return _Root(busy, tails, converged=True, is_complete=ticks.complete)
-            step = self._newton_step(busy, per_tick, tails, stochastic=stochastic)
+            step = self._newton_step(ticks, busy, stochastic=stochastic)
             improved = generator(busy + step) if stochastic else busy + step
             leaving = abs(improved.diagonal())[:, None] + TINY
             if stochastic and self._has_strayed(improved + eye, leaving):
                 break
             busy = improved
-            step_size = (abs(step) / leaving).max()
-        return _Root(busy, tails, converged=False, is_complete=ticks.complete)
+            if (abs(step) / leaving).max() < small_enough:
+                return busy, True
+        return busy, False
 
     def _has_strayed(self, busy_period: Array, leaving: Array) -> bool:
         """Whether a Γ is heading for a solution of (2) that is not the least. Those have an eigenvalue over 1."""
@@ -185,10 +192,11 @@ class Factorisation:
             return not np.isfinite(busy_period).all() or abs(np.linalg.eigvals(busy_period)).max() > 1 - _MOST_NEGATIVE
         return (busy_period / leaving).min() < _MOST_NEGATIVE
 
-    def _newton_step(self, busy: Array, per_tick: Array, tails: Array, *, stochastic: bool) -> Array:
-        """Δ of (9), for V = `busy` and Γ_θ = `per_tick`, with n = N."""
+    def _newton_step(self, ticks: Array, busy: Array, *, stochastic: bool) -> Array:
+        """Δ of (9), for V = `busy`, with n = N."""
         n = self._phases
-        ladder_terms = self._rate_over_pace * unstacked(tails).regular
+        per_tick = self._per_tick(busy)
+        ladder_terms = self._rate_over_pace * _tails(ticks, per_tick)
         residual = generator(self._service.batch.regular[0]) - busy + ladder_terms.sum(axis=0) @ busy
         powers = orbit(np.eye(n), per_tick, len(ladder_terms))
         if stochastic:  # steps keep the rows' sums, and leaving those out keeps the system regular
@@ -260,7 +268,7 @@ class Factorisation:
         z = 1 - s[:, None] / self._pace
         # Only the change from s = 0 is summed, as R(0) is known to more digits.
         parts = slices(len(s), longest=_ENTRIES_AT_ONCE // len(lags))
-        changes = np.concatenate([(z[part] ** lags - 1) @ flat_tails for part in parts])
+        changes = np.concatenate([times_real(z[part] ** lags - 1, flat_tails) for part in parts])
         return unstacked(stacked(self.ladder)[0] + self._rate_over_pace * changes.reshape(-1, *tails.shape[1:]))
 
 

@@ -51,7 +51,7 @@ class RareEvents:
             return of_all
         own = self._long_services
         expected_in_group = own.expected * vehicles / self.vehicles
-        return max(of_all, _effect_of_one_missed(expected_in_group, own.seconds**order / vehicles))
+        return max(of_all, _effect_of_one_missed(expected_in_group, own.durations**order / vehicles))
 
     def missed(self, quantity: str) -> tuple[float, float]:
         """One event that stands for all that a run may have missed: the vehicles that it delays, and by how long."""
@@ -85,28 +85,28 @@ class RareEvents:
         """The blockages during which a queue forms, each with the vehicles that join it before it has drained."""
         assert self.load is not None
         lane = self.network.lane
-        batches = lane.batch_rate * blockages.seconds
+        batches = lane.batch_rate * blockages.durations
         # With storage the queue stops growing, and so it is no slower to drain than that is long.
         idle = max(1 - self.load, 1 / (lane.storage or self.vehicles))
         arrivals = lane.batch_size.mean * np.maximum(batches, 1)
-        served_meanwhile = blockages.seconds / self.mean_service
+        served_meanwhile = blockages.durations / self.mean_service
         vehicles = np.minimum(arrivals / idle, served_meanwhile + (lane.storage or np.inf))
         vehicles = np.minimum(vehicles, self.period_vehicles or np.inf)
-        return Blockages(blockages.expected * np.minimum(batches, 1), blockages.seconds, vehicles)
+        return Blockages(blockages.expected * np.minimum(batches, 1), blockages.durations, vehicles)
 
     def _share(self, quantity: str, blockages: Blockages) -> Array:
         """The share of a quantity's observations that each blockage touches. The queue is observed over time."""
         if quantity != "queue" or self.load is None:
-            return blockages.vehicles / self.vehicles
+            return blockages.customers / self.vehicles
         run_seconds = self.vehicles * self.mean_service / min(self.load, 1)
-        return np.maximum(blockages.seconds, blockages.vehicles * self.mean_service) / run_seconds
+        return np.maximum(blockages.durations, blockages.customers * self.mean_service) / run_seconds
 
     def _size(self, quantity: str, blockages: Blockages) -> Array:
         """By how much each blockage changes the value of a vehicle that it touches."""
         if quantity not in COUNTS:
-            return blockages.seconds
+            return blockages.durations
         lane = self.network.lane
-        queue = np.minimum(blockages.vehicles, lane.batch_size.mean + blockages.seconds / self.mean_service)
+        queue = np.minimum(blockages.customers, lane.batch_size.mean + blockages.durations / self.mean_service)
         return np.minimum(queue, lane.storage or np.inf)
 
 

@@ -78,7 +78,7 @@ _FEWEST_SINGLES = 4
 def seconds_for(network: AnyNetwork, events: float) -> float:
     """The simulated time in which a network's traffic has about so many events."""
     server = server_of(network)
-    return events / (server.events_per_second + _NO_TRAFFIC / server.time_unit)
+    return events / (server.event_rate + _NO_TRAFFIC / server.time_unit)
 
 
 def periods_worth(network: Network, vehicles: float) -> float:
@@ -170,10 +170,10 @@ class Planner:
     def events_per_row(self, run_type: RunType) -> float:
         """The work for one vehicle, or for one window at the roadside."""
         lane = self.network.steady.lane
-        events_per_second = server_of(self.network.steady).events_per_second
+        event_rate = server_of(self.network.steady).event_rate
         if lane.storage and run_type.has_steady_queue:  # those who are turned away are simulated too
-            events_per_second += lane.flow / self.network.flow_period
-        foreseen = 2 + events_per_second * self._seconds_per_row(run_type)
+            event_rate += lane.flow / self.network.flow_period
+        foreseen = 2 + event_rate * self._seconds_per_row(run_type)
         pilot = self._pilot_of(run_type)
         return max(foreseen, pilot.events / _SIMPY_EVENTS_AN_EVENT / max(pilot.vehicles, 1))
 

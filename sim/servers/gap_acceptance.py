@@ -62,7 +62,7 @@ class GapAcceptance(Server):
         return accepted_lags(self._network, seeds, horizon)
 
     @cached_property
-    def events_per_second(self) -> float:  # pyright: ignore[reportIncompatibleMethodOverride]
+    def event_rate(self) -> float:  # pyright: ignore[reportIncompatibleMethodOverride]
         """The vehicles and phase switches of the network's traffic, judged from a short stretch of road."""
         total = 0.0
         for stream in self._network.traffic:
@@ -186,7 +186,7 @@ class GapAcceptance(Server):
                 expected.append(np.array([bunches]))
                 seconds.append(np.array([length + mean_service]))
         counts = np.concatenate(expected)
-        return Blockages(counts, np.concatenate(seconds), vehicles=np.ones_like(counts))
+        return Blockages(counts, np.concatenate(seconds), customers=np.ones_like(counts))
 
     def _bunches(self, movement: Scenario, exposure: Exposure, mean_service: float) -> Iterator[tuple[float, float]]:
         """For each bunched stream: the bunches that a driver should meet in the run, and the seconds of a long one."""

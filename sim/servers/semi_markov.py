@@ -184,8 +184,8 @@ class SemiMarkovServer(Server):
         spells = self._spells(uses)
         return Blockages(
             expected=exposure.customers * np.concatenate([chances, spells.chances, spells.chances]),
-            seconds=np.concatenate([times, LONG_ONE * spells.work, spells.work / spells.customers]),
-            vehicles=np.concatenate([np.ones(len(times) + len(spells.work)), LONG_ONE * spells.customers]),
+            durations=np.concatenate([times, LONG_ONE * spells.work, spells.work / spells.customers]),
+            customers=np.concatenate([np.ones(len(times) + len(spells.work)), LONG_ONE * spells.customers]),
         )
 
     def too_seldom(self, visits: Array, customers: int | None, *, has_queue: bool) -> str:

@@ -58,8 +58,8 @@ class Blockages(NamedTuple):
     """Events that block the server: how many a run should meet, for how long, and with how many customers."""
 
     expected: Array
-    seconds: Array
-    vehicles: Array
+    durations: Array
+    customers: Array
 
 
 class Server(ABC):
@@ -91,7 +91,7 @@ class Server(ABC):
         return None
 
     @property
-    def events_per_second(self) -> float:
+    def event_rate(self) -> float:
         """The events that are simulated beside the measured lane's customers, in a unit of time."""
         return 0.0
 
