@@ -87,7 +87,7 @@ from ...common.arrays import Array
 from ..numerics.linalg import TINY, generator, orbit, stationary, times_real
 from ..numerics.sylvester import solve_sylvester
 from ..service.base import Pair, Service, slices, stacked, unstacked
-from .ticks import LEAST_TAIL_INDEX, Ticks, count_ticks, usual_pace
+from .ticks import LEAST_TAIL_INDEX, count_ticks, usual_pace
 
 _MOST_NEWTON_STEPS = 60
 # Newton's method stops after a relative step this small. The error that is left is about its square.

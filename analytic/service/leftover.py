@@ -61,6 +61,9 @@ _BATCHES_PER_PANEL = 4
 _COST_OF_AN_ENTRY = 0.012
 _COST_OF_AN_ATTEMPT = 0.1
 _USUAL_ATTEMPTS = 30
+_CELLS_PER_RADIAN = 1.5
+# The most cells, times the size of the basis, that memory allows a quadrature. A higher frequency is never affordable.
+_LARGEST_TABLE = 2**19
 # The gaps whose jumps an expansion has, the places that it keeps, and the vehicles of a bunch that it follows.
 _MOST_GAPS = 12
 _MOST_JUMPS = 40
@@ -118,8 +121,10 @@ class LeftoverService(DriversService):
         phases = self._road.traffic.phases
         attempts = min(attempts_until_settled(self._drivers) - 2, _USUAL_ATTEMPTS)
         each_gap = phases * (_COST_OF_AN_ENTRY * self.phases + _COST_OF_AN_ATTEMPT * attempts * phases)
-        cells = 1.5 * frequency * self._basis.edges[-1]
-        return (self._quadrature.size(frequency, damping) + cells) * each_gap + super().cost(frequency, damping)
+        cells = self._quadrature.size(frequency, damping) + _CELLS_PER_RADIAN * frequency * self._basis.edges[-1]
+        if cells * self._basis.size > _LARGEST_TABLE:
+            return math.inf
+        return cells * each_gap + super().cost(frequency, damping)
 
     def _first_attempts(self, frequency: float) -> _FirstAttempts:
         """The first attempts, by a quadrature that serves up to this |s|."""
