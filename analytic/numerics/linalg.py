@@ -170,7 +170,7 @@ def times_real(rows: Array, matrix: Array) -> Array:
     """rows · matrix for a large real matrix. For complex rows, `@` would first make a complex copy of all of it."""
     if np.isrealobj(rows):
         return rows @ matrix
-    return rows.real.copy() @ matrix + 1j * (rows.imag.copy() @ matrix)
+    return np.real(rows).copy() @ matrix + 1j * (np.imag(rows).copy() @ matrix)
 
 
 def small_product(first: Array, second: Array) -> Array:
