@@ -40,6 +40,16 @@ def gauss(edges: Array) -> tuple[Array, Array]:
     return nodes, half_widths * _WEIGHTS
 
 
+def has_distribution_in_words(stored: Any) -> bool:
+    """Whether stored tables describe, at any depth, a scipy distribution that JSON could not hold."""
+    if isinstance(stored, list):
+        return any(map(has_distribution_in_words, stored))
+    if not isinstance(stored, dict):
+        return False
+    is_in_words = str(stored.get("distribution")).startswith("scipy.stats.")
+    return is_in_words or has_distribution_in_words(list(stored.values()))
+
+
 class TailRates(NamedTuple):
     """How fast a density falls for large t. Of two tails, the heavier compares as the smaller."""
 

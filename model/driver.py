@@ -11,7 +11,7 @@ from ..common.errors import InputError, number, one_of
 from .continuous import Continuous
 from .distributions import Discrete
 from .fields import as_entry, optional, read_name, read_seconds, tables
-from .gap_bounds import needs_bounds, needs_min
+from .gap_bounds import bounds_error, needs_min
 from .named_distributions import GAP, read_time
 from .section import Section
 
@@ -212,7 +212,7 @@ class DriverSection(Section):
         for place, each in enumerate(self.fleet):
             if each.follow_up and needs_min(each.critical_gap, each.follow_up):
                 key = f"classes.{place}.follow_up" if place else "follow_up"
-                raise needs_bounds(dict(self), _above_shortest_gap(each.follow_up, each.critical_gap.low), key)
+                raise bounds_error(dict(self), _above_shortest_gap(each.follow_up, each.critical_gap.low), key)
         return self
 
     def _check_class(self, vehicle_class: VehicleClass, prefix: str) -> None:

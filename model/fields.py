@@ -1,12 +1,13 @@
 """Readers for the kinds of value that several tables of a scenario have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from ..common.errors import InputError, number, sequence, shown
+from ..common.notes import Note
 from .named_distributions import GAP
 from .section import Section, under
 
@@ -40,6 +41,12 @@ def tables(section: type[Section], most: int) -> BeforeValidator:
         return tuple(sections)
 
     return optional(read)
+
+
+def adjustment_notes(changes: Mapping[str, str]) -> tuple[Note, ...]:
+    """A note for each dotted key whose entry was adjusted on reading. An empty text stands for no change."""
+    made = {key: text for key, text in changes.items() if text}
+    return tuple(Note(f"{key}: {text}", "input_adjusted", key=key, change=text) for key, text in made.items())
 
 
 def read_name(text: Any) -> str:

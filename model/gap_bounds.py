@@ -91,7 +91,7 @@ def _as_written(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, int | float) else "..."  # or else a distribution from scipy
 
 
-def needs_bounds(driver: Mapping[str, Any], problem: str, key: str) -> GapNeedsBounds:
+def bounds_error(driver: Mapping[str, Any], problem: str, key: str) -> GapNeedsBounds:
     """The error for a `problem` that bounds would mend. It has each line to write, and what that leaves out."""
     longest = suggested_max(driver)
     left_out = 0.0

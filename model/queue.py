@@ -14,13 +14,14 @@ from pydantic import PlainValidator, model_validator
 
 from ..common.errors import InputError, number, shown
 from ..common.notes import Note
+from .continuous import has_distribution_in_words
 from .distributions import Discrete
-from .fields import as_entry, read_name
+from .fields import adjustment_notes, as_entry, read_name
 from .keys import dotted, with_entry
 from .minor import read_batch_size
 from .scenario import Scenario
 from .section import Section, under
-from .semi_markov import SemiMarkov, ServiceSection, closed_classes, has_times_in_words
+from .semi_markov import SemiMarkov, ServiceSection, closed_classes
 
 
 class ArrivalsSection(Section):
@@ -105,9 +106,7 @@ class Queue(Section):
         adjusted = {"arrivals.batch_size": self.arrivals.batch_size.note}
         for table, section in (("service", self.service), ("first_service", self.first_service or ServiceSection())):
             adjusted |= {f"{table}.{key}": text for key, text in section.adjustments().items()}
-        return tuple(
-            Note(f"{key}: {text}", "input_adjusted", key=key, change=text) for key, text in adjusted.items() if text
-        )
+        return adjustment_notes(adjusted)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **parts: Any) -> "Queue":
         """A checked copy with other values, as in `queue.replace({"arrivals.rate": 0.2})`.
@@ -125,7 +124,7 @@ class Queue(Section):
 
     @staticmethod
     def _from_stored(stored: dict[str, Any]) -> "Queue":
-        return _QueueInWords(**stored) if has_times_in_words(stored) else Queue(**stored)
+        return _QueueInWords(**stored) if has_distribution_in_words(stored) else Queue(**stored)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,9 +13,9 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, mo
 
 from ..common.errors import InputError, number, shown
 from ..common.notes import Note
-from .continuous import Continuous
+from .continuous import Continuous, has_distribution_in_words
 from .driver import DriverSection, read_critical_gap
-from .fields import HOUR, LARGEST_FLOW, Profile, read_name
+from .fields import HOUR, LARGEST_FLOW, Profile, adjustment_notes, read_name
 from .gap_bounds import GapNeedsBounds
 from .keys import dotted, with_entry
 from .major import MajorSection, Stream
@@ -111,8 +111,7 @@ class Scenario(Section):
         distributions = {"minor.batch_size": self.minor.batch_size, "driver.critical_gap": self.driver.critical_gap}
         for place, vehicle_class in enumerate(self.driver.classes or (), 1):
             distributions[f"driver.classes.{place}.critical_gap"] = vehicle_class.critical_gap
-        adjusted = {key: distribution.note for key, distribution in distributions.items() if distribution.note}
-        return tuple(Note(f"{key}: {text}", "input_adjusted", key=key, change=text) for key, text in adjusted.items())
+        return adjustment_notes({key: distribution.note for key, distribution in distributions.items()})
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **parts: Any) -> "Scenario":
         """A checked copy with other values, as in `scenario.replace({"driver.critical_gap": 6})`.
@@ -232,13 +231,7 @@ def largest_major_factor(scenario: Scenario) -> float:
 
 
 def _is_in_words(stored_driver: Any) -> bool:
-    if not isinstance(stored_driver, dict):
-        return False
-    classes = stored_driver.get("classes")
-    tables = [stored_driver, *classes] if isinstance(classes, list) else [stored_driver]
-    gaps = [table.get("critical_gap") for table in tables if isinstance(table, dict)]
-    distributions = [str(gap.get("distribution")) for gap in gaps if isinstance(gap, dict)]
-    return "rule" in stored_driver or any(distribution.startswith("scipy.stats.") for distribution in distributions)
+    return isinstance(stored_driver, dict) and ("rule" in stored_driver or has_distribution_in_words(stored_driver))
 
 
 class _ScenarioInWords(Scenario):

@@ -1,7 +1,7 @@
 """The service of a general queue: a Markov chain of customer types, and a service time for each of its moves."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -87,13 +87,6 @@ class ServiceSection(Section):
         for place, row in enumerate(self.transitions or (), 1):
             adjusted[f"transitions.{place}"] = note_on_total(math.fsum(row))
         return adjusted
-
-
-def has_times_in_words(stored: Any) -> bool:
-    """Whether a stored queue, or a part of one, describes a scipy distribution that it could not hold."""
-    if isinstance(stored, Mapping):
-        return str(stored.get("distribution")).startswith("scipy.stats.") or has_times_in_words([*stored.values()])
-    return isinstance(stored, list) and any(map(has_times_in_words, stored))
 
 
 class SemiMarkov(NamedTuple):

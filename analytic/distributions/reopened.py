@@ -7,6 +7,7 @@ from ...common.notes import Note
 from ...common.quantities import QUANTITIES
 from ...model import System
 from ...model.hcm import Hcm
+from ..service.base import Service
 from ..service.scope import check_solvable
 from .base import Distributions
 from .solution import Solution
@@ -60,9 +61,17 @@ class ReopenedSolution(Solution):
         }
 
     @cached_property
-    def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+    def _solved(self) -> Solution:
         check_solvable(self.scenario)  # which also refuses a distribution that was stored in words only
-        return Solution(self.scenario)._distributions
+        return Solution(self.scenario)
+
+    @property
+    def _service(self) -> Service:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._solved._service
+
+    @property
+    def _distributions(self) -> Distributions | None:  # pyright: ignore[reportIncompatibleVariableOverride]
+        return self._solved._distributions
 
 
 class _ReopenedSummary(Summary):

@@ -76,6 +76,7 @@ class Solution(Storable):
         except GapNeedsBounds as error:
             raise with_effect_of_bounds(error) from None
         self.scenario = scenario
+        self._service = service
         self._positions = check_positions(scenario.arrivals.batch_size, positions)
         self.load = finite(service.load)
         self.capacity = service.capacity
@@ -181,7 +182,7 @@ class Solution(Storable):
     @cached_property
     def _errors(self) -> dict[str, float]:
         errors = relative_errors(self._distributions, self._quantities()) if self._distributions else {}
-        return {"capacity": capacity_error(service_of(self.scenario), self._distributions), **errors}
+        return {"capacity": capacity_error(self._service, self._distributions), **errors}
 
     @cached_property
     def estimated_error(self) -> float | None:
@@ -189,7 +190,7 @@ class Solution(Storable):
         return finite(np.max([error for name, error in self._errors.items() if name.endswith(("capacity", "mean"))]))
 
     def _accuracy_notes(self) -> list[Note]:
-        accuracy = _ACCURACY_WITH_LIST if service_of(self.scenario).is_listed else _ACCURACY_WITH_DENSITY
+        accuracy = _ACCURACY_WITH_LIST if self._service.is_listed else _ACCURACY_WITH_DENSITY
         # Written so that an error of NaN is reported too.
         rough = {name: error for name, error in self._errors.items() if not error <= accuracy}
         if not rough:

@@ -24,8 +24,8 @@ A new behaviour subclasses `DriversService`, is chosen in drivers.py, and provid
     expansions         the atoms of both, and the jumps of their densities
 
 G̃(0) and G̃*(0) must be stochastic, and G̃(0) irreducible but for phases that it leaves for good. Neither needs full
-rank. The queue and the distributions
-ask for nothing else. Override `cost` if `at` is slow, and `is_constant` if the service time may never vary.
+rank. The queue and the distributions ask for nothing else. Override `cost` if `at` is slow, and `is_constant` if the
+service time may never vary.
 """
 
 from abc import ABC, abstractmethod

@@ -79,11 +79,11 @@ class _TimeTransform:
         return Singularity(min(time.tail_rates.exponential / 2, _LARGEST_TILT / time.edges[-1]), is_pole=False)
 
 
-class _GammaTransform(_TimeTransform):
+class _GammaTransform:
     """The transform of a gamma or exponential time that is not cut, which is (1 + s × scale)^−shape."""
 
     def __init__(self, time: Continuous, *, terms: int) -> None:
-        super().__init__(time, terms=terms)
+        self._terms = terms
         self._scale = float(time.parent.var()) / time.mean
         self._shape = time.mean / self._scale
 
@@ -106,10 +106,11 @@ class _GammaTransform(_TimeTransform):
         return Singularity(1 / self._scale, is_pole=math.isclose(self._shape, 1))
 
 
-def _transform_of(time: Time, *, terms: int) -> _TimeTransform:
-    is_uncut = isinstance(time, Continuous) and time.kept == 1 and time.parent.support()[0] == 0
-    if isinstance(time, Continuous) and is_uncut and time.parent.dist.name in ("gamma", "erlang", "expon"):
-        return _GammaTransform(time, terms=terms)
+def _transform_of(time: Time, *, terms: int) -> _TimeTransform | _GammaTransform:
+    if isinstance(time, Continuous) and time.parent.dist.name in ("gamma", "erlang", "expon"):
+        is_whole_and_unshifted = time.kept == 1 and time.parent.support()[0] == 0
+        if is_whole_and_unshifted:
+            return _GammaTransform(time, terms=terms)
     return _TimeTransform(time, terms=terms)
 
 
@@ -137,7 +138,7 @@ class GeneralService(Service):
 
     @property
     def checks_quantiles(self) -> bool:
-        """Always, as a service time may have any distribution."""
+        """A general queue's quantiles are always checked, as a service time may have any distribution."""
         return True
 
     @property

@@ -38,6 +38,12 @@ class TooManyAttempts(InputError):
     """Some drivers are still searching after `MOST_ATTEMPTS`, and their gap is still shrinking."""
 
 
+def check_attempts(made: int) -> None:
+    """Refuse to follow drivers who are still searching after so many attempts, if that is the most allowed."""
+    if made == MOST_ATTEMPTS:
+        raise TooManyAttempts(f"{SLOW_IMPATIENCE}; use `giveway simulate`", "driver.impatience")
+
+
 def attempts_to_floor(factor: float, excess_left: float = _NEGLIGIBLE) -> int:
     """After how many refusals a gap has only this share of its excess over the floor."""
     return math.ceil(math.log(excess_left) / math.log(max(factor, excess_left)))
@@ -79,8 +85,7 @@ class ImpatientService(AttemptService):
             refused = refused @ toeplitz(failure)
             if refused[..., :phases].max() < _NEGLIGIBLE_IN_MOMENTS:
                 break
-            if attempt == MOST_ATTEMPTS:
-                raise TooManyAttempts(f"{SLOW_IMPATIENCE}; use `giveway simulate`", "driver.impatience")
+            check_attempts(attempt)
         series = from_block_row(gone + refused @ toeplitz(self._at_floor.regular))
         if self._redraws:
             return series

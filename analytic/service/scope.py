@@ -10,7 +10,7 @@ from ...model import Queue, Scenario, System
 from ...model.behaviours import BEHAVIOURS, OWN_MODEL, behaviours_of
 from ...model.behaviours.demand import JUNCTION
 from ...model.file import SystemSource, as_system
-from ...model.gap_bounds import needs_bounds, suggested_max, with_bounds
+from ...model.gap_bounds import bounds_error, suggested_max, with_bounds
 from ...model.network import JunctionLane
 from ...model.network.alone import why_not_a_scenario
 from ...model.semi_markov import closed_classes
@@ -92,7 +92,7 @@ def check_solvable(scenario: System) -> None:
         key, in_words = found
         if not _declared_obstacle(scenario.replace(driver=with_bounds(dict(scenario.driver), longest))):
             problem = f"there is no exact solution with {in_words}, though `giveway simulate` takes it"
-            error = needs_bounds(dict(scenario.driver), problem, key)
+            error = bounds_error(dict(scenario.driver), problem, key)
             error.tables = dict(scenario)
             raise error
     raise _refusal(*found)

@@ -21,7 +21,7 @@ from ...model.driver import VehicleClass
 from ..numerics.linalg import small_product
 from ..numerics.series import TERMS, exponential_series, product
 from .first_attempt import RoadAhead
-from .impatience import MOST_ATTEMPTS, SLOW_IMPATIENCE, TooManyAttempts, attempts_to_floor
+from .impatience import attempts_to_floor, check_attempts
 from .lead_basis import LeadBasis
 from .papers import retry_series
 
@@ -137,8 +137,7 @@ class GapSearch:
             refused = product(refused, failure)
             if refused[:, 0].max() < _NEGLIGIBLE_IN_MOMENTS:
                 return
-            if number == MOST_ATTEMPTS:
-                raise TooManyAttempts(f"{SLOW_IMPATIENCE}; use `giveway simulate`", "driver.impatience")
+            check_attempts(number)
 
     def at(self, s: Array, before: Array) -> Array:
         """`before` × Search at points that are not 0, for a matrix `before` at each point."""
