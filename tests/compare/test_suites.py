@@ -12,7 +12,7 @@ from cases import IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, junction
 
 import giveway
 from giveway import analytic
-from giveway.cli import printing
+from giveway.cli.validate import print_validation
 from giveway.compare import validation
 from giveway.compare.claims import Case
 from giveway.compare.evidence import not_run
@@ -241,7 +241,7 @@ def test_an_approximations_error_on_its_own_road_is_shown_everywhere(mixed, tmp_
     assert siegloch.largest_error > 0.5
 
     mixed.write(tmp_path)
-    printing.validation(mixed)
+    print_validation(mixed)
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     summary = (tmp_path / "report.md").read_text(encoding="utf-8").replace("\\", "")
     for text in (page, summary, capsys.readouterr().out):
@@ -260,12 +260,12 @@ def test_a_note_says_why_the_papers_formulas_do_not_apply_beside_a_classical_one
 
 def test_the_terminal_folds_the_formulas_that_do_not_apply(mixed, capsys):
     unused, applied = mixed.formulas
-    printing.validation(mixed)
+    print_validation(mixed)
     printed = capsys.readouterr().out
     assert printed.index(applied.id) < printed.index("Not applicable: two-phase-closed-form.")
 
     mine = replace(unused, id="mine", family="user")
-    printing.validation(replace(mixed, formulas=[*30 * [unused], mine, applied]))
+    print_validation(replace(mixed, formulas=[*30 * [unused], mine, applied]))
     printed = capsys.readouterr().out
     assert "Not applicable: 31 formulas, among them mine." in printed
     assert unused.id not in printed
