@@ -18,6 +18,8 @@ from .model import load as load
 from .sim import Driver as Driver
 from .sim import Model as Model
 from .sim import Simulation as Simulation
+from .studies.contrast.contrasting import contrast as contrast
+from .studies.contrast.result import Contrast as Contrast
 from .studies.detector.fitting import fit as fit
 from .studies.detector.result import Fit as Fit
 from .studies.explore.exploring import explore as explore

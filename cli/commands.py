@@ -10,6 +10,7 @@ from ..common.quantities import QUANTITIES
 from ..common.writing import check_folder
 from . import options as opt
 from . import printing
+from .contrast import contrast
 from .explore import explore
 from .fit import fit
 from .hunt import hunt
@@ -110,5 +111,5 @@ def report(
 
 
 # In the order of `--help`.
-for _command in (validate, hunt, solve, simulate, sweep, limit, paper, explore, fit, junction, report):
+for _command in (validate, hunt, solve, simulate, contrast, sweep, limit, paper, explore, fit, junction, report):
     app.command()(_command)

@@ -89,7 +89,7 @@ def command(run_options: Sequence[Parameter] = ()) -> Callable[[_Command], _Comm
         def invoke(**arguments: Any) -> None:
             flags = {each.name: arguments[each.name] for each in run_options}
             users_code = next(filter(None, map(arguments.get, _USERS_CODE)), None)
-            with _naming_options(arguments), _running_code_of(users_code), ExitStack() as surroundings:
+            with _naming_options(arguments), running_code_of(users_code), ExitStack() as surroundings:
                 call = Invocation(arguments, flags, surroundings)
                 function(call, **{each.name: arguments[each.name] for each in own})
 
@@ -117,7 +117,7 @@ def _naming_options(arguments: dict[str, Any]) -> Iterator[None]:
 
 
 @contextmanager
-def _running_code_of(file: Path | None) -> Iterator[None]:
+def running_code_of(file: Path | None) -> Iterator[None]:
     """Keep a user's Python file from choosing the exit status."""
     try:
         yield

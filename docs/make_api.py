@@ -22,6 +22,7 @@ from giveway.sim.engines.simpy_model.vehicle import Vehicle
 from giveway.sim.inference.intervals import Estimate, EstimateArray
 from giveway.sim.results.steps import Step
 from giveway.sim.results.summary import SimulatedSummary
+from giveway.studies.contrast.record import CaseValue, Change, Difference
 from giveway.studies.detector.result import FitCheck
 from giveway.studies.explore.record import Effect, ExplorationHcm
 from giveway.studies.junction.record import Growth, LaneResult, MovementResult
@@ -46,6 +47,7 @@ SECTIONS: dict[str, list[str | type]] = {
     "Validation": ["validate", "Formula", "FORMULAS", "paper_scenarios", "Validation"],
     "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
     "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
+    "Cases side by side": ["contrast", "Contrast", Difference, CaseValue, Change],
     "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, ExplorationHcm],
     "A whole junction": ["junction", "Junction", JunctionLane, LaneResult, LaneHcm, MovementResult, Growth, PeakHour],
     "Detector files": ["fit", "Fit", FitCheck],

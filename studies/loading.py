@@ -14,6 +14,7 @@ from ..compare.hunt.result import Hunt
 from ..compare.result import Validation, with_typical_checks
 from ..pages.reported import RESULT_FILE
 from ..sim import Simulation
+from .contrast.result import Contrast
 from .detector.result import Fit, FitCheck, with_recorded_headways
 from .explore.result import Exploration
 from .junction.reopened import reopen_junction
@@ -27,6 +28,7 @@ _LARGEST_RESULT = 300_000_000
 # Each class of result, with a field that tells it from the classes below it in an older file, which names no kind.
 _TELLTALE_FIELDS: dict[type[Storable], str] = {
     Validation: "checks",
+    Contrast: "differences",
     Hunt: "tries",
     Sweep: "stability_limits",
     Limit: "bound",

@@ -10,8 +10,7 @@ from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import rounded
 from ...pages.drawing import BLUE, GREY, ORANGE, axes_or_new, with_minus_sign
 from ...sim.inference.intervals import Estimate
-from .measuring import METRICS
-from .record import Effect, ExplorationHcm, ExplorationRecord
+from .record import METRICS, Effect, ExplorationHcm, ExplorationRecord
 
 _TITLES = {"capacity": "Capacity", "delay": "Mean delay", "queue_95": "95% queue"}
 _UNITS = {"capacity": "veh/h", "delay": "s", "queue_95": "vehicles"}

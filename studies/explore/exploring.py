@@ -11,8 +11,9 @@ from ...model import Scenario
 from ...model.file import ScenarioSource, as_scenario
 from ...model.network import network_of
 from ...sim.engines.own_model import model_notes, with_model
+from ...sim.results.steps import steps_of
 from ...sim.run.parallel.runner import Runner
-from .comparing import Comparer
+from .effects import VariantComparer, effect_of
 from .ranking import headlines, ranked
 from .record import Effect, ExplorationHcm
 from .result import Exploration
@@ -28,7 +29,7 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
 
     It takes each behaviour that the scenario sets out of it in turn, and adds each other one with typical values.
     It also switches them on one at a time in the paper's model of the scenario. A metric is exact where it can be.
-    Simulated variants have common random numbers, so their changes have paired intervals.
+    Each variant is a `contrast` with the scenario that it is made from, so a simulated change has a paired interval.
 
     - `scenario`: a `Scenario`, or the path of its file.
     - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
@@ -47,15 +48,16 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
     variants, notes = variants_of(scenario)
     own_variants, own_notes = own_variants_of(scenario)
     with Runner(run, [network]) as runner:
-        comparer = Comparer(run, runner)
+        comparer = VariantComparer(run, runner)
         everything = [*variants, Variant.unchanged("own", "The scenario", scenario), *own_variants]
-        found = []
+        comparisons = []
         for number, variant in enumerate(everything, 1):
             runner.progress.task = f"{number}/{len(everything)} {variant.id}"
             with runner.deadline.share(1 / (len(everything) + 1 - number)):
-                found.append(comparer.effect(variant))
-        steps = comparer.best(scenario).steps
+                comparisons.append(comparer.compare(variant))
 
+    found = list(map(effect_of, everything, comparisons))
+    own_run = comparisons[len(variants)].case.run
     base, *effects = found[: len(variants)]
     own, *own_effects = found[len(variants) :]
     hcm = asdict(hcm_answer(scenario))
@@ -68,7 +70,7 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
         effects=effects,
         hcm=ExplorationHcm(control_delay=hcm.pop("delay"), **hcm),
         timelines=timelines(_pictured(variants, effects), run.seed),
-        over_time=list(steps),
+        over_time=steps_of(own_run) if own_run and network.period else [],
         notes=list(dict.fromkeys([*scenario.notes, *model_notes(network), *own_notes, *notes])),
         seed=run.seed,
         vehicles=run.vehicles,

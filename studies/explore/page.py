@@ -15,8 +15,7 @@ from ...pages.text import csv_of_dicts, csv_table
 from ...sim.inference.intervals import Estimate
 from ...sim.results.steps import Step
 from .changes import Chart, draw_changes
-from .measuring import METRICS
-from .record import Effect, ExplorationRecord
+from .record import METRICS, Effect, ExplorationRecord
 from .timeline import SECONDS, Timeline
 
 _MINUTE = 60
@@ -73,10 +72,10 @@ def with_interval(estimate: Estimate, *, signed: bool = False) -> str:
     """An estimate and the half-width of its interval, to the digits that the interval allows. An exact one has none."""
     if estimate.estimate is None:
         return MISSING
-    if estimate.high is None:
+    if estimate.low is None or estimate.high is None:
         return f"{rounded(estimate.estimate, 1, signed=signed)} (no interval)"
 
-    half_width = estimate.high - estimate.estimate
+    half_width = max(estimate.high - estimate.estimate, estimate.estimate - estimate.low)
     if half_width < _NO_WIDTH:
         return rounded(estimate.estimate, 1, signed=signed)
     first_digit = np.ceil(-np.log10(half_width))

@@ -8,8 +8,9 @@ from ...common.notes import Note
 from ...model import Scenario
 from ...sim.inference.intervals import Estimate
 from ...sim.results.steps import Step
-from .measuring import METRICS
 from .timeline import Timeline
+
+METRICS = ("capacity", "delay", "queue_95")
 
 
 @dataclass(frozen=True)

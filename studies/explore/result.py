@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...common.formatting import notebook_table
 from ...pages.reported import Reported, plot_files
-from .measuring import METRICS
-from .record import ExplorationRecord
+from .record import METRICS, ExplorationRecord
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -41,7 +41,7 @@ _SURELY_OVERLOADED = 1.5
 # The metrics that the page shows. A note on the interval of any other stays with the lane's own result.
 _SHOWN = {"sojourn.mean", "queue.p95"}
 _UNSOUND_INTERVAL = "The run is too short for a sound interval of the delay or the queue. Ask for more vehicles."
-_BLOCKED = Note(
+BLOCKED_NOTE = Note(
     f"Some vehicles are still waiting {LONGEST_CLEARING / HOUR:g} hours after the period, when the other traffic "
     "is ended so that they can leave. The true delay is longer than the one given.",
     "blocked",
@@ -121,7 +121,7 @@ def notes_of_lanes(lanes: dict[str, LaneRuns]) -> list[Note]:
     for name, runs in lanes.items():
         for note in _notes_of_run(runs.steady):
             subjects[note][name].append("steady state")
-        for note in [*_notes_of_run(runs.period), *([_BLOCKED] if runs.is_blocked else [])]:
+        for note in [*_notes_of_run(runs.period), *([BLOCKED_NOTE] if runs.is_blocked else [])]:
             subjects[note][name].append(period_in_words(runs.period))
     notes = []
     for note, runs_by_lane in subjects.items():

@@ -1,0 +1,206 @@
+"""Two lanes side by side, in runs of one length that grow toward a precision and keep to a time limit."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ...common.notes import Note
+from ...common.run_options import RunOptions
+from ...model.network import Network
+from ...sim.inference.intervals import FEWEST_CLUSTERS, Estimate
+from ...sim.run.parallel.runner import Runner
+from ...sim.run.planning import periods_worth
+from .lanes import Side
+from .measuring import Length, Measurement, Measurer, was_stopped
+from .metrics import OF_CAPACITY
+from .pairing import NO_GAP, PAIRED, Gap, Reading, gap_between
+
+# Under a time limit the first stage has this share of the vehicles, which makes sure of a paired answer.
+_FIRST_STAGE = 1 / 16
+_MOST_GROWTH = 16
+_SHARE_FOR_PERIODS = 1 / 4
+_LEAST_GROWTH = 1.25
+# A run with no interval gives nothing to go by, and grows by this factor.
+_BLIND_GROWTH = 8
+# With room to spare, the next stage seldom stops on a lucky variance, which would spoil coverage.
+_ROOM_TO_SPARE = 1.3
+_TIME_LIMIT_NOTE = Note("The time limit shortened its runs.", "time_limit")
+
+
+class Comparison(NamedTuple):
+    """The metrics of two lanes, their differences by name, and the notes on those."""
+
+    base: Measurement
+    case: Measurement
+    gaps: dict[str, Gap]
+    notes: list[Note]
+
+    def width_of_gap(self, metric: str) -> float:
+        """The half-width of a difference over the base's metric. It is infinite if the difference has no interval."""
+        difference = self.gaps[metric].difference
+        scale = self.base.values[metric].estimate or self.case.values[metric].estimate
+        if difference.estimate is None or not scale:
+            return 0.0  # no run would tell more
+        if difference.low is None or difference.high is None:
+            return math.inf
+        return max(difference.high - difference.estimate, difference.estimate - difference.low) / scale
+
+
+class Aim(NamedTuple):
+    """What a precision is asked of: a metric, and the relative half-width that a comparison has reached in it."""
+
+    metric: str
+    reached: Callable[[Comparison, str], float] = Comparison.width_of_gap
+
+
+class Comparer:
+    """Compares lanes in some metrics. It solves or simulates each lane once, however many comparisons need it."""
+
+    def __init__(self, metrics: Sequence[str], aim: Aim, options: RunOptions, runner: Runner) -> None:
+        self._metrics = metrics
+        self._aim = aim
+        self._options = options
+        self._runner = runner
+        self._measurers: list[Measurer] = []
+
+    def compare(self, base: Side, case: Side, vehicles: int, *, insists: bool, is_usual: bool) -> Comparison:
+        """Set one lane against another, in runs of so many `vehicles`, or of more if the precision needs them.
+
+        A caller who `insists` gets them all, even on a road that is slow to simulate. If the number `is_usual`, and so
+        meant for a steady state, an analysis period gets only a share of it.
+        """
+        measurers = self._measurer(base), self._measurer(case)
+        with_period = [each for each in (base.network, case.network) if isinstance(each, Network) and each.period]
+        share = _SHARE_FOR_PERIODS if is_usual else 1
+        periods = periods_worth(with_period[0], share * vehicles) if with_period else 0
+        length = Length(vehicles, periods, insists)
+        deadline = self._runner.deadline
+        stage = _FIRST_STAGE if deadline.is_set else 1.0
+        latest = None
+        while True:
+            began = time.monotonic()
+            length = self._at_stage(length, stage)
+            comparison = self._compared(*measurers, length)
+            if _was_stopped(comparison, measurers, length):
+                return self._with_notes(latest or comparison, is_out_of_time=True)
+            latest = comparison
+            growth = self._growth(comparison, stage)
+            if growth == 1 or not self._can_grow(comparison, measurers, length, growth):
+                return self._with_notes(comparison, is_out_of_time=False)
+            if deadline.has_passed:
+                return self._with_notes(comparison, is_out_of_time=True)
+            # A stage far too long for the time that is left would be lost whole.
+            in_time = deadline.seconds_left / max(time.monotonic() - began, 1e-6)
+            stage *= min(growth, max(_halved_to(in_time), 2))
+
+    def _measurer(self, side: Side) -> Measurer:
+        for measurer in self._measurers:
+            if measurer.side.is_same_as(side):
+                return measurer
+        self._measurers.append(Measurer(side, self._metrics, self._options, self._runner))
+        return self._measurers[-1]
+
+    def _at_stage(self, length: Length, stage: float) -> Length:
+        """The saturated run grows past its usual length only toward a precision of its own."""
+        return length._replace(
+            stage=stage, stage_of_capacity=stage if self._aim.metric in OF_CAPACITY else min(stage, 1)
+        )
+
+    def _compared(self, of_base: Measurer, of_case: Measurer, length: Length) -> Comparison:
+        base = of_base.measure(length)
+        case = of_case.measure(length)
+        gaps = {}
+        for name in self._metrics:
+            before, after = base.readings[name], case.readings[name]
+            if of_base is of_case:
+                gaps[name] = Gap() if before.value.estimate is None else NO_GAP
+                continue
+            if _can_pair(before, after):
+                before = of_base.with_run(name, before, length)
+            elif _can_pair(after, before):
+                after = of_case.with_run(name, after, length)
+            gaps[name] = gap_between(before, after)
+            # An exact metric and the difference tell the other side's metric better than its own run does.
+            if before.is_exact and gaps[name].method == PAIRED:
+                case.readings[name] = _moved(after, before, gaps[name].difference, sign=1)
+            elif after.is_exact and gaps[name].method == PAIRED:
+                base.readings[name] = _moved(before, after, gaps[name].difference, sign=-1)
+        return Comparison(base, case, gaps, notes=[])
+
+    def _growth(self, comparison: Comparison, stage: float) -> float:
+        """How many times longer the next stage should be; 1 if this one is the last."""
+        if stage < 1:
+            return min(1 / stage, _MOST_GROWTH)
+        precision = self._options.precision
+        reached = self._aim.reached(comparison, self._aim.metric)
+        if not precision or reached <= precision:
+            return 1
+        if reached == math.inf:
+            return _BLIND_GROWTH
+        return min(max(_ROOM_TO_SPARE * (reached / precision) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
+
+    def _can_grow(self, comparison: Comparison, measurers: Sequence[Measurer], length: Length, growth: float) -> bool:
+        """Whether longer runs are allowed, and could tell more."""
+        if comparison.base.is_exact and comparison.case.is_exact:
+            return False
+        if length.stage < 1:
+            return True
+        longer = self._at_stage(length, length.stage * growth)
+        sides = zip((comparison.base, comparison.case), measurers, strict=True)
+        return all(measurer.can_grow(side, self._aim.metric, length, longer) for side, measurer in sides)
+
+    def _with_notes(self, comparison: Comparison, *, is_out_of_time: bool) -> Comparison:
+        notes = _gap_notes(comparison.gaps)
+        asked = self._options.precision
+        reached = self._aim.reached(comparison, self._aim.metric)
+        if asked and reached > asked:
+            limit = "the time limit" if is_out_of_time else "the limit on their work"
+            known = f"is known to ±{reached:.2%}" if reached < math.inf else "has no interval"
+            text = f"The runs are too short for ±{100 * asked:g}%: they stopped at {limit}, and the result {known}."
+            notes.append(Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit))
+        elif is_out_of_time:
+            notes.append(_TIME_LIMIT_NOTE)
+        return comparison._replace(notes=notes)
+
+
+def _halved_to(most: float) -> float:
+    """The largest power of 2 up to `most`. Comparisons with one base then tend to ask it for the same runs."""
+    return 2.0 ** math.floor(math.log2(most)) if 1 <= most < math.inf else most
+
+
+def _can_pair(exact: Reading, other: Reading) -> bool:
+    """Whether a run of an exact lane would share random numbers with the other's. Only a steady one can be exact."""
+    has_numbers = exact.is_exact and exact.value.estimate is not None and other.value.low is not None
+    return has_numbers and other.run is not None and not other.run.job.type.is_terminating
+
+
+def _moved(reading: Reading, exact: Reading, difference: Estimate, sign: int) -> Reading:
+    """A simulated reading, with the value that lies a `difference` from an exact one."""
+    if not difference.spread or not reading.statistic:
+        return reading
+    least, most = reading.statistic.least, reading.statistic.most
+    ends = (difference.estimate, difference.low, difference.high)
+    value, *limits = (min(max(float(exact.value) + sign * (end or 0.0), least), most) for end in ends)
+    return reading._replace(value=Estimate(value, min(limits), max(limits)))
+
+
+def _was_stopped(comparison: Comparison, measurers: Sequence[Measurer], length: Length) -> bool:
+    """Whether the time limit left a side with fewer rows than the stage asked for."""
+    sides = zip((comparison.base, comparison.case), measurers, strict=True)
+    return any(side.run and was_stopped(side.run, each.rows(length)) for side, each in sides)
+
+
+def _gap_notes(gaps: dict[str, Gap]) -> list[Note]:
+    """The notes on differences whose intervals rest on too little."""
+    paired = {name: gap.difference for name, gap in gaps.items() if gap.method == PAIRED}
+    notes = []
+    if alike := [name for name, each in paired.items() if each == NO_GAP.difference]:
+        text = (
+            f"The runs never differed in {', '.join(alike)}. Only an event too rare for them could make a difference."
+        )
+        notes.append(Note(text, "runs_alike", metrics=alike))
+    if unsound := [name for name, each in paired.items() if each.spread and each.spread.clusters < FEWEST_CLUSTERS]:
+        text = f"A few events decide the differences in {', '.join(unsound)}, so their intervals are not reliable."
+        notes.append(Note(text, "unsound_differences", metrics=unsound))
+    return notes

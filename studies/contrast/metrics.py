@@ -1,0 +1,119 @@
+"""The metrics that can be contrasted, and the sums that a run needs for each. Their names are those of `sweep`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...common.errors import InputError, shown, suggestion
+from ...common.quantities import DELAYS, QUANTILES
+from ...model.network import AnyNetwork, Network
+from ...model.tails import first_infinite_moment
+from ...sim.inference.quantiles import Quantile
+from ...sim.inference.sample import Sample
+from ...sim.measure.accumulator import Accumulator, Statistic
+from ...sim.measure.grouped import GroupedAccumulator, Key
+from ...sim.measure.histograms import Histogram
+from ...sim.measure.totals import Totals
+from ...sim.servers import server_of
+from ..sweep.metrics import METRICS
+
+USUAL_METRICS = ("capacity", "wait.mean", "sojourn.mean", "queue.mean", "queue.p95")
+# The metrics that a saturated queue gives.
+OF_CAPACITY = ("capacity", "load")
+# Where the queue's distribution function, joined by lines between whole vehicles, reaches 0.95.
+SMOOTH_QUEUE = "queue.p95_interpolated"
+SMOOTH_LEVEL = QUANTILES["p95"]
+_USUAL_AIM = "sojourn.mean"
+
+
+def checked_metrics(metrics: Iterable[str] | str | None) -> list[str]:
+    """The names of the metrics that a user asked for, each once."""
+    if metrics is None:
+        return list(USUAL_METRICS)
+    names = list(metrics) if isinstance(metrics, Iterable) and not isinstance(metrics, str) else [metrics]
+    if not names:
+        raise InputError("there is no metric; give one such as 'sojourn.mean', or leave this out", "metrics")
+    for name in names:
+        if name not in METRICS:
+            raise InputError(f"{shown(name)} is not a metric. {suggestion(str(name), METRICS)}", "metrics")
+    return list(dict.fromkeys(names))
+
+
+def leading_metric(metrics: list[str]) -> str:
+    """The metric that the headline goes by, and that a precision is asked of."""
+    return _USUAL_AIM if _USUAL_AIM in metrics else metrics[0]
+
+
+def is_percentile(metric: str) -> bool:
+    """Whether a metric is one such as "queue.p95"."""
+    return metric.partition(".")[2] in QUANTILES
+
+
+def applies(metric: str, network: AnyNetwork) -> bool:
+    """Whether a lane can have a metric. Two of the shares need finite storage, and one needs none."""
+    if network.lane.storage:
+        return metric != "p_batch_finds_empty"
+    return metric not in ("turned_away", "time_full")
+
+
+def accumulators_for(metrics: Iterable[str], network: AnyNetwork) -> list[Accumulator]:
+    """What a run for the delays must sum for these metrics, besides its totals."""
+    accumulators: list[Accumulator] = []
+    for metric in metrics:
+        quantity = metric.partition(".")[0]
+        if is_percentile(metric) or metric == SMOOTH_QUEUE:
+            accumulators.append(Histogram.of(network, quantity))
+        elif turners := _of_turners(quantity, network):
+            accumulators.append(turners)
+    return accumulators
+
+
+def statistic_of(metric: str, network: AnyNetwork, sample: Sample) -> Statistic | Quantile | None:
+    """What estimates a metric in a run of this network. None for a moment that is infinite."""
+    totals = Totals.of(network)
+    overall = {
+        "capacity": totals.capacity(),
+        "load": totals.load(network.lane.flow),
+        "p_batch_finds_empty": totals.batch_finds_empty(),
+        "turned_away": totals.turned_away(),
+        "time_full": totals.time_full(),
+    }
+    if metric in overall:
+        return overall[metric]
+    quantity, _, name = metric.partition(".")
+    if metric == SMOOTH_QUEUE:
+        return _smooth_queue(Histogram.of(network, quantity), sample)
+    if name in QUANTILES:
+        return Quantile(Histogram.of(network, quantity), QUANTILES[name])
+
+    if turners := _of_turners(quantity, network):
+        (key,) = turners.keys
+        moment: Statistic = getattr(turners, name)({key.column: key.values})
+    else:
+        moment = getattr(totals, name)(quantity)
+    return moment if moment.order < first_infinite_moment(server_of(network).heaviest_tailed, quantity) else None
+
+
+def _of_turners(quantity: str, network: AnyNetwork) -> GroupedAccumulator | None:
+    """In a lane that through vehicles share, the moments of a delay are those of the vehicles that give way."""
+    if quantity not in DELAYS or not isinstance(network, Network) or not network.lane.carries_priority:
+        return None
+    places = tuple(place for place, each in enumerate(network.lane.classes) if each.movement.driver)
+    reach = Totals.of(network).reach(quantity)
+    return GroupedAccumulator(quantity, (Key("vehicle_class", places),), rate=0.0, reach=reach)
+
+
+def _smooth_queue(histogram: Histogram, sample: Sample) -> Statistic:
+    """The interpolated 95% queue, as a function of the time at or under the two lengths that it lies between."""
+    at_most = sample.sums.total(histogram)
+    edge = int(np.searchsorted(at_most, SMOOTH_LEVEL * at_most[-1]))
+    below = max(edge - 1, 0)
+    shorter, longer = histogram.edges[[below, edge]]
+
+    def crossing(time: Any, under: Any, over: Any) -> Any:
+        if edge == 0:
+            return 0 * time
+        return shorter + (longer - shorter) * (SMOOTH_LEVEL * time - under) / (over - under)
+
+    return Statistic(histogram, [[histogram.size - 1], [below], [edge]], crossing, reach=1.0, is_outcome=True)

@@ -1,0 +1,60 @@
+"""The page of a contrast, and the tables and the plot beside it."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from ...pages.drawing import house_style, image_files, image_source
+from ...pages.rendering import render
+from ...pages.text import csv_of_dicts
+from .plot import draw_differences, plotted_rows
+from .record import ContrastRecord, words_for
+from .table import CHANGE_COLUMNS, change_rows, difference_table, key_to_table, latex_text
+
+_PANELS_ACROSS = 3
+# Inches.
+_HEIGHT_OF_A_ROW = 0.36
+_MOST_HEIGHT = 100
+
+
+@house_style()
+def report_files(record: ContrastRecord) -> dict[str, str | bytes]:
+    """The content of each file of the report, by name."""
+    plot = _panels(record, record.metrics, _PANELS_ACROSS)
+    images = image_files(plot, "differences")
+    columns, rows = difference_table(record)
+    page = render(
+        "studies/contrast/page.html",
+        words_for(record),
+        result=record,
+        wide_plot=image_source(plot),
+        narrow_plot=image_source(_panels(record, record.metrics, 1)),
+        columns=columns,
+        rows=rows,
+        text_columns=columns.index("value"),
+        key=key_to_table(record),
+        change_columns=CHANGE_COLUMNS,
+        change_rows=change_rows(record),
+    )
+    return {
+        "index.html": page,
+        "differences.csv": csv_of_dicts([row.to_dict() for row in record.differences]),
+        "values.csv": csv_of_dicts([row.to_dict() for row in record.values]),
+        "differences.tex": latex_text(record),
+        **images,
+    }
+
+
+def _panels(record: ContrastRecord, metrics: Sequence[str], most_across: int) -> Figure:
+    """A plot with a panel for each metric."""
+    across = min(len(metrics), most_across)
+    down = math.ceil(len(metrics) / across)
+    height = down * (1.0 + _HEIGHT_OF_A_ROW * len(plotted_rows(record, metrics[0])))
+    plot = Figure(figsize=(1.8 + 2.9 * across, min(height, _MOST_HEIGHT)), layout="constrained")
+    panels = list(plot.subplots(down, across, sharey=True, squeeze=False).flat)
+    for ax, metric in zip(panels, metrics, strict=False):
+        draw_differences(record, ax, metric)
+    for ax in panels[len(metrics) :]:
+        ax.remove()
+    return plot
