@@ -12,6 +12,7 @@ from ...common.user_code import run_python
 from ...compare.subjects import Subject, SubjectSource, driven_by, read_subject
 from ...model import Scenario
 from ...model.fields import read_name
+from ...sim.engines.own_model import read_model
 
 CaseSource = SubjectSource | ModelSource
 Cases = Iterable[CaseSource] | Mapping[str, CaseSource]
@@ -30,6 +31,7 @@ def read_cases(cases: Cases, model: ModelSource | None) -> dict[str, Subject]:
         problem = "the first case is the base, on which a model is run; give a scenario or a junction before any model"
         raise InputError(problem, "cases")
 
+    model = None if model is None else read_model(model)  # once, so that all the cases have the same class
     base = _subject(first, model)
     subjects = [base, *(_with_code(base, each) if _is_code(each) else _subject(each, model) for each in others)]
     names = [_given_name(key) for key in cases] if isinstance(cases, Mapping) else _own_names(sources, subjects)
@@ -60,8 +62,8 @@ def _with_code(base: Subject, source: Any) -> Subject:
     except InputError as error:
         rule = run_python(path).get("rule") if path else None
         if not callable(rule):
-            # The option `model` is not at fault.
-            raise InputError(error.problem, file=error.file or str(path or source.__name__)) from error.__cause__
+            key = "cases" if error.key == "model" else error.key  # the option `model` is not at fault
+            raise InputError(error.problem, key, error.file or str(path or "")) from error.__cause__
     if not isinstance(base, Scenario):
         raise InputError("a rule is only for a scenario, and the base is not one", file=str(path))
     return driven_by(base.replace({"driver.rule": rule}), None)

@@ -9,22 +9,27 @@ from ...common.notes import Note
 from ...common.run_options import RunOptions
 from ...model.network import Network
 from ...sim.inference.intervals import FEWEST_CLUSTERS, Estimate
+from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
-from ...sim.run.planning import periods_worth
+from ...sim.run.planning import BUDGETS, periods_worth
 from .lanes import Side
 from .measuring import Length, Measurement, Measurer, was_stopped
-from .metrics import OF_CAPACITY
+from .metrics import OF_CAPACITY, is_percentile
 from .pairing import NO_GAP, PAIRED, Gap, Reading, gap_between
 
-# Under a time limit the first stage has this share of the vehicles, which makes sure of a paired answer.
-_FIRST_STAGE = 1 / 16
+# Under a time limit the first stage has at most this share of an engine's usual vehicles, to be sure of a paired answer.
+_FIRST_STAGE = 1 / 32
 _MOST_GROWTH = 16
 _SHARE_FOR_PERIODS = 1 / 4
-_LEAST_GROWTH = 1.25
 # A run with no interval gives nothing to go by, and grows by this factor.
 _BLIND_GROWTH = 8
 # With room to spare, the next stage seldom stops on a lucky variance, which would spoil coverage.
 _ROOM_TO_SPARE = 1.3
+# A percentile's interval may be as wide as a bin or a jump, however long the run. So its stages grow by this factor at
+# least, and they stop when one leaves over this share of the width.
+_LEAST_GROWTH_FOR_A_PERCENTILE = 4
+_HARDLY_NARROWER = 0.8
+_OUT_OF_TIME = "the time limit"
 _TIME_LIMIT_NOTE = Note("The time limit shortened its runs.", "time_limit")
 
 
@@ -76,23 +81,26 @@ class Comparer:
         periods = periods_worth(with_period[0], share * vehicles) if with_period else 0
         length = Length(vehicles, periods, insists)
         deadline = self._runner.deadline
-        stage = _FIRST_STAGE if deadline.is_set else 1.0
+        budget = BUDGETS[engine_for([base.network, case.network], self._options.engine)]
+        stage = min(_halved_to(_FIRST_STAGE * budget.vehicles / vehicles), 1.0) if deadline.is_set else 1.0
         latest = None
         while True:
             began = time.monotonic()
             length = self._at_stage(length, stage)
             comparison = self._compared(*measurers, length)
             if _was_stopped(comparison, measurers, length):
-                return self._with_notes(latest or comparison, is_out_of_time=True)
+                return self._with_notes(latest or comparison, _OUT_OF_TIME)
+            if latest and stage > 1 and self._has_stalled(latest, comparison):
+                return self._with_notes(comparison, "the length at which a percentile's interval no longer narrows")
             latest = comparison
             growth = self._growth(comparison, stage)
             if growth == 1 or not self._can_grow(comparison, measurers, length, growth):
-                return self._with_notes(comparison, is_out_of_time=False)
+                return self._with_notes(comparison, "the limit on their work")
             if deadline.has_passed:
-                return self._with_notes(comparison, is_out_of_time=True)
+                return self._with_notes(comparison, _OUT_OF_TIME)
             # A stage far too long for the time that is left would be lost whole.
-            in_time = deadline.seconds_left / max(time.monotonic() - began, 1e-6)
-            stage *= min(growth, max(_halved_to(in_time), 2))
+            in_time = min(deadline.seconds_left / max(time.monotonic() - began, 1e-6), _MOST_GROWTH)
+            stage *= min(growth, _halved_to(max(in_time, 2)))
 
     def _measurer(self, side: Side) -> Measurer:
         for measurer in self._measurers:
@@ -138,7 +146,12 @@ class Comparer:
             return 1
         if reached == math.inf:
             return _BLIND_GROWTH
-        return min(max(_ROOM_TO_SPARE * (reached / precision) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
+        least = _LEAST_GROWTH_FOR_A_PERCENTILE if is_percentile(self._aim.metric) else 1
+        return min(max(_ROOM_TO_SPARE * (reached / precision) ** 2, least), _MOST_GROWTH)
+
+    def _has_stalled(self, earlier: Comparison, later: Comparison) -> bool:
+        before, after = (self._aim.reached(each, self._aim.metric) for each in (earlier, later))
+        return is_percentile(self._aim.metric) and _HARDLY_NARROWER * before < after < math.inf
 
     def _can_grow(self, comparison: Comparison, measurers: Sequence[Measurer], length: Length, growth: float) -> bool:
         """Whether longer runs are allowed, and could tell more."""
@@ -150,23 +163,23 @@ class Comparer:
         sides = zip((comparison.base, comparison.case), measurers, strict=True)
         return all(measurer.can_grow(side, self._aim.metric, length, longer) for side, measurer in sides)
 
-    def _with_notes(self, comparison: Comparison, *, is_out_of_time: bool) -> Comparison:
+    def _with_notes(self, comparison: Comparison, limit: str) -> Comparison:
+        """The comparison with its notes. If it is short of the precision, it stopped at this `limit`."""
         notes = _gap_notes(comparison.gaps)
         asked = self._options.precision
         reached = self._aim.reached(comparison, self._aim.metric)
         if asked and reached > asked:
-            limit = "the time limit" if is_out_of_time else "the limit on their work"
             known = f"is known to ±{reached:.2%}" if reached < math.inf else "has no interval"
             text = f"The runs are too short for ±{100 * asked:g}%: they stopped at {limit}, and the result {known}."
             notes.append(Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit))
-        elif is_out_of_time:
+        elif limit == _OUT_OF_TIME:
             notes.append(_TIME_LIMIT_NOTE)
         return comparison._replace(notes=notes)
 
 
 def _halved_to(most: float) -> float:
     """The largest power of 2 up to `most`. Comparisons with one base then tend to ask it for the same runs."""
-    return 2.0 ** math.floor(math.log2(most)) if 1 <= most < math.inf else most
+    return 2.0 ** math.floor(math.log2(most))
 
 
 def _can_pair(exact: Reading, other: Reading) -> bool:

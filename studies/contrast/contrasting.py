@@ -13,7 +13,7 @@ from ...sim.run.planning import BUDGETS
 from . import noting
 from .cases import Cases, read_cases
 from .comparing import Aim, Comparer, Comparison
-from .keys import changes_in, is_identical
+from .keys import changes_in, is_identical, tables_of
 from .lanes import Side, matched, sides_of
 from .measuring import Measurement
 from .metrics import checked_metrics, leading_metric
@@ -53,7 +53,7 @@ def contrast(cases: Cases, *, metrics: Iterable[str] | None = None, **options: U
       "sojourn.mean", "queue.mean" and "queue.p95". The headline goes by "sojourn.mean", or else by the first.
     - `model`: a behaviour of your own, as for `simulate`. It drives every case that is not itself a model.
     - `vehicles`: the length of each simulated lane's run; 2 million by default, or 200,000 where either side needs
-      SimPy. Each lane of a junction gets an eighth of that, and an analysis period a quarter of what a steady state would.
+      SimPy. A junction's lane gets an eighth of that, and an analysis period a quarter of what a steady state would.
     - `precision`: go on until each difference in the headline's metric is known to this share of the base's value.
     - `max_seconds`: a time limit for all the cases together.
     - `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
@@ -88,7 +88,7 @@ def contrast(cases: Cases, *, metrics: Iterable[str] | None = None, **options: U
         values=[value for (name, lane), each in measured.items() for value in _values(name, lane, each)],
         changes=changes,
         notes=noting.merged(remarks, len(subjects)),
-        cases={name: subject.to_dict() for name, subject in subjects.items()},
+        cases={name: tables_of(subject) for name, subject in subjects.items()},
         seed=run.seed,
         vehicles=max(map(_vehicles_of, measured.values())),
         versions=versions(),

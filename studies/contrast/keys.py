@@ -10,9 +10,22 @@ from .record import Change
 _LABELS = ("name", "remarks")
 
 
+def tables_of(case: Subject) -> dict[str, Any]:
+    """The tables of a case's file. A key that a junction's dict sets to None, as no file can, is put in words."""
+
+    def in_words(entry: Any) -> Any:
+        if isinstance(entry, Mapping):
+            return {key: in_words(inner) for key, inner in entry.items()}
+        if isinstance(entry, list):
+            return list(map(in_words, entry))
+        return "None" if entry is None else entry
+
+    return in_words(case.to_dict())
+
+
 def changes_in(name: str, case: Subject, base: Subject) -> list[Change]:
     """Each dotted key at which a case differs from the base, with both values."""
-    found = _differing(base.to_dict(), case.to_dict(), key="")
+    found = _differing(tables_of(base), tables_of(case), key="")
     return [Change(name, key, before, after) for key, before, after in found if key not in _LABELS]
 
 

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from .plot import draw_differences, plotted_rows
 from .record import ContrastRecord, words_for
-from .table import CHANGE_COLUMNS, change_rows, difference_table, key_to_table, latex_text
+from .table import CHANGE_COLUMNS, change_rows, difference_table, key_to_table, table_in_latex
 
 _PANELS_ACROSS = 3
 # Inches.
@@ -41,7 +42,7 @@ def report_files(record: ContrastRecord) -> dict[str, str | bytes]:
         "index.html": page,
         "differences.csv": csv_of_dicts([row.to_dict() for row in record.differences]),
         "values.csv": csv_of_dicts([row.to_dict() for row in record.values]),
-        "differences.tex": latex_text(record),
+        "differences.tex": table_in_latex(record),
         **images,
     }
 
@@ -51,7 +52,7 @@ def _panels(record: ContrastRecord, metrics: Sequence[str], most_across: int) ->
     across = min(len(metrics), most_across)
     down = math.ceil(len(metrics) / across)
     height = down * (1.0 + _HEIGHT_OF_A_ROW * len(plotted_rows(record, metrics[0])))
-    plot = Figure(figsize=(1.8 + 2.9 * across, min(height, _MOST_HEIGHT)), layout="constrained")
+    plot = Figure(figsize=(1.8 + 2.9 * across, min(height, _MOST_HEIGHT)), layout=ConstrainedLayoutEngine(hspace=0.08))
     panels = list(plot.subplots(down, across, sharey=True, squeeze=False).flat)
     for ax, metric in zip(panels, metrics, strict=False):
         draw_differences(record, ax, metric)

@@ -55,7 +55,7 @@ def _draw_row(ax: Axes, place: int, row: Difference) -> None:
     estimate = 0.0 if is_exact and not row.significant else row.estimate
     colour = BLUE if row.significant else GREY
     if not is_exact and row.low is not None and row.high is not None:
-        ax.plot([row.low, row.high], [place, place], color=colour, linewidth=1.5, marker="|")
+        ax.plot([row.low, row.high], [place, place], color=colour, linewidth=1.5)
     marker = "D" if is_exact else "o"
     ax.plot(estimate, place, marker, color=colour, markerfacecolor=colour if row.significant else "white", markersize=5)
     text = with_minus_sign(interval_ends(row)[0]) + (" (no interval)" if row.low is None else "")

@@ -7,7 +7,7 @@ from ...common.formatting import notebook_table
 from ...pages.reported import Reported, plot_files
 from .metrics import leading_metric
 from .record import ContrastRecord
-from .table import latex_text
+from .table import table_in_latex
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ class Contrast(ContrastRecord, Reported):
 
     def to_latex(self) -> str:
         """The values and the differences as a LaTeX `tabular` that needs no package. A star marks significance."""
-        return latex_text(self)
+        return table_in_latex(self)
 
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
         """Draw the differences in one metric with their intervals, and give the matplotlib axes.

@@ -107,14 +107,13 @@ def _rows_of_lane(record: ContrastRecord, lane: str | None) -> Iterator[list[str
                 yield ["", "", row.case, own, *_difference_cells(record, row)]
 
 
-def latex_text(record: ContrastRecord) -> str:
+def table_in_latex(record: ContrastRecord) -> str:
     """The main table in LaTeX. To fit a page it has a star for significance, and no relative change."""
     columns, rows = difference_table(record)
     shorter = []
     for *labels, value, difference, interval, _, method, significant in rows:
         numbers = [value, difference + ("*" if significant == "yes" else ""), interval or method]
-        # An en dash is as long as a minus sign, and needs no mathematics.
-        shorter.append([*labels, *(cell.replace("-", "–") for cell in numbers)])
+        shorter.append([*labels, *numbers])
     return latex_table(columns[:-3], shorter)
 
 

@@ -23,6 +23,7 @@ _REASONS = {
     "stability_unknown": "may be unstable",
     "infinite_moments": "has too long a tail",
 }
+_LANES_DIFFER = "their lanes differ"
 
 
 def headlines(record: ContrastRecord, metric: str) -> list[str]:
@@ -50,22 +51,32 @@ def _count(record: ContrastRecord, cases: Sequence[str], metric: str) -> str:
     return f"{text}, and cannot be tested in {untold}." if untold else f"{text}."
 
 
-def _about_case(record: ContrastRecord, case: str, metric: str) -> Iterator[str]:
+def _about_case(record: ContrastRecord, case: str, metric: str) -> list[str]:
     rows = _rows(record, case, metric)
     known = [row for row in rows if row.estimate is not None]
-    # A lane that has lost its steady state, or gained one, matters more than any difference.
-    yield from _about_lacking(record, [row for row in rows if row.estimate is None])
-    if not known and metric != "capacity":
-        metric = "capacity"
-        known = [row for row in _rows(record, case, metric) if row.estimate is not None]
+    lacking = [row for row in rows if row.estimate is None]
+    about_lacking = list(_about_lacking(record, lacking))
     if not known:
-        return
-    yield _about_row(record, max(known, key=lambda row: (bool(row.significant), abs(row.estimate or 0.0))))
-    if len(known) > 1:
-        yield f"It differs significantly in {sum(bool(row.significant) for row in known)} of {len(known)} lanes."
-    if metric not in OF_CAPACITY:
-        kinds = {note.kind for note in record.notes if {case, record.base} & set(note.values.get("cases", ()))}
-        yield from (caveat for kind, caveat in _CAVEATS.items() if kind in kinds)
+        return about_lacking + _about_largest(record, _rows(record, case, "capacity"))
+    # A lane that has lost its steady state, or gained one, matters more than any difference. A new lane does not.
+    is_news = any(row.significant for row in known) and all(_reason(record, row) == _LANES_DIFFER for row in lacking)
+    about_largest = _about_largest(record, known)
+    sentences = about_largest + about_lacking if is_news else about_lacking + about_largest
+    if metric in OF_CAPACITY:
+        return sentences
+    kinds = {note.kind for note in record.notes if {case, record.base} & set(note.values.get("cases", ()))}
+    return sentences + [caveat for kind, caveat in _CAVEATS.items() if kind in kinds]
+
+
+def _about_largest(record: ContrastRecord, rows: Sequence[Difference]) -> list[str]:
+    """A sentence on the lane that differs most in one metric, and a count of those that differ at all."""
+    known = [row for row in rows if row.estimate is not None]
+    if not known:
+        return []
+    largest = max(known, key=lambda row: (bool(row.significant), row.significant is None, abs(row.estimate or 0.0)))
+    differing = sum(bool(row.significant) for row in known)
+    count = f"It differs significantly in {differing} of the {len(known)} lanes that can be compared."
+    return [_about_row(record, largest), *([count] if len(known) > 1 else [])]
 
 
 def _about_lacking(record: ContrastRecord, rows: Sequence[Difference]) -> Iterator[str]:
@@ -82,7 +93,7 @@ def _about_lacking(record: ContrastRecord, rows: Sequence[Difference]) -> Iterat
 def _reason(record: ContrastRecord, row: Difference) -> str:
     values = {case: value_of(record, case, row.lane, row.metric) for case in (row.case, record.base)}
     if None in values.values():
-        return "their lanes differ"
+        return _LANES_DIFFER
     reasons = []
     for case in (case for case, value in values.items() if value and value.estimate is None):
         kinds = {note.kind for note in record.notes if {(case, row.lane), (case, None)} & _subjects(note.values)}

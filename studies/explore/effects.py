@@ -1,6 +1,6 @@
 """A behaviour's effect: the contrast of the junction with it and without it."""
 
-from ...common.notes import without_kinds
+from ...common.notes import Note, without_kinds
 from ...common.run_options import RunOptions
 from ...sim.inference.intervals import Estimate
 from ...sim.run.experiment import engine_for
@@ -52,12 +52,20 @@ def effect_of(variant: Variant, comparison: Comparison) -> Effect:
         **_renamed(after.values),
         change=_renamed({name: gap.difference for name, gap in comparison.gaps.items()}),
         turned_away=after.turned_away,
-        notes=after.notes + without_kinds(comparison.notes, "runs_alike"),
+        notes=list(map(_reworded, after.notes + without_kinds(comparison.notes, "runs_alike"))),
         without=_renamed(before.values),
         against=variant.against,
         exact=after.is_exact and before.is_exact,
         loses_vehicles=after.loses_vehicles != before.loses_vehicles,
     )
+
+
+def _reworded(note: Note) -> Note:
+    """A note with any metrics under the names that an `Effect` gives them."""
+    text = str(note)
+    for metric, name in _NAMES.items():
+        text = text.replace(name, metric)
+    return note.reworded(text)
 
 
 def _renamed(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
