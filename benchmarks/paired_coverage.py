@@ -1,6 +1,6 @@
 """How often the 95% interval of a difference holds the exact one, and how much narrower pairing makes it.
 
-The solver gives each true difference, and is then kept from one side or from both. Prints the table of docs/contrast.md.
+The solver gives each true difference, and is then kept from one side or from both. docs/contrast.md has the table.
 
 Usage: python benchmarks/paired_coverage.py [--seeds N] [--first-seed S] [--only WORDS]
 """

@@ -17,7 +17,7 @@ from .measuring import Length, Measurement, Measurer, was_stopped
 from .metrics import OF_CAPACITY, is_percentile
 from .pairing import NO_GAP, PAIRED, Gap, Reading, gap_between
 
-# Under a time limit the first stage has at most this share of an engine's usual vehicles, to be sure of a paired answer.
+# Under a time limit the first stage has at most this share of an engine's usual vehicles, to be sure of an answer.
 _FIRST_STAGE = 1 / 32
 _MOST_GROWTH = 16
 _SHARE_FOR_PERIODS = 1 / 4

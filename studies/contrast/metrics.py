@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.quantities import DELAYS, QUANTILES
+from ...common.quantities import COUNTS, DELAYS, QUANTILES
 from ...model.network import AnyNetwork, Network
 from ...model.tails import first_infinite_moment
 from ...sim.inference.quantiles import Quantile
@@ -48,6 +48,11 @@ def leading_metric(metrics: list[str]) -> str:
 def is_percentile(metric: str) -> bool:
     """Whether a metric is one such as "queue.p95"."""
     return metric.partition(".")[2] in QUANTILES
+
+
+def is_whole(metric: str) -> bool:
+    """Whether a metric is a whole number, as the percentile of a queue is."""
+    return is_percentile(metric) and metric.partition(".")[0] in COUNTS
 
 
 def applies(metric: str, network: AnyNetwork) -> bool:

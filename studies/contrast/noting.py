@@ -64,7 +64,8 @@ def period_notes(base: AnyNetwork, case: AnyNetwork, metrics: Sequence[str]) -> 
 def notes_of_lane(measurement: Measurement, network: AnyNetwork) -> list[Note]:
     """What to know of one lane's own metrics."""
     notes = [*measurement.notes, *turned_away_notes(measurement)]
-    if lacking := [name for name in measurement.readings if not applies(name, network)]:
+    empty = [name for name, value in measurement.values.items() if value.estimate is None]
+    if lacking := [name for name in empty if not applies(name, network)]:
         text = f"It has no {in_a_list(lacking)}, as it has {'' if network.lane.storage else 'no '}finite storage."
         notes.append(Note(text, "metric_does_not_apply", metrics=lacking))
     return notes

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from ...model.words import QUEUE_WORDS
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts
 from .plot import draw_differences, plotted_rows
-from .record import ContrastRecord, words_for
+from .record import CaseValue, ContrastRecord, words_for
 from .table import CHANGE_COLUMNS, change_rows, difference_table, key_to_table, table_in_latex
 
 _PANELS_ACROSS = 3
@@ -40,11 +41,17 @@ def report_files(record: ContrastRecord) -> dict[str, str | bytes]:
     )
     return {
         "index.html": page,
-        "differences.csv": csv_of_dicts([row.to_dict() for row in record.differences]),
-        "values.csv": csv_of_dicts([row.to_dict() for row in record.values]),
+        "differences.csv": _csv(record, record.differences),
+        "values.csv": _csv(record, record.values),
         "differences.tex": table_in_latex(record),
         **images,
     }
+
+
+def _csv(record: ContrastRecord, rows: Sequence[CaseValue]) -> str:
+    """Some rows as CSV. General queues have no column for a lane."""
+    left_out = "lane" if words_for(record) == QUEUE_WORDS else None
+    return csv_of_dicts([{key: value for key, value in row.to_dict().items() if key != left_out} for row in rows])
 
 
 def _panels(record: ContrastRecord, metrics: Sequence[str], most_across: int) -> Figure:

@@ -5,10 +5,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ...common.errors import InputError, shown, suggestion
 from ...common.formatting import one_line
-from ...common.quantities import COUNTS
 from ...pages.drawing import BLUE, GREY, axes_or_new, with_minus_sign
 from ..sweep.metrics import metric_label
-from .metrics import is_percentile
+from .metrics import is_whole
 from .record import ContrastRecord, Difference, words_for
 from .table import interval_ends, lanes_in
 
@@ -35,8 +34,7 @@ def draw_differences(record: ContrastRecord, ax: Axes | None, metric: str) -> Ax
     ax.set_yticks(range(len(rows)), labels, parse_math=False)
     ax.set_ylim(len(rows) - 0.5, -0.7)
     ax.margins(x=0.2)
-    is_whole = is_percentile(metric) and metric.partition(".")[0] in COUNTS
-    ax.xaxis.set_major_locator(MaxNLocator(4, integer=is_whole))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=is_whole(metric)))
     ax.set_title(metric_label(metric, words_for(record)), fontsize="medium")
     ax.set_xlabel(f"difference from {_shortened(record.base)}", parse_math=False)
     return ax

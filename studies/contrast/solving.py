@@ -11,13 +11,12 @@ from ...analytic.numerics.inversion import ACCURACY
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.notes import Note, without_kinds
-from ...common.quantities import COUNTS
 from ...common.stored import finite
 from ...model.file import as_system
 from ...sim.inference.sampling import ROUNDING
 from ..sweep.metrics import metric_of
 from .lanes import Side
-from .metrics import OF_CAPACITY, SMOOTH_LEVEL, SMOOTH_QUEUE, is_percentile
+from .metrics import OF_CAPACITY, SMOOTH_LEVEL, SMOOTH_QUEUE, is_percentile, is_whole
 
 UNSTABLE_NOTE = Note("The demand exceeds the capacity, so there are no steady delays.", "unstable")
 
@@ -35,7 +34,7 @@ class Solved(NamedTuple):
         """How far off an exact metric may be, by the solver's own estimate."""
         relative = max(self.solution.estimated_error or 0.0, ROUNDING) if self.solution else ROUNDING
         if is_percentile(metric):
-            relative = 0.0 if metric.partition(".")[0] in COUNTS else QUANTILE_ACCURACY
+            relative = 0.0 if is_whole(metric) else QUANTILE_ACCURACY
         return relative * abs(self.values.get(metric) or 0.0)
 
 

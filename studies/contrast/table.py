@@ -8,6 +8,7 @@ from ...common.formatting import MISSING, number_text, percent, rounded
 from ...model.words import words_of
 from ...pages.text import latex_table, toml_value
 from ..sweep.metrics import metric_label
+from .metrics import is_whole
 from .record import CaseValue, ContrastRecord, Difference, value_of, words_for
 
 _DIGITS_IF_EXACT = 4
@@ -43,7 +44,7 @@ def _half_width(row: CaseValue) -> float:
 
 
 def _decimals(row: CaseValue) -> int:
-    if all(float(each or 0).is_integer() for each in (row.estimate, row.low, row.high)):
+    if is_whole(row.metric) or not any((row.estimate, row.low, row.high)):
         return 0
     if half_width := _half_width(row):
         scale, digits = half_width, 2

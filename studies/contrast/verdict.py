@@ -30,7 +30,8 @@ def headlines(record: ContrastRecord, metric: str) -> list[str]:
     """For each case, how it differs from the base in one metric. Several cases get a count first."""
     cases = [name for name in record.cases if name != record.base]
     paragraphs = [" ".join(_about_case(record, case, metric)) for case in cases]
-    return [_count(record, cases, metric), *paragraphs] if len(cases) > 1 else paragraphs
+    is_any_tested = any(row.significant is not None for row in record.differences if row.metric == metric)
+    return [_count(record, cases, metric), *paragraphs] if len(cases) > 1 and is_any_tested else paragraphs
 
 
 def _noun_and_unit(record: ContrastRecord, metric: str) -> tuple[str, str]:

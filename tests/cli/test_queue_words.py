@@ -88,6 +88,7 @@ def slow(line):
     [
         "solve example.toml --position 2",
         "solve unstable.toml",
+        slow(f"contrast example.toml unstable.toml in-step.toml rare.toml example.toml {TINY}"),
         f"simulate example.toml {TINY} --position 3 --records records.csv",
         f"simulate unstable.toml {TINY}",
         f"simulate rare.toml {TINY}",

@@ -77,6 +77,7 @@ COMMANDS = {
         has_page=False,
     ),
     "explore": Command("studies.explore.exploring.explore", TINY, has_engine_option=True),
+    "contrast": Command("studies.contrast.contrasting.contrast", TINY, has_engine_option=True),
     "hunt": Command("compare.hunt.hunting.hunt", "--max-tries 2 --max-seconds 2 --jobs 1"),
     "junction": Command("studies.junction.analysing.junction", TINY, has_engine_option=True),
     "fit": Command("studies.detector.fitting.fit", "--phases 2 --out road.toml --report report"),
@@ -105,7 +106,8 @@ class Run(NamedTuple):
     @property
     def words(self):
         """The whole command line."""
-        selections = [SELECTIONS.get(Path(argument).name, "") for argument in self.arguments]
+        files = () if self.command == "contrast" else self.arguments  # it takes no count, and so no selection
+        selections = [SELECTIONS.get(Path(argument).name, "") for argument in files]
         options = " ".join([COMMANDS[self.command].options, *selections])
         if self.command == "sweep" and "--vary" not in self.arguments:
             options += " --vary major.mean_flow=200:400:2"
@@ -163,6 +165,16 @@ def all_runs():
             yield Run(command, (queue,))
         for file in users_code:
             yield Run("simulate", (queue, f"--{kind_of(file)}", file))
+    # Each example is set against a base: a scenario, or for a user's code and a junction one that suits it.
+    for file in [*scenarios, *examples("queue"), *users_code]:
+        yield Run("contrast", (one_scenario, file))
+    for file in examples("junction"):
+        yield from on_each_engine("contrast", REFERENCE / "junctions" / "t-junction.toml", file)
+    yield from on_each_engine("contrast", EXAMPLES / "signal.toml", EXAMPLES / "peak-hour.toml", one_junction)
+    yield Run("contrast", (one_junction, examples("model")[0]))
+    yield Run("contrast", (one_scenario, EXAMPLES / "follow-up.toml", "--model", examples("model")[0]))
+    for file in (*examples("count"), EXAMPLES / "own_formula.py"):
+        yield Run("contrast", (one_scenario, file))
     yield Run("hunt", ("--queues",))
     for file in examples("detector"):
         yield Run("fit", (file,))
@@ -198,6 +210,8 @@ REFUSED = {
     "solve signal.toml": "major.signal: there is no exact solution",
     "solve stop-controlled.toml": "there is no exact solution",
     "explore set-up-times.toml": "this is a general queue",
+    "contrast * turning-counts.csv": "for a turning count, run `giveway junction` on it",
+    "contrast * own_formula.py": "it defines no model",
     "junction set-up-times.toml": "this is a general queue",
     "simulate set-up-times.toml --* *.py": "not for a general queue",
     "simulate * --model *.py --engine compiled": "runs on the simpy engine only",

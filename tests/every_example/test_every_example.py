@@ -123,7 +123,7 @@ def test_a_run_gives_a_whole_result_or_its_refusal(run, shell, monkeypatch, caps
     assert appearance(pickled(reopened)) == seen
 
 
-@pytest.mark.parametrize("command", ["solve", "simulate", "junction", "fit", "report"])
+@pytest.mark.parametrize("command", ["solve", "simulate", "contrast", "junction", "fit", "report"])
 def test_a_command_with_no_file_is_refused(command, shell):
     assert_refused(shell(command), "Missing argument")
 

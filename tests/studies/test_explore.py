@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from cases import BURSTS, PLATOONS, ROOT, junction
 
@@ -8,8 +9,7 @@ import giveway
 from giveway import analytic
 from giveway.common.run_options import RunOptions
 from giveway.sim.run.parallel.runner import Runner
-from giveway.studies.explore.comparing import Comparer
-from giveway.studies.explore.solving import peak_capacity
+from giveway.studies.explore.effects import VariantComparer, effect_of
 from giveway.studies.explore.variants import Variant, own_variants_of, variants_of
 
 SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={"storage": 100})
@@ -18,6 +18,12 @@ SCENARIO = junction(600, 200, gap=6.5, name="<i>$x$</i>", follow_up=3.3, minor={
 @pytest.fixture(scope="module")
 def study():
     return giveway.explore(SCENARIO, vehicles=128_000, jobs=1)
+
+
+def effect_between(base, varied):
+    variant = Variant("signal", "", "", False, varied, without=base)
+    with Runner(RunOptions(jobs=1)) as runner:
+        return effect_of(variant, VariantComparer(RunOptions(vehicles=128_000), runner).compare(variant))
 
 
 def holds(found, exact):
@@ -49,11 +55,8 @@ def test_exact_metrics_have_no_width_and_simulated_changes_are_paired(study):
     # A signal that is always green changes a few headways, and pairing leaves little but that.
     varied = junction({"flow": 100, "signal": {"cycle": 60, "green": 60}}, 400)
     base = varied.replace(major={"flow": 100})
-    with Runner(RunOptions(jobs=1)) as runner:
-        effect = Comparer(RunOptions(vehicles=128_000), runner).effect(
-            Variant("signal", "", "", False, varied, without=base)
-        )
-    paired, alone = effect.change["delay"], effect.delay
+    paired = effect_between(base, varied).change["delay"]
+    alone = giveway.simulate(varied, vehicles=128_000, jobs=1).sojourn.mean
     assert 0 < paired.high - paired.low < (alone.high - alone.low) / 2
 
 
@@ -96,11 +99,7 @@ def test_a_simulated_change_is_the_exact_one():
     """A signal that is always green makes Tanner's road, whose mean sojourn is 16.423 s."""
     tanners = junction({"flow": 900, "signal": {"cycle": 100, "green": 100}}, 150, gap=5, follow_up=3)
     poisson = tanners.replace(major={"flow": 900})
-    with Runner(RunOptions(jobs=1)) as runner:
-        effect = Comparer(RunOptions(vehicles=128_000), runner).effect(
-            Variant("signal", "", "", False, tanners, without=poisson)
-        )
-    change = effect.change["delay"]
+    change = effect_between(poisson, tanners).change["delay"]
     assert holds(change, 16.423 - giveway.solve(poisson).sojourn.mean)
     assert change.high - change.low < 1
 
@@ -174,4 +173,16 @@ DOUBLED_BURSTS = {"d0": [[-1.2, 0.04], [0.02, -0.12]], "d1": [[0.9, 0.26], [0.06
 )
 def test_a_road_with_phases_has_the_exact_capacity_of_its_peak(road, doubled):
     peaked = junction(road | {"profile": {"step": 900, "factors": [1, 2]}}, gap=4)
-    assert peak_capacity(peaked)["capacity"].value == pytest.approx(analytic.capacity(junction(doubled, gap=4)))
+    (row,) = giveway.contrast([junction(doubled, gap=4), peaked], metrics=["capacity"]).differences
+    assert (row.method, row.estimate) == ("exact", pytest.approx(0, abs=1e-6))
+
+
+@pytest.mark.slow
+def test_the_simulated_queue_is_interpolated_as_the_exact_one_is():
+    # With no major traffic the signal changes nothing, but it keeps the solver out.
+    steady = junction(0, 400, gap=6)
+    effect = effect_between(steady, steady.replace({"major.signal": {"cycle": 60, "green": 30}, "minor.flow": 420}))
+    queue = giveway.solve(steady.replace({"minor.flow": 420})).queue
+    lengths = [queue.p95 - 1, queue.p95]
+    assert not effect.exact
+    assert holds(effect.queue_95, np.interp(0.95, queue.cdf(lengths), lengths))

@@ -24,6 +24,7 @@ KINDS = {
     "simulate-1": "Simulation",
     "limit-1": "Limit",
     "junction-1": "Junction",
+    "contrast-1": "Contrast",
 }
 
 
@@ -55,6 +56,7 @@ def test_an_old_result_reopens_whole(name):
         ("heat-map-1", "6 exact points"),
         ("explore-1", "the same four minutes"),
         ("paper-1", "numbers hold"),
+        ("contrast-1", "What differs between the files"),
     ],
 )
 def test_an_old_result_is_redrawn_and_left_as_it_is(tmp_path, name, words):
