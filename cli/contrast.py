@@ -20,8 +20,8 @@ def contrast(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="BASE FILE...",
-            help="Scenarios, queues or junctions. A Python file with a model or a rule is run on the base.",
+            metavar="FILE",
+            help="Scenarios, queues or junctions, with the base first. A Python file with a model or a rule is run on the base.",
             show_default=False,
         ),
     ],

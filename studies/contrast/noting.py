@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...common.formatting import in_a_list
 from ...common.notes import Note
 from ...compare.subjects import Subject, lanes_of
-from ...model import Queue
+from ...model import Queue, System
 from ...model.network import AnyNetwork
 from ..sweep.metrics import general_notes, lane_notes
 from .measuring import Measurement, turned_away_notes
@@ -14,8 +14,13 @@ from .metrics import OF_CAPACITY, applies
 
 _UNITS_NOTE = Note(
     "A general queue is set against a road, so its unit of time is taken to be a second. "
-    "Their capacities are in different units, and have no difference.",
+    "Their capacities are in different units, and are not compared.",
     "units_differ",
+)
+_JUNCTION_NOTE = Note(
+    "A lane's metrics are those of its steady state, or of the period if a profile bears on it. "
+    "They are not the HCM's, which are for 15 minutes and add 5 s to the sojourn.",
+    "junction_metrics",
 )
 
 
@@ -34,7 +39,8 @@ def units_differ(base: Subject, case: Subject) -> bool:
 
 def input_notes(case: Subject) -> list[Note]:
     """The notes on how a case's file was read, and on what the metrics of its lanes stand for."""
-    return [*general_notes(case), *lane_notes(lanes_of(case))]
+    of_junction = [] if isinstance(case, System) else [_JUNCTION_NOTE]
+    return [*of_junction, *general_notes(case), *lane_notes(lanes_of(case))]
 
 
 def notes_against_base(base: Subject, case: Subject, *, is_identical: bool, has_changes: bool) -> Iterator[Note]:
@@ -73,7 +79,7 @@ def notes_of_lane(measurement: Measurement, network: AnyNetwork) -> list[Note]:
 
 def lone_lane_note(lacking: str) -> Note:
     """The note for a lane that the case of this name lacks."""
-    return Note(f"{lacking} has no such lane, so it has no differences.", "lane_unmatched", lacking=lacking)
+    return Note(f"{lacking} has no such lane to set it against.", "lane_unmatched", lacking=lacking)
 
 
 def merged(remarks: Iterable[Remark], case_count: int) -> list[Note]:

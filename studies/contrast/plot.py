@@ -12,11 +12,15 @@ from .record import ContrastRecord, Difference, words_for
 from .table import interval_ends, lanes_in
 
 _LONGEST_LABEL = 32
+# It keeps the line at 0 from running through a number.
+_CLEARING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
 
 def plotted_rows(record: ContrastRecord, metric: str) -> list[Difference]:
-    """The differences in one metric, lane by lane."""
+    """The differences in one metric, lane by lane. A lane with no difference in any metric is left out."""
+    compared = {(row.case, row.lane) for row in record.differences if row.estimate is not None}
     rows = [row for row in record.differences if row.metric == metric]
+    rows = [row for row in rows if (row.case, row.lane) in compared] or rows
     return sorted(rows, key=lambda row: lanes_in(record).index(row.lane))
 
 
@@ -34,6 +38,10 @@ def draw_differences(record: ContrastRecord, ax: Axes | None, metric: str) -> Ax
     ax.set_yticks(range(len(rows)), labels, parse_math=False)
     ax.set_ylim(len(rows) - 0.5, -0.7)
     ax.margins(x=0.2)
+    if all(
+        row.estimate is None or (row.significant is False and row.low == row.high) for row in rows
+    ):  # all is at 0, and sets no scale
+        ax.update_datalim([(-1, 0), (1, 0)])
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=is_whole(metric)))
     ax.set_title(metric_label(metric, words_for(record)), fontsize="medium")
     ax.set_xlabel(f"difference from {_shortened(record.base)}", parse_math=False)
@@ -46,7 +54,7 @@ def _shortened(name: str) -> str:
 
 def _draw_row(ax: Axes, place: int, row: Difference) -> None:
     if row.estimate is None:
-        ax.annotate("none", (0, place), (4, 0), textcoords="offset points", va="center", color=GREY, fontsize=8)
+        ax.annotate("no value", (0, place), (4, 0), textcoords="offset points", va="center", color=GREY, fontsize=8)
         return
     is_exact = row.method == "exact"
     # An exact difference that is not significant is only the solver's rounding, and must not set the scale.
@@ -57,4 +65,4 @@ def _draw_row(ax: Axes, place: int, row: Difference) -> None:
     marker = "D" if is_exact else "o"
     ax.plot(estimate, place, marker, color=colour, markerfacecolor=colour if row.significant else "white", markersize=5)
     text = with_minus_sign(interval_ends(row)[0]) + (" (no interval)" if row.low is None else "")
-    ax.annotate(text, (estimate, place), (0, 5), textcoords="offset points", ha="center", fontsize=8)
+    ax.annotate(text, (estimate, place), (0, 5), textcoords="offset points", ha="center", fontsize=8, bbox=_CLEARING)

@@ -57,10 +57,10 @@ def _value_text(record: ContrastRecord, value: CaseValue | None) -> str:
     if value is None or value.estimate is None:
         return MISSING
     text, _, _ = interval_ends(value)
-    if half_width := _half_width(value):
-        text += f" ± {rounded(half_width, _decimals(value))}"
-    elif value.low is None:
+    if value.low is None:
         text += " (no interval)"
+    elif value.method != "exact":
+        text += f" ± {rounded(_half_width(value), _decimals(value))}"
     own_words = words_of(record.cases[value.case])
     return f"{text} {own_words.flow_unit}" if value.metric == "capacity" and own_words != words_for(record) else text
 

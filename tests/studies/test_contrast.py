@@ -215,8 +215,10 @@ def test_a_time_limit_leaves_a_paired_answer():
 
 @pytest.mark.slow
 def test_a_precision_that_a_percentile_cannot_reach_ends_with_a_note():
-    cases = [unsolved(ROAD), unsolved(ROAD.replace({"driver.critical_gap": 7}))]
-    result = giveway.contrast(cases, metrics="wait.p95", precision=1e-5, vehicles=500_000)
+    # Behind a signal a percentile is known only to within its bin, which is some 2% wide.
+    signal = giveway.load(EXAMPLES / "signal.toml")
+    cases = [signal, signal.replace({"major.signal.green": 50})]
+    result = giveway.contrast(cases, metrics="wait.p95", precision=0.015, vehicles=3_000_000)
     assert kinds(result) == {"precision_not_reached"}
 
 
