@@ -21,7 +21,7 @@ def contrast(
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Scenarios, queues or junctions, with the base first. A Python file with a model or a rule is run on the base.",
+            help="Scenarios, queues or junctions. The first is the base, on which any Python file's model is run.",
             show_default=False,
         ),
     ],

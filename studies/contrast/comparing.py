@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...common.notes import Note
 from ...common.run_options import RunOptions
 from ...model.network import Network
-from ...sim.inference.intervals import FEWEST_CLUSTERS, Estimate
+from ...sim.inference.intervals import Estimate
 from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, periods_worth
@@ -29,6 +29,8 @@ _ROOM_TO_SPARE = 1.3
 # least, and they stop when one leaves over this share of the width.
 _LEAST_GROWTH_FOR_A_PERCENTILE = 4
 _HARDLY_NARROWER = 0.8
+# A difference that rests on fewer events than this gets a note. Runs that missed the longest queues show up to 8.
+_FEWEST_CLUSTERS = 10
 _OUT_OF_TIME = "the time limit"
 _TIME_LIMIT_NOTE = Note("The time limit shortened its runs.", "time_limit")
 
@@ -213,7 +215,7 @@ def _gap_notes(gaps: dict[str, Gap]) -> list[Note]:
             f"The runs never differed in {', '.join(alike)}. Only an event too rare for them could make a difference."
         )
         notes.append(Note(text, "runs_alike", metrics=alike))
-    if unsound := [name for name, each in paired.items() if each.spread and each.spread.clusters < FEWEST_CLUSTERS]:
-        text = f"A few events decide the differences in {', '.join(unsound)}, so their intervals are not reliable."
+    if unsound := [name for name, each in paired.items() if each.spread and each.spread.clusters < _FEWEST_CLUSTERS]:
+        text = f"A few events decide the differences in {', '.join(unsound)}, so their intervals may be too narrow."
         notes.append(Note(text, "unsound_differences", metrics=unsound))
     return notes
