@@ -15,7 +15,7 @@ import numpy as np
 import giveway
 from giveway import analytic
 from giveway.analytic.service.scope import obstacle
-from giveway.common.quantities import QUANTILES, QUANTITIES
+from giveway.common.quantities import QUANTILES, QUANTITIES, STATISTICS
 from giveway.common.run_options import RunOptions
 from giveway.compare.formulas.distributions import DISTRIBUTIONS
 from giveway.compare.hunt.scenarios.queue_sampling import queue_recipes
@@ -25,7 +25,6 @@ from giveway.compare.record import Check
 from giveway.model import Discrete, System
 from giveway.model.network import network_of
 from giveway.sim.inference.intervals import Estimate
-from giveway.sim.results.summary import METRICS
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.servers import server_of
 
@@ -166,7 +165,7 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
     groups |= {f" at position {position}": delays for position, delays in result.by_position.items()}
     for group, summaries in groups.items():
         for quantity, summary in summaries.items():
-            for metric in METRICS:
+            for metric in STATISTICS:
                 yield f"{quantity}.{metric}{group}", partial(getattr, summary, metric)
 
 

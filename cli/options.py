@@ -30,9 +30,18 @@ def vehicles(help: str) -> Any:
     return Annotated[int | None, typer.Option("--vehicles", "--customers", metavar="N", parser=_count, help=help)]
 
 
-def precision(help: str) -> Any:
+def _precision(text: str) -> float | dict[str, float]:
+    """A relative half-width, alone or after the name of its metric, as the library takes it."""
+    metric, is_named, half_width = text.rpartition("=")
+    try:
+        return {metric.strip(): float(half_width)} if is_named else float(half_width)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a precision, such as 0.01 or sojourn.mean=0.01") from None
+
+
+def precision(help: str, metavar: str = "[METRIC=]REL") -> Any:
     """The annotation of `--precision`, the relative half-width that a run aims at."""
-    return Annotated[float | None, option("REL", help)]
+    return Annotated[Any, typer.Option(metavar=metavar, parser=_precision, help=help)]
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -63,7 +72,7 @@ _RUN_OPTIONS = {
         str | None, option("simpy|compiled", "Compiled by default; one seed gives both the same path.")
     ],
     "vehicles": vehicles("Vehicles, or a queue's customers, to simulate for the delays."),
-    "precision": precision("Go on until the mean wait is known this well: 0.001 is ±0.1%."),
+    "precision": precision("Go on until the mean wait, or a named metric, is known this well: 0.001 is ±0.1%."),
     "max_seconds": Annotated[float | None, option("S", "Stop simulating after this long.")],
     "seed": Seed,
     "jobs": Annotated[int | None, option("J", "Cores to use; all by default.")],

@@ -57,7 +57,8 @@ def simulate(
     - `vehicles`: the minor vehicles to simulate for the delays, warm-up included. The default is 2 million, or
       200,000 in SimPy. A road with over 2,000 events for each minor vehicle gets fewer, with a note.
       For a queue they are its customers.
-    - `precision`: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%.
+    - `precision`: go on until the mean wait is known to this relative half-width, such as 0.01 for ±1%. A dict
+      names another metric, as in `{"sojourn.p95": 0.01}` or `{"capacity": 0.001}`.
     - `seed`: a whole number from 0 up. The same seed and options give the same result, unless a time limit cuts in.
     - `jobs`: how many cores to use; all of them by default. The result does not depend on it.
     - `max_seconds`: stop after about so many seconds of real time, with the answer so far and a note.
@@ -87,7 +88,7 @@ def run_simulation(
     network = experiment.network
     server = server_of(network)
     runner = experiment.runner
-    capacity = capacity or capacity_for(experiment, vehicles)
+    capacity = capacity or capacity_for(experiment, vehicles, precision)
     growth = _queue_growth(network, capacity)
 
     runner.progress.task = "delays"
@@ -99,7 +100,8 @@ def run_simulation(
     run = delays.run
 
     metrics = summaries.read(run.sample) if run else RunMetrics()
-    shortfalls = _shortfall_notes(run, metrics, precision, experiment) if run else []
+    shortfalls = notes.interval_notes(run.sample.shortfall, metrics.by_name(), server.words) if run else []
+    shortfalls += _precision_notes(experiment, capacity.run if experiment.aim.is_of_capacity else run, precision)
     has_intervals = run and not run.sample.shortfall
     groups = named_groups(metrics.by_position, metrics.by_class)
     all_notes = [
@@ -138,13 +140,14 @@ def run_simulation(
     )
 
 
-def capacity_for(experiment: Experiment, vehicles: int | None) -> Capacity:
+def capacity_for(experiment: Experiment, vehicles: int | None, precision: float | None = None) -> Capacity:
     """The capacity with each flow at its busiest, from a run in proportion to the `vehicles` asked for the delays."""
     default = experiment.budget.vehicles
     rows = max((vehicles or default) // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
     experiment.runner.progress.task = "capacity"
-    with experiment.runner.deadline.share(_TIME_FOR_CAPACITY):
-        return measure_capacity(experiment, min(rows, 10 * default))
+    share = 1 - _TIME_FOR_CAPACITY if experiment.aim.is_of_capacity else _TIME_FOR_CAPACITY
+    with experiment.runner.deadline.share(share):
+        return measure_capacity(experiment, min(rows, 10 * default), precision)
 
 
 def _queue_growth(network: AnyNetwork, capacity: Capacity) -> Estimate:
@@ -198,13 +201,9 @@ def _over_period(
     return _Delays(run.job, run, about_period)
 
 
-def _shortfall_notes(
-    run: FinishedRun, metrics: RunMetrics, precision: float | None, experiment: Experiment
-) -> list[Note]:
-    """Each way in which the run for the delays is too short."""
-    found = notes.interval_notes(run.sample.shortfall, metrics.by_name(), server_of(experiment.network).words)
-    reached = metrics.quantities[experiment.aims_at].mean.relative_width
-    if precision and reached > precision:
-        out_of_time = experiment.runner.deadline.has_passed
-        found.append(notes.precision_note(reached, precision, out_of_time=out_of_time, quantity=experiment.aims_at))
-    return found
+def _precision_notes(experiment: Experiment, run: FinishedRun | None, precision: float | None) -> list[Note]:
+    """A note if the run that measures the experiment's aim fell short of the precision."""
+    if not run or not precision or (reached := experiment.precision_of(run)) <= precision:
+        return []
+    out_of_time = experiment.runner.deadline.has_passed
+    return [notes.precision_note(reached, precision, out_of_time=out_of_time, metric=experiment.aims_at)]

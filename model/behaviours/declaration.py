@@ -14,9 +14,11 @@ class ValidControls(IntEnum):
     """Which inputs may serve as control variates. Each must be independent of the backlog that it meets."""
 
     NONE = 0
+    # Only those that are weighted by the length of the queue, which hold whatever the drivers do.
+    BY_QUEUE_LENGTH = 1
     # The batches and the critical gaps.
-    MINOR_ROAD = 1
-    BOTH_ROADS = 2
+    MINOR_ROAD = 2
+    BOTH_ROADS = 3
 
 
 def nothing(_: Scenario) -> str:

@@ -7,7 +7,7 @@ from ..continuous import Continuous
 from ..distributions import Discrete
 from ..driver import DriverSection
 from ..scenario import Scenario
-from .declaration import Behaviour, copying, like_the_papers, nothing
+from .declaration import Behaviour, ValidControls, copying, like_the_papers, nothing
 
 # The share of the mean critical gap that a typical impatient driver comes down to.
 _TYPICAL_FLOOR = 0.7
@@ -140,6 +140,7 @@ RULE = Behaviour(
     title="The driver's own rule",
     in_words="a driver's own rule",
     keys=("driver.rule",),
+    controls=ValidControls.BY_QUEUE_LENGTH,
     keeps_gap=False,
     is_fifo=True,
     keeps_batches=True,
@@ -148,12 +149,13 @@ RULE = Behaviour(
     order=11,
 )
 
-# It may do anything, so it declares nothing.
+# It may do anything, but it cannot know of a draw before that is made.
 OWN_MODEL = Behaviour(
     id="model",
     title="Your own model",
     in_words="a model of your own",
     keys=("model",),
+    controls=ValidControls.BY_QUEUE_LENGTH,
     is_users_code=True,
     own=lambda scenario, base: base.replace(model=scenario.model),
 )

@@ -233,7 +233,10 @@ class Network:
     @property
     def traits(self) -> Traits:
         """What the simulator may assume of the network. A user's model may do anything."""
-        return traits_of([OWN_MODEL]) if self.model else self.declared_traits
+        if not self.model:
+            return self.declared_traits
+        of_model = traits_of([OWN_MODEL])
+        return of_model._replace(controls=min(of_model.controls, self.declared_traits.controls))
 
     @property
     def steady(self) -> "Network":

@@ -1,5 +1,7 @@
 """Fitting the control variates: how much of a metric's error the innovations in the inputs explain."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...common.arrays import Array
@@ -26,6 +28,7 @@ class ControlFit:
 
     def __init__(self, controls: Array, event_sizes: Array) -> None:
         """Fit `controls`, which are sums by replication, block and control. One event adds `event_sizes` to them."""
+        self._given = controls
         scale = controls.std((0, 1))
         varies = scale > _CONSTANT * abs(controls.mean((0, 1))) + ROUNDING
         is_balanced = abs(controls.sum((0, 1))) <= _MOST_IMBALANCE * np.sqrt((controls**2).sum((0, 1)))
@@ -37,7 +40,14 @@ class ControlFit:
         gram = grams.sum(0) + np.diag(FEWEST_EVENTS * sizes**2)
         # With a diagonal of 1, a heavy ridge on one control cannot make the others look like rounding error.
         norms = np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))
-        self._inverses = np.linalg.pinv((gram - grams) / norms, ROUNDING, hermitian=True) / norms
+        # Two controls may be one and the same, which the least of ridges allows for.
+        least_ridge = ROUNDING * np.eye(len(gram))
+        self._inverses = np.linalg.inv((gram - grams) / norms + least_ridge) / norms
+
+    @cached_property
+    def with_no_ridge(self) -> "ControlFit":
+        """The plain least-squares fit of the same controls."""
+        return ControlFit(self._given, np.zeros(self._given.shape[-1]))
 
     def explained(self, errors: Array) -> Array:
         """The part of each block's error that its controls account for."""

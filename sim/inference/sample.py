@@ -20,7 +20,7 @@ from .sums import BlockSums
 
 # A metric that was observed in fewer blocks than this gets no interval: their sum need not be near normal.
 _FEWEST_BLOCKS_OBSERVED = 30
-# There are up to 16 controls, and their fit needs a replication for each.
+# With fewer replications, the fit of the controls would cost more than it gains.
 REPLICATIONS_FOR_CONTROLS = 16
 # A metric of unknown reach may grow faster with the queue than any control. Fewer clusters cannot show that.
 _CLUSTERS_FOR_CONTROLS = 30
@@ -54,8 +54,8 @@ class Sample:
     highest_order: float = math.inf
     # Why the run is too short for intervals; empty if it is long enough.
     shortfall: str = ""
-    # The accumulator whose sums are known to have a mean of 0, if there is one.
-    controls: Controls | None = None
+    # The accumulators whose sums are known to have a mean of 0.
+    controls: tuple[Controls, ...] = ()
     # The mean sojourn in seconds, which tells the size of the controls that are weighted by the backlog.
     backlog: float = 0.0
     # What the run may have missed, where that is known.
@@ -136,41 +136,41 @@ class Sample:
         return replace(sampling, skew_down=max(sampling.skew_down, min(skew, _SKEW_OF_ONE_EVENT)))
 
     @cached_property
-    def _control_fit(self) -> ControlFit | None:
+    def _fits(self) -> list[ControlFit]:
+        """The fit of all the controls, and then that of the first accumulator's alone if there are more."""
         if not self.controls or self.shortfall or self.sums.replications < REPLICATIONS_FOR_CONTROLS:
-            return None
-        return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), self.controls.event_sizes(self.backlog))
+            return []
+        return [self._fit_of(controls) for controls in dict.fromkeys([self.controls, self.controls[:1]])]
 
-    @cached_property
-    def _fit_with_no_ridge(self) -> ControlFit:
-        assert self.controls
-        return ControlFit(np.moveaxis(self.sums.of(self.controls), 0, -1), np.zeros(self.controls.size))
-
-    def _is_an_input(self, errors: Array, moments: Moments) -> bool:
-        """Whether the controls can explain all of a metric's error, and so would hand its true mean back."""
-        left = errors - self._fit_with_no_ridge.explained(errors)
-        return moments_of(left, self.span).error * _GREATEST_GAIN <= moments.error
+    def _fit_of(self, controls: tuple[Controls, ...]) -> ControlFit:
+        sums = np.concatenate([self.sums.of(each) for each in controls])
+        event_sizes = np.concatenate([each.event_sizes(self.backlog) for each in controls])
+        return ControlFit(np.moveaxis(sums, 0, -1), event_sizes)
 
     def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
         """The control variates' correction, and the error that is left. One `unseen` event would add so much."""
         replications = self.sums.replications
-        uncorrected = student(moments.with_one_more(unseen), replications)
-        if not (self.controls and self.controls.may_correct(statistic) and self._control_fit):
-            return 0.0, uncorrected
-        left = errors - self._control_fit.explained(errors)
-        controlled = moments_of(left, self.span)
-        if controlled.error * _SUSPECT_GAIN <= moments.error and self._is_an_input(errors, moments):
-            return 0.0, uncorrected
-        # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
-        corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
-        if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
-            return 0.0, uncorrected
-        # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
-        # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
-        correction = float(left.sum())
-        if controlled.error >= moments.error or student(moments, replications).p_value(correction) < _RULED_OUT:
-            return 0.0, uncorrected
-        return correction, corrected
+        may_correct = all(each.may_correct(statistic) for each in self.controls)
+        for fit in self._fits if may_correct else ():
+            left = errors - fit.explained(errors)
+            controlled = moments_of(left, self.span)
+            if controlled.error * _SUSPECT_GAIN <= moments.error and self._explains_all(fit, errors, moments):
+                continue
+            # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
+            corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
+            if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
+                continue
+            # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
+            # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
+            correction = float(left.sum())
+            if controlled.error < moments.error and student(moments, replications).p_value(correction) >= _RULED_OUT:
+                return correction, corrected
+        return 0.0, student(moments.with_one_more(unseen), replications)
+
+    def _explains_all(self, fit: ControlFit, errors: Array, moments: Moments) -> bool:
+        """Whether some controls can explain all of a metric's error, and so would hand its true mean back."""
+        left = errors - fit.with_no_ridge.explained(errors)
+        return moments_of(left, self.span).error * _GREATEST_GAIN <= moments.error
 
 
 def _gradient(statistic: Statistic, totals: Array) -> Array:

@@ -5,7 +5,17 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from ...common.arrays import Array
+from ...model.network import AnyNetwork
 from ..engines.table import Chunk
+from ..inputs.seeds import Seeds
+
+
+class Inputs(NamedTuple):
+    """What one replication draws its inputs from. An accumulator may draw the same ones again."""
+
+    network: AnyNetwork
+    seeds: Seeds
+    horizon: float
 
 
 class Accumulator:
@@ -16,7 +26,7 @@ class Accumulator:
     # What it sums, in order. An accumulator whose sums depend on its fields overrides `size` instead.
     sum_names: ClassVar[Sequence[str]]
 
-    def begin(self) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
         """The reader for one replication. An accumulator that carries state between chunks overrides this."""
         return self.read
 

@@ -16,7 +16,7 @@ from ...model.network import AnyNetwork
 from ..engines.own_columns import PREFIX
 from ..engines.table import Chunk
 from ..servers import server_of
-from .accumulator import Accumulator, Statistic, ratio, variance
+from .accumulator import Accumulator, Inputs, Statistic, ratio, variance
 
 
 class Place(IntEnum):
@@ -202,6 +202,18 @@ class Totals(Accumulator):
         return self._statistic(function, [Place.VEHICLES, self.busy_seconds], reach, "service")
 
 
+def shares_of(network: AnyNetwork) -> dict[str, Statistic]:
+    """The shares that a network's run for the delays gives, by name."""
+    totals = Totals.of(network)
+    if network.lane.storage:
+        shares = {"turned_away": totals.turned_away(), "time_full": totals.time_full()}
+    else:
+        shares = {"p_batch_finds_empty": totals.batch_finds_empty()}
+    if network.model:
+        shares["gave_up"] = totals.gave_up()
+    return shares
+
+
 @dataclass(frozen=True)
 class Visits(Accumulator):
     """The accumulator of how often each state of the server was met, such as a phase of the major road."""
@@ -273,7 +285,7 @@ class ServiceCycles(Accumulator):
 
     sum_names = ("n", "y", "n²", "ny", "y²")
 
-    def begin(self) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
         open_cycle = np.zeros(2)
         return lambda chunk: _cycles(chunk["service"], chunk["end_phase"], self.anchor, open_cycle)
 

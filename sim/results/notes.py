@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from ...common.formatting import number_text, percent, significant
 from ...common.notes import Note
+from ...common.quantities import STATISTICS
 from ...model.words import Words
 from ..inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..run.capacity import Capacity
 from ..run.finished import AMPLE_PAUSES, FinishedRun
 from ..servers import server_of
-from .summary import METRICS, SimulatedSummary
+from .summary import SimulatedSummary
 
 # An interval wider than this, relative to its estimate, is as good as none.
 _WIDEST_INTERVAL = 10
@@ -106,11 +107,13 @@ def period_note(periods: int) -> Note:
     return Note(text, "analysis_period", periods=periods)
 
 
-def precision_note(reached: float, asked: float, *, out_of_time: bool, quantity: str = "wait") -> Note:
-    """The note for a run that stopped before a mean had the relative half-width that was asked for."""
+def precision_note(reached: float, asked: float, *, out_of_time: bool, metric: str = "wait.mean") -> Note:
+    """The note for a run that stopped before a metric had the relative half-width that was asked for."""
     limit = "the time limit" if out_of_time else "the limit on its work"
     known = f"is known to ±{reached:.2%}" if reached < _WIDEST_INTERVAL else "has no interval"
-    text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean {quantity} {known}."
+    quantity, _, statistic = metric.partition(".")
+    subject = f"the mean {quantity}" if statistic == "mean" else metric
+    text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and {subject} {known}."
     return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit)
 
 
@@ -137,7 +140,7 @@ def group_notes(groups: dict[str, dict[str, SimulatedSummary]], words: Words) ->
     """A note on the groups of vehicles, such as "at position 3", that have a delay with no interval."""
     bare = []
     for group, delays in groups.items():
-        estimates = [getattr(summary, name) for summary in delays.values() for name in METRICS]
+        estimates = [getattr(summary, name) for summary in delays.values() for name in STATISTICS]
         never_came = all(each.estimate is None for each in estimates)
         if never_came or any(map(_lacks_interval, estimates)):
             bare.append(group)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.errors import InputError, number
-from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
+from ...common.quantities import DELAYS, QUANTILES, QUANTITIES, SHARES, STATISTICS
 from ...common.stored import plain
 from ...model.network import AnyNetwork
 from ...model.tails import first_infinite_moment
@@ -21,13 +21,10 @@ from ..inference.sample import Sample
 from ..measure.accumulator import Accumulator, Statistic
 from ..measure.grouped import GroupedAccumulator, Key
 from ..measure.histograms import Histogram
-from ..measure.totals import ColumnMean, Totals
+from ..measure.totals import ColumnMean, Totals, shares_of
 from ..servers import server_of
 
-METRICS = ("mean", "variance", *QUANTILES)
-
-_SHARES = ("p_batch_finds_empty", "turned_away", "time_full", "gave_up")
-_NO_SHARES: dict[str, Estimate] = dict.fromkeys(_SHARES, Estimate())
+_NO_SHARES: dict[str, Estimate] = dict.fromkeys(SHARES, Estimate())
 
 
 def _read_x(x: Any) -> float:
@@ -134,7 +131,7 @@ class RunMetrics:
         named = {
             f"{quantity}.{metric}": getattr(summary, metric)
             for quantity, summary in self.quantities.items()
-            for metric in METRICS
+            for metric in STATISTICS
         }
         of_columns = {f"{name}.mean": mean for name, mean in self.columns.items()}
         return named | self.shares | of_columns
@@ -181,20 +178,11 @@ class Summaries:
         """The metrics of a run that had these `accumulators`."""
         return RunMetrics(
             quantities={quantity: self._summary(sample, quantity, group=None) for quantity in QUANTITIES},
-            shares=_NO_SHARES | {name: sample.estimate(statistic) for name, statistic in self._shares().items()},
+            shares=_NO_SHARES | {name: sample.estimate(each) for name, each in shares_of(self._network).items()},
             by_position={position: self._delays(sample, group) for position, group in self._positions.items()},
             by_class={name: self._delays(sample, group) for name, group in self._classes.items()},
             columns={accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means},
         )
-
-    def _shares(self) -> dict[str, Statistic]:
-        if self._network.lane.storage:
-            shares = {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
-        else:
-            shares = {"p_batch_finds_empty": self._totals.batch_finds_empty()}
-        if self._network.model:
-            shares["gave_up"] = self._totals.gave_up()
-        return shares
 
     def _delays(self, sample: Sample, group: Key | None) -> dict[str, SimulatedSummary]:
         return {delay: self._summary(sample, delay, group) for delay in DELAYS}

@@ -40,9 +40,12 @@ class Capacity(NamedTuple):
     doubt: str = ""
 
 
-def measure_capacity(experiment: Experiment, rows: int) -> Capacity:
-    """Run a saturated queue of about `rows` vehicles, and longer while the load is too close to 1 to call."""
-    capacity = _from_saturated_queue(experiment, rows)
+def measure_capacity(experiment: Experiment, rows: int, precision: float | None = None) -> Capacity:
+    """Run a saturated queue of about `rows` vehicles, and longer while the load is too close to 1 to call.
+
+    It also goes on to a `precision`, if the experiment aims at the capacity or the load.
+    """
+    capacity = _from_saturated_queue(experiment, rows, precision if experiment.aim.is_of_capacity else None)
     if experiment.network.lane.storage and capacity.run and capacity.capacity.estimate:
         return capacity._replace(stable=True)  # what does not fit is turned away
     if capacity.stable or experiment.network.traits.is_fifo:
@@ -79,7 +82,7 @@ def _after_trial(experiment: Experiment, capacity: Capacity, rows: int) -> Capac
     return capacity._replace(doubt=capacity.shortfall)
 
 
-def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
+def _from_saturated_queue(experiment: Experiment, rows: int, precision: float | None) -> Capacity:
     demand = experiment.network.steady.lane.flow
     if _tail_index(experiment.network) <= 1:
         # The mean service time is infinite, and a measured one would only grow with the run.
@@ -89,11 +92,13 @@ def _from_saturated_queue(experiment: Experiment, rows: int) -> Capacity:
 
     most_rows = min(experiment.affordable(SATURATED), 8 * experiment.budget.vehicles)
     first_rows = min(rows, experiment.affordable(SATURATED, experiment.budget.events / 4))
-    growing = GrowingRun(experiment, SATURATED, first_rows, most_rows=most_rows)
+    growing = GrowingRun(experiment, SATURATED, first_rows, most_rows=None if precision else most_rows)
     while growing.can_grow and (growing.latest.sample.shortfall or _is_stable(experiment, growing.latest) is None):
         if _is_futile(growing.latest, most_rows):
             break
         growing.grow(_LACKING)
+    if precision and not _is_futile(growing.latest, most_rows):
+        growing.grow_to(precision)
 
     run = growing.latest
     if run.cut_short:

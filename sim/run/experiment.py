@@ -13,8 +13,10 @@ from functools import cached_property
 from ...common.errors import InputError
 from ...common.run_options import RunOptions
 from ...model.network import AnyNetwork, Network, as_road
+from ..inference.intervals import Student
 from ..measure.accumulator import Accumulator
 from ..measure.totals import Totals
+from .aim import Aim
 from .finished import FinishedRun
 from .job import Job
 from .parallel.runner import Runner
@@ -36,6 +38,9 @@ _FIRST_STAGES_IN_A_BUDGET = 200
 _MOST_GROWTH_TO_TARGET = 16
 # Up to this many times a job's rows, more replications are added to it. Past that, longer ones serve better.
 _MOST_EXTENSION = 4
+# Up to this factor, a run that seeks a precision grows by all that its interval asks for.
+_SURE_LACK = 1.5
+_NORMAL_QUANTILE = 1.96
 # A stage that the time limit stopped is kept only if so many of its replications were finished.
 _FEWEST_FINISHED = 4
 
@@ -52,13 +57,19 @@ def engine_for(networks: Sequence[AnyNetwork], asked: str | None = None) -> str:
 class Experiment(Planner):
     """The runs of one network with one engine and seed. It makes the runs that it has sized as a `Planner`."""
 
-    # The quantity of whose mean a precision is asked.
-    aims_at: str = "wait"
+    # The name of the metric that a precision is for.
+    aims_at: str = "wait.mean"
 
     @classmethod
     def of(cls, network: AnyNetwork, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
         """The experiment with a call's engine and seed. Two with one `path` meet common random numbers."""
-        return cls(network, engine_for([network], options.engine), options.seed, runner, path)
+        engine = engine_for([network], options.engine)
+        experiment = cls(network, engine, options.seed, runner, path, seeks_precision=options.precision is not None)
+        return replace(experiment, aims_at=options.precision_metric or experiment.aims_at)
+
+    @cached_property
+    def aim(self) -> Aim:
+        return Aim(self.network.steady, self.aims_at)
 
     @cached_property
     def totals(self) -> Totals:
@@ -75,18 +86,15 @@ class Experiment(Planner):
         most_rows: int | None = None,
         load: float | None = None,
     ) -> FinishedRun:
-        """Run `rows`. With a `precision`, go on until the mean it `aims_at` is known so well, or to `most_rows`.
+        """Run `rows`. With a `precision`, go on until the metric it `aims_at` is known so well, or to `most_rows`.
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """
+        if precision is None or self.aim.is_of_capacity:
+            return GrowingRun(self, run_type, rows, accumulators, most_rows=most_rows, load=load).latest
+        accumulators = [*accumulators, *self.aim.accumulators]
         run = GrowingRun(self, run_type, rows, accumulators, most_rows=most_rows, load=load)
-        while precision is not None and run.can_grow:
-            lacking = (self.precision_of(run.latest) / precision) ** 2
-            # More periods never mend a want of intervals, and with no place to wait the mean stays 0.
-            is_in_vain = lacking == math.inf and (run_type.is_terminating or self.network.lane.storage == 1)
-            if lacking <= 1 or is_in_vain:
-                break
-            run.grow(lacking)
+        run.grow_to(precision)
         return run.latest
 
     def measure_periods(
@@ -99,8 +107,10 @@ class Experiment(Planner):
             return self.measure(TERMINATING, periods, accumulators, precision=precision, most_rows=MOST_PERIODS)
 
     def precision_of(self, run: FinishedRun) -> float:
-        """The relative half-width of the mean that the experiment `aims_at`; infinite if that has no interval."""
-        return run.sample.estimate(self.totals.mean(self.aims_at)).relative_width
+        """The relative half-width of the metric that the experiment `aims_at`; infinite if that has no interval."""
+        estimate = self.aim.estimate(run.sample)
+        # A quantile that is surely 0, as the median wait often is, cannot be known any better.
+        return 0.0 if estimate.high == 0 else estimate.relative_width
 
     def over_period(self, network: Network) -> "Experiment":
         """The experiment for a network that has these steady flows at its peak, and an analysis period."""
@@ -158,6 +168,28 @@ class GrowingRun:
         """Whether a longer run is allowed, and could tell more."""
         has_room = self.latest.rows < _NEARLY_ALL * self._most_rows
         return self._can_go_on and has_room and not self._type.is_hopeless(self.latest.job.network)
+
+    def grow_to(self, precision: float) -> None:
+        """Grow until the metric that the experiment aims at has this relative half-width, or no longer run can help."""
+        network = self._experiment.network
+        if self._experiment.aim.order > self._type.highest_order(self.latest.job.network):
+            return
+        while self.can_grow:
+            lacking = (self._experiment.precision_of(self.latest) / precision) ** 2
+            # More periods never mend a want of intervals, and with no place to wait the mean stays 0.
+            is_in_vain = lacking == math.inf and (self._type.is_terminating or network.lane.storage == 1)
+            if lacking <= 1 or is_in_vain:
+                return
+            if self._experiment.seeks_precision and lacking < math.inf:
+                lacking = min(lacking, max(self._lacking_by_standard_error(precision), _SURE_LACK))
+            self.grow(lacking)
+
+    def _lacking_by_standard_error(self, precision: float) -> float:
+        """How many times as long the run must be at least. A short run's interval is stretched by its skew too."""
+        estimate = self._experiment.aim.estimate(self.latest.sample)
+        if not isinstance(estimate.spread, Student):
+            return math.inf
+        return (_NORMAL_QUANTILE * estimate.spread.error / float(estimate) / precision) ** 2
 
     def grow(self, lacking: float) -> None:
         """Run one more stage, for a run that seems to need to be `lacking` times as long."""

@@ -125,7 +125,7 @@ class FinishedRun:
             cluster_share=rows_in_a_cluster / max(self.rows, 1),
             highest_order=self.job.type.highest_order(self.job.network),
             shortfall=shortfall,
-            controls=self.accumulator(Controls),
+            controls=tuple(each for each in self.job.accumulators if isinstance(each, Controls)),
             backlog=self._mean(sums, "sojourn") if self.job.type.has_steady_queue else 0.0,
             rare_events=self._rare_events(sums),
         )

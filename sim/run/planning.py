@@ -14,6 +14,7 @@ from ...model.network import AnyNetwork, Network, as_road
 from ..engines.table import LONGEST_QUEUE
 from ..inference.sample import REPLICATIONS_FOR_CONTROLS
 from ..measure.accumulator import Accumulator
+from ..measure.controls import further_controls
 from ..measure.steps import ByStep
 from ..measure.totals import Totals
 from ..servers import server_of
@@ -27,6 +28,8 @@ from .terminating import PERIODS_A_GROUP, expected_vehicles, step_edges
 ROWS_A_REPLICATION = 4000
 FEWEST_REPLICATIONS = 8
 MOST_REPLICATIONS = 32
+# Some of the further control variates are squares of a delay, which must then have a finite variance.
+_ORDER_OF_FURTHER_CONTROLS = 2
 
 
 class Budget(NamedTuple):
@@ -112,6 +115,8 @@ class Planner:
     # Whether its runs have the fewest replications and blocks that still allow control variates. Each has a cost
     # of its own, which is most of a short run's. Their intervals are for screening, not for a verdict.
     is_screening: bool = False
+    # Whether its steady runs go on toward a precision, which makes further control variates worth their time.
+    seeks_precision: bool = False
     # In place of its engine's.
     own_budget: Budget | None = None
     # Another planner with the same steady flows, whose pilot runs then serve this one too.
@@ -198,7 +203,13 @@ class Planner:
         if run_type.is_terminating:
             return self._job_of_periods(rows, accumulators)
         network = self.network.steady
-        replications = min(max(rows // ROWS_A_REPLICATION, FEWEST_REPLICATIONS), self.budget.replications, rows)
+        fewest = FEWEST_REPLICATIONS
+        if self.seeks_precision and run_type.has_steady_queue:
+            # A first stage with no controls would foresee a far longer run than is needed.
+            fewest = REPLICATIONS_FOR_CONTROLS
+            if run_type.highest_order(network) >= _ORDER_OF_FURTHER_CONTROLS:
+                accumulators = [*accumulators, *further_controls(network)]
+        replications = min(max(rows // ROWS_A_REPLICATION, fewest), self.budget.replications, rows)
         blocks = BLOCKS
         if self.is_screening:
             replications = min(REPLICATIONS_FOR_CONTROLS, rows)

@@ -13,7 +13,7 @@ from ..engines.phase_columns import WindowPhases
 from ..engines.table import Chunk, Columns
 from ..inputs.seeds import Seeds
 from ..measure.accumulator import Accumulator
-from ..measure.controls import Controls
+from ..measure.controls import controls_of
 from ..measure.totals import Totals, Visits
 from ..servers import server_of
 
@@ -42,8 +42,7 @@ class RunType:
 
     def accumulators(self, network: AnyNetwork) -> list[Accumulator]:
         """What inference needs of every such run, whatever is asked of it."""
-        controls = Controls.of(network, saturated=self.is_saturated)
-        return [Totals.of(network), *([controls] if controls else []), Visits.of(network)]
+        return [Totals.of(network), *controls_of(network, saturated=self.is_saturated), Visits.of(network)]
 
     def records(self, network: AnyNetwork, chunk: Chunk) -> Columns:
         """The records of a chunk of this type of run."""

@@ -74,14 +74,15 @@ class JunctionSimulator:
     def experiment(self, network: Network) -> Experiment:
         """The experiment on one lane's network, with a junction's budget."""
         seed = self._options.seed
-        return Experiment(network, self.engine, seed, self.runner, own_budget=self._budget, aims_at="sojourn")
+        metric = self._options.precision_metric or "sojourn.mean"
+        return Experiment(network, self.engine, seed, self.runner, own_budget=self._budget, aims_at=metric)
 
     def run(self, network: Network, positions: Sequence[int] = ()) -> LaneRuns:
         """Both runs of a network's measured lane. They share one measure of the capacity."""
         vehicles = self._options.vehicles
         positions = positions_in(network.lane.batch_size, positions)
         experiment = self.experiment(network.steady)
-        capacity = capacity_for(experiment, vehicles)
+        capacity = capacity_for(experiment, vehicles, self._aim)
         with self.runner.deadline.share(0.5):
             steady = run_simulation(experiment, vehicles, self._aim, positions, capacity=capacity)
         period = run_simulation(_over_period(experiment, network), vehicles, self._aim, positions, capacity=capacity)

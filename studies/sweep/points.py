@@ -49,9 +49,10 @@ def check_columns(experiment: Experiment, metric: str, options: RunOptions, note
 
 
 def _simulate(experiment: Experiment, metric: str, options: RunOptions) -> Simulation:
-    """Simulate one point. A precision is asked of the mean of the metric's quantity, or else of the mean wait."""
+    """Simulate one point. A precision that names no metric is for the mean of this one's quantity, or of the wait."""
     quantity = metric.partition(".")[0]
-    experiment = replace(experiment, aims_at=quantity if quantity in QUANTITIES else "wait")
+    if quantity in QUANTITIES and not options.precision_metric:
+        experiment = replace(experiment, aims_at=f"{quantity}.mean")
     return run_simulation(experiment, options.vehicles, options.precision)
 
 

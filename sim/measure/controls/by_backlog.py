@@ -1,8 +1,4 @@
-"""Control variates: sums whose mean is exactly 0, by the distributions of the inputs alone.
-
-Each is an innovation in an input (what was drawn, less its known mean) times a weight that was fixed before
-the draw. An innovation matters in proportion to the backlog that it meets, so weighting by the backlog
-explains far more of a run's error than the inputs' plain averages do. No formula under test enters.
+"""The control variates of a FIFO queue: each innovation in an input, plain and weighted by the backlog that it meets.
 
     input            innovation
     batch interval   min(A, S) less its mean, for an exponential A and the time S until the line empties
@@ -22,21 +18,21 @@ With storage, A and S run from when there is room again. Batch arrivals are memo
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Array
-from ...common.jit import index, kernel, summing_kernel
-from ...model import Continuous, Discrete
-from ...model.behaviours import ValidControls
-from ...model.network import AnyNetwork, Network
-from ..engines.table import Chunk
-from ..servers import server_of
-from ..servers.semi_markov import SemiMarkovServer
-from .accumulator import Accumulator, Statistic
-from .grouped import GroupedAccumulator
+from ....common.arrays import Array
+from ....common.jit import index, kernel, summing_kernel
+from ....model.behaviours import ValidControls
+from ....model.network import AnyNetwork, Network
+from ...engines.table import Chunk
+from ...inputs.hazard import rates_by_phase
+from ...servers import server_of
+from ...servers.semi_markov import SemiMarkovServer
+from ..accumulator import Inputs, Statistic
+from ..grouped import GroupedAccumulator
+from .base import Controls, gap_mean_and_deviation, largest_deviation
 
 # How many innovations a service has on a road. They are summed plain, and then again by backlog.
 _OF_A_SERVICE = 5
@@ -200,12 +196,12 @@ class Batches(NamedTuple):
     def of(cls, network: AnyNetwork) -> "Batches":
         lane = network.lane
         size = lane.batch_size
-        return cls(lane.batch_rate, size.mean, size.moment(2), lane.storage, _largest_deviation(size, size.mean))
+        return cls(lane.batch_rate, size.mean, size.moment(2), lane.storage, largest_deviation(size, size.mean))
 
 
 @dataclass(frozen=True)
-class Controls(Accumulator):
-    """The accumulator of the control variates: the sums of the inputs' innovations. A subclass has the service's.
+class BacklogControls(Controls):
+    """The sums of the innovations in the batches and in the services. A subclass has those of a service.
 
     Each sum is in units of time, so that what counts as rounding error does not depend on the user's unit.
     """
@@ -215,19 +211,16 @@ class Controls(Accumulator):
     time_unit: float
 
     @staticmethod
-    def of(network: AnyNetwork, *, saturated: bool) -> "Controls | None":
+    def of(network: AnyNetwork, *, saturated: bool) -> "BacklogControls | None":
         """A network's control variates; None where an innovation depends on its weight, or has no simple mean."""
         batches = None if saturated else Batches.of(network)
         if isinstance(network, Network):
-            return None if network.traits.controls == ValidControls.NONE else _RoadControls.of_road(network, batches)
+            is_valid = network.traits.controls >= ValidControls.MINOR_ROAD
+            return _RoadControls.of_road(network, batches) if is_valid else None
         server = server_of(network)
         assert isinstance(server, SemiMarkovServer)
         # All that a saturated queue shows is its inputs.
         return None if saturated else _QueueControls(batches, server.time_unit, server)
-
-    def may_correct(self, statistic: Statistic) -> bool:
-        """Whether a statistic is an outcome. The controls would hand an input's true mean back."""
-        return statistic.is_outcome
 
     @property
     def _service_event_sizes(self) -> Array:
@@ -262,7 +255,7 @@ class Controls(Accumulator):
         of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
         return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes]) / self._units
 
-    def begin(self) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
         units = self._units
         if not self.batches:
             return lambda chunk: self._of_services(chunk)[: len(units)] / units
@@ -271,7 +264,7 @@ class Controls(Accumulator):
 
 
 @dataclass(frozen=True)
-class _QueueControls(Controls):
+class _QueueControls(BacklogControls):
     """The controls of a general queue."""
 
     # A job has one queue, and names its saved work by that.
@@ -291,7 +284,7 @@ class _QueueControls(Controls):
 
     @cached_property
     def _service_event_sizes(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
-        furthest_time = max(_largest_deviation(time, time.mean) for time in self.server.distributions)
+        furthest_time = max(largest_deviation(time, time.mean) for time in self.server.distributions)
         return np.array([furthest_time, abs(self._work_innovations).max()])
 
     def _of_services(self, chunk: Chunk) -> Array:
@@ -308,7 +301,7 @@ class _QueueControls(Controls):
 
 
 @dataclass(frozen=True)
-class _RoadControls(Controls):
+class _RoadControls(BacklogControls):
     """The controls of a road."""
 
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
@@ -323,10 +316,8 @@ class _RoadControls(Controls):
     def of_road(cls, network: Network, batches: Batches | None) -> "_RoadControls":
         lane = network.lane
         uses_major_road = network.traits.controls == ValidControls.BOTH_ROADS
-        rates = [rate if uses_major_road else 0.0 for rate in _rates_by_phase(network)]
-        gaps = [each.critical_gap for each in lane.classes]
-        mean_gap = sum(share * gap.mean for share, gap in zip(lane.shares, gaps, strict=True))
-        gap_deviation = max(_largest_deviation(gap, mean_gap) for gap in gaps)
+        rates = [rate if uses_major_road else 0.0 for rate in rates_by_phase(network)]
+        mean_gap, gap_deviation = gap_mean_and_deviation(lane)
         return cls(batches, server_of(network).time_unit, (0.0, *rates), mean_gap, gap_deviation, uses_major_road)
 
     @cached_property
@@ -354,15 +345,6 @@ class _RoadControls(Controls):
         gap_alone = np.zeros_like(sums)
         gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]
         return gap_alone
-
-
-def _largest_deviation(distribution: Discrete | Continuous, mean: float) -> float:
-    return max(abs(distribution.large - mean), abs(distribution.low - mean))
-
-
-def _rates_by_phase(network: Network) -> list[float]:
-    """The flow in each combination of the streams' phases, with the last stream's changing fastest."""
-    return [sum(rates) for rates in product(*(stream.process.rates.tolist() for stream in network.traffic))]
 
 
 def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
