@@ -8,6 +8,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 
 from ..common.errors import InputError
 from ..common.formatting import one_line
+from ..common.process import collect_garbage_seldom
 from . import interrupts, streams
 from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 
@@ -91,6 +92,7 @@ def main() -> None:
     """Run the command that `sys.argv` names, and exit with its status."""
     try:
         interrupts.watch_for_ctrl_c()
+        collect_garbage_seldom()
         streams.forgive_standard_streams()
         notices = logging.getLogger("giveway")
         notices.addHandler(_Notices())

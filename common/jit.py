@@ -1,6 +1,7 @@
 """Compiling the kernels.
 
-Give a kernel plain tuples: numba takes far longer to recognise a named one, at every call.
+Give a kernel plain tuples: numba takes far longer to recognise a named one, at every call. And give it the arrays to
+fill, if every run needs it: each way of making one is compiled apart, while the first run after an install waits.
 """
 
 import contextlib
@@ -14,6 +15,8 @@ from numba.extending import is_jitted
 from .kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# What a `summing_kernel` gives.
+Sums = tuple[float, ...]
 
 
 # Numba checks a signed index for wrapping round at every use. An unsigned one is used as it is.
@@ -22,7 +25,7 @@ index = np.uint64
 
 def _compile(function: _Function, **options: Any) -> _Function:
     # Kernels release the interpreter lock, so replications run side by side in threads.
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher: Any = numba.njit(**options)(function)
     # If neither the package nor the user's cache is writable, every process compiles for itself.
     is_compiled = bool(is_jitted(dispatcher))  # it is not under NUMBA_DISABLE_JIT
@@ -48,5 +51,5 @@ def inlined(function: _Function) -> _Function:
 
 
 def summing_kernel(function: _Function) -> _Function:
-    """Compile a loop whose sums may be taken in any order, so that it can use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "nsz"})
+    """Compile a loop whose sums may be taken in any order, so that it can use vector instructions. It makes no array."""
+    return _compile(function, fastmath={"reassoc", "nsz"}, _nrt=False)

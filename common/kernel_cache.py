@@ -22,6 +22,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
 
@@ -43,13 +44,14 @@ class KernelCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel for these types of arguments, or None if it must be compiled."""
-        target_context.refresh()
         path = self._path(sig, target_context.codegen())
         compiled = read_cached(path, fingerprint(self._dispatcher))
         if compiled is None:
             return None
         with contextlib.suppress(OSError):
             os.utime(path)  # it is in use
+        # Numba's own cache loads the whole compiler here, which takes longer than a usual run. The runtime is enough.
+        rtsys.initialize(target_context)
         return self._impl.rebuild(target_context, pickle.loads(compiled))
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...common.arrays import Array
-from ...common.jit import index, kernel
+from ...common.jit import index, inlined, uncounted_kernel
 from ...model.major import Stream
 from ...model.network import ArrivalStream, Network
 from .phases import Phases
@@ -34,7 +34,7 @@ class _PhasePath:
         self.place = np.array([(phase, end, 0.0)], _PLACE)
 
 
-@kernel
+@inlined
 def _successor(successors: Array, phase: int, choice: float) -> int:
     # A count has no branch to mispredict, unlike a search.
     following = 0
@@ -43,7 +43,7 @@ def _successor(successors: Array, phase: int, choice: float) -> int:
     return following
 
 
-@kernel
+@uncounted_kernel
 def _draw_passings(
     times: Array,
     place: Array,
@@ -103,7 +103,7 @@ def markov_passings(stream: Stream, seeds: Seeds, horizon: float) -> Iterator[Ar
             yield from repeat(np.array([np.inf]))
 
 
-@kernel
+@uncounted_kernel
 def _read_phases(
     starts: Array,
     ends: Array,
@@ -113,16 +113,13 @@ def _read_phases(
     lengths: Generator,
     choices: Generator,
     visits: Array,
-) -> tuple[Array, Array, Array, Array]:
+    columns: tuple[Array, Array, Array, Array],
+) -> None:
+    start_phase, end_phase, exposure, innovation = columns
     rates, mean_lengths, successors = phases
     phase = place[0]["phase"]
     phase_end = place[0]["phase_end"]
-    rows = len(starts)
-    start_phase = np.empty(rows, np.int32)
-    end_phase = np.empty(rows, np.int32)
-    exposure = np.empty(rows)
-    innovation = np.empty(rows)
-    for row in range(rows):
+    for row in range(len(starts)):
         since = starts[row]
         first = phase
         summed_flow = 0.0
@@ -148,7 +145,6 @@ def _read_phases(
         innovation[row] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
     place[0]["phase"] = phase
     place[0]["phase_end"] = phase_end
-    return start_phase, end_phase, exposure, innovation
 
 
 class _PhaseReader(_PhasePath):
@@ -171,9 +167,10 @@ class _PhaseReader(_PhasePath):
             phase = np.ones(len(starts), np.int32)
             columns = (phase, phase, self.phases.rates[0] * (ends - starts), np.zeros(len(starts)))
         else:
-            columns = _read_phases(
-                starts, ends, self.place, tuple(self.phases), self.trends, self.lengths, self.choices, visits
-            )
+            rows = len(starts)
+            columns = (np.empty(rows, np.int32), np.empty(rows, np.int32), np.empty(rows), np.empty(rows))
+            phases = tuple(self.phases)
+            _read_phases(starts, ends, self.place, phases, self.trends, self.lengths, self.choices, visits, columns)
         names = ("start_phase", "end_phase", "exposure", "flow_innovation")
         return dict(zip(names, columns, strict=True), visits=visits)
 

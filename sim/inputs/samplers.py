@@ -9,7 +9,6 @@ import numpy as np
 from numpy.random import Generator
 
 from ...common.arrays import Array
-from ...common.jit import kernel
 from ...model import Continuous, Discrete
 from ...model.network import Lane
 from .seeds import Seeds
@@ -59,15 +58,11 @@ def unbuffered(buffers: Iterator[Sequence[Array]], columns: int) -> list[Sampler
     return [partial(draw, column) for column in range(columns)]
 
 
-@kernel
 def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
-    picked = np.full(len(uniforms), values[0])
-    for step in range(len(thresholds)):
-        threshold = thresholds[step]
-        value = values[step + 1]
-        for row in range(len(uniforms)):
-            picked[row] = value if uniforms[row] >= threshold else picked[row]
-    return picked
+    places = np.zeros(len(uniforms), np.uint8)
+    for threshold in thresholds:
+        places += (uniforms >= threshold).view(np.uint8)
+    return values.take(places, mode="wrap")  # the default mode checks and copies, and takes twice as long
 
 
 def _standard_draws(family: str, shapes: tuple[float, ...], generator: Generator, size: int) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.jit import index, kernel
+from ...common.jit import index, uncounted_kernel
 from ...common.quantities import COUNTS, largest_value
 from ...model.network import AnyNetwork
 from ..engines.table import LONGEST_QUEUE, Chunk
@@ -90,18 +90,15 @@ class Bins(Accumulator):
         return self._share([first, last], lambda weight, under, over: (over - under) / weight)
 
 
-@kernel
-def _binned(values: Array, edges: Array, guide: Array, lowest: int) -> Array:
-    """How many values fall in each bin. A float's leading bits lead straight to its bin, or just before."""
-    counts = np.zeros(len(edges), np.int64)
-    bits = values.view(np.int64)
+@uncounted_kernel
+def _count_in_bins(counts: Array, values: Array, bits: Array, edges: Array, guide: Array, lowest: int) -> None:
+    """Count the values in each bin. The leading `bits` of a float lead straight to its bin, or just before."""
     for row in range(len(values)):
         leading = (bits[row] >> _FINE_BITS) - lowest
         place = guide[index(min(max(leading, 0), len(guide) - 1))]
         while values[row] > edges[index(place)]:
             place += 1
         counts[index(place)] += 1
-    return counts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,7 +186,9 @@ class Histogram(Bins):
                 chunk.cache[self.only] = np.flatnonzero(reduce(np.logical_or, matches))
             values = values.take(chunk.cache[self.only])
         under_the_grid = int(self._leading_bits[0]) - 1
-        return _binned(values, self.edges, self._guide, under_the_grid).cumsum()
+        counts = np.zeros(len(self.edges), np.int64)
+        _count_in_bins(counts, values, values.view(np.int64), self.edges, self._guide, under_the_grid)
+        return counts.cumsum()
 
     def _weights_of_counts(self, chunk: Chunk) -> Array:
         if self.quantity == "queue":

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.jit import kernel, summing_kernel
+from ...common.jit import Sums, kernel, summing_kernel
 from ...common.quantities import COUNTS, largest_value
 from ...model.fields import HOUR
 from ...model.network import AnyNetwork
@@ -63,7 +63,7 @@ _PLACES = {
 
 
 @summing_kernel
-def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: Array, position: Array) -> Array:
+def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: Array, position: Array) -> Sums:
     """The sums over the vehicles, in the order of `Place`."""
     batches = 0.0
     found_empty = 0.0
@@ -88,7 +88,7 @@ def _vehicle_totals(arrival: Array, start: Array, service: Array, left_behind: A
     counts = (float(len(arrival)), batches, found_empty)
     delays = (waits, waits_squared, services, services_squared, waits + services, sojourns_squared)
     queues = (behind, behind_squared)
-    return np.array(counts + delays + queues)
+    return counts + delays + queues
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.jit import kernel
+from ...common.jit import uncounted_kernel
 from ..engines import Roadside, SimpyEngine
 from ..engines.table import Chunk, Extras
 from ..inputs.samplers import batches_for, sampler
@@ -158,7 +158,7 @@ def _batch_ends(job: Job, index: int) -> Callable[[int], int]:
     return last_end
 
 
-@kernel
+@uncounted_kernel
 def _fit(sizes: Array, end: int, limit: int) -> tuple[int, int]:
     """How many of these batches fit between two rows, and where the last of them ends."""
     taken = 0

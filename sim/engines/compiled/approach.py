@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....common.arrays import Array
-from ....common.jit import index, kernel
+from ....common.jit import index, kernel, uncounted_kernel
 from ....model.network import AnyNetwork
 from ...inputs.samplers import Sampler, batches_for
 from ..table import LONGEST_QUEUE, Columns, first_rows, rows_of
@@ -26,15 +26,13 @@ QUEUE_COLUMNS = ("left_behind", "batches_behind", "turned_away")
 _SPARE_BATCHES = 64
 
 
-@kernel
-def _line_up(rows: int, state: Array, times: Array, sizes: Array) -> tuple[Array, Array, Array, Array]:
+@uncounted_kernel
+def _line_up(
+    state: Array, times: Array, sizes: Array, arrival: Array, batch: Array, size: Array, position: Array
+) -> None:
     head = state[0]["head"]
     lined_up = state[0]["lined_up"]
-    arrival = np.empty(rows)
-    batch = np.empty(rows, np.int32)
-    size = np.empty(rows, np.int32)
-    position = np.empty(rows, np.int32)
-    for row in range(rows):
+    for row in range(len(arrival)):
         lined_up += 1
         arrival[row] = times[index(head)]
         size[row] = sizes[index(head)]
@@ -46,10 +44,9 @@ def _line_up(rows: int, state: Array, times: Array, sizes: Array) -> tuple[Array
         lined_up *= not is_last
     state[0]["head"] = head
     state[0]["lined_up"] = lined_up
-    return arrival, batch, size, position
 
 
-@kernel
+@uncounted_kernel
 def _count_queue(
     state: Array,
     departure: Array,
@@ -181,7 +178,9 @@ class Approach:
         wanted = rows + state["lined_up"]
         while (lacking := wanted - self._sizes.sum()) > 0:
             self._draw(batches_for(lacking, self._size))
-        arrival, batch, size, position = _line_up(rows, self._state, self._times, self._sizes)
+        arrival = np.empty(rows)
+        batch, size, position = np.empty((3, rows), np.int32)
+        _line_up(self._state, self._times, self._sizes, arrival, batch, size, position)
         return {"arrival": arrival, "batch": batch, "batch_size": size, "position": position}
 
     def count_queue(self, served: Columns) -> Columns:

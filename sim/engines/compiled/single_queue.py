@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....common.arrays import Array
-from ....common.jit import index, kernel
+from ....common.jit import index, kernel, uncounted_kernel
 from ....model.network import ArrivalStream, Lane, MovementClass, Network
 from ...inputs.samplers import Sampler, gap_samplers
 from ...inputs.seeds import Seeds
@@ -30,7 +30,7 @@ _STATE = np.dtype(
 _DriverParameters = tuple[Array, Array, Array, Array]
 
 
-@kernel
+@uncounted_kernel
 def _serve(
     row: int,
     states: Array,

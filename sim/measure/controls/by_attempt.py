@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....common.arrays import Array
-from ....common.jit import index, kernel, summing_kernel
+from ....common.jit import index, summing_kernel, uncounted_kernel
 from ....model.network import Network, as_road
 from ...engines.table import Chunk
 from ...inputs.hazard import Hazard, largest_state_innovation, rates_by_phase
@@ -31,7 +31,7 @@ _NOTED = 6
 _STATE = np.dtype([("row", np.int64), ("passing", np.int64), ("now", float), ("last", float), ("seen", float)])
 
 
-@kernel
+@uncounted_kernel
 def _find_attempts(states: Array, passings: Array, drivers: tuple[Array, ...], noted: Array) -> int:
     """Note attempts until the drivers, the major vehicles or the room run out. Gives how many it noted."""
     start, went, accepted_gap, backlog_since, gap_innovation = drivers

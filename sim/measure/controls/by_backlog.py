@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....common.arrays import Array
-from ....common.jit import index, kernel, summing_kernel
+from ....common.jit import Sums, index, summing_kernel, uncounted_kernel
 from ....model.behaviours import ValidControls
 from ....model.network import AnyNetwork, Network
 from ...engines.table import Chunk
@@ -59,7 +59,7 @@ def _service_innovations(
     exposure: Array,
     flow_innovation: Array,
     phase: Array,
-) -> Array:
+) -> Sums:
     """The sums of the five innovations of a service, and of the same five weighted by the backlog.
 
     They are those in the refusals, in the flow and in the gap; the gap's times the refusals'; and the gap's times
@@ -94,7 +94,7 @@ def _service_innovations(
         weighted_gap_rates += backlog * gap_rate
     plain = (refusals, flows, gaps, gap_refusals, gap_rates)
     weighted = (weighted_refusals, weighted_flows, weighted_gaps, weighted_gap_refusals, weighted_gap_rates)
-    return np.array(plain + weighted)
+    return plain + weighted
 
 
 @summing_kernel
@@ -104,7 +104,7 @@ def _queue_innovations(
     typical: float,
     times: tuple[Array, Array, Array],
     counts: tuple[Array, Array, Array, Array, Array],
-) -> Array:
+) -> Sums:
     """The sums of the innovations in a general queue's service time and next type, and of both by the backlog."""
     arrival, start, service = times
     size, position, found_empty, own, following = counts
@@ -120,28 +120,35 @@ def _queue_innovations(
         of_types += work_innovations[move]
         weighted_times += backlog * of_time
         weighted_types += backlog * work_innovations[move]
-    return np.array([of_times, of_types, weighted_times, weighted_types])
+    return of_times, of_types, weighted_times, weighted_types
 
 
-@kernel
+@uncounted_kernel
 def _by_batch(
-    arrived: float, departed: float, arrival: Array, departure: Array, room_since: Array, size: Array, position: Array
-) -> tuple[Array, Array, Array]:
-    """For each batch: how long it had been possible for it to come, the rest of the stay before it, and its size."""
-    intervals = np.empty(len(size))
-    clearing = np.empty(len(size))
-    sizes = np.empty_like(size)
+    arrived: float,
+    departed: float,
+    arrival: Array,
+    departure: Array,
+    room_since: Array,
+    size: Array,
+    position: Array,
+    by_batch: Array,
+) -> int:
+    """Fill a column for each batch, and give their number.
+
+    It holds how long it had been possible for the batch to come, the rest of the stay before it, and its size.
+    """
     count = 0
     # Every row is written, and only a leader's is kept. A branch that skipped the others could not be predicted.
     for row in range(len(size)):
         since = max(arrived, room_since[row]) if len(room_since) else arrived
-        intervals[count] = arrival[row] - since
-        clearing[count] = departed - since
-        sizes[count] = size[row]
-        count += int(position[row] == 1)
+        by_batch[0, index(count)] = arrival[row] - since
+        by_batch[1, index(count)] = departed - since
+        by_batch[2, index(count)] = size[row]
+        count += position[row] == 1
         arrived = arrival[row]
         departed = departure[row]
-    return intervals[:count], clearing[:count], sizes[:count]
+    return count
 
 
 @summing_kernel
@@ -153,7 +160,7 @@ def _batch_innovations(
     rate: float,
     mean_size: float,
     mean_square: float,
-) -> Array:
+) -> Sums:
     """The sums of the innovations in min(A, S) and in B: each plain, weighted by the backlog, and in its square.
 
     For a batch `rate` λ, `decay` is e^{−λS} − 1. Then E[min(A, S)] = −decay / λ, and
@@ -174,12 +181,12 @@ def _batch_innovations(
         if rate * clearing[row] > _LEAST_EXPONENT:
             squared_drains += drained**2 - 2 * (mean_drained - clearing[row] * (1 + decay[row])) / rate
 
-        size = float(sizes[row])
+        size = sizes[row]
         backlog = clearing[row] - drained
         batches += size - mean_size
         weighted_batches += backlog * (size - mean_size)
         squared_batches += size * size - mean_square
-    return np.array([drains, weighted_drains, squared_drains, batches, weighted_batches, squared_batches])
+    return drains, weighted_drains, squared_drains, batches, weighted_batches, squared_batches
 
 
 class Batches(NamedTuple):
@@ -297,7 +304,8 @@ class _QueueControls(BacklogControls):
             chunk["end_phase"],
         )
         server = self.server
-        return _queue_innovations(server.mean_times, self._work_innovations, server.typical_time, times, counts)
+        sums = _queue_innovations(server.mean_times, self._work_innovations, server.typical_time, times, counts)
+        return np.array(sums)
 
 
 @dataclass(frozen=True)
@@ -341,24 +349,25 @@ class _RoadControls(BacklogControls):
             phase=chunk["start_phase"],
         )
         if self.uses_major_road:
-            return sums
-        gap_alone = np.zeros_like(sums)
-        gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]
+            return np.array(sums)
+        gap_alone = np.zeros(len(sums))
+        gap_alone[_OF_THE_GAP] = np.take(sums, _OF_THE_GAP)
         return gap_alone
 
 
-def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
+def _batch_reader(batches: Batches) -> Callable[[Chunk], Sums]:
     """What sums the innovations of one replication's batches, chunk after chunk."""
     # The last departures, one for each place on the approach.
     freed_at = np.zeros(batches.storage or 0)
 
-    def read(chunk: Chunk) -> Array:
+    def read(chunk: Chunk) -> Sums:
         nonlocal freed_at
         # When each vehicle's place was freed. It is empty if the approach never fills.
         room_since = np.empty(0)
         if batches.storage:
             room_since, freed_at = np.split(np.concatenate([freed_at, chunk["departure"]]), [chunk.rows])
-        intervals, clearing, sizes = _by_batch(
+        by_batch = np.empty((3, chunk.rows))
+        count = _by_batch(
             arrived=chunk.before("arrival"),
             departed=chunk.before("departure"),
             arrival=chunk["arrival"],
@@ -366,7 +375,9 @@ def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
             room_since=room_since,
             size=chunk["batch_size"],
             position=chunk["position"],
+            by_batch=by_batch,
         )
+        intervals, clearing, sizes = by_batch[:, :count]
         decay = np.expm1(-batches.rate * clearing)
         return _batch_innovations(
             intervals, clearing, decay, sizes, batches.rate, batches.mean_size, batches.mean_square

@@ -36,7 +36,7 @@ class Pool:
         self._networks = [network for network in networks if isinstance(network, Network)]
         self._stopped = stopped
         self._checked_call = CheckedCall(LOADED_CODE)
-        self._workers = Workers(self.jobs)
+        self._workers = Workers(self.jobs, expects_long_work=any(each.traits.needs_simpy for each in self._networks))
 
     def close(self) -> None:
         self._workers.close()

@@ -1,6 +1,6 @@
 """Who does the work when the caller gives no executor: this process, and one more for each other core.
 
-A worker process takes a second or two to start. This process works meanwhile, so a short run never waits
+A worker process takes most of a second to start. This process works meanwhile, so a short run never waits
 for one. Threads alone scale poorly even where the kernels release the interpreter lock.
 """
 
@@ -17,9 +17,7 @@ from typing import Any
 import cloudpickle
 
 from ....common.errors import InputError
-from ....model import Discrete
-from ...inputs.samplers import sampler
-from ...inputs.seeds import Seeds
+from ....common.process import start_worker
 from .remote import code_fingerprint
 
 # One of several numbered pieces of work. Its second argument tells it when it may stop early.
@@ -43,22 +41,9 @@ def run_pickled(task: bytes, index: int) -> Any:
         raise InputError(f"a formula or rule called sys.exit({error.code!r})") from None
 
 
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
 @contextmanager
 def _holding_interrupts() -> Iterator[None]:
-    """A process started in here inherits the hold, so Ctrl-C cannot reach it before `_start_worker` has run."""
+    """A process started in here inherits the hold, so Ctrl-C cannot reach it before `start_worker` has run."""
     if os.name != "posix":
         yield
         return
@@ -71,9 +56,7 @@ def _holding_interrupts() -> Iterator[None]:
 
 
 def _warm_up() -> str:
-    """Get a new process ready, and tell which code it runs."""
-    # Numba's first call in a process takes most of a second, whichever kernel it is for.
-    sampler(Discrete((1.0, 2.0), (0.5, 0.5)), Seeds(0).open("gaps"))(1)
+    """Tell which code a new process runs. To be asked, it has imported the simulator."""
     return LOADED_CODE
 
 
@@ -83,9 +66,9 @@ class Workers:
     # Until then the pool of an earlier call is still up, and costs nothing to use.
     _lingering_until = 0.0
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, *, expects_long_work: bool = False) -> None:
         self._others = jobs - 1
-        self._started = time.monotonic()
+        self._patient_until = time.monotonic() + (0 if expects_long_work else _PATIENCE)
         self._thread = ThreadPoolExecutor(1)
         self._pool: Any = None
         self._warming: list[Future[Any]] = []
@@ -100,7 +83,7 @@ class Workers:
         self._pool = get_reusable_executor(
             self._others,
             timeout=_LINGER,
-            initializer=_start_worker,
+            initializer=start_worker,
             initargs=(os.getpid(),),
             env={"OPENBLAS_NUM_THREADS": "1"},
         )
@@ -109,7 +92,7 @@ class Workers:
 
     def _pool_is_ready(self) -> bool:
         now = time.monotonic()
-        is_worth_it = now < Workers._lingering_until or now > self._started + _PATIENCE
+        is_worth_it = now < Workers._lingering_until or now >= self._patient_until
         if self._others and not self._pool and is_worth_it:
             self._start_pool()
         # If giveway was upgraded since this process started, the new ones differ from it and get no work.
