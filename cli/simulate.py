@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from ..common.errors import InputError
 from ..common.formatting import number_text
 from ..common.quantities import QUANTITIES
 from ..common.writing import check_target
@@ -14,9 +15,16 @@ from .printing import STABILITY, hcm_and_notes, say, table
 if TYPE_CHECKING:
     from ..sim import Simulation
     from ..sim.inference.intervals import Estimate
+    from ..sim.results.queue_at import QueueAt
     from ..sim.results.steps import StepMetric
 
 _MINUTE = 60
+# A longer table of a queue's distribution shows only every so many lengths.
+_MOST_LENGTHS = 50
+# It leaves out this share at either end.
+_LEFT_OUT = 0.001
+# With more times than this, only their means and percentiles are printed.
+_MOST_DISTRIBUTIONS = 3
 
 
 @command(opt.of_a_run())
@@ -26,15 +34,25 @@ def simulate(
     positions: opt.Positions = None,
     rule: opt.Rule = None,
     records: Annotated[Path | None, option("FILE.csv", "Also write one row a vehicle.")] = None,
+    initial_queue: Annotated[int | None, option("N", "Start a period with so many vehicles waiting.")] = None,
+    at: Annotated[
+        list[float] | None, option("SECONDS", "Give the queue's distribution so long into a period; repeat for more.")
+    ] = None,
 ) -> None:
     """Simulate a scenario, and give each metric a 95% interval."""
     from .. import simulate
+    from ..model import Queue
     from ..model.file import load_with_rule
+    from ..model.times import NO_PERIODS
 
     scenario = load_with_rule(file, rule)
+    if initial_queue is not None:
+        if isinstance(scenario, Queue):
+            raise InputError(NO_PERIODS, "initial_queue")
+        scenario = scenario.replace({"minor.initial_queue": initial_queue})
     if records:
         check_target(records, call.inputs, "records")
-    result = simulate(scenario, positions=positions or (), **call.run_options())
+    result = simulate(scenario, positions=positions or (), at=at or (), **call.run_options())
     if records:
         result.write_records(records, progress=call.display)
     call.finish(result, print_simulation)
@@ -57,6 +75,8 @@ def print_simulation(result: "Simulation") -> None:
     table(["", "estimate", "95% low", "95% high"], rows)
     if result.over_time:
         _over_time(result)
+    if result.queue_at:
+        _queue_at(list(result.queue_at.values()))
     hcm_and_notes(result)
 
 
@@ -100,3 +120,29 @@ def _over_time(result: "Simulation") -> None:
         )
     columns = ["minutes", "vehicles", "mean wait (s)", "in 9 of 10 periods", "mean queue (veh)", "in 9 of 10 periods"]
     table(columns, rows)
+
+
+def _queue_at(queues: list["QueueAt"]) -> None:
+    rows = []
+    for queue in queues:
+        metrics = (queue.mean, queue.p50, queue.p95, queue.p99, queue.pmf(0))
+        rows.append([f"{queue.time:.10g} s", *(metric.in_brief for metric in metrics)])
+    say("The vehicles on the approach, the one at the line included, with 95% intervals:", "bold")
+    table(["after", "mean", "p50", "p95", "p99", "chance of none"], rows)
+    if len(queues) <= _MOST_DISTRIBUTIONS:
+        for queue in queues:
+            _distribution(queue)
+
+
+def _distribution(queue: "QueueAt") -> None:
+    def chance(value: "Estimate") -> str:
+        if value.estimate is None:
+            return number_text(None)
+        interval = "" if value.low is None else f" ({value.low:.4f} to {value.high:.4f})"
+        return f"{value:.4f}{interval}"
+
+    shortest, longest = queue.quantile([_LEFT_OUT, 1 - _LEFT_OUT]).estimate
+    usual = [row for row in queue.lengths if shortest <= row.length <= longest]
+    every = len(usual) // (_MOST_LENGTHS + 1) + 1
+    rows = [[str(row.length), chance(row.pmf), chance(queue.tail(row.length))] for row in usual[::every]]
+    table([f"queue after {queue.time:.10g} s", "chance", "chance of more"], rows)

@@ -12,6 +12,8 @@ from .named_distributions import GAP
 from .section import Section, under
 
 HOUR = 3600.0
+# The analysis period of the Highway Capacity Manual.
+QUARTER_HOUR = 900.0
 LARGEST_FLOW = 100_000
 
 read_flow = partial(number, low=0, high=LARGEST_FLOW, unit="per hour")

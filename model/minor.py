@@ -36,6 +36,8 @@ class MinorSection(Section):
     # The most vehicles that the approach holds, the one at the stop line included.
     storage: Annotated[int | None, optional(partial(whole_number, low=1, high=1_000_000))] = None
     profile: Profile | None = None
+    # The vehicles on the approach as an analysis period starts, the one at the stop line included.
+    initial_queue: Annotated[int | None, optional(partial(whole_number, low=0, high=LARGEST_BATCH))] = None
 
     # The seconds that a flow is per.
     flow_period: ClassVar[float] = HOUR
@@ -60,6 +62,13 @@ class MinorSection(Section):
         self._one_of("batch_rate", "flow", "'batch_rate' (batches per hour) and 'flow' (vehicles per hour)")
         if self.profile and not any(self.profile.factors):
             raise InputError("every factor is 0, so nobody arrives; give at least one above 0", "profile.factors")
+        return self
+
+    @model_validator(mode="after")
+    def _check_initial_queue(self) -> Self:
+        if self.initial_queue and self.storage and self.initial_queue > self.storage:
+            problem = f"{self.initial_queue:,} vehicles do not fit into a storage of {self.storage:,}"
+            raise InputError(f"{problem}; give at most that many", "initial_queue")
         return self
 
 

@@ -15,7 +15,7 @@ from ..common.errors import InputError, number, shown
 from ..common.notes import Note
 from .continuous import Continuous, has_distribution_in_words
 from .driver import DriverSection, read_critical_gap
-from .fields import HOUR, LARGEST_FLOW, Profile, adjustment_notes, read_name
+from .fields import HOUR, LARGEST_FLOW, QUARTER_HOUR, Profile, adjustment_notes, read_name
 from .gap_bounds import GapNeedsBounds
 from .keys import dotted, with_entry
 from .major import MajorSection, Stream
@@ -102,8 +102,14 @@ class Scenario(Section):
 
     @property
     def profiles(self) -> list[Profile]:
-        """The profiles of those roads whose flow changes over time; empty in a steady scenario."""
-        return [profile for profile in (self.major.profile, self.minor.profile) if profile]
+        """The profiles of those roads whose flow changes over time; empty in a steady state.
+
+        Steady flows that start from a `minor.initial_queue` have one flat step of 15 minutes.
+        """
+        given = [profile for profile in (self.major.profile, self.minor.profile) if profile]
+        if given or self.minor.initial_queue is None:
+            return given
+        return [Profile(step=QUARTER_HOUR, factors=(1.0,))]
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -213,7 +219,7 @@ def at_peak(scenario: Scenario) -> Scenario:
         streams = tuple(part.scaled(max(major.profile.factors)) for part in major.parts)
         changes = {"streams": streams} if major.streams else keys_of(streams[0])
         major = major.model_copy(update=changes | {"profile": None})
-    minor = scenario.minor
+    minor = scenario.minor.model_copy(update={"initial_queue": None})
     if minor.profile:
         busiest = minor.demand * max(minor.profile.factors)
         minor = minor.model_copy(update={"flow": busiest, "batch_rate": None, "profile": None})

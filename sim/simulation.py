@@ -16,10 +16,13 @@ from ..common.stored import FORMAT_VERSION
 from ..model.file import SystemSource, as_system
 from ..model.minor import check_positions
 from ..model.network import AnyNetwork, JunctionLane, as_road, network_of, users_view
+from ..model.times import network_until, read_times
 from .engines.own_model import Opening, with_model
 from .inference.intervals import Estimate
 from .measure.accumulator import Accumulator
+from .measure.queue_at import QueueLengths
 from .results import notes
+from .results.queue_at import named_times, queues_at
 from .results.result import Simulation
 from .results.steps import steps_of
 from .results.summary import RunMetrics, Summaries, named_groups
@@ -29,7 +32,8 @@ from .run.finished import FinishedRun
 from .run.job import BLOCKS, Job
 from .run.parallel.runner import Runner
 from .run.planning import periods_worth
-from .run.run_types import STEADY_STATE
+from .run.run_types import SATURATED, STEADY_STATE
+from .run.terminating import expected_vehicles
 from .servers import server_of
 
 # The run for the capacity gets this share of a time limit, and one vehicle for so many of the run for the delays.
@@ -42,7 +46,11 @@ _VEHICLES_FOR_PERIODS = 0.25
 
 @lists_run_options
 def simulate(
-    scenario: SystemSource | JunctionLane, *, positions: Iterable[int] = (), **options: Unpack[RunKeywords]
+    scenario: SystemSource | JunctionLane,
+    *,
+    positions: Iterable[int] = (),
+    at: float | Iterable[float] = (),
+    **options: Unpack[RunKeywords],
 ) -> Simulation:
     """Simulate a scenario, and give a `Simulation` in which each metric has a 95% interval.
 
@@ -66,13 +74,18 @@ def simulate(
     - `progress`: a function that is told of each finished replication. Its argument has `task`, `done`, `total` and
       `resumed`.
     - `positions`: places in a batch, counted from 1, at which the delays are also measured.
+    - `at`: up to 100 times, in seconds from the start of an analysis period, at which `queue_at` gives the queue's
+      distribution. The period starts from `minor.initial_queue`, or empty. With no profile, it lasts until the last
+      of these times. A general queue has no periods.
     """
     run = RunOptions(**options)
     given = scenario if isinstance(scenario, JunctionLane) else as_system(scenario)
     network = network_of(with_model(given, run.model))
     positions = check_positions(network.lane.batch_size, positions)
+    times = read_times(at)
+    network = network_until(network, times[-1]) if times else network
     with Runner(run, [network]) as runner:
-        return run_simulation(Experiment.of(network, run, runner), run.vehicles, run.precision, positions)
+        return run_simulation(Experiment.of(network, run, runner), run.vehicles, run.precision, positions, at=times)
 
 
 def run_simulation(
@@ -82,6 +95,7 @@ def run_simulation(
     positions: Sequence[int] = (),
     *,
     capacity: Capacity | None = None,
+    at: Sequence[float] = (),
 ) -> Simulation:
     """`simulate`, for a caller that has checked the options, has a runner of its own, and may know the `capacity`."""
     network = experiment.network
@@ -93,13 +107,14 @@ def run_simulation(
     runner.progress.task = "delays"
     summaries = Summaries(network, positions)
     if network.period:
-        delays = _over_period(experiment, summaries.accumulators, vehicles, precision)
+        delays = _over_period(experiment, summaries.accumulators, vehicles, precision, at)
     else:
         delays = _in_steady_state(experiment, capacity, summaries.accumulators, vehicles, precision)
     run = delays.run
 
     metrics = summaries.read(run.sample) if run else RunMetrics()
-    shortfalls = _shortfall_notes(run, metrics, precision, experiment) if run else []
+    queue_at = queues_at(run) if run else {}
+    shortfalls = _shortfall_notes(run, metrics, named_times(queue_at), precision, experiment) if run else []
     has_intervals = run and not run.sample.shortfall
     groups = named_groups(metrics.by_position, metrics.by_class)
     all_notes = [
@@ -131,6 +146,7 @@ def run_simulation(
         seconds=runner.deadline.seconds_used,
         scenario=users_view(network),
         columns=metrics.columns,
+        queue_at=queue_at,
         _job=delays.job,
         _opening=Opening.of(as_road(network)) if network.model else None,
         _ends=run.ends if run else [],
@@ -185,24 +201,42 @@ def _in_steady_state(
 
 
 def _over_period(
-    experiment: Experiment, accumulators: list[Accumulator], vehicles: int | None, precision: float | None
+    experiment: Experiment,
+    accumulators: list[Accumulator],
+    vehicles: int | None,
+    precision: float | None,
+    at: Sequence[float],
 ) -> _Delays:
     network = as_road(experiment.network)
+    assert network.period
+    if not at and network.lane.initial_queue is not None:
+        at = [network.period]
+    if at:
+        accumulators = [*accumulators, QueueLengths.of(network.lane, at, expected_vehicles(network))]
     asked = vehicles or math.ceil(experiment.budget.vehicles * _VEHICLES_FOR_PERIODS * network.lanes_share)
-    rows = experiment.within_budget(STEADY_STATE, asked, insists=vehicles is not None)
+    # Those who are already waiting cost no time between arrivals, however light the demand is.
+    costs_like = SATURATED if network.lane.initial_queue and network.traits.is_fifo else STEADY_STATE
+    rows = experiment.within_budget(costs_like, asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
     run = experiment.measure_periods(periods, accumulators, precision)
-    about_period = [notes.period_note(run.rows)] if network.profiles else []
+    about_period = notes.period_notes(network, run.rows) if network.profiles or at else []
+    if at:
+        about_period += notes.signal_notes(network)
     if not precision:
         about_period += notes.time_limit_notes(run, periods)
     return _Delays(run.job, run, about_period)
 
 
 def _shortfall_notes(
-    run: FinishedRun, metrics: RunMetrics, precision: float | None, experiment: Experiment
+    run: FinishedRun,
+    metrics: RunMetrics,
+    at_times: dict[str, Estimate],
+    precision: float | None,
+    experiment: Experiment,
 ) -> list[Note]:
     """Each way in which the run for the delays is too short."""
-    found = notes.interval_notes(run.sample.shortfall, metrics.by_name(), server_of(experiment.network).words)
+    words = server_of(experiment.network).words
+    found = notes.interval_notes(run.sample.shortfall, metrics.by_name() | at_times, words)
     reached = metrics.quantities[experiment.aims_at].mean.relative_width
     if precision and reached > precision:
         out_of_time = experiment.runner.deadline.has_passed

@@ -9,7 +9,7 @@ from ..scenario import Scenario
 from ..section import Section
 from .declaration import Behaviour
 from .declaration import ValidControls as ValidControls
-from .demand import PROFILE, STORAGE
+from .demand import INITIAL_QUEUE, PROFILE, STORAGE
 from .drivers import CLASSES, FOLLOW_UP, IMPATIENCE, OWN_MODEL, RULE
 from .major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 
@@ -17,6 +17,7 @@ from .major_road import ARRIVAL_PROCESS, BUNCHING, REPLAY, SIGNAL, STREAMS
 BEHAVIOURS = (
     OWN_MODEL,
     PROFILE,
+    INITIAL_QUEUE,
     RULE,
     FOLLOW_UP,
     CLASSES,

@@ -1,4 +1,4 @@
-"""Limits to the queue, flows that change, and other lanes."""
+"""Limits to the queue, flows that change, a queue at the start, and other lanes."""
 
 from ..scenario import Scenario
 from .declaration import Behaviour, ValidControls, copying, like_the_papers
@@ -43,6 +43,16 @@ PROFILE = like_the_papers(
     own=_with_own_profiles,
     typical=_with_peak_hour,
     order=9,
+)
+
+INITIAL_QUEUE = like_the_papers(
+    id="initial_queue",
+    title="An initial queue",
+    in_words="a period that starts from a given queue",
+    keys=("minor.initial_queue",),
+    controls=ValidControls.NONE,
+    own=copying("minor.initial_queue"),
+    order=10,
 )
 
 # Who waits for whom ties each lane's inputs to its backlog, so no control variate is known to stay valid.

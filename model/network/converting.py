@@ -44,6 +44,7 @@ def network_of(source: Scenario | JunctionLane | Queue) -> AnyNetwork:
         batch_size=minor.batch_size,
         branch=0,
         storage=minor.storage,
+        initial_queue=minor.initial_queue,
     )
     major_streams = _major_streams(source)
     return Network(
@@ -54,6 +55,8 @@ def network_of(source: Scenario | JunctionLane | Queue) -> AnyNetwork:
         model=source.model,
         scenario=source,
         is_single_queue=True,
+        # As in `Network.over`. A profile has a clock, to which the signals keep.
+        signals_start_at_random=minor.initial_queue is not None and not (source.major.profile or minor.profile),
         period=source.profiles[0].seconds if source.profiles else None,
         peak=network_of(at_peak(source)) if source.profiles else None,
     )

@@ -128,6 +128,8 @@ class Lane:
     branch: int
     # The most vehicles that it holds, or None for no limit.
     storage: int | None = None
+    # The vehicles in it as an analysis period starts. None if that is not given, and then there are none.
+    initial_queue: int | None = None
 
     @property
     def batch_rate(self) -> float:
@@ -186,7 +188,7 @@ class Network:
     # Whether each replication meets the signals at a random point of their cycle.
     signals_start_at_random: bool = False
 
-    # The length of the analysis period, which starts with empty lanes. None for a steady state.
+    # The length of the analysis period, which starts from each lane's `initial_queue`. None for a steady state.
     period: float | None = None
     # With a period: the steady network that has each flow at its busiest.
     peak: "Network | None" = field(default=None, repr=False)
@@ -217,6 +219,8 @@ class Network:
             raise InputError(f"the vehicles of {lane.name} come in no stream")
         if lane.storage and not self.is_single_queue:
             raise InputError(f"{lane.name} has finite storage, which only a single queue can have")
+        if lane.initial_queue and not (self.is_single_queue and self.period):
+            raise InputError(f"{lane.name} has an initial queue, which needs a single queue and an analysis period")
         for movement in lane.movements:
             for other in self.conflicts(movement):
                 if other not in self.classes or other.movement.rank >= movement.rank:
@@ -313,8 +317,8 @@ class Network:
         )
 
     def over(self, seconds: float) -> "Network":
-        """The network's steady flows over an analysis period of this length."""
-        return self.changed(period=seconds, peak=self)
+        """The network's steady flows over an analysis period of this length, which starts at a random moment."""
+        return self.changed(period=seconds, peak=self.steady, signals_start_at_random=True)
 
     def with_model(self, model: type | None) -> "Network":
         """A copy of the network, driven by a user's subclass of `Model` or `Driver`, or by none."""

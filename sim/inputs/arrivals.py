@@ -34,11 +34,12 @@ def arrivals_of(network: Network, lane: Lane, seeds: Seeds, horizon: float, *, s
         return ArrivalSamplers(*unbuffered(_batches_in_stream(network, lane, seeds, horizon), columns=len(_NEVER)))
     own_seeds = seeds.branch(lane.branch)
     shares = Discrete(tuple(range(len(lane.classes))), tuple(lane.shares))
-    return ArrivalSamplers(
-        times=_poisson_times(float(lane.stream.process.rates[0]), own_seeds, demand_factors(network)),
-        sizes=sampler(lane.batch_size, own_seeds.open("batch_sizes"), np.int32),
-        classes=sampler(shares, own_seeds.open("classes"), np.int32),
-    )
+    times = _poisson_times(float(lane.stream.process.rates[0]), own_seeds, demand_factors(network))
+    sizes = sampler(lane.batch_size, own_seeds.open("batch_sizes"), np.int32)
+    if lane.initial_queue:  # it comes as one more batch, just as the period starts
+        times = _starting_with(network.lead_in, times)
+        sizes = _starting_with(lane.initial_queue, sizes)
+    return ArrivalSamplers(times, sizes, classes=sampler(shares, own_seeds.open("classes"), np.int32))
 
 
 def station_arrivals(station: Station, seeds: Seeds) -> tuple[Sampler, Sampler]:
@@ -50,6 +51,19 @@ def station_arrivals(station: Station, seeds: Seeds) -> tuple[Sampler, Sampler]:
 def places_in_lane(network: Network, lane: Lane) -> Array:
     """For each of the network's classes, its place among a lane's; -1 if it has none."""
     return np.array([lane.classes.index(each) if each in lane.classes else -1 for each in network.classes], np.int32)
+
+
+def _starting_with(first: float, draw_rest: Sampler) -> Sampler:
+    """A sampler that gives the value `first`, and then all those of another."""
+    held = first
+
+    def draw(count: int) -> Array:
+        nonlocal held
+        values = np.insert(draw_rest(count), 0, held)
+        held = values[-1]
+        return values[:-1]
+
+    return draw
 
 
 def _poisson_times(rate: float, seeds: Seeds, factors: FlowFactors | None = None) -> Sampler:

@@ -39,6 +39,8 @@ def vehicle_rows(network: Network, stream: ArrivalStream, seeds: ManySeeds, hori
         times = _demand_rows(network, own_seeds, batches)
     if stream.batch_size.mean > 1:
         times = _one_time_a_vehicle(times, sample_rows(stream.batch_size, own_seeds, "batch_sizes", batches, np.int32))
+    if stream is network.lane.stream and network.lane.initial_queue:
+        times = np.hstack([np.full((len(times), network.lane.initial_queue), network.lead_in), times])
     if stream.signal:
         for row, (uniform,) in zip(times, seeds.uniforms("signal_clock", 1), strict=True):
             row[:] = released(started_signal(network, stream.signal, uniform), row, last=-np.inf)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from ...common.formatting import number_text, percent, significant
+from ...common.formatting import counted, number_text, percent, significant
 from ...common.notes import Note
+from ...model.network import Network
 from ...model.words import Words
 from ..inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..run.capacity import Capacity
@@ -97,13 +98,37 @@ def time_limit_notes(run: FinishedRun, asked: int) -> list[Note]:
     return [Note(text, "time_limit", done=run.rows, asked=asked, unit=unit)]
 
 
-def period_note(periods: int) -> Note:
-    """The note for flows that change over time."""
-    text = (
-        f"The flows change over time, so there is no steady state. The metrics are over the period, simulated "
-        f"{periods:,} times from an empty approach. The capacity and load are for both roads at their busiest."
-    )
-    return Note(text, "analysis_period", periods=periods)
+def period_notes(network: Network, periods: int) -> list[Note]:
+    """What the metrics of an analysis period stand for, if it was simulated so many times."""
+    waiting = network.lane.initial_queue
+    start = f"a queue of {counted(waiting, 'vehicle')}" if waiting else "an empty approach"
+    runs = f"simulated {periods:,} times from {start}"
+    if network.profiles:
+        text = (
+            f"The flows change over time, so there is no steady state. The metrics are over the period, {runs}. "
+            "The capacity and load are for both roads at their busiest."
+        )
+    else:
+        text = f"The metrics are not those of a steady state. They are over a period of {network.period:g} s, {runs}."
+    notes = [Note(text, "analysis_period", periods=periods)]
+    if waiting:
+        text = "The initial queue counts in the queue, but the delays are of the vehicles that arrive in the period."
+        notes.append(Note(text, "initial_queue", vehicles=waiting))
+    return notes
+
+
+def signal_notes(network: Network) -> list[Note]:
+    """A note for each signal that every period meets at the same point of its cycle."""
+    notes = []
+    for stream in network.streams:
+        if stream.signal and not network.signals_start_at_random:
+            since_green = (network.lead_in - stream.signal.offset) % stream.signal.cycle
+            text = (
+                f"Every period starts {since_green:g} s after the signal of {stream.name} turns green, and the queue "
+                "at a chosen time depends on that. The signal's offset moves it."
+            )
+            notes.append(Note(text, "signal_at_start", since_green=since_green))
+    return notes
 
 
 def precision_note(reached: float, asked: float, *, out_of_time: bool, quantity: str = "wait") -> Note:

@@ -16,7 +16,7 @@ from ...common.stored import Storable
 from ...common.writing import writing
 from ...model import Queue, Scenario, load
 from ...model.hcm import Hcm
-from ...model.network import AnyNetwork, JunctionLane
+from ...model.network import AnyNetwork, JunctionLane, as_road
 from ...model.words import words_of
 from ..engines.own_model import Opening
 from ..engines.records import stacked, to_frame
@@ -24,7 +24,9 @@ from ..engines.table import Chunk
 from ..inference.intervals import Estimate
 from ..run.job import Job
 from ..run.replication import chunks
+from ..run.terminating import in_initial_queue, whole_periods
 from ..servers import server_of
+from .queue_at import QueueAt, named_times
 from .steps import Step
 from .summary import SimulatedSummary, named_groups
 
@@ -48,7 +50,7 @@ class Simulation(Storable):
     For a general `Queue`, read customers for vehicles, and its own unit of time for seconds and hours.
 
     - `format_version`: the layout of the stored result.
-    - `stable`: whether the queue has a steady state. None if the run cannot tell, or if the flows change over time.
+    - `stable`: whether the queue has a steady state. None if the run cannot tell, and over an analysis period.
       Steady flows have delays only where it is True.
     - `load`: the demand over the capacity.
     - `capacity`: the vehicles an hour that cross from a saturated queue. Where the flows change over time, it and the
@@ -64,7 +66,7 @@ class Simulation(Storable):
     - `left_behind`: the vehicles that a departing one leaves on the approach.
     - `by_position`: the wait, service and sojourn at each of the `positions` in a batch that were asked for.
     - `by_class`: the wait, service and sojourn of each vehicle class, by its name.
-    - `over_time`: where the flows change over time, a `Step` for each part of the period.
+    - `over_time`: over an analysis period, a `Step` for each part of it.
     - `too_short`: whether the run was too short for some interval, for the precision asked, or to tell stability.
     - `notes`: what to know before using the metrics, in sentences.
     - `vehicles`: the minor vehicles that were simulated for the delays, warm-up included.
@@ -78,6 +80,8 @@ class Simulation(Storable):
       delays are those of the rest.
     - `columns`: with a model of your own, the mean of each of its columns that holds numbers, or True and False.
     - `hcm`: the `Hcm` answer for the same junction, to compare with. None for values that its formulas do not take.
+    - `queue_at`: a `QueueAt` for each of the times `at`, as in `queue_at[900]`. With a `minor.initial_queue` and no
+      such times, there is one for the end of the period.
     """
 
     format_version: int
@@ -108,6 +112,7 @@ class Simulation(Storable):
     gave_up: Estimate = Estimate()
     columns: dict[str, Estimate] = field(default_factory=dict)
     hcm: Hcm | None = None
+    queue_at: dict[float, QueueAt] = field(default_factory=dict)
     # What repeats the run. A reopened result has neither.
     _job: Job | None = None
     _first_block: int = 0
@@ -143,6 +148,7 @@ class Simulation(Storable):
             for delay, summary in delays.items():
                 for metric, estimate in summary.to_dict().items():
                     rows[f"{delay}.{metric} {group}"] = estimate
+        rows |= {name: estimate.to_dict() for name, estimate in named_times(self.queue_at).items()}
         return pd.DataFrame.from_dict(rows, orient="index").astype(float).rename_axis("figure")
 
     def _job_to_repeat(self) -> Job:
@@ -165,15 +171,19 @@ class Simulation(Storable):
         replications = max(self.replications, 1)  # an unstable queue was not measured, but still has records to show
         for index in with_progress(range(replications), "Writing the records", progress):
             chunk = None
-            for place, (block, chunk) in enumerate(chunks(job, index)):
+            parts = whole_periods(job, index) if job.type.is_terminating else chunks(job, index)
+            for place, (block, chunk) in enumerate(parts):
                 if not len(chunk.of_all("arrival")):
                     continue
+                records = server_of(job.network).records(chunk)
                 number = index + 1
+                is_measured = block is not None and block >= self._first_block
                 if job.type.is_terminating:  # to its reader, each period is a replication
                     number = job.first_row(index) + place + 1
-                frame = to_frame(server_of(job.network).records(chunk))
+                    is_measured = ~in_initial_queue(as_road(job.network), records["arrival"])
+                frame = to_frame(records)
                 frame.insert(0, "replication", number)
-                frame["measured"] = block is not None and block >= self._first_block
+                frame["measured"] = is_measured
                 yield frame
             self._check_end(job, index, last=chunk)
 
@@ -181,7 +191,8 @@ class Simulation(Storable):
         """A DataFrame with one row a vehicle, and its times in seconds.
 
         Nothing was stored: the run is simulated again from its seed, so a reopened result has no records. The column
-        `measured` tells which rows count, being past the warm-up. For a long run, use `write_records`.
+        `measured` tells which rows count, being past the warm-up and not of an initial queue. For a long run, use
+        `write_records`.
         """
         return stacked(self._record_chunks(), _all_columns(self._job_to_repeat().network))
 

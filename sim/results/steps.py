@@ -35,7 +35,7 @@ class StepMetric:
 
 @dataclass(frozen=True)
 class Step:
-    """One part of a period in which the flows change, as listed in a simulation's `over_time`.
+    """One part of an analysis period, as listed in a simulation's `over_time`.
 
     Each metric has an `estimate`, its 95% interval from `low` to `high`, and the band from `band_low` to
     `band_high` that holds 9 in 10 single periods.

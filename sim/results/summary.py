@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,14 @@ def _read_x(x: Any) -> float:
     return x if x in (-math.inf, math.inf) else number(x, -1e300, 1e300, key="x")
 
 
+class Estimated(Protocol):
+    """A distribution that a run has estimated."""
+
+    def cdf(self, value: float) -> Estimate: ...
+    def pmf(self, value: float) -> Estimate: ...
+    def quantile(self, level: float) -> Estimate: ...
+
+
 @dataclass(frozen=True)
 class SimulatedSummary:
     """One simulated quantity, such as the wait. Times are in seconds, and queues in vehicles.
@@ -55,7 +63,7 @@ class SimulatedSummary:
     p50: Estimate = Estimate()
     p95: Estimate = Estimate()
     p99: Estimate = Estimate()
-    _distribution: Distribution | None = field(default=None, compare=False, repr=False)
+    _distribution: Estimated | None = field(default=None, compare=False, repr=False)
     _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
 
     def at_position(self, position: int) -> "SimulatedSummary":
@@ -69,7 +77,7 @@ class SimulatedSummary:
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of a value at or under `x`, which is in the quantity's unit."""
-        return self._at_each(x, _read_x, Distribution.cdf)
+        return self._at_each(x, _read_x, lambda distribution, point: distribution.cdf(point))
 
     def tail(self, x: ArrayLike) -> Any:
         """The probability of a value over `x`, which is in the quantity's unit."""
@@ -81,14 +89,15 @@ class SimulatedSummary:
         `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
         Any other value raises `InputError`.
         """
-        return self._at_each(x, partial(number, low=0, high=1e300, key="x"), Distribution.pmf)
+        check = partial(number, low=0, high=1e300, key="x")
+        return self._at_each(x, check, lambda distribution, point: distribution.pmf(point))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
-        return self._at_each(p, partial(check_level, key="p"), Distribution.quantile)
+        return self._at_each(p, partial(check_level, key="p"), lambda distribution, level: distribution.quantile(level))
 
     def _at_each(
-        self, values: ArrayLike, check: Callable[[Any], float], estimator: Callable[[Distribution, float], Estimate]
+        self, values: ArrayLike, check: Callable[[Any], float], estimator: Callable[[Estimated, float], Estimate]
     ) -> Estimate | EstimateArray:
         """An estimate of the distribution at one value, or at each of an array of them."""
 

@@ -1,4 +1,7 @@
-"""The records of a terminating run: the analysis period is simulated many times over, each time from empty lanes."""
+"""The records of a terminating run: the analysis period is simulated many times over, each time from the same start.
+
+The vehicles of an initial queue count in the queue. Their delays are not measured, as those began before the period.
+"""
 
 import math
 from bisect import bisect_right
@@ -29,6 +32,11 @@ _MOST_STEPS = 1440
 # The engine is asked for at least so many rows at a time; at a junction, for its lane's share of them.
 _FEWEST_ROWS = 32
 _BATCHES_A_DRAW = 1024
+# The columns that `_with_queue` adds. The queue's path is each period's sorted arrivals and departures.
+_OF_WHOLE_PERIODS = (
+    *("places_in_block", "time_at_length", "queue_by_step", "lost"),
+    *("path.firsts", "path.arrivals", "path.departures"),
+)
 
 
 def step_edges(network: Network) -> Array:
@@ -41,14 +49,25 @@ def step_edges(network: Network) -> Array:
 
 
 def expected_vehicles(network: Network) -> float:
-    """The mean number of vehicles that come to the measured lane in one analysis period."""
+    """The mean number of vehicles that the measured lane has in one analysis period, its initial queue included."""
     assert network.period
     lane = network.lane
     factor = np.mean(lane.stream.profile.factors) if lane.stream.profile else 1.0
-    return float(lane.flow * factor * network.period / HOUR)
+    return float(lane.flow * factor * network.period / HOUR) + (lane.initial_queue or 0)
+
+
+def in_initial_queue(network: Network, arrivals: Array) -> Array:
+    """Whether each vehicle was waiting as its period started, given the `arrivals` in seconds from then."""
+    return (arrivals == 0) & bool(network.lane.initial_queue)
 
 
 def periods_one_by_one(job: Job, index: int, first: int = 0) -> Iterator[tuple[int, Chunk]]:
+    """What is measured of each of the `whole_periods`."""
+    for block, chunk in whole_periods(job, index, first):
+        yield block, _without_initial_queue(as_road(job.network), chunk)
+
+
+def whole_periods(job: Job, index: int, first: int = 0) -> Iterator[tuple[int, Chunk]]:
     """A replication's periods from its row `first`, each with its block. They end early if a limit is reached."""
     steps = step_edges(as_road(job.network))
     edges = job.block_edges(index)
@@ -80,7 +99,8 @@ def periods_together(job: Job, index: int) -> Iterator[tuple[int, Chunk]]:
             rows = np.arange(max(first, block_first), min(stop, block_stop))
             if len(rows):
                 chunk = Chunk(_of_periods(crossed, rows - first), None)
-                yield block, _with_queue(chunk, steps, rows - block_first, offered=records.offered[rows - first].sum())
+                chunk = _with_queue(chunk, steps, rows - block_first, offered=records.offered[rows - first].sum())
+                yield block, _without_initial_queue(network, chunk)
 
 
 def _of_periods(columns: Columns, periods: Array) -> Columns:
@@ -96,16 +116,19 @@ def _one_period(job: Job, seeds: Seeds, steps: Array, place_in_block: int) -> Ch
     start = network.lead_in
     end = start + steps[-1]
     engine: Any = job.start(seeds)
-    crossed = _crossings(network, engine, end)
+    offered = _offered(job, seeds, end) if network.is_single_queue else None
+    crossed = _crossings(network, engine, end, offered)
     if crossed is None:
         return None
     extras = None
     if network.traits.is_fifo:
         crossed |= RoadPhases(network, seeds).read(crossed["start"], crossed["departure"])
+        del crossed["visits"]  # it is by phase, not by vehicle, and periods do not count it
     else:
         extras = Extras(reneged=_from_start(_arriving_before(end, engine.extras().reneged), start))
     chunk = Chunk(_from_start(crossed, start), None, extras, accepted_lags(network, seeds, job.horizon))
-    offered = _offered(job, seeds, end) if network.lane.storage else len(chunk.of_all("arrival"))
+    if offered is None:
+        offered = len(chunk.of_all("arrival"))
     return _with_queue(chunk, steps, np.array([place_in_block]), offered)
 
 
@@ -125,12 +148,36 @@ def _with_queue(chunk: Chunk, steps: Array, places_in_block: Array, offered: int
         "time_at_length": time_at_length,
         "queue_by_step": queue_by_step,
         "lost": np.array([offered - len(arrivals)]),
+        "path.firsts": firsts,
+        "path.arrivals": arrivals,
+        "path.departures": departures,
     }
     return chunk
 
 
-def _crossings(network: Network, engine: Any, end: float) -> Columns | None:
-    """Run until all who arrive before `end` have left, and give those who crossed. None if a limit was reached."""
+def _without_initial_queue(network: Network, chunk: Chunk) -> Chunk:
+    """A chunk with the records of only those who arrived in its periods. It keeps what `_with_queue` added."""
+    if not network.lane.initial_queue:
+        return chunk
+
+    def later(columns: Columns) -> Columns:
+        return rows_of(columns, ~in_initial_queue(network, columns["arrival"]))
+
+    of_vehicles = dict(chunk.columns)
+    of_periods = {name: of_vehicles.pop(name) for name in _OF_WHOLE_PERIODS}
+    extras = chunk.extras and chunk.extras._replace(reneged=later(chunk.extras.reneged))
+    return Chunk(later(of_vehicles) | of_periods, None, extras)
+
+
+def _crossings(network: Network, engine: Any, end: float, offered: int | None) -> Columns | None:
+    """Run until all who arrive before `end` have left, and give those who crossed. None if a limit was reached.
+
+    `offered` is how many come before `end`, if that is known.
+    """
+    if offered is not None and network.traits.is_fifo and offered <= (network.lane.storage or math.inf):
+        # They all cross, so there is no need to wait for a later one, who may be very long in coming.
+        crossed = engine.advance(offered)
+        return crossed if len(crossed["arrival"]) == offered else None
     parts: list[Columns] = []
     fewest_rows = math.ceil(_FEWEST_ROWS * network.lanes_share)
     rows = int(expected_vehicles(network) / 2) + fewest_rows

@@ -22,6 +22,19 @@ def test_solve_prints_a_table_or_one_json_object():
 
 
 @pytest.mark.slow
+def test_one_command_gives_the_queue_some_time_after_ten_were_waiting():
+    question = ["simulate", FILE, "--initial-queue", 10, "--at", 900, "--at", 0, "--vehicles", 1000, "--jobs", 1]
+    answer = json.loads(giveway(*question, "--json").stdout)
+    assert answer["scenario"]["minor"]["initial_queue"] == answer["queue_at"]["0.0"]["mean"]["estimate"] == 10
+    printed = giveway(*question).stdout
+    assert "queue after 900 s" in printed
+    assert f"{answer['queue_at']['900.0']['mean']['estimate']:.4g} (" in printed
+    refused = giveway("simulate", EXAMPLES / "set-up-times.toml", "--initial-queue", 10)
+    assert refused.returncode == 2
+    assert "steady state only" in refused.stderr
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["solve", "simulate"])
 def test_an_unstable_scenario_is_an_answer(command):
     done = giveway(command, REFERENCE / "poisson-B3-overloaded.toml")

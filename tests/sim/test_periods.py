@@ -17,6 +17,7 @@ from giveway.sim.run.replication import replicate
 
 PEAK = {"step": 300, "factors": [1, 0, 1.5]}
 BUNCHED = {"flow": 500, "min_headway": 2}
+FULL = {"storage": 9, "initial_queue": 9}
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 1, "min": 4}
 
 
@@ -48,8 +49,20 @@ def test_a_named_distribution_draws_what_scipy_would(family):
         junction(BUNCHED | {"profile": {"step": 450, "factors": [1, 0]}}, 300, 1, "B2", GAMMA, follow_up=3),
         junction({"replay": [1, 2, 30, 4.5]}, 100, 1, "B3", stats.weibull_min(9, scale=6), minor={"profile": PEAK}),
         junction(900, 1200, minor={"profile": PEAK}),
+        junction(BUNCHED | {"signal": SIGNAL}, 40, UNIFORM, "B2", TWO_GAPS, minor=FULL, classes=[LORRY]),
+        junction({"flow": 400, "profile": PEAK}, 1e-6, minor={"initial_queue": 200}),
     ],
-    ids=["plain", "mostly empty", "storage", "streams", "ends in silence", "replay", "long to clear"],
+    ids=[
+        "plain",
+        "mostly empty",
+        "storage",
+        "streams",
+        "ends in silence",
+        "replay",
+        "long to clear",
+        "starts full",
+        "drains",
+    ],
 )
 def test_periods_simulated_together_are_those_simulated_one_by_one(scenario, monkeypatch):
     job = replace(

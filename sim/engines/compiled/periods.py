@@ -1,4 +1,4 @@
-"""The compiled engine for many terminating runs at once, each an analysis period that starts with empty lanes.
+"""The compiled engine for many terminating runs at once, each of which is one analysis period.
 
 A period is so short that starting an engine for it takes far longer than simulating it. Here the inputs of all the
 periods are drawn first, with some to spare, and the engine's own passes then run over them all. If a period runs out
@@ -81,6 +81,7 @@ class Periods:
     def _most_vehicles(self) -> float:
         """About how many numbers one period needs of its largest input, which may be the gaps of all classes."""
         vehicles = sum(batches * stream.batch_size.mean for stream, batches in self._batches.items())
+        vehicles += self._network.lane.initial_queue or 0
         return vehicles * max(len(self._stop_line.stocked_classes(self._network)), 1)
 
     def _records(self, seeds: ManySeeds, streams: dict[ArrivalStream, Vehicles]) -> PeriodRecords | None:
