@@ -16,9 +16,8 @@ from .accumulator import Accumulator, Statistic, ratio, variance
 _SAME_MOMENT = 1e-6
 # Each length has a bin of its own up to so many standard deviations past the vehicles that a period expects,
 _SPARE_DEVIATIONS = 6
-# as far as these limits allow: for one time, and for all together.
-_MOST_OWN_BINS = 2048
-_MOST_OWN_BINS_IN_ALL = 16_384
+# as far as this limit for all the times together allows.
+_MOST_OWN_BINS = 16_384
 # Longer queues share their bins, of which there are so many to each doubling, up to so many times the longest expected.
 _BINS_A_DOUBLING = 32
 _PAST_EXPECTED = 2
@@ -40,7 +39,7 @@ class QueueLengths(Accumulator):
         """The bins that suit a lane whose period has so many vehicles on average."""
         batch = lane.batch_size.values[-1]
         likely = math.ceil(expected_vehicles + _SPARE_DEVIATIONS * (math.sqrt(expected_vehicles * batch) + batch))
-        own_bins = min(likely, _MOST_OWN_BINS, _MOST_OWN_BINS_IN_ALL // len(times))
+        own_bins = min(likely, _MOST_OWN_BINS // len(times))
         doublings = np.arange(0, math.log2(_PAST_EXPECTED * likely / own_bins), 1 / _BINS_A_DOUBLING)
         lengths = np.concatenate([np.arange(own_bins), own_bins * 2**doublings, [np.inf]])
         lengths = np.unique(np.minimum(lengths, lane.storage or LONGEST_QUEUE).astype(int))

@@ -36,7 +36,7 @@ class QueueAt(SimulatedSummary):
 
     - `time`: in seconds from the start of the period. A vehicle that frees the line just then is not counted.
     - `lengths`: a row for each `length` from just under the shortest queue seen to just over the longest, with its
-      `pmf` and `cdf`. Past 2,048 vehicles, or 16,384 over the number of times, rows are 2% apart and have no `pmf`.
+      `pmf` and `cdf`. Past a length of 16,384 over the number of times, rows are 2% apart and have no `pmf`.
     """
 
     time: float

@@ -156,7 +156,7 @@ def test_those_who_arrive_are_the_same_whatever_the_initial_queue():
 
 
 def test_a_very_long_queue_shares_its_bins_and_its_intervals_allow_for_that():
-    queue = simulate(drain(3000, gap=1), at=100).queue_at[100]
+    queue = simulate(drain(3000, gap=1), at=range(91, 101)).queue_at[100]
     assert queue.mean.estimate == 2900
     assert queue.p50.low <= 2900 <= queue.p50.high < 1.03 * queue.p50.low
     assert queue.cdf(2899).low == 0
