@@ -215,7 +215,7 @@ def _over_period(
         accumulators = [*accumulators, QueueLengths.of(network.lane, at, expected_vehicles(network))]
     asked = vehicles or math.ceil(experiment.budget.vehicles * _VEHICLES_FOR_PERIODS * network.lanes_share)
     # Those who are already waiting cost no time between arrivals, however light the demand is.
-    costs_like = SATURATED if network.lane.initial_queue and network.traits.is_fifo else STEADY_STATE
+    costs_like = SATURATED if network.lane.initial_queue else STEADY_STATE
     rows = experiment.within_budget(costs_like, asked, insists=vehicles is not None)
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
     run = experiment.measure_periods(periods, accumulators, precision)

@@ -16,6 +16,7 @@ from ...common.jit import index as unsigned
 from ...common.jit import kernel
 from ...model.fields import HOUR
 from ...model.network import Network, as_road
+from ..engines import SimpyEngine
 from ..engines.compiled import Periods
 from ..engines.lags import accepted_lags
 from ..engines.table import Chunk, Columns, Extras, first_rows, joined, rows_of
@@ -174,7 +175,10 @@ def _crossings(network: Network, engine: Any, end: float, offered: int | None) -
 
     `offered` is how many come before `end`, if that is known.
     """
-    if offered is not None and network.traits.is_fifo and offered <= (network.lane.storage or math.inf):
+    if isinstance(engine, SimpyEngine):
+        crossed = engine.clear(end)
+        return crossed and _arriving_before(end, crossed)
+    if offered is not None and offered <= (network.lane.storage or math.inf):
         # They all cross, so there is no need to wait for a later one, who may be very long in coming.
         crossed = engine.advance(offered)
         return crossed if len(crossed["arrival"]) == offered else None
@@ -186,8 +190,7 @@ def _crossings(network: Network, engine: Any, end: float, offered: int | None) -
         if len(part["arrival"]) < rows:
             return None
         parts.append(part)
-        is_one_overtaken = not network.traits.is_fifo and engine.earliest_waiting() < end
-        if part["arrival"][-1] >= end and not is_one_overtaken:
+        if part["arrival"][-1] >= end:
             break
         if len(parts) > 1:  # two halves make the expected number, so few are left to come
             rows = rows // 2 + fewest_rows

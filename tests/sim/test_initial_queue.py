@@ -138,6 +138,12 @@ def test_both_engines_give_the_same_vehicles(scenario):
     pd.testing.assert_frame_equal(compiled.records(), simpy.records(), check_exact=True)
 
 
+@pytest.mark.slow
+def test_a_model_of_ones_own_drains_a_queue_that_nobody_joins():
+    own = simulate(drain(5, 300), at=30, model=giveway.Driver)
+    assert own.queue_at[30].lengths == simulate(drain(5, 300), at=30).queue_at[30].lengths
+
+
 def test_neither_times_nor_an_initial_queue_of_0_change_a_period():
     steady = junction(400, 200)
     flat = steady.replace({"minor.profile": {"step": 900, "factors": [1]}})

@@ -1,6 +1,5 @@
 """Running a model, and handing over its vehicles as columns."""
 
-import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from operator import attrgetter
@@ -66,9 +65,17 @@ class SimpyEngine:
             return Extras(reneged, events=self._env.events, longest_pause=self._env.longest_pause)
         return Extras(reneged)
 
-    def earliest_waiting(self) -> float:
-        """When the vehicle that has been longest in the lane arrived; infinity if it is empty."""
-        return min((vehicle.arrival for vehicle in self._lane.drivers), default=math.inf)
+    def clear(self, end: float) -> Columns | None:
+        """Run until all who arrive before `end` have left, and give those who crossed. None if a limit is reached."""
+        env = self._env
+        lane = self._lane
+        with self._naming_faults():
+            # The lane's first driver is the one who came first.
+            while env.peek() < end or (lane.drivers and next(iter(lane.drivers)).arrival < end):
+                if env.peek() >= self._horizon or lane.has_overflowed:
+                    return None
+                env.step()
+        return self._take(lane.crossed)
 
     def watch_major_road(self) -> list[float]:
         """A list that gains the time of each major vehicle as it passes, from now on."""
