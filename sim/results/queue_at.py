@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -130,7 +131,7 @@ def _queue_at(sample: Sample, accumulator: QueueLengths, time: int) -> QueueAt:
     shortest, longest = np.searchsorted(counts, [1, counts[-1]])
     places = range(max(shortest - 1, 0), min(longest + 2, len(counts)))
     rows = [_row(sample, accumulator, time, place) for place in places]
-    quantiles = {name: _Table(rows).quantile(level) for name, level in QUANTILES.items()}
+    quantiles: dict[str, Any] = {name: _Table(rows).quantile(level) for name, level in QUANTILES.items()}
     return QueueAt(
         time=accumulator.times[time],
         mean=sample.estimate(accumulator.mean(time)),
