@@ -75,7 +75,7 @@ def print_simulation(result: "Simulation") -> None:
     table(["", "estimate", "95% low", "95% high"], rows)
     if result.over_time:
         _over_time(result)
-    if result.queue_at:
+    if any(queue.lengths for queue in result.queue_at.values()):  # there are none if no period ever cleared
         _queue_at(list(result.queue_at.values()))
     hcm_and_notes(result)
 
