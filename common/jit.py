@@ -51,5 +51,5 @@ def inlined(function: _Function) -> _Function:
 
 
 def summing_kernel(function: _Function) -> _Function:
-    """Compile a loop whose sums may be taken in any order, so that it can use vector instructions. It makes no array."""
+    """Compile an `uncounted_kernel` whose sums may be taken in any order, so that it can use vector instructions."""
     return _compile(function, fastmath={"reassoc", "nsz"}, _nrt=False)

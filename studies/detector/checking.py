@@ -74,8 +74,9 @@ def _require_checkable(scenario: Scenario) -> None:
     """Refuse a scenario with no steady state, or one that needs the SimPy engine, which is too slow for a check."""
     if scenario.profiles or scenario.model or scenario.driver.rule:
         own_code = "model" if scenario.model else "rule"
+        unsteady = "profile" if scenario.minor.initial_queue is None else "initial queue"
         raise InputError(
-            f"the check of a fit takes a steady demand and no {own_code}; leave out the profile or the {own_code}"
+            f"the check of a fit takes a steady demand and no {own_code}; leave out the {unsteady} or the {own_code}"
         )
 
 
