@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.arrays import Array
+from .families import FamilyMember
 
 NODES_PER_PANEL = 10
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(NODES_PER_PANEL)
@@ -62,25 +63,6 @@ class TailRates(NamedTuple):
 _LIGHT_TAIL = TailRates(exponential=math.inf, power=math.inf)
 
 
-def _family_member(family: str, mean: float, sd: float) -> Any:
-    """The frozen scipy distribution of a family with this mean and standard deviation."""
-    # This import is slow, and most scenarios do without it.
-    from scipy import stats
-
-    if family == "gamma":
-        return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
-    if family == "lognormal":
-        log_variance = math.log1p((sd / mean) ** 2)
-        return stats.lognorm(math.sqrt(log_variance), scale=mean * math.exp(-log_variance / 2))
-    if family == "uniform":
-        return stats.uniform(loc=mean - sd * math.sqrt(3), scale=sd * math.sqrt(12))
-    if family == "normal":
-        return stats.norm(loc=mean, scale=sd)
-    if family == "exponential":
-        return stats.expon(scale=mean)
-    raise ValueError(f"'{family}' is not a family of critical gaps")
-
-
 @dataclass(frozen=True)
 class Continuous:
     """A distribution with a density, cut to the gaps from `low` to `high`."""
@@ -95,18 +77,24 @@ class Continuous:
         """Whether it is one of the named families, whose densities are smooth, and not any of scipy's."""
         return isinstance(dict(self.entry)["distribution"], str)
 
+    @property
+    def is_gamma(self) -> bool:
+        """Whether it is a gamma or an exponential distribution, before it is cut."""
+        name = self.parent.family if self.is_named else self.parent.dist.name
+        return name in ("gamma", "exponential", "erlang", "expon")
+
     @cached_property
     def parent(self) -> Any:
-        """The frozen scipy distribution, before it is cut."""
+        """The distribution before it is cut: a `FamilyMember`, or the frozen one of scipy's that was given."""
         given = dict(self.entry)
         distribution = given["distribution"]
         if not isinstance(distribution, str):
             return distribution
         if "mean" in given:
-            return _family_member(distribution, mean=given["mean"], sd=given.get("sd", 0.0))
+            return FamilyMember.of(distribution, mean=given["mean"], sd=given.get("sd", 0.0))
         middle = (given["min"] + given["max"]) / 2
         width = given["max"] - given["min"]
-        return _family_member("uniform", mean=middle, sd=width / math.sqrt(12))
+        return FamilyMember.of("uniform", mean=middle, sd=width / math.sqrt(12))
 
     @cached_property
     def low(self) -> float:
@@ -262,7 +250,7 @@ class Continuous:
     @property
     def note(self) -> str:
         """What was adjusted as the distribution was read, or nothing."""
-        below = float(self.parent.cdf(0.0))
+        below = 1 - float(self.parent.sf(0.0))
         if below < 1e-9 or "min" in dict(self.entry):
             return ""
         return f"the distribution has a share of {below:.2g} below 0, which was cut off. Give 'min' to choose the cut."

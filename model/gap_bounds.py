@@ -70,7 +70,8 @@ def with_bounds(driver: Mapping[str, Any], longest: float | None, *, times_as_ma
     own, *classes = tables = _classes(driver)
     for place, gap, bounds in _bounds(driver, longest):
         if "min" in bounds and times_as_many > 1:
-            bounds["min"] = float(gap.parent.ppf(times_as_many * gap.parent.cdf(bounds["min"])))
+            left_out = 1 - gap.parent.sf(bounds["min"])
+            bounds["min"] = float(gap.parent.isf(1 - times_as_many * left_out))
         tables[place]["critical_gap"] = dict(gap.entry) | bounds
     return own | {"classes": classes or None}
 

@@ -107,7 +107,7 @@ class _GammaTransform:
 
 
 def _transform_of(time: Time, *, terms: int) -> _TimeTransform | _GammaTransform:
-    if isinstance(time, Continuous) and time.parent.dist.name in ("gamma", "erlang", "expon"):
+    if isinstance(time, Continuous) and time.is_gamma:
         is_whole_and_unshifted = time.kept == 1 and time.parent.support()[0] == 0
         if is_whole_and_unshifted:
             return _GammaTransform(time, terms=terms)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ...common.arrays import Array
 from ...common.formatting import brief
@@ -56,13 +56,13 @@ class Student:
     clusters: float = math.inf
 
     def limits(self, alpha: float) -> tuple[float, float]:
-        t = -float(special.stdtrit(self.freedom, alpha / 2))
+        t = -float(scipy.special.stdtrit(self.freedom, alpha / 2))
         return -self.error * _stretched(t, self.skew_down), self.error * _stretched(t, self.skew_up)
 
     def p_value(self, difference: float) -> float:
         skew = self.skew_up if difference > 0 else self.skew_down
         t = _unstretched(abs(difference) / self.error, skew)
-        return 2 * float(special.stdtr(self.freedom, -t))
+        return 2 * float(scipy.special.stdtr(self.freedom, -t))
 
 
 def _stretched(t: float, skew: float) -> float:

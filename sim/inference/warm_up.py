@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ...model.network import AnyNetwork
 from ..measure.accumulator import Statistic
@@ -89,5 +89,5 @@ def drifts(sums: BlockSums, mean: Statistic) -> bool:
 
     change = abs(np.mean(late - early))
     error = np.std(late - early, ddof=1) / math.sqrt(sums.replications)
-    t = -special.stdtrit(sums.replications - 1, _DRIFT_ALPHA / 2)
+    t = -scipy.special.stdtrit(sums.replications - 1, _DRIFT_ALPHA / 2)
     return bool(change > t * error and change > _HARMLESS_DRIFT * abs(early.mean()))

@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from ...common.arrays import Array
 from ...model import Continuous, Discrete
+from ...model.families import FamilyMember
 from ...model.network import Lane
 from .seeds import Seeds
 
@@ -65,32 +66,43 @@ def _pick(uniforms: Array, thresholds: Array, values: Array) -> Array:
     return values.take(places, mode="wrap")  # the default mode checks and copies, and takes twice as long
 
 
-def _standard_draws(family: str, shapes: tuple[float, ...], generator: Generator, size: int) -> Array:
-    """What scipy draws for a named family, before it is scaled and shifted. Its own call costs 50 µs more."""
-    if family == "gamma":
-        return generator.standard_gamma(shapes[0], size)
-    if family == "lognormal":
-        return np.exp(shapes[0] * generator.standard_normal(size))
-    if family == "normal":
-        return generator.standard_normal(size)
-    if family == "uniform":
-        return generator.random(size)
-    if family == "exponential":
-        return generator.standard_exponential(size)
-    raise ValueError(f"'{family}' is not a family of critical gaps")
+def fill_standard(member: FamilyMember, generator: Generator, out: Array) -> None:
+    """Draw the numbers that `from_standard` turns into values of a named family."""
+    if member.family == "gamma":
+        generator.standard_gamma(member.shape, out=out)
+    elif member.family in ("normal", "lognormal"):
+        generator.standard_normal(out=out)
+    elif member.family == "uniform":
+        generator.random(out=out)
+    elif member.family == "exponential":
+        generator.standard_exponential(out=out)
+    else:
+        raise ValueError(f"'{member.family}' is not a family of critical gaps")
+
+
+def from_standard(member: FamilyMember, numbers: Array) -> Array:
+    """The values of a named family, from the numbers of `fill_standard`. They are those that scipy would draw."""
+    if member.family == "lognormal":
+        numbers = np.exp(member.shape * numbers)
+    return numbers * member.scale + member.shift
+
+
+def is_drawn_by_rejection(distribution: Continuous) -> bool:
+    """Whether a distribution's values are the draws of its parent that lie within its limits."""
+    return distribution.kept >= _LEAST_KEPT
 
 
 def _continuous_sampler(distribution: Continuous, generator: Generator) -> Sampler:
-    family = dict(distribution.entry)["distribution"]
     parent = distribution.parent
     stock = np.empty(0)
 
     def more(lacking: int) -> Array:
-        if distribution.kept < _LEAST_KEPT:
+        if not is_drawn_by_rejection(distribution):
             return distribution.exceeded_by(1 - generator.random(_BLOCK))
-        if isinstance(family, str):
-            standard = _standard_draws(family, parent.args, generator, int(lacking / distribution.kept) + _SPARE_DRAWS)
-            gaps = standard * parent.kwds["scale"] + parent.kwds.get("loc", 0.0)
+        if distribution.is_named:
+            numbers = np.empty(int(lacking / distribution.kept) + _SPARE_DRAWS)
+            fill_standard(parent, generator, numbers)
+            gaps = from_standard(parent, numbers)
         else:
             gaps = parent.rvs(size=_BLOCK, random_state=generator)
         return gaps[(gaps > distribution.low) & (gaps <= distribution.high)]

@@ -3,19 +3,25 @@
 A row holds the first so many of the numbers that its replication would draw alone, to the last bit.
 """
 
+import math
+from functools import partial
+
 import numpy as np
 from numpy.random import Generator
 
 from ...common.arrays import Array
-from ...common.jit import kernel
+from ...common.jit import index, kernel, uncounted_kernel
 from ...model import Continuous, Discrete
 from ...model.major import Stream
 from ...model.network import ArrivalStream, Network
 from .bunching import bunching_of
 from .many_seeds import ManySeeds
 from .profiles import FlowFactors, demand_factors, flow_factors
-from .samplers import picker, sampler
+from .samplers import fill_standard, from_standard, is_drawn_by_rejection, picker, sampler
 from .traffic import Buffers, Vehicles, class_distribution, released, started_signal, steady_horizon, steady_times
+
+# So many standard deviations of the rejected draws are spare. If a row still has too few, all are drawn one by one.
+_SPARE_DEVIATIONS = 6
 
 
 def sample_rows(
@@ -23,11 +29,36 @@ def sample_rows(
 ) -> Array:
     """`count` draws from a distribution for each of the seeds, in a row each."""
     if isinstance(distribution, Continuous):
-        return np.array([sampler(distribution, generator)(count) for generator in seeds.each(source)])
+        return _continuous_rows(distribution, seeds, source, count)
     if distribution.is_constant:
         return np.full((len(seeds), count), distribution.values[0], dtype)
     uniforms = seeds.uniforms(source, count)
     return picker(distribution, dtype)(uniforms.ravel()).reshape(uniforms.shape)
+
+
+def _continuous_rows(distribution: Continuous, seeds: ManySeeds, source: str, count: int) -> Array:
+    if distribution.is_named and is_drawn_by_rejection(distribution):
+        rejected = count * (1 - distribution.kept)
+        enough = math.ceil((count + _SPARE_DEVIATIONS * (1 + math.sqrt(rejected))) / distribution.kept)
+        numbers = seeds.draw(source, partial(fill_standard, distribution.parent), enough)
+        draws = from_standard(distribution.parent, numbers)
+        if _keep_within(draws, distribution.low, distribution.high) >= count:
+            return draws[:, :count]
+    return np.array([sampler(distribution, generator)(count) for generator in seeds.each(source)])
+
+
+@uncounted_kernel
+def _keep_within(draws: Array, low: float, high: float) -> int:
+    """Move each row's draws that lie within the limits to its front, and give the fewest that a row has."""
+    fewest = draws.shape[1]
+    for row in range(len(draws)):
+        kept = 0
+        for column in range(draws.shape[1]):
+            draw = draws[row, column]
+            draws[row, index(kept)] = draw
+            kept += low < draw <= high
+        fewest = min(fewest, kept)
+    return fewest
 
 
 def vehicle_rows(network: Network, stream: ArrivalStream, seeds: ManySeeds, horizon: float, batches: int) -> Vehicles:

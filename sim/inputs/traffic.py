@@ -128,12 +128,16 @@ def _one_time_a_vehicle(batch_times: Buffers, size: Discrete, seeds: Seeds) -> B
 @kernel
 def _release(times: Array, last: float, cycle: float, green: float, offset: float, headway: float) -> Array:
     leaving = times.copy()
+    turned_green = -np.inf
     for vehicle in range(len(times)):
         if times[vehicle] < np.inf:
             last = max(times[vehicle], last + headway)
-            turned_green = offset + np.floor((last - offset) / cycle) * cycle
+            # Most vehicles meet the green of the one before, which saves the slow division.
             if last - turned_green >= green - _END_OF_GREEN:
-                last = turned_green + cycle
+                turned_green = offset + np.floor((last - offset) / cycle) * cycle
+            if last - turned_green >= green - _END_OF_GREEN:
+                turned_green += cycle
+                last = turned_green
             leaving[vehicle] = last
     return leaving
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.quantities import QUANTILES
+from ...common.quantities import QUANTILES, STATISTICS
 from ..inference.intervals import Estimate
 from ..inference.sample import Sample
 from ..measure.queue_at import QueueLengths
 from ..run.finished import FinishedRun
-from .summary import METRICS, SimulatedSummary
+from .summary import SimulatedSummary
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def named_times(queues: dict[float, QueueAt]) -> dict[str, Estimate]:
     return {
         f"queue.{metric} at {time:.10g} s": getattr(queue, metric)
         for time, queue in queues.items()
-        for metric in METRICS
+        for metric in STATISTICS
     }
 
 

@@ -144,7 +144,6 @@ class Planner:
 
     def _run_pilot(self, run_type: RunType) -> Pilot:
         """Learn what a vehicle costs, before committing to a long run."""
-        blocks = 1 if self.is_screening or self.own_budget else BLOCKS  # it is too short to need stopping on the way
         job = Job(
             network=self.network.steady,
             type=run_type,
@@ -154,9 +153,9 @@ class Planner:
             accumulators=(Totals.of(self.network.steady),),
             rows=_PILOT_ROWS,
             replications=FEWEST_REPLICATIONS,
-            chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS // blocks,
+            chunk_rows=_PILOT_ROWS // FEWEST_REPLICATIONS,
             horizon=self._pilot_horizon,
-            blocks=blocks,
+            blocks=1,  # it is too short to need stopping on the way
         )
         replications = run_replications(self.runner, job, range(job.replications), timed=False)
         return Pilot(

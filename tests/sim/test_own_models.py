@@ -14,7 +14,7 @@ from cases import EXPONENTIAL, ROOT, TWO_GAPS, UNIFORM, example_model, holds, ju
 import giveway
 from giveway.common.run_options import RunOptions
 from giveway.model.network import network_of
-from giveway.sim.measure.controls import Controls
+from giveway.sim.measure.controls import BacklogControls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.run_types import SATURATED, STEADY_STATE
@@ -56,7 +56,7 @@ def test_a_model_that_changes_nothing_simulates_the_compiled_engines_vehicles(sc
 
 def test_nothing_of_the_papers_is_assumed_of_a_model():
     scenario = junction().replace(model=Plain)
-    assert Controls.of(network_of(scenario), saturated=False) is None
+    assert BacklogControls.of(network_of(scenario), saturated=False) is None
     with pytest.raises(giveway.InputError, match="no exact solution with a model of your own"):
         giveway.solve(scenario)
     with pytest.raises(giveway.InputError, match="runs on the simpy engine only"):

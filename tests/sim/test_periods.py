@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cases import BURSTS, IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, UNIFORM, junction
-from numpy.random import SFC64, Generator
+from numpy.random import Generator
 from scipy import stats
 
 import giveway
 from giveway.sim.inputs.many_seeds import ManySeeds
-from giveway.sim.inputs.samplers import sampler
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.run import terminating
 from giveway.sim.run.replication import replicate
@@ -28,15 +27,6 @@ def test_many_seeds_are_numpys_own(seed, path):
     many = ManySeeds(Seeds(seed, path), np.array(children)).branch(2)
     expected = [Seeds(seed, (*path, *child)).branch(2).open("gaps").random(5) for child in children]
     assert (many.draw("gaps", Generator.random, 5) == expected).all()
-
-
-@pytest.mark.parametrize("family", ["gamma", "lognormal", "normal", "uniform", "exponential"])
-def test_a_named_distribution_draws_what_scipy_would(family):
-    entry = {"distribution": family, "mean": 6, "min": 4, "max": 9} | ({} if family == "exponential" else {"sd": 1})
-    distribution = junction(behaviour="B3", gap=entry).driver.critical_gap
-    drawn = distribution.parent.rvs(size=4096, random_state=Generator(SFC64(1)))
-    draw = sampler(distribution, Generator(SFC64(1)))
-    assert (np.concatenate([draw(3), draw(500), draw(97)]) == drawn[(drawn > 4) & (drawn <= 9)][:600]).all()
 
 
 @pytest.mark.parametrize(

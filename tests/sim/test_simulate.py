@@ -9,7 +9,7 @@ from scipy import stats
 import giveway
 from giveway.common.run_options import RunOptions
 from giveway.model.network import network_of
-from giveway.sim.measure.controls import Controls
+from giveway.sim.measure.controls import BacklogControls
 from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.run.run_types import STEADY_STATE
@@ -65,7 +65,7 @@ def test_intervals_hold_the_exact_value_95_times_in_100(vehicles):
 def test_every_control_has_mean_zero(name):
     experiment = Experiment(network_of(reference(name)), "compiled", 1, Runner(RunOptions(jobs=1)))
     sums = experiment.measure(STEADY_STATE, 2_000_000).sample.sums.by_replication(
-        Controls.of(experiment.network, saturated=False)
+        BacklogControls.of(experiment.network, saturated=False)
     )
     varying = sums[sums.std(1) > 0]
     assert len(varying) >= 12

@@ -47,7 +47,6 @@ class Watched(simpy.Environment):
         self._crossings = crossings
         self.events = 0
         self._last_check = (0.0, 0)
-        self._is_stuck = False
         # Each process that has not ended, with the generator that tells where it stands.
         self._alive: dict[simpy.Process, Generator[simpy.Event, Any, Any]] = {}
         # SimPy raises a copy of a process's error, which has no traceback and may itself fail to be made.
@@ -65,7 +64,7 @@ class Watched(simpy.Environment):
 
     def timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:  # pyright: ignore[reportIncompatibleVariableOverride]
         event = simpy.Timeout(self, delay, value)
-        pauses = self._timetables.get(self.active_process)
+        pauses = self._timetables and self._timetables.get(self.active_process)
         if pauses and delay < math.inf:
             pauses.add(delay)
         return event
@@ -86,13 +85,9 @@ class Watched(simpy.Environment):
         if not process.ok:
             self._failure = process.value
 
-    def peek(self) -> float:
-        """The time of the next event. A model that is stuck has none."""
-        return math.inf if self._is_stuck else super().peek()
-
     def step(self) -> None:
         self._failure = None
-        super().step()
+        simpy.Environment.step(self)  # sooner than through `super()`
         self.events += 1
         if self.events % _MOST_EVENTS == 0:
             self._check_progress()
@@ -101,7 +96,8 @@ class Watched(simpy.Environment):
         time, crossings = self._last_check
         if self.now == time:
             raise self._line_of_loop().error("the clock stands still, as a process loops without waiting any time")
-        self._is_stuck = self._crossings() == crossings
+        if self._crossings() == crossings:  # it is stuck, and with no events left its run ends
+            self._queue.clear()
         self._last_check = (self.now, self._crossings())
 
     def _line_of_loop(self) -> SourceLine:

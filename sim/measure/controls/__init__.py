@@ -35,4 +35,4 @@ def further_controls(network: AnyNetwork) -> list[Controls]:
     return [NetChange.of_sojourn(network)]
 
 
-__all__ = ["Controls", "controls_of", "further_controls"]
+__all__ = ["BacklogControls", "Controls", "controls_of", "further_controls"]
