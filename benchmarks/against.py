@@ -31,6 +31,18 @@ for line in sys.stdin:
 """
 
 
+def both_versions(commit: str, scratch: Path) -> tuple[Path, Path]:
+    """Two folders that each hold a `giveway`: that of a commit, and the working tree."""
+    then = scratch / "then"
+    now = scratch / "now"
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(then / "giveway", filter="data")
+    now.mkdir()
+    (now / "giveway").symlink_to(ROOT)
+    return then, now
+
+
 def start_timer(folder: Path) -> subprocess.Popen[str]:
     command = [sys.executable, "-c", TIMER]
     return subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
@@ -44,13 +56,7 @@ def seconds(timer: subprocess.Popen[str], engine: str, file: Path) -> float:
 def main(commit: str, *files: str) -> None:
     cases = [("compiled", Path(file).resolve()) for file in files] or [(engine, SCENARIO) for engine in ROUNDS]
     with tempfile.TemporaryDirectory() as scratch:
-        then = Path(scratch, "then")
-        now = Path(scratch, "now")
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(then / "giveway", filter="data")
-        now.mkdir()
-        (now / "giveway").symlink_to(ROOT)
+        then, now = both_versions(commit, Path(scratch))
         with start_timer(then) as old, start_timer(now) as new:
             for engine, file in cases:
                 # The first round compiles the kernels, and is dropped.

@@ -147,7 +147,7 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "batch.previous_phase": _of_leader("previous_phase"),
     "batch.end_phase": _of_last("end_phase"),
     "batch.sojourn": _of_last("sojourn"),
-    "batch.service": lambda chunk: np.add.reduceat(chunk["service"], chunk["leaders"]),
+    "batch.service": lambda chunk: np.diff(chunk["service"].cumsum()[chunk["lasts"]], prepend=0.0),
     "batch.behind_at_departure": _of_last("batches_behind"),
     "batch.behind_at_start": lambda chunk: np.maximum(chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0),
     # One row a window of the roadside observer.

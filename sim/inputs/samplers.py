@@ -29,7 +29,7 @@ _FEW_VALUES = 32
 
 def buffer_sizes() -> Iterator[int]:
     """Sizes that grow, so that a short run draws little ahead."""
-    return chain([1024, 4096], repeat(2**14, 8), repeat(2**16))
+    return chain([1024, 4096], repeat(2**14, 8), repeat(2**15))
 
 
 def batches_for(vehicles: int, size: Discrete) -> int:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.jit import index, kernel
+from ...common.jit import index, uncounted_kernel
 from ..engines.table import INPUT_COLUMNS, QUANTITY_OF_COLUMN, Chunk
 from .accumulator import Accumulator, Statistic, ratio, variance
 
@@ -23,6 +23,7 @@ _TOTAL = 1
 _SQUARES = 2
 _TRANSFORMS = 3
 _SUMS_A_GROUP = _TRANSFORMS + len(MULTIPLES)
+_TABLES = 2
 
 # This keeps the sixteenth power clear of denormal numbers, which are slow and count for nothing.
 _LEAST_EXPONENT = -40.0
@@ -38,44 +39,34 @@ class Key(NamedTuple):
     values: tuple[int, ...]
 
 
-@kernel
-def _regroup(groups: Array, column: Array, slots: Array, count: int) -> None:
-    """Split each row's group by one more column, which has `count` slots."""
+@uncounted_kernel
+def _regroup(groups: Array, column: Array, first: int, count: int) -> None:
+    """Split each group into `count` by one more column: one for each value from `first` on, and one for the rest."""
     for row in range(len(column)):
-        groups[row] = groups[row] * count + slots[index(min(column[row], len(slots) - 1))]
+        slot = np.uint32(column[row] - first)  # a value under the first wraps round to a large one
+        groups[row] = groups[row] * np.uint32(count) + min(slot, np.uint32(count - 1))
 
 
-@kernel
-def _count(groups: Array, count: int) -> Array:
-    sums = np.zeros((count, _SUMS_A_GROUP))
-    for group in groups:
-        sums[group, _COUNT] += 1.0
-    return sums
-
-
-@kernel
-def _exponents(values: Array, rate: float) -> Array:
-    exponents = np.empty(len(values))
+@uncounted_kernel
+def _fill_exponents(exponents: Array, values: Array, rate: float) -> None:
     for row in range(len(values)):
         exponents[row] = max(-rate * values[row], _LEAST_EXPONENT)
-    return exponents
 
 
-@kernel
-def _grouped_sums(values: Array, decayed: Array, groups: Array, count: int) -> Array:
-    sums = np.zeros((count, _SUMS_A_GROUP))
+@uncounted_kernel
+def _add_to_groups(sums: Array, values: Array, decayed: Array, groups: Array) -> None:
+    """Add each row to its group, in one of two tables by turns: then it need not wait for the row before."""
     for row in range(len(values)):
-        group = groups[row]
+        first = index(_SUMS_A_GROUP * (_TABLES * groups[row] + (row & (_TABLES - 1))))
         value = values[row]
         once = decayed[row]
         fourth = (once * once) * (once * once)
-        sums[group, _COUNT] += 1.0
-        sums[group, _TOTAL] += value
-        sums[group, _SQUARES] += value * value
-        sums[group, _TRANSFORMS] += once
-        sums[group, _TRANSFORMS + 1] += fourth
-        sums[group, _TRANSFORMS + 2] += (fourth * fourth) * (fourth * fourth)
-    return sums
+        sums[first + index(_COUNT)] += 1.0
+        sums[first + index(_TOTAL)] += value
+        sums[first + index(_SQUARES)] += value * value
+        sums[first + index(_TRANSFORMS)] += once
+        sums[first + index(_TRANSFORMS + 1)] += fourth
+        sums[first + index(_TRANSFORMS + 2)] += (fourth * fourth) * (fourth * fourth)
 
 
 @dataclass(frozen=True)
@@ -99,14 +90,14 @@ class GroupedAccumulator(Accumulator):
         return tuple(len(key.values) + 1 for key in self.keys)
 
     @cached_property
-    def _slots(self) -> list[Array]:
-        """For each key, the slot of each value of its column. The last entry is for all larger values."""
+    def _slots(self) -> list[Array | None]:
+        """For each key, the slot of each value of its column. It is None if the key's values follow one another."""
         tables = []
         for key in self.keys:
             unlisted = len(key.values)
-            table = np.full(max(key.values) + 2, unlisted, np.int32)
+            table = np.full(max(key.values) + 2, unlisted, np.int32)  # the last entry is for all larger values
             table[list(key.values)] = range(len(key.values))
-            tables.append(table)
+            tables.append(None if (np.diff(key.values) == 1).all() else table)
         return tables
 
     @property
@@ -117,18 +108,26 @@ class GroupedAccumulator(Accumulator):
         groups = self._groups(chunk)
         count = math.prod(self._shape)
         if not self.column:
-            return _count(groups, count).ravel()
+            sums = np.zeros((count, _SUMS_A_GROUP))
+            sums[:, _COUNT] = np.bincount(groups, minlength=count)
+            return sums.ravel()
         values = chunk[self.column].astype(float, copy=False)
-        decayed = _exponents(values, self.rate)
+        decayed = np.empty(len(values))
+        _fill_exponents(decayed, values, self.rate)
         np.exp(decayed, out=decayed)
-        return _grouped_sums(values, decayed, groups, count).ravel()
+        sums = np.zeros((count, _TABLES, _SUMS_A_GROUP))
+        _add_to_groups(sums.ravel(), values, decayed, groups)
+        return (sums[:, 0] + sums[:, 1]).ravel()
 
     def _groups(self, chunk: Chunk) -> Array:
         """The group of each row. Accumulators with the same keys work it out once."""
         if self.keys not in chunk.cache:
             groups = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
             for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
-                _regroup(groups, chunk[key.column], slots, count)
+                if slots is None:
+                    _regroup(groups, chunk[key.column], key.values[0], count)
+                else:
+                    _regroup(groups, slots.take(chunk[key.column], mode="clip"), 0, count)
             chunk.cache[self.keys] = groups
         return chunk.cache[self.keys]
 

@@ -96,6 +96,9 @@ def _count_in_bins(counts: Array, values: Array, bits: Array, edges: Array, guid
     for row in range(len(values)):
         leading = (bits[row] >> _FINE_BITS) - lowest
         place = guide[index(min(max(leading, 0), len(guide) - 1))]
+        # An atom's edges make a step or two common, and arithmetic takes those sooner than a branch would.
+        place += values[row] > edges[index(place)]
+        place += values[row] > edges[index(place)]
         while values[row] > edges[index(place)]:
             place += 1
         counts[index(place)] += 1
