@@ -7,8 +7,9 @@ behaviour that joins the hunt joins this check too. With `queues=True`, general 
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -16,23 +17,32 @@ import giveway
 from giveway import analytic
 from giveway.analytic.service.scope import obstacle
 from giveway.common.quantities import QUANTILES, QUANTITIES, STATISTICS
-from giveway.common.run_options import RunOptions
+from giveway.common.run_options import RunKeywords, RunOptions
 from giveway.compare.formulas.distributions import DISTRIBUTIONS
 from giveway.compare.hunt.scenarios.queue_sampling import queue_recipes
 from giveway.compare.hunt.scenarios.sampling import recipes
 from giveway.compare.hunt.scenarios.space import Range, as_queue_space, read_space
 from giveway.compare.record import Check
 from giveway.model import Discrete, System
+from giveway.model.behaviours import ValidControls
 from giveway.model.network import network_of
 from giveway.sim.inference.intervals import Estimate
+from giveway.sim.run.experiment import Experiment
 from giveway.sim.run.parallel.runner import Runner
 from giveway.sim.servers import server_of
+from giveway.sim.simulation import run_simulation
 
 WHOLE_RANGE = read_space(batch_size=(1, 60), gap=(1, 40), beyond="all", edges=1)
 WHOLE_RANGE_OF_QUEUES = as_queue_space(read_space(batch_size=(1, 60), edges=1))
 VEHICLES = Range(1000, 2_000_000)
 # A run has at most so many major vehicles and switches of phase, which take under a second.
 MOST_EVENTS = 1e7
+
+# The sets of control variates that a run may have. A general queue has no model.
+USUAL = "the usual controls"
+FURTHER = "the further controls of a precision"
+OF_A_MODEL = "the controls of a user's model"
+CONTROLS = (USUAL, FURTHER, OF_A_MODEL)
 
 # What the check must reach.
 MOST_HALF_WIDTHS = 4
@@ -169,12 +179,31 @@ def metrics(result: giveway.Solution | giveway.Simulation) -> Iterator[tuple[str
                 yield f"{quantity}.{metric}{group}", partial(getattr, summary, metric)
 
 
-def trial(seed: int, *, queues: bool = False) -> Trial:
+def simulate_with(
+    controls: str, scenario: System, positions: list[int], **options: Unpack[RunKeywords]
+) -> giveway.Simulation:
+    """Simulate on one core with one of the sets of `CONTROLS`, whether or not the options ask for a precision.
+
+    A user's model that changes nothing has the vehicles of the compiled engine, so that stands in for it.
+    """
+    if controls == USUAL:
+        return giveway.simulate(scenario, positions=positions, jobs=1, **options)
+    network = network_of(scenario)
+    if controls == OF_A_MODEL:
+        traits = network.traits._replace(controls=ValidControls.BY_QUEUE_LENGTH)
+        network = replace(network, declared_traits=traits)
+    run = RunOptions(jobs=1, **options)
+    with Runner(run) as runner:
+        experiment = replace(Experiment.of(network, run, runner), seeks_precision=True)
+        return run_simulation(experiment, run.vehicles, run.precision, positions)
+
+
+def trial(seed: int, *, queues: bool = False, controls: str = USUAL) -> Trial:
     scenario, vehicles = draw(seed, queues=queues)
     # A position's exact quantiles take as long as all the rest, so every other scenario has one.
     positions = last_position(scenario) if seed % 2 else []
     solution = giveway.solve(scenario, positions=positions)
-    simulation = giveway.simulate(scenario, vehicles=vehicles, seed=seed, jobs=1, positions=positions)
+    simulation = simulate_with(controls, scenario, positions, vehicles=vehicles, seed=seed)
     simulated = {name: read() for name, read in metrics(simulation)}
     # Its square is for a variance, and a count has 1. The least of them is never too lenient.
     unit = min(server_of(network_of(scenario)).time_unit ** 2, 1.0)

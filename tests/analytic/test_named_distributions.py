@@ -11,9 +11,9 @@ from scipy import integrate, stats
 import giveway
 from giveway import analytic
 from giveway.compare.engine_match import match_engines
-from giveway.model.continuous import _family_member
+from giveway.model.families import FamilyMember
 from giveway.model.network import network_of
-from giveway.sim.inputs.samplers import _standard_draws
+from giveway.sim.inputs.samplers import fill_standard
 from giveway.sim.run.job import Job
 from giveway.sim.run.run_types import STEADY_STATE
 
@@ -191,6 +191,6 @@ def test_an_impossible_distribution_is_named(parts, words):
 
 def test_an_unknown_family_is_never_taken_for_the_exponential():
     with pytest.raises(ValueError, match="'weibull' is not a family"):
-        _family_member("weibull", mean=6, sd=1)
+        FamilyMember.of("weibull", mean=6, sd=1)
     with pytest.raises(ValueError, match="'weibull' is not a family"):
-        _standard_draws("weibull", (), np.random.default_rng(1), size=1)
+        fill_standard(FamilyMember("weibull", (6, 1), scale=1), np.random.default_rng(1), np.empty(1))

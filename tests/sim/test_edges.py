@@ -2,6 +2,7 @@
 
 import sys
 import tracemalloc
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -279,7 +280,8 @@ def test_a_time_limit_cuts_a_long_profile_down_to_a_few_periods_and_says_so():
 @pytest.mark.parametrize("queues", [False, True], ids=["roads", "queues"])
 def test_the_simulator_agrees_with_the_solver_over_the_whole_range(queues):
     """The quick version of the study in reports/trust.md."""
-    trials = [whole_range.trial(seed, queues=queues) for seed in range(40)]
+    sets = cycle(whole_range.CONTROLS[:2] if queues else whole_range.CONTROLS)
+    trials = [whole_range.trial(seed, queues=queues, controls=next(sets)) for seed in range(60)]
     comparisons = [each for trial in trials for each in trial.comparisons]
     with_interval = [each for each in comparisons if each.has_interval]
     assert {trial.seed: trial.too_far for trial in trials if trial.too_far} == {}
