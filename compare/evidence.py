@@ -283,7 +283,7 @@ def _no_steady_state_notes(scenario: LaneSubject, formulas: Sequence[Checkable],
         return []
     why = "the queue is unstable" if stable is False else "the run could not show that the queue is stable"
     if scenario.profiles:
-        why = "the flows change over time"
+        why = "this scenario is over an analysis period"
     return [Note(f"Your own formulas need a steady state, and {why}.", "no_steady_state", stable=stable)]
 
 

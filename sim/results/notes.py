@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 
-from ...common.formatting import number_text, percent, significant
+from ...common.formatting import counted, number_text, percent, significant
 from ...common.notes import Note
+from ...common.quantities import STATISTICS
+from ...model.network import Network
 from ...model.words import Words
 from ..inference.intervals import FEWEST_CLUSTERS, Estimate
 from ..run.capacity import Capacity
 from ..run.finished import AMPLE_PAUSES, FinishedRun
 from ..servers import server_of
-from .summary import METRICS, SimulatedSummary
+from .summary import SimulatedSummary
 
 # An interval wider than this, relative to its estimate, is as good as none.
 _WIDEST_INTERVAL = 10
@@ -97,20 +99,46 @@ def time_limit_notes(run: FinishedRun, asked: int) -> list[Note]:
     return [Note(text, "time_limit", done=run.rows, asked=asked, unit=unit)]
 
 
-def period_note(periods: int) -> Note:
-    """The note for flows that change over time."""
-    text = (
-        f"The flows change over time, so there is no steady state. The metrics are over the period, simulated "
-        f"{periods:,} times from an empty approach. The capacity and load are for both roads at their busiest."
-    )
-    return Note(text, "analysis_period", periods=periods)
+def period_notes(network: Network, periods: int) -> list[Note]:
+    """What the metrics of an analysis period stand for, if it was simulated so many times."""
+    waiting = network.lane.initial_queue
+    start = f"a queue of {counted(waiting, 'vehicle')}" if waiting else "an empty approach"
+    runs = f"simulated {periods:,} times from {start}"
+    if network.profiles:
+        text = (
+            f"The flows change over time, so there is no steady state. The metrics are over the period, {runs}. "
+            "The capacity and load are for both roads at their busiest."
+        )
+    else:
+        text = f"The metrics are not those of a steady state. They are over a period of {network.period:g} s, {runs}."
+    notes = [Note(text, "analysis_period", periods=periods)]
+    if waiting:
+        text = "The initial queue counts in the queue, but the delays are of the vehicles that arrive in the period."
+        notes.append(Note(text, "initial_queue", vehicles=waiting))
+    return notes
 
 
-def precision_note(reached: float, asked: float, *, out_of_time: bool, quantity: str = "wait") -> Note:
-    """The note for a run that stopped before a mean had the relative half-width that was asked for."""
+def signal_notes(network: Network) -> list[Note]:
+    """A note for each signal that every period meets at the same point of its cycle."""
+    notes = []
+    for stream in network.streams:
+        if stream.signal and not network.signals_start_at_random:
+            since_green = (network.lead_in - stream.signal.offset) % stream.signal.cycle
+            text = (
+                f"Every period starts {since_green:g} s after the signal of {stream.name} turns green, and the queue "
+                "at a chosen time depends on that. The signal's offset moves it."
+            )
+            notes.append(Note(text, "signal_at_start", since_green=since_green))
+    return notes
+
+
+def precision_note(reached: float, asked: float, *, out_of_time: bool, metric: str = "wait.mean") -> Note:
+    """The note for a run that stopped before a metric had the relative half-width that was asked for."""
     limit = "the time limit" if out_of_time else "the limit on its work"
     known = f"is known to ±{reached:.2%}" if reached < _WIDEST_INTERVAL else "has no interval"
-    text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and the mean {quantity} {known}."
+    quantity, _, statistic = metric.partition(".")
+    subject = f"the mean {quantity}" if statistic == "mean" else metric
+    text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and {subject} {known}."
     return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit)
 
 
@@ -137,7 +165,7 @@ def group_notes(groups: dict[str, dict[str, SimulatedSummary]], words: Words) ->
     """A note on the groups of vehicles, such as "at position 3", that have a delay with no interval."""
     bare = []
     for group, delays in groups.items():
-        estimates = [getattr(summary, name) for summary in delays.values() for name in METRICS]
+        estimates = [getattr(summary, name) for summary in delays.values() for name in STATISTICS]
         never_came = all(each.estimate is None for each in estimates)
         if never_came or any(map(_lacks_interval, estimates)):
             bare.append(group)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.errors import InputError, number
-from ...common.quantities import DELAYS, QUANTILES, QUANTITIES
+from ...common.quantities import DELAYS, QUANTILES, QUANTITIES, SHARES, STATISTICS
 from ...common.stored import plain
 from ...model.network import AnyNetwork
 from ...model.tails import first_infinite_moment
@@ -21,18 +21,23 @@ from ..inference.sample import Sample
 from ..measure.accumulator import Accumulator, Statistic
 from ..measure.grouped import GroupedAccumulator, Key
 from ..measure.histograms import Histogram
-from ..measure.totals import ColumnMean, Totals
+from ..measure.totals import ColumnMean, Totals, shares_of
 from ..servers import server_of
 
-METRICS = ("mean", "variance", *QUANTILES)
-
-_SHARES = ("p_batch_finds_empty", "turned_away", "time_full", "gave_up")
-_NO_SHARES: dict[str, Estimate] = dict.fromkeys(_SHARES, Estimate())
+_NO_SHARES: dict[str, Estimate] = dict.fromkeys(SHARES, Estimate())
 
 
 def _read_x(x: Any) -> float:
     """A point of a distribution, which may be infinite."""
     return x if x in (-math.inf, math.inf) else number(x, -1e300, 1e300, key="x")
+
+
+class Estimated(Protocol):
+    """A distribution that a run has estimated."""
+
+    def cdf(self, value: float) -> Estimate: ...
+    def pmf(self, value: float) -> Estimate: ...
+    def quantile(self, level: float) -> Estimate: ...
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class SimulatedSummary:
     p50: Estimate = Estimate()
     p95: Estimate = Estimate()
     p99: Estimate = Estimate()
-    _distribution: Distribution | None = field(default=None, compare=False, repr=False)
+    _distribution: Estimated | None = field(default=None, compare=False, repr=False)
     _positions: dict[int, "SimulatedSummary"] = field(default_factory=dict, compare=False, repr=False)
 
     def at_position(self, position: int) -> "SimulatedSummary":
@@ -69,7 +74,7 @@ class SimulatedSummary:
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability of a value at or under `x`, which is in the quantity's unit."""
-        return self._at_each(x, _read_x, Distribution.cdf)
+        return self._at_each(x, _read_x, lambda distribution, point: distribution.cdf(point))
 
     def tail(self, x: ArrayLike) -> Any:
         """The probability of a value over `x`, which is in the quantity's unit."""
@@ -81,14 +86,15 @@ class SimulatedSummary:
         `x` is a queue length up to 128, or a time that has a probability of its own, such as a wait of 0.
         Any other value raises `InputError`.
         """
-        return self._at_each(x, partial(number, low=0, high=1e300, key="x"), Distribution.pmf)
+        check = partial(number, low=0, high=1e300, key="x")
+        return self._at_each(x, check, lambda distribution, point: distribution.pmf(point))
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least value whose `cdf` reaches `p`, which is a probability from 0.00001 to 0.99999."""
-        return self._at_each(p, partial(check_level, key="p"), Distribution.quantile)
+        return self._at_each(p, partial(check_level, key="p"), lambda distribution, level: distribution.quantile(level))
 
     def _at_each(
-        self, values: ArrayLike, check: Callable[[Any], float], estimator: Callable[[Distribution, float], Estimate]
+        self, values: ArrayLike, check: Callable[[Any], float], estimator: Callable[[Estimated, float], Estimate]
     ) -> Estimate | EstimateArray:
         """An estimate of the distribution at one value, or at each of an array of them."""
 
@@ -134,7 +140,7 @@ class RunMetrics:
         named = {
             f"{quantity}.{metric}": getattr(summary, metric)
             for quantity, summary in self.quantities.items()
-            for metric in METRICS
+            for metric in STATISTICS
         }
         of_columns = {f"{name}.mean": mean for name, mean in self.columns.items()}
         return named | self.shares | of_columns
@@ -181,20 +187,11 @@ class Summaries:
         """The metrics of a run that had these `accumulators`."""
         return RunMetrics(
             quantities={quantity: self._summary(sample, quantity, group=None) for quantity in QUANTITIES},
-            shares=_NO_SHARES | {name: sample.estimate(statistic) for name, statistic in self._shares().items()},
+            shares=_NO_SHARES | {name: sample.estimate(each) for name, each in shares_of(self._network).items()},
             by_position={position: self._delays(sample, group) for position, group in self._positions.items()},
             by_class={name: self._delays(sample, group) for name, group in self._classes.items()},
             columns={accumulator.name: sample.estimate(accumulator.mean()) for accumulator in self._column_means},
         )
-
-    def _shares(self) -> dict[str, Statistic]:
-        if self._network.lane.storage:
-            shares = {"turned_away": self._totals.turned_away(), "time_full": self._totals.time_full()}
-        else:
-            shares = {"p_batch_finds_empty": self._totals.batch_finds_empty()}
-        if self._network.model:
-            shares["gave_up"] = self._totals.gave_up()
-        return shares
 
     def _delays(self, sample: Sample, group: Key | None) -> dict[str, SimulatedSummary]:
         return {delay: self._summary(sample, delay, group) for delay in DELAYS}

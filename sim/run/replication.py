@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.arrays import Array
-from ...common.jit import kernel
+from ...common.jit import uncounted_kernel
 from ..engines import Roadside, SimpyEngine
 from ..engines.table import Chunk, Extras
 from ..inputs.samplers import batches_for, sampler
+from ..measure.accumulator import Inputs
 from ..servers import server_of
 from .job import Job
 from .parallel.runner import Runner
@@ -60,7 +61,8 @@ def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> by
 
 def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
     """Run one replication, or give None if `stopped` turns true on the way."""
-    readers = [accumulator.begin() for accumulator in job.accumulators]
+    inputs = Inputs(job.network, job.seeds(index), job.horizon)
+    readers = [accumulator.begin(inputs) for accumulator in job.accumulators]
     sums = np.zeros((job.blocks, sum(accumulator.size for accumulator in job.accumulators)))
     rows = 0
     seconds = 0.0
@@ -156,7 +158,7 @@ def _batch_ends(job: Job, index: int) -> Callable[[int], int]:
     return last_end
 
 
-@kernel
+@uncounted_kernel
 def _fit(sizes: Array, end: int, limit: int) -> tuple[int, int]:
     """How many of these batches fit between two rows, and where the last of them ends."""
     taken = 0

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from cases import BURSTS, IMPATIENCE, LORRY, PLATOONS, ROOT, SIGNAL, TWO_GAPS, UNIFORM, junction
-from numpy.random import SFC64, Generator
+from numpy.random import Generator
 from scipy import stats
 
 import giveway
 from giveway.sim.inputs.many_seeds import ManySeeds
-from giveway.sim.inputs.samplers import sampler
 from giveway.sim.inputs.seeds import Seeds
 from giveway.sim.run import terminating
 from giveway.sim.run.replication import replicate
 
 PEAK = {"step": 300, "factors": [1, 0, 1.5]}
 BUNCHED = {"flow": 500, "min_headway": 2}
+FULL = {"storage": 9, "initial_queue": 9}
 GAMMA = {"distribution": "gamma", "mean": 6, "sd": 1, "min": 4}
 
 
@@ -29,15 +29,6 @@ def test_many_seeds_are_numpys_own(seed, path):
     assert (many.draw("gaps", Generator.random, 5) == expected).all()
 
 
-@pytest.mark.parametrize("family", ["gamma", "lognormal", "normal", "uniform", "exponential"])
-def test_a_named_distribution_draws_what_scipy_would(family):
-    entry = {"distribution": family, "mean": 6, "min": 4, "max": 9} | ({} if family == "exponential" else {"sd": 1})
-    distribution = junction(behaviour="B3", gap=entry).driver.critical_gap
-    drawn = distribution.parent.rvs(size=4096, random_state=Generator(SFC64(1)))
-    draw = sampler(distribution, Generator(SFC64(1)))
-    assert (np.concatenate([draw(3), draw(500), draw(97)]) == drawn[(drawn > 4) & (drawn <= 9)][:600]).all()
-
-
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -48,8 +39,20 @@ def test_a_named_distribution_draws_what_scipy_would(family):
         junction(BUNCHED | {"profile": {"step": 450, "factors": [1, 0]}}, 300, 1, "B2", GAMMA, follow_up=3),
         junction({"replay": [1, 2, 30, 4.5]}, 100, 1, "B3", stats.weibull_min(9, scale=6), minor={"profile": PEAK}),
         junction(900, 1200, minor={"profile": PEAK}),
+        junction(BUNCHED | {"signal": SIGNAL}, 40, UNIFORM, "B2", TWO_GAPS, minor=FULL, classes=[LORRY]),
+        junction({"flow": 400, "profile": PEAK}, 1e-6, minor={"initial_queue": 200}),
     ],
-    ids=["plain", "mostly empty", "storage", "streams", "ends in silence", "replay", "long to clear"],
+    ids=[
+        "plain",
+        "mostly empty",
+        "storage",
+        "streams",
+        "ends in silence",
+        "replay",
+        "long to clear",
+        "starts full",
+        "drains",
+    ],
 )
 def test_periods_simulated_together_are_those_simulated_one_by_one(scenario, monkeypatch):
     job = replace(

@@ -1,8 +1,4 @@
-"""Control variates: sums whose mean is exactly 0, by the distributions of the inputs alone.
-
-Each is an innovation in an input (what was drawn, less its known mean) times a weight that was fixed before
-the draw. An innovation matters in proportion to the backlog that it meets, so weighting by the backlog
-explains far more of a run's error than the inputs' plain averages do. No formula under test enters.
+"""The control variates of a FIFO queue: each innovation in an input, plain and weighted by the backlog that it meets.
 
     input            innovation
     batch interval   min(A, S) less its mean, for an exponential A and the time S until the line empties
@@ -22,21 +18,21 @@ With storage, A and S run from when there is room again. Batch arrivals are memo
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Array
-from ...common.jit import index, kernel, summing_kernel
-from ...model import Continuous, Discrete
-from ...model.behaviours import ValidControls
-from ...model.network import AnyNetwork, Network
-from ..engines.table import Chunk
-from ..servers import server_of
-from ..servers.semi_markov import SemiMarkovServer
-from .accumulator import Accumulator, Statistic
-from .grouped import GroupedAccumulator
+from ....common.arrays import Array
+from ....common.jit import Sums, index, summing_kernel, uncounted_kernel
+from ....model.behaviours import ValidControls
+from ....model.network import AnyNetwork, Network
+from ...engines.table import Chunk
+from ...inputs.hazard import rates_by_phase
+from ...servers import server_of
+from ...servers.semi_markov import SemiMarkovServer
+from ..accumulator import Inputs, Statistic
+from ..grouped import GroupedAccumulator
+from .base import Controls, gap_mean_and_deviation, largest_deviation
 
 # How many innovations a service has on a road. They are summed plain, and then again by backlog.
 _OF_A_SERVICE = 5
@@ -63,7 +59,7 @@ def _service_innovations(
     exposure: Array,
     flow_innovation: Array,
     phase: Array,
-) -> Array:
+) -> Sums:
     """The sums of the five innovations of a service, and of the same five weighted by the backlog.
 
     They are those in the refusals, in the flow and in the gap; the gap's times the refusals'; and the gap's times
@@ -98,7 +94,7 @@ def _service_innovations(
         weighted_gap_rates += backlog * gap_rate
     plain = (refusals, flows, gaps, gap_refusals, gap_rates)
     weighted = (weighted_refusals, weighted_flows, weighted_gaps, weighted_gap_refusals, weighted_gap_rates)
-    return np.array(plain + weighted)
+    return plain + weighted
 
 
 @summing_kernel
@@ -108,7 +104,7 @@ def _queue_innovations(
     typical: float,
     times: tuple[Array, Array, Array],
     counts: tuple[Array, Array, Array, Array, Array],
-) -> Array:
+) -> Sums:
     """The sums of the innovations in a general queue's service time and next type, and of both by the backlog."""
     arrival, start, service = times
     size, position, found_empty, own, following = counts
@@ -124,28 +120,35 @@ def _queue_innovations(
         of_types += work_innovations[move]
         weighted_times += backlog * of_time
         weighted_types += backlog * work_innovations[move]
-    return np.array([of_times, of_types, weighted_times, weighted_types])
+    return of_times, of_types, weighted_times, weighted_types
 
 
-@kernel
+@uncounted_kernel
 def _by_batch(
-    arrived: float, departed: float, arrival: Array, departure: Array, room_since: Array, size: Array, position: Array
-) -> tuple[Array, Array, Array]:
-    """For each batch: how long it had been possible for it to come, the rest of the stay before it, and its size."""
-    intervals = np.empty(len(size))
-    clearing = np.empty(len(size))
-    sizes = np.empty_like(size)
+    arrived: float,
+    departed: float,
+    arrival: Array,
+    departure: Array,
+    room_since: Array,
+    size: Array,
+    position: Array,
+    by_batch: Array,
+) -> int:
+    """Fill a column for each batch, and give their number.
+
+    It holds how long it had been possible for the batch to come, the rest of the stay before it, and its size.
+    """
     count = 0
     # Every row is written, and only a leader's is kept. A branch that skipped the others could not be predicted.
     for row in range(len(size)):
         since = max(arrived, room_since[row]) if len(room_since) else arrived
-        intervals[count] = arrival[row] - since
-        clearing[count] = departed - since
-        sizes[count] = size[row]
-        count += int(position[row] == 1)
+        by_batch[0, index(count)] = arrival[row] - since
+        by_batch[1, index(count)] = departed - since
+        by_batch[2, index(count)] = size[row]
+        count += position[row] == 1
         arrived = arrival[row]
         departed = departure[row]
-    return intervals[:count], clearing[:count], sizes[:count]
+    return count
 
 
 @summing_kernel
@@ -157,7 +160,7 @@ def _batch_innovations(
     rate: float,
     mean_size: float,
     mean_square: float,
-) -> Array:
+) -> Sums:
     """The sums of the innovations in min(A, S) and in B: each plain, weighted by the backlog, and in its square.
 
     For a batch `rate` λ, `decay` is e^{−λS} − 1. Then E[min(A, S)] = −decay / λ, and
@@ -178,12 +181,12 @@ def _batch_innovations(
         if rate * clearing[row] > _LEAST_EXPONENT:
             squared_drains += drained**2 - 2 * (mean_drained - clearing[row] * (1 + decay[row])) / rate
 
-        size = float(sizes[row])
+        size = sizes[row]
         backlog = clearing[row] - drained
         batches += size - mean_size
         weighted_batches += backlog * (size - mean_size)
         squared_batches += size * size - mean_square
-    return np.array([drains, weighted_drains, squared_drains, batches, weighted_batches, squared_batches])
+    return drains, weighted_drains, squared_drains, batches, weighted_batches, squared_batches
 
 
 class Batches(NamedTuple):
@@ -200,12 +203,12 @@ class Batches(NamedTuple):
     def of(cls, network: AnyNetwork) -> "Batches":
         lane = network.lane
         size = lane.batch_size
-        return cls(lane.batch_rate, size.mean, size.moment(2), lane.storage, _largest_deviation(size, size.mean))
+        return cls(lane.batch_rate, size.mean, size.moment(2), lane.storage, largest_deviation(size, size.mean))
 
 
 @dataclass(frozen=True)
-class Controls(Accumulator):
-    """The accumulator of the control variates: the sums of the inputs' innovations. A subclass has the service's.
+class BacklogControls(Controls):
+    """The sums of the innovations in the batches and in the services. A subclass has those of a service.
 
     Each sum is in units of time, so that what counts as rounding error does not depend on the user's unit.
     """
@@ -215,19 +218,16 @@ class Controls(Accumulator):
     time_unit: float
 
     @staticmethod
-    def of(network: AnyNetwork, *, saturated: bool) -> "Controls | None":
+    def of(network: AnyNetwork, *, saturated: bool) -> "BacklogControls | None":
         """A network's control variates; None where an innovation depends on its weight, or has no simple mean."""
         batches = None if saturated else Batches.of(network)
         if isinstance(network, Network):
-            return None if network.traits.controls == ValidControls.NONE else _RoadControls.of_road(network, batches)
+            is_valid = network.traits.controls >= ValidControls.MINOR_ROAD
+            return _RoadControls.of_road(network, batches) if is_valid else None
         server = server_of(network)
         assert isinstance(server, SemiMarkovServer)
         # All that a saturated queue shows is its inputs.
         return None if saturated else _QueueControls(batches, server.time_unit, server)
-
-    def may_correct(self, statistic: Statistic) -> bool:
-        """Whether a statistic is an outcome. The controls would hand an input's true mean back."""
-        return statistic.is_outcome
 
     @property
     def _service_event_sizes(self) -> Array:
@@ -262,7 +262,7 @@ class Controls(Accumulator):
         of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
         return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes]) / self._units
 
-    def begin(self) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
         units = self._units
         if not self.batches:
             return lambda chunk: self._of_services(chunk)[: len(units)] / units
@@ -271,7 +271,7 @@ class Controls(Accumulator):
 
 
 @dataclass(frozen=True)
-class _QueueControls(Controls):
+class _QueueControls(BacklogControls):
     """The controls of a general queue."""
 
     # A job has one queue, and names its saved work by that.
@@ -291,7 +291,7 @@ class _QueueControls(Controls):
 
     @cached_property
     def _service_event_sizes(self) -> Array:  # pyright: ignore[reportIncompatibleMethodOverride]
-        furthest_time = max(_largest_deviation(time, time.mean) for time in self.server.distributions)
+        furthest_time = max(largest_deviation(time, time.mean) for time in self.server.distributions)
         return np.array([furthest_time, abs(self._work_innovations).max()])
 
     def _of_services(self, chunk: Chunk) -> Array:
@@ -304,11 +304,12 @@ class _QueueControls(Controls):
             chunk["end_phase"],
         )
         server = self.server
-        return _queue_innovations(server.mean_times, self._work_innovations, server.typical_time, times, counts)
+        sums = _queue_innovations(server.mean_times, self._work_innovations, server.typical_time, times, counts)
+        return np.array(sums)
 
 
 @dataclass(frozen=True)
-class _RoadControls(Controls):
+class _RoadControls(BacklogControls):
     """The controls of a road."""
 
     # The major road's vehicles a second in each phase. Phases count from 1, so the first entry is not used.
@@ -323,10 +324,8 @@ class _RoadControls(Controls):
     def of_road(cls, network: Network, batches: Batches | None) -> "_RoadControls":
         lane = network.lane
         uses_major_road = network.traits.controls == ValidControls.BOTH_ROADS
-        rates = [rate if uses_major_road else 0.0 for rate in _rates_by_phase(network)]
-        gaps = [each.critical_gap for each in lane.classes]
-        mean_gap = sum(share * gap.mean for share, gap in zip(lane.shares, gaps, strict=True))
-        gap_deviation = max(_largest_deviation(gap, mean_gap) for gap in gaps)
+        rates = [rate if uses_major_road else 0.0 for rate in rates_by_phase(network)]
+        mean_gap, gap_deviation = gap_mean_and_deviation(lane)
         return cls(batches, server_of(network).time_unit, (0.0, *rates), mean_gap, gap_deviation, uses_major_road)
 
     @cached_property
@@ -350,33 +349,25 @@ class _RoadControls(Controls):
             phase=chunk["start_phase"],
         )
         if self.uses_major_road:
-            return sums
-        gap_alone = np.zeros_like(sums)
-        gap_alone[_OF_THE_GAP] = sums[_OF_THE_GAP]
+            return np.array(sums)
+        gap_alone = np.zeros(len(sums))
+        gap_alone[_OF_THE_GAP] = np.take(sums, _OF_THE_GAP)
         return gap_alone
 
 
-def _largest_deviation(distribution: Discrete | Continuous, mean: float) -> float:
-    return max(abs(distribution.large - mean), abs(distribution.low - mean))
-
-
-def _rates_by_phase(network: Network) -> list[float]:
-    """The flow in each combination of the streams' phases, with the last stream's changing fastest."""
-    return [sum(rates) for rates in product(*(stream.process.rates.tolist() for stream in network.traffic))]
-
-
-def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
+def _batch_reader(batches: Batches) -> Callable[[Chunk], Sums]:
     """What sums the innovations of one replication's batches, chunk after chunk."""
     # The last departures, one for each place on the approach.
     freed_at = np.zeros(batches.storage or 0)
 
-    def read(chunk: Chunk) -> Array:
+    def read(chunk: Chunk) -> Sums:
         nonlocal freed_at
         # When each vehicle's place was freed. It is empty if the approach never fills.
         room_since = np.empty(0)
         if batches.storage:
             room_since, freed_at = np.split(np.concatenate([freed_at, chunk["departure"]]), [chunk.rows])
-        intervals, clearing, sizes = _by_batch(
+        by_batch = np.empty((3, chunk.rows))
+        count = _by_batch(
             arrived=chunk.before("arrival"),
             departed=chunk.before("departure"),
             arrival=chunk["arrival"],
@@ -384,7 +375,9 @@ def _batch_reader(batches: Batches) -> Callable[[Chunk], Array]:
             room_since=room_since,
             size=chunk["batch_size"],
             position=chunk["position"],
+            by_batch=by_batch,
         )
+        intervals, clearing, sizes = by_batch[:, :count]
         decay = np.expm1(-batches.rate * clearing)
         return _batch_innovations(
             intervals, clearing, decay, sizes, batches.rate, batches.mean_size, batches.mean_square
