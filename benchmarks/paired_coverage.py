@@ -20,7 +20,7 @@ from giveway.compare.subjects import read_subject
 from giveway.model.network import JunctionLane
 from giveway.sim.inference.intervals import Estimate
 from giveway.sim.run.parallel.runner import Runner
-from giveway.studies.contrast.comparing import Aim, Comparer, Comparison
+from giveway.studies.contrast.comparing import Comparer, Comparison, Target
 from giveway.studies.contrast.lanes import Side, sides_of
 
 # These seeds have tuned nothing.
@@ -81,7 +81,7 @@ def hidden_from_solver(side: Side) -> Side:
 
 
 def compared(pair: Pair, base: Side, case: Side, seed: int, runner: Runner) -> Comparison:
-    comparer = Comparer(METRICS, Aim(LEADING), RunOptions(seed=seed, precision=pair.precision), runner)
+    comparer = Comparer(METRICS, Target(LEADING), RunOptions(seed=seed, precision=pair.precision), runner)
     return comparer.compare(base, case, pair.vehicles, insists=True, is_usual=False)
 
 
@@ -102,11 +102,11 @@ def row_of(pair: Pair, seeds: range, runner: Runner) -> str:
     exact = compared(pair, base, case, 1, runner)
     assert exact.base.is_exact
     assert exact.case.is_exact
-    truths = {name: float(gap.difference) for name, gap in exact.gaps.items()}
+    truths = {name: float(delta.difference) for name, delta in exact.deltas.items()}
 
     simulated_base, case = hidden_from_solver(base), hidden_from_solver(case)
     runs = [compared(pair, base if pair.is_base_exact else simulated_base, case, seed, runner) for seed in seeds]
-    held = [fmean(holds(run.gaps[name].difference, truths[name]) for run in runs) for name in METRICS]
+    held = [fmean(holds(run.deltas[name].difference, truths[name]) for run in runs) for name in METRICS]
 
     # Two separate runs have their own control variates, and their errors add in squares. An exact base adds none.
     alone = [compared(pair, simulated_base, case, seed, runner) for seed in seeds[:20]] if pair.is_base_exact else runs
@@ -115,7 +115,7 @@ def row_of(pair: Pair, seeds: range, runner: Runner) -> str:
         of_base = 0.0 if pair.is_base_exact else width(separate.base.values[LEADING])
         gains.append(
             math.hypot(of_base, width(separate.case.values[LEADING]))
-            / (width(run.gaps[LEADING].difference) or math.nan)
+            / (width(run.deltas[LEADING].difference) or math.nan)
         )
     gain = median(each for each in gains if not math.isnan(each))
     cells = [f"{pair.vehicles:,}", f"{truths[LEADING]:+.3g}", *(f"{share:.1%}" for share in held), f"{gain:.1f}"]

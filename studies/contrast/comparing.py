@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...common.notes import Note
+from ...common.quantities import OF_CAPACITY
 from ...common.run_options import RunOptions
 from ...model.network import Network
 from ...sim.inference.intervals import Estimate
@@ -14,8 +15,8 @@ from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, periods_worth
 from .lanes import Side
 from .measuring import Length, Measurement, Measurer, was_stopped
-from .metrics import OF_CAPACITY, is_percentile
-from .pairing import NO_GAP, PAIRED, Gap, Reading, gap_between
+from .metrics import is_percentile
+from .pairing import NO_DIFFERENCE, PAIRED, Delta, LaneMetric, delta_between
 
 # Under a time limit the first stage has at most this share of an engine's usual vehicles, to be sure of an answer.
 _FIRST_STAGE = 1 / 32
@@ -40,12 +41,12 @@ class Comparison(NamedTuple):
 
     base: Measurement
     case: Measurement
-    gaps: dict[str, Gap]
+    deltas: dict[str, Delta]
     notes: list[Note]
 
-    def width_of_gap(self, metric: str) -> float:
+    def width_of_difference(self, metric: str) -> float:
         """The half-width of a difference over the base's metric. It is infinite if the difference has no interval."""
-        difference = self.gaps[metric].difference
+        difference = self.deltas[metric].difference
         scale = self.base.values[metric].estimate or self.case.values[metric].estimate
         if difference.estimate is None or not scale:
             return 0.0  # no run would tell more
@@ -54,19 +55,19 @@ class Comparison(NamedTuple):
         return max(difference.high - difference.estimate, difference.estimate - difference.low) / scale
 
 
-class Aim(NamedTuple):
+class Target(NamedTuple):
     """What a precision is asked of: a metric, and the relative half-width that a comparison has reached in it."""
 
     metric: str
-    reached: Callable[[Comparison, str], float] = Comparison.width_of_gap
+    reached: Callable[[Comparison, str], float] = Comparison.width_of_difference
 
 
 class Comparer:
     """Compares lanes in some metrics. It solves or simulates each lane once, however many comparisons need it."""
 
-    def __init__(self, metrics: Sequence[str], aim: Aim, options: RunOptions, runner: Runner) -> None:
+    def __init__(self, metrics: Sequence[str], target: Target, options: RunOptions, runner: Runner) -> None:
         self._metrics = metrics
-        self._aim = aim
+        self._target = target
         self._options = options
         self._runner = runner
         self._measurers: list[Measurer] = []
@@ -114,46 +115,46 @@ class Comparer:
     def _at_stage(self, length: Length, stage: float) -> Length:
         """The saturated run grows past its usual length only toward a precision of its own."""
         return length._replace(
-            stage=stage, stage_of_capacity=stage if self._aim.metric in OF_CAPACITY else min(stage, 1)
+            stage=stage, stage_of_capacity=stage if self._target.metric in OF_CAPACITY else min(stage, 1)
         )
 
     def _compared(self, of_base: Measurer, of_case: Measurer, length: Length) -> Comparison:
         base = of_base.measure(length)
         case = of_case.measure(length)
-        gaps = {}
+        deltas = {}
         for name in self._metrics:
             before, after = base.readings[name], case.readings[name]
             if of_base is of_case:
-                gaps[name] = Gap() if before.value.estimate is None else NO_GAP
+                deltas[name] = Delta() if before.value.estimate is None else NO_DIFFERENCE
                 continue
             if _can_pair(before, after):
                 before = of_base.with_run(name, before, length)
             elif _can_pair(after, before):
                 after = of_case.with_run(name, after, length)
-            gaps[name] = gap_between(before, after)
+            deltas[name] = delta_between(before, after)
             # An exact metric and the difference tell the other side's metric better than its own run does.
-            if before.is_exact and gaps[name].method == PAIRED:
-                case.readings[name] = _moved(after, before, gaps[name].difference, sign=1)
-            elif after.is_exact and gaps[name].method == PAIRED:
-                base.readings[name] = _moved(before, after, gaps[name].difference, sign=-1)
-        return Comparison(base, case, gaps, notes=[])
+            if before.is_exact and deltas[name].method == PAIRED:
+                case.readings[name] = _moved(after, before, deltas[name].difference, sign=1)
+            elif after.is_exact and deltas[name].method == PAIRED:
+                base.readings[name] = _moved(before, after, deltas[name].difference, sign=-1)
+        return Comparison(base, case, deltas, notes=[])
 
     def _growth(self, comparison: Comparison, stage: float) -> float:
         """How many times longer the next stage should be; 1 if this one is the last."""
         if stage < 1:
             return min(1 / stage, _MOST_GROWTH)
         precision = self._options.precision
-        reached = self._aim.reached(comparison, self._aim.metric)
+        reached = self._target.reached(comparison, self._target.metric)
         if not precision or reached <= precision:
             return 1
         if reached == math.inf:
             return _BLIND_GROWTH
-        least = _LEAST_GROWTH_FOR_A_PERCENTILE if is_percentile(self._aim.metric) else 1
+        least = _LEAST_GROWTH_FOR_A_PERCENTILE if is_percentile(self._target.metric) else 1
         return min(max(_ROOM_TO_SPARE * (reached / precision) ** 2, least), _MOST_GROWTH)
 
     def _has_stalled(self, earlier: Comparison, later: Comparison) -> bool:
-        before, after = (self._aim.reached(each, self._aim.metric) for each in (earlier, later))
-        return is_percentile(self._aim.metric) and _HARDLY_NARROWER * before < after < math.inf
+        before, after = (self._target.reached(each, self._target.metric) for each in (earlier, later))
+        return is_percentile(self._target.metric) and _HARDLY_NARROWER * before < after < math.inf
 
     def _can_grow(self, comparison: Comparison, measurers: Sequence[Measurer], length: Length, growth: float) -> bool:
         """Whether longer runs are allowed, and could tell more."""
@@ -163,13 +164,13 @@ class Comparer:
             return True
         longer = self._at_stage(length, length.stage * growth)
         sides = zip((comparison.base, comparison.case), measurers, strict=True)
-        return all(measurer.can_grow(side, self._aim.metric, length, longer) for side, measurer in sides)
+        return all(measurer.can_grow(side, self._target.metric, length, longer) for side, measurer in sides)
 
     def _with_notes(self, comparison: Comparison, limit: str) -> Comparison:
         """The comparison with its notes. If it is short of the precision, it stopped at this `limit`."""
-        notes = _gap_notes(comparison.gaps)
+        notes = _difference_notes(comparison.deltas)
         asked = self._options.precision
-        reached = self._aim.reached(comparison, self._aim.metric)
+        reached = self._target.reached(comparison, self._target.metric)
         if asked and reached > asked:
             known = f"is known to ±{reached:.2%}" if reached < math.inf else "has no interval"
             text = f"The runs are too short for ±{100 * asked:g}%: they stopped at {limit}, and the result {known}."
@@ -184,13 +185,13 @@ def _halved_to(most: float) -> float:
     return 2.0 ** math.floor(math.log2(most))
 
 
-def _can_pair(exact: Reading, other: Reading) -> bool:
+def _can_pair(exact: LaneMetric, other: LaneMetric) -> bool:
     """Whether a run of an exact lane would share random numbers with the other's. Only a steady one can be exact."""
     has_numbers = exact.is_exact and exact.value.estimate is not None and other.value.low is not None
     return has_numbers and other.run is not None and not other.run.job.type.is_terminating
 
 
-def _moved(reading: Reading, exact: Reading, difference: Estimate, sign: int) -> Reading:
+def _moved(reading: LaneMetric, exact: LaneMetric, difference: Estimate, sign: int) -> LaneMetric:
     """A simulated reading, with the value that lies a `difference` from an exact one."""
     if not difference.spread or not reading.statistic:
         return reading
@@ -206,11 +207,11 @@ def _was_stopped(comparison: Comparison, measurers: Sequence[Measurer], length: 
     return any(side.run and was_stopped(side.run, each.rows(length)) for side, each in sides)
 
 
-def _gap_notes(gaps: dict[str, Gap]) -> list[Note]:
+def _difference_notes(deltas: dict[str, Delta]) -> list[Note]:
     """The notes on differences whose intervals rest on too little."""
-    paired = {name: gap.difference for name, gap in gaps.items() if gap.method == PAIRED}
+    paired = {name: delta.difference for name, delta in deltas.items() if delta.method == PAIRED}
     notes = []
-    if alike := [name for name, each in paired.items() if each == NO_GAP.difference]:
+    if alike := [name for name, each in paired.items() if each == NO_DIFFERENCE.difference]:
         text = (
             f"The runs never differed in {', '.join(alike)}. Only an event too rare for them could make a difference."
         )

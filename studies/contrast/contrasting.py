@@ -12,13 +12,13 @@ from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS
 from . import noting
 from .cases import Cases, read_cases
-from .comparing import Aim, Comparer, Comparison
+from .comparing import Comparer, Comparison, Target
 from .keys import changes_in, is_identical, tables_of
 from .lanes import Side, matched, sides_of
 from .measuring import Measurement
-from .metrics import checked_metrics, leading_metric
+from .metrics import checked_metrics, leading_metric, precision_metric
 from .noting import Remark
-from .pairing import EXACT, Gap
+from .pairing import EXACT, Delta
 from .record import CaseValue, Change, Difference
 from .result import Contrast
 from .significance import with_significance
@@ -55,12 +55,14 @@ def contrast(cases: Cases, *, metrics: Iterable[str] | None = None, **options: U
     - `vehicles`: the length of each simulated lane's run; 2 million by default, or 200,000 where either side needs
       SimPy. A junction's lane gets an eighth of that, and an analysis period a quarter of what a steady state would.
     - `precision`: go on until each difference in the headline's metric is known to this share of the base's value.
+      A dict such as `{"wait.mean": 0.01}` names another metric, which is then compared too.
     - `max_seconds`: a time limit for all the cases together.
     - `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """
     run = RunOptions(**options)
     metrics = checked_metrics(metrics)
-    leading = leading_metric(metrics)
+    target = Target(precision_metric(run, usual=leading_metric(metrics)))
+    metrics = list(dict.fromkeys([*metrics, target.metric]))
     subjects = read_cases(cases, run.model)
     (base_name, base), *others = subjects.items()
     sides = sides_of(subjects)
@@ -72,7 +74,7 @@ def contrast(cases: Cases, *, metrics: Iterable[str] | None = None, **options: U
     engine_for(networks, run.engine)  # which refuses an engine before any run
 
     with Runner(run, networks) as runner:
-        comparisons = list(_comparisons(matches, Comparer(metrics, Aim(leading), run, runner), run, runner))
+        comparisons = list(_comparisons(matches, Comparer(metrics, target, run, runner), run, runner))
 
     compared = list(zip(matches, comparisons, strict=True))
     changes = [change for name, case in others for change in changes_in(name, case, base)]
@@ -94,7 +96,7 @@ def contrast(cases: Cases, *, metrics: Iterable[str] | None = None, **options: U
         versions=versions(),
         seconds=runner.deadline.seconds_used,
     )
-    return replace(result, headlines=headlines(result, leading))
+    return replace(result, headlines=headlines(result, leading_metric(metrics)))
 
 
 def _comparisons(
@@ -157,12 +159,16 @@ def _values(name: str, lane: str | None, measurement: Measurement) -> Iterator[C
 
 
 def _differences(match: _Match, comparison: Comparison, base: Subject, case: Subject) -> Iterator[Difference]:
-    for metric, gap in comparison.gaps.items():
+    for metric, delta in comparison.deltas.items():
         if not (match.base and match.case) or (metric == "capacity" and noting.units_differ(base, case)):
-            gap = Gap()
-        found = gap.difference
-        row = Difference(match.name, match.lane, metric, found.estimate, found.low, found.high, gap.method)
-        yield replace(row, significant=gap.p_value == 0) if gap.method == EXACT else replace(row, p_value=gap.p_value)
+            delta = Delta()
+        found = delta.difference
+        row = Difference(match.name, match.lane, metric, found.estimate, found.low, found.high, delta.method)
+        yield (
+            replace(row, significant=delta.p_value == 0)
+            if delta.method == EXACT
+            else replace(row, p_value=delta.p_value)
+        )
 
 
 def _remarks_on_cases(subjects: dict[str, Subject], changes: Sequence[Change]) -> Iterator[Remark]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ...analytic.distributions.remedy import with_remedy
 from ...common.formatting import percent
-from ...common.notes import Note
+from ...common.notes import Note, without_kinds
+from ...common.quantities import OF_CAPACITY
 from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...model.network import Network, as_road
@@ -23,8 +24,8 @@ from ...sim.run.run_types import STEADY_STATE, TERMINATING
 from ...sim.servers import server_of
 from ..junction.lane_runs import BLOCKED_NOTE
 from .lanes import Side
-from .metrics import OF_CAPACITY, accumulators_for, applies, statistic_of
-from .pairing import Reading
+from .metrics import accumulators_for, applies, statistic_of
+from .pairing import LaneMetric
 from .solving import UNSTABLE_NOTE, Solved, solved
 
 # The saturated run gets one vehicle for so many of the run for the delays, and this share of a time limit.
@@ -52,7 +53,7 @@ class Length(NamedTuple):
 class Measurement(NamedTuple):
     """One lane's metrics by name, and what to know of them. A metric that the lane lacks is empty."""
 
-    readings: dict[str, Reading]
+    readings: dict[str, LaneMetric]
     notes: list[Note]
     # With finite storage, the share of the vehicles that find no room.
     turned_away: float | None = None
@@ -117,7 +118,7 @@ class Measurer:
             return Measurement(readings, notes)
         return Measurement(readings, notes + self._run_notes(run, readings), self._turned_away(run), run)
 
-    def with_run(self, metric: str, reading: Reading, length: Length) -> Reading:
+    def with_run(self, metric: str, reading: LaneMetric, length: Length) -> LaneMetric:
         """An exact reading with a run beside it, to pair with another lane's. One too short for that is left off."""
         solution = self._solved.solution
         load = solution.load if solution else None
@@ -173,19 +174,19 @@ class Measurer:
                 self._runs[rows] = self._experiment.measure(STEADY_STATE, rows, accumulators, load=load)
         return self._runs[rows]
 
-    def _exact(self, metric: str) -> Reading:
+    def _exact(self, metric: str) -> LaneMetric:
         value = self._solved.values[metric]
-        return Reading(Estimate(value, value, value), is_exact=True, solver_error=self._solved.error(metric))
+        return LaneMetric(Estimate(value, value, value), is_exact=True, solver_error=self._solved.error(metric))
 
-    def _simulated(self, metric: str, run: FinishedRun | None) -> Reading:
+    def _simulated(self, metric: str, run: FinishedRun | None) -> LaneMetric:
         if not run or not applies(metric, self.side.network):
-            return Reading(Estimate())
+            return LaneMetric(Estimate())
         statistic = statistic_of(metric, run.job.network, run.sample)
         if statistic is None:
-            return Reading(Estimate())
+            return LaneMetric(Estimate())
         if isinstance(statistic, Quantile):
-            return Reading(Distribution(run.sample, statistic.accumulator).quantile(statistic.level))
-        return Reading(run.sample.estimate(statistic), run=run, statistic=statistic)
+            return LaneMetric(Distribution(run.sample, statistic.accumulator).quantile(statistic.level))
+        return LaneMetric(run.sample.estimate(statistic), run=run, statistic=statistic)
 
     def _turned_away(self, run: FinishedRun) -> float | None:
         if not self.side.network.lane.storage:
@@ -210,11 +211,20 @@ class Measurer:
         notes = sim_notes.stability_notes(capacity, Estimate(), self._words)
         return [*notes, UNSTABLE_NOTE] if capacity.stable is False else notes
 
-    def _run_notes(self, run: FinishedRun, readings: dict[str, Reading]) -> list[Note]:
+    def _period_notes(self, run: FinishedRun) -> list[Note]:
+        """The notes on an analysis period. Without its number of runs, one note serves all the lanes."""
+        if not self.side.network.period:
+            return []
+        return [
+            _PERIOD_NOTE,
+            *without_kinds(sim_notes.period_notes(as_road(run.job.network), run.rows), _PERIOD_NOTE.kind),
+        ]
+
+    def _run_notes(self, run: FinishedRun, readings: dict[str, LaneMetric]) -> list[Note]:
         network = self.side.network
         values = {name: reading.value for name, reading in readings.items() if name not in OF_CAPACITY}
         notes = [
-            *([_PERIOD_NOTE] if network.period else []),
+            *self._period_notes(run),
             *sim_notes.reneging_notes(run.sample.estimate(self._experiment.totals.gave_up())),
             *sim_notes.timetable_notes(run),
             *sim_notes.interval_notes(run.sample.shortfall, values, self._words),

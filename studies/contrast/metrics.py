@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.quantities import COUNTS, DELAYS, QUANTILES
+from ...common.quantities import COUNTS, DELAYS, QUANTILES, SHARES
+from ...common.run_options import RunOptions
 from ...model.network import AnyNetwork, Network
 from ...model.tails import first_infinite_moment
 from ...sim.inference.quantiles import Quantile
@@ -14,17 +15,15 @@ from ...sim.inference.sample import Sample
 from ...sim.measure.accumulator import Accumulator, Statistic
 from ...sim.measure.grouped import GroupedAccumulator, Key
 from ...sim.measure.histograms import Histogram
-from ...sim.measure.totals import Totals
+from ...sim.measure.totals import Totals, shares_of
 from ...sim.servers import server_of
 from ..sweep.metrics import METRICS
 
 USUAL_METRICS = ("capacity", "wait.mean", "sojourn.mean", "queue.mean", "queue.p95")
-# The metrics that a saturated queue gives.
-OF_CAPACITY = ("capacity", "load")
 # Where the queue's distribution function, joined by lines between whole vehicles, reaches 0.95.
 SMOOTH_QUEUE = "queue.p95_interpolated"
 SMOOTH_LEVEL = QUANTILES["p95"]
-_USUAL_AIM = "sojourn.mean"
+_USUAL_LEAD = "sojourn.mean"
 
 
 def checked_metrics(metrics: Iterable[str] | str | None) -> list[str]:
@@ -41,8 +40,16 @@ def checked_metrics(metrics: Iterable[str] | str | None) -> list[str]:
 
 
 def leading_metric(metrics: list[str]) -> str:
-    """The metric that the headline goes by, and that a precision is asked of."""
-    return _USUAL_AIM if _USUAL_AIM in metrics else metrics[0]
+    """The metric that the headline goes by."""
+    return _USUAL_LEAD if _USUAL_LEAD in metrics else metrics[0]
+
+
+def precision_metric(options: RunOptions, usual: str) -> str:
+    """The metric that a precision is for: the one that it names, or else the `usual` one."""
+    name = options.precision_metric or usual
+    if name not in METRICS:
+        raise InputError(f"{name} cannot be compared between cases; name another metric", "precision")
+    return name
 
 
 def is_percentile(metric: str) -> bool:
@@ -57,9 +64,7 @@ def is_whole(metric: str) -> bool:
 
 def applies(metric: str, network: AnyNetwork) -> bool:
     """Whether a lane can have a metric. Two of the shares need finite storage, and one needs none."""
-    if network.lane.storage:
-        return metric != "p_batch_finds_empty"
-    return metric not in ("turned_away", "time_full")
+    return metric not in SHARES or metric in shares_of(network)
 
 
 def accumulators_for(metrics: Iterable[str], network: AnyNetwork) -> list[Accumulator]:
@@ -77,13 +82,7 @@ def accumulators_for(metrics: Iterable[str], network: AnyNetwork) -> list[Accumu
 def statistic_of(metric: str, network: AnyNetwork, sample: Sample) -> Statistic | Quantile | None:
     """What estimates a metric in a run of this network. None for a moment that is infinite."""
     totals = Totals.of(network)
-    overall = {
-        "capacity": totals.capacity(),
-        "load": totals.load(network.lane.flow),
-        "p_batch_finds_empty": totals.batch_finds_empty(),
-        "turned_away": totals.turned_away(),
-        "time_full": totals.time_full(),
-    }
+    overall = {"capacity": totals.capacity(), "load": totals.load(network.lane.flow), **shares_of(network)}
     if metric in overall:
         return overall[metric]
     quantity, _, name = metric.partition(".")

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from ...common.formatting import in_a_list
 from ...common.notes import Note
+from ...common.quantities import OF_CAPACITY
 from ...compare.subjects import Subject, lanes_of
 from ...model import Queue, System
 from ...model.network import AnyNetwork
 from ..sweep.metrics import general_notes, lane_notes
 from .measuring import Measurement, turned_away_notes
-from .metrics import OF_CAPACITY, applies
+from .metrics import applies
 
 _UNITS_NOTE = Note(
     "A general queue is set against a road, so its unit of time is taken to be a second. "

@@ -31,7 +31,7 @@ UNPAIRED = "unpaired"
 _RULED_OUT = 1e-4
 
 
-class Reading(NamedTuple):
+class LaneMetric(NamedTuple):
     """One metric of one lane."""
 
     # With its own interval, which has no width if it is exact.
@@ -44,7 +44,7 @@ class Reading(NamedTuple):
     statistic: Statistic | None = None
 
 
-class Gap(NamedTuple):
+class Delta(NamedTuple):
     """A case's metric less the base's. It is empty if either has none."""
 
     difference: Estimate = Estimate()
@@ -53,28 +53,28 @@ class Gap(NamedTuple):
     p_value: float | None = None
 
 
-NO_GAP = Gap(Estimate(0.0, 0.0, 0.0), EXACT, p_value=1.0)
+NO_DIFFERENCE = Delta(Estimate(0.0, 0.0, 0.0), EXACT, p_value=1.0)
 
 
-def gap_between(base: Reading, case: Reading) -> Gap:
+def delta_between(base: LaneMetric, case: LaneMetric) -> Delta:
     """The difference of two readings: exact if both are, paired where they have runs, and otherwise unpaired."""
     if base.value.estimate is None or case.value.estimate is None:
-        return Gap()
+        return Delta()
     difference = case.value.estimate - base.value.estimate
     if base.is_exact and case.is_exact:
         is_real = abs(difference) > base.solver_error + case.solver_error
-        return Gap(Estimate(difference, difference, difference), EXACT, p_value=0.0 if is_real else 1.0)
+        return Delta(Estimate(difference, difference, difference), EXACT, p_value=0.0 if is_real else 1.0)
 
     # Runs of different types, or of different stages of a search for stability, share no random numbers.
     is_paired = base.run and case.run and base.run.job.path == case.run.job.path
     if base.value.low is None or case.value.low is None:
-        return Gap(Estimate(difference), PAIRED if is_paired else UNPAIRED)
+        return Delta(Estimate(difference), PAIRED if is_paired else UNPAIRED)
     if base.run and case.run:
         estimate = _from_runs(base, case)
     else:
         sampling = _Bounds(base.value.spread, case.value.spread)
         estimate = Estimate.of(difference, sampling)
-    return Gap(estimate, PAIRED if is_paired else UNPAIRED, _p_value(estimate))
+    return Delta(estimate, PAIRED if is_paired else UNPAIRED, _p_value(estimate))
 
 
 def _p_value(difference: Estimate) -> float | None:
@@ -140,7 +140,7 @@ class _Errors(NamedTuple):
         return cls(value, shares - shares.mean(), rare, (statistic.reach or 0.0) / observations)
 
 
-def _from_runs(base: Reading, case: Reading) -> Estimate:
+def _from_runs(base: LaneMetric, case: LaneMetric) -> Estimate:
     """The difference of two simulated statistics, with an interval from the differences of their blocks."""
     assert base.run
     assert case.run
@@ -189,16 +189,16 @@ def _padded(by_block: Array, shape: Array) -> Array:
 
 
 def _control_fit(
-    readings: Sequence[Reading], samples: Sequence[Sample], errors: Sequence[_Errors], shape: Array
+    readings: Sequence[LaneMetric], samples: Sequence[Sample], errors: Sequence[_Errors], shape: Array
 ) -> ControlFit | None:
     """The fit on all that has a mean of 0: the runs' own controls, and the error of an exact lane's run."""
     columns = []
     event_sizes = []
     for reading, sample, own in zip(readings, samples, errors, strict=True):
         assert reading.statistic
-        controls = sample.controls
         has_enough = sample.sums.replications >= REPLICATIONS_FOR_CONTROLS
-        if controls and has_enough and controls.may_correct(reading.statistic):
+        may_correct = has_enough and all(each.may_correct(reading.statistic) for each in sample.controls)
+        for controls in sample.controls if may_correct else ():
             columns.append(_padded(np.moveaxis(sample.sums.of(controls), 0, -1), shape))
             event_sizes.append(controls.event_sizes(sample.backlog))
         if reading.is_exact and own.shares.any():
@@ -208,7 +208,7 @@ def _control_fit(
     return ControlFit(np.concatenate(columns, axis=-1), np.concatenate(event_sizes)) if columns else None
 
 
-def _with_skew_of_sides(sampling: Student, base: Reading, case: Reading) -> Student:
+def _with_skew_of_sides(sampling: Student, base: LaneMetric, case: LaneMetric) -> Student:
     """A sampling distribution with at least the skew of each side. Runs that met no long queue show too little."""
     down, up = sampling.skew_down, sampling.skew_up
     if isinstance(of_case := case.value.spread, Student):

@@ -11,12 +11,13 @@ from ...analytic.numerics.inversion import ACCURACY
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError
 from ...common.notes import Note, without_kinds
+from ...common.quantities import OF_CAPACITY
 from ...common.stored import finite
 from ...model.file import as_system
 from ...sim.inference.sampling import ROUNDING
 from ..sweep.metrics import metric_of
 from .lanes import Side
-from .metrics import OF_CAPACITY, SMOOTH_LEVEL, SMOOTH_QUEUE, is_percentile, is_whole
+from .metrics import SMOOTH_LEVEL, SMOOTH_QUEUE, is_percentile, is_whole
 
 UNSTABLE_NOTE = Note("The demand exceeds the capacity, so there are no steady delays.", "unstable")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ...common.formatting import in_a_list
+from ...common.quantities import OF_CAPACITY
 from ..sweep.metrics import metric_label
-from .metrics import OF_CAPACITY
 from .record import ContrastRecord, Difference, value_of, words_for
 from .table import interval_ends, relative_change
 

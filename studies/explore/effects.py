@@ -6,9 +6,9 @@ from ...sim.inference.intervals import Estimate
 from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, MOST_REPLICATIONS, ROWS_A_REPLICATION
-from ..contrast.comparing import Aim, Comparer, Comparison
+from ..contrast.comparing import Comparer, Comparison, Target
 from ..contrast.lanes import Side
-from ..contrast.metrics import SMOOTH_QUEUE
+from ..contrast.metrics import SMOOTH_QUEUE, precision_metric
 from .record import METRICS, Effect
 from .variants import Variant
 
@@ -23,7 +23,8 @@ class VariantComparer:
 
     def __init__(self, options: RunOptions, runner: Runner) -> None:
         self._options = options
-        self._comparer = Comparer(list(_NAMES.values()), Aim(_NAMES["delay"], _width_of_values), options, runner)
+        target = Target(precision_metric(options, usual=_NAMES["delay"]), _width_of_values)
+        self._comparer = Comparer(list(dict.fromkeys([*_NAMES.values(), target.metric])), target, options, runner)
 
     def compare(self, variant: Variant) -> Comparison:
         """A variant's metrics beside those without it. `vehicles` is for the compiled engine, and SimPy gets fewer."""
@@ -50,7 +51,7 @@ def effect_of(variant: Variant, comparison: Comparison) -> Effect:
         setting=variant.setting,
         typical=variant.typical,
         **_renamed(after.values),
-        change=_renamed({name: gap.difference for name, gap in comparison.gaps.items()}),
+        change=_renamed({name: delta.difference for name, delta in comparison.deltas.items()}),
         turned_away=after.turned_away,
         notes=list(map(_reworded, after.notes + without_kinds(comparison.notes, "runs_alike"))),
         without=_renamed(before.values),

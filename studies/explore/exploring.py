@@ -35,7 +35,7 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
     - `model`: a behaviour of your own, as for `simulate`. It is one more variant.
     - `vehicles`: the length of each simulated variant's run; 4 million by default. A run in SimPy gets a tenth, and so
       does the one that it is set against. None gets under 128,000.
-    - `precision`: lengthen the runs until each variant's mean delay is known to about this relative half-width.
+    - `precision`: lengthen the runs until each variant's mean delay, or a named metric, has this relative half-width.
     - `max_seconds`: a time limit for all the variants together. One that it cuts short may have no interval.
     - `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
     """

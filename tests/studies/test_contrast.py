@@ -142,6 +142,13 @@ def test_a_precision_is_a_share_of_the_bases_value():
     assert not result.notes
 
 
+def test_a_precision_may_name_its_metric():
+    cases = [ROAD, unsolved(ROAD.replace({"driver.critical_gap": 7}))]
+    result = giveway.contrast(cases, metrics="load", vehicles=16_000, precision={"capacity": 0.002}, jobs=1)
+    assert result.metrics == ["load", "capacity"]
+    assert width(row(result, "capacity")) / 2 <= 0.002 * giveway.solve(ROAD).capacity
+
+
 def test_holms_method_judges_the_differences_of_each_metric_together():
     p_values = [("a", 0.04), ("a", 0.016), ("a", 0.03), ("a", None), ("b", 0.04)]
     rows = [Difference("case", None, metric, 1, 0, 2, "paired", p_value=p_value) for metric, p_value in p_values]
@@ -195,6 +202,13 @@ def test_a_period_against_a_steady_state_says_so():
     assert (row(result).method, row(result, "capacity").method) == ("unpaired", "exact")
     assert holds(row(result), 0)
     assert {"periods_differ", "analysis_period"} <= kinds(result)
+
+
+def test_two_periods_are_paired():
+    empty, waiting = (ROAD.replace({"minor.initial_queue": count}) for count in (0, 5))
+    result = giveway.contrast({"empty": empty, "waiting": waiting}, vehicles=20_000, jobs=1)
+    assert (row(result).method, row(result).low > 0) == ("paired", True)
+    assert kinds(result) == {"analysis_period", "initial_queue"}
 
 
 def test_identical_cases_differ_by_exactly_nothing():
@@ -343,6 +357,7 @@ def test_a_model_at_a_junction_never_meets_the_vehicles_that_are_thinned_out():
         ([m_m_1(0.5), EXAMPLES / "own_rule.py"], {}, "a rule is only for a scenario"),
         ({" ": ROAD, "b": ROAD}, {}, "cases: the name has 0 characters"),
         ([ROAD, ROAD], {"metrics": ["sojourn.men"]}, "metrics: .*Did you mean 'sojourn.mean'"),
+        ([ROAD, ROAD], {"precision": {"gave_up": 0.1}}, "precision: gave_up cannot be compared"),
         ([ROAD, ROAD], {"metrics": []}, "metrics: there is no metric"),
         ([ROAD, Cautious], {"engine": "compiled"}, "simpy engine only"),
     ],
