@@ -20,8 +20,10 @@ from .pairing import NO_DIFFERENCE, PAIRED, Delta, LaneMetric, delta_between
 
 # Under a time limit the first stage has at most this share of an engine's usual vehicles, to be sure of an answer.
 _FIRST_STAGE = 1 / 32
-_MOST_GROWTH = 16
+# The share of a steady state's usual vehicles that an analysis period gets.
 _SHARE_FOR_PERIODS = 1 / 4
+# How many times longer than the one before a stage may be.
+_MOST_GROWTH = 16
 # A run with no interval gives nothing to go by, and grows by this factor.
 _BLIND_GROWTH = 8
 # With room to spare, the next stage seldom stops on a lucky variance, which would spoil coverage.

@@ -116,7 +116,10 @@ class Measurer:
         notes = [*self._tail_notes(), *(self._capacity_notes(capacity) if capacity else [])]
         if not run:
             return Measurement(readings, notes)
-        return Measurement(readings, notes + self._run_notes(run, readings), self._turned_away(run), run)
+        notes += self._run_notes(run, readings)
+        if length.stage == 1 and not self.side.network.period and self.rows(length) < length.vehicles:
+            notes.append(sim_notes.costly_road_note(self._experiment.events_per_row(STEADY_STATE), self.rows(length)))
+        return Measurement(readings, notes, self._turned_away(run), run)
 
     def with_run(self, metric: str, reading: LaneMetric, length: Length) -> LaneMetric:
         """An exact reading with a run beside it, to pair with another lane's. One too short for that is left off."""
