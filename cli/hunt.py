@@ -68,13 +68,18 @@ def hunt(
 
 
 def _print_hunt(result: "Hunt") -> None:
+    from ..compare.hunt.record import worst_table
     from ..pages.text import toml_text
 
     rows = []
-    for formula in result.formulas:
+    for formula in result.tested_formulas:
         errors = [percent(formula.detectable_typical), percent(formula.detectable_mostly)]
         rows.append([formula.id, formula.verdict, f"{formula.tried:,}", *errors])
-    table(["formula", "verdict", "scenarios", "would show in half", "in 9 of 10"], rows, text_columns=2)
+    if rows:
+        table(["formula", "verdict", "scenarios", "would show in half", "in 9 of 10"], rows, text_columns=2)
+    if result.worst:
+        worst = worst_table(result)
+        table(worst.columns, worst.rows, text_columns=worst.text_columns)
 
     say(result.headline, "bold")
     for finding in result.findings:
@@ -86,4 +91,8 @@ def _print_hunt(result: "Hunt") -> None:
         if finding.gone_with:
             say(f"The fault no longer showed with any one of these: {'; '.join(finding.gone_with)}.")
         say(f"To see it again: {finding.command}")
+    for case in result.worst:
+        say("")
+        say(case.evidence)
+        say(f"To see it again: {case.command}")
     notes(result.notes)

@@ -28,7 +28,12 @@ def sweep(
     behaviours: Annotated[
         list[str] | None, option("B1,B2,B3", "The file's own by default.", "--behaviours", "--behaviour")
     ] = None,
-    figure: Annotated[str, option("NAME", "The metric to plot, such as capacity or wait.p95.")] = "wait.mean",
+    figure: Annotated[
+        str | None, option("NAME", "The metric to plot, such as capacity or wait.p95; wait.mean, or the formulas'.")
+    ] = None,
+    formulas: Annotated[
+        Path | None, option("FILE.py", "Run this Python file, and draw its formulas beside the curve.")
+    ] = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Add simulated intervals at some points.")] = False,
     rule: opt.Rule = None,
 ) -> None:
@@ -39,7 +44,9 @@ def sweep(
     subject = load_with_rule(file, rule) if rule else file
     call.plan_report(Sweep, out)
     names = ",".join(behaviours) if behaviours else None
-    result = sweep(subject, vary, behaviours=names, figure=figure, simulate=simulate, **call.run_options())
+    result = sweep(
+        subject, vary, behaviours=names, figure=figure, simulate=simulate, formulas=formulas, **call.run_options()
+    )
     call.finish(result, print_sweep)
 
 
@@ -72,6 +79,10 @@ def print_sweep(result: "Sweep") -> None:
     table(columns, rows[::step])
     if step > 1:
         say(f"One row in {step} is shown; sweep.csv has all {len(rows):,}.")
+    if result.formulas:
+        simulated = "against the simulation, with its 95% interval" if result.simulated_rows else ""
+        exact = "against the exact value" if result.simulated_rows < len(result.rows) else ""
+        say(f"Each error is {', or else '.join(filter(None, [exact, simulated]))}.")
     for curve, limits in result.stability_limits.items():
         for value in limits:
             say(f"{curve} reaches the limit of stability at {result.keys[0]} = {number_text(value)}.")

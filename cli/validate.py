@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..common.errors import InputError, shown, suggestion
-from ..common.formatting import counted, percent
+from ..common.formatting import counted
 from . import options as opt
 from .invocation import Invocation, command
 from .options import option
@@ -66,7 +66,7 @@ def _chosen(formulas: "list[Checkable]", ids: list[str] | None) -> "list[Checkab
 
 def print_validation(result: "Validation") -> None:
     """Print the verdicts of `validate`."""
-    _formulas_that_apply([formula for formula in result.formulas if formula.applies])
+    _formulas_that_apply(result)
     _formulas_that_do_not([formula for formula in result.formulas if not formula.applies])
     for run in result.scenarios:
         notes(f"{run.name}: {note}" for note in run.notes)
@@ -76,19 +76,19 @@ def print_validation(result: "Validation") -> None:
     say(f"{size}, {result.seconds:.0f} s: {totals}.")
 
 
-def _formulas_that_apply(formulas: Sequence["FormulaVerdict"]) -> None:
-    if not formulas:
-        return
-    counted_verdicts = ("agree", "inconclusive", "disagree")
-    rows = []
-    for formula in formulas:
-        counts = [str(formula.counts[verdict]) for verdict in counted_verdicts]
-        would_catch = percent(formula.detectable_typical)
-        best_check = percent(formula.detectable)
-        rows.append([formula.id, formula.verdict, *counts, would_catch, best_check])
-    table(["formula", "verdict", *counted_verdicts, "would catch", "best check"], rows, text_columns=2)
+def _formulas_that_apply(result: "Validation") -> None:
+    from ..compare.ranking import ranking_table, rankings_of, verdict_table
+
+    verdicts = verdict_table(result)
+    if verdicts.rows:
+        table(verdicts.columns, verdicts.rows, text_columns=verdicts.text_columns)
+    for ranking in rankings_of(result):
+        say(f"Approximations: {ranking.title}", "bold")
+        errors = ranking_table([ranking], without=["metric"])
+        table(errors.columns, errors.rows, text_columns=errors.text_columns)
+        notes(ranking.remarks)
     # These are too long for a column.
-    for formula in formulas:
+    for formula in result.formulas:
         if formula.error_in_words:
             say(f"{formula.id} is {formula.error_in_words}.")
 

@@ -16,6 +16,7 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
 from ..common.notes import Note
+from ..common.quantities import COUNTS, QUANTILES
 from ..model import Queue, Scenario, System
 from ..model.behaviours.drivers import has_continuous_leads
 from ..model.file import as_scenario, as_system
@@ -25,10 +26,12 @@ from ..sim.inference.quantiles import Quantile
 from ..sim.inputs.services import usual_shares
 from ..sim.measure.accumulator import Statistic
 from ..sim.measure.grouped import MULTIPLES, GroupedAccumulator, Key, Where
+from ..sim.measure.histograms import Histogram
 from ..sim.measure.totals import Totals
 from ..sim.run.run_types import MAJOR_ROAD, SATURATED, STEADY_STATE, RunType
 from ..sim.servers import Server, server_of
 from ..sim.servers.critical_gaps import longest_hold
+from .metrics import Metric, named_metric
 
 # The kind of a claim sets its margin; see verdicts.py.
 Kind = Literal["mean", "variance", "probability", "transform", "quantile", "approximation"]
@@ -73,6 +76,9 @@ class Claim(NamedTuple):
     tolerance: float = 0.0
     # The size of a second or a vehicle in its unit, by which a value counts as next to 0. It is 1 on a road.
     unit: float = 1.0
+    # What it is a value of, if that has a name, and the solver's value of the same. See `Case.scored`.
+    metric: str | None = None
+    exact: float | None = None
 
 
 class FormulaError(InputError):
@@ -213,6 +219,11 @@ class Case:
         """The exact solution of the scenario."""
         return analytic.solve(self.system)
 
+    def scored(self, claim: Claim, metric: Metric) -> Claim:
+        """A claim as one on this metric, with the exact value if the solver has it. No verdict rests on that value."""
+        exact = None if obstacle(self.subject) else metric.exact(self.solution)
+        return claim._replace(metric=metric.name, exact=exact)
+
     @cached_property
     def commonest_phases(self) -> list[int]:
         """All the phases of a road or the types of a queue, counted from 1, with the commonest first."""
@@ -289,6 +300,37 @@ class Case:
         """A grouped accumulator of a count, whose generating function is taken at z = e^{−s}, with s as in `times`."""
         largest = self.system.arrivals.batch_size.large
         return GroupedAccumulator(column, self._keys(by), rate=_rate(typical, least=2.0), reach=largest)
+
+
+def metric_claim(case: Case, quantity: str, value: float, metric: str, *, is_exact: bool = False) -> Claim:
+    """A claim that one of `METRICS` has this value: exactly, or else as an approximation."""
+    claim = _exact_claim(case, quantity, value, metric)
+    return case.scored(claim if is_exact else claim._replace(kind="approximation"), named_metric(metric))
+
+
+def _exact_claim(case: Case, label: str, value: float, metric: str) -> Claim:
+    totals = case.totals
+    time_unit = case.server.time_unit
+    if metric == "capacity":
+        return Claim(label, "mean", value, totals.capacity(), SATURATED_RUN, unit=1 / time_unit)
+    if metric == "load":
+        return Claim(label, "mean", value, totals.load(case.subject.arrivals.demand), SATURATED_RUN)
+
+    quantity, _, statistic = metric.partition(".")
+    unit = 1.0 if quantity in COUNTS else time_unit
+    if statistic == "mean":
+        return Claim(label, "mean", value, totals.mean(quantity), unit=unit)
+    if statistic == "variance":
+        return Claim(label, "variance", value, totals.variance(quantity), unit=unit**2)
+    if statistic:
+        quantile = Quantile(Histogram.of(case.network, quantity), QUANTILES[statistic])
+        return Claim(label, "quantile", value, quantile, unit=unit)
+    shares = {
+        "p_batch_finds_empty": totals.batch_finds_empty,
+        "turned_away": totals.turned_away,
+        "time_full": totals.time_full,
+    }
+    return Claim(label, "probability", value, shares[metric]())
 
 
 class Argument(NamedTuple):

@@ -4,11 +4,13 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from ..common.formatting import brief, counted, percent
 from ..common.notes import Note
 from ..model.words import words_of
+from .scoring import EXACT, OFF_BY, SIMULATION, Score, error_interval, is_noise, relative_error, worst_of
 
 # Worst first, which is the order of the report.
 VERDICTS = ("disagree", "inconclusive", "approximate", "agree")
@@ -34,10 +36,16 @@ class Check:
     - `verdict`: "agree", "disagree", "inconclusive" or "approximate".
     - `kind`: "mean", "variance", "probability", "transform", "quantile" or "approximation".
     - `margin`: how far from `analytic` the interval may reach and still agree, in the same unit.
-    - `error`: `analytic` over `estimate`, less 1.
+    - `error`: `analytic` over its `reference`, less 1.
     - `p_value`: of the difference, before Holm's correction; None if there is no test.
     - `detectable`: the relative error in `analytic` that this check would catch 9 times in 10.
     - `evidence`: "simulation", or "solver" for a limit that no simulation can reach.
+    - `reference`: "exact" for an approximation of something that the solver has. Otherwise "simulation", and the
+      error is against `estimate`.
+    - `error_low`, `error_high`: the 95% interval of an error against the simulation; None where there is none.
+    - `metric`: what the number is a value of, such as "wait.mean", for classical formulas, approximations and your
+      own. None if that is unknown.
+    - `exact`: the solver's value of that metric; None if it has none, or if it is infinite, which makes the error −1.
     """
 
     scenario: str
@@ -54,6 +62,28 @@ class Check:
     p_value: float | None
     detectable: float | None
     evidence: str
+    reference: str = SIMULATION
+    error_low: float | None = None
+    error_high: float | None = None
+    metric: str | None = None
+    exact: float | None = None
+
+    @property
+    def score(self) -> Score | None:
+        """The formula's error against the best reference that there is; None if it has no relative error or no bound.
+
+        It differs from `error` only where the formula claims to be exact, and so is tested against the simulation.
+        """
+        if self.reference == EXACT or self.exact is not None:
+            error = self.error if self.reference == EXACT else relative_error(self.analytic, self.exact)
+            return (
+                None if error is None else Score(self.scenario, self.quantity, self.metric, error, EXACT, error, error)
+            )
+        interval = error_interval(self.analytic, self.low, self.high)
+        if self.error is None or not interval or self.estimate is None or self.low is None or self.high is None:
+            return None
+        within_noise = is_noise(self.analytic, self.estimate, self.low, self.high)
+        return Score(self.scenario, self.quantity, self.metric, self.error, SIMULATION, *interval, within_noise)
 
 
 @dataclass(frozen=True)
@@ -67,13 +97,15 @@ class FormulaVerdict:
     - `counts`: how many checks have each verdict.
     - `detectable`: the relative error that its best check would catch, and so an error in all its values at once.
     - `detectable_in_a_mean`: the same for the median of the checks that are means.
-    - `largest_error`: its largest relative error where it is an approximation.
+    - `largest_error`: its largest relative error where it is an approximation. One that is within the simulation's
+      noise counts only if all are.
     - `detectable_typical`: the relative error that its median check would catch. Reports call it "would catch".
     - `family`: "solver" for the paper's formulas and the exact ones beyond it, "classical", or "user" for your own.
       It is None in a result of an earlier version.
     - `own_road`: the road that a classical approximation was made for, in words; None for any other formula.
     - `largest_error_on_own_road`: its largest relative error there, with one critical gap and, for a delay or a queue,
       single arrivals; None if no scenario is such.
+    - `worst`, `worst_on_own_road`: the `Score` of each of those two errors, with its scenario, reference and interval.
     """
 
     id: str
@@ -89,6 +121,8 @@ class FormulaVerdict:
     family: str | None = None
     own_road: str | None = None
     largest_error_on_own_road: float | None = None
+    worst: Score | None = None
+    worst_on_own_road: Score | None = None
 
     @property
     def applies(self) -> bool:
@@ -100,22 +134,28 @@ class FormulaVerdict:
         """How far off the formula is as an approximation, as every report says it; empty if it is one nowhere."""
         if self.largest_error is None:
             return ""
-        anywhere = percent(abs(self.largest_error))
+        anywhere = partial(_off_by, self.largest_error, self.worst)
         if self.own_road is None:
-            if self.verdict == "approximate":
-                return f"off by up to {anywhere}"
-            return f"off by up to {anywhere} where it is not exact"
+            return anywhere("" if self.verdict == "approximate" else " where it is not exact")
 
         own_road = f"its own road ({self.own_road})"
         if self.largest_error_on_own_road is None:
-            return f"off by up to {anywhere} away from {own_road}"
-        on_own_road = f"off by up to {percent(abs(self.largest_error_on_own_road))} on {own_road}"
+            return anywhere(f" away from {own_road}")
+        on_own_road = _off_by(self.largest_error_on_own_road, self.worst_on_own_road, f" on {own_road}")
         if self.largest_error_on_own_road == self.largest_error:
-            return on_own_road
-        return f"{on_own_road}, and {anywhere} elsewhere"
+            return anywhere(f" on {own_road}")
+        elsewhere = anywhere(" elsewhere")
+        if on_own_road.startswith(OFF_BY):
+            elsewhere = elsewhere.removeprefix(OFF_BY)
+        return f"{on_own_road}, and {elsewhere}"
 
     def __repr__(self) -> str:
         return f"FormulaVerdict({self.id!r}, verdict={self.verdict!r}, counts={self.counts})"
+
+
+def _off_by(error: float, score: Score | None, where: str) -> str:
+    """A largest error in words, with its reference if its score is known."""
+    return score.in_words(where) if score else f"{OFF_BY}{percent(abs(error))}{where}"
 
 
 def checks_by_formula(checks: Iterable[Check]) -> defaultdict[str, list[Check]]:
@@ -131,10 +171,10 @@ def deciding_checks(checks: Sequence[Check]) -> Sequence[Check]:
     return [check for check in checks if check.kind != "approximation"] or checks
 
 
-def largest_error(checks: Iterable[Check]) -> float | None:
-    """The relative error that is farthest from 0, among the checks that are approximations."""
-    errors = [check.error for check in checks if check.verdict == "approximate" and check.error is not None]
-    return max(errors, key=abs, default=None)
+def worst_score(checks: Iterable[Check]) -> Score | None:
+    """The largest error among the checks that are approximations."""
+    scores = (check.score for check in checks if check.verdict == "approximate")
+    return worst_of(filter(None, scores))
 
 
 def typical_detectable(checks: Iterable[Check]) -> float | None:

@@ -4,11 +4,13 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 from ..common.formatting import notebook_table, percent
-from ..pages.reported import Reported
-from .record import Check, ValidationRecord, checks_by_formula, typical_detectable
+from ..pages.reported import Reported, plot_files
+from .ranking import chosen_rankings, paper_table
+from .record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, typical_detectable, worst_score
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,17 +35,36 @@ class Validation(ValidationRecord, Reported):
     - `seconds`: how long the run took.
     - `format_version`: the version of the stored form.
 
-    `write(folder)` makes index.html, report.md, checks.csv and result.json.
+    `write(folder)` makes index.html, report.md, checks.csv and result.json; the table of `to_latex` as validation.tex;
+    and the figure of `plot` as validation.png, .svg and .pdf.
     """
 
     kind = "validation"
-    _other_files = ("report.md", "checks.csv")
+    _other_files = ("report.md", "checks.csv", "validation.tex", *plot_files("validation"))
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas DataFrame with a row for each check, and the fields of `Check` as its columns."""
         import pandas as pd
 
         return pd.DataFrame([vars(check) for check in self.checks], columns=[field.name for field in fields(Check)])
+
+    def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
+        """Draw each approximation's error in each scenario, the best of each metric first, and give the axes.
+
+        - `ax`: the matplotlib axes to draw on; new ones by default.
+        - `figure`: the one metric to draw, such as "wait.mean"; by default all that have an approximation. "verdicts"
+          draws every exact formula's checks against their margin, as does a validation with no approximation.
+        """
+        from .page.errors import draw
+
+        return draw(self, chosen_rankings(self, figure), ax)
+
+    def to_latex(self, *, figure: str | None = None) -> str:
+        """The approximations of each metric, ranked by their errors, as a LaTeX table that needs no package.
+
+        - `figure`: as for `plot`. "verdicts" gives the verdict on each formula.
+        """
+        return paper_table(self, chosen_rankings(self, figure))
 
     def _draw(self) -> dict[str, str | bytes]:
         from .page.report import report_files
@@ -61,14 +82,24 @@ class Validation(ValidationRecord, Reported):
                 "would catch": percent(formula.detectable_typical),
                 "best check": percent(formula.detectable),
             }
-        return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), notes=[])
+        errors = [f"{each.id} is {each.error_in_words}." for each in self.formulas if each.error_in_words]
+        return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), errors)
 
     def __repr__(self) -> str:
         return f"Validation(verdict={self.verdict!r}, counts={self.counts})"
 
 
 def with_typical_checks(result: Validation) -> Validation:
-    """A stored validation with `detectable_typical` filled in from its checks, as older versions lacked it."""
+    """A stored validation with what older versions lacked filled in from its checks: the typical and the worst."""
     checks = checks_by_formula(result.checks)
-    formulas = [replace(each, detectable_typical=typical_detectable(checks[each.id])) for each in result.formulas]
-    return replace(result, formulas=formulas)
+    return replace(result, formulas=[_filled_in(each, checks[each.id]) for each in result.formulas])
+
+
+def _filled_in(formula: FormulaVerdict, checks: list[Check]) -> FormulaVerdict:
+    on_own_road = [check for check in checks if check.error == formula.largest_error_on_own_road]
+    return replace(
+        formula,
+        detectable_typical=typical_detectable(checks),
+        worst=formula.worst or worst_score(checks),
+        worst_on_own_road=formula.worst_on_own_road or worst_score(on_own_road),
+    )

@@ -5,7 +5,7 @@ import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,10 @@ from .record import (
     ScenarioRun,
     checks_by_formula,
     deciding_checks,
-    largest_error,
     typical_detectable,
+    worst_score,
 )
+from .scoring import EXACT, SIMULATION, error_interval, relative_error
 
 # The chance that a correct theory gets any `disagree` in a report. The promise is 1%; the other half is
 # kept for the far tails of the tests, which are only approximately Student's.
@@ -126,7 +127,23 @@ def _detectable(claim: Claim, estimate: Estimate, level: float) -> float | None:
     return finite((error + 2 * _slack(claim)) / abs(claim.analytic))
 
 
+def is_scored_exactly(claim: Claim) -> bool:
+    """Whether a claim is an approximation whose error needs no simulation."""
+    return claim.kind == "approximation" and claim.exact is not None
+
+
+def _error_fields(claim: Claim, estimate: Estimate) -> dict[str, Any]:
+    """The fields of a `Check` that tell a claim's relative error, and what that is against."""
+    if is_scored_exactly(claim):
+        return {"reference": EXACT, "error": relative_error(float(claim.analytic), claim.exact)}
+    low, high = error_interval(float(claim.analytic), estimate.low, estimate.high) or (None, None)
+    error = finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None
+    return {"reference": SIMULATION, "error": error, "error_low": low, "error_high": high}
+
+
 def _verdict(claim: Claim, estimate: Estimate, allowed: float, *, is_significant: bool) -> str:
+    if is_scored_exactly(claim):
+        return "approximate"
     if estimate.low is None or estimate.high is None:
         return "inconclusive"
     if claim.kind == "approximation":
@@ -161,10 +178,12 @@ def judge(measured: Sequence[Measured], margin: float, *, others: int = 0) -> li
             verdict=_verdict(claim, estimate, allowed, is_significant=is_significant),
             kind=claim.kind,
             margin=float(allowed),
-            error=finite(claim.analytic / estimate.estimate - 1) if estimate.estimate else None,
             p_value=p_value,
             detectable=_detectable(claim, estimate, strictest_level),
             evidence="solver" if isinstance(claim.evidence, Estimate) else "simulation",
+            metric=claim.metric,
+            exact=finite(claim.exact),
+            **_error_fields(claim, estimate),
         )
         checks.append(check)
     return checks
@@ -207,6 +226,8 @@ def _summarise(formula: Checkable, checks: Sequence[Check], scenarios: Sequence[
     on_own_road = {scenario.name for scenario in scenarios if own_road and own_road.is_that_of(scenario)}
     detectable = [check.detectable for check in checks if check.detectable is not None]
     of_means = [check.detectable for check in checks if check.detectable is not None and check.kind == "mean"]
+    worst = worst_score(checks)
+    worst_on_own_road = worst_score(check for check in checks if check.scenario in on_own_road)
     return FormulaVerdict(
         id=formula.id,
         title=formula.title or formula.id,
@@ -216,11 +237,13 @@ def _summarise(formula: Checkable, checks: Sequence[Check], scenarios: Sequence[
         counts=count_verdicts(checks),
         detectable=min(detectable, default=None),
         detectable_in_a_mean=statistics.median(of_means) if of_means else None,
-        largest_error=largest_error(checks),
+        largest_error=worst.error if worst else None,
         detectable_typical=typical_detectable(checks),
         family=formula.family,
         own_road=own_road.in_words if own_road else None,
-        largest_error_on_own_road=largest_error(check for check in checks if check.scenario in on_own_road),
+        largest_error_on_own_road=worst_on_own_road.error if worst_on_own_road else None,
+        worst=worst,
+        worst_on_own_road=worst_on_own_road,
     )
 
 

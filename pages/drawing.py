@@ -16,6 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 
+from ..common.formatting import one_line
+
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE = "#0072b2"
 ORANGE = "#e69f00"
@@ -55,19 +57,25 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    """The user's axes, or else those of a new pyplot window."""
+def axes_or_new(ax: Axes | None, size: tuple[float, float] | None = None) -> Axes:
+    """The user's axes, or else those of a new pyplot window, whose `size` is in inches."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    _, ax = pyplot.subplots(layout="constrained")
+    _, ax = pyplot.subplots(figsize=size, layout="constrained")
     return ax
 
 
 def with_minus_sign(number: str) -> str:
     """A number's text with a true minus sign for its hyphen."""
     return number.replace("-", "−")
+
+
+def as_label(text: str) -> str:
+    """A user's text as matplotlib must get it: dollar signs start no mathematics, and a legend shows "_name" too."""
+    label = one_line(text).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
 
 
 def image_source(plot: Figure) -> str:

@@ -14,19 +14,12 @@ import tomlkit
 from tomlkit.items import Item
 
 from ..common.formatting import BYTE_ORDER_MARK, one_line, spreadsheet_text
+from .latex import latex_text
 
 # Markdown's own signs, and what would make a link of "https://…" or "www.…".
 _ACTIVE_IN_MARKDOWN = re.compile(r"[\\`*_\[\]|~#$!@]|:(?=//)|(?<=www)\.")
 
-_LATEX_ESCAPES = str.maketrans(
-    {
-        **{sign: "\\" + sign for sign in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "–": "--",
-    }
-)
+_HYPHEN_AS_MINUS = re.compile(r"(?<![^ (])-(?=\d)")
 
 # The significant digits of a number in a scenario file: ample, and short of those that only show rounding.
 _TOML_DIGITS = 12
@@ -61,23 +54,32 @@ def _csv_cell(cell: object) -> object:
     return spreadsheet_text(re.sub("\r\n?", "\n", cell))
 
 
-def latex_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A tabular environment that needs no package, with the first column as text and the rest as numbers."""
-    alignments = "l" + "r" * (len(columns) - 1)
+def latex_table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> str:
+    """A tabular environment that needs no package, with its first `text_columns` as text and the rest as numbers."""
+    alignments = "l" * text_columns + "r" * (len(columns) - text_columns)
     lines = [
         r"\begin{tabular}{" + alignments + "}",
         r"\hline",
-        _latex_row(columns),
+        _latex_row(columns, text_columns=len(columns)),
         r"\hline",
-        *map(_latex_row, rows),
+        *(_latex_row(row, text_columns=text_columns) for row in rows),
         r"\hline",
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _latex_row(cells: Sequence[str]) -> str:
-    return " & ".join(cell.translate(_LATEX_ESCAPES) for cell in cells) + r" \\"
+def _latex_row(cells: Sequence[str], *, text_columns: int) -> str:
+    numbers = [_HYPHEN_AS_MINUS.sub("−", cell) for cell in cells[text_columns:]]
+    row = " & ".join(map(latex_text, [*cells[:text_columns], *numbers]))
+    # The line break that ends the row before would take either sign for its own argument.
+    guard = "{}" if row.lstrip().startswith(("[", "*")) else ""
+    return guard + row + r" \\"
+
+
+def latex_comment(text: str) -> str:
+    """Any text as a comment line of a LaTeX file, ready to be moved into a caption."""
+    return f"% {latex_text(text)}\n"
 
 
 def json_text(content: Mapping[str, Any]) -> str:

@@ -12,7 +12,7 @@ from ...model.network import network_of
 from ...sim.inference.intervals import Estimate
 from ...sim.measure.totals import ServiceCycles, Totals
 from ...sim.run.run_types import STEADY_STATE
-from ..claims import SATURATED_RUN, Case, Claim, Run, paper_formula
+from ..claims import SATURATED_RUN, Case, Claim, Run, metric_claim, paper_formula
 
 # The load at which the slope of E[X] is found, and the highest that is simulated as light traffic.
 _TRIAL_LOAD = 1e-3
@@ -150,6 +150,6 @@ def _solved_limit(heavy: System, heavier: System) -> Estimate:
 )
 def interpolation(case: Case) -> Iterator[Claim]:
     means = analytic.interpolation(case.system)
-    yield Claim("E[X]", "approximation", means.left_behind, case.totals.mean("left_behind"))
-    yield Claim("E[S]", "approximation", means.sojourn, case.totals.mean("sojourn"), unit=case.server.time_unit)
-    yield Claim("E[W]", "approximation", means.wait, case.totals.mean("wait"), unit=case.server.time_unit)
+    yield metric_claim(case, "E[X]", means.left_behind, "left_behind.mean")
+    yield metric_claim(case, "E[S]", means.sojourn, "sojourn.mean")
+    yield metric_claim(case, "E[W]", means.wait, "wait.mean")

@@ -16,6 +16,7 @@ from ..formulas import FORMULAS
 from ..validation import checked_for_queues, checked_formulas
 from ..verdicts import FALSE_ALARM
 from .confirming.findings import Confirmer
+from .confirming.worst import worst_case
 from .result import Hunt, with_commands
 from .scenarios.space import BATCH_SIZE, BEHAVIOURS, EDGES, GAP, LOAD, MAJOR_FLOW, PHASES, as_queue_space, read_space
 from .screening.search import Search
@@ -50,7 +51,7 @@ def hunt(
 
     Many scenarios get a short run, and the suspicious ones longer runs. Only a test on a fresh seed can reject a
     formula, so correct ones are rejected in under 1 hunt of 100. A formula that raises or gives NaN is a finding too.
-    The hunt ends when every formula has failed, or at a limit.
+    The hunt ends when every formula has failed, or at a limit. Of each approximation it tells where it is worst.
 
     - `formulas`: your own `Formula` objects and entries of `FORMULAS`, or the path of a Python file that defines
       formulas. All of `FORMULAS` by default.
@@ -92,6 +93,11 @@ def hunt(
             if not has_run or not search.formulas or runner.deadline.has_passed:
                 break
 
+    # With no time limit, which the search has used up.
+    with Runner(RunOptions(seed=seed, jobs=1)) as last_runner:
+        numbered = enumerate(formulas, confirmer.tests + 1)
+        worst = [worst_case(formula, search, last_runner, number=number) for number, formula in numbered]
+
     findings = confirmer.findings
     summaries = [(formula, hunted_formula(formula, search, findings)) for formula in formulas]
     hunted = [summary for formula, summary in summaries if summary.tried or not formula.beyond]
@@ -116,6 +122,7 @@ def hunt(
         versions=versions(),
         seconds=runner.deadline.seconds_used,
         tries=[try_of(candidate) for candidate in search.candidates],
+        worst=list(filter(None, worst)),
     )
     # The report's folder is not yet known, so the commands are to be run in it.
     return with_commands(result, Path(), formulas_file=os.path.abspath(file) if file else None)

@@ -1,12 +1,15 @@
 """What a hunt stores in result.json. Its page is drawn from this alone."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...common.formatting import counted, number_text, percent
 from ...common.notes import Note
 from ...model import System
+from ..metrics import metric_in_words
+from ..ranking import Table
 from ..record import Check
+from ..scoring import EXACT, SIMULATION, Score
 from .scenarios.space import QueueSpace, Space, words_for
 
 FOUND = "counterexample"
@@ -16,6 +19,7 @@ APPROXIMATE = "approximate"
 NOT_APPLICABLE = "not applicable"
 
 _OF_A_READING = ("formula", "quantity", "error", "detectable", "p_value", "vehicles")
+_OF_AN_ERROR = ("reference", "error_low", "error_high")
 
 
 @dataclass(frozen=True)
@@ -73,15 +77,61 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class WorstCase:
+    """The scenario in which one approximation is worst, among those tried.
+
+    - `formula`: the formula's id.
+    - `scenario`: that `Scenario` or `Queue`.
+    - `score`: the `Score` of its error there. One against the simulation is from a run on a fresh seed, if there is a
+      `seed`; otherwise from the screening that chose it, which may overstate it.
+    - `scenarios`: in how many scenarios it has an error.
+    - `typical_error`: the median size of those. Against the simulation, their noise is in it.
+    - `vehicles`, `seed`: with these, `validate` makes the same run. None against the exact value.
+    - `file`, `command`: as in a `Finding`.
+    """
+
+    formula: str
+    scenario: System
+    score: Score
+    scenarios: int
+    typical_error: float
+    vehicles: int | None = None
+    seed: int | None = None
+    file: str = ""
+    command: str = ""
+
+    @property
+    def metric(self) -> str:
+        """What the formula is worst for, in words."""
+        return metric_in_words(self.score.metric or self.score.quantity)
+
+    @property
+    def evidence(self) -> str:
+        """Where the formula is worst and by how much, in one sentence."""
+        score = self.score
+        of = "" if self.metric == self.formula else f" ({self.metric})"
+        error = f"an error of {percent(score.error, signed=True)}{of} {score.against}"
+        if score.is_noise:
+            return f"{self.formula} is within noise even where it seemed worst, in {self.scenario.name}: {error}."
+        is_unconfirmed = score.reference != EXACT and self.seed is None
+        caution = " That is the largest of many short runs, so it may overstate it." if is_unconfirmed else ""
+        return f"{self.formula} is worst in {self.scenario.name}: {error}.{caution}"
+
+    def __repr__(self) -> str:
+        return f"WorstCase({self.evidence})"
+
+
+@dataclass(frozen=True)
 class Reading:
     """The latest run of one formula in one scenario. It is a screening, and no verdict.
 
     - `formula`, `quantity`: the formula's id, and its most precise mean there, or other number if it has no mean.
-      Of a suspect, it is the number that is least likely to be right.
-    - `error`: the formula's value over the simulated one, less 1. None if the run was too short for an interval.
+      Of a suspect, it is the number that is least likely to be right. Of an approximation, it has the largest error.
+    - `error`: the formula's value over its `reference`, less 1. None if the run was too short for an interval.
     - `detectable`: the relative error that its most precise one would show 9 times in 10; None if that is unknown.
     - `p_value`: the least of its p-values, corrected for all the checks in the scenario.
-    - `vehicles`: the length of the run.
+    - `vehicles`: the length of the run; 0 for an error against the exact value, which needs none.
+    - `reference`, `error_low`, `error_high`: as in a `Check`.
     """
 
     formula: str
@@ -90,6 +140,9 @@ class Reading:
     detectable: float | None
     p_value: float
     vehicles: int
+    reference: str = SIMULATION
+    error_low: float | None = None
+    error_high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -186,12 +239,18 @@ class HuntRecord:
     versions: dict[str, str]
     seconds: float
     tries: list[Try | QueueTry]
+    worst: list[WorstCase] = field(default_factory=list)
 
     @property
     def scenario_files(self) -> list[str]:
-        """The name of each finding's file."""
-        numbers = range(1, len(self.findings) + 1)
-        return ["counterexample.toml" if number == 1 else f"counterexample-{number}.toml" for number in numbers]
+        """The name of each finding's file, and then of each worst case's."""
+        return [*_file_names("counterexample", len(self.findings)), *_file_names("worst", len(self.worst))]
+
+    @property
+    def tested_formulas(self) -> list[HuntedFormula]:
+        """The `formulas`, less the approximations that `worst` tells of."""
+        told = {case.formula for case in self.worst}
+        return [formula for formula in self.formulas if formula.verdict != APPROXIMATE or formula.id not in told]
 
     @property
     def headline(self) -> str:
@@ -211,15 +270,35 @@ class HuntRecord:
         return f"No counterexample in {scenarios}."
 
 
+def _file_names(stem: str, count: int) -> list[str]:
+    return [f"{stem}.toml" if number == 1 else f"{stem}-{number}.toml" for number in range(1, count + 1)]
+
+
+def worst_table(record: HuntRecord) -> Table:
+    """Each approximation's typical error and its largest, with what that is against and where."""
+    rows = []
+    for case in record.worst:
+        score = case.score
+        place = [case.formula, case.metric, score.reference, case.scenario.name, f"{case.scenarios:,}"]
+        largest = "within noise" if score.is_noise else percent(score.error, signed=True)
+        typical = percent(case.typical_error) if score.reference == EXACT else f"≈ {percent(case.typical_error)}"
+        rows.append([*place, typical, largest, score.interval])
+    columns = ["approximation", "metric", "against", "worst in", "scenarios", "median |error|", "largest error"]
+    if any(case.score.reference != EXACT for case in record.worst):
+        columns.append("95% interval")
+    return Table(columns, [row[: len(columns)] for row in rows], text_columns=4)
+
+
 def _features(record: HuntRecord) -> list[str]:
     """The fields of a try that say where it lies in the space."""
     of_try = fields(QueueTry if isinstance(record.space, QueueSpace) else Try)
-    return [field.name for field in of_try if field.name not in ("scenario", "readings", "failures")]
+    return [each.name for each in of_try if each.name not in ("scenario", "readings", "failures")]
 
 
 def columns_of(record: HuntRecord) -> list[str]:
     """The columns of tries.csv."""
-    return ["scenario", *_features(record), *_OF_A_READING[:-1], words_for(record.space).customers, "failure"]
+    customers = words_for(record.space).customers
+    return ["scenario", *_features(record), *_OF_A_READING[:-1], customers, "failure", *_OF_AN_ERROR]
 
 
 def rows_of(record: HuntRecord) -> list[list[Any]]:
@@ -229,8 +308,9 @@ def rows_of(record: HuntRecord) -> list[list[Any]]:
         features = [getattr(each, name) for name in _features(record)]
         place = [each.scenario["name"], *(" ".join(value) if isinstance(value, list) else value for value in features)]
         for reading in each.readings:
-            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING), ""])
+            of_error = [getattr(reading, name) for name in _OF_AN_ERROR]
+            rows.append([*place, *(getattr(reading, name) for name in _OF_A_READING), "", *of_error])
         for id, failure in each.failures.items():
             no_reading = [None] * (len(_OF_A_READING) - 1)
-            rows.append([*place, id, *no_reading, failure])
+            rows.append([*place, id, *no_reading, failure, *[None] * len(_OF_AN_ERROR)])
     return rows

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...common.formatting import notebook_table, percent
 from ...common.proofs import listed_siblings
@@ -13,12 +13,12 @@ from ...common.writing import PAGE, set_aside
 from ...model.words import words_of
 from ...pages.reported import Reported
 from ..formulas import FORMULAS
-from .record import Finding, HuntRecord, columns_of, rows_of
+from .record import Finding, HuntRecord, WorstCase, columns_of, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SCENARIO_FILE = re.compile(r"counterexample(-\d+)?\.toml")
+_SCENARIO_FILE = re.compile(r"(counterexample|worst)(-\d+)?\.toml")
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +32,7 @@ class Hunt(HuntRecord, Reported):
     - `passed_over`: how many more were drawn, to which no formula applied.
     - `tests`: how many suspicions were put to a test on a fresh seed.
     - `findings`: a `Finding` for each formula that fails.
+    - `worst`: a `WorstCase` for each formula that is an approximation somewhere.
     - `formulas`: a `HuntedFormula` for each formula.
     - `tries`: a `Try` for each scenario, or a `QueueTry` for each general queue.
     - `space`: the `Space` or `QueueSpace` that was searched.
@@ -40,11 +41,12 @@ class Hunt(HuntRecord, Reported):
     - `options`: the file of `formulas`, `max_seconds` and `max_tries`.
     - `seed`, `versions`, `seconds`, `format_version`: as in a `Validation`.
 
-    `write(folder)` makes index.html, report.md, tries.csv, result.json, and a scenario file for each finding.
+    `write(folder)` makes index.html, report.md, tries.csv, result.json, and a scenario file for each finding and
+    each worst case.
     """
 
     kind = "hunt"
-    _other_files = ("report.md", "tries.csv", "counterexample.toml")
+    _other_files = ("report.md", "tries.csv", "counterexample.toml", "worst.toml")
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas DataFrame with a row for each formula in each scenario, as tries.csv has them."""
@@ -53,7 +55,7 @@ class Hunt(HuntRecord, Reported):
         return pd.DataFrame(rows_of(self), columns=columns_of(self))
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the report into `folder`. A counterexample of an earlier hunt there is replaced, or else set aside."""
+        """Write the report into `folder`. A scenario file of an earlier hunt there is replaced, or else set aside."""
         earlier = listed_siblings(Path(folder, PAGE))
         super().write(folder)
         for name in earlier:
@@ -73,7 +75,7 @@ class Hunt(HuntRecord, Reported):
         for formula in self.formulas:
             would_show = percent(formula.detectable_typical)
             rows[formula.id] = {"verdict": formula.verdict, "scenarios": formula.tried, "would show": would_show}
-        notes = [*(finding.evidence for finding in self.findings), *self.notes]
+        notes = [*(each.evidence for each in [*self.findings, *self.worst]), *self.notes]
         return notebook_table(self.headline, pd.DataFrame.from_dict(rows, orient="index"), notes)
 
     def __repr__(self) -> str:
@@ -81,15 +83,18 @@ class Hunt(HuntRecord, Reported):
 
 
 def with_commands(result: Hunt, folder: Path, *, formulas_file: str | None) -> Hunt:
-    """A hunt with each finding's file named, and its command set for a report that is written to this folder."""
-    findings = []
-    for file, finding in zip(result.scenario_files, result.findings, strict=True):
-        command = _command(finding, folder / file, formulas_file)
-        findings.append(replace(finding, file=file, command=command))
-    return replace(result, findings=findings)
+    """A hunt with each scenario's file named, and its command set for a report that is written to this folder."""
+    files = iter(result.scenario_files)
+
+    def with_command(case: Any) -> Any:
+        file = next(files)
+        return replace(case, file=file, command=_command(case, folder / file, formulas_file))
+
+    findings = list(map(with_command, result.findings))
+    return replace(result, findings=findings, worst=list(map(with_command, result.worst)))
 
 
-def _command(finding: Finding, scenario_file: Path, formulas_file: str | None) -> str:
+def _command(finding: Finding | WorstCase, scenario_file: Path, formulas_file: str | None) -> str:
     words = ["giveway", "validate", str(scenario_file)]
     if formulas_file:
         words += ["--formulas", formulas_file]

@@ -11,6 +11,7 @@ from ...common.notes import Note
 from ...common.stored import finite
 from ..claims import Checkable
 from ..record import Check
+from ..scoring import EXACT
 from .record import (
     APPROXIMATE,
     FOUND,
@@ -79,10 +80,13 @@ def _reading(candidate: Screening, id: str) -> Reading:
     return Reading(
         formula=id,
         quantity=check.quantity,
-        error=None if check.low is None else check.error,
+        error=check.error if check.low is not None or check.reference == EXACT else None,
         detectable=result.best_check.detectable,
         p_value=p_value,
         vehicles=result.vehicles,
+        reference=check.reference,
+        error_low=check.error_low,
+        error_high=check.error_high,
     )
 
 

@@ -12,12 +12,14 @@ import numpy as np
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, NoExactSolution, shown, suggestion
 from ...common.user_code import described, run_python
-from ...model import System
+from ...model import Scenario, System
 from ...model.network import JunctionLane
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.accumulator import Statistic
-from ..claims import Case, Checkable, Claim, FormulaError, Kind
+from ..claims import Case, Checkable, Claim, FormulaError, Kind, metric_claim
+from ..metrics import METRICS, OF_STORAGE
 from .estimators import BinsAround, Estimator, Sums
+from .recognising import recognised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 _KINDS = get_args(Kind)
 # An identity among the times of a record, such as departure − arrival − sojourn = 0, holds to the clock's rounding.
 _ROUNDING_AT_ZERO = 1e-6
+# The metrics that an unstable queue has too.
+_WITHOUT_STEADY_STATE = ("capacity", "load")
 
 
 @dataclass(frozen=True)
@@ -39,19 +43,22 @@ class Formula(Checkable):
       For a general queue it is given the `Queue`.
     - `estimator`: a function that takes a DataFrame of successive vehicles, with the columns of `Simulation.records`
       and times in seconds. It gives one number for each vehicle that counts. NaN leaves a vehicle out. It is called on
-      many pieces of the run, so it must not average them itself.
+      many pieces of the run, so it must not average them itself. Or else the name of a metric, as `sweep` has them,
+      such as `"wait.mean"`, `"queue.p95"` or `"capacity"`. The name then says which statistic is taken.
     - `statement`: the formula in TeX, for the report.
     - `title`: what the report calls it; the `id` by default.
     - `kind`: what is made of the estimator's numbers. `"mean"` is their mean. So are `"probability"` and `"transform"`,
       whose numbers lie from 0 to 1. `"variance"` is their variance, and `"quantile"` their quantile at `level`.
-      `"approximation"` is a mean whose error is reported, with no claim to be exact.
+      `"approximation"` is a mean, or a named metric, whose error is reported with no claim to be exact. The error is
+      against the exact value if the solver has it: for a named metric, and for an estimator as plain as `records.wait`,
+      `records.sojourn - 3` or `records.wait > 30`. Any other is against the simulation, with an interval.
     - `level`: for a quantile, its probability, such as 0.95.
     """
 
     id: str
     _: KW_ONLY
     analytic: Callable[[Any], float | None]
-    estimator: Callable[["pd.DataFrame"], Any]
+    estimator: Callable[["pd.DataFrame"], Any] | str
     statement: str = ""
     title: str = ""
     kind: Kind = "mean"
@@ -65,30 +72,52 @@ class Formula(Checkable):
             raise InputError(f"{shown(self.id)} is not a name; give the formula a short text as its id")
         if self.kind not in _KINDS:
             raise InputError(f"{shown(self.kind)} is not a kind. {suggestion(str(self.kind), _KINDS)}", self.id)
-        for name in ("analytic", "estimator"):
-            if not callable(getattr(self, name)):
-                raise InputError(f"`{name}` is not a function", self.id)
-        if self.kind == "quantile":
+        if not callable(self.analytic):
+            raise InputError("`analytic` is not a function", self.id)
+        if isinstance(self.estimator, str):
+            self._check_named(self.estimator)
+        elif not callable(self.estimator):
+            raise InputError("`estimator` is not a function, nor the name of a metric", self.id)
+        elif self.kind == "quantile":
             if self.level is None:
                 raise InputError("a quantile needs its `level`, such as level=0.95", self.id)
             check_level(self.level, key=f"{self.id}: level")
         elif self.level is not None:
             raise InputError(f'`level` is for kind="quantile", not for "{self.kind}"', self.id)
 
+    def _check_named(self, metric: str) -> None:
+        if metric not in METRICS:
+            problem = f"`estimator` is not a function, and {shown(metric)} is not a metric"
+            raise InputError(f"{problem}. {suggestion(metric, METRICS)}", self.id)
+        if self.kind not in ("mean", "approximation") or self.level is not None:
+            remedy = 'leave out `level` and `kind`, or give kind="approximation"'
+            raise InputError(f"the name {metric} says which statistic is taken; {remedy}", self.id)
+
     def claims(self, case: Case) -> Iterator[Claim]:
-        if case.subject.profiles:
-            return
-        # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
-        if not obstacle(case.subject) and not case.solution.stable:
+        if not self._may_apply(case):
             return
         value = self._value(case.subject)
         if value is None:
             return
+        label = self.title or self.id
+        if isinstance(self.estimator, str):
+            yield metric_claim(case, label, value, self.estimator, is_exact=self.kind != "approximation")
+            return
+
         estimator = Estimator(self.id, self.kind, self.estimator, case.network)
         unit = estimator.unit ** (2 if self.kind == "variance" else 1)
         tolerance = _ROUNDING_AT_ZERO * unit if value == 0 and self.kind == "mean" else 0.0
-        evidence = self._evidence(estimator, value)
-        yield Claim(self.title or self.id, self.kind, value, evidence, tolerance=tolerance, unit=unit)
+        claim = Claim(label, self.kind, value, self._evidence(estimator, value), tolerance=tolerance, unit=unit)
+        metric = recognised(self.estimator, self.kind, self.level, _follow_up(case.subject))
+        yield case.scored(claim, metric) if metric else claim
+
+    def _may_apply(self, case: Case) -> bool:
+        subject = case.subject
+        metric = self.estimator if isinstance(self.estimator, str) else None
+        if subject.profiles or (metric in OF_STORAGE and not subject.arrivals.storage):
+            return False
+        # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
+        return metric in _WITHOUT_STEADY_STATE or bool(obstacle(subject)) or case.solution.stable
 
     def _value(self, scenario: System | JunctionLane) -> float | None:
         try:
@@ -110,6 +139,11 @@ class Formula(Checkable):
             return Sums(estimator).statistic()
         bins = BinsAround(estimator, centre=value, is_outcome=estimator.is_outcome())
         return Quantile(bins, float(self.level))
+
+
+def _follow_up(subject: System | JunctionLane) -> float:
+    """The follow-up time that a scenario gives; 0 for any subject that gives none."""
+    return (subject.driver.follow_up or 0.0) if isinstance(subject, Scenario) else 0.0
 
 
 def load_formulas(path: Path) -> list[Formula]:

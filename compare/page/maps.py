@@ -9,6 +9,7 @@ from ...model.major import MajorSection
 from ...model.scenario import keys_of
 from ..record import Check, ScenarioRun
 from ..roads import ClassicalLane, classical_lanes
+from ..scoring import EXACT
 
 _FLOW_DIGITS = 3
 # Roads have one shape if they agree to so many digits when they are scaled to one flow.
@@ -47,9 +48,17 @@ class ErrorCell(NamedTuple):
 
     @property
     def is_noise(self) -> bool:
-        """Whether the formula's value lies within the simulated interval."""
-        check = self.check
-        return check.low is not None and check.high is not None and check.low <= check.analytic <= check.high
+        """Whether chance in the simulation could explain the error."""
+        score = self.check.score
+        return score is None or score.is_noise
+
+    @property
+    def half_width(self) -> float | None:
+        """How far the error's 95% interval reaches from it; None against an exact value, or with no interval."""
+        score = self.check.score
+        if score is None or score.reference == EXACT:
+            return None
+        return max(score.high - score.error, score.error - score.low)
 
 
 class ErrorMap(NamedTuple):
@@ -87,8 +96,17 @@ class ErrorMap(NamedTuple):
         return sum(loads > 1 for loads in loads_by_flow.values()) > 1
 
     @property
-    def errors(self) -> list[float]:
-        return [cell.error for cell in self.cells.values()]
+    def reference(self) -> str:
+        """What the map's errors are against, in words."""
+        references = {cell.check.reference for cell in self.cells.values()}
+        names = ["the exact value" if reference == EXACT else "the simulation" for reference in sorted(references)]
+        return " or ".join(names)
+
+    @property
+    def extremes(self) -> list[ErrorCell]:
+        """The cells with the lowest error and the highest."""
+        by_error = sorted(self.cells.values(), key=lambda cell: cell.error)
+        return [by_error[0], by_error[-1]]
 
 
 def places_of(runs: Sequence[ScenarioRun]) -> dict[str, MapPosition]:

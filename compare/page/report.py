@@ -8,11 +8,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...model.words import words_of, words_of_all
-from ...pages.drawing import house_style, typeset
+from ...pages.drawing import house_style, image_files, image_source, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
 from ..formulas.classical import CLASSICAL
+from ..ranking import paper_table, ranking_table, rankings_of
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
+from .errors import figure_of
 from .intervals import interval_plot
 from .maps import ErrorMap, error_maps, places_of
 from .tails import tail_plot
@@ -49,10 +51,15 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     rows = [list(vars(check).values()) for check in record.checks]
     values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
     values["words"] = words_of_all(run.scenario for run in record.scenarios)
+    rankings = rankings_of(record)
+    values["rankings"] = [(ranking, ranking_table([ranking], without=["metric"])) for ranking in rankings]
+    error_plots = [image_source(figure_of(record, [ranking])) for ranking in rankings]
     return {
-        "index.html": render("compare/page/validation.html", tails=tails, **values),
+        "index.html": render("compare/page/validation.html", tails=tails, error_plots=error_plots, **values),
         "report.md": render("compare/page/validation.md", **values),
         "checks.csv": csv_table(columns, rows),
+        "validation.tex": paper_table(record, rankings),
+        **image_files(figure_of(record, rankings), "validation"),
     }
 
 
@@ -83,7 +90,7 @@ def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
             formula=formula,
             anchor=f"formula-{number}",
             equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
-            plot=interval_plot(deciding_checks(checks)),
+            plot=interval_plot([check for check in checks if check.kind != "approximation"]),
             maps=error_maps(checks, places),
             leading=_leading(deciding_checks(checks)),
             by_scenario=by_scenario,
@@ -93,9 +100,10 @@ def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
 def _leading(checks: Sequence[Check]) -> list[Check]:
     """The checks that a section shows first: the disagreements, or else those that came nearest to one."""
 
-    def rank(check: Check) -> tuple[bool, float, float]:
+    def rank(check: Check) -> tuple[bool, float, bool, float]:
         p_value = math.inf if check.p_value is None else check.p_value
-        return check.verdict != "disagree", p_value, -abs(check.error or 0)
+        is_noise = check.score is None or check.score.is_noise
+        return check.verdict != "disagree", p_value, is_noise, -abs(check.error or 0)
 
     disagreements = sum(check.verdict == "disagree" for check in checks)
     shown = max(_SHOWN, min(disagreements, _MOST_DISAGREEMENTS_SHOWN))

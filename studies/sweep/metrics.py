@@ -7,7 +7,8 @@ from typing import Any
 from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
 from ...common.notes import Note
-from ...common.quantities import COUNTS, QUANTILES, QUANTITIES
+from ...common.quantities import COUNTS
+from ...compare.metrics import METRICS, MOMENT_METRICS, MOMENTS, OF_STORAGE, metric_in_words
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Queue, System
 from ...model.junction.notes import input_notes, notes_on_peaks
@@ -18,24 +19,7 @@ from ...sim import Simulation
 from ...sim.engines.own_model import model_notes
 from ...sim.inference.intervals import Estimate
 
-# The metrics that belong to no one quantity, each with the label of its axis.
-_OVERALL = {"load": "load", "capacity": "capacity", "p_batch_finds_empty": "P(a batch finds nobody)"}
-_OF_STORAGE = {"turned_away": "share of vehicles turned away", "time_full": "share of the time full"}
-_STATISTICS = {
-    "mean": "mean",
-    "variance": "variance of the",
-    "p50": "median",
-    "p95": "95th percentile of the",
-    "p99": "99th percentile of the",
-}
-
-_MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")]
-_MOMENTS_OF_DELAYS = [metric for metric in _MOMENTS if metric.partition(".")[0] not in COUNTS]
-_QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
-
-# The metrics that need no distribution function, and so are quick to solve.
-MOMENT_METRICS = (*_OVERALL, *_MOMENTS, *_OF_STORAGE)
-METRICS = (*MOMENT_METRICS, *_QUANTILES)
+_MOMENTS_OF_DELAYS = [metric for metric in MOMENTS if metric.partition(".")[0] not in COUNTS]
 
 OVER_TIME_NOTE = Note(
     "The flows change over time, so the metrics are over the period, from an empty approach. "
@@ -46,14 +30,14 @@ OVER_TIME_NOTE = Note(
 
 def moment_metrics(lane: LaneSubject) -> list[str]:
     """The `MOMENT_METRICS` that a lane has."""
-    return [metric for metric in MOMENT_METRICS if lane.arrivals.storage or metric not in _OF_STORAGE]
+    return [metric for metric in MOMENT_METRICS if lane.arrivals.storage or metric not in OF_STORAGE]
 
 
 def check_metric(metric: str, lane: LaneSubject) -> None:
     """Refuse a name that is not that of one of the lane's metrics."""
     if metric not in METRICS:
         raise InputError(f"{shown(metric)} is not a metric. {suggestion(str(metric), METRICS)}", "figure")
-    if metric in _OF_STORAGE and not lane.arrivals.storage:
+    if metric in OF_STORAGE and not lane.arrivals.storage:
         remedy = ", which a general queue does not have" if isinstance(lane, Queue) else "; set minor.storage"
         raise InputError(f"{metric} is for finite storage{remedy}", "figure")
 
@@ -82,11 +66,10 @@ def notes_for(solution: Solution, metric: str) -> list[Note]:
 def metric_label(metric: str, words: Words) -> str:
     """The metric in words and with its unit, for an axis."""
     quantity, _, statistic = metric.partition(".")
-    if not statistic:
-        label = (_OVERALL | _OF_STORAGE).get(metric, metric)
-        return with_unit(label, words.flow_unit if metric == "capacity" else "")
-    noun = "queue left behind" if quantity == "left_behind" else quantity
-    return with_unit(f"{_STATISTICS[statistic]} {noun}", words.unit_of(quantity, statistic))
+    unit = words.flow_unit if metric == "capacity" else ""
+    if statistic and metric in METRICS:
+        unit = words.unit_of(quantity, statistic)
+    return with_unit(metric_in_words(metric), unit)
 
 
 def general_notes(subject: Subject) -> list[Note]:

@@ -1,18 +1,22 @@
 """The page and tables of a sweep."""
 
+from itertools import product
+
 from matplotlib.figure import Figure
 
-from ...common.formatting import number_text
+from ...common.formatting import number_text, percent
 from ...model.words import words_of
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
 from ...pages.text import csv_of_dicts, latex_table
-from .plots import draw
-from .record import Row, SweepRecord
+from .plots import ERRORS, draw
+from .record import Row, SweepRecord, error_column
 
 _SIMULATED_DIGITS = 4
 
 _MOST_ROWS_SHOWN = 2000
+# In inches. A taller image is more than matplotlib can save.
+_TALLEST = 400
 
 
 @house_style()
@@ -39,7 +43,20 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
         columns += ["low", "high"]
     if 0 < record.simulated_rows < len(record.rows):
         columns.append("method")
-    return columns, [[_cell(record, row, name) for name in columns] for row in record.rows]
+    rows = [[_cell(record, row, name) for name in columns] for row in record.rows]
+    for id in record.formulas:
+        columns += [id, f"{id} error"]
+        for cells, row in zip(rows, record.rows, strict=True):
+            cells += [number_text(row[id]), _error_cell(row, error_column(id))]
+    return columns, rows
+
+
+def _error_cell(row: Row, name: str) -> str:
+    """A formula's error, with its interval if it is against the simulation."""
+    error = percent(row[name], signed=True)
+    if row.get(f"{name}.low") is None:
+        return error
+    return f"{error} ({percent(row[f'{name}.low'], signed=True)} to {percent(row[f'{name}.high'], signed=True)})"
 
 
 def _cell(record: SweepRecord, row: Row, name: str) -> str:
@@ -51,10 +68,24 @@ def _cell(record: SweepRecord, row: Row, name: str) -> str:
 
 
 def _plot(record: SweepRecord) -> Figure:
-    # Curves share one panel, while each heat map needs its own.
-    panels = [None] if len(record.keys) == 1 else record.curves
-    plot = Figure(figsize=(7, 4.3 * len(panels)), layout="constrained")
-    for number, curve in enumerate(panels, 1):
-        ax = plot.add_subplot(len(panels), 1, number)
-        draw(record, ax, record.figure, curve)
+    if len(record.keys) == 1:
+        return _plot_of_curves(record)
+    # Each heat map needs a panel of its own.
+    panels = list(product(record.curves, [record.figure, *map(error_column, record.formulas)]))
+    plot = Figure(figsize=(7, min(4.3 * len(panels), _TALLEST)), layout="constrained")
+    for number, (curve, metric) in enumerate(panels, 1):
+        draw(record, plot.add_subplot(len(panels), 1, number), metric, curve)
+    return plot
+
+
+def _plot_of_curves(record: SweepRecord) -> Figure:
+    """All the curves in one panel, and under it the errors of any formulas."""
+    if not record.formulas:
+        plot = Figure(figsize=(7, 4.3), layout="constrained")
+        draw(record, plot.add_subplot(), record.figure, None)
+        return plot
+    plot = Figure(figsize=(7, 6), layout="constrained")
+    above, below = plot.subplots(2, sharex=True, height_ratios=(3, 2))
+    draw(record, above, record.figure, None).set_xlabel("")
+    draw(record, below, ERRORS, None).legend().remove()
     return plot

@@ -16,6 +16,11 @@ SIMULATED = ("estimate", "low", "high")
 QUEUE_CURVE = "queue"
 
 
+def error_column(formula: str) -> str:
+    """The column that has the relative error of the formula with this id."""
+    return f"{formula}.error"
+
+
 def curve_column(subject: System | JunctionFile) -> str:
     """The column that tells each row's curve, in a sweep of this subject."""
     if isinstance(subject, Queue):
@@ -38,6 +43,7 @@ class SweepRecord:
     versions: dict[str, str]
     rows: list[Row]
     lanes: list[str] = field(default_factory=list)
+    formulas: list[str] = field(default_factory=list)
 
     @property
     def curves(self) -> list[str]:

@@ -27,10 +27,13 @@ class Sweep(SweepRecord, Reported):
       `method`, "exact" or "simulated", and a simulated row has each metric's interval, as in `capacity.low`.
       A junction's rows have `lane` in place of `behaviour`, and a lane has no row where it has no traffic.
       A general queue's have `curve`, which is "queue", and are in its own unit of time.
+      Each of the `formulas` adds its value under its id, and "ID.error": that value over the metric, less 1. In a
+      simulated row that error has a 95% interval, from "ID.error.low" to "ID.error.high".
     - `keys`: the one or two numbers that vary, such as "major.mean_flow".
     - `behaviours`: those that were solved, of "B1", "B2" and "B3". It is empty for a junction or a queue.
     - `lanes`: a junction's lanes, such as "NB LR". It is empty for a scenario.
     - `figure`: the chosen metric, such as "wait.mean".
+    - `formulas`: the ids of the formulas that are drawn beside it.
     - `stability_limits`: for each behaviour or lane, the key's values at which the queue turns unstable, or stable
       again. It is empty if two keys vary.
     - `seed`: that of the simulation; None if there was none.
@@ -63,7 +66,8 @@ class Sweep(SweepRecord, Reported):
         """Draw curves for one key or a heat map for two, and give the matplotlib axes.
 
         - `ax`: the axes to draw on; new ones by default.
-        - `figure`: any metric that the rows have; the chosen one by default.
+        - `figure`: any metric that the rows have; the chosen one by default, with the curves of the `formulas`. "error"
+          draws their errors, and "ID.error" that of one. A heat map shows one formula, by default the first.
         - `behaviour`, or for a junction `lane`: the one to draw. By default all get a curve, or the first a heat map.
         """
         from .plots import draw
@@ -71,7 +75,7 @@ class Sweep(SweepRecord, Reported):
         return draw(self, ax, figure or self.figure, behaviour or lane)
 
     def to_latex(self) -> str:
-        """The keys, the load, the capacity and the chosen metric as a LaTeX table that needs no package."""
+        """The keys, load, capacity, chosen metric and any formulas as a LaTeX table that needs no package."""
         from .page import brief_table
 
         return latex_table(*brief_table(self))

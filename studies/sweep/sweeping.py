@@ -1,5 +1,6 @@
 """`sweep`: the answer over a range of one or two numbers. It is exact where it can be, and otherwise simulated."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise, product
@@ -15,7 +16,9 @@ from ...common.notes import Note
 from ...common.progress import with_progress
 from ...common.run_options import RunKeywords, RunOptions, lists_run_options
 from ...common.stored import FORMAT_VERSION, versions
+from ...compare.claims import Checkable
 from ...compare.subjects import LaneSubject, SubjectSource, driven_by, lanes_of, read_subject
+from ...compare.validation import checked_formulas
 from ...model import Scenario
 from ...model.file import as_system
 from ...model.network import network_of
@@ -25,6 +28,7 @@ from ...sim.run.experiment import Experiment, engine_for
 from ...sim.run.parallel.runner import Runner
 from .bracket import Bracket
 from .curves import SweepCurves, Values
+from .formulas import default_metric, evaluate, formula_notes, to_draw, with_formulas
 from .metrics import OVER_TIME_NOTE, check_metric, general_notes, lane_notes
 from .points import check_columns, exact_columns, simulated_columns
 from .ranges import Ranges, read_ranges
@@ -63,8 +67,9 @@ def sweep(
     vary: str | Iterable[str] | Mapping[str, Any],
     *,
     behaviours: Iterable[str] | None = None,
-    figure: str = "wait.mean",
+    figure: str | None = None,
     simulate: bool = False,
+    formulas: Iterable[Checkable] | Checkable | str | os.PathLike[str] | None = None,
     **options: Unpack[RunKeywords],
 ) -> Sweep:
     """Solve a scenario or a junction over a range of one or two of its numbers, and give a `Sweep`.
@@ -81,7 +86,10 @@ def sweep(
     - `behaviours`: for a scenario, any of "B1", "B2" and "B3"; its own by default. B1 takes the mean of the gaps.
     - `figure`: the metric to plot and to simulate. It is "load", "capacity", "p_batch_finds_empty", or a quantity
       (wait, service, sojourn, queue, left_behind) and a statistic (mean, variance, p50, p95, p99), as in "wait.p95".
-      With storage it may be "turned_away" or "time_full".
+      With storage it may be "turned_away" or "time_full". By default it is "wait.mean", or what the `formulas` give.
+    - `formulas`: your own `Formula` objects, or the path of a Python file that defines them. Each that gives the
+      metric is drawn beside its curve, with its error. One that gives another metric is left out with a note, as is a
+      point at which one fails. If none is left, that is an error.
     - `simulate`: whether to simulate that metric too, at up to 9 exact points of a curve or 16 of a heat map.
     - `vehicles`: the length of the run at each simulated point; 500,000 by default, or 50,000 in SimPy.
     - `precision`: go on at each such point until the mean of the metric's quantity is known to this relative
@@ -90,6 +98,7 @@ def sweep(
     - `model`, `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
     """
     run = RunOptions(**options)
+    formulas = [] if formulas is None else checked_formulas(formulas)
     subject = driven_by(read_subject(scenario), run.model)
     networks = [network_of(lane) for lane in lanes_of(subject)]
     run.engine = engine_for(networks, run.engine)
@@ -105,7 +114,12 @@ def sweep(
     if not points:
         raise InputError("nobody gives way at any of these points", "vary")
     points.sort(key=lambda point: curves.names.index(point.curve))
-    check_metric(figure, points[0].lane)
+    if figure is not None:
+        check_metric(figure, points[0].lane)
+    lanes = [point.lane for point in points]
+    evaluated = evaluate(formulas, with_progress(lanes, "Evaluating the formulas", run.progress)) if formulas else []
+    figure = figure or default_metric(evaluated)
+    drawn = to_draw(evaluated, figure, list(ranges))
 
     limits = {}
     with Runner(run, networks) as runner:
@@ -124,6 +138,9 @@ def sweep(
         text = f"{len(noted):,} of the {len(rows):,} rows have a note in the table. The first: {noted[0]}"
         notes.append(Note(text, "rows_with_notes", rows=len(noted)))
     is_simulated = simulate or not all(point.is_exact for point in points)
+    if is_simulated:
+        rows = _with_all_columns(rows, points)
+    notes += formula_notes(evaluated, rows, figure)
     return Sweep(
         format_version=FORMAT_VERSION,
         scenario=subject,
@@ -134,8 +151,9 @@ def sweep(
         seed=run.seed if is_simulated else None,
         notes=notes,
         versions=versions(),
-        rows=_with_all_columns(rows, points) if is_simulated else rows,
+        rows=with_formulas(rows, drawn, figure),
         lanes=curves.names if curves.column == "lane" else [],
+        formulas=[formula.id for formula in drawn],
     )
 
 

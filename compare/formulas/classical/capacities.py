@@ -7,16 +7,15 @@ distribution but depend on one another, has Cowan's capacity.
 from collections.abc import Iterator
 
 from .... import analytic
-from ...claims import SATURATED_RUN, Case, Claim
-from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula, kind_of_mean
+from ...claims import Case, Claim, metric_claim
+from .entry import ONE_BUNCHED_LANE, POISSON_FOR_CAPACITY, classical_formula
 from .inputs import Inputs
 
 _DECAY = r"\gamma = \alpha q\,/\,(1 - \Delta q)"
 
 
 def _claim(case: Case, inputs: Inputs, capacity: float, *, on_its_road: bool) -> Claim:
-    kind = kind_of_mean(is_exact=on_its_road and inputs.has_one_gap)
-    return Claim("capacity (veh/h)", kind, capacity, case.totals.capacity(), SATURATED_RUN)
+    return metric_claim(case, "capacity (veh/h)", capacity, "capacity", is_exact=on_its_road and inputs.has_one_gap)
 
 
 def hagring_of(inputs: Inputs) -> float:

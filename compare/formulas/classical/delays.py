@@ -9,7 +9,8 @@ from ....sim.measure.accumulator import Statistic
 from ....sim.measure.totals import Totals
 from ....sim.run.run_types import SATURATED
 from ...claims import Case, Claim, Run
-from .entry import POISSON_FOR_DELAY, classical_formula, kind_of_mean
+from ...metrics import CLASSICAL_DELAY, weighted_means
+from .entry import POISSON_FOR_DELAY, classical_formula
 from .inputs import Inputs
 
 _AGAINST = "D is set against the long-run mean sojourn less the follow-up time"
@@ -21,8 +22,10 @@ def _mean_less(scenario: Scenario, quantity: str, seconds: float) -> Statistic:
 
 
 def _claim(case: Case, inputs: Inputs, delay: float, *, on_its_road: bool) -> Claim:
-    kind = kind_of_mean(is_exact=on_its_road and inputs.has_one_gap and inputs.arrives_singly)
-    return Claim("E[D]", kind, delay, _mean_less(case.scenario, "sojourn", inputs.follow_up))
+    is_exact = on_its_road and inputs.has_one_gap and inputs.arrives_singly
+    statistic = _mean_less(case.scenario, "sojourn", inputs.follow_up)
+    claim = Claim("E[D]", "mean" if is_exact else "approximation", delay, statistic)
+    return case.scored(claim, weighted_means(CLASSICAL_DELAY, {"sojourn": 1}, -inputs.follow_up))
 
 
 @classical_formula(

@@ -9,7 +9,7 @@ from typing import Any
 from ....analytic.service.scope import obstacle
 from ....common.notes import Note
 from ....model import Scenario
-from ...claims import Case, Checkable, Claim, Kind, OwnRoad
+from ...claims import Case, Checkable, Claim, OwnRoad
 from .inputs import Inputs, inputs_of
 
 _SpellOut = Callable[[Case, Inputs], Iterable[Claim]]
@@ -63,11 +63,6 @@ def classical_formula(
     """
     source = f"{origin}, as commonly quoted; the original was not at hand. {scope}"
     return partial(ClassicalFormula, id, title, statement, source, **fields)
-
-
-def kind_of_mean(*, is_exact: bool) -> Kind:
-    """The kind of a claim on a mean: tested where its formula is exact, and elsewhere only its error reported."""
-    return "mean" if is_exact else "approximation"
 
 
 def _own_road(in_words: str, holds: Callable[[Inputs], bool]) -> OwnRoad:

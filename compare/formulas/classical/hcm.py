@@ -15,6 +15,8 @@ from .inputs import Inputs
 
 _ORIGIN = "The Highway Capacity Manual"
 _HOURS = 0.25
+# The solver has only the steady state, so these metrics have no exact value.
+_PERIOD = "in 15 minutes from empty"
 # In vehicles per hour. With less demand or capacity, a period has under one vehicle to measure, and is slow to run.
 _LEAST_FLOW = 1 / _HOURS
 
@@ -47,7 +49,8 @@ def _has_traffic(inputs: Inputs) -> bool:
 def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
     delay = analytic.hcm_control_delay(inputs.demand, _capacity(inputs), hours=_HOURS) - STOP_AND_START
     sojourn = case.totals.mean("sojourn")
-    yield Claim("E[S] in 15 minutes from empty", "approximation", delay, sojourn, _from_empty(case.scenario))
+    run = _from_empty(case.scenario)
+    yield Claim(f"E[S] {_PERIOD}", "approximation", delay, sojourn, run, metric=f"mean sojourn {_PERIOD}")
 
 
 @classical_formula(
@@ -64,4 +67,5 @@ def control_delay(case: Case, inputs: Inputs) -> Iterator[Claim]:
 def queue_95(case: Case, inputs: Inputs) -> Iterator[Claim]:
     queue = analytic.hcm_queue_95(inputs.demand, _capacity(inputs), hours=_HOURS)
     quantile = Quantile(Histogram.of(case.network, "queue"), 0.95)
-    yield Claim("p95 of L in 15 minutes from empty", "approximation", queue, quantile, _from_empty(case.scenario))
+    run = _from_empty(case.scenario)
+    yield Claim(f"p95 of L {_PERIOD}", "approximation", queue, quantile, run, metric=f"95% queue {_PERIOD}")

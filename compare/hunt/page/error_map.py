@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from ....common.arrays import Array
 from ....pages.drawing import BLUE, GREY, ORANGE, PURPLE, RED, image_source, with_minus_sign
+from ...scoring import EXACT
 from ..record import QueueTry, Reading, Try
 from ..scenarios.space import BEHAVIOURS
 from ..screening.run import AIM, DOUBTFUL, SUSPECT
@@ -39,6 +40,9 @@ class _MapMarker(NamedTuple):
     scenario: Try | QueueTry
     error: float
     kind: str
+    # The ends of the error's interval, if that is drawn.
+    low: float | None = None
+    high: float | None = None
 
 
 _PANELS = (
@@ -63,7 +67,8 @@ _PANELS_OF_QUEUES = (
 
 _ROUGH = f"an error of {AIM:.0%} would not show"
 _CLEAR = "within chance"
-_APPROXIMATE = "approximation"
+_AGAINST_EXACT = "against the exact value"
+_AGAINST_SIMULATION = "against the simulation, 95% interval"
 _IN_DOUBT = f"doubtful: p < {DOUBTFUL:g}"
 _UNDER_SUSPICION = f"suspect: p < {SUSPECT:g}"
 _NO_NUMBER = "gave no number"
@@ -71,7 +76,8 @@ _NO_NUMBER = "gave no number"
 _STYLES: dict[str, dict[str, Any]] = {
     _ROUGH: {"marker": "o", "color": GREY, "markerfacecolor": "none", "markeredgewidth": 0.5},
     _CLEAR: {"marker": "o", "color": BLUE, "markeredgewidth": 0},
-    _APPROXIMATE: {"marker": "s", "color": PURPLE, "markeredgewidth": 0},
+    _AGAINST_SIMULATION: {"marker": "s", "color": PURPLE, "markerfacecolor": "white", "markeredgewidth": 0.7},
+    _AGAINST_EXACT: {"marker": "s", "color": PURPLE, "markeredgewidth": 0},
     _IN_DOUBT: {"marker": "D", "color": ORANGE, "markeredgewidth": 0, "alpha": 0.8},
     _UNDER_SUSPICION: {"marker": "X", "color": RED, "markeredgewidth": 0, "markersize": 8, "alpha": 1},
     _NO_NUMBER: {"marker": "v", "color": "black", "markeredgewidth": 0, "markersize": 6, "alpha": 1},
@@ -84,6 +90,7 @@ def error_map(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_appro
     if not points:
         return None
     errors = np.clip([100 * point.error for point in points], -_LARGEST_DRAWN, _LARGEST_DRAWN)
+    intervals = 100 * np.array([(point.low, point.high) for point in points], float)
     kinds = np.array([point.kind for point in points])
     # The same sideways scatter in each panel of whole numbers, so that points do not hide one another.
     scatter = np.random.default_rng(0).uniform(-0.25, 0.25, len(points))
@@ -97,10 +104,12 @@ def error_map(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_appro
         places = np.array([panel.feature(point.scenario) for point in points], float)
         if panel.is_whole or panel.names:
             places += scatter
+        _draw_intervals(ax, places, intervals)
         _draw_points(ax, places, errors, kinds)
         _label(ax, panel, places)
     _scale_errors(axes[0, 0], errors)
-    plot.supylabel("formula over simulation, less 1 (%)", fontsize=10)
+    reference = "reference" if is_approximation else "simulation"
+    plot.supylabel(f"formula over {reference}, less 1 (%)", fontsize=10)
     legend = plot.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     for handle in legend.get_lines():
         handle.set(alpha=1, markersize=6)
@@ -110,8 +119,14 @@ def error_map(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_appro
 def _points(tries: Sequence[Try | QueueTry], ids: Collection[str], *, is_approximation: bool) -> Iterator[_MapMarker]:
     for each in tries:
         for reading in each.readings:
-            if reading.formula in ids and reading.error is not None:
-                yield _MapMarker(each, reading.error, _APPROXIMATE if is_approximation else _kind(reading))
+            if reading.formula not in ids or reading.error is None:
+                continue
+            if reading.reference == EXACT:
+                yield _MapMarker(each, reading.error, _AGAINST_EXACT)
+            elif is_approximation:
+                yield _MapMarker(each, reading.error, _AGAINST_SIMULATION, reading.error_low, reading.error_high)
+            else:
+                yield _MapMarker(each, reading.error, _kind(reading))
         if any(id in ids for id in each.failures):
             yield _MapMarker(each, 0.0, _NO_NUMBER)
 
@@ -122,6 +137,13 @@ def _kind(reading: Reading) -> str:
     if reading.p_value < DOUBTFUL:
         return _IN_DOUBT
     return _ROUGH if (reading.detectable or 0) > AIM else _CLEAR
+
+
+def _draw_intervals(ax: Axes, places: Array, intervals: Array) -> None:
+    known = ~np.isnan(intervals[:, 0])
+    if known.any():
+        low, high = intervals[known].T
+        ax.vlines(places[known], low, high, color=PURPLE, linewidth=0.5, alpha=0.6, rasterized=len(places) > _CROWD)
 
 
 def _draw_points(ax: Axes, places: Array, errors: Array, kinds: Array) -> None:

@@ -12,8 +12,10 @@ from ..record import (
     Finding,
     HuntedFormula,
     HuntRecord,
+    WorstCase,
     columns_of,
     rows_of,
+    worst_table,
 )
 from ..scenarios.space import MOST_IN_A_GAP, MOST_PHASE_FLOW, words_for
 from ..screening.run import AIM
@@ -33,6 +35,7 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
         "result": record,
         "words": words_for(record.space),
         "coverage": coverage_of(record),
+        "worst_table": worst_table(record),
         "aim": f"{AIM:.0%}",
         "most_in_a_gap": MOST_IN_A_GAP,
         "most_phase_flow": MOST_PHASE_FLOW,
@@ -43,7 +46,7 @@ def report_files(record: HuntRecord) -> dict[str, str | bytes]:
         "tries.csv": csv_table(columns_of(record), rows_of(record)),
     }
     # The names are made afresh, as those of a stored result may have been edited into paths.
-    for name, finding in zip(record.scenario_files, record.findings, strict=True):
+    for name, finding in zip(record.scenario_files, [*record.findings, *record.worst], strict=True):
         files[name] = _scenario_file(finding)
     return files
 
@@ -65,7 +68,7 @@ def _map_of(formula: HuntedFormula, record: HuntRecord) -> tuple[str, str | None
     return formula.id, error_map(record.tries, [formula.id], is_approximation=formula.verdict == APPROXIMATE)
 
 
-def _scenario_file(finding: Finding) -> str:
+def _scenario_file(finding: Finding | WorstCase) -> str:
     comments = f"{toml_comment(finding.evidence)}# To see it again:\n# {one_line(finding.command)}\n"
     scenario = finding.scenario
     return f"{comments}\nname = {toml_value(scenario.name)}\n\n{toml_text(scenario.to_dict())}"

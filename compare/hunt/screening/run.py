@@ -16,8 +16,9 @@ from ....sim.run.parallel.runner import Runner
 from ....sim.run.run_types import BRANCHES, STEADY_STATE
 from ...claims import Case, Checkable, Claim, FormulaError, Run
 from ...evidence import CheckPlan, estimate_of, experiment_for, make_runs, stability_of
-from ...record import Check, deciding_checks
-from ...verdicts import DEFAULT_MARGIN, Measured, judge
+from ...record import Check, deciding_checks, worst_score
+from ...scoring import Score
+from ...verdicts import DEFAULT_MARGIN, Measured, is_scored_exactly, judge
 from ..scenarios.queue_recipe import AnyRecipe
 from ..scenarios.recipe import ENGINE
 
@@ -48,12 +49,15 @@ _UNLIKELIEST_KEPT = 3
 class FormulaResult(NamedTuple):
     """What a screening run showed of one formula."""
 
-    # Its most precise mean, or else its most precise check.
+    # Its most precise mean, or else its most precise check. Of an approximation, the one with the largest error.
     best_check: Check
     # The few checks with the least p-values, in rising order, and how many checks there were.
     unlikeliest: list[Check]
     checks: int
+    # The length of the run; 0 if the solver has all that the formula is set against.
     vehicles: int
+    # Its largest error here as an approximation.
+    worst: Score | None = None
 
     def cleared_by(self, check: Check, vehicles: int) -> "FormulaResult":
         """A formula's result without its unlikeliest check, which a longer run has made again."""
@@ -141,7 +145,7 @@ def screen(
     for formula in formulas:
         try:
             if found := [claim for claim in claims_of(formula, case) if kind in (None, claim.kind)]:
-                claims[formula.id] = found
+                claims[formula.id] = [_without_needless_run(claim) for claim in found]
         except FormulaError as error:
             failures[formula.id] = error.problem
 
@@ -160,10 +164,16 @@ def screen(
     while True:
         try:
             results = _results(experiment, claims, CheckPlan(ENGINE, seed, vehicles), load)
-            return Screening(recipe, scenario, results, failures, work_a_vehicle, vehicles)
+            simulated = max((result.vehicles for result in results.values()), default=0)
+            return Screening(recipe, scenario, results, failures, work_a_vehicle, simulated)
         except FormulaError as error:  # a user's estimator failed, and the other formulas go on without it
             failures[error.key] = error.problem
             del claims[error.key]
+
+
+def _without_needless_run(claim: Claim) -> Claim:
+    """A claim that calls for no run if its error is exact. A hunt of such approximations tries far more scenarios."""
+    return claim._replace(evidence=Estimate()) if is_scored_exactly(claim) else claim
 
 
 def _first_vehicles(load: float, work_a_vehicle: float) -> float:
@@ -181,9 +191,14 @@ def _results(
     results = {}
     for id, own in claims.items():
         measured = [Measured(name, id, claim, _controlled_estimate(claim, runs)) for claim in own]
-        checks = deciding_checks(judge(measured, DEFAULT_MARGIN, others=total - len(own)))
+        judged = judge(measured, DEFAULT_MARGIN, others=total - len(own))
+        worst = worst_score(judged)
+        checks = deciding_checks(judged)
         tested = sorted((check for check in checks if check.p_value is not None), key=_p_value)
-        results[id] = FormulaResult(_best_check(checks), tested[:_UNLIKELIEST_KEPT], len(checks), plan.vehicles)
+        vehicles = 0 if all(map(is_scored_exactly, own)) else plan.vehicles
+        results[id] = FormulaResult(
+            _best_check(checks, worst), tested[:_UNLIKELIEST_KEPT], len(checks), vehicles, worst
+        )
     return results
 
 
@@ -201,7 +216,9 @@ def _controlled_estimate(claim: Claim, runs: dict[Run, FinishedRun]) -> Estimate
     return estimate_of(claim, runs, extremes=[])
 
 
-def _best_check(checks: Sequence[Check]) -> Check:
+def _best_check(checks: Sequence[Check], worst: Score | None) -> Check:
+    if worst and checks[0].kind == "approximation":
+        return next(check for check in checks if check.quantity == worst.quantity)
     with_intervals = [check for check in checks if check.low is not None and check.evidence == "simulation"]
     means = [check for check in with_intervals if check.kind == "mean"]
     choices = means or with_intervals or checks
