@@ -84,9 +84,11 @@ def _formulas_that_apply(result: "Validation") -> None:
         table(verdicts.columns, verdicts.rows, text_columns=verdicts.text_columns)
     for ranking in rankings_of(result):
         say(f"Approximations: {ranking.title}", "bold")
-        errors = ranking_table([ranking], without=["metric"])
+        errors = ranking_table(ranking)
         table(errors.columns, errors.rows, text_columns=errors.text_columns)
-        notes(ranking.remarks)
+        if ranking.remarks:
+            say(" ".join(ranking.remarks))
+            say("")
     # These are too long for a column.
     for formula in result.formulas:
         if formula.error_in_words:

@@ -3,6 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+from operator import attrgetter
 from statistics import fmean
 from typing import NamedTuple
 
@@ -11,19 +13,21 @@ from ..common.formatting import MISSING, counted, percent
 from ..pages.text import latex_comment, latex_table
 from .metrics import metric_in_words
 from .record import Check, ValidationRecord
-from .scoring import EXACT, Score, worst_of
+from .scoring import EXACT, Score, error_text, worst_of
 
 # Estimates, or errors, that agree this well are the same.
 _SAME = 1e-9
 # The choice of a plot or a table that shows no ranking.
 _VERDICTS = "verdicts"
+# The column with the names of scenarios, which would make a table wider than a printed page.
+_WHERE = "worst in"
 
 
 class Rival(NamedTuple):
     """One approximation in a ranking."""
 
     formula: str
-    # 1 more than the number of rivals that are better whatever the noise. None if it shares no scenario with them.
+    # From 1. Rivals that noise cannot tell apart have the same. None if it shares no scenario with the others.
     rank: int | None
     # By the scenario's name.
     scores: dict[str, Score]
@@ -65,6 +69,12 @@ class Table(NamedTuple):
     columns: list[str]
     rows: list[list[str]]
     text_columns: int
+
+    def without(self, column: str) -> "Table":
+        """The table less one of its text columns."""
+        place = self.columns.index(column)
+        columns, *rows = ([*cells[:place], *cells[place + 1 :]] for cells in [self.columns, *self.rows])
+        return Table(columns, rows, self.text_columns - 1)
 
 
 # One formula's checks of one number, by scenario.
@@ -112,8 +122,15 @@ def _by_metric(checks: Iterable[Check]) -> dict[str, list[_Series]]:
     for series in named_first:
         check = _first(series)
         alike = (name for name, group in groups.items() if any(_measure_the_same(series, other) for other in group))
-        groups[check.metric or next(alike, f"{check.quantity}, as {check.formula} measures it")].append(series)
+        groups[check.metric or next(alike, _name_for(check))].append(series)
     return groups
+
+
+def _name_for(check: Check) -> str:
+    """A name for a metric that has none, from a check of it."""
+    if check.quantity == check.formula:
+        return f"what {check.formula} measures"
+    return f"{check.quantity}, as {check.formula} measures it"
 
 
 def _measure_the_same(series: _Series, other: _Series) -> bool:
@@ -131,14 +148,9 @@ def _ranking(metric: str, group: Sequence[_Series], record: ValidationRecord) ->
     }
     shared = _shared_scenarios(scores.values())
     compared = {id: [own[name] for name in shared] for id, own in scores.items() if own.keys() >= set(shared)}
-    rivals = []
-    for id, own in scores.items():
-        if id in compared:
-            better = sum(_is_better(other, compared[id]) for other in compared.values())
-            rivals.append(Rival(id, 1 + better, own, compared[id]))
-        else:
-            rivals.append(Rival(id, None, own, list(own.values())))
-    rivals.sort(key=lambda rival: (rival.rank or math.inf, rival.mean_error))
+    unranked = [Rival(id, None, own, list(own.values())) for id, own in scores.items() if id not in compared]
+    rivals = sorted((Rival(id, 1, scores[id], own) for id, own in compared.items()), key=attrgetter("mean_error"))
+    rivals = [*_with_ranks(rivals), *unranked]
     return Ranking(metric, rivals, shared, list(_remarks(rivals, len(shared), record)))
 
 
@@ -151,20 +163,32 @@ def _shared_scenarios(scores: Iterable[dict[str, Score]]) -> list[str]:
     return shared
 
 
-def _is_better(scores: Sequence[Score], others: Sequence[Score]) -> bool:
-    """Whether one rival has the smaller mean error, wherever in their intervals the true values lie.
+def _with_ranks(rivals: Sequence[Rival]) -> Iterator[Rival]:
+    """Rank rivals that are in order. A new rank begins only where all those above are better than all the rest."""
+    rank = 1
+    for place, rival in enumerate(rivals):
+        if all(_is_better(above, below) for above, below in product(rivals[:place], rivals[place:])):
+            rank = place + 1
+        yield rival._replace(rank=rank)
 
-    Both have the same reference in a scenario, so both errors are at their low ends together, or at their high ends.
-    """
-    excesses = [
-        max(abs(own.low) - abs(other.low), abs(own.high) - abs(other.high))
-        for own, other in zip(scores, others, strict=True)
-    ]
-    return fmean(excesses) < -_SAME
+
+def _is_better(rival: Rival, other: Rival) -> bool:
+    """Whether one rival has the smaller mean error, wherever in their intervals the true values lie."""
+    return fmean(map(_largest_excess, rival.compared, other.compared)) < -_SAME
+
+
+def _largest_excess(own: Score, other: Score) -> float:
+    """The most by which one error's size may exceed another's in the same scenario."""
+    if own.reference != other.reference or not other.least:
+        return own.most - other.least
+    # They are against one value, so they are at their low ends together, or at their high ends.
+    return max(abs(own.low) - abs(other.low), abs(own.high) - abs(other.high))
 
 
 def _remarks(rivals: Sequence[Rival], shared: int, record: ValidationRecord) -> Iterator[str]:
     ranked = [rival for rival in rivals if rival.rank]
+    if any(score.reference != EXACT for rival in rivals for score in rival.scores.values()):
+        yield "With no exact value, an error is against the simulation, and ± gives the reach of its 95% interval."
     if any(len(rival.scores) > shared for rival in ranked):
         yield (
             f"The ranks and mean errors are from the {counted(shared, 'scenario')} that the ranked formulas share. "
@@ -181,45 +205,39 @@ def _remarks(rivals: Sequence[Rival], shared: int, record: ValidationRecord) -> 
             yield f"{rival.formula} is infinite in {counted(count, 'more scenario')}, which no error here counts."
 
 
-def ranking_table(rankings: Sequence[Ranking], *, without: Sequence[str] = ()) -> Table:
-    """The rankings as one table. Only errors against the simulation bring columns for their intervals."""
-    rows = [_cells(ranking, rival) for ranking in rankings for rival in ranking.rivals]
-    columns = [name for name in rows[0] if not name.endswith("interval") or any(row[name] != MISSING for row in rows)]
-    columns = [name for name in columns if name not in without]
-    cells = [[row[name] for name in columns] for row in rows]
-    return Table(columns, cells, text_columns=columns.index("scenarios"))
+def ranking_table(ranking: Ranking) -> Table:
+    """A row for each rival: what its errors are against, their mean size and the largest."""
+    columns = ["rank", "formula", "against", _WHERE, "scenarios", "mean |error|", "largest error"]
+    return Table(columns, [_cells(rival) for rival in ranking.rivals], text_columns=4)
 
 
-def _cells(ranking: Ranking, rival: Rival) -> dict[str, str]:
+def _cells(rival: Rival) -> list[str]:
     worst = rival.worst
-    exact = sum(score.reference == EXACT for score in rival.scores.values())
-    references = {0: "simulation", len(rival.scores): "exact"}
-    mean_interval = MISSING
-    if any(score.reference != EXACT for score in rival.compared):
-        least = fmean(score.least for score in rival.compared)
-        most = fmean(score.most for score in rival.compared)
-        mean_interval = f"{percent(least)} to {percent(most)}"
+    references = {score.reference for score in rival.scores.values()}
+    least = fmean(score.least for score in rival.compared)
+    most = fmean(score.most for score in rival.compared)
     used = len(rival.compared)
-    return {
-        "metric": ranking.title if rival is ranking.rivals[0] else "",
-        "rank": str(rival.rank or MISSING),
-        "formula": rival.formula,
-        "against": references.get(exact, f"exact in {exact}"),
-        "worst in": MISSING if worst.is_noise else worst.scenario,
-        "scenarios": str(used) if used == len(rival.scores) else f"{used} of {len(rival.scores)}",
-        "mean |error|": percent(rival.mean_error),
-        "its interval": mean_interval,
-        "largest error": "within noise" if worst.is_noise else percent(worst.error, signed=True),
-        "95% interval": worst.interval,
-    }
+    return [
+        str(rival.rank or MISSING),
+        rival.formula,
+        "both" if len(references) > 1 else worst.reference,
+        MISSING if worst.is_noise else worst.scenario,
+        str(used) if used == len(rival.scores) else f"{used} of {len(rival.scores)}",
+        error_text(rival.mean_error, least, most, signed=False),
+        f"noise, under {percent(worst.unresolved or worst.most)}" if worst.is_noise else worst.text,
+    ]
 
 
 def paper_table(record: ValidationRecord, rankings: Sequence[Ranking]) -> str:
-    """The rankings as a LaTeX table, or the verdicts if there is none. Their remarks follow as comments."""
-    # The names of scenarios would make it wider than a page.
-    columns, rows, text_columns = ranking_table(rankings, without=["worst in"]) if rankings else verdict_table(record)
-    remarks = dict.fromkeys(f"{ranking.title}: {remark}" for ranking in rankings for remark in ranking.remarks)
-    return latex_table(columns, rows, text_columns=text_columns) + "".join(map(latex_comment, remarks))
+    """The rankings as one LaTeX table, or the verdicts if there is none. Remarks for its caption follow as comments."""
+    if not rankings:
+        verdicts = verdict_table(record)
+        return latex_table(verdicts.columns, verdicts.rows, text_columns=verdicts.text_columns)
+    tables = [ranking_table(ranking).without(_WHERE) for ranking in rankings]
+    rows = [row for ranking, table in zip(rankings, tables, strict=True) for row in [[ranking.title], *table.rows]]
+    remarks = [f"{ranking.title}: {remark}" for ranking in rankings for remark in ranking.remarks]
+    table = latex_table(tables[0].columns, rows, text_columns=tables[0].text_columns)
+    return table + "".join(map(latex_comment, remarks))
 
 
 def verdict_table(record: ValidationRecord) -> Table:

@@ -45,7 +45,8 @@ class Check:
     - `error_low`, `error_high`: the 95% interval of an error against the simulation; None where there is none.
     - `metric`: what the number is a value of, such as "wait.mean", for classical formulas, approximations and your
       own. None if that is unknown.
-    - `exact`: the solver's value of that metric; None if it has none, or if it is infinite, which makes the error −1.
+    - `exact`: the solver's value of that metric, for an approximation or a classical formula. None if it has none, or if
+      it is infinite, which makes the error −1.
     """
 
     scenario: str

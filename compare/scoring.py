@@ -1,9 +1,10 @@
 """An approximation's relative error: against the exact value where there is one, and else against the simulation."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..common.formatting import MISSING, percent
+from ..common.formatting import MISSING, percent, rounded
 from ..common.stored import finite
 
 # What an error is measured against.
@@ -17,6 +18,7 @@ OFF_BY = "off by up to "
 _STRETCH = 2
 # A smaller relative error is the rounding of an exact formula.
 _ROUNDING = 1e-10
+_MOST_DECIMALS = 3
 
 
 @dataclass(frozen=True)
@@ -56,24 +58,47 @@ class Score:
     @property
     def interval(self) -> str:
         """The error's interval as a table shows it; a dash against an exact value."""
-        if self.reference == EXACT:
-            return MISSING
-        return f"{percent(self.low, signed=True)} to {percent(self.high, signed=True)}"
+        return MISSING if self.reference == EXACT else interval_text(self.low, self.high)
+
+    @property
+    def text(self) -> str:
+        """The error as a table shows it: against the simulation, with the reach of its interval."""
+        return error_text(self.error, self.low, self.high)
 
     @property
     def against(self) -> str:
         """What the error is measured against, in words."""
         if self.reference == EXACT:
             return "against the exact value"
-        return f"against the simulation, 95% interval {self.interval}"
+        return f"against the simulation (95% interval {self.interval})"
 
     def in_words(self, where: str = "") -> str:
         """How far off a formula is whose largest error this is. `where` follows the number, as " on its own road"."""
         if self.is_noise:
             reach = percent(self.unresolved or self.most)
-            return f"within noise{where} (against the simulation, 95% intervals within ±{reach})"
-        hidden = f"; noise may hide up to {percent(self.unresolved)} in another scenario" if self.unresolved else ""
-        return f"{OFF_BY}{percent(abs(self.error))}{where} ({self.against}{hidden})"
+            return f"within the noise of the simulation{where} (its 95% intervals allow an error of {reach})"
+        hidden = f", though noise may hide {percent(self.unresolved)} in another check" if self.unresolved else ""
+        return f"{OFF_BY}{percent(abs(self.error))}{where} {self.against}{hidden}"
+
+
+def _in_percent(share: float, *, reach: float, signed: bool) -> str:
+    """A share in percent, to the decimals that give the `reach` of its interval two significant digits."""
+    if not reach:
+        return percent(share, signed=signed)
+    decimals = 1 - math.floor(math.log10(100 * reach))
+    return rounded(100 * share, min(max(decimals, 0), _MOST_DECIMALS), signed=signed) + "%"
+
+
+def interval_text(low: float, high: float) -> str:
+    """The interval of a relative error, such as "-22.30% to -21.76%"."""
+    return " to ".join(_in_percent(end, reach=(high - low) / 2, signed=True) for end in (low, high))
+
+
+def error_text(error: float, low: float, high: float, *, signed: bool = True) -> str:
+    """A relative error with the farther reach of its interval, such as "+83.1% ± 3.6%"; alone if that is 0."""
+    reach = max(high - error, error - low)
+    text = _in_percent(error, reach=reach, signed=signed)
+    return f"{text} ± {_in_percent(reach, reach=reach, signed=False)}" if reach else text
 
 
 def relative_error(value: float | None, reference: float | None) -> float | None:

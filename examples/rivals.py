@@ -24,7 +24,9 @@ def with_true_variance(scenario: giveway.Scenario) -> float | None:
     if not analytic.is_exact(scenario):
         return None
     service = giveway.solve(scenario).service
-    return None if service.variance is None else mean_wait(scenario, service.variance / service.mean**2)
+    if service.mean is None or service.variance is None:
+        return None
+    return mean_wait(scenario, service.variance / service.mean**2)
 
 
 exponential = giveway.Formula(

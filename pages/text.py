@@ -55,21 +55,26 @@ def _csv_cell(cell: object) -> object:
 
 
 def latex_table(columns: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> str:
-    """A tabular environment that needs no package, with its first `text_columns` as text and the rest as numbers."""
+    """A tabular environment that needs no package, with its first `text_columns` as text and the rest as numbers.
+
+    A row of one cell is a heading across the table.
+    """
     alignments = "l" * text_columns + "r" * (len(columns) - text_columns)
     lines = [
         r"\begin{tabular}{" + alignments + "}",
         r"\hline",
-        _latex_row(columns, text_columns=len(columns)),
+        _latex_row(columns, len(columns), text_columns=len(columns)),
         r"\hline",
-        *(_latex_row(row, text_columns=text_columns) for row in rows),
+        *(_latex_row(row, len(columns), text_columns) for row in rows),
         r"\hline",
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _latex_row(cells: Sequence[str], *, text_columns: int) -> str:
+def _latex_row(cells: Sequence[str], columns: int, text_columns: int) -> str:
+    if len(cells) == 1 < columns:
+        return rf"\multicolumn{{{columns}}}{{l}}{{\itshape {latex_text(cells[0])}}} \\"
     numbers = [_HYPHEN_AS_MINUS.sub("−", cell) for cell in cells[text_columns:]]
     row = " & ".join(map(latex_text, [*cells[:text_columns], *numbers]))
     # The line break that ends the row before would take either sign for its own argument.

@@ -280,13 +280,11 @@ def worst_table(record: HuntRecord) -> Table:
     for case in record.worst:
         score = case.score
         place = [case.formula, case.metric, score.reference, case.scenario.name, f"{case.scenarios:,}"]
-        largest = "within noise" if score.is_noise else percent(score.error, signed=True)
+        largest = f"noise, under {percent(score.most)}" if score.is_noise else score.text
         typical = percent(case.typical_error) if score.reference == EXACT else f"≈ {percent(case.typical_error)}"
-        rows.append([*place, typical, largest, score.interval])
+        rows.append([*place, typical, largest])
     columns = ["approximation", "metric", "against", "worst in", "scenarios", "median |error|", "largest error"]
-    if any(case.score.reference != EXACT for case in record.worst):
-        columns.append("95% interval")
-    return Table(columns, [row[: len(columns)] for row in rows], text_columns=4)
+    return Table(columns, rows, text_columns=4)
 
 
 def _features(record: HuntRecord) -> list[str]:

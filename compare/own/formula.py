@@ -17,6 +17,7 @@ from ...model.network import JunctionLane
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.accumulator import Statistic
 from ..claims import Case, Checkable, Claim, FormulaError, Kind, metric_claim
+from ..formulas.classical.inputs import inputs_of
 from ..metrics import METRICS, OF_STORAGE
 from .estimators import BinsAround, Estimator, Sums
 from .recognising import recognised
@@ -109,7 +110,10 @@ class Formula(Checkable):
         tolerance = _ROUNDING_AT_ZERO * unit if value == 0 and self.kind == "mean" else 0.0
         claim = Claim(label, self.kind, value, self._evidence(estimator, value), tolerance=tolerance, unit=unit)
         metric = recognised(self.estimator, self.kind, self.level, _follow_up(case.subject))
-        yield case.scored(claim, metric) if metric else claim
+        if metric and self.kind == "approximation":
+            yield case.scored(claim, metric)
+        else:
+            yield claim._replace(metric=metric.name if metric else None)
 
     def _may_apply(self, case: Case) -> bool:
         subject = case.subject
@@ -142,8 +146,9 @@ class Formula(Checkable):
 
 
 def _follow_up(subject: System | JunctionLane) -> float:
-    """The follow-up time that a scenario gives; 0 for any subject that gives none."""
-    return (subject.driver.follow_up or 0.0) if isinstance(subject, Scenario) else 0.0
+    """The follow-up time as the classical formulas take it; 0 where they do not apply."""
+    inputs = inputs_of(subject) if isinstance(subject, Scenario) else None
+    return inputs.follow_up if inputs else 0.0
 
 
 def load_formulas(path: Path) -> list[Formula]:

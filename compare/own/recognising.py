@@ -9,6 +9,8 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any, NoReturn
 
+import numpy as np
+
 from ...analytic import Solution
 from ...common.quantities import QUANTILES
 from ..metrics import CLASSICAL_DELAY, Metric, named_metric, weighted_means
@@ -46,6 +48,7 @@ class _Symbol:
     def to_numpy(self) -> "_Symbol":
         return self
 
+    copy = to_numpy
     values = property(to_numpy)
 
     def astype(self, dtype: Any) -> "_Symbol":
@@ -69,8 +72,9 @@ class _Event(_Symbol):
     def probability(self, solution: Solution) -> float | None:
         """The event's exact probability, unless the solver has too few of its digits."""
         distribution = getattr(solution, self._quantity).distribution
-        at_most = float(distribution.cdf(self._number))
-        at = float(distribution.pmf(self._number))
+        point = np.array([self._number])
+        at_most = distribution.cdf(point).item()
+        at = distribution.pmf(point).item()
         chances = {"<=": at_most, "<": at_most - at, "=": at, ">": 1 - at_most, ">=": 1 - at_most + at}
         chance = chances[self._relation]
         return chance if max(distribution.error, _LEAST_ERROR) <= _PROBABILITY_ACCURACY * chance else None
@@ -166,6 +170,9 @@ def recognised(estimator: Callable[[Any], Any], kind: str, level: float | None, 
 
     weights = dict(sorted(column.weights.items()))
     constant = weights.pop(_ONE, 0.0)
+    if "wait" in weights and weights["wait"] == weights.get("service"):
+        weights["sojourn"] = weights.pop("wait")
+        del weights["service"]
     if column.quantity(plus=-follow_up) == "sojourn":
         return weighted_means(CLASSICAL_DELAY, weights, constant)
     return weighted_means(f"mean of {_spelt_out(weights, constant)}", weights, constant)

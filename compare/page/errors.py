@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullLocator, SymmetricalLogLocator
 
 from ...common.formatting import percent
-from ...pages.drawing import BLUE, GREY, VERDICT_COLOURS, as_label, axes_or_new, with_minus_sign
+from ...pages.drawing import BLUE, VERDICT_COLOURS, as_label, axes_or_new, with_minus_sign
 from ..ranking import Ranking, Rival
 from ..record import Check, ValidationRecord, checks_by_formula
 from ..scoring import EXACT
@@ -34,6 +34,7 @@ _LINEAR_ERRORS = 10
 # The same in margins.
 _WIDEST_LINEAR_OFFSET = 6
 
+_NOT_SHARED = "#a8afb9"
 _AGAINST_EXACT: dict[str, Any] = {"marker": "o", "markersize": 4, "markeredgewidth": 0}
 _AGAINST_SIMULATION: dict[str, Any] = {"marker": "o", "markersize": 3.5, "mfc": "white", "markeredgewidth": 0.8}
 
@@ -124,7 +125,7 @@ def _draw_rival(ax: Axes, rival: Rival, shared: Sequence[str], heights: dict[str
         groups.setdefault((name in shared, score.reference == EXACT), []).append(point)
     for (is_shared, is_exact), points in sorted(groups.items()):
         y, error, low, high = np.transpose(points)
-        colour = BLUE if is_shared else GREY
+        colour = BLUE if is_shared else _NOT_SHARED
         if not is_exact:
             ax.hlines(y, low, high, color=colour, linewidth=0.8)
         ax.plot(error, y, linestyle="", color=colour, **(_AGAINST_EXACT if is_exact else _AGAINST_SIMULATION))
@@ -138,8 +139,8 @@ def _legend_of(rankings: Sequence[Ranking], references: set[str]) -> list[Line2D
         label = "against the simulation, 95% interval"
         handles.append(Line2D([], [], linewidth=0.8, color=BLUE, label=label, **_AGAINST_SIMULATION))
     if any(rival.scores.keys() - set(ranking.shared) for ranking in rankings for rival in ranking.rivals):
-        label = "not shared by all, so not ranked on"
-        handles.append(Line2D([], [], linestyle="", color=GREY, label=label, **_AGAINST_EXACT))
+        label = "not shared by all, so not in the mean"
+        handles.append(Line2D([], [], linestyle="", color=_NOT_SHARED, label=label, **_AGAINST_EXACT))
     return handles
 
 

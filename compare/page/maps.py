@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...common.formatting import significant
+from ...common.formatting import percent, significant
 from ...model.major import MajorSection
 from ...model.scenario import keys_of
 from ..record import Check, ScenarioRun
@@ -53,12 +53,10 @@ class ErrorCell(NamedTuple):
         return score is None or score.is_noise
 
     @property
-    def half_width(self) -> float | None:
-        """How far the error's 95% interval reaches from it; None against an exact value, or with no interval."""
+    def text(self) -> str:
+        """The error in percent, with the reach of its 95% interval if it is against the simulation."""
         score = self.check.score
-        if score is None or score.reference == EXACT:
-            return None
-        return max(score.high - score.error, score.error - score.low)
+        return score.text if score else f"{percent(self.error, signed=True)} ± ?"
 
 
 class ErrorMap(NamedTuple):

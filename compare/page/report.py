@@ -52,7 +52,7 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
     values["words"] = words_of_all(run.scenario for run in record.scenarios)
     rankings = rankings_of(record)
-    values["rankings"] = [(ranking, ranking_table([ranking], without=["metric"])) for ranking in rankings]
+    values["rankings"] = [(ranking, ranking_table(ranking)) for ranking in rankings]
     error_plots = [image_source(figure_of(record, [ranking])) for ranking in rankings]
     return {
         "index.html": render("compare/page/validation.html", tails=tails, error_plots=error_plots, **values),

@@ -5,6 +5,7 @@ from itertools import product
 from matplotlib.figure import Figure
 
 from ...common.formatting import number_text, percent
+from ...compare.scoring import error_text
 from ...model.words import words_of
 from ...pages.drawing import house_style, image_files, image_source
 from ...pages.rendering import render
@@ -52,11 +53,10 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
 
 
 def _error_cell(row: Row, name: str) -> str:
-    """A formula's error, with its interval if it is against the simulation."""
-    error = percent(row[name], signed=True)
+    """A formula's error, with the reach of its interval if it is against the simulation."""
     if row.get(f"{name}.low") is None:
-        return error
-    return f"{error} ({percent(row[f'{name}.low'], signed=True)} to {percent(row[f'{name}.high'], signed=True)})"
+        return percent(row[name], signed=True)
+    return error_text(row[name], row[f"{name}.low"], row[f"{name}.high"])
 
 
 def _cell(record: SweepRecord, row: Row, name: str) -> str:

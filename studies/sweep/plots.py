@@ -11,7 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 
 from ...common.arrays import Array
 from ...common.errors import InputError, shown, suggestion
-from ...common.formatting import number_text, percent
+from ...common.formatting import number_text
+from ...compare.scoring import interval_text
 from ...model.words import words_of
 from ...pages.drawing import BEHAVIOUR_COLOURS, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, as_label, axes_or_new
 from .metrics import metric_label
@@ -195,7 +196,7 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, metric: str, curve: str) -> No
     legend: dict[str, Any] = {"label": _label(record, metric), "extend": "max", "format": "{x:,.6g}"}
     erring = next((id for id in record.formulas if metric == error_column(id)), None)
     if erring:
-        sizes = abs(_known_values(record, metric))
+        sizes = abs(np.concatenate([_known_values(record, error_column(id)) for id in record.formulas]))
         scale = CenteredNorm(halfrange=max(sizes.max(initial=0), _LEAST_ERROR_SHOWN))
         colours = "RdBu_r"
         label = f"error of {as_label(erring)} against the {_reference(record, [curve])} value"
@@ -222,8 +223,7 @@ def _draw_heat_map(record: SweepRecord, ax: Axes, metric: str, curve: str) -> No
     intervals = {point: (row[low], row[high]) for point, row in by_point.items() if row.get(low) is not None}
     if (erring or metric == record.figure) and len(intervals) <= _MOST_INTERVALS_WRITTEN:
         for point, ends in intervals.items():
-            as_errors = " to ".join(percent(end, signed=True) for end in ends)
-            text = as_errors if erring else "–".join(number_text(end, 3) for end in ends)
+            text = interval_text(*ends) if erring else "–".join(number_text(end, 3) for end in ends)
             _write_interval(ax, text, point, middle=(x.mean(), y.mean()))
     ax.set(xlabel=key_label(x_key), ylabel=key_label(y_key), title=title)
 

@@ -15,8 +15,8 @@ from ..screening.run import LENGTHENING
 from ..screening.search import Search
 from .retest import retest
 
-# The fresh run comes after the time limit, so it may take a few seconds at most, unless its screening took longer.
-_LONGEST_RUN = 3e8
+# The fresh run comes after the time limit, so it may take about a second, unless its screening took longer.
+_LONGEST_RUN = 1e8
 
 
 def worst_case(formula: Checkable, search: Search, runner: Runner, *, number: int) -> WorstCase | None:
