@@ -325,6 +325,9 @@ def _exact_claim(case: Case, label: str, value: float, metric: str) -> Claim:
     if statistic:
         quantile = Quantile(Histogram.of(case.network, quantity), QUANTILES[statistic])
         return Claim(label, "quantile", value, quantile, unit=unit)
+    if metric == "p_batch_finds_empty" and totals.storage:
+        # A batch that is turned away leaves no record. Batches come at random, so they see the share of the time.
+        return Claim(label, "probability", value, Histogram.of(case.network, "queue").at_most(0))
     shares = {
         "p_batch_finds_empty": totals.batch_finds_empty,
         "turned_away": totals.turned_away,

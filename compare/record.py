@@ -45,8 +45,8 @@ class Check:
     - `error_low`, `error_high`: the 95% interval of an error against the simulation; None where there is none.
     - `metric`: what the number is a value of, such as "wait.mean", for classical formulas, approximations and your
       own. None if that is unknown.
-    - `exact`: the solver's value of that metric, for an approximation or a classical formula. None if it has none, or if
-      it is infinite, which makes the error −1.
+    - `exact`: the solver's value of that metric, for an approximation or a classical formula. None if it has none, or
+      if it is infinite, which makes the error −1.
     """
 
     scenario: str
@@ -134,7 +134,8 @@ class FormulaVerdict:
     def error_in_words(self) -> str:
         """How far off the formula is as an approximation, as every report says it; empty if it is one nowhere."""
         if self.largest_error is None:
-            return ""
+            unscored = "without a relative error, as what it is set against is 0 or may be"
+            return unscored if self.verdict == "approximate" else ""
         anywhere = partial(_off_by, self.largest_error, self.worst)
         if self.own_road is None:
             return anywhere("" if self.verdict == "approximate" else " where it is not exact")

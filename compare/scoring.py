@@ -18,7 +18,9 @@ OFF_BY = "off by up to "
 _STRETCH = 2
 # A smaller relative error is the rounding of an exact formula.
 _ROUNDING = 1e-10
-_MOST_DECIMALS = 3
+# Of a percentage: those of the first digit of a tiny one, and the most that are shown.
+_DECIMALS_OF_TINY = 2
+_MOST_DECIMALS = 4
 
 
 @dataclass(frozen=True)
@@ -78,14 +80,16 @@ class Score:
             reach = percent(self.unresolved or self.most)
             return f"within the noise of the simulation{where} (its 95% intervals allow an error of {reach})"
         hidden = f", though noise may hide {percent(self.unresolved)} in another check" if self.unresolved else ""
-        return f"{OFF_BY}{percent(abs(self.error))}{where} {self.against}{hidden}"
+        place = f"{where}," if where else ""
+        return f"{OFF_BY}{percent(abs(self.error))}{place} {self.against}{hidden}"
 
 
 def _in_percent(share: float, *, reach: float, signed: bool) -> str:
-    """A share in percent, to the decimals that give the `reach` of its interval two significant digits."""
+    """A share in percent, to the decimals that show two digits of the `reach` of its interval, or one if it is tiny."""
     if not reach:
         return percent(share, signed=signed)
-    decimals = 1 - math.floor(math.log10(100 * reach))
+    first_digit = -math.floor(math.log10(100 * reach))
+    decimals = first_digit + 1 if first_digit < _DECIMALS_OF_TINY else first_digit
     return rounded(100 * share, min(max(decimals, 0), _MOST_DECIMALS), signed=signed) + "%"
 
 

@@ -34,7 +34,9 @@ def report_files(record: SweepRecord) -> dict[str, str | bytes]:
 
 def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
     """The headings and cells of the columns that matter most."""
-    columns = [record.curve_column, *record.keys, "load", "capacity"]
+    columns = [record.curve_column, *record.keys, "load"]
+    if not record.formulas:  # their columns need the room
+        columns.append("capacity")
     if record.figure not in columns:
         columns.append(record.figure)
     # In a simulated row the metric is itself the estimate. Only a check of an exact row has one of its own.
@@ -46,7 +48,7 @@ def brief_table(record: SweepRecord) -> tuple[list[str], list[list[str]]]:
         columns.append("method")
     rows = [[_cell(record, row, name) for name in columns] for row in record.rows]
     for id in record.formulas:
-        columns += [id, f"{id} error"]
+        columns += [id, "error"]
         for cells, row in zip(rows, record.rows, strict=True):
             cells += [number_text(row[id]), _error_cell(row, error_column(id))]
     return columns, rows

@@ -75,7 +75,7 @@ class Sweep(SweepRecord, Reported):
         return draw(self, ax, figure or self.figure, behaviour or lane)
 
     def to_latex(self) -> str:
-        """The keys, load, capacity, chosen metric and any formulas as a LaTeX table that needs no package."""
+        """The keys, the load, the chosen metric, and the formulas or else the capacity, as LaTeX with no package."""
         from .page import brief_table
 
         return latex_table(*brief_table(self))
