@@ -124,7 +124,7 @@ def error_interval(value: float | None, low: float | None, high: float | None) -
 
 def is_noise(value: float, estimate: float, low: float, high: float) -> bool:
     """Whether chance could explain the difference between a value and an estimate with this 95% interval."""
-    return _STRETCH * (low - estimate) <= value - estimate <= _STRETCH * (high - estimate)
+    return bool(_STRETCH * (low - estimate) <= value - estimate <= _STRETCH * (high - estimate))
 
 
 def worst_of(scores: Iterable[Score]) -> Score | None:
