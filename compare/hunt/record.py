@@ -280,7 +280,7 @@ def worst_table(record: HuntRecord) -> Table:
     for case in record.worst:
         score = case.score
         place = [case.formula, case.metric, score.reference, case.scenario.name, f"{case.scenarios:,}"]
-        largest = f"noise, under {percent(score.most)}" if score.is_noise else score.text
+        largest = "within noise" if score.is_noise else score.text
         typical = percent(case.typical_error) if score.reference == EXACT else f"≈ {percent(case.typical_error)}"
         rows.append([*place, typical, largest])
     columns = ["approximation", "metric", "against", "worst in", "scenarios", "median |error|", "largest error"]
