@@ -85,8 +85,8 @@ def toward_a_precision(seeds: Callable[[int], range]) -> str:
     return f"""## Runs that stop at a precision
 
 Each run goes on until its mean sojourn is known as well as the row says. The table has the share of the 95% intervals
-that hold the exact value. A model of the examples has none, and is set against one run that is {TRUTHS_PRECISION} times as
-precise. Over 200 seeds, chance alone moves a share by up to 3.0%, 19 times in 20.
+that hold the exact value. A model of the examples has none, and is set against one run that is {TRUTHS_PRECISION}
+times as precise. Over 200 seeds, chance alone moves a share by up to 3.0%, 19 times in 20.
 
 {table(["run", "seeds", "median vehicles", *METRICS], rows)}"""
 
@@ -109,8 +109,8 @@ def over_the_whole_range(seeds: Callable[[int], range]) -> str:
     head = ["metrics", "exact values", "no interval", "coverage", "farthest, in half-widths", f"over {most}"]
     return f"""## The whole range
 
-The scenarios and the rules are those of [the main study](trust.md#the-whole-range). A model that changes nothing has the
-very vehicles of the compiled engine, so that engine stands in for it.
+The scenarios and the rules are those of [the main study](trust.md#the-whole-range). A model that changes nothing has
+the very vehicles of the compiled engine, so that engine stands in for it.
 
 {table(head, rows)}
 {far}"""

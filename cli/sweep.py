@@ -50,7 +50,7 @@ def sweep(
     call.finish(result, print_sweep)
 
 
-@command(opt.of_a_run(precision=opt.precision("The relative half-width of a simulated limit; 0.01 by default.")))
+@command(opt.of_a_run(precision=opt.precision("The relative half-width of a simulated limit; 0.01 by default.", "REL")))
 def limit(
     call: Invocation,
     file: opt.FileOrJunction,

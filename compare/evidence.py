@@ -64,6 +64,8 @@ class CheckPlan(NamedTuple):
     most_vehicles: int | None = None
     # Whether the user set `vehicles`, which then holds for all but the costliest roads.
     insists: bool = True
+    # The metric that the precision is for.
+    aims_at: str = "wait.mean"
 
 
 class Evidence(NamedTuple):
@@ -96,6 +98,8 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(users_view(case.network.steady), plan.engine, plan.seed, runner)
+    mean_wait = experiment.aim
+    experiment = replace(experiment, aims_at=plan.aims_at)
     stable, load = stability_of(case, experiment)
     if scenario.profiles:
         stable = None
@@ -135,7 +139,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
         warm_up=queue.warm_up if queue else 0,
         capacity_vehicles=runs[SATURATED_RUN].rows if SATURATED_RUN in runs else 0,
         roadside_windows=runs[ROADSIDE_RUN].rows if ROADSIDE_RUN in runs else 0,
-        wait_precision=finite(reached),
+        wait_precision=finite(mean_wait.estimate(queue.sample).relative_width) if queue else None,
         engines_match=not difference if were_compared else None,
         vehicles_matched=matched,
         notes=notes,
@@ -336,7 +340,7 @@ def _length_notes(reached: float | None, plan: CheckPlan, runner: Runner) -> lis
     """A note if the runs are shorter than the user asked. The default plan's precision is only an aim."""
     asked = None if plan.most_vehicles else plan.precision
     if asked and reached and reached > asked:
-        return [precision_note(reached, asked, out_of_time=runner.deadline.has_passed)]
+        return [precision_note(reached, asked, out_of_time=runner.deadline.has_passed, metric=plan.aims_at)]
     if runner.deadline.has_passed:
         return [Note("The time limit shortened this scenario's runs.", "time_limit")]
     return []

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 from ..common.errors import InputError, number, shown
+from ..common.quantities import OF_CAPACITY
 from ..common.run_options import RunKeywords, RunOptions, lists_run_options
 from ..common.stored import FORMAT_VERSION, versions
 from ..model import Queue, Scenario, System
@@ -77,8 +78,9 @@ def validate(
       or transform p gets that share of √(p(1 − p)).
     - `engine`: "compiled" or "simpy"; by default the compiled one, if it can run the scenarios.
     - `vehicles`: the length of each scenario's run for the delays.
-    - `precision`: go on until each mean wait is known to this relative half-width. With neither this nor `vehicles`,
-      each run aims at 0.0028 within a limit on its work; in the classical suite's own scenarios, at 0.0056.
+    - `precision`: go on until each mean wait is known to this relative half-width, or a metric of the queue that it
+      names as for `simulate`. With neither this nor `vehicles`, each run aims at 0.0028 within a limit on its work;
+      in the classical suite's own scenarios, at 0.0056.
     - `seed`: the same seed gives the same result.
     - `max_seconds`: a time limit for all the scenarios together. Those that it leaves no time for are skipped.
     - `jobs`, `executor`, `checkpoint`, `progress`: as for `simulate`.
@@ -168,11 +170,14 @@ def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan
 
 def make_plan(engine: str, options: RunOptions, *, effort: float = 1.0) -> CheckPlan:
     """How long to run each scenario, from the options that were given. `effort` scales the default length."""
+    metric = options.precision_metric or "wait.mean"
+    if metric in OF_CAPACITY:
+        raise InputError("a validation has no precision of the capacity; name a delay or a queue", "precision")
     if options.vehicles:
-        return CheckPlan(engine, options.seed, options.vehicles, options.precision)
+        return CheckPlan(engine, options.seed, options.vehicles, options.precision, aims_at=metric)
     least = round(effort * _LEAST_BUDGETS * BUDGETS[engine].vehicles)
     if options.precision:
-        return CheckPlan(engine, options.seed, least, options.precision, insists=False)
+        return CheckPlan(engine, options.seed, least, options.precision, insists=False, aims_at=metric)
     most = round(effort * _MOST_BUDGETS * BUDGETS[engine].vehicles)
     aim = DEFAULT_PRECISION / math.sqrt(effort)
     return CheckPlan(engine, options.seed, least, aim, most_vehicles=most, insists=False)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula,
 from .errors import figure_of
 from .intervals import interval_plot
 from .maps import ErrorMap, error_maps, places_of
+from .sharing import Drawing, draw_all
 from .tails import tail_plot
 
 # A section shows this many checks before its full table is opened, and more if they disagree.
@@ -25,6 +27,9 @@ _MOST_DISAGREEMENTS_SHOWN = 25
 
 # Sections that need attention come first. Those of equal rank keep the order of the formulas.
 _RANKS = {"disagree": 0, "inconclusive": 1, "agree": 2, "approximate": 2, "not applicable": 3}
+
+# What kind of image it is, and of what.
+_Image = tuple[str, str]
 
 
 class FormulaSection(NamedTuple):
@@ -43,10 +48,10 @@ class FormulaSection(NamedTuple):
 @house_style()
 def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
-    by_scenario = groupby(record.curves, key=lambda curve: curve.scenario)
-    words = {run.name: words_of(run.scenario) for run in record.scenarios}
-    tails = {scenario: tail_plot(list(curves), words[scenario]) for scenario, curves in by_scenario}
+    images = draw_all(_drawings(record))
+    sections = _sections(record, images)
+    sections = sorted(sections, key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
+    tails = {curve.scenario: images["tails", curve.scenario] for curve in record.curves}
     columns = [field.name for field in fields(Check)]
     rows = [list(vars(check).values()) for check in record.checks]
     values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
@@ -63,6 +68,24 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     }
 
 
+def _drawings(record: ValidationRecord) -> dict[_Image, Drawing]:
+    """What draws each of the page's many small images."""
+    drawings: dict[_Image, Drawing] = {}
+    words = {run.name: words_of(run.scenario) for run in record.scenarios}
+    for scenario, curves in groupby(record.curves, key=lambda curve: curve.scenario):
+        drawings["tails", scenario] = partial(tail_plot, list(curves), words[scenario])
+    by_formula = checks_by_formula(record.checks)
+    for formula in record.formulas:
+        exact = [check for check in by_formula[formula.id] if check.kind != "approximation"]
+        drawings["intervals", formula.id] = partial(interval_plot, exact)
+        drawings |= {("equation", line): partial(typeset, line) for line in _equations(formula)}
+    return drawings
+
+
+def _equations(formula: FormulaVerdict) -> list[str]:
+    return [line for line in formula.statement.splitlines() if line.strip()]
+
+
 def _families(formulas: Sequence[FormulaVerdict]) -> set[str]:
     """The families of the formulas that apply, or of them all if none does."""
     applied = [formula for formula in formulas if formula.applies]
@@ -77,7 +100,7 @@ def _family(formula: FormulaVerdict) -> str:
     return "classical" if is_classical else "solver"
 
 
-def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
+def _sections(record: ValidationRecord, images: dict[_Image, str | None]) -> Iterator[FormulaSection]:
     by_formula = checks_by_formula(record.checks)
     places = places_of(record.scenarios)
     for number, formula in enumerate(record.formulas, 1):
@@ -89,8 +112,8 @@ def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
         yield FormulaSection(
             formula=formula,
             anchor=f"formula-{number}",
-            equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
-            plot=interval_plot([check for check in checks if check.kind != "approximation"]),
+            equations=[(line, images["equation", line]) for line in _equations(formula)],
+            plot=images["intervals", formula.id],
             maps=error_maps(checks, places),
             leading=_leading(deciding_checks(checks)),
             by_scenario=by_scenario,

@@ -13,7 +13,7 @@ from ...common.arrays import Array
 from ..measure.accumulator import Statistic
 from ..measure.controls import Controls
 from .control_fit import ControlFit
-from .intervals import Estimate, Student
+from .intervals import ALPHA, Estimate, Student
 from .rare_events import RareEvents
 from .sampling import ROUNDING, Moments, moments_of, student
 from .sums import BlockSums
@@ -149,23 +149,32 @@ class Sample:
 
     def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
         """The control variates' correction, and the error that is left. One `unseen` event would add so much."""
+        fits = self._fits if all(each.may_correct(statistic) for each in self.controls) else []
+        corrections = [found for fit in fits if (found := self._corrected_by(fit, statistic, errors, moments, unseen))]
+        if not corrections:
+            return 0.0, student(moments.with_one_more(unseen), self.sums.replications)
+        # More controls are not always better: an unseen event stretches an interval the more, the less else is left.
+        return min(corrections, key=lambda found: np.ptp(found[1].limits(ALPHA)))
+
+    def _corrected_by(
+        self, fit: ControlFit, statistic: Statistic, errors: Array, moments: Moments, unseen: float
+    ) -> tuple[float, Student] | None:
+        """The correction by one fit and the error that is left, or None if it is not to be believed."""
         replications = self.sums.replications
-        may_correct = all(each.may_correct(statistic) for each in self.controls)
-        for fit in self._fits if may_correct else ():
-            left = errors - fit.explained(errors)
-            controlled = moments_of(left, self.span)
-            if controlled.error * _SUSPECT_GAIN <= moments.error and self._explains_all(fit, errors, moments):
-                continue
-            # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
-            corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
-            if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
-                continue
-            # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
-            # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
-            correction = float(left.sum())
-            if controlled.error < moments.error and student(moments, replications).p_value(correction) >= _RULED_OUT:
-                return correction, corrected
-        return 0.0, student(moments.with_one_more(unseen), replications)
+        left = errors - fit.explained(errors)
+        controlled = moments_of(left, self.span)
+        if controlled.error * _SUSPECT_GAIN <= moments.error and self._explains_all(fit, errors, moments):
+            return None
+        # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
+        corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
+        if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
+            return None
+        # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
+        # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
+        correction = float(left.sum())
+        if controlled.error >= moments.error or student(moments, replications).p_value(correction) < _RULED_OUT:
+            return None
+        return correction, corrected
 
     def _explains_all(self, fit: ControlFit, errors: Array, moments: Moments) -> bool:
         """Whether some controls can explain all of a metric's error, and so would hand its true mean back."""

@@ -148,7 +148,7 @@ class ManySeeds:
         """A generator at the start of each replication's stream, in turn."""
         return map(self._of(source).open, range(len(self)))
 
-    def draw(self, source: str, method: Callable[..., Array], count: int) -> Array:
+    def draw(self, source: str, method: Callable[..., object], count: int) -> Array:
         """A row of so many numbers for each replication, by a method such as `Generator.standard_exponential`."""
         numbers = np.empty((len(self), count))
         for generator, row in zip(self.each(source), numbers, strict=True):

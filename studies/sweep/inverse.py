@@ -72,6 +72,8 @@ def limit(
     - `model`, `engine`, `seed`, `jobs`, `executor`, `checkpoint`: as for `simulate`.
     """
     run = RunOptions(**options)
+    if run.precision_metric:
+        raise InputError("a precision is that of the limit itself, so give a number alone", "precision")
     subject = driven_by(read_subject(scenario), run.model)
     key = _key_of(subject, of)
     tries = itertools.count()

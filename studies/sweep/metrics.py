@@ -22,7 +22,7 @@ from ...sim.inference.intervals import Estimate
 _MOMENTS_OF_DELAYS = [metric for metric in MOMENTS if metric.partition(".")[0] not in COUNTS]
 
 OVER_TIME_NOTE = Note(
-    "The flows change over time, so the metrics are over the period, from an empty approach. "
+    "The metrics are over the analysis period, which starts from minor.initial_queue or else from an empty approach. "
     "The capacity and the load are for both roads at their busiest.",
     "analysis_period",
 )

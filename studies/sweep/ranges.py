@@ -46,7 +46,8 @@ def read_ranges(subject: Subject, vary: str | Iterable[str] | Mapping[str, Any])
     ranges = {}
     for key, values in zip(keys, lists, strict=True):
         ranges[key] = [number(value, -1e300, 1e300, key="vary") for value in values]
-        if key == "minor.storage" and not isinstance(vary, Mapping):  # an even range may fall between whole vehicles
+        # An even range may fall between whole vehicles.
+        if key in ("minor.storage", "minor.initial_queue") and not isinstance(vary, Mapping):
             ranges[key] = list(dict.fromkeys(round(value) for value in ranges[key]))
     return ranges
 

@@ -47,7 +47,9 @@ def simulated_limit(question: Limit, lanes: list[LaneSubject], at: LanesAt, opti
         notes += tail_notes_with_remedy(lane) if isinstance(lane, System) else server_of(lane.network).notes
     has_profile = any(lane.profiles for lane in lanes)
     if has_profile:
-        notes += [OVER_TIME_NOTE, _FACTORS_NOTE]
+        notes.append(OVER_TIME_NOTE)
+    if any(set(profile.factors) != {1} for lane in lanes for profile in lane.profiles):
+        notes.append(_FACTORS_NOTE)
     answer = replace(question, seed=options.seed, notes=list(dict.fromkeys(notes)))
 
     networks = [network_of(lane) for lane in lanes]

@@ -93,7 +93,8 @@ def sweep(
     - `simulate`: whether to simulate that metric too, at up to 9 exact points of a curve or 16 of a heat map.
     - `vehicles`: the length of the run at each simulated point; 500,000 by default, or 50,000 in SimPy.
     - `precision`: go on at each such point until the mean of the metric's quantity is known to this relative
-      half-width. For a metric of no quantity, such as the capacity, that is the mean wait.
+      half-width. For a metric of no quantity, such as the capacity, that is the mean wait. It may name
+      another metric, as for `simulate`.
     - `max_seconds`: a time limit for all the simulated points together.
     - `model`, `engine`, `seed`, `jobs`, `executor`, `checkpoint`, `progress`: as for the function `simulate`.
     """

@@ -36,6 +36,7 @@ _LABELS = {
     MINOR_FLOW: "demand on the minor road (veh/h)",
     "minor.batch_rate": "batches on the minor road (per hour)",
     "minor.storage": "storage (vehicles)",
+    "minor.initial_queue": "initial queue (vehicles)",
     "driver.critical_gap": "critical gap (s)",
     ARRIVAL_RATE: "arrival rate of batches",
     **{f"flows.{movement}": f"flow of {movement} (veh/h)" for movement in MOVEMENTS},
@@ -62,7 +63,7 @@ def _usual_keys(subject: Subject) -> list[str]:
     """The keys that can be set even where the file leaves them out."""
     if isinstance(subject, Scenario):
         gap = ["driver.critical_gap"] if isinstance(subject.driver.critical_gap, Discrete) else []
-        return [MEAN_FLOW, "major.flow", MINOR_FLOW, "minor.batch_rate", "minor.storage", *gap]
+        return [MEAN_FLOW, "major.flow", MINOR_FLOW, "minor.batch_rate", "minor.storage", "minor.initial_queue", *gap]
     if isinstance(subject, Queue):
         return []
     keys = [MEAN_FLOW, MINOR_FLOW, *(f"flows.{movement}" for movement in MOVEMENTS)]

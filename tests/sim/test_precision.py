@@ -1,5 +1,6 @@
 """A precision that names its metric."""
 
+import json
 from operator import attrgetter
 
 import pytest
@@ -39,6 +40,22 @@ def test_a_precision_that_was_not_reached_is_noted_by_its_name():
     result = giveway.simulate(SCENARIO, precision={"queue.variance": 1e-5}, max_seconds=0.2, jobs=1)
     (note,) = [note for note in result.notes if note.kind == "precision_not_reached"]
     assert "queue.variance" in note
+
+
+def test_a_validation_takes_a_named_precision_and_stores_it(tmp_path):
+    formula = giveway.Formula(
+        "mean sojourn", analytic=lambda s: giveway.solve(s).sojourn.mean, estimator="sojourn.mean"
+    )
+    options = {"formulas": formula, "vehicles": 64_000, "jobs": 1}
+    loose = giveway.validate(SCENARIO, precision=0.05, **options)
+    named = giveway.validate(SCENARIO, precision={"wait.variance": 0.05}, **options)
+    assert named.scenarios[0].vehicles > loose.scenarios[0].vehicles
+    assert json.loads(json.dumps(named.to_dict()))["options"]["precision"] == 0.05
+
+
+def test_a_limit_takes_no_name_of_a_metric():
+    with pytest.raises(giveway.InputError, match="that of the limit itself"):
+        giveway.limit(SCENARIO, precision={"wait.mean": 0.01})
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ class Model:
     - `env`: the SimPy environment. `env.now` is the time in seconds.
     - `scenario`: the `Scenario` that is simulated.
     - `lane`, `stop_line`, `major_road`: the parts of the junction.
-    - `period_start`: where flows change over time, the `env.now` at which their period starts. It is 0 otherwise.
+    - `period_start`: the `env.now` at which an analysis period starts, and its initial queue comes. It is 0 otherwise.
     """
 
     driver: ClassVar[type[Driver]] = Driver

@@ -64,7 +64,7 @@ class Watched(simpy.Environment):
 
     def timeout(self, delay: float = 0, value: Any = None) -> simpy.Timeout:  # pyright: ignore[reportIncompatibleVariableOverride]
         event = simpy.Timeout(self, delay, value)
-        pauses = self._timetables and self._timetables.get(self.active_process)
+        pauses = self._timetables.get(self.active_process) if self._timetables else None
         if pauses and delay < math.inf:
             pauses.add(delay)
         return event

@@ -102,8 +102,6 @@ class AttemptControls(Controls):
     # What one event adds to each plain sum.
     plain_event_sizes: tuple[float, ...]
 
-    size = 2 * _INNOVATIONS  # pyright: ignore[reportAssignmentType]
-
     @classmethod
     def of(cls, network: Network) -> "AttemptControls":
         mean_gap, gap = gap_mean_and_deviation(network.lane)
@@ -112,6 +110,10 @@ class AttemptControls(Controls):
         rates = rates_by_phase(network)
         of_road = (1.0, longest, longest, longest * longest * max(rates), state)
         return cls(mean_gap, (*of_road, gap, gap * longest, gap * state))
+
+    @property
+    def size(self) -> int:
+        return 2 * _INNOVATIONS
 
     def event_sizes(self, backlog: float) -> Array:
         return np.outer([1.0, backlog], self.plain_event_sizes).ravel()

@@ -17,7 +17,7 @@ from .workers import Task
 
 _Result = TypeVar("_Result")
 # With so many studies for each core, few cores are idle while the last ones finish.
-_STUDIES_A_CORE = 4
+STUDIES_A_CORE = 4
 
 
 class Runner:
@@ -71,7 +71,7 @@ class Runner:
         side too.
         """
         labels = [f"{index + 1}/{len(names)} {name}" for index, name in enumerate(names)]
-        are_plenty = self.pool.jobs > 1 and len(names) >= _STUDIES_A_CORE * self.pool.jobs
+        are_plenty = self.pool.jobs > 1 and len(names) >= STUDIES_A_CORE * self.pool.jobs
         if are_plenty and not self.pool.executor and not self.deadline.is_set:
             return self._side_by_side(work, labels)
         results = []

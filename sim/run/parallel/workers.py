@@ -65,6 +65,12 @@ class Workers:
 
     # Until then the pool of an earlier call is still up, and costs nothing to use.
     _lingering_until = 0.0
+    _lingering_jobs = 1
+
+    @classmethod
+    def jobs_at_hand(cls) -> int:
+        """The cores that the last call used, if its workers are still up; otherwise 1."""
+        return cls._lingering_jobs if time.monotonic() < cls._lingering_until else 1
 
     def __init__(self, jobs: int, *, expects_long_work: bool = False) -> None:
         self._others = jobs - 1
@@ -131,3 +137,4 @@ class Workers:
         self.call_off()
         if self._pool:
             Workers._lingering_until = time.monotonic() + _LINGER - 1
+            Workers._lingering_jobs = self._others + 1
