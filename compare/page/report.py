@@ -4,17 +4,21 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from ...model.words import words_of, words_of_all
-from ...pages.drawing import house_style, typeset
+from ...pages.drawing import house_style, image_files, image_source, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
 from ..formulas.classical import CLASSICAL
+from ..ranking import paper_table, ranking_table, rankings_of
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
+from .errors import figure_of
 from .intervals import interval_plot
 from .maps import ErrorMap, error_maps, places_of
+from .sharing import Drawing, draw_all
 from .tails import tail_plot
 
 # A section shows this many checks before its full table is opened, and more if they disagree.
@@ -23,6 +27,9 @@ _MOST_DISAGREEMENTS_SHOWN = 25
 
 # Sections that need attention come first. Those of equal rank keep the order of the formulas.
 _RANKS = {"disagree": 0, "inconclusive": 1, "agree": 2, "approximate": 2, "not applicable": 3}
+
+# What kind of image it is, and of what.
+_Image = tuple[str, str]
 
 
 class FormulaSection(NamedTuple):
@@ -41,19 +48,42 @@ class FormulaSection(NamedTuple):
 @house_style()
 def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    sections = sorted(_sections(record), key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
-    by_scenario = groupby(record.curves, key=lambda curve: curve.scenario)
-    words = {run.name: words_of(run.scenario) for run in record.scenarios}
-    tails = {scenario: tail_plot(list(curves), words[scenario]) for scenario, curves in by_scenario}
+    images = draw_all(_drawings(record))
+    sections = _sections(record, images)
+    sections = sorted(sections, key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
+    tails = {curve.scenario: images["tails", curve.scenario] for curve in record.curves}
     columns = [field.name for field in fields(Check)]
     rows = [list(vars(check).values()) for check in record.checks]
     values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
     values["words"] = words_of_all(run.scenario for run in record.scenarios)
+    rankings = rankings_of(record)
+    values["rankings"] = [(ranking, ranking_table(ranking)) for ranking in rankings]
+    error_plots = [image_source(figure_of(record, [ranking])) for ranking in rankings]
     return {
-        "index.html": render("compare/page/validation.html", tails=tails, **values),
+        "index.html": render("compare/page/validation.html", tails=tails, error_plots=error_plots, **values),
         "report.md": render("compare/page/validation.md", **values),
         "checks.csv": csv_table(columns, rows),
+        "validation.tex": paper_table(record, rankings),
+        **image_files(figure_of(record, rankings), "validation"),
     }
+
+
+def _drawings(record: ValidationRecord) -> dict[_Image, Drawing]:
+    """What draws each of the page's many small images."""
+    drawings: dict[_Image, Drawing] = {}
+    words = {run.name: words_of(run.scenario) for run in record.scenarios}
+    for scenario, curves in groupby(record.curves, key=lambda curve: curve.scenario):
+        drawings["tails", scenario] = partial(tail_plot, list(curves), words[scenario])
+    by_formula = checks_by_formula(record.checks)
+    for formula in record.formulas:
+        exact = [check for check in by_formula[formula.id] if check.kind != "approximation"]
+        drawings["intervals", formula.id] = partial(interval_plot, exact)
+        drawings |= {("equation", line): partial(typeset, line) for line in _equations(formula)}
+    return drawings
+
+
+def _equations(formula: FormulaVerdict) -> list[str]:
+    return [line for line in formula.statement.splitlines() if line.strip()]
 
 
 def _families(formulas: Sequence[FormulaVerdict]) -> set[str]:
@@ -70,7 +100,7 @@ def _family(formula: FormulaVerdict) -> str:
     return "classical" if is_classical else "solver"
 
 
-def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
+def _sections(record: ValidationRecord, images: dict[_Image, str | None]) -> Iterator[FormulaSection]:
     by_formula = checks_by_formula(record.checks)
     places = places_of(record.scenarios)
     for number, formula in enumerate(record.formulas, 1):
@@ -82,8 +112,8 @@ def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
         yield FormulaSection(
             formula=formula,
             anchor=f"formula-{number}",
-            equations=[(line, typeset(line)) for line in formula.statement.splitlines() if line.strip()],
-            plot=interval_plot(deciding_checks(checks)),
+            equations=[(line, images["equation", line]) for line in _equations(formula)],
+            plot=images["intervals", formula.id],
             maps=error_maps(checks, places),
             leading=_leading(deciding_checks(checks)),
             by_scenario=by_scenario,
@@ -93,9 +123,10 @@ def _sections(record: ValidationRecord) -> Iterator[FormulaSection]:
 def _leading(checks: Sequence[Check]) -> list[Check]:
     """The checks that a section shows first: the disagreements, or else those that came nearest to one."""
 
-    def rank(check: Check) -> tuple[bool, float, float]:
+    def rank(check: Check) -> tuple[bool, float, bool, float]:
         p_value = math.inf if check.p_value is None else check.p_value
-        return check.verdict != "disagree", p_value, -abs(check.error or 0)
+        is_noise = check.score is None or check.score.is_noise
+        return check.verdict != "disagree", p_value, is_noise, -abs(check.error or 0)
 
     disagreements = sum(check.verdict == "disagree" for check in checks)
     shown = max(_SHOWN, min(disagreements, _MOST_DISAGREEMENTS_SHOWN))
