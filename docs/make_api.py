@@ -11,15 +11,17 @@ from giveway import analytic
 from giveway.analytic.distributions.summary import Summary
 from giveway.analytic.formulas.hcm_junction import LaneHcm
 from giveway.common.notes import Note
-from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try
+from giveway.compare.hunt.record import Finding, HuntedFormula, Reading, Try, WorstCase
 from giveway.compare.hunt.scenarios.space import Space
 from giveway.compare.record import Check, FormulaVerdict, ScenarioRun
+from giveway.compare.scoring import Score
 from giveway.field.peak_hour import PeakHour
 from giveway.model.network import JunctionLane, Lane
 from giveway.sim.engines.simpy_model.major_road import MajorRoad
 from giveway.sim.engines.simpy_model.stop_line import StopLine
 from giveway.sim.engines.simpy_model.vehicle import Vehicle
 from giveway.sim.inference.intervals import Estimate, EstimateArray
+from giveway.sim.results.queue_at import QueueAt, QueueLength
 from giveway.sim.results.steps import Step
 from giveway.sim.results.summary import SimulatedSummary
 from giveway.studies.contrast.record import CaseValue, Change, Difference
@@ -42,11 +44,11 @@ give you; do not import them by their modules' paths, which may change.
 SECTIONS: dict[str, list[str | type]] = {
     "Scenarios": ["load", "Scenario", "Queue", "Look", "InputError"],
     "The exact answer": ["solve", "Solution", Summary, "plot_tail"],
-    "Simulation": ["simulate", "Simulation", SimulatedSummary, Estimate, EstimateArray, Step],
+    "Simulation": ["simulate", "Simulation", SimulatedSummary, Estimate, EstimateArray, Step, QueueAt, QueueLength],
     "A model of your own": ["Driver", "Model", Vehicle, Lane, StopLine, MajorRoad],
     "Validation": ["validate", "Formula", "FORMULAS", "paper_scenarios", "Validation"],
-    "The parts of a validation": [FormulaVerdict, Check, ScenarioRun],
-    "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, Try, Reading, Space],
+    "The parts of a validation": [FormulaVerdict, Check, Score, ScenarioRun],
+    "The hunt": ["hunt", "Hunt", Finding, HuntedFormula, WorstCase, Try, Reading, Space],
     "Cases side by side": ["contrast", "Contrast", Difference, CaseValue, Change],
     "Studies": ["sweep", "Sweep", "limit", "Limit", "explore", "Exploration", Effect, ExplorationHcm],
     "A whole junction": ["junction", "Junction", JunctionLane, LaneResult, LaneHcm, MovementResult, Growth, PeakHour],

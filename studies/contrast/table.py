@@ -115,7 +115,7 @@ def table_in_latex(record: ContrastRecord) -> str:
     for *labels, value, difference, interval, _, method, significant in rows:
         numbers = [value, difference + ("*" if significant == "yes" else ""), interval or method]
         shorter.append([*labels, *numbers])
-    return latex_table(columns[:-3], shorter)
+    return latex_table(columns[:-3], shorter, text_columns=columns.index("value"))
 
 
 def key_to_table(record: ContrastRecord) -> list[str]:

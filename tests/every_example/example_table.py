@@ -157,6 +157,7 @@ def all_runs():
         yield Run("limit", (file,))
         yield Run("validate", (file, "--formulas", EXAMPLES / "own_formula.py"))
     yield Run("sweep", (one_junction, "--model", examples("model")[0]))
+    yield Run("sweep", (one_scenario, "--formulas", EXAMPLES / "rivals.py"))
     for queue in examples("queue"):
         for command in ("solve", "simulate", "validate"):
             yield from on_each_engine(command, queue)
@@ -207,6 +208,7 @@ LARGE_PAGES_DRAWN_AGAIN = {
 # Every run that is not named here must give a result. A name may have the wildcard *.
 REFUSED = {
     "solve peak-hour.toml": "major.profile: there is no exact solution",
+    "solve initial-queue.toml": "minor.initial_queue: there is no exact solution",
     "solve signal.toml": "major.signal: there is no exact solution",
     "solve stop-controlled.toml": "there is no exact solution",
     "explore set-up-times.toml": "this is a general queue",
@@ -239,6 +241,7 @@ _ALL_BUT_LITTLES_LAW = "(?!sojourn_from_queue).*"
 REFUSED_BY_FUNCTIONS = {
     "peak-hour.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a flow that changes over time"),
     "stop-controlled.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a flow that changes over time"),
+    "initial-queue.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a period that starts from a given queue"),
     "signal.toml": (_ALL_BUT_LITTLES_LAW, "no exact solution with a signal upstream"),
     "bunching.toml": ("idle_phase|next_car.*|no_car.*|phase_.*", "bunched traffic is not one"),
     "set-up-times.toml": (
