@@ -84,8 +84,8 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
 
 def _pictured(variants: Sequence[Variant], effects: Sequence[Effect]) -> dict[str, Scenario]:
     """The scenarios that get a timeline, by title: the paper's model, the largest effect and the whole."""
-    # A timeline has steady flows, so it could not show a profile.
-    largest = next((effect.id for effect in effects if effect.id != "profile"), "all")
+    # A timeline has steady flows, so it could not show a profile or an initial queue.
+    largest = next((effect.id for effect in effects if effect.id not in ("profile", "initial_queue")), "all")
     by_id = {variant.id: variant for variant in variants}
     chosen = [by_id[id] for id in ("paper", largest, "all") if id in by_id]
     return {variant.title: variant.scenario for variant in chosen}

@@ -39,7 +39,9 @@ def without(scenario: Scenario, behaviour: Behaviour) -> Scenario:
 
 
 def steady_over_period(scenario: Scenario, *, like: Scenario) -> Scenario:
-    """The scenario over the period of another, from an empty approach, with that one's mean flows all the way."""
+    """The scenario over the period of another, with that one's mean flows all the way."""
+    if not (like.major.profile or like.minor.profile):  # it has an initial queue, and so 15 minutes
+        return scenario.replace({"minor.initial_queue": scenario.minor.initial_queue or 0})
 
     def flat(profile: Profile | None) -> dict[str, Any] | None:
         return {"step": profile.seconds, "factors": [fmean(profile.factors)]} if profile else None

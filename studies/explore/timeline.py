@@ -60,7 +60,7 @@ def timelines(scenarios: dict[str, Scenario], seed: int) -> list[Timeline]:
 
 
 def _first_hours(scenario: Scenario, seed: int) -> _FirstHours:
-    scenario = scenario.replace({"major.profile": None, "minor.profile": None})
+    scenario = scenario.replace({"major.profile": None, "minor.profile": None, "minor.initial_queue": None})
     seeds = Seeds(seed, (BRANCHES["timeline"],))
     # Three hours' worth, with room for a few large batches.
     vehicles = int(3 * scenario.minor.demand + 10 * scenario.minor.batch_size.large) + 50

@@ -14,7 +14,7 @@ from .removing import steady_over_period, without
 
 _LONGEST_LIST_SHOWN = 100
 _IN_ORDER = sorted(BEHAVIOURS, key=lambda behaviour: behaviour.order)
-_STEADY_PERIOD = "the same period with steady flows, which also starts empty"
+_STEADY_PERIOD = "the same period with steady flows"
 _POISSON_ROAD = "Poisson traffic of the same flow, as only that can be bunched"
 
 
@@ -68,8 +68,11 @@ def _variant(id: str, title: str, *, typical: bool, varied: Scenario, base: Scen
     """The variant that sets `varied` against `base`, or against a fairer base if they differ in a second way."""
     setting = _difference(base, varied)
     variant = Variant(id=id, title=title, setting=setting, typical=typical, scenario=varied, without=base)
-    if varied.profiles and not base.profiles:  # a period from empty has shorter queues than a steady state
-        return variant._replace(without=steady_over_period(base, like=varied), against=_STEADY_PERIOD)
+    # A period differs from a steady state, and from a period of another length.
+    if varied.profiles and {each.seconds for each in base.profiles} != {varied.profiles[0].seconds}:
+        fair = steady_over_period(base, like=varied)
+        is_start_changed = varied.minor.initial_queue and not fair.minor.initial_queue
+        return variant._replace(without=fair, against=_STEADY_PERIOD + (", from empty" if is_start_changed else ""))
     if id == BUNCHING.id and _loses_phases(varied, base):
         return variant._replace(without=without(varied, BUNCHING), against=_POISSON_ROAD)
     return variant
