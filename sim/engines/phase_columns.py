@@ -64,6 +64,6 @@ class WindowPhases:
 
     def added_to(self, windows: Columns) -> Columns:
         """The records of the next windows, with the columns of the major road's phases."""
-        coming = np.nan_to_num(windows["next_vehicle"], posinf=0.0)
+        coming = np.where(windows["next_vehicle"] < np.inf, windows["next_vehicle"], 0.0)
         next_phase = self._of_vehicles.read(coming, coming)["end_phase"]
         return self._of_windows.read(windows["start"], windows["end"]) | windows | {"next_phase": next_phase}

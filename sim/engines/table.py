@@ -110,12 +110,24 @@ class Chunk:
         return np.concatenate([self[name], self.reneged[name]])
 
 
+def _at(column: Array, rows: Array) -> Array:
+    """A column at one row of each batch. Where vehicles come singly, that is the whole column."""
+    return column if len(rows) == len(column) else column.take(rows, mode="wrap")
+
+
+def _batch_service(chunk: Chunk) -> Array:
+    if len(chunk["lasts"]) == chunk.rows:
+        return chunk["service"]
+    ends = _at(chunk["service"].cumsum(), chunk["lasts"])
+    return ends - np.concatenate([[0.0], ends[:-1]])
+
+
 def _of_leader(name: str) -> Callable[[Chunk], Array]:
-    return lambda chunk: chunk[name][chunk["leaders"]]
+    return lambda chunk: _at(chunk[name], chunk["leaders"])
 
 
 def _of_last(name: str) -> Callable[[Chunk], Array]:
-    return lambda chunk: chunk[name][chunk["lasts"]]
+    return lambda chunk: _at(chunk[name], chunk["lasts"])
 
 
 def _arrivals_in_service(chunk: Chunk) -> Array:
@@ -147,9 +159,9 @@ _DERIVED: dict[str, Callable[[Chunk], Array]] = {
     "batch.previous_phase": _of_leader("previous_phase"),
     "batch.end_phase": _of_last("end_phase"),
     "batch.sojourn": _of_last("sojourn"),
-    "batch.service": lambda chunk: np.diff(chunk["service"].cumsum()[chunk["lasts"]], prepend=0.0),
+    "batch.service": _batch_service,
     "batch.behind_at_departure": _of_last("batches_behind"),
-    "batch.behind_at_start": lambda chunk: np.maximum(chunk.lagged("batches_behind")[chunk["leaders"]] - 1, 0),
+    "batch.behind_at_start": lambda chunk: np.maximum(_at(chunk.lagged("batches_behind"), chunk["leaders"]) - 1, 0),
     # One row a window of the roadside observer.
     "window": _window,
     "lag": lambda chunk: chunk["next_vehicle"] - chunk["start"],

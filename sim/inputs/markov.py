@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import repeat
 
 import numpy as np
-from numpy.random import Generator
 
 from ...common.arrays import Array
 from ...common.jit import index, inlined, uncounted_kernel
@@ -15,23 +14,45 @@ from .profiles import flow_factors
 from .samplers import buffer_sizes
 from .seeds import Seeds
 
-# The most phase switches in one call, so that a very quiet road with fast phases is not drawn far ahead.
-_SWITCHES = 2**16
+# The switches of phase that are drawn at first, and at most. A very quiet road with fast phases is not drawn far ahead.
+_FEWEST_SWITCHES = 64
+_MOST_SWITCHES = 2**14
 
-# Where a walk along the phases stands between two calls of a kernel.
-_PLACE = np.dtype([("phase", np.int64), ("phase_end", float), ("now", float)])
+# Where a walk along the phases stands between two calls of a kernel, which may be in the middle of a headway or a span.
+_PLACE = np.dtype(
+    [
+        ("phase", np.int64),
+        ("phase_end", float),
+        # The switches of the stock that are used, and the time of the last switch or vehicle.
+        ("used", np.int64),
+        ("since", float),
+        # In drawing: the time of the last vehicle.
+        ("now", float),
+        # In reading: the phase in which the span began, and its flow and the flow's trend, integrated so far.
+        ("first", np.int64),
+        ("summed_flow", float),
+        ("summed_trend", float),
+    ]
+)
 
 
 class _PhasePath:
-    """One walk along a replication's phases."""
+    """One walk along a replication's phases. Its `switches` are drawn ahead: a choice and a length for each."""
 
     def __init__(self, stream: Stream, seeds: Seeds) -> None:
         self.phases = Phases.of(stream)
-        self.lengths = seeds.open("phase_lengths")
-        self.choices = seeds.open("phase_choices")
-        phase = int(self.choices.random() * len(self.phases.rates))
-        end = self.lengths.standard_exponential() * self.phases.mean_lengths[phase]
-        self.place = np.array([(phase, end, 0.0)], _PLACE)
+        self._lengths = seeds.open("phase_lengths")
+        self._choices = seeds.open("phase_choices")
+        phase = int(self._choices.random() * len(self.phases.rates))
+        end = self._lengths.standard_exponential() * self.phases.mean_lengths[phase]
+        self.place = np.array([(phase, end, 0, 0.0, 0.0, phase, 0.0, 0.0)], _PLACE)
+        self.switches = (np.empty(0), np.empty(0))
+
+    def restock(self) -> None:
+        """Draw the next switches, once the last are used up."""
+        count = min(max(4 * len(self.switches[0]), _FEWEST_SWITCHES), _MOST_SWITCHES)
+        self.switches = (self._choices.random(count), self._lengths.standard_exponential(count))
+        self.place[0]["used"] = 0
 
 
 @inlined
@@ -45,49 +66,55 @@ def _successor(successors: Array, phase: int, choice: float) -> int:
 
 @uncounted_kernel
 def _draw_passings(
-    times: Array,
-    place: Array,
-    phases: tuple[Array, ...],
-    headways: Generator,
-    lengths: Generator,
-    choices: Generator,
-    horizon: float,
+    drawn: int, times: Array, places: Array, phases: tuple[Array, ...], switches: tuple[Array, Array], horizon: float
 ) -> int:
-    """Fill `times` as far as one call goes, and give the number filled.
+    """Turn the exponential amounts in `times` into passing times, from the place `drawn` until the switches run out.
 
-    Each phase uses up an exponential amount at the rate of its flow. A vehicle comes when none is left, or with
-    a switch that brings one.
+    Each phase uses up the amount at the rate of its flow. A vehicle comes when none is left, or with a switch that
+    brings one. It gives the place that it reached.
     """
     rates, mean_lengths, successors = phases
-    phase = place[0]["phase"]
-    phase_end = place[0]["phase_end"]
-    now = place[0]["now"]
+    choices, lengths = switches
+    place = places[0]
+    phase = place["phase"]
+    phase_end = place["phase_end"]
+    used = place["used"]
+    since = place["since"]
+    now = place["now"]
     rate = rates[phase]
-    drawn = 0
-    switches = 0
-    while drawn < len(times) and switches < _SWITCHES:
-        amount = headways.standard_exponential()
-        since = now
-        with_vehicle = False
-        while amount >= rate * (phase_end - since) and not with_vehicle:
-            if phase_end > horizon:
-                times[drawn] = np.inf
-                return drawn + 1
-            amount -= rate * (phase_end - since)
-            since = phase_end
-            phase = _successor(successors, phase, choices.random())
-            with_vehicle = phase >= len(rates)
-            if with_vehicle:
-                phase -= len(rates)
-            phase_end += lengths.standard_exponential() * mean_lengths[phase]
-            rate = rates[phase]
-            switches += 1
-        now = since if with_vehicle else now + ((since - now) + amount / rate)
-        times[index(drawn)] = now
-        drawn += 1
-    place[0]["phase"] = phase
-    place[0]["phase_end"] = phase_end
-    place[0]["now"] = now
+    while drawn < len(times):
+        amount = times[index(drawn)]
+        if amount < rate * (phase_end - since):
+            # With no switch since the last vehicle there is one sum to wait for, and not three.
+            if since == now:
+                now += amount / rate
+            else:
+                now += (since - now) + amount / rate
+            since = now
+            times[index(drawn)] = now
+            drawn += 1
+            continue
+        if phase_end > horizon:
+            times[drawn] = np.inf
+            return drawn + 1
+        if used == len(choices):
+            break
+        times[index(drawn)] = amount - rate * (phase_end - since)
+        since = phase_end
+        phase = _successor(successors, phase, choices[index(used)])
+        if phase >= len(rates):  # listed a second time, for a switch that brings a vehicle
+            phase -= len(rates)
+            now = since
+            times[index(drawn)] = now
+            drawn += 1
+        phase_end += lengths[index(used)] * mean_lengths[index(phase)]
+        rate = rates[index(phase)]
+        used += 1
+    place["phase"] = phase
+    place["phase_end"] = phase_end
+    place["used"] = used
+    place["since"] = since
+    place["now"] = now
     return drawn
 
 
@@ -96,55 +123,79 @@ def markov_passings(stream: Stream, seeds: Seeds, horizon: float) -> Iterator[Ar
     path = _PhasePath(stream, seeds)
     headways = seeds.open("headways")
     for size in buffer_sizes():
-        times = np.empty(size)
-        drawn = _draw_passings(times, path.place, tuple(path.phases), headways, path.lengths, path.choices, horizon)
-        yield times[:drawn]
-        if times[drawn - 1] == np.inf:
-            yield from repeat(np.array([np.inf]))
+        times = headways.standard_exponential(size)
+        drawn = 0
+        while drawn < size:
+            first = drawn
+            drawn = _draw_passings(first, times, path.place, tuple(path.phases), path.switches, horizon)
+            if drawn > first:
+                yield times[first:drawn]
+            if drawn > first and times[drawn - 1] == np.inf:
+                yield from repeat(np.array([np.inf]))
+            if drawn < size:
+                path.restock()
 
 
 @uncounted_kernel
 def _read_phases(
-    starts: Array,
-    ends: Array,
-    place: Array,
+    row: int,
+    spans: tuple[Array, Array],
+    places: Array,
     phases: tuple[Array, ...],
     trends: Array,
-    lengths: Generator,
-    choices: Generator,
+    switches: tuple[Array, Array],
     visits: Array,
     columns: tuple[Array, Array, Array, Array],
-) -> None:
-    start_phase, end_phase, exposure, innovation = columns
+) -> int:
+    """Fill the `columns` for the spans from `row`, until the switches run out. Gives the next row."""
+    starts, ends = spans
     rates, mean_lengths, successors = phases
-    phase = place[0]["phase"]
-    phase_end = place[0]["phase_end"]
-    for row in range(len(starts)):
-        since = starts[row]
-        first = phase
-        summed_flow = 0.0
-        summed_trend = 0.0
-        while phase_end <= ends[row]:
-            switch = phase_end
-            if switch > since:
-                summed_flow += rates[phase] * (switch - since)
-                summed_trend += trends[phase] * (switch - since)
-                since = switch
-            phase = _successor(successors, phase, choices.random())
-            if phase >= len(rates):  # listed a second time, for a switch that brings a vehicle
-                phase -= len(rates)
-            phase_end += lengths.standard_exponential() * mean_lengths[phase]
-            visits[phase] += 1
-            if switch <= starts[row]:
-                first = phase
-        start_phase[row] = first + 1
-        end_phase[row] = phase + 1
+    choices, lengths = switches
+    start_phase, end_phase, exposure, innovation = columns
+    place = places[0]
+    phase = place["phase"]
+    phase_end = place["phase_end"]
+    used = place["used"]
+    last_switch = place["since"]
+    first = place["first"]
+    summed_flow = place["summed_flow"]
+    summed_trend = place["summed_trend"]
+    while row < len(starts):
+        at = index(row)
+        since = max(starts[at], last_switch)
         rate = rates[index(phase)]
-        rest = ends[row] - since
-        exposure[row] = summed_flow + rate * rest
-        innovation[row] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
-    place[0]["phase"] = phase
-    place[0]["phase_end"] = phase_end
+        if ends[at] < phase_end:
+            start_phase[at] = first + 1
+            end_phase[at] = phase + 1
+            rest = ends[at] - since
+            exposure[at] = summed_flow + rate * rest
+            innovation[at] = rate - rates[index(first)] - summed_trend - trends[index(phase)] * rest
+            first = phase
+            summed_flow = 0.0
+            summed_trend = 0.0
+            row += 1
+            continue
+        if used == len(choices):
+            break
+        in_span = max(phase_end - since, 0.0)
+        summed_flow += rate * in_span
+        summed_trend += trends[index(phase)] * in_span
+        last_switch = phase_end
+        phase = _successor(successors, phase, choices[index(used)])
+        if phase >= len(rates):  # listed a second time, for a switch that brings a vehicle
+            phase -= len(rates)
+        phase_end += lengths[index(used)] * mean_lengths[index(phase)]
+        used += 1
+        visits[index(phase)] += 1
+        first = phase if last_switch <= starts[at] else first
+    place["phase"] = phase
+    place["phase_end"] = phase_end
+    place["used"] = used
+    place["since"] = last_switch
+    place["first"] = first
+    place["summed_flow"] = summed_flow
+    place["summed_trend"] = summed_trend
+    return row
 
 
 class _PhaseReader(_PhasePath):
@@ -170,7 +221,12 @@ class _PhaseReader(_PhasePath):
             rows = len(starts)
             columns = (np.empty(rows, np.int32), np.empty(rows, np.int32), np.empty(rows), np.empty(rows))
             phases = tuple(self.phases)
-            _read_phases(starts, ends, self.place, phases, self.trends, self.lengths, self.choices, visits, columns)
+            row = 0
+            while True:
+                row = _read_phases(row, (starts, ends), self.place, phases, self.trends, self.switches, visits, columns)
+                if row == rows:
+                    break
+                self.restock()
         names = ("start_phase", "end_phase", "exposure", "flow_innovation")
         return dict(zip(names, columns, strict=True), visits=visits)
 

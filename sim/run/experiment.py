@@ -38,7 +38,7 @@ _FIRST_STAGES_IN_A_BUDGET = 200
 _MOST_GROWTH_TO_TARGET = 16
 # Up to this many times a job's rows, more replications are added to it. Past that, longer ones serve better.
 _MOST_EXTENSION = 4
-# Up to this factor, a run that seeks a precision grows by all that its interval asks for.
+# Up to this factor, a run grows by all that its interval asks for.
 _SURE_LACK = 1.5
 _NORMAL_QUANTILE = 1.96
 # A stage that the time limit stopped is kept only if so many of its replications were finished.
@@ -180,7 +180,7 @@ class GrowingRun:
             is_in_vain = lacking == math.inf and (self._type.is_terminating or network.lane.storage == 1)
             if lacking <= 1 or is_in_vain:
                 return
-            if self._experiment.seeks_precision and lacking < math.inf:
+            if lacking < math.inf:
                 lacking = min(lacking, max(self._lacking_by_standard_error(precision), _SURE_LACK))
             self.grow(lacking)
 
