@@ -40,6 +40,15 @@ class Pair(NamedTuple):
     # Whether the solver may answer for the base.
     is_base_exact: bool = False
     precision: float | None = None
+    # The case as it is simulated, if that is another form of the same thing.
+    simulated_as: Any = None
+
+
+class WantsMore(giveway.Driver):
+    """A user's model with an exact answer: it is the same as a critical gap that is 0.05 s longer."""
+
+    def accepts(self, lag: float) -> bool:
+        return lag >= self.critical_gap + 0.05
 
 
 def at_load(scenario: giveway.Scenario, load: float) -> giveway.Scenario:
@@ -54,6 +63,8 @@ def pairs() -> Iterator[Pair]:
     yield Pair("load 0.5, gap 0.05 s longer", moderate, moderate.replace(slightly))
     yield Pair("the same, with the base exact", moderate, moderate.replace(slightly), is_base_exact=True)
     yield Pair("the same, to a precision of 0.001", moderate, moderate.replace(slightly), 32_000, precision=0.001)
+    as_a_model = moderate.replace(model=WantsMore)
+    yield Pair("the same, as a user's model", moderate, moderate.replace(slightly), 64_000, simulated_as=as_a_model)
     yield Pair("load 0.5, gap 1 s longer", moderate, moderate.replace({"driver.critical_gap": gap + 1}))
     yield Pair("load 0.88, gap 0.05 s longer", high, high.replace(slightly), 400_000)
     yield Pair("load 0.5 against 0.88", moderate, high, 400_000)
@@ -104,6 +115,8 @@ def row_of(pair: Pair, seeds: range, runner: Runner) -> str:
     assert exact.case.is_exact
     truths = {name: float(delta.difference) for name, delta in exact.deltas.items()}
 
+    if pair.simulated_as:
+        case = sides_of({"case": pair.simulated_as})["case"][pair.lane]
     simulated_base, case = hidden_from_solver(base), hidden_from_solver(case)
     runs = [compared(pair, base if pair.is_base_exact else simulated_base, case, seed, runner) for seed in seeds]
     held = [fmean(holds(run.deltas[name].difference, truths[name]) for run in runs) for name in METRICS]

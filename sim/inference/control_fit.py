@@ -1,17 +1,30 @@
 """Fitting the control variates: how much of a metric's error the innovations in the inputs explain."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
 from ..servers.server import FEWEST_EVENTS
-from .sampling import ROUNDING
+from .intervals import Student
+from .sampling import ROUNDING, Moments, moments_of, student
 
 # A control that should be constant, as that of a constant gap, varies by less than this share of its mean.
 _CONSTANT = 1e-6
 # A control whose sum lies over so many standard errors from 0 has missed the events that balance it.
 _MOST_IMBALANCE = 3.5
+# A correction to which the plain estimate gives a smaller p-value is not believed.
+_RULED_OUT = 1e-4
+
+
+class Correction(NamedTuple):
+    """What control variates add to an estimate, and the sampling distribution of the error that they leave."""
+
+    shift: float
+    sampling: Student
+    # The plain standard error over the one that is left, before any unseen event.
+    gain: float = 1.0
 
 
 class ControlFit:
@@ -48,6 +61,24 @@ class ControlFit:
     def with_no_ridge(self) -> "ControlFit":
         """The plain least-squares fit of the same controls."""
         return ControlFit(self._given, np.zeros(self._given.shape[-1]))
+
+    def correction(
+        self, errors: Array, plain: Moments, span: int, replications: int, unseen: float
+    ) -> Correction | None:
+        """The correction of an estimate with these `errors`, or None if it might do harm.
+
+        A `span` is a number of blocks, as for `moments_of`. One `unseen` event would move the estimate by so much.
+        """
+        left = errors - self.explained(errors)
+        controlled = moments_of(left, span)
+        shift = float(left.sum())
+        # It has to narrow the interval, and agree with the plain estimate. It rests on what the run met, so the
+        # allowance for what the run missed is no excuse for a large one.
+        if controlled.error >= plain.error or student(plain, replications).p_value(shift) < _RULED_OUT:
+            return None
+        # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
+        sampling = student(controlled.with_one_more(unseen), replications, uncorrected=plain)
+        return Correction(shift, sampling, gain=plain.error / max(controlled.error, ROUNDING * plain.error))
 
     def explained(self, errors: Array) -> Array:
         """The part of each block's error that its controls account for."""

@@ -12,7 +12,7 @@ import numpy as np
 from ...common.arrays import Array
 from ..measure.accumulator import Statistic
 from ..measure.controls import Controls
-from .control_fit import ControlFit
+from .control_fit import ControlFit, Correction
 from .intervals import ALPHA, Estimate, Student
 from .rare_events import RareEvents
 from .sampling import ROUNDING, Moments, moments_of, student
@@ -28,8 +28,6 @@ _CLUSTERS_FOR_CONTROLS = 30
 _GREATEST_GAIN = 1000
 # The ridge holds such a gain back, so one over this is tried again with no ridge.
 _SUSPECT_GAIN = 5
-# A correction to which the plain estimate gives a smaller p-value is not believed.
-_RULED_OUT = 1e-4
 _OF_THE_QUEUE = ("wait", "sojourn", "queue", "left_behind")
 # In a run of n correlation times, a mean and a variance of those have at least this skewness over √n.
 _LEAST_SKEW_BY_ORDER = {1: 3.0, 2: 10.0}
@@ -90,10 +88,10 @@ class Sample:
         could_vary = statistic.reach is None and abs(hidden) > ROUNDING * size
         if has_varied or could_vary:
             unseen = max(statistic.farthest_from(value) / observations, hidden, rare, key=abs)
-            correction, sampling = self._corrected(statistic, errors, moments, unseen)
+            shift, sampling, _ = self._corrected(statistic, errors, moments, unseen)
             gain = max(moments.error / sampling.error, 1.0)
             sampling = self._skewed_by_long_queues(statistic, value, observations, sampling, gain)
-            return Estimate.of(value + correction, sampling, statistic.least, statistic.most)
+            return Estimate.of(value + shift, sampling, statistic.least, statistic.most)
 
         reach = size if statistic.reach is None else statistic.reach
         one_cluster = max(reach * max(1 / observations, self.cluster_share), abs(rare))
@@ -147,34 +145,20 @@ class Sample:
         event_sizes = np.concatenate([each.event_sizes(self.backlog) for each in controls])
         return ControlFit(np.moveaxis(sums, 0, -1), event_sizes)
 
-    def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> tuple[float, Student]:
-        """The control variates' correction, and the error that is left. One `unseen` event would add so much."""
-        fits = self._fits if all(each.may_correct(statistic) for each in self.controls) else []
-        corrections = [found for fit in fits if (found := self._corrected_by(fit, statistic, errors, moments, unseen))]
-        if not corrections:
-            return 0.0, student(moments.with_one_more(unseen), self.sums.replications)
-        # More controls are not always better: an unseen event stretches an interval the more, the less else is left.
-        return min(corrections, key=lambda found: np.ptp(found[1].limits(ALPHA)))
-
-    def _corrected_by(
-        self, fit: ControlFit, statistic: Statistic, errors: Array, moments: Moments, unseen: float
-    ) -> tuple[float, Student] | None:
-        """The correction by one fit and the error that is left, or None if it is not to be believed."""
+    def _corrected(self, statistic: Statistic, errors: Array, moments: Moments, unseen: float) -> Correction:
+        """The control variates' correction, which may be none. One `unseen` event would add so much."""
         replications = self.sums.replications
-        left = errors - fit.explained(errors)
-        controlled = moments_of(left, self.span)
-        if controlled.error * _SUSPECT_GAIN <= moments.error and self._explains_all(fit, errors, moments):
-            return None
-        # The fit has seen no longer queue than the run did, so the metric's own tail still counts.
-        corrected = student(controlled.with_one_more(unseen), replications, uncorrected=moments)
-        if statistic.reach is None and corrected.clusters < _CLUSTERS_FOR_CONTROLS:
-            return None
-        # A correction must do no harm: it has to narrow the interval, and agree with the plain estimate.
-        # It rests on what the run met, so the allowance for what it missed is no excuse for a large one.
-        correction = float(left.sum())
-        if controlled.error >= moments.error or student(moments, replications).p_value(correction) < _RULED_OUT:
-            return None
-        return correction, corrected
+        corrections = []
+        for fit in self._fits if all(each.may_correct(statistic) for each in self.controls) else ():
+            correction = fit.correction(errors, moments, self.span, replications, unseen)
+            if not correction or (statistic.reach is None and correction.sampling.clusters < _CLUSTERS_FOR_CONTROLS):
+                continue
+            if correction.gain < _SUSPECT_GAIN or not self._explains_all(fit, errors, moments):
+                corrections.append(correction)
+        if not corrections:
+            return Correction(0.0, student(moments.with_one_more(unseen), replications))
+        # More controls are not always better: an unseen event stretches an interval the more, the less else is left.
+        return min(corrections, key=lambda each: np.ptp(each.sampling.limits(ALPHA)))
 
     def _explains_all(self, fit: ControlFit, errors: Array, moments: Moments) -> bool:
         """Whether some controls can explain all of a metric's error, and so would hand its true mean back."""

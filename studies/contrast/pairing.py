@@ -27,9 +27,6 @@ EXACT = "exact"
 PAIRED = "paired"
 UNPAIRED = "unpaired"
 
-# A correction to which the plain difference gives a smaller p-value is not believed.
-_RULED_OUT = 1e-4
-
 
 class LaneMetric(NamedTuple):
     """One metric of one lane."""
@@ -163,14 +160,9 @@ def _from_runs(base: LaneMetric, case: LaneMetric) -> Estimate:
     sampling = student(plain.with_one_more(unseen), replications)
 
     fit = _control_fit((base, case), samples, (before, after), shape)
-    if fit and plain.error:
-        left = errors - fit.explained(errors)
-        controlled = moments_of(left, span)
-        correction = float(left.sum())
-        # A correction must do no harm: it has to narrow the interval, and agree with the plain difference.
-        if controlled.error < plain.error and student(plain, replications).p_value(correction) >= _RULED_OUT:
-            difference += correction
-            sampling = student(controlled.with_one_more(unseen), replications, uncorrected=plain)
+    if fit and (correction := fit.correction(errors, plain, span, replications, unseen)):
+        difference += correction.shift
+        sampling = correction.sampling
     return Estimate.of(difference, _with_skew_of_sides(sampling, base, case))
 
 
