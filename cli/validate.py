@@ -77,7 +77,8 @@ def print_validation(result: "Validation") -> None:
 
 
 def _formulas_that_apply(result: "Validation") -> None:
-    from ..compare.ranking import ranking_table, rankings_of, verdict_table
+    from ..compare.ranking import rankings_of
+    from ..compare.tables import ranking_table, verdict_table
 
     verdicts = verdict_table(result)
     if verdicts.rows:

@@ -4,7 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict, TypeVar
 
 from .errors import InputError, number, one_of, shown, suggestion, whole_number
@@ -21,27 +21,16 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 ModelSource = type | str | os.PathLike[str]
 
 
-class _Precision(float):
-    """A relative half-width, with the name of the metric that it is for."""
-
-    metric: str | None = None
-
-
-def _checked_precision(given: Any) -> float:
-    """A precision from a number, or from a dict such as `{"sojourn.mean": 0.01}`."""
-    metric = given.metric if isinstance(given, _Precision) else None
+def _checked_precision(given: Any) -> tuple[float, str | None]:
+    """A relative half-width and its metric's name, from a number or from a dict such as `{"sojourn.mean": 0.01}`."""
+    metric = None
     if isinstance(given, Mapping):
         if len(given) != 1:
             raise InputError(f"this names {len(given)} metrics; name the one that needs the longest run", "precision")
         ((metric, given),) = given.items()
         if metric not in METRIC_NAMES:
             raise InputError(f"{shown(metric)} is not a metric. {suggestion(str(metric), METRIC_NAMES)}", "precision")
-    half_width = number(given, 1e-6, 0.5, key="precision")
-    if not metric:
-        return half_width
-    precision = _Precision(half_width)
-    precision.metric = metric
-    return precision
+    return number(given, 1e-6, 0.5, key="precision"), metric
 
 
 class RunKeywords(TypedDict, total=False):
@@ -66,8 +55,9 @@ class RunOptions:
     model: ModelSource | None = None
     engine: str | None = None
     vehicles: int | None = None
-    # A float or None, once it is checked.
+    # It may be given as a dict that names its metric. Once checked it is the number, and the name has its own field.
     precision: Any = None
+    precision_metric: str | None = field(default=None, init=False)
     seed: int = 1
     jobs: int | None = None
     max_seconds: float | None = None
@@ -82,18 +72,13 @@ class RunOptions:
         if self.vehicles is not None:
             self.vehicles = whole_number(self.vehicles, 1, _MOST_VEHICLES, key="vehicles")
         if self.precision is not None:
-            self.precision = _checked_precision(self.precision)
+            self.precision, self.precision_metric = _checked_precision(self.precision)
         if self.jobs is not None:
             self.jobs = whole_number(self.jobs, 1, _MOST_JOBS, key="jobs")
         if self.max_seconds is not None:
             self.max_seconds = number(self.max_seconds, 0.001, 1e9, key="max_seconds")
         if self.executor is not None and not hasattr(self.executor, "submit"):
             raise InputError("this has no `submit`; give a concurrent.futures executor", "executor")
-
-    @property
-    def precision_metric(self) -> str | None:
-        """The name of the metric that `precision` is for, if it was given one."""
-        return self.precision.metric if isinstance(self.precision, _Precision) else None
 
 
 def lists_run_options(function: _Function) -> _Function:

@@ -16,12 +16,13 @@ from ..common.arrays import Array
 from ..common.errors import InputError
 from ..common.formatting import significant
 from ..common.notes import Note
-from ..common.quantities import COUNTS, QUANTILES
+from ..common.quantities import COUNTS, OF_CAPACITY
 from ..model import Queue, Scenario, System
 from ..model.behaviours.drivers import has_continuous_leads
 from ..model.file import as_scenario, as_system
 from ..model.network import AnyNetwork, JunctionLane, network_of
 from ..sim.inference.intervals import Estimate
+from ..sim.inference.metrics import lane_statistic
 from ..sim.inference.quantiles import Quantile
 from ..sim.inputs.services import usual_shares
 from ..sim.measure.accumulator import Statistic
@@ -309,31 +310,20 @@ def metric_claim(case: Case, quantity: str, value: float, metric: str, *, is_exa
 
 
 def _exact_claim(case: Case, label: str, value: float, metric: str) -> Claim:
-    totals = case.totals
-    time_unit = case.server.time_unit
-    if metric == "capacity":
-        return Claim(label, "mean", value, totals.capacity(), SATURATED_RUN, unit=1 / time_unit)
-    if metric == "load":
-        return Claim(label, "mean", value, totals.load(case.subject.arrivals.demand), SATURATED_RUN)
-
-    quantity, _, statistic = metric.partition(".")
-    unit = 1.0 if quantity in COUNTS else time_unit
-    if statistic == "mean":
-        return Claim(label, "mean", value, totals.mean(quantity), unit=unit)
-    if statistic == "variance":
-        return Claim(label, "variance", value, totals.variance(quantity), unit=unit**2)
-    if statistic:
-        quantile = Quantile(Histogram.of(case.network, quantity), QUANTILES[statistic])
-        return Claim(label, "quantile", value, quantile, unit=unit)
-    if metric == "p_batch_finds_empty" and totals.storage:
+    if metric == "p_batch_finds_empty" and case.totals.storage:
         # A batch that is turned away leaves no record. Batches come at random, so they see the share of the time.
         return Claim(label, "probability", value, Histogram.of(case.network, "queue").at_most(0))
-    shares = {
-        "p_batch_finds_empty": totals.batch_finds_empty,
-        "turned_away": totals.turned_away,
-        "time_full": totals.time_full,
-    }
-    return Claim(label, "probability", value, shares[metric]())
+    evidence = lane_statistic(metric, case.network)
+    time_unit = case.server.time_unit
+    if metric in OF_CAPACITY:
+        return Claim(label, "mean", value, evidence, SATURATED_RUN, unit=1 / time_unit if metric == "capacity" else 1.0)
+    quantity, _, statistic = metric.partition(".")
+    if not statistic:
+        return Claim(label, "probability", value, evidence)
+    unit = 1.0 if quantity in COUNTS else time_unit
+    if statistic == "variance":
+        return Claim(label, "variance", value, evidence, unit=unit**2)
+    return Claim(label, "mean" if statistic == "mean" else "quantile", value, evidence, unit=unit)
 
 
 class Argument(NamedTuple):

@@ -15,7 +15,8 @@ from ..model.network import Network, as_road, network_of, users_view
 from ..model.words import Words
 from ..sim.engines.own_model import model_notes
 from ..sim.inference.intervals import Estimate
-from ..sim.inference.quantiles import Distribution, Quantile
+from ..sim.inference.metrics import estimate_from
+from ..sim.inference.quantiles import Quantile
 from ..sim.measure.accumulator import Accumulator
 from ..sim.results.notes import precision_note, timetable_notes
 from ..sim.run.capacity import measure_capacity
@@ -98,7 +99,6 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(users_view(case.network.steady), plan.engine, plan.seed, runner)
-    mean_wait = experiment.aim
     experiment = replace(experiment, aims_at=plan.aims_at)
     stable, load = stability_of(case, experiment)
     if scenario.profiles:
@@ -139,7 +139,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
         warm_up=queue.warm_up if queue else 0,
         capacity_vehicles=runs[SATURATED_RUN].rows if SATURATED_RUN in runs else 0,
         roadside_windows=runs[ROADSIDE_RUN].rows if ROADSIDE_RUN in runs else 0,
-        wait_precision=finite(mean_wait.estimate(queue.sample).relative_width) if queue else None,
+        wait_precision=finite(queue.sample.estimate(experiment.totals.mean("wait")).relative_width) if queue else None,
         engines_match=not difference if were_compared else None,
         vehicles_matched=matched,
         notes=notes,
@@ -228,11 +228,9 @@ def estimate_of(claim: Claim, runs: dict[Run, FinishedRun], extremes: list[Extre
     if isinstance(evidence, Estimate):
         return evidence
     sample = runs[claim.run].sample
-    if isinstance(evidence, Quantile):
-        return Distribution(sample, evidence.accumulator).quantile(evidence.level)
-    if isinstance(evidence.accumulator, Sums):
+    if not isinstance(evidence, Quantile) and isinstance(evidence.accumulator, Sums):
         return sample.estimate(evidence, hidden=hidden_event(evidence, sample, extremes))
-    return sample.estimate(evidence)
+    return estimate_from(sample, evidence)
 
 
 def _match_engines(experiment: Experiment, *, with_queue: bool) -> Match:

@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from ..analytic import Solution
-from ..common.quantities import QUANTILES, QUANTITIES
+from ..common.quantities import METRIC_NAMES, QUANTITIES
 
 # The metrics that belong to no one quantity, each in words.
 _OVERALL = {"load": "load", "capacity": "capacity", "p_batch_finds_empty": "P(a batch finds nobody)"}
@@ -21,11 +21,11 @@ _STATISTICS = {
 }
 
 MOMENTS = [f"{quantity}.{moment}" for quantity in QUANTITIES for moment in ("mean", "variance")]
-_QUANTILES = [f"{quantity}.{quantile}" for quantity in QUANTITIES for quantile in QUANTILES]
 
 # The metrics that need no distribution function, and so are quick to solve.
 MOMENT_METRICS = (*_OVERALL, *MOMENTS, *OF_STORAGE)
-METRICS = (*MOMENT_METRICS, *_QUANTILES)
+# Those that the solver has too. Only a user's drivers give up.
+METRICS = tuple(name for name in METRIC_NAMES if name != "gave_up")
 
 # The delay of the classical formulas, which is no metric of a result.
 CLASSICAL_DELAY = "mean sojourn less the follow-up time"

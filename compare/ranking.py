@@ -9,18 +9,15 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ..common.errors import InputError, shown, suggestion
-from ..common.formatting import MISSING, counted, percent
-from ..pages.text import latex_comment, latex_table
+from ..common.formatting import counted
 from .metrics import metric_in_words
 from .record import Check, ValidationRecord
-from .scoring import EXACT, Score, error_text, worst_of
+from .scoring import EXACT, Score, worst_of
 
 # Estimates, or errors, that agree this well are the same.
 _SAME = 1e-9
 # The choice of a plot or a table that shows no ranking.
 _VERDICTS = "verdicts"
-# The column with the names of scenarios, which would make a table wider than a printed page.
-_WHERE = "worst in"
 
 
 class Rival(NamedTuple):
@@ -61,20 +58,6 @@ class Ranking(NamedTuple):
     def title(self) -> str:
         """The ranking's metric in words."""
         return metric_in_words(self.metric)
-
-
-class Table(NamedTuple):
-    """Cells of text under headings. The first `text_columns` hold words, and the rest numbers."""
-
-    columns: list[str]
-    rows: list[list[str]]
-    text_columns: int
-
-    def without(self, column: str) -> "Table":
-        """The table less one of its text columns."""
-        place = self.columns.index(column)
-        columns, *rows = ([*cells[:place], *cells[place + 1 :]] for cells in [self.columns, *self.rows])
-        return Table(columns, rows, self.text_columns - 1)
 
 
 # One formula's checks of one number, by scenario.
@@ -203,50 +186,3 @@ def _remarks(rivals: Sequence[Rival], shared: int, record: ValidationRecord) -> 
             yield f"{rival.formula} has none of the scenarios that the others share, so it has no rank."
         if count := infinite[rival.formula]:
             yield f"{rival.formula} is infinite in {counted(count, 'more scenario')}, which no error here counts."
-
-
-def ranking_table(ranking: Ranking) -> Table:
-    """A row for each rival: what its errors are against, their mean size and the largest."""
-    columns = ["rank", "formula", "against", _WHERE, "scenarios", "mean |error|", "largest error"]
-    return Table(columns, [_cells(rival) for rival in ranking.rivals], text_columns=4)
-
-
-def _cells(rival: Rival) -> list[str]:
-    worst = rival.worst
-    references = {score.reference for score in rival.scores.values()}
-    least = fmean(score.least for score in rival.compared)
-    most = fmean(score.most for score in rival.compared)
-    used = len(rival.compared)
-    return [
-        str(rival.rank or MISSING),
-        rival.formula,
-        "both" if len(references) > 1 else worst.reference,
-        MISSING if worst.is_noise else worst.scenario,
-        str(used) if used == len(rival.scores) else f"{used} of {len(rival.scores)}",
-        error_text(rival.mean_error, least, most, signed=False),
-        f"noise, under {percent(worst.unresolved or worst.most)}" if worst.is_noise else worst.text,
-    ]
-
-
-def paper_table(record: ValidationRecord, rankings: Sequence[Ranking]) -> str:
-    """The rankings as one LaTeX table, or the verdicts if there is none. Remarks for its caption follow as comments."""
-    if not rankings:
-        verdicts = verdict_table(record)
-        return latex_table(verdicts.columns, verdicts.rows, text_columns=verdicts.text_columns)
-    tables = [ranking_table(ranking).without(_WHERE) for ranking in rankings]
-    rows = [row for ranking, table in zip(rankings, tables, strict=True) for row in [[ranking.title], *table.rows]]
-    remarks = [f"{ranking.title}: {remark}" for ranking in rankings for remark in ranking.remarks]
-    table = latex_table(tables[0].columns, rows, text_columns=tables[0].text_columns)
-    return table + "".join(map(latex_comment, remarks))
-
-
-def verdict_table(record: ValidationRecord) -> Table:
-    """The verdict on each formula that applies, with the counts of its checks and the error that they would catch."""
-    verdicts = ("agree", "inconclusive", "disagree")
-    rows = []
-    for formula in record.formulas:
-        if formula.applies:
-            counts = [str(formula.counts[verdict]) for verdict in verdicts]
-            would_catch = [percent(formula.detectable_typical), percent(formula.detectable)]
-            rows.append([formula.id, formula.verdict, *counts, *would_catch])
-    return Table(["formula", "verdict", *verdicts, "would catch", "best check"], rows, text_columns=2)

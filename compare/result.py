@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 from ..common.formatting import notebook_table, percent
 from ..pages.reported import Reported, plot_files
-from .ranking import chosen_rankings, paper_table
+from .ranking import chosen_rankings
 from .record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, typical_detectable, worst_score
+from .tables import paper_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,9 +29,9 @@ class Validation(ValidationRecord, Reported):
     - `curves`: a `Curve` for each exact distribution, with its simulated band.
     - `seed`, `margin`: as given to `validate`.
     - `false_alarm_rate`: the level of Holm's correction over the whole report.
-    - `options`: the `suite`, `engine`, `vehicles`, `precision` and `max_seconds` of the run. Its `plans` have the
-      `vehicles` and `precision` of each `part` of the suite, with its number of `scenarios`. Where those differ, the
-      run's are the fewest vehicles and the loosest precision.
+    - `options`: the `suite`, `engine`, `vehicles`, `precision`, `precision_metric` and `max_seconds` of the run. Its
+      `plans` have the `vehicles` and `precision` of each `part` of the suite, with its number of `scenarios`. Where
+      those differ, the run's are the fewest vehicles and the loosest precision.
     - `versions`: those of giveway, Python and the numerical libraries.
     - `seconds`: how long the run took.
     - `format_version`: the version of the stored form.

@@ -156,6 +156,7 @@ def _planned_lengths(groups: Sequence[_ScenarioGroup], plans: Sequence[CheckPlan
     return {
         "vehicles": min(plan.vehicles for plan in plans),
         "precision": max(precisions, default=None),
+        "precision_metric": plans[0].aims_at,
         "plans": [
             {
                 "part": group.part,

@@ -117,7 +117,7 @@ def run_simulation(
     queue_at = queues_at(run) if run else {}
     by_name = metrics.by_name() | named_times(queue_at)
     shortfalls = notes.interval_notes(run.sample.shortfall, by_name, server.words) if run else []
-    shortfalls += _precision_notes(experiment, capacity.run if experiment.aim.is_of_capacity else run, precision)
+    shortfalls += _precision_notes(experiment, capacity.run if experiment.aims_at_capacity else run, precision)
     has_intervals = run and not run.sample.shortfall
     groups = named_groups(metrics.by_position, metrics.by_class)
     all_notes = [
@@ -162,7 +162,7 @@ def capacity_for(experiment: Experiment, vehicles: int | None, precision: float 
     default = experiment.budget.vehicles
     rows = max((vehicles or default) // _VEHICLES_TO_ONE_FOR_CAPACITY, _FEWEST_FOR_CAPACITY)
     experiment.runner.progress.task = "capacity"
-    share = 1 - _TIME_FOR_CAPACITY if experiment.aim.is_of_capacity else _TIME_FOR_CAPACITY
+    share = 1 - _TIME_FOR_CAPACITY if experiment.aims_at_capacity else _TIME_FOR_CAPACITY
     with experiment.runner.deadline.share(share):
         return measure_capacity(experiment, min(rows, 10 * default), precision)
 

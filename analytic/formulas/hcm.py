@@ -6,14 +6,13 @@ from ...common.errors import InputError
 from ...model import Scenario
 from ...model.behaviours.drivers import typical_follow_up
 from ...model.driver import DriverSection
-from ...model.fields import Profile
+from ...model.fields import QUARTER_HOUR, Profile
 from ...model.hcm import Hcm
 from .classical import harders_capacity, hcm_control_delay, hcm_queue_95, level_of_service
 from .road import total_flow
 
 # Vehicles per hour. The HCM's delay and queue divide by the capacity.
 _LEAST_CAPACITY = 1e-3
-_QUARTER_HOUR = 900.0
 
 
 def hcm_answer(scenario: Scenario) -> Hcm:
@@ -66,9 +65,9 @@ def busiest_factor(profile: Profile | None) -> float:
     """The highest mean factor over 15 minutes, or over the whole period if that is shorter."""
     if not profile:
         return 1.0
-    if profile.step >= _QUARTER_HOUR:
+    if profile.step >= QUARTER_HOUR:
         return max(profile.factors)
-    window = min(_QUARTER_HOUR, profile.seconds)
+    window = min(QUARTER_HOUR, profile.seconds)
     edges = profile.step * np.arange(len(profile.factors) + 1)
     summed = np.append(0.0, profile.step * np.cumsum(profile.factors))
     # The busiest window starts or ends where a step does.

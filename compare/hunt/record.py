@@ -7,9 +7,9 @@ from ...common.formatting import counted, number_text, percent
 from ...common.notes import Note
 from ...model import System
 from ..metrics import metric_in_words
-from ..ranking import Table
 from ..record import Check
 from ..scoring import EXACT, SIMULATION, Score
+from ..tables import TextTable
 from .scenarios.space import QueueSpace, Space, words_for
 
 FOUND = "counterexample"
@@ -274,7 +274,7 @@ def _file_names(stem: str, count: int) -> list[str]:
     return [f"{stem}.toml" if number == 1 else f"{stem}-{number}.toml" for number in range(1, count + 1)]
 
 
-def worst_table(record: HuntRecord) -> Table:
+def worst_table(record: HuntRecord) -> TextTable:
     """Each approximation's typical error and its largest, with what that is against and where."""
     rows = []
     for case in record.worst:
@@ -284,7 +284,7 @@ def worst_table(record: HuntRecord) -> Table:
         typical = percent(case.typical_error) if score.reference == EXACT else f"≈ {percent(case.typical_error)}"
         rows.append([*place, typical, largest])
     columns = ["approximation", "metric", "against", "worst in", "scenarios", "median |error|", "largest error"]
-    return Table(columns, rows, text_columns=4)
+    return TextTable(columns, rows, text_columns=4)
 
 
 def _features(record: HuntRecord) -> list[str]:

@@ -11,9 +11,11 @@ import numpy as np
 
 from ...analytic.service.scope import obstacle
 from ...common.errors import InputError, NoExactSolution, shown, suggestion
+from ...common.quantities import OF_CAPACITY
 from ...common.user_code import described, run_python
 from ...model import Scenario, System
 from ...model.network import JunctionLane
+from ...sim.inference.metrics import is_of_turners
 from ...sim.inference.quantiles import Quantile, check_level
 from ...sim.measure.accumulator import Statistic
 from ..claims import Case, Checkable, Claim, FormulaError, Kind, metric_claim
@@ -28,8 +30,6 @@ if TYPE_CHECKING:
 _KINDS = get_args(Kind)
 # An identity among the times of a record, such as departure − arrival − sojourn = 0, holds to the clock's rounding.
 _ROUNDING_AT_ZERO = 1e-6
-# The metrics that an unstable queue has too.
-_WITHOUT_STEADY_STATE = ("capacity", "load")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class Formula(Checkable):
     - `estimator`: a function that takes a DataFrame of successive vehicles, with the columns of `Simulation.records`
       and times in seconds. It gives one number for each vehicle that counts. NaN leaves a vehicle out. It is called on
       many pieces of the run, so it must not average them itself. Or else the name of a metric, as `sweep` has them,
-      such as `"wait.mean"`, `"queue.p95"` or `"capacity"`. The name then says which statistic is taken.
+      such as `"wait.mean"`, `"queue.p95"` or `"capacity"`. The name then says which statistic is taken. In a
+      junction's lane that through vehicles share, a named mean or variance of a delay is the turners'.
     - `statement`: the formula in TeX, for the report.
     - `title`: what the report calls it; the `id` by default.
     - `kind`: what is made of the estimator's numbers. `"mean"` is their mean. So are `"probability"` and `"transform"`,
@@ -110,6 +111,8 @@ class Formula(Checkable):
         tolerance = _ROUNDING_AT_ZERO * unit if value == 0 and self.kind == "mean" else 0.0
         claim = Claim(label, self.kind, value, self._evidence(estimator, value), tolerance=tolerance, unit=unit)
         metric = recognised(self.estimator, self.kind, self.level, _follow_up(case.subject))
+        if metric and is_of_turners(metric.name, case.network):  # the estimator counts the through vehicles too
+            metric = None
         if metric and self.kind == "approximation":
             yield case.scored(claim, metric)
         else:
@@ -121,7 +124,7 @@ class Formula(Checkable):
         if subject.profiles or (metric in OF_STORAGE and not subject.arrivals.storage):
             return False
         # Where no exact formula applies, it is left to the simulation to tell whether the queue is stable.
-        return metric in _WITHOUT_STEADY_STATE or bool(obstacle(subject)) or case.solution.stable
+        return metric in OF_CAPACITY or bool(obstacle(subject)) or case.solution.stable
 
     def _value(self, scenario: System | JunctionLane) -> float | None:
         try:

@@ -13,8 +13,9 @@ from ...pages.drawing import house_style, image_files, image_source, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
 from ..formulas.classical import CLASSICAL
-from ..ranking import paper_table, ranking_table, rankings_of
+from ..ranking import rankings_of
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
+from ..tables import paper_table, ranking_table
 from .errors import figure_of
 from .intervals import interval_plot
 from .maps import ErrorMap, error_maps, places_of

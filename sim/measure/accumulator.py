@@ -10,7 +10,7 @@ from ..engines.table import Chunk
 from ..inputs.seeds import Seeds
 
 
-class Inputs(NamedTuple):
+class ReplicationInputs(NamedTuple):
     """What one replication draws its inputs from. An accumulator may draw the same ones again."""
 
     network: AnyNetwork
@@ -26,7 +26,7 @@ class Accumulator:
     # What it sums, in order. An accumulator whose sums depend on its fields overrides `size` instead.
     sum_names: ClassVar[Sequence[str]]
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         """The reader for one replication. An accumulator that carries state between chunks overrides this."""
         return self.read
 

@@ -16,7 +16,7 @@ from ...model.network import AnyNetwork
 from ..engines.own_columns import PREFIX
 from ..engines.table import Chunk
 from ..servers import server_of
-from .accumulator import Accumulator, Inputs, Statistic, ratio, variance
+from .accumulator import Accumulator, ReplicationInputs, Statistic, ratio, variance
 
 
 class Place(IntEnum):
@@ -285,7 +285,7 @@ class ServiceCycles(Accumulator):
 
     sum_names = ("n", "y", "n²", "ny", "y²")
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         open_cycle = np.zeros(2)
         return lambda chunk: _cycles(chunk["service"], chunk["end_phase"], self.anchor, open_cycle)
 

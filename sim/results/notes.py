@@ -139,7 +139,7 @@ def precision_note(reached: float, asked: float, *, out_of_time: bool, metric: s
     quantity, _, statistic = metric.partition(".")
     subject = f"the mean {quantity}" if statistic == "mean" else metric
     text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and {subject} {known}."
-    return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit)
+    return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit, metric=metric)
 
 
 def interval_notes(shortfall: str, metrics: dict[str, Estimate], words: Words) -> list[Note]:

@@ -45,7 +45,7 @@ def measure_capacity(experiment: Experiment, rows: int, precision: float | None 
 
     It also goes on to a `precision`, if the experiment aims at the capacity or the load.
     """
-    capacity = _from_saturated_queue(experiment, rows, precision if experiment.aim.is_of_capacity else None)
+    capacity = _from_saturated_queue(experiment, rows, precision if experiment.aims_at_capacity else None)
     if experiment.network.lane.storage and capacity.run and capacity.capacity.estimate:
         return capacity._replace(stable=True)  # what does not fit is turned away
     if capacity.stable or experiment.network.traits.is_fifo:

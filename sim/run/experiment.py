@@ -11,12 +11,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...common.errors import InputError
+from ...common.quantities import OF_CAPACITY, SHARES
 from ...common.run_options import RunOptions
 from ...model.network import AnyNetwork, Network, as_road
 from ..inference.intervals import Student
-from ..measure.accumulator import Accumulator
-from ..measure.totals import Totals
-from .aim import Aim
+from ..inference.metrics import estimate_from, statistic_named
+from ..inference.quantiles import Quantile
+from ..measure.accumulator import Accumulator, Statistic
+from ..measure.totals import Totals, shares_of
 from .finished import FinishedRun
 from .job import Job
 from .parallel.runner import Runner
@@ -68,8 +70,16 @@ class Experiment(Planner):
         return replace(experiment, aims_at=options.precision_metric or experiment.aims_at)
 
     @cached_property
-    def aim(self) -> Aim:
-        return Aim(self.network.steady, self.aims_at)
+    def aim(self) -> Statistic | Quantile:
+        """What estimates the metric that the experiment `aims_at`. A share that its network lacks is bad input."""
+        if self.aims_at in SHARES and self.aims_at not in shares_of(self.network):
+            raise InputError(f"{self.aims_at} is not measured here; name another metric", "precision")
+        return statistic_named(self.aims_at, self.network)
+
+    @property
+    def aims_at_capacity(self) -> bool:
+        """Whether a precision is for the saturated run, and not for the run for the delays."""
+        return self.aims_at in OF_CAPACITY
 
     @cached_property
     def totals(self) -> Totals:
@@ -90,9 +100,9 @@ class Experiment(Planner):
 
         A `load` that is known from elsewhere sets a least length for the warm-up.
         """
-        if precision is None or self.aim.is_of_capacity:
+        if precision is None or self.aims_at_capacity:
             return GrowingRun(self, run_type, rows, accumulators, most_rows=most_rows, load=load).latest
-        accumulators = [*accumulators, *self.aim.accumulators]
+        accumulators = [*accumulators, self.aim.accumulator]
         run = GrowingRun(self, run_type, rows, accumulators, most_rows=most_rows, load=load)
         run.grow_to(precision)
         return run.latest
@@ -108,7 +118,7 @@ class Experiment(Planner):
 
     def precision_of(self, run: FinishedRun) -> float:
         """The relative half-width of the metric that the experiment `aims_at`; infinite if that has no interval."""
-        estimate = self.aim.estimate(run.sample)
+        estimate = estimate_from(run.sample, self.aim)
         # A quantile that is surely 0, as the median wait often is, cannot be known any better.
         return 0.0 if estimate.high == 0 else estimate.relative_width
 
@@ -172,7 +182,8 @@ class GrowingRun:
     def grow_to(self, precision: float) -> None:
         """Grow until the metric that the experiment aims at has this relative half-width, or no longer run can help."""
         network = self._experiment.network
-        if self._experiment.aim.order > self._type.highest_order(self.latest.job.network):
+        aim = self._experiment.aim
+        if isinstance(aim, Statistic) and aim.order > self._type.highest_order(self.latest.job.network):
             return
         while self.can_grow:
             lacking = (self._experiment.precision_of(self.latest) / precision) ** 2
@@ -186,7 +197,7 @@ class GrowingRun:
 
     def _lacking_by_standard_error(self, precision: float) -> float:
         """How many times as long the run must be at least. A short run's interval is stretched by its skew too."""
-        estimate = self._experiment.aim.estimate(self.latest.sample)
+        estimate = estimate_from(self.latest.sample, self._experiment.aim)
         if not isinstance(estimate.spread, Student):
             return math.inf
         return (_NORMAL_QUANTILE * estimate.spread.error / float(estimate) / precision) ** 2

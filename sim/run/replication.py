@@ -14,7 +14,7 @@ from ...common.jit import uncounted_kernel
 from ..engines import Roadside, SimpyEngine
 from ..engines.table import Chunk, Extras
 from ..inputs.samplers import batches_for, sampler
-from ..measure.accumulator import Inputs
+from ..measure.accumulator import ReplicationInputs
 from ..servers import server_of
 from .job import Job
 from .parallel.runner import Runner
@@ -61,7 +61,7 @@ def _packed_replication(job: Job, index: int, stopped: Callable[[], bool]) -> by
 
 def replicate(job: Job, index: int, stopped: Callable[[], bool] = lambda: False) -> Replication | None:
     """Run one replication, or give None if `stopped` turns true on the way."""
-    inputs = Inputs(job.network, job.seeds(index), job.horizon)
+    inputs = ReplicationInputs(job.network, job.seeds(index), job.horizon)
     readers = [accumulator.begin(inputs) for accumulator in job.accumulators]
     sums = np.zeros((job.blocks, sum(accumulator.size for accumulator in job.accumulators)))
     rows = 0

@@ -135,10 +135,13 @@ class Comparer:
                 after = of_case.with_run(name, after, length)
             deltas[name] = delta_between(before, after)
             # An exact metric and the difference tell the other side's metric better than its own run does.
-            if before.is_exact and deltas[name].method == PAIRED:
-                case.readings[name] = _moved(after, before, deltas[name].difference, sign=1)
-            elif after.is_exact and deltas[name].method == PAIRED:
-                base.readings[name] = _moved(before, after, deltas[name].difference, sign=-1)
+            difference = deltas[name].difference
+            if deltas[name].method != PAIRED:
+                continue
+            if after.is_exact:
+                base.readings[name] = _moved(before, after, difference, sign=-1)
+            elif before.is_exact or difference == NO_DIFFERENCE.difference:
+                case.readings[name] = _moved(after, before, difference, sign=1)
         return Comparison(base, case, deltas, notes=[])
 
     def _growth(self, comparison: Comparison, stage: float) -> float:
@@ -194,7 +197,9 @@ def _can_pair(exact: LaneMetric, other: LaneMetric) -> bool:
 
 
 def _moved(reading: LaneMetric, exact: LaneMetric, difference: Estimate, sign: int) -> LaneMetric:
-    """A simulated reading, with the value that lies a `difference` from an exact one."""
+    """A simulated reading, with the value that lies a `difference` from an exact one, or from one that it equals."""
+    if difference == NO_DIFFERENCE.difference:
+        return reading._replace(value=exact.value)
     if not difference.spread or not reading.statistic:
         return reading
     least, most = reading.statistic.least, reading.statistic.most

@@ -13,6 +13,7 @@ from ...common.run_options import RunOptions
 from ...model import Scenario
 from ...model.network import Network, as_road
 from ...sim.inference.intervals import Estimate
+from ...sim.inference.metrics import estimate_from
 from ...sim.inference.quantiles import Distribution, Quantile
 from ...sim.measure.histograms import Histogram
 from ...sim.results import notes as sim_notes
@@ -187,9 +188,8 @@ class Measurer:
         statistic = statistic_of(metric, run.job.network, run.sample)
         if statistic is None:
             return LaneMetric(Estimate())
-        if isinstance(statistic, Quantile):
-            return LaneMetric(Distribution(run.sample, statistic.accumulator).quantile(statistic.level))
-        return LaneMetric(run.sample.estimate(statistic), run=run, statistic=statistic)
+        value = estimate_from(run.sample, statistic)
+        return LaneMetric(value) if isinstance(statistic, Quantile) else LaneMetric(value, run=run, statistic=statistic)
 
     def _turned_away(self, run: FinishedRun) -> float | None:
         if not self.side.network.lane.storage:

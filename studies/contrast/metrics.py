@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import InputError, shown, suggestion
-from ...common.quantities import COUNTS, DELAYS, QUANTILES, SHARES
+from ...common.quantities import COUNTS, QUANTILES, SHARES
 from ...common.run_options import RunOptions
-from ...model.network import AnyNetwork, Network
+from ...model.network import AnyNetwork
 from ...model.tails import first_infinite_moment
+from ...sim.inference.metrics import lane_statistic
 from ...sim.inference.quantiles import Quantile
 from ...sim.inference.sample import Sample
 from ...sim.measure.accumulator import Accumulator, Statistic
-from ...sim.measure.grouped import GroupedAccumulator, Key
 from ...sim.measure.histograms import Histogram
-from ...sim.measure.totals import Totals, shares_of
+from ...sim.measure.totals import shares_of
 from ...sim.servers import server_of
 from ..sweep.metrics import METRICS
 
@@ -71,41 +71,23 @@ def accumulators_for(metrics: Iterable[str], network: AnyNetwork) -> list[Accumu
     """What a run for the delays must sum for these metrics, besides its totals."""
     accumulators: list[Accumulator] = []
     for metric in metrics:
-        quantity = metric.partition(".")[0]
-        if is_percentile(metric) or metric == SMOOTH_QUEUE:
-            accumulators.append(Histogram.of(network, quantity))
-        elif turners := _of_turners(quantity, network):
-            accumulators.append(turners)
+        if metric == SMOOTH_QUEUE:
+            accumulators.append(Histogram.of(network, "queue"))
+        elif "." in metric:
+            accumulators.append(lane_statistic(metric, network).accumulator)
     return accumulators
 
 
 def statistic_of(metric: str, network: AnyNetwork, sample: Sample) -> Statistic | Quantile | None:
     """What estimates a metric in a run of this network. None for a moment that is infinite."""
-    totals = Totals.of(network)
-    overall = {"capacity": totals.capacity(), "load": totals.load(network.lane.flow), **shares_of(network)}
-    if metric in overall:
-        return overall[metric]
-    quantity, _, name = metric.partition(".")
     if metric == SMOOTH_QUEUE:
-        return _smooth_queue(Histogram.of(network, quantity), sample)
-    if name in QUANTILES:
-        return Quantile(Histogram.of(network, quantity), QUANTILES[name])
-
-    if turners := _of_turners(quantity, network):
-        (key,) = turners.keys
-        moment: Statistic = getattr(turners, name)({key.column: key.values})
-    else:
-        moment = getattr(totals, name)(quantity)
-    return moment if moment.order < first_infinite_moment(server_of(network).heaviest_tailed, quantity) else None
-
-
-def _of_turners(quantity: str, network: AnyNetwork) -> GroupedAccumulator | None:
-    """In a lane that through vehicles share, the moments of a delay are those of the vehicles that give way."""
-    if quantity not in DELAYS or not isinstance(network, Network) or not network.lane.carries_priority:
-        return None
-    places = tuple(place for place, each in enumerate(network.lane.classes) if each.movement.driver)
-    reach = Totals.of(network).reach(quantity)
-    return GroupedAccumulator(quantity, (Key("vehicle_class", places),), rate=0.0, reach=reach)
+        return _smooth_queue(Histogram.of(network, "queue"), sample)
+    statistic = lane_statistic(metric, network)
+    quantity, is_of_a_quantity, _ = metric.partition(".")
+    if is_of_a_quantity and isinstance(statistic, Statistic):
+        is_infinite = statistic.order >= first_infinite_moment(server_of(network).heaviest_tailed, quantity)
+        return None if is_infinite else statistic
+    return statistic
 
 
 def _smooth_queue(histogram: Histogram, sample: Sample) -> Statistic:

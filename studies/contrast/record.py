@@ -18,7 +18,8 @@ class CaseValue:
     - `metric`: such as "sojourn.mean".
     - `estimate`: the metric. None if it does not exist, as a delay in an unstable queue.
     - `low`, `high`: the ends of its 95% interval. They equal an exact estimate, and are None if a run gives none.
-    - `method`: "exact" or "simulated"; None with no estimate.
+    - `method`: "exact" or "simulated"; None with no estimate. A simulated value whose other side is exact is that exact
+      value plus the paired difference.
     """
 
     case: str

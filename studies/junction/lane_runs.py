@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...common.notes import Note, without_kinds
 from ...common.run_options import RunOptions
-from ...model.fields import HOUR
+from ...model.fields import HOUR, QUARTER_HOUR
 from ...model.junction.site import LONGEST_CLEARING, Site
 from ...model.minor import positions_in
 from ...model.network import Network, as_road
@@ -23,7 +23,7 @@ from ...sim.simulation import capacity_for, run_simulation
 from .answers import period_in_words
 
 # The analysis period of the HCM's delay and queue.
-_QUARTER_HOUR = 900.0
+_USUAL_METRIC = "sojourn.mean"
 # A junction has up to eight lanes and three runs of each, so each run gets far less than a lane that is alone.
 # The interval of such a short run asks for far more than is needed, so its stages grow slowly too.
 _BUDGETS = {
@@ -74,7 +74,7 @@ class JunctionSimulator:
     def experiment(self, network: Network) -> Experiment:
         """The experiment on one lane's network, with a junction's budget."""
         seed = self._options.seed
-        metric = self._options.precision_metric or "sojourn.mean"
+        metric = self._options.precision_metric or _USUAL_METRIC
         return Experiment(network, self.engine, seed, self.runner, own_budget=self._budget, aims_at=metric)
 
     def run(self, network: Network, positions: Sequence[int] = ()) -> LaneRuns:
@@ -113,7 +113,7 @@ class JunctionSimulator:
 
 def _over_period(steady: Experiment, network: Network) -> Experiment:
     """The experiment over the network's profiles, or else over the HCM's 15 minutes."""
-    return steady.over_period(network if network.period else network.over(_QUARTER_HOUR))
+    return steady.over_period(network if network.period else network.over(QUARTER_HOUR))
 
 
 def notes_of_lanes(lanes: dict[str, LaneRuns]) -> list[Note]:
@@ -138,7 +138,9 @@ def _notes_of_run(run: Simulation) -> list[Note]:
     for note in without_kinds(run.notes, "unstable", "analysis_period"):
         if note.kind == "precision_not_reached":
             limit, asked = note.values["limit"], note.values["asked"]
-            text = f"The run stopped at {limit}, before the delay was known to ±{100 * asked:g}%."
+            metric = note.values["metric"]
+            subject = "the delay" if metric == _USUAL_METRIC else metric
+            text = f"The run stopped at {limit}, before {subject} was known to ±{100 * asked:g}%."
             notes.append(Note(text, note.kind, limit=limit, asked=asked))
         elif note.kind != "unsound_intervals":
             notes.append(note)

@@ -7,8 +7,7 @@ from typing import Any
 from ...analytic import Solution
 from ...common.errors import InputError, shown, suggestion
 from ...common.notes import Note
-from ...common.quantities import COUNTS
-from ...compare.metrics import METRICS, MOMENT_METRICS, MOMENTS, OF_STORAGE, metric_in_words
+from ...compare.metrics import METRICS, MOMENT_METRICS, OF_STORAGE, metric_in_words
 from ...compare.subjects import LaneSubject, Subject, lanes_of
 from ...model import Queue, System
 from ...model.junction.notes import input_notes, notes_on_peaks
@@ -18,8 +17,7 @@ from ...model.words import Words, with_unit
 from ...sim import Simulation
 from ...sim.engines.own_model import model_notes
 from ...sim.inference.intervals import Estimate
-
-_MOMENTS_OF_DELAYS = [metric for metric in MOMENTS if metric.partition(".")[0] not in COUNTS]
+from ...sim.inference.metrics import is_of_turners
 
 OVER_TIME_NOTE = Note(
     "The metrics are over the analysis period, which starts from minor.initial_queue or else from an empty approach. "
@@ -49,10 +47,10 @@ def metric_of(result: object, metric: str) -> Any:
 
 def simulated_metric(simulation: Simulation, metric: str) -> Estimate:
     """A simulated lane's metric. In a shared major-road lane, the moments of a delay are the turners'."""
-    lane = simulation.scenario.network.lane if isinstance(simulation.scenario, JunctionLane) else None
-    if not (lane and lane.carries_priority and metric in _MOMENTS_OF_DELAYS):
+    lane = simulation.scenario
+    if not (isinstance(lane, JunctionLane) and is_of_turners(metric, lane.network)):
         return metric_of(simulation, metric)
-    turners = max(lane.movements, key=lambda movement: movement.rank)
+    turners = max(lane.network.lane.movements, key=lambda movement: movement.rank)
     delays = simulation.by_class.get(turners.name)
     quantity, _, moment = metric.partition(".")
     return getattr(delays[quantity], moment) if delays else Estimate()

@@ -317,3 +317,13 @@ def test_a_queues_ranking_speaks_of_no_road():
         text.get_text() for text in result.plot(Figure().add_subplot()).findobj(lambda each: hasattr(each, "get_text"))
     ]
     assert not re.search("veh|road|second", " ".join([result.to_latex(), *texts]))
+
+
+def test_in_a_shared_lane_a_named_delay_is_the_turners_and_a_column_is_of_all_vehicles():
+    shared = {"junction": {"major": "EW", "major_turn_lane": False}, "flows": {"EBT": 500, "WBT": 400, "WBL": 80}}
+    named = giveway.Formula("named", kind="approximation", analytic=lambda _: 5.0, estimator="sojourn.mean")
+    column = giveway.Formula("column", kind="approximation", analytic=lambda _: 5.0, estimator=lambda r: r.sojourn)
+    of_turners, of_all = giveway.validate(shared, formulas=[named, column], vehicles=40_000, jobs=1).checks
+    # A turner holds the line for a follow-up time of 2.2 s at least, and most through vehicles are not held up at all.
+    assert of_all.high < 2.2 < of_turners.low
+    assert (of_turners.metric, of_all.metric) == ("sojourn.mean", None)

@@ -224,3 +224,19 @@ def test_bad_input_names_its_cause(changes, at, words):
 def test_a_general_queue_has_no_periods():
     with pytest.raises(InputError, match="at: a general queue is simulated in its steady state only"):
         simulate(ROOT / "examples" / "set-up-times.toml", at=10)
+
+
+class Ticking(giveway.Model):
+    def setup(self):
+        self.env.process(self.tick())
+
+    def tick(self):
+        while True:
+            yield self.env.timeout(0.1)
+
+
+def test_a_period_that_was_stopped_with_an_empty_lane_is_not_counted(monkeypatch):
+    monkeypatch.setattr("giveway.sim.engines.simpy_model.watching._MOST_EVENTS", 2000)
+    result = simulate(junction(300, 1, minor={"initial_queue": 0}), model=Ticking)
+    assert result.queue.mean.low is None
+    assert result.too_short

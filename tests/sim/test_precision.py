@@ -42,7 +42,7 @@ def test_a_precision_that_was_not_reached_is_noted_by_its_name():
     assert "queue.variance" in note
 
 
-def test_a_validation_takes_a_named_precision_and_stores_it(tmp_path):
+def test_a_validation_takes_a_named_precision_and_stores_it():
     formula = giveway.Formula(
         "mean sojourn", analytic=lambda s: giveway.solve(s).sojourn.mean, estimator="sojourn.mean"
     )
@@ -50,7 +50,8 @@ def test_a_validation_takes_a_named_precision_and_stores_it(tmp_path):
     loose = giveway.validate(SCENARIO, precision=0.05, **options)
     named = giveway.validate(SCENARIO, precision={"wait.variance": 0.05}, **options)
     assert named.scenarios[0].vehicles > loose.scenarios[0].vehicles
-    assert json.loads(json.dumps(named.to_dict()))["options"]["precision"] == 0.05
+    stored = json.loads(json.dumps(named.to_dict()))["options"]
+    assert (stored["precision"], stored["precision_metric"]) == (0.05, "wait.variance")
 
 
 def test_a_limit_takes_no_name_of_a_metric():

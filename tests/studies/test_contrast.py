@@ -402,3 +402,15 @@ def test_the_report_keeps_names_as_text(tmp_path):
     assert [label.get_text() for label in result.plot(Figure().add_subplot()).get_yticklabels()] == [name]
     with pytest.raises(giveway.InputError, match="figure: 'load' is not among"):
         result.plot(figure="load")
+
+
+class Unchanged(giveway.Driver):
+    pass
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("base", [ROAD, unsolved(ROAD)], ids=["exact", "simulated"])
+def test_cases_whose_runs_never_differ_have_one_value(base):
+    result = giveway.contrast({"base": base, "same": Unchanged}, **SHORT)
+    assert row(result).estimate == 0
+    assert value(result, "same").estimate == value(result, "base").estimate

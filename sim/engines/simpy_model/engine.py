@@ -75,7 +75,8 @@ class SimpyEngine:
                 if env.peek() >= self._horizon or lane.has_overflowed:
                     return None
                 env.step()
-        return self._take(lane.crossed)
+        is_stuck = isinstance(env, Watched) and env.is_stuck
+        return None if is_stuck else self._take(lane.crossed)
 
     def watch_major_road(self) -> list[float]:
         """A list that gains the time of each major vehicle as it passes, from now on."""

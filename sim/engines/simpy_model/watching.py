@@ -46,6 +46,7 @@ class Watched(simpy.Environment):
         self._model = model
         self._crossings = crossings
         self.events = 0
+        self.is_stuck = False
         self._last_check = (0.0, 0)
         # Each process that has not ended, with the generator that tells where it stands.
         self._alive: dict[simpy.Process, Generator[simpy.Event, Any, Any]] = {}
@@ -96,7 +97,8 @@ class Watched(simpy.Environment):
         time, crossings = self._last_check
         if self.now == time:
             raise self._line_of_loop().error("the clock stands still, as a process loops without waiting any time")
-        if self._crossings() == crossings:  # it is stuck, and with no events left its run ends
+        self.is_stuck = self._crossings() == crossings
+        if self.is_stuck:  # with no events left, its run ends
             self._queue.clear()
         self._last_check = (self.now, self._crossings())
 

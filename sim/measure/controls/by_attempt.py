@@ -16,7 +16,7 @@ from ....model.network import Network, as_road
 from ...engines.table import Chunk
 from ...inputs.hazard import Hazard, largest_state_innovation, rates_by_phase
 from ...inputs.traffic import passing_times
-from ..accumulator import Inputs
+from ..accumulator import ReplicationInputs
 from .base import Controls, gap_mean_and_deviation
 
 # The innovations of an attempt. They are summed plain, and then again by backlog.
@@ -118,7 +118,7 @@ class AttemptControls(Controls):
     def event_sizes(self, backlog: float) -> Array:
         return np.outer([1.0, backlog], self.plain_event_sizes).ravel()
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         network = as_road(inputs.network)
         hazard = Hazard(network, inputs.seeds)
         traffic = passing_times(network, inputs.seeds, inputs.horizon)

@@ -30,7 +30,7 @@ from ...engines.table import Chunk
 from ...inputs.hazard import rates_by_phase
 from ...servers import server_of
 from ...servers.semi_markov import SemiMarkovServer
-from ..accumulator import Inputs, Statistic
+from ..accumulator import ReplicationInputs, Statistic
 from ..grouped import GroupedAccumulator
 from .base import Controls, gap_mean_and_deviation, largest_deviation
 
@@ -262,7 +262,7 @@ class BacklogControls(Controls):
         of_sizes = [size, backlog * size, size * (size + 2 * self.batches.mean_size)]
         return np.concatenate([of_a_service, backlog * of_a_service, of_intervals, of_sizes]) / self._units
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         units = self._units
         if not self.batches:
             return lambda chunk: self._of_services(chunk)[: len(units)] / units

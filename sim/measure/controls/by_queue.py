@@ -25,7 +25,7 @@ from ...engines.table import Chunk
 from ...inputs.arrivals import arrivals_of
 from ...inputs.hazard import Hazard, has_known_hazard, largest_state_innovation
 from ...inputs.traffic import passing_times
-from ..accumulator import Inputs
+from ..accumulator import ReplicationInputs
 from .base import Controls, gap_mean_and_deviation, largest_deviation
 
 _POWERS_OF_THE_QUEUE = np.array([0.0, 0.5, 1.0])
@@ -71,7 +71,7 @@ class QueueLengthControls(Controls):
         queue = 1 + self.demand * backlog
         return np.outer(self.plain_event_sizes, queue**_POWERS_OF_THE_QUEUE).ravel()
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         queue = _QueuePath(inputs)
         road = _Headways(inputs) if self.uses_major_road else None
         mean_gaps = np.array([each.critical_gap.mean for each in as_road(inputs.network).lane.classes])
@@ -98,7 +98,7 @@ class QueueLengthControls(Controls):
 class _QueuePath:
     """The length of one replication's queue, over the time from the end of one chunk to the `end` of the next."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: ReplicationInputs) -> None:
         network = as_road(inputs.network)
         self._lane = network.lane
         self._arrivals = arrivals_of(network, network.lane, inputs.seeds, inputs.horizon, saturated=False)
@@ -143,7 +143,7 @@ class _QueuePath:
 class _Headways:
     """The headways of one replication's major road, drawn a second time."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: ReplicationInputs) -> None:
         network = as_road(inputs.network)
         self._hazard = Hazard(network, inputs.seeds)
         self._traffic = passing_times(network, inputs.seeds, inputs.horizon)

@@ -15,7 +15,7 @@ from ....model.fields import HOUR
 from ....model.network import AnyNetwork, Network
 from ...engines.table import Chunk
 from ...servers import server_of
-from ..accumulator import Inputs
+from ..accumulator import ReplicationInputs
 from .base import Controls
 
 
@@ -45,7 +45,7 @@ class NetChange(Controls):
     def event_sizes(self, backlog: float) -> Array:
         return np.power(1 + backlog * self.units_a_second, self.powers)
 
-    def begin(self, inputs: Inputs) -> Callable[[Chunk], Array]:
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         state = np.zeros(self.size)
 
         def read(chunk: Chunk) -> Array:
