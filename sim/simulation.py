@@ -224,7 +224,7 @@ def _over_period(
     periods = min(max(math.ceil(periods_worth(network, rows)), FEWEST_PERIODS), MOST_PERIODS)
     run = experiment.measure_periods(periods, accumulators, precision)
     about_period = notes.period_notes(network, run.rows) if network.profiles or at else []
-    if at:
+    if at or network.lane.initial_queue:
         about_period += notes.signal_notes(network)
     if not precision:
         about_period += notes.time_limit_notes(run, periods)

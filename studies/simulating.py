@@ -16,7 +16,7 @@ from ..model import Scenario
 
 _Options = ParamSpec("_Options")
 
-_HCM_STARTS_EMPTY = Note("The HCM's delay, queue and level of service leave the initial queue out.", "hcm_starts_empty")
+HCM_STARTS_EMPTY = Note("The HCM's delay, queue and level of service leave the initial queue out.", "hcm_starts_empty")
 
 
 def _with_formulas(run: Callable[_Options, sim.Simulation]) -> Callable[_Options, sim.Simulation]:
@@ -29,7 +29,7 @@ def _with_formulas(run: Callable[_Options, sim.Simulation]) -> Callable[_Options
         notes = [with_remedy(note, scenario) if note.kind == "infinite_moments" else note for note in result.notes]
         hcm = hcm_if_any(scenario)
         if hcm and scenario.minor.initial_queue:
-            notes.append(_HCM_STARTS_EMPTY)
+            notes.append(HCM_STARTS_EMPTY)
         return replace(result, hcm=hcm, notes=notes)
 
     simulate.__qualname__ = "simulate"  # so that it can be sent to another process by name

@@ -22,7 +22,7 @@ from ..claims import Case, Checkable, Claim, FormulaError, Kind, metric_claim
 from ..formulas.classical.inputs import inputs_of
 from ..metrics import METRICS, OF_STORAGE
 from .estimators import BinsAround, Estimator, Sums
-from .recognising import recognised
+from .recognising import free_of_rounding, recognised
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +106,9 @@ class Formula(Checkable):
             yield metric_claim(case, label, value, self.estimator, is_exact=self.kind != "approximation")
             return
 
-        estimator = Estimator(self.id, self.kind, self.estimator, case.network)
+        # For one who reneges, a delay need not be the difference of two times.
+        function = free_of_rounding(self.estimator) if case.network.traits.is_fifo else self.estimator
+        estimator = Estimator(self.id, self.kind, function, case.network)
         unit = estimator.unit ** (2 if self.kind == "variance" else 1)
         tolerance = _ROUNDING_AT_ZERO * unit if value == 0 and self.kind == "mean" else 0.0
         claim = Claim(label, self.kind, value, self._evidence(estimator, value), tolerance=tolerance, unit=unit)

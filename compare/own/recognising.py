@@ -5,6 +5,7 @@ comparison with a number, and raise at anything else. So a match is an identity,
 `records.wait.clip(upper=900)` equals the wait in nearly every run, and is another metric.
 """
 
+import operator
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, NoReturn
@@ -28,6 +29,7 @@ _COLUMNS = {
     "departure": ("arrival", "wait", "service"),
 }
 _QUANTITIES = ("wait", "service", "sojourn", "left_behind")
+_RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq, ">=": operator.ge, ">": operator.gt}
 
 # A probability counts as exact only if the error of its distribution function is under this share of it.
 _PROBABILITY_ACCURACY = 1e-4
@@ -68,6 +70,10 @@ class _Event(_Symbol):
 
     def __eq__(self, _: object) -> NoReturn:
         raise TypeError
+
+    def holds(self, records: Any) -> Any:
+        """Whether it holds for each vehicle, by the quantity's own column."""
+        return _RELATIONS[self._relation](records[self._quantity], self._number)
 
     def probability(self, solution: Solution) -> float | None:
         """The event's exact probability, unless the solver has too few of its digits."""
@@ -146,15 +152,28 @@ class _Records:
     __getattr__ = __getitem__
 
 
+def _on_symbols(estimator: Callable[[Any], Any]) -> Any:
+    try:
+        return estimator(_Records())
+    except Exception:
+        return None
+
+
+def free_of_rounding(estimator: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """The estimator, or for a comparison such as `records.departure - records.start <= 3.3`, that of `records.service`.
+
+    A difference of two clock times carries their rounding, which would decide the comparison for a whole atom.
+    """
+    event = _on_symbols(estimator)
+    return event.holds if isinstance(event, _Event) else estimator
+
+
 def recognised(estimator: Callable[[Any], Any], kind: str, level: float | None, follow_up: float) -> Metric | None:
     """The metric that a formula of this `kind` and `level` makes of an estimator's numbers; None if that is unknown.
 
     The scenario's `follow_up` time tells whether a sojourn less a constant is the delay of the classical formulas.
     """
-    try:
-        column = estimator(_Records())
-    except Exception:
-        return None
+    column = _on_symbols(estimator)
     is_mean = kind not in ("variance", "quantile")
     if isinstance(column, _Event) and is_mean:
         return Metric(column.name, column.probability)

@@ -125,8 +125,8 @@ def signal_notes(network: Network) -> list[Note]:
         if stream.signal and not network.signals_start_at_random:
             since_green = (network.lead_in - stream.signal.offset) % stream.signal.cycle
             text = (
-                f"Every period starts {since_green:g} s after the signal of {stream.name} turns green, and the queue "
-                "at a chosen time depends on that. The signal's offset moves it."
+                f"Every period starts {since_green:g} s after the signal of {stream.name} turns green, and the queues "
+                "and delays depend on that. The signal's offset moves it."
             )
             notes.append(Note(text, "signal_at_start", since_green=since_green))
     return notes
@@ -138,6 +138,8 @@ def precision_note(reached: float, asked: float, *, out_of_time: bool, metric: s
     known = f"is known to ±{reached:.2%}" if reached < _WIDEST_INTERVAL else "has no interval"
     quantity, _, statistic = metric.partition(".")
     subject = f"the mean {quantity}" if statistic == "mean" else metric
+    if statistic != "mean" and reached >= _WIDEST_INTERVAL:  # a share may have an interval around an estimate of 0
+        known = "has no interval, or none that is narrow beside its size"
     text = f"The run is too short for ±{100 * asked:g}%: it stopped at {limit}, and {subject} {known}."
     return Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit, metric=metric)
 

@@ -14,7 +14,7 @@ from ...sim.run.experiment import engine_for
 from ...sim.run.parallel.runner import Runner
 from ...sim.run.planning import BUDGETS, periods_worth
 from .lanes import Side
-from .measuring import Length, Measurement, Measurer, was_stopped
+from .measuring import TIME_LIMIT_NOTE, Length, Measurement, Measurer, was_stopped
 from .metrics import is_percentile
 from .pairing import NO_DIFFERENCE, PAIRED, Delta, LaneMetric, delta_between
 
@@ -35,7 +35,6 @@ _HARDLY_NARROWER = 0.8
 # A difference that rests on fewer events than this gets a note. Runs that missed the longest queues show up to 8.
 _FEWEST_CLUSTERS = 10
 _OUT_OF_TIME = "the time limit"
-_TIME_LIMIT_NOTE = Note("The time limit shortened its runs.", "time_limit")
 
 
 class Comparison(NamedTuple):
@@ -98,7 +97,7 @@ class Comparer:
             if latest and stage > 1 and self._has_stalled(latest, comparison):
                 return self._with_notes(comparison, "the length at which a percentile's interval no longer narrows")
             latest = comparison
-            growth = self._growth(comparison, stage)
+            growth = self._growth(comparison, stage, to_usual=budget.vehicles / (vehicles * stage))
             if growth == 1 or not self._can_grow(comparison, measurers, length, growth):
                 return self._with_notes(comparison, "the limit on their work")
             if deadline.has_passed:
@@ -144,12 +143,19 @@ class Comparer:
                 case.readings[name] = _moved(after, before, difference, sign=1)
         return Comparison(base, case, deltas, notes=[])
 
-    def _growth(self, comparison: Comparison, stage: float) -> float:
-        """How many times longer the next stage should be; 1 if this one is the last."""
+    def _growth(self, comparison: Comparison, stage: float, to_usual: float) -> float:
+        """How many times longer the next stage should be; 1 if this one is the last.
+
+        A run of the engine's usual length would be `to_usual` times as long.
+        """
         if stage < 1:
             return min(1 / stage, _MOST_GROWTH)
         precision = self._options.precision
         reached = self._target.reached(comparison, self._target.metric)
+        delta = comparison.deltas[self._target.metric]
+        if precision and delta.method == PAIRED and delta.difference == NO_DIFFERENCE.difference:
+            # Short runs that never differed have shown no precision. They may only have missed what differs.
+            return to_usual if to_usual > _ROOM_TO_SPARE else 1
         if not precision or reached <= precision:
             return 1
         if reached == math.inf:
@@ -181,7 +187,7 @@ class Comparer:
             text = f"The runs are too short for ±{100 * asked:g}%: they stopped at {limit}, and the result {known}."
             notes.append(Note(text, "precision_not_reached", reached=reached, asked=asked, limit=limit))
         elif limit == _OUT_OF_TIME:
-            notes.append(_TIME_LIMIT_NOTE)
+            notes.append(TIME_LIMIT_NOTE)
         return comparison._replace(notes=notes)
 
 

@@ -34,8 +34,10 @@ _VEHICLES_TO_ONE_FOR_CAPACITY = 2
 _FEWEST_FOR_CAPACITY = 10_000
 _TIME_FOR_CAPACITY = 0.3
 _PERIOD_NOTE = Note(
-    "The delays and queues are over the analysis period, and the capacity is at its peak.", "analysis_period"
+    "Its delays and queues are over the analysis period. Its capacity and load are for both roads at their busiest.",
+    "analysis_period",
 )
+TIME_LIMIT_NOTE = Note("The time limit shortened its runs.", "time_limit")
 
 
 class Length(NamedTuple):
@@ -102,6 +104,7 @@ class Measurer:
 
         with self._deadline.share(_TIME_FOR_CAPACITY):
             capacity = None if exact.values else self._capacity(length)
+            was_hurried = capacity and capacity.stable is None and self._deadline.has_passed
         needs_delays = any(name not in OF_CAPACITY for name in self._metrics)
         has_delays = self.side.network.period or (capacity and capacity.stable)
         run = self._delays(length, capacity and capacity.load.estimate) if needs_delays and has_delays else None
@@ -115,6 +118,10 @@ class Measurer:
             else:
                 readings[name] = self._simulated(name, run)
         notes = [*self._tail_notes(), *(self._capacity_notes(capacity) if capacity else [])]
+        if self.side.network.period:
+            notes.append(_PERIOD_NOTE)
+        if was_hurried:
+            notes.append(TIME_LIMIT_NOTE)
         if not run:
             return Measurement(readings, notes)
         notes += self._run_notes(run, readings)
@@ -215,13 +222,12 @@ class Measurer:
         return [*notes, UNSTABLE_NOTE] if capacity.stable is False else notes
 
     def _period_notes(self, run: FinishedRun) -> list[Note]:
-        """The notes on an analysis period. Without its number of runs, one note serves all the lanes."""
+        """The notes on how an analysis period starts."""
         if not self.side.network.period:
             return []
-        return [
-            _PERIOD_NOTE,
-            *without_kinds(sim_notes.period_notes(as_road(run.job.network), run.rows), _PERIOD_NOTE.kind),
-        ]
+        network = as_road(run.job.network)
+        of_its_start = without_kinds(sim_notes.period_notes(network, run.rows), _PERIOD_NOTE.kind)
+        return [*of_its_start, *sim_notes.signal_notes(network)]
 
     def _run_notes(self, run: FinishedRun, readings: dict[str, LaneMetric]) -> list[Note]:
         network = self.side.network

@@ -1,5 +1,7 @@
 """The plot of a contrast: each difference from the base as a point, with its interval."""
 
+import textwrap
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -12,6 +14,8 @@ from .record import ContrastRecord, Difference, words_for
 from .table import interval_ends, lanes_in
 
 _LONGEST_LABEL = 32
+# The characters that fit under a panel.
+_WIDEST_LINE = 26
 # It keeps the line at 0 from running through a number.
 _CLEARING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 
@@ -38,13 +42,12 @@ def draw_differences(record: ContrastRecord, ax: Axes | None, metric: str) -> Ax
     ax.set_yticks(range(len(rows)), labels, parse_math=False)
     ax.set_ylim(len(rows) - 0.5, -0.7)
     ax.margins(x=0.2)
-    if all(
-        row.estimate is None or (row.significant is False and row.low == row.high) for row in rows
-    ):  # all is at 0, and sets no scale
+    is_all_at_0 = all(row.estimate is None or (row.significant is False and row.low == row.high) for row in rows)
+    if is_all_at_0:  # that sets no scale
         ax.update_datalim([(-1, 0), (1, 0)])
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=is_whole(metric)))
     ax.set_title(metric_label(metric, words_for(record)), fontsize="medium")
-    ax.set_xlabel(f"difference from {_shortened(record.base)}", parse_math=False)
+    ax.set_xlabel(textwrap.fill(f"difference from {_shortened(record.base)}", _WIDEST_LINE), parse_math=False)
     return ax
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...common.formatting import MISSING, number_text, percent, rounded
 from ...model.words import words_of
-from ...pages.text import latex_table, toml_value
+from ...pages.text import latex_comment, latex_table, toml_value
 from ..sweep.metrics import metric_label
 from .metrics import is_whole
 from .record import CaseValue, ContrastRecord, Difference, value_of, words_for
@@ -109,13 +109,18 @@ def _rows_of_lane(record: ContrastRecord, lane: str | None) -> Iterator[list[str
 
 
 def table_in_latex(record: ContrastRecord) -> str:
-    """The main table in LaTeX. To fit a page it has a star for significance, and no relative change."""
+    """The main table in LaTeX. To fit a page it has a star for significance, and no relative change.
+
+    What its caption must say follows as comments.
+    """
     columns, rows = difference_table(record)
     shorter = []
     for *labels, value, difference, interval, _, method, significant in rows:
         numbers = [value, difference + ("*" if significant == "yes" else ""), interval or method]
         shorter.append([*labels, *numbers])
-    return latex_table(columns[:-3], shorter, text_columns=columns.index("value"))
+    table = latex_table(columns[:-3], shorter, text_columns=columns.index("value"))
+    remarks = ["A star marks a significant difference.", *key_to_table(record), *record.notes]
+    return table + "".join(map(latex_comment, remarks))
 
 
 def key_to_table(record: ContrastRecord) -> list[str]:

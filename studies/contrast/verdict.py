@@ -115,6 +115,10 @@ def _about_row(record: ContrastRecord, row: Difference) -> str:
         return f"The runs are too short to tell whether the {subject} differs between {row.case} and {record.base}."
     if row.method == "exact" and not row.significant:
         return f"The {subject} is the same in {row.case} as in {record.base}."
+    if row.method == "paired" and row.low == row.high == 0:
+        return (
+            f"The runs of {row.case} and {record.base} never differed in the {subject}, but a rare event may make them."
+        )
     certainty = "exact" if row.method == "exact" else f"95% interval {low} to {high}{unit}"
     if row.significant:
         size = f"{estimate.lstrip('+-')}{unit} {'higher' if row.high > 0 else 'lower'}"

@@ -13,6 +13,7 @@ from ...model.network import network_of
 from ...sim.engines.own_model import model_notes, with_model
 from ...sim.results.steps import steps_of
 from ...sim.run.parallel.runner import Runner
+from ..simulating import HCM_STARTS_EMPTY
 from .effects import VariantComparer, effect_of
 from .ranking import headlines, ranked
 from .record import Effect, ExplorationHcm
@@ -61,6 +62,8 @@ def explore(scenario: ScenarioSource, **options: Unpack[RunKeywords]) -> Explora
     base, *effects = found[: len(variants)]
     own, *own_effects = found[len(variants) :]
     hcm = asdict(hcm_answer(scenario))
+    if scenario.minor.initial_queue:
+        notes.append(HCM_STARTS_EMPTY)
     effects = ranked(effects)
     own_effects = ranked(own_effects)
     return Exploration(

@@ -89,7 +89,7 @@ def _why_left_out(formula: FormulaValues) -> str:
         return f"{formula.id} measures nothing that is known as a metric; {remedy}."
     if formula.failures:
         return f"{formula.id} gives no number: {next(iter(formula.failures.values()))}."
-    return f"{formula.id} applies at no point: it gives None, the queue is unstable, or the flows change over time."
+    return f"{formula.id} applies at no point: it gives None, the queue is unstable, or there is an analysis period."
 
 
 def _error_columns(id: str) -> tuple[str, str, str]:

@@ -327,3 +327,15 @@ def test_in_a_shared_lane_a_named_delay_is_the_turners_and_a_column_is_of_all_ve
     # A turner holds the line for a follow-up time of 2.2 s at least, and most through vehicles are not held up at all.
     assert of_all.high < 2.2 < of_turners.low
     assert (of_turners.metric, of_all.metric) == ("sojourn.mean", None)
+
+
+def test_a_comparison_of_two_clock_times_is_not_decided_by_their_rounding():
+    scenario = junction(600, 100, gap=6.2, follow_up=3.3)
+    formula = giveway.Formula(
+        "goes at once",
+        kind="probability",
+        analytic=lambda s: giveway.solve(s).service.cdf(3.3),
+        estimator=lambda r: r.departure - r.start <= 3.3,
+    )
+    (check,) = giveway.validate(scenario, formulas=formula, vehicles=64_000, jobs=1).checks
+    assert check.p_value > 1e-4

@@ -13,7 +13,11 @@ from matplotlib.figure import Figure
 import giveway
 from giveway.cli.main import _run
 from giveway.cli.status import BAD_INPUT
+from giveway.common.run_options import RunOptions
 from giveway.model.fields import LARGEST_FLOW
+from giveway.sim.run.parallel.runner import Runner
+from giveway.studies.contrast.comparing import Comparer, Target
+from giveway.studies.contrast.lanes import sides_of
 from giveway.studies.contrast.record import Difference
 from giveway.studies.contrast.significance import with_significance
 
@@ -414,3 +418,28 @@ def test_cases_whose_runs_never_differ_have_one_value(base):
     result = giveway.contrast({"base": base, "same": Unchanged}, **SHORT)
     assert row(result).estimate == 0
     assert value(result, "same").estimate == value(result, "base").estimate
+
+
+def test_a_capacity_at_the_peak_is_noted_and_the_latex_table_keeps_every_note():
+    peaked = ROAD.replace({"major.profile": {"step": 450, "factors": [0.5, 1.5]}})
+    result = giveway.contrast({"steady": ROAD, "peaked": peaked}, metrics=["capacity"])
+    assert [note.kind for note in result.notes] == ["analysis_period"]
+    comments = " ".join(line.lstrip("% ") for line in result.to_latex().splitlines() if line.startswith("%"))
+    assert result.notes[0] in comments
+
+
+def test_a_signal_that_every_period_meets_at_one_point_is_noted():
+    signalled = ROAD.replace({"major.signal": {"cycle": 120, "green": 60}, "minor.initial_queue": 10})
+    flat = signalled.replace({"minor.profile": {"step": 900, "factors": [1]}})
+    result = giveway.contrast({"steady": signalled, "flat": flat}, vehicles=10_000, jobs=1)
+    assert [note.values["cases"] for note in result.notes if note.kind == "signal_at_start"] == [["flat"]]
+
+
+def test_runs_that_never_differ_do_not_stop_early_at_a_precision():
+    sides = sides_of({"base": unsolved(ROAD), "roomy": unsolved(ROAD).replace({"minor.storage": 1000})})
+    options = RunOptions(precision=0.01, jobs=1)
+    with Runner(options) as runner:
+        comparer = Comparer(["sojourn.mean"], Target("sojourn.mean"), options, runner)
+        comparison = comparer.compare(sides["base"][None], sides["roomy"][None], 250_000, insists=False, is_usual=True)
+    assert comparison.deltas["sojourn.mean"].difference.high == 0
+    assert comparison.case.run.rows == 2_000_000

@@ -103,7 +103,10 @@ class Driver:
                 self._begin_attempt()
 
     def choose_gap(self) -> float:
-        """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`."""
+        """The critical gap in seconds for the attempt that begins. This one follows the scenario's `[driver]`.
+
+        Each call may draw a new gap. To look at the present one, read `critical_gap`.
+        """
         parameters = self._route.movement_class
         is_first = self.vehicle.attempts == 1
         if is_first or parameters.redraws:
