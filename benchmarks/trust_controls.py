@@ -1,6 +1,6 @@
 """The trust study of a run toward a precision, and of a user's model. It writes reports/trust-controls.md.
 
-Usage: python benchmarks/trust_controls.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes 20 minutes on 2 cores.
+Usage: python benchmarks/trust_controls.py [--scale 0.1] [--first-seed N] [--out FILE]. It takes 30 minutes on 2 cores.
 To tune the method, give another first seed: the published study's seeds must have tuned nothing.
 """
 

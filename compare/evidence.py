@@ -31,6 +31,7 @@ from .engine_match import Match, match_engines
 from .formulas.general import for_queues
 from .own.estimators import Sums
 from .own.probing import Extreme, extremes_of, hidden_event
+from .own.rounding import rounding_notes
 from .record import Curve, ScenarioRun
 from .subjects import LaneSubject
 from .verdicts import Measured, has_too_few_clusters
@@ -99,7 +100,8 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
     claims = [(formula, claim) for formula in formulas for claim in formula.claims(case)]
     solution = None if obstacle(scenario) else case.solution
     experiment = experiment_for(users_view(case.network.steady), plan.engine, plan.seed, runner)
-    experiment = replace(experiment, aims_at=plan.aims_at)
+    if plan.precision and not plan.most_vehicles:  # a user asked for it
+        experiment = replace(experiment, aims_at=plan.aims_at, aims_at_turners=True)
     stable, load = stability_of(case, experiment)
     if scenario.profiles:
         stable = None
@@ -119,6 +121,7 @@ def gather(case: Case, formulas: Sequence[Checkable], plan: CheckPlan, runner: R
         *left_out,
         *_shortfall_notes(runs),
         *(timetable_notes(queue) if queue else []),
+        *(rounding_notes(queue) if queue else []),
         *_rare_event_notes(measured, runs, case.server.words),
         *_length_notes(reached, plan, runner),
     ]

@@ -99,6 +99,7 @@ def run_simulation(
     at: Sequence[float] = (),
 ) -> Simulation:
     """`simulate`, for a caller that has checked the options, has a runner of its own, and may know the `capacity`."""
+    experiment.check_aim()
     network = experiment.network
     server = server_of(network)
     runner = experiment.runner

@@ -15,7 +15,7 @@ from ...common.quantities import OF_CAPACITY, SHARES
 from ...common.run_options import RunOptions
 from ...model.network import AnyNetwork, Network, as_road
 from ..inference.intervals import Student
-from ..inference.metrics import estimate_from, statistic_named
+from ..inference.metrics import estimate_from, lane_statistic, statistic_named
 from ..inference.quantiles import Quantile
 from ..measure.accumulator import Accumulator, Statistic
 from ..measure.totals import Totals, shares_of
@@ -61,6 +61,8 @@ class Experiment(Planner):
 
     # The name of the metric that a precision is for.
     aims_at: str = "wait.mean"
+    # Whether that is the turners' alone where through vehicles share the lane, as a study reports it.
+    aims_at_turners: bool = False
 
     @classmethod
     def of(cls, network: AnyNetwork, options: RunOptions, runner: Runner, path: tuple[int, ...] = ()) -> "Experiment":
@@ -69,12 +71,16 @@ class Experiment(Planner):
         experiment = cls(network, engine, options.seed, runner, path, seeks_precision=options.precision is not None)
         return replace(experiment, aims_at=options.precision_metric or experiment.aims_at)
 
-    @cached_property
-    def aim(self) -> Statistic | Quantile:
-        """What estimates the metric that the experiment `aims_at`. A share that its network lacks is bad input."""
+    def check_aim(self) -> None:
+        """Refuse to aim at a share that the network does not have."""
         if self.aims_at in SHARES and self.aims_at not in shares_of(self.network):
             raise InputError(f"{self.aims_at} is not measured here; name another metric", "precision")
-        return statistic_named(self.aims_at, self.network)
+
+    @cached_property
+    def aim(self) -> Statistic | Quantile:
+        """What estimates the metric that the experiment `aims_at`."""
+        self.check_aim()
+        return (lane_statistic if self.aims_at_turners else statistic_named)(self.aims_at, self.network)
 
     @property
     def aims_at_capacity(self) -> bool:

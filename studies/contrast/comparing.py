@@ -139,7 +139,7 @@ class Comparer:
                 continue
             if after.is_exact:
                 base.readings[name] = _moved(before, after, difference, sign=-1)
-            elif before.is_exact or difference == NO_DIFFERENCE.difference:
+            elif before.is_exact:
                 case.readings[name] = _moved(after, before, difference, sign=1)
         return Comparison(base, case, deltas, notes=[])
 
@@ -203,9 +203,12 @@ def _can_pair(exact: LaneMetric, other: LaneMetric) -> bool:
 
 
 def _moved(reading: LaneMetric, exact: LaneMetric, difference: Estimate, sign: int) -> LaneMetric:
-    """A simulated reading, with the value that lies a `difference` from an exact one, or from one that it equals."""
-    if difference == NO_DIFFERENCE.difference:
-        return reading._replace(value=exact.value)
+    """A simulated reading, with the value that lies a `difference` from an exact one."""
+    if difference == NO_DIFFERENCE.difference:  # the runs never differed, which gives no width, so it keeps its own
+        value = float(exact.value)
+        return reading._replace(
+            value=Estimate(value, min(reading.value.low or 0.0, value), max(reading.value.high or 0.0, value))
+        )
     if not difference.spread or not reading.statistic:
         return reading
     least, most = reading.statistic.least, reading.statistic.most

@@ -18,7 +18,7 @@ from .lanes import Side, matched, sides_of
 from .measuring import Measurement
 from .metrics import checked_metrics, leading_metric, precision_metric
 from .noting import Remark
-from .pairing import EXACT, Delta
+from .pairing import EXACT, NO_DIFFERENCE, PAIRED, Delta
 from .record import CaseValue, Change, Difference
 from .result import Contrast
 from .significance import with_significance
@@ -148,7 +148,22 @@ def _measurements(
         for name, side, measurement in _sides_measured(base_name, match, comparison):
             key = name, _own_lane(match, side)
             longest[key] = max(longest.get(key, measurement), measurement, key=_vehicles_of)
+    for match, comparison in compared:
+        if match.base and match.case:
+            base, case = (
+                longest[base_name, _own_lane(match, match.base)],
+                longest[match.name, _own_lane(match, match.case)],
+            )
+            _share_values(base, case, comparison)
     return dict(sorted(longest.items(), key=lambda item: item[0][0] != base_name))
+
+
+def _share_values(base: Measurement, case: Measurement, comparison: Comparison) -> None:
+    """Give a simulated case the simulated base's value in each metric in which their runs never differed."""
+    for metric, delta in comparison.deltas.items():
+        are_simulated = not (base.readings[metric].is_exact or case.readings[metric].is_exact)
+        if are_simulated and delta.difference == NO_DIFFERENCE.difference and delta.method in (PAIRED, EXACT):
+            case.readings[metric] = base.readings[metric]
 
 
 def _values(name: str, lane: str | None, measurement: Measurement) -> Iterator[CaseValue]:

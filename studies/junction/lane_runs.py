@@ -22,7 +22,7 @@ from ...sim.run.planning import Budget, periods_worth
 from ...sim.simulation import capacity_for, run_simulation
 from .answers import period_in_words
 
-# The analysis period of the HCM's delay and queue.
+# What a precision is for, unless it names another metric.
 _USUAL_METRIC = "sojourn.mean"
 # A junction has up to eight lanes and three runs of each, so each run gets far less than a lane that is alone.
 # The interval of such a short run asks for far more than is needed, so its stages grow slowly too.
@@ -74,8 +74,9 @@ class JunctionSimulator:
     def experiment(self, network: Network) -> Experiment:
         """The experiment on one lane's network, with a junction's budget."""
         seed = self._options.seed
-        metric = self._options.precision_metric or _USUAL_METRIC
-        return Experiment(network, self.engine, seed, self.runner, own_budget=self._budget, aims_at=metric)
+        usual = Experiment(network, self.engine, seed, self.runner, own_budget=self._budget, aims_at=_USUAL_METRIC)
+        named = self._options.precision_metric
+        return replace(usual, aims_at=named, aims_at_turners=True) if named else usual
 
     def run(self, network: Network, positions: Sequence[int] = ()) -> LaneRuns:
         """Both runs of a network's measured lane. They share one measure of the capacity."""

@@ -53,7 +53,7 @@ def _simulate(experiment: Experiment, metric: str, options: RunOptions) -> Simul
     quantity = metric.partition(".")[0]
     if quantity in QUANTITIES and not options.precision_metric:
         experiment = replace(experiment, aims_at=f"{quantity}.mean")
-    return run_simulation(experiment, options.vehicles, options.precision)
+    return run_simulation(replace(experiment, aims_at_turners=True), options.vehicles, options.precision)
 
 
 def _notes_on(simulation: Simulation, metric: str) -> list[Note]:

@@ -339,3 +339,15 @@ def test_a_comparison_of_two_clock_times_is_not_decided_by_their_rounding():
     )
     (check,) = giveway.validate(scenario, formulas=formula, vehicles=64_000, jobs=1).checks
     assert check.p_value > 1e-4
+
+
+def test_an_estimator_that_the_clocks_rounding_decides_gets_a_note():
+    estimators = {
+        "at an atom": lambda r: (r.departure - r.start <= 3.3).astype(int),
+        "off the atom": lambda r: (r.departure - r.start <= 3.4).astype(int),
+        "smooth": lambda r: (r.departure - r.arrival) ** 2,
+    }
+    formulas = [giveway.Formula(id, analytic=lambda _: 0.5, estimator=each) for id, each in estimators.items()]
+    result = giveway.validate(junction(600, 100, gap=6.2, follow_up=3.3), formulas=formulas, vehicles=20_000, jobs=1)
+    notes = [note for note in result.scenarios[0].notes if note.kind == "clock_rounding"]
+    assert [note.values["formula"] for note in notes] == ["at an atom"]

@@ -71,3 +71,9 @@ def test_a_limit_takes_no_name_of_a_metric():
 def test_a_bad_precision_is_refused(precision, problem):
     with pytest.raises(giveway.InputError, match=problem):
         giveway.simulate(SCENARIO, precision=precision, jobs=1)
+
+
+def test_in_a_shared_lane_a_sweeps_precision_is_of_the_turners_delay_that_it_reports():
+    shared = {"junction": {"major": "EW", "major_turn_lane": False}, "flows": {"EBT": 500, "WBT": 400, "WBL": 10}}
+    (row,) = giveway.sweep(shared, {"flows.WBL": [10]}, precision={"wait.mean": 0.05}, jobs=1).rows
+    assert row["wait.mean.high"] - row["wait.mean"] <= 0.05 * row["wait.mean"]

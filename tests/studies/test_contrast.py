@@ -415,8 +415,9 @@ class Unchanged(giveway.Driver):
 @pytest.mark.slow
 @pytest.mark.parametrize("base", [ROAD, unsolved(ROAD)], ids=["exact", "simulated"])
 def test_cases_whose_runs_never_differ_have_one_value(base):
-    result = giveway.contrast({"base": base, "same": Unchanged}, **SHORT)
-    assert row(result).estimate == 0
+    result = giveway.contrast({"base": base, "other": junction(500, 200), "same": Unchanged}, **SHORT)
+    assert row(result, case="same").estimate == 0
+    assert value(result, "same").high > value(result, "same").low
     assert value(result, "same").estimate == value(result, "base").estimate
 
 
