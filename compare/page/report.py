@@ -13,7 +13,7 @@ from ...pages.drawing import house_style, image_files, image_source, typeset
 from ...pages.rendering import render
 from ...pages.text import csv_table
 from ..formulas.classical import CLASSICAL
-from ..ranking import rankings_of
+from ..ranking import Ranking, rankings_of
 from ..record import Check, FormulaVerdict, ValidationRecord, checks_by_formula, deciding_checks
 from ..tables import paper_table, ranking_table
 from .errors import figure_of
@@ -49,7 +49,8 @@ class FormulaSection(NamedTuple):
 @house_style()
 def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     """The content of each file of the report, by name."""
-    images = draw_all(_drawings(record))
+    rankings = rankings_of(record)
+    images = draw_all(_drawings(record, rankings))
     sections = _sections(record, images)
     sections = sorted(sections, key=lambda section: _RANKS.get(section.formula.verdict, _RANKS["agree"]))
     tails = {curve.scenario: images["tails", curve.scenario] for curve in record.curves}
@@ -57,21 +58,24 @@ def report_files(record: ValidationRecord) -> dict[str, str | bytes]:
     rows = [list(vars(check).values()) for check in record.checks]
     values: dict[str, Any] = {"result": record, "sections": sections, "families": _families(record.formulas)}
     values["words"] = words_of_all(run.scenario for run in record.scenarios)
-    rankings = rankings_of(record)
     values["rankings"] = [(ranking, ranking_table(ranking)) for ranking in rankings]
-    error_plots = [image_source(figure_of(record, [ranking])) for ranking in rankings]
+    error_plots = [images["errors", ranking.metric] for ranking in rankings]
     return {
         "index.html": render("compare/page/validation.html", tails=tails, error_plots=error_plots, **values),
         "report.md": render("compare/page/validation.md", **values),
         "checks.csv": csv_table(columns, rows),
         "validation.tex": paper_table(record, rankings),
-        **image_files(figure_of(record, rankings), "validation"),
+        **images["files", "validation"],
     }
 
 
-def _drawings(record: ValidationRecord) -> dict[_Image, Drawing]:
-    """What draws each of the page's many small images."""
-    drawings: dict[_Image, Drawing] = {}
+def _drawings(record: ValidationRecord, rankings: list[Ranking]) -> dict[_Image, Drawing]:
+    """What draws each of the report's many images."""
+    drawings: dict[_Image, Drawing] = {
+        ("files", "validation"): lambda: image_files(figure_of(record, rankings), "validation")
+    }
+    for ranking in rankings:
+        drawings["errors", ranking.metric] = lambda ranking=ranking: image_source(figure_of(record, [ranking]))
     words = {run.name: words_of(run.scenario) for run in record.scenarios}
     for scenario, curves in groupby(record.curves, key=lambda curve: curve.scenario):
         drawings["tails", scenario] = partial(tail_plot, list(curves), words[scenario])
@@ -101,7 +105,7 @@ def _family(formula: FormulaVerdict) -> str:
     return "classical" if is_classical else "solver"
 
 
-def _sections(record: ValidationRecord, images: dict[_Image, str | None]) -> Iterator[FormulaSection]:
+def _sections(record: ValidationRecord, images: dict[_Image, Any]) -> Iterator[FormulaSection]:
     by_formula = checks_by_formula(record.checks)
     places = places_of(record.scenarios)
     for number, formula in enumerate(record.formulas, 1):

@@ -1,7 +1,7 @@
 """Sharing a page's plots among the workers of the run, which would otherwise stand idle while it is drawn."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ...common.run_options import RunOptions
 from ...pages.drawing import house_style
@@ -9,14 +9,14 @@ from ...sim.run.parallel.runner import STUDIES_A_CORE, Runner
 from ...sim.run.parallel.workers import Workers
 
 _Key = TypeVar("_Key")
-# A function that draws one plot, and gives it as the `src` of an <img>, or None.
-Drawing = Callable[[], str | None]
+# A function that draws one plot, and gives its image.
+Drawing = Callable[[], Any]
 
 # A worker must import matplotlib first, which takes as long as a few plots do.
 _FEWEST_TO_SHARE = 60
 
 
-def draw_all(drawings: Mapping[_Key, Drawing]) -> dict[_Key, str | None]:
+def draw_all(drawings: Mapping[_Key, Drawing]) -> dict[_Key, Any]:
     """Draw each plot. No worker is started for it."""
     jobs = Workers.jobs_at_hand()
     if jobs == 1 or len(drawings) < _FEWEST_TO_SHARE:
@@ -24,7 +24,7 @@ def draw_all(drawings: Mapping[_Key, Drawing]) -> dict[_Key, str | None]:
     keys = list(drawings)
     shares = STUDIES_A_CORE * jobs
 
-    def draw_share(share: int, _: Runner) -> dict[_Key, str | None]:
+    def draw_share(share: int, _: Runner) -> dict[_Key, Any]:
         with house_style():
             return {key: drawings[key]() for key in keys[share::shares]}
 

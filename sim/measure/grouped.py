@@ -12,7 +12,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.jit import index, uncounted_kernel
 from ..engines.table import INPUT_COLUMNS, QUANTITY_OF_COLUMN, Chunk
-from .accumulator import Accumulator, Statistic, ratio, variance
+from .accumulator import Accumulator, ReplicationInputs, Statistic, ratio, variance
 
 # A grouped accumulator takes its transform at these multiples of its rate: one exponential, and then squarings.
 MULTIPLES = (1, 4, 16)
@@ -54,19 +54,27 @@ def _fill_exponents(exponents: Array, values: Array, rate: float) -> None:
 
 
 @uncounted_kernel
+def _count_in_groups(sums: Array, groups: Array) -> None:
+    """Count the rows of each group, in the two tables of `_add_to_groups`."""
+    for row in range(len(groups)):
+        sums[index(row & 1), index(_SUMS_A_GROUP * groups[row] + _COUNT)] += 1.0
+
+
+@uncounted_kernel
 def _add_to_groups(sums: Array, values: Array, decayed: Array, groups: Array) -> None:
     """Add each row to its group, in one of two tables by turns: then it need not wait for the row before."""
     for row in range(len(values)):
-        first = index(_SUMS_A_GROUP * (_TABLES * groups[row] + (row & (_TABLES - 1))))
+        table = index(row & 1)
+        first = index(_SUMS_A_GROUP * groups[row])
         value = values[row]
         once = decayed[row]
         fourth = (once * once) * (once * once)
-        sums[first + index(_COUNT)] += 1.0
-        sums[first + index(_TOTAL)] += value
-        sums[first + index(_SQUARES)] += value * value
-        sums[first + index(_TRANSFORMS)] += once
-        sums[first + index(_TRANSFORMS + 1)] += fourth
-        sums[first + index(_TRANSFORMS + 2)] += (fourth * fourth) * (fourth * fourth)
+        sums[table, first + index(_COUNT)] += 1.0
+        sums[table, first + index(_TOTAL)] += value
+        sums[table, first + index(_SQUARES)] += value * value
+        sums[table, first + index(_TRANSFORMS)] += once
+        sums[table, first + index(_TRANSFORMS + 1)] += fourth
+        sums[table, first + index(_TRANSFORMS + 2)] += (fourth * fourth) * (fourth * fourth)
 
 
 @dataclass(frozen=True)
@@ -104,32 +112,39 @@ class GroupedAccumulator(Accumulator):
     def size(self) -> int:
         return _SUMS_A_GROUP * math.prod(self._shape)
 
-    def read(self, chunk: Chunk) -> Array:
-        groups = self._groups(chunk)
+    def begin(self, inputs: ReplicationInputs) -> Callable[[Chunk], Array]:
         count = math.prod(self._shape)
+        # Hashing the keys at every chunk would take as long as a small chunk's sums.
+        name_of_groups = repr(self.keys)
+
+        def read(chunk: Chunk) -> Array:
+            # Accumulators with the same keys work out the groups once.
+            if name_of_groups not in chunk.cache:
+                chunk.cache[name_of_groups] = self._groups(chunk)
+            return self._sums(chunk, chunk.cache[name_of_groups], count)
+
+        return read
+
+    def _sums(self, chunk: Chunk, groups: Array, count: int) -> Array:
+        sums = np.zeros((_TABLES, count * _SUMS_A_GROUP))
         if not self.column:
-            sums = np.zeros((count, _SUMS_A_GROUP))
-            sums[:, _COUNT] = np.bincount(groups, minlength=count)
-            return sums.ravel()
-        values = chunk[self.column].astype(float, copy=False)
-        decayed = np.empty(len(values))
-        _fill_exponents(decayed, values, self.rate)
-        np.exp(decayed, out=decayed)
-        sums = np.zeros((count, _TABLES, _SUMS_A_GROUP))
-        _add_to_groups(sums.ravel(), values, decayed, groups)
-        return (sums[:, 0] + sums[:, 1]).ravel()
+            _count_in_groups(sums, groups)
+        else:
+            values = chunk[self.column].astype(float, copy=False)
+            decayed = np.empty(len(values))
+            _fill_exponents(decayed, values, self.rate)
+            _add_to_groups(sums, values, np.exp(decayed, out=decayed), groups)
+        return sums[0] + sums[1]
 
     def _groups(self, chunk: Chunk) -> Array:
-        """The group of each row. Accumulators with the same keys work it out once."""
-        if self.keys not in chunk.cache:
-            groups = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
-            for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
-                if slots is None:
-                    _regroup(groups, chunk[key.column], key.values[0], count)
-                else:
-                    _regroup(groups, slots.take(chunk[key.column], mode="clip"), 0, count)
-            chunk.cache[self.keys] = groups
-        return chunk.cache[self.keys]
+        """The group of each row."""
+        groups = np.zeros(len(chunk[self.keys[0].column]), np.uint32)
+        for key, slots, count in zip(self.keys, self._slots, self._shape, strict=True):
+            if slots is None:
+                _regroup(groups, chunk[key.column], key.values[0], count)
+            else:
+                _regroup(groups, slots.take(chunk[key.column], mode="clip"), 0, count)
+        return groups
 
     def _cells(self, where: Where, place: int) -> list[int]:
         """One of the sums of every group that has these values."""

@@ -20,8 +20,8 @@ from .job import Job
 from .parallel.runner import Runner
 from .terminating import periods_one_by_one, periods_together
 
-# A packed replication begins with its four numbers. The sums follow.
-_HEADER = struct.Struct("<qdqd")
+# A packed replication begins with its four numbers, and the number of its sums in a block.
+_HEADER = struct.Struct("<qdqdq")
 
 
 class Replication(NamedTuple):
@@ -37,13 +37,22 @@ class Replication(NamedTuple):
     longest_pause: float
 
     def packed(self) -> bytes:
-        header = _HEADER.pack(self.rows, self.seconds, self.events, self.longest_pause)
-        return header + self.sums.astype("<f8").tobytes()
+        """The replication as bytes. Most sums are small counts, and two bytes for each keep the checkpoints small."""
+        with np.errstate(invalid="ignore"):
+            counts = self.sums.astype("<u2")
+        is_other = (counts != self.sums).any(axis=0)
+        header = _HEADER.pack(self.rows, self.seconds, self.events, self.longest_pause, len(is_other))
+        return b"".join([header, is_other.tobytes(), counts.tobytes(), self.sums[:, is_other].astype("<f8").tobytes()])
 
     @classmethod
     def unpacked(cls, packed: bytes, blocks: int) -> "Replication":
-        sums = np.frombuffer(packed, "<f8", offset=_HEADER.size)
-        return cls(sums.reshape(blocks, -1), *_HEADER.unpack_from(packed))
+        *numbers, size = _HEADER.unpack_from(packed)
+        is_other = np.frombuffer(packed, bool, size, offset=_HEADER.size)
+        counts = np.frombuffer(packed, "<u2", blocks * size, offset=_HEADER.size + size)
+        others = np.frombuffer(packed, "<f8", offset=_HEADER.size + size + counts.nbytes)
+        sums = counts.reshape(blocks, size).astype(float)
+        sums[:, is_other] = others.reshape(blocks, -1)
+        return cls(sums, *numbers)
 
 
 def run_replications(runner: Runner, job: Job, indices: range, *, timed: bool = True) -> list[Replication]:

@@ -91,6 +91,16 @@ def _serve(
         gap = drawn_gap
         if share_of_excess != 1:
             gap = floors[vehicle_class] + (drawn_gap - floors[vehicle_class]) * share_of_excess
+        elif factors[vehicle_class] == 1 and not redraws[vehicle_class]:
+            # A driver whose gap stays the same lets vehicles pass in a loop of its own, which is far shorter.
+            while next_vehicle - now < gap and passing + 1 < len(passings):
+                following = passings[index(passing + 1)]
+                if following == next_vehicle:  # they pass together, which the long way allows for
+                    break
+                now = next_vehicle
+                next_vehicle = following
+                passing += 1
+                attempts += 1
 
         if next_vehicle - now >= gap:  # the driver goes
             crossing = follow_ups[vehicle_class] if follow_ups[vehicle_class] else gap

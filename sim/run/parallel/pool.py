@@ -36,7 +36,13 @@ class Pool:
         self._networks = [network for network in networks if isinstance(network, Network)]
         self._stopped = stopped
         self._checked_call = CheckedCall(LOADED_CODE)
-        self._workers = Workers(self.jobs, expects_long_work=any(each.traits.needs_simpy for each in self._networks))
+        self._workers = Workers(self.jobs)
+        if any(each.traits.needs_simpy for each in self._networks):
+            self.start_workers()
+
+    def start_workers(self) -> None:
+        """Start the other processes at the next piece of work, which is known to be long."""
+        self._workers.lose_patience()
 
     def close(self) -> None:
         self._workers.close()

@@ -96,6 +96,7 @@ class Runner:
     def _side_by_side(self, work: Callable[[int, "Runner"], _Result], labels: Sequence[str]) -> list[_Result]:
         task = partial(_alone, work, self._checkpoints.folder if self._checkpoints else None)
         total = len(labels)
+        self.pool.start_workers()
         results: dict[int, _Result] = {}
         self.progress.task = labels[0]
         self._report(0, total)

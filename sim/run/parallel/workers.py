@@ -72,15 +72,19 @@ class Workers:
         """The cores that the last call used, if its workers are still up; otherwise 1."""
         return cls._lingering_jobs if time.monotonic() < cls._lingering_until else 1
 
-    def __init__(self, jobs: int, *, expects_long_work: bool = False) -> None:
+    def __init__(self, jobs: int) -> None:
         self._others = jobs - 1
-        self._patient_until = time.monotonic() + (0 if expects_long_work else _PATIENCE)
+        self._patient_until = time.monotonic() + _PATIENCE
         self._thread = ThreadPoolExecutor(1)
         self._pool: Any = None
         self._warming: list[Future[Any]] = []
         # The unfinished pieces in this process, and in the others.
         self._here: list[Future[Any]] = []
         self._there: list[Future[Any]] = []
+
+    def lose_patience(self) -> None:
+        """Take the pool to be worth starting, without waiting to see how long the work is."""
+        self._patient_until = 0.0
 
     def _start_pool(self) -> None:
         # Unlike the standard pool, loky does not import the user's script again in each worker.
