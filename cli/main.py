@@ -8,7 +8,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 
 from ..common.errors import InputError
 from ..common.formatting import one_line
-from ..common.process import collect_garbage_seldom
+from ..common.process import set_up_process
 from . import interrupts, streams
 from .status import BAD_INPUT, DONE, FAULT, INTERRUPTED
 
@@ -92,7 +92,7 @@ def main() -> None:
     """Run the command that `sys.argv` names, and exit with its status."""
     try:
         interrupts.watch_for_ctrl_c()
-        collect_garbage_seldom()
+        set_up_process()
         streams.forgive_standard_streams()
         notices = logging.getLogger("giveway")
         notices.addHandler(_Notices())

@@ -11,9 +11,12 @@ import time
 _OBJECTS_A_COLLECTION = 100_000
 
 
-def collect_garbage_seldom() -> None:
-    """Make the garbage collector run seldom, and not at all at the exit, where it would only delay the end."""
+def set_up_process() -> None:
+    """Tune a process that runs nothing but giveway. It must be called before numpy is imported."""
+    # The matrices are small, and the threads of linear algebra would spin on the cores that the workers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+    # A last collection would only delay the exit.
     atexit.register(gc.freeze)
 
 
@@ -25,7 +28,7 @@ def start_worker(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    collect_garbage_seldom()
+    set_up_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
