@@ -1,6 +1,6 @@
 """The time of whole commands against an earlier commit, in one run on all cores.
 
-Usage: python benchmarks/commands.py COMMIT [--rounds N] [--only TEXT]. Three rounds take about 20 minutes on 2 cores.
+Usage: python benchmarks/commands.py COMMIT [--rounds N] [--only TEXT]. Three rounds take about 25 minutes on 2 cores.
 Each round has a seed of its own, since the length of a run toward a precision is a matter of chance.
 """
 
