@@ -47,7 +47,7 @@ def _read_transitions(entry: Any) -> _Matrix | None:
     return tuple(matrix)
 
 
-def _read_times(entry: Any, depth: int = 0) -> Any:
+def _read_times(entry: Any, *, depth: int = 0) -> Any:
     if entry is None and depth == 0:
         return None
     if not _is_list(entry):
@@ -58,7 +58,7 @@ def _read_times(entry: Any, depth: int = 0) -> Any:
     times = []
     for place, inner in enumerate(sequence(entry, MOST_TYPES, of="times"), 1):
         with under(str(place)):
-            times.append(_read_times(inner, depth + 1))
+            times.append(_read_times(inner, depth=depth + 1))
     return tuple(times)
 
 
