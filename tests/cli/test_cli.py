@@ -97,6 +97,7 @@ def test_validate_exits_with_1_when_a_formula_disagrees(tmp_path):
         "report.md",
         "result.json",
         "checks.csv",
+        *(f"validation.{extension}" for extension in ("tex", "pdf", "svg", "png")),
     }
 
 
